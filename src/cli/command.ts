@@ -1,0 +1,36 @@
+/** One option of a command. With `value`, which names its argument, it takes one; else it is a switch. */
+export interface Option {
+  value?: string;
+  help: string;
+}
+
+export interface Call {
+  /** As many as the command's `operands` allow. */
+  operands: string[];
+  /** By long name; a switch that was given is `true`. */
+  options: Record<string, string | true | undefined>;
+}
+
+/**
+ * A command of `trf`. Its `--help` and the checks of a call derive from this. A `Refusal` that `run`
+ * throws is printed as plain sentences and exits 1; a {@link UsageError} exits 2.
+ */
+export interface Command {
+  /** One line, for the list of commands. */
+  summary: string;
+  /** Such as `["PROTOCOL", "[FILE]"]`; brackets make one optional. */
+  operands: string[];
+  options: Record<string, Option>;
+  example: string;
+  /** Returns the exit code: 0, or 1 if anything was refused. */
+  run(call: Call): Promise<number>;
+}
+
+/** The command was called wrongly. */
+export class UsageError extends Error {}
+
+/** The value of an option that takes one. */
+export function optionText(call: Call, name: string): string | undefined {
+  const value = call.options[name];
+  return typeof value === "string" ? value : undefined;
+}

@@ -1,0 +1,78 @@
+import { formatFix, fromMillis } from "../values/instant.ts";
+import { encode } from "./encode.ts";
+import type { Body, Field, Message } from "./message.ts";
+import { Tag } from "./tags.ts";
+
+/** What the header of every message on a session says. */
+export interface Envelope {
+  beginString: "FIX.4.2" | "FIX.4.4";
+  senderCompId: string;
+  senderSubId?: string;
+  targetCompId: string;
+  targetSubId?: string;
+  /** Decimals of SendingTime (52). */
+  timeDecimals: 3 | 6 | 9;
+}
+
+/** The tags that {@link seal} writes. */
+const ENVELOPE_TAGS: ReadonlySet<number> = new Set([
+  Tag.BeginString,
+  Tag.BodyLength,
+  Tag.MsgType,
+  Tag.MsgSeqNum,
+  Tag.SenderCompID,
+  Tag.SenderSubID,
+  Tag.TargetCompID,
+  Tag.TargetSubID,
+  Tag.PossDupFlag,
+  Tag.SendingTime,
+  Tag.OrigSendingTime,
+  Tag.CheckSum,
+]);
+
+export function sendingTime(envelope: Envelope, now: number): string {
+  return formatFix(fromMillis(now), envelope.timeDecimals);
+}
+
+/** Frames `body`. With `firstSent`, a FIX time, it is marked as a possible duplicate. */
+export function seal(
+  envelope: Envelope,
+  sequence: number,
+  body: Body,
+  now: number,
+  firstSent?: string,
+): Uint8Array {
+  const header: Field[] = [
+    [Tag.MsgType, body.type],
+    [Tag.MsgSeqNum, String(sequence)],
+    [Tag.SenderCompID, envelope.senderCompId],
+    [Tag.TargetCompID, envelope.targetCompId],
+  ];
+  if (envelope.senderSubId) header.push([Tag.SenderSubID, envelope.senderSubId]);
+  if (envelope.targetSubId) header.push([Tag.TargetSubID, envelope.targetSubId]);
+  const time = sendingTime(envelope, now);
+  if (firstSent === undefined) header.push([Tag.SendingTime, time]);
+  else {
+    // A peer rejects a 52 before its 122, which a clock that was set back would cause.
+    const resent = time < firstSent ? firstSent : time;
+    header.push([Tag.PossDupFlag, "Y"], [Tag.SendingTime, resent], [
+      Tag.OrigSendingTime,
+      firstSent,
+    ]);
+  }
+  return encode(envelope.beginString, header, body.fields);
+}
+
+/** The body of a message, with its fields in their order, so that groups stay whole. */
+export function bodyOf(message: Message): Body {
+  return { type: message.type, fields: message.list().filter(([tag]) => !ENVELOPE_TAGS.has(tag)) };
+}
+
+/** Whether `message` comes from the other end of `envelope`. A sub-ID counts where both have one. */
+export function isFromPeer(envelope: Envelope, message: Message): boolean {
+  const agrees = (tag: number, ours?: string): boolean =>
+    ours === undefined || (message.get(tag) ?? ours) === ours;
+  return message.get(Tag.SenderCompID) === envelope.targetCompId &&
+    message.get(Tag.TargetCompID) === envelope.senderCompId &&
+    agrees(Tag.SenderSubID, envelope.targetSubId) && agrees(Tag.TargetSubID, envelope.senderSubId);
+}

@@ -1,0 +1,41 @@
+import { gapFill } from "./admin.ts";
+import { bodyOf, type Envelope, seal, sendingTime } from "./envelope.ts";
+import type { Message } from "./message.ts";
+import { Tag } from "./tags.ts";
+
+/** Sequence numbers, both ends included. */
+export interface Range {
+  from: number;
+  to: number;
+}
+
+export interface Resent {
+  bytes: Uint8Array;
+  /** Absent for a gap fill. */
+  original?: Message;
+}
+
+/** Answers a request for `range`: each of `kept` again, and one gap fill for each run without. */
+export function resend(
+  envelope: Envelope,
+  range: Range,
+  kept: readonly Message[],
+  now: number,
+): Resent[] {
+  const time = sendingTime(envelope, now);
+  const frames: Resent[] = [];
+  let next = range.from;
+  const fillUpTo = (end: number): void => {
+    if (end > next) frames.push({ bytes: seal(envelope, next, gapFill(end), now, time) });
+  };
+  for (const original of kept) {
+    const sequence = original.sequence ?? 0;
+    if (sequence < next || sequence > range.to) continue;
+    fillUpTo(sequence);
+    const firstSent = original.get(Tag.SendingTime) ?? time;
+    frames.push({ bytes: seal(envelope, sequence, bodyOf(original), now, firstSent), original });
+    next = sequence + 1;
+  }
+  fillUpTo(range.to + 1);
+  return frames;
+}

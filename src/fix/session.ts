@@ -1,0 +1,359 @@
+import { parseInstant } from "../values/instant.ts";
+import * as admin from "./admin.ts";
+import type { Rejection } from "./admin.ts";
+import { type Envelope, isFromPeer, seal } from "./envelope.ts";
+import { Inbound } from "./inbound.ts";
+import { BAD_TAG, type Body, type Message } from "./message.ts";
+import { type Range, resend } from "./replay.ts";
+import { MsgType, RejectReason, Tag } from "./tags.ts";
+
+export interface SessionSettings extends Envelope {
+  role: "initiator" | "acceptor";
+  /** What an initiator asks for. The acceptor's answer is what holds. */
+  heartbeatSeconds: number;
+  /** The least and the most that an acceptor grants. */
+  heartbeatRange?: readonly [number, number];
+  /** Whether a ResendRequest names its last number, instead of 0 for "all since". */
+  closedResends?: boolean;
+  /** The application's own checks of a message that is in sequence. */
+  inspect?: (message: Message, now: number) => Rejection | undefined;
+}
+
+export interface Position {
+  nextIn: number;
+  nextOut: number;
+}
+
+export type Ending = "logout" | "sequence-too-low" | "timeout" | "violation";
+
+/** What the driver must do, in order. It stores the session's position before it writes a byte. */
+export type Effect =
+  | { kind: "send"; sequence: number; type: string; bytes: Uint8Array }
+  | { kind: "resend"; bytes: Uint8Array; original?: Message }
+  /** An application message, a Reject, or a Heartbeat that answers a TestRequest. */
+  | { kind: "deliver"; message: Message }
+  | { kind: "logged-on" }
+  | { kind: "anomaly"; text: string }
+  | { kind: "disconnect"; cause: Ending; text: string };
+
+export const LOGON_TIMEOUT_MS = 10_000;
+export const LOGOUT_TIMEOUT_MS = 2_000;
+const GAP_HEARTBEATS = 3;
+/** Bounds what a peer can pile up by asking without reading. */
+const MAX_BACKLOG = 1000;
+
+/**
+ * The FIX session protocol for one connection, in either role. It has no clock and no I/O: each
+ * method takes the time and appends to the effects. Only {@link Position} outlives it.
+ */
+export class Session {
+  #phase: "logging-on" | "logged-on" | "logging-out" | "ended" = "logging-on";
+  #effects: Effect[] = [];
+  #inbound: Inbound;
+  #nextOut: number;
+  #heartbeatMs: number;
+  #phaseSince: number;
+  #heardAt: number;
+  #spokeAt: number;
+  #probedAt: number | null = null;
+  #replays: Range[] = [];
+  #afterReplay: Body[] = [];
+  /** The Text of the peer's Logout, "" if it had none; null until one comes. */
+  farewell: string | null = null;
+
+  constructor(readonly settings: SessionSettings, position: Position, now: number) {
+    this.#inbound = new Inbound(position.nextIn);
+    this.#nextOut = position.nextOut;
+    this.#heartbeatMs = settings.heartbeatSeconds * 1000;
+    this.#phaseSince = this.#heardAt = this.#spokeAt = now;
+    if (settings.role === "initiator") this.send(admin.logon(settings.heartbeatSeconds), now);
+  }
+
+  get position(): Position {
+    return { nextIn: this.#inbound.next, nextOut: this.#nextOut };
+  }
+
+  /** New application messages should be sent only while it is `active`. */
+  get state(): "logging-on" | "recovering" | "active" | "logging-out" | "ended" {
+    if (this.#phase !== "logged-on") return this.#phase;
+    return this.#inbound.hasGap || this.#replays.length > 0 ? "recovering" : "active";
+  }
+
+  /** What the peer still waits to have resent; answer with {@link replay}. */
+  get replayWanted(): Range | undefined {
+    return this.#replays[0];
+  }
+
+  /** When {@link tick} next has something to do. */
+  get wakeAt(): number {
+    return Math.min(...this.#timers().map(([at]) => at));
+  }
+
+  takeEffects(): Effect[] {
+    return this.#effects.splice(0);
+  }
+
+  /** Returns the number that the message took. */
+  send(body: Body, now: number): number {
+    const sequence = this.#nextOut;
+    const bytes = seal(this.settings, sequence, body, now);
+    this.#effects.push({ kind: "send", sequence, type: body.type, bytes });
+    this.#nextOut++;
+    this.#spokeAt = now;
+    return sequence;
+  }
+
+  /** Resends one page of {@link replayWanted}, up to `through`. What is not `kept` is gap-filled. */
+  replay(kept: readonly Message[], through: number, now: number): void {
+    const range = this.#replays[0], to = Math.min(through, range.to);
+    for (const frame of resend(this.settings, { from: range.from, to }, kept, now)) {
+      this.#effects.push({ kind: "resend", ...frame });
+    }
+    this.#spokeAt = now;
+    range.from = to + 1;
+    if (range.from > range.to) this.#replays.shift();
+    if (this.#replays.length > 0) return;
+    for (const body of this.#afterReplay.splice(0)) this.send(body, now);
+    this.#settle(now);
+  }
+
+  /** Starts a logout. Messages are handled as usual until the peer answers (§2.8). */
+  logout(text: string | undefined, now: number): void {
+    if (this.#phase === "logging-on") return this.#end("logout", "Stopped before the Logon");
+    if (this.#phase !== "logged-on") return;
+    this.#say(admin.logout(text), now);
+    this.#enter("logging-out", now);
+  }
+
+  tick(now: number): void {
+    this.#timers().find(([at]) => at <= now)?.[1](now);
+  }
+
+  receive(message: Message, now: number): void {
+    if (this.#phase === "ended") return;
+    const sequence = this.#admit(message, now);
+    if (sequence === undefined) return;
+    this.#heardAt = now;
+    this.#probedAt = null;
+
+    const { type } = message, expected = this.#inbound.next;
+    if (type === MsgType.Logout) this.farewell = message.get(Tag.Text) ?? "";
+    if (this.#phase === "logging-on") this.#onFirst(message, sequence, now);
+    else if (type === MsgType.SequenceReset && message.get(Tag.GapFillFlag) !== "Y") {
+      this.#onReset(message, now);
+    } else if (sequence < expected) this.#onBehind(message, sequence, now);
+    else if (sequence === expected) this.#onNext(message, now);
+    else {
+      // §2.5: were this to wait its turn, gaps on both sides would wait for each other.
+      const handled = type === MsgType.ResendRequest;
+      if (handled) this.#onResendRequest(message, now);
+      this.#inbound.hold(sequence, { message, handled }, now);
+    }
+    this.#settle(now);
+  }
+
+  /** The sequence number of a message that belongs to this session. */
+  #admit(message: Message, now: number): number | undefined {
+    const { sequence, beginString } = message;
+    const isOurs = beginString === this.settings.beginString && isFromPeer(this.settings, message);
+    if (isOurs && sequence !== undefined) return sequence;
+
+    if (this.#phase === "logging-on") {
+      // §2.2: no answer, which would disturb the numbers of whoever dialled the wrong port.
+      this.#end("violation", "The first message is not addressed to this session");
+    } else if (message.tags.includes(BAD_TAG)) {
+      this.#effects.push({ kind: "anomaly", text: "Ignored a message with a garbled header" });
+    } else if (beginString !== this.settings.beginString) {
+      this.#abandon("violation", `Incorrect BeginString ${beginString}`, now);
+    } else if (sequence === undefined) {
+      this.#abandon("violation", "A message has no valid tag 34", now);
+    } else {
+      const text = "CompID problem";
+      this.#reject(message, { reason: RejectReason.CompIdProblem, text, fatal: true }, now);
+    }
+  }
+
+  #onFirst(message: Message, sequence: number, now: number): void {
+    const { role, heartbeatRange = [1, Infinity], inspect } = this.settings;
+    const expected = this.#inbound.next;
+    if (message.type === MsgType.Logout && role === "initiator") {
+      if (sequence < expected) return this.#end("sequence-too-low", tooLow(expected, sequence));
+      if (sequence === expected) this.#inbound.advanceTo(expected + 1, now);
+      return this.#end("logout", "The Logon was answered with a Logout");
+    }
+    if (message.type !== MsgType.Logon) {
+      return this.#end("violation", "The first message is not a Logon");
+    }
+    const fault = inspect?.(message, now);
+    if (fault) return this.#end("violation", `The Logon is invalid: ${fault.text}`);
+    const asked = message.integer(Tag.HeartBtInt);
+    if (asked === undefined && role === "acceptor") {
+      return this.#end("violation", "The Logon has no valid HeartBtInt (108)");
+    }
+    if (sequence < expected) return this.#tooLow(sequence, now);
+
+    const [least, most] = heartbeatRange;
+    const seconds = Math.min(Math.max(asked ?? this.settings.heartbeatSeconds, least), most);
+    this.#heartbeatMs = seconds * 1000;
+    if (role === "acceptor") this.send(admin.logon(seconds), now);
+    this.#enter("logged-on", now);
+    this.#effects.push({ kind: "logged-on" });
+    this.#inbound.hold(sequence, { message, handled: true }, now);
+  }
+
+  #onBehind(message: Message, sequence: number, now: number): void {
+    if (!message.isPossDup) return this.#tooLow(sequence, now);
+    const fault = message.type === MsgType.SequenceReset ? undefined : duplicateFault(message);
+    if (fault) this.#reject(message, fault, now);
+  }
+
+  #onNext(message: Message, now: number): void {
+    this.#inbound.advanceTo(this.#inbound.next + 1, now);
+    const fault = message.tags.includes(BAD_TAG)
+      ? { reason: RejectReason.InvalidTagNumber, text: "Invalid tag number" }
+      : this.settings.inspect?.(message, now);
+    if (fault) return this.#reject(message, fault, now);
+
+    switch (message.type) {
+      case MsgType.Heartbeat:
+        if (message.get(Tag.TestReqID)) this.#effects.push({ kind: "deliver", message });
+        return;
+      case MsgType.TestRequest:
+        return this.#say(admin.heartbeat(message.get(Tag.TestReqID)), now);
+      case MsgType.ResendRequest:
+        return this.#onResendRequest(message, now);
+      case MsgType.SequenceReset:
+        return this.#onReset(message, now);
+      case MsgType.Logout:
+        return; // Answered by #settle, once nothing is missing.
+      case MsgType.Logon:
+        if (!message.isPossDup) this.#abandon("violation", "A second Logon", now);
+        return;
+      default:
+        this.#effects.push({ kind: "deliver", message });
+    }
+  }
+
+  #onResendRequest(message: Message, now: number): void {
+    const from = message.integer(Tag.BeginSeqNo), end = message.integer(Tag.EndSeqNo);
+    if (!from || end === undefined || (end !== 0 && end < from)) {
+      return this.#reject(message, badValue(message, from ? Tag.EndSeqNo : Tag.BeginSeqNo), now);
+    }
+    const last = this.#nextOut - 1, to = end === 0 ? last : Math.min(end, last);
+    if (from > last) {
+      const text = `Asked to resend from ${from}, but the last message sent is ${last}`;
+      this.#effects.push({ kind: "anomaly", text });
+    } else if (this.#replays.length < MAX_BACKLOG) this.#replays.push({ from, to });
+  }
+
+  /** Both kinds of SequenceReset. A gap fill has taken its own number by now. */
+  #onReset(message: Message, now: number): void {
+    const next = message.integer(Tag.NewSeqNo) ?? 0, expected = this.#inbound.next;
+    if (next < expected) return this.#reject(message, badValue(message, Tag.NewSeqNo), now);
+    if (next === expected) return;
+    this.#inbound.advanceTo(next, now);
+    if (message.get(Tag.GapFillFlag) === "Y") return;
+    const text =
+      `The peer reset its sequence from ${expected} to ${next}; what lay between is lost`;
+    this.#effects.push({ kind: "anomaly", text });
+  }
+
+  /** Takes up early messages, asks for what is missing, and answers a Logout once nothing is. */
+  #settle(now: number): void {
+    const inbound = this.#inbound;
+    for (let held = inbound.due; held && this.#phase !== "ended"; held = inbound.due) {
+      if (held.handled) inbound.advanceTo(inbound.next + 1, now);
+      else this.#onNext(held.message, now);
+    }
+    if (this.#phase === "ended" || this.#replays.length > 0) return;
+    const gap = inbound.ask();
+    if (gap) {
+      this.send(admin.resendRequest(gap.from, this.settings.closedResends ? gap.to : 0), now);
+    }
+    if (this.farewell === null) return;
+    if (!inbound.hasGap) this.#answerLogout(now);
+  }
+
+  #answerLogout(now: number): void {
+    if (this.#phase === "logged-on") this.send(admin.logout(), now);
+    this.#end("logout", "Logged out");
+  }
+
+  /** Each time-out that is running, the gravest first. */
+  #timers(): [at: number, expire: (now: number) => void][] {
+    const giveUp = (text: string) => (): void => this.#end("timeout", text);
+    if (this.#phase === "ended") return [];
+    if (this.#phase === "logging-on") {
+      return [[this.#phaseSince + LOGON_TIMEOUT_MS, giveUp("No Logon came within 10 s")]];
+    }
+    if (this.#phase === "logging-out") {
+      return [[this.#phaseSince + LOGOUT_TIMEOUT_MS, giveUp("The Logout was not answered")]];
+    }
+    const beat = this.#heartbeatMs, patience = beat + 1000; // §2.4
+    const gapEnds = this.#inbound.hasGap ? this.#inbound.movedAt + GAP_HEARTBEATS * beat : Infinity;
+    return [
+      [gapEnds, giveUp(`The gap at ${this.#inbound.next} stayed open for three heartbeats`)],
+      this.#probedAt === null
+        ? [this.#heardAt + patience, (now) => this.#probe(now)]
+        : [this.#probedAt + patience, giveUp("A TestRequest was not answered")],
+      [this.#spokeAt + beat, (now) => this.send(admin.heartbeat(), now)],
+    ];
+  }
+
+  #probe(now: number): void {
+    this.#probedAt = now;
+    this.send(admin.testRequest(String(now)), now);
+  }
+
+  /** Sends a session message, behind any replay that the peer is waiting for. */
+  #say(body: Body, now: number): void {
+    if (this.#replays.length === 0) this.send(body, now);
+    else if (this.#afterReplay.length < MAX_BACKLOG) this.#afterReplay.push(body);
+  }
+
+  #reject(message: Message, rejection: Rejection, now: number): void {
+    const text = `Rejected message ${message.sequence}: ${rejection.text}`;
+    this.#effects.push({ kind: "anomaly", text });
+    if (!rejection.fatal) return this.#say(admin.reject(message, rejection), now);
+    this.send(admin.reject(message, rejection), now);
+    this.#abandon("violation", rejection.text, now);
+  }
+
+  #tooLow(sequence: number, now: number): void {
+    this.#abandon("sequence-too-low", tooLow(this.#inbound.next, sequence), now);
+  }
+
+  #abandon(cause: Ending, text: string, now: number): void {
+    this.send(admin.logout(text), now);
+    this.#end(cause, text);
+  }
+
+  #enter(phase: "logged-on" | "logging-out", now: number): void {
+    this.#phase = phase;
+    this.#phaseSince = now;
+  }
+
+  #end(cause: Ending, text: string): void {
+    this.#phase = "ended";
+    this.#replays = [];
+    this.#effects.push({ kind: "disconnect", cause, text });
+  }
+}
+
+function tooLow(expected: number, received: number): string {
+  return `MsgSeqNum too low, expecting ${expected} but received ${received}`;
+}
+
+function badValue(message: Message, tag: number): Rejection {
+  return message.get(tag) === undefined
+    ? { reason: RejectReason.RequiredTagMissing, tag, text: `Tag ${tag} is missing` }
+    : { reason: RejectReason.ValueOutOfRange, tag, text: `Tag ${tag} is out of range` };
+}
+
+function duplicateFault(message: Message): Rejection | undefined {
+  const first = parseInstant(message.get(Tag.OrigSendingTime) ?? "");
+  if (first === null) return badValue(message, Tag.OrigSendingTime);
+  if (first <= (parseInstant(message.get(Tag.SendingTime) ?? "") ?? first)) return undefined;
+  const text = "OrigSendingTime is later than SendingTime";
+  return { reason: RejectReason.SendingTimeAccuracy, text, fatal: true };
+}

@@ -1,0 +1,45 @@
+import { show } from "./refusal.ts";
+
+/** The known name that `given` is most likely a misspelling of. */
+export function nearest(given: string, known: readonly string[]): string | undefined {
+  const wanted = given.slice(0, 64).toLowerCase();
+  let best: string | undefined;
+  let least = Math.max(2, wanted.length * 0.6);
+  for (const name of known) {
+    const candidate = name.toLowerCase();
+    const abbreviates = wanted[0] === candidate[0] && wanted.length > 2 &&
+      isSubsequence(wanted, candidate);
+    const cost = Math.min(distance(wanted, candidate), abbreviates ? 1.5 : Infinity);
+    if (cost < least || (cost === least && best === undefined)) [best, least] = [name, cost];
+  }
+  return best;
+}
+
+/** "Unknown key "prise"; did you mean "price"?", or the whole list where nothing is near. */
+export function unknownName(what: string, given: string, known: readonly string[]): string {
+  const guess = nearest(given, known);
+  const hint = guess !== undefined
+    ? `did you mean "${guess}"?`
+    : known.length > 0
+    ? `use ${known.join(", ")}`
+    : "there are none here";
+  return `Unknown ${what} ${show(given)}; ${hint}`;
+}
+
+function isSubsequence(part: string, whole: string): boolean {
+  let found = 0;
+  for (const letter of whole) if (letter === part[found]) found++;
+  return found === part.length;
+}
+
+function distance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) {
+      next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + (a[i] === b[j] ? 0 : 1)));
+    }
+    row = next;
+  }
+  return row[b.length];
+}

@@ -1,0 +1,65 @@
+/** One thing wrong with an input. `line` and `column` are set where it came from a file. */
+export interface Fault {
+  /** The key at fault, dotted where nested; empty for the input as a whole. */
+  path: string;
+  /** What is wrong, and how to mend it. */
+  message: string;
+  /** The line of the file, from 1. */
+  line?: number;
+  /** The column of the file, from 1. */
+  column?: number;
+}
+
+/** Why something was refused. Each kind has its HTTP status. */
+export type RefusalKind =
+  | "unreadable"
+  | "unauthenticated"
+  | "forbidden"
+  | "not-found"
+  | "conflict"
+  | "too-large"
+  | "unsupported"
+  | "invalid"
+  | "unavailable";
+
+/** An expected failure, worded for the person who caused it. Any other error is a bug. */
+export class Refusal extends Error {
+  /** Always `Refusal`. */
+  override readonly name: string = "Refusal";
+  /** The family of the cause. */
+  readonly kind: RefusalKind;
+  /** A stable name for the cause, for programs. */
+  readonly code: string;
+  /** Every fault of the input. */
+  readonly errors: Fault[];
+
+  /** Makes a refusal; `message` is a whole sentence. */
+  constructor(kind: RefusalKind, code: string, message: string, errors: Fault[] = []) {
+    super(message);
+    this.kind = kind;
+    this.code = code;
+    this.errors = errors;
+  }
+}
+
+/** Refuses `subject`, such as "report", for all its faults at once. */
+export function invalid(subject: string, errors: Fault[]): Refusal {
+  const code = `invalid-${subject.replaceAll(" ", "-")}`;
+  const count = errors.length === 1 ? "a fault" : `${errors.length} faults`;
+  return new Refusal("invalid", code, `The ${subject} has ${count}.`, errors);
+}
+
+export function describeFault({ path, message, line, column }: Fault): string {
+  const place = [line && `line ${line}`, column && `column ${column}`, path].filter(Boolean);
+  return place.length > 0 ? `${place.join(", ")}: ${message}` : message;
+}
+
+/** A user's value as an error shows it: quoted, escaped and short. */
+export function show(value: unknown): string {
+  const text = typeof value === "bigint" ? String(value) : JSON.stringify(value) ?? String(value);
+  return text.length > 80 ? `${text.slice(0, 77)}...` : text;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
