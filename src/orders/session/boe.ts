@@ -1,0 +1,148 @@
+/** The session layer of BOE. Versions 2 and 3 differ in their login request and in a few names. */
+
+import type { Values } from "../engine/block.ts";
+import type { Codec } from "../engine/codec.ts";
+import { EncodeError } from "../engine/errors.ts";
+import type { MessageTable } from "../engine/table.ts";
+import type { Dialogue, Marks, Reference, Step } from "./dialogue.ts";
+
+interface Unit {
+  unitNumber: number;
+  unitSequence: number;
+}
+
+/** The fields that a session reads, in whichever version. */
+interface Frame extends Values {
+  type: string;
+  matchingUnit: number;
+  sequenceNumber: number;
+  units?: Unit[];
+}
+
+export interface BoeVersion<Input> {
+  readonly codec: Codec<unknown, Input>;
+  readonly requests: MessageTable;
+  login(units: Unit[]): Input;
+  /** Whether the login declines a replay from the units that it does not list. */
+  readonly skips: boolean;
+}
+
+const ACCEPTED = "A";
+/** After a lost connection, the venue may not have noticed yet. */
+const IN_USE = "B";
+/** Also the venue's word for having heard no heartbeat. */
+const VIOLATION = "!";
+
+export function boeDialogue<Input, Request extends Input, Report>(
+  version: BoeVersion<Input>,
+): Dialogue<Frame, Request, Report> {
+  const codec = version.codec as Codec<Frame, unknown>;
+
+  function receive(frame: Frame, marks: Marks): Step<Report>[] {
+    switch (frame.type) {
+      case "ServerHeartbeat":
+        return [];
+      case "LoginResponse":
+        return frame.loginResponseStatus === ACCEPTED ? loggedIn(frame, marks) : [{
+          kind: frame.loginResponseStatus === IN_USE ? "reconnect" : "closed",
+          reason: `The venue refused the login: ${
+            why(frame, "loginResponseStatus", "loginResponseText")
+          }`,
+        }];
+      case "ReplayComplete":
+        return [{ kind: "caught-up" }];
+      case "Logout":
+      case "LogoutResponse":
+        return [{
+          kind: frame.logoutReason === VIOLATION ? "reconnect" : "closed",
+          reason: `The venue logged out: ${why(frame, "logoutReason", "logoutReasonText")}`,
+        }];
+    }
+    // The number decides, not the type: CFE's specification has QuoteCancelled both ways.
+    const { matchingUnit: unit, sequenceNumber: sequence } = frame;
+    const message: Step<Report> = { kind: "message", message: frame as Report };
+    if (sequence === 0) return [message];
+    return sequence > (marks.received.get(unit) ?? 0)
+      ? [{ kind: "mark", unit, sequence }, message]
+      : [];
+  }
+
+  // Every unit is listed from now on, so that a later login skips nothing.
+  function loggedIn(frame: Frame, marks: Marks): Step<Report>[] {
+    const unlisted = frame.units?.filter(({ unitNumber }) => !marks.received.has(unitNumber)) ?? [];
+    return [
+      {
+        kind: "logged-in",
+        processed: Number(frame.lastReceivedSequenceNumber ?? frame.clientSequence),
+      },
+      ...unlisted.map(({ unitNumber, unitSequence }): Step<Report> => (
+        { kind: "mark", unit: unitNumber, sequence: version.skips ? unitSequence : 0 }
+      )),
+    ];
+  }
+
+  function why(frame: Frame, code: string, text: string): string {
+    const meaning = codec.explain(frame)[code] ?? "Unlisted code";
+    return `${meaning} (${frame[code]})${frame[text] ? `: ${frame[text]}` : ""}`;
+  }
+
+  function encode(request: Request, sequenceNumber: number): Uint8Array {
+    const frame = codec.encode({ ...request, sequenceNumber });
+    const { type } = request as Frame;
+    if (Object.hasOwn(version.requests, type)) return frame;
+    throw new EncodeError(type, "", "is not a request that a caller sends");
+  }
+
+  return {
+    decoder: codec.decoder,
+    login: ({ received }) =>
+      codec.encode(
+        version.login(
+          [...received].map(([unitNumber, unitSequence]) => ({ unitNumber, unitSequence })),
+        ),
+      ),
+    heartbeat: codec.encode({ type: "ClientHeartbeat" }),
+    logout: codec.encode({ type: "LogoutRequest" }),
+    receive,
+    encode,
+    decode: (frame) => codec.decode(frame) as Request,
+    referenceOf: (request) => referenceOf(request as Frame),
+    answers: (report) => answers(report as Frame),
+  };
+}
+
+function referenceOf(request: Frame): Reference {
+  if (request.type.startsWith("CancelOrder")) {
+    return { key: `cancel ${request.origClOrdID ?? request.origClOrdId}`, replayed: true };
+  }
+  const order = orderOf(request);
+  return order === undefined
+    ? { key: otherKey(request), replayed: false }
+    : { key: `order ${order}`, replayed: true };
+}
+
+function answers(report: Frame): string[] {
+  const order = orderOf(report);
+  if (order === undefined) {
+    return /Acknowledgement|Rejected/.test(report.type) ? [otherKey(report)] : [];
+  }
+  if (report.type.startsWith("CancelRejected")) return [`cancel ${order}`];
+  return report.type.startsWith("OrderCancelled")
+    ? [`order ${order}`, `cancel ${order}`]
+    : [`order ${order}`];
+}
+
+function orderOf(frame: Frame): unknown {
+  return frame.clOrdID ?? frame.clOrdId ?? frame.crossID;
+}
+
+/** Quote updates, risk resets, mass cancels and purges. */
+function otherKey(frame: Frame): string {
+  if (frame.type.startsWith("Quote")) {
+    return `quote ${frame.quoteUpdateID ?? frame.quoteUpdateId ?? ""}`;
+  }
+  if (frame.type.startsWith("ResetRisk")) {
+    return `reset ${frame.riskStatusID ?? frame.riskStatusId ?? ""}`;
+  }
+  return `purge ${frame.massCancelID ?? frame.massCancelId ?? ""}`;
+}

@@ -1,0 +1,52 @@
+/** What a protocol tells the session machine: how it logs in, and what each frame from the venue means. */
+
+import type { StreamDecoder } from "../engine/stream.ts";
+import type { SessionEvent } from "./types.ts";
+
+/** How far the venue's messages have come. */
+export interface Marks {
+  session: string;
+  readonly received: Map<number, number>;
+}
+
+export type Move =
+  /** The venue counts afresh. */
+  | { kind: "new-session"; session: string }
+  | { kind: "mark"; unit: number; sequence: number };
+
+export type Step<Report> =
+  | Move
+  | Exclude<SessionEvent<never, Report>, { kind: "ready" }>
+  | { kind: "write"; bytes: Uint8Array }
+  /** `processed` is the number of the last request that the venue has read, where it says. */
+  | { kind: "logged-in"; processed: number }
+  | { kind: "caught-up" }
+  /** Drops the connection, for a new one to be tried. */
+  | { kind: "reconnect"; reason: string };
+
+/** Ties a request to its answer. */
+export interface Reference {
+  readonly key: string;
+  /** False where the answer is not replayed, so that its absence proves nothing. */
+  readonly replayed: boolean;
+}
+
+export interface Dialogue<Frame, Request, Report> {
+  decoder(): StreamDecoder<Frame>;
+  login(marks: Marks): Uint8Array;
+  readonly heartbeat: Uint8Array;
+  /** Undefined where closing the connection is the logout. */
+  readonly logout: Uint8Array | undefined;
+  receive(frame: Frame, marks: Marks): Step<Report>[];
+  encode(request: Request, sequence: number): Uint8Array;
+  decode(frame: Uint8Array): Request;
+  referenceOf(request: Request): Reference;
+  /** The keys of the requests that a report answers. */
+  answers(report: Report): string[];
+}
+
+export function advance(marks: Marks, move: Move): void {
+  if (move.kind === "mark") return void marks.received.set(move.unit, move.sequence);
+  marks.session = move.session;
+  marks.received.clear();
+}

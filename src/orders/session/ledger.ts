@@ -1,0 +1,122 @@
+/** The saved side of a session: the messages that the caller has taken, and the requests with no answer. */
+
+import { fromHex, toHex } from "../../values/hex.ts";
+import { advance, type Dialogue, type Marks, type Move, type Reference } from "./dialogue.ts";
+import { SessionError, type SessionPosition } from "./types.ts";
+
+interface Entry extends Reference {
+  readonly sequence: number;
+  readonly frame: Uint8Array;
+  inDoubt: boolean;
+}
+
+const START: SessionPosition = { session: "", sent: 0, received: {}, unanswered: [] };
+
+export class Ledger<Request, Report> {
+  sent: number;
+  readonly marks: Marks;
+  /** Oldest first under each key, since two cancels may name one order. */
+  readonly #unanswered = new Map<string, Entry[]>();
+
+  constructor(private readonly dialogue: Dialogue<unknown, Request, Report>, position = START) {
+    if (!isPosition(position)) {
+      throw new SessionError("The position is not one that a session gave");
+    }
+    const received = Object.entries(position.received).map(([unit, last]) =>
+      [Number(unit), last] as const
+    );
+    this.marks = { session: position.session, received: new Map(received) };
+    for (const { sequence, frame, inDoubt } of position.unanswered) {
+      const bytes = fromHex(frame);
+      this.#add({
+        ...dialogue.referenceOf(dialogue.decode(bytes)),
+        sequence,
+        frame: bytes,
+        inDoubt,
+      });
+    }
+    this.sent = position.sent;
+  }
+
+  get position(): SessionPosition {
+    return {
+      session: this.marks.session,
+      sent: this.sent,
+      received: Object.fromEntries(this.marks.received),
+      unanswered: this.#entries().map(({ sequence, frame, inDoubt }) => ({
+        sequence,
+        frame: toHex(frame),
+        inDoubt,
+      })),
+    };
+  }
+
+  /** Gives a request the next number, and returns its frame. */
+  enter(request: Request): Uint8Array {
+    const frame = this.dialogue.encode(request, this.sent + 1);
+    this.#add({
+      ...this.dialogue.referenceOf(request),
+      sequence: ++this.sent,
+      frame,
+      inDoubt: false,
+    });
+    return frame;
+  }
+
+  settle(report: Report): void {
+    for (const key of this.dialogue.answers(report)) {
+      const entries = this.#unanswered.get(key);
+      entries?.shift();
+      if (entries?.length === 0) this.#unanswered.delete(key);
+    }
+  }
+
+  move(move: Move): void {
+    if (move.kind === "new-session") this.doubtAll();
+    advance(this.marks, move);
+  }
+
+  /** Some of the venue's messages are beyond reach, and any of them may have been an answer. */
+  doubtAll(): void {
+    for (const entry of this.#entries()) entry.inDoubt = true;
+  }
+
+  /** After a replay: hands over, and forgets, the unanswered requests up to number `last`. */
+  reckon(last: number, processed: number): { unknown: Request[]; inDoubt: Request[] } {
+    const verdict = { unknown: [] as Request[], inDoubt: [] as Request[] };
+    const entries = this.#entries();
+    this.#unanswered.clear();
+    for (const entry of entries) {
+      if (entry.sequence > last) {
+        this.#add(entry);
+        continue;
+      }
+      const answerMayBeLost = entry.inDoubt || (!entry.replayed && entry.sequence <= processed);
+      verdict[answerMayBeLost ? "inDoubt" : "unknown"].push(this.dialogue.decode(entry.frame));
+    }
+    return verdict;
+  }
+
+  #add(entry: Entry): void {
+    const entries = this.#unanswered.get(entry.key);
+    if (entries) entries.push(entry);
+    else this.#unanswered.set(entry.key, [entry]);
+  }
+
+  #entries(): Entry[] {
+    return [...this.#unanswered.values()].flat().sort((a, b) => a.sequence - b.sequence);
+  }
+}
+
+function isPosition(position: SessionPosition | null): boolean {
+  if (
+    typeof position?.session !== "string" || !position.received ||
+    !Array.isArray(position.unanswered)
+  ) return false;
+  const numbers = [
+    position.sent,
+    ...Object.values(position.received),
+    ...position.unanswered.map((entry) => entry.sequence),
+  ];
+  return numbers.every((number) => Number.isSafeInteger(number) && number >= 0);
+}
