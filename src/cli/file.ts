@@ -1,0 +1,60 @@
+/** What the commands that take a file of reports share: its options, and reading it. */
+import { Buffer } from "node:buffer";
+import { detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
+import { checkFileSize, unreadable } from "../intake/refusals.ts";
+import { messageOf, show } from "../values/refusal.ts";
+import { isTimeZone } from "../values/zone.ts";
+import { type Call, type Option, optionText, UsageError } from "./command.ts";
+
+export const FILE_OPTIONS: Record<string, Option> = {
+  "time-zone": { value: "ZONE", help: "The zone of times without an offset, like Europe/London" },
+  "date-order": { value: "dmy|mdy", help: "Whether 03/06/2026 is in June (dmy) or March (mdy)" },
+  "decimal": { value: "point|comma", help: "The decimal mark, where the file does not show it" },
+};
+
+/** {@link FILE_OPTIONS} under the names that the intake and the batch route give them. */
+export function intakeOptions(call: Call): IntakeOptions {
+  const timeZone = optionText(call, "time-zone");
+  if (timeZone !== undefined && !isTimeZone(timeZone)) {
+    throw new UsageError(`--time-zone takes a zone like Europe/London, not ${show(timeZone)}.`);
+  }
+  return {
+    timeZone,
+    dateOrder: choice(call, "date-order", ["dmy", "mdy"]),
+    decimal: choice(call, "decimal", ["point", "comma"]),
+  };
+}
+
+function choice<T extends string>(call: Call, name: string, values: T[]): T | undefined {
+  const given = optionText(call, name);
+  const value = values.find((value) => value === given);
+  if (given === value) return value;
+  throw new UsageError(`--${name} takes ${values.join(" or ")}, not ${show(given)}.`);
+}
+
+export interface ReportFile {
+  bytes: Uint8Array;
+  format: Format;
+}
+
+/** Reads `path`, or standard input for `-`, and stops as soon as it is too large for a batch. */
+export async function readReportFile(path: string): Promise<ReportFile> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunksOf(path)) {
+    checkFileSize(size += chunk.length);
+    chunks.push(chunk);
+  }
+  const bytes = Buffer.concat(chunks);
+  return { bytes, format: detectFormat(path, bytes) };
+}
+
+async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* (path === "-" ? Deno.stdin : await Deno.open(path)).readable;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) throw new UsageError(`There is no file ${path}.`);
+    if (error instanceof Deno.errors.IsADirectory) throw new UsageError(`${path} is a folder.`);
+    throw unreadable(`${path} cannot be read: ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,144 @@
+/**
+ * A file of reports, read twice. The first pass settles size, syntax and conventions and keeps no
+ * row, so a file is refused before any of it is stored. The second hands out the rows in slices.
+ */
+import { setImmediate } from "node:timers";
+import { KEY_KINDS } from "../trf/terms.ts";
+import { isRecord } from "../values/json.ts";
+import { type Fault, invalid, show } from "../values/refusal.ts";
+import { isTimeZone } from "../values/zone.ts";
+import { type CellReader, csvReaders, jsonReaders, type Kind, readUpper } from "./cells.ts";
+import { Flaw } from "./convention.ts";
+import type { Format } from "./format.ts";
+import type { DecimalMark } from "./numbers.ts";
+import { checkFileSize, checkRowCount } from "./refusals.ts";
+import { openSource, type Row, type Source } from "./source.ts";
+import { Survey } from "./survey.ts";
+import { tidy } from "./text.ts";
+import type { DateOrder } from "./times.ts";
+
+export { CONTENT_TYPES, detectFormat, type Format } from "./format.ts";
+export { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "./refusals.ts";
+export type { Row } from "./source.ts";
+
+export interface IntakeOptions {
+  /** The zone of times without an offset. They stay local here; the validator needs it too. */
+  timeZone?: string;
+  dateOrder?: DateOrder;
+  decimal?: DecimalMark;
+}
+
+export interface Batch {
+  count: number;
+  /** The rows in the file's order, `size` at a time, cleaned into what the JSON route takes. */
+  slices(size: number): AsyncIterable<Row[]>;
+  /** A row's own faults and the validator's `faults`, each with its line and, in CSV, its column. */
+  locate(row: Row, faults: Fault[]): Fault[];
+}
+
+/** The longest that either pass keeps the event loop waiting, give or take one run of rows. */
+const TURN_MS = 2;
+
+/** The first pass. Throws a `Refusal` for whatever concerns the file as a whole. */
+export async function readBatch(
+  bytes: Uint8Array,
+  format: Format,
+  options: IntakeOptions,
+): Promise<Batch> {
+  checkFileSize(bytes.length);
+  checkTimeZone(options.timeZone);
+  const source = openSource(bytes, format);
+  const survey = new Survey(options, source.delimiter);
+  let count = 0;
+  for await (const run of inTurns(source.runs())) {
+    checkRowCount(count += run.length);
+    for (const row of run) survey.see(row);
+  }
+
+  const conventions = survey.conclude();
+  if (Array.isArray(conventions)) throw invalid("file", withColumns(conventions, source));
+  const { decimal, dateOrder } = conventions;
+  const readers = format === "csv"
+    ? csvReaders(decimal ?? "point", dateOrder)
+    : jsonReaders(decimal, dateOrder);
+
+  return {
+    count,
+    slices: (size) => slices(source, readers, size),
+    locate: (row, faults) => withColumns(merge(row, faults), source),
+  };
+}
+
+function checkTimeZone(name: string | undefined): void {
+  if (name === undefined || isTimeZone(name)) return;
+  const message = `${show(name)} is not a time zone like Europe/London or UTC`;
+  throw invalid("options", [{ path: "timeZone", message }]);
+}
+
+async function* inTurns<T>(runs: Iterable<T>): AsyncGenerator<T> {
+  let turnStarted = performance.now();
+  for (const run of runs) {
+    yield run;
+    if (performance.now() - turnStarted < TURN_MS) continue;
+    await new Promise((resolve) => setImmediate(resolve));
+    turnStarted = performance.now();
+  }
+}
+
+async function* slices(
+  source: Source,
+  readers: Record<Kind, CellReader>,
+  size: number,
+): AsyncGenerator<Row[]> {
+  const byKey = new Map(Object.entries(KEY_KINDS).map(([key, kind]) => [key, readers[kind]]));
+  let slice: Row[] = [];
+  for await (const run of inTurns(source.runs())) {
+    for (const row of run) {
+      if (row.faults.length === 0) clean(row, byKey);
+      if (slice.push(row) < size) continue;
+      yield slice;
+      slice = [];
+    }
+  }
+  if (slice.length > 0) yield slice;
+}
+
+/** Rewrites the row's values in place. Unknown keys and other types are the validator's to refuse. */
+function clean({ input, faults }: Row, readers: Map<string, CellReader>): void {
+  if (!isRecord(input)) return;
+  for (const key in input) {
+    const value = input[key], read = readers.get(key);
+    if (read === undefined) continue;
+    if (typeof value === "string") {
+      const text = tidy(value);
+      const result = text === "" ? undefined : read(text);
+      if (result === undefined) delete input[key];
+      else if (result instanceof Flaw) faults.push({ path: key, message: result.message });
+      else input[key] = result;
+    } else if (key === "flags" && Array.isArray(value)) {
+      input[key] = value.map((flag) => typeof flag === "string" ? readUpper(tidy(flag)) : flag);
+    }
+  }
+}
+
+/** The intake knows better why a cell is wrong, and a row that does not fit has no other faults. */
+function merge({ line, faults: own }: Row, others: Fault[]): Fault[] {
+  const isExplained = ({ path }: Fault): boolean =>
+    own.some((fault) => fault.path === "" || fault.path === keyOf(path));
+  return [...own, ...others.filter((fault) => !isExplained(fault))]
+    .map((fault) => ({ ...fault, line }));
+}
+
+function withColumns(faults: Fault[], source: Source): Fault[] {
+  const order = ({ column }: Fault): number => column ?? Number.MAX_SAFE_INTEGER;
+  return faults
+    .map((fault) => {
+      const column = source.columnOf(keyOf(fault.path));
+      return column === undefined ? fault : { ...fault, column };
+    })
+    .sort((a, b) => order(a) - order(b));
+}
+
+function keyOf(path: string): string {
+  return path.split(/[.[]/)[0];
+}

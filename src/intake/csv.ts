@@ -1,0 +1,191 @@
+/** Delimited text as a table with named columns. Knows nothing of what the columns mean. */
+// @ts-types="@types/papaparse"
+import Papa from "papaparse";
+import { unknownName } from "../values/nearest.ts";
+import { type Fault, invalid, show } from "../values/refusal.ts";
+import { checkRowSize, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
+import { countLineEnds, headOf, tidy } from "./text.ts";
+
+export interface CsvRow {
+  /** Where the row starts; a quoted cell may go on over several lines. */
+  line: number;
+  cells: string[];
+}
+
+export interface Layout {
+  /** What the file is called in a refusal. */
+  subject: string;
+  names: readonly string[];
+  otherColumns: "refuse" | "ignore";
+}
+
+export interface Table {
+  delimiter: string;
+  header: CsvRow;
+  /** The index of each of the layout's names that the header has. */
+  columns: Map<string, number>;
+  /** The rows below the header that are not empty, a few hundred at a time. */
+  runs(): Iterable<CsvRow[]>;
+  /** Why a row's cells cannot be matched to the columns. */
+  misfit(row: CsvRow): Fault | undefined;
+}
+
+const DELIMITERS = [",", ";", "\t", "|"];
+const HEADER_WITHIN_LINES = 100;
+/** A title or a note has fewer cells than this, and a row of data has more. */
+const CELLS_OF_DATA = 5;
+
+export function openTable(text: Iterable<string>, layout: Layout): Table {
+  const names = new Map(layout.names.map((name) => [fold(name), name]));
+  const { delimiter, header } = findHeader(headOf(text, MAX_ROW_BYTES), names);
+  const isData = ({ line, cells }: CsvRow): boolean =>
+    // Files that were joined repeat their header.
+    line > header.line && header.cells.some((name, index) => name !== cells[index]);
+
+  return {
+    delimiter,
+    header,
+    columns: nameColumns(header, names, layout),
+    *runs() {
+      for (const run of splitRows(text, delimiter, header.line)) yield run.filter(isData);
+    },
+    misfit: (row) => misfit(row, header, delimiter),
+  };
+}
+
+/** `Executed At`, `executed_at` and `executedAt` are one name. */
+function fold(name: string): string {
+  return name.toLowerCase().replace(/[\s_.-]/g, "");
+}
+
+/**
+ * The header is the line with the most known names, and the delimiter is the one that reveals them.
+ * That passes over a title, and over a `sep=` line, which can only add a delimiter to try.
+ */
+function findHeader(
+  head: string,
+  names: Map<string, string>,
+): { delimiter: string; header: CsvRow } {
+  const declared = /^"?sep=([^"\n])/i.exec(head)?.[1];
+  const lines = head.split("\n", HEADER_WITHIN_LINES);
+  let best = { known: 0, delimiter: "", rows: [] as string[][], index: 0 };
+  for (const delimiter of declared ? [declared, ...DELIMITERS] : DELIMITERS) {
+    const rows = lines.map((line) => splitLine(line, delimiter).map(tidy));
+    for (const [index, cells] of rows.entries()) {
+      const known = cells.filter((cell) => names.has(fold(cell))).length;
+      if (known > best.known) best = { known, delimiter, rows, index };
+    }
+  }
+  const { known, delimiter, rows, index } = best;
+  if (known === 0) {
+    const example = [...names.values()].slice(0, 6).join(", ");
+    throw unreadable(
+      `No header was found: the file needs a line of column names (${example} and so on), ` +
+        "separated by commas, semicolons or tabs.",
+    );
+  }
+  const stray = rows.slice(0, index).findIndex((cells) =>
+    cells.length === rows[index].length && cells.filter(Boolean).length >= CELLS_OF_DATA
+  );
+  if (stray >= 0) {
+    const message = `This looks like data, but the header is below it, on line ${index + 1}.`;
+    throw unreadable(`${message} Move the row or remove it.`, stray + 1);
+  }
+  return { delimiter, header: { line: index + 1, cells: rows[index] } };
+}
+
+function nameColumns(
+  header: CsvRow,
+  names: Map<string, string>,
+  layout: Layout,
+): Map<string, number> {
+  const columns = new Map<string, number>();
+  const faults: Fault[] = [];
+  for (const [index, cell] of header.cells.entries()) {
+    const name = names.get(fold(cell));
+    const place = { line: header.line, column: index + 1 };
+    if (name === undefined) {
+      if (cell === "" || layout.otherColumns === "ignore") continue;
+      faults.push({ path: "", message: unknownName("column", cell, layout.names), ...place });
+    } else if (columns.has(name)) {
+      const message = `${show(cell)} repeats column ${columns.get(name)! + 1}; keep one of them`;
+      faults.push({ path: name, message, ...place });
+    } else columns.set(name, index);
+  }
+  if (faults.length > 0) throw invalid(layout.subject, faults);
+  return columns;
+}
+
+/** A cell too many or too few, even an empty one, may have moved the others to the wrong columns. */
+function misfit({ line, cells }: CsvRow, header: CsvRow, delimiter: string): Fault | undefined {
+  const width = header.cells.length;
+  const stray = header.cells.findIndex((name, index) => name === "" && cells[index]);
+  if (stray >= 0) {
+    const message = `${show(cells[stray])} is in a column that has no name`;
+    return { path: "", message, line, column: stray + 1 };
+  }
+  if (cells.length === width) return undefined;
+  if (cells.length < width && header.cells.slice(cells.length).every((name) => name === "")) return;
+  const advice = cells.length > width
+    ? `put quotes around a value that has ${show(delimiter)} in it`
+    : "give every column a cell, even an empty one";
+  const message = `The header has ${width} cells and this row has ${cells.length}; ${advice}`;
+  return { path: "", message, line, column: Math.min(cells.length, width) + 1 };
+}
+
+function splitLine(line: string, delimiter: string): string[] {
+  return Papa.parse<string[]>(unpadQuotes(line, delimiter), { delimiter, newline: "\n" })
+    .data[0] ?? [];
+}
+
+/** The rows from `firstLine` on. What is above it is not parsed, so a title may have any quotes. */
+function* splitRows(
+  text: Iterable<string>,
+  delimiter: string,
+  firstLine: number,
+): Generator<CsvRow[]> {
+  let line = 1, rest = "";
+
+  function split(input: string, isLast: boolean): CsvRow[] {
+    const rows: CsvRow[] = [];
+    let start = 0;
+    Papa.parse<string[]>(input, {
+      delimiter,
+      newline: "\n",
+      step({ data, errors, meta: { cursor } }) {
+        checkRowSize(input.slice(start, cursor), line, "a closing quote");
+        // The last row of a piece may go on in the next.
+        if (cursor === input.length && !isLast) return;
+        if (errors.length > 0) throw unreadable(quoteProblem(errors[0]), line);
+        const cells = data.map(tidy);
+        if (cells.some(Boolean)) rows.push({ line, cells });
+        line += countLineEnds(input, start, cursor);
+        start = cursor;
+      },
+    });
+    rest = input.slice(start);
+    return rows;
+  }
+
+  for (let piece of text) {
+    for (let end; line < firstLine && (end = piece.indexOf("\n")) >= 0; line++) {
+      piece = piece.slice(end + 1);
+    }
+    if (line >= firstLine) yield split(unpadQuotes(rest + piece, delimiter), false);
+  }
+  yield split(`${rest}\n`, true);
+}
+
+/** In `a, "b"` the parser would take the quotes for part of the value. */
+function unpadQuotes(text: string, delimiter: string): string {
+  if (!/[ \u00a0]"/.test(text) || delimiter === " ") return text;
+  const escaped = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const quotedCell = new RegExp(`(^|[\n${escaped}])[ \u00a0]*("[^"]*(?:""[^"]*)*"?)`, "g");
+  return text.replace(quotedCell, "$1$2");
+}
+
+function quoteProblem({ code }: Papa.ParseError): string {
+  return code === "MissingQuotes"
+    ? "A quote is opened in this row and never closed."
+    : 'A quoted cell of this row is not closed where it should be; write a quote inside it as "".';
+}

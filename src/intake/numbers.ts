@@ -1,0 +1,34 @@
+/** Numbers with a decimal point or a decimal comma, and with thousands separators. */
+import { show } from "../values/refusal.ts";
+import { type Convention, Evidence } from "./convention.ts";
+
+export type DecimalMark = "point" | "comma";
+
+const SPELLINGS: Record<DecimalMark, RegExp> = {
+  point: /^([+-]?)(\d*|[1-9]\d{0,2}([, '’])\d{3}(?:\3\d{3})*)(?:\.(\d+))?$/,
+  comma: /^([+-]?)(\d*|[1-9]\d{0,2}([. '’])\d{3}(?:\3\d{3})*)(?:,(\d+))?$/,
+};
+const WHOLE = /^\d+$/;
+const EXPONENT = /^[+-]?\d+(?:[.,]\d*)?e[+-]?\d+$/i;
+
+export const DECIMAL_MARK: Convention<DecimalMark> = {
+  option: "decimal",
+  ways: { point: "a decimal point", comma: "a decimal comma" },
+  isUniversal: (text) => WHOLE.test(text),
+  read(text, mark) {
+    const [, sign, whole, separator, fraction] = SPELLINGS[mark].exec(text) ?? [];
+    if (!whole && !fraction) return undefined;
+    const digits = separator ? whole.replaceAll(separator, "") : whole || "0";
+    return sign + digits + (fraction ? `.${fraction}` : "");
+  },
+  explain: (text) =>
+    EXPONENT.test(text)
+      ? `${show(text)} has an exponent, so a spreadsheet may have dropped digits; ` +
+        "format the column as Number and save the file again"
+      : `${show(text)} is not a number like 1234.56`,
+};
+
+/** A file that separates its cells by commas has decimal points, unless a cell proves otherwise. */
+export function decimalEvidence(delimiter: string): Evidence<DecimalMark> {
+  return new Evidence(DECIMAL_MARK, (text) => delimiter === "," && !text.includes(","));
+}

@@ -1,0 +1,68 @@
+/** What the first pass learns about how a file writes its numbers and times. */
+import { KEY_KINDS, REPORT_KEYS } from "../trf/terms.ts";
+import { isRecord } from "../values/json.ts";
+import { type Fault, show } from "../values/refusal.ts";
+import type { IntakeOptions } from "./batch.ts";
+import { Evidence, optionAdvice, type Sighting } from "./convention.ts";
+import { decimalEvidence, type DecimalMark } from "./numbers.ts";
+import type { Row } from "./source.ts";
+import { tidy } from "./text.ts";
+import { DATE_ORDER, type DateOrder, hasOffset } from "./times.ts";
+
+const DECIMAL_KEYS = REPORT_KEYS.filter((key) => KEY_KINDS[key] === "decimal");
+const TIME_KEYS = REPORT_KEYS.filter((key) => KEY_KINDS[key] === "time");
+
+export interface Conventions {
+  /** Absent where JSON's own spelling holds. */
+  decimal?: DecimalMark;
+  dateOrder: DateOrder;
+}
+
+export class Survey {
+  readonly #options: IntakeOptions;
+  readonly #decimals?: Evidence<DecimalMark>;
+  readonly #dates = new Evidence(DATE_ORDER);
+  #firstLocalTime?: Sighting;
+  #hasOffsets = false;
+
+  /** JSON has no `delimiter`. */
+  constructor(options: IntakeOptions, delimiter?: string) {
+    this.#options = options;
+    if (delimiter && !options.decimal) this.#decimals = decimalEvidence(delimiter);
+  }
+
+  see({ line, input, faults }: Row): void {
+    // The cells of a row that does not fit the header may be in the wrong columns.
+    if (faults.length > 0 || !isRecord(input)) return;
+    for (const path of DECIMAL_KEYS) {
+      const text = input[path];
+      if (typeof text === "string") this.#decimals?.see(text, path, line);
+    }
+    for (const path of TIME_KEYS) {
+      const text = input[path];
+      const time = typeof text === "string" && this.#dates.see(tidy(text), path, line);
+      if (!time) continue;
+      if (hasOffset(time)) this.#hasOffsets = true;
+      else this.#firstLocalTime ??= { text, path, line };
+    }
+  }
+
+  /** The file's conventions, or a fault for each that neither it nor an option settles. */
+  conclude(): Conventions | Fault[] {
+    const decimal = this.#options.decimal ?? this.#decimals?.verdict();
+    const dateOrder = this.#options.dateOrder ?? this.#dates.verdict();
+    const zone = this.#zoneFault();
+    if (typeof decimal !== "object" && typeof dateOrder !== "object" && !zone) {
+      return { decimal, dateOrder };
+    }
+    return [decimal, dateOrder, zone].filter((verdict) => typeof verdict === "object");
+  }
+
+  /** Among times that have an offset, one without is a fault of its row and not of the file. */
+  #zoneFault(): Fault | undefined {
+    if (this.#options.timeZone || this.#hasOffsets || !this.#firstLocalTime) return undefined;
+    const { text, path, line } = this.#firstLocalTime;
+    const advice = optionAdvice("timeZone", "a zone like Europe/London or UTC");
+    return { path, line, message: `${show(text)} does not say its time zone; ${advice}` };
+  }
+}

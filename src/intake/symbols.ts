@@ -1,0 +1,140 @@
+/** Cboe's symbol file: a line about the file, a header, and a row for each listing. */
+import type { Listing } from "../trf/instruments.ts";
+import { type Decimal, isNegative, parseDecimal } from "../values/decimal.ts";
+import { type Fault, invalid, Refusal, show } from "../values/refusal.ts";
+import { readCurrency, readUpper } from "./cells.ts";
+import { Flaw, readIn } from "./convention.ts";
+import { type CsvRow, openTable, type Table } from "./csv.ts";
+import { DECIMAL_MARK, decimalEvidence, type DecimalMark } from "./numbers.ts";
+import { checkFileSize } from "./refusals.ts";
+import { textOf } from "./text.ts";
+
+const SUBJECT = "symbol file";
+/** A wrong file has a fault in every row, and the first few say it all. */
+const MAX_FAULTS = 20;
+
+/** The columns that are used. Cboe adds others from time to time. */
+const COLUMNS = {
+  bats_name: (text: string) => text,
+  isin: readIsin,
+  currency: readCurrencyCode,
+  mic: readUpper,
+  reuters_exchange_code: (text: string) => text,
+  reuters_ric_primary: (text: string) => text,
+  reuters_ric_bats: (text: string) => text,
+  asset_class: readUpper,
+  live: readBoolean,
+  supported_services: readUpper,
+  reference_price: readAmount,
+  reference_adt_eur: readAmount,
+};
+type Column = keyof typeof COLUMNS;
+type Values = { [C in Column]?: Exclude<ReturnType<(typeof COLUMNS)[C]>, Flaw> };
+
+const NAMES = Object.keys(COLUMNS) as Column[];
+const REQUIRED: Column[] = ["bats_name", "isin", "currency"];
+const AMOUNTS = NAMES.filter((name) => COLUMNS[name] === readAmount);
+
+/** Throws a `Refusal` unless the whole file can be read and lists something. */
+export function readSymbolFile(bytes: Uint8Array): Listing[] {
+  checkFileSize(bytes.length);
+  const table = openTable(textOf(bytes), {
+    subject: SUBJECT,
+    names: NAMES,
+    otherColumns: "ignore",
+  });
+  const missing = REQUIRED.filter((name) => !table.columns.has(name));
+  if (missing.length > 0) {
+    const { line } = table.header;
+    throw invalid(SUBJECT, missing.map((path) => ({ path, line, message: "No such column" })));
+  }
+
+  const mark = settleMark(table);
+  const listings: Listing[] = [];
+  const faults: Fault[] = [];
+  for (const row of rowsOf(table)) {
+    const values = readRow(row, table, mark);
+    if (!Array.isArray(values)) listings.push(toListing(values));
+    else if (faults.push(...values) >= MAX_FAULTS) break;
+  }
+  if (faults.length > 0) throw invalid(SUBJECT, faults);
+  if (listings.length === 0) {
+    const fault = { path: "", message: "No row follows the header", line: table.header.line };
+    throw new Refusal("invalid", "invalid-symbol-file", "The symbol file lists nothing.", [fault]);
+  }
+  return listings;
+}
+
+function* rowsOf(table: Table): Generator<CsvRow> {
+  for (const run of table.runs()) yield* run;
+}
+
+/** Cboe writes decimal points, but the file may have been through a spreadsheet since. */
+function settleMark(table: Table): DecimalMark {
+  const evidence = decimalEvidence(table.delimiter);
+  const amounts = [...table.columns].filter(([name]) => AMOUNTS.includes(name as Column));
+  for (const row of rowsOf(table)) {
+    if (table.misfit(row)) continue;
+    for (const [name, index] of amounts) evidence.see(row.cells[index], name, row.line);
+  }
+  const verdict = evidence.verdict("use the file as Cboe publishes it");
+  if (typeof verdict === "string") return verdict;
+  throw invalid(SUBJECT, [{ ...verdict, column: table.columns.get(verdict.path)! + 1 }]);
+}
+
+function readRow(row: CsvRow, table: Table, mark: DecimalMark): Values | Fault[] {
+  const misfit = table.misfit(row);
+  if (misfit) return [misfit];
+  const values: Record<string, unknown> = {};
+  const faults: Fault[] = [];
+  for (const [path, index] of table.columns as Map<Column, number>) {
+    const text = row.cells[index];
+    if (text === "" && !REQUIRED.includes(path)) continue;
+    const value = text === "" ? new Flaw("The cell is empty") : COLUMNS[path](text, mark);
+    if (value instanceof Flaw) {
+      faults.push({ path, message: value.message, line: row.line, column: index + 1 });
+    } else values[path] = value;
+  }
+  return faults.length > 0 ? faults : values as Values;
+}
+
+function toListing(values: Values): Listing {
+  return {
+    symbol: values.bats_name!,
+    isin: values.isin!,
+    currency: values.currency!,
+    mic: values.mic,
+    exchangeCode: values.reuters_exchange_code,
+    rics: [values.reuters_ric_primary, values.reuters_ric_bats].filter((ric) => ric !== undefined),
+    assetClass: values.asset_class,
+    live: values.live ?? true,
+    services: values.supported_services,
+    referencePrice: values.reference_price,
+    adtEur: values.reference_adt_eur,
+  };
+}
+
+/** The shape alone: what the venue lists is its own affair, and one odd row must not cost the list. */
+function readIsin(text: string): string | Flaw {
+  const isin = readUpper(text);
+  return /^[A-Z\d]{12}$/.test(isin) ? isin : new Flaw(`${show(text)} is not an ISIN`);
+}
+
+function readCurrencyCode(text: string): string | Flaw {
+  const code = readCurrency(text);
+  if (code instanceof Flaw || /^[A-Z]{3}$/.test(code)) return code;
+  return new Flaw(`${show(text)} is not a currency code like EUR`);
+}
+
+function readBoolean(text: string): boolean | Flaw {
+  if (/^(t|true|y|yes|1)$/i.test(text)) return true;
+  return /^(f|false|n|no|0)$/i.test(text) ? false : new Flaw(`${show(text)} is neither t nor f`);
+}
+
+function readAmount(text: string, mark: DecimalMark): Decimal | Flaw {
+  const written = readIn(DECIMAL_MARK, mark, text);
+  if (written instanceof Flaw) return written;
+  const amount = parseDecimal(written);
+  if (amount !== null && !isNegative(amount)) return amount;
+  return new Flaw(`${show(text)} is not an amount of zero or more`);
+}

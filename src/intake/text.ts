@@ -1,0 +1,84 @@
+/** Bytes as text, whichever way an editor or a spreadsheet saved them. */
+import { Buffer, isUtf8 } from "node:buffer";
+import { unreadable } from "./refusals.ts";
+
+/** Small enough to be dealt with in about a millisecond. */
+const PIECE_BYTES = 32 * 1024;
+
+/** What a file is, by its first bytes. */
+const BYTE_ORDER_MARKS = { "utf-8": "efbbbf", "utf-16le": "fffe", "utf-16be": "feff" };
+const NOT_TEXT = {
+  "a workbook or a zip archive; save the sheet as CSV": "504b0304",
+  "an Excel 97 workbook; save the sheet as CSV": "d0cf11e0",
+  "compressed with gzip; unpack it first": "1f8b",
+  "a PDF document; export the data as CSV": "255044462d",
+  "in UTF-32; save it as UTF-8": "fffe0000",
+};
+
+/** How the commonest characters of UTF-8 look when they are read as Windows-1252. */
+const MISREAD_UTF8 = /[ÂÃ][\u00a0-¿]|â[€‚]/;
+
+/** A file's text in pieces, with `\n` for every kind of line end. Each walk decodes it anew. */
+export function textOf(bytes: Uint8Array): Iterable<string> {
+  const encoding = encodingOf(bytes);
+  return { [Symbol.iterator]: () => decode(bytes, encoding) };
+}
+
+/** At least the first `length` characters, where there are as many. */
+export function headOf(text: Iterable<string>, length: number): string {
+  let head = "";
+  for (const piece of text) if ((head += piece).length >= length) break;
+  return head;
+}
+
+export function countLineEnds(text: string, from = 0, to: number = text.length): number {
+  let count = 0;
+  for (let at = from; at < to && (at = text.indexOf("\n", at) + 1) > 0 && at <= to;) count++;
+  return count;
+}
+
+/** Without the spaces around it, the non-breaking and the invisible ones included. */
+export function tidy(cell: string): string {
+  return (ODD_SPACE.test(cell) ? cell.replace(INVISIBLE, "").replace(NO_BREAK, " ") : cell).trim();
+}
+
+const INVISIBLE = /[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]/g;
+const NO_BREAK = /[\u00a0\u2007\u2009\u202f]/g;
+const ODD_SPACE = new RegExp(`${INVISIBLE.source}|${NO_BREAK.source}`);
+
+function encodingOf(bytes: Uint8Array): string {
+  const start = Buffer.from(bytes.subarray(0, 8)).toString("hex");
+  const match = (table: Record<string, string>): string | undefined =>
+    Object.keys(table).find((name) => start.startsWith(table[name]));
+
+  const other = match(NOT_TEXT);
+  if (other) throw unreadable(`The file is ${other}.`);
+  const marked = match(BYTE_ORDER_MARKS);
+  if (marked) return marked;
+  if (bytes[0] > 0 && bytes[1] === 0) return "utf-16le";
+  if (bytes[0] === 0 && bytes[1] > 0) return "utf-16be";
+  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+}
+
+function* decode(bytes: Uint8Array, encoding: string): Generator<string> {
+  const decoder = new TextDecoder(encoding);
+  let line = 1, afterReturn = false;
+  for (let from = 0; from < bytes.length; from += PIECE_BYTES) {
+    const to = from + PIECE_BYTES;
+    const raw: string = decoder.decode(bytes.subarray(from, to), { stream: to < bytes.length });
+    const piece = (afterReturn && raw[0] === "\n" ? raw.slice(1) : raw).replace(/\r\n?/g, "\n");
+    afterReturn = raw.endsWith("\r");
+
+    const refuse = (at: number, problem: string): void => {
+      if (at < 0) return;
+      const message = `The text ${problem}; save the file again as UTF-8.`;
+      throw unreadable(message, line + countLineEnds(piece, 0, at));
+    };
+    refuse(piece.indexOf("\0"), "has a NUL character");
+    refuse(piece.indexOf("\ufffd"), "has a damaged character");
+    if (encoding === "windows-1252") refuse(piece.search(MISREAD_UTF8), "mixes two encodings");
+    line += countLineEnds(piece);
+    // Files that were joined have a byte-order mark at each seam.
+    yield piece.replaceAll("\ufeff", "");
+  }
+}
