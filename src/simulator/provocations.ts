@@ -1,0 +1,82 @@
+import { Tag } from "../fix/tags.ts";
+import { unknownName } from "../values/nearest.ts";
+import { Refusal } from "../values/refusal.ts";
+import type { Provocation, ReportAction } from "./controls.ts";
+import { ACTIONS, type Report } from "./report.ts";
+
+/** How the venue departs from its usual course with a valid report. */
+export interface Twist {
+  /** The Text (58) of a reject. */
+  reject?: string;
+  sessionReject?: true;
+  decline?: true;
+  /** The report has no effect. */
+  ignore?: true;
+  /** How many of the ack and the confirmation are sent. */
+  answers?: 0 | 1;
+  /** What befalls the connection before the answers are written. */
+  line?: "drop" | "freeze";
+  /** What the venue does unasked, right after the confirmation. */
+  sequel?: "change" | "bust" | "stray";
+  newTradeId?: true;
+  noWaivers?: true;
+}
+
+export const TWISTS: Record<Provocation, Twist> = {
+  "reject-A": { reject: "A: Admin" },
+  "reject-D": { reject: "D: Duplicate TradeReportID" },
+  "reject-H": { reject: "H: Halted" },
+  "reject-Y": { reject: "Y: Symbol not supported" },
+  "reject-Z": { reject: "Z: Unforeseen reason" },
+  "reject-m": { reject: "m: Risk limit exceeded" },
+  "reject-o": { reject: "o: Too many open trades" },
+  "mangled": { sessionReject: true },
+  "decline": { decline: true },
+  "silence": { ignore: true, answers: 0 },
+  "ack-only": { ignore: true, answers: 1 },
+  "unsaid": { answers: 0 },
+  "drop": { line: "drop" },
+  "freeze": { line: "freeze" },
+  "change": { sequel: "change" },
+  "bust": { sequel: "bust" },
+  "stray": { sequel: "stray" },
+  "new-id": { newTradeId: true },
+  "unwaived": { noWaivers: true },
+};
+
+const USUAL: Twist = {};
+const MAX_AWAITED_RETRIES = 10_000;
+
+/** Decides which reports get an unusual answer: by a script's order, or by their Account (1). */
+export class Provocations {
+  #ordered: { answer: Provocation; action?: ReportAction }[] = [];
+  /** The terms that were told `o`, and so will pass next time. */
+  #awaitingRetry = new Set<string>();
+
+  order(answer: Provocation, action?: ReportAction): void {
+    demand("answer", answer, Object.keys(TWISTS));
+    if (action !== undefined) demand("action", action, ACTIONS);
+    this.#ordered.push({ answer, action });
+  }
+
+  twistFor({ action, terms }: Report): Twist {
+    const index = this.#ordered.findIndex((order) => (order.action ?? action) === action);
+    if (index >= 0) return TWISTS[this.#ordered.splice(index, 1)[0].answer];
+
+    const account = terms.get(Tag.Account);
+    const answer = account?.startsWith(`${action}:`) ? account.slice(action.length + 1) : "";
+    if (!Object.hasOwn(TWISTS, answer)) return USUAL;
+    if (answer === "reject-o") {
+      const key = terms.values.join("\x01");
+      if (this.#awaitingRetry.delete(key)) return USUAL;
+      if (this.#awaitingRetry.size >= MAX_AWAITED_RETRIES) return USUAL;
+      this.#awaitingRetry.add(key);
+    }
+    return TWISTS[answer as Provocation];
+  }
+}
+
+function demand(what: string, given: string, known: readonly string[]): void {
+  if (known.includes(given)) return;
+  throw new Refusal("invalid", "unknown-provocation", unknownName(what, given, known));
+}
