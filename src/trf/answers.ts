@@ -1,0 +1,114 @@
+import type { Message } from "../fix/message.ts";
+import { MsgType, Tag } from "../fix/tags.ts";
+import { type Decimal, parseDecimal } from "../values/decimal.ts";
+import { type Instant, parseInstant } from "../values/instant.ts";
+import { nameOf, PUBLICATIONS, TRANS_TYPES, type TransType } from "./codes.ts";
+import { type Flag, FLAGS, readFlags } from "./flags.ts";
+import { readTerms } from "./mapping.ts";
+import type { Terms } from "./terms.ts";
+
+/** Why the venue refused something. */
+export interface Reason {
+  /** Its one-letter code; null where the text had none. */
+  code: string | null;
+  /** Its words. */
+  text: string;
+}
+
+/** What a confirmation says beyond "yes". */
+export interface Confirmation {
+  tradeId: string | null;
+  /** The waivers and deferrals that were applied. */
+  applied: Flag[];
+  /** The end of a deferral that was granted; null if none was, undefined if it does not say. */
+  deferredUntil: Instant | null | undefined;
+  price: Decimal | null;
+  currency: string | undefined;
+  remark: Reason | null;
+}
+
+/** The venue's answer to one of our requests. An ack is not a success. */
+export type Answer =
+  | { kind: "ack" }
+  | { kind: "reject" | "decline" | "session-reject"; reason: Reason }
+  | { kind: "confirm"; confirmation: Confirmation };
+
+/** A change that the venue made unasked. */
+export interface VenueChange {
+  action: TransType;
+  stated: Partial<Terms>;
+  confirmation: Confirmation;
+}
+
+/** A message about a trade, with the one identifier by which it names what it is about. */
+export type TradeNews =
+  | { tradeReportId: string; answer: Answer }
+  | { tradeId: string; change: VenueChange };
+
+const TRADE_ID = /^[ -~]{1,64}$/;
+
+/** Reads an AR or an AE; undefined if it is neither, or says nothing that we can use. */
+export function readTradeNews(message: Message): TradeNews | undefined {
+  const about = (tag: number, answer: Answer | false): TradeNews | undefined => {
+    const tradeReportId = message.get(tag);
+    return tradeReportId && answer ? { tradeReportId, answer } : undefined;
+  };
+  // The identifiers swap: ours is in 571 on the ack, and in 572 on the confirmation.
+  if (message.type === MsgType.TradeCaptureReportAck) {
+    const status = message.get(Tag.TrdRptStatus);
+    return status === "0"
+      ? about(Tag.TradeReportID, { kind: "ack" })
+      : about(Tag.TradeReportID, status === "1" && { kind: "reject", reason: refusal(message) });
+  }
+  if (message.type !== MsgType.TradeCaptureReport) return undefined;
+  switch (message.get(Tag.TradeReportType)) {
+    case "2":
+      return about(Tag.TradeReportRefID, { kind: "confirm", confirmation: confirmation(message) });
+    case "3":
+      return about(Tag.TradeReportRefID, { kind: "decline", reason: refusal(message) });
+    case "0":
+      return venueChange(message);
+  }
+}
+
+export function readReason(message: Message): Reason | null {
+  const text = message.get(Tag.Text);
+  if (!text) return null;
+  const coded = /^([A-Za-z]):\s*/.exec(text);
+  return { code: coded?.[1] ?? null, text: text.slice(coded?.[0].length) };
+}
+
+export function refusal(message: Message): Reason {
+  return readReason(message) ?? { code: null, text: "The venue gave no reason" };
+}
+
+function venueChange(message: Message): TradeNews | undefined {
+  const details = confirmation(message);
+  const action = nameOf(TRANS_TYPES, message.get(Tag.TradeReportTransType)) ?? "amend";
+  if (details.tradeId === null) return undefined;
+  const change = { action, stated: readTerms(message), confirmation: details };
+  return { tradeId: details.tradeId, change };
+}
+
+function confirmation(message: Message): Confirmation {
+  const tradeId = message.get(Tag.TradeID) ?? "";
+  return {
+    tradeId: TRADE_ID.test(tradeId) ? tradeId : null,
+    applied: message.get(Tag.TrdRegPublicationReasons)
+      ? readFlags(message).filter((flag) => FLAGS[flag].kind)
+      : [],
+    deferredUntil: deferredUntil(message),
+    price: parseDecimal(message.get(Tag.LastPx) ?? ""),
+    currency: message.get(Tag.Currency),
+    remark: readReason(message),
+  };
+}
+
+/** §5.2 echoes 1390=2 for a refused deferral too, so only a later RptTime shows a granted one. */
+function deferredUntil(message: Message): Instant | null | undefined {
+  const indicator = message.get(Tag.TradePublishIndicator);
+  if (indicator !== PUBLICATIONS.deferred.fix) return indicator === undefined ? undefined : null;
+  const due = parseInstant(message.get(Tag.RptTime) ?? "");
+  if (due === null) return undefined;
+  return due > (parseInstant(message.get(Tag.TransactTime) ?? "") ?? "") ? due : null;
+}

@@ -1,0 +1,86 @@
+import { tz } from "@date-fns/tz";
+import { addDays } from "date-fns/addDays";
+import { formatISO } from "date-fns/formatISO";
+import { getISODay } from "date-fns/getISODay";
+import { momentsOf, offsetAt } from "../values/zone.ts";
+
+export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"] as const;
+
+/** When a session is open, by the clocks of its own time zone. */
+export interface Schedule {
+  /** An IANA name, such as `Europe/London`. */
+  timeZone: string;
+  /** `HH:MM` or `HH:MM:SS`. */
+  open: string;
+  /** Likewise; at or before `open`, it falls on the next day. */
+  close: string;
+  /** The days on which it opens; all seven if absent. */
+  days?: readonly (typeof WEEKDAYS)[number][];
+  /** Dates on which it does not open. */
+  holidays?: readonly string[];
+  /** Another `close`, by the date of the opening. */
+  earlyCloses?: Readonly<Record<string, string>>;
+}
+
+/** One opening. Its `date` is its identity, which a change of hours does not alter. */
+export interface TradingDay {
+  date: string;
+  opensAt: number;
+  closesAt: number;
+}
+
+const ALL_DAY: Schedule = { timeZone: "Europe/London", open: "00:00", close: "00:00" };
+const UTC = { in: tz("UTC") };
+const MAX_REMEMBERED = 64;
+
+export class Calendar {
+  /** Zoned arithmetic is slow, so each answer is kept with the span of time that it holds for. */
+  #known: { from: number; day: TradingDay }[] = [];
+
+  constructor(readonly schedule: Schedule = ALL_DAY) {}
+
+  /** The day that is open at `time`, or else the next to open. */
+  dayAt(time: number): TradingDay {
+    const known = this.#known.findLast(({ from, day }) => from <= time && time < day.closesAt);
+    if (known) return known.day;
+
+    // Dates are counted in UTC, where every day has 24 hours. No zone is more than a day from it.
+    let from = time;
+    for (let date = addDays(time, -2, UTC);; date = addDays(date, 1, UTC)) {
+      const day = this.#dayOn(formatISO(date, { representation: "date" }), getISODay(date));
+      if (!day) continue;
+      if (day.closesAt <= time) {
+        from = day.closesAt;
+        continue;
+      }
+      if (this.#known.push({ from: Math.min(from, day.opensAt), day }) > MAX_REMEMBERED) {
+        this.#known.shift();
+      }
+      return day;
+    }
+  }
+
+  /** `time` itself if the session is open then, or else its next opening. */
+  firstOpenAt(time: number): number {
+    return Math.max(time, this.dayAt(time).opensAt);
+  }
+
+  #dayOn(date: string, isoWeekday: number): TradingDay | undefined {
+    const { open, close, days = WEEKDAYS, holidays, earlyCloses } = this.schedule;
+    if (!days.includes(WEEKDAYS[isoWeekday - 1]) || holidays?.includes(date)) return undefined;
+    const opens = wallSeconds(date, open), closes = wallSeconds(date, earlyCloses?.[date] ?? close);
+    const opensAt = this.#moment(opens);
+    const closesAt = this.#moment(closes > opens ? closes : closes + 86_400);
+    return closesAt > opensAt ? { date, opensAt, closesAt } : undefined;
+  }
+
+  /** A repeated time counts when it first comes; a skipped one, as if the clocks had not moved. */
+  #moment(wall: number): number {
+    const zone = this.schedule.timeZone;
+    return 1000 * (momentsOf(wall, zone)[0] ?? wall - offsetAt(zone, wall - 86_400));
+  }
+}
+
+function wallSeconds(date: string, time: string): number {
+  return Date.parse(`${date}T${time}Z`) / 1000;
+}

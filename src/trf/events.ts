@@ -1,0 +1,55 @@
+import { isRefused, isUnsettled, type Report, type Request, termsOf } from "./report.ts";
+
+export const EVENT_TYPES = [
+  "report.accepted",
+  "report.settled",
+  "report.attention",
+  "quote.rejected",
+  "quote.withdrawn",
+  "session.changed",
+  "session.anomaly",
+  "operator.acted",
+] as const;
+
+/** The kinds of event in `GET /v1/events`. */
+export type EventType = (typeof EVENT_TYPES)[number];
+
+/** An event before the store has numbered it. */
+export interface Happening {
+  type: EventType;
+  /** Null where it concerns the whole service. */
+  session: string | null;
+  /** Null where it concerns the whole session. */
+  party: string | null;
+  data: Record<string, unknown>;
+}
+
+/** What readers are told of the difference between two versions of a report. */
+export function reportEvents(before: Report, after: Report): Happening[] {
+  const { id, session, status, tradeId = null, attention, requests } = after;
+  const events: Happening[] = [];
+  const tell = (type: EventType, request: Request): void => {
+    const { action, status: requestStatus, reason } = request;
+    const data = { id, session, action, status, requestStatus, tradeId, attention, reason };
+    events.push({ type, session, party: termsOf(after).party, data });
+  };
+  // A refusal that the service answers with another try is no outcome, and the try is no news.
+  const isRetried = (request: Request, i: number): boolean =>
+    isRefused(request) && isUnsettled(before.requests[i] ?? request) &&
+    requests.length > before.requests.length && requests.at(-1)?.turn === request.turn;
+  const isRetry = requests.some(isRetried);
+
+  let subject: Request | undefined;
+  requests.forEach((request, i) => {
+    const was = before.requests[i]?.status;
+    if (was === request.status || isRetry) return;
+    if (was === undefined && request.action !== "venue-change") tell("report.accepted", request);
+    if (isUnsettled(request)) return;
+    tell("report.settled", request);
+    if (request.status !== "withdrawn") subject ??= request;
+  });
+  if (attention.some((reason) => !before.attention.includes(reason))) {
+    tell("report.attention", subject ?? requests.find(isUnsettled) ?? requests[after.standing]);
+  }
+  return events;
+}

@@ -1,0 +1,164 @@
+import { z } from "zod";
+import { type Decimal, isNegative, parseDecimal, wholeDigits } from "../values/decimal.ts";
+import { isIsin } from "../values/isin.ts";
+import { isRecord, Numeral } from "../values/json.ts";
+import { unknownName } from "../values/nearest.ts";
+import { type Fault, invalid, show } from "../values/refusal.ts";
+import type { Naming } from "./instruments.ts";
+
+/** What a key holds, which tells a file reader how far it may tidy a cell. */
+export type KeyKind = "text" | "upper" | "currency" | "choice" | "decimal" | "time" | "flags";
+
+/** One key of a flat input object. Its check, its OpenAPI schema and its form field derive from it. */
+export interface Key<Value = unknown> {
+  kind: KeyKind;
+  schema: z.ZodType<Value>;
+  about: string;
+  choices?: readonly string[];
+}
+
+export type Keys<Values> = { [Name in keyof Values]-?: Key<NonNullable<Values[Name]>> };
+
+export const MAX_WHOLE_DIGITS = 15;
+
+export function text(pattern: RegExp, rule: string): z.ZodString {
+  const error = ({ input }: { input?: unknown }): string =>
+    `Must be ${typeof input === "string" ? "" : "a string, "}${rule}, not ${show(input)}`;
+  return z.string({ error }).regex(pattern, { error });
+}
+
+export function choice<const Name extends string>(
+  what: string,
+  names: readonly Name[],
+): z.ZodType<Name> {
+  return z.enum(names, {
+    error: ({ input }) =>
+      typeof input === "string"
+        ? unknownName(what, input, names)
+        : `Must be one of ${names.join(", ")}, not ${show(input)}`,
+  });
+}
+
+export function choiceKey<const Name extends string>(
+  names: readonly Name[],
+  about: string,
+): Key<Name> {
+  return { kind: "choice", schema: choice("value", names), about, choices: names };
+}
+
+/** Zero or more. The input is `unknown` to zod, which has no type for a {@link Numeral}. */
+const amount: z.ZodType<Decimal> = z.unknown().meta({ type: ["string", "number"] })
+  .transform((input, context) => {
+    const written = typeof input === "string" || typeof input === "number" ||
+      typeof input === "bigint" || input instanceof Numeral;
+    const value = written ? parseDecimal(String(input)) : null;
+    const message = value === null
+      ? `Must be a decimal such as "189.64", not ${show(input)}`
+      : isNegative(value)
+      ? `Must not be negative, but is ${value}`
+      : wholeDigits(value) > MAX_WHOLE_DIGITS &&
+        `Must have at most ${MAX_WHOLE_DIGITS} digits before the point`;
+    if (message) context.issues.push({ code: "custom", message, input });
+    return value ?? z.NEVER;
+  });
+
+export function decimalKey(about: string): Key<Decimal> {
+  return { kind: "decimal", schema: amount, about };
+}
+
+/** Spellings of a minor unit that must not be read as the major one. */
+const MINOR_SPELLINGS: Record<string, string | undefined> = {
+  GBp: "GBX",
+  GBx: "GBX",
+  ZAc: "ZAC",
+  ILa: "ILA",
+};
+const CURRENCY = new RegExp(`^(?:[A-Z]{3}|${Object.keys(MINOR_SPELLINGS).join("|")})$`);
+const IDENTIFIER = text(/^[!-{}~]{1,32}$/, "up to 32 ASCII characters without spaces or |");
+
+export const SESSION_KEY: Key<string> = {
+  kind: "text",
+  schema: text(/^[A-Za-z0-9][\w.-]{0,63}$/, "a name of letters, digits, dots and dashes"),
+  about: "The session's name; needed only where more than one would do.",
+};
+
+export const NAMING_KEYS: Keys<Naming> = {
+  symbol: { kind: "text", schema: IDENTIFIER, about: "The UMTF symbol; letter case matters." },
+  isin: {
+    kind: "upper",
+    schema: text(/^[A-Z0-9]{12}$/, "12 capitals and digits").refine(isIsin, {
+      when: ({ issues }) => issues.length === 0,
+      error: ({ input }) => `${show(input)} is no ISIN: its check digit is wrong`,
+    }),
+    about: "The ISIN; needs currency.",
+  },
+  ric: { kind: "text", schema: IDENTIFIER, about: "A Cboe or primary market RIC." },
+  currency: {
+    kind: "currency",
+    schema: text(CURRENCY, "three capitals, such as EUR, or GBX for pence")
+      .transform((code) => MINOR_SPELLINGS[code] ?? code),
+    about: "The currency of the price. GBp and GBx mean pence and become GBX.",
+  },
+  exchange: {
+    kind: "text",
+    schema: text(/^[A-Za-z0-9]{1,4}$/, "a MIC or a Reuters exchange code"),
+    about: "A MIC or a Reuters exchange code.",
+  },
+};
+
+/**
+ * A flat object, read key by key. A zod object would hide the rules between keys behind the first
+ * bad one, and a caller is owed every fault at once.
+ */
+export class Reading<Values> {
+  /** The keys that were given and are valid. */
+  readonly values: Partial<Values> = {};
+  readonly faults: Fault[] = [];
+
+  constructor(private readonly keys: Keys<Values>, readonly subject: string, input: unknown) {
+    if (!isRecord(input)) {
+      throw invalid(subject, [{ path: "", message: `Must be an object, not ${show(input)}` }]);
+    }
+    for (const name in input) this.take(name, input[name]);
+  }
+
+  take(name: string, value: unknown): void {
+    if (!Object.hasOwn(this.keys, name)) {
+      return this.fault(name, unknownName("key", name, Object.keys(this.keys)));
+    }
+    if (value === null || value === undefined) return;
+    const result = this.keys[name as keyof Values].schema.safeParse(value);
+    if (result.success) this.values[name as keyof Values] = result.data;
+    else for (const { message } of result.error.issues) this.fault(name, message);
+  }
+
+  /** Whether the key was given, valid or not. */
+  has(name: keyof Values & string): boolean {
+    return this.values[name] !== undefined || this.isFaulty(name);
+  }
+
+  isFaulty(name: keyof Values & string): boolean {
+    return this.faults.length > 0 && this.faults.some(({ path }) => path === name);
+  }
+
+  require(name: keyof Values & string, why: string = ""): void {
+    if (!this.has(name)) this.fault(name, `Required${why}`);
+  }
+
+  fault(path: string, message: string): void {
+    this.faults.push({ path, message });
+  }
+
+  /** @throws {Refusal} with every fault found. */
+  finish(): void {
+    if (this.faults.length > 0) throw invalid(this.subject, this.faults);
+  }
+}
+
+export function checkNaming<Values extends Naming>(reading: Reading<Values>): void {
+  if (!reading.has("symbol") && !reading.has("isin") && !reading.has("ric")) {
+    reading.fault("symbol", "One of symbol, isin and ric is required");
+  }
+  if (reading.has("isin") && reading.has("ric")) reading.fault("ric", "Give isin or ric, not both");
+  if (reading.has("isin")) reading.require("currency", " with isin");
+}

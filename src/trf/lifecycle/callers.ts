@@ -1,0 +1,103 @@
+/** What callers' commands do to a report. Which of these applies is the table in `step.ts`. */
+
+import { toMillis } from "../../values/instant.ts";
+import { invalid } from "../../values/refusal.ts";
+import { intended, isAlive, lastAttempt, publicationState, termsOf } from "../report.ts";
+import { sameTerms } from "../terms.ts";
+import type { Checked } from "../validate.ts";
+import type { Draft } from "./draft.ts";
+
+export interface Order {
+  by: string;
+}
+
+export interface TermsOrder extends Order {
+  checked: Checked;
+}
+
+/** What only a correction can change, once the venue may have the trade. */
+const FIXED_ONCE_SENT = ["executedAt", "publication", "party", "holdUntil"] as const;
+
+export function nothing(): void {}
+
+/** Queues the trade itself. */
+export function attempt(draft: Draft, { checked, by }: TermsOrder): void {
+  const { report, now } = draft, { terms, warnings, deadline, session } = checked;
+  for (const request of report.requests) request.closed = true;
+  const request = draft.ask({ action: "new", terms, by });
+  const holdUntil = terms.holdUntil === undefined ? now : toMillis(terms.holdUntil);
+  if (holdUntil > now) request.sleepsUntil = holdUntil;
+  if (deadline !== null) request.overdueAt = toMillis(deadline) + 1;
+  if (warnings.length > 0) request.warnings = warnings;
+  draft.letStand(request);
+  report.session = session;
+  report.deadline = deadline;
+  report.publication = terms.publication === "none" ? "none" : "pending";
+}
+
+export function attemptAgain(draft: Draft, order: TermsOrder): void {
+  mustBeFree(draft);
+  attempt(draft, order);
+}
+
+export function mustBeFree(draft: Draft): void {
+  const { blocked, corrects } = draft.report;
+  if (blocked) draft.forbid(`replaces ${corrects}, which is not cancelled; correct that one again`);
+}
+
+/** The venue never hears of the first version. */
+export function replaceUnsent(draft: Draft, order: TermsOrder): void {
+  const { report } = draft, { terms, session } = order.checked, before = termsOf(report);
+  if (sameTerms(terms, before) && session === report.session) return;
+  const released = report.requests.find((r) => r.action === "release" && isAlive(r));
+  draft.withdraw();
+  attempt(draft, order);
+  if (released && terms.publication === "deferred" && terms.holdUntil === before.holdUntil) {
+    release(draft, released);
+  }
+}
+
+export function amend(draft: Draft, { checked, by }: TermsOrder): void {
+  const { report } = draft, { terms, warnings } = checked, before = intended(report).terms;
+  const fixed: string[] = FIXED_ONCE_SENT.filter((key) => terms[key] !== before[key]);
+  if (checked.session !== report.session) fixed.push("session");
+  if (fixed.length > 0) {
+    const message = "Cannot change once the report was sent; use correct, which reports it anew";
+    throw invalid("amendment", fixed.map((path) => ({ path, message })));
+  }
+  if (!sameTerms(terms, before)) draft.ask({ action: "amend", terms, warnings, by });
+}
+
+export function cancelUnsent(draft: Draft, { by }: Order): void {
+  draft.withdraw();
+  draft.settle(draft.ask({ action: "cancel", terms: termsOf(draft.report), by }), "withdrawn");
+  markCancelled(draft);
+}
+
+export function markCancelled(draft: Draft): void {
+  const { report } = draft;
+  report.status = "cancelled";
+  if (publicationState(report, draft.now) === "elapsed") report.publication = "published";
+  else if (report.publication !== "published") report.publication = "none";
+  draft.withdraw();
+}
+
+export function cancel(draft: Draft, { by }: Order): void {
+  draft.ask({ action: "cancel", terms: intended(draft.report).terms, by });
+}
+
+export function release(draft: Draft, { by }: Order): void {
+  const { report } = draft, { terms } = intended(report);
+  if (report.requests.some((request) => request.action === "release" && isAlive(request))) return;
+  const state = publicationState(report, draft.now);
+  if (terms.publication !== "deferred") {
+    draft.forbid(`is ${report.status} and not deferred, so there is nothing to release`);
+  }
+  if (state !== "pending" && state !== "deferred") {
+    draft.forbid(
+      `is ${report.status} and public already (${state}); it can be amended or cancelled`,
+    );
+  }
+  if (report.status === "held") lastAttempt(report).sleepsUntil = undefined;
+  draft.ask({ action: "release", terms, by });
+}

@@ -1,0 +1,56 @@
+import { Refusal } from "../../values/refusal.ts";
+import type { Attention, Report, Request, RequestStatus } from "../report.ts";
+
+/** A private copy of a report, which one step of the lifecycle edits. */
+export class Draft {
+  readonly report: Report;
+  /** Set where the venue said something that fits nothing. */
+  anomaly: string | undefined;
+
+  constructor(report: Report, readonly now: number) {
+    this.report = { ...report, requests: report.requests.map((request) => ({ ...request })) };
+  }
+
+  /** Queues a request, at the end of the line unless it has a `turn`. */
+  ask(request: Pick<Request, "action" | "terms" | "by"> & Partial<Request>): Request {
+    const turn = this.report.requests.length;
+    const queued: Request = { status: "queued", turn, receivedAt: this.now, ...request };
+    this.report.requests.push(queued);
+    return queued;
+  }
+
+  /** Queues another attempt at `request`, which then needs no more attention. */
+  askAgain(request: Request, changes: Partial<Request>): Request {
+    const { action, terms, warnings, by, turn, overdueAt } = request;
+    request.closed = true;
+    const again = this.ask({ action, terms, warnings, by, turn, overdueAt, ...changes });
+    if (action === "new") this.letStand(again);
+    return again;
+  }
+
+  settle(request: Request, status: RequestStatus): void {
+    request.status = status;
+    request.settledAt = this.now;
+    request.sleepsUntil = undefined;
+  }
+
+  /** Withdraws the queued requests that `which` picks; by default all. */
+  withdraw(which: (request: Request) => boolean = () => true): void {
+    for (const request of this.report.requests) {
+      if (request.status === "queued" && which(request)) this.settle(request, "withdrawn");
+    }
+  }
+
+  letStand(request: Request): void {
+    this.report.standing = this.report.requests.indexOf(request);
+  }
+
+  notify(notice: Attention): void {
+    this.report.notices = [...new Set(this.report.notices).add(notice)];
+  }
+
+  /** `why` says what state the report is in, and what can be done instead. */
+  forbid(why: string, code: string = "wrong-state"): never {
+    throw new Refusal("conflict", code, `Report ${JSON.stringify(this.report.id)} ${why}.`);
+  }
+}

@@ -1,0 +1,113 @@
+/** How a person closes what needs attention. */
+
+import { toMillis } from "../../values/instant.ts";
+import { invalid } from "../../values/refusal.ts";
+import {
+  isAlive,
+  isOpenDoubt,
+  isRefused,
+  lastAttempt,
+  type Outcome,
+  publicationState,
+  type Report,
+  type Request,
+} from "../report.ts";
+import { mustBeFree } from "./callers.ts";
+import type { Draft } from "./draft.ts";
+import { takeEffect } from "./venue.ts";
+
+export interface Verdict {
+  outcome: Outcome;
+  tradeId?: string;
+  note?: string;
+  by: string;
+}
+
+const OUTCOMES = { resend, confirmed: vouch, dismiss };
+
+export function resolve(draft: Draft, verdict: Verdict): void {
+  const { report, now } = draft, { outcome, note = null, by } = verdict;
+  OUTCOMES[outcome](draft, verdict);
+  report.resolutions = [...report.resolutions ?? [], { outcome, note, by, at: now }];
+}
+
+/** The doubt that is first in line, or else the latest refusal. */
+function matterOf(report: Report): Request | undefined {
+  const [doubt] = report.requests.filter(isOpenDoubt).sort((a, b) => a.turn - b.turn);
+  if (doubt) return doubt;
+  // Dismissing an attempt leaves the trade unreported, so it can still be taken up again.
+  if (report.status === "rejected" || report.status === "in-doubt") return lastAttempt(report);
+  return report.requests.findLast((request) => isRefused(request) && !request.closed);
+}
+
+function resend(draft: Draft, { by }: Verdict): void {
+  const { report, now } = draft, matter = matterOf(report);
+  if (!matter) draft.forbid(`is ${report.status}, with no rejected or doubtful request to resend`);
+  if (matter.action === "new") {
+    if (report.tradeId !== undefined) {
+      draft.forbid(
+        `is at the venue as ${report.tradeId}; record the doubt as confirmed, or dismiss it`,
+      );
+    }
+    if (isRefused(matter)) mustBeFree(draft);
+    const holdUntil = matter.terms.holdUntil && toMillis(matter.terms.holdUntil);
+    const isHeld = holdUntil && holdUntil > now && matter.sentAt === undefined &&
+      !report.requests.some((request) => request.action === "release" && isAlive(request));
+    draft.askAgain(matter, { by, sleepsUntil: isHeld ? holdUntil : undefined });
+    return;
+  }
+  if (isOvertaken(draft, matter)) {
+    draft.forbid(`is ${report.status} and has moved on since that ${matter.action}; dismiss it`);
+  }
+  const turn = isRefused(matter) ? report.requests.length : matter.turn;
+  draft.askAgain(matter, { by, turn, overdueAt: undefined });
+}
+
+/** Whether sending a change again would undo something later, or could no longer do anything. */
+function isOvertaken({ report, now }: Draft, change: Request): boolean {
+  if (report.status === "cancelled") return true;
+  if (change.action === "release") return publicationState(report, now) === "published";
+  if (!isRefused(change)) return false;
+  return report.requests.some((later) =>
+    later.turn > change.turn && isAlive(later) &&
+    (later.action === "cancel" || (change.action === "amend" && later.action !== "release"))
+  );
+}
+
+function vouch(draft: Draft, { tradeId, by }: Verdict): void {
+  const { report } = draft, attempt = lastAttempt(report);
+  const isWaiting = report.status === "queued" || report.status === "held";
+  const matter = matterOf(report) ?? (isWaiting ? attempt : undefined);
+  if (!matter) {
+    draft.forbid(`is ${report.status}, with no waiting, rejected or doubtful request to confirm`);
+  }
+  if (matter.action === "new" && tradeId === undefined) {
+    const message = "Required: the TradeID under which the venue has this report";
+    throw invalid("resolution", [{ path: "tradeId", message }]);
+  }
+  if (matter.action !== "new" && report.tradeId === undefined) {
+    draft.forbid(
+      `is ${report.status} and has no TradeID yet; resolve the report before its change`,
+    );
+  }
+  // A refusal stays on record; what was then done by hand is a request of its own.
+  const request = isRefused(matter) ? draft.askAgain(matter, { by }) : matter;
+  draft.settle(request, "confirmed");
+  request.tradeId = tradeId;
+  if (request.action === "new" && (report.tradeId ?? tradeId) !== tradeId) {
+    draft.notify("published-twice");
+  }
+  takeEffect(draft, request);
+}
+
+function dismiss(draft: Draft): void {
+  const { report } = draft;
+  if (report.attention.every((reason) => reason === "overdue")) {
+    draft.forbid(`is ${report.status}, with nothing to dismiss; overdue ends when it is settled`);
+  }
+  for (const request of report.requests) {
+    if (isRefused(request) || request.status === "in-doubt") request.closed = true;
+  }
+  report.notices = undefined;
+  if (report.status === "in-doubt") draft.withdraw();
+}

@@ -1,0 +1,272 @@
+/** The life of a report: one pure function, {@link step}, and the two tables that it follows. */
+
+import { toMillis } from "../../values/instant.ts";
+import type { Answer, Reason, VenueChange } from "../answers.ts";
+import {
+  ATTENTION,
+  type Attention,
+  isAlive,
+  isInFlight,
+  isOpenDoubt,
+  isRefused,
+  isUnsettled,
+  lastAttempt,
+  nextInLine,
+  publicationState,
+  type Report,
+  type Request,
+  type RequestStatus,
+  type Status,
+  termsOf,
+} from "../report.ts";
+import { sameTerms } from "../terms.ts";
+import * as caller from "./callers.ts";
+import { nothing, type Order, type TermsOrder } from "./callers.ts";
+import { Draft } from "./draft.ts";
+import { resolve, type Verdict } from "./resolve.ts";
+import { acknowledge, changeUnasked, confirm, contradict, refuse } from "./venue.ts";
+
+/** Everything that can happen to a report. */
+export type Input =
+  | ({ kind: "submit"; corrects?: string } & TermsOrder)
+  | ({ kind: "amend" } & TermsOrder)
+  | ({ kind: "cancel"; correctedBy?: string } & Order)
+  | ({ kind: "release" } & Order)
+  | ({ kind: "resolve" } & Verdict)
+  | { kind: "send"; tradeReportId: string }
+  | { kind: "answer"; tradeReportId: string; answer: Answer }
+  | { kind: "venue-change"; change: VenueChange }
+  /** Recovery is over for what was sent; with `queuedBefore`, also for what may have been. */
+  | { kind: "doubt"; why: string; queuedBefore?: number }
+  /** The fate of the trade that this report corrects. */
+  | { kind: "original-cancelled" }
+  | { kind: "original-stands"; reason: Reason }
+  | { kind: "time" };
+
+/** What matters to a caller's command, which is not quite the status. */
+type Stage = "unsent" | "reported" | "cancelling" | "cancelled" | "rejected" | "abandoned";
+
+/** A step to take, or why the command is forbidden and what can be done instead. */
+type Cell<Command> = ((draft: Draft, command: Command) => void) | string;
+
+const { amend, attemptAgain, cancel, cancelUnsent, release, replaceUnsent } = caller;
+const TAKEN = "has other terms; amend or correct it, or use a new id";
+const CANCELLING = "is being cancelled; report the trade under a new id if it stands";
+const CANCELLED = "is cancelled; report the trade under a new id if it stands";
+const REJECTED = "is rejected; post it again with other terms, or resolve it";
+const ABANDONED = "is in-doubt and has no TradeID; resolve it as confirmed, or resend it";
+
+// deno-fmt-ignore
+const COMMANDS: Record<Stage, {
+  submit: Cell<TermsOrder>; amend: Cell<TermsOrder>; cancel: Cell<Order>; release: Cell<Order>;
+}> = {
+  unsent:     { submit: TAKEN,        amend: replaceUnsent, cancel: cancelUnsent, release },
+  reported:   { submit: TAKEN,        amend,                cancel,               release },
+  cancelling: { submit: CANCELLING,   amend: CANCELLING,    cancel: nothing,      release: CANCELLING },
+  cancelled:  { submit: CANCELLED,    amend: CANCELLED,     cancel: nothing,      release: CANCELLED },
+  rejected:   { submit: attemptAgain, amend: REJECTED,      cancel: REJECTED,     release: REJECTED },
+  abandoned:  { submit: ABANDONED,    amend: ABANDONED,     cancel: ABANDONED,    release: ABANDONED },
+};
+
+type Reactions = {
+  [Kind in Answer["kind"]]: (
+    draft: Draft,
+    request: Request,
+    answer: Answer & { kind: Kind },
+  ) => void;
+};
+
+// deno-fmt-ignore
+const ANSWERS: Record<Exclude<RequestStatus, "queued" | "withdrawn">, Reactions> = {
+  "sent":         { ack: acknowledge, confirm, reject: refuse,     decline: refuse,     "session-reject": refuse },
+  "acknowledged": { ack: nothing,     confirm, reject: refuse,     decline: refuse,     "session-reject": contradict },
+  "in-doubt":     { ack: nothing,     confirm, reject: refuse,     decline: refuse,     "session-reject": contradict },
+  "rejected":     { ack: contradict,  confirm, reject: nothing,    decline: nothing,    "session-reject": nothing },
+  "declined":     { ack: nothing,     confirm, reject: nothing,    decline: nothing,    "session-reject": nothing },
+  "confirmed":    { ack: nothing,     confirm, reject: contradict, decline: contradict, "session-reject": contradict },
+};
+
+const CHANGE_DUE_MS = 60_000;
+
+export interface Moment {
+  now: number;
+  /** When the session can next send, if that is later than now. */
+  opensAt?: number;
+}
+
+export interface Stepped {
+  report: Report;
+  /** Set where the venue said something that fits nothing. */
+  anomaly?: string;
+}
+
+/** A report that has only its identity, for the `submit` that starts its life. */
+export function blankReport(key: number, id: string): Report {
+  return {
+    key,
+    id,
+    session: "",
+    status: "queued",
+    attention: [],
+    requests: [],
+    standing: 0,
+    deadline: null,
+    publication: "pending",
+    messages: [],
+  };
+}
+
+/**
+ * The next version of `report`, which is itself left as it was.
+ *
+ * @throws {Refusal} if a caller's command is forbidden.
+ */
+export function step(report: Report, input: Input, moment: Moment): Stepped {
+  const draft = new Draft(report, moment.now);
+  apply(draft, input);
+  conclude(draft, moment);
+  return { report: draft.report, anomaly: draft.anomaly };
+}
+
+/** Whether this submission was made before, so that repeating it changes nothing. */
+export function isRepeat(report: Report, { terms, session }: TermsOrder["checked"]): boolean {
+  const wasMoved = report.requests.some((r) => r.action === "new" && r.status === "withdrawn");
+  return (session === report.session || wasMoved) &&
+    report.requests.some((request) => request.action === "new" && sameTerms(request.terms, terms));
+}
+
+function apply(draft: Draft, input: Input): void {
+  const { report } = draft;
+  const obey = <Command>(cell: Cell<Command>, command: Command, code?: string): void =>
+    typeof cell === "string" ? draft.forbid(cell, code) : cell(draft, command);
+
+  switch (input.kind) {
+    case "submit":
+      if (report.requests.length === 0 || (input.corrects && report.status === "rejected")) {
+        caller.attempt(draft, input);
+      } else obey(COMMANDS[stageOf(report)].submit, input, "id-taken");
+      if (input.corrects) Object.assign(report, { corrects: input.corrects, blocked: true });
+      return;
+    case "amend":
+      return obey(COMMANDS[stageOf(report)].amend, input);
+    case "cancel":
+      if (input.correctedBy) mustBeCorrectable(draft);
+      report.correctedBy = input.correctedBy ?? report.correctedBy;
+      return obey(COMMANDS[stageOf(report)].cancel, input);
+    case "release":
+      return obey(COMMANDS[stageOf(report)].release, input);
+    case "resolve":
+      return resolve(draft, input);
+    case "send":
+      return send(draft, input.tradeReportId);
+    case "answer":
+      return hear(draft, input.tradeReportId, input.answer);
+    case "venue-change":
+      return changeUnasked(draft, input.change);
+    case "doubt":
+      return doubt(draft, input.why, input.queuedBefore);
+    case "original-cancelled":
+      report.blocked = undefined;
+      return;
+    case "original-stands":
+      return blockForGood(draft, input.reason);
+    case "time":
+      return;
+  }
+}
+
+function stageOf(report: Report): Stage {
+  const { status, requests } = report;
+  if (status === "cancelled" || status === "rejected") return status;
+  if (requests.some((request) => request.action === "cancel" && isAlive(request))) {
+    return "cancelling";
+  }
+  if (status === "in-doubt" && !requests.some(isOpenDoubt)) return "abandoned";
+  // After a doubt even a report that waits to be sent again may be at the venue.
+  const mayBeThere = lastAttempt(report).status !== "queued" ||
+    requests.some((request) => request.status === "in-doubt");
+  return status === "confirmed" || mayBeThere ? "reported" : "unsent";
+}
+
+function mustBeCorrectable(draft: Draft): void {
+  const { report } = draft, stage = stageOf(report);
+  if (stage === "cancelled") draft.forbid(CANCELLED);
+  if (stage === "cancelling" && report.correctedBy) {
+    draft.forbid(`is being cancelled and replaced by ${report.correctedBy}; change that one`);
+  }
+  if (report.blocked) draft.forbid(`still waits to replace ${report.corrects}; amend it instead`);
+}
+
+function send({ report, now }: Draft, tradeReportId: string): void {
+  const request = nextInLine(report);
+  if (!request) throw new Error(`Report ${report.id} has nothing to send`);
+  // These carry the trade as it stands now, whatever became of the amendments before them.
+  if (request.action === "cancel" || request.action === "release") request.terms = termsOf(report);
+  request.status = "sent";
+  request.tradeReportId = tradeReportId;
+  request.sentAt = now;
+}
+
+function hear(draft: Draft, tradeReportId: string, answer: Answer): void {
+  const request = draft.report.requests.find((r) => r.tradeReportId === tradeReportId);
+  if (!request || request.status === "queued" || request.status === "withdrawn") {
+    throw new Error(`Report ${draft.report.id} never sent ${tradeReportId}`);
+  }
+  const react = ANSWERS[request.status][answer.kind];
+  (react as (draft: Draft, request: Request, answer: Answer) => void)(draft, request, answer);
+}
+
+function doubt(draft: Draft, why: string, queuedBefore?: number): void {
+  for (const request of draft.report.requests) {
+    const isSuspect = queuedBefore === undefined
+      ? isInFlight(request)
+      : isUnsettled(request) && request.receivedAt < queuedBefore;
+    if (!isSuspect) continue;
+    draft.settle(request, "in-doubt");
+    request.reason = { code: null, text: why };
+  }
+}
+
+function blockForGood(draft: Draft, reason: Reason): void {
+  const attempt = lastAttempt(draft.report);
+  if (attempt.status !== "queued") return;
+  draft.settle(attempt, "rejected");
+  attempt.reason = reason;
+  draft.withdraw();
+}
+
+/** Brings everything that derives from the requests and the time up to date. */
+function conclude(draft: Draft, { now, opensAt = now }: Moment): void {
+  const { report } = draft;
+  const state = publicationState(report, now);
+  if (state === "published" || state === "elapsed") draft.withdraw((r) => r.action === "release");
+
+  for (const request of report.requests) {
+    if (request.sleepsUntil !== undefined && request.sleepsUntil <= now) {
+      request.sleepsUntil = undefined;
+    }
+  }
+  const next = nextInLine(report);
+  if (next) next.overdueAt ??= opensAt + CHANGE_DUE_MS;
+  report.status = statusOf(report);
+  report.attention = attentionOf(report, now);
+}
+
+function statusOf(report: Report): Status {
+  if (report.status === "cancelled" || report.status === "confirmed") return report.status;
+  const { status, sleepsUntil, terms } = lastAttempt(report);
+  if (status === "declined" || status === "withdrawn") return "rejected";
+  return terms.holdUntil && sleepsUntil === toMillis(terms.holdUntil) ? "held" : status;
+}
+
+function attentionOf(report: Report, now: number): Attention[] {
+  const found = new Set(report.notices);
+  for (const request of report.requests) {
+    if (isOpenDoubt(request)) found.add("in-doubt");
+    if (isUnsettled(request) && (request.overdueAt ?? Infinity) <= now) found.add("overdue");
+    if (!isRefused(request) || request.closed) continue;
+    if (request.action !== "new") found.add("change-refused");
+    else if (report.status === "rejected") found.add("rejected");
+  }
+  return found.size === 0 ? [] : ATTENTION.filter((reason) => found.has(reason));
+}

@@ -1,0 +1,47 @@
+import { unknownName } from "../values/nearest.ts";
+import type { Calendar } from "./calendar.ts";
+import type { Apa, Dialect } from "./codes.ts";
+import type { Reading } from "./keys.ts";
+
+export type Traffic = "reports" | "quotes";
+
+/** What the venue's rules need to know of a session. */
+export interface Profile {
+  name: string;
+  dialect: Dialect;
+  apa?: Apa;
+  parties: readonly string[];
+  carries: readonly Traffic[];
+  /** Report keys that callers may leave out. */
+  defaults: Readonly<Record<string, unknown>>;
+  calendar: Calendar;
+}
+
+/** The one session that an input names or implies. Where there is none, it records the fault. */
+export function chooseProfile<Values extends { session?: string; party?: string }>(
+  reading: Reading<Values>,
+  profiles: readonly Profile[],
+  traffic: Traffic,
+): Profile | undefined {
+  if (reading.isFaulty("session")) return undefined;
+  const { session, party } = reading.values;
+  const names = (list: readonly Profile[]): string[] => list.map(({ name }) => name);
+
+  const named = profiles.filter(({ name }) => name === (session ?? name));
+  const carrying = named.filter(({ carries }) => carries.includes(traffic));
+  const listing = carrying.filter(({ parties }) => party === undefined || parties.includes(party));
+  if (listing.length === 1) return listing[0];
+
+  if (session !== undefined && named.length === 0) {
+    reading.fault("session", unknownName("session", session, names(profiles)));
+  } else if (carrying.length === 0) {
+    const subject = session === undefined ? "No session carries" : `Session ${session} carries no`;
+    reading.fault("session", `${subject} ${traffic}`);
+  } else if (listing.length === 0) {
+    reading.fault("party", `${party} is not a party of session ${names(carrying).join(" or ")}`);
+    // The rest of the report can still be checked against the only session that it could mean.
+    if (carrying.length === 1) return carrying[0];
+  } else {
+    reading.fault("session", `Required, since it could be ${names(listing).join(" or ")}`);
+  }
+}

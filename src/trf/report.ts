@@ -1,0 +1,195 @@
+import type { Decimal } from "../values/decimal.ts";
+import { type Instant, toMillis } from "../values/instant.ts";
+import type { Reason } from "./answers.ts";
+import type { TransType } from "./codes.ts";
+import type { Flag } from "./flags.ts";
+import type { Terms } from "./terms.ts";
+import type { Warning } from "./warnings.ts";
+
+// deno-fmt-ignore
+export const STATUSES = [
+  "held", "queued", "sent", "acknowledged", "confirmed", "rejected", "cancelled", "in-doubt",
+] as const;
+// deno-fmt-ignore
+export const REQUEST_STATUSES = [
+  "queued", "sent", "acknowledged", "confirmed", "rejected", "declined", "withdrawn", "in-doubt",
+] as const;
+// deno-fmt-ignore
+export const ATTENTION = [
+  "rejected", "in-doubt", "change-refused", "deferral-refused", "changed-by-venue",
+  "published-twice", "overdue",
+] as const;
+export const ACTIONS = ["new", "amend", "cancel", "release", "venue-change"] as const;
+export const PUBLICATION_STATES = ["pending", "deferred", "elapsed", "published", "none"] as const;
+export const OUTCOMES = ["resend", "confirmed", "dismiss"] as const;
+
+/** Where a report stands. `acknowledged` is not yet a success. */
+export type Status = (typeof STATUSES)[number];
+/** Where one request stands. */
+export type RequestStatus = (typeof REQUEST_STATUSES)[number];
+/** What needs a person. */
+export type Attention = (typeof ATTENTION)[number];
+/** What a request asks for. */
+export type Action = (typeof ACTIONS)[number];
+/** Whether the trade is public. */
+export type PublicationState = (typeof PUBLICATION_STATES)[number];
+/** How a person closes a matter. */
+export type Outcome = (typeof OUTCOMES)[number];
+
+/** One attempt to tell the venue something. Times are the service's milliseconds. */
+export interface Request {
+  action: Action;
+  status: RequestStatus;
+  /** Its place in the line. Another attempt at the same thing keeps the place. */
+  turn: number;
+  terms: Terms;
+  warnings?: Warning[];
+  by: string;
+  receivedAt: number;
+  /** Held or backing off until then. */
+  sleepsUntil?: number;
+  overdueAt?: number;
+  tradeReportId?: string;
+  sentAt?: number;
+  settledAt?: number;
+  /** From its confirmation. */
+  tradeId?: string;
+  reason?: Reason;
+  /** A refusal or a doubt that no longer needs a person. */
+  closed?: true;
+}
+
+export interface Resolution {
+  outcome: Outcome;
+  note: string | null;
+  by: string;
+  at: number;
+}
+
+/** A trade and its whole story, as it is stored. Only `step` makes a new version of one. */
+export interface Report {
+  key: number;
+  id: string;
+  session: string;
+  /** From a batch, so live reports go first. */
+  bulk?: true;
+  status: Status;
+  attention: Attention[];
+  /** Attention that stands until it is dismissed, whatever else happens. */
+  notices?: Attention[];
+  requests: Request[];
+  /** Which request's terms stand. */
+  standing: number;
+  tradeId?: string;
+  confirmedAt?: number;
+  deadline: Instant | null;
+  /** `elapsed` is never stored, since the venue sends no notice of it. */
+  publication: Exclude<PublicationState, "elapsed">;
+  publishAt?: Instant;
+  /** The waivers and deferrals that the venue applied. */
+  applied?: Flag[];
+  venuePrice?: Decimal;
+  venueCurrency?: string;
+  corrects?: string;
+  correctedBy?: string;
+  /** A correction must not be sent while the trade that it replaces stands. */
+  blocked?: true;
+  resolutions?: Resolution[];
+  /** The keys of its FIX messages. */
+  messages: number[];
+}
+
+export function termsOf(report: Report): Terms {
+  return report.requests[report.standing].terms;
+}
+
+export function isInFlight({ status }: Request): boolean {
+  return status === "sent" || status === "acknowledged";
+}
+
+/** A doubtful request counts as settled: nothing more will happen to it without a person. */
+export function isUnsettled(request: Request): boolean {
+  return request.status === "queued" || isInFlight(request);
+}
+
+export function isSettled(report: Report): boolean {
+  return !report.requests.some(isUnsettled);
+}
+
+export function isRefused({ status }: Request): boolean {
+  return status === "rejected" || status === "declined";
+}
+
+export function isOpenDoubt({ status, closed }: Request): boolean {
+  return status === "in-doubt" && !closed;
+}
+
+/** Whether it has taken effect or yet may. */
+export function isAlive(request: Request): boolean {
+  return request.status === "confirmed" || isUnsettled(request) || isOpenDoubt(request);
+}
+
+/** The latest attempt to report the trade itself. */
+export function lastAttempt({ requests }: Report): Request {
+  return requests.findLast((r) => r.action === "new" && r.status !== "withdrawn") ?? requests[0];
+}
+
+/** The request whose terms will stand if all goes well. A further amendment starts from them. */
+export function intended(report: Report): Request {
+  const waiting = report.requests
+    .filter((r) => r.action === "amend" && r.status !== "confirmed" && isAlive(r));
+  return waiting.sort((a, b) => a.turn - b.turn).at(-1) ?? report.requests[report.standing];
+}
+
+/** The queued request whose turn has come, be it asleep. One is at the venue at a time. */
+export function nextInLine(report: Report): (Request & { action: TransType }) | undefined {
+  let next: Request | undefined;
+  for (const request of report.requests) {
+    if (isInFlight(request) || isOpenDoubt(request)) return undefined;
+    if (request.status === "queued" && (!next || request.turn < next.turn)) next = request;
+  }
+  const mustWait = next?.action === "new" ? report.blocked : report.tradeId === undefined;
+  return mustWait ? undefined : next as ReturnType<typeof nextInLine>;
+}
+
+/** Where an unfinished report waits. The store finds work by it. */
+export const Lane = { Live: 0, Bulk: 1, InFlight: 2, Waiting: 3 } as const;
+export type Lane = (typeof Lane)[keyof typeof Lane];
+
+export function laneOf(report: Report): Lane | null {
+  if (report.requests.some(isInFlight)) return Lane.InFlight;
+  if (isSettled(report)) return null;
+  const next = nextInLine(report);
+  if (!next || next.sleepsUntil !== undefined) return Lane.Waiting;
+  return report.bulk && next.action === "new" && report.requests.length === 1
+    ? Lane.Bulk
+    : Lane.Live;
+}
+
+/** When the passing of time alone will next change the report. */
+export function alarmOf(report: Report): number | null {
+  const isOverdue = report.attention.includes("overdue");
+  let alarm = Infinity;
+  for (const request of report.requests) {
+    if (!isUnsettled(request)) continue;
+    const { sleepsUntil = Infinity, overdueAt = Infinity } = request;
+    alarm = Math.min(alarm, sleepsUntil, isOverdue ? Infinity : overdueAt);
+  }
+  return alarm === Infinity ? null : alarm;
+}
+
+export function publicationState(
+  { publication, publishAt }: Report,
+  now: number,
+): PublicationState {
+  const hasElapsed = publication === "deferred" && publishAt && toMillis(publishAt) <= now;
+  return hasElapsed ? "elapsed" : publication;
+}
+
+/** Whether the first confirmation came after the deadline, or is still awaited past it. */
+export function isLate(report: Report, now: number): boolean {
+  const { deadline, confirmedAt, status } = report;
+  if (deadline === null) return false;
+  if (confirmedAt !== undefined) return confirmedAt > toMillis(deadline);
+  return status !== "rejected" && status !== "cancelled" && now > toMillis(deadline);
+}

@@ -1,0 +1,164 @@
+import type { Decimal } from "../values/decimal.ts";
+import { formatIso, formatMillis } from "../values/instant.ts";
+import type { Reason } from "./answers.ts";
+import { FLAGS } from "./flags.ts";
+import { step } from "./lifecycle/step.ts";
+import { mmtCode } from "./mmt.ts";
+import {
+  type Action,
+  alarmOf,
+  type Attention,
+  intended,
+  isLate,
+  isOpenDoubt,
+  isRefused,
+  lastAttempt,
+  type Outcome,
+  type PublicationState,
+  publicationState,
+  type Report,
+  type Request,
+  type RequestStatus,
+  type Status,
+  termsOf,
+} from "./report.ts";
+import type { Terms } from "./terms.ts";
+import type { Warning } from "./warnings.ts";
+
+/** One request of a report, as callers see it. Times are ISO 8601 in UTC. */
+export interface RequestView {
+  /** What it asks for. */
+  action: Action;
+  /** Where it stands. */
+  status: RequestStatus;
+  /** Its tag 571; null until it is sent. */
+  tradeReportId: string | null;
+  /** The TradeID in its confirmation. */
+  tradeId: string | null;
+  /** Why it was refused or is in doubt. */
+  reason: Reason | null;
+  /** The name of the API key that made it. */
+  by: string;
+  /** When it was stored. */
+  receivedAt: string;
+  /** When it was first sent. */
+  sentAt: string | null;
+  /** When its outcome was known. */
+  settledAt: string | null;
+  /** The whole trade as this request states it. */
+  terms: Terms;
+}
+
+/** A report, as callers see it. */
+export interface ReportView {
+  /** The caller's own reference. */
+  id: string;
+  /** The session that carries it. */
+  session: string;
+  /** Where it stands. */
+  status: Status;
+  /** The venue's identifier of the trade; null until it is confirmed. */
+  tradeId: string | null;
+  /** The terms that stand. */
+  terms: Terms;
+  /** The price as the venue has it, where that differs. */
+  venuePrice?: Decimal;
+  /** The minor currency that the venue converted it to. */
+  venueCurrency?: string;
+  /** The 14-character MMT code, with the waivers and deferrals that the venue applied. */
+  mmt: string;
+  /** Whether it is public, and when a deferral ends. */
+  publication: { state: PublicationState; dueAt: string | null };
+  /** When the law wants it public. */
+  deadline: string | null;
+  /** Whether the confirmation came after the deadline, or is awaited past it. */
+  late: boolean;
+  /** Why it needs attention. */
+  reason: Reason | null;
+  /** What needs a person. */
+  attention: Attention[];
+  /** What is doubtful about its latest terms. */
+  warnings: Warning[];
+  /** Oldest first. */
+  requests: RequestView[];
+  /** The report that this one replaces. */
+  corrects?: string;
+  /** The report that replaces this one. */
+  correctedBy?: string;
+  /** What people decided about it. */
+  resolutions?: { outcome: Outcome; note: string | null; by: string; at: string }[];
+  /** On a dry run, the message that would be sent, with `|` for the delimiter. */
+  fix?: string;
+}
+
+export function termsView(terms: Terms): Terms {
+  const view = { ...terms, executedAt: formatIso(terms.executedAt) };
+  if (terms.holdUntil) view.holdUntil = formatIso(terms.holdUntil);
+  return view;
+}
+
+export function reportView(stored: Report, now: number): ReportView {
+  // The answer must be true even if no gateway is up to note that a time has come.
+  const isStale = (alarmOf(stored) ?? Infinity) <= now;
+  const report = isStale ? step(stored, { kind: "time" }, { now }).report : stored;
+  const { deadline, publishAt, publication } = report;
+  return {
+    id: report.id,
+    session: report.session,
+    status: report.status,
+    tradeId: report.tradeId ?? null,
+    terms: termsView(termsOf(report)),
+    venuePrice: report.venuePrice,
+    venueCurrency: report.venueCurrency,
+    mmt: mmtOf(report),
+    publication: {
+      state: publicationState(report, now),
+      dueAt: publishAt && publication === "deferred" ? formatIso(publishAt) : null,
+    },
+    deadline: deadline && formatIso(deadline),
+    late: isLate(report, now),
+    reason: reasonOf(report),
+    attention: report.attention,
+    warnings: intended(report).warnings ?? [],
+    requests: report.requests.map(requestView),
+    corrects: report.corrects,
+    correctedBy: report.correctedBy,
+    resolutions: report.resolutions?.map((made) => ({ ...made, at: formatMillis(made.at) })),
+  };
+}
+
+function requestView(request: Request): RequestView {
+  const time = (millis?: number): string | null =>
+    millis === undefined ? null : formatMillis(millis);
+  return {
+    action: request.action,
+    status: request.status,
+    tradeReportId: request.tradeReportId ?? null,
+    tradeId: request.tradeId ?? null,
+    reason: request.reason ?? null,
+    by: request.by,
+    receivedAt: formatMillis(request.receivedAt),
+    sentAt: time(request.sentAt),
+    settledAt: time(request.settledAt),
+    terms: termsView(request.terms),
+  };
+}
+
+function mmtOf(report: Report): string {
+  const { terms, action: madeBy } = report.requests[report.standing];
+  const { marketMechanism, tradingMode, executionMethod } = terms;
+  const flags = report.applied
+    ? [...terms.flags.filter((flag) => !FLAGS[flag].kind), ...report.applied]
+    : terms.flags;
+  const action = report.status === "cancelled" ? "cancel" : madeBy === "new" ? "new" : "amend";
+  return mmtCode({ marketMechanism, tradingMode, executionMethod, flags, action });
+}
+
+function reasonOf(report: Report): Reason | null {
+  const { status, requests, notices } = report;
+  if (status === "rejected" || status === "in-doubt") return lastAttempt(report).reason ?? null;
+  const explains = (request: Request): boolean =>
+    isOpenDoubt(request) || (isRefused(request) && !request.closed) ||
+    (request.status === "confirmed" && notices !== undefined);
+  return requests.findLast((request) => request.reason && explains(request))?.reason ?? null;
+}

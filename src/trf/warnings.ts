@@ -1,0 +1,123 @@
+import { compare, type Decimal, divide, multiply, shift } from "../values/decimal.ts";
+import { dateOf } from "../values/instant.ts";
+import { type Apa, type Dialect, namesOf } from "./codes.ts";
+import { FLAGS } from "./flags.ts";
+import { describeNaming, type Directory, type Listing, MINOR_PLACES } from "./instruments.ts";
+import type { Terms } from "./terms.ts";
+
+/** Something doubtful that does not stop a report, unless the call is strict. */
+export interface Warning {
+  /** A stable name, such as `price-rounded`. */
+  code: string;
+  /** What is doubtful. */
+  message: string;
+}
+
+interface Facts {
+  terms: Terms;
+  /** The terms that a change starts from. */
+  before?: Terms;
+  writtenPrice?: Decimal;
+  dialect: Dialect;
+  apa?: Apa;
+  directory?: Directory;
+  listing?: Listing;
+}
+
+/** The smallest deferrable trade in a share or receipt, by the upper end of its turnover band. */
+const SHARE_MINIMUMS: [adtEur: Decimal, minimumEur: Decimal][] = [
+  ["50000", "7500"],
+  ["100000", "15000"],
+  ["500000", "30000"],
+  ["1000000", "75000"],
+  ["5000000", "450000"],
+  ["25000000", "2500000"],
+  ["50000000", "5000000"],
+  ["100000000", "7000000"],
+];
+const TOP_SHARE_MINIMUM = "10000000";
+const ETF_MINIMUMS = { eu: "15000000", uk: "10000000" };
+
+/** Each gives its message, or nothing. */
+const WARNINGS = {
+  "price-rounded": ({ terms, writtenPrice }) =>
+    writtenPrice !== terms.price && `The price ${writtenPrice} was rounded to ${terms.price}`,
+
+  "flag-withdrawn": ({ terms, apa }) => {
+    const date = dateOf(terms.executedAt);
+    const gone = terms.flags.filter((flag) => apa && (FLAGS[flag].withdrawn?.[apa] ?? "9") <= date);
+    return gone.length > 0 && `The ${apa?.toUpperCase()} APA had dropped ${gone.join(", ")} by ` +
+        `${date}, so the venue may refuse the report`;
+  },
+
+  "si-convention": ({ terms, dialect }) => {
+    if (terms.tradingMode !== "si") return false;
+    const lacks = [
+      terms.side !== "cross" && `the side "cross"`,
+      dialect === "1.55" && !terms.venueMic && "the SI's MIC in venueMic",
+    ].filter(Boolean);
+    return lacks.length > 0 && `Cboe expects an SI's trade to have ${lacks.join(" and ")}`;
+  },
+
+  "still-pending": ({ terms, before }) => {
+    const amount = terms.price ?? terms.grossAmount ?? "0";
+    return before?.flags.includes("PNDG") && terms.flags.includes("PNDG") && amount !== "0" &&
+      amount !== (before.price ?? before.grossAmount) &&
+      "The price is set but PNDG is left, so it is still published as pending";
+  },
+
+  "unknown-instrument": ({ terms, directory, listing }) => {
+    if (!directory?.covers(terms)) return false;
+    const name = describeNaming(terms);
+    if (!listing) {
+      const fate = terms.isin ? "publish it as unknown" : "reject it";
+      return `The symbol file does not list ${name} as given, so the venue would ${fate}`;
+    }
+    const isMtfOnly = listing.services?.includes("T") === false;
+    if (!listing.live) return `The symbol file says that ${name} is not live`;
+    return isMtfOnly && terms.marketMechanism === "off-book" &&
+      terms.tradingMode !== "on-exchange" &&
+      `The symbol file says that only MTFs may report ${name}`;
+  },
+
+  "price-off-reference": ({ terms, listing }) => {
+    const reference = listing?.referencePrice ?? "0";
+    const price = terms.price ?? divide(terms.grossAmount ?? "0", terms.quantity, 12);
+    if (!listing || reference === "0" || price === "0") return false;
+    const isMajor = (terms.currency ?? listing.currency) !== listing.currency;
+    const listed = isMajor ? shift(price, MINOR_PLACES) : price;
+    const isFar = compare(listed, multiply(reference, "1.5")) > 0 ||
+      compare(listed, multiply(reference, "0.5")) < 0;
+    return isFar && `${listed} ${listing.currency} is over 50% away from the reference price ` +
+        `of ${reference}; pounds for pence is the usual cause`;
+  },
+
+  // The sizes are in euros and no exchange rate is known, so other currencies get no warning.
+  "deferral-unlikely": ({ terms, listing, apa }) => {
+    if (terms.publication !== "deferred" || listing?.currency !== "EUR") return false;
+    const minimum = deferralMinimum(listing, apa);
+    const value = terms.grossAmount ?? multiply(terms.price ?? "0", terms.quantity);
+    return minimum && value !== "0" && compare(value, minimum) < 0 &&
+      `At ${value} EUR it is below the smallest deferral size of ${minimum} EUR, ` +
+        "so the venue would publish it at once";
+  },
+} satisfies Record<string, (facts: Facts) => string | false | undefined>;
+
+export const WARNING_CODES: string[] = namesOf(WARNINGS);
+const RULES = Object.entries(WARNINGS);
+
+export function warningsFor(facts: Facts): Warning[] {
+  const warnings: Warning[] = [];
+  for (const [code, rule] of RULES) {
+    const message = rule(facts);
+    if (message) warnings.push({ code, message });
+  }
+  return warnings;
+}
+
+/** Where the law or the file leaves a doubt, the lower figure, so that a warning is sure. */
+function deferralMinimum({ assetClass, adtEur = "0" }: Listing, apa: Apa = "uk"): Decimal | null {
+  if (assetClass === "ETF") return ETF_MINIMUMS[apa];
+  if (assetClass !== "EQTY" && assetClass !== "DR") return null;
+  return SHARE_MINIMUMS.find(([upTo]) => compare(adtEur, upTo) <= 0)?.[1] ?? TOP_SHARE_MINIMUM;
+}
