@@ -1,5 +1,7 @@
 /** What the codecs throw. No error quotes a text value, since that may be a password. */
 
+import { nearest } from "../../values/nearest.ts";
+
 /** Why a frame could not be read. */
 export type DecodeFault =
   | "bad-start"
@@ -64,9 +66,6 @@ export function within(path: string, error: unknown): unknown {
 
 /** The known name that `name` most likely misspells, as the end of a sentence. */
 export function suggestion(name: string, known: Iterable<string>): string {
-  const wanted = name.toLowerCase();
-  const names = [...known];
-  const match = names.find((other) => other.toLowerCase() === wanted) ??
-    names.find((other) => wanted.length > 2 && other.toLowerCase().startsWith(wanted));
+  const match = nearest(name, [...known]);
   return match ? `; did you mean ${match}?` : "";
 }

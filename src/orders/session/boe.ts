@@ -69,16 +69,15 @@ export function boeDialogue<Input, Request extends Input, Report>(
 
   // Every unit is listed from now on, so that a later login skips nothing.
   function loggedIn(frame: Frame, marks: Marks): Step<Report>[] {
-    const unlisted = frame.units?.filter(({ unitNumber }) => !marks.received.has(unitNumber)) ?? [];
-    return [
-      {
-        kind: "logged-in",
-        processed: Number(frame.lastReceivedSequenceNumber ?? frame.clientSequence),
-      },
-      ...unlisted.map(({ unitNumber, unitSequence }): Step<Report> => (
-        { kind: "mark", unit: unitNumber, sequence: version.skips ? unitSequence : 0 }
-      )),
-    ];
+    const processed = Number(frame.lastReceivedSequenceNumber ?? frame.clientSequence);
+    const steps: Step<Report>[] = [{ kind: "logged-in", processed }];
+    for (const { unitNumber: unit, unitSequence } of frame.units ?? []) {
+      if (marks.received.has(unit)) continue;
+      const sequence = version.skips ? unitSequence : 0;
+      steps.push({ kind: "mark", unit, sequence });
+      if (sequence > 0) steps.push({ kind: "doubt" });
+    }
+    return steps;
   }
 
   function why(frame: Frame, code: string, text: string): string {

@@ -21,6 +21,8 @@ export type Step<Report> =
   /** `processed` is the number of the last request that the venue has read, where it says. */
   | { kind: "logged-in"; processed: number }
   | { kind: "caught-up" }
+  /** Messages are left behind for good, and answers may be among them. */
+  | { kind: "doubt" }
   /** Drops the connection, for a new one to be tried. */
   | { kind: "reconnect"; reason: string };
 

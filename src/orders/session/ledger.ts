@@ -1,7 +1,7 @@
 /** The saved side of a session: the messages that the caller has taken, and the requests with no answer. */
 
 import { fromHex, toHex } from "../../values/hex.ts";
-import { advance, type Dialogue, type Marks, type Move, type Reference } from "./dialogue.ts";
+import { type Dialogue, type Marks, type Reference } from "./dialogue.ts";
 import { SessionError, type SessionPosition } from "./types.ts";
 
 interface Entry extends Reference {
@@ -71,14 +71,9 @@ export class Ledger<Request, Report> {
     }
   }
 
-  move(move: Move): void {
-    if (move.kind === "new-session") this.doubtAll();
-    advance(this.marks, move);
-  }
-
-  /** Some of the venue's messages are beyond reach, and any of them may have been an answer. */
-  doubtAll(): void {
-    for (const entry of this.#entries()) entry.inDoubt = true;
+  /** The answers to the requests up to number `last` may be among messages that are beyond reach. */
+  doubt(last: number): void {
+    for (const entry of this.#entries()) entry.inDoubt ||= entry.sequence <= last;
   }
 
   /** After a replay: hands over, and forgets, the unanswered requests up to number `last`. */

@@ -17,6 +17,7 @@ import {
 type Waiting<Report> =
   | Move
   | Exclude<SessionEvent<never, Report>, { kind: "ready" }>
+  | { kind: "doubt"; last: number }
   | { kind: "ready"; last: number; processed: number };
 
 const CONGESTED = 20_000;
@@ -164,6 +165,13 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
         this.#phase = "ready";
         this.#inbox.push({ kind: "ready", last: this.#ledger.sent, processed: this.#processed });
         return [];
+      case "doubt":
+        this.#inbox.push({ kind: "doubt", last: this.#ledger.sent });
+        return [];
+      case "unreadable":
+      case "gap":
+        this.#take({ kind: "doubt" }, now);
+        break;
       case "interrupted":
         if (this.#phase !== "ready") return [];
         this.#phase = "recovering";
@@ -180,15 +188,13 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
     switch (waiting.kind) {
       case "mark":
       case "new-session":
-        return void this.#ledger.move(waiting);
+        return void advance(this.#ledger.marks, waiting);
+      case "doubt":
+        return void this.#ledger.doubt(waiting.last);
       case "ready":
         return { kind: "ready", ...this.#ledger.reckon(waiting.last, waiting.processed) };
       case "message":
         this.#ledger.settle(waiting.message);
-        break;
-      case "unreadable":
-      case "gap":
-        this.#ledger.doubtAll();
     }
     return waiting;
   }

@@ -78,7 +78,7 @@ export function memxDialogue<
       nextSequenceNumber: askForHighest ? 0 : seen + 1,
     });
     return fresh
-      ? [{ kind: "new-session", session }, { kind: "write", bytes }]
+      ? [{ kind: "new-session", session }, { kind: "doubt" }, { kind: "write", bytes }]
       : [{ kind: "write", bytes }];
   }
 
