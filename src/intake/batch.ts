@@ -3,11 +3,12 @@
  * row, so a file is refused before any of it is stored. The second hands out the rows in slices.
  */
 import { setImmediate } from "node:timers";
+import type { KeyKind } from "../trf/keys.ts";
 import { KEY_KINDS } from "../trf/terms.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
 import { isTimeZone } from "../values/zone.ts";
-import { type CellReader, csvReaders, jsonReaders, type Kind, readUpper } from "./cells.ts";
+import { type CellReader, csvReaders, jsonReaders, readUpper } from "./cells.ts";
 import { Flaw } from "./convention.ts";
 import type { Format } from "./format.ts";
 import type { DecimalMark } from "./numbers.ts";
@@ -87,7 +88,7 @@ async function* inTurns<T>(runs: Iterable<T>): AsyncGenerator<T> {
 
 async function* slices(
   source: Source,
-  readers: Record<Kind, CellReader>,
+  readers: Record<KeyKind, CellReader>,
   size: number,
 ): AsyncGenerator<Row[]> {
   const byKey = new Map(Object.entries(KEY_KINDS).map(([key, kind]) => [key, readers[kind]]));

@@ -1,17 +1,15 @@
 /** Each kind of value as people type it, rewritten as the JSON route takes it. */
-import type { KEY_KINDS } from "../trf/terms.ts";
+import { type KeyKind, NAMING_KEYS } from "../trf/keys.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { show } from "../values/refusal.ts";
 import { Flaw, optionAdvice, readIn, waysOf } from "./convention.ts";
 import { DECIMAL_MARK, type DecimalMark } from "./numbers.ts";
 import { DATE_ORDER, type DateOrder } from "./times.ts";
 
-export type Kind = (typeof KEY_KINDS)[keyof typeof KEY_KINDS];
-
 /** Takes a cell that is tidy and not empty. */
 export type CellReader = (text: string) => string | string[] | Flaw;
 
-export function csvReaders(mark: DecimalMark, order: DateOrder): Record<Kind, CellReader> {
+export function csvReaders(mark: DecimalMark, order: DateOrder): Record<KeyKind, CellReader> {
   return {
     ...jsonReaders(mark, order),
     text: readSheetText,
@@ -22,7 +20,7 @@ export function csvReaders(mark: DecimalMark, order: DateOrder): Record<Kind, Ce
 export function jsonReaders(
   mark: DecimalMark | undefined,
   order: DateOrder,
-): Record<Kind, CellReader> {
+): Record<KeyKind, CellReader> {
   return {
     text: (text) => text,
     upper: readUpper,
@@ -38,21 +36,15 @@ export function readUpper(text: string): string {
   return text.toUpperCase();
 }
 
-/** Markets write a minor unit with a small last letter, so there letter case is worth a factor of 100. */
-const MINOR_UNITS = new Map([["GBp", "GBX"], ["GBx", "GBX"], ["ZAc", "ZAC"]]);
-
+/** Markets write a minor unit with a small last letter, so case can be worth a factor of 100. */
 export function readCurrency(text: string): string | Flaw {
   const code = text.toUpperCase();
-  if (text === code) return code;
-  const minor = MINOR_UNITS.get(text);
-  if (minor) return minor;
-  if (code === "GBP") {
-    return new Flaw(`${show(text)} could be pounds or pence; write GBP for pounds, GBX for pence`);
-  }
   if (/^[A-Z]{2}[a-z]$/.test(text)) {
-    return new Flaw(`${show(text)} may mean a minor unit; write the currency's code in capitals`);
+    return NAMING_KEYS.currency.schema.safeParse(text).data ??
+      new Flaw(`${show(text)} may mean a minor unit; write the currency's code in capitals`);
   }
-  return code;
+  if (code !== "GBP" || text === code) return code;
+  return new Flaw(`${show(text)} could be pounds or pence; write GBP for pounds, GBX for pence`);
 }
 
 /** How exports stop a spreadsheet from taking `00123` for a number. */

@@ -134,8 +134,8 @@ function misfit({ line, cells }: CsvRow, header: CsvRow, delimiter: string): Fau
 }
 
 function splitLine(line: string, delimiter: string): string[] {
-  return Papa.parse<string[]>(unpadQuotes(line, delimiter), { delimiter, newline: "\n" })
-    .data[0] ?? [];
+  const input = unpadQuotes(`${line}\n`, delimiter);
+  return Papa.parse<string[]>(input, { delimiter, newline: "\n" }).data[0];
 }
 
 /** The rows from `firstLine` on. What is above it is not parsed, so a title may have any quotes. */

@@ -92,8 +92,13 @@ function* withEnd(text: Iterable<string>): Generator<string> {
   yield "\n";
 }
 
+/** An object with no object or escape in it, as nearly every report is. */
+const FLAT_OBJECT = /\{[^"{}]*(?:"[^"\\\n]*"[^"{}]*)*\}/y;
+
 /** Where the value at `start` ends, judged by its quotes and brackets; -1 if beyond `text`. */
 function endOfValue(text: string, start: number): number {
+  FLAT_OBJECT.lastIndex = start;
+  if (FLAT_OBJECT.test(text)) return FLAT_OBJECT.lastIndex;
   let depth = 0, quoted = false;
   for (let at = start; at < text.length; at++) {
     const char = text[at];
