@@ -3,8 +3,8 @@
 import Papa from "papaparse";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
-import { checkRowSize, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
-import { countLineEnds, headOf, tidy } from "./text.ts";
+import { checkRowSize, MAX_FILE_FAULTS, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
+import { countLineEnds, headOf, plainSpaces, tidy } from "./text.ts";
 
 export interface CsvRow {
   /** Where the row starts; a quoted cell may go on over several lines. */
@@ -111,6 +111,7 @@ function nameColumns(
       const message = `${show(cell)} repeats column ${columns.get(name)! + 1}; keep one of them`;
       faults.push({ path: name, message, ...place });
     } else columns.set(name, index);
+    if (faults.length === MAX_FILE_FAULTS) break;
   }
   if (faults.length > 0) throw invalid(layout.subject, faults);
   return columns;
@@ -134,7 +135,7 @@ function misfit({ line, cells }: CsvRow, header: CsvRow, delimiter: string): Fau
 }
 
 function splitLine(line: string, delimiter: string): string[] {
-  const input = unpadQuotes(`${line}\n`, delimiter);
+  const input = unpadQuotes(`${plainSpaces(line)}\n`, delimiter);
   return Papa.parse<string[]>(input, { delimiter, newline: "\n" }).data[0];
 }
 
@@ -157,7 +158,7 @@ function* splitRows(
         // The last row of a piece may go on in the next.
         if (cursor === input.length && !isLast) return;
         if (errors.length > 0) throw unreadable(quoteProblem(errors[0]), line);
-        const cells = data.map(tidy);
+        const cells = data.map((cell) => cell.trim());
         if (cells.some(Boolean)) rows.push({ line, cells });
         line += countLineEnds(input, start, cursor);
         start = cursor;
@@ -171,16 +172,16 @@ function* splitRows(
     for (let end; line < firstLine && (end = piece.indexOf("\n")) >= 0; line++) {
       piece = piece.slice(end + 1);
     }
-    if (line >= firstLine) yield split(unpadQuotes(rest + piece, delimiter), false);
+    if (line >= firstLine) yield split(unpadQuotes(rest + plainSpaces(piece), delimiter), false);
   }
   yield split(`${rest}\n`, true);
 }
 
 /** In `a, "b"` the parser would take the quotes for part of the value. */
 function unpadQuotes(text: string, delimiter: string): string {
-  if (!/[ \u00a0]"/.test(text) || delimiter === " ") return text;
+  if (!text.includes(' "') || delimiter === " ") return text;
   const escaped = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const quotedCell = new RegExp(`(^|[\n${escaped}])[ \u00a0]*("[^"]*(?:""[^"]*)*"?)`, "g");
+  const quotedCell = new RegExp(`(^|[\n${escaped}]) *("[^"]*(?:""[^"]*)*"?)`, "g");
   return text.replace(quotedCell, "$1$2");
 }
 

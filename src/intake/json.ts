@@ -123,7 +123,8 @@ function parseRow(source: string, line: number, closer: string): Row {
     // The parser counts from the start of the row, and the reader from the start of the file.
     const [place = "", offset = "0"] = POSITION.exec(error.message) ?? [];
     const within = countLineEnds(source.trimEnd(), 0, Number(offset));
-    throw unreadable(error.message.replace(place, ""), line + within, error.code);
+    const message = error.message.replace(place, "").replace(/\s+/g, " ");
+    throw unreadable(message, line + within, error.code);
   }
 }
 

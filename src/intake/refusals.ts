@@ -5,6 +5,8 @@ import { Refusal } from "../values/refusal.ts";
 export const MAX_BATCH_BYTES = 64 * 1024 * 1024;
 export const MAX_BATCH_ROWS = 100_000;
 export const MAX_ROW_BYTES = 64 * 1024;
+/** A wrong file has a fault in every row or column, and the first few say it all. */
+export const MAX_FILE_FAULTS = 20;
 
 export function unreadable(message: string, line?: number, code = "unreadable-file"): Refusal {
   if (line === undefined) return new Refusal("unreadable", code, message);

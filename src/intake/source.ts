@@ -4,8 +4,7 @@ import type { Fault } from "../values/refusal.ts";
 import { type CsvRow, openTable } from "./csv.ts";
 import type { Format } from "./format.ts";
 import { jsonRuns, ndjsonRuns } from "./json.ts";
-import { unreadable } from "./refusals.ts";
-import { headOf, textOf } from "./text.ts";
+import { textOf } from "./text.ts";
 
 export interface Row {
   /** The line on which the row starts. */
@@ -27,9 +26,6 @@ export interface Source {
 
 export function openSource(bytes: Uint8Array, format: Format): Source {
   const text = textOf(bytes);
-  if (bytes.length < 1024 && headOf(text, 1024).trim() === "") {
-    throw unreadable("The file is empty.");
-  }
   if (format === "csv") return csvSource(text);
   return {
     runs: () => (format === "json" ? jsonRuns : ndjsonRuns)(text),

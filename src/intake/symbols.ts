@@ -6,12 +6,10 @@ import { readCurrency, readUpper } from "./cells.ts";
 import { Flaw, readIn } from "./convention.ts";
 import { type CsvRow, openTable, type Table } from "./csv.ts";
 import { DECIMAL_MARK, decimalEvidence, type DecimalMark } from "./numbers.ts";
-import { checkFileSize } from "./refusals.ts";
+import { checkFileSize, MAX_FILE_FAULTS } from "./refusals.ts";
 import { textOf } from "./text.ts";
 
 const SUBJECT = "symbol file";
-/** A wrong file has a fault in every row, and the first few say it all. */
-const MAX_FAULTS = 20;
 
 /** The columns that are used. Cboe adds others from time to time. */
 const COLUMNS = {
@@ -55,7 +53,7 @@ export function readSymbolFile(bytes: Uint8Array): Listing[] {
   for (const row of rowsOf(table)) {
     const values = readRow(row, table, mark);
     if (!Array.isArray(values)) listings.push(toListing(values));
-    else if (faults.push(...values) >= MAX_FAULTS) break;
+    else if (faults.push(...values) >= MAX_FILE_FAULTS) break;
   }
   if (faults.length > 0) throw invalid(SUBJECT, faults);
   if (listings.length === 0) {

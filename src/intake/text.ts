@@ -21,7 +21,11 @@ const MISREAD_UTF8 = /[ÂÃ][\u00a0-¿]|â[€‚]/;
 /** A file's text in pieces, with `\n` for every kind of line end. Each walk decodes it anew. */
 export function textOf(bytes: Uint8Array): Iterable<string> {
   const encoding = encodingOf(bytes);
-  return { [Symbol.iterator]: () => decode(bytes, encoding) };
+  const text = { [Symbol.iterator]: () => decode(bytes, encoding) };
+  if (bytes.length <= PIECE_BYTES && headOf(text, PIECE_BYTES).trim() === "") {
+    throw unreadable("The file is empty.");
+  }
+  return text;
 }
 
 /** At least the first `length` characters, where there are as many. */
@@ -37,9 +41,13 @@ export function countLineEnds(text: string, from = 0, to: number = text.length):
   return count;
 }
 
-/** Without the spaces around it, the non-breaking and the invisible ones included. */
-export function tidy(cell: string): string {
-  return (ODD_SPACE.test(cell) ? cell.replace(INVISIBLE, "").replace(NO_BREAK, " ") : cell).trim();
+/** Non-breaking spaces become plain ones, and invisible marks go. */
+export function plainSpaces(text: string): string {
+  return ODD_SPACE.test(text) ? text.replace(INVISIBLE, "").replace(NO_BREAK, " ") : text;
+}
+
+export function tidy(value: string): string {
+  return plainSpaces(value).trim();
 }
 
 const INVISIBLE = /[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]/g;

@@ -70,6 +70,10 @@ Deno.test("unknown and repeated columns refuse the file, all at once", async () 
   assertFault(errors.slice(1), { line: 2, column: 4, message: /"Price" repeats column 3/ });
 });
 
+Deno.test("a header of thousands of unknown columns is answered with the first few", async () => {
+  assert.equal((await refusedBatch(`id${",x".repeat(20_000)}`)).errors.length, 20);
+});
+
 Deno.test("a row whose cells may have moved is refused, and its neighbours are not", async () => {
   const rows = await rowsOf("id,price,account\nA,189,64,\nB,189.64\nC,1.5,X");
   assertFault(rows[0].faults, { line: 2, column: 4, message: /has 3 cells and this row has 4/ });

@@ -55,6 +55,7 @@ const UNREADABLE = [
   ["json", '[{"id":"A"}]\n[]', 2, /end of the file/],
   ["json", '[{\n"id":"A",\n"side" "buy"\n}]', 3, /not JSON/],
   ["json", '[{\n"id":"A,\n"side":"buy"\n}]', 2, /not JSON/],
+  ["json", '[{\n"price": NaN\n}]', 1, /^[^\n]*NaN[^\n]*$/],
   ["json", "id,side\nA,buy", 1, /A JSON array of reports is expected/],
   ["json", '[{},\n{"price":"1","price":"2"}]', 2, /repeats a key/],
   ["json", "[".repeat(40) + "]".repeat(40), 1, /nested/],
