@@ -1,4 +1,6 @@
-/** A venue on loopback for one connection. It takes any login and fills every order at its limit. */
+/**
+ * A venue on loopback for one connection. It takes any login and fills every order at its limit.
+ */
 
 import {
   boe2Equities,

@@ -1,4 +1,6 @@
-/** Connects, sends an order and reads its execution: `deno run --allow-net examples/order-entry.ts` */
+/**
+ * Connects, sends an order and reads its execution: `deno run --allow-net examples/order-entry.ts`
+ */
 
 import { boe2EquitiesSession, openSession } from "@trf/trf/boe2-equities";
 import { scriptedVenue } from "./order-entry-venue.ts";

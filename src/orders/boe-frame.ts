@@ -1,4 +1,7 @@
-/** What both versions of Cboe's Binary Order Entry share: a start marker, a length, and their numbers. */
+/**
+ * What both versions of Cboe's Binary Order Entry share: a start marker, a length, and their
+ * numbers.
+ */
 
 import { DecodeError, EncodeError } from "./engine/errors.ts";
 import { type Encoding, writeUint } from "./engine/field.ts";

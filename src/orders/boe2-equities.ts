@@ -58,7 +58,10 @@ export interface Boe2EquitiesLogin extends SessionOptions {
   readonly username: string;
   /** As issued by Cboe. */
   readonly password: string;
-  /** 1 skips what a unit has already sent, if the position lacks that unit. Default: 0, which replays it. */
+  /**
+   * 1 skips what a unit has already sent, if the position lacks that unit. Default: 0, which
+   * replays it.
+   */
   readonly noUnspecifiedUnitReplay?: 0 | 1;
   /** The optional fields that the venue should add to each type of report. */
   readonly returnFields?: ReturnFields;

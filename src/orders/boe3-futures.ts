@@ -50,7 +50,10 @@ export interface Boe3FuturesLogin extends SessionOptions {
   readonly sessionSubId: string;
   /** As issued by Cboe. */
   readonly password: string;
-  /** For a unit that the position lacks: `R` replays it (the default), `S` skips what it has sent, `F` fails. */
+  /**
+   * For a unit that the position lacks: `R` replays it (the default), `S` skips what it has sent,
+   * `F` fails.
+   */
   readonly replayUnspecifiedUnit?: "R" | "S" | "F";
 }
 

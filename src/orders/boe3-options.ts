@@ -50,7 +50,10 @@ export interface Boe3OptionsLogin extends SessionOptions {
   readonly sessionSubId: string;
   /** As issued by Cboe. */
   readonly password: string;
-  /** For a unit that the position lacks: `R` replays it (the default), `S` skips, `F` fails. `D` is a deep replay. */
+  /**
+   * For a unit that the position lacks: `R` replays it (the default), `S` skips, `F` fails. `D` is
+   * a deep replay.
+   */
   readonly replayInstruction?: "R" | "S" | "F" | "D";
 }
 

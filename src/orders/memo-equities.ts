@@ -41,7 +41,9 @@ export const memoEquities: Codec<MemoEquitiesMessage, MemoEquitiesInput> = creat
   MEANINGS,
 );
 
-/** The login for {@link memoEquitiesSession}. Set the heartbeat and the time-out to the port's own. */
+/**
+ * The login for {@link memoEquitiesSession}. Set the heartbeat and the time-out to the port's own.
+ */
 export interface MemoEquitiesLogin extends SessionOptions {
   /** As issued by the venue. */
   readonly username: string;

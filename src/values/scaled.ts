@@ -24,7 +24,9 @@ function fraction(units: number, places: number): string {
   return POINT_AND_ZEROS[places - digits.length] + digits;
 }
 
-/** The count of 10^-`places` in a plain decimal; undefined if it is none, or would need rounding. */
+/**
+ * The count of 10^-`places` in a plain decimal; undefined if it is none, or would need rounding.
+ */
 export function parseScaled(text: string, places: number): number | bigint | undefined {
   const start = text.charCodeAt(0) === 0x2d ? 1 : 0;
   let count = 0;

@@ -21,7 +21,10 @@ interface Case {
   readonly frames: Uint8Array[];
 }
 
-/** A day's flow for one firm: identifiers, symbols, sides, sizes, prices and times differ every time. */
+/**
+ * A day's flow for one firm: identifiers, symbols, sides, sizes, prices and times differ every
+ * time.
+ */
 function flow(i: number) {
   return {
     id: `ORD-261223-${10000 + i}`,

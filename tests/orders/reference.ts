@@ -1,6 +1,6 @@
 /**
- * The layouts and vectors that were settled from the venues' specifications, one to a line. They are
- * kept apart from the codecs' tables so that each checks the other.
+ * The layouts and vectors that were settled from the venues' specifications, one to a line. They
+ * are kept apart from the codecs' tables so that each checks the other.
  */
 
 import { Buffer } from "node:buffer";

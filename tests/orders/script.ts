@@ -40,7 +40,10 @@ export class Script<Request, Report> {
     }
   }
 
-  /** Everything that we have done to the connection since the last look; a drop is `{ type: "disconnect" }`. */
+  /**
+   * Everything that we have done to the connection since the last look; a drop is `{ type:
+   * "disconnect" }`.
+   */
   weSend(...expected: Json[]): void {
     matches(this.#wire.splice(0), expected);
   }

@@ -1,4 +1,6 @@
-/** Compiled, never run: what the tables let the compiler prove. `types_test.ts` checks this file. */
+/**
+ * Compiled, never run: what the tables let the compiler prove. `types_test.ts` checks this file.
+ */
 
 import {
   boe2Equities,

@@ -1,6 +1,7 @@
 /**
  * Messages with optional fields. After the fixed part come the bitfields, then in Purge Orders a
- * counted group, then the fields whose bits are set. Each combination is laid out as one flat block.
+ * counted group, then the fields whose bits are set. Each combination is laid out as one flat
+ * block.
  */
 
 import { closeFrame } from "../boe-frame.ts";
@@ -24,7 +25,10 @@ interface Parts {
   readonly encoding: Encoding;
 }
 
-/** A shape's ID has a bit for each optional field, and above those the distance to the first of them. */
+/**
+ * A shape's ID has a bit for each optional field, and above those the distance to the first of
+ * them.
+ */
 const GAP = 2 ** 42;
 
 export function bitfieldLayout({ type, header, fixed, bits, group, encoding }: Parts): Layout {

@@ -9,7 +9,9 @@ import { writeHex } from "../engine/opaque.ts";
 import type { Keys, MessageTable } from "../engine/table.ts";
 import { PARAM_GROUPS, PARAM_HEADER, REPORTS, RETURN_BITFIELDS } from "./tables.ts";
 
-/** A parameter group of a BOE v2 login: unit sequences, return bitfields, or one of a later version. */
+/**
+ * A parameter group of a BOE v2 login: unit sequences, return bitfields, or one of a later version.
+ */
 export type Boe2ParamGroup =
   | {
     paramGroupType: 128;

@@ -2,8 +2,9 @@
 /**
  * Cboe US Equities BOE 2.4.35.
  *
- * A table of bitfields has a row for each byte, lowest bit first. A `-`, and any bit past the end of
- * its row, is reserved or belongs to another market. `returns` lists the return bits that a message permits.
+ * A table of bitfields has a row for each byte, lowest bit first. A `-`, and any bit past the end
+ * of its row, is reserved or belongs to another market. `returns` lists the return bits that a
+ * message permits.
  */
 
 export const FIELDS = {

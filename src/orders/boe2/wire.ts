@@ -1,4 +1,7 @@
-/** BOE v2 on the wire: fixed fields, then either counted lists or bitfields that select further fields. */
+/**
+ * BOE v2 on the wire: fixed fields, then either counted lists or bitfields that select further
+ * fields.
+ */
 
 import { boeEncoding, boeMeasure, closeFrame } from "../boe-frame.ts";
 import { Block, need, needNoMore, reserve } from "../engine/block.ts";

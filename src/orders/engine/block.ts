@@ -1,4 +1,6 @@
-/** A run of fields at fixed offsets, which becomes one object: a message, or an entry of a group. */
+/**
+ * A run of fields at fixed offsets, which becomes one object: a message, or an entry of a group.
+ */
 
 import { DecodeError, EncodeError, suggestion } from "./errors.ts";
 import { endOf, type Field, kindOf, readField, writeEmpty, writeField } from "./field.ts";
@@ -115,7 +117,9 @@ export function needNoMore(type: string, used: number, end: number): void {
   }
 }
 
-/** Refuses a buffer that ends before `wanted`, where a typed array would drop the bytes in silence. */
+/**
+ * Refuses a buffer that ends before `wanted`, where a typed array would drop the bytes in silence.
+ */
 export function reserve(type: string, bytes: Uint8Array, wanted: number): void {
   if (wanted > bytes.length) throw new EncodeError(type, "", "does not fit in the buffer");
 }

@@ -17,7 +17,9 @@ export interface Codec<Message, Input> {
   decodeStream(): TransformStream<Uint8Array, Message | DecodeError>;
   /** Encodes into a new buffer, or throws an {@link EncodeError}. */
   encode(message: Input): Uint8Array;
-  /** Encodes at `offset` and returns the frame's length. After an error, part of it may be there. */
+  /**
+   * Encodes at `offset` and returns the frame's length. After an error, part of it may be there.
+   */
   encodeInto(message: Input, buffer: Uint8Array, offset?: number): number;
   /** What the codes in a message mean, by the field's path. An unlisted code is left out. */
   explain(message: Input): Record<string, string>;
@@ -136,7 +138,10 @@ function* explanations(
   }
 }
 
-/** A message as one line of JSON, with 64-bit values as decimal strings. An encoder takes it back once parsed. */
+/**
+ * A message as one line of JSON, with 64-bit values as decimal strings. An encoder takes it back
+ * once parsed.
+ */
 export function messageToJson(message: object): string {
   return JSON.stringify(message, (_, value) => typeof value === "bigint" ? String(value) : value);
 }

@@ -80,7 +80,8 @@ export function writeEmpty(field: Field, bytes: Uint8Array): void {
   if (kind === "price") bytes[field.littleEndian ? offset + 7 : offset] = 0x80;
 }
 
-// A DataView over each frame would cost more than most of its fields, so 64-bit values pass through this one.
+// A DataView over each frame would cost more than most of its fields, so 64-bit values pass through
+// this one.
 const wide = new DataView(new ArrayBuffer(8));
 const TWO_32 = 2 ** 32;
 const U64_MAX = 2n ** 64n - 1n;

@@ -1,4 +1,6 @@
-/** What a family of protocols adds to the engine: its framing, and what follows the fixed fields. */
+/**
+ * What a family of protocols adds to the engine: its framing, and what follows the fixed fields.
+ */
 
 import type { Values } from "./block.ts";
 import type { MessageRow, MessageTable } from "./table.ts";
@@ -7,7 +9,10 @@ export interface Wire<Row extends MessageRow = MessageRow> {
   readonly messages: MessageTable<Row>;
   /** How many bytes may follow a frame that is given alone. */
   readonly padding: number;
-  /** The length of the frame at `at`, if the bytes before `end` tell it. Throws if none starts there. */
+  /**
+   * The length of the frame at `at`, if the bytes before `end` tell it. Throws if none starts
+   * there.
+   */
   measure(bytes: Uint8Array, at: number, end: number): number | undefined;
   /** The type code of a whole frame. */
   codeOf(bytes: Uint8Array, at: number): number;

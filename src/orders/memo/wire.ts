@@ -1,4 +1,7 @@
-/** MEMO's Simple Binary Encoding: a header, a block of fields that may be null, and self-describing groups. */
+/**
+ * MEMO's Simple Binary Encoding: a header, a block of fields that may be null, and self-describing
+ * groups.
+ */
 
 import { Block, reserve, type Values } from "../engine/block.ts";
 import { DecodeError } from "../engine/errors.ts";
@@ -73,7 +76,8 @@ function layOut(type: string, row: MessageRow): Layout {
     );
   });
 
-  // A later version may lengthen the block and the entries, and add groups, so the wire's lengths lead.
+  // A later version may lengthen the block and the entries, and add groups, so the wire's lengths
+  // lead.
   function read(bytes: Uint8Array, at: number, end: number): Values {
     const groupAt = at + HEADER_LENGTH + atLeast(blockLength, readUint(bytes, at, 2, false), "");
     let id = 0;

@@ -34,7 +34,7 @@ export const MESSAGES = {
   UnsequencedMessage: { code: 104, fields: [], rest: "payload" },
 } as const;
 
-const BAD_RANGE = { P: "That session is not the current one", S: "No such sequence number to start from" };
+const BAD_RANGE = { P: "That is not the current session", S: "No such number to start from" };
 
 export const MEANINGS: Meanings = {
   tokenType: { P: "User name and password" },
@@ -46,5 +46,9 @@ export const MEANINGS: Meanings = {
     V: "There is no such type of token",
   },
   "StreamRejected.rejectCode": { ...BAD_RANGE, R: "This server offers no streams" },
-  "ReplayRejected.rejectCode": { ...BAD_RANGE, R: "This server offers no replays", A: "Only a range can be replayed" },
+  "ReplayRejected.rejectCode": {
+    ...BAD_RANGE,
+    R: "This server offers no replays",
+    A: "Only a range can be replayed",
+  },
 };

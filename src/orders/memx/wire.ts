@@ -1,4 +1,6 @@
-/** MEMX-TCP on the wire: a type, a length, fixed fields, and in three messages the rest of the body. */
+/**
+ * MEMX-TCP on the wire: a type, a length, fixed fields, and in three messages the rest of the body.
+ */
 
 import { toHex } from "../../values/hex.ts";
 import { Block, needNoMore, reserve } from "../engine/block.ts";

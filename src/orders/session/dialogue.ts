@@ -1,4 +1,7 @@
-/** What a protocol tells the session machine: how it logs in, and what each frame from the venue means. */
+/**
+ * What a protocol tells the session machine: how it logs in, and what each frame from the venue
+ * means.
+ */
 
 import type { StreamDecoder } from "../engine/stream.ts";
 import type { SessionEvent } from "./types.ts";

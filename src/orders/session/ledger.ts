@@ -1,7 +1,10 @@
-/** The saved side of a session: the messages that the caller has taken, and the requests with no answer. */
+/**
+ * The saved side of a session: the messages that the caller has taken, and the requests with no
+ * answer.
+ */
 
 import { fromHex, toHex } from "../../values/hex.ts";
-import { type Dialogue, type Marks, type Reference } from "./dialogue.ts";
+import type { Dialogue, Marks, Reference } from "./dialogue.ts";
 import { SessionError, type SessionPosition } from "./types.ts";
 
 interface Entry extends Reference {
@@ -71,7 +74,9 @@ export class Ledger<Request, Report> {
     }
   }
 
-  /** The answers to the requests up to number `last` may be among messages that are beyond reach. */
+  /**
+   * The answers to the requests up to number `last` may be among messages that are beyond reach.
+   */
   doubt(last: number): void {
     for (const entry of this.#entries()) entry.inDoubt ||= entry.sequence <= last;
   }

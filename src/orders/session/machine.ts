@@ -1,4 +1,7 @@
-/** The part of a session that is the same in every protocol: phases, heartbeats, time-outs and delivery. */
+/**
+ * The part of a session that is the same in every protocol: phases, heartbeats, time-outs and
+ * delivery.
+ */
 
 import { DecodeError } from "../engine/errors.ts";
 import type { StreamDecoder } from "../engine/stream.ts";
@@ -23,8 +26,9 @@ type Waiting<Report> =
 const CONGESTED = 20_000;
 
 /**
- * Progress is kept twice. `#arrived` follows the wire, and decides what a login asks for and what is
- * a repeat. The ledger follows the caller, so a saved position never skips a message that still waited.
+ * Progress is kept twice. `#arrived` follows the wire, and decides what a login asks for and what
+ * is a repeat. The ledger follows the caller, so a saved position never skips a message that still
+ * waited.
  */
 export class Machine<Frame, Request, Report> implements SessionMachine<Request, Report> {
   #phase: SessionPhase = "disconnected";

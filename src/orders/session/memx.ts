@@ -1,4 +1,6 @@
-/** A MEMX-TCP stream that carries MEMO. No frame has a number: they are counted from StreamBegin. */
+/**
+ * A MEMX-TCP stream that carries MEMO. No frame has a number: they are counted from StreamBegin.
+ */
 
 import { fromHex, toHex } from "../../values/hex.ts";
 import type { Codec } from "../engine/codec.ts";
@@ -19,7 +21,10 @@ export function memxDialogue<
   requests: MessageTable,
 ): Dialogue<MemxTcpMessage, Request, Report> {
   let stream: { next: number; highest: number } | undefined;
-  /** A venue may refuse to start just past its last message. Asking for 0 then starts at its highest. */
+  /**
+   * A venue may refuse to start just past its last message. Asking for 0 then starts at its
+   * highest.
+   */
   let askForHighest = false;
   /** The first missing number when a stream last began beyond it. */
   let gapAt: number | undefined;

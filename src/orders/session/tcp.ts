@@ -1,4 +1,6 @@
-/** The one driver: gives a session machine a socket and a clock, and reconnects until it is closed. */
+/**
+ * The one driver: gives a session machine a socket and a clock, and reconnects until it is closed.
+ */
 
 import {
   type SessionEffect,
@@ -14,11 +16,14 @@ export interface OrderSession<Request, Report>
   /** Covers every request sent and every event taken so far. */
   readonly position: SessionPosition;
   /**
-   * Enters the request in `position` at once, and writes it no sooner than the caller's next `await`.
-   * Rejects only if it was not taken; if the connection fails later, the next `ready` accounts for it.
+   * Enters the request in `position` at once, and writes it no sooner than the caller's next
+   * `await`. Rejects only if it was not taken; if the connection fails later, the next `ready`
+   * accounts for it.
    */
   send(request: Request): Promise<void>;
-  /** Logs out and waits for the connection to end. Events that still wait can be taken afterwards. */
+  /**
+   * Logs out and waits for the connection to end. Events that still wait can be taken afterwards.
+   */
   logout(): Promise<void>;
 }
 
@@ -35,7 +40,10 @@ const ATTEMPTS_TO_OPEN = 5;
 const CONNECT_TIMEOUT_MS = 10_000;
 const LONGEST_BACK_OFF_MS = 5000;
 
-/** Connects, logs in and waits for the end of the replay. Throws a {@link SessionError} if that fails. */
+/**
+ * Connects, logs in and waits for the end of the replay. Throws a {@link SessionError} if that
+ * fails.
+ */
 export async function openSession<Request, Report>(
   machine: SessionMachine<Request, Report>,
   address: VenueAddress,
@@ -184,6 +192,7 @@ async function writeAll(socket: Deno.TcpConn | undefined, bytes: Uint8Array): Pr
   try {
     for (let at = 0; socket && at < bytes.length;) at += await socket.write(bytes.subarray(at));
   } catch {
-    // The reader meets the same failure, or else the time-out does, and the replay settles what was lost.
+    // The reader meets the same failure, or else the time-out does, and the replay settles what was
+    // lost.
   }
 }

@@ -2,7 +2,10 @@
 
 import type { DecodeError } from "../engine/errors.ts";
 
-/** Where a session stands. It is plain JSON: store it, and give it to a new session to go on from there. */
+/**
+ * Where a session stands. It is plain JSON: store it, and give it to a new session to go on from
+ * there.
+ */
 export interface SessionPosition {
   /** MEMX-TCP's session ID; empty in BOE and before the first login. */
   readonly session: string;
@@ -62,7 +65,9 @@ export interface SessionMachine<Request, Report> {
   readonly phase: SessionPhase;
   /** Covers every request sent, and the events taken with {@link next} but none that still wait. */
   readonly position: SessionPosition;
-  /** So many events wait that the driver should stop reading. The venue's silence is then excused. */
+  /**
+   * So many events wait that the driver should stop reading. The venue's silence is then excused.
+   */
   readonly congested: boolean;
   /** When {@link tick} is next due; `Infinity` without a connection. */
   readonly dueAt: number;

@@ -1,0 +1,90 @@
+import { Buffer } from "node:buffer";
+import { decodeFrames, decodeHexLines, explained } from "../codecs/decode.ts";
+import { loadProtocol, type Protocol, type Result } from "../codecs/protocol.ts";
+import { messageToJson } from "../orders/engine/codec.ts";
+import { describeFault, messageOf, Refusal } from "../values/refusal.ts";
+import { type Call, type Command, UsageError } from "./command.ts";
+
+export const command: Command = {
+  summary: "Turn frames, or a FIX log, into JSON lines",
+  operands: ["PROTOCOL", "[FILE]"],
+  options: {
+    hex: { help: "The input is hex, one frame a line" },
+    explain: { help: "Add what the codes mean, under the key meanings" },
+  },
+  example: "echo baba0800030000000000 | trf decode boe2-equities --hex",
+  async run(call) {
+    const { protocol, input } = await operandsOf(call);
+    const { hex, explain } = call.options;
+    const results = hex
+      ? decodeHexLines(protocol, input)
+      : decodeFrames(protocol, refusingHex(input));
+    return await print(results, (messages) => {
+      const shown = explain ? messages.map((message) => explained(protocol, message)) : messages;
+      return Buffer.from(shown.map((message) => `${messageToJson(message)}\n`).join(""));
+    });
+  },
+};
+
+/** No frame of any protocol starts with six bytes of hex digits. */
+async function* refusingHex(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let first = true;
+  for await (const chunk of chunks) {
+    if (
+      first &&
+      /^(\s*(0x)?[0-9a-f]{2}){3,}[\s0-9a-fx]*$/i.test(
+        new TextDecoder().decode(chunk.subarray(0, 256)),
+      )
+    ) {
+      throw new Refusal("unreadable", "hex-input", "The input looks like hex; add --hex.");
+    }
+    first = false;
+    yield chunk;
+  }
+}
+
+/** The protocol and the file, or standard input, that `decode` and `encode` both take. */
+export async function operandsOf(
+  call: Call,
+): Promise<{ protocol: Protocol; input: AsyncIterable<Uint8Array> }> {
+  const [name, path = "-"] = call.operands;
+  const protocol = await loadProtocol(name).catch((error) => {
+    throw error instanceof Refusal ? new UsageError(error.message) : error;
+  });
+  return { protocol, input: chunksOf(path) };
+}
+
+/**
+ * Writes values to standard output and faults to standard error as they come. Returns the exit
+ * code.
+ */
+export async function print<T>(
+  batches: AsyncIterable<Result<T>[]>,
+  format: (values: T[]) => Uint8Array,
+): Promise<number> {
+  let code = 0;
+  for await (const results of batches) {
+    const output = format(results.flatMap((result) => result.fault ? [] : [result.value]));
+    try {
+      for (let at = 0; at < output.length;) at += await Deno.stdout.write(output.subarray(at));
+    } catch (error) {
+      // A reader such as `head` has had enough.
+      if (error instanceof Deno.errors.BrokenPipe) return code;
+      throw error;
+    }
+    for (const { fault } of results) {
+      if (!fault) continue;
+      console.error(describeFault(fault));
+      code = 1;
+    }
+  }
+  return code;
+}
+
+async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* (path === "-" ? Deno.stdin : await Deno.open(path)).readable;
+  } catch (error) {
+    throw new UsageError(`${path} cannot be read: ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,112 @@
+/**
+ * Messages in JSON to frames: one a line, or spread over lines, in an array or under `messages`.
+ */
+
+import { isRecord, Numeral, parseExactJson } from "../values/json.ts";
+import { Refusal } from "../values/refusal.ts";
+import { type Chunks, type Line, linesOf, MAX_RECORD_LENGTH, tooLong } from "./lines.ts";
+import type { Protocol, Result } from "./protocol.ts";
+
+export async function* encodeLines(
+  protocol: Protocol,
+  chunks: Chunks,
+): AsyncGenerator<Result<Uint8Array>[]> {
+  for await (const documents of documentsOf(linesOf(chunks))) {
+    yield documents.flatMap(({ line, text }) => {
+      try {
+        const results = encodeDocument(protocol, parseDocument(text));
+        return results.map((result) => {
+          if (!result.fault) return result;
+          // The message names the field; of several in one document, the path must say which.
+          const path = results.length > 1 ? result.fault.path.split(".")[0] : "";
+          return { fault: { ...result.fault, path, line } };
+        });
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        return [{ fault: { path: "", line, message: error.message } }];
+      }
+    });
+  }
+}
+
+export function encodeDocument(protocol: Protocol, document: unknown): Result<Uint8Array>[] {
+  const listed = isRecord(document) && Object.keys(document).join() === "messages"
+    ? document.messages
+    : document;
+  return (Array.isArray(listed) ? listed : [listed]).map((message, i) => {
+    const result = protocol.encode(plain(isRecord(message) ? withoutMeanings(message) : message));
+    if (!result.fault) return result;
+    const path = [`messages[${i}]`, result.fault.path].filter(Boolean).join(".");
+    return { fault: { ...result.fault, path } };
+  });
+}
+
+/** The parser's own complaint quotes the text around a fault, which may be a password. */
+export function parseDocument(text: string): unknown {
+  try {
+    return parseExactJson(text);
+  } catch (error) {
+    if (!(error instanceof Refusal) || !error.message.startsWith("This is not JSON")) throw error;
+    const position = /at position (\d+)/.exec(error.message);
+    const place = position ? `, from character ${Number(position[1]) + 1}` : "";
+    const hint = "look for a stray comma, a missing bracket or a word without quotes";
+    throw new Refusal(error.kind, error.code, `This is not JSON${place}; ${hint}.`);
+  }
+}
+
+/** `decode --explain` adds them. */
+function withoutMeanings({ meanings: _, ...message }: Record<string, unknown>): unknown {
+  return message;
+}
+
+/**
+ * Numbers as a codec takes them. One that a float would turn into an integer stays as it is, and is
+ * refused.
+ */
+function plain(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(plain);
+  if (isRecord(value)) {
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, plain(item)]));
+  }
+  if (!(value instanceof Numeral)) return value;
+  const number = Number(value.source);
+  if (/^-?\d{16,30}$/.test(value.source)) return BigInt(value.source);
+  return Number.isInteger(number) && !/^-?\d+(\.0+)?$/.test(value.source) ? value : number;
+}
+
+/** Joins the lines of a document that is spread over several. */
+async function* documentsOf(batches: AsyncIterable<Line[]>): AsyncGenerator<Line[]> {
+  let open: Line | undefined;
+  let isArray = false;
+  let depth = 0;
+  for await (const lines of batches) {
+    const documents: Line[] = [];
+    for (const { line, text } of lines) {
+      // An object at the margin starts afresh, so that a line cut short does not swallow the rest.
+      if (open && !isArray && text[0] === "{") {
+        documents.push(open);
+        open = undefined;
+      }
+      if (!open) [isArray, depth] = [text.trimStart()[0] === "[", 0];
+      open = open ? { line: open.line, text: `${open.text}\n${text}` } : { line, text };
+      if (open.text.length > MAX_RECORD_LENGTH) throw tooLong(open.line);
+      if ((depth += nesting(text)) > 0) continue;
+      documents.push(open);
+      open = undefined;
+    }
+    yield documents;
+  }
+  if (open) yield [open];
+}
+
+function nesting(text: string): number {
+  let depth = 0;
+  let quoted = false;
+  for (let i = 0; i < text.length; i++) {
+    if (text[i] === '"') quoted = !quoted;
+    else if (quoted) i += text[i] === "\\" ? 1 : 0;
+    else if (text[i] === "{" || text[i] === "[") depth++;
+    else if (text[i] === "}" || text[i] === "]") depth--;
+  }
+  return depth;
+}

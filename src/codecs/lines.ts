@@ -1,0 +1,61 @@
+/**
+ * A stream of bytes as lines of text, however it was saved, holding no more than a line at a time.
+ */
+
+import { Refusal } from "../values/refusal.ts";
+
+export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+export interface Line {
+  readonly line: number;
+  readonly text: string;
+}
+
+export const MAX_RECORD_LENGTH = 64 * 2 ** 20;
+
+/** Turns UTF-16, which PowerShell writes, into UTF-8. Anything else passes as it is. */
+export async function* withoutUtf16(chunks: Chunks): AsyncGenerator<Uint8Array> {
+  let decoder: TextDecoder | null | undefined;
+  for await (const chunk of chunks) {
+    if (decoder === undefined) decoder = utf16Decoder(chunk);
+    yield decoder ? new TextEncoder().encode(decoder.decode(chunk, { stream: true })) : chunk;
+  }
+}
+
+function utf16Decoder([first, second]: Uint8Array): TextDecoder | null {
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) {
+    return new TextDecoder("utf-16le");
+  }
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) {
+    return new TextDecoder("utf-16be");
+  }
+  return null;
+}
+
+/** The lines that each chunk completes, without blank ones, comments and Markdown's fences. */
+export async function* linesOf(chunks: Chunks): AsyncGenerator<Line[]> {
+  const decoder = new TextDecoder();
+  let rest = "";
+  let afterReturn = false;
+  let count = 0;
+  // Files that were joined have a byte-order mark at each seam.
+  const numbered = (texts: string[]): Line[] =>
+    texts.map((text) => ({ line: ++count, text: text.replace(/^\ufeff/, "").trimEnd() }))
+      .filter(({ text }) => !/^\s*(#|\/\/|```|$)/.test(text));
+
+  for await (const chunk of withoutUtf16(chunks)) {
+    const text: string = decoder.decode(chunk, { stream: true });
+    const texts = (afterReturn && text[0] === "\n" ? text.slice(1) : text).split(/\r\n?|\n/);
+    afterReturn = text.endsWith("\r");
+    texts[0] = rest + texts[0];
+    rest = texts.pop()!;
+    if (rest.length > MAX_RECORD_LENGTH) throw tooLong(count + 1);
+    yield numbered(texts);
+  }
+  yield numbered([rest + decoder.decode()]);
+}
+
+export function tooLong(line: number): Refusal {
+  const message = `What starts on line ${line} is over 64 MiB; give one message a line.`;
+  return new Refusal("too-large", "too-large", message);
+}
