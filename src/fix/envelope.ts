@@ -68,11 +68,11 @@ export function bodyOf(message: Message): Body {
   return { type: message.type, fields: message.list().filter(([tag]) => !ENVELOPE_TAGS.has(tag)) };
 }
 
-/** Whether `message` comes from the other end of `envelope`. A sub-ID counts where both have one. */
+/** Whether `message` comes from the other end of `envelope`. An ID counts where both have one. */
 export function isFromPeer(envelope: Envelope, message: Message): boolean {
   const agrees = (tag: number, ours?: string): boolean =>
-    ours === undefined || (message.get(tag) ?? ours) === ours;
-  return message.get(Tag.SenderCompID) === envelope.targetCompId &&
-    message.get(Tag.TargetCompID) === envelope.senderCompId &&
+    ours === undefined || (message.get(tag) || ours) === ours;
+  return agrees(Tag.SenderCompID, envelope.targetCompId) &&
+    agrees(Tag.TargetCompID, envelope.senderCompId) &&
     agrees(Tag.SenderSubID, envelope.targetSubId) && agrees(Tag.TargetSubID, envelope.senderSubId);
 }

@@ -17,6 +17,8 @@ export type Frame = Message | Garbled;
 const SOH = 1, EQUALS = 0x3d, ZERO = 0x30;
 const BEGIN = "8=FIX";
 const MAX_BEGIN_BYTES = 16, MAX_LENGTH_DIGITS = 20, TRAILER_BYTES = 7;
+/** A frame that trickles in is joined now and then, as each piece costs far more than a byte. */
+const MAX_PENDING_CHUNKS = 1024;
 const OVERSIZED = `a frame claims more than ${MAX_BODY_BYTES} bytes`;
 
 /** More bytes are needed to tell. */
@@ -37,6 +39,7 @@ export class Framer {
     if (this.#dead) return [];
     this.#pending.push(chunk);
     this.#pendingBytes += chunk.length;
+    if (this.#pending.length > MAX_PENDING_CHUNKS) this.#pending = [concat(this.#pending)];
     if (this.#pendingBytes < this.#awaited) return [];
 
     const bytes = concat(this.#pending);
@@ -62,7 +65,9 @@ export class Framer {
         frames.push({ offset: this.#offset + at, reason: frame, fatal });
       }
       this.#skipping = true;
-      const next = fatal ? -1 : bytes.indexOf(BEGIN.charCodeAt(0), at + 1);
+      // The body that a bad frame claimed is not searched: a message inside it is only data.
+      const resume = typeof end === "number" ? end - TRAILER_BYTES : at + 1;
+      const next = fatal ? -1 : bytes.indexOf(BEGIN.charCodeAt(0), resume);
       at = next < 0 ? bytes.length : next;
     }
     this.#offset += at;

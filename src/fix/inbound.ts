@@ -1,3 +1,4 @@
+import { parse } from "./framer.ts";
 import type { Message } from "./message.ts";
 
 /** Past this, early messages are dropped and asked for again. */
@@ -24,12 +25,13 @@ export class Inbound {
     return this.#highest >= this.next;
   }
 
-  hold(sequence: number, held: Held, now: number): void {
+  hold(sequence: number, { message, handled }: Held, now: number): void {
     if (!this.hasGap) this.movedAt = now;
     this.#highest = Math.max(this.#highest, sequence);
     if (this.#held.has(sequence) || this.#heldBytes > MAX_HELD_BYTES) return;
-    this.#held.set(sequence, held);
-    this.#heldBytes += held.message.bytes.length;
+    // A copy, since a message is a view that keeps alive the whole chunk it came in.
+    this.#held.set(sequence, { message: parse(message.bytes.slice()), handled });
+    this.#heldBytes += message.bytes.length;
   }
 
   advanceTo(next: number, now: number): void {
@@ -42,6 +44,12 @@ export class Inbound {
   /** The early message whose turn has come. */
   get due(): Held | undefined {
     return this.#held.get(this.next);
+  }
+
+  /** The early messages that a jump to `next` would pass over, in order. */
+  heldBefore(next: number): Message[] {
+    const passed = [...this.#held].filter(([sequence]) => sequence < next);
+    return passed.sort(([a], [b]) => a - b).map(([, held]) => held.message);
   }
 
   /** The range to ask for, unless there is no gap or an earlier request still covers it. */

@@ -1,11 +1,12 @@
-import { parseInstant } from "../values/instant.ts";
 import * as admin from "./admin.ts";
 import type { Rejection } from "./admin.ts";
 import { type Envelope, isFromPeer, seal } from "./envelope.ts";
+import { badValue, duplicateFault, formFault } from "./faults.ts";
+import type { Garbled } from "./framer.ts";
 import { Inbound } from "./inbound.ts";
 import { BAD_TAG, type Body, type Message } from "./message.ts";
 import { type Range, resend } from "./replay.ts";
-import { MsgType, RejectReason, Tag } from "./tags.ts";
+import { isSessionType, MsgType, RejectReason, Tag } from "./tags.ts";
 
 export interface SessionSettings extends Envelope {
   role: "initiator" | "acceptor";
@@ -105,11 +106,15 @@ export class Session {
 
   /** Resends one page of {@link replayWanted}, up to `through`. What is not `kept` is gap-filled. */
   replay(kept: readonly Message[], through: number, now: number): void {
-    const range = this.#replays[0], to = Math.min(through, range.to);
+    const range = this.replayWanted;
+    // The session may have ended while the page was being read.
+    if (!range || through < range.from) return;
+    const to = Math.min(through, range.to);
     for (const frame of resend(this.settings, { from: range.from, to }, kept, now)) {
       this.#effects.push({ kind: "resend", ...frame });
     }
-    this.#spokeAt = now;
+    // A gap of our own is not asked for until the replay is through, so its time starts anew.
+    this.#spokeAt = this.#inbound.movedAt = now;
     range.from = to + 1;
     if (range.from > range.to) this.#replays.shift();
     if (this.#replays.length > 0) return;
@@ -129,6 +134,14 @@ export class Session {
     this.#timers().find(([at]) => at <= now)?.[1](now);
   }
 
+  /** Bytes that are no message are passed over, and the gap that they leave is asked for. */
+  receiveGarbled({ reason, fatal }: Garbled): void {
+    if (this.#phase === "ended") return;
+    const text = `Unreadable input: ${reason}`;
+    if (fatal || this.#phase === "logging-on") this.#end("violation", text);
+    else this.#effects.push({ kind: "anomaly", text });
+  }
+
   receive(message: Message, now: number): void {
     if (this.#phase === "ended") return;
     const sequence = this.#admit(message, now);
@@ -137,7 +150,8 @@ export class Session {
     this.#probedAt = null;
 
     const { type } = message, expected = this.#inbound.next;
-    if (type === MsgType.Logout) this.farewell = message.get(Tag.Text) ?? "";
+    // A Logout that is resent ended an earlier connection, not this one.
+    if (type === MsgType.Logout && !message.isPossDup) this.farewell = message.get(Tag.Text) ?? "";
     if (this.#phase === "logging-on") this.#onFirst(message, sequence, now);
     else if (type === MsgType.SequenceReset && message.get(Tag.GapFillFlag) !== "Y") {
       this.#onReset(message, now);
@@ -156,9 +170,10 @@ export class Session {
   #admit(message: Message, now: number): number | undefined {
     const { sequence, beginString } = message;
     const isOurs = beginString === this.settings.beginString && isFromPeer(this.settings, message);
-    if (isOurs && sequence !== undefined) return sequence;
+    const isFirst = this.#phase === "logging-on";
+    if (isOurs && sequence !== undefined && !(isFirst && formFault(message))) return sequence;
 
-    if (this.#phase === "logging-on") {
+    if (isFirst) {
       // §2.2: no answer, which would disturb the numbers of whoever dialled the wrong port.
       this.#end("violation", "The first message is not addressed to this session");
     } else if (message.tags.includes(BAD_TAG)) {
@@ -193,7 +208,8 @@ export class Session {
     if (sequence < expected) return this.#tooLow(sequence, now);
 
     const [least, most] = heartbeatRange;
-    const seconds = Math.min(Math.max(asked ?? this.settings.heartbeatSeconds, least), most);
+    const wanted = role === "acceptor" ? asked! : asked || this.settings.heartbeatSeconds;
+    const seconds = Math.min(Math.max(wanted, least), most);
     this.#heartbeatMs = seconds * 1000;
     if (role === "acceptor") this.send(admin.logon(seconds), now);
     this.#enter("logged-on", now);
@@ -209,9 +225,7 @@ export class Session {
 
   #onNext(message: Message, now: number): void {
     this.#inbound.advanceTo(this.#inbound.next + 1, now);
-    const fault = message.tags.includes(BAD_TAG)
-      ? { reason: RejectReason.InvalidTagNumber, text: "Invalid tag number" }
-      : this.settings.inspect?.(message, now);
+    const fault = formFault(message) ?? this.settings.inspect?.(message, now);
     if (fault) return this.#reject(message, fault, now);
 
     switch (message.type) {
@@ -251,6 +265,13 @@ export class Session {
     const next = message.integer(Tag.NewSeqNo) ?? 0, expected = this.#inbound.next;
     if (next < expected) return this.#reject(message, badValue(message, Tag.NewSeqNo), now);
     if (next === expected) return;
+    // A peer may skip a message that did arrive, and it could be the only word of a trade.
+    for (const early of this.#inbound.heldBefore(next)) {
+      if (isSessionType(early.type) && early.type !== MsgType.Reject) continue;
+      this.#inbound.advanceTo(early.sequence!, now);
+      this.#onNext(early, now);
+      if (this.#phase === "ended") return;
+    }
     this.#inbound.advanceTo(next, now);
     if (message.get(Tag.GapFillFlag) === "Y") return;
     const text =
@@ -270,8 +291,7 @@ export class Session {
     if (gap) {
       this.send(admin.resendRequest(gap.from, this.settings.closedResends ? gap.to : 0), now);
     }
-    if (this.farewell === null) return;
-    if (!inbound.hasGap) this.#answerLogout(now);
+    if (this.farewell !== null && !inbound.hasGap) this.#answerLogout(now);
   }
 
   #answerLogout(now: number): void {
@@ -290,9 +310,15 @@ export class Session {
       return [[this.#phaseSince + LOGOUT_TIMEOUT_MS, giveUp("The Logout was not answered")]];
     }
     const beat = this.#heartbeatMs, patience = beat + 1000; // §2.4
-    const gapEnds = this.#inbound.hasGap ? this.#inbound.movedAt + GAP_HEARTBEATS * beat : Infinity;
+    const { hasGap, movedAt, next } = this.#inbound, stuckSince = hasGap ? movedAt : Infinity;
+    // A peer that is leaving may not fill the gap. It stays, and the next connection asks again.
+    const leftAt = this.farewell === null ? Infinity : Math.max(stuckSince, this.#heardAt);
     return [
-      [gapEnds, giveUp(`The gap at ${this.#inbound.next} stayed open for three heartbeats`)],
+      [
+        stuckSince + GAP_HEARTBEATS * beat,
+        giveUp(`The gap at ${next} stayed open for three heartbeats`),
+      ],
+      [leftAt + LOGOUT_TIMEOUT_MS, (now) => this.#answerLogout(now)],
       this.#probedAt === null
         ? [this.#heardAt + patience, (now) => this.#probe(now)]
         : [this.#probedAt + patience, giveUp("A TestRequest was not answered")],
@@ -342,18 +368,4 @@ export class Session {
 
 function tooLow(expected: number, received: number): string {
   return `MsgSeqNum too low, expecting ${expected} but received ${received}`;
-}
-
-function badValue(message: Message, tag: number): Rejection {
-  return message.get(tag) === undefined
-    ? { reason: RejectReason.RequiredTagMissing, tag, text: `Tag ${tag} is missing` }
-    : { reason: RejectReason.ValueOutOfRange, tag, text: `Tag ${tag} is out of range` };
-}
-
-function duplicateFault(message: Message): Rejection | undefined {
-  const first = parseInstant(message.get(Tag.OrigSendingTime) ?? "");
-  if (first === null) return badValue(message, Tag.OrigSendingTime);
-  if (first <= (parseInstant(message.get(Tag.SendingTime) ?? "") ?? first)) return undefined;
-  const text = "OrigSendingTime is later than SendingTime";
-  return { reason: RejectReason.SendingTimeAccuracy, text, fatal: true };
 }

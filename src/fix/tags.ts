@@ -115,6 +115,11 @@ export const MsgType = {
   TradeCaptureReportAck: "AR",
 } as const;
 
+/** Whether a MsgType belongs to the session layer, and so is gap-filled instead of resent. */
+export function isSessionType(type: string): boolean {
+  return type.length === 1 && "012345A".includes(type);
+}
+
 /** The values of SessionRejectReason (373). */
 export const RejectReason = {
   InvalidTagNumber: 0,

@@ -4,7 +4,7 @@ import { setImmediate } from "node:timers";
 export interface Clock {
   /** Milliseconds since 1970. */
   now(): number;
-  /** Returns a function that cancels it. */
+  /** Runs `action` after a delay. Returns a function that cancels it. */
   after(millis: number, action: () => void): () => void;
   /** Runs `action` once the I/O that is ready has been handled. */
   soon(action: () => void): void;
@@ -16,7 +16,13 @@ const MAX_DELAY_MS = 2 ** 31 - 1;
 export const systemClock: Clock = {
   now: Date.now,
   after(millis, action) {
-    const timer = setTimeout(action, Math.min(millis, MAX_DELAY_MS));
+    let timer: ReturnType<typeof setTimeout>;
+    const wait = (left: number): void => {
+      timer = left > MAX_DELAY_MS
+        ? setTimeout(() => wait(left - MAX_DELAY_MS), MAX_DELAY_MS)
+        : setTimeout(action, Math.max(left, 0));
+    };
+    wait(millis);
     return () => clearTimeout(timer);
   },
   // A microtask would never let requests share a commit, and setTimeout(0) costs milliseconds.

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 import { concat } from "../fix/framer.ts";
 import { messageOf } from "../values/refusal.ts";
 
@@ -19,7 +20,7 @@ export interface Socket {
   abort(): void;
 }
 
-/** `true` trusts the system's authorities; the object holds PEM text. */
+/** `true` trusts the public authorities. The object holds PEM text: another, and our identity. */
 export type Tls = boolean | { ca?: string; cert?: string; key?: string };
 
 /** Connects to `host:port`. No event comes before the promise has resolved. */
@@ -36,14 +37,41 @@ const LINGER_MS = 500;
 export const dialTcp: Dial = async (endpoint, tls, events, signal) => {
   const colon = endpoint.lastIndexOf(":");
   const hostname = endpoint.slice(0, colon).replace(/^\[|\]$/g, "");
-  const tcp = await Deno.connect({ hostname, port: Number(endpoint.slice(colon + 1)), signal });
-  tcp.setNoDelay(true);
-  if (!tls) return new ConnSocket(tcp, events);
-  const { ca, ...identity } = tls === true ? {} as Exclude<Tls, boolean> : tls;
-  // The handshake happens with the first write, so the Logon's time-out covers it.
-  const secure = await Deno.startTls(tcp, { hostname, caCerts: ca ? [ca] : [], ...identity });
-  return new ConnSocket(secure, events);
+  const address = { hostname, port: Number(endpoint.slice(colon + 1)) };
+  return new ConnSocket(await connect(address, tls, signal), events);
 };
+
+/** A TLS handshake comes with the first read or write, so the Logon's time-out covers it. */
+async function connect(
+  address: { hostname: string; port: number },
+  tls: Tls,
+  signal: AbortSignal,
+): Promise<Deno.Conn> {
+  signal.throwIfAborted();
+  const { ca, cert, key }: Exclude<Tls, boolean> = typeof tls === "object" ? tls : {};
+  const caCerts = ca ? [ca] : [];
+  // `startTls` silently leaves out a client certificate; `connectTls` has no signal and no NODELAY.
+  if (cert || key) return abortable(Deno.connectTls({ ...address, caCerts, cert, key }), signal);
+
+  const tcp = await Deno.connect({ ...address, signal });
+  try {
+    tcp.setNoDelay(true);
+    return tls ? await Deno.startTls(tcp, { hostname: address.hostname, caCerts }) : tcp;
+  } catch (error) {
+    tcp[Symbol.dispose]();
+    throw error;
+  }
+}
+
+function abortable(connecting: Promise<Deno.Conn>, signal: AbortSignal): Promise<Deno.Conn> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener("abort", abort);
+    connecting
+      .then((conn) => signal.aborted ? conn.close() : resolve(conn), reject)
+      .finally(() => signal.removeEventListener("abort", abort));
+  });
+}
 
 /** A {@link Socket} on a Deno connection, whose `write` may take only part of a buffer. */
 export class ConnSocket implements Socket {
@@ -51,9 +79,13 @@ export class ConnSocket implements Socket {
   #queue: Uint8Array[] = [];
   #state: "open" | "closing" | "closed" = "open";
   #linger: ReturnType<typeof setTimeout> | undefined;
+  /** Once a write has failed nothing will drain, so the reader must not wait for that. */
+  #isBroken = false;
+  #resumeReading: (() => void) | undefined;
 
   constructor(private readonly conn: Deno.Conn, private readonly events: SocketEvents) {
-    void this.#read();
+    // Not at once: a read that is ready could overtake the promise that hands this socket over.
+    setImmediate(() => this.#read());
   }
 
   write(bytes: Uint8Array): void {
@@ -90,7 +122,8 @@ export class ConnSocket implements Socket {
       }
     } catch {
       // The reader meets the same fault, after it has read what the peer said before it left.
-      if (this.#state === "open") return;
+      this.#isBroken = true;
+      if (this.#state === "open") return this.#resumeReading?.();
     }
     if (this.#state === "open") this.events.drained();
     else this.abort();
@@ -102,7 +135,8 @@ export class ConnSocket implements Socket {
     try {
       for (let count; (count = await this.conn.read(buffer)) !== null && this.#state === "open";) {
         const pause = this.events.data(buffer.slice(0, count));
-        if (pause) await pause;
+        if (!pause || this.#isBroken) continue;
+        await new Promise<void>((resolve) => pause.then(this.#resumeReading = resolve, resolve));
       }
     } catch (error) {
       reason = messageOf(error);

@@ -1,6 +1,7 @@
 import { concat, type Frame, Framer } from "../fix/framer.ts";
 import { type Body, Message } from "../fix/message.ts";
 import { LOGON_TIMEOUT_MS, Session } from "../fix/session.ts";
+import { isSessionType } from "../fix/tags.ts";
 import type { Clock } from "../host/clock.ts";
 import type { Log } from "../host/log.ts";
 import type { Socket, SocketEvents } from "../host/socket.ts";
@@ -25,7 +26,6 @@ export interface Exchange {
 const MAX_BACKLOG_BYTES = 1024 * 1024;
 /** §2.2 */
 const HEARTBEAT_RANGE = [5, 300] as const;
-const SESSION_TYPES = /^[0-5A]$/;
 
 /** One connection to the venue. Each step is one transaction, and writes only once it is committed. */
 export class Line {
@@ -105,8 +105,8 @@ export class Line {
 
   #read(frame: Frame, now: number): void {
     if (!(frame instanceof Message)) {
-      if (frame.fatal || !this.#peer) this.#hangUp(`Unreadable input: ${frame.reason}`);
-      else this.#warn(`Ignored garbled input: ${frame.reason}`);
+      if (this.#peer) this.#peer.session.receiveGarbled(frame);
+      else this.#hangUp(`Unreadable input: ${frame.reason}`);
       return;
     }
     if (!this.#peer) this.#admit(frame, now);
@@ -182,7 +182,7 @@ export class Line {
     const { participant, session } = this.#peer;
     for (let effects; (effects = session.takeEffects()).length > 0;) {
       for (const effect of effects) {
-        if (effect.kind === "send" && !SESSION_TYPES.test(effect.type)) this.#answers.push(effect);
+        if (effect.kind === "send" && !isSessionType(effect.type)) this.#answers.push(effect);
         if (effect.kind === "send" || effect.kind === "resend") this.#write(effect.bytes);
         else if (effect.kind === "anomaly") this.#warn(effect.text);
         else if (effect.kind === "disconnect") {

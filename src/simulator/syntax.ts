@@ -1,6 +1,6 @@
 import type { Rejection } from "../fix/admin.ts";
 import type { Message } from "../fix/message.ts";
-import { MsgType, RejectReason, Tag, tagName } from "../fix/tags.ts";
+import { isSessionType, MsgType, RejectReason, Tag, tagName } from "../fix/tags.ts";
 import { parseInstant } from "../values/instant.ts";
 
 /** The tags of a message or a group entry, and the values that each may have. */
@@ -182,7 +182,7 @@ export function inspect(message: Message): Rejection | undefined {
   }
   const layout = APPLICATION.get(message.type);
   if (layout) return new Reader(message).read(layout);
-  if (!/^[0-5A]$/.test(message.type)) {
+  if (!isSessionType(message.type)) {
     return { reason: RejectReason.InvalidMsgType, text: "The TRF does not take this MsgType (35)" };
   }
   return missing(HEADER, message.tags) ??

@@ -56,8 +56,18 @@ export function describeFault({ path, message, line, column }: Fault): string {
 
 /** A user's value as an error shows it: quoted, escaped and short. */
 export function show(value: unknown): string {
-  const text = typeof value === "bigint" ? String(value) : JSON.stringify(value) ?? String(value);
-  return text.length > 80 ? `${text.slice(0, 77)}...` : text;
+  const text = spell(value);
+  return text.length > 80 ? `${text.slice(0, 77).toWellFormed()}...` : text;
+}
+
+/** A script can pass what JSON cannot hold: NaN, a bigint, or an object that contains itself. */
+function spell(value: unknown): string {
+  if (typeof value === "number" || typeof value === "bigint") return String(value);
+  try {
+    return JSON.stringify(value) ?? String(value);
+  } catch {
+    return Array.isArray(value) ? "an array" : "an object";
+  }
 }
 
 export function messageOf(error: unknown): string {
