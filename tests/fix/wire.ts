@@ -38,8 +38,8 @@ export function override(base: string, changes: string): string {
 export function assertFields(message: Message | undefined, pattern: string): Message {
   assert.ok(message, `Expected ${pattern}, but nothing came`);
   for (const [tag, wanted] of fieldsOf(pattern)) {
-    const value = message.get(tag);
-    const fits = wanted.endsWith("*")
+    const value: string | undefined = message.get(tag);
+    const fits: boolean | undefined = wanted.endsWith("*")
       ? value?.startsWith(wanted.slice(0, -1))
       : (value ?? "-") === wanted;
     assert.ok(fits, `Expected ${tag}=${wanted} in ${textOf(message.bytes)}`);
