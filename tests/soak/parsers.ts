@@ -147,7 +147,7 @@ const venue: Target = (chance, tally) => {
 };
 
 const ROW = '{"id":"T-1","isin":"GB00BH4HKS39","price":189.64,"quantity":"5500","flags":["algo"],' +
-  '"executedAt":"23/12/2026 09:30:00"}';
+  '"executedAt":"2026-12-23T09:30:00Z"}';
 const FILES: Record<Format, string> = {
   json: `[${ROW},\n${ROW}]`,
   ndjson: `${ROW}\r\n${ROW}\n`,
