@@ -34,3 +34,14 @@ export function optionText(call: Call, name: string): string | undefined {
   const value = call.options[name];
   return typeof value === "string" ? value : undefined;
 }
+
+export const CONFIG_OPTION: Record<string, Option> = {
+  config: { value: "FILE", help: "The configuration; by default TRF_CONFIG" },
+};
+
+/** The listeners stay, so that a repeated signal, as `deno task` forwards, changes nothing. */
+export function stopSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, resolve);
+  });
+}

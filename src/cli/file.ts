@@ -49,7 +49,7 @@ export async function readReportFile(path: string): Promise<ReportFile> {
   return { bytes, format: detectFormat(path, bytes) };
 }
 
-async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
+export async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
   try {
     yield* (path === "-" ? Deno.stdin : await Deno.open(path)).readable;
   } catch (error) {

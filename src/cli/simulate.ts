@@ -1,11 +1,10 @@
 import { logToStderr } from "../host/log.ts";
 import { startSimulator } from "../simulator/server.ts";
 import { show } from "../values/refusal.ts";
-import { type Command, optionText, UsageError } from "./command.ts";
+import { type Command, optionText, stopSignal, UsageError } from "./command.ts";
 
 const DEFAULT_PORT = "9000";
 const DEFAULT_DATABASE = "data/venue.db";
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 export const command: Command = {
   summary: "Run the venue simulator alone",
@@ -24,10 +23,7 @@ export const command: Command = {
     const database = optionText(call, "database") ?? DEFAULT_DATABASE;
     await using simulator = await startSimulator({ database, port: +port, log: logToStderr });
 
-    // The listeners stay, so that a repeated signal, as `deno task` forwards, changes nothing.
-    const stopped = new Promise<void>((resolve) => {
-      for (const signal of SIGNALS) Deno.addSignalListener(signal, resolve);
-    });
+    const stopped = stopSignal();
     console.log(`The simulated TRF is listening on ${simulator.endpoint}, with ${database}.`);
     await stopped;
     return 0;

@@ -101,7 +101,7 @@ export const NAMING_KEYS: Keys<Naming> = {
   },
   exchange: {
     kind: "text",
-    schema: text(/^[A-Za-z0-9]{1,4}$/, "a MIC or a Reuters exchange code"),
+    schema: text(/^(?:[A-Z0-9]{4}|[A-Za-z]{1,3})$/, "a MIC in capitals or a Reuters exchange code"),
     about: "A MIC or a Reuters exchange code.",
   },
 };

@@ -1,3 +1,4 @@
+import { seal } from "../fix/envelope.ts";
 import type { Body, Field, Fields } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import { parseDecimal } from "../values/decimal.ts";
@@ -7,6 +8,8 @@ import { type Dialect, nameOf, type TransType } from "./codes.ts";
 import { flagFields, readFlags } from "./flags.ts";
 import { namingFields, readNaming } from "./instruments.ts";
 import { mmtCode } from "./mmt.ts";
+import type { Profile } from "./profile.ts";
+import type { Report } from "./report.ts";
 import type { Terms } from "./terms.ts";
 
 export interface Instruction {
@@ -15,6 +18,13 @@ export interface Instruction {
   /** The trade that a change is about; null for a new report. */
   tradeId: string | null;
   terms: Terms;
+}
+
+/** The request that a report has just sent, if it had one to send. */
+export function instructionOf({ requests, tradeId }: Report): Instruction | undefined {
+  const { action, tradeReportId, terms } = requests.find(({ status }) => status === "sent") ?? {};
+  if (!action || action === "venue-change" || !tradeReportId || !terms) return undefined;
+  return { action, tradeReportId, tradeId: action === "new" ? null : tradeId ?? null, terms };
 }
 
 /** The TradeCaptureReport of §4.1. Every action carries the whole trade. */
@@ -67,6 +77,16 @@ export function tradeCaptureReport(instruction: Instruction, dialect: Dialect): 
     addSide(opposite, terms.contraParty, terms.contraAccount, terms.contraCapacity);
   }
   return { type: MsgType.TradeCaptureReport, fields };
+}
+
+/** What a new report would look like on the wire. */
+export function previewFix(
+  { envelope, dialect }: Pick<Profile, "envelope" | "dialect">,
+  terms: Terms,
+  { tradeReportId, sequence, now }: { tradeReportId: string; sequence: number; now: number },
+): Uint8Array {
+  const body = tradeCaptureReport({ action: "new", tradeReportId, tradeId: null, terms }, dialect);
+  return seal(envelope, sequence, body, now);
 }
 
 /** The terms that a message states. What it leaves out, or we cannot read, has no key. */

@@ -1,6 +1,7 @@
+import type { Envelope } from "../fix/envelope.ts";
 import { unknownName } from "../values/nearest.ts";
 import type { Calendar } from "./calendar.ts";
-import type { Apa, Dialect } from "./codes.ts";
+import { type Apa, type Dialect, DIALECTS } from "./codes.ts";
 import type { Reading } from "./keys.ts";
 
 export type Traffic = "reports" | "quotes";
@@ -9,6 +10,7 @@ export type Traffic = "reports" | "quotes";
 export interface Profile {
   name: string;
   dialect: Dialect;
+  envelope: Envelope;
   apa?: Apa;
   parties: readonly string[];
   carries: readonly Traffic[];
@@ -44,4 +46,25 @@ export function chooseProfile<Values extends { session?: string; party?: string 
   } else {
     reading.fault("session", `Required, since it could be ${names(listing).join(" or ")}`);
   }
+}
+
+/** What identifies a firm's session to Cboe (§2). */
+export interface Identity {
+  senderCompId: string;
+  senderSubId: string;
+  environment: "TEST" | "PROD";
+  fixVersion: "4.2" | "4.4";
+  dialect: Dialect;
+}
+
+export function envelopeOf(identity: Identity): Envelope {
+  const { senderCompId, senderSubId, environment, fixVersion, dialect } = identity;
+  return {
+    beginString: `FIX.${fixVersion}`,
+    senderCompId,
+    senderSubId,
+    targetCompId: "BATS",
+    targetSubId: environment,
+    timeDecimals: DIALECTS[dialect].timeDecimals,
+  };
 }

@@ -26,6 +26,8 @@ export type QuoteStatus = (typeof QUOTE_STATUSES)[number];
 export interface Sent {
   quoteId: string;
   sequence: number;
+  /** On a cancel: a price went out after it. */
+  overtaken?: true;
 }
 
 export interface Quote {
@@ -70,7 +72,7 @@ export interface QuoteView extends Naming, Prices {
   updatedAt: string;
 }
 
-const NO_PRICES: Prices = { bidPrice: "0", bidSize: "0", offerPrice: "0", offerSize: "0" };
+export const NO_PRICES: Prices = { bidPrice: "0", bidSize: "0", offerPrice: "0", offerSize: "0" };
 
 export function blankQuote(session: string, key: string, naming: Naming): Quote {
   return { session, key, naming, prices: NO_PRICES, updatedAt: 0 };
@@ -103,6 +105,17 @@ export function withCancel(quote: Quote, cancel: "alone" | "with-all"): Quote {
   return { ...quote, waiting: undefined, cancel };
 }
 
+export function afterPriceSent(quote: Quote, sent: Sent): Quote {
+  const { cancel } = quote;
+  const overtaken = typeof cancel === "object" ? { ...cancel, overtaken: true } as const : cancel;
+  return { ...quote, waiting: undefined, sent, cancel: overtaken };
+}
+
+/** The venue missed the price and was sent a gap fill in its place. */
+export function afterGapFill(quote: Quote): Quote {
+  return { ...quote, sent: undefined, unsure: true, reason: undefined };
+}
+
 /** Prices die with their connection. A cancel lives on, and is sent or replayed on the next. */
 export function afterDisconnect(quote: Quote): Quote {
   const unsure = quote.unsure || quote.sent || quote.waiting || !isAllZeros(quote.prices);
@@ -117,7 +130,12 @@ export function afterNewEpoch(quote: Quote): Quote {
 }
 
 /** The venue has handled the cancel and said nothing, so it had no such quote (§4.4). */
-export function afterSilentCancel(quote: Quote): Quote {
+export function afterSilentCancel(quote: Quote, handledBelow: number): Quote {
+  const { cancel, unsure, prices } = quote;
+  if (typeof cancel !== "object" || cancel.sequence >= handledBelow) return quote;
+  if (cancel.overtaken) return { ...quote, cancel: undefined };
+  // For a quote that is known to be live, only the venue's word will do.
+  if (!unsure && !isAllZeros(prices)) return quote;
   return { ...quote, cancel: undefined, unsure: undefined, reason: undefined, prices: NO_PRICES };
 }
 

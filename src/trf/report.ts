@@ -1,7 +1,6 @@
 import type { Decimal } from "../values/decimal.ts";
 import { type Instant, toMillis } from "../values/instant.ts";
 import type { Reason } from "./answers.ts";
-import type { TransType } from "./codes.ts";
 import type { Flag } from "./flags.ts";
 import type { Terms } from "./terms.ts";
 import type { Warning } from "./warnings.ts";
@@ -103,12 +102,12 @@ export function termsOf(report: Report): Terms {
   return report.requests[report.standing].terms;
 }
 
-export function isInFlight({ status }: Request): boolean {
+export function isInFlight({ status }: Pick<Request, "status">): boolean {
   return status === "sent" || status === "acknowledged";
 }
 
 /** A doubtful request counts as settled: nothing more will happen to it without a person. */
-export function isUnsettled(request: Request): boolean {
+export function isUnsettled(request: Pick<Request, "status">): boolean {
   return request.status === "queued" || isInFlight(request);
 }
 
@@ -122,6 +121,11 @@ export function isRefused({ status }: Request): boolean {
 
 export function isOpenDoubt({ status, closed }: Request): boolean {
   return status === "in-doubt" && !closed;
+}
+
+/** Whether a person has decided its fate, after which its message must not be replayed. */
+export function isOverruled(request: Request): boolean {
+  return request.closed === true && !isRefused(request);
 }
 
 /** Whether it has taken effect or yet may. */
@@ -142,14 +146,14 @@ export function intended(report: Report): Request {
 }
 
 /** The queued request whose turn has come, be it asleep. One is at the venue at a time. */
-export function nextInLine(report: Report): (Request & { action: TransType }) | undefined {
+export function nextInLine(report: Report): Request | undefined {
   let next: Request | undefined;
   for (const request of report.requests) {
     if (isInFlight(request) || isOpenDoubt(request)) return undefined;
     if (request.status === "queued" && (!next || request.turn < next.turn)) next = request;
   }
   const mustWait = next?.action === "new" ? report.blocked : report.tradeId === undefined;
-  return mustWait ? undefined : next as ReturnType<typeof nextInLine>;
+  return mustWait ? undefined : next;
 }
 
 /** Where an unfinished report waits. The store finds work by it. */

@@ -12,6 +12,7 @@ import {
   isLate,
   isOpenDoubt,
   isRefused,
+  isUnsettled,
   lastAttempt,
   type Outcome,
   type PublicationState,
@@ -161,4 +162,8 @@ function reasonOf(report: Report): Reason | null {
     isOpenDoubt(request) || (isRefused(request) && !request.closed) ||
     (request.status === "confirmed" && notices !== undefined);
   return requests.findLast((request) => request.reason && explains(request))?.reason ?? null;
+}
+
+export function isSettledView({ requests }: ReportView): boolean {
+  return !requests.some(isUnsettled);
 }

@@ -97,7 +97,7 @@ const WARNINGS = {
     if (terms.publication !== "deferred" || listing?.currency !== "EUR") return false;
     const minimum = deferralMinimum(listing, apa);
     const value = terms.grossAmount ?? multiply(terms.price ?? "0", terms.quantity);
-    return minimum && value !== "0" && compare(value, minimum) < 0 &&
+    return minimum !== null && value !== "0" && compare(value, minimum) < 0 &&
       `At ${value} EUR it is below the smallest deferral size of ${minimum} EUR, ` +
         "so the venue would publish it at once";
   },

@@ -7,25 +7,20 @@ import {
   isOpenDoubt,
   isRefused,
   lastAttempt,
-  type Outcome,
   publicationState,
   type Report,
   type Request,
 } from "../report.ts";
-import { mustBeFree } from "./callers.ts";
+import type { Verdict } from "../verdict.ts";
+import { mustBeFree, type Order } from "./callers.ts";
 import type { Draft } from "./draft.ts";
 import { takeEffect } from "./venue.ts";
 
-export interface Verdict {
-  outcome: Outcome;
-  tradeId?: string;
-  note?: string;
-  by: string;
-}
+export type SignedVerdict = Verdict & Order;
 
 const OUTCOMES = { resend, confirmed: vouch, dismiss };
 
-export function resolve(draft: Draft, verdict: Verdict): void {
+export function resolve(draft: Draft, verdict: SignedVerdict): void {
   const { report, now } = draft, { outcome, note = null, by } = verdict;
   OUTCOMES[outcome](draft, verdict);
   report.resolutions = [...report.resolutions ?? [], { outcome, note, by, at: now }];
@@ -40,7 +35,7 @@ function matterOf(report: Report): Request | undefined {
   return report.requests.findLast((request) => isRefused(request) && !request.closed);
 }
 
-function resend(draft: Draft, { by }: Verdict): void {
+function resend(draft: Draft, { by }: SignedVerdict): void {
   const { report, now } = draft, matter = matterOf(report);
   if (!matter) draft.forbid(`is ${report.status}, with no rejected or doubtful request to resend`);
   if (matter.action === "new") {
@@ -74,7 +69,7 @@ function isOvertaken({ report, now }: Draft, change: Request): boolean {
   );
 }
 
-function vouch(draft: Draft, { tradeId, by }: Verdict): void {
+function vouch(draft: Draft, { tradeId, by }: SignedVerdict): void {
   const { report } = draft, attempt = lastAttempt(report);
   const isWaiting = report.status === "queued" || report.status === "held";
   const matter = matterOf(report) ?? (isWaiting ? attempt : undefined);
@@ -94,6 +89,7 @@ function vouch(draft: Draft, { tradeId, by }: Verdict): void {
   const request = isRefused(matter) ? draft.askAgain(matter, { by }) : matter;
   draft.settle(request, "confirmed");
   request.tradeId = tradeId;
+  request.closed = true;
   if (request.action === "new" && (report.tradeId ?? tradeId) !== tradeId) {
     draft.notify("published-twice");
   }

@@ -23,7 +23,7 @@ import { sameTerms } from "../terms.ts";
 import * as caller from "./callers.ts";
 import { nothing, type Order, type TermsOrder } from "./callers.ts";
 import { Draft } from "./draft.ts";
-import { resolve, type Verdict } from "./resolve.ts";
+import { resolve, type SignedVerdict } from "./resolve.ts";
 import { acknowledge, changeUnasked, confirm, contradict, refuse } from "./venue.ts";
 
 /** Everything that can happen to a report. */
@@ -32,7 +32,7 @@ export type Input =
   | ({ kind: "amend" } & TermsOrder)
   | ({ kind: "cancel"; correctedBy?: string } & Order)
   | ({ kind: "release" } & Order)
-  | ({ kind: "resolve" } & Verdict)
+  | ({ kind: "resolve" } & SignedVerdict)
   | { kind: "send"; tradeReportId: string }
   | { kind: "answer"; tradeReportId: string; answer: Answer }
   | { kind: "venue-change"; change: VenueChange }
@@ -197,9 +197,11 @@ function mustBeCorrectable(draft: Draft): void {
   if (report.blocked) draft.forbid(`still waits to replace ${report.corrects}; amend it instead`);
 }
 
-function send({ report, now }: Draft, tradeReportId: string): void {
+function send(draft: Draft, tradeReportId: string): void {
+  const { report, now } = draft;
+  withdrawNeedlessRelease(draft);
   const request = nextInLine(report);
-  if (!request) throw new Error(`Report ${report.id} has nothing to send`);
+  if (!request || request.sleepsUntil !== undefined) return;
   // These carry the trade as it stands now, whatever became of the amendments before them.
   if (request.action === "cancel" || request.action === "release") request.terms = termsOf(report);
   request.status = "sent";
@@ -235,12 +237,15 @@ function blockForGood(draft: Draft, reason: Reason): void {
   draft.withdraw();
 }
 
+function withdrawNeedlessRelease(draft: Draft): void {
+  const state = publicationState(draft.report, draft.now);
+  if (state === "published" || state === "elapsed") draft.withdraw((r) => r.action === "release");
+}
+
 /** Brings everything that derives from the requests and the time up to date. */
 function conclude(draft: Draft, { now, opensAt = now }: Moment): void {
   const { report } = draft;
-  const state = publicationState(report, now);
-  if (state === "published" || state === "elapsed") draft.withdraw((r) => r.action === "release");
-
+  withdrawNeedlessRelease(draft);
   for (const request of report.requests) {
     if (request.sleepsUntil !== undefined && request.sleepsUntil <= now) {
       request.sleepsUntil = undefined;

@@ -1,0 +1,18 @@
+/**
+ * The `trf` command. `trf --help` lists what it does.
+ * @module
+ */
+
+import { type Commands, run } from "./src/cli/run.ts";
+
+const COMMANDS: Commands = {
+  serve: () => import("./src/cli/serve.ts"),
+  simulate: () => import("./src/cli/simulate.ts"),
+  check: () => import("./src/cli/check.ts"),
+  backup: () => import("./src/cli/backup.ts"),
+  restored: () => import("./src/cli/restored.ts"),
+  decode: () => import("./src/cli/decode.ts"),
+  encode: () => import("./src/cli/encode.ts"),
+};
+
+if (import.meta.main) Deno.exit(await run(COMMANDS, Deno.args));

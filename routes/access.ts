@@ -1,0 +1,61 @@
+import { Buffer } from "node:buffer";
+import { createHash, timingSafeEqual } from "node:crypto";
+import { type Caller, LOCAL, type Scope } from "../src/desk/caller.ts";
+import { type ApiKeyConfig, isLoopback } from "../src/service/config.ts";
+import { Refusal } from "../src/values/refusal.ts";
+
+/** Says who is calling: the holder of an API key or, where there are none, this machine. */
+export class Access {
+  #keys: { digest: Uint8Array; caller: Caller }[];
+
+  constructor(keys: readonly ApiKeyConfig[]) {
+    this.#keys = keys.map(({ sha256, ...caller }) => ({
+      digest: Buffer.from(sha256, "hex"),
+      caller,
+    }));
+  }
+
+  get needsKey(): boolean {
+    return this.#keys.length > 0;
+  }
+
+  /** @throws {Refusal} if the request may not be served at all. */
+  identify(request: Request): Caller {
+    if (!this.needsKey) {
+      mustBeLocal(request);
+      return LOCAL;
+    }
+    const key = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
+    const caller = key === undefined ? undefined : this.holderOf(key);
+    if (caller) return caller;
+    const message = key
+      ? "The API key is not known."
+      : "Send an API key as Authorization: Bearer KEY.";
+    throw new Refusal("unauthenticated", "unauthenticated", message);
+  }
+
+  /** Every digest is compared, in constant time, so the time taken tells nothing of any key. */
+  holderOf(key: string): Caller | undefined {
+    const given = createHash("sha256").update(key).digest();
+    return this.#keys.filter(({ digest }) => timingSafeEqual(digest, given))[0]?.caller;
+  }
+}
+
+export function mustHave({ name, scopes }: Caller, scope: Scope): void {
+  if (scopes.includes(scope)) return;
+  throw new Refusal("forbidden", "scope-missing", `The key ${name} lacks the scope ${scope}.`);
+}
+
+/** A web page can reach loopback from the operator's browser, directly or by rebinding its name. */
+function mustBeLocal({ url, headers }: Request): void {
+  const origin = url.slice(0, url.indexOf("/", "https://".length));
+  const host = origin.slice(origin.indexOf("//") + 2).replace(/:\d+$/, "");
+  if (!isLoopback(host)) {
+    const message = "Without API keys the service answers only to a loopback Host.";
+    throw new Refusal("forbidden", "foreign-host", message);
+  }
+  if ((headers.get("origin") ?? origin) !== origin) {
+    const message = "Without API keys the service takes no call from another Origin.";
+    throw new Refusal("forbidden", "foreign-origin", message);
+  }
+}

@@ -1,0 +1,86 @@
+import { concat } from "../src/fix/framer.ts";
+import { Reading } from "../src/trf/keys.ts";
+import { parseExactJson } from "../src/values/json.ts";
+import { Refusal } from "../src/values/refusal.ts";
+
+export const JSON_TYPE = "application/json";
+export const MAX_OBJECT_BYTES = 64 * 1024;
+
+/** What a route takes. */
+export interface BodyRule {
+  types: readonly string[];
+  maxBytes: number;
+  /** Whether no body, of no type, will do. */
+  optional?: boolean;
+}
+
+export const ONE_OBJECT: BodyRule = { types: [JSON_TYPE], maxBytes: MAX_OBJECT_BYTES };
+
+/** For actions that need no more than their path. */
+export const EMPTY: BodyRule = { ...ONE_OBJECT, optional: true };
+
+export interface Body {
+  /** Without its parameters. */
+  type: string;
+  bytes: Uint8Array;
+}
+
+const utf8 = new TextDecoder("utf-8", { fatal: true });
+
+/** Nothing past the limit is buffered. */
+export async function readBody(request: Request, rule: BodyRule): Promise<Body> {
+  const { headers } = request, declared = headers.get("content-length");
+  const type = headers.get("content-type")?.split(";")[0].trim().toLowerCase() ?? "";
+  const isTaken = rule.types.includes(type);
+  if (!isTaken && !rule.optional) throw unsupported(rule, type);
+  if ((headers.get("content-encoding") ?? "identity") !== "identity") {
+    throw new Refusal("unsupported", "unsupported-encoding", "Send the body uncompressed.");
+  }
+  if (Number(declared) > rule.maxBytes) throw tooLarge(rule);
+
+  const bytes = await (declared === null ? readStream(request, rule) : request.bytes())
+    .catch((error) => {
+      if (error instanceof Refusal) throw error;
+      throw new Refusal("unreadable", "body-cut-short", "The body was cut short.");
+    });
+  if (!isTaken && bytes.length > 0) throw unsupported(rule, type);
+  return { type, bytes };
+}
+
+/** With every number's digits as written; `Request.json` would round a long price. */
+export function jsonOf({ bytes }: Body): unknown {
+  let text: string;
+  try {
+    text = utf8.decode(bytes);
+  } catch {
+    throw new Refusal("unreadable", "unreadable-json", "The body is not UTF-8.");
+  }
+  return parseExactJson(text);
+}
+
+/** A key in an {@link EMPTY} body would be ignored, and the caller may have relied on it. */
+export function mustBeEmpty(body: Body): void {
+  if (body.bytes.length > 0) new Reading({}, "call", jsonOf(body)).finish();
+}
+
+async function readStream(request: Request, rule: BodyRule): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {
+    if ((size += chunk.length) > rule.maxBytes) throw tooLarge(rule);
+    chunks.push(chunk);
+  }
+  return concat(chunks);
+}
+
+function unsupported({ types }: BodyRule, given: string): Refusal {
+  const message = `Send Content-Type: ${types.filter(Boolean).join(" or ")}${
+    given && `, not ${given.slice(0, 80)}`
+  }.`;
+  return new Refusal("unsupported", "unsupported-content-type", message);
+}
+
+function tooLarge({ maxBytes }: BodyRule): Refusal {
+  const size = maxBytes < 2 ** 20 ? `${maxBytes / 1024} KiB` : `${maxBytes / 2 ** 20} MiB`;
+  return new Refusal("too-large", "too-large", `The body is over this route's limit of ${size}.`);
+}

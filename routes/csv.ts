@@ -1,0 +1,53 @@
+// @ts-types="@types/papaparse"
+import Papa from "papaparse";
+import { TERM_KEYS } from "../src/trf/terms.ts";
+import type { ReportView } from "../src/trf/view.ts";
+import { streamed } from "./route.ts";
+
+type Cell = string | boolean | string[] | null | undefined;
+
+const COLUMNS: Record<string, (report: ReportView) => Cell> = {
+  id: (report) => report.id,
+  session: (report) => report.session,
+  status: (report) => report.status,
+  tradeId: (report) => report.tradeId,
+  ...Object.fromEntries(TERM_KEYS.map((key) => [key, (report: ReportView) => report.terms[key]])),
+  venuePrice: (report) => report.venuePrice,
+  mmt: (report) => report.mmt,
+  publicationState: (report) => report.publication.state,
+  publicationDueAt: (report) => report.publication.dueAt,
+  deadline: (report) => report.deadline,
+  late: (report) => report.late,
+  attention: (report) => report.attention,
+  reasonCode: (report) => report.reason?.code,
+  reasonText: (report) => report.reason?.text,
+  warnings: (report) => report.warnings.map(({ code }) => code),
+  by: (report) => report.requests[0].by,
+  receivedAt: (report) => report.requests[0].receivedAt,
+  confirmedAt: (report) =>
+    report.requests.find(({ action, status }) => action === "new" && status === "confirmed")
+      ?.settledAt,
+  corrects: (report) => report.corrects,
+  correctedBy: (report) => report.correctedBy,
+};
+
+/** Such a cell gets an apostrophe in front, so that a spreadsheet takes it as text. */
+const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
+
+export function csvExport(pages: AsyncIterable<ReportView[]>): Promise<Response> {
+  return streamed(lines(pages), {
+    "content-type": "text/csv; charset=utf-8",
+    "content-disposition": 'attachment; filename="reports.csv"',
+  });
+}
+
+async function* lines(pages: AsyncIterable<ReportView[]>): AsyncGenerator<string> {
+  const cellsOf = (report: ReportView): string[] =>
+    Object.values(COLUMNS).map((column) => [column(report) ?? ""].flat().join(" "));
+  let header = [Object.keys(COLUMNS)];
+  for await (const page of pages) {
+    const rows = [...header, ...page.map(cellsOf)];
+    yield `${Papa.unparse(rows, { escapeFormulae: FORMULA })}\r\n`;
+    header = [];
+  }
+}

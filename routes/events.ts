@@ -1,0 +1,52 @@
+import type { Call } from "../src/desk/caller.ts";
+import type { Desk } from "../src/desk/desk.ts";
+import { type Key, Reading, text } from "../src/trf/keys.ts";
+import { LIMIT, WAIT } from "./options.ts";
+import { accepts, json, type Route, route, streamed } from "./route.ts";
+
+/** How often a quiet stream says something, so that proxies keep it and dead readers show. */
+const KEEP_ALIVE_SECONDS = 15;
+const STREAM_PAGE = 500;
+
+const AFTER: Key<string> = {
+  kind: "text",
+  schema: text(/^(?:\d{1,15}|now)$/, "an event's cursor, or now"),
+  about: "The cursor of the last event that was read; 0 by default, or now for only new ones.",
+};
+
+export const eventRoutes: Route[] = [
+  route({
+    method: "GET",
+    path: "/v1/events",
+    scope: "read",
+    summary: "What has happened since a cursor; as server-sent events, live",
+    options: { after: AFTER, limit: LIMIT, wait: WAIT },
+    async handle({ c, desk, call }) {
+      const header = new Reading({ "Last-Event-ID": AFTER }, "call", {});
+      header.take("Last-Event-ID", c.req.header("last-event-id") || undefined);
+      header.finish();
+      const cursor = header.values["Last-Event-ID"] ?? call.after ?? "0";
+      const after = cursor === "now" ? await desk.latestCursor() : Number(cursor);
+      return accepts(c, "text/event-stream")
+        ? await eventStream(desk, after, call)
+        : json(await desk.events(after, call, call.limit));
+    },
+  }),
+];
+
+/** Reads from the store as the reader takes it, so a slow reader costs one page. */
+export function eventStream(desk: Desk, after: number, { caller }: Call): Promise<Response> {
+  const gone = new AbortController(), { signal } = gone;
+  async function* pieces(): AsyncGenerator<string> {
+    for (let wait = 0; !signal.aborted && !desk.waits.isReleased; wait = KEEP_ALIVE_SECONDS) {
+      const { events, next } = await desk.events(after, { caller, wait, signal }, STREAM_PAGE);
+      after = next;
+      const blocks = events.map((event) =>
+        `id: ${event.cursor}\nevent: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`
+      );
+      yield blocks.join("") || `: ${after}\n\n`;
+    }
+  }
+  const headers = { "content-type": "text/event-stream", "cache-control": "no-cache" };
+  return streamed(pieces(), headers, () => gone.abort());
+}

@@ -1,0 +1,74 @@
+import { z } from "zod";
+import { FLAG_NAMES } from "../src/trf/flags.ts";
+import { choiceKey, text } from "../src/trf/keys.ts";
+import { PUBLICATION_STATES, STATUSES } from "../src/trf/report.ts";
+import { KEYS } from "../src/trf/terms.ts";
+import { TRADE_ID_KEY } from "../src/trf/verdict.ts";
+import { csvExport } from "./csv.ts";
+import { LIMIT, switchOption, timeOption, WAIT } from "./options.ts";
+import { accepts, json, type Route, route } from "./route.ts";
+
+export const FILTERS = {
+  status: choiceKey(STATUSES, "Only those with this status."),
+  attention: switchOption("Only those that need a person, or only those that do not."),
+  session: { ...KEYS.session, about: "Only this session's." },
+  party: { ...KEYS.party, about: "Only this party's." },
+  isin: { ...KEYS.isin, about: "Only those reported with this ISIN." },
+  symbol: { ...KEYS.symbol, about: "Only those reported with this symbol." },
+  tradeId: TRADE_ID_KEY,
+  flag: choiceKey(FLAG_NAMES, "Only those whose terms have this flag."),
+  publication: choiceKey(PUBLICATION_STATES, "Only those whose publication has this state."),
+  from: timeOption("Executed at or after this."),
+  to: timeOption("Executed before this."),
+  limit: LIMIT,
+  cursor: {
+    kind: "text" as const,
+    schema: text(/^\d{1,15}$/, "the next of the page before"),
+    about: "The next of the page before.",
+  },
+};
+
+export const findingRoutes: Route[] = [
+  route({
+    method: "GET",
+    path: "/v1/reports",
+    scope: "read",
+    summary: "Find reports, newest first; as CSV, every match",
+    options: FILTERS,
+    async handle({ c, desk, call: { caller }, options }) {
+      if (!accepts(c, "text/csv")) return json(await desk.list(options, caller));
+      return await csvExport(desk.listAll(options, caller));
+    },
+  }),
+  route({
+    method: "GET",
+    path: "/v1/reports/:id",
+    scope: "read",
+    summary: "One report",
+    options: { wait: WAIT },
+    handle: async ({ desk, call, param }) => json(await desk.reports.get(param("id"), call)),
+  }),
+  route({
+    method: "GET",
+    path: "/v1/reports/:id/messages",
+    scope: "read",
+    summary: "A report's FIX messages",
+    options: {},
+    handle: async ({ desk, call, param }) =>
+      json({ messages: await desk.messages(param("id"), call.caller) }),
+  }),
+  route({
+    method: "GET",
+    path: "/v1/summary",
+    scope: "read",
+    summary: "A day's totals by session and party",
+    options: {
+      date: {
+        kind: "time",
+        schema: z.iso.date("Must be a date such as 2026-12-23"),
+        about: "The trade date, in UTC; today by default.",
+      },
+    },
+    handle: async ({ desk, call }) => json(await desk.summary(call.caller, call.date)),
+  }),
+];

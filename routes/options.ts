@@ -1,0 +1,73 @@
+/** Query options. They are keys like a report's, so they are checked and documented the same way. */
+
+import { z } from "zod";
+import { type Key, type Keys, Reading, text } from "../src/trf/keys.ts";
+import type { Instant } from "../src/values/instant.ts";
+import { show } from "../src/values/refusal.ts";
+import { isTimeZone, resolveTime } from "../src/values/zone.ts";
+
+const MAX_WAIT_SECONDS = 60, MAX_LIMIT = 1000;
+
+function numberOption(pattern: RegExp, least: number, most: number, about: string): Key<number> {
+  const rule = `a number from ${least} to ${most}`;
+  const schema = text(pattern, rule).transform(Number)
+    .refine((value) => least <= value && value <= most, `Must be ${rule}`);
+  return { kind: "decimal", schema, about };
+}
+
+/** A switch may be given bare, as in `?dryRun`. */
+export function switchOption(about: string): Key<boolean> {
+  const schema = text(/^(?:true|false|)$/, "true or false").transform((value) => value !== "false");
+  return { kind: "choice", schema, about };
+}
+
+export function timeOption(about: string): Key<Instant> {
+  const schema = z.string().transform((input, context) => {
+    // A + that the caller did not escape arrives as a space.
+    const written = /^\d{4}-\d\d-\d\d$/.test(input)
+      ? `${input}T00:00:00Z`
+      : input.replace(/(:\d\d(?:\.\d+)?) (?=\d\d:?\d\d$)/, "$1+");
+    const time = resolveTime(written);
+    if (typeof time === "string") return time;
+    const message = `Must be a date, or a time with its offset, not ${show(input)}`;
+    context.issues.push({ code: "custom", message, input });
+    return z.NEVER;
+  });
+  return { kind: "time", schema, about };
+}
+
+export const WAIT: Key<number> = numberOption(
+  /^\d+(?:\.\d+)?$/,
+  0,
+  MAX_WAIT_SECONDS,
+  "Holds the answer for up to this many seconds, until there is an outcome.",
+);
+
+export const LIMIT: Key<number> = numberOption(
+  /^\d+$/,
+  1,
+  MAX_LIMIT,
+  "The most that a page holds; 100 by default.",
+);
+
+export const TIME_ZONE: Key<string> = {
+  kind: "text",
+  schema: z.string().refine(isTimeZone, {
+    error: ({ input }) => `${show(input)} is not a time zone like Europe/London`,
+  }),
+  about: "The zone of times without an offset.",
+};
+
+/** @throws {Refusal} for an option that is unknown, repeated or wrong. */
+export function readOptions<Options>(url: string, keys: Keys<Options>): Partial<Options> {
+  const start = url.indexOf("?");
+  if (start < 0) return {};
+  const reading = new Reading(keys, "query", {}), seen = new Set<string>();
+  for (const [name, value] of new URLSearchParams(url.slice(start))) {
+    if (seen.has(name)) reading.fault(name, "Is given more than once");
+    else reading.take(name, value);
+    seen.add(name);
+  }
+  reading.finish();
+  return reading.values;
+}

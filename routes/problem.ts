@@ -1,0 +1,60 @@
+import type { Log } from "../src/host/log.ts";
+import { messageOf, Refusal, type RefusalKind } from "../src/values/refusal.ts";
+
+export const STATUS_OF: Record<RefusalKind, number> = {
+  "unreadable": 400,
+  "unauthenticated": 401,
+  "forbidden": 403,
+  "not-found": 404,
+  "conflict": 409,
+  "too-large": 413,
+  "unsupported": 415,
+  "invalid": 422,
+  "unavailable": 503,
+};
+
+const TITLES: Record<number, string> = {
+  400: "Bad Request",
+  401: "Unauthorized",
+  403: "Forbidden",
+  404: "Not Found",
+  405: "Method Not Allowed",
+  409: "Conflict",
+  413: "Content Too Large",
+  415: "Unsupported Media Type",
+  422: "Unprocessable Content",
+  500: "Internal Server Error",
+  503: "Service Unavailable",
+};
+
+/** An error as an RFC 9457 problem document. */
+export function problem(error: unknown, log: Log): Response {
+  if (!(error instanceof Refusal)) {
+    const stack = error instanceof Error ? error.stack : undefined;
+    log({ level: "error", message: messageOf(error), advice: "This is a bug in trf.", stack });
+    return respond(
+      500,
+      "internal-error",
+      "The service failed; its log says how. Repeating the call is safe.",
+    );
+  }
+  const headers: Record<string, string> = {};
+  if (error.kind === "unavailable") headers["retry-after"] = "1";
+  if (error.kind === "unauthenticated") headers["www-authenticate"] = "Bearer";
+  const errors = error.errors.length > 0 ? error.errors : undefined;
+  return respond(STATUS_OF[error.kind], error.code, error.message, { errors }, headers);
+}
+
+export function respond(
+  status: number,
+  code: string,
+  detail: string,
+  more: object = {},
+  headers: Record<string, string> = {},
+): Response {
+  const body = { type: "about:blank", title: TITLES[status], status, code, detail, ...more };
+  return new Response(JSON.stringify(body), {
+    status,
+    headers: { "content-type": "application/problem+json", ...headers },
+  });
+}

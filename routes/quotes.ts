@@ -1,0 +1,54 @@
+import { SESSION_KEY } from "../src/trf/keys.ts";
+import { Refusal } from "../src/values/refusal.ts";
+import { jsonOf, MAX_OBJECT_BYTES, ONE_OBJECT } from "./body.ts";
+import { WAIT } from "./options.ts";
+import { json, type Route, route } from "./route.ts";
+
+/** An array of quotes is one commit, which must stay short. */
+const MAX_QUOTES = 5000, MAX_ARRAY_BYTES = 2 ** 20;
+
+function statusFor(...quotes: { status: string }[]): number {
+  return quotes.some(({ status }) => status === "pending") ? 202 : 200;
+}
+
+export const quoteRoutes: Route[] = [
+  route({
+    method: "POST",
+    path: "/v1/quotes",
+    scope: "quote",
+    summary: "Quote one instrument, or an array of them",
+    options: { wait: WAIT },
+    body: { ...ONE_OBJECT, maxBytes: MAX_ARRAY_BYTES },
+    async handle({ desk, call, body }) {
+      const input = jsonOf(body), isArray = Array.isArray(input);
+      if (isArray ? input.length > MAX_QUOTES : body.bytes.length > MAX_OBJECT_BYTES) {
+        const message =
+          `A call takes one quote of up to 64 KiB, or up to ${MAX_QUOTES} in an array.`;
+        throw new Refusal("too-large", "too-large", message);
+      }
+      const quotes = await desk.quotes.quote(isArray ? input : [input], call);
+      return json(isArray ? { quotes } : quotes[0], statusFor(...quotes));
+    },
+  }),
+  route({
+    method: "POST",
+    path: "/v1/quotes/cancel",
+    scope: "quote",
+    summary: "Cancel an instrument's quote, or all",
+    options: { wait: WAIT },
+    body: ONE_OBJECT,
+    async handle({ desk, call, body }) {
+      const result = await desk.quotes.cancel(jsonOf(body), call);
+      return json(result, statusFor(result));
+    },
+  }),
+  route({
+    method: "GET",
+    path: "/v1/quotes",
+    scope: "read",
+    summary: "The quotes as the venue last confirmed them",
+    options: { session: { ...SESSION_KEY, about: "Only this session's." } },
+    handle: async ({ desk, call }) =>
+      json({ quotes: await desk.quotes.book(call.caller, call.session) }),
+  }),
+];

@@ -1,0 +1,100 @@
+import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/intake/batch.ts";
+import { namesOf } from "../src/trf/codes.ts";
+import { choiceKey } from "../src/trf/keys.ts";
+import { isSettledView, type ReportView } from "../src/trf/view.ts";
+import { EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
+import { switchOption, TIME_ZONE, WAIT } from "./options.ts";
+import { json, type Route, route } from "./route.ts";
+
+const CHANGE_OPTIONS = {
+  wait: WAIT,
+  strict: switchOption("Refuses a report that has a warning."),
+  timeZone: TIME_ZONE,
+};
+const SUBMIT_OPTIONS = { ...CHANGE_OPTIONS, dryRun: switchOption("Checks, and stores nothing.") };
+
+const FORMATS = new Map<string, Format>([
+  ...namesOf(CONTENT_TYPES).map((format) => [CONTENT_TYPES[format], format] as const),
+  ["application/ndjson", "ndjson"],
+  ["application/jsonl", "ndjson"],
+  ["text/tab-separated-values", "csv"],
+]);
+
+function answerWith(report: ReportView): Response {
+  return json(report, isSettledView(report) || report.fix ? 200 : 202);
+}
+
+export const reportRoutes: Route[] = [
+  route({
+    method: "POST",
+    path: "/v1/reports",
+    scope: "report",
+    summary: "Report a trade",
+    options: SUBMIT_OPTIONS,
+    body: ONE_OBJECT,
+    handle: async ({ desk, call, body }) =>
+      answerWith(await desk.reports.submit(jsonOf(body), call)),
+  }),
+  route({
+    method: "POST",
+    path: "/v1/reports/batch",
+    scope: "report",
+    summary: "Report a file of trades",
+    options: {
+      ...SUBMIT_OPTIONS,
+      dateOrder: choiceKey(["dmy", "mdy"], "Whether 03/06/2026 is in June or in March."),
+      decimal: choiceKey(["point", "comma"], "The decimal mark, where the file does not show it."),
+    },
+    body: { types: [...FORMATS.keys()], maxBytes: MAX_BATCH_BYTES },
+    async handle({ desk, call, options, body }) {
+      const batch = await readBatch(body.bytes, FORMATS.get(body.type) as Format, options);
+      const result = await desk.submitBatch(batch, call), { refused } = result;
+      return json(result, refused === 0 ? 200 : refused === batch.count ? 422 : 207);
+    },
+  }),
+  route({
+    method: "POST",
+    path: "/v1/reports/:id/amend",
+    scope: "report",
+    summary: "Change some of a trade's terms",
+    options: CHANGE_OPTIONS,
+    body: ONE_OBJECT,
+    handle: async ({ desk, call, body, param }) =>
+      answerWith(await desk.reports.amend(param("id"), jsonOf(body), call)),
+  }),
+  ...([["cancel", "Cancel a trade"], ["release", "Publish a deferred or held trade now"]] as const)
+    .map(([action, summary]) =>
+      route({
+        method: "POST",
+        path: `/v1/reports/:id/${action}`,
+        scope: "report",
+        summary,
+        options: { wait: WAIT },
+        body: EMPTY,
+        async handle({ desk, call, body, param }) {
+          mustBeEmpty(body);
+          return answerWith(await desk.reports[action](param("id"), call));
+        },
+      })
+    ),
+  route({
+    method: "POST",
+    path: "/v1/reports/:id/correct",
+    scope: "report",
+    summary: "Cancel a trade and report it anew",
+    options: CHANGE_OPTIONS,
+    body: ONE_OBJECT,
+    handle: async ({ desk, call, body, param }) =>
+      answerWith(await desk.reports.correct(param("id"), jsonOf(body), call)),
+  }),
+  route({
+    method: "POST",
+    path: "/v1/reports/:id/resolve",
+    scope: "operate",
+    summary: "Decide what needs attention",
+    options: { wait: WAIT },
+    body: ONE_OBJECT,
+    handle: async ({ desk, call, body, param }) =>
+      answerWith(await desk.reports.resolve(param("id"), jsonOf(body), call)),
+  }),
+];

@@ -1,0 +1,111 @@
+import { createHash } from "node:crypto";
+import { setImmediate } from "node:timers";
+import type { Context } from "hono";
+import type { Call, Caller, Idempotency, Scope } from "../src/desk/caller.ts";
+import type { Desk } from "../src/desk/desk.ts";
+import type { Keys } from "../src/trf/keys.ts";
+import { invalid } from "../src/values/refusal.ts";
+import { mustHave } from "./access.ts";
+import { type Body, type BodyRule, JSON_TYPE, readBody } from "./body.ts";
+import { readOptions } from "./options.ts";
+
+/** A request that has passed its route's rules. */
+export interface Exchange<Options> {
+  c: Context;
+  desk: Desk;
+  /** The caller and the query's options, as the desk takes them. */
+  call: Call & Partial<Options>;
+  options: Partial<Options>;
+  body: Body;
+  /** A part of the path. */
+  param(name: string): string;
+}
+
+/** One route of the API. Its checks, and its entry in the OpenAPI document, derive from this. */
+export interface Route<Options = Record<string, unknown>> {
+  method: "GET" | "POST" | "PUT";
+  /** As Hono writes it: `/v1/reports/:id`. */
+  path: string;
+  scope: Scope;
+  summary: string;
+  options: Keys<Options>;
+  body?: BodyRule;
+  handle(exchange: Exchange<Options>): Promise<Response>;
+}
+
+/** Infers a route's options for its handler. */
+export function route<Options>(definition: Route<Options>): Route {
+  return definition as unknown as Route;
+}
+
+const NO_BODY: Body = { type: "", bytes: new Uint8Array(0) };
+const JSON_HEADERS = { "content-type": JSON_TYPE };
+
+export async function answer(
+  route: Route,
+  c: Context,
+  desk: Desk,
+  caller: Caller,
+): Promise<Response> {
+  const request = c.req.raw;
+  mustHave(caller, route.scope);
+  const options = readOptions(request.url, route.options);
+  const body = route.body ? await readBody(request, route.body) : NO_BODY;
+  const idempotency = route.method === "POST" ? idempotencyOf(c, body) : undefined;
+  const call = { ...options, caller, idempotency };
+  return await route.handle({
+    c,
+    desk,
+    call,
+    options,
+    body,
+    param: (name) => c.req.param(name) ?? "",
+  });
+}
+
+export function json(value: unknown, status: number = 200): Response {
+  return new Response(JSON.stringify(value), { status, headers: JSON_HEADERS });
+}
+
+/**
+ * Streams text that is made only as fast as the reader takes it. The first piece is made before
+ * the answer starts, so that a refusal still gets its status.
+ */
+export async function streamed(
+  pieces: AsyncGenerator<string>,
+  headers: Record<string, string>,
+  onCancel?: () => void,
+): Promise<Response> {
+  const encoder = new TextEncoder();
+  let first: IteratorResult<string> | undefined = await pieces.next();
+  const body = new ReadableStream<Uint8Array>({
+    async pull(controller) {
+      // Reading SQLite never waits, so a long export would otherwise hold up the heartbeats.
+      if (!first) await new Promise((resume) => setImmediate(resume));
+      const { done, value } = first ?? await pieces.next();
+      first = undefined;
+      if (done) controller.close();
+      else controller.enqueue(encoder.encode(value));
+    },
+    cancel: onCancel,
+  });
+  return new Response(body, { headers });
+}
+
+export function accepts(c: Context, type: string): boolean {
+  return c.req.header("accept")?.toLowerCase().includes(type) ?? false;
+}
+
+/** The query is no part of the fingerprint, so a repeat may wait where the first call did not. */
+function idempotencyOf(c: Context, { bytes }: Body): Idempotency | undefined {
+  const key = c.req.header("idempotency-key");
+  if (key === undefined) return undefined;
+  if (!/^[ -~]{1,255}$/.test(key)) {
+    throw invalid("call", [{
+      path: "Idempotency-Key",
+      message: "Must be 1 to 255 ASCII characters",
+    }]);
+  }
+  const fingerprint = createHash("sha256").update(`${c.req.path}\n`).update(bytes).digest("base64");
+  return { key, fingerprint };
+}

@@ -1,0 +1,80 @@
+import type { MessageView } from "../src/desk/queries.ts";
+import { CONTENT_TYPES, MAX_BATCH_BYTES } from "../src/intake/batch.ts";
+import { readSymbolFile } from "../src/intake/symbols.ts";
+import { toMillis } from "../src/values/instant.ts";
+import { EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
+import { timeOption, WAIT } from "./options.ts";
+import { json, type Route, route, streamed } from "./route.ts";
+
+async function* ndjson(pages: AsyncIterable<MessageView[]>): AsyncGenerator<string> {
+  for await (const page of pages) {
+    if (page.length > 0) yield page.map((message) => `${JSON.stringify(message)}\n`).join("");
+  }
+}
+
+export const sessionRoutes: Route[] = [
+  route({
+    method: "GET",
+    path: "/v1/sessions",
+    scope: "read",
+    summary: "The FIX sessions",
+    options: {},
+    handle: async ({ desk, call }) => json({ sessions: await desk.sessions.list(call.caller) }),
+  }),
+  route({
+    method: "GET",
+    path: "/v1/sessions/:name/messages",
+    scope: "read",
+    summary: "Everything that crossed a session's wire",
+    options: {
+      from: timeOption("At or after this."),
+      to: timeOption("Before this; now by default."),
+    },
+    handle({ desk, call: { caller, from, to }, param }) {
+      const start = from ? toMillis(from) : 0, end = to ? toMillis(to) : desk.store.clock.now() + 1;
+      const pages = desk.sessions.messages(param("name"), caller, start, end);
+      return streamed(ndjson(pages), { "content-type": CONTENT_TYPES.ndjson });
+    },
+  }),
+  ...([["logout", "Log a session out, and keep it out"], [
+    "logon",
+    "Let a stopped or halted session log on",
+  ]] as const)
+    .map(([action, summary]) =>
+      route({
+        method: "POST",
+        path: `/v1/sessions/:name/${action}`,
+        scope: "operate",
+        summary,
+        options: { wait: WAIT },
+        body: EMPTY,
+        async handle({ desk, call, body, param }) {
+          mustBeEmpty(body);
+          return json(await desk.sessions[action](param("name"), call));
+        },
+      })
+    ),
+  route({
+    method: "POST",
+    path: "/v1/sessions/:name/sequence",
+    scope: "operate",
+    summary: "Set the sequence numbers of a stopped or halted session",
+    options: {},
+    body: ONE_OBJECT,
+    handle: async ({ desk, call, body, param }) =>
+      json(await desk.sessions.setSequence(param("name"), jsonOf(body), call)),
+  }),
+  route({
+    method: "PUT",
+    path: "/v1/instruments",
+    scope: "operate",
+    summary: "Load Cboe's symbol file",
+    options: {},
+    body: {
+      types: [CONTENT_TYPES.csv, "text/plain", "application/octet-stream", ""],
+      maxBytes: MAX_BATCH_BYTES,
+    },
+    handle: async ({ desk, call, body }) =>
+      json(await desk.instruments.replace(readSymbolFile(body.bytes), call.caller)),
+  }),
+];

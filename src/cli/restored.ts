@@ -1,0 +1,35 @@
+import { existsSync } from "node:fs";
+import { systemClock } from "../host/clock.ts";
+import { isPostgres } from "../service/config.ts";
+import { openDatabase } from "../service/core.ts";
+import { loadSettings } from "../service/environment.ts";
+import { Setting } from "../store/ledger.ts";
+import { Store } from "../store/store.ts";
+import { Refusal } from "../values/refusal.ts";
+import { type Command, CONFIG_OPTION, optionText } from "./command.ts";
+
+export const command: Command = {
+  summary: "Mark a store that was brought back from a copy, before it is started",
+  operands: [],
+  options: CONFIG_OPTION,
+  example: "trf restored --config trf.json",
+
+  async run(call) {
+    const { database } = loadSettings(optionText(call, "config"));
+    if (!isPostgres(database) && !existsSync(database)) {
+      throw new Refusal("not-found", "no-store", `There is no store at ${database}.`);
+    }
+    const store = new Store(await openDatabase(database), systemClock, () => {});
+    try {
+      await store.run(function* (ledger) {
+        yield ledger.set(Setting.Restored, "true");
+      });
+    } finally {
+      await store.close();
+    }
+    console.log(
+      "The store is marked. At its next start, every unsettled request becomes in-doubt.",
+    );
+    return 0;
+  },
+};

@@ -1,0 +1,56 @@
+import type { Profile } from "../trf/profile.ts";
+import { Refusal } from "../values/refusal.ts";
+
+export const SCOPES = ["read", "report", "quote", "operate"] as const;
+
+/** What an API key may do. */
+export type Scope = (typeof SCOPES)[number];
+
+/** Who is asking. The routes check scopes; the desk checks parties. */
+export interface Caller {
+  name: string;
+  scopes: readonly Scope[];
+  /** If set, the only parties that it sees and touches. */
+  parties?: readonly string[];
+}
+
+/** Anyone on this machine, where there are no keys. */
+export const LOCAL: Caller = { name: "local", scopes: SCOPES };
+
+/** An `Idempotency-Key`, and a digest of the call that came with it. */
+export interface Idempotency {
+  key: string;
+  fingerprint: string;
+}
+
+/** What every call to the desk comes with. */
+export interface Call {
+  caller: Caller;
+  idempotency?: Idempotency;
+  /** Seconds to hold the answer for the venue's. */
+  wait?: number;
+  /** Ends a wait early. */
+  signal?: AbortSignal;
+}
+
+export function seesParty({ parties }: Caller, party: string): boolean {
+  return parties?.includes(party) ?? true;
+}
+
+export function seesSession(caller: Caller, { parties }: Profile): boolean {
+  return parties.some((party) => seesParty(caller, party));
+}
+
+/** For what reveals or affects every party's traffic on the session. */
+export function seesWholeSession(caller: Caller, { parties }: Profile): boolean {
+  return parties.every((party) => seesParty(caller, party));
+}
+
+/** A quote names no party: it is the firm's own, and the firm is the session's first party. */
+export function seesQuotes(caller: Caller, { parties }: Profile): boolean {
+  return seesParty(caller, parties[0]);
+}
+
+export function outsideParties({ name }: Caller, what: string): Refusal {
+  return new Refusal("forbidden", "party-forbidden", `The key ${name} is not for ${what}.`);
+}

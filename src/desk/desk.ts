@@ -1,0 +1,79 @@
+import type { Batch } from "../intake/batch.ts";
+import * as reads from "../store/reads.ts";
+import type { Store } from "../store/store.ts";
+import type { Profile } from "../trf/profile.ts";
+import type { References } from "../trf/references.ts";
+import type { Tally } from "../trf/tally.ts";
+import type { ReportView } from "../trf/view.ts";
+import type { SubmitCall } from "./admission.ts";
+import { type BatchResult, submitBatch } from "./batch.ts";
+import type { Call, Caller } from "./caller.ts";
+import { type EventPage, latestCursor, readEvents } from "./events.ts";
+import { Instruments } from "./instruments.ts";
+import type { Office } from "./office.ts";
+import * as queries from "./queries.ts";
+import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
+import { QuoteDesk } from "./quotes.ts";
+import { ReportDesk } from "./reports.ts";
+import { SessionDesk } from "./sessions.ts";
+import { summarise, type Summary, talliesFor } from "./summary.ts";
+import { Waits } from "./waits.ts";
+
+/** All that a caller can ask for. It knows the store and the venue's rules, and no socket. */
+export class Desk implements Office {
+  readonly waits: Waits;
+  readonly instruments: Instruments;
+  readonly reports: ReportDesk = new ReportDesk(this);
+  readonly quotes: QuoteDesk = new QuoteDesk(this);
+  readonly sessions: SessionDesk = new SessionDesk(this);
+
+  constructor(
+    readonly store: Store,
+    readonly profiles: readonly Profile[],
+    readonly references: References,
+  ) {
+    this.waits = new Waits(store);
+    this.instruments = new Instruments(store, profiles);
+  }
+
+  submitBatch(batch: Batch, call: SubmitCall): Promise<BatchResult> {
+    return submitBatch(this, batch, call);
+  }
+
+  list(query: ReportQuery, caller: Caller): Promise<ReportPage> {
+    return queries.listReports(this, query, caller);
+  }
+
+  listAll(query: ReportQuery, caller: Caller): AsyncGenerator<ReportView[]> {
+    return queries.allReports(this, query, caller);
+  }
+
+  async messages(id: string, caller: Caller): Promise<MessageView[]> {
+    return await queries.messagesOf(this, await this.reports.stored(id, caller));
+  }
+
+  events(after: number, call: Call, limit?: number): Promise<EventPage> {
+    return readEvents(this, after, call, limit);
+  }
+
+  latestCursor(): Promise<number> {
+    return latestCursor(this);
+  }
+
+  /** By default for today, in UTC. */
+  summary(caller: Caller, date?: string): Promise<Summary> {
+    return summarise(this, caller, date);
+  }
+
+  /** Those of all time. */
+  tallies(caller: Caller): Promise<Tally[]> {
+    return talliesFor(this, caller);
+  }
+
+  /** @throws {Refusal} if a report could not be stored now. */
+  async mustBeReady(): Promise<void> {
+    // A commit after a fault always writes, so an empty one tests the store.
+    if (this.store.fault !== null) await this.store.run(function* () {});
+    else await reads.head(this.store);
+  }
+}

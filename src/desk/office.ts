@@ -1,0 +1,30 @@
+import { ringAlarms } from "../store/chores.ts";
+import * as reads from "../store/reads.ts";
+import type { Store } from "../store/store.ts";
+import type { Profile } from "../trf/profile.ts";
+import type { References } from "../trf/references.ts";
+import type { Instruments } from "./instruments.ts";
+import type { Waits } from "./waits.ts";
+
+/** What the parts of the desk share. */
+export interface Office {
+  store: Store;
+  profiles: readonly Profile[];
+  waits: Waits;
+  instruments: Instruments;
+  references: References;
+}
+
+export function profileOf({ profiles }: Office, session: string): Profile | undefined {
+  return profiles.find(({ name }) => name === session);
+}
+
+/** What is overdue must show as such, above all when no gateway is up to say so. */
+export async function catchUp({ store }: Office): Promise<void> {
+  const now = store.clock.now();
+  const due = (await reads.sessions(store)).filter(({ alarmAt }) => (alarmAt ?? Infinity) <= now);
+  // Reading must still work while writing does not.
+  await Promise.allSettled(
+    due.map(({ name }) => store.run((ledger) => ringAlarms(ledger, ledger.session(name)))),
+  );
+}

@@ -1,0 +1,79 @@
+import { wireText } from "../fix/message.ts";
+import * as reads from "../store/reads.ts";
+import { type Filter, search } from "../store/search.ts";
+import type { Report } from "../trf/report.ts";
+import { type ReportView, reportView } from "../trf/view.ts";
+import { formatMillis } from "../values/instant.ts";
+import { type Caller, outsideParties, seesParty } from "./caller.ts";
+import { catchUp, type Office } from "./office.ts";
+
+export interface ReportQuery extends Omit<Filter, "parties"> {
+  party?: string;
+  limit?: number;
+  /** From the `next` of the page before. */
+  cursor?: string;
+}
+
+/** One page of reports, newest first. */
+export interface ReportPage {
+  /** The matches. */
+  reports: ReportView[];
+  /** The cursor of the next page; null on the last. */
+  next: string | null;
+}
+
+/** A FIX message as it crossed the wire. */
+export interface MessageView {
+  /** `out` is to the venue. */
+  direction: "in" | "out";
+  /** When it was stored. */
+  at: string;
+  /** Its text, with the SOH delimiters. */
+  raw: string;
+}
+
+const DEFAULT_LIMIT = 100, EXPORT_PAGE = 250;
+
+export async function listReports(
+  office: Office,
+  query: ReportQuery,
+  caller: Caller,
+): Promise<ReportPage> {
+  const { store } = office, { party, limit = DEFAULT_LIMIT, cursor, ...filter } = query;
+  if (party !== undefined && !seesParty(caller, party)) throw outsideParties(caller, party);
+  if (cursor === undefined) await catchUp(office);
+  const parties = party === undefined ? caller.parties : [party];
+  const before = cursor === undefined ? Number.MAX_SAFE_INTEGER : Number(cursor);
+  const found = await search(store, { ...filter, parties }, before, limit + 1);
+  const now = store.clock.now();
+  return {
+    reports: found.slice(0, limit).map((report) => reportView(report, now)),
+    next: found.length > limit ? String(found[limit - 1].key) : null,
+  };
+}
+
+/** Every match, a page at a time, each read only when it is wanted. */
+export async function* allReports(
+  office: Office,
+  query: ReportQuery,
+  caller: Caller,
+): AsyncGenerator<ReportView[]> {
+  for (let { cursor } = query;;) {
+    const { reports, next } = await listReports(
+      office,
+      { ...query, limit: EXPORT_PAGE, cursor },
+      caller,
+    );
+    yield reports;
+    if (next === null) return;
+    cursor = next;
+  }
+}
+
+export async function messagesOf({ store }: Office, report: Report): Promise<MessageView[]> {
+  return (await reads.messagesOf(store, report)).map(messageView);
+}
+
+export function messageView({ direction, at, raw }: reads.StoredMessage): MessageView {
+  return { direction, at: formatMillis(at), raw: wireText(raw) };
+}

@@ -1,0 +1,149 @@
+import type { Ledger } from "../store/ledger.ts";
+import { quoteRowKey } from "../store/quotes.ts";
+import * as reads from "../store/reads.ts";
+import { isLoggedOn, stateOf } from "../store/session-record.ts";
+import type { Directory, Naming } from "../trf/instruments.ts";
+import type { Profile } from "../trf/profile.ts";
+import * as book from "../trf/quote.ts";
+import type { Quote, QuoteView } from "../trf/quote.ts";
+import { type CheckedQuote, checkQuote, checkQuoteCancel } from "../trf/quote-input.ts";
+import { type Fault, invalid, Refusal } from "../values/refusal.ts";
+import { type Call, type Caller, outsideParties, seesQuotes } from "./caller.ts";
+import type { Office } from "./office.ts";
+import { once } from "./once.ts";
+
+/** What a cancel for all answers with. */
+export interface CancelAllView {
+  /** The session whose quotes it covers. */
+  session: string;
+  /** `pending` until it is sent and each quote is answered for. */
+  status: "pending" | "cancelled" | "rejected";
+  /** The quotes that it covered. */
+  quotes: QuoteView[];
+}
+
+export class QuoteDesk {
+  constructor(private readonly office: Office) {}
+
+  /** All of the quotes are taken, or none. */
+  async quote(inputs: unknown[], call: Call): Promise<QuoteView[]> {
+    const faults: Fault[] = [];
+    const quotes = inputs.flatMap((input, i) => {
+      try {
+        return checkQuote(input, this.office.profiles);
+      } catch (error) {
+        if (!(error instanceof Refusal) || inputs.length === 1) throw error;
+        faults.push(...error.errors.map((fault) => ({ ...fault, path: `${i}.${fault.path}` })));
+        return [];
+      }
+    });
+    if (faults.length > 0) throw invalid("quote", faults);
+    return await this.#put(quotes, call);
+  }
+
+  async cancel(input: unknown, call: Call): Promise<QuoteView | CancelAllView> {
+    const { profile, naming } = checkQuoteCancel(input, this.office.profiles);
+    if (!naming) return await this.#cancelAll(profile, call);
+    return (await this.#put([{ profile, naming, prices: book.NO_PRICES }], call))[0];
+  }
+
+  async book(caller: Caller, session?: string): Promise<QuoteView[]> {
+    const { store, profiles } = this.office;
+    const names = profiles.filter((p) => seesQuotes(caller, p) && p.name === (session ?? p.name))
+      .map(({ name }) => name);
+    const [quotes, records, { storeNow }] = await Promise.all([
+      reads.book(store, names),
+      reads.sessions(store),
+      reads.head(store),
+    ]);
+    // A gateway that died has not said that its quotes are unknown.
+    const orphans = records.filter((r) => isLoggedOn(r.state) && !isLoggedOn(stateOf(r, storeNow)));
+    return quotes.map((quote) => {
+      const isOrphan = orphans.some(({ name }) => name === quote.session);
+      return book.quoteView(isOrphan ? book.afterDisconnect(quote) : quote);
+    });
+  }
+
+  async #put(quotes: CheckedQuote[], call: Call): Promise<QuoteView[]> {
+    const { store, instruments, waits } = this.office, directory = await instruments.current();
+    for (const { profile } of quotes) mustQuote(call.caller, profile);
+    const keys = quotes.map(({ naming }) => keysFor(naming, directory));
+
+    let entries = await store.run(function* (ledger) {
+      quotes.forEach(({ profile }, i) =>
+        keys[i].forEach((key) => ledger.quotes.want(profile.name, key))
+      );
+      yield* once(ledger, call, () => {
+        for (const { profile, prices } of quotes) {
+          if (!book.isAllZeros(prices)) mustBeUp(ledger, profile.name);
+        }
+        quotes.forEach(({ profile, naming, prices }, i) => {
+          const entry = entryOf(ledger, profile, naming, keys[i]);
+          const isCancel = book.isAllZeros(prices);
+          ledger.quotes.put(
+            isCancel ? book.withCancel(entry, "alone") : book.withPrices(entry, naming, prices),
+          );
+        });
+      });
+      return quotes.map(({ profile, naming }, i) => entryOf(ledger, profile, naming, keys[i]));
+    }, Math.ceil(quotes.length / 4));
+
+    if (call.wait) entries = await waits.until(call, () => this.#reread(entries), areAnswered);
+    return entries.map(book.quoteView);
+  }
+
+  async #cancelAll(profile: Profile, call: Call): Promise<CancelAllView> {
+    const { store, waits } = this.office, session = profile.name;
+    mustQuote(call.caller, profile);
+    const covered = await store.run(function* (ledger) {
+      ledger.quotes.wantBook(session);
+      yield* once(ledger, call, () => ledger.quotes.cancelAll(session));
+      return ledger.quotes.loaded(session).filter(book.isPending);
+    });
+    const read = async (): Promise<CancelAllView> => {
+      const record = (await reads.sessions(store)).find(({ name }) => name === session);
+      const quotes = await this.#reread(covered);
+      const status = record?.cancelAllWaits || quotes.some(({ cancel }) => cancel)
+        ? "pending"
+        : quotes.some(({ reason }) => reason)
+        ? "rejected"
+        : "cancelled";
+      return { session, status, quotes: quotes.map(book.quoteView) };
+    };
+    return await waits.until(call, read, ({ status }) => status !== "pending");
+  }
+
+  async #reread(quotes: Quote[]): Promise<Quote[]> {
+    const rowKey = ({ session, key }: Quote): string => quoteRowKey(session, key);
+    const latest = await reads.quotes(this.office.store, quotes.map(rowKey));
+    const byKey = new Map(latest.map((quote) => [rowKey(quote), quote]));
+    return quotes.map((quote) => byKey.get(rowKey(quote)) ?? quote);
+  }
+}
+
+function areAnswered(quotes: Quote[]): boolean {
+  return !quotes.some(book.isPending);
+}
+
+/** The key of the naming itself, then that of its listing, under which all its namings meet. */
+function keysFor(naming: Naming, directory?: Directory): string[] {
+  const symbol = directory?.find(naming)?.symbol;
+  return symbol ? [book.quoteKey(naming), book.quoteKey({ symbol })] : [book.quoteKey(naming)];
+}
+
+function entryOf(ledger: Ledger, { name }: Profile, naming: Naming, keys: string[]): Quote {
+  return keys.map((key) => ledger.quotes.get(name, key)).find(Boolean) ??
+    book.blankQuote(name, keys[keys.length - 1], naming);
+}
+
+function mustQuote(caller: Caller, profile: Profile): void {
+  if (!seesQuotes(caller, profile)) throw outsideParties(caller, `${profile.parties[0]}'s quotes`);
+}
+
+function mustBeUp(ledger: Ledger, session: string): void {
+  const state = stateOf(ledger.session(session), ledger.storeNow);
+  if (isLoggedOn(state)) return;
+  const message = `Session ${session} is ${state}, and a price that waited would be stale. ` +
+    "Quote again once it is active; cancels are taken meanwhile.";
+  throw new Refusal("unavailable", "session-down", message);
+}

@@ -1,0 +1,194 @@
+import { z } from "zod";
+import type { Position } from "../fix/session.ts";
+import { startEpoch } from "../store/chores.ts";
+import type { Step } from "../store/fetcher.ts";
+import type { Ledger } from "../store/ledger.ts";
+import * as reads from "../store/reads.ts";
+import {
+  blankSession,
+  ownerOf,
+  type SessionRecord,
+  type SessionState,
+  stateOf,
+} from "../store/session-record.ts";
+import { type Key, type Keys, Reading } from "../trf/keys.ts";
+import type { Profile } from "../trf/profile.ts";
+import { isUnsettled, Lane } from "../trf/report.ts";
+import { toMillis } from "../values/instant.ts";
+import { unknownName } from "../values/nearest.ts";
+import { Refusal, show } from "../values/refusal.ts";
+import { type Call, type Caller, outsideParties, seesSession, seesWholeSession } from "./caller.ts";
+import type { Office } from "./office.ts";
+import { once } from "./once.ts";
+import { type MessageView, messageView } from "./queries.ts";
+
+/** A FIX session, as callers see it. */
+export interface SessionView {
+  /** Its name in the configuration. */
+  name: string;
+  /** Where it stands. */
+  state: SessionState;
+  /** The address that it uses or is trying. */
+  endpoint: string | null;
+  /** The gateway that runs it. */
+  owner: string | null;
+  /** The number expected of the venue's next message. */
+  nextIn: number;
+  /** The number of our next message. */
+  nextOut: number;
+  /** Reports with a request that is ready to be sent. */
+  queued: number;
+  /** Reports with a request at the venue. */
+  inFlight: number;
+  /** Why the last connection ended, until another is active. */
+  lastError: string | null;
+}
+
+function sequenceKey(about: string): Key<number> {
+  const error = ({ input }: { input?: unknown }): string =>
+    `Must be a whole number from 1, not ${show(input)}`;
+  const digits = (input: unknown): unknown =>
+    /^\d{1,9}$/.test(String(input)) ? Number(input) : input;
+  const schema = z.preprocess(digits, z.int({ error }).min(1, { error }).max(1e9, { error }));
+  return { kind: "decimal", schema, about };
+}
+
+export const SEQUENCE_KEYS: Keys<Position> = {
+  nextOut: sequenceKey("The number of our next message."),
+  nextIn: sequenceKey("The number expected of the venue's next message."),
+};
+
+/** Long enough for a Logout that is not answered, so that `/sequence` can follow at once. */
+const LOGOUT_WAIT_SECONDS = 4;
+const LOG_PAGE = 500;
+
+export class SessionDesk {
+  constructor(private readonly office: Office) {}
+
+  async list(caller: Caller): Promise<SessionView[]> {
+    const { store, profiles } = this.office;
+    const [records, { storeNow }] = await Promise.all([reads.sessions(store), reads.head(store)]);
+    return profiles.filter((profile) => seesSession(caller, profile)).map(({ name }) =>
+      viewOf(records.find((record) => record.name === name) ?? blankSession(name), storeNow)
+    );
+  }
+
+  /** Waits until every session is active, or the call's wait is up. */
+  whenActive(call: Call): Promise<SessionView[]> {
+    const areActive = (all: SessionView[]): boolean => all.every(({ state }) => state === "active");
+    return this.office.waits.until(call, () => this.list(call.caller), areActive);
+  }
+
+  /** By session: when the oldest request that is ready or at the venue could first be sent. */
+  async oldestUnsettled(caller: Caller): Promise<Map<string, number>> {
+    const { store, profiles } = this.office, oldest = new Map<string, number>();
+    for (const record of await reads.sessions(store)) {
+      if (!profiles.some((p) => p.name === record.name && seesSession(caller, p))) continue;
+      const times = (await reads.laneHeads(store, record)).flatMap(({ requests }) => requests)
+        .filter((request) => isUnsettled(request) && request.sleepsUntil === undefined)
+        .map(({ receivedAt, terms }) =>
+          Math.max(receivedAt, terms.holdUntil ? toMillis(terms.holdUntil) : 0)
+        );
+      if (times.length > 0) oldest.set(record.name, Math.min(...times));
+    }
+    return oldest;
+  }
+
+  /** Everything that crossed the wire from `from` until before `to`, a page at a time. */
+  messages(name: string, caller: Caller, from: number, to: number): AsyncGenerator<MessageView[]> {
+    const { store } = this.office;
+    this.#profile(name, caller);
+    return (async function* () {
+      for (let after = { at: from, key: 0 };;) {
+        const page = await reads.sessionMessages(store, name, after, to, LOG_PAGE);
+        yield page.map(messageView);
+        if (page.length < LOG_PAGE) return;
+        after = page[LOG_PAGE - 1];
+      }
+    })();
+  }
+
+  async logout(name: string, call: Call): Promise<SessionView> {
+    await this.#act(name, call, "logout", (record) => void (record.mode = "stopped"));
+    return await this.#view(name, { ...call, wait: call.wait ?? LOGOUT_WAIT_SECONDS }, ["stopped"]);
+  }
+
+  async logon(name: string, call: Call): Promise<SessionView> {
+    await this.#act(name, call, "logon", (record) => void (record.mode = "running"));
+    return await this.#view(name, call, ["active", "closed", "halted"]);
+  }
+
+  /** §2.7: the last resort, which gives up the recovery of everything sent so far. */
+  async setSequence(name: string, input: unknown, call: Call): Promise<SessionView> {
+    const { calendar } = this.#profile(name, call.caller);
+    const reading = new Reading(SEQUENCE_KEYS, "sequence", input), { values } = reading;
+    if (!reading.has("nextIn")) reading.require("nextOut", ", or nextIn, or both");
+    reading.finish();
+
+    await this.#act(name, call, "sequence", (record, ledger) => {
+      const state = stateOf(record, ledger.storeNow), day = calendar.dayAt(ledger.now);
+      if (record.mode === "running" || (state !== "stopped" && state !== "halted")) {
+        const message = `Session ${name} is ${state}; log it out before setting its numbers.`;
+        throw new Refusal("conflict", "wrong-state", message);
+      }
+      const isNewDay = day.opensAt <= ledger.now && day.date > (record.day ?? "");
+      // Else the gateway would take the day for one that has not begun, and start again from 1.
+      if (isNewDay) Object.assign(record, { day: day.date, nextIn: 1, nextOut: 1 });
+      const { nextIn = record.nextIn, nextOut = record.nextOut } = values;
+      const why = `${call.caller.name} set the sequence numbers before the venue answered`;
+      return startEpoch(ledger, record, { nextIn, nextOut }, why);
+    }, values);
+    return await this.#view(name, { caller: call.caller }, []);
+  }
+
+  #act(
+    session: string,
+    call: Call,
+    action: string,
+    act: (record: SessionRecord, ledger: Ledger) => Step | undefined,
+    details: object = {},
+  ): Promise<void> {
+    this.#profile(session, call.caller);
+    return this.office.store.run(function* (ledger) {
+      let rest: Step | undefined;
+      yield* once(ledger, call, () => {
+        rest = act(ledger.session(session), ledger);
+        const data = { action, session, by: call.caller.name, ...details };
+        ledger.emit({ type: "operator.acted", session, party: null, data });
+      });
+      if (rest) yield* rest;
+    });
+  }
+
+  #view(name: string, call: Call, awaited: SessionState[]): Promise<SessionView> {
+    const read = async (): Promise<SessionView> =>
+      (await this.list(call.caller)).find((session) => session.name === name) as SessionView;
+    return this.office.waits.until(call, read, ({ state }) => awaited.includes(state));
+  }
+
+  #profile(name: string, caller: Caller): Profile {
+    const visible = this.office.profiles.filter((profile) => seesSession(caller, profile));
+    const profile = visible.find((candidate) => candidate.name === name);
+    if (!profile) {
+      const message = unknownName("session", name, visible.map((candidate) => candidate.name));
+      throw new Refusal("not-found", "session-not-found", message);
+    }
+    if (!seesWholeSession(caller, profile)) throw outsideParties(caller, `every party of ${name}`);
+    return profile;
+  }
+}
+
+function viewOf(record: SessionRecord, storeNow: number): SessionView {
+  const { name, nextIn, nextOut, lanes, lastError } = record, owner = ownerOf(record, storeNow);
+  return {
+    name,
+    state: stateOf(record, storeNow),
+    endpoint: owner === null ? null : record.endpoint,
+    owner,
+    nextIn,
+    nextOut,
+    queued: lanes[Lane.Live] + lanes[Lane.Bulk],
+    inFlight: lanes[Lane.InFlight],
+    lastError,
+  };
+}

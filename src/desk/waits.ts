@@ -1,0 +1,134 @@
+import * as reads from "../store/reads.ts";
+import type { Store } from "../store/store.ts";
+import { isSettled, type Report } from "../trf/report.ts";
+import type { Call } from "./caller.ts";
+
+type Watcher = (report: Report) => void;
+
+const KEYS_PER_QUERY = 5000;
+
+/** Holds answers until the store has what they wait for, whichever process puts it there. */
+export class Waits {
+  #watchers = new Map<number, Watcher[]>();
+  #unwatchRemote: (() => void) | undefined;
+  #refresh: "idle" | "running" | "again" = "idle";
+  #sleepers = new Set<() => void>();
+  #released = false;
+
+  constructor(private readonly store: Store) {
+    store.pulse.onLocal((ledger) => {
+      if (this.#watchers.size > 0) this.#tell(ledger.reports.changed());
+    });
+  }
+
+  /** Whether the service is stopping, so that nothing should wait any longer. */
+  get isReleased(): boolean {
+    return this.#released;
+  }
+
+  /**
+   * The report once it is settled, or as last seen when the wait is up. One that was read outside a
+   * commit `mayBeStale`.
+   */
+  async settled(report: Report, call: Call, mayBeStale: boolean = false): Promise<Report> {
+    if (!call.wait || isSettled(report)) return report;
+    let unwatch = (): void => {};
+    await this.sleep(call.wait * 1000, undefined, (wake) => {
+      unwatch = this.watch(report.key, (latest) => {
+        report = latest;
+        if (isSettled(latest)) wake();
+      });
+      if (mayBeStale) void this.#reread();
+    });
+    unwatch();
+    return report;
+  }
+
+  /** Tells of the report's changes, or at least that it has settled. Returns what undoes it. */
+  watch(key: number, watcher: Watcher): () => void {
+    this.#watchers.set(key, [...this.#watchers.get(key) ?? [], watcher]);
+    this.#unwatchRemote ??= this.store.pulse.onRemote(() => void this.#reread());
+    return () => {
+      const others = this.#watchers.get(key)?.filter((other) => other !== watcher) ?? [];
+      if (others.length > 0) this.#watchers.set(key, others);
+      else this.#watchers.delete(key);
+      if (this.#watchers.size > 0) return;
+      this.#unwatchRemote?.();
+      this.#unwatchRemote = undefined;
+    };
+  }
+
+  /** Reads again after each commit until `isDone`, or until the wait is up. */
+  async until<Value>(
+    call: Call,
+    read: () => Promise<Value>,
+    isDone: (value: Value) => boolean,
+  ): Promise<Value> {
+    if (!call.wait) return await read();
+    const { clock, pulse } = this.store, end = clock.now() + call.wait * 1000;
+    const { signal } = call;
+    let isStale = false, wakeSleep = (): void => {};
+    const onChange = (): void => {
+      isStale = true;
+      wakeSleep();
+    };
+    const undo = [pulse.onLocal(onChange), pulse.onRemote(onChange)];
+    try {
+      for (;;) {
+        isStale = false;
+        const value = await read(), left = end - clock.now();
+        if (isDone(value) || left <= 0 || this.#released || signal?.aborted) return value;
+        if (!isStale) await this.sleep(left, signal, (wake) => wakeSleep = wake);
+      }
+    } finally {
+      for (const action of undo) action();
+    }
+  }
+
+  /** Ends at the time, at the signal, when the service stops, or when `start`'s argument is called. */
+  sleep(
+    millis: number,
+    signal: AbortSignal | undefined,
+    start: (wake: () => void) => void,
+  ): Promise<void> {
+    if (this.#released) return Promise.resolve();
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        cancel();
+        this.#sleepers.delete(wake);
+        signal?.removeEventListener("abort", wake);
+        resolve();
+      };
+      const cancel = this.store.clock.after(millis, wake);
+      this.#sleepers.add(wake);
+      signal?.addEventListener("abort", wake);
+      start(wake);
+    });
+  }
+
+  /** Answers every waiting call as things stand, and lets no other wait. */
+  release(): void {
+    this.#released = true;
+    for (const wake of this.#sleepers) wake();
+  }
+
+  #tell(reports: Report[]): void {
+    for (const report of reports) this.#watchers.get(report.key)?.forEach((tell) => tell(report));
+  }
+
+  async #reread(): Promise<void> {
+    const isRunning = this.#refresh !== "idle";
+    this.#refresh = "again";
+    if (isRunning) return;
+    while (this.#refresh === "again") {
+      this.#refresh = "running";
+      const keys = [...this.#watchers.keys()];
+      for (let i = 0; i < keys.length; i += KEYS_PER_QUERY) {
+        // A failed read only makes the callers wait for the next change, or for their time-outs.
+        const page = keys.slice(i, i + KEYS_PER_QUERY);
+        this.#tell(await reads.settledReports(this.store, page).catch(() => []));
+      }
+    }
+    this.#refresh = "idle";
+  }
+}

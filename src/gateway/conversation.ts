@@ -1,0 +1,126 @@
+/** One turn on a live connection: hear the venue, answer its resends, then say what is new. */
+
+import { parse } from "../fix/framer.ts";
+import type { Message } from "../fix/message.ts";
+import { Tag } from "../fix/tags.ts";
+import type { Step } from "../store/fetcher.ts";
+import { instructionOf, tradeCaptureReport } from "../trf/mapping.ts";
+import { isOverruled, Lane, type Report, type Request } from "../trf/report.ts";
+import { reportKeyOf } from "../trf/references.ts";
+import { absorb } from "./inbound.ts";
+import type { Occurrence } from "./link.ts";
+import { forgetGapFilled, probeCancels, sendCancels, sendPrices } from "./quoting.ts";
+import { emit, send, type Turn } from "./turn.ts";
+
+const REPORTS_PER_TURN = 256, REPLAY_PAGE = 256;
+
+/** `goodbye` is the text of a Logout to send, if the session should end. */
+export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: string): Step {
+  const { ledger, record, link, session, settings } = turn;
+  const wasLoggedOn = link.loggedOnAt !== undefined;
+  yield* absorb(turn, note(turn, occurrences));
+  if (!wasLoggedOn && link.loggedOnAt !== undefined) {
+    link.owesProbe = true;
+    if (settings.cancelQuotesOnLogon && settings.carries.includes("quotes")) {
+      ledger.quotes.wantBook(record.name);
+      yield;
+      ledger.quotes.cancelAll(record.name);
+    }
+  }
+  if (goodbye !== undefined) {
+    session.logout(goodbye, ledger.now);
+    note(turn, session.takeEffects());
+  }
+  if (session.replayWanted && link.hasRoom()) yield* replay(turn);
+
+  if (session.state === "active" && link.hasRoom()) {
+    const prices = yield* sendCancels(turn);
+    if (link.owesProbe) yield* probeCancels(turn);
+    yield* sendReports(turn, Lane.Live);
+    sendPrices(turn, prices);
+    yield* sendReports(turn, Lane.Bulk);
+  }
+  Object.assign(record, session.position);
+}
+
+/** Whether another turn would get more done at once. */
+export function hasMoreToDo({ record, link, session, settings }: Turn): boolean {
+  if (link.hasInput) return true;
+  const queued = record.lanes[Lane.Live] + record.lanes[Lane.Bulk];
+  const maySend = session.state === "active" && queued > 0 &&
+    record.lanes[Lane.InFlight] < settings.maxInFlight;
+  return (maySend || session.replayWanted !== undefined) && link.hasRoom();
+}
+
+/** Stores what happened, in order. Returns the messages that the application must take in. */
+function note(turn: Turn, occurrences: Occurrence[]): Message[] {
+  const { ledger, record, link } = turn, delivered: Message[] = [];
+  for (const occurrence of occurrences) {
+    switch (occurrence.kind) {
+      case "heard": {
+        const { message } = occurrence;
+        link.journalKeys.set(message, ledger.journal(record, "in", message.bytes));
+        break;
+      }
+      case "deliver":
+        delivered.push(occurrence.message);
+        break;
+      case "send":
+        emit(turn, occurrence);
+        break;
+      case "resend": {
+        const journalKey = emit(turn, occurrence), sent = requestOf(turn, occurrence.original);
+        if (sent) ledger.reports.attachMessage(sent.report.key, journalKey);
+        break;
+      }
+      case "logged-on":
+        link.loggedOnAt = ledger.now;
+        break;
+      case "anomaly":
+        ledger.noteAnomaly(record.name, occurrence.text);
+        break;
+      case "disconnect":
+        link.ending ??= occurrence;
+    }
+  }
+  return delivered;
+}
+
+function requestOf(turn: Turn, sent?: Message): { report: Report; request: Request } | undefined {
+  const tradeReportId = sent?.get(Tag.TradeReportID) ?? "";
+  const report = turn.ledger.reports.byKey(reportKeyOf(tradeReportId));
+  const request = report?.requests.find((r) => r.tradeReportId === tradeReportId);
+  return report && request && { report, request };
+}
+
+/** One page, so that a long replay is never in memory whole and other work gets its turn. */
+function* replay(turn: Turn): Step {
+  const { ledger, record, session } = turn;
+  const { from, to } = session.replayWanted ?? { from: 1, to: 0 };
+  const page = (yield* ledger.replayable(record, from, to, REPLAY_PAGE)).map(parse);
+  const through = page.length === REPLAY_PAGE ? page[REPLAY_PAGE - 1].sequence ?? to : to;
+  for (const message of page) {
+    const key = reportKeyOf(message.get(Tag.TradeReportID) ?? "");
+    if (key !== undefined) ledger.reports.wantKey(key);
+  }
+  yield* forgetGapFilled(turn, from, through);
+  yield;
+  const kept = page.filter((message) => {
+    const sent = requestOf(turn, message);
+    return !sent || !isOverruled(sent.request);
+  });
+  session.replay(kept, through, ledger.now);
+  yield* absorb(turn, note(turn, session.takeEffects()));
+}
+
+function* sendReports(turn: Turn, lane: Lane): Step {
+  const { ledger: { reports }, record, settings, references } = turn;
+  const room = Math.min(settings.maxInFlight - record.lanes[Lane.InFlight], REPORTS_PER_TURN);
+  for (const { key } of yield* reports.inLane(record, lane, room)) {
+    const tradeReportId = references.tradeReportId(key);
+    const instruction = instructionOf(reports.apply(key, { kind: "send", tradeReportId }));
+    if (!instruction) continue;
+    const body = tradeCaptureReport(instruction, settings.dialect);
+    reports.attachMessage(key, send(turn, body).journalKey);
+  }
+}

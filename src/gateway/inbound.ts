@@ -1,0 +1,84 @@
+/** Applies what the venue said. Whatever fits nothing has taken its number and becomes an anomaly. */
+
+import { parse } from "../fix/framer.ts";
+import { type Message, readable } from "../fix/message.ts";
+import { MsgType, Tag } from "../fix/tags.ts";
+import type { Step } from "../store/fetcher.ts";
+import { readTradeNews, refusal, type TradeNews } from "../trf/answers.ts";
+import { readQuoteNews } from "../trf/quote-messages.ts";
+import { reportKeyOf } from "../trf/references.ts";
+import { hearProbe, hearQuote, hearQuoteReject, wantQuotes } from "./quoting.ts";
+import type { Turn } from "./turn.ts";
+
+/** Applies a message once all that it asked for is loaded; false if it fits nothing. */
+type Hearing = () => boolean;
+
+const MAX_QUOTED = 2000;
+
+export function* absorb(turn: Turn, messages: Message[]): Step {
+  if (messages.length === 0) return;
+  const hearings: Hearing[] = [];
+  for (const message of messages) {
+    const isReject = message.type === MsgType.Reject ||
+      message.type === MsgType.BusinessMessageReject;
+    hearings.push(isReject ? yield* prepareReject(turn, message) : prepare(turn, message));
+  }
+  yield;
+  turn.link.wasUseful = true;
+  messages.forEach((message, i) => {
+    if (hearings[i]()) return;
+    const text =
+      `Message ${message.sequence} (35=${message.type}) matches nothing or cannot be used`;
+    const raw = readable(message.bytes.subarray(0, MAX_QUOTED));
+    turn.ledger.noteAnomaly(turn.record.name, text, { raw });
+  });
+}
+
+function prepare(turn: Turn, message: Message): Hearing {
+  if (message.type === MsgType.Heartbeat) return hearProbe(turn, message.get(Tag.TestReqID));
+  const trade = readTradeNews(message);
+  if (trade) return prepareTrade(turn, message, trade);
+  const quote = readQuoteNews(message);
+  if (!quote) return () => false;
+  wantQuotes(turn, quote);
+  return () => hearQuote(turn, quote);
+}
+
+/** A Reject names our message by its number alone. */
+function* prepareReject(turn: Turn, message: Message): Step<Hearing> {
+  const { ledger, record } = turn;
+  const sequence = message.integer(Tag.RefSeqNum) ?? 0, reason = refusal(message);
+  const [sent] = yield* ledger.replayable(record, sequence, sequence, 1);
+  const tradeReportId = sent ? parse(sent).get(Tag.TradeReportID) : undefined;
+  if (tradeReportId) {
+    return prepareTrade(turn, message, {
+      tradeReportId,
+      answer: { kind: "session-reject", reason },
+    });
+  }
+  ledger.quotes.wantBook(record.name);
+  return () => hearQuoteReject(turn, sequence, reason);
+}
+
+function prepareTrade({ ledger, record, link }: Turn, message: Message, news: TradeNews): Hearing {
+  const { reports } = ledger;
+  const attach = (key: number): true => {
+    reports.attachMessage(key, link.journalKeys.get(message) as number);
+    return true;
+  };
+  if ("change" in news) {
+    reports.wantTradeId(news.tradeId);
+    return () => {
+      const report = reports.byTradeId(record.name, news.tradeId);
+      if (!report) return false;
+      return attach(reports.apply(report.key, { kind: "venue-change", change: news.change }).key);
+    };
+  }
+  const key = reportKeyOf(news.tradeReportId);
+  if (key === undefined) return () => false;
+  reports.wantKey(key);
+  return () => {
+    const isOurs = reports.byKey(key)?.requests.some((r) => r.tradeReportId === news.tradeReportId);
+    return isOurs === true && attach(reports.apply(key, { kind: "answer", ...news }).key);
+  };
+}

@@ -1,0 +1,75 @@
+import type { Ledger } from "../store/ledger.ts";
+import { ownerOf, type SessionRecord } from "../store/session-record.ts";
+
+/** `taken` is a new tenure, which must not go on with anything from an earlier one. */
+export type Tenure = "kept" | "taken" | "none";
+
+const RENEWALS_PER_LEASE = 4;
+
+/** One process's claim on one session. It is checked under the write lock, in every commit. */
+export class Lease {
+  /** On this process's clock: when the lease ends at the earliest, unless it is renewed. */
+  safeUntil = Infinity;
+  /** On this process's clock: when it next needs a commit. */
+  wakeAt = Infinity;
+  #token: number | undefined;
+
+  /** `millis` is null where no other process can have the store, so that a lease has no end. */
+  constructor(private readonly me: string, private readonly millis: number | null) {}
+
+  /** Renews the lease, or takes it if it is free and no idler gateway is up. */
+  tend(ledger: Ledger, record: SessionRecord, mayTake: boolean): Tenure {
+    const { me, millis } = this, { storeNow, now } = ledger;
+    const isMine = record.lease.owner === me && record.lease.token === this.#token;
+    if (millis !== null) this.#announce(record, storeNow, millis);
+    const isFree = millis === null ||
+      (ownerOf(record, storeNow) ?? me) === me && this.#lead(ledger, record) <= 0;
+    const tenure = isMine ? "kept" : mayTake && isFree ? "taken" : "none";
+
+    if (tenure === "taken") {
+      this.#token = record.lease.token + 1;
+      record.lease = { owner: me, token: this.#token, until: Number.MAX_SAFE_INTEGER };
+    }
+    if (millis === null) return tenure;
+    if (tenure !== "none") record.lease.until = record.candidates[me];
+    const left = record.lease.until - storeNow;
+    // The two clocks were not read at one moment, so a part of the lease is left unused.
+    this.safeUntil = tenure === "none" ? Infinity : now + left - millis / 8;
+    const renewIn = record.candidates[me] - storeNow - millis + millis / RENEWALS_PER_LEASE;
+    this.wakeAt = now + Math.min(renewIn, left > 0 ? left : Infinity);
+    return tenure;
+  }
+
+  /** Whether this process should pass the session on, to spread the sessions more evenly. */
+  isSurplus(ledger: Ledger, record: SessionRecord): boolean {
+    if (this.millis === null || this.#lead(ledger, record) < 2) return false;
+    // One at a time, or two gateways would swap them all for ever.
+    return !ledger.sessions().some((other) =>
+      other.name > record.name && ownerOf(other, ledger.storeNow) === this.me &&
+      this.#lead(ledger, other) >= 2
+    );
+  }
+
+  release(record: SessionRecord): void {
+    record.lease = { owner: null, token: record.lease.token, until: 0 };
+    this.safeUntil = Infinity;
+  }
+
+  /** Stops counting as a gateway that is up. */
+  withdraw(record: SessionRecord): void {
+    delete record.candidates[this.me];
+  }
+
+  #announce({ candidates }: SessionRecord, storeNow: number, millis: number): void {
+    for (const name in candidates) if (candidates[name] <= storeNow) delete candidates[name];
+    const left = (candidates[this.me] ?? 0) - storeNow;
+    if (left <= millis - millis / RENEWALS_PER_LEASE) candidates[this.me] = storeNow + millis;
+  }
+
+  /** How many more sessions this process owns than the idlest one that could take this one. */
+  #lead(ledger: Ledger, record: SessionRecord): number {
+    const owners = ledger.sessions().map((other) => ownerOf(other, ledger.storeNow));
+    const load = (name: string): number => owners.filter((owner) => owner === name).length;
+    return load(this.me) - Math.min(...Object.keys(record.candidates).map(load));
+  }
+}

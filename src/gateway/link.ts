@@ -1,0 +1,165 @@
+import { concat, type Frame, Framer } from "../fix/framer.ts";
+import { Message } from "../fix/message.ts";
+import {
+  type Effect,
+  type Ending,
+  LOGON_TIMEOUT_MS,
+  type Position,
+  Session,
+} from "../fix/session.ts";
+import type { Socket } from "../host/socket.ts";
+import { messageOf } from "../values/refusal.ts";
+import type { GatewaySettings, Surroundings } from "./settings.ts";
+
+/** What a turn must store, in the order in which it happened. */
+export type Occurrence = Effect | { kind: "heard"; message: Message };
+
+/** How much one turn takes from the venue. Past twice that, reading pauses. */
+const FRAMES_PER_TURN = 1024, MAX_INBOX_BYTES = 4 * 1024 * 1024;
+/** With more than this unwritten, the venue is not reading, and new traffic stays in the store. */
+const MAX_BACKLOG_BYTES = 128 * 1024;
+
+/**
+ * One connection, from dialling to its end. Everything that must not outlive a connection is in
+ * here: half a message, unread input, unsent output and the state of the FIX session.
+ */
+export class Link {
+  /** Set once the socket is up and a turn has given it the stored sequence numbers. */
+  session: Session | undefined;
+  ending: { cause: Ending | "lost"; text: string } | undefined;
+  loggedOnAt: number | undefined;
+  /** Whether the venue has answered anything on it. */
+  wasUseful = false;
+  /** Whether a cancel may be waiting for an answer that will never come. */
+  owesProbe = false;
+  /** The book's key for each QuoteID that awaits its answer, oldest first. */
+  readonly quotesInFlight = new Map<string, string>();
+  /** Where each message was journalled; one that came early is delivered in a later turn. */
+  readonly journalKeys = new WeakMap<Message, number>();
+
+  #socket: Socket | undefined;
+  #dialling = new AbortController();
+  #cancelTimeout: () => void;
+  #framer = new Framer();
+  #inbox: Frame[] = [];
+  #inboxBytes = 0;
+  #resumeReading: (() => void) | undefined;
+  #outbox: Uint8Array[] = [];
+  #lost: string | undefined;
+  #awaitsDrain = false;
+
+  constructor(
+    readonly endpoint: string,
+    readonly epoch: number,
+    private readonly settings: GatewaySettings,
+    private readonly surroundings: Surroundings,
+  ) {
+    const { clock, dial, store } = surroundings, { signal } = this.#dialling;
+    this.#cancelTimeout = clock.after(LOGON_TIMEOUT_MS, () => this.#lose("No answer within 10 s"));
+    dial(endpoint, settings.tls, {
+      data: (chunk) => this.#receive(chunk),
+      drained: () => {
+        if (this.#awaitsDrain) store.wake();
+        this.#awaitsDrain = false;
+      },
+      closed: (reason) => this.#lose(reason),
+    }, signal).then((socket) => {
+      if (signal.aborted) return socket.abort();
+      this.#cancelTimeout();
+      this.#socket = socket;
+      store.wake();
+    }, (error) => signal.aborted || this.#lose(messageOf(error)));
+  }
+
+  get hasInput(): boolean {
+    return this.#inbox.length > 0;
+  }
+
+  /** Whether more may be written. If not, the store is woken once it may. */
+  hasRoom(limit: number = MAX_BACKLOG_BYTES): boolean {
+    const hasRoom = (this.#socket?.backlog ?? 0) < limit;
+    if (!hasRoom) this.#awaitsDrain = true;
+    return hasRoom && this.#lost === undefined && this.ending === undefined;
+  }
+
+  /** Feeds the session what has come and the time. The first call logs on from `position`. */
+  listen(position: Position, now: number): Occurrence[] {
+    const occurrences: Occurrence[] = [];
+    if (this.#socket && this.#lost === undefined) {
+      const { envelope, heartbeatSeconds } = this.settings;
+      this.session ??= new Session(
+        { ...envelope, heartbeatSeconds, role: "initiator" },
+        position,
+        now,
+      );
+    }
+    const { session } = this;
+    occurrences.push(...session?.takeEffects() ?? []);
+    for (const frame of this.#inbox.splice(0, FRAMES_PER_TURN)) {
+      if (frame instanceof Message) {
+        this.#inboxBytes -= frame.bytes.length;
+        occurrences.push({ kind: "heard", message: frame });
+        session?.receive(frame, now);
+      } else session?.receiveGarbled(frame);
+      occurrences.push(...session?.takeEffects() ?? []);
+    }
+    if (this.#lost === undefined) session?.tick(now);
+    return [...occurrences, ...session?.takeEffects() ?? []];
+  }
+
+  /** Ends a link that was lost, once all that came before the loss has been heard. */
+  noteLoss(): void {
+    if (this.#lost !== undefined && !this.hasInput) {
+      this.ending ??= { cause: "lost", text: this.#lost };
+    }
+  }
+
+  /** Holds bytes until the commit that records them has succeeded. */
+  stage(bytes: Uint8Array): void {
+    this.#outbox.push(bytes);
+  }
+
+  /** After a commit: writes what it recorded. */
+  flush(): void {
+    if (this.#outbox.length > 0) this.#socket?.write(concat(this.#outbox.splice(0)));
+    if (this.ending) this.#release("close");
+    else if (!this.#isFull()) this.#resumeReading?.();
+  }
+
+  abort(): void {
+    this.#outbox = [];
+    this.#release("abort");
+  }
+
+  /** Closes the socket at once, though a commit may be under way. The next turn sees the loss. */
+  cut(reason: string): void {
+    this.abort();
+    this.#socket = undefined;
+    this.#lose(reason);
+  }
+
+  #release(how: "close" | "abort"): void {
+    this.#cancelTimeout();
+    this.#dialling.abort();
+    this.#socket?.[how]();
+    this.#resumeReading?.();
+  }
+
+  #receive(chunk: Uint8Array): Promise<void> | undefined {
+    for (const frame of this.#framer.push(chunk)) {
+      this.#inbox.push(frame);
+      if (frame instanceof Message) this.#inboxBytes += frame.bytes.length;
+    }
+    if (this.hasInput) this.surroundings.store.wake();
+    if (this.#isFull()) return new Promise((resume) => this.#resumeReading = resume);
+  }
+
+  #isFull(): boolean {
+    return this.#inbox.length > 2 * FRAMES_PER_TURN || this.#inboxBytes > MAX_INBOX_BYTES;
+  }
+
+  #lose(reason: string): void {
+    this.#lost ??= reason;
+    this.surroundings.store.wake();
+  }
+}

@@ -1,0 +1,31 @@
+import type { Link } from "./link.ts";
+
+const FIRST_DELAY_MS = 50, MAX_DELAY_MS = 5_000;
+/** A connection that lasted this long counts as good, even if it carried nothing. */
+const STEADY_MS = 1_000;
+
+/** Where and when to connect next. */
+export class Redial {
+  at = 0;
+  #index = 0;
+  #failures = 0;
+
+  constructor(private readonly endpoints: readonly string[]) {}
+
+  get endpoint(): string {
+    return this.endpoints[this.#index];
+  }
+
+  /** At once after a good connection; else with a back-off, and §2.2's next endpoint if refused. */
+  after({ loggedOnAt, wasUseful }: Link, now: number): void {
+    if (loggedOnAt === undefined) this.#index = (this.#index + 1) % this.endpoints.length;
+    else if (wasUseful || now - loggedOnAt >= STEADY_MS) this.#failures = 0;
+    const rounds = Math.floor(this.#failures++ / this.endpoints.length);
+    this.at = now + (rounds === 0 ? 0 : Math.min(FIRST_DELAY_MS * 2 ** (rounds - 1), MAX_DELAY_MS));
+  }
+
+  /** The next attempt is a fresh start, from the first endpoint. */
+  reset(): void {
+    this.at = this.#index = this.#failures = 0;
+  }
+}

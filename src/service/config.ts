@@ -1,0 +1,241 @@
+import { z } from "zod";
+import { type Scope, SCOPES } from "../desk/caller.ts";
+import { type Schedule, WEEKDAYS } from "../trf/calendar.ts";
+import { type Apa, type Dialect, DIALECTS, namesOf } from "../trf/codes.ts";
+import { choice, Reading, SESSION_KEY, text } from "../trf/keys.ts";
+import type { Traffic } from "../trf/profile.ts";
+import { KEYS, PARTY } from "../trf/terms.ts";
+import { isRecord } from "../values/json.ts";
+import { unknownName } from "../values/nearest.ts";
+import { type Fault, invalid, show } from "../values/refusal.ts";
+import { isTimeZone } from "../values/zone.ts";
+
+/** One FIX session. */
+export interface SessionConfig {
+  /** What callers call it. */
+  name: string;
+  /** Cboe's TargetSubID. */
+  environment: "TEST" | "PROD";
+  /** `host:port`, tried in turn. */
+  endpoints: string[];
+  /** Assigned by Cboe. */
+  senderCompId: string;
+  /** Assigned by Cboe. */
+  senderSubId: string;
+  /** The firms that it reports for, its own first. */
+  parties: string[];
+  /** Which APA it reports to; needed in `PROD`. */
+  apa?: Apa;
+  /** `1.32` by default; needed in `PROD`. */
+  dialect?: Dialect;
+  /** `true` for TLS, or the paths of PEM files: an authority to trust, and a client certificate. */
+  tls?: boolean | { ca?: string; cert?: string; key?: string };
+  /** `4.4` by default. */
+  fixVersion?: "4.2" | "4.4";
+  /** Both by default. */
+  carries?: Traffic[];
+  /** Report keys that callers may leave out. */
+  defaults?: Record<string, unknown>;
+  /** 10 by default. */
+  heartbeatSeconds?: number;
+  /** How many requests may be at the venue at once; 1,000 by default. */
+  maxInFlight?: number;
+  /** How soon a standby takes over; 4 by default. */
+  leaseSeconds?: number;
+  /** Whether each Logon is followed by a cancel of all quotes. */
+  cancelQuotesOnLogon?: boolean;
+  /** Needed in `PROD`. Without it a day runs from midnight to midnight in London. */
+  schedule?: Schedule;
+}
+
+/** One API key. */
+export interface ApiKeyConfig {
+  /** Recorded with all that the key does. */
+  name: string;
+  /** The key's SHA-256 digest, in lower-case hex. */
+  sha256: string;
+  /** What it may do. */
+  scopes: Scope[];
+  /** If set, the only parties that it sees and touches. */
+  parties?: string[];
+}
+
+/** The service's configuration, as in its JSON file. */
+export interface Config {
+  /** Where to listen: 127.0.0.1 and 8080 by default. `tls` has the paths of PEM files. */
+  http?: { host?: string; port?: number; tls?: { cert: string; key: string } };
+  /** A SQLite path or a PostgreSQL URL. */
+  database?: string;
+  /** `all` by default; the others need PostgreSQL. */
+  role?: "all" | "api" | "gateway";
+  /** Without any, the service listens on loopback only. */
+  apiKeys?: ApiKeyConfig[];
+  /** The FIX sessions. */
+  sessions?: SessionConfig[];
+  /** In place of `sessions`: one session to the built-in simulator. */
+  simulator?: boolean;
+}
+
+/** A strict object that suggests the nearest key for one that it does not know. */
+function object<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? issue.keys.map((key) => unknownName("key", key, Object.keys(shape))).join(" ")
+        : undefined,
+  });
+}
+
+const path = z.string().min(1);
+const compId = text(/^[!-{}~]{1,32}$/, "up to 32 ASCII characters without spaces");
+const date = z.iso.date("Must be a date such as 2026-12-25");
+const time = text(/^(?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d)?$/, "HH:MM or HH:MM:SS");
+const endpoint = text(/^(?:[\w.-]+|\[[\da-f:.]+\]):[1-9]\d{0,4}$/i, "host:port")
+  .refine((value) => !(Number(value.split(":").at(-1)) > 65_535), "The port is above 65535");
+
+const SCHEDULE = object({
+  timeZone: z.string().refine(isTimeZone, {
+    error: ({ input }) => `${show(input)} is not a time zone like Europe/London`,
+  }),
+  open: time,
+  close: time,
+  days: z.array(choice("day", WEEKDAYS)).min(1).optional(),
+  holidays: z.array(date).optional(),
+  earlyCloses: z.record(date, time).optional(),
+});
+
+const SESSION = object({
+  name: SESSION_KEY.schema,
+  environment: choice("environment", ["TEST", "PROD"]),
+  endpoints: z.array(endpoint).min(1),
+  senderCompId: compId,
+  senderSubId: compId,
+  parties: z.array(PARTY).min(1),
+  apa: choice("APA", ["uk", "eu"]).optional(),
+  dialect: choice("dialect", namesOf(DIALECTS)).default("1.32"),
+  tls: z.union([z.boolean(), object({ ca: path, cert: path, key: path }).partial()], {
+    error: `Must be true, false, or paths in "ca", "cert" and "key"`,
+  }).default(false),
+  fixVersion: choice("FIX version", ["4.2", "4.4"]).default("4.4"),
+  carries: z.array(choice("traffic", ["reports", "quotes"])).min(1).default(["reports", "quotes"]),
+  defaults: z.record(z.string(), z.unknown()).default({}),
+  heartbeatSeconds: z.int().min(1).max(300).default(10),
+  maxInFlight: z.int().min(1).default(1000),
+  leaseSeconds: z.number().min(0.5).max(600).default(4),
+  cancelQuotesOnLogon: z.boolean().default(false),
+  schedule: SCHEDULE.optional(),
+}) satisfies z.ZodType<SessionConfig>;
+
+const CONFIG = object({
+  http: object({
+    host: z.string().min(1).default("127.0.0.1"),
+    port: z.int().min(0).max(65_535).default(8080),
+    tls: object({ cert: path, key: path }).optional(),
+  }).prefault({}),
+  database: path.optional(),
+  role: choice("role", ["all", "api", "gateway"]).default("all"),
+  apiKeys: z.array(object({
+    name: text(/^[\w.@-]{1,64}$/, "a name of letters, digits, dots and dashes"),
+    // A key that was pasted in by mistake must not be echoed.
+    sha256: z.string().regex(/^[\da-f]{64}$/, "Must be the key's digest: 64 lower-case hex digits"),
+    scopes: z.array(choice("scope", SCOPES)).min(1),
+    parties: z.array(PARTY).min(1).optional(),
+  })).default([]),
+  sessions: z.array(SESSION).default([]),
+  simulator: z.boolean().default(false),
+}) satisfies z.ZodType<Config>;
+
+export type SessionSettings = z.output<typeof SESSION>;
+export type Settings = z.output<typeof CONFIG> & { database: string };
+
+export function isPostgres(database: string): boolean {
+  return /^postgres(?:ql)?:\/\//.test(database);
+}
+
+export function isLoopback(host: string): boolean {
+  return /^(?:localhost|127(?:\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+}
+
+/**
+ * Checks a configuration and fills in its defaults.
+ *
+ * @throws {Refusal} naming every fault.
+ */
+export function settingsOf(config: unknown): Settings {
+  const result = CONFIG.safeParse(config, {
+    error: ({ input }) => input === undefined ? "Required" : undefined,
+  });
+  const faults = result.error?.issues.map(({ path, message }) => ({
+    path: path.join("."),
+    message,
+  }));
+  const all = [...faults ?? [], ...isRecord(config) ? crossFaults(config) : []];
+  if (!result.success || all.length > 0) throw invalid("configuration", all);
+  const { simulator, database = simulator ? "data/simulator.db" : "data/trf.db" } = result.data;
+  return { ...result.data, database };
+}
+
+export function sessionSettingsOf(session: SessionConfig): SessionSettings {
+  return SESSION.parse(session);
+}
+
+/** The rules between keys. They read the raw input, so that a bad key elsewhere cannot hide them. */
+function* crossFaults(config: Record<string, unknown>): Generator<Fault> {
+  const records = (list: unknown): Record<string, unknown>[] =>
+    Array.isArray(list) ? list.map((item) => isRecord(item) ? item : {}) : [];
+  const sessions = records(config.sessions), keys = records(config.apiKeys);
+  const { role = "all", database, simulator, http } = config;
+
+  if ((sessions.length > 0) === (simulator === true)) {
+    yield { path: "sessions", message: `Give at least one session, or else "simulator": true` };
+  }
+  if ((role === "api" || role === "gateway") && !isPostgres(String(database))) {
+    yield { path: "role", message: `The role ${role} needs a PostgreSQL database, not SQLite` };
+  }
+  if (typeof database === "string" && /^\w+:\/\//.test(database) && !isPostgres(database)) {
+    yield { path: "database", message: "A URL must start with postgres:// or postgresql://" };
+  }
+  if (isRecord(http) && typeof http.host === "string" && !isLoopback(http.host) && !keys.length) {
+    yield { path: "http.host", message: "Without apiKeys the service listens on loopback only" };
+  }
+  if (new Set(sessions.map((s) => s.environment)).isSupersetOf(new Set(["PROD", "TEST"]))) {
+    yield { path: "sessions", message: "PROD and TEST sessions cannot share a service" };
+  }
+  yield* repeats(sessions, "sessions", "name");
+  yield* repeats(keys, "apiKeys", "name");
+  yield* repeats(keys, "apiKeys", "sha256");
+  for (const [i, session] of sessions.entries()) {
+    for (const { path, message } of sessionFaults(session, sessions.slice(0, i))) {
+      yield { path: `sessions.${i}.${path}`, message };
+    }
+  }
+}
+
+function* sessionFaults(
+  session: Record<string, unknown>,
+  earlier: Record<string, unknown>[],
+): Generator<Fault> {
+  for (const path of session.environment === "PROD" ? ["apa", "dialect", "schedule"] : []) {
+    if (session[path] === undefined) yield { path, message: "Required in PROD" };
+  }
+  const identity = (s: typeof session): string =>
+    `${s.senderCompId} ${s.senderSubId} ${s.endpoints}`;
+  if (session.senderCompId && earlier.some((other) => identity(other) === identity(session))) {
+    yield { path: "senderSubId", message: "Another session has these IDs and endpoints" };
+  }
+  if (!isRecord(session.defaults)) return;
+  const reading = new Reading(KEYS, "defaults", session.defaults);
+  for (const key of ["id", "session", "party", "executedAt", "holdUntil"] as const) {
+    if (reading.has(key)) reading.fault(key, "Cannot have a default");
+  }
+  for (const { path, message } of reading.faults) yield { path: `defaults.${path}`, message };
+}
+
+function* repeats(items: Record<string, unknown>[], list: string, key: string): Generator<Fault> {
+  for (const [i, item] of items.entries()) {
+    if (item[key] === undefined || items.findIndex((other) => other[key] === item[key]) === i) {
+      continue;
+    }
+    yield { path: `${list}.${i}.${key}`, message: `An earlier entry has the same ${key}` };
+  }
+}

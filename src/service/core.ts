@@ -1,0 +1,108 @@
+import { Desk } from "../desk/desk.ts";
+import { Gateway } from "../gateway/gateway.ts";
+import type { GatewaySettings } from "../gateway/settings.ts";
+import { type Clock, systemClock } from "../host/clock.ts";
+import type { Log } from "../host/log.ts";
+import { type Dial, dialTcp, type Tls } from "../host/socket.ts";
+import { admit, type Environment } from "../store/chores.ts";
+import type { Database } from "../store/database.ts";
+import * as reads from "../store/reads.ts";
+import { Store } from "../store/store.ts";
+import { Calendar } from "../trf/calendar.ts";
+import { envelopeOf } from "../trf/profile.ts";
+import { References } from "../trf/references.ts";
+import { announceEvents } from "./announcer.ts";
+import { isPostgres, type SessionSettings, type Settings } from "./config.ts";
+import { readTextFile } from "./environment.ts";
+
+/** The outside world. A test can put its own in place of each part. */
+export interface World {
+  database: Database;
+  log: Log;
+  clock?: Clock;
+  dial?: Dial;
+  references?: References;
+}
+
+/** The service without HTTP. */
+export interface Core {
+  desk: Desk;
+  environment: Environment;
+  /** Starts the gateways, if the role has any, and resolves once they have had a turn. */
+  connect(): Promise<void>;
+  /** Logs out and closes the store. */
+  close(): Promise<void>;
+}
+
+/** Each is loaded only if it is used: an edge runtime may lack one, and start-up time counts. */
+export async function openDatabase(location: string): Promise<Database> {
+  if (isPostgres(location)) return (await import("../store/postgres.ts")).openPostgres(location);
+  return new (await import("../store/sqlite.ts")).Sqlite(location);
+}
+
+/**
+ * Takes over `world.database`, and closes it if the start fails.
+ *
+ * @throws {Refusal} if the store belongs to another environment, or a certificate cannot be read.
+ */
+export async function openCore(settings: Settings, world: World): Promise<Core> {
+  const { database, log, clock = systemClock, dial = dialTcp, references = new References() } =
+    world;
+  const environment = settings.simulator ? "simulated" : settings.sessions[0].environment;
+  const store = new Store(database, clock, log);
+  let sessions: GatewaySettings[], gateways: Gateway[] = [];
+  try {
+    sessions = settings.sessions.map((session) => gatewaySettings(session, settings.role));
+    if (await store.run((ledger) => admit(ledger, environment))) {
+      const advice = "Every request that was unsettled is in-doubt. Check each with Cboe.";
+      log({ level: "warn", message: "The store is a restored copy", advice });
+    }
+    await warnOfOrphans(store, sessions, log);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+  announceEvents(store, log);
+  const desk = new Desk(store, sessions, references);
+
+  return {
+    desk,
+    environment,
+    async connect() {
+      if (settings.role === "api") return;
+      const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
+      const surroundings = { owner, store, clock, dial, log, references };
+      gateways = sessions.map((session) => new Gateway(session, surroundings));
+      await store.run(function* () {});
+    },
+    async close() {
+      await Promise.all(gateways.map((gateway) => gateway.stop()));
+      desk.waits.release();
+      await store.close();
+    },
+  };
+}
+
+function gatewaySettings(session: SessionSettings, role: Settings["role"]): GatewaySettings {
+  const tls = role !== "api" && readTls(session.tls);
+  return {
+    ...session,
+    tls,
+    envelope: envelopeOf(session),
+    calendar: new Calendar(session.schedule),
+  };
+}
+
+function readTls(tls: SessionSettings["tls"]): Tls {
+  if (typeof tls === "boolean") return tls;
+  const files = Object.entries(tls).map(([part, path]) => [part, readTextFile(path, "PEM file")]);
+  return Object.fromEntries(files);
+}
+
+async function warnOfOrphans(store: Store, sessions: GatewaySettings[], log: Log): Promise<void> {
+  for (const { name, lanes } of await reads.sessions(store)) {
+    if (sessions.some((session) => session.name === name) || !lanes.some(Boolean)) continue;
+    const message = `Session ${name} has unsettled reports, but is not in the configuration`;
+    log({ level: "error", message, session: name, advice: "Put it back, under the same name." });
+  }
+}

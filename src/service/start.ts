@@ -1,0 +1,136 @@
+import { createApp } from "../../routes/app.ts";
+import { LOCAL } from "../desk/caller.ts";
+import { type Log, logToStderr } from "../host/log.ts";
+import type { Simulator } from "../simulator/server.ts";
+import type { Environment } from "../store/chores.ts";
+import { messageOf, Refusal } from "../values/refusal.ts";
+import { type Config, isPostgres, sessionSettingsOf, type Settings, settingsOf } from "./config.ts";
+import { type Core, openCore, openDatabase, type World } from "./core.ts";
+import { readTextFile } from "./environment.ts";
+
+/** A running service. */
+export interface Service extends AsyncDisposable {
+  /** Where it listens, such as `http://127.0.0.1:8080`. */
+  readonly url: string;
+  /** Which system its reports go to. */
+  readonly environment: Environment;
+  /** The built-in venue, if that is where they go. */
+  readonly simulator: Simulator | undefined;
+  /** Finishes the open calls, logs out and closes the store. Calling it again changes nothing. */
+  close(): Promise<void>;
+}
+
+/** How to run the service, beyond its configuration. */
+export interface ServiceOptions {
+  /** By default, JSON lines on standard error. */
+  log?: Log;
+}
+
+/** What open calls get of the 5 s that a stop may take; the Logout needs up to half. */
+const GRACE_MS = 1000, LAST_CALLS_MS = 500;
+const SIMULATOR_LOGON_SECONDS = 2;
+
+/**
+ * Starts the service in this process: by default with the simulator, as `trf serve` does. It reads
+ * no environment variable.
+ *
+ * @throws {Refusal} if the configuration is wrong, or the port or the store cannot be used.
+ */
+export async function startService(
+  config: Config = { simulator: true },
+  options: ServiceOptions = {},
+): Promise<Service> {
+  return await serve(settingsOf(config), options);
+}
+
+export async function serve(settings: Settings, world: Partial<World> = {}): Promise<Service> {
+  const { log = logToStderr, clock } = world;
+  const database = world.database ?? await openDatabase(settings.database);
+  let simulator: Simulator | undefined, core: Core | undefined, server: Listener | undefined;
+  let closing: Promise<void> | undefined;
+  const close = async (): Promise<void> => {
+    const drained = server?.drain();
+    await within(GRACE_MS, drained);
+    core?.desk.waits.release();
+    await (core ?? database).close();
+    await within(LAST_CALLS_MS, drained);
+    server?.abandon();
+    await simulator?.close();
+  };
+
+  try {
+    if (settings.simulator) {
+      const { startSimulator } = await import("../simulator/server.ts");
+      simulator = await startSimulator({ database: venueFileFor(settings.database), clock, log });
+      settings = { ...settings, sessions: [simulatedSession(simulator.endpoint)] };
+    }
+    core = await openCore(settings, { ...world, database, log });
+    // The port comes first, so that a start that must fail has not logged on.
+    server = listen(settings.http, createApp(core, settings, log).fetch);
+    await core.connect();
+    if (simulator && settings.role !== "api") {
+      await core.desk.sessions.whenActive({ caller: LOCAL, wait: SIMULATOR_LOGON_SECONDS });
+    }
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  const closeOnce = (): Promise<void> => closing ??= close();
+  const { url } = server, { environment } = core;
+  return { url, environment, simulator, close: closeOnce, [Symbol.asyncDispose]: closeOnce };
+}
+
+function simulatedSession(endpoint: string): Settings["sessions"][number] {
+  return sessionSettingsOf({
+    name: "simulator",
+    environment: "TEST",
+    endpoints: [endpoint],
+    senderCompId: "ABCD",
+    senderSubId: "0001",
+    parties: ["ABCD"],
+  });
+}
+
+/** Beside the store, so that the two sets of sequence numbers stay together. */
+function venueFileFor(database: string): string {
+  if (database === ":memory:") return database;
+  return `${isPostgres(database) ? "data/postgres" : database.replace(/\.db$/, "")}-venue.db`;
+}
+
+interface Listener {
+  url: string;
+  /** Takes no more calls, and resolves once the open ones are answered. */
+  drain(): Promise<void>;
+  /** Lets the process end although a caller still dawdles. */
+  abandon(): void;
+}
+
+function listen(
+  { host, port, tls }: Settings["http"],
+  handler: (request: Request) => Response | Promise<Response>,
+): Listener {
+  const pem = tls &&
+    { cert: readTextFile(tls.cert, "certificate"), key: readTextFile(tls.key, "private key") };
+  try {
+    const server = Deno.serve({ hostname: host, port, ...pem, onListen() {} }, handler);
+    const name = host.includes(":") && !host.startsWith("[") ? `[${host}]` : host;
+    return {
+      url: `${tls ? "https" : "http"}://${name}:${server.addr.port}`,
+      drain: () => server.shutdown(),
+      abandon: () => server.unref(),
+    };
+  } catch (error) {
+    const cause = error instanceof Deno.errors.AddrInUse
+      ? "it is in use. Stop what uses it, or set TRF_PORT"
+      : messageOf(error);
+    const message = `The service cannot listen on port ${port} of ${host}: ${cause}.`;
+    throw new Refusal("unavailable", "cannot-listen", message);
+  }
+}
+
+async function within(millis: number, work: Promise<void> | undefined): Promise<void> {
+  const { promise, resolve } = Promise.withResolvers<void>();
+  const timer = setTimeout(resolve, millis);
+  await Promise.race([work, promise]);
+  clearTimeout(timer);
+}

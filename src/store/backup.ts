@@ -1,0 +1,45 @@
+import { closeSync, existsSync, fsyncSync, linkSync, openSync, rmSync } from "node:fs";
+import { DatabaseSync } from "node:sqlite";
+import { messageOf, Refusal } from "../values/refusal.ts";
+import { Setting } from "./ledger.ts";
+import { cannotOpen, formatOf } from "./sqlite.ts";
+
+/**
+ * Copies a SQLite store, which may be in use. The copy gets its name only once it is whole, synced
+ * and marked as restored.
+ */
+export function backUp(path: string, target: string): void {
+  if (existsSync(target)) {
+    throw new Refusal("conflict", "file-exists", `${target} exists already; name a new file.`);
+  }
+  const source = openForReading(path), partial = `${target}.partial`;
+  try {
+    rmSync(partial, { force: true });
+    source.prepare("VACUUM INTO ?").run(partial);
+    const copy = new DatabaseSync(partial);
+    copy.prepare("INSERT OR REPLACE INTO settings VALUES (?, 'true')").run(Setting.Restored);
+    copy.close();
+    const file = openSync(partial, "r+");
+    fsyncSync(file);
+    closeSync(file);
+    linkSync(partial, target);
+  } catch (error) {
+    const message = `The copy ${target} could not be written: ${messageOf(error)}.`;
+    throw new Refusal("unavailable", "backup-failed", message);
+  } finally {
+    source.close();
+    rmSync(partial, { force: true });
+  }
+}
+
+function openForReading(path: string): DatabaseSync {
+  try {
+    if (!existsSync(path)) throw new Error("there is no such file");
+    const db = new DatabaseSync(path, { readOnly: true });
+    db.exec("PRAGMA busy_timeout = 2000");
+    if (formatOf(db, path) === 0) throw new Error("it is empty");
+    return db;
+  } catch (error) {
+    throw cannotOpen(path, error);
+  }
+}

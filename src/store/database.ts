@@ -1,0 +1,58 @@
+/** The small interface behind which SQLite and PostgreSQL stand. The rest of `store/` is shared. */
+
+export type Value = string | number | Uint8Array | null;
+export type Row = Record<string, Value>;
+
+/** SQL that both databases take, with `?` for each parameter. A list goes where it says `IN (?)`. */
+export interface Query {
+  sql: string;
+  params?: readonly (Value | readonly string[] | readonly number[])[];
+}
+
+export type ColumnType = "integer" | "text" | "bytes";
+
+/** One way to write rows to a table. Each database derives its own SQL from it. */
+export interface Statement {
+  table: string;
+  /** In the order of a row's values. */
+  columns: Readonly<Record<string, ColumnType>>;
+  /** The columns that identify a row. */
+  key: readonly string[];
+  /** If the row exists: `insert` fails, `upsert` replaces, `add` adds to it, `ignore` keeps it. */
+  mode: "insert" | "update" | "upsert" | "add" | "ignore";
+}
+
+/** No two of its rows have the same key. */
+export interface Write {
+  statement: Statement;
+  rows: Value[][];
+}
+
+/**
+ * A commit: it yields the queries of one round trip and is given their rows, as often as it needs,
+ * and then returns what to write. Between two rounds it decides synchronously, so SQLite can run it
+ * without an `await` that would let another caller into the transaction.
+ */
+export type Transaction = Generator<Query[], Write[], Row[][]>;
+
+export interface Database {
+  /** Whether other processes may use it at the same time. */
+  readonly shared: boolean;
+  /** For a shared one: SQL for its own clock, in milliseconds since 1970. */
+  readonly clockSql?: string;
+  select(query: Query): Promise<Row[]>;
+  /** Takes the one write lock, runs `transaction` and syncs. A failure may still have committed. */
+  transact(transaction: Transaction): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** What follows `INSERT INTO table (columns) ...`; the same in both databases. */
+export function conflictClause({ table, columns, key, mode }: Statement): string {
+  if (mode === "insert" || mode === "update") return "";
+  if (mode === "ignore") return "ON CONFLICT DO NOTHING";
+  const assignments = Object.keys(columns).filter((column) => !key.includes(column))
+    .map((column) =>
+      `${column} = ${mode === "add" ? `${table}.${column} + ` : ""}excluded.${column}`
+    );
+  return `ON CONFLICT (${key.join(", ")}) DO UPDATE SET ${assignments.join(", ")}`;
+}

@@ -1,0 +1,200 @@
+import { reportEvents } from "../trf/events.ts";
+import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
+import { alarmOf, isAlive, type Lane, laneOf, type Report } from "../trf/report.ts";
+import { tallyOf } from "../trf/tally.ts";
+import type { Query, Row, Value, Write } from "./database.ts";
+import type { Step } from "./fetcher.ts";
+import type { Ledger } from "./ledger.ts";
+import { blockOf, bucketOf, facetsOf, readReport, reportRow } from "./report-rows.ts";
+import type { SessionRecord } from "./session-record.ts";
+import { WRITE } from "./statements.ts";
+
+const SELECT = "SELECT key, doc FROM reports WHERE";
+const BY_ID = `${SELECT} id IN (?)`, BY_KEY = `${SELECT} key IN (?)`;
+const BY_TRADE_ID = `${SELECT} trade_id IN (?)`;
+const IN_LANE = `${SELECT} session = ? AND lane = ? ORDER BY key LIMIT ?`;
+
+interface Entry {
+  /** Undefined for one that this commit creates. */
+  stored: Report | undefined;
+  current: Report;
+}
+
+/** The facets that are known to be stored, by block. */
+export type KnownFacets = Map<number, Set<string>>;
+
+/** The reports that one commit has loaded or made. Every change to one goes through {@link apply}. */
+export class Reports {
+  #entries = new Map<number, Entry>();
+  #keys = new Map<string, number>();
+
+  constructor(private readonly ledger: Ledger) {}
+
+  /** After the next `yield`, {@link byId} knows whether it exists. Likewise the next two. */
+  wantId(id: string): void {
+    if (!this.#keys.has(id)) this.ledger.fetcher.askFor(BY_ID, id, this.#adopt);
+  }
+
+  wantKey(key: number): void {
+    if (!this.#entries.has(key)) this.ledger.fetcher.askFor(BY_KEY, key, this.#adopt);
+  }
+
+  wantTradeId(tradeId: string): void {
+    this.ledger.fetcher.askFor(BY_TRADE_ID, tradeId, this.#adopt);
+  }
+
+  byId(id: string): Report | undefined {
+    return this.byKey(this.#keys.get(id));
+  }
+
+  byKey(key: number | undefined): Report | undefined {
+    return key === undefined ? undefined : this.#entries.get(key)?.current;
+  }
+
+  /** A TradeID is unique for only a few days, so the latest trade to be given it is meant. */
+  byTradeId(session: string, tradeId: string): Report | undefined {
+    return this.loaded().filter((r) => r.session === session && r.tradeId === tradeId)
+      .sort((a, b) => (a.confirmedAt ?? 0) - (b.confirmedAt ?? 0) || a.key - b.key).at(-1);
+  }
+
+  loaded(): Report[] {
+    return Array.from(this.#entries.values(), ({ current }) => current);
+  }
+
+  /** Loads the reports that meet an SQL condition as stored; this commit may have changed them. */
+  *where(condition: string, params: Query["params"]): Step<number[]> {
+    let keys: number[] = [];
+    this.ledger.fetcher.ask({ sql: `${SELECT} ${condition}`, params }, (rows) => {
+      this.#adopt(rows);
+      keys = rows.map(({ key }) => key as number);
+    });
+    yield;
+    return keys;
+  }
+
+  /** The oldest reports in a lane, with those that this commit has put there. */
+  *inLane(record: SessionRecord, lane: Lane, limit: number): Step<Report[]> {
+    if (limit <= 0 || record.lanes[lane] === 0) return [];
+    const isHere = (report?: Report): boolean =>
+      report?.session === record.name && laneOf(report) === lane;
+    if (this.loaded().filter(isHere).length < record.lanes[lane]) {
+      const seen = [...this.#entries.values()].filter(({ stored }) => isHere(stored)).length;
+      const params = [record.name, lane, limit + seen];
+      this.ledger.fetcher.ask({ sql: IN_LANE, params }, this.#adopt);
+      yield;
+    }
+    return this.loaded().filter(isHere).sort((a, b) => a.key - b.key).slice(0, limit);
+  }
+
+  /** Starts a report's life. */
+  create(id: string, input: Input & { kind: "submit" }, bulk: boolean): Report {
+    const blank = blankReport(this.ledger.head.reports + 1, id);
+    if (bulk) blank.bulk = true;
+    this.ledger.head.reports++;
+    this.#entries.set(blank.key, { stored: undefined, current: blank });
+    this.#keys.set(id, blank.key);
+    return this.apply(blank.key, input);
+  }
+
+  /**
+   * Takes one step of the lifecycle, with its events and its effect on a correction.
+   *
+   * @throws {Refusal} having changed nothing, if the step is forbidden.
+   */
+  apply(key: number, input: Input, opensAt?: number): Report {
+    const { ledger } = this, entry = this.#entry(key), before = entry.current;
+    const { report, anomaly } = step(before, input, { now: ledger.now, opensAt });
+    if (before.requests.length > 0) this.#count(before, -1);
+    this.#count(report, 1);
+    entry.current = report;
+    for (const event of reportEvents(before, report)) ledger.emit(event);
+    if (anomaly) ledger.noteAnomaly(report.session, anomaly, { id: report.id });
+    if (report.correctedBy !== undefined) this.followCorrection(report);
+    return report;
+  }
+
+  /** Lets a correction go once the trade that it replaces is cancelled, or rejects it. */
+  followCorrection(original: Report): void {
+    const correction = this.byId(original.correctedBy ?? "");
+    if (!correction?.blocked) return;
+    const cancels = original.requests.filter(({ action }) => action === "cancel");
+    if (original.status === "cancelled") this.apply(correction.key, { kind: "original-cancelled" });
+    else if (!cancels.some(isAlive)) {
+      const { code = null, text = "it was withdrawn or given up" } = cancels.at(-1)?.reason ?? {};
+      const reason = { code, text: `The cancel of ${original.id} failed: ${text}` };
+      this.apply(correction.key, { kind: "original-stands", reason });
+    }
+  }
+
+  attachMessage(key: number, messageKey: number): void {
+    const entry = this.#entry(key);
+    entry.current = { ...entry.current, messages: [...entry.current.messages, messageKey] };
+  }
+
+  changed(): Report[] {
+    return this.#changedEntries().map(({ current }) => current);
+  }
+
+  /** `known` gains the facets that are written, so it must be dropped if the commit fails. */
+  writes(known: KnownFacets): Write[] {
+    const created: Value[][] = [], updated: Value[][] = [], newFacets: Value[][] = [];
+    const tallies = new Map<string, [string, string, number, number]>();
+    const count = (report: Report, sign: number): void => {
+      const tally = tallyOf(report), bucket = bucketOf(tally);
+      const row = tallies.get(tally.day + bucket) ?? [tally.day, bucket, 0, 0];
+      row[2] += sign;
+      row[3] += sign * tally.millis;
+      tallies.set(tally.day + bucket, row);
+    };
+
+    for (const { stored, current } of this.#changedEntries()) {
+      const facets = facetsOf(current), row = reportRow(current, facets);
+      if (stored) updated.push(row);
+      else created.push([...row, current.id]);
+      if (stored) count(stored, -1);
+      count(current, 1);
+      // A search finds unfinished reports by their lane, so passing states leave no trace.
+      if (laneOf(current) !== null) continue;
+      const block = blockOf(current.key), inBlock = known.get(block) ?? new Set();
+      known.set(block, inBlock);
+      for (const facet of facets) {
+        if (!inBlock.has(facet)) newFacets.push([facet, block]);
+        inBlock.add(facet);
+      }
+    }
+    return [
+      { statement: WRITE.newReport, rows: created },
+      { statement: WRITE.report, rows: updated },
+      { statement: WRITE.facet, rows: newFacets },
+      { statement: WRITE.tally, rows: [...tallies.values()].filter((row) => row[2] || row[3]) },
+    ];
+  }
+
+  #changedEntries(): Entry[] {
+    return [...this.#entries.values()].filter(({ stored, current }) => stored !== current);
+  }
+
+  #entry(key: number): Entry {
+    const entry = this.#entries.get(key);
+    if (!entry) throw new Error(`Report ${key} was not loaded`);
+    return entry;
+  }
+
+  #count(report: Report, sign: 1 | -1): void {
+    const lane = laneOf(report);
+    if (lane === null) return;
+    const record = this.ledger.session(report.session), alarm = alarmOf(report);
+    record.lanes[lane] += sign;
+    if (sign > 0 && alarm !== null) record.alarmAt = Math.min(record.alarmAt ?? alarm, alarm);
+  }
+
+  #adopt = (rows: Row[]): void => {
+    for (const row of rows) {
+      if (this.#entries.has(row.key as number)) continue;
+      const report = readReport(row);
+      this.#entries.set(report.key, { stored: report, current: report });
+      this.#keys.set(report.id, report.key);
+      if (report.correctedBy && report.status !== "cancelled") this.wantId(report.correctedBy);
+    }
+  };
+}

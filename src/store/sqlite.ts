@@ -1,0 +1,137 @@
+import { mkdirSync, realpathSync } from "node:fs";
+import { dirname } from "node:path";
+import { DatabaseSync, type StatementSync } from "node:sqlite";
+import { messageOf, Refusal } from "../values/refusal.ts";
+import {
+  conflictClause,
+  type Database,
+  type Query,
+  type Row,
+  type Statement,
+  type Transaction,
+  type Value,
+  type Write,
+} from "./database.ts";
+import { FORMAT, migrationsFrom } from "./migrations.ts";
+
+const WORDS = { int: "INTEGER", text: "TEXT", bytes: "BLOB", clustered: "WITHOUT ROWID" };
+/** "TRF1", which marks the file as ours. */
+const APPLICATION_ID = 0x54524631;
+const IN_MEMORY = ":memory:";
+
+/** The embedded store. One process has it at a time, which is what makes its leases needless. */
+export class Sqlite implements Database {
+  readonly shared: boolean = false;
+  #db: DatabaseSync;
+  #lock: DatabaseSync | undefined;
+  #prepared = new Map<string | Statement, StatementSync>();
+
+  /** @throws {Refusal} if the file is in use, not a store, or from a newer release. */
+  constructor(readonly path: string) {
+    let db: DatabaseSync | undefined;
+    try {
+      if (path !== IN_MEMORY) mkdirSync(dirname(path), { recursive: true });
+      this.#db = db = new DatabaseSync(path);
+      if (path !== IN_MEMORY) this.#lock = takeLock(path);
+      db.exec("PRAGMA busy_timeout = 2000");
+      const pending = migrationsFrom(formatOf(db, path), WORDS, path);
+      // fullfsync is for macOS, where a plain sync stops at the drive's cache.
+      db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
+      if (pending.length === 0) return;
+      db.exec(`BEGIN IMMEDIATE; ${pending.join("")}
+        PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT}; COMMIT`);
+    } catch (error) {
+      db?.close();
+      this.#lock?.close();
+      throw cannotOpen(path, error);
+    }
+  }
+
+  // deno-lint-ignore require-await -- a failure must reject, as PostgreSQL's does
+  async select(query: Query): Promise<Row[]> {
+    return this.#select(query);
+  }
+
+  // deno-lint-ignore require-await -- likewise
+  async transact(transaction: Transaction): Promise<void> {
+    try {
+      this.#prepare("BEGIN IMMEDIATE").run();
+      let step = transaction.next();
+      while (!step.done) step = transaction.next(step.value.map((query) => this.#select(query)));
+      for (const write of step.value) this.#write(write);
+      this.#prepare("COMMIT").run();
+    } catch (error) {
+      if (this.#db.isOpen && this.#db.isTransaction) this.#db.exec("ROLLBACK");
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    if (this.#db.isOpen) this.#db.close();
+    if (this.#lock?.isOpen) this.#lock.close();
+    return Promise.resolve();
+  }
+
+  #select({ sql, params = [] }: Query): Row[] {
+    const values = params.map((param) => Array.isArray(param) ? JSON.stringify(param) : param);
+    return this.#prepare(sql).all(...values as Value[]) as Row[];
+  }
+
+  #write({ statement, rows }: Write): void {
+    const prepared = this.#prepare(statement);
+    for (const row of rows) prepared.run(...row);
+  }
+
+  #prepare(source: string | Statement): StatementSync {
+    let prepared = this.#prepared.get(source);
+    if (!prepared) {
+      const sql = typeof source === "string"
+        ? source.replaceAll("IN (?)", "IN (SELECT value FROM json_each(?))")
+        : sqlOf(source);
+      this.#prepared.set(source, prepared = this.#db.prepare(sql));
+    }
+    return prepared;
+  }
+}
+
+export function cannotOpen(path: string, error: unknown): Refusal {
+  if (error instanceof Refusal) return error;
+  const message = `The store ${path} cannot be opened: ${messageOf(error)}.`;
+  return new Refusal("unavailable", "store-unavailable", message);
+}
+
+/** 0 for an empty file. */
+export function formatOf(db: DatabaseSync, path: string): number {
+  const first = (sql: string): unknown => Object.values(db.prepare(sql).get() ?? {})[0];
+  const isEmpty = first("SELECT count(*) FROM sqlite_schema") === 0;
+  if (!isEmpty && first("PRAGMA application_id") !== APPLICATION_ID) {
+    throw new Refusal("conflict", "not-a-store", `${path} is a database, but not a store of trf.`);
+  }
+  return Number(first("PRAGMA user_version"));
+}
+
+/** The operating system frees this lock when the process dies, so a restart never waits. */
+function takeLock(path: string): DatabaseSync {
+  const lock = new DatabaseSync(`${realpathSync(path)}-lock`);
+  try {
+    lock.exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
+    return lock;
+  } catch (error) {
+    lock.close();
+    if (!messageOf(error).includes("locked")) throw error;
+    const message = `The store ${path} is in use by another trf. Stop that one first; ` +
+      "a standby needs PostgreSQL.";
+    throw new Refusal("conflict", "store-in-use", message);
+  }
+}
+
+function sqlOf(statement: Statement): string {
+  const { table, key, mode } = statement, columns = Object.keys(statement.columns);
+  if (mode !== "update") {
+    const values = columns.map(() => "?").join(", ");
+    return `INSERT INTO ${table} (${columns}) VALUES (${values}) ${conflictClause(statement)}`;
+  }
+  const equals = (column: string): string => `${column} = ?${columns.indexOf(column) + 1}`;
+  const assignments = columns.filter((column) => !key.includes(column)).map(equals);
+  return `UPDATE ${table} SET ${assignments} WHERE ${key.map(equals).join(" AND ")}`;
+}

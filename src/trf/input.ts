@@ -1,0 +1,41 @@
+/** What callers send, as types for scripts. The service itself takes `unknown` and checks it. */
+
+import type { Naming } from "./instruments.ts";
+import type { Prices } from "./quote.ts";
+import type { Terms } from "./terms.ts";
+
+/** A decimal. A string keeps every digit; a number has been through a float already. */
+export type Amount = string | number;
+
+/** The keys of a report that a change may give. `null` clears one. */
+export type ReportChanges =
+  & {
+    [Key in keyof Terms]?:
+      | (Key extends "quantity" | "price" | "grossAmount" ? Amount : Terms[Key])
+      | null;
+  }
+  & {
+    /** The session's name; needed only where more than one would do. */
+    session?: string | null;
+  };
+
+/** A new report. */
+export type ReportInput = ReportChanges & {
+  /** Your own reference, unique for good. */
+  id: string;
+  /** The party's side. */
+  side: Terms["side"];
+  /** The number of shares. */
+  quantity: Amount;
+  /** ISO 8601 with an offset, or the FIX form. */
+  executedAt: string;
+};
+
+/** An instrument on a session. */
+export interface InstrumentInput extends Naming {
+  /** The session's name; needed only where more than one carries quotes. */
+  session?: string;
+}
+
+/** A quote. A side that is left out stays as it is, and zeros withdraw one. */
+export type QuoteInput = InstrumentInput & { [Key in keyof Prices]?: Amount };

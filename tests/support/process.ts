@@ -1,0 +1,84 @@
+import { fileURLToPath } from "node:url";
+import { apiAt, eventually } from "./api.ts";
+
+export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
+
+export interface Launch {
+  env?: Record<string, string>;
+  cwd?: string;
+}
+
+/** The test's own TRF_ variables must not reach the product. */
+function command(script: string, args: string[], { env, cwd }: Launch, more: Deno.CommandOptions) {
+  const cleared = { TRF_CONFIG: "", TRF_DATABASE: "", TRF_API_KEY: "", DATABASE_URL: "" };
+  return new Deno.Command(Deno.execPath(), {
+    args: ["run", "--quiet", "--allow-all", "--config", `${ROOT}deno.json`, ROOT + script, ...args],
+    env: { NO_COLOR: "1", ...cleared, ...env },
+    cwd,
+    stdin: "null",
+    ...more,
+  });
+}
+
+/** Runs a script of the checkout, such as `main.ts`, to its end. */
+export async function runScript(script: string, args: string[] = [], launch: Launch = {}) {
+  const { code, stdout, stderr } = await command(script, args, launch, {}).output();
+  const decoder = new TextDecoder();
+  return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+}
+
+export function runTrf(args: string[], launch: Launch = {}) {
+  return runScript("main.ts", args, launch);
+}
+
+/** Starts a script, and waits until its output matches `ready`. Disposal kills it. */
+export async function spawnScript(
+  script: string,
+  args: string[],
+  ready: RegExp,
+  launch: Launch = {},
+) {
+  const child = command(script, args, launch, { stdout: "piped", stderr: "piped" }).spawn();
+  let output = "", hasEnded = false;
+  const collect = async (stream: ReadableStream<Uint8Array<ArrayBuffer>>) => {
+    for await (const text of stream.pipeThrough(new TextDecoderStream())) {
+      output = (output + text).slice(-1_000_000);
+    }
+  };
+  const ended = Promise.all([child.status, collect(child.stdout), collect(child.stderr)])
+    .then(([status]) => (hasEnded = true, status));
+  const signal = (name: Deno.Signal) => {
+    try {
+      child.kill(name);
+    } catch {
+      // It has ended already.
+    }
+  };
+  const stop = (name: Deno.Signal = "SIGKILL") => (signal(name), ended);
+
+  await eventually(() => ready.test(output) || hasEnded).catch(() => stop());
+  const match = ready.exec(output);
+  if (!match) throw new Error(`${script} did not start:\n${output}`);
+  const dispose = async () => void await stop();
+  return {
+    pid: child.pid,
+    match,
+    output: () => output,
+    ended,
+    signal,
+    stop,
+    [Symbol.asyncDispose]: dispose,
+  };
+}
+
+/** `trf serve` as a process of its own, on a free port unless `config` names one. */
+export async function spawnService(config?: object, launch: Launch = {}) {
+  const env = config
+    ? { TRF_CONFIG: JSON.stringify({ http: { port: 0 }, ...config }) }
+    : { TRF_PORT: "0" };
+  const process = await spawnScript("main.ts", ["serve"], /listening on (\S+) /, {
+    ...launch,
+    env: { ...env, ...launch.env },
+  });
+  return { ...process, ...apiAt(process.match[1]) };
+}
