@@ -73,7 +73,7 @@ export async function spawnScript(
 
 /** `trf serve` as a process of its own, on a free port unless `config` names one. */
 export async function spawnService(config?: object, launch: Launch = {}) {
-  const env = config
+  const env: Record<string, string> = config
     ? { TRF_CONFIG: JSON.stringify({ http: { port: 0 }, ...config }) }
     : { TRF_PORT: "0" };
   const process = await spawnScript("main.ts", ["serve"], /listening on (\S+) /, {
