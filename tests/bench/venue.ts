@@ -1,0 +1,74 @@
+/**
+ * A venue that only answers, so that a benchmark measures the client. It checks and stores nothing,
+ * and numbers from 1 on each connection.
+ */
+
+import { seal } from "../../src/fix/envelope.ts";
+import { concat, Framer } from "../../src/fix/framer.ts";
+import { type Field, Message } from "../../src/fix/message.ts";
+import { ConnSocket } from "../../src/host/socket.ts";
+
+const HEADER = new Set([8, 9, 35, 34, 49, 50, 56, 57, 52, 43, 122, 10]);
+const REPLACED = new Set([571, 856]);
+let trades = 0;
+
+function echo({ tags, values }: Message, without?: Set<number>) {
+  const fields: Field[] = [];
+  tags.forEach((tag, i) => HEADER.has(tag) || without?.has(tag) || fields.push([tag, values[i]]));
+  return fields;
+}
+
+function answers(message: Message): [string, Field[]][] {
+  switch (message.type) {
+    case "AE": {
+      const ours = `V${++trades}`, theirs = message.get(571)!, trade = echo(message, REPLACED);
+      return [
+        ["AR", [[571, theirs], [572, ours], [856, "0"], [939, "0"], ...trade]],
+        ["AE", [[571, ours], [572, theirs], [856, "2"], [1003, `T${1e9 + trades}`], ...trade]],
+      ];
+    }
+    case "S":
+      return [["AI", [...echo(message), [297, "0"]]]];
+    case "A":
+      return [["A", [[98, "0"], [108, message.get(108)!]]]];
+    case "0":
+    case "1":
+      return [["0", echo(message)]];
+    case "5":
+      return [["5", []]];
+    default:
+      return [];
+  }
+}
+
+function serve(conn: Deno.TcpConn) {
+  const framer = new Framer();
+  let sequence = 0;
+  conn.setNoDelay(true);
+  const socket: ConnSocket = new ConnSocket(conn, {
+    data(chunk) {
+      const frames: Uint8Array[] = [], now = Date.now();
+      for (const message of framer.push(chunk)) {
+        if (!(message instanceof Message)) throw new Error(message.reason);
+        const envelope = {
+          beginString: message.beginString as "FIX.4.4",
+          senderCompId: "BATS",
+          senderSubId: message.get(57),
+          targetCompId: message.get(49)!,
+          targetSubId: message.get(50),
+          timeDecimals: 3 as const,
+        };
+        for (const [type, fields] of answers(message)) {
+          frames.push(seal(envelope, ++sequence, { type, fields }, now));
+        }
+      }
+      if (frames.length > 0) socket.write(concat(frames));
+    },
+    drained() {},
+    closed() {},
+  });
+}
+
+const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+console.log(`listening on ${listener.addr.port}`);
+for await (const conn of listener) serve(conn);
