@@ -13,7 +13,10 @@ export { type FixOptions, type FixReport, reportToFix } from "./src/service/to-f
 export { type Simulator, type SimulatorOptions, startSimulator } from "./src/simulator/server.ts";
 export { type Fault, Refusal, type RefusalKind } from "./src/values/refusal.ts";
 
-export type { ReportChanges, ReportInput } from "./src/trf/input.ts";
+export { Client } from "./src/client/client.ts";
+export type * from "./src/client/options.ts";
+
+export type { InstrumentInput, QuoteInput, ReportChanges, ReportInput } from "./src/trf/input.ts";
 export type { ReportView } from "./src/trf/view.ts";
 
 export * from "./src/orders/mod.ts";

@@ -1,19 +1,10 @@
+import { type Problem, PROBLEM_TYPE, STATUS_OF } from "../src/client/problem.ts";
 import type { Log } from "../src/host/log.ts";
-import { messageOf, Refusal, type RefusalKind } from "../src/values/refusal.ts";
+import { messageOf, Refusal } from "../src/values/refusal.ts";
 
-export const STATUS_OF: Record<RefusalKind, number> = {
-  "unreadable": 400,
-  "unauthenticated": 401,
-  "forbidden": 403,
-  "not-found": 404,
-  "conflict": 409,
-  "too-large": 413,
-  "unsupported": 415,
-  "invalid": 422,
-  "unavailable": 503,
-};
+export { STATUS_OF };
 
-const TITLES: Record<number, string> = {
+export const TITLES: Record<number, string> = {
   400: "Bad Request",
   401: "Unauthorized",
   403: "Forbidden",
@@ -49,12 +40,19 @@ export function respond(
   status: number,
   code: string,
   detail: string,
-  more: object = {},
+  more: Pick<Problem, "errors"> = {},
   headers: Record<string, string> = {},
 ): Response {
-  const body = { type: "about:blank", title: TITLES[status], status, code, detail, ...more };
+  const body: Problem = {
+    type: "about:blank",
+    title: TITLES[status],
+    status,
+    code,
+    detail,
+    ...more,
+  };
   return new Response(JSON.stringify(body), {
     status,
-    headers: { "content-type": "application/problem+json", ...headers },
+    headers: { "content-type": PROBLEM_TYPE, ...headers },
   });
 }

@@ -1,0 +1,288 @@
+import type { BatchResult } from "../desk/batch.ts";
+import type { EventPage, EventView } from "../desk/events.ts";
+import type { MessageView, ReportPage } from "../desk/queries.ts";
+import type { CancelAllView } from "../desk/quotes.ts";
+import type { SessionView } from "../desk/sessions.ts";
+import type { Summary } from "../desk/summary.ts";
+import type { InstrumentInput, QuoteInput, ReportChanges, ReportInput } from "../trf/input.ts";
+import type { QuoteView } from "../trf/quote.ts";
+import type { Verdict } from "../trf/verdict.ts";
+import type { ReportView } from "../trf/view.ts";
+import type {
+  ActionOptions,
+  CallOptions,
+  ChangeOptions,
+  ClientOptions,
+  EventOptions,
+  FileOptions,
+  Period,
+  ReportFilter,
+  SubmitOptions,
+  WaitOptions,
+} from "./options.ts";
+import { type Errand, jsonBody, segment, Transport } from "./transport.ts";
+
+const BYTES_TYPE = "application/octet-stream";
+/** Under the idle limit of most proxies. */
+const POLL_SECONDS = 25;
+
+/**
+ * The service's HTTP API. A call that gets no answer, or a 5xx, is repeated in a way that cannot act
+ * twice. Whatever fails is thrown as a {@link Refusal}; the venue's refusal is no failure, and shows
+ * in the report's `status` or `attention`.
+ *
+ * ```ts ignore
+ * const trf = new Client({ url: "http://127.0.0.1:8080" });
+ * const report = await trf.submit(trade, { wait: 5 });
+ * ```
+ */
+export class Client {
+  #transport: Transport;
+
+  /** Makes no call yet. */
+  constructor(options: ClientOptions) {
+    this.#transport = new Transport(options);
+  }
+
+  /** Reports a trade. Once this resolves, the report is on disk. */
+  submit(report: ReportInput, options?: SubmitOptions): Promise<ReportView> {
+    return this.#post("/v1/reports", report, options);
+  }
+
+  /** Reports many trades. A refused row is in the result, and does not stop the others. */
+  submitBatch(reports: readonly ReportInput[], options?: SubmitOptions): Promise<BatchResult> {
+    return this.#post("/v1/reports/batch", reports, options, { isLong: true });
+  }
+
+  /** Reports the trades in the content of a file, as {@link Client.submitBatch} does. */
+  submitFile(content: string | Uint8Array, options: FileOptions = {}): Promise<BatchResult> {
+    const { type = "text/csv", ...rest } = options, body = { type, content };
+    return this.#post("/v1/reports/batch", undefined, rest, { body, isLong: true });
+  }
+
+  /** Changes some of a trade's terms. `null` clears one, and `flags` is the whole new list. */
+  amend(id: string, changes: ReportChanges, options?: ChangeOptions): Promise<ReportView> {
+    return this.#act(id, "amend", changes, options);
+  }
+
+  /** Cancels a trade. */
+  cancel(id: string, options?: ActionOptions): Promise<ReportView> {
+    return this.#act(id, "cancel", undefined, options);
+  }
+
+  /** Publishes a deferred or held trade now. */
+  release(id: string, options?: ActionOptions): Promise<ReportView> {
+    return this.#act(id, "release", undefined, options);
+  }
+
+  /** Cancels a trade and reports it anew under `changes.id`. Resolves to the new report. */
+  correct(
+    id: string,
+    changes: ReportChanges & { id: string },
+    options?: ChangeOptions,
+  ): Promise<ReportView> {
+    return this.#act(id, "correct", changes, options);
+  }
+
+  /** Records what a person decided about a report that needs attention. */
+  resolve(id: string, verdict: Verdict, options?: ActionOptions): Promise<ReportView> {
+    return this.#act(id, "resolve", verdict, options);
+  }
+
+  /** One report. */
+  async report(id: string, options?: WaitOptions): Promise<ReportView> {
+    return await this.#get(`/v1/reports/${segment(id)}`, options);
+  }
+
+  /** A report's FIX messages, as they crossed the wire. */
+  async messages(id: string, options?: CallOptions): Promise<MessageView[]> {
+    return await this.#list(`/v1/reports/${segment(id)}/messages`, "messages", options);
+  }
+
+  /** One page of the reports that match, newest first. */
+  reportPage(filter?: ReportFilter): Promise<ReportPage> {
+    return this.#get("/v1/reports", filter);
+  }
+
+  /** Every report that matches, newest first. A page is fetched when it is reached. */
+  async *reports(filter: ReportFilter = {}): AsyncGenerator<ReportView> {
+    for (let { cursor } = filter;;) {
+      const { reports, next } = await this.reportPage({ ...filter, cursor });
+      yield* reports;
+      if (next === null) return;
+      cursor = next;
+    }
+  }
+
+  /** Every report that matches, as a stream of CSV. */
+  exportCsv(options?: ReportFilter): Promise<ReadableStream<Uint8Array>> {
+    const accept = "text/csv";
+    return this.#transport.stream({ method: "GET", path: "/v1/reports", options, accept });
+  }
+
+  /** The totals of a trade date; by default today's, in UTC. */
+  summary(options?: CallOptions & { date?: string }): Promise<Summary> {
+    return this.#get("/v1/summary", options);
+  }
+
+  /** Quotes one instrument. It is never repeated, because the price could be stale by then. */
+  quote(quote: QuoteInput, options?: ActionOptions): Promise<QuoteView> {
+    return this.#post("/v1/quotes", quote, options, { retrySeconds: 0 });
+  }
+
+  /** Quotes many instruments, all or none. It is never repeated either. */
+  async quoteBatch(quotes: readonly QuoteInput[], options?: ActionOptions): Promise<QuoteView[]> {
+    type Answer = { quotes: QuoteView[] };
+    return (await this.#post<Answer>("/v1/quotes", quotes, options, { retrySeconds: 0 })).quotes;
+  }
+
+  /** Cancels an instrument's quote. */
+  cancelQuote(instrument: InstrumentInput, options?: ActionOptions): Promise<QuoteView> {
+    return this.#post("/v1/quotes/cancel", instrument, options);
+  }
+
+  /** Cancels every quote of a session. */
+  cancelAllQuotes(options: ActionOptions & { session?: string } = {}): Promise<CancelAllView> {
+    const { session, ...rest } = options;
+    return this.#post("/v1/quotes/cancel", { all: true, session }, rest);
+  }
+
+  /** The quotes as the venue last confirmed them. */
+  quotes(options?: CallOptions & { session?: string }): Promise<QuoteView[]> {
+    return this.#list("/v1/quotes", "quotes", options);
+  }
+
+  /** One page of events. With `wait`, the answer is held until there is one. */
+  eventPage(options?: EventOptions & WaitOptions): Promise<EventPage> {
+    return this.#get("/v1/events", options);
+  }
+
+  /**
+   * Every event after a cursor, live, until `signal` ends it. Once it has reached the service it
+   * outlasts any outage, and misses and repeats nothing.
+   */
+  async *events(options: EventOptions = {}): AsyncGenerator<EventView> {
+    const { signal } = options;
+    try {
+      // The first page does not wait, so that `now` becomes a cursor before anything can break.
+      for (let page = await this.eventPage(options);;) {
+        for (const event of page.events) if (!signal?.aborted) yield event;
+        const query = { ...options, after: page.next, wait: POLL_SECONDS };
+        page = await this.#get("/v1/events", query, { retrySeconds: Infinity });
+      }
+    } catch (error) {
+      if (!signal?.aborted) throw error;
+    }
+  }
+
+  /** The FIX sessions. */
+  sessions(options?: CallOptions): Promise<SessionView[]> {
+    return this.#list("/v1/sessions", "sessions", options);
+  }
+
+  /** Everything that crossed a session's wire, oldest first. */
+  async *sessionMessages(name: string, options?: Period): AsyncGenerator<MessageView> {
+    const path = `/v1/sessions/${segment(name)}/messages`, accept = "application/x-ndjson";
+    const bytes = await this.#transport.stream({ method: "GET", path, options, accept });
+    let rest = "";
+    for await (const text of bytes.pipeThrough(new TextDecoderStream())) {
+      const lines = (rest + text).split("\n");
+      rest = lines.pop() ?? "";
+      for (const line of lines) yield JSON.parse(line);
+    }
+  }
+
+  /** Logs a session out, and keeps it out. */
+  async logout(name: string, options?: ActionOptions): Promise<SessionView> {
+    return await this.#post(`/v1/sessions/${segment(name)}/logout`, undefined, options);
+  }
+
+  /** Lets a stopped or halted session log on. */
+  async logon(name: string, options?: ActionOptions): Promise<SessionView> {
+    return await this.#post(`/v1/sessions/${segment(name)}/logon`, undefined, options);
+  }
+
+  /** Sets the sequence numbers of a stopped or halted session. */
+  async setSequence(
+    name: string,
+    numbers: { nextOut?: number; nextIn?: number },
+    options?: Omit<ActionOptions, "wait">,
+  ): Promise<SessionView> {
+    return await this.#post(`/v1/sessions/${segment(name)}/sequence`, numbers, options);
+  }
+
+  /** Loads the content of Cboe's symbol file. */
+  putInstruments(
+    content: string | Uint8Array,
+    options?: CallOptions,
+  ): Promise<{ instruments: number }> {
+    const body = { type: "text/csv", content }, path = "/v1/instruments";
+    return this.#transport.json({ method: "PUT", path, options, body, isLong: true });
+  }
+
+  /** Turns frames, or a FIX log, into messages. `explain` adds what the codes mean. */
+  async decode(
+    protocol: string,
+    frames: Uint8Array,
+    options?: CallOptions & { explain?: boolean },
+  ): Promise<Record<string, unknown>[]> {
+    type Answer = { messages: Record<string, unknown>[] };
+    const path = `/v1/codecs/${segment(protocol)}/decode`;
+    const body = { type: BYTES_TYPE, content: frames };
+    return (await this.#post<Answer>(path, undefined, options, { body })).messages;
+  }
+
+  /** Turns messages into frames. */
+  async encode(
+    protocol: string,
+    messages: readonly object[],
+    options?: CallOptions,
+  ): Promise<Uint8Array> {
+    const path = `/v1/codecs/${segment(protocol)}/encode`, body = jsonBody(messages);
+    const errand: Errand = { method: "POST", path, options, body, accept: BYTES_TYPE };
+    return await this.#transport.send(errand, (response) => response.bytes());
+  }
+
+  /** Resolves if the service is running. */
+  async health(options?: CallOptions): Promise<void> {
+    await this.#get("/healthz", options);
+  }
+
+  /** Resolves if the service can store a report. */
+  async ready(options?: CallOptions): Promise<void> {
+    await this.#get("/readyz", options);
+  }
+
+  /** The metrics, in Prometheus's text format. */
+  metrics(options?: CallOptions): Promise<string> {
+    const errand: Errand = { method: "GET", path: "/metrics", options, accept: "text/plain" };
+    return this.#transport.send(errand, (response) => response.text());
+  }
+
+  /** The API's OpenAPI 3.1 document. */
+  openApi(options?: CallOptions): Promise<Record<string, unknown>> {
+    return this.#get("/openapi.json", options);
+  }
+
+  #get<Value>(path: string, options?: object, more?: Partial<Errand>): Promise<Value> {
+    return this.#transport.json({ method: "GET", path, options, ...more });
+  }
+
+  async #list<Item>(path: string, key: string, options?: object): Promise<Item[]> {
+    return (await this.#get<Record<string, Item[]>>(path, options))[key];
+  }
+
+  async #post<Value>(
+    path: string,
+    input: unknown,
+    options?: object,
+    more?: Partial<Errand>,
+  ): Promise<Value> {
+    const body = input === undefined ? undefined : jsonBody(input);
+    return await this.#transport.json({ method: "POST", path, options, body, ...more });
+  }
+
+  async #act(id: string, action: string, input: unknown, options?: object): Promise<ReportView> {
+    return await this.#post(`/v1/reports/${segment(id)}/${action}`, input, options);
+  }
+}

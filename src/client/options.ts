@@ -1,0 +1,100 @@
+import type { Flag } from "../trf/flags.ts";
+import type { PublicationState, Status } from "../trf/report.ts";
+
+/** Where the service is, and how patient to be with it. */
+export interface ClientOptions {
+  /** Such as `http://127.0.0.1:8080`. A path is kept, for a service behind a proxy. */
+  url: string | URL;
+  /** Needed where the service has keys. */
+  apiKey?: string;
+  /** For how long a call is repeated while the service is away; 10 by default, 0 for never. */
+  retrySeconds?: number;
+  /** How long one attempt may take beyond its `wait`; 30 by default, ten times that for a batch. */
+  timeoutSeconds?: number;
+  /** In place of the global one, for a private authority or a proxy. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+}
+
+/** What every call takes. */
+export interface CallOptions {
+  /** Abandons the call. What the service has stored by then stays stored. */
+  signal?: AbortSignal;
+}
+
+/** For a call that can wait for the venue. */
+export interface WaitOptions extends CallOptions {
+  /** Holds the answer for up to this many seconds, at most 60, until there is an outcome. */
+  wait?: number;
+}
+
+/** For a call that changes something. */
+export interface ActionOptions extends WaitOptions {
+  /** A new one by default. Give your own to repeat a call safely after your own restart. */
+  idempotencyKey?: string;
+}
+
+/** For a call that states terms. */
+export interface ChangeOptions extends ActionOptions {
+  /** Refuses a report that has a warning. */
+  strict?: boolean;
+  /** The zone of times without an offset, such as `Europe/London`. */
+  timeZone?: string;
+}
+
+/** For new reports. */
+export interface SubmitOptions extends ChangeOptions {
+  /** Checks, and stores nothing. */
+  dryRun?: boolean;
+}
+
+/** For a file of reports. */
+export interface FileOptions extends SubmitOptions {
+  /** Its content type; `text/csv` by default. */
+  type?: "text/csv" | "application/json" | "application/x-ndjson";
+  /** Whether 03/06/2026 is in June or in March. */
+  dateOrder?: "dmy" | "mdy";
+  /** The decimal mark, where the file does not show it. */
+  decimal?: "point" | "comma";
+}
+
+/** A span of time. Each end is a date, or a time with its offset. */
+export interface Period extends CallOptions {
+  /** At or after this. */
+  from?: string | Date;
+  /** Before this. */
+  to?: string | Date;
+}
+
+/** Which reports to find. The period is that of `executedAt`. */
+export interface ReportFilter extends Period {
+  /** Only those with this status. */
+  status?: Status;
+  /** Only those that need a person, or only those that do not. */
+  attention?: boolean;
+  /** Only this session's. */
+  session?: string;
+  /** Only this party's. */
+  party?: string;
+  /** Only those reported with this ISIN. */
+  isin?: string;
+  /** Only those reported with this symbol. */
+  symbol?: string;
+  /** Only the one with this TradeID. */
+  tradeId?: string;
+  /** Only those whose terms have this flag. */
+  flag?: Flag;
+  /** Only those whose publication has this state. */
+  publication?: PublicationState;
+  /** The size of a page: 100 by default, at most 1,000. */
+  limit?: number;
+  /** The `next` of the page before. */
+  cursor?: string;
+}
+
+/** Where to read events from. */
+export interface EventOptions extends CallOptions {
+  /** The cursor of the last event that was handled; 0 by default, or `now` for only new ones. */
+  after?: number | "now";
+  /** The size of a page: 100 by default, at most 1,000. */
+  limit?: number;
+}
