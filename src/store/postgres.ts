@@ -1,6 +1,156 @@
-import { Refusal } from "../values/refusal.ts";
-import type { Database } from "./database.ts";
+import { messageOf, Refusal } from "../values/refusal.ts";
+import type { Database, Query, Row, Transaction } from "./database.ts";
+import { FORMAT, migrationsFrom } from "./migrations.ts";
+import { Line } from "./postgres-line.ts";
+import { querySql, TYPES, writeSql } from "./postgres-sql.ts";
 
-export function openPostgres(_url: string): Promise<Database> {
-  throw new Refusal("unsupported", "no-postgres", "This version stores in SQLite only.");
+const WORDS = { int: TYPES.integer, text: TYPES.text, bytes: TYPES.bytes, clustered: "" };
+const READERS = 4;
+const DUPLICATE_TABLE = "42P07";
+
+const HOST = String.raw`(?:\[[\w:.]*\]|[\w.%-]*)(?::\d*)?`;
+const URL_PARTS = new RegExp(
+  `^(?<scheme>\\w+://)(?:(?<user>[^:/?]*)(?::[^/?]*)?@)?` +
+    `(?<place>${HOST}(?:,${HOST})*(?:/[^?@]*)?)(?:\\?[^@]*)?$`,
+);
+
+/**
+ * A process that freezes with the write lock loses it after this. It is under the 2.5 s that the
+ * other gateways can go without renewing a default lease, so they stay logged on.
+ */
+const IDLE_MS = 2_000;
+/** Each outlasts the one before, so that the party that knows the cause is the one to give up. */
+const LOCK_MS = 3_000, STATEMENT_MS = 4_000, ANSWER_MS = 5_000;
+/** A rare commit, such as the first on a restored store, has very many rows and needs longer. */
+const USUAL_ROWS = 4_096, MS_PER_ROW = 0.25;
+const MIGRATION_MS = 600_000;
+/** "TRF1", as the key of the advisory lock under which a store is migrated. */
+const MIGRATION_LOCK = 0x54524631;
+
+/** Through a pooler only a transaction is ours, so nothing is set for the session. */
+function setLocal(settings: Record<string, string | number>): string[] {
+  return Object.entries(settings).map(([name, value]) => `SET LOCAL ${name} = ${value}`);
+}
+
+function timeOuts(extraMs: number): string[] {
+  return setLocal({
+    statement_timeout: STATEMENT_MS + extraMs,
+    idle_in_transaction_session_timeout: IDLE_MS + extraMs,
+    // A server that is stuck sending to a frozen process is not idle, and cannot be cancelled.
+    tcp_user_timeout: IDLE_MS + extraMs,
+  });
+}
+
+const PLANNER = setLocal({ jit: "off", bytea_output: "hex" });
+const BEFORE_READ = [...PLANNER, ...setLocal({ statement_timeout: STATEMENT_MS })];
+/** At this level each statement sees all that was committed before the lock was granted. */
+const BEGIN = [
+  "BEGIN ISOLATION LEVEL READ COMMITTED",
+  ...setLocal({ synchronous_commit: "on", lock_timeout: LOCK_MS }),
+  ...timeOuts(0),
+  ...PLANNER,
+];
+const LOCK = "SELECT one FROM head FOR UPDATE";
+const READ_FORMAT = "SELECT format FROM trf_format";
+
+/**
+ * Connects, and makes or migrates the store if need be. Any number of processes may do so at once.
+ *
+ * @throws {Refusal} if the database cannot be reached or used. It never quotes the password.
+ */
+export async function openPostgres(url: string): Promise<Database> {
+  const name = nameOf(url), database = new Postgres(url, name);
+  try {
+    await database.migrate();
+    return database;
+  } catch (error) {
+    await database.close();
+    if (error instanceof Refusal) throw error;
+    if ((error as { code?: string }).code === DUPLICATE_TABLE) {
+      const message = `${name} is a database, but not a store of trf: ${messageOf(error)}.`;
+      throw new Refusal("conflict", "not-a-store", message);
+    }
+    const message = `The store ${name} cannot be opened: ${messageOf(error)}.`;
+    throw new Refusal("unavailable", "store-unavailable", message);
+  }
+}
+
+/** The shared store. A commit takes one round trip for each round of reads, and one more. */
+class Postgres implements Database {
+  readonly shared = true;
+  readonly clockSql = "(extract(epoch FROM clock_timestamp()) * 1000)::bigint";
+  #readers: Line;
+  #writer: Line;
+
+  constructor(url: string, private readonly name: string) {
+    this.#readers = new Line(url, READERS);
+    this.#writer = new Line(url, 1);
+  }
+
+  async select(query: Query): Promise<Row[]> {
+    return (await this.#readers.exchange([...BEFORE_READ, querySql(query)], ANSWER_MS))[0];
+  }
+
+  transact(transaction: Transaction): Promise<void> {
+    return this.#writer.hold(async (exchange) => {
+      let step = transaction.next(), rowsRead = 0, extraMs = 0;
+      const first = step.done ? [] : step.value.map(querySql);
+      let [, [{ format }], ...results] = await exchange(
+        [...BEGIN, LOCK, READ_FORMAT, ...first],
+        ANSWER_MS,
+      );
+      // A newer release may have migrated the store since this process started.
+      migrationsFrom(format as number, WORDS, this.name);
+
+      while (!step.done) {
+        rowsRead += results.reduce((sum, rows) => sum + rows.length, 0);
+        if (rowsRead > USUAL_ROWS) {
+          await exchange(timeOuts(extraMs = Math.ceil(rowsRead * MS_PER_ROW)), ANSWER_MS);
+        }
+        step = transaction.next(results);
+        if (!step.done) results = await exchange(step.value.map(querySql), ANSWER_MS + extraMs);
+      }
+      const writes = step.value.filter(({ rows }) => rows.length > 0).map(writeSql);
+      // With nothing to write, a COMMIT would still sync the row lock.
+      await exchange([...writes, writes.length > 0 ? "COMMIT" : "ROLLBACK"], ANSWER_MS + extraMs);
+    });
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#readers.close(), this.#writer.close()]);
+  }
+
+  migrate(): Promise<void> {
+    return this.#writer.hold(async (exchange) => {
+      const pending = ([row]: Row[]): string[] =>
+        migrationsFrom(row?.format as number ?? 0, WORDS, this.name);
+      const [[{ encoding, made }]] = await exchange([
+        "SELECT current_setting('server_encoding') AS encoding, to_regclass('trf_format') AS made",
+      ], ANSWER_MS);
+      if (encoding !== "UTF8") throw new Error(`its encoding is ${encoding}, and must be UTF8`);
+      if (made && pending((await exchange([READ_FORMAT], ANSWER_MS))[0]).length === 0) return;
+
+      const [, found] = await exchange([
+        ...BEGIN,
+        ...setLocal({ lock_timeout: MIGRATION_MS, statement_timeout: MIGRATION_MS }),
+        `SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`,
+        "CREATE TABLE IF NOT EXISTS trf_format (format integer NOT NULL)",
+        READ_FORMAT,
+      ], MIGRATION_MS);
+      const mark = found.length > 0
+        ? [LOCK, `UPDATE trf_format SET format = ${FORMAT}`]
+        : [`INSERT INTO trf_format VALUES (${FORMAT})`];
+      await exchange([...mark, ...pending(found), "COMMIT"], MIGRATION_MS);
+    });
+  }
+}
+
+/** The URL without what may be secret: the password, and the parameters, which can hold one too. */
+function nameOf(url: string): string {
+  const { scheme, user, place } = URL_PARTS.exec(url)?.groups ?? {};
+  if (scheme) return `${scheme}${user ? `${user}@` : ""}${place}`;
+  // Any part of it may be the password, and the driver would take that for a host.
+  const message = "The database's URL is not like postgres://USER:PASSWORD@HOST:PORT/DATABASE. " +
+    "Write a /, ? or @ within a part as %2F, %3F or %40.";
+  throw new Refusal("unreadable", "unreadable-url", message);
 }

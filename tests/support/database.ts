@@ -1,13 +1,19 @@
 import { join } from "node:path";
 
-/** A new, empty store, which is removed on disposal. */
-export async function freshDatabase() {
+/** The URL of a PostgreSQL server on which tests may create databases; see `postgres.ts`. */
+const SERVER = Deno.env.get("TRF_TEST_POSTGRES");
+
+/** A new, empty store, which is removed on disposal. It is in PostgreSQL if `server` is set. */
+export async function freshDatabase(server = SERVER) {
+  const stack = new AsyncDisposableStack();
   const folder = await Deno.makeTempDir({ prefix: "trf-test-" });
+  stack.defer(() => Deno.remove(folder, { recursive: true }));
+  const shared = server && stack.use(await (await import("./postgres.ts")).createDatabase(server));
   return {
     /** As the configuration takes it. */
-    location: join(folder, "trf.db"),
+    location: shared ? shared.url : join(folder, "trf.db"),
     /** For any other files of the test. */
     folder,
-    [Symbol.asyncDispose]: () => Deno.remove(folder, { recursive: true }),
+    [Symbol.asyncDispose]: () => stack.disposeAsync(),
   };
 }
