@@ -1,3 +1,4 @@
+import type { StoredEvent } from "../store/event-rows.ts";
 import * as reads from "../store/reads.ts";
 import type { EventType } from "../trf/events.ts";
 import { formatMillis } from "../values/instant.ts";
@@ -67,7 +68,7 @@ export async function readEvents(
   return call.wait ? office.waits.until(call, read, ({ events }) => events.length > 0) : first;
 }
 
-function isVisible(office: Office, event: reads.StoredEvent, caller: Caller): boolean {
+function isVisible(office: Office, event: StoredEvent, caller: Caller): boolean {
   const { type, session, party } = event;
   if (caller.parties === undefined || session === null) return true;
   if (party !== null) return seesParty(caller, party);
@@ -78,6 +79,6 @@ function isVisible(office: Office, event: reads.StoredEvent, caller: Caller): bo
   return (type === "session.anomaly" ? seesWholeSession : seesSession)(caller, profile);
 }
 
-function viewOf({ key, type, at, data }: reads.StoredEvent): EventView {
+function viewOf({ key, type, at, data }: StoredEvent): EventView {
   return { cursor: key, type, at: formatMillis(at), data };
 }

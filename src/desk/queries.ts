@@ -1,4 +1,5 @@
 import { wireText } from "../fix/message.ts";
+import type { StoredMessage } from "../store/journal.ts";
 import * as reads from "../store/reads.ts";
 import { type Filter, search } from "../store/search.ts";
 import type { Report } from "../trf/report.ts";
@@ -74,6 +75,6 @@ export async function messagesOf({ store }: Office, report: Report): Promise<Mes
   return (await reads.messagesOf(store, report)).map(messageView);
 }
 
-export function messageView({ direction, at, raw }: reads.StoredMessage): MessageView {
-  return { direction, at: formatMillis(at), raw: wireText(raw) };
+export function messageView({ direction, at, message }: StoredMessage): MessageView {
+  return { direction, at: formatMillis(at), raw: wireText(message.bytes) };
 }

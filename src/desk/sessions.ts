@@ -60,7 +60,6 @@ export const SEQUENCE_KEYS: Keys<Position> = {
 
 /** Long enough for a Logout that is not answered, so that `/sequence` can follow at once. */
 const LOGOUT_WAIT_SECONDS = 4;
-const LOG_PAGE = 500;
 
 export class SessionDesk {
   constructor(private readonly office: Office) {}
@@ -95,17 +94,16 @@ export class SessionDesk {
   }
 
   /** Everything that crossed the wire from `from` until before `to`, a page at a time. */
-  messages(name: string, caller: Caller, from: number, to: number): AsyncGenerator<MessageView[]> {
-    const { store } = this.office;
+  async *messages(
+    name: string,
+    caller: Caller,
+    from: number,
+    to: number,
+  ): AsyncGenerator<MessageView[]> {
     this.#profile(name, caller);
-    return (async function* () {
-      for (let after = { at: from, key: 0 };;) {
-        const page = await reads.sessionMessages(store, name, after, to, LOG_PAGE);
-        yield page.map(messageView);
-        if (page.length < LOG_PAGE) return;
-        after = page[LOG_PAGE - 1];
-      }
-    })();
+    for await (const page of reads.sessionMessages(this.office.store, name, from, to)) {
+      yield page.map(messageView);
+    }
   }
 
   async logout(name: string, call: Call): Promise<SessionView> {

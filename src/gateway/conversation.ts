@@ -1,6 +1,5 @@
 /** One turn on a live connection: hear the venue, answer its resends, then say what is new. */
 
-import { parse } from "../fix/framer.ts";
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import type { Step } from "../store/fetcher.ts";
@@ -12,7 +11,7 @@ import type { Occurrence } from "./link.ts";
 import { forgetGapFilled, probeCancels, sendCancels, sendPrices } from "./quoting.ts";
 import { emit, send, type Turn } from "./turn.ts";
 
-const REPORTS_PER_TURN = 256, REPLAY_PAGE = 256;
+const REPORTS_PER_TURN = 256;
 
 /** `goodbye` is the text of a Logout to send, if the session should end. */
 export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: string): Step {
@@ -59,7 +58,7 @@ function note(turn: Turn, occurrences: Occurrence[]): Message[] {
     switch (occurrence.kind) {
       case "heard": {
         const { message } = occurrence;
-        link.journalKeys.set(message, ledger.journal(record, "in", message.bytes));
+        link.journalKeys.set(message, ledger.journal.add(record, "in", message.bytes));
         break;
       }
       case "deliver":
@@ -97,8 +96,7 @@ function requestOf(turn: Turn, sent?: Message): { report: Report; request: Reque
 function* replay(turn: Turn): Step {
   const { ledger, record, session } = turn;
   const { from, to } = session.replayWanted ?? { from: 1, to: 0 };
-  const page = (yield* ledger.replayable(record, from, to, REPLAY_PAGE)).map(parse);
-  const through = page.length === REPLAY_PAGE ? page[REPLAY_PAGE - 1].sequence ?? to : to;
+  const { messages: page, through } = yield* ledger.journal.replayable(record, from, to);
   for (const message of page) {
     const key = reportKeyOf(message.get(Tag.TradeReportID) ?? "");
     if (key !== undefined) ledger.reports.wantKey(key);

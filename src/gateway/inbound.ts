@@ -1,6 +1,5 @@
 /** Applies what the venue said. Whatever fits nothing has taken its number and becomes an anomaly. */
 
-import { parse } from "../fix/framer.ts";
 import { type Message, readable } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import type { Step } from "../store/fetcher.ts";
@@ -48,8 +47,8 @@ function prepare(turn: Turn, message: Message): Hearing {
 function* prepareReject(turn: Turn, message: Message): Step<Hearing> {
   const { ledger, record } = turn;
   const sequence = message.integer(Tag.RefSeqNum) ?? 0, reason = refusal(message);
-  const [sent] = yield* ledger.replayable(record, sequence, sequence, 1);
-  const tradeReportId = sent ? parse(sent).get(Tag.TradeReportID) : undefined;
+  const { messages: [sent] } = yield* ledger.journal.replayable(record, sequence, sequence);
+  const tradeReportId = sent?.get(Tag.TradeReportID);
   if (tradeReportId) {
     return prepareTrade(turn, message, {
       tradeReportId,

@@ -27,7 +27,7 @@ export function emit(
 ): number {
   link.stage(sent.bytes);
   const replayAs = REPLAYED.includes(sent.type ?? "") ? sent.sequence : undefined;
-  return ledger.journal(record, "out", sent.bytes, replayAs);
+  return ledger.journal.add(record, "out", sent.bytes, replayAs);
 }
 
 export function send(turn: Turn, body: Body): { sequence: number; journalKey: number } {

@@ -1,8 +1,11 @@
 import type { Happening } from "../trf/events.ts";
 import type { Database, Query, Row, Value, Write } from "./database.ts";
+import { eventRows } from "./event-rows.ts";
 import { Fetcher, type Step } from "./fetcher.ts";
+import { Journal } from "./journal.ts";
+import type { Memory } from "./memory.ts";
 import { Quotes } from "./quotes.ts";
-import { type KnownFacets, Reports } from "./reports.ts";
+import { Reports } from "./reports.ts";
 import { blankSession, type SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
 
@@ -51,6 +54,7 @@ export class Ledger {
   readonly fetcher: Fetcher = new Fetcher();
   readonly reports: Reports = new Reports(this);
   readonly quotes: Quotes = new Quotes(this);
+  readonly journal: Journal = new Journal(this);
   readonly events: Happening[] = [];
   readonly head: Head;
   /** The database's clock, which leases go by. */
@@ -58,11 +62,11 @@ export class Ledger {
   #sessions = new Map<string, { record: SessionRecord; stored?: string }>();
   #replies = new Map<string, Reply>();
   #newReplies: Value[][] = [];
-  #messages: Value[][] = [];
   #settings = new Map<string, string>();
 
-  constructor(readonly now: number, head: Row, sessions: Row[]) {
+  constructor(readonly now: number, head: Row, sessions: Row[], readonly memory: Memory) {
     this.head = { ...head } as unknown as Head;
+    memory.check(this.head.commits);
     this.storeNow = head.now as number | null ?? now;
     for (const row of sessions) {
       this.#sessions.set(row.name as string, {
@@ -96,34 +100,6 @@ export class Ledger {
     });
   }
 
-  /** Keeps a FIX message and returns its key. With `replayAs`, its number, a resend finds it. */
-  journal(
-    record: SessionRecord,
-    direction: "in" | "out",
-    raw: Uint8Array,
-    replayAs?: number,
-  ): number {
-    const key = ++this.head.messages, outbound = Number(direction === "out");
-    this.#messages.push([
-      key,
-      record.name,
-      record.epoch,
-      replayAs ?? null,
-      outbound,
-      this.now,
-      raw,
-    ]);
-    return key;
-  }
-
-  /** The stored messages that may be replayed, among those numbered `from` to `to`. */
-  *replayable(record: SessionRecord, from: number, to: number, limit: number): Step<Uint8Array[]> {
-    const sql = `SELECT raw FROM messages WHERE session = ? AND epoch = ?
-      AND replay_as BETWEEN ? AND ? ORDER BY replay_as LIMIT ?`;
-    const params = [record.name, record.epoch, from, to, limit];
-    return (yield* this.fetcher.rows({ sql, params })).map(({ raw }) => raw as Uint8Array);
-  }
-
   *setting(name: string): Step<string | undefined> {
     const [row] = yield* this.fetcher.rows(settingQuery(name));
     return this.#settings.get(name) ?? row?.value as string | undefined;
@@ -151,28 +127,28 @@ export class Ledger {
   }
 
   /** All that has changed. With `always`, the counters are written even if nothing else is. */
-  writes(known: KnownFacets, always: boolean, isOrder: boolean): Write[] {
+  writes(always: boolean, isOrder: boolean): Write[] {
     const { head, now } = this;
     const sessions: Value[][] = [];
     for (const [name, { record, stored }] of this.#sessions) {
       const doc = JSON.stringify(record);
       if (doc !== stored) sessions.push([name, doc]);
     }
-    const events = this.events.map((
-      { type, session, party, data },
-    ) => [++head.events, type, now, session, party, JSON.stringify(data)]);
+    const events = eventRows(this.events, head.events, now);
+    head.events += this.events.length;
     const writes: Write[] = [
-      ...this.reports.writes(known),
+      ...this.reports.writes(),
       this.quotes.write(),
-      { statement: WRITE.message, rows: this.#messages },
+      this.journal.write(),
       { statement: WRITE.event, rows: events },
       { statement: WRITE.session, rows: sessions },
       { statement: WRITE.reply, rows: this.#newReplies },
       { statement: WRITE.setting, rows: [...this.#settings] },
     ].filter(({ rows }) => rows.length > 0);
-    if (writes.length === 0 && !always) return [];
+    const isEmpty = writes.length === 0 && !always;
+    this.memory.commits = isEmpty ? head.commits : ++head.commits;
+    if (isEmpty) return [];
 
-    head.commits++;
     if (isOrder) head.orders++;
     const counters = [1, head.commits, head.orders, head.reports, head.messages, head.events];
     return [...writes, { statement: WRITE.head, rows: [counters] }];

@@ -27,20 +27,19 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     CREATE INDEX reports_by_trade_id ON reports (trade_id) WHERE trade_id IS NOT NULL;
     CREATE INDEX reports_by_lane ON reports (session, lane, key) WHERE lane IS NOT NULL;
     CREATE INDEX reports_by_alarm ON reports (session, alarm_at) WHERE alarm_at IS NOT NULL;
-    CREATE TABLE facets (
-      facet ${text} NOT NULL, block ${int} NOT NULL, PRIMARY KEY (facet, block)) ${clustered};
+    CREATE TABLE blocks (block ${int} PRIMARY KEY, facets ${text} NOT NULL);
+    CREATE TABLE hours (
+      hour ${text} NOT NULL, block ${int} NOT NULL, PRIMARY KEY (hour, block)) ${clustered};
     CREATE TABLE tallies (
       day ${text} NOT NULL, bucket ${text} NOT NULL, count ${int} NOT NULL, millis ${int} NOT NULL,
       PRIMARY KEY (day, bucket)) ${clustered};
-    CREATE TABLE messages (
-      key ${int} PRIMARY KEY, session ${text} NOT NULL, epoch ${int} NOT NULL, replay_as ${int},
-      outbound ${int} NOT NULL, at ${int} NOT NULL, raw ${bytes} NOT NULL);
-    CREATE UNIQUE INDEX messages_to_replay ON messages (session, epoch, replay_as)
-      WHERE replay_as IS NOT NULL;
-    CREATE INDEX messages_by_time ON messages (at, key);
-    CREATE TABLE events (
-      key ${int} PRIMARY KEY, type ${text} NOT NULL, at ${int} NOT NULL,
-      session ${text}, party ${text}, data ${text} NOT NULL);
+    CREATE TABLE journal (
+      key ${int} PRIMARY KEY, session ${text} NOT NULL, epoch ${int} NOT NULL,
+      last_replayable ${int}, at ${int} NOT NULL, kinds ${text} NOT NULL, raw ${bytes} NOT NULL);
+    CREATE UNIQUE INDEX journal_to_replay ON journal (session, epoch, last_replayable)
+      WHERE last_replayable IS NOT NULL;
+    CREATE INDEX journal_by_time ON journal (at, key);
+    CREATE TABLE events (key ${int} PRIMARY KEY, at ${int} NOT NULL, doc ${text} NOT NULL);
     CREATE TABLE quotes (
       key ${text} PRIMARY KEY, session ${text} NOT NULL, waiting ${int} NOT NULL,
       doc ${text} NOT NULL) ${clustered};

@@ -1,29 +1,18 @@
 /** What is read outside a commit. */
 
-import type { Happening } from "../trf/events.ts";
 import type { Quote } from "../trf/quote.ts";
 import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
 import type { Row } from "./database.ts";
+import { eventsQuery, readEvents, type StoredEvent } from "./event-rows.ts";
+import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
 import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./ledger.ts";
 import { readQuote } from "./quotes.ts";
 import { readReport, readTally } from "./report-rows.ts";
 import type { SessionRecord } from "./session-record.ts";
 import type { Store } from "./store.ts";
 
-export interface StoredMessage {
-  key: number;
-  direction: "in" | "out";
-  at: number;
-  raw: Uint8Array;
-}
-
-export interface StoredEvent extends Happening {
-  key: number;
-  at: number;
-}
-
-const MESSAGES = "SELECT key, outbound, at, raw FROM messages WHERE";
+const JOURNAL_ROWS_PER_PAGE = 32;
 
 export async function head(store: Store): Promise<Head & { storeNow: number }> {
   const [row] = await store.select(headQuery(store.database));
@@ -57,27 +46,33 @@ export async function laneHeads(store: Store, record: SessionRecord): Promise<Re
 }
 
 export async function messagesOf(store: Store, { messages }: Report): Promise<StoredMessage[]> {
-  const sql = `${MESSAGES} key IN (?) ORDER BY key`;
-  return (await store.select({ sql, params: [messages] })).map(readMessage);
+  const sql = `${SELECT_JOURNAL} key >= ? ORDER BY key LIMIT 1`, found: StoredMessage[] = [];
+  for (const key of messages.toSorted((a, b) => a - b)) {
+    const rows = await store.select({ sql, params: [key] });
+    found.push(...rows.flatMap(readJournal).filter((stored) => stored.key === key));
+  }
+  return found;
 }
 
-/** A page of a session's messages, after one that was read and before the time `to`. */
-export async function sessionMessages(
+/** A session's messages from the time `from` until before `to`, a page at a time. */
+export async function* sessionMessages(
   store: Store,
   session: string,
-  after: Pick<StoredMessage, "at" | "key">,
+  from: number,
   to: number,
-  limit: number,
-): Promise<StoredMessage[]> {
-  const sql = `${MESSAGES} (at, key) > (?, ?) AND at < ? AND session = ? ORDER BY at, key LIMIT ?`;
-  const params = [after.at, after.key, to, session, limit];
-  return (await store.select({ sql, params })).map(readMessage);
+): AsyncGenerator<StoredMessage[]> {
+  const sql = `${SELECT_JOURNAL} (at, key) > (?, ?) AND at < ? AND session = ?
+    ORDER BY at, key LIMIT ${JOURNAL_ROWS_PER_PAGE}`;
+  for (let after: Row | undefined = { at: from, key: 0 }; after;) {
+    const rows: Row[] = await store.select({ sql, params: [after.at, after.key, to, session] });
+    if (rows.length > 0) yield rows.flatMap(readJournal);
+    after = rows[JOURNAL_ROWS_PER_PAGE - 1];
+  }
 }
 
 export async function events(store: Store, after: number, limit: number): Promise<StoredEvent[]> {
-  const sql = "SELECT * FROM events WHERE key > ? ORDER BY key LIMIT ?";
-  const rows = await store.select({ sql, params: [after, limit] });
-  return rows.map((row) => ({ ...row, data: JSON.parse(row.data as string) }) as StoredEvent);
+  const rows = await store.select(eventsQuery(after, limit));
+  return rows.flatMap(readEvents).filter(({ key }) => key > after).slice(0, limit);
 }
 
 export async function book(store: Store, sessions: string[]): Promise<Quote[]> {
@@ -99,8 +94,4 @@ export async function tallies(store: Store, day?: string): Promise<Tally[]> {
     }
     : { sql: "SELECT * FROM tallies WHERE day = ? AND count > 0", params: [day] };
   return (await store.select(query)).map(readTally);
-}
-
-function readMessage({ key, outbound, at, raw }: Row): StoredMessage {
-  return { key, direction: outbound ? "out" : "in", at, raw } as StoredMessage;
 }

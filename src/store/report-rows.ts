@@ -6,9 +6,9 @@ import { type Instant, toMillis } from "../values/instant.ts";
 import type { Row, Value } from "./database.ts";
 
 /**
- * An index for each filter would halve the rate of writing. So the table `facets` says only which
- * blocks of consecutive reports have ever held a value, and a search reads just those blocks. Most
- * reports add no row to it.
+ * An index for each filter would halve the rate of writing. So the table `blocks` lists the values,
+ * or facets, that each block of consecutive reports has ever held, and a search reads only the
+ * blocks that list what it looks for.
  */
 export const BLOCK_SIZE = 256;
 
@@ -16,18 +16,18 @@ export function blockOf(key: number): number {
   return Math.floor(key / BLOCK_SIZE);
 }
 
-export function hourFacet(instant: Instant): string {
-  return `hour:${instant.slice(0, 13)}`;
+/** The table `hours` does the same for the time of the trade, which is searched by ranges. */
+export function hourOf(instant: Instant): string {
+  return instant.slice(0, 13);
 }
 
 export function facetsOf(report: Report): string[] {
-  const { party, isin, symbol, flags, executedAt } = termsOf(report);
+  const { party, isin, symbol, flags } = termsOf(report);
   const facets = [
     `status:${report.status}`,
     `session:${report.session}`,
     `party:${party}`,
     `publication:${report.publication}`,
-    hourFacet(executedAt),
   ];
   // The venue may have rewritten these two, so they are not taken on trust.
   if (isin) facets.push(`isin:${escapeFacet(isin)}`);

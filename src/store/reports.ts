@@ -1,13 +1,12 @@
 import { reportEvents } from "../trf/events.ts";
 import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
 import { alarmOf, isAlive, type Lane, laneOf, type Report } from "../trf/report.ts";
-import { tallyOf } from "../trf/tally.ts";
-import type { Query, Row, Value, Write } from "./database.ts";
+import type { Query, Row, Write } from "./database.ts";
 import type { Step } from "./fetcher.ts";
 import type { Ledger } from "./ledger.ts";
-import { blockOf, bucketOf, facetsOf, readReport, reportRow } from "./report-rows.ts";
+import { readReport } from "./report-rows.ts";
+import { ReportWriter } from "./report-writer.ts";
 import type { SessionRecord } from "./session-record.ts";
-import { WRITE } from "./statements.ts";
 
 const SELECT = "SELECT key, doc FROM reports WHERE";
 const BY_ID = `${SELECT} id IN (?)`, BY_KEY = `${SELECT} key IN (?)`;
@@ -19,9 +18,6 @@ interface Entry {
   stored: Report | undefined;
   current: Report;
 }
-
-/** The facets that are known to be stored, by block. */
-export type KnownFacets = Map<number, Set<string>>;
 
 /** The reports that one commit has loaded or made. Every change to one goes through {@link apply}. */
 export class Reports {
@@ -36,7 +32,10 @@ export class Reports {
   }
 
   wantKey(key: number): void {
-    if (!this.#entries.has(key)) this.ledger.fetcher.askFor(BY_KEY, key, this.#adopt);
+    if (this.#entries.has(key)) return;
+    const remembered = this.ledger.memory.reports.get(key);
+    if (remembered) this.#hold(remembered);
+    else this.ledger.fetcher.askFor(BY_KEY, key, this.#adopt);
   }
 
   wantTradeId(tradeId: string): void {
@@ -135,39 +134,10 @@ export class Reports {
     return this.#changedEntries().map(({ current }) => current);
   }
 
-  /** `known` gains the facets that are written, so it must be dropped if the commit fails. */
-  writes(known: KnownFacets): Write[] {
-    const created: Value[][] = [], updated: Value[][] = [], newFacets: Value[][] = [];
-    const tallies = new Map<string, [string, string, number, number]>();
-    const count = (report: Report, sign: number): void => {
-      const tally = tallyOf(report), bucket = bucketOf(tally);
-      const row = tallies.get(tally.day + bucket) ?? [tally.day, bucket, 0, 0];
-      row[2] += sign;
-      row[3] += sign * tally.millis;
-      tallies.set(tally.day + bucket, row);
-    };
-
-    for (const { stored, current } of this.#changedEntries()) {
-      const facets = facetsOf(current), row = reportRow(current, facets);
-      if (stored) updated.push(row);
-      else created.push([...row, current.id]);
-      if (stored) count(stored, -1);
-      count(current, 1);
-      // A search finds unfinished reports by their lane, so passing states leave no trace.
-      if (laneOf(current) !== null) continue;
-      const block = blockOf(current.key), inBlock = known.get(block) ?? new Set();
-      known.set(block, inBlock);
-      for (const facet of facets) {
-        if (!inBlock.has(facet)) newFacets.push([facet, block]);
-        inBlock.add(facet);
-      }
-    }
-    return [
-      { statement: WRITE.newReport, rows: created },
-      { statement: WRITE.report, rows: updated },
-      { statement: WRITE.facet, rows: newFacets },
-      { statement: WRITE.tally, rows: [...tallies.values()].filter((row) => row[2] || row[3]) },
-    ];
+  writes(): Write[] {
+    const writer = new ReportWriter(this.ledger.memory);
+    for (const { stored, current } of this.#changedEntries()) writer.add(stored, current);
+    return writer.writes();
   }
 
   #changedEntries(): Entry[] {
@@ -189,12 +159,12 @@ export class Reports {
   }
 
   #adopt = (rows: Row[]): void => {
-    for (const row of rows) {
-      if (this.#entries.has(row.key as number)) continue;
-      const report = readReport(row);
-      this.#entries.set(report.key, { stored: report, current: report });
-      this.#keys.set(report.id, report.key);
-      if (report.correctedBy && report.status !== "cancelled") this.wantId(report.correctedBy);
-    }
+    for (const row of rows) if (!this.#entries.has(row.key as number)) this.#hold(readReport(row));
   };
+
+  #hold(report: Report): void {
+    this.#entries.set(report.key, { stored: report, current: report });
+    this.#keys.set(report.id, report.key);
+    if (report.correctedBy && report.status !== "cancelled") this.wantId(report.correctedBy);
+  }
 }

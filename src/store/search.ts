@@ -3,7 +3,7 @@ import type { PublicationState, Report, Status } from "../trf/report.ts";
 import type { Instant } from "../values/instant.ts";
 import type { Value } from "./database.ts";
 import * as reads from "./reads.ts";
-import { BLOCK_SIZE, blockOf, escapeFacet, hourFacet, readReport } from "./report-rows.ts";
+import { BLOCK_SIZE, blockOf, escapeFacet, hourOf, readReport } from "./report-rows.ts";
 import type { Store } from "./store.ts";
 
 export interface Filter {
@@ -21,11 +21,11 @@ export interface Filter {
   to?: Instant;
 }
 
-/** SQL and its parameters. */
-type Clause = [sql: string, ...params: (Value | string[])[]];
+type Params = (Value | string[])[];
+type Clause = [sql: string, ...params: Params];
 
 /** How many blocks one query may read, so that a search never holds up a commit for long. */
-const BLOCKS_PER_QUERY = 8;
+const BLOCKS_PER_QUERY = 8, BLOCKS_PER_STRETCH = 512;
 // Neither database has the other's way to find text, and SQLite's LIKE ignores letter case.
 const HAS_FACET = "replace(facets, ?, '') <> facets";
 
@@ -46,15 +46,17 @@ export async function search(
   if (filter.tradeId !== undefined || params.length === 0) return read(0, before, limit);
 
   const found: Report[] = [];
-  const blocks = await candidateBlocks(store, filter, facets, blockOf(before));
-  for (let i = 0; i < blocks.length && found.length < limit;) {
-    const top = blocks[i];
-    let span = 1;
-    while (span < BLOCKS_PER_QUERY && blocks[i + span] === top - span) span++;
-    const end = Math.min((top + 1) * BLOCK_SIZE, before);
-    found.push(...await read((top + 1 - span) * BLOCK_SIZE, end, limit - found.length));
-    i += span;
-    await new Promise<void>((resume) => store.clock.soon(resume));
+  for await (const blocks of candidateBlocks(store, filter, facets, before)) {
+    for (let i = 0; i < blocks.length;) {
+      const top = blocks[i];
+      let span = 1;
+      while (span < BLOCKS_PER_QUERY && blocks[i + span] === top - span) span++;
+      const end = Math.min((top + 1) * BLOCK_SIZE, before);
+      found.push(...await read((top + 1 - span) * BLOCK_SIZE, end, limit - found.length));
+      if (found.length === limit) return found;
+      i += span;
+      await giveWay(store);
+    }
   }
   return found;
 }
@@ -93,28 +95,51 @@ function conditions(filter: Filter, facets: string[][], now: number): Clause[] {
   return clauses;
 }
 
-/** The blocks that may hold a match, highest first. */
-async function candidateBlocks(
+/** The blocks that may hold a match, highest first, a stretch of the store at a time. */
+async function* candidateBlocks(
   store: Store,
   { from, to }: Filter,
   facets: string[][],
-  top: number,
-): Promise<number[]> {
-  const select = "SELECT DISTINCT block FROM facets WHERE";
-  const parts = facets.map((choices): Clause => [`${select} facet IN (?)`, choices]);
-  if (from || to || parts.length === 0) {
-    parts.push([`${select} facet BETWEEN ? AND ?`, hourFacet(from ?? ""), hourFacet(to ?? "9999")]);
-  }
-  const sql = parts.map(([text]) => text).join(" INTERSECT ");
-  // Unfinished ones are read first: one that finishes in between then shows up in the second.
-  const open = await store.select({
-    sql: `SELECT DISTINCT key / ${BLOCK_SIZE} AS block FROM reports
+  before: number,
+): AsyncGenerator<number[]> {
+  const blocksOf = async (sql: string, ...params: Params): Promise<number[]> =>
+    (await store.select({ sql, params })).map(({ block }) => block as number);
+  // Unfinished ones are read first: one that finishes meanwhile then shows up among the others.
+  const open = await blocksOf(
+    `SELECT DISTINCT key / ${BLOCK_SIZE} AS block FROM reports
       WHERE session IN (?) AND lane IS NOT NULL`,
-    params: [(await reads.sessions(store)).map(({ name }) => name)],
-  });
-  const settled = await store.select({ sql, params: parts.flatMap(([, ...params]) => params) });
-  const blocks = new Set([...open, ...settled].map(({ block }) => block as number));
-  return [...blocks].filter((block) => block <= top).sort((a, b) => b - a);
+    (await reads.sessions(store)).map(({ name }) => name),
+  );
+  const inTime = (from ?? to) && new Set(
+    await blocksOf(
+      "SELECT DISTINCT block FROM hours WHERE hour BETWEEN ? AND ?",
+      hourOf(from ?? ""),
+      hourOf(to ?? "9999"),
+    ),
+  );
+  // LIKE may match too much here, which costs only time. PostgreSQL takes a backslash for an escape.
+  const isListed = (
+    facet: string,
+  ): Clause => ["facets LIKE ?", `%${facet.replaceAll("\\", "_")} %`];
+  const clauses = facets.map((choices) => join(choices.map(isListed), " OR "));
+  const [where, ...params] = join([["block >= 0"], ...clauses], " AND ");
+
+  const highest = blockOf(Math.min(before, (await reads.head(store)).reports));
+  for (let top = highest; top >= 0; top -= BLOCKS_PER_STRETCH) {
+    const bottom = top - BLOCKS_PER_STRETCH + 1;
+    const sql = `SELECT block FROM blocks WHERE ${where} AND block BETWEEN ? AND ?`;
+    const listed = await blocksOf(sql, ...params, bottom, top);
+    const blocks = new Set([
+      ...listed.filter((block) => !inTime || inTime.has(block)),
+      ...open.filter((block) => bottom <= block && block <= top),
+    ]);
+    yield [...blocks].sort((a, b) => b - a);
+    await giveWay(store);
+  }
+}
+
+function giveWay({ clock }: Store): Promise<void> {
+  return new Promise((resume) => clock.soon(resume));
 }
 
 function join(clauses: Clause[], word: string): Clause {

@@ -37,6 +37,8 @@ export class Sqlite implements Database {
       const pending = migrationsFrom(formatOf(db, path), WORDS, path);
       // fullfsync is for macOS, where a plain sync stops at the drive's cache.
       db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
+      // Rarer checkpoints copy the few pages that every commit touches less often.
+      db.exec("PRAGMA wal_autocheckpoint = 4000");
       if (pending.length === 0) return;
       db.exec(`BEGIN IMMEDIATE; ${pending.join("")}
         PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT}; COMMIT`);

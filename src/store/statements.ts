@@ -23,19 +23,17 @@ export const WRITE = {
   session: { table: "sessions", mode: "upsert", key: ["name"], columns: { name: "text", doc: "text" } },
   newReport: { table: "reports", mode: "insert", key: ["key"], columns: { ...REPORT_COLUMNS, id: "text" } },
   report: { table: "reports", mode: "update", key: ["key"], columns: REPORT_COLUMNS },
-  facet: { table: "facets", mode: "ignore", key: ["facet", "block"], columns: { facet: "text", block: "integer" } },
+  block: { table: "blocks", mode: "add", key: ["block"], columns: { block: "integer", facets: "text" } },
+  hour: { table: "hours", mode: "ignore", key: ["hour", "block"], columns: { hour: "text", block: "integer" } },
   tally: {
     table: "tallies", mode: "add", key: ["day", "bucket"],
     columns: { day: "text", bucket: "text", count: "integer", millis: "integer" },
   },
-  message: {
-    table: "messages", mode: "insert", key: ["key"],
-    columns: { key: "integer", session: "text", epoch: "integer", replay_as: "integer", outbound: "integer", at: "integer", raw: "bytes" },
+  journal: {
+    table: "journal", mode: "insert", key: ["key"],
+    columns: { key: "integer", session: "text", epoch: "integer", last_replayable: "integer", at: "integer", kinds: "text", raw: "bytes" },
   },
-  event: {
-    table: "events", mode: "insert", key: ["key"],
-    columns: { key: "integer", type: "text", at: "integer", session: "text", party: "text", data: "text" },
-  },
+  event: { table: "events", mode: "insert", key: ["key"], columns: { key: "integer", at: "integer", doc: "text" } },
   quote: {
     table: "quotes", mode: "upsert", key: ["key"],
     columns: { key: "text", session: "text", waiting: "integer", doc: "text" },

@@ -4,8 +4,8 @@ import { messageOf, Refusal } from "../values/refusal.ts";
 import type { Database, Query, Row, Transaction } from "./database.ts";
 import type { Step } from "./fetcher.ts";
 import { headQuery, Ledger, SESSIONS_QUERY } from "./ledger.ts";
+import { Memory } from "./memory.ts";
 import { Pulse } from "./pulse.ts";
-import type { KnownFacets } from "./reports.ts";
 
 /**
  * Asks for what it needs, yields, and then decides and edits the ledger without yielding again. It
@@ -30,7 +30,6 @@ interface Ticket {
 
 /** Bounds a commit, in reports, so that a batch never starves a heartbeat or a live trade. */
 const MAX_WEIGHT = 512;
-const MAX_KNOWN_BLOCKS = 16;
 
 /** The one writer of a process. Everything that is ready shares a commit; nothing waits for company. */
 export class Store {
@@ -39,7 +38,7 @@ export class Store {
   fault: string | null = null;
   #tickets: Ticket[] = [];
   #followers = new Set<Follower>();
-  #knownFacets: KnownFacets = new Map();
+  #memory = new Memory();
   #wanted = false;
   #running: Promise<void> | undefined;
   #closed = false;
@@ -100,7 +99,6 @@ export class Store {
     }
     const tickets = this.#tickets.splice(0, count), followers = [...this.#followers];
     this.#wanted = this.#tickets.length > 0;
-    if (this.#knownFacets.size > MAX_KNOWN_BLOCKS) this.#knownFacets.clear();
 
     const afterwards: (() => void)[] = [];
     try {
@@ -116,7 +114,7 @@ export class Store {
 
   *#transaction(tickets: Ticket[], followers: Follower[], afterwards: (() => void)[]): Transaction {
     const [[head], sessions] = yield [headQuery(this.database), SESSIONS_QUERY];
-    const ledger = new Ledger(this.clock.now(), head, sessions);
+    const ledger = new Ledger(this.clock.now(), head, sessions, this.#memory);
     const found = { ...ledger.head };
     // The wire comes before the callers' answers.
     afterwards.push(() => this.#recover(), ...followers.map((f) => () => f.committed()));
@@ -125,11 +123,11 @@ export class Store {
     yield* inLockstep(ledger, followers.map((follower) => follower.turn(ledger)));
     afterwards.push(() => this.pulse.committed(ledger, found));
     // After a fault, only a write can show that the store works again.
-    return ledger.writes(this.#knownFacets, this.fault !== null, tickets.length > 0);
+    return ledger.writes(this.fault !== null, tickets.length > 0);
   }
 
   #fail(error: unknown, tickets: Ticket[], followers: Follower[]): void {
-    this.#knownFacets.clear();
+    this.#memory = new Memory();
     if (this.fault === null) {
       this.log({
         level: "error",
