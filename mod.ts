@@ -1,22 +1,66 @@
 /**
  * Trade reporting to Cboe Europe's Trade Reporting Facility, and codecs for US binary order entry.
  *
- * {@link startService} runs the service in this process, and {@link reportToFix} turns a report into
- * FIX with no service at all.
+ * {@link Client} calls a running service, {@link startService} runs one in this process, and
+ * {@link reportToFix} turns a report into FIX with no service at all.
  *
  * @module
  */
 
-export { type Service, type ServiceOptions, startService } from "./src/service/start.ts";
-export type { ApiKeyConfig, Config, SessionConfig } from "./src/service/config.ts";
-export { type FixOptions, type FixReport, reportToFix } from "./src/service/to-fix.ts";
-export { type Simulator, type SimulatorOptions, startSimulator } from "./src/simulator/server.ts";
-export { type Fault, Refusal, type RefusalKind } from "./src/values/refusal.ts";
-
+// The client, and what it sends.
 export { Client } from "./src/client/client.ts";
 export type * from "./src/client/options.ts";
+export type {
+  Amount,
+  InstrumentInput,
+  QuoteInput,
+  ReportChanges,
+  ReportInput,
+} from "./src/trf/input.ts";
+export type { Verdict } from "./src/trf/verdict.ts";
+export { type Fault, Refusal, type RefusalKind } from "./src/values/refusal.ts";
 
-export type { InstrumentInput, QuoteInput, ReportChanges, ReportInput } from "./src/trf/input.ts";
-export type { ReportView } from "./src/trf/view.ts";
+// What the service answers.
+export type { BatchResult, RowResult } from "./src/desk/batch.ts";
+export type { EventPage, EventView } from "./src/desk/events.ts";
+export type { MessageView, ReportPage } from "./src/desk/queries.ts";
+export type { CancelAllView } from "./src/desk/quotes.ts";
+export type { SessionView } from "./src/desk/sessions.ts";
+export type { Summary, Totals } from "./src/desk/summary.ts";
+export type { SessionState } from "./src/store/session-record.ts";
+export type { Reason } from "./src/trf/answers.ts";
+export type { EventType } from "./src/trf/events.ts";
+export type { Flag } from "./src/trf/flags.ts";
+export type { Naming } from "./src/trf/instruments.ts";
+export type { Prices, QuoteStatus, QuoteView } from "./src/trf/quote.ts";
+export type {
+  Action,
+  Attention,
+  Outcome,
+  PublicationState,
+  RequestStatus,
+  Status,
+} from "./src/trf/report.ts";
+export type { Timeliness } from "./src/trf/tally.ts";
+export type { Terms } from "./src/trf/terms.ts";
+export type { ReportView, RequestView } from "./src/trf/view.ts";
+export type { Warning } from "./src/trf/warnings.ts";
+export type { Decimal } from "./src/values/decimal.ts";
+export type { Instant } from "./src/values/instant.ts";
 
+// The service and the simulator, in this process.
+export { type Service, type ServiceOptions, startService } from "./src/service/start.ts";
+export type { ApiKeyConfig, Config, SessionConfig } from "./src/service/config.ts";
+export type { Scope } from "./src/desk/caller.ts";
+export type { Clock } from "./src/host/clock.ts";
+export type { Log, LogEntry } from "./src/host/log.ts";
+export type { Environment } from "./src/store/chores.ts";
+export type { Schedule } from "./src/trf/calendar.ts";
+export type { Apa, Dialect } from "./src/trf/codes.ts";
+export type { Traffic } from "./src/trf/profile.ts";
+export { type Simulator, type SimulatorOptions, startSimulator } from "./src/simulator/server.ts";
+export type * from "./src/simulator/controls.ts";
+
+// With no service.
+export { type FixOptions, type FixReport, reportToFix } from "./src/service/to-fix.ts";
 export * from "./src/orders/mod.ts";

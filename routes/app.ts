@@ -1,17 +1,44 @@
 import { Hono } from "hono";
+import type { Desk } from "../src/desk/desk.ts";
 import type { Log } from "../src/host/log.ts";
 import type { Settings } from "../src/service/config.ts";
 import type { Core } from "../src/service/core.ts";
+import { Refusal } from "../src/values/refusal.ts";
 import { Access } from "./access.ts";
 import { codecRoutes } from "./codecs.ts";
 import { mountConsole } from "./console/mount.ts";
 import { eventRoutes } from "./events.ts";
 import { findingRoutes } from "./finding.ts";
+import { metricsRoute } from "./metrics.ts";
 import { problem, respond } from "./problem.ts";
 import { quoteRoutes } from "./quotes.ts";
 import { reportRoutes } from "./reports.ts";
-import { answer, json, type Route } from "./route.ts";
+import { answer, json, type Operation, type Route, route } from "./route.ts";
 import { sessionRoutes } from "./sessions.ts";
+
+/** They need no key and take any query, as load balancers expect. */
+const PROBES: (Operation & { check(desk: Desk, access: Access): Promise<string> })[] = [{
+  name: "health",
+  method: "GET",
+  path: "/healthz",
+  summary: "Whether the service is running",
+  gives: "Health",
+  check: () => Promise.resolve("ok"),
+}, {
+  name: "ready",
+  method: "GET",
+  path: "/readyz",
+  summary: "Whether a report can be stored",
+  gives: "Health",
+  check: (desk, { needsKey }) =>
+    desk.mustBeReady().then(() => "ready", (error) => {
+      if (!needsKey || !(error instanceof Refusal)) throw error;
+      // The cause can name the database's host and user, and this caller may be anyone.
+      throw new Refusal(error.kind, error.code, "The store is unavailable.");
+    }),
+}];
+
+let document: object | undefined;
 
 export const API_ROUTES: Route[] = [
   ...reportRoutes,
@@ -20,18 +47,30 @@ export const API_ROUTES: Route[] = [
   ...eventRoutes,
   ...sessionRoutes,
   ...codecRoutes,
+  metricsRoute,
+  route({
+    name: "openApi",
+    method: "GET",
+    path: "/openapi.json",
+    scope: "read",
+    summary: "This document",
+    options: {},
+    gives: "OpenApi",
+    async handle() {
+      document ??= (await import("./openapi.ts")).openApiDocument([...API_ROUTES, ...PROBES]);
+      return json(document);
+    },
+  }),
 ];
 
 /** Each route is one handler and there is no middleware, which Hono serves fastest. */
 export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Hono {
   const app = new Hono(), access = new Access(apiKeys), { desk } = core;
-  const routes = role === "gateway" ? [] : API_ROUTES;
+  const routes = role === "gateway" ? [metricsRoute] : API_ROUTES;
 
-  app.get("/healthz", () => json({ status: "ok" }));
-  app.get("/readyz", async () => {
-    await desk.mustBeReady();
-    return json({ status: "ready" });
-  });
+  for (const { path, check } of PROBES) {
+    app.get(path, async () => json({ status: await check(desk, access) }));
+  }
   for (const route of routes) {
     app.on(route.method, route.path, (c) => answer(route, c, desk, access.identify(c.req.raw)));
   }
@@ -40,7 +79,9 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
   app.onError((error) => problem(error, log));
   app.notFound((c) => {
     access.identify(c.req.raw);
-    const allow = routes.filter(({ path }) => fits(path, c.req.path)).map(({ method }) => method)
+    const allow = [...PROBES, ...routes].filter(({ path }) => fits(path, c.req.path)).map((
+      { method },
+    ) => method)
       .join(", ");
     return allow
       ? respond(405, "method-not-allowed", `This path takes ${allow}.`, {}, { allow })
@@ -50,5 +91,5 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
 }
 
 function fits(pattern: string, path: string): boolean {
-  return new RegExp(`^${pattern.replace(/:\w+/g, "[^/]+")}$`).test(path);
+  return new RegExp(`^${pattern.replaceAll(".", "\\.").replace(/:\w+/g, "[^/]+")}$`).test(path);
 }

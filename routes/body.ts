@@ -81,6 +81,10 @@ function unsupported({ types }: BodyRule, given: string): Refusal {
 }
 
 function tooLarge({ maxBytes }: BodyRule): Refusal {
-  const size = maxBytes < 2 ** 20 ? `${maxBytes / 1024} KiB` : `${maxBytes / 2 ** 20} MiB`;
-  return new Refusal("too-large", "too-large", `The body is over this route's limit of ${size}.`);
+  const message = `The body is over this route's limit of ${sizeOf(maxBytes)}.`;
+  return new Refusal("too-large", "too-large", message);
+}
+
+export function sizeOf(bytes: number): string {
+  return bytes < 2 ** 20 ? `${bytes / 1024} KiB` : `${bytes / 2 ** 20} MiB`;
 }

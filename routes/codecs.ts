@@ -17,12 +17,15 @@ const BYTES_TYPE = "application/octet-stream";
 
 export const codecRoutes: Route[] = [
   route({
+    name: "decode",
     method: "POST",
     path: "/v1/codecs/:protocol/decode",
     scope: "read",
     summary: "Turn frames into messages",
     options: { explain: switchOption("Adds what the codes mean.") },
     body: { types: [JSON_TYPE, BYTES_TYPE, "text/plain", ""], maxBytes: MAX_BYTES },
+    takes: "Hex",
+    gives: "Decoded",
     async handle({ c, options, body, param }) {
       const protocol = await loadProtocol(param("protocol"));
       if (body.type === "text/plain" && !protocol.textual) {
@@ -38,12 +41,16 @@ export const codecRoutes: Route[] = [
     },
   }),
   route({
+    name: "encode",
     method: "POST",
     path: "/v1/codecs/:protocol/encode",
     scope: "read",
     summary: "Turn messages into frames",
     options: {},
     body: { types: [JSON_TYPE], maxBytes: MAX_BYTES },
+    takes: "Encodable",
+    gives: "Hex",
+    givesAlso: { [BYTES_TYPE]: "The frames." },
     async handle({ c, body, param }) {
       const protocol = await loadProtocol(param("protocol"));
       const document = parseDocument(new TextDecoder().decode(body.bytes));

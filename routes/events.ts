@@ -6,7 +6,7 @@ import { accepts, json, type Route, route, streamed } from "./route.ts";
 
 /** How often a quiet stream says something, so that proxies keep it and dead readers show. */
 const KEEP_ALIVE_SECONDS = 15;
-const STREAM_PAGE = 500;
+const STREAM_PAGE = 500, STREAM_TYPE = "text/event-stream";
 
 const AFTER: Key<string> = {
   kind: "text",
@@ -14,30 +14,47 @@ const AFTER: Key<string> = {
   about: "The cursor of the last event that was read; 0 by default, or now for only new ones.",
 };
 
+const HEADERS = {
+  "Last-Event-ID": { ...AFTER, about: "Takes the place of after when a stream is resumed." },
+};
+
 export const eventRoutes: Route[] = [
   route({
+    name: "eventPage",
     method: "GET",
     path: "/v1/events",
     scope: "read",
     summary: "What has happened since a cursor; as server-sent events, live",
     options: { after: AFTER, limit: LIMIT, wait: WAIT },
+    headers: HEADERS,
+    gives: "EventPage",
+    givesAlso: { [STREAM_TYPE]: "Each Event as it happens, with its cursor as the id." },
     async handle({ c, desk, call }) {
-      const header = new Reading({ "Last-Event-ID": AFTER }, "call", {});
+      const header = new Reading(HEADERS, "call", {});
       header.take("Last-Event-ID", c.req.header("last-event-id") || undefined);
       header.finish();
       const cursor = header.values["Last-Event-ID"] ?? call.after ?? "0";
       const after = cursor === "now" ? await desk.latestCursor() : Number(cursor);
-      return accepts(c, "text/event-stream")
-        ? await eventStream(desk, after, call)
+      return accepts(c, STREAM_TYPE)
+        ? await eventStream(desk, after, call, cursor === "now")
         : json(await desk.events(after, call, call.limit));
     },
   }),
 ];
 
-/** Reads from the store as the reader takes it, so a slow reader costs one page. */
-export function eventStream(desk: Desk, after: number, { caller }: Call): Promise<Response> {
+/**
+ * Reads from the store as the reader takes it, so a slow reader costs one page. A reader that asked
+ * for now `needsCursor` at once: cut off before its first event, it would resume from a later now.
+ */
+export function eventStream(
+  desk: Desk,
+  after: number,
+  { caller }: Call,
+  needsCursor: boolean = false,
+): Promise<Response> {
   const gone = new AbortController(), { signal } = gone;
   async function* pieces(): AsyncGenerator<string> {
+    if (needsCursor) yield `id: ${after}\n\n`;
     for (let wait = 0; !signal.aborted && !desk.waits.isReleased; wait = KEEP_ALIVE_SECONDS) {
       const { events, next } = await desk.events(after, { caller, wait, signal }, STREAM_PAGE);
       after = next;
@@ -47,6 +64,6 @@ export function eventStream(desk: Desk, after: number, { caller }: Call): Promis
       yield blocks.join("") || `: ${after}\n\n`;
     }
   }
-  const headers = { "content-type": "text/event-stream", "cache-control": "no-cache" };
+  const headers = { "content-type": STREAM_TYPE, "cache-control": "no-cache" };
   return streamed(pieces(), headers, () => gone.abort());
 }

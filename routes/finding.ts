@@ -30,34 +30,42 @@ export const FILTERS = {
 
 export const findingRoutes: Route[] = [
   route({
+    name: "reportPage",
     method: "GET",
     path: "/v1/reports",
     scope: "read",
     summary: "Find reports, newest first; as CSV, every match",
     options: FILTERS,
+    gives: "ReportPage",
+    givesAlso: { "text/csv": "Every match, streamed." },
     async handle({ c, desk, call: { caller }, options }) {
       if (!accepts(c, "text/csv")) return json(await desk.list(options, caller));
       return await csvExport(desk.listAll(options, caller));
     },
   }),
   route({
+    name: "report",
     method: "GET",
     path: "/v1/reports/:id",
     scope: "read",
     summary: "One report",
     options: { wait: WAIT },
+    gives: "Report",
     handle: async ({ desk, call, param }) => json(await desk.reports.get(param("id"), call)),
   }),
   route({
+    name: "messages",
     method: "GET",
     path: "/v1/reports/:id/messages",
     scope: "read",
     summary: "A report's FIX messages",
     options: {},
+    gives: "Messages",
     handle: async ({ desk, call, param }) =>
       json({ messages: await desk.messages(param("id"), call.caller) }),
   }),
   route({
+    name: "summary",
     method: "GET",
     path: "/v1/summary",
     scope: "read",
@@ -69,6 +77,7 @@ export const findingRoutes: Route[] = [
         about: "The trade date, in UTC; today by default.",
       },
     },
+    gives: "Summary",
     handle: async ({ desk, call }) => json(await desk.summary(call.caller, call.date)),
   }),
 ];

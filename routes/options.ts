@@ -8,16 +8,31 @@ import { isTimeZone, resolveTime } from "../src/values/zone.ts";
 
 const MAX_WAIT_SECONDS = 60, MAX_LIMIT = 1000;
 
-function numberOption(pattern: RegExp, least: number, most: number, about: string): Key<number> {
-  const rule = `a number from ${least} to ${most}`;
-  const schema = text(pattern, rule).transform(Number)
+const NUMBERS = { number: /^\d+(?:\.\d+)?$/, integer: /^\d+$/ };
+
+function numberOption(
+  type: keyof typeof NUMBERS,
+  least: number,
+  most: number,
+  about: string,
+): Key<number> {
+  const rule = `a ${type === "integer" ? "whole " : ""}number from ${least} to ${most}`;
+  const schema = text(NUMBERS[type], rule).meta({
+    type,
+    minimum: least,
+    maximum: most,
+    pattern: undefined,
+  }).transform(Number)
     .refine((value) => least <= value && value <= most, `Must be ${rule}`);
   return { kind: "decimal", schema, about };
 }
 
 /** A switch may be given bare, as in `?dryRun`. */
 export function switchOption(about: string): Key<boolean> {
-  const schema = text(/^(?:true|false|)$/, "true or false").transform((value) => value !== "false");
+  const schema = text(/^(?:true|false|)$/, "true or false").meta({
+    type: "boolean",
+    pattern: undefined,
+  }).transform((value) => value !== "false");
   return { kind: "choice", schema, about };
 }
 
@@ -37,14 +52,14 @@ export function timeOption(about: string): Key<Instant> {
 }
 
 export const WAIT: Key<number> = numberOption(
-  /^\d+(?:\.\d+)?$/,
+  "number",
   0,
   MAX_WAIT_SECONDS,
   "Holds the answer for up to this many seconds, until there is an outcome.",
 );
 
 export const LIMIT: Key<number> = numberOption(
-  /^\d+$/,
+  "integer",
   1,
   MAX_LIMIT,
   "The most that a page holds; 100 by default.",

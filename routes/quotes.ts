@@ -7,18 +7,24 @@ import { json, type Route, route } from "./route.ts";
 /** An array of quotes is one commit, which must stay short. */
 const MAX_QUOTES = 5000, MAX_ARRAY_BYTES = 2 ** 20;
 
+const STATUSES = { 200: "The venue has answered.", 202: "The venue has yet to answer." };
+
 function statusFor(...quotes: { status: string }[]): number {
   return quotes.some(({ status }) => status === "pending") ? 202 : 200;
 }
 
 export const quoteRoutes: Route[] = [
   route({
+    name: "quote",
     method: "POST",
     path: "/v1/quotes",
     scope: "quote",
     summary: "Quote one instrument, or an array of them",
     options: { wait: WAIT },
     body: { ...ONE_OBJECT, maxBytes: MAX_ARRAY_BYTES },
+    takes: "QuoteInputs",
+    gives: "Quoted",
+    statuses: STATUSES,
     async handle({ desk, call, body }) {
       const input = jsonOf(body), isArray = Array.isArray(input);
       if (isArray ? input.length > MAX_QUOTES : body.bytes.length > MAX_OBJECT_BYTES) {
@@ -31,23 +37,29 @@ export const quoteRoutes: Route[] = [
     },
   }),
   route({
+    name: "cancelQuote",
     method: "POST",
     path: "/v1/quotes/cancel",
     scope: "quote",
     summary: "Cancel an instrument's quote, or all",
     options: { wait: WAIT },
     body: ONE_OBJECT,
+    takes: "QuoteCancel",
+    gives: "QuoteCancelled",
+    statuses: STATUSES,
     async handle({ desk, call, body }) {
       const result = await desk.quotes.cancel(jsonOf(body), call);
       return json(result, statusFor(result));
     },
   }),
   route({
+    name: "quotes",
     method: "GET",
     path: "/v1/quotes",
     scope: "read",
     summary: "The quotes as the venue last confirmed them",
     options: { session: { ...SESSION_KEY, about: "Only this session's." } },
+    gives: "Quotes",
     handle: async ({ desk, call }) =>
       json({ quotes: await desk.quotes.book(call.caller, call.session) }),
   }),

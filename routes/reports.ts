@@ -20,22 +20,34 @@ const FORMATS = new Map<string, Format>([
   ["text/tab-separated-values", "csv"],
 ]);
 
+const THE_REPORT = {
+  gives: "Report",
+  statuses: {
+    200: "Every request is settled; status and attention show a refusal by the venue.",
+    202: "It is on disk, and a request is unsettled.",
+  },
+} as const;
+
 function answerWith(report: ReportView): Response {
   return json(report, isSettledView(report) || report.fix ? 200 : 202);
 }
 
 export const reportRoutes: Route[] = [
   route({
+    name: "submit",
     method: "POST",
     path: "/v1/reports",
     scope: "report",
     summary: "Report a trade",
     options: SUBMIT_OPTIONS,
     body: ONE_OBJECT,
+    takes: "ReportInput",
+    ...THE_REPORT,
     handle: async ({ desk, call, body }) =>
       answerWith(await desk.reports.submit(jsonOf(body), call)),
   }),
   route({
+    name: "submitBatch",
     method: "POST",
     path: "/v1/reports/batch",
     scope: "report",
@@ -46,6 +58,13 @@ export const reportRoutes: Route[] = [
       decimal: choiceKey(["point", "comma"], "The decimal mark, where the file does not show it."),
     },
     body: { types: [...FORMATS.keys()], maxBytes: MAX_BATCH_BYTES },
+    takes: "ReportInputs",
+    gives: "BatchResult",
+    statuses: {
+      200: "No row is refused.",
+      207: "Some rows are refused.",
+      422: "Every row is refused.",
+    },
     async handle({ desk, call, options, body }) {
       const batch = await readBatch(body.bytes, FORMATS.get(body.type) as Format, options);
       const result = await desk.submitBatch(batch, call), { refused } = result;
@@ -53,24 +72,29 @@ export const reportRoutes: Route[] = [
     },
   }),
   route({
+    name: "amend",
     method: "POST",
     path: "/v1/reports/:id/amend",
     scope: "report",
     summary: "Change some of a trade's terms",
     options: CHANGE_OPTIONS,
     body: ONE_OBJECT,
+    takes: "Amendment",
+    ...THE_REPORT,
     handle: async ({ desk, call, body, param }) =>
       answerWith(await desk.reports.amend(param("id"), jsonOf(body), call)),
   }),
   ...([["cancel", "Cancel a trade"], ["release", "Publish a deferred or held trade now"]] as const)
     .map(([action, summary]) =>
       route({
+        name: action,
         method: "POST",
         path: `/v1/reports/:id/${action}`,
         scope: "report",
         summary,
         options: { wait: WAIT },
         body: EMPTY,
+        ...THE_REPORT,
         async handle({ desk, call, body, param }) {
           mustBeEmpty(body);
           return answerWith(await desk.reports[action](param("id"), call));
@@ -78,22 +102,28 @@ export const reportRoutes: Route[] = [
       })
     ),
   route({
+    name: "correct",
     method: "POST",
     path: "/v1/reports/:id/correct",
     scope: "report",
     summary: "Cancel a trade and report it anew",
     options: CHANGE_OPTIONS,
     body: ONE_OBJECT,
+    takes: "Correction",
+    ...THE_REPORT,
     handle: async ({ desk, call, body, param }) =>
       answerWith(await desk.reports.correct(param("id"), jsonOf(body), call)),
   }),
   route({
+    name: "resolve",
     method: "POST",
     path: "/v1/reports/:id/resolve",
     scope: "operate",
     summary: "Decide what needs attention",
     options: { wait: WAIT },
     body: ONE_OBJECT,
+    takes: "Verdict",
+    ...THE_REPORT,
     handle: async ({ desk, call, body, param }) =>
       answerWith(await desk.reports.resolve(param("id"), jsonOf(body), call)),
   }),

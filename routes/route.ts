@@ -3,11 +3,12 @@ import { setImmediate } from "node:timers";
 import type { Context } from "hono";
 import type { Call, Caller, Idempotency, Scope } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
-import type { Keys } from "../src/trf/keys.ts";
+import { type Key, type Keys, text } from "../src/trf/keys.ts";
 import { invalid } from "../src/values/refusal.ts";
 import { mustHave } from "./access.ts";
 import { type Body, type BodyRule, JSON_TYPE, readBody } from "./body.ts";
 import { readOptions } from "./options.ts";
+import type { SchemaName } from "./schemas.ts";
 
 /** A request that has passed its route's rules. */
 export interface Exchange<Options> {
@@ -21,15 +22,32 @@ export interface Exchange<Options> {
   param(name: string): string;
 }
 
-/** One route of the API. Its checks, and its entry in the OpenAPI document, derive from this. */
-export interface Route<Options = Record<string, unknown>> {
+/** What the OpenAPI document says of a route. */
+export interface Operation {
+  /** Its `operationId`, which is also the client's method. */
+  name: string;
   method: "GET" | "POST" | "PUT";
   /** As Hono writes it: `/v1/reports/:id`. */
   path: string;
-  scope: Scope;
   summary: string;
-  options: Keys<Options>;
+  /** Without one, it needs no key. */
+  scope?: Scope;
+  options?: Record<string, Key>;
+  headers?: Record<string, Key>;
   body?: BodyRule;
+  /** The schemas of its JSON body and answer, by name, so that they are built only if asked for. */
+  takes?: SchemaName;
+  gives?: SchemaName;
+  /** What it answers in other content types. */
+  givesAlso?: Record<string, string>;
+  /** What each status of that answer means; 200 alone by default. */
+  statuses?: Record<number, string>;
+}
+
+/** One route of the API. Its checks, and its entry in the OpenAPI document, derive from this. */
+export interface Route<Options = Record<string, unknown>> extends Omit<Operation, "options"> {
+  scope: Scope;
+  options: Keys<Options>;
   handle(exchange: Exchange<Options>): Promise<Response>;
 }
 
@@ -37,6 +55,15 @@ export interface Route<Options = Record<string, unknown>> {
 export function route<Options>(definition: Route<Options>): Route {
   return definition as unknown as Route;
 }
+
+const KEY_PATTERN = /^[ -~]{1,255}$/, KEY_RULE = "1 to 255 ASCII characters";
+export const IDEMPOTENCY_KEY: Record<string, Key> = {
+  "Idempotency-Key": {
+    kind: "text",
+    schema: text(KEY_PATTERN, KEY_RULE),
+    about: "A repeat of the call with the same key has no further effect.",
+  },
+};
 
 const NO_BODY: Body = { type: "", bytes: new Uint8Array(0) };
 const JSON_HEADERS = { "content-type": JSON_TYPE };
@@ -100,11 +127,8 @@ export function accepts(c: Context, type: string): boolean {
 function idempotencyOf(c: Context, { bytes }: Body): Idempotency | undefined {
   const key = c.req.header("idempotency-key");
   if (key === undefined) return undefined;
-  if (!/^[ -~]{1,255}$/.test(key)) {
-    throw invalid("call", [{
-      path: "Idempotency-Key",
-      message: "Must be 1 to 255 ASCII characters",
-    }]);
+  if (!KEY_PATTERN.test(key)) {
+    throw invalid("call", [{ path: "Idempotency-Key", message: `Must be ${KEY_RULE}` }]);
   }
   const fingerprint = createHash("sha256").update(`${c.req.path}\n`).update(bytes).digest("base64");
   return { key, fingerprint };

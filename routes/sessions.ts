@@ -14,14 +14,17 @@ async function* ndjson(pages: AsyncIterable<MessageView[]>): AsyncGenerator<stri
 
 export const sessionRoutes: Route[] = [
   route({
+    name: "sessions",
     method: "GET",
     path: "/v1/sessions",
     scope: "read",
     summary: "The FIX sessions",
     options: {},
+    gives: "Sessions",
     handle: async ({ desk, call }) => json({ sessions: await desk.sessions.list(call.caller) }),
   }),
   route({
+    name: "sessionMessages",
     method: "GET",
     path: "/v1/sessions/:name/messages",
     scope: "read",
@@ -30,6 +33,7 @@ export const sessionRoutes: Route[] = [
       from: timeOption("At or after this."),
       to: timeOption("Before this; now by default."),
     },
+    givesAlso: { [CONTENT_TYPES.ndjson]: "One Message a line, streamed." },
     handle({ desk, call: { caller, from, to }, param }) {
       const start = from ? toMillis(from) : 0, end = to ? toMillis(to) : desk.store.clock.now() + 1;
       const pages = desk.sessions.messages(param("name"), caller, start, end);
@@ -42,12 +46,14 @@ export const sessionRoutes: Route[] = [
   ]] as const)
     .map(([action, summary]) =>
       route({
+        name: action,
         method: "POST",
         path: `/v1/sessions/:name/${action}`,
         scope: "operate",
         summary,
         options: { wait: WAIT },
         body: EMPTY,
+        gives: "Session",
         async handle({ desk, call, body, param }) {
           mustBeEmpty(body);
           return json(await desk.sessions[action](param("name"), call));
@@ -55,16 +61,20 @@ export const sessionRoutes: Route[] = [
       })
     ),
   route({
+    name: "setSequence",
     method: "POST",
     path: "/v1/sessions/:name/sequence",
     scope: "operate",
     summary: "Set the sequence numbers of a stopped or halted session",
     options: {},
     body: ONE_OBJECT,
+    takes: "SequenceNumbers",
+    gives: "Session",
     handle: async ({ desk, call, body, param }) =>
       json(await desk.sessions.setSequence(param("name"), jsonOf(body), call)),
   }),
   route({
+    name: "putInstruments",
     method: "PUT",
     path: "/v1/instruments",
     scope: "operate",
@@ -74,6 +84,7 @@ export const sessionRoutes: Route[] = [
       types: [CONTENT_TYPES.csv, "text/plain", "application/octet-stream", ""],
       maxBytes: MAX_BATCH_BYTES,
     },
+    gives: "Instruments",
     handle: async ({ desk, call, body }) =>
       json(await desk.instruments.replace(readSymbolFile(body.bytes), call.caller)),
   }),

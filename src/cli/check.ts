@@ -4,6 +4,7 @@ import { termsView } from "../trf/view.ts";
 import { describeFault, type Fault, Refusal, show } from "../values/refusal.ts";
 import type { Command } from "./command.ts";
 import { FILE_OPTIONS, intakeOptions, readReportFile } from "./file.ts";
+import { remark, say } from "./terminal.ts";
 
 const ROWS_PER_WRITE = 500;
 
@@ -23,11 +24,11 @@ export const command: Command = {
       const verdicts = rows.map(check);
       const reports = verdicts.flatMap(({ report }) => report ?? []);
       const remarks = verdicts.flatMap(({ remarks }) => remarks);
-      if (reports.length > 0) console.log(reports.join("\n"));
-      if (remarks.length > 0) console.error(remarks.join("\n"));
+      say(reports);
+      remark(remarks);
       valid += reports.length;
     }
-    console.error(`${valid} valid, ${batch.count - valid} refused.`);
+    remark([`${valid} valid, ${batch.count - valid} refused.`]);
     return valid === batch.count ? 0 : 1;
   },
 };

@@ -1,9 +1,10 @@
-import { Buffer } from "node:buffer";
 import { decodeFrames, decodeHexLines, explained } from "../codecs/decode.ts";
 import { loadProtocol, type Protocol, type Result } from "../codecs/protocol.ts";
 import { messageToJson } from "../orders/engine/codec.ts";
-import { describeFault, messageOf, Refusal } from "../values/refusal.ts";
+import { describeFault, Refusal } from "../values/refusal.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
+import { chunksOf } from "./input.ts";
+import { asBytes, remark, write } from "./terminal.ts";
 
 export const command: Command = {
   summary: "Turn frames, or a FIX log, into JSON lines",
@@ -21,7 +22,7 @@ export const command: Command = {
       : decodeFrames(protocol, refusingHex(input));
     return await print(results, (messages) => {
       const shown = explain ? messages.map((message) => explained(protocol, message)) : messages;
-      return Buffer.from(shown.map((message) => `${messageToJson(message)}\n`).join(""));
+      return asBytes(shown.map(messageToJson));
     });
   },
 };
@@ -65,26 +66,10 @@ export async function print<T>(
   let code = 0;
   for await (const results of batches) {
     const output = format(results.flatMap((result) => result.fault ? [] : [result.value]));
-    try {
-      for (let at = 0; at < output.length;) at += await Deno.stdout.write(output.subarray(at));
-    } catch (error) {
-      // A reader such as `head` has had enough.
-      if (error instanceof Deno.errors.BrokenPipe) return code;
-      throw error;
-    }
-    for (const { fault } of results) {
-      if (!fault) continue;
-      console.error(describeFault(fault));
-      code = 1;
-    }
+    if (!write(Deno.stdout, output)) break;
+    const faults = results.flatMap(({ fault }) => fault ?? []);
+    remark(faults.map(describeFault));
+    if (faults.length > 0) code = 1;
   }
   return code;
-}
-
-async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
-  try {
-    yield* (path === "-" ? Deno.stdin : await Deno.open(path)).readable;
-  } catch (error) {
-    throw new UsageError(`${path} cannot be read: ${messageOf(error)}.`);
-  }
 }

@@ -2,6 +2,7 @@ import { parseArgs } from "node:util";
 import { unknownName } from "../values/nearest.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
+import { columns, remark, say } from "./terminal.ts";
 
 /** Each is loaded only when it is called, so that none pays for another's start-up. */
 export type Commands = Record<string, () => Promise<{ command: Command }>>;
@@ -12,7 +13,7 @@ export async function run(commands: Commands, args: string[]): Promise<number> {
   const [name, ...rest] = args[0] === "help" && args[1] ? [args[1], "--help"] : args;
   try {
     if (name === undefined || name === "help" || isHelp(name)) {
-      (name ? console.log : console.error)(await overview(commands));
+      (name ? say : remark)((await overview(commands)).split("\n"));
       return name ? 0 : 2;
     }
     if (!Object.hasOwn(commands, name)) {
@@ -20,16 +21,18 @@ export async function run(commands: Commands, args: string[]): Promise<number> {
     }
     const { command } = await commands[name]();
     if (!rest.some(isHelp)) return await command.run(readCall(command, rest));
-    console.log(help(name, command));
+    say(help(name, command).split("\n"));
     return 0;
   } catch (error) {
     if (error instanceof UsageError) {
       const topic = Object.hasOwn(commands, name) ? `trf ${name}` : "trf";
-      console.error("%s", `${error.message}\nSee ${topic} --help.`);
+      remark([error.message, `See ${topic} --help.`]);
       return 2;
     }
     if (!(error instanceof Refusal)) throw error;
-    console.error("%s", [error.message, ...error.errors.map(describeFault)].join("\n  "));
+    const faults = error.errors.map((fault) => `  ${describeFault(fault)}`);
+    const hint = error.kind === "unauthenticated" ? ["The key is taken from TRF_API_KEY."] : [];
+    remark([error.message, ...faults, ...hint]);
     return 1;
   }
 }
@@ -48,6 +51,7 @@ function readCall(command: Command, args: string[]): Call {
   for (const token of tokens) {
     if (token.kind !== "option") continue;
     const { name, rawName, value } = token;
+    if (Object.hasOwn(options, name)) throw new UsageError(`--${name} is given more than once.`);
     if (!Object.hasOwn(command.options, name)) {
       throw new UsageError(unknownName("option", rawName, known.map(([name]) => `--${name}`)));
     }
@@ -72,7 +76,7 @@ async function overview(commands: Commands): Promise<string> {
     }),
   );
   return "trf reports trades to Cboe Europe's Trade Reporting Facility.\n\nUsage: trf COMMAND\n\n" +
-    `${columns(rows)}\n\nEach command has --help. Start with: trf serve`;
+    `${listing(rows)}\n\nEach command has --help. Start with: trf serve`;
 }
 
 function help(name: string, { summary, operands, options, example }: Command): string {
@@ -80,11 +84,10 @@ function help(name: string, { summary, operands, options, example }: Command): s
     [option, { value = "", help }],
   ) => [`--${option} ${value}`, help]);
   const usage = ["trf", name, ...operands, ...rows.length > 0 ? ["[OPTIONS]"] : []].join(" ");
-  return [`${summary}.`, `Usage: ${usage}`, columns(rows), `Example: ${example}`].filter(Boolean)
+  return [`${summary}.`, `Usage: ${usage}`, listing(rows), `Example: ${example}`].filter(Boolean)
     .join("\n\n");
 }
 
-function columns(rows: string[][]): string {
-  const width = Math.max(...rows.map(([left]) => left.length));
-  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join("\n");
+function listing(rows: string[][]): string {
+  return columns(rows).map((line) => `  ${line}`).join("\n");
 }

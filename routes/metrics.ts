@@ -1,0 +1,152 @@
+import { type Caller, seesParty, seesWholeSession } from "../src/desk/caller.ts";
+import type { Desk } from "../src/desk/desk.ts";
+import type { SessionView } from "../src/desk/sessions.ts";
+import { totalsOf } from "../src/desk/summary.ts";
+import { SESSION_STATES } from "../src/store/session-record.ts";
+import { LATENCY_BOUNDS_MS, type Tally } from "../src/trf/tally.ts";
+import { type Route, route } from "./route.ts";
+
+type Labels = Record<string, string>;
+type Sample = [labels: Labels, value: number, suffix?: string];
+
+interface Facts {
+  /** The reports of all time, by session and party. */
+  groups: { labels: Labels; tallies: Tally[] }[];
+  sessions: SessionView[];
+  /** The sessions of which the caller sees every party, since they all share one queue. */
+  queues: (SessionView & { oldestSeconds: number })[];
+}
+
+interface Metric {
+  type: "gauge" | "histogram";
+  help: string;
+  samples(facts: Facts): Sample[];
+}
+
+function countsBy(label: string, total: "statuses" | "reasons" | "timeliness"): Metric["samples"] {
+  return ({ groups }) =>
+    groups.flatMap(({ labels, tallies }) =>
+      Object.entries(totalsOf(tallies)[total])
+        .map(([name, count]): Sample => [{ ...labels, [label]: name }, count])
+    );
+}
+
+function ofQueues(key: "queued" | "inFlight" | "oldestSeconds"): Metric["samples"] {
+  return ({ queues }) => queues.map((queue) => [{ session: queue.name }, queue[key]]);
+}
+
+const METRICS: Record<string, Metric> = {
+  trf_reports: {
+    type: "gauge",
+    help: "Reports in the store, by where they stand.",
+    samples: countsBy("status", "statuses"),
+  },
+  trf_reports_attention: {
+    type: "gauge",
+    help: "Reports that need a person, by the reason.",
+    samples: countsBy("reason", "reasons"),
+  },
+  trf_reports_timeliness: {
+    type: "gauge",
+    help: "Reports that were confirmed, by how soon after the trade.",
+    samples: countsBy("timeliness", "timeliness"),
+  },
+  trf_confirmation_seconds: {
+    type: "histogram",
+    help: "The time from the receipt of a report, or the end of its hold, to its confirmation.",
+    samples: ({ groups }) => groups.flatMap(({ labels, tallies }) => histogram(labels, tallies)),
+  },
+  trf_queue_depth: {
+    type: "gauge",
+    help: "Reports with a request that is ready to be sent.",
+    samples: ofQueues("queued"),
+  },
+  trf_in_flight: {
+    type: "gauge",
+    help: "Reports with a request at the venue.",
+    samples: ofQueues("inFlight"),
+  },
+  trf_oldest_unsettled_seconds: {
+    type: "gauge",
+    help: "The age of the oldest request that is ready or at the venue; 0 if there is none.",
+    samples: ofQueues("oldestSeconds"),
+  },
+  trf_session_state: {
+    type: "gauge",
+    help: "1 for the state that a session is in, and 0 for the others.",
+    samples: ({ sessions }) =>
+      sessions.flatMap(({ name: session, state: current }) =>
+        SESSION_STATES.map((state): Sample => [{ session, state }, Number(state === current)])
+      ),
+  },
+};
+
+export const metricsRoute: Route = route({
+  name: "metrics",
+  method: "GET",
+  path: "/metrics",
+  scope: "read",
+  summary: "Metrics for Prometheus",
+  options: {},
+  givesAlso: { "text/plain": "Prometheus's text format." },
+  async handle({ desk, call }) {
+    const facts = await factsFor(desk, call.caller);
+    const lines = Object.entries(METRICS).flatMap(([name, { type, help, samples }]) => [
+      `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`,
+      ...samples(facts).map((sample) => lineOf(name, sample)),
+    ]);
+    const headers = { "content-type": "text/plain; version=0.0.4; charset=utf-8" };
+    return new Response(lines.join(""), { headers });
+  },
+});
+
+async function factsFor(desk: Desk, caller: Caller): Promise<Facts> {
+  // Reading the tallies first lets the store catch up with the time.
+  const tallies = await desk.tallies(caller);
+  const [sessions, oldest] = await Promise.all([
+    desk.sessions.list(caller),
+    desk.sessions.oldestUnsettled(caller),
+  ]);
+  const groups = Map.groupBy(tallies, ({ session, party }) => `${session} ${party}`);
+  // A series that starts at zero lets an alert see its first rise.
+  for (const { name, parties } of desk.profiles) {
+    for (const party of parties.filter((party) => seesParty(caller, party))) {
+      groups.set(`${name} ${party}`, groups.get(`${name} ${party}`) ?? []);
+    }
+  }
+  const now = desk.store.clock.now();
+  const whole = desk.profiles.filter((profile) => seesWholeSession(caller, profile));
+  return {
+    groups: [...groups].map(([key, tallies]) => {
+      const [session, party] = key.split(" ");
+      return { labels: { session, party }, tallies };
+    }),
+    sessions,
+    queues: sessions.filter(({ name }) => whole.some((profile) => profile.name === name))
+      .map((session) => {
+        const oldestSeconds = Math.max(0, now - (oldest.get(session.name) ?? now)) / 1000;
+        return { ...session, oldestSeconds };
+      }),
+  };
+}
+
+function histogram(labels: Labels, tallies: Tally[]): Sample[] {
+  const within = (bound: number, key: "count" | "millis"): number =>
+    tallies.filter(({ latencyBound }) => latencyBound !== null && latencyBound <= bound)
+      .reduce((sum, tally) => sum + tally[key], 0);
+  const buckets = [...LATENCY_BOUNDS_MS, Infinity].map((bound): Sample => {
+    const le = bound === Infinity ? "+Inf" : String(bound / 1000);
+    return [{ ...labels, le }, within(bound, "count"), "_bucket"];
+  });
+  return [
+    ...buckets,
+    [labels, within(Infinity, "millis") / 1000, "_sum"],
+    [labels, within(Infinity, "count"), "_count"],
+  ];
+}
+
+/** The configuration allows no name that would need an escape. */
+function lineOf(name: string, [labels, value, suffix = ""]: Sample): string {
+  const pairs = Object.entries(labels).map(([label, text]) => `${label}="${text}"`);
+  return `${name}${suffix}{${pairs.join(",")}} ${value}\n`;
+}

@@ -1,0 +1,247 @@
+/**
+ * The bodies of the API, for its OpenAPI document. Inputs come from the key tables that validate
+ * them, and the compiler holds each answer to its view type.
+ */
+
+import { z } from "zod";
+import type { Problem } from "../src/client/problem.ts";
+import type { BatchResult } from "../src/desk/batch.ts";
+import type { EventPage, EventView } from "../src/desk/events.ts";
+import type { MessageView, ReportPage } from "../src/desk/queries.ts";
+import type { CancelAllView } from "../src/desk/quotes.ts";
+import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
+import type { Summary, Totals } from "../src/desk/summary.ts";
+import { SESSION_STATES } from "../src/store/session-record.ts";
+import type { Reason } from "../src/trf/answers.ts";
+import { namesOf } from "../src/trf/codes.ts";
+import { EVENT_TYPES } from "../src/trf/events.ts";
+import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.ts";
+import { QUOTE_STATUSES, type QuoteView } from "../src/trf/quote.ts";
+import { QUOTE_CANCEL_KEYS, QUOTE_KEYS } from "../src/trf/quote-input.ts";
+import * as names from "../src/trf/report.ts";
+import { TIMELINESS } from "../src/trf/tally.ts";
+import { KEYS, REQUIRED_KEYS, type Terms } from "../src/trf/terms.ts";
+import { VERDICT_KEYS } from "../src/trf/verdict.ts";
+import type { ReportView, RequestView } from "../src/trf/view.ts";
+import type { Warning } from "../src/trf/warnings.ts";
+import type { Fault } from "../src/values/refusal.ts";
+
+type Covers<Output, View> = [View, keyof View] extends [Output, keyof Output] ? unknown : never;
+
+/** Takes only a schema that allows no more and no less than `View`. */
+function exactly<View>(): <S extends z.ZodType<View>>(schema: S & Covers<z.output<S>, View>) => S {
+  return (schema) => schema;
+}
+
+/** As `Reading` takes it: no unknown key, and null for any that is not required. */
+function input<Values>(keys: Keys<Values>, required: (keyof Values)[] = []): z.ZodType {
+  const shape = Object.entries<Key>(keys).map(([name, { schema, about }]) => {
+    const isRequired = required.includes(name as keyof Values);
+    return [name, (isRequired ? schema : schema.nullish()).describe(about)];
+  });
+  return z.strictObject(Object.fromEntries(shape));
+}
+
+const text = z.string(), count = z.int().min(0);
+const time = text.meta({ format: "date-time" });
+const decimal = text.regex(/^\d+(?:\.\d*[1-9])?$/);
+const NORMALISED: Partial<Record<KeyKind, z.ZodType>> = { decimal, time };
+
+type Shape<Values> = { [Name in keyof Values]-?: z.ZodType<NonNullable<Values[Name]>> };
+
+/** The same keys as an answer gives them back. */
+function echoed<Values>(keys: Keys<Values>): z.ZodObject<Shape<Values>> {
+  const shape = Object.entries<Key>(keys)
+    .map(([name, { kind, schema, about }]) => [name, (NORMALISED[kind] ?? schema).describe(about)]);
+  return z.object(Object.fromEntries(shape) as Shape<Values>);
+}
+
+const status = z.enum(names.STATUSES);
+const reason = exactly<Reason>()(z.object({ code: text.nullable(), text }));
+const warning = exactly<Warning>()(z.object({ code: text, message: text }));
+const fault = exactly<Fault>()(
+  z.object({ path: text, message: text, line: count.optional(), column: count.optional() }),
+);
+
+const allTerms = echoed<Terms>(KEYS);
+const terms = exactly<Terms>()(z.object({
+  ...allTerms.omit({ id: true, session: true } as object).partial().shape,
+  ...allTerms.pick({
+    party: true,
+    side: true,
+    quantity: true,
+    executedAt: true,
+    marketMechanism: true,
+    tradingMode: true,
+    flags: true,
+    publication: true,
+  }).shape,
+}));
+
+const request = exactly<RequestView>()(z.object({
+  action: z.enum(names.ACTIONS),
+  status: z.enum(names.REQUEST_STATUSES),
+  tradeReportId: text.nullable(),
+  tradeId: text.nullable(),
+  reason: reason.nullable(),
+  by: text,
+  receivedAt: time,
+  sentAt: time.nullable(),
+  settledAt: time.nullable(),
+  terms,
+}));
+
+const report = exactly<ReportView>()(z.object({
+  id: text,
+  session: text,
+  status,
+  tradeId: text.nullable(),
+  terms,
+  venuePrice: decimal.optional(),
+  venueCurrency: text.optional(),
+  mmt: text.length(14),
+  publication: z.object({ state: z.enum(names.PUBLICATION_STATES), dueAt: time.nullable() }),
+  deadline: time.nullable(),
+  late: z.boolean(),
+  reason: reason.nullable(),
+  attention: z.array(z.enum(names.ATTENTION)),
+  warnings: z.array(warning),
+  requests: z.array(request),
+  corrects: text.optional(),
+  correctedBy: text.optional(),
+  resolutions: z.array(
+    z.object({ outcome: z.enum(names.OUTCOMES), note: text.nullable(), by: text, at: time }),
+  ).optional(),
+  fix: text.optional(),
+}));
+
+const batchResult = exactly<BatchResult>()(z.object({
+  results: z.array(z.object({
+    id: text.nullable(),
+    line: count,
+    outcome: z.enum(["created", "duplicate", "refused"]),
+    status: status.nullable(),
+    warnings: z.array(warning),
+    errors: z.array(fault),
+  })),
+  created: count,
+  duplicate: count,
+  refused: count,
+}));
+
+const totals = exactly<Totals>()(z.object({
+  total: count,
+  statuses: z.record(status, count),
+  timeliness: z.record(z.enum(TIMELINESS), count),
+  open: count,
+  attention: count,
+  reasons: z.record(z.enum(names.ATTENTION), count),
+}));
+
+const quote = exactly<QuoteView>()(z.object({
+  session: text,
+  ...echoed(NAMING_KEYS).partial().shape,
+  bidPrice: decimal,
+  bidSize: decimal,
+  offerPrice: decimal,
+  offerSize: decimal,
+  status: z.enum(QUOTE_STATUSES),
+  reason: reason.nullable(),
+  updatedAt: time,
+}));
+
+const allCancelled = exactly<CancelAllView>()(z.object({
+  session: text,
+  status: z.enum(["pending", "cancelled", "rejected"]),
+  quotes: z.array(quote),
+}));
+
+const session = exactly<SessionView>()(z.object({
+  name: text,
+  state: z.enum(SESSION_STATES),
+  endpoint: text.nullable(),
+  owner: text.nullable(),
+  nextIn: count,
+  nextOut: count,
+  queued: count,
+  inFlight: count,
+  lastError: text.nullable(),
+}));
+
+const anyObject = z.record(text, z.unknown());
+const event = exactly<EventView>()(
+  z.object({ cursor: count, type: z.enum(EVENT_TYPES), at: time, data: anyObject }),
+);
+const message = exactly<MessageView>()(
+  z.object({ direction: z.enum(["in", "out"]), at: time, raw: text }),
+);
+
+const reportInput = input(KEYS, REQUIRED_KEYS), quoteInput = input(QUOTE_KEYS);
+const quoteList = z.object({ quotes: z.array(quote) });
+const decoded = z.object({ messages: z.array(anyObject) });
+
+export const SCHEMAS = {
+  ReportInput: reportInput,
+  ReportInputs: z.array(reportInput),
+  Amendment: input(KEYS),
+  Correction: input(KEYS, ["id"]),
+  Verdict: input(VERDICT_KEYS, ["outcome"]),
+  QuoteInput: quoteInput,
+  QuoteInputs: z.union([quoteInput, z.array(quoteInput)]),
+  QuoteCancel: input(QUOTE_CANCEL_KEYS),
+  SequenceNumbers: input(SEQUENCE_KEYS),
+  Encodable: z.union([decoded, z.array(anyObject), anyObject]),
+  Empty: z.strictObject({}),
+
+  Report: report,
+  Terms: terms,
+  Request: request,
+  Reason: reason,
+  Warning: warning,
+  ReportPage: exactly<ReportPage>()(z.object({ reports: z.array(report), next: text.nullable() })),
+  BatchResult: batchResult,
+  Message: message,
+  Messages: z.object({ messages: z.array(message) }),
+  Totals: totals,
+  Summary: exactly<Summary>()(z.object({
+    date: text.meta({ format: "date" }),
+    totals,
+    groups: z.array(totals.extend({ session: text, party: text })),
+  })),
+  Quote: quote,
+  Quotes: quoteList,
+  Quoted: z.union([quote, quoteList]),
+  AllCancelled: allCancelled,
+  QuoteCancelled: z.union([quote, allCancelled]),
+  Event: event,
+  EventPage: exactly<EventPage>()(z.object({ events: z.array(event), next: count })),
+  Session: session,
+  Sessions: z.object({ sessions: z.array(session) }),
+  Instruments: z.object({ instruments: count }),
+  Decoded: decoded,
+  Hex: z.strictObject({ hex: text }),
+  Health: z.object({ status: text }),
+  OpenApi: anyObject,
+  Fault: fault,
+  Problem: exactly<Problem>()(z.object({
+    type: text,
+    title: text,
+    status: count,
+    code: text,
+    detail: text,
+    errors: z.array(fault).optional(),
+  })),
+} satisfies Record<string, z.ZodType>;
+
+export type SchemaName = keyof typeof SCHEMAS;
+
+/** Each as JSON Schema, with `$ref`s to the others at `uri`. */
+export function jsonSchemas(uri: (name: string) => string): Record<string, object> {
+  const registry = z.registry<{ id: string }>();
+  for (const id of namesOf(SCHEMAS)) registry.add(SCHEMAS[id], { id });
+  // As input an answer stays open to further keys, so adding one breaks no generated client.
+  const { schemas } = z.toJSONSchema(registry, { uri, io: "input" });
+  return Object.fromEntries(
+    Object.entries(schemas).map(([name, { $id: _id, $schema: _dialect, ...rest }]) => [name, rest]),
+  );
+}

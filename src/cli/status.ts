@@ -1,0 +1,136 @@
+import type { Client } from "../client/client.ts";
+import type { ReportPage } from "../desk/queries.ts";
+import type { SessionView } from "../desk/sessions.ts";
+import type { Summary } from "../desk/summary.ts";
+import type { Reason } from "../trf/answers.ts";
+import type { Terms } from "../trf/terms.ts";
+import type { ReportView, RequestView } from "../trf/view.ts";
+import type { Command } from "./command.ts";
+import { connect, URL_OPTION } from "./connect.ts";
+import { columns, say } from "./terminal.ts";
+
+const MAX_LISTED = 50;
+
+export const command: Command = {
+  summary: "Show the sessions and what needs attention, or one report's story",
+  operands: ["[ID]"],
+  options: { ...URL_OPTION, json: { help: "Print the service's answers as one line of JSON" } },
+  example: "trf status 000101",
+
+  async run(call) {
+    const client = await connect(call), [id] = call.operands;
+    const print = <Facts>(facts: Facts, words: (facts: Facts) => string[]): void =>
+      say(call.options.json ? [JSON.stringify(facts)] : words(facts));
+    if (id === undefined) print(await readOverview(client), overview);
+    else print(await client.report(id), story);
+    return 0;
+  },
+};
+
+interface Overview {
+  sessions: SessionView[];
+  summary: Summary;
+  attention: ReportPage;
+}
+
+async function readOverview(client: Client): Promise<Overview> {
+  const [sessions, summary, attention] = await Promise.all([
+    client.sessions(),
+    client.summary(),
+    client.reportPage({ attention: true, limit: MAX_LISTED }),
+  ]);
+  return { sessions, summary, attention };
+}
+
+function overview({ sessions, summary: { date, totals }, attention }: Overview): string[] {
+  const counts = Object.entries({ ...totals.statuses, late: totals.timeliness.late })
+    .flatMap(([name, count]) => count > 0 ? `${count} ${name}` : []);
+  const needy = table(attention.reports, {
+    "NEEDS ATTENTION": (report) => report.id,
+    "STATUS": (report) => report.status,
+    "WHY": (report) => report.attention.join(", "),
+    "REASON": (report) => reasonText(report.reason),
+  });
+  return [
+    ...table(sessions, {
+      "SESSION": (session) => session.name,
+      "STATE": (session) => session.state,
+      "ENDPOINT": (session) => session.endpoint,
+      "NEXT IN": (session) => session.nextIn,
+      "NEXT OUT": (session) => session.nextOut,
+      "QUEUED": (session) => session.queued,
+      "IN FLIGHT": (session) => session.inFlight,
+      "LAST ERROR": (session) => session.lastError,
+    }),
+    "",
+    `Trades of ${date} (UTC): ${counts.join(", ") || "none"}.`,
+    "",
+    ...attention.reports.length > 0 ? needy : ["Nothing needs attention."],
+    ...attention.next === null ? [] : [`These are the newest ${MAX_LISTED}; the console has all.`],
+  ];
+}
+
+function story(report: ReportView): string[] {
+  const { id, session, status, publication: { state, dueAt }, requests, deadline } = report;
+  const facts: [string, string | null | undefined][] = [
+    ["Report", id],
+    ["Status", status],
+    ["Attention", report.attention.join(", ")],
+    ["Reason", reasonText(report.reason)],
+    ["Session", session],
+    ["TradeID", report.tradeId],
+    ["Publication", dueAt ? `${state}, due ${dueAt}` : state],
+    ["Deadline", deadline && report.late ? `${deadline}, missed` : deadline],
+    ["MMT", report.mmt],
+    ["Venue price", [report.venuePrice, report.venueCurrency].filter(Boolean).join(" ")],
+    ["Corrects", report.corrects],
+    ["Corrected by", report.correctedBy],
+    ...report.warnings.map(({ code, message }): [string, string] => [
+      "Warning",
+      `${code}: ${message}`,
+    ]),
+    ...(report.resolutions ?? []).map(({ outcome, by, at, note }): [string, string] => [
+      "Resolved",
+      `${outcome} by ${by} at ${at}${note ? `: ${note}` : ""}`,
+    ]),
+  ];
+  const given = (rows: [string, unknown][]): string[] =>
+    columns(rows.map(([name, value]) => [name, String(value ?? "")]).filter(([, value]) => value));
+  return [
+    ...given(facts),
+    "",
+    ...given(Object.entries(report.terms)),
+    "",
+    ...table(requests, {
+      RECEIVED: (request) => request.receivedAt,
+      ACTION: (request) => request.action,
+      STATUS: (request) => request.status,
+      BY: (request) => request.by,
+      SETTLED: (request) => request.settledAt,
+      DETAIL: (request, i) =>
+        [changes(requests[i - 1], request), reasonText(request.reason)].filter(Boolean).join("; "),
+    }),
+  ];
+}
+
+/** How a request's terms differ from those of the one before it. */
+function changes(before: RequestView | undefined, { terms }: RequestView): string {
+  if (!before) return "";
+  const spell = (value: unknown): string => String(value ?? "") || "none";
+  return (Object.keys({ ...before.terms, ...terms }) as (keyof Terms)[])
+    .filter((key) => spell(before.terms[key]) !== spell(terms[key]))
+    .map((key) => `${key} ${spell(before.terms[key])} -> ${spell(terms[key])}`).join(", ");
+}
+
+function reasonText(reason: Reason | null): string {
+  return [reason?.code, reason?.text].filter(Boolean).join(": ");
+}
+
+function table<Item>(
+  items: Item[],
+  cells: Record<string, (item: Item, i: number) => string | number | null>,
+): string[] {
+  const rowOf = (item: Item, i: number): string[] =>
+    Object.values(cells).map((cell) => String(cell(item, i) ?? "") || "-");
+  return columns([Object.keys(cells), ...items.map(rowOf)]);
+}

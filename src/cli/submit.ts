@@ -1,0 +1,175 @@
+import type { Client } from "../client/client.ts";
+import type { FileOptions, SubmitOptions } from "../client/options.ts";
+import type { RowResult } from "../desk/batch.ts";
+import { type Batch, CONTENT_TYPES, readBatch, type Row } from "../intake/batch.ts";
+import type { ReportInput } from "../trf/input.ts";
+import type { Status } from "../trf/report.ts";
+import { KEY_KINDS, type ReportKey } from "../trf/terms.ts";
+import { isRecord } from "../values/json.ts";
+import { describeFault, Refusal, show } from "../values/refusal.ts";
+import type { Command } from "./command.ts";
+import { connect, URL_OPTION } from "./connect.ts";
+import { FILE_OPTIONS, intakeOptions, readReportFile } from "./file.ts";
+import { ProgressBar, remark, say } from "./terminal.ts";
+
+/** Each answer moves the bar, so it counts what the service has on disk. */
+const SLICE = 1000;
+const POLL_SECONDS = 1, PATIENCE_SECONDS = 60;
+
+const AWAITED: (Status | null)[] = ["queued", "sent", "acknowledged"];
+const FAILED: (Status | null)[] = ["rejected", "in-doubt"];
+
+export const command: Command = {
+  summary: "Send a CSV, NDJSON or JSON file of reports to the service",
+  operands: ["FILE"],
+  options: {
+    ...URL_OPTION,
+    "wait": { help: "Wait for the venue's answers" },
+    "dry-run": { help: "Have the service check the file, and store nothing" },
+    "strict": { help: "Refuse a report that has a warning" },
+    ...FILE_OPTIONS,
+  },
+  example: "trf submit examples/trades.csv --wait",
+
+  async run(call) {
+    const conventions = intakeOptions(call), strict = call.options.strict === true || undefined;
+    const { bytes, format } = await readReportFile(call.operands[0]);
+    // Syntax and conventions are settled for the whole file before any of it is sent.
+    const batch = await readBatch(bytes, format, conventions), client = await connect(call);
+
+    if (call.options["dry-run"]) {
+      // In one piece, since the service keeps nothing by which to see an id that comes twice.
+      const type = CONTENT_TYPES[format] as FileOptions["type"];
+      const options = { ...conventions, type, strict, dryRun: true };
+      return tell((await client.submitFile(bytes, options)).results, "dry-run");
+    }
+    const delivery = new Delivery(client, batch, { timeZone: conventions.timeZone, strict });
+    try {
+      await delivery.store();
+      if (call.options.wait) await delivery.settle();
+    } catch (error) {
+      if (error instanceof Refusal && delivery.results.length > 0) {
+        tell(delivery.results, "stored");
+        const part = `${delivery.results.length} of ${batch.count}`;
+        remark([`It broke off after ${part} rows. Sending the file again is harmless.`]);
+      }
+      throw error;
+    }
+    return tell(delivery.results, call.options.wait ? "settled" : "stored");
+  },
+};
+
+interface Sent {
+  row: Row;
+  result: RowResult;
+}
+
+/** A file on its way to the service, a slice at a time. */
+class Delivery {
+  /** In the file's order. */
+  readonly results: RowResult[] = [];
+  #slices: Sent[][] = [];
+
+  constructor(
+    private readonly client: Client,
+    private readonly batch: Batch,
+    private readonly options: SubmitOptions,
+  ) {}
+
+  async store(): Promise<void> {
+    using bar = new ProgressBar();
+    bar.show("Storing", 0, this.batch.count);
+    for await (const rows of this.batch.slices(SLICE)) {
+      // A row with a misread cell must not be stored, but its other faults are wanted too.
+      const flawed = await this.#send(rows.filter(isFlawed), { dryRun: true });
+      const sound = await this.#send(rows.filter((row) => !isFlawed(row)));
+      const answers = new Map([...flawed, ...sound].map(({ row, result }) => [row, result]));
+      this.results.push(...rows.map((row) => answers.get(row) as RowResult));
+      this.#slices.push(sound.filter(isAwaited));
+      bar.show("Storing", this.results.length, this.batch.count);
+    }
+  }
+
+  /**
+   * A repeat changes nothing and answers with each report as it stands, and needs no scope but
+   * `report`. It gives up when the venue has long answered nothing, as outside its hours.
+   */
+  async settle(): Promise<void> {
+    using bar = new ProgressBar();
+    const total = this.#slices.reduce((sum, slice) => sum + slice.length, 0);
+    let done = 0, movedAt = performance.now();
+    for (let slice of this.#slices) {
+      while (slice.length > 0) {
+        bar.show("Awaiting the venue", done, total);
+        const isLastLook = performance.now() - movedAt > PATIENCE_SECONDS * 1000;
+        const wait = isLastLook ? 0 : POLL_SECONDS;
+        const latest = await this.#send(slice.map(({ row }) => row), { wait });
+        slice.forEach(({ result }, i) => result.status = latest[i].result.status ?? result.status);
+        const left = slice.filter((_, i) => isAwaited(latest[i]));
+        if (left.length < slice.length) movedAt = performance.now();
+        else if (isLastLook) break;
+        done += slice.length - left.length;
+        slice = left;
+      }
+    }
+  }
+
+  /** The results have the lines and columns of the file. */
+  async #send(rows: Row[], more: SubmitOptions = {}): Promise<Sent[]> {
+    if (rows.length === 0) return [];
+    const inputs = rows.map(inputOf) as ReportInput[];
+    const { results } = await this.client.submitBatch(inputs, { ...this.options, ...more });
+    return rows.map((row, i) => {
+      const errors = this.batch.locate(row, results[i].errors);
+      const result: RowResult = { ...results[i], line: row.line, errors };
+      if (isFlawed(row)) Object.assign(result, { outcome: "refused", status: null, warnings: [] });
+      return { row, result };
+    });
+  }
+}
+
+function isFlawed({ faults }: Row): boolean {
+  return faults.length > 0;
+}
+
+/** Without what the intake could not read, if the service might refuse the whole slice for it. */
+function inputOf({ input, faults }: Row): unknown {
+  if (faults.length === 0 || !isRecord(input)) return input;
+  if (faults.some(({ path }) => path === "")) return { id: input.id };
+  const times = faults.filter(({ path }) => KEY_KINDS[path as ReportKey] === "time");
+  return { ...input, ...Object.fromEntries(times.map(({ path }) => [path, null])) };
+}
+
+function isAwaited({ result }: Sent): boolean {
+  return AWAITED.includes(result.status);
+}
+
+/** Prints each row's result, its faults and the totals. Returns the exit code. */
+function tell(results: RowResult[], stage: "dry-run" | "stored" | "settled"): number {
+  const isBad = ({ status }: RowResult): boolean =>
+    FAILED.includes(status) || (stage === "settled" && AWAITED.includes(status));
+  say(results.map((result) => JSON.stringify(result)));
+  remark(results.flatMap((result) => {
+    const { id, line, status, errors, warnings } = result;
+    return [
+      ...errors.map(describeFault),
+      ...warnings.map(({ code, message }) => `line ${line}: warning ${code}: ${message}`),
+      ...FAILED.includes(status) ? [`line ${line}: ${show(id)} is ${status}; see trf status`] : [],
+    ];
+  }));
+
+  const outcomes = Object.groupBy(results, ({ outcome }) => outcome);
+  const totals = (["created", "duplicate", "refused"] as const)
+    .map((outcome) => `${outcomes[outcome]?.length ?? 0} ${outcome}`).join(", ");
+  const statuses = [...Map.groupBy(results, ({ status }) => status)]
+    .flatMap(([status, rows]) => status ? `${rows.length} ${status}` : []).join(", ");
+  remark([
+    stage === "dry-run"
+      ? `Dry run, so nothing is stored: ${totals}.`
+      : `${totals}${stage === "settled" && statuses ? `; ${statuses}` : ""}.`,
+  ]);
+  if (stage === "settled" && results.some(({ status }) => AWAITED.includes(status))) {
+    remark([`The venue answered nothing for ${PATIENCE_SECONDS} s. The service keeps trying.`]);
+  }
+  return outcomes.refused || results.some(isBad) ? 1 : 0;
+}
