@@ -1,0 +1,62 @@
+import { createApp } from "../../routes/app.ts";
+import { problem } from "../../routes/problem.ts";
+import { json } from "../../routes/route.ts";
+import { logToStderr as log } from "../host/log.ts";
+import { openPostgres } from "../store/postgres.ts";
+import { describeFault, messageOf, Refusal } from "../values/refusal.ts";
+import type { Settings } from "./config.ts";
+import { openCore } from "./core.ts";
+import { loadSettings } from "./environment.ts";
+
+type App = ReturnType<typeof createApp>;
+
+/** The cause goes to the log only, since nobody has shown a key yet. */
+const NOT_OPEN = "The store is unavailable; the log says why. It is safe to repeat the call.";
+
+/**
+ * The role `api` as one function. An instance may be started while the database is away, so each
+ * request tries to open the store until one has.
+ *
+ * @throws {Error} naming every fault of the configuration.
+ */
+export function edgeHandler(): (request: Request) => Promise<Response> {
+  const settings = edgeSettings();
+  let opening: Promise<App | undefined> | undefined, loggedCause: string | undefined;
+
+  async function open(): Promise<App | undefined> {
+    try {
+      const database = await openPostgres(settings.database);
+      return createApp(await openCore(settings, { database, log }), settings, log);
+    } catch (error) {
+      const message = messageOf(error), advice = "Callers get 503 until it can be opened.";
+      if (message !== loggedCause) log({ level: "error", message, advice });
+      loggedCause = message;
+      return opening = undefined;
+    }
+  }
+
+  return async (request) => {
+    const app = await (opening ??= open());
+    if (app) return await app.fetch(request);
+    if (new URL(request.url).pathname === "/healthz") return json({ status: "ok" });
+    return problem(new Refusal("unavailable", "store-unavailable", NOT_OPEN), log);
+  };
+}
+
+function edgeSettings(): Settings {
+  const refuse = (why: string): Error => new Error(`The edge entry cannot serve. ${why}`);
+  if (!Deno.env.get("TRF_CONFIG")) throw refuse("Set TRF_CONFIG, with apiKeys and sessions.");
+  let settings: Settings;
+  try {
+    settings = loadSettings(undefined, (name) => name === "TRF_ROLE" ? "api" : Deno.env.get(name));
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    // A runtime prints only the message.
+    throw refuse([error.message, ...error.errors.map(describeFault)].join("\n  "));
+  }
+  if (settings.apiKeys.length === 0) {
+    throw refuse("It listens to everyone, so it needs apiKeys; `trf key NAME` makes one.");
+  }
+  if (settings.simulator) throw refuse("It has no simulator; give it the gateway's sessions.");
+  return settings;
+}
