@@ -40,6 +40,13 @@ export async function runSql(url: string, text: string) {
   }
 }
 
+/** Takes a store's write lock, as another process would, until disposal. */
+export async function holdWriteLock(url: string) {
+  const sql = postgres(url, { max: 1, fetch_types: false });
+  await sql.unsafe("BEGIN; SELECT * FROM head FOR UPDATE");
+  return { [Symbol.asyncDispose]: () => sql.end({ timeout: 0 }) };
+}
+
 /** A new database on the server that `url` names. Disposal drops it. */
 export async function createDatabase(url: string, options = "") {
   const name = `trf_${crypto.randomUUID().replaceAll("-", "")}`;

@@ -1,0 +1,56 @@
+import { type SessionConfig, startSimulator } from "../../mod.ts";
+import { eventually } from "../support/api.ts";
+import { createDatabase } from "../support/postgres.ts";
+import { spawnService } from "../support/process.ts";
+import { sessionTo } from "../support/service.ts";
+
+export type Member = Awaited<ReturnType<typeof spawnService>> & { name: string };
+
+/** A new store on `server` and a simulator, for processes to be added to. Disposal kills them all. */
+export async function emptyCluster(server: string, changes: Partial<SessionConfig>[] = [{}]) {
+  const stack = new AsyncDisposableStack();
+  const { url } = stack.use(await createDatabase(server));
+  const venue = stack.use(await startSimulator({ database: ":memory:" }));
+  const sessions = changes.map((change, i) =>
+    sessionTo(venue.endpoint, { senderSubId: `00${14 + i}`, ...change })
+  );
+  const members: Member[] = [];
+  let count = 0;
+
+  /** The database knows the process by its `name`. */
+  async function add(role: "api" | "gateway", at = url) {
+    const name = `${role}-${++count}`, database = `${at}?application_name=${name}`;
+    const member = { ...stack.use(await spawnService({ role, database, sessions })), name };
+    members.push(member);
+    return member;
+  }
+
+  /** As an API process tells it; empty while it cannot. */
+  async function states() {
+    const api = members.find(({ name }) => name.startsWith("api"))!;
+    const views: { state: string; owner: string | null }[] =
+      (await api.get("/v1/sessions")).body.sessions ?? [];
+    return views.map(({ state, owner }) => ({
+      state,
+      owner: members.find(({ pid }) => owner?.startsWith(`${pid}-`)),
+    }));
+  }
+
+  return {
+    url,
+    venue,
+    sessions,
+    add,
+    states,
+    /** Waits until the first session is logged on, by another than `former`, and gives its owner. */
+    activeOwner: (former?: Member) =>
+      eventually(async () => {
+        const [{ state, owner } = { state: "", owner: undefined }] = await states();
+        return state === "active" && owner !== former && owner;
+      }),
+    logs: () => members.map(({ name, output }) => `${name}:\n${output().slice(-3000)}`).join("\n"),
+    [Symbol.asyncDispose]: () => stack.disposeAsync(),
+  };
+}
+
+export type Cluster = Awaited<ReturnType<typeof emptyCluster>>;
