@@ -1,0 +1,158 @@
+/** The actions on a whole session. */
+
+import {
+  outsideParties,
+  seesQuotes,
+  seesSession,
+  seesWholeSession,
+} from "../../../src/desk/caller.ts";
+import { SEQUENCE_KEYS, type SessionView } from "../../../src/desk/sessions.ts";
+import { NAMING_KEYS, Reading } from "../../../src/trf/keys.ts";
+import { quoteKey } from "../../../src/trf/quote.ts";
+import { checkQuoteCancel } from "../../../src/trf/quote-input.ts";
+import { Refusal, show } from "../../../src/values/refusal.ts";
+import { QuoteTable } from "../pages/quotes.tsx";
+import { Card, Facts, type Html, Note, State } from "../parts/bits.tsx";
+import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
+import { grouped, instrumentOf } from "../parts/words.ts";
+import { href } from "../paths.ts";
+import { param, type Visit } from "../visit.ts";
+import type { Action } from "./flow.tsx";
+
+const HOME = href("overview");
+
+async function sessionOf(visit: Visit): Promise<SessionView> {
+  const { desk, caller } = visit, name = param(visit, "session");
+  const session = (await desk.sessions.list(caller)).find((session) => session.name === name);
+  if (!session) {
+    throw new Refusal("not-found", "session-not-found", `There is no session ${show(name)}.`);
+  }
+  if (desk.profiles.some((p) => p.name === name && seesWholeSession(caller, p))) return session;
+  throw outsideParties(caller, `every party of ${name}`);
+}
+
+function Session({ of }: { of: SessionView }): Html {
+  return (
+    <Card title={`Session ${of.name}`} aside={<State of={of.state} />}>
+      <Facts
+        of={[
+          ["Queued", grouped(of.queued)],
+          ["In flight", grouped(of.inFlight)],
+          ["Next out", of.nextOut],
+          ["Next in", of.nextIn],
+          ["Endpoint", of.endpoint],
+          ["Last error", of.lastError],
+        ]}
+      />
+    </Card>
+  );
+}
+
+export async function logout(visit: Visit): Promise<Action> {
+  const session = await sessionOf(visit), { name } = session;
+  return {
+    title: `Log ${name} out`,
+    back: HOME,
+    review: () => ({
+      effect:
+        "The session stays out until an operator logs it on. Meanwhile reports wait and may " +
+        "become late, and new quotes are refused. Live quotes are not cancelled by this.",
+      button: "Log out",
+      isDestructive: true,
+      details: <Session of={session} />,
+    }),
+    commit: (_, call) => visit.desk.sessions.logout(name, call).then(() => HOME),
+  };
+}
+
+export async function logon(visit: Visit): Promise<Action> {
+  const session = await sessionOf(visit), { name } = session;
+  return {
+    title: `Log ${name} on`,
+    back: HOME,
+    review: () => ({
+      effect: "The session logs on, within its opening hours, and sends everything that is queued.",
+      button: "Log on",
+      details: <Session of={session} />,
+    }),
+    commit: (_, call) => visit.desk.sessions.logon(name, call).then(() => HOME),
+  };
+}
+
+export async function sequence(visit: Visit): Promise<Action> {
+  const session = await sessionOf(visit), { name } = session, keys = Object.keys(SEQUENCE_KEYS);
+  const caution = (
+    <Note tone="warn" title="A last resort.">
+      Agree the numbers with Cboe first. Every request that is in flight becomes in-doubt.
+    </Note>
+  );
+  return {
+    title: `Set the sequence numbers of ${name}`,
+    back: HOME,
+    form: {
+      initial: new URLSearchParams({ nextOut: `${session.nextOut}`, nextIn: `${session.nextIn}` }),
+      intro: caution,
+      fields: (form) => (
+        <Fieldset title="Sequence numbers">
+          {Object.entries(SEQUENCE_KEYS).map(([name, key]) => (
+            <Field name={name} form={form} of={key} />
+          ))}
+        </Fieldset>
+      ),
+    },
+    review(values) {
+      const reading = new Reading(SEQUENCE_KEYS, "sequence", filledIn(values, keys));
+      reading.require("nextOut");
+      reading.require("nextIn");
+      reading.finish();
+      const { nextOut, nextIn } = reading.values;
+      return {
+        effect: `Our next message will be number ${nextOut}, and the venue's must be ${nextIn}.`,
+        button: "Set the numbers",
+        isDestructive: true,
+        isLocal: true,
+        details: (
+          <>
+            {caution}
+            <Session of={session} />
+          </>
+        ),
+      };
+    },
+    commit: (values, call) =>
+      visit.desk.sessions.setSequence(name, filledIn(values, keys), call).then(() => HOME),
+  };
+}
+
+export function cancelQuotes(visit: Visit): Action {
+  const { desk, caller, url } = visit, back = href("quotes");
+  const named = filledIn(url.searchParams, ["session", ...Object.keys(NAMING_KEYS)]);
+  const input = { ...named, all: param(visit, "all") === "true" || undefined };
+  const visible = desk.profiles.filter((profile) => seesSession(caller, profile));
+  const { profile, naming } = checkQuoteCancel(input, visible);
+  if (!seesQuotes(caller, profile)) throw outsideParties(caller, `${profile.parties[0]}'s quotes`);
+  return {
+    title: `Cancel ${
+      naming ? `the quote for ${instrumentOf(naming)}` : "all quotes"
+    } on ${profile.name}`,
+    back,
+    async review() {
+      const covered = (await desk.quotes.book(caller, profile.name)).filter((quote) =>
+        naming ? quoteKey(quote) === quoteKey(naming) : quote.status !== "cancelled"
+      );
+      return {
+        effect: `${naming ? "Both sides are" : "Every quote of the session is"} withdrawn. ` +
+          "That does not stop your systems from quoting again.",
+        button: naming ? "Cancel the quote" : "Cancel all quotes",
+        isDestructive: true,
+        details: (
+          <Card title="Quoted now">
+            <QuoteTable of={covered} visit={visit} empty="Nothing, as far as the service knows." />
+          </Card>
+        ),
+      };
+    },
+    commit: (_, call) =>
+      desk.quotes.cancel({ ...input, session: profile.name }, call).then(() => back),
+  };
+}

@@ -1,0 +1,134 @@
+/** The form of a trade's terms, and the way from what was typed to what the desk takes. */
+
+import { seesParty, seesSession } from "../../../src/desk/caller.ts";
+import { flagFaults } from "../../../src/trf/exclusions.ts";
+import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
+import { Reading } from "../../../src/trf/keys.ts";
+import type { Profile } from "../../../src/trf/profile.ts";
+import { KEYS, REPORT_KEYS, type ReportKey } from "../../../src/trf/terms.ts";
+import type { Checked } from "../../../src/trf/validate.ts";
+import { termsView } from "../../../src/trf/view.ts";
+import { TIME_ZONE } from "../../options.ts";
+import type { Html } from "../parts/bits.tsx";
+import { Field, Fieldset, type Filled, filledIn, Options } from "../parts/fields.tsx";
+import type { Visit } from "../visit.ts";
+
+/** A key that is in no group goes in the last, so that a new one cannot be left off the form. */
+const GROUPS: Record<string, ReportKey[]> = {
+  Report: ["id", "session", "party"],
+  Instrument: ["symbol", "isin", "ric", "currency", "exchange"],
+  Trade: ["side", "quantity", "price", "grossAmount", "executedAt"],
+  "Market and publication": [
+    "marketMechanism",
+    "tradingMode",
+    "executionMethod",
+    "venueMic",
+    "publication",
+    "holdUntil",
+  ],
+};
+const TYPED_KEYS = REPORT_KEYS.filter((key) => key !== "flags");
+const SECTIONS = {
+  ...GROUPS,
+  "Capacity and accounts": TYPED_KEYS.filter((key) => !Object.values(GROUPS).flat().includes(key)),
+};
+
+/** The hidden field that has the form as it was first shown. */
+const ORIGINAL = "original";
+
+export function valuesOf({ id, session, terms }: Checked): URLSearchParams {
+  const { flags, ...rest } = termsView(terms);
+  const values = new URLSearchParams({ id, session, ...rest });
+  for (const flag of flags) values.append("flags", flag);
+  values.set(ORIGINAL, values.toString());
+  return values;
+}
+
+export function inputOf(values: URLSearchParams): Record<string, unknown> {
+  const input: Record<string, unknown> = filledIn(values, TYPED_KEYS);
+  for (const key of TYPED_KEYS) {
+    if (KEYS[key].kind === "upper" && input[key]) input[key] = String(input[key]).toUpperCase();
+  }
+  return values.has("flags") ? { ...input, flags: values.getAll("flags") } : input;
+}
+
+/**
+ * Only what the person changed, so that a colleague's amendment made meanwhile is not undone. The
+ * desk takes flags as a whole list, so the ticks and unticks are applied to those that stand now.
+ */
+export function patchOf(values: URLSearchParams, standing: Flag[]): Record<string, unknown> {
+  const original = new URLSearchParams(values.get(ORIGINAL) ?? "");
+  const before = inputOf(original), after = inputOf(values), patch: Record<string, unknown> = {};
+  for (const key of TYPED_KEYS) if (after[key] !== before[key]) patch[key] = after[key] ?? null;
+  const had = new Set(original.getAll("flags")), has = new Set(values.getAll("flags"));
+  if (had.symmetricDifference(has).size > 0) {
+    patch.flags = [
+      ...new Set<string>(standing).difference(had.difference(has)).union(has.difference(had)),
+    ];
+  }
+  return patch;
+}
+
+/** @throws {Refusal} if it is no time zone. */
+export function timeZoneOf(values: URLSearchParams): string | undefined {
+  const reading = new Reading({ timeZone: TIME_ZONE }, "form", filledIn(values, ["timeZone"]));
+  reading.finish();
+  return reading.values.timeZone;
+}
+
+export function reportingProfiles({ desk, caller }: Visit): Profile[] {
+  return desk.profiles.filter((p) => p.carries.includes("reports") && seesSession(caller, p));
+}
+
+export function partiesOf(visit: Visit): string[] {
+  const all = reportingProfiles(visit).flatMap(({ parties }) => parties);
+  return [...new Set(all)].filter((party) => seesParty(visit.caller, party));
+}
+
+export function TermsForm(props: { visit: Visit; form: Filled; locked?: string[] }): Html {
+  const { visit, form, locked = [] } = props, profiles = reportingProfiles(visit);
+  const choices: Partial<Record<ReportKey, string[]>> = {
+    session: profiles.map(({ name }) => name),
+    party: partiesOf(visit),
+  };
+  const isCarried = (flag: Flag): boolean =>
+    form.values.has("flags", flag) ||
+    profiles.some(({ dialect, apa }) => flagFaults([flag], { dialect, apa }).length === 0);
+  const field = (name: ReportKey): Html => {
+    const isLocked = locked.includes(name), key = KEYS[name];
+    const about = isLocked && name !== "id" ? "Only a correction can change this now." : key.about;
+    return (
+      <Field
+        name={name}
+        form={form}
+        of={{ ...key, about, choices: choices[name] ?? key.choices }}
+        isLocked={isLocked}
+        blank={key.kind === "time" && !isLocked ? "YYYY-MM-DD hh:mm:ssZ" : undefined}
+      />
+    );
+  };
+  return (
+    <>
+      <input type="hidden" name={ORIGINAL} value={form.values.get(ORIGINAL) ?? ""} />
+      {Object.entries(SECTIONS).map(([title, keys]) => (
+        <Fieldset title={title}>
+          {keys.map(field)}
+          {title === "Trade" && !locked.includes("executedAt") && (
+            <Field name="timeZone" form={form} of={TIME_ZONE} blank="such as Europe/London" />
+          )}
+        </Fieldset>
+      ))}
+      <Options
+        name="flags"
+        type="checkbox"
+        form={form}
+        of={FLAG_NAMES.filter(isCarried).sort().map((flag) => [
+          flag,
+          <>
+            <code>{flag}</code> <small>{FLAGS[flag].means}</small>
+          </>,
+        ])}
+      />
+    </>
+  );
+}

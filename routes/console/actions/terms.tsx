@@ -1,0 +1,248 @@
+/** The actions that state a trade's terms. */
+
+import { circumstancesOf, mustBeAllowed } from "../../../src/desk/admission.ts";
+import { mmtCode } from "../../../src/trf/mmt.ts";
+import type { Terms } from "../../../src/trf/terms.ts";
+import { checkChange, type Checked } from "../../../src/trf/validate.ts";
+import { termsView } from "../../../src/trf/view.ts";
+import { invalid, Refusal } from "../../../src/values/refusal.ts";
+import { Subject } from "../offers.ts";
+import { Matters } from "../pages/story.tsx";
+import { Card, type Html, Note, Table } from "../parts/bits.tsx";
+import { differences, MmtCard, TermFacts, Warnings } from "../parts/trade.tsx";
+import { fullTime, tradeOf } from "../parts/words.ts";
+import { href } from "../paths.ts";
+import { orRefusal, type Visit } from "../visit.ts";
+import type { Action, Review } from "./flow.tsx";
+import {
+  inputOf,
+  partiesOf,
+  patchOf,
+  reportingProfiles,
+  TermsForm,
+  timeZoneOf,
+  valuesOf,
+} from "./terms-form.tsx";
+
+export function report(visit: Visit): Action {
+  const initial = new URLSearchParams(), profiles = reportingProfiles(visit);
+  const [party, ...otherParties] = partiesOf(visit);
+  if (party && otherParties.length === 0) initial.set("party", party);
+  if (profiles.length === 1) initial.set("session", profiles[0].name);
+  return {
+    title: "Report a trade",
+    back: href("overview"),
+    form: { initial, fields: (form) => <TermsForm visit={visit} form={form} /> },
+    ...submission(visit, inputOf),
+  };
+}
+
+/** Another attempt at a rejected report, under the same id. */
+export async function retry(visit: Visit): Promise<Action> {
+  const subject = await Subject.of(visit), { id } = subject.view;
+  return {
+    ...subject.basis("retry"),
+    title: `Report ${id} again`,
+    form: {
+      initial: valuesOf(subject.intended),
+      intro: <Matters of={subject.view} />,
+      fields: (form) => <TermsForm visit={visit} form={form} locked={["id"]} />,
+    },
+    // With no box ticked there are to be no flags, whatever the session's default.
+    ...submission(visit, (values) => ({ flags: [], ...inputOf(values), id })),
+  };
+}
+
+function submission(
+  { desk, caller }: Visit,
+  read: (values: URLSearchParams) => Record<string, unknown>,
+): Pick<Action, "review" | "commit"> {
+  return {
+    async review(values): Promise<Review> {
+      const call = { caller, timeZone: timeZoneOf(values), dryRun: true };
+      const draft = await orRefusal(() => desk.reports.submit(read(values), call));
+      if (draft instanceof Refusal) {
+        throw draft.code === "id-taken" ? idFault(draft.message) : draft;
+      }
+      const { id, session, terms, deadline, warnings, requests } = draft;
+      const stored = await orRefusal(() => desk.reports.stored(id, caller));
+      if (!(stored instanceof Refusal) && stored.requests.length === requests.length) {
+        throw idFault(
+          `Was reported with these terms, and is ${stored.status}; ` +
+            (stored.status === "rejected"
+              ? "change them, or resolve it to resend"
+              : "nothing more would be sent"),
+        );
+      }
+      return {
+        effect: publicationOf(terms),
+        button: "Send report",
+        details: (
+          <>
+            <Warnings of={warnings} />
+            {draft.late && deadline && (
+              <Note tone="warn" title="Late.">Its deadline was {fullTime(deadline)}.</Note>
+            )}
+            <Card title={tradeOf(terms)}>
+              <TermFacts
+                of={terms}
+                first={[["ID", <span class="id">{id}</span>], ["Session", session]]}
+              />
+            </Card>
+            <MmtCard code={draft.mmt} />
+            <Card
+              title="FIX message"
+              aside="Its number, time and reference are set when it is sent"
+            >
+              <pre class="pad dim">{draft.fix}</pre>
+            </Card>
+          </>
+        ),
+      };
+    },
+    async commit(values, call) {
+      const { id } = await desk.reports.submit(read(values), {
+        ...call,
+        timeZone: timeZoneOf(values),
+      });
+      return href("story", { id });
+    },
+  };
+}
+
+function idFault(message: string): Refusal {
+  return invalid("report", [{ path: "id", message }]);
+}
+
+function publicationOf({ publication, holdUntil }: Terms): string {
+  if (holdUntil) return `The trade is held here until ${fullTime(holdUntil)}, and then published.`;
+  return {
+    immediate: "The trade is published at once.",
+    deferred: "A deferral is asked for. If the venue refuses it, the trade is published at once.",
+    none: "The trade is reported, and not published.",
+  }[publication];
+}
+
+export async function amend(visit: Visit): Promise<Action> {
+  const subject = await Subject.of(visit), { intended, by } = subject, { id } = intended;
+  const patchFrom = (values: URLSearchParams): object => (
+    { ...patchOf(values, intended.terms.flags), id }
+  );
+  return {
+    ...subject.basis("amend"),
+    title: `Amend ${id}`,
+    form: {
+      initial: valuesOf(intended),
+      fields: (form) => (
+        <TermsForm visit={visit} form={form} locked={["id", ...subject.fixedKeys()]} />
+      ),
+    },
+    async review(values) {
+      const checked = await changed(visit, intended, patchFrom(values), values);
+      const { requests } = subject.after({ kind: "amend", checked, by });
+      const request = requests[subject.stored.requests.length];
+      if (!request) throw new Refusal("invalid", "no-change", "Nothing is changed yet.");
+      return {
+        effect: request.action === "new"
+          ? `The report has not been sent, so it goes out once, as amended. ${
+            publicationOf(termsView(checked.terms))
+          }`
+          : "The venue is asked to replace the trade's terms. The old ones stand until it confirms.",
+        button: "Send amendment",
+        details: <Changes before={intended} after={checked} />,
+      };
+    },
+    async commit(values, call) {
+      const timeZone = timeZoneOf(values);
+      await visit.desk.reports.amend(id, patchFrom(values), { ...call, timeZone });
+      return href("story", { id });
+    },
+  };
+}
+
+export async function correct(visit: Visit): Promise<Action> {
+  const { desk, caller } = visit, subject = await Subject.of(visit), { intended } = subject;
+  const initial = valuesOf(intended), { id } = intended;
+  initial.delete("id");
+  const patchFrom = (values: URLSearchParams): object => (
+    { ...patchOf(values, intended.terms.flags), id: inputOf(values).id ?? null }
+  );
+  return {
+    ...subject.basis("correct"),
+    title: `Correct ${id}`,
+    form: {
+      initial,
+      intro: (
+        <Note tone="plain">
+          A correction cancels the trade and reports it anew under a new ID. It is for what an
+          amendment cannot change, such as the time of the trade.
+        </Note>
+      ),
+      fields: (form) => <TermsForm visit={visit} form={form} />,
+    },
+    async review(values) {
+      const checked = await changed(visit, intended, patchFrom(values), values);
+      const other = await orRefusal(() => desk.reports.stored(checked.id, caller));
+      if (!(other instanceof Refusal) && other.corrects !== id) {
+        throw idFault("Is taken; the new report needs an ID of its own");
+      }
+      return {
+        effect: `${id} is cancelled, and once that is confirmed ${checked.id} is reported. ` +
+          publicationOf(termsView(checked.terms)),
+        button: "Cancel and report anew",
+        isDestructive: true,
+        details: <Changes before={intended} after={checked} />,
+      };
+    },
+    async commit(values, call) {
+      const timeZone = timeZoneOf(values);
+      const made = await desk.reports.correct(id, patchFrom(values), { ...call, timeZone });
+      return href("story", { id: made.id });
+    },
+  };
+}
+
+async function changed(
+  { desk, caller }: Visit,
+  base: Checked,
+  patch: object,
+  values: URLSearchParams,
+): Promise<Checked> {
+  const call = { caller, timeZone: timeZoneOf(values) };
+  const checked = checkChange(base, patch, await circumstancesOf(desk, call));
+  mustBeAllowed(checked, call);
+  return checked;
+}
+
+/** From the checked terms and not from the form, so that what a change implies is shown too. */
+function Changes({ before, after }: { before: Checked; after: Checked }): Html {
+  const terms = termsView(after.terms);
+  const rows = [
+    { name: "ID", before: before.id, after: after.id },
+    { name: "Session", before: before.session, after: after.session },
+    ...differences(termsView(before.terms), terms),
+    { name: "MMT code", before: mmtCode(before.terms), after: mmtCode(terms) },
+  ];
+  return (
+    <>
+      <Warnings of={after.warnings} />
+      <Card title="What changes">
+        <Table
+          rows={rows.filter(({ before, after }) => before !== after)}
+          columns={[
+            { title: "Term", cell: ({ name }) => name },
+            {
+              title: "Now",
+              kind: "prose",
+              cell: ({ before }) => before ? <del>{before}</del> : <small>none</small>,
+            },
+            { title: "After", kind: "prose", cell: ({ after }) => <ins>{after || "none"}</ins> },
+          ]}
+        />
+      </Card>
+      <Card title="The trade afterwards" aside={tradeOf(terms)}>
+        <TermFacts of={terms} />
+      </Card>
+    </>
+  );
+}

@@ -1,0 +1,123 @@
+/** All that runs in the browser. Every page works without it, but does not then update itself. */
+export const SCRIPT_JS: string = String.raw`
+const POLL_MS = 2000, PATIENCE_MS = 20000;
+const find = (selector) => document.querySelector(selector);
+
+async function load(url, options) {
+  const response = await fetch(url, options);
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  return { page, status: response.status };
+}
+
+function isInUse(node) {
+  const selection = getSelection();
+  return node.contains(document.activeElement) ||
+    (!selection.isCollapsed && selection.containsNode(node, true));
+}
+
+// Changes only what differs, so that focus, selection, scrolling and typed text all stay.
+function patch(node, fresh) {
+  if (node.nodeName !== fresh.nodeName) return node.replaceWith(fresh);
+  if (node.isEqualNode(fresh)) return;
+  if (node.nodeType !== Node.ELEMENT_NODE) return void (node.data = fresh.data);
+  if (node.matches("form, [data-keep]")) return;
+  for (const name of new Set([...node.getAttributeNames(), ...fresh.getAttributeNames()])) {
+    const value = fresh.getAttribute(name);
+    if (name === "open" || value === node.getAttribute(name)) continue;
+    if (value === null) node.removeAttribute(name);
+    else node.setAttribute(name, value);
+  }
+  const old = byKey(node), wanted = byKey(fresh);
+  for (const [key, child] of old) {
+    if (!wanted.has(key) && !(child.dataset?.key && isInUse(child))) child.remove();
+  }
+  let last = null;
+  for (const [key, child] of wanted) {
+    const kept = old.get(key);
+    if (kept) patch(kept, child);
+    else node.insertBefore(child, last ? last.nextSibling : node.firstChild);
+    last = kept ?? child;
+  }
+}
+
+function byKey(parent) {
+  const counts = {};
+  return new Map([...parent.childNodes].map((child) => {
+    const name = child.dataset?.key ? "key " + child.dataset.key : child.nodeName;
+    return [name + " " + (counts[name] = (counts[name] ?? 0) + 1), child];
+  }));
+}
+
+async function follow() {
+  const notice = find("#stale");
+  for (let heardAt = new Date(), pause = POLL_MS;;) {
+    await new Promise((resume) => setTimeout(resume, pause));
+    if (document.hidden) {
+      await new Promise((resume) => addEventListener("visibilitychange", resume, { once: true }));
+    }
+    const started = performance.now();
+    const { page, status } = await load(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) })
+      .catch(() => ({}));
+    if (status === 401) return location.reload();
+    if (status === 200) {
+      heardAt = new Date();
+      document.title = page.title;
+      for (const part of ["header", "main"]) patch(find(part), page.querySelector(part));
+    }
+    notice.textContent = status === 200 ? "" : "The service does not answer. This is how things " +
+      "stood at " + heardAt.toISOString().slice(11, 19) + " UTC.";
+    // A slow page is asked for less often, so that watching never loads the service.
+    pause = status === 200 ? Math.max(POLL_MS, 10 * (performance.now() - started)) : POLL_MS;
+  }
+}
+
+function moveBy(step) {
+  const rows = [...document.querySelectorAll("main [data-row]")];
+  const at = rows.findIndex((row) => (row.closest("tr") ?? row).contains(document.activeElement));
+  rows[Math.max(0, Math.min(rows.length - 1, at + step))]?.focus();
+}
+
+addEventListener("keydown", (event) => {
+  const { key, target } = event;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (key === "Escape") return target.blur();
+  // A stray letter must not lead away from a form that is half filled in.
+  if (target.closest("input, select, textarea, form[method=post]")) return;
+  const shortcut = find('[aria-keyshortcuts="' + CSS.escape(key) + '"]');
+  if (key === "j" || key === "k") moveBy(key === "j" ? 1 : -1);
+  else if (shortcut?.matches("input")) shortcut.focus(), shortcut.select();
+  else if (shortcut) shortcut.click();
+  else return;
+  event.preventDefault();
+});
+
+addEventListener("click", ({ target }) => {
+  const field = target.dataset.now && document.getElementById(target.dataset.now);
+  if (field) field.value = new Date().toISOString();
+});
+
+// The service keeps no file between the preview and the confirmation, so the page must.
+function keepFile(form) {
+  const outcome = find("#outcome");
+  const say = (text) => outcome.replaceChildren(
+    Object.assign(document.createElement("p"), { className: "note", textContent: text }),
+  );
+  form.addEventListener("input", () => outcome.replaceChildren());
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    const body = new FormData(form, event.submitter);
+    say(body.get("step") === "confirm" ? "Reporting…" : "Checking…");
+    form.inert = true;
+    const { page, status } = await load(form.action, { method: "POST", body }).catch(() => ({}));
+    form.inert = false;
+    if (status === 401) return location.reload();
+    const fresh = page?.querySelector("#outcome, main .note");
+    if (fresh) outcome.replaceChildren(...fresh.id ? fresh.childNodes : [fresh]);
+    else say("There was no answer, or the file has changed. Choose it again: no row is reported twice.");
+    outcome.focus();
+  });
+}
+
+if (find("main[data-live]")) follow();
+if (find("#upload")) keepFile(find("#upload"));
+`;

@@ -1,0 +1,213 @@
+import { z } from "zod";
+import { seesWholeSession } from "../../../src/desk/caller.ts";
+import { profileOf } from "../../../src/desk/office.ts";
+import type { SessionView } from "../../../src/desk/sessions.ts";
+import type { Summary, Totals } from "../../../src/desk/summary.ts";
+import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/service/announcer.ts";
+import type { ReportView } from "../../../src/trf/view.ts";
+import { invalid } from "../../../src/values/refusal.ts";
+import {
+  Badge,
+  Card,
+  type Column,
+  Figures,
+  type Html,
+  Note,
+  ReportLink,
+  State,
+  Table,
+  TONES,
+} from "../parts/bits.tsx";
+import { TimelinessChart } from "../parts/chart.tsx";
+import { healthOf, page } from "../parts/frame.tsx";
+import { reasonText, ReportTable, todayOf } from "../parts/trade.tsx";
+import { counted, grouped, percent, shortTime, tradeOf } from "../parts/words.ts";
+import { href, mayVisit, type PlaceName } from "../paths.ts";
+import { param, type Visit } from "../visit.ts";
+
+const ATTENTION_ROWS = 6, LATEST_ROWS = 8;
+const LONG_DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "full", timeZone: "UTC" });
+
+function dayAfter(date: string, days: number = 1): string {
+  return new Date(Date.parse(date) + days * 86_400_000).toISOString().slice(0, 10);
+}
+
+export async function overview(visit: Visit): Promise<Response> {
+  const { desk, caller } = visit, today = todayOf(visit), date = param(visit, "date") || today;
+  if (!z.iso.date().safeParse(date).success) {
+    throw invalid("query", [{ path: "date", message: "Must be a date such as 2026-12-23" }]);
+  }
+  const [health, summary, latest] = await Promise.all([
+    healthOf(visit),
+    desk.summary(caller, date),
+    desk.list({ limit: LATEST_ROWS }, caller),
+  ]);
+  const troubled = health.attention > 0
+    ? (await desk.list({ attention: true, limit: ATTENTION_ROWS }, caller)).reports
+    : [];
+  return await page(
+    visit,
+    { title: "Overview", isLive: true, health },
+    <>
+      <div class="row">
+        <h1>{date === today ? "Today" : "Trade date"}</h1>
+        <span class="dim">{LONG_DATE.format(Date.parse(date))}</span>
+        <a class="end" href={href("overview", { date: dayAfter(date, -1) })}>‹ Day before</a>
+        {date < today && <a href={href("overview", { date: dayAfter(date) })}>Day after ›</a>}
+        {date !== today && <a href={href("overview")}>Today</a>}
+      </div>
+      {health.sessions.map((session) => <SessionAdvice of={session} />)}
+      <DayFigures of={summary} attention={health.attention} />
+      <div class="split" data-key="first">
+        <Attention of={troubled} count={health.attention} today={today} />
+        <Card title="Timeliness" aside="From the trade to its confirmation">
+          <TimelinessChart of={summary.totals.timeliness} />
+        </Card>
+      </div>
+      <div class="split" data-key="second" id="sessions">
+        <Sessions of={health.sessions} visit={visit} />
+        <Groups of={summary} />
+      </div>
+      <Card title="Latest reports" aside={<a href={href("blotter")}>Blotter</a>}>
+        <ReportTable of={latest.reports} today={today} empty="Nothing has been reported yet." />
+      </Card>
+    </>,
+  );
+}
+
+function DayFigures({ of: { date, totals }, attention }: { of: Summary; attention: number }): Html {
+  const { total, statuses, open, timeliness } = totals, day = { from: date, to: dayAfter(date) };
+  const timed = Object.values(timeliness).reduce((sum, count) => sum + count);
+  const having = (status: string): string => href("blotter", { ...day, status });
+  return (
+    <Figures
+      of={[{
+        name: "Reports",
+        value: grouped(total),
+        detail: `${grouped(statuses.cancelled)} cancelled`,
+        link: href("blotter", day),
+      }, {
+        name: "Confirmed",
+        value: grouped(statuses.confirmed),
+        detail: "standing at the venue",
+        link: having("confirmed"),
+      }, {
+        name: "Open",
+        value: grouped(open),
+        detail: `${grouped(statuses.held)} held, ${grouped(statuses["in-doubt"])} in doubt`,
+      }, {
+        name: "Rejected",
+        value: grouped(statuses.rejected),
+        detail: "not published",
+        link: having("rejected"),
+      }, {
+        name: "On time",
+        value: percent(timed - timeliness.late, timed),
+        detail: `${grouped(timeliness.late)} confirmed late`,
+      }, {
+        name: "Need attention",
+        value: grouped(attention),
+        detail: "of any date",
+        link: href("blotter", { attention: "true" }),
+        tone: attention > 0 && "bad",
+      }]}
+    />
+  );
+}
+
+function Attention({ of, count, today }: { of: ReportView[]; count: number; today: string }): Html {
+  const all = <a href={href("blotter", { attention: "true" })}>All {counted(count, "report")}</a>;
+  return (
+    <Card title="Needs attention" aside={count > of.length ? all : "Of any date"}>
+      <Table
+        rows={of}
+        keyOf={({ id }) => id}
+        empty="Nothing needs attention."
+        columns={[
+          { title: "ID", cell: ({ id }) => <ReportLink id={id} isRow /> },
+          { title: "Executed", cell: ({ terms }) => shortTime(terms.executedAt, today) },
+          { title: "Trade", cell: ({ terms }) => tradeOf(terms) },
+          {
+            title: "Matter",
+            cell: ({ attention }) => attention.map((why) => <Badge tone="bad">{why}</Badge>),
+          },
+          {
+            title: "Why",
+            kind: "prose",
+            cell: ({ reason, attention }) =>
+              reason ? reasonText(reason) : ATTENTION_ADVICE[attention[0]]?.split(/(?<=\.) /)[0],
+          },
+        ]}
+      />
+    </Card>
+  );
+}
+
+function SessionAdvice({ of: { name, state, lastError } }: { of: SessionView }): Html | null {
+  const advice = [lastError?.replace(/\.?$/, "."), STATE_ADVICE[state]].filter(Boolean).join(" ");
+  if (!advice || state === "active" || state === "closed") return null;
+  return <Note tone={TONES[state]} title={`Session ${name} is ${state}.`}>{advice}</Note>;
+}
+
+function Sessions({ of, visit: { desk, caller } }: { of: SessionView[]; visit: Visit }): Html {
+  const actionsOf = ({ name, state }: SessionView): [PlaceName, string][] => {
+    const profile = profileOf(desk, name);
+    if (!profile || !seesWholeSession(caller, profile)) return [];
+    return state === "stopped" || state === "halted"
+      ? [["logon", "Log on"], ["sequence", "Set numbers"]]
+      : [["logout", "Log out"]];
+  };
+  return (
+    <Card title="Sessions">
+      <Table
+        rows={of}
+        keyOf={({ name }) => name}
+        empty="No session reports for this key's parties."
+        columns={[
+          {
+            title: "Name",
+            cell: ({ name }) => <a href={href("blotter", { session: name })}>{name}</a>,
+          },
+          { title: "State", cell: ({ state }) => <State of={state} /> },
+          { title: "Endpoint", cell: ({ endpoint }) => <code>{endpoint}</code> },
+          { title: "Queued", kind: "number", cell: ({ queued }) => grouped(queued) },
+          { title: "In flight", kind: "number", cell: ({ inFlight }) => grouped(inFlight) },
+          { title: "Next out", kind: "number", cell: ({ nextOut }) => nextOut },
+          { title: "Next in", kind: "number", cell: ({ nextIn }) => nextIn },
+          mayVisit(caller, "logout") && {
+            title: "Operate",
+            cell: (session) => (
+              <span class="row">
+                {actionsOf(session).map(([place, label]) => (
+                  <a href={href(place, { session: session.name })}>{label}</a>
+                ))}
+              </span>
+            ),
+          },
+        ]}
+      />
+    </Card>
+  );
+}
+
+function Groups({ of: { groups } }: { of: Summary }): Html {
+  const count = (title: string, pick: (totals: Totals) => number): Column<Totals> => (
+    { title, kind: "number", cell: (totals) => grouped(pick(totals)) }
+  );
+  return (
+    <Card title="By session and party">
+      <Table<Summary["groups"][number]>
+        rows={groups}
+        empty="No trade of this date is reported."
+        columns={[
+          { title: "Session", cell: ({ session }) => session },
+          { title: "Party", cell: ({ party }) => party },
+          count("Reports", ({ total }) => total),
+          count("Confirmed", ({ statuses }) => statuses.confirmed),
+          count("Open", ({ open }) => open),
+          count("Late", ({ timeliness }) => timeliness.late),
+        ]}
+      />
+    </Card>
+  );
+}

@@ -1,0 +1,113 @@
+import { seesQuotes } from "../../../src/desk/caller.ts";
+import type { Naming } from "../../../src/trf/instruments.ts";
+import { quoteKey, type QuoteView } from "../../../src/trf/quote.ts";
+import { Card, type Column, type Html, State, Table } from "../parts/bits.tsx";
+import { page } from "../parts/frame.tsx";
+import { reasonText, todayOf } from "../parts/trade.tsx";
+import { counted, grouped, instrumentOf, shortTime } from "../parts/words.ts";
+import { href, mayVisit } from "../paths.ts";
+import { param, type Visit } from "../visit.ts";
+
+const MAX_ROWS = 200;
+
+export async function quotes(visit: Visit): Promise<Response> {
+  const { desk, caller } = visit, word = param(visit, "find").trim();
+  const profiles = desk.profiles.filter((p) =>
+    p.carries.includes("quotes") && seesQuotes(caller, p)
+  );
+  const book = await desk.quotes.book(caller);
+  const matches = ({ symbol, isin, ric }: Naming): boolean =>
+    [symbol, isin, ric].join(" ").toLowerCase().includes(word.toLowerCase());
+  return await page(
+    visit,
+    { title: "Quotes", isLive: true },
+    <>
+      <div class="row">
+        <h1>Quotes</h1>
+        <span class="dim">As the venue last confirmed them</span>
+        <form class="row end" action={href("quotes")}>
+          <input name="find" value={word} aria-label="Instrument" placeholder="Instrument" />
+          <button type="submit">Find</button>
+        </form>
+      </div>
+      {profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>}
+      {profiles.map(({ name }) => {
+        const all = book.filter(({ session }) => session === name), found = all.filter(matches);
+        const live = all.filter(({ status }) => status === "live").length;
+        const aside = (
+          <span class="row">
+            {`${grouped(live)} live of ${counted(all.length, "instrument")}`}
+            {mayVisit(caller, "cancelQuotes") && (
+              <a class="button" href={href("cancelQuotes", { session: name, all: "true" })}>
+                Cancel all
+              </a>
+            )}
+          </span>
+        );
+        return (
+          <Card title={`Session ${name}`} aside={aside}>
+            <QuoteTable
+              of={found}
+              visit={visit}
+              empty={word ? "No instrument matches." : "Nothing is quoted."}
+              canCancel={mayVisit(caller, "cancelQuotes")}
+            />
+          </Card>
+        );
+      })}
+    </>,
+  );
+}
+
+interface QuoteTableProps {
+  of: QuoteView[];
+  visit: Visit;
+  empty: string;
+  canCancel?: boolean;
+}
+
+export function QuoteTable({ of, visit, empty, canCancel = false }: QuoteTableProps): Html {
+  const today = todayOf(visit);
+  const amount = (title: string, pick: (quote: QuoteView) => string): Column<QuoteView> => (
+    { title, kind: "number", cell: (quote) => pick(quote) === "0" ? "–" : grouped(pick(quote)) }
+  );
+  return (
+    <>
+      <Table<QuoteView>
+        rows={of.slice(0, MAX_ROWS)}
+        keyOf={quoteKey}
+        empty={empty}
+        columns={[
+          {
+            title: "Instrument",
+            cell: (quote) => (
+              <>
+                {instrumentOf(quote)} <small>{quote.currency} {quote.exchange}</small>
+              </>
+            ),
+          },
+          amount("Bid size", ({ bidSize }) => bidSize),
+          amount("Bid", ({ bidPrice }) => bidPrice),
+          amount("Offer", ({ offerPrice }) => offerPrice),
+          amount("Offer size", ({ offerSize }) => offerSize),
+          { title: "Updated", cell: ({ updatedAt }) => shortTime(updatedAt, today) },
+          { title: "Status", cell: ({ status }) => <State of={status} /> },
+          { title: "Reason", kind: "prose", cell: ({ reason }) => reason && reasonText(reason) },
+          canCancel && {
+            title: "Action",
+            cell: ({ status, session, symbol, isin, ric, currency, exchange }) =>
+              status !== "cancelled" && (
+                <a
+                  data-row
+                  href={href("cancelQuotes", { session, symbol, isin, ric, currency, exchange })}
+                >
+                  Cancel
+                </a>
+              ),
+          },
+        ]}
+      />
+      {of.length > MAX_ROWS && <p class="empty">And {grouped(of.length - MAX_ROWS)} more.</p>}
+    </>
+  );
+}

@@ -1,0 +1,172 @@
+/** One report: what stands, what happened, and what crossed the wire. */
+
+import { ATTENTION_ADVICE } from "../../../src/service/announcer.ts";
+import type { Action } from "../../../src/trf/report.ts";
+import type { ReportView, RequestView } from "../../../src/trf/view.ts";
+import { type Change, Subject } from "../offers.ts";
+import { Card, Facts, type Html, Note, ReportLink, State, TONES } from "../parts/bits.tsx";
+import { FixMessage } from "../parts/fix.tsx";
+import { page } from "../parts/frame.tsx";
+import { differences, MmtCard, reasonText, Remarks, TermFacts, Warnings } from "../parts/trade.tsx";
+import { counted, fullTime, grouped, labelOf, tradeOf } from "../parts/words.ts";
+import { href } from "../paths.ts";
+import type { Visit } from "../visit.ts";
+
+const BUTTONS: Record<Change, string> = {
+  resolve: "Resolve",
+  retry: "Mend and report again",
+  release: "Release",
+  amend: "Amend",
+  correct: "Correct",
+  cancel: "Cancel trade",
+};
+
+export const REQUEST_NAMES: Record<Action, string> = {
+  "new": "New report",
+  "amend": "Amendment",
+  "cancel": "Cancellation",
+  "release": "Release",
+  "venue-change": "Change by the venue",
+};
+
+export async function story(visit: Visit): Promise<Response> {
+  const subject = await Subject.of(visit), report = subject.view, { id } = report;
+  const messages = await visit.desk.messages(id, visit.caller);
+  return await page(
+    visit,
+    { title: id, isLive: true },
+    <>
+      <div class="row" data-key="title">
+        <h1 class="id">{id}</h1>
+        <State of={report.status} />
+        <span>
+          <Remarks of={report} />
+        </span>
+        <span class="dim">{tradeOf(report.terms)}</span>
+        <span class="row end">
+          {subject.offers().map((change) => (
+            <a
+              data-key={change}
+              class={change === "resolve" && report.attention.length > 0
+                ? "button primary"
+                : "button"}
+              href={href(change, { id })}
+            >
+              {BUTTONS[change]}
+            </a>
+          ))}
+        </span>
+      </div>
+      <Matters of={report} />
+      <Warnings of={report.warnings} />
+      <div class="split" data-key="body">
+        <div class="stack">
+          <Card title="Terms that stand">
+            <TermFacts of={report.terms} />
+          </Card>
+          <Card title="Story">
+            <Story of={report} />
+          </Card>
+          <Card title="FIX messages" aside={counted(messages.length, "message")}>
+            {messages.length === 0 && <p class="empty">Nothing has been sent.</p>}
+            {messages.map((message) => <FixMessage of={message} />)}
+          </Card>
+        </div>
+        <div class="stack">
+          <Standing of={report} />
+          <MmtCard code={report.mmt} />
+        </div>
+      </div>
+    </>,
+  );
+}
+
+export function Matters({ of: { attention, reason } }: { of: ReportView }): Html {
+  // The reason is that of a request, and so never explains a delay.
+  const explained = attention.find((matter) => matter !== "overdue");
+  return (
+    <>
+      {attention.map((matter) => (
+        <Note tone="bad" title={`${labelOf(matter)}.`}>
+          {ATTENTION_ADVICE[matter]}
+          {reason && matter === explained && <p>Reason: {reasonText(reason)}</p>}
+        </Note>
+      ))}
+    </>
+  );
+}
+
+function Standing({ of }: { of: ReportView }): Html {
+  const { publication, deadline, venuePrice, venueCurrency = "", corrects, correctedBy } = of;
+  return (
+    <Card title="At the venue">
+      <Facts
+        of={[
+          ["TradeID", of.tradeId ? <code>{of.tradeId}</code> : "none"],
+          ["Session", of.session],
+          ["Publication", publication.state],
+          ["Deferred until", publication.dueAt && fullTime(publication.dueAt)],
+          ["Deadline", deadline && fullTime(deadline)],
+          ["The venue's price", venuePrice && `${grouped(venuePrice)} ${venueCurrency}`],
+          ["Corrects", corrects && <ReportLink id={corrects} />],
+          ["Corrected by", correctedBy && <ReportLink id={correctedBy} />],
+        ]}
+      />
+    </Card>
+  );
+}
+
+function Story({ of: { requests, resolutions = [] } }: { of: ReportView }): Html {
+  const decisions = resolutions.map(({ outcome, note, by, at }) => ({
+    at,
+    item: (
+      <li class="plain">
+        <div class="row">
+          <h3>Resolved: {outcome}</h3>
+          <small>by {by}</small>
+          <small class="end">{fullTime(at)}</small>
+        </div>
+        <p class="id">{note}</p>
+      </li>
+    ),
+  }));
+  const asked = requests.map((request, i) => {
+    // A change is told against what stood when it was made; another attempt, against the last one.
+    const earlier = requests.slice(0, i);
+    const before = earlier.findLast(({ status }) => status === "confirmed") ?? earlier.at(-1);
+    return { at: request.receivedAt, item: <Request of={request} before={before} /> };
+  });
+  const entries = [...decisions, ...asked].sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
+  return <ol class="story">{entries.map(({ item }) => item)}</ol>;
+}
+
+function Request({ of, before }: { of: RequestView; before?: RequestView }): Html {
+  const { action, status, by, receivedAt, sentAt, settledAt, tradeReportId, reason, terms } = of;
+  const since = (at: string): string => {
+    const millis = Date.parse(at) - Date.parse(receivedAt);
+    return millis < 60_000 ? `after ${grouped(millis)} ms` : `at ${fullTime(at)}`;
+  };
+  const steps = [
+    sentAt && `sent ${since(sentAt)} as ${tradeReportId}`,
+    settledAt && action !== "venue-change" && `${status} ${since(settledAt)}`,
+  ];
+  const isChange = before && action !== "cancel" && action !== "release";
+  return (
+    <li class={TONES[status]}>
+      <div class="row">
+        <h3>{REQUEST_NAMES[action]}</h3>
+        <span class="toned">{status}</span>
+        <small>by {by}</small>
+        <small class="end">{fullTime(receivedAt)}</small>
+      </div>
+      {!before && <p>{tradeOf(terms)}</p>}
+      {isChange && differences(before.terms, terms).map(({ name, before, after }) => (
+        <p>
+          {name}: <del>{before || "none"}</del> → {after || "none"}
+        </p>
+      ))}
+      {reason && <p class="toned">{reasonText(reason)}</p>}
+      <p class="dim">{steps.filter(Boolean).join(", ")}</p>
+    </li>
+  );
+}

@@ -1,0 +1,135 @@
+/** The small pieces that pages are made of. */
+
+import type { Child } from "hono/jsx";
+import type { JSX } from "hono/jsx/jsx-runtime";
+import type { SessionState } from "../../../src/store/session-record.ts";
+import { type Flag, FLAGS } from "../../../src/trf/flags.ts";
+import type { QuoteStatus } from "../../../src/trf/quote.ts";
+import type { RequestStatus, Status } from "../../../src/trf/report.ts";
+import { href } from "../paths.ts";
+
+export type Html = JSX.Element;
+export type Tone = "good" | "busy" | "warn" | "bad" | "plain";
+type AnyState = Status | RequestStatus | SessionState | QuoteStatus;
+
+// deno-fmt-ignore
+export const TONES: Record<AnyState, Tone> = {
+  confirmed: "good", active: "good", live: "good",
+  held: "busy", queued: "busy", sent: "busy", acknowledged: "busy", pending: "busy",
+  connecting: "warn", recovering: "warn", stopped: "warn", unknown: "warn",
+  rejected: "bad", declined: "bad", "in-doubt": "bad", halted: "bad", unowned: "bad",
+  cancelled: "plain", withdrawn: "plain", closed: "plain",
+};
+
+export function State({ of }: { of: AnyState }): Html {
+  return <span class={`state ${TONES[of]}`}>{of}</span>;
+}
+
+export function Badge({ tone, children }: { tone: Tone; children: Child }): Html {
+  return <span class={`badge ${tone}`}>{children}</span>;
+}
+
+export function Note(props: { tone: Tone; title?: string; children?: Child }): Html {
+  return (
+    <div class={`note ${props.tone}`}>
+      {props.title && <strong>{`${props.title} `}</strong>}
+      {props.children}
+    </div>
+  );
+}
+
+export function Card(props: { title: string; aside?: Child; children: Child }): Html {
+  return (
+    <section class="card" aria-label={props.title}>
+      <div class="row">
+        <h2>{props.title}</h2>
+        <span class="end dim">{props.aside}</span>
+      </div>
+      {props.children}
+    </section>
+  );
+}
+
+export function Flags({ of }: { of: readonly Flag[] }): Html {
+  return <>{of.map((flag) => <abbr class="flag" title={FLAGS[flag].means}>{flag}</abbr>)}</>;
+}
+
+/** `isRow` makes it a stop for the keys j and k. */
+export function ReportLink({ id, isRow }: { id: string; isRow?: true }): Html {
+  return <a class="id" href={href("story", { id })} data-row={isRow}>{id}</a>;
+}
+
+export interface Column<Row> {
+  title: string;
+  cell(row: Row): Child;
+  kind?: "number" | "prose";
+}
+
+interface TableProps<Row> {
+  columns: (Column<Row> | false)[];
+  rows: readonly Row[];
+  /** Lets a live update keep a row that others have pushed down. */
+  keyOf?(row: Row): string;
+  empty?: string;
+}
+
+export function Table<Row>({ columns, rows, keyOf, empty }: TableProps<Row>): Html {
+  if (rows.length === 0) return <p class="empty">{empty}</p>;
+  const shown = columns.filter((column) => column !== false);
+  return (
+    <div class="scroll">
+      <table>
+        <thead>
+          <tr>{shown.map(({ title, kind }) => <th scope="col" class={kind}>{title}</th>)}</tr>
+        </thead>
+        <tbody>
+          {rows.map((row) => (
+            <tr data-key={keyOf?.(row)}>
+              {shown.map(({ cell, kind }) => <td class={kind}>{cell(row)}</td>)}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+/** Names and values; those without a value are left out. */
+export function Facts({ of }: { of: [name: string, value: Child][] }): Html {
+  return (
+    <dl class="facts pad">
+      {of.filter(([, value]) => value).map(([name, value]) => (
+        <div data-key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+export interface Figure {
+  name: string;
+  value: string;
+  detail?: string;
+  link?: string;
+  tone?: Tone | false;
+}
+
+export function Figures({ of }: { of: Figure[] }): Html {
+  return (
+    <dl class="card figures">
+      {of.map(({ name, value, detail, link, tone }) => (
+        <div>
+          <dt>{name}</dt>
+          <dd>
+            <b class={tone ? `toned ${tone}` : undefined}>
+              {link ? <a href={link} aria-label={`${name}: ${value}`}>{value}</a> : value}
+            </b>
+            <small>{detail}</small>
+          </dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

@@ -1,0 +1,69 @@
+/** FIX messages, named tag by tag. */
+
+import type { MessageView } from "../../../src/desk/queries.ts";
+import { Tag, tagName, typeName } from "../../../src/fix/tags.ts";
+import * as codes from "../../../src/trf/codes.ts";
+import { FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
+import { type Html, Table } from "./bits.tsx";
+import { fullTime } from "./words.ts";
+
+const SOH = "\x01";
+
+const CODES: Record<number, Record<string, codes.Code> | undefined> = {
+  [Tag.Side]: codes.SIDES,
+  [Tag.VenueType]: codes.MECHANISMS,
+  [Tag.MatchType]: codes.OFF_BOOK_MODES,
+  [Tag.TradingSessionSubID]: codes.BOOK_MODES,
+  [Tag.ExecMethod]: codes.EXECUTION_METHODS,
+  [Tag.TradePublishIndicator]: codes.PUBLICATIONS,
+  [Tag.OrderCapacity]: codes.CAPACITIES,
+  [Tag.TradeReportTransType]: codes.TRANS_TYPES,
+  [Tag.IDSource]: { ISIN: { fix: "4" }, RIC: { fix: "5" } },
+  [Tag.TrdRptStatus]: { accepted: { fix: "0" }, rejected: { fix: "1" } },
+  [Tag.TradeReportType]: { submit: { fix: "0" }, confirmed: { fix: "2" }, declined: { fix: "3" } },
+};
+
+function meaningOf(tag: number, value: string): string | undefined {
+  if (tag === Tag.MsgType) return typeName(value);
+  const table = CODES[tag];
+  if (table) return codes.nameOf(table, value);
+  const home = tag === Tag.TertiaryTrdType ? Tag.SecondaryTrdType : tag;
+  return FLAG_NAMES
+    .filter((flag) => FLAGS[flag].tag === home && value.split(" ").includes(FLAGS[flag].value))
+    .map((flag) => `${FLAGS[flag].means} (${flag})`).join("; ");
+}
+
+/** Not the engine's parser: a message that it would refuse is the one most worth reading. */
+function fieldsOf(raw: string): { tag: number; value: string }[] {
+  return [...raw.matchAll(new RegExp(`(\\d+)=([^]*?)${SOH}(?=\\d+=|$)`, "g"))]
+    .map(([, tag, value]) => ({ tag: Number(tag), value }));
+}
+
+export function FixMessage({ of: { direction, at, raw } }: { of: MessageView }): Html {
+  const fields = fieldsOf(raw);
+  const said = (wanted: number): string | undefined => {
+    const field = fields.find(({ tag }) => tag === wanted);
+    return field && (meaningOf(wanted, field.value) || field.value);
+  };
+  const outcome = direction === "in" && (said(Tag.TrdRptStatus) ?? said(Tag.TradeReportType));
+  return (
+    <details>
+      <summary data-row>
+        <span class="way">{direction === "out" ? "Sent" : "Received"}</span>
+        <b>{said(Tag.MsgType)}</b>
+        <small>{[said(Tag.TradeReportTransType), outcome].filter(Boolean).join(" · ")}</small>
+        <time>{fullTime(at)}</time>
+      </summary>
+      <Table
+        rows={fields}
+        columns={[
+          { title: "Tag", kind: "number", cell: ({ tag }) => <code class="dim">{tag}</code> },
+          { title: "Name", cell: ({ tag }) => tagName(tag) },
+          { title: "Value", kind: "prose", cell: ({ value }) => <code>{value}</code> },
+          { title: "Meaning", cell: ({ tag, value }) => <small>{meaningOf(tag, value)}</small> },
+        ]}
+      />
+      <pre>{raw.replaceAll(SOH, "|")}</pre>
+    </details>
+  );
+}

@@ -1,0 +1,208 @@
+/** What is around every page: the environment, the navigation and the service's health. */
+
+import type { Child } from "hono/jsx";
+import { seesQuotes } from "../../../src/desk/caller.ts";
+import type { SessionView } from "../../../src/desk/sessions.ts";
+import { totalsOf } from "../../../src/desk/summary.ts";
+import type { Environment } from "../../../src/store/chores.ts";
+import { describeFault, Refusal, type RefusalKind } from "../../../src/values/refusal.ts";
+import { STATUS_OF } from "../../problem.ts";
+import { SCRIPT, STYLE } from "../assets/assets.ts";
+import { href, mayVisit, type PlaceName } from "../paths.ts";
+import { type Arrival, orRefusal, type Visit } from "../visit.ts";
+import { type Html, Note, type Tone, TONES } from "./bits.tsx";
+import { grouped } from "./words.ts";
+
+export const ENVIRONMENTS: Record<Environment, { tone: Tone; colour: string; means: string }> = {
+  PROD: { tone: "bad", colour: "#b92a24", means: "This goes to Cboe's production system." },
+  TEST: { tone: "warn", colour: "#8a5600", means: "This goes to Cboe's test system." },
+  simulated: { tone: "busy", colour: "#1f55c0", means: "This goes to the simulator, not to Cboe." },
+};
+
+const NAVIGATION: [place: PlaceName, label: string, shortcut: string][] = [
+  ["overview", "Overview", "o"],
+  ["blotter", "Blotter", "b"],
+  ["report", "New report", "n"],
+  ["upload", "Upload", "u"],
+  ["quotes", "Quotes", "q"],
+];
+
+export interface Health {
+  sessions: SessionView[];
+  /** How many reports need a person, of any date. */
+  attention: number;
+}
+
+export interface PageOptions {
+  title: string;
+  status?: number;
+  /** Whether the script keeps it up to date. */
+  isLive?: boolean;
+  width?: "narrow" | "tiny";
+  /** Where the page has read it already. */
+  health?: Health;
+}
+
+export async function healthOf({ desk, caller }: Visit): Promise<Health> {
+  const [sessions, tallies] = await Promise.all([desk.sessions.list(caller), desk.tallies(caller)]);
+  return { sessions, attention: totalsOf(tallies).attention };
+}
+
+export async function page(
+  arrival: Arrival | Visit,
+  options: PageOptions,
+  content: Child,
+): Promise<Response> {
+  const { environment } = arrival, { title, status = 200, isLive, width } = options;
+  const visit = "caller" in arrival && mayVisit(arrival.caller, "overview") ? arrival : undefined;
+  // A page that says that the store is down must not need the store.
+  const read = options.health ?? (visit && await orRefusal(() => healthOf(visit)));
+  const health = read instanceof Refusal ? undefined : read;
+  const count = health?.attention ? `(${grouped(health.attention)}) ` : "";
+  const html = (
+    <html lang="en">
+      <head>
+        <meta charset="utf-8" />
+        <meta name="viewport" content="width=device-width, initial-scale=1" />
+        <title>{`${count}${title} · trf ${environment}`}</title>
+        <link rel="icon" href={iconOf(environment)} />
+        <link rel="stylesheet" href={STYLE.url} />
+        {visit && <script type="module" src={SCRIPT.url} />}
+      </head>
+      <body>
+        <a class="unseen" href="#main">Skip to the content</a>
+        <header class={ENVIRONMENTS[environment].tone}>
+          <a class="brand" href={href("overview")}>trf</a>
+          <span class="environment">{environment.toUpperCase()}</span>
+          {visit && <Bar visit={visit} health={health} />}
+        </header>
+        <div id="stale" role="alert" />
+        <main id="main" class={width} data-live={isLive || undefined}>{content}</main>
+        {visit && <Footer visit={visit} isLive={isLive} />}
+      </body>
+    </html>
+  );
+  const headers = new Headers({ "content-type": "text/html; charset=utf-8" });
+  if (status === 401) headers.set("www-authenticate", "Bearer");
+  if (status === 503) headers.set("retry-after", "1");
+  return new Response(`<!doctype html>${await html.toString()}`, { status, headers });
+}
+
+function iconOf(environment: Environment): string {
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">` +
+    `<rect width="16" height="16" rx="3" fill="${ENVIRONMENTS[environment].colour}"/>` +
+    `<path d="M4 4.500h8M8 4.500V13" stroke="#fff" stroke-width="2"/></svg>`;
+  return `data:image/svg+xml,${encodeURIComponent(svg)}`;
+}
+
+function navigationFor({ caller, desk }: Visit): typeof NAVIGATION {
+  const hasQuotes = desk.profiles.some((p) =>
+    p.carries.includes("quotes") && seesQuotes(caller, p)
+  );
+  return NAVIGATION.filter(([place]) =>
+    mayVisit(caller, place) && (place !== "quotes" || hasQuotes)
+  );
+}
+
+function Bar({ visit, health }: { visit: Visit; health?: Health }): Html {
+  const { caller, access, place: current } = visit;
+  return (
+    <>
+      <nav aria-label="Pages">
+        {navigationFor(visit).map(([place, label, shortcut]) => (
+          <a
+            href={href(place)}
+            aria-keyshortcuts={shortcut}
+            aria-current={place === current ? "page" : undefined}
+          >
+            {label}
+          </a>
+        ))}
+      </nav>
+      {health && <Vitals {...health} />}
+      {current !== "blotter" && (
+        <form action={href("blotter")} role="search">
+          <input name="q" aria-label="Search" placeholder={SEARCH_HINT} aria-keyshortcuts="/" />
+        </form>
+      )}
+      {access.needsKey && (
+        <form method="post" action={href("signOut")}>
+          <span class="dim">
+            {[caller.name, caller.parties?.join(" ")].filter(Boolean).join(" · ")}
+          </span>
+          <button type="submit">Sign out</button>
+        </form>
+      )}
+    </>
+  );
+}
+
+export const SEARCH_HINT = "ID, TradeID, ISIN or symbol";
+
+function Vitals({ sessions, attention }: Health): Html {
+  const [worst] = (["bad", "warn", "good", "plain"] as const)
+    .flatMap((tone) => sessions.filter(({ state }) => TONES[state] === tone));
+  const alike = sessions.filter(({ state }) => state === worst.state);
+  return (
+    <span class="row">
+      {attention > 0 && (
+        <a data-key="attention" class="badge bad" href={href("blotter", { attention: "true" })}>
+          {`${grouped(attention)} ${attention === 1 ? "needs" : "need"} attention`}
+        </a>
+      )}
+      {worst && (
+        <a class={`state ${TONES[worst.state]}`} href={`${href("overview")}#sessions`}>
+          {`${alike.length > 1 ? `${alike.length} sessions` : worst.name} ${worst.state}`}
+        </a>
+      )}
+    </span>
+  );
+}
+
+function Footer({ visit, isLive }: { visit: Visit; isLive?: boolean }): Html {
+  const keys = [
+    ...navigationFor(visit).map(([, label, shortcut]) => [shortcut, label]),
+    ["/", "Search"],
+    ["j", "Next row"],
+    ["k", "Previous row"],
+  ];
+  return (
+    <footer>
+      <span>Times are UTC.{isLive && " This page updates itself."}</span>
+      {keys.map(([key, label]) => (
+        <span>
+          <kbd>{key}</kbd> {label}
+        </span>
+      ))}
+    </footer>
+  );
+}
+
+const HEADINGS: Partial<Record<RefusalKind, string>> = {
+  "forbidden": "Not allowed",
+  "not-found": "Not found",
+  "unavailable": "Not available just now",
+};
+
+export function RefusalNote({ of: { message, errors } }: { of: Refusal }): Html {
+  return (
+    <Note tone="bad" title={message}>
+      {errors.length > 0 && <ul>{errors.map((fault) => <li>{describeFault(fault)}</li>)}</ul>}
+    </Note>
+  );
+}
+
+export function refusalPage(arrival: Arrival, refusal: Refusal, back?: string): Promise<Response> {
+  const title = HEADINGS[refusal.kind] ?? "That cannot be done";
+  return page(
+    arrival,
+    { title, status: STATUS_OF[refusal.kind], width: "narrow" },
+    <>
+      <h1>{title}</h1>
+      <RefusalNote of={refusal} />
+      <p>
+        <a class="button" href={back ?? href("overview")}>{back ? "Back" : "To the overview"}</a>
+      </p>
+    </>,
+  );
+}

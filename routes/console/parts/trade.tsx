@@ -1,0 +1,138 @@
+/** A trade as it is shown: in a row, in full, and against an earlier version. */
+
+import type { Child } from "hono/jsx";
+import type { Reason } from "../../../src/trf/answers.ts";
+import { FLAGS } from "../../../src/trf/flags.ts";
+import { spellMmt } from "../../../src/trf/mmt.ts";
+import { isUnsettled } from "../../../src/trf/report.ts";
+import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
+import type { ReportView } from "../../../src/trf/view.ts";
+import type { Warning } from "../../../src/trf/warnings.ts";
+import { formatMillis } from "../../../src/values/instant.ts";
+import type { Arrival } from "../visit.ts";
+import {
+  Badge,
+  Card,
+  type Column,
+  Facts,
+  Flags,
+  type Html,
+  Note,
+  ReportLink,
+  State,
+  Table,
+} from "./bits.tsx";
+import { fullTime, grouped, instrumentOf, labelOf, priceOf, shortTime } from "./words.ts";
+
+export function todayOf({ desk }: Arrival): string {
+  return formatMillis(desk.store.clock.now()).slice(0, 10);
+}
+
+export function reasonText({ code, text }: Reason): string {
+  return code ? `${text} (${code})` : text;
+}
+
+export function termsColumns<Row extends { terms: Terms }>(today: string): Column<Row>[] {
+  return [
+    { title: "Executed", cell: ({ terms }) => shortTime(terms.executedAt, today) },
+    { title: "Instrument", cell: ({ terms }) => instrumentOf(terms) },
+    { title: "Side", cell: ({ terms }) => terms.side },
+    { title: "Quantity", kind: "number", cell: ({ terms }) => grouped(terms.quantity) },
+    { title: "Price", kind: "number", cell: ({ terms }) => priceOf(terms) },
+    { title: "Currency", cell: ({ terms }) => <span class="dim">{terms.currency}</span> },
+    { title: "Flags", cell: ({ terms }) => <Flags of={terms.flags} /> },
+    { title: "Party", cell: ({ terms }) => terms.party },
+  ];
+}
+
+export function ReportTable(props: { of: ReportView[]; today: string; empty: string }): Html {
+  return (
+    <Table<ReportView>
+      rows={props.of}
+      keyOf={({ id }) => id}
+      empty={props.empty}
+      columns={[
+        { title: "ID", cell: ({ id }) => <ReportLink id={id} isRow /> },
+        ...termsColumns<ReportView>(props.today),
+        { title: "Session", cell: ({ session }) => session },
+        { title: "TradeID", cell: ({ tradeId }) => <code>{tradeId}</code> },
+        { title: "Publication", cell: ({ publication }) => publication.state },
+        { title: "Status", cell: ({ status }) => <State of={status} /> },
+        { title: "Remarks", cell: (report) => <Remarks of={report} /> },
+      ]}
+    />
+  );
+}
+
+/** What the status alone does not say. */
+export function Remarks({ of: { attention, status, late, requests } }: { of: ReportView }): Html {
+  const change = requests.find((request) => request.action !== "new" && isUnsettled(request));
+  return (
+    <>
+      {attention.filter((reason) => reason !== status)
+        .map((reason) => <Badge tone="bad">{reason}</Badge>)}
+      {late && !attention.includes("overdue") && <Badge tone="warn">late</Badge>}
+      {change && <Badge tone="busy">{`${change.action} ${change.status}`}</Badge>}
+    </>
+  );
+}
+
+/** One term in words; empty where it is absent. */
+export function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
+  if (key === "flags") return terms.flags.map((f) => `${f} (${FLAGS[f].means})`).join(", ");
+  const value = terms[key] ?? "", { kind } = KEYS[key];
+  return kind === "time" ? fullTime(value) : kind === "decimal" ? grouped(value) : value;
+}
+
+export function TermFacts({ of, first = [] }: { of: Terms; first?: [string, Child][] }): Html {
+  const terms = TERM_KEYS.map((key): [string, Child] => [labelOf(key), termText(of, key)]);
+  return <Facts of={[...first, ...terms]} />;
+}
+
+export interface Difference {
+  name: string;
+  before: string;
+  after: string;
+}
+
+export function differences(before: Terms, after: Terms): Difference[] {
+  return TERM_KEYS
+    .map((key) => ({
+      name: labelOf(key),
+      before: termText(before, key),
+      after: termText(after, key),
+    }))
+    .filter(({ before, after }) => before !== after);
+}
+
+export function MmtCard({ code }: { code: string }): Html {
+  const positions = spellMmt(code).map((position, i) => ({ ...position, place: i + 1 }));
+  return (
+    <Card title="MMT code" aside={<code class="mmt">{code}</code>}>
+      <Table
+        rows={positions.filter(({ character }) => character !== "-")}
+        columns={[
+          {
+            title: "Position",
+            cell: ({ place, name }) => (
+              <>
+                <small>{place}</small> {name}
+              </>
+            ),
+          },
+          { title: "Code", cell: ({ character }) => <code>{character}</code> },
+          { title: "Meaning", kind: "prose", cell: ({ means }) => means },
+        ]}
+      />
+    </Card>
+  );
+}
+
+export function Warnings({ of }: { of: readonly Warning[] }): Html {
+  return (
+    <>
+      {of.map(({ code, message }) => <Note tone="warn" title={`${labelOf(code)}.`}>{message}
+      </Note>)}
+    </>
+  );
+}

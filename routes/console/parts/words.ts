@@ -1,0 +1,60 @@
+/** How values are written for people. */
+
+import type { Naming } from "../../../src/trf/instruments.ts";
+import type { Terms } from "../../../src/trf/terms.ts";
+
+/** The labels that are not just the key's words. */
+const LABELS: Record<string, string | undefined> = {
+  id: "ID",
+  isin: "ISIN",
+  ric: "RIC",
+  tradeId: "TradeID",
+  venueMic: "Venue MIC",
+};
+
+export function labelOf(key: string): string {
+  const words = key.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
+  return LABELS[key] ?? words[0].toUpperCase() + words.slice(1).replaceAll("-", " ");
+}
+
+/** With thousands marked. It works on the digits, so that none is lost to a float. */
+export function grouped(value: string | number): string {
+  return String(value).replace(/^\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, ","));
+}
+
+export function counted(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** Cut and never rounded, so that one late report in a million does not show as 100%. */
+export function percent(part: number, whole: number): string {
+  return whole === 0 ? "–" : `${Math.floor(part * 1000 / whole) / 10}%`;
+}
+
+/** An ISO time in UTC, with every digit that it has. */
+export function fullTime(iso: string): string {
+  return iso.replace("T", " ").replace("Z", " UTC");
+}
+
+/** To the second, and without its date if that is `today`. */
+export function shortTime(iso: string, today: string): string {
+  return iso.startsWith(today) ? iso.slice(11, 19) : iso.slice(0, 19).replace("T", " ");
+}
+
+export function instrumentOf({ symbol, isin, ric }: Naming): string {
+  return symbol ?? isin ?? ric ?? "";
+}
+
+export function priceOf({ price, grossAmount, flags }: Terms): string {
+  if (grossAmount) return `${grouped(grossAmount)} gross`;
+  return price && !(price === "0" && flags.includes("PNDG")) ? grouped(price) : "pending";
+}
+
+/** A trade in one line, such as "Sell 5,500 VODl at 189.64 GBX". */
+export function tradeOf(terms: Terms): string {
+  const { side, quantity, grossAmount, currency = "" } = terms, price = priceOf(terms);
+  const deal = price === "pending"
+    ? ", price pending"
+    : ` ${grossAmount ? "for" : "at"} ${price} ${currency}`;
+  return `${labelOf(side)} ${grouped(quantity)} ${instrumentOf(terms)}${deal}`.trim();
+}

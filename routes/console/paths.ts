@@ -1,0 +1,55 @@
+import type { Caller, Scope } from "../../src/desk/caller.ts";
+
+export interface Place {
+  path: string;
+  methods: readonly ("GET" | "POST")[];
+  /** What a key needs; null where no key is asked for. */
+  scopes: readonly Scope[] | null;
+}
+
+function page(path: string): Place {
+  return { path, methods: ["GET"], scopes: ["read"] };
+}
+
+/** An action shows what it acts on, so it needs `read` too. */
+function action(path: string, scope: Scope): Place {
+  return { path, methods: ["GET", "POST"], scopes: ["read", scope] };
+}
+
+/** Every route of the console. Ids go in the query, where no proxy tidies a `/` or a `%`. */
+export const PLACES = {
+  overview: page("/"),
+  blotter: page("/console/reports"),
+  export: page("/console/reports.csv"),
+  story: page("/console/report"),
+  report: action("/console/new", "report"),
+  retry: action("/console/retry", "report"),
+  amend: action("/console/amend", "report"),
+  correct: action("/console/correct", "report"),
+  cancel: action("/console/cancel", "report"),
+  release: action("/console/release", "report"),
+  resolve: action("/console/resolve", "operate"),
+  upload: action("/console/upload", "report"),
+  quotes: page("/console/quotes"),
+  cancelQuotes: action("/console/quotes/cancel", "quote"),
+  logout: action("/console/session/logout", "operate"),
+  logon: action("/console/session/logon", "operate"),
+  sequence: action("/console/session/sequence", "operate"),
+  script: page("/console/script.js"),
+  signOut: { path: "/console/sign-out", methods: ["POST"], scopes: [] },
+  signIn: { path: "/console/sign-in", methods: ["GET", "POST"], scopes: null },
+  style: { path: "/console/style.css", methods: ["GET"], scopes: null },
+} satisfies Record<string, Place>;
+
+export type PlaceName = keyof typeof PLACES;
+export type Query = Record<string, string | undefined>;
+
+export function href(name: PlaceName, query: Query = {}): string {
+  const given = Object.entries(query).filter((entry): entry is [string, string] => !!entry[1]);
+  return PLACES[name].path + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");
+}
+
+export function mayVisit(caller: Caller, name: PlaceName): boolean {
+  const { scopes }: Place = PLACES[name];
+  return scopes?.every((scope) => caller.scopes.includes(scope)) ?? true;
+}
