@@ -143,7 +143,8 @@ function faultsOf(error: unknown): Fault[] {
 
 /** Keeps the rows' statuses up to date for a call that waits. */
 class StatusFollower {
-  #unwatch = new Map<RowResult, () => void>();
+  /** By report; a file may repeat one. */
+  #unsettled = new Map<number, RowResult[]>();
   #whenAllSettled = (): void => {};
 
   constructor(private readonly office: Office, private readonly call: SubmitCall) {}
@@ -151,25 +152,27 @@ class StatusFollower {
   add(report: Report, result: RowResult): void {
     result.status = report.status;
     if (!this.call.wait || isSettled(report)) return;
-    this.#unwatch.set(
-      result,
-      this.office.waits.watch(report.key, (latest) => {
-        result.status = latest.status;
-        if (!isSettled(latest)) return;
-        this.#unwatch.get(result)?.();
-        this.#unwatch.delete(result);
-        if (this.#unwatch.size === 0) this.#whenAllSettled();
-      }),
-    );
+    const rows = this.#unsettled.get(report.key);
+    if (rows) return void rows.push(result);
+    this.#unsettled.set(report.key, [result]);
+    this.office.waits.watch(report.key, this.#hear);
   }
 
   async finish(): Promise<void> {
     const { wait = 0, signal } = this.call;
-    if (this.#unwatch.size === 0) return;
+    if (this.#unsettled.size === 0) return;
     await this.office.waits.sleep(wait * 1000, signal, (wake) => this.#whenAllSettled = wake);
   }
 
   stop(): void {
-    for (const unwatch of this.#unwatch.values()) unwatch();
+    for (const key of this.#unsettled.keys()) this.office.waits.unwatch(key, this.#hear);
   }
+
+  #hear = (report: Report): void => {
+    for (const result of this.#unsettled.get(report.key) ?? []) result.status = report.status;
+    if (!isSettled(report)) return;
+    this.#unsettled.delete(report.key);
+    this.office.waits.unwatch(report.key, this.#hear);
+    if (this.#unsettled.size === 0) this.#whenAllSettled();
+  };
 }

@@ -1,6 +1,7 @@
 import type { Profile } from "../trf/profile.ts";
 import { Refusal } from "../values/refusal.ts";
 
+/** @ignore */
 export const SCOPES = ["read", "report", "quote", "operate"] as const;
 
 /** What an API key may do. */

@@ -3,6 +3,9 @@ import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
+import { unknownName } from "../values/nearest.ts";
+import { invalid } from "../values/refusal.ts";
+import { type Caller, seesSession } from "./caller.ts";
 import type { Instruments } from "./instruments.ts";
 import type { Waits } from "./waits.ts";
 
@@ -17,6 +20,20 @@ export interface Office {
 
 export function profileOf({ profiles }: Office, session: string): Profile | undefined {
   return profiles.find(({ name }) => name === session);
+}
+
+/** A misspelt filter must not look like an empty result. A session that was removed still counts. */
+export async function mustKnowSession(
+  office: Office,
+  session: string | undefined,
+  caller: Caller,
+): Promise<void> {
+  if (session === undefined || profileOf(office, session)) return;
+  if ((await reads.sessions(office.store)).some(({ name }) => name === session)) return;
+  const names = office.profiles.filter((profile) => seesSession(caller, profile)).map(({ name }) =>
+    name
+  );
+  throw invalid("query", [{ path: "session", message: unknownName("session", session, names) }]);
 }
 
 /** What is overdue must show as such, above all when no gateway is up to say so. */

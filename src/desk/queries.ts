@@ -6,7 +6,7 @@ import type { Report } from "../trf/report.ts";
 import { type ReportView, reportView } from "../trf/view.ts";
 import { formatMillis } from "../values/instant.ts";
 import { type Caller, outsideParties, seesParty } from "./caller.ts";
-import { catchUp, type Office } from "./office.ts";
+import { catchUp, mustKnowSession, type Office } from "./office.ts";
 
 export interface ReportQuery extends Omit<Filter, "parties"> {
   party?: string;
@@ -42,6 +42,7 @@ export async function listReports(
 ): Promise<ReportPage> {
   const { store } = office, { party, limit = DEFAULT_LIMIT, cursor, ...filter } = query;
   if (party !== undefined && !seesParty(caller, party)) throw outsideParties(caller, party);
+  await mustKnowSession(office, filter.session, caller);
   if (cursor === undefined) await catchUp(office);
   const parties = party === undefined ? caller.parties : [party];
   const before = cursor === undefined ? Number.MAX_SAFE_INTEGER : Number(cursor);

@@ -9,7 +9,7 @@ import type { Quote, QuoteView } from "../trf/quote.ts";
 import { type CheckedQuote, checkQuote, checkQuoteCancel } from "../trf/quote-input.ts";
 import { type Fault, invalid, Refusal } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesQuotes } from "./caller.ts";
-import type { Office } from "./office.ts";
+import { mustKnowSession, type Office } from "./office.ts";
 import { once } from "./once.ts";
 
 /** What a cancel for all answers with. */
@@ -49,6 +49,7 @@ export class QuoteDesk {
 
   async book(caller: Caller, session?: string): Promise<QuoteView[]> {
     const { store, profiles } = this.office;
+    await mustKnowSession(this.office, session, caller);
     const names = profiles.filter((p) => seesQuotes(caller, p) && p.name === (session ?? p.name))
       .map(({ name }) => name);
     const [quotes, records, { storeNow }] = await Promise.all([

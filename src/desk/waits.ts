@@ -32,30 +32,31 @@ export class Waits {
    */
   async settled(report: Report, call: Call, mayBeStale: boolean = false): Promise<Report> {
     if (!call.wait || isSettled(report)) return report;
-    let unwatch = (): void => {};
-    await this.sleep(call.wait * 1000, undefined, (wake) => {
-      unwatch = this.watch(report.key, (latest) => {
-        report = latest;
-        if (isSettled(latest)) wake();
-      });
-      if (mayBeStale) void this.#reread();
-    });
-    unwatch();
+    let wakeSleep = (): void => {};
+    const watcher = (latest: Report): void => {
+      report = latest;
+      if (isSettled(latest)) wakeSleep();
+    };
+    this.watch(report.key, watcher);
+    if (mayBeStale) void this.#reread();
+    await this.sleep(call.wait * 1000, undefined, (wake) => wakeSleep = wake);
+    this.unwatch(report.key, watcher);
     return report;
   }
 
-  /** Tells of the report's changes, or at least that it has settled. Returns what undoes it. */
-  watch(key: number, watcher: Watcher): () => void {
-    this.#watchers.set(key, [...this.#watchers.get(key) ?? [], watcher]);
+  /** Tells of the report's changes, or at least that it has settled. */
+  watch(key: number, watcher: Watcher): void {
+    this.#watchers.set(key, this.#watchers.get(key)?.concat(watcher) ?? [watcher]);
     this.#unwatchRemote ??= this.store.pulse.onRemote(() => void this.#reread());
-    return () => {
-      const others = this.#watchers.get(key)?.filter((other) => other !== watcher) ?? [];
-      if (others.length > 0) this.#watchers.set(key, others);
-      else this.#watchers.delete(key);
-      if (this.#watchers.size > 0) return;
-      this.#unwatchRemote?.();
-      this.#unwatchRemote = undefined;
-    };
+  }
+
+  unwatch(key: number, watcher: Watcher): void {
+    const others = this.#watchers.get(key)?.filter((other) => other !== watcher) ?? [];
+    if (others.length > 0) this.#watchers.set(key, others);
+    else this.#watchers.delete(key);
+    if (this.#watchers.size > 0) return;
+    this.#unwatchRemote?.();
+    this.#unwatchRemote = undefined;
   }
 
   /** Reads again after each commit until `isDone`, or until the wait is up. */

@@ -1,4 +1,3 @@
-import { checksum } from "./encode.ts";
 import { BAD_TAG, Message, wireText } from "./message.ts";
 import { lengthTagOf, Tag } from "./tags.ts";
 
@@ -153,30 +152,48 @@ function readFrame(
   const endsWell = bytes[trailer - 1] === SOH && bytes[trailer] === ZERO + 1 &&
     bytes[trailer + 1] === ZERO && bytes[trailer + 2] === EQUALS && bytes[end - 1] === SOH;
   if (!endsWell) return "BodyLength (9) does not lead to CheckSum (10)";
-  const sum = checksum(bytes, start, trailer);
-  const sumHolds = bytes[end - 4] === ZERO + (sum / 100 | 0) &&
-    bytes[end - 3] === ZERO + (sum / 10 | 0) % 10 && bytes[end - 2] === ZERO + sum % 10;
-  if (!sumHolds) return `CheckSum (10) should be ${String(sum).padStart(3, "0")}`;
 
-  const tags: number[] = [], values: string[] = [];
+  // One pass finds the fields and sums the bytes. Most of the engine's time is spent here.
+  const room = (end - start) >> 3;
+  const tags: number[] = new Array(room), values: string[] = new Array(room);
+  let count = 0, sum = 0;
   for (let at = start; at < end; at++) {
-    const fieldStart = at;
+    const fieldStart = at, sumBefore = sum;
     let tag = 0, byte = bytes[at];
     for (; byte >= ZERO && byte <= ZERO + 9 && tag < 1e8; byte = bytes[++at]) {
       tag = tag * 10 + byte - ZERO;
+      sum = sum + byte | 0;
     }
-    if (byte !== EQUALS || tag === 0) [tag, at] = [BAD_TAG, fieldStart];
-    else at++;
+    if (byte === EQUALS && tag !== 0) {
+      sum = sum + EQUALS | 0;
+      at++;
+    } else {
+      tag = BAD_TAG;
+      at = fieldStart;
+      sum = sumBefore;
+    }
 
-    const valueStart = at, lengthTag = lengthTagOf(tag);
-    if (lengthTag !== undefined && lengthTag === tags[tags.length - 1]) {
-      const dataEnd = at + Number(values[values.length - 1]);
-      if (dataEnd > at && dataEnd < trailer && bytes[dataEnd] === SOH) at = dataEnd;
+    const valueStart = at;
+    if (count > 0 && lengthTagOf(tag) === tags[count - 1]) {
+      const dataEnd = at + Number(values[count - 1]);
+      if (dataEnd < trailer && bytes[dataEnd] === SOH) {
+        while (at < dataEnd) sum = sum + bytes[at++] | 0;
+      }
     }
-    while (bytes[at] !== SOH) at++;
-    tags.push(tag);
-    values.push(text?.slice(valueStart, at) ?? wireText(bytes.subarray(valueStart, at)));
+    for (; (byte = bytes[at]) !== SOH; at++) sum = sum + byte | 0;
+    sum = fieldStart < trailer ? sum + SOH | 0 : sumBefore;
+    tags[count] = tag;
+    values[count++] = text === null
+      ? wireText(bytes.subarray(valueStart, at))
+      : at - valueStart === 1
+      ? String.fromCharCode(bytes[valueStart])
+      : text.substring(valueStart, at);
   }
-  if (tags[2] !== Tag.MsgType) return "MsgType (35) is not third";
+  sum &= 0xff;
+  const sumHolds = bytes[end - 4] === ZERO + (sum / 100 | 0) &&
+    bytes[end - 3] === ZERO + (sum / 10 | 0) % 10 && bytes[end - 2] === ZERO + sum % 10;
+  if (!sumHolds) return `CheckSum (10) should be ${String(sum).padStart(3, "0")}`;
+  if (count < 3 || tags[2] !== Tag.MsgType) return "MsgType (35) is not third";
+  tags.length = values.length = count;
   return new Message(bytes.subarray(start, end), tags, values);
 }

@@ -56,6 +56,8 @@ export class Fields {
 
 /** A frame whose length and checksum held, and which starts with tags 8, 9 and 35. */
 export class Message extends Fields {
+  #sequence: number | undefined;
+
   constructor(readonly bytes: Uint8Array, tags: readonly number[], values: readonly string[]) {
     super(tags, values);
   }
@@ -69,7 +71,7 @@ export class Message extends Fields {
   }
 
   get sequence(): number | undefined {
-    return this.integer(Tag.MsgSeqNum);
+    return this.#sequence ??= this.integer(Tag.MsgSeqNum);
   }
 
   get isPossDup(): boolean {

@@ -40,6 +40,9 @@ export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: strin
     yield* sendReports(turn, Lane.Bulk);
   }
   Object.assign(record, session.position);
+  for (const sequence of link.journalKeys.keys()) {
+    if ((sequence ?? 0) < record.nextIn) link.journalKeys.delete(sequence);
+  }
 }
 
 /** Whether another turn would get more done at once. */
@@ -57,8 +60,9 @@ function note(turn: Turn, occurrences: Occurrence[]): Message[] {
   for (const occurrence of occurrences) {
     switch (occurrence.kind) {
       case "heard": {
-        const { message } = occurrence;
-        link.journalKeys.set(message, ledger.journal.add(record, "in", message.bytes));
+        const { bytes, sequence } = occurrence.message,
+          key = ledger.journal.add(record, "in", bytes);
+        if (!link.journalKeys.has(sequence)) link.journalKeys.set(sequence, key);
         break;
       }
       case "deliver":

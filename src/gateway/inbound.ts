@@ -62,7 +62,7 @@ function* prepareReject(turn: Turn, message: Message): Step<Hearing> {
 function prepareTrade({ ledger, record, link }: Turn, message: Message, news: TradeNews): Hearing {
   const { reports } = ledger;
   const attach = (key: number): true => {
-    reports.attachMessage(key, link.journalKeys.get(message) as number);
+    reports.attachMessage(key, link.journalKeys.get(message.sequence) as number);
     return true;
   };
   if ("change" in news) {

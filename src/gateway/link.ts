@@ -34,8 +34,8 @@ export class Link {
   owesProbe = false;
   /** The book's key for each QuoteID that awaits its answer, oldest first. */
   readonly quotesInFlight = new Map<string, string>();
-  /** Where each message was journalled; one that came early is delivered in a later turn. */
-  readonly journalKeys = new WeakMap<Message, number>();
+  /** Where each message was journalled, by its number. One that came early is delivered in a later turn. */
+  readonly journalKeys = new Map<number | undefined, number>();
 
   #socket: Socket | undefined;
   #dialling = new AbortController();

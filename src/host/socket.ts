@@ -31,7 +31,8 @@ export type Dial = (
   signal: AbortSignal,
 ) => Promise<Socket>;
 
-const READ_BYTES = 64 * 1024;
+/** There is one read between two commits, and it should take the answers to a whole commit. */
+const READ_BYTES = 512 * 1024;
 const LINGER_MS = 500;
 
 export const dialTcp: Dial = async (endpoint, tls, events, signal) => {

@@ -1,5 +1,6 @@
 import type { Position } from "../fix/session.ts";
 
+/** @ignore */
 // deno-fmt-ignore
 export const SESSION_STATES = [
   "closed", "connecting", "recovering", "active", "stopped", "halted", "unowned",

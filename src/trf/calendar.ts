@@ -4,6 +4,7 @@ import { formatISO } from "date-fns/formatISO";
 import { getISODay } from "date-fns/getISODay";
 import { momentsOf, offsetAt } from "../values/zone.ts";
 
+/** @ignore */
 export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"] as const;
 
 /** When a session is open, by the clocks of its own time zone. */

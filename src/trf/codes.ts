@@ -16,12 +16,14 @@ export const DIALECTS = {
 /** Which of Cboe's two publication arrangements a session reports to. */
 export type Apa = "uk" | "eu";
 
+/** @ignore */
 export const SIDES = {
   buy: { fix: "1", opposite: "sell" },
   sell: { fix: "2", opposite: "buy" },
   cross: { fix: "8", opposite: "cross" },
 } as const;
 
+/** @ignore */
 export const MECHANISMS = {
   "off-book": { fix: "O", mmt: "4", means: "Off book" },
   "order-book": { fix: "B", mmt: "1", means: "Central limit order book" },
@@ -52,22 +54,23 @@ export const BOOK_MODES = {
   "out-of-session": { fix: "10", mmt: "4", means: "Out of the main session" },
 } as const;
 
-export const MODES: typeof OFF_BOOK_MODES & typeof BOOK_MODES = {
-  ...OFF_BOOK_MODES,
-  ...BOOK_MODES,
-};
+/** @ignore */
+export const MODES = { ...OFF_BOOK_MODES, ...BOOK_MODES } as const;
 
+/** @ignore */
 export const EXECUTION_METHODS = {
   manual: { fix: "1", mmt: "M", means: "Executed manually" },
   automated: { fix: "2", mmt: "Q", means: "Executed automatically" },
 } as const;
 
+/** @ignore */
 export const PUBLICATIONS = {
   immediate: { fix: "1" },
   deferred: { fix: "2" },
   none: { fix: "0" },
 } as const;
 
+/** @ignore */
 export const CAPACITIES = {
   agency: { fix: "A" },
   principal: { fix: "P" },

@@ -1,5 +1,6 @@
 import { isRefused, isUnsettled, type Report, type Request, termsOf } from "./report.ts";
 
+/** @ignore */
 export const EVENT_TYPES = [
   "report.accepted",
   "report.settled",

@@ -23,8 +23,9 @@ const BY_BOTH = { uk: UK_REFORM, eu: EU_REVIEW };
 const BY_UK = { uk: UK_REFORM };
 const RTS_2 = { uk: "2025-12-01", eu: EU_REVIEW };
 
+/** @ignore */
 // deno-fmt-ignore
-const TABLE = {
+export const FLAG_TABLE = {
   ACTX: { tag: 829,  value: "37", means: "Agency cross", withdrawn: BY_BOTH },
   ALGO: { tag: 2667, value: "1",  means: "Algorithmic trade" },
   DARK: { tag: 828,  value: "62", means: "Dark trade" },
@@ -59,9 +60,9 @@ const TABLE = {
 } as const;
 
 /** A trade's regulatory flags, by their usual four letters. */
-export type Flag = keyof typeof TABLE;
+export type Flag = keyof typeof FLAG_TABLE;
 
-export const FLAGS: Record<Flag, FlagRule> = TABLE;
+export const FLAGS: Record<Flag, FlagRule> = FLAG_TABLE;
 export const FLAG_NAMES: Flag[] = namesOf(FLAGS);
 
 /** The one set of three trade types that Cboe takes, by sending PORT in TrdType (828). */

@@ -4,6 +4,7 @@ import type { Calendar } from "./calendar.ts";
 import { type Apa, type Dialect, DIALECTS } from "./codes.ts";
 import type { Reading } from "./keys.ts";
 
+/** What a session may carry. */
 export type Traffic = "reports" | "quotes";
 
 /** What the venue's rules need to know of a session. */

@@ -18,6 +18,7 @@ export interface Prices {
 }
 
 export const QUOTE_SIDES = [["bidPrice", "bidSize"], ["offerPrice", "offerSize"]] as const;
+/** @ignore */
 export const QUOTE_STATUSES = ["pending", "live", "cancelled", "rejected", "unknown"] as const;
 
 /** Where an instrument's quote stands; `unknown` after a disconnect. */

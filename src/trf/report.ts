@@ -5,21 +5,27 @@ import type { Flag } from "./flags.ts";
 import type { Terms } from "./terms.ts";
 import type { Warning } from "./warnings.ts";
 
+/** @ignore */
 // deno-fmt-ignore
 export const STATUSES = [
   "held", "queued", "sent", "acknowledged", "confirmed", "rejected", "cancelled", "in-doubt",
 ] as const;
+/** @ignore */
 // deno-fmt-ignore
 export const REQUEST_STATUSES = [
   "queued", "sent", "acknowledged", "confirmed", "rejected", "declined", "withdrawn", "in-doubt",
 ] as const;
+/** @ignore */
 // deno-fmt-ignore
 export const ATTENTION = [
   "rejected", "in-doubt", "change-refused", "deferral-refused", "changed-by-venue",
   "published-twice", "overdue",
 ] as const;
+/** @ignore */
 export const ACTIONS = ["new", "amend", "cancel", "release", "venue-change"] as const;
+/** @ignore */
 export const PUBLICATION_STATES = ["pending", "deferred", "elapsed", "published", "none"] as const;
+/** @ignore */
 export const OUTCOMES = ["resend", "confirmed", "dismiss"] as const;
 
 /** Where a report stands. `acknowledged` is not yet a success. */

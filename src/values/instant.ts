@@ -70,9 +70,19 @@ export function fromMillis(millis: number): Instant {
 
 /** For comparing with the service's clock; finer digits are cut. */
 export function toMillis(instant: Instant): number {
-  const part = (from: number, to: number): number => +instant.slice(from, to);
-  const midnight = Date.UTC(part(0, 4), part(5, 7) - 1, part(8, 10));
-  return midnight + ((part(11, 13) * 60 + part(14, 16)) * 60 + part(17, 19)) * 1000 + part(20, 23);
+  const midnight = Date.UTC(
+    digits(instant, 0, 4),
+    digits(instant, 5, 7) - 1,
+    digits(instant, 8, 10),
+  );
+  const minutes = digits(instant, 11, 13) * 60 + digits(instant, 14, 16);
+  return midnight + (minutes * 60 + digits(instant, 17, 19)) * 1000 + digits(instant, 20, 23);
+}
+
+function digits(text: string, from: number, to: number): number {
+  let value = 0;
+  for (let i = from; i < to; i++) value = value * 10 + text.charCodeAt(i) - 0x30;
+  return value;
 }
 
 export function addSeconds(instant: Instant, seconds: number): Instant {
