@@ -64,3 +64,28 @@ export type * from "./src/simulator/controls.ts";
 // With no service.
 export { type FixOptions, type FixReport, reportToFix } from "./src/service/to-fix.ts";
 export * from "./src/orders/mod.ts";
+
+// The unions above derive from these tables. They are types only, and `@ignore` keeps them out of
+// the documentation: they are no part of the API.
+export type { SCOPES } from "./src/desk/caller.ts";
+export type { SESSION_STATES } from "./src/store/session-record.ts";
+export type { WEEKDAYS } from "./src/trf/calendar.ts";
+export type {
+  CAPACITIES,
+  EXECUTION_METHODS,
+  MECHANISMS,
+  MODES,
+  PUBLICATIONS,
+  SIDES,
+} from "./src/trf/codes.ts";
+export type { EVENT_TYPES } from "./src/trf/events.ts";
+export type { FLAG_TABLE } from "./src/trf/flags.ts";
+export type { QUOTE_STATUSES } from "./src/trf/quote.ts";
+export type {
+  ACTIONS,
+  ATTENTION,
+  OUTCOMES,
+  PUBLICATION_STATES,
+  REQUEST_STATUSES,
+  STATUSES,
+} from "./src/trf/report.ts";
