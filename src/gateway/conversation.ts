@@ -1,7 +1,7 @@
 /** One turn on a live connection: hear the venue, answer its resends, then say what is new. */
 
 import type { Message } from "../fix/message.ts";
-import { Tag } from "../fix/tags.ts";
+import { MsgType, Tag } from "../fix/tags.ts";
 import type { Step } from "../store/fetcher.ts";
 import { instructionOf, tradeCaptureReport } from "../trf/mapping.ts";
 import { isOverruled, Lane, type Report, type Request } from "../trf/report.ts";
@@ -69,6 +69,8 @@ function note(turn: Turn, occurrences: Occurrence[]): Message[] {
         delivered.push(occurrence.message);
         break;
       case "send":
+        // What is missing may be the answer to a probe, which the venue will gap-fill.
+        if (occurrence.type === MsgType.ResendRequest) link.owesProbe = true;
         emit(turn, occurrence);
         break;
       case "resend": {

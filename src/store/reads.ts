@@ -9,6 +9,7 @@ import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
 import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./ledger.ts";
 import { readQuote } from "./quotes.ts";
 import { readReport, readTally } from "./report-rows.ts";
+import { IN_LANE } from "./reports.ts";
 import type { SessionRecord } from "./session-record.ts";
 import type { Store } from "./store.ts";
 
@@ -40,8 +41,9 @@ export async function settledReports(store: Store, keys: number[]): Promise<Repo
 
 /** The oldest report in each lane of a session. */
 export async function laneHeads(store: Store, record: SessionRecord): Promise<Report[]> {
-  const sql = "SELECT doc FROM reports WHERE session = ? AND lane = ? ORDER BY key LIMIT 1";
-  const lanes = record.lanes.map((_, lane) => store.select({ sql, params: [record.name, lane] }));
+  const lanes = record.lanes.map((_, lane) =>
+    store.select({ sql: IN_LANE, params: [record.name, lane, lane, 1] })
+  );
   return (await Promise.all(lanes)).flat().map(readReport);
 }
 

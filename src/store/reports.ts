@@ -11,7 +11,8 @@ import type { SessionRecord } from "./session-record.ts";
 const SELECT = "SELECT key, doc FROM reports WHERE";
 const BY_ID = `${SELECT} id IN (?)`, BY_KEY = `${SELECT} key IN (?)`;
 const BY_TRADE_ID = `${SELECT} trade_id IN (?)`;
-const IN_LANE = `${SELECT} session = ? AND lane = ? ORDER BY key LIMIT ?`;
+/** With `lane = ?`, PostgreSQL may take the order from the primary key and read the whole table. */
+export const IN_LANE = `${SELECT} session = ? AND lane BETWEEN ? AND ? ORDER BY lane, key LIMIT ?`;
 
 interface Entry {
   /** Undefined for one that this commit creates. */
@@ -78,7 +79,7 @@ export class Reports {
       report?.session === record.name && laneOf(report) === lane;
     if (this.loaded().filter(isHere).length < record.lanes[lane]) {
       const seen = [...this.#entries.values()].filter(({ stored }) => isHere(stored)).length;
-      const params = [record.name, lane, limit + seen];
+      const params = [record.name, lane, lane, limit + seen];
       this.ledger.fetcher.ask({ sql: IN_LANE, params }, this.#adopt);
       yield;
     }
@@ -127,7 +128,8 @@ export class Reports {
 
   attachMessage(key: number, messageKey: number): void {
     const entry = this.#entry(key);
-    entry.current = { ...entry.current, messages: [...entry.current.messages, messageKey] };
+    if (entry.current === entry.stored) entry.current = { ...entry.current };
+    entry.current.messages = entry.current.messages.concat(messageKey);
   }
 
   changed(): Report[] {
