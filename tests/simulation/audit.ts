@@ -1,0 +1,169 @@
+/** What must hold once the faults have stopped and all work is done. */
+
+import assert from "node:assert/strict";
+import { LOCAL } from "../../src/desk/caller.ts";
+import type { Desk } from "../../src/desk/desk.ts";
+import type { VenueTrade } from "../../src/simulator/controls.ts";
+import * as reads from "../../src/store/reads.ts";
+import { bucketOf } from "../../src/store/report-rows.ts";
+import { type Attention, isRefused, laneOf, type Report, termsOf } from "../../src/trf/report.ts";
+import { tallyOf } from "../../src/trf/tally.ts";
+import type { Trade } from "./callers.ts";
+import { count, type Counts } from "./faults.ts";
+import type { World } from "./world.ts";
+
+export async function audit(world: World, desk: Desk) {
+  const { callers, wire, venue } = world;
+  const stored = await reads.reports(desk.store, [...callers.trades.values()].map(({ id }) => id));
+  const booked = Map.groupBy(venue.trades(), ({ terms }) => callers.tradeAt(terms[60]));
+
+  for (const [trade, copies] of booked) {
+    assert.equal(copies.length, 1, `The venue has ${trade?.id} twice`);
+  }
+  for (const message of wire.requests.values()) {
+    const quantity = message.get(32)!;
+    assert.ok(!callers.refusedQuantities.has(quantity), `The refused ${quantity} was sent`);
+  }
+  for (const trade of callers.trades.values()) {
+    const report = stored.find(({ id }) => id === trade.id), theirs = booked.get(trade)?.[0];
+    assert.equal(!!report, trade.accepted.length > 0, `${trade.id} is stored only if accepted`);
+    if (!report) continue;
+    checkRequests(world, trade, report, theirs);
+    checkOutcome(world, trade, report, theirs);
+    checkAttention(world, trade, report);
+    const original = trade.corrects && booked.get(trade.corrects)?.[0];
+    if (theirs && original) {
+      assert.equal(original.state, "cancelled", `${trade.id} stands beside what it corrects`);
+    }
+  }
+
+  const listed = await desk.list({ attention: true, limit: 1000 }, LOCAL);
+  assert.deepEqual(
+    listed.reports.map(({ id }) => id).sort(),
+    stored.filter(({ attention }) => attention.length > 0).map(({ id }) => id).sort(),
+    "The list of what needs attention is wrong",
+  );
+  await checkCounters(desk, stored);
+}
+
+/** Each request took effect at the venue once if it is confirmed, and else not at all. */
+function checkRequests(world: World, trade: Trade, report: Report, theirs?: VenueTrade) {
+  const { id, requests } = report, applied = theirs?.reportIds ?? [];
+  const confirmed = requests.filter((r) => r.status === "confirmed" && r.action !== "venue-change");
+  assert.deepEqual(
+    confirmed.map(({ tradeReportId }) => tradeReportId).sort(),
+    applied.toSorted(),
+    `What is confirmed of ${id} is not what the venue applied`,
+  );
+  const effects = applied.map((reportId) => world.wire.requests.get(reportId)!)
+    .map((sent) => sent.get(487) === "2" ? `amend ${sent.get(32)}` : sent.get(487));
+  assert.equal(new Set(effects).size, effects.length, `The venue has a change of ${id} twice`);
+
+  for (const { action, quantity } of trade.accepted) {
+    const isStored = requests.some((r) =>
+      quantity ? r.terms.quantity === quantity : r.action === action
+    );
+    const wasBust = action === "cancel" && world.meddler.changes[id];
+    assert.ok(isStored || wasBust, `An accepted ${action} of ${id} is lost`);
+  }
+  assert.ok(
+    report.messages.every(Number.isInteger),
+    `A message of ${id} is missing from its story`,
+  );
+}
+
+/** The venue has what the store says, and what the caller wanted unless a person was told. */
+function checkOutcome(world: World, trade: Trade, report: Report, theirs?: VenueTrade) {
+  const { id } = trade, changes = world.meddler.changes[id] ?? 0;
+  const isLive = theirs !== undefined && theirs.state !== "cancelled";
+  const heard = report.requests.filter(({ action }) => action === "venue-change").length;
+  assert.ok(heard <= changes, `A change by the venue was applied to ${id} twice`);
+  // What the venue says while the session is away for the rest of the day is never heard.
+  if (heard < changes) return;
+
+  assert.equal(report.tradeId, theirs?.tradeId, `The TradeID of ${id} differs`);
+  assert.equal(
+    report.status === "confirmed",
+    isLive,
+    `${id} is ${report.status}, unlike the venue's`,
+  );
+  const { quantity, price } = termsOf(report);
+  if (isLive) {
+    assert.deepEqual(
+      [quantity, price],
+      [theirs.terms[32], theirs.price],
+      `The terms of ${id} differ`,
+    );
+  }
+
+  const raised = world.books.raised.get(id);
+  if (changes > 0 || raised?.has("rejected") || raised?.has("change-refused")) return;
+  const isWanted = !trade.accepted.some(({ action }) => action === "cancel");
+  assert.equal(isLive, isWanted, `${id} did not end as its caller asked, and nobody was told`);
+  const wanted = trade.accepted.findLast((call) => call.quantity)!.quantity;
+  if (isLive) assert.equal(quantity, wanted, `An amendment of ${id} is lost, and nobody was told`);
+}
+
+/** Doubts are checked as they arise, in `books.ts`. */
+function checkAttention({ wire, books, meddler, operator }: World, trade: Trade, report: Report) {
+  const { id, requests } = report, wasChanged = id in meddler.changes;
+  const refusalOf = (reportId?: string) => wire.answers.get(reportId!)?.refusal;
+  for (const request of requests) {
+    const refusal = refusalOf(request.tradeReportId);
+    if (request.sentAt && isRefused(request)) assert.ok(refusal, `Nothing of ${id} was refused`);
+    // A person cannot record whether a deferral was granted, so a release may be needless.
+    const isExcused = wasChanged || (request.action === "release" && operator.vouchedFor.has(id));
+    if (refusal && !isExcused) assert.ok(meddler.wasOrdered(refusal), `${id} got "${refusal}"`);
+  }
+  const refused = requests.filter((r) => /^[^oD]/.test(refusalOf(r.tradeReportId) ?? ""));
+  const calledFor: Record<Attention, boolean> = {
+    "rejected": refused.some(({ action }) => action === "new") || trade.corrects !== undefined,
+    "change-refused": refused.some(({ action }) => action !== "new"),
+    "in-doubt": requests.some(({ sentAt, reason }) => sentAt ?? reason),
+    "deferral-refused": trade.isSmall,
+    "changed-by-venue": wasChanged,
+    "published-twice": false,
+    "overdue": requests.some((r) => r.settledAt! - Date.parse(r.terms.executedAt) >= 59_000),
+  };
+  for (const reason of books.raised.get(id) ?? []) {
+    assert.ok(calledFor[reason], `Needless attention to ${id}: ${reason}`);
+  }
+}
+
+async function checkCounters({ store }: Desk, stored: Report[]) {
+  const select = (sql: string) => store.select({ sql });
+  const head = await reads.head(store), events = await reads.events(store, 0, head.events + 1);
+  assert.equal(events.length, head.events, "The event log has a hole");
+  assert.ok(events.every(({ key }, i) => key === i + 1), "The event log is out of order");
+
+  const told: Counts = {}, confirmed: Counts = {}, tallied: Counts = {}, recounted: Counts = {};
+  for (const { type, data } of events) {
+    if (type === "report.settled" && data.requestStatus === "confirmed") {
+      count(told, data.id as string);
+    }
+  }
+  for (const report of stored) {
+    for (const { status } of report.requests) {
+      if (status === "confirmed") count(confirmed, report.id);
+    }
+    const tally = tallyOf(report);
+    count(recounted, `${tally.day} ${bucketOf(tally)}`);
+    count(recounted, "millis", tally.millis);
+  }
+  assert.deepEqual(told, confirmed, "Each confirmation must have one event");
+  for (const row of await select("SELECT * FROM tallies WHERE count <> 0 OR millis <> 0")) {
+    count(tallied, `${row.day} ${row.bucket}`, row.count as number);
+    count(tallied, "millis", row.millis as number);
+  }
+  assert.deepEqual({ millis: 0, ...tallied }, { millis: 0, ...recounted }, "The tallies are wrong");
+}
+
+/** At any moment. */
+export function checkLanes({ books }: World) {
+  const lanes = [0, 0, 0, 0];
+  for (const report of books.reports.values()) {
+    const lane = laneOf(report);
+    if (lane !== null) lanes[lane]++;
+  }
+  assert.deepEqual(books.session.lanes, lanes, "The lanes differ from a recount");
+}

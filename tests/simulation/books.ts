@@ -1,0 +1,101 @@
+/** Follows what is committed, and checks each change of a report against the rules for attention. */
+
+import type { Row, Write } from "../../src/store/database.ts";
+import { readJournal } from "../../src/store/journal.ts";
+import { readSession } from "../../src/store/ledger.ts";
+import { readReport } from "../../src/store/report-rows.ts";
+import { blankSession, type SessionRecord } from "../../src/store/session-record.ts";
+import { type Attention, isInFlight, type Report, type Request } from "../../src/trf/report.ts";
+import type { Machine } from "./machine.ts";
+import { SESSION } from "./plan.ts";
+import type { World } from "./world.ts";
+
+/** What a commit writes to a table, as it would be read back. */
+export function rowsFor(writes: Write[], table: string): Row[] {
+  return writes.filter(({ statement }) => statement.table === table).flatMap((write) => {
+    const names = Object.keys(write.statement.columns);
+    return write.rows.map((row) => Object.fromEntries(names.map((name, i) => [name, row[i]])));
+  });
+}
+
+export class Books {
+  session: SessionRecord = blankSession(SESSION);
+  /** The index of the day that the sequence numbers belong to. */
+  epochDay = 0;
+  /** The process that last took the lease. */
+  owner: Machine | undefined;
+  readonly reports = new Map<string, Report>();
+  /** By report: every kind of attention that it has been under. */
+  readonly raised = new Map<string, Set<Attention>>();
+  /** By day: the number up to which the venue's messages have been taken in. */
+  #nextIn: number[] = [];
+  #endHalt: (() => void) | undefined;
+
+  constructor(private readonly world: World) {}
+
+  committed(machine: Machine, writes: Write[]) {
+    const { time, quoter } = this.world, before = this.session;
+    for (const row of rowsFor(writes, "sessions")) this.#follow(machine, readSession(row));
+    for (const { message } of rowsFor(writes, "journal").flatMap(readJournal)) {
+      if (machine !== this.owner) time.fail("A process committed without the lease");
+      if (message.type === "S") quoter.checkFresh(message);
+    }
+    for (const report of rowsFor(writes, "reports").map(readReport)) {
+      const { id, requests, attention } = report, earlier = this.reports.get(id);
+      time.trace(() =>
+        `stored ${id}: ${requests.map((r) => `${r.action} ${r.status}`)} [${attention}]`
+      );
+      this.reports.set(id, report);
+      requests.forEach((request, i) => {
+        if (request.status !== "in-doubt" || earlier?.requests[i]?.status === "in-doubt") return;
+        const fault = this.#doubtFault(request, before, machine.clock.now());
+        if (fault) time.fail(`Needless doubt about ${id}: ${fault}`);
+      });
+      const raised = this.raised.get(id) ?? new Set();
+      for (const reason of attention) this.raised.set(id, raised.add(reason));
+    }
+  }
+
+  #follow(machine: Machine, session: SessionRecord) {
+    const { time, plan, faults, meddler } = this.world, before = this.session;
+    this.session = session;
+    if (session.lease.token !== before.lease.token) this.owner = machine;
+    if (session.day !== before.day) this.epochDay = plan.dayAt(machine.clock.now());
+    this.#nextIn[this.epochDay] = session.nextIn;
+    if (session.mode !== "halted") this.#endHalt = void this.#endHalt?.();
+    else if (meddler.saidTooLow) this.#endHalt ??= faults.disturb();
+    else time.fail(`The session halted, though the store is no old copy: ${session.lastError}`);
+  }
+
+  /** Rules 5, 6 and 7 are the only ways into doubt. */
+  #doubtFault(request: Request, before: SessionRecord, now: number) {
+    const { plan, faults, wire, meddler, operator } = this.world, { sentAt, reason } = request;
+    const answer = wire.answers.get(request.tradeReportId!);
+    if (reason?.code === "D") return answer?.refusal?.startsWith("D") ? undefined : "no D came";
+    if (/too low/.test(reason?.text ?? "")) {
+      return meddler.saidTooLow ? undefined : "no number was too low";
+    }
+    if (sentAt === undefined) return "it was never sent";
+    // A session Reject is gap-filled in a resend, so once it is lost it stays lost.
+    const isRecoverable = answer && !meddler.isSessionReject(answer);
+    if (isRecoverable && answer.sequence < this.#nextIn[answer.day]) {
+      return "the venue's answer took its number, and had no effect";
+    }
+    if (operator.isRenumbering && this.session.epoch > before.epoch) return;
+    const { closesAt } = plan.day(plan.dayAt(sentAt));
+    if (now < closesAt - 3_000) return "its day is not over";
+    // At midnight the venue logs out too, and no longer waits for what crosses its Logout.
+    if (!plan.hasSchedule && sentAt > closesAt - 500) return;
+    if (!faults.wasCalm(closesAt - plan.recoveryMs, closesAt + 3_000)) return;
+    if (isRecoverable || meddler.silences-- <= 0) return "there was time to recover it";
+  }
+
+  /** Rule 5: these must have been handed to a person. */
+  inFlightFromBefore(day: number) {
+    return [...this.reports.values()].filter(({ requests }) =>
+      requests.some((request) =>
+        isInFlight(request) && this.world.plan.dayAt(request.sentAt!) < day
+      )
+    );
+  }
+}

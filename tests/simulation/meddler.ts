@@ -1,0 +1,72 @@
+/** Makes the venue answer in unusual ways and act unasked, and remembers what it ordered. */
+
+import type { Provocation } from "../../src/simulator/controls.ts";
+import { TWISTS } from "../../src/simulator/provocations.ts";
+import { count, type Counts } from "./faults.ts";
+import type { FinalAnswer } from "./wire.ts";
+import type { World } from "./world.ts";
+
+// deno-fmt-ignore
+const ANSWERS: Provocation[] = [
+  "reject-A", "reject-D", "reject-o", "reject-o", "mangled", "decline", "silence", "ack-only",
+  "unsaid", "stray", "new-id",
+];
+
+export class Meddler {
+  /** How many requests may go without a final answer, however well the session recovers. */
+  silences = 0;
+  saidTooLow = false;
+  /** By report: how often the venue changed its trade unasked. */
+  readonly changes: Counts = {};
+
+  constructor(private readonly world: World) {}
+
+  provoke() {
+    const { chance, venue, faults, time } = this.world, answer = chance.pick(ANSWERS);
+    time.trace(() => `the venue will answer: ${answer}`);
+    count(faults.counts, `venue answers ${answer}`);
+    if (TWISTS[answer].answers !== undefined || TWISTS[answer].sessionReject) this.silences++;
+    venue.provoke(answer, answer === "new-id" ? "amend" : undefined);
+  }
+
+  changeTrade() {
+    const { chance, venue, faults, callers, books, time } = this.world;
+    const report = chance.pick([...books.reports.values()].slice(-4));
+    const trade = report?.tradeId && venue.trades().find((t) => t.tradeId === report.tradeId);
+    if (!trade || trade.state === "cancelled") return;
+    time.trace(() => `the venue changes ${report.id}`);
+    count(faults.counts, "venue changes a trade");
+    count(this.changes, callers.tradeAt(trade.terms[60])!.id);
+    if (chance.oneIn(3)) venue.cancelTrade(trade.tradeId);
+    else venue.changeTrade(trade.tradeId, { price: String(200 + chance.below(100)) });
+  }
+
+  upsetQuotes() {
+    const { chance, venue, faults, quoter } = this.world;
+    if (chance.oneIn(2)) {
+      faults.note("venue pulls the quotes");
+      return venue.pullQuotes();
+    }
+    count(faults.counts, "venue rejects a quote");
+    quoter.mayBeRejected = true;
+    venue.rejectNextQuote();
+  }
+
+  endSession() {
+    const { chance, venue, faults } = this.world;
+    const how = chance.pick(["logs out", "logs out", "goes silent", "says too low"]);
+    faults.note(`venue ${how}`);
+    this.saidTooLow ||= how === "says too low";
+    if (how === "goes silent") venue.freezeConnections();
+    else venue.logout(how === "logs out" ? "Maintenance" : "MsgSeqNum too low");
+  }
+
+  isSessionReject({ refusal }: FinalAnswer) {
+    return refusal === "Rejected on request";
+  }
+
+  /** Whether a refusal is one that was ordered, and not the venue's own objection. */
+  wasOrdered(refusal: string) {
+    return / on request$/.test(refusal) || ANSWERS.some((a) => TWISTS[a].reject === refusal);
+  }
+}

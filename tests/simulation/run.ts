@@ -1,0 +1,25 @@
+import { count, type Counts } from "./faults.ts";
+import { DAYS_PER_SEED, type Options, World } from "./world.ts";
+
+/** Runs one seed after another. A failure's `cause` is the check that failed. */
+export async function simulate(days: number, firstSeed: number, options: Options = {}) {
+  const done: Counts = {}, calls: Counts = {}, outcomes: Counts = {}, faults: Counts = {};
+  for (let seed = firstSeed; seed < firstSeed + days / DAYS_PER_SEED; seed++) {
+    const world = new World(seed, options);
+    await world.run().catch((cause) => {
+      const replay = `deno task soak simulation --seed ${seed} --days ${DAYS_PER_SEED} --trace`;
+      throw new Error(`Seed ${seed} failed. To replay it: ${replay}`, { cause });
+    });
+    count(done, "days", DAYS_PER_SEED);
+    if (world.plan.isShared) count(done, "days with two gateways", DAYS_PER_SEED);
+    count(done, "days inspected when quiet", world.inspections);
+    for (const { requests } of world.books.reports.values()) {
+      count(done, "reports");
+      count(done, "requests", requests.length);
+      for (const { status } of requests) count(outcomes, status);
+    }
+    for (const kind in world.callers.counts) count(calls, kind, world.callers.counts[kind]);
+    for (const kind in world.faults.counts) count(faults, kind, world.faults.counts[kind]);
+  }
+  return { done, calls, outcomes, faults };
+}

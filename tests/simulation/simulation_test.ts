@@ -1,0 +1,28 @@
+import assert from "node:assert/strict";
+import { TRAPS } from "./faults.ts";
+import { simulate } from "./run.ts";
+
+Deno.test("through 400 days of faults, each request reaches the venue once or a person", async () => {
+  const { calls, faults, outcomes } = await simulate(400, 1);
+
+  for (const kind of Object.values(TRAPS).flat()) assert.ok(faults[kind], `No fault: ${kind}`);
+  for (const kind of ["amend", "correct", "release", "batch", "quote", "repeated", "resolve"]) {
+    assert.ok(calls[kind], `No call: ${kind}`);
+  }
+  for (const kind of ["confirmed", "rejected", "withdrawn", "in-doubt"]) {
+    assert.ok(outcomes[kind], `No request ended as ${kind}`);
+  }
+});
+
+Deno.test("a seed replays its run exactly, and another seed does not", async () => {
+  const traceOf = async (seed: number) => {
+    const lines: string[] = [];
+    await simulate(20, seed, { trace: (line) => lines.push(line) });
+    return lines.join("\n");
+  };
+  // Seed 7 has two gateways on a shared database.
+  const first = await traceOf(6);
+  assert.match(first, /"shared":true/);
+  assert.ok(first === await traceOf(6));
+  assert.ok(first !== await traceOf(8));
+});

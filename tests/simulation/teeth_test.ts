@@ -1,0 +1,84 @@
+// Each test breaks one rule of "exactly once" between the product and its database, in the way that a
+// plausible bug would, and the simulation must notice the harm that comes of it.
+import assert from "node:assert/strict";
+import type { Write } from "../../src/store/database.ts";
+import { readJournal } from "../../src/store/journal.ts";
+import { readSession } from "../../src/store/ledger.ts";
+import { Memory } from "../../src/store/memory.ts";
+import { readReport } from "../../src/store/report-rows.ts";
+import { ReportWriter } from "../../src/store/report-writer.ts";
+import type { SessionRecord } from "../../src/store/session-record.ts";
+import { WRITE } from "../../src/store/statements.ts";
+import { step } from "../../src/trf/lifecycle/step.ts";
+import { isInFlight, laneOf } from "../../src/trf/report.ts";
+import { rowsFor } from "./books.ts";
+import { type Sabotage, World } from "./world.ts";
+
+/** A seed may meet some other harm first, or none, so several are tried. */
+async function mustNotice(harm: RegExp, sabotage: Sabotage) {
+  const others = [];
+  for (let seed = 1; seed <= 60; seed++) {
+    const failure = await new World(seed, { sabotage }).run().catch((error) => error.message);
+    if (harm.test(failure)) return;
+    others.push(failure);
+  }
+  assert.fail(`It never noticed ${harm}, only: ${[...new Set(others)].join("\n")}`);
+}
+
+function sessionWrite(record: SessionRecord): Write {
+  return { statement: WRITE.session, rows: [[record.name, JSON.stringify(record)]] };
+}
+
+function without(writes: Write[], ...tables: string[]) {
+  return writes.filter(({ statement }) => !tables.includes(statement.table));
+}
+
+Deno.test("rule 2 broken: a message is sent though its number was not committed", () =>
+  mustNotice(/sequence number was used for two messages/, (writes, takesEffect, books) => {
+    const [record] = rowsFor(writes, "sessions").map(readSession);
+    if (!takesEffect || record?.epoch !== books.session.epoch) return;
+    // The number lags until the next commit that sends no report, as a lazy flush would leave it.
+    const sendsReport = rowsFor(writes, "journal").flatMap(readJournal).some((m) => m.isReplayable);
+    if (!sendsReport) return;
+    const lagging = sessionWrite({ ...record, nextOut: books.session.nextOut });
+    return [...without(writes, "sessions"), lagging];
+  }));
+
+Deno.test("rule 3 broken: an inbound number is committed apart from its effect", () =>
+  mustNotice(/answer took its number, and had no effect/, (writes, takesEffect, books) => {
+    const [record] = rowsFor(writes, "sessions").map(readSession);
+    if (takesEffect || record?.epoch !== books.session.epoch) return;
+    return [sessionWrite({ ...books.session, nextIn: record.nextIn })];
+  }));
+
+Deno.test("rule 5 broken: what is unsettled at the close is sent again the next day", () =>
+  mustNotice(/The venue has \S+ twice/, (writes, takesEffect, books) => {
+    const [record] = rowsFor(writes, "sessions").map(readSession);
+    if (!takesEffect || !record) return;
+    const writer = new ReportWriter(new Memory());
+    for (let report of rowsFor(writes, "reports").map(readReport)) {
+      const stored = books.reports.get(report.id),
+        { status, reason, settledAt } = report.requests[0];
+      const isNewDoubt = status === "in-doubt" && stored && isInFlight(stored.requests[0]);
+      if (isNewDoubt && /day ended/.test(reason!.text) && laneOf(report) === null) {
+        const resend = { kind: "resolve", outcome: "resend", by: "a bug" } as const;
+        report = step(report, resend, { now: settledAt! }).report;
+        record.lanes[laneOf(report)!]++;
+      }
+      writer.add(stored, report);
+    }
+    const rest = without(writes, "sessions", "reports", "tallies");
+    return [
+      ...rest,
+      ...writer.writes().filter(({ rows }) => rows.length > 0),
+      sessionWrite(record),
+    ];
+  }));
+
+Deno.test("rule 5 broken: a new day's numbers go on from the last day's", () =>
+  mustNotice(/The session halted/, (writes, takesEffect, books) => {
+    const [record] = rowsFor(writes, "sessions").map(readSession);
+    if (!takesEffect || !record || record.day === books.session.day) return;
+    const { nextIn, nextOut } = books.session;
+    return [...without(writes, "sessions"), sessionWrite({ ...record, nextIn, nextOut })];
+  }));
