@@ -77,9 +77,7 @@ const POSITIONS: Position[] = [
 
 /** The 14 characters under which Cboe publishes the trade. No FIX answer carries them. */
 export function mmtCode(facts: MmtFacts): string {
-  let code = "";
-  for (const position of POSITIONS) code += position.character(facts) ?? "-";
-  return code;
+  return POSITIONS.map((position) => position.character(facts) ?? "-").join("");
 }
 
 /** Each position of a code in words; `means` is null where nothing applies. */

@@ -1,3 +1,5 @@
+import { flat } from "./flat.ts";
+
 /**
  * A moment to the nanosecond, as UTC text of fixed width: `2026-12-23T09:30:00.123456000Z`. Such
  * strings sort in time order in JavaScript and in SQL, and pass through JSON unharmed. The service's
@@ -60,7 +62,7 @@ export function instantOf(seconds: number, nanos: string): Instant {
     known.date = new Date(day * 86_400_000).toISOString().slice(0, 10);
   }
   const hour = TWO_DIGITS[rest / 3600 | 0], minute = TWO_DIGITS[(rest / 60 | 0) % 60];
-  return `${known.date}T${hour}:${minute}:${TWO_DIGITS[rest % 60]}.${nanos}Z`;
+  return flat(known.date, `T${hour}:${minute}:${TWO_DIGITS[rest % 60]}.`, nanos, "Z");
 }
 
 export function fromMillis(millis: number): Instant {
@@ -98,12 +100,12 @@ export function dateOf(instant: Instant): string {
 export function formatIso(instant: Instant): string {
   let end = 29;
   while (end > 20 && instant.startsWith("000", end - 3)) end -= 3;
-  return `${instant.slice(0, end === 20 ? 19 : end)}Z`;
+  return flat(instant.slice(0, end === 20 ? 19 : end), "Z");
 }
 
 /** A reading of the service's clock as ISO 8601, always with three decimals. */
 export function formatMillis(millis: number): string {
-  return `${fromMillis(millis).slice(0, 23)}Z`;
+  return flat(fromMillis(millis).slice(0, 23), "Z");
 }
 
 export function formatFixDate(instant: Instant): string {
