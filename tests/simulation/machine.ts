@@ -7,10 +7,8 @@ import { type Core, openCore } from "../../src/service/core.ts";
 import { References } from "../../src/trf/references.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import { dialFrom } from "./network.ts";
+import { MAX_SKEW_MS } from "./plan.ts";
 import type { World } from "./world.ts";
-
-/** How far the clocks of two gateways may be from the true time. */
-export const MAX_SKEW_MS = 200;
 
 /** One process, from its start to its end. */
 export class Machine {
@@ -20,14 +18,14 @@ export class Machine {
   core: Core | undefined;
   /** What has come for it while it is frozen. */
   #pending: (() => void)[] | undefined;
+  #skew = 0;
   #onDeath = new Set<() => void>();
 
   constructor(private readonly world: World, readonly name: string) {
-    const { time, chance, plan } = world;
-    const isSkewed = plan.isShared && plan.hasSchedule;
-    const skew = isSkewed ? chance.below(2 * MAX_SKEW_MS) - MAX_SKEW_MS : 0;
+    const { time, plan } = world;
+    if (plan.isShared) this.setClock();
     this.clock = {
-      now: () => time.now() + skew,
+      now: () => time.now() + this.#skew,
       after: (millis, action) => {
         let isWanted = true;
         const cancel = time.after(millis, () => this.run(() => isWanted && action()));
@@ -77,6 +75,12 @@ export class Machine {
   onDeath(action: () => void) {
     this.#onDeath.add(action);
     return () => this.#onDeath.delete(action);
+  }
+
+  /** Forwards or back, as a time server may. A day that ends at midnight leaves no room for it. */
+  setClock() {
+    const { chance, plan } = this.world;
+    if (plan.hasSchedule) this.#skew = chance.below(2 * MAX_SKEW_MS) - MAX_SKEW_MS;
   }
 
   /** Often for longer than a lease. */

@@ -2,6 +2,7 @@
 
 import type { Dial, Socket, SocketEvents } from "../../src/host/socket.ts";
 import type { Machine } from "./machine.ts";
+import { MAX_SKEW_MS } from "./plan.ts";
 import type { World } from "./world.ts";
 
 /** What a socket reports once the other end has stopped reading. */
@@ -57,7 +58,7 @@ export class Connection {
     const { time, venue, connections } = world, out = this.#out = new Pipe(world);
     this.#in = new Pipe(world);
     this.openedAt = time.now();
-    this.day = world.plan.dayAt(machine.clock.now());
+    this.day = world.plan.dayAt(time.now() - (world.plan.hasSchedule ? 2 * MAX_SKEW_MS : 0));
     this.socket = {
       get backlog() {
         return out.stalledUntil > time.now() ? FULL_BUFFER : 0;

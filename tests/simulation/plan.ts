@@ -5,6 +5,8 @@ import type { Chance } from "../soak/parsers_chance.ts";
 import { sessionTo } from "../support/service.ts";
 
 export const SESSION = "uk";
+/** How far a process's clock may be from the true time. */
+export const MAX_SKEW_MS = 200;
 
 /** A few days before a change of the clocks in London or New York, or before a new year. */
 const FIRST_DATES = ["2027-03-10", "2027-03-24", "2027-10-27", "2027-11-03", "2027-12-27"];

@@ -7,8 +7,9 @@ export async function simulate(days: number, firstSeed: number, options: Options
   for (let seed = firstSeed; seed < firstSeed + days / DAYS_PER_SEED; seed++) {
     const world = new World(seed, options);
     await world.run().catch((cause) => {
-      const replay = `deno task soak simulation --seed ${seed} --days ${DAYS_PER_SEED} --trace`;
-      throw new Error(`Seed ${seed} failed. To replay it: ${replay}`, { cause });
+      const replay = `--days ${DAYS_PER_SEED} --seed ${seed} --trace`;
+      const message = `Seed ${seed} failed; see it with: deno task soak simulation ${replay}`;
+      throw Object.assign(new Error(message, { cause }), { replay });
     });
     count(done, "days", DAYS_PER_SEED);
     if (world.plan.isShared) count(done, "days with two gateways", DAYS_PER_SEED);

@@ -3,8 +3,8 @@
 import { bodyOf } from "../../src/fix/envelope.ts";
 import { Framer } from "../../src/fix/framer.ts";
 import { type Message, readable } from "../../src/fix/message.ts";
-import { MAX_SKEW_MS } from "./machine.ts";
 import type { Connection } from "./network.ts";
+import { MAX_SKEW_MS } from "./plan.ts";
 import type { World } from "./world.ts";
 
 /** The venue's last word on a request. */

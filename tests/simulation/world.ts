@@ -127,15 +127,21 @@ export class World {
   /** Calls and faults close together, since a fault that strikes an idle session shows little. */
   #burst(at: number) {
     const { time, chance, faults, callers, quoter, meddler, operator, fleet } = this;
-    const upset = (how: "crash" | "stop" | "freeze") => () => {
+    const upset = (how: "crash" | "stop" | "freeze" | "setClock") => () => {
       const machine = chance.pick([...fleet.machines]);
       if (!machine) return;
-      faults.note(`${how} between two steps`);
+      faults.note(how === "setClock" ? "clock is set" : `${how} between two steps`);
       machine[how]();
     };
     const cut = () => {
       faults.note("cut between two steps");
       for (const connection of this.connections) connection.cut();
+    };
+    // Enough for a replay of several pages.
+    const flood = async () => {
+      faults.note("venue goes silent");
+      this.venue.freezeConnections();
+      for (let left = 20; left > 0; left--, await time.sleep(5)) time.spawn(callers.report());
     };
     const happenings: [oneIn: number, happen: () => void | Promise<void>][] = [
       [1, () => callers.report()],
@@ -153,6 +159,8 @@ export class World {
       [12, cut],
       [12, upset("crash")],
       [24, upset("stop")],
+      [8, upset("setClock")],
+      [100, flood],
       [this.plan.isShared ? 2 : 24, upset("freeze")],
     ];
     const spread = chance.pick([1, 40, 200, 1_000]);
