@@ -1,23 +1,13 @@
 import assert from "node:assert/strict";
-import { Hono } from "hono";
-import { codecRoutes } from "../../routes/codecs.ts";
-import { Refusal } from "../../src/values/refusal.ts";
 import { bytes, hex, PROTOCOLS, vector, vectors } from "../orders/reference.ts";
+import { runningService } from "../support/service.ts";
 
 const BYTES = "application/octet-stream";
 
-/**
- * The routes alone on loopback. A refusal is passed on as it is, since its status is the
- * application's to choose.
- */
-function serve() {
-  const app = new Hono().route("/v1/codecs", codecRoutes()).onError((error, c) => {
-    if (!(error instanceof Refusal)) throw error;
-    return c.json({ kind: error.kind, errors: error.errors }, 400);
-  });
-  const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, app.fetch);
+async function serve() {
+  const service = await runningService();
   const post = (path: string, body: object, headers: Record<string, string> = {}) =>
-    fetch(`http://127.0.0.1:${server.addr.port}/v1/codecs/${path}`, {
+    fetch(`${service.url}/v1/codecs/${path}`, {
       method: "POST",
       body: body instanceof Uint8Array ? body as BodyInit : JSON.stringify(body),
       headers: {
@@ -28,12 +18,12 @@ function serve() {
   return {
     post,
     json: async (...call: Parameters<typeof post>) => await (await post(...call)).json(),
-    [Symbol.asyncDispose]: () => server.shutdown(),
+    [Symbol.asyncDispose]: service[Symbol.asyncDispose],
   };
 }
 
 Deno.test("bytes or hex become messages, and messages hex or bytes", async () => {
-  await using api = serve();
+  await using api = await serve();
   for (const protocol of PROTOCOLS) {
     const exact = vectors(protocol).filter((vector) => !vector.decodeOnly);
     const stream = exact.map((vector) => vector.hex).join("");
@@ -55,7 +45,7 @@ Deno.test("bytes or hex become messages, and messages hex or bytes", async () =>
 });
 
 Deno.test("a line of hex may hold MEMO's padding, and codes are explained on request", async () => {
-  await using api = serve();
+  await using api = await serve();
   const padded = vector("memo-equities", "NewOrderSingle padded");
   const { messages } = await api.json("memo-equities/decode?explain=true", {
     hex: `${padded.hex}\n${padded.hex}`,
@@ -70,7 +60,7 @@ Deno.test("a line of hex may hold MEMO's padding, and codes are explained on req
 });
 
 Deno.test("a FIX log is taken as text", async () => {
-  await using api = serve();
+  await using api = await serve();
   const log = new TextEncoder().encode("IN 8=FIX.4.4|9=5|35=0|10=163|");
   assert.equal(
     (await api.json("fix/decode", log, { "content-type": "text/plain" })).messages[0].type,
@@ -79,15 +69,15 @@ Deno.test("a FIX log is taken as text", async () => {
 });
 
 Deno.test("bad input is refused with every fault named", async () => {
-  await using api = serve();
-  const { kind, errors } = await api.json("boe2-equities/encode", {
+  await using api = await serve();
+  const { status, errors } = await api.json("boe2-equities/encode", {
     messages: [{ type: "NewOrder", price: "1.23456" }, { type: "ClientHeartbeat" }, {
       type: "CancelOrder",
       side: "1",
     }],
   });
-  assert.deepEqual([kind, ...errors.map(({ path }: { path: string }) => path)], [
-    "invalid",
+  assert.deepEqual([status, ...errors.map(({ path }: { path: string }) => path)], [
+    422,
     "messages[0].price",
     "messages[2].side",
   ]);
@@ -100,11 +90,11 @@ Deno.test("bad input is refused with every fault named", async () => {
     (await api.json("boe3-futures/decode", { hex: "b0zz" })).errors[0].message,
     /not hex/,
   );
-  assert.equal((await api.json("boe3-futures/decode", { frames: "00" })).kind, "invalid");
-  assert.equal((await api.json("ouch/decode", { hex: "" })).kind, "not-found");
+  assert.equal((await api.json("boe3-futures/decode", { frames: "00" })).status, 422);
+  assert.equal((await api.json("ouch/decode", { hex: "" })).status, 404);
   assert.equal(
-    (await api.json("fix/encode", {}, { "content-type": "text/csv" })).kind,
-    "unsupported",
+    (await api.json("fix/encode", {}, { "content-type": "text/csv" })).status,
+    415,
   );
-  assert.equal((await api.json("memx-tcp/decode", new Uint8Array(2 ** 20 + 1))).kind, "too-large");
+  assert.equal((await api.json("memx-tcp/decode", new Uint8Array(2 ** 20 + 1))).status, 413);
 });
