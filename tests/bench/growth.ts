@@ -1,0 +1,100 @@
+/** A store of a million reports against one of a hundred thousand. */
+
+import { freshDatabase } from "../support/database.ts";
+import { atLeast, figure, format, heading, interleaved } from "./figures.ts";
+import { batchRate, bench, confirm, ISINS, memoryOf, rateOf, spawnListener } from "./load.ts";
+import { sessionTo } from "../support/service.ts";
+import { spawnService } from "../support/process.ts";
+
+const ROWS_PER_FILE = 50_000;
+
+/** Those that match nothing are the worst case, since they must rule out the whole store. */
+const PAGES = [
+  "/v1/reports",
+  "/v1/reports?status=confirmed&session=uk&party=ABCD",
+  `/v1/reports?isin=${ISINS[7]}`,
+  "/v1/reports?isin=GB00BH4HKS39",
+  "/v1/reports?status=rejected",
+  "/v1/reports?attention=true",
+  "/v1/reports?flag=BENC&publication=published",
+  "/v1/reports?tradeId=T1000000007",
+  "/v1/reports?to=2020-01-01",
+  "/v1/reports?from=2020-01-01",
+  "/v1/summary",
+  "/",
+];
+
+async function filled(reports: number) {
+  const store = await freshDatabase();
+  await using setup = await bench(store.location);
+  for (let i = 0; i < reports; i += ROWS_PER_FILE) {
+    await batchRate(setup.service.url, ROWS_PER_FILE);
+  }
+  await setup.service.stop("SIGTERM");
+  return store;
+}
+
+async function millisOf(work: () => Promise<unknown>) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+async function read(url: string) {
+  const response = await fetch(url), text = await response.text();
+  if (!response.ok) throw new Error(text);
+}
+
+function compare(what: string, { small, large }: { small: number; large: number }) {
+  const isMet = large < 50 || large <= 1.5 * small;
+  const verdict = `${format(small)} ms before; goal ≤ 1.5 × or < 50 ms: ${
+    isMet ? "met" : "MISSED"
+  }`;
+  figure(what, large, "ms", verdict);
+}
+
+export async function growth() {
+  await using small = await filled(100_000);
+  await using large = await filled(1_000_000);
+  heading("With 1,000,000 reports stored, against 100,000");
+  figure(
+    "Disk space for a report, with its messages and events",
+    (await Deno.stat(large.location)).size / 1e6,
+    "bytes",
+  );
+
+  await using venue = await spawnListener("venue.ts");
+  const startUp = async (database: string) => {
+    const start = performance.now();
+    await using _ = await spawnService({
+      database,
+      sessions: [sessionTo(`127.0.0.1:${venue.port}`)],
+    });
+    return performance.now() - start;
+  };
+  compare(
+    "Start-up",
+    await interleaved({
+      small: () => startUp(small.location),
+      large: () => startUp(large.location),
+    }),
+  );
+
+  await using before = await bench(small.location);
+  await using after = await bench(large.location);
+  const both = (measure: (url: string) => Promise<number>) =>
+    interleaved({
+      small: () => measure(before.service.url),
+      large: () => measure(after.service.url),
+    });
+  for (const page of PAGES) compare(page, await both((url) => millisOf(() => read(url + page))));
+
+  const rates = await both((url) => rateOf(url, confirm, 2));
+  atLeast(0.8, "Reports confirmed over HTTP", rates.large / rates.small);
+  figure(
+    "Memory",
+    memoryOf(after.service.pid).peak,
+    "MB",
+    `${format(memoryOf(before.service.pid).peak)} MB before`,
+  );
+}

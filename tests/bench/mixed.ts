@@ -1,0 +1,64 @@
+/** Live reports while something else keeps the service busy. */
+
+import { atMost, figure, heading, percentile } from "./figures.ts";
+import { Caller } from "./http.ts";
+import { batchRate, bench, ISINS, loneLatencies, memoryOf } from "./load.ts";
+
+const QUOTES_PER_SECOND = 5000, QUOTERS = 50, QUOTE_SECONDS = 40;
+const BATCH_ROWS = 100_000;
+
+const sleep = (millis: number) => new Promise((resolve) => setTimeout(resolve, millis));
+
+/** One quote a call, to a timetable. Returns how many it posted. */
+async function quote(url: string, quoter: number, end: number) {
+  using caller = await Caller.to(url);
+  const gap = 1000 * QUOTERS / QUOTES_PER_SECOND,
+    start = performance.now() + gap * quoter / QUOTERS;
+  let count = 0;
+  for (; performance.now() < end; count++) {
+    const early = start + count * gap - performance.now();
+    if (early > 0) await sleep(early);
+    const isin = ISINS[(quoter + count * QUOTERS) % ISINS.length], cents = 10 + count % 89;
+    const prices = {
+      bidPrice: `99.${cents}`,
+      bidSize: "500",
+      offerPrice: `100.${cents}`,
+      offerSize: "500",
+    };
+    const answer = await caller.post(
+      "/v1/quotes",
+      JSON.stringify({ isin, currency: "GBX", ...prices }),
+    );
+    if (!answer.startsWith("HTTP/1.1 20")) throw new Error(answer);
+  }
+  return count;
+}
+
+export async function quotes() {
+  await using setup = await bench();
+  const { url, pid } = setup.service, end = performance.now() + QUOTE_SECONDS * 1000;
+  const [latencies, halfway, ...counts] = await Promise.all([
+    loneLatencies(url, () => performance.now() < end, 10),
+    sleep(QUOTE_SECONDS * 500).then(() => memoryOf(pid).now),
+    ...Array.from({ length: QUOTERS }, (_, quoter) => quote(url, quoter, end)),
+  ]);
+  heading(`Quoting ${ISINS.length} instruments for ${QUOTE_SECONDS} s, one quote a call`);
+  figure("Quotes", counts.reduce((sum, count) => sum + count) / QUOTE_SECONDS, "/s");
+  atMost(50, "A report meanwhile, p99", percentile(latencies, 0.99), "ms");
+  figure("Memory halfway", halfway, "MB");
+  figure("Memory at the end", memoryOf(pid).now, "MB");
+}
+
+export async function file() {
+  await using setup = await bench();
+  const { url, pid } = setup.service;
+  let isRunning = true;
+  const [rate, latencies] = await Promise.all([
+    batchRate(url, BATCH_ROWS).finally(() => isRunning = false),
+    loneLatencies(url, () => isRunning, 50),
+  ]);
+  heading(`A CSV file of ${BATCH_ROWS.toLocaleString("en")} rows, on a service just started`);
+  figure("Confirmed", rate, "/s");
+  atMost(400, "Memory at its peak", memoryOf(pid).peak, "MB");
+  atMost(1000, "The slowest single report meanwhile", Math.max(...latencies), "ms");
+}
