@@ -47,3 +47,10 @@ export async function orRefusal<T>(work: () => T | Promise<T>): Promise<T | Refu
     throw error;
   }
 }
+
+/** Only "there is none" is taken for an answer; a store that is down is not. */
+export async function orAbsent<T>(lookUp: Promise<T>): Promise<T | undefined> {
+  const found = await orRefusal(() => lookUp);
+  if (!(found instanceof Refusal)) return found;
+  if (found.kind !== "not-found") throw found;
+}

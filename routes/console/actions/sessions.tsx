@@ -11,6 +11,7 @@ import { NAMING_KEYS, Reading } from "../../../src/trf/keys.ts";
 import { quoteKey } from "../../../src/trf/quote.ts";
 import { checkQuoteCancel } from "../../../src/trf/quote-input.ts";
 import { Refusal, show } from "../../../src/values/refusal.ts";
+import { isOut } from "../pages/overview.tsx";
 import { QuoteTable } from "../pages/quotes.tsx";
 import { Card, Facts, type Html, Note, State } from "../parts/bits.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
@@ -88,6 +89,9 @@ export async function sequence(visit: Visit): Promise<Action> {
   );
   return {
     title: `Set the sequence numbers of ${name}`,
+    objection: isOut(session)
+      ? undefined
+      : new Refusal("conflict", "wrong-state", `Log ${name} out before setting its numbers.`),
     back: HOME,
     form: {
       initial: new URLSearchParams({ nextOut: `${session.nextOut}`, nextIn: `${session.nextIn}` }),

@@ -17,15 +17,9 @@ import type { Visit } from "../visit.ts";
 const GROUPS: Record<string, ReportKey[]> = {
   Report: ["id", "session", "party"],
   Instrument: ["symbol", "isin", "ric", "currency", "exchange"],
-  Trade: ["side", "quantity", "price", "grossAmount", "executedAt"],
-  "Market and publication": [
-    "marketMechanism",
-    "tradingMode",
-    "executionMethod",
-    "venueMic",
-    "publication",
-    "holdUntil",
-  ],
+  Trade: ["side", "quantity", "price", "grossAmount"],
+  "Time and publication": ["executedAt", "publication", "holdUntil"],
+  Market: ["marketMechanism", "tradingMode", "executionMethod", "venueMic"],
 };
 const TYPED_KEYS = REPORT_KEYS.filter((key) => key !== "flags");
 const SECTIONS = {
@@ -69,6 +63,12 @@ export function patchOf(values: URLSearchParams, standing: Flag[]): Record<strin
   return patch;
 }
 
+/** A key that became fixed while the person was changing it must stay open, to be changed back. */
+export function untouched(keys: string[], values: URLSearchParams): string[] {
+  const patch = patchOf(values, []);
+  return keys.filter((key) => !(key in patch));
+}
+
 /** @throws {Refusal} if it is no time zone. */
 export function timeZoneOf(values: URLSearchParams): string | undefined {
   const reading = new Reading({ timeZone: TIME_ZONE }, "form", filledIn(values, ["timeZone"]));
@@ -86,7 +86,9 @@ export function partiesOf(visit: Visit): string[] {
 }
 
 export function TermsForm(props: { visit: Visit; form: Filled; locked?: string[] }): Html {
-  const { visit, form, locked = [] } = props, profiles = reportingProfiles(visit);
+  const { visit, form, locked = [] } = props;
+  const profiles = reportingProfiles(visit)
+    .filter(({ name }) => !locked.includes("session") || name === form.values.get("session"));
   const choices: Partial<Record<ReportKey, string[]>> = {
     session: profiles.map(({ name }) => name),
     party: partiesOf(visit),
@@ -113,7 +115,7 @@ export function TermsForm(props: { visit: Visit; form: Filled; locked?: string[]
       {Object.entries(SECTIONS).map(([title, keys]) => (
         <Fieldset title={title}>
           {keys.map(field)}
-          {title === "Trade" && !locked.includes("executedAt") && (
+          {keys.includes("executedAt") && !locked.includes("executedAt") && (
             <Field name="timeZone" form={form} of={TIME_ZONE} blank="such as Europe/London" />
           )}
         </Fieldset>

@@ -1,6 +1,7 @@
 /** The actions that state a trade's terms. */
 
 import { circumstancesOf, mustBeAllowed } from "../../../src/desk/admission.ts";
+import type { TransType } from "../../../src/trf/codes.ts";
 import { mmtCode } from "../../../src/trf/mmt.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import { checkChange, type Checked } from "../../../src/trf/validate.ts";
@@ -12,7 +13,7 @@ import { Card, type Html, Note, Table } from "../parts/bits.tsx";
 import { differences, MmtCard, TermFacts, Warnings } from "../parts/trade.tsx";
 import { fullTime, tradeOf } from "../parts/words.ts";
 import { href } from "../paths.ts";
-import { orRefusal, type Visit } from "../visit.ts";
+import { orAbsent, orRefusal, type Visit } from "../visit.ts";
 import type { Action, Review } from "./flow.tsx";
 import {
   inputOf,
@@ -21,6 +22,7 @@ import {
   reportingProfiles,
   TermsForm,
   timeZoneOf,
+  untouched,
   valuesOf,
 } from "./terms-form.tsx";
 
@@ -65,8 +67,8 @@ function submission(
         throw draft.code === "id-taken" ? idFault(draft.message) : draft;
       }
       const { id, session, terms, deadline, warnings, requests } = draft;
-      const stored = await orRefusal(() => desk.reports.stored(id, caller));
-      if (!(stored instanceof Refusal) && stored.requests.length === requests.length) {
+      const stored = await orAbsent(desk.reports.stored(id, caller));
+      if (stored && stored.requests.length === requests.length) {
         throw idFault(
           `Was reported with these terms, and is ${stored.status}; ` +
             (stored.status === "rejected"
@@ -134,7 +136,11 @@ export async function amend(visit: Visit): Promise<Action> {
     form: {
       initial: valuesOf(intended),
       fields: (form) => (
-        <TermsForm visit={visit} form={form} locked={["id", ...subject.fixedKeys()]} />
+        <TermsForm
+          visit={visit}
+          form={form}
+          locked={["id", ...untouched(subject.fixedKeys(), form.values)]}
+        />
       ),
     },
     async review(values) {
@@ -149,7 +155,13 @@ export async function amend(visit: Visit): Promise<Action> {
           }`
           : "The venue is asked to replace the trade's terms. The old ones stand until it confirms.",
         button: "Send amendment",
-        details: <Changes before={intended} after={checked} />,
+        details: (
+          <Changes
+            of={subject}
+            after={checked}
+            action={request.action === "new" ? "new" : "amend"}
+          />
+        ),
       };
     },
     async commit(values, call) {
@@ -182,8 +194,8 @@ export async function correct(visit: Visit): Promise<Action> {
     },
     async review(values) {
       const checked = await changed(visit, intended, patchFrom(values), values);
-      const other = await orRefusal(() => desk.reports.stored(checked.id, caller));
-      if (!(other instanceof Refusal) && other.corrects !== id) {
+      const other = await orAbsent(desk.reports.stored(checked.id, caller));
+      if (other && other.corrects !== id) {
         throw idFault("Is taken; the new report needs an ID of its own");
       }
       return {
@@ -191,7 +203,7 @@ export async function correct(visit: Visit): Promise<Action> {
           publicationOf(termsView(checked.terms)),
         button: "Cancel and report anew",
         isDestructive: true,
-        details: <Changes before={intended} after={checked} />,
+        details: <Changes of={subject} after={checked} action="new" />,
       };
     },
     async commit(values, call) {
@@ -215,13 +227,13 @@ async function changed(
 }
 
 /** From the checked terms and not from the form, so that what a change implies is shown too. */
-function Changes({ before, after }: { before: Checked; after: Checked }): Html {
-  const terms = termsView(after.terms);
+function Changes({ of, after, action }: { of: Subject; after: Checked; action: TransType }): Html {
+  const before = of.intended, terms = termsView(after.terms);
   const rows = [
     { name: "ID", before: before.id, after: after.id },
     { name: "Session", before: before.session, after: after.session },
     ...differences(termsView(before.terms), terms),
-    { name: "MMT code", before: mmtCode(before.terms), after: mmtCode(terms) },
+    { name: "MMT code", before: of.view.mmt, after: mmtCode({ ...terms, action }) },
   ];
   return (
     <>

@@ -63,7 +63,7 @@ header form { display: flex; align-items: center; gap: 8px; margin: 6px 0; }
 #stale:not(:empty) { position: sticky; top: 48px; z-index: 1; padding: 8px 24px; background: var(--bad); color: var(--card); font-weight: 600; }
 main, .stack { display: grid; grid-template-columns: minmax(0, 1fr); gap: 14px; align-content: start; }
 main { max-width: 1560px; margin: 0 auto; padding: 18px 24px; }
-main.narrow { max-width: 1020px; }
+main.narrow { max-width: 1180px; }
 main.tiny { max-width: 440px; padding-top: 14vh; }
 footer { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px 16px; padding: 6px 24px 24px; color: var(--dim); font-size: 12px; }
 
@@ -104,7 +104,7 @@ tbody tr:has([data-row]):is(:hover, :focus-within) { background: var(--wash); }
 td .id { white-space: pre; }
 .number { text-align: right; }
 .number:not(:last-child) { padding-right: 18px; }
-td.prose { white-space: normal; overflow-wrap: anywhere; min-width: 180px; }
+td.prose { white-space: normal; overflow-wrap: anywhere; min-width: 240px; }
 
 button, .button, input, select, textarea {
   min-height: 30px; padding: 4px 9px; border: 1px solid var(--edge); border-radius: 6px;
@@ -118,12 +118,14 @@ button, .button { display: inline-flex; align-items: center; justify-content: ce
 ::placeholder { color: var(--dim); opacity: .75; }
 input[readonly] { border-color: var(--line); background: var(--wash); color: var(--dim); }
 input:is([type=checkbox], [type=radio]) { min-height: 0; margin: 0; }
+input:is([name=symbol], [name=isin], [name=ric], [name=tradeId]) { font-family: var(--mono); }
+::file-selector-button { margin-right: 10px; padding: 4px 12px; border: 1px solid var(--edge); border-radius: 6px; background: var(--card); color: inherit; font: inherit; }
 [aria-invalid=true] { border-color: var(--bad); box-shadow: 0 0 0 1px var(--bad); }
 [inert] { opacity: .6; }
 
 @media (max-width: 1000px) {
   .split { grid-template-columns: minmax(0, 1fr); }
-  header { position: static; }
+  header { position: static; padding-top: 6px; row-gap: 4px; }
   header, main { padding-inline: 12px; }
   #stale:not(:empty) { top: 0; }
 }

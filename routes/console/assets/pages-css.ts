@@ -13,6 +13,7 @@ export const PAGES_CSS: string = `
 .chart text { fill: var(--dim); text-anchor: middle; }
 .chart .count { fill: var(--ink); font-weight: 600; }
 .chart rect { fill: var(--tone); opacity: .85; }
+.chart p { font-size: 12px; }
 .chart line { stroke: var(--edge); }
 
 .filters { display: flex; flex-wrap: wrap; align-items: start; gap: 10px; }
@@ -38,26 +39,26 @@ summary .way { display: inline-block; width: 60px; color: var(--dim); }
 summary time { float: right; color: var(--dim); }
 details :is(th, td) { padding-block: 2px; }
 details pre { padding: 10px 14px; border-top: 1px solid var(--line); background: var(--wash); color: var(--dim); }
-del { color: var(--dim); }
+del { color: var(--dim); text-decoration: none; }
 ins { padding: 1px 5px; border-radius: 3px; background: color-mix(in srgb, var(--warn) 16%, var(--card)); font-weight: 600; text-decoration: none; }
 
 fieldset { min-width: 0; margin: 0; padding: 12px 14px 14px; border: 0; }
 fieldset + fieldset { border-top: 1px solid var(--line); }
 legend { float: left; width: 100%; margin-bottom: 8px; padding: 0; font-weight: 600; }
-.fields { clear: both; display: grid; grid-template-columns: repeat(auto-fill, minmax(205px, 1fr)); gap: 12px 14px; }
+.fields { clear: both; display: grid; grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)); gap: 12px 14px; }
 .field { display: grid; grid-template-columns: minmax(0, 1fr); gap: 3px; align-content: start; }
 .field.wide { grid-column: 1 / -1; }
-.field small, .fault { font-size: 12px; line-height: 1.35; }
+.field small, .fault { display: block; font-size: 12px; line-height: 1.35; }
 .field .row { flex-wrap: nowrap; }
 .field .row input { flex: 1; min-width: 0; }
-.field:has([data-now]) { grid-column: span 2; }
+.field:has([name=executedAt]) { grid-column: span 2; }
 .fault { clear: both; color: var(--bad); overflow-wrap: anywhere; }
 .options { clear: both; display: grid; gap: 5px 14px; }
-.options.many { grid-template-columns: repeat(auto-fill, minmax(280px, 1fr)); }
+.options.many { grid-template-columns: repeat(auto-fill, minmax(300px, 1fr)); }
 .options input { margin-right: 7px; vertical-align: -2px; }
 .options + .fault { margin-top: 6px; }
-.buttons { position: sticky; bottom: 0; margin-top: -6px; padding: 8px 0; background: var(--page); }
+.buttons { position: sticky; bottom: 0; margin-top: -10px; padding: 10px 0; background: var(--page); }
 :root:has(.buttons) { scroll-padding-bottom: 72px; }
 input[type=file] { padding: 18px; border-style: dashed; background: var(--wash); }
-@media (max-width: 520px) { .field:has([data-now]) { grid-column: auto; } }
+@media (max-width: 520px) { .field:has([name=executedAt]) { grid-column: auto; } }
 `;

@@ -20,7 +20,7 @@ function patch(node, fresh) {
   if (node.nodeName !== fresh.nodeName) return node.replaceWith(fresh);
   if (node.isEqualNode(fresh)) return;
   if (node.nodeType !== Node.ELEMENT_NODE) return void (node.data = fresh.data);
-  if (node.matches("form, [data-keep]")) return;
+  if (node.matches("form")) return;
   for (const name of new Set([...node.getAttributeNames(), ...fresh.getAttributeNames()])) {
     const value = fresh.getAttribute(name);
     if (name === "open" || value === node.getAttribute(name)) continue;
@@ -77,19 +77,18 @@ function moveBy(step) {
   rows[Math.max(0, Math.min(rows.length - 1, at + step))]?.focus();
 }
 
-addEventListener("keydown", (event) => {
+function onKey(event) {
   const { key, target } = event;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   if (key === "Escape") return target.blur();
-  // A stray letter must not lead away from a form that is half filled in.
-  if (target.closest("input, select, textarea, form[method=post]")) return;
+  if (target.closest("input, select")) return;
   const shortcut = find('[aria-keyshortcuts="' + CSS.escape(key) + '"]');
   if (key === "j" || key === "k") moveBy(key === "j" ? 1 : -1);
   else if (shortcut?.matches("input")) shortcut.focus(), shortcut.select();
   else if (shortcut) shortcut.click();
   else return;
   event.preventDefault();
-});
+}
 
 addEventListener("click", ({ target }) => {
   const field = target.dataset.now && document.getElementById(target.dataset.now);
@@ -118,6 +117,10 @@ function keepFile(form) {
   });
 }
 
-if (find("main[data-live]")) follow();
+// Forms have no shortcuts: a stray letter must not lead away from one that is half filled in.
+if (find("main[data-live]")) {
+  addEventListener("keydown", onKey);
+  follow();
+}
 if (find("#upload")) keepFile(find("#upload"));
 `;

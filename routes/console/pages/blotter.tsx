@@ -12,7 +12,7 @@ import { page, RefusalNote, SEARCH_HINT } from "../parts/frame.tsx";
 import { ReportTable, todayOf } from "../parts/trade.tsx";
 import { counted } from "../parts/words.ts";
 import { href } from "../paths.ts";
-import { orRefusal, param, type Visit } from "../visit.ts";
+import { orAbsent, orRefusal, param, type Visit } from "../visit.ts";
 
 const PAGE = 50;
 
@@ -31,9 +31,9 @@ async function searchOf(visit: Visit): Promise<Search> {
   if (typed === "") return { named: [], query: filters };
 
   const byId = await Promise.all(
-    [...new Set([typed, word])].map((id) => orRefusal(() => desk.reports.get(id, { caller }))),
+    [...new Set([typed, word])].map((id) => orAbsent(desk.reports.get(id, { caller }))),
   );
-  const named = byId.filter((found): found is ReportView => !(found instanceof Refusal));
+  const named = byId.filter((found) => found !== undefined);
   const fits = (key: "isin" | "tradeId" | "symbol", value: string): boolean =>
     FILTERS[key].schema.safeParse(value).success;
   const isTradeId = fits("tradeId", word) &&

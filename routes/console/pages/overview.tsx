@@ -149,11 +149,16 @@ function SessionAdvice({ of: { name, state, lastError } }: { of: SessionView }):
   return <Note tone={TONES[state]} title={`Session ${name} is ${state}.`}>{advice}</Note>;
 }
 
+/** Whether it stays logged out until an operator acts. */
+export function isOut({ state }: SessionView): boolean {
+  return state === "stopped" || state === "halted";
+}
+
 function Sessions({ of, visit: { desk, caller } }: { of: SessionView[]; visit: Visit }): Html {
-  const actionsOf = ({ name, state }: SessionView): [PlaceName, string][] => {
-    const profile = profileOf(desk, name);
+  const actionsOf = (session: SessionView): [PlaceName, string][] => {
+    const profile = profileOf(desk, session.name);
     if (!profile || !seesWholeSession(caller, profile)) return [];
-    return state === "stopped" || state === "halted"
+    return isOut(session)
       ? [["logon", "Log on"], ["sequence", "Set numbers"]]
       : [["logout", "Log out"]];
   };

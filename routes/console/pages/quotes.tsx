@@ -1,10 +1,10 @@
 import { seesQuotes } from "../../../src/desk/caller.ts";
 import type { Naming } from "../../../src/trf/instruments.ts";
-import { quoteKey, type QuoteView } from "../../../src/trf/quote.ts";
+import { type Prices, quoteKey, type QuoteView } from "../../../src/trf/quote.ts";
 import { Card, type Column, type Html, State, Table } from "../parts/bits.tsx";
 import { page } from "../parts/frame.tsx";
 import { reasonText, todayOf } from "../parts/trade.tsx";
-import { counted, grouped, instrumentOf, shortTime } from "../parts/words.ts";
+import { counted, grouped, instrumentOf, money, shortTime } from "../parts/words.ts";
 import { href, mayVisit } from "../paths.ts";
 import { param, type Visit } from "../visit.ts";
 
@@ -68,8 +68,12 @@ interface QuoteTableProps {
 
 export function QuoteTable({ of, visit, empty, canCancel = false }: QuoteTableProps): Html {
   const today = todayOf(visit);
-  const amount = (title: string, pick: (quote: QuoteView) => string): Column<QuoteView> => (
-    { title, kind: "number", cell: (quote) => pick(quote) === "0" ? "–" : grouped(pick(quote)) }
+  const amount = (
+    title: string,
+    key: keyof Prices,
+    write: (value: string) => string,
+  ): Column<QuoteView> => (
+    { title, kind: "number", cell: (quote) => quote[key] === "0" ? "–" : write(quote[key]) }
   );
   return (
     <>
@@ -82,14 +86,14 @@ export function QuoteTable({ of, visit, empty, canCancel = false }: QuoteTablePr
             title: "Instrument",
             cell: (quote) => (
               <>
-                {instrumentOf(quote)} <small>{quote.currency} {quote.exchange}</small>
+                <code>{instrumentOf(quote)}</code> <small>{quote.currency} {quote.exchange}</small>
               </>
             ),
           },
-          amount("Bid size", ({ bidSize }) => bidSize),
-          amount("Bid", ({ bidPrice }) => bidPrice),
-          amount("Offer", ({ offerPrice }) => offerPrice),
-          amount("Offer size", ({ offerSize }) => offerSize),
+          amount("Bid size", "bidSize", grouped),
+          amount("Bid", "bidPrice", money),
+          amount("Offer", "offerPrice", money),
+          amount("Offer size", "offerSize", grouped),
           { title: "Updated", cell: ({ updatedAt }) => shortTime(updatedAt, today) },
           { title: "Status", cell: ({ status }) => <State of={status} /> },
           { title: "Reason", kind: "prose", cell: ({ reason }) => reason && reasonText(reason) },

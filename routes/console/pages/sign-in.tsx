@@ -53,6 +53,8 @@ export function signInPage(
       {wasActing && <Note tone="warn" title="You are signed out, so nothing was done." />}
       {fault && <Note tone="bad" title={fault} />}
       <input type="hidden" name="next" value={next} />
+      {/* So that a password manager keeps the keys of PROD and TEST apart. */}
+      <input hidden autocomplete="username" value={`trf ${arrival.environment}`} />
       <div class="field">
         <label for="key">API key</label>
         <input

@@ -44,6 +44,9 @@ export function TimelinessChart({ of }: { of: Record<Timeliness, number> }): Htm
         })}
         <line x1="0" x2="100%" y1={BASELINE + .5} y2={BASELINE + .5} />
       </svg>
+      {of.allowed > 0 && (
+        <p class="dim">Allowed: over a minute, but within its deadline, as after a hold.</p>
+      )}
     </div>
   );
 }

@@ -78,7 +78,7 @@ export async function page(
         </header>
         <div id="stale" role="alert" />
         <main id="main" class={width} data-live={isLive || undefined}>{content}</main>
-        {visit && <Footer visit={visit} isLive={isLive} />}
+        {visit && isLive && <Footer visit={visit} />}
       </body>
     </html>
   );
@@ -91,7 +91,7 @@ export async function page(
 function iconOf(environment: Environment): string {
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">` +
     `<rect width="16" height="16" rx="3" fill="${ENVIRONMENTS[environment].colour}"/>` +
-    `<path d="M4 4.500h8M8 4.500V13" stroke="#fff" stroke-width="2"/></svg>`;
+    `<path d="M4 4.5h8M8 4.5V13" stroke="#fff" stroke-width="2"/></svg>`;
   return `data:image/svg+xml,${encodeURIComponent(svg)}`;
 }
 
@@ -159,7 +159,7 @@ function Vitals({ sessions, attention }: Health): Html {
   );
 }
 
-function Footer({ visit, isLive }: { visit: Visit; isLive?: boolean }): Html {
+function Footer({ visit }: { visit: Visit }): Html {
   const keys = [
     ...navigationFor(visit).map(([, label, shortcut]) => [shortcut, label]),
     ["/", "Search"],
@@ -168,7 +168,7 @@ function Footer({ visit, isLive }: { visit: Visit; isLive?: boolean }): Html {
   ];
   return (
     <footer>
-      <span>Times are UTC.{isLive && " This page updates itself."}</span>
+      <span>Times are UTC. This page updates itself.</span>
       {keys.map(([key, label]) => (
         <span>
           <kbd>{key}</kbd> {label}

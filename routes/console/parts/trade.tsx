@@ -22,7 +22,7 @@ import {
   State,
   Table,
 } from "./bits.tsx";
-import { fullTime, grouped, instrumentOf, labelOf, priceOf, shortTime } from "./words.ts";
+import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, shortTime } from "./words.ts";
 
 export function todayOf({ desk }: Arrival): string {
   return formatMillis(desk.store.clock.now()).slice(0, 10);
@@ -35,7 +35,7 @@ export function reasonText({ code, text }: Reason): string {
 export function termsColumns<Row extends { terms: Terms }>(today: string): Column<Row>[] {
   return [
     { title: "Executed", cell: ({ terms }) => shortTime(terms.executedAt, today) },
-    { title: "Instrument", cell: ({ terms }) => instrumentOf(terms) },
+    { title: "Instrument", cell: ({ terms }) => <code>{instrumentOf(terms)}</code> },
     { title: "Side", cell: ({ terms }) => terms.side },
     { title: "Quantity", kind: "number", cell: ({ terms }) => grouped(terms.quantity) },
     { title: "Price", kind: "number", cell: ({ terms }) => priceOf(terms) },
@@ -78,10 +78,11 @@ export function Remarks({ of: { attention, status, late, requests } }: { of: Rep
 }
 
 /** One term in words; empty where it is absent. */
-export function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
+function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
   if (key === "flags") return terms.flags.map((f) => `${f} (${FLAGS[f].means})`).join(", ");
   const value = terms[key] ?? "", { kind } = KEYS[key];
-  return kind === "time" ? fullTime(value) : kind === "decimal" ? grouped(value) : value;
+  if (value && kind === "decimal") return key === "quantity" ? grouped(value) : money(value);
+  return kind === "time" ? fullTime(value) : value;
 }
 
 export function TermFacts({ of, first = [] }: { of: Terms; first?: [string, Child][] }): Html {

@@ -22,6 +22,12 @@ export function grouped(value: string | number): string {
   return String(value).replace(/^\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, ","));
 }
 
+/** With at least two decimals, so that most prices in a column line up. */
+export function money(value: string): string {
+  const [whole, decimals = ""] = value.split(".");
+  return `${grouped(whole)}.${decimals.padEnd(2, "0")}`;
+}
+
 export function counted(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
@@ -46,8 +52,8 @@ export function instrumentOf({ symbol, isin, ric }: Naming): string {
 }
 
 export function priceOf({ price, grossAmount, flags }: Terms): string {
-  if (grossAmount) return `${grouped(grossAmount)} gross`;
-  return price && !(price === "0" && flags.includes("PNDG")) ? grouped(price) : "pending";
+  if (grossAmount) return `${money(grossAmount)} gross`;
+  return price && !(price === "0" && flags.includes("PNDG")) ? money(price) : "pending";
 }
 
 /** A trade in one line, such as "Sell 5,500 VODl at 189.64 GBX". */
