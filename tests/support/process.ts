@@ -6,13 +6,17 @@ export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 export interface Launch {
   env?: Record<string, string>;
   cwd?: string;
+  /** A command line in place of `deno run` with the script, such as an installed `trf`. */
+  program?: string[];
 }
 
 /** The test's own TRF_ variables must not reach the product. */
-function command(script: string, args: string[], { env, cwd }: Launch, more: Deno.CommandOptions) {
+function command(script: string, args: string[], launch: Launch, more: Deno.CommandOptions) {
+  const run = ["run", "--quiet", "--allow-all", "--config", `${ROOT}deno.json`, ROOT + script];
+  const { env, cwd, program: [program, ...first] = [Deno.execPath(), ...run] } = launch;
   const cleared = { TRF_CONFIG: "", TRF_DATABASE: "", TRF_API_KEY: "", DATABASE_URL: "" };
-  return new Deno.Command(Deno.execPath(), {
-    args: ["run", "--quiet", "--allow-all", "--config", `${ROOT}deno.json`, ROOT + script, ...args],
+  return new Deno.Command(program, {
+    args: [...first, ...args],
     env: { NO_COLOR: "1", ...cleared, ...env },
     cwd,
     stdin: "null",
