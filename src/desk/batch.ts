@@ -7,7 +7,7 @@ import { isRecord } from "../values/json.ts";
 import { type Fault, Refusal } from "../values/refusal.ts";
 import { admit, type Admitted, circumstancesOf, rehearse, type SubmitCall } from "./admission.ts";
 import type { Office } from "./office.ts";
-import { once } from "./once.ts";
+import { claimKey } from "./once.ts";
 
 /** What became of one row of a batch. */
 export interface RowResult {
@@ -69,8 +69,6 @@ export async function submitBatch(
     }
   };
 
-  // Rows are idempotent by their ids, so the key only has to refuse another file.
-  if (call.idempotency && !call.dryRun) await store.run((ledger) => once(ledger, call, () => null));
   try {
     for await (const rows of batch.slices(SLICE)) {
       const circumstances = await circumstancesOf(office, call), candidates: Candidate[] = [];
@@ -98,11 +96,13 @@ export async function submitBatch(
       }
       const latest = await store.run(function* (ledger) {
         for (const id of ids) ledger.reports.wantId(id);
-        yield;
+        // Rows are idempotent by their ids, so the key only has to refuse another file.
+        const key = yield* claimKey(ledger, call);
         const keys = candidates.map((candidate) =>
           attempt(candidate, () => admit(ledger, candidate.checked, call, true))?.report.key
         );
-        return () => keys.map((key) => ledger.reports.byKey(key));
+        if (keys.some(Boolean)) key.use(null);
+        return () => keys.map((found) => ledger.reports.byKey(found));
       }, ids.length);
       latest().forEach((report, i) => report && follower.add(report, candidates[i].result));
     }

@@ -25,14 +25,15 @@ export interface CancelAllView {
 export class QuoteDesk {
   constructor(private readonly office: Office) {}
 
-  /** All of the quotes are taken, or none. */
-  async quote(inputs: unknown[], call: Call): Promise<QuoteView[]> {
+  /** Takes one quote or an array: all of it, or none. */
+  async quote(given: unknown, call: Call): Promise<QuoteView[]> {
+    const isArray = Array.isArray(given), inputs: unknown[] = isArray ? given : [given];
     const faults: Fault[] = [];
     const quotes = inputs.flatMap((input, i) => {
       try {
         return checkQuote(input, this.office.profiles);
       } catch (error) {
-        if (!(error instanceof Refusal) || inputs.length === 1) throw error;
+        if (!(error instanceof Refusal) || !isArray) throw error;
         faults.push(...error.errors.map((fault) => ({ ...fault, path: `${i}.${fault.path}` })));
         return [];
       }
@@ -80,10 +81,7 @@ export class QuoteDesk {
         }
         quotes.forEach(({ profile, naming, prices }, i) => {
           const entry = entryOf(ledger, profile, naming, keys[i]);
-          const isCancel = book.isAllZeros(prices);
-          ledger.quotes.put(
-            isCancel ? book.withCancel(entry, "alone") : book.withPrices(entry, naming, prices),
-          );
+          ledger.quotes.put(book.withPrices(entry, naming, prices));
         });
       });
       return quotes.map(({ profile, naming }, i) => entryOf(ledger, profile, naming, keys[i]));

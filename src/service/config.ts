@@ -1,10 +1,11 @@
 import { z } from "zod";
 import { type Scope, SCOPES } from "../desk/caller.ts";
-import { type Schedule, WEEKDAYS } from "../trf/calendar.ts";
+import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, namesOf } from "../trf/codes.ts";
 import { choice, Reading, SESSION_KEY, text } from "../trf/keys.ts";
 import type { Traffic } from "../trf/profile.ts";
 import { KEYS, PARTY } from "../trf/terms.ts";
+import { checkCarried } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
@@ -223,11 +224,21 @@ function* sessionFaults(
   if (session.senderCompId && earlier.some((other) => identity(other) === identity(session))) {
     yield { path: "senderSubId", message: "Another session has these IDs and endpoints" };
   }
+  const schedule = SCHEDULE.safeParse(session.schedule).data;
+  for (const [date, time] of Object.entries(schedule?.earlyCloses ?? {})) {
+    if (
+      schedule && secondsOpen(schedule.open, time) <= secondsOpen(schedule.open, schedule.close)
+    ) continue;
+    yield { path: `schedule.earlyCloses.${date}`, message: "Must fall between open and close" };
+  }
   if (!isRecord(session.defaults)) return;
   const reading = new Reading(KEYS, "defaults", session.defaults);
   for (const key of ["id", "session", "party", "executedAt", "holdUntil"] as const) {
     if (reading.has(key)) reading.fault(key, "Cannot have a default");
   }
+  const { dialect, apa } =
+    SESSION.pick({ dialect: true, apa: true }).strip().safeParse(session).data ?? {};
+  if (dialect) checkCarried(reading, { dialect, apa });
   for (const { path, message } of reading.faults) yield { path: `defaults.${path}`, message };
 }
 

@@ -69,9 +69,8 @@ export class Calendar {
   #dayOn(date: string, isoWeekday: number): TradingDay | undefined {
     const { open, close, days = WEEKDAYS, holidays, earlyCloses } = this.schedule;
     if (!days.includes(WEEKDAYS[isoWeekday - 1]) || holidays?.includes(date)) return undefined;
-    const opens = wallSeconds(date, open), closes = wallSeconds(date, earlyCloses?.[date] ?? close);
-    const opensAt = this.#moment(opens);
-    const closesAt = this.#moment(closes > opens ? closes : closes + 86_400);
+    const opens = wallSeconds(date, open), opensAt = this.#moment(opens);
+    const closesAt = this.#moment(opens + secondsOpen(open, earlyCloses?.[date] ?? close));
     return closesAt > opensAt ? { date, opensAt, closesAt } : undefined;
   }
 
@@ -80,6 +79,12 @@ export class Calendar {
     const zone = this.schedule.timeZone;
     return 1000 * (momentsOf(wall, zone)[0] ?? wall - offsetAt(zone, wall - 86_400));
   }
+}
+
+/** By the wall clock. A `close` at or before `open` falls on the next day. */
+export function secondsOpen(open: string, close: string): number {
+  const seconds = wallSeconds("1970-01-01", close) - wallSeconds("1970-01-01", open);
+  return seconds > 0 ? seconds : seconds + 86_400;
 }
 
 function wallSeconds(date: string, time: string): number {

@@ -98,8 +98,10 @@ export function isIdle(quote: Quote): boolean {
   return !isPending(quote) && !quote.unsure && isAllZeros(quote.prices);
 }
 
+/** Four zeros are a cancel, which unlike a price always goes out. */
 export function withPrices(quote: Quote, naming: Naming, prices: Partial<Prices>): Quote {
-  return { ...quote, naming, waiting: { ...quote.waiting, ...prices } };
+  const waiting = { ...quote.waiting, ...prices };
+  return isAllZeros(waiting) ? withCancel(quote, "alone") : { ...quote, naming, waiting };
 }
 
 export function withCancel(quote: Quote, cancel: "alone" | "with-all"): Quote {

@@ -4,7 +4,7 @@ import { isRecord } from "../values/json.ts";
 import { resolveTime } from "../values/zone.ts";
 import { Calendar } from "./calendar.ts";
 import { BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
-import { flagFaults } from "./exclusions.ts";
+import { flagFaults, type FlagSetting } from "./exclusions.ts";
 import { isDeferral } from "./flags.ts";
 import type { Directory, Listing } from "./instruments.ts";
 import { checkNaming, MAX_WHOLE_DIGITS, Reading } from "./keys.ts";
@@ -88,9 +88,10 @@ function check(draft: Draft, circumstances: Circumstances, before?: Terms): Chec
   checkNaming(draft);
   checkAmounts(draft, dialect);
   checkTimes(draft, circumstances);
-  checkMarket(draft, dialect);
+  checkMarket(draft);
   checkPublication(draft);
-  checkFlags(draft, dialect, profile);
+  completeFlags(draft);
+  checkCarried(draft, { dialect, apa: profile?.apa });
   if (draft.has("contraAccount") || draft.has("contraCapacity")) {
     draft.require("contraParty", " with contraAccount or contraCapacity");
   }
@@ -157,16 +158,10 @@ function checkTimes(draft: Draft, { now, timeZone }: Circumstances): void {
   }
 }
 
-function checkMarket(draft: Draft, dialect: Dialect): void {
+function checkMarket(draft: Draft): void {
   const { values } = draft;
-  if (dialect === "1.32" && draft.has("venueMic")) {
-    draft.fault("venueMic", "Dialect 1.32 has no venueMic; it needs 1.55");
-  }
   if (draft.isFaulty("marketMechanism")) return;
   const mechanism = values.marketMechanism ??= "off-book";
-  if (dialect === "1.32" && mechanism === "other") {
-    draft.fault("marketMechanism", `Dialect 1.32 has no mechanism "other"; it needs 1.55`);
-  }
   if (draft.isFaulty("tradingMode")) return;
   if (mechanism === "off-book") values.tradingMode ??= "off-exchange";
   const modes = mechanism === "off-book" ? OFF_BOOK_MODES : BOOK_MODES;
@@ -187,15 +182,23 @@ function checkPublication(draft: Draft): void {
   if (publication === "deferred" && !flags.some(isDeferral)) flags.push("LRGS");
 }
 
-function checkFlags(draft: Draft, dialect: Dialect, profile?: Profile): void {
-  const { values } = draft, { flags = [] } = values;
+function completeFlags({ values }: Draft): void {
+  const { flags = [] } = values;
   if (values.marketMechanism === "dark") flags.push("DARK");
-  if (flags.length === 0) return;
-  values.flags = [...new Set(flags)].sort();
-  const isSi = draft.isFaulty("tradingMode") ? undefined : values.tradingMode === "si";
-  for (const fault of flagFaults(values.flags, { dialect, apa: profile?.apa, isSi })) {
-    draft.fault("flags", fault);
+  if (flags.length > 1) values.flags = [...new Set(flags)].sort();
+}
+
+/** What the session's dialect or APA cannot carry. It suits a session's defaults too. */
+export function checkCarried(draft: Draft, { dialect, apa }: Omit<FlagSetting, "isSi">): void {
+  const { flags = [], marketMechanism, tradingMode } = draft.values;
+  if (dialect === "1.32" && draft.has("venueMic")) {
+    draft.fault("venueMic", "Dialect 1.32 has no venueMic; it needs 1.55");
   }
+  if (dialect === "1.32" && marketMechanism === "other") {
+    draft.fault("marketMechanism", `Dialect 1.32 has no mechanism "other"; it needs 1.55`);
+  }
+  const isSi = draft.isFaulty("tradingMode") ? undefined : tradingMode && tradingMode === "si";
+  for (const fault of flagFaults(flags, { dialect, apa, isSi })) draft.fault("flags", fault);
 }
 
 /** A minute from the trade or from the next opening; five where it is known to be non-equity. */

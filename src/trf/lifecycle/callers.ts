@@ -42,7 +42,9 @@ export function attemptAgain(draft: Draft, order: TermsOrder): void {
 
 export function mustBeFree(draft: Draft): void {
   const { blocked, corrects } = draft.report;
-  if (blocked) draft.forbid(`replaces ${corrects}, which is not cancelled; correct that one again`);
+  if (blocked) {
+    draft.forbid(`replaces ${corrects}, which is not cancelled; resolve that one, or use a new id`);
+  }
 }
 
 /** The venue never hears of the first version. */
@@ -94,6 +96,8 @@ export function release(draft: Draft, { by }: Order): void {
     draft.forbid(`is ${report.status} and not deferred, so there is nothing to release`);
   }
   if (state !== "pending" && state !== "deferred") {
+    // A repeat of one that was withdrawn as needless.
+    if (report.requests.some((r) => r.action === "release" && r.status === "withdrawn")) return;
     draft.forbid(
       `is ${report.status} and public already (${state}); it can be amended or cancelled`,
     );

@@ -252,7 +252,7 @@ function conclude(draft: Draft, { now, opensAt = now }: Moment): void {
     }
   }
   const next = nextInLine(report);
-  if (next) next.overdueAt ??= opensAt + CHANGE_DUE_MS;
+  if (next && next.action !== "new") next.overdueAt ??= opensAt + CHANGE_DUE_MS;
   report.status = statusOf(report);
   report.attention = attentionOf(report, now);
 }

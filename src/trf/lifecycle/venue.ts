@@ -147,15 +147,13 @@ function restate(draft: Draft, request: Request, confirmation: Confirmation): vo
 
 function notePrice(draft: Draft, terms: Terms, { price, currency }: Confirmation): void {
   const { report } = draft, minor = minorOf(terms.currency);
-  const isConverted = minor !== undefined &&
-    (currency === minor ||
-      (price !== terms.price && price === shift(terms.price ?? "0", MINOR_PLACES)));
+  const isScaled = minor !== undefined && price !== "0" &&
+    price === shift(terms.price ?? "0", MINOR_PLACES);
+  const isConverted = minor !== undefined && (currency === minor || isScaled);
   const differs = terms.price !== undefined && price !== null && price !== terms.price;
   report.venuePrice = isConverted || differs ? price ?? undefined : undefined;
   report.venueCurrency = isConverted ? minor : undefined;
-  if (differs && !(isConverted && price === shift(terms.price ?? "0", MINOR_PLACES))) {
-    draft.notify("changed-by-venue");
-  }
+  if (differs && !(isConverted && isScaled)) draft.notify("changed-by-venue");
 }
 
 function publish(draft: Draft): void {
