@@ -1,0 +1,260 @@
+import assert from "node:assert/strict";
+import { assertHas, assertProblem, faultsOf } from "../desk/support.ts";
+import { type Day, tradingDay } from "../support/day.ts";
+
+const BID = { bidPrice: "189.5", bidSize: "100" }, OFFER = { offerPrice: "190", offerSize: "200" };
+const ZEROS = { bidPrice: "0", bidSize: "0", offerPrice: "0", offerSize: "0" };
+const VOD = { symbol: "VODl", ...BID, ...OFFER };
+const BOTH = "132=189.5|133=190|134=100|135=200", NONE = "132=0|133=0|134=0|135=0";
+
+const quote = (day: Day, body: unknown = VOD, query = "") => day.post(`/v1/quotes${query}`, body);
+const cancel = (day: Day, body: unknown, query = "") => day.post(`/v1/quotes/cancel${query}`, body);
+const book = async (day: Day) => (await day.get("/v1/quotes")).body.quotes;
+
+/** Our next message fits `pattern`, and the venue answers it with a QuoteStatusReport. */
+async function answer(day: Day, pattern: string, status: string) {
+  const sent = await day.weSend(pattern);
+  await day.venueSends(`35=AI|117=${sent.get(117)}|55=${sent.get(55) ?? "-"}|${status}`);
+  return sent;
+}
+
+async function live(day: Day, symbol = "VODl") {
+  await quote(day, { ...VOD, symbol });
+  return await answer(day, `35=S|55=${symbol}`, `297=0|${BOTH}`);
+}
+
+async function answerProbe(day: Day) {
+  await day.venueSends(`35=0|112=${(await day.weSend("35=1")).get(112)}`);
+}
+
+Deno.test("§4.3: a quote is pending until the venue confirms it", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  assertHas(await quote(day), { status: 202, body: { status: "pending", ...ZEROS } });
+  await day.weSendExactly("S", `117=$id|55=VODl|${BOTH}`);
+  assert.match(day.names.id, /^[^\s,;|]{1,18}$/);
+  await day.venueSends(`35=AI|117=$id|55=VODl|297=0|${BOTH}`);
+  assertHas(await book(day), [{ session: "uk", ...VOD, status: "live", reason: null }]);
+});
+
+Deno.test("§4.3: one side changes or goes alone, and the book is what the venue says", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const first = await live(day);
+  const waiting = quote(day, { symbol: "VODl", bidPrice: 189.6, bidSize: 50 }, "?wait=5");
+  const second = await answer(
+    day,
+    "35=S|132=189.6|134=50|133=-|135=-",
+    "297=0|132=189.6|134=50|133=190.00|135=150",
+  );
+  assert.notEqual(second.get(117), first.get(117));
+  assertHas(await waiting, {
+    status: 200,
+    body: { status: "live", bidPrice: "189.6", offerPrice: "190", offerSize: "150" },
+  });
+
+  await quote(day, { symbol: "VODl", bidPrice: 0, bidSize: 0 });
+  await answer(day, "35=S|132=0|134=0|133=-", "297=0|132=0|134=0|133=190|135=150");
+  assertHas(await book(day), [{ status: "live", bidPrice: "0", offerPrice: "190" }]);
+});
+
+Deno.test("a quote may name its instrument by ISIN or RIC, and many may come at once", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const { status, body } = await quote(day, [
+    { isin: "GB00BH4HKS39", currency: "GBp", exchange: "XLON", ...BID },
+    { ric: "BP.L", ...OFFER },
+  ]);
+  assert.deepEqual([status, body.quotes.length], [202, 2]);
+  await day.weSendExactly("S", "117=$a|48=GB00BH4HKS39|22=4|207=XLON|15=GBX|132=189.5|134=100");
+  await day.weSendExactly("S", "117=$b|48=BP.L|22=5|133=190|135=200");
+});
+
+Deno.test("a rejected quote leaves the confirmed prices, and says why", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await quote(day, { ...VOD, bidPrice: "1" });
+  await answer(day, "35=S", "297=5|58=H: Halted|132=1|134=100");
+  const reason = { code: "H", text: "Halted" };
+  assertHas(await book(day), [{ ...VOD, status: "rejected", reason }]);
+  assertHas(await day.events("quote."), [{ type: "quote.rejected", data: { symbol: "VODl" } }]);
+
+  await quote(day);
+  await day.weSend("35=S|34=$number");
+  await day.venueSends("35=3|45=$number|58=Mangled");
+  assertHas(await book(day), [{ status: "rejected", reason: { code: null, text: "Mangled" } }]);
+  await live(day);
+  assertHas(await book(day), [{ status: "live", reason: null }]);
+});
+
+Deno.test("a wrong quote is 422, and one wrong quote refuses its whole array", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const cases: [unknown, string[]][] = [
+    [{ symbol: "VODl", bidPrice: "1" }, ["bidSize"]],
+    [{ symbol: "VODl", offerSize: "0" }, ["offerPrice"]],
+    [{ symbol: "VODl", bidPrice: "0", bidSize: "5" }, ["bidSize"]],
+    [{ symbol: "VODl", offerPrice: "5", offerSize: "0" }, ["offerSize"]],
+    [{ symbol: "VODl" }, ["bidPrice"]],
+    [{ ...BID, bidPrice: "-1", askPrice: "1" }, ["askPrice", "bidPrice", "symbol"]],
+    [{ ...VOD, symbol: "V\x01132=1" }, ["symbol"]],
+    [[VOD, { isin: "GB00BH4HKS39", ...BID }], ["1.currency"]],
+    [[{ symbol: "VODl", bidPrice: "1" }], ["0.bidSize"]],
+  ];
+  for (const [body, paths] of cases) assert.deepEqual(faultsOf(await quote(day, body)), paths);
+  assert.deepEqual(faultsOf(await cancel(day, {})), ["symbol"]);
+  assert.deepEqual(faultsOf(await cancel(day, { all: true, symbol: "VODl" })), ["all"]);
+  await day.weSendNothing();
+  assert.deepEqual(await book(day), []);
+});
+
+for (
+  const [how, ask] of Object.entries({
+    "by instrument": (day: Day) => cancel(day, { symbol: "VODl" }, "?wait=5"),
+    "by four zeros": (day: Day) => quote(day, { symbol: "VODl", ...ZEROS }, "?wait=5"),
+  })
+) {
+  Deno.test(`§4.4: a quote is cancelled ${how}`, async () => {
+    await using day = await tradingDay({ loggedOn: true });
+    await live(day);
+    const waiting = ask(day);
+    await day.weSendExactly("Z", "117=$id|298=1|295=1|55=VODl");
+    await day.venueSends(`35=AI|117=$id|55=VODl|297=1|${NONE}`);
+    assertHas(await waiting, { status: 200, body: { status: "cancelled", ...ZEROS } });
+    assert.deepEqual(await day.events("quote."), []);
+  });
+}
+
+Deno.test("§4.4: a cancel of all settles once each quote is answered for", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await live(day, "BPl");
+  const waiting = cancel(day, { all: true }, "?wait=5");
+  await day.weSendExactly("Z", "117=$id|298=4|295=0");
+  await day.venueSends(`35=AI|117=$id|55=BPl|297=1|${NONE}`);
+  assertHas(await book(day), [{ symbol: "BPl", status: "cancelled" }, { status: "pending" }]);
+  await day.venueSends(`35=AI|117=$id|55=VODl|297=1|${NONE}`);
+  assertHas(await waiting, { status: 200, body: { status: "cancelled" } });
+});
+
+Deno.test("§4.4: cancelling all of an empty book gets no answer and still settles", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  assertHas(await cancel(day, { all: true }, "?wait=5"), { status: 200 });
+  await day.weSend("35=Z|298=4");
+});
+
+Deno.test("§5.3: a quote that the venue pulls is cancelled, with an event", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await live(day, "BPl");
+  await day.venueSends(`35=AI|55=VODl|297=1|${NONE}|58=H: Halted`);
+  assertHas(await book(day), [{ status: "live" }, { status: "cancelled", ...ZEROS }]);
+  assertHas(await day.events("quote."), [
+    { type: "quote.withdrawn", data: { symbol: "VODl", reason: { code: "H" } } },
+  ]);
+});
+
+Deno.test("while the session is down a price is 503, and a cancel goes first when it is up", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await day.venueHangsUp();
+  assertHas(await book(day), [{ ...VOD, status: "unknown" }]);
+  const refused = await quote(day);
+  assertProblem(refused, 503, /session-down/);
+  assert.ok(refused.headers.has("retry-after"));
+
+  await day.submit();
+  assert.equal((await cancel(day, { symbol: "VODl" })).status, 202);
+  await day.crashAndRestart();
+  await day.logOn();
+  await answer(day, "35=Z|55=VODl", `297=1|${NONE}`);
+  assertHas(await book(day), [{ status: "cancelled" }]);
+});
+
+Deno.test("in a resend a price is gap-filled, and a cancel is replayed", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await quote(day);
+  await day.weSend("35=S|34=2");
+  await cancel(day, { symbol: "BPl" });
+  await day.weSend("35=Z|34=3|117=$id");
+  await day.venueSends("35=2|7=2|16=3");
+  await day.weSend("35=4|34=2|123=Y|36=3");
+  await day.weSend("35=Z|34=3|43=Y|117=$id|55=BPl");
+  assertHas(await book(day), [{ symbol: "BPl", status: "pending" }, { status: "unknown" }]);
+});
+
+Deno.test("of the prices that wait only the merged latest is sent, and a cancel discards them", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await quote(day, [
+    VOD,
+    { symbol: "VODl", bidPrice: "189.7", bidSize: "1" },
+    { ...VOD, symbol: "BPl" },
+    { symbol: "BPl", ...ZEROS },
+  ]);
+  await day.weSend("35=Z|55=BPl");
+  await day.weSend("35=S|55=VODl|132=189.7|134=1|133=190|135=200");
+  await day.weSendNothing();
+});
+
+Deno.test("two withdrawn sides that merge to four zeros go as a cancel, which a resend replays", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await quote(day, [
+    { symbol: "VODl", bidPrice: 0, bidSize: 0 },
+    { symbol: "VODl", offerPrice: 0, offerSize: 0 },
+  ]);
+  await day.weSend("35=Z|55=VODl");
+});
+
+Deno.test("a price that waits for a recovery dies with the connection", async () => {
+  await using day = await tradingDay();
+  await day.weSend("35=A");
+  await day.venueSends("35=A|34=5");
+  await day.weSend("35=2|7=1");
+  await quote(day);
+  await day.weAreSilent();
+  await day.venueHangsUp();
+  await day.logOn();
+  await day.weSend("35=2|7=1");
+  await day.venueSends(`35=4|34=1|43=Y|123=Y|36=${day.numbers.next}`);
+  await day.weSendNothing();
+});
+
+Deno.test("cancelQuotesOnLogon clears what the last connection left, before anything else", async () => {
+  await using day = await tradingDay({ loggedOn: true, session: { cancelQuotesOnLogon: true } });
+  await day.weSend("35=Z|298=4");
+  await live(day);
+  await day.crashAndRestart();
+  await day.submit();
+  await day.logOn();
+  await day.weSend("35=Z|298=4");
+  await answerProbe(day);
+  await day.weSend("35=AE");
+  assertHas(await book(day), [{ status: "cancelled", ...ZEROS }]);
+});
+
+Deno.test("quotes may have a session of their own", async () => {
+  await using day = await tradingDay({
+    loggedOn: true,
+    session: { carries: ["reports"] },
+    others: [{ name: "sis", carries: ["quotes"] }],
+  });
+  await quote(day);
+  await day.submit();
+  await day.venues[1].weSend("35=S");
+  await day.weSend("35=AE");
+  assert.deepEqual(faultsOf(await quote(day, { ...VOD, session: "uk" })), ["session"]);
+  assert.deepEqual(faultsOf(await day.submit({ session: "sis" })), ["session"]);
+});
+
+Deno.test("a price that is repeated under its Idempotency-Key cannot replace a newer one", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const calls = [["", VOD], ["/cancel", { symbol: "VODl" }], ["/cancel", { all: true }]] as const;
+  const callAll = async () => {
+    for (const [i, [path, body]] of calls.entries()) {
+      await day.post(`/v1/quotes${path}`, body, { "idempotency-key": `key-${i}` });
+    }
+  };
+  await callAll();
+  assert.deepEqual((await day.barrier()).map((sent) => sent.get(35)), ["S", "Z", "Z", "1"]);
+  await live(day);
+  await callAll();
+  await day.weSendNothing();
+  assertHas(await book(day), [{ status: "live" }]);
+});
