@@ -6,6 +6,7 @@ import type { Ledger } from "../store/ledger.ts";
 import * as reads from "../store/reads.ts";
 import {
   blankSession,
+  isLoggedOn,
   ownerOf,
   type SessionRecord,
   type SessionState,
@@ -67,9 +68,13 @@ export class SessionDesk {
   async list(caller: Caller): Promise<SessionView[]> {
     const { store, profiles } = this.office;
     const [records, { storeNow }] = await Promise.all([reads.sessions(store), reads.head(store)]);
-    return profiles.filter((profile) => seesSession(caller, profile)).map(({ name }) =>
-      viewOf(records.find((record) => record.name === name) ?? blankSession(name), storeNow)
-    );
+    return profiles.filter((profile) => seesSession(caller, profile)).map(({ name }) => {
+      const view = viewOf(records.find((r) => r.name === name) ?? blankSession(name), storeNow);
+      // A failed commit drops the connection, and cannot store that it has.
+      const isDropped = store.fault !== null && !store.database.shared && isLoggedOn(view.state);
+      const lastError = `The store cannot commit: ${store.fault}`;
+      return isDropped ? { ...view, state: "connecting", lastError } : view;
+    });
   }
 
   /** Waits until every session is active, or the call's wait is up. */

@@ -33,6 +33,8 @@ export class Framer {
   #skipping = false;
   #dead = false;
 
+  constructor(private readonly maxBodyBytes: number = MAX_BODY_BYTES) {}
+
   /** The messages keep views of `chunk`, so the caller must not reuse it. */
   push(chunk: Uint8Array): Frame[] {
     if (this.#dead) return [];
@@ -47,7 +49,7 @@ export class Framer {
     let at = 0;
     this.#awaited = 0;
     while (at < bytes.length) {
-      const end = frameEnd(bytes, at);
+      const end = frameEnd(bytes, at, this.maxBodyBytes);
       if (typeof end === "number" && (end === INCOMPLETE || end > bytes.length)) {
         this.#awaited = end - at;
         break;
@@ -87,7 +89,7 @@ export class Framer {
  * @throws {SyntaxError} if `bytes` is anything else.
  */
 export function parse(bytes: Uint8Array): Message {
-  const end = frameEnd(bytes, 0);
+  const end = frameEnd(bytes, 0, MAX_BODY_BYTES);
   const frame = end === bytes.length
     ? readFrame(bytes, asciiText(bytes), 0, end)
     : typeof end === "string"
@@ -115,7 +117,7 @@ function asciiText(bytes: Uint8Array): string | null {
 }
 
 /** Where the frame at `start` claims to end, or why there is none. */
-function frameEnd(bytes: Uint8Array, start: number): number | string {
+function frameEnd(bytes: Uint8Array, start: number, maxBodyBytes: number): number | string {
   let at = start;
   for (; at - start < BEGIN.length; at++) {
     if (at === bytes.length) return INCOMPLETE;
@@ -137,7 +139,7 @@ function frameEnd(bytes: Uint8Array, start: number): number | string {
       return "BodyLength (9) is not a number";
     }
     length = length * 10 + digit;
-    if (length > MAX_BODY_BYTES) return OVERSIZED;
+    if (length > maxBodyBytes) return OVERSIZED;
   }
   return at + 1 + length + TRAILER_BYTES;
 }

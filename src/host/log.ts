@@ -15,5 +15,9 @@ export type Log = (entry: LogEntry) => void;
 
 /** One JSON object a line, so that no text from outside can forge a line. */
 export const logToStderr: Log = (entry) => {
-  console.error("%s", JSON.stringify({ at: new Date().toISOString(), ...entry }));
+  try {
+    console.error("%s", JSON.stringify({ at: new Date().toISOString(), ...entry }));
+  } catch {
+    // A full disk or a closed pipe costs the line, and must not cost the session.
+  }
 };

@@ -1,4 +1,5 @@
-import { closeSync, existsSync, fsyncSync, linkSync, openSync, rmSync } from "node:fs";
+import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
+import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Setting } from "./ledger.ts";
@@ -19,16 +20,24 @@ export function backUp(path: string, target: string): void {
     const copy = new DatabaseSync(partial);
     copy.prepare("INSERT OR REPLACE INTO settings VALUES (?, 'true')").run(Setting.Restored);
     copy.close();
-    const file = openSync(partial, "r+");
-    fsyncSync(file);
-    closeSync(file);
-    linkSync(partial, target);
+    sync(partial, "r+");
+    renameSync(partial, target);
+    if (Deno.build.os !== "windows") sync(dirname(target), "r");
   } catch (error) {
     const message = `The copy ${target} could not be written: ${messageOf(error)}.`;
     throw new Refusal("unavailable", "backup-failed", message);
   } finally {
     source.close();
     rmSync(partial, { force: true });
+  }
+}
+
+function sync(path: string, mode: string): void {
+  const file = openSync(path, mode);
+  try {
+    fsyncSync(file);
+  } finally {
+    closeSync(file);
   }
 }
 

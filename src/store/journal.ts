@@ -38,7 +38,8 @@ export const SELECT_JOURNAL = "SELECT key, at, kinds, raw FROM journal WHERE";
 
 export function readJournal(row: Row): StoredMessage[] {
   const kinds = row.kinds as string, first = row.key as number - kinds.length + 1;
-  return new Framer().push(row.raw as Uint8Array).map((message, i) => ({
+  // An answer that echoes the largest message that we take is larger still.
+  return new Framer(Infinity).push(row.raw as Uint8Array).map((message, i) => ({
     key: first + i,
     direction: kinds[i] === KINDS.in ? "in" : "out",
     isReplayable: kinds[i] === KINDS.replayable,

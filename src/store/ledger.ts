@@ -22,6 +22,7 @@ export interface Head {
 export const Setting = {
   Environment: "environment",
   Restored: "restored",
+  Ballast: "ballast",
   Instruments: "instruments",
   InstrumentsVersion: "instruments-version",
 } as const;
@@ -126,8 +127,8 @@ export class Ledger {
     this.#newReplies.push([key, reply.fingerprint, reply.result]);
   }
 
-  /** All that has changed. With `always`, the counters are written even if nothing else is. */
-  writes(always: boolean, isOrder: boolean): Write[] {
+  /** All that has changed. `isOrder` says that a gateway may have been left something to do. */
+  writes(isOrder: boolean): Write[] {
     const { head, now } = this;
     const sessions: Value[][] = [];
     for (const [name, { record, stored }] of this.#sessions) {
@@ -145,7 +146,7 @@ export class Ledger {
       { statement: WRITE.reply, rows: this.#newReplies },
       { statement: WRITE.setting, rows: [...this.#settings] },
     ].filter(({ rows }) => rows.length > 0);
-    const isEmpty = writes.length === 0 && !always;
+    const isEmpty = writes.length === 0;
     this.memory.commits = isEmpty ? head.commits : ++head.commits;
     if (isEmpty) return [];
 

@@ -3,7 +3,7 @@ import type { Log } from "../host/log.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import type { Database, Query, Row, Transaction } from "./database.ts";
 import type { Step } from "./fetcher.ts";
-import { headQuery, Ledger, SESSIONS_QUERY } from "./ledger.ts";
+import { headQuery, Ledger, SESSIONS_QUERY, Setting } from "./ledger.ts";
 import { Memory } from "./memory.ts";
 import { Pulse } from "./pulse.ts";
 
@@ -30,6 +30,7 @@ interface Ticket {
 
 /** Bounds a commit, in reports, so that a batch never starves a heartbeat or a live trade. */
 const MAX_WEIGHT = 512;
+const BALLAST_BYTES = 256 * 1024;
 
 /** The one writer of a process. Everything that is ready shares a commit; nothing waits for company. */
 export class Store {
@@ -122,8 +123,12 @@ export class Store {
     yield* inLockstep(ledger, tickets.map((ticket) => attempt(ticket, ledger, afterwards)));
     yield* inLockstep(ledger, followers.map((follower) => follower.turn(ledger)));
     afterwards.push(() => this.pulse.committed(ledger, found));
-    // After a fault, only a write can show that the store works again.
-    return ledger.writes(this.fault !== null, tickets.length > 0);
+    // After a fault, only a write can show that the store works again, and a small one would fit
+    // in the scrap of a full disk that a report did not. SQLite skips pages that do not change.
+    if (this.fault !== null) {
+      ledger.set(Setting.Ballast, "".padEnd(BALLAST_BYTES, `${found.commits} `));
+    }
+    return ledger.writes(tickets.length > 0);
   }
 
   #fail(error: unknown, tickets: Ticket[], followers: Follower[]): void {
