@@ -4,6 +4,7 @@ import { startService } from "../../mod.ts";
 import type { LogEntry } from "../../src/host/log.ts";
 import { bytesOf, fieldsOf, frame } from "../fix/wire.ts";
 import { relayTo } from "../gateway/relay.ts";
+import { longDay } from "../gateway/support.ts";
 import { apiAt, eventually, trade } from "../support/api.ts";
 import { freshDatabase } from "../support/database.ts";
 import { Heard } from "../support/scripted-venue.ts";
@@ -54,10 +55,7 @@ async function connected(fixVersion: "4.2" | "4.4", dialect: Dialect = "1.32") {
   const store = stack.use(await freshDatabase()), log: LogEntry[] = [];
   const venue = stack.use(await startQuickFix(fixVersion, dialect, store.folder));
   const relay = stack.use(await relayTo(venue.endpoint));
-  // With no schedule, the day could end during the test.
-  const time = `${String((new Date().getUTCHours() + 12) % 24).padStart(2, "0")}:00`;
-  const schedule = { timeZone: "UTC", open: time, close: time };
-  const sessions = [sessionTo(relay.endpoint, { fixVersion, dialect, schedule })];
+  const sessions = [sessionTo(relay.endpoint, { fixVersion, dialect, schedule: longDay() })];
   const config = { http: { port: 0 }, database: store.location, sessions };
   const service = stack.use(await startService(config, { log: (entry) => log.push(entry) }));
   await eventually(() => log.some(({ state }) => state === "active"));
