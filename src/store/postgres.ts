@@ -41,14 +41,23 @@ function timeOuts(extraMs: number): string[] {
   });
 }
 
-const PLANNER = setLocal({ jit: "off", bytea_output: "hex" });
-const BEFORE_READ = [...PLANNER, ...setLocal({ statement_timeout: STATEMENT_MS })];
+/**
+ * Every query has an index, and statistics mislead: a backlog comes and goes faster than they are
+ * taken. A plain index scan also clears the entries that finished reports leave in the lanes.
+ */
+const ALWAYS = setLocal({
+  enable_seqscan: "off",
+  enable_bitmapscan: "off",
+  jit: "off",
+  bytea_output: "hex",
+});
+const BEFORE_READ = [...ALWAYS, ...setLocal({ statement_timeout: STATEMENT_MS })];
 /** At this level each statement sees all that was committed before the lock was granted. */
 const BEGIN = [
   "BEGIN ISOLATION LEVEL READ COMMITTED",
   ...setLocal({ synchronous_commit: "on", lock_timeout: LOCK_MS }),
   ...timeOuts(0),
-  ...PLANNER,
+  ...ALWAYS,
 ];
 const LOCK = "SELECT one FROM head FOR UPDATE";
 const READ_FORMAT = "SELECT format FROM trf_format";

@@ -1,7 +1,8 @@
 import { type SessionConfig, startSimulator } from "../../mod.ts";
-import { eventually } from "../support/api.ts";
+import { keyEntry, secret } from "../routes/keys.ts";
+import { apiAt, eventually } from "../support/api.ts";
 import { createDatabase } from "../support/postgres.ts";
-import { spawnService } from "../support/process.ts";
+import { ROOT, spawnScript, spawnService } from "../support/process.ts";
 import { sessionTo } from "../support/service.ts";
 
 export type Member = Awaited<ReturnType<typeof spawnService>> & { name: string };
@@ -54,3 +55,19 @@ export async function emptyCluster(server: string, changes: Partial<SessionConfi
 }
 
 export type Cluster = Awaited<ReturnType<typeof emptyCluster>>;
+
+/** The edge entry under `deno serve`, with no permission to read or write a file. */
+export async function spawnEdge(
+  config: object | undefined,
+  database: string,
+  { deno = Deno.execPath(), entry = "edge.ts", cwd = ROOT, env = {} } = {},
+) {
+  const TRF_CONFIG = config ? JSON.stringify({ apiKeys: [keyEntry("edge")], ...config }) : "";
+  const flags = ["--allow-env", "--allow-net", "--host", "127.0.0.1", "--port", "0"];
+  const process = await spawnScript(entry, [], /Listening on (http:\S+)\/\s/, {
+    program: [deno, "serve", ...flags, entry],
+    env: { TRF_CONFIG, DATABASE_URL: database, ...env },
+    cwd,
+  });
+  return { ...process, ...apiAt(process.match[1], secret("edge")) };
+}

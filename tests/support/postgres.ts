@@ -139,11 +139,11 @@ export async function startPgBouncer(serverUrl: string) {
   for (const [name, lines] of Object.entries(files)) {
     await Deno.writeTextFile(join(folder, name), `${lines.join("\n")}\n`, { mode: 0o644 });
   }
-  const url = Object.assign(new URL(serverUrl), { port }).href;
-  const stop = await launch(PGBOUNCER, ["pgbouncer.ini"], folder, url);
+  const through = (url: string) => Object.assign(new URL(url), { port }).href;
+  const stop = await launch(PGBOUNCER, ["pgbouncer.ini"], folder, through(serverUrl));
   stack.defer(() => stop("SIGKILL"));
   const owned = stack.move();
-  return { url, [Symbol.asyncDispose]: () => owned.disposeAsync() };
+  return { through, [Symbol.asyncDispose]: () => owned.disposeAsync() };
 }
 
 if (import.meta.main) {
