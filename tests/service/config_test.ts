@@ -115,6 +115,8 @@ Deno.test("each wrong value of a session is named by its path", () => {
     "tls": { tls: "yes" },
     "maxInFlight": { maxInFlight: 0 },
     "defaults.tradingmode": { defaults: { tradingmode: "si" } },
+    "defaults.venueMic": { defaults: { venueMic: "ABCS" } },
+    "schedule.earlyCloses.2026-12-24": schedule({ earlyCloses: { "2026-12-24": "01:50" } }),
     "schedule.timeZone": schedule({ timeZone: "Europe/Londn" }),
     "schedule.open": schedule({ open: "7:15" }),
     "schedule.close": schedule({ close: "24:00" }),
