@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /**
  * How every action goes: a form, a review of what will happen, a confirmation. All that one step
  * tells the next is in the page, so each may be served by another process.

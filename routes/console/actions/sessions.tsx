@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** The actions on a whole session. */
 
 import {

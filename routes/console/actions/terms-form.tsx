@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** The form of a trade's terms, and the way from what was typed to what the desk takes. */
 
 import { seesParty, seesSession } from "../../../src/desk/caller.ts";
@@ -5,7 +6,7 @@ import { flagFaults } from "../../../src/trf/exclusions.ts";
 import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
 import { Reading } from "../../../src/trf/keys.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
-import { KEYS, REPORT_KEYS, type ReportKey } from "../../../src/trf/terms.ts";
+import { KEYS, REPORT_KEYS, type ReportKey, REQUIRED_KEYS } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import { TIME_ZONE } from "../../options.ts";
@@ -105,6 +106,8 @@ export function TermsForm(props: { visit: Visit; form: Filled; locked?: string[]
         form={form}
         of={{ ...key, about, choices: choices[name] ?? key.choices }}
         isLocked={isLocked}
+        isRequired={!isLocked && REQUIRED_KEYS.includes(name)}
+        isFirst={name === "id"}
         blank={key.kind === "time" && !isLocked ? "YYYY-MM-DD hh:mm:ssZ" : undefined}
       />
     );

@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** The actions that state a trade's terms. */
 
 import { circumstancesOf, mustBeAllowed } from "../../../src/desk/admission.ts";

@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /**
  * A file of reports. The service keeps nothing between the preview and the confirmation: the browser
  * sends the file twice, and a digest shows that it is the one that was previewed.

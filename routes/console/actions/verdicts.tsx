@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** The actions that decide a report's fate and leave its terms alone. */
 
 import type { Outcome } from "../../../src/trf/report.ts";
@@ -74,7 +75,12 @@ export async function resolve(visit: Visit): Promise<Action> {
     title: `Resolve ${view.id}`,
     form: {
       initial: new URLSearchParams(),
-      intro: <Matters of={view} />,
+      intro: (
+        <>
+          <Matters of={view} />
+          <Trade of={subject} />
+        </>
+      ),
       fields: (form) => (
         <>
           <Options

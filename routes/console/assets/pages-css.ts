@@ -47,6 +47,7 @@ fieldset + fieldset { border-top: 1px solid var(--line); }
 legend { float: left; width: 100%; margin-bottom: 8px; padding: 0; font-weight: 600; }
 .fields { clear: both; display: grid; grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)); gap: 12px 14px; }
 .field { display: grid; grid-template-columns: minmax(0, 1fr); gap: 3px; align-content: start; }
+.field:has([aria-required]) > label::after { content: " required" / ""; color: var(--dim); font-size: 11px; }
 .field.wide { grid-column: 1 / -1; }
 .field small, .fault { display: block; font-size: 12px; line-height: 1.35; }
 .field .row { flex-wrap: nowrap; }

@@ -1,6 +1,6 @@
 /** All that runs in the browser. Every page works without it, but does not then update itself. */
 export const SCRIPT_JS: string = String.raw`
-const POLL_MS = 2000, PATIENCE_MS = 20000;
+const POLL_MS = 2000, SLOWEST_MS = 30000, PATIENCE_MS = 20000;
 const find = (selector) => document.querySelector(selector);
 
 async function load(url, options) {
@@ -51,10 +51,11 @@ function byKey(parent) {
 async function follow() {
   const notice = find("#stale");
   for (let heardAt = new Date(), pause = POLL_MS;;) {
-    await new Promise((resume) => setTimeout(resume, pause));
-    if (document.hidden) {
-      await new Promise((resume) => addEventListener("visibilitychange", resume, { once: true }));
-    }
+    // A hidden tab is still followed, slowly, since its title counts what needs attention.
+    await new Promise((resume) => {
+      setTimeout(resume, document.hidden ? SLOWEST_MS : Math.min(pause, SLOWEST_MS));
+      document.onvisibilitychange = () => document.hidden || resume();
+    });
     const started = performance.now();
     const { page, status } = await load(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) })
       .catch(() => ({}));

@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 import { seesParty, seesSession } from "../../../src/desk/caller.ts";
 import type { ReportQuery } from "../../../src/desk/queries.ts";
 import type { ReportView } from "../../../src/trf/view.ts";

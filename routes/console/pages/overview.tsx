@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 import { z } from "zod";
 import { seesWholeSession } from "../../../src/desk/caller.ts";
 import { profileOf } from "../../../src/desk/office.ts";

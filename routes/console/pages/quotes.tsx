@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 import { seesQuotes } from "../../../src/desk/caller.ts";
 import type { Naming } from "../../../src/trf/instruments.ts";
 import { type Prices, quoteKey, type QuoteView } from "../../../src/trf/quote.ts";

@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 import { Refusal } from "../../../src/values/refusal.ts";
 import { mustHave } from "../../access.ts";
 import { STATUS_OF } from "../../problem.ts";

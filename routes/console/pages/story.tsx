@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** One report: what stands, what happened, and what crossed the wire. */
 
 import { ATTENTION_ADVICE } from "../../../src/service/announcer.ts";

@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** The small pieces that pages are made of. */
 
 import type { Child } from "hono/jsx";

@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 import { TIMELINESS, type Timeliness } from "../../../src/trf/tally.ts";
 import type { Html } from "./bits.tsx";
 import { grouped, labelOf } from "./words.ts";

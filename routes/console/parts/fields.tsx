@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** Form fields, derived from the keys that check them. */
 
 import type { Child } from "hono/jsx";
@@ -25,6 +26,8 @@ interface FieldProps {
   shortcut?: string;
   isLocked?: boolean;
   isWide?: boolean;
+  isRequired?: boolean;
+  isFirst?: boolean;
 }
 
 export function Field(props: FieldProps): Html {
@@ -36,6 +39,9 @@ export function Field(props: FieldProps): Html {
     "aria-describedby": `${id}-help`,
     "aria-invalid": form.faults.some(({ path }) => path === name) ? "true" : undefined,
     "aria-keyshortcuts": props.shortcut,
+    // Not `required`, so that the service can name every fault at once.
+    "aria-required": props.isRequired ? "true" : undefined,
+    autofocus: props.isFirst && value === "" && form.faults.length === 0,
   };
   const input = (
     <input

@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** FIX messages, named tag by tag. */
 
 import type { MessageView } from "../../../src/desk/queries.ts";

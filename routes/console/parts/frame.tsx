@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** What is around every page: the environment, the navigation and the service's health. */
 
 import type { Child } from "hono/jsx";

@@ -1,3 +1,4 @@
+/** @jsxImportSource hono/jsx */
 /** A trade as it is shown: in a row, in full, and against an earlier version. */
 
 import type { Child } from "hono/jsx";
