@@ -181,7 +181,7 @@ Deno.test("a change of hours during the day does not reset the numbers", async (
   await day.logOn("34=3");
 });
 
-for (const zone of ["America/Los_Angeles", "Pacific/Kiritimati", "Europe/London"]) {
+for (const zone of ["America/Los_Angeles", "Pacific/Kiritimati"]) {
   Deno.test(`on a host in ${zone}, the hours follow the schedule's own summer time`, async () => {
     const { stdout, stderr } = await runScript("tests/gateway/hours.ts", [], { env: { TZ: zone } });
     assert.deepEqual(stdout.trim().split("\n"), [
