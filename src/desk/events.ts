@@ -1,3 +1,4 @@
+import { giveWay } from "../host/clock.ts";
 import type { StoredEvent } from "../store/event-rows.ts";
 import * as reads from "../store/reads.ts";
 import type { EventType } from "../trf/events.ts";
@@ -56,7 +57,7 @@ export async function readEvents(
       const events = page.filter((event) => isVisible(office, event, call.caller)).map(viewOf);
       const isLast = page.length < limit || next - start >= MAX_PASSED;
       if (events.length > 0 || isLast) return { events, next };
-      await new Promise<void>((resume) => office.store.clock.soon(resume));
+      await giveWay(office.store.clock);
     }
   };
   const first = await read();

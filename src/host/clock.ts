@@ -25,6 +25,28 @@ export const systemClock: Clock = {
     wait(millis);
     return () => clearTimeout(timer);
   },
-  // A microtask would never let requests share a commit, and setTimeout(0) costs milliseconds.
-  soon: (action) => void setImmediate(action),
+  soon,
 };
+
+/** How long one immediate may follow another before the sockets get a turn. */
+const MAX_RUN_MS = 2;
+const NOTHING = new Uint8Array(0);
+let polledAt = 0;
+
+/**
+ * A microtask would never let requests share a commit, and a timer costs two milliseconds. But while
+ * immediates follow each other, Deno looks at the sockets only at every 61st. It does look while it
+ * waits for another thread, and a digest is the cheapest errand that needs no permission.
+ */
+function soon(action: () => void): void {
+  if (performance.now() - polledAt < MAX_RUN_MS) return void setImmediate(action);
+  void crypto.subtle.digest("SHA-256", NOTHING).then(() => {
+    polledAt = performance.now();
+    setImmediate(action);
+  });
+}
+
+/** Lets everything else that is ready have its turn. */
+export function giveWay(clock: Clock = systemClock): Promise<void> {
+  return new Promise((resume) => clock.soon(resume));
+}

@@ -2,7 +2,7 @@
  * A file of reports, read twice. The first pass settles size, syntax and conventions and keeps no
  * row, so a file is refused before any of it is stored. The second hands out the rows in slices.
  */
-import { setImmediate } from "node:timers";
+import { giveWay } from "../host/clock.ts";
 import type { KeyKind } from "../trf/keys.ts";
 import { KEY_KINDS } from "../trf/terms.ts";
 import { isRecord } from "../values/json.ts";
@@ -81,7 +81,7 @@ async function* inTurns<T>(runs: Iterable<T>): AsyncGenerator<T> {
   for (const run of runs) {
     yield run;
     if (performance.now() - turnStarted < TURN_MS) continue;
-    await new Promise((resolve) => setImmediate(resolve));
+    await giveWay();
     turnStarted = performance.now();
   }
 }

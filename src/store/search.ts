@@ -1,3 +1,4 @@
+import { giveWay } from "../host/clock.ts";
 import type { Flag } from "../trf/flags.ts";
 import type { PublicationState, Report, Status } from "../trf/report.ts";
 import type { Instant } from "../values/instant.ts";
@@ -55,7 +56,7 @@ export async function search(
       found.push(...await read((top + 1 - span) * BLOCK_SIZE, end, limit - found.length));
       if (found.length === limit) return found;
       i += span;
-      await giveWay(store);
+      await giveWay(store.clock);
     }
   }
   return found;
@@ -134,12 +135,8 @@ async function* candidateBlocks(
       ...open.filter((block) => bottom <= block && block <= top),
     ]);
     yield [...blocks].sort((a, b) => b - a);
-    await giveWay(store);
+    await giveWay(store.clock);
   }
-}
-
-function giveWay({ clock }: Store): Promise<void> {
-  return new Promise((resume) => clock.soon(resume));
 }
 
 function join(clauses: Clause[], word: string): Clause {
