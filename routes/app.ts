@@ -40,7 +40,7 @@ const PROBES: (Operation & { check(desk: Desk, access: Access): Promise<string> 
 
 let document: object | undefined;
 
-export const API_ROUTES: Route[] = [
+const API_ROUTES: Route[] = [
   ...reportRoutes,
   ...findingRoutes,
   ...quoteRoutes,

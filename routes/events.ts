@@ -46,11 +46,11 @@ export const eventRoutes: Route[] = [
  * Reads from the store as the reader takes it, so a slow reader costs one page. A reader that asked
  * for now `needsCursor` at once: cut off before its first event, it would resume from a later now.
  */
-export function eventStream(
+function eventStream(
   desk: Desk,
   after: number,
   { caller }: Call,
-  needsCursor: boolean = false,
+  needsCursor: boolean,
 ): Promise<Response> {
   const gone = new AbortController(), { signal } = gone;
   async function* pieces(): AsyncGenerator<string> {

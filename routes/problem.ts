@@ -4,7 +4,7 @@ import { messageOf, Refusal } from "../src/values/refusal.ts";
 
 export { STATUS_OF };
 
-export const TITLES: Record<number, string> = {
+const TITLES: Record<number, string> = {
   400: "Bad Request",
   401: "Unauthorized",
   403: "Forbidden",

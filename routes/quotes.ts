@@ -32,7 +32,7 @@ export const quoteRoutes: Route[] = [
           `A call takes one quote of up to 64 KiB, or up to ${MAX_QUOTES} in an array.`;
         throw new Refusal("too-large", "too-large", message);
       }
-      const quotes = await desk.quotes.quote(isArray ? input : [input], call);
+      const quotes = await desk.quotes.quote(input, call);
       return json(isArray ? { quotes } : quotes[0], statusFor(...quotes));
     },
   }),
