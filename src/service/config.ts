@@ -224,6 +224,10 @@ function* sessionFaults(
   if (session.senderCompId && earlier.some((other) => identity(other) === identity(session))) {
     yield { path: "senderSubId", message: "Another session has these IDs and endpoints" };
   }
+  const { tls } = session;
+  if (isRecord(tls) && (tls.cert === undefined) !== (tls.key === undefined)) {
+    yield { path: "tls", message: `"cert" and "key" go together` };
+  }
   const schedule = SCHEDULE.safeParse(session.schedule).data;
   for (const [date, time] of Object.entries(schedule?.earlyCloses ?? {})) {
     if (

@@ -11,9 +11,10 @@ import { Store } from "../store/store.ts";
 import { Calendar } from "../trf/calendar.ts";
 import { envelopeOf } from "../trf/profile.ts";
 import { References } from "../trf/references.ts";
+import { Refusal } from "../values/refusal.ts";
 import { announceEvents } from "./announcer.ts";
 import { isPostgres, type SessionSettings, type Settings } from "./config.ts";
-import { readTextFile } from "./environment.ts";
+import { readPem } from "./environment.ts";
 
 /** The outside world. A test can put its own in place of each part. */
 export interface World {
@@ -60,7 +61,12 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
     await warnOfOrphans(store, sessions, log);
   } catch (error) {
     await store.close();
-    throw error;
+    if (store.fault === null) throw error;
+    throw new Refusal(
+      "unavailable",
+      "store-unavailable",
+      `The store cannot be used: ${store.fault}.`,
+    );
   }
   announceEvents(store, log);
   const desk = new Desk(store, sessions, references);
@@ -95,7 +101,7 @@ function gatewaySettings(session: SessionSettings, role: Settings["role"]): Gate
 
 function readTls(tls: SessionSettings["tls"]): Tls {
   if (typeof tls === "boolean") return tls;
-  const files = Object.entries(tls).map(([part, path]) => [part, readTextFile(path, "PEM file")]);
+  const files = Object.entries(tls).map(([part, path]) => [part, readPem(path)]);
   return Object.fromEntries(files);
 }
 

@@ -34,8 +34,18 @@ export function loadSettings(
   });
 }
 
-/** @throws {Refusal} that names the file, where `Deno` would throw a stack trace. */
-export function readTextFile(path: string, what: string): string {
+/** @throws {Refusal} that names the file. */
+export function readPem(path: string): string {
+  const text = readTextFile(path, "PEM file");
+  if (text.includes("-----BEGIN ")) return text;
+  throw new Refusal(
+    "unreadable",
+    "unreadable-file",
+    `The PEM file ${path} holds no certificate or key.`,
+  );
+}
+
+function readTextFile(path: string, what: string): string {
   try {
     const bytes = Deno.readFileSync(path);
     // PowerShell saves UTF-16.

@@ -6,7 +6,7 @@ import type { Environment } from "../store/chores.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { type Config, isPostgres, sessionSettingsOf, type Settings, settingsOf } from "./config.ts";
 import { type Core, openCore, openDatabase, type World } from "./core.ts";
-import { readTextFile } from "./environment.ts";
+import { readPem } from "./environment.ts";
 
 /** A running service. */
 export interface Service extends AsyncDisposable {
@@ -110,7 +110,7 @@ function listen(
   handler: (request: Request) => Response | Promise<Response>,
 ): Listener {
   const pem = tls &&
-    { cert: readTextFile(tls.cert, "certificate"), key: readTextFile(tls.key, "private key") };
+    { cert: readPem(tls.cert), key: readPem(tls.key) };
   try {
     const server = Deno.serve({ hostname: host, port, ...pem, onListen() {} }, handler);
     const name = host.includes(":") && !host.startsWith("[") ? `[${host}]` : host;
