@@ -75,10 +75,9 @@ export class Operator {
         callers.answeredAt = time.now();
         if (isUnavailable(answer)) break;
         if (!(answer instanceof Refusal)) continue;
-        // A change that has been overtaken cannot be sent again.
-        if (!/dismiss it/.test(answer.message) && !/correct that one/.test(answer.message)) {
-          throw answer;
-        }
+        // What has been overtaken cannot be sent again, but a report that is in doubt always can.
+        const isOvertaken = verdict.outcome === "resend" && answer.code === "wrong-state";
+        if (!isOvertaken || books.reports.get(id)!.status === "in-doubt") throw answer;
         await fleet.call((d) => d.reports.resolve(id, { outcome: "dismiss" }, { caller: LOCAL }));
         break;
       }
