@@ -221,6 +221,8 @@ test("the dictionary has teeth: QuickFIX rejects a report with any one fault", a
   ];
 
   await send("A", "98=0|108=30");
+  // QuickFIX overlooks what comes in one packet with the Logon.
+  await conn.read(new Uint8Array(1024));
   for (const [right, wrong] of faults) await send("AE", sound.replace(right, wrong));
   await send("AE", sound);
   await eventually(() => venue.taken().some((message) => message.get(34) === String(sequence)));
