@@ -181,7 +181,7 @@ Deno.test("the service and the venue agree on every trade, or it is in doubt", a
           for (const { reportIds } of venue.trades()) assert.ok(sent.includes(reportIds[0]));
           const doubts = reports.filter(({ attention }) => attention.includes("in-doubt"));
           if (isLast || doubts.length === 0) break;
-          for (const report of doubts) await trading.askVenueAbout(report);
+          for (const report of doubts) await unlessRefused(() => trading.askVenueAbout(report));
         }
       })),
     RUNS,
