@@ -1,5 +1,4 @@
 import { createHash } from "node:crypto";
-import { setImmediate } from "node:timers";
 import type { Context } from "hono";
 import type { Call, Caller, Idempotency, Scope } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
@@ -108,7 +107,7 @@ export async function streamed(
   const body = new ReadableStream<Uint8Array>({
     async pull(controller) {
       // Reading SQLite never waits, so a long export would otherwise hold up the heartbeats.
-      if (!first) await new Promise((resume) => setImmediate(resume));
+      if (!first) await giveWay();
       const { done, value } = first ?? await pieces.next();
       first = undefined;
       if (done) controller.close();

@@ -55,7 +55,10 @@ export const BOOK_MODES = {
 } as const;
 
 /** @ignore */
-export const MODES = { ...OFF_BOOK_MODES, ...BOOK_MODES } as const;
+export const MODES: typeof OFF_BOOK_MODES & typeof BOOK_MODES = {
+  ...OFF_BOOK_MODES,
+  ...BOOK_MODES,
+};
 
 /** @ignore */
 export const EXECUTION_METHODS = {
