@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { Context } from "hono";
 import type { Call, Caller, Idempotency, Scope } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
+import { giveWay } from "../src/host/clock.ts";
 import { type Key, type Keys, text } from "../src/trf/keys.ts";
 import { invalid } from "../src/values/refusal.ts";
 import { mustHave } from "./access.ts";
