@@ -71,10 +71,11 @@ export type { SCOPES } from "./src/desk/caller.ts";
 export type { SESSION_STATES } from "./src/store/session-record.ts";
 export type { WEEKDAYS } from "./src/trf/calendar.ts";
 export type {
+  BOOK_MODES,
   CAPACITIES,
   EXECUTION_METHODS,
   MECHANISMS,
-  MODES,
+  OFF_BOOK_MODES,
   PUBLICATIONS,
   SIDES,
 } from "./src/trf/codes.ts";

@@ -56,7 +56,11 @@ function eventStream(
   async function* pieces(): AsyncGenerator<string> {
     if (needsCursor) yield `id: ${after}\n\n`;
     for (let wait = 0; !signal.aborted && !desk.waits.isReleased; wait = KEEP_ALIVE_SECONDS) {
-      const { events, next } = await desk.events(after, { caller, wait, signal }, STREAM_PAGE);
+      // Once it has begun, a stream that the store fails just ends, and its reader resumes.
+      const reading = desk.events(after, { caller, wait, signal }, STREAM_PAGE);
+      const page = await (wait === 0 ? reading : reading.catch(() => undefined));
+      if (!page) return;
+      const { events, next } = page;
       after = next;
       const blocks = events.map((event) =>
         `id: ${event.cursor}\nevent: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`

@@ -95,6 +95,10 @@ export function hearQuote(turn: Turn, news: QuoteNews): boolean {
   const { ledger } = turn, session = turn.record.name;
   const subjects = subjectsOf(turn, news);
   for (const quote of subjects) ledger.quotes.put(book.afterNews(quote, news));
+  // A cancel for all may be refused after a probe has settled it, and then what it covered stands.
+  if (news.outcome === "rejected" && subjects.length === 0) {
+    ledger.quotes.change(session, (q) => book.isIdle(q) ? { ...q, unsure: true } : q);
+  }
 
   const isPulled = news.outcome === "cancelled" && news.quoteId === undefined;
   const wasLive = (quote: Quote): boolean =>

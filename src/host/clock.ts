@@ -28,22 +28,24 @@ export const systemClock: Clock = {
   soon,
 };
 
-/** How long one immediate may follow another before the sockets get a turn. */
-const MAX_RUN_MS = 2;
-const NOTHING = new Uint8Array(0);
+/** While immediates follow each other, Deno looks at the sockets only at every 61st. */
+const TURNS_PER_POLL = 61;
+/** How long work may go on before the sockets get a turn. */
+const MAX_RUN_MS = 10;
 let polledAt = 0;
 
 /**
- * A microtask would never let requests share a commit, and a timer costs two milliseconds. But while
- * immediates follow each other, Deno looks at the sockets only at every 61st. It does look while it
- * waits for another thread, and a digest is the cheapest errand that needs no permission.
+ * A microtask would never let requests share a commit, and a timer costs two milliseconds. Running
+ * through the turns to the next look costs a tenth of that.
  */
 function soon(action: () => void): void {
   if (performance.now() - polledAt < MAX_RUN_MS) return void setImmediate(action);
-  void crypto.subtle.digest("SHA-256", NOTHING).then(() => {
+  const turn = (left: number): void => {
+    if (left > 0) return void setImmediate(turn, left - 1);
     polledAt = performance.now();
-    setImmediate(action);
-  });
+    action();
+  };
+  turn(TURNS_PER_POLL + 1);
 }
 
 /** Lets everything else that is ready have its turn. */

@@ -35,14 +35,20 @@ export const MECHANISMS = {
   "other": { fix: "z", mmt: "9", means: "Other mechanism" },
 } as const;
 
-/** Sent in MatchType (574). */
+/**
+ * Sent in MatchType (574).
+ * @ignore
+ */
 export const OFF_BOOK_MODES = {
   "off-exchange": { fix: "1", mmt: "6", means: "Reported off exchange" },
   "on-exchange": { fix: "3", mmt: "5", means: "Reported on exchange" },
   "si": { fix: "9", mmt: "7", means: "Systematic internaliser" },
 } as const;
 
-/** Sent in TradingSessionSubID (625), on each side. */
+/**
+ * Sent in TradingSessionSubID (625), on each side.
+ * @ignore
+ */
 export const BOOK_MODES = {
   "opening-auction": { fix: "2", mmt: "O", means: "Scheduled opening auction" },
   "continuous": { fix: "3", mmt: "2", means: "Continuous trading" },
@@ -54,7 +60,6 @@ export const BOOK_MODES = {
   "out-of-session": { fix: "10", mmt: "4", means: "Out of the main session" },
 } as const;
 
-/** @ignore */
 export const MODES: typeof OFF_BOOK_MODES & typeof BOOK_MODES = {
   ...OFF_BOOK_MODES,
   ...BOOK_MODES,

@@ -35,7 +35,7 @@ export interface Terms extends Naming {
   /** The kind of market on which it was made. */
   marketMechanism: keyof typeof codes.MECHANISMS;
   /** The phase of that market, or the kind of off-book trade. */
-  tradingMode: keyof typeof codes.MODES;
+  tradingMode: keyof typeof codes.OFF_BOOK_MODES | keyof typeof codes.BOOK_MODES;
   /** How it was executed. */
   executionMethod?: keyof typeof codes.EXECUTION_METHODS;
   /** Its flags, alphabetically. */
