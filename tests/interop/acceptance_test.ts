@@ -55,11 +55,9 @@ for (const [version, count] of [["4.2", 58], ["4.4", 59]] as const) {
   Deno.test(`QuickFIX's acceptance scripts for FIX ${version}`, { ignore }, async (t) => {
     const names = readdirSync(folder).map((file) => file.replace(/\.def$/, "")).sort();
     assert.equal(names.length, count);
-    for (const name of names) {
-      const reason = NOT_APPLICABLE[name];
+    for (const name of names.filter((name) => !(name in NOT_APPLICABLE))) {
       await t.step({
-        name: reason ? `${name}: ${reason}` : name,
-        ignore: reason !== undefined,
+        name,
         fn() {
           const script = readFileSync(new URL(`${name}.def`, folder), "utf8");
           const clock = new ManualClock("2026-12-23T09:30:00Z");
