@@ -6,7 +6,7 @@ import { emptyCluster, type Member } from "./support.ts";
 
 Deno.test("an API process beside a gateway", { ignore: !hasPostgres }, async (t) => {
   await using server = await startPostgres();
-  await using cluster = await emptyCluster(server.url, [{ leaseSeconds: 2 }]);
+  await using cluster = await emptyCluster(server.url);
   const { venue } = cluster, api = await cluster.add("api");
   const quote = { symbol: "VODl", bidPrice: "1", bidSize: "2", offerPrice: "3", offerSize: "4" };
 

@@ -146,18 +146,18 @@ const PROMISES: Record<string, (database: Database, location: string) => Promise
     location,
   ) {
     await using stack = new AsyncDisposableStack();
-    const others = database.shared
-      ? await Promise.all([1, 2, 3].map(() => openDatabase(location)))
-      : [];
-    for (const other of others) stack.defer(() => other.close());
-    const writers = [database, ...others];
+    const writers = [database];
+    while (writers.length < 4) {
+      const writer = database.shared ? await openDatabase(location) : database;
+      writers.push(stack.adopt(writer, () => writer.close()));
+    }
     function* increment() {
       const [[row]] = yield [{ sql: "SELECT value FROM settings" }];
       return [{ statement: SETTING, rows: [["count", String(Number(row?.value ?? 0) + 1)]] }];
     }
-    await Promise.all(
-      Array.from({ length: 100 }, (_, i) => writers[i % writers.length].transact(increment())),
-    );
+    await Promise.all(writers.map(async (writer) => {
+      for (let i = 0; i < 25; i++) await writer.transact(increment());
+    }));
     assert.deepEqual(await read(database, "SELECT value FROM settings"), [["100"]]);
   },
 

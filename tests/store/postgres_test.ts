@@ -127,6 +127,23 @@ const PROMISES: Record<string, (url: string) => Promise<void>> = {
     })());
   },
 
+  async "a commit that has read very many rows is given longer to decide"(url) {
+    await using database = await open(url);
+    const sql = `SELECT setting::bigint AS millis FROM pg_settings
+      WHERE name = 'idle_in_transaction_session_timeout'`;
+    const allowed: number[] = [];
+    for (const rows of [1, 20_000, 1]) {
+      await database.transact((function* () {
+        yield [{ sql: "SELECT generate_series(1, ?)", params: [rows] }];
+        const [[{ millis }]] = yield [{ sql }];
+        allowed.push(millis as number);
+        return [];
+      })());
+    }
+    assert.ok(allowed[1] > allowed[0]);
+    assert.equal(allowed[2], allowed[0]);
+  },
+
   async "a lock that stays taken fails a commit, and holds up no read"(url) {
     await using database = await open(url);
     {
