@@ -237,8 +237,12 @@ function* sessionFaults(
   }
   if (!isRecord(session.defaults)) return;
   const reading = new Reading(KEYS, "defaults", session.defaults);
-  for (const key of ["id", "session", "party", "executedAt", "holdUntil"] as const) {
+  for (const key of ["id", "session", "executedAt", "holdUntil"] as const) {
     if (reading.has(key)) reading.fault(key, "Cannot have a default");
+  }
+  const { party } = reading.values;
+  if (party && Array.isArray(session.parties) && !session.parties.includes(party)) {
+    reading.fault("party", "Must be one of the session's parties");
   }
   const { dialect, apa } =
     SESSION.pick({ dialect: true, apa: true }).strip().safeParse(session).data ?? {};

@@ -1,0 +1,73 @@
+// What a release has stored opens, whole, in every later one.
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { FORMAT } from "../../src/store/migrations.ts";
+import { ATTENTION, PUBLICATION_STATES, REQUEST_STATUSES, STATUSES } from "../../src/trf/report.ts";
+import type { ReportView } from "../../mod.ts";
+import { assertHas, confirmation, venueConfirms } from "../desk/support.ts";
+import { tradingDay } from "../support/day.ts";
+import { createDatabase, hasPostgres, runSql, startPostgres } from "../support/postgres.ts";
+import { snapshot } from "./formats/snapshot.ts";
+
+const fixture = (name: string) =>
+  gunzipSync(Deno.readFileSync(new URL(`formats/${name}.gz`, import.meta.url)));
+
+async function opensAndCarriesOn(name: string, restore: (folder: string) => Promise<string>) {
+  const { at, session, events, ...seen } = JSON.parse(fixture(`${name}.json`).toString());
+  await using day = await tradingDay({ at });
+  await day.crash();
+  day.config.database = await restore(day.folder);
+  await day.start();
+
+  const { events: eventsNow, ...now } = await snapshot(day);
+  assertHas(now, seen);
+  assertHas(eventsNow.slice(0, events.length), events);
+  const repeat = { price: "190", flags: ["BENC"] }, key = { "idempotency-key": "first" };
+  assert.equal((await day.act("A1", "amend", repeat, key)).status, 200);
+  assert.equal((await day.act("A1", "amend", { price: "1" }, key)).status, 409);
+
+  // The venue missed the last report, which is two before the Logon that follows.
+  const sent = seen.reports.find(({ id }: ReportView) => id === "sent").requests[0];
+  const number = session.nextOut - 2;
+  await day.weSend(`35=A|34=${session.nextOut}`);
+  await day.venueSends(`35=A|34=${session.nextIn}`, `35=2|7=${number}|16=${number}`);
+  const replayed = await day.weSend(`35=AE|34=${number}|43=Y|571=${sent.tradeReportId}`);
+  await day.weSend("35=Z|55=DELTa");
+  await day.weSend("35=1");
+  await venueConfirms(day, "487=0", "1003=queued");
+  await day.venueSends(confirmation(replayed, "1003=sent"));
+  for (const id of ["queued", "sent"]) {
+    assertHas(await day.report(id), { status: "confirmed", tradeId: id });
+  }
+}
+
+for (let format = 1; format <= FORMAT; format++) {
+  Deno.test(`a SQLite store of format ${format} opens whole and carries on`, () =>
+    opensAndCarriesOn(`${format}-sqlite`, async (folder) => {
+      const path = join(folder, "old.db");
+      await Deno.writeFile(path, fixture(`${format}-sqlite.db`));
+      return path;
+    }));
+
+  Deno.test(`a PostgreSQL dump of format ${format} opens whole and carries on`, {
+    ignore: !hasPostgres,
+  }, async () => {
+    await using server = await startPostgres();
+    await using database = await createDatabase(server.url);
+    await runSql(database.url, fixture(`${format}-postgres.sql`).toString());
+    await opensAndCarriesOn(`${format}-postgres`, () => Promise.resolve(database.url));
+  });
+}
+
+Deno.test("the fixtures of the current format hold every state", () => {
+  for (const kind of ["sqlite", "postgres"]) {
+    const reports: ReportView[] = JSON.parse(fixture(`${FORMAT}-${kind}.json`).toString()).reports;
+    const covers = (all: readonly string[], pick: (report: ReportView) => string | string[]) =>
+      assert.deepEqual(new Set(reports.flatMap(pick)), new Set(all));
+    covers(STATUSES, ({ status }) => status);
+    covers(REQUEST_STATUSES, ({ requests }) => requests.map(({ status }) => status));
+    covers(ATTENTION, ({ attention }) => attention);
+    covers(PUBLICATION_STATES, ({ publication }) => publication.state);
+  }
+});
