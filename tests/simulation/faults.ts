@@ -11,6 +11,7 @@ export const TRAPS = {
     "freeze before a commit",
     "freeze after a commit",
   ],
+  logon: ["Logon is called too low"],
   read: ["read fails"],
   dial: ["connection refused", "connection unanswered"],
   out: [
@@ -45,6 +46,11 @@ export class Faults {
       ["commit", "commit", "commit", "out", "out", "out", "in", "in", "in", "dial", "read"],
     );
     this.#armed.set(site, { kind: this.chance.pick(TRAPS[site]), spares: this.chance.below(3) });
+  }
+
+  /** For a fault that matters only in a situation that chance seldom makes. */
+  armNext<At extends Site>(site: At, kind: (typeof TRAPS)[At][number]) {
+    this.#armed.set(site, { kind, spares: 0 });
   }
 
   disarm() {

@@ -56,9 +56,14 @@ export class Meddler {
     const { chance, venue, faults } = this.world;
     const how = chance.pick(["logs out", "logs out", "goes silent", "says too low"]);
     faults.note(`venue ${how}`);
-    this.saidTooLow ||= how === "says too low";
     if (how === "goes silent") venue.freezeConnections();
-    else venue.logout(how === "logs out" ? "Maintenance" : "MsgSeqNum too low");
+    else if (how === "logs out") venue.logout("Maintenance");
+    else this.sayTooLow();
+  }
+
+  sayTooLow() {
+    this.saidTooLow = true;
+    this.world.venue.logout("MsgSeqNum too low");
   }
 
   isSessionReject({ refusal }: FinalAnswer) {

@@ -47,6 +47,7 @@ export class Connection {
   #out: Pipe;
   #in: Pipe;
   #isOpenHere = true;
+  #wasAnswered = false;
   /** Undefined once the venue has let go of it. */
   #venue: SocketEvents | undefined;
 
@@ -117,6 +118,11 @@ export class Connection {
   #writeIn(bytes: Uint8Array) {
     const { faults, wire } = this.world, fault = faults.strike("in");
     wire.venueWrote(this, bytes);
+    if (!this.#wasAnswered && faults.strike("logon")) {
+      this.#out.isDead = true;
+      this.world.time.soon(() => this.world.meddler.sayTooLow());
+    }
+    this.#wasAnswered = true;
     if (fault === "bytes in delayed") this.#in.stall();
     if (fault === "line goes dead") this.#out.isDead = this.#in.isDead = true;
     this.#in.send(

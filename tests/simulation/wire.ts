@@ -68,10 +68,13 @@ export class Wire {
       const { startsAt, isHoliday } = plan.day(day);
       if (isHoliday || time.now() < startsAt - MAX_SKEW_MS) return "A Logon out of hours";
     }
+    const isBusiness = ["AE", "S", "Z"].includes(type);
+    if (isBusiness && books.owner !== connection.machine) {
+      return "A process wrote without the lease";
+    }
     if (type === "S") quoter.checkConnection(message, connection);
     if (type !== "AE") return;
 
-    if (books.owner !== connection.machine) return "A process wrote without the lease";
     const id = message.get(571)!, first = this.requests.get(id) ?? message;
     this.requests.set(id, first);
     if (first.sequence !== message.sequence) return "A TradeReportID was used twice";

@@ -8,6 +8,7 @@ import { isOpenDoubt, isSettled, Lane } from "../../src/trf/report.ts";
 import { Chance } from "../soak/parsers_chance.ts";
 import { audit, checkLanes } from "./audit.ts";
 import { Books } from "./books.ts";
+import { burst } from "./burst.ts";
 import { Callers } from "./callers.ts";
 import { Disk } from "./disk.ts";
 import { count, Faults } from "./faults.ts";
@@ -90,14 +91,14 @@ export class World {
     await this.#until(startsAt - 3_000);
     time.after(chance.below(6_000), () => fleet.up());
     time.at(startsAt + chance.below(5_000), () => time.spawn(operator.round()));
-    this.#burst(startsAt - 2_000 + chance.below(calmFrom - startsAt));
+    burst(this, startsAt - 2_000 + chance.below(calmFrom - startsAt));
     await this.#until(calmFrom);
     time.spawn(operator.round());
     if (!chance.oneIn(4)) faults.disarm();
 
     await this.#until(closesAt - 8_000);
     if (!isHoliday) await this.#inspect();
-    if (chance.oneIn(3)) this.#burst(closesAt - chance.below(chance.pick([100, 1_000, 6_000])));
+    if (chance.oneIn(3)) burst(this, closesAt - chance.below(chance.pick([100, 1_000, 6_000])));
     // Leases and heartbeats would make a whole night dear, so those that need them sleep through it.
     const staysUp = plan.hasSchedule && !plan.isShared && chance.oneIn(2);
     await this.#until(closesAt + chance.pick([-1_000, 3_000, 3_000]) + chance.below(1_000));
@@ -122,52 +123,6 @@ export class World {
     await this.#until(closesAt + 3_000);
     fleet.down("stop");
     return false;
-  }
-
-  /** Calls and faults close together, since a fault that strikes an idle session shows little. */
-  #burst(at: number) {
-    const { time, chance, faults, callers, quoter, meddler, operator, fleet } = this;
-    const upset = (how: "crash" | "stop" | "freeze" | "setClock") => () => {
-      const machine = chance.pick([...fleet.machines]);
-      if (!machine) return;
-      faults.note(how === "setClock" ? "clock is set" : `${how} between two steps`);
-      machine[how]();
-    };
-    const cut = () => {
-      faults.note("cut between two steps");
-      for (const connection of this.connections) connection.cut();
-    };
-    // Enough for a replay of several pages.
-    const flood = async () => {
-      faults.note("venue goes silent");
-      this.venue.freezeConnections();
-      for (let left = 20; left > 0; left--, await time.sleep(5)) time.spawn(callers.report());
-    };
-    const happenings: [oneIn: number, happen: () => void | Promise<void>][] = [
-      [1, () => callers.report()],
-      [2, () => callers.report()],
-      [5, () => callers.batch()],
-      [3, () => callers.revisit()],
-      [2, () => quoter.act()],
-      [1, () => faults.arm()],
-      [2, () => faults.arm()],
-      [3, () => meddler.provoke()],
-      [16, () => meddler.changeTrade()],
-      [24, () => meddler.upsetQuotes()],
-      [12, () => meddler.endSession()],
-      [20, () => operator.interrupt()],
-      [12, cut],
-      [12, upset("crash")],
-      [24, upset("stop")],
-      [8, upset("setClock")],
-      [100, flood],
-      [this.plan.isShared ? 2 : 24, upset("freeze")],
-    ];
-    const spread = chance.pick([1, 40, 200, 1_000]);
-    for (const [odds, happen] of happenings) {
-      if (!chance.oneIn(odds)) continue;
-      time.at(at + chance.below(spread), () => time.spawn(Promise.resolve(happen())));
-    }
   }
 
   /** If nothing has gone wrong for a while, the session must have caught up with everything. */

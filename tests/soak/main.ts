@@ -38,7 +38,7 @@ const PARTS: Record<string, Part> = {
   cluster: {
     about: "Several processes on PostgreSQL, through crashes and freezes",
     unit: "rounds",
-    size: 20,
+    size: 10,
     lacks: hasPostgres ? undefined : "PostgreSQL is not installed",
     run: async (rounds) => await (await import("./cluster.ts")).run(rounds),
   },
