@@ -88,7 +88,8 @@ function checkOutcome(world: World, trade: Trade, report: Report, theirs?: Venue
     `${id} is ${report.status}, unlike the venue's`,
   );
   const { quantity, price } = termsOf(report);
-  if (isLive) {
+  // A person who vouches for an amendment cannot say whether the venue's own came before or after.
+  if (isLive && !(changes > 0 && world.operator.vouchedFor.has(id))) {
     assert.deepEqual(
       [quantity, price],
       [theirs.terms[32], theirs.price],

@@ -96,8 +96,9 @@ export class Connection {
 
   #hangUp() {
     this.#isOpenHere = false;
-    if (this.#out.isDead) this.world.time.after(KEEPALIVE_MS, () => this.#tellVenue());
-    else this.#out.carry(() => this.#tellVenue());
+    const { time } = this.world;
+    this.#out.carry(() => this.#tellVenue());
+    time.at(Math.max(time.now(), this.#out.stalledUntil) + KEEPALIVE_MS, () => this.#tellVenue());
   }
 
   #writeOut(bytes: Uint8Array) {
