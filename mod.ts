@@ -49,7 +49,7 @@ export type { Decimal } from "./src/values/decimal.ts";
 export type { Instant } from "./src/values/instant.ts";
 
 // The service and the simulator, in this process.
-export { type Service, type ServiceOptions, startService } from "./src/service/start.ts";
+export { type Service, type ServiceOptions, startService } from "./src/launch/start.ts";
 export type { ApiKeyConfig, Config, SessionConfig } from "./src/service/config.ts";
 export type { Scope } from "./src/desk/caller.ts";
 export type { Clock } from "./src/host/clock.ts";

@@ -1,6 +1,6 @@
 import { isPostgres } from "../service/config.ts";
 import { loadSettings } from "../service/environment.ts";
-import { serve } from "../service/start.ts";
+import { serve } from "../launch/start.ts";
 import { type Command, CONFIG_OPTION, optionText, stopSignal } from "./command.ts";
 
 export const command: Command = {

@@ -71,6 +71,8 @@ export interface ReportFilter extends Period {
   status?: Status;
   /** Only those that need a person, or only those that do not. */
   attention?: boolean;
+  /** Only those that were confirmed after their deadline, or only the others. */
+  confirmedLate?: boolean;
   /** Only this session's. */
   session?: string;
   /** Only this party's. */

@@ -11,6 +11,7 @@ import type { Call, Caller } from "./caller.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { Instruments } from "./instruments.ts";
 import type { Office } from "./office.ts";
+import { claimKey } from "./once.ts";
 import * as queries from "./queries.ts";
 import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
 import { QuoteDesk } from "./quotes.ts";
@@ -68,6 +69,11 @@ export class Desk implements Office {
   /** Those of all time. */
   tallies(caller: Caller): Promise<Tally[]> {
     return talliesFor(this, caller);
+  }
+
+  /** Whether this very call has been made before, by its `Idempotency-Key`. */
+  async isRepeat(call: Call): Promise<boolean> {
+    return (await this.store.run((ledger) => claimKey(ledger, call))).earlier !== undefined;
   }
 
   /** @throws {Refusal} if a report could not be stored now. */

@@ -16,7 +16,7 @@ export interface Statement {
   table: string;
   /** In the order of a row's values. */
   columns: Readonly<Record<string, ColumnType>>;
-  /** The columns that identify a row. */
+  /** The columns that identify a row. They come first. */
   key: readonly string[];
   /** If the row exists: `insert` fails, `upsert` replaces, `add` sums or appends, `ignore` keeps it. */
   mode: "insert" | "update" | "upsert" | "add" | "ignore";

@@ -1,6 +1,6 @@
 /** How a report is kept: one JSON document, beside the few columns by which it is found. */
 
-import { alarmOf, laneOf, type Report, termsOf } from "../trf/report.ts";
+import { alarmOf, isLate, laneOf, type Report, termsOf } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
 import { type Instant, toMillis } from "../values/instant.ts";
 import type { Row, Value } from "./database.ts";
@@ -33,6 +33,9 @@ export function facetsOf(report: Report): string[] {
   if (isin) facets.push(`isin:${escapeFacet(isin)}`);
   if (symbol) facets.push(`symbol:${escapeFacet(symbol)}`);
   for (const flag of flags) facets.push(`flag:${flag}`);
+  if (report.confirmedAt !== undefined && isLate(report, report.confirmedAt)) {
+    facets.push("late:true");
+  }
   if (report.attention.length > 0) facets.push("attention:true");
   return facets;
 }

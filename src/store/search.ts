@@ -10,6 +10,8 @@ import type { Store } from "./store.ts";
 export interface Filter {
   status?: Status;
   attention?: boolean;
+  /** Whether its confirmation came after the deadline. */
+  confirmedLate?: boolean;
   session?: string;
   /** Any of these. */
   parties?: readonly string[];
@@ -64,20 +66,17 @@ export async function search(
 
 /** A match has one facet of each list. */
 function facetsOf(filter: Filter): string[][] {
-  const { status, attention, session, parties, isin, symbol, flag } = filter;
+  const { status, session, parties, isin, symbol, flag } = filter;
   const publication = filter.publication === "elapsed" ? "deferred" : filter.publication;
-  const single = {
-    status,
-    attention: attention || undefined,
-    session,
-    isin,
-    symbol,
-    flag,
-    publication,
-  };
-  const facets = Object.entries(single).filter(([, value]) => value !== undefined)
+  const single = { status, session, isin, symbol, flag, publication, ...switchesOf(filter) };
+  const facets = Object.entries(single).filter(([, value]) => value)
     .map(([name, value]) => [`${name}:${escapeFacet(String(value))}`]);
   return parties ? [...facets, parties.map((party) => `party:${party}`)] : facets;
+}
+
+/** These have a facet only where they are true. */
+function switchesOf({ attention, confirmedLate }: Filter): Record<string, boolean | undefined> {
+  return { attention, late: confirmedLate };
 }
 
 function conditions(filter: Filter, facets: string[][], now: number): Clause[] {
@@ -85,7 +84,9 @@ function conditions(filter: Filter, facets: string[][], now: number): Clause[] {
   for (const choices of facets) {
     clauses.push(join(choices.map((facet) => [HAS_FACET, ` ${facet} `]), " OR "));
   }
-  if (filter.attention === false) clauses.push([`NOT ${HAS_FACET}`, " attention:true "]);
+  for (const [name, value] of Object.entries(switchesOf(filter))) {
+    if (value === false) clauses.push([`NOT ${HAS_FACET}`, ` ${name}:true `]);
+  }
   if (filter.tradeId !== undefined) clauses.push(["trade_id = ?", filter.tradeId]);
   if (filter.from) clauses.push(["executed_at >= ?", filter.from]);
   if (filter.to) clauses.push(["executed_at < ?", filter.to]);

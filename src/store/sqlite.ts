@@ -81,7 +81,9 @@ export class Sqlite implements Database {
 
   #write({ statement, rows }: Write): void {
     const prepared = this.#prepare(statement);
-    for (const row of rows) prepared.run(...row);
+    // An update names its key last.
+    const moved = statement.mode === "update" ? statement.key.length : 0;
+    for (const row of rows) prepared.run(...row.slice(moved), ...row.slice(0, moved));
   }
 
   #prepare(source: string | Statement): StatementSync {
@@ -133,7 +135,7 @@ function sqlOf(statement: Statement): string {
     const values = columns.map(() => "?").join(", ");
     return `INSERT INTO ${table} (${columns}) VALUES (${values}) ${conflictClause(statement)}`;
   }
-  const equals = (column: string): string => `${column} = ?${columns.indexOf(column) + 1}`;
+  const equals = (column: string): string => `${column} = ?`;
   const assignments = columns.filter((column) => !key.includes(column)).map(equals);
   return `UPDATE ${table} SET ${assignments} WHERE ${key.map(equals).join(" AND ")}`;
 }

@@ -186,6 +186,8 @@ Deno.test("the summary counts each confirmation by how soon it came", async () =
       timeliness: { "1s": 1, "5s": 1, "15s": 1, "30s": 1, "60s": 1, "allowed": 1, "late": 1 },
     },
   });
+  assert.deepEqual(ids(await everyPage(day, "confirmedLate=true", 10)), ["T-61"]);
+  assert.equal((await everyPage(day, "confirmedLate=false", 10)).length, 6);
 });
 
 Deno.test("in the export, text stays text in a spreadsheet", async () => {

@@ -7,7 +7,6 @@
 import { createHash } from "node:crypto";
 import type { Child } from "hono/jsx";
 import type { Call } from "../../../src/desk/caller.ts";
-import { once } from "../../../src/desk/once.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { STATUS_OF } from "../../problem.ts";
 import { type Html, Note } from "../parts/bits.tsx";
@@ -60,7 +59,8 @@ export function act(
       if (posted && step === "confirm") {
         const call = confirmedCall(visit, posted.get("nonce"), posted.toString());
         const isCurrent = posted.get("version") === (action.version ?? "");
-        if (isCurrent || await wasMade(visit, call)) {
+        // If this very confirmation went through before, it is itself what changed things.
+        if (isCurrent || await visit.desk.isRepeat(call)) {
           return redirect(await action.commit(values, { ...call, wait: WAIT_SECONDS }));
         }
       }
@@ -82,20 +82,6 @@ export function confirmedCall(visit: Visit, nonce: unknown, content: string): Ca
   }
   const fingerprint = createHash("sha256").update(`${here(visit)}\n${content}`).digest("base64");
   return { caller: visit.caller, idempotency: { key: `console-${nonce}`, fingerprint } };
-}
-
-/** Whether this very confirmation went through before: then it is itself what changed things. */
-async function wasMade({ desk }: Visit, call: Call): Promise<boolean> {
-  const unused = new Refusal("conflict", "stale-review", STALE);
-  const reply = await orRefusal(() =>
-    desk.store.run((ledger) =>
-      once(ledger, call, () => {
-        throw unused;
-      })
-    )
-  );
-  if (reply instanceof Refusal && reply !== unused) throw reply;
-  return reply !== unused;
 }
 
 function formPage(

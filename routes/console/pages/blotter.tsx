@@ -123,7 +123,9 @@ function Filters(props: { visit: Visit; form: Filled; isFiltered: boolean }): Ht
     list.length > 1 || form.values.get(name)
   );
   // Filters of the API that have no field here still show, once an address has them.
-  const others = ["isin", "symbol", "tradeId"].filter((name) => form.values.get(name));
+  const others = ["isin", "symbol", "tradeId", "confirmedLate"].filter((name) =>
+    form.values.get(name)
+  );
   return (
     <form class="card pad filters" action={href("blotter")} role="search" autocomplete="off">
       <Field name="q" label="Search" blank={SEARCH_HINT} shortcut="/" form={form} of={{}} />

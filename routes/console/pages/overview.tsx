@@ -105,6 +105,7 @@ function DayFigures({ of: { date, totals }, attention }: { of: Summary; attentio
         name: "On time",
         value: percent(timed - timeliness.late, timed),
         detail: `${grouped(timeliness.late)} confirmed late`,
+        link: href("blotter", { ...day, confirmedLate: "true" }),
       }, {
         name: "Need attention",
         value: grouped(attention),

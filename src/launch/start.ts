@@ -4,9 +4,15 @@ import { type Log, logToStderr } from "../host/log.ts";
 import type { Simulator } from "../simulator/server.ts";
 import type { Environment } from "../store/chores.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
-import { type Config, isPostgres, sessionSettingsOf, type Settings, settingsOf } from "./config.ts";
-import { type Core, openCore, openDatabase, type World } from "./core.ts";
-import { readPem } from "./environment.ts";
+import {
+  type Config,
+  isPostgres,
+  sessionSettingsOf,
+  type Settings,
+  settingsOf,
+} from "../service/config.ts";
+import { type Core, openCore, openDatabase, type World } from "../service/core.ts";
+import { readPem } from "../service/environment.ts";
 
 /** A running service. */
 export interface Service extends AsyncDisposable {

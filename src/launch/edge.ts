@@ -4,9 +4,9 @@ import { json } from "../../routes/route.ts";
 import { logToStderr as log } from "../host/log.ts";
 import { openPostgres } from "../store/postgres.ts";
 import { describeFault, messageOf, Refusal } from "../values/refusal.ts";
-import type { Settings } from "./config.ts";
-import { openCore } from "./core.ts";
-import { loadSettings } from "./environment.ts";
+import type { Settings } from "../service/config.ts";
+import { openCore } from "../service/core.ts";
+import { loadSettings } from "../service/environment.ts";
 
 type App = ReturnType<typeof createApp>;
 
