@@ -2,8 +2,6 @@ import { type Problem, PROBLEM_TYPE, STATUS_OF } from "../src/client/problem.ts"
 import type { Log } from "../src/host/log.ts";
 import { messageOf, Refusal } from "../src/values/refusal.ts";
 
-export { STATUS_OF };
-
 const TITLES: Record<number, string> = {
   400: "Bad Request",
   401: "Unauthorized",

@@ -78,7 +78,7 @@ export async function answer(
   mustHave(caller, route.scope);
   const options = readOptions(request.url, route.options);
   const body = route.body ? await readBody(request, route.body) : NO_BODY;
-  const idempotency = route.method === "POST" ? idempotencyOf(c, body) : undefined;
+  const idempotency = route.method === "POST" ? idempotencyOf(c, body, options) : undefined;
   const call = { ...options, caller, idempotency };
   return await route.handle({
     c,
@@ -123,13 +123,20 @@ export function accepts(c: Context, type: string): boolean {
   return c.req.header("accept")?.toLowerCase().includes(type) ?? false;
 }
 
-/** The query is no part of the fingerprint, so a repeat may wait where the first call did not. */
-function idempotencyOf(c: Context, { bytes }: Body): Idempotency | undefined {
+/** These change what a body means. The others are no part of a call, so that a repeat may wait. */
+const MEANINGFUL_OPTIONS = ["timeZone", "dateOrder", "decimal"];
+
+function idempotencyOf(
+  c: Context,
+  { bytes }: Body,
+  options: Record<string, unknown>,
+): Idempotency | undefined {
   const key = c.req.header("idempotency-key");
   if (key === undefined) return undefined;
   if (!KEY_PATTERN.test(key)) {
     throw invalid("call", [{ path: "Idempotency-Key", message: `Must be ${KEY_RULE}` }]);
   }
-  const fingerprint = createHash("sha256").update(`${c.req.path}\n`).update(bytes).digest("base64");
+  const call = `${c.req.path} ${MEANINGFUL_OPTIONS.map((name) => options[name])}\n`;
+  const fingerprint = createHash("sha256").update(call).update(bytes).digest("base64");
   return { key, fingerprint };
 }

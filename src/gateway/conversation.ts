@@ -4,7 +4,7 @@ import type { Message } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import type { Step } from "../store/fetcher.ts";
 import { instructionOf, tradeCaptureReport } from "../trf/mapping.ts";
-import { isOverruled, Lane, type Report, type Request } from "../trf/report.ts";
+import { isOverruled, isSuperfluous, Lane, type Report, type Request } from "../trf/report.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import { absorb } from "./inbound.ts";
 import type { Occurrence } from "./link.ts";
@@ -111,7 +111,10 @@ function* replay(turn: Turn): Step {
   yield;
   const kept = page.filter((message) => {
     const sent = requestOf(turn, message);
-    return !sent || !isOverruled(sent.request);
+    if (!sent) return true;
+    if (!isSuperfluous(sent.report, sent.request)) return !isOverruled(sent.request);
+    ledger.reports.apply(sent.report.key, { kind: "withhold" });
+    return false;
   });
   session.replay(kept, through, ledger.now);
   yield* absorb(turn, note(turn, session.takeEffects()));

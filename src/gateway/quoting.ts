@@ -142,7 +142,9 @@ function subjectsOf({ ledger: { quotes }, record, link }: Turn, news: QuoteNews)
   }
   const all = quotes.loaded(record.name);
   if (naming.symbol ?? naming.isin ?? naming.ric) {
-    return all.filter((quote) => book.isNamed(quote.naming, naming));
+    return all.filter((quote) =>
+      book.isNamed(quote.naming, naming) || quote.key === book.quoteKey(naming)
+    );
   }
   if (news.quoteId === undefined && news.outcome === "cancelled") {
     return all.filter((quote) => !book.isIdle(quote));

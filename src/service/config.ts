@@ -146,7 +146,7 @@ const CONFIG = object({
   simulator: z.boolean().default(false),
 }) satisfies z.ZodType<Config>;
 
-export type SessionSettings = z.output<typeof SESSION>;
+export type ConfiguredSession = z.output<typeof SESSION>;
 export type Settings = z.output<typeof CONFIG> & { database: string };
 
 export function isPostgres(database: string): boolean {
@@ -176,7 +176,7 @@ export function settingsOf(config: unknown): Settings {
   return { ...result.data, database };
 }
 
-export function sessionSettingsOf(session: SessionConfig): SessionSettings {
+export function sessionSettingsOf(session: SessionConfig): ConfiguredSession {
   return SESSION.parse(session);
 }
 

@@ -4,7 +4,7 @@ import type { GatewaySettings } from "../gateway/settings.ts";
 import { type Clock, systemClock } from "../host/clock.ts";
 import type { Log } from "../host/log.ts";
 import { type Dial, dialTcp, type Tls } from "../host/socket.ts";
-import { admit, type Environment } from "../store/chores.ts";
+import { type Environment, takeOver } from "../store/chores.ts";
 import type { Database } from "../store/database.ts";
 import * as reads from "../store/reads.ts";
 import { Store } from "../store/store.ts";
@@ -13,7 +13,7 @@ import { envelopeOf } from "../trf/profile.ts";
 import { References } from "../trf/references.ts";
 import { Refusal } from "../values/refusal.ts";
 import { announceEvents } from "./announcer.ts";
-import { isPostgres, type SessionSettings, type Settings } from "./config.ts";
+import { type ConfiguredSession, isPostgres, type Settings } from "./config.ts";
 import { readPem } from "./environment.ts";
 
 /** The outside world. A test can put its own in place of each part. */
@@ -54,7 +54,7 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
   let sessions: GatewaySettings[], gateways: Gateway[] = [];
   try {
     sessions = settings.sessions.map((session) => gatewaySettings(session, settings.role));
-    if (await store.run((ledger) => admit(ledger, environment))) {
+    if (await store.run((ledger) => takeOver(ledger, environment))) {
       const advice = "Every request that was unsettled is in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }
@@ -89,7 +89,7 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
   };
 }
 
-function gatewaySettings(session: SessionSettings, role: Settings["role"]): GatewaySettings {
+function gatewaySettings(session: ConfiguredSession, role: Settings["role"]): GatewaySettings {
   const tls = role !== "api" && readTls(session.tls);
   return {
     ...session,
@@ -99,7 +99,7 @@ function gatewaySettings(session: SessionSettings, role: Settings["role"]): Gate
   };
 }
 
-function readTls(tls: SessionSettings["tls"]): Tls {
+function readTls(tls: ConfiguredSession["tls"]): Tls {
   if (typeof tls === "boolean") return tls;
   const files = Object.entries(tls).map(([part, path]) => [part, readPem(path)]);
   return Object.fromEntries(files);

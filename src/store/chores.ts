@@ -75,7 +75,7 @@ export function* startEpoch(
  *
  * @throws {Refusal} if the store belongs to another environment.
  */
-export function* admit(ledger: Ledger, environment: Environment): Step<boolean> {
+export function* takeOver(ledger: Ledger, environment: Environment): Step<boolean> {
   const known = yield* ledger.setting(Setting.Environment);
   if (known === undefined) ledger.set(Setting.Environment, environment);
   else if (known !== environment) {

@@ -29,7 +29,7 @@ export function eventsQuery(after: number, limit: number): Query {
   return { sql, params: [after, after + limit + EVENTS_PER_ROW] };
 }
 
-export function readEvents({ key, at, doc }: Row): StoredEvent[] {
+export function readEventRow({ key, at, doc }: Row): StoredEvent[] {
   const run: unknown[][] = JSON.parse(doc as string), first = key as number - run.length + 1;
   return run.map(([type, session, party, data], i) =>
     ({ key: first + i, at, type, session, party, data }) as StoredEvent

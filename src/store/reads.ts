@@ -4,7 +4,7 @@ import type { Quote } from "../trf/quote.ts";
 import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
 import type { Row } from "./database.ts";
-import { eventsQuery, readEvents, type StoredEvent } from "./event-rows.ts";
+import { eventsQuery, readEventRow, type StoredEvent } from "./event-rows.ts";
 import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
 import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./ledger.ts";
 import { readQuote } from "./quotes.ts";
@@ -74,7 +74,7 @@ export async function* sessionMessages(
 
 export async function events(store: Store, after: number, limit: number): Promise<StoredEvent[]> {
   const rows = await store.select(eventsQuery(after, limit));
-  return rows.flatMap(readEvents).filter(({ key }) => key > after).slice(0, limit);
+  return rows.flatMap(readEventRow).filter(({ key }) => key > after).slice(0, limit);
 }
 
 export async function book(store: Store, sessions: string[]): Promise<Quote[]> {

@@ -39,7 +39,7 @@ export async function search(
   before: number,
   limit: number,
 ): Promise<Report[]> {
-  const facets = facetsOf(filter);
+  const facets = wantedFacets(filter);
   if (facets.some((choices) => choices.length === 0)) return [];
   const [where, ...params] = join(conditions(filter, facets, store.clock.now()), " AND ");
   const sql = `SELECT doc FROM reports WHERE ${where} AND key >= ? AND key < ?
@@ -65,7 +65,7 @@ export async function search(
 }
 
 /** A match has one facet of each list. */
-function facetsOf(filter: Filter): string[][] {
+function wantedFacets(filter: Filter): string[][] {
   const { status, session, parties, isin, symbol, flag } = filter;
   const publication = filter.publication === "elapsed" ? "deferred" : filter.publication;
   const single = { status, session, isin, symbol, flag, publication, ...switchesOf(filter) };

@@ -45,6 +45,8 @@ export type TradeNews =
   | { tradeReportId: string; answer: Answer }
   | { tradeId: string; change: VenueChange };
 
+export const NO_REASON: Reason = { code: null, text: "The venue gave no reason" };
+
 const TRADE_ID = /^[ -~]{1,64}$/;
 
 /** Reads an AR or an AE; undefined if it is neither, or says nothing that we can use. */
@@ -79,7 +81,7 @@ export function readReason(message: Message): Reason | null {
 }
 
 export function refusal(message: Message): Reason {
-  return readReason(message) ?? { code: null, text: "The venue gave no reason" };
+  return readReason(message) ?? NO_REASON;
 }
 
 function venueChange(message: Message): TradeNews | undefined {

@@ -2,7 +2,7 @@
 
 import type { Decimal } from "../values/decimal.ts";
 import { formatMillis } from "../values/instant.ts";
-import type { Reason } from "./answers.ts";
+import { NO_REASON, type Reason } from "./answers.ts";
 import { minorOf, type Naming } from "./instruments.ts";
 
 /** Both sides of a quote. A side that is not quoted has zeros. */
@@ -149,11 +149,15 @@ export function afterNews(quote: Quote, news: QuoteNews): Quote {
   if (typeof cancel === "object") {
     // The venue answers in order, so it is past whatever went before the message that it answers.
     const answersCancel = cancel.quoteId === news.quoteId;
-    if (answersCancel || (answersPrice && cancel.sequence < sent.sequence)) next.cancel = undefined;
+    // The answer to a cancel for all may bear the quote's own QuoteID, or none.
+    const isGone = news.outcome === "cancelled" && !news.isOld && !sent && !cancel.overtaken;
+    if (answersCancel || isGone || (answersPrice && cancel.sequence < sent.sequence)) {
+      next.cancel = undefined;
+    }
     if (answersCancel && sent && sent.sequence < cancel.sequence) next.sent = undefined;
   }
   if (news.outcome === "rejected") {
-    return { ...next, reason: news.reason ?? { code: null, text: "The venue gave no reason" } };
+    return { ...next, reason: news.reason ?? NO_REASON };
   }
   next.prices = news.outcome === "cancelled" ? NO_PRICES : { ...quote.prices, ...news.prices };
   next.reason = undefined;

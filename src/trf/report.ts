@@ -60,7 +60,7 @@ export interface Request {
   /** From its confirmation. */
   tradeId?: string;
   reason?: Reason;
-  /** A refusal or a doubt that no longer needs a person. */
+  /** Dealt with: it needs no attention and, unless it was refused, is not replayed. */
   closed?: true;
 }
 
@@ -129,9 +129,14 @@ export function isOpenDoubt({ status, closed }: Request): boolean {
   return status === "in-doubt" && !closed;
 }
 
-/** Whether a person has decided its fate, after which its message must not be replayed. */
+/** Whether its fate was decided without the venue, after which its message must not be replayed. */
 export function isOverruled(request: Request): boolean {
   return request.closed === true && !isRefused(request);
+}
+
+/** Whether it is still unanswered, though an earlier attempt at the same has been confirmed. */
+export function isSuperfluous({ requests }: Report, { status, turn }: Request): boolean {
+  return status === "sent" && requests.some((r) => r.turn === turn && r.status === "confirmed");
 }
 
 /** Whether it has taken effect or yet may. */

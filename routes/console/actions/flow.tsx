@@ -8,7 +8,7 @@ import { createHash } from "node:crypto";
 import type { Child } from "hono/jsx";
 import type { Call } from "../../../src/desk/caller.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
-import { STATUS_OF } from "../../problem.ts";
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import { type Html, Note } from "../parts/bits.tsx";
 import type { Filled } from "../parts/fields.tsx";
 import { ENVIRONMENTS, page, refusalPage } from "../parts/frame.tsx";

@@ -21,7 +21,7 @@ import { checkReport } from "../../../src/trf/validate.ts";
 import { describeFault, Refusal } from "../../../src/values/refusal.ts";
 import { readBody } from "../../body.ts";
 import { TIME_ZONE } from "../../options.ts";
-import { STATUS_OF } from "../../problem.ts";
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import { Card, Figures, type Html, Note, Table } from "../parts/bits.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
 import { page, RefusalNote } from "../parts/frame.tsx";

@@ -6,7 +6,7 @@ import { Refusal } from "../../../src/values/refusal.ts";
 import { csvExport } from "../../csv.ts";
 import { FILTERS } from "../../finding.ts";
 import { readOptions } from "../../options.ts";
-import { STATUS_OF } from "../../problem.ts";
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import type { Html } from "../parts/bits.tsx";
 import { Field, type Filled } from "../parts/fields.tsx";
 import { page, RefusalNote, SEARCH_HINT } from "../parts/frame.tsx";

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 import { Refusal } from "../../../src/values/refusal.ts";
 import { mustHave } from "../../access.ts";
-import { STATUS_OF } from "../../problem.ts";
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import { keyCookie, mustBeSameOrigin } from "../guard.ts";
 import { Note } from "../parts/bits.tsx";
 import { page } from "../parts/frame.tsx";

@@ -7,7 +7,7 @@ import type { SessionView } from "../../../src/desk/sessions.ts";
 import { totalsOf } from "../../../src/desk/summary.ts";
 import type { Environment } from "../../../src/store/chores.ts";
 import { describeFault, Refusal, type RefusalKind } from "../../../src/values/refusal.ts";
-import { STATUS_OF } from "../../problem.ts";
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import { SCRIPT, STYLE } from "../assets/assets.ts";
 import { href, mayVisit, type PlaceName } from "../paths.ts";
 import { type Arrival, orRefusal, type Visit } from "../visit.ts";

@@ -49,7 +49,7 @@ export function mustBeFree(draft: Draft): void {
 
 /** The venue never hears of the first version. */
 export function replaceUnsent(draft: Draft, order: TermsOrder): void {
-  const { report } = draft, { terms, session } = order.checked, before = termsOf(report);
+  const { report } = draft, { terms, session } = order.checked, before = intended(report).terms;
   if (sameTerms(terms, before) && session === report.session) return;
   const released = report.requests.find((r) => r.action === "release" && isAlive(r));
   draft.withdraw();
@@ -102,6 +102,10 @@ export function release(draft: Draft, { by }: Order): void {
       `is ${report.status} and public already (${state}); it can be amended or cancelled`,
     );
   }
-  if (report.status === "held") lastAttempt(report).sleepsUntil = undefined;
+  if (report.status === "held") {
+    const held = lastAttempt(report);
+    held.sleepsUntil = undefined;
+    held.overdueAt = Math.min(held.overdueAt ?? Infinity, draft.changeDueAt);
+  }
   draft.ask({ action: "release", terms, by });
 }

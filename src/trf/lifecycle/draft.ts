@@ -1,13 +1,32 @@
 import { Refusal } from "../../values/refusal.ts";
-import type { Attention, Report, Request, RequestStatus } from "../report.ts";
+import {
+  type Attention,
+  isOpenDoubt,
+  type Report,
+  type Request,
+  type RequestStatus,
+} from "../report.ts";
+
+export interface Moment {
+  now: number;
+  /** When the session can next send, if that is later than now. */
+  opensAt?: number;
+}
+
+const CHANGE_DUE_MS = 60_000;
 
 /** A private copy of a report, which one step of the lifecycle edits. */
 export class Draft {
   readonly report: Report;
   /** Set where the venue said something that fits nothing. */
   anomaly: string | undefined;
+  readonly now: number;
+  /** When a change that is ready now becomes overdue. */
+  readonly changeDueAt: number;
 
-  constructor(report: Report, readonly now: number) {
+  constructor(report: Report, { now, opensAt = now }: Moment) {
+    this.now = now;
+    this.changeDueAt = opensAt + CHANGE_DUE_MS;
     this.report = { ...report, requests: report.requests.map((request) => ({ ...request })) };
   }
 
@@ -38,6 +57,15 @@ export class Draft {
   withdraw(which: (request: Request) => boolean = () => true): void {
     for (const request of this.report.requests) {
       if (request.status === "queued" && which(request)) this.settle(request, "withdrawn");
+    }
+  }
+
+  /** The report is refused, so the changes behind it go, also those that a halt put in doubt. */
+  withdrawBehindRefusal(): void {
+    this.withdraw();
+    if (this.report.tradeId !== undefined) return;
+    for (const request of this.report.requests) {
+      if (request.action !== "new" && isOpenDoubt(request)) this.settle(request, "withdrawn");
     }
   }
 

@@ -45,17 +45,39 @@ function resend(draft: Draft, { by }: SignedVerdict): void {
       );
     }
     if (isRefused(matter)) mustBeFree(draft);
+    const withdrawn = withdrawnBehind(report, matter);
+    if (isRefused(matter) && withdrawn.some(({ action }) => action === "cancel")) {
+      draft.forbid("is rejected, and its cancel was accepted meanwhile; dismiss it");
+    }
     const holdUntil = matter.terms.holdUntil && toMillis(matter.terms.holdUntil);
     const isHeld = holdUntil && holdUntil > now && matter.sentAt === undefined &&
       !report.requests.some((request) => request.action === "release" && isAlive(request));
     draft.askAgain(matter, { by, sleepsUntil: isHeld ? holdUntil : undefined });
-    return;
+    return revive(draft, withdrawn);
   }
-  if (isOvertaken(draft, matter)) {
-    draft.forbid(`is ${report.status} and has moved on since that ${matter.action}; dismiss it`);
-  }
+  mustNotBeOvertaken(draft, matter);
   const turn = isRefused(matter) ? report.requests.length : matter.turn;
   draft.askAgain(matter, { by, turn, overdueAt: undefined });
+}
+
+/** The latest of each kind of change that went with a report that was rejected or given up. */
+function withdrawnBehind({ requests, status }: Report, attempt: Request): Request[] {
+  if (status !== "rejected" && !(status === "in-doubt" && attempt.closed)) return [];
+  const changes = requests.filter((r) => r.turn > attempt.turn && r.status === "withdrawn");
+  return (["amend", "release", "cancel"] as const)
+    .flatMap((action) => changes.findLast((change) => change.action === action) ?? []);
+}
+
+/** Callers were promised these changes, so a report that comes back to life brings them along. */
+function revive(draft: Draft, changes: Request[]): void {
+  for (const { action, terms, warnings, by } of changes) draft.ask({ action, terms, warnings, by });
+}
+
+function mustNotBeOvertaken(draft: Draft, change: Request): void {
+  if (!isOvertaken(draft, change)) return;
+  draft.forbid(
+    `is ${draft.report.status} and has moved on since that ${change.action}; dismiss it`,
+  );
 }
 
 /** Whether sending a change again would undo something later, or could no longer do anything. */
@@ -85,6 +107,8 @@ function vouch(draft: Draft, { tradeId, by }: SignedVerdict): void {
       `is ${report.status} and has no TradeID yet; resolve the report before its change`,
     );
   }
+  if (matter.action !== "new" && isRefused(matter)) mustNotBeOvertaken(draft, matter);
+  const withdrawn = withdrawnBehind(report, matter);
   // A refusal stays on record; what was then done by hand is a request of its own.
   const request = isRefused(matter) ? draft.askAgain(matter, { by }) : matter;
   draft.settle(request, "confirmed");
@@ -94,6 +118,7 @@ function vouch(draft: Draft, { tradeId, by }: SignedVerdict): void {
     draft.notify("published-twice");
   }
   takeEffect(draft, request);
+  revive(draft, withdrawn);
 }
 
 function dismiss(draft: Draft): void {

@@ -22,9 +22,10 @@ import {
 import { sameTerms } from "../terms.ts";
 import * as caller from "./callers.ts";
 import { nothing, type Order, type TermsOrder } from "./callers.ts";
-import { Draft } from "./draft.ts";
+import { Draft, type Moment } from "./draft.ts";
 import { resolve, type SignedVerdict } from "./resolve.ts";
-import { acknowledge, changeUnasked, confirm, contradict, refuse } from "./venue.ts";
+import { changeUnasked } from "./unasked.ts";
+import { acknowledge, confirm, contradict, refuse } from "./venue.ts";
 
 /** Everything that can happen to a report. */
 export type Input =
@@ -38,9 +39,11 @@ export type Input =
   | { kind: "venue-change"; change: VenueChange }
   /** Recovery is over for what was sent; with `queuedBefore`, also for what may have been. */
   | { kind: "doubt"; why: string; queuedBefore?: number }
+  /** The venue asks for a message again, whose request must not reach it now. */
+  | { kind: "withhold" }
   /** The fate of the trade that this report corrects. */
-  | { kind: "original-cancelled" }
-  | { kind: "original-stands"; reason: Reason }
+  | { kind: "original-gone" }
+  | { kind: "cancel-failed"; reason: Reason }
   | { kind: "time" };
 
 /** What matters to a caller's command, which is not quite the status. */
@@ -86,14 +89,6 @@ const ANSWERS: Record<Exclude<RequestStatus, "queued" | "withdrawn">, Reactions>
   "confirmed":    { ack: nothing,     confirm, reject: contradict, decline: contradict, "session-reject": contradict },
 };
 
-const CHANGE_DUE_MS = 60_000;
-
-export interface Moment {
-  now: number;
-  /** When the session can next send, if that is later than now. */
-  opensAt?: number;
-}
-
 export interface Stepped {
   report: Report;
   /** Set where the venue said something that fits nothing. */
@@ -122,9 +117,9 @@ export function blankReport(key: number, id: string): Report {
  * @throws {Refusal} if a caller's command is forbidden.
  */
 export function step(report: Report, input: Input, moment: Moment): Stepped {
-  const draft = new Draft(report, moment.now);
+  const draft = new Draft(report, moment);
   apply(draft, input);
-  conclude(draft, moment);
+  conclude(draft);
   return { report: draft.report, anomaly: draft.anomaly };
 }
 
@@ -165,10 +160,12 @@ function apply(draft: Draft, input: Input): void {
       return changeUnasked(draft, input.change);
     case "doubt":
       return doubt(draft, input.why, input.queuedBefore);
-    case "original-cancelled":
+    case "withhold":
+      return withhold(draft);
+    case "original-gone":
       report.blocked = undefined;
       return;
-    case "original-stands":
+    case "cancel-failed":
       return blockForGood(draft, input.reason);
     case "time":
       return;
@@ -199,7 +196,7 @@ function mustBeCorrectable(draft: Draft): void {
 
 function send(draft: Draft, tradeReportId: string): void {
   const { report, now } = draft;
-  withdrawNeedlessRelease(draft);
+  withdrawNeedless(draft);
   const request = nextInLine(report);
   if (!request || request.sleepsUntil !== undefined) return;
   // These carry the trade as it stands now, whatever became of the amendments before them.
@@ -229,30 +226,43 @@ function doubt(draft: Draft, why: string, queuedBefore?: number): void {
   }
 }
 
-function blockForGood(draft: Draft, reason: Reason): void {
-  const attempt = lastAttempt(draft.report);
-  if (attempt.status !== "queued") return;
-  draft.settle(attempt, "rejected");
-  attempt.reason = reason;
-  draft.withdraw();
+/** It stays open to a late confirmation, but needs nobody: another attempt is confirmed. */
+function withhold(draft: Draft): void {
+  for (const request of draft.report.requests.filter(isInFlight)) {
+    draft.settle(request, "in-doubt");
+    request.closed = true;
+  }
 }
 
-function withdrawNeedlessRelease(draft: Draft): void {
-  const state = publicationState(draft.report, draft.now);
+function blockForGood(draft: Draft, reason: Reason): void {
+  const attempt = lastAttempt(draft.report);
+  if (attempt.status !== "queued" && attempt.status !== "in-doubt") return;
+  draft.settle(attempt, "rejected");
+  attempt.reason = reason;
+  draft.withdrawBehindRefusal();
+}
+
+/** What has happened since a change was queued may have left it nothing to do. */
+function withdrawNeedless(draft: Draft): void {
+  const { report } = draft, state = publicationState(report, draft.now);
   if (state === "published" || state === "elapsed") draft.withdraw((r) => r.action === "release");
+  for (let next = nextInLine(report); next?.action === "amend"; next = nextInLine(report)) {
+    if (!sameTerms(next.terms, termsOf(report))) return;
+    draft.settle(next, "withdrawn");
+  }
 }
 
 /** Brings everything that derives from the requests and the time up to date. */
-function conclude(draft: Draft, { now, opensAt = now }: Moment): void {
-  const { report } = draft;
-  withdrawNeedlessRelease(draft);
+function conclude(draft: Draft): void {
+  const { report, now } = draft;
+  withdrawNeedless(draft);
   for (const request of report.requests) {
     if (request.sleepsUntil !== undefined && request.sleepsUntil <= now) {
       request.sleepsUntil = undefined;
     }
   }
   const next = nextInLine(report);
-  if (next && next.action !== "new") next.overdueAt ??= opensAt + CHANGE_DUE_MS;
+  if (next && next.action !== "new") next.overdueAt ??= draft.changeDueAt;
   report.status = statusOf(report);
   report.attention = attentionOf(report, now);
 }

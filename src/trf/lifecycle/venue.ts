@@ -1,20 +1,11 @@
-/** What the venue's messages do to a report. Which of these applies is the table in `step.ts`. */
+/** What the venue's answers do to a report. Which of these applies is the table in `step.ts`. */
 
-import { shift } from "../../values/decimal.ts";
-import type { Confirmation, Reason, VenueChange } from "../answers.ts";
-import { FLAGS, isDeferral } from "../flags.ts";
-import { MINOR_PLACES, minorOf } from "../instruments.ts";
-import {
-  isAlive,
-  isOpenDoubt,
-  isRefused,
-  publicationState,
-  type Request,
-  termsOf,
-} from "../report.ts";
-import type { Terms } from "../terms.ts";
+import type { Confirmation, Reason } from "../answers.ts";
+import { isDeferral } from "../flags.ts";
+import { isAlive, isOpenDoubt, isRefused, publicationState, type Request } from "../report.ts";
 import { markCancelled } from "./callers.ts";
 import type { Draft } from "./draft.ts";
+import { notePrice } from "./price.ts";
 
 /** Who asked, for requests that the service makes itself. */
 export const SERVICE = "trf";
@@ -47,7 +38,7 @@ export function refuse(
   if (reason.code === TOO_MANY_OPEN) {
     const backoff = Math.min(FIRST_BACKOFF_MS * 2 ** (attempts.length - 1), MAX_BACKOFF_MS);
     draft.askAgain(request, { sleepsUntil: draft.now + backoff });
-  } else if (request.action === "new") draft.withdraw();
+  } else if (request.action === "new") draft.withdrawBehindRefusal();
 }
 
 export function confirm(
@@ -63,6 +54,7 @@ export function confirm(
     draft.anomaly = `The confirmation of ${request.tradeReportId} has no usable TradeID`;
     return;
   }
+  if (!isRepeat) request.reason = undefined;
   if (request.action === "new" && report.tradeId !== undefined && !known.includes(tradeId ?? "")) {
     draft.notify("published-twice");
     const text = `The venue has this trade as ${report.tradeId} and also as ${tradeId}`;
@@ -77,7 +69,9 @@ export function confirm(
     if (other.turn === request.turn && isRefused(other)) other.closed = true;
   }
   // What was decided since then assumed that this request had failed.
-  if (wasGivenUp && report.requests.some((r) => r.turn > request.turn && r.status !== "queued")) {
+  const restsOnFailure = (later: Request): boolean =>
+    later.turn > request.turn && (later.status !== "queued" || later.action === "new");
+  if (wasGivenUp && report.requests.some(restsOnFailure)) {
     draft.notify("changed-by-venue");
   }
   takeEffect(draft, request, confirmation);
@@ -111,9 +105,7 @@ function establish(draft: Draft, request: Request, confirmation?: Confirmation):
   draft.withdraw(({ action }) => action === "new");
   report.publication = terms.publication === "immediate" ? "published" : terms.publication;
   if (confirmation) {
-    const until = confirmation.deferredUntil;
-    const deferredUntil = until && until > terms.executedAt ? until : null;
-    restate(draft, request, { ...confirmation, deferredUntil });
+    restate(draft, request, { ...confirmation, deferredUntil: confirmation.deferredUntil ?? null });
     if (report.publishAt && !terms.holdUntil) report.deadline = report.publishAt;
   }
   // §6.4: the venue would hold it for the rest of the period, which we have served ourselves.
@@ -124,17 +116,17 @@ function establish(draft: Draft, request: Request, confirmation?: Confirmation):
 }
 
 /** Takes from a confirmation what the venue decided: the deferral, the flags and the price. */
-function restate(draft: Draft, request: Request, confirmation: Confirmation): void {
+export function restate(draft: Draft, request: Request, confirmation: Confirmation): void {
   const { report } = draft, { terms } = request, { deferredUntil, applied } = confirmation;
   const isFirst = request.action === "new";
   let deferrals = (report.applied ?? terms.flags).filter(isDeferral);
   if (
     isFirst ? report.publication === "deferred" : publicationState(report, draft.now) === "deferred"
   ) {
-    if (deferredUntil) {
+    if (deferredUntil && deferredUntil > terms.executedAt) {
       report.publishAt = deferredUntil;
       if (applied.some(isDeferral)) deferrals = applied.filter(isDeferral);
-    } else if (deferredUntil === null) {
+    } else if (deferredUntil !== undefined) {
       deferrals = [];
       request.reason = confirmation.remark ?? undefined;
       draft.notify("deferral-refused");
@@ -145,61 +137,7 @@ function restate(draft: Draft, request: Request, confirmation: Confirmation): vo
   notePrice(draft, terms, confirmation);
 }
 
-function notePrice(draft: Draft, terms: Terms, { price, currency }: Confirmation): void {
-  const { report } = draft, minor = minorOf(terms.currency);
-  const isScaled = minor !== undefined && price !== "0" &&
-    price === shift(terms.price ?? "0", MINOR_PLACES);
-  const isConverted = minor !== undefined && (currency === minor || isScaled);
-  const differs = terms.price !== undefined && price !== null && price !== terms.price;
-  report.venuePrice = isConverted || differs ? price ?? undefined : undefined;
-  report.venueCurrency = isConverted ? minor : undefined;
-  if (differs && !(isConverted && isScaled)) draft.notify("changed-by-venue");
-}
-
-function publish(draft: Draft): void {
+export function publish(draft: Draft): void {
   draft.report.publication = "published";
   draft.report.publishAt = undefined;
-}
-
-export function changeUnasked(draft: Draft, { action, stated, confirmation }: VenueChange): void {
-  const { report } = draft, before = termsOf(report);
-  const isAmendment = action === "amend" || action === "new";
-  const request = draft.ask({
-    action: "venue-change",
-    terms: isAmendment ? overlay(before, stated, report.venueCurrency !== undefined) : before,
-    by: "venue",
-    reason: confirmation.remark ?? undefined,
-    tradeId: report.tradeId,
-  });
-  draft.settle(request, "confirmed");
-  draft.notify("changed-by-venue");
-  if (action === "cancel") markCancelled(draft);
-  if (action === "release" && report.publication === "deferred") publish(draft);
-  if (!isAmendment) return;
-  draft.letStand(request);
-  const applied = stated.flags ? confirmation.applied : report.applied ?? [];
-  restate(draft, request, { ...confirmation, applied });
-}
-
-/** The venue's version of a trade, in the caller's currency and with the waivers that it asked for. */
-function overlay(before: Terms, stated: Partial<Terms>, wasConverted: boolean): Terms {
-  const terms = { ...before, ...stated };
-  const minor = minorOf(before.currency);
-  if (minor && (stated.currency === minor || wasConverted)) {
-    terms.currency = before.currency;
-    if (stated.price) terms.price = shift(stated.price, -MINOR_PLACES);
-  }
-  if (stated.price) delete terms.grossAmount;
-  else if (stated.grossAmount) delete terms.price;
-  if (stated.isin) delete terms.ric;
-  if (stated.ric) delete terms.isin;
-  // The venue echoes the time as we sent it, which may have been cut to microseconds.
-  if (terms.executedAt === `${before.executedAt.slice(0, -4)}000Z`) {
-    terms.executedAt = before.executedAt;
-  }
-  if (stated.flags) {
-    const asked = before.flags.filter((flag) => FLAGS[flag].kind);
-    terms.flags = [...new Set([...stated.flags, ...asked])].sort();
-  }
-  return terms;
 }

@@ -1,0 +1,75 @@
+/** What a change by the venue itself (856=0) does to a report. */
+
+import type { VenueChange } from "../answers.ts";
+import { FLAGS } from "../flags.ts";
+import { minorOf } from "../instruments.ts";
+import { type Report, termsOf } from "../report.ts";
+import { TERM_KEYS, type Terms } from "../terms.ts";
+import { markCancelled } from "./callers.ts";
+import type { Draft } from "./draft.ts";
+import { inCallersCurrency } from "./price.ts";
+import { publish, restate } from "./venue.ts";
+
+export function changeUnasked(draft: Draft, { action, stated, confirmation }: VenueChange): void {
+  const { report } = draft, before = termsOf(report);
+  const isAmendment = action === "amend" || action === "new";
+  const request = draft.ask({
+    action: "venue-change",
+    terms: isAmendment ? overlay(report, stated) : before,
+    by: "venue",
+    reason: confirmation.remark ?? undefined,
+    tradeId: report.tradeId,
+  });
+  draft.settle(request, "confirmed");
+  draft.notify("changed-by-venue");
+  if (action === "cancel") markCancelled(draft);
+  if (action === "release" && report.publication === "deferred") publish(draft);
+  if (!isAmendment) return;
+
+  draft.letStand(request);
+  const applied = stated.flags ? confirmation.applied : report.applied ?? [];
+  restate(draft, request, { ...confirmation, applied });
+  for (const waiting of report.requests) {
+    if (waiting.action !== "amend" || waiting.status !== "queued") continue;
+    waiting.terms = rebase(waiting.terms, before, request.terms);
+  }
+}
+
+/** The venue's version of a trade, in the caller's currency and with the waivers that it asked for. */
+function overlay(report: Report, stated: Partial<Terms>): Terms {
+  const before = termsOf(report), terms = { ...before, ...stated };
+  if (stated.currency && stated.currency === minorOf(before.currency)) {
+    terms.currency = before.currency;
+  }
+  if (stated.price) {
+    terms.price = inCallersCurrency(report, before, stated.price, stated.currency);
+    delete terms.grossAmount;
+  } else if (stated.grossAmount) delete terms.price;
+  if (stated.isin) delete terms.ric;
+  if (stated.ric) delete terms.isin;
+  // The venue echoes the time as we sent it, which may have been cut to microseconds.
+  if (terms.executedAt === `${before.executedAt.slice(0, -4)}000Z`) {
+    terms.executedAt = before.executedAt;
+  }
+  if (stated.flags) {
+    const asked = before.flags.filter((flag) => FLAGS[flag].kind);
+    terms.flags = [...new Set([...stated.flags, ...asked])].sort();
+  }
+  return terms;
+}
+
+/** Keys that are valid only together, so that one version must give them all. */
+const TIED: (keyof Terms)[][] = [
+  ["symbol", "isin", "ric", "currency", "exchange", "price", "grossAmount"],
+  ["marketMechanism", "tradingMode", "flags"],
+  ["contraParty", "contraAccount", "contraCapacity"],
+];
+
+/** An amendment carries the whole trade, and must not undo what the venue changed and it did not. */
+function rebase(amended: Terms, before: Terms, after: Terms): Terms {
+  const isUntouched = (key: keyof Terms): boolean =>
+    (TIED.find((keys) => keys.includes(key)) ?? [key])
+      .every((tied) => String(amended[tied]) === String(before[tied]));
+  const entries = TERM_KEYS.map((key) => [key, (isUntouched(key) ? after : amended)[key]]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
