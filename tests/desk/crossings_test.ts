@@ -69,6 +69,18 @@ dialogue("a refused amendment cannot be vouched for over a later one", async (da
   assertHas(await day.report(), { terms: { price: "102" } });
 });
 
+dialogue("dismissing one doubtful change leaves the next in doubt", async (day) => {
+  await booked(day);
+  await amend(day, { price: "101" });
+  await day.act("T-1", "cancel");
+  await day.crashAndRestart();
+  await day.weSend("35=A");
+  await day.venueSends("35=5|58=MsgSeqNum too low");
+  assertHas((await resolve(day, "dismiss")).body, { attention: ["in-doubt"] });
+  await resolve(day, "confirmed");
+  assertHas(await day.report(), { status: "cancelled", attention: [] });
+});
+
 dialogue("an amendment that a refusal has left nothing to do is not sent", async (day) => {
   await booked(day, { price: "100" });
   await amend(day, { price: "101" });

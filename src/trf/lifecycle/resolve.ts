@@ -126,8 +126,13 @@ function dismiss(draft: Draft): void {
   if (report.attention.every((reason) => reason === "overdue")) {
     draft.forbid(`is ${report.status}, with nothing to dismiss; overdue ends when it is settled`);
   }
+  // Each doubt about a trade that stands is a matter of its own: the change may have to be resent.
+  const matter = report.status === "confirmed" ? matterOf(report) : undefined;
   for (const request of report.requests) {
-    if (isRefused(request) || request.status === "in-doubt") request.closed = true;
+    const isDismissed = request.status === "in-doubt"
+      ? (matter ?? request) === request
+      : isRefused(request);
+    if (isDismissed) request.closed = true;
   }
   report.notices = undefined;
   if (report.status === "in-doubt") draft.withdraw();
