@@ -5,6 +5,7 @@ import { type Checked, checkReport, type Circumstances } from "../trf/validate.t
 import type { Warning } from "../trf/warnings.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, Refusal } from "../values/refusal.ts";
+import { Turnover } from "../values/turnover.ts";
 import { admit, type Admitted, circumstancesOf, rehearse, type SubmitCall } from "./admission.ts";
 import type { Office } from "./office.ts";
 import { claimKey } from "./once.ts";
@@ -144,7 +145,7 @@ function faultsOf(error: unknown): Fault[] {
 /** Keeps the rows' statuses up to date for a call that waits. */
 class StatusFollower {
   /** By report; a file may repeat one. */
-  #unsettled = new Map<number, RowResult[]>();
+  #unsettled = new Turnover<RowResult[]>();
   #whenAllSettled = (): void => {};
 
   constructor(private readonly office: Office, private readonly call: SubmitCall) {}

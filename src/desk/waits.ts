@@ -1,6 +1,8 @@
+import { Timer } from "../host/timer.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import { isSettled, type Report } from "../trf/report.ts";
+import { Turnover } from "../values/turnover.ts";
 import type { Call } from "./caller.ts";
 
 type Watcher = (report: Report) => void;
@@ -9,13 +11,17 @@ const KEYS_PER_QUERY = 5000;
 
 /** Holds answers until the store has what they wait for, whichever process puts it there. */
 export class Waits {
-  #watchers = new Map<number, Watcher[]>();
+  #watchers = new Turnover<Watcher[]>();
   #unwatchRemote: (() => void) | undefined;
   #refresh: "idle" | "running" | "again" = "idle";
-  #sleepers = new Set<() => void>();
+  #sleepers = new Turnover<{ until: number; wake(): void }>();
+  /** One for all sleepers, since a timer each costs as much as checking a report. */
+  #timer: Timer;
+  #sleeps = 0;
   #released = false;
 
   constructor(private readonly store: Store) {
+    this.#timer = new Timer(store.clock, () => this.#wakeThoseDue(store.clock.now()));
     store.pulse.onLocal((ledger) => {
       if (this.#watchers.size > 0) this.#tell(ledger.reports.changed());
     });
@@ -93,15 +99,15 @@ export class Waits {
     start: (wake: () => void) => void,
   ): Promise<void> {
     if (this.#released) return Promise.resolve();
+    const key = this.#sleeps++ % 2 ** 30, until = this.store.clock.now() + millis;
     return new Promise((resolve) => {
       const wake = (): void => {
-        cancel();
-        this.#sleepers.delete(wake);
+        this.#sleepers.delete(key);
         signal?.removeEventListener("abort", wake);
         resolve();
       };
-      const cancel = this.store.clock.after(millis, wake);
-      this.#sleepers.add(wake);
+      this.#sleepers.set(key, { until, wake });
+      this.#timer.ringBy(until);
       signal?.addEventListener("abort", wake);
       start(wake);
     });
@@ -110,7 +116,16 @@ export class Waits {
   /** Answers every waiting call as things stand, and lets no other wait. */
   release(): void {
     this.#released = true;
-    for (const wake of this.#sleepers) wake();
+    this.#timer.stop();
+    this.#wakeThoseDue(Infinity);
+  }
+
+  #wakeThoseDue(now: number): void {
+    for (const key of this.#sleepers.keys()) {
+      const { until = Infinity, wake } = this.#sleepers.get(key) ?? {};
+      if (until <= now) wake?.();
+      else this.#timer.ringBy(until);
+    }
   }
 
   #tell(reports: Report[]): void {
@@ -123,7 +138,7 @@ export class Waits {
     if (isRunning) return;
     while (this.#refresh === "again") {
       this.#refresh = "running";
-      const keys = [...this.#watchers.keys()];
+      const keys = this.#watchers.keys();
       for (let i = 0; i < keys.length; i += KEYS_PER_QUERY) {
         // A failed read only makes the callers wait for the next change, or for their time-outs.
         const page = keys.slice(i, i + KEYS_PER_QUERY);

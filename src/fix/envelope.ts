@@ -30,8 +30,15 @@ const ENVELOPE_TAGS: ReadonlySet<number> = new Set([
   Tag.CheckSum,
 ]);
 
+// All the messages of a commit have the same time.
+let stamp = { now: NaN, timeDecimals: 0, text: "" };
+
 export function sendingTime(envelope: Envelope, now: number): string {
-  return formatFix(fromMillis(now), envelope.timeDecimals);
+  const { timeDecimals } = envelope;
+  if (now !== stamp.now || timeDecimals !== stamp.timeDecimals) {
+    stamp = { now, timeDecimals, text: formatFix(fromMillis(now), timeDecimals) };
+  }
+  return stamp.text;
 }
 
 /** Frames `body`. With `firstSent`, a FIX time, it is marked as a possible duplicate. */

@@ -40,9 +40,9 @@ export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: strin
     yield* sendReports(turn, Lane.Bulk);
   }
   Object.assign(record, session.position);
-  for (const sequence of link.journalKeys.keys()) {
-    if ((sequence ?? 0) < record.nextIn) link.journalKeys.delete(sequence);
-  }
+  const isHeld = ([sequence = 0]: [number | undefined, number]): boolean =>
+    sequence >= record.nextIn;
+  link.journalKeys = new Map(link.journalKeys.entries().filter(isHeld));
 }
 
 /** Whether another turn would get more done at once. */

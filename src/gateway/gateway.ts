@@ -1,3 +1,4 @@
+import { Timer } from "../host/timer.ts";
 import { doubtInFlight, doubtUnsettled, ringAlarms, startEpoch } from "../store/chores.ts";
 import type { Step } from "../store/fetcher.ts";
 import type { Ledger } from "../store/ledger.ts";
@@ -10,7 +11,6 @@ import { Lease } from "./lease.ts";
 import { Link } from "./link.ts";
 import { Redial } from "./redial.ts";
 import type { GatewaySettings, Surroundings } from "./settings.ts";
-import { Timer } from "./timer.ts";
 
 const STORE_RETRY_MS = 500;
 const STOP_WITHIN_MS = 2_500;

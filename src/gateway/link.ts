@@ -35,7 +35,7 @@ export class Link {
   /** The book's key for each QuoteID that awaits its answer, oldest first. */
   readonly quotesInFlight = new Map<string, string>();
   /** Where each message was journalled, by its number. One that came early is delivered in a later turn. */
-  readonly journalKeys = new Map<number | undefined, number>();
+  journalKeys = new Map<number | undefined, number>();
 
   #socket: Socket | undefined;
   #dialling = new AbortController();

@@ -1,4 +1,5 @@
 import type { Report } from "../trf/report.ts";
+import { Turnover } from "../values/turnover.ts";
 
 const MAX_REPORTS = 4096, MAX_BLOCKS = 16;
 
@@ -8,14 +9,14 @@ const MAX_REPORTS = 4096, MAX_BLOCKS = 16;
  */
 export class Memory {
   /** Reports that are at the venue, whose answers are about to come. */
-  readonly reports = new Map<number, Report>();
+  reports: Turnover<Report> = new Turnover();
   #facets = new Map<number, Set<string>>();
   /** The count of commits that this is true of. */
   commits = -1;
 
   /** To be called with the count that each commit finds. */
   check(commits: number): void {
-    if (commits !== this.commits || this.reports.size > MAX_REPORTS) this.reports.clear();
+    if (commits !== this.commits || this.reports.size > MAX_REPORTS) this.reports = new Turnover();
     if (this.#facets.size > MAX_BLOCKS) this.#facets.clear();
   }
 

@@ -83,7 +83,9 @@ export class Sqlite implements Database {
     const prepared = this.#prepare(statement);
     // An update names its key last.
     const moved = statement.mode === "update" ? statement.key.length : 0;
-    for (const row of rows) prepared.run(...row.slice(moved), ...row.slice(0, moved));
+    for (const row of rows) {
+      prepared.run(...moved ? row.slice(moved).concat(row.slice(0, moved)) : row);
+    }
   }
 
   #prepare(source: string | Statement): StatementSync {

@@ -21,7 +21,6 @@ import {
   type Request,
   type RequestStatus,
   type Status,
-  termsOf,
 } from "./report.ts";
 import type { Terms } from "./terms.ts";
 import type { Warning } from "./warnings.ts";
@@ -102,13 +101,13 @@ export function reportView(stored: Report, now: number): ReportView {
   // The answer must be true even if no gateway is up to note that a time has come.
   const isStale = (alarmOf(stored) ?? Infinity) <= now;
   const report = isStale ? step(stored, { kind: "time" }, { now }).report : stored;
-  const { deadline, publishAt, publication } = report;
+  const { deadline, publishAt, publication } = report, requests = report.requests.map(requestView);
   return {
     id: report.id,
     session: report.session,
     status: report.status,
     tradeId: report.tradeId ?? null,
-    terms: termsView(termsOf(report)),
+    terms: requests[report.standing].terms,
     venuePrice: report.venuePrice,
     venueCurrency: report.venueCurrency,
     mmt: mmtOf(report),
@@ -121,7 +120,7 @@ export function reportView(stored: Report, now: number): ReportView {
     reason: reasonOf(report),
     attention: report.attention,
     warnings: intended(report).warnings ?? [],
-    requests: report.requests.map(requestView),
+    requests,
     corrects: report.corrects,
     correctedBy: report.correctedBy,
     resolutions: report.resolutions?.map((made) => ({ ...made, at: formatMillis(made.at) })),

@@ -52,22 +52,33 @@ export function parseInstant(text: string): Instant | null {
 }
 
 const TWO_DIGITS = Array.from({ length: 60 }, (_, n) => String(n).padStart(2, "0"));
+const CLOCK_MINUTES = Array.from(
+  { length: 1440 },
+  (_, n) => `${TWO_DIGITS[n / 60 | 0]}:${TWO_DIGITS[n % 60]}:`,
+);
 // Nearly every time falls on the same day as the one before it.
-const known = { day: 0, date: "1970-01-01" };
+const known = { day: 0, date: "1970-01-01T" };
 
-export function instantOf(seconds: number, nanos: string): Instant {
+/** Up to the decimal point. */
+function wholeSeconds(seconds: number): string {
   const day = Math.floor(seconds / 86_400), rest = seconds - day * 86_400;
   if (day !== known.day) {
     known.day = day;
-    known.date = new Date(day * 86_400_000).toISOString().slice(0, 10);
+    known.date = new Date(day * 86_400_000).toISOString().slice(0, 11);
   }
-  const hour = TWO_DIGITS[rest / 3600 | 0], minute = TWO_DIGITS[(rest / 60 | 0) % 60];
-  return flat(known.date, `T${hour}:${minute}:${TWO_DIGITS[rest % 60]}.`, nanos, "Z");
+  return known.date + CLOCK_MINUTES[rest / 60 | 0] + TWO_DIGITS[rest % 60];
+}
+
+export function instantOf(seconds: number, nanos: string): Instant {
+  return flat(wholeSeconds(seconds), `.${nanos}Z`);
 }
 
 export function fromMillis(millis: number): Instant {
-  const seconds = Math.floor(millis / 1000);
-  return instantOf(seconds, `${String(1000 + Math.floor(millis - seconds * 1000)).slice(1)}000000`);
+  return instantOf(Math.floor(millis / 1000), `${fractionOf(millis)}000000`);
+}
+
+function fractionOf(millis: number): string {
+  return String(1000 + Math.floor(millis - Math.floor(millis / 1000) * 1000)).slice(1);
 }
 
 /** For comparing with the service's clock; finer digits are cut. */
@@ -105,7 +116,7 @@ export function formatIso(instant: Instant): string {
 
 /** A reading of the service's clock as ISO 8601, always with three decimals. */
 export function formatMillis(millis: number): string {
-  return flat(fromMillis(millis).slice(0, 23), "Z");
+  return flat(wholeSeconds(Math.floor(millis / 1000)), `.${fractionOf(millis)}Z`);
 }
 
 export function formatFixDate(instant: Instant): string {

@@ -275,13 +275,13 @@ function statusOf(report: Report): Status {
 }
 
 function attentionOf(report: Report, now: number): Attention[] {
-  const found = new Set(report.notices);
+  const found = [...report.notices ?? []];
   for (const request of report.requests) {
-    if (isOpenDoubt(request)) found.add("in-doubt");
-    if (isUnsettled(request) && (request.overdueAt ?? Infinity) <= now) found.add("overdue");
+    if (isOpenDoubt(request)) found.push("in-doubt");
+    if (isUnsettled(request) && (request.overdueAt ?? Infinity) <= now) found.push("overdue");
     if (!isRefused(request) || request.closed) continue;
-    if (request.action !== "new") found.add("change-refused");
-    else if (report.status === "rejected") found.add("rejected");
+    if (request.action !== "new") found.push("change-refused");
+    else if (report.status === "rejected") found.push("rejected");
   }
-  return found.size === 0 ? [] : ATTENTION.filter((reason) => found.has(reason));
+  return found.length === 0 ? found : ATTENTION.filter((reason) => found.includes(reason));
 }

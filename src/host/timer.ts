@@ -1,4 +1,4 @@
-import type { Clock } from "../host/clock.ts";
+import type { Clock } from "./clock.ts";
 
 /** Rings no later than the earliest time asked for. It may ring early, so its action must look. */
 export class Timer {
