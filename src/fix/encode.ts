@@ -9,9 +9,16 @@ const TRAILER_BYTES = 7;
 const MAX_TAG = 999_999_999;
 const CHECKSUMS = Array.from({ length: 256 }, (_, sum) => String(sum).padStart(3, "0"));
 
+/** The digits of each tag below 10,000 as one word. A multiplication adds up its four bytes. */
+const TAG_DIGITS = new Uint32Array(10_000).map((_, tag) => {
+  let word = 0;
+  for (let rest = tag; rest > 0; rest = rest / 10 | 0) word = word << 8 | ZERO + rest % 10;
+  return word;
+});
+
 const encoder = new TextEncoder();
 // Frames are cut from a shared slab, since allocating each one costs more than filling it.
-let slab = new Uint8Array(0), memory = slab.buffer, used = 0;
+let slab = new Uint8Array(0), memory = slab.buffer, words = new DataView(memory), used = 0;
 /** Of the bytes of the frame that is being written. */
 let sum = 0;
 
@@ -27,6 +34,7 @@ export function encode(beginString: string, ...parts: (readonly Field[])[]): Uin
     if (frame) return frame;
     slab = new Uint8Array(used === 0 ? Math.max(2 * slab.length, SLAB_BYTES) : SLAB_BYTES);
     memory = slab.buffer;
+    words = new DataView(memory);
     used = 0;
   }
 }
@@ -34,13 +42,14 @@ export function encode(beginString: string, ...parts: (readonly Field[])[]): Uin
 /** Undefined if the frame did not fit. */
 function encodeInSlab(beginString: string, parts: (readonly Field[])[]): Uint8Array | undefined {
   const out = slab, bodyStart = used + PREFIX_BYTES + beginString.length;
-  let at = bodyStart;
+  let at = bodyStart, previous: Field | undefined;
   sum = 0;
   for (const fields of parts) {
     for (let i = 0; i < fields.length; i++) {
       const field = fields[i], value = field[1];
       if (at + 12 + 3 * value.length + TRAILER_BYTES > out.length) return undefined;
-      at = writeField(out, at, field[0], value, i > 0 ? fields[i - 1] : undefined);
+      at = writeField(out, at, field[0], value, previous);
+      previous = field;
     }
   }
   const length = String(at - bodyStart);
@@ -63,26 +72,31 @@ function writeField(
   value: string,
   previous?: Field,
 ): number {
-  if ((tag | 0) !== tag || tag < 1 || tag > MAX_TAG) throw new RangeError(`${tag} is not a tag`);
-  if (value === "") throw new RangeError(`Tag ${tag} has no value`);
-  let total = EQUALS + SOH;
-  at += tag < 100 ? tag < 10 ? 1 : 2 : tag < 1000 ? 3 : tag < 10_000 ? 4 : String(tag).length;
-  for (let rest = tag | 0, i = at; rest > 0;) {
-    const higher = rest / 10 | 0;
-    total += out[--i] = ZERO + rest - 10 * higher;
-    rest = higher;
-  }
+  const { length } = value;
+  if (length === 0) throw new RangeError(`Tag ${tag} has no value`);
+  const digits = TAG_DIGITS[tag];
+  if (digits > 0) {
+    words.setUint32(at, digits, true);
+    at += 4 - (Math.clz32(digits) >> 3);
+    sum = sum + (Math.imul(digits, 0x01010101) >>> 24) | 0;
+  } else at = writeRareTag(out, at, tag);
   out[at++] = EQUALS;
-  sum = sum + total | 0;
-  total = 0;
-  for (let i = 0; i < value.length; i++) {
+  let total = EQUALS + SOH;
+  for (let i = 0; i < length; i++) {
     const code = value.charCodeAt(i);
     if (code <= SOH || code > 0x7f) return writeUnusual(out, at, [tag, value], previous);
     total = total + (out[at + i] = code) | 0;
   }
   sum = sum + total | 0;
-  out[at += value.length] = SOH;
+  out[at += length] = SOH;
   return at + 1;
+}
+
+function writeRareTag(out: Uint8Array, at: number, tag: number): number {
+  if ((tag | 0) !== tag || tag < 1 || tag > MAX_TAG) throw new RangeError(`${tag} is not a tag`);
+  const end = at + encoder.encodeInto(String(tag), out.subarray(at)).written;
+  sum = sum + checksum(out, at, end) | 0;
+  return end;
 }
 
 function writeUnusual(out: Uint8Array, at: number, [tag, value]: Field, previous?: Field): number {
@@ -91,7 +105,7 @@ function writeUnusual(out: Uint8Array, at: number, [tag, value]: Field, previous
   if (value.includes("\x01") && !isMeasured) {
     throw new RangeError(`The value of tag ${tag} holds the field delimiter`);
   }
-  sum = sum + checksum(out, at, at + written) | 0;
+  sum = sum + checksum(out, at - 1, at + written) + SOH | 0;
   out[at + written] = SOH;
   return at + written + 1;
 }

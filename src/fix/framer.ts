@@ -144,6 +144,9 @@ function frameEnd(bytes: Uint8Array, start: number, maxBodyBytes: number): numbe
   return at + 1 + length + TRAILER_BYTES;
 }
 
+/** By a frame's length, how many fields the last such frame had. Resizing an array is slow. */
+const fieldCounts = new Uint8Array(256);
+
 function readFrame(
   bytes: Uint8Array,
   text: string | null,
@@ -156,14 +159,14 @@ function readFrame(
   if (!endsWell) return "BodyLength (9) does not lead to CheckSum (10)";
 
   // One pass finds the fields and sums the bytes. Most of the engine's time is spent here.
-  const room = (end - start) >> 3;
+  const slot = (end - start) % fieldCounts.length, room = fieldCounts[slot];
   const tags: number[] = new Array(room), values: string[] = new Array(room);
-  let count = 0, sum = 0;
+  let count = 0, sum = 0, previousTag = 0;
   for (let at = start; at < end; at++) {
     const fieldStart = at, sumBefore = sum;
     let tag = 0, byte = bytes[at];
-    for (; byte >= ZERO && byte <= ZERO + 9 && tag < 1e8; byte = bytes[++at]) {
-      tag = tag * 10 + byte - ZERO;
+    for (; (byte - ZERO >>> 0) <= 9 && tag < 1e8; byte = bytes[++at]) {
+      tag = tag * 10 + byte - ZERO | 0;
       sum = sum + byte | 0;
     }
     if (byte === EQUALS && tag !== 0) {
@@ -176,15 +179,15 @@ function readFrame(
     }
 
     const valueStart = at;
-    if (count > 0 && lengthTagOf(tag) === tags[count - 1]) {
+    if (lengthTagOf(tag) === previousTag) {
       const dataEnd = at + Number(values[count - 1]);
       if (dataEnd < trailer && bytes[dataEnd] === SOH) {
         while (at < dataEnd) sum = sum + bytes[at++] | 0;
       }
     }
-    for (; (byte = bytes[at]) !== SOH; at++) sum = sum + byte | 0;
+    for (; (byte = bytes[at]) !== SOH; at = at + 1 | 0) sum = sum + byte | 0;
     sum = fieldStart < trailer ? sum + SOH | 0 : sumBefore;
-    tags[count] = tag;
+    tags[count] = previousTag = tag;
     values[count++] = text === null
       ? wireText(bytes.subarray(valueStart, at))
       : at - valueStart === 1
@@ -196,6 +199,7 @@ function readFrame(
     bytes[end - 3] === ZERO + (sum / 10 | 0) % 10 && bytes[end - 2] === ZERO + sum % 10;
   if (!sumHolds) return `CheckSum (10) should be ${String(sum).padStart(3, "0")}`;
   if (count < 3 || tags[2] !== Tag.MsgType) return "MsgType (35) is not third";
-  tags.length = values.length = count;
+  if (count < room) tags.length = values.length = count;
+  fieldCounts[slot] = count;
   return new Message(bytes.subarray(start, end), tags, values);
 }
