@@ -45,7 +45,7 @@ export async function run(): Promise<void> {
     },
   });
   figure("Reports confirmed on PostgreSQL", rates.postgres, "/s");
-  atLeast(0.334, "  against SQLite", rates.postgres / rates.sqlite);
+  atLeast(0.334, "  against SQLite", rates.ratio("postgres", "sqlite"));
 
   await using cluster = await emptyCluster(server.url);
   const [api] = await Promise.all([cluster.add("api"), cluster.add("gateway")]);

@@ -22,10 +22,13 @@ export async function interleaved<Name extends string>(
       if (measures[name]) taken.set(name, [...taken.get(name) ?? [], await measures[name]()]);
     }
   }
-  const medians = Object.keys(measures).map((
-    name,
-  ) => [name, median(taken.get(name as Name) ?? [NaN])]);
-  return Object.fromEntries(medians) as Record<Name, number>;
+  const rounds = (name: string) => taken.get(name as Name) ?? [NaN];
+  const medians = Object.keys(measures).map((name) => [name, median(rounds(name))]);
+  return {
+    ...Object.fromEntries(medians) as Record<Name, number>,
+    /** The median of the rounds' own ratios. */
+    ratio: (a: Name, b: Name) => median(rounds(a).map((value, i) => value / rounds(b)[i])),
+  };
 }
 
 export function format(value: number) {

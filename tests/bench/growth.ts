@@ -90,7 +90,7 @@ export async function growth() {
   for (const page of PAGES) compare(page, await both((url) => millisOf(() => read(url + page))));
 
   const rates = await both((url) => rateOf(url, confirm, 2));
-  atLeast(0.8, "Reports confirmed over HTTP", rates.large / rates.small);
+  atLeast(0.8, "Reports confirmed over HTTP", rates.ratio("large", "small"));
   figure(
     "Memory",
     memoryOf(after.service.pid).peak,

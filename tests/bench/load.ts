@@ -1,5 +1,6 @@
 /** The service as a process, the venue that only answers, and callers to load them. */
 
+import project from "../../deno.json" with { type: "json" };
 import { freshDatabase } from "../support/database.ts";
 import { spawnScript, spawnService } from "../support/process.ts";
 import { eventually } from "../support/api.ts";
@@ -8,6 +9,8 @@ import { Caller } from "./http.ts";
 
 export const CALLERS = 64;
 const INSTRUMENTS = 500;
+/** As `deno task serve` has them. */
+const DENO_V8_FLAGS = /--v8-flags=(\S+)/.exec(project.tasks.serve)?.[1] ?? "";
 
 export async function spawnListener(script: "venue.ts" | "echo.ts") {
   const process = await spawnScript(`tests/bench/${script}`, [], /listening on (\d+)\n/);
@@ -17,7 +20,8 @@ export async function spawnListener(script: "venue.ts" | "echo.ts") {
 
 /** Logged on, with the default settings. The venue numbers from 1, so a used store is set to match. */
 export async function serviceOn(database: string, venuePort: number) {
-  const service = await spawnService({ database, sessions: [sessionTo(`127.0.0.1:${venuePort}`)] });
+  const config = { database, sessions: [sessionTo(`127.0.0.1:${venuePort}`)] };
+  const service = await spawnService(config, { env: { DENO_V8_FLAGS } });
   await eventually(async () => {
     const [{ state }] = (await service.get("/v1/sessions")).body.sessions;
     if (state !== "halted") return state === "active";

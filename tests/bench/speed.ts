@@ -39,17 +39,17 @@ export async function codec() {
   const { quickfix, jspurefix } = await peers();
   heading(`The FIX codec, on a report of ${MESSAGE.length} bytes`);
   const rates = await interleaved({
-    parse: () => parseRate(1),
     quickfixParse: quickfix && (() => quickfix.parse(MESSAGE, 1)),
+    parse: () => parseRate(1),
     jspurefixParse: jspurefix && (() => jspurefix.parse(MESSAGE, 1)),
     encode: () => encodeRate(1),
     quickfixEncode: quickfix && (() => quickfix.encode(MESSAGE, 1)),
   });
   figure("Parse", rates.parse, "/s");
-  atLeast(3, "  against QuickFIX without a dictionary", rates.parse / rates.quickfixParse);
-  atLeast(25, "  against jspurefix", rates.parse / rates.jspurefixParse);
+  atLeast(3, "  against QuickFIX without a dictionary", rates.ratio("parse", "quickfixParse"));
+  atLeast(25, "  against jspurefix", rates.ratio("parse", "jspurefixParse"));
   figure("Encode", rates.encode, "/s");
-  atLeast(3, "  against QuickFIX", rates.encode / rates.quickfixEncode);
+  atLeast(3, "  against QuickFIX", rates.ratio("encode", "quickfixEncode"));
 }
 
 export async function throughput() {
@@ -70,20 +70,20 @@ export async function throughput() {
 
   heading("Reports confirmed, each synced to disk");
   const rates = await interleaved({
-    http: () => rateOf(live.service.url, confirm, 3),
     echo: () => rateOf(hono.url, echo, 3),
+    http: () => rateOf(live.service.url, confirm, 3),
     synced: quickfix && (() => quickfix.roundTrips({ ...trips, sync: true })),
     jspurefix: jspurefix && (() => jspurefix.roundTrips(trips)),
     batch: () => batchRate(bulk.service.url, BATCH_ROWS),
     unsynced: quickfix && (() => quickfix.roundTrips(trips)),
   });
   figure(`Over HTTP, ${CALLERS} callers`, rates.http, "/s");
-  atLeast(0.12, "  against a bare Hono echo", rates.http / rates.echo);
-  atLeast(1.5, "  against QuickFIX syncing each send", rates.http / rates.synced);
-  atLeast(3, "  against jspurefix, which never syncs", rates.http / rates.jspurefix);
+  atLeast(0.12, "  against a bare Hono echo", rates.ratio("http", "echo"));
+  atLeast(1.5, "  against QuickFIX syncing each send", rates.ratio("http", "synced"));
+  atLeast(3, "  against jspurefix, which never syncs", rates.ratio("http", "jspurefix"));
   atMost(200, "  memory at its peak", memoryOf(live.service.pid).peak, "MB");
   figure("From a CSV file", rates.batch, "/s");
-  atLeast(1, "  against QuickFIX, not syncing", rates.batch / rates.unsynced);
+  atLeast(1, "  against QuickFIX, not syncing", rates.ratio("batch", "unsynced"));
 }
 
 /** The floor: one row the size of a report, committed with a sync. */
