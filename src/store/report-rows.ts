@@ -16,6 +16,11 @@ export function blockOf(key: number): number {
   return Math.floor(key / BLOCK_SIZE);
 }
 
+/** How a block lists a facet. Two that end alike only cost a search the reading of a block. */
+export function tailOf(facet: string): string {
+  return facet.slice(-6);
+}
+
 /** The table `hours` does the same for the time of the trade, which is searched by ranges. */
 export function hourOf(instant: Instant): string {
   return instant.slice(0, 13);

@@ -2,7 +2,7 @@ import { Lane, laneOf, type Report, termsOf } from "../trf/report.ts";
 import { tallyOf } from "../trf/tally.ts";
 import type { Value, Write } from "./database.ts";
 import type { Memory } from "./memory.ts";
-import { blockOf, bucketOf, facetsOf, hourOf, reportRow } from "./report-rows.ts";
+import { blockOf, bucketOf, facetsOf, hourOf, reportRow, tailOf } from "./report-rows.ts";
 import { WRITE } from "./statements.ts";
 
 /** Turns the reports that a commit has changed into rows: their own, their blocks' and the tallies. */
@@ -57,7 +57,7 @@ export class ReportWriter {
     for (const facet of facets) {
       if (known.has(facet)) continue;
       known.add(facet);
-      this.#newFacets.set(block, `${this.#newFacets.get(block) ?? ""}${facet} `);
+      this.#newFacets.set(block, `${this.#newFacets.get(block) ?? ""}${tailOf(facet)} `);
     }
   }
 }

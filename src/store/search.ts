@@ -4,7 +4,7 @@ import type { PublicationState, Report, Status } from "../trf/report.ts";
 import type { Instant } from "../values/instant.ts";
 import type { Value } from "./database.ts";
 import * as reads from "./reads.ts";
-import { BLOCK_SIZE, blockOf, escapeFacet, hourOf, readReport } from "./report-rows.ts";
+import { BLOCK_SIZE, blockOf, escapeFacet, hourOf, readReport, tailOf } from "./report-rows.ts";
 import type { Store } from "./store.ts";
 
 export interface Filter {
@@ -29,6 +29,8 @@ type Clause = [sql: string, ...params: Params];
 
 /** How many blocks one query may read, so that a search never holds up a commit for long. */
 const BLOCKS_PER_QUERY = 8, BLOCKS_PER_STRETCH = 512;
+/** It names no column: given two lower bounds on a key, SQLite may scan from the wider. */
+const ALWAYS: Clause = ["1 = 1"];
 // Neither database has the other's way to find text, and SQLite's LIKE ignores letter case.
 const HAS_FACET = "replace(facets, ?, '') <> facets";
 
@@ -80,7 +82,7 @@ function switchesOf({ attention, confirmedLate }: Filter): Record<string, boolea
 }
 
 function conditions(filter: Filter, facets: string[][], now: number): Clause[] {
-  const clauses: Clause[] = [["key > 0"]];
+  const clauses: Clause[] = [ALWAYS];
   for (const choices of facets) {
     clauses.push(join(choices.map((facet) => [HAS_FACET, ` ${facet} `]), " OR "));
   }
@@ -122,9 +124,9 @@ async function* candidateBlocks(
   // LIKE may match too much here, which costs only time. PostgreSQL takes a backslash for an escape.
   const isListed = (
     facet: string,
-  ): Clause => ["facets LIKE ?", `%${facet.replaceAll("\\", "_")} %`];
+  ): Clause => ["facets LIKE ?", `%${tailOf(facet).replaceAll("\\", "_")} %`];
   const clauses = facets.map((choices) => join(choices.map(isListed), " OR "));
-  const [where, ...params] = join([["block >= 0"], ...clauses], " AND ");
+  const [where, ...params] = join([ALWAYS, ...clauses], " AND ");
 
   const highest = blockOf(Math.min(before, (await reads.head(store)).reports));
   for (let top = highest; top >= 0; top -= BLOCKS_PER_STRETCH) {
