@@ -180,7 +180,7 @@ const reportInput = input(KEYS, REQUIRED_KEYS), quoteInput = input(QUOTE_KEYS);
 const quoteList = z.object({ quotes: z.array(quote) });
 const decoded = z.object({ messages: z.array(anyObject) });
 
-export const SCHEMAS = {
+const SCHEMAS = {
   ReportInput: reportInput,
   ReportInputs: z.array(reportInput),
   Amendment: input(KEYS),

@@ -7,7 +7,7 @@ const BAR_WIDTH = 24;
 const encoder = new TextEncoder();
 
 /** One line. The escape is JSON's, so a line of JSON keeps its meaning. */
-export function tame(text: string): string {
+function tame(text: string): string {
   return text.replace(UNSAFE, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 

@@ -38,7 +38,7 @@ export type Effect =
   | { kind: "disconnect"; cause: Ending; text: string };
 
 export const LOGON_TIMEOUT_MS = 10_000;
-export const LOGOUT_TIMEOUT_MS = 2_000;
+const LOGOUT_TIMEOUT_MS = 2_000;
 const GAP_HEARTBEATS = 3;
 /** Bounds what a peer can pile up by asking without reading. */
 const MAX_BACKLOG = 1000;

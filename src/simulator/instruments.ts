@@ -14,7 +14,7 @@ export interface Listing {
 }
 
 /** Refuses every report and quote as halted. */
-export const HALTED = "HALTl";
+const HALTED = "HALTl";
 /** Takes a quote and then withdraws it. */
 export const PULLED = "PULLl";
 

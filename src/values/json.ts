@@ -1,6 +1,6 @@
 import { messageOf, Refusal } from "./refusal.ts";
 
-export const MAX_JSON_DEPTH = 16;
+const MAX_JSON_DEPTH = 16;
 
 /** A JSON number with its digits as written, which a float would round. */
 export class Numeral {

@@ -91,6 +91,16 @@ Deno.test("a frame of 1 MiB is taken", async () => {
   await assertConfirmed(day, "a");
 });
 
+Deno.test("our answer to a frame of 1 MiB may be longer, and can be read back", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  // Without its sub-IDs, the venue's header is shorter than ours.
+  const id = "x".repeat(MIB - 64);
+  await day.venueSends(`35=1|50=-|57=-|112=${id}`);
+  assert.ok(Number((await day.weSend("35=0")).get(9)) > MIB);
+  const lines = (await day.get("/v1/sessions/uk/messages")).body.trimEnd().split("\n");
+  assert.deepEqual(lines.map((line: string) => line.includes(id)), [false, false, true, true]);
+});
+
 Deno.test("a frame that claims more ends the connection at once, and nothing is lost", async () => {
   await using day = await tradingDay({ loggedOn: true });
   await sent(day, "a");

@@ -115,6 +115,7 @@ Deno.test("each wrong value of a session is named by its path", () => {
     "tls": { tls: "yes" },
     "maxInFlight": { maxInFlight: 0 },
     "defaults.tradingmode": { defaults: { tradingmode: "si" } },
+    "defaults.party": { defaults: { party: "WXYZ" } },
     "defaults.venueMic": { defaults: { venueMic: "ABCS" } },
     "schedule.earlyCloses.2026-12-24": schedule({ earlyCloses: { "2026-12-24": "01:50" } }),
     "schedule.timeZone": schedule({ timeZone: "Europe/Londn" }),
@@ -132,6 +133,8 @@ Deno.test("each wrong value of a session is named by its path", () => {
 Deno.test("what cannot work together is refused", () => {
   const sessions = [SESSION];
   assert.deepEqual(named({}), ["sessions"]);
+  const halfIdentity = { ...SESSION, tls: { cert: "cert.pem" } };
+  assert.deepEqual(named({ sessions: [halfIdentity] }), ["sessions.0.tls"]);
   assert.deepEqual(named({ sessions, simulator: true }), ["sessions"]);
   assert.deepEqual(named({ sessions, database: "mysql://127.0.0.1/trf" }), ["database"]);
   assert.deepEqual(named({ sessions: [SESSION, { ...SESSION, name: "twin" }] }), [

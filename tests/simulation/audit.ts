@@ -99,7 +99,6 @@ function checkOutcome(world: World, trade: Trade, report: Report, theirs?: Venue
 
   const raised = world.books.raised.get(id);
   if (changes > 0 || raised?.has("rejected") || raised?.has("change-refused")) return;
-  if (world.operator.givenUp.has(id)) return;
   const isWanted = !trade.accepted.some(({ action }) => action === "cancel");
   assert.equal(isLive, isWanted, `${id} did not end as its caller asked, and nobody was told`);
   const wanted = trade.accepted.findLast((call) => call.quantity)!.quantity;

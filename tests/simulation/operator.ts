@@ -15,8 +15,6 @@ export class Operator {
   isBusy = false;
   /** The reports with a request that was recorded as confirmed. */
   readonly vouchedFor = new Set<string>();
-  /** Those that were dismissed for one matter, which gives up every doubt behind it too. */
-  readonly givenUp = new Set<string>();
 
   constructor(private readonly world: World) {}
 
@@ -80,7 +78,6 @@ export class Operator {
         // What has been overtaken cannot be sent again, but a report that is in doubt always can.
         const isOvertaken = verdict.outcome === "resend" && answer.code === "wrong-state";
         if (!isOvertaken || books.reports.get(id)!.status === "in-doubt") throw answer;
-        this.givenUp.add(id);
         await fleet.call((d) => d.reports.resolve(id, { outcome: "dismiss" }, { caller: LOCAL }));
         break;
       }

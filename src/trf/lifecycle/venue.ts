@@ -8,7 +8,7 @@ import type { Draft } from "./draft.ts";
 import { notePrice } from "./price.ts";
 
 /** Who asked, for requests that the service makes itself. */
-export const SERVICE = "trf";
+const SERVICE = "trf";
 
 const DUPLICATE = "D", TOO_MANY_OPEN = "o";
 const FIRST_BACKOFF_MS = 250, MAX_BACKOFF_MS = 15_000;
