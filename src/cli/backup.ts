@@ -10,17 +10,17 @@ export const command: Command = {
   options: CONFIG_OPTION,
   example: "trf backup trf-2026-12-23.db --config trf.json",
 
-  run(call) {
+  async run(call) {
     const { database } = loadSettings(optionText(call, "config")), [target] = call.operands;
     if (isPostgres(database)) {
       const message =
         "Back PostgreSQL up with its own tools, and run trf restored after a restore.";
       throw new Refusal("unsupported", "not-sqlite", message);
     }
-    backUp(database, target);
+    await backUp(database, target);
     console.log(
       `Copied ${database} to ${target}. If it is ever started, its unsettled requests become in-doubt.`,
     );
-    return Promise.resolve(0);
+    return 0;
   },
 };

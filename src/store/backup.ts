@@ -1,23 +1,27 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
-import { DatabaseSync } from "node:sqlite";
+import { backup, DatabaseSync } from "node:sqlite";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Setting } from "./ledger.ts";
 import { cannotOpen, formatOf } from "./sqlite.ts";
+
+const ALL_PAGES = 2 ** 31 - 1;
 
 /**
  * Copies a SQLite store, which may be in use. The copy gets its name only once it is whole, synced
  * and marked as restored.
  */
-export function backUp(path: string, target: string): void {
+export async function backUp(path: string, target: string): Promise<void> {
   if (existsSync(target)) {
     throw new Refusal("conflict", "file-exists", `${target} exists already; name a new file.`);
   }
   const source = openForReading(path), partial = `${target}.partial`;
   try {
     rmSync(partial, { force: true });
-    source.prepare("VACUUM INTO ?").run(partial);
+    // In one step, since each commit between two would start the copy again.
+    await backup(source, partial, { rate: ALL_PAGES });
     const copy = new DatabaseSync(partial);
+    copy.exec("PRAGMA journal_mode = DELETE");
     copy.prepare("INSERT OR REPLACE INTO settings VALUES (?, 'true')").run(Setting.Restored);
     copy.close();
     sync(partial, "r+");

@@ -1,7 +1,11 @@
 import { fileURLToPath } from "node:url";
+import project from "../../deno.json" with { type: "json" };
 import { apiAt, eventually } from "./api.ts";
 
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
+
+/** The command must work with no more than its task grants. */
+const TASK_PERMISSIONS = project.tasks.trf.match(/--allow-\S+/g)!;
 
 export interface Launch {
   env?: Record<string, string>;
@@ -12,7 +16,8 @@ export interface Launch {
 
 /** The test's own TRF_ variables must not reach the product. */
 function command(script: string, args: string[], launch: Launch, more: Deno.CommandOptions) {
-  const run = ["run", "--quiet", "--allow-all", "--config", `${ROOT}deno.json`, ROOT + script];
+  const permissions = script === "main.ts" ? TASK_PERMISSIONS : ["--allow-all"];
+  const run = ["run", "--quiet", ...permissions, "--config", `${ROOT}deno.json`, ROOT + script];
   const { env, cwd, program: [program, ...first] = [Deno.execPath(), ...run] } = launch;
   const cleared = { TRF_CONFIG: "", TRF_DATABASE: "", TRF_API_KEY: "", DATABASE_URL: "" };
   return new Deno.Command(program, {
