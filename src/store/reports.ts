@@ -118,16 +118,12 @@ export class Reports {
     const correction = this.byId(original.correctedBy ?? "");
     if (!correction?.blocked) return;
     const cancels = original.requests.filter(({ action }) => action === "cancel");
-    if (original.status !== "cancelled" && !cancels.some(isAlive)) {
+    if (original.status === "cancelled") this.apply(correction.key, { kind: "original-cancelled" });
+    else if (!cancels.some(isAlive)) {
       const { code = null, text = "it was withdrawn or given up" } = cancels.at(-1)?.reason ?? {};
       const reason = { code, text: `The cancel of ${original.id} failed: ${text}` };
       this.apply(correction.key, { kind: "cancel-failed", reason });
     }
-    // Where the venue rejected the original, nothing stands in the way of a person's resend.
-    const isGone = original.status === "cancelled" ||
-      (original.status === "rejected" &&
-        !original.requests.some(({ status }) => status === "in-doubt"));
-    if (isGone) this.apply(correction.key, { kind: "original-gone" });
   }
 
   attachMessage(key: number, messageKey: number): void {

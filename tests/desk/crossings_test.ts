@@ -151,14 +151,15 @@ dialogue("a late confirmation of terms that were since replaced needs a person",
   });
 });
 
-dialogue("a correction can be resent if the venue rejects the original", async (day) => {
+dialogue("a rejected original and its correction cannot both be published", async (day) => {
   await day.submit();
   await day.act("T-1", "correct", { id: "T-2", price: "5" });
   await venueRejects(day, "487=0", "Y: Unknown");
   assertProblem(await resolve(day, "resend"), 409);
-  await day.act("T-2", "resolve", { outcome: "resend" });
+  assertProblem(await day.act("T-2", "resolve", { outcome: "resend" }), 409, /post it again/);
+  await day.submit({ price: "5" });
   await venueConfirms(day, "487=0|31=5");
-  assertHas(await day.report("T-2"), { status: "confirmed" });
+  assertProblem(await day.act("T-2", "resolve", { outcome: "resend" }), 409);
 });
 
 dialogue("a hold that is released early is overdue a minute later", async (day) => {

@@ -43,7 +43,10 @@ export function attemptAgain(draft: Draft, order: TermsOrder): void {
 export function mustBeFree(draft: Draft): void {
   const { blocked, corrects } = draft.report;
   if (blocked) {
-    draft.forbid(`replaces ${corrects}, which is not cancelled; resolve that one, or use a new id`);
+    draft.forbid(
+      `replaces ${corrects}, which is not cancelled; cancel that one or, if it is ` +
+        "rejected, post it again with the right terms and dismiss this",
+    );
   }
 }
 

@@ -42,7 +42,7 @@ export type Input =
   /** The venue asks for a message again, whose request must not reach it now. */
   | { kind: "withhold" }
   /** The fate of the trade that this report corrects. */
-  | { kind: "original-gone" }
+  | { kind: "original-cancelled" }
   | { kind: "cancel-failed"; reason: Reason }
   | { kind: "time" };
 
@@ -162,7 +162,7 @@ function apply(draft: Draft, input: Input): void {
       return doubt(draft, input.why, input.queuedBefore);
     case "withhold":
       return withhold(draft);
-    case "original-gone":
+    case "original-cancelled":
       report.blocked = undefined;
       return;
     case "cancel-failed":
