@@ -67,6 +67,7 @@ function serve(conn: Deno.TcpConn) {
     drained() {},
     closed() {},
   });
+  return socket;
 }
 
 const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
