@@ -42,7 +42,9 @@ Deno.test("a wrong call exits with 2 and says what is wrong", async () => {
   }
 });
 
-Deno.test("output piped to head ends quietly, and the whole file is still sent", async () => {
+Deno.test("output piped to head ends quietly, and the whole file is still sent", {
+  ignore: !findProgram("sh"),
+}, async () => {
   await using service = await runningService();
   const file = `${service.folder}/t.json`;
   const trades = Array.from({ length: 1500 }, (_, i) => trade({ id: `T-${i}` }));
