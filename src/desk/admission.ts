@@ -1,7 +1,8 @@
 /** What single reports and the rows of a batch have in common: the check, and the way in. */
 
 import type { Ledger } from "../store/ledger.ts";
-import { blankReport, isRepeat, step } from "../trf/lifecycle/step.ts";
+import { blankReport, step } from "../trf/lifecycle/step.ts";
+import { isRepeat } from "../trf/repeat.ts";
 import { type Report, termsOf } from "../trf/report.ts";
 import type { Checked, Circumstances } from "../trf/validate.ts";
 import { Refusal } from "../values/refusal.ts";

@@ -1,9 +1,10 @@
 import { readable } from "../fix/message.ts";
 import type { Ledger } from "../store/ledger.ts";
 import * as reads from "../store/reads.ts";
-import { type Input, isRepeat } from "../trf/lifecycle/step.ts";
+import type { Input } from "../trf/lifecycle/step.ts";
 import { previewFix } from "../trf/mapping.ts";
 import type { Profile } from "../trf/profile.ts";
+import { isRepeat } from "../trf/repeat.ts";
 import { intended, type Report, termsOf } from "../trf/report.ts";
 import { checkVerdict } from "../trf/verdict.ts";
 import { checkChange, type Checked, checkReport, type Circumstances } from "../trf/validate.ts";

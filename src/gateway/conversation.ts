@@ -1,17 +1,15 @@
 /** One turn on a live connection: hear the venue, answer its resends, then say what is new. */
 
 import type { Message } from "../fix/message.ts";
-import { MsgType, Tag } from "../fix/tags.ts";
+import { MsgType } from "../fix/tags.ts";
 import type { Step } from "../store/fetcher.ts";
-import { instructionOf, tradeCaptureReport } from "../trf/mapping.ts";
-import { isOverruled, isSuperfluous, Lane, type Report, type Request } from "../trf/report.ts";
-import { reportKeyOf } from "../trf/references.ts";
+import { Lane } from "../trf/report.ts";
 import { absorb } from "./inbound.ts";
 import type { Occurrence } from "./link.ts";
-import { forgetGapFilled, probeCancels, sendCancels, sendPrices } from "./quoting.ts";
-import { emit, send, type Turn } from "./turn.ts";
-
-const REPORTS_PER_TURN = 256;
+import { probeCancels, sendCancels, sendPrices } from "./quoting.ts";
+import { replay } from "./replay.ts";
+import { requestOf, sendReports } from "./trades.ts";
+import { emit, type Turn } from "./turn.ts";
 
 /** `goodbye` is the text of a Logout to send, if the session should end. */
 export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: string): Step {
@@ -30,7 +28,10 @@ export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: strin
     session.logout(goodbye, ledger.now);
     note(turn, session.takeEffects());
   }
-  if (session.replayWanted && link.hasRoom()) yield* replay(turn);
+  if (session.replayWanted && link.hasRoom()) {
+    yield* replay(turn);
+    yield* absorb(turn, note(turn, session.takeEffects()));
+  }
 
   if (session.state === "active" && link.hasRoom()) {
     const prices = yield* sendCancels(turn);
@@ -89,45 +90,4 @@ function note(turn: Turn, occurrences: Occurrence[]): Message[] {
     }
   }
   return delivered;
-}
-
-function requestOf(turn: Turn, sent?: Message): { report: Report; request: Request } | undefined {
-  const tradeReportId = sent?.get(Tag.TradeReportID) ?? "";
-  const report = turn.ledger.reports.byKey(reportKeyOf(tradeReportId));
-  const request = report?.requests.find((r) => r.tradeReportId === tradeReportId);
-  return report && request && { report, request };
-}
-
-/** One page, so that a long replay is never in memory whole and other work gets its turn. */
-function* replay(turn: Turn): Step {
-  const { ledger, record, session } = turn;
-  const { from, to } = session.replayWanted ?? { from: 1, to: 0 };
-  const { messages: page, through } = yield* ledger.journal.replayable(record, from, to);
-  for (const message of page) {
-    const key = reportKeyOf(message.get(Tag.TradeReportID) ?? "");
-    if (key !== undefined) ledger.reports.wantKey(key);
-  }
-  yield* forgetGapFilled(turn, from, through);
-  yield;
-  const kept = page.filter((message) => {
-    const sent = requestOf(turn, message);
-    if (!sent) return true;
-    if (!isSuperfluous(sent.report, sent.request)) return !isOverruled(sent.request);
-    ledger.reports.apply(sent.report.key, { kind: "withhold" });
-    return false;
-  });
-  session.replay(kept, through, ledger.now);
-  yield* absorb(turn, note(turn, session.takeEffects()));
-}
-
-function* sendReports(turn: Turn, lane: Lane): Step {
-  const { ledger: { reports }, record, settings, references } = turn;
-  const room = Math.min(settings.maxInFlight - record.lanes[Lane.InFlight], REPORTS_PER_TURN);
-  for (const { key } of yield* reports.inLane(record, lane, room)) {
-    const tradeReportId = references.tradeReportId(key);
-    const instruction = instructionOf(reports.apply(key, { kind: "send", tradeReportId }));
-    if (!instruction) continue;
-    const body = tradeCaptureReport(instruction, settings.dialect);
-    reports.attachMessage(key, send(turn, body).journalKey);
-  }
 }

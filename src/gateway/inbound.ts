@@ -3,10 +3,10 @@
 import { type Message, readable } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import type { Step } from "../store/fetcher.ts";
-import { readTradeNews, refusal, type TradeNews } from "../trf/answers.ts";
+import { readTradeNews, refusal } from "../trf/answers.ts";
 import { readQuoteNews } from "../trf/quote-messages.ts";
-import { reportKeyOf } from "../trf/references.ts";
 import { hearProbe, hearQuote, hearQuoteReject, wantQuotes } from "./quoting.ts";
+import { prepareTrade } from "./trades.ts";
 import type { Turn } from "./turn.ts";
 
 /** Applies a message once all that it asked for is loaded; false if it fits nothing. */
@@ -57,27 +57,4 @@ function* prepareReject(turn: Turn, message: Message): Step<Hearing> {
   }
   ledger.quotes.wantBook(record.name);
   return () => hearQuoteReject(turn, sequence, reason);
-}
-
-function prepareTrade({ ledger, record, link }: Turn, message: Message, news: TradeNews): Hearing {
-  const { reports } = ledger;
-  const attach = (key: number): true => {
-    reports.attachMessage(key, link.journalKeys.get(message.sequence) as number);
-    return true;
-  };
-  if ("change" in news) {
-    reports.wantTradeId(news.tradeId);
-    return () => {
-      const report = reports.byTradeId(record.name, news.tradeId);
-      if (!report) return false;
-      return attach(reports.apply(report.key, { kind: "venue-change", change: news.change }).key);
-    };
-  }
-  const key = reportKeyOf(news.tradeReportId);
-  if (key === undefined) return () => false;
-  reports.wantKey(key);
-  return () => {
-    const isOurs = reports.byKey(key)?.requests.some((r) => r.tradeReportId === news.tradeReportId);
-    return isOurs === true && attach(reports.apply(key, { kind: "answer", ...news }).key);
-  };
 }

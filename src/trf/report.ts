@@ -48,6 +48,8 @@ export interface Request {
   /** Its place in the line. Another attempt at the same thing keeps the place. */
   turn: number;
   terms: Terms;
+  /** The keys of `terms` that the session filled in. Absent from what the first release stored. */
+  defaulted?: (keyof Terms)[];
   warnings?: Warning[];
   by: string;
   receivedAt: number;

@@ -17,6 +17,8 @@ export interface Checked {
   id: string;
   session: string;
   terms: Terms;
+  /** The keys of `terms` that the session filled in. */
+  defaulted?: (keyof Terms)[];
   warnings: Warning[];
   /** When the law wants it public, unless the venue grants a deferral. */
   deadline: Instant | null;

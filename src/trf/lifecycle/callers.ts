@@ -22,9 +22,9 @@ export function nothing(): void {}
 
 /** Queues the trade itself. */
 export function attempt(draft: Draft, { checked, by }: TermsOrder): void {
-  const { report, now } = draft, { terms, warnings, deadline, session } = checked;
+  const { report, now } = draft, { terms, defaulted, warnings, deadline, session } = checked;
   for (const request of report.requests) request.closed = true;
-  const request = draft.ask({ action: "new", terms, by });
+  const request = draft.ask({ action: "new", terms, defaulted, by });
   const holdUntil = terms.holdUntil === undefined ? now : toMillis(terms.holdUntil);
   if (holdUntil > now) request.sleepsUntil = holdUntil;
   if (deadline !== null) request.overdueAt = toMillis(deadline) + 1;
@@ -63,14 +63,16 @@ export function replaceUnsent(draft: Draft, order: TermsOrder): void {
 }
 
 export function amend(draft: Draft, { checked, by }: TermsOrder): void {
-  const { report } = draft, { terms, warnings } = checked, before = intended(report).terms;
+  const { report } = draft,
+    { terms, defaulted, warnings } = checked,
+    before = intended(report).terms;
   const fixed: string[] = FIXED_ONCE_SENT.filter((key) => terms[key] !== before[key]);
   if (checked.session !== report.session) fixed.push("session");
   if (fixed.length > 0) {
     const message = "Cannot change once the report was sent; use correct, which reports it anew";
     throw invalid("amendment", fixed.map((path) => ({ path, message })));
   }
-  if (!sameTerms(terms, before)) draft.ask({ action: "amend", terms, warnings, by });
+  if (!sameTerms(terms, before)) draft.ask({ action: "amend", terms, defaulted, warnings, by });
 }
 
 export function cancelUnsent(draft: Draft, { by }: Order): void {

@@ -40,9 +40,9 @@ export class Draft {
 
   /** Queues another attempt at `request`, which then needs no more attention. */
   askAgain(request: Request, changes: Partial<Request>): Request {
-    const { action, terms, warnings, by, turn, overdueAt } = request;
+    const { action, terms, defaulted, warnings, by, turn, overdueAt } = request;
     request.closed = true;
-    const again = this.ask({ action, terms, warnings, by, turn, overdueAt, ...changes });
+    const again = this.ask({ action, terms, defaulted, warnings, by, turn, overdueAt, ...changes });
     if (action === "new") this.letStand(again);
     return again;
   }

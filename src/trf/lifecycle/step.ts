@@ -123,13 +123,6 @@ export function step(report: Report, input: Input, moment: Moment): Stepped {
   return { report: draft.report, anomaly: draft.anomaly };
 }
 
-/** Whether this submission was made before, so that repeating it changes nothing. */
-export function isRepeat(report: Report, { terms, session }: TermsOrder["checked"]): boolean {
-  const wasMoved = report.requests.some((r) => r.action === "new" && r.status === "withdrawn");
-  return (session === report.session || wasMoved) &&
-    report.requests.some((request) => request.action === "new" && sameTerms(request.terms, terms));
-}
-
 function apply(draft: Draft, input: Input): void {
   const { report } = draft;
   const obey = <Command>(cell: Cell<Command>, command: Command, code?: string): void =>
