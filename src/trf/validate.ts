@@ -1,12 +1,13 @@
 import { roundHalfUp, wholeDigits } from "../values/decimal.ts";
-import { addSeconds, formatIso, fromMillis, type Instant, toMillis } from "../values/instant.ts";
+import { formatIso, type Instant, toMillis } from "../values/instant.ts";
 import { isRecord } from "../values/json.ts";
 import { resolveTime } from "../values/zone.ts";
 import { Calendar } from "./calendar.ts";
 import { BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
+import { deadlineOf } from "./deadline.ts";
 import { flagFaults, type FlagSetting } from "./exclusions.ts";
 import { isDeferral } from "./flags.ts";
-import type { Directory, Listing } from "./instruments.ts";
+import type { Directory } from "./instruments.ts";
 import { checkNaming, MAX_WHOLE_DIGITS, Reading } from "./keys.ts";
 import { chooseProfile, type Profile } from "./profile.ts";
 import { KEYS, type ReportValues, REQUIRED_KEYS, TERM_KEYS, type Terms } from "./terms.ts";
@@ -220,16 +221,4 @@ export function checkCarried(
   }
   const isSi = reading.isFaulty("tradingMode") ? undefined : tradingMode && tradingMode === "si";
   for (const fault of flagFaults(flags, { dialect, apa, isSi })) reading.fault("flags", fault);
-}
-
-/** A minute from the trade or from the next opening; five where it is known to be non-equity. */
-function deadlineOf(terms: Terms, calendar: Calendar, listing?: Listing): Instant | null {
-  if (terms.publication === "none" || terms.flags.includes("NAV")) return null;
-  if (terms.holdUntil) return addSeconds(terms.holdUntil, 60);
-  const executed = toMillis(terms.executedAt), opens = calendar.firstOpenAt(executed);
-  const isNonEquity = listing?.assetClass === "ETC" || listing?.assetClass === "ETN";
-  return addSeconds(
-    opens > executed ? fromMillis(opens) : terms.executedAt,
-    isNonEquity ? 300 : 60,
-  );
 }
