@@ -105,8 +105,10 @@ async function* slices(
 }
 
 /** Rewrites the row's values in place. Unknown keys and other types are the validator's to refuse. */
-function clean({ input, faults }: Row, readers: Map<string, CellReader>): void {
+function clean(row: Row, readers: Map<string, CellReader>): void {
+  const { input, faults } = row;
   if (!isRecord(input)) return;
+  const { id } = input;
   for (const key in input) {
     const value = input[key], read = readers.get(key);
     if (read === undefined) continue;
@@ -120,6 +122,7 @@ function clean({ input, faults }: Row, readers: Map<string, CellReader>): void {
       input[key] = value.map((flag) => typeof flag === "string" ? readUpper(tidy(flag)) : flag);
     }
   }
+  if (typeof id === "string" && input.id !== undefined && input.id !== id) row.writtenId ??= id;
 }
 
 /** The intake knows better why a cell is wrong, and a row that does not fit has no other faults. */

@@ -4,12 +4,14 @@ import Papa from "papaparse";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
 import { checkRowSize, MAX_FILE_FAULTS, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
-import { countLineEnds, headOf, plainSpaces, tidy } from "./text.ts";
+import { countLineEnds, hasOddSpaces, headOf, ODD_SPACES, plainSpaces, tidy } from "./text.ts";
 
 export interface CsvRow {
   /** Where the row starts; a quoted cell may go on over several lines. */
   line: number;
   cells: string[];
+  /** The cells before they were tidied. */
+  written?: string[];
 }
 
 export interface Layout {
@@ -149,6 +151,7 @@ function* splitRows(
 
   function split(input: string, isLast: boolean): CsvRow[] {
     const rows: CsvRow[] = [];
+    const clean = hasOddSpaces(input) ? tidy : (cell: string): string => cell.trim();
     let start = 0;
     Papa.parse<string[]>(input, {
       delimiter,
@@ -158,8 +161,8 @@ function* splitRows(
         // The last row of a piece may go on in the next.
         if (cursor === input.length && !isLast) return;
         if (errors.length > 0) throw unreadable(quoteProblem(errors[0]), line);
-        const cells = data.map((cell) => cell.trim());
-        if (cells.some(Boolean)) rows.push({ line, cells });
+        const cells = data.map(clean);
+        if (cells.some(Boolean)) rows.push({ line, cells, written: data });
         line += countLineEnds(input, start, cursor);
         start = cursor;
       },
@@ -172,16 +175,20 @@ function* splitRows(
     for (let end; line < firstLine && (end = piece.indexOf("\n")) >= 0; line++) {
       piece = piece.slice(end + 1);
     }
-    if (line >= firstLine) yield split(unpadQuotes(rest + plainSpaces(piece), delimiter), false);
+    if (line >= firstLine) yield split(unpadQuotes(rest + piece, delimiter), false);
   }
   yield split(`${rest}\n`, true);
 }
 
 /** In `a, "b"` the parser would take the quotes for part of the value. */
 function unpadQuotes(text: string, delimiter: string): string {
-  if (!text.includes(' "') || delimiter === " ") return text;
+  if (delimiter === " " || !(text.includes(' "') || hasOddSpaces(text))) return text;
   const escaped = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const quotedCell = new RegExp(`(^|[\n${escaped}]) *("[^"]*(?:""[^"]*)*"?)`, "g");
+  const padding = `[ ${ODD_SPACES}]*`;
+  const quotedCell = new RegExp(
+    `(^|[\n${escaped}])${padding}("[^"]*(?:""[^"]*)*"?)${padding}`,
+    "g",
+  );
   return text.replace(quotedCell, "$1$2");
 }
 

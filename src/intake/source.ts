@@ -11,6 +11,8 @@ export interface Row {
   line: number;
   /** The report's keys. A cell that is at fault keeps its text. */
   input: unknown;
+  /** The id exactly as the row has it, where that is not the id in `input`. */
+  writtenId?: string;
   /** What the intake refuses. A row that has any is refused, whatever the validator says. */
   faults: Fault[];
 }
@@ -36,12 +38,17 @@ export function openSource(bytes: Uint8Array, format: Format): Source {
 function csvSource(text: Iterable<string>): Source {
   const table = openTable(text, { subject: "file", names: REPORT_KEYS, otherColumns: "refuse" });
   const columns = [...table.columns].map(([key, index]) => ({ key, index }));
+  const idIndex = table.columns.get("id") ?? -1;
 
   function toRow(row: CsvRow): Row {
     const input: Record<string, string> = {};
     for (const { key, index } of columns) if (row.cells[index]) input[key] = row.cells[index];
     const misfit = table.misfit(row);
-    return { line: row.line, input, faults: misfit ? [misfit] : [] };
+    const read: Row = { line: row.line, input, faults: misfit ? [misfit] : [] };
+    if (input.id !== undefined && row.written?.[idIndex] !== input.id) {
+      read.writtenId = row.written?.[idIndex];
+    }
+    return read;
   }
 
   return {

@@ -46,13 +46,19 @@ export function plainSpaces(text: string): string {
   return ODD_SPACE.test(text) ? text.replace(INVISIBLE, "").replace(NO_BREAK, " ") : text;
 }
 
+export function hasOddSpaces(text: string): boolean {
+  return ODD_SPACE.test(text);
+}
+
 export function tidy(value: string): string {
   return plainSpaces(value).trim();
 }
 
 const INVISIBLE = /[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]/g;
 const NO_BREAK = /[\u00a0\u2007\u2009\u202f]/g;
-const ODD_SPACE = new RegExp(`${INVISIBLE.source}|${NO_BREAK.source}`);
+/** Both kinds, as the inside of a character class. */
+export const ODD_SPACES: string = INVISIBLE.source.slice(1, -1) + NO_BREAK.source.slice(1, -1);
+const ODD_SPACE = new RegExp(`[${ODD_SPACES}]`);
 
 function encodingOf(bytes: Uint8Array): string {
   const start = Buffer.from(bytes.subarray(0, 8)).toString("hex");

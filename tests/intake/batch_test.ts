@@ -69,3 +69,19 @@ Deno.test("the content tells the format, and the name only where it cannot", () 
     assert.equal(detectFormat(name, utf8(text)), format, text);
   }
 });
+
+Deno.test("a row keeps its id as it was written, where tidying changes it", async () => {
+  const ids = ["T-1", "T-2  ", "\u00a0T-3", "T\u200b-4"];
+  const objects = ids.map((id) => JSON.stringify({ id }));
+  const files = {
+    json: `[${objects}]`,
+    ndjson: objects.join("\n"),
+    csv: `id\n${ids.join("\n")}`,
+  };
+  for (const [format, text] of Object.entries(files)) {
+    const batch = await readBatch(new TextEncoder().encode(text), format as keyof typeof files, {});
+    const [rows] = await Array.fromAsync(batch.slices(10));
+    assert.deepEqual(rows.map((row) => row.input), [1, 2, 3, 4].map((n) => ({ id: `T-${n}` })));
+    assert.deepEqual(rows.map((row) => row.writtenId), [undefined, ...ids.slice(1)]);
+  }
+});
