@@ -11,6 +11,10 @@ export interface Words {
   clustered: string;
 }
 
+/** Those that an id may hold. */
+const SPACES =
+  " \u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000";
+
 /** Entry n takes a store from format n to n + 1. One that has been released is never edited. */
 const MIGRATIONS: ((words: Words) => string)[] = [
   ({ int, text, bytes, clustered }) => `
@@ -45,6 +49,16 @@ const MIGRATIONS: ((words: Words) => string)[] = [
       doc ${text} NOT NULL) ${clustered};
     CREATE TABLE replies (
       key ${text} PRIMARY KEY, fingerprint ${text} NOT NULL, result ${text} NOT NULL) ${clustered};
+  `,
+  ({ int, text, clustered }) => `
+    ALTER TABLE reports ADD COLUMN bare_id ${text};
+    UPDATE reports SET bare_id = trim(id, '${SPACES}') WHERE id <> trim(id, '${SPACES}');
+    CREATE INDEX reports_by_bare_id ON reports (bare_id) WHERE bare_id IS NOT NULL;
+    CREATE TABLE other_trade_ids (
+      trade_id ${text} NOT NULL, report ${int} NOT NULL, PRIMARY KEY (trade_id, report)) ${clustered};
+    CREATE TABLE unmatched_changes (
+      reference ${text} NOT NULL, message ${int} NOT NULL, doc ${text} NOT NULL,
+      PRIMARY KEY (reference, message)) ${clustered};
   `,
 ];
 

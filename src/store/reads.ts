@@ -3,6 +3,7 @@
 import type { Quote } from "../trf/quote.ts";
 import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
+import { bareId } from "../trf/terms.ts";
 import type { Row } from "./database.ts";
 import { eventsQuery, readEventRow, type StoredEvent } from "./event-rows.ts";
 import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
@@ -28,9 +29,17 @@ export async function setting(store: Store, name: string): Promise<string | unde
   return (await store.select(settingQuery(name)))[0]?.value as string | undefined;
 }
 
+/** For each id, the report with that very id, or else the oldest that differs only by spaces. */
 export async function reports(store: Store, ids: string[]): Promise<Report[]> {
-  const sql = "SELECT doc FROM reports WHERE id IN (?)";
-  return (await store.select({ sql, params: [ids] })).map(readReport);
+  const sql = `SELECT key, doc FROM reports WHERE id IN (?)
+    UNION SELECT key, doc FROM reports WHERE bare_id IN (?) ORDER BY key`;
+  const bare = ids.map(bareId);
+  const found = (await store.select({ sql, params: [bare, bare] })).map(readReport);
+  const alike = Map.groupBy(found, ({ id }) => bareId(id));
+  return ids.flatMap((id) => {
+    const candidates = alike.get(bareId(id)) ?? [];
+    return candidates.find((report) => report.id === id) ?? candidates[0] ?? [];
+  });
 }
 
 /** Those of the reports that have no request left unsettled. */

@@ -1,5 +1,6 @@
 import { Lane, laneOf, type Report, termsOf } from "../trf/report.ts";
 import { tallyOf } from "../trf/tally.ts";
+import { bareId } from "../trf/terms.ts";
 import type { Value, Write } from "./database.ts";
 import type { Memory } from "./memory.ts";
 import { blockOf, bucketOf, facetsOf, hourOf, reportRow, tailOf } from "./report-rows.ts";
@@ -21,7 +22,10 @@ export class ReportWriter {
     if (stored) {
       this.#updated.push(row);
       this.#count(stored, -1);
-    } else this.#created.push([...row, current.id]);
+    } else {
+      const bare = bareId(current.id);
+      this.#created.push([...row, current.id, bare === current.id ? null : bare]);
+    }
     this.#count(current, 1);
     // A search finds unfinished reports by their lane, so passing states leave no trace.
     if (lane === null) {

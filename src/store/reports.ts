@@ -1,6 +1,7 @@
 import { reportEvents } from "../trf/events.ts";
 import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
 import { alarmOf, isAlive, type Lane, laneOf, type Report } from "../trf/report.ts";
+import { bareId } from "../trf/terms.ts";
 import type { Query, Row, Write } from "./database.ts";
 import type { Step } from "./fetcher.ts";
 import type { Ledger } from "./ledger.ts";
@@ -10,6 +11,7 @@ import type { SessionRecord } from "./session-record.ts";
 
 const SELECT = "SELECT key, doc FROM reports WHERE";
 const BY_ID = `${SELECT} id IN (?)`, BY_KEY = `${SELECT} key IN (?)`;
+const BY_BARE_ID = `${SELECT} bare_id IN (?)`;
 const BY_TRADE_ID = `${SELECT} trade_id IN (?)`;
 /** With `lane = ?`, PostgreSQL may take the order from the primary key and read the whole table. */
 export const IN_LANE = `${SELECT} session = ? AND lane BETWEEN ? AND ? ORDER BY lane, key LIMIT ?`;
@@ -24,12 +26,18 @@ interface Entry {
 export class Reports {
   #entries = new Map<number, Entry>();
   #keys = new Map<string, number>();
+  /** The oldest report for each id without its surrounding spaces. */
+  #bareKeys = new Map<string, number>();
 
   constructor(private readonly ledger: Ledger) {}
 
   /** After the next `yield`, {@link byId} knows whether it exists. Likewise the next two. */
   wantId(id: string): void {
-    if (!this.#keys.has(id)) this.ledger.fetcher.askFor(BY_ID, id, this.#adopt);
+    if (this.#keys.has(id)) return;
+    const { fetcher } = this.ledger;
+    const bare = bareId(id);
+    fetcher.askFor(BY_ID, bare, this.#adopt);
+    fetcher.askFor(BY_BARE_ID, bare, this.#adopt);
   }
 
   wantKey(key: number): void {
@@ -43,8 +51,9 @@ export class Reports {
     this.ledger.fetcher.askFor(BY_TRADE_ID, tradeId, this.#adopt);
   }
 
+  /** The report with this very id, or else the oldest whose id differs only by surrounding spaces. */
   byId(id: string): Report | undefined {
-    return this.byKey(this.#keys.get(id));
+    return this.byKey(this.#keys.get(id) ?? this.#bareKeys.get(bareId(id)));
   }
 
   byKey(key: number | undefined): Report | undefined {
@@ -92,7 +101,7 @@ export class Reports {
     if (bulk) blank.bulk = true;
     this.ledger.head.reports++;
     this.#entries.set(blank.key, { stored: undefined, current: blank });
-    this.#keys.set(id, blank.key);
+    this.#index(blank);
     return this.apply(blank.key, input);
   }
 
@@ -164,9 +173,15 @@ export class Reports {
     for (const row of rows) if (!this.#entries.has(row.key as number)) this.#hold(readReport(row));
   };
 
+  #index({ id, key }: Report): void {
+    const bare = bareId(id);
+    this.#keys.set(id, key);
+    this.#bareKeys.set(bare, Math.min(key, this.#bareKeys.get(bare) ?? key));
+  }
+
   #hold(report: Report): void {
     this.#entries.set(report.key, { stored: report, current: report });
-    this.#keys.set(report.id, report.key);
+    this.#index(report);
     if (report.correctedBy && report.status !== "cancelled") this.wantId(report.correctedBy);
   }
 }

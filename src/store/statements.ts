@@ -21,7 +21,12 @@ export const WRITE = {
   },
   setting: { table: "settings", mode: "upsert", key: ["name"], columns: { name: "text", value: "text" } },
   session: { table: "sessions", mode: "upsert", key: ["name"], columns: { name: "text", doc: "text" } },
-  newReport: { table: "reports", mode: "insert", key: ["key"], columns: { ...REPORT_COLUMNS, id: "text" } },
+  newReport: { table: "reports", mode: "insert", key: ["key"], columns: { ...REPORT_COLUMNS, id: "text", bare_id: "text" } },
+  otherTradeId: { table: "other_trade_ids", mode: "ignore", key: ["trade_id", "report"], columns: { trade_id: "text", report: "integer" } },
+  unmatchedChange: {
+    table: "unmatched_changes", mode: "insert", key: ["reference", "message"],
+    columns: { reference: "text", message: "integer", doc: "text" },
+  },
   report: { table: "reports", mode: "update", key: ["key"], columns: REPORT_COLUMNS },
   block: { table: "blocks", mode: "add", key: ["block"], columns: { block: "integer", facets: "text" } },
   hour: { table: "hours", mode: "ignore", key: ["hour", "block"], columns: { hour: "text", block: "integer" } },

@@ -128,3 +128,8 @@ export function sameTerms(a: Terms, b: Terms): boolean {
     key === "flags" ? a.flags.join() === b.flags.join() : a[key] === b[key]
   );
 }
+
+/** Ids that differ only by surrounding spaces, of any kind, name one trade. */
+export function bareId(id: string): string {
+  return id.trim();
+}

@@ -2,13 +2,14 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { FORMAT } from "../../src/store/migrations.ts";
 import { ATTENTION, PUBLICATION_STATES, REQUEST_STATUSES, STATUSES } from "../../src/trf/report.ts";
 import type { ReportView } from "../../mod.ts";
 import { assertHas, confirmation, venueConfirms } from "../desk/support.ts";
 import { tradingDay } from "../support/day.ts";
 import { createDatabase, hasPostgres, runSql, startPostgres } from "../support/postgres.ts";
 import { snapshot } from "./formats/snapshot.ts";
+
+const LAST_RELEASED_FORMAT = 1;
 
 const fixture = (name: string) =>
   gunzipSync(Deno.readFileSync(new URL(`formats/${name}.gz`, import.meta.url)));
@@ -42,7 +43,7 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   }
 }
 
-for (let format = 1; format <= FORMAT; format++) {
+for (let format = 1; format <= LAST_RELEASED_FORMAT; format++) {
   Deno.test(`a SQLite store of format ${format} opens whole and carries on`, () =>
     opensAndCarriesOn(`${format}-sqlite`, async (folder) => {
       const path = join(folder, "old.db");
@@ -60,9 +61,10 @@ for (let format = 1; format <= FORMAT; format++) {
   });
 }
 
-Deno.test("the fixtures of the current format hold every state", () => {
+Deno.test("the fixtures of the last released format hold every state", () => {
   for (const kind of ["sqlite", "postgres"]) {
-    const reports: ReportView[] = JSON.parse(fixture(`${FORMAT}-${kind}.json`).toString()).reports;
+    const reports: ReportView[] =
+      JSON.parse(fixture(`${LAST_RELEASED_FORMAT}-${kind}.json`).toString()).reports;
     const covers = (all: readonly string[], pick: (report: ReportView) => string | string[]) =>
       assert.deepEqual(new Set(reports.flatMap(pick)), new Set(all));
     covers(STATUSES, ({ status }) => status);
