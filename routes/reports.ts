@@ -3,6 +3,7 @@ import { namesOf } from "../src/trf/codes.ts";
 import { choiceKey } from "../src/trf/keys.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
 import { EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
+import { withRows } from "./idempotency.ts";
 import { switchOption, TIME_ZONE, WAIT } from "./options.ts";
 import { json, type Route, route } from "./route.ts";
 
@@ -65,9 +66,14 @@ export const reportRoutes: Route[] = [
       207: "Some rows are refused.",
       422: "Every row is refused.",
     },
-    async handle({ desk, call, options, body }) {
-      const batch = await readBatch(body.bytes, FORMATS.get(body.type) as Format, options);
-      const result = await desk.submitBatch(batch, call), { refused } = result;
+    async handle({ c, desk, call, options, body }) {
+      const format = FORMATS.get(body.type) as Format;
+      const batch = await readBatch(body.bytes, format, options);
+      if (call.idempotency && format !== "csv" && !call.dryRun) {
+        call.idempotency = await withRows(call.idempotency, c, options, batch);
+      }
+      const result = await desk.submitBatch(batch, call);
+      const { refused } = result;
       return json(result, refused === 0 ? 200 : refused === batch.count ? 422 : 207);
     },
   }),

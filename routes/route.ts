@@ -1,12 +1,11 @@
-import { createHash } from "node:crypto";
 import type { Context } from "hono";
-import type { Call, Caller, Idempotency, Scope } from "../src/desk/caller.ts";
+import type { Call, Caller, Scope } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import { giveWay } from "../src/host/clock.ts";
-import { type Key, type Keys, text } from "../src/trf/keys.ts";
-import { invalid } from "../src/values/refusal.ts";
+import type { Key, Keys } from "../src/trf/keys.ts";
 import { mustHave } from "./access.ts";
 import { type Body, type BodyRule, JSON_TYPE, readBody } from "./body.ts";
+import { idempotencyOf } from "./idempotency.ts";
 import { readOptions } from "./options.ts";
 import type { SchemaName } from "./schemas.ts";
 
@@ -55,15 +54,6 @@ export interface Route<Options = Record<string, unknown>> extends Omit<Operation
 export function route<Options>(definition: Route<Options>): Route {
   return definition as unknown as Route;
 }
-
-const KEY_PATTERN = /^[ -~]{1,255}$/, KEY_RULE = "1 to 255 ASCII characters";
-export const IDEMPOTENCY_KEY: Record<string, Key> = {
-  "Idempotency-Key": {
-    kind: "text",
-    schema: text(KEY_PATTERN, KEY_RULE),
-    about: "A repeat of the call with the same key has no further effect.",
-  },
-};
 
 const NO_BODY: Body = { type: "", bytes: new Uint8Array(0) };
 const JSON_HEADERS = { "content-type": JSON_TYPE };
@@ -121,22 +111,4 @@ export async function streamed(
 
 export function accepts(c: Context, type: string): boolean {
   return c.req.header("accept")?.toLowerCase().includes(type) ?? false;
-}
-
-/** These change what a body means. The others are no part of a call, so that a repeat may wait. */
-const MEANINGFUL_OPTIONS = ["timeZone", "dateOrder", "decimal"];
-
-function idempotencyOf(
-  c: Context,
-  { bytes }: Body,
-  options: Record<string, unknown>,
-): Idempotency | undefined {
-  const key = c.req.header("idempotency-key");
-  if (key === undefined) return undefined;
-  if (!KEY_PATTERN.test(key)) {
-    throw invalid("call", [{ path: "Idempotency-Key", message: `Must be ${KEY_RULE}` }]);
-  }
-  const call = `${c.req.path} ${MEANINGFUL_OPTIONS.map((name) => options[name])}\n`;
-  const fingerprint = createHash("sha256").update(call).update(bytes).digest("base64");
-  return { key, fingerprint };
 }

@@ -2,12 +2,15 @@
 
 import type { Ledger } from "../store/ledger.ts";
 import { blankReport, step } from "../trf/lifecycle/step.ts";
-import { isRepeat } from "../trf/repeat.ts";
+import type { Profile } from "../trf/profile.ts";
+import { isRepeat, undecidedKeys } from "../trf/repeat.ts";
 import { type Report, termsOf } from "../trf/report.ts";
+import { PARTY } from "../trf/terms.ts";
 import type { Checked, Circumstances } from "../trf/validate.ts";
+import { isRecord } from "../values/json.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesParty } from "./caller.ts";
-import type { Office } from "./office.ts";
+import { type Office, profilesSeenBy } from "./office.ts";
 
 export interface SubmitCall extends Call {
   /** Stores nothing. */
@@ -23,13 +26,33 @@ export interface Admitted {
   isDuplicate: boolean;
 }
 
+/** A checked report, and the stored one that has its id. */
+export interface Submission {
+  checked: Checked;
+  existing: Report | undefined;
+  call: SubmitCall;
+  profiles: readonly Profile[];
+}
+
 export async function circumstancesOf(office: Office, call: SubmitCall): Promise<Circumstances> {
-  const { profiles, instruments, store } = office, directory = await instruments.current();
-  return { now: store.clock.now(), timeZone: call.timeZone, profiles, directory };
+  const directory = await office.instruments.current();
+  const profiles = profilesSeenBy(office, call.caller);
+  return { now: office.store.clock.now(), timeZone: call.timeZone, profiles, directory };
+}
+
+/** Comes before the check, so that the answer is the same whether or not a session has the party. */
+export function mustSeeStatedParty(input: unknown, caller: Caller): void {
+  if (!caller.parties || !isRecord(input)) return;
+  const party = PARTY.safeParse(input.party).data;
+  if (party && !seesParty(caller, party)) throw outsideParties(caller, party);
 }
 
 export function mustBeAllowed({ terms, warnings }: Checked, call: SubmitCall): void {
-  if (!seesParty(call.caller, terms.party)) throw outsideParties(call.caller, terms.party);
+  const { caller } = call;
+  if (!seesParty(caller, terms.party)) {
+    const own = caller.parties?.join(" or ");
+    throw outsideParties(caller, `the session's default party; give party as ${own}`);
+  }
   if (!call.strict || warnings.length === 0) return;
   const errors = warnings.map(({ code, message }) => ({
     path: "",
@@ -51,12 +74,18 @@ export function idTaken(id: string): Refusal {
   return new Refusal("conflict", "id-taken", `The id ${JSON.stringify(id)} is taken; use another.`);
 }
 
-/** The report with this id must have been asked for. */
-export function admit(ledger: Ledger, checked: Checked, call: SubmitCall, bulk: boolean): Admitted {
-  const { reports } = ledger, existing = reports.byId(checked.id);
-  if (isDuplicate(existing, checked, call)) {
-    return { report: existing as Report, isDuplicate: true };
-  }
+/** Text from a URL or a file may hold what a database cannot, such as NUL. */
+export function isId(id: unknown): id is string {
+  return typeof id === "string" && id.isWellFormed() && !id.includes("\0");
+}
+
+export function idIn(input: unknown): string | undefined {
+  return isRecord(input) && isId(input.id) ? input.id : undefined;
+}
+
+export function admit({ reports }: Ledger, submission: Submission, bulk: boolean): Admitted {
+  const { checked, existing, call } = submission;
+  if (isDuplicate(submission)) return { report: existing as Report, isDuplicate: true };
   const input = { kind: "submit", checked, by: call.caller.name } as const;
   const report = existing
     ? reports.apply(existing.key, input)
@@ -65,25 +94,24 @@ export function admit(ledger: Ledger, checked: Checked, call: SubmitCall, bulk: 
 }
 
 /** What {@link admit} would do. */
-export function rehearse(
-  existing: Report | undefined,
-  checked: Checked,
-  call: SubmitCall,
-  now: number,
-): Admitted {
-  if (isDuplicate(existing, checked, call)) {
-    return { report: existing as Report, isDuplicate: true };
-  }
+export function rehearse(submission: Submission, now: number): Admitted {
+  const { checked, existing, call } = submission;
+  if (isDuplicate(submission)) return { report: existing as Report, isDuplicate: true };
   const input = { kind: "submit", checked, by: call.caller.name } as const;
   const { report } = step(existing ?? blankReport(0, checked.id), input, { now });
   return { report, isDuplicate: false };
 }
 
 /** A repeat passes even a strict call, since a refusal would say that nothing is stored. */
-function isDuplicate(existing: Report | undefined, checked: Checked, call: SubmitCall): boolean {
+function isDuplicate({ checked, existing, call, profiles }: Submission): boolean {
   const isMine = existing === undefined || isVisible(existing, call.caller);
-  if (existing && isMine && isRepeat(existing, checked)) return true;
+  if (existing && isMine && isRepeat(existing, checked, profiles)) return true;
   mustBeAllowed(checked, call);
   if (!isMine) throw idTaken(checked.id);
-  return false;
+  const undecided = existing ? undecidedKeys(existing, checked, profiles) : [];
+  if (undecided.length === 0) return false;
+  const message = `Report ${JSON.stringify(checked.id)} is stored, and differs only in ` +
+    `${undecided.join(", ")}, which this call leaves out; the defaults may have changed. ` +
+    "If it is the same trade, do not report it again.";
+  throw new Refusal("conflict", "id-taken", message);
 }

@@ -1,14 +1,31 @@
 import type { Batch, Row } from "../intake/batch.ts";
+import type { Step } from "../store/fetcher.ts";
+import type { Ledger } from "../store/ledger.ts";
 import * as reads from "../store/reads.ts";
+import { checkAsRepeat } from "../trf/repeat.ts";
 import { isSettled, type Report, type Status } from "../trf/report.ts";
+import { bareId } from "../trf/terms.ts";
 import { type Checked, checkReport, type Circumstances } from "../trf/validate.ts";
 import type { Warning } from "../trf/warnings.ts";
 import { isRecord } from "../values/json.ts";
-import { type Fault, Refusal } from "../values/refusal.ts";
+import { type Fault, invalid, Refusal } from "../values/refusal.ts";
 import { Turnover } from "../values/turnover.ts";
-import { admit, type Admitted, circumstancesOf, rehearse, type SubmitCall } from "./admission.ts";
+import {
+  admit,
+  type Admitted,
+  circumstancesOf,
+  idIn,
+  idTaken,
+  isId,
+  isVisible,
+  mustSeeStatedParty,
+  rehearse,
+  type Submission,
+  type SubmitCall,
+} from "./admission.ts";
+import type { Caller } from "./caller.ts";
 import type { Office } from "./office.ts";
-import { claimKey } from "./once.ts";
+import { wantClaim } from "./once.ts";
 
 /** What became of one row of a batch. */
 export interface RowResult {
@@ -38,15 +55,28 @@ export interface BatchResult {
   refused: number;
 }
 
-/** Small enough that a live report never waits long behind one. */
+/**
+ * Small enough that a live report never waits long behind one. What is stored under an
+ * `Idempotency-Key` counts in these slices, so another size needs other keys.
+ */
 const SLICE = 256;
 const NONE: never[] = [];
+
+const REFUSED_BEFORE: Fault = {
+  path: "",
+  message: "Was refused when this Idempotency-Key was first used; send it under a new key",
+};
 
 interface Candidate {
   row: Row;
   result: RowResult;
-  checked: Checked;
+  /** The ids under which it may be stored: as tidied, then as written. */
+  ids: string[];
+  /** Or the validator's faults, which may be none where only the intake refuses the row. */
+  checked: Checked | Fault[];
 }
+
+type Lookup = (id: string) => Report | undefined;
 
 /** Commits the rows in slices. A bad row does not stop the good ones. */
 export async function submitBatch(
@@ -54,58 +84,23 @@ export async function submitBatch(
   batch: Batch,
   call: SubmitCall,
 ): Promise<BatchResult> {
-  const { store } = office, results: RowResult[] = [];
-  const follower = new StatusFollower(office, call), rehearsed = new Map<string, Report>();
-  const refuse = ({ row, result }: Omit<Candidate, "checked">, faults: Fault[]): void => {
-    result.errors = batch.locate(row, faults);
-  };
-  const attempt = (candidate: Candidate, way: () => Admitted): Admitted | undefined => {
-    try {
-      const admitted = way();
-      candidate.result.outcome = admitted.isDuplicate ? "duplicate" : "created";
-      candidate.result.warnings = candidate.checked.warnings;
-      return admitted;
-    } catch (error) {
-      refuse(candidate, faultsOf(error));
-    }
-  };
+  const { store } = office;
+  const results: RowResult[] = [];
+  const follower = new StatusFollower(office, call);
+  const rehearsed = new ReportsById();
+  let sliceCount = 0;
 
   try {
     for await (const rows of batch.slices(SLICE)) {
-      const circumstances = await circumstancesOf(office, call), candidates: Candidate[] = [];
-      for (const row of rows) {
-        const result = blankResult(row), checked = check(row, circumstances);
-        results.push(result);
-        if (Array.isArray(checked)) refuse({ row, result }, checked);
-        else candidates.push({ row, result, checked });
-      }
-      const ids = candidates.map(({ checked }) => checked.id);
+      const slice = new Slice(batch, rows, sliceCount++, await circumstancesOf(office, call), call);
+      results.push(...slice.results);
       if (call.dryRun) {
-        for (const stored of await reads.reports(store, ids)) {
-          if (!rehearsed.has(stored.id)) rehearsed.set(stored.id, stored);
-        }
-        for (const candidate of candidates) {
-          const { checked } = candidate, existing = rehearsed.get(checked.id);
-          const admitted = attempt(
-            candidate,
-            () => rehearse(existing, checked, call, circumstances.now),
-          );
-          if (admitted) rehearsed.set(checked.id, admitted.report);
-          candidate.result.status = admitted?.report.status ?? null;
-        }
+        for (const stored of await reads.reports(store, slice.ids)) rehearsed.addStored(stored);
+        slice.rehearse(rehearsed);
         continue;
       }
-      const latest = await store.run(function* (ledger) {
-        for (const id of ids) ledger.reports.wantId(id);
-        // Rows are idempotent by their ids, so the key only has to refuse another file.
-        const key = yield* claimKey(ledger, call);
-        const keys = candidates.map((candidate) =>
-          attempt(candidate, () => admit(ledger, candidate.checked, call, true))?.report.key
-        );
-        if (keys.some(Boolean)) key.use(null);
-        return () => keys.map((found) => ledger.reports.byKey(found));
-      }, ids.length);
-      latest().forEach((report, i) => report && follower.add(report, candidates[i].result));
+      const latest = await store.run((ledger) => slice.commit(ledger), rows.length);
+      latest().forEach((report, i) => report && follower.add(report, slice.results[i]));
     }
     await follower.finish();
   } finally {
@@ -121,14 +116,159 @@ export async function submitBatch(
   };
 }
 
+/** The rows that share a commit. */
+class Slice {
+  readonly results: RowResult[];
+  readonly ids: string[];
+  #candidates: Candidate[];
+
+  constructor(
+    private readonly batch: Batch,
+    rows: Row[],
+    private readonly index: number,
+    private readonly circumstances: Circumstances,
+    private readonly call: SubmitCall,
+  ) {
+    this.#candidates = rows.map((row) => ({
+      row,
+      result: blankResult(row),
+      ids: [idIn(row.input), row.writtenId].filter(isId),
+      checked: check(row, circumstances, call.caller),
+    }));
+    this.results = this.#candidates.map(({ result }) => result);
+    this.ids = this.#candidates.flatMap(({ ids }) => ids);
+  }
+
+  rehearse(reports: ReportsById): void {
+    for (const candidate of this.#candidates) {
+      const existing = storedFor(candidate, (id) => reports.get(id));
+      const report = this.#attempt(
+        candidate,
+        existing,
+        (submission) => rehearse(submission, this.circumstances.now),
+      );
+      if (report) reports.set(report);
+      candidate.result.status = report?.status ?? null;
+    }
+  }
+
+  /**
+   * The key records the first slice that stored a row, and each slice from then on records which
+   * rows it refused. So a repeat acts only on the slices that the first call did not reach.
+   */
+  *commit(ledger: Ledger): Step<() => (Report | undefined)[]> {
+    const { reports } = ledger;
+    for (const id of this.ids) reports.wantId(id);
+    // The first release stored null, and nothing of the slices.
+    const claimWhole = wantClaim<number | null>(ledger, this.call);
+    const claimSlice = wantClaim<number[]>(ledger, this.call, this.index);
+    yield;
+    const whole = claimWhole();
+    const slice = claimSlice();
+    const wasAllRefused = this.index < (whole.earlier?.result ?? 0);
+    const refusedBefore = new Set(slice.earlier?.result);
+
+    const keys = this.#candidates.map((candidate, i) => {
+      const existing = storedFor(candidate, (id) => reports.byId(id));
+      if (wasAllRefused || refusedBefore.has(i)) return this.#refuseAgain(candidate, existing)?.key;
+      if (slice.earlier && existing) return this.#acceptAgain(candidate, existing)?.key;
+      return this.#attempt(candidate, existing, (submission) => admit(ledger, submission, true))
+        ?.key;
+    });
+    if (whole.earlier || keys.some(Boolean)) {
+      whole.use(this.index);
+      slice.use(keys.flatMap((key, i) => key === undefined ? [i] : []));
+    }
+    return () => keys.map((key) => reports.byKey(key));
+  }
+
+  /** Gives the row's present faults, where it still has any. */
+  #refuseAgain(candidate: Candidate, existing: Report | undefined): Report | undefined {
+    return this.#attempt(candidate, existing, (submission) => {
+      const admitted = rehearse(submission, this.circumstances.now);
+      if (admitted.isDuplicate) return admitted;
+      throw invalid("report", [REFUSED_BEFORE]);
+    });
+  }
+
+  #acceptAgain(candidate: Candidate, existing: Report): Report | undefined {
+    const { result, checked, ids } = candidate;
+    if (!isVisible(existing, this.call.caller)) {
+      return this.#refuse(candidate, faultsOf(idTaken(ids[0])));
+    }
+    result.outcome = "duplicate";
+    if (!Array.isArray(checked)) result.warnings = checked.warnings;
+    return existing;
+  }
+
+  #attempt(
+    candidate: Candidate,
+    existing: Report | undefined,
+    way: (submission: Submission) => Admitted,
+  ): Report | undefined {
+    const { call, circumstances: { profiles = [] } } = this;
+    const checked = this.#checkedFor(candidate, existing);
+    if (Array.isArray(checked)) return this.#refuse(candidate, checked);
+    try {
+      const { report, isDuplicate } = way({ checked, existing, call, profiles });
+      candidate.result.outcome = isDuplicate ? "duplicate" : "created";
+      candidate.result.warnings = checked.warnings;
+      return report;
+    } catch (error) {
+      return this.#refuse(candidate, faultsOf(error));
+    }
+  }
+
+  /** A repeat passes, though the defaults that made it valid are gone. */
+  #checkedFor({ row, checked }: Candidate, existing: Report | undefined): Checked | Fault[] {
+    if (!Array.isArray(checked) || row.faults.length > 0) return checked;
+    if (!existing || !isVisible(existing, this.call.caller)) return checked;
+    return checkAsRepeat(row.input, existing, this.circumstances) ?? checked;
+  }
+
+  #refuse({ row, result }: Candidate, faults: Fault[]): undefined {
+    result.errors = this.batch.locate(row, faults);
+  }
+}
+
+/** An id that is stored exactly as the row has it wins over the tidied one. */
+function storedFor({ ids: [id, writtenId] }: Candidate, find: Lookup): Report | undefined {
+  if (id === undefined) return undefined;
+  if (writtenId === undefined) return find(id);
+  const asWritten = find(writtenId);
+  return asWritten?.id === writtenId ? asWritten : find(id) ?? asWritten;
+}
+
+/** A dry run's reports, found as the store finds them: by the exact id, else by the bare one. */
+class ReportsById {
+  #exact = new Map<string, Report>();
+  #idsByBare = new Map<string, string>();
+
+  get(id: string): Report | undefined {
+    return this.#exact.get(id) ?? this.#exact.get(this.#idsByBare.get(bareId(id)) ?? id);
+  }
+
+  /** What the dry run has made of a report stands. */
+  addStored(report: Report): void {
+    if (!this.#exact.has(report.id)) this.set(report);
+  }
+
+  set(report: Report): void {
+    const bare = bareId(report.id);
+    const oldest = this.#exact.get(this.#idsByBare.get(bare) ?? report.id);
+    if (!oldest || report.key < oldest.key) this.#idsByBare.set(bare, report.id);
+    this.#exact.set(report.id, report);
+  }
+}
+
 function blankResult({ input, line }: Row): RowResult {
   const id = isRecord(input) && typeof input.id === "string" ? input.id.slice(0, 128) : null;
   return { id, line, outcome: "refused", status: null, warnings: NONE, errors: NONE };
 }
 
-/** The validator's faults, which may be none where only the intake refuses the row. */
-function check(row: Row, circumstances: Circumstances): Checked | Fault[] {
+function check(row: Row, circumstances: Circumstances, caller: Caller): Checked | Fault[] {
   try {
+    mustSeeStatedParty(row.input, caller);
     const checked = checkReport(row.input, circumstances);
     return row.faults.length > 0 ? [] : checked;
   } catch (error) {

@@ -22,6 +22,8 @@ export const LOCAL: Caller = { name: "local", scopes: SCOPES };
 export interface Idempotency {
   key: string;
   fingerprint: string;
+  /** A second digest, which the order of JSON keys and the spaces between them do not change. */
+  canonical?: () => string;
 }
 
 /** What every call to the desk comes with. */

@@ -22,6 +22,11 @@ export function profileOf({ profiles }: Office, session: string): Profile | unde
   return profiles.find(({ name }) => name === session);
 }
 
+/** The only sessions that a caller's input is held against, so that no refusal names another. */
+export function profilesSeenBy({ profiles }: Office, caller: Caller): readonly Profile[] {
+  return caller.parties ? profiles.filter((profile) => seesSession(caller, profile)) : profiles;
+}
+
 /** A misspelt filter must not look like an empty result. A session that was removed still counts. */
 export async function mustKnowSession(
   office: Office,
@@ -30,9 +35,7 @@ export async function mustKnowSession(
 ): Promise<void> {
   if (session === undefined || profileOf(office, session)) return;
   if ((await reads.sessions(office.store)).some(({ name }) => name === session)) return;
-  const names = office.profiles.filter((profile) => seesSession(caller, profile)).map(({ name }) =>
-    name
-  );
+  const names = profilesSeenBy(office, caller).map(({ name }) => name);
   throw invalid("query", [{ path: "session", message: unknownName("session", session, names) }]);
 }
 

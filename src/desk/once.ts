@@ -11,26 +11,54 @@ interface Claim<Result> {
   use(result: Result): void;
 }
 
+/** As it is stored. The first release has no `canonical`. */
+interface Outcome<Result> {
+  result: Result;
+  canonical?: string;
+}
+
 /**
  * Waits for what the job has asked for, and for the key.
  *
  * @throws {Refusal} if the key was used for a different call.
  */
 export function* claimKey<Result>(ledger: Ledger, call: Call): Step<Claim<Result>> {
-  const { caller, idempotency } = call;
-  const key = idempotency && JSON.stringify([caller.name, idempotency.key]);
-  if (key) ledger.wantReply(key);
+  const claim = wantClaim<Result>(ledger, call);
   yield;
-  if (!key) return { use() {} };
+  return claim();
+}
 
-  const reply = ledger.reply(key), { fingerprint } = idempotency;
-  if (reply?.fingerprint === fingerprint) return { earlier: JSON.parse(reply.result), use() {} };
-  if (reply) {
+/**
+ * Asks for the key or, for a call of several commits, for one `part` of it. What it returns makes
+ * the claim, after the next `yield`.
+ */
+export function wantClaim<Result>(
+  ledger: Ledger,
+  call: Call,
+  ...part: number[]
+): () => Claim<Result> {
+  const { caller, idempotency } = call;
+  if (!idempotency) return () => ({ use() {} });
+  const key = JSON.stringify([caller.name, idempotency.key, ...part]);
+  const { fingerprint, canonical } = idempotency;
+  ledger.wantReply(key);
+
+  return () => {
+    const reply = ledger.reply(key);
+    if (!reply) {
+      return {
+        use(result) {
+          const outcome: Outcome<Result> = { result, canonical: canonical?.() };
+          ledger.putReply(key, { fingerprint, result: JSON.stringify(outcome) });
+        },
+      };
+    }
+    const earlier: Outcome<Result> = JSON.parse(reply.result);
+    if (reply.fingerprint === fingerprint || (canonical && canonical() === earlier.canonical)) {
+      return { earlier, use() {} };
+    }
     const message = "This Idempotency-Key was used for a different call. Use a new key for each.";
     throw new Refusal("conflict", "idempotency-key-reused", message);
-  }
-  return {
-    use: (result) => ledger.putReply(key, { fingerprint, result: JSON.stringify({ result }) }),
   };
 }
 

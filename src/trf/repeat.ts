@@ -1,10 +1,71 @@
-import type { Report } from "./report.ts";
-import { sameTerms } from "./terms.ts";
-import type { Checked } from "./validate.ts";
+/** Whether a submission was made before, so that repeating it changes nothing. */
 
-/** Whether this submission was made before, so that repeating it changes nothing. */
-export function isRepeat(report: Report, { terms, session }: Checked): boolean {
-  const wasMoved = report.requests.some((r) => r.action === "new" && r.status === "withdrawn");
-  return (session === report.session || wasMoved) &&
-    report.requests.some((request) => request.action === "new" && sameTerms(request.terms, terms));
+import { Refusal } from "../values/refusal.ts";
+import { defaultsOf, isSame, pick, type Sourced, sourced, statedIn } from "./defaults.ts";
+import type { Profile } from "./profile.ts";
+import type { Report } from "./report.ts";
+import { sameTerms, TERM_KEYS, type Terms } from "./terms.ts";
+import { type Checked, checkReport, type Circumstances } from "./validate.ts";
+
+/** The terms are the same, or differ only where the caller was silent both times. */
+export function isRepeat(report: Report, checked: Checked, profiles: readonly Profile[]): boolean {
+  return attemptsLike(report, checked.session, profiles).some((attempt) =>
+    sameTerms(attempt.terms, checked.terms) ||
+    // The defaults may have been mended because the venue rejected them.
+    (report.status !== "rejected" && differences(attempt, checked).length === 0)
+  );
+}
+
+/**
+ * The keys that keep a submission from being a repeat, if it leaves them all out and the report
+ * does not record whether they were stated the first time. Otherwise none.
+ */
+export function undecidedKeys(
+  report: Report,
+  checked: Checked,
+  profiles: readonly Profile[],
+): (keyof Terms)[] {
+  if (report.status === "rejected" || report.requests[0].defaulted) return [];
+  const stated = statedIn(checked);
+  return attemptsLike(report, checked.session, profiles)
+    .map((attempt) => differences(attempt, checked))
+    .find((keys) => keys.every((key) => stated[key] === undefined)) ?? [];
+}
+
+/** Checks an input that today's defaults leave invalid with those that `report` was given. */
+export function checkAsRepeat(
+  input: unknown,
+  report: Report,
+  circumstances: Circumstances,
+): Checked | undefined {
+  const { profiles = [] } = circumstances;
+  for (const { terms, defaulted = [] } of attemptsLike(report, report.session, profiles)) {
+    const defaults = pick(terms, defaulted);
+    try {
+      const checked = checkReport(input, {
+        ...circumstances,
+        profiles: profiles.map((profile) => ({ ...profile, defaults })),
+      });
+      if (isRepeat(report, checked, profiles)) return checked;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+    }
+  }
+}
+
+/** The report's attempts that may have been made on `session`. */
+function attemptsLike(report: Report, session: string, profiles: readonly Profile[]): Sourced[] {
+  const attempts = report.requests.filter(({ action }) => action === "new");
+  const wasMoved = attempts.some(({ status }) => status === "withdrawn");
+  if (session !== report.session && !wasMoved) return [];
+  const defaults = defaultsOf(profiles.find(({ name }) => name === session));
+  return attempts.map((attempt) => sourced(report, attempt, defaults));
+}
+
+function differences(first: Sourced, second: Sourced): (keyof Terms)[] {
+  const statedFirst = statedIn(first);
+  const statedSecond = statedIn(second);
+  return TERM_KEYS.filter((key) =>
+    !isSame(key, first.terms, second.terms) && !isSame(key, statedFirst, statedSecond)
+  );
 }

@@ -5,6 +5,17 @@ import { resolveTime } from "../values/zone.ts";
 import { Calendar } from "./calendar.ts";
 import { BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
 import { deadlineOf } from "./deadline.ts";
+import {
+  BUILT_IN,
+  defaultedIn,
+  defaultsOf,
+  inherited,
+  pick,
+  type SomeTerms,
+  type Sourced,
+  statedIn,
+  suitable,
+} from "./defaults.ts";
 import { flagFaults, type FlagSetting } from "./exclusions.ts";
 import { isDeferral } from "./flags.ts";
 import type { Directory } from "./instruments.ts";
@@ -18,7 +29,7 @@ export interface Checked {
   id: string;
   session: string;
   terms: Terms;
-  /** The keys of `terms` that the session filled in. */
+  /** The keys of `terms` that the caller left out. */
   defaulted?: (keyof Terms)[];
   warnings: Warning[];
   /** When the law wants it public, unless the venue grants a deferral. */
@@ -51,33 +62,43 @@ export function checkReport(input: unknown, circumstances: Circumstances): Check
   return check(new Reading(KEYS, "report", input), circumstances);
 }
 
+/** What a change starts from. */
+export interface Base extends Sourced {
+  id: string;
+  session: string;
+}
+
+interface Change {
+  base: Base;
+  patch: Record<string, unknown>;
+}
+
 /**
- * Checks the whole trade that results from changing some keys of `base`.
+ * Checks the whole trade that results from changing some keys of `base`. What its caller stated is
+ * carried over; the rest is filled in again, from the new session if it moves to one.
  *
  * @throws {Refusal} naming every fault.
  */
-export function checkChange(
-  base: Pick<Checked, "id" | "session" | "terms">,
-  patch: unknown,
-  circumstances: Circumstances,
-): Checked {
+export function checkChange(base: Base, patch: unknown, circumstances: Circumstances): Checked {
+  if (!isRecord(patch)) return checkReport(patch, circumstances);
   const { id, session, terms } = base;
-  const input = isRecord(patch)
-    ? { id, session, ...carriedOver(terms, patch), ...definedIn(patch) }
-    : patch;
-  return check(new Reading(KEYS, "report", input), circumstances, terms);
+  const stated = carriedOver(statedIn(base), patch);
+  const input = { id, session, ...stated, ...definedIn(patch) };
+  // With the session cleared, it is the party that picks one.
+  if (patch.session === null && patch.party === undefined) input.party = terms.party;
+  return check(new Reading(KEYS, "report", input), circumstances, { base, patch });
 }
 
 /** What the old mechanism or publication implied must not outlive it. */
 function carriedOver(
-  terms: Terms,
+  terms: SomeTerms,
   { marketMechanism, publication }: Record<string, unknown>,
-): Terms {
+): SomeTerms {
   const leavesDark = terms.marketMechanism === "dark" && marketMechanism !== undefined &&
     marketMechanism !== "dark";
   const leavesDeferral = publication === "immediate" || publication === "none";
   const flags = terms.flags
-    .filter((flag) => !(leavesDark && flag === "DARK") && !(leavesDeferral && isDeferral(flag)));
+    ?.filter((flag) => !(leavesDark && flag === "DARK") && !(leavesDeferral && isDeferral(flag)));
   return { ...terms, flags, holdUntil: leavesDeferral ? undefined : terms.holdUntil };
 }
 
@@ -85,17 +106,14 @@ function definedIn(patch: Record<string, unknown>): Record<string, unknown> {
   return Object.fromEntries(Object.entries(patch).filter(([, value]) => value !== undefined));
 }
 
-function check(reading: ReportReading, circumstances: Circumstances, before?: Terms): Checked {
+function check(reading: ReportReading, circumstances: Circumstances, change?: Change): Checked {
   const { profiles, directory } = circumstances;
   const profile = profiles && chooseProfile(reading, profiles, "reports");
   const dialect = profile?.dialect ?? circumstances.dialect ?? "1.55";
-  // A change starts from terms that have the defaults already, and its null must be able to clear one.
-  if (profile && !before) {
-    for (const key in profile.defaults) {
-      if (!reading.has(key as keyof ReportValues)) reading.take(key, profile.defaults[key]);
-    }
-  }
-  const { values } = reading, writtenPrice = values.price;
+  const { values } = reading;
+  const stated: SomeTerms = { ...values, flags: values.flags?.slice() };
+  fillDefaults(reading, stated, profile, change);
+  const writtenPrice = values.price;
   values.party ??= profile?.parties[0];
 
   for (const key of REQUIRED_KEYS) reading.require(key);
@@ -111,21 +129,37 @@ function check(reading: ReportReading, circumstances: Circumstances, before?: Te
   }
   reading.finish();
 
-  const terms = pickTerms(values as ReportValues), listing = directory?.find(terms);
+  const terms = pick(values, TERM_KEYS) as Terms;
+  const listing = directory?.find(terms);
+  const before = change?.base.terms;
   const facts = { terms, before, writtenPrice, dialect, apa: profile?.apa, directory, listing };
   return {
     id: values.id as string,
     session: profile?.name ?? values.session ?? "",
     terms,
+    defaulted: defaultedIn(terms, stated).filter((key) => change?.patch[key] !== null),
     warnings: warningsFor(facts),
     deadline: deadlineOf(terms, profile?.calendar ?? ALWAYS_OPEN, listing),
   };
 }
 
-function pickTerms(values: ReportValues): Terms {
-  const terms: Partial<Record<keyof Terms, unknown>> = {};
-  for (const key of TERM_KEYS) if (values[key] !== undefined) terms[key] = values[key];
-  return terms as Terms;
+function fillDefaults(
+  reading: ReportReading,
+  stated: SomeTerms,
+  profile: Profile | undefined,
+  change?: Change,
+): void {
+  const defaults = defaultsOf(profile);
+  // A change's null clears a default, and what went with it.
+  const cleared = change ? TERM_KEYS.filter((key) => change.patch[key] === null) : [];
+  const trade = { ...stated, ...pick(BUILT_IN, cleared) };
+  const staysInSession = change && (!profile || profile.name === change.base.session);
+  const filled = staysInSession
+    ? inherited(trade, change.base, defaults)
+    : suitable(trade, defaults);
+  for (const key of Object.keys(filled) as (keyof Terms)[]) {
+    if (!reading.has(key) && !cleared.includes(key)) reading.take(key, filled[key]);
+  }
 }
 
 function checkAmounts(reading: ReportReading, dialect: Dialect): void {

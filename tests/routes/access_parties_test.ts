@@ -112,3 +112,48 @@ Deno.test("one key's Idempotency-Key does not fetch another's answer", async () 
   assert.equal((await service.firm.post(...call)).body.id, "THEIRS-1");
   assert.equal((await service.client.post(...call)).status, 404);
 });
+
+Deno.test("a repeated Idempotency-Key does not show a report that has moved to another party", async () => {
+  await using service = await twoFirms();
+  const { firm, client } = service;
+  const holdUntil = new Date(Date.now() + 3_600_000).toISOString();
+  const held = trade({ party: "WXYZ", holdUntil });
+  const calls = [
+    ["/v1/reports/batch", [held], 422],
+    ["/v1/reports", held, 404],
+    ["/v1/reports/T-1/amend", { price: "1" }, 404],
+  ] as const;
+  for (const [path, body] of calls) await client.post(path, body, { "idempotency-key": path });
+  assert.equal((await firm.post("/v1/reports/T-1/amend", { party: "ABCD" })).body.status, "held");
+  for (const [path, body, status] of calls) {
+    const answer = await client.post(path, body, { "idempotency-key": path });
+    assert.equal(answer.status, status, path);
+    assert.doesNotMatch(JSON.stringify(answer.body), /ABCD|held/, path);
+  }
+});
+
+Deno.test("no refusal names a session or party that the key cannot see", async () => {
+  await using service = await twoFirms();
+  const { client } = service;
+  const refusal = async (path: string, body: unknown) => {
+    const answer = await client.post(path, body);
+    assert.ok(answer.status >= 400, path);
+    return JSON.stringify(answer.body);
+  };
+  for (const changes of [{}, { session: "ev" }, { session: "elsewhere" }, { party: "QQQQ" }]) {
+    const texts = [
+      await refusal("/v1/reports", trade(changes)),
+      await refusal("/v1/reports?dryRun", trade(changes)),
+      await refusal("/v1/reports/batch", [trade(changes)]),
+      await refusal("/v1/reports/OURS/correct", { id: "NEW", party: null, ...changes }),
+    ];
+    assert.doesNotMatch(texts.join(), /ABCD|EFGH|\beu\b/);
+  }
+  // What exists is refused in the same words as what does not.
+  for (const [key, real, unreal] of [["session", "eu", "zz"], ["party", "EFGH", "QQQQ"]]) {
+    assert.equal(
+      (await refusal("/v1/reports", trade({ [key]: real }))).replaceAll(real, unreal),
+      await refusal("/v1/reports", trade({ [key]: unreal })),
+    );
+  }
+});

@@ -1,0 +1,178 @@
+/** A session's defaults: which of them suit a trade, and which keys of a report came from them. */
+
+import { OFF_BOOK_MODES } from "./codes.ts";
+import { flagFaults } from "./exclusions.ts";
+import { type Flag, isDeferral } from "./flags.ts";
+import { Reading } from "./keys.ts";
+import type { Profile } from "./profile.ts";
+import type { Report, Request } from "./report.ts";
+import { KEYS, TERM_KEYS, type Terms } from "./terms.ts";
+
+type TermKey = keyof Terms;
+export type SomeTerms = Partial<Terms>;
+
+/** Terms, and which of their keys the caller left out. */
+export interface Sourced {
+  terms: Terms;
+  defaulted?: readonly TermKey[];
+}
+
+/** Whether the value in `source` suits `trade`, which has what is stated or filled in so far. */
+type Rule = (trade: SomeTerms, source: SomeTerms) => boolean;
+
+const isUnnamed: Rule = ({ symbol, isin, ric }) => (symbol ?? isin ?? ric) === undefined;
+const isUnpriced: Rule = ({ price, grossAmount, flags }) =>
+  (price ?? grossAmount) === undefined && !flags?.includes("PNDG");
+const hasThatContra: Rule = ({ contraParty }, source) =>
+  contraParty !== undefined && contraParty === (source.contraParty ?? contraParty);
+
+/** The defaults that suit only some trades. Flags are judged one by one, in {@link suitsFlag}. */
+const RULES: Partial<Record<TermKey, Rule>> = {
+  symbol: isUnnamed,
+  isin: isUnnamed,
+  ric: isUnnamed,
+  price: isUnpriced,
+  grossAmount: isUnpriced,
+  marketMechanism: ({ tradingMode }, { marketMechanism }) =>
+    goTogether(marketMechanism, tradingMode),
+  tradingMode: ({ marketMechanism }, { tradingMode }) => goTogether(marketMechanism, tradingMode),
+  publication: (trade, { publication }) => publication !== "immediate" || !asksForDeferral(trade),
+  contraAccount: hasThatContra,
+  contraCapacity: hasThatContra,
+  venueMic: (trade, source) => source.tradingMode === undefined || isSi(trade) === isSi(source),
+};
+
+/** The rules for the rest depend on these, so they are filled in first. */
+const LEADING_KEYS: TermKey[] = ["marketMechanism", "tradingMode", "contraParty"];
+
+/** What the validator fills in where the session has no default. */
+export const BUILT_IN: SomeTerms = {
+  marketMechanism: "off-book",
+  tradingMode: "off-exchange",
+  flags: [],
+  publication: "immediate",
+};
+
+const parsed = new WeakMap<object, SomeTerms>();
+
+/** The session's defaults, spelt as terms are. */
+export function defaultsOf(profile: Pick<Profile, "defaults"> | undefined): SomeTerms {
+  if (!profile) return {};
+  let values = parsed.get(profile.defaults);
+  if (!values) {
+    values = new Reading(KEYS, "defaults", profile.defaults).values;
+    parsed.set(profile.defaults, values);
+  }
+  return values;
+}
+
+/**
+ * Those of the `offered` values that `stated` lacks and that suit it. `sourceOf` gives the kind of
+ * trade for which each was meant.
+ */
+export function suitable(
+  stated: SomeTerms,
+  offered: SomeTerms,
+  sourceOf: (key: TermKey) => SomeTerms = () => offered,
+): SomeTerms {
+  const keys = (Object.keys(offered) as TermKey[]).filter((key) => stated[key] === undefined);
+  const take = (trade: SomeTerms, isLeading: boolean): SomeTerms =>
+    pick(
+      offered,
+      keys.filter((key) =>
+        LEADING_KEYS.includes(key) === isLeading && (RULES[key]?.(trade, sourceOf(key)) ?? true)
+      ),
+    );
+  const leading = take(stated, true);
+  const trade = { ...stated, ...leading };
+  const rest = take(trade, false);
+  rest.flags &&= rest.flags.filter((flag) => suitsFlag(flag, trade, sourceOf("flags")));
+  return { ...leading, ...rest };
+}
+
+/**
+ * The defaults for a change within one session. What was filled in before stays, whatever the
+ * configuration says by now, as long as it suits; what suits only the changed trade is added.
+ */
+export function inherited(stated: SomeTerms, base: Sourced, defaults: SomeTerms): SomeTerms {
+  const { terms, defaulted = [] } = base;
+  const before = suitable(statedIn(base), defaults);
+  const now = suitable(stated, defaults);
+  const kept = suitable(
+    stated,
+    pick(terms, defaulted),
+    (key) => isSame(key, terms, defaults) ? defaults : terms,
+  );
+  const gained = TERM_KEYS.filter((key) => now[key] !== undefined && !isSame(key, before, now));
+  return { ...kept, ...pick(now, gained) };
+}
+
+/** The keys of `terms` that follow from nothing in `stated`. */
+export function defaultedIn(terms: Terms, stated: SomeTerms): TermKey[] {
+  const isImplied = (key: TermKey): boolean =>
+    (key === "publication" && asksForDeferral(stated)) ||
+    (key === "marketMechanism" && terms[key] === "dark" && stated.flags?.includes("DARK") === true);
+  return TERM_KEYS.filter((key) =>
+    terms[key] !== undefined && stated[key] === undefined && !isImplied(key)
+  );
+}
+
+/** The terms without what was filled in, and without the flags that it brought. */
+export function statedIn({ terms, defaulted = [] }: Sourced): SomeTerms {
+  const stated = pick(terms, TERM_KEYS.filter((key) => !defaulted.includes(key)));
+  const isDark = defaulted.includes("marketMechanism") && terms.marketMechanism === "dark";
+  stated.flags &&= stated.flags.filter((flag) =>
+    !(flag === "DARK" && isDark) && !(isDeferral(flag) && defaulted.includes("publication"))
+  );
+  return stated;
+}
+
+/** A request's terms with their sources, also where the request does not record them. */
+export function sourced(report: Report, request: Request, defaults: SomeTerms): Sourced {
+  if (request.defaulted) return request;
+  const { terms } = request;
+  // A change by the venue keeps the sources of the values that it leaves.
+  const asked = report.requests.findLast(({ defaulted }) => defaulted);
+  if (asked?.defaulted && request.action === "venue-change") {
+    return { terms, defaulted: asked.defaulted.filter((key) => isSame(key, terms, asked.terms)) };
+  }
+  // The first release recorded none, so a value that is the default counts as one. A party and a
+  // deferral never do, since to drop one that was stated would misreport the trade.
+  const usual = { ...BUILT_IN, ...defaults };
+  const isDeferred = terms.publication === "deferred";
+  const defaulted = TERM_KEYS.filter((key) =>
+    terms[key] !== undefined && isSame(key, terms, usual) && key !== "party" &&
+    !(key === "publication" && isDeferred)
+  );
+  return { terms, defaulted };
+}
+
+export function isSame(key: TermKey, a: SomeTerms, b: SomeTerms): boolean {
+  if (key !== "flags") return a[key] === b[key];
+  return a.flags?.toSorted().join() === b.flags?.toSorted().join();
+}
+
+export function pick(terms: SomeTerms, keys: readonly TermKey[]): SomeTerms {
+  const picked: Partial<Record<TermKey, unknown>> = {};
+  for (const key of keys) if (terms[key] !== undefined) picked[key] = terms[key];
+  return picked as SomeTerms;
+}
+
+function suitsFlag(flag: Flag, trade: SomeTerms, source: SomeTerms): boolean {
+  if (isDeferral(flag)) return (trade.publication ?? "deferred") === "deferred";
+  if (flag === "DARK") return source.marketMechanism !== "dark" || trade.marketMechanism === "dark";
+  if (flag === "RPRI") return isSi(trade) || !isSi(source);
+  return flagFaults([flag], { dialect: "1.55", isSi: isSi(trade) }).length === 0;
+}
+
+function goTogether(mechanism?: Terms["marketMechanism"], mode?: Terms["tradingMode"]): boolean {
+  return !mechanism || !mode || (mechanism === "off-book") === (mode in OFF_BOOK_MODES);
+}
+
+function asksForDeferral({ holdUntil, flags = [] }: SomeTerms): boolean {
+  return holdUntil !== undefined || flags.some(isDeferral);
+}
+
+function isSi({ tradingMode }: SomeTerms): boolean {
+  return tradingMode === "si";
+}
