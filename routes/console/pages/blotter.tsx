@@ -31,10 +31,8 @@ async function searchOf(visit: Visit): Promise<Search> {
   const filters: ReportQuery = readOptions(`?${new URLSearchParams(given)}`, FILTERS);
   if (typed === "") return { named: [], query: filters };
 
-  const byId = await Promise.all(
-    [...new Set([typed, word])].map((id) => orAbsent(desk.reports.get(id, { caller }))),
-  );
-  const named = byId.filter((found) => found !== undefined);
+  const byId = await orAbsent(desk.reports.get(typed, { caller }));
+  const named = byId ? [byId] : [];
   const fits = (key: "isin" | "tradeId" | "symbol", value: string): boolean =>
     FILTERS[key].schema.safeParse(value).success;
   const isTradeId = fits("tradeId", word) &&
