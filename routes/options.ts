@@ -4,7 +4,7 @@ import { z } from "zod";
 import { type Key, type Keys, Reading, text } from "../src/trf/keys.ts";
 import type { Instant } from "../src/values/instant.ts";
 import { show } from "../src/values/refusal.ts";
-import { isTimeZone, resolveTime } from "../src/values/zone.ts";
+import { resolveTime, zoneFault } from "../src/values/zone.ts";
 
 const MAX_WAIT_SECONDS = 60, MAX_LIMIT = 1000;
 
@@ -67,8 +67,8 @@ export const LIMIT: Key<number> = numberOption(
 
 export const TIME_ZONE: Key<string> = {
   kind: "text",
-  schema: z.string().refine(isTimeZone, {
-    error: ({ input }) => `${show(input)} is not a time zone like Europe/London`,
+  schema: z.string().refine((name) => !zoneFault(name), {
+    error: ({ input }) => zoneFault(String(input)),
   }),
   about: "The zone of times without an offset.",
 };

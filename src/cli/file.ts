@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
 import { checkFileSize } from "../intake/refusals.ts";
 import { show } from "../values/refusal.ts";
-import { isTimeZone } from "../values/zone.ts";
+import { zoneFault } from "../values/zone.ts";
 import { type Call, type Option, optionText, UsageError } from "./command.ts";
 import { chunksOf } from "./input.ts";
 
@@ -16,9 +16,8 @@ export const FILE_OPTIONS: Record<string, Option> = {
 /** {@link FILE_OPTIONS} under the names that the intake and the batch route give them. */
 export function intakeOptions(call: Call): IntakeOptions {
   const timeZone = optionText(call, "time-zone");
-  if (timeZone !== undefined && !isTimeZone(timeZone)) {
-    throw new UsageError(`--time-zone takes a zone like Europe/London, not ${show(timeZone)}.`);
-  }
+  const fault = timeZone === undefined ? undefined : zoneFault(timeZone);
+  if (fault) throw new UsageError(`--time-zone takes a zone by its full name: ${fault}.`);
   return {
     timeZone,
     dateOrder: choice(call, "date-order", ["dmy", "mdy"]),

@@ -3,12 +3,10 @@
  * row, so a file is refused before any of it is stored. The second hands out the rows in slices.
  */
 import { giveWay } from "../host/clock.ts";
-import type { KeyKind } from "../trf/keys.ts";
-import { KEY_KINDS } from "../trf/terms.ts";
 import { isRecord } from "../values/json.ts";
-import { type Fault, invalid, show } from "../values/refusal.ts";
-import { isTimeZone } from "../values/zone.ts";
-import { type CellReader, csvReaders, jsonReaders, readUpper } from "./cells.ts";
+import { type Fault, invalid } from "../values/refusal.ts";
+import { checkZoneOption } from "../values/zone.ts";
+import { type CellReader, readersFor, readUpper } from "./cells.ts";
 import { Flaw } from "./convention.ts";
 import type { Format } from "./format.ts";
 import type { DecimalMark } from "./numbers.ts";
@@ -47,7 +45,7 @@ export async function readBatch(
   options: IntakeOptions,
 ): Promise<Batch> {
   checkFileSize(bytes.length);
-  checkTimeZone(options.timeZone);
+  checkZoneOption(options.timeZone);
   const source = openSource(bytes, format);
   const survey = new Survey(options, source.delimiter);
   let count = 0;
@@ -58,22 +56,13 @@ export async function readBatch(
 
   const conventions = survey.conclude();
   if (Array.isArray(conventions)) throw invalid("file", withColumns(conventions, source));
-  const { decimal, dateOrder } = conventions;
-  const readers = format === "csv"
-    ? csvReaders(decimal ?? "point", dateOrder)
-    : jsonReaders(decimal, dateOrder);
+  const readers = readersFor(format, conventions);
 
   return {
     count,
     slices: (size) => slices(source, readers, size),
     locate: (row, faults) => withColumns(merge(row, faults), source),
   };
-}
-
-function checkTimeZone(name: string | undefined): void {
-  if (name === undefined || isTimeZone(name)) return;
-  const message = `${show(name)} is not a time zone like Europe/London or UTC`;
-  throw invalid("options", [{ path: "timeZone", message }]);
 }
 
 async function* inTurns<T>(runs: Iterable<T>): AsyncGenerator<T> {
@@ -88,14 +77,13 @@ async function* inTurns<T>(runs: Iterable<T>): AsyncGenerator<T> {
 
 async function* slices(
   source: Source,
-  readers: Record<KeyKind, CellReader>,
+  readers: Map<string, CellReader>,
   size: number,
 ): AsyncGenerator<Row[]> {
-  const byKey = new Map(Object.entries(KEY_KINDS).map(([key, kind]) => [key, readers[kind]]));
   let slice: Row[] = [];
   for await (const run of inTurns(source.runs())) {
     for (const row of run) {
-      if (row.faults.length === 0) clean(row, byKey);
+      if (row.faults.length === 0) clean(row, readers);
       if (slice.push(row) < size) continue;
       yield slice;
       slice = [];
@@ -114,7 +102,7 @@ function clean(row: Row, readers: Map<string, CellReader>): void {
     if (read === undefined) continue;
     if (typeof value === "string") {
       const text = tidy(value);
-      const result = text === "" ? undefined : read(text);
+      const result = text === "" ? undefined : read(text, row.verbatim?.includes(key) ?? false);
       if (result === undefined) delete input[key];
       else if (result instanceof Flaw) faults.push({ path: key, message: result.message });
       else input[key] = result;

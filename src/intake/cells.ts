@@ -1,23 +1,53 @@
 /** Each kind of value as people type it, rewritten as the JSON route takes it. */
 import { type KeyKind, NAMING_KEYS } from "../trf/keys.ts";
+import { KEY_KINDS, REPORT_KEYS } from "../trf/terms.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { show } from "../values/refusal.ts";
 import { Flaw, optionAdvice, readIn, waysOf } from "./convention.ts";
+import type { Format } from "./format.ts";
+import { isMissing } from "./nulls.ts";
 import { DECIMAL_MARK, type DecimalMark } from "./numbers.ts";
+import type { Conventions } from "./survey.ts";
 import { DATE_ORDER, type DateOrder } from "./times.ts";
 
-/** Takes a cell that is tidy and not empty. */
-export type CellReader = (text: string) => string | string[] | Flaw;
+/**
+ * Takes a cell that is tidy and not empty, and whether it was `="…"`. Undefined means that the cell
+ * stands for no value.
+ */
+export type CellReader = (
+  text: string,
+  isVerbatim: boolean,
+) => string | string[] | Flaw | undefined;
 
-export function csvReaders(mark: DecimalMark, order: DateOrder): Record<KeyKind, CellReader> {
+/** The reader of each key of a report, in a file with these conventions. */
+export function readersFor(format: Format, conventions: Conventions): Map<string, CellReader> {
+  const { decimal, dateOrder, columns, usesNone } = conventions;
+  const isCsv = format === "csv";
+  const byKind = isCsv
+    ? csvReaders(decimal ?? "point", dateOrder)
+    : jsonReaders(decimal, dateOrder);
+  return new Map(REPORT_KEYS.map((key): [string, CellReader] => {
+    const read = byKind[KEY_KINDS[key]];
+    const column = columns.get(key);
+    return [key, (text, isVerbatim) => {
+      // Exports that wrap every cell in ="…" wrap their markers too.
+      const missing = isCsv && isMissing(key, text, usesNone);
+      if (missing === true) return undefined;
+      if (missing && !isVerbatim) return missing;
+      return (decimal && column?.doubt(text, decimal)) ?? read(text, isVerbatim);
+    }];
+  }));
+}
+
+function csvReaders(mark: DecimalMark, order: DateOrder): Record<KeyKind, CellReader> {
   return {
     ...jsonReaders(mark, order),
-    text: readSheetText,
+    text: (text, isVerbatim) => isVerbatim ? text : readSheetText(text),
     decimal: (text) => readIn(DECIMAL_MARK, mark, text),
   };
 }
 
-export function jsonReaders(
+function jsonReaders(
   mark: DecimalMark | undefined,
   order: DateOrder,
 ): Record<KeyKind, CellReader> {
@@ -47,8 +77,6 @@ export function readCurrency(text: string): string | Flaw {
   return new Flaw(`${show(text)} could be pounds or pence; write GBP for pounds, GBX for pence`);
 }
 
-/** How exports stop a spreadsheet from taking `00123` for a number. */
-const TEXT_FORMULA = /^="([^"]+)"$/;
 const ROUNDED = /^\d(?:[.,]\d+)?E\+\d\d$/i;
 const SHEET_ERROR = /^#(?:N\/A|(?:VALUE|REF|NUM|NULL|DIV\/0|SPILL)!|NAME\?|#+)$/;
 
@@ -60,7 +88,7 @@ function readSheetText(text: string): string | Flaw {
     );
   }
   if (SHEET_ERROR.test(text)) return new Flaw(`${show(text)} is a spreadsheet's error value`);
-  return text[0] === "=" ? text.replace(TEXT_FORMULA, "$1") : text;
+  return text;
 }
 
 /** JSON has its own way to write a decimal, so only the option can bring in another. */

@@ -84,8 +84,9 @@ export class Evidence<Way extends string> {
   }
 
   /** The way that the file is written in, or the fault that leaves it open. */
-  verdict(advice = optionAdvice(this.#convention.option, this.#ways.join(" or "))): Way | Fault {
-    const { ways, read } = this.#convention;
+  verdict(): Way | Fault {
+    const { option, ways, read } = this.#convention;
+    const advice = optionAdvice(option, this.#ways.join(" or "));
     const [first, second] = this.#proofs;
     if (second) {
       const [[oneWay, one], [otherWay, { text, path, line }]] = [first, second];

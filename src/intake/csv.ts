@@ -72,7 +72,9 @@ function findHeader(
   const lines = head.split("\n", HEADER_WITHIN_LINES);
   let best = { known: 0, delimiter: "", rows: [] as string[][], index: 0 };
   for (const delimiter of declared ? [declared, ...DELIMITERS] : DELIMITERS) {
-    const rows = lines.map((line) => splitLine(line, delimiter).map(tidy));
+    const rows = lines.map((line) =>
+      splitLine(line, delimiter).map((cell) => cellText(tidy(cell)))
+    );
     for (const [index, cells] of rows.entries()) {
       const known = cells.filter((cell) => names.has(fold(cell))).length;
       if (known > best.known) best = { known, delimiter, rows, index };
@@ -137,7 +139,7 @@ function misfit({ line, cells }: CsvRow, header: CsvRow, delimiter: string): Fau
 }
 
 function splitLine(line: string, delimiter: string): string[] {
-  const input = unpadQuotes(`${plainSpaces(line)}\n`, delimiter);
+  const input = requote(`${plainSpaces(line)}\n`, delimiter);
   return Papa.parse<string[]>(input, { delimiter, newline: "\n" }).data[0];
 }
 
@@ -161,7 +163,7 @@ function* splitRows(
         // The last row of a piece may go on in the next.
         if (cursor === input.length && !isLast) return;
         if (errors.length > 0) throw unreadable(quoteProblem(errors[0]), line);
-        const cells = data.map(clean);
+        const cells = data.map((cell) => cellText(clean(cell)));
         if (cells.some(Boolean)) rows.push({ line, cells, written: data });
         line += countLineEnds(input, start, cursor);
         start = cursor;
@@ -175,21 +177,34 @@ function* splitRows(
     for (let end; line < firstLine && (end = piece.indexOf("\n")) >= 0; line++) {
       piece = piece.slice(end + 1);
     }
-    if (line >= firstLine) yield split(unpadQuotes(rest + piece, delimiter), false);
+    if (line >= firstLine) yield split(requote(rest + piece, delimiter), false);
   }
-  yield split(`${rest}\n`, true);
+  yield split(requote(`${rest}\n`, delimiter), true);
 }
 
-/** In `a, "b"` the parser would take the quotes for part of the value. */
-function unpadQuotes(text: string, delimiter: string): string {
-  if (delimiter === " " || !(text.includes(' "') || hasOddSpaces(text))) return text;
-  const escaped = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}`;
+/** How exports stop a spreadsheet from taking `00123` for a number. */
+const TEXT_FORMULA = /^="((?:[^"]|"")*)"$/;
+
+/** What stands inside `="…"`; undefined for any other cell. */
+export function formulaText(cell: string): string | undefined {
+  return cell[0] === "=" ? TEXT_FORMULA.exec(cell)?.[1].replaceAll('""', '"') : undefined;
+}
+
+function cellText(cell: string): string {
+  return formulaText(cell)?.trim() ?? cell;
+}
+
+/** The parser sees quotes only at the very start of a cell, so not in `a, "b"` or `a,="1,5"`. */
+function requote(text: string, delimiter: string): string {
+  if (delimiter === " " || !(/[ =]"/.test(text) || hasOddSpaces(text))) return text;
+  const edge = `[\n\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}]`;
   const padding = `[ ${ODD_SPACES}]*`;
-  const quotedCell = new RegExp(
-    `(^|[\n${escaped}])${padding}("[^"]*(?:""[^"]*)*"?)${padding}`,
-    "g",
+  const quoted = `("[^"]*(?:""[^"]*)*"?)${padding}`;
+  const formula = `="([^"\n]*)"${padding}(?=${edge})`;
+  return text.replace(
+    new RegExp(`(^|${edge})${padding}(?:${quoted}|${formula})`, "g"),
+    (_, start, cell, inner) => start + (cell ?? `"=""${inner}"""`),
   );
-  return text.replace(quotedCell, "$1$2");
 }
 
 function quoteProblem({ code }: Papa.ParseError): string {

@@ -1,4 +1,5 @@
 /** Numbers with a decimal point or a decimal comma, and with thousands separators. */
+import { parseDecimal } from "../values/decimal.ts";
 import { show } from "../values/refusal.ts";
 import { type Convention, Evidence } from "./convention.ts";
 
@@ -9,20 +10,33 @@ const SPELLINGS: Record<DecimalMark, RegExp> = {
   comma: /^([+-]?)(\d*|[1-9]\d{0,2}([. '’])\d{3}(?:\3\d{3})*)(?:,(\d+))?$/,
 };
 const WHOLE = /^\d+$/;
-const EXPONENT = /^[+-]?\d+(?:[.,]\d*)?e[+-]?\d+$/i;
+const EXPONENTS: Record<DecimalMark, RegExp> = {
+  point: /^[+-]?\d+(?:\.\d+)?e[+-]?\d+$/i,
+  comma: /^[+-]?\d+(?:,\d+)?e[+-]?\d+$/i,
+};
+/**
+ * A spreadsheet shows only the first digits, and writes a capital E, a sign and two digits or more.
+ * Programs keep every digit, and write `1.0E7`, `1e+05` or `1E+3`. Zero has no digits to lose.
+ */
+const SHEET_EXPONENT = /^[+-]?(?=[\d.,]*[1-9])\d+(?:[.,]\d*)?E[+-]\d{2,}$/;
 
 export const DECIMAL_MARK: Convention<DecimalMark> = {
   option: "decimal",
   ways: { point: "a decimal point", comma: "a decimal comma" },
   isUniversal: (text) => WHOLE.test(text),
   read(text, mark) {
+    if (EXPONENTS[mark].test(text)) {
+      return SHEET_EXPONENT.test(text)
+        ? undefined
+        : parseDecimal(text.replace(",", ".")) ?? undefined;
+    }
     const [, sign, whole, separator, fraction] = SPELLINGS[mark].exec(text) ?? [];
     if (!whole && !fraction) return undefined;
     const digits = separator ? whole.replaceAll(separator, "") : whole || "0";
     return sign + digits + (fraction ? `.${fraction}` : "");
   },
   explain: (text) =>
-    EXPONENT.test(text)
+    SHEET_EXPONENT.test(text)
       ? `${show(text)} has an exponent, so a spreadsheet may have dropped digits; ` +
         "format the column as Number and save the file again"
       : `${show(text)} is not a number like 1234.56`,

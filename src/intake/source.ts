@@ -1,10 +1,10 @@
 /** The three formats behind one face: rows of keys and values, still as they were written. */
 import { REPORT_KEYS } from "../trf/terms.ts";
 import type { Fault } from "../values/refusal.ts";
-import { type CsvRow, openTable } from "./csv.ts";
+import { type CsvRow, formulaText, openTable } from "./csv.ts";
 import type { Format } from "./format.ts";
 import { jsonRuns, ndjsonRuns } from "./json.ts";
-import { textOf } from "./text.ts";
+import { textOf, tidy } from "./text.ts";
 
 export interface Row {
   /** The line on which the row starts. */
@@ -13,6 +13,8 @@ export interface Row {
   input: unknown;
   /** The id exactly as the row has it, where that is not the id in `input`. */
   writtenId?: string;
+  /** The keys whose CSV cells were `="…"`, which says that the text is meant as it stands. */
+  verbatim?: string[];
   /** What the intake refuses. A row that has any is refused, whatever the validator says. */
   faults: Fault[];
 }
@@ -38,15 +40,20 @@ export function openSource(bytes: Uint8Array, format: Format): Source {
 function csvSource(text: Iterable<string>): Source {
   const table = openTable(text, { subject: "file", names: REPORT_KEYS, otherColumns: "refuse" });
   const columns = [...table.columns].map(([key, index]) => ({ key, index }));
-  const idIndex = table.columns.get("id") ?? -1;
 
   function toRow(row: CsvRow): Row {
     const input: Record<string, string> = {};
-    for (const { key, index } of columns) if (row.cells[index]) input[key] = row.cells[index];
     const misfit = table.misfit(row);
     const read: Row = { line: row.line, input, faults: misfit ? [misfit] : [] };
-    if (input.id !== undefined && row.written?.[idIndex] !== input.id) {
-      read.writtenId = row.written?.[idIndex];
+    for (const { key, index } of columns) {
+      const cell = row.cells[index];
+      if (!cell) continue;
+      input[key] = cell;
+      const written = row.written?.[index] ?? cell;
+      if (written === cell) continue;
+      const inner = formulaText(tidy(written));
+      if (inner !== undefined) read.verbatim = [...read.verbatim ?? [], key];
+      if (key === "id" && inner !== cell) read.writtenId = inner ?? written;
     }
     return read;
   }

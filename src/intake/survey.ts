@@ -4,9 +4,11 @@ import { isRecord } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
 import type { IntakeOptions } from "./batch.ts";
 import { Evidence, optionAdvice, type Sighting } from "./convention.ts";
+import { NONE } from "./nulls.ts";
 import { decimalEvidence, type DecimalMark } from "./numbers.ts";
 import type { Row } from "./source.ts";
 import { tidy } from "./text.ts";
+import { DecimalColumn } from "./thousands.ts";
 import { DATE_ORDER, type DateOrder, hasOffset } from "./times.ts";
 
 const DECIMAL_KEYS = REPORT_KEYS.filter((key) => KEY_KINDS[key] === "decimal");
@@ -16,12 +18,18 @@ export interface Conventions {
   /** Absent where JSON's own spelling holds. */
   decimal?: DecimalMark;
   dateOrder: DateOrder;
+  /** By the keys that hold decimals. */
+  columns: Map<string, DecimalColumn>;
+  /** Whether Python's `None` stands for a missing value somewhere in the file. */
+  usesNone: boolean;
 }
 
 export class Survey {
   readonly #options: IntakeOptions;
   readonly #decimals?: Evidence<DecimalMark>;
   readonly #dates = new Evidence(DATE_ORDER);
+  readonly #columns = new Map<string, DecimalColumn>();
+  #usesNone = false;
   #firstLocalTime?: Sighting;
   #hasOffsets = false;
 
@@ -29,14 +37,21 @@ export class Survey {
   constructor(options: IntakeOptions, delimiter?: string) {
     this.#options = options;
     if (delimiter && !options.decimal) this.#decimals = decimalEvidence(delimiter);
+    // Prices often have three decimals, so the file alone cannot vouch for thousands in one.
+    for (const key of DECIMAL_KEYS) {
+      this.#columns.set(key, new DecimalColumn(key !== "price" || options.decimal !== undefined));
+    }
   }
 
   see({ line, input, faults }: Row): void {
     // The cells of a row that does not fit the header may be in the wrong columns.
     if (faults.length > 0 || !isRecord(input)) return;
-    for (const path of DECIMAL_KEYS) {
+    for (const key in input) this.#usesNone ||= input[key] === NONE && key !== "publication";
+    for (const [path, column] of this.#columns) {
       const text = input[path];
-      if (typeof text === "string") this.#decimals?.see(text, path, line);
+      if (typeof text !== "string") continue;
+      this.#decimals?.see(text, path, line);
+      column.see(text);
     }
     for (const path of TIME_KEYS) {
       const text = input[path];
@@ -53,7 +68,7 @@ export class Survey {
     const dateOrder = this.#options.dateOrder ?? this.#dates.verdict();
     const zone = this.#zoneFault();
     if (typeof decimal !== "object" && typeof dateOrder !== "object" && !zone) {
-      return { decimal, dateOrder };
+      return { decimal, dateOrder, columns: this.#columns, usesNone: this.#usesNone };
     }
     return [decimal, dateOrder, zone].filter((verdict) => typeof verdict === "object");
   }

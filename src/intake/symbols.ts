@@ -3,8 +3,9 @@ import type { Listing } from "../trf/instruments.ts";
 import { type Decimal, isNegative, parseDecimal } from "../values/decimal.ts";
 import { type Fault, invalid, Refusal, show } from "../values/refusal.ts";
 import { readCurrency, readUpper } from "./cells.ts";
-import { Flaw, readIn } from "./convention.ts";
+import { Flaw, waysOf } from "./convention.ts";
 import { type CsvRow, openTable, type Table } from "./csv.ts";
+import { isNullMarker } from "./nulls.ts";
 import { DECIMAL_MARK, decimalEvidence, type DecimalMark } from "./numbers.ts";
 import { checkFileSize, MAX_FILE_FAULTS } from "./refusals.ts";
 import { textOf } from "./text.ts";
@@ -33,7 +34,10 @@ const NAMES = Object.keys(COLUMNS) as Column[];
 const REQUIRED: Column[] = ["bats_name", "isin", "currency"];
 const AMOUNTS = NAMES.filter((name) => COLUMNS[name] === readAmount);
 
-/** Throws a `Refusal` unless the whole file can be read and lists something. */
+/**
+ * Throws a `Refusal` unless every row names its listing and there is one. An optional cell that
+ * cannot be read counts as empty.
+ */
 export function readSymbolFile(bytes: Uint8Array): Listing[] {
   checkFileSize(bytes.length);
   const table = openTable(textOf(bytes), {
@@ -47,11 +51,11 @@ export function readSymbolFile(bytes: Uint8Array): Listing[] {
     throw invalid(SUBJECT, missing.map((path) => ({ path, line, message: "No such column" })));
   }
 
-  const mark = settleMark(table);
+  const marks = possibleMarks(table);
   const listings: Listing[] = [];
   const faults: Fault[] = [];
   for (const row of rowsOf(table)) {
-    const values = readRow(row, table, mark);
+    const values = readRow(row, table, marks);
     if (!Array.isArray(values)) listings.push(toListing(values));
     else if (faults.push(...values) >= MAX_FILE_FAULTS) break;
   }
@@ -68,30 +72,31 @@ function* rowsOf(table: Table): Generator<CsvRow> {
 }
 
 /** Cboe writes decimal points, but the file may have been through a spreadsheet since. */
-function settleMark(table: Table): DecimalMark {
+function possibleMarks(table: Table): DecimalMark[] {
   const evidence = decimalEvidence(table.delimiter);
   const amounts = [...table.columns].filter(([name]) => AMOUNTS.includes(name as Column));
   for (const row of rowsOf(table)) {
     if (table.misfit(row)) continue;
     for (const [name, index] of amounts) evidence.see(row.cells[index], name, row.line);
   }
-  const verdict = evidence.verdict("use the file as Cboe publishes it");
-  if (typeof verdict === "string") return verdict;
-  throw invalid(SUBJECT, [{ ...verdict, column: table.columns.get(verdict.path)! + 1 }]);
+  const verdict = evidence.verdict();
+  return typeof verdict === "string" ? [verdict] : waysOf(DECIMAL_MARK);
 }
 
-function readRow(row: CsvRow, table: Table, mark: DecimalMark): Values | Fault[] {
+function readRow(row: CsvRow, table: Table, marks: DecimalMark[]): Values | Fault[] {
   const misfit = table.misfit(row);
   if (misfit) return [misfit];
   const values: Record<string, unknown> = {};
   const faults: Fault[] = [];
   for (const [path, index] of table.columns as Map<Column, number>) {
     const text = row.cells[index];
-    if (text === "" && !REQUIRED.includes(path)) continue;
-    const value = text === "" ? new Flaw("The cell is empty") : COLUMNS[path](text, mark);
-    if (value instanceof Flaw) {
+    const isRequired = REQUIRED.includes(path);
+    if (!isRequired && (!text || isNullMarker(text))) continue;
+    const value = text ? COLUMNS[path](text, marks) : new Flaw("The cell is empty");
+    if (!(value instanceof Flaw)) values[path] = value;
+    else if (isRequired) {
       faults.push({ path, message: value.message, line: row.line, column: index + 1 });
-    } else values[path] = value;
+    }
   }
   return faults.length > 0 ? faults : values as Values;
 }
@@ -124,15 +129,14 @@ function readCurrencyCode(text: string): string | Flaw {
   return new Flaw(`${show(text)} is not a currency code like EUR`);
 }
 
-function readBoolean(text: string): boolean | Flaw {
+function readBoolean(text: string): boolean | undefined {
   if (/^(t|true|y|yes|1)$/i.test(text)) return true;
-  return /^(f|false|n|no|0)$/i.test(text) ? false : new Flaw(`${show(text)} is neither t nor f`);
+  return /^(f|false|n|no|0)$/i.test(text) ? false : undefined;
 }
 
-function readAmount(text: string, mark: DecimalMark): Decimal | Flaw {
-  const written = readIn(DECIMAL_MARK, mark, text);
-  if (written instanceof Flaw) return written;
-  const amount = parseDecimal(written);
-  if (amount !== null && !isNegative(amount)) return amount;
-  return new Flaw(`${show(text)} is not an amount of zero or more`);
+/** Undefined unless the cell has one reading above zero. Cboe writes `0E-8` where it knows none. */
+function readAmount(text: string, marks: DecimalMark[]): Decimal | undefined {
+  const readings = new Set(marks.flatMap((mark) => DECIMAL_MARK.read(text, mark) ?? []));
+  const amount = readings.size === 1 ? parseDecimal([...readings][0]) : null;
+  return amount === null || amount === "0" || isNegative(amount) ? undefined : amount;
 }

@@ -1,24 +1,9 @@
-/** Times as spreadsheets and databases print them, rewritten as ISO 8601. */
-import { readTime } from "../values/instant.ts";
+/** The order of day and month in a file, and why a cell is no time. */
 import { show } from "../values/refusal.ts";
+import { type DateOrder, standardTime } from "../values/time-spellings.ts";
 import type { Convention } from "./convention.ts";
 
-export type DateOrder = "dmy" | "mdy";
-
-const MONTHS =
-  "january february march april may june july august september october november december"
-    .split(" ");
-
-/** Each spelling of a date, and what its three parts are. Only the second needs the convention. */
-const DATES: [RegExp, (DateOrder | "ymd")?][] = [
-  [/^(\d{4})[-/.](\d\d?)[-/.](\d\d?)$/, "ymd"],
-  [/^(\d\d?)[-/.](\d\d?)[-/.](\d{4})$/],
-  [/^(\d\d?)[-/ ]([a-z]{3,9})[-/ ](\d{4})$/i, "dmy"],
-  [/^([a-z]{3,9}) (\d\d?),? (\d{4})$/i, "mdy"],
-];
-const DATE_AND_REST = /^(.{6,18}?)(?:T|,? {1,3})(\d\d?:.*)$/i;
-const CLOCK = /^(\d\d?)(:\d\d:\d\d)(?:[.,](\d+))? ?(?:([ap])m)? ?(.*)$/i;
-const ZONE = /^(Z|UTC|GMT)? ?(?:([+-])(\d\d?)(?::?(\d\d))?)?$/i;
+export type { DateOrder };
 
 /** What programs write, which is passed on as it is. */
 const STANDARD =
@@ -41,10 +26,8 @@ export const DATE_ORDER: Convention<DateOrder> = {
   ways: { dmy: "the day first", mdy: "the month first" },
   isUniversal: (text) => STANDARD.test(text),
   read(text, order) {
-    const [, date, rest] = DATE_AND_REST.exec(text) ?? [];
-    if (date === undefined) return undefined;
-    const day = readDate(date, order), clock = readClock(rest);
-    return day && clock && readTime(`${day}T${clock}`) ? `${day}T${clock}` : undefined;
+    const time = standardTime(text, order);
+    return time?.zone ? `${time.iso}[${time.zone}]` : time?.iso;
   },
   explain(text) {
     const problem = PROBLEMS.find(([pattern]) => pattern.test(text))?.[1];
@@ -54,37 +37,5 @@ export const DATE_ORDER: Convention<DateOrder> = {
 
 /** Whether a time that {@link DATE_ORDER} has read needs no time zone. The FIX form is in UTC. */
 export function hasOffset(time: string): boolean {
-  return time.endsWith("Z") || time[8] === "-" || /[+-]\d\d:\d\d$/.test(time);
-}
-
-function readDate(text: string, order: DateOrder): string | undefined {
-  for (const [pattern, parts = order] of DATES) {
-    const match = pattern.exec(text);
-    if (!match) continue;
-    const part = (letter: string): string => match[parts.indexOf(letter) + 1];
-    return `${part("y")}-${pad(monthNumber(part("m")))}-${pad(part("d"))}`;
-  }
-}
-
-function monthNumber(month: string): string | number {
-  if (month.length <= 2) return month;
-  return MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1;
-}
-
-function readClock(text: string): string | undefined {
-  const [, hour, rest, fraction, half, zone] = CLOCK.exec(text) ?? [];
-  const offset = hour === undefined ? undefined : readOffset(zone);
-  if (offset === undefined || (half && (+hour < 1 || +hour > 12))) return undefined;
-  const hours = half ? +hour % 12 + (half.toLowerCase() === "p" ? 12 : 0) : hour;
-  return pad(hours) + rest + (fraction ? `.${fraction}` : "") + offset;
-}
-
-function readOffset(zone: string): string | undefined {
-  const [match, utc, sign, hours, minutes = "00"] = ZONE.exec(zone) ?? [];
-  if (match === undefined) return undefined;
-  return sign ? `${sign}${pad(hours)}:${minutes}` : utc ? "Z" : "";
-}
-
-function pad(part: string | number): string {
-  return String(part).padStart(2, "0");
+  return time[8] === "-" || /(?:Z|\]|[+-]\d\d:\d\d)$/.test(time);
 }

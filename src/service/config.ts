@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { type Scope, SCOPES } from "../desk/caller.ts";
+import type { LogEntry } from "../host/log.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, namesOf } from "../trf/codes.ts";
 import { choice, Reading, SESSION_KEY, text } from "../trf/keys.ts";
@@ -9,7 +10,7 @@ import { checkCarried } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
-import { isTimeZone } from "../values/zone.ts";
+import { isTimeZone, resolvedZone, zoneMeantBy } from "../values/zone.ts";
 
 /** One FIX session. */
 export interface SessionConfig {
@@ -174,6 +175,21 @@ export function settingsOf(config: unknown): Settings {
   if (!result.success || all.length > 0) throw invalid("configuration", all);
   const { simulator, database = simulator ? "data/simulator.db" : "data/trf.db" } = result.data;
   return { ...result.data, database };
+}
+
+/** What is doubtful in settings that still start. */
+export function configWarnings({ sessions }: Pick<Settings, "sessions">): LogEntry[] {
+  return sessions.flatMap(({ name, schedule }): LogEntry[] => {
+    const meant = schedule && zoneMeantBy(schedule.timeZone);
+    if (!meant) return [];
+    const { timeZone } = schedule;
+    return [{
+      level: "warn",
+      message: `The schedule's time zone ${timeZone} is read as ${resolvedZone(timeZone)}`,
+      session: name,
+      advice: `An abbreviation can mean another zone or miss summer time. Use ${meant}.`,
+    }];
+  });
 }
 
 export function sessionSettingsOf(session: SessionConfig): ConfiguredSession {

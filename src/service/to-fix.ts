@@ -9,6 +9,7 @@ import type { Terms } from "../trf/terms.ts";
 import { checkReport } from "../trf/validate.ts";
 import { termsView } from "../trf/view.ts";
 import type { Warning } from "../trf/warnings.ts";
+import { checkZoneOption } from "../values/zone.ts";
 
 /** The session that {@link reportToFix} writes a message for. */
 export interface FixOptions {
@@ -52,6 +53,7 @@ export interface FixReport {
 export function reportToFix(report: ReportInput, options: FixOptions): FixReport {
   const { environment = "TEST", fixVersion = "4.4", dialect = "1.32", sequence = 1 } = options;
   const { tradeReportId = new References().tradeReportId(0), timeZone } = options, now = Date.now();
+  checkZoneOption(timeZone || undefined);
   const input = { ...report, party: report.party ?? options.senderCompId };
   const { terms, warnings } = checkReport(input, { now, timeZone, dialect });
   const envelope = envelopeOf({ ...options, environment, fixVersion, dialect });

@@ -56,7 +56,10 @@ const RULES: readonly [complaint: string, isBroken: (terms: Terms, report: Repor
     "The waivers 4 and 5 in 8013 are for systematic internalisers (574=9)",
     (terms) => asked(terms, SI_WAIVERS) > 0 && !isSi(terms),
   ],
-  ["The waiver 3 in 8013 is for MTFs", (terms) => isSi(terms) && asked(terms, ["3"]) > 0],
+  [
+    "The waivers 0, 1, 2, 3, 9 and 17 in 8013 are for MTFs",
+    (terms) => isSi(terms) && asked(terms, [...MTF_WAIVERS, "9"]) > 0,
+  ],
   [
     "The waivers in 8013 cannot be combined",
     (terms) =>

@@ -3,6 +3,7 @@ import type { Apa, Dialect } from "./codes.ts";
 import { type Flag, FLAGS, flagsIn, TRIPLE } from "./flags.ts";
 
 const NEGOTIATED: Flag[] = ["NLIQ", "OILQ", "PRIC", "NETW", "RFPT"];
+const MTF_WAIVERS: Flag[] = [...NEGOTIATED, "NTLS"];
 const CATEGORIES: Flag[] = ["DARK", "RPRI", "XFPH", "TPAC"];
 const DEFERRALS: Flag[] = ["LRGS", "ILQD_DEFERRAL", "SIZE_DEFERRAL"];
 const NO_CHARACTER = "the MMT code has no character for the pair";
@@ -10,7 +11,7 @@ const NO_CHARACTER = "the MMT code has no character for the pair";
 /** No flag of the first list goes with another of the second. */
 const EXCLUSIONS: [Flag[], Flag[], string][] = [
   [NEGOTIATED, NEGOTIATED, "a trade uses one such waiver"],
-  [[...NEGOTIATED, "NTLS"], ["ILQD", "SIZE"], "one is for MTFs and the other for SIs"],
+  [MTF_WAIVERS, ["ILQD", "SIZE"], "one is for MTFs and the other for SIs"],
   [["LRGS"], ["SIZE_DEFERRAL"], "Cboe does not take these deferrals together"],
   [["DEFF", "NAV"], [...DEFERRALS, "DEFF", "NAV"], "DEFF and NAV stand alone"],
   [CATEGORIES, CATEGORIES, "a trade has one transaction category"],
@@ -44,7 +45,9 @@ export function flagFaults(flags: readonly Flag[], { dialect, apa, isSi }: FlagS
     if (isSi === false && (flag === "ILQD" || flag === "SIZE")) {
       faults.add(`${flag} is an SI's waiver; it needs tradingMode "si"`);
     }
-    if (isSi && flag === "RFPT") faults.add(`RFPT is an MTF's waiver, not for tradingMode "si"`);
+    if (isSi && MTF_WAIVERS.includes(flag)) {
+      faults.add(`${flag} is an MTF's waiver, not for tradingMode "si"`);
+    }
   }
   for (const [these, those, why] of EXCLUSIONS) {
     for (const one of these.filter(has)) {

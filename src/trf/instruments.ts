@@ -26,7 +26,7 @@ export interface Listing {
   rics: string[];
   assetClass?: string;
   live: boolean;
-  /** With `T` anyone may report it; with only `M`, MTFs alone. */
+  /** With `T` anyone may report it; with `M` and no `T`, MTFs alone. Others say nothing. */
   services?: string;
   referencePrice?: Decimal;
   adtEur?: Decimal;

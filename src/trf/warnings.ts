@@ -73,7 +73,8 @@ const WARNINGS = {
       const fate = terms.isin ? "publish it as unknown" : "reject it";
       return `The symbol file does not list ${name} as given, so the venue would ${fate}`;
     }
-    const isMtfOnly = listing.services?.includes("T") === false;
+    const { services = "" } = listing;
+    const isMtfOnly = services.includes("M") && !services.includes("T");
     if (!listing.live) return `The symbol file says that ${name} is not live`;
     return isMtfOnly && terms.marketMechanism === "off-book" &&
       terms.tradingMode !== "on-exchange" &&

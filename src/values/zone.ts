@@ -1,6 +1,7 @@
 import { tzOffset } from "@date-fns/tz";
 import { type Instant, instantOf, readTime } from "./instant.ts";
-import { show } from "./refusal.ts";
+import { invalid, show } from "./refusal.ts";
+import { standardTime } from "./time-spellings.ts";
 
 /** Asks `Intl`, since `@date-fns/tz` answers a misspelt zone with NaN or with digits in its name. */
 export function isTimeZone(name: string): boolean {
@@ -10,6 +11,72 @@ export function isTimeZone(name: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** The names of three letters that have one meaning, which is also the one that `Intl` gives. */
+const SAFE_ABBREVIATIONS = new Set(
+  "UTC UCT GMT CET MET EET WET JST HST CAT EAT PRC ROC ROK".split(" "),
+);
+
+/** The zones that people mean by other abbreviations. `Intl` reads BST as Bangladesh. */
+const MEANT_BY: Record<string, string | undefined> = {
+  ACT: "Australia/Darwin, Australia/Sydney or America/Rio_Branco",
+  AET: "Australia/Sydney or Australia/Brisbane",
+  ART: "America/Argentina/Buenos_Aires or Africa/Cairo",
+  AST: "America/Halifax, Asia/Riyadh or America/Anchorage",
+  BST: "Europe/London",
+  CDT: "America/Chicago",
+  CEST: "Europe/Paris or CET",
+  CST: "America/Chicago or Asia/Shanghai",
+  ECT: "Europe/Paris or America/Guayaquil",
+  EDT: "America/New_York",
+  EEST: "Europe/Athens or EET",
+  EST: "America/New_York",
+  IST: "Europe/Dublin, Asia/Kolkata or Asia/Jerusalem",
+  MDT: "America/Denver",
+  MST: "America/Denver or America/Phoenix",
+  NST: "America/St_Johns or Pacific/Auckland",
+  PDT: "America/Los_Angeles",
+  PRT: "Europe/Lisbon or America/Puerto_Rico",
+  PST: "America/Los_Angeles or Asia/Manila",
+  SST: "Asia/Singapore or Pacific/Pago_Pago",
+  WEST: "Europe/Lisbon or WET",
+};
+
+/** The zone whose clocks are followed for `name`, which must be a time zone. */
+export function resolvedZone(name: string): string {
+  return new Intl.DateTimeFormat("en", { timeZone: name }).resolvedOptions().timeZone;
+}
+
+/** What to write in place of an abbreviation that can mislead; undefined for any other name. */
+export function zoneMeantBy(name: string): string | undefined {
+  const upper = name.toUpperCase();
+  if (!/^[A-Z]{3,4}$/.test(upper) || SAFE_ABBREVIATIONS.has(upper)) return undefined;
+  if (MEANT_BY[upper]) return MEANT_BY[upper];
+  return upper.length === 3 && isTimeZone(name) ? `a name like ${resolvedZone(name)}` : undefined;
+}
+
+// Asking `Intl` is slow, and every row of a file has the same zone.
+let lastAccepted = "UTC";
+
+/** Why a trade's time cannot be read in the zone `name`. */
+export function zoneFault(name: string): string | undefined {
+  if (name === lastAccepted) return undefined;
+  const meant = zoneMeantBy(name);
+  if (meant) {
+    return `${
+      show(name)
+    } is an abbreviation that can mean another zone or miss summer time; use ${meant}`;
+  }
+  if (!isTimeZone(name)) return `${show(name)} is not a time zone like Europe/London or UTC`;
+  lastAccepted = name;
+  return undefined;
+}
+
+/** @throws {Refusal} if the option `timeZone` is given and has a {@link zoneFault}. */
+export function checkZoneOption(name: string | undefined): void {
+  const message = name === undefined ? undefined : zoneFault(name);
+  if (message) throw invalid("options", [{ path: "timeZone", message }]);
 }
 
 /** Seconds east of UTC in `zone`, at a moment in seconds since 1970. */
@@ -29,9 +96,12 @@ export function momentsOf(wallSeconds: number, zone: string): number[] {
     .map((offset) => wallSeconds - offset);
 }
 
-/** Reads a time, in `zone` if it has no offset of its own. Never guesses. */
-export function resolveTime(text: string, zone?: string): Instant | { fault: string } {
-  const time = readTime(text);
+/** Reads a time, in `fallback` if it has no offset or zone of its own. Never guesses. */
+export function resolveTime(text: string, fallback?: string): Instant | { fault: string } {
+  const plain = readTime(text);
+  const spelled = plain ? undefined : standardTime(text);
+  const time = spelled ? readTime(spelled.iso) : plain;
+  const zone = spelled?.zone ?? fallback;
   if (!time) {
     return { fault: `${show(text)} is not a time like 2026-12-23T09:30:00.123456Z` };
   }
@@ -39,6 +109,8 @@ export function resolveTime(text: string, zone?: string): Instant | { fault: str
   if (zone === undefined) {
     return { fault: `${show(text)} has no offset; add one, or give the option timeZone` };
   }
+  const fault = zoneFault(zone);
+  if (fault) return { fault };
   const moments = momentsOf(time.seconds, zone);
   if (moments.length === 1) return instantOf(moments[0], time.nanos);
   const problem = moments.length === 0 ? "does not exist" : "happens twice";

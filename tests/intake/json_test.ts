@@ -43,8 +43,12 @@ Deno.test("in JSON only the option brings in a decimal comma or a separator", as
   assertFault(comma.faults, { line: 2, column: undefined, message: /--decimal\) as comma/ });
   assertFault(doubtful.faults, { line: 3, message: /as point or comma/ });
 
-  const inputs = await inputsOf(file, "json", { decimal: "comma" });
-  assert.deepEqual(inputs.map((input) => input.price), ["1234", "189.64", "1.234"]);
+  const [stray, ...rows] = await rowsOf(file, "json", { decimal: "comma" });
+  assertFault(stray.faults, { line: 1, message: /could be 1234 or 1,234/ });
+  assert.deepEqual(rows.map(({ input }) => input.price), ["189.64", "1.234"]);
+  assert.deepEqual(await inputsOf('{"quantity":"1.234"}', "json", { decimal: "comma" }), [
+    { quantity: "1234" },
+  ]);
 });
 
 const UNREADABLE = [

@@ -42,6 +42,13 @@ const SPELLINGS = [
   ["price", "1\u202f234,5", "1234.5"],
   ["price", "1'234.5", "1234.5"],
   ["price", "12345678901.1234567", "12345678901.1234567"],
+  ["quantity", "1.0E7", "10000000"],
+  ["quantity", "1e+05", "100000"],
+  ["quantity", "1.2E+3", "1200"],
+  ["quantity", "1,5e+07", "15000000"],
+  ["price", "1e-7", "0.0000001"],
+  ["price", "1.234E-4", "0.0001234"],
+  ["price", "0E-10", "0"],
   ["quantity", "1,234,567", "1234567"],
   ["quantity", "1.234.567", "1234567"],
   ["quantity", "5\u00a0500", "5500"],
@@ -76,12 +83,14 @@ const FLAWS = [
   ["account", "1,23E+15", /spreadsheet has rounded/],
   ["symbol", "#N/A", /error value/],
   ["quantity", "1.2E+07", /exponent/],
-  ["price", "1e-7", /exponent/],
+  ["price", "1.23E-05", /exponent/],
+  ["price", "1,2E+007", /exponent/],
+  ["price", "1e400", /not a number/],
   ["price", "£1.50", /not a number/],
   ["price", "12,34,5", /not a number/],
   ["price", "1 5", /not a number/],
   ["executedAt", "15/06/2026 10:30", /no seconds/],
-  ["executedAt", "2026-06-15T10:30+01:00", /no seconds/],
+  ["executedAt", "2026-06-15 10:30", /no seconds/],
   ["executedAt", "15/06/2026", /no time of day/],
   ["executedAt", "30:00.1", /no date/],
   ["executedAt", "46188.4375", /count of days/],
@@ -102,7 +111,7 @@ for (const [key, cell, message] of FLAWS) {
 Deno.test("one cell, however late, settles the decimal mark for the whole file", async () => {
   const doubtful = Array(5000).fill("1,234");
   assert.equal((await valuesOf("price", [...doubtful, "2,5"]))[0], "1.234");
-  assert.equal((await valuesOf("price", [...doubtful, "2.5"]))[0], "1234");
+  assert.equal((await valuesOf("quantity", [...doubtful, "1,234,567"]))[0], "1234");
   assert.deepEqual(await inputsOf("quantity;price\n5.500;189,64"), [
     { quantity: "5500", price: "189.64" },
   ]);

@@ -4,6 +4,9 @@ import { Refusal } from "../../src/values/refusal.ts";
 
 export const utf8 = (text) => new TextEncoder().encode(text);
 
+export const sample = (name) =>
+  Deno.readFileSync(new URL(`../fixtures/files/${name}`, import.meta.url));
+
 /** Every row of a file, given as text or as bytes, with its own faults located. */
 export async function rowsOf(file, format = "csv", options = {}) {
   const batch = await readBatch(typeof file === "string" ? utf8(file) : file, format, options);

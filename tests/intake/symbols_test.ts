@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readSymbolFile } from "../../src/intake/symbols.ts";
-import { assertFault, refusalOf, utf8 } from "./support.ts";
+import { assertFault, refusalOf, sample, utf8 } from "./support.ts";
 
 const SAMPLE = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url));
 const read = (text) => readSymbolFile(utf8(text));
@@ -47,14 +47,6 @@ const REFUSED = {
   "no symbol": [SAMPLE.replace("BETd", ""), { line: 4, column: 2 }, /empty/],
   "a short ISIN": [SAMPLE.replace("DE000ZZ", "DE"), { line: 4, column: 3 }, /not an ISIN/],
   "gbp": [SAMPLE.replace("GBX", "gbp"), { line: 3, column: 4 }, /pounds or pence/],
-  "an odd truth": [SAMPLE.replace(",f,", ",x,"), { line: 5, column: 8 }, /neither t nor f/],
-  "a negative price": [SAMPLE.replace("41.2", "-41.2"), { line: 4, column: 10 }, /zero or more/],
-  "an exponent": [SAMPLE.replace("264000000.5", "2.64E+08"), { line: 3, column: 23 }, /exponent/],
-  "an open decimal mark": [
-    "bats_name;isin;currency;reference_price\nALFAl;GB00ZZALFA01;GBX;1,234",
-    { line: 2, column: 4 },
-    /as Cboe publishes it/,
-  ],
 };
 
 for (const [name, [file, place, message]] of Object.entries(REFUSED)) {
@@ -65,4 +57,34 @@ for (const [name, [file, place, message]] of Object.entries(REFUSED)) {
 
 Deno.test("a web page in place of the symbol file is refused", async () => {
   assert.match((await refusalOf(() => read("<html>Sign in</html>"))).message, /No header/);
+});
+
+Deno.test("a zero price or turnover, which Cboe writes as 0E-8, means that none is known", () => {
+  const listings = readSymbolFile(sample("symbols-zero-exponent.csv"));
+  assert.deepEqual(listings.map(({ referencePrice, adtEur }) => [referencePrice, adtEur]), [
+    ["189.64", "264000000.5"],
+    [undefined, "25000"],
+    ["41.2", undefined],
+  ]);
+});
+
+Deno.test("an odd optional cell counts as empty, and costs nothing else", () => {
+  const odd = [
+    [",f,", "x"],
+    [",41.20000000,", "-41.2"],
+    [",41.20000000,", "n/a"],
+    [",41.20000000,", '"4,1,2"'],
+    [",264000000.5,", "2.64E+08"],
+    [",XETR,", "NULL"],
+  ];
+  for (const [cell, text] of odd) {
+    assert.ok(SAMPLE.includes(cell), cell);
+    assert.deepEqual(read(SAMPLE.replace(cell, `,${text},`)), read(SAMPLE.replace(cell, ",,")));
+  }
+});
+
+Deno.test("where the decimal mark is open, only an amount with one reading is kept", () => {
+  const rows = ["1,234", "2,5", "3.5"].map((price) => `ALFAl;GB00ZZALFA01;GBX;${price}`);
+  const listings = read(["bats_name;isin;currency;reference_price", ...rows].join("\n"));
+  assert.deepEqual(listings.map(({ referencePrice }) => referencePrice), [undefined, "2.5", "3.5"]);
 });

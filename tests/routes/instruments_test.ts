@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { assertHas, assertProblem, booked, CSV, faultsOf } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
+import { sample } from "../intake/support.ts";
 
 const SYMBOLS = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url));
 const ALFA = { isin: "GB00ZZALFA01" };
@@ -142,4 +143,14 @@ Deno.test("with the symbol file, an instrument has one quote however it is named
   await day.weSend("35=Z|117=$cancel");
   await day.venueSends("35=AI|117=$cancel|297=1");
   assertHas((await day.get("/v1/quotes")).body.quotes, [{ status: "cancelled" }]);
+});
+
+Deno.test("services that have neither M nor T say nothing of who may report", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const file = new TextDecoder().decode(sample("symbols-order-book-services.csv"));
+  const trade = { ...bySymbol("ALFAl"), price: "190" };
+  assertHas(await day.put("/v1/instruments", file, CSV), { body: { instruments: 1 } });
+  await assertWarns(day, [[trade]]);
+  await day.put("/v1/instruments", file.replace("EOPR", "EMOPR"), CSV);
+  await assertWarns(day, [[trade, "unknown-instrument"]]);
 });

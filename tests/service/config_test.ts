@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { startService } from "../../mod.ts";
+import { configWarnings } from "../../src/service/config.ts";
 import { loadSettings } from "../../src/service/environment.ts";
 import { assertHas, LONDON_HOURS } from "../desk/support.ts";
 import { freshDatabase } from "../support/database.ts";
@@ -177,4 +178,17 @@ Deno.test("a store remembers its environment, and a port in use is said plainly"
     startService({ ...config, sessions, http: { port: 0 } }, quiet),
     /holds TEST trades.*PROD/,
   );
+});
+
+Deno.test("a schedule in a misleading abbreviation still loads, with a warning", () => {
+  const warnings = (timeZone: string) =>
+    configWarnings(load({ sessions: [{ ...SESSION, schedule: { ...LONDON_HOURS, timeZone } }] }));
+  const [warning, ...others] = warnings("BST");
+  assertHas(warning, { level: "warn", session: SESSION.name });
+  assert.match(
+    `${warning.message} ${warning.advice}`,
+    /BST is read as Asia\/Dhaka.*Europe\/London/,
+  );
+  assert.deepEqual([others, warnings("CET"), warnings("Europe/London")], [[], [], []]);
+  assert.deepEqual(configWarnings(load({ sessions: [SESSION] })), []);
 });

@@ -103,7 +103,10 @@ Deno.test("a waiver needs its kind of reporter, and only one set of three trade 
     const changes of [
       { flags: ["ILQD"] },
       { flags: ["SIZE"], tradingMode: "on-exchange" },
-      { flags: ["RFPT"], tradingMode: "si" },
+      ..."RFPT NLIQ OILQ PRIC NETW NTLS".split(" ").map((flag) => ({
+        flags: [flag],
+        tradingMode: "si",
+      })),
       { flags: ["RPRI"], marketMechanism: "dark", tradingMode: "continuous" },
       { flags: ["CLSE", "PORT", "CONT"] },
       { flags: ["BENC", "PORT", "GIVE"] },

@@ -1,0 +1,41 @@
+/** What databases and languages write in CSV for a missing value. JSON has its own `null`. */
+import { KEYS, type ReportKey } from "../trf/terms.ts";
+import { show } from "../values/refusal.ts";
+import { Flaw } from "./convention.ts";
+
+/** Letter case counts, since `NULl` and `NAn` have the form of UMTF symbols. */
+const MARKERS = new Set([
+  ..."NULL null Null \\N (null) (NULL) <null> <NULL> [null] [NULL] {null}".split(" "),
+  ..."None NaN nan NaT <NA> nil <nil> undefined N/A n/a".split(" "),
+]);
+
+/** Markers to some programs, and names to others: `NA` is R's, and also a ticker. */
+const MARKERS_OR_NAMES = new Set(["NA", "NAN", "NIL", "NONE", "none", "missing"]);
+
+/** Python's marker, which is also how a spreadsheet capitalises the publication `none`. */
+export const NONE = "None";
+
+export function isNullMarker(text: string): boolean {
+  return MARKERS.has(text);
+}
+
+/**
+ * Whether a cell stands for no value, or a flaw where it could as well be one. `usesNone` says that
+ * the file has {@link NONE} for a missing value in some other column.
+ */
+export function isMissing(key: ReportKey, text: string, usesNone: boolean): boolean | Flaw {
+  const isSure = MARKERS.has(text);
+  if (!isSure && !MARKERS_OR_NAMES.has(text)) return false;
+  const { kind, choices } = KEYS[key];
+  if (choices?.includes(text.toLowerCase())) return text === NONE && usesNone && doubt(key, text);
+  if (key === "id") return isSure && doubt(key, text);
+  return isSure || (kind !== "text" && kind !== "upper") || doubt(key, text);
+}
+
+function doubt(key: ReportKey, text: string): Flaw {
+  const otherwise = key === "id" ? "give the trade an id" : "empty the cell";
+  return new Flaw(
+    `${show(text)} is how some programs write a missing value; ${otherwise}, ` +
+      `or write ="${text}" if that really is the ${key}`,
+  );
+}
