@@ -133,8 +133,10 @@ function isFlawed({ faults }: Row): boolean {
 }
 
 /** Without what the intake could not read, if the service might refuse the whole slice for it. */
-function inputOf({ input, faults }: Row): unknown {
-  if (faults.length === 0 || !isRecord(input)) return input;
+function inputOf({ input, faults, writtenId }: Row): unknown {
+  if (!isRecord(input)) return input;
+  // The service tidies the id too, and needs it as written to find one that is stored exactly so.
+  if (faults.length === 0) return writtenId === undefined ? input : { ...input, id: writtenId };
   if (faults.some(({ path }) => path === "")) return { id: input.id };
   const times = faults.filter(({ path }) => KEY_KINDS[path as ReportKey] === "time");
   return { ...input, ...Object.fromEntries(times.map(({ path }) => [path, null])) };

@@ -15,10 +15,10 @@ const EXPONENTS: Record<DecimalMark, RegExp> = {
   comma: /^[+-]?\d+(?:,\d+)?e[+-]?\d+$/i,
 };
 /**
- * A spreadsheet shows only the first digits, and writes a capital E, a sign and two digits or more.
- * Programs keep every digit, and write `1.0E7`, `1e+05` or `1E+3`. Zero has no digits to lose.
+ * A spreadsheet shows only the first digits, and writes `E+`, or `E-` and two digits.
+ * Programs keep every digit, and write `1.0E7`, `1e+05` or `1.0E-4`. Zero has no digits to lose.
  */
-const SHEET_EXPONENT = /^[+-]?(?=[\d.,]*[1-9])\d+(?:[.,]\d*)?E[+-]\d{2,}$/;
+const SHEET_EXPONENT = /^[+-]?(?=[\d.,]*[1-9])\d+(?:[.,]\d*)?E(?:\+|-\d)\d+$/;
 
 export const DECIMAL_MARK: Convention<DecimalMark> = {
   option: "decimal",

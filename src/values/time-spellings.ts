@@ -48,7 +48,9 @@ const OFFSET = /^(Z|UTC|GMT)? ?(?:([+-])(\d\d?)(?::?(\d\d))?)?$/i;
 /** Undefined unless `text` is a time that exists. Without an `order`, `15/06/2026` is no date. */
 export function standardTime(text: string, order?: DateOrder): StandardTime | undefined {
   if (text.length > MAX_LENGTH) return undefined;
-  const usual = REWRITES.reduce((text, [from, to]) => text.replace(from, to), text);
+  const usual = readTime(text)
+    ? text
+    : REWRITES.reduce((text, [from, to]) => text.replace(from, to), text);
   const named = NAMED_ZONE.exec(usual);
   const [, date, rest] = DATE_AND_REST.exec(usual.slice(0, named?.index)) ?? [];
   if (date === undefined) return undefined;

@@ -40,7 +40,7 @@ Deno.test("a file over 64 MiB is refused", async () => {
 });
 
 Deno.test("faults get their place, and the intake's explanation wins", async () => {
-  const batch = await readBatch(utf8("flags,id,price\nNOPE,A,1E+03\nB"), "csv", {});
+  const batch = await readBatch(utf8("flags,id,price\nNOPE,A,1E+3\nB"), "csv", {});
   const [[damaged, short]] = await Array.fromAsync(batch.slices(2));
   const found = [
     { path: "side", message: "Required" },
