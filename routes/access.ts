@@ -1,14 +1,26 @@
 import { Buffer } from "node:buffer";
 import { createHash, timingSafeEqual } from "node:crypto";
 import { type Caller, LOCAL, type Scope } from "../src/desk/caller.ts";
+import type { Log } from "../src/host/log.ts";
 import { type ApiKeyConfig, isLoopback } from "../src/service/config.ts";
 import { Refusal } from "../src/values/refusal.ts";
+import { type Via, WrongKeyLog } from "./wrong-keys.ts";
+
+/** The other end of a request's connection, where the server tells it. */
+export interface Peer {
+  address?: string;
+}
+
+/** As Hono's bindings. Only our own listener gives them. */
+export type PeerEnv = { Bindings: Peer };
 
 /** Says who is calling: the holder of an API key or, where there are none, this machine. */
 export class Access {
   #keys: { digest: Uint8Array; caller: Caller }[];
+  #wrongKeys: WrongKeyLog;
 
-  constructor(keys: readonly ApiKeyConfig[]) {
+  constructor(keys: readonly ApiKeyConfig[], log: Log) {
+    this.#wrongKeys = new WrongKeyLog(log);
     this.#keys = keys.map(({ sha256, ...caller }) => ({
       digest: Buffer.from(sha256, "hex"),
       caller,
@@ -20,13 +32,13 @@ export class Access {
   }
 
   /** @throws {Refusal} if the request may not be served at all. */
-  identify(request: Request): Caller {
+  identify(request: Request, peer: Peer | undefined): Caller {
     if (!this.needsKey) {
       mustBeLocal(request);
       return LOCAL;
     }
     const key = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
-    const caller = key === undefined ? undefined : this.holderOf(key);
+    const caller = key === undefined ? undefined : this.holderOf(key, "api", peer);
     if (caller) return caller;
     const message = key
       ? "The API key is not known."
@@ -35,9 +47,11 @@ export class Access {
   }
 
   /** Every digest is compared, in constant time, so the time taken tells nothing of any key. */
-  holderOf(key: string): Caller | undefined {
+  holderOf(key: string, via: Via, peer: Peer | undefined): Caller | undefined {
     const given = createHash("sha256").update(key).digest();
-    return this.#keys.filter(({ digest }) => timingSafeEqual(digest, given))[0]?.caller;
+    const [match] = this.#keys.filter(({ digest }) => timingSafeEqual(digest, given));
+    if (!match) this.#wrongKeys.record(via, peer?.address);
+    return match?.caller;
   }
 }
 

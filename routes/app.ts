@@ -4,7 +4,7 @@ import type { Log } from "../src/host/log.ts";
 import type { Settings } from "../src/service/config.ts";
 import type { Core } from "../src/service/core.ts";
 import { Refusal } from "../src/values/refusal.ts";
-import { Access } from "./access.ts";
+import { Access, type PeerEnv } from "./access.ts";
 import { codecRoutes } from "./codecs.ts";
 import { mountConsole } from "./console/mount.ts";
 import { eventRoutes } from "./events.ts";
@@ -64,21 +64,27 @@ const API_ROUTES: Route[] = [
 ];
 
 /** Each route is one handler and there is no middleware, which Hono serves fastest. */
-export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Hono {
-  const app = new Hono(), access = new Access(apiKeys), { desk } = core;
+export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Hono<PeerEnv> {
+  const app = new Hono<PeerEnv>();
+  const access = new Access(apiKeys, log);
+  const { desk } = core;
   const routes = role === "gateway" ? [metricsRoute] : API_ROUTES;
 
   for (const { path, check } of PROBES) {
     app.get(path, async () => json({ status: await check(desk, access) }));
   }
   for (const route of routes) {
-    app.on(route.method, route.path, (c) => answer(route, c, desk, access.identify(c.req.raw)));
+    app.on(
+      route.method,
+      route.path,
+      (c) => answer(route, c, desk, access.identify(c.req.raw, c.env)),
+    );
   }
   if (role !== "gateway") mountConsole(app, core, access);
 
   app.onError((error) => problem(error, log));
   app.notFound((c) => {
-    access.identify(c.req.raw);
+    access.identify(c.req.raw, c.env);
     const allow = [...PROBES, ...routes].filter(({ path }) => fits(path, c.req.path)).map((
       { method },
     ) => method)

@@ -41,10 +41,11 @@ export function keyCookie(arrival: Arrival, key: string | null): Record<string, 
 
 /** @throws {Refusal} if the request may not be served at all. */
 export function identify(arrival: Arrival): Caller {
-  const { access, request } = arrival, name = cookieName(arrival);
-  if (!access.needsKey || hasBearer(request)) return access.identify(request);
+  const { access, request, peer } = arrival;
+  const name = cookieName(arrival);
+  if (!access.needsKey || hasBearer(request)) return access.identify(request, peer);
   const key = parse(request.headers.get("cookie") ?? "", name)[name];
-  const caller = key ? access.holderOf(key) : undefined;
+  const caller = key ? access.holderOf(key, "console", peer) : undefined;
   if (caller) return caller;
   throw new Refusal("unauthenticated", "unauthenticated", "Sign in with an API key.");
 }

@@ -1,6 +1,6 @@
 import type { Core } from "../../src/service/core.ts";
 import { Refusal } from "../../src/values/refusal.ts";
-import { type Access, mustHave } from "../access.ts";
+import { type Access, mustHave, type Peer } from "../access.ts";
 import { act } from "./actions/flow.tsx";
 import { cancelQuotes, logon, logout, sequence } from "./actions/sessions.tsx";
 import { amend, correct, report, retry } from "./actions/terms.tsx";
@@ -44,10 +44,11 @@ const HANDLERS: Record<Exclude<PlaceName, "signIn" | "style">, Handler> = {
 export async function serve(
   place: PlaceName,
   request: Request,
+  peer: Peer | undefined,
   { desk, environment }: Core,
   access: Access,
 ): Promise<Response> {
-  const arrival = { place, request, url: new URL(request.url), desk, access, environment };
+  const arrival = { place, request, peer, url: new URL(request.url), desk, access, environment };
   const outcome = await orRefusal(() => admit(arrival));
   const response = !(outcome instanceof Refusal)
     ? outcome
@@ -61,9 +62,9 @@ export async function serve(
 }
 
 async function admit(arrival: Arrival): Promise<Response> {
-  const { place, access, request } = arrival;
+  const { place, access, request, peer } = arrival;
   if (place === "signIn" || place === "style") {
-    if (!access.needsKey) access.identify(request);
+    if (!access.needsKey) access.identify(request, peer);
     return place === "style" ? STYLE.serve(arrival) : await signIn(arrival);
   }
   const visit = { ...arrival, caller: identify(arrival) };

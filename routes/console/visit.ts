@@ -2,7 +2,7 @@ import type { Caller } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
 import type { Environment } from "../../src/store/chores.ts";
 import { Refusal } from "../../src/values/refusal.ts";
-import type { Access } from "../access.ts";
+import type { Access, Peer } from "../access.ts";
 import { MAX_OBJECT_BYTES, readBody } from "../body.ts";
 import type { PlaceName } from "./paths.ts";
 
@@ -10,6 +10,7 @@ import type { PlaceName } from "./paths.ts";
 export interface Arrival {
   place: PlaceName;
   request: Request;
+  peer: Peer | undefined;
   url: URL;
   desk: Desk;
   access: Access;

@@ -1,9 +1,9 @@
 import { createApp } from "../../routes/app.ts";
 import { LOCAL } from "../desk/caller.ts";
 import { type Log, logToStderr } from "../host/log.ts";
+import { restrictDatabase } from "../host/private-files.ts";
 import type { Simulator } from "../simulator/server.ts";
 import type { Environment } from "../store/chores.ts";
-import { messageOf, Refusal } from "../values/refusal.ts";
 import {
   type Config,
   isPostgres,
@@ -12,7 +12,7 @@ import {
   settingsOf,
 } from "../service/config.ts";
 import { type Core, openCore, openDatabase, type World } from "../service/core.ts";
-import { readPem } from "../service/environment.ts";
+import { listen, type Listener } from "./listener.ts";
 
 /** A running service. */
 export interface Service extends AsyncDisposable {
@@ -65,14 +65,18 @@ export async function serve(settings: Settings, world: Partial<World> = {}): Pro
   };
 
   try {
+    // Only now is the file known to be a store, and no other process's.
+    if (!world.database && !isPostgres(settings.database)) restrictDatabase(settings.database, log);
     if (settings.simulator) {
       const { startSimulator } = await import("../simulator/server.ts");
-      simulator = await startSimulator({ database: venueFileFor(settings.database), clock, log });
+      const venueFile = venueFileFor(settings.database);
+      simulator = await startSimulator({ database: venueFile, clock, log });
+      restrictDatabase(venueFile, log);
       settings = { ...settings, sessions: [simulatedSession(simulator.endpoint)] };
     }
     core = await openCore(settings, { ...world, database, log });
     // The port comes first, so that a start that must fail has not logged on.
-    server = listen(settings.http, createApp(core, settings, log).fetch);
+    server = await listen(settings.http, createApp(core, settings, log).fetch);
     await core.connect();
     if (simulator && settings.role !== "api") {
       await core.desk.sessions.whenActive({ caller: LOCAL, wait: SIMULATOR_LOGON_SECONDS });
@@ -101,37 +105,6 @@ function simulatedSession(endpoint: string): Settings["sessions"][number] {
 function venueFileFor(database: string): string {
   if (database === ":memory:") return database;
   return `${isPostgres(database) ? "data/postgres" : database.replace(/\.db$/, "")}-venue.db`;
-}
-
-interface Listener {
-  url: string;
-  /** Takes no more calls, and resolves once the open ones are answered. */
-  drain(): Promise<void>;
-  /** Lets the process end although a caller still dawdles. */
-  abandon(): void;
-}
-
-function listen(
-  { host, port, tls }: Settings["http"],
-  handler: (request: Request) => Response | Promise<Response>,
-): Listener {
-  const pem = tls &&
-    { cert: readPem(tls.cert), key: readPem(tls.key) };
-  try {
-    const server = Deno.serve({ hostname: host, port, ...pem, onListen() {} }, handler);
-    const name = host.includes(":") && !host.startsWith("[") ? `[${host}]` : host;
-    return {
-      url: `${tls ? "https" : "http"}://${name}:${server.addr.port}`,
-      drain: () => server.shutdown(),
-      abandon: () => server.unref(),
-    };
-  } catch (error) {
-    const cause = error instanceof Deno.errors.AddrInUse
-      ? "it is in use. Stop what uses it, or set TRF_PORT"
-      : messageOf(error);
-    const message = `The service cannot listen on port ${port} of ${host}: ${cause}.`;
-    throw new Refusal("unavailable", "cannot-listen", message);
-  }
 }
 
 async function within(millis: number, work: Promise<void> | undefined): Promise<void> {

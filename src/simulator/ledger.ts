@@ -4,6 +4,7 @@ import { concat, Framer } from "../fix/framer.ts";
 import { Message } from "../fix/message.ts";
 import type { Range } from "../fix/replay.ts";
 import type { Position } from "../fix/session.ts";
+import { createPrivateFile } from "../host/private-files.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import type { Quote } from "./quote-desk.ts";
 import { Terms } from "./report.ts";
@@ -184,6 +185,7 @@ function readTrade({ json }: Record<string, unknown>): Trade {
 function openDatabase(path: string): DatabaseSync {
   let db: DatabaseSync | undefined;
   try {
+    if (path !== ":memory:") createPrivateFile(path);
     db = new DatabaseSync(path);
     db.exec("PRAGMA busy_timeout = 2000");
     const { tables, application_id, user_version } = db.prepare(

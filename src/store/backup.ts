@@ -1,6 +1,7 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import { backup, DatabaseSync } from "node:sqlite";
+import { createPrivateFile } from "../host/private-files.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Setting } from "./ledger.ts";
 import { cannotOpen, formatOf } from "./sqlite.ts";
@@ -18,6 +19,7 @@ export async function backUp(path: string, target: string): Promise<void> {
   const source = openForReading(path), partial = `${target}.partial`;
   try {
     rmSync(partial, { force: true });
+    createPrivateFile(partial);
     // In one step, since each commit between two would start the copy again.
     await backup(source, partial, { rate: ALL_PAGES });
     const copy = new DatabaseSync(partial);

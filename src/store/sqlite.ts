@@ -1,6 +1,7 @@
-import { mkdirSync, realpathSync } from "node:fs";
+import { realpathSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
+import { createPrivateFile, createPrivateFolder } from "../host/private-files.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import {
   conflictClause,
@@ -30,7 +31,10 @@ export class Sqlite implements Database {
   constructor(readonly path: string) {
     let db: DatabaseSync | undefined;
     try {
-      if (path !== IN_MEMORY) mkdirSync(dirname(path), { recursive: true });
+      if (path !== IN_MEMORY) {
+        createPrivateFolder(dirname(path));
+        createPrivateFile(path);
+      }
       this.#db = db = new DatabaseSync(path);
       if (path !== IN_MEMORY) this.#lock = takeLock(path);
       db.exec("PRAGMA busy_timeout = 2000");
@@ -118,7 +122,10 @@ export function formatOf(db: DatabaseSync, path: string): number {
 
 /** The operating system frees this lock when the process dies, so a restart never waits. */
 function takeLock(path: string): DatabaseSync {
-  const lock = new DatabaseSync(`${realpathSync(path)}-lock`);
+  const lockPath = `${realpathSync(path)}-lock`;
+  // A group that may write to the store must be able to lock it.
+  createPrivateFile(lockPath, statSync(path).mode & 0o020 ? 0o660 : 0o600);
+  const lock = new DatabaseSync(lockPath);
   try {
     lock.exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
     return lock;

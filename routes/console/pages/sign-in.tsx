@@ -17,7 +17,7 @@ export async function signIn(arrival: Arrival): Promise<Response> {
   const form = await readForm(arrival), key = form.get("key")?.trim() ?? "";
   const next = ownPage(form.get("next") ?? "");
   const refusal = await orRefusal(() => {
-    const caller = access.holderOf(key);
+    const caller = access.holderOf(key, "console", arrival.peer);
     if (!caller) throw new Refusal("unauthenticated", "unauthenticated", "That key is not known.");
     mustHave(caller, "read");
   });

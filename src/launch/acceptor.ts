@@ -1,0 +1,90 @@
+/** A port whose connections are Node streams, which is what `node:http` and `node:http2` take. */
+
+import { Buffer } from "node:buffer";
+import { once } from "node:events";
+import { type AddressInfo, createServer } from "node:net";
+import { Duplex } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ListenOptions } from "./listener.ts";
+
+const TLS_RECORD_BYTES = 16 * 1024;
+const ACCEPT_RETRY_MS = 50;
+
+export interface Acceptor {
+  port: number;
+  /** Frees the port, and leaves its connections open. */
+  close(): void;
+}
+
+export async function accept(
+  { hostname, port, pem }: ListenOptions,
+  onConnection: (socket: Duplex) => void,
+): Promise<Acceptor> {
+  if (pem) {
+    const listener = Deno.listenTls({ hostname, port, ...pem, alpnProtocols: ["h2", "http/1.1"] });
+    return acceptTls(listener, onConnection);
+  }
+  const server = createServer({ noDelay: true, allowHalfOpen: true }, onConnection);
+  await once(server.listen(port, hostname), "listening");
+  // A failed accept, as for want of descriptors, must not end the process.
+  server.on("error", () => {});
+  return { port: (server.address() as AddressInfo).port, close: () => server.close() };
+}
+
+/** Not by `node:tls`, which on Deno buffers all that a caller sends to a paused socket. */
+function acceptTls(listener: Deno.TlsListener, onConnection: (socket: Duplex) => void): Acceptor {
+  let isOpen = true;
+  async function run(): Promise<void> {
+    while (isOpen) {
+      const conn = await listener.accept().catch(() => undefined);
+      if (conn) onConnection(new TlsSocket(conn));
+      else if (isOpen) await sleep(ACCEPT_RETRY_MS);
+    }
+  }
+  run();
+  return {
+    port: listener.addr.port,
+    close() {
+      isOpen = false;
+      listener.close();
+    },
+  };
+}
+
+class TlsSocket extends Duplex {
+  readonly encrypted = true;
+  readonly remoteAddress: string;
+  #conn: Deno.TlsConn;
+  #buffer = new Uint8Array(TLS_RECORD_BYTES);
+
+  constructor(conn: Deno.TlsConn) {
+    super();
+    this.#conn = conn;
+    this.remoteAddress = conn.remoteAddr.hostname;
+  }
+
+  override _read(): void {
+    this.#conn.read(this.#buffer).then(
+      (size) => this.push(size === null ? null : Buffer.from(this.#buffer.subarray(0, size))),
+      (error) => this.destroy(error),
+    );
+  }
+
+  override _writev(chunks: { chunk: Buffer }[], done: (error?: Error) => void): void {
+    this.#writeAll(Buffer.concat(chunks.map(({ chunk }) => chunk))).then(() => done(), done);
+  }
+
+  override _final(done: (error?: Error) => void): void {
+    this.#conn.closeWrite().then(() => done(), done);
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.#conn.close();
+    done(error);
+  }
+
+  async #writeAll(bytes: Uint8Array): Promise<void> {
+    let written = 0;
+    while (written < bytes.length) written += await this.#conn.write(bytes.subarray(written));
+  }
+}

@@ -1,0 +1,137 @@
+/** HTTP/1.1 by `node:http` and HTTP/2 by `node:http2`, chosen by each connection's first bytes. */
+
+import { Buffer } from "node:buffer";
+import * as http from "node:http";
+import * as http2 from "node:http2";
+import type { Duplex } from "node:stream";
+import { getRequestListener } from "@hono/node-server";
+import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
+import { JSON_TYPE } from "../../routes/body.ts";
+import { accept } from "./acceptor.ts";
+import type { Handler, HttpServer, ListenOptions } from "./listener.ts";
+
+/** How HTTP/2's preface begins, and no method of HTTP/1.1. */
+const PREFACE_START = "PRI";
+/** The protocol's default of 64 KiB would slow an upload to that much for each round trip. */
+const HTTP2_WINDOW_BYTES = 2 ** 20;
+
+const HTTP1_OPTIONS: http.ServerOptions = {
+  // Closing an idle connection would race with a caller's next POST, which no client retries.
+  keepAliveTimeout: 0,
+  requestTimeout: 0,
+  maxHeaderSize: 64 * 1024,
+  // Load balancers' probes may send none.
+  requireHostHeader: false,
+};
+
+const HTTP2_OPTIONS: http2.ServerOptions = {
+  settings: { initialWindowSize: HTTP2_WINDOW_BYTES },
+  // In MB. Past it new streams are refused, and the answer to one batch can exceed the default.
+  maxSessionMemory: 256,
+};
+
+export async function serveNode(options: ListenOptions, handler: Handler): Promise<HttpServer> {
+  const onRequest = requestListener(handler, options.hostname);
+  const sockets = new Set<Duplex>();
+  const sessions = new Set<http2.ServerHttp2Session>();
+  /** Each connection that is not HTTP/2, with the answer to its latest request. */
+  const answers = new Map<Duplex, http.ServerResponse | undefined>();
+  const drained = Promise.withResolvers<void>();
+  let isDraining = false;
+
+  const http1Server = http.createServer(HTTP1_OPTIONS, (request, response) => {
+    if (answers.has(request.socket)) answers.set(request.socket, response);
+    onRequest(request, response);
+  });
+  // It has no port of its own, and Deno keeps no connection alive for a server that is not listening.
+  Object.defineProperty(http1Server, "listening", { value: true });
+
+  const http2Server = http2.createServer(HTTP2_OPTIONS, onRequest);
+  http2Server.on("session", (session) => {
+    session.setLocalWindowSize(HTTP2_WINDOW_BYTES);
+    sessions.add(session);
+    session.once("close", () => sessions.delete(session));
+  });
+
+  function onConnection(socket: Duplex): void {
+    sockets.add(socket);
+    answers.set(socket, undefined);
+    socket.on("error", () => socket.destroy());
+    socket.once("close", () => {
+      sockets.delete(socket);
+      answers.delete(socket);
+      if (isDraining && sockets.size === 0) drained.resolve();
+    });
+    if (isDraining) return void socket.destroy();
+    peek(socket, PREFACE_START.length, (start) => {
+      if (start === PREFACE_START) {
+        answers.delete(socket);
+        http2Server.emit("connection", socket);
+      } else {
+        http1Server.emit("connection", socket);
+        socket.resume();
+      }
+    });
+  }
+
+  const acceptor = await accept(options, onConnection);
+  return {
+    port: acceptor.port,
+    drain() {
+      if (isDraining) return drained.promise;
+      isDraining = true;
+      acceptor.close();
+      for (const session of sessions) session.close();
+      for (const [socket, response] of answers) closeAfter(socket, response);
+      if (sockets.size === 0) drained.resolve();
+      return drained.promise;
+    },
+    abandon() {
+      for (const session of sessions) session.destroy();
+      for (const socket of sockets) socket.destroy();
+    },
+  };
+}
+
+function requestListener(
+  handler: Handler,
+  hostname: string,
+): ReturnType<typeof getRequestListener> {
+  return getRequestListener(async (request, { incoming, outgoing }) => {
+    const response = await handler(request, { address: incoming.socket.remoteAddress });
+    if (response.headers.get("content-type") !== JSON_TYPE || request.method === "HEAD") {
+      return response;
+    }
+    // JSON is always whole, and sending it as a stream would cost more than the rest of HTTP.
+    const text = await response.text();
+    const headers: http.OutgoingHttpHeaders = { "content-length": Buffer.byteLength(text) };
+    for (const [name, value] of response.headers) headers[name] = value;
+    (outgoing as http.ServerResponse).writeHead(response.status, headers).end(text);
+    return RESPONSE_ALREADY_SENT;
+  }, {
+    hostname: hostname.includes(":") ? `[${hostname}]` : hostname,
+    // The service may be a library in another's process.
+    overrideGlobalObjects: false,
+  });
+}
+
+/** Gives the first `size` bytes, and leaves the socket paused with all of them still to be read. */
+function peek(socket: Duplex, size: number, then: (start: string) => void): void {
+  let received = Buffer.alloc(0);
+  const onEnd = (): void => void socket.destroy();
+  const onData = (chunk: Buffer): void => {
+    received = Buffer.concat([received, chunk]);
+    if (received.length < size) return;
+    socket.off("data", onData).off("end", onEnd).pause().unshift(received);
+    then(received.toString("latin1", 0, size));
+  };
+  socket.on("data", onData).on("end", onEnd);
+}
+
+function closeAfter(socket: Duplex, response: http.ServerResponse | undefined): void {
+  if (!response) return void socket.destroy();
+  const close = (): void => void socket.end(() => socket.destroy());
+  if (response.writableFinished) return close();
+  if (!response.headersSent) response.setHeader("connection", "close");
+  response.once("finish", close);
+}
