@@ -3,6 +3,7 @@ import type { Position } from "../fix/session.ts";
 import { startEpoch } from "../store/chores.ts";
 import type { Step } from "../store/fetcher.ts";
 import type { Ledger } from "../store/ledger.ts";
+import { isNewDay, noteOpening } from "../store/openings.ts";
 import * as reads from "../store/reads.ts";
 import {
   blankSession,
@@ -117,7 +118,13 @@ export class SessionDesk {
   }
 
   async logon(name: string, call: Call): Promise<SessionView> {
-    await this.#act(name, call, "logon", (record) => void (record.mode = "running"));
+    await this.#act(name, call, "logon", (record, ledger) => {
+      record.mode = "running";
+      // A routine logon excuses nothing: its operator has no cause to think the store is a copy.
+      if (record.mayBeCopy) record.trustedFrom = ledger.now;
+      record.mayBeCopy = undefined;
+      return undefined;
+    });
     return await this.#view(name, call, ["active", "closed", "halted"]);
   }
 
@@ -134,9 +141,11 @@ export class SessionDesk {
         const message = `Session ${name} is ${state}; log it out before setting its numbers.`;
         throw new Refusal("conflict", "wrong-state", message);
       }
-      const isNewDay = day.opensAt <= ledger.now && day.date > (record.day ?? "");
       // Else the gateway would take the day for one that has not begun, and start again from 1.
-      if (isNewDay) Object.assign(record, { day: day.date, nextIn: 1, nextOut: 1 });
+      if (day.opensAt <= ledger.now && isNewDay(record, day.date)) {
+        noteOpening(record, day.date);
+        Object.assign(record, { nextIn: 1, nextOut: 1 });
+      }
       const { nextIn = record.nextIn, nextOut = record.nextOut } = values;
       const why = `${call.caller.name} set the sequence numbers before the venue answered`;
       return startEpoch(ledger, record, { nextIn, nextOut }, why);

@@ -34,6 +34,8 @@ export type Effect =
   /** An application message, a Reject, or a Heartbeat that answers a TestRequest. */
   | { kind: "deliver"; message: Message }
   | { kind: "logged-on" }
+  /** A SequenceReset-Reset: what the peer had yet to say will never come (§2.7). */
+  | { kind: "reset" }
   | { kind: "anomaly"; text: string }
   | { kind: "disconnect"; cause: Ending; text: string };
 
@@ -56,17 +58,25 @@ export class Session {
   #phaseSince: number;
   #heardAt: number;
   #spokeAt: number;
+  /** The time at the last tick or message, by which a clock that is set back shows. */
+  #lastNow: number;
   #probedAt: number | null = null;
   #replays: Range[] = [];
   #afterReplay: Body[] = [];
   /** The Text of the peer's Logout, "" if it had none; null until one comes. */
   farewell: string | null = null;
+  /** Why it ended, once it has. */
+  ending: { cause: Ending; text: string } | undefined;
 
   constructor(readonly settings: SessionSettings, position: Position, now: number) {
     this.#inbound = new Inbound(position.nextIn);
     this.#nextOut = position.nextOut;
     this.#heartbeatMs = settings.heartbeatSeconds * 1000;
-    this.#phaseSince = this.#heardAt = this.#spokeAt = now;
+    this.#phaseSince =
+      this.#heardAt =
+      this.#spokeAt =
+      this.#lastNow =
+        now;
     if (settings.role === "initiator") this.send(admin.logon(settings.heartbeatSeconds), now);
   }
 
@@ -130,7 +140,14 @@ export class Session {
     this.#enter("logging-out", now);
   }
 
+  /** Ends the session with a Logout, and does not wait for the answer. */
+  abort(text: string, now: number): void {
+    if (this.#phase === "logged-on") this.#abandon("logout", text, now);
+    else if (this.#phase !== "ended") this.#end("logout", text);
+  }
+
   tick(now: number): void {
+    this.#followClock(now);
     this.#timers().find(([at]) => at <= now)?.[1](now);
   }
 
@@ -144,6 +161,7 @@ export class Session {
 
   receive(message: Message, now: number): void {
     if (this.#phase === "ended") return;
+    this.#followClock(now);
     const sequence = this.#admit(message, now);
     if (sequence === undefined) return;
     this.#heardAt = now;
@@ -264,6 +282,8 @@ export class Session {
   #onReset(message: Message, now: number): void {
     const next = message.integer(Tag.NewSeqNo) ?? 0, expected = this.#inbound.next;
     if (next < expected) return this.#reject(message, badValue(message, Tag.NewSeqNo), now);
+    const isGapFill = message.get(Tag.GapFillFlag) === "Y";
+    if (!isGapFill) this.#effects.push({ kind: "reset" });
     if (next === expected) return;
     // A peer may skip a message that did arrive, and it could be the only word of a trade.
     for (const early of this.#inbound.heldBefore(next)) {
@@ -273,7 +293,7 @@ export class Session {
       if (this.#phase === "ended") return;
     }
     this.#inbound.advanceTo(next, now);
-    if (message.get(Tag.GapFillFlag) === "Y") return;
+    if (isGapFill) return;
     const text =
       `The peer reset its sequence from ${expected} to ${next}; what lay between is lost`;
     this.#effects.push({ kind: "anomaly", text });
@@ -297,6 +317,20 @@ export class Session {
   #answerLogout(now: number): void {
     if (this.#phase === "logged-on") this.send(admin.logout(), now);
     this.#end("logout", "Logged out");
+  }
+
+  /** When the clock is set back, each time-out goes on from where it was last seen. */
+  #followClock(now: number): void {
+    const step = now - this.#lastNow;
+    this.#lastNow = now;
+    if (step >= 0) return;
+    const moved = (time: number): number => Math.min(time + step, now);
+    this.#phaseSince = moved(this.#phaseSince);
+    this.#heardAt = moved(this.#heardAt);
+    this.#inbound.movedAt = moved(this.#inbound.movedAt);
+    if (this.#probedAt !== null) this.#probedAt = moved(this.#probedAt);
+    // How long we have been silent is unknown, so a Heartbeat is due.
+    this.#spokeAt = now - this.#heartbeatMs;
   }
 
   /** Each time-out that is running, the gravest first. */
@@ -361,6 +395,7 @@ export class Session {
 
   #end(cause: Ending, text: string): void {
     this.#phase = "ended";
+    this.ending = { cause, text };
     this.#replays = [];
     this.#effects.push({ kind: "disconnect", cause, text });
   }

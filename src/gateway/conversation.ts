@@ -2,7 +2,9 @@
 
 import type { Message } from "../fix/message.ts";
 import { MsgType } from "../fix/tags.ts";
+import { doubtInFlight } from "../store/chores.ts";
 import type { Step } from "../store/fetcher.ts";
+import { hasPendingDoubts, REPORTS_PER_PAGE } from "../store/sweeps.ts";
 import { Lane } from "../trf/report.ts";
 import { absorb } from "./inbound.ts";
 import type { Occurrence } from "./link.ts";
@@ -11,11 +13,13 @@ import { replay } from "./replay.ts";
 import { requestOf, sendReports } from "./trades.ts";
 import { emit, type Turn } from "./turn.ts";
 
+const WAS_RESET = "The venue reset its sequence numbers before it answered";
+
 /** `goodbye` is the text of a Logout to send, if the session should end. */
 export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: string): Step {
   const { ledger, record, link, session, settings } = turn;
   const wasLoggedOn = link.loggedOnAt !== undefined;
-  yield* absorb(turn, note(turn, occurrences));
+  yield* takeIn(turn, occurrences);
   if (!wasLoggedOn && link.loggedOnAt !== undefined) {
     link.owesProbe = true;
     if (settings.cancelQuotesOnLogon && settings.carries.includes("quotes")) {
@@ -28,17 +32,18 @@ export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: strin
     session.logout(goodbye, ledger.now);
     note(turn, session.takeEffects());
   }
-  if (session.replayWanted && link.hasRoom()) {
+  if (session.replayWanted && mayWrite(turn)) {
     yield* replay(turn);
-    yield* absorb(turn, note(turn, session.takeEffects()));
+    yield* takeIn(turn, session.takeEffects());
   }
 
-  if (session.state === "active" && link.hasRoom()) {
+  if (session.state === "active" && mayWrite(turn)) {
     const prices = yield* sendCancels(turn);
     if (link.owesProbe) yield* probeCancels(turn);
-    yield* sendReports(turn, Lane.Live);
+    const early = yield* lanesWithEarlyHold(turn);
+    if (!early.includes(Lane.Live)) yield* sendReports(turn, Lane.Live);
     sendPrices(turn, prices);
-    yield* sendReports(turn, Lane.Bulk);
+    if (!early.includes(Lane.Bulk)) yield* sendReports(turn, Lane.Bulk);
   }
   Object.assign(record, session.position);
   const isHeld = ([sequence = 0]: [number | undefined, number]): boolean =>
@@ -50,9 +55,42 @@ export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: strin
 export function hasMoreToDo({ record, link, session, settings }: Turn): boolean {
   if (link.hasInput) return true;
   const queued = record.lanes[Lane.Live] + record.lanes[Lane.Bulk];
-  const maySend = session.state === "active" && queued > 0 &&
+  const maySend = session.state === "active" && queued > 0 && !link.isKeepingHold &&
     record.lanes[Lane.InFlight] < settings.maxInFlight;
   return (maySend || session.replayWanted !== undefined) && link.hasRoom();
+}
+
+function mayWrite({ link, record }: Turn): boolean {
+  return link.hasRoom() && !hasPendingDoubts(record);
+}
+
+function* takeIn(turn: Turn, occurrences: Occurrence[]): Step {
+  const { ledger, record, link, session } = turn;
+  yield* absorb(turn, note(turn, occurrences));
+  if (link.unknownAnswer) {
+    session.abort("An answer names a TradeReportID that is unknown here", ledger.now);
+    note(turn, session.takeEffects());
+  } else if (occurrences.some(({ kind }) => kind === "reset")) {
+    yield* doubtInFlight(ledger, record, WAS_RESET);
+  }
+}
+
+/** A publication cannot be taken back, so a hold ends only when both clocks say so. */
+function* lanesWithEarlyHold({ ledger, record, link }: Turn): Step<Lane[]> {
+  const { now, reports } = ledger;
+  const { venueClock } = link;
+  const lanes: Lane[] = [];
+  for (const lane of venueClock.isBehind(now) ? [Lane.Live, Lane.Bulk] : []) {
+    const page = yield* reports.inLane(record, lane, REPORTS_PER_PAGE);
+    if (page.some((report) => venueClock.stillHolds(report, now))) lanes.push(lane);
+  }
+  if (lanes.length > 0 && !link.isKeepingHold) {
+    const text = "A hold is over by this host's clock but not by the venue's, so reports wait. " +
+      "Check the clock.";
+    ledger.noteAnomaly(record.name, text);
+  }
+  link.isKeepingHold = lanes.length > 0;
+  return lanes;
 }
 
 /** Stores what happened, in order. Returns the messages that the application must take in. */

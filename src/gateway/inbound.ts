@@ -3,8 +3,9 @@
 import { type Message, readable } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import type { Step } from "../store/fetcher.ts";
-import { readTradeNews, refusal } from "../trf/answers.ts";
+import { readTradeNews, refusal, type TradeNews } from "../trf/answers.ts";
 import { readQuoteNews } from "../trf/quote-messages.ts";
+import { unknownAnswer } from "./old-copy.ts";
 import { hearProbe, hearQuote, hearQuoteReject, wantQuotes } from "./quoting.ts";
 import { prepareTrade } from "./trades.ts";
 import type { Turn } from "./turn.ts";
@@ -36,11 +37,22 @@ export function* absorb(turn: Turn, messages: Message[]): Step {
 function prepare(turn: Turn, message: Message): Hearing {
   if (message.type === MsgType.Heartbeat) return hearProbe(turn, message.get(Tag.TestReqID));
   const trade = readTradeNews(message);
-  if (trade) return prepareTrade(turn, message, trade);
+  if (trade) return prepareTradeNews(turn, message, trade);
   const quote = readQuoteNews(message);
   if (!quote) return () => false;
   wantQuotes(turn, quote);
   return () => hearQuote(turn, quote);
+}
+
+function prepareTradeNews(turn: Turn, message: Message, news: TradeNews): Hearing {
+  const { ledger, record, link } = turn;
+  const hear = prepareTrade(turn, message, news);
+  if (!("answer" in news)) return hear;
+  return () => {
+    if (hear()) return true;
+    link.unknownAnswer ??= unknownAnswer(record, message, news.tradeReportId, ledger.now);
+    return false;
+  };
 }
 
 /** A Reject names our message by its number alone. */

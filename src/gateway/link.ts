@@ -9,7 +9,9 @@ import {
 } from "../fix/session.ts";
 import type { Socket } from "../host/socket.ts";
 import { messageOf } from "../values/refusal.ts";
+import { type Evidence, lowNumber } from "./old-copy.ts";
 import type { GatewaySettings, Surroundings } from "./settings.ts";
+import { VenueClock } from "./venue-clock.ts";
 
 /** What a turn must store, in the order in which it happened. */
 export type Occurrence = Effect | { kind: "heard"; message: Message };
@@ -32,6 +34,11 @@ export class Link {
   wasUseful = false;
   /** Whether a cancel may be waiting for an answer that will never come. */
   owesProbe = false;
+  /** The first answer on it to a request that the store should know, and does not. */
+  unknownAnswer: Evidence | undefined;
+  readonly venueClock: VenueClock;
+  /** Whether the last turn kept back a report whose hold is over by our clock alone. */
+  isKeepingHold = false;
   /** The book's key for each QuoteID that awaits its answer, oldest first. */
   readonly quotesInFlight = new Map<string, string>();
   /** Where each message was journalled, by its number. One that came early is delivered in a later turn. */
@@ -55,6 +62,7 @@ export class Link {
     private readonly surroundings: Surroundings,
   ) {
     const { clock, dial, store } = surroundings, { signal } = this.#dialling;
+    this.venueClock = new VenueClock((settings.heartbeatSeconds + 1) * 1000);
     this.#cancelTimeout = clock.after(LOGON_TIMEOUT_MS, () => this.#lose("No answer within 10 s"));
     dial(endpoint, settings.tls, {
       data: (chunk) => this.#receive(chunk),
@@ -95,7 +103,10 @@ export class Link {
     }
     const { session } = this;
     occurrences.push(...session?.takeEffects() ?? []);
-    for (const frame of this.#inbox.splice(0, FRAMES_PER_TURN)) {
+    const frames = this.#inbox.splice(0, FRAMES_PER_TURN);
+    const latest = frames.findLast((frame) => frame instanceof Message);
+    if (latest) this.venueClock.hear(latest, now);
+    for (const frame of frames) {
       if (frame instanceof Message) {
         this.#inboxBytes -= frame.bytes.length;
         occurrences.push({ kind: "heard", message: frame });
@@ -105,6 +116,15 @@ export class Link {
     }
     if (this.#lost === undefined) session?.tick(now);
     return [...occurrences, ...session?.takeEffects() ?? []];
+  }
+
+  /** For a link that is done with: any evidence of an old copy, even in what no turn has read. */
+  takeEvidence(now: number): Evidence | undefined {
+    const { session } = this;
+    for (const frame of this.#inbox.splice(0)) {
+      if (frame instanceof Message) session?.receive(frame, now);
+    }
+    return this.unknownAnswer ?? (session && lowNumber(session));
   }
 
   /** Ends a link that was lost, once all that came before the loss has been heard. */

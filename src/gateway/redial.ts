@@ -6,7 +6,7 @@ const STEADY_MS = 1_000;
 
 /** Where and when to connect next. */
 export class Redial {
-  at = 0;
+  #at = 0;
   #index = 0;
   #failures = 0;
 
@@ -16,16 +16,22 @@ export class Redial {
     return this.endpoints[this.#index];
   }
 
+  /** When the next attempt is due. No pause is longer than the longest, even if the clock is set back. */
+  dueAt(now: number): number {
+    return this.#at > now + MAX_DELAY_MS ? now : this.#at;
+  }
+
   /** At once after a good connection; else with a back-off, and §2.2's next endpoint if refused. */
   after({ loggedOnAt, wasUseful }: Link, now: number): void {
     if (loggedOnAt === undefined) this.#index = (this.#index + 1) % this.endpoints.length;
     else if (wasUseful || now - loggedOnAt >= STEADY_MS) this.#failures = 0;
     const rounds = Math.floor(this.#failures++ / this.endpoints.length);
-    this.at = now + (rounds === 0 ? 0 : Math.min(FIRST_DELAY_MS * 2 ** (rounds - 1), MAX_DELAY_MS));
+    this.#at = now +
+      (rounds === 0 ? 0 : Math.min(FIRST_DELAY_MS * 2 ** (rounds - 1), MAX_DELAY_MS));
   }
 
   /** The next attempt is a fresh start, from the first endpoint. */
   reset(): void {
-    this.at = this.#index = this.#failures = 0;
+    this.#at = this.#index = this.#failures = 0;
   }
 }

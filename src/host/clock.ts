@@ -10,6 +10,9 @@ export interface Clock {
   soon(action: () => void): void;
 }
 
+/** How far two clocks may differ before one of them counts as wrong. */
+export const CLOCK_TOLERANCE_MS = 5_000;
+
 /** A longer delay overflows a timer, which then fires at once. */
 const MAX_DELAY_MS = 2 ** 31 - 1;
 

@@ -13,7 +13,7 @@ import { envelopeOf } from "../trf/profile.ts";
 import { References } from "../trf/references.ts";
 import { Refusal } from "../values/refusal.ts";
 import { announceEvents } from "./announcer.ts";
-import { type ConfiguredSession, isPostgres, type Settings } from "./config.ts";
+import { type ConfiguredSession, configWarnings, isPostgres, type Settings } from "./config.ts";
 import { readPem } from "./environment.ts";
 
 /** The outside world. A test can put its own in place of each part. */
@@ -55,7 +55,7 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
   try {
     sessions = settings.sessions.map((session) => gatewaySettings(session, settings.role));
     if (await store.run((ledger) => takeOver(ledger, environment))) {
-      const advice = "Every request that was unsettled is in-doubt. Check each with Cboe.";
+      const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }
     await warnOfOrphans(store, sessions, log);
@@ -68,6 +68,7 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
       `The store cannot be used: ${store.fault}.`,
     );
   }
+  for (const warning of configWarnings(settings)) log(warning);
   announceEvents(store, log);
   const desk = new Desk(store, sessions, references);
 

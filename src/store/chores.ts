@@ -1,17 +1,42 @@
 /** Jobs that both the desk and a gateway have cause to run. */
 
 import type { Position } from "../fix/session.ts";
+import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
 import { afterNewEpoch } from "../trf/quote.ts";
-import { alarmOf, Lane, laneOf } from "../trf/report.ts";
+import { alarmOf, Lane } from "../trf/report.ts";
 import { Refusal } from "../values/refusal.ts";
 import type { Step } from "./fetcher.ts";
 import { type Ledger, Setting } from "./ledger.ts";
-import type { SessionRecord } from "./session-record.ts";
+import type { Backlog, SessionRecord } from "./session-record.ts";
+import { REPORTS_PER_PAGE, startSweep, sweepPage } from "./sweeps.ts";
 
 /** Which system a store has talked to. It never talks to another. */
 export type Environment = "PROD" | "TEST" | "simulated";
 
-const ALARMS_PER_COMMIT = 256;
+/** Whether {@link doDueWork} has anything to do. */
+export function hasDueWork(record: SessionRecord, now: number): boolean {
+  return record.sweeps !== undefined || (record.alarmAt ?? Infinity) <= now ||
+    wasClockSetBack(record, now);
+}
+
+/**
+ * Does one page of what is due to a session's reports with no word from the venue: doubts, and
+ * then timers. Any process may run it. Returns whether more is due.
+ */
+export function* doDueWork(ledger: Ledger, record: SessionRecord): Step<boolean> {
+  if (wasClockSetBack(record, ledger.now)) {
+    // Holds that the wrong time ended begin again, and what it made overdue no longer is.
+    record.alarmedAt = undefined;
+    startSweep(record, { kind: "time", afterKey: 0, throughKey: ledger.head.reports });
+  }
+  if (record.sweeps) yield* sweepPage(ledger, record);
+  else yield* ringAlarms(ledger, record);
+  return hasDueWork(record, ledger.now);
+}
+
+function wasClockSetBack({ alarmedAt = 0 }: SessionRecord, now: number): boolean {
+  return alarmedAt > now + CLOCK_TOLERANCE_MS;
+}
 
 /** Ends holds and back-offs whose time has come, and marks what has become overdue. */
 export function* ringAlarms(ledger: Ledger, record: SessionRecord): Step {
@@ -24,38 +49,41 @@ export function* ringAlarms(ledger: Ledger, record: SessionRecord): Step {
   }, ([row]) => later = row.at as number | null);
   const due = yield* reports.where(
     "session = ? AND alarm_at <= ? ORDER BY alarm_at LIMIT ?",
-    [record.name, now, ALARMS_PER_COMMIT],
+    [record.name, now, REPORTS_PER_PAGE],
   );
 
-  let next = due.length === ALARMS_PER_COMMIT ? now : later ?? Infinity;
+  let next = due.length === REPORTS_PER_PAGE ? now : later ?? Infinity;
   for (let report of reports.loaded()) {
     if (report.session !== record.name) continue;
     if ((alarmOf(report) ?? Infinity) <= now) report = reports.apply(report.key, { kind: "time" });
     next = Math.min(next, alarmOf(report) ?? Infinity);
   }
+  record.alarmedAt = now;
   record.alarmAt = next === Infinity ? null : next;
 }
 
-/** Hands to a person each request that was sent and can no longer be recovered. */
+/** Hands to a person each request that was sent and can no longer be recovered; a page at once. */
 export function* doubtInFlight(ledger: Ledger, record: SessionRecord, why: string): Step {
-  const count = record.lanes[Lane.InFlight];
-  for (const { key } of yield* ledger.reports.inLane(record, Lane.InFlight, count)) {
-    ledger.reports.apply(key, { kind: "doubt", why });
-  }
+  const isUnderWay = record.sweeps?.some(({ kind }) => kind === "in-flight");
+  if (record.lanes[Lane.InFlight] === 0 || isUnderWay) return;
+  startSweep(record, { kind: "in-flight", why, afterKey: 0, throughKey: ledger.head.reports });
+  yield* sweepPage(ledger, record);
 }
 
-/** For a store that may be an old copy: even a request that it shows as queued may have been sent. */
-export function* doubtUnsettled(
+/**
+ * For a store that may be an old copy: even a request that it shows as queued may have been sent.
+ * It changes no report yet, so that its commit is small whatever the backlog.
+ */
+export function doubtBacklog(
   ledger: Ledger,
-  session: string,
-  before: number,
+  record: SessionRecord,
+  backlog: Backlog,
   why: string,
-): Step {
-  yield* ledger.reports.where("session = ? AND lane IS NOT NULL", [session]);
-  for (const report of ledger.reports.loaded()) {
-    if (report.session !== session || laneOf(report) === null) continue;
-    ledger.reports.apply(report.key, { kind: "doubt", why, queuedBefore: before });
-  }
+): void {
+  record.mayBeCopy = true;
+  if (!record.lanes.some(Boolean)) return;
+  const throughKey = ledger.head.reports;
+  startSweep(record, { kind: "backlog", why, ...backlog, afterKey: 0, throughKey });
 }
 
 /** Starts the sequence numbers anew, which ends the recovery of all that went before. */
@@ -85,7 +113,8 @@ export function* takeOver(ledger: Ledger, environment: Environment): Step<boolea
   }
   if ((yield* ledger.setting(Setting.Restored)) !== "true") return false;
   const why = "The store was restored from a copy, so this may have been sent since";
-  for (const { name } of ledger.sessions()) yield* doubtUnsettled(ledger, name, Infinity, why);
+  const backlog = { before: ledger.now, lastOldKey: ledger.head.reports };
+  for (const record of ledger.sessions()) doubtBacklog(ledger, record, backlog, why);
   ledger.set(Setting.Restored, "false");
   return true;
 }

@@ -9,6 +9,23 @@ export const SESSION_STATES = [
 /** Where a FIX session stands. `active` is logged on with no gap open. */
 export type SessionState = (typeof SESSION_STATES)[number];
 
+/** What a store held when a process took it up, and so may have sent without knowing. */
+export interface Backlog {
+  /** When the process started. */
+  before: number;
+  /** The highest key of a report at that time. */
+  lastOldKey: number;
+}
+
+/** A change that is due to the unsettled reports with a key after `afterKey`, up to `throughKey`. */
+export type Sweep =
+  & { afterKey: number; throughKey: number }
+  & (
+    | { kind: "in-flight"; why: string }
+    | ({ kind: "backlog"; why: string } & Backlog)
+    | { kind: "time" }
+  );
+
 /** All that is stored about a session. The desk and the gateway meet here. */
 export interface SessionRecord extends Position {
   name: string;
@@ -16,6 +33,8 @@ export interface SessionRecord extends Position {
   epoch: number;
   /** The date of the opening that the epoch belongs to. */
   day: string | null;
+  /** The dates of the latest openings, oldest first. */
+  openings?: string[];
   /** Whether it should be logged on in opening hours, and if not, why. */
   mode: "running" | "stopped" | "halted";
   /** As its owner last saw it. */
@@ -30,6 +49,16 @@ export interface SessionRecord extends Position {
   lanes: [number, number, number, number];
   /** No report's alarm is earlier. */
   alarmAt: number | null;
+  /** When alarms last went off. If that is still to come, the clock has been set back. */
+  alarmedAt?: number;
+  /** Those that are unfinished, oldest first. */
+  sweeps?: Sweep[];
+  /** Counts the halts, so that one whose commit may have failed is not made twice. */
+  halts?: number;
+  /** Set from a halt or a marked restore until an operator logs the session on, or it opens. */
+  mayBeCopy?: true;
+  /** When that operator did. What the venue answered earlier is no new evidence of an old copy. */
+  trustedFrom?: number;
   quotesWait: boolean;
   cancelAllWaits: boolean;
 }
@@ -60,6 +89,8 @@ export function ownerOf({ lease }: SessionRecord, storeNow: number): string | nu
 
 /** What a dead owner last saw counts for nothing. */
 export function stateOf(record: SessionRecord, storeNow: number): SessionState {
+  // A halt is committed alone, ahead of the state that follows from it.
+  if (record.mode === "halted") return "halted";
   if (ownerOf(record, storeNow) !== null) return record.state;
   return record.mode === "running" ? "unowned" : record.mode;
 }

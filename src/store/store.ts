@@ -15,6 +15,8 @@ export type Job<Result> = (ledger: Ledger) => Step<Result>;
 
 /** Has a turn at the end of every commit, so that a request and its FIX message share one sync. */
 export interface Follower {
+  /** While set, it has each commit to itself, so that no other work can make that fail. */
+  readonly needsOwnCommit?: boolean;
   turn(ledger: Ledger): Step;
   committed(): void;
   /** The commit failed, or may have. */
@@ -94,23 +96,33 @@ export class Store {
   }
 
   async #commit(): Promise<void> {
-    let count = 0;
-    for (let weight = 0; count < this.#tickets.length && weight < MAX_WEIGHT; count++) {
-      weight += this.#tickets[count].weight;
-    }
-    const tickets = this.#tickets.splice(0, count), followers = [...this.#followers];
+    const everyone = [...this.#followers];
+    const urgent = everyone.filter((follower) => follower.needsOwnCommit);
+    const isExclusive = urgent.length > 0;
+    const followers = isExclusive ? urgent : everyone;
+    const tickets = isExclusive ? [] : this.#takeTickets();
     this.#wanted = this.#tickets.length > 0;
 
     const afterwards: (() => void)[] = [];
     try {
       await this.database.transact(this.#transaction(tickets, followers, afterwards));
+      if (isExclusive) this.#wanted = true;
     } catch (error) {
       afterwards.length = 0;
-      this.#fail(error, tickets, followers);
+      // Callers must not wait for ever behind a commit that keeps failing.
+      this.#fail(error, isExclusive ? this.#takeTickets() : tickets, everyone);
     }
     for (const action of afterwards) action();
     this.#running = undefined;
     if (this.#wanted) this.wake();
+  }
+
+  #takeTickets(): Ticket[] {
+    let count = 0;
+    for (let weight = 0; count < this.#tickets.length && weight < MAX_WEIGHT; count++) {
+      weight += this.#tickets[count].weight;
+    }
+    return this.#tickets.splice(0, count);
   }
 
   *#transaction(tickets: Ticket[], followers: Follower[], afterwards: (() => void)[]): Transaction {

@@ -35,6 +35,8 @@ export interface DayOptions {
 /** Timers wait for the test; what is due now runs by itself. */
 class DayClock extends ManualClock {
   due = 0;
+  /** How far the service's clock is ahead of this one, which is the venue's. Timers ignore it. */
+  error = 0;
 
   override after(millis: number, action: () => void) {
     if (millis > 0) return super.after(millis, action);
@@ -117,8 +119,13 @@ export async function tradingDay(options: DayOptions = {}) {
     };
     const dial: Dial = (endpoint, tls, events, signal) =>
       alive(() => watchedDial(lines.get(endpoint) ?? [])(endpoint, tls, events, signal));
-    const world = { database, clock, dial, log: (entry: LogEntry) => isDead || log.push(entry) };
-    const service = await serve(settings, world);
+    const hostClock = {
+      now: () => clock.now() + clock.error,
+      after: clock.after.bind(clock),
+      soon: clock.soon.bind(clock),
+    };
+    const note = (entry: LogEntry) => isDead || log.push(entry);
+    const service = await serve(settings, { database, clock: hostClock, dial, log: note });
     config.http = { ...config.http, port: Number(new URL(service.url).port) };
     return { service, die: () => isDead = true };
   }
