@@ -2,11 +2,22 @@ import type { Ledger } from "../store/ledger.ts";
 import { quoteRowKey } from "../store/quotes.ts";
 import * as reads from "../store/reads.ts";
 import { isLoggedOn, stateOf } from "../store/session-record.ts";
-import type { Directory, Naming } from "../trf/instruments.ts";
+import {
+  type Directory,
+  type Listing,
+  MINOR_PLACES,
+  minorOf,
+  type Naming,
+} from "../trf/instruments.ts";
 import type { Profile } from "../trf/profile.ts";
 import * as book from "../trf/quote.ts";
 import type { Quote, QuoteView } from "../trf/quote.ts";
-import { type CheckedQuote, checkQuote, checkQuoteCancel } from "../trf/quote-input.ts";
+import {
+  type CheckedQuote,
+  checkQuote,
+  checkQuoteCancel,
+  crossingFault,
+} from "../trf/quote-input.ts";
 import { type Fault, invalid, Refusal } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesQuotes } from "./caller.ts";
 import { mustKnowSession, type Office } from "./office.ts";
@@ -22,6 +33,20 @@ export interface CancelAllView {
   quotes: QuoteView[];
 }
 
+/** A quote or cancel, with where it belongs in the book. */
+interface Change extends CheckedQuote {
+  listing?: Listing;
+  /** The key of the naming itself, then that of its listing, under which all its namings meet. */
+  keys: string[];
+}
+
+/** An entry as a call would leave it, and the last of the call's changes to it. */
+interface Draft {
+  entry: Quote;
+  index: number;
+  prices: Partial<book.Prices>;
+}
+
 export class QuoteDesk {
   constructor(private readonly office: Office) {}
 
@@ -34,12 +59,12 @@ export class QuoteDesk {
         return checkQuote(input, this.office.profiles);
       } catch (error) {
         if (!(error instanceof Refusal) || !isArray) throw error;
-        faults.push(...error.errors.map((fault) => ({ ...fault, path: `${i}.${fault.path}` })));
+        faults.push(...error.errors.map((fault) => atIndex(i, fault)));
         return [];
       }
     });
     if (faults.length > 0) throw invalid("quote", faults);
-    return await this.#put(quotes, call);
+    return await this.#put(quotes, call, isArray);
   }
 
   async cancel(input: unknown, call: Call): Promise<QuoteView | CancelAllView> {
@@ -66,25 +91,24 @@ export class QuoteDesk {
     });
   }
 
-  async #put(quotes: CheckedQuote[], call: Call): Promise<QuoteView[]> {
+  async #put(quotes: CheckedQuote[], call: Call, isArray = false): Promise<QuoteView[]> {
     const { store, instruments, waits } = this.office, directory = await instruments.current();
     for (const { profile } of quotes) mustQuote(call.caller, profile);
-    const keys = quotes.map(({ naming }) => keysFor(naming, directory));
+    const changes = quotes.map((quote) => locate(quote, directory));
 
     let entries = await store.run(function* (ledger) {
-      quotes.forEach(({ profile }, i) =>
-        keys[i].forEach((key) => ledger.quotes.want(profile.name, key))
-      );
+      for (const { profile, keys } of changes) {
+        for (const key of keys) ledger.quotes.want(profile.name, key);
+      }
       yield* once(ledger, call, () => {
-        for (const { profile, prices } of quotes) {
-          if (!book.isAllZeros(prices)) mustBeUp(ledger, profile.name);
+        const drafts = draft(ledger, changes);
+        mustNotCross(ledger, drafts, isArray);
+        for (const { profile, prices } of changes) {
+          if (book.hasPrice(prices)) mustBeUp(ledger, profile.name);
         }
-        quotes.forEach(({ profile, naming, prices }, i) => {
-          const entry = entryOf(ledger, profile, naming, keys[i]);
-          ledger.quotes.put(book.withPrices(entry, naming, prices));
-        });
+        for (const { entry } of drafts) ledger.quotes.put(entry);
       });
-      return quotes.map(({ profile, naming }, i) => entryOf(ledger, profile, naming, keys[i]));
+      return changes.map((change) => entryOf(change, (...row) => ledger.quotes.get(...row)));
     }, Math.ceil(quotes.length / 4));
 
     if (call.wait) entries = await waits.until(call, () => this.#reread(entries), areAnswered);
@@ -124,15 +148,56 @@ function areAnswered(quotes: Quote[]): boolean {
   return !quotes.some(book.isPending);
 }
 
-/** The key of the naming itself, then that of its listing, under which all its namings meet. */
-function keysFor(naming: Naming, directory?: Directory): string[] {
-  const symbol = directory?.find(naming)?.symbol;
-  return symbol ? [book.quoteKey(naming), book.quoteKey({ symbol })] : [book.quoteKey(naming)];
+function locate(quote: CheckedQuote, directory?: Directory): Change {
+  const listing = directory?.find(quote.naming);
+  const namings = listing ? [quote.naming, { symbol: listing.symbol }] : [quote.naming];
+  return { ...quote, listing, keys: namings.map(book.quoteKey) };
 }
 
-function entryOf(ledger: Ledger, { name }: Profile, naming: Naming, keys: string[]): Quote {
-  return keys.map((key) => ledger.quotes.get(name, key)).find(Boolean) ??
+function entryOf(
+  { profile: { name }, naming, keys }: Change,
+  get: (session: string, key: string) => Quote | undefined,
+): Quote {
+  return keys.map((key) => get(name, key)).find(Boolean) ??
     book.blankQuote(name, keys[keys.length - 1], naming);
+}
+
+/** Stores nothing, since the call is judged as a whole. */
+function draft(ledger: Ledger, changes: Change[]): Draft[] {
+  const drafts = new Map<string, Draft>();
+  const get = (session: string, key: string): Quote | undefined =>
+    drafts.get(quoteRowKey(session, key))?.entry ?? ledger.quotes.get(session, key);
+  changes.forEach((change, index) => {
+    const { prices } = change;
+    const entry = book.withPrices(renamed(entryOf(change, get), change), prices);
+    drafts.set(quoteRowKey(entry.session, entry.key), { entry, index, prices });
+  });
+  return [...drafts.values()];
+}
+
+/** A cancel goes out under the name that its quote had, unless the venue may have refused that. */
+function renamed(entry: Quote, { naming, prices, listing }: Change): Quote {
+  if (book.isAllZeros(prices) && !entry.reason) return entry;
+  // A listing in pence may be quoted in pounds (§1.3).
+  const places = ({ currency }: Naming): number =>
+    listing && minorOf(currency) === listing.currency ? MINOR_PLACES : 0;
+  return book.withNaming(entry, naming, places(entry.naming) - places(naming));
+}
+
+function mustNotCross(ledger: Ledger, drafts: Draft[], isArray: boolean): void {
+  const faults = drafts.flatMap(({ entry, index, prices }) => {
+    // A gateway that died has not said that its quotes are unknown.
+    const isUp = isLoggedOn(stateOf(ledger.session(entry.session), ledger.storeNow));
+    const known: Quote = isUp ? entry : { ...entry, sent: undefined, unsure: true };
+    const fault = book.hasPrice(prices) && crossingFault(known, prices);
+    if (!fault) return [];
+    return isArray ? atIndex(index, fault) : fault;
+  });
+  if (faults.length > 0) throw invalid("quote", faults);
+}
+
+function atIndex(index: number, fault: Fault): Fault {
+  return { ...fault, path: `${index}.${fault.path}` };
 }
 
 function mustQuote(caller: Caller, profile: Profile): void {
@@ -143,6 +208,6 @@ function mustBeUp(ledger: Ledger, session: string): void {
   const state = stateOf(ledger.session(session), ledger.storeNow);
   if (isLoggedOn(state)) return;
   const message = `Session ${session} is ${state}, and a price that waited would be stale. ` +
-    "Quote again once it is active; cancels are taken meanwhile.";
+    "Quote again once it is active; cancels, and withdrawals that come without a price, are taken meanwhile.";
   throw new Refusal("unavailable", "session-down", message);
 }

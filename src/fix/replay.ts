@@ -1,6 +1,6 @@
 import { gapFill } from "./admin.ts";
 import { bodyOf, type Envelope, seal, sendingTime } from "./envelope.ts";
-import type { Message } from "./message.ts";
+import { Message } from "./message.ts";
 import { Tag } from "./tags.ts";
 
 /** Sequence numbers, both ends included. */
@@ -13,6 +13,12 @@ export interface Resent {
   bytes: Uint8Array;
   /** Absent for a gap fill. */
   original?: Message;
+}
+
+/** What to keep of a message whose `tags` must not be sent again. Its bytes stay the original's. */
+export function withoutTags(original: Message, tags: readonly number[]): Message {
+  const isKept = (_: unknown, i: number): boolean => !tags.includes(original.tags[i]);
+  return new Message(original.bytes, original.tags.filter(isKept), original.values.filter(isKept));
 }
 
 /** Answers a request for `range`: each of `kept` again, and one gap fill for each run without. */

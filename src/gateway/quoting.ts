@@ -5,8 +5,15 @@ import type { Step } from "../store/fetcher.ts";
 import type { Reason } from "../trf/answers.ts";
 import type { Naming } from "../trf/instruments.ts";
 import * as book from "../trf/quote.ts";
-import type { Quote, QuoteNews, Sent } from "../trf/quote.ts";
+import type { Prices, Quote, Sent } from "../trf/quote.ts";
 import { quoteCancelMessage, quoteMessage } from "../trf/quote-messages.ts";
+import {
+  afterNews,
+  afterSilentCancel,
+  isNamed,
+  isUnaskedWithdrawal,
+  type QuoteNews,
+} from "../trf/quote-news.ts";
 import { send, type Turn } from "./turn.ts";
 
 /** Past these a price waits in the book, where a newer one can replace it, and not in a buffer. */
@@ -17,7 +24,7 @@ const PROBE = "cancels-below-";
 export function* sendCancels(turn: Turn): Step<Quote[]> {
   const { ledger: { quotes }, record, link } = turn;
   if (record.cancelAllWaits) {
-    const cancel = sendCancel(turn);
+    const cancel: Sent = { ...sendCancel(turn), isForAll: true };
     record.cancelAllWaits = false;
     link.owesProbe = true;
     yield* quotes.update(record.name, (q) => q.cancel === "with-all" ? { ...q, cancel } : q);
@@ -26,11 +33,21 @@ export function* sendCancels(turn: Turn): Step<Quote[]> {
   const waiting = yield* quotes.waiting(record.name);
   record.quotesWait = false;
   return waiting.map((quote) => {
-    if (quote.cancel !== "alone") return quote;
-    const cancel = sendCancel(turn, quote.naming);
-    link.quotesInFlight.set(cancel.quoteId, quote.key);
-    return quotes.put({ ...quote, cancel });
+    const next = quote.cancel === "alone" ? sendOwnCancel(turn, quote) : quote;
+    return sharesMessage(next) ? next : sendWithdrawals(turn, next);
   }).filter((quote) => quote.waiting);
+}
+
+/** Whether a price waits on the other side only, so that it and the withdrawal make one Quote. */
+function sharesMessage(quote: Quote): boolean {
+  const { waiting } = quote;
+  return waiting !== undefined && book.waitingWithdrawals(quote).every((side) => !waiting[side]);
+}
+
+function sendOwnCancel(turn: Turn, quote: Quote): Quote {
+  const cancel = sendCancel(turn, quote.naming);
+  turn.link.quotesInFlight.set(cancel.quoteId, quote.key);
+  return turn.ledger.quotes.put({ ...quote, cancel });
 }
 
 function sendCancel(turn: Turn, naming?: Naming): Sent {
@@ -38,17 +55,32 @@ function sendCancel(turn: Turn, naming?: Naming): Sent {
   return { quoteId, sequence: send(turn, quoteCancelMessage(quoteId, naming)).sequence };
 }
 
+function sendWithdrawals(turn: Turn, quote: Quote): Quote {
+  const zeros = waitingZeros(quote);
+  return zeros ? sendQuote(turn, quote, zeros) : quote;
+}
+
+function waitingZeros(quote: Quote): Partial<Prices> | undefined {
+  return book.pickSides(book.NO_PRICES, book.waitingWithdrawals(quote));
+}
+
 export function sendPrices(turn: Turn, waiting: Quote[]): void {
-  const { ledger, record, link, references } = turn;
+  const { record, link } = turn;
   if (waiting.length === 0) return;
   const room = link.hasRoom(MAX_BACKLOG_BYTES) ? MAX_UNANSWERED - link.quotesInFlight.size : 0;
   record.quotesWait = waiting.length > room;
-  for (const quote of waiting.slice(0, Math.max(room, 0))) {
-    const quoteId = references.unique();
-    const { sequence } = send(turn, quoteMessage(quoteId, quote.naming, quote.waiting ?? {}));
-    link.quotesInFlight.set(quoteId, quote.key);
-    ledger.quotes.put(book.afterPriceSent(quote, { quoteId, sequence }));
-  }
+  waiting.forEach((quote, i) => {
+    if (i < room) sendQuote(turn, quote, { ...waitingZeros(quote), ...quote.waiting });
+    // A withdrawal does not wait for room with its price.
+    else sendWithdrawals(turn, quote);
+  });
+}
+
+function sendQuote(turn: Turn, quote: Quote, prices: Partial<Prices>): Quote {
+  const quoteId = turn.references.unique();
+  const { sequence } = send(turn, quoteMessage(quoteId, quote.naming, prices));
+  turn.link.quotesInFlight.set(quoteId, quote.key);
+  return turn.ledger.quotes.put(book.afterQuoteSent(quote, prices, { quoteId, sequence }));
 }
 
 /**
@@ -60,7 +92,7 @@ export function* probeCancels(turn: Turn): Step {
   link.owesProbe = false;
   quotes.wantBook(record.name);
   yield;
-  if (quotes.loaded(record.name).some(({ cancel }) => typeof cancel === "object")) {
+  if (quotes.loaded(record.name).some((quote) => book.sentCancels(quote).length > 0)) {
     send(turn, testRequest(PROBE + session.position.nextOut));
   }
 }
@@ -70,7 +102,7 @@ export function hearProbe({ ledger: { quotes }, record }: Turn, testId: string =
   if (!(below > 0)) return () => true;
   quotes.wantBook(record.name);
   return () => {
-    quotes.change(record.name, (quote) => book.afterSilentCancel(quote, below));
+    quotes.change(record.name, (quote) => afterSilentCancel(quote, below));
     return true;
   };
 }
@@ -94,18 +126,15 @@ export function wantQuotes({ ledger, record, link }: Turn, { quoteId = "" }: Quo
 export function hearQuote(turn: Turn, news: QuoteNews): boolean {
   const { ledger } = turn, session = turn.record.name;
   const subjects = subjectsOf(turn, news);
-  for (const quote of subjects) ledger.quotes.put(book.afterNews(quote, news));
+  for (const quote of subjects) ledger.quotes.put(afterNews(quote, news));
   // A cancel for all may be refused after a probe has settled it, and then what it covered stands.
   if (news.outcome === "rejected" && subjects.length === 0) {
     ledger.quotes.change(session, (q) => book.isIdle(q) ? { ...q, unsure: true } : q);
   }
 
   const isPulled = news.outcome === "cancelled" && news.quoteId === undefined;
-  const wasLive = (quote: Quote): boolean =>
-    news.outcome === "cancelled" && !book.isPending(quote) &&
-    !book.isAllZeros(quote.prices);
   for (const quote of subjects) {
-    if (news.outcome !== "rejected" && !isPulled && !wasLive(quote)) continue;
+    if (news.outcome !== "rejected" && !isUnaskedWithdrawal(quote, news)) continue;
     const type = news.outcome === "rejected" ? "quote.rejected" : "quote.withdrawn";
     ledger.emit({
       type,
@@ -120,10 +149,8 @@ export function hearQuote(turn: Turn, news: QuoteNews): boolean {
 
 export function hearQuoteReject(turn: Turn, sequence: number, reason: Reason): boolean {
   const sent = turn.ledger.quotes.loaded(turn.record.name)
-    .flatMap((quote) => [quote.sent, quote.cancel])
-    .find((message): message is Sent =>
-      typeof message === "object" && message.sequence === sequence
-    );
+    .flatMap(book.unanswered)
+    .find((message) => message.sequence === sequence);
   const news = { naming: {}, outcome: "rejected", prices: {}, reason, isOld: false } as const;
   return sent !== undefined && hearQuote(turn, { ...news, quoteId: sent.quoteId });
 }
@@ -143,13 +170,11 @@ function subjectsOf({ ledger: { quotes }, record, link }: Turn, news: QuoteNews)
   const all = quotes.loaded(record.name);
   if (naming.symbol ?? naming.isin ?? naming.ric) {
     return all.filter((quote) =>
-      book.isNamed(quote.naming, naming) || quote.key === book.quoteKey(naming)
+      isNamed(quote.naming, naming) || quote.key === book.quoteKey(naming)
     );
   }
   if (news.quoteId === undefined && news.outcome === "cancelled") {
     return all.filter((quote) => !book.isIdle(quote));
   }
-  return all.filter(({ sent, cancel }) =>
-    [sent, cancel].some((message) => typeof message === "object" && message.quoteId === quoteId)
-  );
+  return all.filter((quote) => book.unanswered(quote).some((sent) => sent.quoteId === quoteId));
 }

@@ -1,7 +1,10 @@
 /** Answers the venue's ResendRequest from the journal. */
 
-import { Tag } from "../fix/tags.ts";
+import type { Message } from "../fix/message.ts";
+import { withoutTags } from "../fix/replay.ts";
+import { MsgType, Tag } from "../fix/tags.ts";
 import type { Step } from "../store/fetcher.ts";
+import { pricedTags } from "../trf/quote-messages.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import { isOverruled, isSuperfluous } from "../trf/report.ts";
 import { forgetGapFilled } from "./quoting.ts";
@@ -26,5 +29,10 @@ export function* replay(turn: Turn): Step {
     ledger.reports.apply(sent.report.key, { kind: "withhold" });
     return false;
   });
-  session.replay(kept, through, ledger.now);
+  session.replay(kept.map(withoutPrices), through, ledger.now);
+}
+
+/** A Quote is replayed for the side that it withdraws. A price on its other side is stale by now. */
+function withoutPrices(message: Message): Message {
+  return message.type === MsgType.Quote ? withoutTags(message, pricedTags(message)) : message;
 }

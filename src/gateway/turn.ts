@@ -3,6 +3,7 @@ import type { Session } from "../fix/session.ts";
 import { MsgType } from "../fix/tags.ts";
 import type { Ledger } from "../store/ledger.ts";
 import type { SessionRecord } from "../store/session-record.ts";
+import { isWithdrawal } from "../trf/quote-messages.ts";
 import type { References } from "../trf/references.ts";
 import type { Link } from "./link.ts";
 import type { GatewaySettings } from "./settings.ts";
@@ -18,21 +19,27 @@ export interface Turn {
 }
 
 /** The rest is gap-filled in a resend: a session message means nothing later, and a price is stale. */
-const REPLAYED: readonly string[] = [MsgType.TradeCaptureReport, MsgType.QuoteCancel];
+function isReplayed(body: Body): boolean {
+  return body.type === MsgType.TradeCaptureReport || body.type === MsgType.QuoteCancel ||
+    isWithdrawal(body);
+}
 
-/** Journals an outbound message and stages it for the wire. Returns its key in the journal. */
+/**
+ * Journals an outbound message and stages it for the wire. Returns its key in the journal. With
+ * `replayAs`, its number, a resend replays it.
+ */
 export function emit(
   { ledger, record, link }: Turn,
-  sent: { bytes: Uint8Array; type?: string; sequence?: number },
+  { bytes }: { bytes: Uint8Array },
+  replayAs?: number,
 ): number {
-  link.stage(sent.bytes);
-  const replayAs = REPLAYED.includes(sent.type ?? "") ? sent.sequence : undefined;
-  return ledger.journal.add(record, "out", sent.bytes, replayAs);
+  link.stage(bytes);
+  return ledger.journal.add(record, "out", bytes, replayAs);
 }
 
 export function send(turn: Turn, body: Body): { sequence: number; journalKey: number } {
   const sequence = turn.session.send(body, turn.ledger.now);
   const [effect] = turn.session.takeEffects();
   if (effect.kind !== "send") throw new Error(`An effect "${effect.kind}" was left unhandled`);
-  return { sequence, journalKey: emit(turn, effect) };
+  return { sequence, journalKey: emit(turn, effect, isReplayed(body) ? sequence : undefined) };
 }

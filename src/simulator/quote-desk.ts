@@ -18,6 +18,8 @@ const SIDES = [
 ] as const;
 const EMPTY: Values = { bidPrice: "0", bidSize: "0", offerPrice: "0", offerSize: "0" };
 const ACCEPTED = "0", CANCELLED = "1", REJECTED = "5";
+/** §5.3 allows status 0 or 1 for a Quote that withdraws a side. This instrument gets 1. */
+const SAYS_CANCELLED = "BARCl";
 
 /** Answers quotes and quote cancels (§4.3, §4.4). Every call runs inside a transaction. */
 export class QuoteDesk {
@@ -61,7 +63,9 @@ export class QuoteDesk {
     if (quote.bidSize === "0" && quote.offerSize === "0") return [this.withdraw(quote, quoteId)];
 
     this.ledger.saveQuote(quote);
-    const accepted = status(quoteId, symbology, ACCEPTED, valueFields(quote, instrument.scale));
+    const withdraws = SIDES.some(({ priceTag }) => amount(message, priceTag) === "0");
+    const outcome = withdraws && instrument.name === SAYS_CANCELLED ? CANCELLED : ACCEPTED;
+    const accepted = status(quoteId, symbology, outcome, valueFields(quote, instrument.scale));
     return instrument.name === PULLED ? [accepted, this.withdraw(quote)] : [accepted];
   }
 

@@ -12,8 +12,8 @@ interface Layout {
 }
 
 interface Group extends Layout {
-  /** The tag that starts an entry; without one, the group has a single entry in any order. */
-  first?: number;
+  /** The tag that starts an entry. */
+  first: number;
 }
 
 interface Check {
@@ -158,7 +158,7 @@ const QUOTE_CANCEL: Layout = {
     [Tag.NoQuoteEntries]: oneOf("0 1"),
   },
   required: [Tag.QuoteID, Tag.NoQuoteEntries],
-  groups: { [Tag.NoQuoteEntries]: { values: SYMBOLOGY, required: [] } },
+  groups: { [Tag.NoQuoteEntries]: { first: Tag.Symbol, values: SYMBOLOGY, required: [] } },
 };
 
 const APPLICATION = new Map<string, Layout>([
@@ -222,10 +222,8 @@ class Reader {
   }
 
   #group(group: Group, countTag: number, count: number): Rejection | undefined {
-    const startsEntry = (tag: number): boolean =>
-      group.first === undefined ? tag in group.values : tag === group.first;
     let entries = 0;
-    for (; startsEntry(this.message.tags[this.#at]); entries++) {
+    for (; this.message.tags[this.#at] === group.first; entries++) {
       const seen: number[] = [];
       const found = this.#run(group, seen) ?? missing(group, seen);
       if (found) return found;

@@ -1,4 +1,4 @@
-import { isIdle, type Quote, withCancel } from "../trf/quote.ts";
+import { type Quote, waitingWithdrawals, withCancelAll, withPrices } from "../trf/quote.ts";
 import type { Row, Write } from "./database.ts";
 import type { Step } from "./fetcher.ts";
 import type { Ledger } from "./ledger.ts";
@@ -13,11 +13,14 @@ export function quoteRowKey(session: string, key: string): string {
 }
 
 export function readQuote(row: Row): Quote {
-  return JSON.parse(row.doc as string);
+  const quote: Quote = JSON.parse(row.doc as string);
+  // Format 1 may hold a withdrawal as zeros among the prices that wait.
+  return quote.waiting ? withPrices(quote, {}) : quote;
 }
 
-function waits({ waiting, cancel }: Quote): boolean {
-  return waiting !== undefined || typeof cancel === "string";
+function waits(quote: Quote): boolean {
+  return quote.waiting !== undefined || typeof quote.cancel === "string" ||
+    waitingWithdrawals(quote).length > 0;
 }
 
 /** The quotes that one commit has loaded or changed. */
@@ -82,7 +85,7 @@ export class Quotes {
 
   /** The whole book must be loaded. */
   cancelAll(session: string): void {
-    this.change(session, (quote) => isIdle(quote) ? quote : withCancel(quote, "with-all"));
+    this.change(session, withCancelAll);
     this.ledger.session(session).cancelAllWaits = true;
   }
 

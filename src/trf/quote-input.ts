@@ -1,8 +1,10 @@
 import { z } from "zod";
+import { compare } from "../values/decimal.ts";
+import type { Fault } from "../values/refusal.ts";
 import type { Naming } from "./instruments.ts";
 import { checkNaming, decimalKey, type Keys, NAMING_KEYS, Reading, SESSION_KEY } from "./keys.ts";
 import { chooseProfile, type Profile } from "./profile.ts";
-import { type Prices, QUOTE_SIDES } from "./quote.ts";
+import { latestPrice, type Prices, type Quote, QUOTE_SIDES } from "./quote.ts";
 
 interface Addressed extends Naming {
   session?: string;
@@ -53,6 +55,18 @@ export function checkQuote(input: unknown, profiles: readonly Profile[]): Checke
   }
   reading.finish();
   return { profile: profile as Profile, naming: namingOf(values), prices };
+}
+
+/** The fault of the `prices` that were last given for `quote`, if its bid is now above its offer. */
+export function crossingFault(quote: Quote, prices: Partial<Prices>): Fault | undefined {
+  const bid = latestPrice(quote, "bidPrice");
+  const offer = latestPrice(quote, "offerPrice");
+  if (offer === "0" || compare(bid, offer) <= 0) return undefined;
+  return {
+    path: prices.bidPrice ? "bidPrice" : "offerPrice",
+    message: `The bid of ${bid} would be above the offer of ${offer}. ` +
+      "Move both sides in one call, or withdraw one",
+  };
 }
 
 /**

@@ -4,7 +4,8 @@ import { parseDecimal } from "../values/decimal.ts";
 import { readReason } from "./answers.ts";
 import { namesOf } from "./codes.ts";
 import { type Naming, namingFields, readNaming } from "./instruments.ts";
-import type { Prices, QuoteNews } from "./quote.ts";
+import { type Prices, QUOTE_SIDES } from "./quote.ts";
+import type { QuoteNews } from "./quote-news.ts";
 
 const PRICE_TAGS: Record<keyof Prices, number> = {
   bidPrice: Tag.BidPx,
@@ -14,13 +15,13 @@ const PRICE_TAGS: Record<keyof Prices, number> = {
 };
 const PRICE_KEYS = namesOf(PRICE_TAGS);
 
-const OUTCOMES = new Map<string | undefined, QuoteNews["outcome"]>([
-  ["0", "accepted"],
-  ["1", "cancelled"],
-  // Cboe lists no more, but by FIX these two also mean that the quote is gone.
-  ["4", "cancelled"],
-  ["6", "cancelled"],
-  ["5", "rejected"],
+const STATUSES = new Map<string | undefined, { outcome: QuoteNews["outcome"]; hasPrices?: true }>([
+  ["0", { outcome: "accepted", hasPrices: true }],
+  ["1", { outcome: "cancelled", hasPrices: true }],
+  // Cboe lists no more, but by FIX these two mean that the quote is gone, whatever prices they echo.
+  ["4", { outcome: "cancelled" }],
+  ["6", { outcome: "cancelled" }],
+  ["5", { outcome: "rejected" }],
 ]);
 
 /** §4.3. A side that is left out stays as it is. */
@@ -30,28 +31,45 @@ export function quoteMessage(quoteId: string, naming: Naming, prices: Partial<Pr
   return { type: MsgType.Quote, fields };
 }
 
+/** Whether it is a Quote that cancels a side (§4.3). */
+export function isWithdrawal({ type, fields }: Body): boolean {
+  return type === MsgType.Quote &&
+    fields.some(([tag, value]) => value === "0" && (tag === Tag.BidPx || tag === Tag.OfferPx));
+}
+
+/** The tags of the sides to which a Quote gives a price. Without them only its withdrawal is left. */
+export function pricedTags(quote: Message): number[] {
+  return QUOTE_SIDES.filter(([price]) => quote.get(PRICE_TAGS[price]) !== "0").flat()
+    .map((key) => PRICE_TAGS[key]);
+}
+
 /** §4.4. Without a `naming` it cancels all. */
 export function quoteCancelMessage(quoteId: string, naming?: Naming): Body {
   const scope: Field[] = naming
-    ? [[Tag.QuoteCancelType, "1"], [Tag.NoQuoteEntries, "1"], ...namingFields(naming)]
+    ? [[Tag.QuoteCancelType, "1"], [Tag.NoQuoteEntries, "1"], ...entryFields(naming)]
     : [[Tag.QuoteCancelType, "4"], [Tag.NoQuoteEntries, "0"]];
   return { type: MsgType.QuoteCancel, fields: [[Tag.QuoteID, quoteId], ...scope] };
+}
+
+/** Symbol (55) opens an entry of the group (§4.4), and may repeat the SecurityID (§1.3). */
+function entryFields(naming: Naming): Field[] {
+  return namingFields({ ...naming, symbol: naming.symbol ?? naming.isin ?? naming.ric });
 }
 
 /** §5.3; undefined for another message, or one whose status we do not know. */
 export function readQuoteNews(message: Message): QuoteNews | undefined {
   if (message.type !== MsgType.QuoteStatusReport) return undefined;
-  const outcome = OUTCOMES.get(message.get(Tag.QuoteStatus));
-  if (!outcome) return undefined;
+  const status = STATUSES.get(message.get(Tag.QuoteStatus));
+  if (!status) return undefined;
   const prices: Partial<Prices> = {};
-  for (const key of PRICE_KEYS) {
+  for (const key of status.hasPrices ? PRICE_KEYS : []) {
     const value = parseDecimal(message.get(PRICE_TAGS[key]) ?? "");
     if (value !== null) prices[key] = value;
   }
   return {
     quoteId: message.get(Tag.QuoteID),
     naming: readNaming(message),
-    outcome,
+    outcome: status.outcome,
     prices,
     reason: readReason(message),
     isOld: message.isPossDup,

@@ -1,9 +1,9 @@
 /** The book of an SI's quotes: each function gives the next version of one instrument's entry. */
 
-import type { Decimal } from "../values/decimal.ts";
+import { type Decimal, shift } from "../values/decimal.ts";
 import { formatMillis } from "../values/instant.ts";
-import { NO_REASON, type Reason } from "./answers.ts";
-import { minorOf, type Naming } from "./instruments.ts";
+import type { Reason } from "./answers.ts";
+import type { Naming } from "./instruments.ts";
 
 /** Both sides of a quote. A side that is not quoted has zeros. */
 export interface Prices {
@@ -18,6 +18,11 @@ export interface Prices {
 }
 
 export const QUOTE_SIDES = [["bidPrice", "bidSize"], ["offerPrice", "offerSize"]] as const;
+/** A side goes by the key of its price. */
+export type Side = (typeof QUOTE_SIDES)[number][0];
+export const SIDES: readonly Side[] = QUOTE_SIDES.map(([price]) => price);
+type BySide<Value> = Partial<Record<Side, Value>>;
+
 /** @ignore */
 export const QUOTE_STATUSES = ["pending", "live", "cancelled", "rejected", "unknown"] as const;
 
@@ -29,6 +34,10 @@ export interface Sent {
   sequence: number;
   /** On a cancel: a price went out after it. */
   overtaken?: true;
+  /** On a cancel: it covers every quote of the session. */
+  isForAll?: true;
+  /** On a price: the latest of each side that is unanswered, from this message or an earlier one. */
+  sides?: BySide<{ price: Decimal; sequence: number; quoteId: string }>;
 }
 
 export interface Quote {
@@ -47,18 +56,9 @@ export interface Quote {
   sent?: Sent;
   /** A cancel that waits, alone or within one for all, or that is sent and not answered. */
   cancel?: "alone" | "with-all" | Sent;
+  /** Likewise the cancel of one side (§4.3), which is never among the prices that wait. */
+  withdrawals?: BySide<"waiting" | Sent>;
   updatedAt: number;
-}
-
-/** What a QuoteStatusReport says. */
-export interface QuoteNews {
-  quoteId?: string;
-  naming: Naming;
-  outcome: "accepted" | "cancelled" | "rejected";
-  prices: Partial<Prices>;
-  reason: Reason | null;
-  /** It was resent, so it may tell of a connection that has ended. */
-  isOld: boolean;
 }
 
 /** An instrument's quote, as callers see it. */
@@ -89,8 +89,44 @@ export function isAllZeros(prices: Partial<Prices>): boolean {
   return QUOTE_SIDES.every(([price]) => prices[price] === "0");
 }
 
-export function isPending({ waiting, sent, cancel }: Quote): boolean {
-  return Boolean(waiting ?? sent ?? cancel);
+/** Whether it sets a side, and does not only withdraw. */
+export function hasPrice(prices: Partial<Prices>): boolean {
+  return SIDES.some((side) => (prices[side] ?? "0") !== "0");
+}
+
+export function isPending({ waiting, sent, cancel, withdrawals }: Quote): boolean {
+  return Boolean(waiting ?? sent ?? cancel ?? withdrawals);
+}
+
+/** The cancels, of the whole quote or of a side, that are sent and not answered. */
+export function sentCancels({ cancel, withdrawals = {} }: Quote): Sent[] {
+  return [cancel, ...Object.values(withdrawals)].filter((state) => typeof state === "object");
+}
+
+/** The messages that are sent and not answered. */
+export function unanswered(quote: Quote): Sent[] {
+  return quote.sent ? [quote.sent, ...sentCancels(quote)] : sentCancels(quote);
+}
+
+export function waitingWithdrawals({ withdrawals }: Quote): Side[] {
+  return SIDES.filter((side) => withdrawals?.[side] === "waiting");
+}
+
+/** A value for each side that has one; undefined if neither has. */
+export function bySide<Value>(
+  valueOf: (side: Side) => Value | undefined,
+): BySide<Value> | undefined {
+  const entries = SIDES.map((side) => [side, valueOf(side)]).filter(([, value]) => value);
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+/** The price and size of `sides` alone; undefined if it has none of them. */
+export function pickSides(
+  prices: Partial<Prices>,
+  sides: readonly Side[],
+): Partial<Prices> | undefined {
+  const keys = QUOTE_SIDES.filter(([side]) => sides.includes(side) && prices[side]).flat();
+  return keys.length > 0 ? Object.fromEntries(keys.map((key) => [key, prices[key]])) : undefined;
 }
 
 /** Whether the venue is known to have nothing, and nothing is on its way. */
@@ -98,20 +134,62 @@ export function isIdle(quote: Quote): boolean {
   return !isPending(quote) && !quote.unsure && isAllZeros(quote.prices);
 }
 
-/** Four zeros are a cancel, which unlike a price always goes out. */
-export function withPrices(quote: Quote, naming: Naming, prices: Partial<Prices>): Quote {
-  const waiting = { ...quote.waiting, ...prices };
-  return isAllZeros(waiting) ? withCancel(quote, "alone") : { ...quote, naming, waiting };
+/** Zeros cancel their side, and unlike a price a cancel always goes out. */
+export function withPrices(quote: Quote, prices: Partial<Prices>): Quote {
+  const merged = { ...quote.waiting, ...prices };
+  const waiting = pickSides(merged, SIDES.filter((side) => merged[side] !== "0"));
+  const withdrawals = bySide<"waiting" | Sent>((side) =>
+    merged[side] === "0" ? "waiting" : quote.withdrawals?.[side]
+  );
+  const next = { ...quote, waiting, withdrawals };
+  const isWhole = waitingWithdrawals(next).length === SIDES.length;
+  return isWhole ? { ...withCancel(next, "alone"), waiting } : next;
 }
 
 export function withCancel(quote: Quote, cancel: "alone" | "with-all"): Quote {
-  return { ...quote, waiting: undefined, cancel };
+  return { ...quote, waiting: undefined, withdrawals: undefined, cancel };
 }
 
-export function afterPriceSent(quote: Quote, sent: Sent): Quote {
+/** The venue says nothing of a quote that it does not have, so a rejection of one ends here. */
+export function withCancelAll(quote: Quote): Quote {
+  if (!isIdle(quote)) return withCancel(quote, "with-all");
+  return quote.reason ? { ...quote, reason: undefined } : quote;
+}
+
+/** Under another name for its instrument, whose prices are ten to the `power` times as large. */
+export function withNaming(quote: Quote, naming: Naming, power: number): Quote {
+  if (power === 0) return { ...quote, naming };
+  const { prices, waiting, sent } = quote;
+  const scaled = <Some extends Partial<Prices>>(some: Some): Some => ({
+    ...some,
+    ...bySide((side) => some[side] && shift(some[side], power)),
+  });
+  const sides = bySide((side) => {
+    const latest = sent?.sides?.[side];
+    return latest && { ...latest, price: shift(latest.price, power) };
+  });
+  return {
+    ...quote,
+    naming,
+    prices: scaled(prices),
+    waiting: waiting && scaled(waiting),
+    sent: sent && { ...sent, sides },
+  };
+}
+
+/** A Quote went out with `prices`: zeros for withdrawals that waited, and all or no waiting prices. */
+export function afterQuoteSent(quote: Quote, prices: Partial<Prices>, message: Sent): Quote {
+  const withdrawals = bySide((side) => prices[side] === "0" ? message : quote.withdrawals?.[side]);
+  if (!hasPrice(prices)) return { ...quote, withdrawals };
+
+  const sides = bySide((side) => {
+    const price = prices[side];
+    return price ? { ...message, price } : quote.sent?.sides?.[side];
+  });
   const { cancel } = quote;
   const overtaken = typeof cancel === "object" ? { ...cancel, overtaken: true } as const : cancel;
-  return { ...quote, waiting: undefined, sent, cancel: overtaken };
+  const sent = { ...message, sides };
+  return { ...quote, waiting: undefined, withdrawals, sent, cancel: overtaken };
 }
 
 /** The venue missed the price and was sent a gap fill in its place. */
@@ -129,51 +207,27 @@ export function afterDisconnect(quote: Quote): Quote {
 
 /** A new sequence has no replay, so a cancel that went unanswered must be sent anew. */
 export function afterNewEpoch(quote: Quote): Quote {
-  return typeof quote.cancel === "object" ? { ...quote, cancel: "alone" } : quote;
+  if (sentCancels(quote).length === 0) return quote;
+  return {
+    ...quote,
+    cancel: typeof quote.cancel === "object" ? "alone" : quote.cancel,
+    withdrawals: bySide((side) => quote.withdrawals?.[side] && "waiting"),
+  };
 }
 
-/** The venue has handled the cancel and said nothing, so it had no such quote (§4.4). */
-export function afterSilentCancel(quote: Quote, handledBelow: number): Quote {
-  const { cancel, unsure, prices } = quote;
-  if (typeof cancel !== "object" || cancel.sequence >= handledBelow) return quote;
-  if (cancel.overtaken) return { ...quote, cancel: undefined };
-  // For a quote that is known to be live, only the venue's word will do.
-  if (!unsure && !isAllZeros(prices)) return quote;
-  return { ...quote, cancel: undefined, unsure: undefined, reason: undefined, prices: NO_PRICES };
-}
-
-export function afterNews(quote: Quote, news: QuoteNews): Quote {
-  const next = { ...quote }, { sent, cancel } = quote;
-  const answersPrice = sent !== undefined && sent.quoteId === news.quoteId;
-  if (answersPrice) next.sent = undefined;
-  if (typeof cancel === "object") {
-    // The venue answers in order, so it is past whatever went before the message that it answers.
-    const answersCancel = cancel.quoteId === news.quoteId;
-    // The answer to a cancel for all may bear the quote's own QuoteID, or none.
-    const isGone = news.outcome === "cancelled" && !news.isOld && !sent && !cancel.overtaken;
-    if (answersCancel || isGone || (answersPrice && cancel.sequence < sent.sequence)) {
-      next.cancel = undefined;
-    }
-    if (answersCancel && sent && sent.sequence < cancel.sequence) next.sent = undefined;
-  }
-  if (news.outcome === "rejected") {
-    return { ...next, reason: news.reason ?? NO_REASON };
-  }
-  next.prices = news.outcome === "cancelled" ? NO_PRICES : { ...quote.prices, ...news.prices };
-  next.reason = undefined;
-  if (!news.isOld || answersPrice || news.outcome === "cancelled") next.unsure = undefined;
-  return next;
-}
-
-/** Whether the venue's words for an instrument fit ours, though it may add or drop optional keys. */
-export function isNamed(ours: Naming, theirs: Naming): boolean {
-  const { isin, ric, symbol, currency, exchange } = theirs;
-  if (isin && ours.isin) {
-    return isin === ours.isin && (exchange ?? ours.exchange) === (ours.exchange ?? exchange) &&
-      [undefined, ours.currency, minorOf(ours.currency)].includes(currency);
-  }
-  if (ric && ours.ric) return ric === ours.ric;
-  return symbol !== undefined && symbol === ours.symbol;
+/**
+ * What a side will be once all that is sent or waiting has been accepted. Zero if it will be empty,
+ * or if the venue may no longer have it.
+ */
+export function latestPrice(quote: Quote, side: Side): Decimal {
+  const waiting = quote.waiting?.[side];
+  if (waiting) return waiting;
+  const sent = quote.sent?.sides?.[side];
+  const isCancelled = [quote.cancel, quote.withdrawals?.[side]].some((cancel) =>
+    typeof cancel === "string" || (cancel && cancel.sequence > (sent?.sequence ?? 0))
+  );
+  if (isCancelled) return "0";
+  return sent?.price ?? (quote.unsure ? "0" : quote.prices[side]);
 }
 
 export function quoteView(quote: Quote): QuoteView {

@@ -127,6 +127,20 @@ for (const version of ["4.2", "4.4"] as const) {
     await trf.hasNoAnomaly();
   });
 
+  test(`QuickFIX ${version} takes the replay of a lost quote, with only its withdrawal`, async () => {
+    await using trf = await connected(version);
+    const mixed = { bidPrice: "0", bidSize: "0", offerPrice: "189.7", offerSize: "200" };
+    trf.relay.lose("out");
+    await trf.post("/v1/quotes", { ...VODAFONE, ...mixed });
+    await eventually(() => trf.relay.lost.out.includes("|35=S|"));
+    trf.relay.cut();
+
+    const [replayed] = await trf.took(1);
+    assertHas(replayed, "35=S|43=Y|132=0|134=0");
+    assert.deepEqual([replayed.get(133), replayed.get(135)], [undefined, undefined]);
+    await trf.hasNoAnomaly();
+  });
+
   test(`QuickFIX ${version} takes quotes and both kinds of quote cancel`, async () => {
     await using trf = await connected(version);
     const bid = { bidPrice: "189.6", bidSize: "100" };
@@ -139,7 +153,7 @@ for (const version of ["4.2", "4.4"] as const) {
     const taken = await trf.took(4);
     assertHas(taken[0], "35=S|48=GB00BH4HKS39|132=189.6|134=100|133=189.7|135=200");
     assertHas(taken[1], "35=S|55=BPl|132=189.6|134=100");
-    assertHas(taken[2], "35=Z|298=1|295=1|48=GB00BH4HKS39|22=4|15=GBX");
+    assertHas(taken[2], "35=Z|298=1|295=1|55=GB00BH4HKS39|48=GB00BH4HKS39|22=4|15=GBX");
     assertHas(taken[3], "35=Z|298=4|295=0");
     const { quotes } = (await trf.get("/v1/quotes")).body;
     assert.ok(!quotes.some(({ status }: { status: string }) => status !== "cancelled"));

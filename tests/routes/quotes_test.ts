@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { assertHas, assertProblem, faultsOf } from "../desk/support.ts";
+import { readQuote } from "../../src/store/quotes.ts";
+import { afterDisconnect, quoteView, waitingWithdrawals } from "../../src/trf/quote.ts";
+import { assertHas, assertProblem, CSV, faultsOf } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
 
 const BID = { bidPrice: "189.5", bidSize: "100" }, OFFER = { offerPrice: "190", offerSize: "200" };
@@ -257,4 +259,208 @@ Deno.test("a price that is repeated under its Idempotency-Key cannot replace a n
   await callAll();
   await day.weSendNothing();
   assertHas(await book(day), [{ status: "live" }]);
+});
+
+const NO_BID = { symbol: "VODl", bidPrice: "0", bidSize: "0" };
+const ONLY_OFFER = "132=0|134=0|133=190|135=200";
+const BY_ISIN = { isin: "GB00BH4HKS39", currency: "GBX" };
+const bid = (bidPrice: string) => ({ symbol: "VODl", bidPrice, bidSize: "1" });
+const offer = (offerPrice: string) => ({ symbol: "VODl", offerPrice, offerSize: "1" });
+
+Deno.test("§4.3: a withdrawal is taken while the session is down, and outlives a restart", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await day.venueHangsUp();
+  assertProblem(await quote(day, { ...NO_BID, ...OFFER }), 503, /session-down/);
+  assertHas(await quote(day, NO_BID), { status: 202, body: { status: "pending" } });
+  await day.crashAndRestart();
+  await day.logOn();
+  await answer(day, "35=S|55=VODl|132=0|134=0|133=-|135=-", `297=0|${ONLY_OFFER}`);
+  assertHas(await book(day), [{ status: "live", bidPrice: "0", ...OFFER }]);
+});
+
+for (const [kind, body] of Object.entries({ alone: NO_BID, mixed: { ...NO_BID, ...OFFER } })) {
+  Deno.test(`§4.3: a resend replays a withdrawal, and no price (${kind})`, async () => {
+    await using day = await tradingDay({ loggedOn: true });
+    await live(day);
+    await quote(day, body);
+    await day.weSend(`35=S|34=3|117=$id|132=0|134=0|133=${kind === "mixed" ? 190 : "-"}`);
+    await day.crashAndRestart();
+    await day.logOn();
+    await day.weSend("35=1");
+    await day.venueSends("35=2|7=3|16=3");
+    await day.weSend("35=S|34=3|43=Y|117=$id|55=VODl|132=0|134=0|133=-|135=-");
+    assertHas(await book(day), [{ status: "pending" }]);
+    await day.venueSends(`35=AI|117=$id|55=VODl|297=0|${ONLY_OFFER}`);
+    assertHas(await book(day), [{ status: "live", bidPrice: "0", ...OFFER }]);
+  });
+}
+
+Deno.test("when the line is lost a waiting withdrawal stays, and the prices beside and after it go", async () => {
+  await using day = await tradingDay();
+  await day.weSend("35=A");
+  await day.venueSends("35=A|34=5");
+  await day.weSend("35=2|7=1");
+  await quote(day, [{ ...NO_BID, ...OFFER }, bid("189")]);
+  await day.venueHangsUp();
+  await day.logOn();
+  await day.weSend("35=2|7=1");
+  await day.venueSends(`35=4|34=1|43=Y|123=Y|36=${day.numbers.next}`);
+  await day.weSend("35=S|132=0|134=0|133=-");
+  await answerProbe(day);
+  await day.weSendNothing();
+  // The venue is past the withdrawal, and its answer never came.
+  assertHas(await book(day), [{ status: "unknown" }]);
+});
+
+Deno.test("a withdrawal that is unanswered when the numbers start anew is sent again", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await quote(day, { ...NO_BID, ...OFFER });
+  await day.weSend("35=S|132=0|133=190");
+  await day.crashAndRestart(() => day.clock.advance(24 * 3_600_000));
+  await day.logOn("34=1");
+  await day.weSend("35=S|34=2|43=-|132=0|134=0|133=-");
+});
+
+Deno.test("a withdrawal that format 1 stored among the waiting prices is kept", () => {
+  const waiting = { bidPrice: "0", bidSize: "0", ...OFFER };
+  const naming = { symbol: "VODl" };
+  const stored = {
+    session: "uk",
+    key: "symbol VODl",
+    naming,
+    prices: ZEROS,
+    waiting,
+    updatedAt: 1,
+  };
+  const entry = afterDisconnect(readQuote({ doc: JSON.stringify(stored) }));
+  assert.deepEqual([waitingWithdrawals(entry), entry.waiting], [["bidPrice"], undefined]);
+  assert.equal(quoteView(entry).status, "pending");
+});
+
+Deno.test("§5.3: status 1 leaves standing the prices that it carries", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const standing = [{ status: "live", bidPrice: "0", bidSize: "0", ...OFFER }];
+  for (const status of [`297=1|${ONLY_OFFER}`, "297=1|132=0|134=0"]) {
+    await live(day);
+    await quote(day, NO_BID);
+    await answer(day, "35=S|132=0", status);
+    assertHas(await book(day), standing);
+  }
+  assert.deepEqual(await day.events("quote."), []);
+
+  await live(day);
+  await day.venueSends(`35=AI|55=VODl|297=1|${ONLY_OFFER}`);
+  assertHas(await book(day), standing);
+  assertHas(await day.events("quote."), [{ type: "quote.withdrawn" }]);
+  await day.venueSends("35=AI|55=VODl|297=1");
+  assertHas(await book(day), [{ status: "cancelled", ...ZEROS }]);
+});
+
+Deno.test("§1.3, §4.4: a cancel by ISIN or RIC opens its group with Symbol (55)", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await cancel(day, { ...BY_ISIN, exchange: "XLON" });
+  const isin = "55=GB00BH4HKS39|48=GB00BH4HKS39|22=4|207=XLON|15=GBX";
+  await day.weSendExactly("Z", `117=$a|298=1|295=1|${isin}`);
+  await cancel(day, { ric: "BP.L" });
+  await day.weSendExactly("Z", "117=$b|298=1|295=1|55=BP.L|48=BP.L|22=5");
+  await day.venueSends(`35=AI|117=$a|${isin}|297=1|${NONE}`);
+  await day.venueSends(`35=AI|117=$b|55=BP.L|48=BP.L|22=5|297=1|${NONE}`);
+  assertHas(await book(day), [{ status: "cancelled" }, { status: "cancelled" }]);
+});
+
+Deno.test("a call that leaves the bid above the offer is 422, and is judged as a whole", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  const cases: [unknown, string[]][] = [
+    [{ ...VOD, symbol: "BPl", bidPrice: "1000" }, ["bidPrice"]],
+    [bid("190.01"), ["bidPrice"]],
+    [offer("99"), ["offerPrice"]],
+    [[{ ...VOD, symbol: "BPl" }, offer("195"), bid("196")], ["2.bidPrice"]],
+  ];
+  for (const [body, paths] of cases) assert.deepEqual(faultsOf(await quote(day, body)), paths);
+  await day.weSendNothing();
+  assertHas(await book(day), [{ ...VOD, status: "live" }]);
+
+  assert.equal((await quote(day, [bid("195"), offer("196")])).status, 202);
+  await day.weSend("35=S|132=195|133=196");
+  assert.equal((await quote(day, bid("196"))).status, 202);
+});
+
+Deno.test("a price is held against the latest sent, unless that was rejected or cancelled", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await quote(day, offer("200"));
+  await day.weSend("35=S|117=$offer");
+  assert.equal((await quote(day, bid("189"))).status, 202);
+  assert.equal((await quote(day, bid("201"))).status, 422);
+  assert.equal((await quote(day, bid("199"))).status, 202);
+  await day.venueSends("35=AI|117=$offer|55=VODl|297=5|58=A: No");
+  assert.equal((await quote(day, bid("198"))).status, 422);
+  // The rejection left the quote crossed, and that does not stop a withdrawal.
+  assert.equal((await quote(day, { ...offer("0"), offerSize: "0" })).status, 202);
+  assert.equal((await quote(day, bid("300"))).status, 202);
+  await cancel(day, { all: true });
+  assert.equal((await quote(day, offer("1"))).status, 202);
+  assert.equal((await quote(day, bid("2"))).status, 422);
+});
+
+Deno.test("a price is held against one that waits, and never against an unknown quote", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await day.venueHangsUp();
+  assert.equal((await quote(day, bid("195"))).status, 503);
+  // The gap keeps the session recovering, so prices wait.
+  day.numbers.next += 5;
+  await day.logOn();
+  await day.weSend("35=2");
+  assert.equal((await quote(day, bid("195"))).status, 202);
+  await day.weAreSilent();
+  assert.deepEqual(faultsOf(await quote(day, offer("194"))), ["offerPrice"]);
+});
+
+Deno.test("prices of one listing in pounds and in pence are compared and merged by value", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await day.put("/v1/instruments", "bats_name,isin,currency\nVODl,GB00BH4HKS39,GBX\n", CSV);
+  await live(day);
+  const pounds = { ...BY_ISIN, currency: "GBP" };
+  assert.equal((await quote(day, { ...pounds, bidPrice: "1.91", bidSize: "1" })).status, 422);
+  await quote(day, [bid("189.6"), { ...pounds, offerPrice: "1.897", offerSize: "1" }]);
+  await day.weSend("35=S|15=GBP|132=1.896|133=1.897");
+  assert.equal((await quote(day, bid("189.8"))).status, 422);
+  assert.equal((await quote(day, bid("189.65"))).status, 202);
+});
+
+Deno.test("§4.4: a cancel of all settles an instrument that was quoted under two names", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await quote(day, { ...BY_ISIN, ...BID, ...OFFER });
+  await answer(day, "35=S|48=GB00BH4HKS39", `297=0|${BOTH}`);
+  const waiting = cancel(day, { all: true }, "?wait=5");
+  await day.weSend("35=Z|298=4|117=$id");
+  await day.venueSends(`35=AI|117=$id|48=GB00BH4HKS39|22=4|15=GBX|297=1|${NONE}`);
+  await answerProbe(day);
+  assertHas(await waiting, { status: 200, body: { status: "cancelled" } });
+  assertHas(await book(day), [{ status: "cancelled" }, { status: "cancelled", ...ZEROS }]);
+});
+
+Deno.test("a rejected row is cleared by a cancel, unless prices stand and the venue refuses", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const refused = "297=5|58=Y: Symbol not supported";
+  for (const how of [{ symbol: "NONEl" }, { all: true }]) {
+    await quote(day, { ...VOD, symbol: "NONEl" });
+    await answer(day, "35=S", refused);
+    assertHas(await book(day), [{ status: "rejected" }]);
+    await cancel(day, how);
+    if (how.all) await day.weSend("35=Z|298=4");
+    else await answer(day, "35=Z|55=NONEl", refused);
+    assertHas(await book(day), [{ status: "cancelled", reason: null }]);
+  }
+
+  await live(day);
+  await quote(day, { ...VOD, currency: "EUR" });
+  await answer(day, "35=S|15=EUR", refused);
+  await cancel(day, { symbol: "VODl" });
+  await answer(day, "35=Z|55=VODl|15=-", "297=5|58=H: Halted");
+  assertHas((await book(day))[1], { ...VOD, status: "rejected" });
 });

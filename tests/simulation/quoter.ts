@@ -10,9 +10,23 @@ import { isUnavailable } from "./machine.ts";
 import type { Connection } from "./network.ts";
 import type { World } from "./world.ts";
 
-/** The venue withdraws each quote for the last. */
-const SYMBOLS = ["VODl", "VODl", "BPl", "BPl", "PULLl"];
+/** By the name that the quoter has for each. Two of them are one instrument to the venue. */
+const NAMINGS: Record<string, Record<string, string>> = {
+  VODl: { symbol: "VODl" },
+  // The venue answers a withdrawal with status 1.
+  BARCl: { symbol: "BARCl" },
+  BPl: { isin: "GB0007980591", currency: "GBX" },
+  SAPd: { ric: "SAPG.DE" },
+  HSBAl: { symbol: "HSBAl" },
+  "HSBAl by RIC": { ric: "HSBA.L" },
+  // The venue withdraws each quote for the first, and knows nothing of the second.
+  PULLl: { symbol: "PULLl" },
+  NONEl: { symbol: "NONEl" },
+};
+const SYMBOLS = [...Object.keys(NAMINGS), "VODl", "VODl", "BARCl", "BARCl"];
 const SIDES = [["bid", 132], ["offer", 133]] as const;
+/** Bids count up from 1 and offers from here, so that they cross only on purpose. */
+const LEAST_OFFER = 1_000_000;
 
 interface Price {
   symbol: string;
@@ -27,7 +41,10 @@ export class Quoter {
   mayBeRejected = false;
   /** No price is used twice. */
   #prices = new Map<string, Price>();
+  /** Each is a name and a side that was cancelled or withdrawn, and has had no price since. */
   #cancelled = new Set<string>();
+  /** Whether the last call was a cancel of all. */
+  #isCleared = false;
   #isBusy = false;
 
   constructor(private readonly world: World) {}
@@ -39,7 +56,10 @@ export class Quoter {
     this.#isBusy = true;
     for (let left = 1 + chance.below(3); left > 0; left--) {
       const symbol = chance.pick(SYMBOLS);
-      if (chance.oneIn(3)) await this.#cancel(chance.oneIn(2) ? symbol : undefined);
+      this.#isCleared = false;
+      if (chance.oneIn(4)) await this.#cancel(chance.oneIn(2) ? symbol : undefined);
+      else if (chance.oneIn(4)) await this.#withdraw(symbol, chance.pick(SIDES)[0]);
+      else if (chance.oneIn(12)) await this.#cross(symbol);
       else await this.#quote(symbol);
       await time.sleep(chance.below(30));
     }
@@ -63,11 +83,21 @@ export class Quoter {
   /** For a moment when all is quiet. */
   checkBook(book: QuoteView[]) {
     const theirs = this.world.venue.quotes();
-    for (const { symbol, status, bidPrice, bidSize, offerPrice, offerSize } of book) {
-      const live = theirs.find(({ instrument }) => instrument === symbol);
+    const isCleared = this.#isCleared && !this.mayBeRejected;
+    if (isCleared) assert.deepEqual(theirs, [], "The venue has quotes after a cancel of all");
+    for (const { status, bidPrice, bidSize, offerPrice, offerSize, ...row } of book) {
+      const symbol = Object.keys(NAMINGS).find((name) =>
+        Object.entries(NAMINGS[name]).every(([key, value]) => row[key as "symbol"] === value)
+      )!;
       assert.notEqual(status, "pending", `The quote for ${symbol} is still pending`);
-      if (this.#cancelled.has(symbol!) && !this.mayBeRejected) {
-        assert.ok(!live, `The venue still has the cancelled quote for ${symbol}`);
+      if (isCleared) assert.equal(status, "cancelled", `A cancel of all left ${symbol} ${status}`);
+      // Without a symbol file, what is done under one name does not show under the other.
+      if (symbol.startsWith("HSBAl")) continue;
+      const live = theirs.find(({ instrument }) => instrument === symbol);
+      for (const [side] of SIDES) {
+        if (!this.#cancelled.has(`${symbol} ${side}`) || this.mayBeRejected) continue;
+        const price = live?.[`${side}Price`] ?? "0";
+        assert.equal(price, "0", `The venue still has the cancelled ${side} for ${symbol}`);
       }
       if (status !== "live" && status !== "cancelled") continue;
       const ours = { bidPrice, bidSize, offerPrice, offerSize }, venue = live ?? NO_PRICES;
@@ -76,15 +106,21 @@ export class Quoter {
   }
 
   async #quote(symbol: string) {
-    const { time, chance, fleet, callers } = this.world, input: Record<string, string> = { symbol };
-    const prices = chance.pick([SIDES, SIDES, [SIDES[0]], [SIDES[1]]]).map(([side]) => {
-      const value = String(this.#prices.size + 1), price: Price = { symbol, side };
+    const { time, chance, fleet, callers } = this.world;
+    const input = { ...NAMINGS[symbol] };
+    const sides = chance.pick([SIDES, SIDES, [SIDES[0]], [SIDES[1]]]).map(([side]) => side);
+    const prices = sides.map((side) => {
+      const value = String(this.#prices.size + (side === "bid" ? 1 : LEAST_OFFER));
+      const price: Price = { symbol, side };
       Object.assign(input, { [`${side}Price`]: value, [`${side}Size`]: "100" });
       this.#prices.set(value, price);
+      this.#cancelled.delete(`${symbol} ${side}`);
       return price;
     });
-    count(callers.counts, "quote");
-    this.#cancelled.delete(symbol);
+    const other = sides[0] === "bid" ? "offer" : "bid";
+    const isMixed = sides.length === 1 && chance.oneIn(2);
+    if (isMixed) Object.assign(input, zeros(other));
+    count(callers.counts, isMixed ? "quote that withdraws its other side" : "quote");
     callers.open++;
     // It is not repeated, since the market has moved on by then.
     const answer = await fleet.call((desk) => desk.quotes.quote([input], { caller: LOCAL }));
@@ -96,6 +132,7 @@ export class Quoter {
     }
     if (isUnavailable(answer)) return;
     if (answer instanceof Refusal) throw answer;
+    if (isMixed) this.#noteCancelled(symbol, other);
     for (const price of prices) {
       this.#spoil(
         "a newer one was accepted",
@@ -105,14 +142,41 @@ export class Quoter {
     }
   }
 
+  /** Its prices are not noted, so that the wire fails the run if they go out. */
+  async #cross(symbol: string) {
+    const { fleet, callers } = this.world;
+    const sides = { bidPrice: "0.6", bidSize: "1", offerPrice: "0.5", offerSize: "1" };
+    count(callers.counts, "crossed quote");
+    const input = { ...NAMINGS[symbol], ...sides };
+    const answer = await fleet.call((desk) => desk.quotes.quote(input, { caller: LOCAL }));
+    const isRefused = answer instanceof Refusal && answer.code === "invalid-quote";
+    assert.ok(isRefused || isUnavailable(answer), "A crossed quote was taken");
+  }
+
+  async #withdraw(symbol: string, side: string) {
+    const answer = await this.world.callers.insist(
+      `quote-withdrawal ${symbol} ${side}`,
+      (desk, call) => desk.quotes.quote({ ...NAMINGS[symbol], ...zeros(side) }, call),
+    );
+    assert.ok(answer, "A withdrawal was refused");
+    this.#noteCancelled(symbol, side);
+  }
+
   async #cancel(symbol?: string) {
     const answer = await this.world.callers.insist(
       `quote-cancel ${symbol ?? "all"}`,
-      (desk, call) => desk.quotes.cancel(symbol ? { symbol } : { all: true }, call),
+      (desk, call) => desk.quotes.cancel(symbol ? NAMINGS[symbol] : { all: true }, call),
     );
     assert.ok(answer, "A quote cancel was refused");
-    this.#spoil("it was cancelled", (price) => price.symbol === (symbol ?? price.symbol));
-    for (const covered of symbol ? [symbol] : SYMBOLS) this.#cancelled.add(covered);
+    this.#isCleared = !symbol;
+    for (const covered of symbol ? [symbol] : Object.keys(NAMINGS)) {
+      for (const [side] of SIDES) this.#noteCancelled(covered, side);
+    }
+  }
+
+  #noteCancelled(symbol: string, side: string) {
+    this.#spoil("it was cancelled", (price) => price.symbol === symbol && price.side === side);
+    this.#cancelled.add(`${symbol} ${side}`);
   }
 
   #spoil(why: string, which: (price: Price) => boolean) {
@@ -120,7 +184,14 @@ export class Quoter {
   }
 
   #pricesIn(quote: Message) {
-    return SIDES.flatMap(([, tag]) => quote.all(tag))
-      .map((value) => [value, this.#prices.get(value)!] as const);
+    return SIDES.flatMap(([, tag]) => quote.all(tag)).filter((value) => value !== "0")
+      .map((value) => {
+        const price = this.#prices.get(value) ?? { symbol: "", side: "", stale: "it was crossed" };
+        return [value, price] as [string, Price];
+      });
   }
+}
+
+function zeros(side: string) {
+  return { [`${side}Price`]: "0", [`${side}Size`]: "0" };
 }

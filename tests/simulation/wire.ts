@@ -56,14 +56,16 @@ export class Wire {
     if (!first) return void this.#numbered.set(key, message);
     const sentAt = (m: Message) => m.get(122) ?? m.get(52);
     const isReplay = message.isPossDup && sentAt(message) === sentAt(first) &&
-      JSON.stringify(bodyOf(message)) === JSON.stringify(bodyOf(first));
+      JSON.stringify(bodyOf(message)) === JSON.stringify(replayOf(first));
     if (!isReplay) return "A sequence number was used for two messages";
   }
 
   #contentFault(message: Message, connection: Connection, day: number) {
     const { time, plan, books, quoter, callers } = this.world, { type } = message;
     if (message.get(97)) return "PossResend was sent";
-    if (message.isPossDup && !["AE", "Z", "4"].includes(type)) return "This must be gap-filled";
+    if (message.isPossDup && !["AE", "S", "Z", "4"].includes(type)) {
+      return "This must be gap-filled";
+    }
     if (type === "A" && plan.hasSchedule) {
       const { startsAt, isHoliday } = plan.day(day);
       if (isHoliday || time.now() < startsAt - MAX_SKEW_MS) return "A Logon out of hours";
@@ -82,6 +84,14 @@ export class Wire {
     const wasReleased = books.reports.get(reportId)?.requests.some((r) => r.action === "release");
     if (time.now() < holdUntil - MAX_SKEW_MS && !wasReleased) return "A held report went out early";
   }
+}
+
+/** Of a Quote, only the sides that it withdraws may be sent again. */
+function replayOf(message: Message) {
+  const body = bodyOf(message);
+  if (message.type !== "S") return body;
+  const fields = body.fields.filter(([tag, value]) => tag < 132 || tag > 135 || value === "0");
+  return fields.some(([tag]) => tag === 132 || tag === 133) ? { ...body, fields } : undefined;
 }
 
 function messagesIn(bytes: Uint8Array) {

@@ -67,7 +67,7 @@ Deno.test("§4.4: a cancel of all is answered once for each quote of its session
     firm.send(`35=S|117=Q${n}|${name}|${BOTH}`);
     await firm.hears("35=AI|297=0");
   }
-  firm.send("35=Z|117=C1|295=1|22=5|48=BP.L");
+  firm.send("35=Z|117=C1|295=1|55=BP.L|22=5|48=BP.L");
   await firm.hears(`35=AI|117=C1|297=1|48=BP.L|${ZEROS}`);
   firm.send("35=Z|117=C2|298=4|295=0");
   await firm.hears("35=AI|117=C2|297=1|55=SAPd");
@@ -88,4 +88,24 @@ Deno.test("a quote that the venue pulls is cancelled without a QuoteID", async (
   venue.pullQuotes("BPl");
   await firm.hears("35=AI|117=-|55=BPl|297=1");
   assert.deepEqual(venue.quotes().map((quote) => quote.instrument), ["VODl"]);
+});
+
+Deno.test("§4.4: the entry of a cancel must open with Symbol (55)", async () => {
+  await using day = await rehearsal();
+  const { firm } = day;
+  for (const entry of [`${ISIN}|15=GBX`, `${ISIN}|15=GBX|55=VODl`]) {
+    firm.send(`35=Z|117=C|295=1|${entry}`);
+    await firm.hears("35=3|371=295");
+  }
+  firm.send(`35=Z|117=C|295=1|55=GB00BH4HKS39|${ISIN}|15=GBX`);
+  await firm.hears("35=AI|117=C|297=1");
+});
+
+Deno.test("§5.3: a withdrawn side of BARCl gets status 1, with the side that stands", async () => {
+  await using day = await rehearsal();
+  const { firm } = day;
+  firm.send(`35=S|117=Q1|55=BARCl|${BOTH}`);
+  await firm.hears("35=AI|297=0");
+  firm.send("35=S|117=Q2|55=BARCl|132=0|134=0");
+  await firm.hears("35=AI|117=Q2|297=1|132=0|134=0|133=189.7|135=2000");
 });

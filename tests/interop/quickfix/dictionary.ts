@@ -70,8 +70,7 @@ function layouts(dialect: Dialect) {
     ["AE", "TradeCaptureReport", trade],
     ["AR", "TradeCaptureReportAck", `TrdRptStatus! ${trade}`],
     ["S", "Quote", `QuoteID! ${INSTRUMENT} ${PRICES}`],
-    // Any of three tags may open the one entry, which a QuickFIX group cannot express.
-    ["Z", "QuoteCancel", `QuoteID! QuoteCancelType NoQuoteEntries! ${INSTRUMENT}`],
+    ["Z", "QuoteCancel", `QuoteID! QuoteCancelType NoQuoteEntries![ ${INSTRUMENT} ]`],
     ["AI", "QuoteStatusReport", `QuoteID QuoteStatus! ${INSTRUMENT} ${PRICES} Text`],
   ];
 }

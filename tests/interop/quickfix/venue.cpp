@@ -38,6 +38,10 @@ class Venue : public NullApplication {
     if (type == "AE") return confirm(message, id);
 
     Message status = echo(message, "AI");
+    if (message.hasGroup(295)) {
+      for (const auto& field : message.getGroupRef(1, 295)) status.setField(field);
+      status.removeGroup(295);
+    }
     status.removeField(295);
     status.removeField(298);
     status.setField(297, type == "S" ? "0" : "1");

@@ -1,0 +1,112 @@
+/** What the venue's answers, and its silence, do to an instrument's entry in the book. */
+
+import { NO_REASON, type Reason } from "./answers.ts";
+import { minorOf, type Naming } from "./instruments.ts";
+import * as book from "./quote.ts";
+import { NO_PRICES, type Prices, type Quote, SIDES } from "./quote.ts";
+
+/** What a QuoteStatusReport says. */
+export interface QuoteNews {
+  quoteId?: string;
+  naming: Naming;
+  outcome: "accepted" | "cancelled" | "rejected";
+  prices: Partial<Prices>;
+  reason: Reason | null;
+  /** It was resent, so it may tell of a connection that has ended. */
+  isOld: boolean;
+}
+
+export function afterNews(quote: Quote, news: QuoteNews): Quote {
+  const { sent, cancel, reason, unsure } = quote;
+  const next = withoutAnswered(quote, news);
+  if (news.outcome === "rejected") {
+    // A name that the venue refuses in a quote is refused in its cancel too. Nothing stands under it.
+    const isCleared = isAnswerTo(cancel, news) && reason && !unsure &&
+      book.isAllZeros(quote.prices);
+    return { ...next, reason: isCleared ? undefined : news.reason ?? NO_REASON };
+  }
+  next.prices = pricesAfter(quote, news);
+  next.reason = undefined;
+  const isEmptied = news.outcome === "cancelled" && book.isAllZeros(next.prices);
+  if (!news.isOld || isAnswerTo(sent, news) || isEmptied) next.unsure = undefined;
+  // The answer to a cancel for all may bear the quote's own QuoteID, or none.
+  if (isEmptied && !news.isOld && !sent && typeof cancel === "object" && !cancel.overtaken) {
+    next.cancel = undefined;
+  }
+  return next;
+}
+
+/** The venue has handled the messages numbered below `handledBelow`, and these have no answer. */
+export function afterSilentCancel(quote: Quote, handledBelow: number): Quote {
+  const isHandled = (state?: string | book.Sent): state is book.Sent =>
+    typeof state === "object" && state.sequence < handledBelow;
+  let next = quote;
+  // A Quote is always answered, so the answer to a withdrawal was lost, and may have been a refusal.
+  if (SIDES.some((side) => isHandled(quote.withdrawals?.[side]))) {
+    next = { ...quote, withdrawals: withdrawalsExcept(quote, isHandled), unsure: true };
+  }
+  const { cancel, unsure, prices } = next;
+  if (!isHandled(cancel)) return next;
+  if (cancel.overtaken) return { ...next, cancel: undefined };
+  // A cancel for all is answered once for each quote that the venue had (§4.4), under one of its
+  // names. For the cancel of one that is known to be live, only the venue's word will do.
+  if (!cancel.isForAll && !unsure && !book.isAllZeros(prices)) return next;
+  return { ...next, cancel: undefined, unsure: undefined, reason: undefined, prices: NO_PRICES };
+}
+
+/** Whether the venue took away a side, or the quote, that nobody had asked it to. */
+export function isUnaskedWithdrawal(quote: Quote, news: QuoteNews): boolean {
+  if (news.outcome !== "cancelled") return false;
+  if (news.quoteId === undefined) return true;
+  const prices = pricesAfter(quote, news);
+  return !book.isPending(quote) &&
+    SIDES.some((side) => prices[side] === "0" && quote.prices[side] !== "0");
+}
+
+/** Whether the venue's words for an instrument fit ours, though it may add or drop optional keys. */
+export function isNamed(ours: Naming, theirs: Naming): boolean {
+  const { isin, ric, symbol, currency, exchange } = theirs;
+  if (isin && ours.isin) {
+    return isin === ours.isin && (exchange ?? ours.exchange) === (ours.exchange ?? exchange) &&
+      [undefined, ours.currency, minorOf(ours.currency)].includes(currency);
+  }
+  if (ric && ours.ric) return ric === ours.ric;
+  return symbol !== undefined && symbol === ours.symbol;
+}
+
+/** §5.3: status 1, like status 0, carries the prices that stand. */
+function pricesAfter(quote: Quote, news: QuoteNews): Prices {
+  const withdrawn = SIDES.filter((side) => isAnswerTo(quote.withdrawals?.[side], news));
+  const isWhole = news.outcome === "cancelled" && withdrawn.length === 0;
+  const gone = isWhole ? NO_PRICES : book.pickSides(NO_PRICES, withdrawn);
+  return { ...quote.prices, ...gone, ...news.prices };
+}
+
+/** The venue answers in order, so it is past whatever went before the message that it answers. */
+function withoutAnswered(quote: Quote, news: QuoteNews): Quote {
+  const { sent, cancel } = quote;
+  const messages = [...book.unanswered(quote), ...Object.values(sent?.sides ?? {})];
+  const through = messages.find((message) => isAnswerTo(message, news))?.sequence ?? 0;
+  const isPast = (state?: string | book.Sent): boolean =>
+    typeof state === "object" && state.sequence <= through;
+  const sides = book.bySide((side) =>
+    isPast(sent?.sides?.[side]) ? undefined : sent?.sides?.[side]
+  );
+  return {
+    ...quote,
+    sent: sent && !isPast(sent) ? { ...sent, sides } : undefined,
+    cancel: isPast(cancel) ? undefined : cancel,
+    withdrawals: withdrawalsExcept(quote, isPast),
+  };
+}
+
+function withdrawalsExcept(
+  { withdrawals }: Quote,
+  isDone: (state?: string | book.Sent) => boolean,
+): Quote["withdrawals"] {
+  return book.bySide((side) => isDone(withdrawals?.[side]) ? undefined : withdrawals?.[side]);
+}
+
+function isAnswerTo(state: string | book.Sent | undefined, { quoteId }: QuoteNews): boolean {
+  return typeof state === "object" && state.quoteId === quoteId;
+}
