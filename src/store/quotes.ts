@@ -65,6 +65,7 @@ export class Quotes {
     this.#loaded.set(rowKey, stamped);
     this.#changed.set(rowKey, stamped);
     if (waits(quote)) this.ledger.session(quote.session).quotesWait = true;
+    if (quote.cancel === "with-all") this.ledger.session(quote.session).cancelAllWaits = true;
     return stamped;
   }
 

@@ -208,9 +208,10 @@ export function afterDisconnect(quote: Quote): Quote {
 /** A new sequence has no replay, so a cancel that went unanswered must be sent anew. */
 export function afterNewEpoch(quote: Quote): Quote {
   if (sentCancels(quote).length === 0) return quote;
+  const { cancel } = quote;
   return {
     ...quote,
-    cancel: typeof quote.cancel === "object" ? "alone" : quote.cancel,
+    cancel: typeof cancel !== "object" ? cancel : cancel.isForAll ? "with-all" : "alone",
     withdrawals: bySide((side) => quote.withdrawals?.[side] && "waiting"),
   };
 }

@@ -322,6 +322,18 @@ Deno.test("a withdrawal that is unanswered when the numbers start anew is sent a
   await day.weSend("35=S|34=2|43=-|132=0|134=0|133=-");
 });
 
+Deno.test("a cancel of all that is unanswered when the numbers start anew goes again as one", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await cancel(day, { all: true });
+  await day.weSend("35=Z|298=4");
+  await day.crashAndRestart(() => day.clock.advance(24 * 3_600_000));
+  await day.logOn("34=1");
+  await day.weSend("35=Z|34=2|43=-|298=4");
+  await answerProbe(day);
+  assertHas(await book(day), [{ status: "cancelled" }]);
+});
+
 Deno.test("a withdrawal that format 1 stored among the waiting prices is kept", () => {
   const waiting = { bidPrice: "0", bidSize: "0", ...OFFER };
   const naming = { symbol: "VODl" };

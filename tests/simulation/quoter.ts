@@ -63,6 +63,7 @@ export class Quoter {
       else await this.#quote(symbol);
       await time.sleep(chance.below(30));
     }
+    if (chance.oneIn(6)) await this.#cancelTwoNames();
     this.#isBusy = false;
   }
 
@@ -151,6 +152,14 @@ export class Quoter {
     const answer = await fleet.call((desk) => desk.quotes.quote(input, { caller: LOCAL }));
     const isRefused = answer instanceof Refusal && answer.code === "invalid-quote";
     assert.ok(isRefused || isUnavailable(answer), "A crossed quote was taken");
+  }
+
+  async #cancelTwoNames() {
+    this.#isCleared = false;
+    await this.#quote("HSBAl");
+    await this.#quote("HSBAl by RIC");
+    await this.world.time.sleep(100);
+    await this.#cancel();
   }
 
   async #withdraw(symbol: string, side: string) {

@@ -38,9 +38,9 @@ class Venue : public NullApplication {
     if (type == "AE") return confirm(message, id);
 
     Message status = echo(message, "AI");
-    if (message.hasGroup(295)) {
+    if (message.groupCount(295) > 0) {
       for (const auto& field : message.getGroupRef(1, 295)) status.setField(field);
-      status.removeGroup(295);
+      status.FieldMap::removeGroup(295);
     }
     status.removeField(295);
     status.removeField(298);
