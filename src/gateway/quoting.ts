@@ -9,7 +9,7 @@ import type { Prices, Quote, Sent } from "../trf/quote.ts";
 import { quoteCancelMessage, quoteMessage } from "../trf/quote-messages.ts";
 import {
   afterNews,
-  afterSilentCancel,
+  afterProbe,
   isNamed,
   isUnaskedWithdrawal,
   type QuoteNews,
@@ -97,12 +97,19 @@ export function* probeCancels(turn: Turn): Step {
   }
 }
 
-export function hearProbe({ ledger: { quotes }, record }: Turn, testId: string = ""): () => true {
+export function hearProbe(turn: Turn, testId: string = ""): () => true {
+  const { ledger: { quotes }, record, link, session } = turn;
   const below = testId.startsWith(PROBE) ? Number(testId.slice(PROBE.length)) : 0;
   if (!(below > 0)) return () => true;
   quotes.wantBook(record.name);
   return () => {
-    quotes.change(record.name, (quote) => afterSilentCancel(quote, below));
+    const { nextOut } = session.position;
+    const confirmed = new Set(quotes.loaded(record.name).map(({ cancelledBy }) => cancelledBy));
+    quotes.change(record.name, (quote) => {
+      const next = afterProbe(quote, { below, nextOut, confirmed });
+      link.owesProbe ||= book.sentCancels(next).some(({ settlesFrom }) => settlesFrom === nextOut);
+      return next;
+    });
     return true;
   };
 }
@@ -126,7 +133,13 @@ export function wantQuotes({ ledger, record, link }: Turn, { quoteId = "" }: Quo
 export function hearQuote(turn: Turn, news: QuoteNews): boolean {
   const { ledger } = turn, session = turn.record.name;
   const subjects = subjectsOf(turn, news);
-  for (const quote of subjects) ledger.quotes.put(afterNews(quote, news));
+  for (const quote of subjects) {
+    const { sent, cancel } = ledger.quotes.put(afterNews(quote, news));
+    // The probes for its cancel overtook this answer.
+    if (quote.sent && !sent && typeof cancel === "object" && cancel.settlesFrom) {
+      turn.link.owesProbe = true;
+    }
+  }
   // A cancel for all may be refused after a probe has settled it, and then what it covered stands.
   if (news.outcome === "rejected" && subjects.length === 0) {
     ledger.quotes.change(session, (q) => book.isIdle(q) ? { ...q, unsure: true } : q);

@@ -33,25 +33,63 @@ export function afterNews(quote: Quote, news: QuoteNews): Quote {
   if (isEmptied && !news.isOld && !sent && typeof cancel === "object" && !cancel.overtaken) {
     next.cancel = undefined;
   }
+  if (isEmptied && typeof cancel === "object" && cancel.isForAll && !next.cancel) {
+    next.cancelledBy = cancel.quoteId;
+  }
   return next;
 }
 
-/** The venue has handled the messages numbered below `handledBelow`, and these have no answer. */
-export function afterSilentCancel(quote: Quote, handledBelow: number): Quote {
-  const isHandled = (state?: string | book.Sent): state is book.Sent =>
-    typeof state === "object" && state.sequence < handledBelow;
+/** What the Heartbeat that answers a probe shows. */
+export interface Probe {
+  /** The venue has received the messages numbered below this. */
+  below: number;
+  /** The number that our next message will take. */
+  nextOut: number;
+  /** The QuoteIDs of the cancels for all that the venue has confirmed for some quote. */
+  confirmed: ReadonlySet<string | undefined>;
+}
+
+/**
+ * Settles the cancels that the venue has received and not answered. A Heartbeat can overtake the
+ * answers, so where prices are known to stand it takes a second probe, sent after the first came back.
+ */
+export function afterProbe(quote: Quote, probe: Probe): Quote {
+  return afterSilentCancel(afterSilentWithdrawals(quote, probe), probe);
+}
+
+/** A Quote is always answered, so the answer to a withdrawal was lost, and may have been a refusal. */
+function afterSilentWithdrawals(quote: Quote, probe: Probe): Quote {
   let next = quote;
-  // A Quote is always answered, so the answer to a withdrawal was lost, and may have been a refusal.
-  if (SIDES.some((side) => isHandled(quote.withdrawals?.[side]))) {
-    next = { ...quote, withdrawals: withdrawalsExcept(quote, isHandled), unsure: true };
+  for (const side of SIDES) {
+    const sent = quote.withdrawals?.[side];
+    if (typeof sent !== "object" || sent.sequence >= probe.below) continue;
+    const isLost = quote.unsure || isProbedTwice(sent, probe);
+    const state = isLost ? undefined : probedOnce(sent, probe);
+    const withdrawals = book.bySide((other) => other === side ? state : next.withdrawals?.[other]);
+    next = { ...next, withdrawals, unsure: isLost ? true : next.unsure };
   }
-  const { cancel, unsure, prices } = next;
-  if (!isHandled(cancel)) return next;
-  if (cancel.overtaken) return { ...next, cancel: undefined };
-  // A cancel for all is answered once for each quote that the venue had (§4.4), under one of its
-  // names. For the cancel of one that is known to be live, only the venue's word will do.
-  if (!cancel.isForAll && !unsure && !book.isAllZeros(prices)) return next;
-  return { ...next, cancel: undefined, unsure: undefined, reason: undefined, prices: NO_PRICES };
+  return next;
+}
+
+/** A cancel for all is answered once for each quote that the venue had, under one name (§4.4). */
+function afterSilentCancel(quote: Quote, probe: Probe): Quote {
+  const { cancel, sent, unsure, prices } = quote;
+  if (typeof cancel !== "object" || cancel.sequence >= probe.below) return quote;
+  if (cancel.overtaken) return { ...quote, cancel: undefined };
+  const isLive = !unsure && !book.isAllZeros(prices);
+  // For the cancel of one quote that is known to be live, only the venue's word will do.
+  if (isLive && !cancel.isForAll) return quote;
+  const isTaken = probe.confirmed.has(cancel.quoteId) || isProbedTwice(cancel, probe);
+  if (sent || (isLive && !isTaken)) return { ...quote, cancel: probedOnce(cancel, probe) };
+  return { ...quote, cancel: undefined, unsure: undefined, reason: undefined, prices: NO_PRICES };
+}
+
+function probedOnce(cancel: book.Sent, { nextOut }: Probe): book.Sent {
+  return { settlesFrom: nextOut, ...cancel };
+}
+
+function isProbedTwice({ settlesFrom = Infinity }: book.Sent, { below }: Probe): boolean {
+  return below >= settlesFrom;
 }
 
 /** Whether the venue took away a side, or the quote, that nobody had asked it to. */
@@ -84,7 +122,7 @@ function pricesAfter(quote: Quote, news: QuoteNews): Prices {
 
 /** The venue answers in order, so it is past whatever went before the message that it answers. */
 function withoutAnswered(quote: Quote, news: QuoteNews): Quote {
-  const { sent, cancel } = quote;
+  const { sent, cancel, withdrawals } = quote;
   const messages = [...book.unanswered(quote), ...Object.values(sent?.sides ?? {})];
   const through = messages.find((message) => isAnswerTo(message, news))?.sequence ?? 0;
   const isPast = (state?: string | book.Sent): boolean =>
@@ -96,15 +134,10 @@ function withoutAnswered(quote: Quote, news: QuoteNews): Quote {
     ...quote,
     sent: sent && !isPast(sent) ? { ...sent, sides } : undefined,
     cancel: isPast(cancel) ? undefined : cancel,
-    withdrawals: withdrawalsExcept(quote, isPast),
+    withdrawals: book.bySide((side) =>
+      isPast(withdrawals?.[side]) ? undefined : withdrawals?.[side]
+    ),
   };
-}
-
-function withdrawalsExcept(
-  { withdrawals }: Quote,
-  isDone: (state?: string | book.Sent) => boolean,
-): Quote["withdrawals"] {
-  return book.bySide((side) => isDone(withdrawals?.[side]) ? undefined : withdrawals?.[side]);
 }
 
 function isAnswerTo(state: string | book.Sent | undefined, { quoteId }: QuoteNews): boolean {

@@ -36,6 +36,8 @@ export interface Sent {
   overtaken?: true;
   /** On a cancel: it covers every quote of the session. */
   isForAll?: true;
+  /** On a cancel: a probe found it unanswered, and one sent from this number on may settle it. */
+  settlesFrom?: number;
   /** On a price: the latest of each side that is unanswered, from this message or an earlier one. */
   sides?: BySide<{ price: Decimal; sequence: number; quoteId: string }>;
 }
@@ -58,6 +60,8 @@ export interface Quote {
   cancel?: "alone" | "with-all" | Sent;
   /** Likewise the cancel of one side (§4.3), which is never among the prices that wait. */
   withdrawals?: BySide<"waiting" | Sent>;
+  /** The QuoteID of the last cancel for all that the venue confirmed for this entry. */
+  cancelledBy?: string;
   updatedAt: number;
 }
 

@@ -456,6 +456,31 @@ Deno.test("§4.4: a cancel of all settles an instrument that was quoted under tw
   assertHas(await book(day), [{ status: "cancelled" }, { status: "cancelled", ...ZEROS }]);
 });
 
+Deno.test("a Heartbeat that overtakes the answers does not settle a cancel of all", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await live(day);
+  await cancel(day, { all: true });
+  await day.weSend("35=Z|117=$first");
+  await answerProbe(day);
+  assertHas(await book(day), [{ status: "pending" }]);
+  await day.venueSends("35=AI|117=$first|297=5|58=A: No");
+  await answerProbe(day);
+  assertHas(await book(day), [{ ...VOD, status: "rejected" }]);
+
+  // The venue stays silent, as it does once the quote was cancelled under another name.
+  await quote(day);
+  await day.weSend("35=S|117=$price");
+  await cancel(day, { all: true });
+  await day.weSend("35=Z");
+  await answerProbe(day);
+  await answerProbe(day);
+  await day.weAreSilent();
+  await day.venueSends(`35=AI|117=$price|55=VODl|297=0|${BOTH}`);
+  assertHas(await book(day), [{ status: "pending" }]);
+  await answerProbe(day);
+  assertHas(await book(day), [{ status: "cancelled", ...ZEROS }]);
+});
+
 Deno.test("a rejected row is cleared by a cancel, unless prices stand and the venue refuses", async () => {
   await using day = await tradingDay({ loggedOn: true });
   const refused = "297=5|58=Y: Symbol not supported";
