@@ -58,7 +58,7 @@ export class Quoter {
       const symbol = chance.pick(SYMBOLS);
       this.#isCleared = false;
       if (chance.oneIn(4)) await this.#cancel(chance.oneIn(2) ? symbol : undefined);
-      else if (chance.oneIn(4)) await this.#withdraw(symbol, chance.pick(SIDES)[0]);
+      else if (chance.oneIn(3)) await this.#withdraw(symbol, chance.pick(SIDES)[0]);
       else if (chance.oneIn(12)) await this.#cross(symbol);
       else await this.#quote(symbol);
       await time.sleep(chance.below(30));
