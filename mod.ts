@@ -38,6 +38,8 @@ export type {
   Attention,
   Outcome,
   PublicationState,
+  REPORT_ACTIONS,
+  ReportAction,
   RequestStatus,
   Status,
 } from "./src/trf/report.ts";

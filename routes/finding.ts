@@ -12,6 +12,7 @@ export const FILTERS = {
   status: choiceKey(STATUSES, "Only those with this status."),
   attention: switchOption("Only those that need a person, or only those that do not."),
   confirmedLate: switchOption("Only those confirmed after their deadline, or only the others."),
+  late: switchOption("Only those that are late, confirmed or not, or only the others."),
   session: { ...KEYS.session, about: "Only this session's." },
   party: { ...KEYS.party, about: "Only this party's." },
   isin: { ...KEYS.isin, about: "Only those reported with this ISIN." },

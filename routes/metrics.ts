@@ -48,7 +48,7 @@ const METRICS: Record<string, Metric> = {
   },
   trf_reports_timeliness: {
     type: "gauge",
-    help: "Reports that were confirmed, by how soon after the trade.",
+    help: "Reports that are confirmed or late, by how soon after the trade.",
     samples: countsBy("timeliness", "timeliness"),
   },
   trf_confirmation_seconds: {

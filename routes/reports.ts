@@ -126,7 +126,7 @@ export const reportRoutes: Route[] = [
     path: "/v1/reports/:id/resolve",
     scope: "operate",
     summary: "Decide what needs attention",
-    options: { wait: WAIT },
+    options: { wait: WAIT, timeZone: TIME_ZONE },
     body: ONE_OBJECT,
     takes: "Verdict",
     ...THE_REPORT,

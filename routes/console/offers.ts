@@ -1,7 +1,8 @@
 /** What can be done to a report. The lifecycle is asked, so that its rules are not written twice. */
 
+import { allowedOutcomes, matterOf } from "../../src/trf/lifecycle/resolve.ts";
 import { type Input, step } from "../../src/trf/lifecycle/step.ts";
-import { intended, type Outcome, OUTCOMES, type Report } from "../../src/trf/report.ts";
+import { intended, type Outcome, type Report } from "../../src/trf/report.ts";
 import { TERM_KEYS } from "../../src/trf/terms.ts";
 import type { Checked } from "../../src/trf/validate.ts";
 import { type ReportView, reportView } from "../../src/trf/view.ts";
@@ -16,16 +17,22 @@ export type Change = (typeof CHANGES)[number];
 export class Subject {
   readonly view: ReportView;
   readonly by: string;
-  readonly #now: number;
+  readonly now: number;
 
-  constructor(private readonly visit: Visit, readonly stored: Report) {
-    this.#now = visit.desk.store.clock.now();
-    this.view = reportView(stored, this.#now);
+  constructor(
+    private readonly visit: Visit,
+    readonly stored: Report,
+    readonly activeSince?: number,
+  ) {
+    this.now = visit.desk.store.clock.now();
+    this.view = reportView(stored, this.now);
     this.by = visit.caller.name;
   }
 
   static async of(visit: Visit): Promise<Subject> {
-    return new Subject(visit, await visit.desk.reports.stored(param(visit, "id"), visit.caller));
+    const { reports } = visit.desk;
+    const stored = await reports.stored(param(visit, "id"), visit.caller);
+    return new Subject(visit, stored, await reports.activeSince(stored));
   }
 
   /** The trade as it will stand if every waiting amendment is confirmed. */
@@ -38,7 +45,12 @@ export class Subject {
   basis(change: Change): { back: string; objection?: Refusal; version: string } {
     const { id, requests, resolutions = [], attention } = this.stored;
     const matters = attention.filter((matter) => matter !== "overdue");
-    const version = [requests.length, resolutions.length, ...matters].join();
+    const version = [
+      requests.length,
+      resolutions.length,
+      ...matters,
+      matterOf(this.stored)?.tradeReportId,
+    ].join();
     return { back: href("story", { id }), objection: this.#objection(change), version };
   }
 
@@ -48,7 +60,7 @@ export class Subject {
    * @throws {Refusal} if its state forbids that.
    */
   after(input: Input): Report {
-    return step(this.stored, input, { now: this.#now }).report;
+    return step(this.stored, input, { now: this.now }).report;
   }
 
   /** Why the report's state rules `change` out, if it does. */
@@ -83,10 +95,7 @@ export class Subject {
   }
 
   outcomes(): Outcome[] {
-    const { by, stored: { tradeId = "any" } } = this;
-    return OUTCOMES.filter((outcome) =>
-      !this.#refusalOf({ kind: "resolve", outcome, tradeId, by })
-    );
+    return allowedOutcomes(this.stored, this.now, this.activeSince);
   }
 
   /** The keys that an amendment cannot change: those refused of one that changes them all. */

@@ -73,6 +73,8 @@ export interface ReportFilter extends Period {
   attention?: boolean;
   /** Only those that were confirmed after their deadline, or only the others. */
   confirmedLate?: boolean;
+  /** Only those that are late, confirmed or not, or only the others. */
+  late?: boolean;
   /** Only this session's. */
   session?: string;
   /** Only this party's. */

@@ -27,6 +27,7 @@ import {
 import type { Call, Caller } from "./caller.ts";
 import { type Office, profileOf } from "./office.ts";
 import { once } from "./once.ts";
+import { activeSince, applyVerdict } from "./resolve.ts";
 
 /** What a caller can do to a report. Each answers with the report, once its change is on disk. */
 export class ReportDesk {
@@ -98,15 +99,21 @@ export class ReportDesk {
     });
   }
 
-  resolve(id: string, input: unknown, call: Call): Promise<ReportView> {
-    const verdict = { ...checkVerdict(input), by: call.caller.name };
-    return this.#commit([id], call, (ledger) => {
-      const before = mustExist(ledger.reports.byId(id), id, call.caller);
-      const report = this.#apply(ledger, before, { kind: "resolve", ...verdict });
-      const { session } = report, data = { action: "resolve", id, session, ...verdict };
-      ledger.emit({ type: "operator.acted", session, party: termsOf(report).party, data });
-      return report;
-    });
+  resolve(id: string, input: unknown, call: Call & { timeZone?: string }): Promise<ReportView> {
+    const verdict = checkVerdict(input, call.timeZone);
+    return commitOnce(this.office, [id], call, (ledger) => {
+      const report = mustExist(ledger.reports.byId(id), id, call.caller);
+      const profile = profileOf(this.office, report.session);
+      return applyVerdict(ledger, report, verdict, call.caller, profile);
+    }, verdict.tradeId);
+  }
+
+  /** Since when the report's session has been active, if it is. */
+  async activeSince({ session }: Report): Promise<number | undefined> {
+    const { store } = this.office;
+    const [records, { storeNow }] = await Promise.all([reads.sessions(store), reads.head(store)]);
+    const record = records.find(({ name }) => name === session);
+    return record && activeSince(record, storeNow);
   }
 
   async get(id: string, call: Call): Promise<ReportView> {
@@ -176,10 +183,12 @@ export async function commitOnce(
   ids: string[],
   call: Call,
   act: (ledger: Ledger) => Report,
+  tradeId?: string,
 ): Promise<ReportView> {
   const { acted, latest } = await store.run(function* (ledger) {
     const { reports } = ledger;
     for (const id of ids) if (isId(id)) reports.wantId(id);
+    if (tradeId !== undefined) reports.wantTradeId(tradeId);
     const key = yield* once(ledger, call, () => act(ledger).key);
     // Since the first call, the report may have moved to a party that the caller cannot see.
     const acted = mustExist(reports.byKey(key), ids[ids.length - 1], call.caller);

@@ -11,7 +11,7 @@ export interface Totals {
   total: number;
   /** By status; these add up to `total`. */
   statuses: Record<Status, number>;
-  /** Those that the venue has confirmed, by how soon after the trade. */
+  /** Those that are confirmed or past their deadline, by how soon after the trade. */
   timeliness: Record<Timeliness, number>;
   /** Those that are held, queued, sent, acknowledged or in doubt. */
   open: number;

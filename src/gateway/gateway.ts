@@ -268,6 +268,7 @@ function announce(ledger: Ledger, record: SessionRecord, state: SessionState): v
   if (state === record.state) return;
   const { name: session, state: previous, endpoint, lastError } = record;
   record.state = state;
+  record.stateSince = ledger.now;
   const data = { session, state, previous, endpoint, lastError };
   ledger.emit({ type: "session.changed", session, party: null, data });
 }

@@ -36,7 +36,7 @@ export function* absorb(turn: Turn, messages: Message[]): Step {
 
 function prepare(turn: Turn, message: Message): Hearing {
   if (message.type === MsgType.Heartbeat) return hearProbe(turn, message.get(Tag.TestReqID));
-  const trade = readTradeNews(message);
+  const trade = readTradeNews(message, turn.settings.calendar);
   if (trade) return prepareTradeNews(turn, message, trade);
   const quote = readQuoteNews(message);
   if (!quote) return () => false;

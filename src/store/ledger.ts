@@ -8,6 +8,7 @@ import { Quotes } from "./quotes.ts";
 import { Reports } from "./reports.ts";
 import { blankSession, type SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
+import { UnmatchedChanges } from "./unmatched.ts";
 
 /** The store's one row of counters. The last three are the highest keys in use. */
 export interface Head {
@@ -56,6 +57,7 @@ export class Ledger {
   readonly reports: Reports = new Reports(this);
   readonly quotes: Quotes = new Quotes(this);
   readonly journal: Journal = new Journal(this);
+  readonly unmatched: UnmatchedChanges = new UnmatchedChanges(this);
   readonly events: Happening[] = [];
   readonly head: Head;
   /** The database's clock, which leases go by. */
@@ -141,6 +143,7 @@ export class Ledger {
       ...this.reports.writes(),
       this.quotes.write(),
       this.journal.write(),
+      this.unmatched.write(),
       { statement: WRITE.event, rows: events },
       { statement: WRITE.session, rows: sessions },
       { statement: WRITE.reply, rows: this.#newReplies },

@@ -39,8 +39,9 @@ export function facetsOf(report: Report): string[] {
   if (symbol) facets.push(`symbol:${escapeFacet(symbol)}`);
   for (const flag of flags) facets.push(`flag:${flag}`);
   if (report.confirmedAt !== undefined && isLate(report, report.confirmedAt)) {
-    facets.push("late:true");
+    facets.push("late:true", "missed:true");
   }
+  if (report.missedDeadline) facets.push("missed:true");
   if (report.attention.length > 0) facets.push("attention:true");
   return facets;
 }

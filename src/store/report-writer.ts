@@ -1,4 +1,4 @@
-import { Lane, laneOf, type Report, termsOf } from "../trf/report.ts";
+import { Lane, laneOf, type Report, termsOf, tradeIdsOf } from "../trf/report.ts";
 import { tallyOf } from "../trf/tally.ts";
 import { bareId } from "../trf/terms.ts";
 import type { Value, Write } from "./database.ts";
@@ -10,6 +10,7 @@ import { WRITE } from "./statements.ts";
 export class ReportWriter {
   #created: Value[][] = [];
   #updated: Value[][] = [];
+  #otherTradeIds: Value[][] = [];
   #newFacets = new Map<number, string>();
   #newHours: Value[][] = [];
   #tallies = new Map<string, [day: string, bucket: string, count: number, millis: number]>();
@@ -27,6 +28,9 @@ export class ReportWriter {
       this.#created.push([...row, current.id, bare === current.id ? null : bare]);
     }
     this.#count(current, 1);
+    for (const tradeId of tradeIdsOf(current).keys()) {
+      if (tradeId !== current.tradeId) this.#otherTradeIds.push([tradeId, current.key]);
+    }
     // A search finds unfinished reports by their lane, so passing states leave no trace.
     if (lane === null) {
       this.#list(blockOf(current.key), facets, hourOf(termsOf(current).executedAt));
@@ -40,6 +44,7 @@ export class ReportWriter {
     return [
       { statement: WRITE.newReport, rows: this.#created },
       { statement: WRITE.report, rows: this.#updated },
+      { statement: WRITE.otherTradeId, rows: this.#otherTradeIds },
       { statement: WRITE.block, rows: [...this.#newFacets] },
       { statement: WRITE.hour, rows: this.#newHours },
       { statement: WRITE.tally, rows: tallies },

@@ -1,6 +1,6 @@
 import { reportEvents } from "../trf/events.ts";
 import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
-import { alarmOf, isAlive, type Lane, laneOf, type Report } from "../trf/report.ts";
+import { alarmOf, isAlive, type Lane, laneOf, type Report, tradeIdsOf } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
 import type { Query, Row, Write } from "./database.ts";
 import type { Step } from "./fetcher.ts";
@@ -13,6 +13,8 @@ const SELECT = "SELECT key, doc FROM reports WHERE";
 const BY_ID = `${SELECT} id IN (?)`, BY_KEY = `${SELECT} key IN (?)`;
 const BY_BARE_ID = `${SELECT} bare_id IN (?)`;
 const BY_TRADE_ID = `${SELECT} trade_id IN (?)`;
+const BY_OTHER_TRADE_ID =
+  `${SELECT} key IN (SELECT report FROM other_trade_ids WHERE trade_id IN (?))`;
 /** With `lane = ?`, PostgreSQL may take the order from the primary key and read the whole table. */
 export const IN_LANE = `${SELECT} session = ? AND lane BETWEEN ? AND ? ORDER BY lane, key LIMIT ?`;
 
@@ -28,6 +30,7 @@ export class Reports {
   #keys = new Map<string, number>();
   /** The oldest report for each id without its surrounding spaces. */
   #bareKeys = new Map<string, number>();
+  #byTradeId = new Map<string, Set<number>>();
 
   constructor(private readonly ledger: Ledger) {}
 
@@ -49,6 +52,7 @@ export class Reports {
 
   wantTradeId(tradeId: string): void {
     this.ledger.fetcher.askFor(BY_TRADE_ID, tradeId, this.#adopt);
+    this.ledger.fetcher.askFor(BY_OTHER_TRADE_ID, tradeId, this.#adopt);
   }
 
   /** The report with this very id, or else the oldest whose id differs only by surrounding spaces. */
@@ -60,10 +64,12 @@ export class Reports {
     return key === undefined ? undefined : this.#entries.get(key)?.current;
   }
 
-  /** A TradeID is unique for only a few days, so the latest trade to be given it is meant. */
-  byTradeId(session: string, tradeId: string): Report | undefined {
-    return this.loaded().filter((r) => r.session === session && r.tradeId === tradeId)
-      .sort((a, b) => (a.confirmedAt ?? 0) - (b.confirmedAt ?? 0) || a.key - b.key).at(-1);
+  /** The session's reports that have had this TradeID, in the order in which they got it. */
+  byTradeId(session: string, tradeId: string): Report[] {
+    const gotAt = (report: Report): number => tradeIdsOf(report).get(tradeId) ?? 0;
+    return [...this.#byTradeId.get(tradeId) ?? []].map((key) => this.#entry(key).current)
+      .filter((report) => report.session === session && tradeIdsOf(report).has(tradeId))
+      .sort((a, b) => gotAt(a) - gotAt(b) || a.key - b.key);
   }
 
   loaded(): Report[] {
@@ -116,6 +122,7 @@ export class Reports {
     if (before.requests.length > 0) this.#count(before, -1);
     this.#count(report, 1);
     entry.current = report;
+    this.#indexTradeIds(report);
     for (const event of reportEvents(before, report)) ledger.emit(event);
     if (anomaly) ledger.noteAnomaly(report.session, anomaly, { id: report.id });
     if (report.correctedBy !== undefined) this.followCorrection(report);
@@ -163,9 +170,9 @@ export class Reports {
 
   #count(report: Report, sign: 1 | -1): void {
     const lane = laneOf(report);
-    if (lane === null) return;
-    const record = this.ledger.session(report.session), alarm = alarmOf(report);
-    record.lanes[lane] += sign;
+    const record = this.ledger.session(report.session);
+    const alarm = alarmOf(report);
+    if (lane !== null) record.lanes[lane] += sign;
     if (sign > 0 && alarm !== null) record.alarmAt = Math.min(record.alarmAt ?? alarm, alarm);
   }
 
@@ -179,9 +186,19 @@ export class Reports {
     this.#bareKeys.set(bare, Math.min(key, this.#bareKeys.get(bare) ?? key));
   }
 
+  #indexTradeIds(report: Report): void {
+    for (const tradeId of tradeIdsOf(report).keys()) {
+      this.#byTradeId.set(
+        tradeId,
+        (this.#byTradeId.get(tradeId) ?? new Set<number>()).add(report.key),
+      );
+    }
+  }
+
   #hold(report: Report): void {
     this.#entries.set(report.key, { stored: report, current: report });
     this.#index(report);
-    if (report.correctedBy && report.status !== "cancelled") this.wantId(report.correctedBy);
+    this.#indexTradeIds(report);
+    if (report.correctedBy) this.wantId(report.correctedBy);
   }
 }

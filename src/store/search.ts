@@ -12,6 +12,7 @@ export interface Filter {
   attention?: boolean;
   /** Whether its confirmation came after the deadline. */
   confirmedLate?: boolean;
+  late?: boolean;
   session?: string;
   /** Any of these. */
   parties?: readonly string[];
@@ -77,8 +78,10 @@ function wantedFacets(filter: Filter): string[][] {
 }
 
 /** These have a facet only where they are true. */
-function switchesOf({ attention, confirmedLate }: Filter): Record<string, boolean | undefined> {
-  return { attention, late: confirmedLate };
+function switchesOf(
+  { attention, confirmedLate, late }: Filter,
+): Record<string, boolean | undefined> {
+  return { attention, late: confirmedLate, missed: late };
 }
 
 function conditions(filter: Filter, facets: string[][], now: number): Clause[] {

@@ -39,6 +39,8 @@ export interface SessionRecord extends Position {
   mode: "running" | "stopped" | "halted";
   /** As its owner last saw it. */
   state: SessionState;
+  /** When it came into that state. */
+  stateSince?: number;
   endpoint: string | null;
   lastError: string | null;
   /** `until` is on the database's clock. */

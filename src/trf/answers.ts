@@ -1,8 +1,10 @@
-import type { Message } from "../fix/message.ts";
+import type { Fields, Message } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import { type Decimal, parseDecimal } from "../values/decimal.ts";
 import { type Instant, parseInstant } from "../values/instant.ts";
+import type { Calendar } from "./calendar.ts";
 import { nameOf, PUBLICATIONS, TRANS_TYPES, type TransType } from "./codes.ts";
+import { firstOpenAt } from "./deadline.ts";
 import { type Flag, FLAGS, readFlags } from "./flags.ts";
 import { readTerms } from "./mapping.ts";
 import type { Terms } from "./terms.ts";
@@ -20,8 +22,11 @@ export interface Confirmation {
   tradeId: string | null;
   /** The waivers and deferrals that were applied. */
   applied: Flag[];
-  /** The end of a deferral that was granted; null if none was, undefined if it does not say. */
-  deferredUntil: Instant | null | undefined;
+  /** Whether the venue defers the trade; undefined if it does not say. */
+  isDeferred?: boolean;
+  /** Its RptTime, and when that means that it will publish. */
+  reportTime?: Instant;
+  dueAt?: Instant;
   price: Decimal | null;
   currency: string | undefined;
   remark: Reason | null;
@@ -31,7 +36,7 @@ export interface Confirmation {
 export type Answer =
   | { kind: "ack" }
   | { kind: "reject" | "decline" | "session-reject"; reason: Reason }
-  | { kind: "confirm"; confirmation: Confirmation };
+  | { kind: "confirm"; confirmation: Confirmation; echo: Fields };
 
 /** A change that the venue made unasked. */
 export interface VenueChange {
@@ -40,17 +45,17 @@ export interface VenueChange {
   confirmation: Confirmation;
 }
 
-/** A message about a trade, with the one identifier by which it names what it is about. */
+/** A message about a trade. A change has the TradeReportID in its tag 572, its TradeID, or both. */
 export type TradeNews =
   | { tradeReportId: string; answer: Answer }
-  | { tradeId: string; change: VenueChange };
+  | { tradeReportId?: string; change: VenueChange };
 
 export const NO_REASON: Reason = { code: null, text: "The venue gave no reason" };
 
 const TRADE_ID = /^[ -~]{1,64}$/;
 
 /** Reads an AR or an AE; undefined if it is neither, or says nothing that we can use. */
-export function readTradeNews(message: Message): TradeNews | undefined {
+export function readTradeNews(message: Message, calendar: Calendar): TradeNews | undefined {
   const about = (tag: number, answer: Answer | false): TradeNews | undefined => {
     const tradeReportId = message.get(tag);
     return tradeReportId && answer ? { tradeReportId, answer } : undefined;
@@ -65,11 +70,15 @@ export function readTradeNews(message: Message): TradeNews | undefined {
   if (message.type !== MsgType.TradeCaptureReport) return undefined;
   switch (message.get(Tag.TradeReportType)) {
     case "2":
-      return about(Tag.TradeReportRefID, { kind: "confirm", confirmation: confirmation(message) });
+      return about(Tag.TradeReportRefID, {
+        kind: "confirm",
+        confirmation: confirmation(message, calendar),
+        echo: message,
+      });
     case "3":
       return about(Tag.TradeReportRefID, { kind: "decline", reason: refusal(message) });
     case "0":
-      return venueChange(message);
+      return venueChange(message, calendar);
   }
 }
 
@@ -84,33 +93,43 @@ export function refusal(message: Message): Reason {
   return readReason(message) ?? NO_REASON;
 }
 
-function venueChange(message: Message): TradeNews | undefined {
-  const details = confirmation(message);
+function venueChange(message: Message, calendar: Calendar): TradeNews {
   const action = nameOf(TRANS_TYPES, message.get(Tag.TradeReportTransType)) ?? "amend";
-  if (details.tradeId === null) return undefined;
-  const change = { action, stated: readTerms(message), confirmation: details };
-  return { tradeId: details.tradeId, change };
+  return {
+    tradeReportId: message.get(Tag.TradeReportRefID),
+    change: { action, stated: readTerms(message), confirmation: confirmation(message, calendar) },
+  };
 }
 
-function confirmation(message: Message): Confirmation {
+function confirmation(message: Message, calendar: Calendar): Confirmation {
   const tradeId = message.get(Tag.TradeID) ?? "";
   return {
     tradeId: TRADE_ID.test(tradeId) ? tradeId : null,
     applied: message.get(Tag.TrdRegPublicationReasons)
       ? readFlags(message).filter((flag) => FLAGS[flag].kind)
       : [],
-    deferredUntil: deferredUntil(message),
+    ...deferral(message, calendar),
     price: parseDecimal(message.get(Tag.LastPx) ?? ""),
     currency: message.get(Tag.Currency),
     remark: readReason(message),
   };
 }
 
-/** §5.2 echoes 1390=2 for a refused deferral too, so only a later RptTime shows a granted one. */
-function deferredUntil(message: Message): Instant | null | undefined {
+/**
+ * §6.4 grants a deferral with 1390=2 alone. §5.2 echoes that for a refused one too, with an RptTime
+ * that equals the trade's, and publishes at the next opening what falls due out of hours.
+ */
+function deferral(
+  message: Message,
+  calendar: Calendar,
+): Pick<Confirmation, "isDeferred" | "reportTime" | "dueAt"> {
   const indicator = message.get(Tag.TradePublishIndicator);
-  if (indicator !== PUBLICATIONS.deferred.fix) return indicator === undefined ? undefined : null;
-  const due = parseInstant(message.get(Tag.RptTime) ?? "");
-  if (due === null) return undefined;
-  return due > (parseInstant(message.get(Tag.TransactTime) ?? "") ?? "") ? due : null;
+  if (indicator === undefined) return {};
+  if (indicator !== PUBLICATIONS.deferred.fix) return { isDeferred: false };
+  const reportTime = parseInstant(message.get(Tag.RptTime) ?? "");
+  return reportTime === null ? { isDeferred: true } : {
+    isDeferred: reportTime > (parseInstant(message.get(Tag.TransactTime) ?? "") ?? ""),
+    reportTime,
+    dueAt: firstOpenAt(reportTime, calendar),
+  };
 }

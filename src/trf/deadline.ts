@@ -16,13 +16,16 @@ const NON_EQUITY_FLAGS: readonly Flag[] = [
 /** A minute from the trade or from the next opening; five where it is known to be non-equity. */
 export function deadlineOf(terms: Terms, calendar: Calendar, listing?: Listing): Instant | null {
   if (terms.publication === "none" || terms.flags.includes("NAV")) return null;
-  if (terms.holdUntil) return addSeconds(terms.holdUntil, 60);
-  const executed = toMillis(terms.executedAt);
-  const opens = calendar.firstOpenAt(executed);
-  return addSeconds(
-    opens > executed ? fromMillis(opens) : terms.executedAt,
-    isNonEquity(terms, listing) ? 300 : 60,
-  );
+  if (terms.holdUntil) return addSeconds(firstOpenAt(terms.holdUntil, calendar), 60);
+  const seconds = isNonEquity(terms, listing) ? 300 : 60;
+  return addSeconds(firstOpenAt(terms.executedAt, calendar), seconds);
+}
+
+/** `time` itself if the session is open then, or else its next opening. */
+export function firstOpenAt(time: Instant, calendar: Calendar): Instant {
+  const millis = toMillis(time);
+  const opens = calendar.firstOpenAt(millis);
+  return opens > millis ? fromMillis(opens) : time;
 }
 
 function isNonEquity({ flags }: Terms, listing?: Listing): boolean {

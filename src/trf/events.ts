@@ -1,4 +1,4 @@
-import { isRefused, isUnsettled, type Report, type Request, termsOf } from "./report.ts";
+import { isRefused, isUnsettled, reasonOf, type Report, type Request, termsOf } from "./report.ts";
 
 /** @ignore */
 export const EVENT_TYPES = [
@@ -30,7 +30,9 @@ export function reportEvents(before: Report, after: Report): Happening[] {
   const { id, session, status, tradeId = null, attention, requests } = after;
   const events: Happening[] = [];
   const tell = (type: EventType, request: Request): void => {
-    const { action, status: requestStatus, reason } = request;
+    const { action, status: requestStatus } = request;
+    const reason = request.reason ??
+      (type === "report.attention" ? reasonOf(after) ?? undefined : undefined);
     const data = { id, session, action, status, requestStatus, tradeId, attention, reason };
     events.push({ type, session, party: termsOf(after).party, data });
   };

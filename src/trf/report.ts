@@ -26,7 +26,9 @@ export const ACTIONS = ["new", "amend", "cancel", "release", "venue-change"] as 
 /** @ignore */
 export const PUBLICATION_STATES = ["pending", "deferred", "elapsed", "published", "none"] as const;
 /** @ignore */
-export const OUTCOMES = ["resend", "confirmed", "dismiss"] as const;
+export const OUTCOMES = ["resend", "confirmed", "dismiss", "reopen"] as const;
+/** @ignore */
+export const REPORT_ACTIONS = ["amend", "cancel", "release", "correct", "resolve"] as const;
 
 /** Where a report stands. `acknowledged` is not yet a success. */
 export type Status = (typeof STATUSES)[number];
@@ -40,6 +42,8 @@ export type Action = (typeof ACTIONS)[number];
 export type PublicationState = (typeof PUBLICATION_STATES)[number];
 /** How a person closes a matter. */
 export type Outcome = (typeof OUTCOMES)[number];
+/** What a caller can do to a report: the last part of a route under it. */
+export type ReportAction = (typeof REPORT_ACTIONS)[number];
 
 /** One attempt to tell the venue something. Times are the service's milliseconds. */
 export interface Request {
@@ -61,9 +65,13 @@ export interface Request {
   settledAt?: number;
   /** From its confirmation. */
   tradeId?: string;
+  /** From a second confirmation, under which the venue has the trade again. */
+  duplicateId?: string;
   reason?: Reason;
   /** Dealt with: it needs no attention and, unless it was refused, is not replayed. */
   closed?: true;
+  /** An operator recorded it as confirmed, and the venue has not confirmed it since. */
+  manual?: true;
 }
 
 export interface Resolution {
@@ -71,6 +79,13 @@ export interface Resolution {
   note: string | null;
   by: string;
   at: number;
+  /** What `reopen` puts back. Absent from what the first release stored. */
+  undo?: Undo;
+}
+
+export interface Undo extends Pick<Report, "deadline" | "publishAt" | "notices" | "noticeText"> {
+  /** The indexes of the requests that were confirmed or dismissed. */
+  requests: number[];
 }
 
 /** A trade and its whole story, as it is stored. Only `step` makes a new version of one. */
@@ -84,12 +99,20 @@ export interface Report {
   attention: Attention[];
   /** Attention that stands until it is dismissed, whatever else happens. */
   notices?: Attention[];
+  /** Why the latest of them was raised. */
+  noticeText?: string;
+  /** Its session has left the configuration, so nothing that waits can be sent. */
+  orphaned?: true;
   requests: Request[];
   /** Which request's terms stand. */
   standing: number;
   tradeId?: string;
   confirmedAt?: number;
   deadline: Instant | null;
+  /** For a held report: the deadline that applies if the venue refuses the deferral. */
+  ordinaryDeadline?: Instant;
+  /** The deadline has passed with no confirmation. Stored, so that totals can count it. */
+  missedDeadline?: true;
   /** `elapsed` is never stored, since the venue sends no notice of it. */
   publication: Exclude<PublicationState, "elapsed">;
   publishAt?: Instant;
@@ -186,7 +209,7 @@ export function laneOf(report: Report): Lane | null {
 /** When the passing of time alone will next change the report. */
 export function alarmOf(report: Report): number | null {
   const isOverdue = report.attention.includes("overdue");
-  let alarm = Infinity;
+  let alarm = report.missedDeadline ? Infinity : lateFrom(report);
   for (const request of report.requests) {
     if (!isUnsettled(request)) continue;
     const { sleepsUntil = Infinity, overdueAt = Infinity } = request;
@@ -203,10 +226,52 @@ export function publicationState(
   return hasElapsed ? "elapsed" : publication;
 }
 
-/** Whether the first confirmation came after the deadline, or is still awaited past it. */
+/** When a report that is unconfirmed becomes late. One that is cancelled had nothing to publish. */
+export function lateFrom({ deadline, confirmedAt, status }: Report): number {
+  const isAwaited = deadline !== null && confirmedAt === undefined && status !== "cancelled";
+  return isAwaited ? toMillis(deadline) + 1 : Infinity;
+}
+
+/** Whether the first confirmation came after the deadline, or has not come by then. */
 export function isLate(report: Report, now: number): boolean {
-  const { deadline, confirmedAt, status } = report;
-  if (deadline === null) return false;
-  if (confirmedAt !== undefined) return confirmedAt > toMillis(deadline);
-  return status !== "rejected" && status !== "cancelled" && now > toMillis(deadline);
+  const { deadline, confirmedAt } = report;
+  if (deadline === null || confirmedAt === undefined) return now >= lateFrom(report);
+  return confirmedAt > toMillis(deadline);
+}
+
+/** Every TradeID that the report has had, with the time at which it got it. */
+export function tradeIdsOf({ requests }: Report): Map<string, number> {
+  const tradeIds = new Map<string, number>();
+  for (const { action, tradeId, duplicateId, settledAt = 0 } of requests) {
+    if (action === "cancel" || action === "release") continue;
+    for (const id of [tradeId, duplicateId]) {
+      if (id !== undefined && !tradeIds.has(id)) tradeIds.set(id, settledAt);
+    }
+  }
+  return tradeIds;
+}
+
+/** Cboe does not give out a TradeID twice within this time. */
+export const TRADE_ID_UNIQUE_MS = 7 * 86_400_000;
+
+/** Whether the report got this TradeID so near to `time` that it can be no other trade's then. */
+export function holdsTradeId(report: Report, tradeId: string, time: number): boolean {
+  return Math.abs((tradeIdsOf(report).get(tradeId) ?? Infinity) - time) <= TRADE_ID_UNIQUE_MS;
+}
+
+/** Why the report needs attention, or why it is not confirmed. */
+export function reasonOf(report: Report): Reason | null {
+  const { status, requests, notices, noticeText, orphaned, session } = report;
+  const own = (text?: string): Reason | undefined => text ? { code: null, text } : undefined;
+  if (status === "rejected" || status === "in-doubt") {
+    return own(noticeText) ?? lastAttempt(report).reason ?? null;
+  }
+  if (orphaned && !isSettled(report)) {
+    return { code: null, text: `Session ${session} is not in the configuration` };
+  }
+  const isOpen = (r: Request): boolean => isOpenDoubt(r) || (isRefused(r) && !r.closed);
+  const isNoticed = (r: Request): boolean => r.status === "confirmed" && notices !== undefined;
+  const latest = (which: (r: Request) => boolean): Reason | undefined =>
+    requests.findLast((request) => request.reason && which(request))?.reason;
+  return latest(isOpen) ?? own(noticeText) ?? latest(isNoticed) ?? null;
 }

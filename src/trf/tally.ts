@@ -3,7 +3,10 @@ import { type Attention, isLate, type Report, type Status, termsOf } from "./rep
 
 const TIMELY_SECONDS = [1, 5, 15, 30, 60] as const;
 
-/** How soon after the trade its confirmation came. `allowed` is later, but by its deadline. */
+/**
+ * How soon after the trade its confirmation came. `allowed` is later, but by its deadline; `late` is
+ * after the deadline, or not at all by then.
+ */
 export type Timeliness = "1s" | "5s" | "15s" | "30s" | "60s" | "allowed" | "late";
 export const TIMELINESS: Timeliness[] = [
   ...TIMELY_SECONDS.map((seconds) => `${seconds}s` as const),
@@ -44,6 +47,7 @@ export function tallyOf(report: Report): Tally {
     count: 1,
     millis: 0,
   };
+  if (report.missedDeadline) tally.timeliness = "late";
   if (confirmedAt === undefined) return tally;
 
   const age = confirmedAt - toMillis(executedAt);

@@ -34,6 +34,8 @@ export interface Checked {
   warnings: Warning[];
   /** When the law wants it public, unless the venue grants a deferral. */
   deadline: Instant | null;
+  /** For a held report: the deadline if the venue refuses the deferral. */
+  ordinaryDeadline?: Instant;
 }
 
 export interface Circumstances {
@@ -132,6 +134,7 @@ function check(reading: ReportReading, circumstances: Circumstances, change?: Ch
   const terms = pick(values, TERM_KEYS) as Terms;
   const listing = directory?.find(terms);
   const before = change?.base.terms;
+  const calendar = profile?.calendar ?? ALWAYS_OPEN;
   const facts = { terms, before, writtenPrice, dialect, apa: profile?.apa, directory, listing };
   return {
     id: values.id as string,
@@ -139,7 +142,9 @@ function check(reading: ReportReading, circumstances: Circumstances, change?: Ch
     terms,
     defaulted: defaultedIn(terms, stated).filter((key) => change?.patch[key] !== null),
     warnings: warningsFor(facts),
-    deadline: deadlineOf(terms, profile?.calendar ?? ALWAYS_OPEN, listing),
+    deadline: deadlineOf(terms, calendar, listing),
+    ordinaryDeadline: terms.holdUntil &&
+      (deadlineOf({ ...terms, holdUntil: undefined }, calendar, listing) ?? undefined),
   };
 }
 

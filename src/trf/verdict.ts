@@ -1,12 +1,21 @@
+import type { Instant } from "../values/instant.ts";
+import { resolveTime } from "../values/zone.ts";
 import { choiceKey, type Key, type Keys, Reading, text } from "./keys.ts";
 import { type Outcome, OUTCOMES } from "./report.ts";
+import { KEYS } from "./terms.ts";
 
 /** What a person decided about a report that needs attention. */
 export interface Verdict {
-  /** Send it again, record that the venue has it, or close the matter. */
+  /** Send it again, record that the venue has it, close the matter, or undo one of the last two. */
   outcome: Outcome;
+  /** The request that is meant. The call is refused if that is not the open one. */
+  tradeReportId?: string;
   /** With `confirmed`: the venue's TradeID, which a new report needs. */
   tradeId?: string;
+  /** With `confirmed`: when the venue took it. By default when it was sent, or else now. */
+  confirmedAt?: Instant;
+  /** With `confirmed`: until when the venue defers the trade. */
+  dueAt?: Instant;
   /** Why, for the record. */
   note?: string;
 }
@@ -18,8 +27,20 @@ export const TRADE_ID_KEY: Key<string> = {
 };
 
 export const VERDICT_KEYS: Keys<Verdict> = {
-  outcome: choiceKey(OUTCOMES, "Send it again, record that the venue has it, or close the matter."),
+  outcome: choiceKey(
+    OUTCOMES,
+    "Send it again, record that the venue has it, close the matter, or undo one of the last two.",
+  ),
+  tradeReportId: {
+    ...TRADE_ID_KEY,
+    about: "The request that is meant, which must be the open one.",
+  },
   tradeId: TRADE_ID_KEY,
+  confirmedAt: {
+    ...KEYS.executedAt,
+    about: "When the venue took it; by default when it was sent.",
+  },
+  dueAt: { ...KEYS.executedAt, about: "Until when the venue defers the trade." },
   note: {
     kind: "text",
     schema: text(/^[^]{0,2000}$/, "up to 2,000 characters"),
@@ -28,11 +49,17 @@ export const VERDICT_KEYS: Keys<Verdict> = {
 };
 
 /** @throws {Refusal} naming every fault. */
-export function checkVerdict(input: unknown): Verdict {
+export function checkVerdict(input: unknown, timeZone?: string): Verdict {
   const reading = new Reading(VERDICT_KEYS, "resolution", input), { values } = reading;
   reading.require("outcome");
-  if (values.tradeId && (values.outcome ?? "confirmed") !== "confirmed") {
-    reading.fault("tradeId", `Goes only with the outcome "confirmed"`);
+  for (const key of ["tradeId", "confirmedAt", "dueAt"] as const) {
+    if (values[key] === undefined || (values.outcome ?? "confirmed") === "confirmed") continue;
+    reading.fault(key, `Goes only with the outcome "confirmed"`);
+  }
+  for (const key of ["confirmedAt", "dueAt"] as const) {
+    const time = values[key] === undefined ? undefined : resolveTime(values[key], timeZone);
+    if (typeof time === "object") reading.fault(key, time.fault);
+    else if (time) values[key] = time;
   }
   reading.finish();
   return values as Verdict;

@@ -2,7 +2,7 @@ import type { Decimal } from "../values/decimal.ts";
 import { formatIso, formatMillis } from "../values/instant.ts";
 import type { Reason } from "./answers.ts";
 import { FLAGS } from "./flags.ts";
-import { step } from "./lifecycle/step.ts";
+import { allowedActions, step } from "./lifecycle/step.ts";
 import { mmtCode } from "./mmt.ts";
 import {
   type Action,
@@ -10,14 +10,13 @@ import {
   type Attention,
   intended,
   isLate,
-  isOpenDoubt,
-  isRefused,
   isUnsettled,
-  lastAttempt,
   type Outcome,
   type PublicationState,
   publicationState,
+  reasonOf,
   type Report,
+  type ReportAction,
   type Request,
   type RequestStatus,
   type Status,
@@ -71,7 +70,7 @@ export interface ReportView {
   publication: { state: PublicationState; dueAt: string | null };
   /** When the law wants it public. */
   deadline: string | null;
-  /** Whether the confirmation came after the deadline, or is awaited past it. */
+  /** Whether the confirmation came after the deadline, or had not come by then. */
   late: boolean;
   /** Why it needs attention. */
   reason: Reason | null;
@@ -79,6 +78,8 @@ export interface ReportView {
   attention: Attention[];
   /** What is doubtful about its latest terms. */
   warnings: Warning[];
+  /** What its state allows a caller to do. */
+  allowedActions: ReportAction[];
   /** Oldest first. */
   requests: RequestView[];
   /** The report that this one replaces. */
@@ -120,10 +121,16 @@ export function reportView(stored: Report, now: number): ReportView {
     reason: reasonOf(report),
     attention: report.attention,
     warnings: intended(report).warnings ?? [],
+    allowedActions: allowedActions(report, now),
     requests,
     corrects: report.corrects,
     correctedBy: report.correctedBy,
-    resolutions: report.resolutions?.map((made) => ({ ...made, at: formatMillis(made.at) })),
+    resolutions: report.resolutions?.map(({ outcome, note, by, at }) => ({
+      outcome,
+      note,
+      by,
+      at: formatMillis(at),
+    })),
   };
 }
 
@@ -152,15 +159,6 @@ function mmtOf(report: Report): string {
     : terms.flags;
   const action = report.status === "cancelled" ? "cancel" : madeBy === "new" ? "new" : "amend";
   return mmtCode({ marketMechanism, tradingMode, executionMethod, flags, action });
-}
-
-function reasonOf(report: Report): Reason | null {
-  const { status, requests, notices } = report;
-  if (status === "rejected" || status === "in-doubt") return lastAttempt(report).reason ?? null;
-  const explains = (request: Request): boolean =>
-    isOpenDoubt(request) || (isRefused(request) && !request.closed) ||
-    (request.status === "confirmed" && notices !== undefined);
-  return requests.findLast((request) => request.reason && explains(request))?.reason ?? null;
 }
 
 export function isSettledView({ requests }: ReportView): boolean {

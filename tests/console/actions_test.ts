@@ -107,7 +107,7 @@ Deno.test("a story offers only what the report's state allows", async () => {
 
   await day.submit();
   await day.weSend("35=AE|571=$ref");
-  assert.deepEqual(await offers("T-1"), ["amend", "correct", "cancel"]);
+  assert.deepEqual(await offers("T-1"), ["resolve", "amend", "correct", "cancel"]);
   await day.venueSends("35=AR|571=$ref|939=1|58=Y: No");
   assert.deepEqual(await offers("T-1"), ["resolve", "retry"]);
 });

@@ -28,7 +28,6 @@ for (
     "1390=1": "1390=1|58=A: Too small",
     "1390=2 and an RptTime that is the trade's time":
       "1390=2|60=20261223-09:30:00.000000|7570=20261223-09:30:00.000000|8013=6|58=A: Too small",
-    "1390=2 and no RptTime": "1390=2|58=A: Too small",
   })
 ) {
   Deno.test(`§6.4: a confirmation with ${name} means that the trade is public`, async () => {
@@ -127,7 +126,7 @@ Deno.test("a hold survives a restart; at its end the report is sent and released
   await venueConfirms(day, "487=3|1003=ABCD1234");
   assertHas(await day.report(), {
     publication: { state: "published" },
-    deadline: "2026-12-23T10:01:00Z",
+    deadline: DUE,
     late: false,
   });
 });
@@ -167,4 +166,29 @@ Deno.test("a held report stays held when amended, and is never sent when cancell
   await day.passTo(later);
   await day.weSend("35=AE|487=0|31=7");
   await day.weSendNothing();
+});
+
+Deno.test("§6.4: 1390=2 with no RptTime is a granted deferral, which can be released", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await booked(day, { publication: "deferred", executedAt: "2026-12-23T09:00:00Z" }, "1390=2");
+  assertHas(await day.report(), {
+    publication: { state: "deferred", dueAt: null },
+    attention: [],
+    late: false,
+    mmt: "46-------P-2--",
+  });
+  await day.act("T-1", "release");
+  await venueConfirms(day, "487=3");
+  assertHas(await day.report(), { publication: { state: "published" } });
+});
+
+Deno.test("§5.2: a trade that falls due out of hours is public from the next opening", async () => {
+  const schedule = { timeZone: "Europe/London", open: "07:15", close: "17:15" };
+  await using day = await tradingDay({ loggedOn: true, session: { schedule } });
+  await booked(day, { publication: "deferred" }, "1390=2|7570=20261223-18:20:00.000000");
+  const dueAt = "2026-12-24T07:15:00Z";
+  await day.crashAndRestart(() => day.clock.advance(10 * 3_600_000));
+  assertHas(await day.report(), { publication: { state: "deferred", dueAt }, deadline: dueAt });
+  await day.passTo(dueAt);
+  assertHas(await day.report(), { publication: { state: "elapsed" } });
 });

@@ -176,11 +176,11 @@ Deno.test("dismissing a doubt keeps its status, and it can still be taken up", a
   assert.equal((await day.report()).status, "confirmed");
 });
 
-Deno.test("there is nothing to resolve on a report that is at the venue or confirmed", async () => {
+Deno.test("a report that is at the venue is not sent again, and a confirmed one has nothing open", async () => {
   await using day = await tradingDay({ loggedOn: true });
   await day.submit();
   for (const status of ["sent", "confirmed"]) {
-    for (const outcome of ["resend", "confirmed", "dismiss"]) {
+    for (const outcome of ["resend", "dismiss", "reopen", ...status === "sent" ? [] : ["confirmed"]]) {
       assertProblem(await resolve(day, outcome), 409, new RegExp(`is ${status}`));
     }
     if (status === "sent") await venueConfirms(day);

@@ -67,6 +67,7 @@ Deno.test("§6.1: an ack is not a success; the confirmation is, and brings the T
     publication: "immediate",
   };
   assert.deepEqual(await day.report(), {
+    allowedActions: ["amend", "cancel", "correct"],
     id: "T-1",
     session: "uk",
     status: "confirmed",
@@ -130,7 +131,7 @@ for (const [section, action, type, price, outcome] of CHANGES) {
   Deno.test(`${section}: ${action} carries the whole trade, and counts once confirmed`, async () => {
     await using day = await tradingDay({ loggedOn: true });
     const first = await booked(day, { publication: "deferred" }, GRANTED);
-    const { requests: _, ...before } = await day.report();
+    const { requests: _, allowedActions: __, ...before } = await day.report();
     await day.passInSilence(5000);
 
     assert.equal((await day.act("T-1", action, body)).status, 202);
@@ -160,6 +161,7 @@ for (const [section, action, type, price, outcome] of CHANGES) {
       await day.venueSends(...answers);
       assertHas(await day.report(), {
         ...before,
+        allowedActions: [...before.allowedActions, "resolve"],
         attention: ["change-refused"],
         reason: { code, text: "Halted" },
         requests: [before.requests[0], { action, status }],

@@ -7,6 +7,7 @@ import {
   GRANTED,
   LONDON_HOURS,
   venueConfirms,
+  venueRejects,
 } from "./support.ts";
 
 Deno.test("a report is overdue while unsettled past its deadline, and late for good", async () => {
@@ -83,4 +84,48 @@ Deno.test("a report without a deadline is not overdue while the session is close
   for (const id of ["T-1", "nav"]) {
     assertHas(await day.report(id), { deadline: null, late: false, attention: [] });
   }
+});
+
+Deno.test("a report that is unpublished past its deadline is late, whatever kept it", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await booked(day, { id: "on time" });
+  const refusals = { "rejected": "Y: No", "doubt": "D: Dup", "dismissed": "Y: No" };
+  for (const [id, text] of Object.entries(refusals)) {
+    await day.submit({ id });
+    await venueRejects(day, "", text);
+  }
+  await day.act("dismissed", "resolve", { outcome: "dismiss" });
+  await day.submit({ id: "unanswered" });
+  await day.weSend("35=AE");
+  const late = async () =>
+    (await day.get("/v1/reports?late=true")).body.reports.map(({ id }: { id: string }) => id);
+  await day.pass(60_000);
+  assert.deepEqual(await late(), []);
+
+  await day.pass(1);
+  assert.deepEqual(await late(), ["unanswered", "dismissed", "doubt", "rejected"]);
+  assertHas(await day.report("dismissed"), { late: true, attention: [] });
+  assertHas((await day.get("/v1/summary")).body.totals.timeliness, { "1s": 1, "late": 4 });
+  assert.match((await day.get("/console")).body, /On time.{0,80}\b20(\.0)?%/s);
+});
+
+for (
+  const [name, answer, deadline] of [
+    ["beyond the venue's RptTime", GRANTED, "2026-12-23T10:30:00Z"],
+    ["and then refused its deferral", "1390=1", "2026-12-23T09:31:00Z"],
+  ]
+) {
+  Deno.test(`a report that is held ${name} is late`, async () => {
+    await using day = await tradingDay({ loggedOn: true });
+    await day.submit({ holdUntil: "2026-12-23T11:00:00Z" });
+    await day.passTo("2026-12-23T11:00:00Z");
+    await venueConfirms(day, "1390=2", answer);
+    assertHas(await day.report(), { late: true, deadline });
+  });
+}
+
+Deno.test("a hold that ends out of hours is due a minute after the next opening", async () => {
+  await using day = await tradingDay({ session: { schedule: SCHEDULE } });
+  const { body } = await day.submit({ holdUntil: "2026-12-23T18:00:00Z" });
+  assertHas(body, { deadline: "2026-12-24T07:16:00Z" });
 });

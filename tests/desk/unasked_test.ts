@@ -83,7 +83,7 @@ Deno.test("a confirmation at another price needs attention", async () => {
   await using day = await tradingDay({ loggedOn: true });
   await booked(day, {}, "31=189.65");
   assertHas(await day.report(), { venuePrice: "189.65", attention: ["changed-by-venue"] });
-  await booked(day, { id: "T-2" }, "31=189.6400000");
+  await booked(day, { id: "T-2" }, "31=189.6400000|1003=OTHER");
   assertHas(await day.report("T-2"), { venuePrice: undefined, attention: [] });
 });
 

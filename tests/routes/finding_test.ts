@@ -150,8 +150,8 @@ Deno.test("finding reports on a busy day", async (t) => {
         }
         assert.equal(group.attention, count((r) => r.attention.length));
         assert.equal(group.open, count((r) => !/confirmed|rejected|cancelled/.test(r.status)));
-        assert.equal(sum(group.timeliness), count((r) => r.tradeId));
-        assert.equal(group.timeliness.late, count((r) => r.tradeId && r.late));
+        assert.equal(sum(group.timeliness), count((r) => r.tradeId || r.late));
+        assert.equal(group.timeliness.late, count((r) => r.late));
       }
     }
   });

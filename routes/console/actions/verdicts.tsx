@@ -1,7 +1,9 @@
 /** @jsxImportSource hono/jsx */
 /** The actions that decide a report's fate and leave its terms alone. */
 
-import type { Outcome } from "../../../src/trf/report.ts";
+import { namesOf } from "../../../src/trf/codes.ts";
+import { matterOf } from "../../../src/trf/lifecycle/resolve.ts";
+import { isLate, type Outcome } from "../../../src/trf/report.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import { checkVerdict, VERDICT_KEYS } from "../../../src/trf/verdict.ts";
 import { termsView } from "../../../src/trf/view.ts";
@@ -18,6 +20,13 @@ const OUTCOME_EFFECTS: Record<Outcome, string> = {
   resend: "The request is sent again, unchanged.",
   confirmed: "It is recorded that the venue has the request, which is not sent again.",
   dismiss: "The matter is closed as it stands.",
+  reopen: "The last resolution is taken back. Nothing is sent.",
+};
+
+const CONFIRMATION_HELP = {
+  tradeId: "the venue's TradeID.",
+  confirmedAt: "when the venue took it, in UTC; by default when it was sent.",
+  dueAt: "until when the venue defers it, in UTC.",
 };
 
 function Trade({ of: { view }, terms = view.terms }: { of: Subject; terms?: Terms }): Html {
@@ -68,8 +77,15 @@ export async function release(visit: Visit): Promise<Action> {
 export async function resolve(visit: Visit): Promise<Action> {
   const subject = await Subject.of(visit), { view, stored, by } = subject;
   const basis = subject.basis("resolve"), outcomes = subject.outcomes();
-  const verdictOf = (values: URLSearchParams): object =>
-    filledIn(values, Object.keys(VERDICT_KEYS));
+  const open = matterOf(stored);
+  const isNew = view.tradeId === null || open?.action === "new";
+  const confirmationKeys = namesOf(CONFIRMATION_HELP).filter((name) =>
+    name === "dueAt" ? isNew && view.terms.publication === "deferred" : isNew
+  );
+  const verdictOf = (values: URLSearchParams): object => ({
+    ...filledIn(values, Object.keys(VERDICT_KEYS)),
+    tradeReportId: values.get("outcome") === "reopen" ? undefined : open?.tradeReportId,
+  });
   return {
     ...basis,
     title: `Resolve ${view.id}`,
@@ -95,29 +111,39 @@ export async function resolve(visit: Visit): Promise<Action> {
             ])}
           />
           <Fieldset title="For the record">
-            {outcomes.includes("confirmed") && (
-              <Field
-                name="tradeId"
-                form={form}
-                of={{ about: "With Confirmed: the venue's TradeID." }}
-              />
-            )}
+            {outcomes.includes("confirmed") &&
+              confirmationKeys.map((name) => (
+                <Field
+                  name={name}
+                  form={form}
+                  of={{ about: `With Confirmed: ${CONFIRMATION_HELP[name]}` }}
+                />
+              ))}
             <Field name="note" form={form} of={VERDICT_KEYS.note} isWide />
           </Fieldset>
         </>
       ),
     },
     review(values) {
-      const verdict = checkVerdict(verdictOf(values)), { outcome, tradeId, note } = verdict;
-      const after = subject.after({ kind: "resolve", ...verdict, by });
+      const verdict = checkVerdict(verdictOf(values), "UTC"), { outcome, tradeId, note } = verdict;
+      const after = subject.after({
+        kind: "resolve",
+        ...verdict,
+        by,
+        activeSince: subject.activeSince,
+      });
       const resent = outcome === "resend" ? after.requests[stored.requests.length] : undefined;
-      const mayDouble = resent?.action === "new" && view.status === "in-doubt";
+      const mayDouble = resent?.action === "new" && view.status !== "rejected";
       const isUnreported = outcome === "dismiss" && after.status === "rejected";
       return {
         effect: OUTCOME_EFFECTS[outcome],
         isLocal: !resent,
-        button:
-          { resend: "Send again", confirmed: "Record as confirmed", dismiss: "Dismiss" }[outcome],
+        button: {
+          resend: "Send again",
+          confirmed: "Record as confirmed",
+          dismiss: "Dismiss",
+          reopen: "Reopen",
+        }[outcome],
         isDestructive: mayDouble,
         details: (
           <>
@@ -144,6 +170,11 @@ export async function resolve(visit: Visit): Promise<Action> {
                     ),
                   ],
                   ["TradeID", tradeId],
+                  [
+                    "Late",
+                    after.confirmedAt !== stored.confirmedAt &&
+                    (isLate(after, subject.now) ? "yes" : "no"),
+                  ],
                   ["Note", note],
                 ]}
               />
@@ -154,7 +185,7 @@ export async function resolve(visit: Visit): Promise<Action> {
       };
     },
     async commit(values, call) {
-      await visit.desk.reports.resolve(view.id, verdictOf(values), call);
+      await visit.desk.reports.resolve(view.id, verdictOf(values), { ...call, timeZone: "UTC" });
       return basis.back;
     },
   };

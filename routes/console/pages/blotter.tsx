@@ -121,7 +121,7 @@ function Filters(props: { visit: Visit; form: Filled; isFiltered: boolean }): Ht
     list.length > 1 || form.values.get(name)
   );
   // Filters of the API that have no field here still show, once an address has them.
-  const others = ["isin", "symbol", "tradeId", "confirmedLate"].filter((name) =>
+  const others = ["isin", "symbol", "tradeId", "confirmedLate", "late"].filter((name) =>
     form.values.get(name)
   );
   return (

@@ -104,8 +104,8 @@ function DayFigures({ of: { date, totals }, attention }: { of: Summary; attentio
       }, {
         name: "On time",
         value: percent(timed - timeliness.late, timed),
-        detail: `${grouped(timeliness.late)} confirmed late`,
-        link: href("blotter", { ...day, confirmedLate: "true" }),
+        detail: `${grouped(timeliness.late)} late`,
+        link: href("blotter", { ...day, late: "true" }),
       }, {
         name: "Need attention",
         value: grouped(attention),

@@ -14,7 +14,7 @@ function bandOf(name: Timeliness): { label: string; tone: string } {
 /** Widths are percentages and there is no viewBox, so that the bars stretch and the text does not. */
 export function TimelinessChart({ of }: { of: Record<Timeliness, number> }): Html {
   const most = Math.max(...Object.values(of));
-  if (most === 0) return <p class="empty">No trade of this date is confirmed.</p>;
+  if (most === 0) return <p class="empty">No trade of this date is confirmed or late.</p>;
   const bands = TIMELINESS.map((name) => ({ ...bandOf(name), count: of[name] }));
   const across = (slots: number): string => `${(slots * 100 / bands.length).toFixed(2)}%`;
   const spoken = bands.map(({ label, count }) => `${label}: ${count}`).join(", ");

@@ -2,7 +2,14 @@
 
 import { toMillis } from "../../values/instant.ts";
 import { invalid } from "../../values/refusal.ts";
-import { intended, isAlive, lastAttempt, publicationState, termsOf } from "../report.ts";
+import {
+  intended,
+  isAlive,
+  lastAttempt,
+  publicationState,
+  type Report,
+  termsOf,
+} from "../report.ts";
 import { sameTerms } from "../terms.ts";
 import type { Checked } from "../validate.ts";
 import type { Draft } from "./draft.ts";
@@ -32,22 +39,19 @@ export function attempt(draft: Draft, { checked, by }: TermsOrder): void {
   draft.letStand(request);
   report.session = session;
   report.deadline = deadline;
+  report.ordinaryDeadline = checked.ordinaryDeadline;
+  report.orphaned = undefined;
   report.publication = terms.publication === "none" ? "none" : "pending";
 }
 
 export function attemptAgain(draft: Draft, order: TermsOrder): void {
-  mustBeFree(draft);
+  draft.forbidIf(whyBlocked(draft.report));
   attempt(draft, order);
 }
 
-export function mustBeFree(draft: Draft): void {
-  const { blocked, corrects } = draft.report;
-  if (blocked) {
-    draft.forbid(
-      `replaces ${corrects}, which is not cancelled; cancel that one or, if it is ` +
-        "rejected, post it again with the right terms and dismiss this",
-    );
-  }
+export function whyBlocked({ blocked, corrects }: Report): string | undefined {
+  return blocked && `replaces ${corrects}, which is not cancelled; cancel that one or, if it is ` +
+      "rejected, post it again with the right terms and dismiss this";
 }
 
 /** The venue never hears of the first version. */
@@ -93,20 +97,28 @@ export function cancel(draft: Draft, { by }: Order): void {
   draft.ask({ action: "cancel", terms: intended(draft.report).terms, by });
 }
 
+export function isReleased({ requests }: Report): boolean {
+  return requests.some((request) => request.action === "release" && isAlive(request));
+}
+
+export function whyNotReleasable(report: Report, now: number): string | undefined {
+  if (intended(report).terms.publication !== "deferred") {
+    return `is ${report.status} and not deferred, so there is nothing to release`;
+  }
+  const state = publicationState(report, now);
+  if (state === "pending" || state === "deferred") return undefined;
+  return `is ${report.status} and public already (${state}); it can be amended or cancelled`;
+}
+
 export function release(draft: Draft, { by }: Order): void {
-  const { report } = draft, { terms } = intended(report);
-  if (report.requests.some((request) => request.action === "release" && isAlive(request))) return;
-  const state = publicationState(report, draft.now);
-  if (terms.publication !== "deferred") {
-    draft.forbid(`is ${report.status} and not deferred, so there is nothing to release`);
-  }
-  if (state !== "pending" && state !== "deferred") {
-    // A repeat of one that was withdrawn as needless.
-    if (report.requests.some((r) => r.action === "release" && r.status === "withdrawn")) return;
-    draft.forbid(
-      `is ${report.status} and public already (${state}); it can be amended or cancelled`,
-    );
-  }
+  const { report } = draft;
+  const { terms } = intended(report);
+  if (isReleased(report)) return;
+  const objection = whyNotReleasable(report, draft.now);
+  const wasNeedless = terms.publication === "deferred" &&
+    report.requests.some((r) => r.action === "release" && r.status === "withdrawn");
+  if (objection && wasNeedless) return;
+  draft.forbidIf(objection);
   if (report.status === "held") {
     const held = lastAttempt(report);
     held.sleepsUntil = undefined;

@@ -73,8 +73,14 @@ export class Draft {
     this.report.standing = this.report.requests.indexOf(request);
   }
 
-  notify(notice: Attention): void {
+  /** Raises attention that stands until it is dismissed. */
+  notify(notice: Attention, text?: string): void {
     this.report.notices = [...new Set(this.report.notices).add(notice)];
+    this.report.noticeText = text;
+  }
+
+  forbidIf(why: string | undefined): void {
+    if (why) this.forbid(why);
   }
 
   /** `why` says what state the report is in, and what can be done instead. */

@@ -5,11 +5,10 @@ import type { Confirmation } from "../answers.ts";
 import { MINOR_PLACES, minorOf } from "../instruments.ts";
 import type { Report } from "../report.ts";
 import type { Terms } from "../terms.ts";
-import type { Draft } from "./draft.ts";
 
-/** Records the price as the venue has it. One that no conversion explains needs a person. */
-export function notePrice(draft: Draft, terms: Terms, { price, currency }: Confirmation): void {
-  const { report } = draft, minor = minorOf(terms.currency);
+/** Records the price as the venue has it. */
+export function notePrice(report: Report, terms: Terms, { price, currency }: Confirmation): void {
+  const minor = minorOf(terms.currency);
   const scaled = minor && terms.price && terms.price !== "0"
     ? shift(terms.price, MINOR_PLACES)
     : undefined;
@@ -22,7 +21,6 @@ export function notePrice(draft: Draft, terms: Terms, { price, currency }: Confi
 
   report.venueCurrency = isConverted ? minor : undefined;
   report.venuePrice = differs ? price : isConverted ? scaled ?? price ?? undefined : undefined;
-  if (differs) draft.notify("changed-by-venue");
 }
 
 /** The price that the venue states in a change of its own, in the currency of the terms `before`. */

@@ -1,33 +1,87 @@
-/** How a person closes what needs attention. */
+/** How an operator closes what needs attention. */
 
-import { toMillis } from "../../values/instant.ts";
-import { invalid } from "../../values/refusal.ts";
+import { formatIso, toMillis } from "../../values/instant.ts";
+import { type Fault, invalid } from "../../values/refusal.ts";
 import {
   isAlive,
+  isInFlight,
   isOpenDoubt,
   isRefused,
   lastAttempt,
+  type Outcome,
+  OUTCOMES,
   publicationState,
   type Report,
   type Request,
 } from "../report.ts";
 import type { Verdict } from "../verdict.ts";
-import { mustBeFree, type Order } from "./callers.ts";
+import { type Order, whyBlocked } from "./callers.ts";
 import type { Draft } from "./draft.ts";
-import { takeEffect } from "./venue.ts";
+import { reopen, whyNotReopen } from "./reopen.ts";
+import { revive, withdrawnBehind } from "./revive.ts";
+import { deferDeadline, takeEffect } from "./venue.ts";
 
-export type SignedVerdict = Verdict & Order;
-
-const OUTCOMES = { resend, confirmed: vouch, dismiss };
-
-export function resolve(draft: Draft, verdict: SignedVerdict): void {
-  const { report, now } = draft, { outcome, note = null, by } = verdict;
-  OUTCOMES[outcome](draft, verdict);
-  report.resolutions = [...report.resolutions ?? [], { outcome, note, by, at: now }];
+export interface SignedVerdict extends Verdict, Order {
+  /** Since when the report's session has been active, if it is. */
+  activeSince?: number;
 }
 
-/** The doubt that is first in line, or else the latest refusal. */
-function matterOf(report: Report): Request | undefined {
+/** What an outcome would be applied to. */
+interface Case extends Pick<SignedVerdict, "tradeReportId" | "activeSince"> {
+  report: Report;
+  now: number;
+}
+
+interface Rule {
+  objection(subject: Case): string | undefined;
+  /** Returns the requests that `reopen` would have to put back. */
+  apply(draft: Draft, verdict: SignedVerdict, request?: Request): Request[];
+}
+
+const RULES: Record<Outcome, Rule> = {
+  resend: { objection: whyNotResend, apply: resend },
+  confirmed: { objection: whyNotConfirm, apply: confirmManually },
+  dismiss: { objection: whyNotDismiss, apply: dismiss },
+  reopen: { objection: whyNotReopen, apply: reopen },
+};
+
+/** So that a second click on "resend" cannot publish the trade twice. */
+const UNANSWERED_MS = 60_000;
+const CLOCK_SKEW_MS = 60_000;
+
+export function resolve(draft: Draft, verdict: SignedVerdict): void {
+  const { report, now } = draft;
+  const { outcome, note = null, by, tradeReportId, activeSince } = verdict;
+  const subject = { report, now, tradeReportId, activeSince };
+  if (outcome !== "reopen") draft.forbidIf(whyNotOpen(subject));
+  draft.forbidIf(RULES[outcome].objection(subject));
+
+  const { deadline, publishAt, notices, noticeText } = report;
+  const request = outcome === "confirmed" ? confirmable(subject) : openRequest(subject);
+  if (request && isInFlight(request) && (outcome === "resend" || outcome === "dismiss")) {
+    draft.settle(request, "in-doubt");
+    request.reason = { code: null, text: `${by} gave up waiting for the venue's answer` };
+  }
+  const requests = RULES[outcome].apply(draft, verdict, request)
+    .map((changed) => report.requests.indexOf(changed));
+  const undo = { requests, deadline, publishAt, notices, noticeText };
+  report.resolutions = [...report.resolutions ?? [], { outcome, note, by, at: now, undo }];
+}
+
+/** The outcomes that a verdict may have, if it names the request that {@link matterOf} gives. */
+export function allowedOutcomes(report: Report, now: number, activeSince?: number): Outcome[] {
+  const subject = { report, now, activeSince, tradeReportId: matterOf(report)?.tradeReportId };
+  return OUTCOMES.filter((outcome) =>
+    !RULES[outcome].objection(outcome === "reopen" ? { report, now } : subject)
+  );
+}
+
+/** The request that a verdict is about: the first doubt, the latest refusal, or the one in flight. */
+export function matterOf(report: Report): Request | undefined {
+  return troubleOf(report) ?? report.requests.find(isInFlight);
+}
+
+function troubleOf(report: Report): Request | undefined {
   const [doubt] = report.requests.filter(isOpenDoubt).sort((a, b) => a.turn - b.turn);
   if (doubt) return doubt;
   // Dismissing an attempt leaves the trade unreported, so it can still be taken up again.
@@ -35,105 +89,172 @@ function matterOf(report: Report): Request | undefined {
   return report.requests.findLast((request) => isRefused(request) && !request.closed);
 }
 
-function resend(draft: Draft, { by }: SignedVerdict): void {
-  const { report, now } = draft, matter = matterOf(report);
-  if (!matter) draft.forbid(`is ${report.status}, with no rejected or doubtful request to resend`);
-  if (matter.action === "new") {
-    if (report.tradeId !== undefined) {
-      draft.forbid(
-        `is at the venue as ${report.tradeId}; record the doubt as confirmed, or dismiss it`,
-      );
-    }
-    if (isRefused(matter)) mustBeFree(draft);
-    const withdrawn = withdrawnBehind(report, matter);
-    if (isRefused(matter) && withdrawn.some(({ action }) => action === "cancel")) {
-      draft.forbid("is rejected, and its cancel was accepted meanwhile; dismiss it");
-    }
-    const holdUntil = matter.terms.holdUntil && toMillis(matter.terms.holdUntil);
-    const isHeld = holdUntil && holdUntil > now && matter.sentAt === undefined &&
-      !report.requests.some((request) => request.action === "release" && isAlive(request));
-    draft.askAgain(matter, { by, sleepsUntil: isHeld ? holdUntil : undefined });
-    return revive(draft, withdrawn);
-  }
-  mustNotBeOvertaken(draft, matter);
-  const turn = isRefused(matter) ? report.requests.length : matter.turn;
-  draft.askAgain(matter, { by, turn, overdueAt: undefined });
+/** One that is in flight counts only if it is named. */
+function openRequest({ report, tradeReportId }: Case): Request | undefined {
+  const named = report.requests.find((r) => isInFlight(r) && r.tradeReportId === tradeReportId);
+  return named ?? troubleOf(report);
 }
 
-/** The latest of each kind of change that went with a report that was rejected or given up. */
-function withdrawnBehind({ requests, status }: Report, attempt: Request): Request[] {
-  if (status !== "rejected" && !(status === "in-doubt" && attempt.closed)) return [];
-  const changes = requests.filter((r) => r.turn > attempt.turn && r.status === "withdrawn");
-  return (["amend", "release", "cancel"] as const)
-    .flatMap((action) => changes.findLast((change) => change.action === action) ?? []);
-}
-
-/** Callers were promised these changes, so a report that comes back to life brings them along. */
-function revive(draft: Draft, changes: Request[]): void {
-  for (const { action, terms, warnings, by } of changes) draft.ask({ action, terms, warnings, by });
-}
-
-function mustNotBeOvertaken(draft: Draft, change: Request): void {
-  if (!isOvertaken(draft, change)) return;
-  draft.forbid(
-    `is ${draft.report.status} and has moved on since that ${change.action}; dismiss it`,
-  );
-}
-
-/** Whether sending a change again would undo something later, or could no longer do anything. */
-function isOvertaken({ report, now }: Draft, change: Request): boolean {
-  if (report.status === "cancelled") return true;
-  if (change.action === "release") return publicationState(report, now) === "published";
-  if (!isRefused(change)) return false;
-  return report.requests.some((later) =>
-    later.turn > change.turn && isAlive(later) &&
-    (later.action === "cancel" || (change.action === "amend" && later.action !== "release"))
-  );
-}
-
-function vouch(draft: Draft, { tradeId, by }: SignedVerdict): void {
-  const { report } = draft, attempt = lastAttempt(report);
+function confirmable(subject: Case): Request | undefined {
+  const { report } = subject;
   const isWaiting = report.status === "queued" || report.status === "held";
-  const matter = matterOf(report) ?? (isWaiting ? attempt : undefined);
-  if (!matter) {
-    draft.forbid(`is ${report.status}, with no waiting, rejected or doubtful request to confirm`);
+  return openRequest(subject) ?? matterOf(report) ?? (isWaiting ? lastAttempt(report) : undefined);
+}
+
+function whyNotOpen(subject: Case): string | undefined {
+  const { report, tradeReportId } = subject;
+  // A notice is about the request that was sent last.
+  const noticed = report.notices && report.requests.findLast((r) => r.tradeReportId);
+  const open = openRequest(subject) ?? matterOf(report) ?? noticed;
+  if (tradeReportId === undefined || tradeReportId === open?.tradeReportId) return undefined;
+  const instead = open
+    ? `the open one is ${open.tradeReportId ?? `its unsent ${open.action}`}`
+    : "none is open";
+  return `is ${report.status}, and ${tradeReportId} is not its open request; ${instead}`;
+}
+
+function whyStillAwaited(subject: Case): string | undefined {
+  const { report, now, activeSince = Infinity } = subject;
+  const request = openRequest(subject) ?? report.requests.find(isInFlight);
+  if (!request || !isInFlight(request)) return undefined;
+  const isNamed = request.tradeReportId === subject.tradeReportId;
+  const waited = now - Math.max(request.sentAt ?? now, activeSince);
+  if (isNamed && waited >= UNANSWERED_MS) return undefined;
+  return `is ${report.status} and awaits the answer to ${request.tradeReportId}. To give that ` +
+    "up, name it as tradeReportId once it has gone unanswered for 60 s on an active session";
+}
+
+function whyNotResend(subject: Case): string | undefined {
+  const { report, now } = subject;
+  const request = openRequest(subject);
+  const awaited = whyStillAwaited(subject);
+  if (awaited) return awaited;
+  if (!request) return `is ${report.status}, with no rejected or doubtful request to resend`;
+  if (request.action !== "new") return whyOvertaken(report, request, now);
+  if (report.tradeId !== undefined) {
+    return `is at the venue as ${report.tradeId}; record the doubt as confirmed, or dismiss it`;
   }
-  if (matter.action === "new" && tradeId === undefined) {
-    const message = "Required: the TradeID under which the venue has this report";
-    throw invalid("resolution", [{ path: "tradeId", message }]);
+  if (!isRefused(request)) return undefined;
+  const isCancelled = withdrawnBehind(report, request).some(({ action }) => action === "cancel");
+  return whyBlocked(report) ??
+    (isCancelled ? "is rejected, and its cancel was accepted meanwhile; dismiss it" : undefined);
+}
+
+function resend(draft: Draft, { by }: SignedVerdict, open?: Request): Request[] {
+  const { report } = draft;
+  const request = open as Request;
+  if (request.action === "new") {
+    const withdrawn = withdrawnBehind(report, request);
+    draft.askAgain(request, { by });
+    revive(draft, withdrawn);
+  } else {
+    const turn = isRefused(request) ? report.requests.length : request.turn;
+    draft.askAgain(request, { by, turn, overdueAt: undefined });
   }
-  if (matter.action !== "new" && report.tradeId === undefined) {
-    draft.forbid(
-      `is ${report.status} and has no TradeID yet; resolve the report before its change`,
-    );
+  return [];
+}
+
+/** Sending a change again could undo something later, or could no longer do anything. */
+function whyOvertaken(report: Report, change: Request, now: number): string | undefined {
+  const supersedes = (later: Request): boolean =>
+    later.turn > change.turn && isAlive(later) &&
+    (later.action === "cancel" || (change.action === "amend" && later.action !== "release"));
+  const isOvertaken = report.status === "cancelled" ||
+    (change.action === "release"
+      ? publicationState(report, now) === "published"
+      : isRefused(change) && report.requests.some(supersedes));
+  if (!isOvertaken) return undefined;
+  return `is ${report.status} and has moved on since that ${change.action}; dismiss it`;
+}
+
+function whyNotConfirm(subject: Case): string | undefined {
+  const { report, now } = subject;
+  const request = confirmable(subject);
+  if (!request) return `is ${report.status}, with no open request to confirm`;
+  if (request.action === "new") return undefined;
+  if (report.tradeId === undefined) {
+    return `is ${report.status} and has no TradeID yet; resolve the report before its change`;
   }
-  if (matter.action !== "new" && isRefused(matter)) mustNotBeOvertaken(draft, matter);
+  return isRefused(request) ? whyOvertaken(report, request, now) : undefined;
+}
+
+function confirmManually(draft: Draft, verdict: SignedVerdict, open?: Request): Request[] {
+  const { report, now } = draft;
+  const { tradeId, confirmedAt, dueAt, by } = verdict;
+  const matter = open as Request;
+  const faults = [...faultsOf(verdict, report, matter, now)];
+  if (faults.length > 0) throw invalid("resolution", faults);
+
   const withdrawn = withdrawnBehind(report, matter);
+  const isFirst = matter.action === "new" && report.tradeId === undefined;
   // A refusal stays on record; what was then done by hand is a request of its own.
   const request = isRefused(matter) ? draft.askAgain(matter, { by }) : matter;
   draft.settle(request, "confirmed");
   request.tradeId = tradeId;
   request.closed = true;
+  request.manual = true;
+  request.reason = undefined;
   if (request.action === "new" && (report.tradeId ?? tradeId) !== tradeId) {
-    draft.notify("published-twice");
+    const text = `The venue has this trade as ${report.tradeId} and also as ${tradeId}`;
+    draft.notify("published-twice", text);
   }
   takeEffect(draft, request);
+  if (isFirst) report.confirmedAt = confirmedAt ? toMillis(confirmedAt) : request.sentAt ?? now;
+  if (dueAt && report.publication === "deferred") {
+    report.publishAt = dueAt;
+    if (isFirst) deferDeadline(report, request);
+  }
   revive(draft, withdrawn);
+  return [request];
 }
 
-function dismiss(draft: Draft): void {
+function* faultsOf(
+  { tradeId, confirmedAt, dueAt }: Verdict,
+  report: Report,
+  { action, terms }: Request,
+  now: number,
+): Generator<Fault> {
+  if (action === "new" && tradeId === undefined) {
+    const message = "Required: the TradeID under which the venue has this report";
+    yield { path: "tradeId", message };
+  }
+  if (action !== "new" && (tradeId ?? report.tradeId) !== report.tradeId) {
+    const message = `The open request is the ${action} of ${report.tradeId}; leave this out`;
+    yield { path: "tradeId", message };
+  }
+  for (const [path, time] of Object.entries({ confirmedAt, dueAt })) {
+    if (time === undefined || toMillis(time) >= toMillis(terms.executedAt)) continue;
+    yield { path, message: `Must not be before the trade, at ${formatIso(terms.executedAt)}` };
+  }
+  if (confirmedAt && toMillis(confirmedAt) > now + CLOCK_SKEW_MS) {
+    yield { path: "confirmedAt", message: `${formatIso(confirmedAt)} is in the future` };
+  }
+  if (dueAt && (terms.publication !== "deferred" || action === "cancel" || action === "release")) {
+    yield { path: "dueAt", message: "Goes only with a deferred report, or an amendment of one" };
+  }
+}
+
+function whyNotDismiss(subject: Case): string | undefined {
+  const { report } = subject;
+  const request = openRequest(subject);
+  const needsPerson = report.attention.some((reason) => reason !== "overdue");
+  if (request && isInFlight(request)) return whyStillAwaited(subject);
+  if (needsPerson) return undefined;
+  return whyStillAwaited(subject) ??
+    `is ${report.status}, with nothing to dismiss; overdue ends when it is settled`;
+}
+
+function dismiss(draft: Draft, _verdict: SignedVerdict, open?: Request): Request[] {
   const { report } = draft;
-  if (report.attention.every((reason) => reason === "overdue")) {
-    draft.forbid(`is ${report.status}, with nothing to dismiss; overdue ends when it is settled`);
-  }
   // Each doubt about a trade that stands is a matter of its own: the change may have to be resent.
-  const matter = report.status === "confirmed" ? matterOf(report) : undefined;
-  for (const request of report.requests) {
-    const isDismissed = request.status === "in-doubt"
-      ? (matter ?? request) === request
-      : isRefused(request);
-    if (isDismissed) request.closed = true;
-  }
+  const only = report.status === "confirmed" ? open : undefined;
+  const dismissed = report.requests.filter((request) =>
+    !request.closed &&
+    (request.status === "in-doubt" ? (only ?? request) === request : isRefused(request))
+  );
+  for (const request of dismissed) request.closed = true;
   report.notices = undefined;
-  if (report.status === "in-doubt") draft.withdraw();
+  report.noticeText = undefined;
+  if (report.tradeId === undefined && lastAttempt(report).status === "in-doubt") draft.withdraw();
+  return dismissed;
 }

@@ -11,9 +11,12 @@ import {
   isRefused,
   isUnsettled,
   lastAttempt,
+  lateFrom,
   nextInLine,
   publicationState,
   type Report,
+  REPORT_ACTIONS,
+  type ReportAction,
   type Request,
   type RequestStatus,
   type Status,
@@ -21,11 +24,11 @@ import {
 } from "../report.ts";
 import { sameTerms } from "../terms.ts";
 import * as caller from "./callers.ts";
-import { nothing, type Order, type TermsOrder } from "./callers.ts";
+import { isReleased, nothing, type Order, type TermsOrder, whyNotReleasable } from "./callers.ts";
 import { Draft, type Moment } from "./draft.ts";
-import { resolve, type SignedVerdict } from "./resolve.ts";
+import { allowedOutcomes, resolve, type SignedVerdict } from "./resolve.ts";
 import { changeUnasked } from "./unasked.ts";
-import { acknowledge, confirm, contradict, refuse } from "./venue.ts";
+import { acknowledge, confirm, contradict, refuse, retract } from "./venue.ts";
 
 /** Everything that can happen to a report. */
 export type Input =
@@ -36,13 +39,20 @@ export type Input =
   | ({ kind: "resolve" } & SignedVerdict)
   | { kind: "send"; tradeReportId: string }
   | { kind: "answer"; tradeReportId: string; answer: Answer }
-  | { kind: "venue-change"; change: VenueChange }
+  | { kind: "venue-change"; change: VenueChange; tradeReportId?: string }
+  /** The venue has given one of its TradeIDs to another report too. */
+  | { kind: "shared-trade-id"; tradeId: string; other: string }
+  /** The configuration no longer allows the queued requests that `why` objects to. */
+  | { kind: "unsendable"; why: (request: Request) => string | undefined }
+  /** Its session has left the configuration, or is back. */
+  | { kind: "orphan"; isOrphaned: boolean }
   /** Recovery is over for what was sent; with `queuedBefore`, also for what may have been. */
   | { kind: "doubt"; why: string; queuedBefore?: number }
   /** The venue asks for a message again, whose request must not reach it now. */
   | { kind: "withhold" }
   /** The fate of the trade that this report corrects. */
   | { kind: "original-cancelled" }
+  | { kind: "original-reopened" }
   | { kind: "cancel-failed"; reason: Reason }
   | { kind: "time" };
 
@@ -86,7 +96,7 @@ const ANSWERS: Record<Exclude<RequestStatus, "queued" | "withdrawn">, Reactions>
   "in-doubt":     { ack: nothing,     confirm, reject: refuse,     decline: refuse,     "session-reject": contradict },
   "rejected":     { ack: contradict,  confirm, reject: nothing,    decline: nothing,    "session-reject": nothing },
   "declined":     { ack: nothing,     confirm, reject: nothing,    decline: nothing,    "session-reject": nothing },
-  "confirmed":    { ack: nothing,     confirm, reject: contradict, decline: contradict, "session-reject": contradict },
+  "confirmed":    { ack: nothing,     confirm, reject: retract,    decline: retract,    "session-reject": retract },
 };
 
 export interface Stepped {
@@ -138,7 +148,7 @@ function apply(draft: Draft, input: Input): void {
     case "amend":
       return obey(COMMANDS[stageOf(report)].amend, input);
     case "cancel":
-      if (input.correctedBy) mustBeCorrectable(draft);
+      if (input.correctedBy) draft.forbidIf(whyNotCorrectable(report));
       report.correctedBy = input.correctedBy ?? report.correctedBy;
       return obey(COMMANDS[stageOf(report)].cancel, input);
     case "release":
@@ -150,13 +160,25 @@ function apply(draft: Draft, input: Input): void {
     case "answer":
       return hear(draft, input.tradeReportId, input.answer);
     case "venue-change":
-      return changeUnasked(draft, input.change);
+      return changeUnasked(draft, input.change, input.tradeReportId);
+    case "shared-trade-id": {
+      const text = `The TradeID ${input.tradeId} is also that of ${input.other}; ask Cboe`;
+      return draft.notify("changed-by-venue", text);
+    }
+    case "unsendable":
+      return refuseUnsendable(draft, input.why);
+    case "orphan":
+      report.orphaned = input.isOrphaned || undefined;
+      return;
     case "doubt":
       return doubt(draft, input.why, input.queuedBefore);
     case "withhold":
       return withhold(draft);
     case "original-cancelled":
       report.blocked = undefined;
+      return;
+    case "original-reopened":
+      report.blocked = true;
       return;
     case "cancel-failed":
       return blockForGood(draft, input.reason);
@@ -178,18 +200,33 @@ function stageOf(report: Report): Stage {
   return status === "confirmed" || mayBeThere ? "reported" : "unsent";
 }
 
-function mustBeCorrectable(draft: Draft): void {
-  const { report } = draft, stage = stageOf(report);
-  if (stage === "cancelled") draft.forbid(CANCELLED);
+function whyNotCorrectable(report: Report): string | undefined {
+  const stage = stageOf(report);
+  if (stage === "cancelled") return CANCELLED;
   if (stage === "cancelling" && report.correctedBy) {
-    draft.forbid(`is being cancelled and replaced by ${report.correctedBy}; change that one`);
+    return `is being cancelled and replaced by ${report.correctedBy}; change that one`;
   }
-  if (report.blocked) draft.forbid(`still waits to replace ${report.corrects}; amend it instead`);
+  return report.blocked && `still waits to replace ${report.corrects}; amend it instead`;
+}
+
+/** The routes under a report that would change it, as it stands. */
+export function allowedActions(report: Report, now: number): ReportAction[] {
+  const cells = COMMANDS[stageOf(report)];
+  const works = (cell: Cell<never>): boolean => typeof cell !== "string" && cell !== nothing;
+  const isAllowed: Record<ReportAction, boolean> = {
+    amend: works(cells.amend),
+    cancel: works(cells.cancel),
+    release: works(cells.release) && !isReleased(report) && !whyNotReleasable(report, now),
+    correct: typeof cells.cancel !== "string" && !whyNotCorrectable(report),
+    resolve: allowedOutcomes(report, now).length > 0,
+  };
+  return REPORT_ACTIONS.filter((action) => isAllowed[action]);
 }
 
 function send(draft: Draft, tradeReportId: string): void {
   const { report, now } = draft;
   withdrawNeedless(draft);
+  keepHold(draft);
   const request = nextInLine(report);
   if (!request || request.sleepsUntil !== undefined) return;
   // These carry the trade as it stands now, whatever became of the amendments before them.
@@ -235,6 +272,25 @@ function blockForGood(draft: Draft, reason: Reason): void {
   draft.withdrawBehindRefusal();
 }
 
+function refuseUnsendable(draft: Draft, why: (request: Request) => string | undefined): void {
+  for (const request of draft.report.requests) {
+    const text = request.status === "queued" && why(request);
+    if (!text) continue;
+    draft.settle(request, "rejected");
+    request.reason = { code: null, text };
+    if (request.action === "new") draft.withdrawBehindRefusal();
+  }
+}
+
+/** A hold lasts until its time unless it is released, even if a wrong clock has ended it once. */
+function keepHold({ report, now }: Draft): void {
+  const attempt = lastAttempt(report);
+  const { status, terms: { holdUntil }, turn } = attempt;
+  if (status !== "queued" || !holdUntil || toMillis(holdUntil) <= now) return;
+  const wasSent = report.requests.some((r) => r.turn === turn && r.sentAt !== undefined);
+  if (!wasSent && !isReleased(report)) attempt.sleepsUntil = toMillis(holdUntil);
+}
+
 /** What has happened since a change was queued may have left it nothing to do. */
 function withdrawNeedless(draft: Draft): void {
   const { report } = draft, state = publicationState(report, draft.now);
@@ -254,9 +310,11 @@ function conclude(draft: Draft): void {
       request.sleepsUntil = undefined;
     }
   }
+  keepHold(draft);
   const next = nextInLine(report);
   if (next && next.action !== "new") next.overdueAt ??= draft.changeDueAt;
   report.status = statusOf(report);
+  report.missedDeadline = now >= lateFrom(report) || undefined;
   report.attention = attentionOf(report, now);
 }
 
@@ -271,7 +329,8 @@ function attentionOf(report: Report, now: number): Attention[] {
   const found = [...report.notices ?? []];
   for (const request of report.requests) {
     if (isOpenDoubt(request)) found.push("in-doubt");
-    if (isUnsettled(request) && (request.overdueAt ?? Infinity) <= now) found.push("overdue");
+    const isOverdue = report.orphaned || (request.overdueAt ?? Infinity) <= now;
+    if (isUnsettled(request) && isOverdue) found.push("overdue");
     if (!isRefused(request) || request.closed) continue;
     if (request.action !== "new") found.push("change-refused");
     else if (report.status === "rejected") found.push("rejected");

@@ -1,26 +1,44 @@
 /** What a change by the venue itself (856=0) does to a report. */
 
 import type { VenueChange } from "../answers.ts";
+import { isSameTime } from "../echo.ts";
 import { FLAGS } from "../flags.ts";
 import { minorOf } from "../instruments.ts";
-import { type Report, termsOf } from "../report.ts";
+import { type Report, type Request, termsOf, tradeIdsOf } from "../report.ts";
 import { TERM_KEYS, type Terms } from "../terms.ts";
 import { markCancelled } from "./callers.ts";
 import type { Draft } from "./draft.ts";
 import { inCallersCurrency } from "./price.ts";
 import { publish, restate } from "./venue.ts";
 
-export function changeUnasked(draft: Draft, { action, stated, confirmation }: VenueChange): void {
-  const { report } = draft, before = termsOf(report);
-  const isAmendment = action === "amend" || action === "new";
+const DONE = { new: "restated", amend: "amended", cancel: "cancelled", release: "released" };
+
+/** `tradeReportId` is the request that the change refers to, if it names one of the report's. */
+export function changeUnasked(draft: Draft, change: VenueChange, tradeReportId?: string): void {
+  const { report } = draft;
+  const { action, stated, confirmation } = change;
+  if (report.tradeId === undefined) {
+    const text = `The venue has ${DONE[action]} this trade before confirming it`;
+    return draft.notify("changed-by-venue", text);
+  }
+  const referred = report.requests.find((r) => tradeReportId && r.tradeReportId === tradeReportId);
+  const other = otherTradeIn(report, confirmation.tradeId, referred);
+  const before = termsOf(report);
+  const isAmendment = !other && (action === "amend" || action === "new");
+  if (isAmendment) report.tradeId = confirmation.tradeId ?? report.tradeId;
   const request = draft.ask({
     action: "venue-change",
     terms: isAmendment ? overlay(report, stated) : before,
     by: "venue",
     reason: confirmation.remark ?? undefined,
-    tradeId: report.tradeId,
+    tradeId: other ? confirmation.tradeId ?? referred?.tradeId : report.tradeId,
   });
   draft.settle(request, "confirmed");
+  if (other) {
+    const text = `The venue has ${DONE[action]} ${other}; this trade stands as ${report.tradeId}`;
+    request.reason = { code: null, text };
+    return draft.notify("changed-by-venue", text);
+  }
   draft.notify("changed-by-venue");
   if (action === "cancel") markCancelled(draft);
   if (action === "release" && report.publication === "deferred") publish(draft);
@@ -35,6 +53,19 @@ export function changeUnasked(draft: Draft, { action, stated, confirmation }: Ve
   }
 }
 
+/** Names what a change is about, if that is a duplicate of the trade or a superseded version. */
+function otherTradeIn(
+  report: Report,
+  stated: string | null,
+  referred?: Request,
+): string | undefined {
+  if (stated === report.tradeId) return undefined;
+  if (stated !== null && tradeIdsOf(report).has(stated)) return stated;
+  if (referred?.action !== "new") return undefined;
+  if (referred.tradeId === report.tradeId) return undefined;
+  return stated ?? referred.tradeId ?? `the attempt ${referred.tradeReportId}`;
+}
+
 /** The venue's version of a trade, in the caller's currency and with the waivers that it asked for. */
 function overlay(report: Report, stated: Partial<Terms>): Terms {
   const before = termsOf(report), terms = { ...before, ...stated };
@@ -47,10 +78,7 @@ function overlay(report: Report, stated: Partial<Terms>): Terms {
   } else if (stated.grossAmount) delete terms.price;
   if (stated.isin) delete terms.ric;
   if (stated.ric) delete terms.isin;
-  // The venue echoes the time as we sent it, which may have been cut to microseconds.
-  if (terms.executedAt === `${before.executedAt.slice(0, -4)}000Z`) {
-    terms.executedAt = before.executedAt;
-  }
+  if (isSameTime(before.executedAt, terms.executedAt)) terms.executedAt = before.executedAt;
   if (stated.flags) {
     const asked = before.flags.filter((flag) => FLAGS[flag].kind);
     terms.flags = [...new Set([...stated.flags, ...asked])].sort();

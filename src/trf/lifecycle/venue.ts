@@ -1,14 +1,26 @@
 /** What the venue's answers do to a report. Which of these applies is the table in `step.ts`. */
 
+import type { Fields } from "../../fix/message.ts";
+import { addSeconds } from "../../values/instant.ts";
 import type { Confirmation, Reason } from "../answers.ts";
+import { differences } from "../echo.ts";
 import { isDeferral } from "../flags.ts";
-import { isAlive, isOpenDoubt, isRefused, publicationState, type Request } from "../report.ts";
-import { markCancelled } from "./callers.ts";
+import type { Instruction } from "../mapping.ts";
+import {
+  isAlive,
+  isOpenDoubt,
+  isRefused,
+  publicationState,
+  type Report,
+  type Request,
+  tradeIdsOf,
+} from "../report.ts";
+import { isReleased, markCancelled } from "./callers.ts";
 import type { Draft } from "./draft.ts";
 import { notePrice } from "./price.ts";
 
 /** Who asked, for requests that the service makes itself. */
-const SERVICE = "trf";
+export const SERVICE = "trf";
 
 const DUPLICATE = "D", TOO_MANY_OPEN = "o";
 const FIRST_BACKOFF_MS = 250, MAX_BACKOFF_MS = 15_000;
@@ -19,6 +31,20 @@ export function acknowledge(_draft: Draft, request: Request): void {
 
 export function contradict(draft: Draft, request: Request, { kind }: { kind: string }): void {
   draft.anomaly = `A ${kind} came for ${request.tradeReportId}, which is ${request.status}`;
+}
+
+/** A refusal after the confirmation leaves it open whether the venue has the request. */
+export function retract(
+  draft: Draft,
+  request: Request,
+  answer: { kind: string; reason: Reason },
+): void {
+  const { kind, reason } = answer;
+  contradict(draft, request, answer);
+  // A reject may answer a copy that was replayed, and then says nothing against the venue's word.
+  if (reason.code === DUPLICATE || (kind !== "decline" && !request.manual)) return;
+  const text = `The venue refused ${request.tradeReportId} after it was confirmed: ${reason.text}`;
+  draft.notify("changed-by-venue", text);
 }
 
 export function refuse(
@@ -44,22 +70,31 @@ export function refuse(
 export function confirm(
   draft: Draft,
   request: Request,
-  { confirmation }: { confirmation: Confirmation },
+  { confirmation, echo }: { confirmation: Confirmation; echo: Fields },
 ): void {
   const { report } = draft, { tradeId } = confirmation;
   const isRepeat = request.status === "confirmed";
   const wasGivenUp = isRefused(request) || (request.status === "in-doubt" && !isOpenDoubt(request));
-  const known = report.requests.map((r) => r.tradeId);
   if (request.action === "new" && tradeId === null) {
     draft.anomaly = `The confirmation of ${request.tradeReportId} has no usable TradeID`;
     return;
   }
   if (!isRepeat) request.reason = undefined;
-  if (request.action === "new" && report.tradeId !== undefined && !known.includes(tradeId ?? "")) {
-    draft.notify("published-twice");
+  const isSecondTrade = request.action === "new" && report.tradeId !== undefined &&
+    !tradeIdsOf(report).has(tradeId ?? "");
+  const isFirstWord = !isRepeat || request.manual;
+  if (isFirstWord) checkEcho(draft, request, echo);
+  if (isSecondTrade) {
     const text = `The venue has this trade as ${report.tradeId} and also as ${tradeId}`;
+    draft.notify("published-twice", text);
     request.reason = { code: null, text };
+    if (isRepeat) request.duplicateId = tradeId ?? undefined;
+  } else if (request.manual && isFirstWord && report.requests[report.standing] === request) {
+    if (request.action === "amend") request.tradeId = tradeId ?? undefined;
+    report.tradeId = request.action === "amend" ? tradeId ?? report.tradeId : report.tradeId;
+    if (report.status === "confirmed") restate(draft, request, confirmation);
   }
+  request.manual = undefined;
   if (isRepeat) return;
 
   draft.settle(request, "confirmed");
@@ -75,6 +110,16 @@ export function confirm(
     draft.notify("changed-by-venue");
   }
   takeEffect(draft, request, confirmation);
+}
+
+function checkEcho(draft: Draft, request: Request, echo: Fields): void {
+  const { action, tradeReportId, terms } = request;
+  const tradeId = action === "new" ? null : draft.report.tradeId ?? null;
+  const found = differences({ action, tradeReportId, tradeId, terms } as Instruction, echo);
+  if (found.length === 0) return;
+  const text = `The venue confirmed other terms than were sent: ${found.join("; ")}`;
+  request.reason = { code: null, text };
+  draft.notify("changed-by-venue", text);
 }
 
 /** Makes a confirmed request the truth. `confirmation` is absent where a person vouches for it. */
@@ -104,37 +149,50 @@ function establish(draft: Draft, request: Request, confirmation?: Confirmation):
   draft.letStand(request);
   draft.withdraw(({ action }) => action === "new");
   report.publication = terms.publication === "immediate" ? "published" : terms.publication;
-  if (confirmation) {
-    restate(draft, request, { ...confirmation, deferredUntil: confirmation.deferredUntil ?? null });
-    if (report.publishAt && !terms.holdUntil) report.deadline = report.publishAt;
-  }
+  if (confirmation) restate(draft, request, { isDeferred: false, ...confirmation });
   // §6.4: the venue would hold it for the rest of the period, which we have served ourselves.
   const needsRelease = terms.holdUntil && request.sentAt !== undefined &&
-    publicationState(report, draft.now) === "deferred" &&
-    !report.requests.some((r) => r.action === "release" && isAlive(r));
+    publicationState(report, draft.now) === "deferred" && !isReleased(report);
   if (needsRelease) draft.ask({ action: "release", terms, by: SERVICE });
 }
 
 /** Takes from a confirmation what the venue decided: the deferral, the flags and the price. */
 export function restate(draft: Draft, request: Request, confirmation: Confirmation): void {
-  const { report } = draft, { terms } = request, { deferredUntil, applied } = confirmation;
+  const { report } = draft;
+  const { terms } = request;
+  const { isDeferred, reportTime, dueAt, applied } = confirmation;
   const isFirst = request.action === "new";
+  const state = isFirst ? report.publication : publicationState(report, draft.now);
   let deferrals = (report.applied ?? terms.flags).filter(isDeferral);
-  if (
-    isFirst ? report.publication === "deferred" : publicationState(report, draft.now) === "deferred"
-  ) {
-    if (deferredUntil && deferredUntil > terms.executedAt) {
-      report.publishAt = deferredUntil;
+  if (state === "deferred" && isDeferred !== undefined) {
+    const isGranted = isDeferred && (reportTime === undefined || reportTime > terms.executedAt);
+    if (isGranted) {
+      report.publishAt = dueAt ?? report.publishAt;
       if (applied.some(isDeferral)) deferrals = applied.filter(isDeferral);
-    } else if (deferredUntil !== undefined) {
+      if (isFirst) deferDeadline(report, request);
+    } else {
       deferrals = [];
-      request.reason = confirmation.remark ?? undefined;
-      draft.notify("deferral-refused");
+      request.reason ??= confirmation.remark ?? undefined;
+      draft.notify("deferral-refused", report.noticeText);
       publish(draft);
+      if (isFirst) report.deadline = ordinaryDeadlineOf(report, request);
     }
   }
   report.applied = [...applied.filter((flag) => !isDeferral(flag)), ...deferrals];
-  notePrice(draft, terms, confirmation);
+  notePrice(report, terms, confirmation);
+}
+
+/** The deadline of a trade that is not deferred. The first release did not keep it for a hold. */
+function ordinaryDeadlineOf(report: Report, { terms }: Request): Report["deadline"] {
+  if (!terms.holdUntil) return report.deadline;
+  return report.ordinaryDeadline ?? addSeconds(terms.executedAt, 60);
+}
+
+/** §6.4: a trade is on time until its deferral ends, also one that we held. The end may be unknown. */
+export function deferDeadline(report: Report, request: Request): void {
+  const { publishAt = null } = report;
+  const ordinary = ordinaryDeadlineOf(report, request);
+  report.deadline = publishAt && ordinary && ordinary > publishAt ? ordinary : publishAt;
 }
 
 export function publish(draft: Draft): void {

@@ -1,0 +1,137 @@
+/** Undoes an operator's latest `confirmed` or `dismiss`. Nothing is sent because of it. */
+
+import {
+  isAlive,
+  isRefused,
+  type Report,
+  type Request,
+  type Resolution,
+  termsOf,
+  type Undo,
+} from "../report.ts";
+import type { Order } from "./callers.ts";
+import type { Draft } from "./draft.ts";
+import { revive, withdrawnBehind } from "./revive.ts";
+import { SERVICE } from "./venue.ts";
+
+export function whyNotReopen(
+  { report, tradeReportId }: { report: Report; tradeReportId?: string },
+): string | undefined {
+  const last = report.resolutions?.at(-1);
+  if (last?.outcome !== "confirmed" && last?.outcome !== "dismiss") {
+    return `is ${report.status}, and was not last resolved as confirmed or dismissed`;
+  }
+  const undo = undoOf(report, last);
+  const requests = undo.requests.map((index) => report.requests[index]);
+  if (requests.length === 0 && !undo.notices) return "has no request that can be reopened";
+  const turns = requests.map(({ turn }) => turn);
+  const isAbout = (r: Request): boolean =>
+    r.tradeReportId === tradeReportId && (turns.length === 0 || turns.includes(r.turn));
+  if (tradeReportId !== undefined && !report.requests.some(isAbout)) {
+    return `was last resolved for another request than ${tradeReportId}`;
+  }
+  return requests.map((request) => whyFinal(report, request, last)).find(Boolean);
+}
+
+function whyFinal(report: Report, request: Request, { undo }: Resolution): string | undefined {
+  const isVenuesWord = (other: Request): boolean =>
+    other.status === "confirmed" && !other.manual && !(other === request && !undo && other.closed);
+  // Where the venue had the trade under another TradeID before, the operator's word stands alone.
+  const isSecond = request.action === "new" && request.manual && request.tradeId !== report.tradeId;
+  if (!isSecond && report.requests.some((r) => r.turn === request.turn && isVenuesWord(r))) {
+    return `is ${report.status}, and the venue has confirmed that ${request.action} itself`;
+  }
+  // A refused change holds nothing back, so nothing rests on its dismissal.
+  if (isSecond || (request.action !== "new" && isRefused(request))) return undefined;
+  const follower = report.requests.find((later) =>
+    later.turn > request.turn &&
+    (later.sentAt !== undefined || later.status === "confirmed" ||
+      (later.action === "new" && isAlive(later)))
+  );
+  return follower && `is ${report.status}, and its ${follower.action} has followed since; ` +
+      "ask Cboe what it has, and amend or cancel the trade to match";
+}
+
+/** The first release kept no undo, but its requests show what a resolution was about. */
+function undoOf(report: Report, { undo, outcome, at }: Resolution): Undo {
+  if (undo) return undo;
+  const index = report.requests.findLastIndex((request) =>
+    request.closed &&
+    (outcome === "confirmed"
+      ? request.status === "confirmed" && request.settledAt === at
+      : request.status === "in-doubt" || isRefused(request))
+  );
+  return {
+    requests: index < 0 ? [] : [index],
+    deadline: report.deadline,
+    publishAt: report.publishAt,
+  };
+}
+
+export function reopen(draft: Draft, { by }: Order): Request[] {
+  const { report } = draft;
+  const last = report.resolutions?.at(-1) as Resolution;
+  const undo = undoOf(report, last);
+  const requests = undo.requests.map((index) => report.requests[index]);
+  if (last.outcome === "confirmed") unconfirm(draft, requests[0], undo, by);
+  else {
+    const doubt = requests.find((r) => r.action === "new" && r.status === "in-doubt");
+    const withdrawn = doubt ? withdrawnBehind(report, doubt) : [];
+    for (const request of requests) request.closed = undefined;
+    const waiting = requests.map(({ action }) => action);
+    revive(draft, withdrawn.filter(({ action }) => !waiting.includes(action)));
+    for (const notice of undo.notices ?? []) {
+      draft.notify(notice, report.noticeText ?? undo.noticeText);
+    }
+  }
+  return [];
+}
+
+function unconfirm(draft: Draft, request: Request, undo: Undo, by: string): void {
+  const { report } = draft;
+  const { action, tradeId, turn } = request;
+  const earlier = report.requests.findLast((r) => r.turn === turn && r !== request);
+  const refusal = request.sentAt === undefined && earlier && isRefused(earlier) && earlier.closed &&
+      request.receivedAt === request.settledAt
+    ? earlier
+    : undefined;
+  draft.settle(request, refusal ? "withdrawn" : "in-doubt");
+  Object.assign(request, { tradeId: undefined, manual: undefined, closed: undefined });
+  if (refusal) refusal.closed = undefined;
+  else request.reason = { code: null, text: `${by} took back the record that it was confirmed` };
+
+  const standing = report.requests.findLast((r) =>
+    r.status === "confirmed" && r.action !== "cancel" && r.action !== "release" &&
+    (r.action !== "new" || r.tradeId !== undefined)
+  );
+  if (action === "new" && standing) {
+    if (tradeId !== report.tradeId) report.notices = undo.notices;
+    report.noticeText = undo.noticeText;
+    return;
+  }
+  report.deadline = undo.deadline;
+  report.publishAt = undo.publishAt;
+  if (!standing) return unestablish(draft, refusal ?? request);
+
+  if (action === "amend") {
+    draft.letStand(standing);
+    // The first release took any text for the TradeID here.
+    if (tradeId === report.tradeId) report.tradeId = standing.tradeId ?? report.tradeId;
+    return;
+  }
+  if (action === "cancel") report.status = "confirmed";
+  const isDeferred = termsOf(report).publication === "deferred" &&
+    (action === "release" || report.publishAt !== undefined || report.publication === "none");
+  if (isDeferred) report.publication = "deferred";
+}
+
+function unestablish(draft: Draft, attempt: Request): void {
+  const { report } = draft;
+  report.status = "in-doubt";
+  report.tradeId = undefined;
+  report.confirmedAt = undefined;
+  report.publication = attempt.terms.publication === "none" ? "none" : "pending";
+  draft.letStand(attempt);
+  draft.withdraw((request) => request.action === "release" && request.by === SERVICE);
+  if (isRefused(attempt)) draft.withdrawBehindRefusal();
+}
