@@ -1,6 +1,7 @@
-import { ringAlarms } from "../store/chores.ts";
+import { doDueWork, hasDueWork } from "../store/chores.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
+import { REPORTS_PER_PAGE } from "../store/sweeps.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import { unknownName } from "../values/nearest.ts";
@@ -42,9 +43,13 @@ export async function mustKnowSession(
 /** What is overdue must show as such, above all when no gateway is up to say so. */
 export async function catchUp({ store }: Office): Promise<void> {
   const now = store.clock.now();
-  const due = (await reads.sessions(store)).filter(({ alarmAt }) => (alarmAt ?? Infinity) <= now);
+  const due = (await reads.sessions(store)).filter((record) => hasDueWork(record, now));
   // Reading must still work while writing does not.
   await Promise.allSettled(
-    due.map(({ name }) => store.run((ledger) => ringAlarms(ledger, ledger.session(name)))),
+    due.map(async ({ name }) => {
+      while (
+        await store.run((ledger) => doDueWork(ledger, ledger.session(name)), REPORTS_PER_PAGE)
+      );
+    }),
   );
 }

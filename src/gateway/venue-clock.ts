@@ -1,7 +1,8 @@
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
-import { isAlive, nextInLine, type Report } from "../trf/report.ts";
+import { isReleased } from "../trf/lifecycle/callers.ts";
+import { nextInLine, type Report } from "../trf/report.ts";
 import { parseInstant, toMillis } from "../values/instant.ts";
 
 /** The time by the venue's SendingTime (52): a second opinion before a hold is ended. */
@@ -25,8 +26,7 @@ export class VenueClock {
   stillHolds(report: Report, now: number): boolean {
     const next = nextInLine(report);
     const holdUntil = next?.action === "new" && next.terms.holdUntil;
-    return !!holdUntil && this.#latest(now) < toMillis(holdUntil) &&
-      !report.requests.some((request) => request.action === "release" && isAlive(request));
+    return !!holdUntil && this.#latest(now) < toMillis(holdUntil) && !isReleased(report);
   }
 
   /** The latest that it can be. A longer silence may be a step of our clock, so it does not count. */

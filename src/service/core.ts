@@ -6,7 +6,6 @@ import type { Log } from "../host/log.ts";
 import { type Dial, dialTcp, type Tls } from "../host/socket.ts";
 import { type Environment, takeOver } from "../store/chores.ts";
 import type { Database } from "../store/database.ts";
-import * as reads from "../store/reads.ts";
 import { Store } from "../store/store.ts";
 import { Calendar } from "../trf/calendar.ts";
 import { envelopeOf } from "../trf/profile.ts";
@@ -15,6 +14,7 @@ import { Refusal } from "../values/refusal.ts";
 import { announceEvents } from "./announcer.ts";
 import { type ConfiguredSession, configWarnings, isPostgres, type Settings } from "./config.ts";
 import { readPem } from "./environment.ts";
+import { reviewQueues } from "./queue-review.ts";
 
 /** The outside world. A test can put its own in place of each part. */
 export interface World {
@@ -58,7 +58,6 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }
-    await warnOfOrphans(store, sessions, log);
   } catch (error) {
     await store.close();
     if (store.fault === null) throw error;
@@ -71,6 +70,7 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
   for (const warning of configWarnings(settings)) log(warning);
   announceEvents(store, log);
   const desk = new Desk(store, sessions, references);
+  const stopping = new AbortController();
 
   return {
     desk,
@@ -81,8 +81,13 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
       const surroundings = { owner, store, clock, dial, log, references };
       gateways = sessions.map((session) => new Gateway(session, surroundings));
       await store.run(function* () {});
+      // If the store fails meanwhile, each request is still checked before it is sent.
+      reviewQueues(store, sessions, { owner, log, signal: stopping.signal }).catch((error) => {
+        if (!(error instanceof Refusal)) throw error;
+      });
     },
     async close() {
+      stopping.abort();
       await Promise.all(gateways.map((gateway) => gateway.stop()));
       desk.waits.release();
       await store.close();
@@ -104,12 +109,4 @@ function readTls(tls: ConfiguredSession["tls"]): Tls {
   if (typeof tls === "boolean") return tls;
   const files = Object.entries(tls).map(([part, path]) => [part, readPem(path)]);
   return Object.fromEntries(files);
-}
-
-async function warnOfOrphans(store: Store, sessions: GatewaySettings[], log: Log): Promise<void> {
-  for (const { name, lanes } of await reads.sessions(store)) {
-    if (sessions.some((session) => session.name === name) || !lanes.some(Boolean)) continue;
-    const message = `Session ${name} has unsettled reports, but is not in the configuration`;
-    log({ level: "error", message, session: name, advice: "Put it back, under the same name." });
-  }
 }

@@ -8,6 +8,7 @@ import type { Ledger } from "./ledger.ts";
 import { readReport } from "./report-rows.ts";
 import { ReportWriter } from "./report-writer.ts";
 import type { SessionRecord } from "./session-record.ts";
+import { pendingDoubt } from "./sweeps.ts";
 
 const SELECT = "SELECT key, doc FROM reports WHERE";
 const BY_ID = `${SELECT} id IN (?)`, BY_KEY = `${SELECT} key IN (?)`;
@@ -117,7 +118,12 @@ export class Reports {
    * @throws {Refusal} having changed nothing, if the step is forbidden.
    */
   apply(key: number, input: Input, opensAt?: number): Report {
-    const { ledger } = this, entry = this.#entry(key), before = entry.current;
+    const { ledger } = this;
+    const entry = this.#entry(key);
+    const doubt = "by" in input && entry.stored &&
+      pendingDoubt(ledger.session(entry.current.session), entry.current, ledger.now);
+    if (doubt) this.apply(key, doubt);
+    const before = entry.current;
     const { report, anomaly } = step(before, input, { now: ledger.now, opensAt });
     if (before.requests.length > 0) this.#count(before, -1);
     this.#count(report, 1);

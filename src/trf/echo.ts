@@ -14,15 +14,15 @@ interface Context {
   action: Instruction["action"];
   /** The currency to which §1.3 lets the venue convert ours. */
   minor: string | undefined;
-  echoesMinor: boolean;
+  /** Whether the price or the amount came back as the same number. */
+  isUnscaled: boolean;
 }
 
 const always: Agrees = () => true;
 
-const sameAmount: Agrees = (sent, echoed, { minor, echoesMinor }) => {
+const sameAmount: Agrees = (sent, echoed, { minor }) => {
   const amount = parseDecimal(echoed);
-  const isConverted = minor !== undefined && amount === shift(sent, MINOR_PLACES);
-  return isConverted || (amount === sent && !echoesMinor);
+  return amount === sent || (minor !== undefined && amount === shift(sent, MINOR_PLACES));
 };
 
 /** The tags that may come back as other text and mean the same. */
@@ -37,7 +37,7 @@ const AGREES: Record<number, Agrees | undefined> = {
   [Tag.LastQty]: (sent, echoed) => parseDecimal(echoed) === sent,
   [Tag.LastPx]: sameAmount,
   [Tag.GrossTradeAmt]: sameAmount,
-  [Tag.Currency]: (_sent, echoed, { minor }) => echoed === minor,
+  [Tag.Currency]: (_sent, echoed, { minor, isUnscaled }) => echoed === minor && !isUnscaled,
   [Tag.TransactTime]: (sent, echoed) => isSameTime(parseInstant(sent), parseInstant(echoed)),
   // A refused deferral, or a trade that is public by now.
   [Tag.TradePublishIndicator]: (sent, echoed) =>
@@ -53,9 +53,10 @@ export function isSameTime(ours: string | null, echoed: string | null | undefine
 export function differences(instruction: Instruction, echo: Fields): string[] {
   const { fields } = tradeCaptureReport(instruction, "1.55");
   const sent = new Fields(fields.map(([tag]) => tag), fields.map(([, value]) => value));
-  const minor = minorOf(instruction.terms.currency);
-  const echoesMinor = minor !== undefined && echo.get(Tag.Currency) === minor;
-  const context = { action: instruction.action, minor, echoesMinor };
+  const { currency, price, grossAmount } = instruction.terms;
+  const amount = parseDecimal(echo.get(grossAmount ? Tag.GrossTradeAmt : Tag.LastPx) ?? "");
+  const isUnscaled = amount !== "0" && amount === (grossAmount ?? price);
+  const context = { action: instruction.action, minor: minorOf(currency), isUnscaled };
   const found: string[] = [];
 
   const compare = (tags: readonly number[], ours: Fields, theirs: Fields): void => {

@@ -180,7 +180,9 @@ Deno.test("a report that is at the venue is not sent again, and a confirmed one 
   await using day = await tradingDay({ loggedOn: true });
   await day.submit();
   for (const status of ["sent", "confirmed"]) {
-    for (const outcome of ["resend", "dismiss", "reopen", ...status === "sent" ? [] : ["confirmed"]]) {
+    for (
+      const outcome of ["resend", "dismiss", "reopen", ...status === "sent" ? [] : ["confirmed"]]
+    ) {
       assertProblem(await resolve(day, outcome), 409, new RegExp(`is ${status}`));
     }
     if (status === "sent") await venueConfirms(day);

@@ -11,45 +11,51 @@ const dialogue = (name: string, test: (day: Day) => Promise<void>) =>
     await test(day);
   });
 
-dialogue("a confirmation with another value in any tag needs attention, which names it", async (day) => {
-  const wrong = {
-    "32=55": /LastQty \(32\) is 55, not 5500/,
-    "48=DE0007164600|22=4": /SecurityID/,
-    "15=EUR": /Currency/,
-    "60=20261223-08:30:00.000000": /TransactTime/,
-    "75=20261222": /TradeDate/,
-    "1390=0": /TradePublishIndicator/,
-    "1390=2": /TradePublishIndicator/,
-    "574=9": /MatchType/,
-    "487=1": /TradeReportTransType/,
-    "31=abc": /LastPx/,
-    [SIDE.replace("54=2", "54=1")]: /Side/,
-    [SIDE.replace("ABCD", "WXYZ")]: /PartyID/,
-  };
-  for (const [i, [tags, names]] of Object.entries(wrong).entries()) {
-    await booked(day, { id: tags }, `${tags}|1003=X${i}`);
-    const report = await day.report(tags);
-    assertHas(report, { ...CHANGED, status: "confirmed", terms: { quantity: "5500" } }, tags);
-    assert.match(report.reason.text, names);
-  }
-});
+dialogue(
+  "a confirmation with another value in any tag needs attention, which names it",
+  async (day) => {
+    const wrong = {
+      "32=55": /LastQty \(32\) is 55, not 5500/,
+      "48=DE0007164600|22=4": /SecurityID/,
+      "15=EUR": /Currency/,
+      "60=20261223-08:30:00.000000": /TransactTime/,
+      "75=20261222": /TradeDate/,
+      "1390=0": /TradePublishIndicator/,
+      "1390=2": /TradePublishIndicator/,
+      "574=9": /MatchType/,
+      "487=1": /TradeReportTransType/,
+      "31=abc": /LastPx/,
+      [SIDE.replace("54=2", "54=1")]: /Side/,
+      [SIDE.replace("ABCD", "WXYZ")]: /PartyID/,
+    };
+    for (const [i, [tags, names]] of Object.entries(wrong).entries()) {
+      await booked(day, { id: tags }, `${tags}|1003=X${i}`);
+      const report = await day.report(tags);
+      assertHas(report, { ...CHANGED, status: "confirmed", terms: { quantity: "5500" } }, tags);
+      assert.match(report.reason.text, names);
+    }
+  },
+);
 
-dialogue("the same values in other spellings, and what the venue decides, are no change", async (day) => {
-  const pounds = { currency: "GBP", price: "1.8964" };
-  const same: [object, string][] = [
-    [{}, `32=5500.00|31=0189.640|60=20261223-09:30:00|${SIDE}|1=THEIRS|55=VODl`],
-    [{ executedAt: "2026-12-23T09:29:59.123456789Z" }, "60=20261223-09:29:59.123456"],
-    [pounds, "15=GBX|31=189.64"],
-    [{ ...pounds, price: null, grossAmount: "100" }, "15=GBX|381=10000"],
-    [{ flags: ["DARK"] }, "828=0|8013=3"],
-  ];
-  for (const [i, [changes, tags]] of same.entries()) {
-    await booked(day, { id: `${i}`, ...changes }, `${tags}|1003=X${i}`);
-    assertHas(await day.report(`${i}`), { attention: [] }, tags);
-  }
-  await booked(day, pounds, "15=GBX|31=1.8964");
-  assertHas(await day.report(), CHANGED, "Pence with the price in pounds");
-});
+dialogue(
+  "the same values in other spellings, and what the venue decides, are no change",
+  async (day) => {
+    const pounds = { currency: "GBP", price: "1.8964" };
+    const same: [object, string][] = [
+      [{}, `32=5500.00|31=0189.640|60=20261223-09:30:00|${SIDE}|1=THEIRS|55=VODl`],
+      [{ executedAt: "2026-12-23T09:29:59.123456789Z" }, "60=20261223-09:29:59.123456"],
+      [pounds, "15=GBX|31=189.64"],
+      [{ ...pounds, price: null, grossAmount: "100" }, "15=GBX|381=10000"],
+      [{ flags: ["DARK"] }, "828=0|8013=3"],
+    ];
+    for (const [i, [changes, tags]] of same.entries()) {
+      await booked(day, { id: `${i}`, ...changes }, `${tags}|1003=X${i}`);
+      assertHas(await day.report(`${i}`), { attention: [] }, tags);
+    }
+    await booked(day, pounds, "15=GBX|31=1.8964");
+    assertHas(await day.report(), CHANGED, "Pence with the price in pounds");
+  },
+);
 
 dialogue("the confirmation of a change is held against the change", async (day) => {
   await booked(day);
@@ -82,16 +88,19 @@ dialogue("a decline after the confirmation needs attention", async (day) => {
 });
 
 for (const names of ["1003=ABCD1234", "572=$ref", "572=$ref|1003=ABCD1234"]) {
-  dialogue(`a cancel by the venue (${names}) that overtakes the confirmation counts`, async (day) => {
-    await day.submit();
-    const sent = await day.weSend("35=AE|571=$ref");
-    await day.venueSends(`35=AE|856=0|487=1|${names}`);
-    await day.crashAndRestart();
-    await day.logOn();
-    await day.venueSends(confirmation(sent));
-    assertHas(await day.report(), { ...CHANGED, status: "cancelled", tradeId: "ABCD1234" });
-    assert.equal((await day.get("/v1/reports/T-1/messages")).body.messages.length, 3);
-  });
+  dialogue(
+    `a cancel by the venue (${names}) that overtakes the confirmation counts`,
+    async (day) => {
+      await day.submit();
+      const sent = await day.weSend("35=AE|571=$ref");
+      await day.venueSends(`35=AE|856=0|487=1|${names}`);
+      await day.crashAndRestart();
+      await day.logOn();
+      await day.venueSends(confirmation(sent));
+      assertHas(await day.report(), { ...CHANGED, status: "cancelled", tradeId: "ABCD1234" });
+      assert.equal((await day.get("/v1/reports/T-1/messages")).body.messages.length, 3);
+    },
+  );
 }
 
 dialogue("an unsolicited change is matched by 572 before its TradeID", async (day) => {

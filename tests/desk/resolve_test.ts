@@ -26,21 +26,24 @@ async function doubted(day: Day, changes = {}) {
   return await venueRejects(day, "", "D: Duplicate");
 }
 
-dialogue("another report's TradeID is refused for 7 days, also one that it had before", async (day) => {
-  await booked(day, { id: "other" }, "1003=FIRST");
-  await day.act("other", "amend", { price: "190" });
-  await venueConfirms(day, "487=2", "1003=SECOND");
-  await doubted(day);
-  for (const tradeId of ["FIRST", "SECOND"]) {
-    assertProblem(await resolve(day, "confirmed", { tradeId }), 409, /trade-id-taken.*"other"/);
-  }
-  assertHas(await day.report(), { status: "in-doubt", tradeId: null });
+dialogue(
+  "another report's TradeID is refused for 7 days, also one that it had before",
+  async (day) => {
+    await booked(day, { id: "other" }, "1003=FIRST");
+    await day.act("other", "amend", { price: "190" });
+    await venueConfirms(day, "487=2", "1003=SECOND");
+    await doubted(day);
+    for (const tradeId of ["FIRST", "SECOND"]) {
+      assertProblem(await resolve(day, "confirmed", { tradeId }), 409, /trade-id-taken.*"other"/);
+    }
+    assertHas(await day.report(), { status: "in-doubt", tradeId: null });
 
-  await day.crashAndRestart(() => day.clock.advance(7 * 86_400_000));
-  await day.submit({ id: "next week" });
-  const { body } = await resolve(day, "confirmed", { tradeId: "FIRST" }, "next week");
-  assertHas(body, { tradeId: "FIRST", attention: [] });
-});
+    await day.crashAndRestart(() => day.clock.advance(7 * 86_400_000));
+    await day.submit({ id: "next week" });
+    const { body } = await resolve(day, "confirmed", { tradeId: "FIRST" }, "next week");
+    assertHas(body, { tradeId: "FIRST", attention: [] });
+  },
+);
 
 for (const [action, body] of [["amend", { price: "190" }], ["cancel", undefined]] as const) {
   dialogue(`resolving a doubtful ${action} never replaces the TradeID`, async (day) => {
@@ -62,24 +65,27 @@ dialogue("a verdict that names another request than the open one changes nothing
   await day.weSendNothing();
 });
 
-dialogue("an unanswered request is given up only by name, after 60 s on an active session", async (day) => {
-  await day.submit();
-  const tradeReportId = (await day.weSend("35=AE")).get(571);
-  await day.pass(30_000);
-  await day.venueHangsUp();
-  assertProblem(await resolve(day, "resend", { tradeReportId }), 409, /60 s/);
-  await day.logOn();
-  await day.pass(59_999);
-  assertProblem(await resolve(day, "resend", { tradeReportId }), 409, /60 s/);
-  await day.pass(1);
-  assertProblem(await resolve(day, "resend"), 409, /name it/);
-  assertProblem(await resolve(day, "dismiss"), 409, /name it/);
-  assert.equal((await resolve(day, "resend", { tradeReportId })).status, 202);
-  assertProblem(await resolve(day, "resend", { tradeReportId }), 409, /not its open request/);
-  await venueConfirms(day, "487=0");
-  assert.deepEqual(story(await day.report()), ["new in-doubt", "new confirmed"]);
-  await day.weSendNothing();
-});
+dialogue(
+  "an unanswered request is given up only by name, after 60 s on an active session",
+  async (day) => {
+    await day.submit();
+    const tradeReportId = (await day.weSend("35=AE")).get(571);
+    await day.pass(30_000);
+    await day.venueHangsUp();
+    assertProblem(await resolve(day, "resend", { tradeReportId }), 409, /60 s/);
+    await day.logOn();
+    await day.pass(59_999);
+    assertProblem(await resolve(day, "resend", { tradeReportId }), 409, /60 s/);
+    await day.pass(1);
+    assertProblem(await resolve(day, "resend"), 409, /name it/);
+    assertProblem(await resolve(day, "dismiss"), 409, /name it/);
+    assert.equal((await resolve(day, "resend", { tradeReportId })).status, 202);
+    assertProblem(await resolve(day, "resend", { tradeReportId }), 409, /not its open request/);
+    await venueConfirms(day, "487=0");
+    assert.deepEqual(story(await day.report()), ["new in-doubt", "new confirmed"]);
+    await day.weSendNothing();
+  },
+);
 
 dialogue("dismissing an unanswered amendment lets the cancel behind it go", async (day) => {
   await booked(day);
@@ -92,15 +98,21 @@ dialogue("dismissing an unanswered amendment lets the cancel behind it go", asyn
   assertHas(await day.report(), { status: "cancelled", attention: [] });
 });
 
-dialogue("a request in flight can be confirmed at once, and the venue's word is then final", async (day) => {
-  await day.submit({ publication: "deferred" });
-  const sent = await day.weSend("35=AE");
-  const { body } = await resolve(day, "confirmed", { tradeId: "ABCD1234" });
-  assertHas(body, { status: "confirmed", publication: { state: "deferred", dueAt: null } });
-  await day.venueSends(confirmation(sent, GRANTED));
-  assertHas(await day.report(), { attention: [], publication: { dueAt: "2026-12-23T10:30:00Z" } });
-  assertProblem(await resolve(day, "reopen"), 409, /venue has confirmed/);
-});
+dialogue(
+  "a request in flight can be confirmed at once, and the venue's word is then final",
+  async (day) => {
+    await day.submit({ publication: "deferred" });
+    const sent = await day.weSend("35=AE");
+    const { body } = await resolve(day, "confirmed", { tradeId: "ABCD1234" });
+    assertHas(body, { status: "confirmed", publication: { state: "deferred", dueAt: null } });
+    await day.venueSends(confirmation(sent, GRANTED));
+    assertHas(await day.report(), {
+      attention: [],
+      publication: { dueAt: "2026-12-23T10:30:00Z" },
+    });
+    assertProblem(await resolve(day, "reopen"), 409, /venue has confirmed/);
+  },
+);
 
 dialogue("the venue's refusal of what was confirmed by hand needs attention", async (day) => {
   await day.submit();
@@ -133,7 +145,9 @@ dialogue("a wrong TradeID is taken back, and what waits goes under the right one
 
   await day.submit({ id: "T-2" });
   await day.weSend("35=AE");
-  assertHas((await resolve(day, "confirmed", { tradeId: "WRONG" }, "T-2")).body, { tradeId: "WRONG" });
+  assertHas((await resolve(day, "confirmed", { tradeId: "WRONG" }, "T-2")).body, {
+    tradeId: "WRONG",
+  });
 });
 
 dialogue("a reopened request is refused if it was, and never waits to be sent", async (day) => {
@@ -187,18 +201,21 @@ dialogue("reopening a cancel holds its correction back, unless that has been sen
   assertProblem(await resolve(day, "reopen"), 409, /correction has been sent/);
 });
 
-dialogue("reopening a dismissal brings back the attention, and the changes that went", async (day) => {
-  await doubted(day);
-  await day.act("T-1", "cancel");
-  assertHas((await resolve(day, "dismiss")).body, { attention: [] });
-  assertHas((await resolve(day, "reopen")).body, { attention: ["in-doubt"] });
-  await resolve(day, "confirmed", { tradeId: "FOUND" });
-  await venueConfirms(day, "487=1|1003=FOUND");
+dialogue(
+  "reopening a dismissal brings back the attention, and the changes that went",
+  async (day) => {
+    await doubted(day);
+    await day.act("T-1", "cancel");
+    assertHas((await resolve(day, "dismiss")).body, { attention: [] });
+    assertHas((await resolve(day, "reopen")).body, { attention: ["in-doubt"] });
+    await resolve(day, "confirmed", { tradeId: "FOUND" });
+    await venueConfirms(day, "487=1|1003=FOUND");
 
-  await booked(day, { id: "T-2" }, "32=55");
-  await resolve(day, "dismiss", {}, "T-2");
-  assertHas((await resolve(day, "reopen", {}, "T-2")).body, { attention: ["changed-by-venue"] });
-});
+    await booked(day, { id: "T-2" }, "32=55");
+    await resolve(day, "dismiss", {}, "T-2");
+    assertHas((await resolve(day, "reopen", {}, "T-2")).body, { attention: ["changed-by-venue"] });
+  },
+);
 
 dialogue("a report that is confirmed by hand is judged by when the venue took it", async (day) => {
   for (const id of ["sent", "stated", "block"]) {
@@ -207,7 +224,8 @@ dialogue("a report that is confirmed by hand is judged by when the venue took it
   await day.submit({ id: "refused" });
   await venueRejects(day);
   await day.passTo("2026-12-23T09:40:00Z");
-  const confirm = (id: string, more = {}) => resolve(day, "confirmed", { tradeId: id, ...more }, id);
+  const confirm = (id: string, more = {}) =>
+    resolve(day, "confirmed", { tradeId: id, ...more }, id);
 
   const wrong = { confirmedAt: "2026-12-23T09:50:00Z", dueAt: "2026-12-23T10:30:00Z" };
   assert.deepEqual(faultsOf(await confirm("sent", wrong)), ["confirmedAt", "dueAt"]);

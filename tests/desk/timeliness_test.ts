@@ -106,7 +106,7 @@ Deno.test("a report that is unpublished past its deadline is late, whatever kept
   assert.deepEqual(await late(), ["unanswered", "dismissed", "doubt", "rejected"]);
   assertHas(await day.report("dismissed"), { late: true, attention: [] });
   assertHas((await day.get("/v1/summary")).body.totals.timeliness, { "1s": 1, "late": 4 });
-  assert.match((await day.get("/console")).body, /On time.{0,80}\b20(\.0)?%/s);
+  assert.match((await day.get("/")).body, /On time.{0,80}\b20(\.0)?%/s);
 });
 
 for (
@@ -128,4 +128,14 @@ Deno.test("a hold that ends out of hours is due a minute after the next opening"
   await using day = await tradingDay({ session: { schedule: SCHEDULE } });
   const { body } = await day.submit({ holdUntil: "2026-12-23T18:00:00Z" });
   assertHas(body, { deadline: "2026-12-24T07:16:00Z" });
+});
+
+Deno.test("with no gateway at work, the first look counts all that is overdue", async () => {
+  await using day = await tradingDay();
+  const rows = Array.from({ length: 600 }, (_, i) => day.trade({ id: `T-${i}` }));
+  await day.post("/v1/reports/batch", rows);
+  await day.crashAndRestart(() => day.config.sessions![0].name = "other");
+  day.clock.advance(61_000);
+  const { totals } = (await day.get("/v1/summary")).body;
+  assertHas(totals, { timeliness: { late: 600 }, reasons: { overdue: 600 } });
 });
