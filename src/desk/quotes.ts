@@ -20,7 +20,7 @@ import {
 } from "../trf/quote-input.ts";
 import { type Fault, invalid, Refusal } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesQuotes } from "./caller.ts";
-import { mustKnowSession, type Office } from "./office.ts";
+import { mustKnowSession, type Office, profilesSeenBy } from "./office.ts";
 import { once } from "./once.ts";
 
 /** What a cancel for all answers with. */
@@ -56,7 +56,7 @@ export class QuoteDesk {
     const faults: Fault[] = [];
     const quotes = inputs.flatMap((input, i) => {
       try {
-        return checkQuote(input, this.office.profiles);
+        return checkQuote(input, profilesSeenBy(this.office, call.caller));
       } catch (error) {
         if (!(error instanceof Refusal) || !isArray) throw error;
         faults.push(...error.errors.map((fault) => atIndex(i, fault)));
@@ -68,7 +68,7 @@ export class QuoteDesk {
   }
 
   async cancel(input: unknown, call: Call): Promise<QuoteView | CancelAllView> {
-    const { profile, naming } = checkQuoteCancel(input, this.office.profiles);
+    const { profile, naming } = checkQuoteCancel(input, profilesSeenBy(this.office, call.caller));
     if (!naming) return await this.#cancelAll(profile, call);
     return (await this.#put([{ profile, naming, prices: book.NO_PRICES }], call))[0];
   }
@@ -201,7 +201,9 @@ function atIndex(index: number, fault: Fault): Fault {
 }
 
 function mustQuote(caller: Caller, profile: Profile): void {
-  if (!seesQuotes(caller, profile)) throw outsideParties(caller, `${profile.parties[0]}'s quotes`);
+  if (!seesQuotes(caller, profile)) {
+    throw outsideParties(caller, `the quotes of session ${profile.name}`);
+  }
 }
 
 function mustBeUp(ledger: Ledger, session: string): void {
