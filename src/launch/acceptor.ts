@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 import { Duplex } from "node:stream";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { ListenOptions } from "./listener.ts";
 
 const TLS_RECORD_BYTES = 16 * 1024;
@@ -56,6 +56,9 @@ class TlsSocket extends Duplex {
   readonly remoteAddress: string;
   #conn: Deno.TlsConn;
   #buffer = new Uint8Array(TLS_RECORD_BYTES);
+  #unsent: Buffer[] = [];
+  #unsentBytes = 0;
+  #flushing: Promise<void> | undefined;
 
   constructor(conn: Deno.TlsConn) {
     super();
@@ -71,11 +74,17 @@ class TlsSocket extends Duplex {
   }
 
   override _writev(chunks: { chunk: Buffer }[], done: (error?: Error) => void): void {
-    this.#writeAll(Buffer.concat(chunks.map(({ chunk }) => chunk))).then(() => done(), done);
+    for (const { chunk } of chunks) {
+      this.#unsent.push(Buffer.from(chunk));
+      this.#unsentBytes += chunk.length;
+    }
+    this.#flushing ??= this.#flush().catch((error) => void this.destroy(error));
+    if (this.#unsentBytes < TLS_RECORD_BYTES) done();
+    else this.#flushing.then(() => done());
   }
 
   override _final(done: (error?: Error) => void): void {
-    this.#conn.closeWrite().then(() => done(), done);
+    Promise.resolve(this.#flushing).then(() => this.#conn.closeWrite()).then(() => done(), done);
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
@@ -83,8 +92,18 @@ class TlsSocket extends Duplex {
     done(error);
   }
 
-  async #writeAll(bytes: Uint8Array): Promise<void> {
-    let written = 0;
-    while (written < bytes.length) written += await this.#conn.write(bytes.subarray(written));
+  /**
+   * Joins the writes of one turn of the event loop. Nagle's algorithm cannot be turned off on a
+   * `TlsConn`, and would hold an answer's body for 40 ms behind its headers.
+   */
+  async #flush(): Promise<void> {
+    while (this.#unsent.length > 0) {
+      await nextTurn();
+      const bytes = Buffer.concat(this.#unsent.splice(0));
+      let written = 0;
+      while (written < bytes.length) written += await this.#conn.write(bytes.subarray(written));
+      this.#unsentBytes -= written;
+    }
+    this.#flushing = undefined;
   }
 }

@@ -6,7 +6,6 @@ import * as http2 from "node:http2";
 import type { Duplex } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
-import { JSON_TYPE } from "../../routes/body.ts";
 import { accept } from "./acceptor.ts";
 import type { Handler, HttpServer, ListenOptions } from "./listener.ts";
 
@@ -14,6 +13,8 @@ import type { Handler, HttpServer, ListenOptions } from "./listener.ts";
 const PREFACE_START = "PRI";
 /** The protocol's default of 64 KiB would slow an upload to that much for each round trip. */
 const HTTP2_WINDOW_BYTES = 2 ** 20;
+/** The answers that are never streamed. */
+const WHOLE_TYPES = /^(?:application\/(?:problem\+)?json|text\/html)(?:;|$)/;
 
 const HTTP1_OPTIONS: http.ServerOptions = {
   // Closing an idle connection would race with a caller's next POST, which no client retries.
@@ -99,20 +100,33 @@ function requestListener(
 ): ReturnType<typeof getRequestListener> {
   return getRequestListener(async (request, { incoming, outgoing }) => {
     const response = await handler(request, { address: incoming.socket.remoteAddress });
-    if (response.headers.get("content-type") !== JSON_TYPE || request.method === "HEAD") {
-      return response;
-    }
-    // JSON is always whole, and sending it as a stream would cost more than the rest of HTTP.
-    const text = await response.text();
-    const headers: http.OutgoingHttpHeaders = { "content-length": Buffer.byteLength(text) };
-    for (const [name, value] of response.headers) headers[name] = value;
-    (outgoing as http.ServerResponse).writeHead(response.status, headers).end(text);
+    const type = response.headers.get("content-type") ?? "";
+    if (!WHOLE_TYPES.test(type) || request.method === "HEAD") return response;
+    sendWhole(outgoing, response, await response.text());
     return RESPONSE_ALREADY_SENT;
   }, {
     hostname: hostname.includes(":") ? `[${hostname}]` : hostname,
     // The service may be a library in another's process.
     overrideGlobalObjects: false,
   });
+}
+
+/** Much cheaper than sending it as a stream. */
+function sendWhole(
+  outgoing: http.ServerResponse | http2.Http2ServerResponse,
+  { status, headers }: Response,
+  text: string,
+): void {
+  const fields: http.OutgoingHttpHeaders = { "content-length": Buffer.byteLength(text) };
+  for (const [name, value] of headers) {
+    fields[name] = name === "set-cookie" ? headers.getSetCookie() : value;
+  }
+  if (!("stream" in outgoing)) return void outgoing.writeHead(status, fields).end(text);
+  // Its own `end` sends a last, empty frame some turns later, which Nagle's algorithm delays.
+  const { stream } = outgoing;
+  if (stream.closed || stream.destroyed) return;
+  stream.respond({ ":status": status, ...fields });
+  stream.end(text);
 }
 
 /** Gives the first `size` bytes, and leaves the socket paused with all of them still to be read. */

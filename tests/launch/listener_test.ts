@@ -113,6 +113,14 @@ for (const [kind, connect, tls] of KINDS) {
     }
   });
 
+  Deno.test(`${kind}: a refusal reaches a caller whose upload has not ended`, async () => {
+    await using site = await serving(() => json("no", 413));
+    const { request, answer } = site.client.start("POST", "/");
+    request.on("error", () => {}).write("first");
+    const { status, body } = await answer;
+    assert.deepEqual([status, String(await once(body, "data"))], [413, '"no"']);
+  });
+
   Deno.test(`${kind}: an upload is read as it comes, and fails if its caller goes`, async () => {
     let received = "";
     let outcome: string | undefined;
