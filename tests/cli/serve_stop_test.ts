@@ -70,7 +70,7 @@ Deno.test("every line of the log is JSON with a time, a level and a message", as
   await using site = await freshSite();
   await using service = await spawnService(site.config);
   await site.logOn(service);
-  await site.venue.venueSends('35=5|58=Sequence\n{"level":"forged"}');
+  await site.venue.venueSends('35=5|58=MsgSeqNum too low\n{"level":"forged"}');
   await eventually(async () => await stateOf(service) === "halted");
   await service.stop("SIGTERM");
 
