@@ -1,7 +1,9 @@
 /** Real SQLite behind a wrapper that fails, and that can behave as a shared database does. */
 
 import type { Database, Query, Transaction, Write } from "../../src/store/database.ts";
+import { Setting } from "../../src/store/ledger.ts";
 import { Sqlite } from "../../src/store/sqlite.ts";
+import { WRITE } from "../../src/store/statements.ts";
 import type { Machine } from "./machine.ts";
 import type { World } from "./world.ts";
 
@@ -16,7 +18,7 @@ const NO_FAULT = { fault: "", takesEffect: true };
 
 /** It outlives every process. */
 export class Disk {
-  readonly sqlite = new Sqlite(":memory:");
+  sqlite = new Sqlite(":memory:");
   #downUntil = 0;
   #lock: Promise<unknown> = Promise.resolve();
 
@@ -41,6 +43,34 @@ export class Disk {
           }),
       close: () => Promise.resolve(),
     };
+  }
+
+  /** The whole store at one moment, as the writes that would make it again. */
+  async copy(): Promise<Write[]> {
+    const { sqlite } = this;
+    const tables = await sqlite.select({
+      sql: "SELECT name FROM sqlite_schema WHERE type = 'table'",
+    });
+    const contents = tables.map(({ name }) => sqlite.select({ sql: `SELECT * FROM ${name}` }));
+    return (await Promise.all(contents)).flatMap((rows, i) => {
+      if (rows.length === 0) return [];
+      const table = tables[i].name as string;
+      const columns = Object.fromEntries(
+        Object.keys(rows[0]).map((name) => [name, "text" as const]),
+      );
+      const statement = table === "head"
+        ? WRITE.head
+        : { table, columns, key: [], mode: "insert" as const };
+      return { statement, rows: rows.map(Object.values) };
+    });
+  }
+
+  /** Puts a copy in the store's place. No process may be up. */
+  async restore(copy: Write[], isMarked: boolean) {
+    const mark = { statement: WRITE.setting, rows: [[Setting.Restored, String(isMarked)]] };
+    await this.sqlite.close();
+    this.sqlite = new Sqlite(":memory:");
+    await this.sqlite.transact(writing([...copy, mark]));
   }
 
   /** As SQLite commits: nothing else happens meanwhile. */
@@ -84,7 +114,7 @@ export class Disk {
       ({ fault, takesEffect } = nextFate());
       return writes = sabotage?.(intended, takesEffect, books) ?? (takesEffect ? intended : []);
     }());
-    books.committed(machine, writes);
+    (this.world.incidents ?? books).committed(machine, writes);
 
     if (fault.startsWith("crash")) machine.crash();
     if (fault.startsWith("freeze")) machine.freeze();

@@ -11,6 +11,7 @@ export const TRAPS = {
     "freeze before a commit",
     "freeze after a commit",
   ],
+  answer: ["venue resets its sequence"],
   logon: ["Logon is called too low"],
   read: ["read fails"],
   dial: ["connection refused", "connection unanswered"],

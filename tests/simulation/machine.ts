@@ -25,7 +25,7 @@ export class Machine {
     const { time, plan } = world;
     if (plan.isShared) this.setClock();
     this.clock = {
-      now: () => time.now() + this.#skew,
+      now: () => time.now() + this.#skew + world.fleet.clockError,
       after: (millis, action) => {
         let isWanted = true;
         const cancel = time.after(millis, () => this.run(() => isWanted && action()));
@@ -118,6 +118,8 @@ export class Machine {
 /** Keeps one process up, or two on a shared database, as a supervisor would. */
 export class Fleet {
   readonly machines = new Set<Machine>();
+  /** How far every process's clock has been set from the true time. */
+  clockError = 0;
   #isWanted = false;
   #started = 0;
   #waiting: (() => void)[] = [];

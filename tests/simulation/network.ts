@@ -1,5 +1,8 @@
 /** TCP between the service and the venue, and what can go wrong with it. */
 
+import { seal } from "../../src/fix/envelope.ts";
+import { Framer } from "../../src/fix/framer.ts";
+import type { Message } from "../../src/fix/message.ts";
 import type { Dial, Socket, SocketEvents } from "../../src/host/socket.ts";
 import type { Machine } from "./machine.ts";
 import { MAX_SKEW_MS } from "./plan.ts";
@@ -103,8 +106,9 @@ export class Connection {
 
   #writeOut(bytes: Uint8Array) {
     if (!this.#isOpenHere) return;
-    const { faults, wire, time } = this.world, fault = faults.strike("out");
-    wire.serviceWrote(this, bytes);
+    const { faults, wire, incidents, time } = this.world, fault = faults.strike("out");
+    (incidents ?? wire).serviceWrote(this, bytes);
+    if (this.world.refusesLogons && !this.#wasAnswered) return this.cut();
     if (fault === "venue stops reading") {
       this.#out.stall();
       time.at(this.#out.stalledUntil, () => this.#toService(() => this.events.drained()));
@@ -117,8 +121,9 @@ export class Connection {
   }
 
   #writeIn(bytes: Uint8Array) {
-    const { faults, wire } = this.world, fault = faults.strike("in");
-    wire.venueWrote(this, bytes);
+    const { faults, wire, incidents, time } = this.world, fault = faults.strike("in");
+    if (faults.strike("answer")) bytes = resetInPlaceOf(bytes, time.now());
+    (incidents ?? wire).venueWrote(this, bytes);
     if (!this.#wasAnswered && faults.strike("logon")) {
       this.#out.isDead = true;
       this.world.time.soon(() => this.world.meddler.sayTooLow());
@@ -163,6 +168,21 @@ export class Connection {
     this.world.connections.delete(this);
     return events;
   }
+}
+
+/** A SequenceReset-Reset that skips the messages in `bytes`. */
+function resetInPlaceOf(bytes: Uint8Array, now: number) {
+  const last = new Framer().push(bytes).at(-1) as Message;
+  const envelope = {
+    beginString: last.beginString as "FIX.4.2" | "FIX.4.4",
+    senderCompId: last.get(49)!,
+    senderSubId: last.get(50),
+    targetCompId: last.get(56)!,
+    targetSubId: last.get(57),
+    timeDecimals: 6,
+  } as const;
+  const reset = { type: "4", fields: [[36, String(last.sequence! + 1)] as const] };
+  return seal(envelope, last.sequence!, reset, now);
 }
 
 export function dialFrom(world: World, machine: Machine): Dial {

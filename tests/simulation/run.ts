@@ -6,7 +6,8 @@ export async function simulate(days: number, firstSeed: number, options: Options
   const done: Counts = {}, calls: Counts = {}, outcomes: Counts = {}, faults: Counts = {};
   for (let seed = firstSeed; seed < firstSeed + days / DAYS_PER_SEED; seed++) {
     const world = new World(seed, options);
-    await world.run().catch((cause) => {
+    const incident = new World(seed, { ...options, hasIncident: true });
+    await world.run().then(() => incident.run()).catch((cause) => {
       const replay = `--days ${DAYS_PER_SEED} --seed ${seed} --trace`;
       const message = `Seed ${seed} failed; see it with: deno task soak simulation ${replay}`;
       throw Object.assign(new Error(message, { cause }), { replay });
@@ -20,7 +21,10 @@ export async function simulate(days: number, firstSeed: number, options: Options
       for (const { status } of requests) count(outcomes, status);
     }
     for (const kind in world.callers.counts) count(calls, kind, world.callers.counts[kind]);
-    for (const kind in world.faults.counts) count(faults, kind, world.faults.counts[kind]);
+    count(done, "incidents");
+    for (const { faults: { counts } } of [world, incident]) {
+      for (const kind in counts) count(faults, kind, counts[kind]);
+    }
   }
   return { done, calls, outcomes, faults };
 }

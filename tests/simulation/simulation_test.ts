@@ -5,7 +5,16 @@ import { simulate } from "./run.ts";
 Deno.test("through 400 days of faults, each request reaches the venue once or a person", async () => {
   const { calls, faults, outcomes } = await simulate(400, 1);
 
-  for (const kind of Object.values(TRAPS).flat()) assert.ok(faults[kind], `No fault: ${kind}`);
+  const incidents = [
+    "marked copy is restored",
+    "unmarked copy is restored",
+    "a copy's Logons count up",
+    "clock is set days ahead",
+    "clock is set far back",
+  ];
+  for (const kind of [...Object.values(TRAPS).flat(), ...incidents]) {
+    assert.ok(faults[kind], `No fault: ${kind}`);
+  }
   for (const kind of ["amend", "correct", "release", "batch", "quote", "repeated", "resolve"]) {
     assert.ok(calls[kind], `No call: ${kind}`);
   }

@@ -15,10 +15,12 @@ import { rowsFor } from "./books.ts";
 import { type Sabotage, World } from "./world.ts";
 
 /** A seed may meet some other harm first, or none, so several are tried. */
-async function mustNotice(harm: RegExp, sabotage: Sabotage) {
+async function mustNotice(harm: RegExp, sabotage: Sabotage, hasIncident = false) {
   const others = [];
   for (let seed = 1; seed <= 60; seed++) {
-    const failure = await new World(seed, { sabotage }).run().catch((error) => error.message);
+    const failure = await new World(seed, { sabotage, hasIncident }).run().catch((error) =>
+      error.message
+    );
     if (harm.test(failure)) return;
     others.push(failure);
   }
@@ -82,3 +84,18 @@ Deno.test("rule 5 broken: a new day's numbers go on from the last day's", () =>
     const { nextIn, nextOut } = books.session;
     return [...without(writes, "sessions"), sessionWrite({ ...record, nextIn, nextOut })];
   }));
+
+Deno.test("rule 9 broken: only a number that is too low halts an old copy", () =>
+  mustNotice(/The venue has \S+ twice/, (writes, takesEffect) => {
+    const [record] = rowsFor(writes, "sessions").map(readSession);
+    if (!takesEffect || record?.mode !== "halted" || /too low/.test(record.lastError!)) return;
+    const unaware = sessionWrite({ ...record, mode: "running", sweeps: undefined });
+    return [...without(writes, "sessions"), unaware];
+  }, true));
+
+Deno.test("rule 9 broken: the backlog of a halted copy is never put in doubt", () =>
+  mustNotice(/The venue has \S+ twice/, (writes, takesEffect) => {
+    const [record] = rowsFor(writes, "sessions").map(readSession);
+    if (!takesEffect || record?.mode !== "halted") return;
+    return [...without(writes, "sessions"), sessionWrite({ ...record, sweeps: undefined })];
+  }, true));

@@ -12,6 +12,7 @@ import { burst } from "./burst.ts";
 import { Callers } from "./callers.ts";
 import { Disk } from "./disk.ts";
 import { count, Faults } from "./faults.ts";
+import { Incidents } from "./incidents.ts";
 import { Fleet } from "./machine.ts";
 import { Meddler } from "./meddler.ts";
 import type { Connection } from "./network.ts";
@@ -31,6 +32,8 @@ export type Sabotage = (writes: Write[], takesEffect: boolean, books: Books) => 
 export interface Options {
   trace?: (line: string) => void;
   sabotage?: Sabotage;
+  /** Whether to live through one of the rare incidents, in place of the usual days. */
+  hasIncident?: boolean;
 }
 
 export class World {
@@ -50,9 +53,13 @@ export class World {
   readonly meddler = new Meddler(this);
   readonly wire = new Wire(this);
   readonly books = new Books(this);
+  /** Where it is set, it watches the store and the wire in place of `books` and `wire`. */
+  readonly incidents: Incidents | undefined;
+  /** While set, the venue closes each new connection unanswered. */
+  refusesLogons = false;
   inspections = 0;
 
-  constructor(seed: number, { trace, sabotage }: Options) {
+  constructor(seed: number, { trace, sabotage, hasIncident }: Options) {
     // Neighbouring states would give the same choices, one step apart.
     this.chance = new Chance(new Chance(seed).below(2 ** 32));
     this.plan = planFor(this.chance);
@@ -60,12 +67,13 @@ export class World {
     this.faults = new Faults(this.time, this.chance);
     this.venue = new Venue({ database: ":memory:", clock: this.time });
     this.sabotage = sabotage;
+    this.incidents = hasIncident ? new Incidents(this) : undefined;
     trace?.(JSON.stringify({ seed, shared: this.plan.isShared, ...this.plan.session }));
   }
 
   async run() {
     try {
-      await this.time.run(this.#live());
+      await this.time.run(this.incidents?.live() ?? this.#live());
     } finally {
       this.venue.close();
       await this.disk.sqlite.close();

@@ -1,0 +1,196 @@
+/**
+ * Days with one rare incident each: a restored copy, a clock that is set by days, the venue's
+ * SequenceReset. The store or the clock is then no witness, so the venue's records are the judge.
+ */
+
+import assert from "node:assert/strict";
+import { Framer } from "../../src/fix/framer.ts";
+import { type Message, readable } from "../../src/fix/message.ts";
+import type { Write } from "../../src/store/database.ts";
+import { readSession } from "../../src/store/ledger.ts";
+import { readReport } from "../../src/store/report-rows.ts";
+import { blankSession } from "../../src/store/session-record.ts";
+import { isInFlight, isOpenDoubt, isSettled, type Report } from "../../src/trf/report.ts";
+import { rowsFor } from "./books.ts";
+import type { Connection } from "./network.ts";
+import { type Day, MAX_SKEW_MS, SESSION } from "./plan.ts";
+import type { World } from "./world.ts";
+
+const HOUR = 3_600_000, DAY = 24 * HOUR;
+/** An incident, a day that must start by itself, and what a slow recovery may need. */
+const INCIDENT_DAYS = 4;
+
+export class Incidents {
+  /** As the store has them now. */
+  #session = blankSession(SESSION);
+  #reports = new Map<string, Report>();
+  /** By quantity, which no two trades share. */
+  #trades = new Map<string, { id: string; holdUntil: number }>();
+  /** The highest number that the venue may have had from us today. */
+  #highestSent = 0;
+  #mayHalt = false;
+
+  constructor(private readonly world: World) {}
+
+  async live() {
+    const { plan, chance, time, fleet, faults, venue } = this.world;
+    const incidents = [this.#restore, this.#restore, this.#setClock, this.#resetSequence];
+    const days = Array.from({ length: INCIDENT_DAYS + 1 }, (_, index) => plan.day(index))
+      .filter(({ isHoliday }) => !isHoliday).slice(0, INCIDENT_DAYS);
+    for (const [index, day] of days.entries()) {
+      await time.sleep(day.startsAt + 500 - time.now());
+      this.#highestSent = 0;
+      fleet.up();
+      await time.sleep(plan.isShared ? 10_000 : 1_000);
+      assert.equal(this.#session.state, "active", "The opening did not start the session anew");
+      this.#mayHalt = index === 0;
+      if (index === 0) await chance.pick(incidents).call(this, days[1]);
+      faults.disarm();
+      const isDone = await this.#recover(day);
+      if (isDone && index > 0) break;
+      await time.sleep(day.closesAt - (plan.hasSchedule ? -3_000 : 4_000) - time.now());
+      fleet.down("crash");
+    }
+
+    const booked = Map.groupBy(venue.trades(), ({ terms }) => terms[32]);
+    for (const [quantity, { id }] of this.#trades) {
+      const copies = booked.get(quantity) ?? [];
+      assert.ok(copies.length < 2, `The venue has ${id} twice`);
+      const report = this.#reports.get(id);
+      if (!report) continue;
+      assert.equal(report.status, "confirmed", `${id} never got through`);
+      assert.equal(report.tradeId, copies[0]?.tradeId, `The TradeID of ${id} differs`);
+    }
+  }
+
+  committed(_machine: unknown, writes: Write[]) {
+    for (const row of rowsFor(writes, "sessions")) this.#session = readSession(row);
+    for (const report of rowsFor(writes, "reports").map(readReport)) {
+      this.#reports.set(report.id, report);
+    }
+  }
+
+  serviceWrote({ machine }: Connection, bytes: Uint8Array) {
+    const { time } = this.world;
+    for (const message of new Framer().push(bytes) as Message[]) {
+      time.trace(() => `${machine.name} -> ${readable(message.bytes)}`);
+      this.#highestSent = Math.max(this.#highestSent, message.sequence!);
+      const trade = this.#trades.get(message.get(32) ?? "");
+      if (trade && time.now() < trade.holdUntil - MAX_SKEW_MS) {
+        time.fail(`The held report ${trade.id} went out early`);
+      }
+    }
+  }
+
+  venueWrote(_connection: Connection, bytes: Uint8Array) {
+    this.world.time.trace(() => `venue -> ${readable(bytes)}`);
+  }
+
+  /** The copy has requests queued, held or in flight, which the lost store goes on to send. */
+  async #restore() {
+    const { chance, time, fleet, faults, disk, connections, plan } = this.world;
+    const isMarked = chance.oneIn(3), countsUp = chance.oneIn(2);
+    if (chance.oneIn(2)) {
+      this.world.refusesLogons = true;
+      for (const connection of connections) connection.cut();
+    }
+    for (let left = 1 + chance.below(6); left > 0; left--) {
+      await this.#report(chance.oneIn(4) ? time.now() + chance.below(2_000) : undefined);
+    }
+    const copy = await disk.copy();
+    this.world.refusesLogons = false;
+    if (chance.oneIn(2)) await this.#report();
+    await time.sleep(chance.below(chance.pick([100, 7_000, 7_000])));
+    fleet.down("crash");
+    await time.sleep(3_500);
+
+    faults.note(`${isMarked ? "marked" : "unmarked"} copy is restored`);
+    await disk.restore(copy, isMarked);
+    this.#reports.clear();
+    this.committed(undefined, copy);
+    if (countsUp) faults.note("a copy's Logons count up");
+    this.world.refusesLogons = countsUp;
+    time.after(plan.isShared ? 12_000 : 8_000, () => this.world.refusesLogons = false);
+    fleet.up();
+    for (let left = 4; left > 0; left--, await time.sleep(chance.below(5_000))) faults.arm();
+    await this.#report();
+  }
+
+  /** A block is held into the next day, and no clock may bring it out sooner. */
+  async #setClock(next: Day) {
+    const { chance, time, fleet, faults } = this.world;
+    const error = chance.pick([30 * DAY, 30 * DAY, 3 * DAY + HOUR, -HOUR, -30 * DAY]);
+    await this.#report(next.startsAt + 15_000);
+    time.spawn(this.#report());
+    await time.sleep(chance.below(100));
+    faults.note(error > 0 ? "clock is set days ahead" : "clock is set far back");
+    fleet.clockError = error;
+    if (chance.oneIn(3)) chance.pick([...fleet.machines]).crash();
+    await time.sleep(chance.below(20_000));
+    fleet.clockError = 0;
+    await this.#report();
+  }
+
+  /** Its answers are lost for good, and a person must be told before the close. */
+  async #resetSequence() {
+    const { chance, time, faults } = this.world;
+    this.#mayHalt = false;
+    faults.armNext("answer", "venue resets its sequence");
+    await Promise.all(chance.times(3, () => this.#report()).concat(this.#report()));
+    await time.sleep(3_000);
+    const stuck = this.#reports.values().find(({ requests }) => requests.some(isInFlight));
+    assert.ok(!stuck, `${stuck?.id} is still in flight after the venue's reset`);
+  }
+
+  /** Does what the manual tells an operator to. Returns whether all work is done. */
+  async #recover({ closesAt }: Day) {
+    const { time, callers, connections, venue, plan } = this.world;
+    while (time.now() < closesAt - 12_000) {
+      await time.sleep(1_000);
+      const { mode, state, lastError } = this.#session;
+      assert.ok(mode !== "halted" || this.#mayHalt, `The session halted needlessly: ${lastError}`);
+      if (mode === "running" && this.#doubtful().length === 0) {
+        if (state === "active" && this.#reports.values().every(isSettled)) return true;
+        continue;
+      }
+      await callers.insist("logout", (desk, call) => desk.sessions.logout(SESSION, call));
+      while (connections.size > 0) await time.sleep(100);
+      // A new epoch, so that what the venue has not got by now it never will.
+      const numbers = { nextOut: this.#highestSent + 1 };
+      const isSet = await callers.insist(
+        "sequence",
+        (desk, call) => desk.sessions.setSequence(SESSION, numbers, call),
+      );
+      if (!isSet) continue;
+      for (const { id, requests: [{ terms }] } of this.#doubtful()) {
+        const trade = venue.trades().find((theirs) => theirs.terms[32] === terms.quantity);
+        const verdict = trade
+          ? { outcome: "confirmed", tradeId: trade.tradeId }
+          : { outcome: "resend" };
+        await callers.insist("resolve", (desk, call) => desk.reports.resolve(id, verdict, call));
+      }
+      // The two clocks differ a little, and no person is quicker than that.
+      await time.sleep(plan.isShared ? 2 * MAX_SKEW_MS : 0);
+      await callers.insist("logon", (desk, call) => desk.sessions.logon(SESSION, call));
+    }
+    return false;
+  }
+
+  async #report(holdUntil?: number) {
+    const { time, callers } = this.world, number = this.#trades.size + 1;
+    const id = `T${number}`, quantity = String(10_000_000 + number);
+    this.#trades.set(quantity, { id, holdUntil: holdUntil ?? 0 });
+    const input = {
+      ...{ id, quantity, symbol: "VODl", price: "189.64", side: "sell" },
+      executedAt: new Date(time.now() - 1_000).toISOString(),
+      ...holdUntil && { holdUntil: new Date(holdUntil).toISOString() },
+    };
+    const answer = await callers.insist(`report ${id}`, (d, call) => d.reports.submit(input, call));
+    // A clock that is behind takes the trade for one in the future.
+    assert.ok(answer || this.world.fleet.clockError < 0, `The valid report ${id} was refused`);
+  }
+
+  #doubtful() {
+    return [...this.#reports.values()].filter(({ requests }) => requests.some(isOpenDoubt));
+  }
+}
