@@ -65,6 +65,20 @@ Deno.test("a clock that is mended out of what seemed the night is noticed", asyn
   await day.weSend("35=A|34=2");
 });
 
+Deno.test("a hold that a wrong clock ended begins again, and ends on time", async () => {
+  await using day = await tradingDay({ loggedOn: true, session: { schedule: LONDON } });
+  await day.submit(BLOCK);
+  await day.crashAndRestart(() => day.clock.error = 30 * DAY + 12 * HOUR);
+  await setClock(day, 0);
+  await day.logOn("34=2");
+  await day.weSendNothing();
+  const { status, attention } = await day.report("block");
+  assert.deepEqual([status, attention], ["held", []]);
+
+  await day.passTo(BLOCK.holdUntil);
+  await day.weSend("35=AE|52=20261223-11:00:00*");
+});
+
 Deno.test("a hold is kept while the venue's clock says that it is not over", async () => {
   await using day = await tradingDay({ loggedOn: true });
   await day.submit(BLOCK);

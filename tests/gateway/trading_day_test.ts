@@ -193,3 +193,10 @@ for (const zone of ["America/Los_Angeles", "Pacific/Kiritimati"]) {
     ], stderr);
   });
 }
+
+Deno.test("a schedule in a zone that may be misread is a warning at the start", async () => {
+  await using day = await tradingDay({ session: { schedule: { ...LONDON, timeZone: "BST" } } });
+  const warning = day.log.find(({ message }) => message.includes("time zone BST"));
+  assert.equal(warning?.level, "warn");
+  assert.match(warning.advice!, /Europe\/London/);
+});
