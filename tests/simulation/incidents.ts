@@ -133,11 +133,13 @@ export class Incidents {
 
   /** Its answers are lost for good, and a person must be told before the close. */
   async #resetSequence() {
-    const { chance, time, faults } = this.world;
+    const { chance, time, faults, plan } = this.world;
     this.#mayHalt = false;
     faults.armNext("answer", "venue resets its sequence");
     await Promise.all(chance.times(3, () => this.#report()).concat(this.#report()));
-    await time.sleep(3_000);
+    await time.sleep(1_000);
+    faults.disarm();
+    await time.sleep(plan.recoveryMs);
     const stuck = this.#reports.values().find(({ requests }) => requests.some(isInFlight));
     assert.ok(!stuck, `${stuck?.id} is still in flight after the venue's reset`);
   }
