@@ -285,3 +285,18 @@ Deno.test("the venue's reset doubts only what is unanswered, and the session goe
     ["confirmed", "in-doubt", "sent"],
   );
 });
+
+Deno.test("a cancel that comes ahead of the sweep does not take a report for unsent", async () => {
+  await using day = await tradingDay();
+  await day.submit({ id: "a" });
+  await day.crash();
+  await withStore(day, async (store) => {
+    await mark(store);
+    await store.run((ledger) => takeOver(ledger, "TEST"));
+    const { status } = await store.run(function* ({ reports }) {
+      yield reports.wantKey(1);
+      return reports.apply(1, { kind: "cancel", by: "local" });
+    });
+    assert.equal(status, "in-doubt");
+  });
+});
