@@ -4,13 +4,14 @@ import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import type { Tally } from "../trf/tally.ts";
+import { checkChange, type Checked, checkReport } from "../trf/validate.ts";
 import type { ReportView } from "../trf/view.ts";
-import type { SubmitCall } from "./admission.ts";
+import { circumstancesOf, mustBeAllowed, type SubmitCall } from "./admission.ts";
 import { type BatchResult, submitBatch } from "./batch.ts";
 import type { Call, Caller } from "./caller.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { Instruments } from "./instruments.ts";
-import type { Office } from "./office.ts";
+import { type Office, profilesSeenBy } from "./office.ts";
 import { claimKey } from "./once.ts";
 import * as queries from "./queries.ts";
 import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
@@ -35,6 +36,37 @@ export class Desk implements Office {
   ) {
     this.waits = new Waits(store);
     this.instruments = new Instruments(store, profiles);
+  }
+
+  now(): number {
+    return this.store.clock.now();
+  }
+
+  /** The sessions in which the caller has a party. */
+  profilesFor(caller: Caller): readonly Profile[] {
+    return profilesSeenBy(this, caller);
+  }
+
+  /** Answers every waiting call now, and lets no later one wait. */
+  beginShutdown(): void {
+    this.waits.release();
+  }
+
+  get isShuttingDown(): boolean {
+    return this.waits.isReleased;
+  }
+
+  /** Validates new reports, and stores nothing. @throws {Refusal} */
+  async checkReports(inputs: unknown[], call: SubmitCall): Promise<Checked[]> {
+    const context = await circumstancesOf(this, call);
+    return inputs.map((input) => checkReport(input, context));
+  }
+
+  /** Validates `base` with `patch` applied, and stores nothing. @throws {Refusal} */
+  async checkChange(base: Checked, patch: object, call: SubmitCall): Promise<Checked> {
+    const checked = checkChange(base, patch, await circumstancesOf(this, call));
+    mustBeAllowed(checked, call);
+    return checked;
   }
 
   submitBatch(batch: Batch, call: SubmitCall): Promise<BatchResult> {

@@ -25,6 +25,17 @@ export interface TermsOrder extends Order {
 /** What only a correction can change, once the venue may have the trade. */
 const FIXED_ONCE_SENT = ["executedAt", "publication", "party", "holdUntil"] as const;
 
+/** After a doubt even a report that waits to be sent again may be at the venue. */
+export function mayBeAtVenue(report: Report): boolean {
+  return report.status === "confirmed" || lastAttempt(report).status !== "queued" ||
+    report.requests.some((request) => request.status === "in-doubt");
+}
+
+/** The keys that an amendment cannot change. */
+export function fixedKeys(report: Report): string[] {
+  return mayBeAtVenue(report) ? [...FIXED_ONCE_SENT, "session"] : [];
+}
+
 export function nothing(): void {}
 
 /** Queues the trade itself. */
