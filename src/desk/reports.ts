@@ -105,7 +105,7 @@ export class ReportDesk {
       const report = mustExist(ledger.reports.byId(id), id, call.caller);
       const profile = profileOf(this.office, report.session);
       return applyVerdict(ledger, report, verdict, call.caller, profile);
-    }, verdict.tradeId);
+    }, verdict.newTradeId ?? verdict.tradeId);
   }
 
   /** Since when the report's session has been active, if it is. */

@@ -67,7 +67,7 @@ function mayBeAtVenue({ sentAt, status }: Report["requests"][number]): boolean {
 function mustBeOwnTradeId(
   { reports, now }: Ledger,
   report: Report,
-  { tradeId, confirmedAt }: Verdict,
+  { tradeId: stated, newTradeId: tradeId = stated, confirmedAt }: Verdict,
   caller: Caller,
 ): void {
   if (tradeId === undefined || tradeId === report.tradeId) return;

@@ -4,7 +4,7 @@ import type { Message } from "../fix/message.ts";
 import { MsgType } from "../fix/tags.ts";
 import { doubtInFlight } from "../store/chores.ts";
 import type { Step } from "../store/fetcher.ts";
-import { hasPendingDoubts, REPORTS_PER_PAGE } from "../store/sweeps.ts";
+import { hasPendingDoubts } from "../store/sweeps.ts";
 import { Lane } from "../trf/report.ts";
 import { absorb } from "./inbound.ts";
 import type { Occurrence } from "./link.ts";
@@ -40,10 +40,10 @@ export function* converse(turn: Turn, occurrences: Occurrence[], goodbye?: strin
   if (session.state === "active" && mayWrite(turn)) {
     const prices = yield* sendCancels(turn);
     if (link.owesProbe) yield* probeCancels(turn);
-    const early = yield* lanesWithEarlyHold(turn);
-    if (!early.includes(Lane.Live)) yield* sendReports(turn, Lane.Live);
+    link.isKeepingHold = false;
+    yield* sendReports(turn, Lane.Live);
     sendPrices(turn, prices);
-    if (!early.includes(Lane.Bulk)) yield* sendReports(turn, Lane.Bulk);
+    yield* sendReports(turn, Lane.Bulk);
   }
   Object.assign(record, session.position);
   const isHeld = ([sequence = 0]: [number | undefined, number]): boolean =>
@@ -73,24 +73,6 @@ function* takeIn(turn: Turn, occurrences: Occurrence[]): Step {
   } else if (occurrences.some(({ kind }) => kind === "reset")) {
     yield* doubtInFlight(ledger, record, WAS_RESET);
   }
-}
-
-/** A publication cannot be taken back, so a hold ends only when both clocks say so. */
-function* lanesWithEarlyHold({ ledger, record, link }: Turn): Step<Lane[]> {
-  const { now, reports } = ledger;
-  const { venueClock } = link;
-  const lanes: Lane[] = [];
-  for (const lane of venueClock.isBehind(now) ? [Lane.Live, Lane.Bulk] : []) {
-    const page = yield* reports.inLane(record, lane, REPORTS_PER_PAGE);
-    if (page.some((report) => venueClock.stillHolds(report, now))) lanes.push(lane);
-  }
-  if (lanes.length > 0 && !link.isKeepingHold) {
-    const text = "A hold is over by this host's clock but not by the venue's, so reports wait. " +
-      "Check the clock.";
-    ledger.noteAnomaly(record.name, text);
-  }
-  link.isKeepingHold = lanes.length > 0;
-  return lanes;
 }
 
 /** Stores what happened, in order. Returns the messages that the application must take in. */

@@ -39,6 +39,8 @@ export class Link {
   readonly venueClock: VenueClock;
   /** Whether the last turn kept back a report whose hold is over by our clock alone. */
   isKeepingHold = false;
+  /** Whether any turn has, which is told only once. */
+  hasKeptHold = false;
   /** The book's key for each QuoteID that awaits its answer, oldest first. */
   readonly quotesInFlight = new Map<string, string>();
   /** Where each message was journalled, by its number. One that came early is delivered in a later turn. */

@@ -25,6 +25,7 @@ export function* sendReports(turn: Turn, lane: Lane): Step {
   const { ledger: { reports }, record, settings, references } = turn;
   const room = Math.min(settings.maxInFlight - record.lanes[Lane.InFlight], REPORTS_PER_TURN);
   for (const report of yield* reports.inLane(record, lane, room)) {
+    if (isEarly(turn, report)) continue;
     const { key } = report;
     const refusal = unsendable(report, settings);
     if (refusal) reports.apply(key, refusal);
@@ -34,6 +35,18 @@ export function* sendReports(turn: Turn, lane: Lane): Step {
     const body = tradeCaptureReport(instruction, settings.dialect);
     reports.attachMessage(key, send(turn, body).journalKey);
   }
+}
+
+/** A publication cannot be taken back, so a hold ends only when both clocks say so. */
+function isEarly({ ledger, record, link }: Turn, report: Report): boolean {
+  const { venueClock } = link;
+  if (!venueClock.isBehind(ledger.now) || !venueClock.stillHolds(report, ledger.now)) return false;
+  if (!link.hasKeptHold) {
+    const text = "A hold is over by this host's clock but not by the venue's. Check the clock.";
+    ledger.noteAnomaly(record.name, text);
+  }
+  link.hasKeptHold = link.isKeepingHold = true;
+  return true;
 }
 
 export function requestOf(

@@ -18,7 +18,8 @@ export const ATTENTION_ADVICE: Record<Attention, string> = {
 
 /** What a person should do about the states that need one. */
 export const STATE_ADVICE: Partial<Record<SessionState, string>> = {
-  halted: "Find out why a number was too low, agree the numbers with Cboe, set them and log on.",
+  halted:
+    "Find the cause in lastError. If the store is an old copy, agree the numbers with Cboe and set them. Then log on.",
   stopped: "Reports wait until an operator logs the session on.",
   unowned: "Reports wait until a gateway runs the session.",
 };

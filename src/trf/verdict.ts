@@ -12,6 +12,8 @@ export interface Verdict {
   tradeReportId?: string;
   /** With `confirmed`: the venue's TradeID, which a new report needs. */
   tradeId?: string;
+  /** With `confirmed`: the TradeID that the venue gave an amendment, if it gave a new one. */
+  newTradeId?: string;
   /** With `confirmed`: when the venue took it. By default when it was sent, or else now. */
   confirmedAt?: Instant;
   /** With `confirmed`: until when the venue defers the trade. */
@@ -36,6 +38,10 @@ export const VERDICT_KEYS: Keys<Verdict> = {
     about: "The request that is meant, which must be the open one.",
   },
   tradeId: TRADE_ID_KEY,
+  newTradeId: {
+    ...TRADE_ID_KEY,
+    about: "The TradeID of an amendment, if the venue gave a new one.",
+  },
   confirmedAt: {
     ...KEYS.executedAt,
     about: "When the venue took it; by default when it was sent.",
@@ -52,7 +58,7 @@ export const VERDICT_KEYS: Keys<Verdict> = {
 export function checkVerdict(input: unknown, timeZone?: string): Verdict {
   const reading = new Reading(VERDICT_KEYS, "resolution", input), { values } = reading;
   reading.require("outcome");
-  for (const key of ["tradeId", "confirmedAt", "dueAt"] as const) {
+  for (const key of ["tradeId", "newTradeId", "confirmedAt", "dueAt"] as const) {
     if (values[key] === undefined || (values.outcome ?? "confirmed") === "confirmed") continue;
     reading.fault(key, `Goes only with the outcome "confirmed"`);
   }

@@ -250,3 +250,11 @@ dialogue("a report lists the actions that its state allows", async (day) => {
   await venueConfirms(day, "487=1");
   assert.deepEqual(await allowed(), []);
 });
+
+dialogue("an amendment's new TradeID is recorded under a key of its own", async (day) => {
+  await booked(day);
+  await day.act("T-1", "amend", { price: "190" });
+  await venueRejects(day, "", "D: Duplicate");
+  assertHas((await resolve(day, "confirmed", { newTradeId: "NEWER" })).body, { tradeId: "NEWER" });
+  assertHas((await resolve(day, "reopen")).body, { tradeId: "ABCD1234" });
+});

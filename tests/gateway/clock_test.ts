@@ -87,6 +87,7 @@ Deno.test("a hold is kept while the venue's clock says that it is not over", asy
   await day.weSendNothing();
   const [{ data }] = await day.events("session.anomaly");
   assert.match(data.text, /Check the clock/);
+  await sent(day, "other", "1390=1");
 
   await day.passTo(BLOCK.holdUntil);
   await day.weSend("35=AE");

@@ -91,7 +91,9 @@ export class Operator {
     if (doubt) {
       if (!this.#isFinal(doubt)) return;
       const trade = venue.trades().find((t) => t.reportIds.includes(doubt.tradeReportId!));
-      return trade ? { outcome: "confirmed", tradeId: trade.tradeId } : { outcome: "resend" };
+      const key = doubt.action === "new" ? "tradeId" : doubt.action === "amend" && "newTradeId";
+      if (!trade) return { outcome: "resend" };
+      return { outcome: "confirmed", ...key && { [key]: trade.tradeId } };
     }
     const isBusy = callers.tradeAt(report.requests[0].terms.executedAt)!.isBusy;
     if (isBusy || !isSettled(report) || !chance.oneIn(4)) return;

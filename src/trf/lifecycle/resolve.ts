@@ -190,7 +190,7 @@ function confirmManually(draft: Draft, verdict: SignedVerdict, open?: Request): 
   // A refusal stays on record; what was then done by hand is a request of its own.
   const request = isRefused(matter) ? draft.askAgain(matter, { by }) : matter;
   draft.settle(request, "confirmed");
-  request.tradeId = tradeId;
+  request.tradeId = verdict.newTradeId ?? tradeId;
   request.closed = true;
   request.manual = true;
   request.reason = undefined;
@@ -209,7 +209,7 @@ function confirmManually(draft: Draft, verdict: SignedVerdict, open?: Request): 
 }
 
 function* faultsOf(
-  { tradeId, confirmedAt, dueAt }: Verdict,
+  { tradeId, newTradeId, confirmedAt, dueAt }: Verdict,
   report: Report,
   { action, terms }: Request,
   now: number,
@@ -219,8 +219,12 @@ function* faultsOf(
     yield { path: "tradeId", message };
   }
   if (action !== "new" && (tradeId ?? report.tradeId) !== report.tradeId) {
-    const message = `The open request is the ${action} of ${report.tradeId}; leave this out`;
+    const message = `The open request is the ${action} of ${report.tradeId}; leave this out` +
+      (action === "amend" ? ", or give newTradeId if the venue gave it another" : "");
     yield { path: "tradeId", message };
+  }
+  if (newTradeId !== undefined && action !== "amend") {
+    yield { path: "newTradeId", message: "Goes only with an amendment" };
   }
   for (const [path, time] of Object.entries({ confirmedAt, dueAt })) {
     if (time === undefined || toMillis(time) >= toMillis(terms.executedAt)) continue;

@@ -28,7 +28,7 @@ import { isReleased, nothing, type Order, type TermsOrder, whyNotReleasable } fr
 import { Draft, type Moment } from "./draft.ts";
 import { allowedOutcomes, resolve, type SignedVerdict } from "./resolve.ts";
 import { changeUnasked } from "./unasked.ts";
-import { acknowledge, confirm, contradict, refuse, retract } from "./venue.ts";
+import { acknowledge, confirm, contradict, MAX_BACKOFF_MS, refuse, retract } from "./venue.ts";
 
 /** Everything that can happen to a report. */
 export type Input =
@@ -306,7 +306,9 @@ function conclude(draft: Draft): void {
   const { report, now } = draft;
   withdrawNeedless(draft);
   for (const request of report.requests) {
-    if (request.sleepsUntil !== undefined && request.sleepsUntil <= now) {
+    const { sleepsUntil } = request;
+    // A longer back-off was set by a clock that was ahead. A hold is put back below.
+    if (sleepsUntil !== undefined && (sleepsUntil <= now || sleepsUntil > now + MAX_BACKOFF_MS)) {
       request.sleepsUntil = undefined;
     }
   }

@@ -23,7 +23,8 @@ import { notePrice } from "./price.ts";
 export const SERVICE = "trf";
 
 const DUPLICATE = "D", TOO_MANY_OPEN = "o";
-const FIRST_BACKOFF_MS = 250, MAX_BACKOFF_MS = 15_000;
+const FIRST_BACKOFF_MS = 250;
+export const MAX_BACKOFF_MS = 15_000;
 
 export function acknowledge(_draft: Draft, request: Request): void {
   request.status = "acknowledged";
