@@ -1,0 +1,118 @@
+/** What a program can depend on in a checkout, as a user would observe it. */
+
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { apiSurface } from "./openapi.ts";
+import { refusalSurface } from "./refusals.ts";
+
+/** Names without spaces, under a heading such as `flags of submit`. */
+export type Surface = Record<string, string[]>;
+
+const load = (root: string, path: string) => import(pathToFileURL(join(root, path)).href);
+const captures = (text: string, pattern: RegExp) => [...text.matchAll(pattern)].map((m) => m[1]);
+
+async function deno(root: string, args: string[], env: Record<string, string> = {}) {
+  const options = { args, cwd: root, env: { NO_COLOR: "1", ...env } };
+  const { stdout } = await new Deno.Command(Deno.execPath(), options).output();
+  return new TextDecoder().decode(stdout);
+}
+
+function trf(root: string, args: string[], env?: Record<string, string>) {
+  return deno(root, ["run", "--allow-all", "main.ts", ...args], env);
+}
+
+/** The symbols that `deno doc` finds in a module. */
+export async function symbolsOf(root: string, path: string) {
+  const { nodes } = JSON.parse(await deno(root, ["doc", "--json", path]));
+  return nodes[pathToFileURL(join(root, path)).href].symbols;
+}
+
+export async function exportSurface(root: string): Promise<Surface> {
+  const { exports } = JSON.parse(await Deno.readTextFile(join(root, "deno.json")));
+  const surface: Surface = { "export paths": Object.keys(exports) };
+  await Promise.all(
+    Object.entries<string>(exports).map(async ([name, path]) => {
+      surface[`exports of ${name}`] = (await symbolsOf(root, path))
+        .filter(({ declarations }) => declarations[0].declarationKind === "export")
+        .map((symbol) => symbol.name);
+      // Loading the edge entry needs a PostgreSQL store.
+      if (name === "./edge") return;
+      const values = await load(root, path);
+      surface[`values of ${name}`] = Object.keys(values);
+      for (const [name, value] of Object.entries<{ prototype?: object }>(values)) {
+        surface[`methods of ${name}`] = methodsOf(value.prototype);
+      }
+    }),
+  );
+  return surface;
+}
+
+function methodsOf(prototype?: object): string[] {
+  if (!prototype || prototype === Object.prototype || prototype === Error.prototype) return [];
+  const own = Object.getOwnPropertyNames(prototype).filter((name) => name !== "constructor");
+  return [...own, ...methodsOf(Object.getPrototypeOf(prototype))];
+}
+
+export async function commandSurface(root: string): Promise<Surface> {
+  const commands = captures(await trf(root, ["--help"]), /^ {2}([a-z][\w-]*)/gm);
+  const flags = await Promise.all(commands.map(async (name) => {
+    const help = await trf(root, [name, "--help"]);
+    return [`flags of ${name}`, captures(help, /^ {2,6}(?:-\w, )?(--[\w-]+)/gm)];
+  }));
+  return { commands, ...Object.fromEntries(flags) };
+}
+
+export async function serviceSurface(root: string): Promise<Surface> {
+  const { Client, startService } = await load(root, "mod.ts");
+  await using service = await startService({
+    simulator: true,
+    database: ":memory:",
+    http: { port: 0 },
+  }, { log: () => {} });
+  const get = async (path: string, accept = "*/*") =>
+    (await fetch(service.url + path, { headers: { accept } })).text();
+  const [trade] = JSON.parse(await Deno.readTextFile(join(root, "examples/trades.json")));
+  const report = { ...trade, executedAt: new Date().toISOString() };
+  await new Client({ url: service.url }).submit(report, { wait: 30 });
+
+  const [header] = (await get("/v1/reports", "text/csv")).split("\r\n");
+  return {
+    ...apiSurface(JSON.parse(await get("/openapi.json"))),
+    ...metricSurface(await get("/metrics")),
+    ...await refusalSurface(service.url, report),
+    "CSV columns": header.split(",").map((name, index) => `${index + 1}:${name}`),
+    "environment variables": await variablesRead(root, service.url),
+  };
+}
+
+function metricSurface(text: string): Surface {
+  const surface: Surface = { metrics: captures(text, /^# TYPE (\w+)/gm) };
+  for (const [, name, labels] of text.matchAll(/^(\w+)\{(.*)\}/gm)) {
+    surface[`labels of ${name}`] = captures(labels, /(\w+)="/g);
+  }
+  return surface;
+}
+
+/** Deno's permission audit lists the variables that a process reads. */
+async function variablesRead(root: string, url: string) {
+  const audit = await Deno.makeTempFile();
+  const names = [];
+  try {
+    // With no session, `serve` reads its settings and refuses them.
+    for (const args of [["serve"], ["status", "--url", url]]) {
+      const cleared = { TRF_DATABASE: "", TRF_API_KEY: "" };
+      await trf(root, args, { ...cleared, TRF_CONFIG: "{}", DENO_AUDIT_PERMISSIONS: audit });
+      names.push(...captures(await Deno.readTextFile(audit), /"(TRF_\w+|DATABASE_URL)"/g));
+    }
+  } finally {
+    await Deno.remove(audit);
+  }
+  return names;
+}
+
+/** The text of every module that the command can load, for what cannot be listed from outside. */
+export async function sourceOf(root: string) {
+  const { modules } = JSON.parse(await deno(root, ["info", "--json", "main.ts"]));
+  const files = modules.filter(({ specifier }) => specifier.startsWith("file:"));
+  return files.map(({ local }) => Deno.readTextFileSync(local)).join("\n");
+}
