@@ -6,14 +6,15 @@ import type { Core } from "../src/service/core.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { Access, type PeerEnv } from "./access.ts";
 import { codecRoutes } from "./codecs.ts";
-import { mountConsole } from "./console/mount.ts";
+import { CONSOLE_ROUTES } from "./console/paths.ts";
 import { eventRoutes } from "./events.ts";
-import { findingRoutes } from "./finding.ts";
 import { metricsRoute } from "./metrics.ts";
+import { openApiDocument } from "./openapi.ts";
 import { problem, respond } from "./problem.ts";
 import { quoteRoutes } from "./quotes.ts";
+import { reportQueryRoutes } from "./report-queries.ts";
 import { reportRoutes } from "./reports.ts";
-import { answer, json, type Operation, type Route, route } from "./route.ts";
+import { dispatch, json, type Operation, type Route, route } from "./route.ts";
 import { sessionRoutes } from "./sessions.ts";
 
 /** They need no key and take any query, as load balancers expect. */
@@ -22,14 +23,14 @@ const PROBES: (Operation & { check(desk: Desk, access: Access): Promise<string> 
   method: "GET",
   path: "/healthz",
   summary: "Whether the service is running",
-  gives: "Health",
+  responseSchema: "Health",
   check: () => Promise.resolve("ok"),
 }, {
   name: "ready",
   method: "GET",
   path: "/readyz",
   summary: "Whether a report can be stored",
-  gives: "Health",
+  responseSchema: "Health",
   check: (desk, { needsKey }) =>
     desk.mustBeReady().then(() => "ready", (error) => {
       if (!needsKey || !(error instanceof Refusal)) throw error;
@@ -42,7 +43,7 @@ let document: object | undefined;
 
 const API_ROUTES: Route[] = [
   ...reportRoutes,
-  ...findingRoutes,
+  ...reportQueryRoutes,
   ...quoteRoutes,
   ...eventRoutes,
   ...sessionRoutes,
@@ -55,15 +56,15 @@ const API_ROUTES: Route[] = [
     scope: "read",
     summary: "This document",
     options: {},
-    gives: "OpenApi",
-    async handle() {
-      document ??= (await import("./openapi.ts")).openApiDocument([...API_ROUTES, ...PROBES]);
-      return json(document);
+    responseSchema: "OpenApi",
+    handle() {
+      document ??= openApiDocument([...API_ROUTES, ...PROBES]);
+      return Promise.resolve(json(document));
     },
   }),
 ];
 
-/** Each route is one handler and there is no middleware, which Hono serves fastest. */
+/** Each route of the API is one handler with no middleware, which Hono serves fastest. */
 export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Hono<PeerEnv> {
   const app = new Hono<PeerEnv>();
   const access = new Access(apiKeys, log);
@@ -77,7 +78,7 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
     app.on(
       route.method,
       route.path,
-      (c) => answer(route, c, desk, access.identify(c.req.raw, c.env)),
+      (c) => dispatch(route, c, desk, access.identify(c.req.raw, c.env)),
     );
   }
   if (role !== "gateway") mountConsole(app, core, access);
@@ -85,10 +86,8 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
   app.onError((error) => problem(error, log));
   app.notFound((c) => {
     access.identify(c.req.raw, c.env);
-    const allow = [...PROBES, ...routes].filter(({ path }) => fits(path, c.req.path)).map((
-      { method },
-    ) => method)
-      .join(", ");
+    const allow = ["POST", "GET", "PUT"]
+      .filter((method) => app.router.match(method, c.req.path)[0].length > 0).join(", ");
     return allow
       ? respond(405, "method-not-allowed", `This path takes ${allow}.`, {}, { allow })
       : respond(404, "route-not-found", "There is no such route; /openapi.json lists them.");
@@ -96,6 +95,13 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
   return app;
 }
 
-function fits(pattern: string, path: string): boolean {
-  return new RegExp(`^${pattern.replaceAll(".", "\\.").replace(/:\w+/g, "[^/]+")}$`).test(path);
+/** Loaded by its first request, since it would add a tenth to the start of an edge instance. */
+function mountConsole(app: Hono<PeerEnv>, core: Core, access: Access): void {
+  let subApp: Pick<Hono<PeerEnv>, "fetch"> | undefined;
+  for (const { methods, path } of Object.values(CONSOLE_ROUTES)) {
+    app.on([...methods], path, async (c) => {
+      subApp ??= (await import("./console/app.ts")).createConsole(core, access);
+      return await subApp.fetch(c.req.raw, c.env);
+    });
+  }
 }

@@ -29,7 +29,8 @@ const utf8 = new TextDecoder("utf-8", { fatal: true });
 
 /** Nothing past the limit is buffered. */
 export async function readBody(request: Request, rule: BodyRule): Promise<Body> {
-  const { headers } = request, declared = headers.get("content-length");
+  const { headers } = request;
+  const declared = headers.get("content-length");
   const type = headers.get("content-type")?.split(";")[0].trim().toLowerCase() ?? "";
   const isTaken = rule.types.includes(type);
   if (!isTaken && !rule.optional) throw unsupported(rule, type);
@@ -67,7 +68,8 @@ async function readStream(request: Request, rule: BodyRule): Promise<Uint8Array>
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {
-    if ((size += chunk.length) > rule.maxBytes) throw tooLarge(rule);
+    size += chunk.length;
+    if (size > rule.maxBytes) throw tooLarge(rule);
     chunks.push(chunk);
   }
   return concat(chunks);

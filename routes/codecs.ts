@@ -24,8 +24,8 @@ export const codecRoutes: Route[] = [
     summary: "Turn frames into messages",
     options: { explain: switchOption("Adds what the codes mean.") },
     body: { types: [JSON_TYPE, BYTES_TYPE, "text/plain", ""], maxBytes: MAX_BYTES },
-    takes: "Hex",
-    gives: "Decoded",
+    requestSchema: "Hex",
+    responseSchema: "Decoded",
     async handle({ c, options, body, param }) {
       const protocol = await loadProtocol(param("protocol"));
       if (body.type === "text/plain" && !protocol.textual) {
@@ -48,9 +48,9 @@ export const codecRoutes: Route[] = [
     summary: "Turn messages into frames",
     options: {},
     body: { types: [JSON_TYPE], maxBytes: MAX_BYTES },
-    takes: "Encodable",
-    gives: "Hex",
-    givesAlso: { [BYTES_TYPE]: "The frames." },
+    requestSchema: "Encodable",
+    responseSchema: "Hex",
+    otherResponses: { [BYTES_TYPE]: "The frames." },
     async handle({ c, body, param }) {
       const protocol = await loadProtocol(param("protocol"));
       const document = parseDocument(new TextDecoder().decode(body.bytes));

@@ -6,7 +6,8 @@ import { accepts, json, type Route, route, streamed } from "./route.ts";
 
 /** How often a quiet stream says something, so that proxies keep it and dead readers show. */
 const KEEP_ALIVE_SECONDS = 15;
-const STREAM_PAGE = 500, STREAM_TYPE = "text/event-stream";
+const STREAM_PAGE = 500;
+const STREAM_TYPE = "text/event-stream";
 
 const AFTER: Key<string> = {
   kind: "text",
@@ -27,8 +28,8 @@ export const eventRoutes: Route[] = [
     summary: "What has happened since a cursor; as server-sent events, live",
     options: { after: AFTER, limit: LIMIT, wait: WAIT },
     headers: HEADERS,
-    gives: "EventPage",
-    givesAlso: { [STREAM_TYPE]: "Each Event as it happens, with its cursor as the id." },
+    responseSchema: "EventPage",
+    otherResponses: { [STREAM_TYPE]: "Each Event as it happens, with its cursor as the id." },
     async handle({ c, desk, call }) {
       const header = new Reading(HEADERS, "call", {});
       header.take("Last-Event-ID", c.req.header("last-event-id") || undefined);
@@ -52,10 +53,11 @@ function eventStream(
   { caller }: Call,
   needsCursor: boolean,
 ): Promise<Response> {
-  const gone = new AbortController(), { signal } = gone;
+  const disconnect = new AbortController();
+  const { signal } = disconnect;
   async function* pieces(): AsyncGenerator<string> {
     if (needsCursor) yield `id: ${after}\n\n`;
-    for (let wait = 0; !signal.aborted && !desk.waits.isReleased; wait = KEEP_ALIVE_SECONDS) {
+    for (let wait = 0; !signal.aborted && !desk.isShuttingDown; wait = KEEP_ALIVE_SECONDS) {
       // Once it has begun, a stream that the store fails just ends, and its reader resumes.
       const reading = desk.events(after, { caller, wait, signal }, STREAM_PAGE);
       const page = await (wait === 0 ? reading : reading.catch(() => undefined));
@@ -69,5 +71,5 @@ function eventStream(
     }
   }
   const headers = { "content-type": STREAM_TYPE, "cache-control": "no-cache" };
-  return streamed(pieces(), headers, () => gone.abort());
+  return streamed(pieces(), headers, () => disconnect.abort());
 }

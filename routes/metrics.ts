@@ -9,7 +9,7 @@ import { type Route, route } from "./route.ts";
 type Labels = Record<string, string>;
 type Sample = [labels: Labels, value: number, suffix?: string];
 
-interface Facts {
+interface Snapshot {
   /** The reports of all time, by session and party. */
   groups: { labels: Labels; tallies: Tally[] }[];
   sessions: SessionView[];
@@ -20,7 +20,7 @@ interface Facts {
 interface Metric {
   type: "gauge" | "histogram";
   help: string;
-  samples(facts: Facts): Sample[];
+  samples(snapshot: Snapshot): Sample[];
 }
 
 function countsBy(label: string, total: "statuses" | "reasons" | "timeliness"): Metric["samples"] {
@@ -88,19 +88,19 @@ export const metricsRoute: Route = route({
   scope: "read",
   summary: "Metrics for Prometheus",
   options: {},
-  givesAlso: { "text/plain": "Prometheus's text format." },
+  otherResponses: { "text/plain": "Prometheus's text format." },
   async handle({ desk, call }) {
-    const facts = await factsFor(desk, call.caller);
+    const snapshot = await snapshotFor(desk, call.caller);
     const lines = Object.entries(METRICS).flatMap(([name, { type, help, samples }]) => [
       `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`,
-      ...samples(facts).map((sample) => lineOf(name, sample)),
+      ...samples(snapshot).map((sample) => lineOf(name, sample)),
     ]);
     const headers = { "content-type": "text/plain; version=0.0.4; charset=utf-8" };
     return new Response(lines.join(""), { headers });
   },
 });
 
-async function factsFor(desk: Desk, caller: Caller): Promise<Facts> {
+async function snapshotFor(desk: Desk, caller: Caller): Promise<Snapshot> {
   // Reading the tallies first lets the store catch up with the time.
   const tallies = await desk.tallies(caller);
   const [sessions, oldest] = await Promise.all([
@@ -109,13 +109,13 @@ async function factsFor(desk: Desk, caller: Caller): Promise<Facts> {
   ]);
   const groups = Map.groupBy(tallies, ({ session, party }) => `${session} ${party}`);
   // A series that starts at zero lets an alert see its first rise.
-  for (const { name, parties } of desk.profiles) {
+  for (const { name, parties } of desk.profilesFor(caller)) {
     for (const party of parties.filter((party) => seesParty(caller, party))) {
       groups.set(`${name} ${party}`, groups.get(`${name} ${party}`) ?? []);
     }
   }
-  const now = desk.store.clock.now();
-  const whole = desk.profiles.filter((profile) => seesWholeSession(caller, profile));
+  const now = desk.now();
+  const whole = desk.profilesFor(caller).filter((profile) => seesWholeSession(caller, profile));
   return {
     groups: [...groups].map(([key, tallies]) => {
       const [session, party] = key.split(" ");

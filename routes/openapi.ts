@@ -1,4 +1,4 @@
-/** The OpenAPI 3.1 document, derived from the route table. It is loaded when first asked for. */
+/** The OpenAPI 3.1 document, derived from the route table. */
 
 import { z } from "zod";
 import { PROBLEM_TYPE, STATUS_OF } from "../src/client/problem.ts";
@@ -36,7 +36,7 @@ export function openApiDocument(operations: readonly Operation[]): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const operation of operations) {
     const path = operation.path.replace(/:(\w+)/g, "{$1}");
-    (paths[path] ??= {})[operation.method.toLowerCase()] = describe(operation);
+    paths[path] = { ...paths[path], [operation.method.toLowerCase()]: describe(operation) };
   }
   return {
     openapi: "3.1.0",
@@ -70,7 +70,7 @@ function describe(operation: Operation): object {
       ...parameters("query", options),
       ...parameters("header", { ...headers, ...method === "POST" && IDEMPOTENCY_KEY }),
     ],
-    requestBody: body && requestBody(body, operation.takes),
+    requestBody: body && requestBody(body, operation.requestSchema),
     responses: responses(operation),
   };
 }
@@ -82,9 +82,12 @@ function parameters(place: string, keys: Record<string, Described>): object[] {
   });
 }
 
-function requestBody({ types, maxBytes, optional }: BodyRule, takes: SchemaName = "Empty"): object {
+function requestBody(
+  { types, maxBytes, optional }: BodyRule,
+  requestSchema: SchemaName = "Empty",
+): object {
   const content = types.filter(Boolean)
-    .map((type) => [type, type === JSON_TYPE ? media(takes) : media()]);
+    .map((type) => [type, type === JSON_TYPE ? media(requestSchema) : media()]);
   return {
     description: `At most ${sizeOf(maxBytes)}.`,
     required: !optional,
@@ -93,9 +96,11 @@ function requestBody({ types, maxBytes, optional }: BodyRule, takes: SchemaName 
 }
 
 function responses(operation: Operation): object {
-  const { gives, givesAlso = {}, statuses = { 200: "Done." } } = operation;
-  const content: Record<string, object> = gives ? { [JSON_TYPE]: media(gives) } : {};
-  for (const [type, description] of Object.entries(givesAlso)) {
+  const { responseSchema, otherResponses = {}, statuses = { 200: "Done." } } = operation;
+  const content: Record<string, object> = responseSchema
+    ? { [JSON_TYPE]: media(responseSchema) }
+    : {};
+  for (const [type, description] of Object.entries(otherResponses)) {
     content[type] = { schema: { type: "string", description } };
   }
   const problem = { [PROBLEM_TYPE]: media("Problem") };

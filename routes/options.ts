@@ -6,7 +6,8 @@ import type { Instant } from "../src/values/instant.ts";
 import { show } from "../src/values/refusal.ts";
 import { resolveTime, zoneFault } from "../src/values/zone.ts";
 
-const MAX_WAIT_SECONDS = 60, MAX_LIMIT = 1000;
+const MAX_WAIT_SECONDS = 60;
+const MAX_LIMIT = 1000;
 
 const NUMBERS = { number: /^\d+(?:\.\d+)?$/, integer: /^\d+$/ };
 
@@ -77,7 +78,8 @@ export const TIME_ZONE: Key<string> = {
 export function readOptions<Options>(url: string, keys: Keys<Options>): Partial<Options> {
   const start = url.indexOf("?");
   if (start < 0) return {};
-  const reading = new Reading(keys, "query", {}), seen = new Set<string>();
+  const reading = new Reading(keys, "query", {});
+  const seen = new Set<string>();
   for (const [name, value] of new URLSearchParams(url.slice(start))) {
     if (seen.has(name)) reading.fault(name, "Is given more than once");
     else reading.take(name, value);

@@ -5,7 +5,8 @@ import { WAIT } from "./options.ts";
 import { json, type Route, route } from "./route.ts";
 
 /** An array of quotes is one commit, which must stay short. */
-const MAX_QUOTES = 5000, MAX_ARRAY_BYTES = 2 ** 20;
+const MAX_QUOTES = 5000;
+const MAX_ARRAY_BYTES = 2 ** 20;
 
 const STATUSES = { 200: "The venue has answered.", 202: "The venue has yet to answer." };
 
@@ -22,11 +23,12 @@ export const quoteRoutes: Route[] = [
     summary: "Quote one instrument, or an array of them",
     options: { wait: WAIT },
     body: { ...ONE_OBJECT, maxBytes: MAX_ARRAY_BYTES },
-    takes: "QuoteInputs",
-    gives: "Quoted",
+    requestSchema: "QuoteInputs",
+    responseSchema: "Quoted",
     statuses: STATUSES,
     async handle({ desk, call, body }) {
-      const input = jsonOf(body), isArray = Array.isArray(input);
+      const input = jsonOf(body);
+      const isArray = Array.isArray(input);
       if (isArray ? input.length > MAX_QUOTES : body.bytes.length > MAX_OBJECT_BYTES) {
         const message =
           `A call takes one quote of up to 64 KiB, or up to ${MAX_QUOTES} in an array.`;
@@ -44,8 +46,8 @@ export const quoteRoutes: Route[] = [
     summary: "Cancel an instrument's quote, or all",
     options: { wait: WAIT },
     body: ONE_OBJECT,
-    takes: "QuoteCancel",
-    gives: "QuoteCancelled",
+    requestSchema: "QuoteCancel",
+    responseSchema: "QuoteCancelled",
     statuses: STATUSES,
     async handle({ desk, call, body }) {
       const result = await desk.quotes.cancel(jsonOf(body), call);
@@ -59,7 +61,7 @@ export const quoteRoutes: Route[] = [
     scope: "read",
     summary: "The quotes as the venue last confirmed them",
     options: { session: { ...SESSION_KEY, about: "Only this session's." } },
-    gives: "Quotes",
+    responseSchema: "Quotes",
     handle: async ({ desk, call }) =>
       json({ quotes: await desk.quotes.book(call.caller, call.session) }),
   }),

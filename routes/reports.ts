@@ -22,7 +22,7 @@ const FORMATS = new Map<string, Format>([
 ]);
 
 const THE_REPORT = {
-  gives: "Report",
+  responseSchema: "Report",
   statuses: {
     200: "Every request is settled; status and attention show a refusal by the venue.",
     202: "It is on disk, and a request is unsettled.",
@@ -42,7 +42,7 @@ export const reportRoutes: Route[] = [
     summary: "Report a trade",
     options: SUBMIT_OPTIONS,
     body: ONE_OBJECT,
-    takes: "ReportInput",
+    requestSchema: "ReportInput",
     ...THE_REPORT,
     handle: async ({ desk, call, body }) =>
       answerWith(await desk.reports.submit(jsonOf(body), call)),
@@ -59,8 +59,8 @@ export const reportRoutes: Route[] = [
       decimal: choiceKey(["point", "comma"], "The decimal mark, where the file does not show it."),
     },
     body: { types: [...FORMATS.keys()], maxBytes: MAX_BATCH_BYTES },
-    takes: "ReportInputs",
-    gives: "BatchResult",
+    requestSchema: "ReportInputs",
+    responseSchema: "BatchResult",
     statuses: {
       200: "No row is refused.",
       207: "Some rows are refused.",
@@ -85,7 +85,7 @@ export const reportRoutes: Route[] = [
     summary: "Change some of a trade's terms",
     options: CHANGE_OPTIONS,
     body: ONE_OBJECT,
-    takes: "Amendment",
+    requestSchema: "Amendment",
     ...THE_REPORT,
     handle: async ({ desk, call, body, param }) =>
       answerWith(await desk.reports.amend(param("id"), jsonOf(body), call)),
@@ -115,7 +115,7 @@ export const reportRoutes: Route[] = [
     summary: "Cancel a trade and report it anew",
     options: CHANGE_OPTIONS,
     body: ONE_OBJECT,
-    takes: "Correction",
+    requestSchema: "Correction",
     ...THE_REPORT,
     handle: async ({ desk, call, body, param }) =>
       answerWith(await desk.reports.correct(param("id"), jsonOf(body), call)),
@@ -128,7 +128,7 @@ export const reportRoutes: Route[] = [
     summary: "Decide what needs attention",
     options: { wait: WAIT, timeZone: TIME_ZONE },
     body: ONE_OBJECT,
-    takes: "Verdict",
+    requestSchema: "Verdict",
     ...THE_REPORT,
     handle: async ({ desk, call, body, param }) =>
       answerWith(await desk.reports.resolve(param("id"), jsonOf(body), call)),

@@ -1,4 +1,5 @@
 import type { Context } from "hono";
+import { parseAccept } from "hono/utils/accept";
 import type { Call, Caller, Scope } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import { giveWay } from "../src/host/clock.ts";
@@ -10,7 +11,7 @@ import { readOptions } from "./options.ts";
 import type { SchemaName } from "./schemas.ts";
 
 /** A request that has passed its route's rules. */
-export interface Exchange<Options> {
+export interface RouteInput<Options> {
   c: Context;
   desk: Desk;
   /** The caller and the query's options, as the desk takes them. */
@@ -34,11 +35,11 @@ export interface Operation {
   options?: Record<string, Key>;
   headers?: Record<string, Key>;
   body?: BodyRule;
-  /** The schemas of its JSON body and answer, by name, so that they are built only if asked for. */
-  takes?: SchemaName;
-  gives?: SchemaName;
+  /** The schemas of its JSON body and answer, by name. */
+  requestSchema?: SchemaName;
+  responseSchema?: SchemaName;
   /** What it answers in other content types. */
-  givesAlso?: Record<string, string>;
+  otherResponses?: Record<string, string>;
   /** What each status of that answer means; 200 alone by default. */
   statuses?: Record<number, string>;
 }
@@ -47,7 +48,7 @@ export interface Operation {
 export interface Route<Options = Record<string, unknown>> extends Omit<Operation, "options"> {
   scope: Scope;
   options: Keys<Options>;
-  handle(exchange: Exchange<Options>): Promise<Response>;
+  handle(input: RouteInput<Options>): Promise<Response>;
 }
 
 /** Infers a route's options for its handler. */
@@ -58,7 +59,7 @@ export function route<Options>(definition: Route<Options>): Route {
 const NO_BODY: Body = { type: "", bytes: new Uint8Array(0) };
 const JSON_HEADERS = { "content-type": JSON_TYPE };
 
-export async function answer(
+export async function dispatch(
   route: Route,
   c: Context,
   desk: Desk,
@@ -70,14 +71,8 @@ export async function answer(
   const body = route.body ? await readBody(request, route.body) : NO_BODY;
   const idempotency = route.method === "POST" ? idempotencyOf(c, body, options) : undefined;
   const call = { ...options, caller, idempotency };
-  return await route.handle({
-    c,
-    desk,
-    call,
-    options,
-    body,
-    param: (name) => c.req.param(name) ?? "",
-  });
+  const param = (name: string): string => c.req.param(name) ?? "";
+  return await route.handle({ c, desk, call, options, body, param });
 }
 
 export function json(value: unknown, status: number = 200): Response {
@@ -109,6 +104,10 @@ export async function streamed(
   return new Response(body, { headers });
 }
 
+/** Whether `Accept` names `type` and ranks it no lower than JSON. */
 export function accepts(c: Context, type: string): boolean {
-  return c.req.header("accept")?.toLowerCase().includes(type) ?? false;
+  const ranges = parseAccept(c.req.header("accept")?.toLowerCase() ?? "");
+  const q = (name: string): number | undefined => ranges.find((range) => range.type === name)?.q;
+  const wanted = q(type) ?? 0;
+  return wanted > 0 && wanted >= (q(JSON_TYPE) ?? q("application/*") ?? q("*/*") ?? 0);
 }

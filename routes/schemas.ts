@@ -42,7 +42,8 @@ function input<Values>(keys: Keys<Values>, required: (keyof Values)[] = []): z.Z
   return z.strictObject(Object.fromEntries(shape));
 }
 
-const text = z.string(), count = z.int().min(0);
+const text = z.string();
+const count = z.int().min(0);
 const time = text.meta({ format: "date-time" });
 const decimal = text.regex(/^\d+(?:\.\d*[1-9])?$/);
 const NORMALISED: Partial<Record<KeyKind, z.ZodType>> = { decimal, time };
@@ -177,7 +178,8 @@ const message = exactly<MessageView>()(
   z.object({ direction: z.enum(["in", "out"]), at: time, raw: text }),
 );
 
-const reportInput = input(KEYS, REQUIRED_KEYS), quoteInput = input(QUOTE_KEYS);
+const reportInput = input(KEYS, REQUIRED_KEYS);
+const quoteInput = input(QUOTE_KEYS);
 const quoteList = z.object({ quotes: z.array(quote) });
 const decoded = z.object({ messages: z.array(anyObject) });
 

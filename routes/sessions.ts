@@ -20,7 +20,7 @@ export const sessionRoutes: Route[] = [
     scope: "read",
     summary: "The FIX sessions",
     options: {},
-    gives: "Sessions",
+    responseSchema: "Sessions",
     handle: async ({ desk, call }) => json({ sessions: await desk.sessions.list(call.caller) }),
   }),
   route({
@@ -33,9 +33,10 @@ export const sessionRoutes: Route[] = [
       from: timeOption("At or after this."),
       to: timeOption("Before this; now by default."),
     },
-    givesAlso: { [CONTENT_TYPES.ndjson]: "One Message a line, streamed." },
+    otherResponses: { [CONTENT_TYPES.ndjson]: "One Message a line, streamed." },
     handle({ desk, call: { caller, from, to }, param }) {
-      const start = from ? toMillis(from) : 0, end = to ? toMillis(to) : desk.store.clock.now() + 1;
+      const start = from ? toMillis(from) : 0;
+      const end = to ? toMillis(to) : desk.now() + 1;
       const pages = desk.sessions.messages(param("name"), caller, start, end);
       return streamed(ndjson(pages), { "content-type": CONTENT_TYPES.ndjson });
     },
@@ -53,7 +54,7 @@ export const sessionRoutes: Route[] = [
         summary,
         options: { wait: WAIT },
         body: EMPTY,
-        gives: "Session",
+        responseSchema: "Session",
         async handle({ desk, call, body, param }) {
           mustBeEmpty(body);
           return json(await desk.sessions[action](param("name"), call));
@@ -68,8 +69,8 @@ export const sessionRoutes: Route[] = [
     summary: "Set the sequence numbers of a stopped or halted session",
     options: {},
     body: ONE_OBJECT,
-    takes: "SequenceNumbers",
-    gives: "Session",
+    requestSchema: "SequenceNumbers",
+    responseSchema: "Session",
     handle: async ({ desk, call, body, param }) =>
       json(await desk.sessions.setSequence(param("name"), jsonOf(body), call)),
   }),
@@ -84,7 +85,7 @@ export const sessionRoutes: Route[] = [
       types: [CONTENT_TYPES.csv, "text/plain", "application/octet-stream", ""],
       maxBytes: MAX_BATCH_BYTES,
     },
-    gives: "Instruments",
+    responseSchema: "Instruments",
     handle: async ({ desk, call, body }) =>
       json(await desk.instruments.replace(readSymbolFile(body.bytes), call.caller)),
   }),

@@ -1,27 +1,27 @@
 import type { Caller, Scope } from "../../src/desk/caller.ts";
 
-export interface Place {
+export interface ConsoleRoute {
   path: string;
   methods: readonly ("GET" | "POST")[];
   /** What a key needs; null where no key is asked for. */
   scopes: readonly Scope[] | null;
 }
 
-function page(path: string): Place {
+function page(path: string): ConsoleRoute {
   return { path, methods: ["GET"], scopes: ["read"] };
 }
 
 /** An action shows what it acts on, so it needs `read` too. */
-function action(path: string, scope: Scope): Place {
+function action(path: string, scope: Scope): ConsoleRoute {
   return { path, methods: ["GET", "POST"], scopes: ["read", scope] };
 }
 
 /** Every route of the console. Ids go in the query, where no proxy tidies a `/` or a `%`. */
-export const PLACES = {
+export const CONSOLE_ROUTES = {
   overview: page("/"),
   blotter: page("/console/reports"),
   export: page("/console/reports.csv"),
-  story: page("/console/report"),
+  reportDetail: page("/console/report"),
   report: action("/console/new", "report"),
   retry: action("/console/retry", "report"),
   amend: action("/console/amend", "report"),
@@ -39,17 +39,17 @@ export const PLACES = {
   signOut: { path: "/console/sign-out", methods: ["POST"], scopes: [] },
   signIn: { path: "/console/sign-in", methods: ["GET", "POST"], scopes: null },
   style: { path: "/console/style.css", methods: ["GET"], scopes: null },
-} satisfies Record<string, Place>;
+} satisfies Record<string, ConsoleRoute>;
 
-export type PlaceName = keyof typeof PLACES;
+export type RouteName = keyof typeof CONSOLE_ROUTES;
 export type Query = Record<string, string | undefined>;
 
-export function href(name: PlaceName, query: Query = {}): string {
+export function href(name: RouteName, query: Query = {}): string {
   const given = Object.entries(query).filter((entry): entry is [string, string] => !!entry[1]);
-  return PLACES[name].path + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");
+  return CONSOLE_ROUTES[name].path + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");
 }
 
-export function mayVisit(caller: Caller, name: PlaceName): boolean {
-  const { scopes }: Place = PLACES[name];
+export function mayAccess(caller: Caller, name: RouteName): boolean {
+  const { scopes }: ConsoleRoute = CONSOLE_ROUTES[name];
   return scopes?.every((scope) => caller.scopes.includes(scope)) ?? true;
 }

@@ -20,7 +20,7 @@ import type {
   SubmitOptions,
   WaitOptions,
 } from "./options.ts";
-import { type Errand, jsonBody, segment, Transport } from "./transport.ts";
+import { type ApiCall, jsonBody, segment, Transport } from "./transport.ts";
 
 const BYTES_TYPE = "application/octet-stream";
 /** Under the idle limit of most proxies. */
@@ -56,7 +56,8 @@ export class Client {
 
   /** Reports the trades in the content of a file, as {@link Client.submitBatch} does. */
   submitFile(content: string | Uint8Array, options: FileOptions = {}): Promise<BatchResult> {
-    const { type = "text/csv", ...rest } = options, body = { type, content };
+    const { type = "text/csv", ...rest } = options;
+    const body = { type, content };
     return this.#post("/v1/reports/batch", undefined, rest, { body, isLong: true });
   }
 
@@ -182,7 +183,8 @@ export class Client {
 
   /** Everything that crossed a session's wire, oldest first. */
   async *sessionMessages(name: string, options?: Period): AsyncGenerator<MessageView> {
-    const path = `/v1/sessions/${segment(name)}/messages`, accept = "application/x-ndjson";
+    const path = `/v1/sessions/${segment(name)}/messages`;
+    const accept = "application/x-ndjson";
     const bytes = await this.#transport.stream({ method: "GET", path, options, accept });
     let rest = "";
     for await (const text of bytes.pipeThrough(new TextDecoderStream())) {
@@ -216,7 +218,8 @@ export class Client {
     content: string | Uint8Array,
     options?: CallOptions,
   ): Promise<{ instruments: number }> {
-    const body = { type: "text/csv", content }, path = "/v1/instruments";
+    const body = { type: "text/csv", content };
+    const path = "/v1/instruments";
     return this.#transport.json({ method: "PUT", path, options, body, isLong: true });
   }
 
@@ -238,9 +241,10 @@ export class Client {
     messages: readonly object[],
     options?: CallOptions,
   ): Promise<Uint8Array> {
-    const path = `/v1/codecs/${segment(protocol)}/encode`, body = jsonBody(messages);
-    const errand: Errand = { method: "POST", path, options, body, accept: BYTES_TYPE };
-    return await this.#transport.send(errand, (response) => response.bytes());
+    const path = `/v1/codecs/${segment(protocol)}/encode`;
+    const body = jsonBody(messages);
+    const call: ApiCall = { method: "POST", path, options, body, accept: BYTES_TYPE };
+    return await this.#transport.send(call, (response) => response.bytes());
   }
 
   /** Resolves if the service is running. */
@@ -255,8 +259,8 @@ export class Client {
 
   /** The metrics, in Prometheus's text format. */
   metrics(options?: CallOptions): Promise<string> {
-    const errand: Errand = { method: "GET", path: "/metrics", options, accept: "text/plain" };
-    return this.#transport.send(errand, (response) => response.text());
+    const call: ApiCall = { method: "GET", path: "/metrics", options, accept: "text/plain" };
+    return this.#transport.send(call, (response) => response.text());
   }
 
   /** The API's OpenAPI 3.1 document. */
@@ -264,7 +268,7 @@ export class Client {
     return this.#get("/openapi.json", options);
   }
 
-  #get<Value>(path: string, options?: object, more?: Partial<Errand>): Promise<Value> {
+  #get<Value>(path: string, options?: object, more?: Partial<ApiCall>): Promise<Value> {
     return this.#transport.json({ method: "GET", path, options, ...more });
   }
 
@@ -276,7 +280,7 @@ export class Client {
     path: string,
     input: unknown,
     options?: object,
-    more?: Partial<Errand>,
+    more?: Partial<ApiCall>,
   ): Promise<Value> {
     const body = input === undefined ? undefined : jsonBody(input);
     return await this.#transport.json({ method: "POST", path, options, body, ...more });

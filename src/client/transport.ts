@@ -3,7 +3,7 @@ import type { ActionOptions, ClientOptions } from "./options.ts";
 import { kindOf, PROBLEM_TYPE, refusalOf } from "./problem.ts";
 
 /** One call, however many attempts it takes. */
-export interface Errand {
+export interface ApiCall {
   method: "GET" | "POST" | "PUT";
   path: string;
   /** All but `signal` and `idempotencyKey` go into the query, where the service checks them. */
@@ -20,7 +20,9 @@ type Reader<Value> = (response: Response) => Promise<Value>;
 type Attempt<Value> = { value: Value } | { refusal: Refusal; retryAfterMs?: number };
 
 const JSON_TYPE = "application/json";
-const FIRST_PAUSE_MS = 50, LONGEST_PAUSE_MS = 2000, LONG_FACTOR = 10;
+const FIRST_PAUSE_MS = 50;
+const LONGEST_PAUSE_MS = 2000;
+const LONG_FACTOR = 10;
 
 /** Runtimes word these in their own ways, and at length. */
 const CAUSES: [RegExp, string][] = [
@@ -52,15 +54,15 @@ export class Transport {
     this.#options = options;
   }
 
-  json<Value>(errand: Errand): Promise<Value> {
-    return this.send(errand, (response) => response.json());
+  json<Value>(call: ApiCall): Promise<Value> {
+    return this.send(call, (response) => response.json());
   }
 
   /** The time limit ends with the headers. A body that breaks off fails, and never just ends. */
-  async stream(errand: Errand): Promise<ReadableStream<Uint8Array<ArrayBuffer>>> {
-    const { body } = await this.send(errand, (response) => Promise.resolve(response));
+  async stream(call: ApiCall): Promise<ReadableStream<Uint8Array<ArrayBuffer>>> {
+    const { body } = await this.send(call, (response) => Promise.resolve(response));
     const reader = (body ?? new Blob().stream()).getReader();
-    const { signal }: ActionOptions = errand.options ?? {};
+    const { signal }: ActionOptions = call.options ?? {};
     return new ReadableStream({
       pull: async (controller) => {
         const { done, value } = await reader.read().catch((error) => {
@@ -74,11 +76,13 @@ export class Transport {
     });
   }
 
-  async send<Value>(errand: Errand, read: Reader<Value>): Promise<Value> {
-    const { method, body, accept = JSON_TYPE } = errand, { apiKey } = this.#options;
-    const { signal, idempotencyKey, ...query }: ActionOptions = errand.options ?? {};
+  async send<Value>(call: ApiCall, read: Reader<Value>): Promise<Value> {
+    const { method, body, accept = JSON_TYPE } = call;
+    const { apiKey } = this.#options;
+    const { signal, idempotencyKey, ...query }: ActionOptions = call.options ?? {};
     const { retrySeconds = 10, timeoutSeconds = 30 } = this.#options;
-    const url = this.#url + errand.path + queryOf(query), headers = new Headers({ accept });
+    const url = this.#url + call.path + queryOf(query);
+    const headers = new Headers({ accept });
     if (apiKey) headers.set("authorization", `Bearer ${apiKey}`);
     if (body) headers.set("content-type", body.type);
     if (method === "POST") headers.set("idempotency-key", idempotencyKey ?? crypto.randomUUID());
@@ -89,14 +93,15 @@ export class Transport {
       body: body?.content as BodyInit,
       redirect: "manual",
     };
-    const seconds = timeoutSeconds * (errand.isLong ? LONG_FACTOR : 1) + (Number(query.wait) || 0);
+    const seconds = timeoutSeconds * (call.isLong ? LONG_FACTOR : 1) + (Number(query.wait) || 0);
 
     let end: number | undefined;
     for (let pause = FIRST_PAUSE_MS;; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
       const attempt = await this.#attempt(url, { ...init, signal }, seconds, read);
       if ("value" in attempt) return attempt.value;
-      const { refusal, retryAfterMs } = attempt, now = performance.now();
-      end ??= now + (errand.retrySeconds ?? retrySeconds) * 1000;
+      const { refusal, retryAfterMs } = attempt;
+      const now = performance.now();
+      end ??= now + (call.retrySeconds ?? retrySeconds) * 1000;
       const delay = Math.max(retryAfterMs ?? Infinity, pause * (1 + Math.random()) / 2);
       if (now + delay >= end) throw refusal;
       await sleep(delay, signal);
@@ -109,11 +114,13 @@ export class Transport {
     seconds: number,
     read: Reader<Value>,
   ): Promise<Attempt<Value>> {
-    const { fetch = globalThis.fetch } = this.#options, late = new AbortController();
+    const { fetch = globalThis.fetch } = this.#options;
+    const late = new AbortController();
     const timer = setTimeout(() => late.abort(), Math.min(seconds * 1000, 2 ** 31 - 1));
     const signal = init.signal ? AbortSignal.any([init.signal, late.signal]) : late.signal;
     try {
-      const response = await fetch(url, { ...init, signal }), { status, headers } = response;
+      const response = await fetch(url, { ...init, signal });
+      const { status, headers } = response;
       const type = headers.get("content-type")?.split(";")[0];
       // A batch whose rows are all refused is a 422 with its results, and no problem.
       const isResult = response.ok || status === 422;
@@ -148,7 +155,7 @@ export class Transport {
 }
 
 /** JSON would turn NaN or an invalid date into null, which clears a key. As text it is refused. */
-export function jsonBody(value: unknown): Errand["body"] {
+export function jsonBody(value: unknown): ApiCall["body"] {
   function spelt(this: Record<string, unknown>, key: string, json: unknown): unknown {
     const isLost = typeof json === "number"
       ? !Number.isFinite(json)

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 import { Duplex } from "node:stream";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import type { ListenOptions } from "./listener.ts";
+import type { ListenOptions } from "./http-server.ts";
 
 const TLS_RECORD_BYTES = 16 * 1024;
 const ACCEPT_RETRY_MS = 50;

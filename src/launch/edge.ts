@@ -21,22 +21,25 @@ const NOT_OPEN = "The store is unavailable; the log says why. It is safe to repe
  */
 export function edgeHandler(): (request: Request) => Promise<Response> {
   const settings = edgeSettings();
-  let opening: Promise<App | undefined> | undefined, loggedCause: string | undefined;
+  let opening: Promise<App | undefined> | undefined;
+  let loggedCause: string | undefined;
 
   async function open(): Promise<App | undefined> {
     try {
       const database = await openPostgres(settings.database);
       return createApp(await openCore(settings, { database, log }), settings, log);
     } catch (error) {
-      const message = messageOf(error), advice = "Callers get 503 until it can be opened.";
+      const message = messageOf(error);
+      const advice = "Callers get 503 until it can be opened.";
       if (message !== loggedCause) log({ level: "error", message, advice });
       loggedCause = message;
-      return opening = undefined;
+      opening = undefined;
     }
   }
 
   return async (request) => {
-    const app = await (opening ??= open());
+    opening ??= open();
+    const app = await opening;
     if (app) return await app.fetch(request);
     if (new URL(request.url).pathname === "/healthz") return json({ status: "ok" });
     return problem(new Refusal("unavailable", "store-unavailable", NOT_OPEN), log);

@@ -1,24 +1,8 @@
-import type { Peer } from "../../routes/access.ts";
 import type { Settings } from "../service/config.ts";
 import { readPem } from "../service/environment.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
-
-export type Handler = (request: Request, peer: Peer) => Response | Promise<Response>;
-
-export interface ListenOptions {
-  /** An IPv6 address has no brackets. */
-  hostname: string;
-  port: number;
-  pem?: { cert: string; key: string };
-}
-
-export interface HttpServer {
-  port: number;
-  /** Takes no more calls, and resolves once the open ones are answered. */
-  drain(): Promise<void>;
-  /** Lets the process end although a caller has not finished. */
-  abandon(): void;
-}
+import type { Handler, HttpServer, ListenOptions } from "./http-server.ts";
+import { serveNode } from "./node-server.ts";
 
 export interface Listener extends HttpServer {
   url: string;
@@ -36,7 +20,7 @@ export async function listen(
   const pem = tls && { cert: readPem(tls.cert), key: readPem(tls.key) };
   const hostname = host.replace(/^\[(.*)\]$/, "$1");
   try {
-    const start = refusesH2cUpgrade() ? (await import("./node-server.ts")).serveNode : serveDeno;
+    const start = refusesH2cUpgrade() ? serveNode : serveDeno;
     const server = await start({ hostname, port, pem }, handler);
     const name = hostname.includes(":") ? `[${hostname}]` : hostname;
     return { ...server, url: `${tls ? "https" : "http"}://${name}:${server.port}` };

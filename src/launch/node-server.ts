@@ -7,7 +7,7 @@ import type { Duplex } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { accept } from "./acceptor.ts";
-import type { Handler, HttpServer, ListenOptions } from "./listener.ts";
+import type { Handler, HttpServer, ListenOptions } from "./http-server.ts";
 
 /** How HTTP/2's preface begins, and no method of HTTP/1.1. */
 const PREFACE_START = "PRI";

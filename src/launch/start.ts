@@ -2,7 +2,7 @@ import { createApp } from "../../routes/app.ts";
 import { LOCAL } from "../desk/caller.ts";
 import { type Log, logToStderr } from "../host/log.ts";
 import { restrictDatabase } from "../host/private-files.ts";
-import type { Simulator } from "../simulator/server.ts";
+import { type Simulator, startSimulator } from "../simulator/server.ts";
 import type { Environment } from "../store/chores.ts";
 import {
   type Config,
@@ -33,7 +33,8 @@ export interface ServiceOptions {
 }
 
 /** What open calls get of the 5 s that a stop may take; the Logout needs up to half. */
-const GRACE_MS = 1000, LAST_CALLS_MS = 500;
+const GRACE_MS = 1000;
+const LAST_CALLS_MS = 500;
 const SIMULATOR_LOGON_SECONDS = 2;
 
 /**
@@ -52,12 +53,14 @@ export async function startService(
 export async function serve(settings: Settings, world: Partial<World> = {}): Promise<Service> {
   const { log = logToStderr, clock } = world;
   const database = world.database ?? await openDatabase(settings.database);
-  let simulator: Simulator | undefined, core: Core | undefined, server: Listener | undefined;
+  let simulator: Simulator | undefined;
+  let core: Core | undefined;
+  let server: Listener | undefined;
   let closing: Promise<void> | undefined;
   const close = async (): Promise<void> => {
     const drained = server?.drain();
     await within(GRACE_MS, drained);
-    core?.desk.waits.release();
+    core?.desk.beginShutdown();
     await (core ?? database).close();
     await within(LAST_CALLS_MS, drained);
     server?.abandon();
@@ -68,7 +71,6 @@ export async function serve(settings: Settings, world: Partial<World> = {}): Pro
     // Only now is the file known to be a store, and no other process's.
     if (!world.database && !isPostgres(settings.database)) restrictDatabase(settings.database, log);
     if (settings.simulator) {
-      const { startSimulator } = await import("../simulator/server.ts");
       const venueFile = venueFileFor(settings.database);
       simulator = await startSimulator({ database: venueFile, clock, log });
       restrictDatabase(venueFile, log);
@@ -86,7 +88,8 @@ export async function serve(settings: Settings, world: Partial<World> = {}): Pro
     throw error;
   }
   const closeOnce = (): Promise<void> => closing ??= close();
-  const { url } = server, { environment } = core;
+  const { url } = server;
+  const { environment } = core;
   return { url, environment, simulator, close: closeOnce, [Symbol.asyncDispose]: closeOnce };
 }
 

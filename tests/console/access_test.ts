@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { PLACES } from "../../routes/console/paths.ts";
+import { CONSOLE_ROUTES } from "../../routes/console/paths.ts";
 import { keyEntry, secret } from "../routes/keys.ts";
 import { rawRequest } from "../routes/raw.ts";
 import { trade } from "../support/api.ts";
@@ -8,7 +8,7 @@ import { assertShows, consoleAt, csvOf } from "./support.ts";
 
 const SCOPES = ["read", "report", "quote", "operate"];
 const OPEN = ["/console/sign-in", "/console/style.css"];
-const ROUTES = Object.values(PLACES)
+const ROUTES = Object.values(CONSOLE_ROUTES)
   .flatMap(({ path, methods }) => methods.map((method) => ({ method, path })));
 
 /** Written out, so that the table of routes is not its own witness. */

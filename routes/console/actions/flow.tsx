@@ -9,11 +9,11 @@ import type { Child } from "hono/jsx";
 import type { Call } from "../../../src/desk/caller.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
-import { type Html, Note } from "../parts/bits.tsx";
+import { type Html, Note } from "../parts/components.tsx";
 import type { Filled } from "../parts/fields.tsx";
-import { ENVIRONMENTS, page, refusalPage } from "../parts/frame.tsx";
-import { labelOf } from "../parts/words.ts";
-import { here, orRefusal, readForm, redirect, type Visit } from "../visit.ts";
+import { ENVIRONMENTS, page, refusalPage } from "../parts/layout.tsx";
+import { labelOf } from "../parts/format.ts";
+import { type ConsoleContext, currentUrl, orRefusal, readForm, useVariables } from "../context.ts";
 
 export interface Action {
   title: string;
@@ -47,56 +47,57 @@ const OWN_FIELDS = ["step", "nonce", "version"];
 const STALE = "This has changed since you reviewed it, so nothing was done. Look at it again.";
 
 export function act(
-  open: (visit: Visit) => Action | Promise<Action>,
-): (visit: Visit) => Promise<Response> {
-  return async (visit) => {
-    const posted = visit.request.method === "POST" ? await readForm(visit) : undefined;
-    const action = await open(visit), step = posted?.get("step");
+  open: (c: ConsoleContext) => Action | Promise<Action>,
+): (c: ConsoleContext) => Promise<Response> {
+  return async (c) => {
+    const posted = c.req.method === "POST" ? await readForm(c) : undefined;
+    const action = await open(c);
+    const step = posted?.get("step");
     const values = new URLSearchParams(posted ?? action.form?.initial);
     for (const name of OWN_FIELDS) values.delete(name);
 
     const outcome = await orRefusal(async () => {
       if (posted && step === "confirm") {
-        const call = confirmedCall(visit, posted.get("nonce"), posted.toString());
+        const call = confirmedCall(c, posted.get("nonce"), posted.toString());
         const isCurrent = posted.get("version") === (action.version ?? "");
         // If this very confirmation went through before, it is itself what changed things.
-        if (isCurrent || await visit.desk.isRepeat(call)) {
-          return redirect(await action.commit(values, { ...call, wait: WAIT_SECONDS }));
+        if (isCurrent || await c.var.desk.isRepeat(call)) {
+          return c.redirect(await action.commit(values, { ...call, wait: WAIT_SECONDS }), 303);
         }
       }
-      if (action.objection) return refusalPage(visit, action.objection, action.back);
-      if (action.form && (!posted || step === "edit")) return formPage(visit, action, values);
-      return reviewPage(visit, action, values, step === "confirm");
+      if (action.objection) return refusalPage(c, action.objection, action.back);
+      if (action.form && (!posted || step === "edit")) return formPage(c, action, values);
+      return reviewPage(c, action, values, step === "confirm");
     });
     if (!(outcome instanceof Refusal)) return outcome;
     return await (action.form
-      ? formPage(visit, action, values, outcome)
-      : refusalPage(visit, outcome, action.back));
+      ? formPage(c, action, values, outcome)
+      : refusalPage(c, outcome, action.back));
   };
 }
 
 /** Each review has a nonce of its own, so a double click or a reload acts once. */
-export function confirmedCall(visit: Visit, nonce: unknown, content: string): Call {
+export function confirmedCall(c: ConsoleContext, nonce: unknown, content: string): Call {
   if (typeof nonce !== "string" || !/^[\w-]{16,64}$/.test(nonce)) {
     throw new Refusal("invalid", "not-reviewed", "Review this before you confirm it.");
   }
-  const fingerprint = createHash("sha256").update(`${here(visit)}\n${content}`).digest("base64");
-  return { caller: visit.caller, idempotency: { key: `console-${nonce}`, fingerprint } };
+  const fingerprint = createHash("sha256").update(`${currentUrl(c)}\n${content}`).digest("base64");
+  return { caller: c.var.caller, idempotency: { key: `console-${nonce}`, fingerprint } };
 }
 
 function formPage(
-  visit: Visit,
+  c: ConsoleContext,
   { title, back, form }: Action,
   values: URLSearchParams,
   refusal?: Refusal,
 ): Promise<Response> {
   return page(
-    visit,
+    c,
     { title, status: refusal && STATUS_OF[refusal.kind], width: "narrow" },
     <>
       <h1 class="id">{title}</h1>
       {refusal ? <FaultList of={refusal} /> : form?.intro}
-      <form class="stack" method="post" action={here(visit)} autocomplete="off">
+      <form class="stack" method="post" action={currentUrl(c)} autocomplete="off">
         <div class="card">{form?.fields({ values, faults: refusal?.errors ?? [] })}</div>
         <div class="row buttons">
           <button type="submit" class="primary">Review</button>
@@ -131,7 +132,7 @@ function FaultList({ of: { message, errors } }: { of: Refusal }): Html {
 }
 
 async function reviewPage(
-  visit: Visit,
+  c: ConsoleContext,
   action: Action,
   values: URLSearchParams,
   isStale: boolean,
@@ -140,16 +141,14 @@ async function reviewPage(
   const { effect, details, button, isDestructive, isLocal } = await action.review(values);
   const carried = [...values, ["nonce", crypto.randomUUID()], ["version", version]];
   return await page(
-    visit,
+    c,
     { title, status: isStale ? 409 : 200, width: "narrow" },
     <>
       <h1 class="id">{title}?</h1>
       {isStale && <Note tone="bad" title={STALE} />}
-      {isLocal
-        ? <Note tone="plain">{effect}</Note>
-        : <Consequence visit={visit}>{effect}</Consequence>}
+      {isLocal ? <Note tone="plain">{effect}</Note> : <Consequence>{effect}</Consequence>}
       {details}
-      <form class="row buttons" method="post" action={here(visit)}>
+      <form class="row buttons" method="post" action={currentUrl(c)}>
         {carried.map(([name, value]) => <input type="hidden" name={name} value={value} />)}
         <button
           type="submit"
@@ -166,7 +165,7 @@ async function reviewPage(
   );
 }
 
-export function Consequence({ visit, children }: { visit: Visit; children: Child }): Html {
-  const { tone, means } = ENVIRONMENTS[visit.environment];
+export function Consequence({ children }: { children: Child }): Html {
+  const { tone, means } = ENVIRONMENTS[useVariables().environment];
   return <Note tone={tone} title={means}>{children}</Note>;
 }

@@ -1,12 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** The actions on a whole session. */
 
-import {
-  outsideParties,
-  seesQuotes,
-  seesSession,
-  seesWholeSession,
-} from "../../../src/desk/caller.ts";
+import { outsideParties, seesQuotes, seesWholeSession } from "../../../src/desk/caller.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../../../src/desk/sessions.ts";
 import { NAMING_KEYS, Reading } from "../../../src/trf/keys.ts";
 import { quoteKey } from "../../../src/trf/quote.ts";
@@ -14,29 +9,32 @@ import { checkQuoteCancel } from "../../../src/trf/quote-input.ts";
 import { Refusal, show } from "../../../src/values/refusal.ts";
 import { isOut } from "../pages/overview.tsx";
 import { QuoteTable } from "../pages/quotes.tsx";
-import { Card, Facts, type Html, Note, State } from "../parts/bits.tsx";
+import { Card, Details, type Html, Note, State } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
-import { grouped, instrumentOf } from "../parts/words.ts";
+import { grouped, instrumentOf } from "../parts/format.ts";
 import { href } from "../paths.ts";
-import { param, type Visit } from "../visit.ts";
+import { type ConsoleContext, param } from "../context.ts";
 import type { Action } from "./flow.tsx";
 
 const HOME = href("overview");
 
-async function sessionOf(visit: Visit): Promise<SessionView> {
-  const { desk, caller } = visit, name = param(visit, "session");
+async function sessionOf(c: ConsoleContext): Promise<SessionView> {
+  const { desk, caller } = c.var;
+  const name = param(c, "session");
   const session = (await desk.sessions.list(caller)).find((session) => session.name === name);
   if (!session) {
     throw new Refusal("not-found", "session-not-found", `There is no session ${show(name)}.`);
   }
-  if (desk.profiles.some((p) => p.name === name && seesWholeSession(caller, p))) return session;
+  if (desk.profilesFor(caller).some((p) => p.name === name && seesWholeSession(caller, p))) {
+    return session;
+  }
   throw outsideParties(caller, `every party of ${name}`);
 }
 
 function Session({ of }: { of: SessionView }): Html {
   return (
     <Card title={`Session ${of.name}`} aside={<State of={of.state} />}>
-      <Facts
+      <Details
         of={[
           ["Queued", grouped(of.queued)],
           ["In flight", grouped(of.inFlight)],
@@ -50,8 +48,9 @@ function Session({ of }: { of: SessionView }): Html {
   );
 }
 
-export async function logout(visit: Visit): Promise<Action> {
-  const session = await sessionOf(visit), { name } = session;
+export async function logout(c: ConsoleContext): Promise<Action> {
+  const session = await sessionOf(c);
+  const { name } = session;
   return {
     title: `Log ${name} out`,
     back: HOME,
@@ -63,12 +62,13 @@ export async function logout(visit: Visit): Promise<Action> {
       isDestructive: true,
       details: <Session of={session} />,
     }),
-    commit: (_, call) => visit.desk.sessions.logout(name, call).then(() => HOME),
+    commit: (_, call) => c.var.desk.sessions.logout(name, call).then(() => HOME),
   };
 }
 
-export async function logon(visit: Visit): Promise<Action> {
-  const session = await sessionOf(visit), { name } = session;
+export async function logon(c: ConsoleContext): Promise<Action> {
+  const session = await sessionOf(c);
+  const { name } = session;
   return {
     title: `Log ${name} on`,
     back: HOME,
@@ -77,12 +77,14 @@ export async function logon(visit: Visit): Promise<Action> {
       button: "Log on",
       details: <Session of={session} />,
     }),
-    commit: (_, call) => visit.desk.sessions.logon(name, call).then(() => HOME),
+    commit: (_, call) => c.var.desk.sessions.logon(name, call).then(() => HOME),
   };
 }
 
-export async function sequence(visit: Visit): Promise<Action> {
-  const session = await sessionOf(visit), { name } = session, keys = Object.keys(SEQUENCE_KEYS);
+export async function sequence(c: ConsoleContext): Promise<Action> {
+  const session = await sessionOf(c);
+  const { name } = session;
+  const keys = Object.keys(SEQUENCE_KEYS);
   const caution = (
     <Note tone="warn" title="A last resort.">
       Agree the numbers with Cboe first. Every request that is in flight becomes in-doubt.
@@ -125,16 +127,16 @@ export async function sequence(visit: Visit): Promise<Action> {
       };
     },
     commit: (values, call) =>
-      visit.desk.sessions.setSequence(name, filledIn(values, keys), call).then(() => HOME),
+      c.var.desk.sessions.setSequence(name, filledIn(values, keys), call).then(() => HOME),
   };
 }
 
-export function cancelQuotes(visit: Visit): Action {
-  const { desk, caller, url } = visit, back = href("quotes");
+export function cancelQuotes(c: ConsoleContext): Action {
+  const { desk, caller, url } = c.var;
+  const back = href("quotes");
   const named = filledIn(url.searchParams, ["session", ...Object.keys(NAMING_KEYS)]);
-  const input = { ...named, all: param(visit, "all") === "true" || undefined };
-  const visible = desk.profiles.filter((profile) => seesSession(caller, profile));
-  const { profile, naming } = checkQuoteCancel(input, visible);
+  const input = { ...named, all: param(c, "all") === "true" || undefined };
+  const { profile, naming } = checkQuoteCancel(input, desk.profilesFor(caller));
   if (!seesQuotes(caller, profile)) throw outsideParties(caller, `${profile.parties[0]}'s quotes`);
   return {
     title: `Cancel ${
@@ -152,7 +154,7 @@ export function cancelQuotes(visit: Visit): Action {
         isDestructive: true,
         details: (
           <Card title="Quoted now">
-            <QuoteTable of={covered} visit={visit} empty="Nothing, as far as the service knows." />
+            <QuoteTable of={covered} empty="Nothing, as far as the service knows." />
           </Card>
         ),
       };

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** The form of a trade's terms, and the way from what was typed to what the desk takes. */
 
-import { seesParty, seesSession } from "../../../src/desk/caller.ts";
+import { seesParty } from "../../../src/desk/caller.ts";
 import { flagFaults } from "../../../src/trf/exclusions.ts";
 import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
 import { Reading } from "../../../src/trf/keys.ts";
@@ -10,9 +10,9 @@ import { KEYS, REPORT_KEYS, type ReportKey, REQUIRED_KEYS } from "../../../src/t
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import { TIME_ZONE } from "../../options.ts";
-import type { Html } from "../parts/bits.tsx";
+import type { Html } from "../parts/components.tsx";
 import { Field, Fieldset, type Filled, filledIn, Options } from "../parts/fields.tsx";
-import type { Visit } from "../visit.ts";
+import { type ConsoleEnv, useVariables } from "../context.ts";
 
 /** A key that is in no group goes in the last, so that a new one cannot be left off the form. */
 const GROUPS: Record<string, ReportKey[]> = {
@@ -53,9 +53,12 @@ export function inputOf(values: URLSearchParams): Record<string, unknown> {
  */
 export function patchOf(values: URLSearchParams, standing: Flag[]): Record<string, unknown> {
   const original = new URLSearchParams(values.get(ORIGINAL) ?? "");
-  const before = inputOf(original), after = inputOf(values), patch: Record<string, unknown> = {};
+  const before = inputOf(original);
+  const after = inputOf(values);
+  const patch: Record<string, unknown> = {};
   for (const key of TYPED_KEYS) if (after[key] !== before[key]) patch[key] = after[key] ?? null;
-  const had = new Set(original.getAll("flags")), has = new Set(values.getAll("flags"));
+  const had = new Set(original.getAll("flags"));
+  const has = new Set(values.getAll("flags"));
   if (had.symmetricDifference(has).size > 0) {
     patch.flags = [
       ...new Set<string>(standing).difference(had.difference(has)).union(has.difference(had)),
@@ -77,28 +80,29 @@ export function timeZoneOf(values: URLSearchParams): string | undefined {
   return reading.values.timeZone;
 }
 
-export function reportingProfiles({ desk, caller }: Visit): Profile[] {
-  return desk.profiles.filter((p) => p.carries.includes("reports") && seesSession(caller, p));
+export function reportingProfiles({ desk, caller }: ConsoleEnv["Variables"]): Profile[] {
+  return desk.profilesFor(caller).filter(({ carries }) => carries.includes("reports"));
 }
 
-export function partiesOf(visit: Visit): string[] {
-  const all = reportingProfiles(visit).flatMap(({ parties }) => parties);
-  return [...new Set(all)].filter((party) => seesParty(visit.caller, party));
+export function partiesOf(variables: ConsoleEnv["Variables"]): string[] {
+  const all = reportingProfiles(variables).flatMap(({ parties }) => parties);
+  return [...new Set(all)].filter((party) => seesParty(variables.caller, party));
 }
 
-export function TermsForm(props: { visit: Visit; form: Filled; locked?: string[] }): Html {
-  const { visit, form, locked = [] } = props;
-  const profiles = reportingProfiles(visit)
+export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string[] }): Html {
+  const variables = useVariables();
+  const profiles = reportingProfiles(variables)
     .filter(({ name }) => !locked.includes("session") || name === form.values.get("session"));
   const choices: Partial<Record<ReportKey, string[]>> = {
     session: profiles.map(({ name }) => name),
-    party: partiesOf(visit),
+    party: partiesOf(variables),
   };
   const isCarried = (flag: Flag): boolean =>
     form.values.has("flags", flag) ||
     profiles.some(({ dialect, apa }) => flagFaults([flag], { dialect, apa }).length === 0);
   const field = (name: ReportKey): Html => {
-    const isLocked = locked.includes(name), key = KEYS[name];
+    const isLocked = locked.includes(name);
+    const key = KEYS[name];
     const about = isLocked && name !== "id" ? "Only a correction can change this now." : key.about;
     return (
       <Field

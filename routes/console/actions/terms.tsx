@@ -1,20 +1,20 @@
 /** @jsxImportSource hono/jsx */
 /** The actions that state a trade's terms. */
 
-import { circumstancesOf, mustBeAllowed } from "../../../src/desk/admission.ts";
 import type { TransType } from "../../../src/trf/codes.ts";
+import { fixedKeys } from "../../../src/trf/lifecycle/callers.ts";
 import { mmtCode } from "../../../src/trf/mmt.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
-import { checkChange, type Checked } from "../../../src/trf/validate.ts";
+import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
-import { Subject } from "../offers.ts";
-import { Matters } from "../pages/story.tsx";
-import { Card, type Html, Note, Table } from "../parts/bits.tsx";
-import { differences, MmtCard, TermFacts, Warnings } from "../parts/trade.tsx";
-import { fullTime, tradeOf } from "../parts/words.ts";
+import { ActionTarget } from "../allowed-actions.ts";
+import { AttentionNotes } from "../pages/report-detail.tsx";
+import { Card, type Html, Note, Table } from "../parts/components.tsx";
+import { differences, MmtCard, TermDetails, Warnings } from "../parts/trade.tsx";
+import { fullTime, tradeOf } from "../parts/format.ts";
 import { href } from "../paths.ts";
-import { orAbsent, orRefusal, type Visit } from "../visit.ts";
+import { type ConsoleContext, orAbsent, orRefusal } from "../context.ts";
 import type { Action, Review } from "./flow.tsx";
 import {
   inputOf,
@@ -27,37 +27,39 @@ import {
   valuesOf,
 } from "./terms-form.tsx";
 
-export function report(visit: Visit): Action {
-  const initial = new URLSearchParams(), profiles = reportingProfiles(visit);
-  const [party, ...otherParties] = partiesOf(visit);
+export function report(c: ConsoleContext): Action {
+  const initial = new URLSearchParams();
+  const profiles = reportingProfiles(c.var);
+  const [party, ...otherParties] = partiesOf(c.var);
   if (party && otherParties.length === 0) initial.set("party", party);
   if (profiles.length === 1) initial.set("session", profiles[0].name);
   return {
     title: "Report a trade",
     back: href("overview"),
-    form: { initial, fields: (form) => <TermsForm visit={visit} form={form} /> },
-    ...submission(visit, inputOf),
+    form: { initial, fields: (form) => <TermsForm form={form} /> },
+    ...submission(c, inputOf),
   };
 }
 
 /** Another attempt at a rejected report, under the same id. */
-export async function retry(visit: Visit): Promise<Action> {
-  const subject = await Subject.of(visit), { id } = subject.view;
+export async function retry(c: ConsoleContext): Promise<Action> {
+  const target = await ActionTarget.of(c);
+  const { id } = target.view;
   return {
-    ...subject.basis("retry"),
+    ...target.basis("retry"),
     title: `Report ${id} again`,
     form: {
-      initial: valuesOf(subject.intended),
-      intro: <Matters of={subject.view} />,
-      fields: (form) => <TermsForm visit={visit} form={form} locked={["id"]} />,
+      initial: valuesOf(target.intended),
+      intro: <AttentionNotes of={target.view} />,
+      fields: (form) => <TermsForm form={form} locked={["id"]} />,
     },
     // With no box ticked there are to be no flags, whatever the session's default.
-    ...submission(visit, (values) => ({ flags: [], ...inputOf(values), id })),
+    ...submission(c, (values) => ({ flags: [], ...inputOf(values), id })),
   };
 }
 
 function submission(
-  { desk, caller }: Visit,
+  { var: { desk, caller } }: ConsoleContext,
   read: (values: URLSearchParams) => Record<string, unknown>,
 ): Pick<Action, "review" | "commit"> {
   return {
@@ -87,7 +89,7 @@ function submission(
               <Note tone="warn" title="Late.">Its deadline was {fullTime(deadline)}.</Note>
             )}
             <Card title={tradeOf(terms)}>
-              <TermFacts
+              <TermDetails
                 of={terms}
                 first={[["ID", <span class="id">{id}</span>], ["Session", session]]}
               />
@@ -108,7 +110,7 @@ function submission(
         ...call,
         timeZone: timeZoneOf(values),
       });
-      return href("story", { id });
+      return href("reportDetail", { id });
     },
   };
 }
@@ -126,28 +128,29 @@ function publicationOf({ publication, holdUntil }: Terms): string {
   }[publication];
 }
 
-export async function amend(visit: Visit): Promise<Action> {
-  const subject = await Subject.of(visit), { intended, by } = subject, { id } = intended;
+export async function amend(c: ConsoleContext): Promise<Action> {
+  const target = await ActionTarget.of(c);
+  const { intended } = target;
+  const { id } = intended;
   const patchFrom = (values: URLSearchParams): object => (
     { ...patchOf(values, intended.terms.flags), id }
   );
   return {
-    ...subject.basis("amend"),
+    ...target.basis("amend"),
     title: `Amend ${id}`,
     form: {
       initial: valuesOf(intended),
       fields: (form) => (
         <TermsForm
-          visit={visit}
           form={form}
-          locked={["id", ...untouched(subject.fixedKeys(), form.values)]}
+          locked={["id", ...untouched(fixedKeys(target.stored), form.values)]}
         />
       ),
     },
     async review(values) {
-      const checked = await changed(visit, intended, patchFrom(values), values);
-      const { requests } = subject.after({ kind: "amend", checked, by });
-      const request = requests[subject.stored.requests.length];
+      const checked = await changed(c, intended, patchFrom(values), values);
+      const { requests } = target.after({ kind: "amend", checked, by: c.var.caller.name });
+      const request = requests[target.stored.requests.length];
       if (!request) throw new Refusal("invalid", "no-change", "Nothing is changed yet.");
       return {
         effect: request.action === "new"
@@ -158,7 +161,7 @@ export async function amend(visit: Visit): Promise<Action> {
         button: "Send amendment",
         details: (
           <Changes
-            of={subject}
+            of={target}
             after={checked}
             action={request.action === "new" ? "new" : "amend"}
           />
@@ -167,21 +170,24 @@ export async function amend(visit: Visit): Promise<Action> {
     },
     async commit(values, call) {
       const timeZone = timeZoneOf(values);
-      await visit.desk.reports.amend(id, patchFrom(values), { ...call, timeZone });
-      return href("story", { id });
+      await c.var.desk.reports.amend(id, patchFrom(values), { ...call, timeZone });
+      return href("reportDetail", { id });
     },
   };
 }
 
-export async function correct(visit: Visit): Promise<Action> {
-  const { desk, caller } = visit, subject = await Subject.of(visit), { intended } = subject;
-  const initial = valuesOf(intended), { id } = intended;
+export async function correct(c: ConsoleContext): Promise<Action> {
+  const { desk, caller } = c.var;
+  const target = await ActionTarget.of(c);
+  const { intended } = target;
+  const initial = valuesOf(intended);
+  const { id } = intended;
   initial.delete("id");
   const patchFrom = (values: URLSearchParams): object => (
     { ...patchOf(values, intended.terms.flags), id: inputOf(values).id ?? null }
   );
   return {
-    ...subject.basis("correct"),
+    ...target.basis("correct"),
     title: `Correct ${id}`,
     form: {
       initial,
@@ -191,10 +197,10 @@ export async function correct(visit: Visit): Promise<Action> {
           amendment cannot change, such as the time of the trade.
         </Note>
       ),
-      fields: (form) => <TermsForm visit={visit} form={form} />,
+      fields: (form) => <TermsForm form={form} />,
     },
     async review(values) {
-      const checked = await changed(visit, intended, patchFrom(values), values);
+      const checked = await changed(c, intended, patchFrom(values), values);
       const other = await orAbsent(desk.reports.stored(checked.id, caller));
       if (other && other.corrects !== id) {
         throw idFault("Is taken; the new report needs an ID of its own");
@@ -204,32 +210,35 @@ export async function correct(visit: Visit): Promise<Action> {
           publicationOf(termsView(checked.terms)),
         button: "Cancel and report anew",
         isDestructive: true,
-        details: <Changes of={subject} after={checked} action="new" />,
+        details: <Changes of={target} after={checked} action="new" />,
       };
     },
     async commit(values, call) {
       const timeZone = timeZoneOf(values);
       const made = await desk.reports.correct(id, patchFrom(values), { ...call, timeZone });
-      return href("story", { id: made.id });
+      return href("reportDetail", { id: made.id });
     },
   };
 }
 
-async function changed(
-  { desk, caller }: Visit,
+function changed(
+  c: ConsoleContext,
   base: Checked,
   patch: object,
   values: URLSearchParams,
 ): Promise<Checked> {
-  const call = { caller, timeZone: timeZoneOf(values) };
-  const checked = checkChange(base, patch, await circumstancesOf(desk, call));
-  mustBeAllowed(checked, call);
-  return checked;
+  return c.var.desk.checkChange(base, patch, {
+    caller: c.var.caller,
+    timeZone: timeZoneOf(values),
+  });
 }
 
 /** From the checked terms and not from the form, so that what a change implies is shown too. */
-function Changes({ of, after, action }: { of: Subject; after: Checked; action: TransType }): Html {
-  const before = of.intended, terms = termsView(after.terms);
+function Changes(
+  { of, after, action }: { of: ActionTarget; after: Checked; action: TransType },
+): Html {
+  const before = of.intended;
+  const terms = termsView(after.terms);
   const rows = [
     { name: "ID", before: before.id, after: after.id },
     { name: "Session", before: before.session, after: after.session },
@@ -254,7 +263,7 @@ function Changes({ of, after, action }: { of: Subject; after: Checked; action: T
         />
       </Card>
       <Card title="The trade afterwards" aside={tradeOf(terms)}>
-        <TermFacts of={terms} />
+        <TermDetails of={terms} />
       </Card>
     </>
   );

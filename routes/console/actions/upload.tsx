@@ -5,7 +5,6 @@
  */
 
 import { createHash } from "node:crypto";
-import { circumstancesOf, type SubmitCall } from "../../../src/desk/admission.ts";
 import type { BatchResult, RowResult } from "../../../src/desk/batch.ts";
 import {
   type Batch,
@@ -16,19 +15,18 @@ import {
   readBatch,
 } from "../../../src/intake/batch.ts";
 import { choiceKey, type Keys, Reading } from "../../../src/trf/keys.ts";
-import type { Terms } from "../../../src/trf/terms.ts";
-import { checkReport } from "../../../src/trf/validate.ts";
+import type { Checked } from "../../../src/trf/validate.ts";
 import { describeFault, Refusal } from "../../../src/values/refusal.ts";
 import { readBody } from "../../body.ts";
 import { TIME_ZONE } from "../../options.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
-import { Card, Figures, type Html, Note, Table } from "../parts/bits.tsx";
+import { Card, Figures, type Html, Note, Table } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
-import { page, RefusalNote } from "../parts/frame.tsx";
+import { page, RefusalNote } from "../parts/layout.tsx";
 import { termsColumns, todayOf } from "../parts/trade.tsx";
-import { counted, grouped } from "../parts/words.ts";
+import { counted, grouped } from "../parts/format.ts";
 import { href } from "../paths.ts";
-import { orRefusal, type Visit } from "../visit.ts";
+import { type ConsoleContext, orRefusal } from "../context.ts";
 import { confirmedCall, Consequence } from "./flow.tsx";
 
 const OPTIONS: Keys<IntakeOptions> = {
@@ -36,21 +34,23 @@ const OPTIONS: Keys<IntakeOptions> = {
   dateOrder: choiceKey(["dmy", "mdy"], "Whether 03/06/2026 is in June (dmy) or in March."),
   decimal: choiceKey(["point", "comma"], "The decimal mark."),
 };
-const SAMPLE_ROWS = 20, MAX_REMARKS = 100;
+const SAMPLE_ROWS = 20;
+const MAX_REMARKS = 100;
 const MAX_MIB = MAX_BATCH_BYTES / 2 ** 20;
 /** For the form's other fields and the boundaries between them. */
 const WRAPPING_BYTES = 2 ** 20;
 
-export async function upload(visit: Visit): Promise<Response> {
+export async function upload(c: ConsoleContext): Promise<Response> {
   const values = new URLSearchParams();
-  const outcome = visit.request.method === "POST" && await orRefusal(async () => {
-    const posted = await readMultipart(visit.request);
+  const outcome = c.req.method === "POST" && await orRefusal(async () => {
+    const posted = await readMultipart(c.req.raw);
     for (const [name, value] of posted) if (typeof value === "string") values.set(name, value);
-    return await take(visit, posted.get("file"), values);
+    return await previewOrSubmit(c, posted.get("file"), values);
   });
-  const isRefused = outcome instanceof Refusal, form = { values, faults: [] };
+  const isRefused = outcome instanceof Refusal;
+  const form = { values, faults: [] };
   return await page(
-    visit,
+    c,
     { title: "Upload", status: isRefused ? STATUS_OF[outcome.kind] : 200, width: "narrow" },
     <>
       <h1>Upload a file of trades</h1>
@@ -108,19 +108,26 @@ async function readMultipart(request: Request): Promise<FormData> {
   );
 }
 
-async function take(visit: Visit, file: unknown, values: URLSearchParams): Promise<Html> {
+async function previewOrSubmit(
+  c: ConsoleContext,
+  file: unknown,
+  values: URLSearchParams,
+): Promise<Html> {
   if (!(file instanceof File) || file.name === "") {
     throw new Refusal("invalid", "no-file", "Choose a file.");
   }
   const reading = new Reading(OPTIONS, "form", filledIn(values, Object.keys(OPTIONS)));
   reading.finish();
-  const { desk, caller } = visit, options = reading.values, bytes = await file.bytes();
+  const { desk, caller } = c.var;
+  const options = reading.values;
+  const bytes = await file.bytes();
   const digest = createHash("sha256").update(JSON.stringify(options)).update(bytes).digest("hex");
   const batch = await readBatch(bytes, detectFormat(file.name, bytes), options);
-  const isConfirming = values.get("step") === "confirm", { timeZone } = options;
+  const isConfirming = values.get("step") === "confirm";
+  const { timeZone } = options;
 
   if (isConfirming && values.get("digest") === digest) {
-    const call = { ...confirmedCall(visit, values.get("nonce"), digest), timeZone };
+    const call = { ...confirmedCall(c, values.get("nonce"), digest), timeZone };
     const result = await desk.submitBatch(batch, call);
     return (
       <>
@@ -134,8 +141,10 @@ async function take(visit: Visit, file: unknown, values: URLSearchParams): Promi
       </>
     );
   }
-  const call = { caller, timeZone, dryRun: true }, result = await desk.submitBatch(batch, call);
-  const sample = await sampleOf(visit, batch, result, call), { created, refused } = result;
+  const call = { caller, timeZone, dryRun: true };
+  const result = await desk.submitBatch(batch, call);
+  const sample = await desk.checkReports(await sampleOf(batch, result), call);
+  const { created, refused } = result;
   return (
     <>
       {isConfirming && (
@@ -148,16 +157,16 @@ async function take(visit: Visit, file: unknown, values: URLSearchParams): Promi
             title="As they were read"
             aside={`${sample.length} of ${counted(created, "new report")}`}
           >
-            <Table<Sample>
+            <Table<Checked>
               rows={sample}
               columns={[
                 { title: "ID", cell: ({ id }) => <span class="id">{id}</span> },
-                ...termsColumns<Sample>(todayOf(visit)),
+                ...termsColumns<Checked>(todayOf(desk)),
                 { title: "Publication", cell: ({ terms }) => terms.publication },
               ]}
             />
           </Card>
-          <Consequence visit={visit}>
+          <Consequence>
             Each trade is published as its row says.{refused > 0 &&
               " The refused rows are left out."}
           </Consequence>
@@ -175,23 +184,13 @@ async function take(visit: Visit, file: unknown, values: URLSearchParams): Promi
   );
 }
 
-interface Sample {
-  id: string;
-  terms: Terms;
-}
-
 /** The first new rows, so that a person can see that dates and decimals were read as meant. */
-async function sampleOf(
-  { desk }: Visit,
-  batch: Batch,
-  { results, created }: BatchResult,
-  call: SubmitCall,
-): Promise<Sample[]> {
-  const circumstances = await circumstancesOf(desk, call), sample: Sample[] = [];
+async function sampleOf(batch: Batch, { results, created }: BatchResult): Promise<unknown[]> {
+  const sample: unknown[] = [];
   let index = 0;
   for await (const rows of batch.slices(SAMPLE_ROWS)) {
     for (const { input } of rows) {
-      if (results[index++].outcome === "created") sample.push(checkReport(input, circumstances));
+      if (results[index++].outcome === "created") sample.push(input);
     }
     if (sample.length >= Math.min(created, SAMPLE_ROWS)) break;
   }

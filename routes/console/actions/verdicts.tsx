@@ -1,5 +1,5 @@
 /** @jsxImportSource hono/jsx */
-/** The actions that decide a report's fate and leave its terms alone. */
+/** The actions that cancel, release or resolve a report. */
 
 import { namesOf } from "../../../src/trf/codes.ts";
 import { matterOf } from "../../../src/trf/lifecycle/resolve.ts";
@@ -7,13 +7,13 @@ import { isLate, type Outcome } from "../../../src/trf/report.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import { checkVerdict, VERDICT_KEYS } from "../../../src/trf/verdict.ts";
 import { termsView } from "../../../src/trf/view.ts";
-import { Subject } from "../offers.ts";
-import { Matters, REQUEST_NAMES } from "../pages/story.tsx";
-import { Card, Facts, type Html, Note, State } from "../parts/bits.tsx";
+import { ActionTarget } from "../allowed-actions.ts";
+import { AttentionNotes, REQUEST_NAMES } from "../pages/report-detail.tsx";
+import { Card, Details, type Html, Note, State } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn, Options } from "../parts/fields.tsx";
-import { TermFacts } from "../parts/trade.tsx";
-import { fullTime, labelOf, tradeOf } from "../parts/words.ts";
-import type { Visit } from "../visit.ts";
+import { TermDetails } from "../parts/trade.tsx";
+import { fullTime, labelOf, tradeOf } from "../parts/format.ts";
+import type { ConsoleContext } from "../context.ts";
 import type { Action } from "./flow.tsx";
 
 const OUTCOME_EFFECTS: Record<Outcome, string> = {
@@ -29,21 +29,24 @@ const CONFIRMATION_HELP = {
   dueAt: "until when the venue defers it, in UTC.",
 };
 
-function Trade({ of: { view }, terms = view.terms }: { of: Subject; terms?: Terms }): Html {
+function Trade({ of: { view }, terms = view.terms }: { of: ActionTarget; terms?: Terms }): Html {
   return (
     <Card title={tradeOf(terms)} aside={<State of={view.status} />}>
-      <TermFacts of={terms} first={[["TradeID", view.tradeId], ["Session", view.session]]} />
+      <TermDetails of={terms} first={[["TradeID", view.tradeId], ["Session", view.session]]} />
     </Card>
   );
 }
 
-export async function cancel(visit: Visit): Promise<Action> {
-  const subject = await Subject.of(visit), { id } = subject.view, basis = subject.basis("cancel");
+export async function cancel(c: ConsoleContext): Promise<Action> {
+  const target = await ActionTarget.of(c);
+  const { id } = target.view;
+  const basis = target.basis("cancel");
   return {
     ...basis,
     title: `Cancel ${id}`,
     review() {
-      const isLocal = subject.after({ kind: "cancel", by: subject.by }).status === "cancelled";
+      const isLocal =
+        target.after({ kind: "cancel", by: c.var.caller.name }).status === "cancelled";
       return {
         isLocal,
         effect: isLocal
@@ -51,16 +54,18 @@ export async function cancel(visit: Visit): Promise<Action> {
           : "The venue is asked to cancel the trade. That cannot be undone.",
         button: "Cancel the trade",
         isDestructive: true,
-        details: <Trade of={subject} />,
+        details: <Trade of={target} />,
       };
     },
-    commit: (_, call) => visit.desk.reports.cancel(id, call).then(() => basis.back),
+    commit: (_, call) => c.var.desk.reports.cancel(id, call).then(() => basis.back),
   };
 }
 
-export async function release(visit: Visit): Promise<Action> {
-  const subject = await Subject.of(visit), basis = subject.basis("release");
-  const { id, publication, terms } = subject.view, due = publication.dueAt ?? terms.holdUntil;
+export async function release(c: ConsoleContext): Promise<Action> {
+  const target = await ActionTarget.of(c);
+  const basis = target.basis("release");
+  const { id, publication, terms } = target.view;
+  const due = publication.dueAt ?? terms.holdUntil;
   return {
     ...basis,
     title: `Release ${id}`,
@@ -68,15 +73,17 @@ export async function release(visit: Visit): Promise<Action> {
       effect: `The trade is published now${due ? `, instead of at ${fullTime(due)}` : ""}. ` +
         "That cannot be undone.",
       button: "Publish now",
-      details: <Trade of={subject} />,
+      details: <Trade of={target} />,
     }),
-    commit: (_, call) => visit.desk.reports.release(id, call).then(() => basis.back),
+    commit: (_, call) => c.var.desk.reports.release(id, call).then(() => basis.back),
   };
 }
 
-export async function resolve(visit: Visit): Promise<Action> {
-  const subject = await Subject.of(visit), { view, stored, by } = subject;
-  const basis = subject.basis("resolve"), outcomes = subject.outcomes();
+export async function resolve(c: ConsoleContext): Promise<Action> {
+  const target = await ActionTarget.of(c);
+  const { view, stored } = target;
+  const basis = target.basis("resolve");
+  const outcomes = target.outcomes();
   const open = matterOf(stored);
   const isNew = view.tradeId === null || open?.action === "new";
   const confirmationKeys = namesOf(CONFIRMATION_HELP).filter((name) =>
@@ -93,8 +100,8 @@ export async function resolve(visit: Visit): Promise<Action> {
       initial: new URLSearchParams(),
       intro: (
         <>
-          <Matters of={view} />
-          <Trade of={subject} />
+          <AttentionNotes of={view} />
+          <Trade of={target} />
         </>
       ),
       fields: (form) => (
@@ -125,12 +132,13 @@ export async function resolve(visit: Visit): Promise<Action> {
       ),
     },
     review(values) {
-      const verdict = checkVerdict(verdictOf(values), "UTC"), { outcome, tradeId, note } = verdict;
-      const after = subject.after({
+      const verdict = checkVerdict(verdictOf(values), "UTC");
+      const { outcome, tradeId, note } = verdict;
+      const after = target.after({
         kind: "resolve",
         ...verdict,
-        by,
-        activeSince: subject.activeSince,
+        by: c.var.caller.name,
+        activeSince: target.activeSince,
       });
       const resent = outcome === "resend" ? after.requests[stored.requests.length] : undefined;
       const mayDouble = resent?.action === "new" && view.status !== "rejected";
@@ -154,7 +162,7 @@ export async function resolve(visit: Visit): Promise<Action> {
             )}
             {isUnreported && <Note tone="warn" title="The trade stays unreported." />}
             <Card title="What changes">
-              <Facts
+              <Details
                 of={[
                   ["Sent again", resent && REQUEST_NAMES[resent.action]],
                   [
@@ -173,19 +181,19 @@ export async function resolve(visit: Visit): Promise<Action> {
                   [
                     "Late",
                     after.confirmedAt !== stored.confirmedAt &&
-                    (isLate(after, subject.now) ? "yes" : "no"),
+                    (isLate(after, target.now) ? "yes" : "no"),
                   ],
                   ["Note", note],
                 ]}
               />
             </Card>
-            <Trade of={subject} terms={resent && termsView(resent.terms)} />
+            <Trade of={target} terms={resent && termsView(resent.terms)} />
           </>
         ),
       };
     },
     async commit(values, call) {
-      await visit.desk.reports.resolve(view.id, verdictOf(values), { ...call, timeZone: "UTC" });
+      await c.var.desk.reports.resolve(view.id, verdictOf(values), { ...call, timeZone: "UTC" });
       return basis.back;
     },
   };

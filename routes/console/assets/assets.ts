@@ -1,26 +1,25 @@
 import { createHash } from "node:crypto";
 import { href } from "../paths.ts";
-import { type Arrival, param } from "../visit.ts";
+import { type ConsoleContext, param } from "../context.ts";
 import { BASE_CSS } from "./base-css.ts";
 import { PAGES_CSS } from "./pages-css.ts";
 import { SCRIPT_JS } from "./script-js.ts";
 
+const IMMUTABLE = "private, max-age=31536000, immutable";
+
 interface Asset {
   url: string;
-  serve(arrival: Arrival): Response;
+  serve(c: ConsoleContext): Response;
 }
 
-function asset(place: "style" | "script", type: string, text: string): Asset {
+function asset(route: "style" | "script", type: string, text: string): Asset {
   const version = createHash("sha256").update(text).digest("hex").slice(0, 12);
   return {
-    url: href(place, { v: version }),
-    serve(arrival) {
-      const headers = new Headers({ "content-type": `${type}; charset=utf-8` });
+    url: href(route, { v: version }),
+    serve(c) {
       // During an upgrade, an old process may be asked for the new version.
-      if (param(arrival, "v") === version) {
-        headers.set("cache-control", "private, max-age=31536000, immutable");
-      }
-      return new Response(text, { headers });
+      if (param(c, "v") === version) c.header("cache-control", IMMUTABLE);
+      return c.body(text, 200, { "content-type": `${type}; charset=utf-8` });
     },
   };
 }

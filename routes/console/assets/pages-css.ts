@@ -26,10 +26,10 @@ export const PAGES_CSS: string = `
 .facts dt { color: var(--dim); font-size: 12px; }
 .facts dd { overflow-wrap: anywhere; }
 .mmt { font-size: 13px; letter-spacing: .12em; }
-.story { list-style: none; padding: 14px 14px 0; }
-.story > li { position: relative; margin-left: 4px; padding: 0 0 14px 18px; border-left: 1px solid var(--line); overflow-wrap: anywhere; }
-.story > li:last-child { border-color: transparent; }
-.story > li::before { content: ""; position: absolute; left: -5px; top: 5px; width: 9px; height: 9px; border-radius: 50%; background: var(--tone); box-shadow: 0 0 0 5px var(--card); }
+.history { list-style: none; padding: 14px 14px 0; }
+.history > li { position: relative; margin-left: 4px; padding: 0 0 14px 18px; border-left: 1px solid var(--line); overflow-wrap: anywhere; }
+.history > li:last-child { border-color: transparent; }
+.history > li::before { content: ""; position: absolute; left: -5px; top: 5px; width: 9px; height: 9px; border-radius: 50%; background: var(--tone); box-shadow: 0 0 0 5px var(--card); }
 details + details { border-top: 1px solid var(--line); }
 summary { padding: 7px 14px; cursor: pointer; }
 summary:hover { background: var(--wash); }

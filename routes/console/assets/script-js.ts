@@ -1,6 +1,8 @@
 /** All that runs in the browser. Every page works without it, but does not then update itself. */
 export const SCRIPT_JS: string = String.raw`
-const POLL_MS = 2000, SLOWEST_MS = 30000, PATIENCE_MS = 20000;
+const POLL_MS = 2000;
+const SLOWEST_MS = 30000;
+const TIMEOUT_MS = 20000;
 const find = (selector) => document.querySelector(selector);
 
 async function load(url, options) {
@@ -27,7 +29,8 @@ function patch(node, fresh) {
     if (value === null) node.removeAttribute(name);
     else node.setAttribute(name, value);
   }
-  const old = byKey(node), wanted = byKey(fresh);
+  const old = byKey(node);
+  const wanted = byKey(fresh);
   for (const [key, child] of old) {
     if (!wanted.has(key) && !(child.dataset?.key && isInUse(child))) child.remove();
   }
@@ -44,29 +47,30 @@ function byKey(parent) {
   const counts = {};
   return new Map([...parent.childNodes].map((child) => {
     const name = child.dataset?.key ? "key " + child.dataset.key : child.nodeName;
-    return [name + " " + (counts[name] = (counts[name] ?? 0) + 1), child];
+    counts[name] = (counts[name] ?? 0) + 1;
+    return [name + " " + counts[name], child];
   }));
 }
 
-async function follow() {
+async function poll() {
   const notice = find("#stale");
-  for (let heardAt = new Date(), pause = POLL_MS;;) {
+  for (let updatedAt = new Date(), pause = POLL_MS;;) {
     // A hidden tab is still followed, slowly, since its title counts what needs attention.
     await new Promise((resume) => {
       setTimeout(resume, document.hidden ? SLOWEST_MS : Math.min(pause, SLOWEST_MS));
       document.onvisibilitychange = () => document.hidden || resume();
     });
     const started = performance.now();
-    const { page, status } = await load(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) })
+    const { page, status } = await load(location.href, { signal: AbortSignal.timeout(TIMEOUT_MS) })
       .catch(() => ({}));
     if (status === 401) return location.reload();
     if (status === 200) {
-      heardAt = new Date();
+      updatedAt = new Date();
       document.title = page.title;
       for (const part of ["header", "main"]) patch(find(part), page.querySelector(part));
     }
     notice.textContent = status === 200 ? "" : "The service does not answer. This is how things " +
-      "stood at " + heardAt.toISOString().slice(11, 19) + " UTC.";
+      "stood at " + updatedAt.toISOString().slice(11, 19) + " UTC.";
     // A slow page is asked for less often, so that watching never loads the service.
     pause = status === 200 ? Math.max(POLL_MS, 10 * (performance.now() - started)) : POLL_MS;
   }
@@ -121,7 +125,7 @@ function keepFile(form) {
 // Forms have no shortcuts: a stray letter must not lead away from one that is half filled in.
 if (find("main[data-live]")) {
   addEventListener("keydown", onKey);
-  follow();
+  poll();
 }
 if (find("#upload")) keepFile(find("#upload"));
 `;

@@ -1,19 +1,19 @@
 /** @jsxImportSource hono/jsx */
-import { seesParty, seesSession } from "../../../src/desk/caller.ts";
+import { seesParty } from "../../../src/desk/caller.ts";
 import type { ReportQuery } from "../../../src/desk/queries.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { csvExport } from "../../csv.ts";
-import { FILTERS } from "../../finding.ts";
+import { FILTERS } from "../../report-queries.ts";
 import { readOptions } from "../../options.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
-import type { Html } from "../parts/bits.tsx";
+import type { Html } from "../parts/components.tsx";
 import { Field, type Filled } from "../parts/fields.tsx";
-import { page, RefusalNote, SEARCH_HINT } from "../parts/frame.tsx";
+import { page, RefusalNote, SEARCH_HINT } from "../parts/layout.tsx";
 import { ReportTable, todayOf } from "../parts/trade.tsx";
-import { counted } from "../parts/words.ts";
+import { counted } from "../parts/format.ts";
 import { href } from "../paths.ts";
-import { orAbsent, orRefusal, param, type Visit } from "../visit.ts";
+import { type ConsoleContext, orAbsent, orRefusal, param, useVariables } from "../context.ts";
 
 const PAGE = 50;
 
@@ -25,8 +25,10 @@ interface Search {
 }
 
 /** One box takes an id, a TradeID, an ISIN or a symbol, since each has an index of its own. */
-async function searchOf(visit: Visit): Promise<Search> {
-  const { desk, caller, url } = visit, typed = param(visit, "q"), word = typed.trim();
+async function searchOf(c: ConsoleContext): Promise<Search> {
+  const { desk, caller, url } = c.var;
+  const typed = param(c, "q");
+  const word = typed.trim();
   const given = [...url.searchParams].filter(([name, value]) => name !== "q" && value !== "");
   const filters: ReportQuery = readOptions(`?${new URLSearchParams(given)}`, FILTERS);
   if (typed === "") return { named: [], query: filters };
@@ -49,28 +51,30 @@ function without(named: ReportView[], reports: ReportView[]): ReportView[] {
   return reports.filter(({ id }) => !named.some((report) => report.id === id));
 }
 
-export async function exportCsv(visit: Visit): Promise<Response> {
-  const { named, query } = await searchOf(visit);
+export async function exportCsv(c: ConsoleContext): Promise<Response> {
+  const { named, query } = await searchOf(c);
   return await csvExport((async function* () {
-    for await (const reports of query ? visit.desk.listAll(query, visit.caller) : [[]]) {
+    for await (const reports of query ? c.var.desk.listAll(query, c.var.caller) : [[]]) {
       yield without(named, reports);
     }
     if (named.length > 0) yield named;
   })());
 }
 
-export async function blotter(visit: Visit): Promise<Response> {
-  const { desk, caller, url } = visit, { cursor, ...asked } = Object.fromEntries(url.searchParams);
+export async function blotter(c: ConsoleContext): Promise<Response> {
+  const { desk, caller, url } = c.var;
+  const { cursor, ...asked } = Object.fromEntries(url.searchParams);
   const found = await orRefusal(async () => {
-    const { named, query } = await searchOf(visit);
+    const { named, query } = await searchOf(c);
     if (!query) return { reports: named, next: null };
     const { reports, next } = await desk.list({ limit: PAGE, ...query }, caller);
     return { reports: [...cursor ? [] : named, ...without(named, reports)], next };
   });
-  const isRefused = found instanceof Refusal, isFiltered = Object.values(asked).some(Boolean);
+  const isRefused = found instanceof Refusal;
+  const isFiltered = Object.values(asked).some(Boolean);
   const form = { values: url.searchParams, faults: isRefused ? found.errors : [] };
   return await page(
-    visit,
+    c,
     { title: "Blotter", isLive: !isRefused, status: isRefused ? STATUS_OF[found.kind] : 200 },
     <>
       <div class="row">
@@ -78,13 +82,13 @@ export async function blotter(visit: Visit): Promise<Response> {
         <span class="dim">Newest first</span>
         {!isRefused && <a class="button end" href={href("export", asked)} download>Export CSV</a>}
       </div>
-      <Filters visit={visit} form={form} isFiltered={isFiltered} />
+      <Filters form={form} isFiltered={isFiltered} />
       {isRefused ? <RefusalNote of={found} /> : (
         <>
           <section class="card" aria-label="Reports">
             <ReportTable
               of={found.reports}
-              today={todayOf(visit)}
+              today={todayOf(desk)}
               empty={asked.q
                 ? "No report matches. A search is for a whole ID, TradeID, ISIN or symbol, as it was reported."
                 : isFiltered
@@ -105,9 +109,9 @@ export async function blotter(visit: Visit): Promise<Response> {
   );
 }
 
-function Filters(props: { visit: Visit; form: Filled; isFiltered: boolean }): Html {
-  const { visit: { desk, caller }, form } = props;
-  const profiles = desk.profiles.filter((profile) => seesSession(caller, profile));
+function Filters({ form, isFiltered }: { form: Filled; isFiltered: boolean }): Html {
+  const { desk, caller } = useVariables();
+  const profiles = desk.profilesFor(caller);
   const parties = profiles.flatMap((p) => p.parties).filter((party) => seesParty(caller, party));
   const choices = {
     status: FILTERS.status.choices,
@@ -139,7 +143,7 @@ function Filters(props: { visit: Visit; form: Filled; isFiltered: boolean }): Ht
       })}
       <div class="row">
         <button type="submit" class="primary">Find</button>
-        {props.isFiltered && <a class="button" href={href("blotter")}>Clear</a>}
+        {isFiltered && <a class="button" href={href("blotter")}>Clear</a>}
       </div>
     </form>
   );

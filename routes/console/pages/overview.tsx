@@ -1,7 +1,6 @@
 /** @jsxImportSource hono/jsx */
 import { z } from "zod";
 import { seesWholeSession } from "../../../src/desk/caller.ts";
-import { profileOf } from "../../../src/desk/office.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import type { Summary, Totals } from "../../../src/desk/summary.ts";
 import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/service/announcer.ts";
@@ -18,36 +17,39 @@ import {
   State,
   Table,
   TONES,
-} from "../parts/bits.tsx";
+} from "../parts/components.tsx";
 import { TimelinessChart } from "../parts/chart.tsx";
-import { healthOf, page } from "../parts/frame.tsx";
+import { healthOf, page } from "../parts/layout.tsx";
 import { reasonText, ReportTable, todayOf } from "../parts/trade.tsx";
-import { counted, grouped, percent, shortTime, tradeOf } from "../parts/words.ts";
-import { href, mayVisit, type PlaceName } from "../paths.ts";
-import { param, type Visit } from "../visit.ts";
+import { counted, grouped, percent, shortTime, tradeOf } from "../parts/format.ts";
+import { href, mayAccess, type RouteName } from "../paths.ts";
+import { type ConsoleContext, param, useVariables } from "../context.ts";
 
-const ATTENTION_ROWS = 6, LATEST_ROWS = 8;
+const ATTENTION_ROWS = 6;
+const LATEST_ROWS = 8;
 const LONG_DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "full", timeZone: "UTC" });
 
 function dayAfter(date: string, days: number = 1): string {
   return new Date(Date.parse(date) + days * 86_400_000).toISOString().slice(0, 10);
 }
 
-export async function overview(visit: Visit): Promise<Response> {
-  const { desk, caller } = visit, today = todayOf(visit), date = param(visit, "date") || today;
+export async function overview(c: ConsoleContext): Promise<Response> {
+  const { desk, caller } = c.var;
+  const today = todayOf(desk);
+  const date = param(c, "date") || today;
   if (!z.iso.date().safeParse(date).success) {
     throw invalid("query", [{ path: "date", message: "Must be a date such as 2026-12-23" }]);
   }
   const [health, summary, latest] = await Promise.all([
-    healthOf(visit),
+    healthOf(c),
     desk.summary(caller, date),
     desk.list({ limit: LATEST_ROWS }, caller),
   ]);
-  const troubled = health.attention > 0
+  const needingAttention = health.attention > 0
     ? (await desk.list({ attention: true, limit: ATTENTION_ROWS }, caller)).reports
     : [];
   return await page(
-    visit,
+    c,
     { title: "Overview", isLive: true, health },
     <>
       <div class="row">
@@ -60,13 +62,13 @@ export async function overview(visit: Visit): Promise<Response> {
       {health.sessions.map((session) => <SessionAdvice of={session} />)}
       <DayFigures of={summary} attention={health.attention} />
       <div class="split" data-key="first">
-        <Attention of={troubled} count={health.attention} today={today} />
+        <Attention of={needingAttention} count={health.attention} today={today} />
         <Card title="Timeliness" aside="From the trade to its confirmation">
           <TimelinessChart of={summary.totals.timeliness} />
         </Card>
       </div>
       <div class="split" data-key="second" id="sessions">
-        <Sessions of={health.sessions} visit={visit} />
+        <Sessions of={health.sessions} />
         <Groups of={summary} />
       </div>
       <Card title="Latest reports" aside={<a href={href("blotter")}>Blotter</a>}>
@@ -77,7 +79,8 @@ export async function overview(visit: Visit): Promise<Response> {
 }
 
 function DayFigures({ of: { date, totals }, attention }: { of: Summary; attention: number }): Html {
-  const { total, statuses, open, timeliness } = totals, day = { from: date, to: dayAfter(date) };
+  const { total, statuses, open, timeliness } = totals;
+  const day = { from: date, to: dayAfter(date) };
   const timed = Object.values(timeliness).reduce((sum, count) => sum + count);
   const having = (status: string): string => href("blotter", { ...day, status });
   return (
@@ -156,9 +159,10 @@ export function isOut({ state }: SessionView): boolean {
   return state === "stopped" || state === "halted";
 }
 
-function Sessions({ of, visit: { desk, caller } }: { of: SessionView[]; visit: Visit }): Html {
-  const actionsOf = (session: SessionView): [PlaceName, string][] => {
-    const profile = profileOf(desk, session.name);
+function Sessions({ of }: { of: SessionView[] }): Html {
+  const { desk, caller } = useVariables();
+  const actionsOf = (session: SessionView): [RouteName, string][] => {
+    const profile = desk.profilesFor(caller).find(({ name }) => name === session.name);
     if (!profile || !seesWholeSession(caller, profile)) return [];
     return isOut(session)
       ? [["logon", "Log on"], ["sequence", "Set numbers"]]
@@ -181,12 +185,12 @@ function Sessions({ of, visit: { desk, caller } }: { of: SessionView[]; visit: V
           { title: "In flight", kind: "number", cell: ({ inFlight }) => grouped(inFlight) },
           { title: "Next out", kind: "number", cell: ({ nextOut }) => nextOut },
           { title: "Next in", kind: "number", cell: ({ nextIn }) => nextIn },
-          mayVisit(caller, "logout") && {
+          mayAccess(caller, "logout") && {
             title: "Operate",
             cell: (session) => (
               <span class="row">
-                {actionsOf(session).map(([place, label]) => (
-                  <a href={href(place, { session: session.name })}>{label}</a>
+                {actionsOf(session).map(([route, label]) => (
+                  <a href={href(route, { session: session.name })}>{label}</a>
                 ))}
               </span>
             ),

@@ -1,26 +1,24 @@
 /** @jsxImportSource hono/jsx */
-import { seesQuotes } from "../../../src/desk/caller.ts";
 import type { Naming } from "../../../src/trf/instruments.ts";
 import { type Prices, quoteKey, type QuoteView } from "../../../src/trf/quote.ts";
-import { Card, type Column, type Html, State, Table } from "../parts/bits.tsx";
-import { page } from "../parts/frame.tsx";
+import { Card, type Column, type Html, State, Table } from "../parts/components.tsx";
+import { page, quotingProfiles } from "../parts/layout.tsx";
 import { reasonText, todayOf } from "../parts/trade.tsx";
-import { counted, grouped, instrumentOf, money, shortTime } from "../parts/words.ts";
-import { href, mayVisit } from "../paths.ts";
-import { param, type Visit } from "../visit.ts";
+import { counted, grouped, instrumentOf, money, shortTime } from "../parts/format.ts";
+import { href, mayAccess } from "../paths.ts";
+import { type ConsoleContext, param, useVariables } from "../context.ts";
 
 const MAX_ROWS = 200;
 
-export async function quotes(visit: Visit): Promise<Response> {
-  const { desk, caller } = visit, word = param(visit, "find").trim();
-  const profiles = desk.profiles.filter((p) =>
-    p.carries.includes("quotes") && seesQuotes(caller, p)
-  );
+export async function quotes(c: ConsoleContext): Promise<Response> {
+  const { desk, caller } = c.var;
+  const word = param(c, "find").trim();
+  const profiles = quotingProfiles(desk, caller);
   const book = await desk.quotes.book(caller);
   const matches = ({ symbol, isin, ric }: Naming): boolean =>
     [symbol, isin, ric].join(" ").toLowerCase().includes(word.toLowerCase());
   return await page(
-    visit,
+    c,
     { title: "Quotes", isLive: true },
     <>
       <div class="row">
@@ -33,12 +31,13 @@ export async function quotes(visit: Visit): Promise<Response> {
       </div>
       {profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>}
       {profiles.map(({ name }) => {
-        const all = book.filter(({ session }) => session === name), found = all.filter(matches);
+        const all = book.filter(({ session }) => session === name);
+        const found = all.filter(matches);
         const live = all.filter(({ status }) => status === "live").length;
         const aside = (
           <span class="row">
             {`${grouped(live)} live of ${counted(all.length, "instrument")}`}
-            {mayVisit(caller, "cancelQuotes") && (
+            {mayAccess(caller, "cancelQuotes") && (
               <a class="button" href={href("cancelQuotes", { session: name, all: "true" })}>
                 Cancel all
               </a>
@@ -49,9 +48,8 @@ export async function quotes(visit: Visit): Promise<Response> {
           <Card title={`Session ${name}`} aside={aside}>
             <QuoteTable
               of={found}
-              visit={visit}
               empty={word ? "No instrument matches." : "Nothing is quoted."}
-              canCancel={mayVisit(caller, "cancelQuotes")}
+              canCancel={mayAccess(caller, "cancelQuotes")}
             />
           </Card>
         );
@@ -62,13 +60,12 @@ export async function quotes(visit: Visit): Promise<Response> {
 
 interface QuoteTableProps {
   of: QuoteView[];
-  visit: Visit;
   empty: string;
   canCancel?: boolean;
 }
 
-export function QuoteTable({ of, visit, empty, canCancel = false }: QuoteTableProps): Html {
-  const today = todayOf(visit);
+export function QuoteTable({ of, empty, canCancel = false }: QuoteTableProps): Html {
+  const today = todayOf(useVariables().desk);
   const amount = (
     title: string,
     key: keyof Prices,

@@ -2,52 +2,53 @@
 import { Refusal } from "../../../src/values/refusal.ts";
 import { mustHave } from "../../access.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
-import { keyCookie, mustBeSameOrigin } from "../guard.ts";
-import { Note } from "../parts/bits.tsx";
-import { page } from "../parts/frame.tsx";
-import { href, type Place, PLACES } from "../paths.ts";
-import { type Arrival, here, orRefusal, readForm, redirect, type Visit } from "../visit.ts";
+import { setKeyCookie } from "../security.ts";
+import { Note } from "../parts/components.tsx";
+import { page } from "../parts/layout.tsx";
+import { CONSOLE_ROUTES, type ConsoleRoute, href } from "../paths.ts";
+import { type ConsoleContext, currentUrl, orRefusal, readForm } from "../context.ts";
 
-export async function signIn(arrival: Arrival): Promise<Response> {
-  const { access, request } = arrival;
-  if (request.method === "POST") mustBeSameOrigin(arrival);
-  if (!access.needsKey) return redirect(href("overview"));
-  if (request.method !== "POST") return await signInPage(arrival, 200);
+export async function signIn(c: ConsoleContext): Promise<Response> {
+  const { access } = c.var;
+  if (!access.needsKey) return c.redirect(href("overview"), 303);
+  if (c.req.method !== "POST") return await signInPage(c, 200);
 
-  const form = await readForm(arrival), key = form.get("key")?.trim() ?? "";
+  const form = await readForm(c);
+  const key = form.get("key")?.trim() ?? "";
   const next = ownPage(form.get("next") ?? "");
   const refusal = await orRefusal(() => {
-    const caller = access.holderOf(key, "console", arrival.peer);
+    const caller = access.holderOf(key, "console", c.env);
     if (!caller) throw new Refusal("unauthenticated", "unauthenticated", "That key is not known.");
     mustHave(caller, "read");
   });
-  return refusal
-    ? await signInPage(arrival, STATUS_OF[refusal.kind], next, refusal.message)
-    : redirect(next, keyCookie(arrival, key));
+  if (refusal) return await signInPage(c, STATUS_OF[refusal.kind], next, refusal.message);
+  setKeyCookie(c, key);
+  return c.redirect(next, 303);
 }
 
-export function signOut(visit: Visit): Response {
-  return redirect(href("signIn"), keyCookie(visit, null));
+export function signOut(c: ConsoleContext): Response {
+  setKeyCookie(c, null);
+  return c.redirect(href("signIn"), 303);
 }
 
 /** Signing in leads only to a page of the console, whatever the form says. */
 function ownPage(address: string): string {
   const url = URL.parse(address, "http://console");
-  const isPage = Object.values<Place>(PLACES).some(({ path, scopes }) =>
+  const isPage = Object.values<ConsoleRoute>(CONSOLE_ROUTES).some(({ path, scopes }) =>
     path === url?.pathname && scopes?.includes("read")
   );
   return url && isPage ? url.pathname + url.search : href("overview");
 }
 
 export function signInPage(
-  arrival: Arrival,
+  c: ConsoleContext,
   status: number,
-  next: string = ownPage(here(arrival)),
+  next: string = ownPage(currentUrl(c)),
   fault?: string,
 ): Promise<Response> {
-  const wasActing = arrival.request.method === "POST" && !arrival.place.startsWith("sign");
+  const wasActing = c.req.method === "POST" && !c.var.route.startsWith("sign");
   return page(
-    arrival,
+    c,
     { title: "Sign in", status, width: "tiny" },
     <form class="card pad stack" method="post" action={href("signIn")}>
       <h1>Sign in</h1>
@@ -55,7 +56,7 @@ export function signInPage(
       {fault && <Note tone="bad" title={fault} />}
       <input type="hidden" name="next" value={next} />
       {/* So that a password manager keeps the keys of PROD and TEST apart. */}
-      <input hidden autocomplete="username" value={`trf ${arrival.environment}`} />
+      <input hidden autocomplete="username" value={`trf ${c.var.environment}`} />
       <div class="field">
         <label for="key">API key</label>
         <input

@@ -1,9 +1,11 @@
 /** @jsxImportSource hono/jsx */
 import { TIMELINESS, type Timeliness } from "../../../src/trf/tally.ts";
-import type { Html } from "./bits.tsx";
-import { grouped, labelOf } from "./words.ts";
+import type { Html } from "./components.tsx";
+import { grouped, labelOf } from "./format.ts";
 
-const BASELINE = 150, TALLEST = 128, THINNEST = 2;
+const BASELINE = 150;
+const TALLEST = 128;
+const THINNEST = 2;
 
 function bandOf(name: Timeliness): { label: string; tone: string } {
   if (name === "late") return { label: labelOf(name), tone: "bad" };

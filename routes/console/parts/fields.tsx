@@ -4,8 +4,8 @@
 import type { Child } from "hono/jsx";
 import type { Key } from "../../../src/trf/keys.ts";
 import type { Fault } from "../../../src/values/refusal.ts";
-import type { Html } from "./bits.tsx";
-import { labelOf } from "./words.ts";
+import type { Html } from "./components.tsx";
+import { labelOf } from "./format.ts";
 
 /** What was typed, and what is wrong with it. */
 export interface Filled {
@@ -32,7 +32,8 @@ interface FieldProps {
 
 export function Field(props: FieldProps): Html {
   const { name, form, of: { kind, about, choices }, label = labelOf(name), blank, type } = props;
-  const id = `field-${name}`, value = form.values.get(name) ?? "";
+  const id = `field-${name}`;
+  const value = form.values.get(name) ?? "";
   const common = {
     id,
     name,

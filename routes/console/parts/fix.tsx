@@ -5,8 +5,8 @@ import type { MessageView } from "../../../src/desk/queries.ts";
 import { Tag, tagName, typeName } from "../../../src/fix/tags.ts";
 import * as codes from "../../../src/trf/codes.ts";
 import { FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
-import { type Html, Table } from "./bits.tsx";
-import { fullTime } from "./words.ts";
+import { type Html, Table } from "./components.tsx";
+import { fullTime } from "./format.ts";
 
 const SOH = "\x01";
 

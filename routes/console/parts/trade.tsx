@@ -2,6 +2,7 @@
 /** A trade as it is shown: in a row, in full, and against an earlier version. */
 
 import type { Child } from "hono/jsx";
+import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
 import { FLAGS } from "../../../src/trf/flags.ts";
 import { spellMmt } from "../../../src/trf/mmt.ts";
@@ -10,23 +11,22 @@ import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import type { Warning } from "../../../src/trf/warnings.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
-import type { Arrival } from "../visit.ts";
 import {
   Badge,
   Card,
   type Column,
-  Facts,
+  Details,
   Flags,
   type Html,
   Note,
   ReportLink,
   State,
   Table,
-} from "./bits.tsx";
-import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, shortTime } from "./words.ts";
+} from "./components.tsx";
+import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, shortTime } from "./format.ts";
 
-export function todayOf({ desk }: Arrival): string {
-  return formatMillis(desk.store.clock.now()).slice(0, 10);
+export function todayOf(desk: Desk): string {
+  return formatMillis(desk.now()).slice(0, 10);
 }
 
 export function reasonText({ code, text }: Reason): string {
@@ -81,14 +81,15 @@ export function Remarks({ of: { attention, status, late, requests } }: { of: Rep
 /** One term in words; empty where it is absent. */
 function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
   if (key === "flags") return terms.flags.map((f) => `${f} (${FLAGS[f].means})`).join(", ");
-  const value = terms[key] ?? "", { kind } = KEYS[key];
+  const value = terms[key] ?? "";
+  const { kind } = KEYS[key];
   if (value && kind === "decimal") return key === "quantity" ? grouped(value) : money(value);
   return kind === "time" ? fullTime(value) : value;
 }
 
-export function TermFacts({ of, first = [] }: { of: Terms; first?: [string, Child][] }): Html {
+export function TermDetails({ of, first = [] }: { of: Terms; first?: [string, Child][] }): Html {
   const terms = TERM_KEYS.map((key): [string, Child] => [labelOf(key), termText(of, key)]);
-  return <Facts of={[...first, ...terms]} />;
+  return <Details of={[...first, ...terms]} />;
 }
 
 export interface Difference {

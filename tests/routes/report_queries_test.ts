@@ -208,3 +208,20 @@ Deno.test("a wrong or unknown filter is refused, not ignored", async () => {
   );
   assert.deepEqual(faultsOf(await day.get("/v1/summary?date=2026-02-30")), ["date"]);
 });
+
+Deno.test("Accept is weighed by its q values, and CSV wins a tie", async () => {
+  await using day = await tradingDay();
+  for (
+    const [accept, type] of [
+      ["text/csv;q=0", "application/json"],
+      ["text/csv;q=0.5, application/json", "application/json"],
+      ["text/csv;q=0.5, */*", "application/json"],
+      ["text/*", "application/json"],
+      ["application/json;q=0.5, TEXT/CSV", "text/csv"],
+      ["application/json, text/csv; charset=utf-8", "text/csv"],
+    ]
+  ) {
+    const { headers } = await day.get("/v1/reports", { accept });
+    assert.equal(headers.get("content-type")?.split(";")[0], type, accept);
+  }
+});

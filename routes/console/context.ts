@@ -1,42 +1,43 @@
+import type { Context } from "hono";
+import { useRequestContext } from "hono/jsx-renderer";
 import type { Caller } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
 import type { Environment } from "../../src/store/chores.ts";
 import { Refusal } from "../../src/values/refusal.ts";
-import type { Access, Peer } from "../access.ts";
+import type { Access, PeerEnv } from "../access.ts";
 import { MAX_OBJECT_BYTES, readBody } from "../body.ts";
-import type { PlaceName } from "./paths.ts";
+import type { RouteName } from "./paths.ts";
 
-/** A request whose caller is not yet known. */
-export interface Arrival {
-  place: PlaceName;
-  request: Request;
-  peer: Peer | undefined;
-  url: URL;
-  desk: Desk;
-  access: Access;
-  environment: Environment;
+export interface ConsoleEnv extends PeerEnv {
+  Variables: {
+    route: RouteName;
+    url: URL;
+    desk: Desk;
+    access: Access;
+    environment: Environment;
+    /** Unset on the routes that need no key, and where authentication has failed. */
+    caller: Caller;
+  };
 }
 
-/** A request that has passed its route's rules. */
-export interface Visit extends Arrival {
-  caller: Caller;
+export type ConsoleContext = Context<ConsoleEnv>;
+
+/** `c.var`, for a component. */
+export function useVariables(): ConsoleEnv["Variables"] {
+  return useRequestContext<ConsoleEnv>().var;
 }
 
-export function param({ url }: Arrival, name: string): string {
-  return url.searchParams.get(name) ?? "";
+export function param(c: ConsoleContext, name: string): string {
+  return c.var.url.searchParams.get(name) ?? "";
 }
 
-export function here({ url }: Arrival): string {
+export function currentUrl({ var: { url } }: ConsoleContext): string {
   return url.pathname + url.search;
 }
 
-export async function readForm({ request }: Arrival): Promise<URLSearchParams> {
+export async function readForm(c: ConsoleContext): Promise<URLSearchParams> {
   const rule = { types: ["application/x-www-form-urlencoded"], maxBytes: MAX_OBJECT_BYTES };
-  return new URLSearchParams(new TextDecoder().decode((await readBody(request, rule)).bytes));
-}
-
-export function redirect(location: string, headers: Record<string, string> = {}): Response {
-  return new Response(null, { status: 303, headers: { location, ...headers } });
+  return new URLSearchParams(new TextDecoder().decode((await readBody(c.req.raw, rule)).bytes));
 }
 
 /** What `work` gives, or its refusal. Any other error is a bug, and is thrown on. */

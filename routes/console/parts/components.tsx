@@ -57,7 +57,7 @@ export function Flags({ of }: { of: readonly Flag[] }): Html {
 
 /** `isRow` makes it a stop for the keys j and k. */
 export function ReportLink({ id, isRow }: { id: string; isRow?: true }): Html {
-  return <a class="id" href={href("story", { id })} data-row={isRow}>{id}</a>;
+  return <a class="id" href={href("reportDetail", { id })} data-row={isRow}>{id}</a>;
 }
 
 export interface Column<Row> {
@@ -96,7 +96,7 @@ export function Table<Row>({ columns, rows, keyOf, empty }: TableProps<Row>): Ht
 }
 
 /** Names and values; those without a value are left out. */
-export function Facts({ of }: { of: [name: string, value: Child][] }): Html {
+export function Details({ of }: { of: [name: string, value: Child][] }): Html {
   return (
     <dl class="facts pad">
       {of.filter(([, value]) => value).map(([name, value]) => (

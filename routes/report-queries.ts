@@ -30,7 +30,7 @@ export const FILTERS = {
   },
 };
 
-export const findingRoutes: Route[] = [
+export const reportQueryRoutes: Route[] = [
   route({
     name: "reportPage",
     method: "GET",
@@ -38,8 +38,8 @@ export const findingRoutes: Route[] = [
     scope: "read",
     summary: "Find reports, newest first; as CSV, every match",
     options: FILTERS,
-    gives: "ReportPage",
-    givesAlso: { "text/csv": "Every match, streamed." },
+    responseSchema: "ReportPage",
+    otherResponses: { "text/csv": "Every match, streamed." },
     async handle({ c, desk, call: { caller }, options }) {
       if (!accepts(c, "text/csv")) return json(await desk.list(options, caller));
       return await csvExport(desk.listAll(options, caller));
@@ -52,7 +52,7 @@ export const findingRoutes: Route[] = [
     scope: "read",
     summary: "One report",
     options: { wait: WAIT },
-    gives: "Report",
+    responseSchema: "Report",
     handle: async ({ desk, call, param }) => json(await desk.reports.get(param("id"), call)),
   }),
   route({
@@ -62,7 +62,7 @@ export const findingRoutes: Route[] = [
     scope: "read",
     summary: "A report's FIX messages",
     options: {},
-    gives: "Messages",
+    responseSchema: "Messages",
     handle: async ({ desk, call, param }) =>
       json({ messages: await desk.messages(param("id"), call.caller) }),
   }),
@@ -79,7 +79,7 @@ export const findingRoutes: Route[] = [
         about: "The trade date, in UTC; today by default.",
       },
     },
-    gives: "Summary",
+    responseSchema: "Summary",
     handle: async ({ desk, call }) => json(await desk.summary(call.caller, call.date)),
   }),
 ];

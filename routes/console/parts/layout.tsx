@@ -1,18 +1,21 @@
 /** @jsxImportSource hono/jsx */
-/** What is around every page: the environment, the navigation and the service's health. */
+/** The layout of every page: the environment, the navigation and the service's health. */
 
+import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Child } from "hono/jsx";
-import { seesQuotes } from "../../../src/desk/caller.ts";
+import { type Caller, seesQuotes } from "../../../src/desk/caller.ts";
+import type { Desk } from "../../../src/desk/desk.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import { totalsOf } from "../../../src/desk/summary.ts";
 import type { Environment } from "../../../src/store/chores.ts";
+import type { Profile } from "../../../src/trf/profile.ts";
 import { describeFault, Refusal, type RefusalKind } from "../../../src/values/refusal.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { SCRIPT, STYLE } from "../assets/assets.ts";
-import { href, mayVisit, type PlaceName } from "../paths.ts";
-import { type Arrival, orRefusal, type Visit } from "../visit.ts";
-import { type Html, Note, type Tone, TONES } from "./bits.tsx";
-import { grouped } from "./words.ts";
+import { href, mayAccess, type RouteName } from "../paths.ts";
+import { type ConsoleContext, orRefusal, useVariables } from "../context.ts";
+import { type Html, Note, type Tone, TONES } from "./components.tsx";
+import { grouped } from "./format.ts";
 
 export const ENVIRONMENTS: Record<Environment, { tone: Tone; colour: string; means: string }> = {
   PROD: { tone: "bad", colour: "#b92a24", means: "This goes to Cboe's production system." },
@@ -20,7 +23,7 @@ export const ENVIRONMENTS: Record<Environment, { tone: Tone; colour: string; mea
   simulated: { tone: "busy", colour: "#1f55c0", means: "This goes to the simulator, not to Cboe." },
 };
 
-const NAVIGATION: [place: PlaceName, label: string, shortcut: string][] = [
+const NAVIGATION: [route: RouteName, label: string, shortcut: string][] = [
   ["overview", "Overview", "o"],
   ["blotter", "Blotter", "b"],
   ["report", "New report", "n"],
@@ -44,23 +47,27 @@ export interface PageOptions {
   health?: Health;
 }
 
-export async function healthOf({ desk, caller }: Visit): Promise<Health> {
+export async function healthOf({ var: { desk, caller } }: ConsoleContext): Promise<Health> {
   const [sessions, tallies] = await Promise.all([desk.sessions.list(caller), desk.tallies(caller)]);
   return { sessions, attention: totalsOf(tallies).attention };
 }
 
 export async function page(
-  arrival: Arrival | Visit,
+  c: ConsoleContext,
   options: PageOptions,
   content: Child,
 ): Promise<Response> {
-  const { environment } = arrival, { title, status = 200, isLive, width } = options;
-  const visit = "caller" in arrival && mayVisit(arrival.caller, "overview") ? arrival : undefined;
+  const { environment, caller } = c.var;
+  const { title, status = 200, isLive, width } = options;
+  const canRead = caller !== undefined && mayAccess(caller, "overview");
   // A page that says that the store is down must not need the store.
-  const read = options.health ?? (visit && await orRefusal(() => healthOf(visit)));
+  const read = options.health ?? (canRead ? await orRefusal(() => healthOf(c)) : undefined);
   const health = read instanceof Refusal ? undefined : read;
   const count = health?.attention ? `(${grouped(health.attention)}) ` : "";
-  const html = (
+  c.status(status as ContentfulStatusCode);
+  if (status === 401) c.header("www-authenticate", "Bearer");
+  if (status === 503) c.header("retry-after", "1");
+  return c.render(
     <html lang="en">
       <head>
         <meta charset="utf-8" />
@@ -68,25 +75,21 @@ export async function page(
         <title>{`${count}${title} · trf ${environment}`}</title>
         <link rel="icon" href={iconOf(environment)} />
         <link rel="stylesheet" href={STYLE.url} />
-        {visit && <script type="module" src={SCRIPT.url} />}
+        {canRead && <script type="module" src={SCRIPT.url} />}
       </head>
       <body>
         <a class="unseen" href="#main">Skip to the content</a>
         <header class={ENVIRONMENTS[environment].tone}>
           <a class="brand" href={href("overview")}>trf</a>
           <span class="environment">{environment.toUpperCase()}</span>
-          {visit && <Bar visit={visit} health={health} />}
+          {canRead && <Bar health={health} />}
         </header>
         <div id="stale" role="alert" />
         <main id="main" class={width} data-live={isLive || undefined}>{content}</main>
-        {visit && isLive && <Footer visit={visit} />}
+        {canRead && isLive && <Footer />}
       </body>
-    </html>
+    </html>,
   );
-  const headers = new Headers({ "content-type": "text/html; charset=utf-8" });
-  if (status === 401) headers.set("www-authenticate", "Bearer");
-  if (status === 503) headers.set("retry-after", "1");
-  return new Response(`<!doctype html>${await html.toString()}`, { status, headers });
 }
 
 function iconOf(environment: Environment): string {
@@ -96,31 +99,36 @@ function iconOf(environment: Environment): string {
   return `data:image/svg+xml,${encodeURIComponent(svg)}`;
 }
 
-function navigationFor({ caller, desk }: Visit): typeof NAVIGATION {
-  const hasQuotes = desk.profiles.some((p) =>
+export function quotingProfiles(desk: Desk, caller: Caller): Profile[] {
+  return desk.profilesFor(caller).filter((p) =>
     p.carries.includes("quotes") && seesQuotes(caller, p)
-  );
-  return NAVIGATION.filter(([place]) =>
-    mayVisit(caller, place) && (place !== "quotes" || hasQuotes)
   );
 }
 
-function Bar({ visit, health }: { visit: Visit; health?: Health }): Html {
-  const { caller, access, place: current } = visit;
+function useNavigation(): typeof NAVIGATION {
+  const { caller, desk } = useVariables();
+  const hasQuotes = quotingProfiles(desk, caller).length > 0;
+  return NAVIGATION.filter(([route]) =>
+    mayAccess(caller, route) && (route !== "quotes" || hasQuotes)
+  );
+}
+
+function Bar({ health }: { health?: Health }): Html {
+  const { caller, access, route: current } = useVariables();
   return (
     <>
       <nav aria-label="Pages">
-        {navigationFor(visit).map(([place, label, shortcut]) => (
+        {useNavigation().map(([route, label, shortcut]) => (
           <a
-            href={href(place)}
+            href={href(route)}
             aria-keyshortcuts={shortcut}
-            aria-current={place === current ? "page" : undefined}
+            aria-current={route === current ? "page" : undefined}
           >
             {label}
           </a>
         ))}
       </nav>
-      {health && <Vitals {...health} />}
+      {health && <HealthBadges {...health} />}
       {current !== "blotter" && (
         <form action={href("blotter")} role="search">
           <input name="q" aria-label="Search" placeholder={SEARCH_HINT} aria-keyshortcuts="/" />
@@ -140,7 +148,7 @@ function Bar({ visit, health }: { visit: Visit; health?: Health }): Html {
 
 export const SEARCH_HINT = "ID, TradeID, ISIN or symbol";
 
-function Vitals({ sessions, attention }: Health): Html {
+function HealthBadges({ sessions, attention }: Health): Html {
   const [worst] = (["bad", "warn", "good", "plain"] as const)
     .flatMap((tone) => sessions.filter(({ state }) => TONES[state] === tone));
   const alike = sessions.filter(({ state }) => state === worst.state);
@@ -160,9 +168,9 @@ function Vitals({ sessions, attention }: Health): Html {
   );
 }
 
-function Footer({ visit }: { visit: Visit }): Html {
+function Footer(): Html {
   const keys = [
-    ...navigationFor(visit).map(([, label, shortcut]) => [shortcut, label]),
+    ...useNavigation().map(([, label, shortcut]) => [shortcut, label]),
     ["/", "Search"],
     ["j", "Next row"],
     ["k", "Previous row"],
@@ -193,10 +201,10 @@ export function RefusalNote({ of: { message, errors } }: { of: Refusal }): Html 
   );
 }
 
-export function refusalPage(arrival: Arrival, refusal: Refusal, back?: string): Promise<Response> {
+export function refusalPage(c: ConsoleContext, refusal: Refusal, back?: string): Promise<Response> {
   const title = HEADINGS[refusal.kind] ?? "That cannot be done";
   return page(
-    arrival,
+    c,
     { title, status: STATUS_OF[refusal.kind], width: "narrow" },
     <>
       <h1>{title}</h1>

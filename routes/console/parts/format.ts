@@ -58,7 +58,8 @@ export function priceOf({ price, grossAmount, flags }: Terms): string {
 
 /** A trade in one line, such as "Sell 5,500 VODl at 189.64 GBX". */
 export function tradeOf(terms: Terms): string {
-  const { side, quantity, grossAmount, currency = "" } = terms, price = priceOf(terms);
+  const { side, quantity, grossAmount, currency = "" } = terms;
+  const price = priceOf(terms);
   const deal = price === "pending"
     ? ", price pending"
     : ` ${grossAmount ? "for" : "at"} ${price} ${currency}`;

@@ -1,17 +1,24 @@
 /** @jsxImportSource hono/jsx */
-/** One report: what stands, what happened, and what crossed the wire. */
+/** One report: its terms, its history and its FIX messages. */
 
 import { ATTENTION_ADVICE } from "../../../src/service/announcer.ts";
 import type { Action } from "../../../src/trf/report.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
-import { type Change, Subject } from "../offers.ts";
-import { Card, Facts, type Html, Note, ReportLink, State, TONES } from "../parts/bits.tsx";
+import { ActionTarget, type Change } from "../allowed-actions.ts";
+import { Card, Details, type Html, Note, ReportLink, State, TONES } from "../parts/components.tsx";
 import { FixMessage } from "../parts/fix.tsx";
-import { page } from "../parts/frame.tsx";
-import { differences, MmtCard, reasonText, Remarks, TermFacts, Warnings } from "../parts/trade.tsx";
-import { counted, fullTime, grouped, labelOf, tradeOf } from "../parts/words.ts";
+import { page } from "../parts/layout.tsx";
+import {
+  differences,
+  MmtCard,
+  reasonText,
+  Remarks,
+  TermDetails,
+  Warnings,
+} from "../parts/trade.tsx";
+import { counted, fullTime, grouped, labelOf, tradeOf } from "../parts/format.ts";
 import { href } from "../paths.ts";
-import type { Visit } from "../visit.ts";
+import type { ConsoleContext } from "../context.ts";
 
 const BUTTONS: Record<Change, string> = {
   resolve: "Resolve",
@@ -30,11 +37,13 @@ export const REQUEST_NAMES: Record<Action, string> = {
   "venue-change": "Change by the venue",
 };
 
-export async function story(visit: Visit): Promise<Response> {
-  const subject = await Subject.of(visit), report = subject.view, { id } = report;
-  const messages = await visit.desk.messages(id, visit.caller);
+export async function reportDetail(c: ConsoleContext): Promise<Response> {
+  const target = await ActionTarget.of(c);
+  const report = target.view;
+  const { id } = report;
+  const messages = await c.var.desk.messages(id, c.var.caller);
   return await page(
-    visit,
+    c,
     { title: id, isLive: true },
     <>
       <div class="row" data-key="title">
@@ -45,7 +54,7 @@ export async function story(visit: Visit): Promise<Response> {
         </span>
         <span class="dim">{tradeOf(report.terms)}</span>
         <span class="row end">
-          {subject.offers().map((change) => (
+          {target.allowedActions().map((change) => (
             <a
               data-key={change}
               class={change === "resolve" && report.attention.length > 0
@@ -58,15 +67,15 @@ export async function story(visit: Visit): Promise<Response> {
           ))}
         </span>
       </div>
-      <Matters of={report} />
+      <AttentionNotes of={report} />
       <Warnings of={report.warnings} />
       <div class="split" data-key="body">
         <div class="stack">
           <Card title="Terms that stand">
-            <TermFacts of={report.terms} />
+            <TermDetails of={report.terms} />
           </Card>
           <Card title="Story">
-            <Story of={report} />
+            <History of={report} />
           </Card>
           <Card title="FIX messages" aside={counted(messages.length, "message")}>
             {messages.length === 0 && <p class="empty">Nothing has been sent.</p>}
@@ -74,7 +83,7 @@ export async function story(visit: Visit): Promise<Response> {
           </Card>
         </div>
         <div class="stack">
-          <Standing of={report} />
+          <VenueState of={report} />
           <MmtCard code={report.mmt} />
         </div>
       </div>
@@ -82,7 +91,7 @@ export async function story(visit: Visit): Promise<Response> {
   );
 }
 
-export function Matters({ of: { attention, reason } }: { of: ReportView }): Html {
+export function AttentionNotes({ of: { attention, reason } }: { of: ReportView }): Html {
   // The reason is that of a request, and so never explains a delay.
   const explained = attention.find((matter) => matter !== "overdue");
   return (
@@ -97,11 +106,11 @@ export function Matters({ of: { attention, reason } }: { of: ReportView }): Html
   );
 }
 
-function Standing({ of }: { of: ReportView }): Html {
+function VenueState({ of }: { of: ReportView }): Html {
   const { publication, deadline, venuePrice, venueCurrency = "", corrects, correctedBy } = of;
   return (
     <Card title="At the venue">
-      <Facts
+      <Details
         of={[
           ["TradeID", of.tradeId ? <code>{of.tradeId}</code> : "none"],
           ["Session", of.session],
@@ -117,7 +126,7 @@ function Standing({ of }: { of: ReportView }): Html {
   );
 }
 
-function Story({ of: { requests, resolutions = [] } }: { of: ReportView }): Html {
+function History({ of: { requests, resolutions = [] } }: { of: ReportView }): Html {
   const decisions = resolutions.map(({ outcome, note, by, at }) => ({
     at,
     item: (
@@ -132,16 +141,16 @@ function Story({ of: { requests, resolutions = [] } }: { of: ReportView }): Html
     ),
   }));
   const asked = requests.map((request, i) => {
-    // A change is told against what stood when it was made; another attempt, against the last one.
+    // A change is compared with the terms then confirmed; another attempt, with the last one.
     const earlier = requests.slice(0, i);
     const before = earlier.findLast(({ status }) => status === "confirmed") ?? earlier.at(-1);
-    return { at: request.receivedAt, item: <Request of={request} before={before} /> };
+    return { at: request.receivedAt, item: <RequestItem of={request} before={before} /> };
   });
   const entries = [...decisions, ...asked].sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
-  return <ol class="story">{entries.map(({ item }) => item)}</ol>;
+  return <ol class="history">{entries.map(({ item }) => item)}</ol>;
 }
 
-function Request({ of, before }: { of: RequestView; before?: RequestView }): Html {
+function RequestItem({ of, before }: { of: RequestView; before?: RequestView }): Html {
   const { action, status, by, receivedAt, sentAt, settledAt, tradeReportId, reason, terms } = of;
   const since = (at: string): string => {
     const millis = Date.parse(at) - Date.parse(receivedAt);

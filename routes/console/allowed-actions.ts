@@ -1,0 +1,87 @@
+/** Which actions the console shows for a report. */
+
+import { allowedOutcomes, matterOf } from "../../src/trf/lifecycle/resolve.ts";
+import { type Input, step } from "../../src/trf/lifecycle/step.ts";
+import { intended, type Outcome, type Report } from "../../src/trf/report.ts";
+import type { Checked } from "../../src/trf/validate.ts";
+import { type ReportView, reportView } from "../../src/trf/view.ts";
+import { Refusal } from "../../src/values/refusal.ts";
+import { href, mayAccess } from "./paths.ts";
+import { type ConsoleContext, param } from "./context.ts";
+
+export const CHANGES = ["resolve", "retry", "release", "amend", "correct", "cancel"] as const;
+export type Change = (typeof CHANGES)[number];
+
+/** The report that a page is about. */
+export class ActionTarget {
+  readonly view: ReportView;
+  readonly now: number;
+
+  constructor(
+    private readonly c: ConsoleContext,
+    readonly stored: Report,
+    readonly activeSince?: number,
+  ) {
+    this.now = c.var.desk.now();
+    this.view = reportView(stored, this.now);
+  }
+
+  static async of(c: ConsoleContext): Promise<ActionTarget> {
+    const { reports } = c.var.desk;
+    const stored = await reports.stored(param(c, "id"), c.var.caller);
+    return new ActionTarget(c, stored, await reports.activeSince(stored));
+  }
+
+  /** The trade as it will stand if every waiting amendment is confirmed. */
+  get intended(): Checked {
+    const { id, session, deadline } = this.stored;
+    return { id, session, deadline, terms: intended(this.stored).terms, warnings: [] };
+  }
+
+  /** What any action on it starts from. The version moves once anyone acts, or it needs attention. */
+  basis(change: Change): { back: string; objection?: Refusal; version: string } {
+    const { id, requests, resolutions = [], attention } = this.stored;
+    const reasons = attention.filter((reason) => reason !== "overdue");
+    const version = [
+      requests.length,
+      resolutions.length,
+      ...reasons,
+      matterOf(this.stored)?.tradeReportId,
+    ].join();
+    return { back: href("reportDetail", { id }), objection: this.#objection(change), version };
+  }
+
+  /**
+   * The report as `input` would leave it. Nothing is stored.
+   *
+   * @throws {Refusal} if its state forbids that.
+   */
+  after(input: Input): Report {
+    return step(this.stored, input, { now: this.now }).report;
+  }
+
+  #objection(change: Change): Refusal | undefined {
+    if (this.#allows(change)) return undefined;
+    const { id, status } = this.view;
+    const why = change === "resolve"
+      ? "has nothing to resolve"
+      : `is ${status}, and its state allows no ${change} now; its page shows what can be done`;
+    return new Refusal("conflict", "wrong-state", `Report ${JSON.stringify(id)} ${why}.`);
+  }
+
+  #allows(change: Change): boolean {
+    if (change === "retry") return this.stored.status === "rejected" && !this.stored.blocked;
+    // The view does not know how long the session has been active.
+    if (change === "resolve") return this.outcomes().length > 0;
+    return this.view.allowedActions.includes(change);
+  }
+
+  /** What both the key and the report's state allow. */
+  allowedActions(): Change[] {
+    return CHANGES.filter((change) => mayAccess(this.c.var.caller, change) && this.#allows(change));
+  }
+
+  outcomes(): Outcome[] {
+    return allowedOutcomes(this.stored, this.now, this.activeSince);
+  }
+}
