@@ -95,7 +95,7 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
   return app;
 }
 
-/** Loaded by its first request, since it would add a tenth to the start of an edge instance. */
+/** Loaded by its first request, since it would add a fifth to the start of an edge instance. */
 function mountConsole(app: Hono<PeerEnv>, core: Core, access: Access): void {
   let subApp: Pick<Hono<PeerEnv>, "fetch"> | undefined;
   for (const { methods, path } of Object.values(CONSOLE_ROUTES)) {

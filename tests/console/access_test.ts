@@ -217,3 +217,17 @@ Deno.test("every answer forbids framing, sniffing, and inline or foreign code", 
     }
   }
 });
+
+Deno.test("a wrong method on a console page is 405", async () => {
+  await using service = await runningService();
+  const { status, headers } = await consoleAt(service.url).post("/console/reports");
+  assert.deepEqual([status, headers.get("allow")], [405, "GET"]);
+});
+
+Deno.test("an asset is cached only under its current version", async () => {
+  await using service = await runningService();
+  const client = consoleAt(service.url);
+  const [url] = /\/console\/script\.js\?v=\w+/.exec((await client.get("/")).html)!;
+  assert.match((await client.get(url)).headers.get("cache-control")!, /immutable/);
+  assert.equal((await client.get(`${url}0`)).headers.get("cache-control"), "no-store");
+});
