@@ -2,6 +2,7 @@
  * A stream of bytes as lines of text, however it was saved, holding no more than a line at a time.
  */
 
+import { encodingOf } from "../values/encoding.ts";
 import { Refusal } from "../values/refusal.ts";
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -15,21 +16,13 @@ export const MAX_RECORD_LENGTH = 64 * 2 ** 20;
 
 /** Turns UTF-16, which PowerShell writes, into UTF-8. Anything else passes as it is. */
 export async function* withoutUtf16(chunks: Chunks): AsyncGenerator<Uint8Array> {
-  let decoder: TextDecoder | null | undefined;
+  let decoder: TextDecoder | undefined;
   for await (const chunk of chunks) {
-    if (decoder === undefined) decoder = utf16Decoder(chunk);
-    yield decoder ? new TextEncoder().encode(decoder.decode(chunk, { stream: true })) : chunk;
+    decoder ??= new TextDecoder(encodingOf(chunk));
+    yield decoder.encoding.startsWith("utf-16")
+      ? new TextEncoder().encode(decoder.decode(chunk, { stream: true }))
+      : chunk;
   }
-}
-
-function utf16Decoder([first, second]: Uint8Array): TextDecoder | null {
-  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) {
-    return new TextDecoder("utf-16le");
-  }
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) {
-    return new TextDecoder("utf-16be");
-  }
-  return null;
 }
 
 /** The lines that each chunk completes, without blank ones, comments and Markdown's fences. */

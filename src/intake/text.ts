@@ -1,12 +1,12 @@
 /** Bytes as text, whichever way an editor or a spreadsheet saved them. */
-import { Buffer, isUtf8 } from "node:buffer";
+import { Buffer } from "node:buffer";
+import { encodingOf } from "../values/encoding.ts";
 import { unreadable } from "./refusals.ts";
 
 /** Small enough to be dealt with in about a millisecond. */
 const PIECE_BYTES = 32 * 1024;
 
 /** What a file is, by its first bytes. */
-const BYTE_ORDER_MARKS = { "utf-8": "efbbbf", "utf-16le": "fffe", "utf-16be": "feff" };
 const NOT_TEXT = {
   "a workbook or a zip archive; save the sheet as CSV": "504b0304",
   "an Excel 97 workbook; save the sheet as CSV": "d0cf11e0",
@@ -20,6 +20,9 @@ const MISREAD_UTF8 = /[ÂÃ][\u00a0-¿]|â[€‚]/;
 
 /** A file's text in pieces, with `\n` for every kind of line end. Each walk decodes it anew. */
 export function textOf(bytes: Uint8Array): Iterable<string> {
+  const start = Buffer.from(bytes.subarray(0, 8)).toString("hex");
+  const other = Object.entries(NOT_TEXT).find(([, signature]) => start.startsWith(signature));
+  if (other) throw unreadable(`The file is ${other[0]}.`);
   const encoding = encodingOf(bytes);
   const text = { [Symbol.iterator]: () => decode(bytes, encoding) };
   if (bytes.length <= PIECE_BYTES && headOf(text, PIECE_BYTES).trim() === "") {
@@ -59,20 +62,6 @@ const NO_BREAK = /[\u00a0\u2007\u2009\u202f]/g;
 /** Both kinds, as the inside of a character class. */
 export const ODD_SPACES: string = INVISIBLE.source.slice(1, -1) + NO_BREAK.source.slice(1, -1);
 const ODD_SPACE = new RegExp(`[${ODD_SPACES}]`);
-
-function encodingOf(bytes: Uint8Array): string {
-  const start = Buffer.from(bytes.subarray(0, 8)).toString("hex");
-  const match = (table: Record<string, string>): string | undefined =>
-    Object.keys(table).find((name) => start.startsWith(table[name]));
-
-  const other = match(NOT_TEXT);
-  if (other) throw unreadable(`The file is ${other}.`);
-  const marked = match(BYTE_ORDER_MARKS);
-  if (marked) return marked;
-  if (bytes[0] > 0 && bytes[1] === 0) return "utf-16le";
-  if (bytes[0] === 0 && bytes[1] > 0) return "utf-16be";
-  return isUtf8(bytes) ? "utf-8" : "windows-1252";
-}
 
 function* decode(bytes: Uint8Array, encoding: string): Generator<string> {
   const decoder = new TextDecoder(encoding);

@@ -1,3 +1,4 @@
+import { encodingOf } from "../values/encoding.ts";
 import { isRecord } from "../values/json.ts";
 import { invalid, messageOf, Refusal } from "../values/refusal.ts";
 import { type Settings, settingsOf } from "./config.ts";
@@ -48,9 +49,7 @@ export function readPem(path: string): string {
 function readTextFile(path: string, what: string): string {
   try {
     const bytes = Deno.readFileSync(path);
-    // PowerShell saves UTF-16.
-    const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-    return new TextDecoder(encoding).decode(bytes);
+    return new TextDecoder(encodingOf(bytes)).decode(bytes);
   } catch (error) {
     const cause = error instanceof Deno.errors.NotFound
       ? "there is no such file"
