@@ -2,7 +2,7 @@
  * Messages in JSON to frames: one a line, or spread over lines, in an array or under `messages`.
  */
 
-import { isRecord, Numeral, parseExactJson } from "../values/json.ts";
+import { isRecord, Numeral, parseExactJson, scanJson } from "../values/json.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type Chunks, type Line, linesOf, MAX_RECORD_LENGTH, tooLong } from "./lines.ts";
 import type { Protocol, Result } from "./protocol.ts";
@@ -90,23 +90,12 @@ async function* documentsOf(batches: AsyncIterable<Line[]>): AsyncGenerator<Line
       if (!open) [isArray, depth] = [text.trimStart()[0] === "[", 0];
       open = open ? { line: open.line, text: `${open.text}\n${text}` } : { line, text };
       if (open.text.length > MAX_RECORD_LENGTH) throw tooLong(open.line);
-      if ((depth += nesting(text)) > 0) continue;
+      depth += scanJson(text).depth;
+      if (depth > 0) continue;
       documents.push(open);
       open = undefined;
     }
     yield documents;
   }
   if (open) yield [open];
-}
-
-function nesting(text: string): number {
-  let depth = 0;
-  let quoted = false;
-  for (let i = 0; i < text.length; i++) {
-    if (text[i] === '"') quoted = !quoted;
-    else if (quoted) i += text[i] === "\\" ? 1 : 0;
-    else if (text[i] === "{" || text[i] === "[") depth++;
-    else if (text[i] === "}" || text[i] === "]") depth--;
-  }
-  return depth;
 }

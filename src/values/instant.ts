@@ -1,5 +1,3 @@
-import { flat } from "./flat.ts";
-
 /**
  * A moment to the nanosecond, as UTC text of fixed width: `2026-12-23T09:30:00.123456000Z`. Such
  * strings sort in time order in JavaScript and in SQL, and pass through JSON unharmed. The service's
@@ -70,7 +68,7 @@ function wholeSeconds(seconds: number): string {
 }
 
 export function instantOf(seconds: number, nanos: string): Instant {
-  return flat(wholeSeconds(seconds), `.${nanos}Z`);
+  return `${wholeSeconds(seconds)}.${nanos}Z`;
 }
 
 export function fromMillis(millis: number): Instant {
@@ -111,12 +109,12 @@ export function dateOf(instant: Instant): string {
 export function formatIso(instant: Instant): string {
   let end = 29;
   while (end > 20 && instant.startsWith("000", end - 3)) end -= 3;
-  return flat(instant.slice(0, end === 20 ? 19 : end), "Z");
+  return `${instant.slice(0, end === 20 ? 19 : end)}Z`;
 }
 
 /** A reading of the service's clock as ISO 8601, always with three decimals. */
 export function formatMillis(millis: number): string {
-  return flat(wholeSeconds(Math.floor(millis / 1000)), `.${fractionOf(millis)}Z`);
+  return `${wholeSeconds(Math.floor(millis / 1000))}.${fractionOf(millis)}Z`;
 }
 
 export function formatFixDate(instant: Instant): string {

@@ -20,7 +20,11 @@ export class Numeral {
  * which value counts, and the other could be the price that the sender meant.
  */
 export function parseExactJson(text: string): unknown {
-  const { members, hasNumbers } = survey(text);
+  const { members, hasNumbers, maxDepth } = scanJson(text);
+  if (maxDepth > MAX_JSON_DEPTH) {
+    const message = `The JSON is nested more than ${MAX_JSON_DEPTH} deep.`;
+    throw new Refusal("unreadable", "nested-too-deep", message);
+  }
   let value: unknown;
   try {
     value = hasNumbers ? JSON.parse(text, keepDigits) : JSON.parse(text);
@@ -42,9 +46,11 @@ function keepDigits(_key: string, value: unknown, context?: { source?: string })
   return typeof value === "number" ? new Numeral(context?.source ?? String(value)) : value;
 }
 
-/** Checks the depth before anything recurses, and sees whether the slow reviver is needed. */
-function survey(text: string): { members: number; hasNumbers: boolean } {
-  let depth = 0, members = 0, hasNumbers = false, quoted = false;
+/** Counts without recursing. `depth` is how many brackets are still open at the end. */
+export function scanJson(
+  text: string,
+): { members: number; hasNumbers: boolean; depth: number; maxDepth: number } {
+  let depth = 0, maxDepth = 0, members = 0, hasNumbers = false, quoted = false;
   for (let i = 0; i < text.length; i++) {
     const c = text.charCodeAt(i);
     if (quoted) {
@@ -54,12 +60,9 @@ function survey(text: string): { members: number; hasNumbers: boolean } {
     else if (c === 0x3a) members++;
     else if (c >= 0x30 && c <= 0x39) hasNumbers = true;
     else if (c === 0x5d || c === 0x7d) depth--;
-    else if ((c === 0x5b || c === 0x7b) && ++depth > MAX_JSON_DEPTH) {
-      const message = `The JSON is nested more than ${MAX_JSON_DEPTH} deep.`;
-      throw new Refusal("unreadable", "nested-too-deep", message);
-    }
+    else if (c === 0x5b || c === 0x7b) maxDepth = Math.max(maxDepth, ++depth);
   }
-  return { members, hasNumbers };
+  return { members, hasNumbers, depth, maxDepth };
 }
 
 function countMembers(value: unknown): number {

@@ -1,3 +1,4 @@
+import { distance } from "fastest-levenshtein";
 import { show } from "./refusal.ts";
 
 /** The known name that `given` is most likely a misspelling of. */
@@ -30,16 +31,4 @@ function isSubsequence(part: string, whole: string): boolean {
   let found = 0;
   for (const letter of whole) if (letter === part[found]) found++;
   return found === part.length;
-}
-
-function distance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) {
-      next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + (a[i] === b[j] ? 0 : 1)));
-    }
-    row = next;
-  }
-  return row[b.length];
 }
