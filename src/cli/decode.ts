@@ -15,7 +15,7 @@ export const command: Command = {
   },
   example: "echo baba0800030000000000 | trf decode boe2-equities --hex",
   async run(call) {
-    const { protocol, input } = await operandsOf(call);
+    const { protocol, input } = operandsOf(call);
     const { hex, explain } = call.options;
     const results = hex
       ? decodeHexLines(protocol, input)
@@ -45,14 +45,15 @@ async function* refusingHex(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<U
 }
 
 /** The protocol and the file, or standard input, that `decode` and `encode` both take. */
-export async function operandsOf(
+export function operandsOf(
   call: Call,
-): Promise<{ protocol: Protocol; input: AsyncIterable<Uint8Array> }> {
+): { protocol: Protocol; input: AsyncIterable<Uint8Array> } {
   const [name, path = "-"] = call.operands;
-  const protocol = await loadProtocol(name).catch((error) => {
+  try {
+    return { protocol: loadProtocol(name), input: chunksOf(path) };
+  } catch (error) {
     throw error instanceof Refusal ? new UsageError(error.message) : error;
-  });
-  return { protocol, input: chunksOf(path) };
+  }
 }
 
 /**

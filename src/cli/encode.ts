@@ -10,7 +10,7 @@ export const command: Command = {
   options: { hex: { help: "Write hex, one frame a line" } },
   example: `echo '{"type":"ClientHeartbeat"}' | trf encode boe2-equities --hex`,
   async run(call) {
-    const { protocol, input } = await operandsOf(call);
+    const { protocol, input } = operandsOf(call);
     return await print(
       encodeLines(protocol, input),
       (frames) =>

@@ -2,7 +2,7 @@
 
 import type { Codec } from "../orders/engine/codec.ts";
 import { DecodeError, EncodeError } from "../orders/engine/errors.ts";
-import type { Protocol, Result } from "./protocol.ts";
+import type { Protocol, Result } from "./types.ts";
 
 export function binary(codec: Codec<object, unknown>): Protocol {
   return {

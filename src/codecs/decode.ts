@@ -3,7 +3,7 @@
 import { fromHex } from "../values/hex.ts";
 import { messageOf } from "../values/refusal.ts";
 import { type Chunks, type Line, linesOf, withoutUtf16 } from "./lines.ts";
-import type { Protocol, Result } from "./protocol.ts";
+import type { Protocol, Result } from "./types.ts";
 
 export async function* decodeFrames(
   protocol: Protocol,

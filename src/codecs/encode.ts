@@ -5,7 +5,7 @@
 import { isRecord, Numeral, parseExactJson, scanJson } from "../values/json.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type Chunks, type Line, linesOf, MAX_RECORD_LENGTH, tooLong } from "./lines.ts";
-import type { Protocol, Result } from "./protocol.ts";
+import type { Protocol, Result } from "./types.ts";
 
 export async function* encodeLines(
   protocol: Protocol,

@@ -5,7 +5,7 @@
 
 import { Buffer } from "node:buffer";
 import { MAX_BODY_BYTES } from "../fix/framer.ts";
-import type { Decoder, Result } from "./protocol.ts";
+import type { Decoder, Result } from "./types.ts";
 
 const SOH = "\x01";
 const START = "8=FIX";

@@ -11,7 +11,7 @@ import { mmtOfMessage } from "../trf/mapping.ts";
 import { spellMmt } from "../trf/mmt.ts";
 import { isRecord } from "../values/json.ts";
 import { logDecoder } from "./fix-log.ts";
-import type { Protocol, Result } from "./protocol.ts";
+import type { Protocol, Result } from "./types.ts";
 
 /** `type` and `mmt` follow from the fields, so an encoder passes over them. */
 const KEYS = ["type", "mmt", "fields"];

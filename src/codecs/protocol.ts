@@ -1,42 +1,29 @@
-/**
- * The protocols as the command line and the HTTP routes use them. Each is loaded when it is asked
- * for.
- */
-
-import { type Fault, Refusal, show } from "../values/refusal.ts";
+/** The protocols by the names that the command line and the HTTP routes give them. */
+import { boe2Equities } from "../orders/boe2-equities.ts";
+import { boe3Futures } from "../orders/boe3-futures.ts";
+import { boe3Options } from "../orders/boe3-options.ts";
+import { memoEquities } from "../orders/memo-equities.ts";
+import { memxTcp } from "../orders/memx-tcp.ts";
+import { Refusal, show } from "../values/refusal.ts";
 import { binary } from "./binary.ts";
+import { fix } from "./fix.ts";
+import type { Protocol } from "./types.ts";
 
-/** Bad input is a value here, so that a reader can name it and go on. */
-export type Result<T> = { value: T; fault?: never } | { fault: Fault; fatal?: boolean };
+export type { Protocol, Result } from "./types.ts";
 
-export interface Decoder {
-  push(chunk: Uint8Array): Result<object>[];
-  end(): Result<object>[];
-}
-
-export interface Protocol {
-  /** Whether a stream may be a log, saved in any of the ways that text is. */
-  readonly textual: boolean;
-  decoder(): Decoder;
-  /** Exactly one frame. */
-  decode(frame: Uint8Array): Result<object>;
-  encode(message: unknown): Result<Uint8Array>;
-  explain(message: object): Record<string, string>;
-}
-
-const LOADERS: Record<string, () => Promise<Protocol>> = {
-  "fix": async () => (await import("./fix.ts")).fix,
-  "boe2-equities": async () => binary((await import("../orders/boe2-equities.ts")).boe2Equities),
-  "boe3-futures": async () => binary((await import("../orders/boe3-futures.ts")).boe3Futures),
-  "boe3-options": async () => binary((await import("../orders/boe3-options.ts")).boe3Options),
-  "memo-equities": async () => binary((await import("../orders/memo-equities.ts")).memoEquities),
-  "memx-tcp": async () => binary((await import("../orders/memx-tcp.ts")).memxTcp),
+const PROTOCOLS: Record<string, Protocol> = {
+  fix,
+  "boe2-equities": binary(boe2Equities),
+  "boe3-futures": binary(boe3Futures),
+  "boe3-options": binary(boe3Options),
+  "memo-equities": binary(memoEquities),
+  "memx-tcp": binary(memxTcp),
 };
 
-export const PROTOCOL_NAMES: string[] = Object.keys(LOADERS);
+export const PROTOCOL_NAMES: string[] = Object.keys(PROTOCOLS);
 
-export async function loadProtocol(name: string): Promise<Protocol> {
-  if (Object.hasOwn(LOADERS, name)) return await LOADERS[name]();
+export function loadProtocol(name: string): Protocol {
+  if (Object.hasOwn(PROTOCOLS, name)) return PROTOCOLS[name];
   const message = `There is no protocol ${show(name)}; use ${PROTOCOL_NAMES.join(", ")}.`;
   throw new Refusal("not-found", "unknown-protocol", message);
 }

@@ -9,23 +9,15 @@ import { checkZoneOption } from "../values/zone.ts";
 import { type CellReader, readersFor, readUpper } from "./cells.ts";
 import { Flaw } from "./convention.ts";
 import type { Format } from "./format.ts";
-import type { DecimalMark } from "./numbers.ts";
 import { checkFileSize, checkRowCount } from "./refusals.ts";
-import { openSource, type Row, type Source } from "./source.ts";
-import { Survey } from "./survey.ts";
+import type { Row } from "./row.ts";
+import { openSource, type Source } from "./source.ts";
+import { type IntakeOptions, Survey } from "./survey.ts";
 import { tidy } from "./text.ts";
-import type { DateOrder } from "./times.ts";
 
 export { CONTENT_TYPES, detectFormat, type Format } from "./format.ts";
 export { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "./refusals.ts";
-export type { Row } from "./source.ts";
-
-export interface IntakeOptions {
-  /** The zone of times without an offset. They stay local here; the validator needs it too. */
-  timeZone?: string;
-  dateOrder?: DateOrder;
-  decimal?: DecimalMark;
-}
+export type { IntakeOptions, Row };
 
 export interface Batch {
   count: number;

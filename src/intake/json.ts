@@ -2,7 +2,7 @@
 import { parseExactJson } from "../values/json.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { checkRowSize, unreadable } from "./refusals.ts";
-import type { Row } from "./source.ts";
+import type { Row } from "./row.ts";
 import { countLineEnds } from "./text.ts";
 
 export function* ndjsonRuns(text: Iterable<string>): Generator<Row[]> {

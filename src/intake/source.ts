@@ -1,23 +1,10 @@
-/** The three formats behind one face: rows of keys and values, still as they were written. */
+/** The three formats behind one interface: rows of keys and values, still as they were written. */
 import { REPORT_KEYS } from "../trf/terms.ts";
-import type { Fault } from "../values/refusal.ts";
 import { type CsvRow, formulaText, openTable } from "./csv.ts";
 import type { Format } from "./format.ts";
 import { jsonRuns, ndjsonRuns } from "./json.ts";
+import type { Row } from "./row.ts";
 import { textOf, tidy } from "./text.ts";
-
-export interface Row {
-  /** The line on which the row starts. */
-  line: number;
-  /** The report's keys. A cell that is at fault keeps its text. */
-  input: unknown;
-  /** The id exactly as the row has it, where that is not the id in `input`. */
-  writtenId?: string;
-  /** The keys whose CSV cells were `="…"`, which says that the text is meant as it stands. */
-  verbatim?: string[];
-  /** What the intake refuses. A row that has any is refused, whatever the validator says. */
-  faults: Fault[];
-}
 
 export interface Source {
   /** Set for CSV alone. */

@@ -2,17 +2,23 @@
 import { KEY_KINDS, REPORT_KEYS } from "../trf/terms.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
-import type { IntakeOptions } from "./batch.ts";
 import { Evidence, optionAdvice, type Sighting } from "./convention.ts";
 import { NONE } from "./nulls.ts";
 import { decimalEvidence, type DecimalMark } from "./numbers.ts";
-import type { Row } from "./source.ts";
+import type { Row } from "./row.ts";
 import { tidy } from "./text.ts";
 import { DecimalColumn } from "./thousands.ts";
 import { DATE_ORDER, type DateOrder, hasOffset } from "./times.ts";
 
 const DECIMAL_KEYS = REPORT_KEYS.filter((key) => KEY_KINDS[key] === "decimal");
 const TIME_KEYS = REPORT_KEYS.filter((key) => KEY_KINDS[key] === "time");
+
+export interface IntakeOptions {
+  /** The zone of times without an offset. They stay local here; the validator needs it too. */
+  timeZone?: string;
+  dateOrder?: DateOrder;
+  decimal?: DecimalMark;
+}
 
 export interface Conventions {
   /** Absent where JSON's own spelling holds. */

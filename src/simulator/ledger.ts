@@ -1,12 +1,12 @@
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import type { Envelope } from "../fix/envelope.ts";
 import { concat, Framer } from "../fix/framer.ts";
-import { Message } from "../fix/message.ts";
+import { type Field, Message } from "../fix/message.ts";
 import type { Range } from "../fix/replay.ts";
 import type { Position } from "../fix/session.ts";
 import { createPrivateFile } from "../host/private-files.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
-import type { Quote } from "./quote-desk.ts";
+import type { VenueQuote } from "./controls.ts";
 import { Terms } from "./report.ts";
 import type { Trade } from "./trade.ts";
 
@@ -22,6 +22,11 @@ export interface Participant {
 export interface Answer {
   sequence: number;
   bytes: Uint8Array;
+}
+
+export interface Quote extends VenueQuote {
+  /** How its owner last named the instrument. */
+  symbology: Field[];
 }
 
 /** "TRFS". With the format's version it tells this file from any other database. */

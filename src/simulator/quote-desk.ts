@@ -3,12 +3,7 @@ import { MsgType, Tag } from "../fix/tags.ts";
 import { type Decimal, parseDecimal, shift } from "../values/decimal.ts";
 import type { VenueQuote } from "./controls.ts";
 import { identify, type Instrument, PULLED, SYMBOLOGY_TAGS } from "./instruments.ts";
-import type { Ledger, Participant } from "./ledger.ts";
-
-export interface Quote extends VenueQuote {
-  /** How its owner last named the instrument. */
-  symbology: Field[];
-}
+import type { Ledger, Participant, Quote } from "./ledger.ts";
 
 type Values = Pick<VenueQuote, "bidPrice" | "bidSize" | "offerPrice" | "offerSize">;
 

@@ -1,0 +1,19 @@
+import type { Fault } from "../values/refusal.ts";
+
+/** Bad input is a value here, so that a reader can name it and go on. */
+export type Result<T> = { value: T; fault?: never } | { fault: Fault; fatal?: boolean };
+
+export interface Decoder {
+  push(chunk: Uint8Array): Result<object>[];
+  end(): Result<object>[];
+}
+
+export interface Protocol {
+  /** Whether a stream may be a log, saved in any of the ways that text is. */
+  readonly textual: boolean;
+  decoder(): Decoder;
+  /** Exactly one frame. */
+  decode(frame: Uint8Array): Result<object>;
+  encode(message: unknown): Result<Uint8Array>;
+  explain(message: object): Record<string, string>;
+}

@@ -1,0 +1,14 @@
+import type { Fault } from "../values/refusal.ts";
+
+export interface Row {
+  /** The line on which the row starts. */
+  line: number;
+  /** The report's keys. A cell that is at fault keeps its text. */
+  input: unknown;
+  /** The id exactly as the row has it, where that is not the id in `input`. */
+  writtenId?: string;
+  /** The keys whose CSV cells were `="…"`, which says that the text is meant as it stands. */
+  verbatim?: string[];
+  /** What the intake refuses. A row that has any is refused, whatever the validator says. */
+  faults: Fault[];
+}
