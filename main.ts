@@ -3,19 +3,18 @@
  * @module
  */
 
-import { type Commands, run } from "./src/cli/run.ts";
+import { command as backup } from "./src/cli/backup.ts";
+import { command as check } from "./src/cli/check.ts";
+import { command as decode } from "./src/cli/decode.ts";
+import { command as encode } from "./src/cli/encode.ts";
+import { command as key } from "./src/cli/key.ts";
+import { command as restored } from "./src/cli/restored.ts";
+import { run } from "./src/cli/run.ts";
+import { command as serve } from "./src/cli/serve.ts";
+import { command as simulate } from "./src/cli/simulate.ts";
+import { command as status } from "./src/cli/status.ts";
+import { command as submit } from "./src/cli/submit.ts";
 
-const COMMANDS: Commands = {
-  serve: () => import("./src/cli/serve.ts"),
-  simulate: () => import("./src/cli/simulate.ts"),
-  check: () => import("./src/cli/check.ts"),
-  submit: () => import("./src/cli/submit.ts"),
-  status: () => import("./src/cli/status.ts"),
-  key: () => import("./src/cli/key.ts"),
-  backup: () => import("./src/cli/backup.ts"),
-  restored: () => import("./src/cli/restored.ts"),
-  decode: () => import("./src/cli/decode.ts"),
-  encode: () => import("./src/cli/encode.ts"),
-};
+const COMMANDS = { serve, simulate, check, submit, status, key, backup, restored, decode, encode };
 
 if (import.meta.main) Deno.exit(await run(COMMANDS, Deno.args));

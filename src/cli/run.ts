@@ -1,33 +1,56 @@
-import { parseArgs } from "node:util";
+import { Command as Parser, CommanderError } from "commander";
 import { unknownName } from "../values/nearest.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
-import { columns, remark, say } from "./terminal.ts";
+import { remark, say } from "./terminal.ts";
 
-/** Each is loaded only when it is called, so that none pays for another's start-up. */
-export type Commands = Record<string, () => Promise<{ command: Command }>>;
+/** By name. An entry with `commands` is a group of subcommands. */
+export type Commands = { [name: string]: Command | { summary: string; commands: Commands } };
 
 /** Runs the command that `args` names, and returns the exit code. */
 export async function run(commands: Commands, args: string[]): Promise<number> {
-  const isHelp = (arg?: string): boolean => arg === "--help" || arg === "-h";
-  const [name, ...rest] = args[0] === "help" && args[1] ? [args[1], "--help"] : args;
+  let exitCode = 0;
+  const program = new Parser("trf")
+    .description("trf reports trades to Cboe Europe's Trade Reporting Facility.")
+    .addHelpText("after", "\nEach command has --help. Start with: trf serve")
+    .helpCommand(false)
+    .showSuggestionAfterError(false)
+    .configureOutput({
+      writeOut: (text) => say(text.trimEnd().split("\n")),
+      outputError() {},
+      getOutHasColors: () => false,
+      getErrHasColors: () => false,
+    })
+    .exitOverride();
+  let current = program;
+
+  function register(parent: Parser, commands: Commands): void {
+    parent.hook("preSubcommand", (_, parser) => {
+      current = parser;
+    });
+    for (const [name, command] of Object.entries(commands)) {
+      const parser = parent.command(name).description(command.summary);
+      if ("commands" in command) register(parser.helpCommand(false), command.commands);
+      else {
+        const options = declare(parser, command);
+        parser.action(async () => {
+          exitCode = await command.run({ operands: parser.args, options });
+        });
+      }
+    }
+  }
+
+  register(program, commands);
   try {
-    if (name === undefined || name === "help" || isHelp(name)) {
-      (name ? say : remark)((await overview(commands)).split("\n"));
-      return name ? 0 : 2;
-    }
-    if (!Object.hasOwn(commands, name)) {
-      throw new UsageError(unknownName("command", name, Object.keys(commands)));
-    }
-    const { command } = await commands[name]();
-    if (!rest.some(isHelp)) return await command.run(readCall(command, rest));
-    say(help(name, command).split("\n"));
-    return 0;
+    await program.parseAsync(args[0] === "help" ? [...args.slice(1), "--help"] : args, {
+      from: "user",
+    });
+    return exitCode;
   } catch (error) {
-    if (error instanceof UsageError) {
-      const topic = Object.hasOwn(commands, name) ? `trf ${name}` : "trf";
-      remark([error.message, `See ${topic} --help.`]);
-      return 2;
+    if (error instanceof CommanderError || error instanceof UsageError) {
+      const message = error instanceof CommanderError ? explain(error, current) : error.message;
+      if (message) remark([message, `See ${pathOf(current)} --help.`]);
+      return message || (error as CommanderError).exitCode ? 2 : 0;
     }
     if (!(error instanceof Refusal)) throw error;
     const faults = error.errors.map((fault) => `  ${describeFault(fault)}`);
@@ -37,57 +60,38 @@ export async function run(commands: Commands, args: string[]): Promise<number> {
   }
 }
 
-function readCall(command: Command, args: string[]): Call {
-  const known = Object.entries(command.options);
-  const { tokens, positionals: operands } = parseArgs({
-    args,
-    options: Object.fromEntries(
-      known.map(([name, { value }]) => [name, { type: value ? "string" : "boolean" }]),
-    ),
-    strict: false,
-    tokens: true,
-  });
+/** Returns the options, which parsing fills in. */
+function declare(parser: Parser, command: Command): Call["options"] {
   const options: Call["options"] = {};
-  for (const token of tokens) {
-    if (token.kind !== "option") continue;
-    const { name, rawName, value } = token;
-    if (Object.hasOwn(options, name)) throw new UsageError(`--${name} is given more than once.`);
-    if (!Object.hasOwn(command.options, name)) {
-      throw new UsageError(unknownName("option", rawName, known.map(([name]) => `--${name}`)));
-    }
-    const wanted = command.options[name].value;
-    if (Boolean(wanted) !== (value !== undefined) || value?.startsWith("--")) {
-      throw new UsageError(`--${name} takes ${wanted ?? "no value"}.`);
-    }
-    options[name] = value ?? true;
+  parser.addHelpText("after", `\nExample: ${command.example}`);
+  for (const operand of command.operands) parser.argument(operand);
+  for (const [name, { value, help }] of Object.entries(command.options)) {
+    parser.option(value ? `--${name} <${value}>` : `--${name}`, help, (given?: string) => {
+      if (name in options) throw new UsageError(`--${name} is given more than once.`);
+      if (given?.startsWith("--")) throw new UsageError(`--${name} takes ${value}.`);
+      options[name] = given ?? true;
+    });
   }
-  const missing = command.operands.slice(operands.length).filter((name) => !name.startsWith("["));
-  if (missing.length > 0) throw new UsageError(`${missing.join(" and ")} is missing.`);
-  const [extra] = operands.slice(command.operands.length);
-  if (extra !== undefined) throw new UsageError(`There is one argument too many: ${extra}.`);
-  return { operands, options };
+  return options;
 }
 
-async function overview(commands: Commands): Promise<string> {
-  const rows = await Promise.all(
-    Object.entries(commands).map(async ([name, load]) => {
-      const { command } = await load();
-      return [[name, ...command.operands].join(" "), command.summary];
-    }),
-  );
-  return "trf reports trades to Cboe Europe's Trade Reporting Facility.\n\nUsage: trf COMMAND\n\n" +
-    `${listing(rows)}\n\nEach command has --help. Start with: trf serve`;
+/** What is wrong with a call, or nothing if the help has been printed instead. */
+function explain({ code, message }: CommanderError, parser: Parser): string | undefined {
+  const { args, commands, options, registeredArguments } = parser;
+  if (commands.length > 0 && /^[^-]/.test(args[0] ?? "")) {
+    return unknownName("command", args[0], commands.map((command) => command.name()));
+  }
+  const [, name, value] = /'([^=' ]*)(?: <(.*)>)?/.exec(message) ?? [];
+  const flags = options.map(({ long }) => long!);
+  if (code.startsWith("commander.help")) return undefined;
+  if (code === "commander.missingArgument") return `${name} is missing.`;
+  if (code === "commander.excessArguments") {
+    return `There is one argument too many: ${args[registeredArguments.length]}.`;
+  }
+  if (flags.includes(name)) return `${name} takes ${value ?? "no value"}.`;
+  return code === "commander.unknownOption" ? unknownName("option", name, flags) : message;
 }
 
-function help(name: string, { summary, operands, options, example }: Command): string {
-  const rows = Object.entries(options).map((
-    [option, { value = "", help }],
-  ) => [`--${option} ${value}`, help]);
-  const usage = ["trf", name, ...operands, ...rows.length > 0 ? ["[OPTIONS]"] : []].join(" ");
-  return [`${summary}.`, `Usage: ${usage}`, listing(rows), `Example: ${example}`].filter(Boolean)
-    .join("\n\n");
-}
-
-function listing(rows: string[][]): string {
-  return columns(rows).map((line) => `  ${line}`).join("\n");
+function pathOf(parser: Parser): string {
+  return parser.parent ? `${pathOf(parser.parent)} ${parser.name()}` : parser.name();
 }
