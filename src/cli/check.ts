@@ -4,7 +4,7 @@ import { termsView } from "../trf/view.ts";
 import { describeFault, type Fault, Refusal, show } from "../values/refusal.ts";
 import type { Command } from "./command.ts";
 import { FILE_OPTIONS, intakeOptions, readReportFile } from "./file.ts";
-import { remark, say } from "./terminal.ts";
+import { printErr, printOut } from "./terminal.ts";
 
 const ROWS_PER_WRITE = 500;
 
@@ -21,29 +21,29 @@ export const command: Command = {
 
     let valid = 0;
     for await (const rows of batch.slices(ROWS_PER_WRITE)) {
-      const verdicts = rows.map(check);
-      const reports = verdicts.flatMap(({ report }) => report ?? []);
-      const remarks = verdicts.flatMap(({ remarks }) => remarks);
-      say(reports);
-      remark(remarks);
+      const checked = rows.map(check);
+      const reports = checked.flatMap(({ report }) => report ?? []);
+      const remarks = checked.flatMap(({ remarks }) => remarks);
+      printOut(reports);
+      printErr(remarks);
       valid += reports.length;
     }
-    remark([`${valid} valid, ${batch.count - valid} refused.`]);
+    printErr([`${valid} valid, ${batch.count - valid} refused.`]);
     return valid === batch.count ? 0 : 1;
   },
 };
 
-interface Verdict {
+interface CheckedRow {
   /** The normalised report as JSON, unless the row is refused. */
   report?: string;
   remarks: string[];
 }
 
 /** Judges rows in the file's order, as the service would if it had never seen their ids. */
-function rowChecker(batch: Batch, { timeZone }: IntakeOptions): (row: Row) => Verdict {
+function rowChecker(batch: Batch, { timeZone }: IntakeOptions): (row: Row) => CheckedRow {
   const now = Date.now();
   const seen = new Map<string, { line: number; report: string }>();
-  const refuse = (row: Row, faults: Fault[]): Verdict => ({
+  const refuse = (row: Row, faults: Fault[]): CheckedRow => ({
     remarks: batch.locate(row, faults).map(describeFault),
   });
 

@@ -4,7 +4,7 @@ import { messageToJson } from "../orders/engine/codec.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
 import { chunksOf } from "./input.ts";
-import { asBytes, remark, write } from "./terminal.ts";
+import { asBytes, printErr, write } from "./terminal.ts";
 
 export const command: Command = {
   summary: "Turn frames, or a FIX log, into JSON lines",
@@ -69,7 +69,7 @@ export async function print<T>(
     const output = format(results.flatMap((result) => result.fault ? [] : [result.value]));
     if (!write(Deno.stdout, output)) break;
     const faults = results.flatMap(({ fault }) => fault ?? []);
-    remark(faults.map(describeFault));
+    printErr(faults.map(describeFault));
     if (faults.length > 0) code = 1;
   }
   return code;

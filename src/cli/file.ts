@@ -42,7 +42,8 @@ export async function readReportFile(path: string): Promise<ReportFile> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of chunksOf(path)) {
-    checkFileSize(size += chunk.length);
+    size += chunk.length;
+    checkFileSize(size);
     chunks.push(chunk);
   }
   const bytes = Buffer.concat(chunks);

@@ -3,7 +3,7 @@ import { SCOPES } from "../desk/caller.ts";
 import { settingsOf } from "../service/config.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type Command, optionText, UsageError } from "./command.ts";
-import { remark, say } from "./terminal.ts";
+import { printErr, printOut } from "./terminal.ts";
 
 const DEFAULT_SCOPES = "read,report";
 
@@ -27,8 +27,8 @@ export const command: Command = {
       parties: list(optionText(call, "parties")),
     };
     mustBeValid(entry);
-    say([key, JSON.stringify(entry)]);
-    remark([
+    printOut([key, JSON.stringify(entry)]);
+    printErr([
       "The first line is the key, which is kept nowhere: give it to its user.",
       "Add the second to apiKeys in the configuration, and restart the service.",
     ]);

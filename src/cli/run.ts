@@ -2,7 +2,7 @@ import { Command as Parser, CommanderError } from "commander";
 import { unknownName } from "../values/nearest.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
-import { remark, say } from "./terminal.ts";
+import { printErr, printOut } from "./terminal.ts";
 
 /** By name. An entry with `commands` is a group of subcommands. */
 export type Commands = { [name: string]: Command | { summary: string; commands: Commands } };
@@ -16,7 +16,7 @@ export async function run(commands: Commands, args: string[]): Promise<number> {
     .helpCommand(false)
     .showSuggestionAfterError(false)
     .configureOutput({
-      writeOut: (text) => say(text.trimEnd().split("\n")),
+      writeOut: (text) => printOut(text.trimEnd().split("\n")),
       outputError() {},
       getOutHasColors: () => false,
       getErrHasColors: () => false,
@@ -49,13 +49,13 @@ export async function run(commands: Commands, args: string[]): Promise<number> {
   } catch (error) {
     if (error instanceof CommanderError || error instanceof UsageError) {
       const message = error instanceof CommanderError ? explain(error, current) : error.message;
-      if (message) remark([message, `See ${pathOf(current)} --help.`]);
+      if (message) printErr([message, `See ${pathOf(current)} --help.`]);
       return message || (error as CommanderError).exitCode ? 2 : 0;
     }
     if (!(error instanceof Refusal)) throw error;
     const faults = error.errors.map((fault) => `  ${describeFault(fault)}`);
     const hint = error.kind === "unauthenticated" ? ["The key is taken from TRF_API_KEY."] : [];
-    remark([error.message, ...faults, ...hint]);
+    printErr([error.message, ...faults, ...hint]);
     return 1;
   }
 }

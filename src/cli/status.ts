@@ -7,22 +7,23 @@ import type { Terms } from "../trf/terms.ts";
 import type { ReportView, RequestView } from "../trf/view.ts";
 import type { Command } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { columns, say } from "./terminal.ts";
+import { columns, printOut } from "./terminal.ts";
 
 const MAX_LISTED = 50;
 
 export const command: Command = {
-  summary: "Show the sessions and what needs attention, or one report's story",
+  summary: "Show the sessions and what needs attention, or one report's history",
   operands: ["[ID]"],
   options: { ...URL_OPTION, json: { help: "Print the service's answers as one line of JSON" } },
   example: "trf status 000101",
 
   async run(call) {
-    const client = await connect(call), [id] = call.operands;
+    const client = await connect(call);
+    const [id] = call.operands;
     const print = <Facts>(facts: Facts, words: (facts: Facts) => string[]): void =>
-      say(call.options.json ? [JSON.stringify(facts)] : words(facts));
+      printOut(call.options.json ? [JSON.stringify(facts)] : words(facts));
     if (id === undefined) print(await readOverview(client), overview);
-    else print(await client.report(id), story);
+    else print(await client.report(id), history);
     return 0;
   },
 };
@@ -45,7 +46,7 @@ async function readOverview(client: Client): Promise<Overview> {
 function overview({ sessions, summary: { date, totals }, attention }: Overview): string[] {
   const counts = Object.entries({ ...totals.statuses, late: totals.timeliness.late })
     .flatMap(([name, count]) => count > 0 ? `${count} ${name}` : []);
-  const needy = table(attention.reports, {
+  const listed = table(attention.reports, {
     "NEEDS ATTENTION": (report) => report.id,
     "STATUS": (report) => report.status,
     "WHY": (report) => report.attention.join(", "),
@@ -65,12 +66,12 @@ function overview({ sessions, summary: { date, totals }, attention }: Overview):
     "",
     `Trades of ${date} (UTC): ${counts.join(", ") || "none"}.`,
     "",
-    ...attention.reports.length > 0 ? needy : ["Nothing needs attention."],
+    ...attention.reports.length > 0 ? listed : ["Nothing needs attention."],
     ...attention.next === null ? [] : [`These are the newest ${MAX_LISTED}; the console has all.`],
   ];
 }
 
-function story(report: ReportView): string[] {
+function history(report: ReportView): string[] {
   const { id, session, status, publication: { state, dueAt }, requests, deadline } = report;
   const facts: [string, string | null | undefined][] = [
     ["Report", id],

@@ -10,11 +10,12 @@ import { describeFault, Refusal, show } from "../values/refusal.ts";
 import type { Command } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
 import { FILE_OPTIONS, intakeOptions, readReportFile } from "./file.ts";
-import { ProgressBar, remark, say } from "./terminal.ts";
+import { printErr, printOut, ProgressBar } from "./terminal.ts";
 
 /** Each answer moves the bar, so it counts what the service has on disk. */
 const SLICE = 1000;
-const POLL_SECONDS = 1, PATIENCE_SECONDS = 60;
+const POLL_SECONDS = 1;
+const TIMEOUT_SECONDS = 60;
 
 const AWAITED: (Status | null)[] = ["queued", "sent", "acknowledged"];
 const FAILED: (Status | null)[] = ["rejected", "in-doubt"];
@@ -32,16 +33,18 @@ export const command: Command = {
   example: "trf submit examples/trades.csv --wait",
 
   async run(call) {
-    const conventions = intakeOptions(call), strict = call.options.strict === true || undefined;
+    const conventions = intakeOptions(call);
+    const strict = call.options.strict === true || undefined;
     const { bytes, format } = await readReportFile(call.operands[0]);
     // Syntax and conventions are settled for the whole file before any of it is sent.
-    const batch = await readBatch(bytes, format, conventions), client = await connect(call);
+    const batch = await readBatch(bytes, format, conventions);
+    const client = await connect(call);
 
     if (call.options["dry-run"]) {
       // In one piece, since the service keeps nothing by which to see an id that comes twice.
       const type = CONTENT_TYPES[format] as FileOptions["type"];
       const options = { ...conventions, type, strict, dryRun: true };
-      return tell((await client.submitFile(bytes, options)).results, "dry-run");
+      return printResults((await client.submitFile(bytes, options)).results, "dry-run");
     }
     const delivery = new Delivery(client, batch, { timeZone: conventions.timeZone, strict });
     try {
@@ -49,13 +52,13 @@ export const command: Command = {
       if (call.options.wait) await delivery.settle();
     } catch (error) {
       if (error instanceof Refusal && delivery.results.length > 0) {
-        tell(delivery.results, "stored");
+        printResults(delivery.results, "stored");
         const part = `${delivery.results.length} of ${batch.count}`;
-        remark([`It broke off after ${part} rows. Sending the file again is harmless.`]);
+        printErr([`It broke off after ${part} rows. Sending the file again is harmless.`]);
       }
       throw error;
     }
-    return tell(delivery.results, call.options.wait ? "settled" : "stored");
+    return printResults(delivery.results, call.options.wait ? "settled" : "stored");
   },
 };
 
@@ -81,11 +84,11 @@ class Delivery {
     bar.show("Storing", 0, this.batch.count);
     for await (const rows of this.batch.slices(SLICE)) {
       // A row with a misread cell must not be stored, but its other faults are wanted too.
-      const flawed = await this.#send(rows.filter(isFlawed), { dryRun: true });
-      const sound = await this.#send(rows.filter((row) => !isFlawed(row)));
-      const answers = new Map([...flawed, ...sound].map(({ row, result }) => [row, result]));
+      const invalid = await this.#send(rows.filter(hasFaults), { dryRun: true });
+      const valid = await this.#send(rows.filter((row) => !hasFaults(row)));
+      const answers = new Map([...invalid, ...valid].map(({ row, result }) => [row, result]));
       this.results.push(...rows.map((row) => answers.get(row) as RowResult));
-      this.#slices.push(sound.filter(isAwaited));
+      this.#slices.push(valid.filter(isAwaited));
       bar.show("Storing", this.results.length, this.batch.count);
     }
   }
@@ -97,11 +100,12 @@ class Delivery {
   async settle(): Promise<void> {
     using bar = new ProgressBar();
     const total = this.#slices.reduce((sum, slice) => sum + slice.length, 0);
-    let done = 0, movedAt = performance.now();
+    let done = 0;
+    let movedAt = performance.now();
     for (let slice of this.#slices) {
       while (slice.length > 0) {
         bar.show("Awaiting the venue", done, total);
-        const isLastLook = performance.now() - movedAt > PATIENCE_SECONDS * 1000;
+        const isLastLook = performance.now() - movedAt > TIMEOUT_SECONDS * 1000;
         const wait = isLastLook ? 0 : POLL_SECONDS;
         const latest = await this.#send(slice.map(({ row }) => row), { wait });
         slice.forEach(({ result }, i) => result.status = latest[i].result.status ?? result.status);
@@ -122,13 +126,13 @@ class Delivery {
     return rows.map((row, i) => {
       const errors = this.batch.locate(row, results[i].errors);
       const result: RowResult = { ...results[i], line: row.line, errors };
-      if (isFlawed(row)) Object.assign(result, { outcome: "refused", status: null, warnings: [] });
+      if (hasFaults(row)) Object.assign(result, { outcome: "refused", status: null, warnings: [] });
       return { row, result };
     });
   }
 }
 
-function isFlawed({ faults }: Row): boolean {
+function hasFaults({ faults }: Row): boolean {
   return faults.length > 0;
 }
 
@@ -147,11 +151,11 @@ function isAwaited({ result }: Sent): boolean {
 }
 
 /** Prints each row's result, its faults and the totals. Returns the exit code. */
-function tell(results: RowResult[], stage: "dry-run" | "stored" | "settled"): number {
+function printResults(results: RowResult[], stage: "dry-run" | "stored" | "settled"): number {
   const isBad = ({ status }: RowResult): boolean =>
     FAILED.includes(status) || (stage === "settled" && AWAITED.includes(status));
-  say(results.map((result) => JSON.stringify(result)));
-  remark(results.flatMap((result) => {
+  printOut(results.map((result) => JSON.stringify(result)));
+  printErr(results.flatMap((result) => {
     const { id, line, status, errors, warnings } = result;
     return [
       ...errors.map(describeFault),
@@ -165,13 +169,13 @@ function tell(results: RowResult[], stage: "dry-run" | "stored" | "settled"): nu
     .map((outcome) => `${outcomes[outcome]?.length ?? 0} ${outcome}`).join(", ");
   const statuses = [...Map.groupBy(results, ({ status }) => status)]
     .flatMap(([status, rows]) => status ? `${rows.length} ${status}` : []).join(", ");
-  remark([
+  printErr([
     stage === "dry-run"
       ? `Dry run, so nothing is stored: ${totals}.`
       : `${totals}${stage === "settled" && statuses ? `; ${statuses}` : ""}.`,
   ]);
   if (stage === "settled" && results.some(({ status }) => AWAITED.includes(status))) {
-    remark([`The venue answered nothing for ${PATIENCE_SECONDS} s. The service keeps trying.`]);
+    printErr([`The venue answered nothing for ${TIMEOUT_SECONDS} s. The service keeps trying.`]);
   }
   return outcomes.refused || results.some(isBad) ? 1 : 0;
 }

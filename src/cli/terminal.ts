@@ -7,12 +7,12 @@ const BAR_WIDTH = 24;
 const encoder = new TextEncoder();
 
 /** One line. The escape is JSON's, so a line of JSON keeps its meaning. */
-function tame(text: string): string {
+function escapeControls(text: string): string {
   return text.replace(UNSAFE, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 export function asBytes(lines: string[]): Uint8Array {
-  return encoder.encode(lines.map((line) => `${tame(line)}\n`).join(""));
+  return encoder.encode(lines.map((line) => `${escapeControls(line)}\n`).join(""));
 }
 
 /** Returns false once a reader such as `head` has had enough. */
@@ -27,17 +27,17 @@ export function write(stream: Pick<typeof Deno.stdout, "writeSync">, bytes: Uint
 }
 
 /** Results, to standard output. */
-export function say(lines: string[]): void {
+export function printOut(lines: string[]): void {
   write(Deno.stdout, asBytes(lines));
 }
 
 /** Faults and summaries, to standard error. */
-export function remark(lines: string[]): void {
+export function printErr(lines: string[]): void {
   write(Deno.stderr, asBytes(lines));
 }
 
 export function columns(rows: string[][]): string[] {
-  const cells = rows.map((row) => row.map(tame));
+  const cells = rows.map((row) => row.map(escapeControls));
   const width = (i: number): number => Math.max(...cells.map((row) => row[i].length));
   const widths = cells[0]?.map((_, i) => width(i));
   return cells.map((row) => row.map((cell, i) => cell.padEnd(widths[i])).join("  ").trimEnd());

@@ -7,12 +7,12 @@ import { isRecord } from "../values/json.ts";
 import { type Fault, invalid } from "../values/refusal.ts";
 import { checkZoneOption } from "../values/zone.ts";
 import { type CellReader, readersFor, readUpper } from "./cells.ts";
-import { Flaw } from "./convention.ts";
+import { CellError } from "./convention.ts";
 import type { Format } from "./format.ts";
 import { checkFileSize, checkRowCount } from "./refusals.ts";
 import type { Row } from "./row.ts";
 import { openSource, type Source } from "./source.ts";
-import { type IntakeOptions, Survey } from "./survey.ts";
+import { ConventionDetector, type IntakeOptions } from "./convention-detector.ts";
 import { tidy } from "./text.ts";
 
 export { CONTENT_TYPES, detectFormat, type Format } from "./format.ts";
@@ -39,14 +39,15 @@ export async function readBatch(
   checkFileSize(bytes.length);
   checkZoneOption(options.timeZone);
   const source = openSource(bytes, format);
-  const survey = new Survey(options, source.delimiter);
+  const detector = new ConventionDetector(options, source.delimiter);
   let count = 0;
   for await (const run of inTurns(source.runs())) {
-    checkRowCount(count += run.length);
-    for (const row of run) survey.see(row);
+    count += run.length;
+    checkRowCount(count);
+    for (const row of run) detector.see(row);
   }
 
-  const conventions = survey.conclude();
+  const conventions = detector.conclude();
   if (Array.isArray(conventions)) throw invalid("file", withColumns(conventions, source));
   const readers = readersFor(format, conventions);
 
@@ -90,13 +91,14 @@ function clean(row: Row, readers: Map<string, CellReader>): void {
   if (!isRecord(input)) return;
   const { id } = input;
   for (const key in input) {
-    const value = input[key], read = readers.get(key);
+    const value = input[key];
+    const read = readers.get(key);
     if (read === undefined) continue;
     if (typeof value === "string") {
       const text = tidy(value);
       const result = text === "" ? undefined : read(text, row.verbatim?.includes(key) ?? false);
       if (result === undefined) delete input[key];
-      else if (result instanceof Flaw) faults.push({ path: key, message: result.message });
+      else if (result instanceof CellError) faults.push({ path: key, message: result.message });
       else input[key] = result;
     } else if (key === "flags" && Array.isArray(value)) {
       input[key] = value.map((flag) => typeof flag === "string" ? readUpper(tidy(flag)) : flag);

@@ -3,11 +3,11 @@ import { type KeyKind, NAMING_KEYS } from "../trf/keys.ts";
 import { KEY_KINDS, REPORT_KEYS } from "../trf/terms.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { show } from "../values/refusal.ts";
-import { Flaw, optionAdvice, readIn, waysOf } from "./convention.ts";
+import { CellError, optionAdvice, readIn, waysOf } from "./convention.ts";
 import type { Format } from "./format.ts";
 import { isMissing } from "./nulls.ts";
 import { DECIMAL_MARK, type DecimalMark } from "./numbers.ts";
-import type { Conventions } from "./survey.ts";
+import type { Conventions } from "./convention-detector.ts";
 import { DATE_ORDER, type DateOrder } from "./times.ts";
 
 /**
@@ -17,7 +17,7 @@ import { DATE_ORDER, type DateOrder } from "./times.ts";
 export type CellReader = (
   text: string,
   isVerbatim: boolean,
-) => string | string[] | Flaw | undefined;
+) => string | string[] | CellError | undefined;
 
 /** The reader of each key of a report, in a file with these conventions. */
 export function readersFor(format: Format, conventions: Conventions): Map<string, CellReader> {
@@ -67,36 +67,40 @@ export function readUpper(text: string): string {
 }
 
 /** Markets write a minor unit with a small last letter, so case can be worth a factor of 100. */
-export function readCurrency(text: string): string | Flaw {
+export function readCurrency(text: string): string | CellError {
   const code = text.toUpperCase();
   if (/^[A-Z]{2}[a-z]$/.test(text)) {
     return NAMING_KEYS.currency.schema.safeParse(text).data ??
-      new Flaw(`${show(text)} may mean a minor unit; write the currency's code in capitals`);
+      new CellError(`${show(text)} may mean a minor unit; write the currency's code in capitals`);
   }
   if (code !== "GBP" || text === code) return code;
-  return new Flaw(`${show(text)} could be pounds or pence; write GBP for pounds, GBX for pence`);
+  return new CellError(
+    `${show(text)} could be pounds or pence; write GBP for pounds, GBX for pence`,
+  );
 }
 
 const ROUNDED = /^\d(?:[.,]\d+)?E\+\d\d$/i;
 const SHEET_ERROR = /^#(?:N\/A|(?:VALUE|REF|NUM|NULL|DIV\/0|SPILL)!|NAME\?|#+)$/;
 
-function readSheetText(text: string): string | Flaw {
+function readSheetText(text: string): string | CellError {
   if (ROUNDED.test(text)) {
-    return new Flaw(
+    return new CellError(
       `${show(text)} is a long number that a spreadsheet has rounded; ` +
         "import the column as Text and save the file again",
     );
   }
-  if (SHEET_ERROR.test(text)) return new Flaw(`${show(text)} is a spreadsheet's error value`);
+  if (SHEET_ERROR.test(text)) return new CellError(`${show(text)} is a spreadsheet's error value`);
   return text;
 }
 
 /** JSON has its own way to write a decimal, so only the option can bring in another. */
-function readJsonDecimal(text: string, mark: DecimalMark | undefined): string | Flaw {
+function readJsonDecimal(text: string, mark: DecimalMark | undefined): string | CellError {
   if (mark !== "comma" && parseDecimal(text) !== null) return text;
   if (mark !== undefined) return readIn(DECIMAL_MARK, mark, text);
   const marks = waysOf(DECIMAL_MARK).filter((way) => DECIMAL_MARK.read(text, way) !== undefined);
   if (marks.length === 0) return text;
   const advice = optionAdvice(DECIMAL_MARK.option, marks.join(" or "));
-  return new Flaw(`${show(text)} is not a plain decimal like 1234.56; mend it, or ${advice}`);
+  return new CellError(
+    `${show(text)} is not a plain decimal like 1234.56; correct it, or ${advice}`,
+  );
 }

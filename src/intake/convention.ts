@@ -1,8 +1,8 @@
 /** A way of writing that holds for a whole file, and how the file's own cells settle it. */
 import { type Fault, show } from "../values/refusal.ts";
 
-/** Why a cell cannot be read, and how to mend it. */
-export class Flaw {
+/** Why a cell cannot be read, and how to correct it. */
+export class CellError {
   constructor(readonly message: string) {}
 }
 
@@ -20,7 +20,7 @@ export interface Convention<Way extends string> {
 }
 
 /** A cell and its place. */
-export interface Sighting {
+export interface Sample {
   text: string;
   path: string;
   line: number;
@@ -40,15 +40,15 @@ export function readIn<Way extends string>(
   convention: Convention<Way>,
   way: Way,
   text: string,
-): string | Flaw {
+): string | CellError {
   const value = convention.isUniversal(text) ? text : convention.read(text, way);
   if (value !== undefined) return value;
   const other = waysOf(convention).find((other) => convention.read(text, other) !== undefined);
-  if (other === undefined) return new Flaw(convention.explain(text));
+  if (other === undefined) return new CellError(convention.explain(text));
   const { ways, option } = convention;
-  return new Flaw(
+  return new CellError(
     `${show(text)} is not written with ${ways[way]}, as this file is read; ` +
-      `mend it, or ${optionAdvice(option, other)}`,
+      `correct it, or ${optionAdvice(option, other)}`,
   );
 }
 
@@ -57,9 +57,9 @@ export class Evidence<Way extends string> {
   readonly #convention: Convention<Way>;
   readonly #ways: Way[];
   /** For each way, the first cell that can be read in it alone. */
-  readonly #proofs = new Map<Way, Sighting>();
+  readonly #proofs = new Map<Way, Sample>();
   /** The first cell that means something else in each way. */
-  #doubt?: Sighting;
+  #doubt?: Sample;
   readonly #presumed: (text: string) => boolean;
 
   /** `presumed` tells the ambiguous cells that, failing any proof, are in the first way. */
@@ -91,7 +91,7 @@ export class Evidence<Way extends string> {
     if (second) {
       const [[oneWay, one], [otherWay, { text, path, line }]] = [first, second];
       const message = `${show(text)} has ${ways[otherWay]}, but ${show(one.text)} on line ` +
-        `${one.line} has ${ways[oneWay]}; mend one of them, or ${advice}`;
+        `${one.line} has ${ways[oneWay]}; correct one of them, or ${advice}`;
       return { path, line, message };
     }
     if (first) return first[0];

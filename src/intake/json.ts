@@ -6,7 +6,8 @@ import type { Row } from "./row.ts";
 import { countLineEnds } from "./text.ts";
 
 export function* ndjsonRuns(text: Iterable<string>): Generator<Row[]> {
-  let line = 1, rest = "";
+  let line = 1;
+  let rest = "";
   for (const piece of text) {
     const lines = (rest + piece).split("\n");
     const rows: Row[] = [];
@@ -24,7 +25,8 @@ export function* ndjsonRuns(text: Iterable<string>): Generator<Row[]> {
 /** The elements of one array, or else objects that follow each other, as `jq` prints them. */
 export function* jsonRuns(text: Iterable<string>): Generator<Row[]> {
   let state: State = "start";
-  let line = 1, rest = "";
+  let line = 1;
+  let rest = "";
   for (const piece of withEnd(text)) {
     const input = rest + piece;
     const rows: Row[] = [];
@@ -99,7 +101,8 @@ const FLAT_OBJECT = /\{[^"{}]*(?:"[^"\\\n]*"[^"{}]*)*\}/y;
 function endOfValue(text: string, start: number): number {
   FLAT_OBJECT.lastIndex = start;
   if (FLAT_OBJECT.test(text)) return FLAT_OBJECT.lastIndex;
-  let depth = 0, quoted = false;
+  let depth = 0;
+  let quoted = false;
   for (let at = start; at < text.length; at++) {
     const char = text[at];
     if (quoted) {

@@ -1,7 +1,7 @@
 /** What databases and languages write in CSV for a missing value. JSON has its own `null`. */
 import { KEYS, type ReportKey } from "../trf/terms.ts";
 import { show } from "../values/refusal.ts";
-import { Flaw } from "./convention.ts";
+import { CellError } from "./convention.ts";
 
 /** Letter case counts, since `NULl` and `NAn` have the form of UMTF symbols. */
 const MARKERS = new Set([
@@ -23,7 +23,7 @@ export function isNullMarker(text: string): boolean {
  * Whether a cell stands for no value, or a flaw where it could as well be one. `usesNone` says that
  * the file has {@link NONE} for a missing value in some other column.
  */
-export function isMissing(key: ReportKey, text: string, usesNone: boolean): boolean | Flaw {
+export function isMissing(key: ReportKey, text: string, usesNone: boolean): boolean | CellError {
   const isSure = MARKERS.has(text);
   if (!isSure && !MARKERS_OR_NAMES.has(text)) return false;
   const { kind, choices } = KEYS[key];
@@ -32,9 +32,9 @@ export function isMissing(key: ReportKey, text: string, usesNone: boolean): bool
   return isSure || (kind !== "text" && kind !== "upper") || doubt(key, text);
 }
 
-function doubt(key: ReportKey, text: string): Flaw {
+function doubt(key: ReportKey, text: string): CellError {
   const otherwise = key === "id" ? "give the trade an id" : "empty the cell";
-  return new Flaw(
+  return new CellError(
     `${show(text)} is how some programs write a missing value; ${otherwise}, ` +
       `or write ="${text}" if that really is the ${key}`,
   );

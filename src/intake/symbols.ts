@@ -3,7 +3,7 @@ import type { Listing } from "../trf/instruments.ts";
 import { type Decimal, isNegative, parseDecimal } from "../values/decimal.ts";
 import { type Fault, invalid, Refusal, show } from "../values/refusal.ts";
 import { readCurrency, readUpper } from "./cells.ts";
-import { Flaw, waysOf } from "./convention.ts";
+import { CellError, waysOf } from "./convention.ts";
 import { type CsvRow, openTable, type Table } from "./csv.ts";
 import { isNullMarker } from "./nulls.ts";
 import { DECIMAL_MARK, decimalEvidence, type DecimalMark } from "./numbers.ts";
@@ -28,7 +28,7 @@ const COLUMNS = {
   reference_adt_eur: readAmount,
 };
 type Column = keyof typeof COLUMNS;
-type Values = { [C in Column]?: Exclude<ReturnType<(typeof COLUMNS)[C]>, Flaw> };
+type Values = { [C in Column]?: Exclude<ReturnType<(typeof COLUMNS)[C]>, CellError> };
 
 const NAMES = Object.keys(COLUMNS) as Column[];
 const REQUIRED: Column[] = ["bats_name", "isin", "currency"];
@@ -92,8 +92,8 @@ function readRow(row: CsvRow, table: Table, marks: DecimalMark[]): Values | Faul
     const text = row.cells[index];
     const isRequired = REQUIRED.includes(path);
     if (!isRequired && (!text || isNullMarker(text))) continue;
-    const value = text ? COLUMNS[path](text, marks) : new Flaw("The cell is empty");
-    if (!(value instanceof Flaw)) values[path] = value;
+    const value = text ? COLUMNS[path](text, marks) : new CellError("The cell is empty");
+    if (!(value instanceof CellError)) values[path] = value;
     else if (isRequired) {
       faults.push({ path, message: value.message, line: row.line, column: index + 1 });
     }
@@ -118,15 +118,15 @@ function toListing(values: Values): Listing {
 }
 
 /** The shape alone: what the venue lists is its own affair, and one odd row must not cost the list. */
-function readIsin(text: string): string | Flaw {
+function readIsin(text: string): string | CellError {
   const isin = readUpper(text);
-  return /^[A-Z\d]{12}$/.test(isin) ? isin : new Flaw(`${show(text)} is not an ISIN`);
+  return /^[A-Z\d]{12}$/.test(isin) ? isin : new CellError(`${show(text)} is not an ISIN`);
 }
 
-function readCurrencyCode(text: string): string | Flaw {
+function readCurrencyCode(text: string): string | CellError {
   const code = readCurrency(text);
-  if (code instanceof Flaw || /^[A-Z]{3}$/.test(code)) return code;
-  return new Flaw(`${show(text)} is not a currency code like EUR`);
+  if (code instanceof CellError || /^[A-Z]{3}$/.test(code)) return code;
+  return new CellError(`${show(text)} is not a currency code like EUR`);
 }
 
 function readBoolean(text: string): boolean | undefined {

@@ -34,7 +34,10 @@ export function textOf(bytes: Uint8Array): Iterable<string> {
 /** At least the first `length` characters, where there are as many. */
 export function headOf(text: Iterable<string>, length: number): string {
   let head = "";
-  for (const piece of text) if ((head += piece).length >= length) break;
+  for (const piece of text) {
+    head += piece;
+    if (head.length >= length) break;
+  }
   return head;
 }
 
@@ -65,7 +68,8 @@ const ODD_SPACE = new RegExp(`[${ODD_SPACES}]`);
 
 function* decode(bytes: Uint8Array, encoding: string): Generator<string> {
   const decoder = new TextDecoder(encoding);
-  let line = 1, afterReturn = false;
+  let line = 1;
+  let afterReturn = false;
   for (let from = 0; from < bytes.length; from += PIECE_BYTES) {
     const to = from + PIECE_BYTES;
     const raw: string = decoder.decode(bytes.subarray(from, to), { stream: to < bytes.length });

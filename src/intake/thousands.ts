@@ -3,7 +3,7 @@
  * way round. Its own column says whether it may be read as thousands.
  */
 import { show } from "../values/refusal.ts";
-import { Flaw } from "./convention.ts";
+import { CellError } from "./convention.ts";
 import { DECIMAL_MARK, type DecimalMark } from "./numbers.ts";
 
 const SHAPES: Record<DecimalMark, Record<"fraction" | "grouped" | "doubtful", RegExp>> = {
@@ -37,12 +37,12 @@ export class DecimalColumn {
   }
 
   /** Why `text` cannot be read in a file that has `mark`, if its separator may be a stray mark. */
-  doubt(text: string, mark: DecimalMark): Flaw | undefined {
+  doubt(text: string, mark: DecimalMark): CellError | undefined {
     if (this.mayGroup && (this.#hasGroups[mark] || !this.#hasFractions[mark])) return undefined;
     if (!SHAPES[mark].doubtful.test(text)) return undefined;
     const [whole, rest] = text.split(/[.,]/);
     const fraction = `${whole}${mark === "point" ? "." : ","}${rest}`;
-    return new Flaw(
+    return new CellError(
       `${show(text)} could be ${whole}${rest} or ${fraction} in a file with ` +
         `${DECIMAL_MARK.ways[mark]}; write the one that is meant`,
     );

@@ -7,7 +7,7 @@ import { MEANINGS } from "./boe2/meanings.ts";
 import { type Boe2ParamGroup, returnBitfieldGroups } from "./boe2/param-groups.ts";
 import { type FIELDS, type HEADER, type REPORTS, REQUESTS, type SESSION } from "./boe2/tables.ts";
 import { boe2Wire } from "./boe2/wire.ts";
-import { boeDialogue } from "./session/boe.ts";
+import { boeProtocol } from "./session/boe.ts";
 import { type Codec, createCodec } from "./engine/codec.ts";
 import type { Form, MessageOf } from "./engine/table.ts";
 import { Machine } from "./session/machine.ts";
@@ -73,7 +73,7 @@ export function boe2EquitiesSession(
 ): SessionMachine<Boe2EquitiesRequest, Boe2EquitiesReport> {
   const { sessionSubID, username, password, noUnspecifiedUnitReplay = 0 } = login;
   const returns = returnBitfieldGroups(login.returnFields ?? {});
-  const dialogue = boeDialogue<Boe2EquitiesInput, Boe2EquitiesRequest, Boe2EquitiesReport>({
+  const protocol = boeProtocol<Boe2EquitiesInput, Boe2EquitiesRequest, Boe2EquitiesReport>({
     codec: boe2Equities,
     requests: REQUESTS,
     skips: noUnspecifiedUnitReplay === 1,
@@ -85,5 +85,5 @@ export function boe2EquitiesSession(
       paramGroups: [{ paramGroupType: 128, noUnspecifiedUnitReplay, units }, ...returns],
     }),
   });
-  return new Machine(dialogue, login);
+  return new Machine(protocol, login);
 }

@@ -7,7 +7,7 @@ import type { COMMON_FIELDS, COMMON_SESSION, HEADER } from "./boe3/common.ts";
 import { MEANINGS } from "./boe3/futures-meanings.ts";
 import { FIELDS, LOGIN, REPORTS, REQUESTS } from "./boe3/futures-tables.ts";
 import { boe3Wire } from "./boe3/wire.ts";
-import { boeDialogue } from "./session/boe.ts";
+import { boeProtocol } from "./session/boe.ts";
 import { type Codec, createCodec } from "./engine/codec.ts";
 import type { Form, MessageOf } from "./engine/table.ts";
 import { Machine } from "./session/machine.ts";
@@ -62,7 +62,7 @@ export function boe3FuturesSession(
   login: Boe3FuturesLogin,
 ): SessionMachine<Boe3FuturesRequest, Boe3FuturesReport> {
   const { sessionId, sessionSubId, password, replayUnspecifiedUnit = "R" } = login;
-  const dialogue = boeDialogue<Boe3FuturesInput, Boe3FuturesRequest, Boe3FuturesReport>({
+  const protocol = boeProtocol<Boe3FuturesInput, Boe3FuturesRequest, Boe3FuturesReport>({
     codec: boe3Futures,
     requests: REQUESTS,
     skips: replayUnspecifiedUnit === "S",
@@ -75,5 +75,5 @@ export function boe3FuturesSession(
       units,
     }),
   });
-  return new Machine(dialogue, login);
+  return new Machine(protocol, login);
 }

@@ -7,7 +7,7 @@ import type { COMMON_FIELDS, COMMON_SESSION, HEADER } from "./boe3/common.ts";
 import { MEANINGS } from "./boe3/options-meanings.ts";
 import { FIELDS, LOGIN, REPORTS, REQUESTS } from "./boe3/options-tables.ts";
 import { boe3Wire } from "./boe3/wire.ts";
-import { boeDialogue } from "./session/boe.ts";
+import { boeProtocol } from "./session/boe.ts";
 import { type Codec, createCodec } from "./engine/codec.ts";
 import type { Form, MessageOf } from "./engine/table.ts";
 import { Machine } from "./session/machine.ts";
@@ -62,7 +62,7 @@ export function boe3OptionsSession(
   login: Boe3OptionsLogin,
 ): SessionMachine<Boe3OptionsRequest, Boe3OptionsReport> {
   const { sessionId, sessionSubId, password, replayInstruction = "R" } = login;
-  const dialogue = boeDialogue<Boe3OptionsInput, Boe3OptionsRequest, Boe3OptionsReport>({
+  const protocol = boeProtocol<Boe3OptionsInput, Boe3OptionsRequest, Boe3OptionsReport>({
     codec: boe3Options,
     requests: REQUESTS,
     skips: replayInstruction === "S",
@@ -75,5 +75,5 @@ export function boe3OptionsSession(
       units,
     }),
   });
-  return new Machine(dialogue, login);
+  return new Machine(protocol, login);
 }

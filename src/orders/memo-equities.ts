@@ -6,7 +6,7 @@
 import { MEANINGS } from "./memo/meanings.ts";
 import { type FIELDS, type HEADER, type REPORTS, REQUESTS } from "./memo/tables.ts";
 import { memoWire } from "./memo/wire.ts";
-import { memxDialogue } from "./session/memx.ts";
+import { memxProtocol } from "./session/memx.ts";
 import { type Codec, createCodec } from "./engine/codec.ts";
 import type { Form, MessageOf } from "./engine/table.ts";
 import { Machine } from "./session/machine.ts";
@@ -57,7 +57,7 @@ export function memoEquitiesSession(
 ): SessionMachine<MemoEquitiesRequest, MemoEquitiesReport> {
   const token = `${login.username}:${login.password}`;
   return new Machine(
-    memxDialogue<MemoEquitiesRequest, MemoEquitiesReport>(token, memoEquities, REQUESTS),
+    memxProtocol<MemoEquitiesRequest, MemoEquitiesReport>(token, memoEquities, REQUESTS),
     login,
   );
 }

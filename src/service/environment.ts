@@ -20,7 +20,8 @@ export function loadSettings(
   const config = source === undefined
     ? { simulator: true }
     : readConfig(source, file === undefined);
-  const { http = {} } = config as { http?: unknown }, port = read("TRF_PORT");
+  const { http = {} } = config as { http?: unknown };
+  const port = read("TRF_PORT");
   // The simulator must never fill a database that happens to be named in the environment.
   const fallback = config.simulator === true ? undefined : read("DATABASE_URL");
   return settingsOf({

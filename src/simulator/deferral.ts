@@ -3,7 +3,7 @@ import { addSeconds, fromMillis, type Instant, toMillis } from "../values/instan
 import { Day } from "./calendar.ts";
 import type { Instrument } from "./instruments.ts";
 
-/** Fixed, so that a rehearsal always ends the same way. */
+/** Fixed, so that a test run always ends the same way. */
 const EUROS: Record<string, Decimal> = {
   EUR: "1",
   GBP: "1.15",
@@ -47,7 +47,8 @@ export function deferralEnd(instrument: Instrument, value: Decimal, at: Instant)
   if (step < 2) return addSeconds(at, (step + 1) * 3600);
 
   // Every market is taken to close as London does: at 16:30, with its auction over by 16:35.
-  const millis = toMillis(at), day = Day.of(millis);
+  const millis = toMillis(at);
+  const day = Day.of(millis);
   if (sizes === THINNEST) return fromMillis(day.nextWeekday().at(16, 35));
   return fromMillis(millis < day.at(14, 30) ? day.at(16, 35) : day.nextWeekday().at(12, 0));
 }

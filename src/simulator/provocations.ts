@@ -5,7 +5,7 @@ import type { Provocation, ReportAction } from "./controls.ts";
 import { ACTIONS, type Report } from "./report.ts";
 
 /** How the venue departs from its usual course with a valid report. */
-export interface Twist {
+export interface Deviation {
   /** The Text (58) of a reject. */
   reject?: string;
   sessionReject?: true;
@@ -14,15 +14,15 @@ export interface Twist {
   ignore?: true;
   /** How many of the ack and the confirmation are sent. */
   answers?: 0 | 1;
-  /** What befalls the connection before the answers are written. */
-  line?: "drop" | "freeze";
-  /** What the venue does unasked, right after the confirmation. */
-  sequel?: "change" | "bust" | "stray";
+  /** What happens to the connection before the answers are written. */
+  connection?: "drop" | "freeze";
+  /** What the venue sends unsolicited, right after the confirmation. */
+  followUp?: "change" | "bust" | "stray";
   newTradeId?: true;
   noWaivers?: true;
 }
 
-export const TWISTS: Record<Provocation, Twist> = {
+export const DEVIATIONS: Record<Provocation, Deviation> = {
   "reject-A": { reject: "A: Admin" },
   "reject-D": { reject: "D: Duplicate TradeReportID" },
   "reject-H": { reject: "H: Halted" },
@@ -35,48 +35,48 @@ export const TWISTS: Record<Provocation, Twist> = {
   "silence": { ignore: true, answers: 0 },
   "ack-only": { ignore: true, answers: 1 },
   "unsaid": { answers: 0 },
-  "drop": { line: "drop" },
-  "freeze": { line: "freeze" },
-  "change": { sequel: "change" },
-  "bust": { sequel: "bust" },
-  "stray": { sequel: "stray" },
+  "drop": { connection: "drop" },
+  "freeze": { connection: "freeze" },
+  "change": { followUp: "change" },
+  "bust": { followUp: "bust" },
+  "stray": { followUp: "stray" },
   "new-id": { newTradeId: true },
   "unwaived": { noWaivers: true },
 };
 
-const USUAL: Twist = {};
+const USUAL: Deviation = {};
 const MAX_AWAITED_RETRIES = 10_000;
 
 /** Decides which reports get an unusual answer: by a script's order, or by their Account (1). */
 export class Provocations {
-  #ordered: { answer: Provocation; action?: ReportAction }[] = [];
+  #scheduled: { answer: Provocation; action?: ReportAction }[] = [];
   /** The terms that were told `o`, and so will pass next time. */
   #awaitingRetry = new Set<string>();
 
   order(answer: Provocation, action?: ReportAction): void {
-    demand("answer", answer, Object.keys(TWISTS));
-    if (action !== undefined) demand("action", action, ACTIONS);
-    this.#ordered.push({ answer, action });
+    checkName("answer", answer, Object.keys(DEVIATIONS));
+    if (action !== undefined) checkName("action", action, ACTIONS);
+    this.#scheduled.push({ answer, action });
   }
 
-  twistFor({ action, terms }: Report): Twist {
-    const index = this.#ordered.findIndex((order) => (order.action ?? action) === action);
-    if (index >= 0) return TWISTS[this.#ordered.splice(index, 1)[0].answer];
+  deviationFor({ action, terms }: Report): Deviation {
+    const index = this.#scheduled.findIndex((order) => (order.action ?? action) === action);
+    if (index >= 0) return DEVIATIONS[this.#scheduled.splice(index, 1)[0].answer];
 
     const account = terms.get(Tag.Account);
     const answer = account?.startsWith(`${action}:`) ? account.slice(action.length + 1) : "";
-    if (!Object.hasOwn(TWISTS, answer)) return USUAL;
+    if (!Object.hasOwn(DEVIATIONS, answer)) return USUAL;
     if (answer === "reject-o") {
       const key = terms.values.join("\x01");
       if (this.#awaitingRetry.delete(key)) return USUAL;
       if (this.#awaitingRetry.size >= MAX_AWAITED_RETRIES) return USUAL;
       this.#awaitingRetry.add(key);
     }
-    return TWISTS[answer as Provocation];
+    return DEVIATIONS[answer as Provocation];
   }
 }
 
-function demand(what: string, given: string, known: readonly string[]): void {
+function checkName(what: string, given: string, known: readonly string[]): void {
   if (known.includes(given)) return;
   throw new Refusal("invalid", "unknown-provocation", unknownName(what, given, known));
 }

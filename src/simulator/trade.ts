@@ -12,7 +12,7 @@ import { SIDE } from "./syntax.ts";
 const LARGE_IN_SCALE = "6";
 
 export interface Trade {
-  /** Its place in the ledger. */
+  /** Its place in the store. */
   number: number;
   tradeId: string;
   session: string;
@@ -41,7 +41,8 @@ export function open(
     ? deferralEnd(instrument, shift(terms.value, instrument.scale), terms.executedAt!)
     : null;
   const applied = granted(terms, dueAt ? deferrals : []);
-  const { number, tradeId, session } = identity, reportIds = [id];
+  const { number, tradeId, session } = identity;
+  const reportIds = [id];
   return {
     number,
     tradeId,

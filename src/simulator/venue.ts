@@ -16,11 +16,11 @@ import type {
   VenueTrade,
 } from "./controls.ts";
 import { envelopeTo } from "./identity.ts";
-import { Ledger, type Participant } from "./ledger.ts";
-import { type Exchange, Line } from "./line.ts";
-import { QuoteDesk } from "./quote-desk.ts";
+import { type Participant, VenueStore } from "./store.ts";
+import { AcceptorConnection, type ConnectionDeps } from "./connection.ts";
+import { QuoteHandler } from "./quote-handler.ts";
 import { describeTrade, type Trade } from "./trade.ts";
-import { type Reply, TradeDesk } from "./trade-desk.ts";
+import { type Reply, TradeHandler } from "./trade-handler.ts";
 
 export interface VenueOptions {
   /** A SQLite path, or `:memory:`. */
@@ -32,23 +32,23 @@ export interface VenueOptions {
 /** The simulated TRF. It has no sockets and no clock but those it is given. */
 export class Venue implements SimulatorControls {
   #clock: Clock;
-  #ledger: Ledger;
-  #tradeDesk: TradeDesk;
-  #quoteDesk: QuoteDesk;
-  #lines = new Set<Line>();
-  #exchange: Exchange;
+  #store: VenueStore;
+  #tradeHandler: TradeHandler;
+  #quoteHandler: QuoteHandler;
+  #connections = new Set<AcceptorConnection>();
+  #deps: ConnectionDeps;
   #day: Day | undefined;
 
   constructor({ database, clock, log = () => {} }: VenueOptions) {
     this.#clock = clock;
-    this.#ledger = new Ledger(database);
-    this.#tradeDesk = new TradeDesk(this.#ledger);
-    this.#quoteDesk = new QuoteDesk(this.#ledger);
-    this.#exchange = {
+    this.#store = new VenueStore(database);
+    this.#tradeHandler = new TradeHandler(this.#store);
+    this.#quoteHandler = new QuoteHandler(this.#store);
+    this.#deps = {
       clock,
       log,
-      ledger: this.#ledger,
-      lines: this.#lines,
+      store: this.#store,
+      connections: this.#connections,
       today: () => this.#today(),
       answer: (from, message) => this.#answer(from, message),
     };
@@ -56,92 +56,93 @@ export class Venue implements SimulatorControls {
 
   /** Takes a connection. No event may come before `open` has returned. */
   accept(open: (events: SocketEvents) => Socket): void {
-    new Line(this.#exchange, open);
+    new AcceptorConnection(this.#deps, open);
   }
 
   trades(): VenueTrade[] {
     const now = fromMillis(this.#clock.now());
-    return this.#ledger.trades().map((trade) => describeTrade(trade, now));
+    return this.#store.trades().map((trade) => describeTrade(trade, now));
   }
 
   quotes(): VenueQuote[] {
-    return this.#ledger.quotes(this.#today().number).map(({ symbology: _, ...quote }) => quote);
+    return this.#store.quotes(this.#today().number).map(({ symbology: _, ...quote }) => quote);
   }
 
   provoke(answer: Provocation, action?: ReportAction): void {
-    this.#tradeDesk.provocations.order(answer, action);
+    this.#tradeHandler.provocations.order(answer, action);
   }
 
   rejectNextQuote(): void {
-    this.#quoteDesk.rejections++;
+    this.#quoteHandler.rejections++;
   }
 
   changeTrade(tradeId: string, changes: { price?: string; quantity?: string }): void {
     const trade = this.#liveTrade(tradeId);
     const price = positive("price", changes.price);
     const quantity = positive("quantity", changes.quantity);
-    this.#tell(trade.session, () => [this.#tradeDesk.amend(trade, price, quantity)]);
+    this.#sendUnsolicited(trade.session, () => [this.#tradeHandler.amend(trade, price, quantity)]);
   }
 
   cancelTrade(tradeId: string): void {
     const trade = this.#liveTrade(tradeId);
-    this.#tell(trade.session, () => [this.#tradeDesk.cancel(trade)]);
+    this.#sendUnsolicited(trade.session, () => [this.#tradeHandler.cancel(trade)]);
   }
 
   pullQuotes(instrument?: string): void {
-    for (const quote of this.#ledger.quotes(this.#today().number)) {
+    for (const quote of this.#store.quotes(this.#today().number)) {
       if (instrument !== undefined && quote.instrument !== instrument) continue;
-      this.#tell(quote.session, () => [this.#quoteDesk.withdraw(quote)]);
+      this.#sendUnsolicited(quote.session, () => [this.#quoteHandler.withdraw(quote)]);
     }
   }
 
   logout(text?: string): void {
-    for (const line of this.#lines) line.logout(text?.replaceAll("\x01", " "));
+    for (const connection of this.#connections) connection.logout(text?.replaceAll("\x01", " "));
   }
 
   dropConnections(): void {
-    for (const line of this.#lines) line.drop();
+    for (const connection of this.#connections) connection.drop();
   }
 
   freezeConnections(): void {
-    for (const line of this.#lines) line.freeze();
+    for (const connection of this.#connections) connection.freeze();
   }
 
   /** Cuts every connection and closes the database. */
   close(): void {
     this.dropConnections();
-    this.#ledger.close();
+    this.#store.close();
   }
 
   #answer(from: Participant, message: Message): Reply {
     switch (message.type) {
       case MsgType.TradeCaptureReport:
-        return this.#tradeDesk.receive(from, message, fromMillis(this.#clock.now()));
+        return this.#tradeHandler.receive(from, message, fromMillis(this.#clock.now()));
       case MsgType.Quote:
       case MsgType.QuoteCancel:
-        return { bodies: this.#quoteDesk.receive(from, message) };
+        return { bodies: this.#quoteHandler.receive(from, message) };
       default:
         return { bodies: [] };
     }
   }
 
-  /** Speaks unasked. A session that is away finds the gap when it next logs on today. */
-  #tell(name: string, decide: () => Body[]): void {
-    const line = this.#lines.values().find((line) => line.name === name);
-    if (line) return line.tell(decide);
-    this.#ledger.transaction(() => {
-      const participant = this.#ledger.participant(name, this.#today().number);
-      const { position } = participant, envelope = envelopeTo(participant);
+  /** A session that is not connected finds the gap when it next logs on today. */
+  #sendUnsolicited(name: string, decide: () => Body[]): void {
+    const connection = this.#connections.values().find((connection) => connection.name === name);
+    if (connection) return connection.sendUnsolicited(decide);
+    this.#store.transaction(() => {
+      const participant = this.#store.participant(name, this.#today().number);
+      const { position } = participant;
+      const envelope = envelopeTo(participant);
       const answers = decide().map((body) => {
         const sequence = position.nextOut++;
         return { sequence, bytes: seal(envelope, sequence, body, this.#clock.now()) };
       });
-      this.#ledger.advance(participant, position, answers);
+      this.#store.advance(participant, position, answers);
     });
   }
 
   #liveTrade(tradeId: string): Trade {
-    const trade = this.#ledger.trade(tradeId);
+    const trade = this.#store.trade(tradeId);
     if (trade && !trade.isCancelled) return trade;
     const message = `The simulator has no live trade ${show(tradeId)}.`;
     throw new Refusal("not-found", "unknown-trade", message);

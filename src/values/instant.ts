@@ -23,8 +23,12 @@ export function readTime(text: string): WrittenTime | null {
   const isFix = text[8] === "-";
   const match = (isFix ? FIX : ISO).exec(text);
   if (!match) return null;
-  const year = +match[1], month = +match[2], day = +match[3];
-  const hour = +match[4], minute = +match[5], second = +match[6];
+  const year = +match[1];
+  const month = +match[2];
+  const day = +match[3];
+  const hour = +match[4];
+  const minute = +match[5];
+  const second = +match[6];
   const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   const lastDay = month === 2 && !isLeap ? 28 : DAYS_IN_MONTH[month - 1] ?? 0;
   if (year < 1970 || year > 9998 || day < 1 || day > lastDay) return null;
@@ -38,7 +42,8 @@ export function readTime(text: string): WrittenTime | null {
 function readOffset(text: string | undefined): number | null {
   if (text === undefined) return null;
   if (text.length === 1) return 0;
-  const hours = +text.slice(1, 3), minutes = text.length > 3 ? +text.slice(-2) : 0;
+  const hours = +text.slice(1, 3);
+  const minutes = text.length > 3 ? +text.slice(-2) : 0;
   if (hours > 18 || minutes > 59) return NaN;
   return (text[0] === "-" ? -60 : 60) * (hours * 60 + minutes);
 }
@@ -59,7 +64,8 @@ const known = { day: 0, date: "1970-01-01T" };
 
 /** Up to the decimal point. */
 function wholeSeconds(seconds: number): string {
-  const day = Math.floor(seconds / 86_400), rest = seconds - day * 86_400;
+  const day = Math.floor(seconds / 86_400);
+  const rest = seconds - day * 86_400;
   if (day !== known.day) {
     known.day = day;
     known.date = new Date(day * 86_400_000).toISOString().slice(0, 11);

@@ -50,7 +50,11 @@ function keepDigits(_key: string, value: unknown, context?: { source?: string })
 export function scanJson(
   text: string,
 ): { members: number; hasNumbers: boolean; depth: number; maxDepth: number } {
-  let depth = 0, maxDepth = 0, members = 0, hasNumbers = false, quoted = false;
+  let depth = 0;
+  let maxDepth = 0;
+  let members = 0;
+  let hasNumbers = false;
+  let quoted = false;
   for (let i = 0; i < text.length; i++) {
     const c = text.charCodeAt(i);
     if (quoted) {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { run } from "../../src/cli/run.ts";
 import { trade } from "../support/api.ts";
 import { findProgram } from "../support/needs.ts";
 import { ROOT, runTrf } from "../support/process.ts";
@@ -26,6 +27,7 @@ Deno.test("every command is listed, and its help has an example", async () => {
 Deno.test("a wrong call exits with 2 and says what is wrong", async () => {
   const cases = {
     "sumbit": /did you mean "submit"/,
+    "status --url": /--url takes URL/,
     "submit": /FILE is missing/,
     "submit none.csv": /There is no file none.csv/,
     "submit a.csv --dryrun": /did you mean "--dry-run"/,
@@ -72,4 +74,18 @@ Deno.test({
     assert.deepEqual(screen.match(/(?<=Storing \[[#-]+\] )[\d,]+/g), ["0", "1,000", "1,200"]);
     assert.ok(screen.endsWith("\r\x1b[K1200 created, 0 duplicate, 0 refused.\r\n"));
   },
+});
+
+Deno.test("a subcommand gets its operands and options, and gives the exit code", async () => {
+  const calls = [];
+  const logon = {
+    summary: "Log on",
+    operands: ["NAME"],
+    options: { "next-in": { value: "N", help: "" }, "wait": { help: "" } },
+    example: "",
+    run: (call) => Promise.resolve(calls.push(call)),
+  };
+  const commands = { session: { summary: "Sessions", commands: { logon } } };
+  assert.equal(await run(commands, ["session", "logon", "--wait", "a", "--next-in=7"]), 1);
+  assert.deepEqual(calls, [{ operands: ["a"], options: { "wait": true, "next-in": "7" } }]);
 });

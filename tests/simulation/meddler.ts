@@ -1,7 +1,7 @@
 /** Makes the venue answer in unusual ways and act unasked, and remembers what it ordered. */
 
 import type { Provocation } from "../../src/simulator/controls.ts";
-import { TWISTS } from "../../src/simulator/provocations.ts";
+import { DEVIATIONS as TWISTS } from "../../src/simulator/provocations.ts";
 import { count, type Counts } from "./faults.ts";
 import type { FinalAnswer } from "./wire.ts";
 import type { World } from "./world.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { LISTINGS } from "../../src/simulator/instruments.ts";
-import { TWISTS } from "../../src/simulator/provocations.ts";
+import { DEVIATIONS } from "../../src/simulator/provocations.ts";
 import { until } from "../host/support.ts";
 import { rehearsal, SIDE } from "./client.ts";
 
@@ -105,8 +105,8 @@ Deno.test("what the venue does unasked reaches a session that was away, by a res
 Deno.test("the manual names every answer and instrument, and each answer fits an account", () => {
   const manual = Deno.readTextFileSync(new URL("../../docs/simulator.md", import.meta.url));
   const names = LISTINGS.flatMap(({ symbol, isin, ric }) => [symbol, isin, ric]);
-  for (const name of [...Object.keys(TWISTS), ...names]) {
+  for (const name of [...Object.keys(DEVIATIONS), ...names]) {
     assert.ok(manual.includes(`\`${name}\``), name);
   }
-  for (const name of Object.keys(TWISTS)) assert.ok(`release:${name}`.length <= 16, name);
+  for (const name of Object.keys(DEVIATIONS)) assert.ok(`release:${name}`.length <= 16, name);
 });

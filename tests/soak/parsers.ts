@@ -9,7 +9,7 @@ import type { SocketEvents } from "../../src/host/socket.ts";
 import { type Format, readBatch } from "../../src/intake/batch.ts";
 import { readSymbolFile } from "../../src/intake/symbols.ts";
 import * as orders from "../../src/orders/mod.ts";
-import { TWISTS } from "../../src/simulator/provocations.ts";
+import { DEVIATIONS as TWISTS } from "../../src/simulator/provocations.ts";
 import { Venue } from "../../src/simulator/venue.ts";
 import { parseExactJson } from "../../src/values/json.ts";
 import { Refusal } from "../../src/values/refusal.ts";

@@ -4,7 +4,7 @@ import type { Values } from "../engine/block.ts";
 import type { Codec } from "../engine/codec.ts";
 import { EncodeError } from "../engine/errors.ts";
 import type { MessageTable } from "../engine/table.ts";
-import type { Dialogue, Marks, Reference, Step } from "./dialogue.ts";
+import type { Progress, Reference, SessionProtocol, Step } from "./protocol.ts";
 
 interface Unit {
   unitNumber: number;
@@ -33,17 +33,17 @@ const IN_USE = "B";
 /** Also the venue's word for having heard no heartbeat. */
 const VIOLATION = "!";
 
-export function boeDialogue<Input, Request extends Input, Report>(
+export function boeProtocol<Input, Request extends Input, Report>(
   version: BoeVersion<Input>,
-): Dialogue<Frame, Request, Report> {
+): SessionProtocol<Frame, Request, Report> {
   const codec = version.codec as Codec<Frame, unknown>;
 
-  function receive(frame: Frame, marks: Marks): Step<Report>[] {
+  function receive(frame: Frame, progress: Progress): Step<Report>[] {
     switch (frame.type) {
       case "ServerHeartbeat":
         return [];
       case "LoginResponse":
-        return frame.loginResponseStatus === ACCEPTED ? loggedIn(frame, marks) : [{
+        return frame.loginResponseStatus === ACCEPTED ? loggedIn(frame, progress) : [{
           kind: frame.loginResponseStatus === IN_USE ? "reconnect" : "closed",
           reason: `The venue refused the login: ${
             why(frame, "loginResponseStatus", "loginResponseText")
@@ -62,17 +62,17 @@ export function boeDialogue<Input, Request extends Input, Report>(
     const { matchingUnit: unit, sequenceNumber: sequence } = frame;
     const message: Step<Report> = { kind: "message", message: frame as Report };
     if (sequence === 0) return [message];
-    return sequence > (marks.received.get(unit) ?? 0)
+    return sequence > (progress.received.get(unit) ?? 0)
       ? [{ kind: "mark", unit, sequence }, message]
       : [];
   }
 
   // Every unit is listed from now on, so that a later login skips nothing.
-  function loggedIn(frame: Frame, marks: Marks): Step<Report>[] {
+  function loggedIn(frame: Frame, progress: Progress): Step<Report>[] {
     const processed = Number(frame.lastReceivedSequenceNumber ?? frame.clientSequence);
     const steps: Step<Report>[] = [{ kind: "logged-in", processed }];
     for (const { unitNumber: unit, unitSequence } of frame.units ?? []) {
-      if (marks.received.has(unit)) continue;
+      if (progress.received.has(unit)) continue;
       const sequence = version.skips ? unitSequence : 0;
       steps.push({ kind: "mark", unit, sequence });
       if (sequence > 0) steps.push({ kind: "doubt" });

@@ -5,8 +5,8 @@
 
 import { DecodeError } from "../engine/errors.ts";
 import type { StreamDecoder } from "../engine/stream.ts";
-import { advance, type Dialogue, type Marks, type Move, type Step } from "./dialogue.ts";
-import { Ledger } from "./ledger.ts";
+import { advance, type Move, type Progress, type SessionProtocol, type Step } from "./protocol.ts";
+import { PendingRequests } from "./pending-requests.ts";
 import {
   type SessionEffect,
   SessionError,
@@ -27,16 +27,16 @@ const CONGESTED = 20_000;
 
 /**
  * Progress is kept twice. `#arrived` follows the wire, and decides what a login asks for and what
- * is a repeat. The ledger follows the caller, so a saved position never skips a message that still
+ * is a repeat. `#pending` follows the caller, so a saved position never skips a message that still
  * waited.
  */
 export class Machine<Frame, Request, Report> implements SessionMachine<Request, Report> {
   #phase: SessionPhase = "disconnected";
-  readonly #dialogue: Dialogue<Frame, Request, Report>;
+  readonly #protocol: SessionProtocol<Frame, Request, Report>;
   readonly #heartbeatMs: number;
   readonly #timeoutMs: number;
-  readonly #ledger: Ledger<Request, Report>;
-  readonly #arrived: Marks;
+  readonly #pending: PendingRequests<Request, Report>;
+  readonly #arrived: Progress;
   #inbox: Waiting<Report>[] = [];
   #taken = 0;
   /** Present while there is a connection. */
@@ -46,13 +46,13 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
   #spokeAt = 0;
   #logoutBy = Infinity;
 
-  constructor(dialogue: Dialogue<Frame, Request, Report>, options: SessionOptions) {
-    this.#dialogue = dialogue;
+  constructor(protocol: SessionProtocol<Frame, Request, Report>, options: SessionOptions) {
+    this.#protocol = protocol;
     this.#heartbeatMs = duration("heartbeatMs", options.heartbeatMs ?? 1000);
     this.#timeoutMs = duration("timeoutMs", options.timeoutMs ?? 5000);
-    this.#ledger = new Ledger(dialogue, options.position);
-    this.#arrived = structuredClone(this.#ledger.marks);
-    dialogue.login(this.#arrived); // Refuses credentials that do not fit before anything connects.
+    this.#pending = new PendingRequests(protocol, options.position);
+    this.#arrived = structuredClone(this.#pending.progress);
+    protocol.login(this.#arrived); // Refuses credentials that do not fit before anything connects.
   }
 
   get phase(): SessionPhase {
@@ -60,7 +60,7 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
   }
 
   get position(): SessionPosition {
-    return this.#ledger.position;
+    return this.#pending.position;
   }
 
   // A replay is never held up: the caller may be waiting for its end before taking any event.
@@ -82,9 +82,9 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
       throw new SessionError(`A session that is ${this.#phase} takes no connection`);
     }
     this.#phase = "logging-in";
-    this.#decoder = this.#dialogue.decoder();
+    this.#decoder = this.#protocol.decoder();
     this.#heardAt = now;
-    return this.#write(this.#dialogue.login(this.#arrived), now);
+    return this.#write(this.#protocol.login(this.#arrived), now);
   }
 
   received(chunk: Uint8Array, now: number): SessionEffect[] {
@@ -93,7 +93,7 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
     for (const frame of this.#decoder?.push(chunk) ?? []) {
       const steps = frame instanceof DecodeError
         ? this.#unreadable(frame)
-        : this.#dialogue.receive(frame, this.#arrived);
+        : this.#protocol.receive(frame, this.#arrived);
       for (const step of steps) effects.push(...this.#take(step, now));
       if (!this.#decoder) break;
     }
@@ -107,7 +107,7 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
     if (now >= this.#heardAt + this.#timeoutMs) {
       return this.#drop(`The venue was silent for ${this.#timeoutMs} ms`);
     }
-    return now >= this.#heartbeatAt ? this.#write(this.#dialogue.heartbeat, now) : [];
+    return now >= this.#heartbeatAt ? this.#write(this.#protocol.heartbeat, now) : [];
   }
 
   disconnected(reason: string): void {
@@ -118,12 +118,12 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
     if (this.#phase !== "ready") {
       throw new SessionError(`The request was not sent: the session is ${this.#phase}`);
     }
-    return this.#write(this.#ledger.enter(request), now);
+    return this.#write(this.#pending.add(request), now);
   }
 
   logout(now: number): SessionEffect[] {
     if (this.#phase === "closed" || this.#phase === "logging-out") return [];
-    const { logout } = this.#dialogue;
+    const { logout } = this.#protocol;
     if (!logout || !this.#decoder || this.#phase === "logging-in") {
       return this.#drop("Logged out", "closed");
     }
@@ -162,15 +162,15 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
       case "logged-in":
         if (this.#phase === "logging-in") this.#phase = "recovering";
         this.#processed = step.processed;
-        this.#ledger.sent = Math.max(this.#ledger.sent, step.processed);
+        this.#pending.sent = Math.max(this.#pending.sent, step.processed);
         return [];
       case "caught-up":
         if (this.#phase !== "recovering") return [];
         this.#phase = "ready";
-        this.#inbox.push({ kind: "ready", last: this.#ledger.sent, processed: this.#processed });
+        this.#inbox.push({ kind: "ready", last: this.#pending.sent, processed: this.#processed });
         return [];
       case "doubt":
-        this.#inbox.push({ kind: "doubt", last: this.#ledger.sent });
+        this.#inbox.push({ kind: "doubt", last: this.#pending.sent });
         return [];
       case "unreadable":
       case "gap":
@@ -192,13 +192,13 @@ export class Machine<Frame, Request, Report> implements SessionMachine<Request, 
     switch (waiting.kind) {
       case "mark":
       case "new-session":
-        return void advance(this.#ledger.marks, waiting);
+        return void advance(this.#pending.progress, waiting);
       case "doubt":
-        return void this.#ledger.doubt(waiting.last);
+        return void this.#pending.markInDoubt(waiting.last);
       case "ready":
-        return { kind: "ready", ...this.#ledger.reckon(waiting.last, waiting.processed) };
+        return { kind: "ready", ...this.#pending.takeUnanswered(waiting.last, waiting.processed) };
       case "message":
-        this.#ledger.settle(waiting.message);
+        this.#pending.settle(waiting.message);
     }
     return waiting;
   }

@@ -7,19 +7,19 @@ import type { Codec } from "../engine/codec.ts";
 import { DecodeError, EncodeError } from "../engine/errors.ts";
 import type { MessageTable } from "../engine/table.ts";
 import { memxTcp, type MemxTcpMessage } from "../memx-tcp.ts";
-import type { Dialogue, Marks, Step } from "./dialogue.ts";
+import type { Progress, SessionProtocol, Step } from "./protocol.ts";
 
 const UNIT = 0;
 const OUT_OF_RANGE = "S";
 
-export function memxDialogue<
+export function memxProtocol<
   Request extends { type: string; clOrdID?: string },
   Report extends { clOrdID: string },
 >(
   token: string,
   payloads: Codec<unknown, Request>,
   requests: MessageTable,
-): Dialogue<MemxTcpMessage, Request, Report> {
+): SessionProtocol<MemxTcpMessage, Request, Report> {
   let stream: { next: number; highest: number } | undefined;
   /**
    * A venue may refuse to start just past its last message. Asking for 0 then starts at its
@@ -29,8 +29,8 @@ export function memxDialogue<
   /** The first missing number when a stream last began beyond it. */
   let gapAt: number | undefined;
 
-  function receive(frame: MemxTcpMessage, marks: Marks): Step<Report>[] {
-    const seen = marks.received.get(UNIT) ?? 0;
+  function receive(frame: MemxTcpMessage, progress: Progress): Step<Report>[] {
+    const seen = progress.received.get(UNIT) ?? 0;
     switch (frame.type) {
       case "Heartbeat":
         return [];
@@ -46,7 +46,7 @@ export function memxDialogue<
           reason: `The venue refused the login: ${why(frame, frame.rejectCode)}`,
         }];
       case "StartOfSession":
-        return requestStream(String(frame.sessionID), marks.session, seen);
+        return requestStream(String(frame.sessionID), progress.session, seen);
       case "StreamRejected": {
         askForHighest = frame.rejectCode === OUT_OF_RANGE && !askForHighest;
         const reason = `The venue refused the stream: ${why(frame, frame.rejectCode)}`;

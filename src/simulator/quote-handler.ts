@@ -3,7 +3,7 @@ import { MsgType, Tag } from "../fix/tags.ts";
 import { type Decimal, parseDecimal, shift } from "../values/decimal.ts";
 import type { VenueQuote } from "./controls.ts";
 import { identify, type Instrument, PULLED, SYMBOLOGY_TAGS } from "./instruments.ts";
-import type { Ledger, Participant, Quote } from "./ledger.ts";
+import type { Participant, Quote, VenueStore } from "./store.ts";
 
 type Values = Pick<VenueQuote, "bidPrice" | "bidSize" | "offerPrice" | "offerSize">;
 
@@ -12,16 +12,18 @@ const SIDES = [
   { price: "offerPrice", size: "offerSize", priceTag: Tag.OfferPx, sizeTag: Tag.OfferSize },
 ] as const;
 const EMPTY: Values = { bidPrice: "0", bidSize: "0", offerPrice: "0", offerSize: "0" };
-const ACCEPTED = "0", CANCELLED = "1", REJECTED = "5";
+const ACCEPTED = "0";
+const CANCELLED = "1";
+const REJECTED = "5";
 /** §5.3 allows status 0 or 1 for a Quote that withdraws a side. This instrument gets 1. */
 const SAYS_CANCELLED = "BARCl";
 
 /** Answers quotes and quote cancels (§4.3, §4.4). Every call runs inside a transaction. */
-export class QuoteDesk {
+export class QuoteHandler {
   /** How many valid messages are still to be rejected on a script's order. */
   rejections = 0;
 
-  constructor(private readonly ledger: Ledger) {}
+  constructor(private readonly store: VenueStore) {}
 
   receive(from: Participant, message: Message): Body[] {
     const quoteId = message.get(Tag.QuoteID)!;
@@ -32,7 +34,7 @@ export class QuoteDesk {
     const isQuote = message.type === MsgType.Quote;
     const isForAll = !isQuote && message.get(Tag.QuoteCancelType) === "4";
 
-    if (this.ledger.isLiveQuoteId(from, quoteId)) return refuse("D: Duplicate QuoteID");
+    if (this.store.isLiveQuoteId(from, quoteId)) return refuse("D: Duplicate QuoteID");
     const fault = isQuote ? sideFault(message) : countFault(message, isForAll);
     const instrument = fault ?? (isForAll ? undefined : identify(message));
     if (typeof instrument === "string") return refuse(instrument);
@@ -42,11 +44,11 @@ export class QuoteDesk {
     }
 
     if (!instrument) {
-      const own = this.ledger.quotes().filter((quote) => quote.session === from.name);
+      const own = this.store.quotes().filter((quote) => quote.session === from.name);
       return own.map((quote) => this.withdraw(quote, quoteId));
     }
     const values = isQuote
-      ? merge(this.ledger.quote(from, instrument.name) ?? EMPTY, message, instrument)
+      ? merge(this.store.quote(from, instrument.name) ?? EMPTY, message, instrument)
       : EMPTY;
     const quote = {
       session: from.name,
@@ -57,7 +59,7 @@ export class QuoteDesk {
     };
     if (quote.bidSize === "0" && quote.offerSize === "0") return [this.withdraw(quote, quoteId)];
 
-    this.ledger.saveQuote(quote);
+    this.store.saveQuote(quote);
     const withdraws = SIDES.some(({ priceTag }) => amount(message, priceTag) === "0");
     const outcome = withdraws && instrument.name === SAYS_CANCELLED ? CANCELLED : ACCEPTED;
     const accepted = status(quoteId, symbology, outcome, valueFields(quote, instrument.scale));
@@ -66,14 +68,15 @@ export class QuoteDesk {
 
   /** Without a `quoteId` the venue does it unasked. */
   withdraw(quote: Quote, quoteId?: string): Body {
-    this.ledger.deleteQuote(quote);
+    this.store.deleteQuote(quote);
     return status(quoteId, quote.symbology, CANCELLED, valueFields(EMPTY, 0));
   }
 }
 
 function sideFault(message: Message): string | undefined {
   for (const { priceTag, sizeTag } of SIDES) {
-    const price = amount(message, priceTag), size = amount(message, sizeTag);
+    const price = amount(message, priceTag);
+    const size = amount(message, sizeTag);
     const tags = `Tags ${priceTag} and ${sizeTag}`;
     if ((price === null) !== (size === null)) return `A: ${tags} go together`;
     if ((price === "0") !== (size === "0")) return `A: ${tags} are both zero or both above it`;

@@ -8,16 +8,16 @@ import type { Socket, SocketEvents } from "../host/socket.ts";
 import { messageOf } from "../values/refusal.ts";
 import type { Day } from "./calendar.ts";
 import { envelopeTo, identityOf } from "./identity.ts";
-import type { Answer, Ledger, Participant } from "./ledger.ts";
+import type { Answer, Participant, VenueStore } from "./store.ts";
 import { inspect } from "./syntax.ts";
-import type { Reply } from "./trade-desk.ts";
+import type { Reply } from "./trade-handler.ts";
 
 /** What a connection needs of the venue. */
-export interface Exchange {
+export interface ConnectionDeps {
   clock: Clock;
   log: Log;
-  ledger: Ledger;
-  lines: Set<Line>;
+  store: VenueStore;
+  connections: Set<AcceptorConnection>;
   today(): Day;
   answer(from: Participant, message: Message): Reply;
 }
@@ -28,7 +28,7 @@ const MAX_BACKLOG_BYTES = 1024 * 1024;
 const HEARTBEAT_RANGE = [5, 300] as const;
 
 /** One connection to the venue. Each step is one transaction, and writes only once it is committed. */
-export class Line {
+export class AcceptorConnection {
   #socket: Socket;
   #framer = new Framer();
   #unread: Frame[] = [];
@@ -43,15 +43,15 @@ export class Line {
   #output: Uint8Array[] = [];
   #outputBytes = 0;
 
-  constructor(private readonly exchange: Exchange, open: (events: SocketEvents) => Socket) {
-    this.#expiresAt = exchange.clock.now() + LOGON_TIMEOUT_MS;
-    exchange.lines.add(this);
+  constructor(private readonly deps: ConnectionDeps, open: (events: SocketEvents) => Socket) {
+    this.#expiresAt = deps.clock.now() + LOGON_TIMEOUT_MS;
+    deps.connections.add(this);
     this.#socket = open({
       data: (chunk) => this.#onData(chunk),
-      drained: () => this.#catchUp(),
+      drained: () => this.#processInput(),
       closed: () => this.#release(),
     });
-    this.#arm();
+    this.#scheduleTimer();
   }
 
   /** The session's name, once a Logon has told it. */
@@ -60,7 +60,7 @@ export class Line {
   }
 
   /** Sends what `decide` returns, in one commit with whatever it stores. */
-  tell(decide: () => Body[]): void {
+  sendUnsolicited(decide: () => Body[]): void {
     this.#step((now) => decide().forEach((body) => this.#peer!.session.send(body, now)));
   }
 
@@ -82,11 +82,11 @@ export class Line {
   #onData(chunk: Uint8Array): void | Promise<void> {
     if (this.#state !== "open") return;
     this.#unread = this.#unread.concat(this.#framer.push(chunk));
-    this.#catchUp();
+    this.#processInput();
     if (this.#unread.length > 0) return new Promise((resolve) => this.#resumeReading = resolve);
   }
 
-  #catchUp(): void {
+  #processInput(): void {
     const hasWork = (read: number): boolean =>
       this.#state === "open" && this.#socket.backlog + this.#outputBytes < MAX_BACKLOG_BYTES &&
       (read < this.#unread.length || this.#peer?.session.replayWanted !== undefined);
@@ -95,7 +95,7 @@ export class Line {
         let read = 0;
         while (hasWork(read)) {
           if (!this.#replayPage(now)) this.#read(this.#unread[read++], now);
-          this.#carryOut(now);
+          this.#applyEffects(now);
         }
         this.#unread.splice(0, read);
       });
@@ -106,7 +106,7 @@ export class Line {
   #read(frame: Frame, now: number): void {
     if (!(frame instanceof Message)) {
       if (this.#peer) this.#peer.session.receiveGarbled(frame);
-      else this.#hangUp(`Unreadable input: ${frame.reason}`);
+      else this.#disconnect(`Unreadable input: ${frame.reason}`);
       return;
     }
     if (!this.#peer) this.#admit(frame, now);
@@ -114,13 +114,14 @@ export class Line {
   }
 
   #admit(logon: Message, now: number): void {
-    const { ledger, lines, today } = this.exchange, identity = identityOf(logon);
-    if (typeof identity === "string") return this.#hangUp(identity);
-    if (lines.values().some((line) => line.name === identity.name)) {
-      return this.#hangUp(`${identity.name} is connected already`);
+    const { store, connections, today } = this.deps;
+    const identity = identityOf(logon);
+    if (typeof identity === "string") return this.#disconnect(identity);
+    if (connections.values().some((connection) => connection.name === identity.name)) {
+      return this.#disconnect(`${identity.name} is connected already`);
     }
     const day = today();
-    const participant = ledger.participant(identity.name, day.number, identity.beginString);
+    const participant = store.participant(identity.name, day.number, identity.beginString);
     const settings = {
       ...envelopeTo(identity),
       role: "acceptor",
@@ -138,7 +139,7 @@ export class Line {
     const range = this.#peer?.session.replayWanted;
     if (!this.#peer || !range) return false;
     this.#save();
-    const { kept, through } = this.exchange.ledger.answers(this.#peer.participant, range);
+    const { kept, through } = this.deps.store.answers(this.#peer.participant, range);
     this.#peer.session.replay(kept, through, now);
     return true;
   }
@@ -149,18 +150,19 @@ export class Line {
       if (now >= this.#expiresAt) {
         this.#expiresAt = Infinity;
         if (this.#peer) this.#peer.session.logout("The day has ended", now);
-        else this.#hangUp("No Logon came");
+        else this.#disconnect("No Logon came");
       }
       this.#peer?.session.tick(now);
     });
   }
 
   #step(work: (now: number) => void): void {
-    const { clock, ledger, log } = this.exchange, now = clock.now();
+    const { clock, store, log } = this.deps;
+    const now = clock.now();
     try {
-      ledger.transaction(() => {
+      store.transaction(() => {
         work(now);
-        this.#carryOut(now);
+        this.#applyEffects(now);
         this.#save();
       });
     } catch (error) {
@@ -171,26 +173,26 @@ export class Line {
     const output = this.#output.splice(0);
     this.#outputBytes = 0;
     if (output.length > 0) this.#socket.write(concat(output));
-    if (this.#state === "open") this.#arm();
+    if (this.#state === "open") this.#scheduleTimer();
     if (this.#state !== "closing") return;
     this.#release();
     this.#socket.close();
   }
 
-  #carryOut(now: number): void {
+  #applyEffects(now: number): void {
     if (!this.#peer) return;
     const { participant, session } = this.#peer;
-    for (let effects; (effects = session.takeEffects()).length > 0;) {
+    for (let effects = session.takeEffects(); effects.length > 0; effects = session.takeEffects()) {
       for (const effect of effects) {
         if (effect.kind === "send" && !isSessionType(effect.type)) this.#answers.push(effect);
         if (effect.kind === "send" || effect.kind === "resend") this.#write(effect.bytes);
         else if (effect.kind === "anomaly") this.#warn(effect.text);
         else if (effect.kind === "disconnect") {
-          this.#hangUp(effect.cause === "logout" ? undefined : effect.text);
+          this.#disconnect(effect.cause === "logout" ? undefined : effect.text);
         } else if (effect.kind === "deliver") {
-          const { bodies, line } = this.exchange.answer(participant, effect.message);
-          if (line === "drop") this.#hangUp();
-          if (line === "freeze" && this.#state === "open") this.freeze();
+          const { bodies, connection } = this.deps.answer(participant, effect.message);
+          if (connection === "drop") this.#disconnect();
+          if (connection === "freeze" && this.#state === "open") this.freeze();
           for (const body of bodies) session.send(body, now);
         }
       }
@@ -200,7 +202,7 @@ export class Line {
   #save(): void {
     if (!this.#peer) return;
     const { participant, session } = this.#peer;
-    this.exchange.ledger.advance(participant, session.position, this.#answers.splice(0));
+    this.deps.store.advance(participant, session.position, this.#answers.splice(0));
   }
 
   #write(bytes: Uint8Array): void {
@@ -210,21 +212,21 @@ export class Line {
   }
 
   /** A timer that is early does no harm, so one is replaced only when it would be late. */
-  #arm(): void {
-    const { clock } = this.exchange;
+  #scheduleTimer(): void {
+    const { clock } = this.deps;
     const at = Math.min(this.#expiresAt, this.#peer?.session.wakeAt ?? Infinity);
     if (this.#timer && this.#timer.at <= at) return;
     this.#timer?.cancel();
     this.#timer = { at, cancel: clock.after(Math.max(0, at - clock.now()), () => this.#onTimer()) };
   }
 
-  #hangUp(complaint?: string): void {
-    if (complaint) this.#warn(`Hung up: ${complaint}`);
+  #disconnect(reason?: string): void {
+    if (reason) this.#warn(`Hung up: ${reason}`);
     this.#state = "closing";
   }
 
   #warn(text: string): void {
-    this.exchange.log({ level: "warn", message: `Simulator: ${text}`, participant: this.name });
+    this.deps.log({ level: "warn", message: `Simulator: ${text}`, participant: this.name });
   }
 
   #discardInput(): void {
@@ -236,6 +238,6 @@ export class Line {
   #release(): void {
     this.freeze();
     this.#state = "closed";
-    this.exchange.lines.delete(this);
+    this.deps.connections.delete(this);
   }
 }

@@ -4,7 +4,7 @@
  */
 
 import { fromHex, toHex } from "../../values/hex.ts";
-import type { Dialogue, Marks, Reference } from "./dialogue.ts";
+import type { Progress, Reference, SessionProtocol } from "./protocol.ts";
 import { SessionError, type SessionPosition } from "./types.ts";
 
 interface Entry extends Reference {
@@ -15,24 +15,27 @@ interface Entry extends Reference {
 
 const START: SessionPosition = { session: "", sent: 0, received: {}, unanswered: [] };
 
-export class Ledger<Request, Report> {
+export class PendingRequests<Request, Report> {
   sent: number;
-  readonly marks: Marks;
+  readonly progress: Progress;
   /** Oldest first under each key, since two cancels may name one order. */
   readonly #unanswered = new Map<string, Entry[]>();
 
-  constructor(private readonly dialogue: Dialogue<unknown, Request, Report>, position = START) {
+  constructor(
+    private readonly protocol: SessionProtocol<unknown, Request, Report>,
+    position = START,
+  ) {
     if (!isPosition(position)) {
       throw new SessionError("The position is not one that a session gave");
     }
     const received = Object.entries(position.received).map(([unit, last]) =>
       [Number(unit), last] as const
     );
-    this.marks = { session: position.session, received: new Map(received) };
+    this.progress = { session: position.session, received: new Map(received) };
     for (const { sequence, frame, inDoubt } of position.unanswered) {
       const bytes = fromHex(frame);
       this.#add({
-        ...dialogue.referenceOf(dialogue.decode(bytes)),
+        ...protocol.referenceOf(protocol.decode(bytes)),
         sequence,
         frame: bytes,
         inDoubt,
@@ -43,9 +46,9 @@ export class Ledger<Request, Report> {
 
   get position(): SessionPosition {
     return {
-      session: this.marks.session,
+      session: this.progress.session,
       sent: this.sent,
-      received: Object.fromEntries(this.marks.received),
+      received: Object.fromEntries(this.progress.received),
       unanswered: this.#entries().map(({ sequence, frame, inDoubt }) => ({
         sequence,
         frame: toHex(frame),
@@ -55,10 +58,10 @@ export class Ledger<Request, Report> {
   }
 
   /** Gives a request the next number, and returns its frame. */
-  enter(request: Request): Uint8Array {
-    const frame = this.dialogue.encode(request, this.sent + 1);
+  add(request: Request): Uint8Array {
+    const frame = this.protocol.encode(request, this.sent + 1);
     this.#add({
-      ...this.dialogue.referenceOf(request),
+      ...this.protocol.referenceOf(request),
       sequence: ++this.sent,
       frame,
       inDoubt: false,
@@ -67,7 +70,7 @@ export class Ledger<Request, Report> {
   }
 
   settle(report: Report): void {
-    for (const key of this.dialogue.answers(report)) {
+    for (const key of this.protocol.answers(report)) {
       const entries = this.#unanswered.get(key);
       entries?.shift();
       if (entries?.length === 0) this.#unanswered.delete(key);
@@ -77,12 +80,12 @@ export class Ledger<Request, Report> {
   /**
    * The answers to the requests up to number `last` may be among messages that are beyond reach.
    */
-  doubt(last: number): void {
+  markInDoubt(last: number): void {
     for (const entry of this.#entries()) entry.inDoubt ||= entry.sequence <= last;
   }
 
   /** After a replay: hands over, and forgets, the unanswered requests up to number `last`. */
-  reckon(last: number, processed: number): { unknown: Request[]; inDoubt: Request[] } {
+  takeUnanswered(last: number, processed: number): { unknown: Request[]; inDoubt: Request[] } {
     const verdict = { unknown: [] as Request[], inDoubt: [] as Request[] };
     const entries = this.#entries();
     this.#unanswered.clear();
@@ -92,7 +95,7 @@ export class Ledger<Request, Report> {
         continue;
       }
       const answerMayBeLost = entry.inDoubt || (!entry.replayed && entry.sequence <= processed);
-      verdict[answerMayBeLost ? "inDoubt" : "unknown"].push(this.dialogue.decode(entry.frame));
+      verdict[answerMayBeLost ? "inDoubt" : "unknown"].push(this.protocol.decode(entry.frame));
     }
     return verdict;
   }

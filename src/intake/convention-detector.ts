@@ -2,7 +2,7 @@
 import { KEY_KINDS, REPORT_KEYS } from "../trf/terms.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
-import { Evidence, optionAdvice, type Sighting } from "./convention.ts";
+import { Evidence, optionAdvice, type Sample } from "./convention.ts";
 import { NONE } from "./nulls.ts";
 import { decimalEvidence, type DecimalMark } from "./numbers.ts";
 import type { Row } from "./row.ts";
@@ -30,13 +30,13 @@ export interface Conventions {
   usesNone: boolean;
 }
 
-export class Survey {
+export class ConventionDetector {
   readonly #options: IntakeOptions;
   readonly #decimals?: Evidence<DecimalMark>;
   readonly #dates = new Evidence(DATE_ORDER);
   readonly #columns = new Map<string, DecimalColumn>();
   #usesNone = false;
-  #firstLocalTime?: Sighting;
+  #firstLocalTime?: Sample;
   #hasOffsets = false;
 
   /** JSON has no `delimiter`. */

@@ -5,8 +5,8 @@ import { type Decimal, multiply, roundHalfUp } from "../values/decimal.ts";
 import type { Instant } from "../values/instant.ts";
 import { ack, confirmation, decline } from "./answers.ts";
 import { identify } from "./instruments.ts";
-import type { Ledger, Participant } from "./ledger.ts";
-import { Provocations, type Twist, TWISTS } from "./provocations.ts";
+import type { Participant, VenueStore } from "./store.ts";
+import { type Deviation, DEVIATIONS, Provocations } from "./provocations.ts";
 import { readReport, type Report, Terms } from "./report.ts";
 import { brokenRule } from "./rules.ts";
 import { change, isDeferral, misfit, open, type Trade } from "./trade.ts";
@@ -14,43 +14,44 @@ import { change, isDeferral, misfit, open, type Trade } from "./trade.ts";
 /** What the venue says to one message, and whether the connection lives to carry it. */
 export interface Reply {
   bodies: Body[];
-  line?: Twist["line"];
+  connection?: Deviation["connection"];
 }
 
-/** Answers trade reports (§4.1, §6). Every call runs inside a transaction of the ledger. */
-export class TradeDesk {
+/** Answers trade reports (§4.1, §6). Every call runs inside a transaction of the store. */
+export class TradeHandler {
   readonly provocations: Provocations = new Provocations();
 
-  constructor(private readonly ledger: Ledger) {}
+  constructor(private readonly store: VenueStore) {}
 
   receive(from: Participant, message: Message, now: Instant): Reply {
-    const report = readReport(message), reference = this.#identifier();
+    const report = readReport(message);
+    const reference = this.#identifier();
     const refuse = (text: string): Reply => ({ bodies: [ack(report, reference, text)] });
 
-    if (!this.ledger.claimReportId(from, report.id)) return refuse(TWISTS["reject-D"].reject!);
+    if (!this.store.claimReportId(from, report.id)) return refuse(DEVIATIONS["reject-D"].reject!);
     const instrument = brokenRule(report) ?? identify(report.terms);
     if (typeof instrument === "string") return refuse(instrument);
-    const before = report.tradeId === undefined ? undefined : this.ledger.trade(report.tradeId);
+    const before = report.tradeId === undefined ? undefined : this.store.trade(report.tradeId);
     if (report.tradeId !== undefined && before?.session !== from.name) {
       return refuse("A: Unknown TradeID (1003)");
     }
     const unfit = before && misfit(before, report);
     if (unfit) return refuse(unfit);
 
-    const twist = this.provocations.twistFor(report);
-    if (twist.reject) return refuse(twist.reject);
-    if (twist.sessionReject) {
+    const deviation = this.provocations.deviationFor(report);
+    if (deviation.reject) return refuse(deviation.reject);
+    if (deviation.sessionReject) {
       const rejection = { reason: RejectReason.ValueOutOfRange, text: "Rejected on request" };
       return { bodies: [reject(message, rejection)] };
     }
     const bodies = [ack(report, reference)];
-    if (!twist.ignore) {
+    if (!deviation.ignore) {
       const after = before
         ? change(before, report, now)
         : open(this.#newIdentity(from), report, instrument, now);
-      bodies.push(...this.#conclude(report, reference, after, twist));
+      bodies.push(...this.#conclude(report, reference, after, deviation));
     }
-    return { bodies: bodies.slice(0, twist.answers), line: twist.line };
+    return { bodies: bodies.slice(0, deviation.answers), connection: deviation.connection };
   }
 
   /** The venue's own amendment. */
@@ -68,35 +69,40 @@ export class TradeDesk {
     return confirmation(this.#book({ ...trade, isCancelled: true }), "cancel", this.#identifier());
   }
 
-  #conclude(report: Report, reference: string, trade: Trade | string, twist: Twist): Body[] {
+  #conclude(
+    report: Report,
+    reference: string,
+    trade: Trade | string,
+    deviation: Deviation,
+  ): Body[] {
     if (typeof trade === "string") return [decline(report, reference, trade)];
-    if (twist.decline) return [decline(report, reference, "A: Declined on request")];
-    if (twist.newTradeId && report.action === "amend") trade.tradeId = this.#identifier();
-    if (twist.noWaivers) trade.applied = trade.applied.filter(isDeferral);
+    if (deviation.decline) return [decline(report, reference, "A: Declined on request")];
+    if (deviation.newTradeId && report.action === "amend") trade.tradeId = this.#identifier();
+    if (deviation.noWaivers) trade.applied = trade.applied.filter(isDeferral);
 
     const bodies = [confirmation(this.#book(trade), report.action, reference, report.id)];
-    if (twist.sequel === "stray") {
+    if (deviation.followUp === "stray") {
       const stranger = { ...trade, tradeId: this.#identifier() };
       bodies.push(confirmation(stranger, "cancel", this.#identifier()));
-    } else if (twist.sequel && !trade.isCancelled) {
+    } else if (deviation.followUp && !trade.isCancelled) {
       const raised = roundHalfUp(multiply(trade.terms.price, "1.01"), 7);
-      bodies.push(twist.sequel === "bust" ? this.cancel(trade) : this.amend(trade, raised));
+      bodies.push(deviation.followUp === "bust" ? this.cancel(trade) : this.amend(trade, raised));
     }
     return bodies;
   }
 
   #book(trade: Trade): Trade {
-    this.ledger.saveTrade(trade);
+    this.store.saveTrade(trade);
     return trade;
   }
 
   #newIdentity({ name }: Participant): Pick<Trade, "number" | "tradeId" | "session"> {
-    const number = this.ledger.nextNumber();
+    const number = this.store.nextNumber();
     return { number, tradeId: spell(number), session: name };
   }
 
   #identifier(): string {
-    return spell(this.ledger.nextNumber());
+    return spell(this.store.nextNumber());
   }
 }
 

@@ -30,7 +30,8 @@ export interface Quote extends VenueQuote {
 }
 
 /** "TRFS". With the format's version it tells this file from any other database. */
-const APPLICATION_ID = 0x54524653, VERSION = 1;
+const APPLICATION_ID = 0x54524653;
+const VERSION = 1;
 
 const SCHEMA = `
   CREATE TABLE counter (last INTEGER NOT NULL);
@@ -53,8 +54,8 @@ const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${VERSION};`;
 
-/** All that the venue remembers, in SQLite. */
-export class Ledger {
+/** The venue's state, in SQLite. */
+export class VenueStore {
   #db: DatabaseSync;
   #statements = new Map<string, StatementSync>();
   /** The last number given out in this transaction, once one was asked for. */
@@ -85,12 +86,13 @@ export class Ledger {
   }
 
   /** Finds or makes a session. On a new day its numbers, answers, IDs and quotes start afresh. */
-  participant(name: string, day: number, speaks?: Envelope["beginString"]): Participant {
+  participant(name: string, day: number, version?: Envelope["beginString"]): Participant {
     const row = this.#sql(
-      `INSERT INTO participants VALUES (NULL, :name, coalesce(:speaks, ''), :day, 1, 1)
-       ON CONFLICT (name) DO UPDATE SET begin_string = coalesce(:speaks, begin_string) RETURNING *`,
-    ).get({ name, day, speaks: speaks ?? null })!;
-    const id = row.id as number, beginString = row.begin_string as Envelope["beginString"];
+      `INSERT INTO participants VALUES (NULL, :name, coalesce(:version, ''), :day, 1, 1)
+       ON CONFLICT (name) DO UPDATE SET begin_string = coalesce(:version, begin_string) RETURNING *`,
+    ).get({ name, day, version: version ?? null })!;
+    const id = row.id as number;
+    const beginString = row.begin_string as Envelope["beginString"];
     if (row.day === day) {
       const position = { nextIn: row.next_in as number, nextOut: row.next_out as number };
       return { id, name, beginString, position };

@@ -7,7 +7,7 @@ import type { StreamDecoder } from "../engine/stream.ts";
 import type { SessionEvent } from "./types.ts";
 
 /** How far the venue's messages have come. */
-export interface Marks {
+export interface Progress {
   session: string;
   readonly received: Map<number, number>;
 }
@@ -36,13 +36,13 @@ export interface Reference {
   readonly replayed: boolean;
 }
 
-export interface Dialogue<Frame, Request, Report> {
+export interface SessionProtocol<Frame, Request, Report> {
   decoder(): StreamDecoder<Frame>;
-  login(marks: Marks): Uint8Array;
+  login(progress: Progress): Uint8Array;
   readonly heartbeat: Uint8Array;
   /** Undefined where closing the connection is the logout. */
   readonly logout: Uint8Array | undefined;
-  receive(frame: Frame, marks: Marks): Step<Report>[];
+  receive(frame: Frame, progress: Progress): Step<Report>[];
   encode(request: Request, sequence: number): Uint8Array;
   decode(frame: Uint8Array): Request;
   referenceOf(request: Request): Reference;
@@ -50,8 +50,8 @@ export interface Dialogue<Frame, Request, Report> {
   answers(report: Report): string[];
 }
 
-export function advance(marks: Marks, move: Move): void {
-  if (move.kind === "mark") return void marks.received.set(move.unit, move.sequence);
-  marks.session = move.session;
-  marks.received.clear();
+export function advance(progress: Progress, move: Move): void {
+  if (move.kind === "mark") return void progress.received.set(move.unit, move.sequence);
+  progress.session = move.session;
+  progress.received.clear();
 }
