@@ -43,7 +43,8 @@ export function headOf(text: Iterable<string>, length: number): string {
 
 export function countLineEnds(text: string, from = 0, to: number = text.length): number {
   let count = 0;
-  for (let at = from; at < to && (at = text.indexOf("\n", at) + 1) > 0 && at <= to;) count++;
+  const part = text.slice(from, to);
+  for (let at = part.indexOf("\n"); at >= 0; at = part.indexOf("\n", at + 1)) count++;
   return count;
 }
 

@@ -179,7 +179,10 @@ export class VenueStore {
 
   #sql(text: string): StatementSync {
     let statement = this.#statements.get(text);
-    if (!statement) this.#statements.set(text, statement = this.#db.prepare(text));
+    if (!statement) {
+      statement = this.#db.prepare(text);
+      this.#statements.set(text, statement);
+    }
     return statement;
   }
 }
