@@ -3,7 +3,7 @@ import { loadProtocol, type Protocol, type Result } from "../codecs/protocol.ts"
 import { messageToJson } from "../orders/engine/codec.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
-import { chunksOf } from "./input.ts";
+import { chunksOf } from "./file.ts";
 import { asBytes, printErr, write } from "./terminal.ts";
 
 export const command: Command = {
@@ -31,12 +31,8 @@ export const command: Command = {
 async function* refusingHex(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   let first = true;
   for await (const chunk of chunks) {
-    if (
-      first &&
-      /^(\s*(0x)?[0-9a-f]{2}){3,}[\s0-9a-fx]*$/i.test(
-        new TextDecoder().decode(chunk.subarray(0, 256)),
-      )
-    ) {
+    const head = first ? new TextDecoder().decode(chunk.subarray(0, 256)) : "";
+    if (/^(\s*(0x)?[0-9a-f]{2}){3,}[\s0-9a-fx]*$/i.test(head)) {
       throw new Refusal("unreadable", "hex-input", "The input looks like hex; add --hex.");
     }
     first = false;

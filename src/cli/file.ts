@@ -1,11 +1,10 @@
-/** What the commands that take a file of reports share: its options, and reading it. */
+/** What the commands that take a file share: reading it, and the options for reports. */
 import { Buffer } from "node:buffer";
 import { detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
-import { checkFileSize } from "../intake/refusals.ts";
-import { show } from "../values/refusal.ts";
+import { checkFileSize, unreadable } from "../intake/refusals.ts";
+import { messageOf, show } from "../values/refusal.ts";
 import { zoneFault } from "../values/zone.ts";
 import { type Call, type Option, optionText, UsageError } from "./command.ts";
-import { chunksOf } from "./input.ts";
 
 export const FILE_OPTIONS: Record<string, Option> = {
   "time-zone": { value: "ZONE", help: "The zone of times without an offset, like Europe/London" },
@@ -48,4 +47,15 @@ export async function readReportFile(path: string): Promise<ReportFile> {
   }
   const bytes = Buffer.concat(chunks);
   return { bytes, format: detectFormat(path, bytes) };
+}
+
+/** A file, or standard input for `-`. */
+export async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* (path === "-" ? Deno.stdin : await Deno.open(path)).readable;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) throw new UsageError(`There is no file ${path}.`);
+    if (error instanceof Deno.errors.IsADirectory) throw new UsageError(`${path} is a folder.`);
+    throw unreadable(`${path} cannot be read: ${messageOf(error)}.`);
+  }
 }

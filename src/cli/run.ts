@@ -42,9 +42,8 @@ export async function run(commands: Commands, args: string[]): Promise<number> {
 
   register(program, commands);
   try {
-    await program.parseAsync(args[0] === "help" ? [...args.slice(1), "--help"] : args, {
-      from: "user",
-    });
+    const words = args[0] === "help" ? [...args.slice(1), "--help"] : args;
+    await program.parseAsync(words, { from: "user" });
     return exitCode;
   } catch (error) {
     if (error instanceof CommanderError || error instanceof UsageError) {

@@ -1,6 +1,6 @@
 /** Bytes as text, whichever way an editor or a spreadsheet saved them. */
-import { Buffer } from "node:buffer";
 import { encodingOf } from "../values/encoding.ts";
+import { toHex } from "../values/hex.ts";
 import { unreadable } from "./refusals.ts";
 
 /** Small enough to be dealt with in about a millisecond. */
@@ -20,7 +20,7 @@ const MISREAD_UTF8 = /[ÂÃ][\u00a0-¿]|â[€‚]/;
 
 /** A file's text in pieces, with `\n` for every kind of line end. Each walk decodes it anew. */
 export function textOf(bytes: Uint8Array): Iterable<string> {
-  const start = Buffer.from(bytes.subarray(0, 8)).toString("hex");
+  const start = toHex(bytes.subarray(0, 8));
   const other = Object.entries(NOT_TEXT).find(([, signature]) => start.startsWith(signature));
   if (other) throw unreadable(`The file is ${other[0]}.`);
   const encoding = encodingOf(bytes);

@@ -40,11 +40,8 @@ export function loadSettings(
 export function readPem(path: string): string {
   const text = readTextFile(path, "PEM file");
   if (text.includes("-----BEGIN ")) return text;
-  throw new Refusal(
-    "unreadable",
-    "unreadable-file",
-    `The PEM file ${path} holds no certificate or key.`,
-  );
+  const message = `The PEM file ${path} holds no certificate or key.`;
+  throw new Refusal("unreadable", "unreadable-file", message);
 }
 
 function readTextFile(path: string, what: string): string {
@@ -55,11 +52,8 @@ function readTextFile(path: string, what: string): string {
     const cause = error instanceof Deno.errors.NotFound
       ? "there is no such file"
       : messageOf(error);
-    throw new Refusal(
-      "unreadable",
-      "unreadable-file",
-      `The ${what} ${path} cannot be read: ${cause}.`,
-    );
+    const message = `The ${what} ${path} cannot be read: ${cause}.`;
+    throw new Refusal("unreadable", "unreadable-file", message);
   }
 }
 

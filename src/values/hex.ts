@@ -1,16 +1,10 @@
 /** Bytes as hexadecimal text, and back. */
 
-const DIGITS = "0123456789abcdef";
-const ascii = new TextDecoder();
+import { Buffer } from "node:buffer";
 
 /** Lower case, with nothing between the bytes. */
 export function toHex(bytes: Uint8Array): string {
-  const codes = new Uint8Array(bytes.length * 2);
-  for (let i = 0; i < bytes.length; i++) {
-    codes[2 * i] = DIGITS.charCodeAt(bytes[i] >> 4);
-    codes[2 * i + 1] = DIGITS.charCodeAt(bytes[i] & 15);
-  }
-  return ascii.decode(codes);
+  return Buffer.from(bytes).toString("hex");
 }
 
 /**
