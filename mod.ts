@@ -35,11 +35,11 @@ export type { Naming } from "./src/trf/instruments.ts";
 export type { Prices, QuoteStatus, QuoteView } from "./src/trf/quote.ts";
 export type {
   Action,
+  ALLOWED_ACTIONS,
+  AllowedAction,
   Attention,
   Outcome,
   PublicationState,
-  REPORT_ACTIONS,
-  ReportAction,
   RequestStatus,
   Status,
 } from "./src/trf/report.ts";
@@ -56,7 +56,7 @@ export type { ApiKeyConfig, Config, SessionConfig } from "./src/service/config.t
 export type { Scope } from "./src/desk/caller.ts";
 export type { Clock } from "./src/host/clock.ts";
 export type { Log, LogEntry } from "./src/host/log.ts";
-export type { Environment } from "./src/store/chores.ts";
+export type { Environment } from "./src/jobs/recovery.ts";
 export type { Schedule } from "./src/trf/calendar.ts";
 export type { Apa, Dialect } from "./src/trf/codes.ts";
 export type { Traffic } from "./src/trf/profile.ts";

@@ -1,6 +1,6 @@
 import { decodeFrames, decodeHex, explained } from "../src/codecs/decode.ts";
 import { encodeDocument, parseDocument } from "../src/codecs/encode.ts";
-import { loadProtocol, type Result } from "../src/codecs/protocol.ts";
+import { findProtocol, type Result } from "../src/codecs/protocol.ts";
 import { concat } from "../src/fix/framer.ts";
 import { messageToJson } from "../src/orders/engine/codec.ts";
 import { toHex } from "../src/values/hex.ts";
@@ -27,7 +27,7 @@ export const codecRoutes: Route[] = [
     requestSchema: "Hex",
     responseSchema: "Decoded",
     async handle({ c, options, body, param }) {
-      const protocol = await loadProtocol(param("protocol"));
+      const protocol = findProtocol(param("protocol"));
       if (body.type === "text/plain" && !protocol.textual) {
         const message = `Send ${BYTES_TYPE}, or hex in ${JSON_TYPE}; this protocol is not text.`;
         throw new Refusal("unsupported", "unsupported-content-type", message);
@@ -51,8 +51,8 @@ export const codecRoutes: Route[] = [
     requestSchema: "Encodable",
     responseSchema: "Hex",
     otherResponses: { [BYTES_TYPE]: "The frames." },
-    async handle({ c, body, param }) {
-      const protocol = await loadProtocol(param("protocol"));
+    handle({ c, body, param }) {
+      const protocol = findProtocol(param("protocol"));
       const document = parseDocument(new TextDecoder().decode(body.bytes));
       const bytes = new Uint8Array(concat(valuesOf(encodeDocument(protocol, document))));
       return accepts(c, BYTES_TYPE)

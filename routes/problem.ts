@@ -1,6 +1,6 @@
 import { type Problem, PROBLEM_TYPE, STATUS_OF } from "../src/client/problem.ts";
-import type { Log } from "../src/host/log.ts";
-import { messageOf, Refusal } from "../src/values/refusal.ts";
+import { bugEntry, type Log } from "../src/host/log.ts";
+import { Refusal } from "../src/values/refusal.ts";
 
 const TITLES: Record<number, string> = {
   400: "Bad Request",
@@ -19,8 +19,7 @@ const TITLES: Record<number, string> = {
 /** An error as an RFC 9457 problem document. */
 export function problem(error: unknown, log: Log): Response {
   if (!(error instanceof Refusal)) {
-    const stack = error instanceof Error ? error.stack : undefined;
-    log({ level: "error", message: messageOf(error), advice: "This is a bug in trf.", stack });
+    log(bugEntry("A call failed", error));
     return respond(
       500,
       "internal-error",

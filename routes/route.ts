@@ -48,7 +48,7 @@ export interface Operation {
 export interface Route<Options = Record<string, unknown>> extends Omit<Operation, "options"> {
   scope: Scope;
   options: Keys<Options>;
-  handle(input: RouteInput<Options>): Promise<Response>;
+  handle(input: RouteInput<Options>): Response | Promise<Response>;
 }
 
 /** Infers a route's options for its handler. */

@@ -107,7 +107,7 @@ const report = exactly<ReportView>()(z.object({
   reason: reason.nullable(),
   attention: z.array(z.enum(names.ATTENTION)),
   warnings: z.array(warning),
-  allowedActions: z.array(z.enum(names.REPORT_ACTIONS)),
+  allowedActions: z.array(z.enum(names.ALLOWED_ACTIONS)),
   requests: z.array(request),
   corrects: text.optional(),
   correctedBy: text.optional(),

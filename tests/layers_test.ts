@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
-import { join, relative, sep } from "node:path";
+import { join, sep } from "node:path";
 import { ROOT } from "./support/process.ts";
 
 /** What each part may import, besides itself and whatever those may import. */
@@ -14,8 +14,9 @@ const BELOW: Record<string, string[]> = {
   intake: ["trf", "host"],
   codecs: ["orders", "intake"],
   store: ["trf", "host"],
-  gateway: ["store"],
-  desk: ["store", "intake"],
+  jobs: ["store"],
+  gateway: ["jobs"],
+  desk: ["jobs", "intake"],
   client: ["values"],
   service: ["desk", "gateway", "simulator"],
   routes: ["service", "codecs", "client"],
@@ -23,21 +24,43 @@ const BELOW: Record<string, string[]> = {
   cli: ["launch"],
 };
 
-const reachable = (part: string): string[] => [part, ...BELOW[part].flatMap(reachable)];
-const partOf = (path: string) => relative(ROOT, path).split(sep).find((name) => name !== "src")!;
+/** The client shares the types of what the service takes and answers, but none of its code. */
+const TYPES_ONLY: Record<string, string[]> = { client: ["desk", "trf"] };
 
-Deno.test("imports point one way", () => {
-  const files = ["src", "routes"].flatMap((top) =>
-    readdirSync(join(ROOT, top), { recursive: true, encoding: "utf8" })
-      .filter((name) => /\.tsx?$/.test(name)).map((name) => join(ROOT, top, name))
-  );
-  // Types cost nothing at run time, and the client shares the service's.
-  const imports = /^(?:import|export) (?!type )[^;]*?from "(\.[^"]+)"|import\("(\.[^"]+)"\)/gm;
-  const edges = files.flatMap((file) =>
-    [...readFileSync(file, "utf8").matchAll(imports)]
-      .map(([, fixed, lazy]) => [file, join(file, "..", fixed ?? lazy)])
-  );
-  assert.ok(edges.length > files.length);
-  const wrong = edges.filter(([from, to]) => !reachable(partOf(from)).includes(partOf(to)));
-  assert.deepEqual(wrong.map((edge) => edge.map((path) => relative(ROOT, path)).join(" → ")), []);
+const IMPORT = /^(?:import|export) (type )?(?:[^;]*?from )?"(\.[^"]+)"|import\("(\.[^"]+)"\)/gm;
+
+const reachable = (part: string): string[] => [part, ...BELOW[part].flatMap(reachable)];
+const partOf = (path: string) => path.split(sep).find((name) => name !== "src")!;
+
+const files = ["src", "routes"].flatMap((top) =>
+  readdirSync(join(ROOT, top), { recursive: true, encoding: "utf8" })
+    .filter((name) => /\.tsx?$/.test(name)).map((name) => join(top, name))
+).sort();
+const imports = files.flatMap((from) =>
+  [...readFileSync(join(ROOT, from), "utf8").matchAll(IMPORT)]
+    .map(([, type, fixed, lazy]) => ({ from, to: join(from, "..", fixed ?? lazy), isType: !!type }))
+);
+
+Deno.test("imports point one way, those of types too", () => {
+  assert.ok(imports.length > files.length);
+  assert.ok(imports.some(({ isType }) => isType));
+  const wrong = imports.filter(({ from, to, isType }) => {
+    const shared = isType ? TYPES_ONLY[partOf(from)] ?? [] : [];
+    return ![...reachable(partOf(from)), ...shared].includes(partOf(to));
+  });
+  assert.deepEqual(wrong.map(({ from, to }) => `${from} → ${to}`), []);
+});
+
+Deno.test("no file imports itself through others", () => {
+  const importsOf = Map.groupBy(imports, ({ from }) => from);
+  const visited = new Set<string>();
+  const cycles = new Set<string>();
+  function visit(file: string, path: string[]) {
+    if (path.includes(file)) cycles.add([...path.slice(path.indexOf(file)), file].join(" → "));
+    if (visited.has(file)) return;
+    visited.add(file);
+    for (const { to } of importsOf.get(file) ?? []) visit(to, [...path, file]);
+  }
+  for (const file of files) visit(file, []);
+  assert.deepEqual([...cycles], []);
 });

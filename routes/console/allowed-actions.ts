@@ -1,7 +1,7 @@
 /** Which actions the console shows for a report. */
 
-import { allowedOutcomes, matterOf } from "../../src/trf/lifecycle/resolve.ts";
-import { type Input, step } from "../../src/trf/lifecycle/step.ts";
+import { allowedOutcomes, requestToResolve } from "../../src/trf/lifecycle/resolve.ts";
+import { type Input, step, whyForbidden } from "../../src/trf/lifecycle/step.ts";
 import { intended, type Outcome, type Report } from "../../src/trf/report.ts";
 import type { Checked } from "../../src/trf/validate.ts";
 import { type ReportView, reportView } from "../../src/trf/view.ts";
@@ -46,7 +46,7 @@ export class ActionTarget {
       requests.length,
       resolutions.length,
       ...reasons,
-      matterOf(this.stored)?.tradeReportId,
+      requestToResolve(this.stored)?.tradeReportId,
     ].join();
     return { back: href("reportDetail", { id }), objection: this.#objection(change), version };
   }
@@ -65,7 +65,8 @@ export class ActionTarget {
     const { id, status } = this.view;
     const why = change === "resolve"
       ? "has nothing to resolve"
-      : `is ${status}, and its state allows no ${change} now; its page shows what can be done`;
+      : whyForbidden(this.stored, change === "retry" ? "submit" : change) ??
+        `is ${status}, and its state allows no ${change} now; its page shows what can be done`;
     return new Refusal("conflict", "wrong-state", `Report ${JSON.stringify(id)} ${why}.`);
   }
 

@@ -2,7 +2,7 @@ import type { Context } from "hono";
 import { useRequestContext } from "hono/jsx-renderer";
 import type { Caller } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
-import type { Environment } from "../../src/store/chores.ts";
+import type { Environment } from "../../src/jobs/recovery.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import type { Access, PeerEnv } from "../access.ts";
 import { MAX_OBJECT_BYTES, readBody } from "../body.ts";

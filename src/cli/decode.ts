@@ -1,5 +1,5 @@
 import { decodeFrames, decodeHexLines, explained } from "../codecs/decode.ts";
-import { loadProtocol, type Protocol, type Result } from "../codecs/protocol.ts";
+import { findProtocol, type Protocol, type Result } from "../codecs/protocol.ts";
 import { messageToJson } from "../orders/engine/codec.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
@@ -46,7 +46,7 @@ export function operandsOf(
 ): { protocol: Protocol; input: AsyncIterable<Uint8Array> } {
   const [name, path = "-"] = call.operands;
   try {
-    return { protocol: loadProtocol(name), input: chunksOf(path) };
+    return { protocol: findProtocol(name), input: chunksOf(path) };
   } catch (error) {
     throw error instanceof Refusal ? new UsageError(error.message) : error;
   }

@@ -3,7 +3,7 @@ import { systemClock } from "../host/clock.ts";
 import { isPostgres } from "../service/config.ts";
 import { openDatabase } from "../service/core.ts";
 import { loadSettings } from "../service/environment.ts";
-import { Setting } from "../store/ledger.ts";
+import { Setting } from "../store/unit-of-work.ts";
 import { Store } from "../store/store.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type Command, CONFIG_OPTION, optionText } from "./command.ts";
@@ -21,8 +21,9 @@ export const command: Command = {
     }
     const store = new Store(await openDatabase(database), systemClock, () => {});
     try {
-      await store.run(function* (ledger) {
-        yield ledger.set(Setting.Restored, "true");
+      await store.run(function* (tx) {
+        yield* tx.settings.load([Setting.Restored]);
+        tx.settings.save(Setting.Restored, "true");
       });
     } finally {
       await store.close();

@@ -22,7 +22,7 @@ const PROTOCOLS: Record<string, Protocol> = {
 
 export const PROTOCOL_NAMES: string[] = Object.keys(PROTOCOLS);
 
-export function loadProtocol(name: string): Protocol {
+export function findProtocol(name: string): Protocol {
   if (Object.hasOwn(PROTOCOLS, name)) return PROTOCOLS[name];
   const message = `There is no protocol ${show(name)}; use ${PROTOCOL_NAMES.join(", ")}.`;
   throw new Refusal("not-found", "unknown-protocol", message);

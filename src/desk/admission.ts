@@ -1,16 +1,19 @@
-/** What single reports and the rows of a batch have in common: the check, and the way in. */
+/** What single reports and the rows of a batch have in common: the check, and storing them. */
 
-import type { Ledger } from "../store/ledger.ts";
+import { transition } from "../jobs/transition.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { blankReport, step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
 import { isRepeat, undecidedKeys } from "../trf/repeat.ts";
 import { type Report, termsOf } from "../trf/report.ts";
 import { PARTY } from "../trf/terms.ts";
-import type { Checked, Circumstances } from "../trf/validate.ts";
+import type { Checked, ValidationContext } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesParty } from "./caller.ts";
-import { type Office, profilesSeenBy } from "./office.ts";
+import { applyCommand } from "./commands.ts";
+import { type DeskContext, profilesSeenBy } from "./context.ts";
 
 export interface SubmitCall extends Call {
   /** Stores nothing. */
@@ -34,10 +37,13 @@ export interface Submission {
   profiles: readonly Profile[];
 }
 
-export async function circumstancesOf(office: Office, call: SubmitCall): Promise<Circumstances> {
-  const directory = await office.instruments.current();
-  const profiles = profilesSeenBy(office, call.caller);
-  return { now: office.store.clock.now(), timeZone: call.timeZone, profiles, directory };
+export async function validationContextOf(
+  desk: DeskContext,
+  call: SubmitCall,
+): Promise<ValidationContext> {
+  const directory = await desk.instruments.current();
+  const profiles = profilesSeenBy(desk, call.caller);
+  return { now: desk.store.clock.now(), timeZone: call.timeZone, profiles, directory };
 }
 
 /** Comes before the check, so that the answer is the same whether or not a session has the party. */
@@ -83,18 +89,18 @@ export function idIn(input: unknown): string | undefined {
   return isRecord(input) && isId(input.id) ? input.id : undefined;
 }
 
-export function admit({ reports }: Ledger, submission: Submission, bulk: boolean): Admitted {
-  const { checked, existing, call } = submission;
+export function* admit(tx: UnitOfWork, submission: Submission, bulk?: true): Job<Admitted> {
+  const { checked, existing, call, profiles } = submission;
   if (isDuplicate(submission)) return { report: existing as Report, isDuplicate: true };
   const input = { kind: "submit", checked, by: call.caller.name } as const;
   const report = existing
-    ? reports.apply(existing.key, input)
-    : reports.create(checked.id, input, bulk);
+    ? yield* applyCommand(tx, profiles, existing, input)
+    : yield* transition(tx, { ...blankReport(tx.reports.lastKey + 1, checked.id), bulk }, input);
   return { report, isDuplicate: false };
 }
 
 /** What {@link admit} would do. */
-export function rehearse(submission: Submission, now: number): Admitted {
+export function dryRun(submission: Submission, now: number): Admitted {
   const { checked, existing, call } = submission;
   if (isDuplicate(submission)) return { report: existing as Report, isDuplicate: true };
   const input = { kind: "submit", checked, by: call.caller.name } as const;

@@ -1,31 +1,31 @@
 import type { Batch, Row } from "../intake/batch.ts";
-import type { Step } from "../store/fetcher.ts";
-import type { Ledger } from "../store/ledger.ts";
+import { all, type Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
 import * as reads from "../store/reads.ts";
+import { bestMatch } from "../store/reports.ts";
 import { checkAsRepeat } from "../trf/repeat.ts";
 import { isSettled, type Report, type Status } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
-import { type Checked, checkReport, type Circumstances } from "../trf/validate.ts";
+import { type Checked, checkReport, type ValidationContext } from "../trf/validate.ts";
 import type { Warning } from "../trf/warnings.ts";
 import { isRecord } from "../values/json.ts";
-import { type Fault, invalid, Refusal } from "../values/refusal.ts";
-import { Turnover } from "../values/turnover.ts";
+import { type Fault, Refusal } from "../values/refusal.ts";
 import {
   admit,
   type Admitted,
-  circumstancesOf,
+  dryRun,
   idIn,
   idTaken,
   isId,
   isVisible,
   mustSeeStatedParty,
-  rehearse,
   type Submission,
   type SubmitCall,
+  validationContextOf,
 } from "./admission.ts";
 import type { Caller } from "./caller.ts";
-import type { Office } from "./office.ts";
-import { wantClaim } from "./once.ts";
+import type { DeskContext } from "./context.ts";
+import { claimKey } from "./idempotency.ts";
 
 /** What became of one row of a batch. */
 export interface RowResult {
@@ -76,35 +76,39 @@ interface Candidate {
   checked: Checked | Fault[];
 }
 
-type Lookup = (id: string) => Report | undefined;
-
 /** Commits the rows in slices. A bad row does not stop the good ones. */
 export async function submitBatch(
-  office: Office,
+  desk: DeskContext,
   batch: Batch,
   call: SubmitCall,
 ): Promise<BatchResult> {
-  const { store } = office;
+  const { store } = desk;
   const results: RowResult[] = [];
-  const follower = new StatusFollower(office, call);
-  const rehearsed = new ReportsById();
+  const tracker = new StatusTracker(desk, call);
+  const previewed = new ReportsById();
   let sliceCount = 0;
 
   try {
     for await (const rows of batch.slices(SLICE)) {
-      const slice = new Slice(batch, rows, sliceCount++, await circumstancesOf(office, call), call);
+      const slice = new Slice(
+        batch,
+        rows,
+        sliceCount++,
+        await validationContextOf(desk, call),
+        call,
+      );
       results.push(...slice.results);
       if (call.dryRun) {
-        for (const stored of await reads.reports(store, slice.ids)) rehearsed.addStored(stored);
-        slice.rehearse(rehearsed);
+        for (const stored of await reads.reports(store, slice.ids)) previewed.addStored(stored);
+        slice.dryRun(previewed);
         continue;
       }
-      const latest = await store.run((ledger) => slice.commit(ledger), rows.length);
-      latest().forEach((report, i) => report && follower.add(report, slice.results[i]));
+      const latest = await store.run((tx) => slice.commit(tx), rows.length);
+      latest().forEach((report, i) => report && tracker.add(report, slice.results[i]));
     }
-    await follower.finish();
+    await tracker.finish();
   } finally {
-    follower.stop();
+    tracker.stop();
   }
   const count = (outcome: RowResult["outcome"]): number =>
     results.reduce((sum, result) => sum + Number(result.outcome === outcome), 0);
@@ -126,27 +130,23 @@ class Slice {
     private readonly batch: Batch,
     rows: Row[],
     private readonly index: number,
-    private readonly circumstances: Circumstances,
+    private readonly context: ValidationContext,
     private readonly call: SubmitCall,
   ) {
     this.#candidates = rows.map((row) => ({
       row,
       result: blankResult(row),
       ids: [idIn(row.input), row.writtenId].filter(isId),
-      checked: check(row, circumstances, call.caller),
+      checked: check(row, context, call.caller),
     }));
     this.results = this.#candidates.map(({ result }) => result);
     this.ids = this.#candidates.flatMap(({ ids }) => ids);
   }
 
-  rehearse(reports: ReportsById): void {
+  dryRun(reports: ReportsById): void {
     for (const candidate of this.#candidates) {
-      const existing = storedFor(candidate, (id) => reports.get(id));
-      const report = this.#attempt(
-        candidate,
-        existing,
-        (submission) => rehearse(submission, this.circumstances.now),
-      );
+      const existing = storedFor(candidate, candidate.ids.map((id) => reports.get(id)));
+      const report = this.#preview(candidate, existing);
       if (report) reports.set(report);
       candidate.result.status = report?.status ?? null;
     }
@@ -156,39 +156,51 @@ class Slice {
    * The key records the first slice that stored a row, and each slice from then on records which
    * rows it refused. So a repeat acts only on the slices that the first call did not reach.
    */
-  *commit(ledger: Ledger): Step<() => (Report | undefined)[]> {
-    const { reports } = ledger;
-    for (const id of this.ids) reports.wantId(id);
-    // The first release stored null, and nothing of the slices.
-    const claimWhole = wantClaim<number | null>(ledger, this.call);
-    const claimSlice = wantClaim<number[]>(ledger, this.call, this.index);
-    yield;
-    const whole = claimWhole();
-    const slice = claimSlice();
+  *commit(tx: UnitOfWork): Job<() => (Report | undefined)[]> {
+    const [, whole, slice] = yield* all(
+      tx.reports.load(this.ids),
+      // The first release stored null, and nothing of the slices.
+      claimKey<number | null>(tx, this.call),
+      claimKey<number[]>(tx, this.call, this.index),
+    );
     const wasAllRefused = this.index < (whole.earlier?.result ?? 0);
     const refusedBefore = new Set(slice.earlier?.result);
 
-    const keys = this.#candidates.map((candidate, i) => {
-      const existing = storedFor(candidate, (id) => reports.byId(id));
-      if (wasAllRefused || refusedBefore.has(i)) return this.#refuseAgain(candidate, existing)?.key;
-      if (slice.earlier && existing) return this.#acceptAgain(candidate, existing)?.key;
-      return this.#attempt(candidate, existing, (submission) => admit(ledger, submission, true))
-        ?.key;
-    });
-    if (whole.earlier || keys.some(Boolean)) {
-      whole.use(this.index);
-      slice.use(keys.flatMap((key, i) => key === undefined ? [i] : []));
+    const reports: (Report | undefined)[] = [];
+    for (const [i, candidate] of this.#candidates.entries()) {
+      const existing = storedFor(candidate, yield* tx.reports.load(candidate.ids));
+      if (wasAllRefused || refusedBefore.has(i)) {
+        reports.push(this.#preview(candidate, existing, true));
+      } else if (slice.earlier && existing) reports.push(this.#acceptAgain(candidate, existing));
+      else reports.push(yield* this.#store(tx, candidate, existing));
     }
-    return () => keys.map((key) => reports.byKey(key));
+    if (whole.earlier || reports.some(Boolean)) {
+      whole.use(this.index);
+      slice.use(reports.flatMap((report, i) => report ? [] : [i]));
+    }
+    return () => reports.map((report) => report && tx.reports.latest(report));
   }
 
-  /** Gives the row's present faults, where it still has any. */
-  #refuseAgain(candidate: Candidate, existing: Report | undefined): Report | undefined {
-    return this.#attempt(candidate, existing, (submission) => {
-      const admitted = rehearse(submission, this.circumstances.now);
-      if (admitted.isDuplicate) return admitted;
-      throw invalid("report", [REFUSED_BEFORE]);
-    });
+  *#store(tx: UnitOfWork, candidate: Candidate, existing?: Report): Job<Report | undefined> {
+    const submission = this.#submission(candidate, existing);
+    try {
+      return submission && accept(candidate, submission, yield* admit(tx, submission, true));
+    } catch (error) {
+      return this.#refuse(candidate, faultsOf(error));
+    }
+  }
+
+  /** Stores nothing. A row that `wasRefused` under this key passes only as a duplicate. */
+  #preview(candidate: Candidate, existing?: Report, wasRefused = false): Report | undefined {
+    const submission = this.#submission(candidate, existing);
+    if (!submission) return undefined;
+    try {
+      const admitted = dryRun(submission, this.context.now);
+      if (wasRefused && !admitted.isDuplicate) return this.#refuse(candidate, [REFUSED_BEFORE]);
+      return accept(candidate, submission, admitted);
+    } catch (error) {
+      return this.#refuse(candidate, faultsOf(error));
+    }
   }
 
   #acceptAgain(candidate: Candidate, existing: Report): Report | undefined {
@@ -201,29 +213,20 @@ class Slice {
     return existing;
   }
 
-  #attempt(
-    candidate: Candidate,
-    existing: Report | undefined,
-    way: (submission: Submission) => Admitted,
-  ): Report | undefined {
-    const { call, circumstances: { profiles = [] } } = this;
+  /** Refuses a row that is invalid. */
+  #submission(candidate: Candidate, existing?: Report): Submission | undefined {
+    const { call, context: { profiles = [] } } = this;
     const checked = this.#checkedFor(candidate, existing);
     if (Array.isArray(checked)) return this.#refuse(candidate, checked);
-    try {
-      const { report, isDuplicate } = way({ checked, existing, call, profiles });
-      candidate.result.outcome = isDuplicate ? "duplicate" : "created";
-      candidate.result.warnings = checked.warnings;
-      return report;
-    } catch (error) {
-      return this.#refuse(candidate, faultsOf(error));
-    }
+    return { checked, existing, call, profiles };
   }
 
   /** A repeat passes, though the defaults that made it valid are gone. */
   #checkedFor({ row, checked }: Candidate, existing: Report | undefined): Checked | Fault[] {
     if (!Array.isArray(checked) || row.faults.length > 0) return checked;
     if (!existing || !isVisible(existing, this.call.caller)) return checked;
-    return checkAsRepeat(row.input, existing, this.circumstances) ?? checked;
+    return checkAsRepeat(existing, this.context, (then) => checkReport(row.input, then)) ??
+      checked;
   }
 
   #refuse({ row, result }: Candidate, faults: Fault[]): undefined {
@@ -231,33 +234,36 @@ class Slice {
   }
 }
 
-/** An id that is stored exactly as the row has it wins over the tidied one. */
-function storedFor({ ids: [id, writtenId] }: Candidate, find: Lookup): Report | undefined {
-  if (id === undefined) return undefined;
-  if (writtenId === undefined) return find(id);
-  const asWritten = find(writtenId);
-  return asWritten?.id === writtenId ? asWritten : find(id) ?? asWritten;
+function accept({ result }: Candidate, { checked }: Submission, admitted: Admitted): Report {
+  result.outcome = admitted.isDuplicate ? "duplicate" : "created";
+  result.warnings = checked.warnings;
+  return admitted.report;
 }
 
-/** A dry run's reports, found as the store finds them: by the exact id, else by the bare one. */
+/** An id that is stored exactly as the row has it wins over the tidied one. */
+function storedFor(
+  { ids }: Candidate,
+  [tidied, asWritten]: (Report | undefined)[],
+): Report | undefined {
+  return asWritten && asWritten.id === ids[1] ? asWritten : tidied ?? asWritten;
+}
+
+/** A dry run's reports, found as the store finds them. */
 class ReportsById {
-  #exact = new Map<string, Report>();
-  #idsByBare = new Map<string, string>();
+  #byBareId = new Map<string, Report[]>();
 
   get(id: string): Report | undefined {
-    return this.#exact.get(id) ?? this.#exact.get(this.#idsByBare.get(bareId(id)) ?? id);
+    return bestMatch(id, this.#byBareId.get(bareId(id)) ?? []);
   }
 
   /** What the dry run has made of a report stands. */
   addStored(report: Report): void {
-    if (!this.#exact.has(report.id)) this.set(report);
+    if (this.get(report.id)?.id !== report.id) this.set(report);
   }
 
   set(report: Report): void {
-    const bare = bareId(report.id);
-    const oldest = this.#exact.get(this.#idsByBare.get(bare) ?? report.id);
-    if (!oldest || report.key < oldest.key) this.#idsByBare.set(bare, report.id);
-    this.#exact.set(report.id, report);
+    const others = this.#byBareId.get(bareId(report.id))?.filter(({ id }) => id !== report.id);
+    this.#byBareId.set(bareId(report.id), [...others ?? [], report]);
   }
 }
 
@@ -266,10 +272,10 @@ function blankResult({ input, line }: Row): RowResult {
   return { id, line, outcome: "refused", status: null, warnings: NONE, errors: NONE };
 }
 
-function check(row: Row, circumstances: Circumstances, caller: Caller): Checked | Fault[] {
+function check(row: Row, context: ValidationContext, caller: Caller): Checked | Fault[] {
   try {
     mustSeeStatedParty(row.input, caller);
-    const checked = checkReport(row.input, circumstances);
+    const checked = checkReport(row.input, context);
     return row.faults.length > 0 ? [] : checked;
   } catch (error) {
     return faultsOf(error);
@@ -283,12 +289,12 @@ function faultsOf(error: unknown): Fault[] {
 }
 
 /** Keeps the rows' statuses up to date for a call that waits. */
-class StatusFollower {
+class StatusTracker {
   /** By report; a file may repeat one. */
-  #unsettled = new Turnover<RowResult[]>();
+  #unsettled = new Map<number, RowResult[]>();
   #whenAllSettled = (): void => {};
 
-  constructor(private readonly office: Office, private readonly call: SubmitCall) {}
+  constructor(private readonly desk: DeskContext, private readonly call: SubmitCall) {}
 
   add(report: Report, result: RowResult): void {
     result.status = report.status;
@@ -296,24 +302,24 @@ class StatusFollower {
     const rows = this.#unsettled.get(report.key);
     if (rows) return void rows.push(result);
     this.#unsettled.set(report.key, [result]);
-    this.office.waits.watch(report.key, this.#hear);
+    this.desk.waits.watch(report.key, this.#onChange);
   }
 
   async finish(): Promise<void> {
     const { wait = 0, signal } = this.call;
     if (this.#unsettled.size === 0) return;
-    await this.office.waits.sleep(wait * 1000, signal, (wake) => this.#whenAllSettled = wake);
+    await this.desk.waits.sleep(wait * 1000, signal, (wake) => this.#whenAllSettled = wake);
   }
 
   stop(): void {
-    for (const key of this.#unsettled.keys()) this.office.waits.unwatch(key, this.#hear);
+    for (const key of this.#unsettled.keys()) this.desk.waits.unwatch(key, this.#onChange);
   }
 
-  #hear = (report: Report): void => {
+  #onChange = (report: Report): void => {
     for (const result of this.#unsettled.get(report.key) ?? []) result.status = report.status;
     if (!isSettled(report)) return;
     this.#unsettled.delete(report.key);
-    this.office.waits.unwatch(report.key, this.#hear);
+    this.desk.waits.unwatch(report.key, this.#onChange);
     if (this.#unsettled.size === 0) this.#whenAllSettled();
   };
 }

@@ -6,13 +6,13 @@ import type { References } from "../trf/references.ts";
 import type { Tally } from "../trf/tally.ts";
 import { checkChange, type Checked, checkReport } from "../trf/validate.ts";
 import type { ReportView } from "../trf/view.ts";
-import { circumstancesOf, mustBeAllowed, type SubmitCall } from "./admission.ts";
+import { mustBeAllowed, type SubmitCall, validationContextOf } from "./admission.ts";
 import { type BatchResult, submitBatch } from "./batch.ts";
 import type { Call, Caller } from "./caller.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { Instruments } from "./instruments.ts";
-import { type Office, profilesSeenBy } from "./office.ts";
-import { claimKey } from "./once.ts";
+import { type DeskContext, profilesSeenBy } from "./context.ts";
+import { claimKey } from "./idempotency.ts";
 import * as queries from "./queries.ts";
 import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
 import { QuoteDesk } from "./quotes.ts";
@@ -22,7 +22,7 @@ import { summarise, type Summary, talliesFor } from "./summary.ts";
 import { Waits } from "./waits.ts";
 
 /** All that a caller can ask for. It knows the store and the venue's rules, and no socket. */
-export class Desk implements Office {
+export class Desk implements DeskContext {
   readonly waits: Waits;
   readonly instruments: Instruments;
   readonly reports: ReportDesk = new ReportDesk(this);
@@ -58,13 +58,13 @@ export class Desk implements Office {
 
   /** Validates new reports, and stores nothing. @throws {Refusal} */
   async checkReports(inputs: unknown[], call: SubmitCall): Promise<Checked[]> {
-    const context = await circumstancesOf(this, call);
+    const context = await validationContextOf(this, call);
     return inputs.map((input) => checkReport(input, context));
   }
 
   /** Validates `base` with `patch` applied, and stores nothing. @throws {Refusal} */
   async checkChange(base: Checked, patch: object, call: SubmitCall): Promise<Checked> {
-    const checked = checkChange(base, patch, await circumstancesOf(this, call));
+    const checked = checkChange(base, patch, await validationContextOf(this, call));
     mustBeAllowed(checked, call);
     return checked;
   }
@@ -105,7 +105,7 @@ export class Desk implements Office {
 
   /** Whether this very call has been made before, by its `Idempotency-Key`. */
   async isRepeat(call: Call): Promise<boolean> {
-    return (await this.store.run((ledger) => claimKey(ledger, call))).earlier !== undefined;
+    return (await this.store.run((tx) => claimKey(tx, call))).earlier !== undefined;
   }
 
   /** @throws {Refusal} if a report could not be stored now. */

@@ -1,5 +1,5 @@
 import { giveWay } from "../host/clock.ts";
-import type { StoredEvent } from "../store/event-rows.ts";
+import type { StoredEvent } from "../store/events.ts";
 import * as reads from "../store/reads.ts";
 import type { EventType } from "../trf/events.ts";
 import { formatMillis } from "../values/instant.ts";
@@ -12,7 +12,7 @@ import {
   seesSession,
   seesWholeSession,
 } from "./caller.ts";
-import { type Office, profileOf } from "./office.ts";
+import { type DeskContext, profileOf } from "./context.ts";
 
 /** Something that happened, in the order of the commits. */
 export interface EventView {
@@ -38,13 +38,13 @@ const DEFAULT_LIMIT = 100;
 /** How many events of other parties one call may pass over. */
 const MAX_PASSED = 20_000;
 
-export async function latestCursor({ store }: Office): Promise<number> {
+export async function latestCursor({ store }: DeskContext): Promise<number> {
   return (await reads.head(store)).events;
 }
 
 /** The events after a cursor. With `wait`, it holds the answer until there is one. */
 export async function readEvents(
-  office: Office,
+  desk: DeskContext,
   after: number,
   call: Call,
   limit: number = DEFAULT_LIMIT,
@@ -52,28 +52,28 @@ export async function readEvents(
   let next = after;
   const read = async (): Promise<EventPage> => {
     for (const start = next;;) {
-      const page = await reads.events(office.store, next, limit);
+      const page = await reads.events(desk.store, next, limit);
       next = page.at(-1)?.key ?? next;
-      const events = page.filter((event) => isVisible(office, event, call.caller)).map(viewOf);
+      const events = page.filter((event) => isVisible(desk, event, call.caller)).map(viewOf);
       const isLast = page.length < limit || next - start >= MAX_PASSED;
       if (events.length > 0 || isLast) return { events, next };
-      await giveWay(office.store.clock);
+      await giveWay(desk.store.clock);
     }
   };
   const first = await read();
   if (first.events.length > 0) return first;
-  if (after > await latestCursor(office)) {
+  if (after > await latestCursor(desk)) {
     const message = "Is past the last event. Is it from another store, or was this one restored?";
     throw invalid("cursor", [{ path: "after", message }]);
   }
-  return call.wait ? office.waits.until(call, read, ({ events }) => events.length > 0) : first;
+  return call.wait ? desk.waits.until(call, read, ({ events }) => events.length > 0) : first;
 }
 
-function isVisible(office: Office, event: StoredEvent, caller: Caller): boolean {
+function isVisible(desk: DeskContext, event: StoredEvent, caller: Caller): boolean {
   const { type, session, party } = event;
   if (caller.parties === undefined || session === null) return true;
   if (party !== null) return seesParty(caller, party);
-  const profile = profileOf(office, session);
+  const profile = profileOf(desk, session);
   if (!profile) return false;
   if (type.startsWith("quote.")) return seesQuotes(caller, profile);
   // An anomaly may quote any party's message.

@@ -1,4 +1,4 @@
-import { Setting } from "../store/ledger.ts";
+import { Setting } from "../store/unit-of-work.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import { Directory, type Listing } from "../trf/instruments.ts";
@@ -28,12 +28,12 @@ export class Instruments {
       throw outsideParties(caller, "every party, and the symbol file serves them all");
     }
     const instruments = listings.length, text = JSON.stringify(listings);
-    await this.store.run(function* (ledger) {
-      const version = Number((yield* ledger.setting(Setting.InstrumentsVersion)) ?? 0) + 1;
-      ledger.set(Setting.InstrumentsVersion, String(version));
-      ledger.set(Setting.Instruments, text);
+    await this.store.run(function* (tx) {
+      const [version = 0] = yield* tx.settings.load([Setting.InstrumentsVersion]);
+      tx.settings.save(Setting.InstrumentsVersion, String(Number(version) + 1));
+      tx.settings.save(Setting.Instruments, text);
       const data = { action: "instruments", by: caller.name, instruments };
-      ledger.emit({ type: "operator.acted", session: null, party: null, data });
+      tx.emit({ type: "operator.acted", session: null, party: null, data });
     });
     await this.#loading?.catch(() => {});
     this.#goodUntil = 0;

@@ -6,7 +6,7 @@ import type { Report } from "../trf/report.ts";
 import { type ReportView, reportView } from "../trf/view.ts";
 import { formatMillis } from "../values/instant.ts";
 import { type Caller, outsideParties, seesParty } from "./caller.ts";
-import { catchUp, mustKnowSession, type Office } from "./office.ts";
+import { type DeskContext, mustKnowSession, runDueWork } from "./context.ts";
 
 export interface ReportQuery extends Omit<Filter, "parties"> {
   party?: string;
@@ -36,14 +36,14 @@ export interface MessageView {
 const DEFAULT_LIMIT = 100, EXPORT_PAGE = 250;
 
 export async function listReports(
-  office: Office,
+  desk: DeskContext,
   query: ReportQuery,
   caller: Caller,
 ): Promise<ReportPage> {
-  const { store } = office, { party, limit = DEFAULT_LIMIT, cursor, ...filter } = query;
+  const { store } = desk, { party, limit = DEFAULT_LIMIT, cursor, ...filter } = query;
   if (party !== undefined && !seesParty(caller, party)) throw outsideParties(caller, party);
-  await mustKnowSession(office, filter.session, caller);
-  if (cursor === undefined) await catchUp(office);
+  await mustKnowSession(desk, filter.session, caller);
+  if (cursor === undefined) await runDueWork(desk);
   const parties = party === undefined ? caller.parties : [party];
   const before = cursor === undefined ? Number.MAX_SAFE_INTEGER : Number(cursor);
   const found = await search(store, { ...filter, parties }, before, limit + 1);
@@ -56,13 +56,13 @@ export async function listReports(
 
 /** Every match, a page at a time, each read only when it is wanted. */
 export async function* allReports(
-  office: Office,
+  desk: DeskContext,
   query: ReportQuery,
   caller: Caller,
 ): AsyncGenerator<ReportView[]> {
   for (let { cursor } = query;;) {
     const { reports, next } = await listReports(
-      office,
+      desk,
       { ...query, limit: EXPORT_PAGE, cursor },
       caller,
     );
@@ -72,10 +72,10 @@ export async function* allReports(
   }
 }
 
-export async function messagesOf({ store }: Office, report: Report): Promise<MessageView[]> {
+export async function messagesOf({ store }: DeskContext, report: Report): Promise<MessageView[]> {
   return (await reads.messagesOf(store, report)).map(messageView);
 }
 
-export function messageView({ direction, at, message }: StoredMessage): MessageView {
-  return { direction, at: formatMillis(at), raw: wireText(message.bytes) };
+export function messageView({ direction, at, bytes }: StoredMessage): MessageView {
+  return { direction, at: formatMillis(at), raw: wireText(bytes) };
 }

@@ -1,4 +1,6 @@
-import type { Ledger } from "../store/ledger.ts";
+import { cancelAllQuotes } from "../jobs/book.ts";
+import { all } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { quoteRowKey } from "../store/quotes.ts";
 import * as reads from "../store/reads.ts";
 import { isLoggedOn, stateOf } from "../store/session-record.ts";
@@ -20,8 +22,8 @@ import {
 } from "../trf/quote-input.ts";
 import { type Fault, invalid, Refusal } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesQuotes } from "./caller.ts";
-import { mustKnowSession, type Office, profilesSeenBy } from "./office.ts";
-import { once } from "./once.ts";
+import { type DeskContext, mustKnowSession, profilesSeenBy } from "./context.ts";
+import { claimKey } from "./idempotency.ts";
 
 /** What a cancel for all answers with. */
 export interface CancelAllView {
@@ -48,7 +50,7 @@ interface Draft {
 }
 
 export class QuoteDesk {
-  constructor(private readonly office: Office) {}
+  constructor(private readonly desk: DeskContext) {}
 
   /** Takes one quote or an array: all of it, or none. */
   async quote(given: unknown, call: Call): Promise<QuoteView[]> {
@@ -56,7 +58,7 @@ export class QuoteDesk {
     const faults: Fault[] = [];
     const quotes = inputs.flatMap((input, i) => {
       try {
-        return checkQuote(input, profilesSeenBy(this.office, call.caller));
+        return checkQuote(input, profilesSeenBy(this.desk, call.caller));
       } catch (error) {
         if (!(error instanceof Refusal) || !isArray) throw error;
         faults.push(...error.errors.map((fault) => atIndex(i, fault)));
@@ -68,14 +70,14 @@ export class QuoteDesk {
   }
 
   async cancel(input: unknown, call: Call): Promise<QuoteView | CancelAllView> {
-    const { profile, naming } = checkQuoteCancel(input, profilesSeenBy(this.office, call.caller));
+    const { profile, naming } = checkQuoteCancel(input, profilesSeenBy(this.desk, call.caller));
     if (!naming) return await this.#cancelAll(profile, call);
     return (await this.#put([{ profile, naming, prices: book.NO_PRICES }], call))[0];
   }
 
   async book(caller: Caller, session?: string): Promise<QuoteView[]> {
-    const { store, profiles } = this.office;
-    await mustKnowSession(this.office, session, caller);
+    const { store, profiles } = this.desk;
+    await mustKnowSession(this.desk, session, caller);
     const names = profiles.filter((p) => seesQuotes(caller, p) && p.name === (session ?? p.name))
       .map(({ name }) => name);
     const [quotes, records, { storeNow }] = await Promise.all([
@@ -92,23 +94,26 @@ export class QuoteDesk {
   }
 
   async #put(quotes: CheckedQuote[], call: Call, isArray = false): Promise<QuoteView[]> {
-    const { store, instruments, waits } = this.office, directory = await instruments.current();
+    const { store, instruments, waits } = this.desk, directory = await instruments.current();
     for (const { profile } of quotes) mustQuote(call.caller, profile);
     const changes = quotes.map((quote) => locate(quote, directory));
 
-    let entries = await store.run(function* (ledger) {
-      for (const { profile, keys } of changes) {
-        for (const key of keys) ledger.quotes.want(profile.name, key);
-      }
-      yield* once(ledger, call, () => {
-        const drafts = draft(ledger, changes);
-        mustNotCross(ledger, drafts, isArray);
+    let entries = await store.run(function* (tx) {
+      const rowKeys = changes.flatMap(rowKeysOf);
+      const [found, claim] = yield* all(tx.quotes.load(rowKeys), claimKey(tx, call));
+      const entries = new Map(rowKeys.map((rowKey, i) => [rowKey, found[i]]));
+      if (!claim.earlier) {
+        const drafts = draft(entries, changes);
+        mustNotCross(tx, drafts, isArray);
         for (const { profile, prices } of changes) {
-          if (book.hasPrice(prices)) mustBeUp(ledger, profile.name);
+          if (book.hasPrice(prices)) mustBeUp(tx, profile.name);
         }
-        for (const { entry } of drafts) ledger.quotes.put(entry);
-      });
-      return changes.map((change) => entryOf(change, (...row) => ledger.quotes.get(...row)));
+        for (const { entry } of drafts) {
+          entries.set(quoteRowKey(entry), tx.quotes.put(entry, tx.now));
+        }
+        claim.use(undefined);
+      }
+      return changes.map((change) => entryOf(change, entries));
     }, Math.ceil(quotes.length / 4));
 
     if (call.wait) entries = await waits.until(call, () => this.#reread(entries), areAnswered);
@@ -116,12 +121,15 @@ export class QuoteDesk {
   }
 
   async #cancelAll(profile: Profile, call: Call): Promise<CancelAllView> {
-    const { store, waits } = this.office, session = profile.name;
+    const { store, waits } = this.desk, session = profile.name;
     mustQuote(call.caller, profile);
-    const covered = await store.run(function* (ledger) {
-      ledger.quotes.wantBook(session);
-      yield* once(ledger, call, () => ledger.quotes.cancelAll(session));
-      return ledger.quotes.loaded(session).filter(book.isPending);
+    const covered = await store.run(function* (tx) {
+      const claim = yield* claimKey(tx, call);
+      claim.use(undefined);
+      const quotes = yield* claim.earlier
+        ? tx.quotes.loadBook(session)
+        : cancelAllQuotes(tx, session);
+      return quotes.filter(book.isPending);
     });
     const read = async (): Promise<CancelAllView> => {
       const record = (await reads.sessions(store)).find(({ name }) => name === session);
@@ -137,10 +145,9 @@ export class QuoteDesk {
   }
 
   async #reread(quotes: Quote[]): Promise<Quote[]> {
-    const rowKey = ({ session, key }: Quote): string => quoteRowKey(session, key);
-    const latest = await reads.quotes(this.office.store, quotes.map(rowKey));
-    const byKey = new Map(latest.map((quote) => [rowKey(quote), quote]));
-    return quotes.map((quote) => byKey.get(rowKey(quote)) ?? quote);
+    const latest = await reads.quotes(this.desk.store, quotes.map(quoteRowKey));
+    const byKey = new Map(latest.map((quote) => [quoteRowKey(quote), quote]));
+    return quotes.map((quote) => byKey.get(quoteRowKey(quote)) ?? quote);
   }
 }
 
@@ -154,23 +161,24 @@ function locate(quote: CheckedQuote, directory?: Directory): Change {
   return { ...quote, listing, keys: namings.map(book.quoteKey) };
 }
 
-function entryOf(
-  { profile: { name }, naming, keys }: Change,
-  get: (session: string, key: string) => Quote | undefined,
-): Quote {
-  return keys.map((key) => get(name, key)).find(Boolean) ??
-    book.blankQuote(name, keys[keys.length - 1], naming);
+function rowKeysOf({ profile, keys }: Change): string[] {
+  return keys.map((key) => quoteRowKey({ session: profile.name, key }));
 }
 
-/** Stores nothing, since the call is judged as a whole. */
-function draft(ledger: Ledger, changes: Change[]): Draft[] {
+function entryOf(change: Change, entries: Map<string, Quote | undefined>): Quote {
+  const { profile, naming, keys } = change;
+  return rowKeysOf(change).map((rowKey) => entries.get(rowKey)).find(Boolean) ??
+    book.blankQuote(profile.name, keys[keys.length - 1], naming);
+}
+
+/** Applies the changes to `entries` alone, since the call is judged as a whole. */
+function draft(entries: Map<string, Quote | undefined>, changes: Change[]): Draft[] {
   const drafts = new Map<string, Draft>();
-  const get = (session: string, key: string): Quote | undefined =>
-    drafts.get(quoteRowKey(session, key))?.entry ?? ledger.quotes.get(session, key);
   changes.forEach((change, index) => {
     const { prices } = change;
-    const entry = book.withPrices(renamed(entryOf(change, get), change), prices);
-    drafts.set(quoteRowKey(entry.session, entry.key), { entry, index, prices });
+    const entry = book.withPrices(renamed(entryOf(change, entries), change), prices);
+    entries.set(quoteRowKey(entry), entry);
+    drafts.set(quoteRowKey(entry), { entry, index, prices });
   });
   return [...drafts.values()];
 }
@@ -184,10 +192,10 @@ function renamed(entry: Quote, { naming, prices, listing }: Change): Quote {
   return book.withNaming(entry, naming, places(entry.naming) - places(naming));
 }
 
-function mustNotCross(ledger: Ledger, drafts: Draft[], isArray: boolean): void {
+function mustNotCross(tx: UnitOfWork, drafts: Draft[], isArray: boolean): void {
   const faults = drafts.flatMap(({ entry, index, prices }) => {
     // A gateway that died has not said that its quotes are unknown.
-    const isUp = isLoggedOn(stateOf(ledger.session(entry.session), ledger.storeNow));
+    const isUp = isLoggedOn(stateOf(tx.session(entry.session), tx.storeNow));
     const known: Quote = isUp ? entry : { ...entry, sent: undefined, unsure: true };
     const fault = book.hasPrice(prices) && crossingFault(known, prices);
     if (!fault) return [];
@@ -206,8 +214,8 @@ function mustQuote(caller: Caller, profile: Profile): void {
   }
 }
 
-function mustBeUp(ledger: Ledger, session: string): void {
-  const state = stateOf(ledger.session(session), ledger.storeNow);
+function mustBeUp(tx: UnitOfWork, session: string): void {
+  const state = stateOf(tx.session(session), tx.storeNow);
   if (isLoggedOn(state)) return;
   const message = `Session ${session} is ${state}, and a price that waited would be stale. ` +
     "Quote again once it is active; cancels, and withdrawals that come without a price, are taken meanwhile.";

@@ -1,6 +1,8 @@
 /** An operator's verdict on a report, with the checks that need other reports or the session. */
 
-import type { Ledger } from "../store/ledger.ts";
+import { transition } from "../jobs/transition.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { type SessionRecord, stateOf } from "../store/session-record.ts";
 import { firstOpenAt } from "../trf/deadline.ts";
 import type { SignedVerdict } from "../trf/lifecycle/resolve.ts";
@@ -11,19 +13,19 @@ import { formatIso, toMillis } from "../values/instant.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { isVisible } from "./admission.ts";
 import type { Caller } from "./caller.ts";
+import { applyCommand } from "./commands.ts";
 
-/** The reports that have had the verdict's TradeID must have been asked for. */
-export function applyVerdict(
-  ledger: Ledger,
+export function* applyVerdict(
+  tx: UnitOfWork,
+  profiles: readonly Profile[],
   before: Report,
   verdict: Verdict,
   caller: Caller,
-  profile?: Profile,
-): Report {
-  const { reports, now } = ledger;
-  const { id, session } = before;
-  mustBeOwnTradeId(ledger, before, verdict, caller);
-  const correction = reports.byId(before.correctedBy ?? "");
+): Job<Report> {
+  const { id, key, session, correctedBy } = before;
+  const profile = profiles.find(({ name }) => name === session);
+  yield* mustBeOwnTradeId(tx, before, verdict, caller);
+  const [correction] = yield* tx.reports.load(correctedBy === undefined ? [] : [correctedBy]);
   const undoesCancel = verdict.outcome === "reopen" && before.status === "cancelled" &&
     before.resolutions?.at(-1)?.outcome === "confirmed";
   if (undoesCancel && correction?.requests.some(mayBeAtVenue)) {
@@ -35,11 +37,10 @@ export function applyVerdict(
     ...verdict,
     dueAt: verdict.dueAt && profile ? firstOpenAt(verdict.dueAt, profile.calendar) : verdict.dueAt,
     by: caller.name,
-    activeSince: activeSince(ledger.session(session), ledger.storeNow),
+    activeSince: activeSince(tx.session(session), tx.storeNow),
   };
-  const opensAt = profile?.calendar.firstOpenAt(now);
-  const report = reports.apply(before.key, { kind: "resolve", ...signed }, opensAt);
-  if (undoesCancel && correction) reports.apply(correction.key, { kind: "original-reopened" });
+  const report = yield* applyCommand(tx, profiles, before, { kind: "resolve", ...signed });
+  if (undoesCancel && correction) yield* transition(tx, correction, { kind: "original-reopened" });
 
   const { confirmedAt, dueAt } = verdict;
   const data = {
@@ -51,7 +52,7 @@ export function applyVerdict(
     dueAt: dueAt && formatIso(dueAt),
     by: caller.name,
   };
-  ledger.emit({ type: "operator.acted", session, party: termsOf(report).party, data });
+  tx.emit({ type: "operator.acted", session, party: termsOf(report).party, report: key, data });
   return report;
 }
 
@@ -64,16 +65,17 @@ function mayBeAtVenue({ sentAt, status }: Report["requests"][number]): boolean {
 }
 
 /** With another report's TradeID, a later cancel would cancel that trade. */
-function mustBeOwnTradeId(
-  { reports, now }: Ledger,
+function* mustBeOwnTradeId(
+  { reports, now }: UnitOfWork,
   report: Report,
   { tradeId: stated, newTradeId: tradeId = stated, confirmedAt }: Verdict,
   caller: Caller,
-): void {
+): Job {
   if (tradeId === undefined || tradeId === report.tradeId) return;
   const sentAt = report.requests.findLast((request) => request.sentAt)?.sentAt ?? now;
   const times = [now, confirmedAt ? toMillis(confirmedAt) : sentAt];
-  const holder = reports.byTradeId(report.session, tradeId).find((other) =>
+  const [holders] = yield* reports.loadByTradeId(report.session, [tradeId]);
+  const holder = holders.find((other) =>
     other.key !== report.key && times.some((time) => holdsTradeId(other, tradeId, time))
   );
   if (!holder) return;

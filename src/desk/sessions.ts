@@ -1,9 +1,9 @@
 import { z } from "zod";
 import type { Position } from "../fix/session.ts";
-import { startEpoch } from "../store/chores.ts";
-import type { Step } from "../store/fetcher.ts";
-import type { Ledger } from "../store/ledger.ts";
-import { isNewDay, noteOpening } from "../store/openings.ts";
+import { startEpoch } from "../jobs/recovery.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { isNewDay, noteOpening } from "../jobs/openings.ts";
 import * as reads from "../store/reads.ts";
 import {
   blankSession,
@@ -20,8 +20,8 @@ import { toMillis } from "../values/instant.ts";
 import { unknownName } from "../values/nearest.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesSession, seesWholeSession } from "./caller.ts";
-import type { Office } from "./office.ts";
-import { once } from "./once.ts";
+import type { DeskContext } from "./context.ts";
+import { claimKey } from "./idempotency.ts";
 import { type MessageView, messageView } from "./queries.ts";
 
 /** A FIX session, as callers see it. */
@@ -64,10 +64,10 @@ export const SEQUENCE_KEYS: Keys<Position> = {
 const LOGOUT_WAIT_SECONDS = 4;
 
 export class SessionDesk {
-  constructor(private readonly office: Office) {}
+  constructor(private readonly desk: DeskContext) {}
 
   async list(caller: Caller): Promise<SessionView[]> {
-    const { store, profiles } = this.office;
+    const { store, profiles } = this.desk;
     const [records, { storeNow }] = await Promise.all([reads.sessions(store), reads.head(store)]);
     return profiles.filter((profile) => seesSession(caller, profile)).map(({ name }) => {
       const view = viewOf(records.find((r) => r.name === name) ?? blankSession(name), storeNow);
@@ -81,12 +81,12 @@ export class SessionDesk {
   /** Waits until every session is active, or the call's wait is up. */
   whenActive(call: Call): Promise<SessionView[]> {
     const areActive = (all: SessionView[]): boolean => all.every(({ state }) => state === "active");
-    return this.office.waits.until(call, () => this.list(call.caller), areActive);
+    return this.desk.waits.until(call, () => this.list(call.caller), areActive);
   }
 
   /** By session: when the oldest request that is ready or at the venue could first be sent. */
   async oldestUnsettled(caller: Caller): Promise<Map<string, number>> {
-    const { store, profiles } = this.office, oldest = new Map<string, number>();
+    const { store, profiles } = this.desk, oldest = new Map<string, number>();
     for (const record of await reads.sessions(store)) {
       if (!profiles.some((p) => p.name === record.name && seesSession(caller, p))) continue;
       const times = (await reads.laneHeads(store, record)).flatMap(({ requests }) => requests)
@@ -107,7 +107,7 @@ export class SessionDesk {
     to: number,
   ): AsyncGenerator<MessageView[]> {
     this.#profile(name, caller);
-    for await (const page of reads.sessionMessages(this.office.store, name, from, to)) {
+    for await (const page of reads.sessionMessages(this.desk.store, name, from, to)) {
       yield page.map(messageView);
     }
   }
@@ -118,10 +118,10 @@ export class SessionDesk {
   }
 
   async logon(name: string, call: Call): Promise<SessionView> {
-    await this.#act(name, call, "logon", (record, ledger) => {
+    await this.#act(name, call, "logon", (record, tx) => {
       record.mode = "running";
       // A routine logon excuses nothing: its operator has no cause to think the store is a copy.
-      if (record.mayBeCopy) record.trustedFrom = ledger.now;
+      if (record.mayBeCopy) record.trustedFrom = tx.now;
       record.mayBeCopy = undefined;
       return undefined;
     });
@@ -135,20 +135,20 @@ export class SessionDesk {
     if (!reading.has("nextIn")) reading.require("nextOut", ", or nextIn, or both");
     reading.finish();
 
-    await this.#act(name, call, "sequence", (record, ledger) => {
-      const state = stateOf(record, ledger.storeNow), day = calendar.dayAt(ledger.now);
+    await this.#act(name, call, "sequence", (record, tx) => {
+      const state = stateOf(record, tx.storeNow), day = calendar.dayAt(tx.now);
       if (record.mode === "running" || (state !== "stopped" && state !== "halted")) {
         const message = `Session ${name} is ${state}; log it out before setting its numbers.`;
         throw new Refusal("conflict", "wrong-state", message);
       }
       // Else the gateway would take the day for one that has not begun, and start again from 1.
-      if (day.opensAt <= ledger.now && isNewDay(record, day.date)) {
+      if (day.opensAt <= tx.now && isNewDay(record, day.date)) {
         noteOpening(record, day.date);
         Object.assign(record, { nextIn: 1, nextOut: 1 });
       }
       const { nextIn = record.nextIn, nextOut = record.nextOut } = values;
       const why = `${call.caller.name} set the sequence numbers before the venue answered`;
-      return startEpoch(ledger, record, { nextIn, nextOut }, why);
+      return startEpoch(tx, record, { nextIn, nextOut }, why);
     }, values);
     return await this.#view(name, { caller: call.caller }, []);
   }
@@ -157,29 +157,28 @@ export class SessionDesk {
     session: string,
     call: Call,
     action: string,
-    act: (record: SessionRecord, ledger: Ledger) => Step | undefined,
+    act: (record: SessionRecord, tx: UnitOfWork) => Job | undefined,
     details: object = {},
   ): Promise<void> {
     this.#profile(session, call.caller);
-    return this.office.store.run(function* (ledger) {
-      let rest: Step | undefined;
-      yield* once(ledger, call, () => {
-        rest = act(ledger.session(session), ledger);
-        const data = { action, session, by: call.caller.name, ...details };
-        ledger.emit({ type: "operator.acted", session, party: null, data });
-      });
-      if (rest) yield* rest;
+    return this.desk.store.run(function* (tx) {
+      const claim = yield* claimKey(tx, call);
+      if (claim.earlier) return;
+      claim.use(undefined);
+      const data = { action, session, by: call.caller.name, ...details };
+      tx.emit({ type: "operator.acted", session, party: null, data });
+      yield* act(tx.session(session), tx) ?? [];
     });
   }
 
   #view(name: string, call: Call, awaited: SessionState[]): Promise<SessionView> {
     const read = async (): Promise<SessionView> =>
       (await this.list(call.caller)).find((session) => session.name === name) as SessionView;
-    return this.office.waits.until(call, read, ({ state }) => awaited.includes(state));
+    return this.desk.waits.until(call, read, ({ state }) => awaited.includes(state));
   }
 
   #profile(name: string, caller: Caller): Profile {
-    const visible = this.office.profiles.filter((profile) => seesSession(caller, profile));
+    const visible = this.desk.profiles.filter((profile) => seesSession(caller, profile));
     const profile = visible.find((candidate) => candidate.name === name);
     if (!profile) {
       const message = unknownName("session", name, visible.map((candidate) => candidate.name));

@@ -3,7 +3,7 @@ import { ATTENTION, type Attention, type Status, STATUSES } from "../trf/report.
 import { type Tally, TIMELINESS, type Timeliness } from "../trf/tally.ts";
 import { dateOf, fromMillis } from "../values/instant.ts";
 import { type Caller, seesParty } from "./caller.ts";
-import { catchUp, type Office } from "./office.ts";
+import { type DeskContext, runDueWork } from "./context.ts";
 
 /** Counts of reports. */
 export interface Totals {
@@ -34,14 +34,18 @@ export interface Summary {
 const FINAL: readonly Status[] = ["confirmed", "rejected", "cancelled"];
 
 /** The tallies that the caller may see, of one trade date or of all time. */
-export async function talliesFor(office: Office, caller: Caller, date?: string): Promise<Tally[]> {
-  await catchUp(office);
-  return (await reads.tallies(office.store, date)).filter(({ party }) => seesParty(caller, party));
+export async function talliesFor(
+  desk: DeskContext,
+  caller: Caller,
+  date?: string,
+): Promise<Tally[]> {
+  await runDueWork(desk);
+  return (await reads.tallies(desk.store, date)).filter(({ party }) => seesParty(caller, party));
 }
 
-export async function summarise(office: Office, caller: Caller, day?: string): Promise<Summary> {
-  const date = day ?? dateOf(fromMillis(office.store.clock.now()));
-  const tallies = await talliesFor(office, caller, date);
+export async function summarise(desk: DeskContext, caller: Caller, day?: string): Promise<Summary> {
+  const date = day ?? dateOf(fromMillis(desk.store.clock.now()));
+  const tallies = await talliesFor(desk, caller, date);
   const groups = [...Map.groupBy(tallies, ({ session, party }) => `${session} ${party}`)]
     .sort(([a], [b]) => a < b ? -1 : 1)
     .map(([, group]) => ({ session: group[0].session, party: group[0].party, ...totalsOf(group) }));

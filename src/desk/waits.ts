@@ -1,8 +1,6 @@
-import { Timer } from "../host/timer.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import { isSettled, type Report } from "../trf/report.ts";
-import { Turnover } from "../values/turnover.ts";
 import type { Call } from "./caller.ts";
 
 type Watcher = (report: Report) => void;
@@ -11,20 +9,14 @@ const KEYS_PER_QUERY = 5000;
 
 /** Holds answers until the store has what they wait for, whichever process puts it there. */
 export class Waits {
-  #watchers = new Turnover<Watcher[]>();
+  #watchers = new Map<number, Watcher[]>();
   #unwatchRemote: (() => void) | undefined;
   #refresh: "idle" | "running" | "again" = "idle";
-  #sleepers = new Turnover<{ until: number; wake(): void }>();
-  /** One for all sleepers, since a timer each costs as much as checking a report. */
-  #timer: Timer;
-  #sleeps = 0;
+  #sleepers = new Set<() => void>();
   #released = false;
 
   constructor(private readonly store: Store) {
-    this.#timer = new Timer(store.clock, () => this.#wakeThoseDue(store.clock.now()));
-    store.pulse.onLocal((ledger) => {
-      if (this.#watchers.size > 0) this.#tell(ledger.reports.changed());
-    });
+    store.notifier.onLocal(({ reports }) => this.#tell(reports));
   }
 
   /** Whether the service is stopping, so that nothing should wait any longer. */
@@ -53,7 +45,7 @@ export class Waits {
   /** Tells of the report's changes, or at least that it has settled. */
   watch(key: number, watcher: Watcher): void {
     this.#watchers.set(key, this.#watchers.get(key)?.concat(watcher) ?? [watcher]);
-    this.#unwatchRemote ??= this.store.pulse.onRemote(() => void this.#reread());
+    this.#unwatchRemote ??= this.store.notifier.onRemote(() => void this.#reread());
   }
 
   unwatch(key: number, watcher: Watcher): void {
@@ -72,14 +64,14 @@ export class Waits {
     isDone: (value: Value) => boolean,
   ): Promise<Value> {
     if (!call.wait) return await read();
-    const { clock, pulse } = this.store, end = clock.now() + call.wait * 1000;
+    const { clock, notifier } = this.store, end = clock.now() + call.wait * 1000;
     const { signal } = call;
     let isStale = false, wakeSleep = (): void => {};
     const onChange = (): void => {
       isStale = true;
       wakeSleep();
     };
-    const undo = [pulse.onLocal(onChange), pulse.onRemote(onChange)];
+    const undo = [notifier.onLocal(onChange), notifier.onRemote(onChange)];
     try {
       for (;;) {
         isStale = false;
@@ -99,15 +91,15 @@ export class Waits {
     start: (wake: () => void) => void,
   ): Promise<void> {
     if (this.#released) return Promise.resolve();
-    const key = this.#sleeps++ % 2 ** 30, until = this.store.clock.now() + millis;
     return new Promise((resolve) => {
       const wake = (): void => {
-        this.#sleepers.delete(key);
+        this.#sleepers.delete(wake);
+        cancelTimer();
         signal?.removeEventListener("abort", wake);
         resolve();
       };
-      this.#sleepers.set(key, { until, wake });
-      this.#timer.ringBy(until);
+      const cancelTimer = this.store.clock.after(millis, wake);
+      this.#sleepers.add(wake);
       signal?.addEventListener("abort", wake);
       start(wake);
     });
@@ -116,16 +108,7 @@ export class Waits {
   /** Answers every waiting call as things stand, and lets no other wait. */
   release(): void {
     this.#released = true;
-    this.#timer.stop();
-    this.#wakeThoseDue(Infinity);
-  }
-
-  #wakeThoseDue(now: number): void {
-    for (const key of this.#sleepers.keys()) {
-      const { until = Infinity, wake } = this.#sleepers.get(key) ?? {};
-      if (until <= now) wake?.();
-      else this.#timer.ringBy(until);
-    }
+    for (const wake of this.#sleepers) wake();
   }
 
   #tell(reports: Report[]): void {
@@ -138,7 +121,7 @@ export class Waits {
     if (isRunning) return;
     while (this.#refresh === "again") {
       this.#refresh = "running";
-      const keys = this.#watchers.keys();
+      const keys = [...this.#watchers.keys()];
       for (let i = 0; i < keys.length; i += KEYS_PER_QUERY) {
         // A failed read only makes the callers wait for the next change, or for their time-outs.
         const page = keys.slice(i, i + KEYS_PER_QUERY);

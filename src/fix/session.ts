@@ -64,7 +64,7 @@ export class Session {
   #replays: Range[] = [];
   #afterReplay: Body[] = [];
   /** The Text of the peer's Logout, "" if it had none; null until one comes. */
-  farewell: string | null = null;
+  peerLogoutText: string | null = null;
   /** Why it ended, once it has. */
   ending: { cause: Ending; text: string } | undefined;
 
@@ -169,7 +169,9 @@ export class Session {
 
     const { type } = message, expected = this.#inbound.next;
     // A Logout that is resent ended an earlier connection, not this one.
-    if (type === MsgType.Logout && !message.isPossDup) this.farewell = message.get(Tag.Text) ?? "";
+    if (type === MsgType.Logout && !message.isPossDup) {
+      this.peerLogoutText = message.get(Tag.Text) ?? "";
+    }
     if (this.#phase === "logging-on") this.#onFirst(message, sequence, now);
     else if (type === MsgType.SequenceReset && message.get(Tag.GapFillFlag) !== "Y") {
       this.#onReset(message, now);
@@ -311,7 +313,7 @@ export class Session {
     if (gap) {
       this.send(admin.resendRequest(gap.from, this.settings.closedResends ? gap.to : 0), now);
     }
-    if (this.farewell !== null && !inbound.hasGap) this.#answerLogout(now);
+    if (this.peerLogoutText !== null && !inbound.hasGap) this.#answerLogout(now);
   }
 
   #answerLogout(now: number): void {
@@ -346,7 +348,7 @@ export class Session {
     const beat = this.#heartbeatMs, patience = beat + 1000; // §2.4
     const { hasGap, movedAt, next } = this.#inbound, stuckSince = hasGap ? movedAt : Infinity;
     // A peer that is leaving may not fill the gap. It stays, and the next connection asks again.
-    const leftAt = this.farewell === null ? Infinity : Math.max(stuckSince, this.#heardAt);
+    const leftAt = this.peerLogoutText === null ? Infinity : Math.max(stuckSince, this.#heardAt);
     return [
       [
         stuckSince + GAP_HEARTBEATS * beat,

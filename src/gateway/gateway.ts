@@ -1,19 +1,22 @@
+import { bugEntry } from "../host/log.ts";
 import { Timer } from "../host/timer.ts";
-import { doDueWork, doubtBacklog, doubtInFlight, hasDueWork, startEpoch } from "../store/chores.ts";
-import type { Step } from "../store/fetcher.ts";
-import type { Ledger } from "../store/ledger.ts";
-import { isNewDay, noteEarlierDay, noteOpening } from "../store/openings.ts";
+import { updateBook } from "../jobs/book.ts";
+import { doubtBacklog, doubtInFlight, startEpoch } from "../jobs/recovery.ts";
+import { doDueWork, hasDueWork } from "../jobs/timers.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { isNewDay, noteEarlierDay, noteOpening } from "../jobs/openings.ts";
 import { isLoggedOn, type SessionRecord, type SessionState } from "../store/session-record.ts";
-import type { Follower } from "../store/store.ts";
-import { hasPendingDoubts } from "../store/sweeps.ts";
+import type { CommitParticipant } from "../store/store.ts";
+import { hasPendingDoubts } from "../jobs/sweeps.ts";
 import type { TradingDay } from "../trf/calendar.ts";
 import { afterDisconnect } from "../trf/quote.ts";
-import { converse, hasMoreToDo } from "./conversation.ts";
+import { drive, hasMoreToDo } from "./drive.ts";
 import { Lease } from "./lease.ts";
-import { Link } from "./link.ts";
+import { FixConnection } from "./connection.ts";
 import type { Evidence } from "./old-copy.ts";
-import { Redial } from "./redial.ts";
-import type { GatewaySettings, Surroundings } from "./settings.ts";
+import { ReconnectPolicy } from "./reconnect-policy.ts";
+import type { GatewayDeps, GatewaySettings } from "./settings.ts";
 
 const STORE_RETRY_MS = 500;
 const STOP_WITHIN_MS = 2_500;
@@ -26,15 +29,15 @@ interface Halt extends Evidence {
 }
 
 /**
- * Drives one FIX session. All that it decides, it decides in {@link turn}, inside a commit; only
+ * Drives one FIX session. All that it decides, it decides in {@link prepare}, inside a commit; only
  * {@link committed} touches the socket. So no byte leaves before it is on disk, and after a failed
  * commit there is nothing to undo: the connection is dropped and the store says where things stand.
  */
-export class Gateway implements Follower {
-  #link: Link | undefined;
+export class Gateway implements CommitParticipant {
+  #connection: FixConnection | undefined;
   #lease: Lease;
-  #redial: Redial;
-  #alarm: Timer;
+  #reconnect: ReconnectPolicy;
+  #timer: Timer;
   #leaseGuard: Timer;
   /** The lease's end, as of the last commit that is known to have succeeded. */
   #safeUntil = Infinity;
@@ -46,7 +49,7 @@ export class Gateway implements Follower {
   /** Kept until it is known to be on disk. */
   #halt: Halt | undefined;
   #loggedErrors = new Map<string, string>();
-  #unfollow: () => void;
+  #leave: () => void;
   #unwatch: (() => void) | undefined;
   #stopped: (() => void) | undefined;
   /** What the last turn left for after its commit. */
@@ -54,15 +57,15 @@ export class Gateway implements Follower {
 
   constructor(
     private readonly settings: GatewaySettings,
-    private readonly surroundings: Surroundings,
+    private readonly deps: GatewayDeps,
   ) {
-    const { owner, store, clock } = surroundings;
+    const { owner, store, clock } = deps;
     this.#lease = new Lease(owner, store.database.shared ? settings.leaseSeconds * 1000 : null);
-    this.#redial = new Redial(settings.endpoints);
-    this.#alarm = new Timer(clock, () => store.wake());
+    this.#reconnect = new ReconnectPolicy(settings.endpoints);
+    this.#timer = new Timer(clock, () => store.wake());
     this.#leaseGuard = new Timer(clock, () => this.#guardLease(settings.leaseSeconds * 1000));
     this.#startedAt = clock.now();
-    this.#unfollow = store.follow(this);
+    this.#leave = store.join(this);
     store.wake();
   }
 
@@ -70,157 +73,195 @@ export class Gateway implements Follower {
     return this.#halt !== undefined;
   }
 
-  *turn(ledger: Ledger): Step {
-    const { now } = ledger, record = ledger.session(this.settings.name);
+  *prepare(tx: UnitOfWork): Job {
+    const { now } = tx;
+    const record = tx.session(this.settings.name);
     const isStopping = this.#stopped !== undefined;
-    this.#lastOldKey ??= ledger.head.reports;
+    this.#lastOldKey ??= tx.reports.lastKey;
     this.#guardLease();
-    const tenure = this.#lease.tend(ledger, record, !isStopping);
+    const tenure = this.#lease.tend(tx, record, !isStopping);
     if (isStopping) this.#lease.withdraw(record);
-    if (tenure !== "kept" || this.#link?.epoch !== record.epoch) this.#dropLink();
+    if (tenure !== "kept" || this.#connection?.epoch !== record.epoch) this.#dropConnection();
     this.#plan = { owns: tenure !== "none", wakeAt: this.#lease.wakeAt };
     // Evidence counts even if the lease has gone to a gateway that never saw it.
-    if (this.#halt) return this.#writeHalt(ledger, record, this.#halt);
+    if (this.#halt) return this.#writeHalt(tx, record, this.#halt);
     this.#halts = record.halts ?? 0;
     if (tenure === "none") return;
 
     const day = this.settings.calendar.dayAt(now);
-    const isLeaving = isStopping || this.#lease.isSurplus(ledger, record);
+    const isLeaving = isStopping || this.#lease.isSurplus(tx, record);
     noteEarlierDay(record, day.date);
-    yield* doDueWork(ledger, record);
-    if (this.#link) {
-      yield* this.#attend(ledger, record, this.#link, goodbye(record, day, now, isLeaving));
+    yield* doDueWork(tx, record);
+    if (this.#connection) {
+      yield* this.#whileConnected(
+        tx,
+        record,
+        this.#connection,
+        logoutReasonOf(record, day, now, isLeaving),
+      );
     }
-    if (this.#halt) return this.#writeHalt(ledger, record, this.#halt);
-    const link = this.#link?.ending ? undefined : this.#link;
-    if (!link) yield* this.#rest(ledger, record, day);
+    if (this.#halt) return this.#writeHalt(tx, record, this.#halt);
+    const connection = this.#connection?.ending ? undefined : this.#connection;
+    if (!connection) yield* this.#whileDisconnected(tx, record, day);
 
-    const mayDial = !link && goodbye(record, day, now, isLeaving) === undefined;
-    const dialAt = hasPendingDoubts(record) ? Infinity : this.#redial.dueAt(now);
+    const mayDial = !connection && logoutReasonOf(record, day, now, isLeaving) === undefined;
+    const dialAt = hasPendingDoubts(record) ? Infinity : this.#reconnect.dueAt(now);
     if (mayDial && dialAt <= now) this.#plan.dialEpoch = record.epoch;
     else if (mayDial) this.#wakeBy(dialAt);
-    else if (!link) this.#redial.reset();
+    else if (!connection) this.#reconnect.reset();
     if (hasDueWork(record, now)) this.#wakeBy(now);
     this.#wakeBy(
-      Math.min(record.alarmAt ?? Infinity, now < day.opensAt ? day.opensAt : day.closesAt),
+      Math.min(record.timerAt ?? Infinity, now < day.opensAt ? day.opensAt : day.closesAt),
     );
 
-    if (isLeaving && !link) {
+    if (isLeaving && !connection) {
       this.#lease.release(record);
       this.#plan = { owns: false, wakeAt: this.#lease.wakeAt };
     }
-    record.endpoint = link?.endpoint ?? (mayDial ? this.#redial.endpoint : null);
-    announce(ledger, record, this.#stateOf(record, link, mayDial));
+    record.endpoint = connection?.endpoint ?? (mayDial ? this.#reconnect.endpoint : null);
+    setState(tx, record, this.#stateOf(record, connection, mayDial));
+  }
+
+  /** The session's state in memory may be ahead of the store, and the next turn may throw again. */
+  crashed(tx: UnitOfWork, error: unknown): void {
+    const record = tx.session(this.settings.name);
+    const entry = bugEntry("The session failed", error);
+    this.#dropConnection();
+    this.#plan = { owns: false, wakeAt: tx.now + STORE_RETRY_MS };
+    if (this.#halt) this.#writeHalt(tx, record, this.#halt);
+    if (record.lastError !== entry.message) this.deps.log({ ...entry, session: record.name });
+    if (this.#lease.tend(tx, record, true) === "none") return;
+    if (record.mode === "running") record.mode = "halted";
+    record.lastError = entry.message;
+    record.endpoint = null;
+    setState(tx, record, record.mode);
   }
 
   committed(): void {
-    const { store, clock } = this.surroundings, { owns, wakeAt, dialEpoch } = this.#plan;
+    const { store, clock } = this.deps, { owns, wakeAt, dialEpoch } = this.#plan;
     this.#halt = undefined;
     this.#safeUntil = this.#lease.safeUntil;
     this.#guardLease();
-    this.#link?.flush();
-    if (this.#link?.ending) this.#link = undefined;
+    this.#connection?.flush();
+    if (this.#connection?.ending) this.#connection = undefined;
     if (this.#stopped && !owns) return this.#stopped();
     if (dialEpoch !== undefined && !this.#stopped) {
-      this.#link = new Link(this.#redial.endpoint, dialEpoch, this.settings, this.surroundings);
+      this.#connection = new FixConnection(
+        this.#reconnect.endpoint,
+        dialEpoch,
+        this.settings,
+        this.deps,
+      );
     }
-    if (owns) this.#unwatch ??= store.pulse.onRemote((hasOrders) => hasOrders && store.wake());
-    else this.#stopWatching();
+    if (owns) {
+      this.#unwatch ??= store.notifier.onRemote((hasCommands) => hasCommands && store.wake());
+    } else this.#stopWatching();
     if (wakeAt <= clock.now()) store.wake();
-    else this.#alarm.ringBy(wakeAt);
+    else this.#timer.ringBy(wakeAt);
   }
 
   failed(): void {
-    this.#dropLink();
+    this.#dropConnection();
     if (this.#stopped) return this.#stopped();
-    this.#alarm.ringBy(this.surroundings.clock.now() + STORE_RETRY_MS);
+    this.#timer.ringBy(this.deps.clock.now() + STORE_RETRY_MS);
   }
 
   /** Logs out and gives up the lease, or gives up on that if the venue or the store is too slow. */
   async stop(): Promise<void> {
-    const { store, clock, log } = this.surroundings;
+    const { store, clock, log } = this.deps;
     const { promise, resolve } = Promise.withResolvers<void>();
     const cancel = clock.after(STOP_WITHIN_MS, resolve);
     this.#stopped = resolve;
     store.wake();
     await promise;
     cancel();
-    this.#unfollow();
+    this.#leave();
     this.#stopWatching();
-    this.#dropLink();
+    this.#dropConnection();
     if (this.#halt) {
       const message = `Stopped before a halt could be stored: ${this.#halt.error}`;
       const advice = "The store may be an old copy. Run trf restored before the next start.";
       log({ level: "error", session: this.settings.name, message, advice });
     }
-    this.#alarm.stop();
+    this.#timer.stop();
     this.#leaseGuard.stop();
   }
 
-  *#attend(ledger: Ledger, record: SessionRecord, link: Link, goodbye?: string): Step {
-    const { now } = ledger, { settings, surroundings: { references, log } } = this;
-    if (goodbye !== undefined && !link.session) return this.#dropLink();
-    const occurrences = link.listen(record, now), { session } = link;
+  *#whileConnected(
+    tx: UnitOfWork,
+    record: SessionRecord,
+    connection: FixConnection,
+    logoutReason?: string,
+  ): Job {
+    const { now } = tx, { settings, deps: { references, log } } = this;
+    if (logoutReason !== undefined && !connection.session) return this.#dropConnection();
+    const events = connection.listen(record, now), { session } = connection;
     if (session) {
-      const turn = { ledger, record, link, session, settings, references };
-      yield* converse(turn, occurrences, goodbye);
+      const turn = { tx, record, connection, session, settings, references };
+      yield* drive(turn, events, logoutReason);
       this.#wakeBy(hasMoreToDo(turn) ? now : session.wakeAt);
-      if (link.isKeepingHold) this.#wakeBy(now + HOLD_RETRY_MS);
+      if (connection.isKeepingHold) this.#wakeBy(now + HOLD_RETRY_MS);
     }
-    link.noteLoss();
+    connection.noteLoss();
     if (session?.state === "active") record.lastError = null;
-    if (!link.ending) return;
+    if (!connection.ending) return;
 
-    this.#redial.after(link, now);
-    this.#keepEvidence(link);
-    if (!this.#halt && goodbye === undefined) {
-      const farewell = session?.farewell;
-      const error = `${link.endpoint}: ` +
-        (farewell ? `The venue logged out: "${farewell}"` : link.ending.text);
+    this.#reconnect.after(connection, now);
+    this.#keepEvidence(connection);
+    if (!this.#halt && logoutReason === undefined) {
+      const peerLogoutText = session?.peerLogoutText;
+      const error = `${connection.endpoint}: ` +
+        (peerLogoutText ? `The venue logged out: "${peerLogoutText}"` : connection.ending.text);
       // Later failures change no state, so no event tells of them.
-      if (record.state === "connecting" && error !== this.#loggedErrors.get(link.endpoint)) {
+      if (record.state === "connecting" && error !== this.#loggedErrors.get(connection.endpoint)) {
         const advice = "It keeps trying. Check the endpoint, the network and the CompIDs.";
         log({ level: "warn", session: record.name, message: `Cannot log on to ${error}`, advice });
       }
-      this.#loggedErrors.set(link.endpoint, record.lastError = error);
+      record.lastError = error;
+      this.#loggedErrors.set(connection.endpoint, error);
     }
   }
 
-  #keepEvidence(link: Link): void {
-    const evidence = link.takeEvidence(this.surroundings.clock.now());
+  #keepEvidence(connection: FixConnection): void {
+    const evidence = connection.takeEvidence(this.deps.clock.now());
     if (!evidence) return;
-    const error = `${link.endpoint}: ${evidence.error}`;
+    const error = `${connection.endpoint}: ${evidence.error}`;
     this.#halt ??= { ...evidence, error, count: this.#halts + 1 };
   }
 
   /** Retrying would count up until a Logon passed. The turn ends here, so that its commit is small. */
-  #writeHalt(ledger: Ledger, record: SessionRecord, halt: Halt): void {
-    this.#wakeBy(ledger.now);
+  #writeHalt(tx: UnitOfWork, record: SessionRecord, halt: Halt): void {
+    this.#wakeBy(tx.now);
     if ((record.halts ?? 0) >= halt.count) return;
     record.halts = halt.count;
     if (record.mode === "running") record.mode = "halted";
     record.lastError = halt.error;
     const backlog = { before: this.#startedAt, lastOldKey: this.#lastOldKey ?? 0 };
-    doubtBacklog(ledger, record, backlog, halt.why);
+    doubtBacklog(tx, record, backlog, halt.why);
   }
 
   /** What is due while there is no connection. Each step is idempotent. */
-  *#rest(ledger: Ledger, record: SessionRecord, day: TradingDay): Step {
-    if (isLoggedOn(record.state)) yield* ledger.quotes.update(record.name, afterDisconnect);
+  *#whileDisconnected(tx: UnitOfWork, record: SessionRecord, day: TradingDay): Job {
+    if (isLoggedOn(record.state)) yield* updateBook(tx, record.name, afterDisconnect);
     if (!isNewDay(record, day.date)) return;
-    if (ledger.now < day.opensAt) return yield* doubtInFlight(ledger, record, DAY_ENDED);
+    if (tx.now < day.opensAt) return yield* doubtInFlight(tx, record, DAY_ENDED);
     noteOpening(record, day.date);
-    record.mayBeCopy = record.trustedFrom = undefined;
+    record.mayBeCopy = undefined;
+    record.trustedFrom = undefined;
     if (record.mode === "halted") record.mode = "running";
-    this.#redial.reset();
-    yield* startEpoch(ledger, record, { nextIn: 1, nextOut: 1 }, DAY_ENDED);
+    this.#reconnect.reset();
+    yield* startEpoch(tx, record, { nextIn: 1, nextOut: 1 }, DAY_ENDED);
   }
 
-  #stateOf(record: SessionRecord, link: Link | undefined, mayDial: boolean): SessionState {
-    const state = link?.session?.state;
+  #stateOf(
+    record: SessionRecord,
+    connection: FixConnection | undefined,
+    mayDial: boolean,
+  ): SessionState {
+    const state = connection?.session?.state;
     if (state === "active" || state === "recovering") return state;
     if (state === "logging-out") return isLoggedOn(record.state) ? record.state : "recovering";
-    if (link || mayDial) return "connecting";
+    if (connection || mayDial) return "connecting";
     if (record.mode !== "running") return record.mode;
     return this.#plan.owns ? "closed" : "unowned";
   }
@@ -230,20 +271,20 @@ export class Gateway implements Follower {
    * can be left only if the clock was set back, and then nobody knows how much is.
    */
   #guardLease(maxLeft: number = Infinity): void {
-    const left = this.#safeUntil - this.surroundings.clock.now();
+    const left = this.#safeUntil - this.deps.clock.now();
     if (left === Infinity) return;
     if (left > 0 && left <= maxLeft) this.#leaseGuard.ringBy(this.#safeUntil);
-    else this.#link?.cut("The lease was not renewed in time");
+    else this.#connection?.cut("The lease was not renewed in time");
   }
 
   #wakeBy(time: number): void {
     this.#plan.wakeAt = Math.min(this.#plan.wakeAt, time);
   }
 
-  #dropLink(): void {
-    if (this.#link) this.#keepEvidence(this.#link);
-    this.#link?.abort();
-    this.#link = undefined;
+  #dropConnection(): void {
+    if (this.#connection) this.#keepEvidence(this.#connection);
+    this.#connection?.abort();
+    this.#connection = undefined;
   }
 
   #stopWatching(): void {
@@ -253,7 +294,7 @@ export class Gateway implements Follower {
 }
 
 /** Why the session should not be logged on now, as the text of its Logout. */
-function goodbye(
+function logoutReasonOf(
   record: SessionRecord,
   day: TradingDay,
   now: number,
@@ -264,11 +305,11 @@ function goodbye(
   return isLeaving ? "The gateway is stopping" : undefined;
 }
 
-function announce(ledger: Ledger, record: SessionRecord, state: SessionState): void {
+function setState(tx: UnitOfWork, record: SessionRecord, state: SessionState): void {
   if (state === record.state) return;
   const { name: session, state: previous, endpoint, lastError } = record;
   record.state = state;
-  record.stateSince = ledger.now;
+  record.stateSince = tx.now;
   const data = { session, state, previous, endpoint, lastError };
-  ledger.emit({ type: "session.changed", session, party: null, data });
+  tx.emit({ type: "session.changed", session, party: null, data });
 }

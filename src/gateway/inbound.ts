@@ -2,71 +2,77 @@
 
 import { type Message, readable } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
-import type { Step } from "../store/fetcher.ts";
-import { readTradeNews, refusal, type TradeNews } from "../trf/answers.ts";
-import { readQuoteNews } from "../trf/quote-messages.ts";
+import { all, type Job } from "../store/job.ts";
+import { readTradeMessage, refusal, type TradeMessage } from "../trf/answers.ts";
+import { anomalyEvent } from "../trf/events.ts";
+import { readQuoteStatusReport } from "../trf/quote-messages.ts";
+import type { QuoteStatusReport } from "../trf/quote-status.ts";
 import { unknownAnswer } from "./old-copy.ts";
-import { hearProbe, hearQuote, hearQuoteReject, wantQuotes } from "./quoting.ts";
-import { prepareTrade } from "./trades.ts";
+import {
+  applyProbeAnswer,
+  applyQuoteReject,
+  applyQuoteStatusReport,
+  preloadQuotes,
+} from "./quoting.ts";
+import { loadSent } from "./replay.ts";
+import { applyTradeMessage, preloadTrades, tradeReportIdOf } from "./trades.ts";
 import type { Turn } from "./turn.ts";
 
-/** Applies a message once all that it asked for is loaded; false if it fits nothing. */
-type Hearing = () => boolean;
+interface Inbound {
+  message: Message;
+  trade?: TradeMessage;
+  quote?: QuoteStatusReport;
+}
 
 const MAX_QUOTED = 2000;
 
-export function* absorb(turn: Turn, messages: Message[]): Step {
+export function* applyInbound(turn: Turn, messages: Message[]): Job {
   if (messages.length === 0) return;
-  const hearings: Hearing[] = [];
-  for (const message of messages) {
-    const isReject = message.type === MsgType.Reject ||
-      message.type === MsgType.BusinessMessageReject;
-    hearings.push(isReject ? yield* prepareReject(turn, message) : prepare(turn, message));
+  const { tx, record, connection, settings } = turn;
+  const inbound = messages.map((message) => ({
+    message,
+    trade: readTradeMessage(message, settings.calendar),
+    quote: readQuoteStatusReport(message),
+  }));
+  yield* all(
+    preloadTrades(turn, inbound.flatMap(({ trade }) => trade ?? [])),
+    preloadQuotes(turn, inbound.flatMap(({ quote }) => quote ?? [])),
+  );
+  connection.wasUseful = true;
+  for (const one of inbound) {
+    if (yield* apply(turn, one)) continue;
+    const { sequence, type, bytes } = one.message;
+    const text = `Message ${sequence} (35=${type}) matches nothing or cannot be used`;
+    tx.emit(anomalyEvent(record.name, text, { raw: readable(bytes.subarray(0, MAX_QUOTED)) }));
   }
-  yield;
-  turn.link.wasUseful = true;
-  messages.forEach((message, i) => {
-    if (hearings[i]()) return;
-    const text =
-      `Message ${message.sequence} (35=${message.type}) matches nothing or cannot be used`;
-    const raw = readable(message.bytes.subarray(0, MAX_QUOTED));
-    turn.ledger.noteAnomaly(turn.record.name, text, { raw });
-  });
 }
 
-function prepare(turn: Turn, message: Message): Hearing {
-  if (message.type === MsgType.Heartbeat) return hearProbe(turn, message.get(Tag.TestReqID));
-  const trade = readTradeNews(message, turn.settings.calendar);
-  if (trade) return prepareTradeNews(turn, message, trade);
-  const quote = readQuoteNews(message);
-  if (!quote) return () => false;
-  wantQuotes(turn, quote);
-  return () => hearQuote(turn, quote);
-}
-
-function prepareTradeNews(turn: Turn, message: Message, news: TradeNews): Hearing {
-  const { ledger, record, link } = turn;
-  const hear = prepareTrade(turn, message, news);
-  if (!("answer" in news)) return hear;
-  return () => {
-    if (hear()) return true;
-    link.unknownAnswer ??= unknownAnswer(record, message, news.tradeReportId, ledger.now);
+/** Returns false if the message fits nothing. */
+function* apply(turn: Turn, { message, trade, quote }: Inbound): Job<boolean> {
+  const { tx, record, connection } = turn;
+  const journalKey = connection.journalKeys.get(message.sequence) as number;
+  if (quote) return yield* applyQuoteStatusReport(turn, quote);
+  if (trade) {
+    const fits = yield* applyTradeMessage(turn, trade, journalKey);
+    if (!fits && "answer" in trade) {
+      connection.unknownAnswer ??= unknownAnswer(record, message, trade.tradeReportId, tx.now);
+    }
+    return fits;
+  }
+  if (message.type === MsgType.Heartbeat) {
+    yield* applyProbeAnswer(turn, message.get(Tag.TestReqID));
+    return true;
+  }
+  if (message.type !== MsgType.Reject && message.type !== MsgType.BusinessMessageReject) {
     return false;
-  };
-}
-
-/** A Reject names our message by its number alone. */
-function* prepareReject(turn: Turn, message: Message): Step<Hearing> {
-  const { ledger, record } = turn;
-  const sequence = message.integer(Tag.RefSeqNum) ?? 0, reason = refusal(message);
-  const { messages: [sent] } = yield* ledger.journal.replayable(record, sequence, sequence);
-  const tradeReportId = sent?.get(Tag.TradeReportID);
-  if (tradeReportId) {
-    return prepareTrade(turn, message, {
-      tradeReportId,
-      answer: { kind: "session-reject", reason },
-    });
   }
-  ledger.quotes.wantBook(record.name);
-  return () => hearQuoteReject(turn, sequence, reason);
+
+  // A Reject names our message by its number alone.
+  const sequence = message.integer(Tag.RefSeqNum) ?? 0;
+  const reason = refusal(message);
+  const { messages: [sent] } = yield* loadSent(turn, sequence, sequence);
+  const tradeReportId = tradeReportIdOf(sent);
+  if (!tradeReportId) return yield* applyQuoteReject(turn, sequence, reason);
+  const answer = { kind: "session-reject", reason } as const;
+  return yield* applyTradeMessage(turn, { tradeReportId, answer }, journalKey);
 }

@@ -1,4 +1,4 @@
-import type { Ledger } from "../store/ledger.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { ownerOf, type SessionRecord } from "../store/session-record.ts";
 
 /** `taken` is a new tenure, which must not go on with anything from an earlier one. */
@@ -18,12 +18,12 @@ export class Lease {
   constructor(private readonly me: string, private readonly millis: number | null) {}
 
   /** Renews the lease, or takes it if it is free and no idler gateway is up. */
-  tend(ledger: Ledger, record: SessionRecord, mayTake: boolean): Tenure {
-    const { me, millis } = this, { storeNow, now } = ledger;
+  tend(tx: UnitOfWork, record: SessionRecord, mayTake: boolean): Tenure {
+    const { me, millis } = this, { storeNow, now } = tx;
     const isMine = record.lease.owner === me && record.lease.token === this.#token;
     if (millis !== null) this.#announce(record, storeNow, millis);
     const isFree = millis === null ||
-      (ownerOf(record, storeNow) ?? me) === me && this.#lead(ledger, record) <= 0;
+      (ownerOf(record, storeNow) ?? me) === me && this.#lead(tx, record) <= 0;
     const tenure = isMine ? "kept" : mayTake && isFree ? "taken" : "none";
 
     if (tenure === "taken") {
@@ -41,12 +41,12 @@ export class Lease {
   }
 
   /** Whether this process should pass the session on, to spread the sessions more evenly. */
-  isSurplus(ledger: Ledger, record: SessionRecord): boolean {
-    if (this.millis === null || this.#lead(ledger, record) < 2) return false;
+  isSurplus(tx: UnitOfWork, record: SessionRecord): boolean {
+    if (this.millis === null || this.#lead(tx, record) < 2) return false;
     // One at a time, or two gateways would swap them all for ever.
-    return !ledger.sessions().some((other) =>
-      other.name > record.name && ownerOf(other, ledger.storeNow) === this.me &&
-      this.#lead(ledger, other) >= 2
+    return !tx.sessions().some((other) =>
+      other.name > record.name && ownerOf(other, tx.storeNow) === this.me &&
+      this.#lead(tx, other) >= 2
     );
   }
 
@@ -67,8 +67,8 @@ export class Lease {
   }
 
   /** How many more sessions this process owns than the idlest one that could take this one. */
-  #lead(ledger: Ledger, record: SessionRecord): number {
-    const owners = ledger.sessions().map((other) => ownerOf(other, ledger.storeNow));
+  #lead(tx: UnitOfWork, record: SessionRecord): number {
+    const owners = tx.sessions().map((other) => ownerOf(other, tx.storeNow));
     const load = (name: string): number => owners.filter((owner) => owner === name).length;
     return load(this.me) - Math.min(...Object.keys(record.candidates).map(load));
   }

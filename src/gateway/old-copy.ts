@@ -28,13 +28,13 @@ export function saysTooLow(text: string): boolean {
 }
 
 /** A number that was too low, in either direction. */
-export function lowNumber({ ending, farewell }: Session): Evidence | undefined {
+export function lowNumber({ ending, peerLogoutText }: Session): Evidence | undefined {
   const why = "A sequence number was too low, so the store may be an old copy";
-  const logout = `The venue logged out: "${farewell}"`;
+  const logout = `The venue logged out: "${peerLogoutText}"`;
   if (ending?.cause === "sequence-too-low") {
-    return { why, error: farewell ? `${logout} (${ending.text})` : ending.text };
+    return { why, error: peerLogoutText ? `${logout} (${ending.text})` : ending.text };
   }
-  return saysTooLow(farewell ?? "") ? { why, error: logout } : undefined;
+  return saysTooLow(peerLogoutText ?? "") ? { why, error: logout } : undefined;
 }
 
 /** For an answer to `tradeReportId`, which fits no request of the store. */

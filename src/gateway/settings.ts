@@ -16,7 +16,7 @@ export interface GatewaySettings extends Profile {
 }
 
 /** What the gateways of one process share. */
-export interface Surroundings {
+export interface GatewayDeps {
   /** The process's name in leases; no other process ever has it. */
   owner: string;
   store: Store;

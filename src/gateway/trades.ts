@@ -2,18 +2,20 @@
 
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
-import type { Step } from "../store/fetcher.ts";
-import type { TradeNews, VenueChange } from "../trf/answers.ts";
+import { transition } from "../jobs/transition.ts";
+import { all, type Job } from "../store/job.ts";
+import type { TradeMessage, VenueChange } from "../trf/answers.ts";
+import { anomalyEvent } from "../trf/events.ts";
 import { instructionOf, tradeCaptureReport } from "../trf/mapping.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import {
   holdsTradeId,
   Lane,
   type Report,
-  type Request,
   termsOf,
   TRADE_ID_UNIQUE_MS,
   tradeIdsOf,
+  type VenueRequest,
 } from "../trf/report.ts";
 import { unsendable } from "../trf/sendable.ts";
 import { show } from "../values/refusal.ts";
@@ -21,116 +23,150 @@ import { send, type Turn } from "./turn.ts";
 
 const REPORTS_PER_TURN = 256;
 
-export function* sendReports(turn: Turn, lane: Lane): Step {
-  const { ledger: { reports }, record, settings, references } = turn;
+export function* sendReports(turn: Turn, lane: Lane): Job {
+  const { tx, record, settings, references } = turn;
   const room = Math.min(settings.maxInFlight - record.lanes[Lane.InFlight], REPORTS_PER_TURN);
-  for (const report of yield* reports.inLane(record, lane, room)) {
+  for (const report of yield* tx.reports.loadLane(record, lane, room)) {
     if (isEarly(turn, report)) continue;
-    const { key } = report;
     const refusal = unsendable(report, settings);
-    if (refusal) reports.apply(key, refusal);
-    const tradeReportId = references.tradeReportId(key);
-    const instruction = instructionOf(reports.apply(key, { kind: "send", tradeReportId }));
+    if (refusal) yield* transition(tx, report, refusal);
+    const tradeReportId = references.tradeReportId(report.key);
+    const sent = yield* transition(tx, report, { kind: "send", tradeReportId });
+    const instruction = instructionOf(sent);
     if (!instruction) continue;
     const body = tradeCaptureReport(instruction, settings.dialect);
-    reports.attachMessage(key, send(turn, body).journalKey);
+    attachMessage(turn, sent, send(turn, body).journalKey);
   }
 }
 
 /** A publication cannot be taken back, so a hold ends only when both clocks say so. */
-function isEarly({ ledger, record, link }: Turn, report: Report): boolean {
-  const { venueClock } = link;
-  if (!venueClock.isBehind(ledger.now) || !venueClock.stillHolds(report, ledger.now)) return false;
-  if (!link.hasKeptHold) {
+function isEarly({ tx, record, connection }: Turn, report: Report): boolean {
+  const { venueClock } = connection;
+  if (!venueClock.isBehind(tx.now) || !venueClock.stillHolds(report, tx.now)) return false;
+  if (!connection.hasKeptHold) {
     const text = "A hold is over by this host's clock but not by the venue's. Check the clock.";
-    ledger.noteAnomaly(record.name, text);
+    tx.emit(anomalyEvent(record.name, text));
   }
-  link.hasKeptHold = link.isKeepingHold = true;
+  connection.hasKeptHold = true;
+  connection.isKeepingHold = true;
   return true;
 }
 
-export function requestOf(
-  turn: Turn,
-  sent?: Message,
-): { report: Report; request: Request } | undefined {
-  const tradeReportId = sent?.get(Tag.TradeReportID) ?? "";
-  const report = turn.ledger.reports.byKey(reportKeyOf(tradeReportId));
-  const request = report?.requests.find((r) => r.tradeReportId === tradeReportId);
-  return report && request && { report, request };
+export function attachMessage({ tx }: Turn, subject: Report, journalKey: number): void {
+  const report = tx.reports.latest(subject);
+  if (report.messages.includes(journalKey)) return;
+  tx.reports.save({ ...report, messages: [...report.messages, journalKey] });
 }
 
-/** Returns what applies the message once its reports are loaded; that gives false if it fits none. */
-export function prepareTrade(turn: Turn, message: Message, news: TradeNews): () => boolean {
-  const { reports, unmatched } = turn.ledger;
-  const { tradeReportId = "" } = news;
-  const key = reportKeyOf(tradeReportId);
-  if (key !== undefined) reports.wantKey(key);
-  const said = "change" in news ? news.change : news.answer;
-  const tradeId = "confirmation" in said ? said.confirmation.tradeId : null;
-  if (tradeId !== null) reports.wantTradeId(tradeId);
-  if (tradeId !== null && "answer" in news) {
-    unmatched.want(tradeId);
-    unmatched.want(tradeReportId);
+/** For each TradeReportID, the request that was sent under it, if the store has one. */
+export function* loadRequests(
+  { tx }: Turn,
+  tradeReportIds: (string | undefined)[],
+): Job<({ report: Report; request: VenueRequest } | undefined)[]> {
+  const keys = tradeReportIds.map((id = "") => reportKeyOf(id));
+  const reports = yield* tx.reports.loadByKey(keys);
+  return reports.map((report, i) => {
+    const request = report?.requests.find((r) => r.tradeReportId === tradeReportIds[i]);
+    return report && request && { report, request };
+  });
+}
+
+export function tradeReportIdOf(sent?: Message): string | undefined {
+  return sent?.get(Tag.TradeReportID);
+}
+
+/** Loads in one round trip what applying these will load one by one. */
+export function* preloadTrades(turn: Turn, messages: TradeMessage[]): Job {
+  const { tx, record } = turn;
+  const confirmed = messages.filter((incoming) => tradeIdIn(incoming) !== null);
+  yield* all(
+    loadRequests(turn, messages.map(({ tradeReportId }) => tradeReportId)),
+    tx.reports.loadByTradeId(record.name, confirmed.map(tradeIdIn) as string[]),
+    tx.unmatchedChanges.load(confirmed.flatMap((incoming) => referencesOf(turn, incoming))),
+  );
+}
+
+/** Returns false if the message fits no report. */
+export function* applyTradeMessage(
+  turn: Turn,
+  incoming: TradeMessage,
+  journalKey: number,
+): Job<boolean> {
+  const [sent] = yield* loadRequests(turn, [incoming.tradeReportId]);
+  const before = sent?.report ??
+    ("change" in incoming ? yield* latestHolder(turn, incoming) : undefined);
+  if ("change" in incoming && before?.tradeId === undefined) {
+    yield* keepUnmatched(turn, incoming, journalKey);
   }
-  return () => {
-    const report = reports.byKey(key);
-    const isOurs = report?.requests.some((r) => r.tradeReportId === tradeReportId);
-    const journalKey = turn.link.journalKeys.get(message.sequence) as number;
-    const named = isOurs ? report : undefined;
-    if ("change" in news) return applyChange(turn, news, named, journalKey);
-    if (!named) return false;
-    const answered = reports.apply(named.key, { kind: "answer", ...news });
-    reports.attachMessage(named.key, journalKey);
-    if (tradeId !== null && !tradeIdsOf(named).has(tradeId) && tradeIdsOf(answered).has(tradeId)) {
-      afterNewTradeId(turn, answered, tradeId, tradeReportId);
-    }
+  if (!before) return false;
+
+  const input = "change" in incoming
+    ? { kind: "venue-change", ...incoming } as const
+    : { kind: "answer", ...incoming } as const;
+  const after = yield* transition(turn.tx, before, input);
+  attachMessage(turn, after, journalKey);
+  const tradeId = tradeIdIn(incoming);
+  if (tradeId === null || tradeIdsOf(before).has(tradeId) || !tradeIdsOf(after).has(tradeId)) {
     return true;
-  };
-}
-
-/** By tag 572 where that is ours (§5.2); else the latest report to get the TradeID is meant. */
-function applyChange(
-  turn: Turn,
-  { change, tradeReportId }: TradeNews & { change: VenueChange },
-  named: Report | undefined,
-  message: number,
-): boolean {
-  const { ledger: { reports, unmatched, now }, record: { name: session } } = turn;
-  const { tradeId } = change.confirmation;
-  const holder = tradeId === null ? undefined : reports.byTradeId(session, tradeId).at(-1);
-  const report = named ?? holder;
-  const reference = tradeId ?? (named && tradeReportId);
-  // It may have overtaken the confirmation that gives a report this TradeID.
-  if (reference && report?.tradeId === undefined) {
-    unmatched.add({ reference, message, session, at: now, change });
   }
-  if (!report) return false;
-  const changed = reports.apply(report.key, { kind: "venue-change", change, tradeReportId });
-  reports.attachMessage(report.key, message);
-  if (tradeId !== null && !tradeIdsOf(report).has(tradeId)) flagShared(turn, changed, tradeId);
+  yield* flagSharedTradeId(turn, after, tradeId);
+  if ("answer" in incoming) yield* applyUnmatched(turn, after, incoming);
   return true;
 }
 
-function afterNewTradeId(turn: Turn, report: Report, tradeId: string, tradeReportId: string): void {
-  const { reports, unmatched, now } = turn.ledger;
-  flagShared(turn, report, tradeId);
-  for (const { session, at, change, message } of unmatched.of([tradeId, tradeReportId])) {
-    if (session !== report.session || now - at > TRADE_ID_UNIQUE_MS) continue;
-    reports.apply(report.key, { kind: "venue-change", change, tradeReportId });
-    if (!report.messages.includes(message)) reports.attachMessage(report.key, message);
+function tradeIdIn(incoming: TradeMessage): string | null {
+  const said = "change" in incoming ? incoming.change : incoming.answer;
+  return "confirmation" in said ? said.confirmation.tradeId : null;
+}
+
+/** The keys under which a change of this trade is kept while it fits no report. */
+function referencesOf({ record }: Turn, incoming: TradeMessage): string[] {
+  return [tradeIdIn(incoming), incoming.tradeReportId].flatMap((id) =>
+    id ? `${record.name} ${id}` : []
+  );
+}
+
+/** A TradeID is unique for only a few days, so the latest trade to be given it is meant. */
+function* latestHolder({ tx, record }: Turn, incoming: TradeMessage): Job<Report | undefined> {
+  const [holders] = yield* tx.reports.loadByTradeId(record.name, [tradeIdIn(incoming) ?? ""]);
+  return holders.at(-1);
+}
+
+/** The change may have overtaken the confirmation of its trade. */
+function* keepUnmatched(
+  turn: Turn,
+  incoming: TradeMessage & { change: VenueChange },
+  message: number,
+): Job {
+  const { unmatchedChanges, now } = turn.tx;
+  const [reference] = referencesOf(turn, incoming);
+  if (!reference || !/^[ -~]{1,200}$/.test(reference)) return;
+  const [earlier = []] = yield* unmatchedChanges.load([reference]);
+  unmatchedChanges.save(reference, [...earlier, { change: incoming.change, message, at: now }]);
+}
+
+function* applyUnmatched(turn: Turn, report: Report, incoming: TradeMessage): Job {
+  const { tx } = turn;
+  const found = yield* tx.unmatchedChanges.load(referencesOf(turn, incoming));
+  const changes = found.flatMap((some) => some ?? []).sort((a, b) => a.message - b.message);
+  for (const { change, message, at } of changes) {
+    if (tx.now - at > TRADE_ID_UNIQUE_MS) continue;
+    const { tradeReportId } = incoming;
+    yield* transition(tx, report, { kind: "venue-change", change, tradeReportId });
+    attachMessage(turn, report, message);
   }
 }
 
 /** A change of either report could reach the other's trade. */
-function flagShared({ ledger: { reports, now } }: Turn, report: Report, tradeId: string): void {
-  const other = reports.byTradeId(report.session, tradeId)
-    .findLast((holder) => holder.key !== report.key && holdsTradeId(holder, tradeId, now));
+function* flagSharedTradeId({ tx }: Turn, report: Report, tradeId: string): Job {
+  const [holders] = yield* tx.reports.loadByTradeId(report.session, [tradeId]);
+  const other = holders.findLast((r) => r.key !== report.key && holdsTradeId(r, tradeId, tx.now));
   if (!other) return;
   for (const [one, two] of [[report, other], [other, report]]) {
     // The keys of one party must not learn of another's reports.
     const name = termsOf(one).party === termsOf(two).party
       ? show(two.id)
       : "another party's report";
-    reports.apply(one.key, { kind: "shared-trade-id", tradeId, other: name });
+    yield* transition(tx, one, { kind: "shared-trade-id", tradeId, other: name });
   }
 }

@@ -1,18 +1,18 @@
 import type { Body } from "../fix/message.ts";
 import type { Session } from "../fix/session.ts";
 import { MsgType } from "../fix/tags.ts";
-import type { Ledger } from "../store/ledger.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { SessionRecord } from "../store/session-record.ts";
 import { isWithdrawal } from "../trf/quote-messages.ts";
 import type { References } from "../trf/references.ts";
-import type { Link } from "./link.ts";
+import type { FixConnection } from "./connection.ts";
 import type { GatewaySettings } from "./settings.ts";
 
 /** What one session's share of one commit works with. */
 export interface Turn {
-  ledger: Ledger;
+  tx: UnitOfWork;
   record: SessionRecord;
-  link: Link;
+  connection: FixConnection;
   session: Session;
   settings: GatewaySettings;
   references: References;
@@ -29,16 +29,16 @@ function isReplayed(body: Body): boolean {
  * `replayAs`, its number, a resend replays it.
  */
 export function emit(
-  { ledger, record, link }: Turn,
+  { tx, record, connection }: Turn,
   { bytes }: { bytes: Uint8Array },
   replayAs?: number,
 ): number {
-  link.stage(bytes);
-  return ledger.journal.add(record, "out", bytes, replayAs);
+  connection.stage(bytes);
+  return tx.journal.add(record, "out", bytes, replayAs);
 }
 
 export function send(turn: Turn, body: Body): { sequence: number; journalKey: number } {
-  const sequence = turn.session.send(body, turn.ledger.now);
+  const sequence = turn.session.send(body, turn.tx.now);
   const [effect] = turn.session.takeEffects();
   if (effect.kind !== "send") throw new Error(`An effect "${effect.kind}" was left unhandled`);
   return { sequence, journalKey: emit(turn, effect, isReplayed(body) ? sequence : undefined) };

@@ -1,7 +1,7 @@
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
-import { isReleased } from "../trf/lifecycle/callers.ts";
+import { isReleased } from "../trf/lifecycle/commands.ts";
 import { nextInLine, type Report } from "../trf/report.ts";
 import { parseInstant, toMillis } from "../values/instant.ts";
 

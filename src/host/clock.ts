@@ -31,24 +31,28 @@ export const systemClock: Clock = {
   soon,
 };
 
-/** While immediates follow each other, Deno looks at the sockets only at every 61st. */
-const TURNS_PER_POLL = 61;
-/** How long work may go on before the sockets get a turn. */
+/** While immediates follow each other Deno seldom polls its sockets; a timer makes it do so. */
 const MAX_RUN_MS = 10;
-let polledAt = 0;
+let waiting = 0;
+/** When the present unbroken run of immediates began. */
+let busySince: number | undefined;
 
-/**
- * A microtask would never let requests share a commit, and a timer costs two milliseconds. Running
- * through the turns to the next look costs a tenth of that.
- */
+/** A microtask would never let requests share a commit, and a timer each would cost a millisecond. */
 function soon(action: () => void): void {
-  if (performance.now() - polledAt < MAX_RUN_MS) return void setImmediate(action);
-  const turn = (left: number): void => {
-    if (left > 0) return void setImmediate(turn, left - 1);
-    polledAt = performance.now();
+  const run = (): void => {
+    waiting--;
+    setImmediate(() => {
+      if (waiting === 0) busySince = undefined;
+    });
     action();
   };
-  turn(TURNS_PER_POLL + 1);
+  waiting++;
+  busySince ??= performance.now();
+  if (performance.now() - busySince < MAX_RUN_MS) return void setImmediate(run);
+  setTimeout(() => {
+    busySince = performance.now();
+    run();
+  }, 0);
 }
 
 /** Lets everything else that is ready have its turn. */

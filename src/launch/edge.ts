@@ -2,10 +2,9 @@ import { createApp } from "../../routes/app.ts";
 import { problem } from "../../routes/problem.ts";
 import { json } from "../../routes/route.ts";
 import { logToStderr as log } from "../host/log.ts";
-import { openPostgres } from "../store/postgres.ts";
 import { describeFault, messageOf, Refusal } from "../values/refusal.ts";
 import type { Settings } from "../service/config.ts";
-import { openCore } from "../service/core.ts";
+import { openCore, openDatabase } from "../service/core.ts";
 import { loadSettings } from "../service/environment.ts";
 
 type App = ReturnType<typeof createApp>;
@@ -26,7 +25,7 @@ export function edgeHandler(): (request: Request) => Promise<Response> {
 
   async function open(): Promise<App | undefined> {
     try {
-      const database = await openPostgres(settings.database);
+      const database = await openDatabase(settings.database, log);
       return createApp(await openCore(settings, { database, log }), settings, log);
     } catch (error) {
       const message = messageOf(error);

@@ -1,9 +1,9 @@
 import { createApp } from "../../routes/app.ts";
 import { LOCAL } from "../desk/caller.ts";
-import { type Log, logToStderr } from "../host/log.ts";
+import { type Log, logToStderr, safeLog } from "../host/log.ts";
 import { restrictDatabase } from "../host/private-files.ts";
 import { type Simulator, startSimulator } from "../simulator/server.ts";
-import type { Environment } from "../store/chores.ts";
+import type { Environment } from "../jobs/recovery.ts";
 import {
   type Config,
   isPostgres,
@@ -11,7 +11,7 @@ import {
   type Settings,
   settingsOf,
 } from "../service/config.ts";
-import { type Core, openCore, openDatabase, type World } from "../service/core.ts";
+import { type Core, openCore, openDatabase, type ServiceDeps } from "../service/core.ts";
 import { listen, type Listener } from "./listener.ts";
 
 /** A running service. */
@@ -50,9 +50,10 @@ export async function startService(
   return await serve(settingsOf(config), options);
 }
 
-export async function serve(settings: Settings, world: Partial<World> = {}): Promise<Service> {
-  const { log = logToStderr, clock } = world;
-  const database = world.database ?? await openDatabase(settings.database);
+export async function serve(settings: Settings, deps: Partial<ServiceDeps> = {}): Promise<Service> {
+  const { clock } = deps;
+  const log = safeLog(deps.log ?? logToStderr);
+  const database = deps.database ?? await openDatabase(settings.database, log);
   let simulator: Simulator | undefined;
   let core: Core | undefined;
   let server: Listener | undefined;
@@ -69,14 +70,14 @@ export async function serve(settings: Settings, world: Partial<World> = {}): Pro
 
   try {
     // Only now is the file known to be a store, and no other process's.
-    if (!world.database && !isPostgres(settings.database)) restrictDatabase(settings.database, log);
+    if (!deps.database && !isPostgres(settings.database)) restrictDatabase(settings.database, log);
     if (settings.simulator) {
       const venueFile = venueFileFor(settings.database);
       simulator = await startSimulator({ database: venueFile, clock, log });
       restrictDatabase(venueFile, log);
       settings = { ...settings, sessions: [simulatedSession(simulator.endpoint)] };
     }
-    core = await openCore(settings, { ...world, database, log });
+    core = await openCore(settings, { ...deps, database, log });
     // The port comes first, so that a start that must fail has not logged on.
     server = await listen(settings.http, createApp(core, settings, log).fetch);
     await core.connect();

@@ -2,22 +2,23 @@ import { Desk } from "../desk/desk.ts";
 import { Gateway } from "../gateway/gateway.ts";
 import type { GatewaySettings } from "../gateway/settings.ts";
 import { type Clock, systemClock } from "../host/clock.ts";
-import type { Log } from "../host/log.ts";
+import { bugEntry, type Log, logToStderr, safeLog } from "../host/log.ts";
 import { type Dial, dialTcp, type Tls } from "../host/socket.ts";
-import { type Environment, takeOver } from "../store/chores.ts";
+import { type Environment, takeOver } from "../jobs/recovery.ts";
 import type { Database } from "../store/database.ts";
+import { moveFormat1 } from "../store/format-1.ts";
 import { Store } from "../store/store.ts";
 import { Calendar } from "../trf/calendar.ts";
 import { envelopeOf } from "../trf/profile.ts";
 import { References } from "../trf/references.ts";
-import { Refusal } from "../values/refusal.ts";
-import { announceEvents } from "./announcer.ts";
+import { messageOf, Refusal } from "../values/refusal.ts";
+import { logEvents } from "./event-logger.ts";
 import { type ConfiguredSession, configWarnings, isPostgres, type Settings } from "./config.ts";
 import { readPem } from "./environment.ts";
 import { reviewQueues } from "./queue-review.ts";
 
-/** The outside world. A test can put its own in place of each part. */
-export interface World {
+/** The outside deps. A test can put its own in place of each part. */
+export interface ServiceDeps {
   database: Database;
   log: Log;
   clock?: Clock;
@@ -36,25 +37,37 @@ export interface Core {
 }
 
 /** Each is loaded only if it is used: an edge runtime may lack one, and start-up time counts. */
-export async function openDatabase(location: string): Promise<Database> {
-  if (isPostgres(location)) return (await import("../store/postgres.ts")).openPostgres(location);
-  return new (await import("../store/sqlite.ts")).Sqlite(location);
+export async function openDatabase(location: string, log: Log = logToStderr): Promise<Database> {
+  const database = isPostgres(location)
+    ? await (await import("../store/postgres.ts")).openPostgres(location)
+    : new (await import("../store/sqlite.ts")).Sqlite(location);
+  try {
+    await moveFormat1(database, safeLog(log));
+    return database;
+  } catch (error) {
+    await database.close();
+    const message = `The store cannot be migrated: ${
+      messageOf(error)
+    }. The next start goes on with it.`;
+    throw new Refusal("unavailable", "store-unavailable", message);
+  }
 }
 
 /**
- * Takes over `world.database`, and closes it if the start fails.
+ * Takes over `deps.database`, and closes it if the start fails.
  *
  * @throws {Refusal} if the store belongs to another environment, or a certificate cannot be read.
  */
-export async function openCore(settings: Settings, world: World): Promise<Core> {
-  const { database, log, clock = systemClock, dial = dialTcp, references = new References() } =
-    world;
+export async function openCore(settings: Settings, deps: ServiceDeps): Promise<Core> {
+  const { database, clock = systemClock, dial = dialTcp, references = new References() } = deps;
+  const log = safeLog(deps.log);
   const environment = settings.simulator ? "simulated" : settings.sessions[0].environment;
   const store = new Store(database, clock, log);
-  let sessions: GatewaySettings[], gateways: Gateway[] = [];
+  let sessions: GatewaySettings[];
+  let gateways: Gateway[] = [];
   try {
     sessions = settings.sessions.map((session) => gatewaySettings(session, settings.role));
-    if (await store.run((ledger) => takeOver(ledger, environment))) {
+    if (await store.run((tx) => takeOver(tx, environment))) {
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }
@@ -68,7 +81,7 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
     );
   }
   for (const warning of configWarnings(settings)) log(warning);
-  announceEvents(store, log);
+  logEvents(store, log);
   const desk = new Desk(store, sessions, references);
   const stopping = new AbortController();
 
@@ -78,12 +91,12 @@ export async function openCore(settings: Settings, world: World): Promise<Core> 
     async connect() {
       if (settings.role === "api") return;
       const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
-      const surroundings = { owner, store, clock, dial, log, references };
-      gateways = sessions.map((session) => new Gateway(session, surroundings));
+      const deps = { owner, store, clock, dial, log, references };
+      gateways = sessions.map((session) => new Gateway(session, deps));
       await store.run(function* () {});
       // If the store fails meanwhile, each request is still checked before it is sent.
       reviewQueues(store, sessions, { owner, log, signal: stopping.signal }).catch((error) => {
-        if (!(error instanceof Refusal)) throw error;
+        if (!(error instanceof Refusal)) log(bugEntry("The queues were not reviewed", error));
       });
     },
     async close() {

@@ -1,13 +1,14 @@
 /** At a start: puts under attention what the configuration no longer lets out as it was accepted. */
 
 import type { Log } from "../host/log.ts";
-import type { Step } from "../store/fetcher.ts";
-import type { Ledger } from "../store/ledger.ts";
+import { transition } from "../jobs/transition.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
 import * as reads from "../store/reads.ts";
 import { ownerOf, type SessionRecord } from "../store/session-record.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
-import type { Report } from "../trf/report.ts";
+import { Lane } from "../trf/report.ts";
 import { unsendable } from "../trf/sendable.ts";
 
 const PAGE = 256;
@@ -30,10 +31,10 @@ export async function reviewQueues(
       const advice = "Put it back under the same name, or amend or cancel its reports.";
       log({ level: "error", message, session: name, advice });
     }
-    for (const lane of lanes.keys()) {
+    for (const lane of Object.values(Lane)) {
       for (let after: number | undefined = 0; after !== undefined && !signal.aborted;) {
         const from: number = after;
-        after = await store.run((ledger) => reviewPage(ledger, name, lane, from, profile), PAGE);
+        after = await store.run((tx) => reviewPage(tx, name, lane, from, profile), PAGE);
       }
     }
   }));
@@ -60,25 +61,20 @@ async function runsElsewhere(
 
 /** Returns the last key of a full page. */
 function* reviewPage(
-  { reports }: Ledger,
+  tx: UnitOfWork,
   session: string,
-  lane: number,
+  lane: Lane,
   after: number,
   profile?: Profile,
-): Step<number | undefined> {
-  const keys = yield* reports.where(
-    "session = ? AND (lane, key) > (?, ?) AND lane <= ? ORDER BY lane, key LIMIT ?",
-    [session, lane, after, lane, PAGE],
-  );
-  for (const key of keys) {
-    const report = reports.byKey(key) as Report;
-    if (report.session !== session) continue;
-    const isOrphaned = profile === undefined;
+): Job<number | undefined> {
+  const page = yield* tx.reports.loadLane(tx.session(session), lane, PAGE, after);
+  const isOrphaned = profile === undefined;
+  for (const report of page) {
     if (isOrphaned !== (report.orphaned ?? false)) {
-      reports.apply(key, { kind: "orphan", isOrphaned });
+      yield* transition(tx, report, { kind: "orphan", isOrphaned });
     }
     const refusal = profile && unsendable(report, profile);
-    if (refusal) reports.apply(key, refusal);
+    if (refusal) yield* transition(tx, report, refusal);
   }
-  return keys[PAGE - 1];
+  return page[PAGE - 1]?.key;
 }

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { backup, DatabaseSync } from "node:sqlite";
 import { createPrivateFile } from "../host/private-files.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
-import { Setting } from "./ledger.ts";
+import { Setting } from "./unit-of-work.ts";
 import { cannotOpen, formatOf } from "./sqlite.ts";
 
 const ALL_PAGES = 2 ** 31 - 1;

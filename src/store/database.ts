@@ -18,7 +18,7 @@ export interface Statement {
   columns: Readonly<Record<string, ColumnType>>;
   /** The columns that identify a row. They come first. */
   key: readonly string[];
-  /** If the row exists: `insert` fails, `upsert` replaces, `add` sums or appends, `ignore` keeps it. */
+  /** If the row exists: `insert` fails, `upsert` replaces, `add` sums, `ignore` keeps it. */
   mode: "insert" | "update" | "upsert" | "add" | "ignore";
 }
 
@@ -51,9 +51,7 @@ export function conflictClause({ table, columns, key, mode }: Statement): string
   if (mode === "insert" || mode === "update") return "";
   if (mode === "ignore") return "ON CONFLICT DO NOTHING";
   const valueOf = (column: string): string =>
-    mode === "add"
-      ? `${table}.${column} ${columns[column] === "text" ? "||" : "+"} excluded.${column}`
-      : `excluded.${column}`;
+    mode === "add" ? `${table}.${column} + excluded.${column}` : `excluded.${column}`;
   const assignments = Object.keys(columns).filter((column) => !key.includes(column))
     .map((column) => `${column} = ${valueOf(column)}`);
   return `ON CONFLICT (${key.join(", ")}) DO UPDATE SET ${assignments.join(", ")}`;

@@ -1,15 +1,14 @@
 /**
- * Every FIX message, as the bytes that crossed the wire. A row holds a run of them from one commit,
+ * Every message, as the bytes that crossed the wire. A row holds a run of them from one commit,
  * since a row each would cost more than all else that a report writes.
  */
 
-import { concat, Framer } from "../fix/framer.ts";
-import type { Message } from "../fix/message.ts";
+import { Buffer } from "node:buffer";
 import type { Row, Write } from "./database.ts";
-import type { Step } from "./fetcher.ts";
-import type { Ledger } from "./ledger.ts";
+import { type Job, select } from "./job.ts";
 import type { SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
+import type { UndoLog } from "./undo-log.ts";
 
 export interface StoredMessage {
   /** Counts all the messages of the store, from 1. */
@@ -18,86 +17,110 @@ export interface StoredMessage {
   /** Whether a resend replays it. */
   isReplayable: boolean;
   at: number;
-  message: Message;
+  bytes: Uint8Array;
 }
 
-interface Run {
+interface NewMessage {
   session: string;
   epoch: number;
-  /** That of its last message. */
-  key: number;
-  /** A letter for each message. */
-  kinds: string;
-  lastReplayable: number | null;
-  frames: Uint8Array[];
+  /** A letter of {@link KINDS}. */
+  kind: string;
+  replayAs?: number;
+  bytes: Uint8Array;
 }
 
 const KINDS = { in: "i", out: "o", replayable: "r" };
 const MESSAGES_PER_ROW = 64;
-export const SELECT_JOURNAL = "SELECT key, at, kinds, raw FROM journal WHERE";
+const ROWS_PER_REPLAY = 16;
+export const SELECT_JOURNAL = "SELECT key, at, last_replayable, kinds, lengths, raw FROM journal";
 
 export function readJournal(row: Row): StoredMessage[] {
-  const kinds = row.kinds as string, first = row.key as number - kinds.length + 1;
-  // An answer that echoes the largest message that we take is larger still.
-  return new Framer(Infinity).push(row.raw as Uint8Array).map((message, i) => ({
-    key: first + i,
-    direction: kinds[i] === KINDS.in ? "in" : "out",
-    isReplayable: kinds[i] === KINDS.replayable,
-    at: row.at as number,
-    message: message as Message,
-  }));
+  const kinds = row.kinds as string;
+  const first = row.key as number - kinds.length + 1;
+  let end = 0;
+  return (row.lengths as string).split(",").map((length, i) => {
+    const start = end;
+    end += Number(length);
+    return {
+      key: first + i,
+      direction: kinds[i] === KINDS.in ? "in" : "out",
+      isReplayable: kinds[i] === KINDS.replayable,
+      at: row.at as number,
+      bytes: (row.raw as Uint8Array).subarray(start, end),
+    };
+  });
 }
 
 /** One commit's part of the journal. */
 export class Journal {
-  #runs: Run[] = [];
+  #added: NewMessage[] = [];
 
-  constructor(private readonly ledger: Ledger) {}
+  constructor(private readonly undo: UndoLog, private readonly lastStoredKey: number) {}
 
-  /** Keeps a whole frame and returns its key. With `replayAs`, its number, a resend finds it. */
+  get lastKey(): number {
+    return this.lastStoredKey + this.#added.length;
+  }
+
+  /** Keeps a message and returns its key. With `replayAs`, its sequence number, a resend finds it. */
   add(
     record: SessionRecord,
     direction: "in" | "out",
-    frame: Uint8Array,
+    bytes: Uint8Array,
     replayAs?: number,
   ): number {
-    const { name: session, epoch } = record;
-    let run = this.#runs.at(-1);
-    if (run?.session !== session || run.epoch !== epoch || run.frames.length === MESSAGES_PER_ROW) {
-      this.#runs.push(
-        run = { session, epoch, key: 0, kinds: "", lastReplayable: null, frames: [] },
-      );
-    }
-    run.frames.push(frame);
-    run.kinds += replayAs === undefined ? KINDS[direction] : KINDS.replayable;
-    run.lastReplayable = replayAs ?? run.lastReplayable;
-    return run.key = ++this.ledger.head.messages;
+    const kind = replayAs === undefined ? KINDS[direction] : KINDS.replayable;
+    this.undo.push(this.#added, {
+      session: record.name,
+      epoch: record.epoch,
+      kind,
+      replayAs,
+      bytes,
+    });
+    return this.lastKey;
   }
 
   /**
-   * A page of the committed messages that may be replayed, among those numbered `from` to `to`. There
-   * are no others up to `through`.
+   * A page of committed replayable messages. It has all that are numbered from `from` to `through`,
+   * and may have others.
    */
-  *replayable(
+  *loadReplayable(
     { name, epoch }: SessionRecord,
     from: number,
     to: number,
-  ): Step<{ messages: Message[]; through: number }> {
-    const limit = Math.min(to - from + 1, 16);
-    const sql = `${SELECT_JOURNAL} session = ? AND epoch = ? AND last_replayable >= ?
+  ): Job<{ messages: Uint8Array[]; through: number }> {
+    const limit = Math.min(to - from + 1, ROWS_PER_REPLAY);
+    const sql = `${SELECT_JOURNAL} WHERE session = ? AND epoch = ? AND last_replayable >= ?
       ORDER BY last_replayable LIMIT ?`;
-    const rows = yield* this.ledger.fetcher.rows({ sql, params: [name, epoch, from, limit] });
-    const found = rows.flatMap(readJournal).filter(({ isReplayable }) => isReplayable)
-      .map(({ message }) => message);
-    const through = rows.length < limit ? to : Math.min(to, found.at(-1)?.sequence ?? to);
-    const messages = found.filter(({ sequence = 0 }) => from <= sequence && sequence <= through);
-    return { messages, through };
+    const rows = yield* select({ sql, params: [name, epoch, from, limit] });
+    const replayable = rows.flatMap(readJournal).filter(({ isReplayable }) => isReplayable);
+    return {
+      messages: replayable.map(({ bytes }) => bytes),
+      through: Math.min(to, rows[limit - 1]?.last_replayable as number | undefined ?? to),
+    };
   }
 
-  write(): Write {
-    const rows = this.#runs.map((
-      { key, session, epoch, lastReplayable, kinds, frames },
-    ) => [key, session, epoch, lastReplayable, this.ledger.now, kinds, concat(frames)]);
+  write(at: number): Write {
+    const runs: NewMessage[][] = [];
+    for (const message of this.#added) {
+      const run = runs.at(-1) ?? [];
+      const fits = run[0]?.session === message.session && run[0].epoch === message.epoch;
+      if (fits && run.length < MESSAGES_PER_ROW) run.push(message);
+      else runs.push([message]);
+    }
+    let key = this.lastStoredKey;
+    const rows = runs.map((run) => {
+      key += run.length;
+      return [
+        key,
+        run[0].session,
+        run[0].epoch,
+        run.findLast(({ replayAs }) => replayAs !== undefined)?.replayAs ?? null,
+        at,
+        run.map(({ kind }) => kind).join(""),
+        run.map(({ bytes }) => bytes.length).join(),
+        Buffer.concat(run.map(({ bytes }) => bytes)),
+      ];
+    });
     return { statement: WRITE.journal, rows };
   }
 }

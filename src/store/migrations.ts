@@ -11,10 +11,6 @@ export interface Words {
   clustered: string;
 }
 
-/** Those that an id may hold. */
-const SPACES =
-  " \u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000";
-
 /** Entry n takes a store from format n to n + 1. One that has been released is never edited. */
 const MIGRATIONS: ((words: Words) => string)[] = [
   ({ int, text, bytes, clustered }) => `
@@ -50,16 +46,74 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     CREATE TABLE replies (
       key ${text} PRIMARY KEY, fingerprint ${text} NOT NULL, result ${text} NOT NULL) ${clustered};
   `,
-  ({ int, text, clustered }) => `
-    ALTER TABLE reports ADD COLUMN bare_id ${text};
-    UPDATE reports SET bare_id = trim(id, '${SPACES}') WHERE id <> trim(id, '${SPACES}');
+  // The old tables are set aside, and `format-1.ts` moves their rows over a page at a time.
+  ({ int, text, bytes, clustered }) => `
+    DROP TABLE blocks;
+    DROP TABLE hours;
+    DROP TABLE tallies;
+    DROP INDEX reports_by_trade_id;
+    DROP INDEX reports_by_lane;
+    DROP INDEX reports_by_alarm;
+    DROP INDEX journal_to_replay;
+    DROP INDEX journal_by_time;
+    ALTER TABLE reports RENAME TO old_reports;
+    ALTER TABLE journal RENAME TO old_journal;
+    ALTER TABLE events RENAME TO old_events;
+    ALTER TABLE quotes RENAME TO old_quotes;
+    ALTER TABLE replies RENAME TO idempotency_keys;
+    ALTER TABLE head RENAME COLUMN orders TO commands;
+    INSERT INTO settings VALUES ('migrating', 'true');
+
+    CREATE TABLE reports (
+      key ${int} PRIMARY KEY, id ${text} NOT NULL UNIQUE, bare_id ${text},
+      session ${text} NOT NULL, party ${text} NOT NULL, isin ${text}, symbol ${text}, ric ${text},
+      trade_date ${text} NOT NULL, executed_at ${text} NOT NULL, flags ${text} NOT NULL,
+      status ${text} NOT NULL, attention ${text} NOT NULL, late ${int} NOT NULL, trade_id ${text},
+      confirmed_at ${int}, publication ${text} NOT NULL, publish_at ${int}, lane ${int},
+      timer_at ${int}, doc ${text} NOT NULL);
     CREATE INDEX reports_by_bare_id ON reports (bare_id) WHERE bare_id IS NOT NULL;
+    CREATE INDEX reports_by_trade_id ON reports (trade_id) WHERE trade_id IS NOT NULL;
+    CREATE INDEX reports_by_lane ON reports (session, lane, key) WHERE lane IS NOT NULL;
+    CREATE INDEX reports_by_timer ON reports (session, timer_at) WHERE timer_at IS NOT NULL;
+    CREATE INDEX reports_by_date ON reports (trade_date, key);
+    CREATE INDEX reports_by_party ON reports (party, session, key);
+    CREATE INDEX reports_by_isin ON reports (isin, key) WHERE isin IS NOT NULL;
+    CREATE INDEX reports_by_symbol ON reports (symbol, key) WHERE symbol IS NOT NULL;
+    CREATE INDEX reports_with_flags ON reports (key, flags) WHERE flags <> '';
+    CREATE INDEX reports_exceptional ON reports (key, status, attention, late, publication)
+      WHERE status <> 'confirmed' OR attention <> '' OR late = 1 OR publication <> 'published';
     CREATE TABLE other_trade_ids (
       trade_id ${text} NOT NULL, report ${int} NOT NULL, PRIMARY KEY (trade_id, report)) ${clustered};
     CREATE TABLE unmatched_changes (
-      reference ${text} NOT NULL, message ${int} NOT NULL, doc ${text} NOT NULL,
-      PRIMARY KEY (reference, message)) ${clustered};
+      reference ${text} PRIMARY KEY, doc ${text} NOT NULL) ${clustered};
+    CREATE TABLE tallies (
+      day ${text} NOT NULL, session ${text} NOT NULL, party ${text} NOT NULL,
+      status ${text} NOT NULL, attention ${text} NOT NULL, timeliness ${text} NOT NULL,
+      latency_bound ${int} NOT NULL, count ${int} NOT NULL, millis ${int} NOT NULL,
+      PRIMARY KEY (day, session, party, status, attention, timeliness, latency_bound)) ${clustered};
+    CREATE TABLE journal (
+      key ${int} PRIMARY KEY, session ${text} NOT NULL, epoch ${int} NOT NULL,
+      last_replayable ${int}, at ${int} NOT NULL, kinds ${text} NOT NULL, lengths ${text} NOT NULL,
+      raw ${bytes} NOT NULL);
+    CREATE UNIQUE INDEX journal_to_replay ON journal (session, epoch, last_replayable)
+      WHERE last_replayable IS NOT NULL;
+    CREATE INDEX journal_by_time ON journal (at, key);
+    CREATE TABLE events (
+      key ${int} PRIMARY KEY, at ${int} NOT NULL, type ${text} NOT NULL, session ${text},
+      party ${text}, report ${int}, data ${text} NOT NULL);
+    CREATE INDEX events_by_report ON events (report, key) WHERE report IS NOT NULL;
+    CREATE INDEX events_by_type ON events (type, key)
+      WHERE type <> 'report.accepted' AND type <> 'report.settled';
+    CREATE TABLE quotes (
+      key ${text} PRIMARY KEY, session ${text} NOT NULL, waiting ${int} NOT NULL,
+      doc ${text} NOT NULL) ${clustered};
   `,
+];
+
+/** Ends the move to format 2, once the old tables are empty. */
+export const FINISH_FORMAT_2 = [
+  ...["reports", "journal", "events", "quotes"].map((table) => `DROP TABLE old_${table}`),
+  "DELETE FROM settings WHERE name = 'migrating'",
 ];
 
 export const FORMAT = MIGRATIONS.length;
@@ -75,5 +129,6 @@ export function migrationsFrom(found: number, words: Words, store: string): stri
       `this one reads up to format ${FORMAT}. Upgrade trf.`;
     throw new Refusal("conflict", "store-too-new", message);
   }
-  return MIGRATIONS.slice(found).map((migration) => migration(words));
+  const pending = MIGRATIONS.slice(found).map((migration) => migration(words));
+  return found === 0 ? [...pending, ...FINISH_FORMAT_2.map((sql) => `${sql};`)] : pending;
 }

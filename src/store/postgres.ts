@@ -1,7 +1,7 @@
 import { messageOf, Refusal } from "../values/refusal.ts";
 import type { Database, Query, Row, Transaction } from "./database.ts";
 import { FORMAT, migrationsFrom } from "./migrations.ts";
-import { Line } from "./postgres-line.ts";
+import { ConnectionPool } from "./postgres-pool.ts";
 import { querySql, TYPES, writeSql } from "./postgres-sql.ts";
 
 const WORDS = { int: TYPES.integer, text: TYPES.text, bytes: TYPES.bytes, clustered: "" };
@@ -88,12 +88,12 @@ export async function openPostgres(url: string): Promise<Database> {
 class Postgres implements Database {
   readonly shared = true;
   readonly clockSql = "(extract(epoch FROM clock_timestamp()) * 1000)::bigint";
-  #readers: Line;
-  #writer: Line;
+  #readers: ConnectionPool;
+  #writer: ConnectionPool;
 
   constructor(url: string, private readonly name: string) {
-    this.#readers = new Line(url, READERS);
-    this.#writer = new Line(url, 1);
+    this.#readers = new ConnectionPool(url, READERS);
+    this.#writer = new ConnectionPool(url, 1);
   }
 
   async select(query: Query): Promise<Row[]> {

@@ -5,13 +5,14 @@ import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
 import { bareId } from "../trf/terms.ts";
 import type { Row } from "./database.ts";
-import { eventsQuery, readEventRow, type StoredEvent } from "./event-rows.ts";
+import { readEvent, type StoredEvent } from "./events.ts";
 import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
-import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./ledger.ts";
+import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./unit-of-work.ts";
 import { readQuote } from "./quotes.ts";
 import { readReport, readTally } from "./report-rows.ts";
-import { IN_LANE } from "./reports.ts";
+import { bestMatch, laneQuery } from "./reports.ts";
 import type { SessionRecord } from "./session-record.ts";
+import { WRITE } from "./statements.ts";
 import type { Store } from "./store.ts";
 
 const JOURNAL_ROWS_PER_PAGE = 32;
@@ -31,15 +32,12 @@ export async function setting(store: Store, name: string): Promise<string | unde
 
 /** For each id, the report with that very id, or else the oldest that differs only by spaces. */
 export async function reports(store: Store, ids: string[]): Promise<Report[]> {
-  const sql = `SELECT key, doc FROM reports WHERE id IN (?)
-    UNION SELECT key, doc FROM reports WHERE bare_id IN (?) ORDER BY key`;
+  const sql = `SELECT doc FROM reports WHERE id IN (?)
+    UNION ALL SELECT doc FROM reports WHERE bare_id IN (?)`;
   const bare = ids.map(bareId);
   const found = (await store.select({ sql, params: [bare, bare] })).map(readReport);
   const alike = Map.groupBy(found, ({ id }) => bareId(id));
-  return ids.flatMap((id) => {
-    const candidates = alike.get(bareId(id)) ?? [];
-    return candidates.find((report) => report.id === id) ?? candidates[0] ?? [];
-  });
+  return ids.flatMap((id) => bestMatch(id, alike.get(bareId(id)) ?? []) ?? []);
 }
 
 /** Those of the reports that have no request left unsettled. */
@@ -50,14 +48,13 @@ export async function settledReports(store: Store, keys: number[]): Promise<Repo
 
 /** The oldest report in each lane of a session. */
 export async function laneHeads(store: Store, record: SessionRecord): Promise<Report[]> {
-  const lanes = record.lanes.map((_, lane) =>
-    store.select({ sql: IN_LANE, params: [record.name, lane, lane, 1] })
-  );
+  const lanes = record.lanes.map((_, lane) => store.select(laneQuery(record.name, lane, 0, 1)));
   return (await Promise.all(lanes)).flat().map(readReport);
 }
 
 export async function messagesOf(store: Store, { messages }: Report): Promise<StoredMessage[]> {
-  const sql = `${SELECT_JOURNAL} key >= ? ORDER BY key LIMIT 1`, found: StoredMessage[] = [];
+  const sql = `${SELECT_JOURNAL} WHERE key >= ? ORDER BY key LIMIT 1`;
+  const found: StoredMessage[] = [];
   for (const key of messages.toSorted((a, b) => a - b)) {
     const rows = await store.select({ sql, params: [key] });
     found.push(...rows.flatMap(readJournal).filter((stored) => stored.key === key));
@@ -72,7 +69,7 @@ export async function* sessionMessages(
   from: number,
   to: number,
 ): AsyncGenerator<StoredMessage[]> {
-  const sql = `${SELECT_JOURNAL} (at, key) > (?, ?) AND at < ? AND session = ?
+  const sql = `${SELECT_JOURNAL} WHERE (at, key) > (?, ?) AND at < ? AND session = ?
     ORDER BY at, key LIMIT ${JOURNAL_ROWS_PER_PAGE}`;
   for (let after: Row | undefined = { at: from, key: 0 }; after;) {
     const rows: Row[] = await store.select({ sql, params: [after.at, after.key, to, session] });
@@ -82,8 +79,8 @@ export async function* sessionMessages(
 }
 
 export async function events(store: Store, after: number, limit: number): Promise<StoredEvent[]> {
-  const rows = await store.select(eventsQuery(after, limit));
-  return rows.flatMap(readEventRow).filter(({ key }) => key > after).slice(0, limit);
+  const sql = "SELECT * FROM events WHERE key > ? ORDER BY key LIMIT ?";
+  return (await store.select({ sql, params: [after, limit] })).map(readEvent);
 }
 
 export async function book(store: Store, sessions: string[]): Promise<Quote[]> {
@@ -98,10 +95,11 @@ export async function quotes(store: Store, rowKeys: string[]): Promise<Quote[]> 
 
 /** The tallies of one trade date, or those of all dates together, with an empty `day`. */
 export async function tallies(store: Store, day?: string): Promise<Tally[]> {
+  const kind = WRITE.tally.key.slice(1).join();
   const query = day === undefined
     ? {
-      sql: `SELECT '' AS day, bucket, CAST(sum(count) AS BIGINT) AS count,
-        CAST(sum(millis) AS BIGINT) AS millis FROM tallies WHERE count > 0 GROUP BY bucket`,
+      sql: `SELECT '' AS day, ${kind}, CAST(sum(count) AS BIGINT) AS count,
+        CAST(sum(millis) AS BIGINT) AS millis FROM tallies WHERE count > 0 GROUP BY ${kind}`,
     }
     : { sql: "SELECT * FROM tallies WHERE day = ? AND count > 0", params: [day] };
   return (await store.select(query)).map(readTally);

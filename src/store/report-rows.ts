@@ -1,68 +1,95 @@
-/** How a report is kept: one JSON document, beside the few columns by which it is found. */
+/** How a report is kept: one JSON document, and the columns by which it is found and counted. */
 
-import { alarmOf, isLate, laneOf, type Report, termsOf } from "../trf/report.ts";
-import type { Tally } from "../trf/tally.ts";
-import { type Instant, toMillis } from "../values/instant.ts";
-import type { Row, Value } from "./database.ts";
+import {
+  isStoredAsLate,
+  laneOf,
+  nextTimerOf,
+  type Report,
+  termsOf,
+  tradeIdsOf,
+} from "../trf/report.ts";
+import { type Tally, tallyOf } from "../trf/tally.ts";
+import { bareId } from "../trf/terms.ts";
+import { dateOf, toMillis } from "../values/instant.ts";
+import type { ColumnType, Row, Statement, Value, Write } from "./database.ts";
+import { WRITE } from "./statements.ts";
 
-/**
- * An index for each filter would halve the rate of writing. So the table `blocks` lists the values,
- * or facets, that each block of consecutive reports has ever held, and a search reads only the
- * blocks that list what it looks for.
- */
-export const BLOCK_SIZE = 256;
+type Columns = Record<string, [type: ColumnType, valueOf: (report: Report) => Value | undefined]>;
 
-export function blockOf(key: number): number {
-  return Math.floor(key / BLOCK_SIZE);
+const KEY: Columns = { key: ["integer", ({ key }) => key] };
+
+const IDENTITY: Columns = {
+  id: ["text", ({ id }) => id],
+  bare_id: ["text", ({ id }) => bareId(id) === id ? null : bareId(id)],
+};
+
+/** These seldom change, and SQLite rewrites the indexes of every column that an update names. */
+const TERMS: Columns = {
+  session: ["text", ({ session }) => session],
+  party: ["text", (report) => termsOf(report).party],
+  isin: ["text", (report) => termsOf(report).isin],
+  symbol: ["text", (report) => termsOf(report).symbol],
+  ric: ["text", (report) => termsOf(report).ric],
+  trade_date: ["text", (report) => dateOf(termsOf(report).executedAt)],
+  executed_at: ["text", (report) => termsOf(report).executedAt],
+  flags: ["text", (report) => termsOf(report).flags.join()],
+};
+
+const STATE: Columns = {
+  status: ["text", ({ status }) => status],
+  attention: ["text", ({ attention }) => attention.join()],
+  late: ["integer", (report) => Number(isStoredAsLate(report))],
+  trade_id: ["text", ({ tradeId }) => tradeId],
+  confirmed_at: ["integer", ({ confirmedAt }) => confirmedAt],
+  publication: ["text", ({ publication }) => publication],
+  publish_at: ["integer", ({ publishAt }) => publishAt && toMillis(publishAt)],
+  lane: ["integer", laneOf],
+  timer_at: ["integer", nextTimerOf],
+  doc: ["text", (report) => JSON.stringify(report)],
+};
+
+function writer(mode: Statement["mode"], columns: Columns): (reports: Report[]) => Write {
+  const types = Object.entries(columns).map(([name, [type]]) => [name, type]);
+  const statement = { table: "reports", mode, key: ["key"], columns: Object.fromEntries(types) };
+  const cells = Object.values(columns).map(([, valueOf]) => valueOf);
+  return (reports) => ({
+    statement,
+    rows: reports.map((report) => cells.map((valueOf) => valueOf(report) ?? null)),
+  });
 }
 
-/** How a block lists a facet. Two that end alike only cost a search the reading of a block. */
-export function tailOf(facet: string): string {
-  return facet.slice(-6);
+const insert = writer("insert", { ...KEY, ...IDENTITY, ...TERMS, ...STATE });
+const updateAll = writer("update", { ...KEY, ...TERMS, ...STATE });
+const updateState = writer("update", { ...KEY, ...STATE });
+
+export interface ReportChange {
+  /** Undefined for a new report. */
+  stored: Report | undefined;
+  current: Report;
 }
 
-/** The table `hours` does the same for the time of the trade, which is searched by ranges. */
-export function hourOf(instant: Instant): string {
-  return instant.slice(0, 13);
-}
-
-export function facetsOf(report: Report): string[] {
-  const { party, isin, symbol, flags } = termsOf(report);
-  const facets = [
-    `status:${report.status}`,
-    `session:${report.session}`,
-    `party:${party}`,
-    `publication:${report.publication}`,
-  ];
-  // The venue may have rewritten these two, so they are not taken on trust.
-  if (isin) facets.push(`isin:${escapeFacet(isin)}`);
-  if (symbol) facets.push(`symbol:${escapeFacet(symbol)}`);
-  for (const flag of flags) facets.push(`flag:${flag}`);
-  if (report.confirmedAt !== undefined && isLate(report, report.confirmedAt)) {
-    facets.push("late:true", "missed:true");
-  }
-  if (report.missedDeadline) facets.push("missed:true");
-  if (report.attention.length > 0) facets.push("attention:true");
-  return facets;
-}
-
-export function escapeFacet(value: string): string {
-  return value.replace(/[^!-~]/g, "?");
-}
-
-/** In the order of `WRITE.report`. */
-export function reportRow(report: Report, facets: string[]): Value[] {
-  const { key, session, tradeId = null, publishAt } = report;
+/** The rows of changed reports, and of the tables that derive from them. */
+export function reportWrites(changes: ReportChange[]): Write[] {
+  const { created = [], amended = [], advanced = [] } = Object.groupBy(
+    changes,
+    ({ stored, current }) =>
+      !stored
+        ? "created"
+        : termsOf(stored) === termsOf(current) && stored.session === current.session
+        ? "advanced"
+        : "amended",
+  );
+  const currentOf = (some: ReportChange[]): Report[] => some.map(({ current }) => current);
+  const otherTradeIds = changes.flatMap(({ current }) =>
+    [...tradeIdsOf(current).keys()].filter((id) => id !== current.tradeId)
+      .map((id) => [id, current.key])
+  );
   return [
-    key,
-    session,
-    tradeId,
-    laneOf(report),
-    alarmOf(report),
-    publishAt ? toMillis(publishAt) : null,
-    termsOf(report).executedAt,
-    ` ${facets.join(" ")} `,
-    JSON.stringify(report),
+    insert(currentOf(created)),
+    updateAll(currentOf(amended)),
+    updateState(currentOf(advanced)),
+    { statement: WRITE.otherTradeId, rows: otherTradeIds },
+    { statement: WRITE.tally, rows: tallyRows(changes) },
   ];
 }
 
@@ -70,22 +97,41 @@ export function readReport(row: Row): Report {
   return JSON.parse(row.doc as string);
 }
 
-export function bucketOf(tally: Tally): string {
-  const { session, party, status, attention, timeliness, latencyBound } = tally;
-  return `${session} ${party} ${status} ${attention} ${timeliness ?? ""} ${latencyBound ?? ""}`;
+/** In `latency_bound`, which is part of a key and so cannot be null. */
+const NOT_CONFIRMED = 0;
+const NO_BOUND = -1;
+
+/** The columns that identify a tally, in the order of `WRITE.tally`. */
+export function tallyKey(tally: Tally): Value[] {
+  const { day, session, party, status, attention, timeliness, latencyBound } = tally;
+  const bound = latencyBound === Infinity ? NO_BOUND : latencyBound ?? NOT_CONFIRMED;
+  return [day, session, party, status, attention.join(), timeliness ?? "", bound];
 }
 
-export function readTally(row: Row): Tally {
-  const [session, party, status, attention, timeliness, bound] = (row.bucket as string).split(" ");
+function tallyRows(changes: ReportChange[]): Value[][] {
+  const sums = new Map<string, { key: Value[]; count: number; millis: number }>();
+  const add = (report: Report, sign: 1 | -1): void => {
+    const tally = tallyOf(report);
+    const key = tallyKey(tally);
+    const name = key.join(" ");
+    const sum = sums.get(name) ?? { key, count: 0, millis: 0 };
+    sum.count += sign;
+    sum.millis += sign * tally.millis;
+    sums.set(name, sum);
+  };
+  for (const { stored, current } of changes) {
+    if (stored) add(stored, -1);
+    add(current, 1);
+  }
+  return [...sums.values()].filter(({ count, millis }) => count || millis)
+    .map(({ key, count, millis }) => [...key, count, millis]);
+}
+
+export function readTally({ attention, timeliness, latency_bound: bound, ...row }: Row): Tally {
   return {
-    day: row.day,
-    session,
-    party,
-    status,
-    attention: attention ? attention.split(",") : [],
+    ...row,
+    attention: attention ? (attention as string).split(",") : [],
     timeliness: timeliness || null,
-    latencyBound: bound ? Number(bound) : null,
-    count: row.count,
-    millis: row.millis,
+    latencyBound: bound === NO_BOUND ? Infinity : bound === NOT_CONFIRMED ? null : bound,
   } as Tally;
 }

@@ -1,210 +1,190 @@
-import { reportEvents } from "../trf/events.ts";
-import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
-import { alarmOf, isAlive, type Lane, laneOf, type Report, tradeIdsOf } from "../trf/report.ts";
+import { Lane, laneOf, nextTimerOf, type Report, tradeIdsOf } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
+import type { CommitCache } from "./commit-cache.ts";
 import type { Query, Row, Write } from "./database.ts";
-import type { Step } from "./fetcher.ts";
-import type { Ledger } from "./ledger.ts";
-import { readReport } from "./report-rows.ts";
-import { ReportWriter } from "./report-writer.ts";
+import type { Job, Load } from "./job.ts";
+import { readReport, reportWrites } from "./report-rows.ts";
 import type { SessionRecord } from "./session-record.ts";
-import { pendingDoubt } from "./sweeps.ts";
+import type { UndoLog } from "./undo-log.ts";
 
 const SELECT = "SELECT key, doc FROM reports WHERE";
-const BY_ID = `${SELECT} id IN (?)`, BY_KEY = `${SELECT} key IN (?)`;
-const BY_BARE_ID = `${SELECT} bare_id IN (?)`;
-const BY_TRADE_ID = `${SELECT} trade_id IN (?)`;
-const BY_OTHER_TRADE_ID =
-  `${SELECT} key IN (SELECT report FROM other_trade_ids WHERE trade_id IN (?))`;
-/** With `lane = ?`, PostgreSQL may take the order from the primary key and read the whole table. */
-export const IN_LANE = `${SELECT} session = ? AND lane BETWEEN ? AND ? ORDER BY lane, key LIMIT ?`;
+const BY_KEY = `${SELECT} key IN (?)`;
+const BY_ID = [`${SELECT} id IN (?)`, `${SELECT} bare_id IN (?)`];
+const BY_TRADE_ID = [
+  `${SELECT} trade_id IN (?)`,
+  `${SELECT} key IN (SELECT report FROM other_trade_ids WHERE trade_id IN (?))`,
+];
 
-interface Entry {
-  /** Undefined for one that this commit creates. */
-  stored: Report | undefined;
-  current: Report;
+export function laneQuery(session: string, lane: number, after: number, limit: number): Query {
+  // With `lane = ?`, PostgreSQL may take the order from the primary key and read the whole table.
+  const sql =
+    `${SELECT} session = ? AND lane BETWEEN ? AND ? AND key > ? ORDER BY lane, key LIMIT ?`;
+  return { sql, params: [session, lane, lane, after, limit] };
 }
 
-/** The reports that one commit has loaded or made. Every change to one goes through {@link apply}. */
+/** Of reports whose ids differ only by surrounding spaces: the one with this very id, or the oldest. */
+export function bestMatch(id: string, alike: Report[]): Report | undefined {
+  return alike.find((report) => report.id === id) ?? alike.toSorted((a, b) => a.key - b.key)[0];
+}
+
+/** The reports that one commit has loaded or saved. A report is never edited, only replaced. */
 export class Reports {
-  #entries = new Map<number, Entry>();
-  #keys = new Map<string, number>();
-  /** The oldest report for each id without its surrounding spaces. */
-  #bareKeys = new Map<string, number>();
+  #stored = new Map<number, Report>();
+  #saved = new Map<number, Report>();
+  /** These two may list a key that no longer fits, after a job was undone. */
+  #byBareId = new Map<string, Set<number>>();
   #byTradeId = new Map<string, Set<number>>();
 
-  constructor(private readonly ledger: Ledger) {}
+  constructor(
+    private readonly undo: UndoLog,
+    private readonly session: (name: string) => SessionRecord,
+    /** The highest key in use. A new report takes the next. */
+    public lastKey: number,
+    private readonly cache: CommitCache,
+  ) {}
 
-  /** After the next `yield`, {@link byId} knows whether it exists. Likewise the next two. */
-  wantId(id: string): void {
-    if (this.#keys.has(id)) return;
-    const { fetcher } = this.ledger;
-    const bare = bareId(id);
-    fetcher.askFor(BY_ID, bare, this.#adopt);
-    fetcher.askFor(BY_BARE_ID, bare, this.#adopt);
+  /** The latest version of a report that this commit has loaded or saved. */
+  latest(report: Report): Report {
+    return this.#get(report.key) ?? report;
   }
 
-  wantKey(key: number): void {
-    if (this.#entries.has(key)) return;
-    const remembered = this.ledger.memory.reports.get(key);
-    if (remembered) this.#hold(remembered);
-    else this.ledger.fetcher.askFor(BY_KEY, key, this.#adopt);
-  }
-
-  wantTradeId(tradeId: string): void {
-    this.ledger.fetcher.askFor(BY_TRADE_ID, tradeId, this.#adopt);
-    this.ledger.fetcher.askFor(BY_OTHER_TRADE_ID, tradeId, this.#adopt);
-  }
-
-  /** The report with this very id, or else the oldest whose id differs only by surrounding spaces. */
-  byId(id: string): Report | undefined {
-    return this.byKey(this.#keys.get(id) ?? this.#bareKeys.get(bareId(id)));
-  }
-
-  byKey(key: number | undefined): Report | undefined {
-    return key === undefined ? undefined : this.#entries.get(key)?.current;
-  }
-
-  /** The session's reports that have had this TradeID, in the order in which they got it. */
-  byTradeId(session: string, tradeId: string): Report[] {
-    const gotAt = (report: Report): number => tradeIdsOf(report).get(tradeId) ?? 0;
-    return [...this.#byTradeId.get(tradeId) ?? []].map((key) => this.#entry(key).current)
-      .filter((report) => report.session === session && tradeIdsOf(report).has(tradeId))
-      .sort((a, b) => gotAt(a) - gotAt(b) || a.key - b.key);
-  }
-
-  loaded(): Report[] {
-    return Array.from(this.#entries.values(), ({ current }) => current);
-  }
-
-  /** Loads the reports that meet an SQL condition as stored; this commit may have changed them. */
-  *where(condition: string, params: Query["params"]): Step<number[]> {
-    let keys: number[] = [];
-    this.ledger.fetcher.ask({ sql: `${SELECT} ${condition}`, params }, (rows) => {
-      this.#adopt(rows);
-      keys = rows.map(({ key }) => key as number);
+  *load(ids: readonly string[]): Job<(Report | undefined)[]> {
+    yield this.#loads(BY_ID, ids.map(bareId));
+    return ids.map((id) => {
+      const bare = bareId(id);
+      return bestMatch(
+        id,
+        this.#some(this.#byBareId.get(bare)).filter((r) => bareId(r.id) === bare),
+      );
     });
-    yield;
-    return keys;
   }
 
-  /** The oldest reports in a lane, with those that this commit has put there. */
-  *inLane(record: SessionRecord, lane: Lane, limit: number): Step<Report[]> {
+  *loadByKey(keys: readonly (number | undefined)[]): Job<(Report | undefined)[]> {
+    const missing: number[] = [];
+    for (const key of keys) {
+      if (key === undefined || this.#get(key)) continue;
+      const cached = this.cache.reports.get(key);
+      if (cached) this.#hold(cached);
+      else missing.push(key);
+    }
+    yield this.#loads([BY_KEY], missing);
+    return keys.map((key = 0) => this.#get(key));
+  }
+
+  /** For each TradeID, the session's reports that have had it, in the order in which they got it. */
+  *loadByTradeId(session: string, tradeIds: readonly string[]): Job<Report[][]> {
+    yield this.#loads(BY_TRADE_ID, tradeIds);
+    return tradeIds.map((tradeId) => {
+      const gotAt = (report: Report): number => tradeIdsOf(report).get(tradeId) ?? NaN;
+      return this.#some(this.#byTradeId.get(tradeId))
+        .filter((report) => report.session === session && gotAt(report) >= 0)
+        .sort((a, b) => gotAt(a) - gotAt(b) || a.key - b.key);
+    });
+  }
+
+  /** The oldest reports of a lane whose keys are above `after`. */
+  *loadLane(record: SessionRecord, lane: Lane, limit: number, after: number = 0): Job<Report[]> {
     if (limit <= 0 || record.lanes[lane] === 0) return [];
     const isHere = (report?: Report): boolean =>
       report?.session === record.name && laneOf(report) === lane;
-    if (this.loaded().filter(isHere).length < record.lanes[lane]) {
-      const seen = [...this.#entries.values()].filter(({ stored }) => isHere(stored)).length;
-      const params = [record.name, lane, lane, limit + seen];
-      this.ledger.fetcher.ask({ sql: IN_LANE, params }, this.#adopt);
-      yield;
+    if (this.#all().filter(isHere).length < record.lanes[lane]) {
+      const moved = [...this.#saved.keys()].filter((key) => isHere(this.#stored.get(key))).length;
+      yield [{ query: laneQuery(record.name, lane, after, limit + moved), receive: this.#adopt }];
     }
-    return this.loaded().filter(isHere).sort((a, b) => a.key - b.key).slice(0, limit);
+    return this.#all().filter((report) => report.key > after && isHere(report))
+      .sort((a, b) => a.key - b.key).slice(0, limit);
   }
 
-  /** Starts a report's life. */
-  create(id: string, input: Input & { kind: "submit" }, bulk: boolean): Report {
-    const blank = blankReport(this.ledger.head.reports + 1, id);
-    if (bulk) blank.bulk = true;
-    this.ledger.head.reports++;
-    this.#entries.set(blank.key, { stored: undefined, current: blank });
-    this.#index(blank);
-    return this.apply(blank.key, input);
-  }
-
-  /**
-   * Takes one step of the lifecycle, with its events and its effect on a correction.
-   *
-   * @throws {Refusal} having changed nothing, if the step is forbidden.
-   */
-  apply(key: number, input: Input, opensAt?: number): Report {
-    const { ledger } = this;
-    const entry = this.#entry(key);
-    const doubt = "by" in input && entry.stored &&
-      pendingDoubt(ledger.session(entry.current.session), entry.current, ledger.now);
-    if (doubt) this.apply(key, doubt);
-    const before = entry.current;
-    const { report, anomaly } = step(before, input, { now: ledger.now, opensAt });
-    if (before.requests.length > 0) this.#count(before, -1);
-    this.#count(report, 1);
-    entry.current = report;
-    this.#indexTradeIds(report);
-    for (const event of reportEvents(before, report)) ledger.emit(event);
-    if (anomaly) ledger.noteAnomaly(report.session, anomaly, { id: report.id });
-    if (report.correctedBy !== undefined) this.followCorrection(report);
-    return report;
-  }
-
-  /** Lets a correction go once the trade that it replaces is cancelled, or rejects it. */
-  followCorrection(original: Report): void {
-    const correction = this.byId(original.correctedBy ?? "");
-    if (!correction?.blocked) return;
-    const cancels = original.requests.filter(({ action }) => action === "cancel");
-    if (original.status === "cancelled") this.apply(correction.key, { kind: "original-cancelled" });
-    else if (!cancels.some(isAlive)) {
-      const { code = null, text = "it was withdrawn or given up" } = cancels.at(-1)?.reason ?? {};
-      const reason = { code, text: `The cancel of ${original.id} failed: ${text}` };
-      this.apply(correction.key, { kind: "cancel-failed", reason });
+  /** A page of the session's reports whose timers are due, and when the next of the others is. */
+  *loadDue(session: string, now: number, limit: number): Job<{ due: Report[]; next: number }> {
+    const sql = `${SELECT} session = ? AND timer_at <= ? ORDER BY timer_at LIMIT ?`;
+    const laterSql = "SELECT min(timer_at) AS at FROM reports WHERE session = ? AND timer_at > ?";
+    let next = Infinity;
+    const receive = (rows: Row[]): void => {
+      this.#adopt(rows);
+      if (rows.length === limit) next = now;
+    };
+    yield [{ query: { sql, params: [session, now, limit] }, receive }, {
+      query: { sql: laterSql, params: [session, now] },
+      receive: ([{ at }]) => next = Math.min(next, at as number | null ?? Infinity),
+    }];
+    const due: Report[] = [];
+    for (const report of this.#all().filter((loaded) => loaded.session === session)) {
+      const at = nextTimerOf(report) ?? Infinity;
+      if (at <= now) due.push(report);
+      else next = Math.min(next, at);
     }
+    return { due, next };
   }
 
-  attachMessage(key: number, messageKey: number): void {
-    const entry = this.#entry(key);
-    if (entry.current === entry.stored) entry.current = { ...entry.current };
-    entry.current.messages = entry.current.messages.concat(messageKey);
+  /** Replaces a report that was loaded, or adds one under the key after {@link lastKey}. */
+  save(report: Report): void {
+    const before = this.#get(report.key);
+    if (before) this.#countInLane(before, -1);
+    else if (report.key !== this.lastKey + 1) {
+      throw new Error(`Report ${report.key} was not loaded`);
+    } else {
+      this.lastKey++;
+      this.undo.add(() => this.lastKey--);
+    }
+    this.#countInLane(report, 1);
+    const timerAt = nextTimerOf(report);
+    if (timerAt !== null) {
+      const record = this.session(report.session);
+      record.timerAt = Math.min(record.timerAt ?? timerAt, timerAt);
+    }
+    this.undo.set(this.#saved, report.key, report);
+    this.#index(report);
   }
 
-  changed(): Report[] {
-    return this.#changedEntries().map(({ current }) => current);
+  saved(): Report[] {
+    return [...this.#saved.values()];
   }
 
   writes(): Write[] {
-    const writer = new ReportWriter(this.ledger.memory);
-    for (const { stored, current } of this.#changedEntries()) writer.add(stored, current);
-    return writer.writes();
+    return reportWrites(
+      this.saved().map((current) => {
+        if (laneOf(current) === Lane.InFlight) this.cache.reports.set(current.key, current);
+        else this.cache.reports.delete(current.key);
+        return { stored: this.#stored.get(current.key), current };
+      }),
+    );
   }
 
-  #changedEntries(): Entry[] {
-    return [...this.#entries.values()].filter(({ stored, current }) => stored !== current);
+  #get(key: number): Report | undefined {
+    return this.#saved.get(key) ?? this.#stored.get(key);
   }
 
-  #entry(key: number): Entry {
-    const entry = this.#entries.get(key);
-    if (!entry) throw new Error(`Report ${key} was not loaded`);
-    return entry;
+  #some(keys: Iterable<number> = []): Report[] {
+    return [...keys].flatMap((key) => this.#get(key) ?? []);
   }
 
-  #count(report: Report, sign: 1 | -1): void {
+  #all(): Report[] {
+    return [...new Map([...this.#stored, ...this.#saved]).values()];
+  }
+
+  #loads(queries: string[], keys: readonly (string | number)[]): Load[] {
+    return queries.map((sql) => ({ sql, keys, receive: this.#adopt }));
+  }
+
+  #countInLane(report: Report, sign: 1 | -1): void {
     const lane = laneOf(report);
-    const record = this.ledger.session(report.session);
-    const alarm = alarmOf(report);
-    if (lane !== null) record.lanes[lane] += sign;
-    if (sign > 0 && alarm !== null) record.alarmAt = Math.min(record.alarmAt ?? alarm, alarm);
+    if (lane !== null) this.session(report.session).lanes[lane] += sign;
   }
 
   #adopt = (rows: Row[]): void => {
-    for (const row of rows) if (!this.#entries.has(row.key as number)) this.#hold(readReport(row));
+    for (const row of rows) if (!this.#stored.has(row.key as number)) this.#hold(readReport(row));
   };
 
-  #index({ id, key }: Report): void {
-    const bare = bareId(id);
-    this.#keys.set(id, key);
-    this.#bareKeys.set(bare, Math.min(key, this.#bareKeys.get(bare) ?? key));
-  }
-
-  #indexTradeIds(report: Report): void {
-    for (const tradeId of tradeIdsOf(report).keys()) {
-      this.#byTradeId.set(
-        tradeId,
-        (this.#byTradeId.get(tradeId) ?? new Set<number>()).add(report.key),
-      );
-    }
-  }
-
   #hold(report: Report): void {
-    this.#entries.set(report.key, { stored: report, current: report });
+    this.#stored.set(report.key, report);
     this.#index(report);
-    this.#indexTradeIds(report);
-    if (report.correctedBy) this.wantId(report.correctedBy);
+  }
+
+  #index(report: Report): void {
+    const list = (index: Map<string, Set<number>>, value: string): void =>
+      void index.set(value, (index.get(value) ?? new Set<number>()).add(report.key));
+    list(this.#byBareId, bareId(report.id));
+    for (const tradeId of tradeIdsOf(report).keys()) list(this.#byTradeId, tradeId);
   }
 }

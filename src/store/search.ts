@@ -1,18 +1,18 @@
 import { giveWay } from "../host/clock.ts";
 import type { Flag } from "../trf/flags.ts";
 import type { PublicationState, Report, Status } from "../trf/report.ts";
-import type { Instant } from "../values/instant.ts";
-import type { Value } from "./database.ts";
+import { dateOf, type Instant } from "../values/instant.ts";
+import type { Query } from "./database.ts";
 import * as reads from "./reads.ts";
-import { BLOCK_SIZE, blockOf, escapeFacet, hourOf, readReport, tailOf } from "./report-rows.ts";
+import { readReport } from "./report-rows.ts";
 import type { Store } from "./store.ts";
 
 export interface Filter {
   status?: Status;
   attention?: boolean;
+  late?: boolean;
   /** Whether its confirmation came after the deadline. */
   confirmedLate?: boolean;
-  late?: boolean;
   session?: string;
   /** Any of these. */
   parties?: readonly string[];
@@ -25,15 +25,14 @@ export interface Filter {
   to?: Instant;
 }
 
-type Params = (Value | string[])[];
-type Clause = [sql: string, ...params: Params];
+type Clause = [sql: string, ...params: NonNullable<Query["params"]>];
 
-/** How many blocks one query may read, so that a search never holds up a commit for long. */
-const BLOCKS_PER_QUERY = 8, BLOCKS_PER_STRETCH = 512;
-/** It names no column: given two lower bounds on a key, SQLite may scan from the wider. */
-const ALWAYS: Clause = ["1 = 1"];
-// Neither database has the other's way to find text, and SQLite's LIKE ignores letter case.
-const HAS_FACET = "replace(facets, ?, '') <> facets";
+/** A search reads a window of keys at a time, so that no query holds up a commit for long. */
+const FIRST_WINDOW = 1024;
+const MAX_WINDOW = 32_768;
+/** Word for word as its index has it, or SQLite would not use that. */
+const EXCEPTIONAL =
+  "(status <> 'confirmed' OR attention <> '' OR late = 1 OR publication <> 'published')";
 
 /** Up to `limit` matches with keys below `before`, newest first. */
 export async function search(
@@ -42,110 +41,98 @@ export async function search(
   before: number,
   limit: number,
 ): Promise<Report[]> {
-  const facets = wantedFacets(filter);
-  if (facets.some((choices) => choices.length === 0)) return [];
-  const [where, ...params] = join(conditions(filter, facets, store.clock.now()), " AND ");
-  const sql = `SELECT doc FROM reports WHERE ${where} AND key >= ? AND key < ?
-    ORDER BY key DESC LIMIT ?`;
-  const read = async (from: number, to: number, count: number): Promise<Report[]> =>
-    (await store.select({ sql, params: [...params, from, to, count] })).map(readReport);
-  if (filter.tradeId !== undefined || params.length === 0) return read(0, before, limit);
+  const [narrow, ...narrowParams] = await indexedClause(store, filter);
+  const [where, ...params] = and(conditions(filter, store.clock.now()));
+  // The inner query picks the index, which neither database could do from its statistics.
+  const sql = `SELECT doc FROM (
+      SELECT * FROM reports WHERE ${narrow} AND key >= ? AND key < ? ORDER BY key DESC LIMIT ?
+    ) AS candidates WHERE ${where} ORDER BY key DESC LIMIT ?`;
 
   const found: Report[] = [];
-  for await (const blocks of candidateBlocks(store, filter, facets, before)) {
-    for (let i = 0; i < blocks.length;) {
-      const top = blocks[i];
-      let span = 1;
-      while (span < BLOCKS_PER_QUERY && blocks[i + span] === top - span) span++;
-      const end = Math.min((top + 1) * BLOCK_SIZE, before);
-      found.push(...await read((top + 1 - span) * BLOCK_SIZE, end, limit - found.length));
-      if (found.length === limit) return found;
-      i += span;
-      await giveWay(store.clock);
-    }
+  let top = Math.min(before, (await reads.head(store)).reports + 1);
+  let size = filter.tradeId === undefined ? FIRST_WINDOW : top;
+  while (top > 1) {
+    const window = [top - size, top, size];
+    const all = [...narrowParams, ...window, ...params, limit - found.length];
+    found.push(...(await store.select({ sql, params: all })).map(readReport));
+    if (found.length === limit) break;
+    top -= size;
+    size = Math.min(size * 4, MAX_WINDOW);
+    await giveWay(store.clock);
   }
   return found;
 }
 
-/** A match has one facet of each list. */
-function wantedFacets(filter: Filter): string[][] {
-  const { status, session, parties, isin, symbol, flag } = filter;
-  const publication = filter.publication === "elapsed" ? "deferred" : filter.publication;
-  const single = { status, session, isin, symbol, flag, publication, ...switchesOf(filter) };
-  const facets = Object.entries(single).filter(([, value]) => value)
-    .map(([name, value]) => [`${name}:${escapeFacet(String(value))}`]);
-  return parties ? [...facets, parties.map((party) => `party:${party}`)] : facets;
+/** The one condition that an index serves, and that is likely to match the fewest reports. */
+async function indexedClause(store: Store, filter: Filter): Promise<Clause> {
+  const { tradeId, isin, symbol, flag, from, to, session, parties } = filter;
+  if (tradeId !== undefined) return ["trade_id = ?", tradeId];
+  const { status = "confirmed", publication = "published" } = filter;
+  const isExceptional = status !== "confirmed" || publication !== "published" ||
+    filter.attention || filter.late || filter.confirmedLate;
+  if (isExceptional) return and([[EXCEPTIONAL], ...stateConditions(filter)]);
+  if (isin) return ["isin = ?", isin];
+  if (symbol) return ["symbol = ?", symbol];
+  if (flag) return and([["flags <> ''"], hasFlag(flag)]);
+
+  // The tallies list the dates, sessions and parties that there are.
+  const known = async (column: string, where: string, ...params: string[]): Promise<string[]> => {
+    const sql = `SELECT DISTINCT ${column} AS value FROM tallies WHERE ${where}`;
+    return (await store.select({ sql, params })).map(({ value }) => value as string);
+  };
+  if (from ?? to) {
+    const days = await known(
+      "day",
+      "day BETWEEN ? AND ?",
+      dateOf(from ?? ""),
+      dateOf(to ?? "9999"),
+    );
+    return ["trade_date IN (?)", days];
+  }
+  if (session === undefined && !parties) return ["1 = 1"];
+  return [
+    "party IN (?) AND session IN (?)",
+    parties ?? await known("party", "session = ?", session ?? ""),
+    session === undefined ? (await reads.sessions(store)).map(({ name }) => name) : [session],
+  ];
 }
 
-/** These have a facet only where they are true. */
-function switchesOf(
-  { attention, confirmedLate, late }: Filter,
-): Record<string, boolean | undefined> {
-  return { attention, late: confirmedLate, missed: late };
-}
-
-function conditions(filter: Filter, facets: string[][], now: number): Clause[] {
-  const clauses: Clause[] = [ALWAYS];
-  for (const choices of facets) {
-    clauses.push(join(choices.map((facet) => [HAS_FACET, ` ${facet} `]), " OR "));
-  }
-  for (const [name, value] of Object.entries(switchesOf(filter))) {
-    if (value === false) clauses.push([`NOT ${HAS_FACET}`, ` ${name}:true `]);
-  }
-  if (filter.tradeId !== undefined) clauses.push(["trade_id = ?", filter.tradeId]);
-  if (filter.from) clauses.push(["executed_at >= ?", filter.from]);
-  if (filter.to) clauses.push(["executed_at < ?", filter.to]);
-  if (filter.publication === "elapsed") clauses.push(["publish_at <= ?", now]);
-  if (filter.publication === "deferred") {
-    clauses.push(["publish_at IS NULL OR publish_at > ?", now]);
+function stateConditions(
+  { status, attention, late, confirmedLate, publication }: Filter,
+): Clause[] {
+  const clauses: Clause[] = [];
+  if (status) clauses.push(["status = ?", status]);
+  if (attention !== undefined) clauses.push([attention ? "attention <> ''" : "attention = ''"]);
+  if (late !== undefined) clauses.push(["late = ?", Number(late)]);
+  if (confirmedLate) clauses.push(["late = 1"]);
+  if (publication) {
+    clauses.push(["publication = ?", publication === "elapsed" ? "deferred" : publication]);
   }
   return clauses;
 }
 
-/** The blocks that may hold a match, highest first, a stretch of the store at a time. */
-async function* candidateBlocks(
-  store: Store,
-  { from, to }: Filter,
-  facets: string[][],
-  before: number,
-): AsyncGenerator<number[]> {
-  const blocksOf = async (sql: string, ...params: Params): Promise<number[]> =>
-    (await store.select({ sql, params })).map(({ block }) => block as number);
-  // Unfinished ones are read first: one that finishes meanwhile then shows up among the others.
-  const open = await blocksOf(
-    `SELECT DISTINCT key / ${BLOCK_SIZE} AS block FROM reports
-      WHERE session IN (?) AND lane IS NOT NULL`,
-    (await reads.sessions(store)).map(({ name }) => name),
-  );
-  const inTime = (from ?? to) && new Set(
-    await blocksOf(
-      "SELECT DISTINCT block FROM hours WHERE hour BETWEEN ? AND ?",
-      hourOf(from ?? ""),
-      hourOf(to ?? "9999"),
-    ),
-  );
-  // LIKE may match too much here, which costs only time. PostgreSQL takes a backslash for an escape.
-  const isListed = (
-    facet: string,
-  ): Clause => ["facets LIKE ?", `%${tailOf(facet).replaceAll("\\", "_")} %`];
-  const clauses = facets.map((choices) => join(choices.map(isListed), " OR "));
-  const [where, ...params] = join([ALWAYS, ...clauses], " AND ");
-
-  const highest = blockOf(Math.min(before, (await reads.head(store)).reports));
-  for (let top = highest; top >= 0; top -= BLOCKS_PER_STRETCH) {
-    const bottom = top - BLOCKS_PER_STRETCH + 1;
-    const sql = `SELECT block FROM blocks WHERE ${where} AND block BETWEEN ? AND ?`;
-    const listed = await blocksOf(sql, ...params, bottom, top);
-    const blocks = new Set([
-      ...listed.filter((block) => !inTime || inTime.has(block)),
-      ...open.filter((block) => bottom <= block && block <= top),
-    ]);
-    yield [...blocks].sort((a, b) => b - a);
-    await giveWay(store.clock);
-  }
+function conditions(filter: Filter, now: number): Clause[] {
+  const { confirmedLate, session, parties, isin, symbol, flag, from, to, publication } = filter;
+  const clauses: Clause[] = [["1 = 1"], ...stateConditions(filter)];
+  if (confirmedLate) clauses.push(["confirmed_at IS NOT NULL"]);
+  if (confirmedLate === false) clauses.push(["late = 0 OR confirmed_at IS NULL"]);
+  if (session !== undefined) clauses.push(["session = ?", session]);
+  if (parties) clauses.push(["party IN (?)", parties]);
+  if (isin) clauses.push(["isin = ?", isin]);
+  if (symbol) clauses.push(["symbol = ?", symbol]);
+  if (flag) clauses.push(hasFlag(flag));
+  if (from) clauses.push(["executed_at >= ?", from]);
+  if (to) clauses.push(["executed_at < ?", to]);
+  if (publication === "elapsed") clauses.push(["publish_at <= ?", now]);
+  if (publication === "deferred") clauses.push(["publish_at IS NULL OR publish_at > ?", now]);
+  return clauses;
 }
 
-function join(clauses: Clause[], word: string): Clause {
-  const sql = clauses.map(([text]) => `(${text})`).join(word);
+function hasFlag(flag: Flag): Clause {
+  return ["',' || flags || ',' LIKE ?", `%,${flag},%`];
+}
+
+function and(clauses: Clause[]): Clause {
+  const sql = clauses.map(([text]) => `(${text})`).join(" AND ");
   return [sql, ...clauses.flatMap(([, ...params]) => params)];
 }

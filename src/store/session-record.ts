@@ -49,10 +49,10 @@ export interface SessionRecord extends Position {
   candidates: Record<string, number>;
   /** How many reports are in each lane. */
   lanes: [number, number, number, number];
-  /** No report's alarm is earlier. */
-  alarmAt: number | null;
-  /** When alarms last went off. If that is still to come, the clock has been set back. */
-  alarmedAt?: number;
+  /** No report's timer is earlier. */
+  timerAt: number | null;
+  /** When timers last fired. If that is still to come, the clock has been set back. */
+  timersFiredAt?: number;
   /** Those that are unfinished, oldest first. */
   sweeps?: Sweep[];
   /** Counts the halts, so that one whose commit may have failed is not made twice. */
@@ -79,7 +79,7 @@ export function blankSession(name: string): SessionRecord {
     lease: { owner: null, token: 0, until: 0 },
     candidates: {},
     lanes: [0, 0, 0, 0],
-    alarmAt: null,
+    timerAt: null,
     quotesWait: false,
     cancelAllWaits: false,
   };

@@ -1,63 +1,62 @@
 import type { Clock } from "../host/clock.ts";
-import type { Log } from "../host/log.ts";
+import { bugEntry, isolated, type Log } from "../host/log.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
+import { CommitCache } from "./commit-cache.ts";
+import { CommitNotifier } from "./commit-notifier.ts";
 import type { Database, Query, Row, Transaction } from "./database.ts";
-import type { Step } from "./fetcher.ts";
-import { headQuery, Ledger, SESSIONS_QUERY, Setting } from "./ledger.ts";
-import { Memory } from "./memory.ts";
-import { Pulse } from "./pulse.ts";
-
-/**
- * Asks for what it needs, yields, and then decides and edits the ledger without yielding again. It
- * may throw a `Refusal` only before its first edit.
- */
-export type Job<Result> = (ledger: Ledger) => Step<Result>;
+import { BatchLoader, type Job, type Load } from "./job.ts";
+import { headQuery, SESSIONS_QUERY, Setting, UnitOfWork } from "./unit-of-work.ts";
 
 /** Has a turn at the end of every commit, so that a request and its FIX message share one sync. */
-export interface Follower {
+export interface CommitParticipant {
   /** While set, it has each commit to itself, so that no other work can make that fail. */
   readonly needsOwnCommit?: boolean;
-  turn(ledger: Ledger): Step;
+  prepare(tx: UnitOfWork): Job;
+  /** `prepare` threw, and its edits are undone. What this edits is committed in their place. */
+  crashed(tx: UnitOfWork, error: unknown): void;
   committed(): void;
   /** The commit failed, or may have. */
   failed(): void;
 }
 
-interface Ticket {
-  job: Job<unknown>;
+interface QueuedJob {
+  start(tx: UnitOfWork): Job<unknown>;
   weight: number;
   resolve(result: unknown): void;
   reject(error: unknown): void;
 }
 
+type Outcome = { result: unknown } | { error: unknown };
+type Rounds<Result> = Generator<Query[], Result, Row[][]>;
+
 /** Bounds a commit, in reports, so that a batch never starves a heartbeat or a live trade. */
 const MAX_WEIGHT = 512;
-const BALLAST_BYTES = 256 * 1024;
+const WRITE_TEST_BYTES = 256 * 1024;
 
-/** The one writer of a process. Everything that is ready shares a commit; nothing waits for company. */
+/** The one writer of a process: group commit, with no batching delay. */
 export class Store {
-  readonly pulse: Pulse;
-  /** Why the last commit failed; null while the store works. */
+  readonly notifier: CommitNotifier;
+  /** Why the database failed the last commit; null while it works. */
   fault: string | null = null;
-  #tickets: Ticket[] = [];
-  #followers = new Set<Follower>();
-  #memory = new Memory();
+  #queue: QueuedJob[] = [];
+  #participants = new Set<CommitParticipant>();
+  #cache = new CommitCache();
   #wanted = false;
   #running: Promise<void> | undefined;
   #closed = false;
 
   constructor(readonly database: Database, readonly clock: Clock, private readonly log: Log) {
-    this.pulse = new Pulse(database, clock);
+    this.notifier = new CommitNotifier(database, clock, log);
   }
 
   /**
-   * Resolves once what the job decided is on disk. Even a refusal waits for that, since it may rest
-   * on what another job in the same commit decided.
+   * Resolves once the job's edits are on disk. If it throws they are undone, and the rejection waits
+   * for the commit too, since it may rest on what an earlier job of that commit saved.
    */
-  run<Result>(job: Job<Result>, weight: number = 1): Promise<Result> {
+  run<Result>(start: (tx: UnitOfWork) => Job<Result>, weight: number = 1): Promise<Result> {
     if (this.#closed) return Promise.reject(unavailable("the service is stopping"));
     return new Promise<Result>((resolve, reject) => {
-      this.#tickets.push({ job, weight, resolve, reject });
+      this.#queue.push({ start, weight, resolve, reject });
       this.wake();
     });
   }
@@ -72,12 +71,12 @@ export class Store {
   }
 
   /** Returns a function that undoes it. */
-  follow(follower: Follower): () => void {
-    this.#followers.add(follower);
-    return () => this.#followers.delete(follower);
+  join(participant: CommitParticipant): () => void {
+    this.#participants.add(participant);
+    return () => this.#participants.delete(participant);
   }
 
-  /** Asks for a commit, so that the followers get a turn. */
+  /** Asks for a commit, so that the participants get a turn. */
   wake(): void {
     this.#wanted = true;
     if (this.#running || this.#closed) return;
@@ -88,80 +87,99 @@ export class Store {
   async close(): Promise<void> {
     this.#closed = true;
     await this.#running;
-    for (const { reject } of this.#tickets.splice(0)) {
-      reject(unavailable("the service is stopping"));
-    }
-    this.pulse.stop();
+    for (const { reject } of this.#queue.splice(0)) reject(unavailable("the service is stopping"));
+    this.notifier.stop();
     await this.database.close();
   }
 
   async #commit(): Promise<void> {
-    const everyone = [...this.#followers];
-    const urgent = everyone.filter((follower) => follower.needsOwnCommit);
-    const isExclusive = urgent.length > 0;
-    const followers = isExclusive ? urgent : everyone;
-    const tickets = isExclusive ? [] : this.#takeTickets();
-    this.#wanted = this.#tickets.length > 0;
+    const everyone = [...this.#participants];
+    const urgent = everyone.filter(({ needsOwnCommit }) => needsOwnCommit);
+    const jobs = urgent.length > 0 ? [] : this.#takeJobs();
+    const participants = urgent.length > 0 ? urgent : everyone;
+    this.#wanted = this.#queue.length > 0;
 
     const afterwards: (() => void)[] = [];
+    let bug: unknown;
+    const transaction = this.#transaction(jobs, participants, afterwards);
     try {
-      await this.database.transact(this.#transaction(tickets, followers, afterwards));
-      if (isExclusive) this.#wanted = true;
+      await this.database.transact(function* () {
+        try {
+          return yield* transaction;
+        } catch (error) {
+          bug = error;
+          throw error;
+        }
+      }());
+      if (this.fault !== null) this.log({ level: "info", message: "The store commits again" });
+      this.fault = null;
+      if (urgent.length > 0) this.#wanted = true;
     } catch (error) {
+      this.#cache = new CommitCache();
+      if (bug) this.log(bugEntry("A commit was abandoned", bug));
+      const failure = bug ?? this.#noteFault(error);
+      // Callers must not wait for ever behind an exclusive commit that keeps failing.
+      const refused = urgent.length > 0 ? this.#takeJobs() : jobs;
       afterwards.length = 0;
-      // Callers must not wait for ever behind a commit that keeps failing.
-      this.#fail(error, isExclusive ? this.#takeTickets() : tickets, everyone);
+      afterwards.push(...everyone.map((participant) => () => participant.failed()));
+      afterwards.push(...refused.map(({ reject }) => () => reject(failure)));
     }
-    for (const action of afterwards) action();
+    for (const action of afterwards) isolated(this.log, action);
     this.#running = undefined;
     if (this.#wanted) this.wake();
   }
 
-  #takeTickets(): Ticket[] {
+  #takeJobs(): QueuedJob[] {
     let count = 0;
-    for (let weight = 0; count < this.#tickets.length && weight < MAX_WEIGHT; count++) {
-      weight += this.#tickets[count].weight;
+    for (let weight = 0; count < this.#queue.length && weight < MAX_WEIGHT; count++) {
+      weight += this.#queue[count].weight;
     }
-    return this.#tickets.splice(0, count);
+    return this.#queue.splice(0, count);
   }
 
-  *#transaction(tickets: Ticket[], followers: Follower[], afterwards: (() => void)[]): Transaction {
+  *#transaction(
+    jobs: QueuedJob[],
+    participants: CommitParticipant[],
+    afterwards: (() => void)[],
+  ): Transaction {
     const [[head], sessions] = yield [headQuery(this.database), SESSIONS_QUERY];
-    const ledger = new Ledger(this.clock.now(), head, sessions, this.#memory);
-    const found = { ...ledger.head };
-    // The wire comes before the callers' answers.
-    afterwards.push(() => this.#recover(), ...followers.map((f) => () => f.committed()));
+    const tx = new UnitOfWork(this.clock.now(), head, sessions, this.#cache);
+    const loader = new BatchLoader();
+    const { commits } = tx.head;
 
-    yield* inLockstep(ledger, tickets.map((ticket) => attempt(ticket, ledger, afterwards)));
-    yield* inLockstep(ledger, followers.map((follower) => follower.turn(ledger)));
-    afterwards.push(() => this.pulse.committed(ledger, found));
+    const outcomes = yield* runJobs(tx, loader, jobs.map(({ start }) => start));
+    for (const participant of participants) {
+      const [outcome] = yield* runJobs(tx, loader, [() => participant.prepare(tx)]);
+      if ("error" in outcome) participant.crashed(tx, outcome.error);
+      tx.undo.keep();
+    }
     // After a fault, only a write can show that the store works again, and a small one would fit
     // in the scrap of a full disk that a report did not. SQLite skips pages that do not change.
     if (this.fault !== null) {
-      ledger.set(Setting.Ballast, "".padEnd(BALLAST_BYTES, `${found.commits} `));
+      tx.settings.save(Setting.WriteTest, "".padEnd(WRITE_TEST_BYTES, `${commits} `));
     }
-    return ledger.writes(tickets.length > 0);
+    // The wire comes before the callers' answers.
+    afterwards.push(...participants.map((participant) => () => participant.committed()));
+    outcomes.forEach((outcome, i) => {
+      const { resolve, reject } = jobs[i];
+      afterwards.push(() => "error" in outcome ? reject(outcome.error) : resolve(outcome.result));
+    });
+    afterwards.push(() => this.notifier.committed(tx, commits));
+    this.#wanted ||= tx.needsAnotherTurn;
+    return tx.writes(jobs.length > 0 || tx.needsAnotherTurn);
   }
 
-  #fail(error: unknown, tickets: Ticket[], followers: Follower[]): void {
-    this.#memory = new Memory();
+  #noteFault(error: unknown): Refusal {
     if (this.fault === null) {
       this.log({
         level: "error",
         message: `The store cannot commit: ${messageOf(error)}`,
-        advice: "Callers get 503 and nothing is sent. Mend the disk or the database; " +
-          "the service then recovers by itself.",
-        stack: error instanceof TypeError || error instanceof RangeError ? error.stack : undefined,
+        advice: "Callers get 503 and nothing is sent. Free disk space, or repair the disk or the " +
+          "database; the service then recovers by itself.",
       });
     }
     this.fault = messageOf(error);
-    for (const follower of followers) follower.failed();
-    for (const { reject } of tickets) reject(unavailable(this.fault));
-  }
-
-  #recover(): void {
-    if (this.fault !== null) this.log({ level: "info", message: "The store commits again" });
-    this.fault = null;
+    return unavailable(this.fault);
   }
 }
 
@@ -170,20 +188,38 @@ function unavailable(cause: string): Refusal {
   return new Refusal("unavailable", "store-unavailable", message);
 }
 
-/** Any error but a refusal may have left the ledger half edited, so it fails the whole commit. */
-function* attempt(ticket: Ticket, ledger: Ledger, afterwards: (() => void)[]): Step {
-  try {
-    const result = yield* ticket.job(ledger);
-    afterwards.push(() => ticket.resolve(result));
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    afterwards.push(() => ticket.reject(error));
-  }
-}
+/**
+ * Runs the jobs one after another, and undoes each that throws. Only their first loads are taken
+ * out of turn, so that all of those share one round trip.
+ */
+function* runJobs(
+  tx: UnitOfWork,
+  loader: BatchLoader,
+  starts: QueuedJob["start"][],
+): Rounds<Outcome[]> {
+  const outcomes: Outcome[] = [];
+  const paused = new Map<number, Job<unknown>>();
+  const firstLoads: Load[] = [];
 
-/** Takes each step to its next `yield`, loads for all at once, and so on until all are done. */
-function* inLockstep(ledger: Ledger, steps: Step[]): Generator<Query[], void, Row[][]> {
-  while ((steps = steps.filter((step) => !step.next().done)).length > 0) {
-    yield* ledger.fetcher.fetch();
+  function* advance(i: number, job: () => Job<unknown>, mayPause: boolean): Rounds<void> {
+    try {
+      const running = job();
+      let step = running.next();
+      if (mayPause && !step.done && tx.undo.isEmpty) {
+        firstLoads.push(...step.value);
+        return void paused.set(i, running);
+      }
+      for (; !step.done; step = running.next()) yield* loader.run(step.value);
+      outcomes[i] = { result: step.value };
+      tx.undo.keep();
+    } catch (error) {
+      outcomes[i] = { error };
+      tx.undo.rollBack();
+    }
   }
+
+  for (const [i, start] of starts.entries()) yield* advance(i, () => start(tx), true);
+  yield* loader.run(firstLoads);
+  for (const [i, job] of paused) yield* advance(i, () => job, false);
+  return outcomes;
 }

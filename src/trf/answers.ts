@@ -7,15 +7,10 @@ import { nameOf, PUBLICATIONS, TRANS_TYPES, type TransType } from "./codes.ts";
 import { firstOpenAt } from "./deadline.ts";
 import { type Flag, FLAGS, readFlags } from "./flags.ts";
 import { readTerms } from "./mapping.ts";
+import type { Reason } from "./reason.ts";
 import type { Terms } from "./terms.ts";
 
-/** Why the venue refused something. */
-export interface Reason {
-  /** Its one-letter code; null where the text had none. */
-  code: string | null;
-  /** Its words. */
-  text: string;
-}
+export type { Reason };
 
 /** What a confirmation says beyond "yes". */
 export interface Confirmation {
@@ -46,7 +41,7 @@ export interface VenueChange {
 }
 
 /** A message about a trade. A change has the TradeReportID in its tag 572, its TradeID, or both. */
-export type TradeNews =
+export type TradeMessage =
   | { tradeReportId: string; answer: Answer }
   | { tradeReportId?: string; change: VenueChange };
 
@@ -55,8 +50,8 @@ export const NO_REASON: Reason = { code: null, text: "The venue gave no reason" 
 const TRADE_ID = /^[ -~]{1,64}$/;
 
 /** Reads an AR or an AE; undefined if it is neither, or says nothing that we can use. */
-export function readTradeNews(message: Message, calendar: Calendar): TradeNews | undefined {
-  const about = (tag: number, answer: Answer | false): TradeNews | undefined => {
+export function readTradeMessage(message: Message, calendar: Calendar): TradeMessage | undefined {
+  const about = (tag: number, answer: Answer | false): TradeMessage | undefined => {
     const tradeReportId = message.get(tag);
     return tradeReportId && answer ? { tradeReportId, answer } : undefined;
   };
@@ -93,7 +88,7 @@ export function refusal(message: Message): Reason {
   return readReason(message) ?? NO_REASON;
 }
 
-function venueChange(message: Message, calendar: Calendar): TradeNews {
+function venueChange(message: Message, calendar: Calendar): TradeMessage {
   const action = nameOf(TRANS_TYPES, message.get(Tag.TradeReportTransType)) ?? "amend";
   return {
     tradeReportId: message.get(Tag.TradeReportRefID),
@@ -124,9 +119,11 @@ function deferral(
   calendar: Calendar,
 ): Pick<Confirmation, "isDeferred" | "reportTime" | "dueAt"> {
   const indicator = message.get(Tag.TradePublishIndicator);
-  if (indicator === undefined) return {};
-  if (indicator !== PUBLICATIONS.deferred.fix) return { isDeferred: false };
   const reportTime = parseInstant(message.get(Tag.RptTime) ?? "");
+  if (indicator === undefined && reportTime === null) return {};
+  if (indicator !== undefined && indicator !== PUBLICATIONS.deferred.fix) {
+    return { isDeferred: false };
+  }
   return reportTime === null ? { isDeferred: true } : {
     isDeferred: reportTime > (parseInstant(message.get(Tag.TransactTime) ?? "") ?? ""),
     reportTime,

@@ -5,7 +5,7 @@ import { flagFaults } from "./exclusions.ts";
 import { type Flag, isDeferral } from "./flags.ts";
 import { Reading } from "./keys.ts";
 import type { Profile } from "./profile.ts";
-import type { Report, Request } from "./report.ts";
+import type { Report, VenueRequest } from "./report.ts";
 import { KEYS, TERM_KEYS, type Terms } from "./terms.ts";
 
 type TermKey = keyof Terms;
@@ -128,7 +128,7 @@ export function statedIn({ terms, defaulted = [] }: Sourced): SomeTerms {
 }
 
 /** A request's terms with their sources, also where the request does not record them. */
-export function sourced(report: Report, request: Request, defaults: SomeTerms): Sourced {
+export function sourced(report: Report, request: VenueRequest, defaults: SomeTerms): Sourced {
   if (request.defaulted) return request;
   const { terms } = request;
   // A change by the venue keeps the sources of the values that it leaves.

@@ -1,4 +1,11 @@
-import { isRefused, isUnsettled, reasonOf, type Report, type Request, termsOf } from "./report.ts";
+import {
+  isRefused,
+  isUnsettled,
+  reasonOf,
+  type Report,
+  termsOf,
+  type VenueRequest,
+} from "./report.ts";
 
 /** @ignore */
 export const EVENT_TYPES = [
@@ -16,33 +23,35 @@ export const EVENT_TYPES = [
 export type EventType = (typeof EVENT_TYPES)[number];
 
 /** An event before the store has numbered it. */
-export interface Happening {
+export interface DomainEvent {
   type: EventType;
   /** Null where it concerns the whole service. */
   session: string | null;
   /** Null where it concerns the whole session. */
   party: string | null;
+  /** The key of the report that it concerns. */
+  report?: number;
   data: Record<string, unknown>;
 }
 
 /** What readers are told of the difference between two versions of a report. */
-export function reportEvents(before: Report, after: Report): Happening[] {
+export function reportEvents(before: Report, after: Report): DomainEvent[] {
   const { id, session, status, tradeId = null, attention, requests } = after;
-  const events: Happening[] = [];
-  const tell = (type: EventType, request: Request): void => {
+  const events: DomainEvent[] = [];
+  const tell = (type: EventType, request: VenueRequest): void => {
     const { action, status: requestStatus } = request;
     const reason = request.reason ??
       (type === "report.attention" ? reasonOf(after) ?? undefined : undefined);
     const data = { id, session, action, status, requestStatus, tradeId, attention, reason };
-    events.push({ type, session, party: termsOf(after).party, data });
+    events.push({ type, session, party: termsOf(after).party, report: after.key, data });
   };
   // A refusal that the service answers with another try is no outcome, and the try is no news.
-  const isRetried = (request: Request, i: number): boolean =>
+  const isRetried = (request: VenueRequest, i: number): boolean =>
     isRefused(request) && isUnsettled(before.requests[i] ?? request) &&
-    requests.length > before.requests.length && requests.at(-1)?.turn === request.turn;
+    requests.length > before.requests.length && requests.at(-1)?.position === request.position;
   const isRetry = requests.some(isRetried);
 
-  let subject: Request | undefined;
+  let subject: VenueRequest | undefined;
   requests.forEach((request, i) => {
     const was = before.requests[i]?.status;
     if (was === request.status || isRetry) return;
@@ -55,4 +64,9 @@ export function reportEvents(before: Report, after: Report): Happening[] {
     tell("report.attention", subject ?? requests.find(isUnsettled) ?? requests[after.standing]);
   }
   return events;
+}
+
+/** For what the venue said, or did, that fits nothing. */
+export function anomalyEvent(session: string, text: string, details: object = {}): DomainEvent {
+  return { type: "session.anomaly", session, party: null, data: { session, text, ...details } };
 }

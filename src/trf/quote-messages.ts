@@ -5,7 +5,7 @@ import { readReason } from "./answers.ts";
 import { namesOf } from "./codes.ts";
 import { type Naming, namingFields, readNaming } from "./instruments.ts";
 import { type Prices, QUOTE_SIDES } from "./quote.ts";
-import type { QuoteNews } from "./quote-news.ts";
+import type { QuoteStatusReport } from "./quote-status.ts";
 
 const PRICE_TAGS: Record<keyof Prices, number> = {
   bidPrice: Tag.BidPx,
@@ -15,7 +15,10 @@ const PRICE_TAGS: Record<keyof Prices, number> = {
 };
 const PRICE_KEYS = namesOf(PRICE_TAGS);
 
-const STATUSES = new Map<string | undefined, { outcome: QuoteNews["outcome"]; hasPrices?: true }>([
+const STATUSES = new Map<
+  string | undefined,
+  { outcome: QuoteStatusReport["outcome"]; hasPrices?: true }
+>([
   ["0", { outcome: "accepted", hasPrices: true }],
   ["1", { outcome: "cancelled", hasPrices: true }],
   // Cboe lists no more, but by FIX these two mean that the quote is gone, whatever prices they echo.
@@ -57,7 +60,7 @@ function entryFields(naming: Naming): Field[] {
 }
 
 /** §5.3; undefined for another message, or one whose status we do not know. */
-export function readQuoteNews(message: Message): QuoteNews | undefined {
+export function readQuoteStatusReport(message: Message): QuoteStatusReport | undefined {
   if (message.type !== MsgType.QuoteStatusReport) return undefined;
   const status = STATUSES.get(message.get(Tag.QuoteStatus));
   if (!status) return undefined;

@@ -116,6 +116,11 @@ export function waitingWithdrawals({ withdrawals }: Quote): Side[] {
   return SIDES.filter((side) => withdrawals?.[side] === "waiting");
 }
 
+export function hasUnsent(quote: Quote): boolean {
+  return quote.waiting !== undefined || typeof quote.cancel === "string" ||
+    waitingWithdrawals(quote).length > 0;
+}
+
 /** A value for each side that has one; undefined if neither has. */
 export function bySide<Value>(
   valueOf: (side: Side) => Value | undefined,

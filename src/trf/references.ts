@@ -1,5 +1,3 @@
-import { flat } from "../values/flat.ts";
-
 /** Fills a buffer with unpredictable bytes, as `crypto.getRandomValues` does. */
 export type Entropy = (buffer: Uint8Array) => void;
 
@@ -27,12 +25,12 @@ export class References {
       this.#prefix = Array.from(bytes, (byte) => digits(byte % RADIX, 1)).join("");
       this.#count = 0;
     }
-    return flat(this.#prefix, digits(this.#count++, COUNTER_LENGTH));
+    return this.#prefix + digits(this.#count++, COUNTER_LENGTH);
   }
 
   /** 20 characters that end in the report's key, so that an answer finds it without an index. */
   tradeReportId(reportKey: number): string {
-    return flat(this.unique(), digits(reportKey, KEY_LENGTH));
+    return this.unique() + digits(reportKey, KEY_LENGTH);
   }
 }
 

@@ -3,16 +3,17 @@
 import { Refusal } from "../values/refusal.ts";
 import { defaultsOf, isSame, pick, type Sourced, sourced, statedIn } from "./defaults.ts";
 import type { Profile } from "./profile.ts";
-import type { Report } from "./report.ts";
+import { lastAttempt, type Report } from "./report.ts";
 import { sameTerms, TERM_KEYS, type Terms } from "./terms.ts";
-import { type Checked, checkReport, type Circumstances } from "./validate.ts";
+import type { Checked, ValidationContext } from "./validate.ts";
 
 /** The terms are the same, or differ only where the caller was silent both times. */
 export function isRepeat(report: Report, checked: Checked, profiles: readonly Profile[]): boolean {
   return attemptsLike(report, checked.session, profiles).some((attempt) =>
     sameTerms(attempt.terms, checked.terms) ||
     // The defaults may have been mended because the venue rejected them.
-    (report.status !== "rejected" && differences(attempt, checked).length === 0)
+    ((report.status !== "rejected" || lastAttempt(report).closed) &&
+      differences(attempt, checked).length === 0)
   );
 }
 
@@ -32,20 +33,28 @@ export function undecidedKeys(
     .find((keys) => keys.every((key) => stated[key] === undefined)) ?? [];
 }
 
-/** Checks an input that today's defaults leave invalid with those that `report` was given. */
+/**
+ * For a submission that today's configuration refuses: runs its `check` under one like that which
+ * accepted `report`, and returns the result if that is a repeat.
+ */
 export function checkAsRepeat(
-  input: unknown,
   report: Report,
-  circumstances: Circumstances,
+  context: ValidationContext,
+  check: (context: ValidationContext) => Checked,
 ): Checked | undefined {
-  const { profiles = [] } = circumstances;
+  const { profiles = [] } = context;
   for (const { terms, defaulted = [] } of attemptsLike(report, report.session, profiles)) {
-    const defaults = pick(terms, defaulted);
+    const then = profiles.slice(0, 1).map((profile): Profile => ({
+      ...profile,
+      name: report.session,
+      dialect: "1.55",
+      apa: undefined,
+      parties: [terms.party],
+      carries: ["reports"],
+      defaults: pick(terms, defaulted),
+    }));
     try {
-      const checked = checkReport(input, {
-        ...circumstances,
-        profiles: profiles.map((profile) => ({ ...profile, defaults })),
-      });
+      const checked = check({ ...context, profiles: then });
       if (isRepeat(report, checked, profiles)) return checked;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;

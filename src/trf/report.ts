@@ -1,7 +1,7 @@
 import type { Decimal } from "../values/decimal.ts";
 import { type Instant, toMillis } from "../values/instant.ts";
-import type { Reason } from "./answers.ts";
 import type { Flag } from "./flags.ts";
+import type { Reason } from "./reason.ts";
 import type { Terms } from "./terms.ts";
 import type { Warning } from "./warnings.ts";
 
@@ -28,7 +28,7 @@ export const PUBLICATION_STATES = ["pending", "deferred", "elapsed", "published"
 /** @ignore */
 export const OUTCOMES = ["resend", "confirmed", "dismiss", "reopen"] as const;
 /** @ignore */
-export const REPORT_ACTIONS = ["amend", "cancel", "release", "correct", "resolve"] as const;
+export const ALLOWED_ACTIONS = ["amend", "cancel", "release", "correct", "resolve"] as const;
 
 /** Where a report stands. `acknowledged` is not yet a success. */
 export type Status = (typeof STATUSES)[number];
@@ -40,17 +40,17 @@ export type Attention = (typeof ATTENTION)[number];
 export type Action = (typeof ACTIONS)[number];
 /** Whether the trade is public. */
 export type PublicationState = (typeof PUBLICATION_STATES)[number];
-/** How a person closes a matter. */
+/** How a person resolves a report. */
 export type Outcome = (typeof OUTCOMES)[number];
 /** What a caller can do to a report: the last part of a route under it. */
-export type ReportAction = (typeof REPORT_ACTIONS)[number];
+export type AllowedAction = (typeof ALLOWED_ACTIONS)[number];
 
 /** One attempt to tell the venue something. Times are the service's milliseconds. */
-export interface Request {
+export interface VenueRequest {
   action: Action;
   status: RequestStatus;
   /** Its place in the line. Another attempt at the same thing keeps the place. */
-  turn: number;
+  position: number;
   terms: Terms;
   /** The keys of `terms` that the session filled in. Absent from what the first release stored. */
   defaulted?: (keyof Terms)[];
@@ -103,7 +103,7 @@ export interface Report {
   noticeText?: string;
   /** Its session has left the configuration, so nothing that waits can be sent. */
   orphaned?: true;
-  requests: Request[];
+  requests: VenueRequest[];
   /** Which request's terms stand. */
   standing: number;
   tradeId?: string;
@@ -133,12 +133,12 @@ export function termsOf(report: Report): Terms {
   return report.requests[report.standing].terms;
 }
 
-export function isInFlight({ status }: Pick<Request, "status">): boolean {
+export function isInFlight({ status }: Pick<VenueRequest, "status">): boolean {
   return status === "sent" || status === "acknowledged";
 }
 
 /** A doubtful request counts as settled: nothing more will happen to it without a person. */
-export function isUnsettled(request: Pick<Request, "status">): boolean {
+export function isUnsettled(request: Pick<VenueRequest, "status">): boolean {
   return request.status === "queued" || isInFlight(request);
 }
 
@@ -146,47 +146,48 @@ export function isSettled(report: Report): boolean {
   return !report.requests.some(isUnsettled);
 }
 
-export function isRefused({ status }: Request): boolean {
+export function isRefused({ status }: VenueRequest): boolean {
   return status === "rejected" || status === "declined";
 }
 
-export function isOpenDoubt({ status, closed }: Request): boolean {
+export function isOpenDoubt({ status, closed }: VenueRequest): boolean {
   return status === "in-doubt" && !closed;
 }
 
 /** Whether its fate was decided without the venue, after which its message must not be replayed. */
-export function isOverruled(request: Request): boolean {
+export function isOverruled(request: VenueRequest): boolean {
   return request.closed === true && !isRefused(request);
 }
 
 /** Whether it is still unanswered, though an earlier attempt at the same has been confirmed. */
-export function isSuperfluous({ requests }: Report, { status, turn }: Request): boolean {
-  return status === "sent" && requests.some((r) => r.turn === turn && r.status === "confirmed");
+export function isSuperfluous({ requests }: Report, { status, position }: VenueRequest): boolean {
+  return status === "sent" &&
+    requests.some((r) => r.position === position && r.status === "confirmed");
 }
 
 /** Whether it has taken effect or yet may. */
-export function isAlive(request: Request): boolean {
+export function isAlive(request: VenueRequest): boolean {
   return request.status === "confirmed" || isUnsettled(request) || isOpenDoubt(request);
 }
 
 /** The latest attempt to report the trade itself. */
-export function lastAttempt({ requests }: Report): Request {
+export function lastAttempt({ requests }: Report): VenueRequest {
   return requests.findLast((r) => r.action === "new" && r.status !== "withdrawn") ?? requests[0];
 }
 
 /** The request whose terms will stand if all goes well. A further amendment starts from them. */
-export function intended(report: Report): Request {
+export function intended(report: Report): VenueRequest {
   const waiting = report.requests
     .filter((r) => r.action === "amend" && r.status !== "confirmed" && isAlive(r));
-  return waiting.sort((a, b) => a.turn - b.turn).at(-1) ?? report.requests[report.standing];
+  return waiting.sort((a, b) => a.position - b.position).at(-1) ?? report.requests[report.standing];
 }
 
-/** The queued request whose turn has come, be it asleep. One is at the venue at a time. */
-export function nextInLine(report: Report): Request | undefined {
-  let next: Request | undefined;
+/** The queued request that is next, even if it is asleep. One is at the venue at a time. */
+export function nextInLine(report: Report): VenueRequest | undefined {
+  let next: VenueRequest | undefined;
   for (const request of report.requests) {
     if (isInFlight(request) || isOpenDoubt(request)) return undefined;
-    if (request.status === "queued" && (!next || request.turn < next.turn)) next = request;
+    if (request.status === "queued" && (!next || request.position < next.position)) next = request;
   }
   const mustWait = next?.action === "new" ? report.blocked : report.tradeId === undefined;
   return mustWait ? undefined : next;
@@ -207,7 +208,7 @@ export function laneOf(report: Report): Lane | null {
 }
 
 /** When the passing of time alone will next change the report. */
-export function alarmOf(report: Report): number | null {
+export function nextTimerOf(report: Report): number | null {
   const isOverdue = report.attention.includes("overdue");
   let alarm = report.missedDeadline ? Infinity : lateFrom(report);
   for (const request of report.requests) {
@@ -237,6 +238,11 @@ export function isLate(report: Report, now: number): boolean {
   const { deadline, confirmedAt } = report;
   if (deadline === null || confirmedAt === undefined) return now >= lateFrom(report);
   return confirmedAt > toMillis(deadline);
+}
+
+/** {@link isLate} as of the report's last step. */
+export function isStoredAsLate(report: Report): boolean {
+  return report.missedDeadline ?? isLate(report, 0);
 }
 
 /** Every TradeID that the report has had, with the time at which it got it. */
@@ -269,9 +275,9 @@ export function reasonOf(report: Report): Reason | null {
   if (orphaned && !isSettled(report)) {
     return { code: null, text: `Session ${session} is not in the configuration` };
   }
-  const isOpen = (r: Request): boolean => isOpenDoubt(r) || (isRefused(r) && !r.closed);
-  const isNoticed = (r: Request): boolean => r.status === "confirmed" && notices !== undefined;
-  const latest = (which: (r: Request) => boolean): Reason | undefined =>
+  const isOpen = (r: VenueRequest): boolean => isOpenDoubt(r) || (isRefused(r) && !r.closed);
+  const isNoticed = (r: VenueRequest): boolean => r.status === "confirmed" && notices !== undefined;
+  const latest = (which: (r: VenueRequest) => boolean): Reason | undefined =>
     requests.findLast((request) => request.reason && which(request))?.reason;
   return latest(isOpen) ?? own(noticeText) ?? latest(isNoticed) ?? null;
 }

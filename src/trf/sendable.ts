@@ -4,18 +4,19 @@ import { DIALECTS } from "./codes.ts";
 import { Reading } from "./keys.ts";
 import type { Input } from "./lifecycle/step.ts";
 import type { Profile } from "./profile.ts";
-import { type Report, type Request, termsOf } from "./report.ts";
+import { type Report, termsOf, type VenueRequest } from "./report.ts";
 import { KEYS, type Terms } from "./terms.ts";
 import { checkCarried } from "./validate.ts";
 import { wholeDigits } from "../values/decimal.ts";
 
 /** The step that refuses the report's queued requests that the session can no longer carry. */
 export function unsendable(report: Report, profile: Profile): Input | undefined {
-  const why = ({ action, terms }: Request): string | undefined => {
+  const why = ({ action, terms }: VenueRequest): string | undefined => {
     // A cancel or a release carries the trade as it stands.
     const sent = action === "new" || action === "amend" ? terms : termsOf(report);
     const fault = faultOf(sent, profile);
-    return fault && `Not sent, since the configuration of ${profile.name} has changed: ${fault}`;
+    return fault && `Not sent, since the configuration of ${profile.name} has changed: ${fault}. ` +
+        "Put that back and resend this, or have Cboe enter it and resolve it as confirmed";
   };
   const isAffected = report.requests.some((request) => request.status === "queued" && why(request));
   return isAffected ? { kind: "unsendable", why } : undefined;

@@ -38,7 +38,7 @@ export interface Checked {
   ordinaryDeadline?: Instant;
 }
 
-export interface Circumstances {
+export interface ValidationContext {
   now: number;
   /** For times without an offset. */
   timeZone?: string;
@@ -60,8 +60,8 @@ const ALWAYS_OPEN = new Calendar();
  *
  * @throws {Refusal} naming every fault.
  */
-export function checkReport(input: unknown, circumstances: Circumstances): Checked {
-  return check(new Reading(KEYS, "report", input), circumstances);
+export function checkReport(input: unknown, context: ValidationContext): Checked {
+  return check(new Reading(KEYS, "report", input), context);
 }
 
 /** What a change starts from. */
@@ -81,14 +81,14 @@ interface Change {
  *
  * @throws {Refusal} naming every fault.
  */
-export function checkChange(base: Base, patch: unknown, circumstances: Circumstances): Checked {
-  if (!isRecord(patch)) return checkReport(patch, circumstances);
+export function checkChange(base: Base, patch: unknown, context: ValidationContext): Checked {
+  if (!isRecord(patch)) return checkReport(patch, context);
   const { id, session, terms } = base;
   const stated = carriedOver(statedIn(base), patch);
   const input = { id, session, ...stated, ...definedIn(patch) };
   // With the session cleared, it is the party that picks one.
   if (patch.session === null && patch.party === undefined) input.party = terms.party;
-  return check(new Reading(KEYS, "report", input), circumstances, { base, patch });
+  return check(new Reading(KEYS, "report", input), context, { base, patch });
 }
 
 /** What the old mechanism or publication implied must not outlive it. */
@@ -108,10 +108,10 @@ function definedIn(patch: Record<string, unknown>): Record<string, unknown> {
   return Object.fromEntries(Object.entries(patch).filter(([, value]) => value !== undefined));
 }
 
-function check(reading: ReportReading, circumstances: Circumstances, change?: Change): Checked {
-  const { profiles, directory } = circumstances;
+function check(reading: ReportReading, context: ValidationContext, change?: Change): Checked {
+  const { profiles, directory } = context;
   const profile = profiles && chooseProfile(reading, profiles, "reports");
-  const dialect = profile?.dialect ?? circumstances.dialect ?? "1.55";
+  const dialect = profile?.dialect ?? context.dialect ?? "1.55";
   const { values } = reading;
   const stated: SomeTerms = { ...values, flags: values.flags?.slice() };
   fillDefaults(reading, stated, profile, change);
@@ -121,7 +121,7 @@ function check(reading: ReportReading, circumstances: Circumstances, change?: Ch
   for (const key of REQUIRED_KEYS) reading.require(key);
   checkNaming(reading);
   checkAmounts(reading, dialect);
-  checkTimes(reading, circumstances);
+  checkTimes(reading, context);
   checkMarket(reading);
   checkPublication(reading);
   completeFlags(reading);
@@ -198,7 +198,7 @@ function checkAmounts(reading: ReportReading, dialect: Dialect): void {
   }
 }
 
-function checkTimes(reading: ReportReading, { now, timeZone }: Circumstances): void {
+function checkTimes(reading: ReportReading, { now, timeZone }: ValidationContext): void {
   const { values } = reading;
   for (const key of ["executedAt", "holdUntil"] as const) {
     if (values[key] === undefined) continue;

@@ -6,20 +6,20 @@ import { allowedActions, step } from "./lifecycle/step.ts";
 import { mmtCode } from "./mmt.ts";
 import {
   type Action,
-  alarmOf,
+  type AllowedAction,
   type Attention,
   intended,
   isLate,
   isUnsettled,
+  nextTimerOf,
   type Outcome,
   type PublicationState,
   publicationState,
   reasonOf,
   type Report,
-  type ReportAction,
-  type Request,
   type RequestStatus,
   type Status,
+  type VenueRequest,
 } from "./report.ts";
 import type { Terms } from "./terms.ts";
 import type { Warning } from "./warnings.ts";
@@ -79,7 +79,7 @@ export interface ReportView {
   /** What is doubtful about its latest terms. */
   warnings: Warning[];
   /** What its state allows a caller to do. */
-  allowedActions: ReportAction[];
+  allowedActions: AllowedAction[];
   /** Oldest first. */
   requests: RequestView[];
   /** The report that this one replaces. */
@@ -100,7 +100,7 @@ export function termsView(terms: Terms): Terms {
 
 export function reportView(stored: Report, now: number): ReportView {
   // The answer must be true even if no gateway is up to note that a time has come.
-  const isStale = (alarmOf(stored) ?? Infinity) <= now;
+  const isStale = (nextTimerOf(stored) ?? Infinity) <= now;
   const report = isStale ? step(stored, { kind: "time" }, { now }).report : stored;
   const { deadline, publishAt, publication } = report, requests = report.requests.map(requestView);
   return {
@@ -134,7 +134,7 @@ export function reportView(stored: Report, now: number): ReportView {
   };
 }
 
-function requestView(request: Request): RequestView {
+function requestView(request: VenueRequest): RequestView {
   const time = (millis?: number): string | null =>
     millis === undefined ? null : formatMillis(millis);
   return {

@@ -7,7 +7,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { decodeFrames, decodeHexLines } from "../../src/codecs/decode.ts";
 import { encodeLines } from "../../src/codecs/encode.ts";
-import { loadProtocol, type Protocol, type Result } from "../../src/codecs/protocol.ts";
+import { findProtocol, type Protocol, type Result } from "../../src/codecs/protocol.ts";
 import { describeFault } from "../../src/values/refusal.ts";
 import { hex, json } from "../orders/reference.ts";
 
@@ -24,7 +24,7 @@ async function read<T>(
       { length: Math.ceil(bytes.length / size) },
       (_, i) => bytes.subarray(i * size, (i + 1) * size),
     );
-    const results = (await Array.fromAsync(reader(await loadProtocol(protocol), chunks))).flat();
+    const results = (await Array.fromAsync(reader(await findProtocol(protocol), chunks))).flat();
     return results.map((result) => result.fault ? describeFault(result.fault) : result.value);
   };
   const whole = await readIn(2 ** 16);

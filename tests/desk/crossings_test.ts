@@ -213,6 +213,7 @@ dialogue("a cancel for all settles however the venue names the quote", async (da
     await day.post("/v1/quotes/cancel", { all: true });
     await day.weSend("35=Z");
     await day.venueSends(`35=0|112=${(await day.weSend("35=1")).get(112)}`);
+    await day.weSend("35=1");
     await day.venueSends(`35=AI|${quoteId}55=VODl|297=1`);
     assertHas((await day.get("/v1/quotes")).body.quotes, [{ status: "cancelled", bidPrice: "0" }]);
   }

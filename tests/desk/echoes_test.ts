@@ -141,3 +141,15 @@ for (const names of ["1003=SECOND", "572=$first"]) {
     assert.match(report.reason.text, /cancelled SECOND/);
   });
 }
+
+dialogue(
+  "a second confirmation is compared too, and an identical one raises nothing again",
+  async (day) => {
+    const sent = await booked(day);
+    await day.venueSends(confirmation(sent, "32=55"));
+    assertHas(await day.report(), CHANGED);
+    await day.act("T-1", "resolve", { outcome: "dismiss" });
+    await day.venueSends(confirmation(sent, "32=55"));
+    assertHas(await day.report(), { attention: [] });
+  },
+);

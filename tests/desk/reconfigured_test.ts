@@ -1,7 +1,7 @@
 // The configuration changes while reports wait.
 import assert from "node:assert/strict";
 import { type Day, tradingDay } from "../support/day.ts";
-import { assertHas, booked, venueConfirms } from "./support.ts";
+import { assertHas, booked, venueConfirms, venueRejects } from "./support.ts";
 
 const HOLD = { holdUntil: "2026-12-23T15:00:00Z" };
 const restartWith = (day: Day, changes: object) =>
@@ -55,4 +55,41 @@ Deno.test("the reports of a renamed session need attention until it is back", as
   await day.logOn();
   await venueConfirms(day, "1390=0");
   assertHas(await day.report(), { status: "confirmed", attention: [] });
+});
+
+Deno.test("a repeat gets the stored report, whatever has changed in the configuration", async () => {
+  const session = { dialect: "1.55" as const, parties: ["ABCD", "WXYZ"] };
+  await using day = await tradingDay({ loggedOn: true, session });
+  const trade = { party: "WXYZ", session: "uk", flags: ["PORT"], executedAt: day.now() };
+  await booked(day, trade);
+  await day.act("T-1", "correct", { id: "T-2", price: "190" });
+  await venueConfirms(day, "487=1");
+  await venueConfirms(day, "487=0", "1003=SECOND");
+
+  await restartWith(day, { name: "london", dialect: "1.32", parties: ["ABCD"] });
+  assertHas((await day.submit(trade)).body, { id: "T-1", status: "cancelled" });
+  assertHas((await day.post("/v1/reports/batch", [day.trade(trade)])).body, { duplicate: 1 });
+  const { body } = await day.act("T-1", "correct", { id: "T-2", price: "190" });
+  assertHas(body, { id: "T-2", status: "confirmed" });
+  assert.equal((await day.submit({ ...trade, price: "1" })).status, 422);
+});
+
+Deno.test("a repeat does not revive a dismissed report under mended defaults", async () => {
+  await using day = await tradingDay({ loggedOn: true, session: { defaults: { account: "BAD" } } });
+  const trade = { executedAt: day.now() };
+  await day.submit(trade);
+  await venueRejects(day);
+  await day.act("T-1", "resolve", { outcome: "dismiss" });
+  await restartWith(day, { defaults: { account: "GOOD" } });
+  await day.logOn();
+  assertHas((await day.submit(trade)).body, { status: "rejected" });
+  await day.weSendNothing();
+});
+
+Deno.test("a correction to an idle session goes as soon as the cancel is confirmed", async () => {
+  await using day = await tradingDay({ loggedOn: true, others: [{ name: "eu" }] });
+  await booked({ ...day, ...day.venues[1] }, { session: "eu" });
+  await day.act("T-1", "correct", { id: "T-2", session: "uk" });
+  await venueConfirms(day.venues[1], "487=1");
+  await day.weSend("35=AE|487=0");
 });

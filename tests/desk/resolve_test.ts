@@ -258,3 +258,15 @@ dialogue("an amendment's new TradeID is recorded under a key of its own", async 
   assertHas((await resolve(day, "confirmed", { newTradeId: "NEWER" })).body, { tradeId: "NEWER" });
   assertHas((await resolve(day, "reopen")).body, { tradeId: "ABCD1234" });
 });
+
+dialogue("the venue's TradeID for a request replaces one that was mistyped", async (day) => {
+  await day.submit();
+  const sent = await day.weSend("35=AE");
+  await resolve(day, "confirmed", { tradeId: "TYPO" });
+  await day.venueSends(confirmation(sent, "1003=REAL"));
+  const report = await day.report();
+  assertHas(report, { tradeId: "REAL", attention: ["changed-by-venue"] });
+  assert.match(report.reason.text, /REAL.*TYPO/);
+  await day.act("T-1", "cancel");
+  await day.weSend("35=AE|487=1|1003=REAL");
+});

@@ -56,7 +56,7 @@ Deno.test("a Logout in place of the Logon keeps its text and takes its number", 
   fix.weSend("35=A");
   fix.peerSends("35=5|34=7|58=Sequence number too low");
   fix.weHangUp("logout");
-  assert.equal(fix.session.farewell, "Sequence number too low");
+  assert.equal(fix.session.peerLogoutText, "Sequence number too low");
   assert.equal(fix.session.position.nextIn, 8);
 });
 
@@ -176,7 +176,7 @@ Deno.test("the peer's Logout is answered, and nothing after it is read", () => {
   fix.weSend("35=5|34=2");
   fix.peerSends("35=AR|34=3");
   fix.weHangUp("logout");
-  assert.equal(fix.session.farewell, "End of day");
+  assert.equal(fix.session.peerLogoutText, "End of day");
   assert.deepEqual([fix.delivered, fix.session.position.nextIn], [[], 3]);
 });
 
@@ -230,6 +230,6 @@ Deno.test("the resent Logout of an earlier connection does not end this one", ()
   fix.peerSends(`35=5|34=1|58=old|${DUPLICATE}`);
   fix.peerSends(`35=5|34=2|58=old|${DUPLICATE}`);
   fix.weAreSilent();
-  assert.deepEqual([fix.session.state, fix.session.farewell], ["active", null]);
+  assert.deepEqual([fix.session.state, fix.session.peerLogoutText], ["active", null]);
   assert.equal(fix.session.position.nextIn, 3);
 });

@@ -1,9 +1,11 @@
 // A store that is an old copy of itself must never publish a trade again.
 import assert from "node:assert/strict";
 import { openDatabase } from "../../src/service/core.ts";
-import { doDueWork, takeOver } from "../../src/store/chores.ts";
+import { applyCommand } from "../../src/desk/commands.ts";
+import { takeOver } from "../../src/jobs/recovery.ts";
+import { doDueWork } from "../../src/jobs/timers.ts";
 import type { Database, Transaction } from "../../src/store/database.ts";
-import { Setting } from "../../src/store/ledger.ts";
+import { Setting } from "../../src/store/unit-of-work.ts";
 import { systemClock } from "../../src/host/clock.ts";
 import { Store } from "../../src/store/store.ts";
 import { type Day, tradingDay } from "../support/day.ts";
@@ -57,8 +59,8 @@ async function withStore(day: Day, use: (store: Store) => Promise<unknown>) {
 }
 
 const mark = (store: Store) =>
-  store.run(function* (ledger) {
-    yield ledger.set(Setting.Restored, "true");
+  store.run(function* (tx) {
+    yield (tx.settings.save(Setting.Restored, "true"), []);
   });
 
 async function countOf(day: Day, status: string) {
@@ -230,11 +232,11 @@ Deno.test("with no gateway, the job for due work shows a restored copy page by p
   await day.crash();
   await withStore(day, async (store) => {
     await mark(store);
-    assert.equal(await store.run((ledger) => takeOver(ledger, "TEST")), true);
+    assert.equal(await store.run((tx) => takeOver(tx, "TEST")), true);
     const page = () =>
-      store.run(function* (ledger) {
-        const record = ledger.session("uk");
-        return [yield* doDueWork(ledger, record), record.lanes[1]];
+      store.run(function* (tx) {
+        const record = tx.session("uk");
+        return [yield* doDueWork(tx, record), record.lanes[1]];
       });
     assert.deepEqual([await page(), await page(), await page()], [
       [true, 344],
@@ -292,10 +294,10 @@ Deno.test("a cancel that comes ahead of the sweep does not take a report for uns
   await day.crash();
   await withStore(day, async (store) => {
     await mark(store);
-    await store.run((ledger) => takeOver(ledger, "TEST"));
-    const { status } = await store.run(function* ({ reports }) {
-      yield reports.wantKey(1);
-      return reports.apply(1, { kind: "cancel", by: "local" });
+    await store.run((tx) => takeOver(tx, "TEST"));
+    const { status } = await store.run(function* (tx) {
+      const [report] = yield* tx.reports.load(["a"]);
+      return yield* applyCommand(tx, [], report!, { kind: "cancel", by: "local" });
     });
     assert.equal(status, "in-doubt");
   });

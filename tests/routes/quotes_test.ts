@@ -1,6 +1,4 @@
 import assert from "node:assert/strict";
-import { readQuote } from "../../src/store/quotes.ts";
-import { afterDisconnect, quoteView, waitingWithdrawals } from "../../src/trf/quote.ts";
 import { assertHas, assertProblem, CSV, faultsOf } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
 
@@ -332,22 +330,6 @@ Deno.test("a cancel of all that is unanswered when the numbers start anew goes a
   await day.weSend("35=Z|34=2|43=-|298=4");
   await answerProbe(day);
   assertHas(await book(day), [{ status: "cancelled" }]);
-});
-
-Deno.test("a withdrawal that format 1 stored among the waiting prices is kept", () => {
-  const waiting = { bidPrice: "0", bidSize: "0", ...OFFER };
-  const naming = { symbol: "VODl" };
-  const stored = {
-    session: "uk",
-    key: "symbol VODl",
-    naming,
-    prices: ZEROS,
-    waiting,
-    updatedAt: 1,
-  };
-  const entry = afterDisconnect(readQuote({ doc: JSON.stringify(stored) }));
-  assert.deepEqual([waitingWithdrawals(entry), entry.waiting], [["bidPrice"], undefined]);
-  assert.equal(quoteView(entry).status, "pending");
 });
 
 Deno.test("§5.3: status 1 leaves standing the prices that it carries", async () => {

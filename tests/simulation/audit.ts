@@ -5,7 +5,7 @@ import { LOCAL } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
 import type { VenueTrade } from "../../src/simulator/controls.ts";
 import * as reads from "../../src/store/reads.ts";
-import { bucketOf } from "../../src/store/report-rows.ts";
+import { readTally, tallyKey } from "../../src/store/report-rows.ts";
 import { type Attention, isRefused, laneOf, type Report, termsOf } from "../../src/trf/report.ts";
 import { tallyOf } from "../../src/trf/tally.ts";
 import type { Trade } from "./callers.ts";
@@ -148,12 +148,12 @@ async function checkCounters({ store }: Desk, stored: Report[]) {
       if (status === "confirmed") count(confirmed, report.id);
     }
     const tally = tallyOf(report);
-    count(recounted, `${tally.day} ${bucketOf(tally)}`);
+    count(recounted, tallyKey(tally).join());
     count(recounted, "millis", tally.millis);
   }
   assert.deepEqual(told, confirmed, "Each confirmation must have one event");
   for (const row of await select("SELECT * FROM tallies WHERE count <> 0 OR millis <> 0")) {
-    count(tallied, `${row.day} ${row.bucket}`, row.count as number);
+    count(tallied, tallyKey(readTally(row)).join(), row.count as number);
     count(tallied, "millis", row.millis as number);
   }
   assert.deepEqual({ millis: 0, ...tallied }, { millis: 0, ...recounted }, "The tallies are wrong");

@@ -1,11 +1,18 @@
 /** Follows what is committed, and checks each change of a report against the rules for attention. */
 
+import { Framer } from "../../src/fix/framer.ts";
+import type { Message } from "../../src/fix/message.ts";
 import type { Row, Write } from "../../src/store/database.ts";
 import { readJournal } from "../../src/store/journal.ts";
-import { readSession } from "../../src/store/ledger.ts";
+import { readSession } from "../../src/store/unit-of-work.ts";
 import { readReport } from "../../src/store/report-rows.ts";
 import { blankSession, type SessionRecord } from "../../src/store/session-record.ts";
-import { type Attention, isInFlight, type Report, type Request } from "../../src/trf/report.ts";
+import {
+  type Attention,
+  isInFlight,
+  type Report,
+  type VenueRequest,
+} from "../../src/trf/report.ts";
 import type { Machine } from "./machine.ts";
 import { SESSION } from "./plan.ts";
 import type { World } from "./world.ts";
@@ -36,7 +43,8 @@ export class Books {
   committed(machine: Machine, writes: Write[]) {
     const { time, quoter } = this.world, before = this.session;
     for (const row of rowsFor(writes, "sessions")) this.#follow(machine, readSession(row));
-    for (const { message } of rowsFor(writes, "journal").flatMap(readJournal)) {
+    for (const { bytes } of rowsFor(writes, "journal").flatMap(readJournal)) {
+      const [message] = new Framer(Infinity).push(bytes) as Message[];
       if (machine !== this.owner) time.fail("A process committed without the lease");
       if (message.type === "S") quoter.checkFresh(message);
     }
@@ -68,7 +76,7 @@ export class Books {
   }
 
   /** Rules 5, 6 and 7 are the only ways into doubt. */
-  #doubtFault(request: Request, before: SessionRecord, now: number) {
+  #doubtFault(request: VenueRequest, before: SessionRecord, now: number) {
     const { plan, faults, wire, meddler, operator } = this.world, { sentAt, reason } = request;
     const answer = wire.answers.get(request.tradeReportId!);
     if (reason?.code === "D") return answer?.refusal?.startsWith("D") ? undefined : "no D came";

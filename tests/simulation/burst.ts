@@ -2,10 +2,10 @@
 
 import type { World } from "./world.ts";
 
-type Happening = (world: World) => void | Promise<void>;
+type DomainEvent = (world: World) => void | Promise<void>;
 
 /** Each with its odds of being in a burst, as one in so many. */
-const HAPPENINGS: [odds: number, Happening][] = [
+const HAPPENINGS: [odds: number, DomainEvent][] = [
   [1, ({ callers }) => callers.report()],
   [2, ({ callers }) => callers.report()],
   [5, ({ callers }) => callers.batch()],
@@ -36,7 +36,7 @@ export function burst(world: World, at: number) {
   }
 }
 
-function upset(how: "crash" | "stop" | "freeze" | "setClock", kind: string): Happening {
+function upset(how: "crash" | "stop" | "freeze" | "setClock", kind: string): DomainEvent {
   return ({ chance, fleet, faults }) => {
     const machine = chance.pick([...fleet.machines]);
     if (!machine) return;

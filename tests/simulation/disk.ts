@@ -1,7 +1,7 @@
 /** Real SQLite behind a wrapper that fails, and that can behave as a shared database does. */
 
 import type { Database, Query, Transaction, Write } from "../../src/store/database.ts";
-import { Setting } from "../../src/store/ledger.ts";
+import { Setting } from "../../src/store/unit-of-work.ts";
 import { Sqlite } from "../../src/store/sqlite.ts";
 import { WRITE } from "../../src/store/statements.ts";
 import type { Machine } from "./machine.ts";

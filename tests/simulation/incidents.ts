@@ -7,7 +7,7 @@ import assert from "node:assert/strict";
 import { Framer } from "../../src/fix/framer.ts";
 import { type Message, readable } from "../../src/fix/message.ts";
 import type { Write } from "../../src/store/database.ts";
-import { readSession } from "../../src/store/ledger.ts";
+import { readSession } from "../../src/store/unit-of-work.ts";
 import { readReport } from "../../src/store/report-rows.ts";
 import { blankSession } from "../../src/store/session-record.ts";
 import { isInFlight, isOpenDoubt, isSettled, type Report } from "../../src/trf/report.ts";

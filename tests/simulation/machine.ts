@@ -45,7 +45,8 @@ export class Machine {
       database: disk.attach(this),
       clock: this.clock,
       dial: dialFrom(this.world, this),
-      log: ({ message }: LogEntry) => time.trace(() => `${this.name} logs: ${message}`),
+      log: ({ message, stack }: LogEntry) =>
+        stack ? time.fail(`A bug: ${stack}`) : time.trace(() => `${this.name} logs: ${message}`),
       references: new References((bytes) => bytes.forEach((_, i) => bytes[i] = chance.below(256))),
     });
     await core.connect();

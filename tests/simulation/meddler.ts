@@ -1,7 +1,7 @@
 /** Makes the venue answer in unusual ways and act unasked, and remembers what it ordered. */
 
 import type { Provocation } from "../../src/simulator/controls.ts";
-import { DEVIATIONS as TWISTS } from "../../src/simulator/provocations.ts";
+import { DEVIATIONS } from "../../src/simulator/provocations.ts";
 import { count, type Counts } from "./faults.ts";
 import type { FinalAnswer } from "./wire.ts";
 import type { World } from "./world.ts";
@@ -25,7 +25,9 @@ export class Meddler {
     const { chance, venue, faults, time } = this.world, answer = chance.pick(ANSWERS);
     time.trace(() => `the venue will answer: ${answer}`);
     count(faults.counts, `venue answers ${answer}`);
-    if (TWISTS[answer].answers !== undefined || TWISTS[answer].sessionReject) this.silences++;
+    if (DEVIATIONS[answer].answers !== undefined || DEVIATIONS[answer].sessionReject) {
+      this.silences++;
+    }
     venue.provoke(answer, answer === "new-id" ? "amend" : undefined);
   }
 
@@ -72,6 +74,6 @@ export class Meddler {
 
   /** Whether a refusal is one that was ordered, and not the venue's own objection. */
   wasOrdered(refusal: string) {
-    return / on request$/.test(refusal) || ANSWERS.some((a) => TWISTS[a].reject === refusal);
+    return / on request$/.test(refusal) || ANSWERS.some((a) => DEVIATIONS[a].reject === refusal);
   }
 }

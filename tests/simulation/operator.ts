@@ -1,7 +1,7 @@
 /** A person who asks the venue before resolving a doubt, and now and then takes the session down. */
 
 import { LOCAL } from "../../src/desk/caller.ts";
-import { isOpenDoubt, isSettled, type Report, type Request } from "../../src/trf/report.ts";
+import { isOpenDoubt, isSettled, type Report, type VenueRequest } from "../../src/trf/report.ts";
 import type { Verdict } from "../../src/trf/verdict.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import { count } from "./faults.ts";
@@ -87,7 +87,7 @@ export class Operator {
   #verdictOn(report: Report): Verdict | undefined {
     const { chance, venue, callers } = this.world;
     if (report.attention.length === 0) return;
-    const [doubt] = report.requests.filter(isOpenDoubt).sort((a, b) => a.turn - b.turn);
+    const [doubt] = report.requests.filter(isOpenDoubt).sort((a, b) => a.position - b.position);
     if (doubt) {
       if (!this.#isFinal(doubt)) return;
       const trade = venue.trades().find((t) => t.reportIds.includes(doubt.tradeReportId!));
@@ -102,7 +102,7 @@ export class Operator {
   }
 
   /** Whether what the venue says now will stay true: the request can no longer reach it. */
-  #isFinal({ sentAt, reason }: Request) {
+  #isFinal({ sentAt, reason }: VenueRequest) {
     const { plan, books, connections } = this.world;
     if (sentAt === undefined || reason?.code === "D") return true;
     if (books.session.mode !== "running") {

@@ -3,10 +3,8 @@
 import assert from "node:assert/strict";
 import type { Write } from "../../src/store/database.ts";
 import { readJournal } from "../../src/store/journal.ts";
-import { readSession } from "../../src/store/ledger.ts";
-import { Memory } from "../../src/store/memory.ts";
-import { readReport } from "../../src/store/report-rows.ts";
-import { ReportWriter } from "../../src/store/report-writer.ts";
+import { readSession } from "../../src/store/unit-of-work.ts";
+import { readReport, reportWrites } from "../../src/store/report-rows.ts";
 import type { SessionRecord } from "../../src/store/session-record.ts";
 import { WRITE } from "../../src/store/statements.ts";
 import { step } from "../../src/trf/lifecycle/step.ts";
@@ -57,7 +55,7 @@ Deno.test("rule 5 broken: what is unsettled at the close is sent again the next 
   mustNotice(/The venue has \S+ twice/, (writes, takesEffect, books) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (!takesEffect || !record) return;
-    const writer = new ReportWriter(new Memory());
+    const changes = [];
     for (let report of rowsFor(writes, "reports").map(readReport)) {
       const stored = books.reports.get(report.id),
         { status, reason, settledAt } = report.requests[0];
@@ -67,12 +65,12 @@ Deno.test("rule 5 broken: what is unsettled at the close is sent again the next 
         report = step(report, resend, { now: settledAt! }).report;
         record.lanes[laneOf(report)!]++;
       }
-      writer.add(stored, report);
+      changes.push({ stored, current: report });
     }
     const rest = without(writes, "sessions", "reports", "tallies");
     return [
       ...rest,
-      ...writer.writes().filter(({ rows }) => rows.length > 0),
+      ...reportWrites(changes).filter(({ rows }) => rows.length > 0),
       sessionWrite(record),
     ];
   }));

@@ -9,7 +9,7 @@ import type { SocketEvents } from "../../src/host/socket.ts";
 import { type Format, readBatch } from "../../src/intake/batch.ts";
 import { readSymbolFile } from "../../src/intake/symbols.ts";
 import * as orders from "../../src/orders/mod.ts";
-import { DEVIATIONS as TWISTS } from "../../src/simulator/provocations.ts";
+import { DEVIATIONS } from "../../src/simulator/provocations.ts";
 import { Venue } from "../../src/simulator/venue.ts";
 import { parseExactJson } from "../../src/values/json.ts";
 import { Refusal } from "../../src/values/refusal.ts";
@@ -66,7 +66,7 @@ const ODD_VALUES = [
 function conversation(chance: Chance, header: string): Uint8Array[] {
   const bodies = ["35=A|98=0|108=5", ...chance.times(12, () => chance.pick(FIX_BODIES))];
   return bodies.flatMap((body, n) => {
-    const twist = chance.oneIn(6) ? `|1=new:${chance.pick(Object.keys(TWISTS))}` : "";
+    const twist = chance.oneIn(6) ? `|1=new:${chance.pick(Object.keys(DEVIATIONS))}` : "";
     body = body.replace(/571=R|117=Q/, `$&${n}`).replace("54=2", `$&${twist}`);
     const fields = body.replace("|", `|${header.replace("34=1", `34=${n + 1}`)}|`).split("|");
     const at = chance.below(fields.length), [tag] = fields[at].split("=");

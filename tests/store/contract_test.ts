@@ -15,7 +15,7 @@ const SETTING: Statement = {
   columns: { name: "text", value: "text" },
 };
 const TALLY: Statement = {
-  table: "tallies",
+  table: "counts",
   mode: "insert",
   key: ["day", "bucket"],
   columns: { day: "text", bucket: "text", count: "integer", millis: "integer" },
@@ -23,7 +23,7 @@ const TALLY: Statement = {
 // deno-fmt-ignore
 const JOURNAL: Statement = {
   table: "journal", mode: "insert", key: ["key"],
-  columns: { key: "integer", session: "text", epoch: "integer", last_replayable: "integer", at: "integer", kinds: "text", raw: "bytes" },
+  columns: { key: "integer", session: "text", epoch: "integer", last_replayable: "integer", at: "integer", kinds: "text", lengths: "text", raw: "bytes" },
 };
 
 // deno-fmt-ignore
@@ -63,8 +63,17 @@ const PROMISES: Record<string, (database: Database, location: string) => Promise
 
   async "integers, nulls and bytes keep their values and their types"(database) {
     const rows = [
-      [1, "", Number.MAX_SAFE_INTEGER, null, -1, "", Uint8Array.from({ length: 256 }, (_, i) => i)],
-      [2, "uk", Number.MIN_SAFE_INTEGER, 0, 2 ** 31, "1", Uint8Array.of(0)],
+      [
+        1,
+        "",
+        Number.MAX_SAFE_INTEGER,
+        null,
+        -1,
+        "",
+        "",
+        Uint8Array.from({ length: 256 }, (_, i) => i),
+      ],
+      [2, "uk", Number.MIN_SAFE_INTEGER, 0, 2 ** 31, "1", "1", Uint8Array.of(0)],
     ];
     await write(database, { statement: JOURNAL, rows });
     const sql = `SELECT ${Object.keys(JOURNAL.columns)} FROM journal WHERE key < ? ORDER BY key`;
@@ -82,7 +91,13 @@ const PROMISES: Record<string, (database: Database, location: string) => Promise
   },
 
   async "each mode of writing treats a row that exists in its own way"(database) {
-    const all = () => read(database, "SELECT bucket, count FROM tallies ORDER BY bucket");
+    const table =
+      "counts (day text, bucket text, count bigint, millis bigint, PRIMARY KEY (day, bucket))";
+    await database.transact((function* () {
+      yield [{ sql: `CREATE TABLE ${table}` }];
+      return [{ statement: SETTING, rows: [["made", ""]] }];
+    })());
+    const all = () => read(database, "SELECT bucket, count FROM counts ORDER BY bucket");
     const writeAs = (mode: Statement["mode"], counts: Record<string, number>) =>
       write(database, {
         statement: { ...TALLY, mode },
@@ -97,15 +112,10 @@ const PROMISES: Record<string, (database: Database, location: string) => Promise
     await writeAs("ignore", { d: 9, e: 7 });
     await writeAs("insert", {});
     assert.deepEqual(await all(), [["a", 3], ["b", 4], ["c", -2], ["d", 6], ["e", 7]]);
-
-    for (const piece of ["1", "2"]) {
-      await write(database, { statement: { ...SETTING, mode: "add" }, rows: [["list", piece]] });
-    }
-    assert.deepEqual(await read(database, "SELECT value FROM settings"), [["12"]]);
   },
 
   async "an update may set a column to null in every row"(database) {
-    const row = (key: number, last: Value) => [key, "uk", 1, last, 0, "", Uint8Array.of(key)];
+    const row = (key: number, last: Value) => [key, "uk", 1, last, 0, "", "", Uint8Array.of(key)];
     await write(database, { statement: JOURNAL, rows: [row(1, 1), row(2, 2)] });
     const statement = { ...JOURNAL, mode: "update" } as const;
     await write(database, { statement, rows: [row(1, null), row(2, null)] });

@@ -1,18 +1,14 @@
 // What a release has stored opens, whole, in every later one.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { gunzipSync } from "node:zlib";
 import { ATTENTION, PUBLICATION_STATES, REQUEST_STATUSES, STATUSES } from "../../src/trf/report.ts";
 import type { ReportView } from "../../mod.ts";
 import { assertHas, confirmation, venueConfirms } from "../desk/support.ts";
 import { tradingDay } from "../support/day.ts";
 import { createDatabase, hasPostgres, runSql, startPostgres } from "../support/postgres.ts";
-import { snapshot } from "./formats/snapshot.ts";
+import { fixture, snapshot } from "./formats/snapshot.ts";
 
 const LAST_RELEASED_FORMAT = 1;
-
-const fixture = (name: string) =>
-  gunzipSync(Deno.readFileSync(new URL(`formats/${name}.gz`, import.meta.url)));
 
 async function opensAndCarriesOn(name: string, restore: (folder: string) => Promise<string>) {
   const { at, session, events, ...seen } = JSON.parse(fixture(`${name}.json`).toString());
@@ -20,6 +16,10 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   await day.crash();
   day.config.database = await restore(day.folder);
   await day.start();
+
+  // The release left out of its totals a report that was unconfirmed past its deadline.
+  const { totals, groups: [group] } = seen.summary;
+  for (const { timeliness } of [totals, group]) timeliness.late++;
 
   const { events: eventsNow, ...now } = await snapshot(day);
   assertHas(now, seen);

@@ -198,8 +198,10 @@ const PROMISES: Record<string, (url: string) => Promise<void>> = {
     await using database = await open(url);
     await runSql(
       url,
-      `INSERT INTO reports (key, id, session, lane, executed_at, facets, doc)
-        SELECT n, n, 'uk', CASE WHEN n > 10000 THEN 1 END, '', '', '' FROM generate_series(1, 20000) n;
+      `INSERT INTO reports (key, id, session, lane, party, trade_date, executed_at, flags, status,
+          attention, late, publication, doc)
+        SELECT n, n, 'uk', CASE WHEN n > 10000 THEN 1 END, '', '', '', '', '', '', 0, '', ''
+        FROM generate_series(1, 20000) n;
       ANALYZE reports`,
     );
     const plans: unknown[] = [],

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { systemClock } from "../../src/host/clock.ts";
-import { settingQuery } from "../../src/store/ledger.ts";
+import { settingQuery } from "../../src/store/unit-of-work.ts";
 import { Sqlite } from "../../src/store/sqlite.ts";
 import { Store } from "../../src/store/store.ts";
 
@@ -16,8 +16,8 @@ async function freshStore() {
       Object.values((await store.select({ sql: `PRAGMA ${text}` }))[0])[0],
     get: async (name: string) => (await store.select(settingQuery(name)))[0]?.value,
     set: (name: string, value: string) =>
-      store.run(function* (ledger) {
-        yield ledger.set(name, value);
+      store.run(function* (tx) {
+        yield (tx.settings.save(name, value), []);
       }),
     async [Symbol.asyncDispose]() {
       await store.close();

@@ -105,7 +105,7 @@ export async function tradingDay(options: DayOptions = {}) {
   }
 
   async function launch() {
-    const settings = settingsOf(config), opened = await openDatabase(settings.database);
+    const settings = settingsOf(config), opened = await openDatabase(settings.database, () => {});
     const inner = options.wrapDatabase?.(opened) ?? opened;
     let isDead = false;
     const alive = <T>(work: () => Promise<T>) =>

@@ -2,7 +2,7 @@
 /** The actions that state a trade's terms. */
 
 import type { TransType } from "../../../src/trf/codes.ts";
-import { fixedKeys } from "../../../src/trf/lifecycle/callers.ts";
+import { fixedKeys } from "../../../src/trf/lifecycle/commands.ts";
 import { mmtCode } from "../../../src/trf/mmt.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";

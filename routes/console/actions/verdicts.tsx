@@ -2,7 +2,7 @@
 /** The actions that cancel, release or resolve a report. */
 
 import { namesOf } from "../../../src/trf/codes.ts";
-import { matterOf } from "../../../src/trf/lifecycle/resolve.ts";
+import { requestToResolve } from "../../../src/trf/lifecycle/resolve.ts";
 import { isLate, type Outcome } from "../../../src/trf/report.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import { checkVerdict, VERDICT_KEYS } from "../../../src/trf/verdict.ts";
@@ -84,7 +84,7 @@ export async function resolve(c: ConsoleContext): Promise<Action> {
   const { view, stored } = target;
   const basis = target.basis("resolve");
   const outcomes = target.outcomes();
-  const open = matterOf(stored);
+  const open = requestToResolve(stored);
   const isNew = view.tradeId === null || open?.action === "new";
   const confirmationKeys = namesOf(CONFIRMATION_HELP).filter((name) =>
     name === "dueAt" ? isNew && view.terms.publication === "deferred" : isNew

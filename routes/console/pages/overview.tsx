@@ -3,7 +3,7 @@ import { z } from "zod";
 import { seesWholeSession } from "../../../src/desk/caller.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import type { Summary, Totals } from "../../../src/desk/summary.ts";
-import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/service/announcer.ts";
+import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/service/event-logger.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { invalid } from "../../../src/values/refusal.ts";
 import {

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** One report: its terms, its history and its FIX messages. */
 
-import { ATTENTION_ADVICE } from "../../../src/service/announcer.ts";
+import { ATTENTION_ADVICE } from "../../../src/service/event-logger.ts";
 import type { Action } from "../../../src/trf/report.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import { ActionTarget, type Change } from "../allowed-actions.ts";

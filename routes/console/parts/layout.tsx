@@ -7,7 +7,7 @@ import { type Caller, seesQuotes } from "../../../src/desk/caller.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import { totalsOf } from "../../../src/desk/summary.ts";
-import type { Environment } from "../../../src/store/chores.ts";
+import type { Environment } from "../../../src/jobs/recovery.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
 import { describeFault, Refusal, type RefusalKind } from "../../../src/values/refusal.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";

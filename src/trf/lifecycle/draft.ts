@@ -3,8 +3,8 @@ import {
   type Attention,
   isOpenDoubt,
   type Report,
-  type Request,
   type RequestStatus,
+  type VenueRequest,
 } from "../report.ts";
 
 export interface Moment {
@@ -30,31 +30,42 @@ export class Draft {
     this.report = { ...report, requests: report.requests.map((request) => ({ ...request })) };
   }
 
-  /** Queues a request, at the end of the line unless it has a `turn`. */
-  ask(request: Pick<Request, "action" | "terms" | "by"> & Partial<Request>): Request {
-    const turn = this.report.requests.length;
-    const queued: Request = { status: "queued", turn, receivedAt: this.now, ...request };
+  /** Queues a request, at the end of the line unless it has a `position`. */
+  ask(
+    request: Pick<VenueRequest, "action" | "terms" | "by"> & Partial<VenueRequest>,
+  ): VenueRequest {
+    const position = this.report.requests.length;
+    const queued: VenueRequest = { status: "queued", position, receivedAt: this.now, ...request };
     this.report.requests.push(queued);
     return queued;
   }
 
   /** Queues another attempt at `request`, which then needs no more attention. */
-  askAgain(request: Request, changes: Partial<Request>): Request {
-    const { action, terms, defaulted, warnings, by, turn, overdueAt } = request;
+  askAgain(request: VenueRequest, changes: Partial<VenueRequest>): VenueRequest {
+    const { action, terms, defaulted, warnings, by, position, overdueAt } = request;
     request.closed = true;
-    const again = this.ask({ action, terms, defaulted, warnings, by, turn, overdueAt, ...changes });
+    const again = this.ask({
+      action,
+      terms,
+      defaulted,
+      warnings,
+      by,
+      position,
+      overdueAt,
+      ...changes,
+    });
     if (action === "new") this.letStand(again);
     return again;
   }
 
-  settle(request: Request, status: RequestStatus): void {
+  settle(request: VenueRequest, status: RequestStatus): void {
     request.status = status;
     request.settledAt = this.now;
     request.sleepsUntil = undefined;
   }
 
   /** Withdraws the queued requests that `which` picks; by default all. */
-  withdraw(which: (request: Request) => boolean = () => true): void {
+  withdraw(which: (request: VenueRequest) => boolean = () => true): void {
     for (const request of this.report.requests) {
       if (request.status === "queued" && which(request)) this.settle(request, "withdrawn");
     }
@@ -69,7 +80,7 @@ export class Draft {
     }
   }
 
-  letStand(request: Request): void {
+  letStand(request: VenueRequest): void {
     this.report.standing = this.report.requests.indexOf(request);
   }
 

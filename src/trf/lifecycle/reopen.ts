@@ -4,12 +4,12 @@ import {
   isAlive,
   isRefused,
   type Report,
-  type Request,
   type Resolution,
   termsOf,
   type Undo,
+  type VenueRequest,
 } from "../report.ts";
-import type { Order } from "./callers.ts";
+import type { Command } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { revive, withdrawnBehind } from "./revive.ts";
 import { SERVICE } from "./venue.ts";
@@ -24,27 +24,29 @@ export function whyNotReopen(
   const undo = undoOf(report, last);
   const requests = undo.requests.map((index) => report.requests[index]);
   if (requests.length === 0 && !undo.notices) return "has no request that can be reopened";
-  const turns = requests.map(({ turn }) => turn);
-  const isAbout = (r: Request): boolean =>
-    r.tradeReportId === tradeReportId && (turns.length === 0 || turns.includes(r.turn));
+  const positions = requests.map(({ position }) => position);
+  const isAbout = (r: VenueRequest): boolean =>
+    r.tradeReportId === tradeReportId && (positions.length === 0 || positions.includes(r.position));
   if (tradeReportId !== undefined && !report.requests.some(isAbout)) {
     return `was last resolved for another request than ${tradeReportId}`;
   }
   return requests.map((request) => whyFinal(report, request, last)).find(Boolean);
 }
 
-function whyFinal(report: Report, request: Request, { undo }: Resolution): string | undefined {
-  const isVenuesWord = (other: Request): boolean =>
+function whyFinal(report: Report, request: VenueRequest, { undo }: Resolution): string | undefined {
+  const isVenuesWord = (other: VenueRequest): boolean =>
     other.status === "confirmed" && !other.manual && !(other === request && !undo && other.closed);
   // Where the venue had the trade under another TradeID before, the operator's word stands alone.
   const isSecond = request.action === "new" && request.manual && request.tradeId !== report.tradeId;
-  if (!isSecond && report.requests.some((r) => r.turn === request.turn && isVenuesWord(r))) {
+  if (
+    !isSecond && report.requests.some((r) => r.position === request.position && isVenuesWord(r))
+  ) {
     return `is ${report.status}, and the venue has confirmed that ${request.action} itself`;
   }
   // A refused change holds nothing back, so nothing rests on its dismissal.
   if (isSecond || (request.action !== "new" && isRefused(request))) return undefined;
   const follower = report.requests.find((later) =>
-    later.turn > request.turn &&
+    later.position > request.position &&
     (later.sentAt !== undefined || later.status === "confirmed" ||
       (later.action === "new" && isAlive(later)))
   );
@@ -68,7 +70,7 @@ function undoOf(report: Report, { undo, outcome, at }: Resolution): Undo {
   };
 }
 
-export function reopen(draft: Draft, { by }: Order): Request[] {
+export function reopen(draft: Draft, { by }: Command): VenueRequest[] {
   const { report } = draft;
   const last = report.resolutions?.at(-1) as Resolution;
   const undo = undoOf(report, last);
@@ -87,10 +89,10 @@ export function reopen(draft: Draft, { by }: Order): Request[] {
   return [];
 }
 
-function unconfirm(draft: Draft, request: Request, undo: Undo, by: string): void {
+function unconfirm(draft: Draft, request: VenueRequest, undo: Undo, by: string): void {
   const { report } = draft;
-  const { action, tradeId, turn } = request;
-  const earlier = report.requests.findLast((r) => r.turn === turn && r !== request);
+  const { action, tradeId, position } = request;
+  const earlier = report.requests.findLast((r) => r.position === position && r !== request);
   const refusal = request.sentAt === undefined && earlier && isRefused(earlier) && earlier.closed &&
       request.receivedAt === request.settledAt
     ? earlier
@@ -125,7 +127,7 @@ function unconfirm(draft: Draft, request: Request, undo: Undo, by: string): void
   if (isDeferred) report.publication = "deferred";
 }
 
-function unestablish(draft: Draft, attempt: Request): void {
+function unestablish(draft: Draft, attempt: VenueRequest): void {
   const { report } = draft;
   report.status = "in-doubt";
   report.tradeId = undefined;

@@ -12,16 +12,16 @@ import {
   OUTCOMES,
   publicationState,
   type Report,
-  type Request,
+  type VenueRequest,
 } from "../report.ts";
 import type { Verdict } from "../verdict.ts";
-import { type Order, whyBlocked } from "./callers.ts";
+import { type Command, whyBlocked } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { reopen, whyNotReopen } from "./reopen.ts";
 import { revive, withdrawnBehind } from "./revive.ts";
 import { deferDeadline, takeEffect } from "./venue.ts";
 
-export interface SignedVerdict extends Verdict, Order {
+export interface SignedVerdict extends Verdict, Command {
   /** Since when the report's session has been active, if it is. */
   activeSince?: number;
 }
@@ -35,7 +35,7 @@ interface Case extends Pick<SignedVerdict, "tradeReportId" | "activeSince"> {
 interface Rule {
   objection(subject: Case): string | undefined;
   /** Returns the requests that `reopen` would have to put back. */
-  apply(draft: Draft, verdict: SignedVerdict, request?: Request): Request[];
+  apply(draft: Draft, verdict: SignedVerdict, request?: VenueRequest): VenueRequest[];
 }
 
 const RULES: Record<Outcome, Rule> = {
@@ -68,21 +68,26 @@ export function resolve(draft: Draft, verdict: SignedVerdict): void {
   report.resolutions = [...report.resolutions ?? [], { outcome, note, by, at: now, undo }];
 }
 
-/** The outcomes that a verdict may have, if it names the request that {@link matterOf} gives. */
+/** The outcomes that a verdict may have, if it names the request that {@link requestToResolve} gives. */
 export function allowedOutcomes(report: Report, now: number, activeSince?: number): Outcome[] {
-  const subject = { report, now, activeSince, tradeReportId: matterOf(report)?.tradeReportId };
+  const subject = {
+    report,
+    now,
+    activeSince,
+    tradeReportId: requestToResolve(report)?.tradeReportId,
+  };
   return OUTCOMES.filter((outcome) =>
     !RULES[outcome].objection(outcome === "reopen" ? { report, now } : subject)
   );
 }
 
 /** The request that a verdict is about: the first doubt, the latest refusal, or the one in flight. */
-export function matterOf(report: Report): Request | undefined {
-  return troubleOf(report) ?? report.requests.find(isInFlight);
+export function requestToResolve(report: Report): VenueRequest | undefined {
+  return doubtOrRefusal(report) ?? report.requests.find(isInFlight);
 }
 
-function troubleOf(report: Report): Request | undefined {
-  const [doubt] = report.requests.filter(isOpenDoubt).sort((a, b) => a.turn - b.turn);
+function doubtOrRefusal(report: Report): VenueRequest | undefined {
+  const [doubt] = report.requests.filter(isOpenDoubt).sort((a, b) => a.position - b.position);
   if (doubt) return doubt;
   // Dismissing an attempt leaves the trade unreported, so it can still be taken up again.
   if (report.status === "rejected" || report.status === "in-doubt") return lastAttempt(report);
@@ -90,22 +95,23 @@ function troubleOf(report: Report): Request | undefined {
 }
 
 /** One that is in flight counts only if it is named. */
-function openRequest({ report, tradeReportId }: Case): Request | undefined {
+function openRequest({ report, tradeReportId }: Case): VenueRequest | undefined {
   const named = report.requests.find((r) => isInFlight(r) && r.tradeReportId === tradeReportId);
-  return named ?? troubleOf(report);
+  return named ?? doubtOrRefusal(report);
 }
 
-function confirmable(subject: Case): Request | undefined {
+function confirmable(subject: Case): VenueRequest | undefined {
   const { report } = subject;
   const isWaiting = report.status === "queued" || report.status === "held";
-  return openRequest(subject) ?? matterOf(report) ?? (isWaiting ? lastAttempt(report) : undefined);
+  return openRequest(subject) ?? requestToResolve(report) ??
+    (isWaiting ? lastAttempt(report) : undefined);
 }
 
 function whyNotOpen(subject: Case): string | undefined {
   const { report, tradeReportId } = subject;
   // A notice is about the request that was sent last.
   const noticed = report.notices && report.requests.findLast((r) => r.tradeReportId);
-  const open = openRequest(subject) ?? matterOf(report) ?? noticed;
+  const open = openRequest(subject) ?? requestToResolve(report) ?? noticed;
   if (tradeReportId === undefined || tradeReportId === open?.tradeReportId) return undefined;
   const instead = open
     ? `the open one is ${open.tradeReportId ?? `its unsent ${open.action}`}`
@@ -140,24 +146,24 @@ function whyNotResend(subject: Case): string | undefined {
     (isCancelled ? "is rejected, and its cancel was accepted meanwhile; dismiss it" : undefined);
 }
 
-function resend(draft: Draft, { by }: SignedVerdict, open?: Request): Request[] {
+function resend(draft: Draft, { by }: SignedVerdict, open?: VenueRequest): VenueRequest[] {
   const { report } = draft;
-  const request = open as Request;
+  const request = open as VenueRequest;
   if (request.action === "new") {
     const withdrawn = withdrawnBehind(report, request);
     draft.askAgain(request, { by });
     revive(draft, withdrawn);
   } else {
-    const turn = isRefused(request) ? report.requests.length : request.turn;
-    draft.askAgain(request, { by, turn, overdueAt: undefined });
+    const position = isRefused(request) ? report.requests.length : request.position;
+    draft.askAgain(request, { by, position, overdueAt: undefined });
   }
   return [];
 }
 
 /** Sending a change again could undo something later, or could no longer do anything. */
-function whyOvertaken(report: Report, change: Request, now: number): string | undefined {
-  const supersedes = (later: Request): boolean =>
-    later.turn > change.turn && isAlive(later) &&
+function whyOvertaken(report: Report, change: VenueRequest, now: number): string | undefined {
+  const supersedes = (later: VenueRequest): boolean =>
+    later.position > change.position && isAlive(later) &&
     (later.action === "cancel" || (change.action === "amend" && later.action !== "release"));
   const isOvertaken = report.status === "cancelled" ||
     (change.action === "release"
@@ -178,17 +184,21 @@ function whyNotConfirm(subject: Case): string | undefined {
   return isRefused(request) ? whyOvertaken(report, request, now) : undefined;
 }
 
-function confirmManually(draft: Draft, verdict: SignedVerdict, open?: Request): Request[] {
+function confirmManually(
+  draft: Draft,
+  verdict: SignedVerdict,
+  open?: VenueRequest,
+): VenueRequest[] {
   const { report, now } = draft;
   const { tradeId, confirmedAt, dueAt, by } = verdict;
-  const matter = open as Request;
-  const faults = [...faultsOf(verdict, report, matter, now)];
+  const target = open as VenueRequest;
+  const faults = [...faultsOf(verdict, report, target, now)];
   if (faults.length > 0) throw invalid("resolution", faults);
 
-  const withdrawn = withdrawnBehind(report, matter);
-  const isFirst = matter.action === "new" && report.tradeId === undefined;
+  const withdrawn = withdrawnBehind(report, target);
+  const isFirst = target.action === "new" && report.tradeId === undefined;
   // A refusal stays on record; what was then done by hand is a request of its own.
-  const request = isRefused(matter) ? draft.askAgain(matter, { by }) : matter;
+  const request = isRefused(target) ? draft.askAgain(target, { by }) : target;
   draft.settle(request, "confirmed");
   request.tradeId = verdict.newTradeId ?? tradeId;
   request.closed = true;
@@ -211,7 +221,7 @@ function confirmManually(draft: Draft, verdict: SignedVerdict, open?: Request): 
 function* faultsOf(
   { tradeId, newTradeId, confirmedAt, dueAt }: Verdict,
   report: Report,
-  { action, terms }: Request,
+  { action, terms }: VenueRequest,
   now: number,
 ): Generator<Fault> {
   if (action === "new" && tradeId === undefined) {
@@ -248,9 +258,9 @@ function whyNotDismiss(subject: Case): string | undefined {
     `is ${report.status}, with nothing to dismiss; overdue ends when it is settled`;
 }
 
-function dismiss(draft: Draft, _verdict: SignedVerdict, open?: Request): Request[] {
+function dismiss(draft: Draft, _verdict: SignedVerdict, open?: VenueRequest): VenueRequest[] {
   const { report } = draft;
-  // Each doubt about a trade that stands is a matter of its own: the change may have to be resent.
+  // Each doubt about a trade that stands is dismissed alone: the change may have to be resent.
   const only = report.status === "confirmed" ? open : undefined;
   const dismissed = report.requests.filter((request) =>
     !request.closed &&

@@ -1,17 +1,20 @@
 /** Callers were promised their changes, so a report that is taken up again brings them along. */
 
-import type { Report, Request } from "../report.ts";
+import type { Report, VenueRequest } from "../report.ts";
 import type { Draft } from "./draft.ts";
 
 /** The latest of each kind of change that went with a report that was rejected or given up. */
-export function withdrawnBehind({ requests, status }: Report, attempt: Request): Request[] {
+export function withdrawnBehind(
+  { requests, status }: Report,
+  attempt: VenueRequest,
+): VenueRequest[] {
   if (status !== "rejected" && !(status === "in-doubt" && attempt.closed)) return [];
-  const changes = requests.filter((r) => r.turn > attempt.turn && r.status === "withdrawn");
+  const changes = requests.filter((r) => r.position > attempt.position && r.status === "withdrawn");
   return (["amend", "release", "cancel"] as const)
     .flatMap((action) => changes.findLast((change) => change.action === action) ?? []);
 }
 
-export function revive(draft: Draft, changes: Request[]): void {
+export function revive(draft: Draft, changes: VenueRequest[]): void {
   for (const { action, terms, defaulted, warnings, by } of changes) {
     draft.ask({ action, terms, defaulted, warnings, by });
   }

@@ -3,6 +3,8 @@
 import { toMillis } from "../../values/instant.ts";
 import type { Answer, Reason, VenueChange } from "../answers.ts";
 import {
+  ALLOWED_ACTIONS,
+  type AllowedAction,
   ATTENTION,
   type Attention,
   isAlive,
@@ -15,27 +17,31 @@ import {
   nextInLine,
   publicationState,
   type Report,
-  REPORT_ACTIONS,
-  type ReportAction,
-  type Request,
   type RequestStatus,
   type Status,
   termsOf,
+  type VenueRequest,
 } from "../report.ts";
 import { sameTerms } from "../terms.ts";
-import * as caller from "./callers.ts";
-import { isReleased, nothing, type Order, type TermsOrder, whyNotReleasable } from "./callers.ts";
+import * as commands from "./commands.ts";
+import {
+  type Command,
+  isReleased,
+  nothing,
+  type TermsCommand,
+  whyNotReleasable,
+} from "./commands.ts";
 import { Draft, type Moment } from "./draft.ts";
 import { allowedOutcomes, resolve, type SignedVerdict } from "./resolve.ts";
-import { changeUnasked } from "./unasked.ts";
+import { applyUnsolicited } from "./unsolicited.ts";
 import { acknowledge, confirm, contradict, MAX_BACKOFF_MS, refuse, retract } from "./venue.ts";
 
 /** Everything that can happen to a report. */
 export type Input =
-  | ({ kind: "submit"; corrects?: string } & TermsOrder)
-  | ({ kind: "amend" } & TermsOrder)
-  | ({ kind: "cancel"; correctedBy?: string } & Order)
-  | ({ kind: "release" } & Order)
+  | ({ kind: "submit"; corrects?: string } & TermsCommand)
+  | ({ kind: "amend" } & TermsCommand)
+  | ({ kind: "cancel"; correctedBy?: string } & Command)
+  | ({ kind: "release" } & Command)
   | ({ kind: "resolve" } & SignedVerdict)
   | { kind: "send"; tradeReportId: string }
   | { kind: "answer"; tradeReportId: string; answer: Answer }
@@ -43,7 +49,7 @@ export type Input =
   /** The venue has given one of its TradeIDs to another report too. */
   | { kind: "shared-trade-id"; tradeId: string; other: string }
   /** The configuration no longer allows the queued requests that `why` objects to. */
-  | { kind: "unsendable"; why: (request: Request) => string | undefined }
+  | { kind: "unsendable"; why: (request: VenueRequest) => string | undefined }
   /** Its session has left the configuration, or is back. */
   | { kind: "orphan"; isOrphaned: boolean }
   /** Recovery is over for what was sent; with `queuedBefore`, also for what may have been. */
@@ -60,9 +66,9 @@ export type Input =
 type Stage = "unsent" | "reported" | "cancelling" | "cancelled" | "rejected" | "abandoned";
 
 /** A step to take, or why the command is forbidden and what can be done instead. */
-type Cell<Command> = ((draft: Draft, command: Command) => void) | string;
+type Cell<Given> = ((draft: Draft, command: Given) => void) | string;
 
-const { amend, attemptAgain, cancel, cancelUnsent, release, replaceUnsent } = caller;
+const { amend, attemptAgain, cancel, cancelUnsent, release, replaceUnsent } = commands;
 const TAKEN = "has other terms; amend or correct it, or use a new id";
 const CANCELLING = "is being cancelled; report the trade under a new id if it stands";
 const CANCELLED = "is cancelled; report the trade under a new id if it stands";
@@ -71,7 +77,7 @@ const ABANDONED = "is in-doubt and has no TradeID; resolve it as confirmed, or r
 
 // deno-fmt-ignore
 const COMMANDS: Record<Stage, {
-  submit: Cell<TermsOrder>; amend: Cell<TermsOrder>; cancel: Cell<Order>; release: Cell<Order>;
+  submit: Cell<TermsCommand>; amend: Cell<TermsCommand>; cancel: Cell<Command>; release: Cell<Command>;
 }> = {
   unsent:     { submit: TAKEN,        amend: replaceUnsent, cancel: cancelUnsent, release },
   reported:   { submit: TAKEN,        amend,                cancel,               release },
@@ -84,7 +90,7 @@ const COMMANDS: Record<Stage, {
 type Reactions = {
   [Kind in Answer["kind"]]: (
     draft: Draft,
-    request: Request,
+    request: VenueRequest,
     answer: Answer & { kind: Kind },
   ) => void;
 };
@@ -135,32 +141,32 @@ export function step(report: Report, input: Input, moment: Moment): Stepped {
 
 function apply(draft: Draft, input: Input): void {
   const { report } = draft;
-  const obey = <Command>(cell: Cell<Command>, command: Command, code?: string): void =>
+  const run = <Given>(cell: Cell<Given>, command: Given, code?: string): void =>
     typeof cell === "string" ? draft.forbid(cell, code) : cell(draft, command);
 
   switch (input.kind) {
     case "submit":
       if (report.requests.length === 0 || (input.corrects && report.status === "rejected")) {
-        caller.attempt(draft, input);
-      } else obey(COMMANDS[stageOf(report)].submit, input, "id-taken");
+        commands.attempt(draft, input);
+      } else run(COMMANDS[stageOf(report)].submit, input, "id-taken");
       if (input.corrects) Object.assign(report, { corrects: input.corrects, blocked: true });
       return;
     case "amend":
-      return obey(COMMANDS[stageOf(report)].amend, input);
+      return run(COMMANDS[stageOf(report)].amend, input);
     case "cancel":
       if (input.correctedBy) draft.forbidIf(whyNotCorrectable(report));
       report.correctedBy = input.correctedBy ?? report.correctedBy;
-      return obey(COMMANDS[stageOf(report)].cancel, input);
+      return run(COMMANDS[stageOf(report)].cancel, input);
     case "release":
-      return obey(COMMANDS[stageOf(report)].release, input);
+      return run(COMMANDS[stageOf(report)].release, input);
     case "resolve":
       return resolve(draft, input);
     case "send":
       return send(draft, input.tradeReportId);
     case "answer":
-      return hear(draft, input.tradeReportId, input.answer);
+      return applyAnswer(draft, input.tradeReportId, input.answer);
     case "venue-change":
-      return changeUnasked(draft, input.change, input.tradeReportId);
+      return applyUnsolicited(draft, input.change, input.tradeReportId);
     case "shared-trade-id": {
       const text = `The TradeID ${input.tradeId} is also that of ${input.other}; ask Cboe`;
       return draft.notify("changed-by-venue", text);
@@ -194,10 +200,7 @@ function stageOf(report: Report): Stage {
     return "cancelling";
   }
   if (status === "in-doubt" && !requests.some(isOpenDoubt)) return "abandoned";
-  // After a doubt even a report that waits to be sent again may be at the venue.
-  const mayBeThere = lastAttempt(report).status !== "queued" ||
-    requests.some((request) => request.status === "in-doubt");
-  return status === "confirmed" || mayBeThere ? "reported" : "unsent";
+  return commands.mayBeAtVenue(report) ? "reported" : "unsent";
 }
 
 function whyNotCorrectable(report: Report): string | undefined {
@@ -209,18 +212,32 @@ function whyNotCorrectable(report: Report): string | undefined {
   return report.blocked && `still waits to replace ${report.corrects}; amend it instead`;
 }
 
+/** What the tables say against a command, with what can be done instead. */
+export function whyForbidden(
+  report: Report,
+  command: "submit" | Exclude<AllowedAction, "resolve">,
+): string | undefined {
+  const cell = COMMANDS[stageOf(report)][command === "correct" ? "cancel" : command];
+  if (typeof cell === "string") return cell;
+  return command === "correct"
+    ? whyNotCorrectable(report)
+    : command === "submit"
+    ? commands.whyBlocked(report)
+    : undefined;
+}
+
 /** The routes under a report that would change it, as it stands. */
-export function allowedActions(report: Report, now: number): ReportAction[] {
+export function allowedActions(report: Report, now: number): AllowedAction[] {
   const cells = COMMANDS[stageOf(report)];
   const works = (cell: Cell<never>): boolean => typeof cell !== "string" && cell !== nothing;
-  const isAllowed: Record<ReportAction, boolean> = {
+  const isAllowed: Record<AllowedAction, boolean> = {
     amend: works(cells.amend),
     cancel: works(cells.cancel),
     release: works(cells.release) && !isReleased(report) && !whyNotReleasable(report, now),
-    correct: typeof cells.cancel !== "string" && !whyNotCorrectable(report),
+    correct: !whyForbidden(report, "correct"),
     resolve: allowedOutcomes(report, now).length > 0,
   };
-  return REPORT_ACTIONS.filter((action) => isAllowed[action]);
+  return ALLOWED_ACTIONS.filter((action) => isAllowed[action]);
 }
 
 function send(draft: Draft, tradeReportId: string): void {
@@ -236,13 +253,13 @@ function send(draft: Draft, tradeReportId: string): void {
   request.sentAt = now;
 }
 
-function hear(draft: Draft, tradeReportId: string, answer: Answer): void {
+function applyAnswer(draft: Draft, tradeReportId: string, answer: Answer): void {
   const request = draft.report.requests.find((r) => r.tradeReportId === tradeReportId);
   if (!request || request.status === "queued" || request.status === "withdrawn") {
     throw new Error(`Report ${draft.report.id} never sent ${tradeReportId}`);
   }
   const react = ANSWERS[request.status][answer.kind];
-  (react as (draft: Draft, request: Request, answer: Answer) => void)(draft, request, answer);
+  (react as (draft: Draft, request: VenueRequest, answer: Answer) => void)(draft, request, answer);
 }
 
 function doubt(draft: Draft, why: string, queuedBefore?: number): void {
@@ -272,7 +289,7 @@ function blockForGood(draft: Draft, reason: Reason): void {
   draft.withdrawBehindRefusal();
 }
 
-function refuseUnsendable(draft: Draft, why: (request: Request) => string | undefined): void {
+function refuseUnsendable(draft: Draft, why: (request: VenueRequest) => string | undefined): void {
   for (const request of draft.report.requests) {
     const text = request.status === "queued" && why(request);
     if (!text) continue;
@@ -285,9 +302,9 @@ function refuseUnsendable(draft: Draft, why: (request: Request) => string | unde
 /** A hold lasts until its time unless it is released, even if a wrong clock has ended it once. */
 function keepHold({ report, now }: Draft): void {
   const attempt = lastAttempt(report);
-  const { status, terms: { holdUntil }, turn } = attempt;
+  const { status, terms: { holdUntil }, position } = attempt;
   if (status !== "queued" || !holdUntil || toMillis(holdUntil) <= now) return;
-  const wasSent = report.requests.some((r) => r.turn === turn && r.sentAt !== undefined);
+  const wasSent = report.requests.some((r) => r.position === position && r.sentAt !== undefined);
   if (!wasSent && !isReleased(report)) attempt.sleepsUntil = toMillis(holdUntil);
 }
 

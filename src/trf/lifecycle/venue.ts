@@ -12,10 +12,10 @@ import {
   isRefused,
   publicationState,
   type Report,
-  type Request,
   tradeIdsOf,
+  type VenueRequest,
 } from "../report.ts";
-import { isReleased, markCancelled } from "./callers.ts";
+import { isReleased, markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { notePrice } from "./price.ts";
 
@@ -26,18 +26,18 @@ const DUPLICATE = "D", TOO_MANY_OPEN = "o";
 const FIRST_BACKOFF_MS = 250;
 export const MAX_BACKOFF_MS = 15_000;
 
-export function acknowledge(_draft: Draft, request: Request): void {
+export function acknowledge(_draft: Draft, request: VenueRequest): void {
   request.status = "acknowledged";
 }
 
-export function contradict(draft: Draft, request: Request, { kind }: { kind: string }): void {
+export function contradict(draft: Draft, request: VenueRequest, { kind }: { kind: string }): void {
   draft.anomaly = `A ${kind} came for ${request.tradeReportId}, which is ${request.status}`;
 }
 
 /** A refusal after the confirmation leaves it open whether the venue has the request. */
 export function retract(
   draft: Draft,
-  request: Request,
+  request: VenueRequest,
   answer: { kind: string; reason: Reason },
 ): void {
   const { kind, reason } = answer;
@@ -50,12 +50,12 @@ export function retract(
 
 export function refuse(
   draft: Draft,
-  request: Request,
+  request: VenueRequest,
   { kind, reason }: { kind: string; reason: Reason },
 ): void {
   const { report } = draft;
   request.reason = reason;
-  const attempts = report.requests.filter(({ turn }) => turn === request.turn);
+  const attempts = report.requests.filter(({ position }) => position === request.position);
   // The venue knows this 571, so the request may well have been applied.
   if (reason.code === DUPLICATE) return draft.settle(request, "in-doubt");
 
@@ -70,7 +70,7 @@ export function refuse(
 
 export function confirm(
   draft: Draft,
-  request: Request,
+  request: VenueRequest,
   { confirmation, echo }: { confirmation: Confirmation; echo: Fields },
 ): void {
   const { report } = draft, { tradeId } = confirmation;
@@ -81,50 +81,61 @@ export function confirm(
     return;
   }
   if (!isRepeat) request.reason = undefined;
+  const { manual } = request;
   const isSecondTrade = request.action === "new" && report.tradeId !== undefined &&
     !tradeIdsOf(report).has(tradeId ?? "");
-  const isFirstWord = !isRepeat || request.manual;
-  if (isFirstWord) checkEcho(draft, request, echo);
-  if (isSecondTrade) {
+  checkEcho(draft, request, echo);
+  if (manual && request.tradeId === report.tradeId && isSecondTrade) {
+    const text =
+      `The venue has confirmed this trade as ${tradeId}, and not as ${report.tradeId}, ` +
+      "which was recorded by hand. If it has the trade under both, ask Cboe to cancel that one";
+    draft.notify("changed-by-venue", text);
+    report.tradeId = tradeId ?? undefined;
+    request.tradeId = report.tradeId;
+  } else if (isSecondTrade) {
     const text = `The venue has this trade as ${report.tradeId} and also as ${tradeId}`;
     draft.notify("published-twice", text);
     request.reason = { code: null, text };
     if (isRepeat) request.duplicateId = tradeId ?? undefined;
-  } else if (request.manual && isFirstWord && report.requests[report.standing] === request) {
-    if (request.action === "amend") request.tradeId = tradeId ?? undefined;
-    report.tradeId = request.action === "amend" ? tradeId ?? report.tradeId : report.tradeId;
-    if (report.status === "confirmed") restate(draft, request, confirmation);
+  }
+  if (manual && report.status === "confirmed" && report.requests[report.standing] === request) {
+    if (request.action === "amend" && tradeId !== null) {
+      request.tradeId = tradeId;
+      report.tradeId = tradeId;
+    }
+    restate(draft, request, confirmation);
   }
   request.manual = undefined;
   if (isRepeat) return;
 
   draft.settle(request, "confirmed");
   request.tradeId = tradeId ?? undefined;
-  draft.withdraw(({ turn }) => turn === request.turn);
+  draft.withdraw(({ position }) => position === request.position);
   for (const other of report.requests) {
-    if (other.turn === request.turn && isRefused(other)) other.closed = true;
+    if (other.position === request.position && isRefused(other)) other.closed = true;
   }
   // What was decided since then assumed that this request had failed.
-  const restsOnFailure = (later: Request): boolean =>
-    later.turn > request.turn && (later.status !== "queued" || later.action === "new");
+  const restsOnFailure = (later: VenueRequest): boolean =>
+    later.position > request.position && (later.status !== "queued" || later.action === "new");
   if (wasGivenUp && report.requests.some(restsOnFailure)) {
     draft.notify("changed-by-venue");
   }
   takeEffect(draft, request, confirmation);
 }
 
-function checkEcho(draft: Draft, request: Request, echo: Fields): void {
+function checkEcho(draft: Draft, request: VenueRequest, echo: Fields): void {
   const { action, tradeReportId, terms } = request;
   const tradeId = action === "new" ? null : draft.report.tradeId ?? null;
   const found = differences({ action, tradeReportId, tradeId, terms } as Instruction, echo);
   if (found.length === 0) return;
   const text = `The venue confirmed other terms than were sent: ${found.join("; ")}`;
+  if (request.reason?.text === text) return;
   request.reason = { code: null, text };
   draft.notify("changed-by-venue", text);
 }
 
 /** Makes a confirmed request the truth. `confirmation` is absent where a person vouches for it. */
-export function takeEffect(draft: Draft, request: Request, confirmation?: Confirmation): void {
+export function takeEffect(draft: Draft, request: VenueRequest, confirmation?: Confirmation): void {
   const { report } = draft;
   switch (request.action) {
     case "new":
@@ -142,7 +153,7 @@ export function takeEffect(draft: Draft, request: Request, confirmation?: Confir
   }
 }
 
-function establish(draft: Draft, request: Request, confirmation?: Confirmation): void {
+function establish(draft: Draft, request: VenueRequest, confirmation?: Confirmation): void {
   const { report } = draft, { terms } = request;
   report.status = "confirmed";
   report.tradeId = request.tradeId;
@@ -158,7 +169,7 @@ function establish(draft: Draft, request: Request, confirmation?: Confirmation):
 }
 
 /** Takes from a confirmation what the venue decided: the deferral, the flags and the price. */
-export function restate(draft: Draft, request: Request, confirmation: Confirmation): void {
+export function restate(draft: Draft, request: VenueRequest, confirmation: Confirmation): void {
   const { report } = draft;
   const { terms } = request;
   const { isDeferred, reportTime, dueAt, applied } = confirmation;
@@ -184,13 +195,13 @@ export function restate(draft: Draft, request: Request, confirmation: Confirmati
 }
 
 /** The deadline of a trade that is not deferred. The first release did not keep it for a hold. */
-function ordinaryDeadlineOf(report: Report, { terms }: Request): Report["deadline"] {
+function ordinaryDeadlineOf(report: Report, { terms }: VenueRequest): Report["deadline"] {
   if (!terms.holdUntil) return report.deadline;
   return report.ordinaryDeadline ?? addSeconds(terms.executedAt, 60);
 }
 
 /** §6.4: a trade is on time until its deferral ends, also one that we held. The end may be unknown. */
-export function deferDeadline(report: Report, request: Request): void {
+export function deferDeadline(report: Report, request: VenueRequest): void {
   const { publishAt = null } = report;
   const ordinary = ordinaryDeadlineOf(report, request);
   report.deadline = publishAt && ordinary && ordinary > publishAt ? ordinary : publishAt;

@@ -1,4 +1,8 @@
+import { gunzipSync } from "node:zlib";
 import type { Day } from "../../support/day.ts";
+
+export const fixture = (name: string) =>
+  gunzipSync(Deno.readFileSync(new URL(`${name}.gz`, import.meta.url)));
 
 /** All that a store's users can read of it. */
 export async function snapshot(day: Day) {

@@ -14,11 +14,11 @@ import { sameTerms } from "../terms.ts";
 import type { Checked } from "../validate.ts";
 import type { Draft } from "./draft.ts";
 
-export interface Order {
+export interface Command {
   by: string;
 }
 
-export interface TermsOrder extends Order {
+export interface TermsCommand extends Command {
   checked: Checked;
 }
 
@@ -39,7 +39,7 @@ export function fixedKeys(report: Report): string[] {
 export function nothing(): void {}
 
 /** Queues the trade itself. */
-export function attempt(draft: Draft, { checked, by }: TermsOrder): void {
+export function attempt(draft: Draft, { checked, by }: TermsCommand): void {
   const { report, now } = draft, { terms, defaulted, warnings, deadline, session } = checked;
   for (const request of report.requests) request.closed = true;
   const request = draft.ask({ action: "new", terms, defaulted, by });
@@ -55,9 +55,9 @@ export function attempt(draft: Draft, { checked, by }: TermsOrder): void {
   report.publication = terms.publication === "none" ? "none" : "pending";
 }
 
-export function attemptAgain(draft: Draft, order: TermsOrder): void {
+export function attemptAgain(draft: Draft, command: TermsCommand): void {
   draft.forbidIf(whyBlocked(draft.report));
-  attempt(draft, order);
+  attempt(draft, command);
 }
 
 export function whyBlocked({ blocked, corrects }: Report): string | undefined {
@@ -66,18 +66,18 @@ export function whyBlocked({ blocked, corrects }: Report): string | undefined {
 }
 
 /** The venue never hears of the first version. */
-export function replaceUnsent(draft: Draft, order: TermsOrder): void {
-  const { report } = draft, { terms, session } = order.checked, before = intended(report).terms;
+export function replaceUnsent(draft: Draft, command: TermsCommand): void {
+  const { report } = draft, { terms, session } = command.checked, before = intended(report).terms;
   if (sameTerms(terms, before) && session === report.session) return;
   const released = report.requests.find((r) => r.action === "release" && isAlive(r));
   draft.withdraw();
-  attempt(draft, order);
+  attempt(draft, command);
   if (released && terms.publication === "deferred" && terms.holdUntil === before.holdUntil) {
     release(draft, released);
   }
 }
 
-export function amend(draft: Draft, { checked, by }: TermsOrder): void {
+export function amend(draft: Draft, { checked, by }: TermsCommand): void {
   const { report } = draft,
     { terms, defaulted, warnings } = checked,
     before = intended(report).terms;
@@ -90,7 +90,7 @@ export function amend(draft: Draft, { checked, by }: TermsOrder): void {
   if (!sameTerms(terms, before)) draft.ask({ action: "amend", terms, defaulted, warnings, by });
 }
 
-export function cancelUnsent(draft: Draft, { by }: Order): void {
+export function cancelUnsent(draft: Draft, { by }: Command): void {
   draft.withdraw();
   draft.settle(draft.ask({ action: "cancel", terms: termsOf(draft.report), by }), "withdrawn");
   markCancelled(draft);
@@ -104,7 +104,7 @@ export function markCancelled(draft: Draft): void {
   draft.withdraw();
 }
 
-export function cancel(draft: Draft, { by }: Order): void {
+export function cancel(draft: Draft, { by }: Command): void {
   draft.ask({ action: "cancel", terms: intended(draft.report).terms, by });
 }
 
@@ -121,7 +121,7 @@ export function whyNotReleasable(report: Report, now: number): string | undefine
   return `is ${report.status} and public already (${state}); it can be amended or cancelled`;
 }
 
-export function release(draft: Draft, { by }: Order): void {
+export function release(draft: Draft, { by }: Command): void {
   const { report } = draft;
   const { terms } = intended(report);
   if (isReleased(report)) return;

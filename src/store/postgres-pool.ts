@@ -30,7 +30,7 @@ const OPTIONS = {
 };
 
 /** Connections to the server. They are given up all together when one stays silent too long. */
-export class Line {
+export class ConnectionPool {
   #pool: Pool | undefined;
   #closed = false;
 

@@ -1,7 +1,7 @@
-import { doDueWork, hasDueWork } from "../store/chores.ts";
+import { doDueWork, hasDueWork } from "../jobs/timers.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
-import { REPORTS_PER_PAGE } from "../store/sweeps.ts";
+import { REPORTS_PER_PAGE } from "../jobs/sweeps.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import { unknownName } from "../values/nearest.ts";
@@ -11,7 +11,7 @@ import type { Instruments } from "./instruments.ts";
 import type { Waits } from "./waits.ts";
 
 /** What the parts of the desk share. */
-export interface Office {
+export interface DeskContext {
   store: Store;
   profiles: readonly Profile[];
   waits: Waits;
@@ -19,36 +19,36 @@ export interface Office {
   references: References;
 }
 
-export function profileOf({ profiles }: Office, session: string): Profile | undefined {
+export function profileOf({ profiles }: DeskContext, session: string): Profile | undefined {
   return profiles.find(({ name }) => name === session);
 }
 
 /** The only sessions that a caller's input is held against, so that no refusal names another. */
-export function profilesSeenBy({ profiles }: Office, caller: Caller): readonly Profile[] {
+export function profilesSeenBy({ profiles }: DeskContext, caller: Caller): readonly Profile[] {
   return caller.parties ? profiles.filter((profile) => seesSession(caller, profile)) : profiles;
 }
 
 /** A misspelt filter must not look like an empty result. A session that was removed still counts. */
 export async function mustKnowSession(
-  office: Office,
+  desk: DeskContext,
   session: string | undefined,
   caller: Caller,
 ): Promise<void> {
-  if (session === undefined || profileOf(office, session)) return;
-  if ((await reads.sessions(office.store)).some(({ name }) => name === session)) return;
-  const names = profilesSeenBy(office, caller).map(({ name }) => name);
+  if (session === undefined || profileOf(desk, session)) return;
+  if ((await reads.sessions(desk.store)).some(({ name }) => name === session)) return;
+  const names = profilesSeenBy(desk, caller).map(({ name }) => name);
   throw invalid("query", [{ path: "session", message: unknownName("session", session, names) }]);
 }
 
 /** What is overdue must show as such, above all when no gateway is up to say so. */
-export async function catchUp({ store }: Office): Promise<void> {
+export async function runDueWork({ store }: DeskContext): Promise<void> {
   const now = store.clock.now();
   const due = (await reads.sessions(store)).filter((record) => hasDueWork(record, now));
   // Reading must still work while writing does not.
   await Promise.allSettled(
     due.map(async ({ name }) => {
       while (
-        await store.run((ledger) => doDueWork(ledger, ledger.session(name)), REPORTS_PER_PAGE)
+        await store.run((tx) => doDueWork(tx, tx.session(name)), REPORTS_PER_PAGE)
       );
     }),
   );

@@ -6,7 +6,7 @@ import * as book from "./quote.ts";
 import { NO_PRICES, type Prices, type Quote, SIDES } from "./quote.ts";
 
 /** What a QuoteStatusReport says. */
-export interface QuoteNews {
+export interface QuoteStatusReport {
   quoteId?: string;
   naming: Naming;
   outcome: "accepted" | "cancelled" | "rejected";
@@ -16,21 +16,21 @@ export interface QuoteNews {
   isOld: boolean;
 }
 
-export function afterNews(quote: Quote, news: QuoteNews): Quote {
+export function afterStatusReport(quote: Quote, incoming: QuoteStatusReport): Quote {
   const { sent, cancel, reason, unsure } = quote;
-  const next = withoutAnswered(quote, news);
-  if (news.outcome === "rejected") {
+  const next = withoutAnswered(quote, incoming);
+  if (incoming.outcome === "rejected") {
     // A name that the venue refuses in a quote is refused in its cancel too. Nothing stands under it.
-    const isCleared = isAnswerTo(cancel, news) && reason && !unsure &&
+    const isCleared = isAnswerTo(cancel, incoming) && reason && !unsure &&
       book.isAllZeros(quote.prices);
-    return { ...next, reason: isCleared ? undefined : news.reason ?? NO_REASON };
+    return { ...next, reason: isCleared ? undefined : incoming.reason ?? NO_REASON };
   }
-  next.prices = pricesAfter(quote, news);
+  next.prices = pricesAfter(quote, incoming);
   next.reason = undefined;
-  const isEmptied = news.outcome === "cancelled" && book.isAllZeros(next.prices);
-  if (!news.isOld || isAnswerTo(sent, news) || isEmptied) next.unsure = undefined;
+  const isEmptied = incoming.outcome === "cancelled" && book.isAllZeros(next.prices);
+  if (!incoming.isOld || isAnswerTo(sent, incoming) || isEmptied) next.unsure = undefined;
   // The answer to a cancel for all may bear the quote's own QuoteID, or none.
-  if (isEmptied && !news.isOld && !sent && typeof cancel === "object" && !cancel.overtaken) {
+  if (isEmptied && !incoming.isOld && !sent && typeof cancel === "object" && !cancel.overtaken) {
     next.cancel = undefined;
   }
   if (isEmptied && typeof cancel === "object" && cancel.isForAll && !next.cancel) {
@@ -93,10 +93,10 @@ function isProbedTwice({ settlesFrom = Infinity }: book.Sent, { below }: Probe):
 }
 
 /** Whether the venue took away a side, or the quote, that nobody had asked it to. */
-export function isUnaskedWithdrawal(quote: Quote, news: QuoteNews): boolean {
-  if (news.outcome !== "cancelled") return false;
-  if (news.quoteId === undefined) return true;
-  const prices = pricesAfter(quote, news);
+export function isUnsolicitedWithdrawal(quote: Quote, incoming: QuoteStatusReport): boolean {
+  if (incoming.outcome !== "cancelled") return false;
+  if (incoming.quoteId === undefined) return true;
+  const prices = pricesAfter(quote, incoming);
   return !book.isPending(quote) &&
     SIDES.some((side) => prices[side] === "0" && quote.prices[side] !== "0");
 }
@@ -113,18 +113,18 @@ export function isNamed(ours: Naming, theirs: Naming): boolean {
 }
 
 /** §5.3: status 1, like status 0, carries the prices that stand. */
-function pricesAfter(quote: Quote, news: QuoteNews): Prices {
-  const withdrawn = SIDES.filter((side) => isAnswerTo(quote.withdrawals?.[side], news));
-  const isWhole = news.outcome === "cancelled" && withdrawn.length === 0;
+function pricesAfter(quote: Quote, incoming: QuoteStatusReport): Prices {
+  const withdrawn = SIDES.filter((side) => isAnswerTo(quote.withdrawals?.[side], incoming));
+  const isWhole = incoming.outcome === "cancelled" && withdrawn.length === 0;
   const gone = isWhole ? NO_PRICES : book.pickSides(NO_PRICES, withdrawn);
-  return { ...quote.prices, ...gone, ...news.prices };
+  return { ...quote.prices, ...gone, ...incoming.prices };
 }
 
 /** The venue answers in order, so it is past whatever went before the message that it answers. */
-function withoutAnswered(quote: Quote, news: QuoteNews): Quote {
+function withoutAnswered(quote: Quote, incoming: QuoteStatusReport): Quote {
   const { sent, cancel, withdrawals } = quote;
   const messages = [...book.unanswered(quote), ...Object.values(sent?.sides ?? {})];
-  const through = messages.find((message) => isAnswerTo(message, news))?.sequence ?? 0;
+  const through = messages.find((message) => isAnswerTo(message, incoming))?.sequence ?? 0;
   const isPast = (state?: string | book.Sent): boolean =>
     typeof state === "object" && state.sequence <= through;
   const sides = book.bySide((side) =>
@@ -140,6 +140,9 @@ function withoutAnswered(quote: Quote, news: QuoteNews): Quote {
   };
 }
 
-function isAnswerTo(state: string | book.Sent | undefined, { quoteId }: QuoteNews): boolean {
+function isAnswerTo(
+  state: string | book.Sent | undefined,
+  { quoteId }: QuoteStatusReport,
+): boolean {
   return typeof state === "object" && state.quoteId === quoteId;
 }

@@ -1,7 +1,7 @@
 import type { Log, LogEntry } from "../host/log.ts";
 import type { SessionState } from "../store/session-record.ts";
 import type { Store } from "../store/store.ts";
-import type { Happening } from "../trf/events.ts";
+import type { DomainEvent } from "../trf/events.ts";
 import type { Attention } from "../trf/report.ts";
 
 /** What a person should do about each kind of attention. */
@@ -28,8 +28,8 @@ export const STATE_ADVICE: Partial<Record<SessionState, string>> = {
 const MAX_LINES_PER_COMMIT = 20;
 
 /** Writes to the log what this process has committed and a person should know. */
-export function announceEvents(store: Store, log: Log): void {
-  store.pulse.onLocal(({ events }) => {
+export function logEvents(store: Store, log: Log): void {
+  store.notifier.onLocal(({ events }) => {
     const entries = events.flatMap((event) => entryFor(event) ?? []);
     for (const entry of entries.slice(0, MAX_LINES_PER_COMMIT)) log(entry);
     const more = entries.length - MAX_LINES_PER_COMMIT;
@@ -39,7 +39,7 @@ export function announceEvents(store: Store, log: Log): void {
   });
 }
 
-function entryFor({ type, data }: Happening): LogEntry | undefined {
+function entryFor({ type, data }: DomainEvent): LogEntry | undefined {
   switch (type) {
     case "report.attention": {
       const reasons = data.attention as Attention[];

@@ -2,14 +2,12 @@
 
 import type { Input } from "../trf/lifecycle/step.ts";
 import { isRefused, isUnsettled, Lane, laneOf, type Report } from "../trf/report.ts";
-import type { Step } from "./fetcher.ts";
-import type { Ledger } from "./ledger.ts";
-import type { Backlog, SessionRecord, Sweep } from "./session-record.ts";
+import { all, type Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import type { Backlog, SessionRecord, Sweep } from "../store/session-record.ts";
+import { transition } from "./transition.ts";
 
 export const REPORTS_PER_PAGE = 256;
-
-/** With `lane = ?`, PostgreSQL may take the order from the primary key and read the whole table. */
-const PAGE_OF_LANE = "session = ? AND lane BETWEEN ? AND ? AND key > ? ORDER BY lane, key LIMIT ?";
 
 export function startSweep(record: SessionRecord, sweep: Sweep): void {
   record.sweeps = [...record.sweeps ?? [], sweep];
@@ -21,26 +19,21 @@ export function hasPendingDoubts({ sweeps = [] }: SessionRecord): boolean {
 }
 
 /** Takes the oldest sweep one page further. */
-export function* sweepPage(ledger: Ledger, record: SessionRecord): Step {
-  const { reports, now } = ledger;
+export function* sweepPage(tx: UnitOfWork, record: SessionRecord): Job {
   const sweep = record.sweeps?.[0];
   if (!sweep) return;
 
   // One cursor serves all lanes, so a report that changes lanes meanwhile is not missed.
-  const { afterKey } = sweep;
   const lanes = sweep.kind === "in-flight" ? [Lane.InFlight] : Object.values(Lane);
-  let lastKey = sweep.throughKey;
-  for (const lane of lanes.filter((lane) => record.lanes[lane] > 0)) {
-    const params = [record.name, lane, lane, afterKey, REPORTS_PER_PAGE];
-    const keys = yield* reports.where(PAGE_OF_LANE, params);
-    lastKey = Math.min(lastKey, keys[REPORTS_PER_PAGE - 1] ?? Infinity);
-  }
-  for (const { key } of reports.loaded()) {
+  const pages = yield* all(
+    ...lanes.map((lane) => tx.reports.loadLane(record, lane, REPORTS_PER_PAGE, sweep.afterKey)),
+  );
+  const ends = pages.map((page) => page[REPORTS_PER_PAGE - 1]?.key ?? Infinity);
+  const lastKey = Math.min(sweep.throughKey, ...ends);
+  for (const loaded of pages.flat().filter(({ key }) => key <= lastKey)) {
     // An earlier step may have settled this one, if it is a correction.
-    const report = reports.byKey(key) as Report;
-    const isInPage = report.session === record.name && afterKey < key && key <= lastKey;
-    const isInLane = lanes.some((lane) => lane === laneOf(report));
-    if (isInPage && isInLane) reports.apply(key, inputFor(sweep, report, now));
+    const report = tx.reports.latest(loaded);
+    if (laneOf(report) !== null) yield* transition(tx, report, inputFor(sweep, report, tx.now));
   }
 
   sweep.afterKey = Math.max(sweep.afterKey, lastKey);

@@ -1,6 +1,6 @@
 /** Which openings have started a session's numbers anew. The clock may have been wrong for some. */
 
-import type { SessionRecord } from "./session-record.ts";
+import type { SessionRecord } from "../store/session-record.ts";
 
 const MAX_REMEMBERED = 16;
 

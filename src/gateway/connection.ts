@@ -10,11 +10,11 @@ import {
 import type { Socket } from "../host/socket.ts";
 import { messageOf } from "../values/refusal.ts";
 import { type Evidence, lowNumber } from "./old-copy.ts";
-import type { GatewaySettings, Surroundings } from "./settings.ts";
+import type { GatewayDeps, GatewaySettings } from "./settings.ts";
 import { VenueClock } from "./venue-clock.ts";
 
 /** What a turn must store, in the order in which it happened. */
-export type Occurrence = Effect | { kind: "heard"; message: Message };
+export type SessionEvent = Effect | { kind: "received"; message: Message };
 
 /** How much one turn takes from the venue. Past twice that, reading pauses. */
 const FRAMES_PER_TURN = 1024, MAX_INBOX_BYTES = 4 * 1024 * 1024;
@@ -25,7 +25,7 @@ const MAX_BACKLOG_BYTES = 128 * 1024;
  * One connection, from dialling to its end. Everything that must not outlive a connection is in
  * here: half a message, unread input, unsent output and the state of the FIX session.
  */
-export class Link {
+export class FixConnection {
   /** Set once the socket is up and a turn has given it the stored sequence numbers. */
   session: Session | undefined;
   ending: { cause: Ending | "lost"; text: string } | undefined;
@@ -61,9 +61,9 @@ export class Link {
     readonly endpoint: string,
     readonly epoch: number,
     private readonly settings: GatewaySettings,
-    private readonly surroundings: Surroundings,
+    private readonly deps: GatewayDeps,
   ) {
-    const { clock, dial, store } = surroundings, { signal } = this.#dialling;
+    const { clock, dial, store } = deps, { signal } = this.#dialling;
     this.venueClock = new VenueClock((settings.heartbeatSeconds + 1) * 1000);
     this.#cancelTimeout = clock.after(LOGON_TIMEOUT_MS, () => this.#lose("No answer within 10 s"));
     dial(endpoint, settings.tls, {
@@ -93,8 +93,8 @@ export class Link {
   }
 
   /** Feeds the session what has come and the time. The first call logs on from `position`. */
-  listen(position: Position, now: number): Occurrence[] {
-    const occurrences: Occurrence[] = [];
+  listen(position: Position, now: number): SessionEvent[] {
+    const events: SessionEvent[] = [];
     if (this.#socket && this.#lost === undefined) {
       const { envelope, heartbeatSeconds } = this.settings;
       this.session ??= new Session(
@@ -104,23 +104,23 @@ export class Link {
       );
     }
     const { session } = this;
-    occurrences.push(...session?.takeEffects() ?? []);
+    events.push(...session?.takeEffects() ?? []);
     const frames = this.#inbox.splice(0, FRAMES_PER_TURN);
     const latest = frames.findLast((frame) => frame instanceof Message);
     if (latest) this.venueClock.hear(latest, now);
     for (const frame of frames) {
       if (frame instanceof Message) {
         this.#inboxBytes -= frame.bytes.length;
-        occurrences.push({ kind: "heard", message: frame });
+        events.push({ kind: "received", message: frame });
         session?.receive(frame, now);
       } else session?.receiveGarbled(frame);
-      occurrences.push(...session?.takeEffects() ?? []);
+      events.push(...session?.takeEffects() ?? []);
     }
     if (this.#lost === undefined) session?.tick(now);
-    return [...occurrences, ...session?.takeEffects() ?? []];
+    return [...events, ...session?.takeEffects() ?? []];
   }
 
-  /** For a link that is done with: any evidence of an old copy, even in what no turn has read. */
+  /** For a connection that is done with: any evidence of an old copy, even in what no turn has read. */
   takeEvidence(now: number): Evidence | undefined {
     const { session } = this;
     for (const frame of this.#inbox.splice(0)) {
@@ -129,7 +129,7 @@ export class Link {
     return this.unknownAnswer ?? (session && lowNumber(session));
   }
 
-  /** Ends a link that was lost, once all that came before the loss has been heard. */
+  /** Ends a connection that was lost, once all that came before the loss has been heard. */
   noteLoss(): void {
     if (this.#lost !== undefined && !this.hasInput) {
       this.ending ??= { cause: "lost", text: this.#lost };
@@ -172,7 +172,7 @@ export class Link {
       this.#inbox.push(frame);
       if (frame instanceof Message) this.#inboxBytes += frame.bytes.length;
     }
-    if (this.hasInput) this.surroundings.store.wake();
+    if (this.hasInput) this.deps.store.wake();
     if (this.#isFull()) return new Promise((resume) => this.#resumeReading = resume);
   }
 
@@ -182,6 +182,6 @@ export class Link {
 
   #lose(reason: string): void {
     this.#lost ??= reason;
-    this.surroundings.store.wake();
+    this.deps.store.wake();
   }
 }

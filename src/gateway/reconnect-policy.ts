@@ -1,11 +1,11 @@
-import type { Link } from "./link.ts";
+import type { FixConnection } from "./connection.ts";
 
 const FIRST_DELAY_MS = 50, MAX_DELAY_MS = 5_000;
 /** A connection that lasted this long counts as good, even if it carried nothing. */
 const STEADY_MS = 1_000;
 
 /** Where and when to connect next. */
-export class Redial {
+export class ReconnectPolicy {
   #at = 0;
   #index = 0;
   #failures = 0;
@@ -22,7 +22,7 @@ export class Redial {
   }
 
   /** At once after a good connection; else with a back-off, and §2.2's next endpoint if refused. */
-  after({ loggedOnAt, wasUseful }: Link, now: number): void {
+  after({ loggedOnAt, wasUseful }: FixConnection, now: number): void {
     if (loggedOnAt === undefined) this.#index = (this.#index + 1) % this.endpoints.length;
     else if (wasUseful || now - loggedOnAt >= STEADY_MS) this.#failures = 0;
     const rounds = Math.floor(this.#failures++ / this.endpoints.length);

@@ -4,9 +4,9 @@ import type { VenueChange } from "../answers.ts";
 import { isSameTime } from "../echo.ts";
 import { FLAGS } from "../flags.ts";
 import { minorOf } from "../instruments.ts";
-import { type Report, type Request, termsOf, tradeIdsOf } from "../report.ts";
+import { type Report, termsOf, tradeIdsOf, type VenueRequest } from "../report.ts";
 import { TERM_KEYS, type Terms } from "../terms.ts";
-import { markCancelled } from "./callers.ts";
+import { markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { inCallersCurrency } from "./price.ts";
 import { publish, restate } from "./venue.ts";
@@ -14,7 +14,7 @@ import { publish, restate } from "./venue.ts";
 const DONE = { new: "restated", amend: "amended", cancel: "cancelled", release: "released" };
 
 /** `tradeReportId` is the request that the change refers to, if it names one of the report's. */
-export function changeUnasked(draft: Draft, change: VenueChange, tradeReportId?: string): void {
+export function applyUnsolicited(draft: Draft, change: VenueChange, tradeReportId?: string): void {
   const { report } = draft;
   const { action, stated, confirmation } = change;
   if (report.tradeId === undefined) {
@@ -57,7 +57,7 @@ export function changeUnasked(draft: Draft, change: VenueChange, tradeReportId?:
 function otherTradeIn(
   report: Report,
   stated: string | null,
-  referred?: Request,
+  referred?: VenueRequest,
 ): string | undefined {
   if (stated === report.tradeId) return undefined;
   if (stated !== null && tradeIdsOf(report).has(stated)) return stated;

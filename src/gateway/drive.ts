@@ -1,0 +1,115 @@
+/** One turn on a live connection: apply what came, answer resends, then send what is new. */
+
+import type { Message } from "../fix/message.ts";
+import { MsgType } from "../fix/tags.ts";
+import { cancelAllQuotes } from "../jobs/book.ts";
+import { doubtInFlight } from "../jobs/recovery.ts";
+import type { Job } from "../store/job.ts";
+import { hasPendingDoubts } from "../jobs/sweeps.ts";
+import { anomalyEvent } from "../trf/events.ts";
+import { Lane } from "../trf/report.ts";
+import { applyInbound } from "./inbound.ts";
+import type { SessionEvent } from "./connection.ts";
+import { probeCancels, sendCancels, sendPrices } from "./quoting.ts";
+import { replay } from "./replay.ts";
+import { attachMessage, loadRequests, sendReports, tradeReportIdOf } from "./trades.ts";
+import { emit, type Turn } from "./turn.ts";
+
+const WAS_RESET = "The venue reset its sequence numbers before it answered";
+
+/** `logoutReason` is the text of a Logout to send, if the session should end. */
+export function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string): Job {
+  const { tx, record, connection, session, settings } = turn;
+  const wasLoggedOn = connection.loggedOnAt !== undefined;
+  yield* applyEvents(turn, events);
+  if (!wasLoggedOn && connection.loggedOnAt !== undefined) {
+    connection.owesProbe = true;
+    if (settings.cancelQuotesOnLogon && settings.carries.includes("quotes")) {
+      yield* cancelAllQuotes(tx, record.name);
+    }
+  }
+  if (logoutReason !== undefined) {
+    session.logout(logoutReason, tx.now);
+    yield* journalEvents(turn, session.takeEffects());
+  }
+  if (session.replayWanted && mayWrite(turn)) {
+    yield* replay(turn);
+    yield* applyEvents(turn, session.takeEffects());
+  }
+
+  if (session.state === "active" && mayWrite(turn)) {
+    const prices = yield* sendCancels(turn);
+    if (connection.owesProbe) yield* probeCancels(turn);
+    connection.isKeepingHold = false;
+    yield* sendReports(turn, Lane.Live);
+    sendPrices(turn, prices);
+    yield* sendReports(turn, Lane.Bulk);
+  }
+  Object.assign(record, session.position);
+  const isHeld = ([sequence = 0]: [number | undefined, number]): boolean =>
+    sequence >= record.nextIn;
+  connection.journalKeys = new Map(connection.journalKeys.entries().filter(isHeld));
+}
+
+/** Whether another turn would get more done at once. */
+export function hasMoreToDo({ record, connection, session, settings }: Turn): boolean {
+  if (connection.hasInput) return true;
+  const queued = record.lanes[Lane.Live] + record.lanes[Lane.Bulk];
+  const maySend = session.state === "active" && queued > 0 && !connection.isKeepingHold &&
+    record.lanes[Lane.InFlight] < settings.maxInFlight;
+  return (maySend || session.replayWanted !== undefined) && connection.hasRoom();
+}
+
+function mayWrite({ connection, record }: Turn): boolean {
+  return connection.hasRoom() && !hasPendingDoubts(record);
+}
+
+function* applyEvents(turn: Turn, events: SessionEvent[]): Job {
+  const { tx, record, connection, session } = turn;
+  yield* applyInbound(turn, yield* journalEvents(turn, events));
+  if (connection.unknownAnswer) {
+    session.abort("An answer names a TradeReportID that is unknown here", tx.now);
+    yield* journalEvents(turn, session.takeEffects());
+  } else if (events.some(({ kind }) => kind === "reset")) {
+    yield* doubtInFlight(tx, record, WAS_RESET);
+  }
+}
+
+/** Stores what happened, in order. Returns the messages that the application must take in. */
+function* journalEvents(turn: Turn, events: SessionEvent[]): Job<Message[]> {
+  const { tx, record, connection } = turn;
+  const delivered: Message[] = [];
+  for (const event of events) {
+    switch (event.kind) {
+      case "received": {
+        const { bytes, sequence } = event.message;
+        const key = tx.journal.add(record, "in", bytes);
+        if (!connection.journalKeys.has(sequence)) connection.journalKeys.set(sequence, key);
+        break;
+      }
+      case "deliver":
+        delivered.push(event.message);
+        break;
+      case "send":
+        // What is missing may be the answer to a probe, which the venue will gap-fill.
+        if (event.type === MsgType.ResendRequest) connection.owesProbe = true;
+        emit(turn, event);
+        break;
+      case "resend": {
+        const journalKey = emit(turn, event);
+        const [sent] = yield* loadRequests(turn, [tradeReportIdOf(event.original)]);
+        if (sent) attachMessage(turn, sent.report, journalKey);
+        break;
+      }
+      case "logged-on":
+        connection.loggedOnAt = tx.now;
+        break;
+      case "anomaly":
+        tx.emit(anomalyEvent(record.name, event.text));
+        break;
+      case "disconnect":
+        connection.ending ??= event;
+    }
+  }
+  return delivered;
+}

@@ -1,0 +1,39 @@
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { anomalyEvent, reportEvents } from "../trf/events.ts";
+import { correctionInput } from "../trf/lifecycle/correction.ts";
+import { type Input, step } from "../trf/lifecycle/step.ts";
+import type { Report } from "../trf/report.ts";
+
+/**
+ * Takes one step of a report's lifecycle and saves it, with its events and its effect on a
+ * correction. `opensAt` is when its session can next send.
+ *
+ * @throws {Refusal} if the step is forbidden.
+ */
+export function* transition(
+  tx: UnitOfWork,
+  subject: Report,
+  input: Input,
+  opensAt?: number,
+): Job<Report> {
+  const before = tx.reports.latest(subject);
+  const { report, anomaly } = step(before, input, { now: tx.now, opensAt });
+  tx.reports.save(report);
+  for (const event of reportEvents(before, report)) tx.emit(event);
+  if (anomaly) {
+    tx.emit({ ...anomalyEvent(report.session, anomaly, { id: report.id }), report: report.key });
+  }
+  if (report.correctedBy !== undefined) yield* updateCorrection(tx, report);
+  return report;
+}
+
+/** Lets a correction go once the trade that it replaces is cancelled, or rejects it. */
+export function* updateCorrection(tx: UnitOfWork, original: Report): Job {
+  const [correction] = yield* tx.reports.load([original.correctedBy ?? ""]);
+  const input = correction?.blocked && correctionInput(original);
+  if (!correction || !input) return;
+  yield* transition(tx, correction, input);
+  // Its own gateway may have had its turn already.
+  if (correction.session !== original.session) tx.needsAnotherTurn = true;
+}

@@ -1,0 +1,63 @@
+import type { Query, Row } from "./database.ts";
+
+/** A read that a job waits for. */
+export type Load =
+  | { query: Query; receive(rows: Row[]): void }
+  /** `sql` has one parameter, `IN (?)`. Jobs that load with the same one share a query. */
+  | { sql: string; keys: readonly (string | number)[]; receive(rows: Row[]): void };
+
+/**
+ * Work inside a commit. It is a generator because SQLite must not await and PostgreSQL must; read
+ * `yield*` as `await`.
+ */
+export type Job<Result = void> = Generator<Load[], Result, void>;
+
+type Results<Jobs> = { [Index in keyof Jobs]: Jobs[Index] extends Job<infer R> ? R : never };
+
+/** Like `Promise.all`: runs several loads in one round trip. */
+export function* all<const Jobs extends readonly Job<unknown>[]>(
+  ...jobs: Jobs
+): Job<Results<Jobs>> {
+  const steps = jobs.map((job) => job.next());
+  while (steps.some(({ done }) => !done)) {
+    yield steps.flatMap((step) => step.done ? [] : step.value);
+    steps.forEach((step, i) => steps[i] = step.done ? step : jobs[i].next());
+  }
+  return steps.map(({ value }) => value) as Results<Jobs>;
+}
+
+export function* select(query: Query): Job<Row[]> {
+  let found: Row[] = [];
+  yield [{ query, receive: (rows) => found = rows }];
+  return found;
+}
+
+/** Runs the loads of one commit. A key that has been looked up once is not looked up again. */
+export class BatchLoader {
+  #known = new Map<string, Set<string | number>>();
+
+  *run(loads: Load[]): Generator<Query[], void, Row[][]> {
+    const round: { query: Query; receive(rows: Row[]): void }[] = [];
+    const lists = new Map<string, (string | number)[]>();
+    for (const load of loads) {
+      if ("query" in load) {
+        round.push(load);
+        continue;
+      }
+      const { sql, receive } = load;
+      const known = this.#known.get(sql) ?? new Set();
+      this.#known.set(sql, known);
+      for (const key of load.keys) {
+        if (known.has(key)) continue;
+        known.add(key);
+        const list = lists.get(sql) ?? [];
+        if (list.push(key) > 1) continue;
+        lists.set(sql, list);
+        round.push({ query: { sql, params: [list as string[]] }, receive });
+      }
+    }
+    if (round.length === 0) return;
+    const results = yield round.map(({ query }) => query);
+    round.forEach(({ receive }, i) => receive(results[i]));
+  }
+}

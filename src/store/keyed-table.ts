@@ -1,0 +1,52 @@
+import type { Row, Statement, Value, Write } from "./database.ts";
+import type { Job } from "./job.ts";
+import type { UndoLog } from "./undo-log.ts";
+
+/** How an item is kept in a table whose key is one column of text. */
+export interface RowType<Item> {
+  statement: Statement;
+  read(row: Row): Item;
+  /** The columns after the key. */
+  write(item: Item): Value[];
+}
+
+/** The rows of such a table that one commit has loaded or saved. */
+export class KeyedTable<Item> {
+  #stored = new Map<string, Item>();
+  #saved = new Map<string, Item>();
+  #sql: string;
+
+  constructor(private readonly type: RowType<Item>, private readonly undo: UndoLog) {
+    this.#sql = `SELECT * FROM ${type.statement.table} WHERE ${type.statement.key} IN (?)`;
+  }
+
+  *load(keys: readonly string[]): Job<(Item | undefined)[]> {
+    yield [{ sql: this.#sql, keys: keys.filter((key) => !this.#get(key)), receive: this.adopt }];
+    return keys.map((key) => this.#get(key));
+  }
+
+  save(key: string, item: Item): void {
+    this.undo.set(this.#saved, key, item);
+  }
+
+  write(): Write {
+    const rows = Array.from(this.#saved, ([key, item]) => [key, ...this.type.write(item)]);
+    return { statement: this.type.statement, rows };
+  }
+
+  /** For a subclass that finds rows by more than their keys. */
+  protected adopt = (rows: Row[]): void => {
+    for (const row of rows) {
+      const key = row[this.type.statement.key[0]] as string;
+      if (!this.#stored.has(key)) this.#stored.set(key, this.type.read(row));
+    }
+  };
+
+  protected loaded(): Item[] {
+    return [...new Map([...this.#stored, ...this.#saved]).values()];
+  }
+
+  #get(key: string): Item | undefined {
+    return this.#saved.get(key) ?? this.#stored.get(key);
+  }
+}

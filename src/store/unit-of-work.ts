@@ -1,0 +1,178 @@
+import type { VenueChange } from "../trf/answers.ts";
+import type { DomainEvent } from "../trf/events.ts";
+import type { CommitCache } from "./commit-cache.ts";
+import type { Database, Query, Row, Statement, Value, Write } from "./database.ts";
+import { eventRow } from "./events.ts";
+import { Journal } from "./journal.ts";
+import { KeyedTable, type RowType } from "./keyed-table.ts";
+import { Quotes } from "./quotes.ts";
+import { Reports } from "./reports.ts";
+import { blankSession, type SessionRecord } from "./session-record.ts";
+import { WRITE } from "./statements.ts";
+import { UndoLog } from "./undo-log.ts";
+
+/** The store's one row of counters. The last three are the highest keys in use. */
+export interface Head {
+  commits: number;
+  /** Counts the commits that may have left a gateway something to do. */
+  commands: number;
+  reports: number;
+  messages: number;
+  events: number;
+}
+
+export const Setting = {
+  Environment: "environment",
+  Restored: "restored",
+  WriteTest: "ballast",
+  Instruments: "instruments",
+  InstrumentsVersion: "instruments-version",
+} as const;
+
+/** What an `Idempotency-Key` was first used for, and what came of it. */
+export interface IdempotencyRecord {
+  fingerprint: string;
+  result: string;
+}
+
+/** A change by the venue that fitted no trade when it came. `message` is its key in the journal. */
+export interface UnmatchedChange {
+  change: VenueChange;
+  message: number;
+  at: number;
+}
+
+export function headQuery({ clockSql = "NULL" }: Database): Query {
+  const sql = `SELECT commits, commands, reports, messages, events, ${clockSql} AS now FROM head`;
+  return { sql };
+}
+
+export const SESSIONS_QUERY: Query = { sql: "SELECT name, doc FROM sessions" };
+
+export function settingQuery(name: string): Query {
+  return { sql: "SELECT value FROM settings WHERE name = ?", params: [name] };
+}
+
+export function readSession(row: Row): SessionRecord {
+  return JSON.parse(row.doc as string);
+}
+
+const SETTING: RowType<string> = {
+  statement: WRITE.setting,
+  read: ({ value }) => value as string,
+  write: (value) => [value],
+};
+const IDEMPOTENCY_KEY: RowType<IdempotencyRecord> = {
+  statement: WRITE.idempotencyKey,
+  read: (row) => row as unknown as IdempotencyRecord,
+  write: ({ fingerprint, result }) => [fingerprint, result],
+};
+
+/** For a table of a key and a JSON document. */
+function documents<Item>(statement: Statement): RowType<Item> {
+  return {
+    statement,
+    read: ({ doc }) => JSON.parse(doc as string),
+    write: (item) => [JSON.stringify(item)],
+  };
+}
+
+/**
+ * One commit's view of the store. A load gives what is stored, with what earlier jobs of the commit
+ * have saved. All that is saved is then written at once, or not at all.
+ */
+export class UnitOfWork {
+  readonly undo: UndoLog = new UndoLog();
+  readonly reports: Reports;
+  readonly journal: Journal;
+  readonly quotes: Quotes = new Quotes(this.undo, (name) => this.session(name));
+  readonly settings: KeyedTable<string> = new KeyedTable(SETTING, this.undo);
+  readonly idempotencyKeys: KeyedTable<IdempotencyRecord> = new KeyedTable(
+    IDEMPOTENCY_KEY,
+    this.undo,
+  );
+  /** By the session and the TradeID or TradeReportID that they name. */
+  readonly unmatchedChanges: KeyedTable<UnmatchedChange[]> = new KeyedTable(
+    documents(WRITE.unmatchedChanges),
+    this.undo,
+  );
+  readonly events: DomainEvent[] = [];
+  /** As the commit found it, until {@link writes} moves it on. */
+  readonly head: Head;
+  /** The database's clock, which leases go by. */
+  readonly storeNow: number;
+  /** Set by a gateway that leaves work for another. */
+  needsAnotherTurn = false;
+  #sessions = new Map<string, SessionRecord>();
+  #storedSessions = new Map<string, string>();
+  /** By session: the generation of the undo log in which its record was last copied. */
+  #copiedIn = new Map<string, number>();
+
+  constructor(
+    readonly now: number,
+    head: Row,
+    sessions: Row[],
+    private readonly cache: CommitCache,
+  ) {
+    this.head = { ...head } as unknown as Head;
+    this.storeNow = head.now as number | null ?? now;
+    cache.validate(this.head.commits);
+    this.reports = new Reports(this.undo, (name) => this.session(name), this.head.reports, cache);
+    this.journal = new Journal(this.undo, this.head.messages);
+    for (const row of sessions) {
+      this.#sessions.set(row.name as string, readSession(row));
+      this.#storedSessions.set(row.name as string, row.doc as string);
+    }
+  }
+
+  /** The record is the job's to edit in place. */
+  session(name: string): SessionRecord {
+    const record = this.#sessions.get(name) ?? blankSession(name);
+    if (this.#copiedIn.get(name) === this.undo.generation) return record;
+    // The job gets a copy, so that the original can be put back.
+    const copy = JSON.parse(JSON.stringify(record));
+    this.undo.set(this.#sessions, name, copy);
+    this.#copiedIn.set(name, this.undo.generation);
+    return copy;
+  }
+
+  /** To be read only. */
+  sessions(): readonly SessionRecord[] {
+    return [...this.#sessions.values()];
+  }
+
+  emit(event: DomainEvent): void {
+    this.undo.push(this.events, event);
+  }
+
+  /** All that has changed. `hasCommands` says that a gateway may have been left something to do. */
+  writes(hasCommands: boolean): Write[] {
+    const { head, now } = this;
+    const sessions: Value[][] = [];
+    for (const [name, record] of this.#sessions) {
+      const doc = JSON.stringify(record);
+      if (doc !== this.#storedSessions.get(name)) sessions.push([name, doc]);
+    }
+    const events = this.events.map((event, i) => eventRow(head.events + i + 1, now, event));
+    const writes: Write[] = [
+      ...this.reports.writes(),
+      this.quotes.write(),
+      this.journal.write(now),
+      this.settings.write(),
+      this.idempotencyKeys.write(),
+      this.unmatchedChanges.write(),
+      { statement: WRITE.event, rows: events },
+      { statement: WRITE.session, rows: sessions },
+    ].filter(({ rows }) => rows.length > 0);
+    this.cache.commits = head.commits;
+    if (writes.length === 0) return [];
+
+    this.cache.commits = ++head.commits;
+    if (hasCommands) head.commands++;
+    head.reports = this.reports.lastKey;
+    head.messages = this.journal.lastKey;
+    head.events += events.length;
+    const counters = [1, head.commits, head.commands, head.reports, head.messages, head.events];
+    return [...writes, { statement: WRITE.head, rows: [counters] }];
+  }
+}
