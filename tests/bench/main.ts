@@ -2,14 +2,15 @@
 
 import { cpus } from "node:os";
 import { growth } from "./growth.ts";
-import { file, quotes } from "./mixed.ts";
+import { quotes } from "./mixed.ts";
 import { codec, latency, throughput } from "./speed.ts";
+import { stalls } from "./stall.ts";
 
 const PARTS: Record<string, () => Promise<void>> = {
   codec,
   throughput,
   latency,
-  file,
+  stalls: () => stalls(),
   quotes,
   growth,
   orders: async () => (await import("./orders.ts")).run(),

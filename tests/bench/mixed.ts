@@ -2,10 +2,9 @@
 
 import { atMost, figure, heading, percentile } from "./figures.ts";
 import { Caller } from "./http.ts";
-import { batchRate, bench, ISINS, loneLatencies, memoryOf } from "./load.ts";
+import { bench, ISINS, loneLatencies, memoryOf } from "./load.ts";
 
 const QUOTES_PER_SECOND = 5000, QUOTERS = 50, QUOTE_SECONDS = 40;
-const BATCH_ROWS = 100_000;
 
 const sleep = (millis: number) => new Promise((resolve) => setTimeout(resolve, millis));
 
@@ -47,18 +46,4 @@ export async function quotes() {
   atMost(50, "A report meanwhile, p99", percentile(latencies, 0.99), "ms");
   figure("Memory halfway", halfway, "MB");
   figure("Memory at the end", memoryOf(pid).now, "MB");
-}
-
-export async function file() {
-  await using setup = await bench();
-  const { url, pid } = setup.service;
-  let isRunning = true;
-  const [rate, latencies] = await Promise.all([
-    batchRate(url, BATCH_ROWS).finally(() => isRunning = false),
-    loneLatencies(url, () => isRunning, 50),
-  ]);
-  heading(`A CSV file of ${BATCH_ROWS.toLocaleString("en")} rows, on a service just started`);
-  figure("Confirmed", rate, "/s");
-  atMost(400, "Memory at its peak", memoryOf(pid).peak, "MB");
-  atMost(1000, "The slowest single report meanwhile", Math.max(...latencies), "ms");
 }

@@ -1,0 +1,54 @@
+/** What a heavy operation does to a live report. Each load is a file in `stalls/`. */
+
+import { freshDatabase } from "../support/database.ts";
+import { hasPostgres, startPostgres } from "../support/postgres.ts";
+import { atMost, figure, heading } from "./figures.ts";
+import { type bench, loneLatencies, memoryOf } from "./load.ts";
+
+type Setup = Awaited<ReturnType<typeof bench>>;
+
+export interface Stall {
+  title: string;
+  /** Prepares the load, at a `share` of its full size, and passes it to `watch`. */
+  run(database: string, share: number): Promise<Watched>;
+}
+
+export type Watched = Awaited<ReturnType<typeof watch>>;
+
+/** Posts single reports to the session `uk` for as long as `load` runs. */
+export async function watch({ service }: Pick<Setup, "service">, load: () => Promise<unknown>) {
+  const changes = () => service.output().match(/The session is \w+.*"session":"uk"/g)?.length ?? 0;
+  const before = changes(), start = performance.now();
+  let seconds = 0;
+  const [latencies] = await Promise.all([
+    loneLatencies(service.url, (count) => count === 0 || seconds === 0, 50),
+    load().finally(() => seconds = (performance.now() - start) / 1000),
+  ]);
+  return { seconds, latencies, drops: changes() - before, memory: memoryOf(service.pid).peak };
+}
+
+/** `only` names some of the files in `stalls/`, and `sqlite` or `postgres`. */
+export async function stalls(only = Deno.env.get("TRF_BENCH_ONLY")?.split(",") ?? []) {
+  const chosen = (names: string[]) => {
+    const named = names.filter((name) => only.includes(name));
+    return named.length > 0 ? named : names;
+  };
+  const files = Deno.readDirSync(new URL("stalls", import.meta.url)).map(({ name }) => name);
+  const loads = chosen([...files].map((name) => name.replace(".ts", "")).sort());
+  for (const kind of chosen(hasPostgres ? ["sqlite", "postgres"] : ["sqlite"])) {
+    await using server = kind === "postgres" ? await startPostgres() : undefined;
+    for (const name of loads) {
+      const stall: Stall = (await import(`./stalls/${name}.ts`)).default;
+      const at = async (share: number) => {
+        await using database = await freshDatabase(server?.url ?? "");
+        return await stall.run(database.location, share);
+      };
+      const tenth = await at(0.1), full = await at(1);
+      heading(`${stall.title}, on ${kind}`);
+      figure("The load", full.seconds, "s", `${tenth.seconds.toPrecision(2)} s at a tenth`);
+      atMost(1000, "The slowest single report meanwhile", Math.max(...full.latencies), "ms");
+      atMost(0, "Changes of the live session's state", full.drops, "");
+      atMost(400, "Memory at its peak", full.memory, "MB");
+    }
+  }
+}
