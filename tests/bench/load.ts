@@ -19,9 +19,9 @@ export async function spawnListener(script: "venue.ts" | "echo.ts") {
 }
 
 /** Logged on, with the default settings. The venue numbers from 1, so a used store is set to match. */
-export async function serviceOn(database: string, venuePort: number) {
+export async function serviceOn(database: string, venuePort: number, root?: string) {
   const config = { database, sessions: [sessionTo(`127.0.0.1:${venuePort}`)] };
-  const service = await spawnService(config, { env: { DENO_V8_FLAGS } });
+  const service = await spawnService(config, { env: { DENO_V8_FLAGS }, root });
   await eventually(async () => {
     const [{ state }] = (await service.get("/v1/sessions")).body.sessions;
     if (state !== "halted") return state === "active";
@@ -32,11 +32,11 @@ export async function serviceOn(database: string, venuePort: number) {
 }
 
 /** A venue and a service, on a new store unless one is named. */
-export async function bench(database?: string) {
+export async function bench(database?: string, root?: string) {
   const stack = new AsyncDisposableStack();
   const location = database ?? stack.use(await freshDatabase()).location;
   const venue = stack.use(await spawnListener("venue.ts"));
-  const service = stack.use(await serviceOn(location, venue.port));
+  const service = stack.use(await serviceOn(location, venue.port, root));
   return { service, venue, location, [Symbol.asyncDispose]: () => stack.disposeAsync() };
 }
 

@@ -1,6 +1,8 @@
-/** `deno task bench [PART...]`. docs/performance.md has the method. */
+/** `deno task bench [PART...] [--against COMMIT]`. docs/performance.md has the method. */
 
 import { cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { against } from "./against.ts";
 import { growth } from "./growth.ts";
 import { quotes } from "./mixed.ts";
 import { codec, latency, throughput } from "./speed.ts";
@@ -17,9 +19,18 @@ const PARTS: Record<string, () => Promise<void>> = {
   cluster: async () => (await import("./cluster.ts")).run(),
 };
 
-if (!Deno.args.every((name) => Object.hasOwn(PARTS, name))) {
-  console.error(`Usage: deno task bench [PART...], of ${Object.keys(PARTS).join(", ")}`);
+const { values, positionals } = parseArgs({
+  args: Deno.args,
+  options: { against: { type: "string" } },
+  allowPositionals: true,
+});
+if (!positionals.every((name) => Object.hasOwn(PARTS, name))) {
+  console.error(
+    `Usage: deno task bench [PART...] [--against COMMIT], of ${Object.keys(PARTS).join(", ")}`,
+  );
   Deno.exit(2);
 }
 console.log(`Deno ${Deno.version.deno}, ${cpus().length} × ${cpus()[0].model}`);
-for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(PARTS)) await PARTS[name]();
+if (values.against) await against(values.against);
+const isWhole = positionals.length === 0 && !values.against;
+for (const name of isWhole ? Object.keys(PARTS) : positionals) await PARTS[name]();

@@ -12,12 +12,15 @@ export interface Launch {
   cwd?: string;
   /** A command line in place of `deno run` with the script, such as an installed `trf`. */
   program?: string[];
+  /** Another checkout to run, with a slash at its end. */
+  root?: string;
 }
 
 /** The test's own TRF_ variables must not reach the product. */
 function command(script: string, args: string[], launch: Launch, more: Deno.CommandOptions) {
   const permissions = script === "main.ts" ? TASK_PERMISSIONS : ["--allow-all"];
-  const run = ["run", "--quiet", ...permissions, "--config", `${ROOT}deno.json`, ROOT + script];
+  const { root = ROOT } = launch;
+  const run = ["run", "--quiet", ...permissions, "--config", `${root}deno.json`, root + script];
   const { env, cwd, program: [program, ...first] = [Deno.execPath(), ...run] } = launch;
   const cleared = { TRF_CONFIG: "", TRF_DATABASE: "", TRF_API_KEY: "", DATABASE_URL: "" };
   return new Deno.Command(program, {
