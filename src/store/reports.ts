@@ -32,8 +32,8 @@ export class Reports {
   #stored = new Map<number, Report>();
   #saved = new Map<number, Report>();
   /** These two may list a key that no longer fits, after a job was undone. */
-  #byBareId = new Map<string, Set<number>>();
-  #byTradeId = new Map<string, Set<number>>();
+  #byBareId = new Map<string, number[]>();
+  #byTradeId = new Map<string, number[]>();
 
   constructor(
     private readonly undo: UndoLog,
@@ -120,21 +120,24 @@ export class Reports {
   /** Replaces a report that was loaded, or adds one under the key after {@link lastKey}. */
   save(report: Report): void {
     const before = this.#get(report.key);
-    if (before) this.#countInLane(before, -1);
-    else if (report.key !== this.lastKey + 1) {
-      throw new Error(`Report ${report.key} was not loaded`);
-    } else {
+    if (!before) {
+      if (report.key !== this.lastKey + 1) throw new Error(`Report ${report.key} was not loaded`);
       this.lastKey++;
       this.undo.add(() => this.lastKey--);
+      list(this.#byBareId, bareId(report.id), report);
     }
+    this.undo.set(this.#saved, report.key, report);
+    // Only a step of the lifecycle changes what is indexed, and each step makes new requests.
+    if (report.requests === before?.requests) return;
+
+    if (before) this.#countInLane(before, -1);
     this.#countInLane(report, 1);
     const timerAt = nextTimerOf(report);
     if (timerAt !== null) {
       const record = this.session(report.session);
       record.timerAt = Math.min(record.timerAt ?? timerAt, timerAt);
     }
-    this.undo.set(this.#saved, report.key, report);
-    this.#index(report);
+    this.#indexTradeIds(report);
   }
 
   saved(): Report[] {
@@ -155,12 +158,13 @@ export class Reports {
     return this.#saved.get(key) ?? this.#stored.get(key);
   }
 
-  #some(keys: Iterable<number> = []): Report[] {
-    return [...keys].flatMap((key) => this.#get(key) ?? []);
+  #some(keys: number[] = []): Report[] {
+    return keys.map((key) => this.#get(key)).filter((report) => report !== undefined);
   }
 
   #all(): Report[] {
-    return [...new Map([...this.#stored, ...this.#saved]).values()];
+    const unchanged = [...this.#stored.values()].filter(({ key }) => !this.#saved.has(key));
+    return [...unchanged, ...this.#saved.values()];
   }
 
   #loads(queries: string[], keys: readonly (string | number)[]): Load[] {
@@ -178,13 +182,17 @@ export class Reports {
 
   #hold(report: Report): void {
     this.#stored.set(report.key, report);
-    this.#index(report);
+    list(this.#byBareId, bareId(report.id), report);
+    this.#indexTradeIds(report);
   }
 
-  #index(report: Report): void {
-    const list = (index: Map<string, Set<number>>, value: string): void =>
-      void index.set(value, (index.get(value) ?? new Set<number>()).add(report.key));
-    list(this.#byBareId, bareId(report.id));
-    for (const tradeId of tradeIdsOf(report).keys()) list(this.#byTradeId, tradeId);
+  #indexTradeIds(report: Report): void {
+    if (report.confirmedAt === undefined) return;
+    for (const tradeId of tradeIdsOf(report).keys()) list(this.#byTradeId, tradeId, report);
   }
+}
+
+function list(index: Map<string, number[]>, value: string, { key }: Report): void {
+  const keys = index.get(value) ?? [];
+  if (!keys.includes(key)) index.set(value, [...keys, key]);
 }
