@@ -49,7 +49,7 @@ const ACCEPT_RETRY_MS = 100;
 export async function startSimulator(options: SimulatorOptions): Promise<Simulator> {
   const { database } = options;
   if (database !== ":memory:") {
-    await Deno.mkdir(dirname(database), { recursive: true }).catch((error) => {
+    await Deno.mkdir(dirname(database), { recursive: true, mode: 0o700 }).catch((error) => {
       const message = `The simulator cannot make the folder of ${database}: ${messageOf(error)}.`;
       throw new Refusal("unavailable", "simulator-database", message);
     });
