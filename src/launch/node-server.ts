@@ -70,6 +70,9 @@ export async function serveNode(options: ListenOptions, handler: Handler): Promi
         http2Server.emit("connection", socket);
       } else {
         http1Server.emit("connection", socket);
+        // The parser now reads from the operating system directly. What was put back must reach
+        // it in this turn, or the bytes that follow would overtake it.
+        socket.read();
         socket.resume();
       }
     });

@@ -14,6 +14,7 @@ import { listen } from "../../src/launch/listener.ts";
 import { rawRequest } from "../routes/raw.ts";
 import { eventually } from "../support/api.ts";
 import { ROOT } from "../support/process.ts";
+import type { SplitCalls } from "./split-caller.ts";
 
 const TLS = {
   cert: `${ROOT}tests/fixtures/tls/cert.pem`,
@@ -166,6 +167,76 @@ for (const [kind, connect, tls] of KINDS) {
     assert.equal((await eventually(() => signal)).aborted, false);
     site.client.close();
     await eventually(() => signal!.aborted);
+  });
+}
+
+function http1Post(body: Buffer, headers = {}) {
+  const fields = Object.entries({ host: "a", "content-length": body.length, ...headers })
+    .map(([name, value]) => `${name}: ${value}\r\n`);
+  return Buffer.concat([Buffer.from(`POST / HTTP/1.1\r\n${fields.join("")}\r\n`), body]);
+}
+
+/** RFC 9113 §4.1. */
+function frame(type: number, flags: number, stream: number, payload: Uint8Array) {
+  const header = Buffer.of(0, 0, 0, type, flags, 0, 0, 0, stream);
+  header.writeUIntBE(payload.length, 0, 3);
+  return Buffer.concat([header, payload]);
+}
+
+/** The preface, SETTINGS, HEADERS for `POST http://a/` (RFC 7541, appendix A), and DATA. */
+function http2Post(body: Buffer) {
+  const frames = [
+    Buffer.from("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"),
+    frame(4, 0, 0, Buffer.of()),
+    frame(1, 4, 1, Buffer.of(0x83, 0x86, 0x84, 0x01, 1, 0x61)),
+  ];
+  for (let at = 0; at < body.length; at += 2 ** 14) {
+    frames.push(frame(0, 0, 1, body.subarray(at, at + 2 ** 14)));
+  }
+  return Buffer.concat([...frames, frame(0, 1, 1, Buffer.of())]);
+}
+
+const RAW_KINDS = [
+  ["HTTP/1.1", http1Post, undefined],
+  ["HTTP/1.1 that offers h2c", (body: Buffer) => http1Post(body, UPGRADE), undefined],
+  ["HTTP/2 with prior knowledge", http2Post, undefined],
+  ["HTTP/1.1 over TLS", http1Post, "http/1.1"],
+  ["HTTP/2 over TLS", http2Post, "h2"],
+] as const;
+
+for (const [kind, post, alpn] of RAW_KINDS) {
+  const assertArrives = async (body: Buffer, splits: SplitCalls["splits"]) => {
+    await using listener = await listening(
+      async (request) => json(`${digest(await request.bytes())} read`),
+      alpn && TLS,
+    );
+    const tls = alpn && { caCerts: [ca], alpnProtocols: [alpn] };
+    const calls: SplitCalls = {
+      port: listener.port,
+      tls,
+      bytes: post(body),
+      splits,
+      last: " read",
+    };
+    const worker = new Worker(import.meta.resolve("./split-caller.ts"), { type: "module" });
+    worker.postMessage(calls);
+    const [{ data: answers }] = await once(worker, "message");
+    worker.terminate();
+    assert.deepEqual(splits.filter((_, i) => !answers[i].includes(digest(body))), []);
+  };
+
+  Deno.test(`${kind}: a connection's first call arrives wherever and whenever it is split`, async () => {
+    const body = Buffer.from('{"id":"T-1","quantity":"5500"}');
+    // A TLS handshake costs too much to try every byte, and takes the bytes in records anyway.
+    const places = [...post(body).keys()].filter((at) => !alpn || at % 16 === 1);
+    const splits = places.flatMap((at) => [0.02, 0.1, 0.3].map((pauseMs) => ({ at, pauseMs })));
+    await assertArrives(body, splits);
+  });
+
+  Deno.test(`${kind}: a connection's first call arrives though it fills more than one read`, async () => {
+    // HTTP/2 allows no more before the server has widened its window.
+    const body = randomBytes(post === http2Post ? 2 ** 16 - 1 : 2 ** 18);
+    await assertArrives(body, [0, 1, 2, 3, 4, 24, 1000].map((at) => ({ at, pauseMs: 0 })));
   });
 }
 
