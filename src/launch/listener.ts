@@ -20,6 +20,7 @@ export async function listen(
   const pem = tls && { cert: readPem(tls.cert), key: readPem(tls.key) };
   const hostname = host.replace(/^\[(.*)\]$/, "$1");
   try {
+    // With TLS too: `Deno.serve` takes an HTTP/2 upload whose caller has gone for a whole one.
     const start = refusesH2cUpgrade() ? serveNode : serveDeno;
     const server = await start({ hostname, port, pem }, handler);
     const name = hostname.includes(":") ? `[${hostname}]` : hostname;
