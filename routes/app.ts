@@ -1,5 +1,6 @@
 import { Hono } from "hono";
 import type { Desk } from "../src/desk/desk.ts";
+import { NEVER_SERVED } from "../src/desk/sessions.ts";
 import type { Log } from "../src/host/log.ts";
 import type { Settings } from "../src/service/config.ts";
 import type { Core } from "../src/service/core.ts";
@@ -18,13 +19,13 @@ import { dispatch, json, type Operation, type Route, route } from "./route.ts";
 import { sessionRoutes } from "./sessions.ts";
 
 /** They need no key and take any query, as load balancers expect. */
-const PROBES: (Operation & { check(desk: Desk, access: Access): Promise<string> })[] = [{
+const PROBES: (Operation & { check(desk: Desk, access: Access): Promise<object> })[] = [{
   name: "health",
   method: "GET",
   path: "/healthz",
   summary: "Whether the service is running",
   responseSchema: "Health",
-  check: () => Promise.resolve("ok"),
+  check: () => Promise.resolve({ status: "ok" }),
 }, {
   name: "ready",
   method: "GET",
@@ -32,12 +33,19 @@ const PROBES: (Operation & { check(desk: Desk, access: Access): Promise<string> 
   summary: "Whether a report can be stored",
   responseSchema: "Health",
   check: (desk, { needsKey }) =>
-    desk.mustBeReady().then(() => "ready", (error) => {
+    readiness(desk).catch((error) => {
       if (!needsKey || !(error instanceof Refusal)) throw error;
       // The cause can name the database's host and user, and this caller may be anyone.
       throw new Refusal(error.kind, error.code, "The store is unavailable.");
     }),
 }];
+
+/** A store without a gateway still passes: a first deployment may start its API before one. */
+async function readiness(desk: Desk): Promise<object> {
+  await desk.mustBeReady();
+  if (await desk.sessions.hasBeenServed()) return { status: "ready" };
+  return { status: "ready", warning: `${NEVER_SERVED.message}. ${NEVER_SERVED.advice}` };
+}
 
 let document: object | undefined;
 
@@ -72,7 +80,7 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
   const routes = role === "gateway" ? [metricsRoute] : API_ROUTES;
 
   for (const { path, check } of PROBES) {
-    app.get(path, async () => json({ status: await check(desk, access) }));
+    app.get(path, async () => json(await check(desk, access)));
   }
   for (const route of routes) {
     app.on(

@@ -223,7 +223,7 @@ const SCHEMAS = {
   Instruments: z.object({ instruments: count }),
   Decoded: decoded,
   Hex: z.strictObject({ hex: text }),
-  Health: z.object({ status: text }),
+  Health: z.object({ status: text, warning: text.optional() }),
   OpenApi: anyObject,
   Fault: fault,
   Problem: exactly<Problem>()(z.object({

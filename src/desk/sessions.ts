@@ -63,8 +63,25 @@ export const SEQUENCE_KEYS: Keys<Position> = {
 /** Long enough for a Logout that is not answered, so that `/sequence` can follow at once. */
 const LOGOUT_WAIT_SECONDS = 4;
 
+/** What `/readyz`, the console and the log say until {@link SessionDesk.hasBeenServed}. */
+export const NEVER_SERVED = {
+  message: "No gateway has ever served this store",
+  advice: "Reports are accepted, but none is sent. Start a gateway on this database, or give " +
+    "this process the gateway's. A preview deployment has a database of its own.",
+};
+
 export class SessionDesk {
+  #hasBeenServed = false;
+
   constructor(private readonly desk: DeskContext) {}
+
+  /** Whether a gateway has ever owned a session in this store. Once true, it costs no read. */
+  async hasBeenServed(): Promise<boolean> {
+    if (this.#hasBeenServed) return true;
+    const records = await reads.sessions(this.desk.store);
+    this.#hasBeenServed ||= records.some(({ lease }) => lease.token > 0);
+    return this.#hasBeenServed;
+  }
 
   async list(caller: Caller): Promise<SessionView[]> {
     const { store, profiles } = this.desk;

@@ -1,4 +1,5 @@
 import { Desk } from "../desk/desk.ts";
+import { NEVER_SERVED } from "../desk/sessions.ts";
 import { Gateway } from "../gateway/gateway.ts";
 import type { GatewaySettings } from "../gateway/settings.ts";
 import { type Clock, systemClock } from "../host/clock.ts";
@@ -64,12 +65,17 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   const environment = settings.simulator ? "simulated" : settings.sessions[0].environment;
   const store = new Store(database, clock, log);
   let sessions: GatewaySettings[];
+  let desk: Desk;
   let gateways: Gateway[] = [];
   try {
     sessions = settings.sessions.map((session) => gatewaySettings(session, settings.role));
     if (await store.run((tx) => takeOver(tx, environment))) {
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
+    }
+    desk = new Desk(store, sessions, references);
+    if (settings.role === "api" && !await desk.sessions.hasBeenServed()) {
+      log({ level: "warn", ...NEVER_SERVED });
     }
   } catch (error) {
     await store.close();
@@ -82,7 +88,6 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   }
   for (const warning of configWarnings(settings)) log(warning);
   logEvents(store, log);
-  const desk = new Desk(store, sessions, references);
   const stopping = new AbortController();
 
   return {

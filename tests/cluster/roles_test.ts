@@ -14,6 +14,17 @@ Deno.test("an API process beside a gateway", { ignore: !hasPostgres }, async (t)
     assert.equal((await api.post("/v1/reports", trade())).body.status, "queued");
     assert.equal((await api.post("/v1/quotes", quote)).status, 503);
   });
+
+  const NEVER_SERVED = /No gateway has ever served this store/;
+  await t.step("says in /readyz, the console and the log that none has ever been", async () => {
+    const { status, body } = await api.get("/readyz");
+    assert.deepEqual([status, body.status], [200, "ready"]);
+    assert.match(body.warning, NEVER_SERVED);
+    for (const path of ["/", "/console/new", "/console/report?id=T-1"]) {
+      assert.match((await consoleAt(api.url).get(path)).text, NEVER_SERVED, path);
+    }
+    assert.match(api.output(), NEVER_SERVED);
+  });
   const gateway = await cluster.add("gateway");
 
   await t.step("holds an answer until the other process has settled it", async () => {
@@ -68,6 +79,16 @@ Deno.test("an API process beside a gateway", { ignore: !hasPostgres }, async (t)
     const { body } = await api.post("/v1/reports?wait=60", trade({ id: "T-3" }));
     assert.equal(body.status, "confirmed");
     assert.ok(await logons() > before);
+  });
+
+  await t.step("does not take a gateway that has stopped for one that never ran", async () => {
+    await gateway.stop("SIGTERM");
+    const later = await cluster.add("api");
+    for (const { get, url } of [api, later]) {
+      assert.deepEqual((await get("/readyz")).body, { status: "ready" });
+      assert.doesNotMatch((await consoleAt(url).get("/")).text, NEVER_SERVED);
+    }
+    assert.doesNotMatch(later.output() + gateway.output(), NEVER_SERVED);
   });
 });
 

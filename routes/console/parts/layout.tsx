@@ -5,7 +5,7 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Child } from "hono/jsx";
 import { type Caller, seesQuotes } from "../../../src/desk/caller.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
-import type { SessionView } from "../../../src/desk/sessions.ts";
+import { NEVER_SERVED, type SessionView } from "../../../src/desk/sessions.ts";
 import { totalsOf } from "../../../src/desk/summary.ts";
 import type { Environment } from "../../../src/jobs/recovery.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
@@ -35,6 +35,7 @@ export interface Health {
   sessions: SessionView[];
   /** How many reports need a person, of any date. */
   attention: number;
+  hasBeenServed: boolean;
 }
 
 export interface PageOptions {
@@ -48,8 +49,12 @@ export interface PageOptions {
 }
 
 export async function healthOf({ var: { desk, caller } }: ConsoleContext): Promise<Health> {
-  const [sessions, tallies] = await Promise.all([desk.sessions.list(caller), desk.tallies(caller)]);
-  return { sessions, attention: totalsOf(tallies).attention };
+  const [sessions, tallies, hasBeenServed] = await Promise.all([
+    desk.sessions.list(caller),
+    desk.tallies(caller),
+    desk.sessions.hasBeenServed(),
+  ]);
+  return { sessions, attention: totalsOf(tallies).attention, hasBeenServed };
 }
 
 export async function page(
@@ -85,7 +90,12 @@ export async function page(
           {canRead && <Bar health={health} />}
         </header>
         <div id="stale" role="alert" />
-        <main id="main" class={width} data-live={isLive || undefined}>{content}</main>
+        <main id="main" class={width} data-live={isLive || undefined}>
+          {health?.hasBeenServed === false && (
+            <Note tone="bad" title={`${NEVER_SERVED.message}.`}>{NEVER_SERVED.advice}</Note>
+          )}
+          {content}
+        </main>
         {canRead && isLive && <Footer />}
       </body>
     </html>,
