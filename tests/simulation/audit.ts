@@ -10,6 +10,7 @@ import { type Attention, isRefused, laneOf, type Report, termsOf } from "../../s
 import { tallyOf } from "../../src/trf/tally.ts";
 import type { Trade } from "./callers.ts";
 import { count, type Counts } from "./faults.ts";
+import { checkLateness } from "./lateness.ts";
 import type { World } from "./world.ts";
 
 export async function audit(world: World, desk: Desk) {
@@ -43,7 +44,8 @@ export async function audit(world: World, desk: Desk) {
     stored.filter(({ attention }) => attention.length > 0).map(({ id }) => id).sort(),
     "The list of what needs attention is wrong",
   );
-  await checkCounters(desk, stored);
+  await checkCounters(world, desk, stored);
+  await checkLateness(world, desk);
 }
 
 /** Each request took effect at the venue once if it is confirmed, and else not at all. */
@@ -76,12 +78,19 @@ function checkRequests(world: World, trade: Trade, report: Report, theirs?: Venu
 function checkOutcome(world: World, trade: Trade, report: Report, theirs?: VenueTrade) {
   const { id } = trade, changes = world.meddler.changes[id] ?? 0;
   const isLive = theirs !== undefined && theirs.state !== "cancelled";
-  const heard = report.requests.filter(({ action }) => action === "venue-change").length;
+  const wrong = world.wrongAnswers.deliveredTo(id);
+  const heard = report.requests.filter(({ action }) => action === "venue-change").length -
+    wrong.filter(({ kind }) => kind === "a change of a superseded TradeID").length;
+  assert.ok(heard >= 0, `A change by the venue is missing from the story of ${id}`);
+  if (wrong.some(({ kind }) => kind === "a cancel ahead of the confirmation")) {
+    assert.equal(report.status, "cancelled", `The venue's early cancel of ${id} is lost`);
+  }
   assert.ok(heard <= changes, `A change by the venue was applied to ${id} twice`);
   // What the venue says while the session is away for the rest of the day is never heard.
   if (heard < changes) return;
 
-  assert.equal(report.tradeId, theirs?.tradeId, `The TradeID of ${id} differs`);
+  const given = wrong.find(({ ids, tradeId }) => tradeId && ids[0] === id) ?? theirs;
+  assert.equal(report.tradeId, given?.tradeId, `The TradeID of ${id} differs`);
   assert.equal(
     report.status === "confirmed",
     isLive,
@@ -92,7 +101,7 @@ function checkOutcome(world: World, trade: Trade, report: Report, theirs?: Venue
   if (isLive && !(changes > 0 && world.operator.vouchedFor.has(id))) {
     assert.deepEqual(
       [quantity, price],
-      [theirs.terms[32], theirs.price],
+      [theirs.terms[32], theirs.terms[31]],
       `The terms of ${id} differ`,
     );
   }
@@ -106,7 +115,8 @@ function checkOutcome(world: World, trade: Trade, report: Report, theirs?: Venue
 }
 
 /** Doubts are checked as they arise, in `books.ts`. */
-function checkAttention({ wire, books, meddler, operator }: World, trade: Trade, report: Report) {
+function checkAttention(world: World, trade: Trade, report: Report) {
+  const { wire, books, meddler, operator, wrongAnswers } = world;
   const { id, requests } = report, wasChanged = id in meddler.changes;
   const refusalOf = (reportId?: string) => wire.answers.get(reportId!)?.refusal;
   for (const request of requests) {
@@ -116,13 +126,17 @@ function checkAttention({ wire, books, meddler, operator }: World, trade: Trade,
     const isExcused = wasChanged || (request.action === "release" && operator.vouchedFor.has(id));
     if (refusal && !isExcused) assert.ok(meddler.wasOrdered(refusal), `${id} got "${refusal}"`);
   }
+  const wrong = wrongAnswers.deliveredTo(id);
+  for (const { kind } of wrong) {
+    assert.ok(books.raised.get(id)?.has("changed-by-venue"), `No attention to ${id} after ${kind}`);
+  }
   const refused = requests.filter((r) => /^[^oD]/.test(refusalOf(r.tradeReportId) ?? ""));
   const calledFor: Record<Attention, boolean> = {
     "rejected": refused.some(({ action }) => action === "new") || trade.corrects !== undefined,
     "change-refused": refused.some(({ action }) => action !== "new"),
     "in-doubt": requests.some(({ sentAt, reason }) => sentAt ?? reason),
     "deferral-refused": trade.isSmall,
-    "changed-by-venue": wasChanged,
+    "changed-by-venue": wasChanged || wrong.length > 0,
     "published-twice": false,
     "overdue": requests.some((r) => r.settledAt! - Date.parse(r.terms.executedAt) >= 59_000),
   };
@@ -131,13 +145,16 @@ function checkAttention({ wire, books, meddler, operator }: World, trade: Trade,
   }
 }
 
-async function checkCounters({ store }: Desk, stored: Report[]) {
+async function checkCounters({ operator }: World, { store }: Desk, stored: Report[]) {
   const select = (sql: string) => store.select({ sql });
   const head = await reads.head(store), events = await reads.events(store, 0, head.events + 1);
   assert.equal(events.length, head.events, "The event log has a hole");
   assert.ok(events.every(({ key }, i) => key === i + 1), "The event log is out of order");
 
-  const told: Counts = {}, confirmed: Counts = {}, tallied: Counts = {}, recounted: Counts = {};
+  const told: Counts = {};
+  const confirmed: Counts = { ...operator.confirmedWrongly };
+  const tallied: Counts = {};
+  const recounted: Counts = {};
   for (const { type, data } of events) {
     if (type === "report.settled" && data.requestStatus === "confirmed") {
       count(told, data.id as string);

@@ -34,6 +34,8 @@ export class Books {
   readonly reports = new Map<string, Report>();
   /** By report: every kind of attention that it has been under. */
   readonly raised = new Map<string, Set<Attention>>();
+  /** By report: when it was first confirmed, by the venue or as the operator says. */
+  readonly confirmedAt = new Map<string, number>();
   /** By day: the number up to which the venue's messages have been taken in. */
   #nextIn: number[] = [];
   #endHalt: (() => void) | undefined;
@@ -41,7 +43,7 @@ export class Books {
   constructor(private readonly world: World) {}
 
   committed(machine: Machine, writes: Write[]) {
-    const { time, quoter } = this.world, before = this.session;
+    const { time, quoter, operator } = this.world, before = this.session;
     for (const row of rowsFor(writes, "sessions")) this.#follow(machine, readSession(row));
     for (const { bytes } of rowsFor(writes, "journal").flatMap(readJournal)) {
       const [message] = new Framer(Infinity).push(bytes) as Message[];
@@ -56,12 +58,36 @@ export class Books {
       this.reports.set(id, report);
       requests.forEach((request, i) => {
         if (request.status !== "in-doubt" || earlier?.requests[i]?.status === "in-doubt") return;
+        if (earlier?.requests[i]?.manual && operator.isMistakenAbout === id) return;
         const fault = this.#doubtFault(request, before, machine.clock.now());
         if (fault) time.fail(`Needless doubt about ${id}: ${fault}`);
       });
+      this.#noteConfirmation(report);
       const raised = this.raised.get(id) ?? new Set();
       for (const reason of attention) this.raised.set(id, raised.add(reason));
     }
+  }
+
+  /** Whether the venue's message with this number has been taken in. */
+  hasRead({ day, sequence }: { day: number; sequence: number }) {
+    return sequence < this.#nextIn[day];
+  }
+
+  /** Another report than `id`, with a TradeID from the venue that is well within its 7 days. */
+  recentHolder(id: string) {
+    const since = this.world.time.now() - 2 * 86_400_000;
+    return [...this.reports.values()].findLast((other) =>
+      other.id !== id && other.tradeId && this.confirmedAt.get(other.id)! > since &&
+      !other.requests.some(({ manual }) => manual)
+    );
+  }
+
+  #noteConfirmation({ id, requests }: Report) {
+    const first = requests.find((r) => r.action === "new" && r.status === "confirmed");
+    if (!first) return void this.confirmedAt.delete(id);
+    if (this.confirmedAt.has(id)) return;
+    const byHand = first.manual && (this.world.operator.statedTimes.get(id) ?? first.sentAt);
+    this.confirmedAt.set(id, byHand ?? first.settledAt!);
   }
 
   #follow(machine: Machine, session: SessionRecord) {
@@ -86,7 +112,7 @@ export class Books {
     if (sentAt === undefined) return "it was never sent";
     // A session Reject is gap-filled in a resend, so once it is lost it stays lost.
     const isRecoverable = answer && !meddler.isSessionReject(answer);
-    if (isRecoverable && answer.sequence < this.#nextIn[answer.day]) {
+    if (isRecoverable && this.hasRead(answer)) {
       return "the venue's answer took its number, and had no effect";
     }
     if (operator.isRenumbering && this.session.epoch > before.epoch) return;

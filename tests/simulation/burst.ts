@@ -14,6 +14,7 @@ const HAPPENINGS: [odds: number, DomainEvent][] = [
   [1, ({ faults }) => faults.arm()],
   [2, ({ faults }) => faults.arm()],
   [3, ({ meddler }) => meddler.provoke()],
+  [5, ({ wrongAnswers }) => wrongAnswers.order()],
   [16, ({ meddler }) => meddler.changeTrade()],
   [24, ({ meddler }) => meddler.upsetQuotes()],
   [12, ({ meddler }) => meddler.endSession()],

@@ -22,6 +22,12 @@ export interface Trade {
 }
 
 const BLOCK = 10_000_000;
+/** One share at one price. The venue confirms the last in pence, which is no change. */
+const INSTRUMENTS = [
+  { symbol: "VODl", price: "189.64" },
+  { isin: "GB00BH4HKS39", currency: "GBX", price: "189.64" },
+  { isin: "GB00BH4HKS39", currency: "GBP", price: "1.8964" },
+];
 
 export class Callers {
   readonly counts: Counts = {};
@@ -99,7 +105,8 @@ export class Callers {
 
   /** Takes up an earlier trade again, perhaps of another day. */
   async revisit() {
-    const idle = [...this.trades.values()].slice(-8).filter(({ isBusy }) => !isBusy);
+    const idle = [...this.trades.values()].slice(-8)
+      .filter(({ id, isBusy }) => !isBusy && !this.world.wrongAnswers.sharesTradeId(id));
     if (idle.length > 0) await this.#change(this.world.chance.pick(idle), 1);
   }
 
@@ -164,7 +171,7 @@ export class Callers {
       ? corrects?.holdUntil
       : time.now() + chance.below(60_000);
     const input = {
-      ...corrects?.input ?? { symbol: "VODl", price: "189.64" },
+      ...corrects?.input ?? chance.pick(INSTRUMENTS),
       ...!corrects && isDeferred && { publication: "deferred" },
       ...holdUntil && { holdUntil: new Date(holdUntil).toISOString() },
       id,

@@ -32,10 +32,11 @@ export class Meddler {
   }
 
   changeTrade() {
-    const { chance, venue, faults, callers, books, time } = this.world;
+    const { chance, venue, faults, callers, books, time, operator, wrongAnswers } = this.world;
     const report = chance.pick([...books.reports.values()].slice(-4));
     const trade = report?.tradeId && venue.trades().find((t) => t.tradeId === report.tradeId);
     if (!trade || trade.state === "cancelled") return;
+    if (operator.isMistakenAbout === report.id || wrongAnswers.sharesTradeId(report.id)) return;
     time.trace(() => `the venue changes ${report.id}`);
     count(faults.counts, "venue changes a trade");
     count(this.changes, callers.tradeAt(trade.terms[60])!.id);

@@ -124,6 +124,7 @@ export class Connection {
     const { faults, wire, incidents, time } = this.world, fault = faults.strike("in");
     if (faults.strike("answer")) bytes = resetInPlaceOf(bytes, time.now());
     (incidents ?? wire).venueWrote(this, bytes);
+    if (!incidents) bytes = this.world.wrongAnswers.rewrite(bytes, this.day);
     if (!this.#wasAnswered && faults.strike("logon")) {
       this.#out.isDead = true;
       this.world.time.soon(() => this.world.meddler.sayTooLow());

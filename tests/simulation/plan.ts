@@ -73,5 +73,11 @@ export function planFor(chance: Chance) {
       while (this.day(index).closesAt <= time) index++;
       return index;
     },
+    /** `time` itself if the session is open then, or else its next opening. */
+    firstOpenAt(time: number): number {
+      if (!hasSchedule) return time;
+      const index = this.dayAt(time);
+      return Math.max(time, this.day(index === holiday ? index + 1 : index).startsAt);
+    },
   };
 }

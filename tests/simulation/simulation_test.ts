@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { TRAPS } from "./faults.ts";
 import { simulate } from "./run.ts";
+import { WRONG_ANSWERS } from "./wrong-answers.ts";
 
 Deno.test("through 400 days of faults, each request reaches the venue once or a person", async () => {
   const { calls, faults, outcomes } = await simulate(400, 1);
@@ -12,7 +13,14 @@ Deno.test("through 400 days of faults, each request reaches the venue once or a 
     "clock is set days ahead",
     "clock is set far back",
   ];
-  for (const kind of [...Object.values(TRAPS).flat(), ...incidents]) {
+  const wrongAnswers = Object.keys(WRONG_ANSWERS).map((kind) => `venue answers with ${kind}`);
+  const mistakes = [
+    "operator gives another's TradeID",
+    "operator confirms wrongly",
+    "operator dismisses wrongly",
+    "operator clicks resend twice",
+  ];
+  for (const kind of [...Object.values(TRAPS).flat(), ...incidents, ...wrongAnswers, ...mistakes]) {
     assert.ok(faults[kind], `No fault: ${kind}`);
   }
   for (const kind of ["amend", "correct", "release", "batch", "quote", "repeated", "resolve"]) {

@@ -97,3 +97,23 @@ Deno.test("rule 9 broken: the backlog of a halted copy is never put in doubt", (
     if (!takesEffect || record?.mode !== "halted") return;
     return [...without(writes, "sessions"), sessionWrite({ ...record, sweeps: undefined })];
   }, true));
+
+Deno.test("a confirmation with other terms than were sent raises nothing", () =>
+  mustNotice(
+    /No attention to \S+ after another (quantity|ISIN|currency|time)/,
+    (writes, takesEffect, books) => {
+      const reports = rowsFor(writes, "reports").map(readReport);
+      const isWrong = ({ noticeText = "" }) => /confirmed other terms/.test(noticeText);
+      if (!takesEffect || !reports.some(isWrong)) return;
+      const changes = reports.map((report) => {
+        const attention = report.attention.filter((reason) => reason !== "changed-by-venue");
+        const unaware = { ...report, attention, notices: undefined, noticeText: undefined };
+        return {
+          stored: books.reports.get(report.id),
+          current: isWrong(report) ? unaware : report,
+        };
+      });
+      const rewritten = reportWrites(changes).filter(({ rows }) => rows.length > 0);
+      return [...without(writes, "reports", "tallies"), ...rewritten];
+    },
+  ));

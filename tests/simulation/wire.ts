@@ -13,6 +13,8 @@ export interface FinalAnswer {
   sequence: number;
   /** Its Text (58), unless it is a confirmation. */
   refusal?: string;
+  /** Its RptTime (7570), if it grants a deferral. */
+  deferredUntil?: number;
 }
 
 export class Wire {
@@ -46,7 +48,8 @@ export class Wire {
         ? this.#numbered.get(`${day} ${message.get(45)}`)?.get(571)
         : undefined;
       const refusal = type === "AE" && message.get(856) !== "3" ? undefined : message.get(58);
-      if (id) this.answers.set(id, { day, sequence, refusal });
+      const deferredUntil = message.get(1390) === "2" ? millisOf(message.get(7570)) : undefined;
+      if (id) this.answers.set(id, { day, sequence, refusal, deferredUntil });
     }
   }
 
@@ -94,6 +97,10 @@ function replayOf(message: Message) {
   return fields.some(([tag]) => tag === 132 || tag === 133) ? { ...body, fields } : undefined;
 }
 
-function messagesIn(bytes: Uint8Array) {
+function millisOf(time?: string) {
+  return time ? Date.parse(time.replace(/^(....)(..)(..)-(.*)/, "$1-$2-$3T$4Z")) : undefined;
+}
+
+export function messagesIn(bytes: Uint8Array) {
   return new Framer().push(bytes) as Message[];
 }

@@ -13,6 +13,7 @@ import { Callers } from "./callers.ts";
 import { Disk } from "./disk.ts";
 import { count, Faults } from "./faults.ts";
 import { Incidents } from "./incidents.ts";
+import { passDeadlines } from "./lateness.ts";
 import { Fleet } from "./machine.ts";
 import { Meddler } from "./meddler.ts";
 import type { Connection } from "./network.ts";
@@ -21,6 +22,7 @@ import { type Day, type Plan, planFor } from "./plan.ts";
 import { Quoter } from "./quoter.ts";
 import { Timeline } from "./timeline.ts";
 import { Wire } from "./wire.ts";
+import { WrongAnswers } from "./wrong-answers.ts";
 
 export const DAYS_PER_SEED = 10;
 /** Each silence that the venue still owes can cost one more. */
@@ -51,6 +53,7 @@ export class World {
   readonly quoter = new Quoter(this);
   readonly operator = new Operator(this);
   readonly meddler = new Meddler(this);
+  readonly wrongAnswers = new WrongAnswers(this);
   readonly wire = new Wire(this);
   readonly books = new Books(this);
   /** Where it is set, it watches the store and the wire in place of `books` and `wire`. */
@@ -88,6 +91,7 @@ export class World {
     for (let index = DAYS_PER_SEED; !await this.#calmDay(plan.day(index)); index++) {
       assert.ok(index < DAYS_PER_SEED + MAX_CALM_DAYS, "The faults have stopped, but not the work");
     }
+    await passDeadlines(this);
     time.trace(() => "audit");
     const outcome = await fleet.call((desk) => audit(this, desk));
     if (outcome !== undefined) throw outcome;
