@@ -1,4 +1,4 @@
-// Each test breaks one rule of "exactly once" between the product and its database, in the way that a
+// Each test breaks one rule of the service between the product and its database, in the way that a
 // plausible bug would, and the simulation must notice the harm that comes of it.
 import assert from "node:assert/strict";
 import type { Write } from "../../src/store/database.ts";
