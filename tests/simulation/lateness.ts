@@ -63,10 +63,15 @@ function recount(world: World) {
 }
 
 /** By the table of deadlines in docs/reports.md. */
-function deadlineOf({ plan, wire }: World, trade: Trade, { requests }: Report) {
+function deadlineOf({ plan, wire, wrongAnswers }: World, trade: Trade, { requests }: Report) {
   const ordinary = plan.firstOpenAt(Date.parse(trade.input.executedAt as string)) + 60_000;
   const first = requests.find((r) => r.action === "new" && r.status === "confirmed");
-  if (!first || first.manual) {
+  // The confirmation of a trade that a person has confirmed, and the venue has cancelled, is not read.
+  const cameTooLate = first?.closed &&
+    wrongAnswers.deliveredTo(trade.id).some(({ kind }) =>
+      kind === "a cancel ahead of the confirmation"
+    );
+  if (!first || first.manual || cameTooLate) {
     return trade.holdUntil ? plan.firstOpenAt(trade.holdUntil) + 60_000 : ordinary;
   }
   const { deferredUntil } = wire.answers.get(first.tradeReportId!)!;
