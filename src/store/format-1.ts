@@ -10,6 +10,7 @@ import type { Log } from "../host/log.ts";
 import type { DomainEvent } from "../trf/events.ts";
 import { withPrices } from "../trf/quote.ts";
 import type { Report } from "../trf/report.ts";
+import { messageOf } from "../values/refusal.ts";
 import type { Database, Query, Row, Transaction, Value, Write } from "./database.ts";
 import { eventRow } from "./events.ts";
 import { FINISH_FORMAT_2 } from "./migrations.ts";
@@ -31,9 +32,9 @@ const LOG_EVERY_MS = 5_000;
 
 /** Events come after reports, whose keys they need. */
 const TABLES: OldTable[] = [
-  { name: "reports", start: 0, rowsPerPage: 1000, convert: inMemory(convertReports) },
-  { name: "events", start: 0, rowsPerPage: 128, convert: convertEvents },
-  { name: "journal", start: 0, rowsPerPage: 128, convert: inMemory(convertJournal) },
+  { name: "reports", start: 0, rowsPerPage: 500, convert: inMemory(convertReports) },
+  { name: "events", start: 0, rowsPerPage: 32, convert: convertEvents },
+  { name: "journal", start: 0, rowsPerPage: 32, convert: inMemory(convertJournal) },
   { name: "quotes", start: "", rowsPerPage: 1000, convert: inMemory(convertQuotes) },
 ];
 
@@ -56,6 +57,8 @@ export async function moveFormat1(database: Database, log: Log): Promise<void> {
     }
   }
   await database.transact(whileMigrating(finish()));
+  // PostgreSQL plans badly until it has looked at the new tables.
+  if (database.shared) await database.select({ sql: "ANALYZE reports" }).catch(() => {});
   log({ level: "info", message: "The store has format 2" });
 }
 
@@ -74,10 +77,23 @@ function* movePage(table: OldTable, cursor: { after: Value; isDone: boolean }): 
   cursor.isDone = rows.length < table.rowsPerPage;
   if (rows.length === 0) return [];
   const last = rows[rows.length - 1].key;
-  const writes = yield* table.convert(rows);
+  const writes = yield* convertPage(table, rows);
   yield [{ sql: `DELETE ${from} AND key <= ?`, params: [cursor.after, last] }];
   cursor.after = last;
   return writes;
+}
+
+function* convertPage(table: OldTable, rows: Row[]): Transaction {
+  try {
+    return yield* table.convert(rows);
+  } catch (error) {
+    if (rows.length === 1) {
+      const row = `the row ${rows[0].key} of the table old_${table.name}`;
+      throw new Error(`${row} is damaged (${messageOf(error)}); repair it from a backup`);
+    }
+    for (const row of rows) yield* convertPage(table, [row]);
+    throw error;
+  }
 }
 
 function* finish(): Transaction {
@@ -87,10 +103,9 @@ function* finish(): Transaction {
   const rows = sessions.map((row) => {
     return [row.name, JSON.stringify({ ...readSession(row), alarmAt: undefined, timerAt: 0 })];
   });
-  return [{ statement: WRITE.setting, rows: [["migrated-from", "1"]] }, {
-    statement: WRITE.session,
-    rows,
-  }];
+  // A transaction with no writes is rolled back, and there may be no session.
+  const mark = { statement: WRITE.setting, rows: [["migrated-from", "1"]] };
+  return [mark, { statement: WRITE.session, rows }];
 }
 
 function inMemory(convert: (rows: Row[]) => Write[]): OldTable["convert"] {

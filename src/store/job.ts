@@ -58,6 +58,12 @@ export class BatchLoader {
     }
     if (round.length === 0) return;
     const results = yield round.map(({ query }) => query);
-    round.forEach(({ receive }, i) => receive(results[i]));
+    try {
+      round.forEach(({ receive }, i) => receive(results[i]));
+    } catch (error) {
+      // A row that cannot be read must not make those behind it look absent.
+      this.#known.clear();
+      throw error;
+    }
   }
 }

@@ -28,8 +28,8 @@ export interface Filter {
 type Clause = [sql: string, ...params: NonNullable<Query["params"]>];
 
 /** A search reads a window of keys at a time, so that no query holds up a commit for long. */
-const FIRST_WINDOW = 1024;
-const MAX_WINDOW = 32_768;
+const MAX_WINDOW = 65_536;
+const MAX_ROWS_READ = 2048;
 /** Word for word as its index has it, or SQLite would not use that. */
 const EXCEPTIONAL =
   "(status <> 'confirmed' OR attention <> '' OR late = 1 OR publication <> 'published')";
@@ -41,60 +41,79 @@ export async function search(
   before: number,
   limit: number,
 ): Promise<Report[]> {
-  const [narrow, ...narrowParams] = await indexedClause(store, filter);
+  const indexes = await indexedClauses(store, filter);
   const [where, ...params] = and(conditions(filter, store.clock.now()));
-  // The inner query picks the index, which neither database could do from its statistics.
-  const sql = `SELECT doc FROM (
-      SELECT * FROM reports WHERE ${narrow} AND key >= ? AND key < ? ORDER BY key DESC LIMIT ?
-    ) AS candidates WHERE ${where} ORDER BY key DESC LIMIT ?`;
-
   const found: Report[] = [];
   let top = Math.min(before, (await reads.head(store)).reports + 1);
-  let size = filter.tradeId === undefined ? FIRST_WINDOW : top;
-  while (top > 1) {
-    const window = [top - size, top, size];
-    const all = [...narrowParams, ...window, ...params, limit - found.length];
-    found.push(...(await store.select({ sql, params: all })).map(readReport));
-    if (found.length === limit) break;
+  for (let size = limit; top > 1 && found.length < limit; size = Math.min(size * 4, MAX_WINDOW)) {
+    const { clause, count } = await narrowest(store, indexes, top - size, top);
+    if (count > MAX_ROWS_READ) size = MAX_ROWS_READ;
+    // The inner LIMIT keeps the database from choosing another index.
+    const [inner, ...innerParams] = inWindow("*", clause, top - size, top);
+    const sql = `SELECT doc FROM (${inner}) AS candidates WHERE ${where} ORDER BY key DESC LIMIT ?`;
+    const query = { sql, params: [...innerParams, ...params, limit - found.length] };
+    if (count > 0) {
+      found.push(...(await store.select(query)).map(readReport));
+      if (found.length < limit) await giveWay(store.clock);
+    }
     top -= size;
-    size = Math.min(size * 4, MAX_WINDOW);
-    await giveWay(store.clock);
   }
   return found;
 }
 
-/** The one condition that an index serves, and that is likely to match the fewest reports. */
-async function indexedClause(store: Store, filter: Filter): Promise<Clause> {
+function inWindow(columns: string, [where, ...params]: Clause, from: number, to: number): Clause {
+  const sql = `SELECT ${columns} FROM reports WHERE ${where} AND key >= ? AND key < ? LIMIT ?`;
+  return [sql, ...params, from, to, MAX_ROWS_READ + 1];
+}
+
+/** Statistics cannot tell which index has the fewest reports in a window, so they are counted. */
+async function narrowest(
+  store: Store,
+  clauses: Clause[],
+  from: number,
+  to: number,
+): Promise<{ clause: Clause; count: number }> {
+  const windows = clauses.map((clause) => inWindow("1", clause, from, to));
+  const columns = windows.map(([sql], i) =>
+    `(SELECT count(*) FROM (${sql}) AS candidates) AS count_${i}`
+  );
+  const params = windows.flatMap(([, ...params]) => params);
+  const [row] = await store.select({ sql: `SELECT ${columns.join()}`, params });
+  const counts = Object.values(row) as number[];
+  const count = Math.min(...counts);
+  return { clause: clauses[counts.indexOf(count)], count };
+}
+
+/** The filter's conditions that an index serves; at least one. */
+async function indexedClauses(store: Store, filter: Filter): Promise<Clause[]> {
   const { tradeId, isin, symbol, flag, from, to, session, parties } = filter;
-  if (tradeId !== undefined) return ["trade_id = ?", tradeId];
   const { status = "confirmed", publication = "published" } = filter;
+  const clauses: Clause[] = [];
   const isExceptional = status !== "confirmed" || publication !== "published" ||
     filter.attention || filter.late || filter.confirmedLate;
-  if (isExceptional) return and([[EXCEPTIONAL], ...stateConditions(filter)]);
-  if (isin) return ["isin = ?", isin];
-  if (symbol) return ["symbol = ?", symbol];
-  if (flag) return and([["flags <> ''"], hasFlag(flag)]);
+  if (isExceptional) clauses.push(and([[EXCEPTIONAL], ...stateConditions(filter)]));
+  if (tradeId !== undefined) clauses.push(["trade_id = ?", tradeId]);
+  if (isin) clauses.push(["isin = ?", isin]);
+  if (symbol) clauses.push(["symbol = ?", symbol]);
+  if (flag) clauses.push(and([["flags <> ''"], hasFlag(flag)]));
 
   // The tallies list the dates, sessions and parties that there are.
-  const known = async (column: string, where: string, ...params: string[]): Promise<string[]> => {
+  const known = async (column: string, ...[where, ...params]: Clause): Promise<string[]> => {
     const sql = `SELECT DISTINCT ${column} AS value FROM tallies WHERE ${where}`;
     return (await store.select({ sql, params })).map(({ value }) => value as string);
   };
   if (from ?? to) {
-    const days = await known(
-      "day",
-      "day BETWEEN ? AND ?",
-      dateOf(from ?? ""),
-      dateOf(to ?? "9999"),
-    );
-    return ["trade_date IN (?)", days];
+    const range = [dateOf(from ?? ""), dateOf(to ?? "9999")];
+    clauses.push(["trade_date IN (?)", await known("day", "day BETWEEN ? AND ?", ...range)]);
   }
-  if (session === undefined && !parties) return ["1 = 1"];
-  return [
-    "party IN (?) AND session IN (?)",
-    parties ?? await known("party", "session = ?", session ?? ""),
-    session === undefined ? (await reads.sessions(store)).map(({ name }) => name) : [session],
-  ];
+  if (session !== undefined || parties) {
+    clauses.push([
+      "party IN (?) AND session IN (?)",
+      parties ?? await known("party", "session = ?", session ?? ""),
+      session === undefined ? (await reads.sessions(store)).map(({ name }) => name) : [session],
+    ]);
+  }
+  return clauses.length > 0 ? clauses : [["1 = 1"]];
 }
 
 function stateConditions(
@@ -118,6 +137,7 @@ function conditions(filter: Filter, now: number): Clause[] {
   if (confirmedLate === false) clauses.push(["late = 0 OR confirmed_at IS NULL"]);
   if (session !== undefined) clauses.push(["session = ?", session]);
   if (parties) clauses.push(["party IN (?)", parties]);
+  if (filter.tradeId !== undefined) clauses.push(["trade_id = ?", filter.tradeId]);
   if (isin) clauses.push(["isin = ?", isin]);
   if (symbol) clauses.push(["symbol = ?", symbol]);
   if (flag) clauses.push(hasFlag(flag));

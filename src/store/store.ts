@@ -51,7 +51,8 @@ export class Store {
 
   /**
    * Resolves once the job's edits are on disk. If it throws they are undone, and the rejection waits
-   * for the commit too, since it may rest on what an earlier job of that commit saved.
+   * for the commit too, since it may rest on what an earlier job of that commit saved. `start` may
+   * be called twice, so up to its first load a job must change nothing but `tx`.
    */
   run<Result>(start: (tx: UnitOfWork) => Job<Result>, weight: number = 1): Promise<Result> {
     if (this.#closed) return Promise.reject(unavailable("the service is stopping"));
@@ -188,38 +189,48 @@ function unavailable(cause: string): Refusal {
   return new Refusal("unavailable", "store-unavailable", message);
 }
 
-/**
- * Runs the jobs one after another, and undoes each that throws. Only their first loads are taken
- * out of turn, so that all of those share one round trip.
- */
+/** Runs the jobs in order, and undoes each that throws. Their first loads share one round trip. */
 function* runJobs(
   tx: UnitOfWork,
   loader: BatchLoader,
   starts: QueuedJob["start"][],
 ): Rounds<Outcome[]> {
-  const outcomes: Outcome[] = [];
-  const paused = new Map<number, Job<unknown>>();
-  const firstLoads: Load[] = [];
+  const paused = starts.map((start) => starts.length > 1 ? runToFirstLoad(tx, start) : undefined);
+  let hasLoaded = true;
+  try {
+    yield* loader.run(paused.flatMap((first) => first?.loads ?? []));
+  } catch {
+    // Each loads for itself, so that an unreadable row fails only the job that wants it.
+    hasLoaded = false;
+  }
 
-  function* advance(i: number, job: () => Job<unknown>, mayPause: boolean): Rounds<void> {
+  const outcomes: Outcome[] = [];
+  for (const [i, start] of starts.entries()) {
     try {
-      const running = job();
-      let step = running.next();
-      if (mayPause && !step.done && tx.undo.isEmpty) {
-        firstLoads.push(...step.value);
-        return void paused.set(i, running);
-      }
-      for (; !step.done; step = running.next()) yield* loader.run(step.value);
-      outcomes[i] = { result: step.value };
+      const job = hasLoaded && paused[i]?.job || start(tx);
+      let step = job.next();
+      for (; !step.done; step = job.next()) yield* loader.run(step.value);
+      outcomes.push({ result: step.value });
       tx.undo.keep();
     } catch (error) {
-      outcomes[i] = { error };
+      outcomes.push({ error });
       tx.undo.rollBack();
     }
   }
-
-  for (const [i, start] of starts.entries()) yield* advance(i, () => start(tx), true);
-  yield* loader.run(firstLoads);
-  for (const [i, job] of paused) yield* advance(i, () => job, false);
   return outcomes;
+}
+
+/** A job that does anything else first is undone, to be started again in its turn. */
+function runToFirstLoad(
+  tx: UnitOfWork,
+  start: QueuedJob["start"],
+): { job: Job<unknown>; loads: Load[] } | undefined {
+  try {
+    const job = start(tx);
+    const step = job.next();
+    if (!step.done && tx.undo.isEmpty) return { job, loads: step.value };
+  } catch {
+    // It is thrown again then.
+  }
+  tx.undo.rollBack();
 }

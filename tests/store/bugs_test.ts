@@ -143,3 +143,24 @@ for (const log of [() => assert.fail("throws"), () => Promise.reject(new Error("
     assertHas(body, { status: "confirmed" });
   });
 }
+
+Deno.test("jobs take effect in the order in which they came, whether or not they load", () =>
+  withStore(async (store) => {
+    const setMode = (mode: "stopped" | "running", loads: string[][]) =>
+      store.run(function* (tx) {
+        for (const names of loads) yield* tx.settings.load(names);
+        tx.session("uk").mode = mode;
+        tx.session("uk").epoch++;
+      });
+    await Promise.all([setMode("stopped", [["a"]]), setMode("running", [])]);
+    assertHas(await reads.sessions(store), [{ mode: "running", epoch: 2 }]);
+  }));
+
+Deno.test("a row that cannot be read fails only the job that loads it", () =>
+  withStore(async (store) => {
+    for (const id of ["bad", "good"]) await store.run((tx) => submit(tx, id));
+    await store.select({ sql: "UPDATE reports SET doc = '{' WHERE id = 'bad' RETURNING key" });
+    const load = (...ids: string[]) => store.run((tx) => tx.reports.load(ids));
+    const [both, good] = await Promise.allSettled([load("bad", "good"), load("good")]);
+    assertHas([both, good], [{ status: "rejected" }, { value: [{ id: "good" }] }]);
+  }));

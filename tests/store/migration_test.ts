@@ -151,3 +151,13 @@ Deno.test("a withdrawal that format 1 stored among the waiting prices is kept", 
     },
   );
 });
+
+Deno.test("a damaged row is named, and the migration goes on once it is repaired", async () => {
+  await using scratch = await freshDatabase("");
+  const path = oldFile(scratch.folder, "a.db", "UPDATE reports SET doc = '?' || doc WHERE key = 7");
+  await assert.rejects(openDatabase(path, quiet), /row 7 of the table old_reports is damaged/);
+  const db = new DatabaseSync(path);
+  db.exec("UPDATE old_reports SET doc = substr(doc, 2) WHERE key = 7");
+  db.close();
+  assert.equal((await contentsOf(path))[0].length, 20);
+});
