@@ -47,6 +47,8 @@ export function openApiDocument(operations: readonly Operation[]): object {
         "means that it is on disk, and a 4xx answer that nothing was stored. After a 5xx answer " +
         "or none, repeat the call with the same Idempotency-Key.",
     },
+    // Relative to this document, so that it holds behind a proxy with a path of its own.
+    servers: [{ url: ".", description: "The service that served this document." }],
     paths,
     components: {
       schemas: jsonSchemas(uriOf),
@@ -110,6 +112,7 @@ function responses(operation: Operation): object {
   for (const [kind, [description, applies]] of Object.entries(REFUSALS)) {
     if (applies(operation)) all[STATUS_OF[kind as RefusalKind]] = { description, content: problem };
   }
+  if (operation.body) all[408] = { description: "The body came too slowly.", content: problem };
   for (const [status, about] of Object.entries(statuses)) {
     const description = [about, all[status]?.description].filter(Boolean).join(" Or: ");
     all[status] = { description, content: { ...content, ...all[status]?.content } };

@@ -14,7 +14,7 @@ import type { Summary, Totals } from "../src/desk/summary.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import type { Reason } from "../src/trf/answers.ts";
 import { namesOf } from "../src/trf/codes.ts";
-import { EVENT_TYPES } from "../src/trf/events.ts";
+import type { EventType } from "../src/trf/events.ts";
 import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.ts";
 import { QUOTE_STATUSES, type QuoteView } from "../src/trf/quote.ts";
 import { QUOTE_CANCEL_KEYS, QUOTE_KEYS } from "../src/trf/quote-input.ts";
@@ -171,14 +171,66 @@ const session = exactly<SessionView>()(z.object({
 }));
 
 const anyObject = z.record(text, z.unknown());
-const event = exactly<EventView>()(
-  z.object({ cursor: count, type: z.enum(EVENT_TYPES), at: time, data: anyObject }),
-);
+
+function eventOf<const Type extends EventType, Data extends z.ZodRawShape>(
+  types: Type[],
+  data: Data,
+) {
+  return z.object({ cursor: count, type: z.enum(types), at: time, data: z.object(data) });
+}
+
+const reportEvent = eventOf(["report.accepted", "report.settled", "report.attention"], {
+  ...report.pick({ id: true, session: true, status: true, tradeId: true, attention: true }).shape,
+  action: request.shape.action,
+  requestStatus: request.shape.status,
+  reason: reason.optional(),
+});
+const quoteEvent = eventOf(["quote.rejected", "quote.withdrawn"], {
+  session: text,
+  ...echoed(NAMING_KEYS).partial().shape,
+  reason: reason.nullish(),
+});
+const sessionEvent = eventOf(["session.changed"], {
+  session: text,
+  ...session.pick({ state: true, endpoint: true, lastError: true }).shape,
+  previous: session.shape.state,
+});
+const anomalyEvent = eventOf(["session.anomaly"], {
+  session: text,
+  text,
+  id: text.optional().describe("The report that it concerns."),
+  raw: text.optional().describe("The start of the venue's message."),
+});
+const operatorEvent = eventOf(["operator.acted"], {
+  action: text.describe("Such as resolve, logout, logon, sequence or instruments."),
+  by: text,
+  session: text.optional(),
+  id: text.optional().describe("The report that was resolved."),
+  ...echoed(VERDICT_KEYS).partial().shape,
+  nextIn: count.optional(),
+  nextOut: count.optional(),
+  instruments: count.optional(),
+});
+const union = z.discriminatedUnion("type", [
+  reportEvent,
+  quoteEvent,
+  sessionEvent,
+  anomalyEvent,
+  operatorEvent,
+]);
+// It compiles only while every type of event has a schema.
+const event: z.ZodType<EventView> =
+  union satisfies (EventType extends z.output<typeof union>["type"] ? unknown : never);
+
 const message = exactly<MessageView>()(
   z.object({ direction: z.enum(["in", "out"]), at: time, raw: text }),
 );
 
-const reportInput = input(KEYS, REQUIRED_KEYS);
+// A session may have defaults for these.
+const reportInput = input(
+  KEYS,
+  REQUIRED_KEYS.filter((key) => key !== "side" && key !== "quantity"),
+);
 const quoteInput = input(QUOTE_KEYS);
 const quoteList = z.object({ quotes: z.array(quote) });
 const decoded = z.object({ messages: z.array(anyObject) });
@@ -217,6 +269,11 @@ const SCHEMAS = {
   AllCancelled: allCancelled,
   QuoteCancelled: z.union([quote, allCancelled]),
   Event: event,
+  ReportEvent: reportEvent,
+  QuoteEvent: quoteEvent,
+  SessionEvent: sessionEvent,
+  AnomalyEvent: anomalyEvent,
+  OperatorEvent: operatorEvent,
   EventPage: exactly<EventPage>()(z.object({ events: z.array(event), next: count })),
   Session: session,
   Sessions: z.object({ sessions: z.array(session) }),
@@ -224,7 +281,8 @@ const SCHEMAS = {
   Decoded: decoded,
   Hex: z.strictObject({ hex: text }),
   Health: z.object({ status: text, warning: text.optional() }),
-  OpenApi: anyObject,
+  // Not `anyObject`, whose every use would then refer to this name.
+  OpenApi: z.record(text, z.unknown()),
   Fault: fault,
   Problem: exactly<Problem>()(z.object({
     type: text,

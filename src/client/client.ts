@@ -22,6 +22,8 @@ import type {
 } from "./options.ts";
 import { type ApiCall, jsonBody, segment, Transport } from "./transport.ts";
 
+export { type Fault, Refusal, type RefusalKind } from "../values/refusal.ts";
+
 const BYTES_TYPE = "application/octet-stream";
 /** Under the idle limit of most proxies. */
 const POLL_SECONDS = 25;

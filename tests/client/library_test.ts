@@ -41,3 +41,8 @@ Deno.test("a project that links the clone runs the manual's examples, and the co
     assert.match(output, line);
   }
 });
+
+Deno.test("./client exports the Refusal that it throws", async () => {
+  const { Client, Refusal } = await import("../../src/client/client.ts");
+  assert.throws(() => new Client({ url: "nowhere" }), Refusal);
+});

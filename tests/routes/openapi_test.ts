@@ -136,6 +136,16 @@ Deno.test("real calls to every operation, and their answers, are as the document
   assert.deepEqual([...untried], []);
 });
 
+Deno.test("the document takes a report that leaves to its session what may have a default", async () => {
+  await using service = await runningService({
+    sessions: [{ defaults: { side: "buy", quantity: 1 } }],
+  });
+  const judge = judgeBy((await service.get("/openapi.json")).body);
+  const { side: _side, quantity: _quantity, ...report } = trade();
+  assert.equal((await service.post("/v1/reports", report)).status, 202);
+  assert.equal(judge({ $ref: "#/components/schemas/ReportInput" }, report), "");
+});
+
 Deno.test("the document refuses the reports whose keys the service refuses", async () => {
   await using service = await runningService();
   const judge = judgeBy((await service.get("/openapi.json")).body);
