@@ -1,10 +1,12 @@
-import { concat } from "../src/fix/framer.ts";
+import type { Clock } from "../src/host/clock.ts";
 import { Reading } from "../src/trf/keys.ts";
 import { parseExactJson } from "../src/values/json.ts";
 import { Refusal } from "../src/values/refusal.ts";
+import { MAX_OBJECT_BYTES, Upload } from "./uploads.ts";
+
+export { MAX_OBJECT_BYTES };
 
 export const JSON_TYPE = "application/json";
-export const MAX_OBJECT_BYTES = 64 * 1024;
 
 /** What a route takes. */
 export interface BodyRule {
@@ -27,25 +29,30 @@ export interface Body {
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
-/** Nothing past the limit is buffered. */
-export async function readBody(request: Request, rule: BodyRule): Promise<Body> {
+/** Reads the body for `use`. It counts against the limit on uploads until that has finished. */
+export async function withBody<Result>(
+  request: Request,
+  rule: BodyRule,
+  clock: Clock,
+  use: (body: Body) => Result | Promise<Result>,
+): Promise<Result> {
   const { headers } = request;
-  const declared = headers.get("content-length");
   const type = headers.get("content-type")?.split(";")[0].trim().toLowerCase() ?? "";
   const isTaken = rule.types.includes(type);
   if (!isTaken && !rule.optional) throw unsupported(rule, type);
   if ((headers.get("content-encoding") ?? "identity") !== "identity") {
     throw new Refusal("unsupported", "unsupported-encoding", "Send the body uncompressed.");
   }
-  if (Number(declared) > rule.maxBytes) throw tooLarge(rule);
 
-  const bytes = await (declared === null ? readStream(request, rule) : request.bytes())
-    .catch((error) => {
-      if (error instanceof Refusal) throw error;
-      throw new Refusal("unreadable", "body-cut-short", "The body was cut short.");
-    });
-  if (!isTaken && bytes.length > 0) throw unsupported(rule, type);
-  return { type, bytes };
+  const upload = new Upload(request, clock);
+  try {
+    const bytes = await upload.receive(rule.maxBytes);
+    if (!bytes) throw tooLarge(rule);
+    if (!isTaken && bytes.length > 0) throw unsupported(rule, type);
+    return await use({ type, bytes });
+  } finally {
+    upload.release();
+  }
 }
 
 /** With every number's digits as written; `Request.json` would round a long price. */
@@ -62,17 +69,6 @@ export function jsonOf({ bytes }: Body): unknown {
 /** A key in an {@link EMPTY} body would be ignored, and the caller may have relied on it. */
 export function mustBeEmpty(body: Body): void {
   if (body.bytes.length > 0) new Reading({}, "call", jsonOf(body)).finish();
-}
-
-async function readStream(request: Request, rule: BodyRule): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {
-    size += chunk.length;
-    if (size > rule.maxBytes) throw tooLarge(rule);
-    chunks.push(chunk);
-  }
-  return concat(chunks);
 }
 
 function unsupported({ types }: BodyRule, given: string): Refusal {

@@ -1,17 +1,29 @@
-import type { Call } from "../src/desk/caller.ts";
+import type { Caller } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import { type Key, Reading, text } from "../src/trf/keys.ts";
+import { Refusal } from "../src/values/refusal.ts";
 import { LIMIT, WAIT } from "./options.ts";
 import { accepts, json, type Route, route, streamed } from "./route.ts";
 
+const PATH = "/v1/events";
 /** How often a quiet stream says something, so that proxies keep it and dead readers show. */
 const KEEP_ALIVE_SECONDS = 15;
-const STREAM_PAGE = 500;
+/** All that a stalled reader holds. */
+const STREAM_PAGE = 100;
+const RETRY_MS = 1000;
 const STREAM_TYPE = "text/event-stream";
+const STREAM_HEADERS = {
+  "content-type": STREAM_TYPE,
+  "cache-control": "no-cache",
+  // Else nginx holds the events back until its buffer is full.
+  "x-accel-buffering": "no",
+};
 
 const AFTER: Key<string> = {
   kind: "text",
-  schema: text(/^(?:\d{1,15}|now)$/, "an event's cursor, or now"),
+  schema: text(/^(?:\d{1,15}|now)$/, "an event's cursor, or now")
+    // So that a generated client can pass `next` as it is. It has always taken a string too.
+    .meta({ type: ["integer", "string"], minimum: 0 }),
   about: "The cursor of the last event that was read; 0 by default, or now for only new ones.",
 };
 
@@ -23,7 +35,7 @@ export const eventRoutes: Route[] = [
   route({
     name: "eventPage",
     method: "GET",
-    path: "/v1/events",
+    path: PATH,
     scope: "read",
     summary: "What has happened since a cursor; as server-sent events, live",
     options: { after: AFTER, limit: LIMIT, wait: WAIT },
@@ -35,41 +47,62 @@ export const eventRoutes: Route[] = [
       header.take("Last-Event-ID", c.req.header("last-event-id") || undefined);
       header.finish();
       const cursor = header.values["Last-Event-ID"] ?? call.after ?? "0";
-      const after = cursor === "now" ? await desk.latestCursor() : Number(cursor);
-      return accepts(c, STREAM_TYPE)
-        ? await eventStream(desk, after, call, cursor === "now")
-        : json(await desk.events(after, call, call.limit));
+      if (accepts(c, STREAM_TYPE)) return await eventStream(desk, cursor, call.caller);
+      return json(await desk.events(await resolved(desk, cursor), call, call.limit));
     },
   }),
 ];
 
+async function resolved(desk: Desk, cursor: string): Promise<number> {
+  return cursor === "now" ? await desk.latestCursor() : Number(cursor);
+}
+
 /**
- * Reads from the store as the reader takes it, so a slow reader costs one page. A reader that asked
- * for now `needsCursor` at once: cut off before its first event, it would resume from a later now.
+ * A 503 as an `EventSource` needs it. Any status but 200 closes one for good, whereas it comes back
+ * to a stream that ends. Undefined for any other call.
  */
-function eventStream(
-  desk: Desk,
-  after: number,
-  { caller }: Call,
-  needsCursor: boolean,
-): Promise<Response> {
+export function reconnectLater({ method, url, headers }: Request): Response | undefined {
+  const isStream = method === "GET" && new URL(url).pathname === PATH &&
+    headers.get("accept") === STREAM_TYPE;
+  if (isStream) return new Response(`retry: ${RETRY_MS}\n\n`, { headers: STREAM_HEADERS });
+}
+
+/** Reads as the reader takes it. It outlasts an outage of the store, also one that it begins in. */
+function eventStream(desk: Desk, cursor: string, caller: Caller): Promise<Response> {
   const disconnect = new AbortController();
   const { signal } = disconnect;
+  let wait = 0;
+
+  async function nextPiece(): Promise<string> {
+    if (cursor === "now") {
+      cursor = String(await desk.latestCursor());
+      // Cut off before its first event, the reader would otherwise resume from a later now.
+      return `id: ${cursor}\n\n`;
+    }
+    const page = await desk.events(Number(cursor), { caller, wait, signal }, STREAM_PAGE);
+    cursor = String(page.next);
+    wait = KEEP_ALIVE_SECONDS;
+    const blocks = page.events.map((event) =>
+      `id: ${event.cursor}\nevent: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`
+    );
+    return blocks.join("") || `: ${cursor}\n\n`;
+  }
+
   async function* pieces(): AsyncGenerator<string> {
-    if (needsCursor) yield `id: ${after}\n\n`;
-    for (let wait = 0; !signal.aborted && !desk.isShuttingDown; wait = KEEP_ALIVE_SECONDS) {
-      // Once it has begun, a stream that the store fails just ends, and its reader resumes.
-      const reading = desk.events(after, { caller, wait, signal }, STREAM_PAGE);
-      const page = await (wait === 0 ? reading : reading.catch(() => undefined));
-      if (!page) return;
-      const { events, next } = page;
-      after = next;
-      const blocks = events.map((event) =>
-        `id: ${event.cursor}\nevent: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`
-      );
-      yield blocks.join("") || `: ${after}\n\n`;
+    for (let isFirst = true; !signal.aborted && !desk.isShuttingDown; isFirst = false) {
+      try {
+        yield await nextPiece();
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        if (error.kind !== "unavailable") {
+          if (isFirst) throw error;
+          // The reader comes back, and is refused with a status.
+          return;
+        }
+        yield `: ${error.code}\n\n`;
+        await desk.pause(RETRY_MS, signal);
+      }
     }
   }
-  const headers = { "content-type": STREAM_TYPE, "cache-control": "no-cache" };
-  return streamed(pieces(), headers, () => disconnect.abort());
+  return streamed(pieces(), STREAM_HEADERS, () => disconnect.abort());
 }

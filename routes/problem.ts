@@ -1,6 +1,7 @@
 import { type Problem, PROBLEM_TYPE, STATUS_OF } from "../src/client/problem.ts";
 import { bugEntry, type Log } from "../src/host/log.ts";
 import { Refusal } from "../src/values/refusal.ts";
+import { BODY_STALLED } from "./uploads.ts";
 
 const TITLES: Record<number, string> = {
   400: "Bad Request",
@@ -8,6 +9,7 @@ const TITLES: Record<number, string> = {
   403: "Forbidden",
   404: "Not Found",
   405: "Method Not Allowed",
+  408: "Request Timeout",
   409: "Conflict",
   413: "Content Too Large",
   415: "Unsupported Media Type",
@@ -30,7 +32,8 @@ export function problem(error: unknown, log: Log): Response {
   if (error.kind === "unavailable") headers["retry-after"] = "1";
   if (error.kind === "unauthenticated") headers["www-authenticate"] = "Bearer";
   const errors = error.errors.length > 0 ? error.errors : undefined;
-  return respond(STATUS_OF[error.kind], error.code, error.message, { errors }, headers);
+  const status = error.code === BODY_STALLED ? 408 : STATUS_OF[error.kind];
+  return respond(status, error.code, error.message, { errors }, headers);
 }
 
 export function respond(

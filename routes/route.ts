@@ -5,7 +5,7 @@ import type { Desk } from "../src/desk/desk.ts";
 import { giveWay } from "../src/host/clock.ts";
 import type { Key, Keys } from "../src/trf/keys.ts";
 import { mustHave } from "./access.ts";
-import { type Body, type BodyRule, JSON_TYPE, readBody } from "./body.ts";
+import { type Body, type BodyRule, JSON_TYPE, withBody } from "./body.ts";
 import { idempotencyOf } from "./idempotency.ts";
 import { readOptions } from "./options.ts";
 import type { SchemaName } from "./schemas.ts";
@@ -68,11 +68,15 @@ export async function dispatch(
   const request = c.req.raw;
   mustHave(caller, route.scope);
   const options = readOptions(request.url, route.options);
-  const body = route.body ? await readBody(request, route.body) : NO_BODY;
-  const idempotency = route.method === "POST" ? idempotencyOf(c, body, options) : undefined;
-  const call = { ...options, caller, idempotency };
+  // Only a call that waits has use for the signal, which costs something to make.
+  const signal = options.wait ? request.signal : undefined;
   const param = (name: string): string => c.req.param(name) ?? "";
-  return await route.handle({ c, desk, call, options, body, param });
+  const handle = (body: Body): Response | Promise<Response> => {
+    const idempotency = route.method === "POST" ? idempotencyOf(c, body, options) : undefined;
+    const call = { ...options, caller, idempotency, signal };
+    return route.handle({ c, desk, call, options, body, param });
+  };
+  return await (route.body ? withBody(request, route.body, desk.clock, handle) : handle(NO_BODY));
 }
 
 export function json(value: unknown, status: number = 200): Response {
@@ -100,7 +104,7 @@ export async function streamed(
       else controller.enqueue(encoder.encode(value));
     },
     cancel: onCancel,
-  });
+  }, { highWaterMark: 0 });
   return new Response(body, { headers });
 }
 

@@ -5,7 +5,7 @@ import type { Desk } from "../../src/desk/desk.ts";
 import type { Environment } from "../../src/jobs/recovery.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import type { Access, PeerEnv } from "../access.ts";
-import { MAX_OBJECT_BYTES, readBody } from "../body.ts";
+import { MAX_OBJECT_BYTES, withBody } from "../body.ts";
 import type { RouteName } from "./paths.ts";
 
 export interface ConsoleEnv extends PeerEnv {
@@ -37,7 +37,13 @@ export function currentUrl({ var: { url } }: ConsoleContext): string {
 
 export async function readForm(c: ConsoleContext): Promise<URLSearchParams> {
   const rule = { types: ["application/x-www-form-urlencoded"], maxBytes: MAX_OBJECT_BYTES };
-  return new URLSearchParams(new TextDecoder().decode((await readBody(c.req.raw, rule)).bytes));
+  const text = await withBody(
+    c.req.raw,
+    rule,
+    c.var.desk.clock,
+    ({ bytes }) => new TextDecoder().decode(bytes),
+  );
+  return new URLSearchParams(text);
 }
 
 /** What `work` gives, or its refusal. Any other error is a bug, and is thrown on. */

@@ -1,3 +1,4 @@
+import type { Clock } from "../host/clock.ts";
 import type { Batch } from "../intake/batch.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
@@ -9,6 +10,7 @@ import type { ReportView } from "../trf/view.ts";
 import { mustBeAllowed, type SubmitCall, validationContextOf } from "./admission.ts";
 import { type BatchResult, submitBatch } from "./batch.ts";
 import type { Call, Caller } from "./caller.ts";
+import { EventFeed } from "./event-feed.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { Instruments } from "./instruments.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
@@ -24,6 +26,7 @@ import { Waits } from "./waits.ts";
 /** All that a caller can ask for. It knows the store and the venue's rules, and no socket. */
 export class Desk implements DeskContext {
   readonly waits: Waits;
+  readonly feed: EventFeed;
   readonly instruments: Instruments;
   readonly reports: ReportDesk = new ReportDesk(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
@@ -35,7 +38,12 @@ export class Desk implements DeskContext {
     readonly references: References,
   ) {
     this.waits = new Waits(store);
+    this.feed = new EventFeed(store, this.waits);
     this.instruments = new Instruments(store, profiles);
+  }
+
+  get clock(): Clock {
+    return this.store.clock;
   }
 
   now(): number {
@@ -86,7 +94,12 @@ export class Desk implements DeskContext {
   }
 
   events(after: number, call: Call, limit?: number): Promise<EventPage> {
-    return readEvents(this, after, call, limit);
+    return readEvents(this, this.feed, after, call, limit);
+  }
+
+  /** Ends early at the signal, or when the service stops. */
+  pause(millis: number, signal: AbortSignal): Promise<void> {
+    return this.waits.sleep(millis, signal, () => {});
   }
 
   latestCursor(): Promise<number> {

@@ -1,9 +1,7 @@
-import { giveWay } from "../host/clock.ts";
 import type { StoredEvent } from "../store/events.ts";
 import * as reads from "../store/reads.ts";
 import type { EventType } from "../trf/events.ts";
 import { formatMillis } from "../values/instant.ts";
-import { invalid } from "../values/refusal.ts";
 import {
   type Call,
   type Caller,
@@ -13,6 +11,7 @@ import {
   seesWholeSession,
 } from "./caller.ts";
 import { type DeskContext, profileOf } from "./context.ts";
+import type { EventFeed } from "./event-feed.ts";
 
 /** Something that happened, in the order of the commits. */
 export interface EventView {
@@ -45,28 +44,23 @@ export async function latestCursor({ store }: DeskContext): Promise<number> {
 /** The events after a cursor. With `wait`, it holds the answer until there is one. */
 export async function readEvents(
   desk: DeskContext,
+  feed: EventFeed,
   after: number,
   call: Call,
   limit: number = DEFAULT_LIMIT,
 ): Promise<EventPage> {
+  const { caller, wait = 0, signal } = call;
+  const { clock } = desk.store;
+  const end = clock.now() + wait * 1000;
   let next = after;
-  const read = async (): Promise<EventPage> => {
-    for (const start = next;;) {
-      const page = await reads.events(desk.store, next, limit);
-      next = page.at(-1)?.key ?? next;
-      const events = page.filter((event) => isVisible(desk, event, call.caller)).map(viewOf);
-      const isLast = page.length < limit || next - start >= MAX_PASSED;
-      if (events.length > 0 || isLast) return { events, next };
-      await giveWay(desk.store.clock);
-    }
-  };
-  const first = await read();
-  if (first.events.length > 0) return first;
-  if (after > await latestCursor(desk)) {
-    const message = "Is past the last event. Is it from another store, or was this one restored?";
-    throw invalid("cursor", [{ path: "after", message }]);
+  for (;;) {
+    const page = await feed.read(next, limit, end - clock.now(), signal);
+    next = page.at(-1)?.key ?? next;
+    const events = page.filter((event) => isVisible(desk, event, caller)).map(viewOf);
+    if (events.length > 0 || signal?.aborted || desk.waits.isReleased) return { events, next };
+    const hasMore = page.length === limit && next - after < MAX_PASSED;
+    if (!hasMore && clock.now() >= end) return { events, next };
   }
-  return call.wait ? desk.waits.until(call, read, ({ events }) => events.length > 0) : first;
 }
 
 function isVisible(desk: DeskContext, event: StoredEvent, caller: Caller): boolean {

@@ -1,21 +1,25 @@
+import { giveWay } from "../host/clock.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import { isSettled, type Report } from "../trf/report.ts";
 import type { Call } from "./caller.ts";
+import { Pacer } from "./pacer.ts";
 
 type Watcher = (report: Report) => void;
 
-const KEYS_PER_QUERY = 5000;
+const KEYS_PER_QUERY = 1000;
 
 /** Holds answers until the store has what they wait for, whichever process puts it there. */
 export class Waits {
-  #watchers = new Map<number, Watcher[]>();
+  #watchers = new Map<number, Set<Watcher>>();
   #unwatchRemote: (() => void) | undefined;
   #refresh: "idle" | "running" | "again" = "idle";
   #sleepers = new Set<() => void>();
   #released = false;
+  #pacer: Pacer;
 
   constructor(private readonly store: Store) {
+    this.#pacer = new Pacer(store.clock);
     store.notifier.onLocal(({ reports }) => this.#tell(reports));
   }
 
@@ -36,22 +40,24 @@ export class Waits {
       if (isSettled(latest)) wakeSleep();
     };
     this.watch(report.key, watcher);
-    if (mayBeStale) void this.#reread();
-    await this.sleep(call.wait * 1000, undefined, (wake) => wakeSleep = wake);
+    if (mayBeStale) void this.#tellSettled([report.key]);
+    await this.sleep(call.wait * 1000, call.signal, (wake) => wakeSleep = wake);
     this.unwatch(report.key, watcher);
+    // Any number may be reading one report, whereas a commit bounds those who changed one.
+    if (mayBeStale) await this.#pacer.turn();
     return report;
   }
 
   /** Tells of the report's changes, or at least that it has settled. */
   watch(key: number, watcher: Watcher): void {
-    this.#watchers.set(key, this.#watchers.get(key)?.concat(watcher) ?? [watcher]);
+    this.#watchers.set(key, (this.#watchers.get(key) ?? new Set<Watcher>()).add(watcher));
     this.#unwatchRemote ??= this.store.notifier.onRemote(() => void this.#reread());
   }
 
   unwatch(key: number, watcher: Watcher): void {
-    const others = this.#watchers.get(key)?.filter((other) => other !== watcher) ?? [];
-    if (others.length > 0) this.#watchers.set(key, others);
-    else this.#watchers.delete(key);
+    const watchers = this.#watchers.get(key);
+    watchers?.delete(watcher);
+    if (watchers?.size === 0) this.#watchers.delete(key);
     if (this.#watchers.size > 0) return;
     this.#unwatchRemote?.();
     this.#unwatchRemote = undefined;
@@ -64,9 +70,11 @@ export class Waits {
     isDone: (value: Value) => boolean,
   ): Promise<Value> {
     if (!call.wait) return await read();
-    const { clock, notifier } = this.store, end = clock.now() + call.wait * 1000;
+    const { clock, notifier } = this.store;
+    const end = clock.now() + call.wait * 1000;
     const { signal } = call;
-    let isStale = false, wakeSleep = (): void => {};
+    let isStale = false;
+    let wakeSleep = (): void => {};
     const onChange = (): void => {
       isStale = true;
       wakeSleep();
@@ -75,9 +83,11 @@ export class Waits {
     try {
       for (;;) {
         isStale = false;
-        const value = await read(), left = end - clock.now();
+        const value = await read();
+        const left = end - clock.now();
         if (isDone(value) || left <= 0 || this.#released || signal?.aborted) return value;
         if (!isStale) await this.sleep(left, signal, (wake) => wakeSleep = wake);
+        await this.#pacer.turn();
       }
     } finally {
       for (const action of undo) action();
@@ -90,7 +100,7 @@ export class Waits {
     signal: AbortSignal | undefined,
     start: (wake: () => void) => void,
   ): Promise<void> {
-    if (this.#released) return Promise.resolve();
+    if (this.#released || signal?.aborted) return Promise.resolve();
     return new Promise((resolve) => {
       const wake = (): void => {
         this.#sleepers.delete(wake);
@@ -115,6 +125,11 @@ export class Waits {
     for (const report of reports) this.#watchers.get(report.key)?.forEach((tell) => tell(report));
   }
 
+  /** A failed read only makes the callers wait for the next change, or for their time-outs. */
+  async #tellSettled(keys: number[]): Promise<void> {
+    this.#tell(await reads.settledReports(this.store, keys).catch(() => []));
+  }
+
   async #reread(): Promise<void> {
     const isRunning = this.#refresh !== "idle";
     this.#refresh = "again";
@@ -123,9 +138,8 @@ export class Waits {
       this.#refresh = "running";
       const keys = [...this.#watchers.keys()];
       for (let i = 0; i < keys.length; i += KEYS_PER_QUERY) {
-        // A failed read only makes the callers wait for the next change, or for their time-outs.
-        const page = keys.slice(i, i + KEYS_PER_QUERY);
-        this.#tell(await reads.settledReports(this.store, page).catch(() => []));
+        if (i > 0) await giveWay(this.store.clock);
+        await this.#tellSettled(keys.slice(i, i + KEYS_PER_QUERY));
       }
     }
     this.#refresh = "idle";

@@ -17,7 +17,7 @@ import {
 import { choiceKey, type Keys, Reading } from "../../../src/trf/keys.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { describeFault, Refusal } from "../../../src/values/refusal.ts";
-import { readBody } from "../../body.ts";
+import { withBody } from "../../body.ts";
 import { TIME_ZONE } from "../../options.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { Card, Figures, type Html, Note, Table } from "../parts/components.tsx";
@@ -27,6 +27,7 @@ import { termsColumns, todayOf } from "../parts/trade.tsx";
 import { counted, grouped } from "../parts/format.ts";
 import { href } from "../paths.ts";
 import { type ConsoleContext, orRefusal } from "../context.ts";
+import { type FileForm, readFileForm } from "../multipart.ts";
 import { confirmedCall, Consequence } from "./flow.tsx";
 
 const OPTIONS: Keys<IntakeOptions> = {
@@ -42,11 +43,12 @@ const WRAPPING_BYTES = 2 ** 20;
 
 export async function upload(c: ConsoleContext): Promise<Response> {
   const values = new URLSearchParams();
-  const outcome = c.req.method === "POST" && await orRefusal(async () => {
-    const posted = await readMultipart(c.req.raw);
-    for (const [name, value] of posted) if (typeof value === "string") values.set(name, value);
-    return await previewOrSubmit(c, posted.get("file"), values);
-  });
+  const outcome = c.req.method === "POST" && await orRefusal(() =>
+    withFileForm(c, (posted) => {
+      for (const [name, value] of posted.values) values.set(name, value);
+      return previewOrSubmit(c, posted);
+    })
+  );
   const isRefused = outcome instanceof Refusal;
   const form = { values, faults: [] };
   return await page(
@@ -93,34 +95,34 @@ export async function upload(c: ConsoleContext): Promise<Response> {
   );
 }
 
-async function readMultipart(request: Request): Promise<FormData> {
+async function withFileForm(
+  c: ConsoleContext,
+  use: (form: FileForm) => Promise<Html>,
+): Promise<Html> {
   const rule = { types: ["multipart/form-data"], maxBytes: MAX_BATCH_BYTES + WRAPPING_BYTES };
-  const body = await orRefusal(() => readBody(request, rule));
-  if (body instanceof Refusal) {
-    if (body.kind !== "too-large") throw body;
-    throw new Refusal(body.kind, body.code, `The file is over ${MAX_MIB} MiB; split it.`);
+  const type = c.req.header("content-type") ?? "";
+  try {
+    return await withBody(
+      c.req.raw,
+      rule,
+      c.var.desk.clock,
+      ({ bytes }) => readFileForm(bytes, type).then(use),
+    );
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.code !== "too-large") throw error;
+    throw new Refusal(error.kind, error.code, `The file is over ${MAX_MIB} MiB; split it.`);
   }
-  const headers = { "content-type": request.headers.get("content-type") ?? "" };
-  return await new Response(body.bytes as Uint8Array<ArrayBuffer>, { headers }).formData().catch(
-    () => {
-      throw new Refusal("unreadable", "unreadable-form", "The form cannot be read.");
-    },
-  );
 }
 
-async function previewOrSubmit(
-  c: ConsoleContext,
-  file: unknown,
-  values: URLSearchParams,
-): Promise<Html> {
-  if (!(file instanceof File) || file.name === "") {
+async function previewOrSubmit(c: ConsoleContext, { file, values }: FileForm): Promise<Html> {
+  if (!file?.name) {
     throw new Refusal("invalid", "no-file", "Choose a file.");
   }
   const reading = new Reading(OPTIONS, "form", filledIn(values, Object.keys(OPTIONS)));
   reading.finish();
   const { desk, caller } = c.var;
   const options = reading.values;
-  const bytes = await file.bytes();
+  const { bytes } = file;
   const digest = createHash("sha256").update(JSON.stringify(options)).update(bytes).digest("hex");
   const batch = await readBatch(bytes, detectFormat(file.name, bytes), options);
   const isConfirming = values.get("step") === "confirm";

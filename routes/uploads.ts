@@ -1,0 +1,93 @@
+/** Receives a body within the limits on memory and time that all callers share. */
+
+import type { Clock } from "../src/host/clock.ts";
+import { Refusal } from "../src/values/refusal.ts";
+
+/** A body of up to this size always has room, so that no upload keeps a report out. */
+export const MAX_OBJECT_BYTES = 64 * 1024;
+/** One file of the largest size, and half as much again. Reading one takes twice its size. */
+const MAX_HELD_BYTES = 96 * 2 ** 20;
+const MAX_SILENCE_SECONDS = 30;
+const MAX_UPLOAD_SECONDS = 600;
+
+export const BODY_STALLED = "body-stalled";
+
+/** For the process, as memory is. */
+let heldBytes = 0;
+
+/** One body's share of the memory for uploads, which it has until `release`. */
+export class Upload {
+  #held = 0;
+
+  constructor(private readonly request: Request, private readonly clock: Clock) {}
+
+  /** Undefined for a body over `maxBytes`, of which nothing past the limit is buffered. */
+  async receive(maxBytes: number): Promise<Uint8Array | undefined> {
+    const header = this.request.headers.get("content-length");
+    const declared = header === null ? undefined : Number(header);
+    if (declared !== undefined && declared > maxBytes) return undefined;
+    try {
+      if (declared !== undefined && declared <= MAX_OBJECT_BYTES) {
+        return await this.#within(MAX_SILENCE_SECONDS * 1000, this.request.bytes());
+      }
+      this.#hold(declared ?? 0);
+      return await this.#inChunks(maxBytes, declared);
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+      throw new Refusal("unreadable", "body-cut-short", "The body was cut short.");
+    }
+  }
+
+  release(): void {
+    heldBytes -= this.#held;
+    this.#held = 0;
+  }
+
+  async #inChunks(maxBytes: number, declared: number = 0): Promise<Uint8Array | undefined> {
+    const reader = (this.request.body ?? new Blob().stream()).getReader();
+    const end = this.clock.now() + MAX_UPLOAD_SECONDS * 1000;
+    // `transfer` frees the old buffer at once, where a copy would leave it to the collector.
+    let buffer = new ArrayBuffer(declared);
+    let size = 0;
+    try {
+      for (;;) {
+        const millis = Math.min(MAX_SILENCE_SECONDS * 1000, end - this.clock.now());
+        const { done, value } = await this.#within(millis, reader.read());
+        if (done) return new Uint8Array(buffer.transfer(size));
+        const needed = size + value.length;
+        if (needed > maxBytes) return undefined;
+        this.#hold(needed);
+        if (needed > buffer.byteLength) buffer = buffer.transfer(Math.min(2 * needed, maxBytes));
+        new Uint8Array(buffer).set(value, size);
+        size = needed;
+      }
+    } finally {
+      if (!buffer.detached) buffer.transfer(0);
+      reader.releaseLock();
+    }
+  }
+
+  #hold(bytes: number): void {
+    if (bytes <= Math.max(this.#held, MAX_OBJECT_BYTES)) return;
+    if (heldBytes - this.#held + bytes > MAX_HELD_BYTES) {
+      const message = `Uploads may total ${MAX_HELD_BYTES / 2 ** 20} MiB at once, and others ` +
+        "are under way. Nothing was stored; send it again shortly.";
+      throw new Refusal("unavailable", "too-many-uploads", message);
+    }
+    heldBytes += bytes - this.#held;
+    this.#held = bytes;
+  }
+
+  #within<Value>(millis: number, reading: Promise<Value>): Promise<Value> {
+    return new Promise((resolve, reject) => {
+      const cancelTimer = this.clock.after(millis, () => reject(stalled()));
+      reading.then(resolve, reject).then(cancelTimer);
+    });
+  }
+}
+
+function stalled(): Refusal {
+  const message = `The body came too slowly. It may pause for ${MAX_SILENCE_SECONDS} s, and take ` +
+    `${MAX_UPLOAD_SECONDS / 60} minutes in all. Nothing was stored.`;
+  return new Refusal("unreadable", BODY_STALLED, message);
+}
