@@ -1,9 +1,10 @@
-import { cancelAllQuotes } from "../jobs/book.ts";
+import { giveWay } from "../host/clock.ts";
+import { cancelAllQuotes, current } from "../jobs/book.ts";
 import { all } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { quoteRowKey } from "../store/quotes.ts";
+import { quoteRowKey, QUOTES_PER_PAGE } from "../store/quotes.ts";
 import * as reads from "../store/reads.ts";
-import { isLoggedOn, stateOf } from "../store/session-record.ts";
+import { blankSession, isLoggedOn, type SessionRecord, stateOf } from "../store/session-record.ts";
 import {
   type Directory,
   type Listing,
@@ -56,15 +57,16 @@ export class QuoteDesk {
   async quote(given: unknown, call: Call): Promise<QuoteView[]> {
     const isArray = Array.isArray(given), inputs: unknown[] = isArray ? given : [given];
     const faults: Fault[] = [];
-    const quotes = inputs.flatMap((input, i) => {
+    const quotes: CheckedQuote[] = [];
+    for (const [i, input] of inputs.entries()) {
+      if (i > 0 && i % QUOTES_PER_PAGE === 0) await giveWay(this.desk.store.clock);
       try {
-        return checkQuote(input, profilesSeenBy(this.desk, call.caller));
+        quotes.push(checkQuote(input, profilesSeenBy(this.desk, call.caller)));
       } catch (error) {
         if (!(error instanceof Refusal) || !isArray) throw error;
         faults.push(...error.errors.map((fault) => atIndex(i, fault)));
-        return [];
       }
-    });
+    }
     if (faults.length > 0) throw invalid("quote", faults);
     return await this.#put(quotes, call, isArray);
   }
@@ -76,32 +78,37 @@ export class QuoteDesk {
   }
 
   async book(caller: Caller, session?: string): Promise<QuoteView[]> {
+    return (await Array.fromAsync(this.pages(caller, session))).flat();
+  }
+
+  /** The book, a page at a time. */
+  async *pages(caller: Caller, session?: string): AsyncGenerator<QuoteView[]> {
     const { store, profiles } = this.desk;
     await mustKnowSession(this.desk, session, caller);
     const names = profiles.filter((p) => seesQuotes(caller, p) && p.name === (session ?? p.name))
       .map(({ name }) => name);
-    const [quotes, records, { storeNow }] = await Promise.all([
-      reads.book(store, names),
-      reads.sessions(store),
-      reads.head(store),
-    ]);
-    // A gateway that died has not said that its quotes are unknown.
-    const orphans = records.filter((r) => isLoggedOn(r.state) && !isLoggedOn(stateOf(r, storeNow)));
-    return quotes.map((quote) => {
-      const isOrphan = orphans.some(({ name }) => name === quote.session);
-      return book.quoteView(isOrphan ? book.afterDisconnect(quote) : quote);
-    });
+    const [records, { storeNow }] = await Promise.all([reads.sessions(store), reads.head(store)]);
+    for (const name of names.sort()) {
+      const record = records.find((candidate) => candidate.name === name) ?? blankSession(name);
+      // A gateway that died has not said that its quotes are unknown.
+      const isOrphan = isLoggedOn(record.state) && !isLoggedOn(stateOf(record, storeNow));
+      for await (const page of reads.book(store, record)) {
+        yield page.map((quote) => book.quoteView(isOrphan ? book.afterDisconnect(quote) : quote));
+      }
+    }
   }
 
   async #put(quotes: CheckedQuote[], call: Call, isArray = false): Promise<QuoteView[]> {
-    const { store, instruments, waits } = this.desk, directory = await instruments.current();
+    const { store, instruments } = this.desk;
+    const directory = await instruments.current();
     for (const { profile } of quotes) mustQuote(call.caller, profile);
     const changes = quotes.map((quote) => locate(quote, directory));
 
-    let entries = await store.run(function* (tx) {
+    const entries = await store.run(function* (tx) {
       const rowKeys = changes.flatMap(rowKeysOf);
       const [found, claim] = yield* all(tx.quotes.load(rowKeys), claimKey(tx, call));
       const entries = new Map(rowKeys.map((rowKey, i) => [rowKey, found[i]]));
+      for (const [rowKey, entry] of entries) if (entry) entries.set(rowKey, current(tx, entry));
       if (!claim.earlier) {
         const drafts = draft(entries, changes);
         mustNotCross(tx, drafts, isArray);
@@ -116,32 +123,67 @@ export class QuoteDesk {
       return changes.map((change) => entryOf(change, entries));
     }, Math.ceil(quotes.length / 4));
 
-    if (call.wait) entries = await waits.until(call, () => this.#reread(entries), areAnswered);
-    return entries.map(book.quoteView);
+    if (!call.wait) return entries.map(book.quoteView);
+    const pages: Quote[][] = [];
+    while (entries.length > 0) pages.push(entries.splice(0, QUOTES_PER_PAGE));
+    return await this.#follow(call, pages, (page) => !page.some(book.isPending));
   }
 
   async #cancelAll(profile: Profile, call: Call): Promise<CancelAllView> {
-    const { store, waits } = this.desk, session = profile.name;
+    const { store } = this.desk;
+    const session = profile.name;
     mustQuote(call.caller, profile);
-    const covered = await store.run(function* (tx) {
+    const version = await store.run(function* (tx) {
       const claim = yield* claimKey(tx, call);
       claim.use(undefined);
-      const quotes = yield* claim.earlier
-        ? tx.quotes.loadBook(session)
-        : cancelAllQuotes(tx, session);
-      return quotes.filter(book.isPending);
+      return claim.earlier ? undefined : cancelAllQuotes(tx, tx.session(session));
     });
-    const read = async (): Promise<CancelAllView> => {
-      const record = (await reads.sessions(store)).find(({ name }) => name === session);
-      const quotes = await this.#reread(covered);
-      const status = record?.cancelAllWaits || quotes.some(({ cancel }) => cancel)
-        ? "pending"
-        : quotes.some(({ reason }) => reason)
-        ? "rejected"
-        : "cancelled";
-      return { session, status, quotes: quotes.map(book.quoteView) };
+    const isCovered = (quote: Quote): boolean =>
+      version === undefined ? book.isPending(quote) : (quote.coveredAt ?? 0) >= version;
+    const pages: Quote[][] = [];
+    for await (const page of reads.book(store, await this.#record(session))) {
+      pages.push(page.filter(isCovered));
+    }
+
+    let isPending = false;
+    const quotes = await this.#follow(call, pages, async (page) => {
+      isPending = page.some(({ cancel }) => cancel) || (await this.#record(session)).cancelAllWaits;
+      return !isPending;
+    });
+    const isRejected = quotes.some(({ reason }) => reason);
+    const status = isPending ? "pending" : isRejected ? "rejected" : "cancelled";
+    return { session, status, quotes };
+  }
+
+  /**
+   * The entries once each page `isAnswered`, or as they stand when the wait is up. A commit costs
+   * one page, since only the first that is unanswered is read again. It empties `pages`.
+   */
+  async #follow(
+    call: Call,
+    pages: Quote[][],
+    isAnswered: (page: Quote[]) => boolean | Promise<boolean>,
+  ): Promise<QuoteView[]> {
+    const { store, waits } = this.desk;
+    const views: QuoteView[] = [];
+    const advance = async (isLastRead: boolean): Promise<boolean> => {
+      while (pages.length > 0) {
+        const page = await this.#reread(pages[0]);
+        if (!isLastRead && !await isAnswered(page)) return false;
+        views.push(...page.map(book.quoteView));
+        pages.shift();
+        if (pages.length > 0) await giveWay(store.clock);
+      }
+      return true;
     };
-    return await waits.until(call, read, ({ status }) => status !== "pending");
+    await waits.until(call, () => advance(false), Boolean);
+    await advance(true);
+    return views;
+  }
+
+  async #record(session: string): Promise<SessionRecord> {
+    const records = await reads.sessions(this.desk.store);
+    return records.find(({ name }) => name === session) ?? blankSession(session);
   }
 
   async #reread(quotes: Quote[]): Promise<Quote[]> {
@@ -149,10 +191,6 @@ export class QuoteDesk {
     const byKey = new Map(latest.map((quote) => [quoteRowKey(quote), quote]));
     return quotes.map((quote) => byKey.get(quoteRowKey(quote)) ?? quote);
   }
-}
-
-function areAnswered(quotes: Quote[]): boolean {
-  return !quotes.some(book.isPending);
 }
 
 function locate(quote: CheckedQuote, directory?: Directory): Change {

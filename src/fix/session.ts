@@ -40,7 +40,9 @@ export type Effect =
   | { kind: "disconnect"; cause: Ending; text: string };
 
 export const LOGON_TIMEOUT_MS = 10_000;
+/** A Logout is given up after this much silence, or after the longer time whatever still comes. */
 const LOGOUT_TIMEOUT_MS = 2_000;
+const MAX_LOGOUT_MS = 30_000;
 const GAP_HEARTBEATS = 3;
 /** Bounds what a peer can pile up by asking without reading. */
 const MAX_BACKLOG = 1000;
@@ -343,7 +345,9 @@ export class Session {
       return [[this.#phaseSince + LOGON_TIMEOUT_MS, giveUp("No Logon came within 10 s")]];
     }
     if (this.#phase === "logging-out") {
-      return [[this.#phaseSince + LOGOUT_TIMEOUT_MS, giveUp("The Logout was not answered")]];
+      const silentAt = Math.max(this.#phaseSince, this.#heardAt) + LOGOUT_TIMEOUT_MS;
+      const at = Math.min(silentAt, this.#phaseSince + MAX_LOGOUT_MS);
+      return [[at, giveUp("The Logout was not answered")]];
     }
     const beat = this.#heartbeatMs, patience = beat + 1000; // §2.4
     const { hasGap, movedAt, next } = this.#inbound, stuckSince = hasGap ? movedAt : Infinity;

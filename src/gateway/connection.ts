@@ -34,6 +34,8 @@ export class FixConnection {
   wasUseful = false;
   /** Whether a cancel may be waiting for an answer that will never come. */
   owesProbe = false;
+  /** Whether the last turn left quotes or cancels that the next could send at once. */
+  hasMoreQuotes = false;
   /** The first answer on it to a request that the store should know, and does not. */
   unknownAnswer: Evidence | undefined;
   readonly venueClock: VenueClock;

@@ -10,7 +10,7 @@ import { anomalyEvent } from "../trf/events.ts";
 import { Lane } from "../trf/report.ts";
 import { applyInbound } from "./inbound.ts";
 import type { SessionEvent } from "./connection.ts";
-import { probeCancels, sendCancels, sendPrices } from "./quoting.ts";
+import { sendCancels, sendPrices } from "./quoting.ts";
 import { replay } from "./replay.ts";
 import { attachMessage, loadRequests, sendReports, tradeReportIdOf } from "./trades.ts";
 import { emit, type Turn } from "./turn.ts";
@@ -25,7 +25,7 @@ export function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string
   if (!wasLoggedOn && connection.loggedOnAt !== undefined) {
     connection.owesProbe = true;
     if (settings.cancelQuotesOnLogon && settings.carries.includes("quotes")) {
-      yield* cancelAllQuotes(tx, record.name);
+      cancelAllQuotes(tx, record);
     }
   }
   if (logoutReason !== undefined) {
@@ -39,7 +39,6 @@ export function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string
 
   if (session.state === "active" && mayWrite(turn)) {
     const prices = yield* sendCancels(turn);
-    if (connection.owesProbe) yield* probeCancels(turn);
     connection.isKeepingHold = false;
     yield* sendReports(turn, Lane.Live);
     sendPrices(turn, prices);
@@ -57,7 +56,8 @@ export function hasMoreToDo({ record, connection, session, settings }: Turn): bo
   const queued = record.lanes[Lane.Live] + record.lanes[Lane.Bulk];
   const maySend = session.state === "active" && queued > 0 && !connection.isKeepingHold &&
     record.lanes[Lane.InFlight] < settings.maxInFlight;
-  return (maySend || session.replayWanted !== undefined) && connection.hasRoom();
+  const mayQuote = session.state === "active" && connection.hasMoreQuotes;
+  return (maySend || mayQuote || session.replayWanted !== undefined) && connection.hasRoom();
 }
 
 function mayWrite({ connection, record }: Turn): boolean {

@@ -1,6 +1,6 @@
 import { bugEntry } from "../host/log.ts";
 import { Timer } from "../host/timer.ts";
-import { updateBook } from "../jobs/book.ts";
+import { changeBook, sweepBook } from "../jobs/book.ts";
 import { doubtBacklog, doubtInFlight, startEpoch } from "../jobs/recovery.ts";
 import { doDueWork, hasDueWork } from "../jobs/timers.ts";
 import type { Job } from "../store/job.ts";
@@ -10,7 +10,6 @@ import { isLoggedOn, type SessionRecord, type SessionState } from "../store/sess
 import type { CommitParticipant } from "../store/store.ts";
 import { hasPendingDoubts } from "../jobs/sweeps.ts";
 import type { TradingDay } from "../trf/calendar.ts";
-import { afterDisconnect } from "../trf/quote.ts";
 import { drive, hasMoreToDo } from "./drive.ts";
 import { Lease } from "./lease.ts";
 import { FixConnection } from "./connection.ts";
@@ -103,6 +102,10 @@ export class Gateway implements CommitParticipant {
     if (this.#halt) return this.#writeHalt(tx, record, this.#halt);
     const connection = this.#connection?.ending ? undefined : this.#connection;
     if (!connection) yield* this.#whileDisconnected(tx, record, day);
+    if (record.bookSweep) {
+      yield* sweepBook(tx, record);
+      this.#wakeBy(now);
+    }
 
     const mayDial = !connection && logoutReasonOf(record, day, now, isLeaving) === undefined;
     const dialAt = hasPendingDoubts(record) ? Infinity : this.#reconnect.dueAt(now);
@@ -170,7 +173,17 @@ export class Gateway implements CommitParticipant {
   async stop(): Promise<void> {
     const { store, clock, log } = this.deps;
     const { promise, resolve } = Promise.withResolvers<void>();
-    const cancel = clock.after(STOP_WITHIN_MS, resolve);
+    let cancel = (): void => {};
+    const waitWhileAnswered = (): void => {
+      const heard = this.#connection?.session?.position.nextIn;
+      cancel = clock.after(STOP_WITHIN_MS, () => {
+        const session = this.#connection?.session;
+        if (session?.state === "logging-out" && session.position.nextIn !== heard) {
+          waitWhileAnswered();
+        } else resolve();
+      });
+    };
+    waitWhileAnswered();
     this.#stopped = resolve;
     store.wake();
     await promise;
@@ -242,7 +255,7 @@ export class Gateway implements CommitParticipant {
 
   /** What is due while there is no connection. Each step is idempotent. */
   *#whileDisconnected(tx: UnitOfWork, record: SessionRecord, day: TradingDay): Job {
-    if (isLoggedOn(record.state)) yield* updateBook(tx, record.name, afterDisconnect);
+    if (isLoggedOn(record.state)) changeBook(tx, record, { kind: "disconnect" });
     if (!isNewDay(record, day.date)) return;
     if (tx.now < day.opensAt) return yield* doubtInFlight(tx, record, DAY_ENDED);
     noteOpening(record, day.date);

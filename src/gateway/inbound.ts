@@ -60,7 +60,7 @@ function* apply(turn: Turn, { message, trade, quote }: Inbound): Job<boolean> {
     return fits;
   }
   if (message.type === MsgType.Heartbeat) {
-    yield* applyProbeAnswer(turn, message.get(Tag.TestReqID));
+    applyProbeAnswer(turn, message.get(Tag.TestReqID));
     return true;
   }
   if (message.type !== MsgType.Reject && message.type !== MsgType.BusinessMessageReject) {
@@ -72,7 +72,7 @@ function* apply(turn: Turn, { message, trade, quote }: Inbound): Job<boolean> {
   const reason = refusal(message);
   const { messages: [sent] } = yield* loadSent(turn, sequence, sequence);
   const tradeReportId = tradeReportIdOf(sent);
-  if (!tradeReportId) return yield* applyQuoteReject(turn, sequence, reason);
+  if (!tradeReportId) return yield* applyQuoteReject(turn, sequence, reason, sent);
   const answer = { kind: "session-reject", reason } as const;
   return yield* applyTradeMessage(turn, { tradeReportId, answer }, journalKey);
 }

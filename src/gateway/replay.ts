@@ -17,7 +17,7 @@ export function* replay(turn: Turn): Job {
   const { tx, session } = turn;
   const { from, to } = session.replayWanted ?? { from: 1, to: 0 };
   const { messages, through } = yield* loadSent(turn, from, to);
-  yield* forgetGapFilled(turn, from, through);
+  forgetGapFilled(turn, from, through);
   const requests = yield* loadRequests(turn, messages.map(tradeReportIdOf));
   const kept: Message[] = [];
   for (const [i, sent] of requests.entries()) {

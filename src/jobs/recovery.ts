@@ -4,10 +4,9 @@ import type { Position } from "../fix/session.ts";
 import type { Job } from "../store/job.ts";
 import type { Backlog, SessionRecord } from "../store/session-record.ts";
 import { Setting, type UnitOfWork } from "../store/unit-of-work.ts";
-import { afterNewEpoch } from "../trf/quote.ts";
 import { Lane } from "../trf/report.ts";
 import { Refusal } from "../values/refusal.ts";
-import { updateBook } from "./book.ts";
+import { changeBook } from "./book.ts";
 import { startSweep, sweepPage } from "./sweeps.ts";
 
 /** Which system a store has talked to. It never talks to another. */
@@ -46,7 +45,7 @@ export function* startEpoch(
 ): Job {
   Object.assign(record, at).epoch++;
   yield* doubtInFlight(tx, record, why);
-  yield* updateBook(tx, record.name, afterNewEpoch);
+  changeBook(tx, record, { kind: "new-epoch" });
 }
 
 /**

@@ -21,12 +21,13 @@ export class KeyedTable<Item> {
   }
 
   *load(keys: readonly string[]): Job<(Item | undefined)[]> {
-    yield [{ sql: this.#sql, keys: keys.filter((key) => !this.#get(key)), receive: this.adopt }];
-    return keys.map((key) => this.#get(key));
+    yield [{ sql: this.#sql, keys: keys.filter((key) => !this.get(key)), receive: this.adopt }];
+    return keys.map((key) => this.get(key));
   }
 
   save(key: string, item: Item): void {
     this.undo.set(this.#saved, key, item);
+    this.index?.(key, item);
   }
 
   write(): Write {
@@ -38,15 +39,23 @@ export class KeyedTable<Item> {
   protected adopt = (rows: Row[]): void => {
     for (const row of rows) {
       const key = row[this.type.statement.key[0]] as string;
-      if (!this.#stored.has(key)) this.#stored.set(key, this.type.read(row));
+      if (this.#stored.has(key)) continue;
+      const item = this.type.read(row);
+      this.#stored.set(key, item);
+      this.index?.(key, item);
     }
   };
 
+  /** Told of each item that is loaded or saved. */
+  protected index?(key: string, item: Item): void;
+
   protected loaded(): Item[] {
-    return [...new Map([...this.#stored, ...this.#saved]).values()];
+    const items = [...this.#saved.values()];
+    for (const [key, item] of this.#stored) if (!this.#saved.has(key)) items.push(item);
+    return items;
   }
 
-  #get(key: string): Item | undefined {
+  protected get(key: string): Item | undefined {
     return this.#saved.get(key) ?? this.#stored.get(key);
   }
 }

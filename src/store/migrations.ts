@@ -105,8 +105,23 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     CREATE INDEX events_by_type ON events (type, key)
       WHERE type <> 'report.accepted' AND type <> 'report.settled';
     CREATE TABLE quotes (
-      key ${text} PRIMARY KEY, session ${text} NOT NULL, waiting ${int} NOT NULL,
-      doc ${text} NOT NULL) ${clustered};
+      key ${text} PRIMARY KEY, session ${text} NOT NULL, symbol ${text}, isin ${text}, ric ${text},
+      waiting ${text}, updated_at ${int} NOT NULL, price_sequence ${int}, price_id ${text},
+      cancel_id ${text}, bid_withdrawal_id ${text}, offer_withdrawal_id ${text},
+      has_sent_cancel ${int} NOT NULL, doc ${text} NOT NULL) ${clustered};
+    CREATE INDEX quotes_by_symbol ON quotes (symbol) WHERE symbol IS NOT NULL;
+    CREATE INDEX quotes_by_isin ON quotes (isin) WHERE isin IS NOT NULL;
+    CREATE INDEX quotes_by_ric ON quotes (ric) WHERE ric IS NOT NULL;
+    CREATE INDEX quotes_by_price_id ON quotes (price_id) WHERE price_id IS NOT NULL;
+    CREATE INDEX quotes_by_cancel_id ON quotes (cancel_id) WHERE cancel_id IS NOT NULL;
+    CREATE INDEX quotes_by_bid_withdrawal_id ON quotes (bid_withdrawal_id)
+      WHERE bid_withdrawal_id IS NOT NULL;
+    CREATE INDEX quotes_by_offer_withdrawal_id ON quotes (offer_withdrawal_id)
+      WHERE offer_withdrawal_id IS NOT NULL;
+    CREATE INDEX quotes_by_price_sequence ON quotes (session, price_sequence)
+      WHERE price_sequence IS NOT NULL;
+    CREATE INDEX quotes_waiting ON quotes (session, waiting, updated_at) WHERE waiting IS NOT NULL;
+    CREATE INDEX quotes_with_sent_cancel ON quotes (session) WHERE has_sent_cancel = 1;
   `,
 ];
 

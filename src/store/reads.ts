@@ -1,5 +1,7 @@
 /** What is read outside a commit. */
 
+import { giveWay } from "../host/clock.ts";
+import { upToDate } from "../trf/quote-book.ts";
 import type { Quote } from "../trf/quote.ts";
 import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
@@ -8,7 +10,7 @@ import type { Row } from "./database.ts";
 import { readEvent, type StoredEvent } from "./events.ts";
 import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
 import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./unit-of-work.ts";
-import { readQuote } from "./quotes.ts";
+import { bookQuery, QUOTES_PER_PAGE, readQuote } from "./quotes.ts";
 import { readReport, readTally } from "./report-rows.ts";
 import { bestMatch, laneQuery } from "./reports.ts";
 import type { SessionRecord } from "./session-record.ts";
@@ -83,14 +85,23 @@ export async function events(store: Store, after: number, limit: number): Promis
   return (await store.select({ sql, params: [after, limit] })).map(readEvent);
 }
 
-export async function book(store: Store, sessions: string[]): Promise<Quote[]> {
-  const sql = "SELECT doc FROM quotes WHERE session IN (?) ORDER BY key";
-  return (await store.select({ sql, params: [sessions] })).map(readQuote);
+/** A session's book, a page at a time. */
+export async function* book(store: Store, record: SessionRecord): AsyncGenerator<Quote[]> {
+  for (let afterKey = "";;) {
+    const page = (await store.select(bookQuery(record.name, afterKey))).map(readQuote);
+    yield page.map((quote) => upToDate(quote, record.bookSweep?.changes));
+    if (page.length < QUOTES_PER_PAGE) return;
+    afterKey = page[page.length - 1].key;
+    await giveWay(store.clock);
+  }
 }
 
 export async function quotes(store: Store, rowKeys: string[]): Promise<Quote[]> {
+  // The records come first, or a sweep could end between the two reads and its changes be missed.
+  const sweeps = new Map((await sessions(store)).map(({ name, bookSweep }) => [name, bookSweep]));
   const sql = "SELECT doc FROM quotes WHERE key IN (?)";
-  return (await store.select({ sql, params: [rowKeys] })).map(readQuote);
+  return (await store.select({ sql, params: [rowKeys] })).map(readQuote)
+    .map((quote) => upToDate(quote, sweeps.get(quote.session)?.changes));
 }
 
 /** The tallies of one trade date, or those of all dates together, with an empty `day`. */

@@ -1,4 +1,5 @@
 import type { Position } from "../fix/session.ts";
+import type { RecordedChange } from "../trf/quote-book.ts";
 
 /** @ignore */
 // deno-fmt-ignore
@@ -63,6 +64,14 @@ export interface SessionRecord extends Position {
   trustedFrom?: number;
   quotesWait: boolean;
   cancelAllWaits: boolean;
+  /** Counts the changes to the whole quote book. */
+  bookVersion?: number;
+  /** Those that some stored entries have yet to have, and how far the pass over the book has come. */
+  bookSweep?: { changes: RecordedChange[]; pass?: { afterKey: string; version: number } };
+  /** The QuoteID of the last cancel for all that the venue confirmed for some quote. */
+  confirmedCancelAll?: string;
+  /** Some entry's cancel needs another probe. */
+  owesProbe?: true;
 }
 
 export function blankSession(name: string): SessionRecord {

@@ -38,7 +38,11 @@ export const WRITE = {
   },
   quote: {
     table: "quotes", mode: "upsert", key: ["key"],
-    columns: { key: "text", session: "text", waiting: "integer", doc: "text" },
+    columns: {
+      key: "text", session: "text", symbol: "text", isin: "text", ric: "text", waiting: "text", updated_at: "integer",
+      price_sequence: "integer", price_id: "text", cancel_id: "text", bid_withdrawal_id: "text",
+      offer_withdrawal_id: "text", has_sent_cancel: "integer", doc: "text",
+    },
   },
   idempotencyKey: {
     table: "idempotency_keys", mode: "insert", key: ["key"],

@@ -45,8 +45,8 @@ export interface Probe {
   below: number;
   /** The number that our next message will take. */
   nextOut: number;
-  /** The QuoteIDs of the cancels for all that the venue has confirmed for some quote. */
-  confirmed: ReadonlySet<string | undefined>;
+  /** The QuoteID of the last cancel for all that the venue has confirmed for some quote. */
+  confirmed?: string;
 }
 
 /**
@@ -79,7 +79,7 @@ function afterSilentCancel(quote: Quote, probe: Probe): Quote {
   const isLive = !unsure && !book.isAllZeros(prices);
   // For the cancel of one quote that is known to be live, only the venue's word will do.
   if (isLive && !cancel.isForAll) return quote;
-  const isTaken = probe.confirmed.has(cancel.quoteId) || isProbedTwice(cancel, probe);
+  const isTaken = probe.confirmed === cancel.quoteId || isProbedTwice(cancel, probe);
   if (sent || (isLive && !isTaken)) return { ...quote, cancel: probedOnce(cancel, probe) };
   return { ...quote, cancel: undefined, unsure: undefined, reason: undefined, prices: NO_PRICES };
 }
@@ -99,6 +99,17 @@ export function isUnsolicitedWithdrawal(quote: Quote, incoming: QuoteStatusRepor
   const prices = pricesAfter(quote, incoming);
   return !book.isPending(quote) &&
     SIDES.some((side) => prices[side] === "0" && quote.prices[side] !== "0");
+}
+
+/** Whether a status report that names no instrument is about this entry. */
+export function isCoveredBy(quote: Quote, incoming: QuoteStatusReport): boolean {
+  if (isPull(incoming)) return !book.isIdle(quote);
+  return book.unanswered(quote).some((sent) => isAnswerTo(sent, incoming));
+}
+
+/** Whether it is a cancel that answers no message of ours. */
+export function isPull({ outcome, quoteId }: QuoteStatusReport): boolean {
+  return outcome === "cancelled" && quoteId === undefined;
 }
 
 /** Whether the venue's words for an instrument fit ours, though it may add or drop optional keys. */

@@ -62,6 +62,10 @@ export interface Quote {
   withdrawals?: BySide<"waiting" | Sent>;
   /** The QuoteID of the last cancel for all that the venue confirmed for this entry. */
   cancelledBy?: string;
+  /** The book's version at the last cancel for all that covered this entry. */
+  coveredAt?: number;
+  /** The book's version when this entry was stored. It has had the changes up to that. */
+  bookVersion?: number;
   updatedAt: number;
 }
 
@@ -116,11 +120,6 @@ export function waitingWithdrawals({ withdrawals }: Quote): Side[] {
   return SIDES.filter((side) => withdrawals?.[side] === "waiting");
 }
 
-export function hasUnsent(quote: Quote): boolean {
-  return quote.waiting !== undefined || typeof quote.cancel === "string" ||
-    waitingWithdrawals(quote).length > 0;
-}
-
 /** A value for each side that has one; undefined if neither has. */
 export function bySide<Value>(
   valueOf: (side: Side) => Value | undefined,
@@ -160,8 +159,8 @@ export function withCancel(quote: Quote, cancel: "alone" | "with-all"): Quote {
 }
 
 /** The venue says nothing of a quote that it does not have, so a rejection of one ends here. */
-export function withCancelAll(quote: Quote): Quote {
-  if (!isIdle(quote)) return withCancel(quote, "with-all");
+export function withCancelAll(quote: Quote, version: number): Quote {
+  if (!isIdle(quote)) return { ...withCancel(quote, "with-all"), coveredAt: version };
   return quote.reason ? { ...quote, reason: undefined } : quote;
 }
 

@@ -14,9 +14,11 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
   const { desk, caller } = c.var;
   const word = param(c, "find").trim();
   const profiles = quotingProfiles(desk, caller);
-  const book = await desk.quotes.book(caller);
   const matches = ({ symbol, isin, ric }: Naming): boolean =>
     [symbol, isin, ric].join(" ").toLowerCase().includes(word.toLowerCase());
+  const books = await Promise.all(
+    profiles.map(({ name }) => summarise(name, desk.quotes.pages(caller, name), matches)),
+  );
   return await page(
     c,
     { title: "Quotes", isLive: true },
@@ -30,13 +32,10 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
         </form>
       </div>
       {profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>}
-      {profiles.map(({ name }) => {
-        const all = book.filter(({ session }) => session === name);
-        const found = all.filter(matches);
-        const live = all.filter(({ status }) => status === "live").length;
+      {books.map(({ name, rows, found, live, total }) => {
         const aside = (
           <span class="row">
-            {`${grouped(live)} live of ${counted(all.length, "instrument")}`}
+            {`${grouped(live)} live of ${counted(total, "instrument")}`}
             {mayAccess(caller, "cancelQuotes") && (
               <a class="button" href={href("cancelQuotes", { session: name, all: "true" })}>
                 Cancel all
@@ -47,7 +46,8 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
         return (
           <Card title={`Session ${name}`} aside={aside}>
             <QuoteTable
-              of={found}
+              of={rows}
+              count={found}
               empty={word ? "No instrument matches." : "Nothing is quoted."}
               canCancel={mayAccess(caller, "cancelQuotes")}
             />
@@ -58,13 +58,42 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
   );
 }
 
+interface BookSummary {
+  name: string;
+  /** The first of those that were `found`. */
+  rows: QuoteView[];
+  found: number;
+  live: number;
+  total: number;
+}
+
+async function summarise(
+  name: string,
+  pages: AsyncIterable<QuoteView[]>,
+  matches: (quote: QuoteView) => boolean,
+): Promise<BookSummary> {
+  const book: BookSummary = { name, rows: [], found: 0, live: 0, total: 0 };
+  for await (const quotes of pages) {
+    const found = quotes.filter(matches);
+    book.rows.push(...found.slice(0, MAX_ROWS - book.rows.length));
+    book.found += found.length;
+    book.live += quotes.filter(({ status }) => status === "live").length;
+    book.total += quotes.length;
+  }
+  return book;
+}
+
 interface QuoteTableProps {
   of: QuoteView[];
+  /** How many there are, if `of` has only the first. */
+  count?: number;
   empty: string;
   canCancel?: boolean;
 }
 
-export function QuoteTable({ of, empty, canCancel = false }: QuoteTableProps): Html {
+export function QuoteTable(
+  { of, count = of.length, empty, canCancel = false }: QuoteTableProps,
+): Html {
   const today = todayOf(useVariables().desk);
   const amount = (
     title: string,
@@ -109,7 +138,7 @@ export function QuoteTable({ of, empty, canCancel = false }: QuoteTableProps): H
           },
         ]}
       />
-      {of.length > MAX_ROWS && <p class="empty">And {grouped(of.length - MAX_ROWS)} more.</p>}
+      {count > MAX_ROWS && <p class="empty">And {grouped(count - MAX_ROWS)} more.</p>}
     </>
   );
 }
