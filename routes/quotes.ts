@@ -1,8 +1,9 @@
+import type { QuoteView } from "../src/trf/quote.ts";
 import { SESSION_KEY } from "../src/trf/keys.ts";
 import { Refusal } from "../src/values/refusal.ts";
-import { jsonOf, MAX_OBJECT_BYTES, ONE_OBJECT } from "./body.ts";
+import { JSON_TYPE, jsonOf, MAX_OBJECT_BYTES, ONE_OBJECT } from "./body.ts";
 import { WAIT } from "./options.ts";
-import { json, type Route, route } from "./route.ts";
+import { json, type Route, route, streamed } from "./route.ts";
 
 /** An array of quotes is one commit, which must stay short. */
 const MAX_QUOTES = 5000;
@@ -12,6 +13,31 @@ const STATUSES = { 200: "The venue has answered.", 202: "The venue has yet to an
 
 function statusFor(...quotes: { status: string }[]): number {
   return quotes.some(({ status }) => status === "pending") ? 202 : 200;
+}
+
+/** The object `head` with one more key, `quotes`, which may be as long as the book. */
+async function withQuotes(
+  head: object,
+  pages: AsyncIterable<QuoteView[]> | Iterable<QuoteView[]>,
+  status: number = 200,
+): Promise<Response> {
+  async function* pieces(): AsyncGenerator<string> {
+    let opening = JSON.stringify({ ...head, quotes: [] }).slice(0, -"]}".length);
+    let separator = "";
+    for await (const page of pages) {
+      if (page.length === 0) continue;
+      yield opening + separator + JSON.stringify(page).slice(1, -1);
+      opening = "";
+      separator = ",";
+    }
+    yield `${opening}]}`;
+  }
+  const { body, headers } = await streamed(pieces(), { "content-type": JSON_TYPE });
+  return new Response(body, { status, headers });
+}
+
+function* pagesOf(quotes: QuoteView[]): Generator<QuoteView[]> {
+  for (let i = 0; i < quotes.length; i += MAX_QUOTES) yield quotes.slice(i, i + MAX_QUOTES);
 }
 
 export const quoteRoutes: Route[] = [
@@ -51,7 +77,8 @@ export const quoteRoutes: Route[] = [
     statuses: STATUSES,
     async handle({ desk, call, body }) {
       const result = await desk.quotes.cancel(jsonOf(body), call);
-      return json(result, statusFor(result));
+      if (!("quotes" in result)) return json(result, statusFor(result));
+      return await withQuotes(result, pagesOf(result.quotes), statusFor(result));
     },
   }),
   route({
@@ -62,7 +89,6 @@ export const quoteRoutes: Route[] = [
     summary: "The quotes as the venue last confirmed them",
     options: { session: { ...SESSION_KEY, about: "Only this session's." } },
     responseSchema: "Quotes",
-    handle: async ({ desk, call }) =>
-      json({ quotes: await desk.quotes.book(call.caller, call.session) }),
+    handle: ({ desk, call }) => withQuotes({}, desk.quotes.pages(call.caller, call.session)),
   }),
 ];

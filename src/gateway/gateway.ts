@@ -173,17 +173,7 @@ export class Gateway implements CommitParticipant {
   async stop(): Promise<void> {
     const { store, clock, log } = this.deps;
     const { promise, resolve } = Promise.withResolvers<void>();
-    let cancel = (): void => {};
-    const waitWhileAnswered = (): void => {
-      const heard = this.#connection?.session?.position.nextIn;
-      cancel = clock.after(STOP_WITHIN_MS, () => {
-        const session = this.#connection?.session;
-        if (session?.state === "logging-out" && session.position.nextIn !== heard) {
-          waitWhileAnswered();
-        } else resolve();
-      });
-    };
-    waitWhileAnswered();
+    const cancel = clock.after(STOP_WITHIN_MS, resolve);
     this.#stopped = resolve;
     store.wake();
     await promise;

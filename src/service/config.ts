@@ -179,8 +179,19 @@ export function settingsOf(config: unknown): Settings {
 
 /** What is doubtful in settings that still start. */
 export function configWarnings({ sessions }: Pick<Settings, "sessions">): LogEntry[] {
-  return sessions.flatMap(({ name, schedule }): LogEntry[] => {
-    const meant = schedule && zoneMeantBy(schedule.timeZone);
+  return sessions.flatMap(({ name, schedule, endpoints }): LogEntry[] => {
+    if (!schedule) {
+      if (endpoints.every((endpoint) => isLoopback(endpoint.replace(/:\d+$/, "")))) {
+        return [];
+      }
+      return [{
+        level: "warn",
+        message: "The session has no schedule, so its day runs from midnight to midnight",
+        session: name,
+        advice: "It will not log out at the venue's close. Give it the venue's hours as schedule.",
+      }];
+    }
+    const meant = zoneMeantBy(schedule.timeZone);
     if (!meant) return [];
     const { timeZone } = schedule;
     return [{

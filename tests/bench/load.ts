@@ -74,7 +74,8 @@ export function csvOf(rows: number) {
 
 /** Reports one trade, and fails unless the answer says that it is confirmed. */
 export async function confirm(caller: Caller) {
-  const answer = await caller.post("/v1/reports?wait=30", JSON.stringify(nextTrade()));
+  const trade = { session: "uk", ...nextTrade() };
+  const answer = await caller.post("/v1/reports?wait=30", JSON.stringify(trade));
   if (!answer.includes(`"session":"uk","status":"confirmed"`)) throw new Error(answer);
 }
 

@@ -9,6 +9,8 @@ type Setup = Awaited<ReturnType<typeof bench>>;
 
 export interface Stall {
   title: string;
+  /** What a single report may take, if not a second. */
+  withinMs?: number;
   /** Prepares the load, at a `share` of its full size, and passes it to `watch`. */
   run(database: string, share: number): Promise<Watched>;
 }
@@ -46,7 +48,8 @@ export async function stalls(only = Deno.env.get("TRF_BENCH_ONLY")?.split(",") ?
       const tenth = await at(0.1), full = await at(1);
       heading(`${stall.title}, on ${kind}`);
       figure("The load", full.seconds, "s", `${tenth.seconds.toPrecision(2)} s at a tenth`);
-      atMost(1000, "The slowest single report meanwhile", Math.max(...full.latencies), "ms");
+      const slowest = Math.max(...full.latencies);
+      atMost(stall.withinMs ?? 1000, "The slowest single report meanwhile", slowest, "ms");
       atMost(0, "Changes of the live session's state", full.drops, "");
       atMost(400, "Memory at its peak", full.memory, "MB");
     }

@@ -1,6 +1,6 @@
 /**
- * A venue that only answers, so that a benchmark measures the client. It checks and stores nothing,
- * and numbers from 1 on each connection.
+ * A venue that only answers, so that a benchmark measures the client. It checks nothing, keeps
+ * only the symbols that are quoted, and numbers from 1 on each connection.
  */
 
 import { seal } from "../../src/fix/envelope.ts";
@@ -18,7 +18,7 @@ function echo({ tags, values }: Message, without?: Set<number>) {
   return fields;
 }
 
-function answers(message: Message): [string, Field[]][] {
+function answers(message: Message, book: Set<string>): [string, Field[]][] {
   switch (message.type) {
     case "AE": {
       const ours = `V${++trades}`, theirs = message.get(571)!, trade = echo(message, REPLACED);
@@ -28,7 +28,13 @@ function answers(message: Message): [string, Field[]][] {
       ];
     }
     case "S":
+      book.add(message.get(55) ?? "");
       return [["AI", [...echo(message), [297, "0"]]]];
+    case "Z": {
+      const symbols = message.get(298) === "4" ? [...book] : [message.get(55)!];
+      return symbols.filter((symbol) => book.delete(symbol))
+        .map((symbol) => ["AI", [[117, message.get(117)!], [55, symbol], [297, "1"]]]);
+    }
     case "A":
       return [["A", [[98, "0"], [108, message.get(108)!]]]];
     case "0":
@@ -43,6 +49,7 @@ function answers(message: Message): [string, Field[]][] {
 
 function serve(conn: Deno.TcpConn) {
   const framer = new Framer();
+  const book = new Set<string>();
   let sequence = 0;
   conn.setNoDelay(true);
   const socket: ConnSocket = new ConnSocket(conn, {
@@ -58,7 +65,7 @@ function serve(conn: Deno.TcpConn) {
           targetSubId: message.get(50),
           timeDecimals: 3 as const,
         };
-        for (const [type, fields] of answers(message)) {
+        for (const [type, fields] of answers(message, book)) {
           frames.push(seal(envelope, ++sequence, { type, fields }, now));
         }
       }

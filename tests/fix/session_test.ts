@@ -233,3 +233,18 @@ Deno.test("the resent Logout of an earlier connection does not end this one", ()
   assert.deepEqual([fix.session.state, fix.session.peerLogoutText], ["active", null]);
   assert.equal(fix.session.position.nextIn, 3);
 });
+
+Deno.test("§2.8: a Logout waits while answers arrive, until 2 s of silence or 30 s in all", () => {
+  for (const [answers, lastWait] of [[5, 2_000], [29, 1_000]]) {
+    const fix = Dialogue.loggedOn();
+    fix.session.logout(undefined, fix.now);
+    for (let i = 0; i < answers; i++) {
+      fix.wait(1_000);
+      fix.peerSends(`35=AR|34=${2 + i}`);
+    }
+    fix.wait(lastWait - 1);
+    assert.equal(fix.session.state, "logging-out");
+    fix.wait(1);
+    assert.equal(fix.session.ending?.cause, "timeout");
+  }
+});

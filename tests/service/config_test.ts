@@ -192,3 +192,13 @@ Deno.test("a schedule in a misleading abbreviation still loads, with a warning",
   assert.deepEqual([others, warnings("CET"), warnings("Europe/London")], [[], [], []]);
   assert.deepEqual(configWarnings(load({ sessions: [SESSION] })), []);
 });
+
+Deno.test("a session to another host warns if it has no schedule", () => {
+  const warnings = (changes: object) =>
+    configWarnings(load({ sessions: [{ ...SESSION, ...changes }] }));
+  const endpoints = ["localhost:9000", "venue.example:9000"];
+  assertHas(warnings({ endpoints }), [{ level: "warn", session: SESSION.name }]);
+  assert.match(warnings({ endpoints })[0].message, /no schedule/);
+  assert.deepEqual(warnings({ endpoints, schedule: LONDON_HOURS }), []);
+  assert.deepEqual(warnings({ endpoints: ["localhost:9000", "[::1]:9000"] }), []);
+});
