@@ -1,45 +1,41 @@
-import { Buffer } from "node:buffer";
-import postgres from "postgres";
+import type postgres from "postgres";
 import type { Row } from "./database.ts";
-import { readText } from "./postgres-sql.ts";
+import {
+  CONNECT_SECONDS,
+  createPool,
+  explained,
+  findPrimary,
+  type Host,
+  hostsOf,
+  type Pool,
+} from "./postgres-driver.ts";
 
 /** Sends statements in one message. Gives the rows of each that is a SELECT. */
 export type Exchange = (statements: string[], limitMs: number) => Promise<Row[][]>;
 
-type Pool = postgres.Sql;
-
-const CONNECT_SECONDS = 3;
-/** Shorter than the time after which firewalls and poolers drop a quiet connection unannounced. */
-const IDLE_SECONDS = 30;
-const OID = { bytea: 17, int8: 20, text: 25 };
-
-const OPTIONS = {
-  prepare: false,
-  fetch_types: false,
-  connect_timeout: CONNECT_SECONDS,
-  idle_timeout: IDLE_SECONDS,
-  // The driver's own back-off grows to 20 s, which a standby does not have.
-  backoff: () => 0.1,
-  onnotice: () => {},
-  connection: { application_name: "trf" },
-  types: {
-    integer: { from: [OID.int8], parse: Number },
-    text: { from: [OID.text], parse: readText },
-    bytes: { from: [OID.bytea], parse: readBytes },
-  },
-};
-
-/** Connections to the server. They are given up all together when one stays silent too long. */
+/**
+ * Connections to the server. They are given up all together when one stays silent too long. Where
+ * the URL has several hosts, the primary is then looked for again.
+ */
 export class ConnectionPool {
   #pool: Pool | undefined;
-  #closed = false;
+  #opening: Promise<Pool> | undefined;
+  #hosts: Host[] = [];
+  #closing = new AbortController();
 
   constructor(private readonly url: string, private readonly size: number) {}
 
   /** On any connection, beside other callers. */
   exchange: Exchange = async (statements, limitMs) => {
-    const pool = this.#open();
-    return await this.#within(limitMs, pool, send(pool, statements));
+    const pool = await this.#open();
+    try {
+      return await this.#within(limitMs, pool, send(pool, statements));
+    } catch (error) {
+      // ERROR is one statement's failure. Anything else may mean that the primary has moved.
+      const mayHaveMoved = (error as postgres.PostgresError).severity !== "ERROR";
+      if (mayHaveMoved && this.#hasSeveralHosts()) await this.#drop(pool);
+      throw error;
+    }
   };
 
   /**
@@ -47,7 +43,7 @@ export class ConnectionPool {
    * connection is closed: the one way to roll back that needs no answer from the server.
    */
   async hold(work: (exchange: Exchange) => Promise<void>): Promise<void> {
-    const pool = this.#open();
+    const pool = await this.#open();
     try {
       const held = await this.#within(CONNECT_SECONDS * 1000, pool, pool.reserve());
       await work((statements, limitMs) => this.#within(limitMs, pool, send(held, statements)));
@@ -59,13 +55,34 @@ export class ConnectionPool {
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
+    this.#closing.abort(new Error("the store is closed"));
+    await this.#opening?.catch(() => {});
     if (this.#pool) await this.#drop(this.#pool);
   }
 
-  #open(): Pool {
-    if (this.#closed) throw new Error("the store is closed");
-    return this.#pool ??= postgres(this.url, { ...OPTIONS, max: this.size }) as Pool;
+  #hasSeveralHosts(): boolean {
+    return this.#hosts.length > 1;
+  }
+
+  async #open(): Promise<Pool> {
+    this.#closing.signal.throwIfAborted();
+    if (this.#pool) return this.#pool;
+    this.#opening ??= this.#create().finally(() => {
+      this.#opening = undefined;
+    });
+    return await this.#opening;
+  }
+
+  async #create(): Promise<Pool> {
+    const { url, size } = this;
+    const { signal } = this.#closing;
+    this.#hosts = hostsOf(url);
+    const primary = this.#hasSeveralHosts()
+      ? await findPrimary(url, this.#hosts, signal)
+      : undefined;
+    signal.throwIfAborted();
+    this.#pool = createPool(url, size, primary);
+    return this.#pool;
   }
 
   #drop(pool: Pool): Promise<void> {
@@ -89,16 +106,4 @@ async function send(pool: Pick<Pool, "unsafe">, statements: string[]): Promise<R
   // The driver wraps the results in a list only if there are several.
   const results = ("command" in answer ? [answer] : answer) as postgres.RowList<Row[]>[];
   return results.filter(({ columns }) => columns?.length).map((rows) => [...rows]);
-}
-
-function readBytes(text: string): Uint8Array {
-  return new Uint8Array(Buffer.from(text.slice("\\x".length), "hex"));
-}
-
-/** The driver words a lost connection as a code, and a host with several addresses not at all. */
-function explained(error: Error & { code?: string }): Error {
-  if (error instanceof AggregateError) return error.errors[0];
-  if (!error.code?.startsWith("CONNECTION_")) return error;
-  const cause = error.cause instanceof Error ? `: ${error.cause.message}` : "";
-  return new Error(`the connection to the database was lost${cause}`);
 }

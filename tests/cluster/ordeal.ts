@@ -59,11 +59,15 @@ export async function freezeWithLock({ url, venue }: Cluster, gateway: Member) {
   venue.dropConnections();
 }
 
+/** Waits for the next trading day, if this one may end before so many faults are over. */
+export async function awaitRoomInTheDay(faults: number) {
+  const dayLeft = new Calendar(undefined).dayAt(Date.now()).closesAt - Date.now();
+  if (dayLeft < faults * FAULT_MS) await sleep(dayLeft);
+}
+
 /** Fails if a report is lost or published twice, or an event skipped. Returns the count of reports. */
 export async function ordeal(faults: Fault[], leaseSeconds: number) {
-  const dayLeft = new Calendar(undefined).dayAt(Date.now()).closesAt - Date.now();
-  if (dayLeft < faults.length * FAULT_MS) await sleep(dayLeft);
-
+  await awaitRoomInTheDay(faults.length);
   await using server = await startPostgres();
   await using cluster = await emptyCluster(server.url, [{ leaseSeconds }]);
   const roles = ["api", "api", "gateway", "gateway"] as const;

@@ -82,7 +82,7 @@ async function launch(program: string, args: string[], cwd: string, url: string)
 export async function startPostgres({ durable = false } = {}) {
   if (!INITDB) throw new Error("PostgreSQL is not installed: there is no initdb.");
   await using stack = new AsyncDisposableStack();
-  const folder = await scratchFolder(stack), data = join(folder, "data"), port = freePort();
+  const folder = await scratchFolder(stack);
   await Deno.writeTextFile(join(folder, "password"), PASSWORD, { mode: 0o644 });
   const made = await new Deno.Command(INITDB, {
     args: `-D data -U ${USER} --pwfile password -A scram-sha-256 -E UTF8 --locale C -N`.split(" "),
@@ -91,12 +91,48 @@ export async function startPostgres({ durable = false } = {}) {
   }).output();
   if (!made.success) throw new Error(new TextDecoder().decode(made.stderr));
 
+  return await runServer(stack.move(), folder, durable);
+}
+
+/** A copy of the running server at `url`, which from now on commits only what the copy has too. */
+export async function startSynchronousReplica(url: string) {
+  await using stack = new AsyncDisposableStack();
+  const folder = await scratchFolder(stack);
+  const copied = await new Deno.Command(programOf("pg_basebackup"), {
+    args: ["-d", url, "-D", "data", "--write-recovery-conf", "--checkpoint=fast", "--no-sync"],
+    cwd: folder,
+    ...ACCOUNT,
+  }).output();
+  if (!copied.success) throw new Error(new TextDecoder().decode(copied.stderr));
+  const replica = await runServer(stack.move(), folder, false);
+
+  await runSql(url, "ALTER SYSTEM SET synchronous_standby_names = '*'");
+  await runSql(url, "SELECT pg_reload_conf()");
+  const synchronous = "SELECT 1 FROM pg_stat_replication WHERE sync_state = 'sync'";
+  await eventually(async () => (await runSql(url, synchronous)).length > 0);
+  return { ...replica, promote: () => runSql(replica.url, "SELECT pg_promote()") };
+}
+
+/** `url` with these ports of this machine as its hosts. */
+export function withHosts(url: string, ...ports: number[]) {
+  return url.replace(new URL(url).host, ports.map((port) => `127.0.0.1:${port}`).join());
+}
+
+function programOf(name: string) {
+  return join(dirname(Deno.realPathSync(INITDB!)), name);
+}
+
+/** Runs the server whose data is in `folder`, and takes over `resources`. */
+async function runServer(resources: AsyncDisposableStack, folder: string, durable: boolean) {
+  await using stack = new AsyncDisposableStack();
+  stack.use(resources);
+  const data = join(folder, "data");
+  const port = freePort();
   const url = `postgres://${USER}:${PASSWORD}@127.0.0.1:${port}/postgres`;
   const settings = { port, listen_addresses: "127.0.0.1", unix_socket_directories: "" };
   const args = Object.entries({ ...settings, fsync: durable, log_min_error_statement: "panic" })
     .map(([name, value]) => `--${name}=${value}`);
-  const program = join(dirname(Deno.realPathSync(INITDB)), "postgres");
-  const start = () => launch(program, ["-D", data, ...args], folder, url);
+  const start = () => launch(programOf("postgres"), ["-D", data, ...args], folder, url);
   let stop = await start();
   stack.defer(() => stop("SIGQUIT"));
   const owned = stack.move();
@@ -104,6 +140,7 @@ export async function startPostgres({ durable = false } = {}) {
   return {
     url,
     port,
+    crash: () => stop("SIGQUIT"),
     /** Crashes the server, so that it must recover from its log, and starts it again. */
     async restart(meanwhile?: () => unknown) {
       await stop("SIGQUIT");
