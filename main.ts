@@ -14,7 +14,17 @@ import { command as serve } from "./src/cli/serve.ts";
 import { command as simulate } from "./src/cli/simulate.ts";
 import { command as status } from "./src/cli/status.ts";
 import { command as submit } from "./src/cli/submit.ts";
+import { mustBeSupportedDeno } from "./src/host/runtime.ts";
+import { messageOf } from "./src/values/refusal.ts";
 
 const COMMANDS = { serve, simulate, check, submit, status, key, backup, restored, decode, encode };
 
-if (import.meta.main) Deno.exit(await run(COMMANDS, Deno.args));
+if (import.meta.main) {
+  try {
+    mustBeSupportedDeno();
+  } catch (error) {
+    console.error(messageOf(error));
+    Deno.exit(1);
+  }
+  Deno.exit(await run(COMMANDS, Deno.args));
+}

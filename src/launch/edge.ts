@@ -2,6 +2,7 @@ import { createApp } from "../../routes/app.ts";
 import { problem } from "../../routes/problem.ts";
 import { json } from "../../routes/route.ts";
 import { logToStderr as log } from "../host/log.ts";
+import { mustBeSupportedDeno } from "../host/runtime.ts";
 import { describeFault, messageOf, Refusal } from "../values/refusal.ts";
 import type { Settings } from "../service/config.ts";
 import { openCore, openDatabase } from "../service/core.ts";
@@ -19,6 +20,7 @@ const NOT_OPEN = "The store is unavailable; the log says why. It is safe to repe
  * @throws {Error} naming every fault of the configuration.
  */
 export function edgeHandler(): (request: Request) => Promise<Response> {
+  mustBeSupportedDeno();
   const settings = edgeSettings();
   let opening: Promise<App | undefined> | undefined;
   let loggedCause: string | undefined;

@@ -5,6 +5,7 @@ import { type Field, Message } from "../fix/message.ts";
 import type { Range } from "../fix/replay.ts";
 import type { Position } from "../fix/session.ts";
 import { createPrivateFile } from "../host/private-files.ts";
+import { closeIfOpen, rollBackIfActive } from "../host/sqlite.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import type { VenueQuote } from "./controls.ts";
 import { Terms } from "./report.ts";
@@ -73,7 +74,7 @@ export class VenueStore {
       this.#sql("COMMIT").run();
       return result;
     } catch (error) {
-      if (this.#db.isTransaction) this.#db.exec("ROLLBACK");
+      rollBackIfActive(this.#db);
       throw error;
     } finally {
       this.#counter = undefined;
@@ -174,7 +175,7 @@ export class VenueStore {
   }
 
   close(): void {
-    if (this.#db.isOpen) this.#db.close();
+    closeIfOpen(this.#db);
   }
 
   #sql(text: string): StatementSync {

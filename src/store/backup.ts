@@ -1,11 +1,13 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
-import { backup, DatabaseSync } from "node:sqlite";
+import sqlite, { DatabaseSync } from "node:sqlite";
 import { createPrivateFile } from "../host/private-files.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Setting } from "./unit-of-work.ts";
 import { cannotOpen, formatOf } from "./sqlite.ts";
 
+/** The first releases of 2.5 lack `backup`, and Deno allows no `VACUUM INTO`. */
+export const LEAST_DENO_FOR_BACKUP = "2.5.7";
 const ALL_PAGES = 2 ** 31 - 1;
 
 /**
@@ -13,6 +15,11 @@ const ALL_PAGES = 2 ** 31 - 1;
  * and marked as restored.
  */
 export async function backUp(path: string, target: string): Promise<void> {
+  if (!sqlite.backup) {
+    const message = `Deno ${Deno.version.deno} cannot copy a SQLite store. Run trf backup on ` +
+      `Deno ${LEAST_DENO_FOR_BACKUP} or later; the service need not stop.`;
+    throw new Refusal("unsupported", "deno-too-old", message);
+  }
   if (existsSync(target)) {
     throw new Refusal("conflict", "file-exists", `${target} exists already; name a new file.`);
   }
@@ -21,7 +28,7 @@ export async function backUp(path: string, target: string): Promise<void> {
     rmSync(partial, { force: true });
     createPrivateFile(partial);
     // In one step, since each commit between two would start the copy again.
-    await backup(source, partial, { rate: ALL_PAGES });
+    await sqlite.backup(source, partial, { rate: ALL_PAGES });
     const copy = new DatabaseSync(partial);
     copy.exec("PRAGMA journal_mode = DELETE");
     copy.prepare("INSERT OR REPLACE INTO settings VALUES (?, 'true')").run(Setting.Restored);

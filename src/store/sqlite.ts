@@ -2,6 +2,7 @@ import { realpathSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { createPrivateFile, createPrivateFolder } from "../host/private-files.ts";
+import { closeIfOpen, rollBackIfActive } from "../host/sqlite.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import {
   conflictClause,
@@ -67,14 +68,14 @@ export class Sqlite implements Database {
       for (const write of step.value) this.#write(write);
       this.#prepare("COMMIT").run();
     } catch (error) {
-      if (this.#db.isOpen && this.#db.isTransaction) this.#db.exec("ROLLBACK");
+      rollBackIfActive(this.#db);
       throw error;
     }
   }
 
   close(): Promise<void> {
-    if (this.#db.isOpen) this.#db.close();
-    if (this.#lock?.isOpen) this.#lock.close();
+    closeIfOpen(this.#db);
+    if (this.#lock) closeIfOpen(this.#lock);
     return Promise.resolve();
   }
 
@@ -127,7 +128,8 @@ function takeLock(path: string): DatabaseSync {
   createPrivateFile(lockPath, statSync(path).mode & 0o020 ? 0o660 : 0o600);
   const lock = new DatabaseSync(lockPath);
   try {
-    lock.exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
+    // Deno 2.5 would wait 5 s for the lock.
+    lock.exec("PRAGMA busy_timeout = 0; PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
     return lock;
   } catch (error) {
     lock.close();

@@ -3,37 +3,13 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import manifest from "../../deno.json" with { type: "json" };
-import { emptyCluster, spawnEdge } from "../cluster/support.ts";
 import { consoleAt } from "../console/support.ts";
-import { type Api, trade } from "../support/api.ts";
-import { hasPostgres, startPostgres } from "../support/postgres.ts";
-import { ROOT, runScript, spawnService } from "../support/process.ts";
+import { hasPostgres } from "../support/postgres.ts";
+import { ROOT, spawnService } from "../support/process.ts";
+import { DENO, doesTheMainJob, emptyFolder, npmInstall, run, servesAtTheEdge } from "./support.ts";
 
 const ignore = !Deno.env.get("TRF_TEST_PACKAGES");
-const DENO = Deno.execPath();
 const SPECIFIERS = Object.keys(manifest.exports).map((path) => manifest.name + path.slice(1));
-
-async function run(cwd: string, ...program: string[]) {
-  const { code, stdout, stderr } = await runScript("", [], { cwd, program });
-  assert.equal(code, 0, `${program.join(" ")}\n${stdout}${stderr}`);
-  return stdout;
-}
-
-async function emptyFolder() {
-  const path = await Deno.makeTempDir({ prefix: "trf-package-" });
-  await Deno.writeTextFile(join(path, "package.json"), `{ "type": "module" }`);
-  return { path, [Symbol.asyncDispose]: () => Deno.remove(path, { recursive: true }) };
-}
-
-function npmInstall(folder: string, what: string) {
-  return run(folder, "npm", "install", "--no-audit", "--no-fund", "--prefer-offline", what);
-}
-
-async function doesTheMainJob(service: Api, id = "T-1") {
-  assert.equal((await service.post("/v1/reports?wait=60", trade({ id }))).body.status, "confirmed");
-  assert.ok((await service.get("/console/reports")).body.includes(id));
-  assert.ok((await service.get("/openapi.json")).body.paths["/v1/reports"]);
-}
 
 /** Every line marked as an error must be one, so a type that was packed as `any` fails. */
 const TYPED_USE = `
@@ -87,37 +63,6 @@ Deno.test("the tarball, installed in an empty folder", { ignore }, async (t) => 
       await servesAtTheEdge({ cwd, entry: "entry.ts" });
     },
   });
-});
-
-async function servesAtTheEdge(launch: Parameters<typeof spawnEdge>[2]) {
-  await using server = await startPostgres();
-  await using cluster = await emptyCluster(server.url);
-  await cluster.add("gateway");
-  await using edge = await spawnEdge({ sessions: cluster.sessions }, cluster.url, launch);
-  await doesTheMainJob(edge);
-
-  const row = trade({ id: "T-2", executedAt: "2026-07-01 09:30:00" });
-  const csv = [Object.keys(row), Object.values(row)].join("\n");
-  const path = "/v1/reports/batch?wait=60&timeZone=Europe/London";
-  const { body } = await edge.post(path, csv, { "content-type": "text/csv" });
-  assert.equal(body.results[0].status, "confirmed");
-  const pages = ["/", "/console/new", "/console/report?id=T-1", "/console/quotes", "/metrics"];
-  for (const path of [...pages, "/v1/summary", "/v1/events", "/v1/reports/T-1/messages"]) {
-    assert.equal((await edge.get(path)).status, 200, path);
-  }
-}
-
-Deno.test("the edge entry runs on Deno 2.5", { ignore: ignore || !hasPostgres }, async () => {
-  await using folder = await emptyFolder();
-  await npmInstall(folder.path, "deno@2.5");
-  // The first call puts the program in its place.
-  assert.match(await run(folder.path, "npx", "deno", "--version"), /^deno 2\.5\./);
-  // It shares the downloaded packages, but not the caches whose format is a version's own.
-  await run(ROOT, DENO, "install", "--frozen");
-  const { npmCache } = JSON.parse(await run(ROOT, DENO, "info", "--json"));
-  await Deno.symlink(npmCache, join(folder.path, "npm"));
-  const deno = join(folder.path, "node_modules/deno/deno");
-  await servesAtTheEdge({ deno, env: { DENO_DIR: folder.path } });
 });
 
 Deno.test("trf installs as a command from a clone", { ignore }, async () => {
