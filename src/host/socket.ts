@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers";
 import { concat } from "../fix/framer.ts";
-import { messageOf } from "../values/refusal.ts";
+import { connectionFailure } from "./tls-errors.ts";
 
 export interface SocketEvents {
   /** The chunk is the receiver's to keep. Reading pauses until a returned promise settles. */
@@ -140,7 +140,7 @@ export class ConnSocket implements Socket {
         await new Promise<void>((resolve) => pause.then(this.#resumeReading = resolve, resolve));
       }
     } catch (error) {
-      reason = messageOf(error);
+      reason = connectionFailure(error);
     }
     if (this.#state !== "open") return;
     this.abort();

@@ -2,8 +2,10 @@ import { createApp } from "../../routes/app.ts";
 import { LOCAL } from "../desk/caller.ts";
 import { type Log, logToStderr, safeLog } from "../host/log.ts";
 import { restrictDatabase } from "../host/private-files.ts";
+import { mustBeSupportedDeno } from "../host/runtime.ts";
 import { type Simulator, startSimulator } from "../simulator/server.ts";
 import type { Environment } from "../jobs/recovery.ts";
+import { checkCertificates } from "../service/certificates.ts";
 import {
   type Config,
   isPostgres,
@@ -41,7 +43,8 @@ const SIMULATOR_LOGON_SECONDS = 2;
  * Starts the service in this process: by default with the simulator, as `trf serve` does. It reads
  * no environment variable.
  *
- * @throws {Refusal} if the configuration is wrong, or the port or the store cannot be used.
+ * @throws {Refusal} if the configuration is wrong, or this Deno, a certificate, the port or the
+ * store cannot be used.
  */
 export async function startService(
   config: Config = { simulator: true },
@@ -51,6 +54,9 @@ export async function startService(
 }
 
 export async function serve(settings: Settings, deps: Partial<ServiceDeps> = {}): Promise<Service> {
+  mustBeSupportedDeno();
+  // Before the store is opened, so that a start that must fail has not migrated it.
+  checkCertificates(settings);
   const { clock } = deps;
   const log = safeLog(deps.log ?? logToStderr);
   const database = deps.database ?? await openDatabase(settings.database, log);
