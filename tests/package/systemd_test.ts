@@ -1,0 +1,69 @@
+/** The unit's own command, on the layout that systemd makes for it, built under a scratch root. */
+
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { apiAt } from "../support/api.ts";
+import { findProgram } from "../support/needs.ts";
+import { ROOT, spawnScript } from "../support/process.ts";
+import { DENO, doesTheMainJob, emptyFolder, run, sharePackages } from "./support.ts";
+
+const UNIT = join(ROOT, "deploy/trf.service");
+
+function setting(name: string) {
+  const lines = Deno.readTextFileSync(UNIT).replaceAll("\\\n", " ");
+  return new RegExp(`^${name}=(.*)$`, "m").exec(lines)![1];
+}
+
+/** As systemd.exec(5) has it for `DynamicUser`: each folder is a link into `private`. */
+async function layOut(root: string, config: object) {
+  assert.equal(setting("DynamicUser"), "yes");
+  for (const [base, key] of [["var/lib", "StateDirectory"], ["var/cache", "CacheDirectory"]]) {
+    const target = join("private", setting(key));
+    await Deno.mkdir(join(root, base, target), { recursive: true });
+    await Deno.symlink(target, join(root, base, setting(key)));
+  }
+  const credentials = join(root, "run/credentials/trf.service");
+  const [credential] = setting("LoadCredential").split(":");
+  await Deno.mkdir(credentials, { recursive: true });
+  await Deno.writeTextFile(join(credentials, credential), JSON.stringify(config), { mode: 0o400 });
+
+  const moved = (text: string) =>
+    text.replaceAll("/var/", `${root}/var/`).replaceAll("/opt/trf/", ROOT)
+      .replaceAll("${CREDENTIALS_DIRECTORY}", credentials);
+  const env = Object.fromEntries([setting("Environment").split("=").map(moved)]);
+  await sharePackages(env.DENO_DIR);
+  return {
+    program: setting("ExecStart").split(/\s+/).map(moved),
+    cwd: moved(setting("WorkingDirectory")),
+    env: { ...env, PATH: dirname(DENO) },
+  };
+}
+
+Deno.test("the systemd unit's command serves, stops and starts again", {
+  ignore: Deno.build.os === "windows",
+}, async () => {
+  await using root = await emptyFolder();
+  const launch = await layOut(root.path, { simulator: true, http: { port: 0 } });
+  const start = (program: string[]) =>
+    spawnScript("trf.service", [], /listening on (\S+) /, { ...launch, program });
+  for (const id of ["T-1", "T-2"]) {
+    await using service = await start(launch.program);
+    const api = apiAt(service.match[1]);
+    await doesTheMainJob(api, id);
+    assert.equal((await api.get("/v1/reports/T-1")).body.status, "confirmed");
+    assert.equal((await service.stop("SIGTERM")).code, 0);
+  }
+  assert.ok(existsSync(join(root.path, "var/lib/private/trf/data/simulator.db")));
+
+  // The layout is one that tells: with leave to write only to the link, it does not start.
+  const linkOnly = launch.program.map((word) => word.replace(/^(--allow-write=[^,]*),.*/, "$1"));
+  await assert.rejects(async () => void await (await start(linkOnly)).stop(), /write access/);
+});
+
+Deno.test("systemd finds no fault in the unit", {
+  ignore: !findProgram("systemd-analyze"),
+}, async () => {
+  // It only warns of a key that it does not know.
+  assert.equal(await run(ROOT, "sh", "-c", 'systemd-analyze verify "$0" 2>&1', UNIT), "");
+});
