@@ -65,7 +65,7 @@ function checkRequests(world: World, trade: Trade, report: Report, theirs?: Venu
     const isStored = requests.some((r) =>
       quantity ? r.terms.quantity === quantity : r.action === action
     );
-    const wasBust = action === "cancel" && world.meddler.changes[id];
+    const wasBust = action === "cancel" && world.meddler.changesOf(id) > 0;
     assert.ok(isStored || wasBust, `An accepted ${action} of ${id} is lost`);
   }
   assert.ok(
@@ -76,7 +76,7 @@ function checkRequests(world: World, trade: Trade, report: Report, theirs?: Venu
 
 /** The venue has what the store says, and what the caller wanted unless a person was told. */
 function checkOutcome(world: World, trade: Trade, report: Report, theirs?: VenueTrade) {
-  const { id } = trade, changes = world.meddler.changes[id] ?? 0;
+  const { id } = trade, changes = world.meddler.changesOf(id);
   const isLive = theirs !== undefined && theirs.state !== "cancelled";
   const wrong = world.wrongAnswers.deliveredTo(id);
   const heard = report.requests.filter(({ action }) => action === "venue-change").length -
@@ -117,7 +117,7 @@ function checkOutcome(world: World, trade: Trade, report: Report, theirs?: Venue
 /** Doubts are checked as they arise, in `books.ts`. */
 function checkAttention(world: World, trade: Trade, report: Report) {
   const { wire, books, meddler, operator, wrongAnswers } = world;
-  const { id, requests } = report, wasChanged = id in meddler.changes;
+  const { id, requests } = report, wasChanged = meddler.changesOf(id) > 0;
   const refusalOf = (reportId?: string) => wire.answers.get(reportId!)?.refusal;
   for (const request of requests) {
     const refusal = refusalOf(request.tradeReportId);

@@ -16,8 +16,8 @@ export class Meddler {
   /** How many requests may go without a final answer, however well the session recovers. */
   silences = 0;
   saidTooLow = false;
-  /** By report: how often the venue changed its trade unasked. */
-  readonly changes: Counts = {};
+  /** By report: how often the venue amended its trade unasked. */
+  #amendments: Counts = {};
 
   constructor(private readonly world: World) {}
 
@@ -39,9 +39,17 @@ export class Meddler {
     if (operator.isMistakenAbout === report.id || wrongAnswers.sharesTradeId(report.id)) return;
     time.trace(() => `the venue changes ${report.id}`);
     count(faults.counts, "venue changes a trade");
-    count(this.changes, callers.tradeAt(trade.terms[60])!.id);
-    if (chance.oneIn(3)) venue.cancelTrade(trade.tradeId);
-    else venue.changeTrade(trade.tradeId, { price: String(200 + chance.below(100)) });
+    if (chance.oneIn(3)) return venue.cancelTrade(trade.tradeId);
+    count(this.#amendments, callers.tradeAt(trade.terms[60])!.id);
+    venue.changeTrade(trade.tradeId, { price: String(200 + chance.below(100)) });
+  }
+
+  /** How often the venue changed or cancelled a trade unasked, whether or not it could say so. */
+  changesOf(id: string) {
+    const { venue, callers, wire } = this.world;
+    const trade = venue.trades().find(({ terms }) => callers.tradeAt(terms[60])?.id === id);
+    const wasAsked = trade?.reportIds.some((sent) => wire.requests.get(sent)!.get(487) === "1");
+    return (this.#amendments[id] ?? 0) + (trade?.state === "cancelled" && !wasAsked ? 1 : 0);
   }
 
   upsetQuotes() {

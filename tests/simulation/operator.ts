@@ -121,7 +121,7 @@ export class Operator {
     // Once anything has been done on the strength of a verdict, it cannot be taken back.
     const trade = callers.tradeAt(doubt.terms.executedAt)!;
     const isFollowed = requests.some(({ position }) => position > doubt.position);
-    if (trade.isBusy || report.correctedBy || id in meddler.changes) return;
+    if (trade.isBusy || report.correctedBy || meddler.changesOf(id) > 0) return;
     if (isFollowed && report.tradeId) return;
     const confirms = !isFollowed && !trade.holdUntil && chance.oneIn(2);
     trade.isBusy = true;

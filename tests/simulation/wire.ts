@@ -49,7 +49,8 @@ export class Wire {
         : undefined;
       const refusal = type === "AE" && message.get(856) !== "3" ? undefined : message.get(58);
       const deferredUntil = message.get(1390) === "2" ? millisOf(message.get(7570)) : undefined;
-      if (id) this.answers.set(id, { day, sequence, refusal, deferredUntil });
+      if (!id || (message.isPossDup && this.answers.has(id))) continue;
+      this.answers.set(id, { day, sequence, refusal, deferredUntil });
     }
   }
 

@@ -83,14 +83,14 @@ export class WrongAnswers {
   }
 
   #decide([ack, confirmation, next]: Message[], day: number) {
-    const { callers, faults, meddler, time } = this.world;
+    const { callers, faults, time, wire } = this.world;
     if (ack.type !== "AR" || ack.isPossDup || confirmation?.get(856) !== "2") return;
     const isBust = next?.get(856) === "0" && next.get(1003) === confirmation.get(1003) &&
       next.type === "AE";
     const trade = callers.tradeAt(confirmation.get(60)!)!;
     const answer = { trade, ack, confirmation, cancel: isBust ? next : undefined };
     const originals = isBust ? [confirmation, next] : [ack, confirmation];
-    if (isBust) count(meddler.changes, trade.id);
+    if (isBust) wire.answers.get(confirmation.get(572)!)!.sequence = next.sequence!;
 
     for (const kind of isBust ? ["a cancel ahead of the confirmation" as const] : this.#ordered) {
       const rewrite: Rewrite | undefined = WRONG_ANSWERS[kind](answer, this.world);
