@@ -87,6 +87,6 @@ export const sessionRoutes: Route[] = [
     },
     responseSchema: "Instruments",
     handle: async ({ desk, call, body }) =>
-      json(await desk.instruments.replace(readSymbolFile(body.bytes), call.caller)),
+      json(await desk.instruments.replace(await readSymbolFile(body.bytes), call.caller)),
   }),
 ];

@@ -9,8 +9,11 @@ import { isNullMarker } from "./nulls.ts";
 import { DECIMAL_MARK, decimalEvidence, type DecimalMark } from "./numbers.ts";
 import { checkFileSize, MAX_FILE_FAULTS } from "./refusals.ts";
 import { textOf } from "./text.ts";
+import { inTurns } from "./turns.ts";
 
 const SUBJECT = "symbol file";
+/** Every process keeps the listings in memory. */
+const MAX_LISTINGS = 500_000;
 
 /** The columns that are used. Cboe adds others from time to time. */
 const COLUMNS = {
@@ -38,7 +41,7 @@ const AMOUNTS = NAMES.filter((name) => COLUMNS[name] === readAmount);
  * Throws a `Refusal` unless every row names its listing and there is one. An optional cell that
  * cannot be read counts as empty.
  */
-export function readSymbolFile(bytes: Uint8Array): Listing[] {
+export async function readSymbolFile(bytes: Uint8Array): Promise<Listing[]> {
   checkFileSize(bytes.length);
   const table = openTable(textOf(bytes), {
     subject: SUBJECT,
@@ -51,13 +54,15 @@ export function readSymbolFile(bytes: Uint8Array): Listing[] {
     throw invalid(SUBJECT, missing.map((path) => ({ path, line, message: "No such column" })));
   }
 
-  const marks = possibleMarks(table);
+  const marks = await possibleMarks(table);
   const listings: Listing[] = [];
   const faults: Fault[] = [];
-  for (const row of rowsOf(table)) {
-    const values = readRow(row, table, marks);
-    if (!Array.isArray(values)) listings.push(toListing(values));
-    else if (faults.push(...values) >= MAX_FILE_FAULTS) break;
+  for await (const run of runsOf(table)) {
+    for (const row of run) {
+      const values = readRow(row, table, marks);
+      if (!Array.isArray(values)) listings.push(toListing(values));
+      else if (faults.push(...values) >= MAX_FILE_FAULTS) throw invalid(SUBJECT, faults);
+    }
   }
   if (faults.length > 0) throw invalid(SUBJECT, faults);
   if (listings.length === 0) {
@@ -67,17 +72,26 @@ export function readSymbolFile(bytes: Uint8Array): Listing[] {
   return listings;
 }
 
-function* rowsOf(table: Table): Generator<CsvRow> {
-  for (const run of table.runs()) yield* run;
+async function* runsOf(table: Table): AsyncGenerator<CsvRow[]> {
+  let count = 0;
+  for await (const run of inTurns(table.runs())) {
+    count += run.length;
+    if (count > MAX_LISTINGS) {
+      const message = `The ${SUBJECT} has more than ${MAX_LISTINGS.toLocaleString("en")} rows.`;
+      throw new Refusal("too-large", "too-many-rows", message);
+    }
+    yield run;
+  }
 }
 
 /** Cboe writes decimal points, but the file may have been through a spreadsheet since. */
-function possibleMarks(table: Table): DecimalMark[] {
+async function possibleMarks(table: Table): Promise<DecimalMark[]> {
   const evidence = decimalEvidence(table.delimiter);
   const amounts = [...table.columns].filter(([name]) => AMOUNTS.includes(name as Column));
-  for (const row of rowsOf(table)) {
-    if (table.misfit(row)) continue;
-    for (const [name, index] of amounts) evidence.see(row.cells[index], name, row.line);
+  for await (const run of runsOf(table)) {
+    for (const row of run.filter((row) => !table.misfit(row))) {
+      for (const [name, index] of amounts) evidence.see(row.cells[index], name, row.line);
+    }
   }
   const verdict = evidence.verdict();
   return typeof verdict === "string" ? [verdict] : waysOf(DECIMAL_MARK);

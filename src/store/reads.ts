@@ -9,7 +9,14 @@ import { bareId } from "../trf/terms.ts";
 import type { Row } from "./database.ts";
 import { readEvent, type StoredEvent } from "./events.ts";
 import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
-import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./unit-of-work.ts";
+import {
+  type FilePage,
+  type Head,
+  headQuery,
+  readSession,
+  SESSIONS_QUERY,
+  settingQuery,
+} from "./unit-of-work.ts";
 import { bookQuery, QUOTES_PER_PAGE, readQuote } from "./quotes.ts";
 import { readReport, readTally } from "./report-rows.ts";
 import { bestMatch, laneQuery } from "./reports.ts";
@@ -30,6 +37,11 @@ export async function sessions(store: Store): Promise<SessionRecord[]> {
 
 export async function setting(store: Store, name: string): Promise<string | undefined> {
   return (await store.select(settingQuery(name)))[0]?.value as string | undefined;
+}
+
+export async function filePage(store: Store, key: string): Promise<FilePage | undefined> {
+  const sql = "SELECT version, doc FROM file_pages WHERE key = ?";
+  return (await store.select({ sql, params: [key] }))[0] as unknown as FilePage | undefined;
 }
 
 /** For each id, the report with that very id, or else the oldest that differs only by spaces. */

@@ -8,6 +8,7 @@ export const WRITE = {
     columns: { one: "integer", commits: "integer", commands: "integer", reports: "integer", messages: "integer", events: "integer" },
   },
   setting: { table: "settings", mode: "upsert", key: ["name"], columns: { name: "text", value: "text" } },
+  filePage: { table: "file_pages", mode: "upsert", key: ["key"], columns: { key: "text", version: "integer", doc: "text" } },
   session: { table: "sessions", mode: "upsert", key: ["name"], columns: { name: "text", doc: "text" } },
   otherTradeId: {
     table: "other_trade_ids", mode: "ignore", key: ["trade_id", "report"],

@@ -25,8 +25,8 @@ export const Setting = {
   Environment: "environment",
   Restored: "restored",
   WriteTest: "ballast",
+  /** The symbol file, as format 1 stored it. */
   Instruments: "instruments",
-  InstrumentsVersion: "instruments-version",
 } as const;
 
 /** What an `Idempotency-Key` was first used for, and what came of it. */
@@ -40,6 +40,12 @@ export interface UnmatchedChange {
   change: VenueChange;
   message: number;
   at: number;
+}
+
+/** A part of a file of reference data. `doc` is a JSON array. */
+export interface FilePage {
+  version: number;
+  doc: string;
 }
 
 export function headQuery({ clockSql = "NULL" }: Database): Query {
@@ -61,6 +67,11 @@ const SETTING: RowType<string> = {
   statement: WRITE.setting,
   read: ({ value }) => value as string,
   write: (value) => [value],
+};
+const FILE_PAGE: RowType<FilePage> = {
+  statement: WRITE.filePage,
+  read: (row) => row as unknown as FilePage,
+  write: ({ version, doc }) => [version, doc],
 };
 const IDEMPOTENCY_KEY: RowType<IdempotencyRecord> = {
   statement: WRITE.idempotencyKey,
@@ -87,6 +98,7 @@ export class UnitOfWork {
   readonly journal: Journal;
   readonly quotes: Quotes = new Quotes(this.undo, (name) => this.session(name));
   readonly settings: KeyedTable<string> = new KeyedTable(SETTING, this.undo);
+  readonly filePages: KeyedTable<FilePage> = new KeyedTable(FILE_PAGE, this.undo);
   readonly idempotencyKeys: KeyedTable<IdempotencyRecord> = new KeyedTable(
     IDEMPOTENCY_KEY,
     this.undo,
@@ -159,6 +171,7 @@ export class UnitOfWork {
       this.quotes.write(),
       this.journal.write(now),
       this.settings.write(),
+      this.filePages.write(),
       this.idempotencyKeys.write(),
       this.unmatchedChanges.write(),
       { statement: WRITE.event, rows: events },

@@ -69,14 +69,16 @@ export function describeNaming({ symbol, isin, ric, currency }: Naming): string 
 
 /** The symbol file, looked up as the venue does. */
 export class Directory {
-  #byIsin: Map<string, Listing[]>;
-  #bySymbol: Map<string, Listing>;
-  #byRic: Map<string, Listing>;
+  #byIsin = new Map<string, Listing[]>();
+  #bySymbol = new Map<string, Listing>();
+  #byRic = new Map<string, Listing>();
 
-  constructor(readonly listings: readonly Listing[]) {
-    this.#byIsin = Map.groupBy(listings, (listing) => listing.isin);
-    this.#bySymbol = new Map(listings.map((listing) => [listing.symbol, listing]));
-    this.#byRic = new Map(listings.flatMap((listing) => listing.rics.map((ric) => [ric, listing])));
+  add(listing: Listing): void {
+    const lines = this.#byIsin.get(listing.isin);
+    if (lines) lines.push(listing);
+    else this.#byIsin.set(listing.isin, [listing]);
+    this.#bySymbol.set(listing.symbol, listing);
+    for (const ric of listing.rics) this.#byRic.set(ric, listing);
   }
 
   /** Whether the file could know this naming at all: some files have no RICs. */

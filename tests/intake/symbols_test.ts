@@ -5,8 +5,8 @@ import { assertFault, refusalOf, sample, utf8 } from "./support.ts";
 const SAMPLE = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url));
 const read = (text) => readSymbolFile(utf8(text));
 
-Deno.test("the symbol file is read as published", () => {
-  const listings = read(SAMPLE);
+Deno.test("the symbol file is read as published", async () => {
+  const listings = await read(SAMPLE);
   assert.deepEqual(listings[0], {
     symbol: "ALFAl",
     isin: "GB00ZZALFA01",
@@ -27,17 +27,17 @@ Deno.test("the symbol file is read as published", () => {
   ]);
 });
 
-Deno.test("columns are found by name, and new ones are passed over", () => {
-  const [{ symbol, currency, rics, live }] = read(
+Deno.test("columns are found by name, and new ones are passed over", async () => {
+  const [{ symbol, currency, rics, live }] = await read(
     "sms,reuters_ric_bats,Currency,isin,Bats Name,reuters_ric_primary\n" +
       "10000,ALFAl.BS,GBp,GB00ZZALFA01,ALFAl,ALFA.L",
   );
   assert.deepEqual([symbol, currency, rics, live], ["ALFAl", "GBX", ["ALFA.L", "ALFAl.BS"], true]);
 });
 
-Deno.test("a symbol file that went through a spreadsheet lists the same", () => {
+Deno.test("a symbol file that went through a spreadsheet lists the same", async () => {
   const saved = SAMPLE.replaceAll(",", ";").replaceAll(".", ",").replaceAll("\n", "\r\n");
-  assert.deepEqual(read(`\ufeff${saved}`), read(SAMPLE));
+  assert.deepEqual(await read(`\ufeff${saved}`), await read(SAMPLE));
 });
 
 const REFUSED = {
@@ -59,8 +59,8 @@ Deno.test("a web page in place of the symbol file is refused", async () => {
   assert.match((await refusalOf(() => read("<html>Sign in</html>"))).message, /No header/);
 });
 
-Deno.test("a zero price or turnover, which Cboe writes as 0E-8, means that none is known", () => {
-  const listings = readSymbolFile(sample("symbols-zero-exponent.csv"));
+Deno.test("a zero price or turnover, which Cboe writes as 0E-8, means that none is known", async () => {
+  const listings = await readSymbolFile(sample("symbols-zero-exponent.csv"));
   assert.deepEqual(listings.map(({ referencePrice, adtEur }) => [referencePrice, adtEur]), [
     ["189.64", "264000000.5"],
     [undefined, "25000"],
@@ -68,7 +68,7 @@ Deno.test("a zero price or turnover, which Cboe writes as 0E-8, means that none 
   ]);
 });
 
-Deno.test("an odd optional cell counts as empty, and costs nothing else", () => {
+Deno.test("an odd optional cell counts as empty, and costs nothing else", async () => {
   const odd = [
     [",f,", "x"],
     [",41.20000000,", "-41.2"],
@@ -79,12 +79,15 @@ Deno.test("an odd optional cell counts as empty, and costs nothing else", () => 
   ];
   for (const [cell, text] of odd) {
     assert.ok(SAMPLE.includes(cell), cell);
-    assert.deepEqual(read(SAMPLE.replace(cell, `,${text},`)), read(SAMPLE.replace(cell, ",,")));
+    assert.deepEqual(
+      await read(SAMPLE.replace(cell, `,${text},`)),
+      await read(SAMPLE.replace(cell, ",,")),
+    );
   }
 });
 
-Deno.test("where the decimal mark is open, only an amount with one reading is kept", () => {
+Deno.test("where the decimal mark is open, only an amount with one reading is kept", async () => {
   const rows = ["1,234", "2,5", "3.5"].map((price) => `ALFAl;GB00ZZALFA01;GBX;${price}`);
-  const listings = read(["bats_name;isin;currency;reference_price", ...rows].join("\n"));
+  const listings = await read(["bats_name;isin;currency;reference_price", ...rows].join("\n"));
   assert.deepEqual(listings.map(({ referencePrice }) => referencePrice), [undefined, "2.5", "3.5"]);
 });
