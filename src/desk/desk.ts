@@ -89,8 +89,8 @@ export class Desk implements DeskContext {
     return queries.allReports(this, query, caller);
   }
 
-  async messages(id: string, caller: Caller): Promise<MessageView[]> {
-    return await queries.messagesOf(this, await this.reports.stored(id, caller));
+  async messages(id: string, caller: Caller, latest?: number): Promise<MessageView[]> {
+    return await queries.messagesOf(this, await this.reports.stored(id, caller), latest);
   }
 
   events(after: number, call: Call, limit?: number): Promise<EventPage> {

@@ -1,4 +1,5 @@
 import { wireText } from "../fix/message.ts";
+import { giveWay } from "../host/clock.ts";
 import type { StoredMessage } from "../store/journal.ts";
 import * as reads from "../store/reads.ts";
 import { type Filter, search } from "../store/search.ts";
@@ -33,7 +34,9 @@ export interface MessageView {
   raw: string;
 }
 
-const DEFAULT_LIMIT = 100, EXPORT_PAGE = 250;
+const DEFAULT_LIMIT = 100;
+const EXPORT_PAGE = 250;
+const MESSAGES_PAGE = 32;
 
 export async function listReports(
   desk: DeskContext,
@@ -72,8 +75,20 @@ export async function* allReports(
   }
 }
 
-export async function messagesOf({ store }: DeskContext, report: Report): Promise<MessageView[]> {
-  return (await reads.messagesOf(store, report)).map(messageView);
+/** All of a report's messages, or the `latest` so many. */
+export async function messagesOf(
+  { store }: DeskContext,
+  report: Report,
+  latest: number = Infinity,
+): Promise<MessageView[]> {
+  const keys = report.messages.toSorted((a, b) => a - b).slice(-latest);
+  const views: MessageView[] = [];
+  for (let from = 0; from < keys.length; from += MESSAGES_PAGE) {
+    if (from > 0) await giveWay(store.clock);
+    const messages = keys.slice(from, from + MESSAGES_PAGE);
+    views.push(...(await reads.messagesOf(store, { ...report, messages })).map(messageView));
+  }
+  return views;
 }
 
 export function messageView({ direction, at, bytes }: StoredMessage): MessageView {

@@ -37,11 +37,15 @@ export const REQUEST_NAMES: Record<Action, string> = {
   "venue-change": "Change by the venue",
 };
 
+/** Of the story and of the messages. The API has the rest. */
+const MAX_SHOWN = 60;
+
 export async function reportDetail(c: ConsoleContext): Promise<Response> {
   const target = await ActionTarget.of(c);
   const report = target.view;
   const { id } = report;
-  const messages = await c.var.desk.messages(id, c.var.caller);
+  const messages = await c.var.desk.messages(id, c.var.caller, MAX_SHOWN + 1);
+  const storyLength = report.requests.length + (report.resolutions?.length ?? 0);
   return await page(
     c,
     { title: id, isLive: true },
@@ -74,12 +78,20 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
           <Card title="Terms that stand">
             <TermDetails of={report.terms} />
           </Card>
-          <Card title="Story">
+          <Card
+            title="Story"
+            aside={storyLength > MAX_SHOWN && `The latest ${MAX_SHOWN} of ${grouped(storyLength)}`}
+          >
             <History of={report} />
           </Card>
-          <Card title="FIX messages" aside={counted(messages.length, "message")}>
+          <Card
+            title="FIX messages"
+            aside={messages.length > MAX_SHOWN
+              ? `The latest ${MAX_SHOWN}`
+              : counted(messages.length, "message")}
+          >
             {messages.length === 0 && <p class="empty">Nothing has been sent.</p>}
-            {messages.map((message) => <FixMessage of={message} />)}
+            {messages.slice(-MAX_SHOWN).map((message) => <FixMessage of={message} />)}
           </Card>
         </div>
         <div class="stack">
@@ -127,7 +139,7 @@ function VenueState({ of }: { of: ReportView }): Html {
 }
 
 function History({ of: { requests, resolutions = [] } }: { of: ReportView }): Html {
-  const decisions = resolutions.map(({ outcome, note, by, at }) => ({
+  const decisions = resolutions.slice(-MAX_SHOWN).map(({ outcome, note, by, at }) => ({
     at,
     item: (
       <li class="plain">
@@ -140,14 +152,15 @@ function History({ of: { requests, resolutions = [] } }: { of: ReportView }): Ht
       </li>
     ),
   }));
-  const asked = requests.map((request, i) => {
+  const first = Math.max(requests.length - MAX_SHOWN, 0);
+  const asked = requests.slice(first).map((request, i) => {
     // A change is compared with the terms then confirmed; another attempt, with the last one.
-    const earlier = requests.slice(0, i);
+    const earlier = requests.slice(0, first + i);
     const before = earlier.findLast(({ status }) => status === "confirmed") ?? earlier.at(-1);
     return { at: request.receivedAt, item: <RequestItem of={request} before={before} /> };
   });
   const entries = [...decisions, ...asked].sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
-  return <ol class="history">{entries.map(({ item }) => item)}</ol>;
+  return <ol class="history">{entries.slice(-MAX_SHOWN).map(({ item }) => item)}</ol>;
 }
 
 function RequestItem({ of, before }: { of: RequestView; before?: RequestView }): Html {

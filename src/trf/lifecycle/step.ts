@@ -3,6 +3,7 @@
 import { toMillis } from "../../values/instant.ts";
 import type { Answer, Reason, VenueChange } from "../answers.ts";
 import {
+  type Action,
   ALLOWED_ACTIONS,
   type AllowedAction,
   ATTENTION,
@@ -32,6 +33,7 @@ import {
   whyNotReleasable,
 } from "./commands.ts";
 import { Draft, type Moment } from "./draft.ts";
+import { whyFull } from "./limits.ts";
 import { allowedOutcomes, resolve, type SignedVerdict } from "./resolve.ts";
 import { applyUnsolicited } from "./unsolicited.ts";
 import { acknowledge, confirm, contradict, MAX_BACKOFF_MS, refuse, retract } from "./venue.ts";
@@ -135,6 +137,7 @@ export function blankReport(key: number, id: string): Report {
 export function step(report: Report, input: Input, moment: Moment): Stepped {
   const draft = new Draft(report, moment);
   apply(draft, input);
+  mustHaveRoom(report, draft, input);
   conclude(draft);
   return { report: draft.report, anomaly: draft.anomaly };
 }
@@ -193,6 +196,18 @@ function apply(draft: Draft, input: Input): void {
   }
 }
 
+/** Only a caller's command is limited, and one that adds no request passes. */
+function mustHaveRoom(before: Report, draft: Draft, { kind }: Input): void {
+  const added = draft.report.requests[before.requests.length];
+  const why = added && kind in COMMANDS.reported && whyFull(before, added.action);
+  if (why) draft.forbid(why, "too-many-requests-on-report");
+}
+
+/** The action of the request that a command would add. */
+function actionOf(command: keyof (typeof COMMANDS)[Stage], stage: Stage): Action {
+  return command === "submit" || (command === "amend" && stage === "unsent") ? "new" : command;
+}
+
 function stageOf(report: Report): Stage {
   const { status, requests } = report;
   if (status === "cancelled" || status === "rejected") return status;
@@ -217,8 +232,12 @@ export function whyForbidden(
   report: Report,
   command: "submit" | Exclude<AllowedAction, "resolve">,
 ): string | undefined {
-  const cell = COMMANDS[stageOf(report)][command === "correct" ? "cancel" : command];
+  const stage = stageOf(report);
+  const column = command === "correct" ? "cancel" : command;
+  const cell = COMMANDS[stage][column];
   if (typeof cell === "string") return cell;
+  const full = cell !== nothing && whyFull(report, actionOf(column, stage));
+  if (full) return full;
   return command === "correct"
     ? whyNotCorrectable(report)
     : command === "submit"
@@ -229,11 +248,12 @@ export function whyForbidden(
 /** The routes under a report that would change it, as it stands. */
 export function allowedActions(report: Report, now: number): AllowedAction[] {
   const cells = COMMANDS[stageOf(report)];
-  const works = (cell: Cell<never>): boolean => typeof cell !== "string" && cell !== nothing;
+  const works = (command: "amend" | "cancel" | "release"): boolean =>
+    cells[command] !== nothing && !whyForbidden(report, command);
   const isAllowed: Record<AllowedAction, boolean> = {
-    amend: works(cells.amend),
-    cancel: works(cells.cancel),
-    release: works(cells.release) && !isReleased(report) && !whyNotReleasable(report, now),
+    amend: works("amend"),
+    cancel: works("cancel"),
+    release: works("release") && !isReleased(report) && !whyNotReleasable(report, now),
     correct: !whyForbidden(report, "correct"),
     resolve: allowedOutcomes(report, now).length > 0,
   };

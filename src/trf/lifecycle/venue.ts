@@ -17,6 +17,7 @@ import {
 } from "../report.ts";
 import { isReleased, markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
+import { isOutOfTries, MAX_TRIES } from "./limits.ts";
 import { notePrice } from "./price.ts";
 
 /** Who asked, for requests that the service makes itself. */
@@ -62,10 +63,16 @@ export function refuse(
   draft.settle(request, kind === "decline" ? "declined" : "rejected");
   if (attempts.some(isAlive) || report.status === "cancelled") request.closed = true;
   if (request.closed) return;
-  if (reason.code === TOO_MANY_OPEN) {
+  if (reason.code === TOO_MANY_OPEN && !isOutOfTries(report, request)) {
     const backoff = Math.min(FIRST_BACKOFF_MS * 2 ** (attempts.length - 1), MAX_BACKOFF_MS);
     draft.askAgain(request, { sleepsUntil: draft.now + backoff });
-  } else if (request.action === "new") draft.withdrawBehindRefusal();
+    return;
+  }
+  if (reason.code === TOO_MANY_OPEN) {
+    const text = `${reason.text} (refused ${MAX_TRIES} times, so it waits for you to resend it)`;
+    request.reason = { ...reason, text };
+  }
+  if (request.action === "new") draft.withdrawBehindRefusal();
 }
 
 export function confirm(
