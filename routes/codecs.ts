@@ -1,18 +1,18 @@
-import { decodeFrames, decodeHex, explained } from "../src/codecs/decode.ts";
+import { decodeFrames, decodeHex, explained, PIECE_BYTES } from "../src/codecs/decode.ts";
 import { encodeDocument, parseDocument } from "../src/codecs/encode.ts";
 import { findProtocol, type Result } from "../src/codecs/protocol.ts";
 import { concat } from "../src/fix/framer.ts";
+import { inTurns, piecesOf } from "../src/intake/turns.ts";
 import { messageToJson } from "../src/orders/engine/codec.ts";
 import { toHex } from "../src/values/hex.ts";
 import { isRecord } from "../src/values/json.ts";
-import { invalid, Refusal } from "../src/values/refusal.ts";
+import { type Fault, invalid, MAX_FAULTS, Refusal } from "../src/values/refusal.ts";
 import { JSON_TYPE } from "./body.ts";
 import { switchOption } from "./options.ts";
 import { accepts, json, type Route, route } from "./route.ts";
 
 /** Decoding shares its thread with the trade reports. Larger captures are for `trf decode`. */
 const MAX_BYTES = 2 ** 20;
-const MAX_FAULTS = 100;
 const BYTES_TYPE = "application/octet-stream";
 
 export const codecRoutes: Route[] = [
@@ -34,10 +34,12 @@ export const codecRoutes: Route[] = [
       }
       const batches = body.type === JSON_TYPE
         ? decodeHex(protocol, hexOf(body.bytes))
-        : decodeFrames(protocol, [body.bytes]);
-      const decoded = valuesOf((await Array.fromAsync(batches)).flat());
-      const messages = options.explain ? decoded.map((one) => explained(protocol, one)) : decoded;
-      return c.body(messageToJson({ messages }), 200, { "content-type": JSON_TYPE });
+        : decodeFrames(protocol, piecesOf(body.bytes, PIECE_BYTES));
+      const messages = await valuesOf(
+        batches,
+        (message) => messageToJson(options.explain ? explained(protocol, message) : message),
+      );
+      return c.body(`{"messages":[${messages}]}`, 200, { "content-type": JSON_TYPE });
     },
   }),
   route({
@@ -51,10 +53,11 @@ export const codecRoutes: Route[] = [
     requestSchema: "Encodable",
     responseSchema: "Hex",
     otherResponses: { [BYTES_TYPE]: "The frames." },
-    handle({ c, body, param }) {
+    async handle({ c, body, param }) {
       const protocol = findProtocol(param("protocol"));
       const document = parseDocument(new TextDecoder().decode(body.bytes));
-      const bytes = new Uint8Array(concat(valuesOf(encodeDocument(protocol, document))));
+      const batches = encodeDocument(protocol, document).map((result) => [result]);
+      const bytes = new Uint8Array(concat(await valuesOf(batches, (frame) => frame)));
       return accepts(c, BYTES_TYPE)
         ? c.body(bytes, 200, { "content-type": BYTES_TYPE })
         : json({ hex: toHex(bytes) });
@@ -70,8 +73,20 @@ function hexOf(body: Uint8Array): string {
   throw invalid("input", [{ path: "hex", message: 'Send { "hex": "..." } and no other key' }]);
 }
 
-function valuesOf<T>(results: Result<T>[]): T[] {
-  const faults = results.flatMap(({ fault }) => fault ?? []);
-  if (faults.length > 0) throw invalid("input", faults.slice(0, MAX_FAULTS));
-  return results.flatMap((result) => result.fault ? [] : [result.value]);
+/** Gives way between batches, and reads no further than the faults that a refusal lists. */
+async function valuesOf<T, Shaped>(
+  batches: Iterable<Result<T>[]> | AsyncIterable<Result<T>[]>,
+  shape: (value: T) => Shaped,
+): Promise<Shaped[]> {
+  const values: Shaped[] = [];
+  const faults: Fault[] = [];
+  for await (const results of inTurns(batches)) {
+    for (const result of results) {
+      if (result.fault) faults.push(result.fault);
+      else values.push(shape(result.value));
+    }
+    if (faults.length > MAX_FAULTS) break;
+  }
+  if (faults.length > 0) throw invalid("input", faults);
+  return values;
 }

@@ -1,11 +1,12 @@
+import type { BatchResult } from "../src/desk/batch.ts";
 import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/intake/batch.ts";
 import { namesOf } from "../src/trf/codes.ts";
 import { choiceKey } from "../src/trf/keys.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
-import { EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
+import { EMPTY, JSON_TYPE, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
 import { withRows } from "./idempotency.ts";
 import { switchOption, TIME_ZONE, WAIT } from "./options.ts";
-import { json, type Route, route } from "./route.ts";
+import { json, type Route, route, streamed } from "./route.ts";
 
 const CHANGE_OPTIONS = {
   wait: WAIT,
@@ -31,6 +32,23 @@ const THE_REPORT = {
 
 function answerWith(report: ReportView): Response {
   return json(report, isSettledView(report) || report.fix ? 200 : 202);
+}
+
+const ROWS_PER_PIECE = 1000;
+
+/** The results of a large file are tens of megabytes, so they are written as they are taken. */
+async function answerWithRows(result: BatchResult, status: number): Promise<Response> {
+  if (result.results.length <= ROWS_PER_PIECE) return json(result, status);
+  const { body, headers } = await streamed(piecesOf(result), { "content-type": JSON_TYPE });
+  return new Response(body, { status, headers });
+}
+
+async function* piecesOf({ results, ...totals }: BatchResult): AsyncGenerator<string> {
+  for (let from = 0; from < results.length; from += ROWS_PER_PIECE) {
+    const rows = JSON.stringify(results.slice(from, from + ROWS_PER_PIECE)).slice(1, -1);
+    yield (from === 0 ? '{"results":[' : ",") + rows;
+  }
+  yield `],${JSON.stringify(totals).slice(1)}`;
 }
 
 export const reportRoutes: Route[] = [
@@ -74,7 +92,10 @@ export const reportRoutes: Route[] = [
       }
       const result = await desk.submitBatch(batch, call);
       const { refused } = result;
-      return json(result, refused === 0 ? 200 : refused === batch.count ? 422 : 207);
+      return await answerWithRows(
+        result,
+        refused === 0 ? 200 : refused === batch.count ? 422 : 207,
+      );
     },
   }),
   route({

@@ -1,9 +1,14 @@
 /** Frames to messages, a batch at a time, so that an input of any size takes flat memory. */
 
+import { concat } from "../fix/framer.ts";
+import { inTurns, piecesOf } from "../intake/turns.ts";
 import { fromHex } from "../values/hex.ts";
 import { messageOf } from "../values/refusal.ts";
 import { type Chunks, type Line, linesOf, withoutUtf16 } from "./lines.ts";
 import type { Protocol, Result } from "./types.ts";
+
+/** What is decoded in a few milliseconds, even if it is all faults. */
+export const PIECE_BYTES = 4096;
 
 export async function* decodeFrames(
   protocol: Protocol,
@@ -37,19 +42,24 @@ export async function* decodeHex(
   protocol: Protocol,
   hex: string,
 ): AsyncGenerator<Result<object>[]> {
-  const lines = (await Array.fromAsync(linesOf([new TextEncoder().encode(hex)]))).flat().map(
-    bytesOf,
-  );
-  const frames = lines.flatMap((line) => line.fault ? [] : [line.value]);
-  if (frames.length < lines.length) return yield lines.filter((line) => line.fault);
-
-  const results: Result<object>[] = [];
-  for (const frame of frames) {
-    const result = protocol.decode(frame);
-    if (result.fault) return yield* decodeFrames(protocol, frames);
-    results.push(result);
+  const frames: Uint8Array[] = [];
+  let isHex = true;
+  for await (
+    const lines of inTurns(linesOf(piecesOf(new TextEncoder().encode(hex), PIECE_BYTES)))
+  ) {
+    for (const line of lines.map(bytesOf)) {
+      isHex &&= !line.fault;
+      if (line.fault) yield [line];
+      else frames.push(line.value);
+    }
   }
-  yield results;
+  if (!isHex) return;
+
+  for await (const frame of inTurns(frames)) {
+    if (!protocol.decode(frame).fault) continue;
+    return yield* decodeFrames(protocol, piecesOf(concat(frames), PIECE_BYTES));
+  }
+  for (const frame of frames) yield [protocol.decode(frame)];
 }
 
 function bytesOf({ line, text }: Line): Result<Uint8Array> {

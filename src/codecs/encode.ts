@@ -14,7 +14,7 @@ export async function* encodeLines(
   for await (const documents of documentsOf(linesOf(chunks))) {
     yield documents.flatMap(({ line, text }) => {
       try {
-        const results = encodeDocument(protocol, parseDocument(text));
+        const results = [...encodeDocument(protocol, parseDocument(text))];
         return results.map((result) => {
           if (!result.fault) return result;
           // The message names the field; of several in one document, the path must say which.
@@ -29,16 +29,18 @@ export async function* encodeLines(
   }
 }
 
-export function encodeDocument(protocol: Protocol, document: unknown): Result<Uint8Array>[] {
+export function* encodeDocument(
+  protocol: Protocol,
+  document: unknown,
+): Generator<Result<Uint8Array>> {
   const listed = isRecord(document) && Object.keys(document).join() === "messages"
     ? document.messages
     : document;
-  return (Array.isArray(listed) ? listed : [listed]).map((message, i) => {
+  for (const [i, message] of (Array.isArray(listed) ? listed : [listed]).entries()) {
     const result = protocol.encode(plain(isRecord(message) ? withoutMeanings(message) : message));
-    if (!result.fault) return result;
-    const path = [`messages[${i}]`, result.fault.path].filter(Boolean).join(".");
-    return { fault: { ...result.fault, path } };
-  });
+    const path = [`messages[${i}]`, result.fault?.path].filter(Boolean).join(".");
+    yield result.fault ? { fault: { ...result.fault, path } } : result;
+  }
 }
 
 /** The parser's own complaint quotes the text around a fault, which may be a password. */

@@ -1,3 +1,4 @@
+import { giveWay } from "../host/clock.ts";
 import type { Batch, Row } from "../intake/batch.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
@@ -9,7 +10,7 @@ import { bareId } from "../trf/terms.ts";
 import { type Checked, checkReport, type ValidationContext } from "../trf/validate.ts";
 import type { Warning } from "../trf/warnings.ts";
 import { isRecord } from "../values/json.ts";
-import { type Fault, Refusal } from "../values/refusal.ts";
+import { type Fault, firstFaults, MAX_FAULTS, Refusal } from "../values/refusal.ts";
 import {
   admit,
   type Admitted,
@@ -60,6 +61,9 @@ export interface BatchResult {
  * `Idempotency-Key` counts in these slices, so another size needs other keys.
  */
 const SLICE = 256;
+/** Once an answer has this many, each further row that is refused lists only one. */
+const MAX_ANSWER_FAULTS = 10_000;
+const FAULTS_PER_TURN = 256;
 const NONE: never[] = [];
 
 const REFUSED_BEFORE: Fault = {
@@ -74,6 +78,7 @@ interface Candidate {
   ids: string[];
   /** Or the validator's faults, which may be none where only the intake refuses the row. */
   checked: Checked | Fault[];
+  maxFaults: number;
 }
 
 /** Commits the rows in slices. A bad row does not stop the good ones. */
@@ -85,22 +90,18 @@ export async function submitBatch(
   const { store } = desk;
   const results: RowResult[] = [];
   const tracker = new StatusTracker(desk, call);
-  const previewed = new ReportsById();
+  const checker = new RowChecker(desk, call.caller);
+  const previewed = new Previewed();
   let sliceCount = 0;
 
   try {
     for await (const rows of batch.slices(SLICE)) {
-      const slice = new Slice(
-        batch,
-        rows,
-        sliceCount++,
-        await validationContextOf(desk, call),
-        call,
-      );
+      const context = await validationContextOf(desk, call);
+      const candidates = await checker.candidatesOf(rows, context);
+      const slice = new Slice(batch, candidates, sliceCount++, context, call);
       results.push(...slice.results);
       if (call.dryRun) {
-        for (const stored of await reads.reports(store, slice.ids)) previewed.addStored(stored);
-        slice.dryRun(previewed);
+        slice.dryRun(await reads.reports(store, slice.ids), previewed);
         continue;
       }
       const latest = await store.run((tx) => slice.commit(tx), rows.length);
@@ -120,6 +121,29 @@ export async function submitBatch(
   };
 }
 
+/** Checks the rows of one batch, and keeps the faults of its answer within their limit. */
+class RowChecker {
+  #faults = 0;
+  #faultsAtLastTurn = 0;
+
+  constructor(private readonly desk: DeskContext, private readonly caller: Caller) {}
+
+  async candidatesOf(rows: Row[], context: ValidationContext): Promise<Candidate[]> {
+    const candidates: Candidate[] = [];
+    for (const row of rows) {
+      const maxFaults = this.#faults < MAX_ANSWER_FAULTS ? MAX_FAULTS : 1;
+      const checked = check(row, { ...context, maxFaults }, this.caller);
+      const ids = [idIn(row.input), row.writtenId].filter(isId);
+      candidates.push({ row, result: blankResult(row), ids, checked, maxFaults });
+      if (Array.isArray(checked)) this.#faults += Math.max(checked.length, row.faults.length);
+      if (this.#faults - this.#faultsAtLastTurn < FAULTS_PER_TURN) continue;
+      this.#faultsAtLastTurn = this.#faults;
+      await giveWay(this.desk.store.clock);
+    }
+    return candidates;
+  }
+}
+
 /** The rows that share a commit. */
 class Slice {
   readonly results: RowResult[];
@@ -128,26 +152,23 @@ class Slice {
 
   constructor(
     private readonly batch: Batch,
-    rows: Row[],
+    candidates: Candidate[],
     private readonly index: number,
     private readonly context: ValidationContext,
     private readonly call: SubmitCall,
   ) {
-    this.#candidates = rows.map((row) => ({
-      row,
-      result: blankResult(row),
-      ids: [idIn(row.input), row.writtenId].filter(isId),
-      checked: check(row, context, call.caller),
-    }));
+    this.#candidates = candidates;
     this.results = this.#candidates.map(({ result }) => result);
     this.ids = this.#candidates.flatMap(({ ids }) => ids);
   }
 
-  dryRun(reports: ReportsById): void {
+  dryRun(stored: Report[], previewed: Previewed): void {
+    const storedByBareId = Map.groupBy(stored, ({ id }) => bareId(id));
+    const find = (id: string): Report | undefined =>
+      previewed.find(id, storedByBareId.get(bareId(id)) ?? []);
     for (const candidate of this.#candidates) {
-      const existing = storedFor(candidate, candidate.ids.map((id) => reports.get(id)));
-      const report = this.#preview(candidate, existing);
-      if (report) reports.set(report);
+      const report = this.#preview(candidate, storedFor(candidate, candidate.ids.map(find)));
+      if (report && candidate.result.outcome === "created") previewed.add(report);
       candidate.result.status = report?.status ?? null;
     }
   }
@@ -225,12 +246,14 @@ class Slice {
   #checkedFor({ row, checked }: Candidate, existing: Report | undefined): Checked | Fault[] {
     if (!Array.isArray(checked) || row.faults.length > 0) return checked;
     if (!existing || !isVisible(existing, this.call.caller)) return checked;
-    return checkAsRepeat(existing, this.context, (then) => checkReport(row.input, then)) ??
-      checked;
+    const again = (then: ValidationContext): Checked =>
+      checkReport(row.input, { ...then, maxFaults: 1 });
+    return checkAsRepeat(existing, this.context, again) ?? checked;
   }
 
-  #refuse({ row, result }: Candidate, faults: Fault[]): undefined {
-    result.errors = this.batch.locate(row, faults);
+  #refuse({ row, result, maxFaults }: Candidate, faults: Fault[]): undefined {
+    const listed = firstFaults(this.batch.locate(row, faults), maxFaults);
+    result.errors = listed.map((fault) => ({ ...fault, line: row.line }));
   }
 }
 
@@ -248,22 +271,26 @@ function storedFor(
   return asWritten && asWritten.id === ids[1] ? asWritten : tidied ?? asWritten;
 }
 
-/** A dry run's reports, found as the store finds them. */
-class ReportsById {
-  #byBareId = new Map<string, Report[]>();
+/** What a dry run would have stored. It is kept as JSON, which takes less memory. */
+class Previewed {
+  #byBareId = new Map<string, string>();
 
-  get(id: string): Report | undefined {
-    return bestMatch(id, this.#byBareId.get(bareId(id)) ?? []);
+  /** As the store would find it. What the dry run has made of a `stored` report stands. */
+  find(id: string, stored: Report[]): Report | undefined {
+    const made = this.#alike(id);
+    return bestMatch(id, [
+      ...stored.filter((one) => !made.some(({ id }) => id === one.id)),
+      ...made,
+    ]);
   }
 
-  /** What the dry run has made of a report stands. */
-  addStored(report: Report): void {
-    if (this.get(report.id)?.id !== report.id) this.set(report);
+  add(report: Report): void {
+    const others = this.#alike(report.id).filter(({ id }) => id !== report.id);
+    this.#byBareId.set(bareId(report.id), JSON.stringify([...others, report]));
   }
 
-  set(report: Report): void {
-    const others = this.#byBareId.get(bareId(report.id))?.filter(({ id }) => id !== report.id);
-    this.#byBareId.set(bareId(report.id), [...others ?? [], report]);
+  #alike(id: string): Report[] {
+    return JSON.parse(this.#byBareId.get(bareId(id)) ?? "[]");
   }
 }
 

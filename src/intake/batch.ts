@@ -2,9 +2,9 @@
  * A file of reports, read twice. The first pass settles size, syntax and conventions and keeps no
  * row, so a file is refused before any of it is stored. The second hands out the rows in slices.
  */
-import { giveWay } from "../host/clock.ts";
-import { isRecord } from "../values/json.ts";
-import { type Fault, invalid } from "../values/refusal.ts";
+import { MAX_VALUES, TOO_MANY_VALUES } from "../trf/keys.ts";
+import { countValues, isRecord } from "../values/json.ts";
+import { type Fault, invalid, MAX_FAULTS } from "../values/refusal.ts";
 import { checkZoneOption } from "../values/zone.ts";
 import { type CellReader, readersFor, readUpper } from "./cells.ts";
 import { CellError } from "./convention.ts";
@@ -14,6 +14,7 @@ import type { Row } from "./row.ts";
 import { openSource, type Source } from "./source.ts";
 import { ConventionDetector, type IntakeOptions } from "./convention-detector.ts";
 import { tidy } from "./text.ts";
+import { inTurns } from "./turns.ts";
 
 export { CONTENT_TYPES, detectFormat, type Format } from "./format.ts";
 export { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "./refusals.ts";
@@ -26,9 +27,6 @@ export interface Batch {
   /** A row's own faults and the validator's `faults`, each with its line and, in CSV, its column. */
   locate(row: Row, faults: Fault[]): Fault[];
 }
-
-/** The longest that either pass keeps the event loop waiting, give or take one run of rows. */
-const TURN_MS = 2;
 
 /** The first pass. Throws a `Refusal` for whatever concerns the file as a whole. */
 export async function readBatch(
@@ -58,16 +56,6 @@ export async function readBatch(
   };
 }
 
-async function* inTurns<T>(runs: Iterable<T>): AsyncGenerator<T> {
-  let turnStarted = performance.now();
-  for (const run of runs) {
-    yield run;
-    if (performance.now() - turnStarted < TURN_MS) continue;
-    await giveWay();
-    turnStarted = performance.now();
-  }
-}
-
 async function* slices(
   source: Source,
   readers: Map<string, CellReader>,
@@ -77,6 +65,7 @@ async function* slices(
   for await (const run of inTurns(source.runs())) {
     for (const row of run) {
       if (row.faults.length === 0) clean(row, readers);
+      abridge(row, readers);
       if (slice.push(row) < size) continue;
       yield slice;
       slice = [];
@@ -105,6 +94,25 @@ function clean(row: Row, readers: Map<string, CellReader>): void {
     }
   }
   if (typeof id === "string" && input.id !== undefined && input.id !== id) row.writtenId ??= id;
+}
+
+/** Drops what no refusal would show, since a slice of rows that are all values could fill the heap. */
+function abridge(row: Row, known: Map<string, unknown>): void {
+  const { input, faults } = row;
+  if (!isRecord(input)) {
+    if (countValues(input) <= MAX_VALUES) return;
+    faults.push({ path: "", message: "Must be an object, not a list" });
+    row.input = null;
+    return;
+  }
+  const unknownKeys: string[] = [];
+  for (const key in input) {
+    if (!known.has(key)) unknownKeys.push(key);
+    if (countValues(input[key]) <= MAX_VALUES) continue;
+    if (known.has(key)) faults.push({ path: key, message: TOO_MANY_VALUES });
+    input[key] = null;
+  }
+  for (const key of unknownKeys.slice(MAX_FAULTS + 1)) delete input[key];
 }
 
 /** The intake knows better why a cell is wrong, and a row that does not fit has no other faults. */

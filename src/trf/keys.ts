@@ -3,7 +3,7 @@ import { type Decimal, isNegative, parseDecimal, wholeDigits } from "../values/d
 import { isIsin } from "../values/isin.ts";
 import { isRecord, Numeral } from "../values/json.ts";
 import { unknownName } from "../values/nearest.ts";
-import { type Fault, invalid, show } from "../values/refusal.ts";
+import { type Fault, invalid, MAX_FAULTS, show } from "../values/refusal.ts";
 import type { Naming } from "./instruments.ts";
 
 /** What a key holds, which tells a file reader how far it may tidy a cell. */
@@ -20,6 +20,11 @@ export interface Key<Value = unknown> {
 export type Keys<Values> = { [Name in keyof Values]-?: Key<NonNullable<Values[Name]>> };
 
 export const MAX_WHOLE_DIGITS = 15;
+/** In one key. Only `flags` takes a list, and there are far fewer flags than this. */
+export const MAX_VALUES = 100;
+export const TOO_MANY_VALUES = `Has more than ${MAX_VALUES} values`;
+/** An unknown key is the path of its fault, and may be of any length. */
+const MAX_PATH_LENGTH = 80;
 
 export function text(pattern: RegExp, rule: string): z.ZodString {
   const error = ({ input }: { input?: unknown }): string =>
@@ -108,14 +113,20 @@ export const NAMING_KEYS: Keys<Naming> = {
 
 /**
  * A flat object, read key by key. A zod object would hide the rules between keys behind the first
- * bad one, and a caller is owed every fault at once.
+ * bad one, and a caller is owed every fault at once. Past `maxFaults` it finds only that there are
+ * more, since wording a fault costs far more than reading a value.
  */
 export class Reading<Values> {
   /** The keys that were given and are valid. */
   readonly values: Partial<Values> = {};
   readonly faults: Fault[] = [];
 
-  constructor(private readonly keys: Keys<Values>, readonly subject: string, input: unknown) {
+  constructor(
+    private readonly keys: Keys<Values>,
+    readonly subject: string,
+    input: unknown,
+    private readonly maxFaults: number = MAX_FAULTS,
+  ) {
     if (!isRecord(input)) {
       throw invalid(subject, [{ path: "", message: `Must be an object, not ${show(input)}` }]);
     }
@@ -124,12 +135,28 @@ export class Reading<Values> {
 
   take(name: string, value: unknown): void {
     if (!Object.hasOwn(this.keys, name)) {
-      return this.fault(name, unknownName("key", name, Object.keys(this.keys)));
+      if (this.#room() === 0) return;
+      const path = name.slice(0, MAX_PATH_LENGTH).toWellFormed();
+      return this.fault(path, unknownName("key", name, Object.keys(this.keys)));
     }
     if (value === null || value === undefined) return;
-    const result = this.keys[name as keyof Values].schema.safeParse(value);
+    if (Array.isArray(value) && value.length > MAX_VALUES) return this.fault(name, TOO_MANY_VALUES);
+    const { schema, kind, choices = [] } = this.keys[name as keyof Values];
+    const isList = kind === "flags" && Array.isArray(value);
+    const result = schema.safeParse(isList ? this.#worthReading(value, choices) : value);
     if (result.success) this.values[name as keyof Values] = result.data;
     else for (const { message } of result.error.issues) this.fault(name, message);
+  }
+
+  /** The list, or as many of its wrong items as there is room to tell of. */
+  #worthReading(list: unknown[], choices: readonly unknown[]): unknown[] {
+    const wrong = list.filter((item) => !choices.includes(item));
+    return wrong.length > this.#room() ? wrong.slice(0, this.#room() + 1) : list;
+  }
+
+  /** One fault past the limit shows that there are more. */
+  #room(): number {
+    return Math.max(this.maxFaults + 1 - this.faults.length, 0);
   }
 
   /** Whether the key was given, valid or not. */
@@ -149,9 +176,9 @@ export class Reading<Values> {
     this.faults.push({ path, message });
   }
 
-  /** @throws {Refusal} with every fault found. */
+  /** @throws {Refusal} with the faults found. */
   finish(): void {
-    if (this.faults.length > 0) throw invalid(this.subject, this.faults);
+    if (this.faults.length > 0) throw invalid(this.subject, this.faults, this.maxFaults);
   }
 }
 

@@ -47,6 +47,8 @@ export interface ValidationContext {
   /** The dialect where there is no service; by default the one that carries the most. */
   dialect?: Dialect;
   directory?: Directory;
+  /** How many faults a refusal lists, if fewer than usual. */
+  maxFaults?: number;
 }
 
 export type ReportReading = Reading<ReportValues>;
@@ -61,7 +63,7 @@ const ALWAYS_OPEN = new Calendar();
  * @throws {Refusal} naming every fault.
  */
 export function checkReport(input: unknown, context: ValidationContext): Checked {
-  return check(new Reading(KEYS, "report", input), context);
+  return check(new Reading(KEYS, "report", input, context.maxFaults), context);
 }
 
 /** What a change starts from. */

@@ -42,6 +42,12 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
     !(value instanceof Numeral);
 }
 
+/** How many values a list or an object holds, at any depth. */
+export function countValues(value: unknown): number {
+  if (!Array.isArray(value) && !isRecord(value)) return 0;
+  return Object.values(value).reduce((sum: number, child) => sum + 1 + countValues(child), 0);
+}
+
 function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
   return typeof value === "number" ? new Numeral(context?.source ?? String(value)) : value;
 }

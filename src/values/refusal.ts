@@ -30,7 +30,7 @@ export class Refusal extends Error {
   readonly kind: RefusalKind;
   /** A stable name for the cause, for programs. */
   readonly code: string;
-  /** Every fault of the input. */
+  /** The faults of the input: all, or the first 100 and a note that there are more. */
   readonly errors: Fault[];
 
   /** Makes a refusal; `message` is a whole sentence. */
@@ -42,11 +42,24 @@ export class Refusal extends Error {
   }
 }
 
+/** The most that are listed for one input, or for one row of a file. */
+export const MAX_FAULTS = 100;
+
+const MORE_FAULTS = "There are more faults, which are not listed";
+
+/** The first `limit` faults, and a last one that says so if there are more. */
+export function firstFaults(faults: Fault[], limit: number = MAX_FAULTS): Fault[] {
+  if (faults.length <= limit) return faults;
+  return [...faults.slice(0, limit), { path: "", message: MORE_FAULTS }];
+}
+
 /** Refuses `subject`, such as "report", for all its faults at once. */
-export function invalid(subject: string, errors: Fault[]): Refusal {
+export function invalid(subject: string, errors: Fault[], limit: number = MAX_FAULTS): Refusal {
   const code = `invalid-${subject.replaceAll(" ", "-")}`;
-  const count = errors.length === 1 ? "a fault" : `${errors.length} faults`;
-  return new Refusal("invalid", code, `The ${subject} has ${count}.`, errors);
+  const listed = Math.min(errors.length, limit);
+  const count = listed === 1 ? "a fault" : `${listed} faults`;
+  const message = `The ${subject} has ${errors.length > limit ? "more than " : ""}${count}.`;
+  return new Refusal("invalid", code, message, firstFaults(errors, limit));
 }
 
 export function describeFault({ path, message, line, column }: Fault): string {
