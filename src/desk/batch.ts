@@ -125,6 +125,7 @@ export async function submitBatch(
 class RowChecker {
   #faults = 0;
   #faultsAtLastTurn = 0;
+  #messages = new Map<string, string>();
 
   constructor(private readonly desk: DeskContext, private readonly caller: Caller) {}
 
@@ -135,12 +136,21 @@ class RowChecker {
       const checked = check(row, { ...context, maxFaults }, this.caller);
       const ids = [idIn(row.input), row.writtenId].filter(isId);
       candidates.push({ row, result: blankResult(row), ids, checked, maxFaults });
-      if (Array.isArray(checked)) this.#faults += Math.max(checked.length, row.faults.length);
+      if (!Array.isArray(checked)) continue;
+      for (const fault of checked) fault.message = this.#shared(fault.message);
+      this.#faults += Math.max(checked.length, row.faults.length);
       if (this.#faults - this.#faultsAtLastTurn < FAULTS_PER_TURN) continue;
       this.#faultsAtLastTurn = this.#faults;
       await giveWay(this.desk.store.clock);
     }
     return candidates;
+  }
+
+  /** A wrong file has the same few faults in every row, so each message is kept once. */
+  #shared(message: string): string {
+    const known = this.#messages.get(message);
+    if (!known && this.#messages.size < MAX_ANSWER_FAULTS) this.#messages.set(message, message);
+    return known ?? message;
   }
 }
 
@@ -253,7 +263,12 @@ class Slice {
 
   #refuse({ row, result, maxFaults }: Candidate, faults: Fault[]): undefined {
     const listed = firstFaults(this.batch.locate(row, faults), maxFaults);
-    result.errors = listed.map((fault) => ({ ...fault, line: row.line }));
+    result.errors = listed.map(({ path, message, column }) => ({
+      path,
+      message,
+      line: row.line,
+      ...column && { column },
+    }));
   }
 }
 

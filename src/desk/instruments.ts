@@ -1,18 +1,25 @@
 import type { Store } from "../store/store.ts";
 import { Setting } from "../store/unit-of-work.ts";
-import { Directory, type Listing } from "../trf/instruments.ts";
+import {
+  Directory,
+  type Listing,
+  LISTING_PACKING,
+  type ListingIndex,
+  type Listings,
+} from "../trf/instruments.ts";
 import type { Profile } from "../trf/profile.ts";
 import { type Caller, outsideParties, seesWholeSession } from "./caller.ts";
 import { StoredFile } from "./stored-file.ts";
 
 /** The symbol file. */
 export class Instruments {
-  #file: StoredFile<Listing, Directory>;
+  #file: StoredFile<Listing, ListingIndex, Directory>;
 
   constructor(store: Store, private readonly profiles: readonly Profile[]) {
     this.#file = new StoredFile(store, {
       name: "symbol file",
-      emptyIndex: () => new Directory(),
+      packing: LISTING_PACKING,
+      open: (listings) => new Directory(listings),
       format1Setting: Setting.Instruments,
     });
   }
@@ -22,11 +29,11 @@ export class Instruments {
     return this.#file.current();
   }
 
-  async replace(listings: Listing[], caller: Caller): Promise<{ instruments: number }> {
+  async replace(listings: Listings, caller: Caller): Promise<{ instruments: number }> {
     if (!this.profiles.every((profile) => seesWholeSession(caller, profile))) {
       throw outsideParties(caller, "every party, and the symbol file serves them all");
     }
-    const instruments = listings.length;
+    const instruments = listings.size;
     const data = { action: "instruments", by: caller.name, instruments };
     await this.#file.replace(listings, {
       type: "operator.acted",

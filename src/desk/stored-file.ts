@@ -1,5 +1,5 @@
 /**
- * A file of reference data: kept in the store a page at a time, and in memory as an index.
+ * A file of reference data: kept in the store a page at a time, and in memory as a packed table.
  *
  * Its pages have two slots. A new version is written into the one that is not in use, and a last
  * commit points the manifest at it. So no reader sees a part of a file, and the store does not grow
@@ -12,16 +12,15 @@ import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { DomainEvent } from "../trf/events.ts";
+import { PackedTable, type Packing } from "../values/packed-table.ts";
 import { Refusal } from "../values/refusal.ts";
 
-export interface Index<Item> {
-  add(item: Item): void;
-}
-
-export interface FileKind<Item, Indexed extends Index<Item>> {
+export interface FileKind<Item, Index extends string, Opened> {
   /** In the store's keys and in refusals, such as "symbol file". */
   name: string;
-  emptyIndex(): Indexed;
+  packing: Packing<Item, Index>;
+  /** What its users are given. */
+  open(table: PackedTable<Item, Index>): Opened;
   /** The setting in which format 1 kept all the items. It counts until a file is put. */
   format1Setting?: string;
 }
@@ -40,7 +39,6 @@ interface Manifest {
   begun: number;
 }
 
-const PAGE_CHARS = 128 * 1024;
 const ITEMS_PER_TURN = 1000;
 /** As a slice of a batch. */
 const PAGE_WEIGHT = 256;
@@ -49,40 +47,42 @@ const RECHECK_MS = 1000;
 /** A call waits for a new version of this size. A larger one is loaded while the old one serves. */
 const PAGES_WORTH_WAITING_FOR = 8;
 
-export class StoredFile<Item, Indexed extends Index<Item>> {
+export class StoredFile<Item, Index extends string, Opened> {
   /** Undefined until the store has been asked. Version 0 is format 1's file, or none. */
-  #held: { number: number; index?: Indexed } | undefined;
+  #held: { number: number; opened?: Opened } | undefined;
   #goodUntil = 0;
-  #checking: Promise<Indexed | undefined> | undefined;
+  #checking: Promise<Opened | undefined> | undefined;
   #loading: Promise<void> | undefined;
   #lastReplacement: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly store: Store, private readonly kind: FileKind<Item, Indexed>) {}
+  constructor(
+    private readonly store: Store,
+    private readonly kind: FileKind<Item, Index, Opened>,
+  ) {}
 
   /** Undefined until a file has been put. */
-  current(): Indexed | undefined | Promise<Indexed | undefined> {
-    if (this.store.clock.now() < this.#goodUntil) return this.#held?.index;
+  current(): Opened | undefined | Promise<Opened | undefined> {
+    if (this.store.clock.now() < this.#goodUntil) return this.#held?.opened;
     this.#checking ??= this.#check().finally(() => this.#checking = undefined);
     return this.#checking;
   }
 
   /**
-   * Stores `items` in place of the last version. `event` is committed with the swap.
+   * Stores `table` in place of the last version. `event` is committed with the swap.
    *
    * @throws {Refusal} if another process begins to store a version meanwhile.
    */
-  replace(items: readonly Item[], event: DomainEvent): Promise<void> {
-    const replaced = this.#lastReplacement.then(() => this.#replace(items, event));
+  replace(table: PackedTable<Item, Index>, event: DomainEvent): Promise<void> {
+    const replaced = this.#lastReplacement.then(() => this.#replace(table, event));
     this.#lastReplacement = replaced.catch(() => {});
     return replaced;
   }
 
-  async #replace(items: readonly Item[], event: DomainEvent): Promise<void> {
+  async #replace(table: PackedTable<Item, Index>, event: DomainEvent): Promise<void> {
     const { store } = this;
     const { name } = this.kind;
-    const index = await this.#indexOf(items);
     const version = await store.run((tx) => begin(tx, name));
-    for (const doc of pagesOf(items)) {
+    for (const doc of table.pages) {
       const key = pageKey(name, version, version.pages);
       await store.run(function* (tx) {
         yield* mustBeLatest(tx, name, version);
@@ -101,10 +101,10 @@ export class StoredFile<Item, Indexed extends Index<Item>> {
       this.#goodUntil = 0;
       throw error;
     }
-    this.#hold(version.number, index);
+    this.#hold(version.number, table);
   }
 
-  async #check(): Promise<Indexed | undefined> {
+  async #check(): Promise<Opened | undefined> {
     const { store } = this;
     const current = await this.#currentVersion();
     if (!this.#held || this.#held.number < (current?.number ?? 0)) {
@@ -115,7 +115,7 @@ export class StoredFile<Item, Indexed extends Index<Item>> {
     }
     const mayChange = store.database.shared || this.#loading !== undefined;
     this.#goodUntil = mayChange ? store.clock.now() + RECHECK_MS : Infinity;
-    return this.#held?.index;
+    return this.#held?.opened;
   }
 
   async #currentVersion(): Promise<Version | undefined> {
@@ -126,16 +126,16 @@ export class StoredFile<Item, Indexed extends Index<Item>> {
     const { store, kind } = this;
     if (!version) {
       const text = kind.format1Setting && await reads.setting(store, kind.format1Setting);
-      return this.#hold(0, text ? await this.#indexOf(JSON.parse(text)) : undefined);
+      return this.#hold(0, text ? await this.#tableOf(JSON.parse(text)) : undefined);
     }
-    const index = kind.emptyIndex();
+    const table = new PackedTable(kind.packing);
     for (let number = 0; number < version.pages; number++) {
       const page = await reads.filePage(store, pageKey(kind.name, version, number));
       if (page?.version !== version.number) return await this.#loadSuccessorOf(version);
-      for (const item of JSON.parse(page.doc)) index.add(item);
+      table.addPage(page.doc);
       await giveWay(store.clock);
     }
-    this.#hold(version.number, index);
+    this.#hold(version.number, table);
   }
 
   /** The version after next has begun to overwrite the pages that were being read. */
@@ -145,18 +145,20 @@ export class StoredFile<Item, Indexed extends Index<Item>> {
     await this.#load(current);
   }
 
-  async #indexOf(items: readonly Item[]): Promise<Indexed> {
-    const index = this.kind.emptyIndex();
+  async #tableOf(items: Item[]): Promise<PackedTable<Item, Index>> {
+    const table = new PackedTable(this.kind.packing);
     for (const [i, item] of items.entries()) {
-      index.add(item);
+      table.add(item);
       if ((i + 1) % ITEMS_PER_TURN === 0) await giveWay(this.store.clock);
     }
-    return index;
+    table.endPage();
+    return table;
   }
 
   /** A load may end after a later version was put. */
-  #hold(number: number, index: Indexed | undefined): void {
-    if (!this.#held || this.#held.number < number) this.#held = { number, index };
+  #hold(number: number, table: PackedTable<Item, Index> | undefined): void {
+    if (this.#held && this.#held.number >= number) return;
+    this.#held = { number, opened: table && this.kind.open(table) };
   }
 }
 
@@ -180,20 +182,4 @@ function* mustBeLatest(tx: UnitOfWork, name: string, { number }: Version): Job {
 
 function pageKey(name: string, { slot }: Version, page: number): string {
   return `${name}/${slot}/${page}`;
-}
-
-/** JSON arrays, each made only when it is wanted. */
-function* pagesOf(items: readonly unknown[]): Generator<string> {
-  let page: string[] = [];
-  let chars = 0;
-  for (const item of items) {
-    const text = JSON.stringify(item);
-    page.push(text);
-    chars += text.length;
-    if (chars < PAGE_CHARS) continue;
-    yield `[${page}]`;
-    page = [];
-    chars = 0;
-  }
-  if (page.length > 0) yield `[${page}]`;
 }

@@ -1,6 +1,7 @@
 /** Cboe's symbol file: a line about the file, a header, and a row for each listing. */
-import type { Listing } from "../trf/instruments.ts";
+import { type Listing, LISTING_PACKING, type Listings } from "../trf/instruments.ts";
 import { type Decimal, isNegative, parseDecimal } from "../values/decimal.ts";
+import { PackedTable } from "../values/packed-table.ts";
 import { type Fault, invalid, Refusal, show } from "../values/refusal.ts";
 import { readCurrency, readUpper } from "./cells.ts";
 import { CellError, waysOf } from "./convention.ts";
@@ -41,7 +42,7 @@ const AMOUNTS = NAMES.filter((name) => COLUMNS[name] === readAmount);
  * Throws a `Refusal` unless every row names its listing and there is one. An optional cell that
  * cannot be read counts as empty.
  */
-export async function readSymbolFile(bytes: Uint8Array): Promise<Listing[]> {
+export async function readSymbolFile(bytes: Uint8Array): Promise<Listings> {
   checkFileSize(bytes.length);
   const table = openTable(textOf(bytes), {
     subject: SUBJECT,
@@ -55,17 +56,18 @@ export async function readSymbolFile(bytes: Uint8Array): Promise<Listing[]> {
   }
 
   const marks = await possibleMarks(table);
-  const listings: Listing[] = [];
+  const listings = new PackedTable(LISTING_PACKING);
   const faults: Fault[] = [];
   for await (const run of runsOf(table)) {
     for (const row of run) {
       const values = readRow(row, table, marks);
-      if (!Array.isArray(values)) listings.push(toListing(values));
+      if (!Array.isArray(values)) listings.add(toListing(values));
       else if (faults.push(...values) >= MAX_FILE_FAULTS) throw invalid(SUBJECT, faults);
     }
   }
   if (faults.length > 0) throw invalid(SUBJECT, faults);
-  if (listings.length === 0) {
+  listings.endPage();
+  if (listings.size === 0) {
     const fault = { path: "", message: "No row follows the header", line: table.header.line };
     throw new Refusal("invalid", "invalid-symbol-file", "The symbol file lists nothing.", [fault]);
   }

@@ -42,7 +42,7 @@ export interface UnmatchedChange {
   at: number;
 }
 
-/** A part of a file of reference data. `doc` is a JSON array. */
+/** A part of a file of reference data. `doc` has a row of JSON to a line. */
 export interface FilePage {
   version: number;
   doc: string;

@@ -1,6 +1,7 @@
 import type { Field, Fields } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import type { Decimal } from "../values/decimal.ts";
+import type { PackedTable, Packing } from "../values/packed-table.ts";
 
 /** How a report or a quote names its instrument (§1.3). */
 export interface Naming {
@@ -67,23 +68,42 @@ export function describeNaming({ symbol, isin, ric, currency }: Naming): string 
   return isin ? `${isin} in ${currency}` : ric ?? symbol ?? "";
 }
 
+export type ListingIndex = "isin" | "symbol" | "ric";
+export type Listings = PackedTable<Listing, ListingIndex>;
+
+/** The order in which a listing is stored, so a new key goes last. */
+// deno-fmt-ignore
+const PACKED_KEYS = [
+  "symbol", "isin", "currency", "mic", "exchangeCode", "rics", "assetClass", "live", "services",
+  "referencePrice", "adtEur",
+] as const satisfies (keyof Listing)[];
+
+export const LISTING_PACKING: Packing<Listing, ListingIndex> = {
+  pack: (listing) => PACKED_KEYS.map((key) => listing[key]),
+  unpack(row: unknown[]) {
+    const listing: Record<string, unknown> = {};
+    for (let i = 0; i < PACKED_KEYS.length; i++) listing[PACKED_KEYS[i]] = row[i] ?? undefined;
+    return listing as unknown as Listing;
+  },
+  indexes: {
+    isin: ({ isin }) => [isin],
+    symbol: ({ symbol }) => [symbol],
+    ric: ({ rics }) => rics,
+  },
+};
+
+const MAX_UNPACKED_ISINS = 10_000;
+
 /** The symbol file, looked up as the venue does. */
 export class Directory {
+  /** The lines of the ISINs in use, in the file's order. */
   #byIsin = new Map<string, Listing[]>();
-  #bySymbol = new Map<string, Listing>();
-  #byRic = new Map<string, Listing>();
 
-  add(listing: Listing): void {
-    const lines = this.#byIsin.get(listing.isin);
-    if (lines) lines.push(listing);
-    else this.#byIsin.set(listing.isin, [listing]);
-    this.#bySymbol.set(listing.symbol, listing);
-    for (const ric of listing.rics) this.#byRic.set(ric, listing);
-  }
+  constructor(private readonly listings: Listings) {}
 
   /** Whether the file could know this naming at all: some files have no RICs. */
   covers({ ric }: Naming): boolean {
-    return (ric === undefined ? this.#bySymbol : this.#byRic).size > 0;
+    return this.listings.uses(ric === undefined ? "symbol" : "ric");
   }
 
   find({ symbol = "", isin, ric, currency, exchange }: Naming): Listing | undefined {
@@ -92,17 +112,28 @@ export class Directory {
       !(listing.mic ?? listing.exchangeCode);
     if (isin === undefined) {
       const listing = ric
-        ? this.#byRic.get(ric)
-        : this.#bySymbol.get(symbol) ?? this.#byRic.get(symbol);
+        ? this.#last("ric", ric)
+        : this.#last("symbol", symbol) ?? this.#last("ric", symbol);
       const fits = listing && isThere(listing) &&
         (currency ?? listing.currency) === listing.currency;
       return fits ? listing : undefined;
     }
-    const lines = this.#byIsin.get(isin)?.filter(isThere) ?? [];
+    const lines = this.#linesOf(isin).filter(isThere);
     const inCurrency = (wanted?: string): Listing | undefined => {
       const matches = lines.filter((listing) => listing.currency === wanted);
       return matches.find((listing) => listing.live) ?? matches[0];
     };
     return inCurrency(currency) ?? inCurrency(minorOf(currency));
+  }
+
+  #last(index: ListingIndex, key: string): Listing | undefined {
+    return this.listings.find(index, key).next().value;
+  }
+
+  #linesOf(isin: string): Listing[] {
+    const lines = this.#byIsin.get(isin) ?? [...this.listings.find("isin", isin)].reverse();
+    if (this.#byIsin.size >= MAX_UNPACKED_ISINS) this.#byIsin.clear();
+    this.#byIsin.set(isin, lines);
+    return lines;
   }
 }

@@ -5,13 +5,23 @@ import { systemClock } from "../../src/host/clock.ts";
 import { openDatabase } from "../../src/service/core.ts";
 import type { Database, Query } from "../../src/store/database.ts";
 import { Store } from "../../src/store/store.ts";
+import { PackedTable } from "../../src/values/packed-table.ts";
 import { eventually } from "../support/api.ts";
 import { freshDatabase } from "../support/database.ts";
 
 const EVENT = { type: "operator.acted", session: null, party: null, data: {} } as const;
+const packing = { pack: String, unpack: String, indexes: {} };
+
+function tableOf(items: string[]) {
+  const table = new PackedTable(packing);
+  for (const item of items) table.add(item);
+  table.endPage();
+  return table;
+}
+
 /** A dozen pages. */
 const version = (name: string, count = 1500) =>
-  Array.from({ length: count }, (_, i) => `${name} ${i}`.padEnd(1000));
+  tableOf(Array.from({ length: count }, (_, i) => `${name} ${i}`.padEnd(1000)));
 
 async function shared() {
   const stack = new AsyncDisposableStack();
@@ -26,8 +36,9 @@ async function shared() {
   };
   const store = new Store(database, { ...systemClock, now: () => hooks.now }, () => {});
   stack.defer(() => store.close());
-  const kind = { name: "list", emptyIndex: () => new Set<string>(), format1Setting: "old" };
-  const process = () => new StoredFile<string, Set<string>>(store, kind);
+  const open = (table: Iterable<string>) => new Set(table);
+  const process = () =>
+    new StoredFile(store, { name: "list", packing, open, format1Setting: "old" });
   return { store, hooks, process, [Symbol.asyncDispose]: () => stack.disposeAsync() };
 }
 
@@ -43,7 +54,7 @@ Deno.test("a file that breaks off at any commit leaves the last one whole", asyn
     assert.deepEqual(await process().current(), new Set(version("a", 300)));
   }
   hooks.commitsLeft = Infinity;
-  for (const name of ["c", "d", "e"]) await process().replace([name], EVENT);
+  for (const name of ["c", "d", "e"]) await process().replace(tableOf([name]), EVENT);
   assert.deepEqual(await process().current(), new Set(["e"]));
   assert.equal((await setup.store.select({ sql: "SELECT key FROM file_pages" })).length, 6);
 });
@@ -51,7 +62,7 @@ Deno.test("a file that breaks off at any commit leaves the last one whole", asyn
 Deno.test("another process serves the old file until it has all of a large new one", async () => {
   await using setup = await shared();
   const [writer, reader] = [setup.process(), setup.process()];
-  await writer.replace(["old"], EVENT);
+  await writer.replace(tableOf(["old"]), EVENT);
   await reader.current();
   await writer.replace(version("new"), EVENT);
   setup.hooks.now += 1000;
@@ -91,6 +102,6 @@ Deno.test("the file that format 1 stored serves until another is put", async () 
     tx.settings.save("old", '["first"]');
   });
   assert.deepEqual(await setup.process().current(), new Set(["first"]));
-  await setup.process().replace(["second"], EVENT);
+  await setup.process().replace(tableOf(["second"]), EVENT);
   assert.deepEqual(await setup.process().current(), new Set(["second"]));
 });
