@@ -200,7 +200,7 @@ function apply(draft: Draft, input: Input): void {
 function mustHaveRoom(before: Report, draft: Draft, { kind }: Input): void {
   const added = draft.report.requests[before.requests.length];
   const why = added && kind in COMMANDS.reported && whyFull(before, added.action);
-  if (why) draft.forbid(why, "too-many-requests-on-report");
+  if (why) draft.forbid(why, "report-full");
 }
 
 /** The action of the request that a command would add. */
