@@ -14,8 +14,9 @@ type Service = Awaited<ReturnType<typeof spawnService>>;
 
 export async function twoSessions(database: string) {
   const stack = new AsyncDisposableStack();
-  const endpoint = `127.0.0.1:${stack.use(await spawnListener("venue.ts")).port}`;
-  const sessions = [sessionTo(endpoint), sessionTo(endpoint, { name: "eu", senderSubId: "0015" })];
+  // A venue each, or the time that one takes to answer for a whole book would count against the other.
+  const venue = async () => `127.0.0.1:${stack.use(await spawnListener("venue.ts")).port}`;
+  const sessions = [sessionTo(await venue()), sessionTo(await venue(), { name: "eu" })];
   const config = { database, sessions };
   async function start() {
     const service = stack.use(await spawnService(config, { env: { DENO_V8_FLAGS } }));
