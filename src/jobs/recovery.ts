@@ -2,10 +2,10 @@
 
 import type { Position } from "../fix/session.ts";
 import type { Job } from "../store/job.ts";
+import { mustHold } from "../store/migrations.ts";
 import type { Backlog, SessionRecord } from "../store/session-record.ts";
 import { Setting, type UnitOfWork } from "../store/unit-of-work.ts";
 import { Lane } from "../trf/report.ts";
-import { Refusal } from "../values/refusal.ts";
 import { changeBook } from "./book.ts";
 import { startSweep, sweepPage } from "./sweeps.ts";
 
@@ -56,11 +56,7 @@ export function* startEpoch(
 export function* takeOver(tx: UnitOfWork, environment: Environment): Job<boolean> {
   const [known, isRestored] = yield* tx.settings.load([Setting.Environment, Setting.Restored]);
   if (known === undefined) tx.settings.save(Setting.Environment, environment);
-  else if (known !== environment) {
-    const message = `The store holds ${known} trades, but the configuration is ${environment}. ` +
-      "Give each its own database.";
-    throw new Refusal("conflict", "wrong-environment", message);
-  }
+  mustHold(known, environment);
   if (isRestored !== "true") return false;
   const why = "The store was restored from a copy, so this may have been sent since";
   const backlog = { before: tx.now, lastOldKey: tx.reports.lastKey };

@@ -5,7 +5,7 @@ import { logToStderr as log } from "../host/log.ts";
 import { mustBeSupportedDeno } from "../host/runtime.ts";
 import { describeFault, messageOf, Refusal } from "../values/refusal.ts";
 import type { Settings } from "../service/config.ts";
-import { openCore, openDatabase } from "../service/core.ts";
+import { environmentOf, openCore, openDatabase } from "../service/core.ts";
 import { loadSettings } from "../service/environment.ts";
 
 type App = ReturnType<typeof createApp>;
@@ -27,7 +27,7 @@ export function edgeHandler(): (request: Request) => Promise<Response> {
 
   async function open(): Promise<App | undefined> {
     try {
-      const database = await openDatabase(settings.database, log);
+      const database = await openDatabase(settings.database, log, environmentOf(settings));
       return createApp(await openCore(settings, { database, log }), settings, log);
     } catch (error) {
       const message = messageOf(error);

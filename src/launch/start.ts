@@ -13,7 +13,13 @@ import {
   type Settings,
   settingsOf,
 } from "../service/config.ts";
-import { type Core, openCore, openDatabase, type ServiceDeps } from "../service/core.ts";
+import {
+  type Core,
+  environmentOf,
+  openCore,
+  openDatabase,
+  type ServiceDeps,
+} from "../service/core.ts";
 import { listen, type Listener } from "./listener.ts";
 
 /** A running service. */
@@ -59,7 +65,8 @@ export async function serve(settings: Settings, deps: Partial<ServiceDeps> = {})
   checkCertificates(settings);
   const { clock } = deps;
   const log = safeLog(deps.log ?? logToStderr);
-  const database = deps.database ?? await openDatabase(settings.database, log);
+  const database = deps.database ??
+    await openDatabase(settings.database, log, environmentOf(settings));
   let simulator: Simulator | undefined;
   let core: Core | undefined;
   let server: Listener | undefined;

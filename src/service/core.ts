@@ -37,19 +37,26 @@ export interface Core {
   close(): Promise<void>;
 }
 
+export function environmentOf({ simulator, sessions }: Settings): Environment {
+  return simulator ? "simulated" : sessions[0].environment;
+}
+
 /** Each is loaded only if it is used: an edge runtime may lack one, and start-up time counts. */
-export async function openDatabase(location: string, log: Log = logToStderr): Promise<Database> {
+export async function openDatabase(
+  location: string,
+  log: Log = logToStderr,
+  environment?: Environment,
+): Promise<Database> {
   const database = isPostgres(location)
-    ? await (await import("../store/postgres.ts")).openPostgres(location)
-    : new (await import("../store/sqlite.ts")).Sqlite(location);
+    ? await (await import("../store/postgres.ts")).openPostgres(location, environment)
+    : new (await import("../store/sqlite.ts")).Sqlite(location, environment);
   try {
     await moveFormat1(database, safeLog(log));
     return database;
   } catch (error) {
     await database.close();
-    const message = `The store cannot be migrated: ${
-      messageOf(error)
-    }. The next start goes on with it.`;
+    const cause = messageOf(error);
+    const message = `The store cannot be migrated: ${cause}. The next start goes on with it.`;
     throw new Refusal("unavailable", "store-unavailable", message);
   }
 }
@@ -62,7 +69,7 @@ export async function openDatabase(location: string, log: Log = logToStderr): Pr
 export async function openCore(settings: Settings, deps: ServiceDeps): Promise<Core> {
   const { database, clock = systemClock, dial = dialTcp, references = new References() } = deps;
   const log = safeLog(deps.log);
-  const environment = settings.simulator ? "simulated" : settings.sessions[0].environment;
+  const environment = environmentOf(settings);
   const store = new Store(database, clock, log);
   let sessions: GatewaySettings[];
   let desk: Desk;

@@ -148,3 +148,17 @@ export function migrationsFrom(found: number, words: Words, store: string): stri
   const pending = MIGRATIONS.slice(found).map((migration) => migration(words));
   return found === 0 ? [...pending, ...FINISH_FORMAT_2.map((sql) => `${sql};`)] : pending;
 }
+
+export const READ_ENVIRONMENT = "SELECT value FROM settings WHERE name = 'environment'";
+
+/**
+ * It is checked before a migration too, which would lock the old release out of the wrong store.
+ *
+ * @throws {Refusal} if the store holds the trades of another environment.
+ */
+export function mustHold(found: unknown, environment: string | undefined): void {
+  if (found === undefined || environment === undefined || found === environment) return;
+  const message = `The store holds ${found} trades, but the configuration is ${environment}. ` +
+    "Give each its own database.";
+  throw new Refusal("conflict", "wrong-environment", message);
+}

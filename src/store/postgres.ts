@@ -1,6 +1,6 @@
 import { messageOf, Refusal } from "../values/refusal.ts";
 import type { Database, Query, Row, Transaction } from "./database.ts";
-import { FORMAT, migrationsFrom } from "./migrations.ts";
+import { FORMAT, migrationsFrom, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
 import { ConnectionPool } from "./postgres-pool.ts";
 import { querySql, TYPES, writeSql } from "./postgres-sql.ts";
 
@@ -67,10 +67,10 @@ const READ_FORMAT = "SELECT format FROM trf_format";
  *
  * @throws {Refusal} if the database cannot be reached or used. It never quotes the password.
  */
-export async function openPostgres(url: string): Promise<Database> {
+export async function openPostgres(url: string, environment?: string): Promise<Database> {
   const name = nameOf(url), database = new Postgres(url, name);
   try {
-    await database.migrate();
+    await database.migrate(environment);
     return database;
   } catch (error) {
     await database.close();
@@ -129,7 +129,7 @@ class Postgres implements Database {
     await Promise.all([this.#readers.close(), this.#writer.close()]);
   }
 
-  migrate(): Promise<void> {
+  migrate(environment?: string): Promise<void> {
     return this.#writer.hold(async (exchange) => {
       const pending = ([row]: Row[]): string[] =>
         migrationsFrom(row?.format as number ?? 0, WORDS, this.name);
@@ -138,6 +138,7 @@ class Postgres implements Database {
       ], ANSWER_MS);
       if (encoding !== "UTF8") throw new Error(`its encoding is ${encoding}, and must be UTF8`);
       if (made && pending((await exchange([READ_FORMAT], ANSWER_MS))[0]).length === 0) return;
+      if (made) mustHold((await exchange([READ_ENVIRONMENT], ANSWER_MS))[0][0]?.value, environment);
 
       const [, found] = await exchange([
         ...BEGIN,

@@ -14,7 +14,7 @@ import {
   type Value,
   type Write,
 } from "./database.ts";
-import { FORMAT, migrationsFrom } from "./migrations.ts";
+import { FORMAT, migrationsFrom, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
 
 const WORDS = { int: "INTEGER", text: "TEXT", bytes: "BLOB", clustered: "WITHOUT ROWID" };
 /** "TRF1", which marks the file as ours. */
@@ -29,7 +29,7 @@ export class Sqlite implements Database {
   #prepared = new Map<string | Statement, StatementSync>();
 
   /** @throws {Refusal} if the file is in use, not a store, or from a newer release. */
-  constructor(readonly path: string) {
+  constructor(readonly path: string, environment?: string) {
     let db: DatabaseSync | undefined;
     try {
       if (path !== IN_MEMORY) {
@@ -39,7 +39,9 @@ export class Sqlite implements Database {
       this.#db = db = new DatabaseSync(path);
       if (path !== IN_MEMORY) this.#lock = takeLock(path);
       db.exec("PRAGMA busy_timeout = 2000");
-      const pending = migrationsFrom(formatOf(db, path), WORDS, path);
+      const format = formatOf(db, path);
+      const pending = migrationsFrom(format, WORDS, path);
+      if (format > 0) mustHold(db.prepare(READ_ENVIRONMENT).get()?.value, environment);
       // fullfsync is for macOS, where a plain sync stops at the drive's cache.
       db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
       // Rarer checkpoints copy the few pages that every commit touches less often.

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
+import { startService } from "../../mod.ts";
 import { openDatabase } from "../../src/service/core.ts";
 import type { Database } from "../../src/store/database.ts";
 import { moveFormat1 } from "../../src/store/format-1.ts";
@@ -160,4 +161,13 @@ Deno.test("a damaged row is named, and the migration goes on once it is repaired
   db.exec("UPDATE old_reports SET doc = substr(doc, 2) WHERE key = 7");
   db.close();
   assert.equal((await contentsOf(path))[0].length, 20);
+});
+
+Deno.test("a start with the wrong configuration leaves the store as the release needs it", async () => {
+  await using scratch = await freshDatabase("");
+  const database = oldFile(scratch.folder, "a.db", "");
+  await assert.rejects(startService({ simulator: true, database }), { code: "wrong-environment" });
+  const db = new DatabaseSync(database);
+  assert.equal(db.prepare("PRAGMA user_version").get()!.user_version, 1);
+  db.close();
 });
