@@ -102,7 +102,8 @@ export class Gateway implements CommitParticipant {
     if (this.#halt) return this.#writeHalt(tx, record, this.#halt);
     const connection = this.#connection?.ending ? undefined : this.#connection;
     if (!connection) yield* this.#whileDisconnected(tx, record, day);
-    if (record.bookSweep) {
+    // Answers that have queued come first: they store their own entries, and a report may be behind them.
+    if (record.bookSweep && !connection?.hasInput) {
       yield* sweepBook(tx, record);
       this.#wakeBy(now);
     }

@@ -34,7 +34,7 @@ const PROBE = "cancels-below-";
 export function* sendCancels(turn: Turn): Job<Quote[]> {
   const { tx, record, connection } = turn;
   connection.hasMoreQuotes = false;
-  yield* sweepBook(tx, record);
+  if (!connection.hasInput) yield* sweepBook(tx, record);
   // Its sweep may yet find a cancel for all to send anew, which would take a new price with it.
   if (unsweptChanges(record).some(({ kind }) => kind === "new-epoch")) return [];
   if (record.cancelAllWaits) {
