@@ -2,13 +2,16 @@
 
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
-import { type AddressInfo, createServer } from "node:net";
+import { type AddressInfo, createServer, type Server } from "node:net";
 import { Duplex } from "node:stream";
+import { clearInterval, clearTimeout, setInterval, setTimeout } from "node:timers";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { ListenOptions } from "./http-server.ts";
 
 const TLS_RECORD_BYTES = 16 * 1024;
 const ACCEPT_RETRY_MS = 50;
+/** Node's default. */
+const BACKLOG = 511;
 
 export interface Acceptor {
   port: number;
@@ -28,7 +31,25 @@ export async function accept(
   await once(server.listen(port, hostname), "listening");
   // A failed accept, as for want of descriptors, must not end the process.
   server.on("error", () => {});
+  keepAccepting(server);
   return { port: (server.address() as AddressInfo).port, close: () => server.close() };
+}
+
+/**
+ * Deno accepts all the connections that wait before it tells of any. If that runs out of descriptors
+ * it stops accepting, with no error, until the handle is told to listen again.
+ */
+function keepAccepting(server: Server): void {
+  const listenAgain = (): void => {
+    (server as { _handle?: { listen(backlog: number): void } })._handle?.listen(BACKLOG);
+  };
+  const afterBurst = setTimeout(listenAgain, ACCEPT_RETRY_MS).unref();
+  const always = setInterval(listenAgain, 1000).unref();
+  server.on("connection", () => afterBurst.refresh());
+  server.once("close", () => {
+    clearTimeout(afterBurst);
+    clearInterval(always);
+  });
 }
 
 /** Not by `node:tls`, which on Deno buffers all that a caller sends to a paused socket. */

@@ -1,4 +1,5 @@
 import { createApp } from "../../routes/app.ts";
+import { reconnectLater } from "../../routes/events.ts";
 import { problem } from "../../routes/problem.ts";
 import { json } from "../../routes/route.ts";
 import { logToStderr as log } from "../host/log.ts";
@@ -43,7 +44,8 @@ export function edgeHandler(): (request: Request) => Promise<Response> {
     const app = await opening;
     if (app) return await app.fetch(request);
     if (new URL(request.url).pathname === "/healthz") return json({ status: "ok" });
-    return problem(new Refusal("unavailable", "store-unavailable", NOT_OPEN), log);
+    return reconnectLater(request) ??
+      problem(new Refusal("unavailable", "store-unavailable", NOT_OPEN), log);
   };
 }
 

@@ -6,8 +6,15 @@ import * as http2 from "node:http2";
 import type { Duplex } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
+import { MAX_OBJECT_BYTES } from "../../routes/body.ts";
+import { reconnectLater } from "../../routes/events.ts";
+import { problem } from "../../routes/problem.ts";
 import { accept } from "./acceptor.ts";
+import { Connections } from "./connections.ts";
 import type { Handler, HttpServer, ListenOptions } from "./http-server.ts";
+
+type Incoming = http.IncomingMessage | http2.Http2ServerRequest;
+type Outgoing = http.ServerResponse | http2.Http2ServerResponse;
 
 /** How HTTP/2's preface begins, and no method of HTTP/1.1. */
 const PREFACE_START = "PRI";
@@ -31,8 +38,12 @@ const HTTP2_OPTIONS: http2.ServerOptions = {
   maxSessionMemory: 256,
 };
 
-export async function serveNode(options: ListenOptions, handler: Handler): Promise<HttpServer> {
-  const onRequest = requestListener(handler, options.hostname);
+export async function serveNode(
+  options: ListenOptions,
+  handler: Handler,
+  connections: Connections = new Connections(),
+): Promise<HttpServer> {
+  const answer = requestListener(handler, options.hostname);
   const sockets = new Set<Duplex>();
   const sessions = new Set<http2.ServerHttp2Session>();
   /** Each connection that is not HTTP/2, with the answer to its latest request. */
@@ -40,14 +51,26 @@ export async function serveNode(options: ListenOptions, handler: Handler): Promi
   const drained = Promise.withResolvers<void>();
   let isDraining = false;
 
+  function onRequest(socket: Duplex, request: Incoming, response: Outgoing): void {
+    const refusal = connections.beginCall(socket, isUrgent(request));
+    response.once("close", () => connections.endCall(socket));
+    if (!refusal) return void answer(request, response);
+    const refuse: Handler = (call) => reconnectLater(call) ?? problem(refusal, () => {});
+    requestListener(refuse, options.hostname)(request, response);
+  }
+
   const http1Server = http.createServer(HTTP1_OPTIONS, (request, response) => {
     if (answers.has(request.socket)) answers.set(request.socket, response);
-    onRequest(request, response);
+    onRequest(request.socket, request, response);
   });
   // It has no port of its own, and Deno keeps no connection alive for a server that is not listening.
   Object.defineProperty(http1Server, "listening", { value: true });
 
-  const http2Server = http2.createServer(HTTP2_OPTIONS, onRequest);
+  const http2Server = http2.createServer(HTTP2_OPTIONS);
+  const socketOf = new WeakMap<object, Duplex>();
+  http2Server.on("request", (request, response) => {
+    onRequest(socketOf.get(request.stream.session as object) as Duplex, request, response);
+  });
   http2Server.on("session", (session) => {
     session.setLocalWindowSize(HTTP2_WINDOW_BYTES);
     sessions.add(session);
@@ -64,9 +87,12 @@ export async function serveNode(options: ListenOptions, handler: Handler): Promi
       if (isDraining && sockets.size === 0) drained.resolve();
     });
     if (isDraining) return void socket.destroy();
+    connections.add(socket);
     peek(socket, PREFACE_START.length, (start) => {
       if (start === PREFACE_START) {
         answers.delete(socket);
+        // A session shows only a proxy of its socket, but is made within this `emit`.
+        http2Server.once("session", (session) => socketOf.set(session, socket));
         http2Server.emit("connection", socket);
       } else {
         http1Server.emit("connection", socket);
@@ -97,6 +123,12 @@ export async function serveNode(options: ListenOptions, handler: Handler): Promi
   };
 }
 
+/** A report, a change to one, a quote or a probe. */
+function isUrgent({ method, url, headers }: Incoming): boolean {
+  if (method !== "POST") return url === "/healthz" || url === "/readyz";
+  return Number(headers["content-length"] ?? 0) <= MAX_OBJECT_BYTES;
+}
+
 function requestListener(
   handler: Handler,
   hostname: string,
@@ -116,7 +148,7 @@ function requestListener(
 
 /** Much cheaper than sending it as a stream. */
 function sendWhole(
-  outgoing: http.ServerResponse | http2.Http2ServerResponse,
+  outgoing: Outgoing,
   { status, headers }: Response,
   text: string,
 ): void {
