@@ -1,13 +1,14 @@
 /** An operator's verdict on a report, with the checks that need other reports or the session. */
 
 import { transition } from "../jobs/transition.ts";
+import { applyUnmatched } from "../jobs/unmatched.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { type SessionRecord, stateOf } from "../store/session-record.ts";
 import { firstOpenAt } from "../trf/deadline.ts";
 import type { SignedVerdict } from "../trf/lifecycle/resolve.ts";
 import type { Profile } from "../trf/profile.ts";
-import { holdsTradeId, type Report, termsOf } from "../trf/report.ts";
+import { holdsTradeId, type Report, termsOf, tradeIdsOf } from "../trf/report.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import { formatIso, toMillis } from "../values/instant.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -41,6 +42,11 @@ export function* applyVerdict(
   };
   const report = yield* applyCommand(tx, profiles, before, { kind: "resolve", ...signed });
   if (undoesCancel && correction) yield* transition(tx, correction, { kind: "original-reopened" });
+  const tradeId = verdict.newTradeId ?? verdict.tradeId;
+  if (tradeId !== undefined && !tradeIdsOf(before).has(tradeId)) {
+    const confirmed = report.requests.find((request) => request.tradeId === tradeId);
+    if (confirmed) yield* applyUnmatched(tx, report, tradeId, confirmed.tradeReportId);
+  }
 
   const { confirmedAt, dueAt } = verdict;
   const data = {
@@ -53,7 +59,7 @@ export function* applyVerdict(
     by: caller.name,
   };
   tx.emit({ type: "operator.acted", session, party: termsOf(report).party, report: key, data });
-  return report;
+  return tx.reports.latest(report);
 }
 
 export function activeSince(record: SessionRecord, storeNow: number): number | undefined {

@@ -3,6 +3,7 @@
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import { transition } from "../jobs/transition.ts";
+import { applyUnmatched, unmatchedKeys } from "../jobs/unmatched.ts";
 import { all, type Job } from "../store/job.ts";
 import type { TradeMessage, VenueChange } from "../trf/answers.ts";
 import { anomalyEvent } from "../trf/events.ts";
@@ -13,7 +14,6 @@ import {
   Lane,
   type Report,
   termsOf,
-  TRADE_ID_UNIQUE_MS,
   tradeIdsOf,
   type VenueRequest,
 } from "../trf/report.ts";
@@ -110,7 +110,7 @@ export function* applyTradeMessage(
     return true;
   }
   yield* flagSharedTradeId(turn, after, tradeId);
-  if ("answer" in incoming) yield* applyUnmatched(turn, after, incoming);
+  if ("answer" in incoming) yield* applyUnmatched(turn.tx, after, tradeId, incoming.tradeReportId);
   return true;
 }
 
@@ -119,11 +119,8 @@ function tradeIdIn(incoming: TradeMessage): string | null {
   return "confirmation" in said ? said.confirmation.tradeId : null;
 }
 
-/** The keys under which a change of this trade is kept while it fits no report. */
 function referencesOf({ record }: Turn, incoming: TradeMessage): string[] {
-  return [tradeIdIn(incoming), incoming.tradeReportId].flatMap((id) =>
-    id ? `${record.name} ${id}` : []
-  );
+  return unmatchedKeys(record.name, [tradeIdIn(incoming), incoming.tradeReportId]);
 }
 
 /** A TradeID is unique for only a few days, so the latest trade to be given it is meant. */
@@ -143,18 +140,6 @@ function* keepUnmatched(
   if (!reference || !/^[ -~]{1,200}$/.test(reference)) return;
   const [earlier = []] = yield* unmatchedChanges.load([reference]);
   unmatchedChanges.save(reference, [...earlier, { change: incoming.change, message, at: now }]);
-}
-
-function* applyUnmatched(turn: Turn, report: Report, incoming: TradeMessage): Job {
-  const { tx } = turn;
-  const found = yield* tx.unmatchedChanges.load(referencesOf(turn, incoming));
-  const changes = found.flatMap((some) => some ?? []).sort((a, b) => a.message - b.message);
-  for (const { change, message, at } of changes) {
-    if (tx.now - at > TRADE_ID_UNIQUE_MS) continue;
-    const { tradeReportId } = incoming;
-    yield* transition(tx, report, { kind: "venue-change", change, tradeReportId });
-    attachMessage(turn, report, message);
-  }
 }
 
 /** A change of either report could reach the other's trade. */

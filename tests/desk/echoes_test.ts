@@ -103,6 +103,28 @@ for (const names of ["1003=ABCD1234", "572=$ref", "572=$ref|1003=ABCD1234"]) {
   );
 }
 
+for (const names of ["1003=ABCD1234", "572=$ref"]) {
+  dialogue(`an early cancel (${names}) counts when a person confirms the trade`, async (day) => {
+    await day.submit();
+    const sent = await day.weSend("35=AE|571=$ref");
+    await day.venueSends(`35=AE|856=0|487=1|${names}`);
+    await day.act("T-1", "resolve", { outcome: "confirmed", tradeId: "ABCD1234" });
+    assertHas(await day.report(), { ...CHANGED, status: "cancelled", tradeId: "ABCD1234" });
+    await day.venueSends(confirmation(sent));
+    const requests = [{ action: "new" }, { action: "venue-change" }];
+    assertHas(await day.report(), { ...CHANGED, status: "cancelled", requests });
+  });
+}
+
+dialogue("an early cancel does not reach a second report with that TradeID", async (day) => {
+  await day.submit();
+  const sent = await day.weSend("35=AE");
+  await day.venueSends("35=AE|856=0|487=1|1003=ABCD1234", confirmation(sent));
+  await booked(day, { id: "T-2" });
+  assertHas(await day.report(), { status: "cancelled" });
+  assertHas(await day.report("T-2"), { ...CHANGED, status: "confirmed" });
+});
+
 dialogue("an unsolicited change is matched by 572 before its TradeID", async (day) => {
   const sent = await booked(day);
   await booked(day, { id: "T-2" });

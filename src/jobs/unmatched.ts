@@ -1,0 +1,31 @@
+/** The venue's changes that came before their trade had a TradeID. */
+
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { type Report, TRADE_ID_UNIQUE_MS } from "../trf/report.ts";
+import { transition } from "./transition.ts";
+
+/** The keys under which a change with these identifiers is kept while it fits no report. */
+export function unmatchedKeys(session: string, ids: (string | null | undefined)[]): string[] {
+  return ids.flatMap((id) => id ? `${session} ${id}` : []);
+}
+
+/** Applies what was kept for a TradeID that `report` has just got, by the request `tradeReportId`. */
+export function* applyUnmatched(
+  tx: UnitOfWork,
+  report: Report,
+  tradeId: string,
+  tradeReportId?: string,
+): Job {
+  const keys = unmatchedKeys(report.session, [tradeId, tradeReportId]);
+  const found = yield* tx.unmatchedChanges.load(keys);
+  // A change applies once, even if the venue gives this TradeID to another report too.
+  for (const key of keys.filter((_, i) => found[i]?.length)) tx.unmatchedChanges.save(key, []);
+  const changes = found.flatMap((some) => some ?? []).sort((a, b) => a.message - b.message);
+  for (const { change, message, at } of changes) {
+    if (tx.now - at > TRADE_ID_UNIQUE_MS) continue;
+    const after = yield* transition(tx, report, { kind: "venue-change", change, tradeReportId });
+    if (after.messages.includes(message)) continue;
+    tx.reports.save({ ...after, messages: [...after.messages, message] });
+  }
+}
