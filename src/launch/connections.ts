@@ -1,6 +1,7 @@
 /** The limits on connections, and on the calls that are open on them. */
 
 import type { Duplex } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Clock, systemClock } from "../host/clock.ts";
 import { Refusal } from "../values/refusal.ts";
 
@@ -20,6 +21,8 @@ export class Connections {
   #calls = 0;
   /** Those that have sent no request yet, oldest first, each with what cancels its time limit. */
   #unused = new Map<Duplex, () => void>();
+  /** Those so new that a request may be waiting on them, unread. */
+  #unread = new WeakSet<Duplex>();
   /** Those between requests, longest idle first. */
   #idle = new Set<Duplex>();
 
@@ -29,15 +32,16 @@ export class Connections {
   ) {}
 
   add(socket: Duplex): void {
-    // The larger group gives way, so that a flood of either kind leaves the other alone.
-    const [oldest] = (this.#unused.size > this.#idle.size ? this.#unused : this.#idle).keys();
-    if (this.#callsOn.size >= this.limit) {
-      if (!oldest) return void socket.destroy();
-      this.#close(oldest);
-    }
     this.#callsOn.set(socket, 0);
     this.#unused.set(socket, this.clock.after(FIRST_REQUEST_MS, () => this.#close(socket)));
     socket.once("close", () => this.#forget(socket));
+    this.#unread.add(socket);
+    this.#trim();
+    // The sockets are polled between two timers.
+    sleep(1).then(() => sleep(1)).then(() => {
+      this.#unread.delete(socket);
+      this.#trim();
+    });
   }
 
   /** Counts a call until `endCall`. Returns its refusal, if there is no room for it. */
@@ -59,6 +63,15 @@ export class Connections {
     this.#callsOn.set(socket, calls - 1);
     this.#calls--;
     if (calls === 1) this.#idle.add(socket);
+  }
+
+  #trim(): void {
+    while (this.#callsOn.size > this.limit) {
+      // The larger group gives way, so that a flood of either kind leaves the other alone.
+      const [oldest] = (this.#unused.size > this.#idle.size ? this.#unused : this.#idle).keys();
+      if (!oldest || this.#unread.has(oldest)) return;
+      this.#close(oldest);
+    }
   }
 
   #close(socket: Duplex): void {

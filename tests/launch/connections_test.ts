@@ -80,8 +80,10 @@ Deno.test("with more idle connections than descriptors, a session can log on and
   await using service = await spawnService(config, { program: withDescriptors(256) });
   // So that they all arrive in one turn of its event loop.
   service.signal("SIGSTOP");
+  using first = await rawRequest(service.url, "GET /healthz");
   using idle = await idleConnections(service.url, 400);
   service.signal("SIGCONT");
+  assert.equal(await first.status(), 200);
   await eventually(() => idle.open() < 256 - 64);
   await service.post("/v1/sessions/simulator/logout?wait=30");
   assert.equal((await service.post("/v1/sessions/simulator/logon?wait=30")).body.state, "active");
