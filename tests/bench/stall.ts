@@ -19,14 +19,18 @@ export type Watched = Awaited<ReturnType<typeof watch>>;
 
 /** Posts single reports to the session `uk` for as long as `load` runs. */
 export async function watch({ service }: Pick<Setup, "service">, load: () => Promise<unknown>) {
-  const changes = () => service.output().match(/The session is \w+.*"session":"uk"/g)?.length ?? 0;
-  const before = changes(), start = performance.now();
+  const start = performance.now();
   let seconds = 0;
   const [latencies] = await Promise.all([
     loneLatencies(service.url, (count) => count === 0 || seconds === 0, 50),
     load().finally(() => seconds = (performance.now() - start) / 1000),
   ]);
-  return { seconds, latencies, drops: changes() - before, memory: memoryOf(service.pid).peak };
+  // The venue numbers from 1 on each connection, so a session that has dropped once is halted.
+  const { sessions } = (await service.get("/v1/sessions")).body;
+  const drops = Number(
+    sessions.find(({ name }: { name: string }) => name === "uk").state !== "active",
+  );
+  return { seconds, latencies, drops, memory: memoryOf(service.pid).peak };
 }
 
 /** `only` names some of the files in `stalls/`, and `sqlite` or `postgres`. */
@@ -50,7 +54,7 @@ export async function stalls(only = Deno.env.get("TRF_BENCH_ONLY")?.split(",") ?
       figure("The load", full.seconds, "s", `${tenth.seconds.toPrecision(2)} s at a tenth`);
       const slowest = Math.max(...full.latencies);
       atMost(stall.withinMs ?? 1000, "The slowest single report meanwhile", slowest, "ms");
-      atMost(0, "Changes of the live session's state", full.drops, "");
+      atMost(0, "Drops of the live session", full.drops, "");
       atMost(400, "Memory at its peak", full.memory, "MB");
     }
   }
