@@ -11,6 +11,7 @@ import { CellError } from "./convention.ts";
 import type { Format } from "./format.ts";
 import { checkFileSize, checkRowCount } from "./refusals.ts";
 import type { Row } from "./row.ts";
+import { dropUnreadCells, gatherLabels } from "./row-keys.ts";
 import { openSource, type Source } from "./source.ts";
 import { ConventionDetector, type IntakeOptions } from "./convention-detector.ts";
 import { tidy } from "./text.ts";
@@ -42,7 +43,10 @@ export async function readBatch(
   for await (const run of inTurns(source.runs())) {
     count += run.length;
     checkRowCount(count);
-    for (const row of run) detector.see(row);
+    for (const row of run) {
+      dropUnreadCells(row);
+      detector.see(row);
+    }
   }
 
   const conventions = detector.conclude();
@@ -64,7 +68,9 @@ async function* slices(
   let slice: Row[] = [];
   for await (const run of inTurns(source.runs())) {
     for (const row of run) {
+      dropUnreadCells(row);
       if (row.faults.length === 0) clean(row, readers);
+      if (isRecord(row.input)) gatherLabels(row.input);
       abridge(row, readers);
       if (slice.push(row) < size) continue;
       yield slice;
@@ -107,9 +113,10 @@ function abridge(row: Row, known: Map<string, unknown>): void {
   }
   const unknownKeys: string[] = [];
   for (const key in input) {
-    if (!known.has(key)) unknownKeys.push(key);
+    const isKnown = known.has(key) || key === "labels";
+    if (!isKnown) unknownKeys.push(key);
     if (countValues(input[key]) <= MAX_VALUES) continue;
-    if (known.has(key)) faults.push({ path: key, message: TOO_MANY_VALUES });
+    if (isKnown) faults.push({ path: key, message: TOO_MANY_VALUES });
     input[key] = null;
   }
   for (const key of unknownKeys.slice(MAX_FAULTS + 1)) delete input[key];
@@ -127,7 +134,7 @@ function withColumns(faults: Fault[], source: Source): Fault[] {
   const order = ({ column }: Fault): number => column ?? Number.MAX_SAFE_INTEGER;
   return faults
     .map((fault) => {
-      const column = source.columnOf(keyOf(fault.path));
+      const column = source.columnOf(fault.path) ?? source.columnOf(keyOf(fault.path));
       return column === undefined ? fault : { ...fault, column };
     })
     .sort((a, b) => order(a) - order(b));

@@ -1,12 +1,12 @@
 /** Each kind of value as people type it, rewritten as the JSON route takes it. */
 import { type KeyKind, NAMING_KEYS } from "../trf/keys.ts";
-import { KEY_KINDS, REPORT_KEYS } from "../trf/terms.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { show } from "../values/refusal.ts";
 import { CellError, optionAdvice, readIn, waysOf } from "./convention.ts";
 import type { Format } from "./format.ts";
 import { isMissing } from "./nulls.ts";
 import { DECIMAL_MARK, type DecimalMark } from "./numbers.ts";
+import { ROW_KEYS } from "./row-keys.ts";
 import type { Conventions } from "./convention-detector.ts";
 import { DATE_ORDER, type DateOrder } from "./times.ts";
 
@@ -26,17 +26,19 @@ export function readersFor(format: Format, conventions: Conventions): Map<string
   const byKind = isCsv
     ? csvReaders(decimal ?? "point", dateOrder)
     : jsonReaders(decimal, dateOrder);
-  return new Map(REPORT_KEYS.map((key): [string, CellReader] => {
-    const read = byKind[KEY_KINDS[key]];
-    const column = columns.get(key);
-    return [key, (text, isVerbatim) => {
-      // Exports that wrap every cell in ="…" wrap their markers too.
-      const missing = isCsv && isMissing(key, text, usesNone);
-      if (missing === true) return undefined;
-      if (missing && !isVerbatim) return missing;
-      return (decimal && column?.doubt(text, decimal)) ?? read(text, isVerbatim);
-    }];
-  }));
+  return new Map(
+    Object.entries(ROW_KEYS).map(([key, { kind, choices }]): [string, CellReader] => {
+      const read = byKind[kind];
+      const column = columns.get(key);
+      return [key, (text, isVerbatim) => {
+        // Exports that wrap every cell in ="…" wrap their markers too.
+        const missing = isCsv && isMissing(key, { kind, choices }, text, usesNone);
+        if (missing === true) return undefined;
+        if (missing && !isVerbatim) return missing;
+        return (decimal && column?.doubt(text, decimal)) ?? read(text, isVerbatim);
+      }];
+    }),
+  );
 }
 
 function csvReaders(mark: DecimalMark, order: DateOrder): Record<KeyKind, CellReader> {

@@ -1,17 +1,17 @@
 /** What the first pass learns about how a file writes its numbers and times. */
-import { KEY_KINDS, REPORT_KEYS } from "../trf/terms.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
 import { Evidence, optionAdvice, type Sample } from "./convention.ts";
 import { NONE } from "./nulls.ts";
 import { decimalEvidence, type DecimalMark } from "./numbers.ts";
 import type { Row } from "./row.ts";
+import { ROW_KEYS } from "./row-keys.ts";
 import { tidy } from "./text.ts";
 import { DecimalColumn } from "./thousands.ts";
 import { DATE_ORDER, type DateOrder, hasOffset } from "./times.ts";
 
-const DECIMAL_KEYS = REPORT_KEYS.filter((key) => KEY_KINDS[key] === "decimal");
-const TIME_KEYS = REPORT_KEYS.filter((key) => KEY_KINDS[key] === "time");
+const DECIMAL_KEYS = Object.keys(ROW_KEYS).filter((key) => ROW_KEYS[key].kind === "decimal");
+const TIME_KEYS = Object.keys(ROW_KEYS).filter((key) => ROW_KEYS[key].kind === "time");
 
 export interface IntakeOptions {
   /** The zone of times without an offset. They stay local here; the validator needs it too. */

@@ -18,6 +18,8 @@ export interface Layout {
   /** What the file is called in a refusal. */
   subject: string;
   names: readonly string[];
+  /** The name of a column that is not in `names`, where it has one. */
+  otherName?: (cell: string) => string | undefined;
   otherColumns: "refuse" | "ignore";
 }
 
@@ -106,7 +108,7 @@ function nameColumns(
   const columns = new Map<string, number>();
   const faults: Fault[] = [];
   for (const [index, cell] of header.cells.entries()) {
-    const name = names.get(fold(cell));
+    const name = layout.otherName?.(cell) ?? names.get(fold(cell));
     const place = { line: header.line, column: index + 1 };
     if (name === undefined) {
       if (cell === "" || layout.otherColumns === "ignore") continue;

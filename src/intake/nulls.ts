@@ -1,5 +1,5 @@
 /** What databases and languages write in CSV for a missing value. JSON has its own `null`. */
-import { KEYS, type ReportKey } from "../trf/terms.ts";
+import type { Key } from "../trf/keys.ts";
 import { show } from "../values/refusal.ts";
 import { CellError } from "./convention.ts";
 
@@ -23,16 +23,20 @@ export function isNullMarker(text: string): boolean {
  * Whether a cell stands for no value, or a flaw where it could as well be one. `usesNone` says that
  * the file has {@link NONE} for a missing value in some other column.
  */
-export function isMissing(key: ReportKey, text: string, usesNone: boolean): boolean | CellError {
+export function isMissing(
+  key: string,
+  { kind, choices }: Pick<Key, "kind" | "choices">,
+  text: string,
+  usesNone: boolean,
+): boolean | CellError {
   const isSure = MARKERS.has(text);
   if (!isSure && !MARKERS_OR_NAMES.has(text)) return false;
-  const { kind, choices } = KEYS[key];
   if (choices?.includes(text.toLowerCase())) return text === NONE && usesNone && doubt(key, text);
   if (key === "id") return isSure && doubt(key, text);
   return isSure || (kind !== "text" && kind !== "upper") || doubt(key, text);
 }
 
-function doubt(key: ReportKey, text: string): CellError {
+function doubt(key: string, text: string): CellError {
   const otherwise = key === "id" ? "give the trade an id" : "empty the cell";
   return new CellError(
     `${show(text)} is how some programs write a missing value; ${otherwise}, ` +

@@ -1,9 +1,9 @@
 /** The three formats behind one interface: rows of keys and values, still as they were written. */
-import { REPORT_KEYS } from "../trf/terms.ts";
 import { type CsvRow, formulaText, openTable } from "./csv.ts";
 import type { Format } from "./format.ts";
 import { jsonRuns, ndjsonRuns } from "./json.ts";
 import type { Row } from "./row.ts";
+import { labelKey, ROW_KEYS } from "./row-keys.ts";
 import { textOf, tidy } from "./text.ts";
 
 export interface Source {
@@ -25,7 +25,12 @@ export function openSource(bytes: Uint8Array, format: Format): Source {
 }
 
 function csvSource(text: Iterable<string>): Source {
-  const table = openTable(text, { subject: "file", names: REPORT_KEYS, otherColumns: "refuse" });
+  const table = openTable(text, {
+    subject: "file",
+    names: Object.keys(ROW_KEYS),
+    otherName: labelKey,
+    otherColumns: "refuse",
+  });
   const columns = [...table.columns].map(([key, index]) => ({ key, index }));
 
   function toRow(row: CsvRow): Row {

@@ -1,0 +1,56 @@
+/** The keys that a row of a batch may have: a report's, a resolution's, and what to do with it. */
+import { choiceKey, type Key } from "../trf/keys.ts";
+import { KEYS } from "../trf/terms.ts";
+import { VERDICT_KEYS } from "../trf/verdict.ts";
+import { isRecord } from "../values/json.ts";
+import type { Row } from "./row.ts";
+
+/** The keys that a kind of file may have, each with a value in one cell. */
+export type CellKeys = Record<string, Key>;
+
+const ALL: CellKeys = {
+  ...KEYS,
+  action: choiceKey(["new", "amend", "cancel", "release", "resolve"], "What the row does."),
+  ...VERDICT_KEYS,
+};
+
+/** Labels are not among them, since each has a cell of its own. */
+export const ROW_KEYS: CellKeys = Object.fromEntries(
+  Object.entries(ALL).filter(([name]) => name !== "labels"),
+);
+
+export const LABEL_PREFIX = "labels.";
+
+/** `Labels.Trader` as `labels.Trader`; undefined for a name that is no label's. */
+export function labelKey(name: string): string | undefined {
+  const isLabel = name.slice(0, LABEL_PREFIX.length).toLowerCase() === LABEL_PREFIX;
+  return isLabel ? LABEL_PREFIX + name.slice(LABEL_PREFIX.length).trim() : undefined;
+}
+
+/** Moves the keys `labels.NAME` into the object `labels`. */
+export function gatherLabels(input: Record<string, unknown>): void {
+  const { labels = null } = input;
+  if (labels !== null && !isRecord(labels)) return;
+  const found: [string, unknown][] = [];
+  for (const key in input) {
+    if (!key.startsWith(LABEL_PREFIX)) continue;
+    found.push([key.slice(LABEL_PREFIX.length), input[key]]);
+    delete input[key];
+  }
+  if (found.length > 0) input.labels = { ...labels, ...Object.fromEntries(found) };
+}
+
+const WITHOUT_TERMS = /^\s*(?:cancel|release)\s*$/i;
+const ALWAYS_READ = ["", "id", "action", "note"];
+
+/** An export repeats the whole trade where it cancels one, and none of that may refuse the row. */
+export function dropUnreadCells(row: Row): void {
+  const { input } = row;
+  if (!isRecord(input) || typeof input.action !== "string") return;
+  if (!WITHOUT_TERMS.test(input.action)) return;
+  for (const key in input) {
+    const isKnown = Object.hasOwn(ROW_KEYS, key) || key.startsWith(LABEL_PREFIX);
+    if (isKnown && !ALWAYS_READ.includes(key)) delete input[key];
+  }
+  row.faults = row.faults.filter(({ path }) => ALWAYS_READ.includes(path));
+}
