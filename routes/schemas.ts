@@ -64,6 +64,7 @@ const fault = exactly<Fault>()(
   z.object({ path: text, message: text, line: count.optional(), column: count.optional() }),
 );
 
+const labels = z.record(text, text);
 const allTerms = echoed<Terms>(KEYS);
 const terms = exactly<Terms>()(z.object({
   ...allTerms.omit({ id: true, session: true } as object).partial().shape,
@@ -86,6 +87,7 @@ const request = exactly<RequestView>()(z.object({
   tradeId: text.nullable(),
   reason: reason.nullable(),
   by: text,
+  note: text.nullable(),
   receivedAt: time,
   sentAt: time.nullable(),
   settledAt: time.nullable(),
@@ -98,6 +100,7 @@ const report = exactly<ReportView>()(z.object({
   status,
   tradeId: text.nullable(),
   terms,
+  labels,
   venuePrice: decimal.optional(),
   venueCurrency: text.optional(),
   mmt: text.length(14),
@@ -113,6 +116,9 @@ const report = exactly<ReportView>()(z.object({
   correctedBy: text.optional(),
   resolutions: z.array(
     z.object({ outcome: z.enum(names.OUTCOMES), note: text.nullable(), by: text, at: time }),
+  ).optional(),
+  labelChanges: z.array(
+    z.object({ before: labels, after: labels, note: text.nullable(), by: text, at: time }),
   ).optional(),
   fix: text.optional(),
 }));

@@ -45,6 +45,18 @@ export type Outcome = (typeof OUTCOMES)[number];
 /** What a caller can do to a report: the last part of a route under it. */
 export type AllowedAction = (typeof ALLOWED_ACTIONS)[number];
 
+/** The firm's own data on a report, by name. It is never sent. */
+export type Labels = Record<string, string>;
+
+/** `before` and `after` hold only the labels that changed; one that was added or removed is in one. */
+export interface LabelChange {
+  before: Labels;
+  after: Labels;
+  note?: string;
+  by: string;
+  at: number;
+}
+
 /** One attempt to tell the venue something. Times are the service's milliseconds. */
 export interface VenueRequest {
   action: Action;
@@ -56,6 +68,8 @@ export interface VenueRequest {
   defaulted?: (keyof Terms)[];
   warnings?: Warning[];
   by: string;
+  /** Why, in the caller's words. */
+  note?: string;
   receivedAt: number;
   /** Held or backing off until then. */
   sleepsUntil?: number;
@@ -125,6 +139,9 @@ export interface Report {
   /** A correction must not be sent while the trade that it replaces stands. */
   blocked?: true;
   resolutions?: Resolution[];
+  labels?: Labels;
+  /** Oldest first. */
+  labelChanges?: LabelChange[];
   /** The keys of its FIX messages. */
   messages: number[];
 }

@@ -11,6 +11,7 @@ import {
   intended,
   isLate,
   isUnsettled,
+  type Labels,
   nextTimerOf,
   type Outcome,
   type PublicationState,
@@ -38,6 +39,8 @@ export interface RequestView {
   reason: Reason | null;
   /** The name of the API key that made it. */
   by: string;
+  /** Why it was made, in the caller's words. */
+  note: string | null;
   /** When it was stored. */
   receivedAt: string;
   /** When it was first sent. */
@@ -60,6 +63,8 @@ export interface ReportView {
   tradeId: string | null;
   /** The terms that stand. */
   terms: Terms;
+  /** The firm's own data, which is never sent. */
+  labels: Labels;
   /** The price as the venue has it, where that differs. */
   venuePrice?: Decimal;
   /** The minor currency that the venue converted it to. */
@@ -88,6 +93,8 @@ export interface ReportView {
   correctedBy?: string;
   /** What people decided about it. */
   resolutions?: { outcome: Outcome; note: string | null; by: string; at: string }[];
+  /** Oldest first, each with the earlier and the new values of the labels that it changed. */
+  labelChanges?: { before: Labels; after: Labels; note: string | null; by: string; at: string }[];
   /** On a dry run, the message that would be sent, with `|` for the delimiter. */
   fix?: string;
 }
@@ -109,6 +116,7 @@ export function reportView(stored: Report, now: number): ReportView {
     status: report.status,
     tradeId: report.tradeId ?? null,
     terms: requests[report.standing].terms,
+    labels: report.labels ?? {},
     venuePrice: report.venuePrice,
     venueCurrency: report.venueCurrency,
     mmt: mmtOf(report),
@@ -131,6 +139,11 @@ export function reportView(stored: Report, now: number): ReportView {
       by,
       at: formatMillis(at),
     })),
+    labelChanges: report.labelChanges?.map(({ note = null, at, ...change }) => ({
+      ...change,
+      note,
+      at: formatMillis(at),
+    })),
   };
 }
 
@@ -144,6 +157,7 @@ function requestView(request: VenueRequest): RequestView {
     tradeId: request.tradeId ?? null,
     reason: request.reason ?? null,
     by: request.by,
+    note: request.note ?? null,
     receivedAt: formatMillis(request.receivedAt),
     sentAt: time(request.sentAt),
     settledAt: time(request.settledAt),

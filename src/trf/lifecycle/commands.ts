@@ -5,6 +5,7 @@ import { invalid } from "../../values/refusal.ts";
 import {
   intended,
   isAlive,
+  type Labels,
   lastAttempt,
   publicationState,
   type Report,
@@ -16,10 +17,13 @@ import type { Draft } from "./draft.ts";
 
 export interface Command {
   by: string;
+  note?: string;
 }
 
 export interface TermsCommand extends Command {
   checked: Checked;
+  /** All that the report is to have; without them, it keeps its own. */
+  labels?: Labels;
 }
 
 /** What only a correction can change, once the venue may have the trade. */
@@ -39,10 +43,10 @@ export function fixedKeys(report: Report): string[] {
 export function nothing(): void {}
 
 /** Queues the trade itself. */
-export function attempt(draft: Draft, { checked, by }: TermsCommand): void {
+export function attempt(draft: Draft, { checked, by, note }: TermsCommand): void {
   const { report, now } = draft, { terms, defaulted, warnings, deadline, session } = checked;
   for (const request of report.requests) request.closed = true;
-  const request = draft.ask({ action: "new", terms, defaulted, by });
+  const request = draft.ask({ action: "new", terms, defaulted, by, note });
   const holdUntil = terms.holdUntil === undefined ? now : toMillis(terms.holdUntil);
   if (holdUntil > now) request.sleepsUntil = holdUntil;
   if (deadline !== null) request.overdueAt = toMillis(deadline) + 1;
@@ -77,7 +81,7 @@ export function replaceUnsent(draft: Draft, command: TermsCommand): void {
   }
 }
 
-export function amend(draft: Draft, { checked, by }: TermsCommand): void {
+export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
   const { report } = draft,
     { terms, defaulted, warnings } = checked,
     before = intended(report).terms;
@@ -87,12 +91,17 @@ export function amend(draft: Draft, { checked, by }: TermsCommand): void {
     const message = "Cannot change once the report was sent; use correct, which reports it anew";
     throw invalid("amendment", fixed.map((path) => ({ path, message })));
   }
-  if (!sameTerms(terms, before)) draft.ask({ action: "amend", terms, defaulted, warnings, by });
+  if (!sameTerms(terms, before)) {
+    draft.ask({ action: "amend", terms, defaulted, warnings, by, note });
+  }
 }
 
-export function cancelUnsent(draft: Draft, { by }: Command): void {
+export function cancelUnsent(draft: Draft, { by, note }: Command): void {
   draft.withdraw();
-  draft.settle(draft.ask({ action: "cancel", terms: termsOf(draft.report), by }), "withdrawn");
+  draft.settle(
+    draft.ask({ action: "cancel", terms: termsOf(draft.report), by, note }),
+    "withdrawn",
+  );
   markCancelled(draft);
 }
 
@@ -104,8 +113,8 @@ export function markCancelled(draft: Draft): void {
   draft.withdraw();
 }
 
-export function cancel(draft: Draft, { by }: Command): void {
-  draft.ask({ action: "cancel", terms: intended(draft.report).terms, by });
+export function cancel(draft: Draft, { by, note }: Command): void {
+  draft.ask({ action: "cancel", terms: intended(draft.report).terms, by, note });
 }
 
 export function isReleased({ requests }: Report): boolean {
@@ -121,7 +130,7 @@ export function whyNotReleasable(report: Report, now: number): string | undefine
   return `is ${report.status} and public already (${state}); it can be amended or cancelled`;
 }
 
-export function release(draft: Draft, { by }: Command): void {
+export function release(draft: Draft, { by, note }: Command): void {
   const { report } = draft;
   const { terms } = intended(report);
   if (isReleased(report)) return;
@@ -135,5 +144,5 @@ export function release(draft: Draft, { by }: Command): void {
     held.sleepsUntil = undefined;
     held.overdueAt = Math.min(held.overdueAt ?? Infinity, draft.changeDueAt);
   }
-  draft.ask({ action: "release", terms, by });
+  draft.ask({ action: "release", terms, by, note });
 }

@@ -42,7 +42,7 @@ export class Draft {
 
   /** Queues another attempt at `request`, which then needs no more attention. */
   askAgain(request: VenueRequest, changes: Partial<VenueRequest>): VenueRequest {
-    const { action, terms, defaulted, warnings, by, position, overdueAt } = request;
+    const { action, terms, defaulted, warnings, by, note, position, overdueAt } = request;
     request.closed = true;
     const again = this.ask({
       action,
@@ -50,6 +50,7 @@ export class Draft {
       defaulted,
       warnings,
       by,
+      note,
       position,
       overdueAt,
       ...changes,

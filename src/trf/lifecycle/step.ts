@@ -13,6 +13,7 @@ import {
   isOpenDoubt,
   isRefused,
   isUnsettled,
+  type Labels,
   lastAttempt,
   lateFrom,
   nextInLine,
@@ -34,6 +35,7 @@ import {
 } from "./commands.ts";
 import { Draft, type Moment } from "./draft.ts";
 import { whyFull } from "./limits.ts";
+import { relabel } from "./relabel.ts";
 import { allowedOutcomes, resolve, type SignedVerdict } from "./resolve.ts";
 import { applyUnsolicited } from "./unsolicited.ts";
 import { acknowledge, confirm, contradict, MAX_BACKOFF_MS, refuse, retract } from "./venue.ts";
@@ -44,6 +46,7 @@ export type Input =
   | ({ kind: "amend" } & TermsCommand)
   | ({ kind: "cancel"; correctedBy?: string } & Command)
   | ({ kind: "release" } & Command)
+  | ({ kind: "relabel"; labels: Labels } & Command)
   | ({ kind: "resolve" } & SignedVerdict)
   | { kind: "send"; tradeReportId: string }
   | { kind: "answer"; tradeReportId: string; answer: Answer }
@@ -147,6 +150,7 @@ function apply(draft: Draft, input: Input): void {
   const run = <Given>(cell: Cell<Given>, command: Given, code?: string): void =>
     typeof cell === "string" ? draft.forbid(cell, code) : cell(draft, command);
 
+  if ("labels" in input && input.labels) relabel(draft, input.labels, input);
   switch (input.kind) {
     case "submit":
       if (report.requests.length === 0 || (input.corrects && report.status === "rejected")) {
@@ -191,6 +195,7 @@ function apply(draft: Draft, input: Input): void {
       return;
     case "cancel-failed":
       return blockForGood(draft, input.reason);
+    case "relabel":
     case "time":
       return;
   }
