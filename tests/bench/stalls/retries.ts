@@ -20,6 +20,11 @@ export default {
         await day.passInSilence(15_000);
         await venueRejects(day, "", "o: Too many");
       }
+      // A crash would leave the session leased.
+      const stopped = day.stop();
+      await day.weSend("35=5");
+      await day.venueSends("35=5");
+      await stopped;
     }
     await using setup = await bench(database);
     const { service } = setup;
