@@ -59,6 +59,11 @@ export class Inbound {
     return { from: this.next, to: this.#highest };
   }
 
+  /** The last request may never have arrived. */
+  askAgain(): void {
+    this.#askedThrough = 0;
+  }
+
   #release(sequence: number): void {
     this.#heldBytes -= this.#held.get(sequence)?.message.bytes.length ?? 0;
     this.#held.delete(sequence);

@@ -63,6 +63,7 @@ export class Session {
   /** The time at the last tick or message, by which a clock that is set back shows. */
   #lastNow: number;
   #probedAt: number | null = null;
+  #lastAsk: { sequence: number; at: number } | undefined;
   #replays: Range[] = [];
   #afterReplay: Body[] = [];
   /** The Text of the peer's Logout, "" if it had none; null until one comes. */
@@ -124,6 +125,12 @@ export class Session {
     const to = Math.min(through, range.to);
     for (const frame of resend(this.settings, { from: range.from, to }, kept, now)) {
       this.#effects.push({ kind: "resend", ...frame });
+    }
+    // The peer missed our own ResendRequest, which is now gap-filled. One that merely crossed with
+    // theirs is answered within a heartbeat.
+    const { sequence = 0, at = now } = this.#lastAsk ?? {};
+    if (range.from <= sequence && sequence <= to && now - at >= this.#heartbeatMs) {
+      this.#inbound.askAgain();
     }
     // A gap of our own is not asked for until the replay is through, so its time starts anew.
     this.#spokeAt = this.#inbound.movedAt = now;
@@ -313,7 +320,8 @@ export class Session {
     if (this.#phase === "ended" || this.#replays.length > 0) return;
     const gap = inbound.ask();
     if (gap) {
-      this.send(admin.resendRequest(gap.from, this.settings.closedResends ? gap.to : 0), now);
+      const request = admin.resendRequest(gap.from, this.settings.closedResends ? gap.to : 0);
+      this.#lastAsk = { sequence: this.send(request, now), at: now };
     }
     if (this.peerLogoutText !== null && !inbound.hasGap) this.#answerLogout(now);
   }

@@ -97,7 +97,8 @@ export interface Resolution {
   undo?: Undo;
 }
 
-export interface Undo extends Pick<Report, "deadline" | "publishAt" | "notices" | "noticeText"> {
+export interface Undo
+  extends Pick<Report, "tradeId" | "deadline" | "publishAt" | "notices" | "noticeText"> {
   /** The indexes of the requests that were confirmed or dismissed. */
   requests: number[];
 }

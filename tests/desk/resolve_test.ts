@@ -270,3 +270,17 @@ dialogue("the venue's TradeID for a request replaces one that was mistyped", asy
   await day.act("T-1", "cancel");
   await day.weSend("35=AE|487=1|1003=REAL");
 });
+
+dialogue(
+  "reopening an amendment goes back to the TradeID that stood, not a superseded one",
+  async (day) => {
+    await booked(day);
+    await day.act("T-1", "amend", { price: "190" });
+    await venueConfirms(day, "487=2", "1003=SECOND");
+    await day.venueSends("35=AE|856=0|487=1|1003=ABCD1234");
+    await day.act("T-1", "amend", { price: "191" });
+    await venueRejects(day, "", "D: Duplicate");
+    await resolve(day, "confirmed", { newTradeId: "TYPO" });
+    assertHas((await resolve(day, "reopen")).body, { tradeId: "SECOND", terms: { price: "190" } });
+  },
+);

@@ -191,3 +191,14 @@ Deno.test("during our logout the venue is still heard, and a new report waits", 
   await day.logOn();
   await day.weSend("35=AE|43=-");
 });
+
+Deno.test("a ResendRequest of ours that the venue missed is made again", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await day.venueSends("35=0|34=3");
+  await day.weSend("35=2|34=2|7=2");
+  await day.passInSilence(10_000);
+  await day.weSend("35=0|34=3");
+  await day.venueSends("35=2|7=2|16=3");
+  await day.weSend("35=4|34=2|36=4");
+  await day.weSend("35=2|34=4|7=2");
+});

@@ -44,6 +44,16 @@ export class Books {
 
   committed(machine: Machine, writes: Write[]) {
     const { time, quoter, operator } = this.world, before = this.session;
+    // A commit that ends the day does not store how far it read.
+    const endsDay = rowsFor(writes, "sessions").some((row) => readSession(row).day !== before.day);
+    for (
+      const { bytes, direction } of endsDay ? rowsFor(writes, "journal").flatMap(readJournal) : []
+    ) {
+      const [{ sequence }] = new Framer(Infinity).push(bytes) as Message[];
+      if (direction === "in" && sequence === this.#nextIn[this.epochDay]) {
+        this.#nextIn[this.epochDay]++;
+      }
+    }
     for (const row of rowsFor(writes, "sessions")) this.#follow(machine, readSession(row));
     for (const { bytes } of rowsFor(writes, "journal").flatMap(readJournal)) {
       const [message] = new Framer(Infinity).push(bytes) as Message[];

@@ -117,8 +117,9 @@ function unconfirm(draft: Draft, request: VenueRequest, undo: Undo, by: string):
 
   if (action === "amend") {
     draft.letStand(standing);
-    // The first release took any text for the TradeID here.
-    if (tradeId === report.tradeId) report.tradeId = standing.tradeId ?? report.tradeId;
+    // The first release kept no undo, and took any text for the TradeID here.
+    const earlierId = tradeId === report.tradeId ? standing.tradeId : undefined;
+    report.tradeId = undo.tradeId ?? earlierId ?? report.tradeId;
     return;
   }
   if (action === "cancel") report.status = "confirmed";
