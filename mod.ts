@@ -29,6 +29,7 @@ export type { SessionView } from "./src/desk/sessions.ts";
 export type { Summary, Totals } from "./src/desk/summary.ts";
 export type { SessionState } from "./src/store/session-record.ts";
 export type { Reason } from "./src/trf/answers.ts";
+export type { Duty } from "./src/trf/duty.ts";
 export type { EventType } from "./src/trf/events.ts";
 export type { Flag } from "./src/trf/flags.ts";
 export type { Naming } from "./src/trf/instruments.ts";
@@ -59,7 +60,8 @@ export type { Log, LogEntry } from "./src/host/log.ts";
 export type { Environment } from "./src/jobs/recovery.ts";
 export type { Schedule } from "./src/trf/calendar.ts";
 export type { Apa, Dialect } from "./src/trf/codes.ts";
-export type { Traffic } from "./src/trf/profile.ts";
+export type { Designation, InstrumentClass } from "./src/trf/counterparties.ts";
+export type { PartySettings, Traffic } from "./src/trf/profile.ts";
 export { type Simulator, type SimulatorOptions, startSimulator } from "./src/simulator/server.ts";
 export type * from "./src/simulator/controls.ts";
 
@@ -81,6 +83,8 @@ export type {
   PUBLICATIONS,
   SIDES,
 } from "./src/trf/codes.ts";
+export type { INSTRUMENT_CLASSES } from "./src/trf/counterparties.ts";
+export type { DUTY_RULES, REPORTERS } from "./src/trf/duty.ts";
 export type { EVENT_TYPES } from "./src/trf/events.ts";
 export type { FLAG_TABLE } from "./src/trf/flags.ts";
 export type { QUOTE_STATUSES } from "./src/trf/quote.ts";

@@ -8,6 +8,7 @@ import { Refusal } from "../src/values/refusal.ts";
 import { Access, type PeerEnv } from "./access.ts";
 import { codecRoutes } from "./codecs.ts";
 import { CONSOLE_ROUTES } from "./console/paths.ts";
+import { counterpartiesRoute } from "./counterparties.ts";
 import { eventRoutes } from "./events.ts";
 import { metricsRoute } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
@@ -56,6 +57,7 @@ const API_ROUTES: Route[] = [
   ...eventRoutes,
   ...sessionRoutes,
   ...codecRoutes,
+  counterpartiesRoute,
   metricsRoute,
   route({
     name: "openApi",

@@ -1,17 +1,24 @@
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
-import { TERM_KEYS } from "../src/trf/terms.ts";
+import { DUTY_KEYS, SENT_KEYS, type Terms } from "../src/trf/terms.ts";
 import type { ReportView } from "../src/trf/view.ts";
 import { streamed } from "./route.ts";
 
 type Cell = string | boolean | string[] | null | undefined;
 
-const COLUMNS: Record<string, (report: ReportView) => Cell> = {
+type Columns = Record<string, (report: ReportView) => Cell>;
+
+function termColumns(keys: readonly (keyof Terms)[]): Columns {
+  return Object.fromEntries(keys.map((key) => [key, (report: ReportView) => report.terms[key]]));
+}
+
+/** Readers may count the columns, so a new one goes last. */
+const COLUMNS: Columns = {
   id: (report) => report.id,
   session: (report) => report.session,
   status: (report) => report.status,
   tradeId: (report) => report.tradeId,
-  ...Object.fromEntries(TERM_KEYS.map((key) => [key, (report: ReportView) => report.terms[key]])),
+  ...termColumns(SENT_KEYS),
   venuePrice: (report) => report.venuePrice,
   mmt: (report) => report.mmt,
   publicationState: (report) => report.publication.state,
@@ -29,6 +36,9 @@ const COLUMNS: Record<string, (report: ReportView) => Cell> = {
       ?.settledAt,
   corrects: (report) => report.corrects,
   correctedBy: (report) => report.correctedBy,
+  ...termColumns(DUTY_KEYS),
+  dutyReporter: (report) => report.duty?.reporter,
+  dutyRule: (report) => report.duty?.rule,
 };
 
 /** Such a cell gets an apostrophe in front, so that a spreadsheet takes it as text. */

@@ -14,6 +14,7 @@ import type { Summary, Totals } from "../src/desk/summary.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import type { Reason } from "../src/trf/answers.ts";
 import { namesOf } from "../src/trf/codes.ts";
+import { type Duty, DUTY_RULES, REPORTERS } from "../src/trf/duty.ts";
 import type { EventType } from "../src/trf/events.ts";
 import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.ts";
 import { QUOTE_STATUSES, type QuoteView } from "../src/trf/quote.ts";
@@ -94,6 +95,8 @@ const request = exactly<RequestView>()(z.object({
   terms,
 }));
 
+const duty = exactly<Duty>()(z.object({ reporter: z.enum(REPORTERS), rule: z.enum(DUTY_RULES) }));
+
 const report = exactly<ReportView>()(z.object({
   id: text,
   session: text,
@@ -101,6 +104,7 @@ const report = exactly<ReportView>()(z.object({
   tradeId: text.nullable(),
   terms,
   labels,
+  duty: duty.optional(),
   venuePrice: decimal.optional(),
   venueCurrency: text.optional(),
   mmt: text.length(14),
@@ -216,6 +220,7 @@ const operatorEvent = eventOf(["operator.acted"], {
   nextIn: count.optional(),
   nextOut: count.optional(),
   instruments: count.optional(),
+  counterparties: count.optional(),
 });
 const union = z.discriminatedUnion("type", [
   reportEvent,
@@ -259,6 +264,7 @@ const SCHEMAS = {
   Request: request,
   Reason: reason,
   Warning: warning,
+  Duty: duty,
   ReportPage: exactly<ReportPage>()(z.object({ reports: z.array(report), next: text.nullable() })),
   BatchResult: batchResult,
   Message: message,
@@ -284,6 +290,7 @@ const SCHEMAS = {
   Session: session,
   Sessions: z.object({ sessions: z.array(session) }),
   Instruments: z.object({ instruments: count }),
+  Counterparties: z.object({ counterparties: count }),
   Decoded: decoded,
   Hex: z.strictObject({ hex: text }),
   Health: z.object({ status: text, warning: text.optional() }),

@@ -3,6 +3,7 @@ import type { ReportPage } from "../desk/queries.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../desk/summary.ts";
 import type { Reason } from "../trf/answers.ts";
+import { explainDuty } from "../trf/duty.ts";
 import type { Terms } from "../trf/terms.ts";
 import type { ReportView, RequestView } from "../trf/view.ts";
 import type { Command } from "./command.ts";
@@ -78,6 +79,7 @@ function history(report: ReportView): string[] {
     ["Status", status],
     ["Attention", report.attention.join(", ")],
     ["Reason", reasonText(report.reason)],
+    ["Who reports", report.duty && explainDuty(report.duty, report.terms)],
     ["Session", session],
     ["TradeID", report.tradeId],
     ["Publication", dueAt ? `${state}, due ${dueAt}` : state],

@@ -225,6 +225,16 @@ export class Client {
     return this.#transport.json({ method: "PUT", path, options, body, isLong: true });
   }
 
+  /** Loads the content of the counterparty file, and counts its rows. */
+  putCounterparties(
+    content: string | Uint8Array,
+    options?: CallOptions,
+  ): Promise<{ counterparties: number }> {
+    const body = { type: "text/csv", content };
+    const path = "/v1/counterparties";
+    return this.#transport.json({ method: "PUT", path, options, body, isLong: true });
+  }
+
   /** Turns frames, or a FIX log, into messages. `explain` adds what the codes mean. */
   async decode(
     protocol: string,

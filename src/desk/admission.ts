@@ -42,8 +42,15 @@ export async function validationContextOf(
   call: SubmitCall,
 ): Promise<ValidationContext> {
   const directory = await desk.instruments.current();
+  const counterparties = await desk.counterparties.current();
   const profiles = profilesSeenBy(desk, call.caller);
-  return { now: desk.store.clock.now(), timeZone: call.timeZone, profiles, directory };
+  return {
+    now: desk.store.clock.now(),
+    timeZone: call.timeZone,
+    profiles,
+    directory,
+    counterparties,
+  };
 }
 
 /** Comes before the check, so that the answer is the same whether or not a session has the party. */

@@ -8,6 +8,7 @@ import type { References } from "../trf/references.ts";
 import { unknownName } from "../values/nearest.ts";
 import { invalid } from "../values/refusal.ts";
 import { type Caller, seesSession } from "./caller.ts";
+import type { Counterparties } from "./counterparties.ts";
 import type { Instruments } from "./instruments.ts";
 import type { Waits } from "./waits.ts";
 
@@ -21,6 +22,7 @@ export interface DeskContext {
   profiles: readonly Profile[];
   waits: Waits;
   instruments: Instruments;
+  counterparties: Counterparties;
   references: References;
 }
 

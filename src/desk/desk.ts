@@ -10,6 +10,7 @@ import type { ReportView } from "../trf/view.ts";
 import { mustBeAllowed, type SubmitCall, validationContextOf } from "./admission.ts";
 import { type BatchResult, submitBatch } from "./batch.ts";
 import type { Call, Caller } from "./caller.ts";
+import { Counterparties } from "./counterparties.ts";
 import { EventFeed } from "./event-feed.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { Instruments } from "./instruments.ts";
@@ -28,6 +29,7 @@ export class Desk implements DeskContext {
   readonly waits: Waits;
   readonly feed: EventFeed;
   readonly instruments: Instruments;
+  readonly counterparties: Counterparties;
   readonly reports: ReportDesk = new ReportDesk(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
   readonly sessions: SessionDesk = new SessionDesk(this);
@@ -40,6 +42,7 @@ export class Desk implements DeskContext {
     this.waits = new Waits(store);
     this.feed = new EventFeed(store, this.waits);
     this.instruments = new Instruments(store, profiles);
+    this.counterparties = new Counterparties(store, profiles);
   }
 
   get clock(): Clock {

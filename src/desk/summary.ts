@@ -31,7 +31,7 @@ export interface Summary {
   groups: ({ session: string; party: string } & Totals)[];
 }
 
-const FINAL: readonly Status[] = ["confirmed", "rejected", "cancelled"];
+const FINAL: readonly Status[] = ["confirmed", "rejected", "cancelled", "not-reportable"];
 
 /** The tallies that the caller may see, of one trade date or of all time. */
 export async function talliesFor(

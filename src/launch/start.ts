@@ -6,13 +6,7 @@ import { mustBeSupportedDeno } from "../host/runtime.ts";
 import { type Simulator, startSimulator } from "../simulator/server.ts";
 import type { Environment } from "../jobs/recovery.ts";
 import { checkCertificates } from "../service/certificates.ts";
-import {
-  type Config,
-  isPostgres,
-  sessionSettingsOf,
-  type Settings,
-  settingsOf,
-} from "../service/config.ts";
+import { type Config, isPostgres, type Settings, settingsOf } from "../service/config.ts";
 import {
   type Core,
   environmentOf,
@@ -21,6 +15,7 @@ import {
   type ServiceDeps,
 } from "../service/core.ts";
 import { listen, type Listener } from "./listener.ts";
+import { simulatedSession } from "./simulated-session.ts";
 
 /** A running service. */
 export interface Service extends AsyncDisposable {
@@ -105,17 +100,6 @@ export async function serve(settings: Settings, deps: Partial<ServiceDeps> = {})
   const { url } = server;
   const { environment } = core;
   return { url, environment, simulator, close: closeOnce, [Symbol.asyncDispose]: closeOnce };
-}
-
-function simulatedSession(endpoint: string): Settings["sessions"][number] {
-  return sessionSettingsOf({
-    name: "simulator",
-    environment: "TEST",
-    endpoints: [endpoint],
-    senderCompId: "ABCD",
-    senderSubId: "0001",
-    parties: ["ABCD"],
-  });
 }
 
 /** Beside the store, so that the two sets of sequence numbers stay together. */

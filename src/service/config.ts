@@ -3,10 +3,12 @@ import { type Scope, SCOPES } from "../desk/caller.ts";
 import type { LogEntry } from "../host/log.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, namesOf } from "../trf/codes.ts";
+import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
+import type { DutyPresets } from "../trf/duty.ts";
 import { choice, Reading, SESSION_KEY, text } from "../trf/keys.ts";
-import type { Traffic } from "../trf/profile.ts";
+import type { PartySettings, Traffic } from "../trf/profile.ts";
 import { KEYS, PARTY } from "../trf/terms.ts";
-import { checkCarried } from "../trf/validate.ts";
+import { checkCarried, checkExemption } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
@@ -38,6 +40,8 @@ export interface SessionConfig {
   carries?: Traffic[];
   /** Report keys that callers may leave out. */
   defaults?: Record<string, unknown>;
+  /** By party: whether it is designated, and its own defaults. */
+  partySettings?: Record<string, PartySettings>;
   /** 10 by default. */
   heartbeatSeconds?: number;
   /** How many requests may be at the venue at once; 1,000 by default. */
@@ -106,6 +110,13 @@ const SCHEDULE = object({
   earlyCloses: z.record(date, time).optional(),
 });
 
+const PARTY_SETTINGS = object({
+  designated: z.union([z.boolean(), z.array(z.enum(INSTRUMENT_CLASSES))], {
+    error: `Must be true, false, or a list out of ${INSTRUMENT_CLASSES.join(", ")}`,
+  }),
+  defaults: z.record(z.string(), z.unknown()),
+}).partial();
+
 const SESSION = object({
   name: SESSION_KEY.schema,
   environment: choice("environment", ["TEST", "PROD"]),
@@ -121,6 +132,7 @@ const SESSION = object({
   fixVersion: choice("FIX version", ["4.2", "4.4"]).default("4.4"),
   carries: z.array(choice("traffic", ["reports", "quotes"])).min(1).default(["reports", "quotes"]),
   defaults: z.record(z.string(), z.unknown()).default({}),
+  partySettings: z.record(z.string(), PARTY_SETTINGS).default({}),
   heartbeatSeconds: z.int().min(1).max(300).default(10),
   maxInFlight: z.int().min(1).default(1000),
   leaseSeconds: z.number().min(0.5).max(600).default(4),
@@ -147,7 +159,7 @@ const CONFIG = object({
   simulator: z.boolean().default(false),
 }) satisfies z.ZodType<Config>;
 
-export type ConfiguredSession = z.output<typeof SESSION>;
+export type ConfiguredSession = z.output<typeof SESSION> & { dutyPresets?: DutyPresets };
 export type Settings = z.output<typeof CONFIG> & { database: string };
 
 export function isPostgres(database: string): boolean {
@@ -262,8 +274,39 @@ function* sessionFaults(
     ) continue;
     yield { path: `schedule.earlyCloses.${date}`, message: "Must fall between open and close" };
   }
-  if (!isRecord(session.defaults)) return;
-  const reading = new Reading(KEYS, "defaults", session.defaults);
+  yield* defaultsFaults(session, session.defaults, "defaults");
+  const byParty = isRecord(session.partySettings) ? session.partySettings : {};
+  for (const [party, settings] of Object.entries(byParty)) {
+    yield* partyFaults(session, party, isRecord(settings) ? settings : {});
+  }
+}
+
+function* partyFaults(
+  session: Record<string, unknown>,
+  party: string,
+  { designated, defaults }: Record<string, unknown>,
+): Generator<Fault> {
+  const path = `partySettings.${party}`;
+  if (Array.isArray(session.parties) && !session.parties.includes(party)) {
+    yield { path, message: "Must be one of the session's parties" };
+  }
+  if (Array.isArray(designated) && session.apa !== "eu") {
+    const message = `Only the EU designates by class; give true or false, or "apa": "eu"`;
+    yield { path: `${path}.designated`, message };
+  }
+  if (isRecord(defaults) && (defaults.party ?? party) !== party) {
+    yield { path: `${path}.defaults.party`, message: "A party's defaults cannot name another" };
+  }
+  yield* defaultsFaults(session, defaults, `${path}.defaults`);
+}
+
+function* defaultsFaults(
+  session: Record<string, unknown>,
+  defaults: unknown,
+  place: string,
+): Generator<Fault> {
+  if (!isRecord(defaults)) return;
+  const reading = new Reading(KEYS, "defaults", defaults);
   for (const key of ["id", "session", "executedAt", "holdUntil"] as const) {
     if (reading.has(key)) reading.fault(key, "Cannot have a default");
   }
@@ -274,7 +317,8 @@ function* sessionFaults(
   const { dialect, apa } =
     SESSION.pick({ dialect: true, apa: true }).strip().safeParse(session).data ?? {};
   if (dialect) checkCarried(reading, { dialect, apa });
-  for (const { path, message } of reading.faults) yield { path: `defaults.${path}`, message };
+  checkExemption(reading, apa);
+  for (const { path, message } of reading.faults) yield { path: `${place}.${path}`, message };
 }
 
 function* repeats(items: Record<string, unknown>[], list: string, key: string): Generator<Fault> {

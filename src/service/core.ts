@@ -96,7 +96,9 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   for (const warning of configWarnings(settings)) log(warning);
   logEvents(store, log);
   // Now, so that the first report need not wait for it. If it fails, that report asks again.
-  if (settings.role !== "gateway") Promise.resolve(desk.instruments.current()).catch(() => {});
+  if (settings.role !== "gateway") {
+    Promise.all([desk.instruments.current(), desk.counterparties.current()]).catch(() => {});
+  }
   const stopping = new AbortController();
 
   return {

@@ -39,6 +39,7 @@ const RULES: Partial<Record<TermKey, Rule>> = {
   publication: (trade, { publication }) => publication !== "immediate" || !asksForDeferral(trade),
   contraAccount: hasThatContra,
   contraCapacity: hasThatContra,
+  direction: (trade, source) => (trade.side ?? source.side) === "cross",
   venueMic: (trade, source) => source.tradingMode === undefined || isSi(trade) === isSi(source),
 };
 
@@ -54,14 +55,19 @@ export const BUILT_IN: SomeTerms = {
 };
 
 const parsed = new WeakMap<object, SomeTerms>();
+const NONE: SomeTerms = {};
 
-/** The session's defaults, spelt as terms are. */
-export function defaultsOf(profile: Pick<Profile, "defaults"> | undefined): SomeTerms {
-  if (!profile) return {};
-  let values = parsed.get(profile.defaults);
+/** The party's own defaults or else the session's, spelt as terms are; always the same object. */
+export function defaultsOf(
+  profile: Pick<Profile, "defaults" | "partySettings"> | undefined,
+  party: string = "",
+): SomeTerms {
+  if (!profile) return NONE;
+  const written = profile.partySettings?.[party]?.defaults ?? profile.defaults;
+  let values = parsed.get(written);
   if (!values) {
-    values = new Reading(KEYS, "defaults", profile.defaults).values;
-    parsed.set(profile.defaults, values);
+    values = new Reading(KEYS, "defaults", written).values;
+    parsed.set(written, values);
   }
   return values;
 }

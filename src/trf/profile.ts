@@ -2,10 +2,20 @@ import type { Envelope } from "../fix/envelope.ts";
 import { unknownName } from "../values/nearest.ts";
 import type { Calendar } from "./calendar.ts";
 import { type Apa, type Dialect, DIALECTS } from "./codes.ts";
+import type { Designation } from "./counterparties.ts";
+import type { DutyPresets } from "./duty.ts";
 import type { Reading } from "./keys.ts";
 
 /** What a session may carry. */
 export type Traffic = "reports" | "quotes";
+
+/** What a session's configuration says of one of its parties. */
+export interface PartySettings {
+  /** Whether it is designated to publish its trades, or in the EU for which classes. */
+  designated?: Designation;
+  /** Report keys that callers may leave out, in place of the session's. */
+  defaults?: Record<string, unknown>;
+}
 
 /** What the venue's rules need to know of a session. */
 export interface Profile {
@@ -17,6 +27,8 @@ export interface Profile {
   carries: readonly Traffic[];
   /** Report keys that callers may leave out. */
   defaults: Readonly<Record<string, unknown>>;
+  partySettings?: Readonly<Record<string, PartySettings>>;
+  dutyPresets?: DutyPresets;
   calendar: Calendar;
 }
 

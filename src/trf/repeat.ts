@@ -52,6 +52,8 @@ export function checkAsRepeat(
       parties: [terms.party],
       carries: ["reports"],
       defaults: pick(terms, defaulted),
+      partySettings: undefined,
+      dutyPresets: undefined,
     }));
     try {
       const checked = check({ ...context, profiles: then });
@@ -65,7 +67,9 @@ export function checkAsRepeat(
 /** The report's attempts that may have been made on `session`. */
 function attemptsLike(report: Report, session: string, profiles: readonly Profile[]): Sourced[] {
   const attempts = report.requests.filter(({ action }) => action === "new");
-  const wasMoved = attempts.some(({ status }) => status === "withdrawn");
+  const wasMoved = attempts.some(({ status }, i) =>
+    status === "withdrawn" || (status === "recorded" && i < attempts.length - 1)
+  );
   if (session !== report.session && !wasMoved) return [];
   const defaults = defaultsOf(profiles.find(({ name }) => name === session));
   return attempts.map((attempt) => sourced(report, attempt, defaults));

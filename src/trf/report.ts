@@ -1,5 +1,6 @@
 import type { Decimal } from "../values/decimal.ts";
 import { type Instant, toMillis } from "../values/instant.ts";
+import type { Duty } from "./duty.ts";
 import type { Flag } from "./flags.ts";
 import type { Reason } from "./reason.ts";
 import type { Terms } from "./terms.ts";
@@ -9,11 +10,13 @@ import type { Warning } from "./warnings.ts";
 // deno-fmt-ignore
 export const STATUSES = [
   "held", "queued", "sent", "acknowledged", "confirmed", "rejected", "cancelled", "in-doubt",
+  "not-reportable",
 ] as const;
 /** @ignore */
 // deno-fmt-ignore
 export const REQUEST_STATUSES = [
   "queued", "sent", "acknowledged", "confirmed", "rejected", "declined", "withdrawn", "in-doubt",
+  "recorded",
 ] as const;
 /** @ignore */
 // deno-fmt-ignore
@@ -32,7 +35,7 @@ export const ALLOWED_ACTIONS = ["amend", "cancel", "release", "correct", "resolv
 
 /** Where a report stands. `acknowledged` is not yet a success. */
 export type Status = (typeof STATUSES)[number];
-/** Where one request stands. */
+/** Where one request stands. One that is `recorded` took effect with nothing sent. */
 export type RequestStatus = (typeof REQUEST_STATUSES)[number];
 /** What needs a person. */
 export type Attention = (typeof ATTENTION)[number];
@@ -67,6 +70,12 @@ export interface VenueRequest {
   /** The keys of `terms` that the session filled in. Absent from what the first release stored. */
   defaulted?: (keyof Terms)[];
   warnings?: Warning[];
+  /** Who must publish the trade, as was decided for these terms. */
+  duty?: Duty;
+  /** An amendment of only the keys that are never sent. */
+  local?: true;
+  /** Once such an amendment is recorded: the index of the request whose terms the venue has. */
+  supplements?: number;
   by: string;
   /** Why, in the caller's words. */
   note?: string;
@@ -149,6 +158,11 @@ export interface Report {
 
 export function termsOf(report: Report): Terms {
   return report.requests[report.standing].terms;
+}
+
+/** The request that stands, or the one behind it where that is an amendment that was not sent. */
+export function standingAtVenue({ requests, standing }: Report): VenueRequest {
+  return requests[requests[standing].supplements ?? standing];
 }
 
 export function isInFlight({ status }: Pick<VenueRequest, "status">): boolean {

@@ -53,7 +53,9 @@ export function tallyOf(report: Report): Tally {
   const age = confirmedAt - toMillis(executedAt);
   const within = TIMELY_SECONDS.findIndex((seconds) => age <= seconds * 1000);
   tally.timeliness = isLate(report, confirmedAt) ? "late" : TIMELINESS[within] ?? "allowed";
-  const { receivedAt, sentAt = confirmedAt, terms } = report.requests[0];
+  // The time for which it was not ours to report is no latency.
+  const first = report.requests.find(({ status }) => status !== "recorded") ?? report.requests[0];
+  const { receivedAt, sentAt = confirmedAt, terms } = first;
   tally.millis = Math.max(0, confirmedAt - (terms.holdUntil ? sentAt : receivedAt));
   tally.latencyBound = LATENCY_BOUNDS_MS.find((bound) => tally.millis <= bound) ?? Infinity;
   return tally;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Decimal } from "../values/decimal.ts";
 import type { Instant } from "../values/instant.ts";
+import { isLei } from "../values/lei.ts";
 import { show } from "../values/refusal.ts";
 import * as codes from "./codes.ts";
 import { namesOf } from "./codes.ts";
@@ -56,6 +57,14 @@ export interface Terms extends Naming {
   contraCapacity?: keyof typeof codes.CAPACITIES;
   /** The SI's own MIC, or a third-country venue's. */
   venueMic?: string;
+  /** The other firm's LEI. This and the keys below say who reports, and are never sent. */
+  counterparty?: string;
+  /** Which way the party dealt, where `side` is `cross`. */
+  direction?: "buy" | "sell";
+  /** Who publishes it, where the firm has decided or agreed that. */
+  reportedBy?: "us" | "counterparty";
+  /** Why nobody publishes it. */
+  exemption?: "excluded" | "give-up" | "out-of-scope" | "second-leg" | "inter-fund" | "intra-group";
 }
 
 export interface ReportValues extends Terms {
@@ -65,6 +74,8 @@ export interface ReportValues extends Terms {
 
 export const PARTY: z.ZodString = text(/^[A-Z]{4}$/, "four capital letters");
 const ACCOUNT = text(/^[!-~]{1,16}$/, "up to 16 ASCII characters without spaces");
+
+export const UK_EXEMPTIONS = ["inter-fund", "intra-group"] as const;
 
 /** Read later, once the time zone is known. */
 function timeKey(about: string): Key<string> {
@@ -110,6 +121,20 @@ export const KEYS: Keys<ReportValues> = {
     schema: text(/^[A-Z0-9]{4}$/, "a MIC of four capitals or digits"),
     about: "Dialect 1.55: the SI's own MIC, or a third-country venue's.",
   },
+  counterparty: {
+    kind: "upper",
+    schema: text(/^[A-Z0-9]{20}$/, "an LEI of 20 capitals and digits").refine(isLei, {
+      when: ({ issues }) => issues.length === 0,
+      error: ({ input }) => `${show(input)} is no LEI: its check digits are wrong`,
+    }),
+    about: "The other firm's LEI, from which it follows who reports. Never sent.",
+  },
+  direction: choiceKey(["buy", "sell"], "Which way the party dealt in a cross. Never sent."),
+  reportedBy: choiceKey(["us", "counterparty"], "Who reports, if that is agreed. Never sent."),
+  exemption: choiceKey(
+    ["excluded", "give-up", "out-of-scope", "second-leg", ...UK_EXEMPTIONS],
+    "Why nobody reports it. Never sent.",
+  ),
 };
 
 export type ReportKey = keyof ReportValues;
@@ -118,13 +143,17 @@ export const REPORT_KEYS: ReportKey[] = namesOf(KEYS);
 export const REQUIRED_KEYS: ReportKey[] = ["id", "side", "quantity", "executedAt"];
 export const TERM_KEYS = REPORT_KEYS.filter((key) => key !== "id" && key !== "session");
 
+/** These say who reports, and are never sent. */
+export const DUTY_KEYS = ["counterparty", "direction", "reportedBy", "exemption"] as const;
+export const SENT_KEYS = TERM_KEYS.filter((key) => !DUTY_KEYS.some((unsent) => unsent === key));
+
 export const KEY_KINDS = Object.fromEntries(
   REPORT_KEYS.map((key) => [key, KEYS[key].kind]),
 ) as Record<ReportKey, KeyKind>;
 
 /** Each value has one spelling, so equal terms are equal as text. */
-export function sameTerms(a: Terms, b: Terms): boolean {
-  return TERM_KEYS.every((key) =>
+export function sameTerms(a: Terms, b: Terms, keys: (keyof Terms)[] = TERM_KEYS): boolean {
+  return keys.every((key) =>
     key === "flags" ? a.flags.join() === b.flags.join() : a[key] === b[key]
   );
 }

@@ -3,7 +3,8 @@ import { formatIso, type Instant, toMillis } from "../values/instant.ts";
 import { isRecord } from "../values/json.ts";
 import { resolveTime } from "../values/zone.ts";
 import { Calendar } from "./calendar.ts";
-import { BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
+import { type Apa, BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
+import type { CounterpartyDirectory } from "./counterparties.ts";
 import { deadlineOf } from "./deadline.ts";
 import {
   BUILT_IN,
@@ -16,12 +17,21 @@ import {
   statedIn,
   suitable,
 } from "./defaults.ts";
+import { classOf, decideDuty, decidesAgain, type Decision, type Duty, isOurs } from "./duty.ts";
 import { flagFaults, type FlagSetting } from "./exclusions.ts";
 import { isDeferral } from "./flags.ts";
-import type { Directory } from "./instruments.ts";
+import type { Directory, Listing } from "./instruments.ts";
 import { checkNaming, MAX_WHOLE_DIGITS, Reading } from "./keys.ts";
 import { chooseProfile, type Profile } from "./profile.ts";
-import { KEYS, type ReportValues, REQUIRED_KEYS, TERM_KEYS, type Terms } from "./terms.ts";
+import {
+  bareId,
+  KEYS,
+  type ReportValues,
+  REQUIRED_KEYS,
+  TERM_KEYS,
+  type Terms,
+  UK_EXEMPTIONS,
+} from "./terms.ts";
 import { type Warning, warningsFor } from "./warnings.ts";
 
 /** A report that may be sent. */
@@ -32,6 +42,10 @@ export interface Checked {
   /** The keys of `terms` that the caller left out. */
   defaulted?: (keyof Terms)[];
   warnings: Warning[];
+  /** Who must publish it, where the report gives a reason to ask. */
+  duty?: Duty;
+  /** It is an amendment that leaves the earlier decision standing, so it has no `duty`. */
+  keepsDuty?: true;
   /** When the law wants it public, unless the venue grants a deferral. */
   deadline: Instant | null;
   /** For a held report: the deadline if the venue refuses the deferral. */
@@ -47,6 +61,7 @@ export interface ValidationContext {
   /** The dialect where there is no service; by default the one that carries the most. */
   dialect?: Dialect;
   directory?: Directory;
+  counterparties?: CounterpartyDirectory;
   /** How many faults a refusal lists, if fewer than usual. */
   maxFaults?: number;
 }
@@ -118,7 +133,6 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
   const stated: SomeTerms = { ...values, flags: values.flags?.slice() };
   fillDefaults(reading, stated, profile, change);
   const writtenPrice = values.price;
-  values.party ??= profile?.parties[0];
 
   for (const key of REQUIRED_KEYS) reading.require(key);
   checkNaming(reading);
@@ -126,8 +140,10 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
   checkTimes(reading, context);
   checkMarket(reading);
   checkPublication(reading);
+  checkDirection(reading);
   completeFlags(reading);
   checkCarried(reading, { dialect, apa: profile?.apa });
+  checkExemption(reading, regimeOf(profile));
   if (reading.has("contraAccount") || reading.has("contraCapacity")) {
     reading.require("contraParty", " with contraAccount or contraCapacity");
   }
@@ -137,17 +153,53 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
   const listing = directory?.find(terms);
   const before = change?.base.terms;
   const calendar = profile?.calendar ?? ALWAYS_OPEN;
+  const keepsDuty = (change && leavesDuty(change.base, values.id, profile, terms)) || undefined;
+  const { duty, missing } = keepsDuty ? {} : decide(terms, profile, listing, context);
   const facts = { terms, before, writtenPrice, dialect, apa: profile?.apa, directory, listing };
   return {
     id: values.id as string,
     session: profile?.name ?? values.session ?? "",
     terms,
     defaulted: defaultedIn(terms, stated).filter((key) => change?.patch[key] !== null),
-    warnings: warningsFor(facts),
+    // They are all about what would be published.
+    warnings: isOurs(duty) ? warningsFor({ ...facts, missing }) : [],
+    duty,
+    keepsDuty,
     deadline: deadlineOf(terms, calendar, listing),
     ordinaryDeadline: terms.holdUntil &&
       (deadlineOf({ ...terms, holdUntil: undefined }, calendar, listing) ?? undefined),
   };
+}
+
+/** A correction is a new report, under another id, and so is always decided. */
+function leavesDuty(base: Base, id = "", profile: Profile | undefined, terms: Terms): boolean {
+  return bareId(id) === bareId(base.id) && staysInSession(base, profile) &&
+    !decidesAgain(base.terms, terms);
+}
+
+function staysInSession({ session }: Base, profile: Profile | undefined): boolean {
+  return !profile || profile.name === session;
+}
+
+function regimeOf(profile: Profile | undefined): Apa | undefined {
+  return profile?.apa ?? profile?.dutyPresets?.regime;
+}
+
+function decide(
+  terms: Terms,
+  profile: Profile | undefined,
+  listing: Listing | undefined,
+  { profiles, counterparties }: ValidationContext,
+): Decision {
+  // With no service nothing is known of any firm, so only what the report itself states can count.
+  if (!profiles) return decideDuty({ ...terms, counterparty: undefined }, {});
+  const presets = profile?.dutyPresets;
+  return decideDuty(terms, {
+    regime: regimeOf(profile),
+    designated: profile?.partySettings?.[terms.party]?.designated,
+    counterparties: counterparties ?? presets?.counterparties,
+    instrumentClass: terms.counterparty ? classOf(listing) ?? presets?.classOf(terms) : undefined,
+  });
 }
 
 function fillDefaults(
@@ -156,17 +208,23 @@ function fillDefaults(
   profile: Profile | undefined,
   change?: Change,
 ): void {
-  const defaults = defaultsOf(profile);
   // A change's null clears a default, and what went with it.
   const cleared = change ? TERM_KEYS.filter((key) => change.patch[key] === null) : [];
   const trade = { ...stated, ...pick(BUILT_IN, cleared) };
-  const staysInSession = change && (!profile || profile.name === change.base.session);
-  const filled = staysInSession
-    ? inherited(trade, change.base, defaults)
+  const base = change && staysInSession(change.base, profile) ? change.base : undefined;
+  const usualParty = cleared.includes("party")
+    ? undefined
+    : base?.terms.party ?? defaultsOf(profile).party;
+  const party = stated.party ?? usualParty ?? profile?.parties[0];
+  const defaults = defaultsOf(profile, party);
+  // What one party's own defaults filled in must not pass to another.
+  const filled = base && defaults === defaultsOf(profile, base.terms.party)
+    ? inherited(trade, base, defaults)
     : suitable(trade, defaults);
   for (const key of Object.keys(filled) as (keyof Terms)[]) {
     if (!reading.has(key) && !cleared.includes(key)) reading.take(key, filled[key]);
   }
+  reading.values.party ??= party;
 }
 
 function checkAmounts(reading: ReportReading, dialect: Dialect): void {
@@ -240,6 +298,21 @@ function checkPublication(reading: ReportReading): void {
     reading.fault("publication", `Is "${publication}", but ${deferredBy} asks for a deferral`);
   }
   if (publication === "deferred" && !flags.some(isDeferral)) flags.push("LRGS");
+}
+
+function checkDirection(reading: ReportReading): void {
+  const { side, direction } = reading.values;
+  if (side && direction && side !== "cross" && side !== direction) {
+    reading.fault("direction", `Is "${direction}", but the side is "${side}"`);
+  }
+}
+
+/** It suits a session's defaults too. */
+export function checkExemption(reading: ReportReading, regime: Apa | undefined): void {
+  const { exemption } = reading.values;
+  if (regime === "eu" && UK_EXEMPTIONS.some((name) => name === exemption)) {
+    reading.fault("exemption", `Only the UK APA has the exemption "${exemption}"`);
+  }
 }
 
 function completeFlags({ values }: ReportReading): void {

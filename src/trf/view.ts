@@ -1,6 +1,7 @@
 import type { Decimal } from "../values/decimal.ts";
 import { formatIso, formatMillis } from "../values/instant.ts";
 import type { Reason } from "./answers.ts";
+import type { Duty } from "./duty.ts";
 import { FLAGS } from "./flags.ts";
 import { allowedActions, step } from "./lifecycle/step.ts";
 import { mmtCode } from "./mmt.ts";
@@ -19,6 +20,7 @@ import {
   reasonOf,
   type Report,
   type RequestStatus,
+  standingAtVenue,
   type Status,
   type VenueRequest,
 } from "./report.ts";
@@ -65,6 +67,8 @@ export interface ReportView {
   terms: Terms;
   /** The firm's own data, which is never sent. */
   labels: Labels;
+  /** Who must publish it; absent where the report gave no reason to ask. */
+  duty?: Duty;
   /** The price as the venue has it, where that differs. */
   venuePrice?: Decimal;
   /** The minor currency that the venue converted it to. */
@@ -117,6 +121,7 @@ export function reportView(stored: Report, now: number): ReportView {
     tradeId: report.tradeId ?? null,
     terms: requests[report.standing].terms,
     labels: report.labels ?? {},
+    duty: report.requests[report.standing].duty,
     venuePrice: report.venuePrice,
     venueCurrency: report.venueCurrency,
     mmt: mmtOf(report),
@@ -166,7 +171,7 @@ function requestView(request: VenueRequest): RequestView {
 }
 
 function mmtOf(report: Report): string {
-  const { terms, action: madeBy } = report.requests[report.standing];
+  const { terms, action: madeBy } = standingAtVenue(report);
   const { marketMechanism, tradingMode, executionMethod } = terms;
   const flags = report.applied
     ? [...terms.flags.filter((flag) => !FLAGS[flag].kind), ...report.applied]

@@ -22,6 +22,8 @@ interface Facts {
   apa?: Apa;
   directory?: Directory;
   listing?: Listing;
+  /** The fact for want of which it is not known who must report. */
+  missing?: string;
 }
 
 /** The smallest deferrable trade in a share or receipt, by the upper end of its turnover band. */
@@ -102,6 +104,9 @@ const WARNINGS = {
       `At ${value} EUR it is below the smallest deferral size of ${minimum} EUR, ` +
         "so the venue would publish it at once";
   },
+
+  "duty-unknown": ({ missing }) =>
+    missing && `It is sent, but may not be ours to report: ${missing}`,
 } satisfies Record<string, (facts: Facts) => string | false | undefined>;
 
 export const WARNING_CODES: string[] = namesOf(WARNINGS);

@@ -105,6 +105,11 @@ function DayFigures({ of: { date, totals }, attention }: { of: Summary; attentio
         detail: "not published",
         link: having("rejected"),
       }, {
+        name: "Not reportable",
+        value: grouped(statuses["not-reportable"]),
+        detail: "not ours to publish",
+        link: having("not-reportable"),
+      }, {
         name: "On time",
         value: percent(timed - timeliness.late, timed),
         detail: `${grouped(timeliness.late)} late`,
@@ -216,6 +221,7 @@ function Groups({ of: { groups } }: { of: Summary }): Html {
           count("Reports", ({ total }) => total),
           count("Confirmed", ({ statuses }) => statuses.confirmed),
           count("Open", ({ open }) => open),
+          count("Not reportable", ({ statuses }) => statuses["not-reportable"]),
           count("Late", ({ timeliness }) => timeliness.late),
         ]}
       />

@@ -2,6 +2,7 @@
 /** One report: its terms, its history and its FIX messages. */
 
 import { ATTENTION_ADVICE } from "../../../src/service/event-logger.ts";
+import { explainDuty } from "../../../src/trf/duty.ts";
 import type { Action } from "../../../src/trf/report.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import { ActionTarget, type Change } from "../allowed-actions.ts";
@@ -72,6 +73,9 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
         </span>
       </div>
       <AttentionNotes of={report} />
+      {report.duty && (
+        <Note tone="plain" title="Who reports.">{explainDuty(report.duty, report.terms)}</Note>
+      )}
       <Warnings of={report.warnings} />
       <div class="split" data-key="body">
         <div class="stack">

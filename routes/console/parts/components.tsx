@@ -20,6 +20,7 @@ export const TONES: Record<AnyState, Tone> = {
   connecting: "warn", recovering: "warn", stopped: "warn", unknown: "warn",
   rejected: "bad", declined: "bad", "in-doubt": "bad", halted: "bad", unowned: "bad",
   cancelled: "plain", withdrawn: "plain", closed: "plain",
+  "not-reportable": "plain", recorded: "plain",
 };
 
 export function State({ of }: { of: AnyState }): Html {

@@ -2,6 +2,8 @@
 
 import { toMillis } from "../../values/instant.ts";
 import { invalid } from "../../values/refusal.ts";
+import { pick } from "../defaults.ts";
+import { isOurs } from "../duty.ts";
 import {
   intended,
   isAlive,
@@ -10,8 +12,9 @@ import {
   publicationState,
   type Report,
   termsOf,
+  type VenueRequest,
 } from "../report.ts";
-import { sameTerms } from "../terms.ts";
+import { DUTY_KEYS, sameTerms, SENT_KEYS, type Terms } from "../terms.ts";
 import type { Checked } from "../validate.ts";
 import type { Draft } from "./draft.ts";
 
@@ -31,6 +34,7 @@ const FIXED_ONCE_SENT = ["executedAt", "publication", "party", "holdUntil"] as c
 
 /** After a doubt even a report that waits to be sent again may be at the venue. */
 export function mayBeAtVenue(report: Report): boolean {
+  if (report.status === "not-reportable") return false;
   return report.status === "confirmed" || lastAttempt(report).status !== "queued" ||
     report.requests.some((request) => request.status === "in-doubt");
 }
@@ -42,21 +46,40 @@ export function fixedKeys(report: Report): string[] {
 
 export function nothing(): void {}
 
-/** Queues the trade itself. */
+/** The duty of the new terms: decided for them, or else kept with the warning that it gave. */
+function dutyOf(report: Report, checked: Checked): Pick<Checked, "duty" | "warnings"> {
+  if (!checked.keepsDuty || report.requests.length === 0) return checked;
+  const { duty, warnings = [] } = intended(report);
+  const kept = warnings.filter(({ code }) => code === "duty-unknown");
+  return { duty, warnings: isOurs(duty) ? [...checked.warnings, ...kept] : [] };
+}
+
+/** Queues the trade itself, or only records it if it is not ours to report. */
 export function attempt(draft: Draft, { checked, by, note }: TermsCommand): void {
-  const { report, now } = draft, { terms, defaulted, warnings, deadline, session } = checked;
+  const { report, now } = draft, { terms, defaulted, deadline, session } = checked;
+  const { duty, warnings } = dutyOf(report, checked);
   for (const request of report.requests) request.closed = true;
-  const request = draft.ask({ action: "new", terms, defaulted, by, note });
+  const request = draft.ask({ action: "new", terms, defaulted, duty, by, note });
+  draft.letStand(request);
+  report.session = session;
+  report.orphaned = undefined;
+  if (!isOurs(duty)) return record(draft, request);
+
   const holdUntil = terms.holdUntil === undefined ? now : toMillis(terms.holdUntil);
   if (holdUntil > now) request.sleepsUntil = holdUntil;
   if (deadline !== null) request.overdueAt = toMillis(deadline) + 1;
   if (warnings.length > 0) request.warnings = warnings;
-  draft.letStand(request);
-  report.session = session;
   report.deadline = deadline;
   report.ordinaryDeadline = checked.ordinaryDeadline;
-  report.orphaned = undefined;
   report.publication = terms.publication === "none" ? "none" : "pending";
+}
+
+function record(draft: Draft, request: VenueRequest): void {
+  const { report } = draft;
+  draft.settle(request, "recorded");
+  report.deadline = null;
+  report.ordinaryDeadline = undefined;
+  report.publication = "none";
 }
 
 export function attemptAgain(draft: Draft, command: TermsCommand): void {
@@ -76,14 +99,13 @@ export function replaceUnsent(draft: Draft, command: TermsCommand): void {
   const released = report.requests.find((r) => r.action === "release" && isAlive(r));
   draft.withdraw();
   attempt(draft, command);
-  if (released && terms.publication === "deferred" && terms.holdUntil === before.holdUntil) {
-    release(draft, released);
-  }
+  const isStillDeferred = terms.publication === "deferred" && terms.holdUntil === before.holdUntil;
+  if (released && isStillDeferred && isOurs(intended(report).duty)) release(draft, released);
 }
 
 export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
   const { report } = draft,
-    { terms, defaulted, warnings } = checked,
+    { terms, defaulted } = checked,
     before = intended(report).terms;
   const fixed: string[] = FIXED_ONCE_SENT.filter((key) => terms[key] !== before[key]);
   if (checked.session !== report.session) fixed.push("session");
@@ -91,9 +113,28 @@ export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
     const message = "Cannot change once the report was sent; use correct, which reports it anew";
     throw invalid("amendment", fixed.map((path) => ({ path, message })));
   }
-  if (!sameTerms(terms, before)) {
-    draft.ask({ action: "amend", terms, defaulted, warnings, by, note });
+  if (sameTerms(terms, before)) return;
+  const { duty, warnings } = dutyOf(report, checked);
+  if (!isOurs(duty)) {
+    const why = `has been sent, and this would make it not ours to report (rule ${duty?.rule}); ` +
+      "cancel it instead";
+    draft.forbid(why, "already-reported");
   }
+  const local = sameTerms(terms, before, SENT_KEYS) || undefined;
+  draft.ask({ action: "amend", terms, defaulted, warnings, duty, local, by, note });
+}
+
+/** Lets an amendment take effect that has nothing to tell the venue, once it is next in line. */
+export function recordAmendment(draft: Draft, request: VenueRequest): void {
+  const { requests, standing } = draft.report;
+  const before = requests[standing];
+  // An amendment ahead of it may have failed, whose terms it carries too.
+  const terms = { ...pick(before.terms, SENT_KEYS), ...pick(request.terms, DUTY_KEYS) } as Terms;
+  if (sameTerms(terms, before.terms)) return draft.settle(request, "withdrawn");
+  request.terms = terms;
+  request.supplements = before.supplements ?? standing;
+  draft.settle(request, "recorded");
+  draft.letStand(request);
 }
 
 export function cancelUnsent(draft: Draft, { by, note }: Command): void {

@@ -42,13 +42,16 @@ export class Draft {
 
   /** Queues another attempt at `request`, which then needs no more attention. */
   askAgain(request: VenueRequest, changes: Partial<VenueRequest>): VenueRequest {
-    const { action, terms, defaulted, warnings, by, note, position, overdueAt } = request;
+    const { action, terms, defaulted, warnings, duty, local, by, note, position, overdueAt } =
+      request;
     request.closed = true;
     const again = this.ask({
       action,
       terms,
       defaulted,
       warnings,
+      duty,
+      local,
       by,
       note,
       position,

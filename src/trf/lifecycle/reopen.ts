@@ -102,10 +102,13 @@ function unconfirm(draft: Draft, request: VenueRequest, undo: Undo, by: string):
   if (refusal) refusal.closed = undefined;
   else request.reason = { code: null, text: `${by} took back the record that it was confirmed` };
 
-  const standing = report.requests.findLast((r) =>
+  const isInForce = (r: VenueRequest): boolean =>
     r.status === "confirmed" && r.action !== "cancel" && r.action !== "release" &&
-    (r.action !== "new" || r.tradeId !== undefined)
+    (r.action !== "new" || r.tradeId !== undefined);
+  const standing = report.requests.findLast((r, i) =>
+    isInForce(report.requests[r.supplements ?? i])
   );
+  requeueSupplement(draft, request);
   if (action === "new" && standing) {
     if (tradeId !== report.tradeId) report.notices = undo.notices;
     report.noticeText = undo.noticeText;
@@ -126,6 +129,14 @@ function unconfirm(draft: Draft, request: VenueRequest, undo: Undo, by: string):
   const isDeferred = termsOf(report).publication === "deferred" &&
     (action === "release" || report.publishAt !== undefined || report.publication === "none");
   if (isDeferred) report.publication = "deferred";
+}
+
+/** An amendment that was recorded on top of `request` must wait for it again. */
+function requeueSupplement(draft: Draft, request: VenueRequest): void {
+  const { requests, standing } = draft.report;
+  const recorded = requests[standing];
+  if (recorded.supplements !== requests.indexOf(request)) return;
+  draft.askAgain(recorded, { local: true, overdueAt: undefined });
 }
 
 function unestablish(draft: Draft, attempt: VenueRequest): void {

@@ -15,7 +15,7 @@ export function withdrawnBehind(
 }
 
 export function revive(draft: Draft, changes: VenueRequest[]): void {
-  for (const { action, terms, defaulted, warnings, by, note } of changes) {
-    draft.ask({ action, terms, defaulted, warnings, by, note });
+  for (const { action, terms, defaulted, warnings, duty, by, note } of changes) {
+    draft.ask({ action, terms, defaulted, warnings, duty, by, note });
   }
 }

@@ -24,7 +24,7 @@ import {
   termsOf,
   type VenueRequest,
 } from "../report.ts";
-import { sameTerms } from "../terms.ts";
+import { sameTerms, SENT_KEYS } from "../terms.ts";
 import * as commands from "./commands.ts";
 import {
   type Command,
@@ -68,7 +68,14 @@ export type Input =
   | { kind: "time" };
 
 /** What matters to a caller's command, which is not quite the status. */
-type Stage = "unsent" | "reported" | "cancelling" | "cancelled" | "rejected" | "abandoned";
+type Stage =
+  | "not-ours"
+  | "unsent"
+  | "reported"
+  | "cancelling"
+  | "cancelled"
+  | "rejected"
+  | "abandoned";
 
 /** A step to take, or why the command is forbidden and what can be done instead. */
 type Cell<Given> = ((draft: Draft, command: Given) => void) | string;
@@ -78,12 +85,14 @@ const TAKEN = "has other terms; amend or correct it, or use a new id";
 const CANCELLING = "is being cancelled; report the trade under a new id if it stands";
 const CANCELLED = "is cancelled; report the trade under a new id if it stands";
 const REJECTED = "is rejected; post it again with other terms, or resolve it";
+const NOT_OURS = "is not-reportable, so there is nothing to release";
 const ABANDONED = "is in-doubt and has no TradeID; resolve it as confirmed, or resend it";
 
 // deno-fmt-ignore
 const COMMANDS: Record<Stage, {
   submit: Cell<TermsCommand>; amend: Cell<TermsCommand>; cancel: Cell<Command>; release: Cell<Command>;
 }> = {
+  "not-ours": { submit: TAKEN,        amend: replaceUnsent, cancel: cancelUnsent, release: NOT_OURS },
   unsent:     { submit: TAKEN,        amend: replaceUnsent, cancel: cancelUnsent, release },
   reported:   { submit: TAKEN,        amend,                cancel,               release },
   cancelling: { submit: CANCELLING,   amend: CANCELLING,    cancel: nothing,      release: CANCELLING },
@@ -101,7 +110,7 @@ type Reactions = {
 };
 
 // deno-fmt-ignore
-const ANSWERS: Record<Exclude<RequestStatus, "queued" | "withdrawn">, Reactions> = {
+const ANSWERS: Record<Exclude<RequestStatus, "queued" | "withdrawn" | "recorded">, Reactions> = {
   "sent":         { ack: acknowledge, confirm, reject: refuse,     decline: refuse,     "session-reject": refuse },
   "acknowledged": { ack: nothing,     confirm, reject: refuse,     decline: refuse,     "session-reject": contradict },
   "in-doubt":     { ack: nothing,     confirm, reject: refuse,     decline: refuse,     "session-reject": contradict },
@@ -210,12 +219,14 @@ function mustHaveRoom(before: Report, draft: Draft, { kind }: Input): void {
 
 /** The action of the request that a command would add. */
 function actionOf(command: keyof (typeof COMMANDS)[Stage], stage: Stage): Action {
-  return command === "submit" || (command === "amend" && stage === "unsent") ? "new" : command;
+  const isUnsent = stage === "unsent" || stage === "not-ours";
+  return command === "submit" || (command === "amend" && isUnsent) ? "new" : command;
 }
 
 function stageOf(report: Report): Stage {
   const { status, requests } = report;
   if (status === "cancelled" || status === "rejected") return status;
+  if (status === "not-reportable") return "not-ours";
   if (requests.some((request) => request.action === "cancel" && isAlive(request))) {
     return "cancelling";
   }
@@ -280,10 +291,13 @@ function send(draft: Draft, tradeReportId: string): void {
 
 function applyAnswer(draft: Draft, tradeReportId: string, answer: Answer): void {
   const request = draft.report.requests.find((r) => r.tradeReportId === tradeReportId);
-  if (!request || request.status === "queued" || request.status === "withdrawn") {
+  const status = request?.status;
+  if (
+    !request || !status || status === "queued" || status === "withdrawn" || status === "recorded"
+  ) {
     throw new Error(`Report ${draft.report.id} never sent ${tradeReportId}`);
   }
-  const react = ANSWERS[request.status][answer.kind];
+  const react = ANSWERS[status][answer.kind];
   (react as (draft: Draft, request: VenueRequest, answer: Answer) => void)(draft, request, answer);
 }
 
@@ -338,8 +352,8 @@ function withdrawNeedless(draft: Draft): void {
   const { report } = draft, state = publicationState(report, draft.now);
   if (state === "published" || state === "elapsed") draft.withdraw((r) => r.action === "release");
   for (let next = nextInLine(report); next?.action === "amend"; next = nextInLine(report)) {
-    if (!sameTerms(next.terms, termsOf(report))) return;
-    draft.settle(next, "withdrawn");
+    if (!next.local && !sameTerms(next.terms, termsOf(report), SENT_KEYS)) return;
+    commands.recordAmendment(draft, next);
   }
 }
 
@@ -366,6 +380,7 @@ function statusOf(report: Report): Status {
   if (report.status === "cancelled" || report.status === "confirmed") return report.status;
   const { status, sleepsUntil, terms } = lastAttempt(report);
   if (status === "declined" || status === "withdrawn") return "rejected";
+  if (status === "recorded") return "not-reportable";
   return terms.holdUntil && sleepsUntil === toMillis(terms.holdUntil) ? "held" : status;
 }
 

@@ -29,6 +29,7 @@ export function applyUnsolicited(draft: Draft, change: VenueChange, tradeReportI
   const request = draft.ask({
     action: "venue-change",
     terms: isAmendment ? overlay(report, stated) : before,
+    duty: report.requests[report.standing].duty,
     by: "venue",
     reason: confirmation.remark ?? undefined,
     tradeId: other ? confirmation.tradeId ?? referred?.tradeId : report.tradeId,
@@ -90,6 +91,7 @@ function overlay(report: Report, stated: Partial<Terms>): Terms {
 const TIED: (keyof Terms)[][] = [
   ["symbol", "isin", "ric", "currency", "exchange", "price", "grossAmount"],
   ["marketMechanism", "tradingMode", "flags"],
+  ["side", "direction"],
   ["contraParty", "contraAccount", "contraCapacity"],
 ];
 

@@ -12,6 +12,7 @@ import {
   isRefused,
   publicationState,
   type Report,
+  standingAtVenue,
   tradeIdsOf,
   type VenueRequest,
 } from "../report.ts";
@@ -105,7 +106,7 @@ export function confirm(
     request.reason = { code: null, text };
     if (isRepeat) request.duplicateId = tradeId ?? undefined;
   }
-  if (manual && report.status === "confirmed" && report.requests[report.standing] === request) {
+  if (manual && report.status === "confirmed" && standingAtVenue(report) === request) {
     if (request.action === "amend" && tradeId !== null) {
       request.tradeId = tradeId;
       report.tradeId = tradeId;

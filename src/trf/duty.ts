@@ -1,0 +1,151 @@
+/** Who must publish a trade: our reading of MiFIR Article 21a and of the UK's RTS 1 Article 12. */
+
+import { dateOf } from "../values/instant.ts";
+import type { Apa } from "./codes.ts";
+import {
+  type CounterpartyDirectory,
+  type Designation,
+  holdsOn,
+  INSTRUMENT_CLASSES,
+  type InstrumentClass,
+} from "./counterparties.ts";
+import { describeNaming, type Listing, type Naming } from "./instruments.ts";
+import { DUTY_KEYS, type Terms } from "./terms.ts";
+
+/** @ignore */
+export const REPORTERS = ["us", "counterparty", "nobody"] as const;
+/** @ignore */
+// deno-fmt-ignore
+export const DUTY_RULES = [
+  "exempt", "stated", "not-a-firm", "designated", "seller", "unknown",
+] as const;
+
+/** Who must publish a trade, and why. */
+export interface Duty {
+  /** Only a trade that falls to `us` is sent. */
+  reporter: (typeof REPORTERS)[number];
+  /** The line of the table that decided it. */
+  rule: (typeof DUTY_RULES)[number];
+}
+
+/** All that the table reads besides the trade. Any of it may be unknown. */
+export interface DutyFacts {
+  regime?: Apa;
+  /** The reporting party's own. */
+  designated?: Designation;
+  counterparties?: CounterpartyDirectory;
+  instrumentClass?: InstrumentClass;
+}
+
+/** What the simulator's session goes by for want of an `apa` and of the two files. */
+export interface DutyPresets {
+  regime: Apa;
+  counterparties: CounterpartyDirectory;
+  classOf(naming: Naming): InstrumentClass | undefined;
+}
+
+export interface Decision {
+  duty?: Duty;
+  /** With the rule `unknown`: the fact that is missing. */
+  missing?: string;
+}
+
+/** The first line that fits decides. */
+export function decideDuty(terms: Terms, facts: DutyFacts): Decision {
+  const { exemption, reportedBy, counterparty, party } = terms;
+  const { regime, designated, counterparties, instrumentClass } = facts;
+
+  if (exemption) return decided("exempt", "nobody");
+  if (reportedBy) return decided("stated", reportedBy);
+  if (!counterparty || !isOffVenue(terms)) return {};
+
+  if (!counterparties) return unknown("no counterparty file is loaded");
+  const date = dateOf(terms.executedAt);
+  const listed = counterparties(counterparty).filter((row) => holdsOn(row, date));
+  if (listed.length === 0) {
+    return unknown(`the counterparty file does not list ${counterparty} on ${date}`);
+  }
+  const asFirm = listed.filter((row) => row.regime && row.regime === (regime ?? row.regime));
+  if (asFirm.length === 0) return decided("not-a-firm", "us");
+
+  if (!regime) return unknown("the session has no apa");
+  if (designated === undefined) {
+    return unknown(`partySettings does not say whether ${party} is designated`);
+  }
+  const weAre = isDesignated([designated], instrumentClass);
+  const theyAre = isDesignated(asFirm.map((row) => row.designated), instrumentClass);
+  if (weAre === undefined || theyAre === undefined) {
+    return unknown(`no symbol file gives the asset class of ${describeNaming(terms)}`);
+  }
+  if (weAre !== theyAre) return decided("designated", weAre ? "us" : "counterparty");
+
+  const direction = terms.side === "cross" ? terms.direction : terms.side;
+  if (!direction) return unknown("the side is cross, and there is no direction");
+  return decided("seller", direction === "sell" ? "us" : "counterparty");
+}
+
+function decided(rule: Duty["rule"], reporter: Duty["reporter"]): Decision {
+  return { duty: { reporter, rule } };
+}
+
+/** A trade that is published twice can be cancelled; one that nobody publishes goes unnoticed. */
+function unknown(missing: string): Decision {
+  return { ...decided("unknown", "us"), missing };
+}
+
+function isOffVenue({ tradingMode }: Terms): boolean {
+  return tradingMode === "off-exchange" || tradingMode === "si";
+}
+
+/** Undefined where it turns on a class that is not known. */
+function isDesignated(designations: Designation[], known?: InstrumentClass): boolean | undefined {
+  const answers = (known ? [known] : INSTRUMENT_CLASSES).map((name) =>
+    designations.some((given) => Array.isArray(given) ? given.includes(name) : given)
+  );
+  return answers.includes(!answers[0]) ? undefined : answers[0];
+}
+
+/** By the symbol file's `asset_class`. */
+const CLASSES: Record<string, InstrumentClass> = { EQTY: "shares", DR: "receipts", ETF: "etfs" };
+
+export function classOf(listing: Listing | undefined): InstrumentClass | undefined {
+  return listing?.assetClass ? CLASSES[listing.assetClass] ?? "other" : undefined;
+}
+
+/** A report with no duty is sent, as one that is ours is. */
+export function isOurs(duty: Duty | undefined): boolean {
+  return duty === undefined || duty.reporter === "us";
+}
+
+const DECIDING_KEYS = ["side", "party", ...DUTY_KEYS, "symbol", "isin", "ric"] as const;
+
+/** Whether a change touches something of the trade that the table reads. */
+export function decidesAgain(before: Terms, after: Terms): boolean {
+  return DECIDING_KEYS.some((key) => before[key] !== after[key]) ||
+    isOffVenue(before) !== isOffVenue(after) ||
+    dateOf(before.executedAt) !== dateOf(after.executedAt);
+}
+
+const EXEMPT_AS: Record<NonNullable<Terms["exemption"]>, string> = {
+  "excluded": "an excluded transaction, such as securities financing",
+  "give-up": "a give-up or give-in",
+  "out-of-scope": "a trade in an instrument that is out of scope",
+  "second-leg": "the second leg of a trade that is published once",
+  "inter-fund": "a transfer between funds",
+  "intra-group": "a trade within a group to manage its risk",
+};
+
+/** The decision as a sentence. */
+export function explainDuty({ reporter, rule }: Duty, { party, exemption }: Terms): string {
+  const who = { us: party, counterparty: "The counterparty", nobody: "Nobody" }[reporter];
+  const other = reporter === "us" ? "the counterparty" : party;
+  const why: Record<Duty["rule"], string> = {
+    "exempt": `it is exempt as ${EXEMPT_AS[exemption ?? "excluded"]}`,
+    "stated": "the report says so in reportedBy",
+    "not-a-firm": "the counterparty is not an investment firm of this regime",
+    "designated": `it is designated and ${other} is not`,
+    "seller": "it is the seller, and both firms are designated or neither is",
+    "unknown": "a fact is missing that could leave it to the counterparty",
+  };
+  return `${who} publishes this trade, since ${why[rule]}.`;
+}
