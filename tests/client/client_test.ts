@@ -67,6 +67,7 @@ Deno.test("quotes, sessions, the symbol file, the codecs and the service's own r
   assert.equal((await trf.sessions())[0].state, "active");
 
   assert.ok((await trf.putInstruments(example("symbols.csv"))).instruments > 0);
+  assert.equal((await trf.putCounterparties(example("counterparties.csv"))).counterparties, 3);
   const frame = await trf.encode("boe2-equities", [{ type: "ClientHeartbeat" }]);
   assert.equal(frame.toHex(), "baba0800030000000000");
   assert.equal((await trf.decode("boe2-equities", frame))[0].type, "ClientHeartbeat");

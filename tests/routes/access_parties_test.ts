@@ -88,6 +88,13 @@ Deno.test("a key with parties touches nothing of another party", async () => {
     [403, () => client.post("/v1/sessions/uk/logon")],
     [403, () => client.post("/v1/sessions/uk/sequence", { nextOut: 9 })],
     [403, () => client.put("/v1/instruments", symbols, { "content-type": "text/csv" })],
+    [
+      403,
+      () =>
+        client.put("/v1/counterparties", "lei,regime,designated\nZZZZ00ALFABANK000116,,", {
+          "content-type": "text/csv",
+        }),
+    ],
     [409, () => client.post("/v1/reports", trade({ id: "THEIRS-1", party: "WXYZ" }))],
     [409, () => client.post("/v1/reports/OURS/correct", { id: "THEIRS-1" })],
     [422, () => client.post("/v1/reports/batch", [trade({ party: "EFGH" })])],

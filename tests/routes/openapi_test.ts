@@ -119,6 +119,12 @@ Deno.test("real calls to every operation, and their answers, are as the document
   }
   const symbols = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url));
   await call(200, "put /v1/instruments", symbols, csv);
+  await call(
+    200,
+    "put /v1/counterparties",
+    "lei,regime,designated\nZZZZ00ALFABANK000116,uk,no",
+    csv,
+  );
   await call(200, "get /v1/events?limit=1000");
   await call(200, "get /metrics");
   const messages = [{ type: "ClientHeartbeat" }];
