@@ -1,7 +1,12 @@
+import { systemClock } from "../host/clock.ts";
 import { logToStderr } from "../host/log.ts";
 import { startSimulator } from "../simulator/server.ts";
+import { VenueStore } from "../simulator/store.ts";
+import { tapeLines } from "../simulator/tape.ts";
+import { fromMillis } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
 import { type Command, optionText, stopSignal, UsageError } from "./command.ts";
+import { printOut } from "./terminal.ts";
 
 const DEFAULT_PORT = "9000";
 const DEFAULT_DATABASE = "data/venue.db";
@@ -12,15 +17,21 @@ export const command: Command = {
   options: {
     port: { value: "N", help: `The port on 127.0.0.1; 0 picks one (default ${DEFAULT_PORT})` },
     database: { value: "FILE", help: `Its numbers and trades (default ${DEFAULT_DATABASE})` },
+    tape: { help: "Print what it has published, as Cboe's public file, and start nothing" },
   },
   example: "trf simulate --port 9001",
 
   async run(call) {
+    const database = optionText(call, "database") ?? DEFAULT_DATABASE;
+    if (call.options.tape) {
+      if (call.options.port) throw new UsageError("--tape reads --database, and takes no --port.");
+      printTape(database);
+      return 0;
+    }
     const port = optionText(call, "port") ?? DEFAULT_PORT;
     if (!/^\d{1,5}$/.test(port) || Number(port) > 65_535) {
       throw new UsageError(`--port takes a number from 0 to 65535, not ${show(port)}.`);
     }
-    const database = optionText(call, "database") ?? DEFAULT_DATABASE;
     await using simulator = await startSimulator({ database, port: +port, log: logToStderr });
 
     const stopped = stopSignal();
@@ -29,3 +40,12 @@ export const command: Command = {
     return 0;
   },
 };
+
+function printTape(database: string): void {
+  const store = new VenueStore(database, { readOnly: true });
+  try {
+    printOut(tapeLines(store.trades(), fromMillis(systemClock.now())));
+  } finally {
+    store.close();
+  }
+}

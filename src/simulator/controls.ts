@@ -63,6 +63,8 @@ export interface VenueQuote {
 export interface SimulatorControls {
   /** Every trade that was ever booked, oldest first. */
   trades(): VenueTrade[];
+  /** What has been published so far, as the CSV of Cboe's public file, whose layout is inferred. */
+  tape(): string;
   /** The live quotes. */
   quotes(): VenueQuote[];
   /** Gives `answer` to the next valid trade report, or to the next one that asks for `action`. */

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import type { Envelope } from "../fix/envelope.ts";
 import { concat, Framer } from "../fix/framer.ts";
@@ -62,8 +63,9 @@ export class VenueStore {
   /** The last number given out in this transaction, once one was asked for. */
   #counter: number | undefined;
 
-  constructor(path: string) {
-    this.#db = openDatabase(path);
+  /** With `readOnly` the file must exist, and a simulator may be running on it. */
+  constructor(path: string, { readOnly = false }: { readOnly?: boolean } = {}) {
+    this.#db = openDatabase(path, readOnly);
   }
 
   transaction<T>(work: () => T): T {
@@ -190,24 +192,28 @@ export class VenueStore {
 
 function readTrade({ json }: Record<string, unknown>): Trade {
   const trade: Trade = JSON.parse(json as string);
-  return { ...trade, terms: new Terms(trade.terms.tags, trade.terms.values) };
+  for (const version of [trade, ...trade.withdrawn ?? []]) {
+    version.terms = new Terms(version.terms.tags, version.terms.values);
+  }
+  return trade;
 }
 
-function openDatabase(path: string): DatabaseSync {
+function openDatabase(path: string, readOnly: boolean): DatabaseSync {
   let db: DatabaseSync | undefined;
   try {
-    if (path !== ":memory:") createPrivateFile(path);
-    db = new DatabaseSync(path);
+    if (readOnly && !existsSync(path)) throw new Error("there is no such file");
+    if (!readOnly && path !== ":memory:") createPrivateFile(path);
+    db = new DatabaseSync(path, { readOnly });
     db.exec("PRAGMA busy_timeout = 2000");
     const { tables, application_id, user_version } = db.prepare(
       `SELECT (SELECT count(*) FROM sqlite_schema) AS tables, *
        FROM pragma_application_id, pragma_user_version`,
     ).get()!;
-    if (tables === 0) db.exec(`BEGIN; ${SCHEMA} COMMIT`);
+    if (tables === 0 && !readOnly) db.exec(`BEGIN; ${SCHEMA} COMMIT`);
     else if (application_id !== APPLICATION_ID) throw new Error("it holds other data");
     else if (user_version !== VERSION) throw new Error("another version wrote it");
     // A commit outlives the process without a sync, and a rehearsal need not outlive a power cut.
-    db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
+    if (!readOnly) db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
     return db;
   } catch (error) {
     db?.close();

@@ -7,6 +7,7 @@ import { ack, confirmation, decline } from "./answers.ts";
 import { identify } from "./instruments.ts";
 import type { Participant, VenueStore } from "./store.ts";
 import { type Deviation, DEVIATIONS, Provocations } from "./provocations.ts";
+import { supersede } from "./publication.ts";
 import { readReport, type Report, Terms } from "./report.ts";
 import { brokenRule } from "./rules.ts";
 import { change, isDeferral, misfit, open, type Trade } from "./trade.ts";
@@ -49,34 +50,37 @@ export class TradeHandler {
       const after = before
         ? change(before, report, now)
         : open(this.#newIdentity(from), report, instrument, now);
-      bodies.push(...this.#conclude(report, reference, after, deviation));
+      bodies.push(...this.#conclude(report, reference, { before, after, now }, deviation));
     }
     return { bodies: bodies.slice(0, deviation.answers), connection: deviation.connection };
   }
 
   /** The venue's own amendment. */
-  amend(trade: Trade, price?: Decimal, quantity?: Decimal): Body {
+  amend(trade: Trade, now: Instant, price?: Decimal, quantity?: Decimal): Body {
     const terms = Terms.of(trade.terms.with([
       [Tag.LastPx, price ?? trade.terms.price],
       [Tag.LastQty, quantity ?? trade.terms.quantity],
       [Tag.GrossTradeAmt, undefined],
     ]));
-    return confirmation(this.#book({ ...trade, terms }), "amend", this.#identifier());
+    const amended = supersede(trade, { ...trade, terms }, now);
+    return confirmation(this.#book(amended), "amend", this.#identifier());
   }
 
   /** The venue's own cancel. */
-  cancel(trade: Trade): Body {
-    return confirmation(this.#book({ ...trade, isCancelled: true }), "cancel", this.#identifier());
+  cancel(trade: Trade, now: Instant): Body {
+    const cancelled = supersede(trade, { ...trade, isCancelled: true }, now);
+    return confirmation(this.#book(cancelled), "cancel", this.#identifier());
   }
 
   #conclude(
     report: Report,
     reference: string,
-    trade: Trade | string,
+    { before, after, now }: { before?: Trade; after: Trade | string; now: Instant },
     deviation: Deviation,
   ): Body[] {
-    if (typeof trade === "string") return [decline(report, reference, trade)];
+    if (typeof after === "string") return [decline(report, reference, after)];
     if (deviation.decline) return [decline(report, reference, "A: Declined on request")];
+    const trade = before && report.action !== "release" ? supersede(before, after, now) : after;
     if (deviation.newTradeId && report.action === "amend") trade.tradeId = this.#identifier();
     if (deviation.noWaivers) trade.applied = trade.applied.filter(isDeferral);
 
@@ -86,7 +90,9 @@ export class TradeHandler {
       bodies.push(confirmation(stranger, "cancel", this.#identifier()));
     } else if (deviation.followUp && !trade.isCancelled) {
       const raised = roundHalfUp(multiply(trade.terms.price, "1.01"), 7);
-      bodies.push(deviation.followUp === "bust" ? this.cancel(trade) : this.amend(trade, raised));
+      bodies.push(
+        deviation.followUp === "bust" ? this.cancel(trade, now) : this.amend(trade, now, raised),
+      );
     }
     return bodies;
   }

@@ -24,6 +24,15 @@ export interface Trade {
   isReleased: boolean;
   isCancelled: boolean;
   reportIds: string[];
+  /** When its terms were booked. A file of release 1.0.0 does not say. */
+  bookedAt?: Instant;
+  /** What was published of it and then amended or cancelled, oldest first. */
+  withdrawn?: (Print & { withdrawnAt: Instant })[];
+}
+
+/** A trade's terms as they were made public. */
+export interface Print extends Pick<Trade, "tradeId" | "terms" | "applied"> {
+  at: Instant;
 }
 
 /** The trade that a new report makes. */
@@ -53,6 +62,7 @@ export function open(
     isReleased: false,
     isCancelled: false,
     reportIds,
+    bookedAt: now,
   };
 }
 
@@ -95,14 +105,18 @@ export function isDeferral(reason: string): boolean {
   return DEFERRALS.includes(reason);
 }
 
+/** Whether its deferral is still running. */
+export function isHeld({ dueAt, isReleased }: Trade, now: Instant): boolean {
+  return dueAt !== null && dueAt > now && !isReleased;
+}
+
 export function describeTrade(trade: Trade, now: Instant): VenueTrade {
   const { tradeId, session, terms, applied, dueAt, reportIds } = trade;
   const live = publishIndicator(trade) === "0" ? "unpublished" : "published";
-  const isHeld = dueAt !== null && dueAt > now && !trade.isReleased;
   return {
     tradeId,
     session,
-    state: trade.isCancelled ? "cancelled" : isHeld ? "deferred" : live,
+    state: trade.isCancelled ? "cancelled" : isHeld(trade, now) ? "deferred" : live,
     ...booked(terms),
     terms: byTag(terms, (tag) => !(tag in SIDE.values)),
     sides: terms.sides.map((side) => byTag(side, (tag) => tag in SIDE.values)),

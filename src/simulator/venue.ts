@@ -5,7 +5,7 @@ import type { Clock } from "../host/clock.ts";
 import type { Log } from "../host/log.ts";
 import type { Socket, SocketEvents } from "../host/socket.ts";
 import { compare, type Decimal, parseDecimal } from "../values/decimal.ts";
-import { fromMillis } from "../values/instant.ts";
+import { fromMillis, type Instant } from "../values/instant.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { Day } from "./calendar.ts";
 import type {
@@ -19,6 +19,7 @@ import { envelopeTo } from "./identity.ts";
 import { type Participant, VenueStore } from "./store.ts";
 import { AcceptorConnection, type ConnectionDeps } from "./connection.ts";
 import { QuoteHandler } from "./quote-handler.ts";
+import { tapeLines } from "./tape.ts";
 import { describeTrade, type Trade } from "./trade.ts";
 import { type Reply, TradeHandler } from "./trade-handler.ts";
 
@@ -60,8 +61,12 @@ export class Venue implements SimulatorControls {
   }
 
   trades(): VenueTrade[] {
-    const now = fromMillis(this.#clock.now());
+    const now = this.#now();
     return this.#store.trades().map((trade) => describeTrade(trade, now));
+  }
+
+  tape(): string {
+    return `${tapeLines(this.#store.trades(), this.#now()).join("\n")}\n`;
   }
 
   quotes(): VenueQuote[] {
@@ -80,12 +85,15 @@ export class Venue implements SimulatorControls {
     const trade = this.#liveTrade(tradeId);
     const price = positive("price", changes.price);
     const quantity = positive("quantity", changes.quantity);
-    this.#sendUnsolicited(trade.session, () => [this.#tradeHandler.amend(trade, price, quantity)]);
+    this.#sendUnsolicited(
+      trade.session,
+      () => [this.#tradeHandler.amend(trade, this.#now(), price, quantity)],
+    );
   }
 
   cancelTrade(tradeId: string): void {
     const trade = this.#liveTrade(tradeId);
-    this.#sendUnsolicited(trade.session, () => [this.#tradeHandler.cancel(trade)]);
+    this.#sendUnsolicited(trade.session, () => [this.#tradeHandler.cancel(trade, this.#now())]);
   }
 
   pullQuotes(instrument?: string): void {
@@ -116,7 +124,7 @@ export class Venue implements SimulatorControls {
   #answer(from: Participant, message: Message): Reply {
     switch (message.type) {
       case MsgType.TradeCaptureReport:
-        return this.#tradeHandler.receive(from, message, fromMillis(this.#clock.now()));
+        return this.#tradeHandler.receive(from, message, this.#now());
       case MsgType.Quote:
       case MsgType.QuoteCancel:
         return { bodies: this.#quoteHandler.receive(from, message) };
@@ -146,6 +154,10 @@ export class Venue implements SimulatorControls {
     if (trade && !trade.isCancelled) return trade;
     const message = `The simulator has no live trade ${show(tradeId)}.`;
     throw new Refusal("not-found", "unknown-trade", message);
+  }
+
+  #now(): Instant {
+    return fromMillis(this.#clock.now());
   }
 
   #today(): Day {
