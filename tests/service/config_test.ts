@@ -34,6 +34,7 @@ Deno.test("a session needs six keys, and the rest have their defaults", () => {
       fixVersion: "4.4",
       carries: ["reports", "quotes"],
       defaults: {},
+      partySettings: {},
       heartbeatSeconds: 10,
       maxInFlight: 1000,
       leaseSeconds: 4,

@@ -44,7 +44,7 @@ export async function audit(world: World, desk: Desk) {
     stored.filter(({ attention }) => attention.length > 0).map(({ id }) => id).sort(),
     "The list of what needs attention is wrong",
   );
-  await checkCounters(world, desk, stored);
+  await checkCounters(world, desk, [...stored, ...await world.notOurs.audit(desk)]);
   await checkLateness(world, desk);
 }
 

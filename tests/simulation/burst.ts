@@ -10,6 +10,7 @@ const HAPPENINGS: [odds: number, DomainEvent][] = [
   [2, ({ callers }) => callers.report()],
   [5, ({ callers }) => callers.batch()],
   [3, ({ callers }) => callers.revisit()],
+  [6, ({ notOurs }) => notOurs.report()],
   [2, ({ quoter }) => quoter.act()],
   [1, ({ faults }) => faults.arm()],
   [2, ({ faults }) => faults.arm()],

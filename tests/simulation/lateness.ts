@@ -16,7 +16,9 @@ export async function passDeadlines(world: World) {
 }
 
 export async function checkLateness(world: World, desk: Desk) {
-  const rows = recount(world);
+  const notOurs = world.notOurs.trades
+    .map((trade) => ({ ...trade, timeliness: undefined, reasons: [] }));
+  const rows = [...recount(world), ...notOurs];
   const listed = await desk.list({ late: true, limit: 1000 }, LOCAL);
   assert.deepEqual(
     listed.reports.map(({ id }) => id).sort(),

@@ -26,6 +26,7 @@ Deno.test("through 400 days of faults, each request reaches the venue once or a 
   for (const kind of ["amend", "correct", "release", "batch", "quote", "repeated", "resolve"]) {
     assert.ok(calls[kind], `No call: ${kind}`);
   }
+  assert.ok(calls["not-ours"], "No trade that is not ours");
   for (const kind of ["confirmed", "rejected", "withdrawn", "in-doubt"]) {
     assert.ok(outcomes[kind], `No request ended as ${kind}`);
   }

@@ -5,6 +5,7 @@ import { Framer } from "../../src/fix/framer.ts";
 import { type Message, readable } from "../../src/fix/message.ts";
 import type { Connection } from "./network.ts";
 import { MAX_SKEW_MS } from "./plan.ts";
+import { NOT_OURS } from "./not-ours.ts";
 import type { World } from "./world.ts";
 
 /** The venue's last word on a request. */
@@ -80,6 +81,7 @@ export class Wire {
     }
     if (type === "S") quoter.checkConnection(message, connection);
     if (type !== "AE") return;
+    if (message.get(1) === NOT_OURS) return "A trade that is not ours went out";
 
     const id = message.get(571)!, first = this.requests.get(id) ?? message;
     this.requests.set(id, first);

@@ -17,6 +17,7 @@ import { passDeadlines } from "./lateness.ts";
 import { Fleet } from "./machine.ts";
 import { Meddler } from "./meddler.ts";
 import type { Connection } from "./network.ts";
+import { NotOurs } from "./not-ours.ts";
 import { Operator } from "./operator.ts";
 import { type Day, type Plan, planFor } from "./plan.ts";
 import { Quoter } from "./quoter.ts";
@@ -50,6 +51,7 @@ export class World {
   readonly disk = new Disk(this);
   readonly fleet = new Fleet(this);
   readonly callers = new Callers(this);
+  readonly notOurs = new NotOurs(this);
   readonly quoter = new Quoter(this);
   readonly operator = new Operator(this);
   readonly meddler = new Meddler(this);
