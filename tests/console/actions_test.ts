@@ -230,3 +230,12 @@ Deno.test("a page and its review say so when they are PROD", async () => {
   );
   assertShows(await client.get("/console/report?id=none"), "trf PROD", "There is no report");
 });
+
+Deno.test("the review of a cancel lists the first of a large book, or the one quote", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const quote = (_: unknown, i: number) => ({ symbol: `S${100 + i}`, bidPrice: "1", bidSize: "1" });
+  await day.post("/v1/quotes", Array.from({ length: 300 }, quote));
+  const review = (query: string) => consoleAt(day.url).get(`/console/quotes/cancel?${query}`);
+  assertShows(await review("session=uk&all=true"), "S100", "S299", "And 100 more.");
+  assert.deepEqual([...new Set((await review("symbol=S399")).text.match(/S\d{3}/g))], ["S399"]);
+});

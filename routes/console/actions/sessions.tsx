@@ -8,7 +8,7 @@ import { quoteKey } from "../../../src/trf/quote.ts";
 import { checkQuoteCancel } from "../../../src/trf/quote-input.ts";
 import { Refusal, show } from "../../../src/values/refusal.ts";
 import { isOut } from "../pages/overview.tsx";
-import { QuoteTable } from "../pages/quotes.tsx";
+import { QuoteTable, summarise } from "../pages/quotes.tsx";
 import { Card, Details, type Html, Note, State } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
 import { grouped, instrumentOf } from "../parts/format.ts";
@@ -144,8 +144,10 @@ export function cancelQuotes(c: ConsoleContext): Action {
     } on ${profile.name}`,
     back,
     async review() {
-      const covered = (await desk.quotes.book(caller, profile.name)).filter((quote) =>
-        naming ? quoteKey(quote) === quoteKey(naming) : quote.status !== "cancelled"
+      const { rows, found } = await summarise(
+        profile.name,
+        desk.quotes.pages(caller, profile.name),
+        (quote) => naming ? quoteKey(quote) === quoteKey(naming) : quote.status !== "cancelled",
       );
       return {
         effect: `${naming ? "Both sides are" : "Every quote of the session is"} withdrawn. ` +
@@ -154,7 +156,7 @@ export function cancelQuotes(c: ConsoleContext): Action {
         isDestructive: true,
         details: (
           <Card title="Quoted now">
-            <QuoteTable of={covered} empty="Nothing, as far as the service knows." />
+            <QuoteTable of={rows} count={found} empty="Nothing, as far as the service knows." />
           </Card>
         ),
       };

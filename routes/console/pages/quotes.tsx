@@ -67,7 +67,7 @@ interface BookSummary {
   total: number;
 }
 
-async function summarise(
+export async function summarise(
   name: string,
   pages: AsyncIterable<QuoteView[]>,
   matches: (quote: QuoteView) => boolean,
@@ -85,14 +85,14 @@ async function summarise(
 
 interface QuoteTableProps {
   of: QuoteView[];
-  /** How many there are, if `of` has only the first. */
-  count?: number;
+  /** How many there are; `of` has only the first. */
+  count: number;
   empty: string;
   canCancel?: boolean;
 }
 
 export function QuoteTable(
-  { of, count = of.length, empty, canCancel = false }: QuoteTableProps,
+  { of, count, empty, canCancel = false }: QuoteTableProps,
 ): Html {
   const today = todayOf(useVariables().desk);
   const amount = (
@@ -105,7 +105,7 @@ export function QuoteTable(
   return (
     <>
       <Table<QuoteView>
-        rows={of.slice(0, MAX_ROWS)}
+        rows={of}
         keyOf={quoteKey}
         empty={empty}
         columns={[
