@@ -15,8 +15,6 @@ const STREAM_TYPE = "text/event-stream";
 const STREAM_HEADERS = {
   "content-type": STREAM_TYPE,
   "cache-control": "no-cache",
-  // Else nginx holds the events back until its buffer is full.
-  "x-accel-buffering": "no",
 };
 
 const AFTER: Key<string> = {

@@ -83,6 +83,9 @@ export function json(value: unknown, status: number = 200): Response {
   return new Response(JSON.stringify(value), { status, headers: JSON_HEADERS });
 }
 
+/** The header that tells nginx, and our own listener, to pass an answer on as it comes. */
+export const BUFFERING_HEADER = "x-accel-buffering";
+
 /**
  * Streams text that is made only as fast as the reader takes it. The first piece is made before
  * the answer starts, so that a refusal still gets its status.
@@ -105,7 +108,7 @@ export async function streamed(
     },
     cancel: onCancel,
   }, { highWaterMark: 0 });
-  return new Response(body, { headers });
+  return new Response(body, { headers: { ...headers, [BUFFERING_HEADER]: "no" } });
 }
 
 /** Whether `Accept` names `type` and ranks it no lower than JSON. */

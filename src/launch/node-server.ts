@@ -9,6 +9,7 @@ import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { MAX_OBJECT_BYTES } from "../../routes/body.ts";
 import { reconnectLater } from "../../routes/events.ts";
 import { problem } from "../../routes/problem.ts";
+import { BUFFERING_HEADER } from "../../routes/route.ts";
 import { accept } from "./acceptor.ts";
 import { Connections } from "./connections.ts";
 import type { Handler, HttpServer, ListenOptions } from "./http-server.ts";
@@ -20,7 +21,7 @@ type Outgoing = http.ServerResponse | http2.Http2ServerResponse;
 const PREFACE_START = "PRI";
 /** The protocol's default of 64 KiB would slow an upload to that much for each round trip. */
 const HTTP2_WINDOW_BYTES = 2 ** 20;
-/** The answers that are never streamed. */
+/** The answers that are sent whole, unless they say otherwise. */
 const WHOLE_TYPES = /^(?:application\/(?:problem\+)?json|text\/html)(?:;|$)/;
 
 const HTTP1_OPTIONS: http.ServerOptions = {
@@ -136,7 +137,8 @@ function requestListener(
   return getRequestListener(async (request, { incoming, outgoing }) => {
     const response = await handler(request, { address: incoming.socket.remoteAddress });
     const type = response.headers.get("content-type") ?? "";
-    if (!WHOLE_TYPES.test(type) || request.method === "HEAD") return response;
+    const isWhole = WHOLE_TYPES.test(type) && !response.headers.has(BUFFERING_HEADER);
+    if (!isWhole || request.method === "HEAD") return response;
     sendWhole(outgoing, response, await response.text());
     return RESPONSE_ALREADY_SENT;
   }, {

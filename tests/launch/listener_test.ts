@@ -347,3 +347,18 @@ Deno.test("a key that is not a key stops the start", async () => {
   const http = { host: "127.0.0.1", port: 0, tls: { ...TLS, key: TLS.cert } };
   await assert.rejects(listen(http, () => json({})), { code: "cannot-listen" });
 });
+
+Deno.test("streamed JSON is passed on as it is made, and not gathered first", async () => {
+  const isRead = Promise.withResolvers<void>();
+  async function* pieces() {
+    yield "[1,";
+    await isRead.promise;
+    yield "2]";
+  }
+  await using listener = await listening(() =>
+    streamed(pieces(), { "content-type": "application/json" })
+  );
+  const response = await fetch(listener.url, { signal: AbortSignal.timeout(30_000) });
+  isRead.resolve();
+  assert.deepEqual(await response.json(), [1, 2]);
+});
