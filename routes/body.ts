@@ -29,7 +29,7 @@ export interface Body {
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
-/** Reads the body for `use`. It counts against the limit on uploads until that has finished. */
+/** Reads the body for `use`, after which its bytes are freed and no longer count as an upload. */
 export async function withBody<Result>(
   request: Request,
   rule: BodyRule,

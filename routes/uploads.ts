@@ -18,6 +18,7 @@ let heldBytes = 0;
 /** One body's share of the memory for uploads, which it has until `release`. */
 export class Upload {
   #held = 0;
+  #received: ArrayBuffer | undefined;
 
   constructor(private readonly request: Request, private readonly clock: Clock) {}
 
@@ -38,7 +39,10 @@ export class Upload {
     }
   }
 
+  /** Frees a large body at once, or the next upload would be held beside it. */
   release(): void {
+    this.#received?.transfer(0);
+    this.#received = undefined;
     heldBytes -= this.#held;
     this.#held = 0;
   }
@@ -53,7 +57,10 @@ export class Upload {
       for (;;) {
         const millis = Math.min(MAX_SILENCE_SECONDS * 1000, end - this.clock.now());
         const { done, value } = await this.#within(millis, reader.read());
-        if (done) return new Uint8Array(buffer.transfer(size));
+        if (done) {
+          this.#received = buffer.transfer(size);
+          return new Uint8Array(this.#received);
+        }
         const needed = size + value.length;
         if (needed > maxBytes) return undefined;
         this.#hold(needed);

@@ -172,7 +172,8 @@ function* splitRows(
       },
     });
     rest = input.slice(start);
-    return rows;
+    // The parser keeps `step`, and so whatever is left in `rows`, until a full garbage collection.
+    return rows.splice(0);
   }
 
   for (let piece of text) {
