@@ -1,7 +1,7 @@
 import type { Naming } from "../trf/instruments.ts";
 import { type Quote, quoteKey, type Sent, sentCancels, waitingWithdrawals } from "../trf/quote.ts";
 import type { Query, Row } from "./database.ts";
-import { all, type Job, select } from "./job.ts";
+import { type Job, select } from "./job.ts";
 import { KeyedTable, type RowType } from "./keyed-table.ts";
 import type { SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
@@ -85,7 +85,9 @@ export class Quotes extends KeyedTable<Quote> {
   /** For each naming, the entries that share its key, symbol, ISIN or RIC. */
   *loadNamed(session: string, namings: Naming[]): Job<Quote[][]> {
     const rowKeys = namings.map((naming) => quoteRowKey({ session, key: quoteKey(naming) }));
-    yield* all(this.load(rowKeys), this.#loadByName(namings));
+    // In this order an entry is read once, since its name nearly always finds it.
+    yield* this.#loadByName(namings);
+    yield* this.load(rowKeys);
     return namings.map((naming, i) => {
       const alike = NAMES.flatMap((name) => [...this.#byName.get(naming[name] ?? "") ?? []]);
       return [...new Set([rowKeys[i], ...alike])].flatMap((key) => this.get(key) ?? [])
