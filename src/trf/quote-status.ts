@@ -20,6 +20,7 @@ export function afterStatusReport(quote: Quote, incoming: QuoteStatusReport): Qu
   const { sent, cancel, reason, unsure } = quote;
   const next = withoutAnswered(quote, incoming);
   if (incoming.outcome === "rejected") {
+    if (isSuperseded(quote, incoming)) return quote;
     // A name that the venue refuses in a quote is refused in its cancel too. Nothing stands under it.
     const isCleared = isAnswerTo(cancel, incoming) && reason && !unsure &&
       book.isAllZeros(quote.prices);
@@ -37,6 +38,12 @@ export function afterStatusReport(quote: Quote, incoming: QuoteStatusReport): Qu
     next.cancelledBy = cancel.quoteId;
   }
   return next;
+}
+
+/** Whether it answers a message from before the cancel for all that has since ended the entry. */
+function isSuperseded(quote: Quote, { quoteId }: QuoteStatusReport): boolean {
+  const { settledBy } = quote;
+  return book.isIdle(quote) && settledBy !== undefined && (quoteId ?? settledBy) !== settledBy;
 }
 
 /** What the Heartbeat that answers a probe shows. */
@@ -81,7 +88,8 @@ function afterSilentCancel(quote: Quote, probe: Probe): Quote {
   if (isLive && !cancel.isForAll) return quote;
   const isTaken = probe.confirmed === cancel.quoteId || isProbedTwice(cancel, probe);
   if (sent || (isLive && !isTaken)) return { ...quote, cancel: probedOnce(cancel, probe) };
-  return { ...quote, cancel: undefined, unsure: undefined, reason: undefined, prices: NO_PRICES };
+  const ended = { ...quote, cancel: undefined, unsure: undefined, reason: undefined };
+  return { ...ended, prices: NO_PRICES, settledBy: cancel.isForAll && cancel.quoteId };
 }
 
 function probedOnce(cancel: book.Sent, { nextOut }: Probe): book.Sent {

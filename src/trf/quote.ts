@@ -62,6 +62,8 @@ export interface Quote {
   withdrawals?: BySide<"waiting" | Sent>;
   /** The QuoteID of the last cancel for all that the venue confirmed for this entry. */
   cancelledBy?: string;
+  /** The QuoteID of a cancel for all that a probe settled, until the entry is next changed. */
+  settledBy?: string;
   /** The book's version at the last cancel for all that covered this entry. */
   coveredAt?: number;
   /** The book's version when this entry was stored. It has had the changes up to that. */
@@ -149,7 +151,7 @@ export function withPrices(quote: Quote, prices: Partial<Prices>): Quote {
   const withdrawals = bySide<"waiting" | Sent>((side) =>
     merged[side] === "0" ? "waiting" : quote.withdrawals?.[side]
   );
-  const next = { ...quote, waiting, withdrawals };
+  const next = { ...quote, waiting, withdrawals, settledBy: undefined };
   const isWhole = waitingWithdrawals(next).length === SIDES.length;
   return isWhole ? { ...withCancel(next, "alone"), waiting } : next;
 }

@@ -463,6 +463,23 @@ Deno.test("a Heartbeat that overtakes the answers does not settle a cancel of al
   assertHas(await book(day), [{ status: "cancelled", ...ZEROS }]);
 });
 
+Deno.test("a withdrawal that is refused after a later cancel of all leaves its row cancelled", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const refused = "297=5|58=Y: Symbol not supported";
+  const withdrawal = { symbol: "NONEl", bidPrice: "0", bidSize: "0" };
+  await quote(day, withdrawal);
+  await day.weSend("35=S|55=NONEl|117=$withdrawal");
+  await cancel(day, { all: true });
+  await day.weSend("35=Z|298=4");
+  await answerProbe(day);
+  await day.venueSends(`35=AI|117=$withdrawal|55=NONEl|${refused}`);
+  assertHas(await book(day), [{ status: "cancelled", reason: null }]);
+
+  await quote(day, withdrawal);
+  await answer(day, "35=S", refused);
+  assertHas(await book(day), [{ status: "rejected" }]);
+});
+
 Deno.test("a rejected row is cleared by a cancel, unless prices stand and the venue refuses", async () => {
   await using day = await tradingDay({ loggedOn: true });
   const refused = "297=5|58=Y: Symbol not supported";
