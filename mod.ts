@@ -12,6 +12,7 @@ export { Client } from "./src/client/client.ts";
 export type * from "./src/client/options.ts";
 export type {
   Amount,
+  BatchRow,
   InstrumentInput,
   QuoteInput,
   ReportChanges,
@@ -39,6 +40,7 @@ export type {
   ALLOWED_ACTIONS,
   AllowedAction,
   Attention,
+  Labels,
   Outcome,
   PublicationState,
   RequestStatus,

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { createHash, timingSafeEqual } from "node:crypto";
-import { type Caller, LOCAL, type Scope } from "../src/desk/caller.ts";
+import { type Caller, LOCAL } from "../src/desk/caller.ts";
 import type { Log } from "../src/host/log.ts";
 import { type ApiKeyConfig, isLoopback } from "../src/service/config.ts";
 import { Refusal } from "../src/values/refusal.ts";
@@ -53,11 +53,6 @@ export class Access {
     if (!match) this.#wrongKeys.record(via, peer?.address);
     return match?.caller;
   }
-}
-
-export function mustHave({ name, scopes }: Caller, scope: Scope): void {
-  if (scopes.includes(scope)) return;
-  throw new Refusal("forbidden", "scope-missing", `The key ${name} lacks the scope ${scope}.`);
 }
 
 /** A web page can reach loopback from the operator's browser, directly or by rebinding its name. */

@@ -39,6 +39,7 @@ const COLUMNS: Columns = {
   ...termColumns(DUTY_KEYS),
   dutyReporter: (report) => report.duty?.reporter,
   dutyRule: (report) => report.duty?.rule,
+  labels: ({ labels }) => Object.keys(labels).length > 0 ? JSON.stringify(labels) : null,
 };
 
 /** Such a cell gets an apostrophe in front, so that a spreadsheet takes it as text. */

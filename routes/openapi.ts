@@ -66,7 +66,7 @@ function describe(operation: Operation): object {
     operationId: name,
     summary,
     tags: [/^\/v1\/(\w+)/.exec(path)?.[1] ?? "service"],
-    security: scope ? [{ apiKey: [scope] }] : [],
+    security: [scope, operation.otherScope].flatMap((one) => one ? { apiKey: [one] } : []),
     parameters: [
       ...parameters("path", Object.fromEntries(parts)),
       ...parameters("query", options),

@@ -80,8 +80,12 @@ export function readOptions<Options>(url: string, keys: Keys<Options>): Partial<
   if (start < 0) return {};
   const reading = new Reading(keys, "query", {});
   const seen = new Set<string>();
-  for (const [name, value] of new URLSearchParams(url.slice(start))) {
-    if (seen.has(name)) reading.fault(name, "Is given more than once");
+  const query = new URLSearchParams(url.slice(start));
+  for (const [name, value] of query) {
+    // A list is given by repeating its option.
+    if (keys[name as keyof Options]?.kind === "flags") {
+      if (!seen.has(name)) reading.take(name, query.getAll(name));
+    } else if (seen.has(name)) reading.fault(name, "Is given more than once");
     else reading.take(name, value);
     seen.add(name);
   }

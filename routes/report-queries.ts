@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { FLAG_NAMES } from "../src/trf/flags.ts";
 import { choiceKey, text } from "../src/trf/keys.ts";
+import { LABEL_FILTER, MAX_LABELS } from "../src/trf/labels.ts";
 import { PUBLICATION_STATES, STATUSES } from "../src/trf/report.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import { TRADE_ID_KEY } from "../src/trf/verdict.ts";
@@ -19,6 +20,11 @@ export const FILTERS = {
   symbol: { ...KEYS.symbol, about: "Only those reported with this symbol." },
   tradeId: TRADE_ID_KEY,
   flag: choiceKey(FLAG_NAMES, "Only those whose terms have this flag."),
+  label: {
+    kind: "flags" as const,
+    schema: z.array(LABEL_FILTER).max(MAX_LABELS, `Is given more than ${MAX_LABELS} times`),
+    about: "Only those with this label, as name:value. Repeat it for those that have several.",
+  },
   publication: choiceKey(PUBLICATION_STATES, "Only those whose publication has this state."),
   from: timeOption("Executed at or after this."),
   to: timeOption("Executed before this."),

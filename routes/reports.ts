@@ -3,7 +3,7 @@ import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/i
 import { namesOf } from "../src/trf/codes.ts";
 import { choiceKey } from "../src/trf/keys.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
-import { EMPTY, JSON_TYPE, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
+import { EMPTY, JSON_TYPE, jsonOf, ONE_OBJECT } from "./body.ts";
 import { withRows } from "./idempotency.ts";
 import { switchOption, TIME_ZONE, WAIT } from "./options.ts";
 import { json, type Route, route, streamed } from "./route.ts";
@@ -70,6 +70,7 @@ export const reportRoutes: Route[] = [
     method: "POST",
     path: "/v1/reports/batch",
     scope: "report",
+    otherScope: "operate",
     summary: "Report a file of trades",
     options: {
       ...SUBMIT_OPTIONS,
@@ -121,10 +122,11 @@ export const reportRoutes: Route[] = [
         summary,
         options: { wait: WAIT },
         body: EMPTY,
+        requestSchema: "Note",
         ...THE_REPORT,
         async handle({ desk, call, body, param }) {
-          mustBeEmpty(body);
-          return answerWith(await desk.reports[action](param("id"), call));
+          const input = body.bytes.length > 0 ? jsonOf(body) : {};
+          return answerWith(await desk.reports[action](param("id"), call, input));
         },
       })
     ),

@@ -1,10 +1,9 @@
 import type { Context } from "hono";
 import { parseAccept } from "hono/utils/accept";
-import type { Call, Caller, Scope } from "../src/desk/caller.ts";
+import { type Call, type Caller, mustHave, type Scope } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import { giveWay } from "../src/host/clock.ts";
 import type { Key, Keys } from "../src/trf/keys.ts";
-import { mustHave } from "./access.ts";
 import { type Body, type BodyRule, JSON_TYPE, withBody } from "./body.ts";
 import { idempotencyOf } from "./idempotency.ts";
 import { readOptions } from "./options.ts";
@@ -32,6 +31,8 @@ export interface Operation {
   summary: string;
   /** Without one, it needs no key. */
   scope?: Scope;
+  /** Lets a key in too; the desk then checks the scope of each thing that it asks for. */
+  otherScope?: Scope;
   options?: Record<string, Key>;
   headers?: Record<string, Key>;
   body?: BodyRule;
@@ -66,7 +67,7 @@ export async function dispatch(
   caller: Caller,
 ): Promise<Response> {
   const request = c.req.raw;
-  mustHave(caller, route.scope);
+  if (!caller.scopes.some((scope) => scope === route.otherScope)) mustHave(caller, route.scope);
   const options = readOptions(request.url, route.options);
   // Only a call that waits has use for the signal, which costs something to make.
   const signal = options.wait ? request.signal : undefined;

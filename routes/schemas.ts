@@ -6,6 +6,7 @@
 import { z } from "zod";
 import type { Problem } from "../src/client/problem.ts";
 import type { BatchResult } from "../src/desk/batch.ts";
+import { ACTION_KEY } from "../src/desk/batch-actions.ts";
 import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView, ReportPage } from "../src/desk/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
@@ -17,6 +18,7 @@ import { namesOf } from "../src/trf/codes.ts";
 import { type Duty, DUTY_RULES, REPORTERS } from "../src/trf/duty.ts";
 import type { EventType } from "../src/trf/events.ts";
 import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.ts";
+import { ANNOTATION_KEYS, NOTE_KEYS } from "../src/trf/labels.ts";
 import { QUOTE_STATUSES, type QuoteView } from "../src/trf/quote.ts";
 import { QUOTE_CANCEL_KEYS, QUOTE_KEYS } from "../src/trf/quote-input.ts";
 import * as names from "../src/trf/report.ts";
@@ -131,12 +133,14 @@ const batchResult = exactly<BatchResult>()(z.object({
   results: z.array(z.object({
     id: text.nullable(),
     line: count,
-    outcome: z.enum(["created", "duplicate", "refused"]),
+    outcome: z.enum(["created", "applied", "duplicate", "refused"]),
     status: status.nullable(),
+    ...report.pick({ tradeId: true, reason: true, attention: true }).shape,
     warnings: z.array(warning),
     errors: z.array(fault),
   })),
   created: count,
+  applied: count,
   duplicate: count,
   refused: count,
 }));
@@ -194,6 +198,7 @@ const reportEvent = eventOf(["report.accepted", "report.settled", "report.attent
   action: request.shape.action,
   requestStatus: request.shape.status,
   reason: reason.optional(),
+  labels: labels.optional(),
 });
 const quoteEvent = eventOf(["quote.rejected", "quote.withdrawn"], {
   session: text,
@@ -217,6 +222,7 @@ const operatorEvent = eventOf(["operator.acted"], {
   session: text.optional(),
   id: text.optional().describe("The report that was resolved."),
   ...echoed(VERDICT_KEYS).partial().shape,
+  labels: labels.optional(),
   nextIn: count.optional(),
   nextOut: count.optional(),
   instruments: count.optional(),
@@ -237,20 +243,24 @@ const message = exactly<MessageView>()(
   z.object({ direction: z.enum(["in", "out"]), at: time, raw: text }),
 );
 
+const ANNOTATED_KEYS = { ...KEYS, ...ANNOTATION_KEYS };
 // A session may have defaults for these.
 const reportInput = input(
-  KEYS,
+  ANNOTATED_KEYS,
   REQUIRED_KEYS.filter((key) => key !== "side" && key !== "quantity"),
 );
+const actionRow = input({ action: ACTION_KEY, ...ANNOTATED_KEYS, ...VERDICT_KEYS }, ["action"]);
 const quoteInput = input(QUOTE_KEYS);
 const quoteList = z.object({ quotes: z.array(quote) });
 const decoded = z.object({ messages: z.array(anyObject) });
 
 const SCHEMAS = {
   ReportInput: reportInput,
-  ReportInputs: z.array(reportInput),
-  Amendment: input(KEYS),
-  Correction: input(KEYS, ["id"]),
+  ActionRow: actionRow,
+  ReportInputs: z.array(z.union([reportInput, actionRow])),
+  Amendment: input(ANNOTATED_KEYS),
+  Correction: input(ANNOTATED_KEYS, ["id"]),
+  Note: input(NOTE_KEYS),
   Verdict: input(VERDICT_KEYS, ["outcome"]),
   QuoteInput: quoteInput,
   QuoteInputs: z.union([quoteInput, z.array(quoteInput)]),

@@ -1,10 +1,12 @@
 import { Hono } from "hono";
 import { jsxRenderer } from "hono/jsx-renderer";
+import { mustHave } from "../../src/desk/caller.ts";
 import type { Core } from "../../src/service/core.ts";
 import { namesOf } from "../../src/trf/codes.ts";
 import { Refusal } from "../../src/values/refusal.ts";
-import { type Access, mustHave } from "../access.ts";
+import type { Access } from "../access.ts";
 import { act } from "./actions/flow.tsx";
+import { relabel } from "./actions/labels.tsx";
 import { cancelQuotes, logon, logout, sequence } from "./actions/sessions.tsx";
 import { amend, correct, report, retry } from "./actions/terms.tsx";
 import { upload } from "./actions/upload.tsx";
@@ -28,6 +30,7 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   report: act(report),
   retry: act(retry),
   amend: act(amend),
+  relabel: act(relabel),
   correct: act(correct),
   cancel: act(cancel),
   release: act(release),

@@ -25,6 +25,7 @@ export const CONSOLE_ROUTES = {
   report: action("/console/new", "report"),
   retry: action("/console/retry", "report"),
   amend: action("/console/amend", "report"),
+  relabel: action("/console/labels", "report"),
   correct: action("/console/correct", "report"),
   cancel: action("/console/cancel", "report"),
   release: action("/console/release", "report"),

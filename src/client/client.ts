@@ -4,7 +4,13 @@ import type { MessageView, ReportPage } from "../desk/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../desk/summary.ts";
-import type { InstrumentInput, QuoteInput, ReportChanges, ReportInput } from "../trf/input.ts";
+import type {
+  BatchRow,
+  InstrumentInput,
+  QuoteInput,
+  ReportChanges,
+  ReportInput,
+} from "../trf/input.ts";
 import type { QuoteView } from "../trf/quote.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import type { ReportView } from "../trf/view.ts";
@@ -15,6 +21,7 @@ import type {
   ClientOptions,
   EventOptions,
   FileOptions,
+  NoteOptions,
   Period,
   ReportFilter,
   SubmitOptions,
@@ -51,8 +58,8 @@ export class Client {
     return this.#post("/v1/reports", report, options);
   }
 
-  /** Reports many trades. A refused row is in the result, and does not stop the others. */
-  submitBatch(reports: readonly ReportInput[], options?: SubmitOptions): Promise<BatchResult> {
+  /** Reports many trades, or acts on many, in order. A refused row is in the result, and does not stop the others. */
+  submitBatch(reports: readonly BatchRow[], options?: SubmitOptions): Promise<BatchResult> {
     return this.#post("/v1/reports/batch", reports, options, { isLong: true });
   }
 
@@ -69,13 +76,15 @@ export class Client {
   }
 
   /** Cancels a trade. */
-  cancel(id: string, options?: ActionOptions): Promise<ReportView> {
-    return this.#act(id, "cancel", undefined, options);
+  cancel(id: string, options?: NoteOptions): Promise<ReportView> {
+    const { note, ...rest } = options ?? {};
+    return this.#act(id, "cancel", note === undefined ? undefined : { note }, rest);
   }
 
   /** Publishes a deferred or held trade now. */
-  release(id: string, options?: ActionOptions): Promise<ReportView> {
-    return this.#act(id, "release", undefined, options);
+  release(id: string, options?: NoteOptions): Promise<ReportView> {
+    const { note, ...rest } = options ?? {};
+    return this.#act(id, "release", note === undefined ? undefined : { note }, rest);
   }
 
   /** Cancels a trade and reports it anew under `changes.id`. Resolves to the new report. */

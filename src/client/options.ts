@@ -33,6 +33,12 @@ export interface ActionOptions extends WaitOptions {
   idempotencyKey?: string;
 }
 
+/** For a cancel or a release. */
+export interface NoteOptions extends ActionOptions {
+  /** Why, for the record. */
+  note?: string;
+}
+
 /** For a call that states terms. */
 export interface ChangeOptions extends ActionOptions {
   /** Refuses a report that has a warning. */
@@ -87,6 +93,8 @@ export interface ReportFilter extends Period {
   tradeId?: string;
   /** Only those whose terms have this flag. */
   flag?: Flag;
+  /** Only those with this label, as `name:value`, or with all of these. */
+  label?: string | readonly string[];
   /** Only those whose publication has this state. */
   publication?: PublicationState;
   /** The size of a page: 100 by default, at most 1,000. */

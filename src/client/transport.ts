@@ -175,6 +175,7 @@ export function segment(name: string): string {
 
 function queryOf(options: object): string {
   const pairs = Object.entries(options).filter(([, value]) => value !== undefined && value !== null)
+    .flatMap(([name, value]) => [value].flat().map((item) => [name, item]))
     .map(([name, value]) => [name, String(value instanceof Date ? value.toJSON() : value)]);
   return pairs.length > 0 ? `?${new URLSearchParams(pairs)}` : "";
 }

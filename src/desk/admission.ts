@@ -3,14 +3,15 @@
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { blankReport, step } from "../trf/lifecycle/step.ts";
+import { type Annotations, checkAnnotated } from "../trf/labels.ts";
+import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
 import { isRepeat, undecidedKeys } from "../trf/repeat.ts";
 import { type Report, termsOf } from "../trf/report.ts";
 import { PARTY } from "../trf/terms.ts";
-import type { Checked, ValidationContext } from "../trf/validate.ts";
+import { type Checked, checkReport, type ValidationContext } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
-import { Refusal } from "../values/refusal.ts";
+import { Refusal, show } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesParty } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
@@ -31,7 +32,7 @@ export interface Admitted {
 
 /** A checked report, and the stored one that has its id. */
 export interface Submission {
-  checked: Checked;
+  checked: Checked & Annotations;
   existing: Report | undefined;
   call: SubmitCall;
   profiles: readonly Profile[];
@@ -51,6 +52,13 @@ export async function validationContextOf(
     directory,
     counterparties,
   };
+}
+
+/** A new report, with its labels and note. @throws {Refusal} naming every fault. */
+export function checkSubmission(input: unknown, context: ValidationContext): Checked & Annotations {
+  return checkAnnotated(input, (rest) => checkReport(rest, context), {
+    maxFaults: context.maxFaults,
+  });
 }
 
 /** Comes before the check, so that the answer is the same whether or not a session has the party. */
@@ -83,6 +91,12 @@ export function isVisible(report: Report, caller: Caller): boolean {
   return seesParty(caller, termsOf(report).party);
 }
 
+/** Another party's report is as unknown as one that does not exist. */
+export function mustExist(report: Report | undefined, id: string, caller: Caller): Report {
+  if (report && isVisible(report, caller)) return report;
+  throw new Refusal("not-found", "report-not-found", `There is no report ${show(id)}.`);
+}
+
 export function idTaken(id: string): Refusal {
   return new Refusal("conflict", "id-taken", `The id ${JSON.stringify(id)} is taken; use another.`);
 }
@@ -97,9 +111,9 @@ export function idIn(input: unknown): string | undefined {
 }
 
 export function* admit(tx: UnitOfWork, submission: Submission, bulk?: true): Job<Admitted> {
-  const { checked, existing, call, profiles } = submission;
+  const { checked, existing, profiles } = submission;
   if (isDuplicate(submission)) return { report: existing as Report, isDuplicate: true };
-  const input = { kind: "submit", checked, by: call.caller.name } as const;
+  const input = inputOf(submission);
   const report = existing
     ? yield* applyCommand(tx, profiles, existing, input)
     : yield* transition(tx, { ...blankReport(tx.reports.lastKey + 1, checked.id), bulk }, input);
@@ -108,11 +122,16 @@ export function* admit(tx: UnitOfWork, submission: Submission, bulk?: true): Job
 
 /** What {@link admit} would do. */
 export function dryRun(submission: Submission, now: number): Admitted {
-  const { checked, existing, call } = submission;
+  const { checked, existing } = submission;
   if (isDuplicate(submission)) return { report: existing as Report, isDuplicate: true };
-  const input = { kind: "submit", checked, by: call.caller.name } as const;
+  const input = inputOf(submission);
   const { report } = step(existing ?? blankReport(0, checked.id), input, { now });
   return { report, isDuplicate: false };
+}
+
+function inputOf({ checked, call }: Submission): Input {
+  const { labels, note } = checked;
+  return { kind: "submit", checked, labels, note, by: call.caller.name };
 }
 
 /** A repeat passes even a strict call, since a refusal would say that nothing is stored. */

@@ -36,6 +36,11 @@ export interface Call {
   signal?: AbortSignal;
 }
 
+export function mustHave({ name, scopes }: Caller, scope: Scope): void {
+  if (scopes.includes(scope)) return;
+  throw new Refusal("forbidden", "scope-missing", `The key ${name} lacks the scope ${scope}.`);
+}
+
 export function seesParty({ parties }: Caller, party: string): boolean {
   return parties?.includes(party) ?? true;
 }

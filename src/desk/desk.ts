@@ -5,9 +5,15 @@ import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import type { Tally } from "../trf/tally.ts";
-import { checkChange, type Checked, checkReport } from "../trf/validate.ts";
+import { checkChange, type Checked } from "../trf/validate.ts";
 import type { ReportView } from "../trf/view.ts";
-import { mustBeAllowed, type SubmitCall, validationContextOf } from "./admission.ts";
+import {
+  checkSubmission,
+  mustBeAllowed,
+  type SubmitCall,
+  validationContextOf,
+} from "./admission.ts";
+import { withoutAction } from "./batch-rows.ts";
 import { type BatchResult, submitBatch } from "./batch.ts";
 import type { Call, Caller } from "./caller.ts";
 import { Counterparties } from "./counterparties.ts";
@@ -70,7 +76,7 @@ export class Desk implements DeskContext {
   /** Validates new reports, and stores nothing. @throws {Refusal} */
   async checkReports(inputs: unknown[], call: SubmitCall): Promise<Checked[]> {
     const context = await validationContextOf(this, call);
-    return inputs.map((input) => checkReport(input, context));
+    return inputs.map((input) => checkSubmission(withoutAction(input), context));
   }
 
   /** Validates `base` with `patch` applied, and stores nothing. @throws {Refusal} */

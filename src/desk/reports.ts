@@ -3,28 +3,30 @@ import { transition, updateCorrection } from "../jobs/transition.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import * as reads from "../store/reads.ts";
-import { defaultsOf, sourced } from "../trf/defaults.ts";
+import { type Annotations, checkNote } from "../trf/labels.ts";
 import { blankReport, type Input } from "../trf/lifecycle/step.ts";
 import { previewFix } from "../trf/mapping.ts";
 import { checkAsRepeat, isRepeat } from "../trf/repeat.ts";
-import { intended, type Report, termsOf } from "../trf/report.ts";
-import { bareId } from "../trf/terms.ts";
+import { type Report, termsOf } from "../trf/report.ts";
 import { checkVerdict } from "../trf/verdict.ts";
-import { checkChange, type Checked, checkReport, type ValidationContext } from "../trf/validate.ts";
+import type { Checked, ValidationContext } from "../trf/validate.ts";
 import { type ReportView, reportView } from "../trf/view.ts";
-import { invalid, Refusal, show } from "../values/refusal.ts";
+import { invalid } from "../values/refusal.ts";
 import {
   admit,
+  checkSubmission,
   dryRun,
   idIn,
   idTaken,
   isId,
   isVisible,
   mustBeAllowed,
+  mustExist,
   mustSeeStatedParty,
   type SubmitCall,
   validationContextOf,
 } from "./admission.ts";
+import { amendment, changed } from "./amendment.ts";
 import type { Call, Caller } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
 import { type DeskContext, profileOf } from "./context.ts";
@@ -46,22 +48,18 @@ export class ReportDesk {
 
   async amend(id: string, patch: unknown, call: SubmitCall): Promise<ReportView> {
     const context = await validationContextOf(this.desk, call);
-    return await this.#command(id, call, (report) => {
-      const checked = changed(report, patch, context, call.caller);
-      if (bareId(checked.id) !== bareId(report.id)) {
-        throw invalid("amendment", [{ path: "id", message: "Cannot change; use correct" }]);
-      }
-      mustBeAllowed(checked, call);
-      return { kind: "amend", checked, by: call.caller.name };
-    });
+    return await this.#command(id, call, (report) => amendment(report, patch, context, call));
   }
 
-  cancel(id: string, call: Call): Promise<ReportView> {
-    return this.#command(id, call, () => ({ kind: "cancel", by: call.caller.name }));
+  /** `input` may have a `note`. */
+  cancel(id: string, call: Call, input: unknown = {}): Promise<ReportView> {
+    const note = checkNote(input);
+    return this.#command(id, call, () => ({ kind: "cancel", note, by: call.caller.name }));
   }
 
-  release(id: string, call: Call): Promise<ReportView> {
-    return this.#command(id, call, () => ({ kind: "release", by: call.caller.name }));
+  release(id: string, call: Call, input: unknown = {}): Promise<ReportView> {
+    const note = checkNote(input);
+    return this.#command(id, call, () => ({ kind: "release", note, by: call.caller.name }));
   }
 
   /** Cancels the trade and reports it anew under `patch.id`. Answers with the new report. */
@@ -73,7 +71,8 @@ export class ReportDesk {
       const original = mustExist(found, id, caller);
       const [existing] = yield* tx.reports.load([idIn(patch) ?? id]);
       const isOurs = existing?.corrects === original.id && isVisible(existing, caller);
-      const check = (then: ValidationContext): Checked => changed(original, patch, then, caller);
+      const check = (then: ValidationContext): Checked & Annotations =>
+        changed(original, patch, then, caller);
       if (
         isOurs && existing.status !== "rejected" && checkAsRepeat(existing, context, check)
       ) {
@@ -92,9 +91,11 @@ export class ReportDesk {
 
       const correction = existing ?? blankReport(tx.reports.lastKey + 1, checked.id);
       const by = caller.name;
-      const cancel = { kind: "cancel", by, correctedBy: correction.id } as const;
+      const { labels = existing?.labels ?? original.labels, note } = checked;
+      const cancel = { kind: "cancel", by, note, correctedBy: correction.id } as const;
       const cancelled = yield* applyCommand(tx, profiles, original, cancel);
-      yield* transition(tx, correction, { kind: "submit", checked, by, corrects: original.id });
+      const submit = { kind: "submit", checked, labels, note, by, corrects: original.id } as const;
+      yield* transition(tx, correction, submit);
       yield* updateCorrection(tx, cancelled);
       return correction;
     });
@@ -167,14 +168,14 @@ export class ReportDesk {
     mustSeeStatedParty(input, call.caller);
     const context = await validationContextOf(this.desk, call);
     try {
-      return checkReport(input, context);
+      return checkSubmission(input, context);
     } catch (error) {
       // A refusal says that nothing is stored, so a repeat must pass though its defaults are gone.
       const id = idIn(input);
       const [existing] = id === undefined ? [] : await reads.reports(this.desk.store, [id]);
       const isMine = existing && isVisible(existing, call.caller);
       const repeat = isMine &&
-        checkAsRepeat(existing, context, (then) => checkReport(input, then));
+        checkAsRepeat(existing, context, (then) => checkSubmission(input, then));
       if (!repeat) throw error;
       return repeat;
     }
@@ -197,23 +198,4 @@ export class ReportDesk {
     );
     return { ...reportView(report, now), fix: readable(bytes) };
   }
-}
-
-function changed(
-  report: Report,
-  patch: unknown,
-  context: ValidationContext,
-  caller: Caller,
-): Checked {
-  mustSeeStatedParty(patch, caller);
-  const { id, session } = report;
-  const defaults = defaultsOf(context.profiles?.find(({ name }) => name === session));
-  const { terms, defaulted } = sourced(report, intended(report), defaults);
-  return checkChange({ id, session, terms, defaulted }, patch, context);
-}
-
-/** Another party's report is as unknown as one that does not exist. */
-export function mustExist(report: Report | undefined, id: string, caller: Caller): Report {
-  if (report && isVisible(report, caller)) return report;
-  throw new Refusal("not-found", "report-not-found", `There is no report ${show(id)}.`);
 }

@@ -6,7 +6,7 @@ import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { type SessionRecord, stateOf } from "../store/session-record.ts";
 import { firstOpenAt } from "../trf/deadline.ts";
-import type { SignedVerdict } from "../trf/lifecycle/resolve.ts";
+import type { Input } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
 import { holdsTradeId, type Report, termsOf, tradeIdsOf } from "../trf/report.ts";
 import type { Verdict } from "../trf/verdict.ts";
@@ -24,7 +24,6 @@ export function* applyVerdict(
   caller: Caller,
 ): Job<Report> {
   const { id, key, session, correctedBy } = before;
-  const profile = profiles.find(({ name }) => name === session);
   yield* mustBeOwnTradeId(tx, before, verdict, caller);
   const [correction] = yield* tx.reports.load(correctedBy === undefined ? [] : [correctedBy]);
   const undoesCancel = verdict.outcome === "reopen" && before.status === "cancelled" &&
@@ -34,13 +33,8 @@ export function* applyVerdict(
     throw new Refusal("conflict", "wrong-state", message);
   }
 
-  const signed: SignedVerdict = {
-    ...verdict,
-    dueAt: verdict.dueAt && profile ? firstOpenAt(verdict.dueAt, profile.calendar) : verdict.dueAt,
-    by: caller.name,
-    activeSince: activeSince(tx.session(session), tx.storeNow),
-  };
-  const report = yield* applyCommand(tx, profiles, before, { kind: "resolve", ...signed });
+  const command = signed(tx, profiles, before, verdict, caller);
+  const report = yield* applyCommand(tx, profiles, before, command);
   if (undoesCancel && correction) yield* transition(tx, correction, { kind: "original-reopened" });
   const tradeId = verdict.newTradeId ?? verdict.tradeId;
   if (tradeId !== undefined && !tradeIdsOf(before).has(tradeId)) {
@@ -57,9 +51,28 @@ export function* applyVerdict(
     confirmedAt: confirmedAt && formatIso(confirmedAt),
     dueAt: dueAt && formatIso(dueAt),
     by: caller.name,
+    labels: report.labels,
   };
   tx.emit({ type: "operator.acted", session, party: termsOf(report).party, report: key, data });
   return tx.reports.latest(report);
+}
+
+/** The verdict as a step of the lifecycle. */
+export function signed(
+  tx: UnitOfWork,
+  profiles: readonly Profile[],
+  { session }: Report,
+  verdict: Verdict,
+  caller: Caller,
+): Input {
+  const profile = profiles.find(({ name }) => name === session);
+  return {
+    kind: "resolve",
+    ...verdict,
+    dueAt: verdict.dueAt && profile ? firstOpenAt(verdict.dueAt, profile.calendar) : verdict.dueAt,
+    by: caller.name,
+    activeSince: activeSince(tx.session(session), tx.storeNow),
+  };
 }
 
 export function activeSince(record: SessionRecord, storeNow: number): number | undefined {

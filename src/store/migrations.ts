@@ -84,6 +84,10 @@ const MIGRATIONS: ((words: Words) => string)[] = [
       WHERE status <> 'confirmed' OR attention <> '' OR late = 1 OR publication <> 'published';
     CREATE TABLE other_trade_ids (
       trade_id ${text} NOT NULL, report ${int} NOT NULL, PRIMARY KEY (trade_id, report)) ${clustered};
+    CREATE TABLE labels (
+      block ${int} NOT NULL, label ${text} NOT NULL, report ${int} NOT NULL, current ${int} NOT NULL,
+      PRIMARY KEY (block, label, report)) ${clustered};
+    CREATE TABLE applied_rows (digest ${text} PRIMARY KEY, report ${int} NOT NULL) ${clustered};
     CREATE TABLE file_pages (key ${text} PRIMARY KEY, version ${int} NOT NULL, doc ${text} NOT NULL);
     CREATE TABLE unmatched_changes (
       reference ${text} PRIMARY KEY, doc ${text} NOT NULL) ${clustered};

@@ -12,6 +12,7 @@ import { type Tally, tallyOf } from "../trf/tally.ts";
 import { bareId } from "../trf/terms.ts";
 import { dateOf, toMillis } from "../values/instant.ts";
 import type { ColumnType, Row, Statement, Value, Write } from "./database.ts";
+import { labelRows } from "./labels.ts";
 import { WRITE } from "./statements.ts";
 
 type Columns = Record<string, [type: ColumnType, valueOf: (report: Report) => Value | undefined]>;
@@ -84,11 +85,15 @@ export function reportWrites(changes: ReportChange[]): Write[] {
     [...tradeIdsOf(current).keys()].filter((id) => id !== current.tradeId)
       .map((id) => [id, current.key])
   );
+  const labels = changes.flatMap(({ stored, current }) =>
+    stored?.labels === current.labels ? [] : labelRows(current.key, stored?.labels, current.labels)
+  );
   return [
     insert(currentOf(created)),
     updateAll(currentOf(amended)),
     updateState(currentOf(advanced)),
     { statement: WRITE.otherTradeId, rows: otherTradeIds },
+    { statement: WRITE.label, rows: labels },
     { statement: WRITE.tally, rows: tallyRows(changes) },
   ];
 }

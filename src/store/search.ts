@@ -3,6 +3,7 @@ import type { Flag } from "../trf/flags.ts";
 import type { PublicationState, Report, Status } from "../trf/report.ts";
 import { dateOf, type Instant } from "../values/instant.ts";
 import type { Query } from "./database.ts";
+import { hasLabel, labelledBetween } from "./labels.ts";
 import * as reads from "./reads.ts";
 import { readReport } from "./report-rows.ts";
 import type { Store } from "./store.ts";
@@ -20,12 +21,16 @@ export interface Filter {
   symbol?: string;
   tradeId?: string;
   flag?: Flag;
+  /** Each as `name:value`, and all of them. */
+  label?: readonly string[];
   publication?: PublicationState;
   from?: Instant;
   to?: Instant;
 }
 
-type Clause = [sql: string, ...params: NonNullable<Query["params"]>];
+export type Clause = [sql: string, ...params: NonNullable<Query["params"]>];
+/** A condition that an index serves. One on another table must know the window of keys. */
+type Indexed = Clause | ((from: number, to: number) => Clause);
 
 /** A search reads a window of keys at a time, so that no query holds up a commit for long. */
 const MAX_WINDOW = 65_536;
@@ -61,7 +66,8 @@ export async function search(
   return found;
 }
 
-function inWindow(columns: string, [where, ...params]: Clause, from: number, to: number): Clause {
+function inWindow(columns: string, clause: Indexed, from: number, to: number): Clause {
+  const [where, ...params] = Array.isArray(clause) ? clause : clause(from, to);
   const sql = `SELECT ${columns} FROM reports WHERE ${where} AND key >= ? AND key < ? LIMIT ?`;
   return [sql, ...params, from, to, MAX_ROWS_READ + 1];
 }
@@ -69,10 +75,10 @@ function inWindow(columns: string, [where, ...params]: Clause, from: number, to:
 /** Statistics cannot tell which index has the fewest reports in a window, so they are counted. */
 async function narrowest(
   store: Store,
-  clauses: Clause[],
+  clauses: Indexed[],
   from: number,
   to: number,
-): Promise<{ clause: Clause; count: number }> {
+): Promise<{ clause: Indexed; count: number }> {
   const windows = clauses.map((clause) => inWindow("1", clause, from, to));
   const columns = windows.map(([sql], i) =>
     `(SELECT count(*) FROM (${sql}) AS candidates) AS count_${i}`
@@ -85,10 +91,10 @@ async function narrowest(
 }
 
 /** The filter's conditions that an index serves; at least one. */
-async function indexedClauses(store: Store, filter: Filter): Promise<Clause[]> {
+async function indexedClauses(store: Store, filter: Filter): Promise<Indexed[]> {
   const { tradeId, isin, symbol, flag, from, to, session, parties } = filter;
   const { status = "confirmed", publication = "published" } = filter;
-  const clauses: Clause[] = [];
+  const clauses: Indexed[] = [];
   const isExceptional = status !== "confirmed" || publication !== "published" ||
     filter.attention || filter.late || filter.confirmedLate;
   if (isExceptional) clauses.push(and([[EXCEPTIONAL], ...stateConditions(filter)]));
@@ -96,6 +102,9 @@ async function indexedClauses(store: Store, filter: Filter): Promise<Clause[]> {
   if (isin) clauses.push(["isin = ?", isin]);
   if (symbol) clauses.push(["symbol = ?", symbol]);
   if (flag) clauses.push(and([["flags <> ''"], hasFlag(flag)]));
+  for (const label of filter.label ?? []) {
+    clauses.push((first, end) => labelledBetween(label, first, end, MAX_ROWS_READ + 1));
+  }
 
   // The tallies list the dates, sessions and parties that there are.
   const known = async (column: string, ...[where, ...params]: Clause): Promise<string[]> => {
@@ -141,6 +150,7 @@ function conditions(filter: Filter, now: number): Clause[] {
   if (isin) clauses.push(["isin = ?", isin]);
   if (symbol) clauses.push(["symbol = ?", symbol]);
   if (flag) clauses.push(hasFlag(flag));
+  clauses.push(...(filter.label ?? []).map(hasLabel));
   if (from) clauses.push(["executed_at >= ?", from]);
   if (to) clauses.push(["executed_at < ?", to]);
   if (publication === "elapsed") clauses.push(["publish_at <= ?", now]);

@@ -14,6 +14,11 @@ export const WRITE = {
     table: "other_trade_ids", mode: "ignore", key: ["trade_id", "report"],
     columns: { trade_id: "text", report: "integer" },
   },
+  label: {
+    table: "labels", mode: "upsert", key: ["block", "label", "report"],
+    columns: { block: "integer", label: "text", report: "integer", current: "integer" },
+  },
+  appliedRow: { table: "applied_rows", mode: "insert", key: ["digest"], columns: { digest: "text", report: "integer" } },
   unmatchedChanges: {
     table: "unmatched_changes", mode: "upsert", key: ["reference"],
     columns: { reference: "text", doc: "text" },

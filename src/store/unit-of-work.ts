@@ -78,6 +78,11 @@ const IDEMPOTENCY_KEY: RowType<IdempotencyRecord> = {
   read: (row) => row as unknown as IdempotencyRecord,
   write: ({ fingerprint, result }) => [fingerprint, result],
 };
+const APPLIED_ROW: RowType<number> = {
+  statement: WRITE.appliedRow,
+  read: ({ report }) => report as number,
+  write: (report) => [report],
+};
 
 /** For a table of a key and a JSON document. */
 function documents<Item>(statement: Statement): RowType<Item> {
@@ -103,6 +108,8 @@ export class UnitOfWork {
     IDEMPOTENCY_KEY,
     this.undo,
   );
+  /** By the digest of a batch's row: the key of the report that it acted on. */
+  readonly appliedRows: KeyedTable<number> = new KeyedTable(APPLIED_ROW, this.undo);
   /** By the session and the TradeID or TradeReportID that they name. */
   readonly unmatchedChanges: KeyedTable<UnmatchedChange[]> = new KeyedTable(
     documents(WRITE.unmatchedChanges),
@@ -173,6 +180,7 @@ export class UnitOfWork {
       this.settings.write(),
       this.filePages.write(),
       this.idempotencyKeys.write(),
+      this.appliedRows.write(),
       this.unmatchedChanges.write(),
       { statement: WRITE.event, rows: events },
       { statement: WRITE.session, rows: sessions },

@@ -36,13 +36,13 @@ export interface DomainEvent {
 
 /** What readers are told of the difference between two versions of a report. */
 export function reportEvents(before: Report, after: Report): DomainEvent[] {
-  const { id, session, status, tradeId = null, attention, requests } = after;
+  const { id, session, status, tradeId = null, attention, requests, labels } = after;
   const events: DomainEvent[] = [];
   const tell = (type: EventType, request: VenueRequest): void => {
     const { action, status: requestStatus } = request;
     const reason = request.reason ??
       (type === "report.attention" ? reasonOf(after) ?? undefined : undefined);
-    const data = { id, session, action, status, requestStatus, tradeId, attention, reason };
+    const data = { id, session, action, status, requestStatus, tradeId, attention, reason, labels };
     events.push({ type, session, party: termsOf(after).party, report: after.key, data });
   };
   // A refusal that the service answers with another try is no outcome, and the try is no news.

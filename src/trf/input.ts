@@ -3,6 +3,7 @@
 import type { Naming } from "./instruments.ts";
 import type { Prices } from "./quote.ts";
 import type { Terms } from "./terms.ts";
+import type { Verdict } from "./verdict.ts";
 
 /** A decimal. A string keeps every digit; a number has been through a float already. */
 export type Amount = string | number;
@@ -17,6 +18,10 @@ export type ReportChanges =
   & {
     /** The session's name; needed only where more than one would do. */
     session?: string | null;
+    /** Your own data, which is never sent. A change merges them, and `null` removes one. */
+    labels?: Record<string, string | null> | null;
+    /** Why, for the record. */
+    note?: string | null;
   };
 
 /** A new report. */
@@ -30,6 +35,12 @@ export type ReportInput = ReportChanges & {
   /** ISO 8601 with an offset, or the FIX form. */
   executedAt: string;
 };
+
+/** A row of a batch: a new report, or an action on a stored one. */
+export type BatchRow =
+  | (ReportInput & { action?: "new" })
+  | (ReportChanges & { action: "amend" | "cancel" | "release"; id: string })
+  | (Verdict & { action: "resolve" } & ({ id: string } | { tradeReportId: string }));
 
 /** An instrument on a session. */
 export interface InstrumentInput extends Naming {

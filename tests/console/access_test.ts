@@ -13,7 +13,7 @@ const ROUTES = Object.values(CONSOLE_ROUTES)
 
 /** Written out, so that the table of routes is not its own witness. */
 const ACTIONS = {
-  report: ["new", "retry", "amend", "correct", "cancel", "release", "upload"],
+  report: ["new", "retry", "amend", "labels", "correct", "cancel", "release", "upload"],
   quote: ["quotes/cancel"],
   operate: ["resolve", "session/logout", "session/logon", "session/sequence"],
 };

@@ -1,5 +1,6 @@
 /** Those who report trades, and what they were told. */
 
+import assert from "node:assert/strict";
 import { type Call, LOCAL } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
 import type { Batch } from "../../src/intake/batch.ts";
@@ -84,23 +85,48 @@ export class Callers {
 
   async batch() {
     const trades = this.world.chance.times(3, () => this.#invent());
-    const rows = trades.map(({ input }, i) => ({ line: i + 1, input, faults: [] }));
-    // Reading a file takes turns on the real event loop, so the rows are handed over as read.
-    const batch: Batch = {
-      count: rows.length,
-      locate: (_, faults) => faults,
-      async *slices() {
-        yield rows.slice(0, 2);
-        if (rows.length > 2) yield rows.slice(2);
-      },
-    };
+    const batch = batchOf(trades.map(({ input }) => input));
     const kind = `batch ${trades.map(({ id }) => id)}`;
     const answer = await this.insist(kind, (desk, call) => desk.submitBatch(batch, call));
     if (answer?.refused !== 0) throw new Error(`The valid ${kind} was refused`);
-    for (const trade of trades) {
-      this.#note(trade, answer, "new", trade.input.quantity as string);
-      trade.isBusy = false;
+    for (const trade of trades) this.#note(trade, answer, "new", trade.input.quantity as string);
+    await this.#actionsTwice(trades);
+    for (const trade of trades) trade.isBusy = false;
+  }
+
+  /** A file of actions, and then the same again, with a later amendment between the two. */
+  async #actionsTwice(all: Trade[]) {
+    const { time, chance, wrongAnswers } = this.world;
+    await time.sleep(chance.below(chance.pick([5, 60, 2_000])));
+    const trades = all.filter(({ id }) => !wrongAnswers.sharesTradeId(id));
+    if (trades.length === 0) return;
+    const asked = chance.times(3, () => {
+      const trade = chance.pick(trades);
+      const action = chance.pick(["amend", "amend", "amend", "cancel", "release"] as const);
+      const quantity = action === "amend" ? this.#quantity(trade.isSmall) : undefined;
+      return { trade, row: { action, id: trade.id, quantity, labels: { last: `${quantity}` } } };
+    });
+    const send = async (kind: string, some: typeof asked) => {
+      const batch = batchOf(some.map(({ row }) => row));
+      const answer = await this.insist(kind, (desk, call) => desk.submitBatch(batch, call));
+      return answer!.results.map(({ outcome }) => outcome);
+    };
+
+    const outcomes = await send(
+      `actions ${asked.map(({ row }) => `${row.action} ${row.id}`)}`,
+      asked,
+    );
+    for (const [i, { trade, row }] of asked.entries()) {
+      this.#note(trade, outcomes[i] !== "refused", row.action, row.quantity);
     }
+    const [trade] = trades;
+    const quantity = this.#quantity(trade.isSmall);
+    const amend = (desk: Desk, call: Call) => desk.reports.amend(trade.id, { quantity }, call);
+    this.#note(trade, await this.insist(`amend ${trade.id}`, amend), "amend", quantity);
+
+    // A row that was refused would be tried afresh, as it should be.
+    if (outcomes.includes("refused")) return;
+    assert.deepEqual(await send("actions-again", asked), asked.map(() => "duplicate"));
   }
 
   /** Takes up an earlier trade again, perhaps of another day. */
@@ -183,6 +209,19 @@ export class Callers {
     this.trades.set(digitsOf(executedAt), trade);
     return trade;
   }
+}
+
+/** Reading a file takes turns on the real event loop, so the rows are handed over as read. */
+function batchOf(inputs: unknown[]): Batch {
+  const rows = inputs.map((input, i) => ({ line: i + 1, input, faults: [] }));
+  return {
+    count: rows.length,
+    locate: (_, faults) => faults,
+    async *slices() {
+      yield rows.slice(0, 2);
+      if (rows.length > 2) yield rows.slice(2);
+    },
+  };
 }
 
 function digitsOf(time: string) {

@@ -10,7 +10,7 @@ import type { Call } from "../../../src/desk/caller.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { type Html, Note } from "../parts/components.tsx";
-import type { Filled } from "../parts/fields.tsx";
+import { Field, type Filled } from "../parts/fields.tsx";
 import { ENVIRONMENTS, page, refusalPage } from "../parts/layout.tsx";
 import { labelOf } from "../parts/format.ts";
 import { type ConsoleContext, currentUrl, orRefusal, readForm, useVariables } from "../context.ts";
@@ -39,6 +39,8 @@ export interface Review {
   isDestructive?: boolean;
   /** Whether only our own record changes, and nothing goes to the venue. */
   isLocal?: boolean;
+  /** For an action that has no form: the review itself has the field `note`. */
+  takesNote?: boolean;
 }
 
 /** Long enough that the next page usually shows the venue's answer. */
@@ -138,8 +140,11 @@ async function reviewPage(
   isStale: boolean,
 ): Promise<Response> {
   const { title, back, form, version = "" } = action;
-  const { effect, details, button, isDestructive, isLocal } = await action.review(values);
-  const carried = [...values, ["nonce", crypto.randomUUID()], ["version", version]];
+  const { effect, details, button, isDestructive, isLocal, takesNote } = await action.review(
+    values,
+  );
+  const carried = [...values, ["nonce", crypto.randomUUID()], ["version", version]]
+    .filter(([name]) => !takesNote || name !== "note");
   return await page(
     c,
     { title, status: isStale ? 409 : 200, width: "narrow" },
@@ -149,6 +154,9 @@ async function reviewPage(
       {isLocal ? <Note tone="plain">{effect}</Note> : <Consequence>{effect}</Consequence>}
       {details}
       <form class="row buttons" method="post" action={currentUrl(c)}>
+        {takesNote && (
+          <Field name="note" form={{ values, faults: [] }} of={{}} blank="Why, for the record" />
+        )}
         {carried.map(([name, value]) => <input type="hidden" name={name} value={value} />)}
         <button
           type="submit"

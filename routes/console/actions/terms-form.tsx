@@ -6,6 +6,7 @@ import { flagFaults } from "../../../src/trf/exclusions.ts";
 import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
 import { Reading } from "../../../src/trf/keys.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
+import type { Labels } from "../../../src/trf/report.ts";
 import { KEYS, REPORT_KEYS, type ReportKey, REQUIRED_KEYS } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
@@ -13,6 +14,7 @@ import { TIME_ZONE } from "../../options.ts";
 import type { Html } from "../parts/components.tsx";
 import { Field, Fieldset, type Filled, filledIn, Options } from "../parts/fields.tsx";
 import { type ConsoleEnv, useVariables } from "../context.ts";
+import { addLabels, AnnotationFields, ORIGINAL } from "./labels.tsx";
 
 /** A key that is in no group goes in the last, so that a new one cannot be left off the form. */
 const GROUPS: Record<string, ReportKey[]> = {
@@ -28,13 +30,11 @@ const SECTIONS = {
   "Capacity and accounts": TYPED_KEYS.filter((key) => !Object.values(GROUPS).flat().includes(key)),
 };
 
-/** The hidden field that has the form as it was first shown. */
-const ORIGINAL = "original";
-
-export function valuesOf({ id, session, terms }: Checked): URLSearchParams {
+export function valuesOf({ id, session, terms }: Checked, labels: Labels): URLSearchParams {
   const { flags, ...rest } = termsView(terms);
   const values = new URLSearchParams({ id, session, ...rest });
   for (const flag of flags) values.append("flags", flag);
+  addLabels(values, labels);
   values.set(ORIGINAL, values.toString());
   return values;
 }
@@ -138,6 +138,7 @@ export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string
           </>,
         ])}
       />
+      <AnnotationFields form={form} />
     </>
   );
 }

@@ -4,6 +4,7 @@
 import type { TransType } from "../../../src/trf/codes.ts";
 import { fixedKeys } from "../../../src/trf/lifecycle/commands.ts";
 import { mmtCode } from "../../../src/trf/mmt.ts";
+import type { Labels } from "../../../src/trf/report.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
@@ -16,6 +17,13 @@ import { fullTime, tradeOf } from "../parts/format.ts";
 import { href } from "../paths.ts";
 import { type ConsoleContext, orAbsent, orRefusal } from "../context.ts";
 import type { Action, Review } from "./flow.tsx";
+import {
+  annotationReview,
+  annotationsOf,
+  nothingChanged,
+  RELABELLING,
+  wholeAnnotationsOf,
+} from "./labels.tsx";
 import {
   inputOf,
   partiesOf,
@@ -37,7 +45,7 @@ export function report(c: ConsoleContext): Action {
     title: "Report a trade",
     back: href("overview"),
     form: { initial, fields: (form) => <TermsForm form={form} /> },
-    ...submission(c, inputOf),
+    ...submission(c, inputOf, {}),
   };
 }
 
@@ -49,19 +57,24 @@ export async function retry(c: ConsoleContext): Promise<Action> {
     ...target.basis("retry"),
     title: `Report ${id} again`,
     form: {
-      initial: valuesOf(target.intended),
+      initial: valuesOf(target.intended, target.view.labels),
       intro: <AttentionNotes of={target.view} />,
       fields: (form) => <TermsForm form={form} locked={["id"]} />,
     },
     // With no box ticked there are to be no flags, whatever the session's default.
-    ...submission(c, (values) => ({ flags: [], ...inputOf(values), id })),
+    ...submission(c, (values) => ({ flags: [], ...inputOf(values), id }), target.view.labels),
   };
 }
 
 function submission(
   { var: { desk, caller } }: ConsoleContext,
-  read: (values: URLSearchParams) => Record<string, unknown>,
+  termsIn: (values: URLSearchParams) => Record<string, unknown>,
+  labels: Labels,
 ): Pick<Action, "review" | "commit"> {
+  const read = (values: URLSearchParams): object => ({
+    ...termsIn(values),
+    ...wholeAnnotationsOf(values),
+  });
   return {
     async review(values): Promise<Review> {
       const call = { caller, timeZone: timeZoneOf(values), dryRun: true };
@@ -94,6 +107,7 @@ function submission(
                 first={[["ID", <span class="id">{id}</span>], ["Session", session]]}
               />
             </Card>
+            {annotationReview(values, labels)}
             <MmtCard code={draft.mmt} />
             <Card
               title="FIX message"
@@ -139,7 +153,7 @@ export async function amend(c: ConsoleContext): Promise<Action> {
     ...target.basis("amend"),
     title: `Amend ${id}`,
     form: {
-      initial: valuesOf(intended),
+      initial: valuesOf(intended, target.view.labels),
       fields: (form) => (
         <TermsForm
           form={form}
@@ -151,7 +165,9 @@ export async function amend(c: ConsoleContext): Promise<Action> {
       const checked = await changed(c, intended, patchFrom(values), values);
       const { requests } = target.after({ kind: "amend", checked, by: c.var.caller.name });
       const request = requests[target.stored.requests.length];
-      if (!request) throw new Refusal("invalid", "no-change", "Nothing is changed yet.");
+      const annotations = annotationReview(values, target.view.labels);
+      if (!request && !annotationsOf(values).labels) throw nothingChanged();
+      if (!request) return { ...RELABELLING, details: annotations };
       return {
         effect: request.action === "new"
           ? `The report has not been sent, so it goes out once, as amended. ${
@@ -160,17 +176,21 @@ export async function amend(c: ConsoleContext): Promise<Action> {
           : "The venue is asked to replace the trade's terms. The old ones stand until it confirms.",
         button: "Send amendment",
         details: (
-          <Changes
-            of={target}
-            after={checked}
-            action={request.action === "new" ? "new" : "amend"}
-          />
+          <>
+            <Changes
+              of={target}
+              after={checked}
+              action={request.action === "new" ? "new" : "amend"}
+            />
+            {annotations}
+          </>
         ),
       };
     },
     async commit(values, call) {
       const timeZone = timeZoneOf(values);
-      await c.var.desk.reports.amend(id, patchFrom(values), { ...call, timeZone });
+      const patch = { ...patchFrom(values), ...annotationsOf(values) };
+      await c.var.desk.reports.amend(id, patch, { ...call, timeZone });
       return href("reportDetail", { id });
     },
   };
@@ -180,7 +200,7 @@ export async function correct(c: ConsoleContext): Promise<Action> {
   const { desk, caller } = c.var;
   const target = await ActionTarget.of(c);
   const { intended } = target;
-  const initial = valuesOf(intended);
+  const initial = valuesOf(intended, target.view.labels);
   const { id } = intended;
   initial.delete("id");
   const patchFrom = (values: URLSearchParams): object => (
@@ -210,12 +230,18 @@ export async function correct(c: ConsoleContext): Promise<Action> {
           publicationOf(termsView(checked.terms)),
         button: "Cancel and report anew",
         isDestructive: true,
-        details: <Changes of={target} after={checked} action="new" />,
+        details: (
+          <>
+            <Changes of={target} after={checked} action="new" />
+            {annotationReview(values, target.view.labels)}
+          </>
+        ),
       };
     },
     async commit(values, call) {
       const timeZone = timeZoneOf(values);
-      const made = await desk.reports.correct(id, patchFrom(values), { ...call, timeZone });
+      const patch = { ...patchFrom(values), ...annotationsOf(values) };
+      const made = await desk.reports.correct(id, patch, { ...call, timeZone });
       return href("reportDetail", { id: made.id });
     },
   };

@@ -53,11 +53,13 @@ export async function cancel(c: ConsoleContext): Promise<Action> {
           ? "The report has not been sent. It is withdrawn, or cancelled at the venue if it goes meanwhile."
           : "The venue is asked to cancel the trade. That cannot be undone.",
         button: "Cancel the trade",
+        takesNote: true,
         isDestructive: true,
         details: <Trade of={target} />,
       };
     },
-    commit: (_, call) => c.var.desk.reports.cancel(id, call).then(() => basis.back),
+    commit: (values, call) =>
+      c.var.desk.reports.cancel(id, call, filledIn(values, ["note"])).then(() => basis.back),
   };
 }
 
@@ -73,9 +75,11 @@ export async function release(c: ConsoleContext): Promise<Action> {
       effect: `The trade is published now${due ? `, instead of at ${fullTime(due)}` : ""}. ` +
         "That cannot be undone.",
       button: "Publish now",
+      takesNote: true,
       details: <Trade of={target} />,
     }),
-    commit: (_, call) => c.var.desk.reports.release(id, call).then(() => basis.back),
+    commit: (values, call) =>
+      c.var.desk.reports.release(id, call, filledIn(values, ["note"])).then(() => basis.back),
   };
 }
 

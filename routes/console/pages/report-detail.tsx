@@ -3,7 +3,7 @@
 
 import { ATTENTION_ADVICE } from "../../../src/service/event-logger.ts";
 import { explainDuty } from "../../../src/trf/duty.ts";
-import type { Action } from "../../../src/trf/report.ts";
+import type { Action, Labels } from "../../../src/trf/report.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import { ActionTarget, type Change } from "../allowed-actions.ts";
 import { Card, Details, type Html, Note, ReportLink, State, TONES } from "../parts/components.tsx";
@@ -18,7 +18,7 @@ import {
   Warnings,
 } from "../parts/trade.tsx";
 import { counted, fullTime, grouped, labelOf, tradeOf } from "../parts/format.ts";
-import { href } from "../paths.ts";
+import { href, mayAccess } from "../paths.ts";
 import type { ConsoleContext } from "../context.ts";
 
 const BUTTONS: Record<Change, string> = {
@@ -46,7 +46,8 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
   const report = target.view;
   const { id } = report;
   const messages = await c.var.desk.messages(id, c.var.caller, MAX_SHOWN + 1);
-  const storyLength = report.requests.length + (report.resolutions?.length ?? 0);
+  const storyLength = report.requests.length + (report.resolutions?.length ?? 0) +
+    (report.labelChanges?.length ?? 0);
   return await page(
     c,
     { title: id, isLive: true },
@@ -100,6 +101,20 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
         </div>
         <div class="stack">
           <VenueState of={report} />
+          <Card
+            title="Labels"
+            aside={mayAccess(c.var.caller, "relabel") && (
+              <a href={href("relabel", { id })}>Change labels</a>
+            )}
+          >
+            {Object.keys(report.labels).length === 0 ? <p class="empty">None.</p> : (
+              <Details
+                of={Object.entries(report.labels).map((
+                  [name, value],
+                ) => [name, <span class="id">{value}</span>])}
+              />
+            )}
+          </Card>
           <MmtCard code={report.mmt} />
         </div>
       </div>
@@ -142,7 +157,39 @@ function VenueState({ of }: { of: ReportView }): Html {
   );
 }
 
-function History({ of: { requests, resolutions = [] } }: { of: ReportView }): Html {
+export function LabelChanges({ before, after }: { before: Labels; after: Labels }): Html {
+  const [was, is] = [before, after].map((labels) => new Map(Object.entries(labels)));
+  const names = Object.keys({ ...before, ...after }).filter((name) =>
+    was.get(name) !== is.get(name)
+  );
+  return (
+    <>
+      {names.map((name) => (
+        <p class="id">
+          {name}: <del>{was.get(name) ?? "none"}</del> → {is.get(name) ?? "none"}
+        </p>
+      ))}
+    </>
+  );
+}
+
+function History(
+  { of: { requests, resolutions = [], labelChanges = [] } }: { of: ReportView },
+): Html {
+  const relabellings = labelChanges.slice(-MAX_SHOWN).map(({ before, after, note, by, at }) => ({
+    at,
+    item: (
+      <li class="plain">
+        <div class="row">
+          <h3>Labels changed</h3>
+          <small>by {by}</small>
+          <small class="end">{fullTime(at)}</small>
+        </div>
+        <LabelChanges before={before} after={after} />
+        <p class="id">{note}</p>
+      </li>
+    ),
+  }));
   const decisions = resolutions.slice(-MAX_SHOWN).map(({ outcome, note, by, at }) => ({
     at,
     item: (
@@ -163,7 +210,9 @@ function History({ of: { requests, resolutions = [] } }: { of: ReportView }): Ht
     const before = earlier.findLast(({ status }) => status === "confirmed") ?? earlier.at(-1);
     return { at: request.receivedAt, item: <RequestItem of={request} before={before} /> };
   });
-  const entries = [...decisions, ...asked].sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
+  const entries = [...decisions, ...asked, ...relabellings].sort((a, b) =>
+    Date.parse(a.at) - Date.parse(b.at)
+  );
   return <ol class="history">{entries.slice(-MAX_SHOWN).map(({ item }) => item)}</ol>;
 }
 
@@ -192,6 +241,7 @@ function RequestItem({ of, before }: { of: RequestView; before?: RequestView }):
           {name}: <del>{before || "none"}</del> → {after || "none"}
         </p>
       ))}
+      {of.note && <p class="id">{of.note}</p>}
       {reason && <p class="toned">{reasonText(reason)}</p>}
       <p class="dim">{steps.filter(Boolean).join(", ")}</p>
     </li>

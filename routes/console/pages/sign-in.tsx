@@ -1,6 +1,6 @@
 /** @jsxImportSource hono/jsx */
 import { Refusal } from "../../../src/values/refusal.ts";
-import { mustHave } from "../../access.ts";
+import { mustHave } from "../../../src/desk/caller.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { setKeyCookie } from "../security.ts";
 import { Note } from "../parts/components.tsx";

@@ -1,0 +1,65 @@
+/** A caller's changes to a stored report, whether they come alone or in a batch. */
+
+import { defaultsOf, isSame, sourced } from "../trf/defaults.ts";
+import { type Annotations, checkAnnotated } from "../trf/labels.ts";
+import { type Input, whyForbidden } from "../trf/lifecycle/step.ts";
+import { intended, type Report } from "../trf/report.ts";
+import { bareId, TERM_KEYS } from "../trf/terms.ts";
+import { checkChange, type Checked, type ValidationContext } from "../trf/validate.ts";
+import { isRecord } from "../values/json.ts";
+import { invalid } from "../values/refusal.ts";
+import { mustBeAllowed, mustSeeStatedParty, type SubmitCall } from "./admission.ts";
+import type { Caller } from "./caller.ts";
+
+/** The whole trade that results from `patch`. @throws {Refusal} */
+export function changed(
+  report: Report,
+  patch: unknown,
+  context: ValidationContext,
+  caller: Caller,
+): Checked & Annotations {
+  mustSeeStatedParty(patch, caller);
+  const { id, session, labels: base } = report;
+  const defaults = defaultsOf(context.profiles?.find(({ name }) => name === session));
+  const { terms, defaulted } = sourced(report, intended(report), defaults);
+  const check = (rest: unknown): Checked =>
+    checkChange({ id, session, terms, defaulted }, rest, context);
+  return checkAnnotated(patch, check, { base });
+}
+
+/** The step that `patch` asks for. Labels alone can change in any state. @throws {Refusal} */
+export function amendment(
+  report: Report,
+  patch: unknown,
+  context: ValidationContext,
+  call: SubmitCall,
+): Input {
+  const by = call.caller.name;
+  if (hasOnlyLabels(report, patch)) {
+    // The terms are not checked again: today's configuration may no longer allow them.
+    const { labels = {}, note } = checkAnnotated(patch, () => ({}), { base: report.labels });
+    return { kind: "relabel", labels, note, by };
+  }
+  const checked = changed(report, patch, context, call.caller);
+  const { labels, note } = checked;
+  if (bareId(checked.id) !== bareId(report.id)) {
+    throw invalid("amendment", [{ path: "id", message: "Cannot change; use correct" }]);
+  }
+  if (labels && !changesTerms(report, checked) && (call.strict || whyForbidden(report, "amend"))) {
+    return { kind: "relabel", labels, note, by };
+  }
+  mustBeAllowed(checked, call);
+  return { kind: "amend", checked, labels, note, by };
+}
+
+export function changesTerms(report: Report, { session, terms }: Checked): boolean {
+  const before = intended(report).terms;
+  return session !== report.session || TERM_KEYS.some((key) => !isSame(key, terms, before));
+}
+
+function hasOnlyLabels({ id }: Report, patch: unknown): boolean {
+  return isRecord(patch) && patch.labels !== undefined &&
+    Object.entries(patch).every(([key, value]) =>
+      key === "labels" || key === "note" || value === undefined || (key === "id" && value === id)
+    );
+}

@@ -1,0 +1,214 @@
+/** The rows of a batch that act on a stored report. */
+
+import { createHash } from "node:crypto";
+import { ROW_KEYS } from "../intake/row-keys.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { type Key, Reading } from "../trf/keys.ts";
+import { checkNote } from "../trf/labels.ts";
+import { type Input, step, whyForbidden } from "../trf/lifecycle/step.ts";
+import type { Profile } from "../trf/profile.ts";
+import { reportKeyOf } from "../trf/references.ts";
+import type { Report } from "../trf/report.ts";
+import { bareId, KEYS } from "../trf/terms.ts";
+import type { ValidationContext } from "../trf/validate.ts";
+import { checkVerdict, type Verdict } from "../trf/verdict.ts";
+import type { Warning } from "../trf/warnings.ts";
+import { isRecord } from "../values/json.ts";
+import { invalid, Refusal, show } from "../values/refusal.ts";
+import { resolveTime } from "../values/zone.ts";
+import { isId, isVisible, mustExist, type SubmitCall } from "./admission.ts";
+import { amendment, changed, changesTerms } from "./amendment.ts";
+import type { Scope } from "./caller.ts";
+import { applyCommand } from "./commands.ts";
+import { applyVerdict, signed } from "./resolve.ts";
+
+/** Each action, and the scope of its own route. */
+export const ROW_SCOPES = {
+  new: "report",
+  amend: "report",
+  cancel: "report",
+  release: "report",
+  resolve: "operate",
+} as const satisfies Record<string, Scope>;
+
+export type RowActionName = keyof typeof ROW_SCOPES;
+
+export const ACTION_KEY = ROW_KEYS.action as Key<RowActionName>;
+
+type Cells = Record<string, unknown>;
+
+/** What a row asks for, as far as that can be checked without its report. */
+export type RowAction =
+  | { kind: "amend"; patch: Cells }
+  | { kind: "cancel" | "release"; note?: string }
+  | { kind: "resolve"; verdict: Verdict };
+
+/** What the rows of a slice are judged by. */
+export interface ActionContext {
+  context: ValidationContext;
+  call: SubmitCall;
+  /** Of every session, also those that the caller cannot see. */
+  profiles: readonly Profile[];
+}
+
+const MOVED_ON: Warning = {
+  code: "terms-moved-on",
+  message: "This row was applied before, and the terms have changed since. " +
+    "To set them again, send it with another note.",
+};
+
+/** @throws {Refusal} if the row's action is none. */
+export function actionNameOf(input: unknown): RowActionName {
+  if (!isRecord(input) || input.action === undefined) return "new";
+  const reading = new Reading({ action: ACTION_KEY }, "row", { action: input.action });
+  reading.finish();
+  return reading.values.action ?? "new";
+}
+
+/** @throws {Refusal} naming every fault that the row has whatever its report. */
+export function checkAction(
+  kind: RowAction["kind"],
+  { id, ...cells }: Cells,
+  timeZone?: string,
+): RowAction {
+  // An id that the first release stored may be one that a new report could not have.
+  const reading = new Reading({ id: KEYS.id }, "row", isId(id) ? {} : { id });
+  if (!isId(id) && (kind !== "resolve" || !cells.tradeReportId)) {
+    reading.require("id", kind === "resolve" ? ", or else tradeReportId" : "");
+  }
+  try {
+    const action: RowAction = kind === "amend"
+      ? { kind, patch: cells }
+      : kind === "resolve"
+      ? { kind, verdict: checkVerdict(cells, timeZone) }
+      : { kind, note: checkNote(withoutTrade(cells)) };
+    if (reading.faults.length === 0) return action;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    reading.faults.push(...error.errors);
+  }
+  throw invalid("row", reading.faults);
+}
+
+/** An export repeats the whole trade where it cancels one. */
+function withoutTrade(cells: Cells): Cells {
+  const isRead = (key: string): boolean =>
+    key === "note" || !(key === "labels" || Object.hasOwn(ROW_KEYS, key));
+  return Object.fromEntries(Object.entries(cells).filter(([key]) => isRead(key)));
+}
+
+/** Names each row of one file by what it says, and by how often the file has said that before. */
+export class RowDigests {
+  #counts = new Map<string, number>();
+
+  constructor(private readonly timeZone?: string) {}
+
+  /** Stores hold these digests, so the way to them must never change. */
+  next(id: string | undefined, action: RowAction): string {
+    const content = action.kind === "amend"
+      ? sorted(action.patch, (key, value) => this.#normalised(key, value))
+      : sorted(action.kind === "resolve" ? { ...action.verdict } : { note: action.note });
+    const text = JSON.stringify([action.kind, id && bareId(id), content]);
+    const digest = createHash("sha256").update(text).digest("base64").slice(0, 24);
+    const count = this.#counts.get(digest) ?? 0;
+    this.#counts.set(digest, count + 1);
+    return `${digest} ${count}`;
+  }
+
+  /** So that a row is the same in any format and spelling. */
+  #normalised(key: string, value: unknown): unknown {
+    if (key === "note") return value || undefined;
+    if (isRecord(value)) return sorted(value);
+    if (!Object.hasOwn(ROW_KEYS, key)) return value;
+    const { kind, schema } = ROW_KEYS[key];
+    const read = schema.safeParse(value).data ?? value;
+    if (Array.isArray(read)) return read.toSorted();
+    return kind === "time" && typeof read === "string" ? resolveTime(read, this.timeZone) : read;
+  }
+}
+
+function sorted(
+  cells: Cells,
+  read: (key: string, value: unknown) => unknown = (_, value) => value,
+): unknown[] {
+  return Object.keys(cells).sort().map((key) => [key, read(key, cells[key])])
+    .filter(([, value]) => value !== undefined);
+}
+
+/** The key of the report that a resolution names by one of its TradeReportIDs. */
+export function keyNamedBy(action: RowAction): number | undefined {
+  return action.kind === "resolve" ? reportKeyOf(action.verdict.tradeReportId ?? "") : undefined;
+}
+
+/** The report of a row: the one `found` under its `id`, or else that of its `tradeReportId`. */
+export function* targetOf(
+  tx: UnitOfWork,
+  action: RowAction,
+  [id]: string[],
+  found: Report | undefined,
+  { call: { caller } }: ActionContext,
+): Job<Report> {
+  if (id !== undefined || action.kind !== "resolve") return mustExist(found, id, caller);
+  const { tradeReportId } = action.verdict;
+  const [report] = yield* tx.reports.loadByKey([keyNamedBy(action)]);
+  const isItsOwn = report?.requests.some((request) => request.tradeReportId === tradeReportId);
+  if (report && isItsOwn && isVisible(report, caller)) return report;
+  const message = `There is no report with the TradeReportID ${show(tradeReportId)}.`;
+  throw invalid("row", [{ path: "tradeReportId", message }]);
+}
+
+/** Returns the warnings about the terms that it sets. @throws {Refusal} */
+export function* applyAction(
+  tx: UnitOfWork,
+  report: Report,
+  action: RowAction,
+  given: ActionContext,
+): Job<Warning[]> {
+  const { profiles, call } = given;
+  if (action.kind === "resolve") {
+    yield* applyVerdict(tx, profiles, report, action.verdict, call.caller);
+    return [];
+  }
+  const input = inputOf(tx, report, action, given);
+  yield* applyCommand(tx, profiles, report, input);
+  return input.kind === "amend" ? input.checked.warnings : [];
+}
+
+/** Changes nothing. @throws {Refusal} if the report's state forbids the action. */
+export function mustBePossible(
+  tx: UnitOfWork,
+  report: Report,
+  action: RowAction,
+  given: ActionContext,
+): void {
+  step(report, inputOf(tx, report, action, given), { now: tx.now });
+}
+
+function inputOf(
+  tx: UnitOfWork,
+  report: Report,
+  action: RowAction,
+  { context, call, profiles }: ActionContext,
+): Input {
+  if (action.kind === "amend") return amendment(report, action.patch, context, call);
+  if (action.kind === "resolve") return signed(tx, profiles, report, action.verdict, call.caller);
+  return { ...action, by: call.caller.name };
+}
+
+/** For a row that was applied before. */
+export function repeatWarnings(
+  report: Report,
+  action: RowAction,
+  { context, call }: ActionContext,
+): Warning[] {
+  if (action.kind !== "amend" || whyForbidden(report, "amend")) return [];
+  try {
+    const checked = changed(report, { ...action.patch, labels: undefined }, context, call.caller);
+    return changesTerms(report, checked) ? [MOVED_ON] : [];
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    // It no longer fits the terms, so no note would set them again.
+    return [];
+  }
+}
