@@ -122,7 +122,7 @@ export const reportRoutes: Route[] = [
         summary,
         options: { wait: WAIT },
         body: EMPTY,
-        requestSchema: "Note",
+        requestSchema: "OptionalNote",
         ...THE_REPORT,
         async handle({ desk, call, body, param }) {
           const input = body.bytes.length > 0 ? jsonOf(body) : {};

@@ -4,6 +4,7 @@ import { type Call, type Caller, mustHave, type Scope } from "../src/desk/caller
 import type { Desk } from "../src/desk/desk.ts";
 import { giveWay } from "../src/host/clock.ts";
 import type { Key, Keys } from "../src/trf/keys.ts";
+import { Refusal, type RefusalKind } from "../src/values/refusal.ts";
 import { type Body, type BodyRule, JSON_TYPE, withBody } from "./body.ts";
 import { idempotencyOf } from "./idempotency.ts";
 import { readOptions } from "./options.ts";
@@ -58,6 +59,7 @@ export function route<Options>(definition: Route<Options>): Route {
 }
 
 const NO_BODY: Body = { type: "", bytes: new Uint8Array(0) };
+const UNREAD: RefusalKind[] = ["unreadable", "unsupported", "too-large", "invalid"];
 const JSON_HEADERS = { "content-type": JSON_TYPE };
 
 export async function dispatch(
@@ -66,8 +68,25 @@ export async function dispatch(
   desk: Desk,
   caller: Caller,
 ): Promise<Response> {
+  const { scope, otherScope } = route;
+  if (caller.scopes.includes(scope) || !otherScope || !caller.scopes.includes(otherScope)) {
+    mustHave(caller, scope);
+    return await serve(route, c, desk, caller);
+  }
+  try {
+    return await serve(route, c, desk, caller);
+  } catch (error) {
+    // A call that cannot be read has not shown that the other scope is enough for it.
+    const isUnread = error instanceof Refusal && UNREAD.includes(error.kind);
+    if (!isUnread) throw error;
+    const message = `The key ${caller.name} lacks the scope ${scope}, and it cannot be told ` +
+      `whether ${otherScope} will do. ${error.message}`;
+    throw new Refusal("forbidden", "scope-missing", message, error.errors);
+  }
+}
+
+async function serve(route: Route, c: Context, desk: Desk, caller: Caller): Promise<Response> {
   const request = c.req.raw;
-  if (!caller.scopes.some((scope) => scope === route.otherScope)) mustHave(caller, route.scope);
   const options = readOptions(request.url, route.options);
   // Only a call that waits has use for the signal, which costs something to make.
   const signal = options.wait ? request.signal : undefined;

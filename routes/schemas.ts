@@ -250,6 +250,7 @@ const reportInput = input(
   REQUIRED_KEYS.filter((key) => key !== "side" && key !== "quantity"),
 );
 const actionRow = input({ action: ACTION_KEY, ...ANNOTATED_KEYS, ...VERDICT_KEYS }, ["action"]);
+const empty = z.strictObject({});
 const quoteInput = input(QUOTE_KEYS);
 const quoteList = z.object({ quotes: z.array(quote) });
 const decoded = z.object({ messages: z.array(anyObject) });
@@ -260,14 +261,14 @@ const SCHEMAS = {
   ReportInputs: z.array(z.union([reportInput, actionRow])),
   Amendment: input(ANNOTATED_KEYS),
   Correction: input(ANNOTATED_KEYS, ["id"]),
-  Note: input(NOTE_KEYS),
+  OptionalNote: z.union([empty, input(NOTE_KEYS)]),
   Verdict: input(VERDICT_KEYS, ["outcome"]),
   QuoteInput: quoteInput,
   QuoteInputs: z.union([quoteInput, z.array(quoteInput)]),
   QuoteCancel: input(QUOTE_CANCEL_KEYS),
   SequenceNumbers: input(SEQUENCE_KEYS),
   Encodable: z.union([decoded, z.array(anyObject), anyObject]),
-  Empty: z.strictObject({}),
+  Empty: empty,
 
   Report: report,
   Terms: terms,

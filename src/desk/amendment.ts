@@ -1,10 +1,10 @@
 /** A caller's changes to a stored report, whether they come alone or in a batch. */
 
-import { defaultsOf, isSame, sourced } from "../trf/defaults.ts";
+import { defaultsOf, sourced } from "../trf/defaults.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
-import { type Input, whyForbidden } from "../trf/lifecycle/step.ts";
+import type { Input } from "../trf/lifecycle/step.ts";
 import { intended, type Report } from "../trf/report.ts";
-import { bareId, TERM_KEYS } from "../trf/terms.ts";
+import { bareId, sameTerms } from "../trf/terms.ts";
 import { checkChange, type Checked, type ValidationContext } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { invalid } from "../values/refusal.ts";
@@ -45,7 +45,7 @@ export function amendment(
   if (bareId(checked.id) !== bareId(report.id)) {
     throw invalid("amendment", [{ path: "id", message: "Cannot change; use correct" }]);
   }
-  if (labels && !changesTerms(report, checked) && (call.strict || whyForbidden(report, "amend"))) {
+  if (labels && !changesTerms(report, checked)) {
     return { kind: "relabel", labels, note, by };
   }
   mustBeAllowed(checked, call);
@@ -53,8 +53,7 @@ export function amendment(
 }
 
 export function changesTerms(report: Report, { session, terms }: Checked): boolean {
-  const before = intended(report).terms;
-  return session !== report.session || TERM_KEYS.some((key) => !isSame(key, terms, before));
+  return session !== report.session || !sameTerms(terms, intended(report).terms);
 }
 
 function hasOnlyLabels({ id }: Report, patch: unknown): boolean {

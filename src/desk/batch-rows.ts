@@ -14,7 +14,7 @@ import {
   type RowAction,
   RowDigests,
 } from "./batch-actions.ts";
-import type { RowResult } from "./batch.ts";
+import type { RowResult } from "./batch-result.ts";
 import { mustHave } from "./caller.ts";
 import type { DeskContext } from "./context.ts";
 

@@ -1,6 +1,6 @@
 import { isSettled, reasonOf, type Report } from "../trf/report.ts";
 import type { SubmitCall } from "./admission.ts";
-import type { RowResult } from "./batch.ts";
+import type { RowResult } from "./batch-result.ts";
 import type { DeskContext } from "./context.ts";
 
 /** Keeps the rows' statuses up to date for a call that waits. */

@@ -9,6 +9,9 @@ export interface Query {
   params?: readonly (Value | readonly string[] | readonly number[])[];
 }
 
+/** A condition of a query, with its parameters. */
+export type Clause = [sql: string, ...params: NonNullable<Query["params"]>];
+
 export type ColumnType = "integer" | "text" | "bytes";
 
 /** One way to write rows to a table. Each database derives its own SQL from it. */

@@ -4,8 +4,7 @@
  */
 
 import type { Labels } from "../trf/report.ts";
-import type { Value } from "./database.ts";
-import type { Clause } from "./search.ts";
+import type { Clause, Value } from "./database.ts";
 
 const BLOCK = 512;
 

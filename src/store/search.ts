@@ -2,7 +2,7 @@ import { giveWay } from "../host/clock.ts";
 import type { Flag } from "../trf/flags.ts";
 import type { PublicationState, Report, Status } from "../trf/report.ts";
 import { dateOf, type Instant } from "../values/instant.ts";
-import type { Query } from "./database.ts";
+import type { Clause } from "./database.ts";
 import { hasLabel, labelledBetween } from "./labels.ts";
 import * as reads from "./reads.ts";
 import { readReport } from "./report-rows.ts";
@@ -28,7 +28,6 @@ export interface Filter {
   to?: Instant;
 }
 
-export type Clause = [sql: string, ...params: NonNullable<Query["params"]>];
 /** A condition that an index serves. One on another table must know the window of keys. */
 type Indexed = Clause | ((from: number, to: number) => Clause);
 

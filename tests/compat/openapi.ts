@@ -27,6 +27,9 @@ export function apiSurface({ paths, components }): Surface {
       const name = nameOf(schema);
       add(heading, name ? `${type}:${name}` : type);
       if (name) addSchema(name, schema);
+      // A body that has become one of several is still taken.
+      const choices = heading.startsWith("bodies") && components.schemas[name]?.anyOf || [];
+      for (const choice of choices.map(nameOf).filter(Boolean)) add(heading, `${type}:${choice}`);
     }
   }
 

@@ -98,7 +98,9 @@ Deno.test("a story offers only what the report's state allows", async () => {
   await using day = await tradingDay({ loggedOn: true });
   const offers = async (id: string) =>
     (await consoleAt(day.url).get(`/console/report?id=${id}`)).links
-      .flatMap((link) => /^\/console\/(\w+)\?id=/.exec(link)?.[1] ?? []);
+      .flatMap((link) => /^\/console\/(\w+)\?id=/.exec(link)?.[1] ?? [])
+      // Labels can change in any state.
+      .filter((action) => action !== "labels");
   await day.submit({ id: "held", holdUntil: "2026-12-23T12:00:00Z" });
   assert.deepEqual(await offers("held"), ["resolve", "release", "amend", "correct", "cancel"]);
   await day.act("held", "cancel");

@@ -21,7 +21,7 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/^POST \/v1\/quotes(?:\/cancel)?$/, ["quote"]],
   [/^POST \/v1\/codecs\/:protocol\/(?:de|en)code$/, ["read"]],
   [/ \/console\/(?:resolve|session\/\w+)$/, ["read", "operate"]],
-  [/ \/console\/(?:new|retry|amend|correct|cancel|release|upload)$/, ["read", "report"]],
+  [/ \/console\/(?:new|retry|amend|labels|correct|cancel|release|upload)$/, ["read", "report"]],
   [/ \/console\/quotes\/cancel$/, ["read", "quote"]],
   [/^POST \/console\/sign-out$/, []],
   [/^GET /, ["read"]],

@@ -23,7 +23,18 @@ Deno.test("through 400 days of faults, each request reaches the venue once or a 
   for (const kind of [...Object.values(TRAPS).flat(), ...incidents, ...wrongAnswers, ...mistakes]) {
     assert.ok(faults[kind], `No fault: ${kind}`);
   }
-  for (const kind of ["amend", "correct", "release", "batch", "quote", "repeated", "resolve"]) {
+  for (
+    const kind of [
+      "amend",
+      "correct",
+      "release",
+      "batch",
+      "actions-again",
+      "quote",
+      "repeated",
+      "resolve",
+    ]
+  ) {
     assert.ok(calls[kind], `No call: ${kind}`);
   }
   assert.ok(calls["not-ours"], "No trade that is not ours");

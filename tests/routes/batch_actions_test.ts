@@ -1,0 +1,124 @@
+import assert from "node:assert/strict";
+import { trade } from "../support/api.ts";
+import { runningService } from "../support/service.ts";
+import { keyEntry, secret } from "./keys.ts";
+
+const BATCH = "/v1/reports/batch";
+const CSV = { "content-type": "text/csv" };
+const outcomesOf = ({ body }) => body.results.map(({ outcome }) => outcome);
+const faultsOf = ({ body }) =>
+  body.results.map(({ errors }) => errors.map(({ path }) => path).join());
+
+Deno.test("a file of actions takes effect in order, once, even if it has grown", async () => {
+  await using service = await runningService();
+  const holdUntil = new Date(Date.now() + 3_600_000).toISOString();
+  await service.post(`${BATCH}?wait=30`, [trade({ id: "A" }), trade({ id: "B" })]);
+  await service.post("/v1/reports", trade({ id: "C", holdUntil }));
+  const file = [
+    "action,id,quantity,labels.book,note",
+    "amend,A,1,,",
+    "Amend,A,2,EQ-7,",
+    "amend,A,1,,",
+    "cancel,B,nonsense,,bust",
+    "release,C,,,",
+  ].join("\n");
+  const stored = async () => (await service.get("/v1/reports")).body.reports;
+  const before = await stored();
+  const preview = await service.post(`${BATCH}?dryRun&wait=30`, file, CSV);
+  assert.deepEqual([preview.body.applied, await stored()], [5, before]);
+
+  const first = await service.post(`${BATCH}?wait=30`, file, CSV);
+  assert.deepEqual([first.status, first.body.applied, first.body.created], [200, 5, 0]);
+  const [c, b, a] = await stored();
+  assert.deepEqual(a.requests.map(({ terms }) => terms.quantity), ["5500", "1", "2", "1"]);
+  assert.deepEqual([a.labels, b.requests[1].note], [{ book: "EQ-7" }, "bust"]);
+  assert.deepEqual(
+    first.body.results.slice(2).map(({ status, tradeId }) => [status, tradeId]),
+    [["confirmed", a.tradeId], ["cancelled", b.tradeId], ["confirmed", c.tradeId]],
+  );
+
+  await service.post("/v1/reports/A/amend?wait=30", { quantity: 2 });
+  const meanwhile = await stored();
+  const again = await service.post(`${BATCH}?wait=30`, file, CSV);
+  assert.deepEqual([again.body.duplicate, await stored()], [5, meanwhile]);
+  const warned = again.body.results.map(({ warnings }) => warnings[0]?.code);
+  assert.deepEqual(warned, ["terms-moved-on", undefined, "terms-moved-on", undefined, undefined]);
+  const asJson = await service.post(BATCH, [{
+    quantity: 1.0,
+    id: "A",
+    action: "amend",
+    note: null,
+  }]);
+  assert.deepEqual(outcomesOf(asJson), ["duplicate"]);
+
+  const grown = await service.post(
+    `${BATCH}?wait=30`,
+    `${file}\namend,A,1,,\namend,A,2,EQ-7,again`,
+    CSV,
+  );
+  assert.deepEqual(outcomesOf(grown).slice(4), ["duplicate", "applied", "applied"]);
+});
+
+Deno.test("a wrong action is refused alone, and a dry run says the same across slices", async () => {
+  await using service = await runningService();
+  const holdUntil = new Date(Date.now() + 3_600_000).toISOString();
+  const filler = Array.from({ length: 256 }, (_, i) => trade({ id: `F${i}`, holdUntil }));
+  const rows = [
+    { action: "delete", id: "F0" },
+    { action: "amend", quantity: 1 },
+    { action: "amend", id: "none", quantity: 1 },
+    { action: "amend", id: "F0", quantity: -1, labels: { a: 1 } },
+    { action: "cancel", id: "F0", prise: 1 },
+    { action: "resolve", tradeReportId: "X", outcome: "dismiss" },
+    { action: "resolve", id: "F1", outcome: "confirmed", tradeId: "SAME" },
+    { action: "resolve", id: "F2", outcome: "confirmed", tradeId: "SAME" },
+    { action: "cancel", id: "F0" },
+    { action: "amend", id: "F0", quantity: 1 },
+  ];
+  const preview = await service.post(`${BATCH}?dryRun`, [...filler, ...rows]);
+  const send = () => service.post(BATCH, [...filler, ...rows], { "idempotency-key": "k" });
+  const real = await send();
+  assert.deepEqual(
+    faultsOf(real).slice(256),
+    ["action", "id", "id", "quantity,labels.a", "prise", "tradeReportId", "", "id", "", "id"],
+  );
+  assert.deepEqual(preview.body, real.body);
+  const { applied, duplicate, refused } = (await send()).body;
+  assert.deepEqual([real.status, applied, duplicate, refused], [207, 0, 258, 8]);
+});
+
+Deno.test("each row needs its own route's scope and party, and tells what the venue said", async () => {
+  await using service = await runningService({
+    sessions: [{ parties: ["ABCD", "WXYZ"] }],
+    apiKeys: [
+      keyEntry("report", ["report", "read"]),
+      keyEntry("operate", ["operate"]),
+      keyEntry("client", undefined, ["WXYZ"]),
+    ],
+  });
+  const post = (key: string, rows) => service.as(secret(key)).post(`${BATCH}?wait=30`, rows);
+  service.venue.provoke("reject-A");
+  const input = trade();
+  await post("report", [input]);
+  const [row] = (await post("report", [input])).body.results;
+  const report = (await service.as(secret("report")).get("/v1/reports/T-1")).body;
+  assert.deepEqual(
+    [row.outcome, row.status, row.attention, row.tradeId, row.reason.text],
+    ["duplicate", "rejected", ["rejected"], null, report.reason.text],
+  );
+
+  const { tradeReportId } = report.requests[0];
+  const resend = { action: "resolve", tradeReportId, outcome: "resend" };
+  const cancel = { action: "cancel", id: "T-1" };
+  assert.deepEqual(faultsOf(await post("report", [resend])), ["action"]);
+  assert.deepEqual(faultsOf(await post("client", [resend, cancel])), ["tradeReportId", "id"]);
+  assert.equal((await post("operate", [input, cancel])).status, 403);
+
+  const done = await post("operate", [resend, cancel, input]);
+  assert.deepEqual(faultsOf(done), ["", "action", "action"]);
+  const { id, status, attention } = done.body.results[0];
+  assert.deepEqual([id, status, attention], ["T-1", "confirmed", []]);
+  assert.deepEqual(outcomesOf(await post("operate", [resend])), ["duplicate"]);
+  assert.deepEqual(faultsOf(await post("client", [resend])), ["tradeReportId"]);
+  assert.equal(service.venue.trades().length, 1);
+});
