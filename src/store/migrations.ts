@@ -127,6 +127,13 @@ const MIGRATIONS: ((words: Words) => string)[] = [
       WHERE price_sequence IS NOT NULL;
     CREATE INDEX quotes_waiting ON quotes (session, waiting, updated_at) WHERE waiting IS NOT NULL;
     CREATE INDEX quotes_with_sent_cancel ON quotes (session) WHERE has_sent_cancel = 1;
+    CREATE TABLE reconciliations (
+      key ${int} PRIMARY KEY, run ${int} NOT NULL, kind ${text} NOT NULL, executed_from ${text},
+      executed_to ${text}, doc ${text} NOT NULL);
+    CREATE UNIQUE INDEX reconciliations_by_run ON reconciliations (kind, run);
+    CREATE TABLE reconciliation_breaks (
+      key ${int} PRIMARY KEY, run ${int} NOT NULL, doc ${text} NOT NULL);
+    CREATE INDEX reconciliation_breaks_by_run ON reconciliation_breaks (run, key);
   `,
 ];
 

@@ -50,6 +50,14 @@ export const WRITE = {
       offer_withdrawal_id: "text", has_sent_cancel: "integer", doc: "text",
     },
   },
+  reconciliation: {
+    table: "reconciliations", mode: "insert", key: ["key"],
+    columns: { key: "integer", run: "integer", kind: "text", executed_from: "text", executed_to: "text", doc: "text" },
+  },
+  reconciliationBreak: {
+    table: "reconciliation_breaks", mode: "insert", key: ["key"],
+    columns: { key: "integer", run: "integer", doc: "text" },
+  },
   idempotencyKey: {
     table: "idempotency_keys", mode: "insert", key: ["key"],
     columns: { key: "text", fingerprint: "text", result: "text" },

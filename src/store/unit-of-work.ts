@@ -6,6 +6,7 @@ import { eventRow } from "./events.ts";
 import { Journal } from "./journal.ts";
 import { KeyedTable, type RowType } from "./keyed-table.ts";
 import { Quotes } from "./quotes.ts";
+import { Reconciliations } from "./reconciliations.ts";
 import { Reports } from "./reports.ts";
 import { blankSession, type SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
@@ -25,6 +26,8 @@ export const Setting = {
   Environment: "environment",
   Restored: "restored",
   WriteTest: "ballast",
+  /** The number of the latest reconciliation that began to be stored. */
+  LastReconciliation: "last-reconciliation",
   /** The symbol file, as format 1 stored it. */
   Instruments: "instruments",
 } as const;
@@ -115,6 +118,7 @@ export class UnitOfWork {
     documents(WRITE.unmatchedChanges),
     this.undo,
   );
+  readonly reconciliations: Reconciliations = new Reconciliations(this.undo);
   readonly events: DomainEvent[] = [];
   /** As the commit found it, until {@link writes} moves it on. */
   readonly head: Head;
@@ -182,6 +186,7 @@ export class UnitOfWork {
       this.idempotencyKeys.write(),
       this.appliedRows.write(),
       this.unmatchedChanges.write(),
+      ...this.reconciliations.writes(),
       { statement: WRITE.event, rows: events },
       { statement: WRITE.session, rows: sessions },
     ].filter(({ rows }) => rows.length > 0);
