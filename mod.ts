@@ -28,6 +28,7 @@ export type { MessageView, ReportPage } from "./src/desk/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
 export type { Summary, Totals } from "./src/desk/summary.ts";
+export type { WebhookView } from "./src/desk/webhooks.ts";
 export type { SessionState } from "./src/store/session-record.ts";
 export type { Reason } from "./src/trf/answers.ts";
 export type { Duty } from "./src/trf/duty.ts";
@@ -56,6 +57,7 @@ export type { Instant } from "./src/values/instant.ts";
 // The service and the simulator, in this process.
 export { type Service, type ServiceOptions, startService } from "./src/launch/start.ts";
 export type { ApiKeyConfig, Config, SessionConfig } from "./src/service/config.ts";
+export type { WebhookConfig } from "./src/webhooks/webhook.ts";
 export type { Scope } from "./src/desk/caller.ts";
 export type { Clock } from "./src/host/clock.ts";
 export type { Log, LogEntry } from "./src/host/log.ts";

@@ -14,17 +14,33 @@ export interface Peer {
 /** As Hono's bindings. Only our own listener gives them. */
 export type PeerEnv = { Bindings: Peer };
 
+interface Key {
+  digest: Buffer;
+  expiresAt: number;
+  /** An object of this digest's own, by which a call that is under way is known. */
+  caller: Caller;
+}
+
 /** Says who is calling: the holder of an API key or, where there are none, this machine. */
 export class Access {
-  #keys: { digest: Uint8Array; caller: Caller }[];
+  #keys: Key[] = [];
+  #digests = new WeakMap<Caller, Buffer>();
   #wrongKeys: WrongKeyLog;
 
-  constructor(keys: readonly ApiKeyConfig[], log: Log) {
+  constructor(keys: readonly ApiKeyConfig[], log: Log, private readonly now: () => number) {
     this.#wrongKeys = new WrongKeyLog(log);
-    this.#keys = keys.map(({ sha256, ...caller }) => ({
-      digest: Buffer.from(sha256, "hex"),
-      caller,
-    }));
+    this.replaceKeys(keys);
+  }
+
+  replaceKeys(keys: readonly ApiKeyConfig[]): void {
+    this.#keys = keys.flatMap(({ sha256, expires, ...caller }) =>
+      [sha256].flat().map((hex) => ({
+        digest: Buffer.from(hex, "hex"),
+        expiresAt: expires === undefined ? Infinity : Date.parse(expires),
+        caller: { ...caller },
+      }))
+    );
+    for (const { caller, digest } of this.#keys) this.#digests.set(caller, digest);
   }
 
   get needsKey(): boolean {
@@ -46,12 +62,36 @@ export class Access {
     throw new Refusal("unauthenticated", "unauthenticated", message);
   }
 
-  /** Every digest is compared, in constant time, so the time taken tells nothing of any key. */
+  /**
+   * Every digest is compared, in constant time, so the time taken tells nothing of any key.
+   *
+   * @throws {Refusal} if the key has expired.
+   */
   holderOf(key: string, via: Via, peer: Peer | undefined): Caller | undefined {
     const given = createHash("sha256").update(key).digest();
     const [match] = this.#keys.filter(({ digest }) => timingSafeEqual(digest, given));
     if (!match) this.#wrongKeys.record(via, peer?.address);
-    return match?.caller;
+    return match && this.#unexpired(match);
+  }
+
+  /**
+   * The present rights of a reader who was identified earlier.
+   *
+   * @throws {Refusal} if its key has since been revoked, has expired or may no longer read.
+   */
+  reauthorize(caller: Caller): Caller {
+    const digest = this.#digests.get(caller);
+    if (!digest && !(caller === LOCAL && this.needsKey)) return caller;
+    const key = this.#keys.find((candidate) => digest?.equals(candidate.digest));
+    if (!key) throw new Refusal("unauthenticated", "unauthenticated", "The API key is not known.");
+    mustHave(key.caller, "read");
+    return this.#unexpired(key);
+  }
+
+  #unexpired({ caller, expiresAt }: Key): Caller {
+    if (this.now() < expiresAt) return caller;
+    const message = `The key ${caller.name} expired at ${new Date(expiresAt).toISOString()}.`;
+    throw new Refusal("unauthenticated", "unauthenticated", message);
   }
 }
 

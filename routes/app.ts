@@ -18,6 +18,7 @@ import { reportQueryRoutes } from "./report-queries.ts";
 import { reportRoutes } from "./reports.ts";
 import { dispatch, json, type Operation, type Route, route } from "./route.ts";
 import { sessionRoutes } from "./sessions.ts";
+import { webhooksRoute } from "./webhooks.ts";
 
 /** They need no key and take any query, as load balancers expect. */
 const PROBES: (Operation & { check(desk: Desk, access: Access): Promise<object> })[] = [{
@@ -58,6 +59,7 @@ const API_ROUTES: Route[] = [
   ...sessionRoutes,
   ...codecRoutes,
   counterpartiesRoute,
+  webhooksRoute,
   metricsRoute,
   route({
     name: "openApi",
@@ -77,8 +79,10 @@ const API_ROUTES: Route[] = [
 /** Each route of the API is one handler with no middleware, which Hono serves fastest. */
 export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Hono<PeerEnv> {
   const app = new Hono<PeerEnv>();
-  const access = new Access(apiKeys, log);
   const { desk } = core;
+  const access = new Access(apiKeys, log, () => desk.now());
+  core.onReload((settings) => access.replaceKeys(settings.apiKeys));
+  desk.reauthorize = (caller) => access.reauthorize(caller);
   const routes = role === "gateway" ? [metricsRoute] : API_ROUTES;
 
   for (const { path, check } of PROBES) {

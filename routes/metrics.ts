@@ -2,6 +2,7 @@ import { type Caller, seesParty, seesWholeSession } from "../src/desk/caller.ts"
 import type { Desk } from "../src/desk/desk.ts";
 import type { SessionView } from "../src/desk/sessions.ts";
 import { totalsOf } from "../src/desk/summary.ts";
+import type { WebhookView } from "../src/desk/webhooks.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import { LATENCY_BOUNDS_MS, type Tally } from "../src/trf/tally.ts";
 import { type Route, route } from "./route.ts";
@@ -13,6 +14,7 @@ interface Snapshot {
   /** The reports of all time, by session and party. */
   groups: { labels: Labels; tallies: Tally[] }[];
   sessions: SessionView[];
+  webhooks: WebhookView[];
   /** The sessions of which the caller sees every party, since they all share one queue. */
   queues: (SessionView & { oldestSeconds: number })[];
 }
@@ -79,6 +81,17 @@ const METRICS: Record<string, Metric> = {
         SESSION_STATES.map((state): Sample => [{ session, state }, Number(state === current)])
       ),
   },
+  trf_webhook_behind: {
+    type: "gauge",
+    help: "Events after a webhook's cursor.",
+    samples: ({ webhooks }) => webhooks.map(({ name, behind }) => [{ webhook: name }, behind]),
+  },
+  trf_webhook_failing: {
+    type: "gauge",
+    help: "1 while a webhook's last attempt has failed, or no process delivers it.",
+    samples: ({ webhooks }) =>
+      webhooks.map(({ name, lastError }) => [{ webhook: name }, Number(lastError !== null)]),
+  },
 };
 
 export const metricsRoute: Route = route({
@@ -122,6 +135,7 @@ async function snapshotFor(desk: Desk, caller: Caller): Promise<Snapshot> {
       return { labels: { session, party }, tallies };
     }),
     sessions,
+    webhooks: await desk.webhooks(caller),
     queues: sessions.filter(({ name }) => whole.some((profile) => profile.name === name))
       .map((session) => {
         const oldestSeconds = Math.max(0, now - (oldest.get(session.name) ?? now)) / 1000;

@@ -12,6 +12,7 @@ import type { MessageView, ReportPage } from "../src/desk/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
 import type { Summary, Totals } from "../src/desk/summary.ts";
+import type { WebhookView } from "../src/desk/webhooks.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import type { Reason } from "../src/trf/answers.ts";
 import { namesOf } from "../src/trf/codes.ts";
@@ -184,6 +185,10 @@ const session = exactly<SessionView>()(z.object({
   lastError: text.nullable(),
 }));
 
+const webhook = exactly<WebhookView>()(
+  z.object({ name: text, cursor: count, behind: count, lastError: text.nullable() }),
+);
+
 const anyObject = z.record(text, z.unknown());
 
 function eventOf<const Type extends EventType, Data extends z.ZodRawShape>(
@@ -228,12 +233,19 @@ const operatorEvent = eventOf(["operator.acted"], {
   instruments: count.optional(),
   counterparties: count.optional(),
 });
+const configEvent = eventOf(["config.loaded"], {
+  cause: z.enum(["start", "reload"]),
+  version: text.describe("The version of trf."),
+  role: text.describe("The role of the process."),
+  changed: z.array(text).describe("The paths that changed, such as sessions.uk.parties."),
+});
 const union = z.discriminatedUnion("type", [
   reportEvent,
   quoteEvent,
   sessionEvent,
   anomalyEvent,
   operatorEvent,
+  configEvent,
 ]);
 // It compiles only while every type of event has a schema.
 const event: z.ZodType<EventView> =
@@ -297,9 +309,12 @@ const SCHEMAS = {
   SessionEvent: sessionEvent,
   AnomalyEvent: anomalyEvent,
   OperatorEvent: operatorEvent,
+  ConfigEvent: configEvent,
   EventPage: exactly<EventPage>()(z.object({ events: z.array(event), next: count })),
   Session: session,
   Sessions: z.object({ sessions: z.array(session) }),
+  Webhook: webhook,
+  Webhooks: z.object({ webhooks: z.array(webhook) }),
   Instruments: z.object({ instruments: count }),
   Counterparties: z.object({ counterparties: count }),
   Decoded: decoded,

@@ -13,6 +13,7 @@ export const command: Command = {
   options: {
     scopes: { value: "LIST", help: `Of ${SCOPES.join(",")} (default ${DEFAULT_SCOPES})` },
     parties: { value: "LIST", help: "The only parties that it sees and touches (default all)" },
+    expires: { value: "TIME", help: "When it stops working, such as 2027-01-31T18:00:00Z" },
   },
   example: "trf key oms --scopes read,report --parties ABCD",
 
@@ -25,12 +26,13 @@ export const command: Command = {
       sha256: createHash("sha256").update(key).digest("hex"),
       scopes: list(optionText(call, "scopes") ?? DEFAULT_SCOPES),
       parties: list(optionText(call, "parties")),
+      expires: optionText(call, "expires"),
     };
     mustBeValid(entry);
     printOut([key, JSON.stringify(entry)]);
     printErr([
       "The first line is the key, which is kept nowhere: give it to its user.",
-      "Add the second to apiKeys in the configuration, and restart the service.",
+      "Add the second to apiKeys in the configuration, and send the service SIGHUP.",
     ]);
     return Promise.resolve(0);
   },

@@ -4,6 +4,7 @@ import type { MessageView, ReportPage } from "../desk/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../desk/summary.ts";
+import type { WebhookView } from "../desk/webhooks.ts";
 import type {
   BatchRow,
   InstrumentInput,
@@ -190,6 +191,11 @@ export class Client {
   /** The FIX sessions. */
   sessions(options?: CallOptions): Promise<SessionView[]> {
     return this.#list("/v1/sessions", "sessions", options);
+  }
+
+  /** How far each webhook has come. */
+  webhooks(options?: CallOptions): Promise<WebhookView[]> {
+    return this.#list("/v1/webhooks", "webhooks", options);
   }
 
   /** Everything that crossed a session's wire, oldest first. */

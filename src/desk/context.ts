@@ -19,6 +19,7 @@ const dueWork = new WeakMap<Store, Map<string, Promise<void>>>();
 /** What the parts of the desk share. */
 export interface DeskContext {
   store: Store;
+  /** A reload replaces the list, so a part must not keep it beyond a call. */
   profiles: readonly Profile[];
   waits: Waits;
   instruments: Instruments;

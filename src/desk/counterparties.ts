@@ -13,7 +13,7 @@ import { StoredFile } from "./stored-file.ts";
 export class Counterparties {
   #file: StoredFile<Counterparty, "lei", CounterpartyDirectory>;
 
-  constructor(store: Store, private readonly profiles: readonly Profile[]) {
+  constructor(store: Store, private readonly desk: { profiles: readonly Profile[] }) {
     this.#file = new StoredFile(store, {
       name: "counterparty file",
       packing: COUNTERPARTY_PACKING,
@@ -27,7 +27,7 @@ export class Counterparties {
   }
 
   async replace(table: CounterpartyTable, caller: Caller): Promise<{ counterparties: number }> {
-    if (!this.profiles.every((profile) => seesWholeSession(caller, profile))) {
+    if (!this.desk.profiles.every((profile) => seesWholeSession(caller, profile))) {
       throw outsideParties(caller, "every party, and the counterparty file serves them all");
     }
     const counterparties = table.size;

@@ -29,6 +29,7 @@ import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
 import { summarise, type Summary, talliesFor } from "./summary.ts";
 import { Waits } from "./waits.ts";
+import { listWebhooks, type WebhookProfile, type WebhookView } from "./webhooks.ts";
 
 /** All that a caller can ask for. It knows the store and the venue's rules, and no socket. */
 export class Desk implements DeskContext {
@@ -39,16 +40,19 @@ export class Desk implements DeskContext {
   readonly reports: ReportDesk = new ReportDesk(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
   readonly sessions: SessionDesk = new SessionDesk(this);
+  webhookProfiles: readonly WebhookProfile[] = [];
+  /** A caller's rights by now, for a call that outlasts a reload. Whoever checks keys sets it. */
+  reauthorize: (caller: Caller) => Caller = (caller) => caller;
 
   constructor(
     readonly store: Store,
-    readonly profiles: readonly Profile[],
+    public profiles: readonly Profile[],
     readonly references: References,
   ) {
     this.waits = new Waits(store);
     this.feed = new EventFeed(store, this.waits);
-    this.instruments = new Instruments(store, profiles);
-    this.counterparties = new Counterparties(store, profiles);
+    this.instruments = new Instruments(store, this);
+    this.counterparties = new Counterparties(store, this);
   }
 
   get clock(): Clock {
@@ -104,6 +108,10 @@ export class Desk implements DeskContext {
 
   events(after: number, call: Call, limit?: number): Promise<EventPage> {
     return readEvents(this, this.feed, after, call, limit);
+  }
+
+  webhooks(caller: Caller): Promise<WebhookView[]> {
+    return listWebhooks(this.store, this.webhookProfiles, caller);
   }
 
   /** Ends early at the signal, or when the service stops. */

@@ -43,18 +43,19 @@ export async function latestCursor({ store }: DeskContext): Promise<number> {
 
 /** The events after a cursor. With `wait`, it holds the answer until there is one. */
 export async function readEvents(
-  desk: DeskContext,
+  desk: DeskContext & { reauthorize(caller: Caller): Caller },
   feed: EventFeed,
   after: number,
   call: Call,
   limit: number = DEFAULT_LIMIT,
 ): Promise<EventPage> {
-  const { caller, wait = 0, signal } = call;
+  const { wait = 0, signal } = call;
   const { clock } = desk.store;
   const end = clock.now() + wait * 1000;
   let next = after;
   for (;;) {
     const page = await feed.read(next, limit, end - clock.now(), signal);
+    const caller = desk.reauthorize(call.caller);
     next = page.at(-1)?.key ?? next;
     const events = page.filter((event) => isVisible(desk, event, caller)).map(viewOf);
     if (events.length > 0 || signal?.aborted || desk.waits.isReleased) return { events, next };
@@ -65,7 +66,9 @@ export async function readEvents(
 
 function isVisible(desk: DeskContext, event: StoredEvent, caller: Caller): boolean {
   const { type, session, party } = event;
-  if (caller.parties === undefined || session === null) return true;
+  if (caller.parties === undefined) return true;
+  // The paths of a configuration name other parties' sessions and keys.
+  if (session === null) return type !== "config.loaded";
   if (party !== null) return seesParty(caller, party);
   const profile = profileOf(desk, session);
   if (!profile) return false;

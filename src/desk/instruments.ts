@@ -15,7 +15,7 @@ import { StoredFile } from "./stored-file.ts";
 export class Instruments {
   #file: StoredFile<Listing, ListingIndex, Directory>;
 
-  constructor(store: Store, private readonly profiles: readonly Profile[]) {
+  constructor(store: Store, private readonly desk: { profiles: readonly Profile[] }) {
     this.#file = new StoredFile(store, {
       name: "symbol file",
       packing: LISTING_PACKING,
@@ -30,7 +30,7 @@ export class Instruments {
   }
 
   async replace(listings: Listings, caller: Caller): Promise<{ instruments: number }> {
-    if (!this.profiles.every((profile) => seesWholeSession(caller, profile))) {
+    if (!this.desk.profiles.every((profile) => seesWholeSession(caller, profile))) {
       throw outsideParties(caller, "every party, and the symbol file serves them all");
     }
     const instruments = listings.size;

@@ -55,7 +55,7 @@ export class Gateway implements CommitParticipant {
   #plan: { owns: boolean; wakeAt: number; dialEpoch?: number } = { owns: false, wakeAt: 0 };
 
   constructor(
-    private readonly settings: GatewaySettings,
+    public settings: GatewaySettings,
     private readonly deps: GatewayDeps,
   ) {
     const { owner, store, clock } = deps;
@@ -66,6 +66,12 @@ export class Gateway implements CommitParticipant {
     this.#startedAt = clock.now();
     this.#leave = store.join(this);
     store.wake();
+  }
+
+  /** For settings that need no new Logon. */
+  reconfigure(settings: GatewaySettings): void {
+    this.settings = settings;
+    this.deps.store.wake();
   }
 
   get needsOwnCommit(): boolean {

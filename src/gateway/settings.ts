@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Clock } from "../host/clock.ts";
 import type { Log } from "../host/log.ts";
 import type { Dial, Tls } from "../host/socket.ts";
@@ -13,6 +14,23 @@ export interface GatewaySettings extends Profile {
   maxInFlight: number;
   leaseSeconds: number;
   cancelQuotesOnLogon: boolean;
+}
+
+/** What a connection or a lease is made with. A running gateway takes up any other setting. */
+const CONNECTION_SETTINGS = [
+  "endpoints",
+  "tls",
+  "envelope",
+  "dialect",
+  "heartbeatSeconds",
+  "leaseSeconds",
+] as const;
+
+export function needsNewLogon(before: GatewaySettings, after: GatewaySettings): boolean {
+  // Nobody could cancel the quotes any more, so the Logout must.
+  const dropsQuotes = before.carries.includes("quotes") && !after.carries.includes("quotes");
+  return dropsQuotes ||
+    CONNECTION_SETTINGS.some((key) => !isDeepStrictEqual(before[key], after[key]));
 }
 
 /** What the gateways of one process share. */

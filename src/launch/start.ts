@@ -1,11 +1,12 @@
 import { createApp } from "../../routes/app.ts";
 import { LOCAL } from "../desk/caller.ts";
-import { type Log, logToStderr, safeLog } from "../host/log.ts";
+import { bugEntry, type Log, logToStderr, safeLog } from "../host/log.ts";
 import { restrictDatabase } from "../host/private-files.ts";
 import { mustBeSupportedDeno } from "../host/runtime.ts";
 import { type Simulator, startSimulator } from "../simulator/server.ts";
 import type { Environment } from "../jobs/recovery.ts";
 import { checkCertificates } from "../service/certificates.ts";
+import { mustBeReloadable } from "../service/config-changes.ts";
 import { type Config, isPostgres, type Settings, settingsOf } from "../service/config.ts";
 import {
   type Core,
@@ -14,6 +15,7 @@ import {
   openDatabase,
   type ServiceDeps,
 } from "../service/core.ts";
+import { describeFault, Refusal } from "../values/refusal.ts";
 import { listen, type Listener } from "./listener.ts";
 import { simulatedSession } from "./simulated-session.ts";
 
@@ -27,6 +29,12 @@ export interface Service extends AsyncDisposable {
   readonly simulator: Simulator | undefined;
   /** Finishes the open calls, logs out and closes the store. Calling it again changes nothing. */
   close(): Promise<void>;
+}
+
+/** The service as the command runs it. */
+export interface ReloadableService extends Service {
+  /** Takes up what `read` gives, after any reload under way, and logs the outcome. */
+  reload(read: () => Settings): Promise<void>;
 }
 
 /** How to run the service, beyond its configuration. */
@@ -54,7 +62,10 @@ export async function startService(
   return await serve(settingsOf(config), options);
 }
 
-export async function serve(settings: Settings, deps: Partial<ServiceDeps> = {}): Promise<Service> {
+export async function serve(
+  settings: Settings,
+  deps: Partial<ServiceDeps> = {},
+): Promise<ReloadableService> {
   mustBeSupportedDeno();
   // Before the store is opened, so that a start that must fail has not migrated it.
   checkCertificates(settings);
@@ -83,7 +94,7 @@ export async function serve(settings: Settings, deps: Partial<ServiceDeps> = {})
       const venueFile = venueFileFor(settings.database);
       simulator = await startSimulator({ database: venueFile, clock, log });
       restrictDatabase(venueFile, log);
-      settings = { ...settings, sessions: [simulatedSession(simulator.endpoint)] };
+      settings = withSimulator(settings, simulator);
     }
     core = await openCore(settings, { ...deps, database, log });
     // The port comes first, so that a start that must fail has not logged on.
@@ -98,8 +109,42 @@ export async function serve(settings: Settings, deps: Partial<ServiceDeps> = {})
   }
   const closeOnce = (): Promise<void> => closing ??= close();
   const { url } = server;
-  const { environment } = core;
-  return { url, environment, simulator, close: closeOnce, [Symbol.asyncDispose]: closeOnce };
+  const { environment, reload: reloadCore } = core;
+  let lastReload: Promise<void> = Promise.resolve();
+
+  async function reloadNow(read: () => Settings): Promise<void> {
+    if (closing) return;
+    try {
+      const next = withSimulator(read(), simulator);
+      mustBeReloadable(settings, next);
+      checkCertificates(next);
+      const changed = await reloadCore(next);
+      settings = next;
+      log({ level: "info", message: "The configuration is reloaded", changed });
+    } catch (error) {
+      if (!(error instanceof Refusal)) return log(bugEntry("The reload failed", error));
+      const message = `The configuration is not reloaded. ${error.message}`;
+      const advice = "The service goes on as it was. Remove the cause, and send SIGHUP again.";
+      log({ level: "error", message, faults: error.errors.map(describeFault), advice });
+    }
+  }
+
+  return {
+    url,
+    environment,
+    simulator,
+    reload(read) {
+      lastReload = lastReload.then(() => reloadNow(read));
+      return lastReload;
+    },
+    close: closeOnce,
+    [Symbol.asyncDispose]: closeOnce,
+  };
+}
+
+function withSimulator(settings: Settings, simulator: Simulator | undefined): Settings {
+  if (!settings.simulator || !simulator) return settings;
+  return { ...settings, sessions: [simulatedSession(simulator.endpoint)] };
 }
 
 /** Beside the store, so that the two sets of sequence numbers stay together. */

@@ -10,9 +10,12 @@ import type { PartySettings, Traffic } from "../trf/profile.ts";
 import { KEYS, PARTY } from "../trf/terms.ts";
 import { checkCarried, checkExemption } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
-import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
 import { isTimeZone, resolvedZone, zoneMeantBy } from "../values/zone.ts";
+import type { WebhookConfig } from "../webhooks/webhook.ts";
+import { DIGESTS, EXPIRES, repeatedDigests } from "./key-config.ts";
+import { object } from "./strict-object.ts";
+import { WEBHOOK } from "./webhook-config.ts";
 
 /** One FIX session. */
 export interface SessionConfig {
@@ -58,8 +61,10 @@ export interface SessionConfig {
 export interface ApiKeyConfig {
   /** Recorded with all that the key does. */
   name: string;
-  /** The key's SHA-256 digest, in lower-case hex. */
-  sha256: string;
+  /** The key's SHA-256 digest, in lower-case hex; or several, while the key is rotated. */
+  sha256: string | string[];
+  /** When it stops working, such as `2027-01-31T18:00:00Z`. */
+  expires?: string;
   /** What it may do. */
   scopes: Scope[];
   /** If set, the only parties that it sees and touches. */
@@ -78,18 +83,10 @@ export interface Config {
   apiKeys?: ApiKeyConfig[];
   /** The FIX sessions. */
   sessions?: SessionConfig[];
+  /** Receivers of events. */
+  webhooks?: WebhookConfig[];
   /** In place of `sessions`: one session to the built-in simulator. */
   simulator?: boolean;
-}
-
-/** A strict object that suggests the nearest key for one that it does not know. */
-function object<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
-  return z.strictObject(shape, {
-    error: (issue) =>
-      issue.code === "unrecognized_keys"
-        ? issue.keys.map((key) => unknownName("key", key, Object.keys(shape))).join(" ")
-        : undefined,
-  });
 }
 
 const path = z.string().min(1);
@@ -150,12 +147,13 @@ const CONFIG = object({
   role: choice("role", ["all", "api", "gateway"]).default("all"),
   apiKeys: z.array(object({
     name: text(/^[\w.@-]{1,64}$/, "a name of letters, digits, dots and dashes"),
-    // A key that was pasted in by mistake must not be echoed.
-    sha256: z.string().regex(/^[\da-f]{64}$/, "Must be the key's digest: 64 lower-case hex digits"),
+    sha256: DIGESTS,
+    expires: EXPIRES.optional(),
     scopes: z.array(choice("scope", SCOPES)).min(1),
     parties: z.array(PARTY).min(1).optional(),
   })).default([]),
   sessions: z.array(SESSION).default([]),
+  webhooks: z.array(WEBHOOK).default([]),
   simulator: z.boolean().default(false),
 }) satisfies z.ZodType<Config>;
 
@@ -243,7 +241,8 @@ function* crossFaults(config: Record<string, unknown>): Generator<Fault> {
   }
   yield* repeats(sessions, "sessions", "name");
   yield* repeats(keys, "apiKeys", "name");
-  yield* repeats(keys, "apiKeys", "sha256");
+  yield* repeatedDigests(keys);
+  yield* repeats(records(config.webhooks), "webhooks", "name");
   for (const [i, session] of sessions.entries()) {
     for (const { path, message } of sessionFaults(session, sessions.slice(0, i))) {
       yield { path: `sessions.${i}.${path}`, message };

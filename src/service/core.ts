@@ -1,9 +1,8 @@
 import { Desk } from "../desk/desk.ts";
 import { NEVER_SERVED } from "../desk/sessions.ts";
-import { Gateway } from "../gateway/gateway.ts";
 import type { GatewaySettings } from "../gateway/settings.ts";
 import { type Clock, systemClock } from "../host/clock.ts";
-import { bugEntry, type Log, logToStderr, safeLog } from "../host/log.ts";
+import { type Log, logToStderr, safeLog } from "../host/log.ts";
 import { type Dial, dialTcp, type Tls } from "../host/socket.ts";
 import { type Environment, takeOver } from "../jobs/recovery.ts";
 import type { Database } from "../store/database.ts";
@@ -13,10 +12,12 @@ import { Calendar } from "../trf/calendar.ts";
 import { envelopeOf } from "../trf/profile.ts";
 import { References } from "../trf/references.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
+import { Deliverer } from "../webhooks/deliverer.ts";
+import { recordLoad } from "./config-changes.ts";
 import { logEvents } from "./event-logger.ts";
 import { type ConfiguredSession, configWarnings, isPostgres, type Settings } from "./config.ts";
 import { readPem } from "./environment.ts";
-import { reviewQueues } from "./queue-review.ts";
+import { Gateways } from "./gateways.ts";
 
 /** The outside deps. A test can put its own in place of each part. */
 export interface ServiceDeps {
@@ -31,10 +32,25 @@ export interface ServiceDeps {
 export interface Core {
   desk: Desk;
   environment: Environment;
-  /** Starts the gateways, if the role has any, and resolves once they have had a turn. */
+  /** Starts the webhooks and any gateways of the role, and resolves once they have had a turn. */
   connect(): Promise<void>;
+  /**
+   * Takes up settings that need no restart, and returns the paths that changed. One call must end
+   * before the next begins.
+   *
+   * @throws {Refusal} if a certificate or the store cannot be used. Nothing has changed then.
+   */
+  reload(settings: Settings): Promise<string[]>;
+  onReload(listener: (settings: Settings) => void): void;
   /** Logs out and closes the store. */
   close(): Promise<void>;
+}
+
+/** What runs without a call. The edge entry has none. */
+interface Workers {
+  me: { owner: string; isAlone: boolean };
+  gateways: Gateways | undefined;
+  deliverer: Deliverer;
 }
 
 export function environmentOf({ simulator, sessions }: Settings): Environment {
@@ -73,14 +89,14 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   const store = new Store(database, clock, log);
   let sessions: GatewaySettings[];
   let desk: Desk;
-  let gateways: Gateway[] = [];
   try {
-    sessions = settings.sessions.map((session) => gatewaySettings(session, settings.role));
+    sessions = sessionsOf(settings);
     if (await store.run((tx) => takeOver(tx, environment))) {
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }
     desk = new Desk(store, sessions, references);
+    desk.webhookProfiles = settings.webhooks;
     if (settings.role === "api" && !await desk.sessions.hasBeenServed()) {
       log({ level: "warn", ...NEVER_SERVED });
     }
@@ -99,29 +115,55 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   if (settings.role !== "gateway") {
     Promise.all([desk.instruments.current(), desk.counterparties.current()]).catch(() => {});
   }
-  const stopping = new AbortController();
+  const listeners: ((settings: Settings) => void)[] = [];
+  let workers: Workers | undefined;
+
+  function startWorkers(): Workers {
+    const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
+    const deps = { owner, store, clock, dial, log, references };
+    return {
+      me: { owner, isAlone: !database.shared },
+      gateways: settings.role === "api" ? undefined : new Gateways(deps),
+      deliverer: new Deliverer({ owner, desk, log, environment }),
+    };
+  }
 
   return {
     desk,
     environment,
     async connect() {
-      if (settings.role === "api") return;
-      const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
-      const deps = { owner, store, clock, dial, log, references };
-      gateways = sessions.map((session) => new Gateway(session, deps));
-      await store.run(function* () {});
-      // If the store fails meanwhile, each request is still checked before it is sent.
-      reviewQueues(store, sessions, { owner, log, signal: stopping.signal }).catch((error) => {
-        if (!(error instanceof Refusal)) log(bugEntry("The queues were not reviewed", error));
-      });
+      workers ??= startWorkers();
+      const { me, gateways, deliverer } = workers;
+      await store.run((tx) => recordLoad(tx, settings, undefined, me));
+      await Promise.all([gateways?.configure(sessions), deliverer.configure(settings.webhooks)]);
     },
+    async reload(next) {
+      workers ??= startWorkers();
+      const { me, gateways, deliverer } = workers;
+      const nextSessions = sessionsOf(next);
+      const changed = await store.run((tx) => recordLoad(tx, next, settings, me));
+      // With no pause, so that whoever has seen the event meets the new settings everywhere.
+      settings = next;
+      sessions = nextSessions;
+      desk.profiles = sessions;
+      desk.webhookProfiles = settings.webhooks;
+      for (const listener of listeners) listener(settings);
+      for (const warning of configWarnings(settings)) log(warning);
+      await Promise.all([gateways?.configure(sessions), deliverer.configure(settings.webhooks)]);
+      return changed;
+    },
+    onReload: (listener) => void listeners.push(listener),
     async close() {
-      stopping.abort();
-      await Promise.all(gateways.map((gateway) => gateway.stop()));
+      await Promise.all([workers?.gateways?.stop(), workers?.deliverer.stop()]);
       desk.waits.release();
       await store.close();
     },
   };
+}
+
+/** All that the desk and the gateways know of the settings. What is put here reloads by itself. */
+function sessionsOf(settings: Settings): GatewaySettings[] {
+  return settings.sessions.map((session) => gatewaySettings(session, settings.role));
 }
 
 function gatewaySettings(session: ConfiguredSession, role: Settings["role"]): GatewaySettings {

@@ -1,4 +1,4 @@
-/** At a start: puts under attention what the configuration no longer lets out as it was accepted. */
+/** At a start or a reload: puts under attention what the configuration no longer lets out. */
 
 import type { Log } from "../host/log.ts";
 import { transition } from "../jobs/transition.ts";

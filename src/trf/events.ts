@@ -17,6 +17,7 @@ export const EVENT_TYPES = [
   "session.changed",
   "session.anomaly",
   "operator.acted",
+  "config.loaded",
 ] as const;
 
 /** The kinds of event in `GET /v1/events`. */

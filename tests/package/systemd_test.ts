@@ -3,17 +3,20 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { apiAt } from "../support/api.ts";
+import { keyEntry } from "../routes/keys.ts";
+import { apiAt, eventually } from "../support/api.ts";
 import { findProgram } from "../support/needs.ts";
 import { ROOT, spawnScript } from "../support/process.ts";
 import { DENO, doesTheMainJob, emptyFolder, run, sharePackages } from "./support.ts";
 
 const UNIT = join(ROOT, "deploy/trf.service");
 
-function setting(name: string) {
+function settings(name: string) {
   const lines = Deno.readTextFileSync(UNIT).replaceAll("\\\n", " ");
-  return new RegExp(`^${name}=(.*)$`, "m").exec(lines)![1];
+  return [...lines.matchAll(new RegExp(`^${name}=(.*)$`, "gm"))].map(([, value]) => value);
 }
+
+const setting = (name: string) => settings(name)[0];
 
 /** As systemd.exec(5) has it for `DynamicUser`: each folder is a link into `private`. */
 async function layOut(root: string, config: object) {
@@ -23,24 +26,29 @@ async function layOut(root: string, config: object) {
     await Deno.mkdir(join(root, base, target), { recursive: true });
     await Deno.symlink(target, join(root, base, setting(key)));
   }
-  const credentials = join(root, "run/credentials/trf.service");
-  const [credential] = setting("LoadCredential").split(":");
-  await Deno.mkdir(credentials, { recursive: true });
-  await Deno.writeTextFile(join(credentials, credential), JSON.stringify(config), { mode: 0o400 });
-
+  await Deno.mkdir(join(root, "run", setting("RuntimeDirectory")), { recursive: true });
+  await Deno.mkdir(join(root, "etc/trf"), { recursive: true });
   const moved = (text: string) =>
-    text.replaceAll("/var/", `${root}/var/`).replaceAll("/opt/trf/", ROOT)
-      .replaceAll("${CREDENTIALS_DIRECTORY}", credentials);
+    text.replace(/\/(?:var|run|etc)\//g, `${root}$&`).replaceAll("/opt/trf/", ROOT);
+  /** Saves the file, and runs the unit's commands of that name. */
+  async function exec(name: string, config: object, pid?: number) {
+    await Deno.writeTextFile(join(root, "etc/trf/trf.json"), JSON.stringify(config));
+    for (const line of settings(name)) {
+      await run(root, "sh", "-c", moved(line.replace(/^\+/, "").replace("$MAINPID", `${pid}`)));
+    }
+  }
+  await exec("ExecStartPre", config);
   const env = Object.fromEntries([setting("Environment").split("=").map(moved)]);
   await sharePackages(env.DENO_DIR);
   return {
+    exec,
     program: setting("ExecStart").split(/\s+/).map(moved),
     cwd: moved(setting("WorkingDirectory")),
     env: { ...env, PATH: dirname(DENO) },
   };
 }
 
-Deno.test("the systemd unit's command serves, stops and starts again", {
+Deno.test("the systemd unit's command serves, stops, starts again and reloads", {
   ignore: Deno.build.os === "windows",
 }, async () => {
   await using root = await emptyFolder();
@@ -52,6 +60,11 @@ Deno.test("the systemd unit's command serves, stops and starts again", {
     const api = apiAt(service.match[1]);
     await doesTheMainJob(api, id);
     assert.equal((await api.get("/v1/reports/T-1")).body.status, "confirmed");
+    if (id === "T-2") {
+      const config = { simulator: true, http: { port: 0 }, apiKeys: [keyEntry("oms")] };
+      await launch.exec("ExecReload", config, service.pid);
+      await eventually(async () => (await api.get("/v1/reports/T-1")).status === 401);
+    }
     assert.equal((await service.stop("SIGTERM")).code, 0);
   }
   assert.ok(existsSync(join(root.path, "var/lib/private/trf/data/simulator.db")));

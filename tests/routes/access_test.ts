@@ -24,6 +24,7 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/ \/console\/(?:new|retry|amend|labels|correct|cancel|release|upload)$/, ["read", "report"]],
   [/ \/console\/quotes\/cancel$/, ["read", "quote"]],
   [/^POST \/console\/sign-out$/, []],
+  [/^GET \/v1\/webhooks$/, ["operate"]],
   [/^GET /, ["read"]],
 ];
 

@@ -127,6 +127,7 @@ Deno.test("real calls to every operation, and their answers, are as the document
   );
   await call(200, "get /v1/events?limit=1000");
   await call(200, "get /metrics");
+  await call(200, "get /v1/webhooks");
   const messages = [{ type: "ClientHeartbeat" }];
   const frames = await call(200, "post /v1/codecs/boe2-equities/encode", { messages });
   await call(200, "post /v1/codecs/boe2-equities/decode?explain=true", frames);

@@ -21,6 +21,7 @@ import {
 import { TimelinessChart } from "../parts/chart.tsx";
 import { healthOf, page } from "../parts/layout.tsx";
 import { reasonText, ReportTable, todayOf } from "../parts/trade.tsx";
+import { WebhookAdvice, Webhooks, webhooksFor } from "../parts/webhooks.tsx";
 import { counted, grouped, percent, shortTime, tradeOf } from "../parts/format.ts";
 import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type ConsoleContext, param, useVariables } from "../context.ts";
@@ -40,10 +41,11 @@ export async function overview(c: ConsoleContext): Promise<Response> {
   if (!z.iso.date().safeParse(date).success) {
     throw invalid("query", [{ path: "date", message: "Must be a date such as 2026-12-23" }]);
   }
-  const [health, summary, latest] = await Promise.all([
+  const [health, summary, latest, webhooks] = await Promise.all([
     healthOf(c),
     desk.summary(caller, date),
     desk.list({ limit: LATEST_ROWS }, caller),
+    webhooksFor(c),
   ]);
   const needingAttention = health.attention > 0
     ? (await desk.list({ attention: true, limit: ATTENTION_ROWS }, caller)).reports
@@ -60,6 +62,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
         {date !== today && <a href={href("overview")}>Today</a>}
       </div>
       {health.sessions.map((session) => <SessionAdvice of={session} />)}
+      {webhooks.map((webhook) => <WebhookAdvice of={webhook} />)}
       <DayFigures of={summary} attention={health.attention} />
       <div class="split" data-key="first">
         <Attention of={needingAttention} count={health.attention} today={today} />
@@ -71,6 +74,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
         <Sessions of={health.sessions} />
         <Groups of={summary} />
       </div>
+      <Webhooks of={webhooks} />
       <Card title="Latest reports" aside={<a href={href("blotter")}>Blotter</a>}>
         <ReportTable of={latest.reports} today={today} empty="Nothing has been reported yet." />
       </Card>

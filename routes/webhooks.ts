@@ -1,0 +1,12 @@
+import { json, type Route, route } from "./route.ts";
+
+export const webhooksRoute: Route = route({
+  name: "webhooks",
+  method: "GET",
+  path: "/v1/webhooks",
+  scope: "operate",
+  summary: "How far each webhook has come, and why it fails",
+  options: {},
+  responseSchema: "Webhooks",
+  handle: async ({ desk, call }) => json({ webhooks: await desk.webhooks(call.caller) }),
+});
