@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { createHash, timingSafeEqual } from "node:crypto";
-import { type Caller, LOCAL } from "../src/desk/caller.ts";
+import { type Caller, LOCAL, mustHave } from "../src/desk/caller.ts";
 import type { Log } from "../src/host/log.ts";
 import { type ApiKeyConfig, isLoopback } from "../src/service/config.ts";
 import { Refusal } from "../src/values/refusal.ts";

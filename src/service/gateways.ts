@@ -4,6 +4,9 @@ import { bugEntry } from "../host/log.ts";
 import { Refusal } from "../values/refusal.ts";
 import { reviewQueues } from "./queue-review.ts";
 
+/** A batch that has stored nothing for this long is taken to be over. */
+const BATCH_END_MS = 500;
+
 /** The gateways of one process, kept in step with the configuration. */
 export class Gateways {
   #running = new Map<string, Gateway>();
@@ -11,6 +14,7 @@ export class Gateways {
   #removed = new Set<string>();
   #leaving: Promise<unknown> = Promise.resolve();
   #review = new AbortController();
+  #cancelLateReview: (() => void) | undefined;
   #isStopped = false;
 
   constructor(private readonly deps: GatewayDeps) {
@@ -20,7 +24,9 @@ export class Gateways {
         events.some(({ type, session }) =>
           type === "report.accepted" && this.#removed.has(session ?? "")
         );
-      if (isStray) this.#reviewQueues();
+      if (!isStray) return;
+      this.#cancelLateReview?.();
+      this.#cancelLateReview = deps.clock.after(BATCH_END_MS, () => this.#reviewQueues());
     });
   }
 
@@ -54,6 +60,7 @@ export class Gateways {
 
   async stop(): Promise<void> {
     this.#isStopped = true;
+    this.#cancelLateReview?.();
     this.#review.abort();
     await Promise.all([this.#leaving, ...this.#running.values().map((gateway) => gateway.stop())]);
   }
