@@ -45,12 +45,14 @@ export const DEVIATIONS: Record<Provocation, Deviation> = {
 };
 
 const USUAL: Deviation = {};
+/** In an account, in place of an action: the first attempt at each request. */
+const ONCE = "once";
 const MAX_AWAITED_RETRIES = 10_000;
 
 /** Decides which reports get an unusual answer: by a script's order, or by their Account (1). */
 export class Provocations {
   #scheduled: { answer: Provocation; action?: ReportAction }[] = [];
-  /** The terms that were told `o`, and so will pass next time. */
+  /** The requests that were provoked once, and so will pass next time. */
   #awaitingRetry = new Set<string>();
 
   order(answer: Provocation, action?: ReportAction): void {
@@ -59,15 +61,16 @@ export class Provocations {
     this.#scheduled.push({ answer, action });
   }
 
-  deviationFor({ action, terms }: Report): Deviation {
+  deviationFor({ action, tradeId, terms }: Report): Deviation {
     const index = this.#scheduled.findIndex((order) => (order.action ?? action) === action);
     if (index >= 0) return DEVIATIONS[this.#scheduled.splice(index, 1)[0].answer];
 
-    const account = terms.get(Tag.Account);
-    const answer = account?.startsWith(`${action}:`) ? account.slice(action.length + 1) : "";
+    const [, when, answer] = /^(\w+):(.+)$/.exec(terms.get(Tag.Account) ?? "") ?? [];
+    if (when !== action && when !== ONCE) return USUAL;
     if (!Object.hasOwn(DEVIATIONS, answer)) return USUAL;
-    if (answer === "reject-o") {
-      const key = terms.values.join("\x01");
+    if (when === ONCE || answer === "reject-o") {
+      // A request that is sent again has a new TradeReportID, so it is known by all the rest.
+      const key = [action, tradeId, ...terms.values].join("\x01");
       if (this.#awaitingRetry.delete(key)) return USUAL;
       if (this.#awaitingRetry.size >= MAX_AWAITED_RETRIES) return USUAL;
       this.#awaitingRetry.add(key);

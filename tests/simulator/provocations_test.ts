@@ -110,3 +110,16 @@ Deno.test("the manual names every answer and instrument, and each answer fits an
   }
   for (const name of Object.keys(DEVIATIONS)) assert.ok(`release:${name}`.length <= 16, name);
 });
+
+Deno.test("once provokes the first attempt at each request", async () => {
+  await using day = await rehearsal();
+  const { firm, venue } = day;
+  const sides = account("once:reject-D");
+  const secondTry = async (changes: string) => {
+    firm.report(changes, sides);
+    await firm.hears("35=AR|939=1|58=D: *");
+    return (await firm.confirmed(changes, sides)).get(1003);
+  };
+  await secondTry(`487=1|1003=${await secondTry("")}`);
+  assert.deepEqual(venue.trades().map(({ state }) => state), ["cancelled"]);
+});
