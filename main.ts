@@ -7,17 +7,34 @@ import { command as backup } from "./src/cli/backup.ts";
 import { command as check } from "./src/cli/check.ts";
 import { command as decode } from "./src/cli/decode.ts";
 import { command as encode } from "./src/cli/encode.ts";
+import { command as events } from "./src/cli/events.ts";
+import { command as exportCsv } from "./src/cli/export.ts";
 import { command as key } from "./src/cli/key.ts";
 import { command as restored } from "./src/cli/restored.ts";
 import { run } from "./src/cli/run.ts";
 import { command as serve } from "./src/cli/serve.ts";
+import { group as session } from "./src/cli/session.ts";
 import { command as simulate } from "./src/cli/simulate.ts";
 import { command as status } from "./src/cli/status.ts";
 import { command as submit } from "./src/cli/submit.ts";
 import { mustBeSupportedDeno } from "./src/host/runtime.ts";
 import { messageOf } from "./src/values/refusal.ts";
 
-const COMMANDS = { serve, simulate, check, submit, status, key, backup, restored, decode, encode };
+const COMMANDS = {
+  serve,
+  simulate,
+  check,
+  submit,
+  status,
+  export: exportCsv,
+  events,
+  session,
+  key,
+  backup,
+  restored,
+  decode,
+  encode,
+};
 
 if (import.meta.main) {
   try {

@@ -1,6 +1,8 @@
 /** One option of a command. With `value`, which names its argument, it takes one; else it is a switch. */
 export interface Option {
   value?: string;
+  /** It may be given many times, and {@link optionList} reads it. */
+  repeats?: true;
   help: string;
 }
 
@@ -8,7 +10,7 @@ export interface Call {
   /** As many as the command's `operands` allow. */
   operands: string[];
   /** By long name; a switch that was given is `true`. */
-  options: Record<string, string | true | undefined>;
+  options: Record<string, string | string[] | true | undefined>;
 }
 
 /**
@@ -33,6 +35,12 @@ export class UsageError extends Error {}
 export function optionText(call: Call, name: string): string | undefined {
   const value = call.options[name];
   return typeof value === "string" ? value : undefined;
+}
+
+/** The values of an option that repeats. */
+export function optionList(call: Call, name: string): string[] {
+  const values = call.options[name];
+  return Array.isArray(values) ? values : [];
 }
 
 export const CONFIG_OPTION: Record<string, Option> = {

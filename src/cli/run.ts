@@ -1,7 +1,7 @@
 import { Command as Parser, CommanderError } from "commander";
 import { unknownName } from "../values/nearest.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
-import { type Call, type Command, UsageError } from "./command.ts";
+import { type Call, type Command, optionList, UsageError } from "./command.ts";
 import { printErr, printOut } from "./terminal.ts";
 
 /** By name. An entry with `commands` is a group of subcommands. */
@@ -64,11 +64,13 @@ function declare(parser: Parser, command: Command): Call["options"] {
   const options: Call["options"] = {};
   parser.addHelpText("after", `\nExample: ${command.example}`);
   for (const operand of command.operands) parser.argument(operand);
-  for (const [name, { value, help }] of Object.entries(command.options)) {
+  for (const [name, { value, repeats, help }] of Object.entries(command.options)) {
     parser.option(value ? `--${name} <${value}>` : `--${name}`, help, (given?: string) => {
-      if (name in options) throw new UsageError(`--${name} is given more than once.`);
+      if (name in options && !repeats) throw new UsageError(`--${name} is given more than once.`);
       if (given?.startsWith("--")) throw new UsageError(`--${name} takes ${value}.`);
-      options[name] = given ?? true;
+      options[name] = repeats
+        ? [...optionList({ operands: [], options }, name), given!]
+        : given ?? true;
     });
   }
   return options;

@@ -5,7 +5,9 @@ import { findProgram } from "../support/needs.ts";
 import { ROOT, runTrf } from "../support/process.ts";
 import { runningService } from "../support/service.ts";
 
-const COMMANDS = "serve simulate check submit status key backup restored decode encode".split(" ");
+const COMMANDS =
+  "serve simulate check submit status export events session key backup restored decode encode"
+    .split(" ");
 const TRF = `"${Deno.execPath()}" run --quiet --allow-all main.ts`;
 
 async function shell(program: string, args: string[]) {
@@ -17,8 +19,9 @@ async function shell(program: string, args: string[]) {
 Deno.test("every command is listed, and its help has an example", async () => {
   const { stdout } = await runTrf(["--help"]);
   assert.deepEqual(stdout.match(/(?<=^ {2})\w+/gm), COMMANDS);
-  for (const name of COMMANDS) {
-    const { code, stdout } = await runTrf([name, "--help"]);
+  const ofSession = ["session logon", "session logout", "session sequence"];
+  for (const name of COMMANDS.flatMap((name) => name === "session" ? ofSession : name)) {
+    const { code, stdout } = await runTrf([...name.split(" "), "--help"]);
     assert.equal(code, 0);
     assert.match(stdout, new RegExp(`^Example: .*trf ${name}`, "m"));
   }

@@ -22,7 +22,13 @@ function command(script: string, args: string[], launch: Launch, more: Deno.Comm
   const { root = ROOT } = launch;
   const run = ["run", "--quiet", ...permissions, "--config", `${root}deno.json`, root + script];
   const { env, cwd, program: [program, ...first] = [Deno.execPath(), ...run] } = launch;
-  const cleared = { TRF_CONFIG: "", TRF_DATABASE: "", TRF_API_KEY: "", DATABASE_URL: "" };
+  const cleared = {
+    TRF_CONFIG: "",
+    TRF_DATABASE: "",
+    TRF_API_KEY: "",
+    TRF_URL: "",
+    DATABASE_URL: "",
+  };
   return new Deno.Command(program, {
     args: [...first, ...args],
     env: { NO_COLOR: "1", ...cleared, ...env },
