@@ -1,6 +1,7 @@
 import { Command as Parser, CommanderError } from "commander";
 import { unknownName } from "../values/nearest.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
+import { VERSION } from "../values/version.ts";
 import { type Call, type Command, optionList, UsageError } from "./command.ts";
 import { printErr, printOut } from "./terminal.ts";
 
@@ -41,6 +42,8 @@ export async function run(commands: Commands, args: string[]): Promise<number> {
   }
 
   register(program, commands);
+  // Positional, so that a later "--version" is left to the command that it follows.
+  program.enablePositionalOptions().version(`trf ${VERSION}`, "--version", "Print the version");
   try {
     const words = args[0] === "help" ? [...args.slice(1), "--help"] : args;
     await program.parseAsync(words, { from: "user" });
@@ -76,7 +79,7 @@ function declare(parser: Parser, command: Command): Call["options"] {
   return options;
 }
 
-/** What is wrong with a call, or nothing if the help has been printed instead. */
+/** What is wrong with a call, or nothing if the help or the version has been printed instead. */
 function explain({ code, message }: CommanderError, parser: Parser): string | undefined {
   const { args, commands, options, registeredArguments } = parser;
   if (commands.length > 0 && /^[^-]/.test(args[0] ?? "")) {
@@ -84,7 +87,7 @@ function explain({ code, message }: CommanderError, parser: Parser): string | un
   }
   const [, name, value] = /'([^=' ]*)(?: <(.*)>)?/.exec(message) ?? [];
   const flags = options.map(({ long }) => long!);
-  if (code.startsWith("commander.help")) return undefined;
+  if (code.startsWith("commander.help") || code === "commander.version") return undefined;
   if (code === "commander.missingArgument") return `${name} is missing.`;
   if (code === "commander.excessArguments") {
     return `There is one argument too many: ${args[registeredArguments.length]}.`;

@@ -6,26 +6,39 @@ import type { Reason } from "../trf/answers.ts";
 import { explainDuty } from "../trf/duty.ts";
 import type { Terms } from "../trf/terms.ts";
 import type { ReportView, RequestView } from "../trf/view.ts";
-import type { Command } from "./command.ts";
+import { type Command, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { columns, printOut } from "./terminal.ts";
+import { columns, printErr, printOut } from "./terminal.ts";
 
 const MAX_LISTED = 50;
 
 export const command: Command = {
   summary: "Show the sessions and what needs attention, or one report's history",
   operands: ["[ID]"],
-  options: { ...URL_OPTION, json: { help: "Print the service's answers as one line of JSON" } },
+  options: {
+    ...URL_OPTION,
+    json: { help: "Print the service's answers as one line of JSON" },
+    check: {
+      help: "Exit 1 if a report needs attention, or a session is neither active nor closed",
+    },
+  },
   example: "trf status 000101",
 
   async run(call) {
-    const client = await connect(call);
     const [id] = call.operands;
+    if (call.options.check && id !== undefined) throw new UsageError("--check takes no ID.");
+    const client = await connect(call);
     const print = <Facts>(facts: Facts, words: (facts: Facts) => string[]): void =>
       printOut(call.options.json ? [JSON.stringify(facts)] : words(facts));
-    if (id === undefined) print(await readOverview(client), overview);
-    else print(await client.report(id), history);
-    return 0;
+    if (id !== undefined) {
+      print(await client.report(id), history);
+      return 0;
+    }
+    const facts = await readOverview(client);
+    print(facts, overview);
+    const found = call.options.check ? problems(facts) : [];
+    printErr(found);
+    return found.length > 0 ? 1 : 0;
   },
 };
 
@@ -42,6 +55,14 @@ async function readOverview(client: Client): Promise<Overview> {
     client.reportPage({ attention: true, limit: MAX_LISTED }),
   ]);
   return { sessions, summary, attention };
+}
+
+function problems({ sessions, attention }: Overview): string[] {
+  const down = sessions.filter(({ state }) => state !== "active" && state !== "closed");
+  return [
+    ...down.map(({ name, state }) => `Session ${name} is ${state}.`),
+    ...attention.reports.length > 0 ? ["Reports need attention."] : [],
+  ];
 }
 
 function overview({ sessions, summary: { date, totals }, attention }: Overview): string[] {

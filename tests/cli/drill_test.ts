@@ -26,7 +26,8 @@ Deno.test("the manual's drill for doubts ends with each trade published once", a
     }
     assert.deepEqual(tapes.map((ids) => ids.length), [0, 2]);
 
-    const published = tradeIdsOn((await runTrf(["simulate", "--tape"], launch)).stdout);
+    const printTape = ["simulate", "--tape", "--database", "data/simulator-venue.db"];
+    const published = tradeIdsOn((await runTrf(printTape, launch)).stdout);
     const { reports } = (await service.get("/v1/reports")).body;
     assert.deepEqual(
       reports.toReversed().map((r: Record<string, unknown>) => [r.status, r.tradeId, r.attention]),

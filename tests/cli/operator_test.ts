@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import project from "../../deno.json" with { type: "json" };
 import { eventually, trade } from "../support/api.ts";
 import { runTrf, spawnScript } from "../support/process.ts";
 import { runningService } from "../support/service.ts";
@@ -51,4 +52,23 @@ Deno.test("session logs out, sets numbers only then, and logs on", async () => {
   assert.match((await trf("session sequence uk --next-out 50")).stdout, /^uk +stopped +\d+ +50$/m);
   const logon = await trf("session logon uk");
   assert.deepEqual([logon.code, /^uk +active /m.test(logon.stdout)], [0, true]);
+});
+
+Deno.test("status --check exits 1 for a session that is down or a report that needs attention", async () => {
+  await using service = await runningService();
+  const check = async () => {
+    const { code, stderr } = await trfAt(service)("status --check");
+    return [code, stderr];
+  };
+  assert.deepEqual(await check(), [0, ""]);
+  await service.post("/v1/reports?wait=5", trade({ account: "new:reject-Y" }));
+  assert.deepEqual(await check(), [1, "Reports need attention.\n"]);
+  await service.post("/v1/sessions/uk/logout?wait=5");
+  assert.deepEqual(await check(), [1, "Session uk is stopped.\nReports need attention.\n"]);
+  assert.equal((await trfAt(service)("status")).code, 0);
+});
+
+Deno.test("--version prints the package's version", async () => {
+  const expected = { code: 0, stdout: `trf ${project.version}\n`, stderr: "" };
+  assert.deepEqual(await runTrf(["--version"]), expected);
 });
