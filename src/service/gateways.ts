@@ -4,8 +4,8 @@ import { bugEntry } from "../host/log.ts";
 import { Refusal } from "../values/refusal.ts";
 import { reviewQueues } from "./queue-review.ts";
 
-/** A batch that has stored nothing for this long is taken to be over. */
-const BATCH_END_MS = 500;
+/** Late reports that come within this of each other share a review. */
+const LATE_REVIEW_MS = 500;
 
 /** The gateways of one process, kept in step with the configuration. */
 export class Gateways {
@@ -18,7 +18,7 @@ export class Gateways {
   #isStopped = false;
 
   constructor(private readonly deps: GatewayDeps) {
-    // A batch that was checked before its session was removed goes on storing reports for it.
+    // A report that was checked before its session was removed may be stored after the review.
     deps.store.notifier.onLocal(({ events }) => {
       const isStray = this.#removed.size > 0 &&
         events.some(({ type, session }) =>
@@ -26,7 +26,7 @@ export class Gateways {
         );
       if (!isStray) return;
       this.#cancelLateReview?.();
-      this.#cancelLateReview = deps.clock.after(BATCH_END_MS, () => this.#reviewQueues());
+      this.#cancelLateReview = deps.clock.after(LATE_REVIEW_MS, () => this.#reviewQueues());
     });
   }
 

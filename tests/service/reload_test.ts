@@ -146,16 +146,19 @@ Deno.test("sessions are added, reconnected and removed, and the others stay logg
   ]);
 });
 
-Deno.test("a batch whose session is removed under it is stored whole, for a person to see", async () => {
-  await using service = await reloadable();
-  const total = async (key: string) => (await service.get("/v1/summary")).body.totals[key];
-  const holdUntil = new Date(Date.now() + 600_000).toISOString();
-  const rows = Array.from({ length: 5000 }, (_, i) => trade({ id: `B-${i}`, holdUntil }));
+Deno.test("each row of a batch whose session is removed under it is refused, or needs a person", async () => {
+  await using service = await reloadable(({ sessions }) =>
+    sessions.push({ ...sessions[0], name: "eu", senderSubId: "0015" })
+  );
+  const totals = async () => (await service.get("/v1/summary")).body.totals;
+  const held = { session: "eu", holdUntil: new Date(Date.now() + 600_000).toISOString() };
+  const rows = Array.from({ length: 5000 }, (_, i) => trade({ id: `B-${i}`, ...held }));
   const batch = service.post("/v1/reports/batch", rows);
-  await eventually(() => total("total"));
-  await service.reload(({ sessions }) => sessions[0].name = "renamed");
-  assert.ok((await batch).status < 207);
-  await eventually(async () => await total("attention") === rows.length);
+  await eventually(async () => (await totals()).total);
+  await service.reload(({ sessions }) => sessions.pop());
+  const { created, refused } = (await batch).body;
+  assert.deepEqual([created + refused, (await totals()).total], [rows.length, created]);
+  await eventually(async () => (await totals()).reasons.overdue === created);
 });
 
 Deno.test("new defaults apply, and what waits for a removed party is not sent", async () => {
