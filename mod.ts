@@ -18,11 +18,13 @@ export type {
   ReportChanges,
   ReportInput,
 } from "./src/trf/input.ts";
+export type { Mapping, MappingRule } from "./src/intake/mapping.ts";
 export type { Verdict } from "./src/trf/verdict.ts";
 export { type Fault, Refusal, type RefusalKind } from "./src/values/refusal.ts";
 
 // What the service answers.
 export type { BatchResult, RowResult } from "./src/desk/batch.ts";
+export type { FileResult, NamedMapping } from "./src/desk/mappings.ts";
 export type { EventPage, EventView } from "./src/desk/events.ts";
 export type { MessageView, ReportPage } from "./src/desk/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";

@@ -10,6 +10,7 @@ import { codecRoutes } from "./codecs.ts";
 import { CONSOLE_ROUTES } from "./console/paths.ts";
 import { counterpartiesRoute } from "./counterparties.ts";
 import { eventRoutes } from "./events.ts";
+import { mappingRoutes } from "./mappings.ts";
 import { metricsRoute } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
 import { problem, respond } from "./problem.ts";
@@ -57,6 +58,7 @@ const API_ROUTES: Route[] = [
   ...quoteRoutes,
   ...eventRoutes,
   ...sessionRoutes,
+  ...mappingRoutes,
   ...codecRoutes,
   counterpartiesRoute,
   webhooksRoute,

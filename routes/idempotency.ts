@@ -21,6 +21,8 @@ export const IDEMPOTENCY_KEY: Record<string, Key> = {
 
 /** These change what a body means. The others are no part of a call, so that a repeat may wait. */
 const MEANINGFUL_OPTIONS = ["timeZone", "dateOrder", "decimal"];
+/** These do too. They count only where they are given, so that stored digests still hold. */
+const LATER_OPTIONS = ["mapping", "otherColumns", "sheet"];
 const ROWS_PER_UPDATE = 256;
 
 type Options = Record<string, unknown>;
@@ -57,7 +59,9 @@ export async function withRows(
 
 function hashOfCall(c: Context, options: Options): Hash {
   const meaningful = MEANINGFUL_OPTIONS.map((name) => options[name]);
-  return createHash("sha256").update(`${c.req.path} ${meaningful}\n`);
+  const later = LATER_OPTIONS.filter((name) => options[name] !== undefined)
+    .map((name) => ` ${name}=${options[name]}`).join("");
+  return createHash("sha256").update(`${c.req.path} ${meaningful}${later}\n`);
 }
 
 function sortedJson(value: unknown): string {

@@ -15,7 +15,7 @@ type Described = Pick<Key, "schema" | "about">;
 
 const PATH_PARTS: Record<string, Described> = {
   id: KEYS.id,
-  name: { ...SESSION_KEY, about: "The session's name." },
+  name: { ...SESSION_KEY, about: "The name of the session or mapping." },
   protocol: { schema: z.enum(PROTOCOL_NAMES), about: "The protocol of the frames." },
 };
 

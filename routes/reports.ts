@@ -1,7 +1,8 @@
-import type { BatchResult } from "../src/desk/batch.ts";
+import type { FileResult } from "../src/desk/mappings.ts";
 import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/intake/batch.ts";
+import { FILE_KEYS } from "../src/intake/options.ts";
+import { mapReport, spellOut } from "../src/intake/single.ts";
 import { namesOf } from "../src/trf/codes.ts";
-import { choiceKey } from "../src/trf/keys.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
 import { EMPTY, JSON_TYPE, jsonOf, ONE_OBJECT } from "./body.ts";
 import { withRows } from "./idempotency.ts";
@@ -37,13 +38,13 @@ function answerWith(report: ReportView): Response {
 const ROWS_PER_PIECE = 1000;
 
 /** The results of a large file are tens of megabytes, so they are written as they are taken. */
-async function answerWithRows(result: BatchResult, status: number): Promise<Response> {
+async function answerWithRows(result: FileResult, status: number): Promise<Response> {
   if (result.results.length <= ROWS_PER_PIECE) return json(result, status);
   const { body, headers } = await streamed(piecesOf(result), { "content-type": JSON_TYPE });
   return new Response(body, { status, headers });
 }
 
-async function* piecesOf({ results, ...totals }: BatchResult): AsyncGenerator<string> {
+async function* piecesOf({ results, ...totals }: FileResult): AsyncGenerator<string> {
   for (let from = 0; from < results.length; from += ROWS_PER_PIECE) {
     const rows = JSON.stringify(results.slice(from, from + ROWS_PER_PIECE)).slice(1, -1);
     yield (from === 0 ? '{"results":[' : ",") + rows;
@@ -58,12 +59,18 @@ export const reportRoutes: Route[] = [
     path: "/v1/reports",
     scope: "report",
     summary: "Report a trade",
-    options: SUBMIT_OPTIONS,
+    options: { ...SUBMIT_OPTIONS, mapping: FILE_KEYS.mapping },
     body: ONE_OBJECT,
     requestSchema: "ReportInput",
     ...THE_REPORT,
-    handle: async ({ desk, call, body }) =>
-      answerWith(await desk.reports.submit(jsonOf(body), call)),
+    async handle({ desk, call, body }) {
+      const input = jsonOf(body);
+      const mapping = call.mapping && await desk.mappings.forOption(call.mapping);
+      if (!mapping) return answerWith(await desk.reports.submit(spellOut(input), call));
+      const submit = (report: unknown, more: object): Promise<ReportView> =>
+        desk.reports.submit(report, { ...call, ...more });
+      return answerWith(await mapReport(input, { mapping, timeZone: call.timeZone }, submit));
+    },
   }),
   route({
     name: "submitBatch",
@@ -74,8 +81,7 @@ export const reportRoutes: Route[] = [
     summary: "Report a file of trades",
     options: {
       ...SUBMIT_OPTIONS,
-      dateOrder: choiceKey(["dmy", "mdy"], "Whether 03/06/2026 is in June or in March."),
-      decimal: choiceKey(["point", "comma"], "The decimal mark, where the file does not show it."),
+      ...FILE_KEYS,
     },
     body: { types: [...FORMATS.keys()], maxBytes: MAX_BATCH_BYTES },
     requestSchema: "ReportInputs",
@@ -87,14 +93,15 @@ export const reportRoutes: Route[] = [
     },
     async handle({ c, desk, call, options, body }) {
       const format = FORMATS.get(body.type) as Format;
-      const batch = await readBatch(body.bytes, format, options);
-      if (call.idempotency && format !== "csv" && !call.dryRun) {
+      const mapping = await desk.mappings.forOption(options.mapping);
+      const batch = await readBatch(body.bytes, format, { ...options, mapping });
+      if (call.idempotency && format.endsWith("json") && !call.dryRun) {
         call.idempotency = await withRows(call.idempotency, c, options, batch);
       }
-      const result = await desk.submitBatch(batch, call);
+      const result = await desk.submitBatch(batch, { ...call, timeZone: batch.timeZone });
       const { refused } = result;
       return await answerWithRows(
-        result,
+        { ...result, skipped: batch.skipped },
         refused === 0 ? 200 : refused === batch.count ? 422 : 207,
       );
     },
@@ -110,7 +117,7 @@ export const reportRoutes: Route[] = [
     requestSchema: "Amendment",
     ...THE_REPORT,
     handle: async ({ desk, call, body, param }) =>
-      answerWith(await desk.reports.amend(param("id"), jsonOf(body), call)),
+      answerWith(await desk.reports.amend(param("id"), spellOut(jsonOf(body)), call)),
   }),
   ...([["cancel", "Cancel a trade"], ["release", "Publish a deferred or held trade now"]] as const)
     .map(([action, summary]) =>
@@ -141,7 +148,7 @@ export const reportRoutes: Route[] = [
     requestSchema: "Correction",
     ...THE_REPORT,
     handle: async ({ desk, call, body, param }) =>
-      answerWith(await desk.reports.correct(param("id"), jsonOf(body), call)),
+      answerWith(await desk.reports.correct(param("id"), spellOut(jsonOf(body)), call)),
   }),
   route({
     name: "resolve",

@@ -5,7 +5,7 @@
 
 import { z } from "zod";
 import type { Problem } from "../src/client/problem.ts";
-import type { BatchResult } from "../src/desk/batch.ts";
+import type { FileResult, NamedMapping } from "../src/desk/mappings.ts";
 import { ACTION_KEY } from "../src/desk/batch-actions.ts";
 import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView, ReportPage } from "../src/desk/queries.ts";
@@ -130,7 +130,31 @@ const report = exactly<ReportView>()(z.object({
   fix: text.optional(),
 }));
 
-const batchResult = exactly<BatchResult>()(z.object({
+const columnNames = z.union([text, z.array(text)]);
+const mappingShape = {
+  columns: z.record(
+    text,
+    z.union([
+      columnNames,
+      z.strictObject({
+        from: columnNames.optional(),
+        value: text.optional(),
+        values: z.record(text, text).optional(),
+        sign: z.strictObject({ positive: text, negative: text }).optional(),
+        absolute: z.boolean().optional(),
+      }),
+    ]),
+  ).describe("By a row's key, or labels.NAME: its column, several to be joined, or a rule."),
+  only: z.record(text, z.array(text)).optional().describe(
+    "By column, the values of the rows to read.",
+  ),
+  timeZone: text.optional(),
+  dateOrder: z.enum(["dmy", "mdy"]).optional(),
+  decimal: z.enum(["point", "comma"]).optional(),
+};
+const namedMapping = exactly<NamedMapping>()(z.object({ name: text, ...mappingShape }));
+
+const batchResult = exactly<FileResult>()(z.object({
   results: z.array(z.object({
     id: text.nullable(),
     line: count,
@@ -144,6 +168,7 @@ const batchResult = exactly<BatchResult>()(z.object({
   applied: count,
   duplicate: count,
   refused: count,
+  skipped: count,
 }));
 
 const totals = exactly<Totals>()(z.object({
@@ -231,6 +256,7 @@ const operatorEvent = eventOf(["operator.acted"], {
   nextIn: count.optional(),
   nextOut: count.optional(),
   instruments: count.optional(),
+  mapping: namedMapping.optional(),
   counterparties: count.optional(),
 });
 const configEvent = eventOf(["config.loaded"], {
@@ -315,6 +341,8 @@ const SCHEMAS = {
   Sessions: z.object({ sessions: z.array(session) }),
   Webhook: webhook,
   Webhooks: z.object({ webhooks: z.array(webhook) }),
+  Mapping: z.strictObject(mappingShape),
+  Mappings: z.object({ mappings: z.array(namedMapping) }),
   Instruments: z.object({ instruments: count }),
   Counterparties: z.object({ counterparties: count }),
   Decoded: decoded,

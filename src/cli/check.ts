@@ -1,25 +1,36 @@
-import { type Batch, type IntakeOptions, readBatch, type Row } from "../intake/batch.ts";
+import { actionNameOf, checkAction } from "../desk/batch-actions.ts";
+import { withoutAction } from "../desk/batch-rows.ts";
+import { type Batch, readBatch, type Row } from "../intake/batch.ts";
+import { checkAnnotated } from "../trf/labels.ts";
 import { checkReport } from "../trf/validate.ts";
 import { termsView } from "../trf/view.ts";
 import { describeFault, type Fault, Refusal, show } from "../values/refusal.ts";
 import type { Command } from "./command.ts";
+import { URL_OPTION } from "./connect.ts";
 import { FILE_OPTIONS, intakeOptions, readReportFile } from "./file.ts";
+import { suggestMapping } from "./suggest-mapping.ts";
 import { printErr, printOut } from "./terminal.ts";
 
 const ROWS_PER_WRITE = 500;
 
 export const command: Command = {
-  summary: "Validate a CSV, NDJSON or JSON file of reports, with no service",
+  summary: "Validate a CSV, .xlsx, NDJSON or JSON file of reports, with no service",
   operands: ["FILE"],
-  options: FILE_OPTIONS,
+  options: {
+    ...FILE_OPTIONS,
+    "suggest-mapping": { help: "Print a mapping for the file's own columns, for you to check" },
+    ...URL_OPTION,
+  },
   example: "trf check examples/trades-spreadsheet.csv --time-zone Europe/London",
   async run(call) {
-    const options = intakeOptions(call);
+    const options = await intakeOptions(call);
     const { bytes, format } = await readReportFile(call.operands[0]);
+    if (call.options["suggest-mapping"]) return await suggestMapping({ bytes, format }, options);
     const batch = await readBatch(bytes, format, options);
-    const check = rowChecker(batch, options);
+    const check = rowChecker(batch);
 
     let valid = 0;
+    let actions = 0;
     for await (const rows of batch.slices(ROWS_PER_WRITE)) {
       const checked = rows.map(check);
       const reports = checked.flatMap(({ report }) => report ?? []);
@@ -27,8 +38,15 @@ export const command: Command = {
       printOut(reports);
       printErr(remarks);
       valid += reports.length;
+      actions += checked.filter(({ isAction }) => isAction).length;
     }
-    printErr([`${valid} valid, ${batch.count - valid} refused.`]);
+    const skipped = batch.skipped > 0 ? `, ${batch.skipped} skipped` : "";
+    printErr([`${valid} valid, ${batch.count - valid} refused${skipped}.`]);
+    if (actions > 0) {
+      printErr([
+        `Actions among the valid rows: ${actions}. Only the service knows if they apply: see trf submit --dry-run.`,
+      ]);
+    }
     return valid === batch.count ? 0 : 1;
   },
 };
@@ -36,11 +54,13 @@ export const command: Command = {
 interface CheckedRow {
   /** The normalised report as JSON, unless the row is refused. */
   report?: string;
+  isAction?: true;
   remarks: string[];
 }
 
 /** Judges rows in the file's order, as the service would if it had never seen their ids. */
-function rowChecker(batch: Batch, { timeZone }: IntakeOptions): (row: Row) => CheckedRow {
+function rowChecker(batch: Batch): (row: Row) => CheckedRow {
+  const { timeZone } = batch;
   const now = Date.now();
   const seen = new Map<string, { line: number; report: string }>();
   const refuse = (row: Row, faults: Fault[]): CheckedRow => ({
@@ -50,9 +70,20 @@ function rowChecker(batch: Batch, { timeZone }: IntakeOptions): (row: Row) => Ch
   return (row) => {
     const { line } = row;
     try {
-      const { id, session, terms, warnings } = checkReport(row.input, { timeZone, now });
+      const action = actionNameOf(row.input);
+      const input = withoutAction(row.input);
+      if (action !== "new") {
+        checkAction(action, input as Record<string, unknown>, timeZone);
+        if (row.faults.length > 0) return refuse(row, []);
+        return { report: JSON.stringify(row.input), isAction: true, remarks: [] };
+      }
+      const { id, session, terms, warnings, labels, note } = checkAnnotated(
+        input,
+        (rest) => checkReport(rest, { timeZone, now }),
+      );
       if (row.faults.length > 0) return refuse(row, []);
-      const report = JSON.stringify({ id, session: session || undefined, ...termsView(terms) });
+      const view = { id, session: session || undefined, ...termsView(terms) };
+      const report = JSON.stringify(view);
       const first = seen.get(id);
       if (first && first.report !== report) {
         const message = `${show(id)} is on line ${first.line} too, with other terms`;
@@ -63,7 +94,10 @@ function rowChecker(batch: Batch, { timeZone }: IntakeOptions): (row: Row) => Ch
       );
       if (first) remarks.push(`line ${line}: repeats line ${first.line}, and is reported once`);
       else seen.set(id, { line, report });
-      return { report, remarks };
+      return {
+        report: labels || note ? JSON.stringify({ ...view, labels, note }) : report,
+        remarks,
+      };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       const { errors, message } = error;

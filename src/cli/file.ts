@@ -1,19 +1,31 @@
 /** What the commands that take a file share: reading it, and the options for reports. */
 import { Buffer } from "node:buffer";
 import { detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
+import { OTHER_COLUMNS } from "../intake/columns.ts";
+import { checkMapping, type Mapping } from "../intake/mapping.ts";
 import { checkFileSize, unreadable } from "../intake/refusals.ts";
-import { messageOf, show } from "../values/refusal.ts";
+import { ROW_KEYS } from "../intake/row-keys.ts";
+import { textOf } from "../intake/text.ts";
+import { parseExactJson } from "../values/json.ts";
+import { messageOf, Refusal, show } from "../values/refusal.ts";
 import { zoneFault } from "../values/zone.ts";
 import { type Call, type Option, optionText, UsageError } from "./command.ts";
+import { connect } from "./connect.ts";
 
 export const FILE_OPTIONS: Record<string, Option> = {
   "time-zone": { value: "ZONE", help: "The zone of times without an offset, like Europe/London" },
   "date-order": { value: "dmy|mdy", help: "Whether 03/06/2026 is in June (dmy) or March (mdy)" },
   "decimal": { value: "point|comma", help: "The decimal mark, where the file does not show it" },
+  "mapping": {
+    value: "NAME|FILE.json",
+    help: "Read your own columns, by a stored mapping or a file",
+  },
+  "other-columns": { value: "ignore|labels", help: "What becomes of the columns that feed no key" },
+  "sheet": { value: "NAME", help: "A workbook's sheet (default its first)" },
 };
 
 /** {@link FILE_OPTIONS} under the names that the intake and the batch route give them. */
-export function intakeOptions(call: Call): IntakeOptions {
+export async function intakeOptions(call: Call): Promise<IntakeOptions> {
   const timeZone = optionText(call, "time-zone");
   const fault = timeZone === undefined ? undefined : zoneFault(timeZone);
   if (fault) throw new UsageError(`--time-zone takes a zone by its full name: ${fault}.`);
@@ -21,7 +33,24 @@ export function intakeOptions(call: Call): IntakeOptions {
     timeZone,
     dateOrder: choice(call, "date-order", ["dmy", "mdy"]),
     decimal: choice(call, "decimal", ["point", "comma"]),
+    otherColumns: choice(call, "other-columns", [...OTHER_COLUMNS]),
+    sheet: optionText(call, "sheet"),
+    mapping: await mappingOf(call),
   };
+}
+
+/** Only a name needs the service. */
+async function mappingOf(call: Call): Promise<Mapping | undefined> {
+  const name = optionText(call, "mapping");
+  if (name === undefined) return undefined;
+  if (!/\.json$/i.test(name)) return await (await connect(call)).mapping(name);
+  const { bytes } = await readReportFile(name);
+  try {
+    return checkMapping(parseExactJson([...textOf(bytes)].join("")), ROW_KEYS);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new Refusal(error.kind, error.code, `${name}: ${error.message}`, error.errors);
+  }
 }
 
 function choice<T extends string>(call: Call, name: string, values: T[]): T | undefined {

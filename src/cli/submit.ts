@@ -1,10 +1,17 @@
 import type { Client } from "../client/client.ts";
 import type { FileOptions, SubmitOptions } from "../client/options.ts";
 import type { RowResult } from "../desk/batch.ts";
-import { type Batch, CONTENT_TYPES, readBatch, type Row } from "../intake/batch.ts";
+import {
+  type Batch,
+  CONTENT_TYPES,
+  isAction,
+  MAX_BATCH_ROWS,
+  readBatch,
+  type Row,
+} from "../intake/batch.ts";
+import { ROW_KEYS } from "../intake/row-keys.ts";
 import type { ReportInput } from "../trf/input.ts";
 import type { Status } from "../trf/report.ts";
-import { KEY_KINDS, type ReportKey } from "../trf/terms.ts";
 import { isRecord } from "../values/json.ts";
 import { describeFault, Refusal, show } from "../values/refusal.ts";
 import type { Command } from "./command.ts";
@@ -21,7 +28,7 @@ const AWAITED: (Status | null)[] = ["queued", "sent", "acknowledged"];
 const FAILED: (Status | null)[] = ["rejected", "in-doubt"];
 
 export const command: Command = {
-  summary: "Send a CSV, NDJSON or JSON file of reports to the service",
+  summary: "Send a CSV, .xlsx, NDJSON or JSON file of reports to the service",
   operands: ["FILE"],
   options: {
     ...URL_OPTION,
@@ -33,32 +40,36 @@ export const command: Command = {
   example: "trf submit examples/trades.csv --wait",
 
   async run(call) {
-    const conventions = intakeOptions(call);
+    const conventions = await intakeOptions(call);
     const strict = call.options.strict === true || undefined;
     const { bytes, format } = await readReportFile(call.operands[0]);
     // Syntax and conventions are settled for the whole file before any of it is sent.
     const batch = await readBatch(bytes, format, conventions);
     const client = await connect(call);
 
-    if (call.options["dry-run"]) {
+    const dryRun = call.options["dry-run"] === true || undefined;
+    const { mapping, ...query } = conventions;
+
+    if (dryRun && !mapping) {
       // In one piece, since the service keeps nothing by which to see an id that comes twice.
       const type = CONTENT_TYPES[format] as FileOptions["type"];
-      const options = { ...conventions, type, strict, dryRun: true };
-      return printResults((await client.submitFile(bytes, options)).results, "dry-run");
+      const options = { ...query, type, strict, dryRun };
+      return printResults((await client.submitFile(bytes, options)).results, "dry-run", batch);
     }
-    const delivery = new Delivery(client, batch, { timeZone: conventions.timeZone, strict });
+    const delivery = new Delivery(client, batch, { timeZone: batch.timeZone, strict, dryRun });
     try {
       await delivery.store();
+      if (dryRun) return printResults(delivery.results, "dry-run", batch);
       if (call.options.wait) await delivery.settle();
     } catch (error) {
       if (error instanceof Refusal && delivery.results.length > 0) {
-        printResults(delivery.results, "stored");
+        printResults(delivery.results, "stored", batch);
         const part = `${delivery.results.length} of ${batch.count}`;
         printErr([`It broke off after ${part} rows. Sending the file again is harmless.`]);
       }
       throw error;
     }
-    return printResults(delivery.results, call.options.wait ? "settled" : "stored");
+    return printResults(delivery.results, call.options.wait ? "settled" : "stored", batch);
   },
 };
 
@@ -72,6 +83,7 @@ class Delivery {
   /** In the file's order. */
   readonly results: RowResult[] = [];
   #slices: Sent[][] = [];
+  #actions: Sent[] = [];
 
   constructor(
     private readonly client: Client,
@@ -82,13 +94,21 @@ class Delivery {
   async store(): Promise<void> {
     using bar = new ProgressBar();
     bar.show("Storing", 0, this.batch.count);
-    for await (const rows of this.batch.slices(SLICE)) {
+    // The service knows a repeated action by its place in the whole file, and a dry run keeps nothing.
+    const size = this.batch.hasActions || this.options.dryRun ? MAX_BATCH_ROWS : SLICE;
+    for await (const rows of this.batch.slices(size)) {
       // A row with a misread cell must not be stored, but its other faults are wanted too.
       const invalid = await this.#send(rows.filter(hasFaults), { dryRun: true });
       const valid = await this.#send(rows.filter((row) => !hasFaults(row)));
       const answers = new Map([...invalid, ...valid].map(({ row, result }) => [row, result]));
-      this.results.push(...rows.map((row) => answers.get(row) as RowResult));
-      this.#slices.push(valid.filter(isAwaited));
+      for (const row of rows) this.results.push(answers.get(row) as RowResult);
+      const awaited = valid.filter((sent) => isAwaited(sent) && !isAction(sent.row));
+      for (let from = 0; from < awaited.length; from += SLICE) {
+        this.#slices.push(awaited.slice(from, from + SLICE));
+      }
+      this.#actions = this.#actions.concat(
+        valid.filter(({ row, result }) => isAction(row) && result.status !== null),
+      );
       bar.show("Storing", this.results.length, this.batch.count);
     }
   }
@@ -108,7 +128,7 @@ class Delivery {
         const isLastLook = performance.now() - movedAt > TIMEOUT_SECONDS * 1000;
         const wait = isLastLook ? 0 : POLL_SECONDS;
         const latest = await this.#send(slice.map(({ row }) => row), { wait });
-        slice.forEach(({ result }, i) => result.status = latest[i].result.status ?? result.status);
+        update(slice, latest);
         const left = slice.filter((_, i) => isAwaited(latest[i]));
         if (left.length < slice.length) movedAt = performance.now();
         else if (isLastLook) break;
@@ -116,6 +136,9 @@ class Delivery {
         slice = left;
       }
     }
+    // A status does not show an open amendment, so the service does the waiting for these.
+    const rows = this.#actions.map(({ row }) => row);
+    update(this.#actions, await this.#send(rows, { wait: TIMEOUT_SECONDS }));
   }
 
   /** The results have the lines and columns of the file. */
@@ -132,6 +155,12 @@ class Delivery {
   }
 }
 
+function update(earlier: Sent[], latest: Sent[]): void {
+  for (const [i, { result: { status, tradeId, reason, attention } }] of latest.entries()) {
+    if (status !== null) Object.assign(earlier[i].result, { status, tradeId, reason, attention });
+  }
+}
+
 function hasFaults({ faults }: Row): boolean {
   return faults.length > 0;
 }
@@ -142,7 +171,7 @@ function inputOf({ input, faults, writtenId }: Row): unknown {
   // The service tidies the id too, and needs it as written to find one that is stored exactly so.
   if (faults.length === 0) return writtenId === undefined ? input : { ...input, id: writtenId };
   if (faults.some(({ path }) => path === "")) return { id: input.id };
-  const times = faults.filter(({ path }) => KEY_KINDS[path as ReportKey] === "time");
+  const times = faults.filter(({ path }) => ROW_KEYS[path]?.kind === "time");
   return { ...input, ...Object.fromEntries(times.map(({ path }) => [path, null])) };
 }
 
@@ -150,23 +179,39 @@ function isAwaited({ result }: Sent): boolean {
   return AWAITED.includes(result.status);
 }
 
+/** What the venue has made of a row, where that is bad. A refused change leaves the status as it was. */
+function failureOf({ status, reason, attention }: RowResult): string | undefined {
+  const why = reason ? ` (${reason.text})` : "";
+  if (FAILED.includes(status)) return `is ${status}${why}`;
+  return attention.includes("change-refused")
+    ? `has a change that the venue rejected${why}`
+    : undefined;
+}
+
 /** Prints each row's result, its faults and the totals. Returns the exit code. */
-function printResults(results: RowResult[], stage: "dry-run" | "stored" | "settled"): number {
-  const isBad = ({ status }: RowResult): boolean =>
-    FAILED.includes(status) || (stage === "settled" && AWAITED.includes(status));
+function printResults(
+  results: RowResult[],
+  stage: "dry-run" | "stored" | "settled",
+  { skipped }: Batch,
+): number {
+  const isBad = (result: RowResult): boolean =>
+    failureOf(result) !== undefined || (stage === "settled" && AWAITED.includes(result.status));
   printOut(results.map((result) => JSON.stringify(result)));
   printErr(results.flatMap((result) => {
-    const { id, line, status, errors, warnings } = result;
+    const { id, line, errors, warnings } = result;
+    const failure = failureOf(result);
     return [
       ...errors.map(describeFault),
       ...warnings.map(({ code, message }) => `line ${line}: warning ${code}: ${message}`),
-      ...FAILED.includes(status) ? [`line ${line}: ${show(id)} is ${status}; see trf status`] : [],
+      ...failure ? [`line ${line}: ${show(id)} ${failure}; see trf status`] : [],
     ];
   }));
 
   const outcomes = Object.groupBy(results, ({ outcome }) => outcome);
-  const totals = (["created", "duplicate", "refused"] as const)
-    .map((outcome) => `${outcomes[outcome]?.length ?? 0} ${outcome}`).join(", ");
+  const totals = (["created", "applied", "duplicate", "refused"] as const)
+    .filter((outcome) => outcome !== "applied" || outcomes.applied)
+    .map((outcome) => `${outcomes[outcome]?.length ?? 0} ${outcome}`)
+    .concat(skipped > 0 ? [`${skipped} skipped`] : []).join(", ");
   const statuses = [...Map.groupBy(results, ({ status }) => status)]
     .flatMap(([status, rows]) => status ? `${rows.length} ${status}` : []).join(", ");
   printErr([

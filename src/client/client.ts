@@ -1,9 +1,10 @@
-import type { BatchResult } from "../desk/batch.ts";
 import type { EventPage, EventView } from "../desk/events.ts";
+import type { FileResult, NamedMapping } from "../desk/mappings.ts";
 import type { MessageView, ReportPage } from "../desk/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../desk/summary.ts";
+import type { Mapping } from "../intake/mapping.ts";
 import type { WebhookView } from "../desk/webhooks.ts";
 import type {
   BatchRow,
@@ -54,18 +55,21 @@ export class Client {
     this.#transport = new Transport(options);
   }
 
+  /** Reports a trade in the firm's own keys, which a stored mapping reads. */
+  submit(report: object, options: SubmitOptions & { mapping: string }): Promise<ReportView>;
   /** Reports a trade. Once this resolves, the report is on disk. */
-  submit(report: ReportInput, options?: SubmitOptions): Promise<ReportView> {
+  submit(report: ReportInput, options?: SubmitOptions): Promise<ReportView>;
+  submit(report: object, options?: SubmitOptions): Promise<ReportView> {
     return this.#post("/v1/reports", report, options);
   }
 
   /** Reports many trades, or acts on many, in order. A refused row is in the result, and does not stop the others. */
-  submitBatch(reports: readonly BatchRow[], options?: SubmitOptions): Promise<BatchResult> {
+  submitBatch(reports: readonly BatchRow[], options?: SubmitOptions): Promise<FileResult> {
     return this.#post("/v1/reports/batch", reports, options, { isLong: true });
   }
 
   /** Reports the trades in the content of a file, as {@link Client.submitBatch} does. */
-  submitFile(content: string | Uint8Array, options: FileOptions = {}): Promise<BatchResult> {
+  submitFile(content: string | Uint8Array, options: FileOptions = {}): Promise<FileResult> {
     const { type = "text/csv", ...rest } = options;
     const body = { type, content };
     return this.#post("/v1/reports/batch", undefined, rest, { body, isLong: true });
@@ -248,6 +252,22 @@ export class Client {
     const body = { type: "text/csv", content };
     const path = "/v1/counterparties";
     return this.#transport.json({ method: "PUT", path, options, body, isLong: true });
+  }
+
+  /** Stores a mapping, in place of any that has this name. */
+  async putMapping(name: string, mapping: Mapping, options?: CallOptions): Promise<Mapping> {
+    const path = `/v1/mappings/${segment(name)}`;
+    return await this.#transport.json({ method: "PUT", path, options, body: jsonBody(mapping) });
+  }
+
+  /** One stored mapping. */
+  async mapping(name: string, options?: CallOptions): Promise<Mapping> {
+    return await this.#get(`/v1/mappings/${segment(name)}`, options);
+  }
+
+  /** The stored mappings, by name. */
+  mappings(options?: CallOptions): Promise<NamedMapping[]> {
+    return this.#list("/v1/mappings", "mappings", options);
   }
 
   /** Turns frames, or a FIX log, into messages. `explain` adds what the codes mean. */

@@ -56,11 +56,21 @@ export interface SubmitOptions extends ChangeOptions {
 /** For a file of reports. */
 export interface FileOptions extends SubmitOptions {
   /** Its content type; `text/csv` by default. */
-  type?: "text/csv" | "application/json" | "application/x-ndjson";
+  type?:
+    | "text/csv"
+    | "application/json"
+    | "application/x-ndjson"
+    | "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
   /** Whether 03/06/2026 is in June or in March. */
   dateOrder?: "dmy" | "mdy";
   /** The decimal mark, where the file does not show it. */
   decimal?: "point" | "comma";
+  /** The stored mapping that reads the firm's own columns. */
+  mapping?: string;
+  /** What becomes of the columns that feed no key. */
+  otherColumns?: "ignore" | "labels";
+  /** A workbook's sheet; by default its first. */
+  sheet?: string;
 }
 
 /** A span of time. Each end is a date, or a time with its offset. */

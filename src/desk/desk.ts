@@ -24,6 +24,7 @@ import { type DeskContext, profilesSeenBy } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
 import * as queries from "./queries.ts";
 import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
+import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
 import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
@@ -36,6 +37,7 @@ export class Desk implements DeskContext {
   readonly waits: Waits;
   readonly feed: EventFeed;
   readonly instruments: Instruments;
+  readonly mappings: Mappings;
   readonly counterparties: Counterparties;
   readonly reports: ReportDesk = new ReportDesk(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
@@ -52,6 +54,7 @@ export class Desk implements DeskContext {
     this.waits = new Waits(store);
     this.feed = new EventFeed(store, this.waits);
     this.instruments = new Instruments(store, this);
+    this.mappings = new Mappings(this);
     this.counterparties = new Counterparties(store, this);
   }
 

@@ -4,25 +4,35 @@
  */
 import { MAX_VALUES, TOO_MANY_VALUES } from "../trf/keys.ts";
 import { countValues, isRecord } from "../values/json.ts";
-import { type Fault, invalid, MAX_FAULTS } from "../values/refusal.ts";
+import { type Fault, invalid, MAX_FAULTS, show } from "../values/refusal.ts";
 import { checkZoneOption } from "../values/zone.ts";
 import { type CellReader, readersFor, readUpper } from "./cells.ts";
 import { CellError } from "./convention.ts";
 import type { Format } from "./format.ts";
 import { checkFileSize, checkRowCount } from "./refusals.ts";
 import type { Row } from "./row.ts";
-import { dropUnreadCells, gatherLabels } from "./row-keys.ts";
-import { openSource, type Source } from "./source.ts";
-import { ConventionDetector, type IntakeOptions } from "./convention-detector.ts";
+import { dropUnreadCells, ROW_KEYS } from "./row-keys.ts";
+import { objectSource, openSource, type Source, type SourceOptions } from "./source.ts";
+import { ConventionDetector, type ConventionOptions } from "./convention-detector.ts";
 import { tidy } from "./text.ts";
 import { inTurns } from "./turns.ts";
 
 export { CONTENT_TYPES, detectFormat, type Format } from "./format.ts";
 export { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "./refusals.ts";
-export type { IntakeOptions, Row };
+export type { Row };
+
+/** A convention that is given here goes before the mapping's. */
+export type IntakeOptions = ConventionOptions & SourceOptions;
 
 export interface Batch {
+  /** Without the rows that are skipped. */
   count: number;
+  /** How many rows the mapping's `only` leaves out. */
+  skipped: number;
+  /** Whether any row is not a new report. */
+  hasActions: boolean;
+  /** The option's or the mapping's. The rows keep their local times, so the validator needs it. */
+  timeZone?: string;
   /** The rows in the file's order, `size` at a time, cleaned into what the JSON route takes. */
   slices(size: number): AsyncIterable<Row[]>;
   /** A row's own faults and the validator's `faults`, each with its line and, in CSV, its column. */
@@ -37,27 +47,63 @@ export async function readBatch(
 ): Promise<Batch> {
   checkFileSize(bytes.length);
   checkZoneOption(options.timeZone);
-  const source = openSource(bytes, format);
-  const detector = new ConventionDetector(options, source.delimiter);
+  return await batchOf(await openSource(bytes, format, ROW_KEYS, options), format, options);
+}
+
+/** One object as a batch. Unlike a file, it need not have every column that the mapping names. */
+export function readObject(input: unknown, options: IntakeOptions): Promise<Batch> {
+  const source = objectSource(() => [[{ line: 1, input, faults: [] }]], ROW_KEYS, options);
+  return batchOf({ ...source, lacking: () => [] }, "json", options);
+}
+
+async function batchOf(source: Source, format: Format, options: IntakeOptions): Promise<Batch> {
+  const { mapping } = options;
+  const {
+    timeZone = mapping?.timeZone,
+    dateOrder = mapping?.dateOrder,
+    decimal = mapping?.decimal,
+  } = options;
+  const detector = new ConventionDetector(
+    ROW_KEYS,
+    { timeZone, dateOrder, decimal },
+    source.delimiter,
+  );
   let count = 0;
+  let skipped = 0;
+  let hasActions = false;
   for await (const run of inTurns(source.runs())) {
     count += run.length;
     checkRowCount(count);
     for (const row of run) {
+      if (row.isSkipped) {
+        skipped++;
+        continue;
+      }
+      hasActions ||= isAction(row);
       dropUnreadCells(row);
       detector.see(row);
     }
   }
+  const lacking = count > 0 ? source.lacking() : [];
+  if (lacking.length > 0) throw invalid("file", lacking);
 
   const conventions = detector.conclude();
   if (Array.isArray(conventions)) throw invalid("file", withColumns(conventions, source));
-  const readers = readersFor(format, conventions);
+  const readers = readersFor(ROW_KEYS, format, conventions);
 
   return {
-    count,
+    count: count - skipped,
+    skipped,
+    hasActions,
+    timeZone,
     slices: (size) => slices(source, readers, size),
     locate: (row, faults) => withColumns(merge(row, faults), source),
   };
+}
+
+export function isAction({ input }: Row): boolean {
+  return isRecord(input) && typeof input.action === "string" &&
+    !/^\s*(?:new)?\s*$/i.test(input.action);
 }
 
 async function* slices(
@@ -68,9 +114,9 @@ async function* slices(
   let slice: Row[] = [];
   for await (const run of inTurns(source.runs())) {
     for (const row of run) {
+      if (row.isSkipped) continue;
       dropUnreadCells(row);
-      if (row.faults.length === 0) clean(row, readers);
-      if (isRecord(row.input)) gatherLabels(row.input);
+      if (row.faults.every(({ path }) => path !== "")) clean(row, readers);
       abridge(row, readers);
       if (slice.push(row) < size) continue;
       yield slice;
@@ -134,8 +180,12 @@ function withColumns(faults: Fault[], source: Source): Fault[] {
   const order = ({ column }: Fault): number => column ?? Number.MAX_SAFE_INTEGER;
   return faults
     .map((fault) => {
-      const column = source.columnOf(fault.path) ?? source.columnOf(keyOf(fault.path));
-      return column === undefined ? fault : { ...fault, column };
+      const { column, names } = source.placeOf(fault.path) ?? source.placeOf(keyOf(fault.path)) ??
+        {};
+      const message = names
+        ? `${fault.message} (from ${names.map(show).join(" and ")})`
+        : fault.message;
+      return { ...fault, message, ...column && { column } };
     })
     .sort((a, b) => order(a) - order(b));
 }

@@ -1,12 +1,13 @@
 /** Each kind of value as people type it, rewritten as the JSON route takes it. */
-import { type KeyKind, NAMING_KEYS } from "../trf/keys.ts";
+import { type Key, type KeyKind, NAMING_KEYS } from "../trf/keys.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { show } from "../values/refusal.ts";
+import { standardTime } from "../values/time-spellings.ts";
 import { CellError, optionAdvice, readIn, waysOf } from "./convention.ts";
 import type { Format } from "./format.ts";
 import { isMissing } from "./nulls.ts";
 import { DECIMAL_MARK, type DecimalMark } from "./numbers.ts";
-import { ROW_KEYS } from "./row-keys.ts";
+import type { CellKeys } from "./row-keys.ts";
 import type { Conventions } from "./convention-detector.ts";
 import { DATE_ORDER, type DateOrder } from "./times.ts";
 
@@ -19,16 +20,20 @@ export type CellReader = (
   isVerbatim: boolean,
 ) => string | string[] | CellError | undefined;
 
-/** The reader of each key of a report, in a file with these conventions. */
-export function readersFor(format: Format, conventions: Conventions): Map<string, CellReader> {
+/** The reader of each key in a file with these conventions. */
+export function readersFor(
+  keys: CellKeys,
+  format: Format,
+  conventions: Conventions,
+): Map<string, CellReader> {
   const { decimal, dateOrder, columns, usesNone } = conventions;
-  const isCsv = format === "csv";
+  const isCsv = format === "csv" || format === "xlsx";
   const byKind = isCsv
     ? csvReaders(decimal ?? "point", dateOrder)
     : jsonReaders(decimal, dateOrder);
   return new Map(
-    Object.entries(ROW_KEYS).map(([key, { kind, choices }]): [string, CellReader] => {
-      const read = byKind[kind];
+    Object.entries(keys).map(([key, { kind, choices }]): [string, CellReader] => {
+      const read = withCodes(byKind[kind], choices);
       const column = columns.get(key);
       return [key, (text, isVerbatim) => {
         // Exports that wrap every cell in ="…" wrap their markers too.
@@ -39,6 +44,32 @@ export function readersFor(format: Format, conventions: Conventions): Map<string
       }];
     }),
   );
+}
+
+/** The codes of blotters and of MiFIR's own reports, for any key that has such a choice. */
+const CODES = new Map([
+  ["b", "buy"],
+  ["s", "sell"],
+  ["deal", "principal"],
+  ["aotc", "agency"],
+  ["mtch", "riskless"],
+]);
+
+/** The one of `choices` for which `text` is a code. */
+export function choiceFor(text: string, choices: readonly string[] = []): string | undefined {
+  const choice = CODES.get(text.toLowerCase());
+  return choice && choices.includes(choice) ? choice : undefined;
+}
+
+function withCodes(read: CellReader, choices?: readonly string[]): CellReader {
+  return choices ? (text, isVerbatim) => choiceFor(text, choices) ?? read(text, isVerbatim) : read;
+}
+
+/** A value that a mapping states, which the conventions of no file apply to. */
+export function readStated({ kind, choices }: Key, text: string): ReturnType<CellReader> {
+  if (kind === "decimal") return text;
+  if (kind !== "time") return withCodes(jsonReaders(undefined, "dmy")[kind], choices)(text, true);
+  return standardTime(text) ? text : new CellError(DATE_ORDER.explain(text));
 }
 
 function csvReaders(mark: DecimalMark, order: DateOrder): Record<KeyKind, CellReader> {

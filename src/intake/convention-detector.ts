@@ -5,15 +5,12 @@ import { Evidence, optionAdvice, type Sample } from "./convention.ts";
 import { NONE } from "./nulls.ts";
 import { decimalEvidence, type DecimalMark } from "./numbers.ts";
 import type { Row } from "./row.ts";
-import { ROW_KEYS } from "./row-keys.ts";
+import type { CellKeys } from "./row-keys.ts";
 import { tidy } from "./text.ts";
 import { DecimalColumn } from "./thousands.ts";
 import { DATE_ORDER, type DateOrder, hasOffset } from "./times.ts";
 
-const DECIMAL_KEYS = Object.keys(ROW_KEYS).filter((key) => ROW_KEYS[key].kind === "decimal");
-const TIME_KEYS = Object.keys(ROW_KEYS).filter((key) => ROW_KEYS[key].kind === "time");
-
-export interface IntakeOptions {
+export interface ConventionOptions {
   /** The zone of times without an offset. They stay local here; the validator needs it too. */
   timeZone?: string;
   dateOrder?: DateOrder;
@@ -31,7 +28,8 @@ export interface Conventions {
 }
 
 export class ConventionDetector {
-  readonly #options: IntakeOptions;
+  readonly #options: ConventionOptions;
+  readonly #timeKeys: string[];
   readonly #decimals?: Evidence<DecimalMark>;
   readonly #dates = new Evidence(DATE_ORDER);
   readonly #columns = new Map<string, DecimalColumn>();
@@ -40,11 +38,14 @@ export class ConventionDetector {
   #hasOffsets = false;
 
   /** JSON has no `delimiter`. */
-  constructor(options: IntakeOptions, delimiter?: string) {
+  constructor(keys: CellKeys, options: ConventionOptions, delimiter?: string) {
+    const ofKind = (kind: string): string[] =>
+      Object.keys(keys).filter((key) => keys[key].kind === kind);
+    this.#timeKeys = ofKind("time");
     this.#options = options;
-    if (delimiter && !options.decimal) this.#decimals = decimalEvidence(delimiter);
+    if (delimiter !== undefined && !options.decimal) this.#decimals = decimalEvidence(delimiter);
     // Prices often have three decimals, so the file alone cannot vouch for thousands in one.
-    for (const key of DECIMAL_KEYS) {
+    for (const key of ofKind("decimal")) {
       this.#columns.set(key, new DecimalColumn(key !== "price" || options.decimal !== undefined));
     }
   }
@@ -59,7 +60,7 @@ export class ConventionDetector {
       this.#decimals?.see(text, path, line);
       column.see(text);
     }
-    for (const path of TIME_KEYS) {
+    for (const path of this.#timeKeys) {
       const text = input[path];
       const time = typeof text === "string" && this.#dates.see(tidy(text), path, line);
       if (!time) continue;

@@ -3,101 +3,64 @@
 import Papa from "papaparse";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
+import {
+  findHeader,
+  fold,
+  type Grid,
+  type GridRow,
+  HEADER_WITHIN_LINES,
+  type HeaderRule,
+  headerWith,
+  isBelow,
+} from "./grid.ts";
 import { checkRowSize, MAX_FILE_FAULTS, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
 import { countLineEnds, hasOddSpaces, headOf, ODD_SPACES, plainSpaces, tidy } from "./text.ts";
 
-export interface CsvRow {
-  /** Where the row starts; a quoted cell may go on over several lines. */
-  line: number;
-  cells: string[];
-  /** The cells before they were tidied. */
-  written?: string[];
-}
+export type CsvRow = GridRow<string>;
 
 export interface Layout {
   /** What the file is called in a refusal. */
   subject: string;
   names: readonly string[];
-  /** The name of a column that is not in `names`, where it has one. */
-  otherName?: (cell: string) => string | undefined;
   otherColumns: "refuse" | "ignore";
 }
 
-export interface Table {
-  delimiter: string;
-  header: CsvRow;
+export interface Table extends Grid<string> {
   /** The index of each of the layout's names that the header has. */
   columns: Map<string, number>;
-  /** The rows below the header that are not empty, a few hundred at a time. */
-  runs(): Iterable<CsvRow[]>;
-  /** Why a row's cells cannot be matched to the columns. */
-  misfit(row: CsvRow): Fault | undefined;
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
-const HEADER_WITHIN_LINES = 100;
-/** A title or a note has fewer cells than this, and a row of data has more. */
-const CELLS_OF_DATA = 5;
 
 export function openTable(text: Iterable<string>, layout: Layout): Table {
   const names = new Map(layout.names.map((name) => [fold(name), name]));
-  const { delimiter, header } = findHeader(headOf(text, MAX_ROW_BYTES), names);
-  const isData = ({ line, cells }: CsvRow): boolean =>
-    // Files that were joined repeat their header.
-    line > header.line && header.cells.some((name, index) => name !== cells[index]);
-
-  return {
-    delimiter,
-    header,
-    columns: nameColumns(header, names, layout),
-    *runs() {
-      for (const run of splitRows(text, delimiter, header.line)) yield run.filter(isData);
-    },
-    misfit: (row) => misfit(row, header, delimiter),
-  };
+  const grid = openCsv(text, headerWith(layout.names));
+  return { ...grid, columns: nameColumns(grid.header, names, layout) };
 }
 
-/** `Executed At`, `executed_at` and `executedAt` are one name. */
-function fold(name: string): string {
-  return name.toLowerCase().replace(/[\s_.-]/g, "");
-}
-
-/**
- * The header is the line with the most known names, and the delimiter is the one that reveals them.
- * That passes over a title, and over a `sep=` line, which can only add a delimiter to try.
- */
-function findHeader(
-  head: string,
-  names: Map<string, string>,
-): { delimiter: string; header: CsvRow } {
+/** A `sep=` line can only add a delimiter to try. */
+export function openCsv(text: Iterable<string>, rule: HeaderRule): Grid<string> {
+  const head = headOf(text, MAX_ROW_BYTES);
   const declared = /^"?sep=([^"\n])/i.exec(head)?.[1];
   const lines = head.split("\n", HEADER_WITHIN_LINES);
-  let best = { known: 0, delimiter: "", rows: [] as string[][], index: 0 };
-  for (const delimiter of declared ? [declared, ...DELIMITERS] : DELIMITERS) {
+  const splits = (declared ? [declared, ...DELIMITERS] : DELIMITERS).map((delimiter) => {
     const rows = lines.map((line) =>
       splitLine(line, delimiter).map((cell) => cellText(tidy(cell)))
     );
-    for (const [index, cells] of rows.entries()) {
-      const known = cells.filter((cell) => names.has(fold(cell))).length;
-      if (known > best.known) best = { known, delimiter, rows, index };
-    }
-  }
-  const { known, delimiter, rows, index } = best;
-  if (known === 0) {
-    const example = [...names.values()].slice(0, 6).join(", ");
-    throw unreadable(
-      `No header was found: the file needs a line of column names (${example} and so on), ` +
-        "separated by commas, semicolons or tabs.",
-    );
-  }
-  const stray = rows.slice(0, index).findIndex((cells) =>
-    cells.length === rows[index].length && cells.filter(Boolean).length >= CELLS_OF_DATA
-  );
-  if (stray >= 0) {
-    const message = `This looks like data, but the header is below it, on line ${index + 1}.`;
-    throw unreadable(`${message} Move the row or remove it.`, stray + 1);
-  }
-  return { delimiter, header: { line: index + 1, cells: rows[index] } };
+    return [delimiter, rows] as const;
+  });
+  const { delimiter, header } = findHeader(new Map(splits), rule);
+  const firstChecked = rule.allowsUnnamed ? header.cells.findLastIndex(Boolean) : 0;
+  return {
+    delimiter,
+    header,
+    *runs() {
+      for (const run of splitRows(text, delimiter, header.line)) {
+        yield run.filter((row) => isBelow(header, row));
+      }
+    },
+    misfit: (row) => misfit(row, header, delimiter, firstChecked),
+  };
 }
 
 function nameColumns(
@@ -108,7 +71,7 @@ function nameColumns(
   const columns = new Map<string, number>();
   const faults: Fault[] = [];
   for (const [index, cell] of header.cells.entries()) {
-    const name = layout.otherName?.(cell) ?? names.get(fold(cell));
+    const name = names.get(fold(cell));
     const place = { line: header.line, column: index + 1 };
     if (name === undefined) {
       if (cell === "" || layout.otherColumns === "ignore") continue;
@@ -124,9 +87,16 @@ function nameColumns(
 }
 
 /** A cell too many or too few, even an empty one, may have moved the others to the wrong columns. */
-function misfit({ line, cells }: CsvRow, header: CsvRow, delimiter: string): Fault | undefined {
+function misfit(
+  { line, cells }: CsvRow,
+  header: CsvRow,
+  delimiter: string,
+  firstChecked: number,
+): Fault | undefined {
   const width = header.cells.length;
-  const stray = header.cells.findIndex((name, index) => name === "" && cells[index]);
+  const stray = header.cells.findIndex((name, index) =>
+    name === "" && index >= firstChecked && cells[index]
+  );
   if (stray >= 0) {
     const message = `${show(cells[stray])} is in a column that has no name`;
     return { path: "", message, line, column: stray + 1 };

@@ -27,17 +27,33 @@ export function labelKey(name: string): string | undefined {
   return isLabel ? LABEL_PREFIX + name.slice(LABEL_PREFIX.length).trim() : undefined;
 }
 
-/** Moves the keys `labels.NAME` into the object `labels`. */
-export function gatherLabels(input: Record<string, unknown>): void {
-  const { labels = null } = input;
-  if (labels !== null && !isRecord(labels)) return;
-  const found: [string, unknown][] = [];
-  for (const key in input) {
-    if (!key.startsWith(LABEL_PREFIX)) continue;
-    found.push([key.slice(LABEL_PREFIX.length), input[key]]);
-    delete input[key];
+export const LABEL_NAME = /^[\w-]{1,32}$/;
+
+/** The label that a column becomes: `Cost centre` is `labels.Cost_centre`. */
+export function labelFor(column: string): string {
+  const name = column.normalize("NFKD").replace(/\p{M}/gu, "").replace(/[^\w-]+/g, "_");
+  return LABEL_PREFIX + (name.replace(/^_|_$/g, "") || "_").slice(0, 32);
+}
+
+/** Sets a key of a row, or one of its labels. */
+export function setCell(
+  input: Record<string, unknown>,
+  key: string,
+  value: unknown,
+  label?: string,
+): void {
+  if (label === undefined) {
+    input[key] = value;
+    return;
   }
-  if (found.length > 0) input.labels = { ...labels, ...Object.fromEntries(found) };
+  input.labels ??= {};
+  if (!isRecord(input.labels)) return;
+  if (label === "__proto__") input.labels = { ...input.labels, [label]: value };
+  else input.labels[label] = value;
+}
+
+export function labelIn(key: string): string | undefined {
+  return key.startsWith(LABEL_PREFIX) ? key.slice(LABEL_PREFIX.length) : undefined;
 }
 
 const WITHOUT_TERMS = /^\s*(?:cancel|release)\s*$/i;
@@ -49,7 +65,7 @@ export function dropUnreadCells(row: Row): void {
   if (!isRecord(input) || typeof input.action !== "string") return;
   if (!WITHOUT_TERMS.test(input.action)) return;
   for (const key in input) {
-    const isKnown = Object.hasOwn(ROW_KEYS, key) || key.startsWith(LABEL_PREFIX);
+    const isKnown = Object.hasOwn(ROW_KEYS, key) || key === "labels";
     if (isKnown && !ALWAYS_READ.includes(key)) delete input[key];
   }
   row.faults = row.faults.filter(({ path }) => ALWAYS_READ.includes(path));

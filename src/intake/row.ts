@@ -9,6 +9,8 @@ export interface Row {
   writtenId?: string;
   /** The keys whose CSV cells were `="…"`, which says that the text is meant as it stands. */
   verbatim?: string[];
+  /** Set where a mapping's `only` leaves the row out. */
+  isSkipped?: true;
   /** What the intake refuses. A row that has any is refused, whatever the validator says. */
   faults: Fault[];
 }

@@ -6,10 +6,18 @@ import { unreadable } from "./refusals.ts";
 /** Small enough to be dealt with in about a millisecond. */
 const PIECE_BYTES = 32 * 1024;
 
+/** A workbook is a zip archive. One that is encrypted, or from Excel 97, is a compound file. */
+const CONTAINERS = { zip: "504b0304", compound: "d0cf11e0" };
+
+export function containerOf(bytes: Uint8Array): string | undefined {
+  const start = toHex(bytes.subarray(0, 4));
+  return Object.entries(CONTAINERS).find(([, signature]) => signature === start)?.[0];
+}
+
 /** What a file is, by its first bytes. */
 const NOT_TEXT = {
-  "a workbook or a zip archive; save the sheet as CSV": "504b0304",
-  "an Excel 97 workbook; save the sheet as CSV": "d0cf11e0",
+  "a workbook or a zip archive; send it as .xlsx, or save the sheet as CSV": CONTAINERS.zip,
+  "an Excel 97 workbook or an encrypted one; save the sheet as CSV": CONTAINERS.compound,
   "compressed with gzip; unpack it first": "1f8b",
   "a PDF document; export the data as CSV": "255044462d",
   "in UTF-32; save it as UTF-8": "fffe0000",

@@ -5,12 +5,16 @@ import { show } from "./refusal.ts";
 export function nearest(given: string, known: readonly string[]): string | undefined {
   const wanted = given.slice(0, 64).toLowerCase();
   let best: string | undefined;
-  let least = Math.max(2, wanted.length * 0.6);
+  let least = Math.max(1.5, wanted.length * 0.4);
   for (const name of known) {
     const candidate = name.toLowerCase();
     const abbreviates = wanted[0] === candidate[0] && wanted.length > 2 &&
       isSubsequence(wanted, candidate);
-    const cost = Math.min(distance(wanted, candidate), abbreviates ? 1.5 : Infinity);
+    const isSwap = wanted.length === candidate.length && distance(wanted, candidate) === 2 &&
+      [...wanted].sort().join() === [...candidate].sort().join();
+    const cost = Math.min(distance(wanted, candidate), abbreviates || isSwap ? 1.5 : Infinity);
+    // Any two names of a letter or two are only an edit or two apart.
+    if (cost >= Math.min(wanted.length, candidate.length)) continue;
     if (cost < least || (cost === least && best === undefined)) [best, least] = [name, cost];
   }
   return best;

@@ -124,9 +124,13 @@ export async function confirmedPerSecond(
 }
 
 /** Posts a CSV file and fails unless every row is confirmed. Returns rows a second. */
-export async function batchRate(url: string, rows: number) {
-  const body = csvOf(rows), start = performance.now();
-  const response = await fetch(`${url}/v1/reports/batch?wait=60`, {
+export async function batchRate(
+  url: string,
+  rows: number,
+  { body = csvOf(rows), query = "" } = {},
+) {
+  const start = performance.now();
+  const response = await fetch(`${url}/v1/reports/batch?wait=60${query}`, {
     method: "POST",
     headers: { "content-type": "text/csv" },
     body,

@@ -4,39 +4,32 @@
  * sends the file twice, and a digest shows that it is the one that was previewed.
  */
 
-import { createHash } from "node:crypto";
-import type { BatchResult, RowResult } from "../../../src/desk/batch.ts";
-import {
-  type Batch,
-  detectFormat,
-  type IntakeOptions,
-  MAX_BATCH_BYTES,
-  MAX_BATCH_ROWS,
-  readBatch,
-} from "../../../src/intake/batch.ts";
-import { choiceKey, type Keys, Reading } from "../../../src/trf/keys.ts";
-import type { Checked } from "../../../src/trf/validate.ts";
-import { describeFault, Refusal } from "../../../src/values/refusal.ts";
+import { STATUS_OF } from "../../../src/client/problem.ts";
+import { mustHave } from "../../../src/desk/caller.ts";
+import { detectFormat, MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/batch.ts";
+import { keyFinder } from "../../../src/intake/columns.ts";
+import { lookAt, type SeenColumn } from "../../../src/intake/look.ts";
+import { FILE_KEYS, type FileOptionValues } from "../../../src/intake/options.ts";
+import { propose } from "../../../src/intake/proposal.ts";
+import { ROW_KEYS } from "../../../src/intake/row-keys.ts";
+import { type Keys, Reading } from "../../../src/trf/keys.ts";
+import { Refusal } from "../../../src/values/refusal.ts";
 import { withBody } from "../../body.ts";
 import { TIME_ZONE } from "../../options.ts";
-import { STATUS_OF } from "../../../src/client/problem.ts";
-import { Card, Figures, type Html, Note, Table } from "../parts/components.tsx";
-import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
-import { page, RefusalNote } from "../parts/layout.tsx";
-import { termsColumns, todayOf } from "../parts/trade.tsx";
-import { counted, grouped } from "../parts/format.ts";
-import { href } from "../paths.ts";
 import { type ConsoleContext, orRefusal } from "../context.ts";
 import { type FileForm, readFileForm } from "../multipart.ts";
-import { confirmedCall, Consequence } from "./flow.tsx";
+import { type Html, Note } from "../parts/components.tsx";
+import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
+import { grouped } from "../parts/format.ts";
+import { page, RefusalNote } from "../parts/layout.tsx";
+import { href } from "../paths.ts";
+import { fieldsOf, hasDraft, MappingForm, mappingIn } from "./mapping-form.tsx";
+import { previewOrSend, type Upload } from "./upload-preview.tsx";
 
-const OPTIONS: Keys<IntakeOptions> = {
+const OPTIONS: Keys<FileOptionValues & { timeZone?: string }> = {
   timeZone: TIME_ZONE,
-  dateOrder: choiceKey(["dmy", "mdy"], "Whether 03/06/2026 is in June (dmy) or in March."),
-  decimal: choiceKey(["point", "comma"], "The decimal mark."),
+  ...FILE_KEYS,
 };
-const SAMPLE_ROWS = 20;
-const MAX_REMARKS = 100;
 const MAX_MIB = MAX_BATCH_BYTES / 2 ** 20;
 /** For the form's other fields and the boundaries between them. */
 const WRAPPING_BYTES = 2 ** 20;
@@ -51,6 +44,7 @@ export async function upload(c: ConsoleContext): Promise<Response> {
   );
   const isRefused = outcome instanceof Refusal;
   const form = { values, faults: [] };
+  const choices = await c.var.desk.mappings.names();
   return await page(
     c,
     { title: "Upload", status: isRefused ? STATUS_OF[outcome.kind] : 200, width: "narrow" },
@@ -68,19 +62,24 @@ export async function upload(c: ConsoleContext): Promise<Response> {
             <label for="file">File</label>
             <input id="file" name="file" type="file" required />
             <small>
-              CSV, JSON or NDJSON, of up to {grouped(MAX_BATCH_ROWS)} rows and {MAX_MIB}{" "}
+              CSV, .xlsx, JSON or NDJSON, of up to {grouped(MAX_BATCH_ROWS)} rows and {MAX_MIB}{" "}
               MiB. Rows that were reported before are passed over.
             </small>
           </div>
+          <Fieldset title="For your own export">
+            <Field
+              name="mapping"
+              form={form}
+              of={{ ...OPTIONS.mapping, choices }}
+              blank="none: propose one"
+            />
+            <Field name="otherColumns" form={form} of={OPTIONS.otherColumns} />
+            <Field name="sheet" form={form} of={OPTIONS.sheet} />
+          </Fieldset>
           <Fieldset title="Only where the file does not show it">
-            {Object.entries(OPTIONS).map(([name, key]) => (
-              <Field
-                name={name}
-                form={form}
-                of={key}
-                blank={key.choices ? "" : "such as Europe/London"}
-              />
-            ))}
+            <Field name="timeZone" form={form} of={TIME_ZONE} blank="such as Europe/London" />
+            <Field name="dateOrder" form={form} of={OPTIONS.dateOrder} />
+            <Field name="decimal" form={form} of={OPTIONS.decimal} />
           </Fieldset>
         </div>
         <div class="row">
@@ -120,131 +119,64 @@ async function previewOrSubmit(c: ConsoleContext, { file, values }: FileForm): P
   }
   const reading = new Reading(OPTIONS, "form", filledIn(values, Object.keys(OPTIONS)));
   reading.finish();
-  const { desk, caller } = c.var;
-  const options = reading.values;
+  const mapping = await c.var.desk.mappings.forOption(reading.values.mapping);
   const { bytes } = file;
-  const digest = createHash("sha256").update(JSON.stringify(options)).update(bytes).digest("hex");
-  const batch = await readBatch(bytes, detectFormat(file.name, bytes), options);
-  const isConfirming = values.get("step") === "confirm";
-  const { timeZone } = options;
-
-  if (isConfirming && values.get("digest") === digest) {
-    const call = { ...confirmedCall(c, values.get("nonce"), digest), timeZone };
-    const result = await desk.submitBatch(batch, call);
-    return (
-      <>
-        <Note
-          tone={result.refused > 0 ? "warn" : "good"}
-          title={`${counted(result.created, "report")} stored.`}
-        >
-          The <a href={href("blotter")}>blotter</a> shows what the venue makes of them.
-        </Note>
-        <Results of={result} created="Stored" />
-      </>
-    );
-  }
-  const call = { caller, timeZone, dryRun: true };
-  const result = await desk.submitBatch(batch, call);
-  const sample = await desk.checkReports(await sampleOf(batch, result), call);
-  const { created, refused } = result;
-  return (
-    <>
-      {isConfirming && (
-        <Note tone="bad" title="This is not the file that you previewed, so nothing was sent." />
-      )}
-      <Results of={result} created="To be reported" />
-      {created === 0 ? <Note tone="plain" title="There is nothing to report." /> : (
-        <>
-          <Card
-            title="As they were read"
-            aside={`${sample.length} of ${counted(created, "new report")}`}
-          >
-            <Table<Checked>
-              rows={sample}
-              columns={[
-                { title: "ID", cell: ({ id }) => <span class="id">{id}</span> },
-                ...termsColumns<Checked>(todayOf(desk)),
-                { title: "Publication", cell: ({ terms }) => terms.publication },
-              ]}
-            />
-          </Card>
-          <Consequence>
-            Each trade is published as its row says.{refused > 0 &&
-              " The refused rows are left out."}
-          </Consequence>
-          <div class="row">
-            <input type="hidden" form="upload" name="digest" value={digest} />
-            <input type="hidden" form="upload" name="nonce" value={crypto.randomUUID()} />
-            <button type="submit" form="upload" name="step" value="confirm" class="primary">
-              Send {counted(created, "report")}
-            </button>
-            <noscript>Choose the same file again first.</noscript>
-          </div>
-        </>
-      )}
-    </>
-  );
+  const upload = {
+    bytes,
+    format: detectFormat(file.name, bytes),
+    options: { ...reading.values, mapping },
+  };
+  if (mapping) return await previewOrSend(c, upload, values);
+  const columns = hasDraft(values)
+    ? await lookAt(bytes, upload.format, upload.options.sheet)
+    : await ownColumnsOf(upload);
+  return await (columns
+    ? mapByLooking(c, upload, values, columns)
+    : previewOrSend(c, upload, values));
 }
 
-/** The first new rows, so that a person can see that dates and decimals were read as meant. */
-async function sampleOf(batch: Batch, { results, created }: BatchResult): Promise<unknown[]> {
-  const sample: unknown[] = [];
-  let index = 0;
-  for await (const rows of batch.slices(SAMPLE_ROWS)) {
-    for (const { input } of rows) {
-      if (results[index++].outcome === "created") sample.push(input);
+/** The file's columns, if it cannot be read without a mapping. */
+async function ownColumnsOf({ bytes, format, options }: Upload): Promise<SeenColumn[] | undefined> {
+  if (options.otherColumns) return undefined;
+  // What is wrong with a file that cannot be looked at is better said by reading it.
+  const columns = await orRefusal(() => lookAt(bytes, format, options.sheet));
+  if (columns instanceof Refusal) return undefined;
+  const keyOf = keyFinder(ROW_KEYS);
+  return columns.some(({ name }) => name !== "labels" && !keyOf(name)) ? columns : undefined;
+}
+
+/** A proposal is only previewed. What can be sent is a mapping that a person has posted back. */
+async function mapByLooking(
+  c: ConsoleContext,
+  upload: Upload,
+  values: URLSearchParams,
+  columns: SeenColumn[],
+): Promise<Html> {
+  const { desk, caller } = c.var;
+  const isProposal = !hasDraft(values);
+  const fields = isProposal ? fieldsOf(propose(columns), values) : values;
+  const name = values.get("name")?.trim() ?? "";
+  let isSaved = false;
+  const outcome = await orRefusal(async () => {
+    const mapping = mappingIn(fields, columns);
+    if (values.get("step") === "save" && !isProposal) {
+      mustHave(caller, "operate");
+      await desk.mappings.put(name, mapping, caller);
+      isSaved = true;
     }
-    if (sample.length >= Math.min(created, SAMPLE_ROWS)) break;
-  }
-  return sample.slice(0, SAMPLE_ROWS);
-}
-
-function Results({ of, created }: { of: BatchResult; created: string }): Html {
-  const refused = of.results.filter(({ outcome }) => outcome === "refused");
-  const doubtful = of.results.filter((row) => row.outcome === "created" && row.warnings.length > 0);
+    const options = { mapping, sheet: upload.options.sheet };
+    return await previewOrSend(c, { ...upload, options }, values, isProposal);
+  });
   return (
     <>
-      <Figures
-        of={[
-          { name: created, value: grouped(of.created) },
-          {
-            name: "With warnings",
-            value: grouped(doubtful.length),
-            tone: doubtful.length > 0 && "warn",
-          },
-          { name: "Reported before", value: grouped(of.duplicate) },
-          { name: "Refused", value: grouped(of.refused), tone: of.refused > 0 && "bad" },
-        ]}
-      />
-      <Rows title="Refused rows" of={refused} />
-      <Rows title="Warnings" of={doubtful} />
+      {isProposal && (
+        <Note tone="plain" title="This file has columns of its own.">
+          The keys below are a proposal. Check them, and preview again to send the file.
+        </Note>
+      )}
+      {isSaved && <Note tone="good" title={`The mapping ${name} is saved.`} />}
+      <MappingForm columns={columns} fields={fields} maySave={caller.scopes.includes("operate")} />
+      {outcome instanceof Refusal ? <RefusalNote of={outcome} /> : outcome}
     </>
-  );
-}
-
-function Rows({ title, of }: { title: string; of: RowResult[] }): Html | null {
-  if (of.length === 0) return null;
-  const remarksOf = ({ errors, warnings }: RowResult): string[] => [
-    ...errors.map((fault) => describeFault({ ...fault, line: undefined })),
-    ...warnings.map(({ message }) => message),
-  ];
-  return (
-    <Card
-      title={title}
-      aside={of.length > MAX_REMARKS && `The first ${MAX_REMARKS} of ${grouped(of.length)}`}
-    >
-      <Table
-        rows={of.slice(0, MAX_REMARKS)}
-        columns={[
-          { title: "Line", kind: "number", cell: ({ line }) => line },
-          { title: "ID", cell: ({ id }) => <span class="id">{id}</span> },
-          {
-            title: "Why",
-            kind: "prose",
-            cell: (row) => remarksOf(row).map((text) => <p>{text}</p>),
-          },
-        ]}
-      />
-    </Card>
   );
 }

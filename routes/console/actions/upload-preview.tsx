@@ -1,0 +1,237 @@
+/** @jsxImportSource hono/jsx */
+/** What a file would do, and what it did. */
+
+import { createHash } from "node:crypto";
+import type { BatchResult, RowResult } from "../../../src/desk/batch.ts";
+import {
+  type Batch,
+  type Format,
+  type IntakeOptions,
+  readBatch,
+} from "../../../src/intake/batch.ts";
+import type { Checked } from "../../../src/trf/validate.ts";
+import { describeFault } from "../../../src/values/refusal.ts";
+import type { ConsoleContext } from "../context.ts";
+import {
+  Card,
+  type Figure,
+  Figures,
+  type Html,
+  Note,
+  Table,
+  type Tone,
+} from "../parts/components.tsx";
+import { counted, grouped } from "../parts/format.ts";
+import { termsColumns, todayOf } from "../parts/trade.tsx";
+import { href } from "../paths.ts";
+import { confirmedCall, Consequence } from "./flow.tsx";
+
+export interface Upload {
+  bytes: Uint8Array;
+  format: Format;
+  options: IntakeOptions;
+}
+
+const SAMPLE_ROWS = 20;
+const MAX_REMARKS = 100;
+
+/** `isGuess` leaves out the means to send it. */
+export async function previewOrSend(
+  c: ConsoleContext,
+  { bytes, format, options }: Upload,
+  values: URLSearchParams,
+  isGuess = false,
+): Promise<Html> {
+  const { desk, caller } = c.var;
+  const digest = createHash("sha256").update(JSON.stringify(options)).update(bytes).digest("hex");
+  const batch = await readBatch(bytes, format, options);
+  const isConfirming = values.get("step") === "confirm";
+  const { timeZone } = batch;
+
+  if (isConfirming && !isGuess && values.get("digest") === digest) {
+    const call = { ...confirmedCall(c, values.get("nonce"), digest), timeZone };
+    const result = await desk.submitBatch(batch, call);
+    const applied = result.applied > 0 ? `, ${counted(result.applied, "action")} applied` : "";
+    return (
+      <>
+        <Note
+          tone={result.refused > 0 ? "warn" : "good"}
+          title={`${counted(result.created, "report")} stored${applied}.`}
+        >
+          The <a href={href("blotter")}>blotter</a> shows what the venue makes of them.
+        </Note>
+        <Results of={result} batch={batch} created="Stored" applied="Applied" />
+      </>
+    );
+  }
+  const call = { caller, timeZone, dryRun: true };
+  const result = await desk.submitBatch(batch, call);
+  const { created, applied, refused } = result;
+  const sample = await desk.checkReports(await sampleOf(batch, result, "created"), call);
+  const actions = await sampleOf(batch, result, "applied") as Record<string, unknown>[];
+  const work = [
+    created > 0 && counted(created, "report"),
+    applied > 0 && counted(applied, "action"),
+  ]
+    .filter(Boolean).join(" and ");
+  return (
+    <>
+      {isConfirming && (
+        <Note tone="bad" title="This is not the file that you previewed, so nothing was sent." />
+      )}
+      <Results of={result} batch={batch} created="To be reported" applied="To be applied" />
+      {created > 0 && (
+        <Card
+          title="As they were read"
+          aside={`${sample.length} of ${counted(created, "new report")}`}
+        >
+          <Table<Checked>
+            rows={sample}
+            columns={[
+              { title: "ID", cell: ({ id }) => <span class="id">{id}</span> },
+              ...termsColumns<Checked>(todayOf(desk)),
+              { title: "Publication", cell: ({ terms }) => terms.publication },
+            ]}
+          />
+        </Card>
+      )}
+      {applied > 0 && (
+        <Card title="Actions" aside={`${actions.length} of ${counted(applied, "action")}`}>
+          <Table
+            rows={actions}
+            columns={[
+              {
+                title: "ID",
+                cell: ({ id, tradeReportId }) => (
+                  <span class="id">{String(id ?? tradeReportId)}</span>
+                ),
+              },
+              {
+                title: "Action",
+                cell: ({ action }) =>
+                  String(action),
+              },
+              { title: "With", kind: "prose", cell: detailsOf },
+            ]}
+          />
+        </Card>
+      )}
+      {!work && <Note tone="plain" title="There is nothing to report." />}
+      {work && !isGuess && (
+        <>
+          <Consequence>
+            Each trade that is yours to report is published as its row says.{refused > 0 &&
+              " The refused rows are left out."}
+          </Consequence>
+          <div class="row">
+            <input type="hidden" form="upload" name="digest" value={digest} />
+            <input type="hidden" form="upload" name="nonce" value={crypto.randomUUID()} />
+            <button type="submit" form="upload" name="step" value="confirm" class="primary">
+              Send {work}
+            </button>
+            <noscript>Choose the same file again first.</noscript>
+          </div>
+        </>
+      )}
+    </>
+  );
+}
+
+function detailsOf({ id: _id, action: _action, ...rest }: Record<string, unknown>): string {
+  return Object.entries(rest)
+    .map(([key, value]) => `${key} ${typeof value === "string" ? value : JSON.stringify(value)}`)
+    .join(", ");
+}
+
+/** The first such rows, so that a person can see that dates and decimals were read as meant. */
+async function sampleOf(
+  batch: Batch,
+  result: BatchResult,
+  outcome: "created" | "applied",
+): Promise<unknown[]> {
+  const sample: unknown[] = [];
+  if (result[outcome] === 0) return sample;
+  let index = 0;
+  for await (const rows of batch.slices(SAMPLE_ROWS)) {
+    for (const { input } of rows) {
+      if (result.results[index++].outcome === outcome) sample.push(input);
+    }
+    if (sample.length >= Math.min(result[outcome], SAMPLE_ROWS)) break;
+  }
+  return sample.slice(0, SAMPLE_ROWS);
+}
+
+interface ResultsProps {
+  of: BatchResult;
+  batch: Batch;
+  /** What to call those two counts. */
+  created: string;
+  applied: string;
+}
+
+function Results({ of, batch: { skipped, hasActions }, created, applied }: ResultsProps): Html {
+  const rejected = of.results.filter(({ status, attention }) =>
+    status === "rejected" || attention.includes("change-refused")
+  );
+  const before = of.duplicate - rejected.filter(({ outcome }) => outcome === "duplicate").length;
+  const notOurs =
+    of.results.filter((row) => row.outcome === "created" && row.status === "not-reportable").length;
+  const ifAny = (name: string, count: number, tone?: Tone): Figure[] =>
+    count > 0 ? [{ name, value: grouped(count), tone }] : [];
+  const refused = of.results.filter(({ outcome }) => outcome === "refused");
+  const doubtful = of.results.filter((row) =>
+    row.outcome !== "refused" && (row.outcome !== "duplicate" || hasActions) &&
+    row.warnings.length > 0
+  );
+  return (
+    <>
+      <Figures
+        of={[
+          { name: created, value: grouped(of.created - notOurs) },
+          ...ifAny("Not reportable", notOurs),
+          ...ifAny(applied, of.applied),
+          {
+            name: "With warnings",
+            value: grouped(doubtful.length),
+            tone: doubtful.length > 0 && "warn",
+          },
+          { name: "Reported before", value: grouped(before) },
+          ...ifAny("Rejected by the venue", rejected.length, "bad"),
+          ...ifAny("Skipped", skipped),
+          { name: "Refused", value: grouped(of.refused), tone: of.refused > 0 && "bad" },
+        ]}
+      />
+      <Rows title="Refused rows" of={refused} />
+      <Rows title="Rejected by the venue" of={rejected} />
+      <Rows title="Warnings" of={doubtful} />
+    </>
+  );
+}
+
+function Rows({ title, of }: { title: string; of: RowResult[] }): Html | null {
+  if (of.length === 0) return null;
+  const remarksOf = ({ errors, warnings, reason }: RowResult): string[] => [
+    ...reason ? [reason.text] : [],
+    ...errors.map((fault) => describeFault({ ...fault, line: undefined })),
+    ...warnings.map(({ message }) => message),
+  ];
+  return (
+    <Card
+      title={title}
+      aside={of.length > MAX_REMARKS && `The first ${MAX_REMARKS} of ${grouped(of.length)}`}
+    >
+      <Table
+        rows={of.slice(0, MAX_REMARKS)}
+        columns={[
+          { title: "Line", kind: "number", cell: ({ line }) => line },
+          { title: "ID", cell: ({ id }) => <span class="id">{id}</span> },
+          {
+            title: "Why",
+            kind: "prose",
+            cell: (row) => remarksOf(row).map((text) => <p>{text}</p>),
+          },
+        ]}
+      />
+    </Card>
+  );
+}

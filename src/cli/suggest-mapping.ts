@@ -1,0 +1,33 @@
+import type { IntakeOptions } from "../intake/batch.ts";
+import { lookAt } from "../intake/look.ts";
+import { mappingOf, propose } from "../intake/proposal.ts";
+import { show } from "../values/refusal.ts";
+import { UsageError } from "./command.ts";
+import type { ReportFile } from "./file.ts";
+import { printErr, printOut } from "./terminal.ts";
+
+const SHOWN_SAMPLES = 4;
+
+/** Prints the mapping as a file for `--mapping`, and what it rests on to standard error. */
+export async function suggestMapping(
+  { bytes, format }: ReportFile,
+  options: IntakeOptions,
+): Promise<number> {
+  const { mapping, sheet, timeZone, dateOrder, decimal } = options;
+  if (mapping) throw new UsageError("Give --mapping or --suggest-mapping, not both.");
+  const draft = propose(await lookAt(bytes, format, sheet));
+  printOut(
+    JSON.stringify({ ...mappingOf(draft), timeZone, dateOrder, decimal }, null, 2).split("\n"),
+  );
+  printErr([
+    ...draft.uses.map(({ column: { name, samples }, key }) => {
+      const use = key || (draft.only && Object.hasOwn(draft.only, name) ? "only" : "passed over");
+      return `${show(name)}: ${use}; it holds ${
+        samples.slice(0, SHOWN_SAMPLES).map(show).join(", ") || "nothing"
+      }`;
+    }),
+    "This is a proposal. Check it, save it as FILE.json, and try it with --mapping FILE.json.",
+    ...timeZone ? [] : ['If the times have no offset, add "timeZone".'],
+  ]);
+  return 0;
+}

@@ -1,0 +1,56 @@
+/** One report, posted alone, that is written as a row of a file may be. */
+import { isRecord } from "../values/json.ts";
+import { invalid, Refusal } from "../values/refusal.ts";
+import { type IntakeOptions, isAction, readObject } from "./batch.ts";
+import { choiceFor } from "./cells.ts";
+import { ROW_KEYS } from "./row-keys.ts";
+
+const WITH_CHOICES = Object.entries(ROW_KEYS).filter(([, { kind }]) => kind === "choice");
+
+/** Replaces codes such as `B` and `DEAL` with the choices that they stand for. */
+export function spellOut(input: unknown): unknown {
+  if (!isRecord(input)) return input;
+  for (const [key, { choices }] of WITH_CHOICES) {
+    const value = input[key];
+    if (typeof value === "string") input[key] = choiceFor(value, choices) ?? value;
+  }
+  return input;
+}
+
+/**
+ * Passes `submit` what the mapping makes of `input`.
+ *
+ * @throws {Refusal} whose faults name the firm's own keys.
+ */
+export async function mapReport<Result>(
+  input: unknown,
+  options: IntakeOptions,
+  submit: (report: unknown, call: { timeZone?: string; dryRun?: true }) => Promise<Result>,
+): Promise<Result> {
+  const batch = await readObject(input, options);
+  const { timeZone } = batch;
+  const [row] = (await Array.fromAsync(batch.slices(1))).flat();
+  if (!row) {
+    const message = `The mapping's "only" leaves this trade out, so nothing is stored.`;
+    throw new Refusal("invalid", "report-skipped", message);
+  }
+  if (isAction(row)) {
+    row.faults.push({ path: "action", message: "Only a batch takes an action other than new" });
+  }
+  if (isRecord(row.input)) delete row.input.action;
+
+  let others: Refusal["errors"] = [];
+  try {
+    if (row.faults.length === 0) return await submit(row.input, { timeZone });
+    // Its other faults are wanted too.
+    await submit(row.input, { timeZone, dryRun: true });
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    if (error.code !== "invalid-report" && row.faults.length === 0) throw error;
+    others = error.errors;
+  }
+  throw invalid(
+    "report",
+    batch.locate(row, others).map(({ path, message }) => ({ path, message })),
+  );
+}

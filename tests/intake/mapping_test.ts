@@ -1,0 +1,179 @@
+import assert from "node:assert/strict";
+import { readBatch } from "../../src/intake/batch.ts";
+import { lookAt } from "../../src/intake/look.ts";
+import { checkMapping } from "../../src/intake/mapping.ts";
+import { mappingOf, propose } from "../../src/intake/proposal.ts";
+import { ROW_KEYS } from "../../src/intake/row-keys.ts";
+import { checkReport } from "../../src/trf/validate.ts";
+import { nearest } from "../../src/values/nearest.ts";
+import { assertFault, inputsOf, refusalOf, refusedBatch, rowsOf, sample, utf8 } from "./support.ts";
+
+const text = (name) => new TextDecoder().decode(sample(name));
+const OMS = text("oms-export.csv");
+const mapping = JSON.parse(text("oms-mapping.json"));
+const timeZone = "Europe/London";
+
+const CLEAN = `id,isin,currency,side,quantity,price,executedAt,capacity
+LDN-000101,GB00BH4HKS39,GBX,sell,5500,72.5,2026-06-15T09:30:00.123Z,principal
+LDN-000103,DE0007164600,EUR,buy,1200,241.2,2026-06-15T09:31:12.007Z,agency`;
+
+async function reportsOf(file, format, mapping?) {
+  const options = { mapping: mapping && checkMapping(mapping, ROW_KEYS), timeZone };
+  return (await inputsOf(file, format, options)).map(
+    ({ labels: _, counterparty: __, ...input }) => {
+      const { id, terms } = checkReport(input, { timeZone, now: Date.UTC(2026, 5, 15, 10) });
+      return { id, terms };
+    },
+  );
+}
+
+const SIGNED = `ExecID|ISIN Code|Curr|Signed Qty|Fill Price|Transact Time|Cap|
+LDN-000101|GB00BH4HKS39|GBp|(5,500.00)|72.50|20260615-09:30:00.123|P
+LDN-000103|DE0007164600|EUR|1,200.00|241.20|20260615-09:31:12.007|A`;
+const GERMAN = `Abrechnung vom 15.06.2026
+
+;Nr;Wertpapier;Währung;Art;Stück;Kurs;Uhrzeit;Datum;Eigen
+0;LDN-000101;GB00BH4HKS39;GBX;VERKAUF;5.500-;72,5;10:30:00,123;15.06.2026 00:00:00;ja
+1;LDN-000103;DE0007164600;EUR;kauf;1.200;241,2;10:31:12,007;15.06.2026 00:00:00;NULL`;
+const FILLS = [
+  `{"ref":"LDN-000101","Isin":"GB00BH4HKS39","ccy":"GBX","way":"SLD","qty":-5500,"px":72.50,"time":"2026-06-15T10:30:00.123+01:00","cap":"deal","raw":{"a":1}}`,
+  `{"ref":"LDN-000103","isin":"DE0007164600","ccy":"EUR","way":"BOT","qty":1200,"px":241.2,"time":"2026-06-15T09:31:12.007Z","cap":"AOTC"}`,
+];
+
+const UNTIDY = {
+  "as it is": OMS,
+  "with a title and empty rows": `Blotter\n\n${OMS.replaceAll("\n", "\r\n\r\n")}`,
+  "with an unnamed last column that the rows lack": OMS.replace("Comment", "Comment,"),
+  "in capitals": OMS.toUpperCase(),
+  "with spaced names": OMS.replace("TradeRef", " Trade Ref "),
+};
+for (const [name, file] of Object.entries(UNTIDY)) {
+  Deno.test(`an export ${name} gives the reports of a clean file`, async () => {
+    assert.deepEqual(await reportsOf(file, "csv", mapping), await reportsOf(CLEAN, "csv"));
+  });
+}
+
+Deno.test("an export in German, with an index column and trailing minus signs, does too", async () => {
+  const columns = {
+    id: "nr",
+    isin: "Wertpapier",
+    currency: "WÄHRUNG",
+    side: { from: "Art", values: { Kauf: "buy", Verkauf: "S" } },
+    quantity: { from: "Stück", absolute: true },
+    price: "Kurs",
+    executedAt: ["Datum", "Uhrzeit"],
+    capacity: { from: "Eigen", values: { ja: "principal", "": "agency" } },
+  };
+  assert.deepEqual(await reportsOf(GERMAN, "csv", { columns }), await reportsOf(CLEAN, "csv"));
+});
+
+const PROPOSED = [
+  ["an order system's export", OMS, "csv"],
+  ["a workbook", sample("oms-export.xlsx"), "xlsx"],
+  ["signed quantities with no side", SIGNED, "csv"],
+  ["NDJSON", FILLS.join("\n"), "ndjson"],
+  ["JSON", `[${FILLS}]`, "json"],
+];
+for (const [name, file, format] of PROPOSED) {
+  Deno.test(`the proposal for ${name} gives the reports of a clean file`, async () => {
+    const draft = propose(await lookAt(typeof file === "string" ? utf8(file) : file, format));
+    const { "labels.raw": _, ...columns } = mappingOf(draft).columns;
+    const proposed = { ...mappingOf(draft), columns, decimal: "point" };
+    assert.deepEqual(await reportsOf(file, format, proposed), await reportsOf(CLEAN, "csv"));
+  });
+}
+
+Deno.test("rows that only excludes are counted, and their cells settle nothing", async () => {
+  const { dateOrder: _, ...open } = mapping;
+  const file = OMS.replace("0,,15/06/2026,,", "0,,06/15/2026,10:00:00,");
+  const { count, skipped } = await readBatch(utf8(file), "csv", { mapping: open });
+  assert.deepEqual([count, skipped], [2, 1]);
+});
+
+Deno.test("a row whose cells have moved is refused, never skipped", async () => {
+  const [row] = await rowsOf(OMS.replace("LDN-000101", "LDN,000101"), "csv", { mapping });
+  assertFault(row.faults, { line: 2, message: /has 14 cells and this row has 15/ });
+});
+
+Deno.test("a value that the mapping lacks refuses its row, in the firm's own column", async () => {
+  const [first, second] = await rowsOf(OMS.replace(",S,", ",SS,"), "csv", { mapping });
+  const message = /^"SS" is not among the mapping's values.*\(from "B\/S"\)$/;
+  assertFault(first.faults, { path: "side", line: 2, column: 5, message });
+  assert.deepEqual([second.faults, second.input.labels], [[], { trader: "MK" }]);
+});
+
+Deno.test("a quantity of zero has no side", async () => {
+  const columns = { side: { from: "q", sign: { positive: "buy", negative: "sell" } } };
+  for (const cell of ["0", "-0.00", "--5", "five"]) {
+    const [row] = await rowsOf(`q\n${cell}`, "csv", { mapping: { columns } });
+    assertFault(row.faults, { path: "side", message: /not a number above or below zero/ });
+  }
+});
+
+Deno.test("a mapping's own number is not read with the file's decimal mark", async () => {
+  const columns = { id: "a", price: { value: "1.234" } };
+  const [input] = await inputsOf("a\nA", "csv", { mapping: { columns, decimal: "comma" } });
+  assert.equal(String(input.price), "1.234");
+});
+
+Deno.test("a named column that is missing or repeated refuses the file", async () => {
+  const missing = await refusedBatch(OMS.replace("TradeTime", "TradeTme"), "csv", { mapping });
+  assertFault(missing.errors, {
+    line: 1,
+    message: /"TradeTime", which the file lacks; is it "TradeTme"/,
+  });
+  const twice = await refusedBatch(OMS.replace("Book", "PX"), "csv", { mapping });
+  assertFault(twice.errors, { column: 13, message: /repeats column 7/ });
+  const json = await refusedBatch('{"a":1}', "json", {
+    mapping: { columns: { id: "a", price: "b" } },
+  });
+  assertFault(json.errors, { message: /"b", which the file lacks/ });
+});
+
+Deno.test("other columns refuse the file, unless they are ignored or become labels", async () => {
+  const csv = "id,Cost centre,LABELS.Desk,side,capacity\nA,7,x,b,MTCH";
+  const json = '{"id":"A","Cost centre":7,"labels.Desk":"x","side":"B","capacity":"mtch"}';
+  assertFault((await refusedBatch(csv)).errors, { column: 2, message: /mapping.*otherColumns/ });
+  const input = { id: "A", side: "buy", capacity: "riskless", labels: { Desk: "x" } };
+  for (const [file, format] of [[csv, "csv"], [json, "json"]]) {
+    assert.deepEqual(await inputsOf(file, format, { otherColumns: "ignore" }), [input]);
+    assert.deepEqual(await inputsOf(file, format, { otherColumns: "labels" }), [
+      { ...input, labels: { Desk: "x", Cost_centre: "7" } },
+    ]);
+  }
+});
+
+Deno.test("only the id and the note of a cancel are read", async () => {
+  const file = "id,action,note,price,executedAt,labels.a\nA,Cancel,twice,x,03/06/2026 10:00:00,b";
+  assert.deepEqual(await inputsOf(file), [{ id: "A", action: "cancel", note: "twice" }]);
+});
+
+Deno.test("a wrong mapping is refused with every fault", async () => {
+  const { errors } = await refusalOf(() =>
+    checkMapping({
+      columns: {
+        prise: "Px",
+        id: [],
+        side: { from: "B/S", values: { B: "bye", b: "sell" } },
+        currency: { value: "pounds" },
+        isin: { from: "I", absolute: true, form: 1 },
+        quantity: {},
+        "labels.a b": "X",
+      },
+      only: { Status: "Filled" },
+      timeZone: "BST",
+      decimal: ".",
+    }, ROW_KEYS)
+  );
+  assert.deepEqual(errors.map(({ path }) => path.replace("columns.", "")), [
+    ...["prise", "id", "side.values.B", "side.values.b", "currency.value", "isin.form"],
+    ...["isin.absolute", "quantity", "labels.a b", "only.Status", "timeZone", "decimal"],
+  ]);
+});
+
+Deno.test("a hint is a near name, or there is none", () => {
+  const hints = { Px: undefined, Book: undefined, prise: "price", sied: "side", qty: "quantity" };
+  for (const [given, hint] of Object.entries(hints)) {
+    assert.equal(nearest(given, Object.keys(ROW_KEYS)), hint, given);
+  }
+});

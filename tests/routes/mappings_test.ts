@@ -1,0 +1,131 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { Client } from "../../mod.ts";
+import { CONTENT_TYPES } from "../../src/intake/batch.ts";
+import { assertShows, consoleAt } from "../console/support.ts";
+import { refusalOf, sample } from "../intake/support.ts";
+import { trade } from "../support/api.ts";
+import { runTrf } from "../support/process.ts";
+import { runningService } from "../support/service.ts";
+
+const path = (name) => fileURLToPath(new URL(`../fixtures/files/${name}`, import.meta.url));
+const OMS = Deno.readTextFileSync(path("oms-export.csv"));
+const MAPPING = JSON.parse(Deno.readTextFileSync(path("oms-mapping.json")));
+
+Deno.test("a stored mapping reads a file, a workbook and one report; a wrong one changes nothing", async () => {
+  await using service = await runningService();
+  const client = new Client({ url: service.url });
+  await client.putMapping("oms", MAPPING);
+  const wrong = await refusalOf(() =>
+    client.putMapping("oms", { columns: { prise: "Px", id: "" } })
+  );
+  assert.deepEqual([wrong.kind, wrong.errors.length], ["invalid", 2]);
+  assert.deepEqual(await client.mapping("oms"), MAPPING);
+  assert.deepEqual(await client.mappings(), [{ name: "oms", ...MAPPING }]);
+  assert.equal((await refusalOf(() => client.mapping("omz"))).code, "mapping-not-found");
+  assert.match(
+    (await refusalOf(() => client.submitFile(OMS, { mapping: "omz" }))).errors[0].message,
+    /"oms"/,
+  );
+
+  const mapping = "oms";
+  const first = await client.submitFile(OMS, { mapping });
+  assert.deepEqual([first.created, first.skipped, first.results.map(({ line }) => line)], [2, 1, [
+    2,
+    4,
+  ]]);
+  const again = await client.submitFile(sample("oms-export.xlsx"), {
+    mapping,
+    type: CONTENT_TYPES.xlsx,
+  });
+  assert.deepEqual([again.duplicate, again.skipped], [2, 1]);
+  const { terms, labels } = await client.report("LDN-000101");
+  assert.deepEqual([terms.quantity, terms.executedAt, labels], [
+    "5500",
+    "2026-06-15T09:30:00.123000Z",
+    { trader: "JS" },
+  ]);
+
+  const own = {
+    TradeRef: 7,
+    Status: "booked",
+    ISIN: "GB00BH4HKS39",
+    Ccy: "GBX",
+    "B/S": "b",
+    Qty: 5,
+    Px: 72.5,
+    TradeDate: "03/06/2026",
+    TradeTime: "10:00:00",
+  };
+  const bad = await refusalOf(() => client.submit({ ...own, "B/S": "x", Px: -1 }, { mapping }));
+  assert.deepEqual(bad.errors.map(({ message }) => /from "(.*)"/.exec(message)?.[1]), [
+    "B/S",
+    "Px",
+  ]);
+  const skipped = await refusalOf(() => client.submit({ ...own, Status: "Working" }, { mapping }));
+  assert.equal(skipped.code, "report-skipped");
+  assert.equal((await refusalOf(() => client.report("7"))).kind, "not-found");
+  assert.equal(
+    (await client.submit(own, { mapping })).terms.executedAt,
+    "2026-06-03T09:00:00.000000Z",
+  );
+
+  const coded = (await client.submit(trade({ side: "S", capacity: "AOTC" }))).terms;
+  assert.deepEqual([coded.side, coded.capacity], ["sell", "agency"]);
+});
+
+Deno.test("the command line proposes a mapping, and takes one by file or by name", async () => {
+  await using service = await runningService();
+  const file = path("oms-export.csv");
+  const saved = join(service.folder, "oms.json");
+  const proposal = await runTrf([
+    "check",
+    file,
+    "--suggest-mapping",
+    "--time-zone",
+    "Europe/London",
+  ]);
+  Deno.writeTextFileSync(saved, proposal.stdout);
+  const dry = await runTrf(["submit", file, "--mapping", saved, "--dry-run", "--url", service.url]);
+  assert.match(dry.stderr, /nothing is stored: 2 created, 0 duplicate, 0 refused, 1 skipped/);
+
+  await new Client({ url: service.url }).putMapping("oms", MAPPING);
+  const sent = await runTrf([
+    "submit",
+    path("oms-export.xlsx"),
+    "--mapping",
+    "oms",
+    "--url",
+    service.url,
+  ]);
+  assert.match(sent.stderr, /2 created, 0 duplicate, 0 refused, 1 skipped/);
+  const { terms } = (await service.get("/v1/reports/LDN-000103")).body;
+  assert.deepEqual([terms.price, terms.executedAt], ["241.2", "2026-06-15T09:31:12.007000Z"]);
+});
+
+Deno.test("the console proposes a mapping, sends nothing on it alone, and saves it", async () => {
+  await using service = await runningService();
+  const browser = consoleAt(service.url);
+  const proposal = await browser.upload(OMS, { timeZone: "Europe/London" });
+  assertShows(proposal, "columns of its own", "Px 72.5 · 241.2", "As they were read", "Skipped 1");
+  assert.equal(proposal.fields.digest, undefined);
+
+  const { file: _, ...fields } = proposal.fields;
+  const edited = { ...fields, "key.10": "", "key.13": "", fixed: "account=A1", name: "oms" };
+  const saved = await browser.upload(OMS, { ...edited, step: "save" });
+  assertShows(saved, "The mapping oms is saved", "Send 2 reports");
+  const { columns } = (await service.get("/v1/mappings/oms")).body;
+  assert.deepEqual([columns.price, columns.account], ["Px", { value: "A1" }]);
+
+  const confirmed = {
+    ...edited,
+    digest: saved.fields.digest,
+    nonce: saved.fields.nonce,
+    step: "confirm",
+  };
+  assertShows(await browser.upload(OMS, { ...confirmed, fixed: "" }), "nothing was sent");
+  assert.deepEqual((await service.get("/v1/reports")).body.reports, []);
+  assertShows(await browser.upload(OMS, confirmed), "2 reports stored");
+  assertShows(await browser.upload(OMS, { mapping: "oms" }), "Reported before 2");
+});
