@@ -24,6 +24,15 @@ const SLICE = 1000;
 const POLL_SECONDS = 1;
 const TIMEOUT_SECONDS = 60;
 
+const REFUSED: Partial<RowResult> = {
+  outcome: "refused",
+  status: null,
+  tradeId: null,
+  reason: null,
+  attention: [],
+  warnings: [],
+};
+
 const AWAITED: (Status | null)[] = ["queued", "sent", "acknowledged"];
 const FAILED: (Status | null)[] = ["rejected", "in-doubt"];
 
@@ -58,7 +67,8 @@ export const command: Command = {
     }
     const delivery = new Delivery(client, batch, { timeZone: batch.timeZone, strict, dryRun });
     try {
-      await delivery.store();
+      // No status shows an open amendment, so the service does the waiting for actions.
+      await delivery.store(call.options.wait && batch.hasActions ? TIMEOUT_SECONDS : undefined);
       if (dryRun) return printResults(delivery.results, "dry-run", batch);
       if (call.options.wait) await delivery.settle();
     } catch (error) {
@@ -83,7 +93,6 @@ class Delivery {
   /** In the file's order. */
   readonly results: RowResult[] = [];
   #slices: Sent[][] = [];
-  #actions: Sent[] = [];
 
   constructor(
     private readonly client: Client,
@@ -91,7 +100,7 @@ class Delivery {
     private readonly options: SubmitOptions,
   ) {}
 
-  async store(): Promise<void> {
+  async store(wait?: number): Promise<void> {
     using bar = new ProgressBar();
     bar.show("Storing", 0, this.batch.count);
     // The service knows a repeated action by its place in the whole file, and a dry run keeps nothing.
@@ -99,16 +108,13 @@ class Delivery {
     for await (const rows of this.batch.slices(size)) {
       // A row with a misread cell must not be stored, but its other faults are wanted too.
       const invalid = await this.#send(rows.filter(hasFaults), { dryRun: true });
-      const valid = await this.#send(rows.filter((row) => !hasFaults(row)));
+      const valid = await this.#send(rows.filter((row) => !hasFaults(row)), { wait });
       const answers = new Map([...invalid, ...valid].map(({ row, result }) => [row, result]));
       for (const row of rows) this.results.push(answers.get(row) as RowResult);
       const awaited = valid.filter((sent) => isAwaited(sent) && !isAction(sent.row));
       for (let from = 0; from < awaited.length; from += SLICE) {
         this.#slices.push(awaited.slice(from, from + SLICE));
       }
-      this.#actions = this.#actions.concat(
-        valid.filter(({ row, result }) => isAction(row) && result.status !== null),
-      );
       bar.show("Storing", this.results.length, this.batch.count);
     }
   }
@@ -136,9 +142,6 @@ class Delivery {
         slice = left;
       }
     }
-    // A status does not show an open amendment, so the service does the waiting for these.
-    const rows = this.#actions.map(({ row }) => row);
-    update(this.#actions, await this.#send(rows, { wait: TIMEOUT_SECONDS }));
   }
 
   /** The results have the lines and columns of the file. */
@@ -149,7 +152,7 @@ class Delivery {
     return rows.map((row, i) => {
       const errors = this.batch.locate(row, results[i].errors);
       const result: RowResult = { ...results[i], line: row.line, errors };
-      if (hasFaults(row)) Object.assign(result, { outcome: "refused", status: null, warnings: [] });
+      if (hasFaults(row)) Object.assign(result, REFUSED);
       return { row, result };
     });
   }

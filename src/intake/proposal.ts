@@ -100,7 +100,9 @@ export function propose(columns: SeenColumn[]): Draft {
     const labels = uses.filter(({ key }) => labelIn(key) !== undefined).length;
     const label = labelFor(use.column.name);
     const isFilter = only && Object.hasOwn(only, use.column.name);
-    if (!use.key && !isFilter && !has(label) && labels < MAX_LABELS) use.key = label;
+    if (
+      !use.key && !isFilter && use.column.samples.length > 0 && !has(label) && labels < MAX_LABELS
+    ) use.key = label;
   }
   return { uses, only };
 }

@@ -77,8 +77,7 @@ const PROPOSED = [
 for (const [name, file, format] of PROPOSED) {
   Deno.test(`the proposal for ${name} gives the reports of a clean file`, async () => {
     const draft = propose(await lookAt(typeof file === "string" ? utf8(file) : file, format));
-    const { "labels.raw": _, ...columns } = mappingOf(draft).columns;
-    const proposed = { ...mappingOf(draft), columns, decimal: "point" };
+    const proposed = { ...mappingOf(draft), decimal: "point" };
     assert.deepEqual(await reportsOf(file, format, proposed), await reportsOf(CLEAN, "csv"));
   });
 }

@@ -6,6 +6,7 @@ import { CONTENT_TYPES } from "../../src/intake/batch.ts";
 import { assertShows, consoleAt } from "../console/support.ts";
 import { refusalOf, sample } from "../intake/support.ts";
 import { trade } from "../support/api.ts";
+import { tradingDay } from "../support/day.ts";
 import { runTrf } from "../support/process.ts";
 import { runningService } from "../support/service.ts";
 
@@ -43,7 +44,7 @@ Deno.test("a stored mapping reads a file, a workbook and one report; a wrong one
   const { terms, labels } = await client.report("LDN-000101");
   assert.deepEqual([terms.quantity, terms.executedAt, labels], [
     "5500",
-    "2026-06-15T09:30:00.123000Z",
+    "2026-06-15T09:30:00.123Z",
     { trader: "JS" },
   ]);
 
@@ -68,7 +69,7 @@ Deno.test("a stored mapping reads a file, a workbook and one report; a wrong one
   assert.equal((await refusalOf(() => client.report("7"))).kind, "not-found");
   assert.equal(
     (await client.submit(own, { mapping })).terms.executedAt,
-    "2026-06-03T09:00:00.000000Z",
+    "2026-06-03T09:00:00Z",
   );
 
   const coded = (await client.submit(trade({ side: "S", capacity: "AOTC" }))).terms;
@@ -101,7 +102,7 @@ Deno.test("the command line proposes a mapping, and takes one by file or by name
   ]);
   assert.match(sent.stderr, /2 created, 0 duplicate, 0 refused, 1 skipped/);
   const { terms } = (await service.get("/v1/reports/LDN-000103")).body;
-  assert.deepEqual([terms.price, terms.executedAt], ["241.2", "2026-06-15T09:31:12.007000Z"]);
+  assert.deepEqual([terms.price, terms.executedAt], ["241.2", "2026-06-15T09:31:12.007Z"]);
 });
 
 Deno.test("the console proposes a mapping, sends nothing on it alone, and saves it", async () => {
@@ -128,4 +129,34 @@ Deno.test("the console proposes a mapping, sends nothing on it alone, and saves 
   assert.deepEqual((await service.get("/v1/reports")).body.reports, []);
   assertShows(await browser.upload(OMS, confirmed), "2 reports stored");
   assertShows(await browser.upload(OMS, { mapping: "oms" }), "Reported before 2");
+});
+
+Deno.test("check and submit count actions", async () => {
+  await using service = await runningService();
+  const { id, ...terms } = trade({ id: "A" });
+  const rows = [{ id, ...terms }, { id, action: "amend", labels: { desk: "x" } }];
+  const file = join(service.folder, "day.ndjson");
+  Deno.writeTextFileSync(file, rows.map((row) => JSON.stringify(row)).join("\n"));
+  assert.match(
+    (await runTrf(["check", file])).stderr,
+    /2 valid, 0 refused.\nActions among the valid rows: 1/,
+  );
+  const sent = await runTrf(["submit", file, "--url", service.url]);
+  assert.match(sent.stderr, /1 created, 1 applied, 0 duplicate, 0 refused/);
+});
+
+Deno.test("submit and the preview name a row that the venue has rejected", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const input = trade({ id: "A", executedAt: day.now() });
+  await new Client({ url: day.url }).submit(input);
+  const reference = (await day.weSend("35=AE")).get(571);
+  await day.venueSends(`35=AR|571=${reference}|939=1|58=Y: No such symbol`);
+  const preview = await consoleAt(day.url).upload(JSON.stringify([input]));
+  assertShows(preview, "Reported before 0", "Rejected by the venue 1", "No such symbol");
+
+  const file = await Deno.makeTempFile();
+  Deno.writeTextFileSync(file, JSON.stringify([input]));
+  const sent = await runTrf(["submit", file, "--url", day.url]).finally(() => Deno.remove(file));
+  assert.match(sent.stderr, /line 1: "A" is rejected \(.*No such symbol\)/);
+  assert.equal(sent.code, 1);
 });

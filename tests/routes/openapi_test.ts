@@ -119,6 +119,10 @@ Deno.test("real calls to every operation, and their answers, are as the document
   }
   const symbols = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url));
   await call(200, "put /v1/instruments", symbols, csv);
+  const columns = { id: "Ref", side: { from: "B/S", values: { BOT: "buy" } } };
+  await call(200, "put /v1/mappings/oms", { columns, only: { Status: ["Filled"] } });
+  await call(200, "get /v1/mappings/oms");
+  await call(200, "get /v1/mappings");
   await call(
     200,
     "put /v1/counterparties",
