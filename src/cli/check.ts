@@ -2,12 +2,14 @@ import { actionNameOf, checkAction } from "../desk/batch-actions.ts";
 import { withoutAction } from "../desk/batch-rows.ts";
 import { type Batch, readBatch, type Row } from "../intake/batch.ts";
 import { checkAnnotated } from "../trf/labels.ts";
+import type { Profile } from "../trf/profile.ts";
 import { checkReport } from "../trf/validate.ts";
 import { termsView } from "../trf/view.ts";
 import { describeFault, type Fault, Refusal, show } from "../values/refusal.ts";
-import type { Command } from "./command.ts";
+import { type Command, optionText } from "./command.ts";
 import { URL_OPTION } from "./connect.ts";
 import { FILE_OPTIONS, intakeOptions, readReportFile } from "./file.ts";
+import { profilesIn } from "./profiles.ts";
 import { suggestMapping } from "./suggest-mapping.ts";
 import { printErr, printOut } from "./terminal.ts";
 
@@ -18,6 +20,10 @@ export const command: Command = {
   operands: ["FILE"],
   options: {
     ...FILE_OPTIONS,
+    config: {
+      value: "FILE",
+      help: "Check with the dialects, parties and defaults of its sessions",
+    },
     "suggest-mapping": { help: "Print a mapping for the file's own columns, for you to check" },
     ...URL_OPTION,
   },
@@ -27,7 +33,8 @@ export const command: Command = {
     const { bytes, format } = await readReportFile(call.operands[0]);
     if (call.options["suggest-mapping"]) return await suggestMapping({ bytes, format }, options);
     const batch = await readBatch(bytes, format, options);
-    const check = rowChecker(batch);
+    const config = optionText(call, "config");
+    const check = rowChecker(batch, config === undefined ? undefined : profilesIn(config));
 
     let valid = 0;
     let actions = 0;
@@ -59,7 +66,7 @@ interface CheckedRow {
 }
 
 /** Judges rows in the file's order, as the service would if it had never seen their ids. */
-function rowChecker(batch: Batch): (row: Row) => CheckedRow {
+function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRow {
   const { timeZone } = batch;
   const now = Date.now();
   const seen = new Map<string, { line: number; report: string }>();
@@ -79,7 +86,7 @@ function rowChecker(batch: Batch): (row: Row) => CheckedRow {
       }
       const { id, session, terms, warnings, labels, note } = checkAnnotated(
         input,
-        (rest) => checkReport(rest, { timeZone, now }),
+        (rest) => checkReport(rest, { timeZone, now, profiles }),
       );
       if (row.faults.length > 0) return refuse(row, []);
       const view = { id, session: session || undefined, ...termsView(terms) };
