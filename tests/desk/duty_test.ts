@@ -322,3 +322,14 @@ Deno.test("wrong partySettings are refused with every fault", async () => {
     ],
   );
 });
+
+Deno.test("an amendment in a file decides again, and once only", async () => {
+  await using day = await firm();
+  await day.submit(THEIRS);
+  const send = async () =>
+    (await day.post("/v1/reports/batch", `action,id,counterparty\namend,T-1,${GAMA}\n`, CSV)).body;
+  assertHas(await send(), { applied: 1 });
+  await venueConfirms(day, "487=0");
+  assertHas(await send(), { duplicate: 1 });
+  await day.weSendNothing();
+});
