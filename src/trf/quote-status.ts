@@ -17,10 +17,10 @@ export interface QuoteStatusReport {
 }
 
 export function afterStatusReport(quote: Quote, incoming: QuoteStatusReport): Quote {
+  if (isSuperseded(quote, incoming)) return quote;
   const { sent, cancel, reason, unsure } = quote;
   const next = withoutAnswered(quote, incoming);
   if (incoming.outcome === "rejected") {
-    if (isSuperseded(quote, incoming)) return quote;
     // A name that the venue refuses in a quote is refused in its cancel too. Nothing stands under it.
     const isCleared = isAnswerTo(cancel, incoming) && reason && !unsure &&
       book.isAllZeros(quote.prices);

@@ -480,6 +480,18 @@ Deno.test("a withdrawal that is refused after a later cancel of all leaves its r
   assertHas(await book(day), [{ status: "rejected" }]);
 });
 
+Deno.test("a price that is accepted after a later cancel of all has settled is not live", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await quote(day);
+  await day.weSend("35=S|34=2|117=$price");
+  await cancel(day, { all: true });
+  await day.weSend("35=Z|298=4");
+  const probe = (await day.weSend("35=1")).get(112);
+  await day.venueSends("35=2|7=2|16=2", `35=0|112=${probe}`);
+  await day.venueSends(`35=0|112=${probe}`, `35=AI|117=$price|55=VODl|297=0|${BOTH}`);
+  assertHas(await book(day), [{ status: "cancelled", ...ZEROS }]);
+});
+
 Deno.test("a rejected row is cleared by a cancel, unless prices stand and the venue refuses", async () => {
   await using day = await tradingDay({ loggedOn: true });
   const refused = "297=5|58=Y: Symbol not supported";

@@ -49,7 +49,8 @@ export class Books {
     for (
       const { bytes, direction } of endsDay ? rowsFor(writes, "journal").flatMap(readJournal) : []
     ) {
-      const [{ sequence }] = new Framer(Infinity).push(bytes) as Message[];
+      const [{ sequence, type }] = new Framer(Infinity).push(bytes) as Message[];
+      if (direction === "in" && type === "5") break;
       if (direction === "in" && sequence === this.#nextIn[this.epochDay]) {
         this.#nextIn[this.epochDay]++;
       }
