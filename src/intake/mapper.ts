@@ -40,7 +40,7 @@ export function columnsOf({ columns, only = {} }: Mapping): string[] {
 
 export class Mapper {
   readonly #fields: Field[];
-  readonly #filters: { index: number; values: Set<string> }[];
+  readonly #filters: { index: number; values: Set<string>; letters: Map<string, string> }[];
 
   /**
    * `indexOf` finds a column among a row's cells. `hasMarkers` says that words such as `NULL` stand
@@ -63,6 +63,9 @@ export class Mapper {
     this.#filters = Object.entries(mapping.only ?? {}).map(([column, values]) => ({
       index: indexOf(column),
       values: new Set(values.map(caseless)),
+      letters: new Map(
+        values.filter((value) => /\p{L}/u.test(value)).map((value) => [lettersOf(value), value]),
+      ),
     }));
   }
 
@@ -97,12 +100,21 @@ export class Mapper {
 
   #filter(row: Row, cells: Cell[]): void {
     let unread: CellError | undefined;
-    for (const { index, values } of this.#filters) {
+    for (const { index, values, letters } of this.#filters) {
       const cell = cells[index] ?? "";
-      if (cell instanceof CellError) unread = cell;
-      else if (!values.has(String(cell).toLowerCase())) {
-        if (!(this.#isMarker(cell) && values.has(""))) row.isSkipped = true;
+      if (cell instanceof CellError) {
+        unread = cell;
+        continue;
       }
+      const text = String(cell);
+      if (values.has(text.toLowerCase()) || (this.#isMarker(cell) && values.has(""))) continue;
+      // To skip "Filled." would lose a trade without a word.
+      const near = letters.get(lettersOf(text));
+      if (near) {
+        unread = new CellError(
+          `${show(text)} is nearly ${show(near)}, which "only" lists; correct one of them`,
+        );
+      } else row.isSkipped = true;
     }
     if (unread) row.faults.push({ path: "", message: unread.message });
   }
@@ -173,4 +185,8 @@ export class Mapper {
 export function withoutMinus(text: string): string {
   const match = NEGATIVE.exec(text);
   return match ? match[1] ?? match[2] ?? match[3] : text;
+}
+
+function lettersOf(text: string): string {
+  return text.normalize("NFKC").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 }

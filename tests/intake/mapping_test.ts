@@ -89,6 +89,11 @@ Deno.test("rows that only excludes are counted, and their cells settle nothing",
   assert.deepEqual([count, skipped], [2, 1]);
 });
 
+Deno.test("a status that is nearly a listed one is refused, never skipped", async () => {
+  const [row] = await rowsOf(OMS.replace("Filled", "Filled."), "csv", { mapping });
+  assertFault(row.faults, { line: 2, message: /"Filled." is nearly "Filled"/ });
+});
+
 Deno.test("a row whose cells have moved is refused, never skipped", async () => {
   const [row] = await rowsOf(OMS.replace("LDN-000101", "LDN,000101"), "csv", { mapping });
   assertFault(row.faults, { line: 2, message: /has 14 cells and this row has 15/ });
