@@ -1,10 +1,9 @@
 import type { EventPage, EventView } from "../desk/events.ts";
-import type { FileResult, NamedMapping } from "../desk/mappings.ts";
+import type { FileResult, Mapping, NamedMapping } from "../desk/mappings.ts";
 import type { MessageView, ReportPage } from "../desk/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../desk/summary.ts";
-import type { Mapping } from "../intake/mapping.ts";
 import type { WebhookView } from "../desk/webhooks.ts";
 import type {
   BatchRow,

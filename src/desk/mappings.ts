@@ -8,6 +8,8 @@ import type { BatchResult } from "./batch.ts";
 import { type Caller, outsideParties, seesWholeSession } from "./caller.ts";
 import type { DeskContext } from "./context.ts";
 
+export type { Mapping };
+
 /** A stored mapping, under its name. */
 export interface NamedMapping extends Mapping {
   /** As it is given to `?mapping=`. */

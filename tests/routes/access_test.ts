@@ -16,7 +16,7 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/^POST \/v1\/(?:reports\/:id\/resolve|sessions\/:name\/\w+)$|^PUT \/v1\/instruments$/, [
     "operate",
   ]],
-  [/^PUT \/v1\/counterparties$/, ["operate"]],
+  [/^PUT \/v1\/(?:counterparties|mappings\/:name)$/, ["operate"]],
   [/^POST \/v1\/reports(?:\/batch|\/:id\/(?:amend|cancel|release|correct))?$/, ["report"]],
   [/^POST \/v1\/quotes(?:\/cancel)?$/, ["quote"]],
   [/^POST \/v1\/codecs\/:protocol\/(?:de|en)code$/, ["read"]],

@@ -9,6 +9,8 @@ import { createDatabase, hasPostgres, runSql, startPostgres } from "../support/p
 import { fixture, snapshot } from "./formats/snapshot.ts";
 
 const LAST_RELEASED_FORMAT = 1;
+/** States that the last release did not have. The next one's fixtures must hold them. */
+const UNRELEASED = new Set(["not-reportable", "recorded"]);
 
 async function opensAndCarriesOn(name: string, restore: (folder: string) => Promise<string>) {
   const { at, session, events, ...seen } = JSON.parse(fixture(`${name}.json`).toString());
@@ -66,7 +68,7 @@ Deno.test("the fixtures of the last released format hold every state", () => {
     const reports: ReportView[] =
       JSON.parse(fixture(`${LAST_RELEASED_FORMAT}-${kind}.json`).toString()).reports;
     const covers = (all: readonly string[], pick: (report: ReportView) => string | string[]) =>
-      assert.deepEqual(new Set(reports.flatMap(pick)), new Set(all));
+      assert.deepEqual(new Set(reports.flatMap(pick)), new Set(all).difference(UNRELEASED));
     covers(STATUSES, ({ status }) => status);
     covers(REQUEST_STATUSES, ({ requests }) => requests.map(({ status }) => status));
     covers(ATTENTION, ({ attention }) => attention);
