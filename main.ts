@@ -9,6 +9,7 @@ import { command as decode } from "./src/cli/decode.ts";
 import { command as encode } from "./src/cli/encode.ts";
 import { command as events } from "./src/cli/events.ts";
 import { command as exportCsv } from "./src/cli/export.ts";
+import { command as evidence } from "./src/cli/evidence.ts";
 import { command as key } from "./src/cli/key.ts";
 import { command as restored } from "./src/cli/restored.ts";
 import { run } from "./src/cli/run.ts";
@@ -17,6 +18,7 @@ import { group as session } from "./src/cli/session.ts";
 import { command as simulate } from "./src/cli/simulate.ts";
 import { command as status } from "./src/cli/status.ts";
 import { command as submit } from "./src/cli/submit.ts";
+import { command as verify } from "./src/cli/verify.ts";
 import { mustBeSupportedDeno } from "./src/host/runtime.ts";
 import { messageOf } from "./src/values/refusal.ts";
 
@@ -32,6 +34,8 @@ const COMMANDS = {
   key,
   backup,
   restored,
+  verify,
+  evidence,
   decode,
   encode,
 };

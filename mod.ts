@@ -30,6 +30,8 @@ export type { MessageView, ReportPage } from "./src/desk/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
 export type { Summary, Totals } from "./src/desk/summary.ts";
+export type { Seal } from "./src/seal/chain.ts";
+export type { Evidence } from "./src/seal/evidence.ts";
 export type { WebhookView } from "./src/desk/webhooks.ts";
 export type { SessionState } from "./src/store/session-record.ts";
 export type { Reason } from "./src/trf/answers.ts";

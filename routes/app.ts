@@ -18,6 +18,7 @@ import { quoteRoutes } from "./quotes.ts";
 import { reportQueryRoutes } from "./report-queries.ts";
 import { reportRoutes } from "./reports.ts";
 import { dispatch, json, type Operation, type Route, route } from "./route.ts";
+import { sealRoutes } from "./seal.ts";
 import { sessionRoutes } from "./sessions.ts";
 import { webhooksRoute } from "./webhooks.ts";
 
@@ -59,6 +60,7 @@ const API_ROUTES: Route[] = [
   ...eventRoutes,
   ...sessionRoutes,
   ...mappingRoutes,
+  ...sealRoutes,
   ...codecRoutes,
   counterpartiesRoute,
   webhooksRoute,

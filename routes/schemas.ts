@@ -13,6 +13,8 @@ import type { CancelAllView } from "../src/desk/quotes.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
 import type { Summary, Totals } from "../src/desk/summary.ts";
 import type { WebhookView } from "../src/desk/webhooks.ts";
+import type { Seal } from "../src/seal/chain.ts";
+import type { Evidence } from "../src/seal/evidence.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import type { Reason } from "../src/trf/answers.ts";
 import { namesOf } from "../src/trf/codes.ts";
@@ -265,11 +267,14 @@ const configEvent = eventOf(["config.loaded"], {
   role: text.describe("The role of the process."),
   changed: z.array(text).describe("The paths that changed, such as sessions.uk.parties."),
 });
+const seal = exactly<Seal>()(z.object({ at: time, digest: text.regex(/^[0-9a-f]{64}$/) }));
+const sealEvent = eventOf(["store.sealed"], seal.shape);
 const union = z.discriminatedUnion("type", [
   reportEvent,
   quoteEvent,
   sessionEvent,
   anomalyEvent,
+  sealEvent,
   operatorEvent,
   configEvent,
 ]);
@@ -318,6 +323,13 @@ const SCHEMAS = {
   BatchResult: batchResult,
   Message: message,
   Messages: z.object({ messages: z.array(message) }),
+  Seal: seal,
+  Evidence: exactly<Evidence>()(z.object({
+    report,
+    messages: z.array(message.omit({ raw: true }).extend({ base64: text })),
+    events: z.array(event),
+    seal: seal.nullable(),
+  })),
   Totals: totals,
   Summary: exactly<Summary>()(z.object({
     date: text.meta({ format: "date" }),
@@ -334,6 +346,7 @@ const SCHEMAS = {
   QuoteEvent: quoteEvent,
   SessionEvent: sessionEvent,
   AnomalyEvent: anomalyEvent,
+  SealEvent: sealEvent,
   OperatorEvent: operatorEvent,
   ConfigEvent: configEvent,
   EventPage: exactly<EventPage>()(z.object({ events: z.array(event), next: count })),

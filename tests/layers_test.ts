@@ -15,8 +15,9 @@ const BELOW: Record<string, string[]> = {
   codecs: ["orders", "intake"],
   store: ["trf", "host"],
   jobs: ["store"],
+  seal: ["store"],
   gateway: ["jobs"],
-  desk: ["jobs", "intake"],
+  desk: ["jobs", "seal", "intake"],
   client: ["values"],
   webhooks: ["desk"],
   service: ["webhooks", "gateway", "simulator"],
@@ -26,7 +27,7 @@ const BELOW: Record<string, string[]> = {
 };
 
 /** The client shares the types of what the service takes and answers, but none of its code. */
-const TYPES_ONLY: Record<string, string[]> = { client: ["desk", "trf"] };
+const TYPES_ONLY: Record<string, string[]> = { client: ["desk", "seal", "trf"] };
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;]*?from )?"(\.[^"]+)"|import\("(\.[^"]+)"\)/gm;
 

@@ -14,6 +14,7 @@ import { cancel, release, resolve } from "./actions/verdicts.tsx";
 import { SCRIPT, STYLE } from "./assets/assets.ts";
 import { authenticate, mustBeSameOrigin, securityHeaders } from "./security.ts";
 import { blotter, exportCsv } from "./pages/blotter.tsx";
+import { downloadEvidence } from "./pages/evidence.ts";
 import { overview } from "./pages/overview.tsx";
 import { quotes } from "./pages/quotes.tsx";
 import { signIn, signInPage, signOut } from "./pages/sign-in.tsx";
@@ -26,6 +27,7 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   overview,
   blotter,
   export: exportCsv,
+  evidence: downloadEvidence,
   reportDetail,
   report: act(report),
   retry: act(retry),

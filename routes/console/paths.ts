@@ -21,6 +21,7 @@ export const CONSOLE_ROUTES = {
   overview: page("/"),
   blotter: page("/console/reports"),
   export: page("/console/reports.csv"),
+  evidence: action("/console/evidence.zip", "read"),
   reportDetail: page("/console/report"),
   report: action("/console/new", "report"),
   retry: action("/console/retry", "report"),

@@ -4,6 +4,8 @@ import type { MessageView, ReportPage } from "../desk/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../desk/summary.ts";
+import type { Seal } from "../seal/chain.ts";
+import type { Evidence } from "../seal/evidence.ts";
 import type { WebhookView } from "../desk/webhooks.ts";
 import type {
   BatchRow,
@@ -113,6 +115,16 @@ export class Client {
   /** A report's FIX messages, as they crossed the wire. */
   async messages(id: string, options?: CallOptions): Promise<MessageView[]> {
     return await this.#list(`/v1/reports/${segment(id)}/messages`, "messages", options);
+  }
+
+  /** A report with every version, its raw FIX messages and its events. */
+  evidence(id: string, options?: CallOptions): Promise<Evidence> {
+    return this.#get(`/v1/reports/${segment(id)}/evidence`, options);
+  }
+
+  /** Seals all that is stored. Keep the digest where the store's administrators cannot reach it. */
+  seal(options?: CallOptions): Promise<Seal> {
+    return this.#post("/v1/seal", {}, options);
   }
 
   /** One page of the reports that match, newest first. */

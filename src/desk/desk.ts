@@ -1,5 +1,8 @@
 import type { Clock } from "../host/clock.ts";
 import type { Batch } from "../intake/batch.ts";
+import type { Seal } from "../seal/chain.ts";
+import { type Evidence, evidenceOf } from "../seal/evidence.ts";
+import { sealAll } from "../seal/sealer.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
@@ -107,6 +110,15 @@ export class Desk implements DeskContext {
 
   async messages(id: string, caller: Caller, latest?: number): Promise<MessageView[]> {
     return await queries.messagesOf(this, await this.reports.stored(id, caller), latest);
+  }
+
+  async evidence(id: string, caller: Caller): Promise<Evidence> {
+    return await evidenceOf(this.store, await this.reports.stored(id, caller));
+  }
+
+  /** A digest reveals nothing, so any operator may ask, whatever its parties. */
+  seal(): Promise<Seal> {
+    return sealAll(this.store);
   }
 
   events(after: number, call: Call, limit?: number): Promise<EventPage> {

@@ -5,6 +5,7 @@ import { type Clock, systemClock } from "../host/clock.ts";
 import { type Log, logToStderr, safeLog } from "../host/log.ts";
 import { type Dial, dialTcp, type Tls } from "../host/socket.ts";
 import { type Environment, takeOver } from "../jobs/recovery.ts";
+import { SealSchedule } from "../seal/schedule.ts";
 import type { Database } from "../store/database.ts";
 import { moveFormat1 } from "../store/format-1.ts";
 import { Store } from "../store/store.ts";
@@ -111,6 +112,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   }
   for (const warning of configWarnings(settings)) log(warning);
   logEvents(store, log);
+  const sealing = new SealSchedule(store, desk, log);
   // Now, so that the first report need not wait for it. If it fails, that report asks again.
   if (settings.role !== "gateway") {
     Promise.all([desk.instruments.current(), desk.counterparties.current()]).catch(() => {});
@@ -132,6 +134,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     desk,
     environment,
     async connect() {
+      sealing.start();
       workers ??= startWorkers();
       const { me, gateways, deliverer } = workers;
       await store.run((tx) => recordLoad(tx, settings, undefined, me));
@@ -156,6 +159,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     async close() {
       await Promise.all([workers?.gateways?.stop(), workers?.deliverer.stop()]);
       desk.waits.release();
+      await sealing.stop();
       await store.close();
     },
   };

@@ -61,6 +61,8 @@ function entryFor({ type, data }: DomainEvent): LogEntry | undefined {
       const message = `The venue has ${type.slice("quote.".length)} a quote`;
       return { level: "warn", message, advice: "Quote the instrument again.", ...data };
     }
+    case "store.sealed":
+      return { level: "info", message: "The store is sealed", digest: data.digest };
     case "operator.acted":
       return { level: "info", message: "An operator acted", ...data };
   }

@@ -4,7 +4,7 @@ import sqlite, { DatabaseSync } from "node:sqlite";
 import { createPrivateFile } from "../host/private-files.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Setting } from "./unit-of-work.ts";
-import { cannotOpen, formatOf } from "./sqlite.ts";
+import { openForReading } from "./sqlite.ts";
 
 /** The first releases of 2.5 lack `backup`, and Deno allows no `VACUUM INTO`. */
 export const LEAST_DENO_FOR_BACKUP = "2.5.7";
@@ -51,17 +51,5 @@ function sync(path: string, mode: string): void {
     fsyncSync(file);
   } finally {
     closeSync(file);
-  }
-}
-
-function openForReading(path: string): DatabaseSync {
-  try {
-    if (!existsSync(path)) throw new Error("there is no such file");
-    const db = new DatabaseSync(path, { readOnly: true });
-    db.exec("PRAGMA busy_timeout = 2000");
-    if (formatOf(db, path) === 0) throw new Error("it is empty");
-    return db;
-  } catch (error) {
-    throw cannotOpen(path, error);
   }
 }

@@ -49,6 +49,14 @@ export interface Database {
   close(): Promise<void>;
 }
 
+/** A database as it was at one moment, open for reading only. */
+export interface Snapshot extends Pick<Database, "select"> {
+  /** For messages. It has no password. */
+  name: string;
+  /** What the database itself finds wrong with its pages and indexes. */
+  faults(): Promise<string[]>;
+}
+
 /** What follows `INSERT INTO table (columns) ...`; the same in both databases. */
 export function conflictClause({ table, columns, key, mode }: Statement): string {
   if (mode === "insert" || mode === "update") return "";

@@ -62,6 +62,9 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     ALTER TABLE quotes RENAME TO old_quotes;
     ALTER TABLE replies RENAME TO idempotency_keys;
     ALTER TABLE head RENAME COLUMN orders TO commands;
+    ALTER TABLE head ADD COLUMN versions ${int} NOT NULL DEFAULT 0;
+    ALTER TABLE head ADD COLUMN seals ${int} NOT NULL DEFAULT 0;
+    ALTER TABLE head ADD COLUMN sealed_reports ${int} NOT NULL DEFAULT 0;
     INSERT INTO settings VALUES ('migrating', 'true');
 
     CREATE TABLE reports (
@@ -127,6 +130,14 @@ const MIGRATIONS: ((words: Words) => string)[] = [
       WHERE price_sequence IS NOT NULL;
     CREATE INDEX quotes_waiting ON quotes (session, waiting, updated_at) WHERE waiting IS NOT NULL;
     CREATE INDEX quotes_with_sent_cancel ON quotes (session) WHERE has_sent_cancel = 1;
+    CREATE TABLE report_versions (
+      key ${int} PRIMARY KEY, report ${int} NOT NULL, at ${int} NOT NULL, earlier ${text} NOT NULL,
+      digest ${text} NOT NULL);
+    CREATE INDEX report_versions_by_report ON report_versions (report, key);
+    CREATE TABLE seals (
+      key ${int} PRIMARY KEY, at ${int} NOT NULL, name ${text} NOT NULL, through ${int} NOT NULL,
+      content ${text} NOT NULL, marks ${bytes} NOT NULL, digest ${text} NOT NULL);
+    CREATE INDEX seals_by_table ON seals (name, through);
     CREATE TABLE reconciliations (
       key ${int} PRIMARY KEY, run ${int} NOT NULL, kind ${text} NOT NULL, executed_from ${text},
       executed_to ${text}, doc ${text} NOT NULL);
@@ -158,6 +169,14 @@ export function migrationsFrom(found: number, words: Words, store: string): stri
   }
   const pending = MIGRATIONS.slice(found).map((migration) => migration(words));
   return found === 0 ? [...pending, ...FINISH_FORMAT_2.map((sql) => `${sql};`)] : pending;
+}
+
+/** @throws {Refusal} unless a store of this format can be read without a migration. */
+export function mustBeCurrent(found: number, words: Words, store: string): void {
+  if (migrationsFrom(found, words, store).length === 0) return;
+  const message = `The store ${store} has format ${found}, from before the seal. ` +
+    "trf serve migrates it, and seals what it finds.";
+  throw new Refusal("conflict", "store-too-old", message);
 }
 
 export const READ_ENVIRONMENT = "SELECT value FROM settings WHERE name = 'environment'";

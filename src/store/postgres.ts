@@ -1,6 +1,6 @@
 import { messageOf, Refusal } from "../values/refusal.ts";
-import type { Database, Query, Row, Transaction } from "./database.ts";
-import { FORMAT, migrationsFrom, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
+import type { Database, Query, Row, Snapshot, Transaction } from "./database.ts";
+import { FORMAT, migrationsFrom, mustBeCurrent, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
 import { ConnectionPool } from "./postgres-pool.ts";
 import { querySql, TYPES, writeSql } from "./postgres-sql.ts";
 
@@ -24,6 +24,7 @@ const LOCK_MS = 3_000, STATEMENT_MS = 4_000, ANSWER_MS = 5_000;
 /** A rare commit, such as the first on a restored store, has very many rows and needs longer. */
 const USUAL_ROWS = 4_096, MS_PER_ROW = 0.25;
 const MIGRATION_MS = 600_000;
+const SNAPSHOT_QUERY_MS = 60_000;
 /** "TRF1", as the key of the advisory lock under which a store is migrated. */
 const MIGRATION_LOCK = 0x54524631;
 
@@ -82,6 +83,50 @@ export async function openPostgres(url: string, environment?: string): Promise<D
     const message = `The store ${name} cannot be opened: ${messageOf(error)}.`;
     throw new Refusal("unavailable", "store-unavailable", message);
   }
+}
+
+/**
+ * Holds one read-only transaction for `work`, which takes no lock that a commit waits for.
+ *
+ * @throws {Refusal} if the database cannot be reached, or is no store of this format.
+ */
+export async function readPostgres<Result>(
+  url: string,
+  work: (snapshot: Snapshot) => Promise<Result>,
+): Promise<Result> {
+  const name = nameOf(url);
+  const pool = new ConnectionPool(url, 1);
+  let outcome: Promise<Result> | undefined;
+  try {
+    await pool.hold(async (exchange) => {
+      const select = async (query: Query): Promise<Row[]> =>
+        (await exchange([querySql(query)], SNAPSHOT_QUERY_MS))[0];
+      const [[{ made }]] = await exchange([
+        "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+        ...ALWAYS,
+        "SELECT to_regclass('trf_format') AS made",
+      ], ANSWER_MS);
+      const [found] = made ? await select({ sql: READ_FORMAT }) : [];
+      if (!found) {
+        throw new Refusal(
+          "conflict",
+          "not-a-store",
+          `${name} is a database, but not a store of trf.`,
+        );
+      }
+      mustBeCurrent(found.format as number, WORDS, name);
+      outcome = work({ name, select, faults: () => Promise.resolve([]) });
+      await outcome;
+      await exchange(["ROLLBACK"], ANSWER_MS);
+    });
+  } catch (error) {
+    if (error instanceof Refusal) throw error;
+    const message = `The store ${name} cannot be opened: ${messageOf(error)}.`;
+    if (!outcome) throw new Refusal("unavailable", "store-unavailable", message);
+  } finally {
+    await pool.close();
+  }
+  return await outcome!;
 }
 
 /** The shared store. A commit takes one round trip for each round of reads, and one more. */

@@ -3,7 +3,7 @@ import { bareId } from "../trf/terms.ts";
 import type { CommitCache } from "./commit-cache.ts";
 import type { Query, Row, Write } from "./database.ts";
 import type { Job, Load } from "./job.ts";
-import { readReport, reportWrites } from "./report-rows.ts";
+import { readReport, type ReportChange, reportWrites } from "./report-rows.ts";
 import type { SessionRecord } from "./session-record.ts";
 import type { UndoLog } from "./undo-log.ts";
 
@@ -144,14 +144,16 @@ export class Reports {
     return [...this.#saved.values()];
   }
 
-  writes(): Write[] {
-    return reportWrites(
-      this.saved().map((current) => {
-        if (laneOf(current) === Lane.InFlight) this.cache.reports.set(current.key, current);
-        else this.cache.reports.delete(current.key);
-        return { stored: this.#stored.get(current.key), current };
-      }),
-    );
+  changes(): ReportChange[] {
+    return this.saved().map((current) => ({ stored: this.#stored.get(current.key), current }));
+  }
+
+  writes(changes: ReportChange[]): Write[] {
+    for (const { current } of changes) {
+      if (laneOf(current) === Lane.InFlight) this.cache.reports.set(current.key, current);
+      else this.cache.reports.delete(current.key);
+    }
+    return reportWrites(changes);
   }
 
   #get(key: number): Report | undefined {

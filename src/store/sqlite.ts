@@ -1,4 +1,4 @@
-import { realpathSync, statSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { createPrivateFile, createPrivateFolder } from "../host/private-files.ts";
@@ -9,12 +9,13 @@ import {
   type Database,
   type Query,
   type Row,
+  type Snapshot,
   type Statement,
   type Transaction,
   type Value,
   type Write,
 } from "./database.ts";
-import { FORMAT, migrationsFrom, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
+import { FORMAT, migrationsFrom, mustBeCurrent, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
 
 const WORDS = { int: "INTEGER", text: "TEXT", bytes: "BLOB", clustered: "WITHOUT ROWID" };
 /** "TRF1", which marks the file as ours. */
@@ -82,8 +83,7 @@ export class Sqlite implements Database {
   }
 
   #select({ sql, params = [] }: Query): Row[] {
-    const values = params.map((param) => Array.isArray(param) ? JSON.stringify(param) : param);
-    return this.#prepare(sql).all(...values as Value[]) as Row[];
+    return this.#prepare(sql).all(...valuesOf(params)) as Row[];
   }
 
   #write({ statement, rows }: Write): void {
@@ -98,12 +98,58 @@ export class Sqlite implements Database {
   #prepare(source: string | Statement): StatementSync {
     let prepared = this.#prepared.get(source);
     if (!prepared) {
-      const sql = typeof source === "string"
-        ? source.replaceAll("IN (?)", "IN (SELECT value FROM json_each(?))")
-        : sqlOf(source);
+      const sql = typeof source === "string" ? withLists(source) : sqlOf(source);
       this.#prepared.set(source, prepared = this.#db.prepare(sql));
     }
     return prepared;
+  }
+}
+
+function withLists(sql: string): string {
+  return sql.replaceAll("IN (?)", "IN (SELECT value FROM json_each(?))");
+}
+
+function valuesOf(params: Query["params"] = []): Value[] {
+  return params.map((param) => Array.isArray(param) ? JSON.stringify(param) : param) as Value[];
+}
+
+/** @throws {Refusal} if the file is no store. */
+export function openForReading(path: string): DatabaseSync {
+  let db: DatabaseSync | undefined;
+  try {
+    if (!existsSync(path)) throw new Error("there is no such file");
+    db = new DatabaseSync(path, { readOnly: true });
+    db.exec("PRAGMA busy_timeout = 2000");
+    if (formatOf(db, path) === 0) throw new Error("it is empty");
+    return db;
+  } catch (error) {
+    db?.close();
+    throw cannotOpen(path, error);
+  }
+}
+
+/** Holds one read transaction for `work`. A service that has the file goes on committing. */
+export async function readSqlite<Result>(
+  path: string,
+  work: (snapshot: Snapshot) => Promise<Result>,
+): Promise<Result> {
+  const db = openForReading(path);
+  // deno-lint-ignore require-await -- a failure must reject
+  const select = async ({ sql, params }: Query): Promise<Row[]> =>
+    db.prepare(withLists(sql)).all(...valuesOf(params)) as Row[];
+  try {
+    db.exec("PRAGMA cache_size = -65536; BEGIN");
+    mustBeCurrent(formatOf(db, path), WORDS, path);
+    return await work({
+      name: path,
+      select,
+      async faults() {
+        const rows = await select({ sql: "PRAGMA integrity_check(10)" });
+        return rows.map((row) => String(row.integrity_check)).filter((text) => text !== "ok");
+      },
+    });
+  } finally {
+    db.close();
   }
 }
 

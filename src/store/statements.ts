@@ -5,7 +5,18 @@ import type { Statement } from "./database.ts";
 export const WRITE = {
   head: {
     table: "head", mode: "update", key: ["one"],
-    columns: { one: "integer", commits: "integer", commands: "integer", reports: "integer", messages: "integer", events: "integer" },
+    columns: {
+      one: "integer", commits: "integer", commands: "integer", reports: "integer", messages: "integer", events: "integer",
+      versions: "integer", seals: "integer", sealed_reports: "integer",
+    },
+  },
+  version: {
+    table: "report_versions", mode: "insert", key: ["key"],
+    columns: { key: "integer", report: "integer", at: "integer", earlier: "text", digest: "text" },
+  },
+  seal: {
+    table: "seals", mode: "insert", key: ["key"],
+    columns: { key: "integer", at: "integer", name: "text", through: "integer", content: "text", marks: "bytes", digest: "text" },
   },
   setting: { table: "settings", mode: "upsert", key: ["name"], columns: { name: "text", value: "text" } },
   filePage: { table: "file_pages", mode: "upsert", key: ["key"], columns: { key: "text", version: "integer", doc: "text" } },

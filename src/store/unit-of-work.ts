@@ -11,8 +11,9 @@ import { Reports } from "./reports.ts";
 import { blankSession, type SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
 import { UndoLog } from "./undo-log.ts";
+import { versionRows } from "./versions.ts";
 
-/** The store's one row of counters. The last three are the highest keys in use. */
+/** The store's one row of counters. From `reports` to `seals` they are the highest keys in use. */
 export interface Head {
   commits: number;
   /** Counts the commits that may have left a gateway something to do. */
@@ -20,12 +21,22 @@ export interface Head {
   reports: number;
   messages: number;
   events: number;
+  versions: number;
+  seals: number;
+  /** The reports up to this key are sealed, so each change to one keeps the version before. */
+  sealed_reports: number;
 }
+
+/** In the order of `WRITE.head`, after its key. */
+const COUNTERS = Object.keys(WRITE.head.columns).slice(1) as (keyof Head)[];
+const SELECT_COUNTERS = `SELECT ${COUNTERS.join(", ")}`;
 
 export const Setting = {
   Environment: "environment",
   Restored: "restored",
   WriteTest: "ballast",
+  /** Every close until this time has had its `store.sealed`. */
+  ClosesSealedUntil: "closes-sealed-until",
   /** The number of the latest reconciliation that began to be stored. */
   LastReconciliation: "last-reconciliation",
   /** The symbol file, as format 1 stored it. */
@@ -52,8 +63,7 @@ export interface FilePage {
 }
 
 export function headQuery({ clockSql = "NULL" }: Database): Query {
-  const sql = `SELECT commits, commands, reports, messages, events, ${clockSql} AS now FROM head`;
-  return { sql };
+  return { sql: `${SELECT_COUNTERS}, ${clockSql} AS now FROM head` };
 }
 
 export const SESSIONS_QUERY: Query = { sql: "SELECT name, doc FROM sessions" };
@@ -126,6 +136,7 @@ export class UnitOfWork {
   readonly storeNow: number;
   /** Set by a gateway that leaves work for another. */
   needsAnotherTurn = false;
+  #seals: { row: Value[]; lastReport?: number }[] = [];
   #sessions = new Map<string, SessionRecord>();
   #storedSessions = new Map<string, string>();
   /** By session: the generation of the undo log in which its record was last copied. */
@@ -168,6 +179,16 @@ export class UnitOfWork {
     this.undo.push(this.events, event);
   }
 
+  /** The highest key of a link of the seal's chain. */
+  get lastSeal(): number {
+    return this.head.seals + this.#seals.length;
+  }
+
+  /** `lastReport` is for a link that covers reports. */
+  addSeal(row: Value[], lastReport?: number): void {
+    this.undo.push(this.#seals, { row, lastReport });
+  }
+
   /** All that has changed. `hasCommands` says that a gateway may have been left something to do. */
   writes(hasCommands: boolean): Write[] {
     const { head, now } = this;
@@ -177,8 +198,15 @@ export class UnitOfWork {
       if (doc !== this.#storedSessions.get(name)) sessions.push([name, doc]);
     }
     const events = this.events.map((event, i) => eventRow(head.events + i + 1, now, event));
+    for (const { lastReport } of this.#seals) {
+      head.sealed_reports = lastReport ?? head.sealed_reports;
+    }
+    const changes = this.reports.changes();
+    const versions = versionRows(changes, head.sealed_reports, head.versions, now);
     const writes: Write[] = [
-      ...this.reports.writes(),
+      ...this.reports.writes(changes),
+      { statement: WRITE.version, rows: versions },
+      { statement: WRITE.seal, rows: this.#seals.map(({ row }) => row) },
       this.quotes.write(),
       this.journal.write(now),
       this.settings.write(),
@@ -198,7 +226,9 @@ export class UnitOfWork {
     head.reports = this.reports.lastKey;
     head.messages = this.journal.lastKey;
     head.events += events.length;
-    const counters = [1, head.commits, head.commands, head.reports, head.messages, head.events];
+    head.versions += versions.length;
+    head.seals += this.#seals.length;
+    const counters = [1, ...COUNTERS.map((name) => head[name])];
     return [...writes, { statement: WRITE.head, rows: [counters] }];
   }
 }

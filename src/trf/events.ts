@@ -17,6 +17,7 @@ export const EVENT_TYPES = [
   "session.changed",
   "session.anomaly",
   "operator.acted",
+  "store.sealed",
   "config.loaded",
 ] as const;
 

@@ -15,6 +15,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   stalls: () => stalls(),
   quotes,
   growth,
+  verify: async () => (await import("./verify.ts")).run(),
   orders: async () => (await import("./orders.ts")).run(),
   cluster: async () => (await import("./cluster.ts")).run(),
 };

@@ -1,0 +1,41 @@
+import { Zip, ZipDeflate } from "fflate";
+import { type EvidenceFile, evidenceFiles } from "../../../src/seal/evidence-files.ts";
+import { formatMillis } from "../../../src/values/instant.ts";
+import { invalid } from "../../../src/values/refusal.ts";
+import { type ConsoleContext, readForm } from "../context.ts";
+
+const MAX_REPORTS = 1000;
+
+/** The folder of `trf evidence` as a ZIP archive, for each `id` in the query or the posted form. */
+export async function downloadEvidence(c: ConsoleContext): Promise<Response> {
+  const { desk, caller, url } = c.var;
+  const ids = (c.req.method === "POST" ? await readForm(c) : url.searchParams).getAll("id");
+  if (ids.length === 0 || ids.length > MAX_REPORTS) {
+    const message = `Choose from 1 to ${MAX_REPORTS} reports; trf evidence takes more`;
+    throw invalid("query", [{ path: "id", message }]);
+  }
+  const archive = await zip(evidenceFiles(ids, (id) => desk.evidence(id, caller)));
+  const name = `trf-evidence-${formatMillis(desk.now()).slice(0, 10)}.zip`;
+  return new Response(archive, {
+    headers: {
+      "content-type": "application/zip",
+      "content-disposition": `attachment; filename="${name}"`,
+    },
+  });
+}
+
+/** Whole before it is sent, so that an unknown id is a refusal and not half an archive. */
+async function zip(files: AsyncIterable<EvidenceFile>): Promise<Blob> {
+  const chunks: BlobPart[] = [];
+  const archive = new Zip((error, chunk) => {
+    if (error) throw error;
+    chunks.push(chunk as Uint8Array<ArrayBuffer>);
+  });
+  for await (const { path, bytes } of files) {
+    const entry = new ZipDeflate(path, { level: 1 });
+    archive.add(entry);
+    entry.push(bytes, true);
+  }
+  archive.end();
+  return new Blob(chunks);
+}

@@ -1,0 +1,29 @@
+import { EMPTY, mustBeEmpty } from "./body.ts";
+import { json, type Route, route } from "./route.ts";
+
+export const sealRoutes: Route[] = [
+  route({
+    name: "seal",
+    method: "POST",
+    path: "/v1/seal",
+    scope: "operate",
+    summary: "Seal all that is stored, and give the digest",
+    options: {},
+    body: EMPTY,
+    responseSchema: "Seal",
+    async handle({ desk, body }) {
+      mustBeEmpty(body);
+      return json(await desk.seal());
+    },
+  }),
+  route({
+    name: "evidence",
+    method: "GET",
+    path: "/v1/reports/:id/evidence",
+    scope: "read",
+    summary: "A report with every version, its raw FIX messages and its events",
+    options: {},
+    responseSchema: "Evidence",
+    handle: async ({ desk, call, param }) => json(await desk.evidence(param("id"), call.caller)),
+  }),
+];

@@ -1,0 +1,178 @@
+/**
+ * Checks the columns and tables that derive from the reports, by deriving them again with the code
+ * that writes them. So whatever `reportWrites` comes to write is covered.
+ */
+
+import { randomBytes } from "node:crypto";
+import type { Row, Snapshot, Statement, Value, Write } from "../store/database.ts";
+import { readReport, reportWrites } from "../store/report-rows.ts";
+import { sha256 } from "../store/versions.ts";
+import { type Report, tradeIdsOf } from "../trf/report.ts";
+import type { Findings } from "./findings.ts";
+import { REPORTS } from "./tables.ts";
+
+const ROWS_PER_PAGE = 4096;
+const SUSPECTS_PER_PAGE = 512;
+
+/**
+ * Nothing is deleted, so these rows may be left from an earlier version, and no answer rests on
+ * them. Without `report`, it says whether the row alone shows that.
+ */
+const IS_LEFT_OVER: Record<string, (row: Row, report?: Report) => boolean> = {
+  labels: ({ current }) => current === 0,
+  // A report that is found by one is then checked for having it.
+  other_trade_ids: ({ trade_id: id }, report) =>
+    report !== undefined && (!!report.resolutions || tradeIdsOf(report).has(id as string)),
+};
+
+interface TableCheck {
+  expect(rows: Value[][]): void;
+  compare(snapshot: Snapshot, findings: Findings): Promise<void>;
+}
+
+export class DerivedCheck {
+  #tables = new Map<string, TableCheck>();
+
+  constructor(private readonly findings: Findings) {
+    for (const { statement } of derive([])) {
+      if (statement.table === REPORTS.name) continue;
+      const check = statement.mode === "add" ? new Totals(statement) : new RowsByReport(statement);
+      this.#tables.set(statement.table, check);
+    }
+  }
+
+  /** Compares each row with its report, and notes what the other tables must hold. */
+  add(reports: Map<Row, Report>): void {
+    const rows = [...reports.keys()];
+    let writes: Write[];
+    try {
+      writes = derive([...reports.values()]);
+    } catch {
+      if (rows.length === 1) return this.findings.add("Its document is damaged", rows[0].key);
+      return reports.forEach((report, row) => this.add(new Map([[row, report]])));
+    }
+    for (const { statement, rows: expected } of writes) {
+      this.#tables.get(statement.table)?.expect(expected);
+      if (statement.table !== REPORTS.name) continue;
+      const columns = Object.keys(statement.columns);
+      expected.forEach((values, i) => {
+        const wrong = columns.filter((column, j) => rows[i][column] !== values[j]);
+        if (wrong.length === 0) return;
+        const text = `Its document does not agree with its column ${wrong.join(", ")}`;
+        this.findings.add(text, rows[i].key);
+      });
+    }
+  }
+
+  /** Once every report has been added. */
+  async compareTables(snapshot: Snapshot): Promise<void> {
+    for (const check of this.#tables.values()) await check.compare(snapshot, this.findings);
+  }
+}
+
+function derive(reports: Report[]): Write[] {
+  return reportWrites(reports.map((current) => ({ stored: undefined, current })));
+}
+
+function valuesOf({ columns }: Statement, row: Row): Value[] {
+  return Object.keys(columns).map((column) => row[column]);
+}
+
+async function* pagesOf(snapshot: Snapshot, { table, key }: Statement): AsyncGenerator<Row[]> {
+  let last: Row | undefined;
+  do {
+    const where = last ? `WHERE (${key}) > (${key.map(() => "?")})` : "";
+    const sql = `SELECT * FROM ${table} ${where} ORDER BY ${key} LIMIT ${ROWS_PER_PAGE}`;
+    const rows = await snapshot.select({ sql, params: last && key.map((column) => last![column]) });
+    yield rows;
+    last = rows[ROWS_PER_PAGE - 1];
+  } while (last);
+}
+
+/** A table of sums over many reports. */
+class Totals implements TableCheck {
+  /** By the row's key: what the reports add up to, less what the table has. */
+  #balances = new Map<string, number[]>();
+
+  constructor(private readonly statement: Statement) {}
+
+  expect(rows: Value[][], sign: 1 | -1 = 1): void {
+    const { length } = this.statement.key;
+    for (const row of rows) {
+      const name = JSON.stringify(row.slice(0, length));
+      const before = this.#balances.get(name);
+      const sums = row.slice(length).map((value, i) => (before?.[i] ?? 0) + sign * Number(value));
+      if (sums.every((sum) => sum === 0)) this.#balances.delete(name);
+      else this.#balances.set(name, sums);
+    }
+  }
+
+  async compare(snapshot: Snapshot, findings: Findings): Promise<void> {
+    const { statement } = this;
+    for await (const rows of pagesOf(snapshot, statement)) {
+      this.expect(rows.map((row) => valuesOf(statement, row)), -1);
+    }
+    for (const name of this.#balances.keys()) {
+      findings.add(`The row ${name} of ${statement.table} is not what the reports add up to`);
+    }
+  }
+}
+
+/** A table whose rows each belong to one report, which its column `report` names. */
+class RowsByReport implements TableCheck {
+  /** By report: the sum of the hashes of the rows that it should have, less those that it has. */
+  #balances = new Map<Value, number>();
+  /** So that nobody can prepare rows whose short hashes cancel out. */
+  #salt = randomBytes(16).toString("hex");
+  #reportAt: number;
+
+  constructor(private readonly statement: Statement) {
+    this.#reportAt = Object.keys(statement.columns).indexOf("report");
+    if (this.#reportAt < 0) throw new Error(`${statement.table} has no column report`);
+  }
+
+  expect(rows: Value[][], sign: 1 | -1 = 1): void {
+    for (const row of rows) {
+      const report = row[this.#reportAt];
+      const hash = parseInt(sha256(this.#salt + JSON.stringify(row)).slice(0, 10), 16);
+      const balance = (this.#balances.get(report) ?? 0) + sign * hash;
+      if (balance === 0) this.#balances.delete(report);
+      else this.#balances.set(report, balance);
+    }
+  }
+
+  async compare(snapshot: Snapshot, findings: Findings): Promise<void> {
+    const { statement } = this;
+    for await (const rows of pagesOf(snapshot, statement)) {
+      const inUse = rows.filter((row) => !IS_LEFT_OVER[statement.table]?.(row));
+      this.expect(inUse.map((row) => valuesOf(statement, row)), -1);
+    }
+    const suspects = [...this.#balances.keys()];
+    for (let at = 0; at < suspects.length && !findings.isFull; at += SUSPECTS_PER_PAGE) {
+      const keys = suspects.slice(at, at + SUSPECTS_PER_PAGE) as number[];
+      const load = (sql: string): Promise<Row[]> => snapshot.select({ sql, params: [keys] });
+      const stored = await load(`SELECT * FROM ${statement.table} WHERE report IN (?)`);
+      const reports = await load("SELECT key, doc FROM reports WHERE key IN (?)");
+      for (const key of keys) {
+        const rows = stored.filter(({ report }) => report === key);
+        if (this.#agrees(rows, reports.find((row) => row.key === key))) continue;
+        findings.add(`The rows of ${statement.table} for row ${key} of the reports are wrong`, key);
+      }
+    }
+  }
+
+  #agrees(rows: Row[], reportRow: Row | undefined): boolean {
+    if (!reportRow) return false;
+    const { table } = this.statement;
+    try {
+      const report = readReport(reportRow);
+      const expected = derive([report]).filter(({ statement }) => statement.table === table)
+        .flatMap(({ rows }) => rows.map((row) => JSON.stringify(row)));
+      const texts = rows.map((row) => JSON.stringify(valuesOf(this.statement, row)));
+      return expected.every((text) => texts.includes(text)) &&
+        rows.every((row, i) => expected.includes(texts[i]) || IS_LEFT_OVER[table]?.(row, report));
+    } catch {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { verify } from "../../src/seal/verify.ts";
+import { isPostgres } from "../../src/service/config.ts";
+import { readSnapshot } from "../../src/service/snapshot.ts";
+import { booked, venueConfirms } from "../desk/support.ts";
+import { type Day, tradingDay } from "../support/day.ts";
+import { runSql } from "../support/postgres.ts";
+
+export const check = (location: string, digest?: string) =>
+  readSnapshot(location, (snapshot) => verify(snapshot, digest));
+
+export const findingsOf = async (location: string, digest?: string) =>
+  (await check(location, digest)).findings.join("\n");
+
+export const rowsOf = (location: string, sql: string) =>
+  readSnapshot(location, ({ select }) => select({ sql }));
+
+/** As somebody with a database client would. */
+export async function edit(location: string, sql: string) {
+  if (isPostgres(location)) return void await runSql(location, sql);
+  const db = new DatabaseSync(location);
+  try {
+    db.exec(`PRAGMA synchronous = OFF; ${sql}`);
+  } finally {
+    db.close();
+  }
+}
+
+export async function seal(day: Day) {
+  const { status, body } = await day.post("/v1/seal");
+  assert.equal(status, 200, JSON.stringify(body));
+  return body.digest as string;
+}
+
+export async function amend(day: Day, id: string, price: string, tradeId: string) {
+  assert.equal((await day.act(id, "amend", { price })).status, 202);
+  await venueConfirms(day, "487=2", `1003=${tradeId}`);
+}
+
+/** Three reports, of which two changed after they were first sealed. All is sealed. */
+export async function sealedDay() {
+  const day = await tradingDay({ loggedOn: true });
+  await booked(day, { id: "A", price: "101.5", labels: { desk: "cash" } }, "1003=TA");
+  await booked(day, { id: "B", price: "202.5", labels: { desk: "swaps" } }, "1003=TB");
+  const first = await seal(day);
+  await amend(day, "A", "111.5", "TA2");
+  await booked(day, { id: "C", price: "303.5" }, "1003=TC");
+  await seal(day);
+  await day.act("B", "cancel");
+  await venueConfirms(day, "487=1", "1003=TB");
+  return { day, first, last: await seal(day), location: day.config.database! };
+}
