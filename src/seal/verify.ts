@@ -161,7 +161,7 @@ class TableCheck {
           report = earlierVersion(change, report);
           doc = JSON.stringify(report);
         }
-        if (isEdited) this.#add(row, "is not what its changes made of it");
+        if (isEdited) this.#add(row, "was changed, and not by the service");
       } catch {
         this.#add(row, "cannot be read");
       }

@@ -25,6 +25,8 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/ \/console\/quotes\/cancel$/, ["read", "quote"]],
   [/^POST \/console\/sign-out$/, []],
   [/^GET \/v1\/webhooks$/, ["operate"]],
+  [/^POST \/v1\/seal$/, ["operate"]],
+  [/^POST \/console\/evidence\.zip$/, ["read"]],
   [/^GET /, ["read"]],
 ];
 

@@ -97,6 +97,8 @@ Deno.test("real calls to every operation, and their answers, are as the document
   await call(422, "post /v1/reports/batch?decimal=dot", []);
   await call(200, "get /v1/reports/T-1");
   await call(200, "get /v1/reports/T-1/messages");
+  await call(200, "post /v1/seal");
+  await call(200, "get /v1/reports/T-1/evidence");
   await call(200, "get /v1/reports");
   await call(200, "get /v1/reports?limit=1&attention=false");
   await call(200, "get /v1/reports", undefined, { accept: "text/csv" });

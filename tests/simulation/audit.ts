@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { LOCAL } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
+import { verify } from "../../src/seal/verify.ts";
 import type { VenueTrade } from "../../src/simulator/controls.ts";
 import * as reads from "../../src/store/reads.ts";
 import { readTally, tallyKey } from "../../src/store/report-rows.ts";
@@ -46,6 +47,14 @@ export async function audit(world: World, desk: Desk) {
   );
   await checkCounters(world, desk, [...stored, ...await world.notOurs.audit(desk)]);
   await checkLateness(world, desk);
+  await checkSeal(world);
+}
+
+/** No crash, failed commit or restore may look like an edit. No commit comes between its reads. */
+async function checkSeal({ disk: { sqlite } }: World) {
+  const faults = () => Promise.resolve([]);
+  const { findings } = await verify({ name: "", select: (query) => sqlite.select(query), faults });
+  assert.deepEqual(findings, [], "The store does not match its seal");
 }
 
 /** Each request took effect at the venue once if it is confirmed, and else not at all. */
