@@ -30,6 +30,8 @@ export interface Idempotency {
 export interface Call {
   caller: Caller;
   idempotency?: Idempotency;
+  /** That of the report or session as the caller saw it. The call is refused if it has moved. */
+  version?: string;
   /** Seconds to hold the answer for the venue's. */
   wait?: number;
   /** Ends a wait early. */

@@ -32,6 +32,7 @@ import { applyCommand } from "./commands.ts";
 import { type DeskContext, profileOf } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
 import { activeSince, applyVerdict } from "./resolve.ts";
+import { mustBeUnchanged, reportVersion } from "./versions.ts";
 
 /** What a caller can do to a report. Each answers with the report, once its change is on disk. */
 export class ReportDesk {
@@ -153,6 +154,7 @@ export class ReportDesk {
         tx.reports.load(isId(id) ? [id] : []),
         claimKey<number>(tx, call),
       );
+      if (!claim.earlier) mustBeUnchanged(call, () => reportVersion(found));
       const key = claim.earlier?.result ?? (yield* act(tx, found)).key;
       claim.use(key);
       const [report] = yield* tx.reports.loadByKey([key]);

@@ -23,6 +23,7 @@ import { type Call, type Caller, outsideParties, seesSession, seesWholeSession }
 import type { DeskContext } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
 import { type MessageView, messageView } from "./queries.ts";
+import { mustBeUnchanged, sessionVersion } from "./versions.ts";
 
 /** A FIX session, as callers see it. */
 export interface SessionView {
@@ -181,6 +182,7 @@ export class SessionDesk {
     return this.desk.store.run(function* (tx) {
       const claim = yield* claimKey(tx, call);
       if (claim.earlier) return;
+      mustBeUnchanged(call, () => sessionVersion(tx.session(session)));
       claim.use(undefined);
       const data = { action, session, by: call.caller.name, ...details };
       tx.emit({ type: "operator.acted", session, party: null, data });

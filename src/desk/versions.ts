@@ -1,0 +1,35 @@
+/** Lets a caller act on a report or a session only if it is still as that caller saw it. */
+
+import { createHash } from "node:crypto";
+import type { Position } from "../fix/session.ts";
+import { isInFlight, type Report } from "../trf/report.ts";
+import { Refusal } from "../values/refusal.ts";
+import type { Call } from "./caller.ts";
+
+export const CHANGED_MEANWHILE = "changed-meanwhile";
+
+/** Empty where there is no report. An acknowledgement or a missed deadline does not move it. */
+export function reportVersion(report: Report | undefined): string {
+  if (!report) return "";
+  const { status, requests, resolutions, labelChanges, attention, blocked } = report;
+  const facts = [
+    status === "acknowledged" ? "sent" : status,
+    requests.map((request) => isInFlight(request) || request.status),
+    attention.filter((reason) => reason !== "overdue"),
+    resolutions?.length,
+    labelChanges?.length,
+    blocked,
+  ];
+  return createHash("sha256").update(JSON.stringify(facts)).digest("base64url");
+}
+
+export function sessionVersion({ nextOut, nextIn }: Position): string {
+  return `${nextOut},${nextIn}`;
+}
+
+/** Call it inside the commit, so that nothing can come between the check and the change. */
+export function mustBeUnchanged({ version }: Call, current: () => string): void {
+  if (version === undefined || version === current()) return;
+  const message = "This has changed since you reviewed it, so nothing was done. Look at it again.";
+  throw new Refusal("conflict", CHANGED_MEANWHILE, message);
+}
