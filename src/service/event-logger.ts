@@ -6,12 +6,12 @@ import type { Attention } from "../trf/report.ts";
 
 /** What a person should do about each kind of attention. */
 export const ATTENTION_ADVICE: Record<Attention, string> = {
-  "rejected": "The trade is not published. Post it again with mended terms, or resolve it.",
+  "rejected": "The trade is not published. Mend it and report it again, or resolve it.",
   "in-doubt": "Ask Cboe whether it has this request, then resolve it as confirmed or resend.",
-  "change-refused": "The trade stands as it was. Change it another way, or resolve it.",
+  "change-refused": "The change was not made. Change the trade another way, or resolve it.",
   "deferral-refused": "The trade was published at once. Tell the desk, then dismiss this.",
   "changed-by-venue":
-    "Cboe's version differs from what was sent. Check your books, then dismiss this.",
+    "Cboe has changed or cancelled the trade, or has other terms than were sent. Check your books, then dismiss this.",
   "published-twice": "Ask Cboe to cancel the second TradeID, then dismiss this.",
   "overdue": "The venue has not confirmed it in time. Check the session.",
 };
@@ -19,7 +19,7 @@ export const ATTENTION_ADVICE: Record<Attention, string> = {
 /** What a person should do about the states that need one. */
 export const STATE_ADVICE: Partial<Record<SessionState, string>> = {
   halted:
-    "Find the cause in lastError. If the store is an old copy, agree the numbers with Cboe and set them. Then log on.",
+    "The session's last error gives the cause. If the store is an old copy, agree the numbers with Cboe and set them. Then log on.",
   stopped: "Reports wait until an operator logs the session on.",
   unowned: "Reports wait until a gateway runs the session.",
 };

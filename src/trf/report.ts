@@ -182,6 +182,18 @@ export function isRefused({ status }: VenueRequest): boolean {
   return status === "rejected" || status === "declined";
 }
 
+/**
+ * Whether it was refused and nobody has dealt with that. A later change that is confirmed deals
+ * with it, except that a release replaces only a release, and an amendment replaces no release.
+ */
+export function isOpenRefusal({ requests }: Report, request: VenueRequest): boolean {
+  if (!isRefused(request) || request.closed) return false;
+  const replaces = ({ action, status, position }: VenueRequest): boolean =>
+    status === "confirmed" && position > request.position &&
+    (action === "cancel" || action === (request.action === "release" ? "release" : "amend"));
+  return request.action === "new" || !requests.some(replaces);
+}
+
 export function isOpenDoubt({ status, closed }: VenueRequest): boolean {
   return status === "in-doubt" && !closed;
 }
@@ -307,7 +319,7 @@ export function reasonOf(report: Report): Reason | null {
   if (orphaned && !isSettled(report)) {
     return { code: null, text: `Session ${session} is not in the configuration` };
   }
-  const isOpen = (r: VenueRequest): boolean => isOpenDoubt(r) || (isRefused(r) && !r.closed);
+  const isOpen = (r: VenueRequest): boolean => isOpenDoubt(r) || isOpenRefusal(report, r);
   const isNoticed = (r: VenueRequest): boolean => r.status === "confirmed" && notices !== undefined;
   const latest = (which: (r: VenueRequest) => boolean): Reason | undefined =>
     requests.findLast((request) => request.reason && which(request))?.reason;

@@ -6,6 +6,7 @@ import {
   isAlive,
   isInFlight,
   isOpenDoubt,
+  isOpenRefusal,
   isRefused,
   lastAttempt,
   type Outcome,
@@ -91,7 +92,7 @@ function doubtOrRefusal(report: Report): VenueRequest | undefined {
   if (doubt) return doubt;
   // Dismissing an attempt leaves the trade unreported, so it can still be taken up again.
   if (report.status === "rejected" || report.status === "in-doubt") return lastAttempt(report);
-  return report.requests.findLast((request) => isRefused(request) && !request.closed);
+  return report.requests.findLast((request) => isOpenRefusal(report, request));
 }
 
 /** One that is in flight counts only if it is named. */

@@ -11,7 +11,7 @@ import {
   isAlive,
   isInFlight,
   isOpenDoubt,
-  isRefused,
+  isOpenRefusal,
   isUnsettled,
   type Labels,
   lastAttempt,
@@ -390,7 +390,7 @@ function attentionOf(report: Report, now: number): Attention[] {
     if (isOpenDoubt(request)) found.push("in-doubt");
     const isOverdue = report.orphaned || (request.overdueAt ?? Infinity) <= now;
     if (isUnsettled(request) && isOverdue) found.push("overdue");
-    if (!isRefused(request) || request.closed) continue;
+    if (!isOpenRefusal(report, request)) continue;
     if (request.action !== "new") found.push("change-refused");
     else if (report.status === "rejected") found.push("rejected");
   }
