@@ -28,10 +28,10 @@ export type ReportChanges =
 export type ReportInput = ReportChanges & {
   /** Your own reference, unique for good. */
   id: string;
-  /** The party's side. */
-  side: Terms["side"];
-  /** The number of shares. */
-  quantity: Amount;
+  /** The party's side; required unless the session has a default. */
+  side?: Terms["side"];
+  /** The number of shares; required unless the session has a default. */
+  quantity?: Amount;
   /** ISO 8601 with an offset, or the FIX form. */
   executedAt: string;
 };
