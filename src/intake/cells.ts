@@ -122,8 +122,11 @@ function readSheetText(text: string): string | CellError {
         "import the column as Text and save the file again",
     );
   }
+  return sheetError(text) ?? text;
+}
+
+export function sheetError(text: string): CellError | undefined {
   if (SHEET_ERROR.test(text)) return new CellError(`${show(text)} is a spreadsheet's error value`);
-  return text;
 }
 
 /** JSON has its own way to write a decimal, so only the option can bring in another. */

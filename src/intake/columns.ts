@@ -1,5 +1,5 @@
 /** What a header's columns feed: those that a mapping names, or else those named as keys are. */
-import { nearest } from "../values/nearest.ts";
+import { isTypo, nearest } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
 import { optionAdvice } from "./convention.ts";
 import { fold, type GridRow } from "./grid.ts";
@@ -23,6 +23,17 @@ const OWN_COLUMNS_ADVICE = "For columns of your own, use a mapping (--mapping), 
 export function keyFinder(keys: CellKeys): (column: string) => string | undefined {
   const folded = new Map(Object.keys(keys).map((key) => [fold(key), key]));
   return (column) => labelKey(column) ?? folded.get(fold(column));
+}
+
+/** A shorter key is a letter away from names of the firm's own, as `ric` is from `MIC`. */
+const MIN_MISSPELT_LENGTH = 5;
+
+/** The key that a column's name misspells. To pass over `publicaton` would publish a trade early. */
+export function misspeltKey(column: string, keys: CellKeys): string | undefined {
+  const given = fold(column);
+  return Object.keys(keys).find((key) =>
+    key.length >= MIN_MISSPELT_LENGTH && isTypo(given, key.toLowerCase())
+  );
 }
 
 /** Where `name` is among `columns`. Spacing counts only where it tells two of them apart. */
@@ -69,12 +80,20 @@ export function layOut(
   const columns = { ...mapping?.columns };
   const taken = new Map<string, number>();
   const keyOf = keyFinder(keys);
+  const present = new Set(cells.map(keyOf));
   let advice = `. ${OWN_COLUMNS_ADVICE}`;
   for (const [index, cell] of cells.entries()) {
     if (faults.length >= MAX_FILE_FAULTS) break;
     if (cell === "" || named.has(index)) continue;
-    const key = (mapping ? undefined : keyOf(cell)) ??
-      (otherColumns === "labels" ? labelKey(cell) ?? labelFor(cell) : undefined);
+    const spelt = mapping ? undefined : keyOf(cell);
+    const meant = otherColumns && !mapping && !spelt && misspeltKey(cell, keys);
+    if (meant && !present.has(meant)) {
+      const message = `${show(cell)} is nearly the key "${meant}"; correct it or, if it is a ` +
+        "column of your own, use a mapping (--mapping)";
+      faults.push({ path: "", message, line, column: index + 1 });
+      continue;
+    }
+    const key = spelt ?? (otherColumns === "labels" ? labelKey(cell) ?? labelFor(cell) : undefined);
     if (key === undefined) {
       if (mapping || otherColumns) continue;
       const guess = nearest(cell, Object.keys(keys));

@@ -3,6 +3,7 @@ import type { Key } from "../trf/keys.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { Numeral } from "../values/json.ts";
 import { show } from "../values/refusal.ts";
+import { sheetError } from "./cells.ts";
 import { CellError } from "./convention.ts";
 import { formulaText } from "./csv.ts";
 import type { Cell, GridRow } from "./grid.ts";
@@ -108,13 +109,15 @@ export class Mapper {
       }
       const text = String(cell);
       if (values.has(text.toLowerCase()) || (this.#isMarker(cell) && values.has(""))) continue;
-      // To skip "Filled." would lose a trade without a word.
+      // To skip "Filled." or "#N/A" would lose a trade without a word.
       const near = letters.get(lettersOf(text));
-      if (near) {
-        unread = new CellError(
+      const doubt = near
+        ? new CellError(
           `${show(text)} is nearly ${show(near)}, which "only" lists; correct one of them`,
-        );
-      } else row.isSkipped = true;
+        )
+        : sheetError(text);
+      if (doubt) unread = doubt;
+      else row.isSkipped = true;
     }
     if (unread) row.faults.push({ path: "", message: unread.message });
   }

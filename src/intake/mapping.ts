@@ -1,13 +1,14 @@
 /** A mapping as it is written and stored, and what can be wrong with one. */
+import { z } from "zod";
 import { type Key, text } from "../trf/keys.ts";
-import { MAX_LABELS } from "../trf/labels.ts";
+import { labelFault, MAX_LABELS } from "../trf/labels.ts";
 import { isRecord, Numeral } from "../values/json.ts";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, MAX_FAULTS, show } from "../values/refusal.ts";
 import { zoneFault } from "../values/zone.ts";
 import { readStated } from "./cells.ts";
 import { CellError } from "./convention.ts";
-import { type CellKeys, LABEL_NAME, labelIn } from "./row-keys.ts";
+import { type CellKeys, labelIn } from "./row-keys.ts";
 import { tidy } from "./text.ts";
 
 /** How to read a firm's own export. */
@@ -45,11 +46,6 @@ export const MAPPING_NAME: Key<string> = {
   about: "The name of a stored mapping.",
 };
 
-const LABEL: Key = {
-  kind: "text",
-  schema: text(/^[^]{0,256}$/, "up to 256 characters"),
-  about: "",
-};
 const PARTS = ["columns", "only", "timeZone", "dateOrder", "decimal"];
 const RULE_PARTS = ["from", "value", "values", "sign", "absolute"];
 const SIGNS = ["positive", "negative"];
@@ -84,6 +80,14 @@ function withTextForNumbers(value: unknown): unknown {
   return Object.fromEntries(
     Object.entries(value).map(([name, child]) => [name, withTextForNumbers(child)]),
   );
+}
+
+function keyOfLabel(name: string): Key {
+  const schema = z.string().superRefine((value, context) => {
+    const fault = labelFault(name, value);
+    if (fault) context.addIssue(fault);
+  });
+  return { kind: "text", schema, about: "" };
 }
 
 class MappingCheck {
@@ -127,13 +131,11 @@ class MappingCheck {
   #key(path: string, name: string): Key | undefined {
     if (Object.hasOwn(this.keys, name)) return this.keys[name];
     const label = labelIn(name);
-    if (label !== undefined && LABEL_NAME.test(label)) return LABEL;
-    this.#fault(
-      path,
-      label === undefined
-        ? unknownName("key", name, [...Object.keys(this.keys), "labels.NAME"])
-        : "A label's name has up to 32 letters, digits, _ and -",
-    );
+    const fault = label === undefined
+      ? unknownName("key", name, [...Object.keys(this.keys), "labels.NAME"])
+      : labelFault(label, "");
+    if (fault) this.#fault(path, fault);
+    else if (label !== undefined) return keyOfLabel(label);
   }
 
   #rule(path: string, rule: Record<string, unknown>, key?: Key): void {
@@ -152,6 +154,10 @@ class MappingCheck {
     }
     if (sign !== undefined && this.#isObject(`${path}.sign`, sign, SIGNS)) {
       for (const name of SIGNS) this.#stated(`${path}.sign.${name}`, sign[name], key);
+      const [positive, negative] = SIGNS.map((name) => sign[name]);
+      if (typeof positive === "string" && caseless(positive) === caseless(String(negative))) {
+        this.#fault(`${path}.sign`, `Has ${show(positive)} for both signs`);
+      }
     }
     if (absolute !== undefined && typeof absolute !== "boolean") {
       this.#fault(`${path}.absolute`, `Must be true or false, not ${show(absolute)}`);

@@ -1,5 +1,6 @@
 /** The keys that a row of a batch may have: a report's, a resolution's, and what to do with it. */
 import { choiceKey, type Key } from "../trf/keys.ts";
+import { labelNameFor } from "../trf/labels.ts";
 import { KEYS } from "../trf/terms.ts";
 import { VERDICT_KEYS } from "../trf/verdict.ts";
 import { isRecord } from "../values/json.ts";
@@ -27,12 +28,9 @@ export function labelKey(name: string): string | undefined {
   return isLabel ? LABEL_PREFIX + name.slice(LABEL_PREFIX.length).trim() : undefined;
 }
 
-export const LABEL_NAME = /^[\w-]{1,32}$/;
-
-/** The label that a column becomes: `Cost centre` is `labels.Cost_centre`. */
+/** The label that a column becomes. */
 export function labelFor(column: string): string {
-  const name = column.normalize("NFKD").replace(/\p{M}/gu, "").replace(/[^\w-]+/g, "_");
-  return LABEL_PREFIX + (name.replace(/^_|_$/g, "") || "_").slice(0, 32);
+  return LABEL_PREFIX + labelNameFor(column);
 }
 
 /** Sets a key of a row, or one of its labels. */

@@ -1,7 +1,14 @@
 /** Every format behind one interface: rows of keys and values, still as they were written. */
 import { isRecord, Numeral } from "../values/json.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
-import { type ColumnOptions, indexesOf, keyFinder, lackedColumn, layOut } from "./columns.ts";
+import {
+  type ColumnOptions,
+  indexesOf,
+  keyFinder,
+  lackedColumn,
+  layOut,
+  misspeltKey,
+} from "./columns.ts";
 import { CellError } from "./convention.ts";
 import { openCsv } from "./csv.ts";
 import type { Format } from "./format.ts";
@@ -105,6 +112,12 @@ export function objectSource(runs: Source["runs"], keys: CellKeys, options: Colu
   const { mapping, otherColumns } = options;
   const reader = mapping && new MappedObjects(mapping, keys, otherColumns === "labels");
   const keyOf = keyFinder(keys);
+  const misspelt = new Map<string, string>();
+  const isMeantAsKey = (name: string, input: object): boolean => {
+    const meant = misspelt.get(name) ?? misspeltKey(name, keys) ?? "";
+    if (misspelt.size < MAX_REMEMBERED_KEYS) misspelt.set(name, meant);
+    return keyOf(name) !== undefined || (meant !== "" && !Object.hasOwn(input, meant));
+  };
   return {
     *runs() {
       for (const run of runs()) {
@@ -116,7 +129,7 @@ export function objectSource(runs: Source["runs"], keys: CellKeys, options: Colu
             if (Object.hasOwn(keys, name) || name === "labels") continue;
             // A key in another spelling is the validator's to refuse: it was meant to count.
             const isLabel = labelIn(name) !== undefined;
-            if (!isLabel && (!otherColumns || keyOf(name) !== undefined)) continue;
+            if (!isLabel && (!otherColumns || isMeantAsKey(name, input))) continue;
             if (isLabel) setCell(input, name, input[name], labelIn(name));
             else if (otherColumns === "labels") addLabel(row, name, input[name]);
             delete input[name];

@@ -11,9 +11,12 @@ import { VERDICT_KEYS } from "./verdict.ts";
 
 export const MAX_LABELS = 20;
 const MAX_VALUE_LENGTH = 256;
-const NAME_PATTERN = "[\\w-]{1,32}";
+const MAX_NAME_LENGTH = 32;
+const NAME_LETTERS = "\\w-";
+const NAME_PATTERN = `[${NAME_LETTERS}]{1,${MAX_NAME_LENGTH}}`;
 const NAME = new RegExp(`^${NAME_PATTERN}$`);
-const NAME_RULE = "1 to 32 letters, digits, _ and -";
+const NOT_OF_A_NAME = new RegExp(`[^${NAME_LETTERS}]+`, "g");
+const NAME_RULE = `1 to ${MAX_NAME_LENGTH} letters, digits, _ and -`;
 
 export interface Annotations {
   /** All that the report is to have. Absent where the input does not speak of them. */
@@ -103,7 +106,7 @@ function mergeLabels(base: Labels, given: unknown, faults: Fault[]): Labels {
     if (merged[name] === null || merged[name] === undefined) delete merged[name];
     else count++;
     const message = faults.length <= MAX_FAULTS && Object.hasOwn(given, name) &&
-      faultOf(name, given[name] ?? "");
+      labelFault(name, given[name] ?? "");
     if (message) faults.push({ path: `labels.${name.slice(0, 40).toWellFormed()}`, message });
   }
   if (count > MAX_LABELS) {
@@ -113,7 +116,13 @@ function mergeLabels(base: Labels, given: unknown, faults: Fault[]): Labels {
   return merged as Labels;
 }
 
-function faultOf(name: string, value: unknown): string | undefined {
+/** Any text as a label's name: `Cost centre` is `Cost_centre`. */
+export function labelNameFor(text: string): string {
+  const name = text.normalize("NFKD").replace(/\p{M}/gu, "").replace(NOT_OF_A_NAME, "_");
+  return (name.replace(/^_|_$/g, "") || "_").slice(0, MAX_NAME_LENGTH);
+}
+
+export function labelFault(name: string, value: unknown): string | undefined {
   if (!NAME.test(name)) return `A label's name must be ${NAME_RULE}, not ${show(name)}`;
   if (typeof value !== "string") return `Must be a string, not ${show(value)}`;
   // A character may be two units of a string.

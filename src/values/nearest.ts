@@ -10,9 +10,8 @@ export function nearest(given: string, known: readonly string[]): string | undef
     const candidate = name.toLowerCase();
     const abbreviates = wanted[0] === candidate[0] && wanted.length > 2 &&
       isSubsequence(wanted, candidate);
-    const isSwap = wanted.length === candidate.length && distance(wanted, candidate) === 2 &&
-      [...wanted].sort().join() === [...candidate].sort().join();
-    const cost = Math.min(distance(wanted, candidate), abbreviates || isSwap ? 1.5 : Infinity);
+    const isClose = abbreviates || isSwap(wanted, candidate);
+    const cost = Math.min(distance(wanted, candidate), isClose ? 1.5 : Infinity);
     // Any two names of a letter or two are only an edit or two apart.
     if (cost >= Math.min(wanted.length, candidate.length)) continue;
     if (cost < least || (cost === least && best === undefined)) [best, least] = [name, cost];
@@ -29,6 +28,17 @@ export function unknownName(what: string, given: string, known: readonly string[
     ? `use ${known.join(", ")}`
     : "there are none here";
   return `Unknown ${what} ${show(given)}; ${hint}`;
+}
+
+/** Whether one letter is wrong, missing or extra, or two are swapped. */
+export function isTypo(given: string, name: string): boolean {
+  return Math.abs(given.length - name.length) <= 1 &&
+    (distance(given, name) === 1 || isSwap(given, name));
+}
+
+function isSwap(one: string, other: string): boolean {
+  return one.length === other.length && distance(one, other) === 2 &&
+    [...one].sort().join() === [...other].sort().join();
 }
 
 function isSubsequence(part: string, whole: string): boolean {

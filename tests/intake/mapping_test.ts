@@ -181,3 +181,40 @@ Deno.test("a hint is a near name, or there is none", () => {
     assert.equal(nearest(given, Object.keys(ROW_KEYS)), hint, given);
   }
 });
+
+Deno.test("a status that is a spreadsheet's error value is refused, never skipped", async () => {
+  const [row] = await rowsOf(OMS.replace("Filled", "#N/A"), "csv", { mapping });
+  assertFault(row.faults, { line: 2, message: /"#N\/A" is a spreadsheet's error value/ });
+});
+
+Deno.test("a misspelt key is not passed over among the other columns", async () => {
+  for (const otherColumns of ["ignore", "labels"] as const) {
+    for (const [typed, key] of [["Publicaton", "publication"], ["falgs", "flags"]]) {
+      const { errors } = await refusedBatch(`id,MIC,${typed}\nA,x,y`, "csv", { otherColumns });
+      assertFault(errors, { column: 3, message: new RegExp(`nearly the key "${key}"`) });
+      // The validator refuses what is left in a JSON row.
+      const [input] = await inputsOf(`{"id":"A","${typed}":"y"}`, "json", { otherColumns });
+      assert.deepEqual(input, { id: "A", [typed]: "y" });
+    }
+  }
+  const json = '{"id":"A","MIC":"x","prices":"y","price":"1"}';
+  for (const [file, format] of [["id,MIC,prices,price\nA,x,y,1", "csv"], [json, "json"]]) {
+    const inputs = await inputsOf(file, format, { otherColumns: "ignore" });
+    assert.deepEqual(inputs, [{ id: "A", price: "1" }]);
+  }
+});
+
+Deno.test("a mapping cannot give both signs one side, or a label that no report can have", async () => {
+  const columns = {
+    "side": { from: "Qty", sign: { positive: "buy", negative: "Buy" } },
+    "labels.cost centre": "Centre",
+    "labels.long": { value: "x".repeat(257) },
+    "labels.wide": { value: "𝄞".repeat(256) },
+  };
+  const { errors } = await refusalOf(() => checkMapping({ columns }, ROW_KEYS));
+  assert.deepEqual(errors.map(({ path }) => path), [
+    "columns.side.sign",
+    "columns.labels.cost centre",
+    "columns.labels.long.value",
+  ]);
+});
