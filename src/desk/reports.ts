@@ -188,6 +188,7 @@ export class ReportDesk {
     const now = store.clock.now();
     const [existing] = await reads.reports(store, [checked.id]);
     const { report } = dryRun({ checked, existing, call, profiles }, now);
+    if (report.status === "not-reportable") return reportView(report, now);
     const record = (await reads.sessions(store)).find(({ name }) => name === checked.session);
     const bytes = previewFix(
       profileOf(this.desk, checked.session) ?? profiles[0],

@@ -43,6 +43,7 @@ async function assertDecides(day: Day, cases: [object, string | undefined, RegEx
     assert.equal(body.duty && `${body.duty.rule} ${body.duty.reporter}`, expected, about);
     const isSent = expected === undefined || expected.endsWith(" us");
     assert.equal(body.status, isSent ? "queued" : "not-reportable", about);
+    assert.equal("fix" in body, isSent, about);
     const warning = body.warnings.find(({ code }: { code: string }) => code === "duty-unknown");
     assert.match(warning?.message ?? "", missing ?? /^$/, about);
   }
@@ -333,3 +334,31 @@ Deno.test("an amendment in a file decides again, and once only", async () => {
   assertHas(await send(), { duplicate: 1 });
   await day.weSendNothing();
 });
+
+for (const outcome of ["resend", "confirmed"]) {
+  const refusedThenRecorded = async (day: Day, changes: object) => {
+    await day.submit({ counterparty: GAMA });
+    await venueConfirms(day, "487=0");
+    await day.act("T-1", "amend", changes);
+    await venueRejects(day, "487=2");
+    await day.act("T-1", "amend", { counterparty: BETA });
+    return await day.act("T-1", "resolve", { outcome, note: "Cboe says so" });
+  };
+
+  Deno.test(`a rejected amendment keeps the keys recorded since, on ${outcome}`, async () => {
+    await using day = await firm();
+    await refusedThenRecorded(day, { price: "1" });
+    if (outcome === "resend") await venueConfirms(day, "487=2|31=1");
+    assertHas(await day.report(), {
+      terms: { price: "1", counterparty: BETA },
+      duty: { rule: "seller", reporter: "us" },
+    });
+  });
+
+  Deno.test(`one that would decide again has been overtaken by them, on ${outcome}`, async () => {
+    await using day = await firm();
+    assertHas(await refusedThenRecorded(day, { side: "buy" }), { status: 409 });
+    await day.weSendNothing();
+    assertHas(await day.report(), { terms: { side: "sell", counterparty: BETA } });
+  });
+}

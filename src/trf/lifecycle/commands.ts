@@ -3,7 +3,7 @@
 import { toMillis } from "../../values/instant.ts";
 import { invalid } from "../../values/refusal.ts";
 import { pick } from "../defaults.ts";
-import { isOurs } from "../duty.ts";
+import { decidesAgain, isOurs } from "../duty.ts";
 import {
   intended,
   isAlive,
@@ -135,6 +135,30 @@ export function recordAmendment(draft: Draft, request: VenueRequest): void {
   request.supplements = before.supplements ?? standing;
   draft.settle(request, "recorded");
   draft.letStand(request);
+}
+
+/**
+ * What a refused amendment takes over, if it is taken up again, from one that was recorded since.
+ * Undefined if it has a say of its own in who reports, since the two were never judged together.
+ */
+export function recordedSince(
+  { requests, standing }: Report,
+  change: VenueRequest,
+): Partial<VenueRequest> | undefined {
+  const { status, position, terms, duty, warnings = [] } = requests[standing];
+  if (change.action !== "amend" || status !== "recorded" || position < change.position) return {};
+  const before = requests.findLast((request) =>
+    request.position < change.position && ["confirmed", "recorded"].includes(request.status)
+  );
+  if (!before || decidesAgain(before.terms, change.terms)) return undefined;
+  return {
+    terms: { ...pick(change.terms, SENT_KEYS), ...pick(terms, DUTY_KEYS) } as Terms,
+    duty,
+    warnings: [
+      ...(change.warnings ?? []).filter(({ code }) => code !== "duty-unknown"),
+      ...warnings.filter(({ code }) => code === "duty-unknown"),
+    ],
+  };
 }
 
 export function cancelUnsent(draft: Draft, { by, note }: Command): void {

@@ -16,7 +16,7 @@ import {
   type VenueRequest,
 } from "../report.ts";
 import type { Verdict } from "../verdict.ts";
-import { type Command, whyBlocked } from "./commands.ts";
+import { type Command, recordedSince, whyBlocked } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { reopen, whyNotReopen } from "./reopen.ts";
 import { revive, withdrawnBehind } from "./revive.ts";
@@ -156,7 +156,12 @@ function resend(draft: Draft, { by }: SignedVerdict, open?: VenueRequest): Venue
     revive(draft, withdrawn);
   } else {
     const position = isRefused(request) ? report.requests.length : request.position;
-    draft.askAgain(request, { by, position, overdueAt: undefined });
+    draft.askAgain(request, {
+      ...recordedSince(report, request),
+      by,
+      position,
+      overdueAt: undefined,
+    });
   }
   return [];
 }
@@ -169,7 +174,7 @@ function whyOvertaken(report: Report, change: VenueRequest, now: number): string
   const isOvertaken = report.status === "cancelled" ||
     (change.action === "release"
       ? publicationState(report, now) === "published"
-      : isRefused(change) && report.requests.some(supersedes));
+      : isRefused(change) && (report.requests.some(supersedes) || !recordedSince(report, change)));
   if (!isOvertaken) return undefined;
   return `is ${report.status} and has moved on since that ${change.action}; dismiss it`;
 }
@@ -199,7 +204,9 @@ function confirmManually(
   const withdrawn = withdrawnBehind(report, target);
   const isFirst = target.action === "new" && report.tradeId === undefined;
   // A refusal stays on record; what was then done by hand is a request of its own.
-  const request = isRefused(target) ? draft.askAgain(target, { by }) : target;
+  const request = isRefused(target)
+    ? draft.askAgain(target, { ...recordedSince(report, target), by })
+    : target;
   draft.settle(request, "confirmed");
   request.tradeId = verdict.newTradeId ?? tradeId;
   request.closed = true;
