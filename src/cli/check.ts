@@ -8,7 +8,7 @@ import { termsView } from "../trf/view.ts";
 import { describeFault, type Fault, Refusal, show } from "../values/refusal.ts";
 import { type Command, optionText } from "./command.ts";
 import { URL_OPTION } from "./connect.ts";
-import { FILE_OPTIONS, intakeOptions, readReportFile } from "./file.ts";
+import { FILE_OPTIONS, intakeOptions, readReportFile, remarksOnSkipped } from "./file.ts";
 import { profilesIn } from "./profiles.ts";
 import { suggestMapping } from "./suggest-mapping.ts";
 import { printErr, printOut } from "./terminal.ts";
@@ -33,6 +33,7 @@ export const command: Command = {
     const { bytes, format } = await readReportFile(call.operands[0]);
     if (call.options["suggest-mapping"]) return await suggestMapping({ bytes, format }, options);
     const batch = await readBatch(bytes, format, options);
+    printErr(remarksOnSkipped(batch));
     const config = optionText(call, "config");
     const check = rowChecker(batch, config === undefined ? undefined : profilesIn(config));
 

@@ -1,6 +1,6 @@
 /** What the commands that take a file share: reading it, and the options for reports. */
 import { Buffer } from "node:buffer";
-import { detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
+import { type Batch, detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
 import { OTHER_COLUMNS } from "../intake/columns.ts";
 import { checkMapping, type Mapping } from "../intake/mapping.ts";
 import { checkFileSize, unreadable } from "../intake/refusals.ts";
@@ -58,6 +58,12 @@ function choice<T extends string>(call: Call, name: string, values: T[]): T | un
   const value = values.find((value) => value === given);
   if (given === value) return value;
   throw new UsageError(`--${name} takes ${values.join(" or ")}, not ${show(given)}.`);
+}
+
+/** A slip in `only` would otherwise look like a day without trades. */
+export function remarksOnSkipped({ count, skipped }: Batch): string[] {
+  if (count > 0 || skipped === 0) return [];
+  return [`No row is read, since the mapping's "only" leaves out every one. Check its values.`];
 }
 
 export interface ReportFile {

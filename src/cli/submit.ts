@@ -16,7 +16,7 @@ import { isRecord } from "../values/json.ts";
 import { describeFault, Refusal, show } from "../values/refusal.ts";
 import type { Command } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { FILE_OPTIONS, intakeOptions, readReportFile } from "./file.ts";
+import { FILE_OPTIONS, intakeOptions, readReportFile, remarksOnSkipped } from "./file.ts";
 import { printErr, printOut, ProgressBar } from "./terminal.ts";
 
 /** Each answer moves the bar, so it counts what the service has on disk. */
@@ -54,6 +54,7 @@ export const command: Command = {
     const { bytes, format } = await readReportFile(call.operands[0]);
     // Syntax and conventions are settled for the whole file before any of it is sent.
     const batch = await readBatch(bytes, format, conventions);
+    printErr(remarksOnSkipped(batch));
     const client = await connect(call);
 
     const dryRun = call.options["dry-run"] === true || undefined;

@@ -160,3 +160,13 @@ Deno.test("submit and the preview name a row that the venue has rejected", async
   assert.match(sent.stderr, /line 1: "A" is rejected \(.*No such symbol\)/);
   assert.equal(sent.code, 1);
 });
+
+Deno.test("the command line says so when a mapping leaves out every row", async () => {
+  await using service = await runningService();
+  const saved = join(service.folder, "oms.json");
+  Deno.writeTextFileSync(saved, JSON.stringify({ ...MAPPING, only: { Status: ["Filld"] } }));
+  for (const command of ["check", "submit"]) {
+    const args = [command, path("oms-export.csv"), "--mapping", saved, "--url", service.url];
+    assert.match((await runTrf(args)).stderr, /"only" leaves out every one/);
+  }
+});
