@@ -69,6 +69,7 @@ export type { Environment } from "./src/jobs/recovery.ts";
 export type { Schedule } from "./src/trf/calendar.ts";
 export type { Apa, Dialect } from "./src/trf/codes.ts";
 export type { Designation, InstrumentClass } from "./src/trf/counterparties.ts";
+export type { Controls } from "./src/trf/controls.ts";
 export type { PartySettings, Traffic } from "./src/trf/profile.ts";
 export { type Simulator, type SimulatorOptions, startSimulator } from "./src/simulator/server.ts";
 export type * from "./src/simulator/controls.ts";

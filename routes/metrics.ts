@@ -55,7 +55,8 @@ const METRICS: Record<string, Metric> = {
   },
   trf_confirmation_seconds: {
     type: "histogram",
-    help: "The time from the receipt of a report, or the end of its hold, to its confirmation.",
+    help:
+      "The time from the receipt of a report, its approval or the end of its hold, to its confirmation.",
     samples: ({ groups }) => groups.flatMap(({ labels, tallies }) => histogram(labels, tallies)),
   },
   trf_queue_depth: {

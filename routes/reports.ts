@@ -27,7 +27,7 @@ const THE_REPORT = {
   responseSchema: "Report",
   statuses: {
     200: "Every request is settled; status and attention show a refusal by the venue.",
-    202: "It is on disk, and a request is unsettled.",
+    202: "It is on disk, and a request is unsettled or waits for approval.",
   },
 } as const;
 

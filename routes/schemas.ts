@@ -89,6 +89,11 @@ const terms = exactly<Terms>()(z.object({
 const request = exactly<RequestView>()(z.object({
   action: z.enum(names.ACTIONS),
   status: z.enum(names.REQUEST_STATUSES),
+  review: z.object({
+    warnings: z.array(text),
+    approvedBy: text.nullable(),
+    approvedAt: time.nullable(),
+  }).optional(),
   tradeReportId: text.nullable(),
   tradeId: text.nullable(),
   reason: reason.nullable(),

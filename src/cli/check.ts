@@ -1,6 +1,7 @@
 import { actionNameOf, checkAction } from "../desk/batch-actions.ts";
 import { withoutAction } from "../desk/batch-rows.ts";
 import { type Batch, readBatch, type Row } from "../intake/batch.ts";
+import { mustPassControls } from "../trf/controls.ts";
 import { checkAnnotated } from "../trf/labels.ts";
 import type { Profile } from "../trf/profile.ts";
 import { checkReport } from "../trf/validate.ts";
@@ -85,11 +86,12 @@ function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRo
         if (row.faults.length > 0) return refuse(row, []);
         return { report: JSON.stringify(row.input), isAction: true, remarks: [] };
       }
-      const { id, session, terms, warnings, labels, note } = checkAnnotated(
+      const { id, session, terms, warnings, controls, labels, note } = checkAnnotated(
         input,
         (rest) => checkReport(rest, { timeZone, now, profiles }),
       );
       if (row.faults.length > 0) return refuse(row, []);
+      mustPassControls({ warnings, controls });
       const view = { id, session: session || undefined, ...termsView(terms) };
       const report = JSON.stringify(view);
       const first = seen.get(id);

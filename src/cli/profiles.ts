@@ -8,9 +8,10 @@ const NO_ENDPOINT = "127.0.0.1:1";
 
 /** The sessions of a configuration, as validation needs them. No certificate or store is opened. */
 export function profilesIn(file: string): Profile[] {
-  const { simulator, sessions } = loadSettings(file);
+  const { simulator, sessions, euroRates } = loadSettings(file);
   return (simulator ? [simulatedSession(NO_ENDPOINT)] : sessions).map((session) => ({
     ...session,
+    euroRates,
     envelope: envelopeOf(session),
     calendar: new Calendar(session.schedule),
   }));

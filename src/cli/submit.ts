@@ -183,10 +183,11 @@ function isAwaited({ result }: Sent): boolean {
   return AWAITED.includes(result.status);
 }
 
-/** What the venue has made of a row, where that is bad. A refused change leaves the status as it was. */
+/** What keeps a row from the public. A refused change leaves the status as it was. */
 function failureOf({ status, reason, attention }: RowResult): string | undefined {
   const why = reason ? ` (${reason.text})` : "";
   if (FAILED.includes(status)) return `is ${status}${why}`;
+  if (attention.includes("needs-approval")) return "is not sent until a second person approves it";
   return attention.includes("change-refused")
     ? `has a change that the venue rejected${why}`
     : undefined;

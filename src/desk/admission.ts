@@ -3,18 +3,21 @@
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { mustPassControls } from "../trf/controls.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
 import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
 import { isRepeat, undecidedKeys } from "../trf/repeat.ts";
-import { type Report, termsOf } from "../trf/report.ts";
+import { lastAttempt, type Report, termsOf } from "../trf/report.ts";
 import { PARTY } from "../trf/terms.ts";
 import { type Checked, checkReport, type ValidationContext } from "../trf/validate.ts";
+import type { Warning } from "../trf/warnings.ts";
 import { isRecord } from "../values/json.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesParty } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
+import { withDuplicateWarning } from "./controls.ts";
 
 export interface SubmitCall extends Call {
   /** Stores nothing. */
@@ -28,6 +31,7 @@ export interface SubmitCall extends Call {
 export interface Admitted {
   report: Report;
   isDuplicate: boolean;
+  warnings: Warning[];
 }
 
 /** A checked report, and the stored one that has its id. */
@@ -68,23 +72,13 @@ export function mustSeeStatedParty(input: unknown, caller: Caller): void {
   if (party && !seesParty(caller, party)) throw outsideParties(caller, party);
 }
 
-export function mustBeAllowed({ terms, warnings }: Checked, call: SubmitCall): void {
+export function mustBeAllowed(checked: Checked, call: SubmitCall): void {
   const { caller } = call;
-  if (!seesParty(caller, terms.party)) {
+  if (!seesParty(caller, checked.terms.party)) {
     const own = caller.parties?.join(" or ");
     throw outsideParties(caller, `the session's default party; give party as ${own}`);
   }
-  if (!call.strict || warnings.length === 0) return;
-  const errors = warnings.map(({ code, message }) => ({
-    path: "",
-    message: `${code}: ${message}`,
-  }));
-  throw new Refusal(
-    "invalid",
-    "strict-warning",
-    "The call is strict, and there is a warning.",
-    errors,
-  );
+  mustPassControls(checked, call.strict);
 }
 
 export function isVisible(report: Report, caller: Caller): boolean {
@@ -111,22 +105,31 @@ export function idIn(input: unknown): string | undefined {
 }
 
 export function* admit(tx: UnitOfWork, submission: Submission, bulk?: true): Job<Admitted> {
-  const { checked, existing, profiles } = submission;
-  if (isDuplicate(submission)) return { report: existing as Report, isDuplicate: true };
-  const input = inputOf(submission);
+  const { existing, call, profiles } = submission;
+  if (isDuplicate(submission)) return repeated(submission);
+  const checked = yield* withDuplicateWarning(tx, submission.checked, existing);
+  if (checked !== submission.checked) mustPassControls(checked, call.strict);
+  const input = inputOf({ ...submission, checked });
   const report = existing
     ? yield* applyCommand(tx, profiles, existing, input)
     : yield* transition(tx, { ...blankReport(tx.reports.lastKey + 1, checked.id), bulk }, input);
-  return { report, isDuplicate: false };
+  return { report, isDuplicate: false, warnings: checked.warnings };
 }
 
 /** What {@link admit} would do. */
 export function dryRun(submission: Submission, now: number): Admitted {
   const { checked, existing } = submission;
-  if (isDuplicate(submission)) return { report: existing as Report, isDuplicate: true };
+  if (isDuplicate(submission)) return repeated(submission);
   const input = inputOf(submission);
   const { report } = step(existing ?? blankReport(0, checked.id), input, { now });
-  return { report, isDuplicate: false };
+  return { report, isDuplicate: false, warnings: checked.warnings };
+}
+
+/** A repeat is not judged again, so a trade does not grow old between two copies of a file. */
+function repeated({ checked, existing }: Submission): Admitted {
+  const report = existing as Report;
+  const warnings = checked.controls ? lastAttempt(report).warnings ?? [] : checked.warnings;
+  return { report, isDuplicate: true, warnings };
 }
 
 function inputOf({ checked, call }: Submission): Input {

@@ -1,15 +1,20 @@
 /** A caller's changes to a stored report, whether they come alone or in a batch. */
 
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { mustPassControls } from "../trf/controls.ts";
 import { defaultsOf, sourced } from "../trf/defaults.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
+import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
 import { intended, type Report } from "../trf/report.ts";
-import { bareId, sameTerms } from "../trf/terms.ts";
+import { bareId, sameTerms, SENT_KEYS } from "../trf/terms.ts";
 import { checkChange, type Checked, type ValidationContext } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { invalid } from "../values/refusal.ts";
 import { mustBeAllowed, mustSeeStatedParty, type SubmitCall } from "./admission.ts";
 import type { Caller } from "./caller.ts";
+import { withDuplicateWarning } from "./controls.ts";
 
 /** The whole trade that results from `patch`. @throws {Refusal} */
 export function changed(
@@ -22,8 +27,9 @@ export function changed(
   const { id, session, labels: base } = report;
   const defaults = defaultsOf(context.profiles?.find(({ name }) => name === session));
   const { terms, defaulted } = sourced(report, intended(report), defaults);
+  const isUnjudged = report.status === "awaiting-approval" || report.status === "not-reportable";
   const check = (rest: unknown): Checked =>
-    checkChange({ id, session, terms, defaulted }, rest, context);
+    checkChange({ id, session, terms, defaulted, isUnjudged }, rest, context);
   return checkAnnotated(patch, check, { base });
 }
 
@@ -48,8 +54,25 @@ export function amendment(
   if (labels && !changesTerms(report, checked)) {
     return { kind: "relabel", labels, note, by };
   }
-  mustBeAllowed(checked, call);
+  // The controls are about what is sent.
+  const isSent = mayBeAtVenue(report)
+    ? !sameTerms(checked.terms, intended(report).terms, SENT_KEYS)
+    : changesTerms(report, checked);
+  mustBeAllowed(isSent ? checked : { ...checked, controls: undefined }, call);
   return { kind: "amend", checked, labels, note, by };
+}
+
+/** A step from {@link amendment}, once it has been held against the other reports. @throws {Refusal} */
+export function* screened(
+  tx: UnitOfWork,
+  report: Report,
+  input: Input,
+  { strict }: SubmitCall,
+): Job<Input> {
+  if (input.kind !== "amend" || !changesTerms(report, input.checked)) return input;
+  const checked = yield* withDuplicateWarning(tx, input.checked, report);
+  if (checked !== input.checked) mustPassControls(checked, strict);
+  return { ...input, checked };
 }
 
 export function changesTerms(report: Report, { session, terms }: Checked): boolean {

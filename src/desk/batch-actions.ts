@@ -18,7 +18,7 @@ import { isRecord } from "../values/json.ts";
 import { invalid, Refusal, show } from "../values/refusal.ts";
 import { resolveTime } from "../values/zone.ts";
 import { isId, isVisible, mustExist, type SubmitCall } from "./admission.ts";
-import { amendment, changed, changesTerms } from "./amendment.ts";
+import { amendment, changed, changesTerms, screened } from "./amendment.ts";
 import type { Scope } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
 import { applyVerdict, signed } from "./resolve.ts";
@@ -170,7 +170,7 @@ export function* applyAction(
     yield* applyVerdict(tx, profiles, report, action.verdict, call.caller);
     return [];
   }
-  const input = inputOf(tx, report, action, given);
+  const input = yield* screened(tx, report, inputOf(tx, report, action, given), call);
   yield* applyCommand(tx, profiles, report, input);
   return input.kind === "amend" ? input.checked.warnings : [];
 }

@@ -54,6 +54,9 @@ export class Slice {
       ids: candidates.flatMap(({ ids }) => ids),
       keys: actions.flatMap(({ action }) => keyNamedBy(action) ?? []),
       tradeIds: verdicts.flatMap(({ tradeId, newTradeId }) => newTradeId ?? tradeId ?? []),
+      fingerprints: candidates.flatMap(({ checked }) =>
+        "terms" in checked ? checked.fingerprint ?? [] : []
+      ),
     };
   }
 
@@ -69,6 +72,7 @@ export class Slice {
       claimKey<number[]>(tx, call, this.index),
       tx.reports.load(this.lookups.ids),
       tx.reports.loadByKey(this.lookups.keys),
+      tx.reports.loadByFingerprint(this.lookups.fingerprints ?? []),
       tx.appliedRows.load(this.#digests),
     );
     const wasAllRefused = this.index < (whole.earlier?.result ?? 0);
@@ -118,12 +122,12 @@ export class Slice {
     if (Array.isArray(checked)) return this.#refuse(candidate, checked);
 
     const submission = { checked, existing, call, profiles };
-    const { report, isDuplicate } = earlier === "refused"
+    const { report, isDuplicate, warnings } = earlier === "refused"
       ? dryRun(submission, now)
       : yield* admit(tx, submission, true);
     if (earlier === "refused" && !isDuplicate) return this.#refuse(candidate, [REFUSED_BEFORE]);
     result.outcome = isDuplicate ? "duplicate" : "created";
-    result.warnings = checked.warnings;
+    result.warnings = warnings;
     return report;
   }
 

@@ -1,4 +1,4 @@
-import { isSettled, reasonOf, type Report } from "../trf/report.ts";
+import { awaitingApproval, isSettled, reasonOf, type Report } from "../trf/report.ts";
 import type { SubmitCall } from "./admission.ts";
 import type { RowResult } from "./batch-result.ts";
 import type { DeskContext } from "./context.ts";
@@ -14,6 +14,7 @@ export class StatusTracker {
   add(report: Report, result: RowResult): void {
     describe(result, report);
     if (!this.call.wait || this.call.dryRun || isSettled(report)) return;
+    if (awaitingApproval(report)) return;
     const rows = this.#unsettled.get(report.key);
     if (rows) return void rows.push(result);
     this.#unsettled.set(report.key, [result]);

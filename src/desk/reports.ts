@@ -1,13 +1,15 @@
 import { readable } from "../fix/message.ts";
 import { transition, updateCorrection } from "../jobs/transition.ts";
+import { DryRun } from "../store/dry-run.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import * as reads from "../store/reads.ts";
 import { type Annotations, checkNote } from "../trf/labels.ts";
-import { blankReport, type Input } from "../trf/lifecycle/step.ts";
+import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
+import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
 import { previewFix } from "../trf/mapping.ts";
 import { checkAsRepeat, isRepeat } from "../trf/repeat.ts";
-import { type Report, termsOf } from "../trf/report.ts";
+import { awaitingApproval, intended, type Report, termsOf } from "../trf/report.ts";
 import { checkVerdict } from "../trf/verdict.ts";
 import type { Checked, ValidationContext } from "../trf/validate.ts";
 import { type ReportView, reportView } from "../trf/view.ts";
@@ -26,10 +28,11 @@ import {
   type SubmitCall,
   validationContextOf,
 } from "./admission.ts";
-import { amendment, changed } from "./amendment.ts";
+import { amendment, changed, screened } from "./amendment.ts";
 import type { Call, Caller } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
 import { type DeskContext, profileOf } from "./context.ts";
+import { withDuplicateWarning } from "./controls.ts";
 import { claimKey } from "./idempotency.ts";
 import { activeSince, applyVerdict } from "./resolve.ts";
 import { mustBeUnchanged, reportVersion } from "./versions.ts";
@@ -79,7 +82,7 @@ export class ReportDesk {
       ) {
         return existing;
       }
-      const checked = check(context);
+      const checked = yield* withDuplicateWarning(tx, check(context), original);
       if (existing?.key === original.key) {
         const message = "Required: a new id for the new report";
         throw invalid("correction", [{ path: "id", message }]);
@@ -94,8 +97,14 @@ export class ReportDesk {
       const by = caller.name;
       const { labels = existing?.labels ?? original.labels, note } = checked;
       const cancel = { kind: "cancel", by, note, correctedBy: correction.id } as const;
+      const origin = { corrects: original.id, derivedFrom: intended(original) };
+      const submit = { kind: "submit", checked, labels, note, by, ...origin } as const;
+      if (mayBeAtVenue(original) && awaitingApproval(step(correction, submit, tx).report)) {
+        // The cancel goes with the approval, but must be possible now.
+        step(original, cancel, tx);
+        return yield* transition(tx, correction, submit);
+      }
       const cancelled = yield* applyCommand(tx, profiles, original, cancel);
-      const submit = { kind: "submit", checked, labels, note, by, corrects: original.id } as const;
       yield* transition(tx, correction, submit);
       yield* updateCorrection(tx, cancelled);
       return correction;
@@ -133,9 +142,11 @@ export class ReportDesk {
   }
 
   #command(id: string, call: Call, commandFor: (report: Report) => Input): Promise<ReportView> {
-    return this.#commit(id, call, (tx, found) => {
+    const { desk } = this;
+    return this.#commit(id, call, function* (tx, found) {
       const report = mustExist(found, id, call.caller);
-      return applyCommand(tx, this.desk.profiles, report, commandFor(report));
+      const command = yield* screened(tx, report, commandFor(report), call);
+      return yield* applyCommand(tx, desk.profiles, report, command);
     });
   }
 
@@ -162,7 +173,8 @@ export class ReportDesk {
       return { tx, acted: mustExist(report, id, call.caller) };
     });
     // The gateway may have sent it in the same commit.
-    const settled = await waits.settled(tx.reports.latest(acted), call);
+    const latest = tx.reports.latest(acted);
+    const settled = awaitingApproval(latest) ? latest : await waits.settled(latest, call);
     return reportView(isVisible(settled, call.caller) ? settled : acted, store.clock.now());
   }
 
@@ -183,10 +195,14 @@ export class ReportDesk {
     }
   }
 
-  async #dryRun(checked: Checked, call: SubmitCall): Promise<ReportView> {
+  async #dryRun(given: Checked, call: SubmitCall): Promise<ReportView> {
     const { store, references, profiles } = this.desk;
     const now = store.clock.now();
-    const [existing] = await reads.reports(store, [checked.id]);
+    const [existing] = await reads.reports(store, [given.id]);
+    const checked = given.fingerprint === undefined ? given : await new DryRun(store).run(
+      { ids: [], keys: [], tradeIds: [] },
+      (tx) => withDuplicateWarning(tx, given, existing),
+    );
     const { report } = dryRun({ checked, existing, call, profiles }, now);
     if (report.status === "not-reportable") return reportView(report, now);
     const record = (await reads.sessions(store)).find(({ name }) => name === checked.session);

@@ -1,20 +1,22 @@
 /** An operator's verdict on a report, with the checks that need other reports or the session. */
 
+import { pendingDoubt } from "../jobs/sweeps.ts";
 import { transition } from "../jobs/transition.ts";
 import { applyUnmatched } from "../jobs/unmatched.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { type SessionRecord, stateOf } from "../store/session-record.ts";
 import { firstOpenAt } from "../trf/deadline.ts";
-import type { Input } from "../trf/lifecycle/step.ts";
+import { type Input, step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
-import { holdsTradeId, type Report, termsOf, tradeIdsOf } from "../trf/report.ts";
+import { awaitingApproval, holdsTradeId, type Report, termsOf, tradeIdsOf } from "../trf/report.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import { formatIso, toMillis } from "../values/instant.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { isVisible } from "./admission.ts";
 import type { Caller } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
+import { cancelCorrected, mustBeSecondPerson } from "./controls.ts";
 
 export function* applyVerdict(
   tx: UnitOfWork,
@@ -34,6 +36,12 @@ export function* applyVerdict(
   }
 
   const command = signed(tx, profiles, before, verdict, caller);
+  if (verdict.outcome === "approve" && before.blocked) {
+    // A row of a batch is not undone, so both steps must be known to work before either is taken.
+    const doubt = pendingDoubt(tx.session(session), before, tx.now);
+    step(doubt ? step(before, doubt, tx).report : before, command, tx);
+    yield* cancelCorrected(tx, profiles, before);
+  }
   const report = yield* applyCommand(tx, profiles, before, command);
   if (undoesCancel && correction) yield* transition(tx, correction, { kind: "original-reopened" });
   const tradeId = verdict.newTradeId ?? verdict.tradeId;
@@ -57,14 +65,16 @@ export function* applyVerdict(
   return tx.reports.latest(report);
 }
 
-/** The verdict as a step of the lifecycle. */
+/** The verdict as a step of the lifecycle. @throws {Refusal} if it is not this caller's to give. */
 export function signed(
   tx: UnitOfWork,
   profiles: readonly Profile[],
-  { session }: Report,
+  report: Report,
   verdict: Verdict,
   caller: Caller,
 ): Input {
+  const { session } = report;
+  if (verdict.outcome === "approve" && awaitingApproval(report)) mustBeSecondPerson(report, caller);
   const profile = profiles.find(({ name }) => name === session);
   return {
     kind: "resolve",

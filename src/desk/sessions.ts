@@ -15,7 +15,7 @@ import {
 } from "../store/session-record.ts";
 import { type Key, type Keys, Reading } from "../trf/keys.ts";
 import type { Profile } from "../trf/profile.ts";
-import { isUnsettled, Lane } from "../trf/report.ts";
+import { isUnapproved, isUnsettled, Lane } from "../trf/report.ts";
 import { toMillis } from "../values/instant.ts";
 import { unknownName } from "../values/nearest.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -109,8 +109,12 @@ export class SessionDesk {
       if (!profiles.some((p) => p.name === record.name && seesSession(caller, p))) continue;
       const times = (await reads.laneHeads(store, record)).flatMap(({ requests }) => requests)
         .filter((request) => isUnsettled(request) && request.sleepsUntil === undefined)
-        .map(({ receivedAt, terms }) =>
-          Math.max(receivedAt, terms.holdUntil ? toMillis(terms.holdUntil) : 0)
+        .filter((request) => !isUnapproved(request))
+        .map(({ receivedAt, terms, review }) =>
+          Math.max(
+            review?.approved?.at ?? receivedAt,
+            terms.holdUntil ? toMillis(terms.holdUntil) : 0,
+          )
         );
       if (times.length > 0) oldest.set(record.name, Math.min(...times));
     }

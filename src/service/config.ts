@@ -3,6 +3,7 @@ import { type Scope, SCOPES } from "../desk/caller.ts";
 import type { LogEntry } from "../host/log.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, namesOf } from "../trf/codes.ts";
+import type { Controls } from "../trf/controls.ts";
 import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
 import type { DutyPresets } from "../trf/duty.ts";
 import { choice, Reading, SESSION_KEY, text } from "../trf/keys.ts";
@@ -13,6 +14,7 @@ import { isRecord } from "../values/json.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
 import { isTimeZone, resolvedZone, zoneMeantBy } from "../values/zone.ts";
 import type { WebhookConfig } from "../webhooks/webhook.ts";
+import { CONTROLS, EURO_RATES } from "./controls-config.ts";
 import { DIGESTS, EXPIRES, repeatedDigests } from "./key-config.ts";
 import { object } from "./strict-object.ts";
 import { WEBHOOK } from "./webhook-config.ts";
@@ -45,6 +47,8 @@ export interface SessionConfig {
   defaults?: Record<string, unknown>;
   /** By party: whether it is designated, and its own defaults. */
   partySettings?: Record<string, PartySettings>;
+  /** More warnings, and what any warning does. */
+  controls?: Controls;
   /** 10 by default. */
   heartbeatSeconds?: number;
   /** How many requests may be at the venue at once; 1,000 by default. */
@@ -83,6 +87,8 @@ export interface Config {
   apiKeys?: ApiKeyConfig[];
   /** The FIX sessions. */
   sessions?: SessionConfig[];
+  /** Units for one euro, by major currency, such as `{ "GBP": "0.8726" }`. */
+  euroRates?: Record<string, string | number>;
   /** Receivers of events. */
   webhooks?: WebhookConfig[];
   /** In place of `sessions`: one session to the built-in simulator. */
@@ -130,6 +136,7 @@ const SESSION = object({
   carries: z.array(choice("traffic", ["reports", "quotes"])).min(1).default(["reports", "quotes"]),
   defaults: z.record(z.string(), z.unknown()).default({}),
   partySettings: z.record(z.string(), PARTY_SETTINGS).default({}),
+  controls: CONTROLS.optional(),
   heartbeatSeconds: z.int().min(1).max(300).default(10),
   maxInFlight: z.int().min(1).default(1000),
   leaseSeconds: z.number().min(0.5).max(600).default(4),
@@ -153,6 +160,7 @@ const CONFIG = object({
     parties: z.array(PARTY).min(1).optional(),
   })).default([]),
   sessions: z.array(SESSION).default([]),
+  euroRates: EURO_RATES.optional(),
   webhooks: z.array(WEBHOOK).default([]),
   simulator: z.boolean().default(false),
 }) satisfies z.ZodType<Config>;

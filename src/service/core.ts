@@ -167,7 +167,10 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
 
 /** All that the desk and the gateways know of the settings. What is put here reloads by itself. */
 function sessionsOf(settings: Settings): GatewaySettings[] {
-  return settings.sessions.map((session) => gatewaySettings(session, settings.role));
+  return settings.sessions.map((session) => ({
+    ...gatewaySettings(session, settings.role),
+    euroRates: settings.euroRates,
+  }));
 }
 
 function gatewaySettings(session: ConfiguredSession, role: Settings["role"]): GatewaySettings {

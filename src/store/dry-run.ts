@@ -1,9 +1,10 @@
 /** Jobs that run as in a commit, each seeing the work of those before it, and write nothing. */
 
-import { type Report, tradeIdsOf } from "../trf/report.ts";
+import { type Report, standingFingerprint, tradeIdsOf } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
 import { CommitCache } from "./commit-cache.ts";
 import { BatchLoader, type Job } from "./job.ts";
+import { FIRST_TWINS } from "./reports.ts";
 import type { Store } from "./store.ts";
 import { headQuery, SESSIONS_QUERY, UnitOfWork } from "./unit-of-work.ts";
 
@@ -12,6 +13,7 @@ export interface Lookups {
   ids: string[];
   keys: number[];
   tradeIds: string[];
+  fingerprints?: string[];
 }
 
 export class DryRun {
@@ -19,6 +21,7 @@ export class DryRun {
   #reports = new Map<number, string>();
   #byBareId = new Map<string, number[]>();
   #byTradeId = new Map<string, number[]>();
+  #byFingerprint = new Map<string, number[]>();
   /** Above any key that a commit could give out meanwhile. */
   #lastKey = 2 ** 40;
 
@@ -53,7 +56,7 @@ export class DryRun {
     return step.value;
   }
 
-  #made({ ids, keys, tradeIds }: Lookups): Report[] {
+  #made({ ids, keys, tradeIds, fingerprints = [] }: Lookups): Report[] {
     const read = (keys: number[]): Report[] =>
       [...new Set(keys)].flatMap((key) => JSON.parse(this.#reports.get(key) ?? "[]"));
     const keysOf = (id: string): number[] => this.#byBareId.get(bareId(id)) ?? [];
@@ -61,6 +64,7 @@ export class DryRun {
       ...keys,
       ...ids.flatMap(keysOf),
       ...tradeIds.flatMap((tradeId) => this.#byTradeId.get(tradeId) ?? []),
+      ...fingerprints.flatMap((fingerprint) => this.#byFingerprint.get(fingerprint) ?? []),
     ]);
     const corrections = found.flatMap(({ correctedBy }) => correctedBy ?? []);
     return [...found, ...read(corrections.flatMap(keysOf))];
@@ -74,5 +78,9 @@ export class DryRun {
     this.#reports.set(report.key, JSON.stringify(report));
     list(this.#byBareId, bareId(report.id));
     for (const tradeId of tradeIdsOf(report).keys()) list(this.#byTradeId, tradeId);
+    const fingerprint = standingFingerprint(report);
+    if (fingerprint && (this.#byFingerprint.get(fingerprint)?.length ?? 0) < FIRST_TWINS) {
+      list(this.#byFingerprint, fingerprint);
+    }
   }
 }

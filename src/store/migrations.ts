@@ -73,7 +73,8 @@ const MIGRATIONS: ((words: Words) => string)[] = [
       trade_date ${text} NOT NULL, executed_at ${text} NOT NULL, flags ${text} NOT NULL,
       status ${text} NOT NULL, attention ${text} NOT NULL, late ${int} NOT NULL, trade_id ${text},
       confirmed_at ${int}, publication ${text} NOT NULL, publish_at ${int}, lane ${int},
-      timer_at ${int}, doc ${text} NOT NULL);
+      timer_at ${int}, fingerprint ${text}, doc ${text} NOT NULL);
+    CREATE INDEX reports_by_fingerprint ON reports (fingerprint, key) WHERE fingerprint IS NOT NULL;
     CREATE INDEX reports_by_bare_id ON reports (bare_id) WHERE bare_id IS NOT NULL;
     CREATE INDEX reports_by_trade_id ON reports (trade_id) WHERE trade_id IS NOT NULL;
     CREATE INDEX reports_by_lane ON reports (session, lane, key) WHERE lane IS NOT NULL;

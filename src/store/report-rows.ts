@@ -5,6 +5,7 @@ import {
   laneOf,
   nextTimerOf,
   type Report,
+  standingFingerprint,
   termsOf,
   tradeIdsOf,
 } from "../trf/report.ts";
@@ -34,6 +35,7 @@ const TERMS: Columns = {
   trade_date: ["text", (report) => dateOf(termsOf(report).executedAt)],
   executed_at: ["text", (report) => termsOf(report).executedAt],
   flags: ["text", (report) => termsOf(report).flags.join()],
+  fingerprint: ["text", standingFingerprint],
 };
 
 const STATE: Columns = {
@@ -76,7 +78,8 @@ export function reportWrites(changes: ReportChange[]): Write[] {
     ({ stored, current }) =>
       !stored
         ? "created"
-        : termsOf(stored) === termsOf(current) && stored.session === current.session
+        : termsOf(stored) === termsOf(current) && stored.session === current.session &&
+            standingFingerprint(stored) === standingFingerprint(current)
         ? "advanced"
         : "amended",
   );

@@ -1,4 +1,11 @@
-import { Lane, laneOf, nextTimerOf, type Report, tradeIdsOf } from "../trf/report.ts";
+import {
+  Lane,
+  laneOf,
+  nextTimerOf,
+  type Report,
+  standingFingerprint,
+  tradeIdsOf,
+} from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
 import type { CommitCache } from "./commit-cache.ts";
 import type { Query, Row, Write } from "./database.ts";
@@ -14,6 +21,10 @@ const BY_TRADE_ID = [
   `${SELECT} trade_id IN (?)`,
   `${SELECT} key IN (SELECT report FROM other_trade_ids WHERE trade_id IN (?))`,
 ];
+
+const BY_FINGERPRINT = `${SELECT} fingerprint = ? ORDER BY fingerprint, key LIMIT ?`;
+/** Enough to get past a report itself and the one that it corrects. */
+export const FIRST_TWINS = 3;
 
 export function laneQuery(session: string, lane: number, after: number, limit: number): Query {
   // With `lane = ?`, PostgreSQL may take the order from the primary key and read the whole table.
@@ -31,9 +42,12 @@ export function bestMatch(id: string, alike: Report[]): Report | undefined {
 export class Reports {
   #stored = new Map<number, Report>();
   #saved = new Map<number, Report>();
-  /** These two may list a key that no longer fits, after a job was undone. */
+  /** These three may list a key that no longer fits, after a job was undone. */
   #byBareId = new Map<string, number[]>();
   #byTradeId = new Map<string, number[]>();
+  #byFingerprint = new Map<string, number[]>();
+  /** How many stored reports were read for a fingerprint; `Infinity` once that was all. */
+  #twinsRead = new Map<string, number>();
 
   constructor(
     private readonly undo: UndoLog,
@@ -80,6 +94,33 @@ export class Reports {
         .filter((report) => report.session === session && gotAt(report) >= 0)
         .sort((a, b) => gotAt(a) - gotAt(b) || a.key - b.key);
     });
+  }
+
+  /** Reads the first few reports of each fingerprint, however many have it, in one round trip. */
+  *loadByFingerprint(fingerprints: readonly string[], limit: number = FIRST_TWINS): Job {
+    const unread = [...new Set(fingerprints)].filter((f) => (this.#twinsRead.get(f) ?? 0) < limit);
+    if (unread.length === 0) return;
+    yield unread.map((fingerprint) => ({
+      query: { sql: BY_FINGERPRINT, params: [fingerprint, limit] },
+      receive: (rows) => {
+        this.#adopt(rows);
+        this.#twinsRead.set(fingerprint, rows.length < limit ? Infinity : limit);
+      },
+    }));
+  }
+
+  /** A standing report with this fingerprint that `fits`. */
+  *findByFingerprint(
+    fingerprint: string,
+    fits: (report: Report) => boolean,
+  ): Job<Report | undefined> {
+    // It reads further only past reports that this commit has cancelled or amended.
+    for (let limit = FIRST_TWINS;; limit *= 4) {
+      yield* this.loadByFingerprint([fingerprint], limit);
+      const twin = this.#some(this.#byFingerprint.get(fingerprint))
+        .find((report) => standingFingerprint(report) === fingerprint && fits(report));
+      if (twin || this.#twinsRead.get(fingerprint) === Infinity) return twin;
+    }
   }
 
   /** The oldest reports of a lane whose keys are above `after`. */
@@ -137,7 +178,7 @@ export class Reports {
       const record = this.session(report.session);
       record.timerAt = Math.min(record.timerAt ?? timerAt, timerAt);
     }
-    this.#indexTradeIds(report);
+    this.#index(report);
   }
 
   saved(): Report[] {
@@ -185,10 +226,12 @@ export class Reports {
   #hold(report: Report): void {
     this.#stored.set(report.key, report);
     list(this.#byBareId, bareId(report.id), report);
-    this.#indexTradeIds(report);
+    this.#index(report);
   }
 
-  #indexTradeIds(report: Report): void {
+  #index(report: Report): void {
+    const fingerprint = standingFingerprint(report);
+    if (fingerprint !== undefined) list(this.#byFingerprint, fingerprint, report);
     if (report.confirmedAt === undefined) return;
     for (const tradeId of tradeIdsOf(report).keys()) list(this.#byTradeId, tradeId, report);
   }

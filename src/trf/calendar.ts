@@ -66,6 +66,13 @@ export class Calendar {
     return Math.max(time, this.dayAt(time).opensAt);
   }
 
+  /** The first day that opens on a later date than that of `time`. */
+  dayAfter(time: number): TradingDay {
+    const day = this.dayAt(time);
+    const date = formatISO(time, { representation: "date", in: tz(this.schedule.timeZone) });
+    return day.date > date ? day : this.dayAt(day.closesAt);
+  }
+
   #dayOn(date: string, isoWeekday: number): TradingDay | undefined {
     const { open, close, days = WEEKDAYS, holidays, earlyCloses } = this.schedule;
     if (!days.includes(WEEKDAYS[isoWeekday - 1]) || holidays?.includes(date)) return undefined;

@@ -43,6 +43,22 @@ export function minorOf(currency: string | undefined): string | undefined {
   return currency === undefined ? undefined : MINOR_UNITS[currency];
 }
 
+export function majorOf(currency: string): string | undefined {
+  return Object.keys(MINOR_UNITS).find((major) => MINOR_UNITS[major] === currency);
+}
+
+const knownCurrencies = new Set(["EUR", ...Object.entries(MINOR_UNITS).flat()]);
+let currencyNames: Intl.DisplayNames | undefined;
+
+/** Whether it is in ISO 4217, as the runtime knows that, or is a minor unit. */
+export function isCurrency(code: string): boolean {
+  if (knownCurrencies.has(code)) return true;
+  currencyNames ??= new Intl.DisplayNames("en", { type: "currency", fallback: "none" });
+  if (!/^[A-Z]{3}$/.test(code) || currencyNames.of(code) === undefined) return false;
+  knownCurrencies.add(code);
+  return true;
+}
+
 export function namingFields({ symbol, isin, ric, currency, exchange }: Naming): Field[] {
   const fields: Field[] = [];
   if (symbol) fields.push([Tag.Symbol, symbol]);

@@ -10,7 +10,7 @@ import type { Warning } from "./warnings.ts";
 // deno-fmt-ignore
 export const STATUSES = [
   "held", "queued", "sent", "acknowledged", "confirmed", "rejected", "cancelled", "in-doubt",
-  "not-reportable",
+  "not-reportable", "awaiting-approval",
 ] as const;
 /** @ignore */
 // deno-fmt-ignore
@@ -22,14 +22,14 @@ export const REQUEST_STATUSES = [
 // deno-fmt-ignore
 export const ATTENTION = [
   "rejected", "in-doubt", "change-refused", "deferral-refused", "changed-by-venue",
-  "published-twice", "overdue",
+  "published-twice", "overdue", "needs-approval", "price-pending",
 ] as const;
 /** @ignore */
 export const ACTIONS = ["new", "amend", "cancel", "release", "venue-change"] as const;
 /** @ignore */
 export const PUBLICATION_STATES = ["pending", "deferred", "elapsed", "published", "none"] as const;
 /** @ignore */
-export const OUTCOMES = ["resend", "confirmed", "dismiss", "reopen"] as const;
+export const OUTCOMES = ["resend", "confirmed", "dismiss", "reopen", "approve"] as const;
 /** @ignore */
 export const ALLOWED_ACTIONS = ["amend", "cancel", "release", "correct", "resolve"] as const;
 
@@ -70,6 +70,10 @@ export interface VenueRequest {
   /** The keys of `terms` that the session filled in. Absent from what the first release stored. */
   defaulted?: (keyof Terms)[];
   warnings?: Warning[];
+  /** The codes of the warnings for which a second person must approve it, and who did. */
+  review?: { warnings: string[]; approved?: { by: string; at: number } };
+  /** By which duplicates of `terms` are found, if its session looked for them. */
+  fingerprint?: string;
   /** Who must publish the trade, as was decided for these terms. */
   duty?: Duty;
   /** An amendment of only the keys that are never sent. */
@@ -137,6 +141,8 @@ export interface Report {
   ordinaryDeadline?: Instant;
   /** The deadline has passed with no confirmation. Stored, so that totals can count it. */
   missedDeadline?: true;
+  /** When a price that is still pending raises attention, until it has. */
+  priceDueAt?: number;
   /** `elapsed` is never stored, since the venue sends no notice of it. */
   publication: Exclude<PublicationState, "elapsed">;
   publishAt?: Instant;
@@ -214,6 +220,32 @@ export function isAlive(request: VenueRequest): boolean {
   return request.status === "confirmed" || isUnsettled(request) || isOpenDoubt(request);
 }
 
+/** Whether its terms need an approval that nobody has given. */
+export function isUnapproved({ review, status }: VenueRequest): boolean {
+  return review !== undefined && !review.approved && status !== "confirmed";
+}
+
+/** The latest request that waits for a second person. */
+export function awaitingApproval({ requests }: Report): VenueRequest | undefined {
+  return requests.findLast((request) => request.status === "queued" && isUnapproved(request));
+}
+
+/** Whether the trade is at the venue or on its way there, and nobody has asked to cancel it. */
+export function stands({ status, requests }: Report): boolean {
+  return status !== "cancelled" && status !== "rejected" && status !== "not-reportable" &&
+    !requests.some((request) => request.action === "cancel" && isAlive(request));
+}
+
+/** What a duplicate of the report would have, while it stands. */
+export function standingFingerprint(report: Report): string | undefined {
+  const { fingerprint } = report.requests[report.standing];
+  return fingerprint !== undefined && stands(report) ? fingerprint : undefined;
+}
+
+export function hasPendingPrice(report: Report): boolean {
+  return termsOf(report).flags.includes("PNDG") && stands(report);
+}
+
 /** The latest attempt to report the trade itself. */
 export function lastAttempt({ requests }: Report): VenueRequest {
   return requests.findLast((r) => r.action === "new" && r.status !== "withdrawn") ?? requests[0];
@@ -231,7 +263,8 @@ export function nextInLine(report: Report): VenueRequest | undefined {
   let next: VenueRequest | undefined;
   for (const request of report.requests) {
     if (isInFlight(request) || isOpenDoubt(request)) return undefined;
-    if (request.status === "queued" && (!next || request.position < next.position)) next = request;
+    if (request.status !== "queued" || isUnapproved(request)) continue;
+    if (!next || request.position < next.position) next = request;
   }
   const mustWait = next?.action === "new" ? report.blocked : report.tradeId === undefined;
   return mustWait ? undefined : next;
@@ -255,6 +288,9 @@ export function laneOf(report: Report): Lane | null {
 export function nextTimerOf(report: Report): number | null {
   const isOverdue = report.attention.includes("overdue");
   let alarm = report.missedDeadline ? Infinity : lateFrom(report);
+  if (report.priceDueAt !== undefined && hasPendingPrice(report)) {
+    alarm = Math.min(alarm, report.priceDueAt);
+  }
   for (const request of report.requests) {
     if (!isUnsettled(request)) continue;
     const { sleepsUntil = Infinity, overdueAt = Infinity } = request;
@@ -323,5 +359,14 @@ export function reasonOf(report: Report): Reason | null {
   const isNoticed = (r: VenueRequest): boolean => r.status === "confirmed" && notices !== undefined;
   const latest = (which: (r: VenueRequest) => boolean): Reason | undefined =>
     requests.findLast((request) => request.reason && which(request))?.reason;
-  return latest(isOpen) ?? own(noticeText) ?? latest(isNoticed) ?? null;
+  return latest(isOpen) ?? own(noticeText) ?? own(whyAwaitingApproval(report)) ??
+    latest(isNoticed) ?? null;
+}
+
+function whyAwaitingApproval(report: Report): string | undefined {
+  const { review, warnings = [] } = awaitingApproval(report) ?? {};
+  if (!review) return undefined;
+  const own = warnings.filter(({ code }) => review.warnings.includes(code));
+  return own.map(({ message }) => message).join(". ") ||
+    `It was changed while it waited for approval of ${review.warnings.join(", ")}`;
 }

@@ -1,5 +1,12 @@
 import { dateOf, toMillis } from "../values/instant.ts";
-import { type Attention, isLate, type Report, type Status, termsOf } from "./report.ts";
+import {
+  type Attention,
+  isLate,
+  lastAttempt,
+  type Report,
+  type Status,
+  termsOf,
+} from "./report.ts";
 
 const TIMELY_SECONDS = [1, 5, 15, 30, 60] as const;
 
@@ -55,7 +62,9 @@ export function tallyOf(report: Report): Tally {
   tally.timeliness = isLate(report, confirmedAt) ? "late" : TIMELINESS[within] ?? "allowed";
   // The time for which it was not ours to report is no latency.
   const first = report.requests.find(({ status }) => status !== "recorded") ?? report.requests[0];
-  const { receivedAt, sentAt = confirmedAt, terms } = first;
+  const { sentAt = confirmedAt, terms } = first;
+  // Nor is the wait for a second person.
+  const receivedAt = lastAttempt(report).review?.approved?.at ?? first.receivedAt;
   tally.millis = Math.max(0, confirmedAt - (terms.holdUntil ? sentAt : receivedAt));
   tally.latencyBound = LATENCY_BOUNDS_MS.find((bound) => tally.millis <= bound) ?? Infinity;
   return tally;

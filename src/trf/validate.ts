@@ -4,6 +4,7 @@ import { isRecord } from "../values/json.ts";
 import { resolveTime } from "../values/zone.ts";
 import { Calendar } from "./calendar.ts";
 import { type Apa, BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
+import { type Controls, fingerprintOf } from "./controls.ts";
 import type { CounterpartyDirectory } from "./counterparties.ts";
 import { deadlineOf } from "./deadline.ts";
 import {
@@ -50,6 +51,10 @@ export interface Checked {
   deadline: Instant | null;
   /** For a held report: the deadline if the venue refuses the deferral. */
   ordinaryDeadline?: Instant;
+  /** Those of its session. */
+  controls?: Controls;
+  /** By which its duplicates are found, if its session looks for them. */
+  fingerprint?: string;
 }
 
 export interface ValidationContext {
@@ -85,6 +90,8 @@ export function checkReport(input: unknown, context: ValidationContext): Checked
 export interface Base extends Sourced {
   id: string;
   session: string;
+  /** It has yet to pass the controls as a new report. */
+  isUnjudged?: boolean;
 }
 
 interface Change {
@@ -155,20 +162,34 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
   const calendar = profile?.calendar ?? ALWAYS_OPEN;
   const keepsDuty = (change && leavesDuty(change.base, values.id, profile, terms)) || undefined;
   const { duty, missing } = keepsDuty ? {} : decide(terms, profile, listing, context);
-  const facts = { terms, before, writtenPrice, dialect, apa: profile?.apa, directory, listing };
+  const { apa, controls, euroRates } = profile ?? {};
+  const isNew = !change || isNewReport(change.base, values.id, terms);
+  const ageMs = controls && isNew ? context.now - toMillis(terms.executedAt) : undefined;
+  // deno-fmt-ignore
+  const facts = {
+    terms, before, writtenPrice, dialect, apa, directory, listing, missing, calendar, controls,
+    euroRates, ageMs,
+  };
   return {
     id: values.id as string,
     session: profile?.name ?? values.session ?? "",
     terms,
     defaulted: defaultedIn(terms, stated).filter((key) => change?.patch[key] !== null),
     // They are all about what would be published.
-    warnings: isOurs(duty) ? warningsFor({ ...facts, missing }) : [],
+    warnings: isOurs(duty) ? warningsFor(facts) : [],
     duty,
     keepsDuty,
     deadline: deadlineOf(terms, calendar, listing),
     ordinaryDeadline: terms.holdUntil &&
       (deadlineOf({ ...terms, holdUntil: undefined }, calendar, listing) ?? undefined),
+    controls,
+    fingerprint: controls?.duplicates ? fingerprintOf(terms, listing) : undefined,
   };
+}
+
+/** A correction is one, and so is an unsent report that is given another time. */
+function isNewReport(base: Base, id = "", { executedAt }: Terms): boolean {
+  return base.isUnjudged || bareId(id) !== bareId(base.id) || executedAt !== base.terms.executedAt;
 }
 
 /** A correction is a new report, under another id, and so is always decided. */

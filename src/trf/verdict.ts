@@ -6,7 +6,7 @@ import { KEYS } from "./terms.ts";
 
 /** What a person decided about a report that needs attention. */
 export interface Verdict {
-  /** Send it again, record that the venue has it, dismiss it, or undo one of the last two. */
+  /** Send it again, record that the venue has it, dismiss it, undo one of those two, or approve it. */
   outcome: Outcome;
   /** The request that is meant. The call is refused if that is not the open one. */
   tradeReportId?: string;
@@ -31,7 +31,7 @@ export const TRADE_ID_KEY: Key<string> = {
 export const VERDICT_KEYS: Keys<Verdict> = {
   outcome: choiceKey(
     OUTCOMES,
-    "Send it again, record that the venue has it, dismiss it, or undo one of the last two.",
+    "Send it again, record that the venue has it, dismiss it, undo one of those two, or approve it.",
   ),
   tradeReportId: {
     ...TRADE_ID_KEY,

@@ -43,6 +43,8 @@ export interface RequestView {
   by: string;
   /** Why it was made, in the caller's words. */
   note: string | null;
+  /** If it needed a second person: the codes of the warnings why, and who approved it, once one has. */
+  review?: { warnings: string[]; approvedBy: string | null; approvedAt: string | null };
   /** When it was stored. */
   receivedAt: string;
   /** When it was first sent. */
@@ -163,6 +165,11 @@ function requestView(request: VenueRequest): RequestView {
     reason: request.reason ?? null,
     by: request.by,
     note: request.note ?? null,
+    review: request.review && {
+      warnings: request.review.warnings,
+      approvedBy: request.review.approved?.by ?? null,
+      approvedAt: time(request.review.approved?.at),
+    },
     receivedAt: formatMillis(request.receivedAt),
     sentAt: time(request.sentAt),
     settledAt: time(request.settledAt),

@@ -1,11 +1,19 @@
-import { compare, type Decimal, divide, multiply, shift } from "../values/decimal.ts";
-import { dateOf } from "../values/instant.ts";
+import { compare, type Decimal, divide, multiply, parseDecimal, shift } from "../values/decimal.ts";
+import { dateOf, formatIso, formatMillis, toMillis } from "../values/instant.ts";
+import type { Calendar } from "./calendar.ts";
 import { type Apa, type Dialect, namesOf } from "./codes.ts";
+import { type Controls, euroRateOf, type EuroRates, valueOf } from "./controls.ts";
 import { FLAGS } from "./flags.ts";
-import { describeNaming, type Directory, type Listing, MINOR_PLACES } from "./instruments.ts";
+import {
+  describeNaming,
+  type Directory,
+  isCurrency,
+  type Listing,
+  MINOR_PLACES,
+} from "./instruments.ts";
 import type { Terms } from "./terms.ts";
 
-/** Something doubtful that does not stop a report, unless the call is strict. */
+/** Something doubtful that does not stop a report, unless the call or the session says so. */
 export interface Warning {
   /** A stable name, such as `price-rounded`. */
   code: string;
@@ -24,7 +32,14 @@ interface Facts {
   listing?: Listing;
   /** The fact for want of which it is not known who must report. */
   missing?: string;
+  calendar: Calendar;
+  controls?: Controls;
+  euroRates?: EuroRates;
+  /** How long ago the trade was made, if this is its first report. */
+  ageMs?: number;
 }
+
+const DAY_MS = 86_400_000;
 
 /** The smallest deferrable trade in a share or receipt, by the upper end of its turnover band. */
 const SHARE_MINIMUMS: [adtEur: Decimal, minimumEur: Decimal][] = [
@@ -95,21 +110,65 @@ const WARNINGS = {
         `of ${reference}; pounds for pence is the usual cause`;
   },
 
-  // The sizes are in euros and no exchange rate is known, so other currencies get no warning.
-  "deferral-unlikely": ({ terms, listing, apa }) => {
-    if (terms.publication !== "deferred" || listing?.currency !== "EUR") return false;
+  // The sizes are in euros, so a currency that has no rate gets no warning.
+  "deferral-unlikely": ({ terms, listing, apa, euroRates }) => {
+    if (terms.publication !== "deferred" || !listing) return false;
+    const currency = terms.currency ?? listing.currency;
+    const rate = euroRateOf(currency, euroRates);
     const minimum = deferralMinimum(listing, apa);
-    const value = terms.grossAmount ?? multiply(terms.price ?? "0", terms.quantity);
-    return minimum !== null && value !== "0" && compare(value, minimum) < 0 &&
-      `At ${value} EUR it is below the smallest deferral size of ${minimum} EUR, ` +
-        "so the venue would publish it at once";
+    const value = valueOf(terms);
+    if (!rate || !minimum || value === "0") return false;
+    return compare(value, multiply(minimum, rate)) < 0 &&
+      `At ${inEuros(value, currency, rate)} it is below the smallest deferral size of ` +
+        `${minimum} EUR, so the venue would publish it at once`;
   },
 
   "duty-unknown": ({ missing }) =>
     missing && `It is sent, but may not be ours to report: ${missing}`,
+
+  "value-large": ({ terms, listing, controls, euroRates }) => {
+    if (controls?.maxValueEur === undefined) return false;
+    const limit = parseDecimal(String(controls.maxValueEur)) as Decimal;
+    const currency = terms.currency ?? listing?.currency;
+    const rate = currency && euroRateOf(currency, euroRates);
+    const value = valueOf(terms);
+    if (value === "0") return false;
+    if (!currency || !rate) {
+      const cause = currency
+        ? `euroRates has no rate for ${currency}`
+        : "neither the report nor the symbol file gives its currency";
+      return `Its value cannot be held against the limit of ${limit} EUR: ${cause}`;
+    }
+    return compare(value, multiply(limit, rate)) > 0 &&
+      `At ${inEuros(value, currency, rate)} it is above the limit of ${limit} EUR`;
+  },
+
+  "trade-old": ({ terms, controls, ageMs = 0 }) => {
+    const days = controls?.maxAgeDays ?? Infinity;
+    return ageMs > days * DAY_MS &&
+      `It was executed on ${dateOf(terms.executedAt)}, over ${days} day${
+        days === 1 ? "" : "s"
+      } ago`;
+  },
+
+  "hold-too-long": ({ terms: { executedAt, holdUntil }, calendar }) => {
+    if (!holdUntil) return false;
+    const { closesAt } = calendar.dayAfter(toMillis(executedAt));
+    return toMillis(holdUntil) > closesAt &&
+      `It is held until ${formatIso(holdUntil)}, but the next trading day closes at ` +
+        formatMillis(closesAt);
+  },
+
+  "unknown-currency": ({ terms: { currency } }) =>
+    currency && !isCurrency(currency) &&
+    `${currency} is neither an ISO 4217 currency nor a known minor unit`,
 } satisfies Record<string, (facts: Facts) => string | false | undefined>;
 
-export const WARNING_CODES: string[] = namesOf(WARNINGS);
+/** The one warning that needs the store. */
+const DUPLICATE = "possible-duplicate";
+
+export type WarningCode = keyof typeof WARNINGS | typeof DUPLICATE;
+export const WARNING_CODES: string[] = [...namesOf(WARNINGS), DUPLICATE];
 const RULES = Object.entries(WARNINGS);
 
 export function warningsFor(facts: Facts): Warning[] {
@@ -119,6 +178,16 @@ export function warningsFor(facts: Facts): Warning[] {
     if (message) warnings.push({ code, message });
   }
   return warnings;
+}
+
+export function duplicateWarning(id: string): Warning {
+  const same = "the same party, instrument, side, quantity, price and time";
+  return { code: DUPLICATE, message: `Report ${JSON.stringify(id)} has ${same}` };
+}
+
+function inEuros(value: Decimal, currency: string, rate: Decimal): string {
+  const own = `${value} ${currency}`;
+  return currency === "EUR" ? own : `${own} (${divide(value, rate, 2)} EUR)`;
 }
 
 /** Where the law or the file leaves a doubt, the lower figure, so that a warning is sure. */

@@ -21,6 +21,7 @@ const OUTCOME_EFFECTS: Record<Outcome, string> = {
   confirmed: "It is recorded that the venue has the request, which is not sent again.",
   dismiss: "The matter is closed as it stands.",
   reopen: "The last resolution is taken back. Nothing is sent.",
+  approve: "What waits for approval is sent as it stands.",
 };
 
 const CONFIRMATION_HELP = {
@@ -149,12 +150,13 @@ export async function resolve(c: ConsoleContext): Promise<Action> {
       const isUnreported = outcome === "dismiss" && after.status === "rejected";
       return {
         effect: OUTCOME_EFFECTS[outcome],
-        isLocal: !resent,
+        isLocal: !resent && outcome !== "approve",
         button: {
           resend: "Send again",
           confirmed: "Record as confirmed",
           dismiss: "Dismiss",
           reopen: "Reopen",
+          approve: "Approve",
         }[outcome],
         isDestructive: mayDouble,
         details: (

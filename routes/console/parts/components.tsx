@@ -18,6 +18,7 @@ export const TONES: Record<AnyState, Tone> = {
   confirmed: "good", active: "good", live: "good",
   held: "busy", queued: "busy", sent: "busy", acknowledged: "busy", pending: "busy",
   connecting: "warn", recovering: "warn", stopped: "warn", unknown: "warn",
+  "awaiting-approval": "warn",
   rejected: "bad", declined: "bad", "in-doubt": "bad", halted: "bad", unowned: "bad",
   cancelled: "plain", withdrawn: "plain", closed: "plain",
   "not-reportable": "plain", recorded: "plain",

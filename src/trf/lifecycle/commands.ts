@@ -7,6 +7,7 @@ import { decidesAgain, isOurs } from "../duty.ts";
 import {
   intended,
   isAlive,
+  isUnapproved,
   type Labels,
   lastAttempt,
   publicationState,
@@ -16,6 +17,7 @@ import {
 } from "../report.ts";
 import { DUTY_KEYS, sameTerms, SENT_KEYS, type Terms } from "../terms.ts";
 import type { Checked } from "../validate.ts";
+import { dropUnapprovedAmendments, reviewOf } from "./approval.ts";
 import type { Draft } from "./draft.ts";
 
 export interface Command {
@@ -27,7 +29,11 @@ export interface TermsCommand extends Command {
   checked: Checked;
   /** All that the report is to have; without them, it keeps its own. */
   labels?: Labels;
+  /** For a correction: the request of the other report that its terms start from. */
+  derivedFrom?: VenueRequest;
 }
+
+const HOUR_MS = 3_600_000;
 
 /** What only a correction can change, once the venue may have the trade. */
 const FIXED_ONCE_SENT = ["executedAt", "publication", "party", "holdUntil"] as const;
@@ -36,7 +42,7 @@ const FIXED_ONCE_SENT = ["executedAt", "publication", "party", "holdUntil"] as c
 export function mayBeAtVenue(report: Report): boolean {
   if (report.status === "not-reportable") return false;
   return report.status === "confirmed" || lastAttempt(report).status !== "queued" ||
-    report.requests.some((request) => request.status === "in-doubt");
+    report.requests.some((request) => request.status === "in-doubt" && !isUnapproved(request));
 }
 
 /** The keys that an amendment cannot change. */
@@ -55,11 +61,13 @@ function dutyOf(report: Report, checked: Checked): Pick<Checked, "duty" | "warni
 }
 
 /** Queues the trade itself, or only records it if it is not ours to report. */
-export function attempt(draft: Draft, { checked, by, note }: TermsCommand): void {
-  const { report, now } = draft, { terms, defaulted, deadline, session } = checked;
+export function attempt(draft: Draft, command: TermsCommand): void {
+  const { report, now } = draft;
+  const { checked, by, note, derivedFrom = report.requests[report.standing] } = command;
+  const { terms, defaulted, deadline, session, fingerprint } = checked;
   const { duty, warnings } = dutyOf(report, checked);
   for (const request of report.requests) request.closed = true;
-  const request = draft.ask({ action: "new", terms, defaulted, duty, by, note });
+  const request = draft.ask({ action: "new", terms, defaulted, fingerprint, duty, by, note });
   draft.letStand(request);
   report.session = session;
   report.orphaned = undefined;
@@ -69,9 +77,17 @@ export function attempt(draft: Draft, { checked, by, note }: TermsCommand): void
   if (holdUntil > now) request.sleepsUntil = holdUntil;
   if (deadline !== null) request.overdueAt = toMillis(deadline) + 1;
   if (warnings.length > 0) request.warnings = warnings;
+  request.review = reviewOf(checked, derivedFrom);
+  report.priceDueAt = priceDueAt(checked);
   report.deadline = deadline;
   report.ordinaryDeadline = checked.ordinaryDeadline;
   report.publication = terms.publication === "none" ? "none" : "pending";
+}
+
+function priceDueAt({ terms, controls }: Checked): number | undefined {
+  const hours = controls?.maxPendingHours;
+  if (hours === undefined || !terms.flags.includes("PNDG")) return undefined;
+  return toMillis(terms.executedAt) + Math.ceil(hours * HOUR_MS);
 }
 
 function record(draft: Draft, request: VenueRequest): void {
@@ -97,16 +113,21 @@ export function replaceUnsent(draft: Draft, command: TermsCommand): void {
   const { report } = draft, { terms, session } = command.checked, before = intended(report).terms;
   if (sameTerms(terms, before) && session === report.session) return;
   const released = report.requests.find((r) => r.action === "release" && isAlive(r));
+  const holdsCancelBack = report.blocked && report.status === "awaiting-approval";
   draft.withdraw();
   attempt(draft, command);
+  if (holdsCancelBack && !isOurs(intended(report).duty)) {
+    draft.forbid(`waits to replace ${report.corrects}; cancel it, and correct that one again`);
+  }
   const isStillDeferred = terms.publication === "deferred" && terms.holdUntil === before.holdUntil;
   if (released && isStillDeferred && isOurs(intended(report).duty)) release(draft, released);
 }
 
 export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
-  const { report } = draft,
-    { terms, defaulted } = checked,
-    before = intended(report).terms;
+  const { report } = draft;
+  const { terms, defaulted, fingerprint } = checked;
+  const latest = intended(report);
+  const before = latest.terms;
   const fixed: string[] = FIXED_ONCE_SENT.filter((key) => terms[key] !== before[key]);
   if (checked.session !== report.session) fixed.push("session");
   if (fixed.length > 0) {
@@ -120,8 +141,15 @@ export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
       "cancel it instead";
     draft.forbid(why, "already-reported");
   }
-  const local = sameTerms(terms, before, SENT_KEYS) || undefined;
-  draft.ask({ action: "amend", terms, defaulted, warnings, duty, local, by, note });
+  // It carries the whole trade, so it takes the place of one that waits for approval.
+  dropUnapprovedAmendments(draft);
+  const ahead = intended(report).terms;
+  if (sameTerms(terms, ahead)) return;
+  const local = sameTerms(terms, ahead, SENT_KEYS) || undefined;
+  const review = local && !isUnapproved(intended(report)) ? undefined : reviewOf(checked, latest);
+  if (!ahead.flags.includes("PNDG")) report.priceDueAt = priceDueAt(checked) ?? report.priceDueAt;
+  // deno-fmt-ignore
+  draft.ask({ action: "amend", terms, defaulted, warnings, review, fingerprint, duty, local, by, note });
 }
 
 /** Lets an amendment take effect that has nothing to tell the venue, once it is next in line. */
@@ -132,6 +160,7 @@ export function recordAmendment(draft: Draft, request: VenueRequest): void {
   const terms = { ...pick(before.terms, SENT_KEYS), ...pick(request.terms, DUTY_KEYS) } as Terms;
   if (sameTerms(terms, before.terms)) return draft.settle(request, "withdrawn");
   request.terms = terms;
+  request.fingerprint = before.fingerprint;
   request.supplements = before.supplements ?? standing;
   draft.settle(request, "recorded");
   draft.letStand(request);
@@ -179,6 +208,7 @@ export function markCancelled(draft: Draft): void {
 }
 
 export function cancel(draft: Draft, { by, note }: Command): void {
+  dropUnapprovedAmendments(draft);
   draft.ask({ action: "cancel", terms: intended(draft.report).terms, by, note });
 }
 
@@ -204,7 +234,7 @@ export function release(draft: Draft, { by, note }: Command): void {
     report.requests.some((r) => r.action === "release" && r.status === "withdrawn");
   if (objection && wasNeedless) return;
   draft.forbidIf(objection);
-  if (report.status === "held") {
+  if (report.status === "held" || (report.status === "awaiting-approval" && terms.holdUntil)) {
     const held = lastAttempt(report);
     held.sleepsUntil = undefined;
     held.overdueAt = Math.min(held.overdueAt ?? Infinity, draft.changeDueAt);

@@ -50,6 +50,8 @@ export class Draft {
       terms,
       defaulted,
       warnings,
+      review: request.review,
+      fingerprint: request.fingerprint,
       duty,
       local,
       by,

@@ -16,6 +16,12 @@ import {
   type VenueRequest,
 } from "../report.ts";
 import type { Verdict } from "../verdict.ts";
+import {
+  approve,
+  dropUnapprovedAmendments,
+  hasUnapprovedAmendment,
+  whyNotApprove,
+} from "./approval.ts";
 import { type Command, recordedSince, whyBlocked } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { reopen, whyNotReopen } from "./reopen.ts";
@@ -44,6 +50,7 @@ const RULES: Record<Outcome, Rule> = {
   confirmed: { objection: whyNotConfirm, apply: confirmManually },
   dismiss: { objection: whyNotDismiss, apply: dismiss },
   reopen: { objection: whyNotReopen, apply: reopen },
+  approve: { objection: whyNotApprove, apply: approve },
 };
 
 /** So that a second click on "resend" cannot publish the trade twice. */
@@ -256,18 +263,27 @@ function* faultsOf(
   }
 }
 
+function hasMatterToClose({ attention }: Report): boolean {
+  return attention.some((reason) => reason !== "overdue" && reason !== "needs-approval");
+}
+
 function whyNotDismiss(subject: Case): string | undefined {
   const { report } = subject;
   const request = openRequest(subject);
-  const needsPerson = report.attention.some((reason) => reason !== "overdue");
   if (request && isInFlight(request)) return whyStillAwaited(subject);
-  if (needsPerson) return undefined;
+  if (hasMatterToClose(report) || hasUnapprovedAmendment(report)) return undefined;
+  if (report.status === "awaiting-approval") return "is awaiting-approval; approve or cancel it";
   return whyStillAwaited(subject) ??
     `is ${report.status}, with nothing to dismiss; overdue ends when it is settled`;
 }
 
 function dismiss(draft: Draft, _verdict: SignedVerdict, open?: VenueRequest): VenueRequest[] {
   const { report } = draft;
+  // An amendment that waits for approval must not be lost by dismissing something else.
+  if (!open && !hasMatterToClose(report)) {
+    dropUnapprovedAmendments(draft);
+    return [];
+  }
   // Each doubt about a trade that stands is dismissed alone: the change may have to be resent.
   const only = report.status === "confirmed" ? open : undefined;
   const dismissed = report.requests.filter((request) =>

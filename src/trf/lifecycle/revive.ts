@@ -1,6 +1,6 @@
 /** Callers were promised their changes, so a report that is taken up again brings them along. */
 
-import type { Report, VenueRequest } from "../report.ts";
+import { isUnapproved, type Report, type VenueRequest } from "../report.ts";
 import type { Draft } from "./draft.ts";
 
 /** The latest of each kind of change that went with a report that was rejected or given up. */
@@ -9,13 +9,17 @@ export function withdrawnBehind(
   attempt: VenueRequest,
 ): VenueRequest[] {
   if (status !== "rejected" && !(status === "in-doubt" && attempt.closed)) return [];
-  const changes = requests.filter((r) => r.position > attempt.position && r.status === "withdrawn");
+  const changes = requests.filter((r) =>
+    r.position > attempt.position && r.status === "withdrawn" && !(r.closed && isUnapproved(r))
+  );
   return (["amend", "release", "cancel"] as const)
     .flatMap((action) => changes.findLast((change) => change.action === action) ?? []);
 }
 
 export function revive(draft: Draft, changes: VenueRequest[]): void {
-  for (const { action, terms, defaulted, warnings, duty, by, note } of changes) {
-    draft.ask({ action, terms, defaulted, warnings, duty, by, note });
+  for (
+    const { action, terms, defaulted, warnings, review, fingerprint, duty, by, note } of changes
+  ) {
+    draft.ask({ action, terms, defaulted, warnings, review, fingerprint, duty, by, note });
   }
 }

@@ -8,10 +8,13 @@ import {
   type AllowedAction,
   ATTENTION,
   type Attention,
+  awaitingApproval,
+  hasPendingPrice,
   isAlive,
   isInFlight,
   isOpenDoubt,
   isOpenRefusal,
+  isUnapproved,
   isUnsettled,
   type Labels,
   lastAttempt,
@@ -372,13 +375,31 @@ function conclude(draft: Draft): void {
   const next = nextInLine(report);
   if (next && next.action !== "new") next.overdueAt ??= draft.changeDueAt;
   report.status = statusOf(report);
+  notePendingPrice(draft);
   report.missedDeadline = now >= lateFrom(report) || undefined;
   report.attention = attentionOf(report, now);
 }
 
+/** The notice is raised once, and goes by itself with the price or a cancel. */
+function notePendingPrice(draft: Draft): void {
+  const { report, now } = draft;
+  const { notices, priceDueAt = Infinity } = report;
+  if (priceDueAt <= now && hasPendingPrice(report)) {
+    report.priceDueAt = undefined;
+    draft.notify("price-pending", report.noticeText);
+  } else if (notices?.includes("price-pending")) {
+    const isPending = termsOf(report).flags.includes("PNDG");
+    if (isPending && report.status !== "cancelled" && report.status !== "not-reportable") return;
+    const others = notices.filter((notice) => notice !== "price-pending");
+    report.notices = others.length > 0 ? others : undefined;
+  }
+}
+
 function statusOf(report: Report): Status {
   if (report.status === "cancelled" || report.status === "confirmed") return report.status;
-  const { status, sleepsUntil, terms } = lastAttempt(report);
+  const attempt = lastAttempt(report);
+  const { status, sleepsUntil, terms } = attempt;
+  if (status === "queued" && isUnapproved(attempt)) return "awaiting-approval";
   if (status === "declined" || status === "withdrawn") return "rejected";
   if (status === "recorded") return "not-reportable";
   return terms.holdUntil && sleepsUntil === toMillis(terms.holdUntil) ? "held" : status;
@@ -386,6 +407,7 @@ function statusOf(report: Report): Status {
 
 function attentionOf(report: Report, now: number): Attention[] {
   const found = [...report.notices ?? []];
+  if (awaitingApproval(report)) found.push("needs-approval");
   for (const request of report.requests) {
     if (isOpenDoubt(request)) found.push("in-doubt");
     const isOverdue = report.orphaned || (request.overdueAt ?? Infinity) <= now;

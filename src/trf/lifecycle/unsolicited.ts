@@ -1,6 +1,7 @@
 /** What a change by the venue itself (856=0) does to a report. */
 
 import type { VenueChange } from "../answers.ts";
+import { fingerprintOf } from "../controls.ts";
 import { isSameTime } from "../echo.ts";
 import { FLAGS } from "../flags.ts";
 import { minorOf } from "../instruments.ts";
@@ -45,6 +46,11 @@ export function applyUnsolicited(draft: Draft, change: VenueChange, tradeReportI
   if (action === "release" && report.publication === "deferred") publish(draft);
   if (!isAmendment) return;
 
+  const { fingerprint } = report.requests[report.standing];
+  if (fingerprint !== undefined) {
+    const changed = fingerprintOf(request.terms);
+    request.fingerprint = changed === fingerprintOf(before) ? fingerprint : changed;
+  }
   draft.letStand(request);
   const applied = stated.flags ? confirmation.applied : report.applied ?? [];
   restate(draft, request, { ...confirmation, applied });

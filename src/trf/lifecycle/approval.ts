@@ -1,0 +1,50 @@
+/** What waits for a second person. `nextInLine` passes over it, so no other step can send it. */
+
+import { codesUnderReview, type Judged } from "../controls.ts";
+import { awaitingApproval, isUnapproved, type Report, type VenueRequest } from "../report.ts";
+import type { Command } from "./commands.ts";
+import type { Draft } from "./draft.ts";
+
+/** New terms that start from unapproved ones wait too, whatever their own warnings. */
+export function reviewOf(checked: Judged, before?: VenueRequest): VenueRequest["review"] {
+  const own = codesUnderReview(checked);
+  if (own.length > 0) return { warnings: own };
+  return before && isUnapproved(before) ? before.review : undefined;
+}
+
+/** The keys that posted or amended the report. Who sends a request again is not its author. */
+export function authorsOf({ requests }: Report): string[] {
+  const own = requests.filter(({ action, position }, index) =>
+    position === index && (action === "new" || action === "amend")
+  );
+  return [...new Set(own.map(({ by }) => by))];
+}
+
+export function whyNotApprove({ report }: { report: Report }): string | undefined {
+  if (awaitingApproval(report)) return undefined;
+  return `is ${report.status}, with nothing that waits for approval`;
+}
+
+export function approve({ report, now }: Draft, { by }: Command): VenueRequest[] {
+  for (const request of report.requests) {
+    if (request.status !== "queued" || !request.review || !isUnapproved(request)) continue;
+    request.review = { ...request.review, approved: { by, at: now } };
+  }
+  return [];
+}
+
+export function hasUnapprovedAmendment({ requests }: Report): boolean {
+  return requests.some(isWaitingAmendment);
+}
+
+/** They are closed, so that they do not come back with a report that is taken up again. */
+export function dropUnapprovedAmendments(draft: Draft): void {
+  for (const request of draft.report.requests.filter(isWaitingAmendment)) {
+    draft.settle(request, "withdrawn");
+    request.closed = true;
+  }
+}
+
+function isWaitingAmendment(request: VenueRequest): boolean {
+  return request.action === "amend" && request.status === "queued" && isUnapproved(request);
+}
