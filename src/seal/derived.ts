@@ -15,14 +15,16 @@ const ROWS_PER_PAGE = 4096;
 const SUSPECTS_PER_PAGE = 512;
 
 /**
- * Nothing is deleted, so these rows may be left from an earlier version, and no answer rests on
- * them. Without `report`, it says whether the row alone shows that.
+ * Nothing is deleted, so these rows may be left from an earlier version, and no search finds a
+ * report by them. Without `report`, it says whether the row alone shows that.
  */
 const IS_LEFT_OVER: Record<string, (row: Row, report?: Report) => boolean> = {
   labels: ({ current }) => current === 0,
-  // A report that is found by one is then checked for having it.
+  // An operator's confirmation may have been undone, or overruled by the venue's.
   other_trade_ids: ({ trade_id: id }, report) =>
-    report !== undefined && (!!report.resolutions || tradeIdsOf(report).has(id as string)),
+    report !== undefined &&
+    (tradeIdsOf(report).has(id as string) ||
+      (report.resolutions ?? []).some(({ outcome }) => outcome === "confirmed")),
 };
 
 interface TableCheck {

@@ -50,6 +50,17 @@ export const SEALED_TABLES: SealedTable[] = [REPORTS, {
   span: ({ kinds }) => String(kinds).length,
   describe: ({ key, session }) =>
     `The journal's row that ends with FIX message ${key}${session ? ` (session ${session})` : ""}`,
+}, {
+  ...wholeRows(WRITE.reconciliationBreak),
+  counter: "breaks",
+  rowsPerPage: 2048,
+  describe: ({ key, run }) => `Row ${key} of the breaks${run ? ` (reconciliation ${run})` : ""}`,
+}, {
+  ...wholeRows(WRITE.reconciliation),
+  counter: "reconciliations",
+  rowsPerPage: 512,
+  describe: ({ key, run, kind }) =>
+    `Row ${key} of the reconciliations${run ? ` (${kind} ${run})` : ""}`,
 }];
 
 /** The first rows with keys above `after`, up to `through`. */

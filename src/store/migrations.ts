@@ -63,6 +63,8 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     ALTER TABLE replies RENAME TO idempotency_keys;
     ALTER TABLE head RENAME COLUMN orders TO commands;
     ALTER TABLE head ADD COLUMN versions ${int} NOT NULL DEFAULT 0;
+    ALTER TABLE head ADD COLUMN reconciliations ${int} NOT NULL DEFAULT 0;
+    ALTER TABLE head ADD COLUMN breaks ${int} NOT NULL DEFAULT 0;
     ALTER TABLE head ADD COLUMN seals ${int} NOT NULL DEFAULT 0;
     ALTER TABLE head ADD COLUMN sealed_reports ${int} NOT NULL DEFAULT 0;
     INSERT INTO settings VALUES ('migrating', 'true');

@@ -7,7 +7,7 @@ export const WRITE = {
     table: "head", mode: "update", key: ["one"],
     columns: {
       one: "integer", commits: "integer", commands: "integer", reports: "integer", messages: "integer", events: "integer",
-      versions: "integer", seals: "integer", sealed_reports: "integer",
+      versions: "integer", reconciliations: "integer", breaks: "integer", seals: "integer", sealed_reports: "integer",
     },
   },
   version: {

@@ -22,6 +22,8 @@ export interface Head {
   messages: number;
   events: number;
   versions: number;
+  reconciliations: number;
+  breaks: number;
   seals: number;
   /** The reports up to this key are sealed, so each change to one keeps the version before. */
   sealed_reports: number;
@@ -29,6 +31,14 @@ export interface Head {
 
 /** In the order of `WRITE.head`, after its key. */
 const COUNTERS = Object.keys(WRITE.head.columns).slice(1) as (keyof Head)[];
+/** The counters that go up by one for each row that is written. */
+const ROW_COUNTERS = new Map<Statement, keyof Head>([
+  [WRITE.event, "events"],
+  [WRITE.version, "versions"],
+  [WRITE.reconciliation, "reconciliations"],
+  [WRITE.reconciliationBreak, "breaks"],
+  [WRITE.seal, "seals"],
+]);
 const SELECT_COUNTERS = `SELECT ${COUNTERS.join(", ")}`;
 
 export const Setting = {
@@ -225,9 +235,10 @@ export class UnitOfWork {
     if (hasCommands) head.commands++;
     head.reports = this.reports.lastKey;
     head.messages = this.journal.lastKey;
-    head.events += events.length;
-    head.versions += versions.length;
-    head.seals += this.#seals.length;
+    for (const { statement, rows } of writes) {
+      const counter = ROW_COUNTERS.get(statement);
+      if (counter) head[counter] += rows.length;
+    }
     const counters = [1, ...COUNTERS.map((name) => head[name])];
     return [...writes, { statement: WRITE.head, rows: [counters] }];
   }

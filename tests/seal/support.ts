@@ -1,8 +1,12 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
+import { systemClock } from "../../src/host/clock.ts";
+import { sealAll } from "../../src/seal/sealer.ts";
 import { verify } from "../../src/seal/verify.ts";
 import { isPostgres } from "../../src/service/config.ts";
+import { openDatabase } from "../../src/service/core.ts";
 import { readSnapshot } from "../../src/service/snapshot.ts";
+import { Store } from "../../src/store/store.ts";
 import { booked, venueConfirms } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
 import { runSql } from "../support/postgres.ts";
@@ -50,4 +54,19 @@ export async function sealedDay() {
   await day.act("B", "cancel");
   await venueConfirms(day, "487=1", "1003=TB");
   return { day, first, last: await seal(day), location: day.config.database! };
+}
+
+/** Adds a run with two breaks to a store that is not in use, and signs it off after its seal. */
+export async function addReconciliation(location: string) {
+  const store = new Store(await openDatabase(location), systemClock, () => {});
+  await store.run(function* ({ reconciliations }) {
+    const breaks = ["X", "Y"].map((id) => ({ kind: "not-reported", id }));
+    yield* reconciliations.addBreaks(1, breaks as never);
+    yield* reconciliations.addRun({ id: "1", matched: 3 } as never, "2026-12-23", "2026-12-24");
+  });
+  await sealAll(store);
+  const signOff = { by: "ops", at: "2026-12-24T08:00:00Z", note: "Seen" };
+  await store.run((tx) => tx.reconciliations.addSignOff(1, signOff));
+  await sealAll(store);
+  await store.close();
 }

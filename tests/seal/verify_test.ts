@@ -12,7 +12,16 @@ import { eventually, trade } from "../support/api.ts";
 import { freshDatabase } from "../support/database.ts";
 import { tradingDay } from "../support/day.ts";
 import { runTrf, spawnService } from "../support/process.ts";
-import { amend, check, edit, findingsOf, rowsOf, seal, sealedDay } from "./support.ts";
+import {
+  addReconciliation,
+  amend,
+  check,
+  edit,
+  findingsOf,
+  rowsOf,
+  seal,
+  sealedDay,
+} from "./support.ts";
 
 const DERIVED = reportWrites([]).map(({ statement }) => statement.table);
 const TABLES = [...new Set([...SEALED_TABLES.map(({ name }) => name), ...DERIVED, "seals"])];
@@ -36,6 +45,7 @@ Deno.test("any changed, added or deleted row or cell fails, and the untouched st
   const { day, location, last } = await sealedDay();
   await using _ = day;
   await day.crash();
+  await addReconciliation(location);
   assert.equal(await findingsOf(location, last), "");
 
   const stored = new Map<string, Row[]>();
@@ -45,7 +55,14 @@ Deno.test("any changed, added or deleted row or cell fails, and the untouched st
       .filter((row) => row.count !== 0 && row.reports !== 0);
     if (rows.length > 0) stored.set(table, rows);
   }
-  for (const table of ["reports", "report_versions", "labels", "other_trade_ids", "tallies"]) {
+  for (
+    const table of [
+      ...SEALED_TABLES.map(({ name }) => name),
+      "labels",
+      "other_trade_ids",
+      "tallies",
+    ]
+  ) {
     assert.ok(stored.has(table), table);
   }
   const sql = (value: Value) => literal(value, location);

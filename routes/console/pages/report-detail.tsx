@@ -60,6 +60,9 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
         </span>
         <span class="dim">{tradeOf(report.terms)}</span>
         <span class="row end">
+          <a data-key="evidence" class="button" href={href("evidence", { id })} download>
+            Evidence
+          </a>
           {target.allowedActions().map((change) => (
             <a
               data-key={change}
