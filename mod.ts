@@ -29,6 +29,7 @@ export type { EventPage, EventView } from "./src/desk/events.ts";
 export type { MessageView, ReportPage } from "./src/desk/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
+export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/desk/statistics.ts";
 export type { Summary, Totals } from "./src/desk/summary.ts";
 export type { Seal } from "./src/seal/chain.ts";
 export type { Evidence } from "./src/seal/evidence.ts";

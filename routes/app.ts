@@ -20,6 +20,7 @@ import { reportRoutes } from "./reports.ts";
 import { dispatch, json, type Operation, type Route, route } from "./route.ts";
 import { sealRoutes } from "./seal.ts";
 import { sessionRoutes } from "./sessions.ts";
+import { statisticsRoute } from "./statistics.ts";
 import { webhooksRoute } from "./webhooks.ts";
 
 /** They need no key and take any query, as load balancers expect. */
@@ -56,6 +57,7 @@ let document: object | undefined;
 const API_ROUTES: Route[] = [
   ...reportRoutes,
   ...reportQueryRoutes,
+  statisticsRoute,
   ...quoteRoutes,
   ...eventRoutes,
   ...sessionRoutes,

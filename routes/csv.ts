@@ -46,9 +46,17 @@ const COLUMNS: Columns = {
 const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
 
 export function csvExport(pages: AsyncIterable<ReportView[]>): Promise<Response> {
-  return streamed(lines(pages), {
+  return csvFile(lines(pages), "reports");
+}
+
+export function csvLines(rows: string[][]): string {
+  return `${Papa.unparse(rows, { escapeFormulae: FORMULA })}\r\n`;
+}
+
+export function csvFile(pieces: AsyncGenerator<string>, name: string): Promise<Response> {
+  return streamed(pieces, {
     "content-type": "text/csv; charset=utf-8",
-    "content-disposition": 'attachment; filename="reports.csv"',
+    "content-disposition": `attachment; filename="${name}.csv"`,
   });
 }
 
@@ -57,8 +65,7 @@ async function* lines(pages: AsyncIterable<ReportView[]>): AsyncGenerator<string
     Object.values(COLUMNS).map((column) => [column(report) ?? ""].flat().join(" "));
   let header = [Object.keys(COLUMNS)];
   for await (const page of pages) {
-    const rows = [...header, ...page.map(cellsOf)];
-    yield `${Papa.unparse(rows, { escapeFormulae: FORMULA })}\r\n`;
+    yield csvLines([...header, ...page.map(cellsOf)]);
     header = [];
   }
 }

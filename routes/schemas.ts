@@ -11,6 +11,7 @@ import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView, ReportPage } from "../src/desk/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
+import { COUNTS } from "../src/desk/statistics.ts";
 import type { Summary, Totals } from "../src/desk/summary.ts";
 import type { WebhookView } from "../src/desk/webhooks.ts";
 import type { Seal } from "../src/seal/chain.ts";
@@ -341,6 +342,19 @@ const SCHEMAS = {
     totals,
     groups: z.array(totals.extend({ session: text, party: text })),
   })),
+  Statistics: z.object({
+    rows: z.array(
+      z.object({
+        ...Object.fromEntries(
+          ["day", "month", "session", "party"].map((key) => [key, text.optional()]),
+        ),
+        ...Object.fromEntries(COUNTS.map((name) => [name, count])),
+        value: z.record(text, decimal).describe("Of those confirmed, by major currency."),
+        medianMs: count.nullable().describe("From the trade to its confirmation, within 1%."),
+        p99Ms: count.nullable(),
+      }).catchall(z.unknown()).describe("Grouped by a label, it also has the key label:NAME."),
+    ),
+  }),
   Quote: quote,
   Quotes: quoteList,
   Quoted: z.union([quote, quoteList]),

@@ -19,6 +19,7 @@ import { overview } from "./pages/overview.tsx";
 import { quotes } from "./pages/quotes.tsx";
 import { signIn, signInPage, signOut } from "./pages/sign-in.tsx";
 import { reportDetail } from "./pages/report-detail.tsx";
+import { exportStatistics, statistics } from "./pages/statistics.tsx";
 import { refusalPage } from "./parts/layout.tsx";
 import { CONSOLE_ROUTES, type RouteName } from "./paths.ts";
 import type { ConsoleContext, ConsoleEnv } from "./context.ts";
@@ -39,6 +40,8 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   resolve: act(resolve),
   upload,
   quotes,
+  statistics,
+  exportStatistics,
   cancelQuotes: act(cancelQuotes),
   logout: act(logout),
   logon: act(logon),

@@ -33,6 +33,8 @@ export const CONSOLE_ROUTES = {
   resolve: action("/console/resolve", "operate"),
   upload: action("/console/upload", "report"),
   quotes: page("/console/quotes"),
+  statistics: page("/console/statistics"),
+  exportStatistics: page("/console/statistics.csv"),
   cancelQuotes: action("/console/quotes/cancel", "quote"),
   logout: action("/console/session/logout", "operate"),
   logon: action("/console/session/logon", "operate"),

@@ -3,6 +3,7 @@ import type { FileResult, Mapping, NamedMapping } from "../desk/mappings.ts";
 import type { MessageView, ReportPage } from "../desk/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
 import type { SessionView } from "../desk/sessions.ts";
+import type { StatisticsQuery, StatisticsRow } from "../desk/statistics.ts";
 import type { Summary } from "../desk/summary.ts";
 import type { Seal } from "../seal/chain.ts";
 import type { Evidence } from "../seal/evidence.ts";
@@ -151,6 +152,16 @@ export class Client {
   /** The totals of a trade date; by default today's, in UTC. */
   summary(options?: CallOptions & { date?: string }): Promise<Summary> {
     return this.#get("/v1/summary", options);
+  }
+
+  /** Counts, values and timeliness of the reports of some trade dates, a row for each group. */
+  async statistics(query: CallOptions & StatisticsQuery = {}): Promise<StatisticsRow[]> {
+    return (await this.#transport.json<{ rows: StatisticsRow[] }>(statisticsCall(query))).rows;
+  }
+
+  /** The same as a stream of CSV. */
+  statisticsCsv(query: CallOptions & StatisticsQuery = {}): Promise<ReadableStream<Uint8Array>> {
+    return this.#transport.stream({ ...statisticsCall(query), accept: "text/csv" });
   }
 
   /** Quotes one instrument. It is never repeated, because the price could be stale by then. */
@@ -347,4 +358,10 @@ export class Client {
   async #act(id: string, action: string, input: unknown, options?: object): Promise<ReportView> {
     return await this.#post(`/v1/reports/${segment(id)}/${action}`, input, options);
   }
+}
+
+/** It is long, since grouping by a label reads every report. */
+function statisticsCall(query: CallOptions & StatisticsQuery): ApiCall {
+  const options = { ...query, by: query.by?.join() };
+  return { method: "GET", path: "/v1/statistics", options, isLong: true };
 }

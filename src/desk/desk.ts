@@ -31,6 +31,7 @@ import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
 import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
+import { statistics, type StatisticsQuery, type StatisticsRow } from "./statistics.ts";
 import { summarise, type Summary, talliesFor } from "./summary.ts";
 import { Waits } from "./waits.ts";
 import { listWebhooks, type WebhookProfile, type WebhookView } from "./webhooks.ts";
@@ -141,6 +142,10 @@ export class Desk implements DeskContext {
   /** By default for today, in UTC. */
   summary(caller: Caller, date?: string): Promise<Summary> {
     return summarise(this, caller, date);
+  }
+
+  statistics(query: StatisticsQuery, call: Call): Promise<StatisticsRow[]> {
+    return statistics(this, query, call);
   }
 
   /** Those of all time. */

@@ -102,6 +102,10 @@ const MIGRATIONS: ((words: Words) => string)[] = [
       status ${text} NOT NULL, attention ${text} NOT NULL, timeliness ${text} NOT NULL,
       latency_bound ${int} NOT NULL, count ${int} NOT NULL, millis ${int} NOT NULL,
       PRIMARY KEY (day, session, party, status, attention, timeliness, latency_bound)) ${clustered};
+    CREATE TABLE measures (
+      day ${text} NOT NULL, session ${text} NOT NULL, party ${text} NOT NULL, name ${text} NOT NULL,
+      bucket ${int} NOT NULL, amount ${int} NOT NULL,
+      PRIMARY KEY (day, session, party, name, bucket)) ${clustered};
     CREATE TABLE journal (
       key ${int} PRIMARY KEY, session ${text} NOT NULL, epoch ${int} NOT NULL,
       last_replayable ${int}, at ${int} NOT NULL, kinds ${text} NOT NULL, lengths ${text} NOT NULL,

@@ -15,6 +15,7 @@ import { dateOf, toMillis } from "../values/instant.ts";
 import type { ColumnType, Row, Statement, Value, Write } from "./database.ts";
 import { labelRows } from "./labels.ts";
 import { WRITE } from "./statements.ts";
+import { measureRows } from "./statistics.ts";
 
 type Columns = Record<string, [type: ColumnType, valueOf: (report: Report) => Value | undefined]>;
 
@@ -98,6 +99,7 @@ export function reportWrites(changes: ReportChange[]): Write[] {
     { statement: WRITE.otherTradeId, rows: otherTradeIds },
     { statement: WRITE.label, rows: labels },
     { statement: WRITE.tally, rows: tallyRows(changes) },
+    { statement: WRITE.measure, rows: measureRows(changes) },
   ];
 }
 

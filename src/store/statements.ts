@@ -42,6 +42,10 @@ export const WRITE = {
       latency_bound: "integer", count: "integer", millis: "integer",
     },
   },
+  measure: {
+    table: "measures", mode: "add", key: ["day", "session", "party", "name", "bucket"],
+    columns: { day: "text", session: "text", party: "text", name: "text", bucket: "integer", amount: "integer" },
+  },
   journal: {
     table: "journal", mode: "insert", key: ["key"],
     columns: {

@@ -1,10 +1,12 @@
 /** A store of a million reports against one of a hundred thousand. */
 
 import { freshDatabase } from "../support/database.ts";
-import { atLeast, figure, format, heading, interleaved } from "./figures.ts";
+import { atLeast, atMost, figure, format, heading, interleaved } from "./figures.ts";
 import { batchRate, bench, confirm, ISINS, memoryOf, rateOf, spawnListener } from "./load.ts";
 import { sessionTo } from "../support/service.ts";
 import { spawnService } from "../support/process.ts";
+import { watch } from "./stall.ts";
+import { YEAR, yearOf } from "./year.ts";
 
 const ROWS_PER_FILE = 50_000;
 
@@ -53,7 +55,20 @@ function compare(what: string, { small, large }: { small: number; large: number 
   figure(what, large, "ms", verdict);
 }
 
+export async function statistics(reports = 1_000_000) {
+  await using store = await yearOf(reports);
+  await using setup = await bench(store.location);
+  const by = (names: string) => read(`${setup.service.url}/v1/statistics?${YEAR}&by=${names}`);
+  heading(`Statistics of a year with ${format(reports)} reports of 10 parties`);
+  atMost(1000, "By day and party", await millisOf(() => by("day,party")), "ms");
+  const { seconds, latencies, memory } = await watch(setup, () => by("month,label:desk"));
+  figure("By month and a label", seconds, "s");
+  atMost(1000, "The slowest single report meanwhile", Math.max(...latencies), "ms");
+  atMost(400, "Memory at its peak", memory, "MB");
+}
+
 export async function growth() {
+  await statistics();
   await using small = await filled(100_000);
   await using large = await filled(1_000_000);
   heading("With 1,000,000 reports stored, against 100,000");

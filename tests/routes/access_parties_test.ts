@@ -33,6 +33,8 @@ Deno.test("a key with parties reads nothing of another party, in any form", asyn
     ["/v1/reports?status=confirmed&isin=GB00BH4HKS39", /OURS/],
     ["/v1/events?limit=1000", /OURS/],
     [`/v1/summary?date=${date}`, /"totals":\{"total":1,/],
+    ["/v1/statistics?by=party", /WXYZ/],
+    ["/v1/statistics?by=party,label:desk", /WXYZ/, "text/csv"],
     ["/v1/sessions", /"uk"/],
     ["/v1/quotes", /"quotes":\[\]/],
     ["/metrics", /party="WXYZ",status="confirmed"\} 1/],

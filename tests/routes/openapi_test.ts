@@ -103,6 +103,8 @@ Deno.test("real calls to every operation, and their answers, are as the document
   await call(200, "get /v1/reports?limit=1&attention=false");
   await call(200, "get /v1/reports", undefined, { accept: "text/csv" });
   await call(200, "get /v1/summary");
+  await call(200, "get /v1/statistics?by=day,month,session,party,label:desk");
+  await call(200, "get /v1/statistics", undefined, { accept: "text/csv" });
 
   await call(200, "post /v1/quotes?wait=30", QUOTE);
   await call(202, "post /v1/quotes", [QUOTE]);

@@ -15,6 +15,10 @@ export const PAGES_CSS: string = `
 .chart rect { fill: var(--tone); opacity: .85; }
 .chart p { font-size: 12px; }
 .chart line { stroke: var(--edge); }
+.daily .row { gap: 4px 14px; }
+.daily .state { color: var(--dim); font-weight: 400; }
+.daily .count { fill: var(--bad); }
+@media (max-width: 760px) { .daily :is(.minor, .count) { display: none; } }
 
 .filters { display: flex; flex-wrap: wrap; align-items: start; gap: 10px; }
 .filters .field { flex: 1 1 110px; }

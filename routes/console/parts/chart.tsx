@@ -1,7 +1,8 @@
 /** @jsxImportSource hono/jsx */
+import type { StatisticsRow } from "../../../src/desk/statistics.ts";
 import { TIMELINESS, type Timeliness } from "../../../src/trf/tally.ts";
 import type { Html } from "./components.tsx";
-import { grouped, labelOf } from "./format.ts";
+import { counted, grouped, labelOf } from "./format.ts";
 
 const BASELINE = 150;
 const TALLEST = 128;
@@ -24,7 +25,7 @@ export function TimelinessChart({ of }: { of: Record<Timeliness, number> }): Htm
     <div class="chart">
       <svg height={BASELINE + 24} role="img" aria-label={spoken}>
         {bands.map(({ label, tone, count }, i) => {
-          const height = count && Math.max(THINNEST, Math.round(count / most * TALLEST));
+          const height = heightOf(count, most);
           return (
             <g class={tone}>
               <rect
@@ -52,4 +53,77 @@ export function TimelinessChart({ of }: { of: Record<Timeliness, number> }): Htm
       )}
     </div>
   );
+}
+
+const DAY_MS = 86_400_000;
+const DAILY_PARTS = [
+  { label: "Not late", tone: "busy" },
+  { label: "Late", tone: "bad" },
+  { label: "Late, and received late", tone: "warn" },
+];
+
+/** A bar for each date from `from` until before `to`. What is late stands on the baseline. */
+export function DailyChart(props: { of: StatisticsRow[]; from: string; to: string }): Html {
+  const first = Date.parse(props.from);
+  const days = (Date.parse(props.to) - first) / DAY_MS;
+  const across = (slots: number): string => `${(slots * 100 / days).toFixed(2)}%`;
+  const bars = props.of.map(({ day = "", reports, notReportable, late, receivedLate }) => {
+    const due = reports - notReportable;
+    const inherited = Math.min(late, receivedLate);
+    return {
+      slot: (Date.parse(day) - first) / DAY_MS,
+      due,
+      late,
+      counts: [due - late, late - inherited, inherited],
+      text: `${day}: ${grouped(late)} of ${grouped(due)} late`,
+    };
+  });
+  const most = Math.max(1, ...bars.map(({ due }) => due));
+  return (
+    <div class="chart daily">
+      <svg height={BASELINE + 24} role="img" aria-label={bars.map(({ text }) => text).join(", ")}>
+        {bars.map(({ slot, late, counts, text }) => {
+          const heights = counts.map((count) => heightOf(count, most));
+          const topOf = (part: number): number =>
+            heights.slice(part).reduce((y, height) => y - height, BASELINE);
+          return (
+            <g>
+              <title>{text}</title>
+              {DAILY_PARTS.map(({ tone }, i) => (
+                <rect
+                  class={tone}
+                  x={across(slot + .16)}
+                  y={topOf(i)}
+                  width={across(.68)}
+                  height={heights[i]}
+                />
+              ))}
+              {late > 0 && (
+                <text class="count" x={across(slot + .5)} y={topOf(0) - 5}>{grouped(late)}</text>
+              )}
+            </g>
+          );
+        })}
+        {Array.from(
+          { length: days },
+          (_, i) => (
+            <text class={i % 5 ? "minor" : undefined} x={across(i + .5)} y={BASELINE + 17}>
+              {i + 1}
+            </text>
+          ),
+        )}
+        <line x1="0" x2="100%" y1={BASELINE + .5} y2={BASELINE + .5} />
+      </svg>
+      <p class="row">
+        {DAILY_PARTS.map(({ label, tone }) => <span class={`state ${tone}`}>{label}</span>)}
+        <span class="dim end">
+          {`The tallest bar is ${counted(most, "report")}.`}
+        </span>
+      </p>
+    </div>
+  );
+}
+
+function heightOf(count: number, most: number): number {
+  return count && Math.max(THINNEST, Math.round(count / most * TALLEST));
 }

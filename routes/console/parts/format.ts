@@ -65,3 +65,12 @@ export function tradeOf(terms: Terms): string {
     : ` ${grossAmount ? "for" : "at"} ${price} ${currency}`;
   return `${labelOf(side)} ${grouped(quantity)} ${instrumentOf(terms)}${deal}`.trim();
 }
+
+const UNITS = [["h", 3_600_000], ["min", 60_000], ["s", 1000]] as const;
+
+/** To three figures, in a unit of which there are at least two. */
+export function duration(millis: number | null): string {
+  if (millis === null) return "–";
+  const [unit, size] = UNITS.find(([, size]) => millis >= 2 * size) ?? ["ms", 1];
+  return `${grouped(Number((millis / size).toPrecision(3)))} ${unit}`;
+}

@@ -29,6 +29,7 @@ const NAVIGATION: [route: RouteName, label: string, shortcut: string][] = [
   ["report", "New report", "n"],
   ["upload", "Upload", "u"],
   ["quotes", "Quotes", "q"],
+  ["statistics", "Statistics", "s"],
 ];
 
 export interface Health {

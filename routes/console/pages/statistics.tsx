@@ -1,0 +1,168 @@
+/** @jsxImportSource hono/jsx */
+import { COUNTS, type Grouping, type StatisticsRow } from "../../../src/desk/statistics.ts";
+import { roundHalfUp } from "../../../src/values/decimal.ts";
+import { invalid } from "../../../src/values/refusal.ts";
+import { readOptions } from "../../options.ts";
+import { currenciesOf, STATISTICS_OPTIONS, statisticsCsv } from "../../statistics.ts";
+import { type ConsoleContext, param } from "../context.ts";
+import { DailyChart } from "../parts/chart.tsx";
+import { Card, type Column, Figures, type Html, Table } from "../parts/components.tsx";
+import { duration, grouped, labelOf, money, percent } from "../parts/format.ts";
+import { page } from "../parts/layout.tsx";
+import { todayOf } from "../parts/trade.tsx";
+import { href } from "../paths.ts";
+
+const MONTH = /^[12]\d{3}-(?:0[1-9]|1[0-2])$/;
+const LONG_MONTH = new Intl.DateTimeFormat("en-GB", {
+  month: "long",
+  year: "numeric",
+  timeZone: "UTC",
+});
+
+interface Period {
+  month: string;
+  party?: string;
+  from: string;
+  to: string;
+}
+
+function monthAfter(month: string, months: number = 1): string {
+  const date = new Date(month);
+  date.setUTCMonth(date.getUTCMonth() + months);
+  return date.toISOString().slice(0, 7);
+}
+
+function periodOf(c: ConsoleContext): Period {
+  const month = param(c, "month") || todayOf(c.var.desk).slice(0, 7);
+  if (!MONTH.test(month)) {
+    throw invalid("query", [{ path: "month", message: "Must be a month such as 2026-12" }]);
+  }
+  const { party } = readOptions(href("statistics", { party: param(c, "party") }), OPTIONS);
+  return { month, party, from: `${month}-01`, to: `${monthAfter(month)}-01` };
+}
+
+const OPTIONS = { party: STATISTICS_OPTIONS.party };
+
+function rowsOf(c: ConsoleContext, period: Period, by: Grouping[]): Promise<StatisticsRow[]> {
+  const { from, to, party } = period;
+  return c.var.desk.statistics({ from, to, party, by }, { caller: c.var.caller });
+}
+
+/** One party's month by day, or the month by party. */
+export async function exportStatistics(c: ConsoleContext): Promise<Response> {
+  const period = periodOf(c);
+  const { month, party } = period;
+  const by: Grouping[] = [party ? "day" : "month", "party"];
+  const name = ["statistics", month, party].filter(Boolean).join("-");
+  return await statisticsCsv(await rowsOf(c, period, by), by, name);
+}
+
+export async function statistics(c: ConsoleContext): Promise<Response> {
+  const period = periodOf(c);
+  const { month, party, from, to } = period;
+  const [[total], days, parties] = await Promise.all([
+    rowsOf(c, period, []),
+    rowsOf(c, period, ["day"]),
+    party ? [] : rowsOf(c, period, ["party"]),
+  ]);
+  const link = (other: string): string => href("statistics", { month: other, party });
+  const csv = (of?: string): string => href("exportStatistics", { month, party: of });
+  const partyColumn: Column<StatisticsRow> = {
+    title: "Party",
+    cell: ({ party }) => <a href={href("statistics", { month, party })} data-row>{party}</a>,
+  };
+  const csvColumn: Column<StatisticsRow> = {
+    title: "By day",
+    cell: ({ party }) => <a href={csv(party)} aria-label={`CSV for ${party}`} download>CSV</a>,
+  };
+  const dayColumn: Column<StatisticsRow> = {
+    title: "Trade date",
+    cell: ({ day }) => <a href={href("overview", { date: day })} data-row>{day}</a>,
+  };
+  return await page(
+    c,
+    { title: "Statistics" },
+    <>
+      <div class="row">
+        <h1>{party ? `Statistics for ${party}` : "Statistics"}</h1>
+        <span class="dim">{LONG_MONTH.format(Date.parse(month))}</span>
+        {party && <a href={href("statistics", { month })}>All parties</a>}
+        <a class="end" href={link(monthAfter(month, -1))}>‹ Month before</a>
+        {to <= todayOf(c.var.desk) && <a href={link(monthAfter(month))}>Month after ›</a>}
+        {total && <a class="button" href={csv(party)} download>Export CSV</a>}
+      </div>
+      {!total ? <p class="card empty">No report has a trade date in this month.</p> : (
+        <>
+          <MonthFigures of={total} period={period} />
+          <Card title="Timeliness by day" aside="By trade date, in UTC">
+            <DailyChart of={days} from={from} to={to} />
+          </Card>
+          {!party && (
+            <Card title="By party">
+              <Table columns={[partyColumn, csvColumn, ...columnsFor(parties)]} rows={parties} />
+            </Card>
+          )}
+          <Card title="By day">
+            <Table columns={[dayColumn, ...columnsFor(days)]} rows={days} />
+          </Card>
+        </>
+      )}
+    </>,
+  );
+}
+
+function MonthFigures({ of, period }: { of: StatisticsRow; period: Period }): Html {
+  const { from, to, party } = period;
+  return (
+    <Figures
+      of={[{
+        name: "Reports",
+        value: grouped(of.reports),
+        detail: `${grouped(of.confirmed)} confirmed`,
+        link: href("blotter", { from, to, party }),
+      }, {
+        name: "Late",
+        value: grouped(of.late),
+        detail: `${grouped(of.receivedLate)} received late`,
+        link: href("blotter", { from, to, party, late: "true" }),
+        tone: of.late > 0 && "bad",
+      }, {
+        name: "Ever rejected",
+        value: grouped(of.rejected),
+        detail: `${percent(of.rejected, of.reports)} of reports`,
+      }, {
+        name: "Amended",
+        value: grouped(of.amended),
+        detail: `${grouped(of.cancelled)} cancelled`,
+      }, {
+        name: "Median",
+        value: duration(of.medianMs),
+        detail: "from trade to confirmation",
+      }, {
+        name: "99th percentile",
+        value: duration(of.p99Ms),
+        detail: "from trade to confirmation",
+      }]}
+    />
+  );
+}
+
+function columnsFor(rows: StatisticsRow[]): Column<StatisticsRow>[] {
+  const column = (title: string, cell: (row: StatisticsRow) => string): Column<StatisticsRow> => ({
+    title,
+    cell,
+    kind: "number",
+  });
+  return [
+    ...COUNTS.filter((name) => name !== "unvalued" || rows.some(({ unvalued }) => unvalued > 0))
+      .map((name) => column(labelOf(name), (row) => grouped(row[name]))),
+    column("Median", ({ medianMs }) => duration(medianMs)),
+    column("99th", ({ p99Ms }) => duration(p99Ms)),
+    ...currenciesOf(rows).map((currency) =>
+      column(
+        currency,
+        ({ value }) => value[currency] ? money(roundHalfUp(value[currency], 2)) : "–",
+      )
+    ),
+  ];
+}

@@ -1,0 +1,89 @@
+import { z } from "zod";
+import { COUNTS, type Grouping, type StatisticsRow } from "../src/desk/statistics.ts";
+import type { Key } from "../src/trf/keys.ts";
+import { NAME_PATTERN } from "../src/trf/labels.ts";
+import { show } from "../src/values/refusal.ts";
+import { csvFile, csvLines } from "./csv.ts";
+import { FILTERS } from "./report-queries.ts";
+import { accepts, type Route, route, streamed } from "./route.ts";
+import { JSON_TYPE } from "./body.ts";
+
+const MAX_GROUPINGS = 6;
+const ROWS_PER_PIECE = 1000;
+const GROUPING = new RegExp(`^(?:day|month|session|party|label:${NAME_PATTERN})$`);
+
+function dateOption(about: string): Key<string> {
+  return { kind: "time", schema: z.iso.date("Must be a date such as 2026-12-23"), about };
+}
+
+const BY: Key<Grouping[]> = {
+  kind: "text",
+  schema: z.string().transform((input, context) => {
+    const names = [...new Set(input.split(",").map((name) => name.trim()).filter(Boolean))];
+    const unknown = names.find((name) => !GROUPING.test(name));
+    if (unknown === undefined && names.length <= MAX_GROUPINGS) return names as Grouping[];
+    const message = unknown === undefined
+      ? `Takes at most ${MAX_GROUPINGS} names`
+      : `Takes day, month, session, party and label:NAME, with commas, not ${show(unknown)}`;
+    context.issues.push({ code: "custom", message, input });
+    return z.NEVER;
+  }),
+  about: "What to group by, with commas: day, month, session, party and label:NAME.",
+};
+
+export const STATISTICS_OPTIONS = {
+  from: dateOption("The first trade date, in UTC."),
+  to: dateOption("The trade date after the last."),
+  by: BY,
+  session: FILTERS.session,
+  party: FILTERS.party,
+};
+
+export const statisticsRoute: Route = route({
+  name: "statistics",
+  method: "GET",
+  path: "/v1/statistics",
+  scope: "read",
+  summary: "Counts, values and timeliness, by day, month, session, party or label",
+  options: STATISTICS_OPTIONS,
+  responseSchema: "Statistics",
+  otherResponses: { "text/csv": "The same rows, with a column for each currency." },
+  async handle({ c, desk, call: { caller }, options }) {
+    const rows = await desk.statistics(options, { caller, signal: c.req.raw.signal });
+    if (accepts(c, "text/csv")) return await statisticsCsv(rows, options.by ?? [], "statistics");
+    return await streamed(jsonPieces(rows), { "content-type": JSON_TYPE });
+  },
+});
+
+async function* jsonPieces(rows: StatisticsRow[]): AsyncGenerator<string> {
+  yield '{"rows":[';
+  for (let at = 0; at < rows.length; at += ROWS_PER_PIECE) {
+    yield (at > 0 ? "," : "") + JSON.stringify(rows.slice(at, at + ROWS_PER_PIECE)).slice(1, -1);
+  }
+  yield "]}";
+}
+
+export function currenciesOf(rows: StatisticsRow[]): string[] {
+  return [...new Set(rows.flatMap(({ value }) => Object.keys(value)))].sort();
+}
+
+/** The currencies vary, so they come last. */
+export function statisticsCsv(
+  rows: StatisticsRow[],
+  by: readonly Grouping[],
+  name: string,
+): Promise<Response> {
+  const columns = [...by, ...COUNTS, "medianMs", "p99Ms"] as const;
+  const currencies = currenciesOf(rows);
+  const cellsOf = (row: StatisticsRow): string[] => [
+    ...columns.map((column) => String(row[column] ?? "")),
+    ...currencies.map((currency) => row.value[currency] ?? "0"),
+  ];
+  async function* pieces(): AsyncGenerator<string> {
+    yield csvLines([[...columns, ...currencies.map((currency) => `value.${currency}`)]]);
+    for (let at = 0; at < rows.length; at += ROWS_PER_PIECE) {
+      yield csvLines(rows.slice(at, at + ROWS_PER_PIECE).map(cellsOf));
+    }
+  }
+  return csvFile(pieces(), name);
+}
