@@ -65,7 +65,7 @@ function valueMeasures(report: Report): Measure[] {
   const isPending = price === undefined || (price === "0" && flags.includes("PNDG"));
   const value = grossAmount ?? (isPending ? undefined : multiply(price, quantity));
   if (currency === undefined || value === undefined) return [["unvalued", 0, 1]];
-  const major = majorOf(currency);
+  const major = majorOf(currency) ?? currency;
   return split(major, major === currency ? value : shift(value, -MINOR_PLACES));
 }
 
