@@ -52,7 +52,7 @@ header {
   padding: 2px 8px; border-radius: 4px; background: var(--tone); color: var(--card);
   font-size: 11px; font-weight: 700; letter-spacing: .06em; white-space: nowrap;
 }
-nav { display: flex; flex: 1; overflow-x: auto; min-width: min(100%, 360px); }
+nav { display: flex; flex: 1; flex-wrap: wrap; min-width: min(100%, 360px); }
 nav a { padding: 12px 11px 11px; border-bottom: 2px solid transparent; color: var(--dim); white-space: nowrap; }
 nav a:hover { color: var(--ink); text-decoration: none; }
 nav a:focus-visible { outline-offset: -4px; }

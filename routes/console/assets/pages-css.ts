@@ -15,6 +15,7 @@ export const PAGES_CSS: string = `
 .chart rect { fill: var(--tone); opacity: .85; }
 .chart p { font-size: 12px; }
 .chart line { stroke: var(--edge); }
+.daily svg { overflow: visible; }
 .daily .row { gap: 4px 14px; }
 .daily .state { color: var(--dim); font-weight: 400; }
 .daily .count { fill: var(--bad); }

@@ -59,7 +59,6 @@ const DAY_MS = 86_400_000;
 const DAILY_PARTS = [
   { label: "Not late", tone: "busy" },
   { label: "Late", tone: "bad" },
-  { label: "Late, and received late", tone: "warn" },
 ];
 
 /** A bar for each date from `from` until before `to`. What is late stands on the baseline. */
@@ -67,14 +66,13 @@ export function DailyChart(props: { of: StatisticsRow[]; from: string; to: strin
   const first = Date.parse(props.from);
   const days = (Date.parse(props.to) - first) / DAY_MS;
   const across = (slots: number): string => `${(slots * 100 / days).toFixed(2)}%`;
-  const bars = props.of.map(({ day = "", reports, notReportable, late, receivedLate }) => {
+  const bars = props.of.map(({ day = "", reports, notReportable, late }) => {
     const due = reports - notReportable;
-    const inherited = Math.min(late, receivedLate);
     return {
       slot: (Date.parse(day) - first) / DAY_MS,
       due,
       late,
-      counts: [due - late, late - inherited, inherited],
+      counts: [due - late, late],
       text: `${day}: ${grouped(late)} of ${grouped(due)} late`,
     };
   });

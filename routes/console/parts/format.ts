@@ -68,9 +68,9 @@ export function tradeOf(terms: Terms): string {
 
 const UNITS = [["h", 3_600_000], ["min", 60_000], ["s", 1000]] as const;
 
-/** To three figures, in a unit of which there are at least two. */
+/** To three figures. */
 export function duration(millis: number | null): string {
   if (millis === null) return "–";
-  const [unit, size] = UNITS.find(([, size]) => millis >= 2 * size) ?? ["ms", 1];
+  const [unit, size] = UNITS.find(([, size]) => millis >= size) ?? ["ms", 1];
   return `${grouped(Number((millis / size).toPrecision(3)))} ${unit}`;
 }
