@@ -352,7 +352,7 @@ const SCHEMAS = {
         value: z.record(text, decimal).describe("Of those confirmed, by major currency."),
         medianMs: count.nullable().describe("From the trade to its confirmation, within 1%."),
         p99Ms: count.nullable(),
-      }).catchall(z.unknown()).describe("Grouped by a label, it also has the key label:NAME."),
+      }).meta({ patternProperties: { "^label:": { type: ["string", "null"] } } }),
     ),
   }),
   Quote: quote,

@@ -14,8 +14,8 @@ import { bareId } from "../trf/terms.ts";
 import { dateOf, toMillis } from "../values/instant.ts";
 import type { ColumnType, Row, Statement, Value, Write } from "./database.ts";
 import { labelRows } from "./labels.ts";
+import { measureRows } from "./measure-rows.ts";
 import { WRITE } from "./statements.ts";
-import { measureRows } from "./statistics.ts";
 
 type Columns = Record<string, [type: ColumnType, valueOf: (report: Report) => Value | undefined]>;
 

@@ -1,14 +1,11 @@
-/**
- * The table `measures`, and the reading of statistics. It is apart from `tallies`, all of which are
- * read for each console page and each scrape of the metrics.
- */
+/** Reads what statistics are summed from. */
 
 import { ELAPSED, type Measure, measuresOf } from "../trf/measures.ts";
 import { type Labels, type Report, termsOf } from "../trf/report.ts";
 import { tallyOf } from "../trf/tally.ts";
 import { dateOf } from "../values/instant.ts";
 import type { Clause, Row, Value } from "./database.ts";
-import type { ReportChange } from "./report-rows.ts";
+import { readReport } from "./report-rows.ts";
 import type { Store } from "./store.ts";
 
 const SUBTOTALS_PER_PAGE = 32;
@@ -37,27 +34,6 @@ export interface Subtotal {
   /** The histogram as bucket, count, bucket, count: it is most of what is read. */
   elapsed: number[];
   measures: Measure[];
-}
-
-/** In the order of `WRITE.measure`. */
-export function measureRows(changes: ReportChange[]): Value[][] {
-  const sums = new Map<string, { key: Value[]; amount: number }>();
-  const add = (report: Report, sign: 1 | -1): void => {
-    for (const [name, bucket, amount] of measuresOf(report)) {
-      const { executedAt, party } = termsOf(report);
-      const day = dateOf(executedAt);
-      const id = `${day} ${report.session} ${party} ${name} ${bucket}`;
-      const sum = sums.get(id) ?? { key: [day, report.session, party, name, bucket], amount: 0 };
-      sum.amount += sign * amount;
-      sums.set(id, sum);
-    }
-  };
-  for (const { stored, current } of changes) {
-    if (stored) add(stored, -1);
-    add(current, 1);
-  }
-  return [...sums.values()].filter(({ amount }) => amount !== 0)
-    .map(({ key, amount }) => [...key, amount]);
 }
 
 function countOf(condition: string): string {
@@ -123,7 +99,7 @@ export async function* subtotalsByReport(
   for (let day = await nextDay(">=", from); day !== null; day = await nextDay(">", day)) {
     for (let last: Row | undefined = { key: 0 }; last;) {
       const rows: Row[] = await store.select({ sql, params: [day, last.key] });
-      yield rows.filter(isWanted).map(({ doc }) => subtotalOf(JSON.parse(doc as string)));
+      yield rows.filter(isWanted).map((row) => subtotalOf(readReport(row)));
       last = rows[REPORTS_PER_PAGE - 1];
     }
   }
