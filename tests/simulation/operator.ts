@@ -122,7 +122,7 @@ export class Operator {
     const trade = callers.tradeAt(doubt.terms.executedAt)!;
     const isFollowed = requests.some(({ position }) => position > doubt.position);
     if (trade.isBusy || report.correctedBy || meddler.changesOf(id) > 0) return;
-    if (isFollowed && report.tradeId) return;
+    if (report.tradeId ? isFollowed : doubt.action !== "new") return;
     const confirms = !isFollowed && !trade.holdUntil && chance.oneIn(2);
     trade.isBusy = true;
     this.isMistakenAbout = id;
