@@ -1,17 +1,65 @@
 import { z } from "zod";
 import { FLAG_NAMES } from "../src/trf/flags.ts";
-import { choiceKey, text } from "../src/trf/keys.ts";
+import { choice, choiceKey, type Key, text } from "../src/trf/keys.ts";
 import { LABEL_FILTER, MAX_LABELS } from "../src/trf/labels.ts";
-import { PUBLICATION_STATES, STATUSES } from "../src/trf/report.ts";
+import { ATTENTION, PUBLICATION_STATES, STATUSES } from "../src/trf/report.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import { TRADE_ID_KEY } from "../src/trf/verdict.ts";
+import { WARNING_CODES } from "../src/trf/warnings.ts";
 import { csvExport } from "./csv.ts";
 import { LIMIT, switchOption, timeOption, WAIT } from "./options.ts";
 import { accepts, json, type Route, route } from "./route.ts";
 
+/** One of `names` or several, with commas or by repeating it. With `true`, it may be given bare. */
+function listOption<const Name extends string>(names: readonly Name[], about: string): Key<Name[]> {
+  const isSwitch = names.some((name) => name === "true");
+  const one = `(?:${names.join("|")})`;
+  const anyOf = [
+    ...isSwitch ? [{ type: "boolean" }] : [],
+    { type: "string", enum: names },
+    { type: "string", pattern: `^${one}(?:,${one})+$` },
+  ];
+  const schema = z.unknown().meta({ anyOf }).transform((given): unknown[] => {
+    const list = String(given) || (isSwitch ? "true" : "");
+    return [...new Set(list.split(",").map((name) => name.trim()))];
+  }).pipe(z.array(choice("value", names)));
+  return { kind: "flags", schema, about, choices: names };
+}
+
+const ATTENTION_OPTION = listOption(
+  ["true", "false", ...ATTENTION],
+  "Only those that need a person, that do not, or that do for one of these reasons, with commas.",
+);
+
 export const FILTERS = {
-  status: choiceKey(STATUSES, "Only those with this status."),
-  attention: switchOption("Only those that need a person, or only those that do not."),
+  q: {
+    kind: "text" as const,
+    schema: text(/^\P{Cc}{0,200}$/u, "up to 200 printable characters").meta({ pattern: undefined })
+      .transform((typed) => typed.trim()),
+    about: "Part of an ID, a TradeID or a TradeReportID, or an instrument, in any letter case.",
+  },
+  instrument: {
+    ...KEYS.symbol,
+    about: "An ISIN, symbol or RIC, under any of its names in the symbol file.",
+  },
+  id: {
+    kind: "flags" as const,
+    schema: z.array(text(/^[^\0]+$/, "an ID")),
+    about: "Only the one with exactly this ID. Repeat it for several.",
+  },
+  tradeReportId: {
+    kind: "flags" as const,
+    schema: z.array(TRADE_ID_KEY.schema),
+    about: "Only the one that sent a request with this TradeReportID. Repeat it for several.",
+  },
+  status: listOption(STATUSES, "Only those with this status, or with one of several, with commas."),
+  attention: {
+    ...ATTENTION_OPTION,
+    schema: ATTENTION_OPTION.schema.transform((names) =>
+      names.map((name) => name === "true" || name === "false" ? name === "true" : name)
+    ),
+  },
+  warning: choiceKey(WARNING_CODES, "Only those whose latest terms have this warning."),
   confirmedLate: switchOption("Only those confirmed after their deadline, or only the others."),
   late: switchOption("Only those that are late, confirmed or not, or only the others."),
   session: { ...KEYS.session, about: "Only this session's." },

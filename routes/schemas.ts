@@ -235,6 +235,7 @@ const reportEvent = eventOf(["report.accepted", "report.settled", "report.attent
   ...report.pick({ id: true, session: true, status: true, tradeId: true, attention: true }).shape,
   action: request.shape.action,
   requestStatus: request.shape.status,
+  party: text,
   reason: reason.optional(),
   labels: labels.optional(),
 });

@@ -5,6 +5,7 @@ import type { Core } from "../../src/service/core.ts";
 import { namesOf } from "../../src/trf/codes.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import type { Access } from "../access.ts";
+import { bulk } from "./actions/bulk.tsx";
 import { act } from "./actions/flow.tsx";
 import { relabel } from "./actions/labels.tsx";
 import { cancelQuotes, logon, logout, sequence } from "./actions/sessions.tsx";
@@ -38,6 +39,11 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   cancel: act(cancel),
   release: act(release),
   resolve: act(resolve),
+  bulkResolve: bulk("bulkResolve"),
+  bulkApprove: bulk("bulkApprove"),
+  bulkCancel: bulk("bulkCancel"),
+  bulkRelease: bulk("bulkRelease"),
+  bulkLabel: bulk("bulkLabel"),
   upload,
   quotes,
   statistics,

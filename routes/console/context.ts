@@ -35,8 +35,11 @@ export function currentUrl({ var: { url } }: ConsoleContext): string {
   return url.pathname + url.search;
 }
 
-export async function readForm(c: ConsoleContext): Promise<URLSearchParams> {
-  const rule = { types: ["application/x-www-form-urlencoded"], maxBytes: MAX_OBJECT_BYTES };
+export async function readForm(
+  c: ConsoleContext,
+  maxBytes: number = MAX_OBJECT_BYTES,
+): Promise<URLSearchParams> {
+  const rule = { types: ["application/x-www-form-urlencoded"], maxBytes };
   const text = await withBody(
     c.req.raw,
     rule,

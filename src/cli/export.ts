@@ -25,8 +25,8 @@ export const command: Command = {
 };
 
 /** The service knows the names and values, and refuses what is wrong. */
-function readFilters(pairs: string[]): Record<string, string> {
-  const filters = new Map<string, string>();
+function readFilters(pairs: string[]): Record<string, string[]> {
+  const filters = new Map<string, string[]>();
   for (const pair of pairs) {
     const [, name, value] = /^([^=]+)=(.+)$/s.exec(pair) ?? [];
     if (!name) throw new UsageError(`--filter takes NAME=VALUE, not ${show(pair)}.`);
@@ -34,8 +34,7 @@ function readFilters(pairs: string[]): Record<string, string> {
     if (name === "signal" || name === "idempotencyKey") {
       throw new UsageError(`There is no filter ${name}.`);
     }
-    if (filters.has(name)) throw new UsageError(`The filter ${name} is given more than once.`);
-    filters.set(name, value);
+    filters.set(name, [...filters.get(name) ?? [], value]);
   }
   return Object.fromEntries(filters);
 }

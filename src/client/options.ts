@@ -1,5 +1,5 @@
 import type { Flag } from "../trf/flags.ts";
-import type { PublicationState, Status } from "../trf/report.ts";
+import type { Attention, PublicationState, Status } from "../trf/report.ts";
 
 /** Where the service is, and how patient to be with it. */
 export interface ClientOptions {
@@ -83,10 +83,20 @@ export interface Period extends CallOptions {
 
 /** Which reports to find. The period is that of `executedAt`. */
 export interface ReportFilter extends Period {
-  /** Only those with this status. */
-  status?: Status;
-  /** Only those that need a person, or only those that do not. */
-  attention?: boolean;
+  /** Part of an ID, a TradeID or a TradeReportID, or an instrument, in any letter case. */
+  q?: string;
+  /** An ISIN, symbol or RIC, under any of its names in the symbol file. */
+  instrument?: string;
+  /** Only those with exactly these IDs; at most 100. */
+  id?: string | readonly string[];
+  /** Only those that sent a request with one of these TradeReportIDs; at most 100. */
+  tradeReportId?: string | readonly string[];
+  /** Only those with this status, or with one of these. */
+  status?: Status | readonly Status[];
+  /** Only those that need a person, that do not, or that do for one of these reasons. */
+  attention?: boolean | Attention | readonly Attention[];
+  /** Only those whose latest terms have the warning with this code. */
+  warning?: string;
   /** Only those that were confirmed after their deadline, or only the others. */
   confirmedLate?: boolean;
   /** Only those that are late, confirmed or not, or only the others. */

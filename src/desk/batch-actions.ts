@@ -9,7 +9,7 @@ import { checkNote } from "../trf/labels.ts";
 import { type Input, step, whyForbidden } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
 import { reportKeyOf } from "../trf/references.ts";
-import type { Report } from "../trf/report.ts";
+import { Lane, laneOf, type Report } from "../trf/report.ts";
 import { bareId, KEYS } from "../trf/terms.ts";
 import type { ValidationContext } from "../trf/validate.ts";
 import { checkVerdict, type Verdict } from "../trf/verdict.ts";
@@ -167,22 +167,36 @@ export function* applyAction(
 ): Job<Warning[]> {
   const { profiles, call } = given;
   if (action.kind === "resolve") {
-    yield* applyVerdict(tx, profiles, report, action.verdict, call.caller);
+    const resolved = yield* applyVerdict(tx, profiles, report, action.verdict, call.caller);
+    queueAsBulk(tx, resolved, report.requests.length);
     return [];
   }
   const input = yield* screened(tx, report, inputOf(tx, report, action, given), call);
-  yield* applyCommand(tx, profiles, report, input);
+  const after = yield* applyCommand(tx, profiles, report, input);
+  // A live report that is amended before it is sent keeps its lane.
+  const isLive = after.requests.at(-1)?.action === "new" && laneOf(report) !== Lane.Bulk;
+  if (!isLive) queueAsBulk(tx, after, report.requests.length);
   return input.kind === "amend" ? input.checked.warnings : [];
 }
 
-/** Changes nothing. @throws {Refusal} if the report's state forbids the action. */
+/** Puts the requests from the index `first` on into the bulk lane. */
+function queueAsBulk(tx: UnitOfWork, subject: Report, first: number): void {
+  const report = tx.reports.latest(subject);
+  if (report.requests.length === first) return;
+  const requests = report.requests.map((request, i) =>
+    i >= first && request.status === "queued" ? { ...request, bulk: true as const } : request
+  );
+  tx.reports.save({ ...report, requests });
+}
+
+/** The report as the action would leave it. Changes nothing. @throws {Refusal} if the report's state forbids the action. */
 export function mustBePossible(
   tx: UnitOfWork,
   report: Report,
   action: RowAction,
   given: ActionContext,
-): void {
-  step(report, inputOf(tx, report, action, given), { now: tx.now });
+): Report {
+  return step(report, inputOf(tx, report, action, given), { now: tx.now }).report;
 }
 
 function inputOf(

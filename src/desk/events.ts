@@ -1,4 +1,4 @@
-import type { StoredEvent } from "../store/events.ts";
+import { dataOf, type StoredEvent } from "../store/events.ts";
 import * as reads from "../store/reads.ts";
 import type { EventType } from "../trf/events.ts";
 import { formatMillis } from "../values/instant.ts";
@@ -21,7 +21,7 @@ export interface EventView {
   type: EventType;
   /** When it was stored. */
   at: string;
-  /** For a report, at least `id`, `action`, `status` and `tradeId`. */
+  /** For a report, at least `id`, `action`, `status`, `tradeId` and `party`. */
   data: Record<string, unknown>;
 }
 
@@ -77,6 +77,6 @@ function isVisible(desk: DeskContext, event: StoredEvent, caller: Caller): boole
   return (type === "session.anomaly" ? seesWholeSession : seesSession)(caller, profile);
 }
 
-function viewOf({ key, type, at, data }: StoredEvent): EventView {
-  return { cursor: key, type, at: formatMillis(at), data };
+function viewOf(event: StoredEvent): EventView {
+  return { cursor: event.key, type: event.type, at: formatMillis(event.at), data: dataOf(event) };
 }

@@ -6,10 +6,16 @@ import { type Filter, search } from "../store/search.ts";
 import type { Report } from "../trf/report.ts";
 import { type ReportView, reportView } from "../trf/view.ts";
 import { formatMillis } from "../values/instant.ts";
+import { isIsin } from "../values/isin.ts";
 import { type Caller, outsideParties, seesParty } from "./caller.ts";
 import { type DeskContext, mustKnowSession, runDueWork } from "./context.ts";
 
-export interface ReportQuery extends Omit<Filter, "parties"> {
+export interface ReportQuery extends Omit<Filter, "parties" | "text" | "names" | "attention"> {
+  /** Part of an ID, a TradeID or a TradeReportID, or an instrument, in any letter case. */
+  q?: string;
+  /** An ISIN, symbol or RIC, which stands for all its names in the symbol file. */
+  instrument?: string;
+  attention?: boolean | Filter["attention"];
   party?: string;
   limit?: number;
   /** From the `next` of the page before. */
@@ -40,16 +46,13 @@ const MESSAGES_PAGE = 32;
 
 export async function listReports(
   desk: DeskContext,
-  query: ReportQuery,
+  { limit = DEFAULT_LIMIT, cursor, ...query }: ReportQuery,
   caller: Caller,
 ): Promise<ReportPage> {
-  const { store } = desk, { party, limit = DEFAULT_LIMIT, cursor, ...filter } = query;
-  if (party !== undefined && !seesParty(caller, party)) throw outsideParties(caller, party);
-  await mustKnowSession(desk, filter.session, caller);
+  const { store } = desk;
+  const filter = await filterOf(desk, query, caller);
   if (cursor === undefined) await runDueWork(desk);
-  const parties = party === undefined ? caller.parties : [party];
-  const before = cursor === undefined ? Number.MAX_SAFE_INTEGER : Number(cursor);
-  const found = await search(store, { ...filter, parties }, before, limit + 1);
+  const found = await search(store, filter, Number(cursor ?? Number.MAX_SAFE_INTEGER), limit + 1);
   const now = store.clock.now();
   return {
     reports: found.slice(0, limit).map((report) => reportView(report, now)),
@@ -57,22 +60,52 @@ export async function listReports(
   };
 }
 
-/** Every match, a page at a time, each read only when it is wanted. */
+/** Every match as it is stored, a page at a time, each read only when it is wanted. */
+export async function* storedMatches(
+  desk: DeskContext,
+  { cursor, ...query }: ReportQuery,
+  caller: Caller,
+): AsyncGenerator<Report[]> {
+  const filter = await filterOf(desk, query, caller);
+  if (cursor === undefined) await runDueWork(desk);
+  for (let before = Number(cursor ?? Number.MAX_SAFE_INTEGER);;) {
+    const found = await search(desk.store, filter, before, EXPORT_PAGE + 1);
+    yield found.slice(0, EXPORT_PAGE);
+    if (found.length <= EXPORT_PAGE) return;
+    before = found[EXPORT_PAGE - 1].key;
+  }
+}
+
 export async function* allReports(
   desk: DeskContext,
   query: ReportQuery,
   caller: Caller,
 ): AsyncGenerator<ReportView[]> {
-  for (let { cursor } = query;;) {
-    const { reports, next } = await listReports(
-      desk,
-      { ...query, limit: EXPORT_PAGE, cursor },
-      caller,
-    );
-    yield reports;
-    if (next === null) return;
-    cursor = next;
+  for await (const reports of storedMatches(desk, query, caller)) {
+    const now = desk.store.clock.now();
+    yield reports.map((report) => reportView(report, now));
   }
+}
+
+async function filterOf(
+  desk: DeskContext,
+  { party, q, instrument, attention, ...rest }: ReportQuery,
+  caller: Caller,
+): Promise<Filter> {
+  if (party !== undefined && !seesParty(caller, party)) throw outsideParties(caller, party);
+  await mustKnowSession(desk, rest.session, caller);
+  const directory = q || instrument ? await desk.instruments.current() : undefined;
+  const namesOf = (name: string, anyCase: boolean): string[] => {
+    const asIsin = isIsin(name.toUpperCase()) ? [name.toUpperCase()] : [];
+    return [name, ...asIsin, ...directory?.namesOf(name, anyCase) ?? []];
+  };
+  return {
+    ...rest,
+    parties: party === undefined ? caller.parties : [party],
+    attention: typeof attention === "boolean" ? [attention] : attention,
+    text: q ? { part: q, names: namesOf(q, true) } : undefined,
+    names: instrument ? namesOf(instrument, false) : undefined,
+  };
 }
 
 /** All of a report's messages, or the `latest` so many. */

@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 import { giveWay } from "../host/clock.ts";
 import type { Row } from "../store/database.ts";
-import { readEvent } from "../store/events.ts";
+import { dataOf, readEvent } from "../store/events.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { EventType } from "../trf/events.ts";
@@ -60,8 +60,9 @@ async function eventsOf(store: Store, report: Report): Promise<Evidence["events"
   for (;;) {
     const params = [report.key, found.at(-1)?.cursor ?? 0, EVENTS_PER_PAGE];
     const rows: Row[] = await store.select({ sql, params });
-    for (const { key, type, at, data } of rows.map(readEvent)) {
-      found.push({ cursor: key, type, at: formatMillis(at), data });
+    for (const event of rows.map(readEvent)) {
+      const { key, type, at } = event;
+      found.push({ cursor: key, type, at: formatMillis(at), data: dataOf(event) });
     }
     await giveWay(store.clock);
     if (rows.length < EVENTS_PER_PAGE) return found;

@@ -16,3 +16,8 @@ export function eventRow(key: number, at: number, event: DomainEvent): Value[] {
 export function readEvent({ report, data, ...row }: Row): StoredEvent {
   return { ...row, report: report ?? undefined, data: JSON.parse(data as string) } as StoredEvent;
 }
+
+/** What readers get. A report's party is stored once, in its own column. */
+export function dataOf({ type, party, data }: StoredEvent): StoredEvent["data"] {
+  return party === null || type.startsWith("quote.") ? data : { ...data, party };
+}

@@ -75,7 +75,8 @@ const MIGRATIONS: ((words: Words) => string)[] = [
       trade_date ${text} NOT NULL, executed_at ${text} NOT NULL, flags ${text} NOT NULL,
       status ${text} NOT NULL, attention ${text} NOT NULL, late ${int} NOT NULL, trade_id ${text},
       confirmed_at ${int}, publication ${text} NOT NULL, publish_at ${int}, lane ${int},
-      timer_at ${int}, fingerprint ${text}, doc ${text} NOT NULL);
+      timer_at ${int}, warnings ${text} NOT NULL, search_text ${text} NOT NULL,
+      fingerprint ${text}, doc ${text} NOT NULL);
     CREATE INDEX reports_by_fingerprint ON reports (fingerprint, key) WHERE fingerprint IS NOT NULL;
     CREATE INDEX reports_by_bare_id ON reports (bare_id) WHERE bare_id IS NOT NULL;
     CREATE INDEX reports_by_trade_id ON reports (trade_id) WHERE trade_id IS NOT NULL;
@@ -85,6 +86,8 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     CREATE INDEX reports_by_party ON reports (party, session, key);
     CREATE INDEX reports_by_isin ON reports (isin, key) WHERE isin IS NOT NULL;
     CREATE INDEX reports_by_symbol ON reports (symbol, key) WHERE symbol IS NOT NULL;
+    CREATE INDEX reports_by_ric ON reports (ric, key) WHERE ric IS NOT NULL;
+    CREATE INDEX reports_with_warnings ON reports (key, warnings) WHERE warnings <> '';
     CREATE INDEX reports_with_flags ON reports (key, flags) WHERE flags <> '';
     CREATE INDEX reports_exceptional ON reports (key, status, attention, late, publication)
       WHERE status <> 'confirmed' OR attention <> '' OR late = 1 OR publication <> 'published';

@@ -1,6 +1,7 @@
 /** How a report is kept: one JSON document, and the columns by which it is found and counted. */
 
 import {
+  intended,
   isStoredAsLate,
   laneOf,
   nextTimerOf,
@@ -49,8 +50,26 @@ const STATE: Columns = {
   publish_at: ["integer", ({ publishAt }) => publishAt && toMillis(publishAt)],
   lane: ["integer", laneOf],
   timer_at: ["integer", nextTimerOf],
+  warnings: ["text", (report) => intended(report).warnings?.map(({ code }) => code).join() ?? ""],
+  search_text: ["text", searchTextOf],
   doc: ["text", (report) => JSON.stringify(report)],
 };
+
+/** The databases fold only ASCII. Capitals, since a small sigma depends on its place in a word. */
+export function foldCase(text: string): string {
+  return text.toUpperCase();
+}
+
+/** Its ID, TradeIDs and TradeReportIDs, a line each. */
+function searchTextOf({ id, requests }: Report): string {
+  let text = id;
+  for (const { tradeReportId, tradeId, duplicateId } of requests) {
+    if (tradeReportId) text += `\n${tradeReportId}`;
+    if (tradeId) text += `\n${tradeId}`;
+    if (duplicateId) text += `\n${duplicateId}`;
+  }
+  return foldCase(text);
+}
 
 function writer(mode: Statement["mode"], columns: Columns): (reports: Report[]) => Write {
   const types = Object.entries(columns).map(([name, [type]]) => [name, type]);

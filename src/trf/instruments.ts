@@ -142,6 +142,21 @@ export class Directory {
     return inCurrency(currency) ?? inCurrency(minorOf(currency));
   }
 
+  /**
+   * The ISIN and every symbol and RIC of the instrument that has this name; none if it is unlisted.
+   * Letter case counts only where a listing has the name exactly, and `anyCase` is not set.
+   */
+  namesOf(name: string, anyCase: boolean = false): string[] {
+    const indexes = ["isin", "symbol", "ric"] as const;
+    const exact = anyCase ? [] : indexes.flatMap((index) => [...this.listings.find(index, name)]);
+    const found = exact.length > 0
+      ? exact
+      : indexes.flatMap((index) => [...this.listings.findInAnyCase(index, name)]);
+    const lines = found.flatMap((line) => line.isin ? this.#linesOf(line.isin) : line);
+    const names = lines.flatMap(({ isin, symbol, rics }) => [isin, symbol, ...rics]);
+    return [...new Set(names.filter(Boolean))];
+  }
+
   #last(index: ListingIndex, key: string): Listing | undefined {
     return this.listings.find(index, key).next().value;
   }

@@ -84,6 +84,8 @@ export interface VenueRequest {
   /** Why, in the caller's words. */
   note?: string;
   receivedAt: number;
+  /** From a file's row or a bulk action, so live reports go first. */
+  bulk?: true;
   /** Held or backing off until then. */
   sleepsUntil?: number;
   overdueAt?: number;
@@ -279,9 +281,10 @@ export function laneOf(report: Report): Lane | null {
   if (isSettled(report)) return null;
   const next = nextInLine(report);
   if (!next || next.sleepsUntil !== undefined) return Lane.Waiting;
-  return report.bulk && next.action === "new" && report.requests.length === 1
-    ? Lane.Bulk
-    : Lane.Live;
+  // A live request must not wait behind a bulk one of the same report.
+  const isBulk = (report.bulk && report.requests.length === 1) ||
+    report.requests.every(({ status, bulk }) => bulk || status !== "queued");
+  return isBulk ? Lane.Bulk : Lane.Live;
 }
 
 /** When the passing of time alone will next change the report. */

@@ -66,13 +66,22 @@ export class PackedTable<Item, Index extends string> {
   }
 
   /** The items that have `key`, the latest first. */
-  *find(index: Index, key: string): Generator<Item, undefined> {
+  find(index: Index, key: string): Generator<Item, undefined> {
+    return this.#find(index, key, (own) => own === key);
+  }
+
+  /** Likewise, whatever the case of the key's ASCII letters. */
+  findInAnyCase(index: Index, key: string): Generator<Item, undefined> {
+    return this.#find(index, key, (own) => own.toUpperCase() === key.toUpperCase());
+  }
+
+  *#find(index: Index, key: string, fits: (own: string) => boolean): Generator<Item, undefined> {
     const entries = this.#entries;
     const hash = hashOf(key);
     for (let at = this.#buckets[hash & (BUCKETS - 1)]; at !== 0; at = entries[at + 2]) {
       if (entries[at] !== hash) continue;
       const item = this.#unpack(this.#rows[entries[at + 1]]);
-      if (this.packing.indexes[index](item).includes(key)) yield item;
+      if (this.packing.indexes[index](item).some(fits)) yield item;
     }
   }
 
@@ -107,9 +116,11 @@ export class PackedTable<Item, Index extends string> {
   }
 }
 
-/** FNV-1a. */
+/** FNV-1a, without the bit in which an ASCII capital differs from its small letter. */
 function hashOf(key: string): number {
   let hash = 0x811c9dc5 | 0;
-  for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
+  for (let i = 0; i < key.length; i++) {
+    hash = Math.imul(hash ^ (key.charCodeAt(i) | 0x20), 0x01000193);
+  }
   return hash;
 }

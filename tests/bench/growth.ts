@@ -20,11 +20,25 @@ const PAGES = [
   "/v1/reports?attention=true",
   "/v1/reports?flag=BENC&publication=published",
   "/v1/reports?tradeId=T1000000007",
+  "/v1/reports?status=rejected,in-doubt",
+  "/v1/reports?attention=overdue,change-refused",
+  "/v1/reports?late=true",
+  "/v1/reports?warning=price-rounded",
+  "/v1/reports?label=trader:JS",
+  `/v1/reports?instrument=${ISINS[7]}`,
+  "/v1/reports?instrument=VOD.L",
+  "/v1/reports?id=none&id=neither",
+  "/v1/reports?tradeReportId=AAAAAAAAAAAAA0000001",
   "/v1/reports?to=2020-01-01",
   "/v1/reports?from=2020-01-01",
   "/v1/summary",
   "/",
 ];
+
+/** For `q`: one that must test every row, one that few match, and an instrument. */
+const SEARCHES = ["no-such-text", "t100000007", ISINS[7].toLowerCase()];
+const FILTER_GOAL_MS = 50;
+const SEARCH_GOAL_MS = 2000;
 
 async function filled(reports: number) {
   const store = await freshDatabase();
@@ -65,6 +79,26 @@ export async function statistics(reports = 1_000_000) {
   figure("By month and a label", seconds, "s");
   atMost(1000, "The slowest single report meanwhile", Math.max(...latencies), "ms");
   atMost(400, "Memory at its peak", memory, "MB");
+}
+
+/** The slowest of three first pages of each search, while reports are posted and confirmed. */
+async function findWhileReportsFlow(url: string) {
+  heading("Finding among 1,000,000 reports, while reports flow");
+  let isFlowing = true;
+  const flow = (async () => {
+    while (isFlowing) await rateOf(url, confirm, 1);
+  })();
+  const goals = [
+    ...PAGES.filter((page) => page.includes("?")).map((page) => [page, FILTER_GOAL_MS] as const),
+    ...SEARCHES.map((q) => [`/v1/reports?q=${q}`, SEARCH_GOAL_MS] as const),
+  ];
+  for (const [page, goal] of goals) {
+    let slowest = 0;
+    for (let i = 0; i < 3; i++) slowest = Math.max(slowest, await millisOf(() => read(url + page)));
+    figure(page, slowest, "ms", `goal ≤ ${goal} ms: ${slowest <= goal ? "met" : "MISSED"}`);
+  }
+  isFlowing = false;
+  await flow;
 }
 
 export async function growth() {
@@ -112,4 +146,5 @@ export async function growth() {
     "MB",
     `${format(memoryOf(before.service.pid).peak)} MB before`,
   );
+  await findWhileReportsFlow(after.service.url);
 }

@@ -13,9 +13,28 @@ const ROUTES = Object.values(CONSOLE_ROUTES)
 
 /** Written out, so that the table of routes is not its own witness. */
 const ACTIONS = {
-  report: ["new", "retry", "amend", "labels", "correct", "cancel", "release", "upload"],
+  report: [
+    "new",
+    "retry",
+    "amend",
+    "labels",
+    "correct",
+    "cancel",
+    "release",
+    "upload",
+    "bulk/cancel",
+    "bulk/release",
+    "bulk/label",
+  ],
   quote: ["quotes/cancel"],
-  operate: ["resolve", "session/logout", "session/logon", "session/sequence"],
+  operate: [
+    "resolve",
+    "bulk/resolve",
+    "bulk/approve",
+    "session/logout",
+    "session/logon",
+    "session/sequence",
+  ],
 };
 
 async function keyedService() {

@@ -13,7 +13,7 @@ export const BASE_CSS: string = `
   --good: light-dark(#17703f, #62c98d);
   --warn: light-dark(#8a5600, #e8b557);
   --bad: light-dark(#b92a24, #ff8f87);
-  --mono: ui-monospace, "SF Mono", Menlo, Consolas, "Liberation Mono", monospace;
+  --mono: ui-monospace, "SF Mono", Menlo, Consolas, "DejaVu Sans Mono", "Liberation Mono", monospace;
   --tone: var(--dim);
   font: 13px/1.45 -apple-system, "Segoe UI", Roboto, "Liberation Sans", system-ui, sans-serif;
   font-variant-numeric: tabular-nums;
@@ -118,9 +118,11 @@ button, .button { display: inline-flex; align-items: center; justify-content: ce
 ::placeholder { color: var(--dim); opacity: .75; }
 input[readonly] { border-color: var(--line); background: var(--wash); color: var(--dim); }
 input:is([type=checkbox], [type=radio]) { min-height: 0; margin: 0; }
-input:is([name=symbol], [name=isin], [name=ric], [name=tradeId]) { font-family: var(--mono); }
+input:is([name=symbol], [name=isin], [name=ric], [name=tradeId], [name=q], [name=instrument]):not(:placeholder-shown) { font-family: var(--mono); }
 ::file-selector-button { margin-right: 10px; padding: 4px 12px; border: 1px solid var(--edge); border-radius: 6px; background: var(--card); color: inherit; font: inherit; }
 [aria-invalid=true] { border-color: var(--bad); box-shadow: 0 0 0 1px var(--bad); }
+button:disabled { opacity: .45; cursor: default; }
+:is(h1, h2) code { font-size: .94em; font-weight: inherit; }
 [inert] { opacity: .6; }
 
 @media (max-width: 1000px) {

@@ -21,11 +21,61 @@ export const PAGES_CSS: string = `
 .daily .count { fill: var(--bad); }
 @media (max-width: 760px) { .daily :is(.minor, .count) { display: none; } }
 
-.filters { display: flex; flex-wrap: wrap; align-items: start; gap: 10px; }
-.filters .field { flex: 1 1 110px; }
-.filters .field:first-child { flex: 2 1 220px; }
-.filters .field:has([type=date]) { flex-basis: 140px; }
-.filters > .row { margin-top: 22px; }
+.filters { display: grid; grid-template-columns: repeat(auto-fill, minmax(150px, 1fr)); gap: 6px 10px; }
+.filters .field:first-child { grid-column: span 2; }
+.filters > .row { flex-wrap: nowrap; align-self: start; margin-top: 22px; }
+.filters .more { display: none; }
+:is(.more, .bulk) input { margin-right: 7px; vertical-align: -2px; }
+
+.card.list { overflow: clip; }
+.card > .bulk:first-child { position: sticky; top: 48px; z-index: 1; padding-block: 7px; background: var(--card); }
+.bulk label { font-weight: 600; cursor: pointer; }
+.reports :is(th, td) { padding-inline: 6px; }
+.reports .number:not(:last-child) { padding-right: 8px; }
+.reports thead td { background: var(--wash); }
+.reports :is(th, td):first-child { padding-left: 14px; }
+.reports .tick { width: 1px; }
+.reports .tick input { vertical-align: -2px; cursor: pointer; }
+.reports .of-id a { display: inline-block; width: max-content; max-width: 280px; white-space: pre-wrap; overflow-wrap: anywhere; }
+.reports tbody tr:has(:checked), .list:has([name=all]:checked) tbody tr { background: color-mix(in srgb, var(--link) 8%, var(--card)); }
+.standing { display: inline-flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; width: max-content; max-width: 210px; }
+.standing .badge { margin: 0; }
+.rows .scroll { max-height: 52vh; overflow-y: auto; }
+.rows.short .scroll { max-height: 30vh; }
+.rows thead th { position: sticky; top: 0; }
+.buttons:has([name=targets]) { align-items: end; }
+.buttons:has([name=targets]) .field { flex: 0 1 420px; margin-bottom: -3px; }
+progress { width: 100%; height: 20px; accent-color: var(--link); }
+@media (max-width: 1000px) { .card > .bulk:first-child { top: 0; } }
+
+/* On a phone a row is a few lines, so that nothing of it is off the screen. */
+@media (max-width: 700px) {
+  .filters { grid-template-columns: repeat(2, minmax(0, 1fr)); align-items: center; }
+  .filters .more { display: block; grid-column: span 2; }
+  .filters:not(:has(.more :checked)) .field:not(:first-child) { display: none; }
+  .filters:not(:has(.more :checked)) .more { grid-column: auto; }
+  .filters > .row { grid-column: 2; justify-content: end; margin-top: 0; }
+  .bulk > .row.end { flex-basis: 100%; display: grid; grid-template-columns: repeat(3, 1fr); gap: 5px; }
+  .bulk:not(:has(button:enabled)) > .row.end { display: none; }
+  nav a { padding-inline: 7px; }
+  header form[role=search], header input { width: 100%; }
+  header > .row { margin-bottom: 4px; }
+  :is(.reports, .rows table), :is(.reports, .rows table) tbody { display: block; }
+  :is(.reports, .rows) thead { display: none; }
+  .reports thead + tbody tr:first-child, .rows thead + tbody tr:first-child { border-top: 0; }
+  :is(.reports, .rows) tbody tr { position: relative; display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 7px; padding: 8px 14px; }
+  .reports tbody tr:has(.tick) { padding-left: 38px; }
+  :is(.reports, .rows) tbody tr td:nth-child(n):not(th) { min-width: 0; padding: 0; white-space: normal; }
+  .reports .tick { position: absolute; left: 14px; }
+  .reports .of-id, .rows :is(td:first-child, .prose) { flex-basis: 100%; }
+  .reports .of-id a, .standing { width: auto; max-width: none; }
+  .reports :is(.of-party, .of-session, .of-tradeid, .of-publication, td:empty) { display: none; }
+  .reports .of-executed { margin-left: auto; color: var(--dim); }
+  .reports tbody tr::after { content: ""; flex-basis: 100%; }
+  .reports :is(.of-instrument, .of-side, .number, .of-currency, .of-flags) { order: 1; }
+  .reports .of-price::before { content: "at "; }
+  td .id { white-space: pre-wrap; overflow-wrap: anywhere; }
+}
 
 .facts { display: grid; grid-template-columns: repeat(auto-fill, minmax(190px, 1fr)); gap: 12px 18px; }
 .facts dt { color: var(--dim); font-size: 12px; }

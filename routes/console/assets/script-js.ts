@@ -13,7 +13,7 @@ async function load(url, options) {
 
 function isInUse(node) {
   const selection = getSelection();
-  return node.contains(document.activeElement) ||
+  return node.contains(document.activeElement) || node.querySelector(":checked") !== null ||
     (!selection.isCollapsed && selection.containsNode(node, true));
 }
 
@@ -68,6 +68,7 @@ async function poll() {
       updatedAt = new Date();
       document.title = page.title;
       for (const part of ["header", "main"]) patch(find(part), page.querySelector(part));
+      showTicks();
     }
     notice.textContent = status === 200 ? "" : "The service does not answer. This is how things " +
       "stood at " + updatedAt.toISOString().slice(11, 19) + " UTC.";
@@ -86,9 +87,10 @@ function onKey(event) {
   const { key, target } = event;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   if (key === "Escape") return target.blur();
-  if (target.closest("input, select")) return;
+  if (target.closest("input:not([type=checkbox]), select")) return;
   const shortcut = find('[aria-keyshortcuts="' + CSS.escape(key) + '"]');
   if (key === "j" || key === "k") moveBy(key === "j" ? 1 : -1);
+  else if (key === "x") target.closest("tr")?.querySelector(".tick input")?.click();
   else if (shortcut?.matches("input")) shortcut.focus(), shortcut.select();
   else if (shortcut) shortcut.click();
   else return;
@@ -98,6 +100,39 @@ function onKey(event) {
 addEventListener("click", ({ target }) => {
   const field = target.dataset.now && document.getElementById(target.dataset.now);
   if (field) field.value = new Date().toISOString();
+});
+
+const rowBoxes = () => [...document.querySelectorAll("input[form=bulk]")];
+
+function showTicks() {
+  const bar = find("#bulk");
+  if (!bar) return;
+  const isAll = bar.elements.all.checked;
+  const ticked = rowBoxes().filter((box) => box.checked).length;
+  const head = find("#tick-page");
+  head.checked = ticked === rowBoxes().length;
+  head.indeterminate = ticked > 0 && !head.checked;
+  bar.querySelector("output").value = isAll ? "on every page" : ticked ? "or the " + ticked + " ticked" : "or tick rows";
+  for (const button of bar.querySelectorAll("button")) {
+    button.disabled = "ticked" in button.dataset ? isAll || !ticked : !isAll && !ticked;
+  }
+}
+
+// Ticks and "All that match" exclude each other, so that an action never takes more than is marked.
+addEventListener("change", ({ target }) => {
+  const all = find("#bulk")?.elements.all;
+  if (!all || (target !== all && !target.closest(".tick"))) return;
+  if (target !== all) all.checked = false;
+  if (target === all || target.id === "tick-page") {
+    for (const box of rowBoxes()) box.checked = target !== all && target.checked;
+  }
+  showTicks();
+});
+addEventListener("pageshow", showTicks);
+
+// The export takes the filters as they stand on the screen, also before Find.
+find("#export")?.addEventListener("click", ({ currentTarget: link }) => {
+  link.search = new URLSearchParams(new FormData(find("#filters")));
 });
 
 // The service keeps no file between the preview and the confirmation, so the page must.
@@ -127,5 +162,6 @@ if (find("main[data-live]")) {
   addEventListener("keydown", onKey);
   poll();
 }
+find("form[data-continue]")?.requestSubmit();
 if (find("#upload")) keepFile(find("#upload"));
 `;

@@ -1,78 +1,71 @@
 /** @jsxImportSource hono/jsx */
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import { seesParty } from "../../../src/desk/caller.ts";
-import type { ReportQuery } from "../../../src/desk/queries.ts";
+import type { ReportPage } from "../../../src/desk/queries.ts";
+import { ATTENTION } from "../../../src/trf/report.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { csvExport } from "../../csv.ts";
 import { FILTERS } from "../../report-queries.ts";
-import { readOptions } from "../../options.ts";
-import { STATUS_OF } from "../../../src/client/problem.ts";
-import type { Html } from "../parts/components.tsx";
+import { BULK_FORM, BulkBar, BulkOutcome } from "../actions/bulk.tsx";
+import { type ConsoleContext, orRefusal, param, useVariables } from "../context.ts";
+import { DATE, filtersIn, listHref, queryOf } from "../list.ts";
+import { type Html, Note } from "../parts/components.tsx";
 import { Field, type Filled } from "../parts/fields.tsx";
-import { page, RefusalNote, SEARCH_HINT } from "../parts/layout.tsx";
-import { ReportTable, todayOf } from "../parts/trade.tsx";
-import { counted } from "../parts/format.ts";
+import { counted, labelOf } from "../parts/format.ts";
+import { page, RefusalNote } from "../parts/layout.tsx";
+import { ReportTable } from "../parts/report-table.tsx";
+import { todayOf } from "../parts/trade.tsx";
 import { href } from "../paths.ts";
-import { type ConsoleContext, orAbsent, orRefusal, param, useVariables } from "../context.ts";
 
 const PAGE = 50;
 
-interface Search {
-  /** The report whose id was searched for. It is shown whatever the filters say. */
-  named: ReportView[];
-  /** Null where the search can be nothing but an id. */
-  query: ReportQuery | null;
+export async function exportCsv({ var: { desk, caller, url } }: ConsoleContext): Promise<Response> {
+  return await csvExport(desk.listAll(queryOf(filtersIn(url.searchParams)), caller));
 }
 
-/** One box takes an id, a TradeID, an ISIN or a symbol, since each has an index of its own. */
-async function searchOf(c: ConsoleContext): Promise<Search> {
-  const { desk, caller, url } = c.var;
-  const typed = param(c, "q");
-  const word = typed.trim();
-  const given = [...url.searchParams].filter(([name, value]) => name !== "q" && value !== "");
-  const filters: ReportQuery = readOptions(`?${new URLSearchParams(given)}`, FILTERS);
-  if (typed === "") return { named: [], query: filters };
-
-  const byId = await orAbsent(desk.reports.get(typed, { caller }));
-  const named = byId ? [byId] : [];
-  const fits = (key: "isin" | "tradeId" | "symbol", value: string): boolean =>
-    FILTERS[key].schema.safeParse(value).success;
-  const isTradeId = fits("tradeId", word) &&
-    (await desk.list({ tradeId: word, limit: 1 }, caller)).reports.length > 0;
-  const match = isTradeId
-    ? { tradeId: word }
-    : fits("isin", word.toUpperCase())
-    ? { isin: word.toUpperCase() }
-    : fits("symbol", word) && { symbol: word };
-  return { named, query: match ? { ...filters, ...match } : null };
+/** A report whose whole ID was searched for comes first, however many newer IDs contain it. */
+async function pageOf(c: ConsoleContext, filters: URLSearchParams): Promise<ReportPage> {
+  const { desk, caller } = c.var;
+  const cursor = param(c, "cursor");
+  const query = queryOf(new URLSearchParams([...filters, ...cursor ? [["cursor", cursor]] : []]));
+  const { reports, next } = await desk.list({ ...query, limit: PAGE }, caller);
+  if (!query.q || query.id) return { reports, next };
+  const byId = { ...query, id: [query.q], cursor: undefined };
+  const [named] = (await desk.list(byId, caller)).reports;
+  const others = reports.filter(({ id }) => id !== named?.id);
+  return { reports: named && !cursor ? [named, ...others] : others, next };
 }
 
-function without(named: ReportView[], reports: ReportView[]): ReportView[] {
-  return reports.filter(({ id }) => !named.some((report) => report.id === id));
-}
-
-export async function exportCsv(c: ConsoleContext): Promise<Response> {
-  const { named, query } = await searchOf(c);
-  return await csvExport((async function* () {
-    for await (const reports of query ? c.var.desk.listAll(query, c.var.caller) : [[]]) {
-      yield without(named, reports);
-    }
-    if (named.length > 0) yield named;
-  })());
+/** Why a search for an instrument may have missed reports that name it in another way. */
+async function gapInNames(
+  { var: { desk } }: ConsoleContext,
+  filters: URLSearchParams,
+  reports: ReportView[],
+): Promise<string | undefined> {
+  const name = (filters.get("instrument") ?? filters.get("q"))?.trim();
+  if (!name || !FILTERS.instrument.schema.safeParse(name).success) return undefined;
+  const directory = await desk.instruments.current();
+  if (directory?.namesOf(name, true).length) {
+    return directory.covers({ ric: name })
+      ? undefined
+      : "The symbol file has no RICs, so a trade that was reported by its RIC alone is not found.";
+  }
+  const isInstrument = reports.some(({ terms: { isin, symbol, ric } }) =>
+    [isin, symbol, ric].some((own) => own?.toUpperCase() === name.toUpperCase())
+  );
+  if (directory && reports.length > 0 && !isInstrument) return undefined;
+  const why = directory ? `The symbol file does not list ${name}` : "No symbol file is loaded";
+  return `${why}, so an instrument is found only under the name with which it was reported: ` +
+    "its ISIN, its symbol or its RIC.";
 }
 
 export async function blotter(c: ConsoleContext): Promise<Response> {
-  const { desk, caller, url } = c.var;
-  const { cursor, ...asked } = Object.fromEntries(url.searchParams);
-  const found = await orRefusal(async () => {
-    const { named, query } = await searchOf(c);
-    if (!query) return { reports: named, next: null };
-    const { reports, next } = await desk.list({ limit: PAGE, ...query }, caller);
-    return { reports: [...cursor ? [] : named, ...without(named, reports)], next };
-  });
+  const { desk, url } = c.var;
+  const filters = filtersIn(url.searchParams);
+  const found = await orRefusal(() => pageOf(c, filters));
   const isRefused = found instanceof Refusal;
-  const isFiltered = Object.values(asked).some(Boolean);
-  const form = { values: url.searchParams, faults: isRefused ? found.errors : [] };
+  const gap = !isRefused && await gapInNames(c, filters, found.reports);
   return await page(
     c,
     { title: "Blotter", isLive: !isRefused, status: isRefused ? STATUS_OF[found.kind] : 200 },
@@ -80,27 +73,37 @@ export async function blotter(c: ConsoleContext): Promise<Response> {
       <div class="row">
         <h1>Blotter</h1>
         <span class="dim">Newest first</span>
-        {!isRefused && <a class="button end" href={href("export", asked)} download>Export CSV</a>}
+        {!isRefused && (
+          <a class="button end" id="export" href={listHref("export", filters)} download>
+            Export CSV
+          </a>
+        )}
       </div>
-      <Filters form={form} isFiltered={isFiltered} />
+      <BulkOutcome did={param(c, "did")} count={Number(param(c, "count"))} />
+      <Filters form={{ values: filters, faults: isRefused ? found.errors : [] }} />
+      {gap && (
+        <div data-key="gap">
+          <Note tone="plain">{gap}</Note>
+        </div>
+      )}
       {isRefused ? <RefusalNote of={found} /> : (
         <>
-          <section class="card" aria-label="Reports">
+          <section class="card list" aria-label="Reports">
+            {found.reports.length > 0 && <BulkBar filters={filters} />}
             <ReportTable
               of={found.reports}
               today={todayOf(desk)}
-              empty={asked.q
-                ? "No report matches. A search is for a whole ID, TradeID, ISIN or symbol, as it was reported."
-                : isFiltered
-                ? "No report matches."
-                : "Nothing has been reported yet."}
+              form={BULK_FORM}
+              empty={filters.size > 0 ? "No report matches." : "Nothing has been reported yet."}
             />
           </section>
           <div class="row">
             <span class="dim end">{counted(found.reports.length, "report")} on this page</span>
-            {cursor && <a class="button" href={href("blotter", asked)}>Newest</a>}
+            {param(c, "cursor") && <a class="button" href={listHref("blotter", filters)}>Newest</a>}
             {found.next && (
-              <a class="button" href={href("blotter", { ...asked, cursor: found.next })}>Older</a>
+              <a class="button" href={listHref("blotter", filters, { cursor: found.next })}>
+                Older
+              </a>
             )}
           </div>
         </>
@@ -109,44 +112,76 @@ export async function blotter(c: ConsoleContext): Promise<Response> {
   );
 }
 
-function Filters({ form, isFiltered }: { form: Filled; isFiltered: boolean }): Html {
+const CHOICE_NAMES: Record<string, Map<string, string> | undefined> = {
+  attention: new Map([["true", "needed"], ["false", "not needed"]]),
+  late: new Map([["true", "late"], ["false", "not late"]]),
+};
+
+const DATES = { from: "First day", to: "Last day" };
+
+function Filters({ form }: { form: Filled }): Html {
   const { desk, caller } = useVariables();
+  const { values } = form;
   const profiles = desk.profilesFor(caller);
   const parties = profiles.flatMap((p) => p.parties).filter((party) => seesParty(caller, party));
   const choices = {
     status: FILTERS.status.choices,
-    attention: ["true", "false"],
+    attention: ["true", "false", ...ATTENTION],
+    late: ["true", "false"],
     publication: FILTERS.publication.choices,
     flag: FILTERS.flag.choices?.toSorted(),
+    warning: FILTERS.warning.choices?.toSorted(),
     session: profiles.map(({ name }) => name),
     party: [...new Set(parties)],
   };
   const lists = Object.entries(choices).filter(([name, list = []]) =>
-    list.length > 1 || form.values.get(name)
+    list.length > 1 || values.has(name)
   );
-  // Filters of the API that have no field here still show, once an address has them.
-  const others = ["isin", "symbol", "tradeId", "confirmedLate", "late"].filter((name) =>
-    form.values.get(name)
+  // A filter that has no field here, or is repeated, still shows once an address has it.
+  const fields = new Set(["q", "label", ...Object.keys(DATES), ...lists.map(([name]) => name)]);
+  const others = [...values].filter(([name]) =>
+    Object.hasOwn(FILTERS, name) && !fields.delete(name)
   );
   return (
-    <form class="card pad filters" action={href("blotter")} role="search" autocomplete="off">
-      <Field name="q" label="Search" blank={SEARCH_HINT} shortcut="/" form={form} of={{}} />
+    <form
+      id="filters"
+      class="card pad filters"
+      action={href("blotter")}
+      role="search"
+      autocomplete="off"
+    >
+      <Field
+        name="q"
+        label="Search"
+        blank="Part of an ID, or an instrument"
+        shortcut="/"
+        form={form}
+        of={{}}
+      />
+      <label class="more">
+        <input type="checkbox" checked={[...values.keys()].some((name) => name !== "q")} />
+        Show filters
+      </label>
       {lists.map(([name, choices]) => (
-        <Field name={name} blank="any" form={form} of={{ choices }} names={YES_NO} />
+        <Field name={name} blank="any" form={form} of={{ choices }} names={CHOICE_NAMES[name]} />
       ))}
-      {others.map((name) => <Field name={name} form={form} of={{}} />)}
-      {[["from", "Executed from"], ["to", "Executed before"]].map(([name, label]) => {
-        const isDate = /^(?:\d{4}-\d\d-\d\d)?$/.test(form.values.get(name) ?? "");
+      <Field name="label" blank="name:value" form={form} of={{}} />
+      {Object.entries(DATES).map(([name, label]) => {
+        const isDate = !values.has(name) || DATE.test(values.get(name) ?? "");
         return (
           <Field name={name} label={label} type={isDate ? "date" : undefined} form={form} of={{}} />
         );
       })}
+      {others.map(([name, value]) => (
+        <label class="field">
+          {labelOf(name)}
+          <input name={name} value={value} spellcheck={false} />
+        </label>
+      ))}
       <div class="row">
         <button type="submit" class="primary">Find</button>
-        {isFiltered && <a class="button" href={href("blotter")}>Clear</a>}
+        {values.size > 0 && <a class="button" href={href("blotter")}>Clear</a>}
       </div>
     </form>
   );
 }
-
-const YES_NO = new Map([["true", "needed"], ["false", "not needed"]]);

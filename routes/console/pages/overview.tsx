@@ -20,9 +20,10 @@ import {
 } from "../parts/components.tsx";
 import { TimelinessChart } from "../parts/chart.tsx";
 import { healthOf, page } from "../parts/layout.tsx";
-import { reasonText, ReportTable, todayOf } from "../parts/trade.tsx";
+import { ReportTable } from "../parts/report-table.tsx";
+import { reasonText, todayOf, TradeLine } from "../parts/trade.tsx";
 import { WebhookAdvice, Webhooks, webhooksFor } from "../parts/webhooks.tsx";
-import { counted, grouped, percent, shortTime, tradeOf } from "../parts/format.ts";
+import { counted, grouped, percent, shortTime } from "../parts/format.ts";
 import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type ConsoleContext, param, useVariables } from "../context.ts";
 
@@ -84,7 +85,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
 
 function DayFigures({ of: { date, totals }, attention }: { of: Summary; attention: number }): Html {
   const { total, statuses, open, timeliness } = totals;
-  const day = { from: date, to: dayAfter(date) };
+  const day = { from: date, to: date };
   const timed = Object.values(timeliness).reduce((sum, count) => sum + count);
   const having = (status: string): string => href("blotter", { ...day, status });
   return (
@@ -140,7 +141,7 @@ function Attention({ of, count, today }: { of: ReportView[]; count: number; toda
         columns={[
           { title: "ID", cell: ({ id }) => <ReportLink id={id} isRow /> },
           { title: "Executed", cell: ({ terms }) => shortTime(terms.executedAt, today) },
-          { title: "Trade", cell: ({ terms }) => tradeOf(terms) },
+          { title: "Trade", cell: ({ terms }) => <TradeLine of={terms} /> },
           {
             title: "Matter",
             cell: ({ attention }) => attention.map((why) => <Badge tone="bad">{why}</Badge>),

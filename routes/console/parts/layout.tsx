@@ -157,7 +157,7 @@ function Bar({ health }: { health?: Health }): Html {
   );
 }
 
-export const SEARCH_HINT = "ID, TradeID, ISIN or symbol";
+const SEARCH_HINT = "Part of an ID, or an instrument";
 
 function HealthBadges({ sessions, attention }: Health): Html {
   const [worst] = (["bad", "warn", "good", "plain"] as const)

@@ -11,19 +11,17 @@ import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import type { Warning } from "../../../src/trf/warnings.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
+import { Badge, Card, type Column, Details, Flags, type Html, Note, Table } from "./components.tsx";
 import {
-  Badge,
-  Card,
-  type Column,
-  Details,
-  Flags,
-  type Html,
-  Note,
-  ReportLink,
-  State,
-  Table,
-} from "./components.tsx";
-import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, shortTime } from "./format.ts";
+  fullTime,
+  grouped,
+  instrumentOf,
+  labelOf,
+  money,
+  priceOf,
+  shortTime,
+  tradeOf,
+} from "./format.ts";
 
 export function todayOf(desk: Desk): string {
   return formatMillis(desk.now()).slice(0, 10);
@@ -46,22 +44,17 @@ export function termsColumns<Row extends { terms: Terms }>(today: string): Colum
   ];
 }
 
-export function ReportTable(props: { of: ReportView[]; today: string; empty: string }): Html {
+/** `tradeOf`, with the instrument in a typeface that tells l from I. */
+export function TradeLine({ of }: { of: Terms }): Html {
+  const line = tradeOf(of);
+  const name = instrumentOf(of);
+  const start = line.split(" ", 2).join(" ").length + 1;
   return (
-    <Table<ReportView>
-      rows={props.of}
-      keyOf={({ id }) => id}
-      empty={props.empty}
-      columns={[
-        { title: "ID", cell: ({ id }) => <ReportLink id={id} isRow /> },
-        ...termsColumns<ReportView>(props.today),
-        { title: "Session", cell: ({ session }) => session },
-        { title: "TradeID", cell: ({ tradeId }) => <code>{tradeId}</code> },
-        { title: "Publication", cell: ({ publication }) => publication.state },
-        { title: "Status", cell: ({ status }) => <State of={status} /> },
-        { title: "Remarks", cell: (report) => <Remarks of={report} /> },
-      ]}
-    />
+    <>
+      {line.slice(0, start)}
+      <code>{name}</code>
+      {line.slice(start + name.length)}
+    </>
   );
 }
 
@@ -88,7 +81,11 @@ function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
 }
 
 export function TermDetails({ of, first = [] }: { of: Terms; first?: [string, Child][] }): Html {
-  const terms = TERM_KEYS.map((key): [string, Child] => [labelOf(key), termText(of, key)]);
+  const terms = TERM_KEYS.map((key): [string, Child] => {
+    const text = termText(of, key);
+    const isName = key === "symbol" || key === "isin" || key === "ric";
+    return [labelOf(key), isName && text ? <code>{text}</code> : text];
+  });
   return <Details of={[...first, ...terms]} />;
 }
 
