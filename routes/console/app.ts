@@ -14,6 +14,7 @@ import { upload } from "./actions/upload.tsx";
 import { cancel, release, resolve } from "./actions/verdicts.tsx";
 import { SCRIPT, STYLE } from "./assets/assets.ts";
 import { authenticate, mustBeSameOrigin, securityHeaders } from "./security.ts";
+import { approvals, approve } from "./pages/approvals.tsx";
 import { blotter, exportCsv } from "./pages/blotter.tsx";
 import { downloadEvidence } from "./pages/evidence.ts";
 import { overview } from "./pages/overview.tsx";
@@ -44,6 +45,8 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   bulkCancel: bulk("bulkCancel"),
   bulkRelease: bulk("bulkRelease"),
   bulkLabel: bulk("bulkLabel"),
+  approvals,
+  approve: act(approve),
   upload,
   quotes,
   statistics,

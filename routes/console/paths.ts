@@ -36,6 +36,8 @@ export const CONSOLE_ROUTES = {
   bulkCancel: action("/console/bulk/cancel", "report"),
   bulkRelease: action("/console/bulk/release", "report"),
   bulkLabel: action("/console/bulk/label", "report"),
+  approvals: page("/console/approvals"),
+  approve: action("/console/approve", "operate"),
   upload: action("/console/upload", "report"),
   quotes: page("/console/quotes"),
   statistics: page("/console/statistics"),

@@ -1,4 +1,12 @@
-import { compare, type Decimal, divide, multiply, parseDecimal, shift } from "../values/decimal.ts";
+import {
+  compare,
+  type Decimal,
+  divide,
+  grouped,
+  multiply,
+  parseDecimal,
+  shift,
+} from "../values/decimal.ts";
 import { dateOf, formatIso, formatMillis, toMillis } from "../values/instant.ts";
 import type { Calendar } from "./calendar.ts";
 import { type Apa, type Dialect, namesOf } from "./codes.ts";
@@ -137,10 +145,12 @@ const WARNINGS = {
       const cause = currency
         ? `euroRates has no rate for ${currency}`
         : "neither the report nor the symbol file gives its currency";
-      return `Its value cannot be held against the limit of ${limit} EUR: ${cause}`;
+      return `Its value cannot be held against the limit of ${grouped(limit)} EUR: ${cause}`;
     }
     return compare(value, multiply(limit, rate)) > 0 &&
-      `At ${inEuros(value, currency, rate)} it is above the limit of ${limit} EUR`;
+      `At ${inEuros(value, currency, rate, grouped)} it is above the limit of ${
+        grouped(limit)
+      } EUR`;
   },
 
   "trade-old": ({ terms, controls, ageMs = 0 }) => {
@@ -185,9 +195,14 @@ export function duplicateWarning(id: string): Warning {
   return { code: DUPLICATE, message: `Report ${JSON.stringify(id)} has ${same}` };
 }
 
-function inEuros(value: Decimal, currency: string, rate: Decimal): string {
-  const own = `${value} ${currency}`;
-  return currency === "EUR" ? own : `${own} (${divide(value, rate, 2)} EUR)`;
+function inEuros(
+  value: Decimal,
+  currency: string,
+  rate: Decimal,
+  write: (value: Decimal) => string = String,
+): string {
+  const own = `${write(value)} ${currency}`;
+  return currency === "EUR" ? own : `${own} (${write(divide(value, rate, 2))} EUR)`;
 }
 
 /** Where the law or the file leaves a doubt, the lower figure, so that a warning is sure. */

@@ -17,6 +17,11 @@ export function parseDecimal(text: string): Decimal | null {
   return fromUnits(BigInt(sign + whole + fraction), fraction.length - Number(exponent));
 }
 
+/** With thousands marked. It works on the digits, so that none is lost to a float. */
+export function grouped(value: string | number): string {
+  return String(value).replace(/^\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, ","));
+}
+
 export function wholeDigits(value: Decimal): number {
   const point = value.indexOf(".");
   return (point < 0 ? value.length : point) - (isNegative(value) ? 1 : 0);

@@ -29,6 +29,7 @@ const ACTIONS = {
   quote: ["quotes/cancel"],
   operate: [
     "resolve",
+    "approve",
     "bulk/resolve",
     "bulk/approve",
     "session/logout",

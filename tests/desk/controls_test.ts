@@ -139,7 +139,7 @@ Deno.test("refuse is a 422, but not for a repeat, nor for amending a trade that 
 Deno.test("a report under review is sent by a second person, and its deadline keeps running", async () => {
   await using day = await firm(REVIEW_LARGE);
   assertHas(await day.submit(LARGE, "?wait=30"), { status: 202, body: WAITING });
-  assert.match((await day.report()).reason.text, /above the limit of 1000000 EUR/);
+  assert.match((await day.report()).reason.text, /above the limit of 1,000,000 EUR/);
   assertHas(await day.events("report.attention"), [{ data: WAITING }]);
   assertProblem(await resolve(day, "approve", "T-1", "oms"), 403, /own-report/);
   for (const outcome of ["resend", "dismiss", "reopen"]) {

@@ -77,6 +77,12 @@ progress { width: 100%; height: 20px; accent-color: var(--link); }
   td .id { white-space: pre-wrap; overflow-wrap: anywhere; }
 }
 
+.approval h2 .id { overflow-wrap: anywhere; }
+.approval > .pad { align-items: start; gap: 12px 24px; }
+.approval .stack { flex: 1 1 420px; gap: 6px; overflow-wrap: anywhere; }
+.approval > .pad > .row { flex: 0 1 260px; }
+@media (min-width: 800px) { .approval > .pad > .row { justify-content: end; } }
+
 .facts { display: grid; grid-template-columns: repeat(auto-fill, minmax(190px, 1fr)); gap: 12px 18px; }
 .facts dt { color: var(--dim); font-size: 12px; }
 .facts dd { overflow-wrap: anywhere; }

@@ -2,6 +2,7 @@
 
 import type { Naming } from "../../../src/trf/instruments.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
+import { grouped } from "../../../src/values/decimal.ts";
 
 /** The labels that are not just the key's words. */
 const LABELS: Record<string, string | undefined> = {
@@ -17,10 +18,7 @@ export function labelOf(key: string): string {
   return LABELS[key] ?? words[0].toUpperCase() + words.slice(1).replaceAll("-", " ");
 }
 
-/** With thousands marked. It works on the digits, so that none is lost to a float. */
-export function grouped(value: string | number): string {
-  return String(value).replace(/^\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, ","));
-}
+export { grouped };
 
 /** With at least two decimals, so that most prices in a column line up. */
 export function money(value: string): string {

@@ -26,6 +26,7 @@ export const ENVIRONMENTS: Record<Environment, { tone: Tone; colour: string; mea
 const NAVIGATION: [route: RouteName, label: string, shortcut: string][] = [
   ["overview", "Overview", "o"],
   ["blotter", "Blotter", "b"],
+  ["approvals", "Approvals", "a"],
   ["report", "New report", "n"],
   ["upload", "Upload", "u"],
   ["quotes", "Quotes", "q"],
@@ -119,8 +120,10 @@ export function quotingProfiles(desk: Desk, caller: Caller): Profile[] {
 function useNavigation(): typeof NAVIGATION {
   const { caller, desk } = useVariables();
   const hasQuotes = quotingProfiles(desk, caller).length > 0;
+  const hasReview = desk.profilesFor(caller).some(({ controls }) => controls?.review?.length);
   return NAVIGATION.filter(([route]) =>
-    mayAccess(caller, route) && (route !== "quotes" || hasQuotes)
+    mayAccess(caller, route) && (route !== "quotes" || hasQuotes) &&
+    (route !== "approvals" || hasReview)
   );
 }
 
