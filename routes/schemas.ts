@@ -256,6 +256,7 @@ const anomalyEvent = eventOf(["session.anomaly"], {
   raw: text.optional().describe("The start of the venue's message."),
 });
 const operatorEvent = eventOf(["operator.acted"], {
+  party: text.optional().describe("Of the report that was resolved."),
   action: text.describe("Such as resolve, logout, logon, sequence or instruments."),
   by: text,
   session: text.optional(),

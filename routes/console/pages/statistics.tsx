@@ -112,7 +112,9 @@ export async function statistics(c: ConsoleContext): Promise<Response> {
 }
 
 function MonthFigures({ of, period }: { of: StatisticsRow; period: Period }): Html {
-  const { from, to, party } = period;
+  const { from, party } = period;
+  // The blotter includes its last day.
+  const to = new Date(Date.parse(period.to) - 1).toISOString().slice(0, 10);
   return (
     <Figures
       of={[{
