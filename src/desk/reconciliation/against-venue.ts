@@ -1,0 +1,91 @@
+import { giveWay } from "../../host/clock.ts";
+import { search } from "../../store/search.ts";
+import type { Store } from "../../store/store.ts";
+import { takenTradeIds } from "../../store/trade-ids.ts";
+import { type Expectation, expectationOf } from "../../trf/reconciliation/expectation.ts";
+import { microsOf, type Print } from "../../trf/reconciliation/print.ts";
+import { VenueMatch } from "../../trf/reconciliation/venue.ts";
+import { termsOf } from "../../trf/report.ts";
+import type { Instant } from "../../values/instant.ts";
+import type { DeskContext } from "../context.ts";
+import {
+  checkTradeCount,
+  Findings,
+  hasParty,
+  hasSession,
+  isInPeriod,
+  nothingInRange,
+  PAGE,
+  reportsIn,
+  type Scope,
+  widen,
+} from "./scope.ts";
+
+/** The record is read first, so that the file need not be kept. */
+export async function againstVenue(
+  desk: DeskContext,
+  scope: Scope,
+  file: AsyncIterable<Print[]>,
+): Promise<Findings> {
+  const { store } = desk;
+  const startedAt = store.clock.now();
+  const directory = await desk.instruments.current();
+  const match = new VenueMatch();
+  let count = 0;
+  for await (const reports of reportsIn(store, scope)) {
+    count += reports.length;
+    checkTradeCount(count);
+    for (const report of reports) match.expect(expectationOf(report, directory));
+  }
+
+  const times: Instant[] = [];
+  let isForPeriod = false;
+  for await (const prints of file) {
+    for (const print of prints) {
+      match.see(print);
+      isForPeriod ||= isInPeriod(scope, print.executedAt);
+      if (!isForPeriod) widen(times, print.executedAt);
+    }
+    await giveWay(store.clock);
+  }
+  if (!isForPeriod) throw nothingInRange(scope, times);
+
+  const unknown = match.unknownTradeIds();
+  const facts = {
+    takenTradeIds: await takenTradeIds(store, unknown),
+    others: unknown.length > 0 ? await reportsOutside(desk, scope, match.doubtfulTimes()) : [],
+    sampleTradeId: unknown.length > 0 ? await sampleTradeId(store) : undefined,
+  };
+  const findings = new Findings();
+  let seen = 0;
+  for (const finding of match.findings(facts, startedAt)) {
+    findings.add(finding);
+    if (++seen % PAGE === 0) await giveWay(store.clock);
+  }
+  return findings;
+}
+
+/** Another session's or party's report may be the one that the file's trade belongs to. */
+async function reportsOutside(
+  { store, instruments }: DeskContext,
+  scope: Scope,
+  times: Set<string>,
+): Promise<Expectation[]> {
+  const { from, to, session, parties } = scope;
+  if (times.size === 0 || (session ?? parties) === undefined) return [];
+  const directory = await instruments.current();
+  const others: Expectation[] = [];
+  for await (const reports of reportsIn(store, { from, to })) {
+    for (const report of reports) {
+      const terms = termsOf(report);
+      const isInScope = hasParty(scope, terms.party) && hasSession(scope, report.session);
+      if (!isInScope && times.has(microsOf(terms))) others.push(expectationOf(report, directory));
+    }
+  }
+  return others;
+}
+
+async function sampleTradeId(store: Store): Promise<string | undefined> {
+  const latest = await search(store, { status: "confirmed" }, Number.MAX_SAFE_INTEGER, PAGE);
+  return latest.find(({ requests }) => !requests.some(({ manual }) => manual))?.tradeId;
+}
