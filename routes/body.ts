@@ -14,6 +14,8 @@ export interface BodyRule {
   maxBytes: number;
   /** Whether no body, of no type, will do. */
   optional?: boolean;
+  /** The route reads it itself, as it arrives. */
+  isStreamed?: boolean;
 }
 
 export const ONE_OBJECT: BodyRule = { types: [JSON_TYPE], maxBytes: MAX_OBJECT_BYTES };
@@ -36,14 +38,8 @@ export async function withBody<Result>(
   clock: Clock,
   use: (body: Body) => Result | Promise<Result>,
 ): Promise<Result> {
-  const { headers } = request;
-  const type = headers.get("content-type")?.split(";")[0].trim().toLowerCase() ?? "";
+  const type = checkedType(request, rule);
   const isTaken = rule.types.includes(type);
-  if (!isTaken && !rule.optional) throw unsupported(rule, type);
-  if ((headers.get("content-encoding") ?? "identity") !== "identity") {
-    throw new Refusal("unsupported", "unsupported-encoding", "Send the body uncompressed.");
-  }
-
   const upload = new Upload(request, clock);
   try {
     const bytes = await upload.receive(rule.maxBytes);
@@ -53,6 +49,16 @@ export async function withBody<Result>(
   } finally {
     upload.release();
   }
+}
+
+/** Without its parameters. @throws {Refusal} if the route does not take it. */
+export function checkedType({ headers }: Request, rule: BodyRule): string {
+  const type = headers.get("content-type")?.split(";")[0].trim().toLowerCase() ?? "";
+  if (!rule.types.includes(type) && !rule.optional) throw unsupported(rule, type);
+  if ((headers.get("content-encoding") ?? "identity") !== "identity") {
+    throw new Refusal("unsupported", "unsupported-encoding", "Send the body uncompressed.");
+  }
+  return type;
 }
 
 /** With every number's digits as written; `Request.json` would round a long price. */
@@ -78,7 +84,7 @@ function unsupported({ types }: BodyRule, given: string): Refusal {
   return new Refusal("unsupported", "unsupported-content-type", message);
 }
 
-function tooLarge({ maxBytes }: BodyRule): Refusal {
+export function tooLarge({ maxBytes }: BodyRule): Refusal {
   const message = `The body is over this route's limit of ${sizeOf(maxBytes)}.`;
   return new Refusal("too-large", "too-large", message);
 }

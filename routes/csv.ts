@@ -56,7 +56,7 @@ function confirmedBy(report: ReportView): Cell {
 }
 
 /** Such a cell gets an apostrophe in front, so that a spreadsheet takes it as text. */
-const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
+export const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
 
 export function csvExport(pages: AsyncIterable<ReportView[]>): Promise<Response> {
   return csvFile(lines(pages), "reports");

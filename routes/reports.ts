@@ -16,7 +16,7 @@ const CHANGE_OPTIONS = {
 };
 const SUBMIT_OPTIONS = { ...CHANGE_OPTIONS, dryRun: switchOption("Checks, and stores nothing.") };
 
-const FORMATS = new Map<string, Format>([
+export const FORMATS = new Map<string, Format>([
   ...namesOf(CONTENT_TYPES).map((format) => [CONTENT_TYPES[format], format] as const),
   ["application/ndjson", "ndjson"],
   ["application/jsonl", "ndjson"],

@@ -96,7 +96,8 @@ async function serve(route: Route, c: Context, desk: Desk, caller: Caller): Prom
     const call = { ...options, caller, idempotency, signal };
     return route.handle({ c, desk, call, options, body, param });
   };
-  return await (route.body ? withBody(request, route.body, desk.clock, handle) : handle(NO_BODY));
+  if (!route.body || route.body.isStreamed) return await handle(NO_BODY);
+  return await withBody(request, route.body, desk.clock, handle);
 }
 
 export function json(value: unknown, status: number = 200): Response {

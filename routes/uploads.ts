@@ -31,11 +31,10 @@ export class Upload {
       if (declared !== undefined && declared <= MAX_OBJECT_BYTES) {
         return await this.#within(MAX_SILENCE_SECONDS * 1000, this.request.bytes());
       }
-      this.#hold(declared ?? 0);
+      this.hold(declared ?? 0);
       return await this.#inChunks(maxBytes, declared);
     } catch (error) {
-      if (error instanceof Refusal) throw error;
-      throw new Refusal("unreadable", "body-cut-short", "The body was cut short.");
+      throw error instanceof Refusal ? error : cutShort();
     }
   }
 
@@ -48,33 +47,46 @@ export class Upload {
   }
 
   async #inChunks(maxBytes: number, declared: number = 0): Promise<Uint8Array | undefined> {
-    const reader = (this.request.body ?? new Blob().stream()).getReader();
-    const end = this.clock.now() + MAX_UPLOAD_SECONDS * 1000;
     // `transfer` frees the old buffer at once, where a copy would leave it to the collector.
     let buffer = new ArrayBuffer(declared);
     let size = 0;
     try {
-      for (;;) {
-        const millis = Math.min(MAX_SILENCE_SECONDS * 1000, end - this.clock.now());
-        const { done, value } = await this.#within(millis, reader.read());
-        if (done) {
-          this.#received = buffer.transfer(size);
-          return new Uint8Array(this.#received);
-        }
-        const needed = size + value.length;
+      for await (const chunk of this.chunks()) {
+        const needed = size + chunk.length;
         if (needed > maxBytes) return undefined;
-        this.#hold(needed);
+        this.hold(needed);
         if (needed > buffer.byteLength) buffer = buffer.transfer(Math.min(2 * needed, maxBytes));
-        new Uint8Array(buffer).set(value, size);
+        new Uint8Array(buffer).set(chunk, size);
         size = needed;
       }
+      this.#received = buffer.transfer(size);
+      return new Uint8Array(this.#received);
     } finally {
       if (!buffer.detached) buffer.transfer(0);
+    }
+  }
+
+  /** The body as it arrives, within the limits on time. */
+  async *chunks(): AsyncGenerator<Uint8Array> {
+    const reader = (this.request.body ?? new Blob().stream()).getReader();
+    const end = this.clock.now() + MAX_UPLOAD_SECONDS * 1000;
+    try {
+      for (;;) {
+        const millis = Math.min(MAX_SILENCE_SECONDS * 1000, end - this.clock.now());
+        if (millis <= 0) throw stalled();
+        const { done, value } = await this.#within(millis, reader.read());
+        if (done) return;
+        yield value;
+      }
+    } catch (error) {
+      throw error instanceof Refusal ? error : cutShort();
+    } finally {
       reader.releaseLock();
     }
   }
 
-  #hold(bytes: number): void {
+  /** Raises its share to `bytes`. @throws {Refusal} if there is no room. */
+  hold(bytes: number): void {
     if (bytes <= Math.max(this.#held, MAX_OBJECT_BYTES)) return;
     if (heldBytes - this.#held + bytes > MAX_HELD_BYTES) {
       const message = `Uploads may total ${MAX_HELD_BYTES / 2 ** 20} MiB at once, and others ` +
@@ -91,6 +103,10 @@ export class Upload {
       reading.then(resolve, reject).then(cancelTimer);
     });
   }
+}
+
+function cutShort(): Refusal {
+  return new Refusal("unreadable", "body-cut-short", "The body was cut short.");
 }
 
 function stalled(): Refusal {

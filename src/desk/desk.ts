@@ -29,6 +29,7 @@ import * as queries from "./queries.ts";
 import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
 import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
+import { Reconciliations } from "./reconciliation/runs.ts";
 import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
 import { statistics, type StatisticsQuery, type StatisticsRow } from "./statistics.ts";
@@ -44,6 +45,7 @@ export class Desk implements DeskContext {
   readonly mappings: Mappings;
   readonly counterparties: Counterparties;
   readonly reports: ReportDesk = new ReportDesk(this);
+  readonly reconciliations: Reconciliations = new Reconciliations(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
   readonly sessions: SessionDesk = new SessionDesk(this);
   webhookProfiles: readonly WebhookProfile[] = [];

@@ -67,6 +67,7 @@ export async function readEvents(
 function isVisible(desk: DeskContext, event: StoredEvent, caller: Caller): boolean {
   const { type, session, party } = event;
   if (caller.parties === undefined) return true;
+  if ("reconciliation" in event.data) return party !== null && seesParty(caller, party);
   // The paths of a configuration name other parties' sessions and keys.
   if (session === null) return type !== "config.loaded";
   if (party !== null) return seesParty(caller, party);

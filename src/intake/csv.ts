@@ -54,11 +54,7 @@ export function openCsv(text: Iterable<string>, rule: HeaderRule): Grid<string> 
   return {
     delimiter,
     header,
-    *runs() {
-      for (const run of splitRows(text, delimiter, header.line)) {
-        yield run.filter((row) => isBelow(header, row));
-      }
-    },
+    runs: () => splitRows(text, rowSplitter(delimiter, header)),
     misfit: (row) => misfit(row, header, delimiter, firstChecked),
   };
 }
@@ -115,13 +111,21 @@ function splitLine(line: string, delimiter: string): string[] {
   return Papa.parse<string[]>(input, { delimiter, newline: "\n" }).data[0];
 }
 
-/** The rows from `firstLine` on. What is above it is not parsed, so a title may have any quotes. */
-function* splitRows(
-  text: Iterable<string>,
-  delimiter: string,
-  firstLine: number,
-): Generator<CsvRow[]> {
-  let line = 1, rest = "";
+function* splitRows(text: Iterable<string>, splitter: RowSplitter): Generator<CsvRow[]> {
+  for (const piece of text) yield splitter.push(piece);
+  yield splitter.end();
+}
+
+/** Takes a text in pieces, and gives the rows below the header that each piece completes. */
+export interface RowSplitter {
+  push(piece: string): CsvRow[];
+  end(): CsvRow[];
+}
+
+/** What is above the header is not parsed, so a title may have any quotes. */
+export function rowSplitter(delimiter: string, header: CsvRow): RowSplitter {
+  let line = 1;
+  let rest = "";
 
   function split(input: string, isLast: boolean): CsvRow[] {
     const rows: CsvRow[] = [];
@@ -143,16 +147,18 @@ function* splitRows(
     });
     rest = input.slice(start);
     // The parser keeps `step`, and so whatever is left in `rows`, until a full garbage collection.
-    return rows.splice(0);
+    return rows.splice(0).filter((row) => isBelow(header, row));
   }
 
-  for (let piece of text) {
-    for (let end; line < firstLine && (end = piece.indexOf("\n")) >= 0; line++) {
-      piece = piece.slice(end + 1);
-    }
-    if (line >= firstLine) yield split(requote(rest + piece, delimiter), false);
-  }
-  yield split(requote(`${rest}\n`, delimiter), true);
+  return {
+    push(piece) {
+      for (; line < header.line && piece.includes("\n"); line++) {
+        piece = piece.slice(piece.indexOf("\n") + 1);
+      }
+      return line < header.line ? [] : split(requote(rest + piece, delimiter), false);
+    },
+    end: () => split(requote(`${rest}\n`, delimiter), true),
+  };
 }
 
 /** How exports stop a spreadsheet from taking `00123` for a number. */

@@ -4,7 +4,7 @@ import { toHex } from "../values/hex.ts";
 import { unreadable } from "./refusals.ts";
 
 /** Small enough to be dealt with in about a millisecond. */
-const PIECE_BYTES = 32 * 1024;
+export const PIECE_BYTES = 32 * 1024;
 
 /** A workbook is a zip archive. One that is encrypted, or from Excel 97, is a compound file. */
 const CONTAINERS = { zip: "504b0304", compound: "d0cf11e0" };
@@ -76,14 +76,22 @@ export const ODD_SPACES: string = INVISIBLE.source.slice(1, -1) + NO_BREAK.sourc
 const ODD_SPACE = new RegExp(`[${ODD_SPACES}]`);
 
 function* decode(bytes: Uint8Array, encoding: string): Generator<string> {
+  const decodePiece = pieceDecoder(encoding);
+  for (let from = 0; from < bytes.length; from += PIECE_BYTES) {
+    const to = from + PIECE_BYTES;
+    yield decodePiece(bytes.subarray(from, to), to >= bytes.length);
+  }
+}
+
+/** Decodes a text whose bytes come in pieces. */
+export function pieceDecoder(encoding: string): (bytes: Uint8Array, isLast: boolean) => string {
   const decoder = new TextDecoder(encoding);
   let line = 1;
   let afterReturn = false;
-  for (let from = 0; from < bytes.length; from += PIECE_BYTES) {
-    const to = from + PIECE_BYTES;
-    const raw: string = decoder.decode(bytes.subarray(from, to), { stream: to < bytes.length });
+  return (bytes, isLast) => {
+    const raw = decoder.decode(bytes, { stream: !isLast });
     const piece = (afterReturn && raw[0] === "\n" ? raw.slice(1) : raw).replace(/\r\n?/g, "\n");
-    afterReturn = raw.endsWith("\r");
+    if (raw) afterReturn = raw.endsWith("\r");
 
     const refuse = (at: number, problem: string): void => {
       if (at < 0) return;
@@ -95,6 +103,6 @@ function* decode(bytes: Uint8Array, encoding: string): Generator<string> {
     if (encoding === "windows-1252") refuse(piece.search(MISREAD_UTF8), "mixes two encodings");
     line += countLineEnds(piece);
     // Files that were joined have a byte-order mark at each seam.
-    yield piece.replaceAll("\ufeff", "");
-  }
+    return piece.replaceAll("\ufeff", "");
+  };
 }

@@ -27,6 +27,9 @@ const MAX_OTHER_TRADES = 100_000;
 /** Terms are compared with each of these in turn. */
 const MAX_ALIKE = 10_000;
 
+/** As on its market data: 12 characters, with zeros on the left. */
+const CBOE_PADDING = "0".repeat(12);
+
 export class VenueMatch {
   #reports: Expectation[] = [];
   #byTimeAndQuantity = new Map<string, Expectation[]>();
@@ -245,8 +248,7 @@ function timeAndQuantity(trade: Print | Version): string {
 }
 
 /** A later cancel must name the trade as the session does, and the file may pad it otherwise. */
-function spelledLike(tradeId: string, sample: string | undefined): string {
-  if (sample === undefined) return tradeId;
+function spelledLike(tradeId: string, sample: string = CBOE_PADDING): string {
   const bare = tradeId.replace(/^0+(?=.)/, "");
   return sample.startsWith("0") ? bare.padStart(sample.length, "0") : bare;
 }

@@ -1,0 +1,153 @@
+/** @jsxImportSource hono/jsx */
+/** One run: its breaks, and what a person can do about them. */
+
+import { SIGN_OFF_KEYS } from "../../../src/desk/reconciliation/runs.ts";
+import { Reading } from "../../../src/trf/keys.ts";
+import { BREAK_KINDS, breakCount, type Reconciliation } from "../../../src/trf/reconciliation/run.ts";
+import { Refusal } from "../../../src/values/refusal.ts";
+import { breaksCsv } from "../../reconciliations.ts";
+import type { Action } from "../actions/flow.tsx";
+import { type ConsoleContext, param } from "../context.ts";
+import { Card, Details, type Html, Note } from "../parts/components.tsx";
+import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
+import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
+import { page } from "../parts/layout.tsx";
+import {
+  BREAK_ADVICE,
+  BreakTable,
+  COUNTERPART_NAMES,
+  periodOf,
+  RunState,
+  scopeOf,
+} from "../parts/reconciliation.tsx";
+import { href, mayAccess } from "../paths.ts";
+
+function runOf(c: ConsoleContext): Promise<Reconciliation> {
+  return c.var.desk.reconciliations.get(param(c, "id"), c.var.caller);
+}
+
+export async function reconciliation(c: ConsoleContext): Promise<Response> {
+  const run = await runOf(c);
+  const { id, against, counts, breaks, signOff } = run;
+  const mayOperate = mayAccess(c.var.caller, "signOff");
+  const [applied, skipped] = ["applied", "skipped"].map((name) => Number(param(c, name)) || 0);
+  return await page(
+    c,
+    { title: `Reconciliation ${id}` },
+    <>
+      <div class="row">
+        <h1>{`${periodOf(run)} against ${COUNTERPART_NAMES[against]}`}</h1>
+        <RunState of={run} />
+        <span class="end" />
+        {breaks.length > 0 && <a class="button" href={href("breaks", { id })}>All breaks as CSV</a>}
+        {mayOperate && counts.found && (
+          <a class="button" href={href("applyFound", { id })}>Confirm what was found</a>
+        )}
+        {mayOperate && !signOff && <a class="button primary" href={href("signOff", { id })}>Sign off</a>}
+      </div>
+      {applied + skipped > 0 && (
+        <Note tone={skipped > 0 ? "warn" : "good"} title={`${counted(applied, "report")} confirmed.`}>
+          {skipped > 0 && `${grouped(skipped)} left as they were; reconcile again to see why.`}
+        </Note>
+      )}
+      {signOff && (
+        <Note tone="good" title={`Signed off by ${signOff.by} at ${fullTime(signOff.at)}.`}>
+          {signOff.note}
+        </Note>
+      )}
+      <RunFacts of={run} />
+      {BREAK_KINDS.filter((kind) => counts[kind]).map((kind) => {
+        const shown = breaks.filter((found) => found.kind === kind);
+        const count = counts[kind] ?? 0;
+        const more = shown.length < count ? ` ${grouped(count - shown.length)} more are in the CSV.` : "";
+        return (
+          <Card title={`${labelOf(kind)}: ${grouped(count)}`} aside={BREAK_ADVICE[kind] + more}>
+            <BreakTable of={shown} against={against} />
+          </Card>
+        );
+      })}
+    </>,
+  );
+}
+
+function RunFacts({ of }: { of: Reconciliation }): Html {
+  const { id, by, at, matched, notExpected, files } = of;
+  const name = files.length > 1 ? counted(files.length, "file") : files[0]?.name;
+  return (
+    <Card title={`Run ${id}`} aside={`By ${by} at ${fullTime(at)}`}>
+      <Details
+        of={[
+          ["Matched", grouped(matched)],
+          ["Breaks", grouped(breakCount(of))],
+          ["Not expected in the file", notExpected > 0 && grouped(notExpected)],
+          ["Covers", scopeOf(of)],
+          ["Read from", name],
+        ]}
+      />
+    </Card>
+  );
+}
+
+export function breaks(c: ConsoleContext): Promise<Response> {
+  const id = param(c, "id");
+  return breaksCsv(id, c.var.desk.reconciliations.breaks(id, c.var.caller));
+}
+
+export async function applyFound(c: ConsoleContext): Promise<Action> {
+  const { id, counts, breaks } = await runOf(c);
+  return {
+    title: `Confirm what run ${id} found`,
+    back: href("reconciliation", { id }),
+    objection: counts.found ? undefined : new Refusal("conflict", "wrong-state", "It found nothing."),
+    review: () => ({
+      effect: "Each report that is still in doubt is recorded as confirmed under the file's " +
+        "TradeID. Any change that waits behind one is then sent.",
+      details: (
+        <Card title="Found">
+          <BreakTable of={breaks.filter(({ kind }) => kind === "found")} against="venue" />
+        </Card>
+      ),
+      button: `Confirm ${counted(counts.found ?? 0, "report")}`,
+    }),
+    async commit(_values, { caller }) {
+      const { applied, skipped } = await c.var.desk.reconciliations.apply(id, caller);
+      return href("reconciliation", { id, applied: String(applied), skipped: String(skipped) });
+    },
+  };
+}
+
+export async function signOff(c: ConsoleContext): Promise<Action> {
+  const run = await runOf(c);
+  const { id } = run;
+  const back = href("reconciliation", { id });
+  return {
+    title: `Sign off run ${id}`,
+    back,
+    objection: run.signOff
+      ? new Refusal("conflict", "signed-off", `${run.signOff.by} has signed it off.`)
+      : undefined,
+    form: {
+      initial: new URLSearchParams(),
+      fields: (form) => (
+        <Fieldset title={`${periodOf(run)} against ${COUNTERPART_NAMES[run.against]}`}>
+          <Field name="note" form={form} of={SIGN_OFF_KEYS.note} isRequired isWide isFirst />
+        </Fieldset>
+      ),
+    },
+    review(values) {
+      const reading = new Reading(SIGN_OFF_KEYS, "sign-off", filledIn(values, ["note"]));
+      reading.require("note");
+      reading.finish();
+      return {
+        effect: `Your name and note go on the record for good: ${reading.values.note}`,
+        details: <RunFacts of={run} />,
+        button: "Sign off",
+        isLocal: true,
+      };
+    },
+    async commit(values, call) {
+      await c.var.desk.reconciliations.signOff(id, filledIn(values, ["note"]), call);
+      return back;
+    },
+  };
+}

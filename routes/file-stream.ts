@@ -1,0 +1,167 @@
+/** A body of one file, or a form of several, read as it arrives within the limits on uploads. */
+
+import { Buffer } from "node:buffer";
+import { decodeField, make } from "multipasta";
+import { type Clock, giveWay } from "../src/host/clock.ts";
+import { checkFileSize } from "../src/intake/refusals.ts";
+import { Refusal } from "../src/values/refusal.ts";
+import { type BodyRule, checkedType, MAX_OBJECT_BYTES, tooLarge } from "./body.ts";
+import { Upload } from "./uploads.ts";
+
+export const FORM_TYPE = "multipart/form-data";
+
+export interface StreamedFile {
+  /** Null where the body is the file. */
+  name: string | null;
+  /** The body's, where the body is the file. */
+  type?: string;
+  /** To be read to the end before the next file is asked for. */
+  chunks: AsyncIterable<Uint8Array>;
+}
+
+export interface FileStream {
+  /** A form's fields, which must come before its files. */
+  fields: URLSearchParams;
+  files: AsyncIterable<StreamedFile>;
+  /** All of a file that is no larger than a batch. It counts as an upload of that size. */
+  whole(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array>;
+}
+
+/** A file begins, goes on, or ends. */
+type FormEvent = { name: string } | Uint8Array | null;
+
+/** What its reader keeps stands in for the bytes, so a third such call at once must wait. */
+const STREAM_SHARE_BYTES = 40 * 2 ** 20;
+/** A day's files by the minute, and some fields. */
+const MAX_PARTS = 1500;
+const MAX_FIELDS = 20;
+const MAX_NAME_LENGTH = 200;
+
+export async function withFileStream<Result>(
+  request: Request,
+  rule: BodyRule,
+  clock: Clock,
+  use: (stream: FileStream) => Promise<Result>,
+): Promise<Result> {
+  const type = checkedType(request, rule);
+  if (Number(request.headers.get("content-length")) > rule.maxBytes) throw tooLarge(rule);
+  const upload = new Upload(request, clock);
+  const body = limited(upload.chunks(), rule);
+  // Leaving a loop over it must not end it.
+  const chunks = { [Symbol.asyncIterator]: () => ({ next: () => body.next() }) };
+  try {
+    upload.hold(STREAM_SHARE_BYTES);
+    const form = type === FORM_TYPE
+      ? await openForm(chunks, request.headers.get("content-type") as string)
+      : { fields: new URLSearchParams(), files: only({ name: null, type, chunks }) };
+    return await use({ ...form, whole: (file) => gather(file, upload) });
+  } catch (error) {
+    upload.release();
+    // A caller that is still sending would see a broken connection, and not the refusal.
+    await drain(chunks, clock).catch(() => {});
+    throw error;
+  } finally {
+    upload.release();
+  }
+}
+
+async function* limited(chunks: AsyncIterable<Uint8Array>, rule: BodyRule): AsyncGenerator<Uint8Array> {
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > rule.maxBytes) throw tooLarge(rule);
+    yield chunk;
+  }
+}
+
+async function drain(chunks: AsyncIterable<Uint8Array>, clock: Clock): Promise<void> {
+  for await (const _chunk of chunks) await giveWay(clock);
+}
+
+async function* only(file: StreamedFile): AsyncGenerator<StreamedFile> {
+  yield file;
+}
+
+async function gather(chunks: AsyncIterable<Uint8Array>, upload: Upload): Promise<Uint8Array> {
+  const all: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    checkFileSize(size);
+    upload.hold(size);
+    all.push(chunk);
+  }
+  return Buffer.concat(all);
+}
+
+async function openForm(
+  body: AsyncIterable<Uint8Array>,
+  contentType: string,
+): Promise<Omit<FileStream, "whole">> {
+  const fields = new URLSearchParams();
+  const events = formEvents(body, contentType, fields);
+  const first = await events.next();
+
+  async function* chunksOfFile(): AsyncGenerator<Uint8Array> {
+    for (let next = await events.next(); next.value instanceof Uint8Array; next = await events.next()) {
+      yield next.value;
+    }
+  }
+  async function* files(): AsyncGenerator<StreamedFile> {
+    for (let next = first; !next.done; next = await events.next()) {
+      // A browser sends a part without a name where no file was chosen.
+      if (next.value && "name" in next.value && next.value.name) {
+        yield { name: next.value.name, chunks: chunksOfFile() };
+      }
+    }
+  }
+  return { fields, files: files() };
+}
+
+async function* formEvents(
+  body: AsyncIterable<Uint8Array>,
+  contentType: string,
+  fields: URLSearchParams,
+): AsyncGenerator<FormEvent, undefined> {
+  const events: FormEvent[] = [];
+  let hasFile = false;
+  let isDone = false;
+  const parser = make({
+    headers: { "content-type": contentType },
+    maxParts: MAX_PARTS,
+    maxFieldSize: MAX_OBJECT_BYTES,
+    onField(info, value) {
+      if (hasFile || fields.size >= MAX_FIELDS) throw unreadableForm();
+      fields.set(info.name, decodeField(info, value));
+    },
+    onFile({ filename, name }) {
+      hasFile = true;
+      events.push({ name: (filename ?? name).slice(0, MAX_NAME_LENGTH).toWellFormed() });
+      return (chunk) => events.push(chunk);
+    },
+    onError() {
+      throw unreadableForm();
+    },
+    onDone: () => isDone = true,
+  });
+  for await (const chunk of body) {
+    try {
+      if (!isDone) parser.write(chunk);
+    } catch {
+      throw unreadableForm();
+    }
+    yield* events.splice(0);
+  }
+  try {
+    if (!isDone) parser.end();
+  } catch {
+    throw unreadableForm();
+  }
+  if (!isDone) throw unreadableForm();
+  yield* events;
+}
+
+function unreadableForm(): Refusal {
+  const message = `The form cannot be read. It may have up to ${MAX_PARTS} parts, the files last.`;
+  return new Refusal("unreadable", "unreadable-form", message);
+}

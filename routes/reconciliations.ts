@@ -1,0 +1,159 @@
+// @ts-types="@types/papaparse"
+import Papa from "papaparse";
+import type { Call } from "../src/desk/caller.ts";
+import type { Desk } from "../src/desk/desk.ts";
+import type { RunQuery } from "../src/desk/reconciliation/runs.ts";
+import { checkMapping, type Mapping } from "../src/intake/mapping.ts";
+import { FILE_KEYS, type FileOptionValues } from "../src/intake/options.ts";
+import { ROW_KEYS } from "../src/intake/row-keys.ts";
+import { choiceKey, type Keys, Reading, text } from "../src/trf/keys.ts";
+import { type Break, COUNTERPARTS, type Reconciliation } from "../src/trf/reconciliation/run.ts";
+import { KEYS } from "../src/trf/terms.ts";
+import { parseExactJson } from "../src/values/json.ts";
+import { type BodyRule, EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
+import { FORMULA } from "./csv.ts";
+import { type FileStream, FORM_TYPE, withFileStream } from "./file-stream.ts";
+import { LIMIT, TIME_ZONE, timeOption } from "./options.ts";
+import { FORMATS } from "./reports.ts";
+import { accepts, json, type Route, route, streamed } from "./route.ts";
+import { runInput } from "./run-input.ts";
+
+export type RunOptions = RunQuery & FileOptionValues & { timeZone?: string };
+
+export const RUN_OPTIONS: Keys<RunOptions> = {
+  against: choiceKey(COUNTERPARTS, "What the file is: the firm's books, or the venue's. Required."),
+  from: timeOption("Compares the trades executed at or after this. Required."),
+  to: timeOption("Compares the trades executed before this. Required."),
+  session: { ...KEYS.session, about: "Only this session's." },
+  party: { ...KEYS.party, about: "Only this party's." },
+  timeZone: TIME_ZONE,
+  ...FILE_KEYS,
+};
+
+export const RUN_BODY: BodyRule = {
+  types: [...FORMATS.keys(), FORM_TYPE],
+  maxBytes: 2 ** 30,
+  isStreamed: true,
+};
+
+const BREAK_COLUMNS = ["kind", "id", "tradeId", "file", "line", "publishedAt"] as const;
+
+export async function reconcile(
+  desk: Desk,
+  stream: FileStream,
+  options: Partial<RunOptions>,
+  call: Call,
+  ownMapping?: Mapping,
+): Promise<Reconciliation> {
+  const reading = new Reading(RUN_OPTIONS, "query", {});
+  Object.assign(reading.values, options);
+  for (const name of ["against", "from", "to"] as const) reading.require(name);
+  reading.finish();
+  const mapping = ownMapping ?? await desk.mappings.forOption(options.mapping);
+  const input = runInput(stream, { ...options, mapping });
+  return await desk.reconciliations.run(options as RunQuery, input, call);
+}
+
+/** A break is one row. Where several values differ, each of its last three cells lists them. */
+export function breaksCsv(id: string, pages: AsyncIterable<Break[]>): Promise<Response> {
+  const cellsOf = (found: Break): unknown[] => [
+    ...BREAK_COLUMNS.map((column) => found[column] ?? ""),
+    ...(["key", "ours", "theirs"] as const)
+      .map((part) => found.differences.map((difference) => difference[part] ?? "").join("; ")),
+  ];
+  const linesOf = (rows: unknown[][]): string =>
+    `${Papa.unparse(rows, { escapeFormulae: FORMULA })}\r\n`;
+  async function* lines(): AsyncGenerator<string> {
+    let header = linesOf([[...BREAK_COLUMNS, "key", "ours", "theirs"]]);
+    for await (const page of pages) {
+      yield header + linesOf(page.map(cellsOf));
+      header = "";
+    }
+    if (header) yield header;
+  }
+  return streamed(lines(), {
+    "content-type": "text/csv; charset=utf-8",
+    "content-disposition": `attachment; filename="reconciliation-${Number(id)}.csv"`,
+  });
+}
+
+export const reconciliationRoutes: Route[] = [
+  route({
+    name: "reconcile",
+    method: "POST",
+    path: "/v1/reconciliations",
+    scope: "operate",
+    summary: "Compare the record with a file, or with a form of several, and store the run",
+    options: RUN_OPTIONS,
+    body: RUN_BODY,
+    requestSchema: "BookedTrades",
+    responseSchema: "Reconciliation",
+    handle: ({ c, desk, call, options }) =>
+      withFileStream(c.req.raw, RUN_BODY, desk.clock, async (stream) => {
+        const { mapping, ...others } = Object.fromEntries(stream.fields);
+        new Reading({}, "form", others).finish();
+        const own = mapping ? checkMapping(parseExactJson(mapping), ROW_KEYS) : undefined;
+        return json(await reconcile(desk, stream, options, call, own));
+      }),
+  }),
+  route({
+    name: "reconciliations",
+    method: "GET",
+    path: "/v1/reconciliations",
+    scope: "read",
+    summary: "The runs, newest first",
+    options: {
+      limit: LIMIT,
+      cursor: {
+        kind: "text",
+        schema: text(/^\d{1,15}$/, "the next of the page before"),
+        about: "The next of the page before.",
+      },
+    },
+    responseSchema: "ReconciliationPage",
+    handle: async ({ desk, call, options }) =>
+      json(await desk.reconciliations.list(options, call.caller)),
+  }),
+  route({
+    name: "reconciliation",
+    method: "GET",
+    path: "/v1/reconciliations/:id",
+    scope: "read",
+    summary: "One run; as CSV, all its breaks",
+    options: {},
+    responseSchema: "Reconciliation",
+    otherResponses: { "text/csv": "Every break, streamed." },
+    async handle({ c, desk: { reconciliations }, call: { caller }, param }) {
+      const id = param("id");
+      if (!accepts(c, "text/csv")) return json(await reconciliations.get(id, caller));
+      return await breaksCsv(id, reconciliations.breaks(id, caller));
+    },
+  }),
+  route({
+    name: "applyReconciliation",
+    method: "POST",
+    path: "/v1/reconciliations/:id/apply",
+    scope: "operate",
+    summary: "Confirm each report that the run found, if it is still in doubt",
+    options: {},
+    body: EMPTY,
+    responseSchema: "Applied",
+    async handle({ desk, call, body, param }) {
+      mustBeEmpty(body);
+      return json(await desk.reconciliations.apply(param("id"), call.caller));
+    },
+  }),
+  route({
+    name: "signOff",
+    method: "POST",
+    path: "/v1/reconciliations/:id/sign-off",
+    scope: "operate",
+    summary: "Record that a run has been reviewed",
+    options: {},
+    body: ONE_OBJECT,
+    requestSchema: "SignOffInput",
+    responseSchema: "Reconciliation",
+    handle: async ({ desk, call, body, param }) =>
+      json(await desk.reconciliations.signOff(param("id"), jsonOf(body), call)),
+  }),
+];

@@ -1,0 +1,62 @@
+/** The uploaded files of a reconciliation, as the rows that the desk matches. */
+
+import { createHash } from "node:crypto";
+import type { RunInput } from "../src/desk/reconciliation/runs.ts";
+import { type Batch, detectFormat, type IntakeOptions, readBatch } from "../src/intake/batch.ts";
+import { bookRowsOf, mustMapPrints, printsOf } from "../src/intake/booked.ts";
+import { readTape } from "../src/intake/tape.ts";
+import type { ReconciledFile } from "../src/trf/reconciliation/run.ts";
+import { Refusal } from "../src/values/refusal.ts";
+import type { FileStream, StreamedFile } from "./file-stream.ts";
+import { FORMATS } from "./reports.ts";
+
+export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
+  const { mapping } = options;
+  const files: ReconciledFile[] = [];
+
+  async function* hashed({ name, chunks }: StreamedFile): AsyncGenerator<Uint8Array> {
+    const hash = createHash("sha256");
+    for await (const chunk of chunks) {
+      hash.update(chunk);
+      yield chunk;
+    }
+    files.push({ name, sha256: hash.digest("hex") });
+  }
+
+  async function* each<Item extends { file?: string }>(
+    read: (file: StreamedFile) => AsyncIterable<Item[]>,
+  ): AsyncGenerator<Item[]> {
+    for await (const file of stream.files) {
+      try {
+        for await (const items of read({ ...file, chunks: hashed(file) })) {
+          for (const item of items) item.file = file.name ?? undefined;
+          yield items;
+        }
+      } catch (error) {
+        if (!(error instanceof Refusal) || file.name === null) throw error;
+        throw new Refusal(error.kind, error.code, `${file.name}: ${error.message}`, error.errors);
+      }
+    }
+    if (files.length === 0) throw new Refusal("invalid", "no-file", "Choose a file.");
+  }
+
+  async function batchOf(file: StreamedFile, more?: IntakeOptions): Promise<Batch> {
+    const bytes = await stream.whole(file.chunks);
+    const format = FORMATS.get(file.type ?? "") ?? detectFormat(file.name ?? "", bytes);
+    return await readBatch(bytes, format, { ...options, ...more });
+  }
+
+  return {
+    files,
+    bookRows: () =>
+      each(async function* (file) {
+        yield* bookRowsOf(await batchOf(file));
+      }),
+    prints: () =>
+      each(async function* (file) {
+        if (!mapping) return yield* readTape(file.chunks, options);
+        mustMapPrints(mapping);
+        yield* printsOf(await batchOf(file, { readsCancels: true }), mapping);
+      }),
+  };
+}
