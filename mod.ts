@@ -28,6 +28,7 @@ export type { FileResult, NamedMapping } from "./src/desk/mappings.ts";
 export type { EventPage, EventView } from "./src/desk/events.ts";
 export type { MessageView, ReportPage } from "./src/desk/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";
+export type { Applied, ReconciliationPage } from "./src/desk/reconciliation/runs.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
 export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/desk/statistics.ts";
 export type { Summary, Totals } from "./src/desk/summary.ts";
@@ -52,6 +53,16 @@ export type {
   RequestStatus,
   Status,
 } from "./src/trf/report.ts";
+export type {
+  Break,
+  BreakKind,
+  Counterpart,
+  Difference,
+  ReconciledFile,
+  Reconciliation,
+  ReconciliationSummary,
+  SignOff,
+} from "./src/trf/reconciliation/run.ts";
 export type { Timeliness } from "./src/trf/tally.ts";
 export type { Terms } from "./src/trf/terms.ts";
 export type { ReportView, RequestView } from "./src/trf/view.ts";
@@ -98,6 +109,7 @@ export type { DUTY_RULES, REPORTERS } from "./src/trf/duty.ts";
 export type { EVENT_TYPES } from "./src/trf/events.ts";
 export type { FLAG_TABLE } from "./src/trf/flags.ts";
 export type { QUOTE_STATUSES } from "./src/trf/quote.ts";
+export type { BREAK_KINDS, COUNTERPARTS } from "./src/trf/reconciliation/run.ts";
 export type {
   ACTIONS,
   ATTENTION,

@@ -15,6 +15,7 @@ import { metricsRoute } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
 import { problem, respond } from "./problem.ts";
 import { quoteRoutes } from "./quotes.ts";
+import { reconciliationRoutes } from "./reconciliations.ts";
 import { reportQueryRoutes } from "./report-queries.ts";
 import { reportRoutes } from "./reports.ts";
 import { dispatch, json, type Operation, type Route, route } from "./route.ts";
@@ -63,6 +64,7 @@ const API_ROUTES: Route[] = [
   ...sessionRoutes,
   ...mappingRoutes,
   ...sealRoutes,
+  ...reconciliationRoutes,
   ...codecRoutes,
   counterpartiesRoute,
   webhooksRoute,

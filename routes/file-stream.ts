@@ -30,8 +30,8 @@ export interface FileStream {
 /** A file begins, goes on, or ends. */
 type FormEvent = { name: string } | Uint8Array | null;
 
-/** What its reader keeps stands in for the bytes, so a third such call at once must wait. */
-const STREAM_SHARE_BYTES = 40 * 2 ** 20;
+/** What its reader keeps stands in for the bytes, and one of the largest batches still fits. */
+const STREAM_SHARE_BYTES = 32 * 2 ** 20;
 /** A day's files by the minute, and some fields. */
 const MAX_PARTS = 1500;
 const MAX_FIELDS = 20;
@@ -65,7 +65,10 @@ export async function withFileStream<Result>(
   }
 }
 
-async function* limited(chunks: AsyncIterable<Uint8Array>, rule: BodyRule): AsyncGenerator<Uint8Array> {
+async function* limited(
+  chunks: AsyncIterable<Uint8Array>,
+  rule: BodyRule,
+): AsyncGenerator<Uint8Array> {
   let size = 0;
   for await (const chunk of chunks) {
     size += chunk.length;
@@ -103,7 +106,11 @@ async function openForm(
   const first = await events.next();
 
   async function* chunksOfFile(): AsyncGenerator<Uint8Array> {
-    for (let next = await events.next(); next.value instanceof Uint8Array; next = await events.next()) {
+    for (
+      let next = await events.next();
+      next.value instanceof Uint8Array;
+      next = await events.next()
+    ) {
       yield next.value;
     }
   }

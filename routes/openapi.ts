@@ -19,6 +19,8 @@ const PATH_PARTS: Record<string, Described> = {
   protocol: { schema: z.enum(PROTOCOL_NAMES), about: "The protocol of the frames." },
 };
 
+const RUN_ID: Described = { schema: z.string(), about: "The run's number." };
+
 /** What each refusal means, and which operations can answer with it. */
 const REFUSALS: Record<RefusalKind, [about: string, applies: (it: Operation) => unknown]> = {
   "unreadable": ["The body cannot be read.", ({ body }) => body],
@@ -61,7 +63,9 @@ export function openApiDocument(operations: readonly Operation[]): object {
 
 function describe(operation: Operation): object {
   const { name, summary, method, path, scope, options = {}, headers, body } = operation;
-  const parts = [...path.matchAll(/:(\w+)/g)].map(([, part]) => [part, PATH_PARTS[part]]);
+  const parts = [...path.matchAll(/:(\w+)/g)].map((
+    [, part],
+  ) => [part, path.startsWith("/v1/reconciliations") ? RUN_ID : PATH_PARTS[part]]);
   return {
     operationId: name,
     summary,

@@ -2,7 +2,13 @@
 
 import { createHash } from "node:crypto";
 import type { RunInput } from "../src/desk/reconciliation/runs.ts";
-import { type Batch, detectFormat, type IntakeOptions, readBatch } from "../src/intake/batch.ts";
+import {
+  type Batch,
+  detectFormat,
+  type IntakeOptions,
+  readBatch,
+  type ReadOptions,
+} from "../src/intake/batch.ts";
 import { bookRowsOf, mustMapPrints, printsOf } from "../src/intake/booked.ts";
 import { readTape } from "../src/intake/tape.ts";
 import type { ReconciledFile } from "../src/trf/reconciliation/run.ts";
@@ -40,7 +46,7 @@ export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
     if (files.length === 0) throw new Refusal("invalid", "no-file", "Choose a file.");
   }
 
-  async function batchOf(file: StreamedFile, more?: IntakeOptions): Promise<Batch> {
+  async function batchOf(file: StreamedFile, more?: ReadOptions): Promise<Batch> {
     const bytes = await stream.whole(file.chunks);
     const format = FORMATS.get(file.type ?? "") ?? detectFormat(file.name ?? "", bytes);
     return await readBatch(bytes, format, { ...options, ...more });

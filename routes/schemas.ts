@@ -10,6 +10,7 @@ import { ACTION_KEY } from "../src/desk/batch-actions.ts";
 import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView, ReportPage } from "../src/desk/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
+import { type Applied, SIGN_OFF_KEYS } from "../src/desk/reconciliation/runs.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
 import { COUNTS } from "../src/desk/statistics.ts";
 import type { Summary, Totals } from "../src/desk/summary.ts";
@@ -25,6 +26,7 @@ import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.
 import { ANNOTATION_KEYS, NOTE_KEYS } from "../src/trf/labels.ts";
 import { QUOTE_STATUSES, type QuoteView } from "../src/trf/quote.ts";
 import { QUOTE_CANCEL_KEYS, QUOTE_KEYS } from "../src/trf/quote-input.ts";
+import * as runs from "../src/trf/reconciliation/run.ts";
 import * as names from "../src/trf/report.ts";
 import { TIMELINESS } from "../src/trf/tally.ts";
 import { KEYS, REQUIRED_KEYS, type Terms } from "../src/trf/terms.ts";
@@ -268,6 +270,7 @@ const operatorEvent = eventOf(["operator.acted"], {
   instruments: count.optional(),
   mapping: namedMapping.optional(),
   counterparties: count.optional(),
+  reconciliation: text.optional().describe("The run that was made or signed off."),
 });
 const configEvent = eventOf(["config.loaded"], {
   cause: z.enum(["start", "reload"]),
@@ -305,6 +308,32 @@ const empty = z.strictObject({});
 const quoteInput = input(QUOTE_KEYS);
 const quoteList = z.object({ quotes: z.array(quote) });
 const decoded = z.object({ messages: z.array(anyObject) });
+
+const reconciliationBreak = exactly<runs.Break>()(z.object({
+  kind: z.enum(runs.BREAK_KINDS),
+  id: text,
+  tradeId: text.nullable(),
+  line: count.nullable(),
+  file: text.optional(),
+  tradeReportId: text.optional(),
+  publishedAt: time.optional(),
+  differences: z.array(z.object({ key: text, ours: text.nullable(), theirs: text.nullable() })),
+}));
+const reconciliationSummary = exactly<runs.ReconciliationSummary>()(z.object({
+  id: text,
+  against: z.enum(runs.COUNTERPARTS),
+  from: time,
+  to: time,
+  session: text.nullable(),
+  parties: z.array(text).nullable(),
+  by: text,
+  at: time,
+  signOff: z.object({ by: text, at: time, note: text }).nullable(),
+  files: z.array(z.object({ name: text.nullable(), sha256: text })),
+  matched: count,
+  notExpected: count.describe("The reports that the venue's file need not have, and does not."),
+  counts: z.partialRecord(z.enum(runs.BREAK_KINDS), count),
+}));
 
 const SCHEMAS = {
   ReportInput: reportInput,
@@ -379,6 +408,22 @@ const SCHEMAS = {
   Mappings: z.object({ mappings: z.array(namedMapping) }),
   Instruments: z.object({ instruments: count }),
   Counterparties: z.object({ counterparties: count }),
+  BookedTrades: z.array(input(KEYS, ["id"])),
+  Break: reconciliationBreak,
+  ReconciliationSummary: reconciliationSummary,
+  Reconciliation: exactly<runs.Reconciliation>()(
+    reconciliationSummary.extend({ breaks: z.array(reconciliationBreak) }),
+  ),
+  ReconciliationPage: z.object({
+    reconciliations: z.array(reconciliationSummary),
+    next: text.nullable(),
+  }),
+  Applied: exactly<Applied>()(z.object({
+    applied: count,
+    skipped: count,
+    reasons: z.array(z.object({ id: text, reason: text })),
+  })),
+  SignOffInput: input(SIGN_OFF_KEYS, ["note"]),
   Decoded: decoded,
   Hex: z.strictObject({ hex: text }),
   Health: z.object({ status: text, warning: text.optional() }),

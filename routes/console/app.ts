@@ -19,6 +19,8 @@ import { blotter, exportCsv } from "./pages/blotter.tsx";
 import { downloadEvidence } from "./pages/evidence.ts";
 import { overview } from "./pages/overview.tsx";
 import { quotes } from "./pages/quotes.tsx";
+import { applyFound, breaks, reconciliation, signOff } from "./pages/reconciliation.tsx";
+import { reconcile, reconciliations } from "./pages/reconciliations.tsx";
 import { signIn, signInPage, signOut } from "./pages/sign-in.tsx";
 import { reportDetail } from "./pages/report-detail.tsx";
 import { exportStatistics, statistics } from "./pages/statistics.tsx";
@@ -48,6 +50,12 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   approvals,
   approve: act(approve),
   upload,
+  reconciliations,
+  reconciliation,
+  breaks,
+  reconcile,
+  applyFound: act(applyFound),
+  signOff: act(signOff),
   quotes,
   statistics,
   exportStatistics,

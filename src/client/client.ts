@@ -2,6 +2,7 @@ import type { EventPage, EventView } from "../desk/events.ts";
 import type { FileResult, Mapping, NamedMapping } from "../desk/mappings.ts";
 import type { MessageView, ReportPage } from "../desk/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
+import type { Applied, ReconciliationPage } from "../desk/reconciliation/runs.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { StatisticsQuery, StatisticsRow } from "../desk/statistics.ts";
 import type { Summary } from "../desk/summary.ts";
@@ -16,8 +17,10 @@ import type {
   ReportInput,
 } from "../trf/input.ts";
 import type { QuoteView } from "../trf/quote.ts";
+import type { Reconciliation } from "../trf/reconciliation/run.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import type { ReportView } from "../trf/view.ts";
+import { formBody } from "./form.ts";
 import type {
   ActionOptions,
   CallOptions,
@@ -25,8 +28,10 @@ import type {
   ClientOptions,
   EventOptions,
   FileOptions,
+  FileToReconcile,
   NoteOptions,
   Period,
+  ReconcileOptions,
   ReportFilter,
   SubmitOptions,
   WaitOptions,
@@ -162,6 +167,55 @@ export class Client {
   /** The same as a stream of CSV. */
   statisticsCsv(query: CallOptions & StatisticsQuery = {}): Promise<ReadableStream<Uint8Array>> {
     return this.#transport.stream({ ...statisticsCall(query), accept: "text/csv" });
+  }
+
+  /** Compares the record with the content of a file, or with several files, and stores the run. */
+  reconcile(
+    files: string | Uint8Array | readonly FileToReconcile[],
+    options: ReconcileOptions,
+  ): Promise<Reconciliation> {
+    const { mapping } = options;
+    const isOwn = typeof mapping === "object";
+    const isOne = typeof files === "string" || files instanceof Uint8Array;
+    const body = formBody(
+      isOwn ? { mapping: JSON.stringify(mapping) } : {},
+      isOne ? [{ name: "file", content: files }] : files,
+    );
+    const query = { ...options, mapping: isOwn ? undefined : mapping };
+    return this.#post("/v1/reconciliations", undefined, query, { body, isLong: true });
+  }
+
+  /** One page of the runs, newest first. */
+  reconciliations(
+    options?: CallOptions & { limit?: number; cursor?: string },
+  ): Promise<ReconciliationPage> {
+    return this.#get("/v1/reconciliations", options);
+  }
+
+  /** One run, with its first 1,000 breaks. */
+  async reconciliation(id: string, options?: CallOptions): Promise<Reconciliation> {
+    return await this.#get(`/v1/reconciliations/${segment(id)}`, options);
+  }
+
+  /** Every break of a run, as a stream of CSV. */
+  async breaksCsv(id: string, options?: CallOptions): Promise<ReadableStream<Uint8Array>> {
+    const path = `/v1/reconciliations/${segment(id)}`;
+    return await this.#transport.stream({ method: "GET", path, options, accept: "text/csv" });
+  }
+
+  /** Confirms each report that a run found in the venue's file, if it is still in doubt. */
+  async applyReconciliation(id: string, options?: CallOptions): Promise<Applied> {
+    const path = `/v1/reconciliations/${segment(id)}/apply`;
+    return await this.#post(path, undefined, options, { isLong: true });
+  }
+
+  /** Records that a run has been reviewed. It can be done once. */
+  async signOff(
+    id: string,
+    note: string,
+    options?: Omit<ActionOptions, "wait">,
+  ): Promise<Reconciliation> {
+    return await this.#post(`/v1/reconciliations/${segment(id)}/sign-off`, { note }, options);
   }
 
   /** Quotes one instrument. It is never repeated, because the price could be stale by then. */

@@ -1,4 +1,6 @@
+import type { Mapping } from "../intake/mapping.ts";
 import type { Flag } from "../trf/flags.ts";
+import type { Counterpart } from "../trf/reconciliation/run.ts";
 import type { Attention, PublicationState, Status } from "../trf/report.ts";
 
 /** Where the service is, and how patient to be with it. */
@@ -71,6 +73,31 @@ export interface FileOptions extends SubmitOptions {
   otherColumns?: "ignore" | "labels";
   /** A workbook's sheet; by default its first. */
   sheet?: string;
+}
+
+/** One of the files of a reconciliation. */
+export interface FileToReconcile {
+  /** As its breaks will name it. */
+  name: string;
+  /** For one that is too large to hold, a function that reads it from its start. */
+  content: string | Uint8Array | (() => AsyncIterable<Uint8Array>);
+}
+
+/** For a reconciliation. The period is that of `executedAt`. */
+export interface ReconcileOptions
+  extends Omit<FileOptions, "type" | "mapping" | "wait" | "strict" | "dryRun"> {
+  /** What the files are. */
+  against: Counterpart;
+  /** At or after this date, or time with its offset. */
+  from: string | Date;
+  /** Before this. */
+  to: string | Date;
+  /** Only this session's trades. */
+  session?: string;
+  /** Only this party's trades. */
+  party?: string;
+  /** The name of a stored mapping, or a mapping. */
+  mapping?: string | Mapping;
 }
 
 /** A span of time. Each end is a date, or a time with its offset. */

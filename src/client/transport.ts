@@ -8,7 +8,7 @@ export interface ApiCall {
   path: string;
   /** All but `signal` and `idempotencyKey` go into the query, where the service checks them. */
   options?: object;
-  body?: { type: string; content: string | Uint8Array };
+  body?: { type: string; content: string | Uint8Array | (() => ReadableStream<Uint8Array>) };
   accept?: string;
   /** In place of the client's. */
   retrySeconds?: number;
@@ -87,17 +87,16 @@ export class Transport {
     if (body) headers.set("content-type", body.type);
     if (method === "POST") headers.set("idempotency-key", idempotencyKey ?? crypto.randomUUID());
     // A redirect would turn a POST into a GET, or take the trade elsewhere.
-    const init: RequestInit = {
-      method,
-      headers,
-      body: body?.content as BodyInit,
-      redirect: "manual",
-    };
+    const init: RequestInit = { method, headers, redirect: "manual", signal };
+    const content = body?.content;
     const seconds = timeoutSeconds * (call.isLong ? LONG_FACTOR : 1) + (Number(query.wait) || 0);
 
     let end: number | undefined;
     for (let pause = FIRST_PAUSE_MS;; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
-      const attempt = await this.#attempt(url, { ...init, signal }, seconds, read);
+      const sent = typeof content === "function"
+        ? { body: content(), duplex: "half" }
+        : { body: content as BodyInit };
+      const attempt = await this.#attempt(url, { ...init, ...sent }, seconds, read);
       if ("value" in attempt) return attempt.value;
       const { refusal, retryAfterMs } = attempt;
       const now = performance.now();

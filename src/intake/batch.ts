@@ -24,6 +24,11 @@ export type { Row };
 /** A convention that is given here goes before the mapping's. */
 export type IntakeOptions = ConventionOptions & SourceOptions;
 
+export interface ReadOptions extends IntakeOptions {
+  /** Reads the terms of a row that cancels, too. */
+  readsCancels?: boolean;
+}
+
 export interface Batch {
   /** Without the rows that are skipped. */
   count: number;
@@ -43,7 +48,7 @@ export interface Batch {
 export async function readBatch(
   bytes: Uint8Array,
   format: Format,
-  options: IntakeOptions,
+  options: ReadOptions,
 ): Promise<Batch> {
   checkFileSize(bytes.length);
   checkZoneOption(options.timeZone);
@@ -56,8 +61,8 @@ export function readObject(input: unknown, options: IntakeOptions): Promise<Batc
   return batchOf({ ...source, lacking: () => [] }, "json", options);
 }
 
-async function batchOf(source: Source, format: Format, options: IntakeOptions): Promise<Batch> {
-  const { mapping } = options;
+async function batchOf(source: Source, format: Format, options: ReadOptions): Promise<Batch> {
+  const { mapping, readsCancels = false } = options;
   const {
     timeZone = mapping?.timeZone,
     dateOrder = mapping?.dateOrder,
@@ -80,7 +85,7 @@ async function batchOf(source: Source, format: Format, options: IntakeOptions): 
         continue;
       }
       hasActions ||= isAction(row);
-      dropUnreadCells(row);
+      if (!readsCancels) dropUnreadCells(row);
       detector.see(row);
     }
   }
@@ -96,7 +101,7 @@ async function batchOf(source: Source, format: Format, options: IntakeOptions): 
     skipped,
     hasActions,
     timeZone,
-    slices: (size) => slices(source, readers, size),
+    slices: (size) => slices(source, readers, size, readsCancels),
     locate: (row, faults) => withColumns(merge(row, faults), source),
   };
 }
@@ -110,12 +115,13 @@ async function* slices(
   source: Source,
   readers: Map<string, CellReader>,
   size: number,
+  readsCancels: boolean,
 ): AsyncGenerator<Row[]> {
   let slice: Row[] = [];
   for await (const run of inTurns(source.runs())) {
     for (const row of run) {
       if (row.isSkipped) continue;
-      dropUnreadCells(row);
+      if (!readsCancels) dropUnreadCells(row);
       if (row.faults.every(({ path }) => path !== "")) clean(row, readers);
       abridge(row, readers);
       if (slice.push(row) < size) continue;

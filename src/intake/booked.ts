@@ -1,6 +1,7 @@
-/** A batch as a reconciliation reads it: each row for the keys that it has, and none required but its name. */
+/** A batch as a reconciliation reads it: each row for the keys that it has, with no defaults. */
+import { FLAG_NAMES } from "../trf/flags.ts";
 import { majorOf } from "../trf/instruments.ts";
-import { Reading } from "../trf/keys.ts";
+import { type Keys, Reading } from "../trf/keys.ts";
 import type { BookedValues, BookRow } from "../trf/reconciliation/books.ts";
 import { inMajorUnit, type Print } from "../trf/reconciliation/print.ts";
 import { type ReportValues, TERM_KEYS } from "../trf/terms.ts";
@@ -14,8 +15,6 @@ import type { Batch, Row } from "./batch.ts";
 import { MAX_FILE_FAULTS, unreadable } from "./refusals.ts";
 import { ROW_KEYS } from "./row-keys.ts";
 import type { Mapping } from "./mapping.ts";
-import { FLAG_NAMES } from "../trf/flags.ts";
-import type { Keys } from "../trf/keys.ts";
 
 interface RowValues extends ReportValues, Verdict {
   action: BookRow["action"] | "release" | "resolve";
@@ -43,8 +42,8 @@ export function bookRowsOf(batch: Batch): AsyncGenerator<BookRow[]> {
 
 /** @throws {Refusal} unless the mapping can stand for the venue's file. */
 export function mustMapPrints({ columns }: Mapping): void {
-  const lacking = PRINT_KEYS.filter((key) => !(key in columns));
-  if (!("price" in columns || "grossAmount" in columns)) lacking.push("price" as never);
+  const lacking: string[] = PRINT_KEYS.filter((key) => !(key in columns));
+  if (!("price" in columns || "grossAmount" in columns)) lacking.push("price");
   if (lacking.length === 0) return;
   throw unreadable(`Against the venue, the mapping must also give ${lacking.join(" and ")}.`);
 }

@@ -51,8 +51,14 @@ async function* runsOf(
   splitter: RowSplitter,
 ): AsyncGenerator<CsvRow[]> {
   const decode = pieceDecoder(encoding);
-  for (let next: IteratorResult<Uint8Array> = { value: start }; !next.done; next = await rest.next()) {
-    for (const piece of piecesOf(next.value, PIECE_BYTES)) yield splitter.push(decode(piece, false));
+  for (
+    let next: IteratorResult<Uint8Array> = { value: start };
+    !next.done;
+    next = await rest.next()
+  ) {
+    for (const piece of piecesOf(next.value, PIECE_BYTES)) {
+      yield splitter.push(decode(piece, false));
+    }
   }
   yield [...splitter.push(decode(new Uint8Array(0), true)), ...splitter.end()];
 }

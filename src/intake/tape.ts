@@ -23,7 +23,10 @@ const COLUMNS = {
   price: { key: KEYS.price, names: ["Price"] },
   currency: { key: KEYS.currency, names: ["Price Currency"] },
   quantity: { key: KEYS.quantity, names: ["Executed Shares", "Quantity"] },
-  publishedAt: { key: KEYS.executedAt, names: ["Publication Date Time", "Publication date and time"] },
+  publishedAt: {
+    key: KEYS.executedAt,
+    names: ["Publication Date Time", "Publication date and time"],
+  },
   tradeId: { key: TRADE_ID_KEY, names: ["Trade ID", "Transaction identification code"] },
 };
 type Column = keyof typeof COLUMNS;

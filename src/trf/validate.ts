@@ -73,7 +73,7 @@ export interface ValidationContext {
 
 export type ReportReading = Reading<ReportValues>;
 
-const PRICE_PLACES = 7;
+export const PRICE_PLACES = 7;
 const CLOCK_SKEW_MS = 60_000;
 const ALWAYS_OPEN = new Calendar();
 

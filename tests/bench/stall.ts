@@ -11,6 +11,8 @@ export interface Stall {
   title: string;
   /** What a single report may take, if not a second. */
   withinMs?: number;
+  /** What the load itself may take, where it has a goal. */
+  withinSeconds?: number;
   /** Prepares the load, at a `share` of its full size, and passes it to `watch`. */
   run(database: string, share: number): Promise<Watched>;
 }
@@ -52,6 +54,7 @@ export async function stalls(only = Deno.env.get("TRF_BENCH_ONLY")?.split(",") ?
       const tenth = await at(0.1), full = await at(1);
       heading(`${stall.title}, on ${kind}`);
       figure("The load", full.seconds, "s", `${tenth.seconds.toPrecision(2)} s at a tenth`);
+      if (stall.withinSeconds) atMost(stall.withinSeconds, "Against its goal", full.seconds, "s");
       const slowest = Math.max(...full.latencies);
       atMost(stall.withinMs ?? 1000, "The slowest single report meanwhile", slowest, "ms");
       atMost(0, "Drops of the live session", full.drops, "");

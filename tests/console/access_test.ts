@@ -35,6 +35,9 @@ const ACTIONS = {
     "session/logout",
     "session/logon",
     "session/sequence",
+    "reconcile",
+    "reconciliation/apply",
+    "reconciliation/sign-off",
   ],
 };
 

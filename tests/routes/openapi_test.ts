@@ -133,6 +133,14 @@ Deno.test("real calls to every operation, and their answers, are as the document
     "lei,regime,designated\nZZZZ00ALFABANK000116,uk,no",
     csv,
   );
+  const period = "from=2020-01-01&to=2999-01-01";
+  await call(200, `post /v1/reconciliations?against=books&${period}`, [{ id: "B-1", price: 1 }]);
+  await call(200, `post /v1/reconciliations?against=venue&${period}`, service.venue.tape(), csv);
+  await call(200, "post /v1/reconciliations/1/apply");
+  await call(200, "post /v1/reconciliations/1/sign-off", { note: "Seen" });
+  await call(200, "get /v1/reconciliations/1");
+  await call(200, "get /v1/reconciliations/1", undefined, { accept: "text/csv" });
+  await call(200, "get /v1/reconciliations?limit=1");
   await call(200, "get /v1/events?limit=1000");
   await call(200, "get /metrics");
   await call(200, "get /v1/webhooks");

@@ -12,6 +12,7 @@ import { tallyOf } from "../../src/trf/tally.ts";
 import type { Trade } from "./callers.ts";
 import { count, type Counts } from "./faults.ts";
 import { checkLateness } from "./lateness.ts";
+import { checkReconciliation } from "./reconcile.ts";
 import type { World } from "./world.ts";
 
 export async function audit(world: World, desk: Desk) {
@@ -26,10 +27,12 @@ export async function audit(world: World, desk: Desk) {
     const quantity = message.get(32)!;
     assert.ok(!callers.refusedQuantities.has(quantity), `The refused ${quantity} was sent`);
   }
+  const pairs: [Report, VenueTrade | undefined][] = [];
   for (const trade of callers.trades.values()) {
     const report = stored.find(({ id }) => id === trade.id), theirs = booked.get(trade)?.[0];
     assert.equal(!!report, trade.accepted.length > 0, `${trade.id} is stored only if accepted`);
     if (!report) continue;
+    pairs.push([report, theirs]);
     checkRequests(world, trade, report, theirs);
     checkOutcome(world, trade, report, theirs);
     checkAttention(world, trade, report);
@@ -47,6 +50,7 @@ export async function audit(world: World, desk: Desk) {
   );
   await checkCounters(world, desk, [...stored, ...await world.notOurs.audit(desk)]);
   await checkLateness(world, desk);
+  await checkReconciliation(world, desk, pairs);
   await checkSeal(world);
 }
 

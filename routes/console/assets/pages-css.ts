@@ -102,6 +102,9 @@ details :is(th, td) { padding-block: 2px; }
 details pre { padding: 10px 14px; border-top: 1px solid var(--line); background: var(--wash); color: var(--dim); }
 del { color: var(--dim); text-decoration: none; }
 ins { padding: 1px 5px; border-radius: 3px; background: color-mix(in srgb, var(--warn) 16%, var(--card)); font-weight: 600; text-decoration: none; }
+.breaks table { table-layout: fixed; min-width: 900px; }
+.breaks td { white-space: normal; overflow-wrap: anywhere; }
+.breaks :is(th:nth-child(4), th:nth-child(5)) { width: 21%; }
 
 fieldset { min-width: 0; margin: 0; padding: 12px 14px 14px; border: 0; }
 fieldset + fieldset { border-top: 1px solid var(--line); }

@@ -20,6 +20,7 @@ import {
 } from "../parts/components.tsx";
 import { TimelinessChart } from "../parts/chart.tsx";
 import { healthOf, page } from "../parts/layout.tsx";
+import { reconciledLine } from "../parts/reconciliation.tsx";
 import { ReportTable } from "../parts/report-table.tsx";
 import { reasonText, todayOf, TradeLine } from "../parts/trade.tsx";
 import { WebhookAdvice, Webhooks, webhooksFor } from "../parts/webhooks.tsx";
@@ -48,6 +49,9 @@ export async function overview(c: ConsoleContext): Promise<Response> {
     desk.list({ limit: LATEST_ROWS }, caller),
     webhooksFor(c),
   ]);
+  const reconciled = date === today
+    ? await reconciledLine(c, dayAfter(today, -1), "Yesterday")
+    : await reconciledLine(c, date, "This day");
   const needingAttention = health.attention > 0
     ? (await desk.list({ attention: true, limit: ATTENTION_ROWS }, caller)).reports
     : [];
@@ -65,6 +69,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
       {health.sessions.map((session) => <SessionAdvice of={session} />)}
       {webhooks.map((webhook) => <WebhookAdvice of={webhook} />)}
       <DayFigures of={summary} attention={health.attention} />
+      {reconciled}
       <div class="split" data-key="first">
         <Attention of={needingAttention} count={health.attention} today={today} />
         <Card title="Timeliness" aside="From the trade to its confirmation">

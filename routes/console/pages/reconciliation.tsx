@@ -3,7 +3,11 @@
 
 import { SIGN_OFF_KEYS } from "../../../src/desk/reconciliation/runs.ts";
 import { Reading } from "../../../src/trf/keys.ts";
-import { BREAK_KINDS, breakCount, type Reconciliation } from "../../../src/trf/reconciliation/run.ts";
+import {
+  BREAK_KINDS,
+  breakCount,
+  type Reconciliation,
+} from "../../../src/trf/reconciliation/run.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { breaksCsv } from "../../reconciliations.ts";
 import type { Action } from "../actions/flow.tsx";
@@ -43,10 +47,15 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
         {mayOperate && counts.found && (
           <a class="button" href={href("applyFound", { id })}>Confirm what was found</a>
         )}
-        {mayOperate && !signOff && <a class="button primary" href={href("signOff", { id })}>Sign off</a>}
+        {mayOperate && !signOff && (
+          <a class="button primary" href={href("signOff", { id })}>Sign off</a>
+        )}
       </div>
       {applied + skipped > 0 && (
-        <Note tone={skipped > 0 ? "warn" : "good"} title={`${counted(applied, "report")} confirmed.`}>
+        <Note
+          tone={skipped > 0 ? "warn" : "good"}
+          title={`${counted(applied, "report")} confirmed.`}
+        >
           {skipped > 0 && `${grouped(skipped)} left as they were; reconcile again to see why.`}
         </Note>
       )}
@@ -59,7 +68,9 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
       {BREAK_KINDS.filter((kind) => counts[kind]).map((kind) => {
         const shown = breaks.filter((found) => found.kind === kind);
         const count = counts[kind] ?? 0;
-        const more = shown.length < count ? ` ${grouped(count - shown.length)} more are in the CSV.` : "";
+        const more = shown.length < count
+          ? ` ${grouped(count - shown.length)} more are in the CSV.`
+          : "";
         return (
           <Card title={`${labelOf(kind)}: ${grouped(count)}`} aside={BREAK_ADVICE[kind] + more}>
             <BreakTable of={shown} against={against} />
@@ -98,7 +109,9 @@ export async function applyFound(c: ConsoleContext): Promise<Action> {
   return {
     title: `Confirm what run ${id} found`,
     back: href("reconciliation", { id }),
-    objection: counts.found ? undefined : new Refusal("conflict", "wrong-state", "It found nothing."),
+    objection: counts.found
+      ? undefined
+      : new Refusal("conflict", "wrong-state", "It found nothing."),
     review: () => ({
       effect: "Each report that is still in doubt is recorded as confirmed under the file's " +
         "TradeID. Any change that waits behind one is then sent.",

@@ -15,7 +15,13 @@ import { Card, type Html, Table } from "../parts/components.tsx";
 import { Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
 import { grouped, shortTime } from "../parts/format.ts";
 import { page, RefusalNote } from "../parts/layout.tsx";
-import { COUNTERPART_NAMES, DAY_MS, periodOf, RunState, scopeOf } from "../parts/reconciliation.tsx";
+import {
+  COUNTERPART_NAMES,
+  DAY_MS,
+  periodOf,
+  RunState,
+  scopeOf,
+} from "../parts/reconciliation.tsx";
 import { todayOf } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 
@@ -41,7 +47,10 @@ export async function reconcile(c: ConsoleContext): Promise<Response> {
       if (!z.iso.date().safeParse(date).success || date < "1970" || date > "9998") {
         throw invalid("form", [{ path: "date", message: "Must be a date such as 2026-12-23" }]);
       }
-      const period = { from: fromMillis(Date.parse(date)), to: fromMillis(Date.parse(date) + DAY_MS) };
+      const period = {
+        from: fromMillis(Date.parse(date)),
+        to: fromMillis(Date.parse(date) + DAY_MS),
+      };
       const call = confirmedCall(c, values.get("nonce"), values.toString());
       return run(desk, stream, { ...reading.values, ...period }, call);
     })

@@ -29,6 +29,7 @@ const NAVIGATION: [route: RouteName, label: string, shortcut: string][] = [
   ["approvals", "Approvals", "a"],
   ["report", "New report", "n"],
   ["upload", "Upload", "u"],
+  ["reconciliations", "Reconciliation", "r"],
   ["quotes", "Quotes", "q"],
   ["statistics", "Statistics", "s"],
 ];

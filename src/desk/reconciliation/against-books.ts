@@ -63,6 +63,7 @@ export async function againstBooks(
       const report = visible.get(bareId(booked.id));
       if (!isOfScope(scope, booked, report)) continue;
       const executedAt = booked.values.executedAt ?? (report && termsOf(report).executedAt);
+      if (!executedAt && booked.isCancelled) continue;
       if (executedAt && !isInPeriod(scope, executedAt)) {
         widen(times, executedAt);
         continue;

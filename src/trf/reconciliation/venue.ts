@@ -177,7 +177,7 @@ export class VenueMatch {
     if (onTheDay.length <= 1) return onTheDay[0];
     const isOurs = ({ latest }: Trade): boolean =>
       versions.some((version) =>
-        version.isin ? version.isin === latest.isin : microsOf(version) === microsOf(latest)
+        version.isin === latest.isin || microsOf(version) === microsOf(latest)
       );
     const fitting = onTheDay.some(isOurs) ? onTheDay.filter(isOurs) : onTheDay;
     return fitting.find(({ latest }) => !latest.isCancelled) ?? fitting[0];

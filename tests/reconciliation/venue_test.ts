@@ -1,0 +1,222 @@
+import assert from "node:assert/strict";
+import { Client } from "../../mod.ts";
+import { keyEntry, secret } from "../routes/keys.ts";
+import { BLOCK, busyDay, linesOf, PERIOD, post, reconcile, reportingDay } from "./support.ts";
+import { othersTrade, rowsOf, tapeOf } from "./tape.ts";
+
+Deno.test("a day against the simulator's tape", async (t) => {
+  await using day = await busyDay();
+  const { body: { reports } } = await day.get("/v1/reports");
+  const reportOf = (id: string) => reports.find((it: { id: string }) => it.id === id);
+  const rows = day.rows();
+  const rowOf = (id: string) => rows.findLast((it) => it["Trade ID"] === reportOf(id).tradeId)!;
+  const assertClean = async (file: string | Uint8Array) => {
+    const { breaks, matched, notExpected } = await reconcile(day, "venue", file);
+    assert.deepEqual([breaks, matched, notExpected], [[], 14, 6]);
+  };
+
+  await t.step(
+    "is clean, with every kind of change, pounds and pence",
+    () => assertClean(day.tape()),
+  );
+
+  await t.step("is clean without leading zeros, with semicolons, or in UTF-16", async () => {
+    await assertClean(
+      tapeOf(rows.map((it) => ({ ...it, "Trade ID": it["Trade ID"].replace(/^0+/, "") }))),
+    );
+    await assertClean(
+      "Trades\n\n" + day.tape().replaceAll(",", ";").replace(/(;\d+)\.(\d+);/g, "$1,$2;"),
+    );
+    const units = Uint16Array.from(`\ufeff${day.tape()}`, (letter) => letter.charCodeAt(0));
+    await assertClean(new Uint8Array(units.buffer));
+  });
+
+  await t.step(
+    "is clean under the law's names, with the flags in one column",
+    () =>
+      assertClean(tapeOf(rows.map((it) => ({
+        "Trading date and time": it["Trading Date Time"],
+        "Instrument identification code": it.Symbol,
+        "Price": it["Price Discovery Process"] === "PNDG" ? "" : it.Price,
+        "Missing Price": it["Price Discovery Process"],
+        "Price currency": it["Price Currency"],
+        "Quantity": it["Executed Shares"],
+        "Publication date and time": it["Publication Date Time"],
+        "Transaction identification code": it["Trade ID"],
+        "Flags": `"${
+          Object.values(it).filter((cell) => /^(CANC|AMND|BENC|ALGO|LRGS)$/.test(cell))
+        }"`,
+      })))),
+  );
+
+  await t.step("is clean as several files in any order", async () => {
+    const amended = rows.indexOf(rowOf("AMENDED")) - 1;
+    const parts = [rows.slice(amended), rows.slice(0, amended)];
+    const files = parts.map((part, i) => ({ name: `é "${i}".csv`, content: tapeOf(part) }));
+    const run = await new Client(day).reconcile(files, { against: "venue", ...PERIOD });
+    assert.deepEqual([run.breaks, run.matched], [[], 14]);
+    assert.deepEqual(run.files.map(({ name }) => name), ['é "0".csv', 'é "1".csv']);
+    await assertClean(parts.map((part) => tapeOf(part)).join(""));
+  });
+
+  await t.step("has exactly the breaks that are planted", async () => {
+    const foundId = await day.unanswered("DOUBT");
+    const end = day.rows().slice(-2);
+    const deferred = reportOf("DEFERRED");
+    const now = end[1]["Publication Date Time"];
+    const edits = new Map([
+      [rowOf("PENCE"), [{ Price: "1.8946" }]],
+      [rowOf("POUNDS"), []],
+      [rowOf("EUROS"), [{ "Benchmark Indicator": "" }]],
+      [rowOf("AMENDED"), [{ "Executed Shares": "9", Symbol: "GB0007980591" }]],
+      [rowOf("CANCELLED"), []],
+      [rowOf("SYMBOL"), [{}, { "Modification Indicator": "CANC" }]],
+      [rowOf("CORRECTION"), [{}, { "Trade ID": "00ZZTW1CE001" }]],
+      // Another firm's trade, under a TradeID that we have today.
+      [rowOf("GROSS"), [{}, { "Trading Date Time": "2020-01-02T10:00:00.000000Z", Price: "1" }]],
+    ] as [object, object[]][]);
+    const early = othersTrade(now, {
+      "Trading Date Time": deferred.terms.executedAt,
+      "Symbol": "GB00BH4HKS39",
+      "Price": "1.8964",
+      "Price Currency": "GBP",
+      "Executed Shares": BLOCK.quantity,
+      "Trade ID": deferred.tradeId,
+      "Post-Trade Deferral Reason": "LRGS",
+    });
+    const planted = rows.flatMap((row) =>
+      (edits.get(row) ?? [{}]).map((it) => ({ ...row, ...it }))
+    );
+    const run = await reconcile(day, "venue", tapeOf([...planted, early, ...end]));
+    const iso = (time: string) => time.replace(".000Z", "Z");
+    assert.deepEqual(linesOf(run), [
+      "cancelled CANCELLED status:cancelled/published",
+      "cancelled SYMBOL status:confirmed/cancelled",
+      "different AMENDED isin:GB00BH4HKS39/GB0007980591 quantity:1007/9",
+      "different EUROS flags:ALGO BENC/ALGO",
+      "different PENCE price:1.8964/1.8946",
+      `found DOUBT tradeId:null/${foundId}`,
+      "not-published POUNDS",
+      `possible-duplicate CORRECTION tradeId:${reportOf("CORRECTION").tradeId}/00ZZTW1CE001`,
+      `published-early DEFERRED publishedAt:${deferred.publication.dueAt}/${iso(now)}`,
+    ]);
+    assert.equal(run.breaks.find(({ id }) => id === "PENCE")?.line, 2);
+    assert.equal(run.counts.different, 3);
+    assert.equal((await day.get("/v1/reports/DOUBT")).body.status, "in-doubt");
+  });
+});
+
+Deno.test("what happened after the file's last publication is no break", async () => {
+  await using day = await reportingDay();
+  await day.report("A");
+  await day.report("B");
+  const tape = day.venue.tape();
+  await day.change("A", "amend", { price: "191" });
+  await day.change("B", "cancel");
+  await day.report("C");
+  const run = await reconcile(day, "venue", tape);
+  assert.deepEqual([run.breaks, run.matched, run.notExpected], [[], 2, 1]);
+
+  const stale = await reconcile(day, "venue", tapeOf([...rowsOf(tape), day.rows().at(-1)!]));
+  assert.deepEqual(linesOf(stale), [
+    "cancelled B status:cancelled/published",
+    "different A price:1.91/1.8964",
+    "not-published C",
+  ]);
+});
+
+Deno.test("apply confirms what was found at its time of publication, once", async () => {
+  await using day = await reportingDay();
+  const tradeId = await day.unanswered("D-1");
+  await day.unanswered("D-2");
+  await day.lost("D-3");
+  const rows = day.rows().map((it) => ({ ...it, "Trade ID": it["Trade ID"].replace(/^0+/, "") }));
+  const run = await reconcile(day, "venue", tapeOf(rows));
+  assert.deepEqual(run.counts, { found: 2 });
+  await day.change("D-2", "resolve", { outcome: "resend" });
+
+  const apply = async () => (await day.post(`/v1/reconciliations/${run.id}/apply`)).body;
+  const first = await apply();
+  assert.deepEqual([first.applied, first.skipped, first.reasons[0].id], [1, 1, "D-2"]);
+  assert.equal((await apply()).applied, 0);
+  const { body: report } = await day.get("/v1/reports/D-1");
+  assert.deepEqual([report.status, report.tradeId], ["confirmed", tradeId]);
+  const { body: { events } } = await day.get("/v1/events?limit=1000");
+  const { confirmedAt } =
+    events.findLast(({ data }: { data: object }) => "confirmedAt" in data).data;
+  assert.equal(Date.parse(confirmedAt), Date.parse(day.rows()[0]["Publication Date Time"]));
+  assert.equal((await day.change("D-1", "cancel")).status, "cancelled");
+  assert.equal((await day.get("/v1/reports/D-3")).body.status, "in-doubt");
+});
+
+Deno.test("a doubt is found only where nothing else could be the trade", async () => {
+  await using day = await reportingDay({
+    sessions: [{ parties: ["ABCD", "WXYZ"] }],
+    apiKeys: [keyEntry("all"), keyEntry("own", undefined, ["ABCD"])],
+  }, secret("all"));
+  const executedAt = new Date().toISOString();
+  const terms = (quantity: number, more = {}) => ({ executedAt, quantity, ...more });
+  const print = (quantity: number, id: string, more = {}) =>
+    othersTrade(executedAt, {
+      "Symbol": "GB00BH4HKS39",
+      "Price": "1.8964",
+      "Price Currency": "GBP",
+      "Executed Shares": String(quantity),
+      "Trade ID": id,
+      "Modification Indicator": "",
+      ...more,
+    });
+  for (let quantity = 1; quantity <= 9; quantity++) {
+    await day.lost(`D-${quantity}`, terms(quantity));
+  }
+  await day.lost("TWIN", terms(2));
+  await day.lost("OTHER-PARTY", terms(5, { party: "WXYZ" }));
+  await day.lost("NO-ISIN", terms(10, { isin: null, currency: null, symbol: "VODl" }));
+  const old = await day.report("OLD", { party: "WXYZ", executedAt: "2025-01-02T10:00:00Z" });
+  const file = tapeOf([
+    print(1, "F1"),
+    print(2, "F2"),
+    print(3, "F3"),
+    print(3, "G3"),
+    print(4, "F4"),
+    print(4, "F4", { "Modification Indicator": "CANC" }),
+    print(5, "F5"),
+    print(6, old.tradeId.replace(/^0+/, "")),
+    print(7, "F7", { Price: "1.8965" }),
+    print(8, "F8", { "Trading Date Time": executedAt.replace("Z", "001Z") }),
+    print(9, "F9", { Symbol: "GB0007980591" }),
+    print(10, "F10"),
+  ]);
+  for (const key of ["all", "own"]) {
+    const { breaks } = await reconcile(day.as(secret(key)), "venue", file);
+    const bare = (kind: string) =>
+      breaks.filter((it) => it.kind === kind).map(({ tradeId }) => tradeId!.replace(/^0+/, ""));
+    assert.deepEqual(bare("found"), ["F1"]);
+    assert.deepEqual(bare("possible-duplicate"), ["F2", "F3", "G3", "F5", "F10"]);
+  }
+});
+
+Deno.test("another layout is read through a mapping that has tradeId", async () => {
+  await using day = await reportingDay();
+  const [a, b] = [await day.report("A"), await day.report("B")];
+  const mapping = {
+    columns: {
+      tradeId: "Ref",
+      executedAt: "When",
+      quantity: "Qty",
+      price: "Px",
+      currency: { value: "GBX" },
+      action: { from: "State", values: { Done: "new", Bust: "cancel" } },
+    },
+  };
+  const file = tapeOf([[a, "Done"], [a, "Done"], [b, "Bust"]].map(([{ tradeId, terms }, State]) => (
+    { Ref: tradeId, When: terms.executedAt, Qty: terms.quantity, Px: terms.price, State }
+  )));
+  const run = await new Client(day).reconcile(file, { against: "venue", ...PERIOD, mapping });
+  assert.deepEqual([run.matched, linesOf(run)], [1, ["cancelled B status:confirmed/cancelled"]]);
+  await day.put("/v1/mappings/bare", { columns: { id: "Ref" } });
+  assert.match(
+    (await post(day, "venue", file, "&mapping=bare")).body.detail,
+    /must also give tradeId/,
+  );
+});
