@@ -148,6 +148,8 @@ export interface Report {
   /** `elapsed` is never stored, since the venue sends no notice of it. */
   publication: Exclude<PublicationState, "elapsed">;
   publishAt?: Instant;
+  /** The end of the deferral as the venue stated it, where `publishAt` is the opening after that. */
+  statedPublishAt?: Instant;
   /** The waivers and deferrals that the venue applied. */
   applied?: Flag[];
   venuePrice?: Decimal;

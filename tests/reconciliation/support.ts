@@ -56,7 +56,8 @@ export async function reportingDay(setup: Setup = {}, key?: string) {
     /** In doubt, and at the venue. Returns its TradeID there. */
     async unanswered(id: string, changes = {}) {
       const count = service.venue.trades().length;
-      await report(id, { ...changes, account: "once:unsaid" }, 0);
+      service.venue.provoke("unsaid", "new");
+      await report(id, changes, 0);
       const { tradeId } = await eventually(() => service.venue.trades()[count]);
       const { nextOut } = await act("/v1/sessions/uk/logout");
       await api.post("/v1/sessions/uk/sequence", { nextOut });

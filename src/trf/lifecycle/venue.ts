@@ -188,6 +188,7 @@ export function restate(draft: Draft, request: VenueRequest, confirmation: Confi
     const isGranted = isDeferred && (reportTime === undefined || reportTime > terms.executedAt);
     if (isGranted) {
       report.publishAt = dueAt ?? report.publishAt;
+      if (dueAt) report.statedPublishAt = reportTime === dueAt ? undefined : reportTime;
       if (applied.some(isDeferral)) deferrals = applied.filter(isDeferral);
       if (isFirst) deferDeadline(report, request);
     } else {

@@ -47,7 +47,7 @@ const DEFERRALS = FLAG_NAMES.filter(isDeferral);
 const NONE: readonly Flag[] = [];
 
 export function expectationOf(report: Report, directory?: Directory): Expectation {
-  const { id, status, tradeId, requests, publishAt } = report;
+  const { id, status, tradeId, requests, applied, publishAt, statedPublishAt } = report;
   const { terms } = standingAtVenue(report);
   const isReleased = requests.some((request) => request.action === "release" && isAlive(request));
   return {
@@ -57,7 +57,8 @@ export function expectationOf(report: Report, directory?: Directory): Expectatio
     tradeIds: [...tradeIdsOf(report).keys()].map(bareTradeId),
     versions: versionsOf(report, directory),
     publicAt: publicAt(report),
-    deferredUntil: isReleased ? undefined : publishAt,
+    // Without a confirmation, the end is only what a person said.
+    deferredUntil: isReleased || !applied ? undefined : publishAt && (statedPublishAt ?? publishAt),
     isNeverPublic: terms.publication === "none",
     hasUnansweredAttempt: requests.some((request) =>
       request.action === "new" && (request.status === "in-doubt" || isInFlight(request))
