@@ -1,4 +1,4 @@
-import type { Mapping } from "../intake/mapping.ts";
+import type { Mapping } from "../desk/mappings.ts";
 import type { Flag } from "../trf/flags.ts";
 import type { Counterpart } from "../trf/reconciliation/run.ts";
 import type { Attention, PublicationState, Status } from "../trf/report.ts";

@@ -1,9 +1,8 @@
 /** A batch as a reconciliation reads it: each row for the keys that it has, with no defaults. */
 import { FLAG_NAMES } from "../trf/flags.ts";
-import { majorOf } from "../trf/instruments.ts";
 import { type Keys, Reading } from "../trf/keys.ts";
 import type { BookedValues, BookRow } from "../trf/reconciliation/books.ts";
-import { inMajorUnit, type Print } from "../trf/reconciliation/print.ts";
+import { inMajorUnit, majorCurrency, type Print } from "../trf/reconciliation/print.ts";
 import { type ReportValues, TERM_KEYS } from "../trf/terms.ts";
 import { PRICE_PLACES } from "../trf/validate.ts";
 import type { Verdict } from "../trf/verdict.ts";
@@ -66,7 +65,7 @@ export function printsOf(batch: Batch, { columns }: Mapping): AsyncGenerator<Pri
       isin,
       quantity,
       price: inMajorUnit(price, currency),
-      currency: majorOf(currency),
+      currency: majorCurrency(currency),
       flags,
       flagGroups,
     };

@@ -1,7 +1,6 @@
 /** Cboe's public trade file. No real one was seen, so its columns are found by name. */
 import type { Flag } from "../trf/flags.ts";
-import { majorOf } from "../trf/instruments.ts";
-import { inMajorUnit, type Print } from "../trf/reconciliation/print.ts";
+import { inMajorUnit, majorCurrency, type Print } from "../trf/reconciliation/print.ts";
 import { KEYS } from "../trf/terms.ts";
 import { TRADE_ID_KEY } from "../trf/verdict.ts";
 import { type Decimal, parseDecimal } from "../values/decimal.ts";
@@ -172,7 +171,7 @@ class PrintReader {
       isin: this.#text(row, "isin"),
       quantity: this.#decimal(row, "quantity") as Decimal,
       price: hasPrice ? inMajorUnit(this.#decimal(row, "price"), currency) : undefined,
-      currency: majorOf(currency),
+      currency: majorCurrency(currency),
       flags,
       flagGroups: this.#flagGroups,
     };

@@ -2,10 +2,10 @@
 
 import { formatIso } from "../../values/instant.ts";
 import { type Flag, isDeferral } from "../flags.ts";
-import { type Directory, majorOf } from "../instruments.ts";
+import type { Directory } from "../instruments.ts";
 import { type Report, type Status, termsOf } from "../report.ts";
 import { bareId, TERM_KEYS, type Terms } from "../terms.ts";
-import { inMajorUnit } from "./print.ts";
+import { inMajorUnit, majorCurrency } from "./print.ts";
 import { type Break, type BreakKind, type Difference, difference, type Finding } from "./run.ts";
 
 /** The keys that the books state. An amendment's `null` says that the trade has none. */
@@ -132,7 +132,8 @@ function differencesOf(report: Report, booked: Booked, context: BookContext): Di
         // A report need not use every name that the books have for its instrument.
         return ours[key] === undefined && isNamedAlike;
       case "currency":
-        return ours[key] === undefined || majorOf(ours[key] ?? "") === majorOf(values[key] ?? "");
+        return ours[key] === undefined ||
+          majorCurrency(ours[key] ?? "") === majorCurrency(values[key] ?? "");
       default:
         return false;
     }

@@ -48,8 +48,13 @@ export function bareTradeId(tradeId: string): string {
   return tradeId.replace(/^0+(?=.)/, "").toUpperCase();
 }
 
+/** `GBP` for `GBX`; any other currency is its own. */
+export function majorCurrency(currency: string | undefined): string | undefined {
+  return currency && (majorOf(currency) ?? currency);
+}
+
 export function inMajorUnit(amount: Decimal | undefined, currency?: string): Decimal | undefined {
-  return amount && majorOf(currency) !== currency ? shift(amount, -MINOR_PLACES) : amount;
+  return amount && currency && majorOf(currency) ? shift(amount, -MINOR_PLACES) : amount;
 }
 
 export function publicTerms(terms: Terms, directory?: Directory): PublicTerms {
@@ -61,7 +66,7 @@ export function publicTerms(terms: Terms, directory?: Directory): PublicTerms {
     quantity: terms.quantity,
     price: inMajorUnit(terms.price, currency),
     grossAmount: inMajorUnit(terms.grossAmount, currency),
-    currency: majorOf(currency),
+    currency: majorCurrency(currency),
     flags: terms.flags.length > 0 ? terms.flags : NO_FLAGS,
     possibleFlags: NO_FLAGS,
   };
