@@ -86,6 +86,6 @@ async function reportsOutside(
 }
 
 async function sampleTradeId(store: Store): Promise<string | undefined> {
-  const latest = await search(store, { status: "confirmed" }, Number.MAX_SAFE_INTEGER, PAGE);
+  const latest = await search(store, { status: ["confirmed"] }, Number.MAX_SAFE_INTEGER, PAGE);
   return latest.find(({ requests }) => !requests.some(({ manual }) => manual))?.tradeId;
 }
