@@ -164,6 +164,7 @@ Deno.test("only the digest shows a chain that was rebuilt or cut short", async (
   await edit(
     location,
     `UPDATE reports SET doc = replace(doc, '303.5', '300.5'); DELETE FROM seals;
+     UPDATE measures SET amount = amount - 165 WHERE name = 'GBP' AND bucket = 0;
      DELETE FROM report_versions; UPDATE head SET seals = 0, versions = 0, sealed_reports = 0`,
   );
   await day.start();
