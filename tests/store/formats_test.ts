@@ -10,7 +10,14 @@ import { fixture, snapshot } from "./formats/snapshot.ts";
 
 const LAST_RELEASED_FORMAT = 1;
 /** States that the last release did not have. The next one's fixtures must hold them. */
-const UNRELEASED = new Set(["not-reportable", "recorded"]);
+const UNRELEASED = new Set([
+  "not-reportable",
+  "recorded",
+  "awaiting-approval",
+  "needs-approval",
+  "price-pending",
+  "approve",
+]);
 
 async function opensAndCarriesOn(name: string, restore: (folder: string) => Promise<string>) {
   const { at, session, events, ...seen } = JSON.parse(fixture(`${name}.json`).toString());

@@ -2,7 +2,6 @@
 
 import { codesUnderReview, type Judged } from "../controls.ts";
 import { awaitingApproval, isUnapproved, type Report, type VenueRequest } from "../report.ts";
-import type { Command } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 
 /** New terms that start from unapproved ones wait too, whatever their own warnings. */
@@ -25,7 +24,7 @@ export function whyNotApprove({ report }: { report: Report }): string | undefine
   return `is ${report.status}, with nothing that waits for approval`;
 }
 
-export function approve({ report, now }: Draft, { by }: Command): VenueRequest[] {
+export function approve({ report, now }: Draft, { by }: { by: string }): VenueRequest[] {
   for (const request of report.requests) {
     if (request.status !== "queued" || !request.review || !isUnapproved(request)) continue;
     request.review = { ...request.review, approved: { by, at: now } };
