@@ -5,7 +5,6 @@ import { type Decimal, multiply, shift } from "../values/decimal.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type Listing, majorOf, MINOR_PLACES, minorOf } from "./instruments.ts";
 import type { Terms } from "./terms.ts";
-import type { Warning, WarningCode } from "./warnings.ts";
 
 /** What a session checks beyond the venue's rules, and what any warning does. */
 export interface Controls {
@@ -27,19 +26,16 @@ export interface Controls {
 export type EuroRates = Readonly<Record<string, Decimal | undefined>>;
 
 /** Every session gives these, but a strict call of the first release passed with them. */
-const STRICT_WITH_CONTROLS: readonly string[] = [
-  "hold-too-long",
-  "unknown-currency",
-] satisfies WarningCode[];
+const STRICT_WITH_CONTROLS = ["hold-too-long", "unknown-currency"];
 
 export interface Judged {
-  warnings: Warning[];
+  warnings: { code: string; message: string }[];
   controls?: Controls;
 }
 
 /** @throws {Refusal} if the session refuses one of the warnings, or the call is strict. */
 export function mustPassControls({ warnings, controls }: Judged, isStrict = false): void {
-  const refuse = (code: string, message: string, found: Warning[]): void => {
+  const refuse = (code: string, message: string, found: Judged["warnings"]): void => {
     if (found.length === 0) return;
     const errors = found.map(({ code, message }) => ({ path: "", message: `${code}: ${message}` }));
     throw new Refusal("invalid", code, message, errors);

@@ -177,7 +177,6 @@ const WARNINGS = {
 /** The one warning that needs the store. */
 const DUPLICATE = "possible-duplicate";
 
-export type WarningCode = keyof typeof WARNINGS | typeof DUPLICATE;
 export const WARNING_CODES: string[] = [...namesOf(WARNINGS), DUPLICATE];
 const RULES = Object.entries(WARNINGS);
 
