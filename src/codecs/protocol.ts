@@ -2,6 +2,7 @@
 import { boe2Equities } from "../orders/boe2-equities.ts";
 import { boe3Futures } from "../orders/boe3-futures.ts";
 import { boe3Options } from "../orders/boe3-options.ts";
+import { boe3Options1123 } from "../orders/boe3-options-1.1.23.ts";
 import { memoEquities } from "../orders/memo-equities.ts";
 import { memxTcp } from "../orders/memx-tcp.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -16,6 +17,7 @@ const PROTOCOLS: Record<string, Protocol> = {
   "boe2-equities": binary(boe2Equities),
   "boe3-futures": binary(boe3Futures),
   "boe3-options": binary(boe3Options),
+  "boe3-options-1.1.23": binary(boe3Options1123),
   "memo-equities": binary(memoEquities),
   "memx-tcp": binary(memxTcp),
 };

@@ -1,5 +1,5 @@
 /**
- * Cboe US Equities, BOE 2.4.35.
+ * Cboe US Equities, BOE 2.4.35, with the optional fields that 2.4.55 adds.
  * @module
  */
 

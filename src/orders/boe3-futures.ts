@@ -3,53 +3,32 @@
  * @module
  */
 
-import type { COMMON_FIELDS, COMMON_SESSION, HEADER } from "./boe3/common.ts";
 import { MEANINGS } from "./boe3/futures-meanings.ts";
-import { FIELDS, LOGIN, REPORTS, REQUESTS } from "./boe3/futures-tables.ts";
-import { boe3Wire } from "./boe3/wire.ts";
-import { boeProtocol } from "./session/boe.ts";
-import { type Codec, createCodec } from "./engine/codec.ts";
-import type { Form, MessageOf } from "./engine/table.ts";
-import { Machine } from "./session/machine.ts";
-import type { SessionMachine, SessionOptions } from "./session/types.ts";
+import * as tables from "./boe3/futures-tables.ts";
+import { boe3Codec, type Boe3Login, boe3Session, type Messages } from "./boe3/protocol.ts";
+import type { Codec } from "./engine/codec.ts";
+import type { SessionMachine } from "./session/types.ts";
 
 export * from "./common.ts";
+export type { Boe3Login };
 
 /** @internal */
-type Messages<Part extends "all" | "requests" | "reports", F extends Form> = MessageOf<
-  typeof COMMON_FIELDS & typeof FIELDS,
-  typeof HEADER,
-  {
-    all: typeof COMMON_SESSION & typeof LOGIN & typeof REQUESTS & typeof REPORTS;
-    requests: typeof REQUESTS;
-    reports: typeof REPORTS;
-  }[Part],
-  F
->;
+type Tables = typeof tables;
 
 /** Any message, as a decoder gives it. */
-export type Boe3FuturesMessage = Messages<"all", "decoded">;
+export type Boe3FuturesMessage = Messages<Tables, "all", "decoded">;
 /** Any message, as an encoder takes it: fields may be left out. */
-export type Boe3FuturesInput = Messages<"all", "input">;
+export type Boe3FuturesInput = Messages<Tables, "all", "input">;
 /** An application message to the venue. */
-export type Boe3FuturesRequest = Messages<"requests", "input">;
+export type Boe3FuturesRequest = Messages<Tables, "requests", "input">;
 /** An application message from the venue. */
-export type Boe3FuturesReport = Messages<"reports", "decoded">;
+export type Boe3FuturesReport = Messages<Tables, "reports", "decoded">;
 
 /** The codec for Cboe Futures Exchange, BOE v3 1.1.18. */
-export const boe3Futures: Codec<Boe3FuturesMessage, Boe3FuturesInput> = createCodec(
-  boe3Wire(FIELDS, { ...LOGIN, ...REQUESTS, ...REPORTS }),
-  MEANINGS,
-);
+export const boe3Futures: Codec<Boe3FuturesMessage, Boe3FuturesInput> = boe3Codec(tables, MEANINGS);
 
 /** The login for {@link boe3FuturesSession}. */
-export interface Boe3FuturesLogin extends SessionOptions {
-  /** As issued by Cboe. */
-  readonly sessionId: string;
-  /** As issued by Cboe. */
-  readonly sessionSubId: string;
-  /** As issued by Cboe. */
-  readonly password: string;
+export interface Boe3FuturesLogin extends Boe3Login {
   /**
    * For a unit that the position lacks: `R` replays it (the default), `S` skips what it has sent,
    * `F` fails.
@@ -61,19 +40,5 @@ export interface Boe3FuturesLogin extends SessionOptions {
 export function boe3FuturesSession(
   login: Boe3FuturesLogin,
 ): SessionMachine<Boe3FuturesRequest, Boe3FuturesReport> {
-  const { sessionId, sessionSubId, password, replayUnspecifiedUnit = "R" } = login;
-  const protocol = boeProtocol<Boe3FuturesInput, Boe3FuturesRequest, Boe3FuturesReport>({
-    codec: boe3Futures,
-    requests: REQUESTS,
-    skips: replayUnspecifiedUnit === "S",
-    login: (units) => ({
-      type: "LoginRequest",
-      sessionId,
-      sessionSubId,
-      password,
-      replayUnspecifiedUnit,
-      units,
-    }),
-  });
-  return new Machine(protocol, login);
+  return boe3Session(boe3Futures, tables, login, "replayUnspecifiedUnit");
 }

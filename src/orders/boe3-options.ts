@@ -1,55 +1,45 @@
 /**
- * Cboe US Options, BOE v3 1.0.0. Later versions differ on the wire.
+ * Cboe US Options, BOE v3 1.0.0. Later versions differ on the wire: see `boe3-options-1.1.23`.
  * @module
  */
 
-import type { COMMON_FIELDS, COMMON_SESSION, HEADER } from "./boe3/common.ts";
+import * as later from "./boe3/options-1.1.23-tables.ts";
 import { MEANINGS } from "./boe3/options-meanings.ts";
-import { FIELDS, LOGIN, REPORTS, REQUESTS } from "./boe3/options-tables.ts";
-import { boe3Wire } from "./boe3/wire.ts";
-import { boeProtocol } from "./session/boe.ts";
-import { type Codec, createCodec } from "./engine/codec.ts";
-import type { Form, MessageOf } from "./engine/table.ts";
-import { Machine } from "./session/machine.ts";
-import type { SessionMachine, SessionOptions } from "./session/types.ts";
+import * as tables from "./boe3/options-tables.ts";
+import { boe3Codec, type Boe3Login, boe3Session, type Messages } from "./boe3/protocol.ts";
+import type { Codec } from "./engine/codec.ts";
+import type { SessionMachine } from "./session/types.ts";
 
 export * from "./common.ts";
+export type { Boe3Login };
 
 /** @internal */
-type Messages<Part extends "all" | "requests" | "reports", F extends Form> = MessageOf<
-  typeof COMMON_FIELDS & typeof FIELDS,
-  typeof HEADER,
-  {
-    all: typeof COMMON_SESSION & typeof LOGIN & typeof REQUESTS & typeof REPORTS;
-    requests: typeof REQUESTS;
-    reports: typeof REPORTS;
-  }[Part],
-  F
->;
+type Tables = typeof tables;
 
 /** Any message, as a decoder gives it. */
-export type Boe3OptionsMessage = Messages<"all", "decoded">;
+export type Boe3OptionsMessage = Messages<Tables, "all", "decoded">;
 /** Any message, as an encoder takes it: fields may be left out. */
-export type Boe3OptionsInput = Messages<"all", "input">;
+export type Boe3OptionsInput = Messages<Tables, "all", "input">;
 /** An application message to the venue. */
-export type Boe3OptionsRequest = Messages<"requests", "input">;
+export type Boe3OptionsRequest = Messages<Tables, "requests", "input">;
 /** An application message from the venue. */
-export type Boe3OptionsReport = Messages<"reports", "decoded">;
+export type Boe3OptionsReport = Messages<Tables, "reports", "decoded">;
 
 /** The codec for Cboe US Options, BOE v3 1.0.0. */
-export const boe3Options: Codec<Boe3OptionsMessage, Boe3OptionsInput> = createCodec(
-  boe3Wire(FIELDS, { ...LOGIN, ...REQUESTS, ...REPORTS }),
+export const boe3Options: Codec<Boe3OptionsMessage, Boe3OptionsInput> = boe3Codec(
+  { ...tables, FIELDS: { ...tables.FIELDS, ...later.FIELDS } },
   MEANINGS,
+  {
+    messages: { ...later.REMOVED, ...later.REQUESTS, ...later.REPORTS },
+    describe: (type) =>
+      type in later.REMOVED
+        ? "versions after 1.0.0; boe3-options-1.1.23 has only its successor"
+        : "versions after 1.0.0; use boe3-options-1.1.23",
+  },
 );
 
-/** The login for {@link boe3OptionsSession}. */
-export interface Boe3OptionsLogin extends SessionOptions {
-  /** As issued by Cboe. */
-  readonly sessionId: string;
-  /** As issued by Cboe. */
-  readonly sessionSubId: string;
-  /** As issued by Cboe. */
-  readonly password: string;
+/** The login for an options session, in either version. */
+export interface Boe3OptionsLogin extends Boe3Login {
   /**
    * For a unit that the position lacks: `R` replays it (the default), `S` skips, `F` fails. `D` is
    * a deep replay.
@@ -61,19 +51,5 @@ export interface Boe3OptionsLogin extends SessionOptions {
 export function boe3OptionsSession(
   login: Boe3OptionsLogin,
 ): SessionMachine<Boe3OptionsRequest, Boe3OptionsReport> {
-  const { sessionId, sessionSubId, password, replayInstruction = "R" } = login;
-  const protocol = boeProtocol<Boe3OptionsInput, Boe3OptionsRequest, Boe3OptionsReport>({
-    codec: boe3Options,
-    requests: REQUESTS,
-    skips: replayInstruction === "S",
-    login: (units) => ({
-      type: "LoginRequest",
-      sessionId,
-      sessionSubId,
-      password,
-      replayInstruction,
-      units,
-    }),
-  });
-  return new Machine(protocol, login);
+  return boe3Session(boe3Options, tables, login, "replayInstruction");
 }

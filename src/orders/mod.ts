@@ -6,5 +6,6 @@
 export * from "./boe2-equities.ts";
 export * from "./boe3-futures.ts";
 export * from "./boe3-options.ts";
+export * from "./boe3-options-1.1.23.ts";
 export * from "./memo-equities.ts";
 export * from "./memx-tcp.ts";

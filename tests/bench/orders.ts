@@ -4,6 +4,7 @@ import {
   boe2Equities,
   boe3Futures,
   boe3Options,
+  boe3Options1123,
   type Codec,
   DecodeError,
   memoEquities,
@@ -84,6 +85,16 @@ function cases(): Case[] {
     sample("boe3-options", boe3Options, (v) => ({
       type: "OrderExecutionUSOptionsV1", clOrdID: v.id, execID: v.execID, ...fill(v), contraBroker: "0792",
       contraTrader: "WXYZ", contraCapacity: "M", tradeDate: 20261223, multilegReportingType: "1",
+    })),
+    sample("boe3-options-1.1.23", boe3Options1123, (v) => ({
+      type: "QuoteUpdateShortUSOptionsV1", sequenceNumber: v.sequenceNumber, quoteUpdateID: v.id,
+      clearingFirm: "ABCD", sendTime: v.time, postingInstruction: "P", sessionEligibility: "R",
+      quotes: ["1", "2"].map((side) => ({ quoteSymbol: v.symbol, side, openClose: "O", price: v.price, orderQty: v.size })),
+    })),
+    sample("boe3-options-1.1.23", boe3Options1123, (v) => ({
+      type: "OrderModifiedUSOptionsV1", matchingUnit: 1, sequenceNumber: v.sequenceNumber, transactionTime: v.time,
+      clOrdID: v.id, origClOrdID: `${v.id}-0`, orderID: v.execID, clearingFirm: "ABCD", symbol: v.symbol,
+      orderQty: v.size, price: v.price, ordType: "2", leavesQty: v.size, requestReceivedTime: v.time - 900n,
     })),
     sample("memo-equities", memoEquities, (v) => ({
       type: "NewOrderSingle", clOrdID: v.id, symbol: v.symbol, side: v.side, orderQty: v.size,
@@ -169,7 +180,7 @@ export async function run(): Promise<void> {
     const [decode, parse, encode, stringify] = rates(contestants[i], 20);
     const name = `${protocol} ${(codec.decode(frames[0]) as { type: string }).type}`;
     console.log(
-      `  ${name.padEnd(39)} decode ${against(decode, parse, DECODE_GOAL)}  encode ${
+      `  ${name.padEnd(47)} decode ${against(decode, parse, DECODE_GOAL)}  encode ${
         against(encode, stringify, ENCODE_GOAL)
       }`,
     );

@@ -3,6 +3,7 @@ import {
   type Boe2EquitiesLogin,
   boe2EquitiesSession,
   boe3FuturesSession,
+  boe3Options1123Session,
   boe3OptionsSession,
   type SessionPosition,
 } from "../../src/orders/mod.ts";
@@ -276,6 +277,54 @@ Deno.test("BOE v3 options: crosses and quotes are matched to their answers", () 
   day.venueSends(accepted({ clientSequence: 2 }), REPLAY_COMPLETE);
   day.callerGets({ unknown: [{ crossID: "2" }, { quoteUpdateID: "2" }], inDoubt: [] });
 });
+
+Deno.test("BOE v3 options 1.1.23: each new request is matched to its own answer", () => {
+  const quote = { quotes: [{}] };
+  // deno-fmt-ignore
+  const cases = [
+    // The request, its identifier, an answer, and its fate if the venue read it and no answer came.
+    [{ type: "ComplexQuoteUpdateUSOptionsV1", ...quote }, "quoteUpdateID", "QuoteUpdateAcknowledgement", "inDoubt"],
+    [{ type: "ComplexQuoteUpdateShortUSOptionsV1", ...quote }, "quoteUpdateID", "QuoteUpdateRejected", "inDoubt"],
+    [{ type: "PurgeOrdersUSOptionsV2" }, "massCancelID", "PurgeAcknowledgement", "inDoubt"],
+    [{ type: "NewComplexOrderUSOptionsV2" }, "clOrdID", "OrderAcknowledgement", "unknown"],
+    [{ type: "AddFloorTradeUSOptionsV1" }, "clOrdID", "AddFloorTradeRejected", "inDoubt"],
+    [{ type: "AddFloorTradeUSOptionsV1" }, "clOrdID", "OrderExecution", "inDoubt"],
+    [{ type: "FloorTradeConfirmationUSOptionsV1" }, "clOrdID", "FloorTradeConfirmationRejected", "inDoubt"],
+    [{ type: "DeleteFloorTradeUSOptionsV1" }, "clOrdID", "DeleteFloorTradeAcknowledgement", "inDoubt"],
+    [{ type: "DeleteFloorTradeUSOptionsV1" }, "clOrdID", "DeleteFloorTradeRejected", "inDoubt"],
+  ] as const;
+  for (const [request, key, answer, fate] of cases) {
+    const day = options1123();
+    for (const id of ["1", "2"]) day.send({ ...request, [key]: id });
+    day.venueSends({ type: `${answer}USOptionsV1`, [key]: "2" });
+    reconnect(day, 2);
+    day.callerGets({ unknown: [], inDoubt: [], [fate]: [{ type: request.type, [key]: "1" }] });
+  }
+});
+
+Deno.test("BOE v3 options 1.1.23: a refused deletion does not answer the floor trade that it names", () => {
+  const day = options1123();
+  day.send({ type: "AddFloorTradeUSOptionsV1", clOrdID: "A" });
+  day.send({ type: "DeleteFloorTradeUSOptionsV1", clOrdID: "A" });
+  day.venueSends({ type: "DeleteFloorTradeRejectedUSOptionsV1", clOrdID: "A" });
+  reconnect(day, 2);
+  day.callerGets({ unknown: [], inDoubt: [{ type: "AddFloorTradeUSOptionsV1" }] });
+});
+
+function options1123() {
+  const day = new Script(boe3Options1123Session(V3_LOGIN), CODECS["boe3-options-1.1.23"]);
+  day.connect();
+  day.weSend({ ...V3_LOGIN, replayInstruction: "R" });
+  day.venueSends(accepted(), REPLAY_COMPLETE);
+  return day;
+}
+
+function reconnect(day: ReturnType<typeof options1123>, clientSequence: number) {
+  day.machine.disconnected("reset");
+  day.skip();
+  day.connect();
+  day.venueSends(accepted({ clientSequence }), REPLAY_COMPLETE);
+}
 
 Deno.test("BOE: an order whose answer may lie in a skipped replay is in doubt", () => {
   const first = loggedIn();

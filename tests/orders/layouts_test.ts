@@ -19,6 +19,7 @@ const COUNTS: Record<string, number> = {
   "boe2-equities": 22,
   "boe3-futures": 42,
   "boe3-options": 48,
+  "boe3-options-1.1.23": 61,
   "memo-equities": 19,
 };
 
@@ -141,7 +142,7 @@ Deno.test("boe2-equities: every permitted bit selects its field, and every other
   const codec = CODECS["boe2-equities"];
   for (const layout of layouts("boe2-equities").filter(({ bits }) => bits)) {
     const fixed = codec.encode(smallest(layout)).subarray(0, layout.length - 1);
-    for (let byte = 1; byte <= 19; byte++) {
+    for (let byte = 1; byte <= 20; byte++) {
       for (let mask = 1; mask <= 128; mask *= 2) {
         const row = layout.bits!.find((row) => row[0] === byte && row[1] === mask);
         const [value, wire] = row ? probe(row[4], row[3], false) : [];

@@ -39,6 +39,7 @@ function valueOf([, , length, type, sbe]: Field): fc.Arbitrary<unknown> {
     case "wide":
       return fc.bigInt(0n, max);
     case "price":
+      if (length === 4) return fc.bigInt(-(2n ** 31n), 2n ** 31n - 1n).map((n) => decimal(n, 4));
       return fc.oneof(
         fc.bigInt(-(10n ** 7n), 10n ** 7n),
         fc.bigInt(-(2n ** 54n), 2n ** 54n),

@@ -8,6 +8,7 @@ import {
   boe2Equities,
   boe3Futures,
   boe3Options,
+  boe3Options1123,
   type Codec,
   memoEquities,
   memxTcp,
@@ -21,6 +22,7 @@ export const CODECS = {
   "boe2-equities": boe2Equities as AnyCodec,
   "boe3-futures": boe3Futures as AnyCodec,
   "boe3-options": boe3Options as AnyCodec,
+  "boe3-options-1.1.23": boe3Options1123 as AnyCodec,
   "memo-equities": memoEquities as AnyCodec,
   "memx-tcp": memxTcp as AnyCodec,
 };

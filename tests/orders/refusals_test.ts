@@ -14,6 +14,10 @@ const order = (
 const memo = (
   fields: Json,
 ): [Protocol, Json] => ["memo-equities", { type: "NewOrderSingle", ...fields }];
+const shortQuote = (quote: Json): [Protocol, Json] => [
+  "boe3-options-1.1.23",
+  { type: "QuoteUpdateShortUSOptionsV1", quotes: [quote] },
+];
 const login = (
   group: unknown,
 ): [Protocol, Json] => ["boe2-equities", { type: "LoginRequest", paramGroups: [group] }];
@@ -49,6 +53,9 @@ const UNFIT: [[Protocol, unknown], RegExp][] = [
   [login({ paramGroupType: 130, data: "abc" }), /paramGroups\[0\]\.data must be hex/],
   [login({ paramGroupType: 130, data: "00".repeat(65_520) }), /^LoginRequest needs a MessageLength of 65550/],
   [login({}), /paramGroups\[0\]\.paramGroupType is required/],
+  ...["214748.3648", "-214748.3649", "9".repeat(20)].map((price): [[Protocol, Json], RegExp] => [shortQuote({ price }), /quotes\[0\]\.price must be from -214748.3648 to 214748.3647/]),
+  [shortQuote({ orderQty: 65_536 }), /quotes\[0\]\.orderQty .* 0 to 65535/],
+  [["boe3-options-1.1.23", { type: "MassCancelOrderUSOptionsV1", massCancelInst: "123456789" }], /massCancelInst has 9 characters, and the field holds 8/],
   [memo({ minQty: 2 ** 32 - 1 }), /minQty .* 0 to 4294967294/],
   [memo({ expireTime: 2n ** 64n - 1n }), /expireTime .* 0 to 18446744073709551614/],
   [memo({ price: "-9223372036854.775808" }), /price must be from -9223372036854.775807/],

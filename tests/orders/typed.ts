@@ -6,6 +6,8 @@ import {
   boe2Equities,
   boe2EquitiesSession,
   boe3Futures,
+  boe3Options,
+  boe3Options1123,
   memoEquities,
   memxTcp,
 } from "../../src/orders/mod.ts";
@@ -33,6 +35,24 @@ export function narrowing(frame: Uint8Array): void {
 
   boe2Equities.encode(equities);
   memoEquities.encode(memo);
+}
+
+export function versions(frame: Uint8Array): void {
+  const message = boe3Options1123.decode(frame);
+  if (message.type === "OrderModifiedUSOptionsV1") message.symbol satisfies string;
+  if (message.type === "OrderExecutionUSOptionsV1") message.execID satisfies bigint;
+  if (message.type === "QuoteUpdateShortUSOptionsV1") {
+    message.quotes[0].price satisfies string;
+    message.quotes[0].orderQty satisfies number;
+  }
+  boe3Options1123.encode(message);
+  boe3Options1123.encode({ type: "NewComplexOrderUSOptionsV2", held: "N", stopPxType: "L" });
+  // @ts-expect-error: 1.1.23 has only its successor.
+  boe3Options1123.encode({ type: "PurgeOrdersUSOptionsV1" });
+  // @ts-expect-error: the message has lost this field.
+  boe3Options1123.encode({ type: "NewOrderCrossMultilegUSOptionsV1", execInst: "G" });
+  // @ts-expect-error: the field came after 1.0.0.
+  boe3Options.encode({ type: "CancelOrderUSOptionsV1", scratchPad: 1 });
 }
 
 export function inputs(): void {

@@ -206,6 +206,7 @@ export async function run(rounds: number, seed: number): Promise<Record<string, 
     "boe2-equities": codec("boe2-equities", orders.boe2Equities),
     "boe3-futures": codec("boe3-futures", orders.boe3Futures),
     "boe3-options": codec("boe3-options", orders.boe3Options),
+    "boe3-options-1.1.23": codec("boe3-options-1.1.23", orders.boe3Options1123),
     "memo-equities": codec("memo-equities", orders.memoEquities),
     "memx-tcp": codec("memx-tcp", orders.memxTcp),
   };

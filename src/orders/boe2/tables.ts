@@ -1,6 +1,6 @@
 // deno-fmt-ignore-file
 /**
- * Cboe US Equities BOE 2.4.35.
+ * Cboe US Equities BOE 2.4.35, with the optional fields that 2.4.55 adds.
  *
  * A table of bitfields has a row for each byte, lowest bit first. A `-`, and any bit past the end
  * of its row, is reserved or belongs to another market. `returns` lists the return bits that a
@@ -22,23 +22,24 @@ export const FIELDS = {
   side: "char", subLiquidityIndicator: "char", timeInForce: "char",
 
   account: "text 16", clearingAccount: "text 4", clearingFirm: "text 4", clOrdID: "text 20",
-  contraBroker: "text 4", echoText: "text 64", feeCode: "text 2", locateBroker: "text 4",
-  loginResponseText: "text 60", logoutReasonText: "text 60", massCancelID: "text 20",
-  massCancelInst: "text 16", origClOrdID: "text 20", password: "text 10", preventMatch: "text 3",
-  riskReset: "text 8", routeDeliveryMethod: "text 3", routingInst: "text 4", routStrategy: "text 6",
-  sessionSubID: "text 4", symbol: "text 8", symbolSfx: "text 8", text: "text 60",
-  username: "text 4",
+  cmcSessions: "text 2", contraBroker: "text 4", echoText: "text 64", feeCode: "text 2",
+  locateBroker: "text 4", loginResponseText: "text 60", logoutReasonText: "text 60",
+  massCancelID: "text 20", massCancelInst: "text 16", origClOrdID: "text 20", password: "text 10",
+  preventMatch: "text 3", riskReset: "text 8", routeDeliveryMethod: "text 3", routingInst: "text 4",
+  routStrategy: "text 6", sessionSubID: "text 4", symbol: "text 8", symbolSfx: "text 8",
+  text: "text 60", username: "text 4",
 
-  cancelledOrderCount: "u32", discretionAmount: "u16", displayRange: "u32", execID: "u64",
-  execRefID: "u64", lastReceivedSequenceNumber: "u32", lastShares: "u32", leavesQty: "u32",
-  matchingUnit: "u8", maxFloor: "u32", minQty: "u32", noUnspecifiedUnitReplay: "u8", orderID: "u64",
-  orderQty: "u32", paramGroupType: "u8", riskGroupID: "u16", secondaryOrderID: "u64",
-  sequenceNumber: "u32", targetMatchingUnit: "u8", unitNumber: "u8", unitSequence: "u32",
+  cancelledOrderCount: "u32", cmcMatchQty: "u32", discretionAmount: "u16", displayRange: "u32",
+  execID: "u64", execRefID: "u64", lastReceivedSequenceNumber: "u32", lastShares: "u32",
+  leavesQty: "u32", matchingUnit: "u8", maxFloor: "u32", minQty: "u32",
+  noUnspecifiedUnitReplay: "u8", orderID: "u64", orderQty: "u32", paramGroupType: "u8",
+  riskGroupID: "u16", secondaryOrderID: "u64", sequenceNumber: "u32", targetMatchingUnit: "u8",
+  unitNumber: "u8", unitSequence: "u32",
 
   expireTime: "time", origTime: "time", transactionTime: "time",
 
   correctedPrice: "price", displayPrice: "price", lastPx: "price", pegDifference: "price",
-  price: "price", stopPx: "price", workingPrice: "price",
+  price: "price", stepUpAmount: "price", stopPx: "price", workingPrice: "price",
 } as const;
 
 export const HEADER = [
@@ -103,7 +104,7 @@ export const REQUESTS = {
       /* 7 */ ["-", "riskGroupID"],
       /* 8 */ [],
       /* 9 */ ["-", "-", "-", "-", "-", "-", "crossTradeFlag"],
-      /* 10 */ ["-", "locateBroker"],
+      /* 10 */ ["-", "locateBroker", "cmcSessions", "stepUpAmount"],
     ],
   },
   CancelOrder: {
@@ -119,7 +120,7 @@ export const REQUESTS = {
     bitfields: [
       /* 1 */ ["clearingFirm", "-", "orderQty", "price",
                "ordType", "cancelOrigOnReject", "execInst", "side"],
-      /* 2 */ ["maxFloor", "stopPx"],
+      /* 2 */ ["maxFloor", "stopPx", "-", "-", "-", "-", "-", "locateBroker"],
     ],
   },
   PurgeOrders: {
@@ -155,6 +156,7 @@ export const RETURN_BITFIELDS: readonly (readonly string[])[] = [
   /* 16 */ [],
   /* 17 */ [],
   /* 18 */ ["-", "-", "-", "crossTradeFlag", "-", "-", "locateBroker"],
+  /* 19 */ ["-", "-", "-", "cmcSessions", "-", "cmcMatchQty", "stepUpAmount"],
 ];
 
 const TERMS = [
@@ -180,7 +182,7 @@ export const REPORTS = {
     fields: [...EVENT, "orderID", ...RETURN_COUNT],
     returns: [
       ...TERMS, "capacity", ...ACCOUNT_AND_SIZE, ...STATE, ...ATTRIBUTES, "subLiquidityIndicator",
-      ...ECHO_AND_ROUTING, "crossTradeFlag", "locateBroker",
+      ...ECHO_AND_ROUTING, "crossTradeFlag", "locateBroker", "cmcSessions", "stepUpAmount",
     ],
   },
   OrderRejected: {
@@ -201,6 +203,7 @@ export const REPORTS = {
     fields: [...EVENT, "orderID", "restatementReason", ...RETURN_COUNT],
     returns: [
       ...TERMS, "capacity", ...ACCOUNT_AND_SIZE, ...STATE, ...ATTRIBUTES, ...ECHO_AND_ROUTING,
+      "cmcMatchQty", "stepUpAmount",
     ],
   },
   UserModifyRejected: {

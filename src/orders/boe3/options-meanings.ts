@@ -187,3 +187,10 @@ export const MEANINGS: Meanings = {
     D: "Done for the day",
   },
 };
+
+export const MEANINGS_1_1_23: Meanings = {
+  ...MEANINGS,
+  logoutReason: { ...boe.LOGOUT, E: "The end of the day" },
+  useDrillThruOverride: boe.YES_NO,
+  stopPxType: { L: "The order's own price", B: "The underlying's bid", A: "The underlying's ask" },
+};

@@ -41,26 +41,51 @@ const NEW_ORDER = [
   "clOrdID", "side", "orderQty", "clearingFirm", "clearingAccount", "price", "execInst", "ordType",
   "timeInForce",
 ] as const;
-const CROSS = [
+export const CROSS = [
   "crossID", "crossType", "crossPrioritization", "price", "orderQty", "symbol",
 ] as const;
-const CROSS_TERMS = [
-  "execInst", "attributedQuote", "targetPartyID", "preventMatch", "autoMatch", "autoMatchPrice",
+export const CROSS_TERMS = [
+  "attributedQuote", "targetPartyID", "preventMatch", "autoMatch", "autoMatchPrice",
   "lastPriority", "routingFirmID", "clientIDAttr", "equityTradePrice", "equityTradeSize",
   "equityTradeVenue", "equityTransactTime", "equityBuyClearingFirm", "equitySellClearingFirm",
 ] as const;
+export const MULTILEG_ALLOC = [
+  "side", "allocQty", "clOrdID", "capacity", "giveUpFirmID", "account", "cmtaNumber",
+  "clearingAccount", "clearingOptionalData", "equityPartyId", "equityLegShortSell",
+  "frequentTraderID",
+] as const;
+export const COMPLEX_ORDER = [
+  ...NEW_ORDER, "symbol", "capacity", "routingInst", "account", "preventMatch", "expireTime",
+  "cmtaNumber", "targetPartyID", "attributedQuote", "auctionID", "routingFirmID",
+  "drillThruProtection",
+] as const;
+export const COMPLEX_TERMS = [
+  "customGroupID", "equityPartyId", "clearingOptionalData", "clientIDAttr", "frequentTraderID",
+  "sessionEligibility", "maxFloor", "displayRange", "comboOrder", "compression",
+  "equityExDestination", "equityLegShortSell", "floorDestination", "floorRoutingInst",
+  "orderOrigin", "orderRouterSubsidy", "priceType", "strategyID", "tiedHedge", "held",
+] as const;
+export const MODIFY = [
+  "clOrdID", "origClOrdID", "clearingFirm", "routingFirmID", "orderQty", "price", "ordType",
+  "maxFloor", "stopPx", "cancelOrigOnReject",
+] as const;
+export const QUOTE_EXECUTION = [
+  "quoteUpdateID", "orderID", "execID", "quoteSymbol", "clearingFirm", "lastShares", "lastPx",
+  "leavesQty", "contraTrader", "contraCapacity", "side", "baseLiquidityIndicator",
+  "subLiquidityIndicator", "feeCode", "marketingFeeCode",
+] as const;
 const LEG = ["symbol", "maturityDate", "strikePrice", "cfiCode", "ratioQty", "side"] as const;
-const QUOTE_TERMS = [
+export const QUOTE_TERMS = [
   "customGroupID", "sendTime", "postingInstruction", "sessionEligibility", "sizeModifier",
   "scratchPad", "quoteCnt",
 ] as const;
-const QUOTE = ["quoteSymbol", "side", "openClose", "price", "orderQty", "scratchPad"] as const;
+export const QUOTE = ["quoteSymbol", "side", "openClose", "price", "orderQty", "scratchPad"] as const;
 const MASS_CANCEL = [
   "massCancelID", "clearingFirm", "routingFirmID", "riskRoot", "massCancelInst", "sendTime",
   "scratchPad",
 ] as const;
-const EVENT = ["inFlight", "transactionTime"] as const;
-const RESTING = ["leavesQty", "displayPrice", "workingPrice"] as const;
+export const EVENT = ["inFlight", "transactionTime"] as const;
+export const RESTING = ["leavesQty", "displayPrice", "workingPrice"] as const;
 
 export const LOGIN = {
   LoginRequest: {
@@ -100,8 +125,8 @@ export const REQUESTS = {
   NewOrderCrossUSOptionsV1: {
     code: 2003,
     fields: [
-      ...CROSS, ...SERIES, ...CROSS_TERMS, "compression", "orderRouterSubsidy", "scratchPad",
-      "allocCnt",
+      ...CROSS, ...SERIES, "execInst", ...CROSS_TERMS, "compression", "orderRouterSubsidy",
+      "scratchPad", "allocCnt",
     ],
     groups: {
       allocs: {
@@ -120,15 +145,7 @@ export const REQUESTS = {
   },
   NewComplexOrderUSOptionsV1: {
     code: 2006,
-    fields: [
-      ...NEW_ORDER, "symbol", "capacity", "routingInst", "account", "preventMatch", "expireTime",
-      "cmtaNumber", "targetPartyID", "attributedQuote", "auctionID", "routingFirmID",
-      "drillThruProtection", "customGroupID", "equityPartyId", "clearingOptionalData",
-      "clientIDAttr", "frequentTraderID", "sessionEligibility", "maxFloor", "displayRange",
-      "comboOrder", "compression", "equityExDestination", "equityLegShortSell", "floorDestination",
-      "floorRoutingInst", "orderOrigin", "orderRouterSubsidy", "priceType", "strategyID",
-      "tiedHedge", "held", "scratchPad", "legCnt",
-    ],
+    fields: [...COMPLEX_ORDER, ...COMPLEX_TERMS, "scratchPad", "legCnt"],
     groups: { legs: { count: "legCnt", max: 100, fields: ["legPositionEffect"] } },
   },
   NewComplexOrderShortUSOptionsV1: {
@@ -144,28 +161,19 @@ export const REQUESTS = {
   NewOrderCrossMultilegUSOptionsV1: {
     code: 2008,
     fields: [
-      ...CROSS, ...CROSS_TERMS, "drillThruProtection", "equityExDestination", "compression",
-      "orderRouterSubsidy", "crossInitiator", "scratchPad", "allocCnt", "allocLegCnt",
+      ...CROSS, "execInst", ...CROSS_TERMS, "drillThruProtection", "equityExDestination",
+      "compression", "orderRouterSubsidy", "crossInitiator", "scratchPad", "allocCnt",
+      "allocLegCnt",
     ],
     groups: {
-      allocs: {
-        count: "allocCnt", min: 2, max: 11,
-        fields: [
-          "side", "allocQty", "clOrdID", "capacity", "giveUpFirmID", "account", "cmtaNumber",
-          "clearingAccount", "clearingOptionalData", "equityPartyId", "equityLegShortSell",
-          "frequentTraderID",
-        ],
-      },
+      allocs: { count: "allocCnt", min: 2, max: 11, fields: [...MULTILEG_ALLOC] },
       allocLegs: { count: "allocLegCnt", fields: ["legPositionEffect"] },
     },
   },
   CancelOrderUSOptionsV1: { code: 2010, fields: ["origClOrdID", "clearingFirm", "routingFirmID"] },
   ModifyOrderUSOptionsV1: {
     code: 2011,
-    fields: [
-      "clOrdID", "origClOrdID", "clearingFirm", "routingFirmID", "orderQty", "price", "ordType",
-      "maxFloor", "stopPx", "cancelOrigOnReject",
-    ],
+    fields: [...MODIFY],
   },
   QuoteUpdateUSOptionsV1: {
     code: 2012,
@@ -331,11 +339,7 @@ export const REPORTS = {
   },
   QuoteExecutionUSOptionsV1: {
     code: 2520,
-    fields: [
-      ...EVENT, "quoteUpdateID", "orderID", "execID", "quoteSymbol", "clearingFirm", "lastShares",
-      "lastPx", "leavesQty", "contraTrader", "contraCapacity", "side", "baseLiquidityIndicator",
-      "subLiquidityIndicator", "feeCode", "marketingFeeCode",
-    ],
+    fields: [...EVENT, ...QUOTE_EXECUTION],
   },
   QuoteRestatedUSOptionsV1: {
     code: 2521,

@@ -15,7 +15,7 @@ export interface Encoding {
 
 export interface Field {
   readonly key: string;
-  readonly kind: "char" | "text" | "uint" | "u64" | "price" | "derived";
+  readonly kind: "char" | "text" | "uint" | "u64" | "price" | "price32" | "derived";
   readonly offset: number;
   readonly length: number;
   readonly optional: boolean;
@@ -35,6 +35,7 @@ const SIZED: Partial<Record<FieldType, readonly [Field["kind"], number]>> = {
   date: ["uint", 4],
   time: ["u64", 8],
   price: ["price", 8],
+  price32: ["price32", 4],
   char: ["char", 1],
 };
 
@@ -45,8 +46,9 @@ export function place(keys: Keys, encoding: Encoding, offset = 0): Field[] {
   const known = Object.keys(encoding.fields);
   return keys.map((name) => {
     const optional = name.endsWith("?");
-    const key = known[known.indexOf(optional ? name.slice(0, -1) : name)];
-    const type = encoding.fields[key];
+    const listed = optional ? name.slice(0, -1) : name;
+    const key = known[known.indexOf(listed.split("/")[0])];
+    const type = encoding.fields[listed];
     const [kind, length] = SIZED[type] ??
       [type.startsWith("text") ? "text" : "derived", Number(type.split(" ")[1])];
     const nullable = encoding.nulls && type !== "flags16";
@@ -83,6 +85,7 @@ export function writeEmpty(field: Field, bytes: Uint8Array): void {
 // A DataView over each frame would cost more than most of its fields, so 64-bit values pass through
 // this one.
 const wide = new DataView(new ArrayBuffer(8));
+const TWO_31 = 2 ** 31;
 const TWO_32 = 2 ** 32;
 const U64_MAX = 2n ** 64n - 1n;
 const I64_MAX = 2n ** 63n - 1n;
@@ -106,6 +109,8 @@ export function readField(field: Field, bytes: Uint8Array, at: number): string |
         places,
       );
     }
+    case "price32":
+      return formatScaled(readUint(bytes, at, 4, field.littleEndian) | 0, field.places);
     default:
       return readUint(bytes, at, field.length, field.littleEndian);
   }
@@ -130,6 +135,7 @@ export function writeField(
     case "u64":
       return writeU64(field, value, bytes, at);
     case "price":
+    case "price32":
       return writePrice(field, value, bytes, at);
   }
 }
@@ -214,19 +220,29 @@ function writePrice(
   if (count === undefined) {
     return `must be a decimal of at most ${places} places, not ${describe(value)}`;
   }
+  if (field.kind === "price32") {
+    if (count < -TWO_31 || count >= TWO_31) return outOfRange(-TWO_31, TWO_31 - 1, places, value);
+    return void writeUint(Number(count), bytes, at, 4, littleEndian);
+  }
   if (typeof count === "number") {
     wide.setInt32(littleEndian ? 4 : 0, Math.floor(count / TWO_32), littleEndian);
     wide.setInt32(littleEndian ? 0 : 4, count | 0, littleEndian);
   } else {
     const min = field.nullable ? -I64_MAX : -I64_MAX - 1n;
-    if (count < min || count > I64_MAX) {
-      return `must be from ${formatScaled(min, places)} to ${formatScaled(I64_MAX, places)}, not ${
-        describe(value)
-      }`;
-    }
+    if (count < min || count > I64_MAX) return outOfRange(min, I64_MAX, places, value);
     wide.setBigInt64(0, count, littleEndian);
   }
   storeWide(bytes, at);
+}
+
+function outOfRange(
+  min: number | bigint,
+  max: number | bigint,
+  places: number,
+  value: string,
+): string {
+  const range = `${formatScaled(min, places)} to ${formatScaled(max, places)}`;
+  return `must be from ${range}, not ${describe(value)}`;
 }
 
 function loadWide(bytes: Uint8Array, at: number): void {

@@ -15,11 +15,15 @@ export type FieldType =
   | "date"
   | "time"
   | "price"
+  | "price32"
   | "char"
   | `text ${number}`
   | `derived ${number}`;
 
-/** Every field of a protocol, by its key. */
+/**
+ * Every field of a protocol, by its key. Where a key has a second width, that is listed as
+ * `key/variant`, and a message shows it under `key`.
+ */
 export type FieldTable = Readonly<Record<string, FieldType>>;
 
 /** Keys in wire order, with no gaps. A trailing `?` makes the field's null value mean "absent". */
@@ -67,8 +71,10 @@ type OptionalKey<Row> = Row extends { bitfields: readonly Keys[] }
   : never;
 
 type Entry<Fields, Key, F extends Form> =
-  & InForm<{ [K in Shown<Fields, Key>]: Value<Fields[K], F> }, F>
+  & InForm<{ [K in Shown<Fields, Key> as WithoutVariant<K>]: Value<Fields[K], F> }, F>
   & { [K in Shown<Fields, Key extends `${infer Bare}?` ? Bare : never>]?: Value<Fields[K], F> };
+
+type WithoutVariant<Key> = Key extends `${infer Bare}/${string}` ? Bare : Key;
 
 type GroupsOf<Fields, Groups, F extends Form> = {
   -readonly [K in keyof Groups]: Groups[K] extends infer Group extends GroupRow
@@ -82,7 +88,7 @@ type Shown<Fields, Key> = Key extends keyof Fields
 
 type Value<Type, F extends Form> = Type extends "u64" | "time"
   ? F extends "input" ? bigint | `${bigint}` | number : bigint
-  : Type extends "price" | "char" | `text ${number}` ? string
+  : Type extends "price" | "price32" | "char" | `text ${number}` ? string
   : number;
 
 type InForm<T, F extends Form> = F extends "input" ? Partial<T> : T;

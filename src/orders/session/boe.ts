@@ -114,10 +114,13 @@ function referenceOf(request: Frame): Reference {
   if (request.type.startsWith("CancelOrder")) {
     return { key: `cancel ${request.origClOrdID ?? request.origClOrdId}`, replayed: true };
   }
+  if (request.type.startsWith("DeleteFloorTrade")) {
+    return { key: `delete ${request.clOrdID ?? ""}`, replayed: false };
+  }
   const order = orderOf(request);
-  return order === undefined
-    ? { key: otherKey(request), replayed: false }
-    : { key: `order ${order}`, replayed: true };
+  if (order === undefined) return { key: otherKey(request), replayed: false };
+  // A floor trade has no acknowledgement of its own, so a replay without one proves nothing.
+  return { key: `order ${order}`, replayed: !request.type.includes("FloorTrade") };
 }
 
 function answers(report: Frame): string[] {
@@ -125,6 +128,7 @@ function answers(report: Frame): string[] {
   if (order === undefined) {
     return /Acknowledgement|Rejected/.test(report.type) ? [otherKey(report)] : [];
   }
+  if (report.type.startsWith("DeleteFloorTrade")) return [`delete ${order}`];
   if (report.type.startsWith("CancelRejected")) return [`cancel ${order}`];
   return report.type.startsWith("OrderCancelled")
     ? [`order ${order}`, `cancel ${order}`]
@@ -137,7 +141,7 @@ function orderOf(frame: Frame): unknown {
 
 /** Quote updates, risk resets, mass cancels and purges. */
 function otherKey(frame: Frame): string {
-  if (frame.type.startsWith("Quote")) {
+  if (frame.type.includes("Quote")) {
     return `quote ${frame.quoteUpdateID ?? frame.quoteUpdateId ?? ""}`;
   }
   if (frame.type.startsWith("ResetRisk")) {
