@@ -62,7 +62,7 @@ export async function print<T>(
 ): Promise<number> {
   let code = 0;
   for await (const results of batches) {
-    const output = format(results.flatMap((result) => result.fault ? [] : [result.value]));
+    const output = format(results.flatMap(({ value }) => value === undefined ? [] : [value]));
     if (!write(Deno.stdout, output)) break;
     const faults = results.flatMap(({ fault }) => fault ?? []);
     printErr(faults.map(describeFault));

@@ -31,8 +31,8 @@ export async function* decodeHexLines(
   for await (const lines of linesOf(chunks)) {
     yield lines.map((line) => {
       const bytes = bytesOf(line);
-      const result = bytes.fault ? bytes : protocol.decode(bytes.value);
-      return result.fault ? { fault: { ...result.fault, line: line.line } } : result;
+      const result: Result<object> = bytes.fault ? bytes : protocol.decode(bytes.value);
+      return result.fault ? { ...result, fault: { ...result.fault, line: line.line } } : result;
     });
   }
 }

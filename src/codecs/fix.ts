@@ -3,7 +3,8 @@
  * code.
  */
 
-import { encode } from "../fix/encode.ts";
+import { Buffer } from "node:buffer";
+import { checksum, encode } from "../fix/encode.ts";
 import { parse } from "../fix/framer.ts";
 import { BAD_TAG, type Field } from "../fix/message.ts";
 import { MsgType, Tag, tagName, typeName } from "../fix/tags.ts";
@@ -16,6 +17,12 @@ import type { Protocol, Result } from "./types.ts";
 /** `type` and `mmt` follow from the fields, so an encoder passes over them. */
 const KEYS = ["type", "mmt", "fields"];
 
+const SOH = "\x01";
+/** Up to BodyLength's value, that value, the body, and CheckSum's value. */
+const ENVELOPE = new RegExp(
+  `^(8=FIX[\\w.]{0,12}${SOH}9=)([\\w*#?]{1,20})${SOH}([^]*${SOH})10=([\\w*#?]{1,3})${SOH}$`,
+);
+
 export const fix: Protocol = {
   textual: true,
   decoder: () => logDecoder(decodeFrame),
@@ -27,24 +34,58 @@ export const fix: Protocol = {
   },
 };
 
+/** A frame whose BodyLength or CheckSum does not fit gives both its fields and a fault. */
 function decodeFrame(frame: Uint8Array): Result<object> {
+  const { corrected, stated, mismatches } = correct(frame);
   try {
-    const message = parse(frame);
+    const message = parse(corrected);
     const unnumbered = message.tags.indexOf(BAD_TAG);
     if (unnumbered >= 0) {
       return refuse("", `Not a FIX message: field ${unnumbered + 1} has no tag number`);
     }
-    return {
-      value: {
-        type: typeName(message.type) ?? message.type,
-        mmt: message.type === MsgType.TradeCaptureReport ? mmtOfMessage(message) : undefined,
-        fields: message.list().map(([tag, value]) => ({ tag, name: tagName(tag), value })),
-      },
+    const fields = message.list().map(([tag, value]) => ({ tag, name: tagName(tag), value }));
+    if (stated) {
+      fields[1].value = stated.length;
+      fields[fields.length - 1].value = stated.sum;
+    }
+    const value = {
+      type: typeName(message.type) ?? message.type,
+      mmt: message.type === MsgType.TradeCaptureReport ? mmtOfMessage(message) : undefined,
+      fields,
     };
+    return stated ? { value, fault: { path: "", message: mismatches.join("; ") } } : { value };
   } catch (error) {
     if (error instanceof SyntaxError) return refuse("", error.message);
     throw error;
   }
+}
+
+interface Correction {
+  readonly corrected: Uint8Array;
+  /** Tags 9 and 10 as they were, if either has been changed. */
+  readonly stated?: { length: string; sum: string };
+  readonly mismatches: string[];
+}
+
+/** Puts tags 9 and 10 right, so that the session's own strict parser can read the rest. */
+function correct(frame: Uint8Array): Correction {
+  const parts = ENVELOPE.exec(Buffer.from(frame).toString("latin1"));
+  if (!parts) return { corrected: frame, mismatches: [] };
+  const [, begin, length, body, sum] = parts;
+  const sumOf = (text: string) =>
+    String(checksum(Buffer.from(text, "latin1"), 0, text.length)).padStart(3, "0");
+
+  const mismatches: string[] = [];
+  if (!/^\d+$/.test(length) || Number(length) !== body.length) {
+    mismatches.push(`BodyLength (9) is ${length}, but the body has ${body.length} bytes`);
+  }
+  const actual = sumOf(begin + length + SOH + body);
+  if (sum !== actual) mismatches.push(`CheckSum (10) is ${sum}, but should be ${actual}`);
+  if (mismatches.length === 0) return { corrected: frame, mismatches };
+
+  const summed = `${begin}${body.length}${SOH}${body}`;
+  const corrected = Buffer.from(`${summed}10=${sumOf(summed)}${SOH}`, "latin1");
+  return { corrected, stated: { length, sum }, mismatches };
 }
 
 function encodeMessage(message: unknown): Result<Uint8Array> {

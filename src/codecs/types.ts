@@ -1,7 +1,10 @@
 import type { Fault } from "../values/refusal.ts";
 
-/** Bad input is a value here, so that a reader can name it and go on. */
-export type Result<T> = { value: T; fault?: never } | { fault: Fault; fatal?: boolean };
+/**
+ * Bad input is a value here, so that a reader can name it and go on. A fault has a `value` too if
+ * the input could be read in spite of it.
+ */
+export type Result<T> = { value: T; fault?: never } | { fault: Fault; fatal?: boolean; value?: T };
 
 export interface Decoder {
   push(chunk: Uint8Array): Result<object>[];

@@ -7,30 +7,8 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { decodeFrames, decodeHexLines } from "../../src/codecs/decode.ts";
 import { encodeLines } from "../../src/codecs/encode.ts";
-import { findProtocol, type Protocol, type Result } from "../../src/codecs/protocol.ts";
-import { describeFault } from "../../src/values/refusal.ts";
 import { hex, json } from "../orders/reference.ts";
-
-type Reader<T> = (protocol: Protocol, chunks: Uint8Array[]) => AsyncIterable<Result<T>[]>;
-
-async function read<T>(
-  reader: Reader<T>,
-  protocol: string,
-  input: string | Buffer,
-): Promise<(T | string)[]> {
-  const bytes = Buffer.from(input);
-  const readIn = async (size: number) => {
-    const chunks = Array.from(
-      { length: Math.ceil(bytes.length / size) },
-      (_, i) => bytes.subarray(i * size, (i + 1) * size),
-    );
-    const results = (await Array.fromAsync(reader(await findProtocol(protocol), chunks))).flat();
-    return results.map((result) => result.fault ? describeFault(result.fault) : result.value);
-  };
-  const whole = await readIn(2 ** 16);
-  assert.deepEqual(await readIn(3), whole);
-  return whole;
-}
+import { framed, read, soh } from "./read.ts";
 
 const utf16 = (text: string) => Buffer.from(`\ufeff${text}`, "utf16le");
 const HEARTBEAT = { type: "ClientHeartbeat", matchingUnit: 0, sequenceNumber: 0 };
@@ -110,13 +88,6 @@ Deno.test("a JSON number is never rounded, and a repeated key is refused", async
   assert.match(second, /^line 4, messages\[0\]: type "Nope"/);
 });
 
-/** Adds tags 8, 9 and 10 by the standard's own arithmetic. */
-function framed(body: string): string {
-  const head = `8=FIX.4.4\x019=${Buffer.byteLength(body)}\x01${body}`;
-  const sum = Buffer.from(head).reduce((sum, byte) => sum + byte, 0) % 256;
-  return `${head}10=${String(sum).padStart(3, "0")}\x01`;
-}
-const soh = (text: string) => text.replaceAll("|", "\x01");
 const LOGOUT = framed(`${soh("35=5|34=2|")}58=a|b é\x0199999=x\x01`);
 const TRADE = framed(soh("35=AE|34=3|487=0|828=0|1430=O|574=1|552=1|54=2|"));
 
@@ -163,6 +134,7 @@ Deno.test("a damaged FIX message is named by its line, and the next is read", as
     "fix",
     [TRADE.replace("34=3", "34=4"), TRADE.slice(0, 30), TRADE.slice(3), TRADE].join("\n"),
   );
+  assert.equal(typeof results.shift(), "object");
   assert.equal(typeof results.pop(), "object");
   assert.match(
     results.join("\n"),
