@@ -1,11 +1,6 @@
 // deno-fmt-ignore-file
 /** Cboe US Options BOE v3 1.1.23: what differs from 1.0.0. A row replaces the one of its name. */
 
-import {
-  COMPLEX_ORDER, COMPLEX_TERMS, CROSS, CROSS_TERMS, EVENT, MODIFY, MULTILEG_ALLOC, QUOTE,
-  QUOTE_EXECUTION, QUOTE_TERMS, RESTING,
-} from "./options-tables.ts";
-
 export const FIELDS = {
   reserved2: "derived 41",
   stopPxType: "char", useDrillThruOverride: "char",
@@ -15,9 +10,46 @@ export const FIELDS = {
   "price/short": "price32",
 } as const;
 
+// These repeat some runs of 1.0.0, since `deno pack` loses the type of a spread that is imported.
 const COMPLEX = [
-  ...COMPLEX_ORDER, "useDrillThruOverride", ...COMPLEX_TERMS, "crossInitiator", "crossOnBehalfOfID",
+  "clOrdID", "side", "orderQty", "clearingFirm", "clearingAccount", "price", "execInst", "ordType",
+  "timeInForce", "symbol", "capacity", "routingInst", "account", "preventMatch", "expireTime",
+  "cmtaNumber", "targetPartyID", "attributedQuote", "auctionID", "routingFirmID",
+  "drillThruProtection", "useDrillThruOverride", "customGroupID", "equityPartyId",
+  "clearingOptionalData", "clientIDAttr", "frequentTraderID", "sessionEligibility", "maxFloor",
+  "displayRange", "comboOrder", "compression", "equityExDestination", "equityLegShortSell",
+  "floorDestination", "floorRoutingInst", "orderOrigin", "orderRouterSubsidy", "priceType",
+  "strategyID", "tiedHedge", "held", "crossInitiator", "crossOnBehalfOfID",
 ] as const;
+const CROSS = [
+  "crossID", "crossType", "crossPrioritization", "price", "orderQty", "symbol",
+] as const;
+const CROSS_TERMS = [
+  "attributedQuote", "targetPartyID", "preventMatch", "autoMatch", "autoMatchPrice",
+  "lastPriority", "routingFirmID", "clientIDAttr", "equityTradePrice", "equityTradeSize",
+  "equityTradeVenue", "equityTransactTime", "equityBuyClearingFirm", "equitySellClearingFirm",
+] as const;
+const MULTILEG_ALLOC = [
+  "side", "allocQty", "clOrdID", "capacity", "giveUpFirmID", "account", "cmtaNumber",
+  "clearingAccount", "clearingOptionalData", "equityPartyId", "equityLegShortSell",
+  "frequentTraderID",
+] as const;
+const MODIFY = [
+  "clOrdID", "origClOrdID", "clearingFirm", "routingFirmID", "orderQty", "price", "ordType",
+  "maxFloor", "stopPx", "cancelOrigOnReject",
+] as const;
+const EVENT = ["inFlight", "transactionTime"] as const;
+const RESTING = ["leavesQty", "displayPrice", "workingPrice"] as const;
+const QUOTE_EXECUTION = [
+  "quoteUpdateID", "orderID", "execID", "quoteSymbol", "clearingFirm", "lastShares", "lastPx",
+  "leavesQty", "contraTrader", "contraCapacity", "side", "baseLiquidityIndicator",
+  "subLiquidityIndicator", "feeCode", "marketingFeeCode",
+] as const;
+const QUOTE_TERMS = [
+  "customGroupID", "sendTime", "postingInstruction", "sessionEligibility", "sizeModifier",
+  "scratchPad", "quoteCnt",
+] as const;
+const QUOTE = ["quoteSymbol", "side", "openClose", "price", "orderQty", "scratchPad"] as const;
 const QUOTER = ["quoteUpdateID", "clearingFirm", "clearingAccount"] as const;
 const SHORT_QUOTE = [
   "quoteSymbol", "side", "openClose", "price/short", "orderQty/short", "scratchPad",

@@ -41,51 +41,26 @@ const NEW_ORDER = [
   "clOrdID", "side", "orderQty", "clearingFirm", "clearingAccount", "price", "execInst", "ordType",
   "timeInForce",
 ] as const;
-export const CROSS = [
+const CROSS = [
   "crossID", "crossType", "crossPrioritization", "price", "orderQty", "symbol",
 ] as const;
-export const CROSS_TERMS = [
-  "attributedQuote", "targetPartyID", "preventMatch", "autoMatch", "autoMatchPrice",
+const CROSS_TERMS = [
+  "execInst", "attributedQuote", "targetPartyID", "preventMatch", "autoMatch", "autoMatchPrice",
   "lastPriority", "routingFirmID", "clientIDAttr", "equityTradePrice", "equityTradeSize",
   "equityTradeVenue", "equityTransactTime", "equityBuyClearingFirm", "equitySellClearingFirm",
 ] as const;
-export const MULTILEG_ALLOC = [
-  "side", "allocQty", "clOrdID", "capacity", "giveUpFirmID", "account", "cmtaNumber",
-  "clearingAccount", "clearingOptionalData", "equityPartyId", "equityLegShortSell",
-  "frequentTraderID",
-] as const;
-export const COMPLEX_ORDER = [
-  ...NEW_ORDER, "symbol", "capacity", "routingInst", "account", "preventMatch", "expireTime",
-  "cmtaNumber", "targetPartyID", "attributedQuote", "auctionID", "routingFirmID",
-  "drillThruProtection",
-] as const;
-export const COMPLEX_TERMS = [
-  "customGroupID", "equityPartyId", "clearingOptionalData", "clientIDAttr", "frequentTraderID",
-  "sessionEligibility", "maxFloor", "displayRange", "comboOrder", "compression",
-  "equityExDestination", "equityLegShortSell", "floorDestination", "floorRoutingInst",
-  "orderOrigin", "orderRouterSubsidy", "priceType", "strategyID", "tiedHedge", "held",
-] as const;
-export const MODIFY = [
-  "clOrdID", "origClOrdID", "clearingFirm", "routingFirmID", "orderQty", "price", "ordType",
-  "maxFloor", "stopPx", "cancelOrigOnReject",
-] as const;
-export const QUOTE_EXECUTION = [
-  "quoteUpdateID", "orderID", "execID", "quoteSymbol", "clearingFirm", "lastShares", "lastPx",
-  "leavesQty", "contraTrader", "contraCapacity", "side", "baseLiquidityIndicator",
-  "subLiquidityIndicator", "feeCode", "marketingFeeCode",
-] as const;
 const LEG = ["symbol", "maturityDate", "strikePrice", "cfiCode", "ratioQty", "side"] as const;
-export const QUOTE_TERMS = [
+const QUOTE_TERMS = [
   "customGroupID", "sendTime", "postingInstruction", "sessionEligibility", "sizeModifier",
   "scratchPad", "quoteCnt",
 ] as const;
-export const QUOTE = ["quoteSymbol", "side", "openClose", "price", "orderQty", "scratchPad"] as const;
+const QUOTE = ["quoteSymbol", "side", "openClose", "price", "orderQty", "scratchPad"] as const;
 const MASS_CANCEL = [
   "massCancelID", "clearingFirm", "routingFirmID", "riskRoot", "massCancelInst", "sendTime",
   "scratchPad",
 ] as const;
-export const EVENT = ["inFlight", "transactionTime"] as const;
-export const RESTING = ["leavesQty", "displayPrice", "workingPrice"] as const;
+const EVENT = ["inFlight", "transactionTime"] as const;
+const RESTING = ["leavesQty", "displayPrice", "workingPrice"] as const;
 
 export const LOGIN = {
   LoginRequest: {
@@ -125,8 +100,8 @@ export const REQUESTS = {
   NewOrderCrossUSOptionsV1: {
     code: 2003,
     fields: [
-      ...CROSS, ...SERIES, "execInst", ...CROSS_TERMS, "compression", "orderRouterSubsidy",
-      "scratchPad", "allocCnt",
+      ...CROSS, ...SERIES, ...CROSS_TERMS, "compression", "orderRouterSubsidy", "scratchPad",
+      "allocCnt",
     ],
     groups: {
       allocs: {
@@ -145,7 +120,15 @@ export const REQUESTS = {
   },
   NewComplexOrderUSOptionsV1: {
     code: 2006,
-    fields: [...COMPLEX_ORDER, ...COMPLEX_TERMS, "scratchPad", "legCnt"],
+    fields: [
+      ...NEW_ORDER, "symbol", "capacity", "routingInst", "account", "preventMatch", "expireTime",
+      "cmtaNumber", "targetPartyID", "attributedQuote", "auctionID", "routingFirmID",
+      "drillThruProtection", "customGroupID", "equityPartyId", "clearingOptionalData",
+      "clientIDAttr", "frequentTraderID", "sessionEligibility", "maxFloor", "displayRange",
+      "comboOrder", "compression", "equityExDestination", "equityLegShortSell", "floorDestination",
+      "floorRoutingInst", "orderOrigin", "orderRouterSubsidy", "priceType", "strategyID",
+      "tiedHedge", "held", "scratchPad", "legCnt",
+    ],
     groups: { legs: { count: "legCnt", max: 100, fields: ["legPositionEffect"] } },
   },
   NewComplexOrderShortUSOptionsV1: {
@@ -161,19 +144,28 @@ export const REQUESTS = {
   NewOrderCrossMultilegUSOptionsV1: {
     code: 2008,
     fields: [
-      ...CROSS, "execInst", ...CROSS_TERMS, "drillThruProtection", "equityExDestination",
-      "compression", "orderRouterSubsidy", "crossInitiator", "scratchPad", "allocCnt",
-      "allocLegCnt",
+      ...CROSS, ...CROSS_TERMS, "drillThruProtection", "equityExDestination", "compression",
+      "orderRouterSubsidy", "crossInitiator", "scratchPad", "allocCnt", "allocLegCnt",
     ],
     groups: {
-      allocs: { count: "allocCnt", min: 2, max: 11, fields: [...MULTILEG_ALLOC] },
+      allocs: {
+        count: "allocCnt", min: 2, max: 11,
+        fields: [
+          "side", "allocQty", "clOrdID", "capacity", "giveUpFirmID", "account", "cmtaNumber",
+          "clearingAccount", "clearingOptionalData", "equityPartyId", "equityLegShortSell",
+          "frequentTraderID",
+        ],
+      },
       allocLegs: { count: "allocLegCnt", fields: ["legPositionEffect"] },
     },
   },
   CancelOrderUSOptionsV1: { code: 2010, fields: ["origClOrdID", "clearingFirm", "routingFirmID"] },
   ModifyOrderUSOptionsV1: {
     code: 2011,
-    fields: [...MODIFY],
+    fields: [
+      "clOrdID", "origClOrdID", "clearingFirm", "routingFirmID", "orderQty", "price", "ordType",
+      "maxFloor", "stopPx", "cancelOrigOnReject",
+    ],
   },
   QuoteUpdateUSOptionsV1: {
     code: 2012,
@@ -339,7 +331,11 @@ export const REPORTS = {
   },
   QuoteExecutionUSOptionsV1: {
     code: 2520,
-    fields: [...EVENT, ...QUOTE_EXECUTION],
+    fields: [
+      ...EVENT, "quoteUpdateID", "orderID", "execID", "quoteSymbol", "clearingFirm", "lastShares",
+      "lastPx", "leavesQty", "contraTrader", "contraCapacity", "side", "baseLiquidityIndicator",
+      "subLiquidityIndicator", "feeCode", "marketingFeeCode",
+    ],
   },
   QuoteRestatedUSOptionsV1: {
     code: 2521,

@@ -1,8 +1,8 @@
 /**
  * The language of the protocol tables, and the message types that follow from it.
  *
- * Tables are `as const` literals that share fields by array spreads alone: the declarations that
- * `deno pack` writes keep those, but lose object spreads and references.
+ * Tables are `as const` literals that share fields by array spreads within one file: the
+ * declarations that `deno pack` writes keep those, but lose object spreads, references and imports.
  */
 
 /** A `derived` field is a marker, length, type code, count or reserved byte, and is not shown. */
