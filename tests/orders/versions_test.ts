@@ -44,3 +44,20 @@ Deno.test("boe3-options: its own frame is read even if the later layout fits it 
   const frame = CODECS[OLD].encode({ type: "NewComplexOrderUSOptionsV1", legs });
   assert.deepEqual(CODECS[OLD].decode(frame).legs, legs);
 });
+
+for (const [reader, writer, count] of [[OLD, NEW, 14], [NEW, OLD, 1]] as const) {
+  Deno.test(`${reader}: a message that only ${writer} has is refused with that name`, () => {
+    const own = layouts(reader).map(({ type }) => type);
+    const foreign = layouts(writer).filter(({ type }) => !own.includes(type));
+    assert.equal(foreign.length, count);
+    for (const { type } of foreign) {
+      const { hex, message } = vectors(writer).find(({ message }) => message.type === type)!;
+      const hint = new RegExp(`${type}.*; use ${writer}$`);
+      assert.throws(() => CODECS[reader].decode(bytes(hex)), {
+        code: "unknown-type",
+        detail: hint,
+      });
+      assert.throws(() => CODECS[reader].encode(message), { field: "type", message: hint });
+    }
+  });
+}

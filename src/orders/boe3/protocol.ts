@@ -2,11 +2,12 @@
 
 import { type Codec, createCodec } from "../engine/codec.ts";
 import type { FieldTable, Form, Meanings, MessageOf, MessageTable } from "../engine/table.ts";
+import type { OtherVersion } from "../engine/wire.ts";
 import { boeProtocol } from "../session/boe.ts";
 import { Machine } from "../session/machine.ts";
 import type { SessionMachine, SessionOptions } from "../session/types.ts";
 import type { COMMON_FIELDS, COMMON_SESSION, HEADER } from "./common.ts";
-import { boe3Wire, type OtherVersion } from "./wire.ts";
+import { boe3Wire } from "./wire.ts";
 
 /** What a protocol's file of tables exports. */
 export interface Tables {

@@ -6,24 +6,17 @@ import { DecodeError } from "../engine/errors.ts";
 import { type Encoding, place } from "../engine/field.ts";
 import { groupsOf } from "../engine/group.ts";
 import type { FieldTable, MessageRow, MessageTable } from "../engine/table.ts";
-import type { Layout, Wire } from "../engine/wire.ts";
+import type { Layout, OtherVersion, Wire } from "../engine/wire.ts";
 import { COMMON_FIELDS, COMMON_SESSION, HEADER } from "./common.ts";
 
 const MARKER = [0xb0, 0xe3] as const;
-
-/** A version that lays out some messages differently under the same type codes. */
-export interface OtherVersion {
-  /** The messages that may differ, as that version has them. */
-  readonly messages: MessageTable;
-  /** Completes "as in ...": names the version, and the protocol that reads it. */
-  describe(type: string): string;
-}
 
 /** `fields` has those of `other` too. */
 export function boe3Wire(fields: FieldTable, messages: MessageTable, other?: OtherVersion): Wire {
   const encoding = boeEncoding({ ...COMMON_FIELDS, ...fields });
   return {
     messages: { ...COMMON_SESSION, ...messages },
+    other,
     padding: 0,
     measure: boeMeasure(MARKER, 12),
     codeOf: (bytes, at) => bytes[at + 4] | bytes[at + 5] << 8,

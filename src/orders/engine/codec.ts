@@ -45,11 +45,15 @@ export function createCodec<Message, Input, Row extends MessageRow>(
   }
 
   function learnCode(code: number): Layout {
-    const type = Object.keys(wire.messages).find((type) => wire.messages[type].code === code);
+    const typeIn = (messages: Wire["messages"]) =>
+      Object.keys(messages).find((type) => messages[type].code === code);
+    const type = typeIn(wire.messages);
     if (type) return learn(type);
+    const foreign = typeIn(wire.other?.messages ?? {});
+    const hint = foreign ? `; it is ${foreign} in ${wire.other?.describe(foreign)}` : "";
     throw new DecodeError(
       "unknown-type",
-      `no message has the type code ${code} (0x${code.toString(16)})`,
+      `no message has the type code ${code} (0x${code.toString(16)})${hint}`,
     );
   }
 
@@ -58,6 +62,9 @@ export function createCodec<Message, Input, Row extends MessageRow>(
       throw new EncodeError("", "type", `must name a message, not be ${kindOf(type)}`);
     }
     if (Object.hasOwn(wire.messages, type)) return learn(type);
+    if (wire.other && Object.hasOwn(wire.other.messages, type)) {
+      throw new EncodeError("", "type", `"${type}" is a message of ${wire.other.describe(type)}`);
+    }
     const hint = suggestion(type, Object.keys(wire.messages));
     throw new EncodeError(
       "",

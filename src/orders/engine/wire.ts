@@ -7,6 +7,8 @@ import type { MessageRow, MessageTable } from "./table.ts";
 
 export interface Wire<Row extends MessageRow = MessageRow> {
   readonly messages: MessageTable<Row>;
+  /** Another version's messages, so that an error about an unknown type can point there. */
+  readonly other?: OtherVersion;
   /** How many bytes may follow a frame that is given alone. */
   readonly padding: number;
   /**
@@ -18,6 +20,14 @@ export interface Wire<Row extends MessageRow = MessageRow> {
   codeOf(bytes: Uint8Array, at: number): number;
   /** Called when a type is first used. */
   layOut(type: string, row: Row): Layout;
+}
+
+/** A version that has other messages, or lays some out differently under the same type codes. */
+export interface OtherVersion {
+  /** The messages that may differ, as that version has them. */
+  readonly messages: MessageTable;
+  /** Completes "as in ...": names the version, and the protocol that reads it. */
+  describe(type: string): string;
 }
 
 /** One type of message. */
