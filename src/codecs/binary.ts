@@ -10,8 +10,8 @@ export function binary(codec: Codec<object, unknown>): Protocol {
     decoder() {
       const decoder = codec.decoder();
       return {
-        push: (chunk) => decoder.push(chunk).map(resultOf),
-        end: () => decoder.end().map(resultOf),
+        push: (chunk) => [decoder.push(chunk).map(resultOf)],
+        end: () => [decoder.end().map(resultOf)],
       };
     },
     decode: (frame) => attempt(() => codec.decode(frame)),

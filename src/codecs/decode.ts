@@ -16,11 +16,12 @@ export async function* decodeFrames(
 ): AsyncGenerator<Result<object>[]> {
   const decoder = protocol.decoder();
   for await (const chunk of protocol.textual ? withoutUtf16(chunks) : chunks) {
-    const results = decoder.push(chunk);
-    yield results;
-    if (results.some((result) => result.fault && result.fatal)) return;
+    for (const results of decoder.push(chunk)) {
+      yield results;
+      if (results.some((result) => result.fault && result.fatal)) return;
+    }
   }
-  yield decoder.end();
+  yield* decoder.end();
 }
 
 /** One frame a line. */

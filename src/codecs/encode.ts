@@ -2,8 +2,9 @@
  * Messages in JSON to frames: one a line, or spread over lines, in an array or under `messages`.
  */
 
-import { isRecord, Numeral, parseExactJson, scanJson } from "../values/json.ts";
+import { isRecord, Numeral, scanJson } from "../values/json.ts";
 import { Refusal } from "../values/refusal.ts";
+import { messagesIn } from "./document.ts";
 import { type Chunks, type Line, linesOf, MAX_RECORD_LENGTH, tooLong } from "./lines.ts";
 import type { Protocol, Result } from "./types.ts";
 
@@ -14,7 +15,7 @@ export async function* encodeLines(
   for await (const documents of documentsOf(linesOf(chunks))) {
     yield documents.flatMap(({ line, text }) => {
       try {
-        const results = [...encodeDocument(protocol, parseDocument(text))];
+        const results = [...encodeDocument(protocol, text)];
         return results.map((result) => {
           if (!result.fault) return result;
           // The message names the field; of several in one document, the path must say which.
@@ -29,30 +30,12 @@ export async function* encodeLines(
   }
 }
 
-export function* encodeDocument(
-  protocol: Protocol,
-  document: unknown,
-): Generator<Result<Uint8Array>> {
-  const listed = isRecord(document) && Object.keys(document).join() === "messages"
-    ? document.messages
-    : document;
-  for (const [i, message] of (Array.isArray(listed) ? listed : [listed]).entries()) {
+export function* encodeDocument(protocol: Protocol, text: string): Generator<Result<Uint8Array>> {
+  let count = 0;
+  for (const message of messagesIn(text)) {
     const result = protocol.encode(plain(isRecord(message) ? withoutMeanings(message) : message));
-    const path = [`messages[${i}]`, result.fault?.path].filter(Boolean).join(".");
+    const path = [`messages[${count++}]`, result.fault?.path].filter(Boolean).join(".");
     yield result.fault ? { fault: { ...result.fault, path } } : result;
-  }
-}
-
-/** The parser's own complaint quotes the text around a fault, which may be a password. */
-export function parseDocument(text: string): unknown {
-  try {
-    return parseExactJson(text);
-  } catch (error) {
-    if (!(error instanceof Refusal) || !error.message.startsWith("This is not JSON")) throw error;
-    const position = /at position (\d+)/.exec(error.message);
-    const place = position ? `, from character ${Number(position[1]) + 1}` : "";
-    const hint = "look for a stray comma, a missing bracket or a word without quotes";
-    throw new Refusal(error.kind, error.code, `This is not JSON${place}; ${hint}.`);
   }
 }
 

@@ -6,6 +6,8 @@ import { cutMessage, MARK_LENGTH, startsMessage, TRAILER } from "./fix-printed.t
 import type { Decoder, Result } from "./types.ts";
 
 const START = "8=FIX";
+/** A wrong BodyLength can hold back 1 MiB of messages, which must not come as one batch. */
+const STEPS_PER_BATCH = 16;
 
 export function logDecoder(decode: (frame: Uint8Array) => Result<object>): Decoder {
   /** One character for each byte. */
@@ -32,9 +34,10 @@ export function logDecoder(decode: (frame: Uint8Array) => Result<object>): Decod
     return result.fault ? { ...result, ...here(result.fault.message) } : result;
   }
 
-  function scan(ended: boolean): Result<object>[] {
+  function* scan(ended: boolean): Generator<Result<object>[]> {
     const results: Result<object>[] = [];
-    while (true) {
+    for (let step = 1;; step++) {
+      if (step % STEPS_PER_BATCH === 0) yield results.splice(0);
       const start = text.indexOf(START);
       const orphan = TRAILER.exec(start < 0 ? text : text.slice(0, start));
       if (orphan) {
@@ -46,21 +49,22 @@ export function logDecoder(decode: (frame: Uint8Array) => Result<object>): Decod
       if (start < 0) {
         // The chunk may have cut a start or a trailer.
         take(Math.max(0, text.length - (ended ? 0 : MARK_LENGTH)));
-        return results;
+        break;
       }
       take(start);
       if (!startsMessage(text)) {
-        if (!ended && text.length < MARK_LENGTH) return results;
+        if (!ended && text.length < MARK_LENGTH) break;
         take(START.length);
         continue;
       }
       const cut = cutMessage(text, ended);
-      if (!cut) return results;
+      if (!cut) break;
 
       results.push("frame" in cut ? located(decode(cut.frame)) : here(cut.problem));
       found = true;
       take(cut.length);
     }
+    yield results;
   }
 
   return {
@@ -68,10 +72,10 @@ export function logDecoder(decode: (frame: Uint8Array) => Result<object>): Decod
       text += Buffer.from(chunk).toString("latin1");
       return scan(false);
     },
-    end() {
-      const results = scan(true);
-      if (found || blank) return results;
-      return [...results, { fault: { path: "", message: `Nothing here starts with ${START}` } }];
+    *end() {
+      yield* scan(true);
+      if (found || blank) return;
+      yield [{ fault: { path: "", message: `Nothing here starts with ${START}` } }];
     },
   };
 }

@@ -6,9 +6,10 @@ import type { Fault } from "../values/refusal.ts";
  */
 export type Result<T> = { value: T; fault?: never } | { fault: Fault; fatal?: boolean; value?: T };
 
+/** Gives batches, each decoded when it is taken. Take them all before the next call. */
 export interface Decoder {
-  push(chunk: Uint8Array): Result<object>[];
-  end(): Result<object>[];
+  push(chunk: Uint8Array): Iterable<Result<object>[]>;
+  end(): Iterable<Result<object>[]>;
 }
 
 export interface Protocol {

@@ -62,10 +62,11 @@ Deno.test("a line of hex may hold MEMO's padding, and codes are explained on req
 Deno.test("a FIX log is taken as text", async () => {
   await using api = await serve();
   const log = new TextEncoder().encode("IN 8=FIX.4.4|9=5|35=0|10=163|");
-  assert.equal(
-    (await api.json("fix/decode", log, { "content-type": "text/plain" })).messages[0].type,
-    "Heartbeat",
-  );
+  for (const type of ["text/plain", "application/x-ndjson"]) {
+    const headers = { "content-type": type };
+    assert.equal((await api.json("fix/decode", log, headers)).messages[0].type, "Heartbeat");
+    assert.equal((await api.json("memx-tcp/decode", log, headers)).status, 415);
+  }
 });
 
 Deno.test("bad input is refused with every fault named", async () => {
