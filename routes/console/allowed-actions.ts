@@ -1,13 +1,14 @@
 /** Which actions the console shows for a report. */
 
-import { allowedOutcomes, requestToResolve } from "../../src/trf/lifecycle/resolve.ts";
+import { reportVersion } from "../../src/desk/versions.ts";
+import { allowedOutcomes } from "../../src/trf/lifecycle/resolve.ts";
 import { type Input, step, whyForbidden } from "../../src/trf/lifecycle/step.ts";
 import { intended, type Outcome, type Report } from "../../src/trf/report.ts";
 import type { Checked } from "../../src/trf/validate.ts";
 import { type ReportView, reportView } from "../../src/trf/view.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import { href, mayAccess } from "./paths.ts";
-import { type ConsoleContext, param } from "./context.ts";
+import { type ConsoleContext, orAbsent, param } from "./context.ts";
 
 export const CHANGES = ["resolve", "retry", "release", "amend", "correct", "cancel"] as const;
 export type Change = (typeof CHANGES)[number];
@@ -21,6 +22,8 @@ export class ActionTarget {
     private readonly c: ConsoleContext,
     readonly stored: Report,
     readonly activeSince?: number,
+    /** The report that replaces it, or is to. */
+    readonly correction?: Report,
   ) {
     this.now = c.var.desk.now();
     this.view = reportView(stored, this.now);
@@ -29,7 +32,10 @@ export class ActionTarget {
   static async of(c: ConsoleContext): Promise<ActionTarget> {
     const { reports } = c.var.desk;
     const stored = await reports.stored(param(c, "id"), c.var.caller);
-    return new ActionTarget(c, stored, await reports.activeSince(stored));
+    const correction = stored.correctedBy === undefined
+      ? undefined
+      : await orAbsent(reports.stored(stored.correctedBy, c.var.caller));
+    return new ActionTarget(c, stored, await reports.activeSince(stored), correction);
   }
 
   /** The trade as it will stand if every waiting amendment is confirmed. */
@@ -38,17 +44,14 @@ export class ActionTarget {
     return { id, session, deadline, terms: intended(this.stored).terms, warnings: [] };
   }
 
-  /** What any action on it starts from. The version moves once anyone acts, or it needs attention. */
+  /** What any action on it starts from. */
   basis(change: Change): { back: string; objection?: Refusal; version: string } {
-    const { id, requests, resolutions = [], attention } = this.stored;
-    const reasons = attention.filter((reason) => reason !== "overdue");
-    const version = [
-      requests.length,
-      resolutions.length,
-      ...reasons,
-      requestToResolve(this.stored)?.tradeReportId,
-    ].join();
-    return { back: href("reportDetail", { id }), objection: this.#objection(change), version };
+    const { id } = this.correction && !this.#allows(change) ? this.correction : this.stored;
+    return {
+      back: href("reportDetail", { id }),
+      objection: this.#objection(change),
+      version: reportVersion(this.stored),
+    };
   }
 
   /**
@@ -65,6 +68,9 @@ export class ActionTarget {
     const { id, status } = this.view;
     const why = change === "resolve"
       ? "has nothing to resolve"
+      : status === "cancelled" && this.correction
+      ? `is cancelled and replaced by ${this.correction.id}, which is ${this.correction.status}. ` +
+        "Any further change belongs to that report"
       : whyForbidden(this.stored, change === "retry" ? "submit" : change) ??
         `is ${status}, and its state allows no ${change} now; its page shows what can be done`;
     return new Refusal("conflict", "wrong-state", `Report ${JSON.stringify(id)} ${why}.`);

@@ -140,7 +140,7 @@ Deno.test("after new sequence numbers, resending a doubtful report warns of publ
 Deno.test("only the file that was previewed, read the same way, can be confirmed", async () => {
   await using service = await runningService();
   const client = consoleAt(service.url), file = csvOf("F-1,VODl,buy,10,72.5,2026-06-15 10:30:00");
-  assertShows(await client.upload(file), "timeZone");
+  assertShows(await client.upload(file), "set Time zone");
   const { fields } = await client.upload(file, { timeZone: "Europe/London" });
   const confirmed = { digest: fields.digest, nonce: fields.nonce, step: "confirm" };
   for (

@@ -61,7 +61,7 @@ Deno.test("the console in Chromium", { ignore: !CHROMIUM }, async (t) => {
       await field(page, "ISIN").fill("gb00bh4hks39");
       await field(page, "Currency").fill("GBp");
       await field(page, "Side").selectOption("sell");
-      await field(page, "Quantity").fill("5,500");
+      await field(page, "Quantity").fill("5.500");
       await field(page, "Price").fill("189.64");
       await page.waitForLoadState();
       await button(page, "Now");

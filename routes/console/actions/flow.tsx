@@ -7,13 +7,17 @@
 import { createHash } from "node:crypto";
 import type { Child } from "hono/jsx";
 import type { Call } from "../../../src/desk/caller.ts";
-import { Refusal } from "../../../src/values/refusal.ts";
+import type { SessionView } from "../../../src/desk/sessions.ts";
+import { CHANGED_MEANWHILE } from "../../../src/desk/versions.ts";
+import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { type Html, Note } from "../parts/components.tsx";
 import { Field, type Filled } from "../parts/fields.tsx";
 import { ENVIRONMENTS, page, refusalPage } from "../parts/layout.tsx";
 import { labelOf } from "../parts/format.ts";
+import { keysAsFields } from "../parts/wording.ts";
 import { type ConsoleContext, currentUrl, orRefusal, readForm, useVariables } from "../context.ts";
+import { type FormKeys, readTyped, TypedTimes } from "./typed.tsx";
 
 export interface Action {
   title: string;
@@ -21,10 +25,16 @@ export interface Action {
   back: string;
   /** Why it cannot be done as things stand. */
   objection?: Refusal;
-  /** What the review took for granted. If it differs at the confirmation, the person is asked anew. */
+  /** That of its subject. If it has moved by the commit, the person is asked anew. */
   version?: string;
   /** Absent where there is nothing to fill in. */
-  form?: { initial: URLSearchParams; intro?: Child; fields(form: Filled): Child };
+  form?: {
+    initial: URLSearchParams;
+    /** The fields that are read as people type them, before `review` and `commit` see them. */
+    keys?: FormKeys;
+    intro?: Child;
+    fields(form: Filled): Child;
+  };
   /** Stores nothing. @throws {Refusal} */
   review(values: URLSearchParams): Review | Promise<Review>;
   /** Returns the page that shows the result. @throws {Refusal} */
@@ -35,6 +45,10 @@ export interface Review {
   /** What confirming does, in a sentence or two. */
   effect: string;
   details: Child;
+  /** The session that carries it, if that cannot send now. See {@link downSession}. */
+  down?: SessionView;
+  /** In place of the action's, where only the form says what the subject is. */
+  version?: string;
   button: string;
   isDestructive?: boolean;
   /** Whether only our own record changes, and nothing goes to the venue. */
@@ -46,36 +60,71 @@ export interface Review {
 /** Long enough that the next page usually shows the venue's answer. */
 const WAIT_SECONDS = 1;
 const OWN_FIELDS = ["step", "nonce", "version"];
-const STALE = "This has changed since you reviewed it, so nothing was done. Look at it again.";
 
 export function act(
   open: (c: ConsoleContext) => Action | Promise<Action>,
 ): (c: ConsoleContext) => Promise<Response> {
   return async (c) => {
     const posted = c.req.method === "POST" ? await readForm(c) : undefined;
-    const action = await open(c);
+    let action = await open(c);
     const step = posted?.get("step");
     const values = new URLSearchParams(posted ?? action.form?.initial);
     for (const name of OWN_FIELDS) values.delete(name);
 
     const outcome = await orRefusal(async () => {
+      let stale: Refusal | undefined;
       if (posted && step === "confirm") {
-        const call = confirmedCall(c, posted.get("nonce"), posted.toString());
-        const isCurrent = posted.get("version") === (action.version ?? "");
-        // If this very confirmation went through before, it is itself what changed things.
-        if (isCurrent || await c.var.desk.isRepeat(call)) {
-          return c.redirect(await action.commit(values, { ...call, wait: WAIT_SECONDS }), 303);
-        }
+        const call = {
+          ...confirmedCall(c, posted.get("nonce"), posted.toString()),
+          version: posted.get("version") ?? undefined,
+          wait: WAIT_SECONDS,
+        };
+        const done = await orRefusal(() => action.commit(mustRead(action, values), call));
+        if (!(done instanceof Refusal)) return c.redirect(done, 303);
+        if (done.code !== CHANGED_MEANWHILE) throw done;
+        stale = done;
+        action = await open(c);
       }
       if (action.objection) return refusalPage(c, action.objection, action.back);
       if (action.form && (!posted || step === "edit")) return formPage(c, action, values);
-      return reviewPage(c, action, values, step === "confirm");
+      return reviewPage(c, action, values, stale);
     });
     if (!(outcome instanceof Refusal)) return outcome;
     return await (action.form
       ? formPage(c, action, values, outcome)
       : refusalPage(c, outcome, action.back));
   };
+}
+
+function mustRead({ form }: Action, typed: URLSearchParams): URLSearchParams {
+  const { values, faults } = readTyped(typed, form?.keys ?? {});
+  if (faults.length > 0) throw invalid("form", faults);
+  return values;
+}
+
+/** @throws {Refusal} with the faults of the typing and those of the action together. */
+async function reviewOf(action: Action, typed: URLSearchParams): Promise<Review> {
+  const { values, faults } = readTyped(typed, action.form?.keys ?? {});
+  if (faults.length === 0) return await action.review(values);
+  const review = await orRefusal(() => action.review(values));
+  const others = (review instanceof Refusal ? review.errors : [])
+    .filter((other) => !faults.some(({ path }) => path === other.path));
+  throw invalid("form", [...faults, ...others]);
+}
+
+/** The session of that name, unless it is active. */
+export async function downSession(
+  { var: { desk, caller } }: ConsoleContext,
+  name: string,
+): Promise<SessionView | undefined> {
+  const sessions = await desk.sessions.list(caller);
+  return sessions.find((session) => session.name === name && session.state !== "active");
+}
+
+/** `step` draws this page again, which the script does after Back or Reload. */
+function formAttributes(c: ConsoleContext, step: "edit" | "review"): object {
+  const isPosted = c.req.method === "POST" || undefined;
+  return { method: "post", action: currentUrl(c), "data-step": step, "data-posted": isPosted };
 }
 
 /** Each review has a nonce of its own, so a double click or a reload acts once. */
@@ -98,8 +147,9 @@ function formPage(
     { title, status: refusal && STATUS_OF[refusal.kind], width: "narrow" },
     <>
       <h1 class="id">{title}</h1>
-      {refusal ? <FaultList of={refusal} /> : form?.intro}
-      <form class="stack" method="post" action={currentUrl(c)} autocomplete="off">
+      {refusal && <FaultList of={refusal} />}
+      {form?.intro}
+      <form class="stack" {...formAttributes(c, "edit")} autocomplete="off">
         <div class="card">{form?.fields({ values, faults: refusal?.errors ?? [] })}</div>
         <div class="row buttons">
           <button type="submit" class="primary">Review</button>
@@ -114,7 +164,7 @@ function formPage(
 function FaultList({ of: { message, errors } }: { of: Refusal }): Html {
   return (
     <div role="alert" tabindex={-1} autofocus>
-      <Note tone="bad" title={message}>
+      <Note tone="bad" title={keysAsFields(message)}>
         <ul>
           {errors.map(({ path, message }) => (
             <li>
@@ -124,7 +174,7 @@ function FaultList({ of: { message, errors } }: { of: Refusal }): Html {
                   {": "}
                 </>
               )}
-              {message}
+              {keysAsFields(message)}
             </li>
           ))}
         </ul>
@@ -137,23 +187,30 @@ async function reviewPage(
   c: ConsoleContext,
   action: Action,
   values: URLSearchParams,
-  isStale: boolean,
+  stale?: Refusal,
 ): Promise<Response> {
-  const { title, back, form, version = "" } = action;
-  const { effect, details, button, isDestructive, isLocal, takesNote } = await action.review(
-    values,
-  );
-  const carried = [...values, ["nonce", crypto.randomUUID()], ["version", version]]
+  const { title, back, form } = action;
+  const review = await reviewOf(action, values);
+  const { effect, details, down, button, isDestructive, isLocal, takesNote } = review;
+  const version = review.version ?? action.version;
+  const carried = [...values, ["nonce", crypto.randomUUID()]]
     .filter(([name]) => !takesNote || name !== "note");
+  if (version !== undefined) carried.push(["version", version]);
   return await page(
     c,
-    { title, status: isStale ? 409 : 200, width: "narrow" },
+    { title, status: stale ? 409 : 200, width: "narrow" },
     <>
       <h1 class="id">{title}?</h1>
-      {isStale && <Note tone="bad" title={STALE} />}
+      {stale && <Note tone="bad" title={stale.message} />}
       {isLocal ? <Note tone="plain">{effect}</Note> : <Consequence>{effect}</Consequence>}
+      {!isLocal && down && (
+        <Note tone="warn" title={`Session ${down.name} is ${down.state}.`}>
+          Nothing is sent until it is active. What you confirm is stored and waits, and may be late.
+        </Note>
+      )}
+      {form?.keys && <TypedTimes of={values} keys={form.keys} />}
       {details}
-      <form class="row buttons" method="post" action={currentUrl(c)}>
+      <form class="row buttons" {...formAttributes(c, "review")}>
         {takesNote && (
           <Field name="note" form={{ values, faults: [] }} of={{}} blank="Why, for the record" />
         )}

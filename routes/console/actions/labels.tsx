@@ -1,6 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** The fields for a report's labels and a request's note, and the action that changes only labels. */
 
+import { reportVersion } from "../../../src/desk/versions.ts";
 import { checkAnnotated, MAX_LABELS, NOTE_KEYS } from "../../../src/trf/labels.ts";
 import type { Labels } from "../../../src/trf/report.ts";
 import { invalid, Refusal, show } from "../../../src/values/refusal.ts";
@@ -97,7 +98,7 @@ export function annotationReview(values: URLSearchParams, before: Labels): Html 
 }
 
 export async function relabel(c: ConsoleContext): Promise<Action> {
-  const { id, labels } = (await ActionTarget.of(c)).view;
+  const { view: { id, labels }, stored } = await ActionTarget.of(c);
   const back = href("reportDetail", { id });
   const initial = new URLSearchParams();
   addLabels(initial, labels);
@@ -105,6 +106,7 @@ export async function relabel(c: ConsoleContext): Promise<Action> {
   return {
     title: `Change the labels of ${id}`,
     back,
+    version: reportVersion(stored),
     form: {
       initial,
       fields: (form) => (

@@ -3,6 +3,7 @@
 
 import { outsideParties, seesQuotes, seesWholeSession } from "../../../src/desk/caller.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../../../src/desk/sessions.ts";
+import { sessionVersion } from "../../../src/desk/versions.ts";
 import { NAMING_KEYS, Reading } from "../../../src/trf/keys.ts";
 import { quoteKey } from "../../../src/trf/quote.ts";
 import { checkQuoteCancel } from "../../../src/trf/quote-input.ts";
@@ -71,6 +72,7 @@ export async function logon(c: ConsoleContext): Promise<Action> {
   const { name } = session;
   return {
     title: `Log ${name} on`,
+    version: isOut(session) ? sessionVersion(session) : undefined,
     back: HOME,
     review: () => ({
       effect: "The session logs on, within its opening hours, and sends everything that is queued.",
@@ -96,7 +98,9 @@ export async function sequence(c: ConsoleContext): Promise<Action> {
       ? undefined
       : new Refusal("conflict", "wrong-state", `Log ${name} out before setting its numbers.`),
     back: HOME,
+    version: sessionVersion(session),
     form: {
+      keys: SEQUENCE_KEYS,
       initial: new URLSearchParams({ nextOut: `${session.nextOut}`, nextIn: `${session.nextIn}` }),
       intro: caution,
       fields: (form) => (

@@ -4,17 +4,16 @@
 import { seesParty } from "../../../src/desk/caller.ts";
 import { flagFaults } from "../../../src/trf/exclusions.ts";
 import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
-import { Reading } from "../../../src/trf/keys.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
 import type { Labels } from "../../../src/trf/report.ts";
 import { KEYS, REPORT_KEYS, type ReportKey, REQUIRED_KEYS } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
-import { TIME_ZONE } from "../../options.ts";
 import type { Html } from "../parts/components.tsx";
 import { Field, Fieldset, type Filled, filledIn, Options } from "../parts/fields.tsx";
 import { type ConsoleEnv, useVariables } from "../context.ts";
 import { addLabels, AnnotationFields, ORIGINAL } from "./labels.tsx";
+import { TimeZoneField } from "./typed.tsx";
 
 /** A key that is in no group goes in the last, so that a new one cannot be left off the form. */
 const GROUPS: Record<string, ReportKey[]> = {
@@ -23,6 +22,11 @@ const GROUPS: Record<string, ReportKey[]> = {
   Trade: ["side", "quantity", "price", "grossAmount"],
   "Time and publication": ["executedAt", "publication", "holdUntil"],
   Market: ["marketMechanism", "tradingMode", "executionMethod", "venueMic"],
+};
+/** Where the API's description does not fit a form. */
+const ABOUT: Partial<Record<ReportKey, string>> = {
+  executedAt: "When the trade was made, with its date and seconds.",
+  currency: "The currency of the price: GBP for pounds, GBX for pence.",
 };
 const TYPED_KEYS = REPORT_KEYS.filter((key) => key !== "flags");
 const SECTIONS = {
@@ -40,10 +44,7 @@ export function valuesOf({ id, session, terms }: Checked, labels: Labels): URLSe
 }
 
 export function inputOf(values: URLSearchParams): Record<string, unknown> {
-  const input: Record<string, unknown> = filledIn(values, TYPED_KEYS);
-  for (const key of TYPED_KEYS) {
-    if (KEYS[key].kind === "upper" && input[key]) input[key] = String(input[key]).toUpperCase();
-  }
+  const input = filledIn(values, TYPED_KEYS);
   return values.has("flags") ? { ...input, flags: values.getAll("flags") } : input;
 }
 
@@ -73,13 +74,6 @@ export function untouched(keys: string[], values: URLSearchParams): string[] {
   return keys.filter((key) => !(key in patch));
 }
 
-/** @throws {Refusal} if it is no time zone. */
-export function timeZoneOf(values: URLSearchParams): string | undefined {
-  const reading = new Reading({ timeZone: TIME_ZONE }, "form", filledIn(values, ["timeZone"]));
-  reading.finish();
-  return reading.values.timeZone;
-}
-
 export function reportingProfiles({ desk, caller }: ConsoleEnv["Variables"]): Profile[] {
   return desk.profilesFor(caller).filter(({ carries }) => carries.includes("reports"));
 }
@@ -103,7 +97,9 @@ export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string
   const field = (name: ReportKey): Html => {
     const isLocked = locked.includes(name);
     const key = KEYS[name];
-    const about = isLocked && name !== "id" ? "Only a correction can change this now." : key.about;
+    const about = isLocked && name !== "id"
+      ? "Only a correction can change this now."
+      : ABOUT[name] ?? key.about;
     return (
       <Field
         name={name}
@@ -112,7 +108,7 @@ export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string
         isLocked={isLocked}
         isRequired={!isLocked && REQUIRED_KEYS.includes(name)}
         isFirst={name === "id"}
-        blank={key.kind === "time" && !isLocked ? "YYYY-MM-DD hh:mm:ssZ" : undefined}
+        blank={key.kind === "time" && !isLocked ? "YYYY-MM-DD hh:mm:ss" : undefined}
       />
     );
   };
@@ -123,7 +119,7 @@ export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string
         <Fieldset title={title}>
           {keys.map(field)}
           {keys.includes("executedAt") && !locked.includes("executedAt") && (
-            <Field name="timeZone" form={form} of={TIME_ZONE} blank="such as Europe/London" />
+            <TimeZoneField form={form} />
           )}
         </Fieldset>
       ))}

@@ -1,22 +1,25 @@
 /** @jsxImportSource hono/jsx */
 /** The actions that state a trade's terms. */
 
+import type { SessionView } from "../../../src/desk/sessions.ts";
+import { reportVersion } from "../../../src/desk/versions.ts";
 import type { TransType } from "../../../src/trf/codes.ts";
 import { fixedKeys } from "../../../src/trf/lifecycle/commands.ts";
+import { isOurs } from "../../../src/trf/duty.ts";
 import { mmtCode } from "../../../src/trf/mmt.ts";
-import type { Labels } from "../../../src/trf/report.ts";
-import type { Terms } from "../../../src/trf/terms.ts";
+import { type Report, termsOf } from "../../../src/trf/report.ts";
+import { KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { ActionTarget } from "../allowed-actions.ts";
-import { AttentionNotes } from "../pages/report-detail.tsx";
-import { Card, type Html, Note, Table } from "../parts/components.tsx";
+import { AttentionNotes } from "../parts/advice.tsx";
+import { Card, type Html, Note, ReportLink, Table } from "../parts/components.tsx";
 import { differences, MmtCard, TermDetails, Warnings } from "../parts/trade.tsx";
 import { fullTime, tradeOf } from "../parts/format.ts";
 import { href } from "../paths.ts";
 import { type ConsoleContext, orAbsent, orRefusal } from "../context.ts";
-import type { Action, Review } from "./flow.tsx";
+import { type Action, downSession, type Review } from "./flow.tsx";
 import {
   annotationReview,
   annotationsOf,
@@ -30,10 +33,10 @@ import {
   patchOf,
   reportingProfiles,
   TermsForm,
-  timeZoneOf,
   untouched,
   valuesOf,
 } from "./terms-form.tsx";
+import { timeZoneOf } from "./typed.tsx";
 
 export function report(c: ConsoleContext): Action {
   const initial = new URLSearchParams();
@@ -44,8 +47,8 @@ export function report(c: ConsoleContext): Action {
   return {
     title: "Report a trade",
     back: href("overview"),
-    form: { initial, fields: (form) => <TermsForm form={form} /> },
-    ...submission(c, inputOf, {}),
+    form: { initial, keys: KEYS, fields: (form) => <TermsForm form={form} /> },
+    ...submission(c, inputOf),
   };
 }
 
@@ -58,19 +61,21 @@ export async function retry(c: ConsoleContext): Promise<Action> {
     title: `Report ${id} again`,
     form: {
       initial: valuesOf(target.intended, target.view.labels),
-      intro: <AttentionNotes of={target.view} />,
+      keys: KEYS,
+      intro: <AttentionNotes of={target} />,
       fields: (form) => <TermsForm form={form} locked={["id"]} />,
     },
     // With no box ticked there are to be no flags, whatever the session's default.
-    ...submission(c, (values) => ({ flags: [], ...inputOf(values), id }), target.view.labels),
+    ...submission(c, (values) => ({ flags: [], ...inputOf(values), id }), target),
   };
 }
 
 function submission(
-  { var: { desk, caller } }: ConsoleContext,
+  c: ConsoleContext,
   termsIn: (values: URLSearchParams) => Record<string, unknown>,
-  labels: Labels,
+  mended?: ActionTarget,
 ): Pick<Action, "review" | "commit"> {
+  const { desk, caller } = c.var;
   const read = (values: URLSearchParams): object => ({
     ...termsIn(values),
     ...wholeAnnotationsOf(values),
@@ -78,12 +83,13 @@ function submission(
   return {
     async review(values): Promise<Review> {
       const call = { caller, timeZone: timeZoneOf(values), dryRun: true };
+      // Read first, so that the review is never of a state older than its version.
+      const stored = await orAbsent(desk.reports.stored(String(termsIn(values).id ?? ""), caller));
       const draft = await orRefusal(() => desk.reports.submit(read(values), call));
       if (draft instanceof Refusal) {
-        throw draft.code === "id-taken" ? idFault(draft.message) : draft;
+        throw draft.code === "id-taken" ? idFault(takenBy(stored) ?? draft.message) : draft;
       }
       const { id, session, terms, deadline, warnings, requests } = draft;
-      const stored = await orAbsent(desk.reports.stored(id, caller));
       if (stored && stored.requests.length === requests.length) {
         throw idFault(
           `Was reported with these terms, and is ${stored.status}; ` +
@@ -92,11 +98,19 @@ function submission(
               : "nothing more would be sent"),
         );
       }
+      const down = await downSession(c, session);
+      const isRecorded = draft.status === "not-reportable";
+      const replaced = mended ? undefined : stored;
       return {
-        effect: publicationOf(terms),
-        button: "Send report",
+        effect: publicationOf(draft, down),
+        down,
+        version: reportVersion(stored),
+        isLocal: isRecorded,
+        isDestructive: replaced !== undefined,
+        button: replaced ? "Replace the rejected report" : isRecorded ? "Record" : "Send report",
         details: (
           <>
+            {replaced && <Replacement of={replaced} />}
             <Warnings of={warnings} />
             {draft.late && deadline && (
               <Note tone="warn" title="Late.">Its deadline was {fullTime(deadline)}.</Note>
@@ -107,14 +121,16 @@ function submission(
                 first={[["ID", <span class="id">{id}</span>], ["Session", session]]}
               />
             </Card>
-            {annotationReview(values, labels)}
+            {annotationReview(values, stored?.labels ?? {})}
             <MmtCard code={draft.mmt} />
-            <Card
-              title="FIX message"
-              aside="Its number, time and reference are set when it is sent"
-            >
-              <pre class="pad dim">{draft.fix}</pre>
-            </Card>
+            {!isRecorded && (
+              <Card
+                title="FIX message"
+                aside="Its number, time and reference are set when it is sent"
+              >
+                <pre class="pad dim">{draft.fix}</pre>
+              </Card>
+            )}
           </>
         ),
       };
@@ -133,11 +149,33 @@ function idFault(message: string): Refusal {
   return invalid("report", [{ path: "id", message }]);
 }
 
-function publicationOf({ publication, holdUntil }: Terms): string {
+/** For a form that is sent again, as after Back, once its report has moved on. */
+function takenBy(stored?: Report): string | undefined {
+  if (stored?.status !== "cancelled" || !stored.correctedBy) return undefined;
+  return `Was reported, and then replaced by ${stored.correctedBy}; do not report it again`;
+}
+
+function Replacement({ of }: { of: Report }): Html {
+  const terms = termsView(termsOf(of));
+  return (
+    <Note tone="bad" title="This ID is that of a rejected report, which this one replaces.">
+      <ReportLink id={of.id} /> is {tradeOf(terms)}, executed at{" "}
+      {fullTime(terms.executedAt)}. If that is another trade, it would stay unreported: go back and
+      give this one an ID of its own.
+    </Note>
+  );
+}
+
+function publicationOf(
+  { terms: { publication, holdUntil }, duty }: Pick<Checked, "terms" | "duty">,
+  down?: SessionView,
+): string {
+  if (!isOurs(duty)) return "The trade is not ours to publish, so it is recorded and not sent.";
   if (holdUntil) return `The trade is held here until ${fullTime(holdUntil)}, and then published.`;
+  const when = down ? `once session ${down.name} is active` : "at once";
   return {
-    immediate: "The trade is published at once.",
-    deferred: "A deferral is asked for. If the venue refuses it, the trade is published at once.",
+    immediate: `The trade is published ${when}.`,
+    deferred: `A deferral is asked for. If the venue refuses it, the trade is published ${when}.`,
     none: "The trade is reported, and not published.",
   }[publication];
 }
@@ -154,6 +192,7 @@ export async function amend(c: ConsoleContext): Promise<Action> {
     title: `Amend ${id}`,
     form: {
       initial: valuesOf(intended, target.view.labels),
+      keys: KEYS,
       fields: (form) => (
         <TermsForm
           form={form}
@@ -168,13 +207,19 @@ export async function amend(c: ConsoleContext): Promise<Action> {
       const annotations = annotationReview(values, target.view.labels);
       if (!request && !annotationsOf(values).labels) throw nothingChanged();
       if (!request) return { ...RELABELLING, details: annotations };
+      const down = await downSession(c, checked.session);
+      const isRecorded = request.local || request.status === "recorded";
       return {
-        effect: request.action === "new"
+        down,
+        isLocal: isRecorded,
+        effect: isRecorded
+          ? "Only our own record changes, and nothing is sent."
+          : request.action === "new"
           ? `The report has not been sent, so it goes out once, as amended. ${
-            publicationOf(termsView(checked.terms))
+            publicationOf({ terms: termsView(checked.terms) }, down)
           }`
           : "The venue is asked to replace the trade's terms. The old ones stand until it confirms.",
-        button: "Send amendment",
+        button: isRecorded ? "Save amendment" : "Send amendment",
         details: (
           <>
             <Changes
@@ -211,6 +256,7 @@ export async function correct(c: ConsoleContext): Promise<Action> {
     title: `Correct ${id}`,
     form: {
       initial,
+      keys: KEYS,
       intro: (
         <Note tone="plain">
           A correction cancels the trade and reports it anew under a new ID. It is for what an
@@ -225,9 +271,11 @@ export async function correct(c: ConsoleContext): Promise<Action> {
       if (other && other.corrects !== id) {
         throw idFault("Is taken; the new report needs an ID of its own");
       }
+      const down = await downSession(c, intended.session) ?? await downSession(c, checked.session);
       return {
-        effect: `${id} is cancelled, and once that is confirmed ${checked.id} is reported. ` +
-          publicationOf(termsView(checked.terms)),
+        effect: `${id} is cancelled, and once that is confirmed ${checked.id} replaces it. ` +
+          publicationOf({ ...checked, terms: termsView(checked.terms) }, down),
+        down,
         button: "Cancel and report anew",
         isDestructive: true,
         details: (

@@ -23,6 +23,7 @@ import {
 } from "../parts/components.tsx";
 import { counted, grouped } from "../parts/format.ts";
 import { termsColumns, todayOf } from "../parts/trade.tsx";
+import { optionsAsFields } from "../parts/wording.ts";
 import { href } from "../paths.ts";
 import { confirmedCall, Consequence } from "./flow.tsx";
 
@@ -83,7 +84,7 @@ export async function previewOrSend(
       {created > 0 && (
         <Card
           title="As they were read"
-          aside={`${sample.length} of ${counted(created, "new report")}`}
+          aside={`${sample.length} of ${counted(created, "new report")}. Times are UTC`}
         >
           <Table<Checked>
             rows={sample}
@@ -228,7 +229,7 @@ function Rows({ title, of }: { title: string; of: RowResult[] }): Html | null {
           {
             title: "Why",
             kind: "prose",
-            cell: (row) => remarksOf(row).map((text) => <p>{text}</p>),
+            cell: (row) => remarksOf(row).map((text) => <p>{optionsAsFields(text)}</p>),
           },
         ]}
       />

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { href } from "../paths.ts";
 import { type ConsoleContext, param } from "../context.ts";
 import { BASE_CSS } from "./base-css.ts";
+import { FORMS_JS } from "./forms-js.ts";
 import { PAGES_CSS } from "./pages-css.ts";
 import { SCRIPT_JS } from "./script-js.ts";
 
@@ -25,4 +26,4 @@ function asset(route: "style" | "script", type: string, text: string): Asset {
 }
 
 export const STYLE: Asset = asset("style", "text/css", BASE_CSS + PAGES_CSS);
-export const SCRIPT: Asset = asset("script", "text/javascript", SCRIPT_JS);
+export const SCRIPT: Asset = asset("script", "text/javascript", SCRIPT_JS + FORMS_JS);

@@ -6,6 +6,7 @@ import type { Summary, Totals } from "../../../src/desk/summary.ts";
 import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/service/event-logger.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { invalid } from "../../../src/values/refusal.ts";
+import { CANCELLED_BY_VENUE, isCancelledByVenue } from "../parts/advice.tsx";
 import {
   Badge,
   Card,
@@ -154,13 +155,19 @@ function Attention({ of, count, today }: { of: ReportView[]; count: number; toda
           {
             title: "Why",
             kind: "prose",
-            cell: ({ reason, attention }) =>
-              reason ? reasonText(reason) : ATTENTION_ADVICE[attention[0]]?.split(/(?<=\.) /)[0],
+            cell: causeOf,
           },
         ]}
       />
     </Card>
   );
+}
+
+function causeOf(report: ReportView): string | undefined {
+  const { reason, attention } = report;
+  if (reason && !isCancelledByVenue(report)) return reasonText(reason);
+  const advice = isCancelledByVenue(report) ? CANCELLED_BY_VENUE : ATTENTION_ADVICE[attention[0]];
+  return advice?.split(/(?<=\.) /)[0];
 }
 
 function SessionAdvice({ of: { name, state, lastError } }: { of: SessionView }): Html | null {

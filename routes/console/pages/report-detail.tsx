@@ -1,11 +1,11 @@
 /** @jsxImportSource hono/jsx */
 /** One report: its terms, its history and its FIX messages. */
 
-import { ATTENTION_ADVICE } from "../../../src/service/event-logger.ts";
 import { explainDuty } from "../../../src/trf/duty.ts";
 import type { Action, Labels } from "../../../src/trf/report.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import { ActionTarget, type Change } from "../allowed-actions.ts";
+import { AttentionNotes, isCancelledByVenue } from "../parts/advice.tsx";
 import { Card, Details, type Html, Note, ReportLink, State, TONES } from "../parts/components.tsx";
 import { FixMessage } from "../parts/fix.tsx";
 import { page } from "../parts/layout.tsx";
@@ -17,7 +17,7 @@ import {
   TermDetails,
   Warnings,
 } from "../parts/trade.tsx";
-import { counted, fullTime, grouped, labelOf, tradeOf } from "../parts/format.ts";
+import { counted, fullTime, grouped, publicationText, tradeOf } from "../parts/format.ts";
 import { href, mayAccess } from "../paths.ts";
 import type { ConsoleContext } from "../context.ts";
 
@@ -76,7 +76,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
           ))}
         </span>
       </div>
-      <AttentionNotes of={report} />
+      <AttentionNotes of={target} />
       {report.duty && (
         <Note tone="plain" title="Who reports.">{explainDuty(report.duty, report.terms)}</Note>
       )}
@@ -125,21 +125,6 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
   );
 }
 
-export function AttentionNotes({ of: { attention, reason } }: { of: ReportView }): Html {
-  // The reason is that of a request, and so never explains a delay.
-  const explained = attention.find((matter) => matter !== "overdue");
-  return (
-    <>
-      {attention.map((matter) => (
-        <Note tone="bad" title={`${labelOf(matter)}.`}>
-          {ATTENTION_ADVICE[matter]}
-          {reason && matter === explained && <p>Reason: {reasonText(reason)}</p>}
-        </Note>
-      ))}
-    </>
-  );
-}
-
 function VenueState({ of }: { of: ReportView }): Html {
   const { publication, deadline, venuePrice, venueCurrency = "", corrects, correctedBy } = of;
   return (
@@ -148,7 +133,7 @@ function VenueState({ of }: { of: ReportView }): Html {
         of={[
           ["TradeID", of.tradeId ? <code>{of.tradeId}</code> : "none"],
           ["Session", of.session],
-          ["Publication", publication.state],
+          ["Publication", publicationText(of)],
           ["Deferred until", publication.dueAt && fullTime(publication.dueAt)],
           ["Deadline", deadline && fullTime(deadline)],
           ["The venue's price", venuePrice && `${grouped(venuePrice)} ${venueCurrency}`],
@@ -176,9 +161,10 @@ export function LabelChanges({ before, after }: { before: Labels; after: Labels 
   );
 }
 
-function History(
-  { of: { requests, resolutions = [], labelChanges = [] } }: { of: ReportView },
-): Html {
+function History({ of }: { of: ReportView }): Html {
+  const { requests, resolutions = [], labelChanges = [] } = of;
+  const venueCancel = isCancelledByVenue(of) &&
+    requests.findLast(({ action }) => action === "venue-change");
   const relabellings = labelChanges.slice(-MAX_SHOWN).map(({ before, after, note, by, at }) => ({
     at,
     item: (
@@ -211,7 +197,13 @@ function History(
     // A change is compared with the terms then confirmed; another attempt, with the last one.
     const earlier = requests.slice(0, first + i);
     const before = earlier.findLast(({ status }) => status === "confirmed") ?? earlier.at(-1);
-    return { at: request.receivedAt, item: <RequestItem of={request} before={before} /> };
+    const title = request === venueCancel
+      ? "Cancellation by the venue"
+      : REQUEST_NAMES[request.action];
+    return {
+      at: request.receivedAt,
+      item: <RequestItem of={request} title={title} before={before} />,
+    };
   });
   const entries = [...decisions, ...asked, ...relabellings].sort((a, b) =>
     Date.parse(a.at) - Date.parse(b.at)
@@ -219,7 +211,9 @@ function History(
   return <ol class="history">{entries.slice(-MAX_SHOWN).map(({ item }) => item)}</ol>;
 }
 
-function RequestItem({ of, before }: { of: RequestView; before?: RequestView }): Html {
+function RequestItem(
+  { of, title, before }: { of: RequestView; title: string; before?: RequestView },
+): Html {
   const { action, status, by, receivedAt, sentAt, settledAt, tradeReportId, reason, terms } = of;
   const since = (at: string): string => {
     const millis = Date.parse(at) - Date.parse(receivedAt);
@@ -233,7 +227,7 @@ function RequestItem({ of, before }: { of: RequestView; before?: RequestView }):
   return (
     <li class={TONES[status]}>
       <div class="row">
-        <h3>{REQUEST_NAMES[action]}</h3>
+        <h3>{title}</h3>
         <span class="toned">{status}</span>
         <small>by {by}</small>
         <small class="end">{fullTime(receivedAt)}</small>

@@ -6,6 +6,7 @@ import type { Key } from "../../../src/trf/keys.ts";
 import type { Fault } from "../../../src/values/refusal.ts";
 import type { Html } from "./components.tsx";
 import { labelOf } from "./format.ts";
+import { keysAsFields } from "./wording.ts";
 
 /** What was typed, and what is wrong with it. */
 export interface Filled {
@@ -82,7 +83,7 @@ export function Field(props: FieldProps): Html {
         <Faults name={name} form={form} />
         {about && (
           <p>
-            <small>{about}</small>
+            <small>{keysAsFields(about)}</small>
           </p>
         )}
       </div>
@@ -92,7 +93,7 @@ export function Field(props: FieldProps): Html {
 
 function Faults({ name, form }: { name: string; form: Filled }): Html {
   const own = form.faults.filter(({ path }) => path === name);
-  return <>{own.map(({ message }) => <p class="fault">{message}</p>)}</>;
+  return <>{own.map(({ message }) => <p class="fault">{keysAsFields(message)}</p>)}</>;
 }
 
 interface OptionsProps {

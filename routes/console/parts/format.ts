@@ -3,6 +3,7 @@
 import type { Naming } from "../../../src/trf/instruments.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import { grouped } from "../../../src/values/decimal.ts";
+import type { ReportView } from "../../../src/trf/view.ts";
 
 /** The labels that are not just the key's words. */
 const LABELS: Record<string, string | undefined> = {
@@ -10,6 +11,8 @@ const LABELS: Record<string, string | undefined> = {
   isin: "ISIN",
   ric: "RIC",
   tradeId: "TradeID",
+  newTradeId: "New TradeID",
+  tradeReportId: "TradeReportID",
   venueMic: "Venue MIC",
 };
 
@@ -52,6 +55,11 @@ export function instrumentOf({ symbol, isin, ric }: Naming): string {
 export function priceOf({ price, grossAmount, flags }: Terms): string {
   if (grossAmount) return `${money(grossAmount)} gross`;
   return price && !(price === "0" && flags.includes("PNDG")) ? money(price) : "pending";
+}
+
+/** The stored state stays `pending` for a rejected report, since it can be sent again. */
+export function publicationText({ status, publication }: ReportView): string {
+  return status === "rejected" ? "not published" : publication.state;
 }
 
 /** A trade in one line, such as "Sell 5,500 VODl at 189.64 GBX". */

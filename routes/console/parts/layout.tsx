@@ -16,6 +16,7 @@ import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type ConsoleContext, orRefusal, useVariables } from "../context.ts";
 import { type Html, Note, type Tone, TONES } from "./components.tsx";
 import { grouped } from "./format.ts";
+import { optionsAsFields } from "./wording.ts";
 
 export const ENVIRONMENTS: Record<Environment, { tone: Tone; colour: string; means: string }> = {
   PROD: { tone: "bad", colour: "#b92a24", means: "This goes to Cboe's production system." },
@@ -210,8 +211,10 @@ const HEADINGS: Partial<Record<RefusalKind, string>> = {
 
 export function RefusalNote({ of: { message, errors } }: { of: Refusal }): Html {
   return (
-    <Note tone="bad" title={message}>
-      {errors.length > 0 && <ul>{errors.map((fault) => <li>{describeFault(fault)}</li>)}</ul>}
+    <Note tone="bad" title={optionsAsFields(message)}>
+      {errors.length > 0 && (
+        <ul>{errors.map((fault) => <li>{optionsAsFields(describeFault(fault))}</li>)}</ul>
+      )}
     </Note>
   );
 }

@@ -5,6 +5,7 @@ import type { ReportView } from "../../../src/trf/view.ts";
 import { useVariables } from "../context.ts";
 import { href, mayAccess } from "../paths.ts";
 import { type Column, type Html, ReportLink, State } from "./components.tsx";
+import { publicationText } from "./format.ts";
 import { Remarks, termsColumns } from "./trade.tsx";
 
 interface ReportTableProps {
@@ -23,7 +24,7 @@ export function ReportTable({ of: reports, today, empty, form }: ReportTableProp
     ...termsColumns<ReportView>(today),
     { title: "Session", cell: ({ session }) => session },
     { title: "TradeID", cell: ({ tradeId }) => tradeId && <code>{tradeId}</code> },
-    { title: "Publication", cell: ({ publication }) => publication.state },
+    { title: "Publication", cell: publicationText },
   ];
   const classOf = ({ title, kind = undefined }: Column<ReportView>): string =>
     [`of-${title.toLowerCase()}`, kind].filter(Boolean).join(" ");

@@ -22,6 +22,7 @@ import {
   shortTime,
   tradeOf,
 } from "./format.ts";
+import { keysAsFields } from "./wording.ts";
 
 export function todayOf(desk: Desk): string {
   return formatMillis(desk.now()).slice(0, 10);
@@ -131,8 +132,9 @@ export function MmtCard({ code }: { code: string }): Html {
 export function Warnings({ of }: { of: readonly Warning[] }): Html {
   return (
     <>
-      {of.map(({ code, message }) => <Note tone="warn" title={`${labelOf(code)}.`}>{message}
-      </Note>)}
+      {of.map(({ code, message }) => (
+        <Note tone="warn" title={`${labelOf(code)}.`}>{keysAsFields(message)}</Note>
+      ))}
     </>
   );
 }
