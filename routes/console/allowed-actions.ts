@@ -1,5 +1,6 @@
 /** Which actions the console shows for a report. */
 
+import { isSecondPerson } from "../../src/desk/controls.ts";
 import { reportVersion } from "../../src/desk/versions.ts";
 import { allowedOutcomes } from "../../src/trf/lifecycle/resolve.ts";
 import { type Input, step, whyForbidden } from "../../src/trf/lifecycle/step.ts";
@@ -89,6 +90,12 @@ export class ActionTarget {
   }
 
   outcomes(): Outcome[] {
-    return allowedOutcomes(this.stored, this.now, this.activeSince);
+    return allowedOutcomes(this.stored, this.now, this.activeSince)
+      .filter((outcome) => outcome !== "approve" || !this.isAuthor);
+  }
+
+  /** Whether the key posted or amended it, and so cannot approve it. */
+  get isAuthor(): boolean {
+    return !isSecondPerson(this.stored, this.c.var.caller);
   }
 }

@@ -3,10 +3,12 @@ import type { Batch } from "../intake/batch.ts";
 import type { Seal } from "../seal/chain.ts";
 import { type Evidence, evidenceOf } from "../seal/evidence.ts";
 import { sealAll } from "../seal/sealer.ts";
+import { DryRun } from "../store/dry-run.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
+import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
 import { checkChange, type Checked } from "../trf/validate.ts";
 import type { ReportView } from "../trf/view.ts";
@@ -19,12 +21,12 @@ import {
 import { withoutAction } from "./batch-rows.ts";
 import { type BatchResult, submitBatch } from "./batch.ts";
 import type { Call, Caller } from "./caller.ts";
+import { withDuplicateWarning } from "./controls.ts";
 import { Counterparties } from "./counterparties.ts";
 import { EventFeed } from "./event-feed.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { Instruments } from "./instruments.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
-import { claimKey } from "./idempotency.ts";
 import * as queries from "./queries.ts";
 import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
 import { Mappings } from "./mappings.ts";
@@ -92,9 +94,18 @@ export class Desk implements DeskContext {
     return inputs.map((input) => checkSubmission(withoutAction(input), context));
   }
 
-  /** Validates `base` with `patch` applied, and stores nothing. @throws {Refusal} */
-  async checkChange(base: Checked, patch: object, call: SubmitCall): Promise<Checked> {
-    const checked = checkChange(base, patch, await validationContextOf(this, call));
+  /** Validates the terms `base` of `stored` with `patch` applied, and stores nothing. @throws {Refusal} */
+  async checkChange(
+    stored: Report,
+    base: Checked,
+    patch: object,
+    call: SubmitCall,
+  ): Promise<Checked> {
+    const given = checkChange(base, patch, await validationContextOf(this, call));
+    const checked = await new DryRun(this.store).run(
+      { ids: [], keys: [], tradeIds: [] },
+      (tx) => withDuplicateWarning(tx, given, stored),
+    );
     mustBeAllowed(checked, call);
     return checked;
   }
@@ -153,11 +164,6 @@ export class Desk implements DeskContext {
   /** Those of all time. */
   tallies(caller: Caller): Promise<Tally[]> {
     return talliesFor(this, caller);
-  }
-
-  /** Whether this very call has been made before, by its `Idempotency-Key`. */
-  async isRepeat(call: Call): Promise<boolean> {
-    return (await this.store.run((tx) => claimKey(tx, call))).earlier !== undefined;
   }
 
   /** @throws {Refusal} if a report could not be stored now. */

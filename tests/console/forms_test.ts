@@ -10,6 +10,7 @@ import {
 import { trade } from "../support/api.ts";
 import { type Day, tradingDay } from "../support/day.ts";
 import { runningService } from "../support/service.ts";
+import { keyEntry, secret } from "../routes/keys.ts";
 import { assertShows, consoleAt, csvOf } from "./support.ts";
 
 const open = (day: Day, path: string) => consoleAt(day.url).get(`/console/${path}`);
@@ -217,7 +218,7 @@ Deno.test("a rejected report is not pending, and loses its reason when confirmed
   await using day = await tradingDay({ loggedOn: true });
   await day.submit();
   await venueRejects(day, "", "Y: No such symbol");
-  for (const path of ["report?id=T-1", "reports"]) assertLacks(await open(day, path), "pending");
+  assertShows(await open(day, "reports"), "not published");
   assertShows(await open(day, "report?id=T-1"), "Publication not published", "Reason: ");
 
   const form = await open(day, "resolve?id=T-1");
@@ -227,4 +228,37 @@ Deno.test("a rejected report is not pending, and loses its reason when confirmed
   await reviewed.confirm();
   assert.equal((await day.report()).reason, null);
   assertLacks(await open(day, "report?id=T-1"), "Reason: ");
+});
+
+Deno.test("what needs approval says so, and only a second person is offered it", async () => {
+  const apiKeys = [keyEntry("ops"), keyEntry("risk")];
+  const session = { controls: { duplicates: true, review: ["possible-duplicate" as const] } };
+  await using day = await tradingDay({
+    loggedOn: true,
+    session,
+    config: { apiKeys },
+    key: secret("ops"),
+  });
+  const [ops, risk] = ["ops", "risk"].map((name) =>
+    consoleAt(day.url, { authorization: `Bearer ${secret(name)}` })
+  );
+  await booked(day);
+  await booked(day, { id: "T-2", price: "190" }, "1003=OTHER");
+  const twin = { price: "189.64" };
+  for (
+    const page of [
+      await ops.post("/console/new", day.trade({ id: "T-3" })),
+      await (await ops.get("/console/amend?id=T-2")).submit(twin),
+      await (await ops.get("/console/correct?id=T-2")).submit({ ...twin, id: "T-3" }),
+    ]
+  ) {
+    assertShows(page, "until a second person approves it", "Submit for approval");
+    assertLacks(page, "at once");
+  }
+
+  await day.act("T-2", "amend", twin);
+  assertShows(await ops.get("/console/report?id=T-2"), "you cannot approve it");
+  assert.ok(!(await ops.get("/console/resolve?id=T-2")).html.includes('value="approve"'));
+  const approval = await (await risk.get("/console/resolve?id=T-2")).submit();
+  assertShows(approval, "Possible duplicate", "Then sent Amendment: Price 190.00 → 189.64");
 });

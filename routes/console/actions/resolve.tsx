@@ -3,7 +3,9 @@
 
 import { requestToResolve } from "../../../src/trf/lifecycle/resolve.ts";
 import {
+  awaitingApproval,
   isLate,
+  isUnapproved,
   lastAttempt,
   type Outcome,
   type Report,
@@ -20,7 +22,7 @@ import { AttentionNotes } from "../parts/advice.tsx";
 import { Card, Details, type Html, Note, State } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn, Options } from "../parts/fields.tsx";
 import { fullTime, labelOf, publicationText, tradeOf } from "../parts/format.ts";
-import { differences } from "../parts/trade.tsx";
+import { differences, Warnings } from "../parts/trade.tsx";
 import { type Action, downSession } from "./flow.tsx";
 import { TimeZoneField, timeZoneOf } from "./typed.tsx";
 import { Trade } from "./verdicts.tsx";
@@ -34,6 +36,10 @@ const OUTCOME_WORDS: Record<Outcome, { button: string; effect(what: string): str
   },
   dismiss: { button: "Dismiss", effect: () => "The matter is closed as it stands." },
   reopen: { button: "Reopen", effect: () => "The last resolution is taken back." },
+  approve: {
+    button: "Approve",
+    effect: (what) => `Its warnings are accepted, and ${what} goes ahead.`,
+  },
 };
 
 const CONFIRMATION_HELP = {
@@ -49,23 +55,35 @@ export async function resolve(c: ConsoleContext): Promise<Action> {
   const basis = target.basis("resolve");
   const outcomes = target.outcomes();
   const open = requestToResolve(stored);
-  const subject = open ?? (view.tradeId === null ? lastAttempt(stored) : undefined);
-  const what = `the ${subject ? REQUEST_NAMES[subject.action].toLowerCase() : "request"}`;
+  const parked = awaitingApproval(stored);
+  const subject = open ?? parked ?? (view.tradeId === null ? lastAttempt(stored) : undefined);
+  const subjectOf = (outcome: Outcome): VenueRequest | undefined =>
+    outcome === "reopen" ? reopened(stored) : outcome === "approve" ? parked : subject;
+  const effectOf = (outcome: Outcome): string => {
+    const { action = "new" } = subjectOf(outcome) ?? {};
+    return OUTCOME_WORDS[outcome].effect(
+      `the ${action === "new" ? "report" : REQUEST_NAMES[action].toLowerCase()}`,
+    );
+  };
   const confirmationKeys = outcomes.includes("confirmed") ? confirmationKeysOf(subject) : [];
   const verdictOf = (values: URLSearchParams): object => ({
     ...filledIn(values, Object.keys(VERDICT_KEYS)),
-    tradeReportId: values.get("outcome") === "reopen" ? undefined : open?.tradeReportId,
+    tradeReportId: ["reopen", "approve"].includes(values.get("outcome") ?? "")
+      ? undefined
+      : open?.tradeReportId,
   });
   return {
     ...basis,
     title: `Resolve ${view.id}`,
     form: {
-      initial: new URLSearchParams(),
+      initial: new URLSearchParams(outcomes.includes("approve") ? { outcome: "approve" } : {}),
       keys: { confirmedAt: VERDICT_KEYS.confirmedAt, dueAt: VERDICT_KEYS.dueAt },
       intro: (
         <>
           <AttentionNotes of={target} />
+          <Warnings of={parked?.warnings ?? []} />
           {subject && <Subject of={subject} report={stored} />}
+          {parked && parked !== subject && <Subject of={parked} report={stored} />}
           <Trade of={target} />
         </>
       ),
@@ -78,7 +96,7 @@ export async function resolve(c: ConsoleContext): Promise<Action> {
             of={outcomes.map((outcome) => [
               outcome,
               <>
-                <b>{labelOf(outcome)}</b> <small>{OUTCOME_WORDS[outcome].effect(what)}</small>
+                <b>{labelOf(outcome)}</b> <small>{effectOf(outcome)}</small>
               </>,
             ])}
           />
@@ -105,8 +123,8 @@ export async function resolve(c: ConsoleContext): Promise<Action> {
         by: c.var.caller.name,
         activeSince: target.activeSince,
       });
-      const about = outcome === "reopen" ? reopened(stored) : subject;
-      const sent = after.requests.filter(({ status }) => status === "queued");
+      const about = subjectOf(outcome);
+      const sent = after.requests.filter((r) => r.status === "queued" && !isUnapproved(r));
       const isCancelled = after.status === "cancelled" && stored.status !== "cancelled";
       const freed = isCancelled && target.correction?.status !== "rejected"
         ? target.correction
@@ -115,7 +133,7 @@ export async function resolve(c: ConsoleContext): Promise<Action> {
         view.status !== "rejected";
       const isUnreported = outcome === "dismiss" && after.status === "rejected";
       return {
-        effect: OUTCOME_WORDS[outcome].effect(what),
+        effect: effectOf(outcome),
         button: OUTCOME_WORDS[outcome].button,
         isLocal: outcome === "reopen" || (sent.length === 0 && !freed),
         isDestructive: mayDouble || sent.some(({ action }) => action === "cancel"),
@@ -128,11 +146,13 @@ export async function resolve(c: ConsoleContext): Promise<Action> {
               </Note>
             )}
             {isUnreported && <Note tone="warn" title="The trade stays unreported." />}
+            {outcome === "approve" && <Warnings of={parked?.warnings ?? []} />}
             {about && <Subject of={about} report={stored} />}
             <Card title="What changes">
               <Details
                 of={[
                   ...changesOf(target, after),
+                  ["Cancelled first", outcome === "approve" && stored.blocked && stored.corrects],
                   ["Then sent", sent.length > 0 && <Requests of={sent} report={after} />],
                   ["Correction", freed && `${freed.id} is then sent`],
                   ["Note", note],

@@ -4,11 +4,17 @@
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import { reportVersion } from "../../../src/desk/versions.ts";
 import type { TransType } from "../../../src/trf/codes.ts";
+import { reviewOf } from "../../../src/trf/lifecycle/approval.ts";
 import { fixedKeys } from "../../../src/trf/lifecycle/commands.ts";
 import { isOurs } from "../../../src/trf/duty.ts";
 import { mmtCode } from "../../../src/trf/mmt.ts";
-import { type Report, termsOf } from "../../../src/trf/report.ts";
-import { KEYS, type Terms } from "../../../src/trf/terms.ts";
+import {
+  intended as intendedOf,
+  isUnapproved,
+  type Report,
+  termsOf,
+} from "../../../src/trf/report.ts";
+import { KEYS } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
@@ -37,6 +43,9 @@ import {
   valuesOf,
 } from "./terms-form.tsx";
 import { timeZoneOf } from "./typed.tsx";
+
+const PARKED = "Nothing is sent until a second person approves it.";
+const SUBMIT_FOR_APPROVAL = "Submit for approval";
 
 export function report(c: ConsoleContext): Action {
   const initial = new URLSearchParams();
@@ -100,14 +109,16 @@ function submission(
       }
       const down = await downSession(c, session);
       const isRecorded = draft.status === "not-reportable";
+      const isParked = draft.status === "awaiting-approval";
+      const button = isParked ? SUBMIT_FOR_APPROVAL : isRecorded ? "Record" : "Send report";
       const replaced = mended ? undefined : stored;
       return {
-        effect: publicationOf(draft, down),
+        effect: isParked ? PARKED : publicationOf(draft, down),
         down,
         version: reportVersion(stored),
         isLocal: isRecorded,
         isDestructive: replaced !== undefined,
-        button: replaced ? "Replace the rejected report" : isRecorded ? "Record" : "Send report",
+        button: replaced ? "Replace the rejected report" : button,
         details: (
           <>
             {replaced && <Replacement of={replaced} />}
@@ -201,25 +212,28 @@ export async function amend(c: ConsoleContext): Promise<Action> {
       ),
     },
     async review(values) {
-      const checked = await changed(c, intended, patchFrom(values), values);
+      const checked = await changed(c, target, patchFrom(values), values);
       const { requests } = target.after({ kind: "amend", checked, by: c.var.caller.name });
       const request = requests[target.stored.requests.length];
       const annotations = annotationReview(values, target.view.labels);
       if (!request && !annotationsOf(values).labels) throw nothingChanged();
       if (!request) return { ...RELABELLING, details: annotations };
       const down = await downSession(c, checked.session);
+      const isParked = isUnapproved(request);
       const isRecorded = request.local || request.status === "recorded";
       return {
         down,
         isLocal: isRecorded,
-        effect: isRecorded
+        effect: isParked
+          ? PARKED
+          : isRecorded
           ? "Only our own record changes, and nothing is sent."
           : request.action === "new"
           ? `The report has not been sent, so it goes out once, as amended. ${
             publicationOf({ terms: termsView(checked.terms) }, down)
           }`
           : "The venue is asked to replace the trade's terms. The old ones stand until it confirms.",
-        button: isRecorded ? "Save amendment" : "Send amendment",
+        button: isParked ? SUBMIT_FOR_APPROVAL : isRecorded ? "Save amendment" : "Send amendment",
         details: (
           <>
             <Changes
@@ -266,17 +280,20 @@ export async function correct(c: ConsoleContext): Promise<Action> {
       fields: (form) => <TermsForm form={form} />,
     },
     async review(values) {
-      const checked = await changed(c, intended, patchFrom(values), values);
+      const checked = await changed(c, target, patchFrom(values), values);
       const other = await orAbsent(desk.reports.stored(checked.id, caller));
       if (other && other.corrects !== id) {
         throw idFault("Is taken; the new report needs an ID of its own");
       }
       const down = await downSession(c, intended.session) ?? await downSession(c, checked.session);
+      const isParked = reviewOf(checked, intendedOf(target.stored)) !== undefined;
       return {
-        effect: `${id} is cancelled, and once that is confirmed ${checked.id} replaces it. ` +
-          publicationOf({ ...checked, terms: termsView(checked.terms) }, down),
+        effect: isParked
+          ? `${PARKED} Then ${checked.id} replaces ${id}.`
+          : `${id} is cancelled, and once that is confirmed ${checked.id} replaces it. ` +
+            publicationOf({ ...checked, terms: termsView(checked.terms) }, down),
         down,
-        button: "Cancel and report anew",
+        button: isParked ? SUBMIT_FOR_APPROVAL : "Cancel and report anew",
         isDestructive: true,
         details: (
           <>
@@ -297,11 +314,11 @@ export async function correct(c: ConsoleContext): Promise<Action> {
 
 function changed(
   c: ConsoleContext,
-  base: Checked,
+  { stored, intended }: ActionTarget,
   patch: object,
   values: URLSearchParams,
 ): Promise<Checked> {
-  return c.var.desk.checkChange(base, patch, {
+  return c.var.desk.checkChange(stored, intended, patch, {
     caller: c.var.caller,
     timeZone: timeZoneOf(values),
   });

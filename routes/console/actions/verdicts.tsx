@@ -1,7 +1,6 @@
 /** @jsxImportSource hono/jsx */
 /** The actions that cancel or release a report. */
 
-import type { Terms } from "../../../src/trf/terms.ts";
 import { ActionTarget } from "../allowed-actions.ts";
 import { Card, type Html, State } from "../parts/components.tsx";
 import { filledIn } from "../parts/fields.tsx";
@@ -10,9 +9,8 @@ import { fullTime, tradeOf } from "../parts/format.ts";
 import type { ConsoleContext } from "../context.ts";
 import { type Action, downSession } from "./flow.tsx";
 
-export function Trade(
-  { of: { view }, terms = view.terms }: { of: ActionTarget; terms?: Terms },
-): Html {
+export function Trade({ of: { view } }: { of: ActionTarget }): Html {
+  const { terms } = view;
   return (
     <Card title={tradeOf(terms)} aside={<State of={view.status} />}>
       <TermDetails of={terms} first={[["TradeID", view.tradeId], ["Session", view.session]]} />

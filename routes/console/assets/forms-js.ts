@@ -19,10 +19,15 @@ async function restoreForm(kept) {
 }
 
 if (document.querySelector("form[data-step]")) {
+  // A link to the page that is shown keeps its entry, but asks for an empty form.
+  const isReturn = performance.getEntriesByType("navigation")[0]?.type !== "navigate";
   const zone = document.querySelector("form[data-step] #field-timeZone");
   if (document.querySelector("form[data-posted]")) keepForm();
-  else if (history.state?.form) restoreForm(history.state.form);
-  else if (zone) zone.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+  else if (isReturn && history.state?.form) restoreForm(history.state.form);
+  else {
+    history.replaceState(null, "");
+    if (zone) zone.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+  }
   addEventListener("input", keepForm);
   addEventListener("click", ({ target }) => target.closest("form[data-step] button") && keepForm());
 } else history.replaceState(history.state, "", location.href);

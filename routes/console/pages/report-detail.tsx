@@ -71,7 +71,9 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
                 : "button"}
               href={href(change, { id })}
             >
-              {BUTTONS[change]}
+              {change === "resolve" && target.outcomes().includes("approve")
+                ? "Approve"
+                : BUTTONS[change]}
             </a>
           ))}
         </span>
@@ -223,12 +225,13 @@ function RequestItem(
     sentAt && `sent ${since(sentAt)} as ${tradeReportId}`,
     settledAt && action !== "venue-change" && `${status} ${since(settledAt)}`,
   ];
+  const isParked = status === "queued" && of.review?.approvedBy === null;
   const isChange = before && action !== "cancel" && action !== "release";
   return (
     <li class={TONES[status]}>
       <div class="row">
         <h3>{title}</h3>
-        <span class="toned">{status}</span>
+        <span class="toned">{isParked ? "awaiting approval" : status}</span>
         <small>by {by}</small>
         <small class="end">{fullTime(receivedAt)}</small>
       </div>

@@ -5,6 +5,7 @@ import { ATTENTION_ADVICE } from "../../../src/service/event-logger.ts";
 import {
   type Action,
   type Attention,
+  awaitingApproval,
   isOpenRefusal,
   type Report,
 } from "../../../src/trf/report.ts";
@@ -35,13 +36,19 @@ function adviceOn(matter: Attention, report: Report): [title: string, advice: st
   if (matter === "changed-by-venue" && isCancelledByVenue(report)) {
     return ["Cancelled by the venue", CANCELLED_BY_VENUE];
   }
+  if (matter === "needs-approval") {
+    const advice = awaitingApproval(report)?.action === "amend"
+      ? "The amendment is not sent until a second person approves it. To drop it, dismiss it."
+      : "The report is not sent until a second person approves it. To drop it, cancel the trade.";
+    return [labelOf(matter), advice];
+  }
   if (matter === "rejected" && report.blocked) return ["Not sent", "The trade is not corrected."];
   const refused = matter === "change-refused" &&
     report.requests.findLast((request) => isOpenRefusal(report, request));
   return [labelOf(matter), (refused && REFUSED[refused.action]) || ATTENTION_ADVICE[matter]];
 }
 
-export function AttentionNotes({ of: { view, stored } }: { of: ActionTarget }): Html {
+export function AttentionNotes({ of: { view, stored, isAuthor } }: { of: ActionTarget }): Html {
   const { attention, reason } = view;
   // The reason is that of a request, and so never explains a delay.
   const explained = attention.find((matter) => matter !== "overdue");
@@ -50,8 +57,11 @@ export function AttentionNotes({ of: { view, stored } }: { of: ActionTarget }): 
       {attention.map((matter) => {
         const [title, advice] = adviceOn(matter, stored);
         return (
-          <Note tone="bad" title={`${title}.`}>
+          <Note tone={matter === "needs-approval" ? "warn" : "bad"} title={`${title}.`}>
             {advice}
+            {matter === "needs-approval" && isAuthor && (
+              <p>You entered or amended it, so you cannot approve it.</p>
+            )}
             {reason && matter === explained && <p>Reason: {reasonText(reason)}</p>}
           </Note>
         );
@@ -66,6 +76,13 @@ function CorrectionNote({ of }: { of: Report }): Html | null {
   const { blocked, corrects, correctedBy, status } = of;
   if (blocked && corrects && status !== "cancelled") {
     const original = <ReportLink id={corrects} />;
+    if (status === "awaiting-approval") {
+      return (
+        <Note tone="plain" title="This is a correction.">
+          Once it is approved, it replaces {original}, which is cancelled first.
+        </Note>
+      );
+    }
     return status === "rejected"
       ? (
         <Note tone="warn" title="The cancel that it waited for failed.">
