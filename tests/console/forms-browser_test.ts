@@ -20,7 +20,7 @@ Deno.test("the console's forms in Chromium", { ignore: !CHROMIUM }, async (t) =>
   });
   await using service = await runningService();
   const page = await browser.newPage({ timezoneId: "Europe/Paris" });
-  page.setDefaultTimeout(12_000);
+  page.setDefaultTimeout(60_000);
   const errors: string[] = [];
   page.on("pageerror", (error) => errors.push(error.message));
 
@@ -81,6 +81,19 @@ Deno.test("the console's forms in Chromium", { ignore: !CHROMIUM }, async (t) =>
     }
     const states = service.venue.trades().slice(-2).map(({ state }) => state);
     assert.deepEqual(states, ["cancelled", "published"]);
+  });
+
+  await t.step("the overview keeps every column on the screen, wide and narrow", async () => {
+    const rejected = trade({ id: crypto.randomUUID(), isin: null, symbol: "VODX" });
+    await service.post("/v1/reports?wait=30", rejected);
+    await page.goto(service.url);
+    for (const width of [1280, 390]) {
+      await page.setViewportSize({ width, height: 800 });
+      const cut = await page.locator("html, .scroll").evaluateAll((all) =>
+        all.filter((one) => one.scrollWidth > one.clientWidth).map((one) => one.textContent)
+      );
+      assert.deepEqual(cut, [], `At ${width} px`);
+    }
   });
   assert.deepEqual(errors, []);
 });

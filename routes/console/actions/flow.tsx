@@ -44,6 +44,8 @@ export interface Action {
 export interface Review {
   /** What confirming does, in a sentence or two. */
   effect: string;
+  /** What must be read first. */
+  notes?: Child;
   details: Child;
   /** The session that carries it, if that cannot send now. See {@link downSession}. */
   down?: SessionView;
@@ -208,6 +210,7 @@ async function reviewPage(
           Nothing is sent until it is active. What you confirm is stored and waits, and may be late.
         </Note>
       )}
+      {review.notes}
       {form?.keys && <TypedTimes of={values} keys={form.keys} />}
       {details}
       <form class="row buttons" {...formAttributes(c, "review")}>

@@ -199,7 +199,10 @@ function Requests({ of, report }: { of: VenueRequest[]; report: Report }): Html 
 
 function Subject({ of, report }: { of: VenueRequest; report: Report }): Html {
   return (
-    <Card title="The request that this is about" aside={<State of={of.status} />}>
+    <Card
+      title="The request that this is about"
+      aside={<State of={awaitingApproval(report) === of ? "awaiting-approval" : of.status} />}
+    >
       <Details
         of={[
           ["Request", <Requests of={[of]} report={report} />],

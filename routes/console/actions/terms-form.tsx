@@ -6,7 +6,13 @@ import { flagFaults } from "../../../src/trf/exclusions.ts";
 import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
 import type { Labels } from "../../../src/trf/report.ts";
-import { KEYS, REPORT_KEYS, type ReportKey, REQUIRED_KEYS } from "../../../src/trf/terms.ts";
+import {
+  DUTY_KEYS,
+  KEYS,
+  REPORT_KEYS,
+  type ReportKey,
+  REQUIRED_KEYS,
+} from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import type { Html } from "../parts/components.tsx";
@@ -22,6 +28,7 @@ const GROUPS: Record<string, ReportKey[]> = {
   Trade: ["side", "quantity", "price", "grossAmount"],
   "Time and publication": ["executedAt", "publication", "holdUntil"],
   Market: ["marketMechanism", "tradingMode", "executionMethod", "venueMic"],
+  "Who reports": [...DUTY_KEYS],
 };
 /** Where the API's description does not fit a form. */
 const ABOUT: Partial<Record<ReportKey, string>> = {

@@ -21,7 +21,7 @@ import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { ActionTarget } from "../allowed-actions.ts";
 import { AttentionNotes } from "../parts/advice.tsx";
 import { Card, type Html, Note, ReportLink, Table } from "../parts/components.tsx";
-import { differences, MmtCard, TermDetails, Warnings } from "../parts/trade.tsx";
+import { differences, MmtCard, TermDetails, TradeLine, Warnings } from "../parts/trade.tsx";
 import { fullTime, tradeOf } from "../parts/format.ts";
 import { href } from "../paths.ts";
 import { type ConsoleContext, orAbsent, orRefusal } from "../context.ts";
@@ -119,14 +119,18 @@ function submission(
         isLocal: isRecorded,
         isDestructive: replaced !== undefined,
         button: replaced ? "Replace the rejected report" : button,
-        details: (
+        notes: (
           <>
             {replaced && <Replacement of={replaced} />}
             <Warnings of={warnings} />
             {draft.late && deadline && (
               <Note tone="warn" title="Late.">Its deadline was {fullTime(deadline)}.</Note>
             )}
-            <Card title={tradeOf(terms)}>
+          </>
+        ),
+        details: (
+          <>
+            <Card title={tradeOf(terms)} heading={<TradeLine of={terms} />}>
               <TermDetails
                 of={terms}
                 first={[["ID", <span class="id">{id}</span>], ["Session", session]]}
@@ -170,7 +174,7 @@ function Replacement({ of }: { of: Report }): Html {
   const terms = termsView(termsOf(of));
   return (
     <Note tone="bad" title="This ID is that of a rejected report, which this one replaces.">
-      <ReportLink id={of.id} /> is {tradeOf(terms)}, executed at{" "}
+      <ReportLink id={of.id} /> is <TradeLine of={terms} />, executed at{" "}
       {fullTime(terms.executedAt)}. If that is another trade, it would stay unreported: go back and
       give this one an ID of its own.
     </Note>
@@ -353,7 +357,7 @@ function Changes(
           ]}
         />
       </Card>
-      <Card title="The trade afterwards" aside={tradeOf(terms)}>
+      <Card title="The trade afterwards" aside={<TradeLine of={terms} />}>
         <TermDetails of={terms} />
       </Card>
     </>

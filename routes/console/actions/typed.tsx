@@ -115,7 +115,11 @@ export function TypedTimes({ of, keys }: { of: URLSearchParams; keys: FormKeys }
         columns={[
           { title: "Field", cell: ({ name }) => labelOf(name) },
           { title: "As typed", kind: "prose", cell: ({ typed }) => typed },
-          { title: "In UTC", cell: ({ time }) => <b>{fullTime(formatIso(time))}</b> },
+          {
+            title: "In UTC",
+            kind: "prose",
+            cell: ({ time }) => <b>{fullTime(formatIso(time))}</b>,
+          },
         ]}
       />
     </Card>

@@ -4,7 +4,7 @@
 import { ActionTarget } from "../allowed-actions.ts";
 import { Card, type Html, State } from "../parts/components.tsx";
 import { filledIn } from "../parts/fields.tsx";
-import { TermDetails } from "../parts/trade.tsx";
+import { TermDetails, TradeLine } from "../parts/trade.tsx";
 import { fullTime, tradeOf } from "../parts/format.ts";
 import type { ConsoleContext } from "../context.ts";
 import { type Action, downSession } from "./flow.tsx";
@@ -12,7 +12,11 @@ import { type Action, downSession } from "./flow.tsx";
 export function Trade({ of: { view } }: { of: ActionTarget }): Html {
   const { terms } = view;
   return (
-    <Card title={tradeOf(terms)} aside={<State of={view.status} />}>
+    <Card
+      title={tradeOf(terms)}
+      heading={<TradeLine of={terms} />}
+      aside={<State of={view.status} />}
+    >
       <TermDetails of={terms} first={[["TradeID", view.tradeId], ["Session", view.session]]} />
     </Card>
   );

@@ -5,6 +5,7 @@ import { BASE_CSS } from "./base-css.ts";
 import { FORMS_JS } from "./forms-js.ts";
 import { PAGES_CSS } from "./pages-css.ts";
 import { SCRIPT_JS } from "./script-js.ts";
+import { TABLES_CSS } from "./tables-css.ts";
 
 const IMMUTABLE = "private, max-age=31536000, immutable";
 
@@ -25,5 +26,5 @@ function asset(route: "style" | "script", type: string, text: string): Asset {
   };
 }
 
-export const STYLE: Asset = asset("style", "text/css", BASE_CSS + PAGES_CSS);
+export const STYLE: Asset = asset("style", "text/css", BASE_CSS + PAGES_CSS + TABLES_CSS);
 export const SCRIPT: Asset = asset("script", "text/javascript", SCRIPT_JS + FORMS_JS);

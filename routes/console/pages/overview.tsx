@@ -77,14 +77,16 @@ export async function overview(c: ConsoleContext): Promise<Response> {
           <TimelinessChart of={summary.totals.timeliness} />
         </Card>
       </div>
-      <div class="split" data-key="second" id="sessions">
+      <div class="split fitted" data-key="second" id="sessions">
         <Sessions of={health.sessions} />
         <Groups of={summary} />
       </div>
       <Webhooks of={webhooks} />
-      <Card title="Latest reports" aside={<a href={href("blotter")}>Blotter</a>}>
-        <ReportTable of={latest.reports} today={today} empty="Nothing has been reported yet." />
-      </Card>
+      <div data-key="latest">
+        <Card title="Latest reports" aside={<a href={href("blotter")}>Blotter</a>}>
+          <ReportTable of={latest.reports} today={today} empty="Nothing has been reported yet." />
+        </Card>
+      </div>
     </>,
   );
 }
@@ -145,17 +147,29 @@ function Attention({ of, count, today }: { of: ReportView[]; count: number; toda
         keyOf={({ id }) => id}
         empty="Nothing needs attention."
         columns={[
-          { title: "ID", cell: ({ id }) => <ReportLink id={id} isRow /> },
-          { title: "Executed", cell: ({ terms }) => shortTime(terms.executedAt, today) },
-          { title: "Trade", cell: ({ terms }) => <TradeLine of={terms} /> },
           {
-            title: "Matter",
-            cell: ({ attention }) => attention.map((why) => <Badge tone="bad">{why}</Badge>),
+            title: "Report",
+            kind: "prose",
+            cell: ({ id, terms }) => (
+              <>
+                <p>
+                  <ReportLink id={id} isRow />
+                </p>
+                <p>
+                  <TradeLine of={terms} /> <small>{shortTime(terms.executedAt, today)}</small>
+                </p>
+              </>
+            ),
           },
           {
-            title: "Why",
+            title: "Matter",
             kind: "prose",
-            cell: causeOf,
+            cell: (report) => (
+              <>
+                <p>{report.attention.map((why) => <Badge tone="bad">{why}</Badge>)}</p>
+                <p>{causeOf(report)}</p>
+              </>
+            ),
           },
         ]}
       />

@@ -15,9 +15,10 @@ import {
   reasonText,
   Remarks,
   TermDetails,
+  TradeLine,
   Warnings,
 } from "../parts/trade.tsx";
-import { counted, fullTime, grouped, publicationText, tradeOf } from "../parts/format.ts";
+import { counted, fullTime, grouped, publicationText } from "../parts/format.ts";
 import { href, mayAccess } from "../paths.ts";
 import type { ConsoleContext } from "../context.ts";
 
@@ -58,7 +59,9 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
         <span>
           <Remarks of={report} />
         </span>
-        <span class="dim">{tradeOf(report.terms)}</span>
+        <span class="dim">
+          <TradeLine of={report.terms} />
+        </span>
         <span class="row end">
           <a data-key="evidence" class="button" href={href("evidence", { id })} download>
             Evidence
@@ -112,7 +115,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
               <a href={href("relabel", { id })}>Change labels</a>
             )}
           >
-            {Object.keys(report.labels).length === 0 ? <p class="empty">None.</p> : (
+            {Object.keys(report.labels).length === 0 ? <p class="pad dim">None.</p> : (
               <Details
                 of={Object.entries(report.labels).map((
                   [name, value],
@@ -235,7 +238,11 @@ function RequestItem(
         <small>by {by}</small>
         <small class="end">{fullTime(receivedAt)}</small>
       </div>
-      {!before && <p>{tradeOf(terms)}</p>}
+      {!before && (
+        <p>
+          <TradeLine of={terms} />
+        </p>
+      )}
       {isChange && differences(before.terms, terms).map(({ name, before, after }) => (
         <p>
           {name}: <del>{before || "none"}</del> → {after || "none"}

@@ -50,8 +50,8 @@ function adviceOn(matter: Attention, report: Report): [title: string, advice: st
 
 export function AttentionNotes({ of: { view, stored, isAuthor } }: { of: ActionTarget }): Html {
   const { attention, reason } = view;
-  // The reason is that of a request, and so never explains a delay.
-  const explained = attention.find((matter) => matter !== "overdue");
+  // The reason is that of a request, and so never explains a delay. Warnings explain an approval.
+  const explained = attention.find((matter) => matter !== "overdue" && matter !== "needs-approval");
   return (
     <>
       {attention.map((matter) => {

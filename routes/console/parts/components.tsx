@@ -41,11 +41,14 @@ export function Note(props: { tone: Tone; title?: string; children?: Child }): H
   );
 }
 
-export function Card(props: { title: string; aside?: Child; children: Child }): Html {
+/** `heading` is the title with markup. */
+export function Card(
+  props: { title: string; heading?: Child; aside?: Child; children: Child },
+): Html {
   return (
     <section class="card" aria-label={props.title}>
       <div class="row">
-        <h2>{props.title}</h2>
+        <h2>{props.heading ?? props.title}</h2>
         <span class="end dim">{props.aside}</span>
       </div>
       {props.children}
@@ -81,14 +84,16 @@ export function Table<Row>({ columns, rows, keyOf, empty }: TableProps<Row>): Ht
   const shown = columns.filter((column) => column !== false);
   return (
     <div class="scroll">
-      <table>
+      <table class={shown.length > 3 ? "broad" : "brief"}>
         <thead>
           <tr>{shown.map(({ title, kind }) => <th scope="col" class={kind}>{title}</th>)}</tr>
         </thead>
         <tbody>
           {rows.map((row) => (
             <tr data-key={keyOf?.(row)}>
-              {shown.map(({ cell, kind }) => <td class={kind}>{cell(row)}</td>)}
+              {shown.map(({ title, cell, kind }) => (
+                <td class={kind} data-title={title}>{cell(row)}</td>
+              ))}
             </tr>
           ))}
         </tbody>
