@@ -2,7 +2,7 @@ import type { Clock } from "../host/clock.ts";
 import { isolated, type Log } from "../host/log.ts";
 import type { DomainEvent } from "../trf/events.ts";
 import type { Report } from "../trf/report.ts";
-import type { Database } from "./database.ts";
+import type { CommitNotice, Database } from "./database.ts";
 import { type Head, headQuery, type UnitOfWork } from "./unit-of-work.ts";
 
 export type LocalListener = (commit: { reports: Report[]; events: DomainEvent[] }) => void;
@@ -10,16 +10,22 @@ export type LocalListener = (commit: { reports: Report[]; events: DomainEvent[] 
 export type RemoteListener = (hasCommands: boolean) => void;
 
 const POLL_MS = 8;
+/** While notices arrive, only one poll in so many is made, to find out when they stop. */
+const POLLS_PER_CHECK = 12;
 const RETRY_MS = 250;
 
 /**
- * Tells of commits: this process's own at once, and other processes' by polling the counters, since
- * LISTEN delivers nothing through a transaction-mode pooler. It polls only while somebody listens.
+ * Tells of commits: this process's own at once, and other processes' by the database's notices.
+ * Those can be lost, so it also polls the counters while somebody listens: at the full rate unless
+ * the latest commit that it knows of had its notice.
  */
 export class CommitNotifier {
   #local = new Set<LocalListener>();
   #remote = new Set<RemoteListener>();
   #seen = { commits: -1, commands: -1 };
+  #lastNoticed: number | undefined;
+  #wantsNotices = false;
+  #skippedPolls = 0;
   #polling = false;
   #cancelPoll: (() => void) | undefined;
 
@@ -38,6 +44,8 @@ export class CommitNotifier {
   /** Returns a function that undoes it. A call may be spurious, but none is missed. */
   onRemote(listener: RemoteListener): () => void {
     this.#remote.add(listener);
+    if (!this.#wantsNotices) this.database.listen?.((notice) => this.#onNotice(notice));
+    this.#wantsNotices = true;
     if (this.database.shared && !this.#polling) this.#pollAfter(POLL_MS);
     return () => this.#remote.delete(listener);
   }
@@ -57,6 +65,12 @@ export class CommitNotifier {
     this.#cancelPoll?.();
   }
 
+  #onNotice({ isOwn, ...head }: CommitNotice): void {
+    this.#lastNoticed = head.commits;
+    // With no listener it stays unseen, so that a poll tells one who is about to subscribe.
+    if (!isOwn && this.#remote.size > 0 && head.commits > this.#seen.commits) this.#see(head);
+  }
+
   #see(head: Pick<Head, "commits" | "commands">): void {
     const { commits, commands } = this.#seen;
     this.#seen = head;
@@ -70,6 +84,9 @@ export class CommitNotifier {
     this.#polling = this.#remote.size > 0;
     if (!this.#polling) return;
     this.#cancelPoll = this.clock.after(millis, async () => {
+      const isUpToDate = this.#lastNoticed === this.#seen.commits;
+      if (isUpToDate && ++this.#skippedPolls < POLLS_PER_CHECK) return this.#pollAfter(POLL_MS);
+      this.#skippedPolls = 0;
       const [head] = await this.database.select(headQuery(this.database)).catch(() => []);
       if (head) this.#see(head as unknown as Head);
       this.#pollAfter(head ? POLL_MS : RETRY_MS);

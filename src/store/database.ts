@@ -38,6 +38,13 @@ export interface Write {
  */
 export type Transaction = Generator<Query[], Write[], Row[][]>;
 
+/** The counters that a commit left in `head`, and whether this process made it. */
+export interface CommitNotice {
+  commits: number;
+  commands: number;
+  isOwn: boolean;
+}
+
 export interface Database {
   /** Whether other processes may use it at the same time. */
   readonly shared: boolean;
@@ -46,6 +53,8 @@ export interface Database {
   select(query: Query): Promise<Row[]>;
   /** Takes the one write lock, runs `transaction` and syncs. A failure may still have committed. */
   transact(transaction: Transaction): Promise<void>;
+  /** For a shared one: tells of commits until it is closed. Any notice may be lost. Call it once. */
+  listen?(onNotice: (notice: CommitNotice) => void): void;
   close(): Promise<void>;
 }
 

@@ -7,6 +7,8 @@ import { readText } from "./postgres-sql.ts";
 
 export type Pool = postgres.Sql;
 
+export type NotificationHandler = (channel: string, payload: string) => void;
+
 export interface Host {
   host: string;
   port: number;
@@ -37,9 +39,14 @@ const OPTIONS = {
 const PRIMARY = { target_session_attrs: "primary" } as const;
 
 /** It connects on first use. Given one of the URL's hosts, only to that, and while it is primary. */
-export function createPool(url: string, max: number, only?: Host): Pool {
+export function createPool(
+  url: string,
+  max: number,
+  only?: Host,
+  onnotify?: NotificationHandler,
+): Pool {
   const target = only && { host: [only.host], port: [only.port], ...PRIMARY };
-  return postgres(url, { ...OPTIONS, ...target as object, max }) as Pool;
+  return postgres(url, { ...OPTIONS, ...{ ...target, onnotify } as object, max }) as Pool;
 }
 
 export function hostsOf(url: string): Host[] {

@@ -7,6 +7,7 @@ import {
   findPrimary,
   type Host,
   hostsOf,
+  type NotificationHandler,
   type Pool,
 } from "./postgres-driver.ts";
 
@@ -23,7 +24,11 @@ export class ConnectionPool {
   #hosts: Host[] = [];
   #closing = new AbortController();
 
-  constructor(private readonly url: string, private readonly size: number) {}
+  constructor(
+    private readonly url: string,
+    private readonly size: number,
+    private readonly onNotification?: NotificationHandler,
+  ) {}
 
   /** On any connection, beside other callers. */
   exchange: Exchange = async (statements, limitMs) => {
@@ -48,6 +53,18 @@ export class ConnectionPool {
       const held = await this.#within(CONNECT_SECONDS * 1000, pool, pool.reserve());
       await work((statements, limitMs) => this.#within(limitMs, pool, send(held, statements)));
       held.release();
+    } catch (error) {
+      await this.#drop(pool);
+      throw error;
+    }
+  }
+
+  /** Whether the server itself answers. A pooler greets its client with a made-up process id. */
+  async isDirect(limitMs: number): Promise<boolean> {
+    const pool = await this.#open();
+    try {
+      const rows = await this.#within(limitMs, pool, pool.unsafe("SELECT pg_backend_pid() AS pid"));
+      return rows[0].pid === rows.state.pid;
     } catch (error) {
       await this.#drop(pool);
       throw error;
@@ -81,7 +98,7 @@ export class ConnectionPool {
       ? await findPrimary(url, this.#hosts, signal)
       : undefined;
     signal.throwIfAborted();
-    this.#pool = createPool(url, size, primary);
+    this.#pool = createPool(url, size, primary, this.onNotification);
     return this.#pool;
   }
 

@@ -1,6 +1,7 @@
 import { messageOf, Refusal } from "../values/refusal.ts";
-import type { Database, Query, Row, Snapshot, Transaction } from "./database.ts";
+import type { CommitNotice, Database, Query, Row, Snapshot, Transaction } from "./database.ts";
 import { FORMAT, migrationsFrom, mustBeCurrent, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
+import { CommitChannel } from "./postgres-channel.ts";
 import { ConnectionPool } from "./postgres-pool.ts";
 import { querySql, TYPES, writeSql } from "./postgres-sql.ts";
 
@@ -135,10 +136,12 @@ class Postgres implements Database {
   readonly clockSql = "(extract(epoch FROM clock_timestamp()) * 1000)::bigint";
   #readers: ConnectionPool;
   #writer: ConnectionPool;
+  #channel: CommitChannel;
 
   constructor(url: string, private readonly name: string) {
     this.#readers = new ConnectionPool(url, READERS);
     this.#writer = new ConnectionPool(url, 1);
+    this.#channel = new CommitChannel(url);
   }
 
   async select(query: Query): Promise<Row[]> {
@@ -165,13 +168,19 @@ class Postgres implements Database {
         if (!step.done) results = await exchange(step.value.map(querySql), ANSWER_MS + extraMs);
       }
       const writes = step.value.filter(({ rows }) => rows.length > 0).map(writeSql);
+      const isCounted = step.value.some(({ statement }) => statement.table === "head");
+      if (isCounted) writes.push(this.#channel.notifySql);
       // With nothing to write, a COMMIT would still sync the row lock.
       await exchange([...writes, writes.length > 0 ? "COMMIT" : "ROLLBACK"], ANSWER_MS + extraMs);
     });
   }
 
+  listen(onNotice: (notice: CommitNotice) => void): void {
+    this.#channel.listen(onNotice);
+  }
+
   async close(): Promise<void> {
-    await Promise.all([this.#readers.close(), this.#writer.close()]);
+    await Promise.all([this.#readers.close(), this.#writer.close(), this.#channel.close()]);
   }
 
   migrate(environment?: string): Promise<void> {

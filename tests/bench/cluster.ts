@@ -51,7 +51,7 @@ export async function run(): Promise<void> {
   const [api] = await Promise.all([cluster.add("api"), cluster.add("gateway")]);
   await cluster.activeOwner();
   const latencies = await loneLatencies(api.url, (count) => count < LONE_REPORTS, 10);
-  atMost(50, "A lone report through api and gateway, p50", median(latencies), "ms");
+  atMost(10, "A lone report through api and gateway, p50", median(latencies), "ms");
 
   const { edge } = await interleaved({ edge: () => firstAnswer(cluster) });
   atMost(500, "The edge entry's first answer", edge, "ms");

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { connect, createServer, type Socket } from "node:net";
 import { systemClock } from "../../src/host/clock.ts";
 import type { Database } from "../../src/store/database.ts";
 import { FORMAT } from "../../src/store/migrations.ts";
@@ -18,6 +17,7 @@ import {
   runSql,
   startPostgres,
 } from "../support/postgres.ts";
+import { relayTo } from "./relay.ts";
 
 async function open(url: string) {
   const database = await openPostgres(url);
@@ -36,36 +36,6 @@ function commit(database: Database, name: string, sql = "SELECT 1", meanwhile = 
 
 async function names(url: string) {
   return (await runSql(url, "SELECT name FROM settings ORDER BY name")).map(({ name }) => name);
-}
-
-/** A network between the store and its server, in which the open connections can go silent. */
-async function relayTo(url: string) {
-  const pairs: [Socket, Socket][] = [], port = freePort();
-  const relay = createServer((client) => {
-    const server = connect(Number(new URL(url).port), "127.0.0.1");
-    for (const socket of [client, server]) socket.on("error", () => {});
-    client.pipe(server).pipe(client);
-    pairs.push([client, server]);
-  });
-  await new Promise<void>((resolve) => relay.listen(port, "127.0.0.1", resolve));
-  return {
-    url: Object.assign(new URL(url), { port }).href,
-    /** The server gets `bytes` more bytes, and the store nothing. */
-    silence(bytes = 0) {
-      for (const [client, server] of pairs) {
-        server.unpipe(client).pause();
-        let left = bytes;
-        client.unpipe(server).on("data", (chunk: Uint8Array) => {
-          if (left > 0) server.write(chunk.subarray(0, left));
-          left -= chunk.length;
-        }).resume();
-      }
-    },
-    async [Symbol.asyncDispose]() {
-      for (const socket of pairs.flat()) socket.destroy();
-      await new Promise((resolve) => relay.close(resolve));
-    },
-  };
 }
 
 /** What the connection that holds the lock was doing when it went silent. */
