@@ -21,33 +21,48 @@ const quoted = (cell: string) => Array.from(cell.matchAll(/`([^`]+)`/g), ([, wor
 const names = (text: string, heading: string) =>
   table(text, heading).flatMap(([first]) => quoted(first));
 
+/** The items of the list under the heading `section`, each as its name and what follows it. */
+function items(text: string, section: string) {
+  const body = text.split(`\n## ${section}\n`)[1].split("\n#")[0].replaceAll("\n  ", " ");
+  return Array.from(body.matchAll(/^- `([^`]+)`(.*)/gm), ([, name, rest]) => ({ name, rest }));
+}
+
+const listed = (text: string, section: string) => items(text, section).map(({ name }) => name);
+
 Deno.test("the manual lists every key of a report, with all its choices", () => {
-  const rows = table(page("reports.md"), "Key");
-  assert.deepEqual(rows.flatMap(([key]) => quoted(key)), Object.keys(KEYS));
+  const keys = items(page("reports.md"), "Keys");
+  assert.deepEqual(keys.map(({ name }) => name), Object.keys(KEYS));
   for (const [i, { kind, choices = [] }] of Object.values(KEYS).entries()) {
-    if (kind === "choice") assert.deepEqual(new Set(quoted(rows[i][1])), new Set(choices));
+    if (kind === "choice") assert.deepEqual(new Set(quoted(keys[i].rest)), new Set(choices));
   }
 });
 
 Deno.test("the manual's flags are the service's", () => {
+  const text = page("reports.md");
   assert.deepEqual(
-    table(page("reports.md"), "Flag"),
-    Object.entries(FLAGS).map(([flag, { means, tag, value, since, only, withdrawn = {} }]) => [
+    table(text, "Flag"),
+    Object.entries(FLAGS).map(([flag, { means, tag, value, since, only }]) => [
       flag,
       means,
       `${tag}=${value}`,
       [since, only?.toUpperCase()].filter(Boolean).join(", "),
-      Object.entries(withdrawn).map((entry) => entry.join(" ").toUpperCase()).join(", "),
     ]),
+  );
+  assert.deepEqual(
+    table(text, "Dropped")
+      .flatMap(([when, flags]) => flags.split(", ").map((flag) => `${flag} ${when}`)).sort(),
+    Object.entries(FLAGS).flatMap(([flag, { withdrawn = {} }]) =>
+      Object.entries(withdrawn).map(([apa, date]) => `${flag} ${apa.toUpperCase()} ${date}`)
+    ).sort(),
   );
 });
 
 Deno.test("the manual lists every warning, status, attention and outcome", () => {
   const lifecycle = page("lifecycle.md");
-  assert.deepEqual(names(page("reports.md"), "Code"), WARNING_CODES);
+  assert.deepEqual(listed(page("reports.md"), "Warnings"), WARNING_CODES);
   assert.deepEqual(names(lifecycle, "Status"), STATUSES);
   assert.deepEqual(names(lifecycle, "`publication.state`"), PUBLICATION_STATES);
-  assert.deepEqual(names(lifecycle, "Attention"), ATTENTION);
+  assert.deepEqual(listed(lifecycle, "Attention"), ATTENTION);
   assert.deepEqual(names(lifecycle, "Outcome"), OUTCOMES);
   assert.deepEqual(names(page("quotes.md"), "Status"), QUOTE_STATUSES);
 });
