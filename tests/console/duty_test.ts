@@ -24,3 +24,15 @@ Deno.test("the console, the export and trf status show a trade that is not ours"
   assert.match(all.stdout, /: 1 not-reportable\./);
   assert.ok(one.stdout.includes(sentence), one.stdout);
 });
+
+Deno.test("a review says that nothing is sent, where nothing will be", async () => {
+  await using service = await runningService();
+  const pages = consoleAt(service.url);
+  const review = await pages.post("/console/new", trade({ id: "T-2", exemption: "give-up" }));
+  assertShows(review, "recorded and not sent");
+  assert.doesNotMatch(review.text, /published at once|FIX message/);
+
+  await service.post("/v1/reports?wait=5", trade());
+  const form = await pages.get("/console/amend?id=T-1");
+  assertShows(await form.submit({ reportedBy: "us" }), "nothing is sent");
+});
