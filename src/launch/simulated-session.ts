@@ -1,6 +1,10 @@
 /** The session of a service that is started with no configuration. */
 
-import { type ConfiguredSession, sessionSettingsOf } from "../service/config.ts";
+import {
+  type ConfiguredSession,
+  type SessionConfig,
+  sessionSettingsOf,
+} from "../service/config.ts";
 import { LISTINGS } from "../simulator/instruments.ts";
 import type { Counterparty, InstrumentClass } from "../trf/counterparties.ts";
 import type { Naming } from "../trf/instruments.ts";
@@ -18,7 +22,10 @@ const CLASSES = { "share": "shares", "etf": "etfs", "non-equity": "other" } as c
  * An `apa` or a symbol file would bring warnings to every report. The presets bear only on who
  * reports, so a report that does not ask that is as it would be without them.
  */
-export function simulatedSession(endpoint: string): ConfiguredSession {
+export function simulatedSession(
+  endpoint: string,
+  more: Partial<SessionConfig> = {},
+): ConfiguredSession {
   const session = sessionSettingsOf({
     name: "simulator",
     environment: "TEST",
@@ -27,6 +34,7 @@ export function simulatedSession(endpoint: string): ConfiguredSession {
     senderSubId: "0001",
     parties: ["ABCD"],
     partySettings: { ABCD: { designated: ["etfs"] } },
+    ...more,
   });
   const counterparties = (lei: string): Counterparty[] =>
     COUNTERPARTIES.filter((row) => row.lei === lei);

@@ -65,6 +65,7 @@ export async function startService(
 export async function serve(
   settings: Settings,
   deps: Partial<ServiceDeps> = {},
+  sessionTo: typeof simulatedSession = simulatedSession,
 ): Promise<ReloadableService> {
   mustBeSupportedDeno();
   // Before the store is opened, so that a start that must fail has not migrated it.
@@ -77,6 +78,8 @@ export async function serve(
   let core: Core | undefined;
   let server: Listener | undefined;
   let closing: Promise<void> | undefined;
+  const withSimulator = (given: Settings): Settings =>
+    given.simulator && simulator ? { ...given, sessions: [sessionTo(simulator.endpoint)] } : given;
   const close = async (): Promise<void> => {
     const drained = server?.drain();
     await within(GRACE_MS, drained);
@@ -94,7 +97,7 @@ export async function serve(
       const venueFile = venueFileFor(settings.database);
       simulator = await startSimulator({ database: venueFile, clock, log });
       restrictDatabase(venueFile, log);
-      settings = withSimulator(settings, simulator);
+      settings = withSimulator(settings);
     }
     core = await openCore(settings, { ...deps, database, log });
     // The port comes first, so that a start that must fail has not logged on.
@@ -115,7 +118,7 @@ export async function serve(
   async function reloadNow(read: () => Settings): Promise<void> {
     if (closing) return;
     try {
-      const next = withSimulator(read(), simulator);
+      const next = withSimulator(read());
       mustBeReloadable(settings, next);
       checkCertificates(next);
       const changed = await reloadCore(next);
@@ -140,11 +143,6 @@ export async function serve(
     close: closeOnce,
     [Symbol.asyncDispose]: closeOnce,
   };
-}
-
-function withSimulator(settings: Settings, simulator: Simulator | undefined): Settings {
-  if (!settings.simulator || !simulator) return settings;
-  return { ...settings, sessions: [simulatedSession(simulator.endpoint)] };
 }
 
 /** Beside the store, so that the two sets of sequence numbers stay together. */

@@ -1,0 +1,77 @@
+/** A made-up day, played through the API against the simulator. */
+
+import type { Client, ReportInput, SessionConfig, Simulator } from "../../mod.ts";
+
+export const EURO_RATES = { GBP: "0.87" };
+
+export const SESSION: Partial<SessionConfig> = {
+  parties: ["ABCD", "CLIA"],
+  controls: { maxValueEur: 50_000_000, review: ["value-large"] },
+};
+
+const VODAFONE = { isin: "GB00BH4HKS39", currency: "GBX", price: "189.64" };
+const SAP = { isin: "DE0007164600", currency: "EUR", price: "241.2" };
+const ASML = { isin: "NL0010273215", currency: "EUR", price: "655.1" };
+const LVMH = { isin: "FR0000121014", currency: "EUR", price: "512.4" };
+const LISTINGS = [VODAFONE, SAP, ASML, LVMH];
+
+const ORDINARY_TRADES = 40;
+const DESIGNATED_BANK = "ZZZZ00ALFABANK000116";
+const WAIT = { wait: 30 };
+const DAY_MS = 86_400_000;
+
+export async function playDay(trf: Client, venue: Simulator): Promise<void> {
+  const start = Date.now();
+  const trade = (id: string, terms: Partial<ReportInput>, secondsAgo: number = 2): ReportInput => ({
+    id,
+    side: "sell",
+    quantity: "2500",
+    capacity: "principal",
+    executedAt: new Date(start - secondsAgo * 1000).toISOString(),
+    ...terms,
+  });
+
+  const ordinary = Array.from({ length: ORDINARY_TRADES }, (_, i) =>
+    trade(`T-${1001 + i}`, {
+      ...LISTINGS[i % LISTINGS.length],
+      party: i % 5 === 4 ? "CLIA" : "ABCD",
+      side: i % 3 === 0 ? "buy" : "sell",
+      quantity: `${100 + (i * 1700) % 4900}`,
+    }, ORDINARY_TRADES - i));
+  const exceptions = [
+    trade("LATE-1", SAP, 240),
+    trade("THEIRS-1", { ...SAP, counterparty: DESIGNATED_BANK }),
+    trade("PENDING-1", { ...ASML, price: undefined, flags: ["PNDG"] }),
+    trade("DEFERRED-1", { ...SAP, quantity: "150000", publication: "deferred" }),
+    trade("TYPO-1", { symbol: "VDOl", currency: "GBX", price: VODAFONE.price }),
+    trade("BLOCK-1", { ...ASML, quantity: "120000" }),
+  ];
+  await trf.submitBatch([...ordinary, ...exceptions], WAIT);
+  await trf.amend("T-1002", { price: "241.25" }, WAIT);
+  await trf.cancel("T-1003", { note: "Booked twice", ...WAIT });
+
+  // The venue publishes the first without answering, and loses the second.
+  const doubts = [
+    trade("DOUBT-1", { ...LVMH, account: "once:unsaid" }),
+    trade("DOUBT-2", { ...VODAFONE, account: "once:silence" }),
+  ];
+  await trf.submitBatch(doubts);
+  // New sequence numbers end the wait for an answer, as the close would.
+  const { name, nextOut } = await trf.logout("simulator", WAIT);
+  await trf.setSequence(name, { nextOut });
+  await trf.logon(name, WAIT);
+
+  const period = { from: utcDate(start - 240_000), to: utcDate(start + DAY_MS) };
+  const tape = { name: "simulated-public-file.csv", content: venue.tape() };
+  await trf.reconcile([tape], { against: "venue", ...period });
+
+  // The books lack T-1002's amendment, and have a trade that was never submitted.
+  const booked = [...ordinary, ...exceptions, ...doubts, trade("MISSED-1", LVMH)]
+    .filter(({ id }) => id !== "T-1003");
+  const books = { name: "books.json", content: JSON.stringify(booked) };
+  await trf.reconcile([books], { against: "books", ...period });
+}
+
+function utcDate(millis: number): string {
+  return new Date(millis).toISOString().slice(0, 10);
+}
