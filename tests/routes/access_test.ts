@@ -23,6 +23,8 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/ \/console\/(?:resolve|session\/\w+)$/, ["read", "operate"]],
   [/ \/console\/(?:reconcile|reconciliation\/[\w-]+)$/, ["read", "operate"]],
   [/ \/console\/(?:new|retry|amend|labels|correct|cancel|release|upload)$/, ["read", "report"]],
+  [/ \/console\/bulk\/(?:resolve|approve)$/, ["read", "operate"]],
+  [/ \/console\/bulk\/(?:cancel|release|labels?)$/, ["read", "report"]],
   [/ \/console\/quotes\/cancel$/, ["read", "quote"]],
   [/^POST \/console\/sign-out$/, []],
   [/^GET \/v1\/webhooks$/, ["operate"]],

@@ -86,7 +86,7 @@ Deno.test("BST is refused by the route, a file, the command line and the library
   const fault = { path: "timeZone", message: /use Europe\/London/ };
   assertFault((await day.submit({ executedAt }, "?timeZone=BST")).body.errors, fault);
   assertFault((await refusedBatch("id\nA", "csv", { timeZone: "BST" })).errors, fault);
-  assert.throws(() => intakeOptions({ options: { "time-zone": "BST" } }), fault.message);
+  await assert.rejects(intakeOptions({ options: { "time-zone": "BST" } }), fault.message);
   const trade = { id: "A", symbol: "VODl", side: "sell", quantity: 1, price: 1, executedAt };
   const options = { senderCompId: "ABCD", senderSubId: "0001", timeZone: "BST" };
   assertFault(faults(() => reportToFix(trade, options)), fault);

@@ -169,8 +169,8 @@ const PROMISES: Record<string, (url: string) => Promise<void>> = {
     await runSql(
       url,
       `INSERT INTO reports (key, id, session, lane, party, trade_date, executed_at, flags, status,
-          attention, late, publication, doc)
-        SELECT n, n, 'uk', CASE WHEN n > 10000 THEN 1 END, '', '', '', '', '', '', 0, '', ''
+          attention, late, publication, warnings, search_text, doc)
+        SELECT n, n, 'uk', CASE WHEN n > 10000 THEN 1 END, '', '', '', '', '', '', 0, '', '', '', ''
         FROM generate_series(1, 20000) n;
       ANALYZE reports`,
     );

@@ -9,12 +9,9 @@ import { ActionTarget } from "../allowed-actions.ts";
 import type { ConsoleContext } from "../context.ts";
 import { LabelChanges } from "../pages/report-detail.tsx";
 import { Card, Details, type Html } from "../parts/components.tsx";
-import { Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
+import { Field, Fieldset, type Filled, filledIn, ORIGINAL } from "../parts/fields.tsx";
 import { href } from "../paths.ts";
 import type { Action } from "./flow.tsx";
-
-/** The hidden field that has the form as it was first shown. */
-export const ORIGINAL = "original";
 
 const BLANK_PAIRS = 2;
 const PAIRS = Array.from({ length: MAX_LABELS }, (_, i) => ({

@@ -16,9 +16,9 @@ import {
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import type { Html } from "../parts/components.tsx";
-import { Field, Fieldset, type Filled, filledIn, Options } from "../parts/fields.tsx";
+import { Field, Fieldset, type Filled, filledIn, Options, ORIGINAL } from "../parts/fields.tsx";
 import { type ConsoleEnv, useVariables } from "../context.ts";
-import { addLabels, AnnotationFields, ORIGINAL } from "./labels.tsx";
+import { addLabels, AnnotationFields } from "./labels.tsx";
 import { TimeZoneField } from "./typed.tsx";
 
 /** A key that is in no group goes in the last, so that a new one cannot be left off the form. */

@@ -13,9 +13,8 @@ import { type Fault, show } from "../../../src/values/refusal.ts";
 import { resolveTime } from "../../../src/values/zone.ts";
 import { TIME_ZONE } from "../../options.ts";
 import { Card, type Html, Table } from "../parts/components.tsx";
-import { Field, type Filled, filledIn } from "../parts/fields.tsx";
+import { Field, type Filled, filledIn, ORIGINAL } from "../parts/fields.tsx";
 import { fullTime, labelOf } from "../parts/format.ts";
-import { ORIGINAL } from "./labels.tsx";
 
 export type FormKeys = Record<string, Key>;
 

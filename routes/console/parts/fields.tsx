@@ -8,6 +8,9 @@ import type { Html } from "./components.tsx";
 import { labelOf } from "./format.ts";
 import { keysAsFields } from "./wording.ts";
 
+/** The hidden field that has the form as it was first shown. */
+export const ORIGINAL = "original";
+
 /** What was typed, and what is wrong with it. */
 export interface Filled {
   values: URLSearchParams;

@@ -138,12 +138,18 @@ function whyStillAwaited(subject: Case): string | undefined {
     "up, name it as tradeReportId once it has gone unanswered for 60 s on an active session";
 }
 
+function whyNothingOpen({ status, requests }: Report, wanted: string): string {
+  const replaced = requests.findLast((request) => isRefused(request) && !request.closed);
+  if (!replaced) return `is ${status}, with no ${wanted}`;
+  return `is ${status} and has moved on since its refused ${replaced.action}`;
+}
+
 function whyNotResend(subject: Case): string | undefined {
   const { report, now } = subject;
   const request = openRequest(subject);
   const awaited = whyStillAwaited(subject);
   if (awaited) return awaited;
-  if (!request) return `is ${report.status}, with no rejected or doubtful request to resend`;
+  if (!request) return whyNothingOpen(report, "rejected or doubtful request to resend");
   if (request.action !== "new") return whyOvertaken(report, request, now);
   if (report.tradeId !== undefined) {
     return `is at the venue as ${report.tradeId}; record the doubt as confirmed, or dismiss it`;
@@ -189,7 +195,7 @@ function whyOvertaken(report: Report, change: VenueRequest, now: number): string
 function whyNotConfirm(subject: Case): string | undefined {
   const { report, now } = subject;
   const request = confirmable(subject);
-  if (!request) return `is ${report.status}, with no open request to confirm`;
+  if (!request) return whyNothingOpen(report, "open request to confirm");
   if (request.action === "new") return undefined;
   if (report.tradeId === undefined) {
     return `is ${report.status} and has no TradeID yet; resolve the report before its change`;
