@@ -1,12 +1,8 @@
-/**
- * The table by which reports are found by label. Its key starts with a block of report keys, so a
- * commit writes to a few pages however many values there are, and a search probes each block.
- */
+/** The table by which reports are found by label, a block at a time. */
 
 import type { Labels } from "../trf/report.ts";
+import { BLOCK_SQL, blockOf, blocksBetween } from "./blocks.ts";
 import type { Clause, Value } from "./database.ts";
-
-const BLOCK = 512;
 
 /** As JSON, since a value may hold what a database's text cannot. */
 function stored(label: string): string {
@@ -15,7 +11,7 @@ function stored(label: string): string {
 
 /** In the order of `WRITE.label`. Nothing is deleted, so one that is gone has `current` 0. */
 export function labelRows(key: number, before: Labels = {}, after: Labels = {}): Value[][] {
-  const block = Math.floor(key / BLOCK);
+  const block = blockOf(key);
   const rows: Value[][] = [];
   const add = (labels: Labels, others: Labels, current: 0 | 1): void => {
     for (const name in labels) {
@@ -30,16 +26,14 @@ export function labelRows(key: number, before: Labels = {}, after: Labels = {}):
 
 /** Finds up to `limit` reports with `name:value`, of those with keys from `from` until `to`. */
 export function labelledBetween(label: string, from: number, to: number, limit: number): Clause {
-  const first = Math.floor(Math.max(from, 0) / BLOCK);
-  const blocks = Array.from({ length: Math.ceil(to / BLOCK) - first }, (_, i) => first + i);
   const sql = `key IN (SELECT report FROM labels WHERE block IN (?) AND label = ?
     AND report >= ? AND report < ? AND current = 1 LIMIT ?)`;
-  return [sql, blocks, stored(label), from, to, limit];
+  return [sql, blocksBetween(from, to), stored(label), from, to, limit];
 }
 
 /** Tests a report that was found in another way. */
 export function hasLabel(label: string): Clause {
   const sql = `EXISTS (SELECT 1 FROM labels
-    WHERE block = key / ${BLOCK} AND label = ? AND report = key AND current = 1)`;
+    WHERE block = ${BLOCK_SQL} AND label = ? AND report = key AND current = 1)`;
   return [sql, stored(label)];
 }

@@ -84,9 +84,9 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     CREATE INDEX reports_by_timer ON reports (session, timer_at) WHERE timer_at IS NOT NULL;
     CREATE INDEX reports_by_date ON reports (trade_date, key);
     CREATE INDEX reports_by_party ON reports (party, session, key);
-    CREATE INDEX reports_by_isin ON reports (isin, key) WHERE isin IS NOT NULL;
-    CREATE INDEX reports_by_symbol ON reports (symbol, key) WHERE symbol IS NOT NULL;
-    CREATE INDEX reports_by_ric ON reports (ric, key) WHERE ric IS NOT NULL;
+    CREATE INDEX reports_by_isin ON reports ((key / 512), isin, key) WHERE isin IS NOT NULL;
+    CREATE INDEX reports_by_symbol ON reports ((key / 512), symbol, key) WHERE symbol IS NOT NULL;
+    CREATE INDEX reports_by_ric ON reports ((key / 512), ric, key) WHERE ric IS NOT NULL;
     CREATE INDEX reports_with_warnings ON reports (key, warnings) WHERE warnings <> '';
     CREATE INDEX reports_with_flags ON reports (key, flags) WHERE flags <> '';
     CREATE INDEX reports_exceptional ON reports (key, status, attention, late, publication)

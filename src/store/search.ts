@@ -3,6 +3,7 @@ import type { Flag } from "../trf/flags.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import type { Attention, PublicationState, Report, Status } from "../trf/report.ts";
 import { dateOf, type Instant } from "../values/instant.ts";
+import { BLOCK_SQL, blocksBetween } from "./blocks.ts";
 import type { Clause } from "./database.ts";
 import { hasLabel, labelledBetween } from "./labels.ts";
 import * as reads from "./reads.ts";
@@ -38,7 +39,7 @@ export interface Filter {
   to?: Instant;
 }
 
-/** A condition that an index serves. One on another table must know the window of keys. */
+/** A condition that an index serves. One that goes by blocks must know the window of keys. */
 type Indexed = Clause | ((from: number, to: number, limit: number) => Clause);
 
 /** A search reads a window of keys at a time, so that no query holds up a commit for long. */
@@ -130,13 +131,17 @@ async function namedKeys(store: Store, { id, tradeReportId }: Filter): Promise<C
   return lists.map((reports) => ["key IN (?)", reports.map(({ key }) => key)]);
 }
 
+function hasName(column: string, names: readonly string[], from: number, to: number): Clause {
+  return [`${BLOCK_SQL} IN (?) AND ${column} IN (?)`, blocksBetween(from, to), names];
+}
+
 /** With OR, the database would not keep to the three indexes. */
 function namedBetween(names: readonly string[], from: number, to: number, limit: number): Clause {
-  const selects = NAME_COLUMNS.map((column) =>
-    `SELECT key FROM (SELECT key FROM reports
-      WHERE ${column} IN (?) AND key >= ? AND key < ? LIMIT ?) AS by_${column}`
+  const windows = NAME_COLUMNS.map((column) =>
+    inWindow("key", hasName(column, names, from, to), from, to, limit)
   );
-  const params = NAME_COLUMNS.flatMap(() => [names, from, to, limit]);
+  const selects = windows.map(([sql]) => `SELECT key FROM (${sql}) AS named`);
+  const params = windows.flatMap(([, ...params]) => params);
   return [`key IN (${selects.join(" UNION ALL ")})`, ...params];
 }
 
@@ -149,8 +154,8 @@ async function indexedClauses(store: Store, filter: Filter): Promise<Indexed[]> 
     !attention.includes(false) || filter.late || filter.confirmedLate;
   if (isExceptional) clauses.push(and([[EXCEPTIONAL], ...stateConditions(filter)]));
   if (tradeId !== undefined) clauses.push(["trade_id = ?", tradeId]);
-  if (isin) clauses.push(["isin = ?", isin]);
-  if (symbol) clauses.push(["symbol = ?", symbol]);
+  if (isin) clauses.push((first, end) => hasName("isin", [isin], first, end));
+  if (symbol) clauses.push((first, end) => hasName("symbol", [symbol], first, end));
   if (flag) clauses.push(and([["flags <> ''"], lists("flags", flag)]));
   if (warning) clauses.push(and([["warnings <> ''"], lists("warnings", warning)]));
   if (names) clauses.push((first, end, limit) => namedBetween(names, first, end, limit));

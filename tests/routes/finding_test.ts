@@ -3,6 +3,7 @@ import Papa from "papaparse";
 import { Client } from "../../mod.ts";
 import { booked, CSV, venueConfirms, venueRejects } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
+import { trade } from "../support/api.ts";
 
 const SYMBOLS = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url))
   .replace(",,,264000000.5,", ",ALFA.L,ALFAl.BS,264000000.5,");
@@ -125,4 +126,14 @@ Deno.test("a file's changes wait behind live reports, unless a live change waits
     requests.slice(id < "T-4" ? 1 : 0).map(({ settledAt }) => [settledAt, id])
   );
   assert.deepEqual(changes.sort().map(([, id]) => id), ["T-4", "T-3", "T-3", "T-5", "T-1", "T-2"]);
+});
+
+Deno.test("an instrument is found on both sides of each edge of its index's blocks", async () => {
+  await using day = await tradingDay();
+  const wanted = ["1", "511", "512", "513", "1023", "1024"];
+  const trades = Array.from({ length: 1024 }, (_, i) => String(i + 1)).map((id) =>
+    trade({ id, executedAt: day.now(), ...wanted.includes(id) && { isin: "GB00ZZALFA01" } })
+  );
+  await day.post("/v1/reports/batch", trades);
+  await assertFinds(day, { "isin=GB00ZZALFA01": wanted, "instrument=GB00ZZALFA01": wanted });
 });
