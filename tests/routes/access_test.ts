@@ -20,7 +20,7 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/^POST \/v1\/reports(?:\/batch|\/:id\/(?:amend|cancel|release|correct))?$/, ["report"]],
   [/^POST \/v1\/quotes(?:\/cancel)?$/, ["quote"]],
   [/^POST \/v1\/codecs\/:protocol\/(?:de|en)code$/, ["read"]],
-  [/ \/console\/(?:resolve|session\/\w+)$/, ["read", "operate"]],
+  [/ \/console\/(?:resolve|approve|session\/\w+)$/, ["read", "operate"]],
   [/ \/console\/(?:reconcile|reconciliation\/[\w-]+)$/, ["read", "operate"]],
   [/ \/console\/(?:new|retry|amend|labels|correct|cancel|release|upload)$/, ["read", "report"]],
   [/ \/console\/bulk\/(?:resolve|approve)$/, ["read", "operate"]],

@@ -1,23 +1,14 @@
 // What a release has stored opens, whole, in every later one.
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { FORMAT } from "../../src/store/migrations.ts";
 import { ATTENTION, PUBLICATION_STATES, REQUEST_STATUSES, STATUSES } from "../../src/trf/report.ts";
 import type { ReportView } from "../../mod.ts";
 import { assertHas, confirmation, venueConfirms } from "../desk/support.ts";
 import { tradingDay } from "../support/day.ts";
 import { createDatabase, hasPostgres, runSql, startPostgres } from "../support/postgres.ts";
+import { runTrf } from "../support/process.ts";
 import { fixture, snapshot } from "./formats/snapshot.ts";
-
-const LAST_RELEASED_FORMAT = 1;
-/** States that the last release did not have. The next one's fixtures must hold them. */
-const UNRELEASED = new Set([
-  "not-reportable",
-  "recorded",
-  "awaiting-approval",
-  "needs-approval",
-  "price-pending",
-  "approve",
-]);
 
 async function opensAndCarriesOn(name: string, restore: (folder: string) => Promise<string>) {
   const { at, session, events, ...seen } = JSON.parse(fixture(`${name}.json`).toString());
@@ -26,9 +17,9 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   day.config.database = await restore(day.folder);
   await day.start();
 
-  // The release left out of its totals a report that was unconfirmed past its deadline.
+  // Format 1's release left out of its totals a report that was unconfirmed past its deadline.
   const { totals, groups: [group] } = seen.summary;
-  for (const { timeliness } of [totals, group]) timeliness.late++;
+  for (const { timeliness } of name.startsWith("1-") ? [totals, group] : []) timeliness.late++;
 
   const { events: eventsNow, ...now } = await snapshot(day);
   assertHas(now, seen);
@@ -50,9 +41,12 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   for (const id of ["queued", "sent"]) {
     assertHas(await day.report(id), { status: "confirmed", tradeId: id });
   }
+  await day.post("/v1/seal");
+  const verified = await runTrf(["verify"], { env: { TRF_CONFIG: JSON.stringify(day.config) } });
+  assert.equal(verified.code, 0, verified.stdout + verified.stderr);
 }
 
-for (let format = 1; format <= LAST_RELEASED_FORMAT; format++) {
+for (let format = 1; format <= FORMAT; format++) {
   Deno.test(`a SQLite store of format ${format} opens whole and carries on`, () =>
     opensAndCarriesOn(`${format}-sqlite`, async (folder) => {
       const path = join(folder, "old.db");
@@ -70,12 +64,11 @@ for (let format = 1; format <= LAST_RELEASED_FORMAT; format++) {
   });
 }
 
-Deno.test("the fixtures of the last released format hold every state", () => {
+Deno.test("the fixtures of the current format hold every state", () => {
   for (const kind of ["sqlite", "postgres"]) {
-    const reports: ReportView[] =
-      JSON.parse(fixture(`${LAST_RELEASED_FORMAT}-${kind}.json`).toString()).reports;
+    const reports: ReportView[] = JSON.parse(fixture(`${FORMAT}-${kind}.json`).toString()).reports;
     const covers = (all: readonly string[], pick: (report: ReportView) => string | string[]) =>
-      assert.deepEqual(new Set(reports.flatMap(pick)), new Set(all).difference(UNRELEASED));
+      assert.deepEqual(new Set(reports.flatMap(pick)), new Set(all));
     covers(STATUSES, ({ status }) => status);
     covers(REQUEST_STATUSES, ({ requests }) => requests.map(({ status }) => status));
     covers(ATTENTION, ({ attention }) => attention);

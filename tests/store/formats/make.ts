@@ -24,6 +24,8 @@ import { type Day, tradingDay } from "../../support/day.ts";
 import { ROOT } from "../../support/process.ts";
 import { snapshot } from "./snapshot.ts";
 
+const JSON_BODY = { "content-type": "application/json" };
+
 async function settledStates(day: Day) {
   const book = (id: string, changes = {}, confirmed = "") =>
     booked(day, { id, ...changes }, `1003=${id}|${confirmed}`);
@@ -65,6 +67,24 @@ async function settledStates(day: Day) {
   await day.venueSends(confirmation(first, "1003=first"));
 }
 
+async function controlledStates(day: Day) {
+  await day.submit({ id: "not-ours", reportedBy: "counterparty", labels: { trader: "JS" } });
+  await day.act("not-ours", "amend", { labels: { trader: "MK" }, note: "Rebooked" });
+  await day.submit({ id: "parked", executedAt: "2026-12-01T09:00:00Z" });
+  const pending = { price: null, flags: ["PNDG"], executedAt: "2026-12-23T07:00:00Z" };
+  await booked(day, { id: "pending", ...pending }, "1003=pending");
+  await day.put("/v1/mappings/oms", JSON.stringify({ columns: { id: "Ref" } }), JSON_BODY);
+  await day.put("/v1/counterparties", "lei,regime,designated\nZZZZ00ALFABANK000116,uk,yes\n", CSV);
+  const books = "id,quantity\nA1,1\n";
+  const run = await day.post(
+    "/v1/reconciliations?against=books&from=2026-12-23&to=2026-12-24",
+    books,
+    CSV,
+  );
+  await day.post(`/v1/reconciliations/${run.body.id}/sign-off`, { note: "Seen" });
+  await day.post("/v1/seal");
+}
+
 async function quotes(day: Day) {
   for (const [symbol, status] of [["ALFAl", "0"], ["BETd", "5|58=H: Halted"]]) {
     await day.post("/v1/quotes", { symbol, bidPrice: "41.2", bidSize: "100" });
@@ -88,10 +108,12 @@ async function unsettledStates(day: Day) {
   await day.post("/v1/quotes/cancel", { symbol: "DELTa" });
 }
 
-await using day = await tradingDay({ loggedOn: true });
+const controls = { maxAgeDays: 5, maxPendingHours: 1, review: ["trade-old"] };
+await using day = await tradingDay({ loggedOn: true, session: { controls } });
 const symbols = Deno.readTextFileSync(`${ROOT}examples/symbols.csv`);
 await day.put("/v1/instruments", symbols, CSV);
 await settledStates(day);
+await controlledStates(day);
 await quotes(day);
 await unsettledStates(day);
 const seen = { at: day.now(), session: await day.session(), ...await snapshot(day) };

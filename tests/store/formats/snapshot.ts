@@ -25,6 +25,9 @@ export async function snapshot(day: Day) {
     warnings,
     summary: await read("/v1/summary"),
     quotes: (await read("/v1/quotes")).quotes,
+    mappings: await read("/v1/mappings"),
+    reconciliations: await read("/v1/reconciliations"),
+    statistics: await read("/v1/statistics?from=2026-12-01&to=2026-12-24&by=day,label:trader"),
     events: await day.events(),
   };
 }
