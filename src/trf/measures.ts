@@ -3,7 +3,7 @@
 import { type Decimal, multiply, shift } from "../values/decimal.ts";
 import { toMillis } from "../values/instant.ts";
 import { majorOf, MINOR_PLACES } from "./instruments.ts";
-import { isRefused, type Report, termsOf, type VenueRequest } from "./report.ts";
+import { currencyOf, isRefused, type Report, termsOf, type VenueRequest } from "./report.ts";
 
 /** Counts of reports. Few reports are any of these, so few commits write them. */
 const COUNTS = {
@@ -61,7 +61,8 @@ function elapsedBucket(millis: number): number {
 }
 
 function valueMeasures(report: Report): Measure[] {
-  const { currency, grossAmount, price, quantity, flags } = termsOf(report);
+  const { grossAmount, price, quantity, flags } = termsOf(report);
+  const currency = currencyOf(report);
   const isPending = price === undefined || (price === "0" && flags.includes("PNDG"));
   const value = grossAmount ?? (isPending ? undefined : multiply(price, quantity));
   if (currency === undefined || value === undefined) return [["unvalued", 0, 1]];

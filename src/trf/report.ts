@@ -74,6 +74,8 @@ export interface VenueRequest {
   review?: { warnings: string[]; approved?: { by: string; at: number } };
   /** By which duplicates of `terms` are found, if its session looked for them. */
   fingerprint?: string;
+  /** The symbol file's currency at the time, where `terms` state none. */
+  listedCurrency?: string;
   /** Who must publish the trade, as was decided for these terms. */
   duty?: Duty;
   /** An amendment of only the keys that are never sent. */
@@ -168,6 +170,15 @@ export interface Report {
 
 export function termsOf(report: Report): Terms {
   return report.requests[report.standing].terms;
+}
+
+/** The currency of the price that stands: as stated, or as its instrument was listed. */
+export function currencyOf(report: Report): string | undefined {
+  const { currency, symbol, ric } = termsOf(report);
+  return currency ??
+    report.requests.findLast(({ listedCurrency, terms }) =>
+      listedCurrency !== undefined && terms.symbol === symbol && terms.ric === ric
+    )?.listedCurrency;
 }
 
 /** The request that stands, or the one behind it where that is an amendment that was not sent. */

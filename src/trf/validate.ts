@@ -55,6 +55,8 @@ export interface Checked {
   controls?: Controls;
   /** By which its duplicates are found, if its session looks for them. */
   fingerprint?: string;
+  /** The symbol file's currency, where `terms` state none. */
+  listedCurrency?: string;
 }
 
 export interface ValidationContext {
@@ -184,6 +186,7 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
       (deadlineOf({ ...terms, holdUntil: undefined }, calendar, listing) ?? undefined),
     controls,
     fingerprint: controls?.duplicates ? fingerprintOf(terms, listing) : undefined,
+    listedCurrency: terms.currency || terms.isin ? undefined : listing?.currency,
   };
 }
 

@@ -193,3 +193,30 @@ Deno.test("statistics by label, through the client, for a key with parties", asy
     assert.deepEqual(faultsOf(await day.get(`/v1/statistics?${query}`)), [query.split("=")[0]]);
   }
 });
+
+Deno.test("a report by symbol is valued in the currency that was listed when it came", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const list = (...rows: string[]) =>
+    day.put("/v1/instruments", ["bats_name,isin,currency", ...rows].join("\n"), {
+      "content-type": "text/csv",
+    });
+  const book = (id: string, symbol: string) => {
+    const terms = { isin: undefined, currency: undefined, symbol, quantity: "10", price: "250" };
+    return booked(day, { id, ...terms }, `1003=${id}`);
+  };
+  const amend = async (id: string, changes: object) => {
+    await day.act(id, "amend", changes);
+    await venueConfirms(day, "487=2");
+  };
+  const values = async () =>
+    (await rowsOf(day, "day")).map((row: Record<string, unknown>) => [row.value, row.unvalued]);
+  await list("VODl,GB00BH4HKS39,GBX", "SAPd,DE0007164600,EUR");
+  for (const id of ["A", "B", "C"]) await book(id, "VODl");
+  assert.deepEqual(await values(), [[{ GBP: "75" }, 0]]);
+
+  await amend("B", { symbol: "SAPd" });
+  await amend("C", { symbol: "BPl" });
+  await list("SAPd,DE0007164600,EUR");
+  await amend("A", { quantity: "20" });
+  assert.deepEqual(await values(), [[{ EUR: "2500", GBP: "50" }, 1]]);
+});

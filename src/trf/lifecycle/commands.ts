@@ -68,6 +68,7 @@ export function attempt(draft: Draft, command: TermsCommand): void {
   const { duty, warnings } = dutyOf(report, checked);
   for (const request of report.requests) request.closed = true;
   const request = draft.ask({ action: "new", terms, defaulted, fingerprint, duty, by, note });
+  request.listedCurrency = checked.listedCurrency;
   draft.letStand(request);
   report.session = session;
   report.orphaned = undefined;
@@ -149,7 +150,10 @@ export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
   const review = local && !isUnapproved(intended(report)) ? undefined : reviewOf(checked, latest);
   if (!ahead.flags.includes("PNDG")) report.priceDueAt = priceDueAt(checked) ?? report.priceDueAt;
   // deno-fmt-ignore
-  draft.ask({ action: "amend", terms, defaulted, warnings, review, fingerprint, duty, local, by, note });
+  const request = draft.ask({
+    action: "amend", terms, defaulted, warnings, review, fingerprint, duty, local, by, note,
+  });
+  request.listedCurrency = checked.listedCurrency;
 }
 
 /** Lets an amendment take effect that has nothing to tell the venue, once it is next in line. */
