@@ -27,7 +27,8 @@ export const command: Command = {
       const { findings, count } = result;
       if (count === 0) {
         printOut(summary(snapshot.name, result));
-        return 0;
+        // A store whose seal was removed looks the same as one that never had any.
+        return result.seal ? 0 : 1;
       }
       printOut(findings);
       const shown = count > findings.length ? `, of which ${findings.length} are shown` : "";

@@ -167,6 +167,8 @@ Deno.test("only the digest shows a chain that was rebuilt or cut short", async (
      UPDATE measures SET amount = amount - 165 WHERE name = 'GBP' AND bucket = 0;
      DELETE FROM report_versions; UPDATE head SET seals = 0, versions = 0, sealed_reports = 0`,
   );
+  const unsealed = await runTrf(["verify", location]);
+  assert.deepEqual([unsealed.code, /nothing is proved/.test(unsealed.stdout)], [1, true]);
   await day.start();
   assert.equal(await findingsOf(location, await seal(day)), "");
   assert.match(await findingsOf(location, first), /does not pass through/);
