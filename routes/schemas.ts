@@ -332,6 +332,7 @@ const reconciliationSummary = exactly<runs.ReconciliationSummary>()(z.object({
   files: z.array(z.object({ name: text.nullable(), sha256: text })),
   matched: count,
   notExpected: count.describe("The reports that the venue's file need not have, and does not."),
+  unchecked: count.describe("Those in doubt, or published or changed after the file's end."),
   counts: z.partialRecord(z.enum(runs.BREAK_KINDS), count),
 }));
 

@@ -47,7 +47,9 @@ export const command: Command = {
     });
     printOut(columns(run.breaks.map(cellsOf)));
     printErr(summaryOf(run));
-    return breakCount(run) > 0 ? 1 : 0;
+    // While the day goes on, the venue's delayed file is bound to lack the latest reports.
+    const mayLag = run.matched > 0 && Date.parse(run.at) < Date.parse(run.to);
+    return breakCount(run) > 0 || (run.unchecked > 0 && !mayLag) ? 1 : 0;
   },
 };
 
@@ -70,12 +72,15 @@ function cellsOf({ kind, id, tradeId, file, line, differences }: Break): string[
 }
 
 function summaryOf(run: Reconciliation): string[] {
-  const { id, matched, notExpected, counts, breaks } = run;
+  const { id, matched, notExpected, unchecked, counts, breaks } = run;
   const kinds = Object.entries(counts).map(([kind, count]) => `${count} ${kind}`).join(", ");
   const unseen = notExpected > 0 ? `, ${notExpected} not expected in the file` : "";
   const path = `/v1/reconciliations/${id}`;
   return [
     `Reconciliation ${id}: ${matched} matched${unseen}; ${kinds || "no breaks"}.`,
+    ...unchecked > 0
+      ? [`Unchecked: ${unchecked} in doubt, or published or changed after the file ends.`]
+      : [],
     ...breakCount(run) > breaks.length
       ? [`These are the first ${breaks.length}; ${path} has all of them as CSV.`]
       : [],

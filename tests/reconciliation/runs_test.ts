@@ -147,6 +147,30 @@ Deno.test("trf reconcile takes several files, prints the breaks and exits 1 for 
   assert.match(stdout, /^different +A +\w+ +09\.csv:2 +price: ours 1\.8964, theirs 2\n$/);
 });
 
+Deno.test("a file that ends too soon does not pass for the whole day's", async () => {
+  await using day = await reportingDay();
+  const executedAt = `${dateIn(-1)}T10:00:00Z`;
+  await day.report("A", { executedAt });
+  const path = Deno.makeTempFileSync({ suffix: ".csv" });
+  using _ = { [Symbol.dispose]: () => Deno.removeSync(path) };
+  Deno.writeTextFileSync(path, day.venue.tape());
+  await day.report("B", { executedAt });
+  const options = ["--against", "venue", "--date", dateIn(-1), "--url", day.url];
+  const { code, stderr } = await runTrf(["reconcile", path, ...options]);
+  assert.match(stderr, /1 matched.*no breaks\.\nUnchecked: 1 /);
+  assert.equal(code, 1);
+  const overview = await consoleAt(day.url).get("/");
+  assertShows(overview, "Yesterday was partly reconciled.", "no breaks, 1 unchecked");
+});
+
+Deno.test("a mistyped party is refused, and a party with no trades is not", async () => {
+  await using day = await reportingDay({ sessions: [{ parties: ["ABCD", "WXYZ"] }] });
+  await day.report("A");
+  const { body } = await post(day, "venue", day.tape(), "&party=ABDC");
+  assert.match(body.errors[0].message, /No session has the party "ABDC"/);
+  assert.equal((await reconcile(day, "venue", day.tape(), "&party=WXYZ")).id, "1");
+});
+
 Deno.test("the console uploads, shows both values, applies and signs off", async () => {
   await using day = await reportingDay();
   const executedAt = `${dateIn(-1)}T10:00:00Z`;

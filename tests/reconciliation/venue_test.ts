@@ -11,8 +11,8 @@ Deno.test("a day against the simulator's tape", async (t) => {
   const rows = day.rows();
   const rowOf = (id: string) => rows.findLast((it) => it["Trade ID"] === reportOf(id).tradeId)!;
   const assertClean = async (file: string | Uint8Array) => {
-    const { breaks, matched, notExpected } = await reconcile(day, "venue", file);
-    assert.deepEqual([breaks, matched, notExpected], [[], 14, 6]);
+    const { breaks, matched, notExpected, unchecked } = await reconcile(day, "venue", file);
+    assert.deepEqual([breaks, matched, notExpected, unchecked], [[], 14, 6, 0]);
   };
 
   await t.step(
@@ -57,6 +57,11 @@ Deno.test("a day against the simulator's tape", async (t) => {
     assert.deepEqual([run.breaks, run.matched], [[], 14]);
     assert.deepEqual(run.files.map(({ name }) => name), ['é "0".csv', 'é "1".csv']);
     await assertClean(parts.map((part) => tapeOf(part)).join(""));
+  });
+
+  await t.step("is clean with an amendment's AMND above its CANC", () => {
+    const at = rows.indexOf(rowOf("AMENDED"));
+    return assertClean(tapeOf(rows.with(at - 1, rows[at]).with(at, rows[at - 1])));
   });
 
   await t.step("has exactly the breaks that are planted", async () => {
@@ -115,7 +120,7 @@ Deno.test("what happened after the file's last publication is no break", async (
   await day.change("B", "cancel");
   await day.report("C");
   const run = await reconcile(day, "venue", tape);
-  assert.deepEqual([run.breaks, run.matched, run.notExpected], [[], 2, 1]);
+  assert.deepEqual([run.breaks, run.matched, run.notExpected, run.unchecked], [[], 2, 1, 3]);
 
   const stale = await reconcile(day, "venue", tapeOf([...rowsOf(tape), day.rows().at(-1)!]));
   assert.deepEqual(linesOf(stale), [
@@ -132,7 +137,7 @@ Deno.test("apply confirms what was found at its time of publication, once", asyn
   await day.lost("D-3");
   const rows = day.rows().map((it) => ({ ...it, "Trade ID": it["Trade ID"].replace(/^0+/, "") }));
   const run = await reconcile(day, "venue", tapeOf(rows));
-  assert.deepEqual(run.counts, { found: 2 });
+  assert.deepEqual([run.counts, run.unchecked], [{ found: 2 }, 1]);
   await day.change("D-2", "resolve", { outcome: "resend" });
 
   const apply = async () => (await day.post(`/v1/reconciliations/${run.id}/apply`)).body;

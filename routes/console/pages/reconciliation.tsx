@@ -82,7 +82,7 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
 }
 
 function RunFacts({ of }: { of: Reconciliation }): Html {
-  const { id, by, at, matched, notExpected, files } = of;
+  const { id, by, at, matched, notExpected, unchecked, files } = of;
   const name = files.length > 1 ? counted(files.length, "file") : files[0]?.name;
   return (
     <Card title={`Run ${id}`} aside={`By ${by} at ${fullTime(at)}`}>
@@ -91,6 +91,7 @@ function RunFacts({ of }: { of: Reconciliation }): Html {
           ["Matched", grouped(matched)],
           ["Breaks", grouped(breakCount(of))],
           ["Not expected in the file", notExpected > 0 && grouped(notExpected)],
+          ["Unchecked: in doubt, or later than the file", unchecked > 0 && grouped(unchecked)],
           ["Covers", scopeOf(of)],
           ["Read from", name],
         ]}

@@ -13,7 +13,7 @@ import { fromMillis } from "../../../src/values/instant.ts";
 import type { ConsoleContext } from "../context.ts";
 import { href } from "../paths.ts";
 import { Badge, type Html, ReportLink, Table, type Tone } from "./components.tsx";
-import { counted, fullTime, labelOf } from "./format.ts";
+import { counted, fullTime, grouped, labelOf } from "./format.ts";
 
 export const DAY_MS = 86_400_000;
 
@@ -46,7 +46,9 @@ export function RunState({ of }: { of: ReconciliationSummary }): Html {
   const count = breakCount(of);
   const tone: Tone = of.signOff ? "good" : count > 0 ? "bad" : "warn";
   const breaks = count > 0 ? counted(count, "break") : "no breaks";
-  return <Badge tone={tone}>{`${breaks}, ${of.signOff ? "signed off" : "not signed off"}`}</Badge>;
+  const unchecked = of.unchecked > 0 ? `, ${grouped(of.unchecked)} unchecked` : "";
+  const signed = of.signOff ? "signed off" : "not signed off";
+  return <Badge tone={tone}>{`${breaks}${unchecked}, ${signed}`}</Badge>;
 }
 
 export function BreakTable({ of, against }: { of: Break[]; against: Counterpart }): Html {
@@ -95,9 +97,11 @@ export async function reconciledLine(
   const start = Date.parse(date);
   const runs = await desk.reconciliations
     .covering(fromMillis(start), fromMillis(start + DAY_MS), caller);
+  const isPartial = (runs.find(({ against }) => against === "venue")?.unchecked ?? 0) > 0;
+  const extent = runs.length === 0 ? "not " : isPartial ? "partly " : "";
   return (
     <p class="row" data-key="reconciled">
-      <strong>{`${name} was ${runs.length > 0 ? "" : "not "}reconciled.`}</strong>
+      <strong>{`${name} was ${extent}reconciled.`}</strong>
       {runs.length > 0 && COUNTERPARTS.map((against) => {
         const run = runs.find((candidate) => candidate.against === against);
         const label = `Against ${COUNTERPART_NAMES[against]}`;

@@ -90,6 +90,13 @@ export class Reconciliations {
     const findings = against === "venue"
       ? await againstVenue(desk, scope, input.prints())
       : await againstBooks(desk, scope, input.bookRows(), caller);
+    // A party that has left the configuration is still known by its reports.
+    if (
+      party && findings.isEmpty && !desk.profiles.some(({ parties }) => parties.includes(party))
+    ) {
+      const message = `No session has the party ${show(party)}, and no report of the period`;
+      throw invalid("query", [{ path: "party", message }]);
+    }
 
     const fingerprint = createHash("sha256")
       .update(JSON.stringify([call.idempotency?.fingerprint, against, scope, input.files]))
@@ -185,7 +192,7 @@ export class Reconciliations {
     against: Counterpart,
     { from, to, session, parties }: Scope,
     files: ReconciledFile[],
-    { matched, notExpected, breaks }: Findings,
+    { matched, notExpected, unchecked, breaks }: Findings,
     call: Call,
   ): Promise<string> {
     const { store } = this.desk;
@@ -225,6 +232,7 @@ export class Reconciliations {
         files,
         matched,
         notExpected,
+        unchecked,
         counts,
       };
       yield* tx.reconciliations.addRun(run, from, to);

@@ -22,12 +22,18 @@ export const PAGE = 250;
 export class Findings {
   matched = 0;
   notExpected = 0;
+  unchecked = 0;
   readonly breaks: Break[] = [];
 
   add(finding: Finding | undefined): void {
     if (finding === "matched") this.matched++;
     else if (finding === "not-expected") this.notExpected++;
+    else if (finding === "unchecked") this.unchecked++;
     else if (finding) this.breaks.push(finding);
+  }
+
+  get isEmpty(): boolean {
+    return this.matched + this.notExpected + this.breaks.length === 0;
   }
 }
 

@@ -88,6 +88,11 @@ export interface ReconciliationSummary {
   matched: number;
   /** Against the venue: the reports that the file need not have, and does not. */
   notExpected: number;
+  /**
+   * Against the venue: the reports of which the file proves nothing. They are in doubt and not
+   * found, or were published or changed after its last publication.
+   */
+  unchecked: number;
   /** The breaks of each kind that has any. */
   counts: Partial<Record<BreakKind, number>>;
 }
@@ -98,8 +103,8 @@ export interface Reconciliation extends ReconciliationSummary {
   breaks: Break[];
 }
 
-/** What matching gives for one trade. */
-export type Finding = Break | "matched" | "not-expected";
+/** What matching gives for one trade. "unchecked" comes beside another. */
+export type Finding = Break | "matched" | "not-expected" | "unchecked";
 
 export function breakCount({ counts }: Pick<ReconciliationSummary, "counts">): number {
   return Object.values(counts).reduce((sum, count) => sum + count, 0);

@@ -59,8 +59,7 @@ export class VenueMatch {
     const latest = detached(print);
     const trade = trades?.find((known) => isSameTrade(known.latest, print));
     if (!trade) return this.#keep({ latest, firstPublishedAt: latest.publishedAt });
-    // Files may come in any order. Rows of one moment, as CANC and AMND are, count in theirs.
-    if ((publishedAt ?? "") >= (trade.latest.publishedAt ?? "")) trade.latest = latest;
+    if (supersedes(print, trade.latest)) trade.latest = latest;
     else if (publishedAt && publishedAt < (trade.firstPublishedAt ?? "")) {
       trade.firstPublishedAt = latest.publishedAt;
     }
@@ -101,7 +100,7 @@ export class VenueMatch {
       yield { ...found, tradeId: spelledLike(trade.latest.tradeId, facts.sampleTradeId) };
     }
     for (const report of this.#reports) {
-      if (!foundIds.has(report.id)) yield* this.#compare(report, fileEnd);
+      if (!foundIds.has(report.id)) yield* this.#compare(report, fileEnd, now);
     }
   }
 
@@ -144,7 +143,7 @@ export class VenueMatch {
     };
   }
 
-  *#compare(report: Expectation, fileEnd: number): Generator<Finding> {
+  *#compare(report: Expectation, fileEnd: number, now: number): Generator<Finding> {
     const versions = versionsFrom(report, fileEnd);
     const trades = report.tradeIds.flatMap((tradeId) => this.#tradeOf(report, tradeId) ?? []);
     const tradeOf = ({ tradeId = "" }: Version): Trade | undefined =>
@@ -158,9 +157,14 @@ export class VenueMatch {
     // An amendment that got a new TradeID may never have been published.
     const trade = tradeOf(version) ?? report.versions.map(tradeOf).findLast(Boolean);
 
-    if (trade) yield* compareTrade(report, version, trade);
-    else if ((report.publicAt ?? Infinity) >= fileEnd) yield "not-expected";
-    else yield breakOf("not-published", report);
+    const { publicAt = Infinity } = report;
+    if (trade) {
+      yield* compareTrade(report, version, trade);
+      if (version.since < termsNow(report).since) yield "unchecked";
+    } else if (publicAt >= fileEnd) {
+      yield "not-expected";
+      if (publicAt <= now || isInDoubt(report)) yield "unchecked";
+    } else yield breakOf("not-published", report);
     for (const { latest } of trades.filter((other) => other !== trade)) {
       if (latest.isCancelled) continue;
       const values = [difference("tradeId", report.tradeId, latest.tradeId)];
@@ -182,6 +186,17 @@ export class VenueMatch {
     const fitting = onTheDay.some(isOurs) ? onTheDay.filter(isOurs) : onTheDay;
     return fitting.find(({ latest }) => !latest.isCancelled) ?? fitting[0];
   }
+}
+
+/**
+ * Rows may come in any order. Those of one moment count in theirs, except that an amendment's CANC
+ * repeats the old terms, and so does not cancel its own AMND.
+ */
+function supersedes(print: Print, known: Print): boolean {
+  const { publishedAt = "", isCancelled, price, quantity } = print;
+  if (publishedAt !== (known.publishedAt ?? "")) return publishedAt > (known.publishedAt ?? "");
+  const hasOtherTerms = price !== known.price || quantity !== known.quantity;
+  return !(publishedAt && isCancelled && hasOtherTerms);
 }
 
 function compareTrade(report: Expectation, version: Version, trade: Trade): Finding[] {
