@@ -13,7 +13,8 @@ export const ATTENTION_ADVICE: Record<Attention, string> = {
   "changed-by-venue":
     "Cboe has changed or cancelled the trade, or has other terms than were sent. Check your books, then dismiss this.",
   "published-twice": "Ask Cboe to cancel the second TradeID, then dismiss this.",
-  "overdue": "The venue has not confirmed it in time. Check the session.",
+  "overdue":
+    "The venue has not confirmed it in time. Unless it waits for approval, check the session.",
   "needs-approval":
     "Nothing is sent until a second person approves it. Or cancel the report, or dismiss the amendment.",
   "price-pending": "The price is still pending. Amend the trade with its price and without PNDG.",

@@ -51,6 +51,38 @@ Deno.test("the queue says what waits and why, and offers approval only to a seco
   assert.equal((await service.browserOf("ops").get("/console/approve?id=T-1")).status, 409);
 });
 
+Deno.test("a parked trade's pages name its symbol legibly, and blame no session", async () => {
+  await using service = await queue();
+  const executedAt = new Date(Date.now() - 7 * 86_400_000).toISOString();
+  const late = { isin: undefined, symbol: "VODl", quantity: "9000000", executedAt };
+  await service.desk.post("/v1/reports", trade({ id: "LATE", ...late }));
+  const ops = service.browserOf("ops");
+  for (const path of ["approvals", "approve?id=LATE", "resolve?id=LATE", "report?id=LATE"]) {
+    const { html } = await ops.get(`/console/${path}`);
+    assert.match(html, /9,000,000 <code>VODl/, path);
+    assert.doesNotMatch(html.replace(/aria-label="[^"]*"/g, ""), /9,000,000 VODl/, path);
+  }
+  await eventually(async () => (await ops.get("/console/report?id=LATE")).text.includes("Overdue"));
+  const detail = await ops.get("/console/report?id=LATE");
+  assertShows(detail, "Its deadline has passed while it waits for approval.");
+  assert.doesNotMatch(detail.text, /check the session/i);
+});
+
+Deno.test("the blotter offers a parked trade's approval, and nothing to its author", async () => {
+  await using service = await queue();
+  const offers = async (name: string) =>
+    (await service.browserOf(name).get(`/console/reports?q=${ID}`)).links
+      .filter((link) => /^\/console\/(approve|resolve)\?/.test(link));
+  assert.deepEqual(await offers("ops"), [`/console/approve?id=${ID}`]);
+  assert.deepEqual([await offers("desk"), await offers("audit")], [[], []]);
+});
+
+Deno.test("the queue stays in the navigation when its control is taken away", async () => {
+  await using service = await queue();
+  await service.restart(() => delete service.config.sessions![0].controls);
+  assert.ok((await service.browserOf("ops").get("/")).links.includes("/console/approvals"));
+});
+
 Deno.test(
   "in Chromium, a second person approves a parked trade",
   { ignore: !CHROMIUM },
@@ -77,6 +109,11 @@ Deno.test(
     await page.getByLabel("API key").waitFor();
 
     await openQueueAs("ops");
+    await entry.waitFor();
+    await page.setViewportSize({ width: 1280, height: 800 });
+    const header = (await page.getByRole("banner").boundingBox())!;
+    assert.ok(header.height < 60, "The navigation is one line on a laptop");
+    await page.setViewportSize({ width: 390, height: 844 });
     const approve = entry.getByRole("link", { name: "Approve" });
     const box = (await approve.boundingBox())!;
     assert.ok(box.x + box.width <= 390, "The action is on a phone's screen");

@@ -1,5 +1,6 @@
 /// <reference lib="dom" />
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import type { Page } from "playwright-core";
 import { trade } from "../support/api.ts";
 import { findProgram } from "../support/needs.ts";
@@ -23,6 +24,20 @@ Deno.test("the console's forms in Chromium", { ignore: !CHROMIUM }, async (t) =>
   page.setDefaultTimeout(60_000);
   const errors: string[] = [];
   page.on("pageerror", (error) => errors.push(error.message));
+
+  await t.step("an upload asks for its time zone, date order and decimal mark once", async () => {
+    await page.goto(`${service.url}/console/upload`);
+    await page.getByLabel("Time zone").fill("Europe/London");
+    const buffer = Buffer.from("Ref,Px,Trader\nA,72.5,AB\n");
+    await page.locator("#file").setInputFiles({ name: "own.csv", mimeType: "text/csv", buffer });
+    await page.getByRole("button", { name: "Preview" }).click();
+    await page.getByText("This file has columns of its own.").waitFor();
+    const shown = (label: string) => page.getByLabel(label).filter({ visible: true });
+    for (const label of ["Time zone", "Date order", "Decimal"]) {
+      assert.equal(await shown(label).count(), 1, label);
+    }
+    assert.equal(await shown("Time zone").inputValue(), "Europe/London");
+  });
 
   await t.step("a trade is typed as people type, and survives Back and Reload", async () => {
     await page.goto(`${service.url}/console/new`);

@@ -21,8 +21,8 @@ import { REQUEST_NAMES } from "../pages/report-detail.tsx";
 import { AttentionNotes } from "../parts/advice.tsx";
 import { Card, Details, type Html, Note, State } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn, Options } from "../parts/fields.tsx";
-import { fullTime, labelOf, publicationText, tradeOf } from "../parts/format.ts";
-import { differences, Warnings } from "../parts/trade.tsx";
+import { fullTime, labelOf, publicationText } from "../parts/format.ts";
+import { differences, TradeLine, Warnings } from "../parts/trade.tsx";
 import { type Action, downSession } from "./flow.tsx";
 import { TimeZoneField, timeZoneOf } from "./typed.tsx";
 import { Trade } from "./verdicts.tsx";
@@ -185,12 +185,12 @@ function reopened({ resolutions, requests }: Report): VenueRequest | undefined {
 }
 
 /** What a request asks of the venue, against the terms that stand. */
-function askOf({ action, terms }: VenueRequest, report: Report): string {
+function askOf({ action, terms }: VenueRequest, report: Report): Html | string {
   if (action === "cancel") return "cancels the trade";
   if (action === "release") return "publishes the trade before its time";
   const changes = differences(termsView(termsOf(report)), termsView(terms))
     .map(({ name, before, after }) => `${name} ${before || "none"} → ${after || "none"}`);
-  return (action === "amend" && changes.join("; ")) || tradeOf(terms);
+  return (action === "amend" && changes.join("; ")) || <TradeLine of={terms} />;
 }
 
 function Requests({ of, report }: { of: VenueRequest[]; report: Report }): Html {

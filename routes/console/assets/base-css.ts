@@ -52,13 +52,14 @@ header {
   padding: 2px 8px; border-radius: 4px; background: var(--tone); color: var(--card);
   font-size: 11px; font-weight: 700; letter-spacing: .06em; white-space: nowrap;
 }
-nav { display: flex; flex: 1; flex-wrap: wrap; min-width: min(100%, 360px); }
+nav { display: flex; flex-wrap: wrap; margin-right: auto; }
 nav a { padding: 12px 11px 11px; border-bottom: 2px solid transparent; color: var(--dim); white-space: nowrap; }
 nav a:hover { color: var(--ink); text-decoration: none; }
 nav a:focus-visible { outline-offset: -4px; }
 nav a[aria-current] { border-color: var(--ink); color: var(--ink); font-weight: 600; }
 header > a:hover { text-decoration: none; }
-header input { width: 230px; }
+header form[role=search] { flex: 1 1 90px; min-width: 0; max-width: 230px; }
+header input { width: 100%; min-width: 0; text-overflow: ellipsis; }
 header form { display: flex; align-items: center; gap: 8px; margin: 6px 0; }
 #stale:not(:empty) { position: sticky; top: 48px; z-index: 1; padding: 8px 24px; background: var(--bad); color: var(--card); font-weight: 600; }
 main, .stack { display: grid; grid-template-columns: minmax(0, 1fr); gap: 14px; align-content: start; }
@@ -125,6 +126,10 @@ button:disabled { opacity: .45; cursor: default; }
 :is(h1, h2) code { font-size: .94em; font-weight: inherit; }
 [inert] { opacity: .6; }
 
+@media (max-width: 1400px) {
+  header { column-gap: 10px; }
+  nav a { padding-inline: 7px; }
+}
 @media (max-width: 1000px) {
   .split { grid-template-columns: minmax(0, 1fr); }
   header { position: static; padding-top: 6px; row-gap: 4px; }

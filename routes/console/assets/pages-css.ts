@@ -57,8 +57,7 @@ progress { width: 100%; height: 20px; accent-color: var(--link); }
   .filters > .row { grid-column: 2; justify-content: end; margin-top: 0; }
   .bulk > .row.end { flex-basis: 100%; display: grid; grid-template-columns: repeat(3, 1fr); gap: 5px; }
   .bulk:not(:has(button:enabled)) > .row.end { display: none; }
-  nav a { padding-inline: 7px; }
-  header form[role=search], header input { width: 100%; }
+  header form[role=search] { flex-basis: 100%; max-width: none; }
   header > .row { margin-bottom: 4px; }
   :is(.reports, .rows table), :is(.reports, .rows table) tbody { display: block; }
   :is(.reports, .rows) thead { display: none; }
@@ -124,6 +123,8 @@ legend { float: left; width: 100%; margin-bottom: 8px; padding: 0; font-weight: 
 .options + .fault { margin-top: 6px; }
 .buttons { position: sticky; bottom: 0; margin-top: -10px; padding: 10px 0; background: var(--page); }
 :root:has(.buttons) { scroll-padding-bottom: 72px; }
+/* A mapping that is being made has these fields itself, and only its own are read. */
+main:has([name="mapping.timeZone"]) #upload fieldset:has([name=timeZone]) { display: none; }
 input[type=file] { padding: 18px; border-style: dashed; background: var(--wash); }
 @media (max-width: 520px) { .field:has([name=executedAt]) { grid-column: auto; } }
 `;

@@ -16,7 +16,7 @@ import { Badge, Card, type Html, Note, ReportLink } from "../parts/components.ts
 import { filledIn } from "../parts/fields.tsx";
 import { counted, fullTime, labelOf, shortTime, tradeOf } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
-import { differences, TermDetails, todayOf } from "../parts/trade.tsx";
+import { differences, TermDetails, todayOf, TradeLine } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const PAGE = 25;
@@ -103,7 +103,9 @@ function Entry(item: Item): Html {
       <div class="row pad">
         <div class="stack">
           <p>
-            <b>{tradeOf(request.terms)}</b>{" "}
+            <b>
+              <TradeLine of={request.terms} />
+            </b>{" "}
             <small>
               {`for ${request.terms.party}, executed ${shortTime(request.terms.executedAt, today)}`}
             </small>
@@ -191,7 +193,7 @@ export async function approve(c: ConsoleContext): Promise<Action> {
         details: (
           <>
             <Grounds {...item} />
-            <Card title={tradeOf(terms)} aside={`From ${by}`}>
+            <Card title={tradeOf(terms)} heading={<TradeLine of={terms} />} aside={`From ${by}`}>
               <TermDetails
                 of={terms}
                 first={[["TradeID", view.tradeId], ["Session", view.session]]}

@@ -36,6 +36,9 @@ function adviceOn(matter: Attention, report: Report): [title: string, advice: st
   if (matter === "changed-by-venue" && isCancelledByVenue(report)) {
     return ["Cancelled by the venue", CANCELLED_BY_VENUE];
   }
+  if (matter === "overdue" && report.status === "awaiting-approval") {
+    return [labelOf(matter), "Its deadline has passed while it waits for approval."];
+  }
   if (matter === "needs-approval") {
     const advice = awaitingApproval(report)?.action === "amend"
       ? "The amendment is not sent until a second person approves it. To drop it, dismiss it."

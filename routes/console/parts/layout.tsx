@@ -39,6 +39,8 @@ export interface Health {
   sessions: SessionView[];
   /** How many reports need a person, of any date. */
   attention: number;
+  /** How many of those wait for approval. */
+  approvals: number;
   hasBeenServed: boolean;
 }
 
@@ -58,7 +60,8 @@ export async function healthOf({ var: { desk, caller } }: ConsoleContext): Promi
     desk.tallies(caller),
     desk.sessions.hasBeenServed(),
   ]);
-  return { sessions, attention: totalsOf(tallies).attention, hasBeenServed };
+  const { attention, reasons } = totalsOf(tallies);
+  return { sessions, attention, approvals: reasons["needs-approval"], hasBeenServed };
 }
 
 export async function page(
@@ -100,7 +103,7 @@ export async function page(
           )}
           {content}
         </main>
-        {canRead && isLive && <Footer />}
+        {canRead && isLive && <Footer health={health} />}
       </body>
     </html>,
   );
@@ -119,10 +122,12 @@ export function quotingProfiles(desk: Desk, caller: Caller): Profile[] {
   );
 }
 
-function useNavigation(): typeof NAVIGATION {
+function useNavigation(health?: Health): typeof NAVIGATION {
   const { caller, desk } = useVariables();
   const hasQuotes = quotingProfiles(desk, caller).length > 0;
-  const hasReview = desk.profilesFor(caller).some(({ controls }) => controls?.review?.length);
+  // What waits outlasts the control that kept it back.
+  const hasReview = Boolean(health?.approvals) ||
+    desk.profilesFor(caller).some(({ controls }) => controls?.review?.length);
   return NAVIGATION.filter(([route]) =>
     mayAccess(caller, route) && (route !== "quotes" || hasQuotes) &&
     (route !== "approvals" || hasReview)
@@ -134,7 +139,7 @@ function Bar({ health }: { health?: Health }): Html {
   return (
     <>
       <nav aria-label="Pages">
-        {useNavigation().map(([route, label, shortcut]) => (
+        {useNavigation(health).map(([route, label, shortcut]) => (
           <a
             href={href(route)}
             aria-keyshortcuts={shortcut}
@@ -147,7 +152,13 @@ function Bar({ health }: { health?: Health }): Html {
       {health && <HealthBadges {...health} />}
       {current !== "blotter" && (
         <form action={href("blotter")} role="search">
-          <input name="q" aria-label="Search" placeholder={SEARCH_HINT} aria-keyshortcuts="/" />
+          <input
+            name="q"
+            aria-label="Search"
+            placeholder="Find a trade"
+            title={SEARCH_HINT}
+            aria-keyshortcuts="/"
+          />
         </form>
       )}
       {access.needsKey && (
@@ -184,9 +195,9 @@ function HealthBadges({ sessions, attention }: Health): Html {
   );
 }
 
-function Footer(): Html {
+function Footer({ health }: { health?: Health }): Html {
   const keys = [
-    ...useNavigation().map(([, label, shortcut]) => [shortcut, label]),
+    ...useNavigation(health).map(([, label, shortcut]) => [shortcut, label]),
     ["/", "Search"],
     ["j", "Next row"],
     ["k", "Previous row"],

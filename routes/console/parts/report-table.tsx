@@ -1,6 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** Reports in rows. Status and action come next to the ID, so that no width hides them. */
 
+import { LOCAL } from "../../../src/desk/caller.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { useVariables } from "../context.ts";
 import { href, mayAccess } from "../paths.ts";
@@ -66,12 +67,18 @@ export function ReportTable({ of: reports, today, empty, form }: ReportTableProp
 
 function Standing({ of: report }: { of: ReportView }): Html {
   const { id, status, attention, allowedActions } = report;
-  const mayResolve = attention.length > 0 && allowedActions.includes("resolve") &&
-    mayAccess(useVariables().caller, "resolve");
+  const { caller } = useVariables();
+  // Approval is all that resolves a report that was never sent, and its author cannot give it.
+  const isParked = status === "awaiting-approval";
+  const isOwn = caller !== LOCAL && report.requests.some(({ by }) => by === caller.name);
+  const mayApprove = isParked && !isOwn && mayAccess(caller, "approve");
+  const mayResolve = !isParked && attention.length > 0 && allowedActions.includes("resolve") &&
+    mayAccess(caller, "resolve");
   return (
     <span class="standing">
       <State of={status} />
       <Remarks of={report} />
+      {mayApprove && <a href={href("approve", { id })}>Approve…</a>}
       {mayResolve && <a href={href("resolve", { id })}>Resolve…</a>}
     </span>
   );
