@@ -13,7 +13,7 @@ import type { SessionEvent } from "./connection.ts";
 import { sendCancels, sendPrices } from "./quoting.ts";
 import { replay } from "./replay.ts";
 import { attachMessage, loadRequests, sendReports, tradeReportIdOf } from "./trades.ts";
-import { emit, type Turn } from "./turn.ts";
+import { journalAndStage, type Turn } from "./turn.ts";
 
 const WAS_RESET = "The venue reset its sequence numbers before it answered";
 
@@ -93,10 +93,10 @@ function* journalEvents(turn: Turn, events: SessionEvent[]): Job<Message[]> {
       case "send":
         // What is missing may be the answer to a probe, which the venue will gap-fill.
         if (event.type === MsgType.ResendRequest) connection.owesProbe = true;
-        emit(turn, event);
+        journalAndStage(turn, event);
         break;
       case "resend": {
-        const journalKey = emit(turn, event);
+        const journalKey = journalAndStage(turn, event);
         const [sent] = yield* loadRequests(turn, [tradeReportIdOf(event.original)]);
         if (sent) attachMessage(turn, sent.report, journalKey);
         break;

@@ -25,10 +25,10 @@ function isReplayed(body: Body): boolean {
 }
 
 /**
- * Journals an outbound message and stages it for the wire. Returns its key in the journal. With
- * `replayAs`, its number, a resend replays it.
+ * Returns the outbound message's key in the journal. With `replayAs`, its number, a resend replays
+ * it.
  */
-export function emit(
+export function journalAndStage(
   { tx, record, connection }: Turn,
   { bytes }: { bytes: Uint8Array },
   replayAs?: number,
@@ -41,5 +41,8 @@ export function send(turn: Turn, body: Body): { sequence: number; journalKey: nu
   const sequence = turn.session.send(body, turn.tx.now);
   const [effect] = turn.session.takeEffects();
   if (effect.kind !== "send") throw new Error(`An effect "${effect.kind}" was left unhandled`);
-  return { sequence, journalKey: emit(turn, effect, isReplayed(body) ? sequence : undefined) };
+  return {
+    sequence,
+    journalKey: journalAndStage(turn, effect, isReplayed(body) ? sequence : undefined),
+  };
 }

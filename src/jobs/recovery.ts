@@ -53,7 +53,7 @@ export function* startEpoch(
  *
  * @throws {Refusal} if the store belongs to another environment.
  */
-export function* takeOver(tx: UnitOfWork, environment: Environment): Job<boolean> {
+export function* checkStoreAtStart(tx: UnitOfWork, environment: Environment): Job<boolean> {
   const [known, isRestored] = yield* tx.settings.load([Setting.Environment, Setting.Restored]);
   if (known === undefined) tx.settings.save(Setting.Environment, environment);
   mustHold(known, environment);

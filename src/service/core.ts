@@ -4,7 +4,7 @@ import type { GatewaySettings } from "../gateway/settings.ts";
 import { type Clock, systemClock } from "../host/clock.ts";
 import { type Log, logToStderr, safeLog } from "../host/log.ts";
 import { type Dial, dialTcp, type Tls } from "../host/socket.ts";
-import { type Environment, takeOver } from "../jobs/recovery.ts";
+import { checkStoreAtStart, type Environment } from "../jobs/recovery.ts";
 import { SealSchedule } from "../seal/schedule.ts";
 import type { Database } from "../store/database.ts";
 import { moveFormat1 } from "../store/format-1.ts";
@@ -20,7 +20,7 @@ import { type ConfiguredSession, configWarnings, isPostgres, type Settings } fro
 import { readPem } from "./environment.ts";
 import { Gateways } from "./gateways.ts";
 
-/** The outside deps. A test can put its own in place of each part. */
+/** The world outside. A test can put its own in place of each part. */
 export interface ServiceDeps {
   database: Database;
   log: Log;
@@ -79,7 +79,7 @@ export async function openDatabase(
 }
 
 /**
- * Takes over `deps.database`, and closes it if the start fails.
+ * Owns `deps.database`, and closes it if the start fails.
  *
  * @throws {Refusal} if the store belongs to another environment, or a certificate cannot be read.
  */
@@ -92,7 +92,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   let desk: Desk;
   try {
     sessions = sessionsOf(settings);
-    if (await store.run((tx) => takeOver(tx, environment))) {
+    if (await store.run((tx) => checkStoreAtStart(tx, environment))) {
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { openDatabase } from "../../src/service/core.ts";
 import { applyCommand } from "../../src/desk/commands.ts";
-import { takeOver } from "../../src/jobs/recovery.ts";
+import { checkStoreAtStart } from "../../src/jobs/recovery.ts";
 import { doDueWork } from "../../src/jobs/timers.ts";
 import type { Database, Transaction } from "../../src/store/database.ts";
 import { Setting } from "../../src/store/unit-of-work.ts";
@@ -232,7 +232,7 @@ Deno.test("with no gateway, the job for due work shows a restored copy page by p
   await day.crash();
   await withStore(day, async (store) => {
     await mark(store);
-    assert.equal(await store.run((tx) => takeOver(tx, "TEST")), true);
+    assert.equal(await store.run((tx) => checkStoreAtStart(tx, "TEST")), true);
     const page = () =>
       store.run(function* (tx) {
         const record = tx.session("uk");
@@ -294,7 +294,7 @@ Deno.test("a cancel that comes ahead of the sweep does not take a report for uns
   await day.crash();
   await withStore(day, async (store) => {
     await mark(store);
-    await store.run((tx) => takeOver(tx, "TEST"));
+    await store.run((tx) => checkStoreAtStart(tx, "TEST"));
     const { status } = await store.run(function* (tx) {
       const [report] = yield* tx.reports.load(["a"]);
       return yield* applyCommand(tx, [], report!, { kind: "cancel", by: "local" });
