@@ -3,22 +3,20 @@ import { NEVER_SERVED } from "../desk/sessions.ts";
 import type { GatewaySettings } from "../gateway/settings.ts";
 import { type Clock, systemClock } from "../host/clock.ts";
 import { type Log, logToStderr, safeLog } from "../host/log.ts";
-import { type Dial, dialTcp, type Tls } from "../host/socket.ts";
+import { type Dial, dialTcp } from "../host/socket.ts";
 import { checkStoreAtStart, type Environment } from "../jobs/recovery.ts";
 import { SealSchedule } from "../seal/schedule.ts";
 import type { Database } from "../store/database.ts";
 import { moveFormat1 } from "../store/format-1.ts";
 import { Store } from "../store/store.ts";
-import { Calendar } from "../trf/calendar.ts";
-import { envelopeOf } from "../trf/profile.ts";
 import { References } from "../trf/references.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Deliverer } from "../webhooks/deliverer.ts";
 import { recordLoad } from "./config-changes.ts";
 import { logEvents } from "./event-logger.ts";
-import { type ConfiguredSession, configWarnings, isPostgres, type Settings } from "./config.ts";
-import { readPem } from "./environment.ts";
+import { configWarnings, isPostgres, type Settings } from "./config.ts";
 import { Gateways } from "./gateways.ts";
+import { sessionsOf } from "./sessions.ts";
 
 /** The world outside. A test can put its own in place of each part. */
 export interface ServiceDeps {
@@ -163,28 +161,4 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
       await store.close();
     },
   };
-}
-
-/** All that the desk and the gateways know of the settings. What is put here reloads by itself. */
-function sessionsOf(settings: Settings): GatewaySettings[] {
-  return settings.sessions.map((session) => ({
-    ...gatewaySettings(session, settings.role),
-    euroRates: settings.euroRates,
-  }));
-}
-
-function gatewaySettings(session: ConfiguredSession, role: Settings["role"]): GatewaySettings {
-  const tls = role !== "api" && readTls(session.tls);
-  return {
-    ...session,
-    tls,
-    envelope: envelopeOf(session),
-    calendar: new Calendar(session.schedule),
-  };
-}
-
-function readTls(tls: ConfiguredSession["tls"]): Tls {
-  if (typeof tls === "boolean") return tls;
-  const files = Object.entries(tls).map(([part, path]) => [part, readPem(path)]);
-  return Object.fromEntries(files);
 }
