@@ -8,8 +8,7 @@ import type { References } from "../trf/references.ts";
 import { unknownName } from "../values/nearest.ts";
 import { invalid } from "../values/refusal.ts";
 import { type Caller, seesSession } from "./caller.ts";
-import type { Counterparties } from "./counterparties.ts";
-import type { Instruments } from "./instruments.ts";
+import type { Counterparties, Instruments } from "./reference-files.ts";
 import type { Waits } from "./waits.ts";
 
 const DUE_WORK_WAIT_MS = 500;

@@ -22,16 +22,20 @@ import { withoutAction } from "./batch-rows.ts";
 import { type BatchResult, submitBatch } from "./batch.ts";
 import type { Call, Caller } from "./caller.ts";
 import { withDuplicateWarning } from "./controls.ts";
-import { Counterparties } from "./counterparties.ts";
 import { EventFeed } from "./event-feed.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
-import { Instruments } from "./instruments.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
 import * as queries from "./queries.ts";
 import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
 import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
 import { Reconciliations } from "./reconciliation/runs.ts";
+import {
+  type Counterparties,
+  counterpartyFile,
+  type Instruments,
+  symbolFile,
+} from "./reference-files.ts";
 import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
 import { statistics, type StatisticsQuery, type StatisticsRow } from "./statistics.ts";
@@ -61,9 +65,9 @@ export class Desk implements DeskContext {
   ) {
     this.waits = new Waits(store);
     this.feed = new EventFeed(store, this.waits);
-    this.instruments = new Instruments(store, this);
+    this.instruments = symbolFile(this);
     this.mappings = new Mappings(this);
-    this.counterparties = new Counterparties(store, this);
+    this.counterparties = counterpartyFile(this);
   }
 
   get clock(): Clock {
