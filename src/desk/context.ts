@@ -1,3 +1,4 @@
+import { within } from "../host/clock.ts";
 import { doDueWork, hasDueWork } from "../jobs/timers.ts";
 import * as reads from "../store/reads.ts";
 import { ownerOf } from "../store/session-record.ts";
@@ -56,14 +57,11 @@ export async function runDueWork({ store }: DeskContext): Promise<void> {
   const due = (await reads.sessions(store)).filter((record) => hasDueWork(record, now));
   if (due.length === 0) return;
   const { storeNow } = await reads.head(store);
-  const timeUp = Promise.withResolvers<void>();
-  const cancel = store.clock.after(DUE_WORK_WAIT_MS, timeUp.resolve);
   await Promise.all(due.map((record) => {
     const work = dueWorkOf(store, record.name);
     const mustFinish = !record.sweeps && ownerOf(record, storeNow) === null;
-    return mustFinish ? work : Promise.race([work, timeUp.promise]);
+    return mustFinish ? work : within(DUE_WORK_WAIT_MS, work, store.clock);
   }));
-  cancel();
 }
 
 function dueWorkOf(store: Store, session: string): Promise<void> {

@@ -59,3 +59,14 @@ function soon(action: () => void): void {
 export function giveWay(clock: Clock = systemClock): Promise<void> {
   return new Promise((resume) => clock.soon(resume));
 }
+
+/** Waits for `work`, but no longer than `millis`. The work itself goes on. */
+export async function within(
+  millis: number,
+  work: Promise<unknown> | undefined,
+  clock: Clock = systemClock,
+): Promise<void> {
+  const timeUp = Promise.withResolvers<void>();
+  const cancel = clock.after(millis, timeUp.resolve);
+  await Promise.race([work, timeUp.promise]).finally(cancel);
+}

@@ -1,5 +1,6 @@
 import { createApp } from "../../routes/app.ts";
 import { LOCAL } from "../desk/caller.ts";
+import { within } from "../host/clock.ts";
 import { bugEntry, type Log, logToStderr, safeLog } from "../host/log.ts";
 import { restrictDatabase } from "../host/private-files.ts";
 import { mustBeSupportedDeno } from "../host/runtime.ts";
@@ -149,11 +150,4 @@ export async function serve(
 function venueFileFor(database: string): string {
   if (database === ":memory:") return database;
   return `${isPostgres(database) ? "data/postgres" : database.replace(/\.db$/, "")}-venue.db`;
-}
-
-async function within(millis: number, work: Promise<void> | undefined): Promise<void> {
-  const { promise, resolve } = Promise.withResolvers<void>();
-  const timer = setTimeout(resolve, millis);
-  await Promise.race([work, promise]);
-  clearTimeout(timer);
 }

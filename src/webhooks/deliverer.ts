@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { within } from "../host/clock.ts";
 import type { Transaction } from "../store/database.ts";
 import * as reads from "../store/reads.ts";
 import { headQuery } from "../store/unit-of-work.ts";
@@ -56,10 +57,7 @@ export class Deliverer {
   async stop(): Promise<void> {
     this.#isStopping = true;
     for (const delivery of this.#deliveries.values()) delivery.stop();
-    const timeUp = Promise.withResolvers<void>();
-    const cancel = this.deps.desk.clock.after(STOP_WITHIN_MS, timeUp.resolve);
-    await Promise.race([this.#turn(), timeUp.promise]);
-    cancel();
+    await within(STOP_WITHIN_MS, this.#turn(), this.deps.desk.clock);
   }
 
   #turn(): Promise<void> {
