@@ -1,6 +1,5 @@
 /** One action on many reports: a review of each, and then the action on those that are unchanged. */
 
-import { createHash } from "node:crypto";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { requestToResolve } from "../trf/lifecycle/resolve.ts";
@@ -18,6 +17,7 @@ import { type Call, mustHave } from "./caller.ts";
 import type { DeskContext } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
 import { type ReportQuery, storedMatches } from "./queries.ts";
+import { bulkVersion } from "./versions.ts";
 
 export const MAX_BULK_REPORTS = 10_000;
 /** Small enough that a live report never waits long behind one. */
@@ -71,7 +71,7 @@ export async function reviewBulk(
     reports.forEach((report, i) => {
       const why = objections[i];
       if (why) refusals.push({ id: report.id, why });
-      else targets.push({ key: report.key, version: versionOf(report, action), report });
+      else targets.push({ key: report.key, version: bulkVersion(report, action.kind), report });
     });
   }
   // Oldest first, which is the order of their deadlines.
@@ -113,13 +113,13 @@ function* applySlice(
   const reports = yield* tx.reports.loadByKey(slice.map(({ key }) => key));
   for (const [i, report] of reports.entries()) {
     if (!report || !isVisible(report, given.call.caller)) refusals.push({ id: null, why: CHANGED });
-    else if (versionOf(report, action) !== slice[i].version) {
+    else if (bulkVersion(report, action.kind) !== slice[i].version) {
       refusals.push({ id: report.id, why: CHANGED });
     } else {
       try {
         yield* applyAction(tx, tx.reports.latest(report), aimedAt(report, action), given);
       } catch (error) {
-        refusals.push({ id: report.id, why: reasonOf(error) });
+        refusals.push({ id: report.id, why: whyRefused(error) });
       }
     }
   }
@@ -151,28 +151,16 @@ function objectionTo(
 ): string | undefined {
   try {
     const after = mustBePossible(tx, report, aimedAt(report, action), given);
-    if (versionOf(after, action) !== versionOf(report, action)) return undefined;
+    if (bulkVersion(after, action.kind) !== bulkVersion(report, action.kind)) return undefined;
     return action.kind === "amend"
       ? "Its labels are like that already."
       : `Its ${action.kind} has been asked for already.`;
   } catch (error) {
-    return reasonOf(error);
+    return whyRefused(error);
   }
 }
 
-/** It moves when anyone acts on the report, or the venue's answer changes what the action means. */
-function versionOf(report: Report, { kind }: RowAction): string {
-  const { requests, resolutions = [], attention, labels } = report;
-  const facts = kind === "amend" ? labels : [
-    requests.length,
-    resolutions.length,
-    attention.filter((reason) => reason !== "overdue"),
-    kind === "resolve" && requests.map(({ status }) => status),
-  ];
-  return createHash("sha256").update(JSON.stringify(facts ?? {})).digest("base64url").slice(0, 8);
-}
-
-function reasonOf(error: unknown): string {
+function whyRefused(error: unknown): string {
   if (!(error instanceof Refusal)) throw error;
   return error.errors.length > 0 ? error.errors.map(describeFault).join("; ") : error.message;
 }

@@ -20,6 +20,26 @@ export function reportVersion(report: Report | undefined): string {
     labelChanges?.length,
     blocked,
   ];
+  return digestOf(facts);
+}
+
+/**
+ * Looser than {@link reportVersion}, or the venue's answers would spoil a review of thousands. It
+ * moves when anyone acts on the report, or an answer changes what the action means. A bulk amendment
+ * changes only labels.
+ */
+export function bulkVersion(report: Report, kind: string): string {
+  const { requests, resolutions = [], attention, labels } = report;
+  const facts = kind === "amend" ? labels : [
+    requests.length,
+    resolutions.length,
+    attention.filter((reason) => reason !== "overdue"),
+    kind === "resolve" && requests.map(({ status }) => status),
+  ];
+  return digestOf(facts ?? {}).slice(0, 8);
+}
+
+function digestOf(facts: object): string {
   return createHash("sha256").update(JSON.stringify(facts)).digest("base64url");
 }
 
