@@ -1,9 +1,9 @@
-import type { QuoteView } from "../src/trf/quote.ts";
 import { SESSION_KEY } from "../src/trf/keys.ts";
 import { Refusal } from "../src/values/refusal.ts";
-import { JSON_TYPE, jsonOf, MAX_OBJECT_BYTES, ONE_OBJECT } from "./body.ts";
+import { slicesOf } from "../src/values/slices.ts";
+import { jsonOf, MAX_OBJECT_BYTES, ONE_OBJECT } from "./body.ts";
 import { WAIT } from "./options.ts";
-import { json, type Route, route, streamed } from "./route.ts";
+import { json, type Route, route, streamedJson } from "./route.ts";
 
 /** An array of quotes is one commit, which must stay short. */
 const MAX_QUOTES = 5000;
@@ -13,31 +13,6 @@ const STATUSES = { 200: "The venue has answered.", 202: "The venue has yet to an
 
 function statusFor(...quotes: { status: string }[]): number {
   return quotes.some(({ status }) => status === "pending") ? 202 : 200;
-}
-
-/** The object `head` with one more key, `quotes`, which may be as long as the book. */
-async function withQuotes(
-  head: object,
-  pages: AsyncIterable<QuoteView[]> | Iterable<QuoteView[]>,
-  status: number = 200,
-): Promise<Response> {
-  async function* pieces(): AsyncGenerator<string> {
-    let opening = JSON.stringify({ ...head, quotes: [] }).slice(0, -"]}".length);
-    let separator = "";
-    for await (const page of pages) {
-      if (page.length === 0) continue;
-      yield opening + separator + JSON.stringify(page).slice(1, -1);
-      opening = "";
-      separator = ",";
-    }
-    yield `${opening}]}`;
-  }
-  const { body, headers } = await streamed(pieces(), { "content-type": JSON_TYPE });
-  return new Response(body, { status, headers });
-}
-
-function* pagesOf(quotes: QuoteView[]): Generator<QuoteView[]> {
-  for (let i = 0; i < quotes.length; i += MAX_QUOTES) yield quotes.slice(i, i + MAX_QUOTES);
 }
 
 export const quoteRoutes: Route[] = [
@@ -78,7 +53,8 @@ export const quoteRoutes: Route[] = [
     async handle({ desk, call, body }) {
       const result = await desk.quotes.cancel(jsonOf(body), call);
       if (!("quotes" in result)) return json(result, statusFor(result));
-      return await withQuotes(result, pagesOf(result.quotes), statusFor(result));
+      const pages = slicesOf(result.quotes, MAX_QUOTES);
+      return await streamedJson("quotes", pages, { before: result, status: statusFor(result) });
     },
   }),
   route({
@@ -89,6 +65,7 @@ export const quoteRoutes: Route[] = [
     summary: "The quotes as the venue last confirmed them",
     options: { session: { ...SESSION_KEY, about: "Only this session's." } },
     responseSchema: "Quotes",
-    handle: ({ desk, call }) => withQuotes({}, desk.quotes.pages(call.caller, call.session)),
+    handle: ({ desk, call }) =>
+      streamedJson("quotes", desk.quotes.pages(call.caller, call.session)),
   }),
 ];

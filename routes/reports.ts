@@ -4,10 +4,11 @@ import { FILE_KEYS } from "../src/intake/options.ts";
 import { mapReport, spellOut } from "../src/intake/single.ts";
 import { namesOf } from "../src/trf/codes.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
-import { EMPTY, JSON_TYPE, jsonOf, ONE_OBJECT } from "./body.ts";
+import { slicesOf } from "../src/values/slices.ts";
+import { EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
 import { withRows } from "./idempotency.ts";
 import { switchOption, TIME_ZONE, WAIT } from "./options.ts";
-import { json, type Route, route, streamed } from "./route.ts";
+import { json, type Route, route, streamedJson } from "./route.ts";
 
 const CHANGE_OPTIONS = {
   wait: WAIT,
@@ -39,17 +40,9 @@ const ROWS_PER_PIECE = 1000;
 
 /** The results of a large file are tens of megabytes, so they are written as they are taken. */
 async function answerWithRows(result: FileResult, status: number): Promise<Response> {
-  if (result.results.length <= ROWS_PER_PIECE) return json(result, status);
-  const { body, headers } = await streamed(piecesOf(result), { "content-type": JSON_TYPE });
-  return new Response(body, { status, headers });
-}
-
-async function* piecesOf({ results, ...totals }: FileResult): AsyncGenerator<string> {
-  for (let from = 0; from < results.length; from += ROWS_PER_PIECE) {
-    const rows = JSON.stringify(results.slice(from, from + ROWS_PER_PIECE)).slice(1, -1);
-    yield (from === 0 ? '{"results":[' : ",") + rows;
-  }
-  yield `],${JSON.stringify(totals).slice(1)}`;
+  const { results, ...after } = result;
+  if (results.length <= ROWS_PER_PIECE) return json(result, status);
+  return await streamedJson("results", slicesOf(results, ROWS_PER_PIECE), { after, status });
 }
 
 export const reportRoutes: Route[] = [

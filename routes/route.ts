@@ -132,6 +132,26 @@ export async function streamed(
   return new Response(body, { headers: { ...headers, [BUFFERING_HEADER]: "no" } });
 }
 
+/** Streams the object `{ ...before, [name]: items, ...after }`, whose items come in `pages`. */
+export async function streamedJson(
+  name: string,
+  pages: AsyncIterable<unknown[]> | Iterable<unknown[]>,
+  { before, after, status }: { before?: object; after?: object; status?: number } = {},
+): Promise<Response> {
+  async function* pieces(): AsyncGenerator<string> {
+    let opening = JSON.stringify({ ...before, [name]: [] }).slice(0, -"]}".length);
+    for await (const page of pages) {
+      if (page.length === 0) continue;
+      yield (opening || ",") + JSON.stringify(page).slice(1, -1);
+      opening = "";
+    }
+    const rest = JSON.stringify(after ?? {}).slice(1);
+    yield `${opening}]${rest === "}" ? "" : ","}${rest}`;
+  }
+  const { body, headers } = await streamed(pieces(), JSON_HEADERS);
+  return new Response(body, { status, headers });
+}
+
 /** Whether `Accept` names `type` and ranks it no lower than JSON. */
 export function accepts(c: Context, type: string): boolean {
   const ranges = parseAccept(c.req.header("accept")?.toLowerCase() ?? "");

@@ -14,6 +14,7 @@ import type { ReportInput } from "../trf/input.ts";
 import type { Status } from "../trf/report.ts";
 import { isRecord } from "../values/json.ts";
 import { describeFault, Refusal, show } from "../values/refusal.ts";
+import { slicesOf } from "../values/slices.ts";
 import type { Command } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
 import { FILE_OPTIONS, intakeOptions, readReportFile, remarksOnSkipped } from "./file.ts";
@@ -113,9 +114,7 @@ class Delivery {
       const answers = new Map([...invalid, ...valid].map(({ row, result }) => [row, result]));
       for (const row of rows) this.results.push(answers.get(row) as RowResult);
       const awaited = valid.filter((sent) => isAwaited(sent) && !isAction(sent.row));
-      for (let from = 0; from < awaited.length; from += SLICE) {
-        this.#slices.push(awaited.slice(from, from + SLICE));
-      }
+      this.#slices.push(...slicesOf(awaited, SLICE));
       bar.show("Storing", this.results.length, this.batch.count);
     }
   }

@@ -1,0 +1,4 @@
+/** `items` in order, `size` at a time. There is no empty slice. */
+export function* slicesOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
+  for (let from = 0; from < items.length; from += size) yield items.slice(from, from + size);
+}
