@@ -12,7 +12,6 @@ import {
   choiceKey,
   decimalKey,
   type Key,
-  type KeyKind,
   type Keys,
   NAMING_KEYS,
   SESSION_KEY,
@@ -146,10 +145,6 @@ export const TERM_KEYS = REPORT_KEYS.filter((key) => key !== "id" && key !== "se
 /** These say who reports, and are never sent. */
 export const DUTY_KEYS = ["counterparty", "direction", "reportedBy", "exemption"] as const;
 export const SENT_KEYS = TERM_KEYS.filter((key) => !DUTY_KEYS.some((unsent) => unsent === key));
-
-export const KEY_KINDS = Object.fromEntries(
-  REPORT_KEYS.map((key) => [key, KEYS[key].kind]),
-) as Record<ReportKey, KeyKind>;
 
 /** Each value has one spelling, so equal terms are equal as text. */
 export function sameTerms(a: Terms, b: Terms, keys: (keyof Terms)[] = TERM_KEYS): boolean {
