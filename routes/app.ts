@@ -8,7 +8,6 @@ import { Refusal } from "../src/values/refusal.ts";
 import { Access, type PeerEnv } from "./access.ts";
 import { codecRoutes } from "./codecs.ts";
 import { CONSOLE_ROUTES } from "./console/paths.ts";
-import { counterpartiesRoute } from "./counterparties.ts";
 import { eventRoutes } from "./events.ts";
 import { mappingRoutes } from "./mappings.ts";
 import { metricsRoute } from "./metrics.ts";
@@ -16,6 +15,7 @@ import { openApiDocument } from "./openapi.ts";
 import { problem, respond } from "./problem.ts";
 import { quoteRoutes } from "./quotes.ts";
 import { reconciliationRoutes } from "./reconciliations.ts";
+import { referenceFileRoutes } from "./reference-files.ts";
 import { reportQueryRoutes } from "./report-queries.ts";
 import { reportRoutes } from "./reports.ts";
 import { dispatch, json, type Operation, type Route, route } from "./route.ts";
@@ -62,11 +62,11 @@ const API_ROUTES: Route[] = [
   ...quoteRoutes,
   ...eventRoutes,
   ...sessionRoutes,
+  ...referenceFileRoutes,
   ...mappingRoutes,
   ...sealRoutes,
   ...reconciliationRoutes,
   ...codecRoutes,
-  counterpartiesRoute,
   webhooksRoute,
   metricsRoute,
   route({

@@ -1,6 +1,5 @@
 import type { MessageView } from "../src/desk/queries.ts";
-import { CONTENT_TYPES, MAX_BATCH_BYTES } from "../src/intake/batch.ts";
-import { readSymbolFile } from "../src/intake/symbols.ts";
+import { CONTENT_TYPES } from "../src/intake/batch.ts";
 import { toMillis } from "../src/values/instant.ts";
 import { EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
 import { timeOption, WAIT } from "./options.ts";
@@ -73,20 +72,5 @@ export const sessionRoutes: Route[] = [
     responseSchema: "Session",
     handle: async ({ desk, call, body, param }) =>
       json(await desk.sessions.setSequence(param("name"), jsonOf(body), call)),
-  }),
-  route({
-    name: "putInstruments",
-    method: "PUT",
-    path: "/v1/instruments",
-    scope: "operate",
-    summary: "Load Cboe's symbol file",
-    options: {},
-    body: {
-      types: [CONTENT_TYPES.csv, "text/plain", "application/octet-stream", ""],
-      maxBytes: MAX_BATCH_BYTES,
-    },
-    responseSchema: "Instruments",
-    handle: async ({ desk, call, body }) =>
-      json(await desk.instruments.replace(await readSymbolFile(body.bytes), call.caller)),
   }),
 ];
