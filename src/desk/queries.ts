@@ -7,6 +7,7 @@ import type { Report } from "../trf/report.ts";
 import { type ReportView, reportView } from "../trf/view.ts";
 import { formatMillis } from "../values/instant.ts";
 import { isIsin } from "../values/isin.ts";
+import { slicesOf } from "../values/slices.ts";
 import { type Caller, outsideParties, seesParty } from "./caller.ts";
 import { type DeskContext, mustKnowSession, runDueWork } from "./context.ts";
 
@@ -116,9 +117,8 @@ export async function messagesOf(
 ): Promise<MessageView[]> {
   const keys = report.messages.toSorted((a, b) => a - b).slice(-latest);
   const views: MessageView[] = [];
-  for (let from = 0; from < keys.length; from += MESSAGES_PAGE) {
-    if (from > 0) await giveWay(store.clock);
-    const messages = keys.slice(from, from + MESSAGES_PAGE);
+  for (const messages of slicesOf(keys, MESSAGES_PAGE)) {
+    if (views.length > 0) await giveWay(store.clock);
     views.push(...(await reads.messagesOf(store, { ...report, messages })).map(messageView));
   }
   return views;

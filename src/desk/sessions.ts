@@ -19,8 +19,8 @@ import { isUnapproved, isUnsettled, Lane } from "../trf/report.ts";
 import { toMillis } from "../values/instant.ts";
 import { unknownName } from "../values/nearest.ts";
 import { Refusal, show } from "../values/refusal.ts";
-import { type Call, type Caller, outsideParties, seesSession, seesWholeSession } from "./caller.ts";
-import type { DeskContext } from "./context.ts";
+import { type Call, type Caller, outsideParties, seesWholeSession } from "./caller.ts";
+import { type DeskContext, profilesSeenBy } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
 import { type MessageView, messageView } from "./queries.ts";
 import { mustBeUnchanged, sessionVersion } from "./versions.ts";
@@ -85,9 +85,10 @@ export class SessionDesk {
   }
 
   async list(caller: Caller): Promise<SessionView[]> {
-    const { store, profiles } = this.desk;
+    const { store } = this.desk;
+    const profiles = profilesSeenBy(this.desk, caller);
     const [records, { storeNow }] = await Promise.all([reads.sessions(store), reads.head(store)]);
-    return profiles.filter((profile) => seesSession(caller, profile)).map(({ name }) => {
+    return profiles.map(({ name }) => {
       const view = viewOf(records.find((r) => r.name === name) ?? blankSession(name), storeNow);
       // A failed commit drops the connection, and cannot store that it has.
       const isDropped = store.fault !== null && !store.database.shared && isLoggedOn(view.state);
@@ -104,9 +105,11 @@ export class SessionDesk {
 
   /** By session: when the oldest request that is ready or at the venue could first be sent. */
   async oldestUnsettled(caller: Caller): Promise<Map<string, number>> {
-    const { store, profiles } = this.desk, oldest = new Map<string, number>();
+    const { store } = this.desk;
+    const profiles = profilesSeenBy(this.desk, caller);
+    const oldest = new Map<string, number>();
     for (const record of await reads.sessions(store)) {
-      if (!profiles.some((p) => p.name === record.name && seesSession(caller, p))) continue;
+      if (!profiles.some(({ name }) => name === record.name)) continue;
       const times = (await reads.laneHeads(store, record)).flatMap(({ requests }) => requests)
         .filter((request) => isUnsettled(request) && request.sleepsUntil === undefined)
         .filter((request) => !isUnapproved(request))
@@ -201,7 +204,7 @@ export class SessionDesk {
   }
 
   #profile(name: string, caller: Caller): Profile {
-    const visible = this.desk.profiles.filter((profile) => seesSession(caller, profile));
+    const visible = profilesSeenBy(this.desk, caller);
     const profile = visible.find((candidate) => candidate.name === name);
     if (!profile) {
       const message = unknownName("session", name, visible.map((candidate) => candidate.name));
