@@ -22,7 +22,7 @@ const FINDS_FAULT =
   /\b(?:low(?:er)?|small(?:er)?|less|below|behind|bad|invalid|wrong|incorrect|unexpected|mismatch|error|problem|out of)\b|\bexpect\w*\W+(?:\w+\W+){0,2}\d/i;
 
 /** Whether the text of a Logout finds fault with our number, and does not merely mention numbers. */
-export function saysTooLow(text: string): boolean {
+function saysTooLow(text: string): boolean {
   if (/too high/i.test(text)) return false;
   return text.split(/[;.]\s/).some((part) => NAMES_NUMBER.test(part) && FINDS_FAULT.test(part));
 }

@@ -185,7 +185,7 @@ export class Mapper {
   }
 }
 
-export function withoutMinus(text: string): string {
+function withoutMinus(text: string): string {
   const match = NEGATIVE.exec(text);
   return match ? match[1] ?? match[2] ?? match[3] : text;
 }

@@ -20,7 +20,7 @@ export const ROW_KEYS: CellKeys = Object.fromEntries(
   Object.entries(ALL).filter(([name]) => name !== "labels"),
 );
 
-export const LABEL_PREFIX = "labels.";
+const LABEL_PREFIX = "labels.";
 
 /** `Labels.Trader` as `labels.Trader`; undefined for a name that is no label's. */
 export function labelKey(name: string): string | undefined {

@@ -83,7 +83,7 @@ export async function openGrid(
   return await (await import("./workbook/sheet.ts")).openSheet(bytes, rule, sheet);
 }
 
-export function gridSource(grid: Grid, keys: CellKeys, options: ColumnOptions): Source {
+function gridSource(grid: Grid, keys: CellKeys, options: ColumnOptions): Source {
   const { mapping, indexOf } = layOut(grid.header, keys, options);
   const mapper = new Mapper(mapping, keys, indexOf, true);
   return {
