@@ -11,7 +11,8 @@ export const command: Command = {
   example: "trf backup trf-2026-12-23.db --config trf.json",
 
   async run(call) {
-    const { database } = loadSettings(optionText(call, "config")), [target] = call.operands;
+    const { database } = loadSettings(optionText(call, "config"));
+    const [target] = call.operands;
     if (isPostgres(database)) {
       const message =
         "Back PostgreSQL up with its own tools, and run trf restored after a restore.";

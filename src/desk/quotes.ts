@@ -55,7 +55,8 @@ export class QuoteDesk {
 
   /** Takes one quote or an array: all of it, or none. */
   async quote(given: unknown, call: Call): Promise<QuoteView[]> {
-    const isArray = Array.isArray(given), inputs: unknown[] = isArray ? given : [given];
+    const isArray = Array.isArray(given);
+    const inputs: unknown[] = isArray ? given : [given];
     const faults: Fault[] = [];
     const quotes: CheckedQuote[] = [];
     for (const [i, input] of inputs.entries()) {

@@ -156,12 +156,14 @@ export class SessionDesk {
   /** §2.7: the last resort, which gives up the recovery of everything sent so far. */
   async setSequence(name: string, input: unknown, call: Call): Promise<SessionView> {
     const { calendar } = this.#profile(name, call.caller);
-    const reading = new Reading(SEQUENCE_KEYS, "sequence", input), { values } = reading;
+    const reading = new Reading(SEQUENCE_KEYS, "sequence", input);
+    const { values } = reading;
     if (!reading.has("nextIn")) reading.require("nextOut", ", or nextIn, or both");
     reading.finish();
 
     await this.#act(name, call, "sequence", (record, tx) => {
-      const state = stateOf(record, tx.storeNow), day = calendar.dayAt(tx.now);
+      const state = stateOf(record, tx.storeNow);
+      const day = calendar.dayAt(tx.now);
       if (record.mode === "running" || (state !== "stopped" && state !== "halted")) {
         const message = `Session ${name} is ${state}; log it out before setting its numbers.`;
         throw new Refusal("conflict", "wrong-state", message);
@@ -216,7 +218,8 @@ export class SessionDesk {
 }
 
 function viewOf(record: SessionRecord, storeNow: number): SessionView {
-  const { name, nextIn, nextOut, lanes, lastError } = record, owner = ownerOf(record, storeNow);
+  const { name, nextIn, nextOut, lanes, lastError } = record;
+  const owner = ownerOf(record, storeNow);
   return {
     name,
     state: stateOf(record, storeNow),

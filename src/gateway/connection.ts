@@ -17,7 +17,8 @@ import { VenueClock } from "./venue-clock.ts";
 export type SessionEvent = Effect | { kind: "received"; message: Message };
 
 /** How much one turn takes from the venue. Past twice that, reading pauses. */
-const FRAMES_PER_TURN = 1024, MAX_INBOX_BYTES = 4 * 1024 * 1024;
+const FRAMES_PER_TURN = 1024;
+const MAX_INBOX_BYTES = 4 * 1024 * 1024;
 /** With more than this unwritten, the venue is not reading, and new traffic stays in the store. */
 const MAX_BACKLOG_BYTES = 128 * 1024;
 
@@ -65,7 +66,8 @@ export class FixConnection {
     private readonly settings: GatewaySettings,
     private readonly deps: GatewayDeps,
   ) {
-    const { clock, dial, store } = deps, { signal } = this.#dialling;
+    const { clock, dial, store } = deps;
+    const { signal } = this.#dialling;
     this.venueClock = new VenueClock((settings.heartbeatSeconds + 1) * 1000);
     this.#cancelTimeout = clock.after(LOGON_TIMEOUT_MS, () => this.#lose("No answer within 10 s"));
     dial(endpoint, settings.tls, {

@@ -148,7 +148,8 @@ export class Gateway implements CommitParticipant {
   }
 
   committed(): void {
-    const { store, clock } = this.deps, { owns, wakeAt, dialEpoch } = this.#plan;
+    const { store, clock } = this.deps;
+    const { owns, wakeAt, dialEpoch } = this.#plan;
     this.#halt = undefined;
     this.#safeUntil = this.#lease.safeUntil;
     this.#guardLease();
@@ -203,9 +204,11 @@ export class Gateway implements CommitParticipant {
     connection: FixConnection,
     logoutReason?: string,
   ): Job {
-    const { now } = tx, { settings, deps: { references, log } } = this;
+    const { now } = tx;
+    const { settings, deps: { references, log } } = this;
     if (logoutReason !== undefined && !connection.session) return this.#dropConnection();
-    const events = connection.listen(record, now), { session } = connection;
+    const events = connection.listen(record, now);
+    const { session } = connection;
     if (session) {
       const turn = { tx, record, connection, session, settings, references };
       yield* drive(turn, events, logoutReason);

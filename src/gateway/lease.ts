@@ -19,7 +19,8 @@ export class Lease {
 
   /** Renews the lease, or takes it if it is free and no idler gateway is up. */
   tend(tx: UnitOfWork, record: SessionRecord, mayTake: boolean): Tenure {
-    const { me, millis } = this, { storeNow, now } = tx;
+    const { me, millis } = this;
+    const { storeNow, now } = tx;
     const isMine = record.lease.owner === me && record.lease.token === this.#token;
     if (millis !== null) this.#announce(record, storeNow, millis);
     const isFree = millis === null ||

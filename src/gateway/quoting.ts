@@ -27,7 +27,8 @@ import {
 import { send, type Turn } from "./turn.ts";
 
 /** Past these a price waits in the book, where a newer one can replace it, and not in a buffer. */
-const MAX_BACKLOG_BYTES = 16 * 1024, MAX_UNANSWERED = 512;
+const MAX_BACKLOG_BYTES = 16 * 1024;
+const MAX_UNANSWERED = 512;
 const PROBE = "cancels-below-";
 
 /** Sends a page of the cancels that wait. Returns quotes that have a price to send. */

@@ -1,6 +1,7 @@
 import type { FixConnection } from "./connection.ts";
 
-const FIRST_DELAY_MS = 50, MAX_DELAY_MS = 5_000;
+const FIRST_DELAY_MS = 50;
+const MAX_DELAY_MS = 5_000;
 /** A connection that lasted this long counts as good, even if it carried nothing. */
 const STEADY_MS = 1_000;
 

@@ -229,7 +229,8 @@ export function sessionSettingsOf(session: SessionConfig): ConfiguredSession {
 function* crossFaults(config: Record<string, unknown>): Generator<Fault> {
   const records = (list: unknown): Record<string, unknown>[] =>
     Array.isArray(list) ? list.map((item) => isRecord(item) ? item : {}) : [];
-  const sessions = records(config.sessions), keys = records(config.apiKeys);
+  const sessions = records(config.sessions);
+  const keys = records(config.apiKeys);
   const { role = "all", database, simulator, http } = config;
 
   if ((sessions.length > 0) === (simulator === true)) {

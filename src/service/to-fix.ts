@@ -52,7 +52,8 @@ export interface FixReport {
  */
 export function reportToFix(report: ReportInput, options: FixOptions): FixReport {
   const { environment = "TEST", fixVersion = "4.4", dialect = "1.32", sequence = 1 } = options;
-  const { tradeReportId = new References().tradeReportId(0), timeZone } = options, now = Date.now();
+  const { tradeReportId = new References().tradeReportId(0), timeZone } = options;
+  const now = Date.now();
   checkZoneOption(timeZone || undefined);
   const input = { ...report, party: report.party ?? options.senderCompId };
   const { terms, warnings } = checkReport(input, { now, timeZone, dialect });

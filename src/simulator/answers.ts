@@ -8,7 +8,9 @@ import { booked, publishIndicator, type Trade } from "./trade.ts";
 type Change = readonly [tag: number, value: string | undefined];
 
 const PRICE_IMPROVEMENT = "14";
-const SUBMIT = "0", ACCEPT = "2", DECLINE = "3";
+const SUBMIT = "0";
+const ACCEPT = "2";
+const DECLINE = "3";
 
 /** §5.1. With a `refusal` it is a reject. `reference` is the venue's name for the report. */
 export function ack(report: Report, reference: string, refusal?: string): Body {
@@ -48,7 +50,8 @@ export function confirmation(
   reference: string,
   reportId?: string,
 ): Body {
-  const { terms, dueAt } = trade, { price, currency } = booked(terms);
+  const { terms, dueAt } = trade;
+  const { price, currency } = booked(terms);
   const time = terms.get(Tag.TransactTime)!;
   const isRefused = action === "new" && !dueAt && terms.get(Tag.TradePublishIndicator) === "2";
   const fields = echo(terms, action, [

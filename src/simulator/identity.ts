@@ -14,7 +14,8 @@ export interface Identity {
 
 /** Whose Logon this is, or why the connection is dropped without an answer (§2.2). */
 export function identityOf(logon: Message): Identity | string {
-  const { beginString } = logon, environment = logon.get(Tag.TargetSubID);
+  const { beginString } = logon;
+  const environment = logon.get(Tag.TargetSubID);
   const sender = [logon.get(Tag.SenderCompID), logon.get(Tag.SenderSubID)];
   if (logon.type !== MsgType.Logon) return "The first message is not a Logon";
   if (beginString !== "FIX.4.2" && beginString !== "FIX.4.4") {

@@ -196,7 +196,8 @@ class Reader {
   constructor(private readonly message: Message) {}
 
   read(layout: Layout): Rejection | undefined {
-    const { tags } = this.message, seen: number[] = [];
+    const { tags } = this.message;
+    const seen: number[] = [];
     const found = this.#run(layout, seen);
     if (found || this.#at === tags.length) return found ?? missing(layout, seen);
 
@@ -211,7 +212,9 @@ class Reader {
   #run(layout: Layout, seen: number[]): Rejection | undefined {
     const { tags, values } = this.message;
     while (this.#at < tags.length) {
-      const tag = tags[this.#at], value = values[this.#at], check = layout.values[tag];
+      const tag = tags[this.#at];
+      const value = values[this.#at];
+      const check = layout.values[tag];
       if (!check || seen.includes(tag)) return undefined;
       seen.push(tag);
       this.#at++;
