@@ -47,12 +47,17 @@ export interface SessionView {
   lastError: string | null;
 }
 
+const MAX_SEQUENCE = 1_000_000_000;
+
 function sequenceKey(about: string): Key<number> {
   const error = ({ input }: { input?: unknown }): string =>
-    `Must be a whole number from 1, not ${show(input)}`;
+    `Must be a whole number from 1 to ${MAX_SEQUENCE}, not ${show(input)}`;
   const digits = (input: unknown): unknown =>
-    /^\d{1,9}$/.test(String(input)) ? Number(input) : input;
-  const schema = z.preprocess(digits, z.int({ error }).min(1, { error }).max(1e9, { error }));
+    /^\d{1,10}$/.test(String(input)) ? Number(input) : input;
+  const schema = z.preprocess(
+    digits,
+    z.int({ error }).min(1, { error }).max(MAX_SEQUENCE, { error }),
+  );
   return { kind: "decimal", schema, about };
 }
 

@@ -87,6 +87,8 @@ Deno.test("setting the numbers puts what was sent in doubt, and it is never repl
   for (const wrong of [{}, { nextOut: 0 }, { nextIn: 1.5 }, { next: 5 }]) {
     assert.equal((await act(day, "sequence", wrong)).status, 422);
   }
+  const tooHigh = await act(day, "sequence", { nextOut: 1_000_000_001 });
+  assert.match(tooHigh.body.errors[0].message, /from 1 to 1000000000, not/);
 
   const { body } = await act(day, "sequence", { nextOut: 50 });
   assert.deepEqual([body.state, body.nextOut, body.nextIn], ["stopped", 50, 3]);
