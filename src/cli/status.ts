@@ -129,6 +129,7 @@ function history(report: ReportView): string[] {
       RECEIVED: (request) => request.receivedAt,
       ACTION: (request) => request.action,
       STATUS: (request) => request.status,
+      TRADEREPORTID: (request) => request.tradeReportId,
       BY: (request) => request.by,
       SETTLED: (request) => request.settledAt,
       DETAIL: (request, i) =>

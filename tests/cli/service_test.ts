@@ -101,6 +101,9 @@ Deno.test("status shows sessions, attention and a story, with no control charact
   assert.match(all.stdout, /^BAD +rejected +rejected +Y: Symbol not supported$/m);
   assert.doesNotMatch(all.stdout, /NOTED|T-1/);
   assert.match(amended.stdout, /amend +confirmed .* price 189.64 -> 190$/m);
+  const [first, amendment] = (await service.get("/v1/reports/T-1")).body.requests;
+  assert.match(amended.stdout, new RegExp(`new +confirmed +${first.tradeReportId} `));
+  assert.match(amended.stdout, new RegExp(`amend +confirmed +${amendment.tradeReportId} `));
   assert.ok(noted.stdout.includes(String.raw`\u001b[2J\u009b1m\u202e\u000aStatus confirmed`));
   assert.match(json.stdout, /^[ -~]+\n$/);
   assert.equal(JSON.parse(json.stdout).resolutions[0].note, note);
