@@ -3,7 +3,6 @@ import Papa from "papaparse";
 import { Client } from "../../mod.ts";
 import { booked, CSV, venueConfirms, venueRejects } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
-import { trade } from "../support/api.ts";
 
 const SYMBOLS = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url))
   .replace(",,,264000000.5,", ",ALFA.L,ALFAl.BS,264000000.5,");
@@ -132,7 +131,7 @@ Deno.test("an instrument is found on both sides of each edge of its index's bloc
   await using day = await tradingDay();
   const wanted = ["1", "511", "512", "513", "1023", "1024"];
   const trades = Array.from({ length: 1024 }, (_, i) => String(i + 1)).map((id) =>
-    trade({ id, executedAt: day.now(), ...wanted.includes(id) && { isin: "GB00ZZALFA01" } })
+    day.trade({ id, ...wanted.includes(id) && { isin: "GB00ZZALFA01" } })
   );
   await day.post("/v1/reports/batch", trades);
   await assertFinds(day, { "isin=GB00ZZALFA01": wanted, "instrument=GB00ZZALFA01": wanted });
