@@ -25,6 +25,7 @@ import {
   mustBeAllowed,
   mustExist,
   mustSeeStatedParty,
+  type Submission,
   type SubmitCall,
   validationContextOf,
 } from "./admission.ts";
@@ -45,9 +46,11 @@ export class ReportDesk {
     const checked = await this.#check(input, call);
     if (call.dryRun) return await this.#dryRun(checked, call);
     const { profiles } = this.desk;
-    return await this.#commit(checked.id, call, function* (tx, existing) {
-      return (yield* admit(tx, { checked, existing, call, profiles })).report;
-    });
+    return await this.#commit(
+      checked.id,
+      call,
+      (tx, existing) => admitted(tx, { checked, existing, call, profiles }),
+    );
   }
 
   async amend(id: string, patch: unknown, call: SubmitCall): Promise<ReportView> {
@@ -154,24 +157,9 @@ export class ReportDesk {
    * Runs `act` on the report `id`, unless the call's `Idempotency-Key` was used before, and answers
    * with the report that it returns or returned.
    */
-  async #commit(
-    id: string,
-    call: Call,
-    act: (tx: UnitOfWork, found?: Report) => Job<Report>,
-  ): Promise<ReportView> {
+  async #commit(id: string, call: Call, act: Act): Promise<ReportView> {
     const { store, waits } = this.desk;
-    const { tx, acted } = await store.run(function* (tx) {
-      const [[found], claim] = yield* all(
-        tx.reports.load(isId(id) ? [id] : []),
-        claimKey<number>(tx, call),
-      );
-      if (!claim.earlier) mustBeUnchanged(call, () => reportVersion(found));
-      const key = claim.earlier?.result ?? (yield* act(tx, found)).key;
-      claim.use(key);
-      const [report] = yield* tx.reports.loadByKey([key]);
-      // Since the first call, the report may have moved to a party that the caller cannot see.
-      return { tx, acted: mustExist(report, id, call.caller) };
-    });
+    const { tx, acted } = await store.run((tx) => actOnce(tx, id, call, act));
     // The gateway may have sent it in the same commit.
     const latest = tx.reports.latest(acted);
     const settled = awaitingApproval(latest) ? latest : await waits.settled(latest, call);
@@ -217,4 +205,29 @@ export class ReportDesk {
     );
     return { ...reportView(report, now), fix: readable(bytes) };
   }
+}
+
+type Act = (tx: UnitOfWork, found?: Report) => Job<Report>;
+
+/** Declared once: V8 makes a prototype for each generator closure, which slows all jobs. */
+function* actOnce(
+  tx: UnitOfWork,
+  id: string,
+  call: Call,
+  act: Act,
+): Job<{ tx: UnitOfWork; acted: Report }> {
+  const [[found], claim] = yield* all(
+    tx.reports.load(isId(id) ? [id] : []),
+    claimKey<number>(tx, call),
+  );
+  if (!claim.earlier) mustBeUnchanged(call, () => reportVersion(found));
+  const key = claim.earlier?.result ?? (yield* act(tx, found)).key;
+  claim.use(key);
+  const [report] = yield* tx.reports.loadByKey([key]);
+  // Since the first call, the report may have moved to a party that the caller cannot see.
+  return { tx, acted: mustExist(report, id, call.caller) };
+}
+
+function* admitted(tx: UnitOfWork, submission: Submission): Job<Report> {
+  return (yield* admit(tx, submission)).report;
 }

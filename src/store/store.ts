@@ -104,14 +104,7 @@ export class Store {
     let bug: unknown;
     const transaction = this.#transaction(jobs, participants, afterwards);
     try {
-      await this.database.transact(function* () {
-        try {
-          return yield* transaction;
-        } catch (error) {
-          bug = error;
-          throw error;
-        }
-      }());
+      await this.database.transact(watched(transaction, (error) => bug = error));
       if (this.fault !== null) this.log({ level: "info", message: "The store commits again" });
       this.fault = null;
       if (urgent.length > 0) this.#wanted = true;
@@ -181,6 +174,16 @@ export class Store {
     }
     this.fault = messageOf(error);
     return unavailable(this.fault);
+  }
+}
+
+/** Tells an error of the transaction itself from one of the database. */
+function* watched(transaction: Transaction, onBug: (error: unknown) => void): Transaction {
+  try {
+    return yield* transaction;
+  } catch (error) {
+    onBug(error);
+    throw error;
   }
 }
 

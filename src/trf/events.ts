@@ -49,13 +49,13 @@ export function reportEvents(before: Report, after: Report): DomainEvent[] {
   };
   // A refusal that the service answers with another try is no outcome, and the try is no news.
   const isRetried = (request: VenueRequest, i: number): boolean =>
-    isRefused(request) && isUnsettled(before.requests[i] ?? request) &&
+    isRefused(request) && isUnsettled(before.requests.at(i) ?? request) &&
     requests.length > before.requests.length && requests.at(-1)?.position === request.position;
   const isRetry = requests.some(isRetried);
 
   let subject: VenueRequest | undefined;
   requests.forEach((request, i) => {
-    const was = before.requests[i]?.status;
+    const was = before.requests.at(i)?.status;
     if (was === request.status || isRetry) return;
     if (was === undefined && request.action !== "venue-change") tell("report.accepted", request);
     if (isUnsettled(request)) return;
