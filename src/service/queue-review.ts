@@ -49,7 +49,7 @@ async function runsElsewhere(
 ): Promise<boolean> {
   if (!store.database.shared) return false;
   const { storeNow } = await reads.head(store);
-  if ((ownerOf(record, storeNow) ?? me) === me) return false;
+  if (signal.aborted || (ownerOf(record, storeNow) ?? me) === me) return false;
   await new Promise<void>((resolve) => {
     const cancel = store.clock.after(record.lease.until - storeNow, resolve);
     signal.addEventListener("abort", () => resolve(cancel()));

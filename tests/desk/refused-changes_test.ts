@@ -19,7 +19,8 @@ for (
 
     await venueConfirms(day, CHANGES[later].message);
     assertHas(await day.report(), { attention: [], reason: null });
-    assertProblem(await day.act("T-1", "resolve", { outcome: "resend" }), 409, /no rejected/);
+    const resent = await day.act("T-1", "resolve", { outcome: "resend" });
+    assertProblem(resent, 409, new RegExp(`has moved on since its refused ${refused}`));
   });
 }
 
