@@ -3,9 +3,10 @@
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { against } from "./against.ts";
+import { figure } from "./figures.ts";
 import { growth } from "./growth.ts";
 import { quotes } from "./mixed.ts";
-import { codec, latency, throughput } from "./speed.ts";
+import { codec, latency, syncCost, throughput } from "./speed.ts";
 import { stalls } from "./stall.ts";
 
 const PARTS: Record<string, () => Promise<void>> = {
@@ -32,6 +33,7 @@ if (!positionals.every((name) => Object.hasOwn(PARTS, name))) {
   Deno.exit(2);
 }
 console.log(`Deno ${Deno.version.deno}, ${cpus().length} × ${cpus()[0].model}`);
+figure("A sync: one row committed to SQLite, p50", await syncCost(), "ms");
 if (values.against) await against(values.against);
 const isWhole = positionals.length === 0 && !values.against;
 for (const name of isWhole ? Object.keys(PARTS) : positionals) await PARTS[name]();
