@@ -1,13 +1,12 @@
 /** The blotter's address, which its export and its bulk actions share. */
 
 import type { ReportQuery } from "../../src/desk/queries.ts";
-import { formatMillis, toMillis } from "../../src/values/instant.ts";
+import { DAY_MS, formatMillis, toMillis } from "../../src/values/instant.ts";
 import { readOptions } from "../options.ts";
 import { FILTERS } from "../report-queries.ts";
 import { href, type RouteName } from "./paths.ts";
 
 export const DATE = /^\d{4}-\d\d-\d\d$/;
-const DAY_MS = 86_400_000;
 /** What is in the blotter's address and is no filter. */
 const NO_FILTERS = ["cursor", "limit", "did", "count"];
 

@@ -7,13 +7,12 @@ import {
   COUNTERPARTS,
   type Reconciliation,
 } from "../trf/reconciliation/run.ts";
+import { DAY_MS } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
 import { type Command, optionText, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
 import { chunksOf, FILE_OPTIONS, intakeOptions } from "./file.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
-
-const DAY_MS = 86_400_000;
 
 export const command: Command = {
   summary: "Compare a day's reports with the firm's books, or with the venue's files",

@@ -1,5 +1,5 @@
 import type { Decimal } from "../values/decimal.ts";
-import { type Instant, toMillis } from "../values/instant.ts";
+import { DAY_MS, type Instant, toMillis } from "../values/instant.ts";
 import type { Duty } from "./duty.ts";
 import type { Flag } from "./flags.ts";
 import type { Reason } from "./reason.ts";
@@ -354,7 +354,7 @@ export function tradeIdsOf({ requests }: Report): Map<string, number> {
 }
 
 /** Cboe does not give out a TradeID twice within this time. */
-export const TRADE_ID_UNIQUE_MS = 7 * 86_400_000;
+export const TRADE_ID_UNIQUE_MS = 7 * DAY_MS;
 
 /** Whether the report got this TradeID so near to `time` that it can be no other trade's then. */
 export function holdsTradeId(report: Report, tradeId: string, time: number): boolean {

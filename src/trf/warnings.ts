@@ -7,7 +7,7 @@ import {
   parseDecimal,
   shift,
 } from "../values/decimal.ts";
-import { dateOf, formatIso, formatMillis, toMillis } from "../values/instant.ts";
+import { dateOf, DAY_MS, formatIso, formatMillis, toMillis } from "../values/instant.ts";
 import type { Calendar } from "./calendar.ts";
 import { type Apa, type Dialect, namesOf } from "./codes.ts";
 import { type Controls, euroRateOf, type EuroRates, valueOf } from "./controls.ts";
@@ -46,8 +46,6 @@ interface Facts {
   /** How long ago the trade was made, if this is its first report. */
   ageMs?: number;
 }
-
-const DAY_MS = 86_400_000;
 
 /** The smallest deferrable trade in a share or receipt, by the upper end of its turnover band. */
 const SHARE_MINIMUMS: [adtEur: Decimal, minimumEur: Decimal][] = [

@@ -13,6 +13,8 @@ export interface WrittenTime {
   offset: number | null;
 }
 
+export const DAY_MS = 86_400_000;
+
 const ISO =
   /^(\d{4})-(\d\d)-(\d\d)[Tt ](\d\d):(\d\d):(\d\d)(?:[.,](\d{1,9}))?([Zz]|[+-]\d\d(?::?\d\d)?)?$/;
 const FIX = /^(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?$/;
@@ -68,7 +70,7 @@ function wholeSeconds(seconds: number): string {
   const rest = seconds - day * 86_400;
   if (day !== known.day) {
     known.day = day;
-    known.date = new Date(day * 86_400_000).toISOString().slice(0, 11);
+    known.date = new Date(day * DAY_MS).toISOString().slice(0, 11);
   }
   return known.date + CLOCK_MINUTES[rest / 60 | 0] + TWO_DIGITS[rest % 60];
 }

@@ -5,6 +5,7 @@ import type { SessionView } from "../../../src/desk/sessions.ts";
 import type { Summary, Totals } from "../../../src/desk/summary.ts";
 import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/service/event-logger.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
+import { DAY_MS } from "../../../src/values/instant.ts";
 import { invalid } from "../../../src/values/refusal.ts";
 import { CANCELLED_BY_VENUE, isCancelledByVenue } from "../parts/advice.tsx";
 import {
@@ -34,7 +35,7 @@ const LATEST_ROWS = 8;
 const LONG_DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "full", timeZone: "UTC" });
 
 function dayAfter(date: string, days: number = 1): string {
-  return new Date(Date.parse(date) + days * 86_400_000).toISOString().slice(0, 10);
+  return new Date(Date.parse(date) + days * DAY_MS).toISOString().slice(0, 10);
 }
 
 export async function overview(c: ConsoleContext): Promise<Response> {

@@ -5,7 +5,7 @@ import { z } from "zod";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { Reading } from "../../../src/trf/keys.ts";
 import type { ReconciliationSummary } from "../../../src/trf/reconciliation/run.ts";
-import { fromMillis } from "../../../src/values/instant.ts";
+import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { FORM_TYPE, withFileStream } from "../../file-stream.ts";
 import { reconcile as run, RUN_BODY, RUN_OPTIONS } from "../../reconciliations.ts";
@@ -15,13 +15,7 @@ import { Card, type Html, Table } from "../parts/components.tsx";
 import { Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
 import { grouped, shortTime } from "../parts/format.ts";
 import { page, RefusalNote } from "../parts/layout.tsx";
-import {
-  COUNTERPART_NAMES,
-  DAY_MS,
-  periodOf,
-  RunState,
-  scopeOf,
-} from "../parts/reconciliation.tsx";
+import { COUNTERPART_NAMES, periodOf, RunState, scopeOf } from "../parts/reconciliation.tsx";
 import { todayOf } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 

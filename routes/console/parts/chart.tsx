@@ -1,6 +1,7 @@
 /** @jsxImportSource hono/jsx */
 import type { StatisticsRow } from "../../../src/desk/statistics.ts";
 import { TIMELINESS, type Timeliness } from "../../../src/trf/tally.ts";
+import { DAY_MS } from "../../../src/values/instant.ts";
 import type { Html } from "./components.tsx";
 import { counted, grouped, labelOf } from "./format.ts";
 
@@ -55,7 +56,6 @@ export function TimelinessChart({ of }: { of: Record<Timeliness, number> }): Htm
   );
 }
 
-const DAY_MS = 86_400_000;
 const DAILY_PARTS = [
   { label: "Not late", tone: "busy" },
   { label: "Late", tone: "bad" },

@@ -9,13 +9,11 @@ import {
   COUNTERPARTS,
   type ReconciliationSummary,
 } from "../../../src/trf/reconciliation/run.ts";
-import { fromMillis } from "../../../src/values/instant.ts";
+import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
 import type { ConsoleContext } from "../context.ts";
 import { href } from "../paths.ts";
 import { Badge, type Html, ReportLink, Table, type Tone } from "./components.tsx";
 import { counted, fullTime, grouped, labelOf } from "./format.ts";
-
-export const DAY_MS = 86_400_000;
 
 export const COUNTERPART_NAMES: Record<Counterpart, string> = {
   books: "the books",

@@ -1,5 +1,6 @@
 /** A workbook's sheet as a grid. A row's line is its number in the sheet. */
 import { parseDecimal } from "../../values/decimal.ts";
+import { DAY_MS } from "../../values/instant.ts";
 import { Numeral } from "../../values/json.ts";
 import { type Fault, show } from "../../values/refusal.ts";
 import { CellError } from "../convention.ts";
@@ -19,7 +20,6 @@ import { type Attributes, checkUnpacked, damaged, walkXml } from "./archive.ts";
 import { type Book, CellText, openBook, type Shown } from "./book.ts";
 
 const MAX_COLUMNS = 16_384;
-const DAY_MS = 86_400_000;
 /** The last day of the year 9999. */
 const MAX_DAYS = 2_957_003;
 /** A spreadsheet keeps 15 digits, so a longer whole number has lost some. */
