@@ -16,6 +16,8 @@ import { type Extent, latestSeal, sealAll, sealThrough, storedExtent } from "./s
  * sealed once, with no further versions to keep.
  */
 const ROUND_MS = 20_000;
+/** A minute's worth. More would only pile up behind a slow store, and find nothing to do. */
+const MAX_WAITING_ROUNDS = 3;
 /** How long a close's digest waits for the Logout and the doubts. */
 const CLOSING_MS = 15_000;
 /** What a stop leaves unsealed, the next start takes up. */
@@ -24,6 +26,7 @@ const STOPPING_MS = 2_000;
 export class SealSchedule {
   #seen: Extent | undefined;
   #rounds: Promise<void> = Promise.resolve();
+  #waitingRounds = 0;
   #cancelTimer: (() => void) | undefined;
   #isStopped = false;
 
@@ -59,9 +62,12 @@ export class SealSchedule {
 
   #round(): void {
     this.#cancelTimer = this.store.clock.after(ROUND_MS, () => this.#round());
+    if (this.#waitingRounds === MAX_WAITING_ROUNDS) return;
+    this.#waitingRounds++;
     // A round that has to wait its turn still notes on time what is stored.
     const stored = storedExtent(this.store).catch(() => undefined);
     this.#enqueue(async () => {
+      this.#waitingRounds--;
       const earlier = this.#seen;
       this.#seen = await stored ?? earlier;
       const extent = earlier ?? this.#seen;
