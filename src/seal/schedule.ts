@@ -16,6 +16,8 @@ import { type Extent, latestSeal, sealAll, sealThrough, storedExtent } from "./s
  * sealed once, with no further versions to keep.
  */
 const ROUND_MS = 20_000;
+/** One to see a commit, and one to seal it. */
+const ROUNDS_AFTER_COMMIT = 2;
 /** A minute's worth. More would only pile up behind a slow store, and find nothing to do. */
 const MAX_WAITING_ROUNDS = 3;
 /** How long a close's digest waits for the Logout and the doubts. */
@@ -27,6 +29,9 @@ export class SealSchedule {
   #seen: Extent | undefined;
   #rounds: Promise<void> = Promise.resolve();
   #waitingRounds = 0;
+  #owedRounds = ROUNDS_AFTER_COMMIT;
+  /** The setting `ClosesSealedUntil`, as it was last read. */
+  #closesSealedUntil = NaN;
   #cancelTimer: (() => void) | undefined;
   #isStopped = false;
 
@@ -40,6 +45,7 @@ export class SealSchedule {
   start(): void {
     if (this.#cancelTimer) return;
     this.store.notifier.onLocal(({ events }) => {
+      this.#owedRounds = ROUNDS_AFTER_COMMIT;
       const hasClosed = events.some(({ type, data }) =>
         type === "session.changed" && data.state === "closed"
       );
@@ -62,10 +68,13 @@ export class SealSchedule {
 
   #round(): void {
     this.#cancelTimer = this.store.clock.after(ROUND_MS, () => this.#round());
-    if (this.#waitingRounds === MAX_WAITING_ROUNDS) return;
+    if (this.#waitingRounds === MAX_WAITING_ROUNDS || this.#isIdle()) return;
     this.#waitingRounds++;
+    this.#owedRounds--;
     // A round that has to wait its turn still notes on time what is stored.
-    const stored = storedExtent(this.store).catch(() => undefined);
+    const stored = storedExtent(this.store).catch(() => {
+      this.#owedRounds = ROUNDS_AFTER_COMMIT;
+    });
     this.#enqueue(async () => {
       this.#waitingRounds--;
       const earlier = this.#seen;
@@ -76,6 +85,19 @@ export class SealSchedule {
     });
   }
 
+  /** Never on a shared store, where another process may have died before it sealed. */
+  #isIdle(): boolean {
+    const now = this.store.clock.now(), since = this.#closesSealedUntil;
+    return this.#owedRounds <= 0 && !this.store.database.shared && since <= now &&
+      this.#closesBetween(since, now).length === 0;
+  }
+
+  #closesBetween(since: number, now: number): { name: string; at: number }[] {
+    return this.desk.profiles
+      .map(({ name, calendar }) => ({ name, at: calendar.dayAt(since).closesAt }))
+      .filter(({ at }) => at <= now);
+  }
+
   /** A store that fails is left to those who have reports to store. */
   #goesOn = (): boolean => !this.#isStopped && this.store.fault === null;
 
@@ -83,6 +105,7 @@ export class SealSchedule {
     if (this.#isStopped) return;
     this.#rounds = this.#rounds.then(work).catch((error) => {
       // The store has logged its own fault, and the next round tries again.
+      this.#owedRounds = ROUNDS_AFTER_COMMIT;
       if (!(error instanceof Refusal)) this.log(bugEntry("The store was not sealed", error));
     });
   }
@@ -93,13 +116,11 @@ export class SealSchedule {
     if (!this.#goesOn()) return;
     const now = store.clock.now();
     const noted = await reads.setting(store, Setting.ClosesSealedUntil);
-    const since = Number(noted);
+    const since = this.#closesSealedUntil = Number(noted);
     // The first start, or a clock that was set back.
     if (!(since <= now)) return await store.run((tx) => noteCloses(tx, noted, now));
 
-    const closes = this.desk.profiles
-      .map(({ name, calendar }) => ({ name, at: calendar.dayAt(since).closesAt }))
-      .filter(({ at }) => at <= now);
+    const closes = this.#closesBetween(since, now);
     if (closes.length === 0) return;
     const busy = (await reads.sessions(store))
       .filter(({ state, sweeps }) => isLoggedOn(state) || sweeps).map(({ name }) => name);
