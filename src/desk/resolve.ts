@@ -9,7 +9,13 @@ import { type SessionRecord, stateOf } from "../store/session-record.ts";
 import { firstOpenAt } from "../trf/deadline.ts";
 import { type Input, step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
-import { awaitingApproval, holdsTradeId, type Report, termsOf, tradeIdsOf } from "../trf/report.ts";
+import {
+  awaitingApproval,
+  hasHadTradeId,
+  holdsTradeId,
+  type Report,
+  termsOf,
+} from "../trf/report.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import { formatIso, toMillis } from "../values/instant.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -45,7 +51,7 @@ export function* applyVerdict(
   const report = yield* applyCommand(tx, profiles, before, command);
   if (undoesCancel && correction) yield* transition(tx, correction, { kind: "original-reopened" });
   const tradeId = verdict.newTradeId ?? verdict.tradeId;
-  if (tradeId !== undefined && !tradeIdsOf(before).has(tradeId)) {
+  if (tradeId !== undefined && !hasHadTradeId(before, tradeId)) {
     const confirmed = report.requests.find((request) => request.tradeId === tradeId);
     if (confirmed) yield* applyUnmatched(tx, report, tradeId, confirmed.tradeReportId);
   }

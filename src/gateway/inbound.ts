@@ -7,6 +7,7 @@ import { readTradeMessage, refusal, type TradeMessage } from "../trf/answers.ts"
 import { anomalyEvent } from "../trf/events.ts";
 import { readQuoteStatusReport } from "../trf/quote-messages.ts";
 import type { QuoteStatusReport } from "../trf/quote-status.ts";
+import type { Report } from "../trf/report.ts";
 import { unknownAnswer } from "./old-copy.ts";
 import {
   applyProbeAnswer,
@@ -21,6 +22,8 @@ import type { Turn } from "./turn.ts";
 interface Inbound {
   message: Message;
   trade?: TradeMessage;
+  /** The report whose TradeReportID `trade` has. */
+  named?: Report;
   quote?: QuoteStatusReport;
 }
 
@@ -29,15 +32,17 @@ const MAX_QUOTED = 2000;
 export function* applyInbound(turn: Turn, messages: Message[]): Job {
   if (messages.length === 0) return;
   const { tx, record, connection, settings } = turn;
-  const inbound = messages.map((message) => ({
+  const inbound = messages.map((message): Inbound => ({
     message,
     trade: readTradeMessage(message, settings.calendar),
     quote: readQuoteStatusReport(message),
   }));
-  yield* all(
-    preloadTrades(turn, inbound.flatMap(({ trade }) => trade ?? [])),
+  const trades = inbound.filter(({ trade }) => trade);
+  const [named] = yield* all(
+    preloadTrades(turn, trades.map(({ trade }) => trade as TradeMessage)),
     preloadQuotes(turn, inbound.flatMap(({ quote }) => quote ?? [])),
   );
+  trades.forEach((one, i) => one.named = named[i]);
   connection.wasUseful = true;
   for (const one of inbound) {
     if (yield* apply(turn, one)) continue;
@@ -48,12 +53,12 @@ export function* applyInbound(turn: Turn, messages: Message[]): Job {
 }
 
 /** Returns false if the message fits nothing. */
-function* apply(turn: Turn, { message, trade, quote }: Inbound): Job<boolean> {
+function* apply(turn: Turn, { message, trade, named, quote }: Inbound): Job<boolean> {
   const { tx, record, connection } = turn;
   const journalKey = connection.journalKeys.get(message.sequence) as number;
   if (quote) return yield* applyQuoteStatusReport(turn, quote);
   if (trade) {
-    const fits = yield* applyTradeMessage(turn, trade, journalKey);
+    const fits = yield* applyTradeMessage(turn, trade, named, journalKey);
     if (!fits && "answer" in trade) {
       connection.unknownAnswer ??= unknownAnswer(record, message, trade.tradeReportId, tx.now);
     }
@@ -73,6 +78,7 @@ function* apply(turn: Turn, { message, trade, quote }: Inbound): Job<boolean> {
   const { messages: [sent] } = yield* loadSent(turn, sequence, sequence);
   const tradeReportId = tradeReportIdOf(sent);
   if (!tradeReportId) return yield* applyQuoteReject(turn, sequence, reason, sent);
-  const answer = { kind: "session-reject", reason } as const;
-  return yield* applyTradeMessage(turn, { tradeReportId, answer }, journalKey);
+  const reject = { tradeReportId, answer: { kind: "session-reject", reason } } as const;
+  const [report] = yield* preloadTrades(turn, [reject]);
+  return yield* applyTradeMessage(turn, reject, report, journalKey);
 }

@@ -3,18 +3,18 @@
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import { transition } from "../jobs/transition.ts";
-import { applyUnmatched, unmatchedKeys } from "../jobs/unmatched.ts";
+import { applyUnmatched, mayHaveUnmatched, unmatchedKeys } from "../jobs/unmatched.ts";
 import { all, type Job } from "../store/job.ts";
 import type { TradeMessage, VenueChange } from "../trf/answers.ts";
 import { anomalyEvent } from "../trf/events.ts";
 import { instructionOf, tradeCaptureReport } from "../trf/mapping.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import {
+  hasHadTradeId,
   holdsTradeId,
   Lane,
   type Report,
   termsOf,
-  tradeIdsOf,
   type VenueRequest,
 } from "../trf/report.ts";
 import { unsendable } from "../trf/sendable.ts";
@@ -75,26 +75,34 @@ export function tradeReportIdOf(sent?: Message): string | undefined {
   return sent?.get(Tag.TradeReportID);
 }
 
-/** Loads in one round trip what applying these will load one by one. */
-export function* preloadTrades(turn: Turn, messages: TradeMessage[]): Job {
+/** Loads in one round trip all that applying these needs. Returns the report that each names. */
+export function* preloadTrades(turn: Turn, messages: TradeMessage[]): Job<(Report | undefined)[]> {
   const { tx, record } = turn;
   const confirmed = messages.filter((incoming) => tradeIdIn(incoming) !== null);
-  yield* all(
+  const references = mayHaveUnmatched(record, tx.now)
+    ? confirmed.flatMap((incoming) => referencesOf(turn, incoming))
+    : [];
+  const [sent] = yield* all(
     loadRequests(turn, messages.map(({ tradeReportId }) => tradeReportId)),
     tx.reports.loadByTradeId(record.name, confirmed.map(tradeIdIn) as string[]),
-    tx.unmatchedChanges.load(confirmed.flatMap((incoming) => referencesOf(turn, incoming))),
+    tx.unmatchedChanges.load(references),
   );
+  return sent.map((found) => found?.report);
 }
 
-/** Returns false if the message fits no report. */
+/** `named` is from {@link preloadTrades}. Returns false if the message fits no report. */
 export function* applyTradeMessage(
   turn: Turn,
   incoming: TradeMessage,
+  named: Report | undefined,
   journalKey: number,
 ): Job<boolean> {
-  const [sent] = yield* loadRequests(turn, [incoming.tradeReportId]);
-  const before = sent?.report ??
-    ("change" in incoming ? yield* latestHolder(turn, incoming) : undefined);
+  const { tx, record } = turn;
+  const before = named
+    ? tx.reports.latest(named)
+    : "change" in incoming
+    ? yield* latestHolder(turn, incoming)
+    : undefined;
   if ("change" in incoming && before?.tradeId === undefined) {
     yield* keepUnmatched(turn, incoming, journalKey);
   }
@@ -103,14 +111,16 @@ export function* applyTradeMessage(
   const input = "change" in incoming
     ? { kind: "venue-change", ...incoming } as const
     : { kind: "answer", ...incoming } as const;
-  const after = yield* transition(turn.tx, before, input);
+  const after = yield* transition(tx, before, input);
   attachMessage(turn, after, journalKey);
   const tradeId = tradeIdIn(incoming);
-  if (tradeId === null || tradeIdsOf(before).has(tradeId) || !tradeIdsOf(after).has(tradeId)) {
+  if (tradeId === null || hasHadTradeId(before, tradeId) || !hasHadTradeId(after, tradeId)) {
     return true;
   }
   yield* flagSharedTradeId(turn, after, tradeId);
-  if ("answer" in incoming) yield* applyUnmatched(turn.tx, after, tradeId, incoming.tradeReportId);
+  if ("answer" in incoming && mayHaveUnmatched(record, tx.now)) {
+    yield* applyUnmatched(tx, after, tradeId, incoming.tradeReportId);
+  }
   return true;
 }
 
@@ -135,11 +145,12 @@ function* keepUnmatched(
   incoming: TradeMessage & { change: VenueChange },
   message: number,
 ): Job {
-  const { unmatchedChanges, now } = turn.tx;
+  const { tx: { unmatchedChanges, now }, record } = turn;
   const [reference] = referencesOf(turn, incoming);
   if (!reference || !/^[ -~]{1,200}$/.test(reference)) return;
   const [earlier = []] = yield* unmatchedChanges.load([reference]);
   unmatchedChanges.save(reference, [...earlier, { change: incoming.change, message, at: now }]);
+  record.unmatchedAt = Math.max(record.unmatchedAt ?? now, now);
 }
 
 /** A change of either report could reach the other's trade. */

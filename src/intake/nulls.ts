@@ -12,6 +12,8 @@ const MARKERS = new Set([
 /** Markers to some programs, and names to others: `NA` is R's, and also a ticker. */
 const MARKERS_OR_NAMES = new Set(["NA", "NAN", "NIL", "NONE", "none", "missing"]);
 
+const LONGEST = Math.max(...[...MARKERS, ...MARKERS_OR_NAMES].map(({ length }) => length));
+
 /** Python's marker, which is also how a spreadsheet capitalises the publication `none`. */
 export const NONE = "None";
 
@@ -29,6 +31,8 @@ export function isMissing(
   text: string,
   usesNone: boolean,
 ): boolean | CellError {
+  // Most cells are long or numbers, which is quicker to see than that no set has them.
+  if (text.length > LONGEST || (text >= "0" && text < ":")) return false;
   const isSure = MARKERS.has(text);
   if (!isSure && !MARKERS_OR_NAMES.has(text)) return false;
   if (choices?.includes(text.toLowerCase())) return text === NONE && usesNone && doubt(key, text);

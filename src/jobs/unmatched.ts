@@ -1,6 +1,7 @@
 /** The venue's changes that came before their trade had a TradeID. */
 
 import type { Job } from "../store/job.ts";
+import type { SessionRecord } from "../store/session-record.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { type Report, TRADE_ID_UNIQUE_MS } from "../trf/report.ts";
 import { transition } from "./transition.ts";
@@ -8,6 +9,11 @@ import { transition } from "./transition.ts";
 /** The keys under which a change with these identifiers is kept while it fits no report. */
 export function unmatchedKeys(session: string, ids: (string | null | undefined)[]): string[] {
   return ids.flatMap((id) => id ? `${session} ${id}` : []);
+}
+
+/** Nearly always there is none, and so nothing to look up for each confirmation. */
+export function mayHaveUnmatched({ unmatchedAt = -Infinity }: SessionRecord, now: number): boolean {
+  return now - unmatchedAt <= TRADE_ID_UNIQUE_MS;
 }
 
 /** Applies what was kept for a TradeID that `report` has just got, by the request `tradeReportId`. */

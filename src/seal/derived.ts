@@ -7,7 +7,7 @@ import { randomBytes } from "node:crypto";
 import type { Row, Snapshot, Statement, Value, Write } from "../store/database.ts";
 import { readReport, reportWrites } from "../store/report-rows.ts";
 import { sha256 } from "../store/versions.ts";
-import { type Report, tradeIdsOf } from "../trf/report.ts";
+import { hasHadTradeId, type Report } from "../trf/report.ts";
 import type { Findings } from "./findings.ts";
 import { REPORTS } from "./tables.ts";
 
@@ -23,7 +23,7 @@ const IS_LEFT_OVER: Record<string, (row: Row, report?: Report) => boolean> = {
   // An operator's confirmation may have been undone, or overruled by the venue's.
   other_trade_ids: ({ trade_id: id }, report) =>
     report !== undefined &&
-    (tradeIdsOf(report).has(id as string) ||
+    (hasHadTradeId(report, id as string) ||
       (report.resolutions ?? []).some(({ outcome }) => outcome === "confirmed")),
 };
 

@@ -49,9 +49,8 @@ export class DryRun {
     const loader = new BatchLoader();
     let step = job.next();
     for (; !step.done; step = job.next()) {
-      const round = loader.run(step.value);
-      const queries = round.next().value;
-      if (queries) round.next(await Promise.all(queries.map((query) => this.store.select(query))));
+      const round = loader.round(step.value);
+      round?.receive(await Promise.all(round.queries.map((query) => this.store.select(query))));
     }
     return step.value;
   }
@@ -77,7 +76,7 @@ export class DryRun {
     };
     this.#reports.set(report.key, JSON.stringify(report));
     list(this.#byBareId, bareId(report.id));
-    for (const tradeId of tradeIdsOf(report).keys()) list(this.#byTradeId, tradeId);
+    for (const tradeId of tradeIdsOf(report)) list(this.#byTradeId, tradeId);
     const fingerprint = standingFingerprint(report);
     if (fingerprint && (this.#byFingerprint.get(fingerprint)?.length ?? 0) < FIRST_TWINS) {
       list(this.#byFingerprint, fingerprint);

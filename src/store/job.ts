@@ -32,38 +32,48 @@ export function* select(query: Query): Job<Row[]> {
   return found;
 }
 
-/** Runs the loads of one commit. A key that has been looked up once is not looked up again. */
+/** One round trip. */
+interface Round {
+  queries: Query[];
+  receive(results: Row[][]): void;
+}
+
+/** Plans the loads of one commit. A key that has been looked up once is not looked up again. */
 export class BatchLoader {
   #known = new Map<string, Set<string | number>>();
 
-  *run(loads: Load[]): Generator<Query[], void, Row[][]> {
+  /** Undefined if all is known already, as it is for most loads. */
+  round(loads: Load[]): Round | undefined {
     const round: { query: Query; receive(rows: Row[]): void }[] = [];
-    const lists = new Map<string, (string | number)[]>();
+    let lists: Map<string, (string | number)[]> | undefined;
     for (const load of loads) {
       if ("query" in load) {
         round.push(load);
         continue;
       }
       const { sql, receive } = load;
-      const known = this.#known.get(sql) ?? new Set();
-      this.#known.set(sql, known);
+      if (!this.#known.has(sql)) this.#known.set(sql, new Set());
+      const known = this.#known.get(sql) as Set<string | number>;
       for (const key of load.keys) {
         if (known.has(key)) continue;
         known.add(key);
+        lists ??= new Map();
         const list = lists.get(sql) ?? [];
         if (list.push(key) > 1) continue;
         lists.set(sql, list);
         round.push({ query: { sql, params: [list as string[]] }, receive });
       }
     }
-    if (round.length === 0) return;
-    const results = yield round.map(({ query }) => query);
-    try {
-      round.forEach(({ receive }, i) => receive(results[i]));
-    } catch (error) {
-      // A row that cannot be read must not make those behind it look absent.
-      this.#known.clear();
-      throw error;
-    }
+    if (round.length === 0) return undefined;
+    const receive = (results: Row[][]): void => {
+      try {
+        round.forEach((load, i) => load.receive(results[i]));
+      } catch (error) {
+        // A row that cannot be read must not make those behind it look absent.
+        this.#known.clear();
+        throw error;
+      }
+    };
+    return { queries: round.map(({ query }) => query), receive };
   }
 }

@@ -17,6 +17,7 @@ import type { ColumnType, Row, Statement, Value, Write } from "./database.ts";
 import { labelRows } from "./labels.ts";
 import { measureRows } from "./measure-rows.ts";
 import { WRITE } from "./statements.ts";
+import { Sums } from "./sums.ts";
 
 type Columns = Record<string, [type: ColumnType, valueOf: (report: Report) => Value | undefined]>;
 
@@ -105,8 +106,7 @@ export function reportWrites(changes: ReportChange[]): Write[] {
   );
   const currentOf = (some: ReportChange[]): Report[] => some.map(({ current }) => current);
   const otherTradeIds = changes.flatMap(({ current }) =>
-    [...tradeIdsOf(current).keys()].filter((id) => id !== current.tradeId)
-      .map((id) => [id, current.key])
+    tradeIdsOf(current).filter((id) => id !== current.tradeId).map((id) => [id, current.key])
   );
   const labels = changes.flatMap(({ stored, current }) =>
     stored?.labels === current.labels ? [] : labelRows(current.key, stored?.labels, current.labels)
@@ -138,22 +138,16 @@ export function tallyKey(tally: Tally): Value[] {
 }
 
 function tallyRows(changes: ReportChange[]): Value[][] {
-  const sums = new Map<string, { key: Value[]; count: number; millis: number }>();
+  const sums = new Sums();
   const add = (report: Report, sign: 1 | -1): void => {
     const tally = tallyOf(report);
-    const key = tallyKey(tally);
-    const name = key.join(" ");
-    const sum = sums.get(name) ?? { key, count: 0, millis: 0 };
-    sum.count += sign;
-    sum.millis += sign * tally.millis;
-    sums.set(name, sum);
+    sums.add(tallyKey(tally), [sign, sign * tally.millis]);
   };
   for (const { stored, current } of changes) {
     if (stored) add(stored, -1);
     add(current, 1);
   }
-  return [...sums.values()].filter(({ count, millis }) => count || millis)
-    .map(({ key, count, millis }) => [...key, count, millis]);
+  return sums.rows();
 }
 
 export function readTally({ attention, timeliness, latency_bound: bound, ...row }: Row): Tally {

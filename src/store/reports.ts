@@ -1,4 +1,5 @@
 import {
+  gotTradeIdAt,
   Lane,
   laneOf,
   nextTimerOf,
@@ -51,6 +52,7 @@ export class Reports {
 
   constructor(
     private readonly undo: UndoLog,
+    /** Gives the record itself, so an edit must log how it is undone. */
     private readonly session: (name: string) => SessionRecord,
     /** The highest key in use. A new report takes the next. */
     public lastKey: number,
@@ -89,7 +91,7 @@ export class Reports {
   *loadByTradeId(session: string, tradeIds: readonly string[]): Job<Report[][]> {
     yield this.#loads(BY_TRADE_ID, tradeIds);
     return tradeIds.map((tradeId) => {
-      const gotAt = (report: Report): number => tradeIdsOf(report).get(tradeId) ?? NaN;
+      const gotAt = (report: Report): number => gotTradeIdAt(report, tradeId) ?? NaN;
       return this.#some(this.#byTradeId.get(tradeId))
         .filter((report) => report.session === session && gotAt(report) >= 0)
         .sort((a, b) => gotAt(a) - gotAt(b) || a.key - b.key);
@@ -171,13 +173,11 @@ export class Reports {
     // Only a step of the lifecycle changes what is indexed, and each step makes new requests.
     if (report.requests === before?.requests) return;
 
-    if (before) this.#countInLane(before, -1);
-    this.#countInLane(report, 1);
-    const timerAt = nextTimerOf(report);
-    if (timerAt !== null) {
-      const record = this.session(report.session);
-      record.timerAt = Math.min(record.timerAt ?? timerAt, timerAt);
+    if (before?.session !== report.session || laneOf(before) !== laneOf(report)) {
+      if (before) this.#countInLane(before, -1);
+      this.#countInLane(report, 1);
     }
+    this.#noteTimer(report);
     this.#index(report);
   }
 
@@ -211,12 +211,25 @@ export class Reports {
   }
 
   #loads(queries: string[], keys: readonly (string | number)[]): Load[] {
-    return queries.map((sql) => ({ sql, keys, receive: this.#adopt }));
+    return keys.length === 0 ? [] : queries.map((sql) => ({ sql, keys, receive: this.#adopt }));
   }
 
   #countInLane(report: Report, sign: 1 | -1): void {
     const lane = laneOf(report);
-    if (lane !== null) this.session(report.session).lanes[lane] += sign;
+    if (lane === null) return;
+    const { lanes } = this.session(report.session);
+    lanes[lane] += sign;
+    this.undo.add(() => lanes[lane] -= sign);
+  }
+
+  #noteTimer(report: Report): void {
+    const at = nextTimerOf(report);
+    if (at === null) return;
+    const record = this.session(report.session);
+    const { timerAt } = record;
+    if (timerAt !== null && timerAt <= at) return;
+    record.timerAt = at;
+    this.undo.add(() => record.timerAt = timerAt);
   }
 
   #adopt = (rows: Row[]): void => {
@@ -233,11 +246,12 @@ export class Reports {
     const fingerprint = standingFingerprint(report);
     if (fingerprint !== undefined) list(this.#byFingerprint, fingerprint, report);
     if (report.confirmedAt === undefined) return;
-    for (const tradeId of tradeIdsOf(report).keys()) list(this.#byTradeId, tradeId, report);
+    for (const tradeId of tradeIdsOf(report)) list(this.#byTradeId, tradeId, report);
   }
 }
 
 function list(index: Map<string, number[]>, value: string, { key }: Report): void {
-  const keys = index.get(value) ?? [];
-  if (!keys.includes(key)) index.set(value, [...keys, key]);
+  const keys = index.get(value);
+  if (!keys) index.set(value, [key]);
+  else if (!keys.includes(key)) keys.push(key);
 }

@@ -62,6 +62,8 @@ export interface SessionRecord extends Position {
   mayBeCopy?: true;
   /** When that operator did. What the venue answered earlier is no new evidence of an old copy. */
   trustedFrom?: number;
+  /** When a change by the venue last fitted no trade. */
+  unmatchedAt?: number;
   quotesWait: boolean;
   cancelAllWaits: boolean;
   /** Counts the changes to the whole quote book. */

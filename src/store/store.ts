@@ -201,7 +201,8 @@ function* runJobs(
   const paused = starts.map((start) => starts.length > 1 ? runToFirstLoad(tx, start) : undefined);
   let hasLoaded = true;
   try {
-    yield* loader.run(paused.flatMap((first) => first?.loads ?? []));
+    const round = loader.round(paused.flatMap((first) => first?.loads ?? []));
+    if (round) round.receive(yield round.queries);
   } catch {
     // Each loads for itself, so that an unreadable row fails only the job that wants it.
     hasLoaded = false;
@@ -212,7 +213,10 @@ function* runJobs(
     try {
       const job = hasLoaded && paused[i]?.job || start(tx);
       let step = job.next();
-      for (; !step.done; step = job.next()) yield* loader.run(step.value);
+      for (; !step.done; step = job.next()) {
+        const round = loader.round(step.value);
+        if (round) round.receive(yield round.queries);
+      }
       outcomes.push({ result: step.value });
       tx.undo.keep();
     } catch (error) {

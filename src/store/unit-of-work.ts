@@ -161,7 +161,8 @@ export class UnitOfWork {
     this.head = { ...head } as unknown as Head;
     this.storeNow = head.now as number | null ?? now;
     cache.validate(this.head.commits);
-    this.reports = new Reports(this.undo, (name) => this.session(name), this.head.reports, cache);
+    const inPlace = (name: string): SessionRecord => this.#sessions.get(name) ?? this.session(name);
+    this.reports = new Reports(this.undo, inPlace, this.head.reports, cache);
     this.journal = new Journal(this.undo, this.head.messages);
     for (const row of sessions) {
       this.#sessions.set(row.name as string, readSession(row));

@@ -341,16 +341,30 @@ export function isStoredAsLate(report: Report): boolean {
   return report.missedDeadline ?? isLate(report, 0);
 }
 
-/** Every TradeID that the report has had, with the time at which it got it. */
-export function tradeIdsOf({ requests }: Report): Map<string, number> {
-  const tradeIds = new Map<string, number>();
-  for (const { action, tradeId, duplicateId, settledAt = 0 } of requests) {
-    if (action === "cancel" || action === "release") continue;
-    for (const id of [tradeId, duplicateId]) {
-      if (id !== undefined && !tradeIds.has(id)) tradeIds.set(id, settledAt);
-    }
+/** Every TradeID that the report has had. */
+export function tradeIdsOf({ requests }: Report): string[] {
+  const tradeIds: string[] = [];
+  for (const request of requests) {
+    if (!givesTradeId(request)) continue;
+    const { tradeId, duplicateId } = request;
+    if (tradeId !== undefined && !tradeIds.includes(tradeId)) tradeIds.push(tradeId);
+    if (duplicateId !== undefined && !tradeIds.includes(duplicateId)) tradeIds.push(duplicateId);
   }
   return tradeIds;
+}
+
+/** When the report got this TradeID, if it has ever had it. */
+export function gotTradeIdAt({ requests }: Report, id: string): number | undefined {
+  const first = requests.find((r) => givesTradeId(r) && (r.tradeId === id || r.duplicateId === id));
+  return first && (first.settledAt ?? 0);
+}
+
+export function hasHadTradeId(report: Report, tradeId: string): boolean {
+  return gotTradeIdAt(report, tradeId) !== undefined;
+}
+
+function givesTradeId({ action }: VenueRequest): boolean {
+  return action !== "cancel" && action !== "release";
 }
 
 /** Cboe does not give out a TradeID twice within this time. */
@@ -358,7 +372,7 @@ export const TRADE_ID_UNIQUE_MS = 7 * DAY_MS;
 
 /** Whether the report got this TradeID so near to `time` that it can be no other trade's then. */
 export function holdsTradeId(report: Report, tradeId: string, time: number): boolean {
-  return Math.abs((tradeIdsOf(report).get(tradeId) ?? Infinity) - time) <= TRADE_ID_UNIQUE_MS;
+  return Math.abs((gotTradeIdAt(report, tradeId) ?? Infinity) - time) <= TRADE_ID_UNIQUE_MS;
 }
 
 /** Why the report needs attention, or why it is not confirmed. */

@@ -15,9 +15,8 @@ export interface WrittenTime {
 
 export const DAY_MS = 86_400_000;
 
-const ISO =
-  /^(\d{4})-(\d\d)-(\d\d)[Tt ](\d\d):(\d\d):(\d\d)(?:[.,](\d{1,9}))?([Zz]|[+-]\d\d(?::?\d\d)?)?$/;
-const FIX = /^(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?$/;
+const ISO = /^\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:\d\d(?:[.,](\d{1,9}))?([Zz]|[+-]\d\d(?::?\d\d)?)?$/;
+const FIX = /^\d{8}-\d\d:\d\d:\d\d(?:\.(\d{1,9}))?$/;
 const DAYS_IN_MONTH = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
 /** Reads ISO 8601 or the FIX form; null for anything else, and for a date that does not exist. */
@@ -25,20 +24,21 @@ export function readTime(text: string): WrittenTime | null {
   const isFix = text[8] === "-";
   const match = (isFix ? FIX : ISO).exec(text);
   if (!match) return null;
-  const year = +match[1];
-  const month = +match[2];
-  const day = +match[3];
-  const hour = +match[4];
-  const minute = +match[5];
-  const second = +match[6];
+  const year = digits(text, 0, 4);
+  const month = isFix ? digits(text, 4, 6) : digits(text, 5, 7);
+  const timeAt = isFix ? 9 : 11;
+  const day = digits(text, timeAt - 3, timeAt - 1);
+  const hour = digits(text, timeAt, timeAt + 2);
+  const minute = digits(text, timeAt + 3, timeAt + 5);
+  const second = digits(text, timeAt + 6, timeAt + 8);
   const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   const lastDay = month === 2 && !isLeap ? 28 : DAYS_IN_MONTH[month - 1] ?? 0;
   if (year < 1970 || year > 9998 || day < 1 || day > lastDay) return null;
   if (hour > 23 || minute > 59 || second > 59) return null;
-  const offset = isFix ? 0 : readOffset(match[8]);
+  const offset = isFix ? 0 : readOffset(match[2]);
   if (Number.isNaN(offset)) return null;
   const seconds = Date.UTC(year, month - 1, day, hour, minute, second) / 1000;
-  return { seconds, nanos: (match[7] ?? "").padEnd(9, "0"), offset };
+  return { seconds, nanos: (match[1] ?? "").padEnd(9, "0"), offset };
 }
 
 function readOffset(text: string | undefined): number | null {

@@ -5,7 +5,7 @@ import { fingerprintOf } from "../controls.ts";
 import { isSameTime } from "../echo.ts";
 import { FLAGS } from "../flags.ts";
 import { minorOf } from "../instruments.ts";
-import { type Report, termsOf, tradeIdsOf, type VenueRequest } from "../report.ts";
+import { hasHadTradeId, type Report, termsOf, type VenueRequest } from "../report.ts";
 import { TERM_KEYS, type Terms } from "../terms.ts";
 import { markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
@@ -67,7 +67,7 @@ function otherTradeIn(
   referred?: VenueRequest,
 ): string | undefined {
   if (stated === report.tradeId) return undefined;
-  if (stated !== null && tradeIdsOf(report).has(stated)) return stated;
+  if (stated !== null && hasHadTradeId(report, stated)) return stated;
   if (referred?.action !== "new") return undefined;
   if (referred.tradeId === report.tradeId) return undefined;
   return stated ?? referred.tradeId ?? `the attempt ${referred.tradeReportId}`;

@@ -7,13 +7,13 @@ import { differences } from "../echo.ts";
 import { isDeferral } from "../flags.ts";
 import type { Instruction } from "../mapping.ts";
 import {
+  hasHadTradeId,
   isAlive,
   isOpenDoubt,
   isRefused,
   publicationState,
   type Report,
   standingAtVenue,
-  tradeIdsOf,
   type VenueRequest,
 } from "../report.ts";
 import { isReleased, markCancelled } from "./commands.ts";
@@ -91,7 +91,7 @@ export function confirm(
   if (!isRepeat) request.reason = undefined;
   const { manual } = request;
   const isSecondTrade = request.action === "new" && report.tradeId !== undefined &&
-    !tradeIdsOf(report).has(tradeId ?? "");
+    !hasHadTradeId(report, tradeId ?? "");
   checkEcho(draft, request, echo);
   if (manual && request.tradeId === report.tradeId && isSecondTrade) {
     const text =

@@ -54,7 +54,7 @@ export function expectationOf(report: Report, directory?: Directory): Expectatio
     id,
     status,
     tradeId,
-    tradeIds: [...tradeIdsOf(report).keys()].map(bareTradeId),
+    tradeIds: tradeIdsOf(report).map(bareTradeId),
     versions: versionsOf(report, directory),
     publicAt: publicAt(report),
     // Without a confirmation, the end is only what a person said.
