@@ -13,7 +13,7 @@ import {
   tradeIdsOf,
   type VenueRequest,
 } from "../report.ts";
-import { bareTradeId, type PublicTerms, publicTerms } from "./print.ts";
+import { bareTradeId, NO_FLAGS, type PublicTerms, publicTerms } from "./print.ts";
 
 /** The trade as it stood for a time. */
 export interface Version extends PublicTerms {
@@ -44,7 +44,6 @@ export interface Expectation {
 
 const VENUE_FLAGS = FLAG_NAMES.filter((flag) => FLAGS[flag].kind);
 const DEFERRALS = FLAG_NAMES.filter(isDeferral);
-const NONE: readonly Flag[] = [];
 
 export function expectationOf(report: Report, directory?: Directory): Expectation {
   const { id, status, tradeId, requests, applied, publishAt, statedPublishAt } = report;
@@ -111,7 +110,7 @@ function flagsOf(
   const own = asked.length === 0 ? asked : asked.filter((flag) => !FLAGS[flag].kind);
   if (!applied) return { flags: own, possibleFlags: VENUE_FLAGS };
   if (!applied.some(isDeferral) || (publishAt && requests.length === 1)) {
-    return { flags: applied.length > 0 ? [...own, ...applied] : own, possibleFlags: NONE };
+    return { flags: applied.length > 0 ? [...own, ...applied] : own, possibleFlags: NO_FLAGS };
   }
   // Nothing says whether a release, or a later change, is still marked as deferred.
   const waivers = applied.filter((flag) => !isDeferral(flag));

@@ -20,7 +20,7 @@ export interface Print {
   /** In the major unit. */
   price?: Decimal;
   currency?: string;
-  flags: Flag[];
+  flags: readonly Flag[];
   /** The flags that the file can show. A column has room for one of its group. */
   flagGroups: readonly (readonly Flag[])[];
 }
@@ -41,7 +41,7 @@ export interface PublicTerms {
 
 /** The venue cuts or rounds a price that it works out from a gross amount to 7 decimals. */
 const PRICE_STEP = "0.0000001";
-const NO_FLAGS: readonly Flag[] = [];
+export const NO_FLAGS: readonly Flag[] = [];
 
 /** Without the zeros that pad it, in one letter case. */
 export function bareTradeId(tradeId: string): string {

@@ -3,7 +3,14 @@
 import { dateOf, formatIso, type Instant, toMillis } from "../../values/instant.ts";
 import { Refusal } from "../../values/refusal.ts";
 import { type Expectation, type Version, versionsFrom } from "./expectation.ts";
-import { bareTradeId, flagDifferences, microsOf, type Print, tradeDifferences } from "./print.ts";
+import {
+  bareTradeId,
+  flagDifferences,
+  microsOf,
+  NO_FLAGS,
+  type Print,
+  tradeDifferences,
+} from "./print.ts";
 import { type Break, type BreakKind, type Difference, difference, type Finding } from "./run.ts";
 
 /** The rows of one TradeID, ISIN and trade date. */
@@ -33,7 +40,7 @@ const CBOE_PADDING = "0".repeat(12);
 export class VenueMatch {
   #reports: Expectation[] = [];
   #byTimeAndQuantity = new Map<string, Expectation[]>();
-  #ownTradeIds = new Set<string>();
+  #ownTradeIds = new Map<string, Expectation>();
   /** By bare TradeID: only those that can be ours. */
   #trades = new Map<string, Trade[]>();
   #tradeCount = 0;
@@ -42,7 +49,7 @@ export class VenueMatch {
   /** Every report comes before the first row. */
   expect(report: Expectation): void {
     this.#reports.push(report);
-    for (const tradeId of report.tradeIds) this.#ownTradeIds.add(tradeId);
+    for (const tradeId of report.tradeIds) this.#ownTradeIds.set(tradeId, report);
     addTo(this.#byTimeAndQuantity, timeAndQuantity(termsNow(report)), report);
   }
 
@@ -54,9 +61,10 @@ export class VenueMatch {
     }
     const tradeId = bareTradeId(print.tradeId);
     const trades = this.#trades.get(tradeId);
-    if (!trades && !this.#ownTradeIds.has(tradeId) && !this.#hasOurTerms(print)) return;
+    const report = this.#ownTradeIds.get(tradeId);
+    if (!trades && !report && !this.#hasOurTerms(print)) return;
 
-    const latest = detached(print);
+    const latest = detached(print, report && termsNow(report));
     const trade = trades?.find((known) => isSameTrade(known.latest, print));
     if (!trade) return this.#keep({ latest, firstPublishedAt: latest.publishedAt });
     if (supersedes(print, trade.latest)) trade.latest = latest;
@@ -268,9 +276,27 @@ function spelledLike(tradeId: string, sample: string = CBOE_PADDING): string {
   return sample.startsWith("0") ? bare.padStart(sample.length, "0") : bare;
 }
 
-/** A string that was cut from the file keeps all of that piece in memory, and a copy does not. */
-function detached({ flagGroups, ...print }: Print): Print {
-  return Object.assign(JSON.parse(JSON.stringify(print)), { flagGroups });
+/**
+ * A string that was cut from the file keeps all of that piece in memory. So each is copied, unless
+ * `ours` has the same.
+ */
+function detached(print: Print, ours?: Version): Print {
+  const kept = <Text extends string | undefined>(text: Text, same?: string): Text =>
+    text === same ? same as Text : text && JSON.parse(JSON.stringify(text));
+  return {
+    line: print.line,
+    file: print.file,
+    tradeId: kept(print.tradeId, ours?.tradeId),
+    isCancelled: print.isCancelled,
+    executedAt: kept(print.executedAt, ours?.executedAt),
+    publishedAt: kept(print.publishedAt),
+    isin: kept(print.isin, ours?.isin),
+    quantity: kept(print.quantity, ours?.quantity),
+    price: kept(print.price, ours?.price),
+    currency: kept(print.currency, ours?.currency),
+    flags: print.flags.length === 0 ? NO_FLAGS : print.flags.slice(),
+    flagGroups: print.flagGroups,
+  };
 }
 
 /** Returns how many the key now has. */
