@@ -56,13 +56,13 @@ function confirmedBy(report: ReportView): Cell {
 }
 
 /** Such a cell gets an apostrophe in front, so that a spreadsheet takes it as text. */
-export const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
+const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
 
 export function csvExport(pages: AsyncIterable<ReportView[]>): Promise<Response> {
   return csvFile(lines(pages), "reports");
 }
 
-export function csvLines(rows: string[][]): string {
+export function csvLines(rows: unknown[][]): string {
   return `${Papa.unparse(rows, { escapeFormulae: FORMULA })}\r\n`;
 }
 

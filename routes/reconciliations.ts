@@ -1,5 +1,3 @@
-// @ts-types="@types/papaparse"
-import Papa from "papaparse";
 import type { Call } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import type { RunQuery } from "../src/desk/reconciliation/runs.ts";
@@ -11,11 +9,11 @@ import { type Break, COUNTERPARTS, type Reconciliation } from "../src/trf/reconc
 import { KEYS } from "../src/trf/terms.ts";
 import { parseExactJson } from "../src/values/json.ts";
 import { type BodyRule, EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
-import { FORMULA } from "./csv.ts";
+import { csvFile, csvLines } from "./csv.ts";
 import { type FileStream, FORM_TYPE, withFileStream } from "./file-stream.ts";
 import { LIMIT, TIME_ZONE, timeOption } from "./options.ts";
 import { FORMATS } from "./reports.ts";
-import { accepts, json, type Route, route, streamed } from "./route.ts";
+import { accepts, json, type Route, route } from "./route.ts";
 import { runInput } from "./run-input.ts";
 
 export type RunOptions = RunQuery & FileOptionValues & { timeZone?: string };
@@ -61,20 +59,14 @@ export function breaksCsv(id: string, pages: AsyncIterable<Break[]>): Promise<Re
     ...(["key", "ours", "theirs"] as const)
       .map((part) => found.differences.map((difference) => difference[part] ?? "").join("; ")),
   ];
-  const linesOf = (rows: unknown[][]): string =>
-    `${Papa.unparse(rows, { escapeFormulae: FORMULA })}\r\n`;
   async function* lines(): AsyncGenerator<string> {
-    let header = linesOf([[...BREAK_COLUMNS, "key", "ours", "theirs"]]);
+    const header: unknown[][] = [[...BREAK_COLUMNS, "key", "ours", "theirs"]];
     for await (const page of pages) {
-      yield header + linesOf(page.map(cellsOf));
-      header = "";
+      if (page.length > 0) yield csvLines([...header.splice(0), ...page.map(cellsOf)]);
     }
-    if (header) yield header;
+    if (header.length > 0) yield csvLines(header);
   }
-  return streamed(lines(), {
-    "content-type": "text/csv; charset=utf-8",
-    "content-disposition": `attachment; filename="reconciliation-${Number(id)}.csv"`,
-  });
+  return csvFile(lines(), `reconciliation-${Number(id)}`);
 }
 
 export const reconciliationRoutes: Route[] = [

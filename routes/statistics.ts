@@ -3,10 +3,10 @@ import { COUNTS, type Grouping, type StatisticsRow } from "../src/desk/statistic
 import type { Key } from "../src/trf/keys.ts";
 import { NAME_PATTERN } from "../src/trf/labels.ts";
 import { show } from "../src/values/refusal.ts";
+import { slicesOf } from "../src/values/slices.ts";
 import { csvFile, csvLines } from "./csv.ts";
 import { FILTERS } from "./report-queries.ts";
-import { accepts, type Route, route, streamed } from "./route.ts";
-import { JSON_TYPE } from "./body.ts";
+import { accepts, type Route, route, streamedJson } from "./route.ts";
 
 const MAX_GROUPINGS = 6;
 const ROWS_PER_PIECE = 1000;
@@ -51,17 +51,9 @@ export const statisticsRoute: Route = route({
   async handle({ c, desk, call: { caller }, options }) {
     const rows = await desk.statistics(options, { caller, signal: c.req.raw.signal });
     if (accepts(c, "text/csv")) return await statisticsCsv(rows, options.by ?? [], "statistics");
-    return await streamed(jsonPieces(rows), { "content-type": JSON_TYPE });
+    return await streamedJson("rows", slicesOf(rows, ROWS_PER_PIECE));
   },
 });
-
-async function* jsonPieces(rows: StatisticsRow[]): AsyncGenerator<string> {
-  yield '{"rows":[';
-  for (let at = 0; at < rows.length; at += ROWS_PER_PIECE) {
-    yield (at > 0 ? "," : "") + JSON.stringify(rows.slice(at, at + ROWS_PER_PIECE)).slice(1, -1);
-  }
-  yield "]}";
-}
 
 export function currenciesOf(rows: StatisticsRow[]): string[] {
   return [...new Set(rows.flatMap(({ value }) => Object.keys(value)))].sort();
@@ -81,9 +73,7 @@ export function statisticsCsv(
   ];
   async function* pieces(): AsyncGenerator<string> {
     yield csvLines([[...columns, ...currencies.map((currency) => `value.${currency}`)]]);
-    for (let at = 0; at < rows.length; at += ROWS_PER_PIECE) {
-      yield csvLines(rows.slice(at, at + ROWS_PER_PIECE).map(cellsOf));
-    }
+    for (const slice of slicesOf(rows, ROWS_PER_PIECE)) yield csvLines(slice.map(cellsOf));
   }
   return csvFile(pieces(), name);
 }

@@ -179,7 +179,7 @@ export class SessionDesk {
         Object.assign(record, { nextIn: 1, nextOut: 1 });
       }
       const { nextIn = record.nextIn, nextOut = record.nextOut } = values;
-      const why = `${call.caller.name} set the sequence numbers before the venue answered`;
+      const why = `The sequence numbers were set by ${call.caller.name} before the venue answered`;
       return startEpoch(tx, record, { nextIn, nextOut }, why);
     }, values);
     return await this.#view(name, { caller: call.caller }, []);

@@ -68,7 +68,7 @@ export function resolve(draft: Draft, verdict: SignedVerdict): void {
   const request = outcome === "confirmed" ? confirmable(subject) : openRequest(subject);
   if (request && isInFlight(request) && (outcome === "resend" || outcome === "dismiss")) {
     draft.settle(request, "in-doubt");
-    request.reason = { code: null, text: `${by} gave up waiting for the venue's answer` };
+    request.reason = { code: null, text: `The wait for the venue's answer was given up by ${by}` };
   }
   const requests = RULES[outcome].apply(draft, verdict, request)
     .map((changed) => report.requests.indexOf(changed));
