@@ -1,7 +1,7 @@
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
 import { DUTY_KEYS, SENT_KEYS, type Terms } from "../src/trf/terms.ts";
-import type { ReportView, RequestView } from "../src/trf/view.ts";
+import type { ReportView } from "../src/trf/view.ts";
 import { streamed } from "./route.ts";
 
 type Cell = string | boolean | string[] | null | undefined;
@@ -31,7 +31,7 @@ const COLUMNS: Columns = {
   warnings: (report) => report.warnings.map(({ code }) => code),
   by: (report) => report.requests[0].by,
   receivedAt: (report) => report.requests[0].receivedAt,
-  confirmedAt: (report) => confirmationOf(report)?.settledAt,
+  confirmedAt: (report) => report.confirmedAt,
   corrects: (report) => report.corrects,
   correctedBy: (report) => report.correctedBy,
   ...termColumns(DUTY_KEYS),
@@ -43,13 +43,10 @@ const COLUMNS: Columns = {
   confirmedBy,
 };
 
-function confirmationOf({ requests }: ReportView): RequestView | undefined {
-  return requests.find(({ action, status }) => action === "new" && status === "confirmed");
-}
-
 /** The person whose resolution confirmed the report itself, and was not taken back. */
 function confirmedBy(report: ReportView): Cell {
-  const settledAt = confirmationOf(report)?.settledAt;
+  const settledAt = report.requests
+    .find(({ action, status }) => action === "new" && status === "confirmed")?.settledAt;
   return report.resolutions?.find(({ outcome, at }, i, all) =>
     outcome === "confirmed" && at === settledAt && all[i + 1]?.outcome !== "reopen"
   )?.by;

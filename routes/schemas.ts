@@ -123,6 +123,7 @@ const report = exactly<ReportView>()(z.object({
   mmt: text.length(14),
   publication: z.object({ state: z.enum(names.PUBLICATION_STATES), dueAt: time.nullable() }),
   deadline: time.nullable(),
+  confirmedAt: time.optional(),
   late: z.boolean(),
   reason: reason.nullable(),
   attention: z.array(z.enum(names.ATTENTION)),

@@ -97,8 +97,9 @@ async function filterOf(
   await mustKnowSession(desk, rest.session, caller);
   const directory = q || instrument ? await desk.instruments.current() : undefined;
   const namesOf = (name: string, anyCase: boolean): string[] => {
-    const asIsin = isIsin(name.toUpperCase()) ? [name.toUpperCase()] : [];
-    return [name, ...asIsin, ...directory?.namesOf(name, anyCase) ?? []];
+    const isin = name.replace(/\s/g, "").toUpperCase();
+    const meant = isIsin(isin) ? isin : name;
+    return [...new Set([name, meant, ...directory?.namesOf(meant, anyCase) ?? []])];
   };
   return {
     ...rest,

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { type Scope, SCOPES } from "../desk/caller.ts";
-import type { LogEntry } from "../host/log.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls.ts";
@@ -12,7 +11,7 @@ import { KEYS, PARTY } from "../trf/terms.ts";
 import { checkCarried, checkExemption } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
-import { isTimeZone, resolvedZone, zoneMeantBy } from "../values/zone.ts";
+import { isTimeZone } from "../values/zone.ts";
 import type { WebhookConfig } from "../webhooks/webhook.ts";
 import { CONTROLS, EURO_RATES } from "./controls-config.ts";
 import { DIGESTS, EXPIRES, repeatedDigests } from "./key-config.ts";
@@ -193,32 +192,6 @@ export function settingsOf(config: unknown): Settings {
   if (!result.success || all.length > 0) throw invalid("configuration", all);
   const { simulator, database = simulator ? "data/simulator.db" : "data/trf.db" } = result.data;
   return { ...result.data, database };
-}
-
-/** What is doubtful in settings that still start. */
-export function configWarnings({ sessions }: Pick<Settings, "sessions">): LogEntry[] {
-  return sessions.flatMap(({ name, schedule, endpoints }): LogEntry[] => {
-    if (!schedule) {
-      if (endpoints.every((endpoint) => isLoopback(endpoint.replace(/:\d+$/, "")))) {
-        return [];
-      }
-      return [{
-        level: "warn",
-        message: "The session has no schedule, so its day runs from midnight to midnight",
-        session: name,
-        advice: "It will not log out at the venue's close. Give it the venue's hours as schedule.",
-      }];
-    }
-    const meant = zoneMeantBy(schedule.timeZone);
-    if (!meant) return [];
-    const { timeZone } = schedule;
-    return [{
-      level: "warn",
-      message: `The schedule's time zone ${timeZone} is read as ${resolvedZone(timeZone)}`,
-      session: name,
-      advice: `An abbreviation can mean another zone or miss summer time. Use ${meant}.`,
-    }];
-  });
 }
 
 export function sessionSettingsOf(session: SessionConfig): ConfiguredSession {

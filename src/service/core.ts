@@ -14,7 +14,8 @@ import { messageOf, Refusal } from "../values/refusal.ts";
 import { Deliverer } from "../webhooks/deliverer.ts";
 import { recordLoad } from "./config-changes.ts";
 import { logEvents } from "./event-logger.ts";
-import { configWarnings, isPostgres, type Settings } from "./config.ts";
+import { isPostgres, type Settings } from "./config.ts";
+import { configWarnings } from "./config-warnings.ts";
 import { Gateways } from "./gateways.ts";
 import { sessionsOf } from "./sessions.ts";
 

@@ -81,6 +81,8 @@ export interface ReportView {
   publication: { state: PublicationState; dueAt: string | null };
   /** When the law wants it public. */
   deadline: string | null;
+  /** When the venue first confirmed it, or is recorded to have. */
+  confirmedAt?: string;
   /** Whether the confirmation came after the deadline, or had not come by then. */
   late: boolean;
   /** Why it needs attention. */
@@ -132,6 +134,7 @@ export function reportView(stored: Report, now: number): ReportView {
       dueAt: publishAt && publication === "deferred" ? formatIso(publishAt) : null,
     },
     deadline: deadline && formatIso(deadline),
+    confirmedAt: report.confirmedAt === undefined ? undefined : formatMillis(report.confirmedAt),
     late: isLate(report, now),
     reason: reasonOf(report),
     attention: report.attention,

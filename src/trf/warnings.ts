@@ -135,9 +135,13 @@ const WARNINGS = {
   "value-large": ({ terms, listing, controls, euroRates }) => {
     if (controls?.maxValueEur === undefined) return false;
     const limit = parseDecimal(String(controls.maxValueEur)) as Decimal;
-    const currency = terms.currency ?? listing?.currency;
+    // The quantity is published even while the price is pending.
+    const isPending = valueOf(terms) === "0";
+    const currency = isPending ? listing?.currency : terms.currency ?? listing?.currency;
     const rate = currency && euroRateOf(currency, euroRates);
-    const value = valueOf(terms);
+    const value = isPending
+      ? multiply(listing?.referencePrice ?? "0", terms.quantity)
+      : valueOf(terms);
     if (value === "0") return false;
     if (!currency || !rate) {
       const cause = currency
@@ -146,9 +150,10 @@ const WARNINGS = {
       return `Its value cannot be held against the limit of ${grouped(limit)} EUR: ${cause}`;
     }
     return compare(value, multiply(limit, rate)) > 0 &&
-      `At ${inEuros(value, currency, rate, grouped)} it is above the limit of ${
-        grouped(limit)
-      } EUR`;
+      `At ${inEuros(value, currency, rate, grouped)}${
+          isPending ? " by the reference price" : ""
+        } ` +
+        `it is above the limit of ${grouped(limit)} EUR`;
   },
 
   "trade-old": ({ terms, controls, ageMs = 0 }) => {

@@ -81,6 +81,18 @@ Deno.test("value-large and trade-old, at their limits", async () => {
   ]);
 });
 
+Deno.test("a pending price counts as the reference price", async () => {
+  await using day = await firm({ maxValueEur: "1000000" });
+  await day.put("/v1/instruments", SYMBOLS, CSV);
+  // 872,600 GBP buy just under 460,135 shares at 189.64 GBX.
+  const pending = { isin: "GB00ZZALFA01", price: undefined, flags: ["PNDG"] };
+  await assertWarns(day, [
+    [{ ...pending, quantity: "460134" }],
+    [{ ...pending, quantity: "460136" }, "value-large"],
+    [{ ...pending, quantity: "460136", currency: "GBP", price: "0" }, "value-large"],
+  ]);
+});
+
 Deno.test("a rate lets deferral-unlikely work in pounds and pence", async () => {
   await using day = await firm();
   await day.put("/v1/instruments", SYMBOLS, CSV);

@@ -76,6 +76,7 @@ Deno.test("§6.1: an ack is not a success; the confirmation is, and brings the T
     mmt: "46-------P----",
     publication: { state: "published", dueAt: null },
     deadline: "2026-12-23T09:31:00Z",
+    confirmedAt: "2026-12-23T09:30:00.250Z",
     late: false,
     labels: {},
     reason: null,

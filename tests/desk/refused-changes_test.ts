@@ -1,5 +1,12 @@
 import { tradingDay } from "../support/day.ts";
-import { assertHas, assertProblem, booked, venueConfirms, venueDeclines } from "./support.ts";
+import {
+  assertHas,
+  assertProblem,
+  booked,
+  venueConfirms,
+  venueDeclines,
+  venueRejects,
+} from "./support.ts";
 
 const CHANGES = {
   amend: { body: { price: "190" }, message: "487=2" },
@@ -35,4 +42,19 @@ Deno.test("a refusal is open again once the change that replaced it is reopened"
   assertHas(await day.report(), { attention: [] });
   await day.act("T-1", "resolve", { outcome: "reopen" });
   assertHas(await day.report(), { attention: ["in-doubt", "change-refused"] });
+});
+
+Deno.test("reopening a change leaves the amendment standing that waited for a resent report", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await day.submit();
+  await day.act("T-1", "amend", { price: "190" });
+  await venueRejects(day, "487=0", "D: Duplicate");
+  await day.act("T-1", "resolve", { outcome: "resend" });
+  await venueConfirms(day, "487=0");
+  await venueConfirms(day, "487=2");
+  await day.act("T-1", "amend", { price: "191" });
+  const tradeReportId = (await day.weSend("35=AE|487=2")).get(571);
+  await day.act("T-1", "resolve", { outcome: "confirmed", tradeReportId });
+  await day.act("T-1", "resolve", { outcome: "reopen" });
+  assertHas(await day.report(), { attention: ["in-doubt"], terms: { price: "190" } });
 });

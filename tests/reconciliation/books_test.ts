@@ -54,6 +54,14 @@ Deno.test("rows are played in order, and compared on the keys that they have", a
   assert.equal(run.matched, 5);
   assert.equal(run.breaks.find(({ id }) => id === "STALE")?.line, 15);
 
+  const rebooked = async (actions: string) => {
+    const rows = actions.split(" ").map((action) => `GONE,${action}`);
+    const { breaks } = await reconcile(day, "books", ["id,action", ...rows].join("\n"));
+    return breaks.find(({ id }) => id === "GONE")?.kind;
+  };
+  assert.equal(await rebooked("new cancel new"), "cancelled");
+  assert.equal(await rebooked("new cancel new cancel"), undefined);
+
   const twice = await post(day, "books", "id,price\nSAME,1\nSAME,2");
   assert.match(twice.body.errors[0].message, /booked on line 2 with other terms/);
 });

@@ -143,6 +143,7 @@ Deno.test("apply confirms what was found at its time of publication, once", asyn
   const apply = async () => (await day.post(`/v1/reconciliations/${run.id}/apply`)).body;
   const first = await apply();
   assert.deepEqual([first.applied, first.skipped, first.reasons[0].id], [1, 1, "D-2"]);
+  assert.match(first.reasons[0].reason, /confirmed as \w+, and the file has it as \w+.* twice/);
   assert.equal((await apply()).applied, 0);
   const { body: report } = await day.get("/v1/reports/D-1");
   assert.deepEqual([report.status, report.tradeId], ["confirmed", tradeId]);
@@ -150,8 +151,38 @@ Deno.test("apply confirms what was found at its time of publication, once", asyn
   const { confirmedAt } =
     events.findLast(({ data }: { data: object }) => "confirmedAt" in data).data;
   assert.equal(Date.parse(confirmedAt), Date.parse(day.rows()[0]["Publication Date Time"]));
+  assert.equal(Date.parse(report.confirmedAt), Date.parse(confirmedAt));
+  const [exported] = rowsOf((await day.get("/v1/reports?id=D-1", { accept: "text/csv" })).body);
+  assert.equal(exported.confirmedAt, report.confirmedAt);
   assert.equal((await day.change("D-1", "cancel")).status, "cancelled");
   assert.equal((await day.get("/v1/reports/D-3")).body.status, "in-doubt");
+});
+
+Deno.test("a copy under another TradeID is a break, whatever has become of the report", async () => {
+  await using day = await reportingDay();
+  await day.report("AMENDED");
+  await day.report("CANCELLED");
+  await day.report("MOVED");
+  const published = day.rows().slice(0, 3);
+  await day.change("AMENDED", "amend", { price: "190" });
+  await day.change("CANCELLED", "cancel");
+  await day.change("MOVED", "amend", { quantity: "7" });
+  const executedAt = published[0]["Trading Date Time"];
+  await day.report("REJECTED", { executedAt, quantity: "11", account: "new:reject-Y" });
+  await day.lost("PRIVATE", { executedAt, quantity: "12", publication: "none" });
+  await day.report("THEIRS", { executedAt, quantity: "13", reportedBy: "counterparty" });
+  const others = ["11", "12", "13"].map((shares) => ({
+    ...published[0],
+    "Executed Shares": shares,
+  }));
+  const copies = [...published, ...others].map((row, i) => ({ ...row, "Trade ID": `C${i}` }));
+  const { breaks } = await reconcile(day, "venue", tapeOf([...copies, ...day.rows()]));
+  assert.deepEqual(
+    breaks.map(({ kind, id }) => `${kind} ${id}`),
+    ["AMENDED", "CANCELLED", "MOVED", "REJECTED", "PRIVATE"].map((id) =>
+      `possible-duplicate ${id}`
+    ),
+  );
 });
 
 Deno.test("a doubt is found only where nothing else could be the trade", async () => {

@@ -57,6 +57,7 @@ Deno.test("an instrument is found under all its names, once the symbol file give
   await day.submit({ id: "3", isin: null, ric: "ALFA.L" });
   await day.submit({ id: "4" });
   await assertFinds(day, { "instrument=ALFAl": ["2"], "q=alfa.l": ["3"], "q=gb00zzalfa01": ["1"] });
+  await assertFinds(day, { "q=GB00+ZZAL+FA01": ["1"] });
   assert.equal((await day.put("/v1/instruments", SYMBOLS, CSV)).status, 200);
   for (const name of ["GB00ZZALFA01", "ALFAl", "ALFA.L", "ALFAl.BS"]) {
     for (

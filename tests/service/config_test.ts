@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { startService } from "../../mod.ts";
-import { configWarnings } from "../../src/service/config.ts";
+import { configWarnings } from "../../src/service/config-warnings.ts";
 import { loadSettings } from "../../src/service/environment.ts";
 import { assertHas, LONDON_HOURS } from "../desk/support.ts";
 import { freshDatabase } from "../support/database.ts";
@@ -203,4 +203,16 @@ Deno.test("a session to another host warns if it has no schedule", () => {
   assert.match(warnings({ endpoints })[0].message, /no schedule/);
   assert.deepEqual(warnings({ endpoints, schedule: LONDON_HOURS }), []);
   assert.deepEqual(warnings({ endpoints: ["localhost:9000", "[::1]:9000"] }), []);
+});
+
+Deno.test("a control that cannot fire, or a webhook's unknown party, loads with a warning", () => {
+  const messages = (controls: object, parties = SESSION.parties) => {
+    const webhooks = [{ name: "chat", url: "https://chat.example/", format: "text", parties }];
+    return configWarnings(load({ sessions: [{ ...SESSION, controls }], webhooks }))
+      .map(({ message, advice }) => `${message}. ${advice}`).join("\n");
+  };
+  assert.match(messages({ review: ["value-large"] }), /value-large.*Set maxValueEur/);
+  assert.match(messages({ refuse: ["possible-duplicate"], duplicates: false }), /Set duplicates/);
+  assert.equal(messages({ refuse: ["trade-old", "price-rounded"], maxAgeDays: 0 }), "");
+  assert.match(messages({}, ["ZZZZ"]), /chat names the party ZZZZ/);
 });

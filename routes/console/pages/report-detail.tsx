@@ -141,6 +141,7 @@ function VenueState({ of }: { of: ReportView }): Html {
           ["Publication", publicationText(of)],
           ["Deferred until", publication.dueAt && fullTime(publication.dueAt)],
           ["Deadline", deadline && fullTime(deadline)],
+          ["Confirmed", of.confirmedAt && fullTime(of.confirmedAt)],
           ["The venue's price", venuePrice && `${grouped(venuePrice)} ${venueCurrency}`],
           ["Corrects", corrects && <ReportLink id={corrects} />],
           ["Corrected by", correctedBy && <ReportLink id={correctedBy} />],

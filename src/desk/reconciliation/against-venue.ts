@@ -79,7 +79,8 @@ async function reportsOutside(
     for (const report of reports) {
       const terms = termsOf(report);
       const isInScope = hasParty(scope, terms.party) && hasSession(scope, report.session);
-      if (!isInScope && times.has(microsOf(terms))) others.push(expectationOf(report, directory));
+      const isAtSuchTime = report.requests.some((request) => times.has(microsOf(request.terms)));
+      if (!isInScope && isAtSuchTime) others.push(expectationOf(report, directory));
     }
   }
   return others;

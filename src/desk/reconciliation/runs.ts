@@ -7,7 +7,7 @@ import { readBreaks, readRuns, type RunFilter } from "../../store/reconciliation
 import { Setting, type UnitOfWork } from "../../store/unit-of-work.ts";
 import { type Keys, Reading, text } from "../../trf/keys.ts";
 import type { BookRow } from "../../trf/reconciliation/books.ts";
-import type { Print } from "../../trf/reconciliation/print.ts";
+import { bareTradeId, type Print } from "../../trf/reconciliation/print.ts";
 import {
   type Break,
   BREAK_KINDS,
@@ -16,7 +16,7 @@ import {
   type Reconciliation,
   type ReconciliationSummary,
 } from "../../trf/reconciliation/run.ts";
-import { lastAttempt, termsOf } from "../../trf/report.ts";
+import { lastAttempt, termsOf, tradeIdsOf } from "../../trf/report.ts";
 import type { Verdict } from "../../trf/verdict.ts";
 import { formatIso, formatMillis, type Instant, parseInstant } from "../../values/instant.ts";
 import { invalid, Refusal, show } from "../../values/refusal.ts";
@@ -246,6 +246,16 @@ export class Reconciliations {
     const [report] = yield* tx.reports.load([found.id]);
     const skip = (why: string): Refusal => new Refusal("conflict", "wrong-state", why);
     if (!report || !isVisible(report, caller)) throw skip("It is not this key's.");
+    const { tradeId } = report;
+    const isTheSame = tradeIdsOf(report).map(bareTradeId).includes(
+      bareTradeId(found.tradeId ?? ""),
+    );
+    if (tradeId !== undefined && !isTheSame) {
+      throw skip(
+        `It has since been confirmed as ${tradeId}, and the file has it as ${found.tradeId}. ` +
+          "It may be published twice; ask Cboe.",
+      );
+    }
     if (report.status !== "in-doubt") throw skip(`It is ${report.status}, and no longer in doubt.`);
     if (lastAttempt(report).tradeReportId !== found.tradeReportId) {
       throw skip("It has been sent again since; reconcile again.");

@@ -105,9 +105,9 @@ function unconfirm(draft: Draft, request: VenueRequest, undo: Undo, by: string):
   const isInForce = (r: VenueRequest): boolean =>
     r.status === "confirmed" && r.action !== "cancel" && r.action !== "release" &&
     (r.action !== "new" || r.tradeId !== undefined);
-  const standing = report.requests.findLast((r, i) =>
-    isInForce(report.requests[r.supplements ?? i])
-  );
+  // An attempt that was sent again is listed after the amendments that waited for it.
+  const standing = report.requests.filter((r, i) => isInForce(report.requests[r.supplements ?? i]))
+    .sort((a, b) => a.position - b.position).at(-1);
   requeueSupplement(draft, request);
   if (action === "new" && standing) {
     if (tradeId !== report.tradeId) report.notices = undo.notices;

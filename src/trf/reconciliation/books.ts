@@ -47,12 +47,15 @@ export class Books {
   /** Returns why the row cannot follow those before it, if it cannot. */
   play(row: BookRow): string | undefined {
     const { id, action, line, file, values } = row;
-    const before = this.trades.get(bareId(id));
+    let before = this.trades.get(bareId(id));
     if (action === "new" && before?.first) {
-      const isRepeat = JSON.stringify(before.first.values) === JSON.stringify(values);
-      if (isRepeat) return undefined;
-      return `Is booked on line ${before.first.line} with other terms; ` +
-        "if this row changes them, give it the action amend";
+      if (JSON.stringify(before.first.values) !== JSON.stringify(values)) {
+        return `Is booked on line ${before.first.line} with other terms; ` +
+          "if this row changes them, give it the action amend";
+      }
+      if (!before.isCancelled) return undefined;
+      // It is booked again.
+      before = undefined;
     }
     if (action !== "cancel" && before && (action === "new" || before.isCancelled)) {
       return `Is ${before.isCancelled ? "cancelled" : "amended"} on line ${before.line}, ` +

@@ -50,7 +50,7 @@ export class VenueMatch {
   expect(report: Expectation): void {
     this.#reports.push(report);
     for (const tradeId of report.tradeIds) this.#ownTradeIds.set(tradeId, report);
-    addTo(this.#byTimeAndQuantity, timeAndQuantity(termsNow(report)), report);
+    listByTerms(this.#byTimeAndQuantity, report);
   }
 
   /** @throws {Refusal} if too much of the file looks like ours. */
@@ -98,7 +98,8 @@ export class VenueMatch {
         unknown.push(trade);
       }
     }
-    const others = Map.groupBy(facts.others, (report) => timeAndQuantity(termsNow(report)));
+    const others = new Map<string, Expectation[]>();
+    for (const report of facts.others) listByTerms(others, report);
     const foundIds = new Set<string>();
     for (const trade of unknown) {
       const key = timeAndQuantity(trade.latest);
@@ -131,15 +132,19 @@ export class VenueMatch {
   #unknownTrade(trade: Trade, rivals: Print[], others: Expectation[]): Break | undefined {
     const { latest: print, firstPublishedAt } = trade;
     const isAlike = (report: Expectation): boolean => hasTermsOf(report, print) && mayBe(report);
-    const alike = this.#byTimeAndQuantity.get(timeAndQuantity(print))?.filter(isAlike) ?? [];
+    const listed = this.#byTimeAndQuantity.get(timeAndQuantity(print)) ?? [];
+    const alike = listed.filter(isAlike);
     // Its confirmation may be on its way.
     if (alike.some(({ status }) => status === "sent" || status === "acknowledged")) return;
+    // One that is not ours explains the row, which a rejected or cancelled one does not.
+    const suspects = alike.length > 0 ? alike : listed.filter((one) => hasTermsOf(one, print));
     const report = alike.find(isInDoubt) ??
-      alike.find(({ status }) => status !== "not-reportable");
+      suspects.find(({ status }) => status !== "not-reportable");
     if (!report) return;
 
     const { isin, currency } = termsNow(report);
-    const isFound = isInDoubt(report) && alike.length === 1 && !others.some(isAlike) &&
+    const isFound = isInDoubt(report) && !report.isNeverPublic && alike.length === 1 &&
+      !others.some(isAlike) &&
       isin !== undefined && isin === print.isin && currency === print.currency &&
       !rivals.some((rival) => rival !== print && hasTermsOf(report, rival));
     return {
@@ -249,8 +254,13 @@ function termsNow({ versions }: Expectation): Version {
   return versions.findLast(({ since }) => since < Infinity) ?? versions[0];
 }
 
-function hasTermsOf(report: Expectation, print: Print): boolean {
-  return tradeDifferences(termsNow(report), print).length === 0;
+/** Any that it has had, since a second copy at the venue is not amended with the first. */
+function hasTermsOf({ versions }: Expectation, print: Print): boolean {
+  return versions.some((version) => tradeDifferences(version, print).length === 0);
+}
+
+function listByTerms(lists: Map<string, Expectation[]>, report: Expectation): void {
+  for (const key of new Set(report.versions.map(timeAndQuantity))) addTo(lists, key, report);
 }
 
 function isInDoubt({ status, tradeId }: Expectation): boolean {

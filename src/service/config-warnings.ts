@@ -1,0 +1,67 @@
+/** What is doubtful in settings that still start. */
+
+import type { LogEntry } from "../host/log.ts";
+import type { Controls } from "../trf/controls.ts";
+import { resolvedZone, zoneMeantBy } from "../values/zone.ts";
+import { isLoopback, type Settings } from "./config.ts";
+
+type Session = Settings["sessions"][number];
+type Doubt = { message: string; advice: string };
+
+/** The warnings that only a control switches on. */
+const SWITCHES: Record<string, keyof Controls | undefined> = {
+  "value-large": "maxValueEur",
+  "trade-old": "maxAgeDays",
+  "possible-duplicate": "duplicates",
+};
+
+export function configWarnings(settings: Pick<Settings, "sessions" | "webhooks">): LogEntry[] {
+  const ofSessions = settings.sessions.flatMap((session) =>
+    [...scheduleDoubts(session), ...controlDoubts(session)]
+      .map((doubt) => ({ ...doubt, session: session.name }))
+  );
+  return [...ofSessions, ...webhookDoubts(settings)].map((doubt) => ({ level: "warn", ...doubt }));
+}
+
+function* scheduleDoubts({ schedule, endpoints }: Session): Generator<Doubt> {
+  if (!schedule && !endpoints.every((endpoint) => isLoopback(endpoint.replace(/:\d+$/, "")))) {
+    yield {
+      message: "The session has no schedule, so its day runs from midnight to midnight",
+      advice: "It will not log out at the venue's close. Give it the venue's hours as schedule.",
+    };
+  }
+  const meant = schedule && zoneMeantBy(schedule.timeZone);
+  if (!meant) return;
+  const { timeZone } = schedule;
+  yield {
+    message: `The schedule's time zone ${timeZone} is read as ${resolvedZone(timeZone)}`,
+    advice: `An abbreviation can mean another zone or miss summer time. Use ${meant}.`,
+  };
+}
+
+function* controlDoubts({ controls = {} }: Session): Generator<Doubt> {
+  for (const code of new Set([...controls.review ?? [], ...controls.refuse ?? []])) {
+    const control = SWITCHES[code];
+    if (!control || (controls[control] ?? false) !== false) continue;
+    yield {
+      message: `The controls name the warning ${code}, which is never given`,
+      advice: `Set ${control} in the session's controls.`,
+    };
+  }
+}
+
+function* webhookDoubts(
+  { sessions, webhooks }: Pick<Settings, "sessions" | "webhooks">,
+): Generator<Doubt> {
+  // The simulator's session is not in the settings.
+  if (sessions.length === 0) return;
+  const known = sessions.flatMap(({ parties }) => parties);
+  for (const { name, parties = [] } of webhooks) {
+    for (const party of parties.filter((one) => !known.includes(one))) {
+      yield {
+        message: `The webhook ${name} names the party ${party}, which no session has`,
+        advice: "Check its spelling.",
+      };
+    }
+  }
+}
