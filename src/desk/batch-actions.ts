@@ -17,7 +17,7 @@ import type { Warning } from "../trf/warnings.ts";
 import { isRecord } from "../values/json.ts";
 import { invalid, Refusal, show } from "../values/refusal.ts";
 import { resolveTime } from "../values/zone.ts";
-import { isId, isVisible, mustExist, type SubmitCall } from "./admission.ts";
+import { idIn, isId, isVisible, mustExist, type SubmitCall } from "./admission.ts";
 import { amendment, changed, changesTerms, screened } from "./amendment.ts";
 import type { Scope } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
@@ -51,6 +51,8 @@ export interface ActionContext {
   /** Of every session, also those that the caller cannot see. */
   profiles: readonly Profile[];
 }
+
+const NO_DIGESTS: string[] = [];
 
 const MOVED_ON: Warning = {
   code: "terms-moved-on",
@@ -101,15 +103,41 @@ function withoutTrade(cells: Cells): Cells {
 /** Names each row of one file by what it says, and by how often the file has said that before. */
 export class RowDigests {
   #counts = new Map<string, number>();
+  #actedOn = new Set<string>();
 
   constructor(private readonly timeZone?: string) {}
 
+  /** A row is recorded under the first digest, and found under any. @throws {Refusal} */
+  ofAction(kind: RowAction["kind"], input: unknown): { action: RowAction; digests: string[] } {
+    const id = idIn(input);
+    if (id !== undefined) this.#actedOn.add(bareId(id));
+    const { action: _action, ...cells } = input as Cells;
+    const action = checkAction(kind, cells, this.timeZone);
+    if (action.kind === "amend") return { action, digests: this.#ofCells(kind, id, action.patch) };
+    const content = action.kind === "resolve" ? { ...action.verdict } : { note: action.note };
+    return { action, digests: [this.#next(kind, id, sorted(content))] };
+  }
+
+  /** A new report needs none, unless an action above it could be retried once it is stored. */
+  ofNew(input: unknown): string[] {
+    const id = this.#actedOn.size > 0 ? idIn(input) : undefined;
+    if (id === undefined || !this.#actedOn.has(bareId(id))) return NO_DIGESTS;
+    return this.#ofCells("new", id, { ...input as Cells, id: undefined, action: undefined });
+  }
+
+  /** Labels tell rows apart only where they have no terms. Older stores have them in any digest. */
+  #ofCells(kind: RowActionName, id: string | undefined, cells: Cells): string[] {
+    const content = sorted(cells, (key, value) => this.#normalised(key, value));
+    const whole = this.#next(kind, id, content);
+    const unlabelled = content.filter(([key]) => key !== "labels");
+    const hasTerms = unlabelled.some(([key]) => key !== "note");
+    if (!hasTerms || unlabelled.length === content.length) return [whole];
+    return [this.#next(kind, id, unlabelled), whole];
+  }
+
   /** Stores hold these digests, so the way to them must never change. */
-  next(id: string | undefined, action: RowAction): string {
-    const content = action.kind === "amend"
-      ? sorted(action.patch, (key, value) => this.#normalised(key, value))
-      : sorted(action.kind === "resolve" ? { ...action.verdict } : { note: action.note });
-    const text = JSON.stringify([action.kind, id && bareId(id), content]);
+  #next(kind: RowActionName, id: string | undefined, content: unknown): string {
+    const text = JSON.stringify([kind, id && bareId(id), content]);
     const digest = createHash("sha256").update(text).digest("base64").slice(0, 24);
     const count = this.#counts.get(digest) ?? 0;
     this.#counts.set(digest, count + 1);
@@ -131,8 +159,8 @@ export class RowDigests {
 function sorted(
   cells: Cells,
   read: (key: string, value: unknown) => unknown = (_, value) => value,
-): unknown[] {
-  return Object.keys(cells).sort().map((key) => [key, read(key, cells[key])])
+): [string, unknown][] {
+  return Object.keys(cells).sort().map((key): [string, unknown] => [key, read(key, cells[key])])
     .filter(([, value]) => value !== undefined);
 }
 

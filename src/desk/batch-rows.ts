@@ -7,13 +7,8 @@ import type { Checked, ValidationContext } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, MAX_FAULTS, Refusal } from "../values/refusal.ts";
 import { checkSubmission, idIn, isId, mustSeeStatedParty, type SubmitCall } from "./admission.ts";
-import {
-  actionNameOf,
-  checkAction,
-  ROW_SCOPES,
-  type RowAction,
-  RowDigests,
-} from "./batch-actions.ts";
+import { actionNameOf, ROW_SCOPES, type RowAction, RowDigests } from "./batch-actions.ts";
+import type { PlacedRow } from "./batch-order.ts";
 import type { RowResult } from "./batch-result.ts";
 import { mustHave } from "./caller.ts";
 import type { DeskContext } from "./context.ts";
@@ -28,7 +23,7 @@ const PATHS: Record<string, string | undefined> = {
   "party-forbidden": "party",
 };
 
-export interface Candidate {
+export interface Candidate extends PlacedRow {
   row: Row;
   result: RowResult;
   /** The ids under which it may be stored: as tidied, then as written. */
@@ -42,12 +37,11 @@ export interface Candidate {
 
 export interface CheckedAction {
   action: RowAction;
-  /** Under this the store records that it was applied. */
-  digest: string;
 }
 
 /** Checks the rows of one batch, and keeps the faults of its answer within their limit. */
 export class RowChecker {
+  #position = 0;
   #faults = 0;
   #faultsAtLastTurn = 0;
   #messages = new Map<string, string>();
@@ -89,22 +83,33 @@ export class RowChecker {
   }
 
   #check(row: Row, context: ValidationContext): Candidate {
-    const { maxFaults, call: { caller, timeZone } } = this;
+    const { maxFaults, call: { caller } } = this;
     const ids = [idIn(row.input), row.writtenId].filter(isId);
-    const result = blankResult(row);
-    const candidate: Candidate = { row, result, ids, isNew: false, checked: NONE, maxFaults };
+    const candidate: Candidate = {
+      row,
+      position: this.#position++,
+      line: row.line,
+      digests: NONE,
+      result: blankResult(row),
+      ids,
+      isNew: false,
+      checked: NONE,
+      maxFaults,
+    };
     try {
       const name = actionNameOf(row.input);
       mustHave(caller, ROW_SCOPES[name]);
-      const input = withoutAction(row.input);
       candidate.isNew = name === "new";
       if (name === "new") {
+        const input = withoutAction(row.input);
+        candidate.digests = this.#digests.ofNew(input);
         mustSeeStatedParty(input, caller);
         const checked = checkSubmission(input, { ...context, maxFaults });
         if (row.faults.length === 0) candidate.checked = checked;
       } else {
-        const action = checkAction(name, input as Record<string, unknown>, timeZone);
-        candidate.checked = { action, digest: this.#digests.next(ids[0], action) };
+        const { action, digests } = this.#digests.ofAction(name, row.input);
+        candidate.checked = { action };
+        candidate.digests = digests;
       }
     } catch (error) {
       candidate.checked = this.count(faultsOf(error));

@@ -17,6 +17,7 @@ import {
   repeatWarnings,
   targetOf,
 } from "./batch-actions.ts";
+import type { RowOrder } from "./batch-order.ts";
 import {
   type Candidate,
   type CheckedAction,
@@ -36,11 +37,11 @@ type Earlier = "accepted" | "refused" | undefined;
 
 export class Slice {
   readonly lookups: Lookups;
-  #digests: string[];
 
   constructor(
     private readonly batch: Batch,
     private readonly checker: RowChecker,
+    private readonly order: RowOrder,
     private readonly candidates: Candidate[],
     private readonly index: number,
     private readonly given: ActionContext,
@@ -49,7 +50,6 @@ export class Slice {
     const verdicts = actions.flatMap(({ action }) =>
       action.kind === "resolve" ? action.verdict : []
     );
-    this.#digests = actions.map(({ digest }) => digest);
     this.lookups = {
       ids: candidates.flatMap(({ ids }) => ids),
       keys: actions.flatMap(({ action }) => keyNamedBy(action) ?? []),
@@ -73,7 +73,7 @@ export class Slice {
       tx.reports.load(this.lookups.ids),
       tx.reports.loadByKey(this.lookups.keys),
       tx.reports.loadByFingerprint(this.lookups.fingerprints ?? []),
-      tx.appliedRows.load(this.#digests),
+      this.order.load(tx, this.candidates.filter(({ digests }) => digests.length > 0)),
     );
     const wasAllRefused = this.index < (whole.earlier?.result ?? 0);
     const refusedBefore = new Set(slice.earlier?.result);
@@ -111,7 +111,7 @@ export class Slice {
     earlier: Earlier,
   ): Job<Report | undefined> {
     const { call, context: { profiles = [], now } } = this.given;
-    const { result, ids, isNew } = candidate;
+    const { result, ids, isNew, digests } = candidate;
     if (earlier === "accepted" && existing && isNew) {
       if (!isVisible(existing, call.caller)) throw idTaken(ids[0]);
       result.outcome = "duplicate";
@@ -126,6 +126,9 @@ export class Slice {
       ? dryRun(submission, now)
       : yield* admit(tx, submission, true);
     if (earlier === "refused" && !isDuplicate) return this.#refuse(candidate, [REFUSED_BEFORE]);
+    if (!isDuplicate && digests.length > 0 && !(yield* wasApplied(tx, digests))) {
+      tx.appliedRows.save(digests[0], report.key);
+    }
     result.outcome = isDuplicate ? "duplicate" : "created";
     result.warnings = warnings;
     return report;
@@ -144,14 +147,17 @@ export class Slice {
   *#act(
     tx: UnitOfWork,
     candidate: Candidate,
-    { action, digest }: CheckedAction,
+    { action }: CheckedAction,
     existing: Report | undefined,
     earlier: Earlier,
   ): Job<Report | undefined> {
-    const { row, result, ids } = candidate;
+    const { row, result, ids, digests, position } = candidate;
     const report = yield* targetOf(tx, action, ids, existing, this.given);
-    const [applied] = yield* tx.appliedRows.load([digest]);
-    const isDuplicate = applied !== undefined;
+    const isDuplicate = yield* wasApplied(tx, digests);
+    const overtaken = !isDuplicate && this.order.whyOvertaken(report.key, position);
+    if (overtaken && row.faults.length === 0) {
+      return this.#refuse(candidate, this.checker.count([overtaken]));
+    }
     if (row.faults.length > 0 || (earlier === "refused" && !isDuplicate)) {
       // Its other faults are listed too.
       mustBePossible(tx, report, action, this.given);
@@ -160,7 +166,7 @@ export class Slice {
     if (isDuplicate) result.warnings = repeatWarnings(report, action, this.given);
     else {
       result.warnings = yield* applyAction(tx, report, action, this.given);
-      tx.appliedRows.save(digest, report.key);
+      tx.appliedRows.save(digests[0], report.key);
     }
     result.outcome = isDuplicate ? "duplicate" : "applied";
     result.id ??= report.id;
@@ -177,6 +183,10 @@ export class Slice {
       ...column && { column },
     }));
   }
+}
+
+function* wasApplied(tx: UnitOfWork, digests: string[]): Job<boolean> {
+  return (yield* tx.appliedRows.load(digests)).some((key) => key !== undefined);
 }
 
 /** An id that is stored exactly as the row has it wins over the tidied one. */

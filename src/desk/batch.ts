@@ -2,6 +2,7 @@ import type { Batch } from "../intake/batch.ts";
 import { DryRun } from "../store/dry-run.ts";
 import { isRecord } from "../values/json.ts";
 import { type SubmitCall, validationContextOf } from "./admission.ts";
+import { RowOrder } from "./batch-order.ts";
 import type { BatchResult, RowResult } from "./batch-result.ts";
 import { RowChecker } from "./batch-rows.ts";
 import { Slice } from "./batch-slice.ts";
@@ -30,13 +31,18 @@ export async function submitBatch(
   const tracker = new StatusTracker(desk, call);
   const checker = new RowChecker(desk, call);
   const dryRun = call.dryRun ? new DryRun(store) : undefined;
+  const order = new RowOrder();
+  // A slice looks up its own rows as it commits.
+  if (batch.hasActions && batch.count > SLICE) {
+    await order.readAhead(store, batch, SLICE, call.timeZone);
+  }
   let sliceCount = 0;
 
   try {
     for await (const rows of batch.slices(SLICE)) {
       const context = await validationContextOf(desk, call);
       const candidates = await checker.candidatesOf(rows, context);
-      const slice = new Slice(batch, checker, candidates, sliceCount++, {
+      const slice = new Slice(batch, checker, order, candidates, sliceCount++, {
         context,
         call,
         profiles,

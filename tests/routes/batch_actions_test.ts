@@ -122,3 +122,58 @@ Deno.test("each row needs its own route's scope and party, and tells what the ve
   assert.deepEqual(faultsOf(await post("client", [resend])), ["tradeReportId"]);
   assert.equal(service.venue.trades().length, 1);
 });
+
+const quantitiesOf = async (service, id: string) =>
+  (await service.get(`/v1/reports/${id}`)).body.requests.map(({ terms }) => terms.quantity);
+
+for (const gap of [0, 300]) {
+  Deno.test(`a row cannot follow a later one of its file, ${gap} rows on`, async () => {
+    await using service = await runningService();
+    await service.post(`${BATCH}?wait=30`, [trade({ id: "A" }), trade({ id: "D" })]);
+    const created = [trade({ id: "B" }), trade({ id: "C" })];
+    const send = (price: string, query = "wait=30") => {
+      const rows = [
+        { action: "amend", id: "A", quantity: 200, price },
+        { action: "amend", id: "B", quantity: 200 },
+        { action: "cancel", id: "C" },
+        { action: "amend", id: "D", quantity: 200, price },
+        ...Array(gap).fill({ action: "cancel", id: "none" }),
+        ...created,
+        { action: "amend", id: "A", quantity: 300 },
+        { action: "amend", id: "B", quantity: 300 },
+      ];
+      const file = rows.map((row) => JSON.stringify(row)).join("\n");
+      return service.post(`${BATCH}?${query}`, file, { "content-type": "application/x-ndjson" });
+    };
+    assert.equal((await send("24l")).body.refused, gap + 4);
+    for (const query of ["dryRun", "wait=30"]) {
+      const { results } = (await send("241", query)).body;
+      const later = results.slice(0, 3).map(({ errors }) =>
+        Number(errors[0]?.message.match(/^Line (\d+).*move it below/)?.[1])
+      );
+      assert.deepEqual([later, results[3].outcome], [[gap + 7, gap + 8, gap + 6], "applied"]);
+    }
+    assert.deepEqual(await quantitiesOf(service, "A"), ["5500", "300"]);
+    assert.equal((await quantitiesOf(service, "B")).at(-1), "300");
+    assert.deepEqual(await quantitiesOf(service, "C"), ["5500"]);
+
+    const moved = await service.post(BATCH, "action,id,quantity\namend,A,300\namend,A,200", CSV);
+    assert.deepEqual(outcomesOf(moved), ["duplicate", "applied"]);
+  });
+}
+
+Deno.test("an action is a duplicate whatever its labels, unless they are all it has", async () => {
+  await using service = await runningService();
+  await service.post(`${BATCH}?wait=30`, [trade({ id: "A" })]);
+  const send = async (file: string, others = "labels") =>
+    outcomesOf(await service.post(`${BATCH}?wait=30&otherColumns=${others}`, file, CSV));
+  const file = "action,id,quantity,Trader\namend,A,200,JS";
+  assert.deepEqual(await send(file, "ignore"), ["applied"]);
+  await service.post("/v1/reports/A/amend?wait=30", { quantity: 300 });
+  assert.deepEqual(await send(file), ["duplicate"]);
+  for (const trader of ["JS", "AB"]) {
+    assert.deepEqual(await send(`action,id,Trader\namend,A,${trader}`), ["applied"]);
+  }
+  assert.deepEqual((await service.get("/v1/reports/A")).body.labels, { Trader: "AB" });
+  assert.deepEqual(await quantitiesOf(service, "A"), ["5500", "200", "300"]);
+});
