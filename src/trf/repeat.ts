@@ -3,7 +3,7 @@
 import { Refusal } from "../values/refusal.ts";
 import { defaultsOf, isSame, pick, type Sourced, sourced, statedIn } from "./defaults.ts";
 import type { Profile } from "./profile.ts";
-import { lastAttempt, type Report } from "./report.ts";
+import { intended, lastAttempt, type Report } from "./report.ts";
 import { sameTerms, TERM_KEYS, type Terms } from "./terms.ts";
 import type { Checked, ValidationContext } from "./validate.ts";
 
@@ -64,7 +64,7 @@ export function checkAsRepeat(
   }
 }
 
-/** The report's attempts that may have been made on `session`. */
+/** The report's attempts that may have been made on `session`, and its terms as amended. */
 function attemptsLike(report: Report, session: string, profiles: readonly Profile[]): Sourced[] {
   const attempts = report.requests.filter(({ action }) => action === "new");
   const wasMoved = attempts.some(({ status }, i) =>
@@ -72,7 +72,13 @@ function attemptsLike(report: Report, session: string, profiles: readonly Profil
   );
   if (session !== report.session && !wasMoved) return [];
   const defaults = defaultsOf(profiles.find(({ name }) => name === session));
-  return attempts.map((attempt) => sourced(report, attempt, defaults));
+  // A rejected report takes any terms but those of an attempt as a new one.
+  const amended = session === report.session && report.status !== "rejected"
+    ? [report.requests[report.standing], intended(report)]
+    : [];
+  return [...new Set([...attempts, ...amended])].map((attempt) =>
+    sourced(report, attempt, defaults)
+  );
 }
 
 function differences(first: Sourced, second: Sourced): (keyof Terms)[] {

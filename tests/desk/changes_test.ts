@@ -242,3 +242,26 @@ Deno.test("a correction that is refused cancels nothing", async () => {
   assertProblem(await day.get("/v1/reports/T-2"), 404);
   assert.deepEqual(story(await day.report()), ["new confirmed"]);
 });
+
+Deno.test("a report with the terms that stand or are intended is a repeat", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const executedAt = day.now();
+  const repost = async (quantity: string) => (await day.submit({ executedAt, quantity })).status;
+  await booked(day, { executedAt, quantity: "100" });
+  await day.act("T-1", "amend", { quantity: "200" });
+  await venueConfirms(day, "487=2");
+  assert.deepEqual([await repost("100"), await repost("200"), await repost("300")], [
+    200,
+    200,
+    409,
+  ]);
+  await day.act("T-1", "amend", { quantity: "300" });
+  assert.deepEqual([await repost("200"), await repost("300")], [202, 202]);
+  await venueRejects(day, "487=2");
+  assert.equal(await repost("300"), 409);
+  const { terms } = await day.report();
+  assertHas((await day.post("/v1/reports/batch", [{ id: "T-1", ...terms }])).body, {
+    duplicate: 1,
+  });
+  await day.weSendNothing();
+});
