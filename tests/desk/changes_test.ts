@@ -265,3 +265,15 @@ Deno.test("a report with the terms that stand or are intended is a repeat", asyn
   });
   await day.weSendNothing();
 });
+
+Deno.test("the note of an amendment that changes nothing is kept, once", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await booked(day);
+  await day.act("T-1", "amend", { price: "1", note: "sent" });
+  await venueConfirms(day, "487=2");
+  const patches = [{ note: "a" }, { price: "1", note: "sent" }, { labels: {}, note: "b" }];
+  for (const patch of [...patches, ...patches]) await day.act("T-1", "amend", patch);
+  await day.post("/v1/reports/batch", [{ action: "amend", id: "T-1", note: "c" }]);
+  assertHas(await day.report(), { labelChanges: [{ note: "a" }, { note: "b" }, { note: "c" }] });
+  await day.weSendNothing();
+});

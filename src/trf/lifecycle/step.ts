@@ -38,7 +38,7 @@ import {
 } from "./commands.ts";
 import { Draft, type Moment } from "./draft.ts";
 import { whyFull } from "./limits.ts";
-import { relabel } from "./relabel.ts";
+import { keepNote, relabel } from "./relabel.ts";
 import { allowedOutcomes, resolve, type SignedVerdict } from "./resolve.ts";
 import { applyUnsolicited } from "./unsolicited.ts";
 import { acknowledge, confirm, contradict, MAX_BACKOFF_MS, refuse, retract } from "./venue.ts";
@@ -171,7 +171,10 @@ function apply(draft: Draft, input: Input): void {
       if (input.corrects) Object.assign(report, { corrects: input.corrects, blocked: true });
       return;
     case "amend":
-      return run(COMMANDS[stageOf(report)].amend, input);
+      run(COMMANDS[stageOf(report)].amend, input);
+      return keepNote(draft, input);
+    case "relabel":
+      return keepNote(draft, input);
     case "cancel":
       if (input.correctedBy) draft.forbidIf(whyNotCorrectable(report));
       report.correctedBy = input.correctedBy ?? report.correctedBy;
@@ -207,7 +210,6 @@ function apply(draft: Draft, input: Input): void {
       return;
     case "cancel-failed":
       return blockForGood(draft, input.reason);
-    case "relabel":
     case "time":
       return;
   }
