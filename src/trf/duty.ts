@@ -9,7 +9,7 @@ import {
   INSTRUMENT_CLASSES,
   type InstrumentClass,
 } from "./counterparties.ts";
-import { describeNaming, type Listing, type Naming } from "./instruments.ts";
+import { describeNaming, type Directory, type Listing, type Naming } from "./instruments.ts";
 import { DUTY_KEYS, type Terms } from "./terms.ts";
 
 /** @ignore */
@@ -72,12 +72,14 @@ export function decideDuty(terms: Terms, facts: DutyFacts): Decision {
   if (designated === undefined) {
     return unknown(`partySettings does not say whether ${party} is designated`);
   }
-  const weAre = isDesignated([designated], instrumentClass);
-  const theyAre = isDesignated(asFirm.map((row) => row.designated), instrumentClass);
-  if (weAre === undefined || theyAre === undefined) {
+  const theirs = asFirm.map((row) => row.designated);
+  // The class is needed only where the answer turns on it.
+  const [sole, ...others] = (instrumentClass ? [instrumentClass] : INSTRUMENT_CLASSES)
+    .map((name) => soleDesignated(designated, theirs, name));
+  if (others.some((other) => other !== sole)) {
     return unknown(`no symbol file gives the asset class of ${describeNaming(terms)}`);
   }
-  if (weAre !== theyAre) return decided("designated", weAre ? "us" : "counterparty");
+  if (sole) return decided("designated", sole);
 
   const direction = terms.side === "cross" ? terms.direction : terms.side;
   if (!direction) return unknown("the side is cross, and there is no direction");
@@ -97,12 +99,16 @@ function isOffVenue({ tradingMode }: Terms): boolean {
   return tradingMode === "off-exchange" || tradingMode === "si";
 }
 
-/** Undefined where it turns on a class that is not known. */
-function isDesignated(designations: Designation[], known?: InstrumentClass): boolean | undefined {
-  const answers = (known ? [known] : INSTRUMENT_CLASSES).map((name) =>
-    designations.some((given) => Array.isArray(given) ? given.includes(name) : given)
-  );
-  return answers.includes(!answers[0]) ? undefined : answers[0];
+/** Undefined where both firms are designated for the class, or neither is. */
+function soleDesignated(
+  ours: Designation,
+  theirs: Designation[],
+  name: InstrumentClass,
+): Duty["reporter"] | undefined {
+  const covers = (given: Designation): boolean =>
+    Array.isArray(given) ? given.includes(name) : given;
+  if (covers(ours) === theirs.some(covers)) return undefined;
+  return covers(ours) ? "us" : "counterparty";
 }
 
 /** By the symbol file's `asset_class`. */
@@ -117,13 +123,24 @@ export function isOurs(duty: Duty | undefined): boolean {
   return duty === undefined || duty.reporter === "us";
 }
 
-const DECIDING_KEYS = ["side", "party", ...DUTY_KEYS, "symbol", "isin", "ric"] as const;
+const DECIDING_KEYS = ["side", "party", ...DUTY_KEYS] as const;
 
 /** Whether a change touches something of the trade that the table reads. */
-export function decidesAgain(before: Terms, after: Terms): boolean {
+export function decidesAgain(before: Terms, after: Terms, directory?: Directory): boolean {
   return DECIDING_KEYS.some((key) => before[key] !== after[key]) ||
+    !isSameInstrument(before, after, directory) ||
     isOffVenue(before) !== isOffVenue(after) ||
     dateOf(before.executedAt) !== dateOf(after.executedAt);
+}
+
+/** By the surest name that both have: the ISIN, as stated or listed, then the RIC, then the symbol. */
+function isSameInstrument(before: Naming, after: Naming, directory?: Directory): boolean {
+  const [a, b] = [before, after].map((naming) => ({
+    ...naming,
+    isin: naming.isin ?? directory?.find(naming)?.isin,
+  }));
+  const key = (["isin", "ric", "symbol"] as const).find((key) => a[key] && b[key]);
+  return key !== undefined && a[key] === b[key];
 }
 
 const EXEMPT_AS: Record<NonNullable<Terms["exemption"]>, string> = {

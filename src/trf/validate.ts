@@ -162,7 +162,8 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
   const listing = directory?.find(terms);
   const before = change?.base.terms;
   const calendar = profile?.calendar ?? ALWAYS_OPEN;
-  const keepsDuty = (change && leavesDuty(change.base, values.id, profile, terms)) || undefined;
+  const keepsDuty = (change && leavesDuty(change.base, values.id, profile, terms, directory)) ||
+    undefined;
   const { duty, missing } = keepsDuty ? {} : decide(terms, profile, listing, context);
   const { apa, controls, euroRates } = profile ?? {};
   const isNew = !change || isNewReport(change.base, values.id, terms);
@@ -196,9 +197,15 @@ function isNewReport(base: Base, id = "", { executedAt }: Terms): boolean {
 }
 
 /** A correction is a new report, under another id, and so is always decided. */
-function leavesDuty(base: Base, id = "", profile: Profile | undefined, terms: Terms): boolean {
+function leavesDuty(
+  base: Base,
+  id = "",
+  profile: Profile | undefined,
+  terms: Terms,
+  directory?: Directory,
+): boolean {
   return bareId(id) === bareId(base.id) && staysInSession(base, profile) &&
-    !decidesAgain(base.terms, terms);
+    !decidesAgain(base.terms, terms, directory);
 }
 
 function staysInSession({ session }: Base, profile: Profile | undefined): boolean {

@@ -362,3 +362,31 @@ for (const outcome of ["resend", "confirmed"]) {
     assertHas(await day.report(), { terms: { side: "sell", counterparty: BETA } });
   });
 }
+
+Deno.test("another name for the same instrument changes no decision", async () => {
+  await using day = await firm();
+  const [beta, delta] = ["BETd", "DELTa"].map((symbol) => ({ symbol, isin: null, currency: null }));
+  const isin = "DE000ZZBET00";
+  const amended = async (id: string, patch: object) => (await day.act(id, "amend", patch)).body;
+  await day.submit({ ...THEIRS, ...beta });
+  await booked(day, { id: "T-2", counterparty: BETA, ...beta });
+  await load(day, `${ALFA},uk,no,,`, `${BETA},uk,yes,,`);
+
+  assertHas(await amended("T-1", { isin, currency: "EUR" }), { status: "not-reportable" });
+  await day.put("/v1/instruments", SYMBOLS, CSV);
+  assertHas(await amended("T-2", { symbol: null, isin, currency: "EUR" }), { status: "confirmed" });
+  await venueConfirms(day, "487=2");
+  await day.weSendNothing();
+  assertHas(await amended("T-1", delta), { duty: { reporter: "us", rule: "seller" } });
+});
+
+Deno.test("the class is not needed where both firms are designated for the same", async () => {
+  const partySettings = { ABCD: { designated: ["shares" as const] } };
+  await using day = await tradingDay({ session: { apa: "eu", partySettings } });
+  await load(day, `${ALFA},eu,shares,,`, `${BETA},eu,shares etfs,,`);
+  await assertDecides(day, [
+    [{ ...THEIRS, side: "buy" }, "seller counterparty"],
+    [{ ...THEIRS, side: "sell" }, "seller us"],
+    [{ counterparty: BETA, side: "sell" }, "unknown us", /asset class/],
+  ]);
+});
