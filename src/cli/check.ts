@@ -1,10 +1,11 @@
+import { idIn } from "../desk/admission.ts";
 import { actionNameOf, checkAction } from "../desk/batch-actions.ts";
 import { withoutAction } from "../desk/batch-rows.ts";
 import { type Batch, readBatch, type Row } from "../intake/batch.ts";
 import { mustPassControls } from "../trf/controls.ts";
 import { checkAnnotated } from "../trf/labels.ts";
 import type { Profile } from "../trf/profile.ts";
-import { checkReport } from "../trf/validate.ts";
+import { checkPatch, checkReport } from "../trf/validate.ts";
 import { termsView } from "../trf/view.ts";
 import { describeFault, type Fault, Refusal, show } from "../values/refusal.ts";
 import { type Command, optionText } from "./command.ts";
@@ -71,7 +72,7 @@ interface CheckedRow {
 function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRow {
   const { timeZone } = batch;
   const now = Date.now();
-  const seen = new Map<string, { line: number; report: string }>();
+  const seen = new Map<string, { line: number; report: string; isAmended?: true }>();
   const refuse = (row: Row, faults: Fault[]): CheckedRow => ({
     remarks: batch.locate(row, faults).map(describeFault),
   });
@@ -82,8 +83,13 @@ function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRo
       const action = actionNameOf(row.input);
       const input = withoutAction(row.input);
       if (action !== "new") {
-        checkAction(action, input as Record<string, unknown>, timeZone);
+        const asked = checkAction(action, input as Record<string, unknown>, timeZone);
+        if (asked.kind === "amend") {
+          checkAnnotated(asked.patch, (rest) => checkPatch(rest, { timeZone, now, profiles }));
+        }
         if (row.faults.length > 0) return refuse(row, []);
+        const target = seen.get(idIn(input) ?? "");
+        if (target && action === "amend") target.isAmended = true;
         return { report: JSON.stringify(row.input), isAction: true, remarks: [] };
       }
       const { id, session, terms, warnings, controls, labels, note } = checkAnnotated(
@@ -95,15 +101,19 @@ function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRo
       const view = { id, session: session || undefined, ...termsView(terms) };
       const report = JSON.stringify(view);
       const first = seen.get(id);
-      if (first && first.report !== report) {
+      const differs = first && first.report !== report;
+      if (differs && !first.isAmended) {
         const message = `${show(id)} is on line ${first.line} too, with other terms`;
         return refuse(row, [{ path: "id", message }]);
       }
       const remarks = warnings.map(({ code, message }) =>
         `line ${line}: warning ${code}: ${message}`
       );
-      if (first) remarks.push(`line ${line}: repeats line ${first.line}, and is reported once`);
-      else seen.set(id, { line, report });
+      if (differs) {
+        remarks.push(`line ${line}: is refused unless it repeats line ${first.line} as amended`);
+      } else if (first) {
+        remarks.push(`line ${line}: repeats line ${first.line}, and is reported once`);
+      } else seen.set(id, { line, report });
       return {
         report: labels || note ? JSON.stringify({ ...view, labels, note }) : report,
         remarks,

@@ -117,6 +117,21 @@ export function checkChange(base: Base, patch: unknown, context: ValidationConte
   return check(new Reading(KEYS, "report", input), context, { base, patch });
 }
 
+/**
+ * Checks the values of a change as far as that is possible without its report.
+ *
+ * @throws {Refusal} naming every fault.
+ */
+export function checkPatch(patch: unknown, context: ValidationContext): Partial<ReportValues> {
+  const reading = new Reading(KEYS, "report", patch);
+  // The report may have a pending price, and be of the session that takes the largest amounts.
+  const dialect = context.profiles?.some(({ dialect }) => dialect === "1.32") ? "1.32" : "1.55";
+  checkAmounts(reading, dialect, true);
+  checkTimes(reading, context);
+  reading.finish();
+  return reading.values;
+}
+
 /** What the old mechanism or publication implied must not outlive it. */
 function carriedOver(
   terms: SomeTerms,
@@ -145,7 +160,8 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
 
   for (const key of REQUIRED_KEYS) reading.require(key);
   checkNaming(reading);
-  checkAmounts(reading, dialect);
+  // With the flags at fault, PNDG may have been meant.
+  checkAmounts(reading, dialect, values.flags?.includes("PNDG") || reading.isFaulty("flags"));
   checkTimes(reading, context);
   checkMarket(reading);
   checkPublication(reading);
@@ -258,10 +274,8 @@ function fillDefaults(
   reading.values.party ??= party;
 }
 
-function checkAmounts(reading: ReportReading, dialect: Dialect): void {
+function checkAmounts(reading: ReportReading, dialect: Dialect, mayBePending: boolean): void {
   const { values } = reading, { quantity, price, grossAmount } = values;
-  // With the flags at fault, PNDG may have been meant.
-  const mayBePending = values.flags?.includes("PNDG") || reading.isFaulty("flags");
   const aboveZero = "Must be above zero, unless the flag PNDG says that the price is pending";
   if (quantity === "0") reading.fault("quantity", "Must be above zero");
   if (reading.has("price") && reading.has("grossAmount")) {

@@ -97,3 +97,20 @@ Deno.test("a wrong call says what is wrong", async () => {
     );
   }
 });
+
+Deno.test("an amendment's own values are checked, and a later row may have its terms", async () => {
+  const file = `action,id,symbol,side,quantity,price,executedAt
+amend,A,,,-5,,
+amend,A,,hold,0,,
+amend,A,,,,0.00000001,2999-01-01T00:00:00Z
+new,A,VODl,buy,5,1.5,2025-06-15T10:30:00Z
+amend,A,,,6,,
+new,A,VODl,buy,6,1.5,2025-06-15T10:30:00Z
+amend,B,,,,0,`;
+  const { code, remarks } = await check("-", {}, file);
+  const faults = remarks.flatMap((remark) =>
+    remark.match(/^line (\d), column \d, (\w+)/)?.slice(1).join(" ") ?? []
+  );
+  assert.deepEqual(faults, ["2 quantity", "3 side", "3 quantity", "4 price", "4 executedAt"]);
+  assert.deepEqual([code, remarks.at(-2)], [1, "4 valid, 3 refused."]);
+});
