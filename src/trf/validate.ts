@@ -117,6 +117,21 @@ export function checkChange(base: Base, patch: unknown, context: ValidationConte
   return check(new Reading(KEYS, "report", input), context, { base, patch });
 }
 
+/**
+ * Checks the values of a change as far as that is possible without its report.
+ *
+ * @throws {Refusal} naming every fault.
+ */
+export function checkPatch(patch: unknown, context: ValidationContext): Partial<ReportValues> {
+  const reading = new Reading(KEYS, "report", patch);
+  // The report may have a pending price, and be of the session that takes the largest amounts.
+  const dialect = context.profiles?.some(({ dialect }) => dialect === "1.32") ? "1.32" : "1.55";
+  checkAmounts(reading, dialect, true);
+  checkTimes(reading, context);
+  reading.finish();
+  return reading.values;
+}
+
 /** What the old mechanism or publication implied must not outlive it. */
 function carriedOver(
   terms: SomeTerms,
@@ -145,7 +160,8 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
 
   for (const key of REQUIRED_KEYS) reading.require(key);
   checkNaming(reading);
-  checkAmounts(reading, dialect);
+  // With the flags at fault, PNDG may have been meant.
+  checkAmounts(reading, dialect, values.flags?.includes("PNDG") || reading.isFaulty("flags"));
   checkTimes(reading, context);
   checkMarket(reading);
   checkPublication(reading);
@@ -162,7 +178,8 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
   const listing = directory?.find(terms);
   const before = change?.base.terms;
   const calendar = profile?.calendar ?? ALWAYS_OPEN;
-  const keepsDuty = (change && leavesDuty(change.base, values.id, profile, terms)) || undefined;
+  const keepsDuty = (change && leavesDuty(change.base, values.id, profile, terms, directory)) ||
+    undefined;
   const { duty, missing } = keepsDuty ? {} : decide(terms, profile, listing, context);
   const { apa, controls, euroRates } = profile ?? {};
   const isNew = !change || isNewReport(change.base, values.id, terms);
@@ -196,9 +213,15 @@ function isNewReport(base: Base, id = "", { executedAt }: Terms): boolean {
 }
 
 /** A correction is a new report, under another id, and so is always decided. */
-function leavesDuty(base: Base, id = "", profile: Profile | undefined, terms: Terms): boolean {
+function leavesDuty(
+  base: Base,
+  id = "",
+  profile: Profile | undefined,
+  terms: Terms,
+  directory?: Directory,
+): boolean {
   return bareId(id) === bareId(base.id) && staysInSession(base, profile) &&
-    !decidesAgain(base.terms, terms);
+    !decidesAgain(base.terms, terms, directory);
 }
 
 function staysInSession({ session }: Base, profile: Profile | undefined): boolean {
@@ -251,10 +274,8 @@ function fillDefaults(
   reading.values.party ??= party;
 }
 
-function checkAmounts(reading: ReportReading, dialect: Dialect): void {
+function checkAmounts(reading: ReportReading, dialect: Dialect, mayBePending: boolean): void {
   const { values } = reading, { quantity, price, grossAmount } = values;
-  // With the flags at fault, PNDG may have been meant.
-  const mayBePending = values.flags?.includes("PNDG") || reading.isFaulty("flags");
   const aboveZero = "Must be above zero, unless the flag PNDG says that the price is pending";
   if (quantity === "0") reading.fault("quantity", "Must be above zero");
   if (reading.has("price") && reading.has("grossAmount")) {
