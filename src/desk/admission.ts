@@ -95,6 +95,13 @@ export function idTaken(id: string): Refusal {
   return new Refusal("conflict", "id-taken", `The id ${JSON.stringify(id)} is taken; use another.`);
 }
 
+/** For a repeated call whose report has since moved to a party that the caller cannot see. */
+export function doneAndHidden(id: string): Refusal {
+  const message = `This was carried out when its Idempotency-Key was first used, and ${show(id)} ` +
+    "is no longer this key's to see. Do not send it again.";
+  return new Refusal("not-found", "report-not-found", message);
+}
+
 /** Text from a URL or a file may hold what a database cannot, such as NUL. */
 export function isId(id: unknown): id is string {
   return typeof id === "string" && id.isWellFormed() && !id.includes("\0");

@@ -8,7 +8,7 @@ import { checkAsRepeat } from "../trf/repeat.ts";
 import type { Report } from "../trf/report.ts";
 import type { Checked, ValidationContext } from "../trf/validate.ts";
 import { type Fault, firstFaults } from "../values/refusal.ts";
-import { admit, checkSubmission, dryRun, idTaken, isVisible } from "./admission.ts";
+import { admit, checkSubmission, doneAndHidden, dryRun, isVisible } from "./admission.ts";
 import {
   type ActionContext,
   applyAction,
@@ -113,7 +113,7 @@ export class Slice {
     const { call, context: { profiles = [], now } } = this.given;
     const { result, ids, isNew, digests } = candidate;
     if (earlier === "accepted" && existing && isNew) {
-      if (!isVisible(existing, call.caller)) throw idTaken(ids[0]);
+      if (!isVisible(existing, call.caller)) throw doneAndHidden(ids[0]);
       result.outcome = "duplicate";
       if (!Array.isArray(first)) result.warnings = first.warnings;
       return existing;

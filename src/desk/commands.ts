@@ -4,7 +4,7 @@ import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
-import type { Report } from "../trf/report.ts";
+import { isSettled, type Report } from "../trf/report.ts";
 
 /**
  * Applies a caller's command to a stored report.
@@ -21,5 +21,10 @@ export function* applyCommand(
   const doubt = pendingDoubt(tx.session(session), report, tx.now);
   if (doubt) yield* transition(tx, report, doubt);
   const opensAt = profiles.find(({ name }) => name === session)?.calendar.firstOpenAt(tx.now);
-  return yield* transition(tx, report, command, opensAt);
+  const after = yield* transition(tx, report, command, opensAt);
+  if (isSettled(after) || profiles.some(({ name }) => name === after.session)) return after;
+  // A gateway with another configuration may run the session.
+  const { candidates } = tx.session(after.session);
+  const isOrphaned = Object.values(candidates).every((until) => until <= tx.storeNow);
+  return isOrphaned ? yield* transition(tx, after, { kind: "orphan", isOrphaned }) : after;
 }

@@ -17,6 +17,7 @@ import { invalid } from "../values/refusal.ts";
 import {
   admit,
   checkSubmission,
+  doneAndHidden,
   dryRun,
   idIn,
   idTaken,
@@ -224,7 +225,7 @@ function* actOnce(
   const key = claim.earlier?.result ?? (yield* act(tx, found)).key;
   claim.use(key);
   const [report] = yield* tx.reports.loadByKey([key]);
-  // Since the first call, the report may have moved to a party that the caller cannot see.
+  if (claim.earlier && report && !isVisible(report, call.caller)) throw doneAndHidden(id);
   return { tx, acted: mustExist(report, id, call.caller) };
 }
 

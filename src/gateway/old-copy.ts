@@ -19,7 +19,7 @@ export interface Evidence {
 const NAMES_NUMBER =
   /\bseq(?:uence)?\b|seq[\s_-]*(?:num|no)|\b34=|\b(?:received|expect\w*)\W+\d|^\W*too low/i;
 const FINDS_FAULT =
-  /\b(?:low(?:er)?|small(?:er)?|less|below|behind|bad|invalid|wrong|incorrect|unexpected|mismatch|error|problem|out of)\b|\bexpect\w*\W+(?:\w+\W+){0,2}\d/i;
+  /\b(?:low(?:er)?|small(?:er)?|less|below(?= \w)|behind|bad|invalid|wrong|incorrect|unexpected|mismatch|error|problem|out of)\b|\bexpect\w*\W+(?:\w+\W+){0,2}(?<!\d:)\d+\b(?!:\d)/i;
 
 /** Whether the text of a Logout finds fault with our number, and does not merely mention numbers. */
 function saysTooLow(text: string): boolean {

@@ -1,6 +1,7 @@
 /** The order of day and month in a file, and why a cell is no time. */
 import { show } from "../values/refusal.ts";
 import { type DateOrder, standardTime } from "../values/time-spellings.ts";
+import { abbreviationFault } from "../values/zone.ts";
 import type { Convention } from "./convention.ts";
 
 export type { DateOrder };
@@ -18,7 +19,6 @@ const PROBLEMS: [RegExp, string][] = [
   [/^[^:]+[T ]\d\d?:\d\d(?![:\d])/i, `has no seconds, which spreadsheets drop; ${RESAVE}`],
   [/^\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}$/, `has no time of day; ${RESAVE}`],
   [/^\d\d?[-/.]\w{1,3}[-/.]\d\d\b/, `has a year of two digits; ${RESAVE}`],
-  [/\d (?!UTC|GMT)[A-Z]{3,4}$/, "names its zone by an abbreviation; write an offset like +01:00"],
 ];
 
 export const DATE_ORDER: Convention<DateOrder> = {
@@ -30,7 +30,8 @@ export const DATE_ORDER: Convention<DateOrder> = {
     return time?.zone ? `${time.iso}[${time.zone}]` : time?.iso;
   },
   explain(text) {
-    const problem = PROBLEMS.find(([pattern]) => pattern.test(text))?.[1];
+    const problem = PROBLEMS.find(([pattern]) => pattern.test(text))?.[1] ??
+      abbreviationFault(text);
     return `${show(text)} ${problem ?? "is not a time like 2026-06-15 10:30:00+01:00"}`;
   },
 };

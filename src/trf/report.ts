@@ -116,6 +116,7 @@ export interface Resolution {
 
 export interface Undo
   extends Pick<Report, "tradeId" | "deadline" | "publishAt" | "notices" | "noticeText"> {
+  publication?: Report["publication"];
   /** The indexes of the requests that were confirmed or dismissed. */
   requests: number[];
 }
@@ -139,6 +140,8 @@ export interface Report {
   /** Which request's terms stand. */
   standing: number;
   tradeId?: string;
+  /** One that the venue has given to another report too. */
+  sharedTradeId?: string;
   confirmedAt?: number;
   deadline: Instant | null;
   /** For a held report: the deadline that applies if the venue refuses the deferral. */
@@ -281,8 +284,17 @@ export function nextInLine(report: Report): VenueRequest | undefined {
     if (request.status !== "queued" || isUnapproved(request)) continue;
     if (!next || request.position < next.position) next = request;
   }
-  const mustWait = next?.action === "new" ? report.blocked : report.tradeId === undefined;
+  const mustWait = next?.action === "new"
+    ? report.blocked
+    : report.tradeId === undefined || hasSuspectTradeId(report);
   return mustWait ? undefined : next;
+}
+
+/** Only a person vouches for it, and the venue says that it is another trade's. */
+export function hasSuspectTradeId({ tradeId, sharedTradeId, notices, requests }: Report): boolean {
+  return sharedTradeId !== undefined && sharedTradeId === tradeId &&
+    notices?.includes("changed-by-venue") === true &&
+    requests.every((request) => request.tradeId !== tradeId || request.manual);
 }
 
 /** Where an unfinished report waits. The store finds work by it. */

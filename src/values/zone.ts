@@ -96,6 +96,14 @@ export function momentsOf(wallSeconds: number, zone: string): number[] {
     .map((offset) => wallSeconds - offset);
 }
 
+/** For a time that ends in an abbreviation, whose offset people often get wrong in summer. */
+export function abbreviationFault(text: string): string | undefined {
+  const name = /\d (?!UTC|GMT)([A-Z]{3,4})$/.exec(text)?.[1];
+  if (!name) return undefined;
+  const zone = zoneMeantBy(name) ?? (isTimeZone(name) ? name : "a name like Europe/London");
+  return `names its zone by an abbreviation; leave that out, and give the timeZone ${zone}`;
+}
+
 /** Reads a time, in `fallback` if it has no offset or zone of its own. Never guesses. */
 export function resolveTime(text: string, fallback?: string): Instant | { fault: string } {
   const plain = readTime(text);
@@ -103,7 +111,8 @@ export function resolveTime(text: string, fallback?: string): Instant | { fault:
   const time = spelled ? readTime(spelled.iso) : plain;
   const zone = spelled?.zone ?? fallback;
   if (!time) {
-    return { fault: `${show(text)} is not a time like 2026-12-23T09:30:00.123456Z` };
+    const problem = abbreviationFault(text) ?? "is not a time like 2026-12-23T09:30:00.123456Z";
+    return { fault: `${show(text)} ${problem}` };
   }
   if (time.offset !== null) return instantOf(time.seconds - time.offset, time.nanos);
   if (zone === undefined) {

@@ -93,3 +93,13 @@ Deno.test("a correction to an idle session goes as soon as the cancel is confirm
   await venueConfirms(day.venues[1], "487=1");
   await day.weSend("35=AE|487=0");
 });
+
+Deno.test("a change that is accepted for a session that is gone says why it waits", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await booked(day);
+  await restartWith(day, { name: "london" });
+  const reason = { text: "Session uk is not in the configuration" };
+  assertHas((await day.act("T-1", "cancel")).body, { attention: ["overdue"], reason });
+  await restartWith(day, { name: "uk" });
+  assertHas(await day.report(), { attention: [] });
+});

@@ -123,6 +123,54 @@ dialogue("the venue's refusal of what was confirmed by hand needs attention", as
   assertHas((await resolve(day, "reopen")).body, { status: "in-doubt", tradeId: null });
 });
 
+dialogue(
+  "nothing is sent under a typed TradeID that the venue gives to another trade",
+  async (day) => {
+    await doubted(day);
+    await resolve(day, "confirmed", { tradeId: "TYPO" });
+    await booked(day, { id: "other" }, "1003=TYPO");
+    const { body } = await day.act("T-1", "cancel");
+    assert.match(body.reason.text, /also that of "other".*reopen/);
+    await day.weSendNothing();
+    await day.act("other", "amend", { price: "190" });
+    await venueConfirms(day, "487=2|1003=TYPO");
+    await resolve(day, "reopen");
+    await resolve(day, "confirmed", { tradeId: "RIGHT" });
+    await day.weSend("35=AE|487=1|1003=RIGHT");
+  },
+);
+
+dialogue("a release that is taken back leaves a public trade public", async (day) => {
+  await day.submit({ publication: "deferred" });
+  const sent = await day.weSend("35=AE");
+  await day.act("T-1", "release");
+  await day.crashAndRestart();
+  await day.weSend("35=A");
+  await day.venueSends("35=5|58=MsgSeqNum too low");
+  await day.post("/v1/sessions/uk/logon");
+  await day.logOn();
+  await day.venueSends(confirmation(sent, "1390=1"));
+  await resolve(day, "confirmed");
+  const { body } = await resolve(day, "reopen");
+  assertHas(body, { publication: { state: "published" } });
+  assert.deepEqual(story(body), ["new confirmed", "release in-doubt"]);
+});
+
+dialogue(
+  "a correction that was given up says so truly once its cancel goes through",
+  async (day) => {
+    await doubted(day);
+    await day.act("T-1", "correct", { id: "T-2", side: "buy" });
+    await resolve(day, "dismiss");
+    await resolve(day, "reopen");
+    await resolve(day, "confirmed", { tradeId: "FIRST" });
+    await venueConfirms(day, "487=1");
+    assert.match((await day.report("T-2")).reason.text, /has since gone through; resend/);
+    await resolve(day, "resend", {}, "T-2");
+    await day.weSend("35=AE|487=0|54=1");
+  },
+);
+
 dialogue("a wrong TradeID is taken back, and what waits goes under the right one", async (day) => {
   await doubted(day);
   await day.venueHangsUp();

@@ -94,7 +94,8 @@ const FLAWS = [
   ["executedAt", "30:00.1", /no date/],
   ["executedAt", "46188.4375", /count of days/],
   ["executedAt", "15/06/26 10:30:00", /year of two digits/],
-  ["executedAt", "2026-06-15 10:30:00 BST", /abbreviation/],
+  ["executedAt", "2026-06-15 10:30:00 BST", /abbreviation.*Europe\/London/],
+  ["executedAt", "2026-06-15 10:30:00 CET", /abbreviation.*timeZone CET/],
   ["executedAt", "31/06/2026 10:30:00Z", /not a time/],
   ["executedAt", "6/15/2026 13:30:00 AM UTC", /not a time/],
 ];

@@ -138,6 +138,7 @@ Deno.test("a repeated Idempotency-Key does not show a report that has moved to a
     const answer = await client.post(path, body, { "idempotency-key": path });
     assert.equal(answer.status, status, path);
     assert.doesNotMatch(JSON.stringify(answer.body), /ABCD|held/, path);
+    assert.match(JSON.stringify(answer.body), /Do not send it again/, path);
   }
 });
 

@@ -50,8 +50,11 @@ function whyFinal(report: Report, request: VenueRequest, { undo }: Resolution): 
     (later.sentAt !== undefined || later.status === "confirmed" ||
       (later.action === "new" && isAlive(later)))
   );
-  return follower && `is ${report.status}, and its ${follower.action} has followed since; ` +
-      "ask Cboe what it has, and amend or cancel the trade to match";
+  if (!follower) return undefined;
+  const advice = isRefused(follower)
+    ? `ask Cboe to make that ${follower.action}, and resolve it as confirmed`
+    : "ask Cboe what it has, and amend or cancel the trade to match";
+  return `is ${report.status}, and its ${follower.action} has followed since; ${advice}`;
 }
 
 /** The first release kept no undo, but its requests show what a resolution was about. */
@@ -128,7 +131,7 @@ function unconfirm(draft: Draft, request: VenueRequest, undo: Undo, by: string):
   if (action === "cancel") report.status = "confirmed";
   const isDeferred = termsOf(report).publication === "deferred" &&
     (action === "release" || report.publishAt !== undefined || report.publication === "none");
-  if (isDeferred) report.publication = "deferred";
+  report.publication = undo.publication ?? (isDeferred ? "deferred" : report.publication);
 }
 
 /** An amendment that was recorded on top of `request` must wait for it again. */

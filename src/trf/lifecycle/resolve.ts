@@ -64,7 +64,7 @@ export function resolve(draft: Draft, verdict: SignedVerdict): void {
   if (outcome !== "reopen") draft.forbidIf(whyNotOpen(subject));
   draft.forbidIf(RULES[outcome].objection(subject));
 
-  const { tradeId, deadline, publishAt, notices, noticeText } = report;
+  const { tradeId, deadline, publication, publishAt, notices, noticeText } = report;
   const request = outcome === "confirmed" ? confirmable(subject) : openRequest(subject);
   if (request && isInFlight(request) && (outcome === "resend" || outcome === "dismiss")) {
     draft.settle(request, "in-doubt");
@@ -72,7 +72,7 @@ export function resolve(draft: Draft, verdict: SignedVerdict): void {
   }
   const requests = RULES[outcome].apply(draft, verdict, request)
     .map((changed) => report.requests.indexOf(changed));
-  const undo = { requests, tradeId, deadline, publishAt, notices, noticeText };
+  const undo = { requests, tradeId, deadline, publication, publishAt, notices, noticeText };
   report.resolutions = [...report.resolutions ?? [], { outcome, note, by, at: now, undo }];
 }
 

@@ -1,7 +1,7 @@
 /** The life of a report: one pure function, {@link step}, and the two tables that it follows. */
 
 import { toMillis } from "../../values/instant.ts";
-import type { Answer, Reason, VenueChange } from "../answers.ts";
+import type { Answer, VenueChange } from "../answers.ts";
 import {
   type Action,
   ALLOWED_ACTIONS,
@@ -36,12 +36,21 @@ import {
   type TermsCommand,
   whyNotReleasable,
 } from "./commands.ts";
+import { blockForGood, type CorrectionInput, unblock } from "./correction.ts";
 import { Draft, type Moment } from "./draft.ts";
 import { whyFull } from "./limits.ts";
 import { keepNote, relabel } from "./relabel.ts";
 import { allowedOutcomes, resolve, type SignedVerdict } from "./resolve.ts";
 import { applyUnsolicited } from "./unsolicited.ts";
-import { acknowledge, confirm, contradict, MAX_BACKOFF_MS, refuse, retract } from "./venue.ts";
+import {
+  acknowledge,
+  confirm,
+  contradict,
+  MAX_BACKOFF_MS,
+  noteSharedTradeId,
+  refuse,
+  retract,
+} from "./venue.ts";
 
 /** Everything that can happen to a report. */
 export type Input =
@@ -65,9 +74,8 @@ export type Input =
   /** The venue asks for a message again, whose request must not reach it now. */
   | { kind: "withhold" }
   /** The fate of the trade that this report corrects. */
-  | { kind: "original-cancelled" }
+  | CorrectionInput
   | { kind: "original-reopened" }
-  | { kind: "cancel-failed"; reason: Reason }
   | { kind: "time" };
 
 /** What matters to a caller's command, which is not quite the status. */
@@ -189,10 +197,8 @@ function apply(draft: Draft, input: Input): void {
       return applyAnswer(draft, input.tradeReportId, input.answer);
     case "venue-change":
       return applyUnsolicited(draft, input.change, input.tradeReportId);
-    case "shared-trade-id": {
-      const text = `The TradeID ${input.tradeId} is also that of ${input.other}; ask Cboe`;
-      return draft.notify("changed-by-venue", text);
-    }
+    case "shared-trade-id":
+      return noteSharedTradeId(draft, input.tradeId, input.other);
     case "unsendable":
       return refuseUnsendable(draft, input.why);
     case "orphan":
@@ -203,8 +209,7 @@ function apply(draft: Draft, input: Input): void {
     case "withhold":
       return withhold(draft);
     case "original-cancelled":
-      report.blocked = undefined;
-      return;
+      return unblock(draft);
     case "original-reopened":
       report.blocked = true;
       return;
@@ -323,14 +328,6 @@ function withhold(draft: Draft): void {
     draft.settle(request, "in-doubt");
     request.closed = true;
   }
-}
-
-function blockForGood(draft: Draft, reason: Reason): void {
-  const attempt = lastAttempt(draft.report);
-  if (attempt.status !== "queued" && attempt.status !== "in-doubt") return;
-  draft.settle(attempt, "rejected");
-  attempt.reason = reason;
-  draft.withdrawBehindRefusal();
 }
 
 function refuseUnsendable(draft: Draft, why: (request: VenueRequest) => string | undefined): void {

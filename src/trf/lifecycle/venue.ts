@@ -8,6 +8,7 @@ import { isDeferral } from "../flags.ts";
 import type { Instruction } from "../mapping.ts";
 import {
   hasHadTradeId,
+  hasSuspectTradeId,
   isAlive,
   isOpenDoubt,
   isRefused,
@@ -140,6 +141,17 @@ function checkEcho(draft: Draft, request: VenueRequest, echo: Fields): void {
   if (request.reason?.text === text) return;
   request.reason = { code: null, text };
   draft.notify("changed-by-venue", text);
+}
+
+/** `other` names the report that the venue has given this TradeID too. */
+export function noteSharedTradeId(draft: Draft, tradeId: string, other: string): void {
+  const { report } = draft;
+  report.sharedTradeId = tradeId;
+  const text = `The TradeID ${tradeId} is also that of ${other}; ask Cboe`;
+  draft.notify("changed-by-venue", text);
+  if (!hasSuspectTradeId(report)) return;
+  report.noticeText = `${text}. It was recorded by hand, so no change is sent until you reopen ` +
+    "that and give the right one, or dismiss this";
 }
 
 /** Makes a confirmed request the truth. `confirmation` is absent where a person vouches for it. */
