@@ -10,7 +10,7 @@ import { type CellReader, readersFor, readUpper } from "./cells.ts";
 import { CellError } from "./convention.ts";
 import type { Format } from "./format.ts";
 import { checkFileSize, checkRowCount } from "./refusals.ts";
-import type { Row } from "./row.ts";
+import type { Row, RowFault } from "./row.ts";
 import { dropUnreadCells, ROW_KEYS } from "./row-keys.ts";
 import { objectSource, openSource, type Source, type SourceOptions } from "./source.ts";
 import { ConventionDetector, type ConventionOptions } from "./convention-detector.ts";
@@ -38,8 +38,11 @@ export interface Batch {
   hasActions: boolean;
   /** The option's or the mapping's. The rows keep their local times, so the validator needs it. */
   timeZone?: string;
-  /** The rows in the file's order, `size` at a time, cleaned into what the JSON route takes. */
-  slices(size: number): AsyncIterable<Row[]>;
+  /**
+   * The rows in the file's order, `size` at a time, cleaned into what the JSON route takes.
+   * `readsTradeId` reads that key even where `otherColumns` passes it over.
+   */
+  slices(size: number, options?: { readsTradeId: boolean }): AsyncIterable<Row[]>;
   /** A row's own faults and the validator's `faults`, each with its line and, in CSV, its column. */
   locate(row: Row, faults: Fault[]): Fault[];
 }
@@ -101,7 +104,7 @@ async function batchOf(source: Source, format: Format, options: ReadOptions): Pr
     skipped,
     hasActions,
     timeZone,
-    slices: (size) => slices(source, readers, size, readsCancels),
+    slices: (size, more) => slices(source, readers, size, { readsCancels, ...more }),
     locate: (row, faults) => withColumns(merge(row, faults), source),
   };
 }
@@ -115,12 +118,13 @@ async function* slices(
   source: Source,
   readers: Map<string, CellReader>,
   size: number,
-  readsCancels: boolean,
+  { readsCancels, readsTradeId }: { readsCancels: boolean; readsTradeId?: boolean },
 ): AsyncGenerator<Row[]> {
   let slice: Row[] = [];
   for await (const run of inTurns(source.runs())) {
     for (const row of run) {
       if (row.isSkipped) continue;
+      if (readsTradeId) restoreTradeId(row);
       if (!readsCancels) dropUnreadCells(row);
       if (row.faults.every(({ path }) => path !== "")) clean(row, readers);
       abridge(row, readers);
@@ -130,6 +134,11 @@ async function* slices(
     }
   }
   if (slice.length > 0) yield slice;
+}
+
+function restoreTradeId({ input, faults, otherTradeId: value }: Row): void {
+  if (value instanceof CellError) faults.push({ path: "tradeId", message: value.message });
+  else if (value !== undefined && isRecord(input)) input.tradeId = value;
 }
 
 /** Rewrites the row's values in place. Unknown keys and other types are the validator's to refuse. */
@@ -175,19 +184,23 @@ function abridge(row: Row, known: Map<string, unknown>): void {
 }
 
 /** The intake knows better why a cell is wrong, and a row that does not fit has no other faults. */
-function merge({ line, faults: own }: Row, others: Fault[]): Fault[] {
+function merge({ line, faults: own }: Row, others: Fault[]): RowFault[] {
   const isExplained = ({ path }: Fault): boolean =>
     own.some((fault) => fault.path === "" || fault.path === keyOf(path));
   return [...own, ...others.filter((fault) => !isExplained(fault))]
     .map((fault) => ({ ...fault, line }));
 }
 
-function withColumns(faults: Fault[], source: Source): Fault[] {
+function withColumns(faults: RowFault[], source: Source): Fault[] {
   const order = ({ column }: Fault): number => column ?? Number.MAX_SAFE_INTEGER;
   return faults
-    .map((fault) => {
-      const { column, names } = source.placeOf(fault.path) ?? source.placeOf(keyOf(fault.path)) ??
-        {};
+    .map(({ from, ...fault }) => {
+      const place = source.placeOf(fault.path, from) ?? source.placeOf(keyOf(fault.path));
+      const { column, names } = place ?? {};
+      // A column that `only` tests feeds no key, so its own name is the path.
+      if (from && !fault.path) {
+        return { ...fault, path: names?.[0] ?? from, ...column && { column } };
+      }
       const message = names
         ? `${fault.message} (from ${names.map(show).join(" and ")})`
         : fault.message;

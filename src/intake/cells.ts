@@ -75,7 +75,7 @@ export function readStated({ kind, choices }: Key, text: string): ReturnType<Cel
 function csvReaders(mark: DecimalMark, order: DateOrder): Record<KeyKind, CellReader> {
   return {
     ...jsonReaders(mark, order),
-    text: (text, isVerbatim) => isVerbatim ? text : readSheetText(text),
+    text: (text, isVerbatim) => isVerbatim ? text : sheetDamage(text) ?? text,
     decimal: (text) => readIn(DECIMAL_MARK, mark, text),
   };
 }
@@ -115,14 +115,14 @@ export function readCurrency(text: string): string | CellError {
 const ROUNDED = /^\d(?:[.,]\d+)?E\+\d\d$/i;
 const SHEET_ERROR = /^#(?:N\/A|(?:VALUE|REF|NUM|NULL|DIV\/0|SPILL)!|NAME\?|#+)$/;
 
-function readSheetText(text: string): string | CellError {
+export function sheetDamage(text: string): CellError | undefined {
   if (ROUNDED.test(text)) {
     return new CellError(
       `${show(text)} is a long number that a spreadsheet has rounded; ` +
         "import the column as Text and save the file again",
     );
   }
-  return sheetError(text) ?? text;
+  return sheetError(text);
 }
 
 export function sheetError(text: string): CellError | undefined {

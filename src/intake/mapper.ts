@@ -3,12 +3,13 @@ import type { Key } from "../trf/keys.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { Numeral } from "../values/json.ts";
 import { show } from "../values/refusal.ts";
-import { sheetError } from "./cells.ts";
+import { sheetDamage, sheetError } from "./cells.ts";
 import { CellError } from "./convention.ts";
 import { formulaText } from "./csv.ts";
 import type { Cell, GridRow } from "./grid.ts";
+import { joinTime } from "./joined-time.ts";
 import { caseless, type Mapping, type MappingRule, ruleOf } from "./mapping.ts";
-import { isNullMarker } from "./nulls.ts";
+import { isMissing, isNullMarker } from "./nulls.ts";
 import type { Row } from "./row.ts";
 import { type CellKeys, labelIn, setCell } from "./row-keys.ts";
 import { tidy } from "./text.ts";
@@ -21,14 +22,28 @@ interface Field {
   from: number[];
   /** Whether its value is the mapping's own text, and not the file's. */
   isStated: boolean;
-  read(cells: Cell[]): Cell;
+  /** Whether it is text whose parts were each checked, and which so stands as it is. */
+  isChecked: boolean;
+  read(cells: Cell[], written?: string[]): Cell;
+}
+
+interface Filter {
+  column: string;
+  index: number;
+  values: Set<string>;
+  letters: Map<string, string>;
+}
+
+/** What is wrong with one of the columns that are joined. */
+class PartError extends CellError {
+  constructor(message: string, readonly column: string) {
+    super(message);
+  }
 }
 
 /** As programs, typesetters, ledgers and accountants write a number below zero. */
 const NEGATIVE = /^[-−] ?(?=[\d.,])(.+)$|^([\d.,].*)-$|^\(([\d.,].*)\)$/;
 const NONZERO = /^\+?(?=[^e]*[1-9])[\d.,][\d.,'’ ]*(?:e[+-]?\d+)?$/i;
-/** What a database or a workbook adds to a date that has no time of its own. */
-const MIDNIGHT = /[T ]00:00:00(?:\.0+)?$/;
 const MAX_LISTED_VALUES = 12;
 
 /** Every column that a mapping names, once. */
@@ -41,7 +56,7 @@ export function columnsOf({ columns, only = {} }: Mapping): string[] {
 
 export class Mapper {
   readonly #fields: Field[];
-  readonly #filters: { index: number; values: Set<string>; letters: Map<string, string> }[];
+  readonly #filters: Filter[];
 
   /**
    * `indexOf` finds a column among a row's cells. `hasMarkers` says that words such as `NULL` stand
@@ -50,18 +65,21 @@ export class Mapper {
   constructor(
     mapping: Mapping,
     keys: CellKeys,
-    indexOf: (column: string) => number,
+    private readonly indexOf: (column: string) => number,
     private readonly hasMarkers: boolean,
+    private readonly timeZone: string | undefined = mapping.timeZone,
   ) {
     this.#fields = Object.entries(mapping.columns).map(([name, source]) => {
       const rule = ruleOf(source);
       const label = labelIn(name);
       const from = [rule.from ?? []].flat().map(indexOf);
       const isStated = (rule.value ?? rule.values ?? rule.sign) !== undefined;
-      const read = this.#reader(rule, from, label === undefined ? keys[name] : undefined);
-      return { name, label, from, isStated, read };
+      const key = label === undefined ? keys[name] : undefined;
+      const isChecked = from.length > 1 && (key?.kind === "text" || key?.kind === "upper");
+      return { name, label, from, isStated, isChecked, read: this.#reader(name, rule, from, key) };
     });
     this.#filters = Object.entries(mapping.only ?? {}).map(([column, values]) => ({
+      column,
       index: indexOf(column),
       values: new Set(values.map(caseless)),
       letters: new Map(
@@ -78,11 +96,12 @@ export class Mapper {
     if (row.isSkipped) return row;
     const isMisfit = faults.length > 0;
 
-    for (const { name, label, from, isStated, read } of this.#fields) {
-      const value = read(cells);
+    for (const { name, label, from, isStated, isChecked, read } of this.#fields) {
+      const value = read(cells, written);
       if (value === "") continue;
       if (value instanceof CellError) {
-        if (!isMisfit) faults.push({ path: name, message: value.message });
+        const part = value instanceof PartError && { from: value.column };
+        if (!isMisfit) faults.push({ path: name, message: value.message, ...part });
         continue;
       }
       const asWritten = value === cells[from[0]] ? written?.[from[0]] ?? value : value;
@@ -91,7 +110,9 @@ export class Mapper {
         continue;
       }
       setCell(input, name, value, label);
-      if (isStated || inner !== undefined) row.verbatim = [...row.verbatim ?? [], name];
+      if (isStated || isChecked || inner !== undefined) {
+        row.verbatim = [...row.verbatim ?? [], name];
+      }
       if (name === "id" && asWritten !== value && inner !== value) {
         row.writtenId = inner ?? String(asWritten);
       }
@@ -100,11 +121,10 @@ export class Mapper {
   }
 
   #filter(row: Row, cells: Cell[]): void {
-    let unread: CellError | undefined;
-    for (const { index, values, letters } of this.#filters) {
+    for (const { column, index, values, letters } of this.#filters) {
       const cell = cells[index] ?? "";
       if (cell instanceof CellError) {
-        unread = cell;
+        row.faults.push({ path: "", message: cell.message, from: column });
         continue;
       }
       const text = String(cell);
@@ -115,25 +135,25 @@ export class Mapper {
         ? new CellError(
           `${show(text)} is nearly ${show(near)}, which "only" lists; correct one of them`,
         )
-        : sheetError(text);
-      if (doubt) unread = doubt;
+        : sheetDamage(text);
+      if (doubt) row.faults.push({ path: "", message: doubt.message, from: column });
       else row.isSkipped = true;
     }
-    if (unread) row.faults.push({ path: "", message: unread.message });
   }
 
-  #reader(rule: MappingRule, from: number[], key?: Key): Field["read"] {
+  #reader(name: string, rule: MappingRule, from: number[], key?: Key): Field["read"] {
     const isNumber = key?.kind === "decimal";
     // A number of the mapping's own is not written with the file's decimal mark.
     const stated = (text: string): Cell =>
       isNumber && text ? new Numeral(parseDecimal(tidy(text)) ?? text) : tidy(text);
     const cellOf: Field["read"] = from.length === 1
       ? (cells) => cells[from[0]] ?? ""
-      : (cells) => this.#join(from.map((index) => cells[index] ?? ""), key);
-    const fromText = (read: (text: string, cell: Cell) => Cell): Field["read"] => (cells) => {
-      const cell = cellOf(cells);
-      return cell instanceof CellError ? cell : read(String(cell), cell);
-    };
+      : this.#joiner(name, rule, key);
+    const fromText =
+      (read: (text: string, cell: Cell) => Cell): Field["read"] => (cells, written) => {
+        const cell = cellOf(cells, written);
+        return cell instanceof CellError ? cell : read(String(cell), cell);
+      };
     const { value, values, sign, absolute } = rule;
 
     if (value !== undefined) {
@@ -169,15 +189,41 @@ export class Mapper {
     return isNumber ? cellOf : fromText((text) => text);
   }
 
-  #join(cells: Cell[], key?: Key): Cell {
-    const filled = cells.filter((cell) => cell !== "" && !this.#isMarker(cell));
-    const unread = filled.find((cell) => cell instanceof CellError);
-    if (unread || filled.length < 2 && key?.kind === "decimal") return unread ?? filled[0] ?? "";
-    // "1" and "200" would otherwise be read as 1 200.
-    if (key?.kind === "decimal") return new CellError("More than one of its columns is filled");
-    const [first = "", ...rest] = filled.map(String);
-    const hasClock = key?.kind === "time" && (rest.length === 0 || /^\d/.test(rest[0]));
-    return [hasClock ? first.replace(MIDNIGHT, "") : first, ...rest].join(" ");
+  #joiner(name: string, rule: MappingRule, key?: Key): Field["read"] {
+    const columns = [rule.from ?? []].flat();
+    const from = columns.map(this.indexOf);
+    // What a rule translates is the firm's own word, and not yet a value of the key.
+    const own = (rule.values ?? rule.sign) ? undefined : key;
+    return (cells, written) => {
+      const parts = from.map((index) =>
+        this.#part(name, own, cells[index] ?? "", written?.[index])
+      );
+      const unread = parts.find((part) => part instanceof CellError);
+      if (unread) return new PartError(unread.message, columns[parts.indexOf(unread)]);
+      const filled = parts.filter((part) => part !== "");
+      if (filled.length === 0) return "";
+      // Trades that share the other parts would be taken for one.
+      if (name === "id" && filled.length < parts.length) {
+        return new PartError("Required, as is every part of an id", columns[parts.indexOf("")]);
+      }
+      if (key?.kind === "time") return joinTime(parts.map(String), this.timeZone);
+      if (key?.kind !== "decimal") return filled.join(" ");
+      // "1" and "200" would otherwise be read as 1 200.
+      return filled.length > 1
+        ? new CellError("More than one of its columns is filled")
+        : filled[0];
+    };
+  }
+
+  /** Checks a part as `readersFor` does a lone cell, since joining would hide its damage. */
+  #part(name: string, key: Key | undefined, cell: Cell, written = ""): Cell {
+    if (!this.hasMarkers || cell === "" || cell instanceof CellError) return cell;
+    if (!key) return this.#isMarker(cell) ? "" : cell;
+    const text = String(cell);
+    const missing = isMissing(name, key, text, false);
+    if (missing === true) return "";
+    if (formulaText(tidy(written)) !== undefined) return cell;
+    return missing || (key.kind === "text" ? sheetDamage(text) : sheetError(text)) || cell;
   }
 
   #isMarker(cell: Cell): boolean {

@@ -20,6 +20,13 @@ export const ROW_KEYS: CellKeys = Object.fromEntries(
   Object.entries(ALL).filter(([name]) => name !== "labels"),
 );
 
+/** Where nothing has an `action`, names such as `Trade ID` and `outcome` are the firm's own. */
+export function withoutVerdict(keys: CellKeys): CellKeys {
+  return Object.fromEntries(
+    Object.entries(keys).filter(([name]) => name === "note" || !Object.hasOwn(VERDICT_KEYS, name)),
+  );
+}
+
 const LABEL_PREFIX = "labels.";
 
 /** `Labels.Trader` as `labels.Trader`; undefined for a name that is no label's. */

@@ -1,6 +1,7 @@
 /** Every format behind one interface: rows of keys and values, still as they were written. */
 import { isRecord, Numeral } from "../values/json.ts";
-import { type Fault, invalid, show } from "../values/refusal.ts";
+import { nearest } from "../values/nearest.ts";
+import { type Fault, invalid, MAX_FAULTS, show } from "../values/refusal.ts";
 import {
   type ColumnOptions,
   indexesOf,
@@ -17,12 +18,13 @@ import { jsonRuns, ndjsonRuns } from "./json.ts";
 import { columnsOf, Mapper } from "./mapper.ts";
 import { caseless, type Mapping, ruleOf } from "./mapping.ts";
 import type { Row } from "./row.ts";
-import { type CellKeys, labelFor, labelIn, setCell } from "./row-keys.ts";
+import { type CellKeys, labelFor, labelIn, setCell, withoutVerdict } from "./row-keys.ts";
 import { textOf, tidy } from "./text.ts";
 
 export interface SourceOptions extends ColumnOptions {
   /** Of a workbook; by default its first. */
   sheet?: string;
+  timeZone?: string;
 }
 
 /** Where a key's value stands in the file. */
@@ -38,7 +40,8 @@ export interface Source {
   delimiter?: string;
   /** The rows, in runs that each take a millisecond or so. Every call starts from the top. */
   runs(): Iterable<Row[]>;
-  placeOf(key: string): Place | undefined;
+  /** `from` is the one column of the mapping that is meant. */
+  placeOf(key: string, from?: string): Place | undefined;
   /** The mapping's columns that no row has had so far. JSON has no header that would tell sooner. */
   lacking(): Fault[];
 }
@@ -83,21 +86,28 @@ export async function openGrid(
   return await (await import("./workbook/sheet.ts")).openSheet(bytes, rule, sheet);
 }
 
-function gridSource(grid: Grid, keys: CellKeys, options: ColumnOptions): Source {
-  const { mapping, indexOf } = layOut(grid.header, keys, options);
-  const mapper = new Mapper(mapping, keys, indexOf, true);
+function gridSource(grid: Grid, keys: CellKeys, options: SourceOptions): Source {
+  const named = grid.header.cells.map(keyFinder(keys));
+  const onlyReports = options.otherColumns && !options.mapping && !named.includes("action");
+  const tradeIdAt = onlyReports ? named.indexOf("tradeId") : -1;
+  const known = onlyReports ? withoutVerdict(keys) : keys;
+  const { mapping, indexOf } = layOut(grid.header, known, options);
+  const mapper = new Mapper(mapping, keys, indexOf, true, options.timeZone);
   return {
     delimiter: grid.delimiter,
     *runs() {
       for (const run of grid.runs()) {
         yield run.map((row) => {
           const misfit = grid.misfit(row);
-          return mapper.apply(row, misfit ? [misfit] : []);
+          const mapped = mapper.apply(row, misfit ? [misfit] : []);
+          if (tradeIdAt >= 0) mapped.otherTradeId = textIn(row.cells[tradeIdAt]);
+          return mapped;
         });
       }
     },
-    placeOf(key) {
-      const indexes = columnsFeeding(key, mapping).map(indexOf);
+    placeOf(key, from) {
+      if (key === "tradeId" && tradeIdAt >= 0) return { column: tradeIdAt + 1 };
+      const indexes = (from ? [from] : columnsFeeding(key, mapping)).map(indexOf);
       if (indexes.length === 0) return undefined;
       return {
         column: indexes[0] + 1,
@@ -108,16 +118,13 @@ function gridSource(grid: Grid, keys: CellKeys, options: ColumnOptions): Source 
   };
 }
 
-export function objectSource(runs: Source["runs"], keys: CellKeys, options: ColumnOptions): Source {
+export function objectSource(runs: Source["runs"], keys: CellKeys, options: SourceOptions): Source {
   const { mapping, otherColumns } = options;
-  const reader = mapping && new MappedObjects(mapping, keys, otherColumns === "labels");
-  const keyOf = keyFinder(keys);
-  const misspelt = new Map<string, string>();
-  const isMeantAsKey = (name: string, input: object): boolean => {
-    const meant = misspelt.get(name) ?? misspeltKey(name, keys) ?? "";
-    if (misspelt.size < MAX_REMEMBERED_KEYS) misspelt.set(name, meant);
-    return keyOf(name) !== undefined || (meant !== "" && !Object.hasOwn(input, meant));
-  };
+  const reader = mapping && new MappedObjects(mapping, keys, options);
+  const readAction = otherKeysReader(keys, otherColumns);
+  const readReport = otherColumns
+    ? otherKeysReader(withoutVerdict(keys), otherColumns)
+    : readAction;
   return {
     *runs() {
       for (const run of runs()) {
@@ -125,42 +132,71 @@ export function objectSource(runs: Source["runs"], keys: CellKeys, options: Colu
           const { input } = row;
           if (!isRecord(input)) return row;
           if (reader) return reader.read(row.line, input);
-          for (const name in input) {
-            if (Object.hasOwn(keys, name) || name === "labels") continue;
-            // A key in another spelling is the validator's to refuse: it was meant to count.
-            const isLabel = labelIn(name) !== undefined;
-            if (!isLabel && (!otherColumns || isMeantAsKey(name, input))) continue;
-            if (isLabel) setCell(input, name, input[name], labelIn(name));
-            else if (otherColumns === "labels") addLabel(row, name, input[name]);
-            delete input[name];
-          }
+          (Object.hasOwn(input, "action") ? readAction : readReport)(row, input);
           return row;
         });
       }
+      if (reader) reader.hasSeenAll = true;
     },
-    placeOf(key) {
-      const names = mapping && ownNames(key, columnsFeeding(key, mapping));
+    placeOf(key, from) {
+      const names = mapping && ownNames(key, from ? [from] : columnsFeeding(key, mapping));
       return names && { names };
     },
     lacking: () => reader?.lacking() ?? [],
   };
 }
 
+/** Moves an object's labels into place, and drops its other keys or makes labels of them. */
+function otherKeysReader(
+  keys: CellKeys,
+  otherColumns: ColumnOptions["otherColumns"],
+): (row: Row, input: Record<string, unknown>) => void {
+  const keyOf = keyFinder(keys);
+  const misspelt = new Map<string, string>();
+  const isMeantAsKey = (name: string, input: object): boolean => {
+    const meant = misspelt.get(name) ?? misspeltKey(name, keys) ?? "";
+    if (misspelt.size < MAX_REMEMBERED_KEYS) misspelt.set(name, meant);
+    return keyOf(name) !== undefined || (meant !== "" && !Object.hasOwn(input, meant));
+  };
+  return (row, input) => {
+    for (const name in input) {
+      if (Object.hasOwn(keys, name) || name === "labels") continue;
+      // A key in another spelling is the validator's to refuse: it was meant to count.
+      const isLabel = labelIn(name) !== undefined;
+      if (!isLabel && (!otherColumns || isMeantAsKey(name, input))) continue;
+      if (fold(name) === "tradeid") row.otherTradeId = input[name];
+      if (isLabel) setCell(input, name, input[name], labelIn(name));
+      else if (otherColumns === "labels") addLabel(row, name, input[name]);
+      delete input[name];
+    }
+  };
+}
+
 /** Reads JSON objects as rows whose columns are their keys. */
 class MappedObjects {
+  /** Set after the first pass, before which {@link #beside} is incomplete. */
+  hasSeenAll = false;
   readonly #columns: string[];
+  /** The indexes of the columns without which `only` cannot decide. */
+  readonly #required: number[];
   readonly #mapper: Mapper;
   /** For each key that has been seen, its index among the mapping's columns, or -1. */
   readonly #indexes = new Map<string, number>();
   readonly #found = new Set<number>();
+  /** For each other key, the mapping's columns that share an object with it, and so are not it. */
+  readonly #beside = new Map<string, Set<number>>();
 
-  constructor(mapping: Mapping, keys: CellKeys, private readonly labelsOthers: boolean) {
+  constructor(mapping: Mapping, keys: CellKeys, private readonly options: SourceOptions) {
     this.#columns = columnsOf(mapping);
     const names = this.#columns.map(caseless);
-    this.#mapper = new Mapper(mapping, keys, (name) => names.indexOf(caseless(name)), false);
+    const indexOf = (name: string): number => names.indexOf(caseless(name));
+    this.#required = Object.entries(mapping.only ?? {})
+      .flatMap(([name, values]) => values.map(caseless).includes("") ? [] : indexOf(name));
+    this.#mapper = new Mapper(mapping, keys, indexOf, false, options.timeZone);
   }
 
   read(line: number, object: Record<string, unknown>): Row {
+    const { otherColumns } = this.options;
     const cells: Cell[] = [];
     const written: string[] = [];
     const others: string[] = [];
@@ -174,9 +210,40 @@ class MappedObjects {
         if (typeof value === "string") written[index] = value;
       }
     }
+    if (!this.hasSeenAll) this.#remember(others, cells);
+    const isStrict = this.hasSeenAll && !otherColumns;
+    this.#markAbsent(cells, isStrict ? others.filter((name) => (object[name] ?? "") !== "") : []);
     const row = this.#mapper.apply({ line, cells, written });
-    if (this.labelsOthers) { for (const name of others) addLabel(row, name, object[name]); }
+    if (otherColumns === "labels") { for (const name of others) addLabel(row, name, object[name]); }
     return row;
+  }
+
+  #remember(others: string[], cells: Cell[]): void {
+    for (const name of others) {
+      const beside = this.#beside.get(name) ?? new Set();
+      if (beside.size === this.#columns.length) continue;
+      if (this.#beside.size < MAX_REMEMBERED_KEYS) this.#beside.set(name, beside);
+      cells.forEach((_, index) => beside.add(index));
+    }
+  }
+
+  /** Writers omit keys that are null, but one of `others` may be the absent key by another name. */
+  #markAbsent(cells: Cell[], others: string[]): void {
+    for (const [index, column] of this.#columns.entries()) {
+      if (index in cells) continue;
+      const unknown = others.filter((name) => !this.#beside.get(name)?.has(index));
+      if (this.#required.includes(index)) {
+        cells[index] = new CellError(
+          `The object lacks ${show(column)}, which the mapping's "only" tests`,
+        );
+      } else if (unknown.length > 0) {
+        const other = nearest(column, unknown.slice(0, MAX_FAULTS)) ?? unknown[0];
+        cells[index] = new CellError(
+          `The object lacks ${show(column)} and has ${show(other)}, which the mapping does not ` +
+            "name; correct the name, or send null for no value",
+        );
+      }
+    }
   }
 
   lacking(): Fault[] {
@@ -200,6 +267,10 @@ export function cellOf(value: unknown): Cell {
   const parts = [value ?? ""].flat();
   if (parts.every((part) => typeof part !== "object")) return tidy(parts.join(" "));
   return new CellError(`Must be text or a number, not ${show(value)}`);
+}
+
+function textIn(cell: Cell = ""): string | CellError {
+  return cell instanceof CellError ? cell : String(cell);
 }
 
 function addLabel({ input, faults }: Row, name: string, value: unknown): void {

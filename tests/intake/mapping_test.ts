@@ -176,7 +176,11 @@ Deno.test("a wrong mapping is refused with every fault", async () => {
 });
 
 Deno.test("a hint is a near name, or there is none", () => {
-  const hints = { Px: undefined, Book: undefined, prise: "price", sied: "side", qty: "quantity" };
+  const hints = {
+    ...{ Px: undefined, Book: undefined, Trader: undefined, Time: undefined, Amount: undefined },
+    ...{ prise: "price", sied: "side", qty: "quantity", ccy: "currency", Cpty: "counterparty" },
+    ...{ acct: "account", Curr: "currency", "Counterparty LEI": "counterparty" },
+  };
   for (const [given, hint] of Object.entries(hints)) {
     assert.equal(nearest(given, Object.keys(ROW_KEYS)), hint, given);
   }
@@ -217,4 +221,107 @@ Deno.test("a mapping cannot give both signs one side, or a label that no report 
     "columns.labels.cost centre",
     "columns.labels.long.value",
   ]);
+});
+
+Deno.test("each part of a joined key is checked as a lone cell, and an id needs them all", async () => {
+  const options = { mapping: { columns: { id: ["Sys", "Ref"], account: ["Book", "Acct"] } } };
+  const file = (row) => `Sys,Ref,Book,Acct\n${row}`;
+  const refused = [
+    ["OMS,1.23456E+11,,", "id", 2, /has rounded.*\(from "Ref"\)$/],
+    ["OMS,#N/A,,", "id", 2, /error value \(from "Ref"\)$/],
+    ["OMS,,,", "id", 2, /every part.*\(from "Ref"\)$/],
+    ["OMS,NULL,,", "id", 2, /missing value.*\(from "Ref"\)$/],
+    [",7,,", "id", 1, /every part.*\(from "Sys"\)$/],
+    ["OMS,7,EQ,1.2E+11", "account", 4, /has rounded.*\(from "Acct"\)$/],
+    ["OMS,7,EQ,NA", "account", 4, /missing value.*\(from "Acct"\)$/],
+  ];
+  for (const [row, path, column, message] of refused) {
+    assertFault((await rowsOf(file(row), "csv", options))[0].faults, { path, column, message });
+  }
+  assert.deepEqual(await inputsOf(file('OMS,="1.2E+11",NULL,="NA"\nOMS,7,EQ,'), "csv", options), [
+    { id: "OMS 1.2E+11", account: "NA" },
+    { id: "OMS 7", account: "EQ" },
+  ]);
+  const [row] = await rowsOf('{"Sys":"OMS","Ref":null,"Book":"","Acct":""}', "json", options);
+  assertFault(row.faults, { path: "id", message: /every part.*\(from "Ref"\)$/ });
+});
+
+Deno.test("a date that is padded with midnight takes its time from the other column", async () => {
+  const read = async (row, timeZone = "UTC", executedAt = ["D", "T"]) => {
+    const options = { mapping: { columns: { executedAt } }, timeZone };
+    return (await rowsOf(`D|T|Z\n${row}`, "csv", options))[0];
+  };
+  const padded = [
+    ...["15/06/2026 00:00:00", "6/15/2026 12:00:00 AM", "6/15/2026 0:00", "20260615000000"],
+    ...["2026-06-15T00:00:00Z", "2026-06-15 00:00:00,000 +00:00", "20260615-00:00:00"],
+    "Mon Jun 15 00:00:00 UTC 2026",
+  ];
+  for (const date of padded) {
+    assertFault((await read(`${date}||`)).faults, { message: /has no time of day/ });
+    const { input, faults } = await read(`${date}|10:30:00|`);
+    assert.deepEqual([input, faults], [{ executedAt: "2026-06-15T10:30:00" }, []], date);
+  }
+  const refused = [
+    ["2026-06-15T00:00:00Z|10:30:00|", /two time zones/],
+    ["2026-06-14T23:00:00Z||", /has no time of day/],
+    ["2026-06-15 00:00:00||UTC", /has no time of day/, ["D", "T", "Z"]],
+  ];
+  for (const [row, message, columns] of refused) {
+    assertFault((await read(row, timeZone, columns)).faults, { path: "executedAt", message });
+  }
+  const kept = {
+    "2026-06-15T00:00:00Z|10:30:00+01:00|": "2026-06-15T10:30:00+01:00",
+    "2026-06-15T00:00:00+01:00|10:30:00|": "2026-06-15T10:30:00",
+    "2026-06-15 00:00:00|UTC|": "2026-06-15T00:00:00Z",
+    "2026-06-15T10:00:00Z||": "2026-06-15T10:00:00Z",
+  };
+  for (const [row, executedAt] of Object.entries(kept)) {
+    assert.deepEqual((await read(row, timeZone)).input, { executedAt }, row);
+  }
+});
+
+Deno.test("a JSON object may leave out a key, unless it may have it under another name", async () => {
+  const mapping = { columns: { id: "Ref", account: "Acct" } };
+  const file = JSON.stringify([
+    { Ref: "A", Book: "x" },
+    { Ref: "B", Acct: "1", Book: "x" },
+    { Ref: "C", Acct: null, Desk: "x" },
+    { Ref: "D", Account: "1" },
+  ]);
+  const rows = await rowsOf(file, "json", { mapping });
+  assert.deepEqual(rows.map(({ faults }) => faults.length), [0, 0, 0, 1]);
+  assertFault(rows[3].faults, { path: "account", message: /lacks "Acct" and has "Account"/ });
+  assert.equal((await inputsOf(file, "json", { mapping, otherColumns: "ignore" })).length, 4);
+});
+
+Deno.test("a JSON object without the key that only tests is refused, never skipped", async () => {
+  const file = '[{"Ref":"A","Status":"Working"},{"Ref":"B"}]';
+  const only = (...Status) => ({ mapping: { columns: { id: "Ref" }, only: { Status } } });
+  const [row] = await rowsOf(file, "json", only("Filled"));
+  assertFault(row.faults, { path: "Status", message: /lacks "Status"/ });
+  assert.deepEqual(await inputsOf(file, "json", only("Filled", "")), [{ id: "B" }]);
+});
+
+Deno.test("a fault in a column that only tests names that column, even in a cancel", async () => {
+  const mapping = { columns: { id: "Ref", action: "Do" }, only: { status: ["Filled"] } };
+  for (const cell of ["#N/A", "Filled.", "1.23457E+11"]) {
+    const [row] = await rowsOf(`Ref,Status,Do\nA,${cell},cancel`, "csv", { mapping });
+    assertFault(row.faults, { path: "Status", line: 2, column: 2, message: /./ });
+  }
+});
+
+Deno.test("without an action, the keys of a resolution are other columns like any", async () => {
+  const csv = "id,Trade ID,outcome,Due At,note\nA,7,won,03/06/2026 10:00:00,n";
+  const json = '{"id":"A","Trade ID":7,"outcome":"won","Due At":"03/06/2026 10:00:00","note":"n"}';
+  const labels = { Trade_ID: "7", outcome: "won", Due_At: "03/06/2026 10:00:00" };
+  for (const [file, format] of [[csv, "csv"], [json, "json"]]) {
+    const inputsWith = (otherColumns) => inputsOf(file, format, { otherColumns });
+    assert.deepEqual(await inputsWith("ignore"), [{ id: "A", note: "n" }]);
+    assert.deepEqual(await inputsWith("labels"), [{ id: "A", note: "n", labels }]);
+  }
+  const input = { id: "A", action: "resolve", outcome: "confirmed", tradeId: "7" };
+  const resolves = `${Object.keys(input)}\n${Object.values(input)}`;
+  for (const [file, format] of [[resolves, "csv"], [JSON.stringify(input), "json"]]) {
+    assert.deepEqual(await inputsOf(file, format, { otherColumns: "ignore" }), [input]);
+  }
 });

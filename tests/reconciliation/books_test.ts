@@ -70,3 +70,11 @@ Deno.test("the books go through a mapping", async () => {
   const run = await reconcile(day, "books", file, "&mapping=oms");
   assert.deepEqual([run.matched, linesOf(run)], [1, ["different B side:sell/buy"]]);
 });
+
+Deno.test("a TradeID in the books is compared, also where other columns are passed over", async () => {
+  await using day = await reportingDay();
+  await day.report("A");
+  const file = "id,Trade ID,Book\nA,OTHER,x";
+  const run = await reconcile(day, "books", file, "&otherColumns=ignore");
+  assert.match(linesOf(run).join(), /^different A tradeId:\w+\/OTHER$/);
+});
