@@ -66,6 +66,10 @@ Deno.test("a stored mapping reads a file, a workbook and one report; a wrong one
   ]);
   const skipped = await refusalOf(() => client.submit({ ...own, Status: "Working" }, { mapping }));
   assert.equal(skipped.code, "report-skipped");
+  const unsure = await refusalOf(() => client.submit({ ...own, Status: undefined }, { mapping }));
+  assert.deepEqual([unsure.code, unsure.errors[0].path], ["invalid-report", "Status"]);
+  const renamed = await refusalOf(() => client.submit({ ...own, Capacity: "DEAL" }, { mapping }));
+  assert.match(renamed.errors[0].message, /lacks "Cap" and has "Capacity"/);
   assert.equal((await refusalOf(() => client.report("7"))).kind, "not-found");
   assert.equal(
     (await client.submit(own, { mapping })).terms.executedAt,
@@ -129,6 +133,23 @@ Deno.test("the console proposes a mapping, sends nothing on it alone, and saves 
   assert.deepEqual((await service.get("/v1/reports")).body.reports, []);
   assertShows(await browser.upload(OMS, confirmed), "2 reports stored");
   assertShows(await browser.upload(OMS, { mapping: "oms" }), "Reported before 2");
+
+  assertShows(await browser.upload(OMS, { ...edited, step: "save" }), "The mapping oms is saved");
+  const changed = { ...edited, fixed: "account=A2", step: "save" };
+  const account = async () => (await service.get("/v1/mappings/oms")).body.columns.account.value;
+  const asked = await browser.upload(OMS, { ...changed, replace: "another" });
+  assertShows(asked, "A different mapping is stored as oms", "Replace the stored mapping oms");
+  assert.deepEqual([asked.fields.replace, await account()], [undefined, "A1"]);
+  await browser.upload(OMS, { ...changed, replace: "oms" });
+  assert.equal(await account(), "A2");
+});
+
+Deno.test("the preview says which rows are not reportable", async () => {
+  await using service = await runningService();
+  const rows = [trade({ id: "OURS" }), trade({ id: "EXEMPT", exemption: "give-up" })];
+  const preview = await consoleAt(service.url).upload(JSON.stringify(rows));
+  assertShows(preview, "Not reportable 1", "EXEMPT Not ours to publish");
+  assert.match(preview.text, /As they were read.* OURS .* immediate EXEMPT .* not reportable /);
 });
 
 Deno.test("check and submit count actions", async () => {

@@ -86,9 +86,11 @@ interface Props {
   columns: SeenColumn[];
   fields: URLSearchParams;
   maySave: boolean;
+  /** The name under which saving would replace a different mapping. */
+  taken?: string;
 }
 
-export function MappingForm({ columns, fields, maySave }: Props): Html {
+export function MappingForm({ columns, fields, maySave, taken }: Props): Html {
   const text = (name: string, label: string, hint: string, help?: string): Html => (
     <div class="field">
       <label for={`field-${name}`}>{label}</label>
@@ -165,6 +167,12 @@ export function MappingForm({ columns, fields, maySave }: Props): Html {
         <button type="submit" form={FORM}>Preview with these keys</button>
         {maySave && (
           <button type="submit" form={FORM} name="step" value="save">Save the mapping</button>
+        )}
+        {taken && (
+          <label>
+            <input type="checkbox" form={FORM} name="replace" value={taken} />{" "}
+            Replace the stored mapping {taken}
+          </label>
         )}
         <span class="dim">Columns with the same key are joined, as a date and its time.</span>
       </div>

@@ -9,6 +9,7 @@ import {
   type IntakeOptions,
   readBatch,
 } from "../../../src/intake/batch.ts";
+import { isOurs } from "../../../src/trf/duty.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { describeFault } from "../../../src/values/refusal.ts";
 import type { ConsoleContext } from "../context.ts";
@@ -91,7 +92,10 @@ export async function previewOrSend(
             columns={[
               { title: "ID", cell: ({ id }) => <span class="id">{id}</span> },
               ...termsColumns<Checked>(todayOf(desk)),
-              { title: "Publication", cell: ({ terms }) => terms.publication },
+              {
+                title: "Publication",
+                cell: ({ terms, duty }) => isOurs(duty) ? terms.publication : "not reportable",
+              },
             ]}
           />
         </Card>
@@ -175,8 +179,9 @@ function Results({ of, batch: { skipped, hasActions }, created, applied }: Resul
     status === "rejected" || attention.includes("change-refused")
   );
   const before = of.duplicate - rejected.filter(({ outcome }) => outcome === "duplicate").length;
-  const notOurs =
-    of.results.filter((row) => row.outcome === "created" && row.status === "not-reportable").length;
+  const notOurs = of.results.filter((row) =>
+    row.outcome === "created" && row.status === "not-reportable"
+  );
   const ifAny = (name: string, count: number, tone?: Tone): Figure[] =>
     count > 0 ? [{ name, value: grouped(count), tone }] : [];
   const refused = of.results.filter(({ outcome }) => outcome === "refused");
@@ -188,8 +193,8 @@ function Results({ of, batch: { skipped, hasActions }, created, applied }: Resul
     <>
       <Figures
         of={[
-          { name: created, value: grouped(of.created - notOurs) },
-          ...ifAny("Not reportable", notOurs),
+          { name: created, value: grouped(of.created - notOurs.length) },
+          ...ifAny("Not reportable", notOurs.length),
           ...ifAny(applied, of.applied),
           {
             name: "With warnings",
@@ -204,14 +209,16 @@ function Results({ of, batch: { skipped, hasActions }, created, applied }: Resul
       />
       <Rows title="Refused rows" of={refused} />
       <Rows title="Rejected by the venue" of={rejected} />
+      <Rows title="Not reportable" of={notOurs} why="Not ours to publish, so it is not sent." />
       <Rows title="Warnings" of={doubtful} />
     </>
   );
 }
 
-function Rows({ title, of }: { title: string; of: RowResult[] }): Html | null {
+function Rows({ title, of, why }: { title: string; of: RowResult[]; why?: string }): Html | null {
   if (of.length === 0) return null;
   const remarksOf = ({ errors, warnings, reason }: RowResult): string[] => [
+    ...why ? [why] : [],
     ...reason ? [reason.text] : [],
     ...errors.map((fault) => describeFault({ ...fault, line: undefined })),
     ...warnings.map(({ message }) => message),

@@ -4,11 +4,13 @@
  * sends the file twice, and a digest shows that it is the one that was previewed.
  */
 
+import { isDeepStrictEqual } from "node:util";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { mustHave } from "../../../src/desk/caller.ts";
 import { detectFormat, MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/batch.ts";
 import { keyFinder } from "../../../src/intake/columns.ts";
 import { lookAt, type SeenColumn } from "../../../src/intake/look.ts";
+import type { Mapping } from "../../../src/intake/mapping.ts";
 import { FILE_KEYS, type FileOptionValues } from "../../../src/intake/options.ts";
 import { propose } from "../../../src/intake/proposal.ts";
 import { ROW_KEYS } from "../../../src/intake/row-keys.ts";
@@ -30,6 +32,7 @@ const OPTIONS: Keys<FileOptionValues & { timeZone?: string }> = {
   timeZone: TIME_ZONE,
   ...FILE_KEYS,
 };
+const NAME_TAKEN = "mapping-exists";
 const MAX_MIB = MAX_BATCH_BYTES / 2 ** 20;
 /** For the form's other fields and the boundaries between them. */
 const WRAPPING_BYTES = 2 ** 20;
@@ -161,6 +164,7 @@ async function mapByLooking(
     const mapping = mappingIn(fields, columns);
     if (values.get("step") === "save" && !isProposal) {
       mustHave(caller, "operate");
+      if (values.get("replace") !== name) await mustNotReplace(c, name, mapping);
       await desk.mappings.put(name, mapping, caller);
       isSaved = true;
     }
@@ -175,8 +179,23 @@ async function mapByLooking(
         </Note>
       )}
       {isSaved && <Note tone="good" title={`The mapping ${name} is saved.`} />}
-      <MappingForm columns={columns} fields={fields} maySave={caller.scopes.includes("operate")} />
+      <MappingForm
+        columns={columns}
+        fields={fields}
+        maySave={caller.scopes.includes("operate")}
+        taken={outcome instanceof Refusal && outcome.code === NAME_TAKEN ? name : undefined}
+      />
       {outcome instanceof Refusal ? <RefusalNote of={outcome} /> : outcome}
     </>
   );
+}
+
+/** Other people's files may be read through the mapping that is stored under the name. */
+async function mustNotReplace(c: ConsoleContext, name: string, mapping: Mapping): Promise<void> {
+  const { mappings } = c.var.desk;
+  if (!(await mappings.names()).includes(name)) return;
+  if (isDeepStrictEqual(await mappings.get(name), mapping)) return;
+  const message = `A different mapping is stored as ${name}. ` +
+    "Choose another name, or tick the box to replace it, and save again.";
+  throw new Refusal("conflict", NAME_TAKEN, message);
 }
