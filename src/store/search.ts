@@ -46,7 +46,7 @@ type Indexed = Clause | ((from: number, to: number, limit: number) => Clause);
 const MAX_WINDOW = 65_536;
 const MAX_ROWS_READ = 2048;
 /** No index finds a part of a text, so every row is tested, but only a match is read whole. */
-const MAX_ROWS_TESTED = 16_384;
+const MAX_ROWS_SCANNED = 16_384;
 const NAME_COLUMNS = ["isin", "symbol", "ric"];
 const EVERY_ROW: Clause = ["1 = 1"];
 /** Word for word as its index has it, or SQLite would not use that. */
@@ -63,18 +63,14 @@ export async function search(
   const named = await namedKeys(store, filter);
   const indexes = named.length > 0 ? [and(named)] : await indexedClauses(store, filter);
   const [where, ...params] = and(conditions(filter, store.clock.now()));
-  const isScan = indexes[0] === EVERY_ROW;
-  // Rows are tested several times faster in their own order than through an index.
-  const maxRows = !filter.text ? MAX_ROWS_READ : isScan ? MAX_WINDOW : MAX_ROWS_TESTED;
+  const maxRows = filter.text ? MAX_ROWS_SCANNED : MAX_ROWS_READ;
   const found: Report[] = [];
   let top = Math.min(before, (await reads.head(store)).reports + 1);
   for (let size = limit; top > 1 && found.length < limit; size = Math.min(size * 4, MAX_WINDOW)) {
     const { clause, count } = await narrowest(store, indexes, top - size, top, maxRows);
     if (count > maxRows) size = maxRows;
-    // The inner LIMIT keeps the database from choosing another index, but makes it copy each row.
-    const [inner, ...innerParams] = isScan
-      ? ["SELECT * FROM reports WHERE key >= ? AND key < ?", top - size, top]
-      : inWindow("*", clause, top - size, top, maxRows);
+    // The inner LIMIT keeps the database from choosing another index.
+    const [inner, ...innerParams] = inWindow("*", clause, top - size, top, maxRows);
     const sql = `SELECT doc FROM (${inner}) AS candidates WHERE ${where} ORDER BY key DESC LIMIT ?`;
     const query = { sql, params: [...innerParams, ...params, limit - found.length] };
     if (count > 0) {
