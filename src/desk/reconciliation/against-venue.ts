@@ -77,10 +77,9 @@ async function reportsOutside(
   const others: Expectation[] = [];
   for await (const reports of reportsIn(store, { from, to })) {
     for (const report of reports) {
-      const terms = termsOf(report);
-      const isInScope = hasParty(scope, terms.party) && hasSession(scope, report.session);
-      const isAtSuchTime = report.requests.some((request) => times.has(microsOf(request.terms)));
-      if (!isInScope && isAtSuchTime) others.push(expectationOf(report, directory));
+      if (hasParty(scope, termsOf(report).party) && hasSession(scope, report.session)) continue;
+      const isAtSuchTime = report.requests.some(({ terms }) => times.has(microsOf(terms)));
+      if (isAtSuchTime) others.push(expectationOf(report, directory));
     }
   }
   return others;
