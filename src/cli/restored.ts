@@ -29,7 +29,7 @@ export const command: Command = {
       await store.close();
     }
     console.log(
-      "The store is marked. At its next start, every unsettled request becomes in-doubt.",
+      "The store is marked. At its next start, all that it may have sent becomes in-doubt.",
     );
     return 0;
   },

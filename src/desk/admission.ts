@@ -133,10 +133,9 @@ export function dryRun(submission: Submission, now: number): Admitted {
 }
 
 /** A repeat is not judged again, so a trade does not grow old between two copies of a file. */
-function repeated({ checked, existing }: Submission): Admitted {
+function repeated({ existing }: Submission): Admitted {
   const report = existing as Report;
-  const warnings = checked.controls ? lastAttempt(report).warnings ?? [] : checked.warnings;
-  return { report, isDuplicate: true, warnings };
+  return { report, isDuplicate: true, warnings: lastAttempt(report).warnings ?? [] };
 }
 
 function inputOf({ checked, call }: Submission): Input {

@@ -18,7 +18,6 @@ import {
   admit,
   checkSubmission,
   doneAndHidden,
-  dryRun,
   idIn,
   idTaken,
   isId,
@@ -184,22 +183,20 @@ export class ReportDesk {
     }
   }
 
-  async #dryRun(given: Checked, call: SubmitCall): Promise<ReportView> {
+  async #dryRun(checked: Checked, call: SubmitCall): Promise<ReportView> {
     const { store, references, profiles } = this.desk;
+    const report = await new DryRun(store).run({ ids: [], keys: [], tradeIds: [] }, function* (tx) {
+      const [existing] = yield* tx.reports.load([checked.id]);
+      return yield* admitted(tx, { checked, existing, call, profiles });
+    });
     const now = store.clock.now();
-    const [existing] = await reads.reports(store, [given.id]);
-    const checked = given.fingerprint === undefined ? given : await new DryRun(store).run(
-      { ids: [], keys: [], tradeIds: [] },
-      (tx) => withDuplicateWarning(tx, given, existing),
-    );
-    const { report } = dryRun({ checked, existing, call, profiles }, now);
     if (report.status === "not-reportable") return reportView(report, now);
     const record = (await reads.sessions(store)).find(({ name }) => name === checked.session);
     const bytes = previewFix(
       profileOf(this.desk, checked.session) ?? profiles[0],
       termsOf(report),
       {
-        tradeReportId: references.tradeReportId(report.key),
+        tradeReportId: references.tradeReportId(0),
         sequence: record?.nextOut ?? 1,
         now,
       },

@@ -8,6 +8,7 @@ import {
   Session,
 } from "../fix/session.ts";
 import type { Socket } from "../host/socket.ts";
+import type { Lane } from "../trf/report.ts";
 import { messageOf } from "../values/refusal.ts";
 import { type Evidence, lowNumber } from "./old-copy.ts";
 import type { GatewayDeps, GatewaySettings } from "./settings.ts";
@@ -40,9 +41,12 @@ export class FixConnection {
   /** The first answer on it to a request that the store should know, and does not. */
   unknownAnswer: Evidence | undefined;
   readonly venueClock: VenueClock;
-  /** Whether the last turn kept back a report whose hold is over by our clock alone. */
-  isKeepingHold = false;
-  /** Whether any turn has, which is told only once. */
+  /**
+   * The lanes with a report whose hold is over by our clock alone, each with the key behind which
+   * the next turn reads on. It is 0 once the lane has been read to its end.
+   */
+  readonly keptHolds = new Map<Lane, number>();
+  /** Whether any turn has kept a hold, which is told only once. */
   hasKeptHold = false;
   /** The book's key for each QuoteID that awaits its answer, oldest first. */
   readonly quotesInFlight = new Map<string, string>();

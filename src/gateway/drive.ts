@@ -39,7 +39,6 @@ export function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string
 
   if (session.state === "active" && mayWrite(turn)) {
     const prices = yield* sendCancels(turn);
-    connection.isKeepingHold = false;
     yield* sendReports(turn, Lane.Live);
     sendPrices(turn, prices);
     yield* sendReports(turn, Lane.Bulk);
@@ -53,8 +52,9 @@ export function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string
 /** Whether another turn would get more done at once. */
 export function hasMoreToDo({ record, connection, session, settings }: Turn): boolean {
   if (connection.hasInput) return true;
-  const queued = record.lanes[Lane.Live] + record.lanes[Lane.Bulk];
-  const maySend = session.state === "active" && queued > 0 && !connection.isKeepingHold &&
+  const hasUnread = (lane: Lane): boolean =>
+    record.lanes[lane] > 0 && connection.keptHolds.get(lane) !== 0;
+  const maySend = session.state === "active" && (hasUnread(Lane.Live) || hasUnread(Lane.Bulk)) &&
     record.lanes[Lane.InFlight] < settings.maxInFlight;
   const mayQuote = session.state === "active" && connection.hasMoreQuotes;
   return (maySend || mayQuote || session.replayWanted !== undefined) && connection.hasRoom();

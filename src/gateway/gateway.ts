@@ -1,7 +1,8 @@
 import { bugEntry } from "../host/log.ts";
 import { Timer } from "../host/timer.ts";
 import { changeBook, sweepBook } from "../jobs/book.ts";
-import { doubtBacklog, doubtInFlight, startEpoch } from "../jobs/recovery.ts";
+import { doubtBacklog, doubtInFlight, doubtMissedClose, startEpoch } from "../jobs/recovery.ts";
+import { correctLostSpans } from "../jobs/lost-spans.ts";
 import { doDueWork, hasDueWork } from "../jobs/timers.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
@@ -20,11 +21,21 @@ import type { GatewayDeps, GatewaySettings } from "./settings.ts";
 const STORE_RETRY_MS = 500;
 const STOP_WITHIN_MS = 2_500;
 const HOLD_RETRY_MS = 250;
+/** Any finer, and a turn with nothing to write would cost a sync. */
+const SERVED_PRECISION_MS = 10_000;
 const DAY_ENDED = "The trading day ended before the venue answered";
 
 interface Halt extends Evidence {
   /** The session's count of halts, with this one. */
   count: number;
+}
+
+/** What a turn leaves for after its commit. */
+interface Plan {
+  owns: boolean;
+  wakeAt: number;
+  dialEpoch?: number;
+  servedAt?: number;
 }
 
 /**
@@ -51,8 +62,9 @@ export class Gateway implements CommitParticipant {
   #leave: () => void;
   #unwatch: (() => void) | undefined;
   #stopped: (() => void) | undefined;
-  /** What the last turn left for after its commit. */
-  #plan: { owns: boolean; wakeAt: number; dialEpoch?: number } = { owns: false, wakeAt: 0 };
+  /** The session's `servedAt`, as of the last turn that is known to be on disk. */
+  #servedAt = Infinity;
+  #plan: Plan = { owns: false, wakeAt: 0 };
 
   constructor(
     public settings: GatewaySettings,
@@ -88,6 +100,7 @@ export class Gateway implements CommitParticipant {
     if (isStopping) this.#lease.withdraw(record);
     if (tenure !== "kept" || this.#connection?.epoch !== record.epoch) this.#dropConnection();
     this.#plan = { owns: tenure !== "none", wakeAt: this.#lease.wakeAt };
+    this.#noteServed(tx, record);
     // Evidence counts even if the lease has gone to a gateway that never saw it.
     if (this.#halt) return this.#writeHalt(tx, record, this.#halt);
     this.#halts = record.halts ?? 0;
@@ -149,7 +162,8 @@ export class Gateway implements CommitParticipant {
 
   committed(): void {
     const { store, clock } = this.deps;
-    const { owns, wakeAt, dialEpoch } = this.#plan;
+    const { owns, wakeAt, dialEpoch, servedAt = this.#servedAt } = this.#plan;
+    this.#servedAt = servedAt;
     this.#halt = undefined;
     this.#safeUntil = this.#lease.safeUntil;
     this.#guardLease();
@@ -213,7 +227,7 @@ export class Gateway implements CommitParticipant {
       const turn = { tx, record, connection, session, settings, references };
       yield* drive(turn, events, logoutReason);
       this.#wakeBy(hasMoreToDo(turn) ? now : session.wakeAt);
-      if (connection.isKeepingHold) this.#wakeBy(now + HOLD_RETRY_MS);
+      if (connection.keptHolds.size > 0) this.#wakeBy(now + HOLD_RETRY_MS);
     }
     connection.noteLoss();
     if (session?.state === "active") record.lastError = null;
@@ -233,6 +247,21 @@ export class Gateway implements CommitParticipant {
       record.lastError = error;
       this.#loggedErrors.set(connection.endpoint, error);
     }
+  }
+
+  /** A gateway that has seen this very store before a close knows that it is no copy. */
+  #noteServed(tx: UnitOfWork, record: SessionRecord): void {
+    const { now } = tx;
+    const { calendar } = this.settings;
+    if ((record.servedAt ?? 0) < this.#servedAt) doubtMissedClose(tx, record, calendar);
+    const { servedAt = 0 } = record;
+    if (
+      Math.abs(now - servedAt) >= SERVED_PRECISION_MS || calendar.dayAt(servedAt).closesAt <= now
+    ) {
+      record.servedAt = now;
+    }
+    correctLostSpans(record, now);
+    this.#plan.servedAt = record.servedAt;
   }
 
   #keepEvidence(connection: FixConnection): void {

@@ -24,19 +24,38 @@ import { send, type Turn } from "./turn.ts";
 const REPORTS_PER_TURN = 256;
 
 export function* sendReports(turn: Turn, lane: Lane): Job {
-  const { tx, record, settings, references } = turn;
-  const room = Math.min(settings.maxInFlight - record.lanes[Lane.InFlight], REPORTS_PER_TURN);
-  for (const report of yield* tx.reports.loadLane(record, lane, room)) {
-    if (isEarly(turn, report)) continue;
-    const refusal = unsendable(report, settings);
-    if (refusal) yield* transition(tx, report, refusal);
-    const tradeReportId = references.tradeReportId(report.key);
-    const sent = yield* transition(tx, report, { kind: "send", tradeReportId });
-    const instruction = instructionOf(sent);
-    if (!instruction) continue;
-    const body = tradeCaptureReport(instruction, settings.dialect);
-    attachMessage(turn, sent, send(turn, body).journalKey);
+  const { tx, record, connection: { keptHolds }, settings } = turn;
+  let room = Math.min(settings.maxInFlight - record.lanes[Lane.InFlight], REPORTS_PER_TURN);
+  if (room <= 0) return;
+  // Holds that are kept stay in the lane, so each turn reads on behind the last, and then starts over.
+  const after = keptHolds.get(lane);
+  const size = after === undefined ? room : REPORTS_PER_TURN;
+  const page = yield* tx.reports.loadLane(record, lane, size, after);
+  let isKeeping = Boolean(after);
+  let lastKey = 0;
+  for (const report of page) {
+    if (room === 0) break;
+    lastKey = report.key;
+    if (isEarly(turn, report)) isKeeping = true;
+    else {
+      yield* sendReport(turn, report);
+      room--;
+    }
   }
+  if (!isKeeping) keptHolds.delete(lane);
+  else keptHolds.set(lane, page.length < size && room > 0 ? 0 : lastKey);
+}
+
+function* sendReport(turn: Turn, report: Report): Job {
+  const { tx, settings, references } = turn;
+  const refusal = unsendable(report, settings);
+  if (refusal) yield* transition(tx, report, refusal);
+  const tradeReportId = references.tradeReportId(report.key);
+  const sent = yield* transition(tx, report, { kind: "send", tradeReportId });
+  const instruction = instructionOf(sent);
+  if (!instruction) return;
+  const body = tradeCaptureReport(instruction, settings.dialect);
+  attachMessage(turn, sent, send(turn, body).journalKey);
 }
 
 /** A publication cannot be taken back, so a hold ends only when both clocks say so. */
@@ -48,7 +67,6 @@ function isEarly({ tx, record, connection }: Turn, report: Report): boolean {
     tx.emit(anomalyEvent(record.name, text));
   }
   connection.hasKeptHold = true;
-  connection.isKeepingHold = true;
   return true;
 }
 

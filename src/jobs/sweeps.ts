@@ -1,10 +1,19 @@
 /** Changes to many reports of a session, made a page at a time and across restarts. */
 
 import type { Input } from "../trf/lifecycle/step.ts";
-import { isRefused, isUnsettled, Lane, laneOf, type Report } from "../trf/report.ts";
+import {
+  isInFlight,
+  isRefused,
+  isUnsettled,
+  Lane,
+  laneOf,
+  type Report,
+  type VenueRequest,
+} from "../trf/report.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { Backlog, SessionRecord, Sweep } from "../store/session-record.ts";
+import { doubtOfMissedClose, reportsTradeOf } from "./lost-spans.ts";
 import { transition } from "./transition.ts";
 
 export const REPORTS_PER_PAGE = 256;
@@ -48,7 +57,8 @@ export function pendingDoubt(
   now: number,
 ): Input | undefined {
   const sweep = record.sweeps?.find(({ kind, afterKey, throughKey }) =>
-    kind === "backlog" && afterKey < report.key && report.key <= throughKey
+    (kind === "backlog" || kind === "missed-close") &&
+    afterKey < report.key && report.key <= throughKey
   );
   return sweep && laneOf(report) !== null ? inputFor(sweep, report, now) : undefined;
 }
@@ -58,9 +68,16 @@ function inputFor(sweep: Sweep, report: Report, now: number): Input {
     case "time":
       return { kind: "time" };
     case "in-flight":
-      return { kind: "doubt", why: sweep.why };
-    case "backlog":
-      return { kind: "doubt", why: sweep.why, queuedBefore: suspectBefore(sweep, report, now) };
+      return { kind: "doubt", why: sweep.why, which: isInFlight };
+    case "missed-close":
+      return doubtOfMissedClose(sweep.span, report);
+    case "backlog": {
+      const before = suspectBefore(sweep, report, now);
+      // Callers may have repeated what the copy lacks before it was found to be one.
+      const which = (request: VenueRequest): boolean =>
+        request.receivedAt < before || reportsTradeOf({ to: sweep.before }, request);
+      return { kind: "doubt", why: sweep.why, which };
+    }
   }
 }
 

@@ -4,6 +4,7 @@ import { anomalyEvent, reportEvents } from "../trf/events.ts";
 import { correctionInput } from "../trf/lifecycle/correction.ts";
 import { type Input, step } from "../trf/lifecycle/step.ts";
 import type { Report } from "../trf/report.ts";
+import { doubtAfter } from "./lost-spans.ts";
 
 /**
  * Takes one step of a report's lifecycle and saves it, with its events and its effect on a
@@ -18,7 +19,10 @@ export function* transition(
   opensAt?: number,
 ): Job<Report> {
   const before = tx.reports.latest(subject);
-  const { report, anomaly } = step(before, input, { now: tx.now, opensAt });
+  const { now } = tx;
+  const { report: after, anomaly } = step(before, input, { now, opensAt });
+  const doubt = doubtAfter(tx.readSession(after.session), { before, input, after }, now);
+  const report = doubt ? step(after, doubt, { now, opensAt }).report : after;
   tx.reports.save(report);
   for (const event of reportEvents(before, report)) tx.emit(event);
   if (anomaly) {

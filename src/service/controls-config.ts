@@ -20,6 +20,7 @@ export const CONTROLS = object({
   maxPendingHours: z.number().min(0).max(100_000),
   review: warnings,
   refuse: warnings,
+  allow: z.array(choice("warning that can be allowed", ["implausible"] as const)),
 }).partial() satisfies z.ZodType<Controls>;
 
 export const EURO_RATES = z.record(z.string(), amount).superRefine((rates, context) => {

@@ -91,7 +91,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   let desk: Desk;
   try {
     sessions = sessionsOf(settings);
-    if (await store.run((tx) => checkStoreAtStart(tx, environment))) {
+    if (await store.run((tx) => checkStoreAtStart(tx, environment, sessions))) {
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }

@@ -18,12 +18,23 @@ export interface Backlog {
   lastOldKey: number;
 }
 
+/** When trades were made that another copy of the store may have reported. */
+export interface LostSpan {
+  cause: "copy" | "missed-close";
+  /** Absent if it is not known how old the copy is. */
+  from?: number;
+  to: number;
+  /** When callers have had the time to repeat them. */
+  until: number;
+}
+
 /** A change that is due to the unsettled reports with a key after `afterKey`, up to `throughKey`. */
 export type Sweep =
   & { afterKey: number; throughKey: number }
   & (
     | { kind: "in-flight"; why: string }
     | ({ kind: "backlog"; why: string } & Backlog)
+    | { kind: "missed-close"; span: LostSpan }
     | { kind: "time" }
   );
 
@@ -62,6 +73,10 @@ export interface SessionRecord extends Position {
   mayBeCopy?: true;
   /** When that operator did. What the venue answered earlier is no new evidence of an old copy. */
   trustedFrom?: number;
+  /** About when a gateway last had a turn. It is exact as to which closes had passed by then. */
+  servedAt?: number;
+  /** Oldest first. */
+  lostSpans?: LostSpan[];
   /** When a change by the venue last fitted no trade. */
   unmatchedAt?: number;
   quotesWait: boolean;

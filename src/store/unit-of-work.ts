@@ -172,13 +172,18 @@ export class UnitOfWork {
 
   /** The record is the job's to edit in place. */
   session(name: string): SessionRecord {
-    const record = this.#sessions.get(name) ?? blankSession(name);
+    const record = this.readSession(name);
     if (this.#copiedIn.get(name) === this.undo.generation) return record;
     // The job gets a copy, so that the original can be put back.
     const copy = JSON.parse(JSON.stringify(record));
     this.undo.set(this.#sessions, name, copy);
     this.#copiedIn.set(name, this.undo.generation);
     return copy;
+  }
+
+  /** To be read only. */
+  readSession(name: string): SessionRecord {
+    return this.#sessions.get(name) ?? blankSession(name);
   }
 
   /** To be read only. */

@@ -40,6 +40,10 @@ export class Calendar {
 
   constructor(readonly schedule: Schedule = ALL_DAY) {}
 
+  get hasSchedule(): boolean {
+    return this.schedule !== ALL_DAY;
+  }
+
   /** The day that is open at `time`, or else the next to open. */
   dayAt(time: number): TradingDay {
     const known = this.#known.findLast(({ from, day }) => from <= time && time < day.closesAt);
@@ -71,6 +75,15 @@ export class Calendar {
     const day = this.dayAt(time);
     const date = formatISO(time, { representation: "date", in: tz(this.schedule.timeZone) });
     return day.date > date ? day : this.dayAt(day.closesAt);
+  }
+
+  /** The latest close after `from` and up to `to`, if there is one. */
+  lastCloseBetween(from: number, to: number): number | undefined {
+    let last: number | undefined;
+    for (let day = this.dayAt(from); day.closesAt <= to; day = this.dayAt(day.closesAt)) {
+      last = day.closesAt;
+    }
+    return last;
   }
 
   #dayOn(date: string, isoWeekday: number): TradingDay | undefined {

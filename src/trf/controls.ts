@@ -20,13 +20,12 @@ export interface Controls {
   review?: string[];
   /** The codes of those that refuse it. */
   refuse?: string[];
+  /** With `implausible`, such a report is sent without approval. */
+  allow?: "implausible"[];
 }
 
 /** Units for one euro, by major currency. */
 export type EuroRates = Readonly<Record<string, Decimal | undefined>>;
-
-/** Every session gives these, but a strict call of the first release passed with them. */
-const STRICT_WITH_CONTROLS = ["hold-too-long", "unknown-currency"];
 
 export interface Judged {
   warnings: { code: string; message: string }[];
@@ -40,10 +39,7 @@ export function mustPassControls({ warnings, controls }: Judged, isStrict = fals
     const errors = found.map(({ code, message }) => ({ path: "", message: `${code}: ${message}` }));
     throw new Refusal("invalid", code, message, errors);
   };
-  if (isStrict) {
-    const counted = warnings.filter(({ code }) => controls || !STRICT_WITH_CONTROLS.includes(code));
-    refuse("strict-warning", "The call is strict, and there is a warning.", counted);
-  }
+  if (isStrict) refuse("strict-warning", "The call is strict, and there is a warning.", warnings);
   if (!controls?.refuse) return;
   const refused = warnings.filter(({ code }) => controls.refuse?.includes(code));
   refuse("refused-warning", "The session's controls refuse a report with this warning.", refused);
@@ -51,7 +47,9 @@ export function mustPassControls({ warnings, controls }: Judged, isStrict = fals
 
 /** The codes of the warnings that a second person must accept. */
 export function codesUnderReview({ warnings, controls }: Judged): string[] {
-  return warnings.map(({ code }) => code).filter((code) => controls?.review?.includes(code));
+  return warnings.map(({ code }) => code).filter((code) =>
+    controls?.review?.includes(code) || (code === "implausible" && !controls?.allow?.includes(code))
+  );
 }
 
 /** Units of a major or a minor currency for one euro, if that is known. */

@@ -183,11 +183,12 @@ function check(reading: ReportReading, context: ValidationContext, change?: Chan
   const { duty, missing } = keepsDuty ? {} : decide(terms, profile, listing, context);
   const { apa, controls, euroRates } = profile ?? {};
   const isNew = !change || isNewReport(change.base, values.id, terms);
-  const ageMs = controls && isNew ? context.now - toMillis(terms.executedAt) : undefined;
+  const ageMs = isNew ? context.now - toMillis(terms.executedAt) : undefined;
+  const isProduction = profile?.envelope.targetSubId === "PROD";
   // deno-fmt-ignore
   const facts = {
     terms, before, writtenPrice, dialect, apa, directory, listing, missing, calendar, controls,
-    euroRates, ageMs,
+    euroRates, ageMs, isProduction,
   };
   return {
     id: values.id as string,

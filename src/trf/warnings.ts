@@ -5,23 +5,17 @@ import {
   grouped,
   multiply,
   parseDecimal,
-  shift,
 } from "../values/decimal.ts";
 import { dateOf, DAY_MS, formatIso, formatMillis, toMillis } from "../values/instant.ts";
 import type { Calendar } from "./calendar.ts";
 import { type Apa, type Dialect, namesOf } from "./codes.ts";
 import { type Controls, euroRateOf, type EuroRates, valueOf } from "./controls.ts";
 import { FLAGS } from "./flags.ts";
-import {
-  describeNaming,
-  type Directory,
-  isCurrency,
-  type Listing,
-  MINOR_PLACES,
-} from "./instruments.ts";
+import { describeNaming, type Directory, isCurrency, type Listing } from "./instruments.ts";
+import { besideReference, type PlausibilityFacts, whyImplausible } from "./plausibility.ts";
 import type { Terms } from "./terms.ts";
 
-/** Something doubtful that does not stop a report, unless the call or the session says so. */
+/** Something doubtful. Only `implausible` stops a report, unless the call or the session says so. */
 export interface Warning {
   /** A stable name, such as `price-rounded`. */
   code: string;
@@ -29,22 +23,18 @@ export interface Warning {
   message: string;
 }
 
-interface Facts {
-  terms: Terms;
+interface Facts extends PlausibilityFacts {
   /** The terms that a change starts from. */
   before?: Terms;
   writtenPrice?: Decimal;
   dialect: Dialect;
   apa?: Apa;
   directory?: Directory;
-  listing?: Listing;
   /** The fact for want of which it is not known who must report. */
   missing?: string;
   calendar: Calendar;
   controls?: Controls;
   euroRates?: EuroRates;
-  /** How long ago the trade was made, if this is its first report. */
-  ageMs?: number;
 }
 
 /** The smallest deferrable trade in a share or receipt, by the upper end of its turnover band. */
@@ -105,14 +95,12 @@ const WARNINGS = {
   },
 
   "price-off-reference": ({ terms, listing }) => {
-    const reference = listing?.referencePrice ?? "0";
-    const price = terms.price ?? divide(terms.grossAmount ?? "0", terms.quantity, 12);
-    if (!listing || reference === "0" || price === "0") return false;
-    const isMajor = (terms.currency ?? listing.currency) !== listing.currency;
-    const listed = isMajor ? shift(price, MINOR_PLACES) : price;
-    const isFar = compare(listed, multiply(reference, "1.5")) > 0 ||
-      compare(listed, multiply(reference, "0.5")) < 0;
-    return isFar && `${listed} ${listing.currency} is over 50% away from the reference price ` +
+    const prices = besideReference(terms, listing);
+    if (!prices) return false;
+    const { price, reference, currency } = prices;
+    const isFar = compare(price, multiply(reference, "1.5")) > 0 ||
+      compare(price, multiply(reference, "0.5")) < 0;
+    return isFar && `${price} ${currency} is over 50% away from the reference price ` +
         `of ${reference}; pounds for pence is the usual cause`;
   },
 
@@ -175,6 +163,8 @@ const WARNINGS = {
   "unknown-currency": ({ terms: { currency } }) =>
     currency && !isCurrency(currency) &&
     `${currency} is neither an ISO 4217 currency nor a known minor unit`,
+
+  implausible: whyImplausible,
 } satisfies Record<string, (facts: Facts) => string | false | undefined>;
 
 /** The one warning that needs the store. */

@@ -70,6 +70,9 @@ export function divide(a: Decimal, b: Decimal, places: number): Decimal {
 }
 
 export function compare(a: Decimal, b: Decimal): -1 | 0 | 1 {
+  // Rounding to a float never reverses an order, so only a tie needs all the digits.
+  const rough = Number(a) - Number(b);
+  if (rough !== 0) return rough < 0 ? -1 : 1;
   const places = Math.max(decimalPlaces(a), decimalPlaces(b));
   const difference = units(a, places) - units(b, places);
   return difference < 0n ? -1 : difference > 0n ? 1 : 0;

@@ -71,13 +71,13 @@ Deno.test("value-large and trade-old, at their limits", async () => {
     [{ currency: "GBP", quantity: "872601", price: "1" }, "value-large"],
     [{ quantity: "872600", price: "100" }],
     [{ price: undefined, grossAmount: "87260001" }, "value-large"],
-    [{ quantity: "999999999999999" }, "value-large"],
+    [{ quantity: "999999999999999" }, "value-large", "implausible"],
     [{ currency: "CHF" }, "value-large"],
     [{ isin: undefined, currency: undefined, symbol: "VODl" }, "value-large"],
     [{ currency: "CHF", price: undefined, flags: ["PNDG"] }],
     [{ executedAt: "2026-12-18T09:30:00Z" }],
     [{ executedAt: "2026-12-18T09:29:59Z" }, "trade-old"],
-    [{ executedAt: "1970-01-02T00:00:00Z" }, "trade-old"],
+    [{ executedAt: "1970-01-02T00:00:00Z" }, "trade-old", "implausible"],
   ]);
 });
 
@@ -107,7 +107,7 @@ Deno.test("a rate lets deferral-unlikely work in pounds and pence", async () => 
 });
 
 for (const controls of [undefined, {}]) {
-  Deno.test(`two warnings always come, and strict ${controls ? "counts them with" : "passes them without"} controls`, async () => {
+  Deno.test(`two warnings always come, and strict counts them ${controls ? "with" : "without"} controls`, async () => {
     const schedule = { ...LONDON_HOURS, holidays: ["2026-12-24"] };
     await using day = await firm(controls, { schedule });
     await assertWarns(day, [
@@ -116,11 +116,11 @@ for (const controls of [undefined, {}]) {
       [{ executedAt: "2026-12-23T06:00:00Z", holdUntil: "2026-12-25T17:00:00Z" }],
       [{ executedAt: "2026-12-22T20:00:00Z", holdUntil: "2026-12-25T08:00:00Z" }, "hold-too-long"],
       ...["ZAC", "ILA", "HUF", "ISK"].map((currency): [object] => [{ currency }]),
-      [{ currency: "EUT" }, "unknown-currency"],
+      [{ currency: "EUT" }, "unknown-currency", "implausible"],
     ]);
     for (const changes of [{ currency: "EUT" }, { holdUntil: "2027-12-23T10:00:00Z" }]) {
       const { status } = await day.submit(changes, "?strict=true&dryRun=true");
-      assert.equal(status, controls ? 422 : 200);
+      assert.equal(status, 422);
     }
   });
 }

@@ -68,9 +68,14 @@ Deno.test("a clock that is mended out of what seemed the night is noticed", asyn
 Deno.test("a hold that a wrong clock ended begins again, and ends on time", async () => {
   await using day = await tradingDay({ loggedOn: true, session: { schedule: LONDON } });
   await day.submit(BLOCK);
-  await day.crashAndRestart(() => day.clock.error = 30 * DAY + 12 * HOUR);
+  // It is running at the time: a start after a close that it missed would put the hold in doubt.
+  day.clock.error = 30 * DAY + 12 * HOUR;
+  await day.passInSilence(10_000);
+  while ((await day.next()).get(35) !== "5");
+  await day.venueSends("35=5");
+  assert.equal((await day.report("block")).status, "queued");
   await setClock(day, 0);
-  await day.logOn("34=2");
+  await day.logOn();
   await day.weSendNothing();
   const { status, attention } = await day.report("block");
   assert.deepEqual([status, attention], ["held", []]);
@@ -125,4 +130,17 @@ Deno.test("a step back stops neither the wait for a Logon nor the pause between 
   day.clock.error = -2 * HOUR;
   await day.passInSilence(100);
   await day.weSend("35=A|34=3");
+});
+
+Deno.test("a live report gets past any number of holds that only this clock has ended", async () => {
+  await using day = await tradingDay({ loggedOn: true, session: { schedule: LONDON } });
+  const holds = Array.from({ length: 600 }, (_, i) => day.trade({ ...BLOCK, id: `B${i}` }));
+  await day.post("/v1/reports/batch", holds.slice(0, 300));
+  for (const hold of holds.slice(300)) await day.post("/v1/reports", hold);
+  day.clock.error = 2 * HOUR;
+  await day.submit({ id: "live", quantity: "1" });
+  await day.post("/v1/reports/batch", [day.trade({ id: "row", quantity: "2" })]);
+  await day.passInSilence(250);
+  const quantities = (await day.barrier()).map((message) => message.get(32)).filter(Boolean);
+  assert.deepEqual(quantities.sort(), ["1", "2"]);
 });

@@ -14,7 +14,7 @@ import {
   type VenueRequest,
 } from "../../src/trf/report.ts";
 import type { Machine } from "./machine.ts";
-import { SESSION } from "./plan.ts";
+import { MAX_SKEW_MS, SESSION } from "./plan.ts";
 import type { World } from "./world.ts";
 
 /** What a commit writes to a table, as it would be read back. */
@@ -112,7 +112,7 @@ export class Books {
     else time.fail(`The session halted, though the store is no old copy: ${session.lastError}`);
   }
 
-  /** Rules 5, 6 and 7 are the only ways into doubt. */
+  /** Rules 5, 6, 7 and 12 are the only ways into doubt. */
   #doubtFault(request: VenueRequest, before: SessionRecord, now: number) {
     const { plan, faults, wire, meddler, operator } = this.world, { sentAt, reason } = request;
     const answer = wire.answers.get(request.tradeReportId!);
@@ -120,6 +120,7 @@ export class Books {
     if (/too low/.test(reason?.text ?? "")) {
       return meddler.saidTooLow ? undefined : "no number was too low";
     }
+    if (/No gateway was running/.test(reason?.text ?? "")) return this.#missedCloseFault(request);
     if (sentAt === undefined) return "it was never sent";
     // A session Reject is gap-filled in a resend, so once it is lost it stays lost.
     const isRecoverable = answer && !meddler.isSessionReject(answer);
@@ -133,6 +134,17 @@ export class Books {
     if (!plan.hasSchedule && sentAt > closesAt - 500) return;
     if (!faults.wasCalm(closesAt - plan.recoveryMs, closesAt + 3_000)) return;
     if (isRecoverable || meddler.silences-- <= 0) return "there was time to recover it";
+  }
+
+  /** It, or its trade, must be from before a close at which things were not calm. */
+  #missedCloseFault({ receivedAt, terms }: VenueRequest) {
+    const { plan, faults, time } = this.world;
+    const since = Math.min(receivedAt, Date.parse(terms.executedAt));
+    for (let index = plan.dayAt(since - MAX_SKEW_MS);; index++) {
+      const { closesAt, isHoliday } = plan.day(index);
+      if (closesAt > time.now() + MAX_SKEW_MS) return "a gateway ran at every close since";
+      if (!isHoliday && !faults.wasCalm(closesAt - 1_000, closesAt + 1_000)) return;
+    }
   }
 
   /** Rule 5: these must have been handed to a person. */

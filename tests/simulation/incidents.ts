@@ -12,6 +12,7 @@ import { readReport } from "../../src/store/report-rows.ts";
 import { blankSession } from "../../src/store/session-record.ts";
 import { isInFlight, isOpenDoubt, isSettled, type Report } from "../../src/trf/report.ts";
 import { rowsFor } from "./books.ts";
+import { count } from "./faults.ts";
 import type { Connection } from "./network.ts";
 import { type Day, MAX_SKEW_MS, SESSION } from "./plan.ts";
 import type { World } from "./world.ts";
@@ -25,21 +26,31 @@ export class Incidents {
   #session = blankSession(SESSION);
   #reports = new Map<string, Report>();
   /** By quantity, which no two trades share. */
-  #trades = new Map<string, { id: string; holdUntil: number }>();
+  #trades = new Map<string, { id: string; holdUntil: number; input: object }>();
   /** The highest number that the venue may have had from us today. */
   #highestSent = 0;
   #mayHalt = false;
+  /** What happens before the next day's start. */
+  #morning: (() => Promise<void>) | undefined;
 
   constructor(private readonly world: World) {}
 
   async live() {
     const { plan, chance, time, fleet, faults, venue } = this.world;
-    const incidents = [this.#restore, this.#restore, this.#setClock, this.#resetSequence];
+    const incidents = [
+      this.#restore,
+      this.#restore,
+      this.#restoreLater,
+      this.#setClock,
+      this.#resetSequence,
+    ];
     const days = Array.from({ length: INCIDENT_DAYS + 1 }, (_, index) => plan.day(index))
       .filter(({ isHoliday }) => !isHoliday).slice(0, INCIDENT_DAYS);
     for (const [index, day] of days.entries()) {
       await time.sleep(day.startsAt + 500 - time.now());
       this.#highestSent = 0;
+      await this.#morning?.();
+      this.#morning = undefined;
       fleet.up();
       await time.sleep(plan.isShared ? 10_000 : 1_000);
       assert.equal(this.#session.state, "active", "The opening did not start the session anew");
@@ -88,8 +99,39 @@ export class Incidents {
 
   /** The copy has requests queued, held or in flight, which the lost store goes on to send. */
   async #restore() {
-    const { chance, time, fleet, faults, disk, connections, plan } = this.world;
+    const { chance, time, fleet, faults, plan } = this.world;
     const isMarked = chance.oneIn(3), countsUp = chance.oneIn(2);
+    const copy = await this.#copy();
+    await time.sleep(chance.below(chance.pick([100, 7_000, 7_000])));
+    fleet.down("crash");
+    await time.sleep(3_500);
+
+    faults.note(`${isMarked ? "marked" : "unmarked"} copy is restored`);
+    await this.#putBack(copy, isMarked);
+    if (countsUp) faults.note("a copy's Logons count up");
+    this.world.refusesLogons = countsUp;
+    time.after(plan.isShared ? 12_000 : 8_000, () => this.world.refusesLogons = false);
+    fleet.up();
+    time.spawn(this.#repeatCalls());
+    for (let left = 4; left > 0; left--, await time.sleep(chance.below(5_000))) faults.arm();
+    await this.#report();
+  }
+
+  /** By then the venue's numbers have restarted, so nothing at the Logon gives the copy away. */
+  async #restoreLater() {
+    const { time, fleet, faults, plan } = this.world;
+    const copy = await this.#copy();
+    this.#morning = async () => {
+      // Without a schedule no close can be missed, so the manual asks for the mark.
+      if (plan.hasSchedule) faults.note("unmarked copy starts on a later day");
+      await this.#putBack(copy, !plan.hasSchedule);
+      fleet.up();
+      time.spawn(this.#repeatCalls());
+    };
+  }
+
+  async #copy() {
+    const { chance, time, disk, connections } = this.world;
     if (chance.oneIn(2)) {
       this.world.refusesLogons = true;
       for (const connection of connections) connection.cut();
@@ -99,21 +141,24 @@ export class Incidents {
     }
     const copy = await disk.copy();
     this.world.refusesLogons = false;
-    if (chance.oneIn(2)) await this.#report();
-    await time.sleep(chance.below(chance.pick([100, 7_000, 7_000])));
-    fleet.down("crash");
-    await time.sleep(3_500);
+    for (let left = chance.below(3); left > 0; left--) await this.#report();
+    return copy;
+  }
 
-    faults.note(`${isMarked ? "marked" : "unmarked"} copy is restored`);
-    await disk.restore(copy, isMarked);
+  async #putBack(copy: Write[], isMarked: boolean) {
+    await this.world.disk.restore(copy, isMarked);
     this.#reports.clear();
     this.committed(undefined, copy);
-    if (countsUp) faults.note("a copy's Logons count up");
-    this.world.refusesLogons = countsUp;
-    time.after(plan.isShared ? 12_000 : 8_000, () => this.world.refusesLogons = false);
-    fleet.up();
-    for (let left = 4; left > 0; left--, await time.sleep(chance.below(5_000))) faults.arm();
-    await this.#report();
+  }
+
+  /** Callers cannot know what the copy lacks, so they post every trade again. */
+  async #repeatCalls() {
+    const { time, chance, callers, faults } = this.world;
+    for (const { id, input } of [...this.#trades.values()]) {
+      await time.sleep(chance.below(chance.pick([5, 2_000])));
+      if (!this.#reports.has(id)) count(faults.counts, "a caller repeats what the copy lacks");
+      await callers.insist(`report ${id}`, (desk, call) => desk.reports.submit(input, call));
+    }
   }
 
   /** A block is held into the next day, and no clock may bring it out sooner. */
@@ -152,7 +197,8 @@ export class Incidents {
       const { mode, state, lastError } = this.#session;
       assert.ok(mode !== "halted" || this.#mayHalt, `The session halted needlessly: ${lastError}`);
       if (mode === "running" && this.#doubtful().length === 0) {
-        if (state === "active" && this.#reports.values().every(isSettled)) return true;
+        const isQuiet = callers.open === 0 && callers.answeredAt < time.now() - 2_000;
+        if (state === "active" && isQuiet && this.#reports.values().every(isSettled)) return true;
         continue;
       }
       await callers.insist("logout", (desk, call) => desk.sessions.logout(SESSION, call));
@@ -181,12 +227,12 @@ export class Incidents {
   async #report(holdUntil?: number) {
     const { time, callers } = this.world, number = this.#trades.size + 1;
     const id = `T${number}`, quantity = String(10_000_000 + number);
-    this.#trades.set(quantity, { id, holdUntil: holdUntil ?? 0 });
     const input = {
       ...{ id, quantity, symbol: "VODl", price: "189.64", side: "sell" },
       executedAt: new Date(time.now() - 1_000).toISOString(),
       ...holdUntil && { holdUntil: new Date(holdUntil).toISOString() },
     };
+    this.#trades.set(quantity, { id, holdUntil: holdUntil ?? 0, input });
     const answer = await callers.insist(`report ${id}`, (d, call) => d.reports.submit(input, call));
     // A clock that is behind takes the trade for one in the future.
     assert.ok(answer || this.world.fleet.clockError < 0, `The valid report ${id} was refused`);

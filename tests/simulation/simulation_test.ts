@@ -9,6 +9,8 @@ Deno.test("through 400 days of faults, each request reaches the venue once or a 
   const incidents = [
     "marked copy is restored",
     "unmarked copy is restored",
+    "unmarked copy starts on a later day",
+    "a caller repeats what the copy lacks",
     "a copy's Logons count up",
     "clock is set days ahead",
     "clock is set far back",

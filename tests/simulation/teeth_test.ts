@@ -117,3 +117,13 @@ Deno.test("a confirmation with other terms than were sent raises nothing", () =>
       return [...without(writes, "reports", "tallies", "measures"), ...rewritten];
     },
   ));
+
+for (const cause of ["copy", "missed-close"]) {
+  Deno.test(`rule 12 broken: a store forgets the span that it lost to a ${cause}`, () =>
+    mustNotice(/The venue has \S+ twice/, (writes, takesEffect) => {
+      const [record] = rowsFor(writes, "sessions").map(readSession);
+      if (!takesEffect || !record?.lostSpans) return;
+      const lostSpans = record.lostSpans.filter((span) => span.cause !== cause);
+      return [...without(writes, "sessions"), sessionWrite({ ...record, lostSpans })];
+    }, true));
+}

@@ -69,8 +69,8 @@ export type Input =
   | { kind: "unsendable"; why: (request: VenueRequest) => string | undefined }
   /** Its session has left the configuration, or is back. */
   | { kind: "orphan"; isOrphaned: boolean }
-  /** Recovery is over for what was sent; with `queuedBefore`, also for what may have been. */
-  | { kind: "doubt"; why: string; queuedBefore?: number }
+  /** Nothing can tell any more whether the venue has the unsettled requests that `which` picks. */
+  | { kind: "doubt"; why: string; which: (request: VenueRequest) => boolean }
   /** The venue asks for a message again, whose request must not reach it now. */
   | { kind: "withhold" }
   /** The fate of the trade that this report corrects. */
@@ -205,7 +205,7 @@ function apply(draft: Draft, input: Input): void {
       report.orphaned = input.isOrphaned || undefined;
       return;
     case "doubt":
-      return doubt(draft, input.why, input.queuedBefore);
+      return doubt(draft, input.why, input.which);
     case "withhold":
       return withhold(draft);
     case "original-cancelled":
@@ -311,12 +311,9 @@ function applyAnswer(draft: Draft, tradeReportId: string, answer: Answer): void 
   (react as (draft: Draft, request: VenueRequest, answer: Answer) => void)(draft, request, answer);
 }
 
-function doubt(draft: Draft, why: string, queuedBefore?: number): void {
+function doubt(draft: Draft, why: string, which: (request: VenueRequest) => boolean): void {
   for (const request of draft.report.requests) {
-    const isSuspect = queuedBefore === undefined
-      ? isInFlight(request)
-      : isUnsettled(request) && request.receivedAt < queuedBefore;
-    if (!isSuspect) continue;
+    if (!isUnsettled(request) || !which(request)) continue;
     draft.settle(request, "in-doubt");
     request.reason = { code: null, text: why };
   }
