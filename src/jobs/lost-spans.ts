@@ -90,7 +90,7 @@ export function doubtOfMissedClose(span: LostSpan, report: Report): Input {
 
 function whyLost({ cause, to }: LostSpan): string {
   const doubt = cause === "copy"
-    ? `The store was started from an old copy at ${formatMillis(to)}`
+    ? `The store that was started at ${formatMillis(to)} may be an old copy`
     : `No gateway was running at the close of ${formatMillis(to)}, so the store may be an old copy`;
   return `${doubt}, and this may have been sent already. Check the tape, and resend it if not`;
 }

@@ -41,7 +41,7 @@ Deno.test("after a restore, a trade from before the start is in doubt, and a lat
   const { status, body } = await day.submit(EARLIER);
   assert.equal(status, 200);
   assertHas(body, IN_DOUBT);
-  assert.match(body.reason.text, /old copy at 2026-12-23T09:30:01.*Check the tape/);
+  assert.match(body.reason.text, /started at 2026-12-23T09:30:01.*old copy.*Check the tape/);
   const rows = [day.trade({ id: "row", ...EARLIER })];
   assertHas((await day.post("/v1/reports/batch", rows)).body.results, [IN_DOUBT]);
   assert.equal((await day.events("report.attention")).length, 2);

@@ -117,7 +117,7 @@ export class Books {
     const { plan, faults, wire, meddler, operator } = this.world, { sentAt, reason } = request;
     const answer = wire.answers.get(request.tradeReportId!);
     if (reason?.code === "D") return answer?.refusal?.startsWith("D") ? undefined : "no D came";
-    if (/too low/.test(reason?.text ?? "")) {
+    if (/too low|that was started at/.test(reason?.text ?? "")) {
       return meddler.saidTooLow ? undefined : "no number was too low";
     }
     if (/No gateway was running/.test(reason?.text ?? "")) return this.#missedCloseFault(request);
