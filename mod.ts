@@ -10,6 +10,7 @@
 // The client, and what it sends.
 export { Client } from "./src/client/client.ts";
 export type * from "./src/client/options.ts";
+export type { MessageView } from "./src/desk/messages.ts";
 export type {
   Amount,
   BatchRow,
@@ -23,25 +24,25 @@ export type { Verdict } from "./src/trf/verdict.ts";
 export { type Fault, Refusal, type RefusalKind } from "./src/values/refusal.ts";
 
 // What the service answers.
-export type { BatchResult, RowResult } from "./src/desk/batch.ts";
+export type { BatchResult, RowResult } from "./src/batch/batch.ts";
 export type { FileResult, NamedMapping } from "./src/desk/mappings.ts";
 export type { EventPage, EventView } from "./src/desk/events.ts";
-export type { MessageView, ReportPage } from "./src/desk/queries.ts";
+export type { ReportPage } from "./src/search/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";
-export type { Applied, ReconciliationPage } from "./src/desk/reconciliation/runs.ts";
+export type { Applied, ReconciliationPage } from "./src/reconciliation/runs.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
-export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/desk/statistics.ts";
-export type { Summary, Totals } from "./src/desk/summary.ts";
+export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/statistics/statistics.ts";
+export type { Summary, Totals } from "./src/statistics/summary.ts";
 export type { Seal } from "./src/seal/chain.ts";
 export type { Evidence } from "./src/seal/evidence.ts";
-export type { WebhookView } from "./src/desk/webhooks.ts";
+export type { WebhookView } from "./src/webhooks/list.ts";
 export type { SessionState } from "./src/store/session-record.ts";
 export type { Reason } from "./src/trf/answers.ts";
 export type { Duty } from "./src/trf/duty.ts";
 export type { EventType } from "./src/trf/events.ts";
 export type { Flag } from "./src/trf/flags.ts";
 export type { Naming } from "./src/trf/instruments.ts";
-export type { Prices, QuoteStatus, QuoteView } from "./src/trf/quote.ts";
+export type { Prices, QuoteStatus, QuoteView } from "./src/trf/quotes/quote.ts";
 export type {
   Action,
   ALLOWED_ACTIONS,
@@ -62,11 +63,11 @@ export type {
   Reconciliation,
   ReconciliationSummary,
   SignOff,
-} from "./src/trf/reconciliation/run.ts";
+} from "./src/reconciliation/run.ts";
 export type { Timeliness } from "./src/trf/tally.ts";
 export type { Terms } from "./src/trf/terms.ts";
 export type { ReportView, RequestView } from "./src/trf/view.ts";
-export type { Warning } from "./src/trf/warnings.ts";
+export type { Warning } from "./src/trf/controls/warnings.ts";
 export type { Decimal } from "./src/values/decimal.ts";
 export type { Instant } from "./src/values/instant.ts";
 
@@ -81,7 +82,7 @@ export type { Environment } from "./src/jobs/recovery.ts";
 export type { Schedule } from "./src/trf/calendar.ts";
 export type { Apa, Dialect } from "./src/trf/codes.ts";
 export type { Designation, InstrumentClass } from "./src/trf/counterparties.ts";
-export type { Controls } from "./src/trf/controls.ts";
+export type { Controls } from "./src/trf/controls/controls.ts";
 export type { PartySettings, Traffic } from "./src/trf/profile.ts";
 export { type Simulator, type SimulatorOptions, startSimulator } from "./src/simulator/server.ts";
 export type * from "./src/simulator/controls.ts";
@@ -108,8 +109,8 @@ export type { INSTRUMENT_CLASSES } from "./src/trf/counterparties.ts";
 export type { DUTY_RULES, REPORTERS } from "./src/trf/duty.ts";
 export type { EVENT_TYPES } from "./src/trf/events.ts";
 export type { FLAG_TABLE } from "./src/trf/flags.ts";
-export type { QUOTE_STATUSES } from "./src/trf/quote.ts";
-export type { BREAK_KINDS, COUNTERPARTS } from "./src/trf/reconciliation/run.ts";
+export type { QUOTE_STATUSES } from "./src/trf/quotes/quote.ts";
+export type { BREAK_KINDS, COUNTERPARTS } from "./src/reconciliation/run.ts";
 export type {
   ACTIONS,
   ATTENTION,

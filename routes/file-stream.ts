@@ -2,7 +2,8 @@
 
 import { Buffer } from "node:buffer";
 import { decodeField, make } from "multipasta";
-import { type Clock, giveWay } from "../src/host/clock.ts";
+import type { Clock } from "../src/host/clock.ts";
+import { inTurns } from "../src/host/turns.ts";
 import { checkFileSize } from "../src/intake/refusals.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { type BodyRule, checkedType, MAX_OBJECT_BYTES, tooLarge } from "./body.ts";
@@ -78,7 +79,7 @@ async function* limited(
 }
 
 async function drain(chunks: AsyncIterable<Uint8Array>, clock: Clock): Promise<void> {
-  for await (const _chunk of chunks) await giveWay(clock);
+  for await (const _chunk of inTurns(chunks, clock));
 }
 
 async function* only(file: StreamedFile): AsyncGenerator<StreamedFile> {

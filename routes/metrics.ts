@@ -1,8 +1,8 @@
 import { type Caller, seesParty, seesWholeSession } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import type { SessionView } from "../src/desk/sessions.ts";
-import { totalsOf } from "../src/desk/summary.ts";
-import type { WebhookView } from "../src/desk/webhooks.ts";
+import { talliesFor, totalsOf } from "../src/statistics/summary.ts";
+import { listWebhooks, type WebhookView } from "../src/webhooks/list.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import { LATENCY_BOUNDS_MS, type Tally } from "../src/trf/tally.ts";
 import { type Route, route } from "./route.ts";
@@ -116,7 +116,7 @@ export const metricsRoute: Route = route({
 
 async function snapshotFor(desk: Desk, caller: Caller): Promise<Snapshot> {
   // Reading the tallies first lets the store catch up with the time.
-  const tallies = await desk.tallies(caller);
+  const tallies = await talliesFor(desk, caller);
   const [sessions, oldest] = await Promise.all([
     desk.sessions.list(caller),
     desk.sessions.oldestUnsettled(caller),
@@ -136,7 +136,7 @@ async function snapshotFor(desk: Desk, caller: Caller): Promise<Snapshot> {
       return { labels: { session, party }, tallies };
     }),
     sessions,
-    webhooks: await desk.webhooks(caller),
+    webhooks: await listWebhooks(desk, caller),
     queues: sessions.filter(({ name }) => whole.some((profile) => profile.name === name))
       .map((session) => {
         const oldestSeconds = Math.max(0, now - (oldest.get(session.name) ?? now)) / 1000;

@@ -1,11 +1,19 @@
 import type { Call } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
-import type { RunQuery } from "../src/desk/reconciliation/runs.ts";
+import {
+  applyRun,
+  breaksOfRun,
+  listRuns,
+  makeRun,
+  type RunQuery,
+  runWithBreaks,
+  signOffRun,
+} from "../src/reconciliation/runs.ts";
 import { checkMapping, type Mapping } from "../src/intake/mapping.ts";
 import { FILE_KEYS, type FileOptionValues } from "../src/intake/options.ts";
 import { ROW_KEYS } from "../src/intake/row-keys.ts";
 import { choiceKey, type Keys, Reading, text } from "../src/trf/keys.ts";
-import { type Break, COUNTERPARTS, type Reconciliation } from "../src/trf/reconciliation/run.ts";
+import { type Break, COUNTERPARTS, type Reconciliation } from "../src/reconciliation/run.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import { parseExactJson } from "../src/values/json.ts";
 import { type BodyRule, EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
@@ -49,7 +57,7 @@ export async function reconcile(
   reading.finish();
   const mapping = ownMapping ?? await desk.mappings.forOption(options.mapping);
   const input = runInput(stream, { ...options, mapping });
-  return await desk.reconciliations.run(options as RunQuery, input, call);
+  return await makeRun(desk, options as RunQuery, input, call);
 }
 
 /** A break is one row. Where several values differ, each of its last three cells lists them. */
@@ -103,8 +111,7 @@ export const reconciliationRoutes: Route[] = [
       },
     },
     responseSchema: "ReconciliationPage",
-    handle: async ({ desk, call, options }) =>
-      json(await desk.reconciliations.list(options, call.caller)),
+    handle: async ({ desk, call, options }) => json(await listRuns(desk, options, call.caller)),
   }),
   route({
     name: "reconciliation",
@@ -115,10 +122,10 @@ export const reconciliationRoutes: Route[] = [
     options: {},
     responseSchema: "Reconciliation",
     otherResponses: { "text/csv": "Every break, streamed." },
-    async handle({ c, desk: { reconciliations }, call: { caller }, param }) {
+    async handle({ c, desk, call: { caller }, param }) {
       const id = param("id");
-      if (!accepts(c, "text/csv")) return json(await reconciliations.get(id, caller));
-      return await breaksCsv(id, reconciliations.breaks(id, caller));
+      if (!accepts(c, "text/csv")) return json(await runWithBreaks(desk, id, caller));
+      return await breaksCsv(id, breaksOfRun(desk, id, caller));
     },
   }),
   route({
@@ -132,7 +139,7 @@ export const reconciliationRoutes: Route[] = [
     responseSchema: "Applied",
     async handle({ desk, call, body, param }) {
       mustBeEmpty(body);
-      return json(await desk.reconciliations.apply(param("id"), call.caller));
+      return json(await applyRun(desk, param("id"), call.caller));
     },
   }),
   route({
@@ -146,6 +153,6 @@ export const reconciliationRoutes: Route[] = [
     requestSchema: "SignOffInput",
     responseSchema: "Reconciliation",
     handle: async ({ desk, call, body, param }) =>
-      json(await desk.reconciliations.signOff(param("id"), jsonOf(body), call)),
+      json(await signOffRun(desk, param("id"), jsonOf(body), call)),
   }),
 ];

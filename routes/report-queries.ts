@@ -1,11 +1,13 @@
 import { z } from "zod";
+import { allReports, listReports } from "../src/search/queries.ts";
+import { summarise } from "../src/statistics/summary.ts";
 import { FLAG_NAMES } from "../src/trf/flags.ts";
 import { choice, choiceKey, type Key, text } from "../src/trf/keys.ts";
 import { LABEL_FILTER, MAX_LABELS } from "../src/trf/labels.ts";
 import { ATTENTION, PUBLICATION_STATES, STATUSES } from "../src/trf/report.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import { TRADE_ID_KEY } from "../src/trf/verdict.ts";
-import { WARNING_CODES } from "../src/trf/warnings.ts";
+import { WARNING_CODES } from "../src/trf/controls/warnings.ts";
 import { csvExport } from "./csv.ts";
 import { LIMIT, switchOption, timeOption, WAIT } from "./options.ts";
 import { accepts, json, type Route, route } from "./route.ts";
@@ -95,8 +97,8 @@ export const reportQueryRoutes: Route[] = [
     responseSchema: "ReportPage",
     otherResponses: { "text/csv": "Every match, streamed." },
     async handle({ c, desk, call: { caller }, options }) {
-      if (!accepts(c, "text/csv")) return json(await desk.list(options, caller));
-      return await csvExport(desk.listAll(options, caller));
+      if (!accepts(c, "text/csv")) return json(await listReports(desk, options, caller));
+      return await csvExport(allReports(desk, options, caller));
     },
   }),
   route({
@@ -118,7 +120,7 @@ export const reportQueryRoutes: Route[] = [
     options: {},
     responseSchema: "Messages",
     handle: async ({ desk, call, param }) =>
-      json({ messages: await desk.messages(param("id"), call.caller) }),
+      json({ messages: await desk.reports.messages(param("id"), call.caller) }),
   }),
   route({
     name: "summary",
@@ -134,6 +136,6 @@ export const reportQueryRoutes: Route[] = [
       },
     },
     responseSchema: "Summary",
-    handle: async ({ desk, call }) => json(await desk.summary(call.caller, call.date)),
+    handle: async ({ desk, call }) => json(await summarise(desk, call.caller, call.date)),
   }),
 ];

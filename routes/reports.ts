@@ -1,3 +1,4 @@
+import { submitBatch } from "../src/batch/batch.ts";
 import type { FileResult } from "../src/desk/mappings.ts";
 import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/intake/batch.ts";
 import { FILE_KEYS } from "../src/intake/options.ts";
@@ -91,7 +92,7 @@ export const reportRoutes: Route[] = [
       if (call.idempotency && format.endsWith("json") && !call.dryRun) {
         call.idempotency = await withRows(call.idempotency, c, options, batch);
       }
-      const result = await desk.submitBatch(batch, { ...call, timeZone: batch.timeZone });
+      const result = await submitBatch(desk, batch, { ...call, timeZone: batch.timeZone });
       const { refused } = result;
       return await answerWithRows(
         { ...result, skipped: batch.skipped },

@@ -2,7 +2,7 @@ import type { Context } from "hono";
 import { parseAccept } from "hono/utils/accept";
 import { type Call, type Caller, mustHave, type Scope } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
-import { giveWay } from "../src/host/clock.ts";
+import { giveWay } from "../src/host/turns.ts";
 import type { Key, Keys } from "../src/trf/keys.ts";
 import { Refusal, type RefusalKind } from "../src/values/refusal.ts";
 import { type Body, type BodyRule, JSON_TYPE, withBody } from "./body.ts";

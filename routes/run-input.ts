@@ -1,7 +1,7 @@
 /** The uploaded files of a reconciliation, as the rows that the desk matches. */
 
 import { createHash } from "node:crypto";
-import type { RunInput } from "../src/desk/reconciliation/runs.ts";
+import type { RunInput } from "../src/reconciliation/runs.ts";
 import {
   type Batch,
   detectFormat,
@@ -9,9 +9,9 @@ import {
   readBatch,
   type ReadOptions,
 } from "../src/intake/batch.ts";
-import { bookRowsOf, mustMapPrints, printsOf } from "../src/intake/booked.ts";
-import { readTape } from "../src/intake/tape.ts";
-import type { ReconciledFile } from "../src/trf/reconciliation/run.ts";
+import { bookRowsOf, mustMapPrints, printsOf } from "../src/reconciliation/books-reader.ts";
+import { readTape } from "../src/reconciliation/tape-reader.ts";
+import type { ReconciledFile } from "../src/reconciliation/run.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import type { FileStream, StreamedFile } from "./file-stream.ts";
 import { FORMATS } from "./reports.ts";

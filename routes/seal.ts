@@ -1,3 +1,5 @@
+import { evidenceOf } from "../src/seal/evidence.ts";
+import { sealAll } from "../src/seal/sealer.ts";
 import { EMPTY, mustBeEmpty } from "./body.ts";
 import { json, type Route, route } from "./route.ts";
 
@@ -13,7 +15,7 @@ export const sealRoutes: Route[] = [
     responseSchema: "Seal",
     async handle({ desk, body }) {
       mustBeEmpty(body);
-      return json(await desk.seal());
+      return json(await sealAll(desk.store));
     },
   }),
   route({
@@ -24,6 +26,7 @@ export const sealRoutes: Route[] = [
     summary: "A report with every version, its raw FIX messages and its events",
     options: {},
     responseSchema: "Evidence",
-    handle: async ({ desk, call, param }) => json(await desk.evidence(param("id"), call.caller)),
+    handle: async ({ desk, call, param }) =>
+      json(await evidenceOf(desk.store, await desk.reports.stored(param("id"), call.caller))),
   }),
 ];

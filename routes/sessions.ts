@@ -1,4 +1,4 @@
-import type { MessageView } from "../src/desk/queries.ts";
+import type { MessageView } from "../src/desk/messages.ts";
 import { CONTENT_TYPES } from "../src/intake/batch.ts";
 import { toMillis } from "../src/values/instant.ts";
 import { EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";

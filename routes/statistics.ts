@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { COUNTS, type Grouping, type StatisticsRow } from "../src/desk/statistics.ts";
+import { COUNTS } from "../src/statistics/figures.ts";
+import { type Grouping, statisticsOf, type StatisticsRow } from "../src/statistics/statistics.ts";
 import type { Key } from "../src/trf/keys.ts";
 import { NAME_PATTERN } from "../src/trf/labels.ts";
 import { show } from "../src/values/refusal.ts";
@@ -49,7 +50,7 @@ export const statisticsRoute: Route = route({
   responseSchema: "Statistics",
   otherResponses: { "text/csv": "The same rows, with a column for each currency." },
   async handle({ c, desk, call: { caller }, options }) {
-    const rows = await desk.statistics(options, { caller, signal: c.req.raw.signal });
+    const rows = await statisticsOf(desk, options, { caller, signal: c.req.raw.signal });
     if (accepts(c, "text/csv")) return await statisticsCsv(rows, options.by ?? [], "statistics");
     return await streamedJson("rows", slicesOf(rows, ROWS_PER_PIECE));
   },

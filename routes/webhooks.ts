@@ -1,3 +1,4 @@
+import { listWebhooks } from "../src/webhooks/list.ts";
 import { json, type Route, route } from "./route.ts";
 
 export const webhooksRoute: Route = route({
@@ -8,5 +9,5 @@ export const webhooksRoute: Route = route({
   summary: "How far each webhook has come, and why it fails",
   options: {},
   responseSchema: "Webhooks",
-  handle: async ({ desk, call }) => json({ webhooks: await desk.webhooks(call.caller) }),
+  handle: async ({ desk, call }) => json({ webhooks: await listWebhooks(desk, call.caller) }),
 });

@@ -1,7 +1,7 @@
 /** Which actions the console shows for a report. */
 
 import { isSecondPerson } from "../../src/desk/controls.ts";
-import { reportVersion } from "../../src/desk/versions.ts";
+import { reportVersion } from "../../src/desk/revisions.ts";
 import { allowedOutcomes } from "../../src/trf/lifecycle/resolve.ts";
 import { type Input, step, whyForbidden } from "../../src/trf/lifecycle/step.ts";
 import { intended, type Outcome, type Report } from "../../src/trf/report.ts";

@@ -1,6 +1,6 @@
 /** The blotter's address, which its export and its bulk actions share. */
 
-import type { ReportQuery } from "../../src/desk/queries.ts";
+import type { ReportQuery } from "../../src/search/queries.ts";
 import { DAY_MS, formatMillis, toMillis } from "../../src/values/instant.ts";
 import { readOptions } from "../options.ts";
 import { FILTERS } from "../report-queries.ts";

@@ -1,8 +1,8 @@
 import { idIn } from "../desk/admission.ts";
-import { actionNameOf, checkAction } from "../desk/batch-actions.ts";
-import { withoutAction } from "../desk/batch-rows.ts";
+import { actionNameOf, checkAction } from "../batch/actions.ts";
+import { withoutAction } from "../batch/rows.ts";
 import { type Batch, readBatch, type Row } from "../intake/batch.ts";
-import { mustPassControls } from "../trf/controls.ts";
+import { mustPassControls } from "../trf/controls/controls.ts";
 import { checkAnnotated } from "../trf/labels.ts";
 import type { Profile } from "../trf/profile.ts";
 import { checkPatch, checkReport } from "../trf/validate.ts";

@@ -6,7 +6,7 @@ import {
   breakCount,
   COUNTERPARTS,
   type Reconciliation,
-} from "../trf/reconciliation/run.ts";
+} from "../reconciliation/run.ts";
 import { DAY_MS } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
 import { type Command, optionText, UsageError } from "./command.ts";

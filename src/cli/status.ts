@@ -1,7 +1,7 @@
 import type { Client } from "../client/client.ts";
-import type { ReportPage } from "../desk/queries.ts";
+import type { ReportPage } from "../search/queries.ts";
 import type { SessionView } from "../desk/sessions.ts";
-import type { Summary } from "../desk/summary.ts";
+import type { Summary } from "../statistics/summary.ts";
 import type { Reason } from "../trf/answers.ts";
 import { explainDuty } from "../trf/duty.ts";
 import type { Terms } from "../trf/terms.ts";

@@ -1,14 +1,15 @@
 import type { EventPage, EventView } from "../desk/events.ts";
 import type { FileResult, Mapping, NamedMapping } from "../desk/mappings.ts";
-import type { MessageView, ReportPage } from "../desk/queries.ts";
+import type { MessageView } from "../desk/messages.ts";
+import type { ReportPage } from "../search/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
-import type { Applied, ReconciliationPage } from "../desk/reconciliation/runs.ts";
+import type { Applied, ReconciliationPage } from "../reconciliation/runs.ts";
 import type { SessionView } from "../desk/sessions.ts";
-import type { StatisticsQuery, StatisticsRow } from "../desk/statistics.ts";
-import type { Summary } from "../desk/summary.ts";
+import type { StatisticsQuery, StatisticsRow } from "../statistics/statistics.ts";
+import type { Summary } from "../statistics/summary.ts";
 import type { Seal } from "../seal/chain.ts";
 import type { Evidence } from "../seal/evidence.ts";
-import type { WebhookView } from "../desk/webhooks.ts";
+import type { WebhookView } from "../webhooks/list.ts";
 import type {
   BatchRow,
   InstrumentInput,
@@ -16,8 +17,8 @@ import type {
   ReportChanges,
   ReportInput,
 } from "../trf/input.ts";
-import type { QuoteView } from "../trf/quote.ts";
-import type { Reconciliation } from "../trf/reconciliation/run.ts";
+import type { QuoteView } from "../trf/quotes/quote.ts";
+import type { Reconciliation } from "../reconciliation/run.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import type { ReportView } from "../trf/view.ts";
 import { formBody } from "./form.ts";

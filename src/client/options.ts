@@ -1,6 +1,6 @@
 import type { Mapping } from "../desk/mappings.ts";
 import type { Flag } from "../trf/flags.ts";
-import type { Counterpart } from "../trf/reconciliation/run.ts";
+import type { Counterpart } from "../reconciliation/run.ts";
 import type { Attention, PublicationState, Status } from "../trf/report.ts";
 
 /** Where the service is, and how patient to be with it. */

@@ -1,7 +1,8 @@
 /** Frames to messages, a batch at a time, so that an input of any size takes flat memory. */
 
 import { concat } from "../fix/framer.ts";
-import { inTurns, piecesOf } from "../intake/turns.ts";
+import { inTurns } from "../host/turns.ts";
+import { piecesOf } from "../intake/turns.ts";
 import { fromHex } from "../values/hex.ts";
 import { messageOf } from "../values/refusal.ts";
 import { type Chunks, type Line, linesOf, withoutUtf16 } from "./lines.ts";

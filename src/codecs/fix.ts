@@ -8,7 +8,7 @@ import { checksum, encode } from "../fix/encode.ts";
 import { parse } from "../fix/framer.ts";
 import { BAD_TAG, type Field } from "../fix/message.ts";
 import { MsgType, Tag, tagName, typeName } from "../fix/tags.ts";
-import { mmtOfMessage } from "../trf/mapping.ts";
+import { mmtOfMessage } from "../trf/trade-messages.ts";
 import { spellMmt } from "../trf/mmt.ts";
 import { isRecord } from "../values/json.ts";
 import { logDecoder } from "./fix-log.ts";

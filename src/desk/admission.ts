@@ -3,15 +3,15 @@
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { mustPassControls } from "../trf/controls.ts";
+import { mustPassControls } from "../trf/controls/controls.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
 import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
-import { isRepeat, undecidedKeys } from "../trf/repeat.ts";
+import { isRepeat } from "../trf/repeat.ts";
 import { lastAttempt, type Report, termsOf } from "../trf/report.ts";
 import { PARTY } from "../trf/terms.ts";
 import { type Checked, checkReport, type ValidationContext } from "../trf/validate.ts";
-import type { Warning } from "../trf/warnings.ts";
+import type { Warning } from "../trf/controls/warnings.ts";
 import { isRecord } from "../values/json.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesParty } from "./caller.ts";
@@ -144,15 +144,10 @@ function inputOf({ checked, call }: Submission): Input {
 }
 
 /** A repeat passes even a strict call, since a refusal would say that nothing is stored. */
-function isDuplicate({ checked, existing, call, profiles }: Submission): boolean {
+function isDuplicate({ checked, existing, call }: Submission): boolean {
   const isMine = existing === undefined || isVisible(existing, call.caller);
-  if (existing && isMine && isRepeat(existing, checked, profiles)) return true;
+  if (existing && isMine && isRepeat(existing, checked)) return true;
   mustBeAllowed(checked, call);
   if (!isMine) throw idTaken(checked.id);
-  const undecided = existing ? undecidedKeys(existing, checked, profiles) : [];
-  if (undecided.length === 0) return false;
-  const message = `Report ${JSON.stringify(checked.id)} is stored, and differs only in ` +
-    `${undecided.join(", ")}, which this call leaves out; the defaults may have changed. ` +
-    "If it is the same trade, do not report it again.";
-  throw new Refusal("conflict", "id-taken", message);
+  return false;
 }

@@ -2,8 +2,8 @@
 
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { mustPassControls } from "../trf/controls.ts";
-import { defaultsOf, sourced } from "../trf/defaults.ts";
+import { mustPassControls } from "../trf/controls/controls.ts";
+import { sourced } from "../trf/defaults.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
@@ -25,8 +25,7 @@ export function changed(
 ): Checked & Annotations {
   mustSeeStatedParty(patch, caller);
   const { id, session, labels: base } = report;
-  const defaults = defaultsOf(context.profiles?.find(({ name }) => name === session));
-  const { terms, defaulted } = sourced(report, intended(report), defaults);
+  const { terms, defaulted } = sourced(report, intended(report));
   const isUnjudged = report.status === "awaiting-approval" || report.status === "not-reportable";
   const check = (rest: unknown): Checked =>
     checkChange({ id, session, terms, defaulted, isUnjudged }, rest, context);

@@ -64,3 +64,10 @@ export function seesQuotes(caller: Caller, { parties }: Profile): boolean {
 export function outsideParties({ name }: Caller, what: string): Refusal {
   return new Refusal("forbidden", "party-forbidden", `The key ${name} is not for ${what}.`);
 }
+
+/** The parties that a query covers; undefined for all. @throws {Refusal} if it names another's. */
+export function partiesMeant(caller: Caller, party?: string): readonly string[] | undefined {
+  if (party === undefined) return caller.parties;
+  if (!seesParty(caller, party)) throw outsideParties(caller, party);
+  return [party];
+}

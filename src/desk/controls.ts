@@ -8,7 +8,7 @@ import { correctionInput } from "../trf/lifecycle/correction.ts";
 import type { Profile } from "../trf/profile.ts";
 import { intended, isUnapproved, type Report, stands } from "../trf/report.ts";
 import type { Checked } from "../trf/validate.ts";
-import { duplicateWarning } from "../trf/warnings.ts";
+import { duplicateWarning } from "../trf/controls/warnings.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { type Caller, LOCAL } from "./caller.ts";
 import { applyCommand } from "./commands.ts";

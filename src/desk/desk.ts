@@ -1,35 +1,24 @@
 import type { Clock } from "../host/clock.ts";
-import type { Batch } from "../intake/batch.ts";
-import type { Seal } from "../seal/chain.ts";
-import { type Evidence, evidenceOf } from "../seal/evidence.ts";
-import { sealAll } from "../seal/sealer.ts";
 import { DryRun } from "../store/dry-run.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import type { Report } from "../trf/report.ts";
-import type { Tally } from "../trf/tally.ts";
 import { checkChange, type Checked } from "../trf/validate.ts";
-import type { ReportView } from "../trf/view.ts";
 import {
   checkSubmission,
   mustBeAllowed,
   type SubmitCall,
   validationContextOf,
 } from "./admission.ts";
-import { withoutAction } from "./batch-rows.ts";
-import { type BatchResult, submitBatch } from "./batch.ts";
 import type { Call, Caller } from "./caller.ts";
 import { withDuplicateWarning } from "./controls.ts";
 import { EventFeed } from "./event-feed.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
-import * as queries from "./queries.ts";
-import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
 import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
-import { Reconciliations } from "./reconciliation/runs.ts";
 import {
   type Counterparties,
   counterpartyFile,
@@ -38,12 +27,15 @@ import {
 } from "./reference-files.ts";
 import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
-import { statistics, type StatisticsQuery, type StatisticsRow } from "./statistics.ts";
-import { summarise, type Summary, talliesFor } from "./summary.ts";
 import { Waits } from "./waits.ts";
-import { listWebhooks, type WebhookProfile, type WebhookView } from "./webhooks.ts";
 
-/** All that a caller can ask for. It knows the store and the venue's rules, and no socket. */
+/** All that the desk knows of a webhook: neither its URL nor its secret. */
+export interface WebhookProfile {
+  name: string;
+  parties?: readonly string[];
+}
+
+/** Takes callers' single commands, and is what each feature works on. It knows the store and the venue's rules, and no socket. */
 export class Desk implements DeskContext {
   readonly waits: Waits;
   readonly feed: EventFeed;
@@ -51,7 +43,6 @@ export class Desk implements DeskContext {
   readonly mappings: Mappings;
   readonly counterparties: Counterparties;
   readonly reports: ReportDesk = new ReportDesk(this);
-  readonly reconciliations: Reconciliations = new Reconciliations(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
   readonly sessions: SessionDesk = new SessionDesk(this);
   webhookProfiles: readonly WebhookProfile[] = [];
@@ -95,7 +86,7 @@ export class Desk implements DeskContext {
   /** Validates new reports, and stores nothing. @throws {Refusal} */
   async checkReports(inputs: unknown[], call: SubmitCall): Promise<Checked[]> {
     const context = await validationContextOf(this, call);
-    return inputs.map((input) => checkSubmission(withoutAction(input), context));
+    return inputs.map((input) => checkSubmission(input, context));
   }
 
   /** Validates the terms `base` of `stored` with `patch` applied, and stores nothing. @throws {Refusal} */
@@ -114,37 +105,8 @@ export class Desk implements DeskContext {
     return checked;
   }
 
-  submitBatch(batch: Batch, call: SubmitCall): Promise<BatchResult> {
-    return submitBatch(this, batch, call);
-  }
-
-  list(query: ReportQuery, caller: Caller): Promise<ReportPage> {
-    return queries.listReports(this, query, caller);
-  }
-
-  listAll(query: ReportQuery, caller: Caller): AsyncGenerator<ReportView[]> {
-    return queries.allReports(this, query, caller);
-  }
-
-  async messages(id: string, caller: Caller, latest?: number): Promise<MessageView[]> {
-    return await queries.messagesOf(this, await this.reports.stored(id, caller), latest);
-  }
-
-  async evidence(id: string, caller: Caller): Promise<Evidence> {
-    return await evidenceOf(this.store, await this.reports.stored(id, caller));
-  }
-
-  /** A digest reveals nothing, so any operator may ask, whatever its parties. */
-  seal(): Promise<Seal> {
-    return sealAll(this.store);
-  }
-
   events(after: number, call: Call, limit?: number): Promise<EventPage> {
     return readEvents(this, this.feed, after, call, limit);
-  }
-
-  webhooks(caller: Caller): Promise<WebhookView[]> {
-    return listWebhooks(this.store, this.webhookProfiles, caller);
   }
 
   /** Ends early at the signal, or when the service stops. */
@@ -154,20 +116,6 @@ export class Desk implements DeskContext {
 
   latestCursor(): Promise<number> {
     return latestCursor(this);
-  }
-
-  /** By default for today, in UTC. */
-  summary(caller: Caller, date?: string): Promise<Summary> {
-    return summarise(this, caller, date);
-  }
-
-  statistics(query: StatisticsQuery, call: Call): Promise<StatisticsRow[]> {
-    return statistics(this, query, call);
-  }
-
-  /** Those of all time. */
-  tallies(caller: Caller): Promise<Tally[]> {
-    return talliesFor(this, caller);
   }
 
   /** @throws {Refusal} if a report could not be stored now. */

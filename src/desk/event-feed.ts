@@ -1,14 +1,12 @@
+import { giveWay } from "../host/turns.ts";
 import type { StoredEvent } from "../store/events.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import { invalid } from "../values/refusal.ts";
-import { Pacer } from "./pacer.ts";
 import type { Waits } from "./waits.ts";
 
 /** How far behind a reader may be, and still be served from memory. */
 const TAIL_EVENTS = 2000;
-/** How many events cost as much to send as one small answer. */
-const EVENTS_PER_WEIGHT = 10;
 
 /**
  * The store's events, for any number of readers. One read after a commit serves all who are up to
@@ -24,14 +22,11 @@ export class EventFeed {
   #readers = 0;
   #unsubscribe: (() => void)[] = [];
   #sleepers = new Set<() => void>();
-  #pacer: Pacer;
   #lastRefresh: Promise<unknown> = Promise.resolve();
   #nextRefresh: Promise<void> | undefined;
   #lastCatchUp: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly store: Store, private readonly waits: Waits) {
-    this.#pacer = new Pacer(store.clock);
-  }
+  constructor(private readonly store: Store, private readonly waits: Waits) {}
 
   /**
    * Up to `limit` events after a cursor, oldest first. If there is none it waits for one, for up to
@@ -54,14 +49,12 @@ export class EventFeed {
         if (!this.#isFollowing) await this.#refresh();
       }
       if (after > this.#latest) throw pastTheEnd();
-      const count = Math.min(limit, this.#latest - after);
-      const weight = 1 + count / EVENTS_PER_WEIGHT;
       if (this.#fromTail(after, 0)) {
-        await this.#pacer.turn(weight);
+        await giveWay(this.store.clock);
         const events = this.#fromTail(after, limit);
         if (events) return events;
       }
-      return await this.#catchUp(after, limit, weight, signal);
+      return await this.#catchUp(after, limit, signal);
     } finally {
       this.#leave();
     }
@@ -75,12 +68,11 @@ export class EventFeed {
   #catchUp(
     after: number,
     limit: number,
-    weight: number,
     signal?: AbortSignal,
   ): Promise<StoredEvent[]> {
     const reading = this.#lastCatchUp.then(async () => {
       if (signal?.aborted) return [];
-      await this.#pacer.turn(weight);
+      await giveWay(this.store.clock);
       return await reads.events(this.store, after, limit);
     });
     this.#lastCatchUp = reading.then(() => {}, () => {});

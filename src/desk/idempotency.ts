@@ -1,7 +1,12 @@
 import type { Job } from "../store/job.ts";
+import { records } from "../store/keyed-table.ts";
+import { WRITE } from "../store/statements.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { Refusal } from "../values/refusal.ts";
 import type { Call } from "./caller.ts";
+
+/** What each key was first used for, and what came of it. */
+const KEYS = records<{ fingerprint: string; result: string }>(WRITE.idempotencyKey);
 
 /** A call's `Idempotency-Key`, which may be none. */
 export interface Claim<Result> {
@@ -24,16 +29,15 @@ export function* claimKey<Result>(
   if (!call.idempotency) return { use() {} };
   const { fingerprint, canonical } = call.idempotency;
   const key = JSON.stringify([call.caller.name, call.idempotency.key, ...part]);
-  const [record] = yield* tx.idempotencyKeys.load([key]);
+  const [record] = yield* tx.table(KEYS).load([key]);
   if (!record) {
     return {
       use(result) {
         const outcome = JSON.stringify({ result, canonical: canonical?.() });
-        tx.idempotencyKeys.save(key, { fingerprint, result: outcome });
+        tx.table(KEYS).save(key, { fingerprint, result: outcome });
       },
     };
   }
-  // The first release stored no `canonical`.
   const earlier: { result: Result; canonical?: string } = JSON.parse(record.result);
   if (record.fingerprint === fingerprint || (canonical && canonical() === earlier.canonical)) {
     return { earlier, use() {} };

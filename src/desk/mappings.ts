@@ -4,7 +4,7 @@ import * as reads from "../store/reads.ts";
 import { Reading } from "../trf/keys.ts";
 import { unknownName } from "../values/nearest.ts";
 import { invalid, Refusal } from "../values/refusal.ts";
-import type { BatchResult } from "./batch.ts";
+import type { BatchResult } from "../batch/batch.ts";
 import { type Caller, outsideParties, seesWholeSession } from "./caller.ts";
 import type { DeskContext } from "./context.ts";
 

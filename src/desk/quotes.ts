@@ -1,4 +1,4 @@
-import { giveWay } from "../host/clock.ts";
+import { inTurns } from "../host/turns.ts";
 import { cancelAllQuotes, current } from "../jobs/book.ts";
 import { all } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
@@ -13,14 +13,14 @@ import {
   type Naming,
 } from "../trf/instruments.ts";
 import type { Profile } from "../trf/profile.ts";
-import * as book from "../trf/quote.ts";
-import type { Quote, QuoteView } from "../trf/quote.ts";
+import * as book from "../trf/quotes/quote.ts";
+import type { Quote, QuoteView } from "../trf/quotes/quote.ts";
 import {
   type CheckedQuote,
   checkQuote,
   checkQuoteCancel,
   crossingFault,
-} from "../trf/quote-input.ts";
+} from "../trf/quotes/input.ts";
 import { type Fault, invalid, Refusal } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesQuotes } from "./caller.ts";
 import { type DeskContext, mustKnowSession, profilesSeenBy } from "./context.ts";
@@ -59,8 +59,7 @@ export class QuoteDesk {
     const inputs: unknown[] = isArray ? given : [given];
     const faults: Fault[] = [];
     const quotes: CheckedQuote[] = [];
-    for (const [i, input] of inputs.entries()) {
-      if (i > 0 && i % QUOTES_PER_PAGE === 0) await giveWay(this.desk.store.clock);
+    for await (const [i, input] of inTurns(inputs.entries(), this.desk.store.clock)) {
       try {
         quotes.push(checkQuote(input, profilesSeenBy(this.desk, call.caller)));
       } catch (error) {
@@ -168,12 +167,11 @@ export class QuoteDesk {
     const { store, waits } = this.desk;
     const views: QuoteView[] = [];
     const advance = async (isLastRead: boolean): Promise<boolean> => {
-      while (pages.length > 0) {
-        const page = await this.#reread(pages[0]);
+      for await (const unread of inTurns([...pages], store.clock)) {
+        const page = await this.#reread(unread);
         if (!isLastRead && !await isAnswered(page)) return false;
         views.push(...page.map(book.quoteView));
         pages.shift();
-        if (pages.length > 0) await giveWay(store.clock);
       }
       return true;
     };

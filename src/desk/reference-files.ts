@@ -1,7 +1,7 @@
 /** The symbol file and the counterparty file, each of which serves every party. */
 
+import { SYMBOL_FILE } from "../store/file-pages.ts";
 import type { Store } from "../store/store.ts";
-import { Setting } from "../store/unit-of-work.ts";
 import {
   type Counterparty,
   COUNTERPARTY_PACKING,
@@ -51,10 +51,9 @@ export type Counterparties = ReferenceFile<Counterparty, "lei", CounterpartyDire
 
 export function symbolFile(desk: Owner): Instruments {
   return new ReferenceFile(desk, "instruments", {
-    name: "symbol file",
+    name: SYMBOL_FILE,
     packing: LISTING_PACKING,
     open: (listings) => new Directory(listings),
-    format1Setting: Setting.Instruments,
   });
 }
 

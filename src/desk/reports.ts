@@ -7,7 +7,7 @@ import * as reads from "../store/reads.ts";
 import { type Annotations, checkNote } from "../trf/labels.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
-import { previewFix } from "../trf/mapping.ts";
+import { previewFix } from "../trf/trade-messages.ts";
 import { checkAsRepeat, isRepeat } from "../trf/repeat.ts";
 import { awaitingApproval, intended, type Report, termsOf } from "../trf/report.ts";
 import { checkVerdict } from "../trf/verdict.ts";
@@ -35,8 +35,9 @@ import { applyCommand } from "./commands.ts";
 import { type DeskContext, profileOf } from "./context.ts";
 import { withDuplicateWarning } from "./controls.ts";
 import { claimKey } from "./idempotency.ts";
+import { type MessageView, messageView } from "./messages.ts";
 import { activeSince, applyVerdict } from "./resolve.ts";
-import { mustBeUnchanged, reportVersion } from "./versions.ts";
+import { mustBeUnchanged, reportVersion } from "./revisions.ts";
 
 /** What a caller can do to a report. Each answers with the report, once its change is on disk. */
 export class ReportDesk {
@@ -90,7 +91,7 @@ export class ReportDesk {
         const message = "Required: a new id for the new report";
         throw invalid("correction", [{ path: "id", message }]);
       }
-      if (isOurs && isRepeat(existing, checked, profiles)) return existing;
+      if (isOurs && isRepeat(existing, checked)) return existing;
       if (existing && !(isOurs && existing.blocked && existing.status === "rejected")) {
         throw idTaken(checked.id);
       }
@@ -137,6 +138,12 @@ export class ReportDesk {
     const { waits, store } = this.desk;
     const report = await waits.settled(await this.stored(id, call.caller), call, true);
     return reportView(mustExist(report, id, call.caller), store.clock.now());
+  }
+
+  /** All of a report's FIX messages, or the `latest` so many. */
+  async messages(id: string, caller: Caller, latest: number = Infinity): Promise<MessageView[]> {
+    const keys = (await this.stored(id, caller)).messages.toSorted((a, b) => a - b);
+    return (await reads.messages(this.desk.store, keys.slice(-latest))).map(messageView);
   }
 
   async stored(id: string, caller: Caller): Promise<Report> {

@@ -22,8 +22,8 @@ import { Refusal, show } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesWholeSession } from "./caller.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
-import { type MessageView, messageView } from "./queries.ts";
-import { mustBeUnchanged, sessionVersion } from "./versions.ts";
+import { type MessageView, messageView } from "./messages.ts";
+import { mustBeUnchanged, sessionVersion } from "./revisions.ts";
 
 /** A FIX session, as callers see it. */
 export interface SessionView {

@@ -1,12 +1,14 @@
-/**
- * A file of reference data: kept in the store a page at a time, and in memory as a packed table.
- *
- * Its pages have two slots. A new version is written into the one that is not in use, and a last
- * commit points the manifest at it. So no reader sees a part of a file, and the store does not grow
- * with each version.
- */
+/** A file of reference data: kept in the store a page at a time, and in memory as a packed table. */
 
-import { giveWay } from "../host/clock.ts";
+import { giveWay } from "../host/turns.ts";
+import {
+  FILE_PAGES,
+  nextVersion,
+  pageKey,
+  readFilePage,
+  readManifest,
+  type Version,
+} from "../store/file-pages.ts";
 import type { Job } from "../store/job.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
@@ -21,25 +23,8 @@ export interface FileKind<Item, Index extends string, Opened> {
   packing: Packing<Item, Index>;
   /** What its users are given. */
   open(table: PackedTable<Item, Index>): Opened;
-  /** The setting in which format 1 kept all the items. It counts until a file is put. */
-  format1Setting?: string;
 }
 
-interface Version {
-  number: number;
-  slot: 0 | 1;
-  pages: number;
-}
-
-/** Kept in `settings`, under the file's name. */
-interface Manifest {
-  /** Absent until a file has been stored whole. */
-  current?: Version;
-  /** The number of the version that was begun last. Only that one may write. */
-  begun: number;
-}
-
-const ITEMS_PER_TURN = 1000;
 /** As a slice of a batch. */
 const PAGE_WEIGHT = 256;
 /** How long another process's new version may go unnoticed. */
@@ -48,7 +33,7 @@ const RECHECK_MS = 1000;
 const PAGES_WORTH_WAITING_FOR = 8;
 
 export class StoredFile<Item, Index extends string, Opened> {
-  /** Undefined until the store has been asked. Version 0 is format 1's file, or none. */
+  /** Undefined until the store has been asked. Version 0 is none. */
   #held: { number: number; opened?: Opened } | undefined;
   #goodUntil = 0;
   #checking: Promise<Opened | undefined> | undefined;
@@ -86,7 +71,7 @@ export class StoredFile<Item, Index extends string, Opened> {
       const key = pageKey(name, version, version.pages);
       await store.run(function* (tx) {
         yield* mustBeLatest(tx, name, version);
-        tx.filePages.save(key, { version: version.number, doc });
+        tx.table(FILE_PAGES).save(key, { version: version.number, doc });
       }, PAGE_WEIGHT);
       version.pages++;
     }
@@ -124,13 +109,10 @@ export class StoredFile<Item, Index extends string, Opened> {
 
   async #load(version: Version | undefined): Promise<void> {
     const { store, kind } = this;
-    if (!version) {
-      const text = kind.format1Setting && await reads.setting(store, kind.format1Setting);
-      return this.#hold(0, text ? await this.#tableOf(JSON.parse(text)) : undefined);
-    }
+    if (!version) return this.#hold(0, undefined);
     const table = new PackedTable(kind.packing);
     for (let number = 0; number < version.pages; number++) {
-      const page = await reads.filePage(store, pageKey(kind.name, version, number));
+      const page = await readFilePage(store, pageKey(kind.name, version, number));
       if (page?.version !== version.number) return await this.#loadSuccessorOf(version);
       table.addPage(page.doc);
       await giveWay(store.clock);
@@ -145,16 +127,6 @@ export class StoredFile<Item, Index extends string, Opened> {
     await this.#load(current);
   }
 
-  async #tableOf(items: Item[]): Promise<PackedTable<Item, Index>> {
-    const table = new PackedTable(this.kind.packing);
-    for (const [i, item] of items.entries()) {
-      table.add(item);
-      if ((i + 1) % ITEMS_PER_TURN === 0) await giveWay(this.store.clock);
-    }
-    table.endPage();
-    return table;
-  }
-
   /** A load may end after a later version was put. */
   #hold(number: number, table: PackedTable<Item, Index> | undefined): void {
     if (this.#held && this.#held.number >= number) return;
@@ -162,15 +134,12 @@ export class StoredFile<Item, Index extends string, Opened> {
   }
 }
 
-function readManifest(text: string | undefined): Manifest {
-  return text === undefined ? { begun: 0 } : JSON.parse(text);
-}
-
 function* begin(tx: UnitOfWork, name: string): Job<Version> {
   const [text] = yield* tx.settings.load([name]);
-  const { current, begun } = readManifest(text);
-  tx.settings.save(name, JSON.stringify({ current, begun: begun + 1 }));
-  return { number: begun + 1, slot: current?.slot === 0 ? 1 : 0, pages: 0 };
+  const manifest = readManifest(text);
+  const version = nextVersion(manifest);
+  tx.settings.save(name, JSON.stringify({ ...manifest, begun: version.number }));
+  return version;
 }
 
 function* mustBeLatest(tx: UnitOfWork, name: string, { number }: Version): Job {
@@ -178,8 +147,4 @@ function* mustBeLatest(tx: UnitOfWork, name: string, { number }: Version): Job {
   if (readManifest(text).begun === number) return;
   const message = `Another ${name} was put while this one was being stored, so this is not used.`;
   throw new Refusal("conflict", "file-superseded", message);
-}
-
-function pageKey(name: string, { slot }: Version, page: number): string {
-  return `${name}/${slot}/${page}`;
 }

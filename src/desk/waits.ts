@@ -1,9 +1,9 @@
-import { giveWay } from "../host/clock.ts";
 import * as reads from "../store/reads.ts";
+import { giveWay, inTurns } from "../host/turns.ts";
 import type { Store } from "../store/store.ts";
 import { isSettled, type Report } from "../trf/report.ts";
+import { slicesOf } from "../values/slices.ts";
 import type { Call } from "./caller.ts";
-import { Pacer } from "./pacer.ts";
 
 type Watcher = (report: Report) => void;
 
@@ -16,10 +16,8 @@ export class Waits {
   #refresh: "idle" | "running" | "again" = "idle";
   #sleepers = new Set<() => void>();
   #released = false;
-  #pacer: Pacer;
 
   constructor(private readonly store: Store) {
-    this.#pacer = new Pacer(store.clock);
     store.notifier.onLocal(({ reports }) => this.#tell(reports));
   }
 
@@ -44,7 +42,7 @@ export class Waits {
     await this.sleep(call.wait * 1000, call.signal, (wake) => wakeSleep = wake);
     this.unwatch(report.key, watcher);
     // Any number may be reading one report, whereas a commit bounds those who changed one.
-    if (mayBeStale) await this.#pacer.turn();
+    if (mayBeStale) await giveWay(this.store.clock);
     return report;
   }
 
@@ -87,7 +85,7 @@ export class Waits {
         const left = end - clock.now();
         if (isDone(value) || left <= 0 || this.#released || signal?.aborted) return value;
         if (!isStale) await this.sleep(left, signal, (wake) => wakeSleep = wake);
-        await this.#pacer.turn();
+        await giveWay(this.store.clock);
       }
     } finally {
       for (const action of undo) action();
@@ -136,11 +134,8 @@ export class Waits {
     if (isRunning) return;
     while (this.#refresh === "again") {
       this.#refresh = "running";
-      const keys = [...this.#watchers.keys()];
-      for (let i = 0; i < keys.length; i += KEYS_PER_QUERY) {
-        if (i > 0) await giveWay(this.store.clock);
-        await this.#tellSettled(keys.slice(i, i + KEYS_PER_QUERY));
-      }
+      const slices = slicesOf([...this.#watchers.keys()], KEYS_PER_QUERY);
+      for await (const keys of inTurns(slices, this.store.clock)) await this.#tellSettled(keys);
     }
     this.#refresh = "idle";
   }

@@ -5,8 +5,8 @@ import { MsgType, Tag } from "../fix/tags.ts";
 import { all, type Job } from "../store/job.ts";
 import { readTradeMessage, refusal, type TradeMessage } from "../trf/answers.ts";
 import { anomalyEvent } from "../trf/events.ts";
-import { readQuoteStatusReport } from "../trf/quote-messages.ts";
-import type { QuoteStatusReport } from "../trf/quote-status.ts";
+import { readQuoteStatusReport } from "../trf/quotes/messages.ts";
+import type { QuoteStatusReport } from "../trf/quotes/status.ts";
 import type { Report } from "../trf/report.ts";
 import { unknownAnswer } from "./old-copy.ts";
 import {

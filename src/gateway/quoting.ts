@@ -14,16 +14,16 @@ import {
 } from "../store/quotes.ts";
 import type { Reason } from "../trf/answers.ts";
 import type { Naming } from "../trf/instruments.ts";
-import * as book from "../trf/quote.ts";
-import type { Prices, Quote, Sent } from "../trf/quote.ts";
-import { quoteCancelMessage, quoteMessage } from "../trf/quote-messages.ts";
+import * as book from "../trf/quotes/quote.ts";
+import type { Prices, Quote, Sent } from "../trf/quotes/quote.ts";
+import { quoteCancelMessage, quoteMessage } from "../trf/quotes/messages.ts";
 import {
   afterStatusReport,
   isCoveredBy,
   isNamed,
   isPull,
   type QuoteStatusReport,
-} from "../trf/quote-status.ts";
+} from "../trf/quotes/status.ts";
 import { send, type Turn } from "./turn.ts";
 
 /** Past these a price waits in the book, where a newer one can replace it, and not in a buffer. */

@@ -6,7 +6,7 @@ import { withoutTags } from "../fix/replay.ts";
 import { MsgType } from "../fix/tags.ts";
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
-import { pricedTags } from "../trf/quote-messages.ts";
+import { pricedTags } from "../trf/quotes/messages.ts";
 import { isOverruled, isSuperfluous } from "../trf/report.ts";
 import { forgetGapFilled } from "./quoting.ts";
 import { loadRequests, tradeReportIdOf } from "./trades.ts";

@@ -3,11 +3,11 @@
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import { transition } from "../jobs/transition.ts";
-import { applyUnmatched, mayHaveUnmatched, unmatchedKeys } from "../jobs/unmatched.ts";
+import { applyUnmatched, mayHaveUnmatched, UNMATCHED, unmatchedKeys } from "../jobs/unmatched.ts";
 import { all, type Job } from "../store/job.ts";
 import type { TradeMessage, VenueChange } from "../trf/answers.ts";
 import { anomalyEvent } from "../trf/events.ts";
-import { instructionOf, tradeCaptureReport } from "../trf/mapping.ts";
+import { instructionOf, tradeCaptureReport } from "../trf/trade-messages.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import {
   hasHadTradeId,
@@ -103,7 +103,7 @@ export function* preloadTrades(turn: Turn, messages: TradeMessage[]): Job<(Repor
   const [sent] = yield* all(
     loadRequests(turn, messages.map(({ tradeReportId }) => tradeReportId)),
     tx.reports.loadByTradeId(record.name, confirmed.map(tradeIdIn) as string[]),
-    tx.unmatchedChanges.load(references),
+    tx.table(UNMATCHED).load(references),
   );
   return sent.map((found) => found?.report);
 }
@@ -163,7 +163,9 @@ function* keepUnmatched(
   incoming: TradeMessage & { change: VenueChange },
   message: number,
 ): Job {
-  const { tx: { unmatchedChanges, now }, record } = turn;
+  const { tx, record } = turn;
+  const { now } = tx;
+  const unmatchedChanges = tx.table(UNMATCHED);
   const [reference] = referencesOf(turn, incoming);
   if (!reference || !/^[ -~]{1,200}$/.test(reference)) return;
   const [earlier = []] = yield* unmatchedChanges.load([reference]);

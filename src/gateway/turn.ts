@@ -3,7 +3,7 @@ import type { Session } from "../fix/session.ts";
 import { MsgType } from "../fix/tags.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { SessionRecord } from "../store/session-record.ts";
-import { isWithdrawal } from "../trf/quote-messages.ts";
+import { isWithdrawal } from "../trf/quotes/messages.ts";
 import type { References } from "../trf/references.ts";
 import type { FixConnection } from "./connection.ts";
 import type { GatewaySettings } from "./settings.ts";

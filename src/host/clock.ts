@@ -55,11 +55,6 @@ function soon(action: () => void): void {
   }, 0);
 }
 
-/** Lets everything else that is ready have its turn. */
-export function giveWay(clock: Clock = systemClock): Promise<void> {
-  return new Promise((resume) => clock.soon(resume));
-}
-
 /** Waits for `work`, but no longer than `millis`. The work itself goes on. */
 export async function within(
   millis: number,

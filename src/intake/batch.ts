@@ -2,6 +2,7 @@
  * A file of reports, read twice. The first pass settles size, syntax and conventions and keeps no
  * row, so a file is refused before any of it is stored. The second hands out the rows in slices.
  */
+import { inTurns } from "../host/turns.ts";
 import { MAX_VALUES, TOO_MANY_VALUES } from "../trf/keys.ts";
 import { countValues, isRecord } from "../values/json.ts";
 import { type Fault, invalid, MAX_FAULTS, show } from "../values/refusal.ts";
@@ -15,7 +16,6 @@ import { dropUnreadCells, ROW_KEYS } from "./row-keys.ts";
 import { objectSource, openSource, type Source, type SourceOptions } from "./source.ts";
 import { ConventionDetector, type ConventionOptions } from "./convention-detector.ts";
 import { tidy } from "./text.ts";
-import { inTurns } from "./turns.ts";
 
 export { CONTENT_TYPES, detectFormat, type Format } from "./format.ts";
 export { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "./refusals.ts";

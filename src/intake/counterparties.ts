@@ -1,4 +1,5 @@
 /** The firm's counterparty file: a header, and one or more rows for each LEI. */
+import { inTurns } from "../host/turns.ts";
 import type { Apa } from "../trf/codes.ts";
 import {
   type Counterparty,
@@ -18,7 +19,6 @@ import { isNullMarker } from "./nulls.ts";
 import { checkFileSize } from "./refusals.ts";
 import { textOf } from "./text.ts";
 import { DATE_ORDER } from "./times.ts";
-import { inTurns } from "./turns.ts";
 
 const SUBJECT = "counterparty file";
 /** Every process keeps the rows in memory. */

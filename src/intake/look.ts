@@ -1,4 +1,5 @@
 /** What a file's columns are called and what they hold, for a person who is to write its mapping. */
+import { inTurns } from "../host/turns.ts";
 import { isRecord } from "../values/json.ts";
 import { CellError } from "./convention.ts";
 import type { Format } from "./format.ts";
@@ -6,7 +7,6 @@ import type { Cell, HeaderRule } from "./grid.ts";
 import { isNullMarker } from "./nulls.ts";
 import { checkFileSize, checkRowCount, unreadable } from "./refusals.ts";
 import { cellOf, objectsIn, openGrid } from "./source.ts";
-import { inTurns } from "./turns.ts";
 
 export interface SeenColumn {
   name: string;

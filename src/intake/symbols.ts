@@ -1,4 +1,5 @@
 /** Cboe's symbol file: a line about the file, a header, and a row for each listing. */
+import { inTurns } from "../host/turns.ts";
 import { type Listing, LISTING_PACKING, type Listings } from "../trf/instruments.ts";
 import { type Decimal, isNegative, parseDecimal } from "../values/decimal.ts";
 import { PackedTable } from "../values/packed-table.ts";
@@ -10,7 +11,6 @@ import { isNullMarker } from "./nulls.ts";
 import { DECIMAL_MARK, decimalEvidence, type DecimalMark } from "./numbers.ts";
 import { checkFileSize, MAX_FILE_FAULTS } from "./refusals.ts";
 import { textOf } from "./text.ts";
-import { inTurns } from "./turns.ts";
 
 const SUBJECT = "symbol file";
 /** Every process keeps the listings in memory. */

@@ -6,9 +6,9 @@
 import type { Job } from "../store/job.ts";
 import type { SessionRecord } from "../store/session-record.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { type Quote, sentCancels } from "../trf/quote.ts";
-import { type BookChange, upToDate } from "../trf/quote-book.ts";
-import { isUnsolicitedWithdrawal, type QuoteStatusReport } from "../trf/quote-status.ts";
+import { type Quote, sentCancels } from "../trf/quotes/quote.ts";
+import { type BookChange, upToDate } from "../trf/quotes/book.ts";
+import { isUnsolicitedWithdrawal, type QuoteStatusReport } from "../trf/quotes/status.ts";
 
 /** Returns the book's new version. */
 export function changeBook(tx: UnitOfWork, record: SessionRecord, change: BookChange): number {

@@ -1,10 +1,22 @@
 /** The venue's changes that came before their trade had a TradeID. */
 
 import type { Job } from "../store/job.ts";
+import { documents, type RowType } from "../store/keyed-table.ts";
 import type { SessionRecord } from "../store/session-record.ts";
+import { WRITE } from "../store/statements.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
+import type { VenueChange } from "../trf/answers.ts";
 import { type Report, TRADE_ID_UNIQUE_MS } from "../trf/report.ts";
 import { transition } from "./transition.ts";
+
+/** A change by the venue that fitted no trade when it came. `message` is its key in the journal. */
+interface UnmatchedChange {
+  change: VenueChange;
+  message: number;
+  at: number;
+}
+
+export const UNMATCHED: RowType<UnmatchedChange[]> = documents(WRITE.unmatchedChanges);
 
 /** The keys under which a change with these identifiers is kept while it fits no report. */
 export function unmatchedKeys(session: string, ids: (string | null | undefined)[]): string[] {
@@ -24,9 +36,9 @@ export function* applyUnmatched(
   tradeReportId?: string,
 ): Job {
   const keys = unmatchedKeys(report.session, [tradeId, tradeReportId]);
-  const found = yield* tx.unmatchedChanges.load(keys);
+  const found = yield* tx.table(UNMATCHED).load(keys);
   // A change applies once, even if the venue gives this TradeID to another report too.
-  for (const key of keys.filter((_, i) => found[i]?.length)) tx.unmatchedChanges.save(key, []);
+  for (const key of keys.filter((_, i) => found[i]?.length)) tx.table(UNMATCHED).save(key, []);
   const changes = found.flatMap((some) => some ?? []).sort((a, b) => a.message - b.message);
   for (const { change, message, at } of changes) {
     if (tx.now - at > TRADE_ID_UNIQUE_MS) continue;

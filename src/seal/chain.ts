@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import type { Row, Value } from "../store/database.ts";
-import { sha256 } from "../store/versions.ts";
+import { sha256 } from "../store/history.ts";
 import { formatMillis } from "../values/instant.ts";
 import type { SealedTable } from "./tables.ts";
 
@@ -69,11 +69,6 @@ export function digestOf(previous: string, link: Omit<Link, "digest">): string {
   const { key, at, name, through, content, marks } = link;
   const hex = marks instanceof Uint8Array ? Buffer.from(marks).toString("hex") : null;
   return sha256(JSON.stringify([previous, key, at, name, through, content, hex]));
-}
-
-/** In the order of `WRITE.seal`. */
-export function linkRow({ key, at, name, through, content, marks, digest }: Link): Value[] {
-  return [key, at, name, through, content, marks, digest];
 }
 
 export function sealOf({ at, digest }: Pick<Link, "at" | "digest">): Seal {

@@ -5,9 +5,11 @@
 
 import { randomBytes } from "node:crypto";
 import type { Row, Snapshot, Statement, Value, Write } from "../store/database.ts";
+import { pages } from "../store/pages.ts";
 import { readReport, reportWrites } from "../store/report-rows.ts";
-import { sha256 } from "../store/versions.ts";
+import { sha256 } from "../store/history.ts";
 import { hasHadTradeId, type Report } from "../trf/report.ts";
+import { slicesOf } from "../values/slices.ts";
 import type { Findings } from "./findings.ts";
 import { REPORTS } from "./tables.ts";
 
@@ -80,15 +82,8 @@ function valuesOf({ columns }: Statement, row: Row): Value[] {
   return Object.keys(columns).map((column) => row[column]);
 }
 
-async function* pagesOf(snapshot: Snapshot, { table, key }: Statement): AsyncGenerator<Row[]> {
-  let last: Row | undefined;
-  do {
-    const where = last ? `WHERE (${key}) > (${key.map(() => "?")})` : "";
-    const sql = `SELECT * FROM ${table} ${where} ORDER BY ${key} LIMIT ${ROWS_PER_PAGE}`;
-    const rows = await snapshot.select({ sql, params: last && key.map((column) => last![column]) });
-    yield rows;
-    last = rows[ROWS_PER_PAGE - 1];
-  } while (last);
+function pagesOf(snapshot: Snapshot, { table, key }: Statement): AsyncGenerator<Row[]> {
+  return pages(snapshot, { select: `SELECT * FROM ${table}`, by: key, size: ROWS_PER_PAGE });
 }
 
 /** A table of sums over many reports. */
@@ -103,7 +98,10 @@ class Totals implements TableCheck {
     for (const row of rows) {
       const name = JSON.stringify(row.slice(0, length));
       const before = this.#balances.get(name);
-      const sums = row.slice(length).map((value, i) => (before?.[i] ?? 0) + sign * Number(value));
+      // The last column counts the changes, which the reports cannot tell.
+      const sums = row.slice(length, -1).map((value, i) =>
+        (before?.[i] ?? 0) + sign * Number(value)
+      );
       if (sums.every((sum) => sum === 0)) this.#balances.delete(name);
       else this.#balances.set(name, sums);
     }
@@ -149,9 +147,8 @@ class RowsByReport implements TableCheck {
       const inUse = rows.filter((row) => !IS_LEFT_OVER[statement.table]?.(row));
       this.expect(inUse.map((row) => valuesOf(statement, row)), -1);
     }
-    const suspects = [...this.#balances.keys()];
-    for (let at = 0; at < suspects.length && !findings.isFull; at += SUSPECTS_PER_PAGE) {
-      const keys = suspects.slice(at, at + SUSPECTS_PER_PAGE) as number[];
+    for (const keys of slicesOf([...this.#balances.keys()] as number[], SUSPECTS_PER_PAGE)) {
+      if (findings.isFull) return;
       const load = (sql: string): Promise<Row[]> => snapshot.select({ sql, params: [keys] });
       const stored = await load(`SELECT * FROM ${statement.table} WHERE report IN (?)`);
       const reports = await load("SELECT key, doc FROM reports WHERE key IN (?)");

@@ -2,7 +2,7 @@
 
 import { Buffer } from "node:buffer";
 import { readable } from "../fix/message.ts";
-import { sha256 } from "../store/versions.ts";
+import { sha256 } from "../store/history.ts";
 import type { RequestView } from "../trf/view.ts";
 import type { Seal } from "./chain.ts";
 import type { Evidence } from "./evidence.ts";

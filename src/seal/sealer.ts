@@ -1,11 +1,12 @@
 /** Adds to the chain, behind the commits and a page at a time. Any number of processes may. */
 
-import { giveWay } from "../host/clock.ts";
+import { inTurns } from "../host/turns.ts";
 import type { Row } from "../store/database.ts";
 import { type Job, select } from "../store/job.ts";
+import { WRITE } from "../store/statements.ts";
 import type { Store } from "../store/store.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { digestOf, linkRow, NO_DIGEST, type Page, pageOf, type Seal, sealOf } from "./chain.ts";
+import { digestOf, NO_DIGEST, type Page, pageOf, type Seal, sealOf } from "./chain.ts";
 import { pageQuery, REPORTS, SEALED_TABLES, type SealedTable } from "./tables.ts";
 
 /** The highest key of each table, by its name. */
@@ -61,11 +62,10 @@ export async function sealThrough(
     if (behind.length === 0) return;
     // What never changes is read outside the commit, which it can then neither slow nor fail.
     const pages: Page[] = [];
-    for (const table of behind.filter((table) => table !== REPORTS)) {
+    for await (const table of inTurns(behind.filter((table) => table !== REPORTS), store.clock)) {
       const { name } = table;
       const rows = await store.select(pageQuery(table, end.through[name], extent[name]));
       pages.push(nextPage(table, rows, extent[name]));
-      await giveWay(store.clock);
     }
     await store.run((tx) => addLinks(tx, end, pages, extent[REPORTS.name]));
   }
@@ -87,11 +87,12 @@ function* addLinks(tx: UnitOfWork, end: ChainEnd, pages: Page[], lastReport: num
   const reports = after < lastReport
     ? [nextPage(REPORTS, yield* select(pageQuery(REPORTS, after, lastReport)), lastReport)]
     : [];
-  if (tx.lastSeal !== end.key) return;
+  if (tx.lastKey(WRITE.seal) !== end.key) return;
   let { digest } = end;
   for (const page of [...reports, ...pages]) {
-    const link = { ...page, key: tx.lastSeal + 1, at: tx.now };
+    const link = { ...page, key: tx.lastKey(WRITE.seal) + 1, at: tx.now };
     digest = digestOf(digest, link);
-    tx.addSeal(linkRow({ ...link, digest }), page.name === REPORTS.name ? page.through : undefined);
+    tx.append(WRITE.seal, [link.at, page.name, page.through, page.content, page.marks, digest]);
+    if (page.name === REPORTS.name) tx.sealReports(page.through);
   }
 }

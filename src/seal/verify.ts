@@ -1,8 +1,9 @@
 /** Checks a store against its seal. It only reads, a page at a time, from one snapshot. */
 
+import { wrongDays } from "../statistics/days.ts";
 import type { Row, Snapshot } from "../store/database.ts";
-import { readReport } from "../store/report-rows.ts";
-import { earlierVersion, sha256 } from "../store/versions.ts";
+import { pages } from "../store/pages.ts";
+import { earlierVersion, sha256 } from "../store/history.ts";
 import type { Report } from "../trf/report.ts";
 import { digestOf, type Link, marksOf, NO_DIGEST, pageOf, type Seal, sealOf } from "./chain.ts";
 import { DerivedCheck } from "./derived.ts";
@@ -21,7 +22,6 @@ export interface Verification {
   tables: Record<string, { sealed: number; unsealed: number }>;
 }
 
-const LINKS_PER_PAGE = 256;
 const LOWEST = Number.MIN_SAFE_INTEGER;
 const HIGHEST = Number.MAX_SAFE_INTEGER;
 
@@ -72,6 +72,9 @@ export async function verify(snapshot: Snapshot, digest?: string): Promise<Verif
     tables[name] = { sealed: check.sealed, unsealed: stored - check.sealed };
   }
   await derived.compareTables(snapshot);
+  for await (const day of wrongDays(snapshot)) {
+    findings.add(`The statistics that are kept for ${day} are not what the reports add up to`);
+  }
   for (const fault of await snapshot.faults()) findings.add(`The file is damaged: ${fault}`);
   return {
     findings: await findings.sentences(snapshot),
@@ -83,12 +86,8 @@ export async function verify(snapshot: Snapshot, digest?: string): Promise<Verif
 }
 
 async function* linksOf(snapshot: Snapshot): AsyncGenerator<Link> {
-  const sql = `SELECT * FROM seals WHERE key > ? ORDER BY key LIMIT ${LINKS_PER_PAGE}`;
-  let after: number | undefined = LOWEST;
-  while (after !== undefined) {
-    const links = await snapshot.select({ sql, params: [after] }) as unknown as Link[];
-    yield* links;
-    after = links[LINKS_PER_PAGE - 1]?.key;
+  for await (const links of pages(snapshot, { select: "SELECT * FROM seals", size: 256 })) {
+    yield* links as unknown as Link[];
   }
 }
 
@@ -153,7 +152,7 @@ class TableCheck {
       const { key } = row;
       let doc = row.doc;
       try {
-        let report = readReport(row);
+        let report: Report = JSON.parse(doc as string);
         reports.set(row, report);
         let isEdited = false;
         for (const change of changesOf.get(key) ?? []) {

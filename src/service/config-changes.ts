@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { addWebhooks, removeWebhooks } from "../store/webhooks.ts";
+import { addWebhooks, removeWebhooks } from "../webhooks/cursors.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, invalid } from "../values/refusal.ts";
 import { VERSION } from "../values/version.ts";

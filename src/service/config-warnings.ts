@@ -1,7 +1,7 @@
 /** What is doubtful in settings that still start. */
 
 import type { LogEntry } from "../host/log.ts";
-import type { Controls } from "../trf/controls.ts";
+import type { Controls } from "../trf/controls/controls.ts";
 import { resolvedZone, zoneMeantBy } from "../values/zone.ts";
 import { isLoopback, type Settings } from "./config.ts";
 

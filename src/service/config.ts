@@ -2,7 +2,7 @@ import { z } from "zod";
 import { type Scope, SCOPES } from "../desk/caller.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, namesOf } from "../trf/codes.ts";
-import type { Controls } from "../trf/controls.ts";
+import type { Controls } from "../trf/controls/controls.ts";
 import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
 import type { DutyPresets } from "../trf/duty.ts";
 import { choice, Reading, SESSION_KEY, text } from "../trf/keys.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import type { Controls } from "../trf/controls.ts";
+import type { Controls } from "../trf/controls/controls.ts";
 import { isCurrency, majorOf } from "../trf/instruments.ts";
 import { choice } from "../trf/keys.ts";
-import { WARNING_CODES } from "../trf/warnings.ts";
+import { WARNING_CODES } from "../trf/controls/warnings.ts";
 import { isNegative, parseDecimal } from "../values/decimal.ts";
 import { object } from "./strict-object.ts";
 

@@ -23,7 +23,7 @@ export async function readSnapshot<Result>(
       throw new Refusal("unreadable", "store-unreadable", message);
     };
     const guarded: Snapshot = {
-      name: snapshot.name,
+      ...snapshot,
       select: (query) => snapshot.select(query).catch(refuse),
       faults: () => snapshot.faults().catch(refuse),
     };

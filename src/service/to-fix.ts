@@ -1,6 +1,6 @@
 import { readable, wireText } from "../fix/message.ts";
 import type { Dialect } from "../trf/codes.ts";
-import { previewFix } from "../trf/mapping.ts";
+import { previewFix } from "../trf/trade-messages.ts";
 import { mmtCode } from "../trf/mmt.ts";
 import { envelopeOf } from "../trf/profile.ts";
 import { References } from "../trf/references.ts";
@@ -8,7 +8,7 @@ import type { ReportInput } from "../trf/input.ts";
 import type { Terms } from "../trf/terms.ts";
 import { checkReport } from "../trf/validate.ts";
 import { termsView } from "../trf/view.ts";
-import type { Warning } from "../trf/warnings.ts";
+import type { Warning } from "../trf/controls/warnings.ts";
 import { checkZoneOption } from "../values/zone.ts";
 
 /** The session that {@link reportToFix} writes a message for. */

@@ -12,6 +12,19 @@ export interface Query {
 /** A condition of a query, with its parameters. */
 export type Clause = [sql: string, ...params: NonNullable<Query["params"]>];
 
+export function and(clauses: Clause[]): Clause {
+  return clauses.length === 0 ? ["1 = 1"] : joined(clauses, " AND ");
+}
+
+export function or(clauses: Clause[]): Clause {
+  return joined(clauses, " OR ");
+}
+
+function joined(clauses: Clause[], operator: string): Clause {
+  const sql = clauses.map(([text]) => `(${text})`).join(operator);
+  return [sql, ...clauses.flatMap(([, ...params]) => params)];
+}
+
 export type ColumnType = "integer" | "text" | "bytes";
 
 /** One way to write rows to a table. Each database derives its own SQL from it. */
@@ -23,6 +36,8 @@ export interface Statement {
   key: readonly string[];
   /** If the row exists: `insert` fails, `upsert` replaces, `add` sums, `ignore` keeps it. */
   mode: "insert" | "update" | "upsert" | "add" | "ignore";
+  /** For a table that is only added to: the column of `head` that has its highest key. */
+  counter?: string;
 }
 
 /** No two of its rows have the same key. */
@@ -62,6 +77,8 @@ export interface Database {
 export interface Snapshot extends Pick<Database, "select"> {
   /** For messages. It has no password. */
   name: string;
+  /** The store's format, which may be an earlier one. */
+  format: number;
   /** What the database itself finds wrong with its pages and indexes. */
   faults(): Promise<string[]>;
 }

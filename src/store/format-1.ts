@@ -1,18 +1,21 @@
 /**
- * Moves the rows of store format 1 into the tables of format 2. Each page is one transaction that
+ * Moves the rows of store format 1 into the present tables. Each page is one transaction that
  * also deletes its old rows, so the move can be killed at any point, or shared between processes.
  */
 
 import { Framer } from "../fix/framer.ts";
 import type { Message } from "../fix/message.ts";
-import { giveWay } from "../host/clock.ts";
 import type { Log } from "../host/log.ts";
+import { giveWay } from "../host/turns.ts";
 import type { DomainEvent } from "../trf/events.ts";
-import { withPrices } from "../trf/quote.ts";
+import { LISTING_PACKING } from "../trf/instruments.ts";
+import { withPrices } from "../trf/quotes/quote.ts";
 import type { Report } from "../trf/report.ts";
+import { PackedTable } from "../values/packed-table.ts";
 import { messageOf } from "../values/refusal.ts";
-import type { Database, Query, Row, Transaction, Value, Write } from "./database.ts";
+import type { Database, Query, Row, Statement, Transaction, Value, Write } from "./database.ts";
 import { eventRow } from "./events.ts";
+import { nextVersion, pageKey, readManifest, SYMBOL_FILE } from "./file-pages.ts";
 import { FINISH_FORMAT_2 } from "./migrations.ts";
 import { QUOTE, readQuote } from "./quotes.ts";
 import { reportWrites } from "./report-rows.ts";
@@ -27,7 +30,8 @@ interface OldTable {
   convert(rows: Row[]): Transaction;
 }
 
-const IS_MIGRATING = settingQuery("migrating");
+const MIGRATING = "migrating";
+const OLD_SYMBOL_FILE = "instruments";
 const LOG_EVERY_MS = 5_000;
 
 /** Events come after reports, whose keys they need. */
@@ -40,14 +44,21 @@ const TABLES: OldTable[] = [
 
 /** Does nothing to a store that has no rows of format 1 left. */
 export async function moveFormat1(database: Database, log: Log): Promise<void> {
-  if ((await database.select(IS_MIGRATING)).length === 0) return;
+  await moveTables(database, log);
+  await moveSymbolFile(database, log);
+}
+
+async function moveTables(database: Database, log: Log): Promise<void> {
+  if ((await database.select(settingQuery(MIGRATING))).length === 0) return;
   const advice = "It serves once that is done. It is safe to stop it meanwhile.";
-  log({ level: "info", message: "Migrating the store to format 2", advice });
+  log({ level: "info", message: "Migrating the store from format 1", advice });
   let loggedAt = Date.now();
   for (const table of TABLES) {
     const cursor = { after: table.start, isDone: false };
     while (!cursor.isDone) {
-      await database.transact(whileMigrating(movePage(table, cursor), () => cursor.isDone = true));
+      await database.transact(
+        whileSet(MIGRATING, movePage(table, cursor), () => cursor.isDone = true),
+      );
       await giveWay();
       if (Date.now() - loggedAt < LOG_EVERY_MS) continue;
       loggedAt = Date.now();
@@ -56,15 +67,47 @@ export async function moveFormat1(database: Database, log: Log): Promise<void> {
       log({ level: "info", message, done: cursor.after, of: head[table.name] });
     }
   }
-  await database.transact(whileMigrating(finish()));
+  await database.transact(whileSet(MIGRATING, finish()));
   // PostgreSQL plans badly until it has looked at the new tables.
   if (database.shared) await database.select({ sql: "ANALYZE reports" }).catch(() => {});
-  log({ level: "info", message: "The store has format 2" });
+  log({ level: "info", message: "The store is migrated" });
 }
 
-/** Another process may have finished the move, and dropped the old tables. */
-function* whileMigrating(work: Transaction, otherwise?: () => void): Transaction {
-  const [found] = yield [IS_MIGRATING];
+/** It was one setting, which format 2 left as it was. It is deleted with the last page. */
+async function moveSymbolFile(database: Database, log: Log): Promise<void> {
+  const [old] = await database.select(settingQuery(OLD_SYMBOL_FILE));
+  if (!old) return;
+  const [stored] = await database.select(settingQuery(SYMBOL_FILE));
+  const manifest = readManifest(stored?.value as string | undefined);
+  const table = new PackedTable(LISTING_PACKING);
+  if (!manifest.current) {
+    for (const listing of JSON.parse(old.value as string)) {
+      table.add(listing);
+    }
+  }
+  table.endPage();
+  log({ level: "info", message: "Migrating the store's symbol file", pages: table.pages.length });
+
+  const version = { ...nextVersion(manifest), pages: table.pages.length };
+  const write = (statement: Statement, row: Value[], queries: Query[] = []): Promise<void> =>
+    database.transact(whileSet(
+      OLD_SYMBOL_FILE,
+      function* () {
+        if (queries.length > 0) yield queries;
+        return [{ statement, rows: [row] }];
+      }(),
+    ));
+  for (const [i, doc] of table.pages.entries()) {
+    await write(WRITE.filePage, [pageKey(SYMBOL_FILE, version, i), version.number, doc]);
+  }
+  const moved = { current: manifest.current ?? version, begun: version.number };
+  const deletion = { sql: "DELETE FROM settings WHERE name = ?", params: [OLD_SYMBOL_FILE] };
+  await write(WRITE.setting, [SYMBOL_FILE, JSON.stringify(moved)], [deletion]);
+}
+
+/** Another process may have finished the move, and deleted what is old. */
+function* whileSet(setting: string, work: Transaction, otherwise?: () => void): Transaction {
+  const [found] = yield [{ sql: "SELECT name FROM settings WHERE name = ?", params: [setting] }];
   if (found.length > 0) return yield* work;
   otherwise?.();
   return [];

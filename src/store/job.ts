@@ -26,6 +26,12 @@ export function* all<const Jobs extends readonly Job<unknown>[]>(
   return steps.map(({ value }) => value) as Results<Jobs>;
 }
 
+/** A job with nothing to load. */
+// deno-lint-ignore require-yield
+export function* edit(change: () => void): Job {
+  change();
+}
+
 export function* select(query: Query): Job<Row[]> {
   let found: Row[] = [];
   yield [{ query, receive: (rows) => found = rows }];

@@ -10,6 +10,25 @@ export interface RowType<Item> {
   write(item: Item): Value[];
 }
 
+/** For a table of a key and a JSON document. */
+export function documents<Item>(statement: Statement): RowType<Item> {
+  return {
+    statement,
+    read: ({ doc }) => JSON.parse(doc as string),
+    write: (item) => [JSON.stringify(item)],
+  };
+}
+
+/** For a table whose other columns are the item's keys. */
+export function records<Item extends Row>(statement: Statement): RowType<Item> {
+  const columns = Object.keys(statement.columns).slice(1);
+  return {
+    statement,
+    read: (row) => row as Item,
+    write: (item) => columns.map((column) => item[column]),
+  };
+}
+
 /** The rows of such a table that one commit has loaded or saved. */
 export class KeyedTable<Item> {
   #stored = new Map<string, Item>();

@@ -156,6 +156,12 @@ const MIGRATIONS: ((words: Words) => string)[] = [
       key ${int} PRIMARY KEY, run ${int} NOT NULL, doc ${text} NOT NULL);
     CREATE INDEX reconciliation_breaks_by_run ON reconciliation_breaks (run, key);
   `,
+  // No sealed row changes, so every digest holds. `format-1.ts` moves the symbol file.
+  ({ int, text }) => `
+    DROP TABLE measures;
+    ALTER TABLE tallies ADD COLUMN changes ${int} NOT NULL DEFAULT 0;
+    CREATE TABLE day_statistics (day ${text} PRIMARY KEY, changes ${int} NOT NULL, doc ${text} NOT NULL);
+  `,
 ];
 
 /** Ends the move to format 2, once the old tables are empty. */
@@ -181,9 +187,10 @@ export function migrationsFrom(found: number, words: Words, store: string): stri
   return found === 0 ? [...pending, ...FINISH_FORMAT_2.map((sql) => `${sql};`)] : pending;
 }
 
-/** @throws {Refusal} unless a store of this format can be read without a migration. */
-export function mustBeCurrent(found: number, words: Words, store: string): void {
-  if (migrationsFrom(found, words, store).length === 0) return;
+/** @throws {Refusal} unless a store of this format can be verified as it is. */
+export function mustBeSealed(found: number, words: Words, store: string): void {
+  migrationsFrom(found, words, store);
+  if (found >= 2) return;
   const message = `The store ${store} has format ${found}, from before the seal. ` +
     "trf serve migrates it, and seals what it finds.";
   throw new Refusal("conflict", "store-too-old", message);

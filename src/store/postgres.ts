@@ -1,6 +1,6 @@
 import { messageOf, Refusal } from "../values/refusal.ts";
 import type { CommitNotice, Database, Query, Row, Snapshot, Transaction } from "./database.ts";
-import { FORMAT, migrationsFrom, mustBeCurrent, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
+import { FORMAT, migrationsFrom, mustBeSealed, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
 import { CommitChannel } from "./postgres-channel.ts";
 import { ConnectionPool } from "./postgres-pool.ts";
 import { querySql, TYPES, writeSql } from "./postgres-sql.ts";
@@ -115,8 +115,9 @@ export async function readPostgres<Result>(
           `${name} is a database, but not a store of trf.`,
         );
       }
-      mustBeCurrent(found.format as number, WORDS, name);
-      outcome = work({ name, select, faults: () => Promise.resolve([]) });
+      const format = found.format as number;
+      mustBeSealed(format, WORDS, name);
+      outcome = work({ name, format, select, faults: () => Promise.resolve([]) });
       await outcome;
       await exchange(["ROLLBACK"], ANSWER_MS);
     });

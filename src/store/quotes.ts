@@ -1,8 +1,15 @@
 import type { Naming } from "../trf/instruments.ts";
-import { type Quote, quoteKey, type Sent, sentCancels, waitingWithdrawals } from "../trf/quote.ts";
+import {
+  type Quote,
+  quoteKey,
+  type Sent,
+  sentCancels,
+  waitingWithdrawals,
+} from "../trf/quotes/quote.ts";
 import type { Query, Row } from "./database.ts";
 import { type Job, select } from "./job.ts";
 import { KeyedTable, type RowType } from "./keyed-table.ts";
+import type { PagedQuery } from "./pages.ts";
 import type { SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
 import type { UndoLog } from "./undo-log.ts";
@@ -35,6 +42,12 @@ export function bookQuery(session: string, afterKey: string): Query {
   const sql = `${SELECT} key > ? AND key < ? ORDER BY key LIMIT ${QUOTES_PER_PAGE}`;
   // "!" is the character after the space that ends the session's name.
   return { sql, params: [quoteRowKey({ session, key: afterKey }), `${session}!`] };
+}
+
+export function wholeBook(session: string): PagedQuery {
+  const select = "SELECT key, doc FROM quotes";
+  const after = [quoteRowKey({ session, key: "" })];
+  return { select, where: [["key < ?", `${session}!`]], after, size: QUOTES_PER_PAGE };
 }
 
 export function waitingOf(quote: Quote): Waiting | null {

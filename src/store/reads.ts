@@ -1,30 +1,22 @@
 /** What is read outside a commit. */
 
-import { giveWay } from "../host/clock.ts";
-import { upToDate } from "../trf/quote-book.ts";
-import type { Quote } from "../trf/quote.ts";
+import { inTurns } from "../host/turns.ts";
+import { upToDate } from "../trf/quotes/book.ts";
+import type { Quote } from "../trf/quotes/quote.ts";
 import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
 import { bareId } from "../trf/terms.ts";
-import type { Row } from "./database.ts";
+import type { Clause } from "./database.ts";
 import { readEvent, type StoredEvent } from "./events.ts";
 import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
-import {
-  type FilePage,
-  type Head,
-  headQuery,
-  readSession,
-  SESSIONS_QUERY,
-  settingQuery,
-} from "./unit-of-work.ts";
-import { bookQuery, QUOTES_PER_PAGE, readQuote } from "./quotes.ts";
+import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./unit-of-work.ts";
+import { pages } from "./pages.ts";
+import { readQuote, wholeBook } from "./quotes.ts";
 import { readReport, readTally } from "./report-rows.ts";
 import { bestMatch, laneQuery } from "./reports.ts";
 import type { SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
 import type { Store } from "./store.ts";
-
-const JOURNAL_ROWS_PER_PAGE = 32;
 
 export async function head(store: Store): Promise<Head & { storeNow: number }> {
   const [row] = await store.select(headQuery(store.database));
@@ -37,11 +29,6 @@ export async function sessions(store: Store): Promise<SessionRecord[]> {
 
 export async function setting(store: Store, name: string): Promise<string | undefined> {
   return (await store.select(settingQuery(name)))[0]?.value as string | undefined;
-}
-
-export async function filePage(store: Store, key: string): Promise<FilePage | undefined> {
-  const sql = "SELECT version, doc FROM file_pages WHERE key = ?";
-  return (await store.select({ sql, params: [key] }))[0] as unknown as FilePage | undefined;
 }
 
 /** For each id, the report with that very id, or else the oldest that differs only by spaces. */
@@ -66,10 +53,11 @@ export async function laneHeads(store: Store, record: SessionRecord): Promise<Re
   return (await Promise.all(lanes)).flat().map(readReport);
 }
 
-export async function messagesOf(store: Store, { messages }: Report): Promise<StoredMessage[]> {
+/** The FIX messages with these keys, oldest first. */
+export async function messages(store: Store, keys: number[]): Promise<StoredMessage[]> {
   const sql = `${SELECT_JOURNAL} WHERE key >= ? ORDER BY key LIMIT 1`;
   const found: StoredMessage[] = [];
-  for (const key of messages.toSorted((a, b) => a - b)) {
+  for await (const key of inTurns(keys.toSorted((a, b) => a - b), store.clock)) {
     const rows = await store.select({ sql, params: [key] });
     found.push(...rows.flatMap(readJournal).filter((stored) => stored.key === key));
   }
@@ -83,13 +71,9 @@ export async function* sessionMessages(
   from: number,
   to: number,
 ): AsyncGenerator<StoredMessage[]> {
-  const sql = `${SELECT_JOURNAL} WHERE (at, key) > (?, ?) AND at < ? AND session = ?
-    ORDER BY at, key LIMIT ${JOURNAL_ROWS_PER_PAGE}`;
-  for (let after: Row | undefined = { at: from, key: 0 }; after;) {
-    const rows: Row[] = await store.select({ sql, params: [after.at, after.key, to, session] });
-    if (rows.length > 0) yield rows.flatMap(readJournal);
-    after = rows[JOURNAL_ROWS_PER_PAGE - 1];
-  }
+  const where: Clause[] = [["at < ? AND session = ?", to, session]];
+  const query = { select: SELECT_JOURNAL, where, by: ["at", "key"], after: [from, 0], size: 32 };
+  for await (const rows of pages(store, query)) yield rows.flatMap(readJournal);
 }
 
 export async function events(store: Store, after: number, limit: number): Promise<StoredEvent[]> {
@@ -99,12 +83,8 @@ export async function events(store: Store, after: number, limit: number): Promis
 
 /** A session's book, a page at a time. */
 export async function* book(store: Store, record: SessionRecord): AsyncGenerator<Quote[]> {
-  for (let afterKey = "";;) {
-    const page = (await store.select(bookQuery(record.name, afterKey))).map(readQuote);
-    yield page.map((quote) => upToDate(quote, record.bookSweep?.changes));
-    if (page.length < QUOTES_PER_PAGE) return;
-    afterKey = page[page.length - 1].key;
-    await giveWay(store.clock);
+  for await (const rows of pages(store, wholeBook(record.name))) {
+    yield rows.map((row) => upToDate(readQuote(row), record.bookSweep?.changes));
   }
 }
 

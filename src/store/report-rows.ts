@@ -15,9 +15,8 @@ import { bareId } from "../trf/terms.ts";
 import { dateOf, toMillis } from "../values/instant.ts";
 import type { ColumnType, Row, Statement, Value, Write } from "./database.ts";
 import { labelRows } from "./labels.ts";
-import { measureRows } from "./measure-rows.ts";
+import { withFormat2Keys } from "./format-1-reports.ts";
 import { WRITE } from "./statements.ts";
-import { Sums } from "./sums.ts";
 
 type Columns = Record<string, [type: ColumnType, valueOf: (report: Report) => Value | undefined]>;
 
@@ -118,12 +117,11 @@ export function reportWrites(changes: ReportChange[]): Write[] {
     { statement: WRITE.otherTradeId, rows: otherTradeIds },
     { statement: WRITE.label, rows: labels },
     { statement: WRITE.tally, rows: tallyRows(changes) },
-    { statement: WRITE.measure, rows: measureRows(changes) },
   ];
 }
 
 export function readReport(row: Row): Report {
-  return JSON.parse(row.doc as string);
+  return withFormat2Keys(JSON.parse(row.doc as string));
 }
 
 /** In `latency_bound`, which is part of a key and so cannot be null. */
@@ -137,17 +135,24 @@ export function tallyKey(tally: Tally): Value[] {
   return [day, session, party, status, attention.join(), timeliness ?? "", bound];
 }
 
+/** Each row also counts the changes to its reports, by which a day is known to be unchanged. */
 function tallyRows(changes: ReportChange[]): Value[][] {
-  const sums = new Sums();
+  const sums = new Map<string, { key: Value[]; count: number; millis: number; changes: number }>();
   const add = (report: Report, sign: 1 | -1): void => {
     const tally = tallyOf(report);
-    sums.add(tallyKey(tally), [sign, sign * tally.millis]);
+    const key = tallyKey(tally);
+    const name = key.join("\n");
+    const sum = sums.get(name) ?? { key, count: 0, millis: 0, changes: 0 };
+    sums.set(name, sum);
+    sum.count += sign;
+    sum.millis += sign * tally.millis;
+    sum.changes++;
   };
   for (const { stored, current } of changes) {
     if (stored) add(stored, -1);
     add(current, 1);
   }
-  return sums.rows();
+  return Array.from(sums.values(), (sum) => [...sum.key, sum.count, sum.millis, sum.changes]);
 }
 
 export function readTally({ attention, timeliness, latency_bound: bound, ...row }: Row): Tally {

@@ -1,5 +1,5 @@
 import type { Position } from "../fix/session.ts";
-import type { RecordedChange } from "../trf/quote-book.ts";
+import type { RecordedChange } from "../trf/quotes/book.ts";
 
 /** @ignore */
 // deno-fmt-ignore

@@ -15,7 +15,7 @@ import {
   type Value,
   type Write,
 } from "./database.ts";
-import { FORMAT, migrationsFrom, mustBeCurrent, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
+import { FORMAT, migrationsFrom, mustBeSealed, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
 
 const WORDS = { int: "INTEGER", text: "TEXT", bytes: "BLOB", clustered: "WITHOUT ROWID" };
 /** "TRF1", which marks the file as ours. */
@@ -139,9 +139,11 @@ export async function readSqlite<Result>(
     db.prepare(withLists(sql)).all(...valuesOf(params)) as Row[];
   try {
     db.exec("PRAGMA cache_size = -65536; BEGIN");
-    mustBeCurrent(formatOf(db, path), WORDS, path);
+    const format = formatOf(db, path);
+    mustBeSealed(format, WORDS, path);
     return await work({
       name: path,
+      format,
       select,
       async faults() {
         const rows = await select({ sql: "PRAGMA integrity_check(10)" });

@@ -11,11 +11,11 @@ export const WRITE = {
     },
   },
   version: {
-    table: "report_versions", mode: "insert", key: ["key"],
+    table: "report_versions", mode: "insert", key: ["key"], counter: "versions",
     columns: { key: "integer", report: "integer", at: "integer", earlier: "text", digest: "text" },
   },
   seal: {
-    table: "seals", mode: "insert", key: ["key"],
+    table: "seals", mode: "insert", key: ["key"], counter: "seals",
     columns: { key: "integer", at: "integer", name: "text", through: "integer", content: "text", marks: "bytes", digest: "text" },
   },
   setting: { table: "settings", mode: "upsert", key: ["name"], columns: { name: "text", value: "text" } },
@@ -39,12 +39,11 @@ export const WRITE = {
     key: ["day", "session", "party", "status", "attention", "timeliness", "latency_bound"],
     columns: {
       day: "text", session: "text", party: "text", status: "text", attention: "text", timeliness: "text",
-      latency_bound: "integer", count: "integer", millis: "integer",
+      latency_bound: "integer", count: "integer", millis: "integer", changes: "integer",
     },
   },
-  measure: {
-    table: "measures", mode: "add", key: ["day", "session", "party", "name", "bucket"],
-    columns: { day: "text", session: "text", party: "text", name: "text", bucket: "integer", amount: "integer" },
+  dayStatistics: {
+    table: "day_statistics", mode: "upsert", key: ["day"], columns: { day: "text", changes: "integer", doc: "text" },
   },
   journal: {
     table: "journal", mode: "insert", key: ["key"],
@@ -54,7 +53,7 @@ export const WRITE = {
     },
   },
   event: {
-    table: "events", mode: "insert", key: ["key"],
+    table: "events", mode: "insert", key: ["key"], counter: "events",
     columns: { key: "integer", at: "integer", type: "text", session: "text", party: "text", report: "integer", data: "text" },
   },
   quote: {
@@ -66,11 +65,11 @@ export const WRITE = {
     },
   },
   reconciliation: {
-    table: "reconciliations", mode: "insert", key: ["key"],
+    table: "reconciliations", mode: "insert", key: ["key"], counter: "reconciliations",
     columns: { key: "integer", run: "integer", kind: "text", executed_from: "text", executed_to: "text", doc: "text" },
   },
   reconciliationBreak: {
-    table: "reconciliation_breaks", mode: "insert", key: ["key"],
+    table: "reconciliation_breaks", mode: "insert", key: ["key"], counter: "breaks",
     columns: { key: "integer", run: "integer", doc: "text" },
   },
   idempotencyKey: {

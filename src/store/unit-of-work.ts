@@ -1,4 +1,3 @@
-import type { VenueChange } from "../trf/answers.ts";
 import type { DomainEvent } from "../trf/events.ts";
 import type { CommitCache } from "./commit-cache.ts";
 import type { Database, Query, Row, Statement, Value, Write } from "./database.ts";
@@ -6,12 +5,11 @@ import { eventRow } from "./events.ts";
 import { Journal } from "./journal.ts";
 import { KeyedTable, type RowType } from "./keyed-table.ts";
 import { Quotes } from "./quotes.ts";
-import { Reconciliations } from "./reconciliations.ts";
 import { Reports } from "./reports.ts";
 import { blankSession, type SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
 import { UndoLog } from "./undo-log.ts";
-import { versionRows } from "./versions.ts";
+import { versionRows } from "./history.ts";
 
 /** The store's one row of counters. From `reports` to `seals` they are the highest keys in use. */
 export interface Head {
@@ -31,14 +29,6 @@ export interface Head {
 
 /** In the order of `WRITE.head`, after its key. */
 const COUNTERS = Object.keys(WRITE.head.columns).slice(1) as (keyof Head)[];
-/** The counters that go up by one for each row that is written. */
-const ROW_COUNTERS = new Map<Statement, keyof Head>([
-  [WRITE.event, "events"],
-  [WRITE.version, "versions"],
-  [WRITE.reconciliation, "reconciliations"],
-  [WRITE.reconciliationBreak, "breaks"],
-  [WRITE.seal, "seals"],
-]);
 const SELECT_COUNTERS = `SELECT ${COUNTERS.join(", ")}`;
 
 export const Setting = {
@@ -49,28 +39,7 @@ export const Setting = {
   ClosesSealedUntil: "closes-sealed-until",
   /** The number of the latest reconciliation that began to be stored. */
   LastReconciliation: "last-reconciliation",
-  /** The symbol file, as format 1 stored it. */
-  Instruments: "instruments",
 } as const;
-
-/** What an `Idempotency-Key` was first used for, and what came of it. */
-export interface IdempotencyRecord {
-  fingerprint: string;
-  result: string;
-}
-
-/** A change by the venue that fitted no trade when it came. `message` is its key in the journal. */
-export interface UnmatchedChange {
-  change: VenueChange;
-  message: number;
-  at: number;
-}
-
-/** A part of a file of reference data. `doc` has a row of JSON to a line. */
-export interface FilePage {
-  version: number;
-  doc: string;
-}
 
 export function headQuery({ clockSql = "NULL" }: Database): Query {
   return { sql: `${SELECT_COUNTERS}, ${clockSql} AS now FROM head` };
@@ -91,31 +60,6 @@ const SETTING: RowType<string> = {
   read: ({ value }) => value as string,
   write: (value) => [value],
 };
-const FILE_PAGE: RowType<FilePage> = {
-  statement: WRITE.filePage,
-  read: (row) => row as unknown as FilePage,
-  write: ({ version, doc }) => [version, doc],
-};
-const IDEMPOTENCY_KEY: RowType<IdempotencyRecord> = {
-  statement: WRITE.idempotencyKey,
-  read: (row) => row as unknown as IdempotencyRecord,
-  write: ({ fingerprint, result }) => [fingerprint, result],
-};
-const APPLIED_ROW: RowType<number> = {
-  statement: WRITE.appliedRow,
-  read: ({ report }) => report as number,
-  write: (report) => [report],
-};
-
-/** For a table of a key and a JSON document. */
-function documents<Item>(statement: Statement): RowType<Item> {
-  return {
-    statement,
-    read: ({ doc }) => JSON.parse(doc as string),
-    write: (item) => [JSON.stringify(item)],
-  };
-}
-
 /**
  * One commit's view of the store. A load gives what is stored, with what earlier jobs of the commit
  * have saved. All that is saved is then written at once, or not at all.
@@ -125,20 +69,6 @@ export class UnitOfWork {
   readonly reports: Reports;
   readonly journal: Journal;
   readonly quotes: Quotes = new Quotes(this.undo, (name) => this.session(name));
-  readonly settings: KeyedTable<string> = new KeyedTable(SETTING, this.undo);
-  readonly filePages: KeyedTable<FilePage> = new KeyedTable(FILE_PAGE, this.undo);
-  readonly idempotencyKeys: KeyedTable<IdempotencyRecord> = new KeyedTable(
-    IDEMPOTENCY_KEY,
-    this.undo,
-  );
-  /** By the digest of a batch's row: the key of the report that it acted on. */
-  readonly appliedRows: KeyedTable<number> = new KeyedTable(APPLIED_ROW, this.undo);
-  /** By the session and the TradeID or TradeReportID that they name. */
-  readonly unmatchedChanges: KeyedTable<UnmatchedChange[]> = new KeyedTable(
-    documents(WRITE.unmatchedChanges),
-    this.undo,
-  );
-  readonly reconciliations: Reconciliations = new Reconciliations(this.undo);
   readonly events: DomainEvent[] = [];
   /** As the commit found it, until {@link writes} moves it on. */
   readonly head: Head;
@@ -146,7 +76,8 @@ export class UnitOfWork {
   readonly storeNow: number;
   /** Set by a gateway that leaves work for another. */
   needsAnotherTurn = false;
-  #seals: { row: Value[]; lastReport?: number }[] = [];
+  #tables = new Map<RowType<unknown>, KeyedTable<unknown>>();
+  #appended = new Map<Statement, Value[][]>();
   #sessions = new Map<string, SessionRecord>();
   #storedSessions = new Map<string, string>();
   /** By session: the generation of the undo log in which its record was last copied. */
@@ -195,14 +126,38 @@ export class UnitOfWork {
     this.undo.push(this.events, event);
   }
 
-  /** The highest key of a link of the seal's chain. */
-  get lastSeal(): number {
-    return this.head.seals + this.#seals.length;
+  get settings(): KeyedTable<string> {
+    return this.table(SETTING);
   }
 
-  /** `lastReport` is for a link that covers reports. */
-  addSeal(row: Value[], lastReport?: number): void {
-    this.undo.push(this.#seals, { row, lastReport });
+  /** This commit's view of a table whose key is one column of text. */
+  table<Item>(type: RowType<Item>): KeyedTable<Item> {
+    const table = this.#tables.get(type) ?? new KeyedTable<unknown>(type, this.undo);
+    this.#tables.set(type, table);
+    return table as KeyedTable<Item>;
+  }
+
+  /** The highest key of a table that has a `counter`. */
+  lastKey(statement: Statement): number {
+    return this.head[statement.counter as keyof Head] + this.appended(statement).length;
+  }
+
+  /** Adds a row to such a table, under the next key. */
+  append(statement: Statement, values: Value[]): void {
+    const rows = this.appended(statement);
+    this.#appended.set(statement, rows);
+    this.undo.push(rows, [this.lastKey(statement) + 1, ...values]);
+  }
+
+  appended(statement: Statement): Value[][] {
+    return this.#appended.get(statement) ?? [];
+  }
+
+  /** From this commit on, a change to a report up to `key` keeps the version before. */
+  sealReports(key: number): void {
+    const before = this.head.sealed_reports;
+    this.undo.add(() => this.head.sealed_reports = before);
+    this.head.sealed_reports = key;
   }
 
   /** All that has changed. `hasCommands` says that a gateway may have been left something to do. */
@@ -214,23 +169,15 @@ export class UnitOfWork {
       if (doc !== this.#storedSessions.get(name)) sessions.push([name, doc]);
     }
     const events = this.events.map((event, i) => eventRow(head.events + i + 1, now, event));
-    for (const { lastReport } of this.#seals) {
-      head.sealed_reports = lastReport ?? head.sealed_reports;
-    }
     const changes = this.reports.changes();
     const versions = versionRows(changes, head.sealed_reports, head.versions, now);
     const writes: Write[] = [
       ...this.reports.writes(changes),
       { statement: WRITE.version, rows: versions },
-      { statement: WRITE.seal, rows: this.#seals.map(({ row }) => row) },
       this.quotes.write(),
       this.journal.write(now),
-      this.settings.write(),
-      this.filePages.write(),
-      this.idempotencyKeys.write(),
-      this.appliedRows.write(),
-      this.unmatchedChanges.write(),
-      ...this.reconciliations.writes(),
+      ...Array.from(this.#tables.values(), (table) => table.write()),
+      ...Array.from(this.#appended, ([statement, rows]) => ({ statement, rows })),
       { statement: WRITE.event, rows: events },
       { statement: WRITE.session, rows: sessions },
     ].filter(({ rows }) => rows.length > 0);
@@ -242,8 +189,7 @@ export class UnitOfWork {
     head.reports = this.reports.lastKey;
     head.messages = this.journal.lastKey;
     for (const { statement, rows } of writes) {
-      const counter = ROW_COUNTERS.get(statement);
-      if (counter) head[counter] += rows.length;
+      if (statement.counter) head[statement.counter as keyof Head] += rows.length;
     }
     const counters = [1, ...COUNTERS.map((name) => head[name])];
     return [...writes, { statement: WRITE.head, rows: [counters] }];

@@ -6,7 +6,7 @@ import type { Calendar } from "./calendar.ts";
 import { nameOf, PUBLICATIONS, TRANS_TYPES, type TransType } from "./codes.ts";
 import { firstOpenAt } from "./deadline.ts";
 import { type Flag, FLAGS, readFlags } from "./flags.ts";
-import { readTerms } from "./mapping.ts";
+import { readTerms } from "./trade-messages.ts";
 import type { Reason } from "./reason.ts";
 import type { Terms } from "./terms.ts";
 

@@ -133,24 +133,12 @@ export function statedIn({ terms, defaulted = [] }: Sourced): SomeTerms {
   return stated;
 }
 
-/** A request's terms with their sources, also where the request does not record them. */
-export function sourced(report: Report, request: VenueRequest, defaults: SomeTerms): Sourced {
+/** A request's terms with their sources. A change by the venue keeps those of the values it leaves. */
+export function sourced(report: Report, request: VenueRequest): Sourced {
   if (request.defaulted) return request;
   const { terms } = request;
-  // A change by the venue keeps the sources of the values that it leaves.
-  const asked = report.requests.findLast(({ defaulted }) => defaulted);
-  if (asked?.defaulted && request.action === "venue-change") {
-    return { terms, defaulted: asked.defaulted.filter((key) => isSame(key, terms, asked.terms)) };
-  }
-  // The first release recorded none, so a value that is the default counts as one. A party and a
-  // deferral never do, since to drop one that was stated would misreport the trade.
-  const usual = { ...BUILT_IN, ...defaults };
-  const isDeferred = terms.publication === "deferred";
-  const defaulted = TERM_KEYS.filter((key) =>
-    terms[key] !== undefined && isSame(key, terms, usual) && key !== "party" &&
-    !(key === "publication" && isDeferred)
-  );
-  return { terms, defaulted };
+  const asked = report.requests.findLast(({ defaulted }) => defaulted) ?? request;
+  return { terms, defaulted: asked.defaulted?.filter((key) => isSame(key, terms, asked.terms)) };
 }
 
 export function isSame(key: TermKey, a: SomeTerms, b: SomeTerms): boolean {

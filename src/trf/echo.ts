@@ -6,7 +6,7 @@ import { parseDecimal, shift } from "../values/decimal.ts";
 import { parseInstant } from "../values/instant.ts";
 import { PUBLICATIONS } from "./codes.ts";
 import { MINOR_PLACES, minorOf } from "./instruments.ts";
-import { type Instruction, tradeCaptureReport } from "./mapping.ts";
+import { type Instruction, tradeCaptureReport } from "./trade-messages.ts";
 
 type Agrees = (sent: string, echoed: string, context: Context) => boolean;
 

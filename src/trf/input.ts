@@ -1,7 +1,7 @@
 /** What callers send, as types for scripts. The service itself takes `unknown` and checks it. */
 
 import type { Naming } from "./instruments.ts";
-import type { Prices } from "./quote.ts";
+import type { Prices } from "./quotes/quote.ts";
 import type { Terms } from "./terms.ts";
 import type { Verdict } from "./verdict.ts";
 

@@ -2,7 +2,7 @@ import type { Envelope } from "../fix/envelope.ts";
 import { unknownName } from "../values/nearest.ts";
 import type { Calendar } from "./calendar.ts";
 import { type Apa, type Dialect, DIALECTS } from "./codes.ts";
-import type { Controls, EuroRates } from "./controls.ts";
+import type { Controls, EuroRates } from "./controls/controls.ts";
 import type { Designation } from "./counterparties.ts";
 import type { DutyPresets } from "./duty.ts";
 import type { Reading } from "./keys.ts";

@@ -1,36 +1,20 @@
 /** Whether a submission was made before, so that repeating it changes nothing. */
 
 import { Refusal } from "../values/refusal.ts";
-import { defaultsOf, isSame, pick, type Sourced, sourced, statedIn } from "./defaults.ts";
+import { isSame, pick, type Sourced, sourced, statedIn } from "./defaults.ts";
 import type { Profile } from "./profile.ts";
 import { intended, lastAttempt, type Report } from "./report.ts";
 import { sameTerms, TERM_KEYS, type Terms } from "./terms.ts";
 import type { Checked, ValidationContext } from "./validate.ts";
 
 /** The terms are the same, or differ only where the caller was silent both times. */
-export function isRepeat(report: Report, checked: Checked, profiles: readonly Profile[]): boolean {
-  return attemptsLike(report, checked.session, profiles).some((attempt) =>
+export function isRepeat(report: Report, checked: Checked): boolean {
+  return attemptsLike(report, checked.session).some((attempt) =>
     sameTerms(attempt.terms, checked.terms) ||
     // The defaults may have been mended because the venue rejected them.
     ((report.status !== "rejected" || lastAttempt(report).closed) &&
       differences(attempt, checked).length === 0)
   );
-}
-
-/**
- * The keys that keep a submission from being a repeat, if it leaves them all out and the report
- * does not record whether they were stated the first time. Otherwise none.
- */
-export function undecidedKeys(
-  report: Report,
-  checked: Checked,
-  profiles: readonly Profile[],
-): (keyof Terms)[] {
-  if (report.status === "rejected" || report.requests[0].defaulted) return [];
-  const stated = statedIn(checked);
-  return attemptsLike(report, checked.session, profiles)
-    .map((attempt) => differences(attempt, checked))
-    .find((keys) => keys.every((key) => stated[key] === undefined)) ?? [];
 }
 
 /**
@@ -43,7 +27,7 @@ export function checkAsRepeat(
   check: (context: ValidationContext) => Checked,
 ): Checked | undefined {
   const { profiles = [] } = context;
-  for (const { terms, defaulted = [] } of attemptsLike(report, report.session, profiles)) {
+  for (const { terms, defaulted = [] } of attemptsLike(report, report.session)) {
     const then = profiles.slice(0, 1).map((profile): Profile => ({
       ...profile,
       name: report.session,
@@ -57,7 +41,7 @@ export function checkAsRepeat(
     }));
     try {
       const checked = check({ ...context, profiles: then });
-      if (isRepeat(report, checked, profiles)) return checked;
+      if (isRepeat(report, checked)) return checked;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
     }
@@ -65,20 +49,17 @@ export function checkAsRepeat(
 }
 
 /** The report's attempts that may have been made on `session`, and its terms as amended. */
-function attemptsLike(report: Report, session: string, profiles: readonly Profile[]): Sourced[] {
+function attemptsLike(report: Report, session: string): Sourced[] {
   const attempts = report.requests.filter(({ action }) => action === "new");
   const wasMoved = attempts.some(({ status }, i) =>
     status === "withdrawn" || (status === "recorded" && i < attempts.length - 1)
   );
   if (session !== report.session && !wasMoved) return [];
-  const defaults = defaultsOf(profiles.find(({ name }) => name === session));
   // A rejected report takes any terms but those of an attempt as a new one.
   const amended = session === report.session && report.status !== "rejected"
     ? [report.requests[report.standing], intended(report)]
     : [];
-  return [...new Set([...attempts, ...amended])].map((attempt) =>
-    sourced(report, attempt, defaults)
-  );
+  return [...new Set([...attempts, ...amended])].map((attempt) => sourced(report, attempt));
 }
 
 function differences(first: Sourced, second: Sourced): (keyof Terms)[] {

@@ -4,7 +4,7 @@ import type { Duty } from "./duty.ts";
 import type { Flag } from "./flags.ts";
 import type { Reason } from "./reason.ts";
 import type { Terms } from "./terms.ts";
-import type { Warning } from "./warnings.ts";
+import type { Warning } from "./controls/warnings.ts";
 
 /** @ignore */
 // deno-fmt-ignore
@@ -67,7 +67,7 @@ export interface VenueRequest {
   /** Its place in the line. Another attempt at the same thing keeps the place. */
   position: number;
   terms: Terms;
-  /** The keys of `terms` that the session filled in. Absent from what the first release stored. */
+  /** The keys of `terms` that the session filled in, where a caller gave the rest. */
   defaulted?: (keyof Terms)[];
   warnings?: Warning[];
   /** The codes of the warnings for which a second person must approve it, and who did. */
@@ -110,8 +110,8 @@ export interface Resolution {
   note: string | null;
   by: string;
   at: number;
-  /** What `reopen` puts back. Absent from what the first release stored. */
-  undo?: Undo;
+  /** What `reopen` puts back. */
+  undo: Undo;
 }
 
 export interface Undo

@@ -4,7 +4,7 @@ import { isRecord } from "../values/json.ts";
 import { resolveTime } from "../values/zone.ts";
 import { Calendar } from "./calendar.ts";
 import { type Apa, BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
-import { type Controls, fingerprintOf } from "./controls.ts";
+import { type Controls, fingerprintOf } from "./controls/controls.ts";
 import type { CounterpartyDirectory } from "./counterparties.ts";
 import { deadlineOf } from "./deadline.ts";
 import {
@@ -33,7 +33,7 @@ import {
   type Terms,
   UK_EXEMPTIONS,
 } from "./terms.ts";
-import { type Warning, warningsFor } from "./warnings.ts";
+import { type Warning, warningsFor } from "./controls/warnings.ts";
 
 /** A report that may be sent. */
 export interface Checked {

@@ -25,7 +25,7 @@ import {
   type VenueRequest,
 } from "./report.ts";
 import type { Terms } from "./terms.ts";
-import type { Warning } from "./warnings.ts";
+import type { Warning } from "./controls/warnings.ts";
 
 /** One request of a report, as callers see it. Times are ISO 8601 in UTC. */
 export interface RequestView {

@@ -54,6 +54,11 @@ export function shift(value: Decimal, power: number): Decimal {
   return fromUnits(units(value), decimalPlaces(value) - power);
 }
 
+export function add(a: Decimal, b: Decimal): Decimal {
+  const places = Math.max(decimalPlaces(a), decimalPlaces(b));
+  return fromUnits(units(a, places) + units(b, places), places);
+}
+
 export function subtract(a: Decimal, b: Decimal): Decimal {
   const places = Math.max(decimalPlaces(a), decimalPlaces(b));
   return fromUnits(units(a, places) - units(b, places), places);

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { within } from "../host/clock.ts";
-import type { Transaction } from "../store/database.ts";
 import * as reads from "../store/reads.ts";
+import type { Transaction } from "../store/database.ts";
 import { headQuery } from "../store/unit-of-work.ts";
 import {
   blankWebhook,
@@ -10,7 +10,7 @@ import {
   webhookQuery,
   type WebhookRecord,
   webhookWrite,
-} from "../store/webhooks.ts";
+} from "./cursors.ts";
 import { Delivery, type DeliveryDeps } from "./delivery.ts";
 import type { WebhookConfig } from "./webhook.ts";
 

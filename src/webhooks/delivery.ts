@@ -1,7 +1,7 @@
 import type { Desk } from "../desk/desk.ts";
 import type { EventPage, EventView } from "../desk/events.ts";
 import { bugEntry, type Log } from "../host/log.ts";
-import type { WebhookProgress } from "../store/webhooks.ts";
+import type { WebhookProgress } from "./cursors.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { post, type WebhookMessage } from "./post.ts";
 import { summaryOf } from "./text.ts";

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { Refusal, type ReportView } from "../../mod.ts";
+import { listReports } from "../../src/search/queries.ts";
 import { trade } from "../support/api.ts";
 import { CALL, inWorld, LATENCY_MS, type World } from "./model_world.ts";
 
@@ -56,7 +57,7 @@ class Trading {
   }
 
   async reports() {
-    return (await this.world.desk.list({}, CALL.caller)).reports;
+    return (await listReports(this.world.desk, {}, CALL.caller)).reports;
   }
 
   // deno-lint-ignore no-explicit-any -- the steps are fast-check's

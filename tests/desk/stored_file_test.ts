@@ -37,8 +37,7 @@ async function shared() {
   const store = new Store(database, { ...systemClock, now: () => hooks.now }, () => {});
   stack.defer(() => store.close());
   const open = (table: Iterable<string>) => new Set(table);
-  const process = () =>
-    new StoredFile(store, { name: "list", packing, open, format1Setting: "old" });
+  const process = () => new StoredFile(store, { name: "list", packing, open });
   return { store, hooks, process, [Symbol.asyncDispose]: () => stack.disposeAsync() };
 }
 
@@ -93,15 +92,4 @@ Deno.test("of two files at once the later stands, and they never mix", async () 
     two.replace(version("d"), EVENT),
   ]);
   assert.deepEqual(await setup.process().current(), new Set(version("d")));
-});
-
-Deno.test("the file that format 1 stored serves until another is put", async () => {
-  await using setup = await shared();
-  await setup.store.run(function* (tx) {
-    yield* tx.settings.load(["old"]);
-    tx.settings.save("old", '["first"]');
-  });
-  assert.deepEqual(await setup.process().current(), new Set(["first"]));
-  await setup.process().replace(tableOf(["second"]), EVENT);
-  assert.deepEqual(await setup.process().current(), new Set(["second"]));
 });

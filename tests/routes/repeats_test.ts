@@ -181,9 +181,6 @@ Deno.test("a report of the first release is not mistaken for another trade when 
   assert.deepEqual((await day.post("/v1/reports", body)).body.terms, terms);
   assertProblem(await day.post("/v1/reports", { ...body, account: "A1" }), 409, /other terms/);
   await restartWith(day, { tradingMode: "si" });
-  assertProblem(
-    await day.post("/v1/reports", body),
-    409,
-    /only in tradingMode.*do not report it again/,
-  );
+  const { status, body: repeated } = await day.post("/v1/reports", body);
+  assert.deepEqual([status, repeated.terms, repeated.requests.length], [202, terms, 1]);
 });

@@ -220,3 +220,18 @@ Deno.test("a report by symbol is valued in the currency that was listed when it 
   await amend("A", { quantity: "20" });
   assert.deepEqual(await values(), [[{ EUR: "2500", GBP: "50" }, 1]]);
 });
+
+Deno.test("a day that was worked out follows each later change, also after a restart", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  const row = async () => (await day.get("/v1/statistics")).body.rows[0];
+  await booked(day, { currency: "EUR", quantity: "10", price: "2" });
+  assertHas(await row(), { confirmed: 1, amended: 0, value: { EUR: "20" } });
+  await day.act("T-1", "amend", { price: "3" });
+  await venueConfirms(day, "487=2");
+  assertHas(await row(), { confirmed: 1, amended: 1, value: { EUR: "30" } });
+
+  // An indicative price is no value.
+  await booked(day, { id: "T-2", currency: "EUR", price: "5", flags: ["PNDG"] }, "1003=X2");
+  await day.crashAndRestart();
+  assertHas(await row(), { confirmed: 2, unvalued: 1, value: { EUR: "30" } });
+});

@@ -6,6 +6,8 @@ import { verify } from "../../src/seal/verify.ts";
 import { isPostgres } from "../../src/service/config.ts";
 import { openDatabase } from "../../src/service/core.ts";
 import { readSnapshot } from "../../src/service/snapshot.ts";
+import { addBreaks, addRun, addSignOff } from "../../src/reconciliation/stored-runs.ts";
+import { edit as editing } from "../../src/store/job.ts";
 import { Store } from "../../src/store/store.ts";
 import { booked, venueConfirms } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
@@ -59,14 +61,16 @@ export async function sealedDay() {
 /** Adds a run with two breaks to a store that is not in use, and signs it off after its seal. */
 export async function addReconciliation(location: string) {
   const store = new Store(await openDatabase(location), systemClock, () => {});
-  await store.run(function* ({ reconciliations }) {
-    const breaks = ["X", "Y"].map((id) => ({ kind: "not-reported", id }));
-    yield* reconciliations.addBreaks(1, breaks as never);
-    yield* reconciliations.addRun({ id: "1", matched: 3 } as never, "2026-12-23", "2026-12-24");
-  });
+  const breaks = ["X", "Y"].map((id) => ({ kind: "not-reported", id }));
+  await store.run((tx) =>
+    editing(() => {
+      addBreaks(tx, 1, breaks as never);
+      addRun(tx, { id: "1", matched: 3 } as never, "2026-12-23", "2026-12-24");
+    })
+  );
   await sealAll(store);
   const signOff = { by: "ops", at: "2026-12-24T08:00:00Z", note: "Seen" };
-  await store.run((tx) => tx.reconciliations.addSignOff(1, signOff));
+  await store.run((tx) => editing(() => addSignOff(tx, 1, signOff)));
   await sealAll(store);
   await store.close();
 }

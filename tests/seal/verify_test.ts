@@ -83,7 +83,8 @@ Deno.test("any changed, added or deleted row or cell fails, and the untouched st
   const property = fc.asyncProperty(tampering, async ({ table, kind, numbers: [r, c, n] }) => {
     const rows = stored.get(table)!;
     const row = rows[r % rows.length];
-    const columns = Object.keys(row);
+    // A wrong count of changes only makes a day's statistics be worked out again.
+    const columns = Object.keys(row).filter((name) => name !== "changes");
     const column = kind === "add" && "key" in row ? "key" : columns[c % columns.length];
     const other = { ...row, [column]: changed(row[column], n) };
     if (kind === "add" && table === "reports") other.id = "new";
@@ -164,7 +165,6 @@ Deno.test("only the digest shows a chain that was rebuilt or cut short", async (
   await edit(
     location,
     `UPDATE reports SET doc = replace(doc, '303.5', '300.5'); DELETE FROM seals;
-     UPDATE measures SET amount = amount - 165 WHERE name = 'GBP' AND bucket = 0;
      DELETE FROM report_versions; UPDATE head SET seals = 0, versions = 0, sealed_reports = 0`,
   );
   const unsealed = await runTrf(["verify", location]);
@@ -310,3 +310,31 @@ Deno.test("an index that no longer lists a report is found", ON_SQLITE, async ()
   writeFileSync(location, bytes);
   assert.match(await findingsOf(location), /damaged.*reports_by_trade_id/);
 });
+
+Deno.test("statistics that are kept are held against the reports", async () => {
+  const { day, location, last } = await sealedDay();
+  await using _ = day;
+  await day.get("/v1/statistics");
+  await day.crash();
+  assert.equal(await findingsOf(location, last), "");
+  await edit(location, `UPDATE day_statistics SET doc = replace(doc, '"late":0', '"late":1')`);
+  assert.match(await findingsOf(location, last), /statistics that are kept for 2026-12-23/);
+});
+
+Deno.test(
+  "a backup of format 2 verifies untouched, and its digest holds once it is migrated",
+  ON_SQLITE,
+  async () => {
+    const { at } = JSON.parse(fixture("2-sqlite.json").toString());
+    await using day = await tradingDay({ at });
+    await day.crash();
+    const path = join(day.folder, "old.db");
+    writeFileSync(path, fixture("2-sqlite.db"));
+    const before = await check(path);
+    assert.deepEqual([before.findings, readFileSync(path)], [[], fixture("2-sqlite.db")]);
+
+    day.config.database = path;
+    await day.start();
+    assert.equal(await findingsOf(path, before.seal!.digest), "");
+  },
+);

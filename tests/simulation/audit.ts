@@ -4,8 +4,10 @@ import assert from "node:assert/strict";
 import { LOCAL } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
 import { verify } from "../../src/seal/verify.ts";
+import { listReports } from "../../src/search/queries.ts";
 import type { VenueTrade } from "../../src/simulator/controls.ts";
 import * as reads from "../../src/store/reads.ts";
+import { FORMAT } from "../../src/store/migrations.ts";
 import { readTally, tallyKey } from "../../src/store/report-rows.ts";
 import { type Attention, isRefused, laneOf, type Report, termsOf } from "../../src/trf/report.ts";
 import { tallyOf } from "../../src/trf/tally.ts";
@@ -42,7 +44,7 @@ export async function audit(world: World, desk: Desk) {
     }
   }
 
-  const listed = await desk.list({ attention: true, limit: 1000 }, LOCAL);
+  const listed = await listReports(desk, { attention: true, limit: 1000 }, LOCAL);
   assert.deepEqual(
     listed.reports.map(({ id }) => id).sort(),
     stored.filter(({ attention }) => attention.length > 0).map(({ id }) => id).sort(),
@@ -57,7 +59,12 @@ export async function audit(world: World, desk: Desk) {
 /** No crash, failed commit or restore may look like an edit. No commit comes between its reads. */
 async function checkSeal({ disk: { sqlite } }: World) {
   const faults = () => Promise.resolve([]);
-  const { findings } = await verify({ name: "", select: (query) => sqlite.select(query), faults });
+  const { findings } = await verify({
+    name: "",
+    format: FORMAT,
+    select: (query) => sqlite.select(query),
+    faults,
+  });
   assert.deepEqual(findings, [], "The store does not match its seal");
 }
 

@@ -1,6 +1,7 @@
 /** Those who report trades, and what they were told. */
 
 import assert from "node:assert/strict";
+import { submitBatch } from "../../src/batch/batch.ts";
 import { type Call, LOCAL } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
 import type { Batch } from "../../src/intake/batch.ts";
@@ -87,7 +88,7 @@ export class Callers {
     const trades = this.world.chance.times(3, () => this.#invent());
     const batch = batchOf(trades.map(({ input }) => input));
     const kind = `batch ${trades.map(({ id }) => id)}`;
-    const answer = await this.insist(kind, (desk, call) => desk.submitBatch(batch, call));
+    const answer = await this.insist(kind, (desk, call) => submitBatch(desk, batch, call));
     if (answer?.refused !== 0) throw new Error(`The valid ${kind} was refused`);
     for (const trade of trades) this.#note(trade, answer, "new", trade.input.quantity as string);
     await this.#actionsTwice(trades);
@@ -108,7 +109,7 @@ export class Callers {
     });
     const send = async (kind: string, some: typeof asked) => {
       const batch = batchOf(some.map(({ row }) => row));
-      const answer = await this.insist(kind, (desk, call) => desk.submitBatch(batch, call));
+      const answer = await this.insist(kind, (desk, call) => submitBatch(desk, batch, call));
       return answer!.results.map(({ outcome }) => outcome);
     };
 

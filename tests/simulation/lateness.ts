@@ -3,6 +3,8 @@
 import assert from "node:assert/strict";
 import { LOCAL } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
+import { listReports } from "../../src/search/queries.ts";
+import { summarise } from "../../src/statistics/summary.ts";
 import type { Report } from "../../src/trf/report.ts";
 import type { Trade } from "./callers.ts";
 import { count, type Counts } from "./faults.ts";
@@ -19,14 +21,14 @@ export async function checkLateness(world: World, desk: Desk) {
   const notOurs = world.notOurs.trades
     .map((trade) => ({ ...trade, timeliness: undefined, reasons: [] }));
   const rows = [...recount(world), ...notOurs];
-  const listed = await desk.list({ late: true, limit: 1000 }, LOCAL);
+  const listed = await listReports(desk, { late: true, limit: 1000 }, LOCAL);
   assert.deepEqual(
     listed.reports.map(({ id }) => id).sort(),
     rows.filter(({ timeliness }) => timeliness === "late").map(({ id }) => id).sort(),
     "What is late differs from a recount",
   );
   for (const [date, ofDay] of Map.groupBy(rows, ({ date }) => date)) {
-    const { statuses, timeliness, reasons } = (await desk.summary(LOCAL, date)).totals;
+    const { statuses, timeliness, reasons } = (await summarise(desk, LOCAL, date)).totals;
     const recounted: Counts = {};
     for (const row of ofDay) {
       for (const total of [row.status, row.timeliness ?? [], row.reasons].flat()) {

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { LOCAL } from "../../src/desk/caller.ts";
 import type { Message } from "../../src/fix/message.ts";
-import { NO_PRICES, type QuoteView } from "../../src/trf/quote.ts";
+import { NO_PRICES, type QuoteView } from "../../src/trf/quotes/quote.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import { count } from "./faults.ts";
 import { isUnavailable } from "./machine.ts";

@@ -3,7 +3,8 @@
 import assert from "node:assert/strict";
 import { LOCAL } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
-import { readTape } from "../../src/intake/tape.ts";
+import { makeRun } from "../../src/reconciliation/runs.ts";
+import { readTape } from "../../src/reconciliation/tape-reader.ts";
 import type { VenueTrade } from "../../src/simulator/controls.ts";
 import { type Report, termsOf } from "../../src/trf/report.ts";
 import { fromMillis } from "../../src/values/instant.ts";
@@ -22,9 +23,14 @@ export async function checkReconciliation(
   async function* chunks() {
     yield new TextEncoder().encode(tape);
   }
-  const run = await desk.reconciliations.run(
+  const run = await makeRun(
+    desk,
     { against: "venue", from: fromMillis(0), to: fromMillis(end + 1) },
-    { prints: () => readTape(chunks(), {}), bookRows: assert.fail as never, files: [] },
+    {
+      prints: () => readTape(chunks(), {}),
+      bookRows: assert.fail as never,
+      files: [],
+    },
     { caller: LOCAL },
   );
 

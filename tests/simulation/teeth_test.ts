@@ -67,7 +67,7 @@ Deno.test("rule 5 broken: what is unsettled at the close is sent again the next 
       }
       changes.push({ stored, current: report });
     }
-    const rest = without(writes, "sessions", "reports", "tallies", "measures");
+    const rest = without(writes, "sessions", "reports", "tallies");
     return [
       ...rest,
       ...reportWrites(changes).filter(({ rows }) => rows.length > 0),
@@ -114,7 +114,7 @@ Deno.test("a confirmation with other terms than were sent raises nothing", () =>
         };
       });
       const rewritten = reportWrites(changes).filter(({ rows }) => rows.length > 0);
-      return [...without(writes, "reports", "tallies", "measures"), ...rewritten];
+      return [...without(writes, "reports", "tallies"), ...rewritten];
     },
   ));
 

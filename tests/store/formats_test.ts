@@ -1,7 +1,6 @@
 // What a release has stored opens, whole, in every later one.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { FORMAT } from "../../src/store/migrations.ts";
 import { ATTENTION, PUBLICATION_STATES, REQUEST_STATUSES, STATUSES } from "../../src/trf/report.ts";
 import type { ReportView } from "../../mod.ts";
 import { assertHas, confirmation, venueConfirms } from "../desk/support.ts";
@@ -46,7 +45,10 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   assert.equal(verified.code, 0, verified.stdout + verified.stderr);
 }
 
-for (let format = 1; format <= FORMAT; format++) {
+/** A format gets its fixtures when it is released. */
+const RELEASED = [1, 2];
+
+for (const format of RELEASED) {
   Deno.test(`a SQLite store of format ${format} opens whole and carries on`, () =>
     opensAndCarriesOn(`${format}-sqlite`, async (folder) => {
       const path = join(folder, "old.db");
@@ -64,9 +66,10 @@ for (let format = 1; format <= FORMAT; format++) {
   });
 }
 
-Deno.test("the fixtures of the current format hold every state", () => {
+Deno.test("the fixtures of the latest release hold every state", () => {
   for (const kind of ["sqlite", "postgres"]) {
-    const reports: ReportView[] = JSON.parse(fixture(`${FORMAT}-${kind}.json`).toString()).reports;
+    const reports: ReportView[] =
+      JSON.parse(fixture(`${RELEASED.at(-1)}-${kind}.json`).toString()).reports;
     const covers = (all: readonly string[], pick: (report: ReportView) => string | string[]) =>
       assert.deepEqual(new Set(reports.flatMap(pick)), new Set(all));
     covers(STATUSES, ({ status }) => status);

@@ -107,7 +107,7 @@ Deno.test("an operator can query a migrated store, which no longer says that it 
         WHERE id = 'rejected' ORDER BY events.key`),
       ["report.accepted", "report.settled", "report.attention"],
     );
-    assert.deepEqual(column("PRAGMA user_version"), [2]);
+    assert.deepEqual(column("PRAGMA user_version"), [3]);
     db.close();
   }));
 

@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import { settingsOf } from "../../src/service/config.ts";
 import { FLAGS } from "../../src/trf/flags.ts";
-import { QUOTE_STATUSES } from "../../src/trf/quote.ts";
+import { QUOTE_STATUSES } from "../../src/trf/quotes/quote.ts";
 import { ATTENTION, OUTCOMES, PUBLICATION_STATES, STATUSES } from "../../src/trf/report.ts";
 import { KEYS } from "../../src/trf/terms.ts";
-import { WARNING_CODES } from "../../src/trf/warnings.ts";
+import { WARNING_CODES } from "../../src/trf/controls/warnings.ts";
 
 const page = (name: string) =>
   Deno.readTextFileSync(new URL(`../../docs/${name}`, import.meta.url));

@@ -3,6 +3,7 @@ import { Client } from "../../mod.ts";
 import { settingsOf } from "../../src/service/config.ts";
 import { openCore, openDatabase } from "../../src/service/core.ts";
 import * as reads from "../../src/store/reads.ts";
+import { listWebhooks } from "../../src/webhooks/list.ts";
 import { assertShows, consoleAt } from "../console/support.ts";
 import { keyEntry, secret } from "../routes/keys.ts";
 import { type Api, eventually, trade } from "../support/api.ts";
@@ -165,7 +166,9 @@ Deno.test("storing a cursor moves no counter that another process watches", asyn
   };
   const before = await counters();
   released.resolve();
-  await eventually(async () => (await core.desk.webhooks({ name: "", scopes: [] }))[0].cursor > 0);
+  await eventually(async () =>
+    (await listWebhooks(core.desk, { name: "", scopes: [] }))[0].cursor > 0
+  );
   assert.deepEqual(await counters(), before);
 });
 

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** The bulk actions: what each asks of the person, and what it says that it will do. */
 
-import type { RowAction } from "../../../src/desk/batch-actions.ts";
+import type { RowAction } from "../../../src/batch/actions.ts";
 import { checkAnnotated, checkNote } from "../../../src/trf/labels.ts";
 import { checkVerdict } from "../../../src/trf/verdict.ts";
 import { invalid, show } from "../../../src/values/refusal.ts";

@@ -13,7 +13,7 @@ import {
   type BulkTarget,
   MAX_BULK_REPORTS,
   reviewBulk,
-} from "../../../src/desk/bulk.ts";
+} from "../../../src/batch/bulk.ts";
 import { namesOf } from "../../../src/trf/codes.ts";
 import { NOTE_KEYS } from "../../../src/trf/labels.ts";
 import { requestToResolve } from "../../../src/trf/lifecycle/resolve.ts";

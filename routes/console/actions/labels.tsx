@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** The fields for a report's labels and a request's note, and the action that changes only labels. */
 
-import { reportVersion } from "../../../src/desk/versions.ts";
+import { reportVersion } from "../../../src/desk/revisions.ts";
 import { checkAnnotated, MAX_LABELS, NOTE_KEYS } from "../../../src/trf/labels.ts";
 import type { Labels } from "../../../src/trf/report.ts";
 import { invalid, Refusal, show } from "../../../src/values/refusal.ts";

@@ -3,10 +3,10 @@
 
 import { outsideParties, seesQuotes, seesWholeSession } from "../../../src/desk/caller.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../../../src/desk/sessions.ts";
-import { sessionVersion } from "../../../src/desk/versions.ts";
+import { sessionVersion } from "../../../src/desk/revisions.ts";
 import { NAMING_KEYS, Reading } from "../../../src/trf/keys.ts";
-import { quoteKey } from "../../../src/trf/quote.ts";
-import { checkQuoteCancel } from "../../../src/trf/quote-input.ts";
+import { quoteKey } from "../../../src/trf/quotes/quote.ts";
+import { checkQuoteCancel } from "../../../src/trf/quotes/input.ts";
 import { Refusal, show } from "../../../src/values/refusal.ts";
 import { isOut } from "../pages/overview.tsx";
 import { QuoteTable, summarise } from "../pages/quotes.tsx";

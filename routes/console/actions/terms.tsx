@@ -2,7 +2,7 @@
 /** The actions that state a trade's terms. */
 
 import type { SessionView } from "../../../src/desk/sessions.ts";
-import { reportVersion } from "../../../src/desk/versions.ts";
+import { reportVersion } from "../../../src/desk/revisions.ts";
 import type { TransType } from "../../../src/trf/codes.ts";
 import { reviewOf } from "../../../src/trf/lifecycle/approval.ts";
 import { fixedKeys } from "../../../src/trf/lifecycle/commands.ts";

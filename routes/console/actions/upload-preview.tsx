@@ -2,7 +2,8 @@
 /** What a file would do, and what it did. */
 
 import { createHash } from "node:crypto";
-import type { BatchResult, RowResult } from "../../../src/desk/batch.ts";
+import { type BatchResult, type RowResult, submitBatch } from "../../../src/batch/batch.ts";
+import { withoutAction } from "../../../src/batch/rows.ts";
 import {
   type Batch,
   type Format,
@@ -52,7 +53,7 @@ export async function previewOrSend(
 
   if (isConfirming && !isGuess && values.get("digest") === digest) {
     const call = { ...confirmedCall(c, values.get("nonce"), digest), timeZone };
-    const result = await desk.submitBatch(batch, call);
+    const result = await submitBatch(desk, batch, call);
     const applied = result.applied > 0 ? `, ${counted(result.applied, "action")} applied` : "";
     return (
       <>
@@ -67,9 +68,12 @@ export async function previewOrSend(
     );
   }
   const call = { caller, timeZone, dryRun: true };
-  const result = await desk.submitBatch(batch, call);
+  const result = await submitBatch(desk, batch, call);
   const { created, applied, refused } = result;
-  const sample = await desk.checkReports(await sampleOf(batch, result, "created"), call);
+  const sample = await desk.checkReports(
+    (await sampleOf(batch, result, "created")).map(withoutAction),
+    call,
+  );
   const actions = await sampleOf(batch, result, "applied") as Record<string, unknown>[];
   const work = [
     created > 0 && counted(created, "report"),

@@ -2,7 +2,8 @@
 /** The queue of what waits for a second person, and the action that approves it. */
 
 import { isSecondPerson, mustBeSecondPerson } from "../../../src/desk/controls.ts";
-import { totalsOf } from "../../../src/desk/summary.ts";
+import { listReports } from "../../../src/search/queries.ts";
+import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import { whyNotApprove } from "../../../src/trf/lifecycle/approval.ts";
 import { awaitingApproval, type Report } from "../../../src/trf/report.ts";
 import { type ReportView, reportView, type RequestView } from "../../../src/trf/view.ts";
@@ -47,13 +48,13 @@ export async function approvals(c: ConsoleContext): Promise<Response> {
   const cursor = param(c, "cursor");
   const asked = new URLSearchParams(cursor ? { ...WAITING, cursor } : WAITING);
   const query = readOptions(`?${asked}`, FILTERS);
-  const { reports, next } = await desk.list({ ...query, limit: PAGE }, caller);
+  const { reports, next } = await listReports(desk, { ...query, limit: PAGE }, caller);
   const found = await Promise.all(reports.map(async ({ id }) => {
     const stored = await orAbsent(desk.reports.stored(id, caller));
     return stored && await itemOf(c, stored);
   }));
   const items = found.filter((item) => item !== undefined);
-  const total = totalsOf(await desk.tallies(caller)).reasons["needs-approval"];
+  const total = totalsOf(await talliesFor(desk, caller)).reasons["needs-approval"];
   return await page(
     c,
     { title: "Approvals", isLive: true, width: "narrow" },

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { seesParty } from "../../../src/desk/caller.ts";
-import type { ReportPage } from "../../../src/desk/queries.ts";
+import { allReports, listReports, type ReportPage } from "../../../src/search/queries.ts";
 import { ATTENTION } from "../../../src/trf/report.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
@@ -21,7 +21,7 @@ import { href } from "../paths.ts";
 const PAGE = 50;
 
 export async function exportCsv({ var: { desk, caller, url } }: ConsoleContext): Promise<Response> {
-  return await csvExport(desk.listAll(queryOf(filtersIn(url.searchParams)), caller));
+  return await csvExport(allReports(desk, queryOf(filtersIn(url.searchParams)), caller));
 }
 
 /** A report whose whole ID was searched for comes first, however many newer IDs contain it. */
@@ -29,10 +29,10 @@ async function pageOf(c: ConsoleContext, filters: URLSearchParams): Promise<Repo
   const { desk, caller } = c.var;
   const cursor = param(c, "cursor");
   const query = queryOf(new URLSearchParams([...filters, ...cursor ? [["cursor", cursor]] : []]));
-  const { reports, next } = await desk.list({ ...query, limit: PAGE }, caller);
+  const { reports, next } = await listReports(desk, { ...query, limit: PAGE }, caller);
   if (!query.q || query.id) return { reports, next };
   const byId = { ...query, id: [query.q], cursor: undefined };
-  const [named] = (await desk.list(byId, caller)).reports;
+  const [named] = (await listReports(desk, byId, caller)).reports;
   const others = reports.filter(({ id }) => id !== named?.id);
   return { reports: named && !cursor ? [named, ...others] : others, next };
 }

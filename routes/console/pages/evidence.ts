@@ -1,5 +1,6 @@
 import { Zip, ZipDeflate } from "fflate";
 import { type EvidenceFile, evidenceFiles } from "../../../src/seal/evidence-files.ts";
+import { evidenceOf } from "../../../src/seal/evidence.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
 import { invalid } from "../../../src/values/refusal.ts";
 import { type ConsoleContext, readForm } from "../context.ts";
@@ -14,7 +15,9 @@ export async function downloadEvidence(c: ConsoleContext): Promise<Response> {
     const message = `Choose from 1 to ${MAX_REPORTS} reports; trf evidence takes more`;
     throw invalid("query", [{ path: "id", message }]);
   }
-  const archive = await zip(evidenceFiles(ids, (id) => desk.evidence(id, caller)));
+  const archive = await zip(
+    evidenceFiles(ids, async (id) => evidenceOf(desk.store, await desk.reports.stored(id, caller))),
+  );
   const name = `trf-evidence-${formatMillis(desk.now()).slice(0, 10)}.zip`;
   return new Response(archive, {
     headers: {

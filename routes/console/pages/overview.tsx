@@ -2,7 +2,8 @@
 import { z } from "zod";
 import { seesWholeSession } from "../../../src/desk/caller.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
-import type { Summary, Totals } from "../../../src/desk/summary.ts";
+import { listReports } from "../../../src/search/queries.ts";
+import { summarise, type Summary, type Totals } from "../../../src/statistics/summary.ts";
 import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/service/event-logger.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { DAY_MS } from "../../../src/values/instant.ts";
@@ -47,15 +48,15 @@ export async function overview(c: ConsoleContext): Promise<Response> {
   }
   const [health, summary, latest, webhooks] = await Promise.all([
     healthOf(c),
-    desk.summary(caller, date),
-    desk.list({ limit: LATEST_ROWS }, caller),
+    summarise(desk, caller, date),
+    listReports(desk, { limit: LATEST_ROWS }, caller),
     webhooksFor(c),
   ]);
   const reconciled = date === today
     ? await reconciledLine(c, dayAfter(today, -1), "Yesterday")
     : await reconciledLine(c, date, "This day");
   const needingAttention = health.attention > 0
-    ? (await desk.list({ attention: true, limit: ATTENTION_ROWS }, caller)).reports
+    ? (await listReports(desk, { attention: true, limit: ATTENTION_ROWS }, caller)).reports
     : [];
   return await page(
     c,

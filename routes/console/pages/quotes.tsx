@@ -1,6 +1,6 @@
 /** @jsxImportSource hono/jsx */
 import type { Naming } from "../../../src/trf/instruments.ts";
-import { type Prices, quoteKey, type QuoteView } from "../../../src/trf/quote.ts";
+import { type Prices, quoteKey, type QuoteView } from "../../../src/trf/quotes/quote.ts";
 import { Card, type Column, type Html, State, Table } from "../parts/components.tsx";
 import { page, quotingProfiles } from "../parts/layout.tsx";
 import { reasonText, todayOf } from "../parts/trade.tsx";

@@ -1,13 +1,15 @@
 /** @jsxImportSource hono/jsx */
 /** One run: its breaks, and what a person can do about them. */
 
-import { SIGN_OFF_KEYS } from "../../../src/desk/reconciliation/runs.ts";
-import { Reading } from "../../../src/trf/keys.ts";
 import {
-  BREAK_KINDS,
-  breakCount,
-  type Reconciliation,
-} from "../../../src/trf/reconciliation/run.ts";
+  applyRun,
+  breaksOfRun,
+  runWithBreaks,
+  SIGN_OFF_KEYS,
+  signOffRun,
+} from "../../../src/reconciliation/runs.ts";
+import { Reading } from "../../../src/trf/keys.ts";
+import { BREAK_KINDS, breakCount, type Reconciliation } from "../../../src/reconciliation/run.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { breaksCsv } from "../../reconciliations.ts";
 import type { Action } from "../actions/flow.tsx";
@@ -27,7 +29,7 @@ import {
 import { href, mayAccess } from "../paths.ts";
 
 function runOf(c: ConsoleContext): Promise<Reconciliation> {
-  return c.var.desk.reconciliations.get(param(c, "id"), c.var.caller);
+  return runWithBreaks(c.var.desk, param(c, "id"), c.var.caller);
 }
 
 export async function reconciliation(c: ConsoleContext): Promise<Response> {
@@ -102,7 +104,7 @@ function RunFacts({ of }: { of: Reconciliation }): Html {
 
 export function breaks(c: ConsoleContext): Promise<Response> {
   const id = param(c, "id");
-  return breaksCsv(id, c.var.desk.reconciliations.breaks(id, c.var.caller));
+  return breaksCsv(id, breaksOfRun(c.var.desk, id, c.var.caller));
 }
 
 export async function applyFound(c: ConsoleContext): Promise<Action> {
@@ -124,7 +126,7 @@ export async function applyFound(c: ConsoleContext): Promise<Action> {
       button: `Confirm ${counted(counts.found ?? 0, "report")}`,
     }),
     async commit(_values, { caller }) {
-      const { applied, skipped } = await c.var.desk.reconciliations.apply(id, caller);
+      const { applied, skipped } = await applyRun(c.var.desk, id, caller);
       return href("reconciliation", { id, applied: String(applied), skipped: String(skipped) });
     },
   };
@@ -160,7 +162,7 @@ export async function signOff(c: ConsoleContext): Promise<Action> {
       };
     },
     async commit(values, call) {
-      await c.var.desk.reconciliations.signOff(id, filledIn(values, ["note"]), call);
+      await signOffRun(c.var.desk, id, filledIn(values, ["note"]), call);
       return back;
     },
   };

@@ -3,8 +3,9 @@
 
 import { z } from "zod";
 import { STATUS_OF } from "../../../src/client/problem.ts";
+import { listRuns } from "../../../src/reconciliation/runs.ts";
 import { Reading } from "../../../src/trf/keys.ts";
-import type { ReconciliationSummary } from "../../../src/trf/reconciliation/run.ts";
+import type { ReconciliationSummary } from "../../../src/reconciliation/run.ts";
 import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { FORM_TYPE, withFileStream } from "../../file-stream.ts";
@@ -62,7 +63,7 @@ async function runsPage(
   const today = todayOf(desk);
   const cursor = /^\d{1,15}$/.exec(param(c, "cursor"))?.[0];
   const [{ reconciliations: runs, next }, mappings] = await Promise.all([
-    desk.reconciliations.list({ limit: RUNS_PER_PAGE, cursor }, caller),
+    listRuns(desk, { limit: RUNS_PER_PAGE, cursor }, caller),
     desk.mappings.names(),
   ]);
   return await page(

@@ -46,7 +46,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
   const target = await ActionTarget.of(c);
   const report = target.view;
   const { id } = report;
-  const messages = await c.var.desk.messages(id, c.var.caller, MAX_SHOWN + 1);
+  const messages = await c.var.desk.reports.messages(id, c.var.caller, MAX_SHOWN + 1);
   const storyLength = report.requests.length + (report.resolutions?.length ?? 0) +
     (report.labelChanges?.length ?? 0);
   return await page(

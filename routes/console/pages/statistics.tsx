@@ -1,5 +1,10 @@
 /** @jsxImportSource hono/jsx */
-import { COUNTS, type Grouping, type StatisticsRow } from "../../../src/desk/statistics.ts";
+import { COUNTS } from "../../../src/statistics/figures.ts";
+import {
+  type Grouping,
+  statisticsOf,
+  type StatisticsRow,
+} from "../../../src/statistics/statistics.ts";
 import { roundHalfUp } from "../../../src/values/decimal.ts";
 import { invalid } from "../../../src/values/refusal.ts";
 import { readOptions } from "../../options.ts";
@@ -45,7 +50,7 @@ const OPTIONS = { party: STATISTICS_OPTIONS.party };
 
 function rowsOf(c: ConsoleContext, period: Period, by: Grouping[]): Promise<StatisticsRow[]> {
   const { from, to, party } = period;
-  return c.var.desk.statistics({ from, to, party, by }, { caller: c.var.caller });
+  return statisticsOf(c.var.desk, { from, to, party, by }, { caller: c.var.caller });
 }
 
 /** One party's month by day, or the month by party. */

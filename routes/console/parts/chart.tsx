@@ -1,5 +1,5 @@
 /** @jsxImportSource hono/jsx */
-import type { StatisticsRow } from "../../../src/desk/statistics.ts";
+import type { StatisticsRow } from "../../../src/statistics/statistics.ts";
 import { TIMELINESS, type Timeliness } from "../../../src/trf/tally.ts";
 import { DAY_MS } from "../../../src/values/instant.ts";
 import type { Html } from "./components.tsx";

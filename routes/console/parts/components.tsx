@@ -5,7 +5,7 @@ import type { Child } from "hono/jsx";
 import type { JSX } from "hono/jsx/jsx-runtime";
 import type { SessionState } from "../../../src/store/session-record.ts";
 import { type Flag, FLAGS } from "../../../src/trf/flags.ts";
-import type { QuoteStatus } from "../../../src/trf/quote.ts";
+import type { QuoteStatus } from "../../../src/trf/quotes/quote.ts";
 import type { RequestStatus, Status } from "../../../src/trf/report.ts";
 import { href } from "../paths.ts";
 

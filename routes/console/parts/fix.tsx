@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** FIX messages, named tag by tag. */
 
-import type { MessageView } from "../../../src/desk/queries.ts";
+import type { MessageView } from "../../../src/desk/messages.ts";
 import { Tag, tagName, typeName } from "../../../src/fix/tags.ts";
 import * as codes from "../../../src/trf/codes.ts";
 import { FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";

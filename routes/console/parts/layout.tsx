@@ -6,7 +6,7 @@ import type { Child } from "hono/jsx";
 import { type Caller, seesQuotes } from "../../../src/desk/caller.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import { NEVER_SERVED, type SessionView } from "../../../src/desk/sessions.ts";
-import { totalsOf } from "../../../src/desk/summary.ts";
+import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import type { Environment } from "../../../src/jobs/recovery.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
 import { describeFault, Refusal, type RefusalKind } from "../../../src/values/refusal.ts";
@@ -57,7 +57,7 @@ export interface PageOptions {
 export async function healthOf({ var: { desk, caller } }: ConsoleContext): Promise<Health> {
   const [sessions, tallies, hasBeenServed] = await Promise.all([
     desk.sessions.list(caller),
-    desk.tallies(caller),
+    talliesFor(desk, caller),
     desk.sessions.hasBeenServed(),
   ]);
   const { attention, reasons } = totalsOf(tallies);

@@ -8,7 +8,8 @@ import {
   type Counterpart,
   COUNTERPARTS,
   type ReconciliationSummary,
-} from "../../../src/trf/reconciliation/run.ts";
+} from "../../../src/reconciliation/run.ts";
+import { runsCovering } from "../../../src/reconciliation/runs.ts";
 import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
 import type { ConsoleContext } from "../context.ts";
 import { href } from "../paths.ts";
@@ -93,8 +94,7 @@ export async function reconciledLine(
   name: string,
 ): Promise<Html> {
   const start = Date.parse(date);
-  const runs = await desk.reconciliations
-    .covering(fromMillis(start), fromMillis(start + DAY_MS), caller);
+  const runs = await runsCovering(desk, fromMillis(start), fromMillis(start + DAY_MS), caller);
   const isPartial = (runs.find(({ against }) => against === "venue")?.unchecked ?? 0) > 0;
   const extent = runs.length === 0 ? "not " : isPartial ? "partly " : "";
   return (

@@ -9,7 +9,7 @@ import { spellMmt } from "../../../src/trf/mmt.ts";
 import { isUnsettled } from "../../../src/trf/report.ts";
 import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
-import type { Warning } from "../../../src/trf/warnings.ts";
+import type { Warning } from "../../../src/trf/controls/warnings.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
 import { Badge, Card, type Column, Details, Flags, type Html, Note, Table } from "./components.tsx";
 import {

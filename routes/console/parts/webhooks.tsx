@@ -1,5 +1,5 @@
 /** @jsxImportSource hono/jsx */
-import type { WebhookView } from "../../../src/desk/webhooks.ts";
+import { listWebhooks, type WebhookView } from "../../../src/webhooks/list.ts";
 import type { ConsoleContext } from "../context.ts";
 import { Card, type Html, Note, Table } from "./components.tsx";
 import { grouped } from "./format.ts";
@@ -8,7 +8,7 @@ import { grouped } from "./format.ts";
 export async function webhooksFor(
   { var: { desk, caller } }: ConsoleContext,
 ): Promise<WebhookView[]> {
-  return caller.scopes.includes("operate") ? await desk.webhooks(caller) : [];
+  return caller.scopes.includes("operate") ? await listWebhooks(desk, caller) : [];
 }
 
 export function WebhookAdvice({ of: { name, lastError } }: { of: WebhookView }): Html | null {

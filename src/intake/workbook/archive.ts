@@ -4,10 +4,11 @@ import { crc32, createInflateRaw } from "node:zlib";
 import { Parser } from "saxen";
 // @ts-types="@types/yauzl"
 import yauzl from "yauzl";
+import { inTurns } from "../../host/turns.ts";
 import { Refusal } from "../../values/refusal.ts";
 import { MAX_BATCH_BYTES, unreadable } from "../refusals.ts";
 import { containerOf } from "../text.ts";
-import { inTurns, piecesOf } from "../turns.ts";
+import { piecesOf } from "../turns.ts";
 
 const STORED = 0;
 const MAX_PARTS = 10_000;

@@ -1,4 +1,5 @@
 /** A workbook's sheet as a grid. A row's line is its number in the sheet. */
+import { inTurns } from "../../host/turns.ts";
 import { parseDecimal } from "../../values/decimal.ts";
 import { DAY_MS } from "../../values/instant.ts";
 import { Numeral } from "../../values/json.ts";
@@ -15,7 +16,6 @@ import {
 } from "../grid.ts";
 import { checkRowSize } from "../refusals.ts";
 import { tidy } from "../text.ts";
-import { inTurns } from "../turns.ts";
 import { type Attributes, checkUnpacked, damaged, walkXml } from "./archive.ts";
 import { type Book, CellText, openBook, type Shown } from "./book.ts";
 

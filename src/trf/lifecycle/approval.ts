@@ -1,6 +1,6 @@
 /** What waits for a second person. `nextInLine` passes over it, so no other step can send it. */
 
-import { codesUnderReview, type Judged } from "../controls.ts";
+import { codesUnderReview, type Judged } from "../controls/controls.ts";
 import { awaitingApproval, isUnapproved, type Report, type VenueRequest } from "../report.ts";
 import type { Draft } from "./draft.ts";
 

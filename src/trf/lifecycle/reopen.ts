@@ -21,7 +21,7 @@ export function whyNotReopen(
   if (last?.outcome !== "confirmed" && last?.outcome !== "dismiss") {
     return `is ${report.status}, and was not last resolved as confirmed or dismissed`;
   }
-  const undo = undoOf(report, last);
+  const { undo } = last;
   const requests = undo.requests.map((index) => report.requests[index]);
   if (requests.length === 0 && !undo.notices) return "has no request that can be reopened";
   const positions = requests.map(({ position }) => position);
@@ -30,12 +30,12 @@ export function whyNotReopen(
   if (tradeReportId !== undefined && !report.requests.some(isAbout)) {
     return `was last resolved for another request than ${tradeReportId}`;
   }
-  return requests.map((request) => whyFinal(report, request, last)).find(Boolean);
+  return requests.map((request) => whyFinal(report, request)).find(Boolean);
 }
 
-function whyFinal(report: Report, request: VenueRequest, { undo }: Resolution): string | undefined {
+function whyFinal(report: Report, request: VenueRequest): string | undefined {
   const isVenuesWord = (other: VenueRequest): boolean =>
-    other.status === "confirmed" && !other.manual && !(other === request && !undo && other.closed);
+    other.status === "confirmed" && !other.manual;
   // Where the venue had the trade under another TradeID before, the operator's word stands alone.
   const isSecond = request.action === "new" && request.manual && request.tradeId !== report.tradeId;
   if (
@@ -57,26 +57,10 @@ function whyFinal(report: Report, request: VenueRequest, { undo }: Resolution): 
   return `is ${report.status}, and its ${follower.action} has followed since; ${advice}`;
 }
 
-/** The first release kept no undo, but its requests show what a resolution was about. */
-function undoOf(report: Report, { undo, outcome, at }: Resolution): Undo {
-  if (undo) return undo;
-  const index = report.requests.findLastIndex((request) =>
-    request.closed &&
-    (outcome === "confirmed"
-      ? request.status === "confirmed" && request.settledAt === at
-      : request.status === "in-doubt" || isRefused(request))
-  );
-  return {
-    requests: index < 0 ? [] : [index],
-    deadline: report.deadline,
-    publishAt: report.publishAt,
-  };
-}
-
 export function reopen(draft: Draft, { by }: Command): VenueRequest[] {
   const { report } = draft;
   const last = report.resolutions?.at(-1) as Resolution;
-  const undo = undoOf(report, last);
+  const { undo } = last;
   const requests = undo.requests.map((index) => report.requests[index]);
   if (last.outcome === "confirmed") unconfirm(draft, requests[0], undo, by);
   else {
@@ -123,9 +107,7 @@ function unconfirm(draft: Draft, request: VenueRequest, undo: Undo, by: string):
 
   if (action === "amend") {
     draft.letStand(standing);
-    // The first release kept no undo, and took any text for the TradeID here.
-    const earlierId = tradeId === report.tradeId ? standing.tradeId : undefined;
-    report.tradeId = undo.tradeId ?? earlierId ?? report.tradeId;
+    report.tradeId = undo.tradeId ?? report.tradeId;
     return;
   }
   if (action === "cancel") report.status = "confirmed";

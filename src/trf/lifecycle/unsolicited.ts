@@ -1,7 +1,7 @@
 /** What a change by the venue itself (856=0) does to a report. */
 
 import type { VenueChange } from "../answers.ts";
-import { fingerprintOf } from "../controls.ts";
+import { fingerprintOf } from "../controls/controls.ts";
 import { isSameTime } from "../echo.ts";
 import { FLAGS } from "../flags.ts";
 import { minorOf } from "../instruments.ts";

@@ -1,11 +1,10 @@
 /** What the venue's answers do to a report. Which of these applies is the table in `step.ts`. */
 
 import type { Fields } from "../../fix/message.ts";
-import { addSeconds } from "../../values/instant.ts";
 import type { Confirmation, Reason } from "../answers.ts";
 import { differences } from "../echo.ts";
 import { isDeferral } from "../flags.ts";
-import type { Instruction } from "../mapping.ts";
+import type { Instruction } from "../trade-messages.ts";
 import {
   hasHadTradeId,
   hasSuspectTradeId,
@@ -215,10 +214,9 @@ export function restate(draft: Draft, request: VenueRequest, confirmation: Confi
   notePrice(report, terms, confirmation);
 }
 
-/** The deadline of a trade that is not deferred. The first release did not keep it for a hold. */
+/** The deadline of a trade that is not deferred. */
 function ordinaryDeadlineOf(report: Report, { terms }: VenueRequest): Report["deadline"] {
-  if (!terms.holdUntil) return report.deadline;
-  return report.ordinaryDeadline ?? addSeconds(terms.executedAt, 60);
+  return terms.holdUntil ? report.ordinaryDeadline ?? null : report.deadline;
 }
 
 /** §6.4: a trade is on time until its deferral ends, also one that we held. The end may be unknown. */

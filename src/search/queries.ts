@@ -1,0 +1,89 @@
+import type { Filter } from "./filters.ts";
+import { firstMatches, search } from "./search.ts";
+import type { Report } from "../trf/report.ts";
+import { type ReportView, reportView } from "../trf/view.ts";
+import { isIsin } from "../values/isin.ts";
+import { type Caller, partiesMeant } from "../desk/caller.ts";
+import { type DeskContext, mustKnowSession, runDueWork } from "../desk/context.ts";
+
+export interface ReportQuery extends Omit<Filter, "parties" | "text" | "names" | "attention"> {
+  /** Part of an ID, a TradeID or a TradeReportID, or an instrument, in any letter case. */
+  q?: string;
+  /** An ISIN, symbol or RIC, which stands for all its names in the symbol file. */
+  instrument?: string;
+  attention?: boolean | Filter["attention"];
+  party?: string;
+  limit?: number;
+  /** From the `next` of the page before. */
+  cursor?: string;
+}
+
+/** One page of reports, newest first. */
+export interface ReportPage {
+  /** The matches. */
+  reports: ReportView[];
+  /** The cursor of the next page; null on the last. */
+  next: string | null;
+}
+
+const DEFAULT_LIMIT = 100;
+
+export async function listReports(
+  desk: DeskContext,
+  { limit = DEFAULT_LIMIT, cursor, ...query }: ReportQuery,
+  caller: Caller,
+): Promise<ReportPage> {
+  const { store } = desk;
+  const filter = await filterOf(desk, query, caller);
+  if (cursor === undefined) await runDueWork(desk);
+  const found = await firstMatches(store, filter, limit + 1, Number(cursor ?? Infinity));
+  const now = store.clock.now();
+  return {
+    reports: found.slice(0, limit).map((report) => reportView(report, now)),
+    next: found.length > limit ? String(found[limit - 1].key) : null,
+  };
+}
+
+/** Every match as it is stored, a page at a time, each read only when it is wanted. */
+export async function* storedMatches(
+  desk: DeskContext,
+  { cursor, ...query }: ReportQuery,
+  caller: Caller,
+): AsyncGenerator<Report[]> {
+  const filter = await filterOf(desk, query, caller);
+  if (cursor === undefined) await runDueWork(desk);
+  yield* search(desk.store, filter, undefined, Number(cursor ?? Infinity));
+}
+
+export async function* allReports(
+  desk: DeskContext,
+  query: ReportQuery,
+  caller: Caller,
+): AsyncGenerator<ReportView[]> {
+  for await (const reports of storedMatches(desk, query, caller)) {
+    const now = desk.store.clock.now();
+    yield reports.map((report) => reportView(report, now));
+  }
+}
+
+async function filterOf(
+  desk: DeskContext,
+  { party, q, instrument, attention, ...rest }: ReportQuery,
+  caller: Caller,
+): Promise<Filter> {
+  const parties = partiesMeant(caller, party);
+  await mustKnowSession(desk, rest.session, caller);
+  const directory = q || instrument ? await desk.instruments.current() : undefined;
+  const namesOf = (name: string, anyCase: boolean): string[] => {
+    const isin = name.replace(/\s/g, "").toUpperCase();
+    const meant = isIsin(isin) ? isin : name;
+    return [...new Set([name, meant, ...directory?.namesOf(meant, anyCase) ?? []])];
+  };
+  return {
+    ...rest,
+    parties,
+    attention: typeof attention === "boolean" ? [attention] : attention,
+    text: q ? { part: q, names: namesOf(q, true) } : undefined,
+    names: instrument ? namesOf(instrument, false) : undefined,
+  };
+}
