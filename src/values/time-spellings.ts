@@ -31,7 +31,7 @@ const REWRITES: [RegExp, string][] = [
   [/^([a-z]{3}) {1,2}(\d\d?) (\d\d:.*) (\d{4})$/i, "$1 $2 $4 $3"],
   // ISO 8601's basic format, and brokers' statements. A dash is left out, since FIX's means UTC.
   [/^(\d{8})(\d{6}(?!\d))/, "$1T$2"],
-  [/^(\d{8}|\d{4}-\d\d-\d\d)([T; ])(\d\d)(\d\d)(\d\d)(?!\d)/i, "$1$2$3:$4:$5"],
+  [/^(\d{8}|\d{4}-\d\d-\d\d)([T ]|[;,] ?)(\d\d)(\d\d)(\d\d)(?!\d)/i, "$1$2$3:$4:$5"],
   // Java leaves out seconds that are zero. A spreadsheet, which hides any, writes no T or offset.
   [/^(\d{4}-\d\d-\d\d(?:T\d\d:\d\d(?![:\d.,])| \d\d:\d\d(?=Z|[+-]\d)))/i, "$1:00"],
   // Temporal's calendar, which does not change how the date is written.
@@ -41,7 +41,7 @@ const REWRITES: [RegExp, string][] = [
 ];
 
 const NAMED_ZONE = /(?:\[([\w/+-]+)\]| ([A-Za-z]+\/[\w/+-]+))$/;
-const DATE_AND_REST = /^(.{6,18}?)(?:T|; ?|,? {1,3})(\d\d?:.*)$/i;
+const DATE_AND_REST = /^(.{6,18}?)(?:T|[;,] {0,3}| {1,3})(\d\d?:.*)$/i;
 const CLOCK = /^(\d\d?)(:\d\d:\d\d)(?:[.,](\d+))? ?(?:([ap])m)? ?(.*)$/i;
 const OFFSET = /^(Z|UTC|GMT)? ?(?:([+-])(\d\d?)(?::?(\d\d))?)?$/i;
 

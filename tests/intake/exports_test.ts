@@ -97,3 +97,11 @@ Deno.test('a long file of ="…" cells reads the same across its pieces', async 
   const file = ["id,price", ...ids.map((id) => `="${id}",="1,5"`)].join("\n");
   assert.deepEqual(await inputsOf(file), ids.map((id) => ({ id, price: "1.5" })));
 });
+
+Deno.test("a comma or a semicolon may stand between the date and the time", async () => {
+  const inputs = await inputsOf(sample("comma-time.csv"), "csv", { timeZone: "UTC" });
+  assert.deepEqual(
+    inputs.map(({ executedAt }) => executedAt),
+    [45, 46, 47, 48].map((second) => `2026-06-15T10:32:${second}`),
+  );
+});
