@@ -5,7 +5,7 @@ import { show } from "../values/refusal.ts";
 import { standardTime } from "../values/time-spellings.ts";
 import { CellError, optionAdvice, readIn, waysOf } from "./convention.ts";
 import type { Format } from "./format.ts";
-import { isMissing } from "./nulls.ts";
+import { isMissing, noneDoubt } from "./nulls.ts";
 import { DECIMAL_MARK, type DecimalMark } from "./numbers.ts";
 import type { CellKeys } from "./row-keys.ts";
 import type { Conventions } from "./convention-detector.ts";
@@ -26,7 +26,7 @@ export function readersFor(
   format: Format,
   conventions: Conventions,
 ): Map<string, CellReader> {
-  const { decimal, dateOrder, columns, usesNone } = conventions;
+  const { decimal, dateOrder, columns } = conventions;
   const isCsv = format === "csv" || format === "xlsx";
   const byKind = isCsv
     ? csvReaders(decimal ?? "point", dateOrder)
@@ -37,10 +37,11 @@ export function readersFor(
       const column = columns.get(key);
       return [key, (text, isVerbatim) => {
         // Exports that wrap every cell in ="…" wrap their markers too.
-        const missing = isCsv && isMissing(key, { kind, choices }, text, usesNone);
+        const missing = isCsv && isMissing(key, { kind, choices }, text);
         if (missing === true) return undefined;
         if (missing && !isVerbatim) return missing;
-        return (decimal && column?.doubt(text, decimal)) ?? read(text, isVerbatim);
+        const doubt = noneDoubt(text, choices) ?? (decimal && column?.doubt(text, decimal));
+        return doubt ?? read(text, isVerbatim);
       }];
     }),
   );

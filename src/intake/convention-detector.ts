@@ -2,7 +2,6 @@
 import { isRecord } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
 import { Evidence, optionAdvice, type Sample } from "./convention.ts";
-import { NONE } from "./nulls.ts";
 import { decimalEvidence, type DecimalMark } from "./numbers.ts";
 import type { Row } from "./row.ts";
 import type { CellKeys } from "./row-keys.ts";
@@ -23,8 +22,6 @@ export interface Conventions {
   dateOrder: DateOrder;
   /** By the keys that hold decimals. */
   columns: Map<string, DecimalColumn>;
-  /** Whether Python's `None` stands for a missing value somewhere in the file. */
-  usesNone: boolean;
 }
 
 export class ConventionDetector {
@@ -33,7 +30,6 @@ export class ConventionDetector {
   readonly #decimals?: Evidence<DecimalMark>;
   readonly #dates = new Evidence(DATE_ORDER);
   readonly #columns = new Map<string, DecimalColumn>();
-  #usesNone = false;
   #firstLocalTime?: Sample;
   #hasOffsets = false;
 
@@ -53,7 +49,6 @@ export class ConventionDetector {
   see({ line, input, faults }: Row): void {
     // The cells of a row that does not fit the header may be in the wrong columns.
     if (faults.length > 0 || !isRecord(input)) return;
-    for (const key in input) this.#usesNone ||= input[key] === NONE && key !== "publication";
     for (const [path, column] of this.#columns) {
       const text = input[path];
       if (typeof text !== "string") continue;
@@ -75,7 +70,7 @@ export class ConventionDetector {
     const dateOrder = this.#options.dateOrder ?? this.#dates.verdict();
     const zone = this.#zoneFault();
     if (typeof decimal !== "object" && typeof dateOrder !== "object" && !zone) {
-      return { decimal, dateOrder, columns: this.#columns, usesNone: this.#usesNone };
+      return { decimal, dateOrder, columns: this.#columns };
     }
     return [decimal, dateOrder, zone].filter((verdict) => typeof verdict === "object");
   }

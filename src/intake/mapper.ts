@@ -9,7 +9,7 @@ import { formulaText } from "./csv.ts";
 import type { Cell, GridRow } from "./grid.ts";
 import { joinTime } from "./joined-time.ts";
 import { caseless, type Mapping, type MappingRule, ruleOf } from "./mapping.ts";
-import { isMissing, isNullMarker } from "./nulls.ts";
+import { isMissing, isNullMarker, noneDoubt } from "./nulls.ts";
 import type { Row } from "./row.ts";
 import { type CellKeys, labelIn, setCell } from "./row-keys.ts";
 import { tidy } from "./text.ts";
@@ -144,8 +144,10 @@ export class Mapper {
   #reader(name: string, rule: MappingRule, from: number[], key?: Key): Field["read"] {
     const isNumber = key?.kind === "decimal";
     // A number of the mapping's own is not written with the file's decimal mark.
-    const stated = (text: string): Cell =>
-      isNumber && text ? new Numeral(parseDecimal(tidy(text)) ?? text) : tidy(text);
+    const stated = (text: string): Cell => {
+      if (isNumber && text) return new Numeral(parseDecimal(tidy(text)) ?? text);
+      return tidy(key?.kind === "choice" ? text.toLowerCase() : text);
+    };
     const cellOf: Field["read"] = from.length === 1
       ? (cells) => cells[from[0]] ?? ""
       : this.#joiner(name, rule, key);
@@ -167,7 +169,8 @@ export class Mapper {
       const listed = Object.keys(values).slice(0, MAX_LISTED_VALUES).map(show).join(", ") +
         (known.size > MAX_LISTED_VALUES ? " and more" : "");
       return fromText((text) =>
-        known.get(text.toLowerCase()) ??
+        (Object.hasOwn(values, text) ? undefined : noneDoubt(text, key?.choices)) ??
+          known.get(text.toLowerCase()) ??
           (text === "" || this.#isMarker(text)
             ? known.get("") ?? ""
             : new CellError(`${show(text)} is not among the mapping's values, which are ${listed}`))
@@ -220,7 +223,7 @@ export class Mapper {
     if (!this.hasMarkers || cell === "" || cell instanceof CellError) return cell;
     if (!key) return this.#isMarker(cell) ? "" : cell;
     const text = String(cell);
-    const missing = isMissing(name, key, text, false);
+    const missing = isMissing(name, key, text);
     if (missing === true) return "";
     if (formulaText(tidy(written)) !== undefined) return cell;
     return missing || (key.kind === "text" ? sheetDamage(text) : sheetError(text)) || cell;

@@ -14,28 +14,30 @@ const MARKERS_OR_NAMES = new Set(["NA", "NAN", "NIL", "NONE", "none", "missing"]
 
 const LONGEST = Math.max(...[...MARKERS, ...MARKERS_OR_NAMES].map(({ length }) => length));
 
-/** Python's marker, which is also how a spreadsheet capitalises the publication `none`. */
-export const NONE = "None";
+/** Python's marker is also how a spreadsheet capitalises the choice `none`. */
+export function noneDoubt(text: string, choices?: readonly string[]): CellError | undefined {
+  if (text !== "None" || !choices?.includes("none")) return undefined;
+  return new CellError(
+    '"None" is how some programs write a missing value; leave it empty, or write none for ' +
+      "a trade that must not be published",
+  );
+}
 
 export function isNullMarker(text: string): boolean {
   return MARKERS.has(text);
 }
 
-/**
- * Whether a cell stands for no value, or a flaw where it could as well be one. `usesNone` says that
- * the file has {@link NONE} for a missing value in some other column.
- */
+/** Whether a cell stands for no value, or a flaw where it could as well be one. */
 export function isMissing(
   key: string,
   { kind, choices }: Pick<Key, "kind" | "choices">,
   text: string,
-  usesNone: boolean,
 ): boolean | CellError {
   // Most cells are long or numbers, which is quicker to see than that no set has them.
   if (text.length > LONGEST || (text >= "0" && text < ":")) return false;
   const isSure = MARKERS.has(text);
   if (!isSure && !MARKERS_OR_NAMES.has(text)) return false;
-  if (choices?.includes(text.toLowerCase())) return text === NONE && usesNone && doubt(key, text);
+  if (choices?.includes(text.toLowerCase())) return false;
   if (key === "id") return isSure && doubt(key, text);
   return isSure || (kind !== "text" && kind !== "upper") || doubt(key, text);
 }

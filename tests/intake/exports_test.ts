@@ -61,9 +61,6 @@ Deno.test("a word that may be a marker or a name is never guessed", async () => 
   ]);
   assert.deepEqual(await column("id", ["NA", "NULL", '="NULL"']), ["NA", null, "NULL"]);
   assert.deepEqual(await column("price", ["NA"]), [undefined]);
-  assert.deepEqual(await column("publication", ["none", "NONE", "None"]), ["none", "none", "none"]);
-  const python = "publication,account\nNone,A\nnone,None";
-  assert.deepEqual(await outcomes(python, "publication"), [null, "none"]);
   assert.deepEqual(await inputsOf('{"id":"NULL","symbol":"NA"}', "json"), [{
     id: "NULL",
     symbol: "NA",
@@ -104,4 +101,25 @@ Deno.test("a comma or a semicolon may stand between the date and the time", asyn
     inputs.map(({ executedAt }) => executedAt),
     [45, 46, 47, 48].map((second) => `2026-06-15T10:32:${second}`),
   );
+});
+
+Deno.test("None under publication refuses its row, unless a mapping spells it out", async () => {
+  const read = async (file, format, publication?) => {
+    const rows = await rowsOf(
+      file,
+      format,
+      publication && { mapping: { columns: { publication } } },
+    );
+    return rows.map(({ input, faults }) => faults.length > 0 ? null : input.publication);
+  };
+  const csv = 'publication\nnone\nNONE\nNone\n="None"';
+  assert.deepEqual(await read(csv, "csv"), ["none", "none", null, null]);
+  assert.deepEqual(await read('{"publication":"None"}\n{"publication":"NONE"}', "ndjson"), [
+    null,
+    "none",
+  ]);
+  assert.deepEqual(await read("Pub\nNone", "csv", "Pub"), [null]);
+  const translated = (values) => read("Pub\nNone", "csv", { from: "Pub", values });
+  assert.deepEqual(await translated({ none: "none" }), [null]);
+  assert.deepEqual(await translated({ None: "None" }), ["none"]);
 });
