@@ -4,6 +4,7 @@ import Papa from "papaparse";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
 import {
+  dataBelow,
   findHeader,
   fold,
   type Grid,
@@ -11,7 +12,6 @@ import {
   HEADER_WITHIN_LINES,
   type HeaderRule,
   headerWith,
-  isBelow,
 } from "./grid.ts";
 import { checkRowSize, MAX_FILE_FAULTS, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
 import { countLineEnds, hasOddSpaces, headOf, ODD_SPACES, plainSpaces, tidy } from "./text.ts";
@@ -124,6 +124,7 @@ export interface RowSplitter {
 
 /** What is above the header is not parsed, so a title may have any quotes. */
 export function rowSplitter(delimiter: string, header: CsvRow): RowSplitter {
+  const isData = dataBelow(header);
   let line = 1;
   let rest = "";
 
@@ -147,7 +148,7 @@ export function rowSplitter(delimiter: string, header: CsvRow): RowSplitter {
     });
     rest = input.slice(start);
     // The parser keeps `step`, and so whatever is left in `rows`, until a full garbage collection.
-    return rows.splice(0).filter((row) => isBelow(header, row));
+    return rows.splice(0).filter(isData);
   }
 
   return {

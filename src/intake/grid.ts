@@ -1,7 +1,7 @@
 /** Rows of cells under a header, as CSV and workbooks both have them. */
-import type { Numeral } from "../values/json.ts";
-import type { Fault } from "../values/refusal.ts";
-import type { CellError } from "./convention.ts";
+import { Numeral } from "../values/json.ts";
+import type { Fault, Refusal } from "../values/refusal.ts";
+import { CellError } from "./convention.ts";
 import { unreadable } from "./refusals.ts";
 
 /** Text is tidy, and read by the file's conventions. A number has no need of them. */
@@ -39,6 +39,7 @@ export interface HeaderRule {
 export const HEADER_WITHIN_LINES = 100;
 /** A title or a note has fewer cells than this, and a row of data has more. */
 const CELLS_OF_DATA = 5;
+const NUMBER = /^[-+(]?\d[\d.,' ]*\)?$/;
 
 /** `Executed At`, `executed_at` and `executedAt` are one name. */
 export function fold(name: string): string {
@@ -74,17 +75,77 @@ export function findHeader(
         `${separated}.${rule.advice ? ` ${rule.advice}.` : ""}`,
     );
   }
-  const stray = rows.slice(0, index).findIndex((cells) =>
-    cells.length === rows[index].length && cells.filter(Boolean).length >= CELLS_OF_DATA
-  );
-  if (stray >= 0) {
-    const message = `This looks like data, but the header is below it, on line ${index + 1}.`;
-    throw unreadable(`${message} Move the row or remove it.`, stray + 1);
-  }
-  return { delimiter, header: { line: index + 1, cells: rows[index] } };
+  const header = { line: index + 1, cells: rows[index] };
+  checkTitles(rows.slice(0, index), header);
+  return { delimiter, header };
 }
 
-/** Files that were joined repeat their header. */
-export function isBelow(header: GridRow<string>, { line, cells }: GridRow): boolean {
-  return line > header.line && header.cells.some((name, index) => name !== (cells[index] ?? ""));
+/** What stands above the header is passed over, so it must hold no trade. */
+function checkTitles(rows: string[][], header: GridRow<string>): void {
+  const names = namesOf(header.cells);
+  const last = rows.findLastIndex((cells) => cells.some(Boolean));
+  for (const [index, cells] of rows.entries()) {
+    const filled = cells.filter(Boolean);
+    // A title may name some columns, each beside its value. A header may have two tiers.
+    if (sharedNames(cells, names) > Math.max(filled.length / 2, 1)) {
+      if (index < last) throw secondHeader(header.line, index + 1);
+    } else if (
+      filled.length >= CELLS_OF_DATA &&
+      (cells.length === header.cells.length || filled.filter(isNumber).length > 1)
+    ) {
+      const message = `This looks like data, but the header is below it, on line ${header.line}.`;
+      throw unreadable(`${message} Move the row or remove it.`, index + 1);
+    }
+  }
+}
+
+/**
+ * A filter for the rows of data, which it must see in order. Files that were joined repeat their
+ * header. It throws for one that differs, since the cells below would be given the wrong keys.
+ */
+export function dataBelow(header: GridRow<string>): (row: GridRow) => boolean {
+  const names = namesOf(header.cells);
+  // A lone name in other letters may be a value.
+  const spell = names.size > 1 ? nameIn : String;
+  const spelling = (cells: Cell[]): string => Array.from(cells, spell).join("\t").trimEnd();
+  const own = spelling(header.cells);
+  let above: Cell[] = [];
+  return ({ line, cells }) => {
+    if (line <= header.line) return false;
+    if (cells.some((cell) => isNumber(cell) && !names.has(nameIn(cell)))) above = cells;
+    else if (spelling(cells) === own) return false;
+    else if (sharedNames(cells, names) > 1 || namesNumbers(cells, above)) {
+      throw secondHeader(line, header.line);
+    }
+    return true;
+  };
+}
+
+/** Whether a row of words has a different one under each of the numbers `above`. */
+function namesNumbers(cells: Cell[], above: Cell[]): boolean {
+  const words = above.flatMap((cell, index) => isNumber(cell) ? [cells[index]] : []);
+  return words.length > 1 && namesOf(words).size === words.length &&
+    !cells.some((cell) => /\d\d/.test(nameIn(cell)));
+}
+
+function secondHeader(line: number, first: number): Refusal {
+  const message = `This is a second header, and differs from the one on line ${first}. ` +
+    "Give both parts the same columns, or send each as a file of its own.";
+  return unreadable(message, line);
+}
+
+function sharedNames(cells: Cell[], names: Set<string>): number {
+  return namesOf(cells).intersection(names).size;
+}
+
+function namesOf(cells: Cell[]): Set<string> {
+  return new Set(cells.map(nameIn).filter(Boolean));
+}
+
+function nameIn(cell: Cell = ""): string {
+  return cell instanceof CellError ? "" : fold(String(cell));
+}
+
+function isNumber(cell: Cell): boolean {
+  return typeof cell === "string" ? NUMBER.test(cell) : cell instanceof Numeral;
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { assertFault, inputsOf, refusedBatch, rowsOf, utf8 } from "./support.ts";
+import { assertFault, inputsOf, refusedBatch, rowsOf, sample, utf8 } from "./support.ts";
 
 const CLEAN = "id,side,price\nZürich-€1,sell,189.64\n007,buy,5\n";
 const REPORTS = [
@@ -38,6 +38,7 @@ const SAVED_AS = {
   "spaces around quoted cells": CLEAN.replace(/[^,\n]+/g, ' "$&" '),
   "empty columns": CLEAN.replace(/^.+$/gm, ",$&,,"),
   "two files joined": "\ufeffid,side,price\nZürich-€1,sell,189.64\n\ufeffid,side,price\n007,buy,5",
+  "a header repeated in capitals": CLEAN.replace("007", "ID,Side,PRICE\n007"),
 };
 
 for (const [name, file] of Object.entries(SAVED_AS)) {
@@ -90,6 +91,24 @@ const UNREADABLE = {
   "an open quote": ['id,side\nA,buy\n"B,sell\nC,buy\n', 3, /never closed/],
   "a quote within quotes": ['id,side\n"A"1",buy\nB,sell\n', 2, /write a quote inside it as ""/],
   "data above the header": ["A,X,buy,1,2\nid,symbol,side,quantity,price", 1, /looks like data/],
+  "data above a narrower header": ["A,X,buy,1,2,Y\nid,symbol,side,quantity,price", 1, /like data/],
+  "a second header in another order": [sample("second-header-other-order.csv"), 3, /on line 1/],
+  "a second header in other letters": [
+    "id,quantity,price\nA,1,2\nID,Price,Quantity\nB,2,1",
+    3,
+    /second header/,
+  ],
+  "a second header with other names": [
+    "id,quantity,price\nA,1,2\nRef,Px,Qty\nB,2,1",
+    3,
+    /second header/,
+  ],
+  "a narrower second header": ["id,side,price\nA,buy,2\nid,side\nB,buy", 3, /second header/],
+  "a wider second header": [
+    "action,id\ncancel,A\naction,id,side,price\nnew,B,buy,2",
+    3,
+    /second header/,
+  ],
   "a NUL": ["id,side\nA,buy\n\0\0\0", 3, /NUL/],
   "UTF-16 cut short": [utf16("\ufeffid,side\nA,buy").subarray(0, -1), 2, /damaged character/],
   "two encodings": [Buffer.concat([utf8("id\nü\n"), Buffer.from([0xfc])]), 2, /two encodings/],
@@ -129,4 +148,17 @@ Deno.test("any cells come back with their lines, wherever the file is cut for re
     assert.deepEqual(await rowsOf(encode(file.replaceAll("\n", lineEnd))), expected);
   });
   await fc.assert(property, { seed: 1, numRuns: 25 });
+});
+
+Deno.test("a second header refuses a mapped file, though its filter would skip the line", async () => {
+  const mapping = { columns: { quantity: "Qty", price: "Px" }, only: { State: ["Filled"] } };
+  const file = "State,Qty,Px,Desk\nFilled,1200,241,A\nState,Px,Qty,Desk\nFilled,242,1300,A";
+  const { errors } = await refusedBatch(file, "csv", { mapping });
+  assertFault(errors, { line: 3, message: /second header/ });
+});
+
+Deno.test("a row without numbers is no header", async () => {
+  const file =
+    "action,id,quantity,price,note\nnew,101,5,2,\ncancel,ABC,NULL,NULL,Price\ncancel,DEF,,,";
+  assert.deepEqual((await inputsOf(file)).map(({ id }) => id), ["101", "ABC", "DEF"]);
 });

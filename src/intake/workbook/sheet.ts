@@ -6,12 +6,12 @@ import { type Fault, show } from "../../values/refusal.ts";
 import { CellError } from "../convention.ts";
 import {
   type Cell,
+  dataBelow,
   findHeader,
   type Grid,
   type GridRow,
   HEADER_WITHIN_LINES,
   type HeaderRule,
-  isBelow,
 } from "../grid.ts";
 import { checkRowSize } from "../refusals.ts";
 import { tidy } from "../text.ts";
@@ -42,7 +42,8 @@ export async function openSheet(bytes: Uint8Array, rule: HeaderRule, name?: stri
     delimiter: "",
     header,
     *runs() {
-      for (const run of rowsOf(book)) yield run.filter((row) => isBelow(header, row));
+      const isData = dataBelow(header);
+      for (const run of rowsOf(book)) yield run.filter(isData);
     },
     misfit: (row) => rule.allowsUnnamed ? undefined : strayCell(row, header),
   };
