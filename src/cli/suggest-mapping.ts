@@ -13,9 +13,9 @@ export async function suggestMapping(
   { bytes, format }: ReportFile,
   options: IntakeOptions,
 ): Promise<number> {
-  const { mapping, sheet, timeZone, dateOrder, decimal } = options;
+  const { mapping, timeZone, dateOrder, decimal } = options;
   if (mapping) throw new UsageError("Give --mapping or --suggest-mapping, not both.");
-  const draft = propose(await lookAt(bytes, format, sheet));
+  const draft = propose(await lookAt(bytes, format, options));
   printOut(
     JSON.stringify({ ...mappingOf(draft), timeZone, dateOrder, decimal }, null, 2).split("\n"),
   );

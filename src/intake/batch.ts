@@ -12,7 +12,7 @@ import type { Format } from "./format.ts";
 import { checkFileSize, checkRowCount } from "./refusals.ts";
 import type { Row, RowFault } from "./row.ts";
 import { dropUnreadCells, ROW_KEYS } from "./row-keys.ts";
-import { objectSource, openSource, type Source, type SourceOptions } from "./source.ts";
+import { objectSource, type Source, type SourceOptions, withSource } from "./source.ts";
 import { ConventionDetector, type ConventionOptions } from "./convention-detector.ts";
 import { tidy } from "./text.ts";
 import { inTurns } from "./turns.ts";
@@ -55,7 +55,8 @@ export async function readBatch(
 ): Promise<Batch> {
   checkFileSize(bytes.length);
   checkZoneOption(options.timeZone);
-  return await batchOf(await openSource(bytes, format, ROW_KEYS, options), format, options);
+  const firstPass = (source: Source): Promise<Batch> => batchOf(source, format, options);
+  return await withSource(bytes, format, ROW_KEYS, options, firstPass);
 }
 
 /** One object as a batch. Unlike a file, it need not have every column that the mapping names. */

@@ -13,6 +13,8 @@ export interface GridRow<Value extends Cell = Cell> {
   cells: Value[];
   /** The cells before they were tidied. */
   written?: string[];
+  /** The indexes of the cells whose one value other rows of a workbook have too. */
+  mergedDown?: Set<number>;
 }
 
 export interface Grid<Value extends Cell = Cell> {

@@ -5,8 +5,9 @@ import type { Format } from "./format.ts";
 import type { Cell, HeaderRule } from "./grid.ts";
 import { isNullMarker } from "./nulls.ts";
 import { checkFileSize, checkRowCount, unreadable } from "./refusals.ts";
-import { cellOf, objectsIn, openGrid } from "./source.ts";
+import { cellOf, objectsIn, withGrid } from "./source.ts";
 import { inTurns } from "./turns.ts";
+import type { WorkbookOptions } from "./workbook/book.ts";
 
 export interface SeenColumn {
   name: string;
@@ -31,7 +32,7 @@ const ANY_HEADER: HeaderRule = {
 export async function lookAt(
   bytes: Uint8Array,
   format: Format,
-  sheet?: string,
+  options: WorkbookOptions = {},
 ): Promise<SeenColumn[]> {
   checkFileSize(bytes.length);
   const columns = new Map<string, SeenColumn>();
@@ -59,15 +60,16 @@ export async function lookAt(
     }
     return [...columns.values()];
   }
-  const grid = await openGrid(bytes, format, ANY_HEADER, sheet);
-  const names = grid.header.cells;
-  for (const name of names) see(name);
-  for await (const run of inTurns(grid.runs())) {
-    count += run.length;
-    checkRowCount(count);
-    for (const row of run.filter((row) => !grid.misfit(row))) {
-      names.forEach((name, index) => see(name, row.cells[index]));
+  await withGrid(bytes, format, ANY_HEADER, options, async (grid) => {
+    const names = grid.header.cells;
+    for (const name of names) see(name);
+    for await (const run of inTurns(grid.runs())) {
+      count += run.length;
+      checkRowCount(count);
+      for (const row of run.filter((row) => !grid.misfit(row))) {
+        names.forEach((name, index) => see(name, row.cells[index]));
+      }
     }
-  }
+  });
   return [...columns.values()];
 }

@@ -45,6 +45,9 @@ class PartError extends CellError {
 const NEGATIVE = /^[-−] ?(?=[\d.,])(.+)$|^([\d.,].*)-$|^\(([\d.,].*)\)$/;
 const NONZERO = /^\+?(?=[^e]*[1-9])[\d.,][\d.,'’ ]*(?:e[+-]?\d+)?$/i;
 const MAX_LISTED_VALUES = 12;
+/** An amount that is merged over several rows may be their total, and an id names one trade. */
+const UNSHARED = ["id", "quantity", "grossAmount"];
+const SHARED = new CellError("The cell is merged over several rows; give each row its own value");
 
 /** Every column that a mapping names, once. */
 export function columnsOf({ columns, only = {} }: Mapping): string[] {
@@ -89,7 +92,7 @@ export class Mapper {
   }
 
   /** A row that has `faults` already is never skipped, since its cells may have moved. */
-  apply({ line, cells, written }: GridRow, faults: Row["faults"] = []): Row {
+  apply({ line, cells, written, mergedDown }: GridRow, faults: Row["faults"] = []): Row {
     const input: Record<string, unknown> = {};
     const row: Row = { line, input, faults };
     if (faults.length === 0) this.#filter(row, cells);
@@ -97,7 +100,8 @@ export class Mapper {
     const isMisfit = faults.length > 0;
 
     for (const { name, label, from, isStated, isChecked, read } of this.#fields) {
-      const value = read(cells, written);
+      const isShared = mergedDown && UNSHARED.includes(name) && from.some((i) => mergedDown.has(i));
+      const value = isShared ? SHARED : read(cells, written);
       if (value === "") continue;
       if (value instanceof CellError) {
         const part = value instanceof PartError && { from: value.column };

@@ -4,7 +4,9 @@ import type { IntakeOptions } from "./batch.ts";
 import { OTHER_COLUMNS } from "./columns.ts";
 import { MAPPING_NAME } from "./mapping.ts";
 
-export type FileOptionValues = Omit<IntakeOptions, "timeZone" | "mapping"> & { mapping?: string };
+export type FileOptionValues = Omit<IntakeOptions, "timeZone" | "mapping" | "holdUnpacked"> & {
+  mapping?: string;
+};
 
 export const FILE_KEYS: Keys<FileOptionValues> = {
   dateOrder: choiceKey(["dmy", "mdy"], "Whether 03/06/2026 is in June (dmy) or in March."),

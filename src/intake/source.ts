@@ -20,10 +20,9 @@ import { caseless, type Mapping, ruleOf } from "./mapping.ts";
 import type { Row } from "./row.ts";
 import { type CellKeys, labelFor, labelIn, setCell, withoutVerdict } from "./row-keys.ts";
 import { textOf, tidy } from "./text.ts";
+import type { WorkbookOptions } from "./workbook/book.ts";
 
-export interface SourceOptions extends ColumnOptions {
-  /** Of a workbook; by default its first. */
-  sheet?: string;
+export interface SourceOptions extends ColumnOptions, WorkbookOptions {
   timeZone?: string;
 }
 
@@ -49,25 +48,32 @@ export interface Source {
 /** Enough for the keys of any export, and a bound where every row has new ones. */
 const MAX_REMEMBERED_KEYS = 1000;
 
-export async function openSource(
+export async function withSource<Result>(
   bytes: Uint8Array,
   format: Format,
   keys: CellKeys,
   options: SourceOptions,
-): Promise<Source> {
+  use: (source: Source) => Promise<Result>,
+): Promise<Result> {
   const { mapping, otherColumns, sheet } = options;
   if (sheet !== undefined && format !== "xlsx") {
     throw invalid("file", [{ path: "sheet", message: "Only a workbook has sheets" }]);
   }
   if (format === "json" || format === "ndjson") {
-    return objectSource(objectsIn(bytes, format), keys, options);
+    return await use(objectSource(objectsIn(bytes, format), keys, options));
   }
   const rule = {
     ...headerWith(mapping ? columnsOf(mapping) : Object.keys(keys)),
     advice: mapping ? undefined : "For columns of your own, use a mapping (--mapping)",
     allowsUnnamed: (mapping ?? otherColumns) !== undefined,
   };
-  return gridSource(await openGrid(bytes, format, rule, sheet), keys, options);
+  return await withGrid(
+    bytes,
+    format,
+    rule,
+    options,
+    (grid) => use(gridSource(grid, keys, options)),
+  );
 }
 
 export function objectsIn(bytes: Uint8Array, format: "json" | "ndjson"): Source["runs"] {
@@ -76,14 +82,15 @@ export function objectsIn(bytes: Uint8Array, format: "json" | "ndjson"): Source[
 }
 
 /** The workbook's libraries are loaded by the first workbook, so that no start waits for them. */
-export async function openGrid(
+export async function withGrid<Result>(
   bytes: Uint8Array,
   format: "csv" | "xlsx",
   rule: HeaderRule,
-  sheet?: string,
-): Promise<Grid> {
-  if (format === "csv") return openCsv(textOf(bytes), rule);
-  return await (await import("./workbook/sheet.ts")).openSheet(bytes, rule, sheet);
+  options: WorkbookOptions,
+  use: (grid: Grid) => Promise<Result>,
+): Promise<Result> {
+  if (format === "csv") return await use(openCsv(textOf(bytes), rule));
+  return await (await import("./workbook/sheet.ts")).withSheet(bytes, rule, options, use);
 }
 
 function gridSource(grid: Grid, keys: CellKeys, options: SourceOptions): Source {

@@ -33,9 +33,11 @@ export class Archive {
     private readonly buffer: Buffer,
     private readonly zip: yauzl.ZipFile,
     private readonly entries: Map<string, yauzl.Entry>,
+    private readonly hold?: (bytes: number) => void,
   ) {}
 
-  static async open(bytes: Uint8Array): Promise<Archive> {
+  /** `hold` is told the size of all its parts so far, before each is unpacked. */
+  static async open(bytes: Uint8Array, hold?: (bytes: number) => void): Promise<Archive> {
     const container = containerOf(bytes);
     if (container === undefined) throw unreadable("The file is not an .xlsx workbook.");
     if (container !== "zip") {
@@ -56,7 +58,7 @@ export class Archive {
         zip.readEntry();
       })
     );
-    return new Archive(buffer, zip, entries);
+    return new Archive(buffer, zip, entries, hold);
   }
 
   has(path: string): boolean {
@@ -72,6 +74,7 @@ export class Archive {
     }
     this.#unpacked += entry.uncompressedSize;
     checkUnpacked(this.#unpacked);
+    this.hold?.(this.#unpacked);
     const bytes = new Uint8Array(entry.uncompressedSize);
     let size = 0;
     let checksum = 0;
@@ -91,10 +94,10 @@ export class Archive {
     if (checksum !== entry.crc32) throw damaged();
     return bytes;
   }
+}
 
-  async read(path: string, handlers: XmlHandlers): Promise<void> {
-    for await (const _ of inTurns(walkXml(await this.part(path), handlers)));
-  }
+export async function readXml(bytes: Uint8Array, handlers: XmlHandlers): Promise<void> {
+  for await (const _ of inTurns(walkXml(bytes, handlers)));
 }
 
 export type Attributes = Record<string, string | undefined>;

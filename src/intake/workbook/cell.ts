@@ -1,0 +1,78 @@
+/** What a cell of a sheet stores, as the value that a spreadsheet shows. */
+import { parseDecimal } from "../../values/decimal.ts";
+import { DAY_MS, readTime } from "../../values/instant.ts";
+import { Numeral } from "../../values/json.ts";
+import { show } from "../../values/refusal.ts";
+import { CellError } from "../convention.ts";
+import type { Cell } from "../grid.ts";
+import { tidy } from "../text.ts";
+import { type Attributes, damaged } from "./archive.ts";
+import type { Book, Shown, Texts } from "./book.ts";
+
+/** The last day of the year 9999. */
+const MAX_DAYS = 2_957_003;
+/** A spreadsheet keeps this many. Any more are the noise of binary fractions, or have been lost. */
+const DIGITS = 15;
+/** The strict format's time, where it is whole or has the noise of a count of days. */
+const STRICT_TIME =
+  /^(?:1899-12-3[01]|(\d{4}-\d\d-\d\d))?T?(\d\d:\d\d:\d\d)(\.0+|\.\d{10,})?(Z|[+-].+)?$/;
+
+/** Some programs write a string both inline and as the value. */
+export function valueOf({ value, inline }: Texts, { t, s }: Attributes, book: Book): Cell {
+  if (inline !== undefined && (t === "inlineStr" || !value)) return tidy(inline);
+  const text = tidy(value ?? "");
+  if (text === "") return "";
+  const shown = book.styles[Number(s ?? 0)] ?? "number";
+  switch (t ?? "n") {
+    case "n":
+      return Number.isFinite(Number(text)) ? numberOf(text, shown, book.epoch) : errorOf(text);
+    case "d":
+      return strictTimeOf(text, shown, book.epoch);
+    case "s": {
+      const string = book.strings[Number(text)];
+      if (string === undefined) throw damaged();
+      return tidy(string);
+    }
+    case "b":
+      return text === "1" || text === "true" ? "TRUE" : "FALSE";
+    case "e":
+      return errorOf(text);
+    default:
+      return text;
+  }
+}
+
+function errorOf(text: string): CellError {
+  return new CellError(`${show(text)} is a spreadsheet's error value`);
+}
+
+function numberOf(text: string, shown: Shown, epoch: number): Cell {
+  const stored = Number(text);
+  if ((shown === "date" || shown === "time") && stored >= 0 && stored <= MAX_DAYS) {
+    // A count of days is seldom exact, and cutting it short would lose a millisecond.
+    return timeOf(Math.round(stored * DAY_MS), shown, epoch);
+  }
+  const value = text.length > DIGITS ? Number(stored.toPrecision(DIGITS)) : stored;
+  if (Math.abs(value) >= 10 ** DIGITS) return new Numeral(value.toExponential());
+  const digits = parseDecimal(String(value)) ?? String(value);
+  if (typeof shown !== "number" || digits.length >= shown) return new Numeral(digits);
+  return new CellError(
+    `The cell holds ${digits} and shows ${digits.padStart(shown, "0")}; ` +
+      "format the column as Text and enter the one that is meant",
+  );
+}
+
+function strictTimeOf(text: string, shown: Shown, epoch: number): string {
+  const [, day, clock, fraction = "0", offset = ""] = STRICT_TIME.exec(text) ?? [];
+  const whole = readTime(`${day ?? "1970-01-01"}T${clock}`);
+  if (!whole) return text;
+  const millis = whole.seconds * 1000 + Math.round(Number(fraction) * 1000);
+  return timeOf(day ? millis - epoch : millis, shown, epoch) + offset;
+}
+
+/** `millis` counts from `epoch`, whose own day stands for no date. */
+function timeOf(millis: number, shown: Shown, epoch: number): string {
+  const time = new Date(epoch + millis).toISOString().slice(0, -1);
+  if (millis < DAY_MS) return time.slice(11);
+  return shown === "date" && millis % DAY_MS === 0 ? time.slice(0, 10) : time;
+}
