@@ -27,6 +27,7 @@ export interface Body {
   /** Without its parameters. */
   type: string;
   bytes: Uint8Array;
+  holdUnpacked?: Upload["holdUnpacked"];
 }
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
@@ -45,7 +46,7 @@ export async function withBody<Result>(
     const bytes = await upload.receive(rule.maxBytes);
     if (!bytes) throw tooLarge(rule);
     if (!isTaken && bytes.length > 0) throw unsupported(rule, type);
-    return await use({ type, bytes });
+    return await use({ type, bytes, holdUnpacked: upload.holdUnpacked });
   } finally {
     upload.release();
   }

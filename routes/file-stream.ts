@@ -25,6 +25,7 @@ export interface FileStream {
   files: AsyncIterable<StreamedFile>;
   /** All of a file that is no larger than a batch. It counts as an upload of that size. */
   whole(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array>;
+  holdUnpacked: Upload["holdUnpacked"];
 }
 
 /** A file begins, goes on, or ends. */
@@ -54,7 +55,8 @@ export async function withFileStream<Result>(
     const form = type === FORM_TYPE
       ? await openForm(chunks, request.headers.get("content-type") as string)
       : { fields: new URLSearchParams(), files: only({ name: null, type, chunks }) };
-    return await use({ ...form, whole: (file) => gather(file, upload) });
+    const { holdUnpacked } = upload;
+    return await use({ ...form, holdUnpacked, whole: (file) => gather(file, upload) });
   } catch (error) {
     upload.release();
     // A caller that is still sending would see a broken connection, and not the refusal.
@@ -100,7 +102,7 @@ async function gather(chunks: AsyncIterable<Uint8Array>, upload: Upload): Promis
 async function openForm(
   body: AsyncIterable<Uint8Array>,
   contentType: string,
-): Promise<Omit<FileStream, "whole">> {
+): Promise<Pick<FileStream, "fields" | "files">> {
   const fields = new URLSearchParams();
   const events = formEvents(body, contentType, fields);
   const first = await events.next();

@@ -87,7 +87,8 @@ export const reportRoutes: Route[] = [
     async handle({ c, desk, call, options, body }) {
       const format = FORMATS.get(body.type) as Format;
       const mapping = await desk.mappings.forOption(options.mapping);
-      const batch = await readBatch(body.bytes, format, { ...options, mapping });
+      const { bytes, holdUnpacked } = body;
+      const batch = await readBatch(bytes, format, { ...options, mapping, holdUnpacked });
       if (call.idempotency && format.endsWith("json") && !call.dryRun) {
         call.idempotency = await withRows(call.idempotency, c, options, batch);
       }

@@ -18,6 +18,7 @@ import { FORMATS } from "./reports.ts";
 
 export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
   const { mapping } = options;
+  const { holdUnpacked } = stream;
   const files: ReconciledFile[] = [];
 
   async function* hashed({ name, chunks }: StreamedFile): AsyncGenerator<Uint8Array> {
@@ -49,7 +50,7 @@ export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
   async function batchOf(file: StreamedFile, more?: ReadOptions): Promise<Batch> {
     const bytes = await stream.whole(file.chunks);
     const format = FORMATS.get(file.type ?? "") ?? detectFormat(file.name ?? "", bytes);
-    return await readBatch(bytes, format, { ...options, ...more });
+    return await readBatch(bytes, format, { ...options, ...more, holdUnpacked });
   }
 
   return {

@@ -18,6 +18,8 @@ let heldBytes = 0;
 /** One body's share of the memory for uploads, which it has until `release`. */
 export class Upload {
   #held = 0;
+  /** Its share before anything was unpacked. */
+  #packed: number | undefined;
   #received: ArrayBuffer | undefined;
 
   constructor(private readonly request: Request, private readonly clock: Clock) {}
@@ -96,6 +98,15 @@ export class Upload {
     heldBytes += bytes - this.#held;
     this.#held = bytes;
   }
+
+  /**
+   * Counts what a workbook unpacks to, beside the body. Alone it always has room, or it would be
+   * told to come again for ever. @throws {Refusal} if there is no room.
+   */
+  holdUnpacked = (bytes: number): void => {
+    this.#packed ??= this.#held;
+    this.hold(Math.min(this.#packed + bytes, MAX_HELD_BYTES));
+  };
 
   #within<Value>(millis: number, reading: Promise<Value>): Promise<Value> {
     return new Promise((resolve, reject) => {

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileForm } from "../../routes/console/multipart.ts";
+import { CONTENT_TYPES } from "../../src/intake/batch.ts";
 import { eventually } from "../support/api.ts";
 import { type Day, tradingDay } from "../support/day.ts";
+import { row, workbook } from "../support/workbook.ts";
 import { rawRequest } from "./raw.ts";
 
 const MIB = 2 ** 20;
@@ -42,6 +44,33 @@ Deno.test("past 96 MiB of uploads a file is told to wait, and a report is not", 
 
   second.close();
   await eventually(async () => (await postFile(day)).status === 200);
+});
+
+Deno.test("what a workbook unpacks to counts as an upload, on every route that takes one", async () => {
+  await using day = await tradingDay();
+  await day.get("/console/upload");
+  const trade = day.trade();
+  const rows = row(...Object.keys(trade)) + row(...Object.values(trade));
+  const file = workbook(rows + `<row/>${" ".repeat(MIB / 2)}`.repeat(4));
+  const post = (path: string) => day.post(path, file, { "content-type": CONTENT_TYPES.xlsx });
+  {
+    using _other = await begin(day, BATCH, 63 * MIB);
+    const books = await post("/v1/reconciliations?against=books&from=2026-06-15&to=2026-06-16");
+    assert.equal(books.body.code, "too-many-uploads");
+
+    using _third = await begin(day, BATCH, 32 * MIB);
+    assert.equal((await postFile(day)).status, 200);
+    assert.equal((await post("/v1/reports/batch")).body.code, "too-many-uploads");
+    const body = new FormData();
+    body.set("file", new File([file], "trades.xlsx"));
+    const page = await fetch(`${day.url}/console/upload`, {
+      method: "POST",
+      body,
+      headers: { origin: day.url },
+    });
+    assert.match(await page.text(), /Uploads may total/);
+  }
+  await eventually(async () => (await post("/v1/reports/batch")).status === 200);
 });
 
 Deno.test("a body that pauses for 30 s is refused, and its room is free again", async () => {

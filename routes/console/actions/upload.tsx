@@ -16,7 +16,7 @@ import { propose } from "../../../src/intake/proposal.ts";
 import { ROW_KEYS } from "../../../src/intake/row-keys.ts";
 import { type Keys, Reading } from "../../../src/trf/keys.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
-import { withBody } from "../../body.ts";
+import { type Body, withBody } from "../../body.ts";
 import { TIME_ZONE } from "../../options.ts";
 import { type ConsoleContext, orRefusal } from "../context.ts";
 import { type FileForm, readFileForm } from "../multipart.ts";
@@ -39,12 +39,13 @@ const WRAPPING_BYTES = 2 ** 20;
 
 export async function upload(c: ConsoleContext): Promise<Response> {
   const values = new URLSearchParams();
-  const outcome = c.req.method === "POST" && await orRefusal(() =>
-    withFileForm(c, (posted) => {
-      for (const [name, value] of posted.values) values.set(name, value);
-      return previewOrSubmit(c, posted);
-    })
-  );
+  const outcome = c.req.method === "POST" &&
+    await orRefusal(() =>
+      withFileForm(c, (posted, body) => {
+        for (const [name, value] of posted.values) values.set(name, value);
+        return previewOrSubmit(c, posted, body);
+      })
+    );
   const isRefused = outcome instanceof Refusal;
   const form = { values, faults: [] };
   const choices = await c.var.desk.mappings.names();
@@ -99,7 +100,7 @@ export async function upload(c: ConsoleContext): Promise<Response> {
 
 async function withFileForm(
   c: ConsoleContext,
-  use: (form: FileForm) => Promise<Html>,
+  use: (form: FileForm, body: Body) => Promise<Html>,
 ): Promise<Html> {
   const rule = { types: ["multipart/form-data"], maxBytes: MAX_BATCH_BYTES + WRAPPING_BYTES };
   const type = c.req.header("content-type") ?? "";
@@ -108,7 +109,7 @@ async function withFileForm(
       c.req.raw,
       rule,
       c.var.desk.clock,
-      ({ bytes }) => readFileForm(bytes, type).then(use),
+      async (body) => await use(await readFileForm(body.bytes, type), body),
     );
   } catch (error) {
     if (!(error instanceof Refusal) || error.code !== "too-large") throw error;
@@ -116,7 +117,11 @@ async function withFileForm(
   }
 }
 
-async function previewOrSubmit(c: ConsoleContext, { file, values }: FileForm): Promise<Html> {
+async function previewOrSubmit(
+  c: ConsoleContext,
+  { file, values }: FileForm,
+  { holdUnpacked }: Body,
+): Promise<Html> {
   if (!file?.name) {
     throw new Refusal("invalid", "no-file", "Choose a file.");
   }
@@ -127,11 +132,11 @@ async function previewOrSubmit(c: ConsoleContext, { file, values }: FileForm): P
   const upload = {
     bytes,
     format: detectFormat(file.name, bytes),
-    options: { ...reading.values, mapping },
+    options: { ...reading.values, mapping, holdUnpacked },
   };
   if (mapping) return await previewOrSend(c, upload, values);
   const columns = hasDraft(values)
-    ? await lookAt(bytes, upload.format, upload.options.sheet)
+    ? await lookAt(bytes, upload.format, upload.options)
     : await ownColumnsOf(upload);
   return await (columns
     ? mapByLooking(c, upload, values, columns)
@@ -142,7 +147,7 @@ async function previewOrSubmit(c: ConsoleContext, { file, values }: FileForm): P
 async function ownColumnsOf({ bytes, format, options }: Upload): Promise<SeenColumn[] | undefined> {
   if (options.otherColumns) return undefined;
   // What is wrong with a file that cannot be looked at is better said by reading it.
-  const columns = await orRefusal(() => lookAt(bytes, format, options.sheet));
+  const columns = await orRefusal(() => lookAt(bytes, format, options));
   if (columns instanceof Refusal) return undefined;
   const keyOf = keyFinder(ROW_KEYS);
   return columns.some(({ name }) => name !== "labels" && !keyOf(name)) ? columns : undefined;
@@ -168,7 +173,8 @@ async function mapByLooking(
       await desk.mappings.put(name, mapping, caller);
       isSaved = true;
     }
-    const options = { mapping, sheet: upload.options.sheet };
+    const { sheet, holdUnpacked } = upload.options;
+    const options = { mapping, sheet, holdUnpacked };
     return await previewOrSend(c, { ...upload, options }, values, isProposal);
   });
   return (
