@@ -2,8 +2,8 @@ import { decodeFrames, decodeHexLines, explained } from "../codecs/decode.ts";
 import { findProtocol, type Protocol, type Result } from "../codecs/protocol.ts";
 import { messageToJson } from "../orders/engine/codec.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
+import { chunksOf } from "./chunks.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
-import { chunksOf } from "./file.ts";
 import { asBytes, printErr, write } from "./terminal.ts";
 
 export const command: Command = {

@@ -3,13 +3,14 @@ import { Buffer } from "node:buffer";
 import { type Batch, detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
 import { OTHER_COLUMNS } from "../intake/columns.ts";
 import { checkMapping, type Mapping } from "../intake/mapping.ts";
-import { checkFileSize, unreadable } from "../intake/refusals.ts";
+import { checkFileSize } from "../intake/refusals.ts";
 import { ROW_KEYS } from "../intake/row-keys.ts";
 import { textOf } from "../intake/text.ts";
 import { parseExactJson } from "../values/json.ts";
-import { messageOf, Refusal, show } from "../values/refusal.ts";
+import { Refusal, show } from "../values/refusal.ts";
 import { zoneFault } from "../values/zone.ts";
 import { type Call, type Option, optionText, UsageError } from "./command.ts";
+import { chunksOf } from "./chunks.ts";
 import { connect } from "./connect.ts";
 
 export const FILE_OPTIONS: Record<string, Option> = {
@@ -71,26 +72,18 @@ export interface ReportFile {
   format: Format;
 }
 
-/** Reads `path`, or standard input for `-`, and stops as soon as it is too large for a batch. */
-export async function readReportFile(path: string): Promise<ReportFile> {
+/** Stops as soon as the file is too large for a batch. */
+export async function readReportFile(
+  path: string,
+  content: AsyncIterable<Uint8Array> = chunksOf(path),
+): Promise<ReportFile> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of chunksOf(path)) {
+  for await (const chunk of content) {
     size += chunk.length;
     checkFileSize(size);
     chunks.push(chunk);
   }
   const bytes = Buffer.concat(chunks);
   return { bytes, format: detectFormat(path, bytes) };
-}
-
-/** A file, or standard input for `-`. */
-export async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
-  try {
-    yield* (path === "-" ? Deno.stdin : await Deno.open(path)).readable;
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound) throw new UsageError(`There is no file ${path}.`);
-    if (error instanceof Deno.errors.IsADirectory) throw new UsageError(`${path} is a folder.`);
-    throw unreadable(`${path} cannot be read: ${messageOf(error)}.`);
-  }
 }

@@ -9,9 +9,10 @@ import {
 } from "../trf/reconciliation/run.ts";
 import { DAY_MS } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
+import { whenWritten } from "./chunks.ts";
 import { type Command, optionText, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { chunksOf, FILE_OPTIONS, intakeOptions } from "./file.ts";
+import { FILE_OPTIONS, intakeOptions } from "./file.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
 
 export const command: Command = {
@@ -54,13 +55,14 @@ export const command: Command = {
 
 /** One that cannot be opened is refused before any is sent. */
 async function fileAt(path: string): Promise<FileToReconcile> {
+  const content = await whenWritten(path);
   if (path === "-") {
     // It could not be read again for a second attempt.
-    const chunks = await Array.fromAsync(chunksOf(path));
+    const chunks = await Array.fromAsync(content());
     return { name: path, content: () => ReadableStream.from(chunks) };
   }
-  for await (const _chunk of chunksOf(path)) break;
-  return { name: basename(path), content: () => chunksOf(path) };
+  for await (const _chunk of content()) break;
+  return { name: basename(path), content };
 }
 
 function cellsOf({ kind, id, tradeId, file, line, differences }: Break): string[] {

@@ -15,6 +15,7 @@ import type { Status } from "../trf/report.ts";
 import { isRecord } from "../values/json.ts";
 import { describeFault, Refusal, show } from "../values/refusal.ts";
 import { slicesOf } from "../values/slices.ts";
+import { whenWritten } from "./chunks.ts";
 import type { Command } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
 import { FILE_OPTIONS, intakeOptions, readReportFile, remarksOnSkipped } from "./file.ts";
@@ -52,7 +53,9 @@ export const command: Command = {
   async run(call) {
     const conventions = await intakeOptions(call);
     const strict = call.options.strict === true || undefined;
-    const { bytes, format } = await readReportFile(call.operands[0]);
+    const [path] = call.operands;
+    const content = await whenWritten(path);
+    const { bytes, format } = await readReportFile(path, content());
     // Syntax and conventions are settled for the whole file before any of it is sent.
     const batch = await readBatch(bytes, format, conventions);
     printErr(remarksOnSkipped(batch));
