@@ -121,7 +121,8 @@ export function* walkXml(bytes: Uint8Array, { open, close, text }: XmlHandlers):
     idlePieces = 0;
     open(local(name), () => {
       const all: Attributes = {};
-      for (const [name, value] of Object.entries(attributes())) all[local(name)] = decode(value);
+      const written = attributes();
+      for (const name in written) all[local(name)] = decode(written[name]);
       return all;
     });
   });
