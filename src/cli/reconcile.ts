@@ -35,10 +35,12 @@ export const command: Command = {
     if (!z.iso.date().safeParse(date).success) {
       throw new UsageError(`--date takes a date such as 2026-12-23, not ${show(date)}.`);
     }
-    const files = await Promise.all(call.operands.map(fileAt));
+    const sending = new AbortController();
+    const files = await Promise.all(call.operands.map((path) => fileAt(path, sending)));
     const options = await intakeOptions(call);
     const run = await (await connect(call)).reconcile(files, {
       ...options,
+      signal: sending.signal,
       against,
       from: date,
       to: new Date(Date.parse(date) + DAY_MS),
@@ -54,7 +56,7 @@ export const command: Command = {
 };
 
 /** One that cannot be opened is refused before any is sent. */
-async function fileAt(path: string): Promise<FileToReconcile> {
+async function fileAt(path: string, sending: AbortController): Promise<FileToReconcile> {
   const content = await whenWritten(path);
   if (path === "-") {
     // It could not be read again for a second attempt.
@@ -62,7 +64,16 @@ async function fileAt(path: string): Promise<FileToReconcile> {
     return { name: path, content: () => ReadableStream.from(chunks) };
   }
   for await (const _chunk of content()) break;
-  return { name: basename(path), content };
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    try {
+      yield* content();
+    } catch (error) {
+      // The client would take it for a broken connection, and try again.
+      sending.abort(error);
+      throw error;
+    }
+  }
+  return { name: basename(path), content: chunks };
 }
 
 function cellsOf({ kind, id, tradeId, file, line, differences }: Break): string[] {

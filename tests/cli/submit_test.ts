@@ -72,3 +72,33 @@ Deno.test("a workbook from LibreOffice is confirmed with the values that it show
     "confirmed GB00BH4HKS39 buy 57 189.7 2026-06-15T10:00:00Z immediate",
   ]);
 });
+
+Deno.test("reconcile stops at a file that changes before all of it is sent", async () => {
+  const file = Deno.makeTempFileSync();
+  using _file = { [Symbol.dispose]: () => Deno.removeSync(file) };
+  Deno.writeTextFileSync(file, "id,quantity\nT-1,1200\n");
+  // The mapping is fetched after the file has been looked at.
+  await using service = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    async (request) => {
+      if (request.method === "GET") Deno.writeTextFileSync(file, "T-2,55", { append: true });
+      await request.text().catch(() => {});
+      return Response.json({ columns: { id: "id" } });
+    },
+  );
+  const url = `http://127.0.0.1:${service.addr.port}`;
+  const { code, stderr } = await runTrf([
+    "reconcile",
+    file,
+    "--against",
+    "books",
+    "--mapping",
+    "oms",
+    "--url",
+    url,
+  ]);
+  assert.deepEqual([code, stderr], [
+    1,
+    `${file} is still being written; send it when it is complete.\n`,
+  ]);
+});
