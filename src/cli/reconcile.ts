@@ -9,9 +9,10 @@ import {
 } from "../trf/reconciliation/run.ts";
 import { DAY_MS } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
+import { whenWritten } from "./chunks.ts";
 import { type Command, optionText, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { chunksOf, FILE_OPTIONS, intakeOptions } from "./file.ts";
+import { FILE_OPTIONS, intakeOptions } from "./file.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
 
 export const command: Command = {
@@ -34,10 +35,12 @@ export const command: Command = {
     if (!z.iso.date().safeParse(date).success) {
       throw new UsageError(`--date takes a date such as 2026-12-23, not ${show(date)}.`);
     }
-    const files = await Promise.all(call.operands.map(fileAt));
+    const sending = new AbortController();
+    const files = await Promise.all(call.operands.map((path) => fileAt(path, sending)));
     const options = await intakeOptions(call);
     const run = await (await connect(call)).reconcile(files, {
       ...options,
+      signal: sending.signal,
       against,
       from: date,
       to: new Date(Date.parse(date) + DAY_MS),
@@ -53,14 +56,24 @@ export const command: Command = {
 };
 
 /** One that cannot be opened is refused before any is sent. */
-async function fileAt(path: string): Promise<FileToReconcile> {
+async function fileAt(path: string, sending: AbortController): Promise<FileToReconcile> {
+  const content = await whenWritten(path);
   if (path === "-") {
     // It could not be read again for a second attempt.
-    const chunks = await Array.fromAsync(chunksOf(path));
+    const chunks = await Array.fromAsync(content());
     return { name: path, content: () => ReadableStream.from(chunks) };
   }
-  for await (const _chunk of chunksOf(path)) break;
-  return { name: basename(path), content: () => chunksOf(path) };
+  for await (const _chunk of content()) break;
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    try {
+      yield* content();
+    } catch (error) {
+      // The client would take it for a broken connection, and try again.
+      sending.abort(error);
+      throw error;
+    }
+  }
+  return { name: basename(path), content: chunks };
 }
 
 function cellsOf({ kind, id, tradeId, file, line, differences }: Break): string[] {
