@@ -91,11 +91,11 @@ Deno.test("price-off-reference warns past 50% either way, in the listing's curre
     [{ ...ALFA, price: "284.46" }],
     [{ ...ALFA, price: "284.47" }, "price-off-reference"],
     [{ ...ALFA, price: "94.82" }],
-    [{ ...ALFA, price: "1.8964" }, "price-off-reference"],
+    [{ ...ALFA, price: "1.8964" }, "price-off-reference", "implausible"],
     [{ ...ALFA, currency: "GBP", price: "1.8964" }],
-    [{ ...ALFA, currency: "GBP" }, "price-off-reference"],
+    [{ ...ALFA, currency: "GBP" }, "price-off-reference", "implausible"],
     [{ ...ALFA, price: null, grossAmount: "1043020" }],
-    [{ ...ALFA, price: null, grossAmount: "10430.20" }, "price-off-reference"],
+    [{ ...ALFA, price: null, grossAmount: "10430.20" }, "price-off-reference", "implausible"],
     [{ ...ALFA, price: null, flags: ["PNDG"] }],
   ]);
 });

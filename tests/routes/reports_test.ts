@@ -194,7 +194,8 @@ Deno.test("a time at the edge of the calendar is taken or refused, and never a f
 });
 
 Deno.test("JSON numbers keep every digit as written", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  const session = { controls: { allow: ["implausible" as const] } };
+  await using day = await tradingDay({ loggedOn: true, session });
   const text = JSON.stringify(day.trade({ price: "P", quantity: "Q" }))
     .replace('"P"', "12345678901.1234567").replace('"Q"', "1e-7");
   const { terms } = (await day.post("/v1/reports", text)).body;

@@ -105,7 +105,8 @@ Deno.test("statistics follow each report through its life", async () => {
 });
 
 Deno.test("values are exact and percentiles within 1% of a recount, over many pages", async () => {
-  await using day = await tradingDay({ loggedOn: true, session });
+  const controls = { allow: ["implausible" as const] };
+  await using day = await tradingDay({ loggedOn: true, session: { ...session, controls } });
   const now = day.clock.now();
   const trades = (await fc.sample(
     fc.noBias(fc.record({
