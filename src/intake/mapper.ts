@@ -9,7 +9,7 @@ import { formulaText } from "./csv.ts";
 import type { Cell, GridRow } from "./grid.ts";
 import { joinTime } from "./joined-time.ts";
 import { caseless, type Mapping, type MappingRule, ruleOf } from "./mapping.ts";
-import { isMissing, isNullMarker } from "./nulls.ts";
+import { isMissing, isNullMarker, noneDoubt } from "./nulls.ts";
 import type { Row } from "./row.ts";
 import { type CellKeys, labelIn, setCell } from "./row-keys.ts";
 import { tidy } from "./text.ts";
@@ -45,6 +45,9 @@ class PartError extends CellError {
 const NEGATIVE = /^[-−] ?(?=[\d.,])(.+)$|^([\d.,].*)-$|^\(([\d.,].*)\)$/;
 const NONZERO = /^\+?(?=[^e]*[1-9])[\d.,][\d.,'’ ]*(?:e[+-]?\d+)?$/i;
 const MAX_LISTED_VALUES = 12;
+/** An amount that is merged over several rows may be their total, and an id names one trade. */
+const UNSHARED = ["id", "quantity", "grossAmount"];
+const SHARED = new CellError("The cell is merged over several rows; give each row its own value");
 
 /** Every column that a mapping names, once. */
 export function columnsOf({ columns, only = {} }: Mapping): string[] {
@@ -89,7 +92,7 @@ export class Mapper {
   }
 
   /** A row that has `faults` already is never skipped, since its cells may have moved. */
-  apply({ line, cells, written }: GridRow, faults: Row["faults"] = []): Row {
+  apply({ line, cells, written, mergedDown }: GridRow, faults: Row["faults"] = []): Row {
     const input: Record<string, unknown> = {};
     const row: Row = { line, input, faults };
     if (faults.length === 0) this.#filter(row, cells);
@@ -97,7 +100,8 @@ export class Mapper {
     const isMisfit = faults.length > 0;
 
     for (const { name, label, from, isStated, isChecked, read } of this.#fields) {
-      const value = read(cells, written);
+      const isShared = mergedDown && UNSHARED.includes(name) && from.some((i) => mergedDown.has(i));
+      const value = isShared ? SHARED : read(cells, written);
       if (value === "") continue;
       if (value instanceof CellError) {
         const part = value instanceof PartError && { from: value.column };
@@ -144,8 +148,10 @@ export class Mapper {
   #reader(name: string, rule: MappingRule, from: number[], key?: Key): Field["read"] {
     const isNumber = key?.kind === "decimal";
     // A number of the mapping's own is not written with the file's decimal mark.
-    const stated = (text: string): Cell =>
-      isNumber && text ? new Numeral(parseDecimal(tidy(text)) ?? text) : tidy(text);
+    const stated = (text: string): Cell => {
+      if (isNumber && text) return new Numeral(parseDecimal(tidy(text)) ?? text);
+      return tidy(key?.kind === "choice" ? text.toLowerCase() : text);
+    };
     const cellOf: Field["read"] = from.length === 1
       ? (cells) => cells[from[0]] ?? ""
       : this.#joiner(name, rule, key);
@@ -167,7 +173,8 @@ export class Mapper {
       const listed = Object.keys(values).slice(0, MAX_LISTED_VALUES).map(show).join(", ") +
         (known.size > MAX_LISTED_VALUES ? " and more" : "");
       return fromText((text) =>
-        known.get(text.toLowerCase()) ??
+        (Object.hasOwn(values, text) ? undefined : noneDoubt(text, key?.choices)) ??
+          known.get(text.toLowerCase()) ??
           (text === "" || this.#isMarker(text)
             ? known.get("") ?? ""
             : new CellError(`${show(text)} is not among the mapping's values, which are ${listed}`))
@@ -220,7 +227,7 @@ export class Mapper {
     if (!this.hasMarkers || cell === "" || cell instanceof CellError) return cell;
     if (!key) return this.#isMarker(cell) ? "" : cell;
     const text = String(cell);
-    const missing = isMissing(name, key, text, false);
+    const missing = isMissing(name, key, text);
     if (missing === true) return "";
     if (formulaText(tidy(written)) !== undefined) return cell;
     return missing || (key.kind === "text" ? sheetDamage(text) : sheetError(text)) || cell;
