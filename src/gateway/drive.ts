@@ -4,6 +4,7 @@ import type { Message } from "../fix/message.ts";
 import { MsgType } from "../fix/tags.ts";
 import { cancelAllQuotes } from "../jobs/book.ts";
 import { doubtInFlight } from "../jobs/recovery.ts";
+import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import { hasPendingDoubts } from "../jobs/sweeps.ts";
 import { anomalyEvent } from "../trf/events.ts";
@@ -12,7 +13,7 @@ import { applyInbound } from "./inbound.ts";
 import type { SessionEvent } from "./connection.ts";
 import { sendCancels, sendPrices } from "./quoting.ts";
 import { replay } from "./replay.ts";
-import { attachMessage, loadRequests, sendReports, tradeReportIdOf } from "./trades.ts";
+import { loadRequests, sendReports, tradeReportIdOf } from "./trades.ts";
 import { journalAndStage, type Turn } from "./turn.ts";
 
 const WAS_RESET = "The venue reset its sequence numbers before it answered";
@@ -96,9 +97,9 @@ function* journalEvents(turn: Turn, events: SessionEvent[]): Job<Message[]> {
         journalAndStage(turn, event);
         break;
       case "resend": {
-        const journalKey = journalAndStage(turn, event);
+        const message = journalAndStage(turn, event);
         const [sent] = yield* loadRequests(turn, [tradeReportIdOf(event.original)]);
-        if (sent) attachMessage(turn, sent.report, journalKey);
+        if (sent) yield* transition(tx, sent.report, { kind: "replayed", message });
         break;
       }
       case "logged-on":

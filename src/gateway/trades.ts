@@ -51,11 +51,10 @@ function* sendReport(turn: Turn, report: Report): Job {
   const refusal = unsendable(report, settings);
   if (refusal) yield* transition(tx, report, refusal);
   const tradeReportId = references.tradeReportId(report.key);
-  const sent = yield* transition(tx, report, { kind: "send", tradeReportId });
+  const message = tx.journal.lastKey + 1;
+  const sent = yield* transition(tx, report, { kind: "send", tradeReportId, message });
   const instruction = instructionOf(sent);
-  if (!instruction) return;
-  const body = tradeCaptureReport(instruction, settings.dialect);
-  attachMessage(turn, sent, send(turn, body).journalKey);
+  if (instruction) send(turn, tradeCaptureReport(instruction, settings.dialect));
 }
 
 /** A publication cannot be taken back, so a hold ends only when both clocks say so. */
@@ -68,12 +67,6 @@ function isEarly({ tx, record, connection }: Turn, report: Report): boolean {
   }
   connection.hasKeptHold = true;
   return true;
-}
-
-export function attachMessage({ tx }: Turn, subject: Report, journalKey: number): void {
-  const report = tx.reports.latest(subject);
-  if (report.messages.includes(journalKey)) return;
-  tx.reports.save({ ...report, messages: [...report.messages, journalKey] });
 }
 
 /** For each TradeReportID, the request that was sent under it, if the store has one. */
@@ -127,10 +120,9 @@ export function* applyTradeMessage(
   if (!before) return false;
 
   const input = "change" in incoming
-    ? { kind: "venue-change", ...incoming } as const
-    : { kind: "answer", ...incoming } as const;
+    ? { kind: "venue-change", message: journalKey, ...incoming } as const
+    : { kind: "answer", message: journalKey, ...incoming } as const;
   const after = yield* transition(tx, before, input);
-  attachMessage(turn, after, journalKey);
   const tradeId = tradeIdIn(incoming);
   if (tradeId === null || hasHadTradeId(before, tradeId) || !hasHadTradeId(after, tradeId)) {
     return true;

@@ -42,8 +42,6 @@ export function* applyUnmatched(
   const changes = found.flatMap((some) => some ?? []).sort((a, b) => a.message - b.message);
   for (const { change, message, at } of changes) {
     if (tx.now - at > TRADE_ID_UNIQUE_MS) continue;
-    const after = yield* transition(tx, report, { kind: "venue-change", change, tradeReportId });
-    if (after.messages.includes(message)) continue;
-    tx.reports.save({ ...after, messages: [...after.messages, message] });
+    yield* transition(tx, report, { kind: "venue-change", change, tradeReportId, message });
   }
 }

@@ -4,7 +4,7 @@ import type { Clock } from "../host/clock.ts";
 import { inTurns } from "../host/turns.ts";
 import { and, type Clause, type Query, type Row, type Value } from "./database.ts";
 
-/** A store, or a snapshot of one. */
+/** A store, or a snapshot of one, which has no clock and nothing to give way to. */
 export interface Reader {
   select(query: Query): Promise<Row[]>;
   clock?: Clock;
@@ -24,7 +24,8 @@ export interface PagedQuery {
 
 /** Each page is read only when it is wanted. None is empty. */
 export function pages(reader: Reader, query: PagedQuery): AsyncGenerator<Row[]> {
-  return inTurns(readPages(reader, query), reader.clock);
+  const read = readPages(reader, query);
+  return reader.clock ? inTurns(read, reader.clock) : read;
 }
 
 async function* readPages(reader: Reader, query: PagedQuery): AsyncGenerator<Row[]> {

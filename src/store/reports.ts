@@ -170,9 +170,6 @@ export class Reports {
       list(this.#byBareId, bareId(report.id), report);
     }
     this.undo.set(this.#saved, report.key, report);
-    // Only a step of the lifecycle changes what is indexed, and each step makes new requests.
-    if (report.requests === before?.requests) return;
-
     if (before?.session !== report.session || laneOf(before) !== laneOf(report)) {
       if (before) this.#countInLane(before, -1);
       this.#countInLane(report, 1);

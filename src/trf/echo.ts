@@ -1,11 +1,12 @@
 /** Holds the venue's confirmation against the message that it confirms (§5.2). */
 
-import { Fields } from "../fix/message.ts";
+import type { Fields } from "../fix/message.ts";
 import { Tag, tagName } from "../fix/tags.ts";
 import { parseDecimal, shift } from "../values/decimal.ts";
 import { parseInstant } from "../values/instant.ts";
-import { PUBLICATIONS } from "./codes.ts";
+import { PUBLICATIONS, SIDES } from "./codes.ts";
 import { MINOR_PLACES, minorOf } from "./instruments.ts";
+import type { Terms } from "./terms.ts";
 import { type Instruction, tradeCaptureReport } from "./trade-messages.ts";
 
 type Agrees = (sent: string, echoed: string, context: Context) => boolean;
@@ -52,34 +53,32 @@ export function isSameTime(ours: string | null, echoed: string | null | undefine
 /** Each tag that both messages carry with different values, in words. */
 export function differences(instruction: Instruction, echo: Fields): string[] {
   const { fields } = tradeCaptureReport(instruction, "1.55");
-  const sent = new Fields(fields.map(([tag]) => tag), fields.map(([, value]) => value));
   const { currency, price, grossAmount } = instruction.terms;
   const amount = parseDecimal(echo.get(grossAmount ? Tag.GrossTradeAmt : Tag.LastPx) ?? "");
   const isUnscaled = amount !== "0" && amount === (grossAmount ?? price);
   const context = { action: instruction.action, minor: minorOf(currency), isUnscaled };
-  const found: string[] = [];
-
-  const compare = (tags: readonly number[], ours: Fields, theirs: Fields): void => {
-    for (const tag of tags) {
-      const was = valueOf(ours, tag);
-      const is = valueOf(theirs, tag);
-      if (!was || !is || was === is || AGREES[tag]?.(was, is, context)) continue;
-      found.push(`${tagName(tag)} (${tag}) is ${is.slice(0, 64)}, not ${was}`);
-    }
-  };
-  compare(sent.tags.slice(0, sent.tags.indexOf(Tag.NoSides) + 1), sent, echo);
-  const sides = sent.group(Tag.NoSides, Tag.Side);
-  const echoedSides = echo.group(Tag.NoSides, Tag.Side);
-  const isSameSide = (a: Fields, b: Fields): boolean =>
-    a.get(Tag.Side) === b.get(Tag.Side) && a.get(Tag.PartyID) === b.get(Tag.PartyID);
-  if (sides.length === 2 && echoedSides.length === 2 && !isSameSide(sides[0], echoedSides[0])) {
-    if (isSameSide(sides[0], echoedSides[1])) echoedSides.reverse();
+  const sides = echoedSides(echo, instruction.terms);
+  const found = new Set<string>();
+  let theirs: Fields | undefined = echo;
+  for (const [tag, value] of fields) {
+    if (tag === Tag.Side) theirs = sides.shift();
+    // The venue may put the price conditions in another order.
+    const isList = tag === Tag.TradePriceCondition;
+    const was = isList
+      ? fields.filter(([t]) => t === tag).map(([, v]) => v).sort().join(" ")
+      : value;
+    const is = isList ? echo.all(tag).sort().join(" ") : theirs?.get(tag);
+    if (!is || was === is || AGREES[tag]?.(was, is, context)) continue;
+    found.add(`${tagName(tag)} (${tag}) is ${is.slice(0, 64)}, not ${was}`);
   }
-  sides.forEach((side, i) => echoedSides[i] && compare(side.tags, side, echoedSides[i]));
-  return [...new Set(found)];
+  return [...found];
 }
 
-/** The venue may put the price conditions in another order. */
-function valueOf(fields: Fields, tag: number): string | undefined {
-  return tag === Tag.TradePriceCondition ? fields.all(tag).sort().join(" ") : fields.get(tag);
+/** With the reporting party's side first, as we send them. */
+function echoedSides(echo: Fields, { side, party, contraParty }: Terms): Fields[] {
+  const sides = echo.group(Tag.NoSides, Tag.Side);
+  const isOwn = (entry: Fields): boolean =>
+    entry.get(Tag.Side) === SIDES[side].fix && entry.get(Tag.PartyID) === party;
+  const isSwapped = contraParty && sides.length === 2 && !isOwn(sides[0]) && isOwn(sides[1]);
+  return isSwapped ? sides.reverse() : sides;
 }

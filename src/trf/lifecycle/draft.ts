@@ -86,6 +86,12 @@ export class Draft {
     }
   }
 
+  /** Adds a FIX message, by its key in the journal, to the report's own. */
+  attach(message: number): void {
+    const { messages } = this.report;
+    if (!messages.includes(message)) this.report.messages = messages.concat(message);
+  }
+
   letStand(request: VenueRequest): void {
     this.report.standing = this.report.requests.indexOf(request);
   }

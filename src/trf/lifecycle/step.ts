@@ -60,9 +60,11 @@ export type Input =
   | ({ kind: "release" } & Command)
   | ({ kind: "relabel"; labels: Labels } & Command)
   | ({ kind: "resolve" } & SignedVerdict)
-  | { kind: "send"; tradeReportId: string }
-  | { kind: "answer"; tradeReportId: string; answer: Answer }
-  | { kind: "venue-change"; change: VenueChange; tradeReportId?: string }
+  /** `message` is a key in the journal: here the one that the request will get, if one is sent. */
+  | { kind: "send"; tradeReportId: string; message: number }
+  | { kind: "replayed"; message: number }
+  | { kind: "answer"; tradeReportId: string; answer: Answer; message: number }
+  | { kind: "venue-change"; change: VenueChange; tradeReportId?: string; message: number }
   /** The venue has given one of its TradeIDs to another report too. */
   | { kind: "shared-trade-id"; tradeId: string; other: string }
   /** The configuration no longer allows the queued requests that `why` objects to. */
@@ -192,10 +194,14 @@ function apply(draft: Draft, input: Input): void {
     case "resolve":
       return resolve(draft, input);
     case "send":
-      return send(draft, input.tradeReportId);
+      return send(draft, input.tradeReportId, input.message);
+    case "replayed":
+      return draft.attach(input.message);
     case "answer":
+      draft.attach(input.message);
       return applyAnswer(draft, input.tradeReportId, input.answer);
     case "venue-change":
+      draft.attach(input.message);
       return applyUnsolicited(draft, input.change, input.tradeReportId);
     case "shared-trade-id":
       return noteSharedTradeId(draft, input.tradeId, input.other);
@@ -286,7 +292,7 @@ export function allowedActions(report: Report, now: number): AllowedAction[] {
   return ALLOWED_ACTIONS.filter((action) => isAllowed[action]);
 }
 
-function send(draft: Draft, tradeReportId: string): void {
+function send(draft: Draft, tradeReportId: string, message: number): void {
   const { report, now } = draft;
   withdrawNeedless(draft);
   keepHold(draft);
@@ -297,6 +303,7 @@ function send(draft: Draft, tradeReportId: string): void {
   request.status = "sent";
   request.tradeReportId = tradeReportId;
   request.sentAt = now;
+  draft.attach(message);
 }
 
 function applyAnswer(draft: Draft, tradeReportId: string, answer: Answer): void {
