@@ -9,7 +9,7 @@ const BELOW: Record<string, string[]> = {
   fix: ["values"],
   host: ["fix"],
   trf: ["fix"],
-  orders: ["values"],
+  orders: ["host"],
   simulator: ["host"],
   intake: ["trf", "host"],
   codecs: ["orders", "intake"],

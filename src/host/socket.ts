@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers";
 import { concat } from "../fix/framer.ts";
+import { abortable, connectTcp } from "./connect.ts";
 import { connectionFailure } from "./tls-errors.ts";
 
 export interface SocketEvents {
@@ -54,7 +55,7 @@ async function connect(
   // `startTls` silently leaves out a client certificate; `connectTls` has no signal and no NODELAY.
   if (cert || key) return abortable(Deno.connectTls({ ...address, caCerts, cert, key }), signal);
 
-  const tcp = await Deno.connect({ ...address, signal });
+  const tcp = await connectTcp(address, signal);
   try {
     tcp.setNoDelay(true);
     return tls ? await Deno.startTls(tcp, { hostname: address.hostname, caCerts }) : tcp;
@@ -62,16 +63,6 @@ async function connect(
     tcp[Symbol.dispose]();
     throw error;
   }
-}
-
-function abortable(connecting: Promise<Deno.Conn>, signal: AbortSignal): Promise<Deno.Conn> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    signal.addEventListener("abort", abort);
-    connecting
-      .then((conn) => signal.aborted ? conn.close() : resolve(conn), reject)
-      .finally(() => signal.removeEventListener("abort", abort));
-  });
 }
 
 /** A {@link Socket} on a Deno connection, whose `write` may take only part of a buffer. */
@@ -83,8 +74,10 @@ export class ConnSocket implements Socket {
   /** Once a write has failed nothing will drain, so the reader must not wait for that. */
   #isBroken = false;
   #resumeReading: (() => void) | undefined;
+  #awaitsHandshake: boolean;
 
   constructor(private readonly conn: Deno.Conn, private readonly events: SocketEvents) {
+    this.#awaitsHandshake = "handshake" in conn;
     // Not at once: a read that is ready could overtake the promise that hands this socket over.
     setImmediate(() => this.#read());
   }
@@ -114,6 +107,9 @@ export class ConnSocket implements Socket {
 
   async #flush(): Promise<void> {
     try {
+      // Deno finishes a handshake even after a close, and then sends what it was given: a Logon.
+      if (this.#awaitsHandshake) await (this.conn as Deno.TlsConn).handshake();
+      this.#awaitsHandshake = false;
       while (this.#queue.length > 0) {
         for (let rest = concat(this.#queue.splice(0)); rest.length > 0;) {
           const written = await this.conn.write(rest);

@@ -2,6 +2,7 @@
  * The one driver: gives a session machine a socket and a clock, and reconnects until it is closed.
  */
 
+import { connectTcp } from "../../host/connect.ts";
 import {
   type SessionEffect,
   SessionError,
@@ -110,7 +111,7 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
     while (this.#machine.phase === "disconnected") {
       const signal = AbortSignal.any([this.#stop.signal, AbortSignal.timeout(CONNECT_TIMEOUT_MS)]);
       try {
-        await this.#converse(await Deno.connect({ hostname, port, signal }));
+        await this.#converse(await connectTcp({ hostname, port }, signal));
       } catch (error) {
         if (error instanceof Deno.errors.NotCapable) throw error;
         this.#reason = `Cannot connect to ${hostname}:${port}: ${(error as Error).message}`;
