@@ -14,11 +14,17 @@ export interface BodyRule {
   maxBytes: number;
   /** Whether no body, of no type, will do. */
   optional?: boolean;
+  /** No part of it can be read as the whole, so it needs no length. */
+  showsItsEnd?: boolean;
   /** The route reads it itself, as it arrives. */
   isStreamed?: boolean;
 }
 
-export const ONE_OBJECT: BodyRule = { types: [JSON_TYPE], maxBytes: MAX_OBJECT_BYTES };
+export const ONE_OBJECT: BodyRule = {
+  types: [JSON_TYPE],
+  maxBytes: MAX_OBJECT_BYTES,
+  showsItsEnd: true,
+};
 
 /** For actions that need no more than their path. */
 export const EMPTY: BodyRule = { ...ONE_OBJECT, optional: true };
@@ -39,6 +45,7 @@ export async function withBody<Result>(
   use: (body: Body) => Result | Promise<Result>,
 ): Promise<Result> {
   const type = checkedType(request, rule);
+  if (!rule.showsItsEnd) mustHaveLength(request);
   const isTaken = rule.types.includes(type);
   const upload = new Upload(request, clock);
   try {
@@ -59,6 +66,13 @@ export function checkedType({ headers }: Request, rule: BodyRule): string {
     throw new Refusal("unsupported", "unsupported-encoding", "Send the body uncompressed.");
   }
   return type;
+}
+
+/** HTTP/1.1's last chunk proves the end too. HTTP/2's does not: clients send it as they give up. */
+export function mustHaveLength({ headers }: Request): void {
+  if (headers.has("content-length") || headers.has("transfer-encoding")) return;
+  const message = "Send Content-Length. Without it, a part cannot be told from the whole.";
+  throw new Refusal("length-required", "length-required", message);
 }
 
 /** With every number's digits as written; `Request.json` would round a long price. */

@@ -8,7 +8,7 @@ import { inTurns, piecesOf } from "../src/intake/turns.ts";
 import { messageToJson } from "../src/orders/engine/codec.ts";
 import { toHex } from "../src/values/hex.ts";
 import { type Fault, invalid, MAX_FAULTS, Refusal } from "../src/values/refusal.ts";
-import { JSON_TYPE } from "./body.ts";
+import { JSON_TYPE, ONE_OBJECT } from "./body.ts";
 import { switchOption } from "./options.ts";
 import { accepts, json, type Route, route } from "./route.ts";
 
@@ -55,7 +55,7 @@ export const codecRoutes: Route[] = [
     scope: "read",
     summary: "Turn messages into frames",
     options: {},
-    body: { types: [JSON_TYPE], maxBytes: MAX_BYTES },
+    body: { ...ONE_OBJECT, maxBytes: MAX_BYTES },
     requestSchema: "Encodable",
     responseSchema: "Hex",
     otherResponses: { [BYTES_TYPE]: "The frames." },

@@ -5,7 +5,7 @@ import { decodeField, make } from "multipasta";
 import { type Clock, giveWay } from "../src/host/clock.ts";
 import { checkFileSize } from "../src/intake/refusals.ts";
 import { Refusal } from "../src/values/refusal.ts";
-import { type BodyRule, checkedType, MAX_OBJECT_BYTES, tooLarge } from "./body.ts";
+import { type BodyRule, checkedType, MAX_OBJECT_BYTES, mustHaveLength, tooLarge } from "./body.ts";
 import { Upload } from "./uploads.ts";
 
 export const FORM_TYPE = "multipart/form-data";
@@ -44,6 +44,8 @@ export async function withFileStream<Result>(
   use: (stream: FileStream) => Promise<Result>,
 ): Promise<Result> {
   const type = checkedType(request, rule);
+  // A form is read only up to its closing boundary, and refused without one.
+  if (type !== FORM_TYPE) mustHaveLength(request);
   if (Number(request.headers.get("content-length")) > rule.maxBytes) throw tooLarge(rule);
   const upload = new Upload(request, clock);
   const body = limited(upload.chunks(), rule);

@@ -28,6 +28,7 @@ const REFUSALS: Record<RefusalKind, [about: string, applies: (it: Operation) => 
   "forbidden": ["The key lacks the scope or the party; or a foreign origin.", ({ scope }) => scope],
   "not-found": ["There is none that this key may see.", ({ path }) => path.includes(":")],
   "conflict": ["The state, or an earlier call, forbids it.", ({ method }) => method === "POST"],
+  "length-required": ["A file needs Content-Length.", ({ body }) => body && !body.showsItsEnd],
   "too-large": ["The body is over the limit.", ({ body }) => body],
   "unsupported": ["The route does not take this content type.", ({ body }) => body],
   "invalid": ["The input has faults, which errors names.", ({ scope }) => scope],

@@ -59,7 +59,13 @@ export function route<Options>(definition: Route<Options>): Route {
 }
 
 const NO_BODY: Body = { type: "", bytes: new Uint8Array(0) };
-const UNREAD: RefusalKind[] = ["unreadable", "unsupported", "too-large", "invalid"];
+const UNREAD: RefusalKind[] = [
+  "unreadable",
+  "unsupported",
+  "length-required",
+  "too-large",
+  "invalid",
+];
 const JSON_HEADERS = { "content-type": JSON_TYPE };
 
 export async function dispatch(

@@ -24,12 +24,13 @@ export class Upload {
 
   /** Undefined for a body over `maxBytes`, of which nothing past the limit is buffered. */
   async receive(maxBytes: number): Promise<Uint8Array | undefined> {
-    const header = this.request.headers.get("content-length");
-    const declared = header === null ? undefined : Number(header);
+    const declared = this.#declared();
     if (declared !== undefined && declared > maxBytes) return undefined;
     try {
       if (declared !== undefined && declared <= MAX_OBJECT_BYTES) {
-        return await this.#within(MAX_SILENCE_SECONDS * 1000, this.request.bytes());
+        const bytes = await this.#within(MAX_SILENCE_SECONDS * 1000, this.request.bytes());
+        if (bytes.length !== declared) throw cutShort();
+        return bytes;
       }
       this.hold(declared ?? 0);
       return await this.#inChunks(maxBytes, declared);
@@ -70,14 +71,17 @@ export class Upload {
   async *chunks(): AsyncGenerator<Uint8Array> {
     const reader = (this.request.body ?? new Blob().stream()).getReader();
     const end = this.clock.now() + MAX_UPLOAD_SECONDS * 1000;
+    let size = 0;
     try {
       for (;;) {
         const millis = Math.min(MAX_SILENCE_SECONDS * 1000, end - this.clock.now());
         if (millis <= 0) throw stalled();
         const { done, value } = await this.#within(millis, reader.read());
-        if (done) return;
+        if (done) break;
+        size += value.length;
         yield value;
       }
+      if (size !== (this.#declared() ?? size)) throw cutShort();
     } catch (error) {
       throw error instanceof Refusal ? error : cutShort();
     } finally {
@@ -95,6 +99,12 @@ export class Upload {
     }
     heldBytes += bytes - this.#held;
     this.#held = bytes;
+  }
+
+  /** Under HTTP/2 a body that its caller gave up can seem to end, short of this length. */
+  #declared(): number | undefined {
+    const header = this.request.headers.get("content-length");
+    return header === null ? undefined : Number(header);
   }
 
   #within<Value>(millis: number, reading: Promise<Value>): Promise<Value> {

@@ -10,6 +10,7 @@ export const STATUS_OF: Record<RefusalKind, number> = {
   "forbidden": 403,
   "not-found": 404,
   "conflict": 409,
+  "length-required": 411,
   "too-large": 413,
   "unsupported": 415,
   "invalid": 422,

@@ -17,6 +17,7 @@ export type RefusalKind =
   | "forbidden"
   | "not-found"
   | "conflict"
+  | "length-required"
   | "too-large"
   | "unsupported"
   | "invalid"

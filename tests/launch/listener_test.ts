@@ -14,6 +14,7 @@ import { listen } from "../../src/launch/listener.ts";
 import { rawRequest } from "../routes/raw.ts";
 import { eventually } from "../support/api.ts";
 import { ROOT } from "../support/process.ts";
+import { frame, HTTP2_START } from "./frames.ts";
 import type { SplitCalls } from "./split-caller.ts";
 
 const TLS = {
@@ -176,18 +177,10 @@ function http1Post(body: Buffer, headers = {}) {
   return Buffer.concat([Buffer.from(`POST / HTTP/1.1\r\n${fields.join("")}\r\n`), body]);
 }
 
-/** RFC 9113 §4.1. */
-function frame(type: number, flags: number, stream: number, payload: Uint8Array) {
-  const header = Buffer.of(0, 0, 0, type, flags, 0, 0, 0, stream);
-  header.writeUIntBE(payload.length, 0, 3);
-  return Buffer.concat([header, payload]);
-}
-
 /** The preface, SETTINGS, HEADERS for `POST http://a/` (RFC 7541, appendix A), and DATA. */
 function http2Post(body: Buffer) {
   const frames = [
-    Buffer.from("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"),
-    frame(4, 0, 0, Buffer.of()),
+    HTTP2_START,
     frame(1, 4, 1, Buffer.of(0x83, 0x86, 0x84, 0x01, 1, 0x61)),
   ];
   for (let at = 0; at < body.length; at += 2 ** 14) {

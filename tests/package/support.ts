@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { Client } from "../../mod.ts";
 import { emptyCluster, spawnEdge } from "../cluster/support.ts";
+import { secret } from "../routes/keys.ts";
 import { type Api, trade } from "../support/api.ts";
 import { startPostgres } from "../support/postgres.ts";
 import { ROOT, runScript } from "../support/process.ts";
@@ -48,6 +50,16 @@ export async function servesAtTheEdge(launch: Parameters<typeof spawnEdge>[2]) {
   const path = "/v1/reports/batch?wait=60&timeZone=Europe/London";
   const { body } = await edge.post(path, csv, { "content-type": "text/csv" });
   assert.equal(body.results[0].status, "confirmed");
+  using client = Deno.createHttpClient({ http1: false, http2: true });
+  const overHttp2 = (to: string, init: RequestInit) => fetch(to, { ...init, client });
+  const trf = new Client({ url: edge.url, apiKey: secret("edge"), fetch: overHttp2 });
+  const day = { from: "2026-07-01", to: "2026-07-02", timeZone: "Europe/London" };
+  assert.equal((await trf.reconcile(csv, { against: "books", ...day })).matched, 1);
+  const headers = { "content-type": "text/csv", authorization: `Bearer ${secret("edge")}` };
+  const stream = new Blob([csv]).stream();
+  const undeclared = await overHttp2(edge.url + path, { method: "POST", headers, body: stream });
+  assert.equal((await undeclared.json()).status, 411);
+
   const pages = ["/", "/console/new", "/console/report?id=T-1", "/console/quotes", "/metrics"];
   for (const path of [...pages, "/v1/summary", "/v1/events", "/v1/reports/T-1/messages"]) {
     assert.equal((await edge.get(path)).status, 200, path);
