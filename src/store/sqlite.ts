@@ -21,6 +21,8 @@ const WORDS = { int: "INTEGER", text: "TEXT", bytes: "BLOB", clustered: "WITHOUT
 /** "TRF1", which marks the file as ours. */
 const APPLICATION_ID = 0x54524631;
 const IN_MEMORY = ":memory:";
+/** Each combination of a search's filters is a statement. Those in use are soon prepared again. */
+const MAX_PREPARED = 256;
 
 /** The embedded store. One process has it at a time, which is what makes its leases needless. */
 export class Sqlite implements Database {
@@ -99,7 +101,9 @@ export class Sqlite implements Database {
     let prepared = this.#prepared.get(source);
     if (!prepared) {
       const sql = typeof source === "string" ? withLists(source) : sqlOf(source);
-      this.#prepared.set(source, prepared = this.#db.prepare(sql));
+      prepared = this.#db.prepare(sql);
+      if (this.#prepared.size >= MAX_PREPARED) this.#prepared.clear();
+      this.#prepared.set(source, prepared);
     }
     return prepared;
   }

@@ -60,3 +60,28 @@ Deno.test("a store is open once at a time, also within one process", async () =>
   await store.close();
   await new Sqlite(store.path).close();
 });
+
+Deno.test("a statement is prepared once, but those of ever new filters are not all kept", async () => {
+  const database = new Sqlite(":memory:");
+  const { prepare } = DatabaseSync.prototype;
+  let prepared = 0;
+  DatabaseSync.prototype.prepare = function (sql) {
+    prepared++;
+    return prepare.call(this, sql);
+  };
+  async function preparedFor(count: number) {
+    prepared = 0;
+    for (let n = 0; n < count; n++) {
+      assert.equal((await database.select({ sql: `SELECT ${n} AS n` }))[0].n, n);
+    }
+    return prepared;
+  }
+  try {
+    assert.deepEqual([await preparedFor(100), await preparedFor(100)], [100, 0]);
+    await preparedFor(2000);
+    assert.ok(await preparedFor(2000) > 1500);
+  } finally {
+    DatabaseSync.prototype.prepare = prepare;
+    await database.close();
+  }
+});
