@@ -2,8 +2,9 @@
 
 import type { LogEntry } from "../host/log.ts";
 import type { Controls } from "../trf/controls.ts";
+import { isLoopback } from "../values/loopback.ts";
 import { resolvedZone, zoneMeantBy } from "../values/zone.ts";
-import { isLoopback, type Settings } from "./config.ts";
+import type { Settings } from "./config.ts";
 
 type Session = Settings["sessions"][number];
 type Doubt = { message: string; advice: string };

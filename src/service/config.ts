@@ -10,6 +10,7 @@ import type { PartySettings, Traffic } from "../trf/profile.ts";
 import { KEYS, PARTY } from "../trf/terms.ts";
 import { checkCarried, checkExemption } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
+import { isLoopback } from "../values/loopback.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
 import { isTimeZone } from "../values/zone.ts";
 import type { WebhookConfig } from "../webhooks/webhook.ts";
@@ -169,10 +170,6 @@ export type Settings = z.output<typeof CONFIG> & { database: string };
 
 export function isPostgres(database: string): boolean {
   return /^postgres(?:ql)?:\/\//.test(database);
-}
-
-export function isLoopback(host: string): boolean {
-  return /^(?:localhost|127(?:\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 
 /**

@@ -2,6 +2,7 @@
 
 import { Buffer } from "node:buffer";
 import postgres from "postgres";
+import { isLoopback } from "../values/loopback.ts";
 import { messageOf } from "../values/refusal.ts";
 import { readText } from "./postgres-sql.ts";
 
@@ -46,7 +47,15 @@ export function createPool(
   onnotify?: NotificationHandler,
 ): Pool {
   const target = only && { host: [only.host], port: [only.port], ...PRIMARY };
-  return postgres(url, { ...OPTIONS, ...{ ...target, onnotify } as object, max }) as Pool;
+  const ssl = needsTls(url, only ?? hostsOf(url)[0]) ? "require" : undefined;
+  return postgres(url, { ...OPTIONS, ...{ ...target, onnotify } as object, ssl, max }) as Pool;
+}
+
+/** Left to itself, the driver sends trades in plain text. A host with a slash is a Unix socket. */
+function needsTls(url: string, { host }: Host): boolean {
+  const isChosen = /[?&]ssl(?:mode|rootcert)?=[^&]/.test(url) ||
+    ["PGSSLMODE", "PGSSL"].some((name) => Deno.env.get(name));
+  return !isChosen && !isLoopback(host) && !host.includes("/");
 }
 
 export function hostsOf(url: string): Host[] {
@@ -88,6 +97,11 @@ function probeFailure(error: Error & { code?: string }): string {
 /** The driver words a lost connection as a code, and a host with several addresses not at all. */
 export function explained(error: Error & { code?: string }): Error {
   if (error instanceof AggregateError) return error.errors[0];
+  if (error.code === "SSL_NOT_SUPPORTED") {
+    return new Error(
+      "the server offers no TLS. Switch that on, or add ?sslmode=disable to the URL",
+    );
+  }
   if (!error.code?.startsWith("CONNECTION_")) return error;
   const cause = error.cause instanceof Error ? `: ${error.cause.message}` : "";
   return new Error(`the connection to the database was lost${cause}`);
