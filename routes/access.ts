@@ -96,13 +96,17 @@ export class Access {
   }
 }
 
-/** A web page can reach loopback from the operator's browser, directly or by rebinding its name. */
+/** A proxy can reach loopback, and so can a web page: directly, or by rebinding its name. */
 function mustBeLocal({ url, headers }: Request): void {
   const origin = url.slice(0, url.indexOf("/", "https://".length));
   const host = origin.slice(origin.indexOf("//") + 2).replace(/:\d+$/, "");
   if (!isLoopback(host)) {
     const message = "Without API keys the service answers only to a loopback Host.";
     throw new Refusal("forbidden", "foreign-host", message);
+  }
+  if (headers.has("forwarded") || headers.has("x-forwarded-for")) {
+    const message = "Without API keys the service takes no call through a proxy.";
+    throw new Refusal("forbidden", "forwarded-call", message);
   }
   if ((headers.get("origin") ?? origin) !== origin) {
     const message = "Without API keys the service takes no call from another Origin.";

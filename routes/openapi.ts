@@ -25,7 +25,7 @@ const RUN_ID: Described = { schema: z.string(), about: "The run's number." };
 const REFUSALS: Record<RefusalKind, [about: string, applies: (it: Operation) => unknown]> = {
   "unreadable": ["The body cannot be read.", ({ body }) => body],
   "unauthenticated": ["The API key is missing or not known.", ({ scope }) => scope],
-  "forbidden": ["The key lacks the scope or the party; or a foreign origin.", ({ scope }) => scope],
+  "forbidden": ["The key lacks the scope or the party; or a foreign caller.", ({ scope }) => scope],
   "not-found": ["There is none that this key may see.", ({ path }) => path.includes(":")],
   "conflict": ["The state, or an earlier call, forbids it.", ({ method }) => method === "POST"],
   "length-required": ["A file needs Content-Length.", ({ body }) => body && !body.showsItsEnd],

@@ -1,6 +1,7 @@
 /** What is doubtful in settings that still start. */
 
 import type { LogEntry } from "../host/log.ts";
+import { LATEST_DIALECT } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls.ts";
 import { isLoopback } from "../values/loopback.ts";
 import { resolvedZone, zoneMeantBy } from "../values/zone.ts";
@@ -18,14 +19,29 @@ const SWITCHES: Record<string, keyof Controls | undefined> = {
 
 export function configWarnings(settings: Pick<Settings, "sessions" | "webhooks">): LogEntry[] {
   const ofSessions = settings.sessions.flatMap((session) =>
-    [...scheduleDoubts(session), ...controlDoubts(session)]
+    [...dialectDoubts(session), ...scheduleDoubts(session), ...controlDoubts(session)]
       .map((doubt) => ({ ...doubt, session: session.name }))
   );
   return [...ofSessions, ...webhookDoubts(settings)].map((doubt) => ({ level: "warn", ...doubt }));
 }
 
-function* scheduleDoubts({ schedule, endpoints }: Session): Generator<Doubt> {
-  if (!schedule && !endpoints.every((endpoint) => isLoopback(endpoint.replace(/:\d+$/, "")))) {
+/** `PROD` on loopback goes through a tunnel. */
+function isReal({ environment, endpoints }: Session): boolean {
+  return environment === "PROD" ||
+    !endpoints.every((endpoint) => isLoopback(endpoint.replace(/:\d+$/, "")));
+}
+
+function* dialectDoubts(session: Session): Generator<Doubt> {
+  if (session.dialect === LATEST_DIALECT || !isReal(session)) return;
+  yield {
+    message: `The session speaks dialect ${session.dialect}, but Cboe applies today's rules`,
+    advice: `It cannot send newer flags such as PORT and CONT. Set dialect to ${LATEST_DIALECT}.`,
+  };
+}
+
+function* scheduleDoubts(session: Session): Generator<Doubt> {
+  const { schedule } = session;
+  if (!schedule && isReal(session)) {
     yield {
       message: "The session has no schedule, so its day runs from midnight to midnight",
       advice: "It will not log out at the venue's close. Give it the venue's hours as schedule.",

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type Scope, SCOPES } from "../desk/caller.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
-import { type Apa, type Dialect, DIALECTS, namesOf } from "../trf/codes.ts";
+import { type Apa, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls.ts";
 import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
 import type { DutyPresets } from "../trf/duty.ts";
@@ -35,7 +35,7 @@ export interface SessionConfig {
   parties: string[];
   /** Which APA it reports to; needed in `PROD`. */
   apa?: Apa;
-  /** `1.32` by default; needed in `PROD`. */
+  /** `1.55` by default; needed in `PROD`. */
   dialect?: Dialect;
   /** `true` for TLS, or the paths of PEM files: an authority to trust, and a client certificate. */
   tls?: boolean | { ca?: string; cert?: string; key?: string };
@@ -83,7 +83,7 @@ export interface Config {
   database?: string;
   /** `all` by default; the others need PostgreSQL. */
   role?: "all" | "api" | "gateway";
-  /** Without any, the service listens on loopback only. */
+  /** Needed in `PROD`. Without any, the service listens on loopback only. */
   apiKeys?: ApiKeyConfig[];
   /** The FIX sessions. */
   sessions?: SessionConfig[];
@@ -128,7 +128,7 @@ const SESSION = object({
   senderSubId: compId,
   parties: z.array(PARTY).min(1),
   apa: choice("APA", ["uk", "eu"]).optional(),
-  dialect: choice("dialect", namesOf(DIALECTS)).default("1.32"),
+  dialect: choice("dialect", namesOf(DIALECTS)).default(LATEST_DIALECT),
   tls: z.union([z.boolean(), object({ ca: path, cert: path, key: path }).partial()], {
     error: `Must be true, false, or paths in "ca", "cert" and "key"`,
   }).default(false),
@@ -217,6 +217,9 @@ function* crossFaults(config: Record<string, unknown>): Generator<Fault> {
   }
   if (new Set(sessions.map((s) => s.environment)).isSupersetOf(new Set(["PROD", "TEST"]))) {
     yield { path: "sessions", message: "PROD and TEST sessions cannot share a service" };
+  }
+  if (sessions.some(({ environment }) => environment === "PROD") && keys.length === 0) {
+    yield { path: "apiKeys", message: "Required in PROD; `trf key NAME` makes one" };
   }
   yield* repeats(sessions, "sessions", "name");
   yield* repeats(keys, "apiKeys", "name");

@@ -1,5 +1,5 @@
 import { readable, wireText } from "../fix/message.ts";
-import type { Dialect } from "../trf/codes.ts";
+import { type Dialect, LATEST_DIALECT } from "../trf/codes.ts";
 import { previewFix } from "../trf/mapping.ts";
 import { mmtCode } from "../trf/mmt.ts";
 import { envelopeOf } from "../trf/profile.ts";
@@ -21,7 +21,7 @@ export interface FixOptions {
   environment?: "TEST" | "PROD";
   /** `4.4` by default. */
   fixVersion?: "4.2" | "4.4";
-  /** `1.32` by default. */
+  /** `1.55` by default. */
   dialect?: Dialect;
   /** Tag 34; 1 by default. */
   sequence?: number;
@@ -51,8 +51,8 @@ export interface FixReport {
  * @throws {Refusal} naming every fault of the report.
  */
 export function reportToFix(report: ReportInput, options: FixOptions): FixReport {
-  const { environment = "TEST", fixVersion = "4.4", dialect = "1.32", sequence = 1 } = options;
-  const { tradeReportId = new References().tradeReportId(0), timeZone } = options;
+  const { environment = "TEST", fixVersion = "4.4", dialect = LATEST_DIALECT } = options;
+  const { sequence = 1, tradeReportId = new References().tradeReportId(0), timeZone } = options;
   const now = Date.now();
   checkZoneOption(timeZone || undefined);
   const input = { ...report, party: report.party ?? options.senderCompId };

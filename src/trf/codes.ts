@@ -13,6 +13,9 @@ export const DIALECTS = {
   "1.55": { timeDecimals: 9, grossDigits: 9 },
 } as const satisfies Record<Dialect, unknown>;
 
+/** Cboe applies today's rules whichever is spoken. */
+export const LATEST_DIALECT: Dialect = "1.55";
+
 /** Which of Cboe's two publication arrangements a session reports to. */
 export type Apa = "uk" | "eu";
 

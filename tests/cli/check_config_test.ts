@@ -25,9 +25,10 @@ Deno.test("check --config applies the sessions' dialects, parties and defaults",
     assert.match(stderr, /WXYZ is not a party of session uk/);
 
     save("simulator.json", { simulator: true });
-    assert.equal(
-      JSON.parse((await check("--config", "simulator.json")).stdout).session,
-      "simulator",
+    const passed = (await check("--config", "simulator.json")).stdout.trim().split("\n");
+    assert.deepEqual(
+      passed.map((line) => JSON.parse(line)).map(({ id, session }) => `${id} ${session}`),
+      ["PLAIN simulator", "NEWER-FLAG simulator"],
     );
   } finally {
     await Deno.remove(cwd, { recursive: true });

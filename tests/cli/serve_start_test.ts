@@ -1,6 +1,7 @@
 // Each start that must fail ends with a plain sentence, before any Logon.
-import assert from "node:assert/strict";
+import { keyEntry } from "../routes/keys.ts";
 import { DatabaseSync } from "node:sqlite";
+import { keyEntry } from "../routes/keys.ts";
 import { LONDON } from "../gateway/support.ts";
 import { freshSite, type Site } from "../service/site.ts";
 import { trade } from "../support/api.ts";
@@ -83,7 +84,12 @@ Deno.test("a store of another environment stops the start", async () => {
   await makeStore(site);
   const live = { environment: "PROD", apa: "uk", dialect: "1.32", schedule: LONDON };
   const sessions = [{ ...site.config.sessions[0], ...live }];
-  await assertRefused(site, { sessions }, /holds TEST trades, but the configuration is PROD/);
+  const apiKeys = [keyEntry("oms")];
+  await assertRefused(
+    site,
+    { sessions, apiKeys },
+    /holds TEST trades, but the configuration is PROD/,
+  );
   await assertRefused(site, { sessions: [], simulator: true }, /configuration is simulated/);
 });
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { keyEntry, secret } from "../routes/keys.ts";
 import { eventually, trade } from "../support/api.ts";
 import { tradingDay } from "../support/day.ts";
 import { runningService } from "../support/service.ts";
@@ -223,8 +224,9 @@ Deno.test("a page and its review say so when they are PROD", async () => {
   const schedule = { timeZone: "Europe/London", open: "07:15", close: "17:15" };
   await using day = await tradingDay({
     session: { environment: "PROD", apa: "uk", dialect: "1.32", schedule },
+    config: { apiKeys: [keyEntry("ops")] },
   });
-  const client = consoleAt(day.url);
+  const client = consoleAt(day.url, { authorization: `Bearer ${secret("ops")}` });
   assertShows(
     await client.post("/console/new", day.trade()),
     "trf PROD",

@@ -50,7 +50,7 @@ Deno.test("a cancel behind a declined amendment states the trade that stands", a
 });
 
 Deno.test("the venue never hears of a version that was changed before it was sent", async () => {
-  await using day = await tradingDay();
+  await using day = await tradingDay({ session: { dialect: "1.32" } });
   await day.submit();
   await day.submit({ id: "T-2", quantity: "2" });
   const executedAt = "2026-12-23T09:29:30Z";
@@ -176,7 +176,7 @@ Deno.test("an action that the state forbids is 409, with the state and the way o
 const CORRECTION = { id: "T-2", executedAt: "2026-12-23T09:29:30Z" };
 
 Deno.test("a correction goes out only once the cancel is confirmed, across a crash too", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   await booked(day);
   assertHas(await day.act("T-1", "correct", CORRECTION), {
     status: 202,
@@ -197,7 +197,7 @@ Deno.test("a correction goes out only once the cancel is confirmed, across a cra
 });
 
 Deno.test("if the cancel is refused, the correction is rejected and cannot slip out", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   await booked(day);
   await day.act("T-1", "correct", CORRECTION);
   await venueDeclines(day, "487=1", "A: Too late");
@@ -223,7 +223,7 @@ Deno.test("a correction of a report that the venue then rejects is not lost", as
 });
 
 Deno.test("correcting a report that was never sent sends only the new one", async () => {
-  await using day = await tradingDay();
+  await using day = await tradingDay({ session: { dialect: "1.32" } });
   await day.submit();
   await day.act("T-1", "correct", CORRECTION);
   await day.logOn();

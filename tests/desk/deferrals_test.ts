@@ -5,7 +5,7 @@ import { assertHas, assertProblem, booked, GRANTED, story, venueConfirms } from 
 const DUE = "2026-12-23T10:30:00Z", HOLD = "2026-12-23T10:00:00Z";
 
 Deno.test("§6.4: a granted deferral runs to its RptTime, and then elapses unannounced", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   await day.submit({ publication: "deferred" });
   await venueConfirms(day, "1390=2|8013=6|60=20261223-09:30:00.000000", GRANTED);
   assertHas(await day.report(), {
@@ -107,7 +107,7 @@ Deno.test("an amendment that makes a block too small ends its deferral", async (
 });
 
 Deno.test("a hold survives a restart; at its end the report is sent and released", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   const { status, body } = await day.submit({ holdUntil: HOLD });
   assert.equal(status, 202);
   assertHas(body, {

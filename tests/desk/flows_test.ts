@@ -9,7 +9,7 @@ const PARTY = "453=1|448=ABCD|447=D|452=7";
 const NEW = "571=$ref|487=0|856=0|1123=1|150=F";
 
 Deno.test("§4.2.1: an OTC sale goes out tag for tag", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   await day.submit({ exchange: "L", price: "123" });
   const sent = await day.weSendExactly(
     "AE",
@@ -24,7 +24,7 @@ Deno.test("§4.2.1: an OTC sale goes out tag for tag", async () => {
 });
 
 Deno.test("§4.2.2: a dark MTF's cross goes out tag for tag", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   await day.submit({ marketMechanism: "dark", tradingMode: "continuous", side: "cross" });
   await day.weSendExactly(
     "AE",
@@ -33,7 +33,10 @@ Deno.test("§4.2.2: a dark MTF's cross goes out tag for tag", async () => {
 });
 
 Deno.test("§4.2.3: an SI's trade goes out tag for tag, over FIX 4.2 too", async () => {
-  await using day = await tradingDay({ loggedOn: true, session: { fixVersion: "4.2" } });
+  await using day = await tradingDay({
+    loggedOn: true,
+    session: { dialect: "1.32", fixVersion: "4.2" },
+  });
   await day.submit({ tradingMode: "si", side: "cross" });
   const sent = await day.weSendExactly(
     "AE",
@@ -132,7 +135,7 @@ for (const [section, action, type, price, outcome] of CHANGES) {
   const body = action === "amend" ? { price } : undefined;
 
   Deno.test(`${section}: ${action} carries the whole trade, and counts once confirmed`, async () => {
-    await using day = await tradingDay({ loggedOn: true });
+    await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
     const first = await booked(day, { publication: "deferred" }, GRANTED);
     const { requests: _, allowedActions: __, ...before } = await day.report();
     await day.passInSilence(5000);

@@ -1,7 +1,7 @@
 // The configuration changes while reports wait.
 import assert from "node:assert/strict";
 import { type Day, tradingDay } from "../support/day.ts";
-import { assertHas, booked, venueConfirms, venueRejects } from "./support.ts";
+import { assertHas, booked, confirmation, venueConfirms, venueRejects } from "./support.ts";
 
 const HOLD = { holdUntil: "2026-12-23T15:00:00Z" };
 const restartWith = (day: Day, changes: object) =>
@@ -39,6 +39,26 @@ Deno.test("a cancel that would carry tags of the old dialect is refused", async 
   await day.act("T-1", "cancel");
   await day.weSendNothing();
   assertHas(await day.report(), { status: "confirmed", attention: ["change-refused"] });
+});
+
+Deno.test("what waited in dialect 1.32 goes on under the default, each report once", async () => {
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
+  const executedAt = "2026-12-23T09:29:59.123456789Z";
+  await day.submit({ executedAt });
+  const inFlight = await day.weSend("35=AE|60=20261223-09:29:59.123456");
+  await day.crashAndRestart();
+  await day.submit({ id: "queued", executedAt });
+  await day.submit({ id: "large", price: undefined, grossAmount: "1000000000" });
+  await restartWith(day, { dialect: undefined });
+  assertHas(await day.report("large"), { status: "rejected", attention: ["rejected"] });
+
+  await day.logOn();
+  await venueConfirms(day, "60=20261223-09:29:59.123456789", "1003=SECOND");
+  await day.venueSends(confirmation(inFlight, "60=20261223-09:29:59.123456"));
+  await day.weSendNothing();
+  for (const id of ["T-1", "queued"]) {
+    assertHas(await day.report(id), { status: "confirmed", attention: [] });
+  }
 });
 
 Deno.test("the reports of a renamed session need attention until it is back", async () => {

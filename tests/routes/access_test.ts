@@ -90,7 +90,7 @@ Deno.test("every route answers to its scopes, and to no other set of them", asyn
   }
 });
 
-Deno.test("without keys, no route serves a foreign Host or Origin", async () => {
+Deno.test("without keys, no route serves a foreign Host or Origin, or a proxy", async () => {
   await using service = await runningService();
   const { port } = new URL(service.url);
   const foreign = [
@@ -100,6 +100,8 @@ Deno.test("without keys, no route serves a foreign Host or Origin", async () => 
     { origin: "https://trades.example" },
     { origin: "http://127.0.0.1:1" },
     { origin: "null" },
+    { forwarded: "for=192.0.2.60" },
+    { "X-Forwarded-For": "127.0.0.1" },
   ];
   for (const route of (await everyRoute()).filter((route) => !PROBES.test(route))) {
     for (const headers of foreign) {

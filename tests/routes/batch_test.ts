@@ -86,7 +86,7 @@ Deno.test("a file that is refused as a whole stores nothing, though the fault is
 });
 
 Deno.test("the options settle a file's time zone, date order and decimal mark", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   const file = "id;symbol;side;quantity;price;executedAt\nA;VODl;buy;1;1,234;03/06/2026 10:30:00";
   assertProblem(await day.post("/v1/reports/batch", file, CSV), 422);
   const options = "?timeZone=Europe/London&dateOrder=dmy&decimal=comma";

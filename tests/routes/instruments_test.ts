@@ -50,7 +50,10 @@ Deno.test("flag-withdrawn goes by the session's APA and the trade date", async (
 });
 
 Deno.test("si-convention wants a cross and, in 1.55, the SI's MIC", async () => {
-  await using day = await tradingDay({ others: [{ name: "new", dialect: "1.55" }] });
+  await using day = await tradingDay({
+    session: { dialect: "1.32" },
+    others: [{ name: "new", dialect: "1.55" }],
+  });
   const si = { tradingMode: "si", side: "cross" };
   await assertWarns(day, [
     [{ ...si, session: "uk" }],

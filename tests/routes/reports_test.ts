@@ -138,7 +138,7 @@ Deno.test("a wait that runs out answers 202 with the report as it stands", async
 });
 
 Deno.test("an invalid report names every fault at once, and the nearest key", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   const answer = await day.submit({
     id: "",
     party: "WXYZ",
@@ -203,7 +203,7 @@ Deno.test("JSON numbers keep every digit as written", async () => {
 });
 
 Deno.test("a time without an offset needs timeZone, and must not be in a repeated hour", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+  await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
   const local = { executedAt: "2026-12-23T10:30:00" }, paris = "?timeZone=Europe/Paris";
   assertProblem(await day.submit(local), 422, /timeZone/);
   assertProblem(await day.submit(local, "?timeZone=Europe/Pariss"), 422, /time zone/);

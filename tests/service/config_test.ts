@@ -30,7 +30,7 @@ Deno.test("a session needs six keys, and the rest have their defaults", () => {
     simulator: false,
     sessions: [{
       ...SESSION,
-      dialect: "1.32",
+      dialect: "1.55",
       tls: false,
       fixVersion: "4.4",
       carries: ["reports", "quotes"],
@@ -87,6 +87,7 @@ Deno.test("every fault is named at once, also the rules between keys", () => {
       ],
     }),
     [
+      "apiKeys",
       "http.host",
       "http.port",
       "role",
@@ -119,7 +120,7 @@ Deno.test("each wrong value of a session is named by its path", () => {
     "maxInFlight": { maxInFlight: 0 },
     "defaults.tradingmode": { defaults: { tradingmode: "si" } },
     "defaults.party": { defaults: { party: "WXYZ" } },
-    "defaults.venueMic": { defaults: { venueMic: "ABCS" } },
+    "defaults.venueMic": { dialect: "1.32", defaults: { venueMic: "ABCS" } },
     "schedule.earlyCloses.2026-12-24": schedule({ earlyCloses: { "2026-12-24": "01:50" } }),
     "schedule.timeZone": schedule({ timeZone: "Europe/Londn" }),
     "schedule.open": schedule({ open: "7:15" }),
@@ -177,7 +178,7 @@ Deno.test("a store remembers its environment, and a port in use is said plainly"
   const prod = { environment: "PROD", apa: "uk", dialect: "1.55", schedule: LONDON_HOURS } as const;
   const sessions = [{ ...config.sessions[0], ...prod }];
   await assert.rejects(
-    startService({ ...config, sessions, http: { port: 0 } }, quiet),
+    startService({ ...config, sessions, apiKeys: [KEY], http: { port: 0 } }, quiet),
     /holds TEST trades.*PROD/,
   );
 });
@@ -203,6 +204,17 @@ Deno.test("a session to another host warns if it has no schedule", () => {
   assert.match(warnings({ endpoints })[0].message, /no schedule/);
   assert.deepEqual(warnings({ endpoints, schedule: LONDON_HOURS }), []);
   assert.deepEqual(warnings({ endpoints: ["localhost:9000", "[::1]:9000"] }), []);
+});
+
+Deno.test("PROD needs keys, and warns of dialect 1.32, as a session to another host does", () => {
+  const old = { ...SESSION, dialect: "1.32", schedule: LONDON_HOURS };
+  const prod = { ...old, environment: "PROD", apa: "uk" };
+  const far = { ...old, endpoints: ["venue.example:9000"] };
+  assert.deepEqual(named({ sessions: [prod] }), ["apiKeys"]);
+  const warnings = (session: object) =>
+    configWarnings(load({ sessions: [session], apiKeys: [KEY] })).map(({ message }) => message);
+  for (const session of [prod, far]) assert.match(warnings(session).join(), /speaks dialect 1.32/);
+  assert.deepEqual([warnings(old), warnings({ ...far, dialect: undefined })], [[], []]);
 });
 
 Deno.test("a control that cannot fire, or a webhook's unknown party, loads with a warning", () => {

@@ -52,7 +52,9 @@ Deno.test("each flag sends its tags, and 1.32 refuses those that it cannot carry
   }
   for (const [flag, fields] of Object.entries(IN_155)) {
     assert.equal(added(flagged(flag), NEWER), fields);
-    assert.match(faults(() => written(flagged(flag)))[0].message, /1\.32 has no flag/);
+    assert.equal(added(flagged(flag)), fields);
+    const [{ message }] = faults(() => written(flagged(flag), { dialect: "1.32" }));
+    assert.match(message, /1\.32 has no flag/);
   }
 });
 
