@@ -10,7 +10,7 @@ export const mappingRoutes: Route[] = [
     summary: "The stored mappings",
     options: {},
     responseSchema: "Mappings",
-    handle: async ({ desk }) => json({ mappings: await desk.mappings.list() }),
+    handle: async ({ desk, call }) => json({ mappings: await desk.mappings.list(call.caller) }),
   }),
   route({
     name: "mapping",
@@ -20,7 +20,8 @@ export const mappingRoutes: Route[] = [
     summary: "One mapping",
     options: {},
     responseSchema: "Mapping",
-    handle: async ({ desk, param }) => json(await desk.mappings.get(param("name"))),
+    handle: async ({ desk, call, param }) =>
+      json(await desk.mappings.get(param("name"), call.caller)),
   }),
   route({
     name: "putMapping",

@@ -47,7 +47,7 @@ export async function reconcile(
   Object.assign(reading.values, options);
   for (const name of ["against", "from", "to"] as const) reading.require(name);
   reading.finish();
-  const mapping = ownMapping ?? await desk.mappings.forOption(options.mapping);
+  const mapping = ownMapping ?? await desk.mappings.forOption(options.mapping, call.caller);
   const input = runInput(stream, { ...options, mapping });
   return await desk.reconciliations.run(options as RunQuery, input, call);
 }

@@ -58,7 +58,7 @@ export const reportRoutes: Route[] = [
     ...THE_REPORT,
     async handle({ desk, call, body }) {
       const input = jsonOf(body);
-      const mapping = call.mapping && await desk.mappings.forOption(call.mapping);
+      const mapping = call.mapping && await desk.mappings.forOption(call.mapping, call.caller);
       if (!mapping) return answerWith(await desk.reports.submit(spellOut(input), call));
       const submit = (report: unknown, more: object): Promise<ReportView> =>
         desk.reports.submit(report, { ...call, ...more });
@@ -86,7 +86,7 @@ export const reportRoutes: Route[] = [
     },
     async handle({ c, desk, call, options, body }) {
       const format = FORMATS.get(body.type) as Format;
-      const mapping = await desk.mappings.forOption(options.mapping);
+      const mapping = await desk.mappings.forOption(options.mapping, call.caller);
       const batch = await readBatch(body.bytes, format, { ...options, mapping });
       if (call.idempotency && format.endsWith("json") && !call.dryRun) {
         call.idempotency = await withRows(call.idempotency, c, options, batch);

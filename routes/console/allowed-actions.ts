@@ -1,12 +1,13 @@
 /** Which actions the console shows for a report. */
 
 import { isSecondPerson } from "../../src/desk/controls.ts";
+import { viewFor } from "../../src/desk/moved.ts";
 import { reportVersion } from "../../src/desk/versions.ts";
 import { allowedOutcomes } from "../../src/trf/lifecycle/resolve.ts";
 import { type Input, step, whyForbidden } from "../../src/trf/lifecycle/step.ts";
 import { intended, type Outcome, type Report } from "../../src/trf/report.ts";
 import type { Checked } from "../../src/trf/validate.ts";
-import { type ReportView, reportView } from "../../src/trf/view.ts";
+import type { ReportView } from "../../src/trf/view.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import { href, mayAccess } from "./paths.ts";
 import { type ConsoleContext, orAbsent, param } from "./context.ts";
@@ -27,7 +28,7 @@ export class ActionTarget {
     readonly correction?: Report,
   ) {
     this.now = c.var.desk.now();
-    this.view = reportView(stored, this.now);
+    this.view = viewFor(c.var.caller, stored, this.now);
   }
 
   static async of(c: ConsoleContext): Promise<ActionTarget> {

@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import { useRequestContext } from "hono/jsx-renderer";
-import type { Caller } from "../../src/desk/caller.ts";
+import { type Caller, seesMappings } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
 import type { Environment } from "../../src/jobs/recovery.ts";
 import { Refusal } from "../../src/values/refusal.ts";
@@ -47,6 +47,12 @@ export async function readForm(
     ({ bytes }) => new TextDecoder().decode(bytes),
   );
   return new URLSearchParams(text);
+}
+
+/** Undefined for a key that cannot list them, which types a name instead. */
+export async function mappingChoices(c: ConsoleContext): Promise<string[] | undefined> {
+  const { desk, caller } = c.var;
+  return seesMappings(caller, desk.profiles) ? await desk.mappings.names(caller) : undefined;
 }
 
 /** What `work` gives, or its refusal. Any other error is a bug, and is thrown on. */

@@ -26,6 +26,22 @@ export const FILE_OPTIONS: Record<string, Option> = {
 
 /** {@link FILE_OPTIONS} under the names that the intake and the batch route give them. */
 export async function intakeOptions(call: Call): Promise<IntakeOptions> {
+  return { ...conventionsOf(call), mapping: await mappingOf(call) };
+}
+
+/** For a file that is sent. A mapping that the key cannot read stays a name, for the service. */
+export async function sendingOptions(
+  call: Call,
+): Promise<Omit<IntakeOptions, "mapping"> & { mapping?: Mapping | string }> {
+  try {
+    return await intakeOptions(call);
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.code !== "mapping-not-found") throw error;
+    return { ...conventionsOf(call), mapping: optionText(call, "mapping") };
+  }
+}
+
+function conventionsOf(call: Call): IntakeOptions {
   const timeZone = optionText(call, "time-zone");
   const fault = timeZone === undefined ? undefined : zoneFault(timeZone);
   if (fault) throw new UsageError(`--time-zone takes a zone by its full name: ${fault}.`);
@@ -35,7 +51,6 @@ export async function intakeOptions(call: Call): Promise<IntakeOptions> {
     decimal: choice(call, "decimal", ["point", "comma"]),
     otherColumns: choice(call, "other-columns", [...OTHER_COLUMNS]),
     sheet: optionText(call, "sheet"),
-    mapping: await mappingOf(call),
   };
 }
 

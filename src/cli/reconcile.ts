@@ -11,7 +11,7 @@ import { DAY_MS } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
 import { type Command, optionText, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { chunksOf, FILE_OPTIONS, intakeOptions } from "./file.ts";
+import { chunksOf, FILE_OPTIONS, sendingOptions } from "./file.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
 
 export const command: Command = {
@@ -35,7 +35,7 @@ export const command: Command = {
       throw new UsageError(`--date takes a date such as 2026-12-23, not ${show(date)}.`);
     }
     const files = await Promise.all(call.operands.map(fileAt));
-    const options = await intakeOptions(call);
+    const options = await sendingOptions(call);
     const run = await (await connect(call)).reconcile(files, {
       ...options,
       against,

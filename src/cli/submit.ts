@@ -17,7 +17,7 @@ import { describeFault, Refusal, show } from "../values/refusal.ts";
 import { slicesOf } from "../values/slices.ts";
 import type { Command } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { FILE_OPTIONS, intakeOptions, readReportFile, remarksOnSkipped } from "./file.ts";
+import { FILE_OPTIONS, readReportFile, remarksOnSkipped, sendingOptions } from "./file.ts";
 import { printErr, printOut, ProgressBar } from "./terminal.ts";
 
 /** Each answer moves the bar, so it counts what the service has on disk. */
@@ -50,23 +50,25 @@ export const command: Command = {
   example: "trf submit examples/trades.csv --wait",
 
   async run(call) {
-    const conventions = await intakeOptions(call);
+    const { mapping, ...query } = await sendingOptions(call);
     const strict = call.options.strict === true || undefined;
     const { bytes, format } = await readReportFile(call.operands[0]);
-    // Syntax and conventions are settled for the whole file before any of it is sent.
-    const batch = await readBatch(bytes, format, conventions);
-    printErr(remarksOnSkipped(batch));
-    const client = await connect(call);
-
     const dryRun = call.options["dry-run"] === true || undefined;
-    const { mapping, ...query } = conventions;
-
-    if (dryRun && !mapping) {
-      // In one piece, since the service keeps nothing by which to see an id that comes twice.
+    async function sendWhole(mapping?: string): Promise<number> {
       const type = CONTENT_TYPES[format] as FileOptions["type"];
-      const options = { ...query, type, strict, dryRun };
-      return printResults((await client.submitFile(bytes, options)).results, "dry-run", batch);
+      const wait = call.options.wait && !dryRun ? TIMEOUT_SECONDS : undefined;
+      const options = { ...query, mapping, type, strict, dryRun, wait };
+      const answer = await (await connect(call)).submitFile(bytes, options);
+      return printResults(answer.results, dryRun ? "dry-run" : wait ? "settled" : "stored", answer);
     }
+    if (typeof mapping === "string") return await sendWhole(mapping);
+
+    // Syntax and conventions are settled for the whole file before any of it is sent.
+    const batch = await readBatch(bytes, format, { ...query, mapping });
+    printErr(remarksOnSkipped(batch));
+    // In one piece, since the service keeps nothing by which to see an id that comes twice.
+    if (dryRun && !mapping) return await sendWhole();
+    const client = await connect(call);
     const delivery = new Delivery(client, batch, { timeZone: batch.timeZone, strict, dryRun });
     try {
       // No status shows an open amendment, so the service does the waiting for actions.
@@ -196,7 +198,7 @@ function failureOf({ status, reason, attention }: RowResult): string | undefined
 function printResults(
   results: RowResult[],
   stage: "dry-run" | "stored" | "settled",
-  { skipped }: Batch,
+  { skipped }: { skipped: number },
 ): number {
   const isBad = (result: RowResult): boolean =>
     failureOf(result) !== undefined || (stage === "settled" && AWAITED.includes(result.status));

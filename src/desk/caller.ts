@@ -47,6 +47,14 @@ export function seesParty({ parties }: Caller, party: string): boolean {
   return parties?.includes(party) ?? true;
 }
 
+/** For what covers several parties or, if it names none, all of them. */
+export function seesParties(
+  caller: Caller,
+  parties: readonly string[] | null | undefined,
+): boolean {
+  return parties?.every((party) => seesParty(caller, party)) ?? !caller.parties;
+}
+
 export function seesSession(caller: Caller, { parties }: Profile): boolean {
   return parties.some((party) => seesParty(caller, party));
 }
@@ -54,6 +62,12 @@ export function seesSession(caller: Caller, { parties }: Profile): boolean {
 /** For what reveals or affects every party's traffic on the session. */
 export function seesWholeSession(caller: Caller, { parties }: Profile): boolean {
   return parties.every((party) => seesParty(caller, party));
+}
+
+/** A mapping may list any party's clients, so only a key that could have stored it sees it. */
+export function seesMappings(caller: Caller, profiles: readonly Profile[]): boolean {
+  return !caller.parties ||
+    (caller.scopes.includes("operate") && profiles.every((one) => seesWholeSession(caller, one)));
 }
 
 /** A quote names no party: it is the firm's own, and the firm is the session's first party. */

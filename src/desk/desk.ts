@@ -1,7 +1,7 @@
 import type { Clock } from "../host/clock.ts";
 import type { Batch } from "../intake/batch.ts";
 import type { Seal } from "../seal/chain.ts";
-import { type Evidence, evidenceOf } from "../seal/evidence.ts";
+import type { Evidence } from "../seal/evidence.ts";
 import { sealAll } from "../seal/sealer.ts";
 import { DryRun } from "../store/dry-run.ts";
 import * as reads from "../store/reads.ts";
@@ -28,6 +28,7 @@ import { type DeskContext, profilesSeenBy } from "./context.ts";
 import * as queries from "./queries.ts";
 import type { MessageView, ReportPage, ReportQuery } from "./queries.ts";
 import { Mappings } from "./mappings.ts";
+import { evidenceFor, withMessagesFor } from "./moved.ts";
 import { QuoteDesk } from "./quotes.ts";
 import { Reconciliations } from "./reconciliation/runs.ts";
 import {
@@ -127,11 +128,12 @@ export class Desk implements DeskContext {
   }
 
   async messages(id: string, caller: Caller, latest?: number): Promise<MessageView[]> {
-    return await queries.messagesOf(this, await this.reports.stored(id, caller), latest);
+    const report = await withMessagesFor(caller, await this.reports.stored(id, caller), this.store);
+    return await queries.messagesOf(this, report, latest);
   }
 
   async evidence(id: string, caller: Caller): Promise<Evidence> {
-    return await evidenceOf(this.store, await this.reports.stored(id, caller));
+    return await evidenceFor(caller, await this.reports.stored(id, caller), this.store);
   }
 
   /** A digest reveals nothing, so any operator may ask, whatever its parties. */

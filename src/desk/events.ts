@@ -1,10 +1,13 @@
 import { dataOf, type StoredEvent } from "../store/events.ts";
 import * as reads from "../store/reads.ts";
+import { readRuns } from "../store/reconciliations.ts";
 import type { EventType } from "../trf/events.ts";
 import { formatMillis } from "../values/instant.ts";
 import {
   type Call,
   type Caller,
+  seesMappings,
+  seesParties,
   seesParty,
   seesQuotes,
   seesSession,
@@ -57,16 +60,31 @@ export async function readEvents(
     const page = await feed.read(next, limit, end - clock.now(), signal);
     const caller = desk.reauthorize(call.caller);
     next = page.at(-1)?.key ?? next;
-    const events = page.filter((event) => isVisible(desk, event, caller)).map(viewOf);
+    const events = (caller.parties ? await visibleOf(desk, page, caller) : page).map(viewOf);
     if (events.length > 0 || signal?.aborted || desk.waits.isReleased) return { events, next };
     const hasMore = page.length === limit && next - after < MAX_PASSED;
     if (!hasMore && clock.now() >= end) return { events, next };
   }
 }
 
+async function visibleOf(
+  desk: DeskContext,
+  page: StoredEvent[],
+  caller: Caller,
+): Promise<StoredEvent[]> {
+  const visible: StoredEvent[] = [];
+  for (const event of page.filter((one) => isVisible(desk, one, caller))) {
+    // A run has an event for each of its parties, and only the run itself lists them all.
+    const id = Number(event.data.reconciliation);
+    const [run] = id ? await readRuns(desk.store, { id }, 1) : [];
+    if (!run || seesParties(caller, run.parties)) visible.push(event);
+  }
+  return visible;
+}
+
 function isVisible(desk: DeskContext, event: StoredEvent, caller: Caller): boolean {
   const { type, session, party } = event;
-  if (caller.parties === undefined) return true;
+  if ("mapping" in event.data) return seesMappings(caller, desk.profiles);
   if ("reconciliation" in event.data) return party !== null && seesParty(caller, party);
   // The paths of a configuration name other parties' sessions and keys.
   if (session === null) return type !== "config.loaded";

@@ -5,7 +5,7 @@ import { Reading } from "../trf/keys.ts";
 import { unknownName } from "../values/nearest.ts";
 import { invalid, Refusal } from "../values/refusal.ts";
 import type { BatchResult } from "./batch.ts";
-import { type Caller, outsideParties, seesWholeSession } from "./caller.ts";
+import { type Caller, outsideParties, seesMappings, seesWholeSession } from "./caller.ts";
 import type { DeskContext } from "./context.ts";
 
 export type { Mapping };
@@ -30,37 +30,32 @@ const NAMES = "mappings";
 export class Mappings {
   constructor(private readonly desk: DeskContext) {}
 
-  async names(): Promise<string[]> {
+  async names(caller: Caller): Promise<string[]> {
+    if (!seesMappings(caller, this.desk.profiles)) return [];
     return JSON.parse(await reads.setting(this.desk.store, NAMES) ?? "[]");
   }
 
-  async list(): Promise<NamedMapping[]> {
+  async list(caller: Caller): Promise<NamedMapping[]> {
     const all: NamedMapping[] = [];
-    for (const name of await this.names()) all.push({ name, ...await this.get(name) });
+    for (const name of await this.names(caller)) {
+      all.push({ name, ...await this.get(name, caller) });
+    }
     return all;
   }
 
   /** @throws {Refusal} */
-  async get(name: string): Promise<Mapping> {
-    const isName = MAPPING_NAME.schema.safeParse(name).success;
-    const text = isName && await reads.setting(this.desk.store, settingOf(name));
-    if (text) return JSON.parse(text);
-    const message = unknownName("mapping", name, await this.names());
-    throw new Refusal(
-      "not-found",
-      "mapping-not-found",
-      message.endsWith("?") ? message : `${message}.`,
-    );
+  async get(name: string, caller: Caller): Promise<Mapping> {
+    const mapping = seesMappings(caller, this.desk.profiles) && await this.#stored(name);
+    if (mapping) return mapping;
+    throw new Refusal("not-found", "mapping-not-found", await this.#unknown(name, caller));
   }
 
-  /** The mapping that an option names. A wrong name is a fault of the call, not a missing path. */
-  async forOption(name: string | undefined): Promise<Mapping | undefined> {
-    try {
-      return name === undefined ? undefined : await this.get(name);
-    } catch (error) {
-      if (!(error instanceof Refusal) || error.kind !== "not-found") throw error;
-      throw invalid("query", [{ path: "mapping", message: error.message }]);
-    }
+  /** Any key may use one by name. A wrong name is a fault of the call, not a missing path. */
+  async forOption(name: string | undefined, caller: Caller): Promise<Mapping | undefined> {
+    if (name === undefined) return undefined;
+    const mapping = await this.#stored(name);
+    if (mapping) return mapping;
+    throw invalid("query", [{ path: "mapping", message: await this.#unknown(name, caller) }]);
   }
 
   /** @throws {Refusal} with every fault; what was stored under the name then stays. */
@@ -85,6 +80,19 @@ export class Mappings {
       tx.emit({ type: "operator.acted", session: null, party: null, data });
     });
     return mapping;
+  }
+
+  async #stored(name: string): Promise<Mapping | undefined> {
+    const isName = MAPPING_NAME.schema.safeParse(name).success;
+    const text = isName && await reads.setting(this.desk.store, settingOf(name));
+    return text ? JSON.parse(text) : undefined;
+  }
+
+  async #unknown(name: string, caller: Caller): Promise<string> {
+    const message = seesMappings(caller, this.desk.profiles)
+      ? unknownName("mapping", name, await this.names(caller))
+      : `The key ${caller.name} may use a stored mapping by its exact name, but not read or list any`;
+    return message.endsWith("?") ? message : `${message}.`;
   }
 }
 

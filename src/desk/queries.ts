@@ -4,12 +4,13 @@ import type { StoredMessage } from "../store/journal.ts";
 import * as reads from "../store/reads.ts";
 import { type Filter, search } from "../store/search.ts";
 import type { Report } from "../trf/report.ts";
-import { type ReportView, reportView } from "../trf/view.ts";
+import type { ReportView } from "../trf/view.ts";
 import { formatMillis } from "../values/instant.ts";
 import { isIsin } from "../values/isin.ts";
 import { slicesOf } from "../values/slices.ts";
 import { type Caller, outsideParties, seesParty } from "./caller.ts";
 import { type DeskContext, mustKnowSession, runDueWork } from "./context.ts";
+import { viewFor } from "./moved.ts";
 
 export interface ReportQuery extends Omit<Filter, "parties" | "text" | "names" | "attention"> {
   /** Part of an ID, a TradeID or a TradeReportID, or an instrument, in any letter case. */
@@ -56,7 +57,7 @@ export async function listReports(
   const found = await search(store, filter, Number(cursor ?? Number.MAX_SAFE_INTEGER), limit + 1);
   const now = store.clock.now();
   return {
-    reports: found.slice(0, limit).map((report) => reportView(report, now)),
+    reports: found.slice(0, limit).map((report) => viewFor(caller, report, now)),
     next: found.length > limit ? String(found[limit - 1].key) : null,
   };
 }
@@ -84,7 +85,7 @@ export async function* allReports(
 ): AsyncGenerator<ReportView[]> {
   for await (const reports of storedMatches(desk, query, caller)) {
     const now = desk.store.clock.now();
-    yield reports.map((report) => reportView(report, now));
+    yield reports.map((report) => viewFor(caller, report, now));
   }
 }
 

@@ -12,7 +12,7 @@ import { checkAsRepeat, isRepeat } from "../trf/repeat.ts";
 import { awaitingApproval, intended, type Report, termsOf } from "../trf/report.ts";
 import { checkVerdict } from "../trf/verdict.ts";
 import type { Checked, ValidationContext } from "../trf/validate.ts";
-import { type ReportView, reportView } from "../trf/view.ts";
+import type { ReportView } from "../trf/view.ts";
 import { invalid } from "../values/refusal.ts";
 import {
   admit,
@@ -36,6 +36,7 @@ import { applyCommand } from "./commands.ts";
 import { type DeskContext, profileOf } from "./context.ts";
 import { withDuplicateWarning } from "./controls.ts";
 import { claimKey } from "./idempotency.ts";
+import { viewFor } from "./moved.ts";
 import { activeSince, applyVerdict } from "./resolve.ts";
 import { mustBeUnchanged, reportVersion } from "./versions.ts";
 
@@ -137,7 +138,7 @@ export class ReportDesk {
   async get(id: string, call: Call): Promise<ReportView> {
     const { waits, store } = this.desk;
     const report = await waits.settled(await this.stored(id, call.caller), call, true);
-    return reportView(mustExist(report, id, call.caller), store.clock.now());
+    return viewFor(call.caller, mustExist(report, id, call.caller), store.clock.now());
   }
 
   async stored(id: string, caller: Caller): Promise<Report> {
@@ -164,7 +165,11 @@ export class ReportDesk {
     // The gateway may have sent it in the same commit.
     const latest = tx.reports.latest(acted);
     const settled = awaitingApproval(latest) ? latest : await waits.settled(latest, call);
-    return reportView(isVisible(settled, call.caller) ? settled : acted, store.clock.now());
+    return viewFor(
+      call.caller,
+      isVisible(settled, call.caller) ? settled : acted,
+      store.clock.now(),
+    );
   }
 
   async #check(input: unknown, call: SubmitCall): Promise<Checked> {
@@ -193,7 +198,7 @@ export class ReportDesk {
       (tx) => withDuplicateWarning(tx, given, existing),
     );
     const { report } = dryRun({ checked, existing, call, profiles }, now);
-    if (report.status === "not-reportable") return reportView(report, now);
+    if (report.status === "not-reportable") return viewFor(call.caller, report, now);
     const record = (await reads.sessions(store)).find(({ name }) => name === checked.session);
     const bytes = previewFix(
       profileOf(this.desk, checked.session) ?? profiles[0],
@@ -204,7 +209,7 @@ export class ReportDesk {
         now,
       },
     );
-    return { ...reportView(report, now), fix: readable(bytes) };
+    return { ...viewFor(call.caller, report, now), fix: readable(bytes) };
   }
 }
 

@@ -1,7 +1,7 @@
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import { blankWebhook, delivererOf, readWebhooks, webhookQuery } from "../store/webhooks.ts";
-import { type Caller, seesParty } from "./caller.ts";
+import { type Caller, seesParties } from "./caller.ts";
 
 /** How far a webhook has come. */
 export interface WebhookView {
@@ -29,8 +29,7 @@ export async function listWebhooks(
   webhooks: readonly WebhookProfile[],
   caller: Caller,
 ): Promise<WebhookView[]> {
-  const names = webhooks
-    .filter(({ parties }) => parties?.every((party) => seesParty(caller, party)) ?? !caller.parties)
+  const names = webhooks.filter(({ parties }) => seesParties(caller, parties))
     .map(({ name }) => name);
   if (names.length === 0) return [];
   const records = readWebhooks(await store.select(webhookQuery(names)));

@@ -164,13 +164,15 @@ export class Mapper {
       const known = new Map(
         Object.entries(values).map(([cell, to]) => [caseless(cell), stated(to)]),
       );
-      const listed = Object.keys(values).slice(0, MAX_LISTED_VALUES).map(show).join(", ") +
+      // Those of any other key may be clients' names, and the caller may be another party.
+      const listed = !key?.choices ? "" : ", which are " +
+        Object.keys(values).slice(0, MAX_LISTED_VALUES).map(show).join(", ") +
         (known.size > MAX_LISTED_VALUES ? " and more" : "");
       return fromText((text) =>
         known.get(text.toLowerCase()) ??
           (text === "" || this.#isMarker(text)
             ? known.get("") ?? ""
-            : new CellError(`${show(text)} is not among the mapping's values, which are ${listed}`))
+            : new CellError(`${show(text)} is not among the mapping's values${listed}`))
       );
     }
     if (sign) {

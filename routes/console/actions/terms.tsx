@@ -2,6 +2,7 @@
 /** The actions that state a trade's terms. */
 
 import type { SessionView } from "../../../src/desk/sessions.ts";
+import { viewFor } from "../../../src/desk/moved.ts";
 import { reportVersion } from "../../../src/desk/versions.ts";
 import type { TransType } from "../../../src/trf/codes.ts";
 import { reviewOf } from "../../../src/trf/lifecycle/approval.ts";
@@ -99,7 +100,7 @@ function submission(
         throw draft.code === "id-taken" ? idFault(takenBy(stored) ?? draft.message) : draft;
       }
       const { id, session, terms, deadline, warnings, requests } = draft;
-      if (stored && stored.requests.length === requests.length) {
+      if (stored && viewFor(caller, stored, desk.now()).requests.length === requests.length) {
         throw idFault(
           `Was reported with these terms, and is ${stored.status}; ` +
             (stored.status === "rejected"

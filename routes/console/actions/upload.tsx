@@ -18,7 +18,7 @@ import { type Keys, Reading } from "../../../src/trf/keys.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { withBody } from "../../body.ts";
 import { TIME_ZONE } from "../../options.ts";
-import { type ConsoleContext, orRefusal } from "../context.ts";
+import { type ConsoleContext, mappingChoices, orRefusal } from "../context.ts";
 import { type FileForm, readFileForm } from "../multipart.ts";
 import { type Html, Note } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
@@ -47,7 +47,7 @@ export async function upload(c: ConsoleContext): Promise<Response> {
   );
   const isRefused = outcome instanceof Refusal;
   const form = { values, faults: [] };
-  const choices = await c.var.desk.mappings.names();
+  const choices = await mappingChoices(c);
   return await page(
     c,
     { title: "Upload", status: isRefused ? STATUS_OF[outcome.kind] : 200, width: "narrow" },
@@ -122,7 +122,7 @@ async function previewOrSubmit(c: ConsoleContext, { file, values }: FileForm): P
   }
   const reading = new Reading(OPTIONS, "form", filledIn(values, Object.keys(OPTIONS)));
   reading.finish();
-  const mapping = await c.var.desk.mappings.forOption(reading.values.mapping);
+  const mapping = await c.var.desk.mappings.forOption(reading.values.mapping, c.var.caller);
   const { bytes } = file;
   const upload = {
     bytes,
@@ -192,9 +192,9 @@ async function mapByLooking(
 
 /** Other people's files may be read through the mapping that is stored under the name. */
 async function mustNotReplace(c: ConsoleContext, name: string, mapping: Mapping): Promise<void> {
-  const { mappings } = c.var.desk;
-  if (!(await mappings.names()).includes(name)) return;
-  if (isDeepStrictEqual(await mappings.get(name), mapping)) return;
+  const { desk: { mappings }, caller } = c.var;
+  if (!(await mappings.names(caller)).includes(name)) return;
+  if (isDeepStrictEqual(await mappings.get(name, caller), mapping)) return;
   const message = `A different mapping is stored as ${name}. ` +
     "Choose another name, or tick the box to replace it, and save again.";
   throw new Refusal("conflict", NAME_TAKEN, message);

@@ -10,7 +10,7 @@ import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { FORM_TYPE, withFileStream } from "../../file-stream.ts";
 import { reconcile as run, RUN_BODY, RUN_OPTIONS } from "../../reconciliations.ts";
 import { confirmedCall } from "../actions/flow.tsx";
-import { type ConsoleContext, orRefusal, param } from "../context.ts";
+import { type ConsoleContext, mappingChoices, orRefusal, param } from "../context.ts";
 import { Card, type Html, Table } from "../parts/components.tsx";
 import { Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
 import { grouped, shortTime } from "../parts/format.ts";
@@ -63,7 +63,7 @@ async function runsPage(
   const cursor = /^\d{1,15}$/.exec(param(c, "cursor"))?.[0];
   const [{ reconciliations: runs, next }, mappings] = await Promise.all([
     desk.reconciliations.list({ limit: RUNS_PER_PAGE, cursor }, caller),
-    desk.mappings.names(),
+    mappingChoices(c),
   ]);
   return await page(
     c,
@@ -101,7 +101,7 @@ async function runsPage(
 }
 
 /** The files come last, since the service reads them as they arrive. */
-function RunForm({ form, mappings }: { form: Filled; mappings: string[] }): Html {
+function RunForm({ form, mappings }: { form: Filled; mappings?: string[] }): Html {
   return (
     <form class="card" method="post" action={href("reconcile")} enctype={FORM_TYPE}>
       <input type="hidden" name="nonce" value={crypto.randomUUID()} />

@@ -21,7 +21,7 @@ import type { Verdict } from "../../trf/verdict.ts";
 import { formatIso, formatMillis, type Instant, parseInstant } from "../../values/instant.ts";
 import { invalid, Refusal, show } from "../../values/refusal.ts";
 import { isVisible } from "../admission.ts";
-import { type Call, type Caller, outsideParties, seesParty } from "../caller.ts";
+import { type Call, type Caller, outsideParties, seesParties, seesParty } from "../caller.ts";
 import { type DeskContext, mustKnowSession, runDueWork } from "../context.ts";
 import { claimKey } from "../idempotency.ts";
 import { applyVerdict } from "../resolve.ts";
@@ -287,12 +287,10 @@ export class Reconciliations {
     limit: number,
   ): Promise<ReconciliationSummary[]> {
     const { store } = this.desk;
-    const isSeen = ({ parties }: ReconciliationSummary): boolean =>
-      !caller.parties || (parties?.every((party) => seesParty(caller, party)) ?? false);
     const found: ReconciliationSummary[] = [];
     for (let { before } = filter;; await giveWay(store.clock)) {
       const page = await readRuns(store, { ...filter, before }, PAGE);
-      found.push(...page.filter(isSeen));
+      found.push(...page.filter(({ parties }) => seesParties(caller, parties)));
       if (found.length >= limit || page.length < PAGE) return found.slice(0, limit);
       before = Number(page[PAGE - 1].id);
     }

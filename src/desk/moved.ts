@@ -1,0 +1,55 @@
+/** A report that was moved between parties. A key sees none of its past under a party that it lacks. */
+
+import { wireText } from "../fix/message.ts";
+import { type Evidence, evidenceOf } from "../seal/evidence.ts";
+import * as reads from "../store/reads.ts";
+import type { Store } from "../store/store.ts";
+import type { Report } from "../trf/report.ts";
+import { type ReportView, reportView } from "../trf/view.ts";
+import { type Caller, seesParty } from "./caller.ts";
+
+/** When the report last left a party that the caller lacks, if it ever had one. */
+function movedAt({ requests }: Report, caller: Caller): number | undefined {
+  const last = requests.findLastIndex(({ terms }) => !seesParty(caller, terms.party));
+  return last < 0 ? undefined : requests[last + 1]?.receivedAt ?? Infinity;
+}
+
+export function viewFor(caller: Caller, report: Report, now: number): ReportView {
+  const view = reportView(report, now);
+  const moved = movedAt(report, caller);
+  if (moved === undefined) return view;
+  // The move itself may have replaced labels.
+  const isLater = ({ at }: { at: string }): boolean => Date.parse(at) > moved;
+  return {
+    ...view,
+    requests: view.requests.filter(({ terms }) => seesParty(caller, terms.party)),
+    resolutions: view.resolutions?.filter(isLater),
+    labelChanges: view.labelChanges?.filter(isLater),
+  };
+}
+
+/** The report with only the FIX messages that the caller may read. */
+export async function withMessagesFor(
+  caller: Caller,
+  report: Report,
+  store: Store,
+): Promise<Report> {
+  const moved = movedAt(report, caller);
+  if (moved === undefined) return report;
+  // An answer to an earlier request can come after the move.
+  const hidden = report.requests.filter(({ terms }) => !seesParty(caller, terms.party))
+    .flatMap(({ tradeReportId }) => tradeReportId ?? []);
+  const shown = (await reads.messagesOf(store, report))
+    .filter(({ at, bytes }) => at >= moved && !hidden.some((id) => wireText(bytes).includes(id)));
+  return { ...report, messages: shown.map(({ key }) => key) };
+}
+
+export async function evidenceFor(caller: Caller, report: Report, store: Store): Promise<Evidence> {
+  const evidence = await evidenceOf(store, await withMessagesFor(caller, report, store));
+  const moved = movedAt(report, caller);
+  if (moved === undefined) return evidence;
+  const events = evidence.events.filter(({ at, data: { party } }) =>
+    typeof party === "string" ? seesParty(caller, party) : Date.parse(at) > moved
+  );
+  return { ...evidence, report: viewFor(caller, report, store.clock.now()), events };
+}
