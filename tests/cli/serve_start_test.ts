@@ -1,5 +1,5 @@
 // Each start that must fail ends with a plain sentence, before any Logon.
-import { keyEntry } from "../routes/keys.ts";
+import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { keyEntry } from "../routes/keys.ts";
 import { LONDON } from "../gateway/support.ts";
