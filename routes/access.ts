@@ -2,7 +2,8 @@ import { Buffer } from "node:buffer";
 import { createHash, timingSafeEqual } from "node:crypto";
 import { type Caller, LOCAL, mustHave } from "../src/desk/caller.ts";
 import type { Log } from "../src/host/log.ts";
-import { type ApiKeyConfig, isLoopback } from "../src/service/config.ts";
+import type { ApiKeyConfig } from "../src/service/config.ts";
+import { isLoopback } from "../src/values/loopback.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { type Via, WrongKeyLog } from "./wrong-keys.ts";
 
@@ -95,13 +96,17 @@ export class Access {
   }
 }
 
-/** A web page can reach loopback from the operator's browser, directly or by rebinding its name. */
+/** A proxy can reach loopback, and so can a web page: directly, or by rebinding its name. */
 function mustBeLocal({ url, headers }: Request): void {
   const origin = url.slice(0, url.indexOf("/", "https://".length));
   const host = origin.slice(origin.indexOf("//") + 2).replace(/:\d+$/, "");
   if (!isLoopback(host)) {
     const message = "Without API keys the service answers only to a loopback Host.";
     throw new Refusal("forbidden", "foreign-host", message);
+  }
+  if (headers.has("forwarded") || headers.has("x-forwarded-for")) {
+    const message = "Without API keys the service takes no call through a proxy.";
+    throw new Refusal("forbidden", "forwarded-call", message);
   }
   if ((headers.get("origin") ?? origin) !== origin) {
     const message = "Without API keys the service takes no call from another Origin.";
