@@ -76,7 +76,9 @@ Deno.test("submit keeps every digit, sends nothing of a broken file, and tells o
   assert.deepEqual((await service.get("/v1/reports")).body.reports, []);
 
   service.venue.provoke("reject-Y");
-  const rejected = await submit([many[0].replace('"189.64"', "12345678901.1234567")]);
+  const rejected = await submit([
+    many[0].replace('"189.64"', "12345678901.1234567").replace('"5500"', "1"),
+  ]);
   assert.equal(rejected.code, 1);
   assert.match(rejected.stderr, /line 1: "T-0" is rejected/);
   assert.equal((await service.get("/v1/reports/T-0")).body.terms.price, "12345678901.1234567");
