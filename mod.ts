@@ -8,6 +8,7 @@
  */
 
 // The client, and what it sends.
+export type { FileResult } from "./src/batch/result.ts";
 export { Client } from "./src/client/client.ts";
 export type * from "./src/client/options.ts";
 export type { MessageView } from "./src/desk/messages.ts";
@@ -25,7 +26,7 @@ export { type Fault, Refusal, type RefusalKind } from "./src/values/refusal.ts";
 
 // What the service answers.
 export type { BatchResult, RowResult } from "./src/batch/batch.ts";
-export type { FileResult, NamedMapping } from "./src/desk/mappings.ts";
+export type { NamedMapping } from "./src/desk/mappings.ts";
 export type { EventPage, EventView } from "./src/desk/events.ts";
 export type { ReportPage } from "./src/search/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";

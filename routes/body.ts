@@ -1,5 +1,5 @@
 import type { Clock } from "../src/host/clock.ts";
-import { Reading } from "../src/trf/keys.ts";
+import { FieldValidator } from "../src/trf/keys.ts";
 import { parseExactJson } from "../src/values/json.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { MAX_OBJECT_BYTES, Upload } from "./uploads.ts";
@@ -14,11 +14,17 @@ export interface BodyRule {
   maxBytes: number;
   /** Whether no body, of no type, will do. */
   optional?: boolean;
+  /** No part of it can be read as the whole, so it needs no length. */
+  showsItsEnd?: boolean;
   /** The route reads it itself, as it arrives. */
   isStreamed?: boolean;
 }
 
-export const ONE_OBJECT: BodyRule = { types: [JSON_TYPE], maxBytes: MAX_OBJECT_BYTES };
+export const ONE_OBJECT: BodyRule = {
+  types: [JSON_TYPE],
+  maxBytes: MAX_OBJECT_BYTES,
+  showsItsEnd: true,
+};
 
 /** For actions that need no more than their path. */
 export const EMPTY: BodyRule = { ...ONE_OBJECT, optional: true };
@@ -40,6 +46,7 @@ export async function withBody<Result>(
   use: (body: Body) => Result | Promise<Result>,
 ): Promise<Result> {
   const type = checkedType(request, rule);
+  if (!rule.showsItsEnd) mustHaveLength(request);
   const isTaken = rule.types.includes(type);
   const upload = new Upload(request, clock);
   try {
@@ -62,6 +69,13 @@ export function checkedType({ headers }: Request, rule: BodyRule): string {
   return type;
 }
 
+/** HTTP/1.1's last chunk proves the end too. HTTP/2's does not: clients send it as they give up. */
+export function mustHaveLength({ headers }: Request): void {
+  if (headers.has("content-length") || headers.has("transfer-encoding")) return;
+  const message = "Send Content-Length. Without it, a part cannot be told from the whole.";
+  throw new Refusal("length-required", "length-required", message);
+}
+
 /** With every number's digits as written; `Request.json` would round a long price. */
 export function jsonOf({ bytes }: Body): unknown {
   let text: string;
@@ -75,7 +89,7 @@ export function jsonOf({ bytes }: Body): unknown {
 
 /** A key in an {@link EMPTY} body would be ignored, and the caller may have relied on it. */
 export function mustBeEmpty(body: Body): void {
-  if (body.bytes.length > 0) new Reading({}, "call", jsonOf(body)).finish();
+  if (body.bytes.length > 0) new FieldValidator({}, "call", jsonOf(body)).finish();
 }
 
 function unsupported({ types }: BodyRule, given: string): Refusal {

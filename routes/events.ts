@@ -1,6 +1,6 @@
 import type { Caller } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
-import { type Key, Reading, text } from "../src/trf/keys.ts";
+import { FieldValidator, type Key, text } from "../src/trf/keys.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { LIMIT, WAIT } from "./options.ts";
 import { accepts, json, type Route, route, streamed } from "./route.ts";
@@ -41,7 +41,7 @@ export const eventRoutes: Route[] = [
     responseSchema: "EventPage",
     otherResponses: { [STREAM_TYPE]: "Each Event as it happens, with its cursor as the id." },
     async handle({ c, desk, call }) {
-      const header = new Reading(HEADERS, "call", {});
+      const header = new FieldValidator(HEADERS, "call", {});
       header.take("Last-Event-ID", c.req.header("last-event-id") || undefined);
       header.finish();
       const cursor = header.values["Last-Event-ID"] ?? call.after ?? "0";

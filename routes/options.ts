@@ -1,7 +1,7 @@
 /** Query options. They are keys like a report's, so they are checked and documented the same way. */
 
 import { z } from "zod";
-import { type Key, type Keys, Reading, text } from "../src/trf/keys.ts";
+import { FieldValidator, type Key, type Keys, text } from "../src/trf/keys.ts";
 import type { Instant } from "../src/values/instant.ts";
 import { show } from "../src/values/refusal.ts";
 import { resolveTime, zoneFault } from "../src/values/zone.ts";
@@ -78,17 +78,17 @@ export const TIME_ZONE: Key<string> = {
 export function readOptions<Options>(url: string, keys: Keys<Options>): Partial<Options> {
   const start = url.indexOf("?");
   if (start < 0) return {};
-  const reading = new Reading(keys, "query", {});
+  const validator = new FieldValidator(keys, "query", {});
   const seen = new Set<string>();
   const query = new URLSearchParams(url.slice(start));
   for (const [name, value] of query) {
     // A list is given by repeating its option.
     if (keys[name as keyof Options]?.kind === "flags") {
-      if (!seen.has(name)) reading.take(name, query.getAll(name));
-    } else if (seen.has(name)) reading.fault(name, "Is given more than once");
-    else reading.take(name, value);
+      if (!seen.has(name)) validator.take(name, query.getAll(name));
+    } else if (seen.has(name)) validator.fault(name, "Is given more than once");
+    else validator.take(name, value);
     seen.add(name);
   }
-  reading.finish();
-  return reading.values;
+  validator.finish();
+  return validator.values;
 }

@@ -12,7 +12,7 @@ import {
 import { checkMapping, type Mapping } from "../src/intake/mapping.ts";
 import { FILE_KEYS, type FileOptionValues } from "../src/intake/options.ts";
 import { ROW_KEYS } from "../src/intake/row-keys.ts";
-import { choiceKey, type Keys, Reading, text } from "../src/trf/keys.ts";
+import { choiceKey, FieldValidator, type Keys, text } from "../src/trf/keys.ts";
 import { type Break, COUNTERPARTS, type Reconciliation } from "../src/reconciliation/run.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import { parseExactJson } from "../src/values/json.ts";
@@ -51,11 +51,11 @@ export async function reconcile(
   call: Call,
   ownMapping?: Mapping,
 ): Promise<Reconciliation> {
-  const reading = new Reading(RUN_OPTIONS, "query", {});
-  Object.assign(reading.values, options);
-  for (const name of ["against", "from", "to"] as const) reading.require(name);
-  reading.finish();
-  const mapping = ownMapping ?? await desk.mappings.forOption(options.mapping);
+  const validator = new FieldValidator(RUN_OPTIONS, "query", {});
+  Object.assign(validator.values, options);
+  for (const name of ["against", "from", "to"] as const) validator.require(name);
+  validator.finish();
+  const mapping = ownMapping ?? await desk.mappings.forOption(options.mapping, call.caller);
   const input = runInput(stream, { ...options, mapping });
   return await makeRun(desk, options as RunQuery, input, call);
 }
@@ -91,7 +91,7 @@ export const reconciliationRoutes: Route[] = [
     handle: ({ c, desk, call, options }) =>
       withFileStream(c.req.raw, RUN_BODY, desk.clock, async (stream) => {
         const { mapping, ...others } = Object.fromEntries(stream.fields);
-        new Reading({}, "form", others).finish();
+        new FieldValidator({}, "form", others).finish();
         const own = mapping ? checkMapping(parseExactJson(mapping), ROW_KEYS) : undefined;
         return json(await reconcile(desk, stream, options, call, own));
       }),

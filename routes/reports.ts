@@ -1,5 +1,5 @@
 import { submitBatch } from "../src/batch/batch.ts";
-import type { FileResult } from "../src/desk/mappings.ts";
+import type { FileResult } from "../src/batch/result.ts";
 import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/intake/batch.ts";
 import { FILE_KEYS } from "../src/intake/options.ts";
 import { mapReport, spellOut } from "../src/intake/single.ts";
@@ -59,7 +59,7 @@ export const reportRoutes: Route[] = [
     ...THE_REPORT,
     async handle({ desk, call, body }) {
       const input = jsonOf(body);
-      const mapping = call.mapping && await desk.mappings.forOption(call.mapping);
+      const mapping = call.mapping && await desk.mappings.forOption(call.mapping, call.caller);
       if (!mapping) return answerWith(await desk.reports.submit(spellOut(input), call));
       const submit = (report: unknown, more: object): Promise<ReportView> =>
         desk.reports.submit(report, { ...call, ...more });
@@ -87,7 +87,7 @@ export const reportRoutes: Route[] = [
     },
     async handle({ c, desk, call, options, body }) {
       const format = FORMATS.get(body.type) as Format;
-      const mapping = await desk.mappings.forOption(options.mapping);
+      const mapping = await desk.mappings.forOption(options.mapping, call.caller);
       const { bytes, holdUnpacked } = body;
       const batch = await readBatch(bytes, format, { ...options, mapping, holdUnpacked });
       if (call.idempotency && format.endsWith("json") && !call.dryRun) {

@@ -4,8 +4,9 @@
  */
 
 import { z } from "zod";
+import type { FileResult } from "../src/batch/result.ts";
 import type { Problem } from "../src/client/problem.ts";
-import type { FileResult, NamedMapping } from "../src/desk/mappings.ts";
+import type { NamedMapping } from "../src/desk/mappings.ts";
 import { ACTION_KEY } from "../src/batch/actions.ts";
 import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView } from "../src/desk/messages.ts";

@@ -1,4 +1,4 @@
-import { evidenceOf } from "../src/seal/evidence.ts";
+import { evidenceFor } from "../src/seal/evidence.ts";
 import { sealAll } from "../src/seal/sealer.ts";
 import { EMPTY, mustBeEmpty } from "./body.ts";
 import { json, type Route, route } from "./route.ts";
@@ -27,6 +27,6 @@ export const sealRoutes: Route[] = [
     options: {},
     responseSchema: "Evidence",
     handle: async ({ desk, call, param }) =>
-      json(await evidenceOf(desk.store, await desk.reports.stored(param("id"), call.caller))),
+      json(await evidenceFor(desk, param("id"), call.caller)),
   }),
 ];

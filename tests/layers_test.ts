@@ -9,25 +9,32 @@ const BELOW: Record<string, string[]> = {
   fix: ["values"],
   host: ["fix"],
   trf: ["fix"],
-  orders: ["values"],
+  orders: ["host"],
   simulator: ["host"],
   intake: ["trf", "host"],
   codecs: ["orders", "intake"],
   store: ["trf", "host"],
   jobs: ["store"],
-  seal: ["store"],
   gateway: ["jobs"],
-  desk: ["jobs", "seal", "intake"],
-  client: ["values"],
+  desk: ["jobs", "intake"],
+  // The features. The store and the gateway are below them all, and so can import none.
+  statistics: ["desk"],
+  seal: ["statistics"],
+  search: ["desk"],
+  batch: ["search"],
+  reconciliation: ["search"],
   webhooks: ["desk"],
-  service: ["webhooks", "gateway", "simulator"],
-  routes: ["service", "codecs", "client"],
+  client: ["values"],
+  service: ["seal", "webhooks", "gateway", "simulator"],
+  routes: ["service", "codecs", "client", "batch", "reconciliation"],
   launch: ["routes"],
   cli: ["launch"],
 };
 
 /** The client shares the types of what the service takes and answers, but none of its code. */
-const TYPES_ONLY: Record<string, string[]> = { client: ["desk", "seal", "trf"] };
+const TYPES_ONLY: Record<string, string[]> = {
+  client: ["batch", "desk", "reconciliation", "seal", "search", "statistics", "trf", "webhooks"],
+};
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;]*?from )?"(\.[^"]+)"|import\("(\.[^"]+)"\)/gm;
 

@@ -1,12 +1,14 @@
 /** Which actions the console shows for a report. */
 
 import { isSecondPerson } from "../../src/desk/controls.ts";
-import { reportVersion } from "../../src/desk/revisions.ts";
+import { viewFor } from "../../src/desk/moved.ts";
+import { reportRevision } from "../../src/desk/revisions.ts";
 import { allowedOutcomes } from "../../src/trf/lifecycle/resolve.ts";
 import { type Input, step, whyForbidden } from "../../src/trf/lifecycle/step.ts";
-import { intended, type Outcome, type Report } from "../../src/trf/report.ts";
+import { intended } from "../../src/trf/report-state.ts";
+import type { Outcome, Report } from "../../src/trf/report.ts";
 import type { Checked } from "../../src/trf/validate.ts";
-import { type ReportView, reportView } from "../../src/trf/view.ts";
+import type { ReportView } from "../../src/trf/view.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import { href, mayAccess } from "./paths.ts";
 import { type ConsoleContext, orAbsent, param } from "./context.ts";
@@ -27,7 +29,7 @@ export class ActionTarget {
     readonly correction?: Report,
   ) {
     this.now = c.var.desk.now();
-    this.view = reportView(stored, this.now);
+    this.view = viewFor(c.var.caller, stored, this.now);
   }
 
   static async of(c: ConsoleContext): Promise<ActionTarget> {
@@ -46,12 +48,12 @@ export class ActionTarget {
   }
 
   /** What any action on it starts from. */
-  basis(change: Change): { back: string; objection?: Refusal; version: string } {
+  basis(change: Change): { back: string; objection?: Refusal; revision: string } {
     const { id } = this.correction && !this.#allows(change) ? this.correction : this.stored;
     return {
       back: href("reportDetail", { id }),
       objection: this.#objection(change),
-      version: reportVersion(this.stored),
+      revision: reportRevision(this.stored),
     };
   }
 

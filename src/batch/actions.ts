@@ -4,12 +4,13 @@ import { createHash } from "node:crypto";
 import { ROW_KEYS } from "../intake/row-keys.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { type Key, Reading } from "../trf/keys.ts";
+import { FieldValidator, type Key } from "../trf/keys.ts";
 import { checkNote } from "../trf/labels.ts";
 import { type Input, step, whyForbidden } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
 import { reportKeyOf } from "../trf/references.ts";
-import { Lane, laneOf, type Report } from "../trf/report.ts";
+import { Lane, laneOf } from "../trf/report-timing.ts";
+import type { Report } from "../trf/report.ts";
 import { bareId, KEYS } from "../trf/terms.ts";
 import type { ValidationContext } from "../trf/validate.ts";
 import { checkVerdict, type Verdict } from "../trf/verdict.ts";
@@ -18,7 +19,7 @@ import { isRecord } from "../values/json.ts";
 import { invalid, Refusal, show } from "../values/refusal.ts";
 import { resolveTime } from "../values/zone.ts";
 import { idIn, isId, isVisible, mustExist, type SubmitCall } from "../desk/admission.ts";
-import { amendment, changed, changesTerms, screened } from "../desk/amendment.ts";
+import { amendment, changed, changesTerms, checkDuplicates } from "../desk/amendment.ts";
 import type { Scope } from "../desk/caller.ts";
 import { applyCommand } from "../desk/commands.ts";
 import { applyVerdict, signed } from "../desk/resolve.ts";
@@ -63,9 +64,9 @@ const MOVED_ON: Warning = {
 /** @throws {Refusal} if the row's action is none. */
 export function actionNameOf(input: unknown): RowActionName {
   if (!isRecord(input) || input.action === undefined) return "new";
-  const reading = new Reading({ action: ACTION_KEY }, "row", { action: input.action });
-  reading.finish();
-  return reading.values.action ?? "new";
+  const validator = new FieldValidator({ action: ACTION_KEY }, "row", { action: input.action });
+  validator.finish();
+  return validator.values.action ?? "new";
 }
 
 /** @throws {Refusal} naming every fault that the row has whatever its report. */
@@ -75,9 +76,9 @@ export function checkAction(
   timeZone?: string,
 ): RowAction {
   // An id that the first release stored may be one that a new report could not have.
-  const reading = new Reading({ id: KEYS.id }, "row", isId(id) ? {} : { id });
+  const validator = new FieldValidator({ id: KEYS.id }, "row", isId(id) ? {} : { id });
   if (!isId(id) && (kind !== "resolve" || !cells.tradeReportId)) {
-    reading.require("id", kind === "resolve" ? ", or else tradeReportId" : "");
+    validator.require("id", kind === "resolve" ? ", or else tradeReportId" : "");
   }
   try {
     const action: RowAction = kind === "amend"
@@ -85,12 +86,12 @@ export function checkAction(
       : kind === "resolve"
       ? { kind, verdict: checkVerdict(cells, timeZone) }
       : { kind, note: checkNote(withoutTrade(cells)) };
-    if (reading.faults.length === 0) return action;
+    if (validator.faults.length === 0) return action;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    reading.faults.push(...error.errors);
+    validator.faults.push(...error.errors);
   }
-  throw invalid("row", reading.faults);
+  throw invalid("row", validator.faults);
 }
 
 /** An export repeats the whole trade where it cancels one. */
@@ -199,7 +200,7 @@ export function* applyAction(
     queueAsBulk(tx, resolved, report.requests.length);
     return [];
   }
-  const input = yield* screened(tx, report, inputOf(tx, report, action, given), call);
+  const input = yield* checkDuplicates(tx, report, inputOf(tx, report, action, given), call);
   const after = yield* applyCommand(tx, profiles, report, input);
   // A live report that is amended before it is sent keeps its lane.
   const isLive = after.requests.at(-1)?.action === "new" && laneOf(report) !== Lane.Bulk;

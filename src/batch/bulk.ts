@@ -17,7 +17,7 @@ import { type Call, mustHave } from "../desk/caller.ts";
 import type { DeskContext } from "../desk/context.ts";
 import { claimKey } from "../desk/idempotency.ts";
 import { type ReportQuery, storedMatches } from "../search/queries.ts";
-import { bulkVersion } from "../desk/revisions.ts";
+import { bulkRevision } from "../desk/revisions.ts";
 
 export const MAX_BULK_REPORTS = 10_000;
 /** Small enough that a live report never waits long behind one. */
@@ -27,7 +27,7 @@ const CHANGED = "It has changed since the review.";
 /** A report as it was reviewed. */
 export interface BulkTarget {
   key: number;
-  version: string;
+  revision: string;
 }
 
 export interface BulkRefusal {
@@ -71,7 +71,7 @@ export async function reviewBulk(
     reports.forEach((report, i) => {
       const why = objections[i];
       if (why) refusals.push({ id: report.id, why });
-      else targets.push({ key: report.key, version: bulkVersion(report, action.kind), report });
+      else targets.push({ key: report.key, revision: bulkRevision(report, action.kind), report });
     });
   }
   // Oldest first, which is the order of their deadlines.
@@ -113,7 +113,7 @@ function* applySlice(
   const reports = yield* tx.reports.loadByKey(slice.map(({ key }) => key));
   for (const [i, report] of reports.entries()) {
     if (!report || !isVisible(report, given.call.caller)) refusals.push({ id: null, why: CHANGED });
-    else if (bulkVersion(report, action.kind) !== slice[i].version) {
+    else if (bulkRevision(report, action.kind) !== slice[i].revision) {
       refusals.push({ id: report.id, why: CHANGED });
     } else {
       try {
@@ -151,7 +151,7 @@ function objectionTo(
 ): string | undefined {
   try {
     const after = mustBePossible(tx, report, aimedAt(report, action), given);
-    if (bulkVersion(after, action.kind) !== bulkVersion(report, action.kind)) return undefined;
+    if (bulkRevision(after, action.kind) !== bulkRevision(report, action.kind)) return undefined;
     return action.kind === "amend"
       ? "Its labels are like that already."
       : `Its ${action.kind} has been asked for already.`;

@@ -38,3 +38,9 @@ export interface BatchResult {
   /** How many were refused. */
   refused: number;
 }
+
+/** What became of a file. */
+export interface FileResult extends BatchResult {
+  /** How many rows the mapping's `only` left out. They have no result. */
+  skipped: number;
+}

@@ -1,4 +1,5 @@
-import { awaitingApproval, isSettled, reasonOf, type Report } from "../trf/report.ts";
+import { awaitingApproval, isSettled, reasonOf } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import type { SubmitCall } from "../desk/admission.ts";
 import type { RowResult } from "./result.ts";
 import type { DeskContext } from "../desk/context.ts";

@@ -12,7 +12,7 @@ import { show } from "../values/refusal.ts";
 import { whenWritten } from "./chunks.ts";
 import { type Command, optionText, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { FILE_OPTIONS, intakeOptions } from "./file.ts";
+import { FILE_OPTIONS, sendingOptions } from "./file.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
 
 export const command: Command = {
@@ -37,7 +37,7 @@ export const command: Command = {
     }
     const sending = new AbortController();
     const files = await Promise.all(call.operands.map((path) => fileAt(path, sending)));
-    const options = await intakeOptions(call);
+    const options = await sendingOptions(call);
     const run = await (await connect(call)).reconcile(files, {
       ...options,
       signal: sending.signal,

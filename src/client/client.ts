@@ -1,5 +1,6 @@
+import type { FileResult } from "../batch/result.ts";
 import type { EventPage, EventView } from "../desk/events.ts";
-import type { FileResult, Mapping, NamedMapping } from "../desk/mappings.ts";
+import type { Mapping, NamedMapping } from "../desk/mappings.ts";
 import type { MessageView } from "../desk/messages.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";

@@ -7,7 +7,8 @@ import { sourced } from "../trf/defaults.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
-import { intended, type Report } from "../trf/report.ts";
+import { intended } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import { bareId, sameTerms, SENT_KEYS } from "../trf/terms.ts";
 import { checkChange, type Checked, type ValidationContext } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
@@ -62,7 +63,7 @@ export function amendment(
 }
 
 /** A step from {@link amendment}, once it has been held against the other reports. @throws {Refusal} */
-export function* screened(
+export function* checkDuplicates(
   tx: UnitOfWork,
   report: Report,
   input: Input,

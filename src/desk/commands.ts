@@ -4,7 +4,8 @@ import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
-import { isSettled, type Report } from "../trf/report.ts";
+import { isSettled } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 
 /**
  * Applies a caller's command to a stored report.

@@ -1,5 +1,5 @@
 import { inTurns } from "../host/turns.ts";
-import { cancelAllQuotes, current } from "../jobs/book.ts";
+import { cancelAllQuotes, current } from "../jobs/quote-book.ts";
 import { all } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { quoteRowKey, QUOTES_PER_PAGE } from "../store/quotes.ts";

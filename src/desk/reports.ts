@@ -7,12 +7,13 @@ import * as reads from "../store/reads.ts";
 import { type Annotations, checkNote } from "../trf/labels.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
+import { awaitingApproval, intended, termsOf } from "../trf/report-state.ts";
 import { previewFix } from "../trf/trade-messages.ts";
 import { checkAsRepeat, isRepeat } from "../trf/repeat.ts";
-import { awaitingApproval, intended, type Report, termsOf } from "../trf/report.ts";
+import type { Report } from "../trf/report.ts";
 import { checkVerdict } from "../trf/verdict.ts";
 import type { Checked, ValidationContext } from "../trf/validate.ts";
-import { type ReportView, reportView } from "../trf/view.ts";
+import type { ReportView } from "../trf/view.ts";
 import { invalid } from "../values/refusal.ts";
 import {
   admit,
@@ -29,15 +30,16 @@ import {
   type SubmitCall,
   validationContextOf,
 } from "./admission.ts";
-import { amendment, changed, screened } from "./amendment.ts";
+import { amendment, changed, checkDuplicates } from "./amendment.ts";
 import type { Call, Caller } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
 import { type DeskContext, profileOf } from "./context.ts";
 import { withDuplicateWarning } from "./controls.ts";
 import { claimKey } from "./idempotency.ts";
 import { type MessageView, messageView } from "./messages.ts";
+import { viewFor, withMessagesFor } from "./moved.ts";
 import { activeSince, applyVerdict } from "./resolve.ts";
-import { mustBeUnchanged, reportVersion } from "./revisions.ts";
+import { mustBeUnchanged, reportRevision } from "./revisions.ts";
 
 /** What a caller can do to a report. Each answers with the report, once its change is on disk. */
 export class ReportDesk {
@@ -137,13 +139,15 @@ export class ReportDesk {
   async get(id: string, call: Call): Promise<ReportView> {
     const { waits, store } = this.desk;
     const report = await waits.settled(await this.stored(id, call.caller), call, true);
-    return reportView(mustExist(report, id, call.caller), store.clock.now());
+    return viewFor(call.caller, mustExist(report, id, call.caller), store.clock.now());
   }
 
   /** All of a report's FIX messages, or the `latest` so many. */
   async messages(id: string, caller: Caller, latest: number = Infinity): Promise<MessageView[]> {
-    const keys = (await this.stored(id, caller)).messages.toSorted((a, b) => a - b);
-    return (await reads.messages(this.desk.store, keys.slice(-latest))).map(messageView);
+    const { store } = this.desk;
+    const { messages } = await withMessagesFor(caller, await this.stored(id, caller), store);
+    const keys = messages.toSorted((a, b) => a - b).slice(-latest);
+    return (await reads.messages(store, keys)).map(messageView);
   }
 
   async stored(id: string, caller: Caller): Promise<Report> {
@@ -155,7 +159,7 @@ export class ReportDesk {
     const { desk } = this;
     return this.#commit(id, call, function* (tx, found) {
       const report = mustExist(found, id, call.caller);
-      const command = yield* screened(tx, report, commandFor(report), call);
+      const command = yield* checkDuplicates(tx, report, commandFor(report), call);
       return yield* applyCommand(tx, desk.profiles, report, command);
     });
   }
@@ -170,7 +174,11 @@ export class ReportDesk {
     // The gateway may have sent it in the same commit.
     const latest = tx.reports.latest(acted);
     const settled = awaitingApproval(latest) ? latest : await waits.settled(latest, call);
-    return reportView(isVisible(settled, call.caller) ? settled : acted, store.clock.now());
+    return viewFor(
+      call.caller,
+      isVisible(settled, call.caller) ? settled : acted,
+      store.clock.now(),
+    );
   }
 
   async #check(input: unknown, call: SubmitCall): Promise<Checked> {
@@ -197,7 +205,7 @@ export class ReportDesk {
       return yield* admitted(tx, { checked, existing, call, profiles });
     });
     const now = store.clock.now();
-    if (report.status === "not-reportable") return reportView(report, now);
+    if (report.status === "not-reportable") return viewFor(call.caller, report, now);
     const record = (await reads.sessions(store)).find(({ name }) => name === checked.session);
     const bytes = previewFix(
       profileOf(this.desk, checked.session) ?? profiles[0],
@@ -208,7 +216,7 @@ export class ReportDesk {
         now,
       },
     );
-    return { ...reportView(report, now), fix: readable(bytes) };
+    return { ...viewFor(call.caller, report, now), fix: readable(bytes) };
   }
 }
 
@@ -225,7 +233,7 @@ function* actOnce(
     tx.reports.load(isId(id) ? [id] : []),
     claimKey<number>(tx, call),
   );
-  if (!claim.earlier) mustBeUnchanged(call, () => reportVersion(found));
+  if (!claim.earlier) mustBeUnchanged(call, () => reportRevision(found));
   const key = claim.earlier?.result ?? (yield* act(tx, found)).key;
   claim.use(key);
   const [report] = yield* tx.reports.loadByKey([key]);

@@ -9,13 +9,8 @@ import { type SessionRecord, stateOf } from "../store/session-record.ts";
 import { firstOpenAt } from "../trf/deadline.ts";
 import { type Input, step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
-import {
-  awaitingApproval,
-  hasHadTradeId,
-  holdsTradeId,
-  type Report,
-  termsOf,
-} from "../trf/report.ts";
+import { awaitingApproval, hasHadTradeId, holdsTradeId, termsOf } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import { formatIso, toMillis } from "../values/instant.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -36,7 +31,7 @@ export function* applyVerdict(
   const [correction] = yield* tx.reports.load(correctedBy === undefined ? [] : [correctedBy]);
   const undoesCancel = verdict.outcome === "reopen" && before.status === "cancelled" &&
     before.resolutions?.at(-1)?.outcome === "confirmed";
-  if (undoesCancel && correction?.requests.some(mayBeAtVenue)) {
+  if (undoesCancel && correction?.requests.some(mayHaveBeenSent)) {
     const message = `Report ${show(id)} is cancelled, and its correction has been sent since.`;
     throw new Refusal("conflict", "wrong-state", message);
   }
@@ -95,7 +90,7 @@ export function activeSince(record: SessionRecord, storeNow: number): number | u
   return stateOf(record, storeNow) === "active" ? record.stateSince ?? 0 : undefined;
 }
 
-function mayBeAtVenue({ sentAt, status }: Report["requests"][number]): boolean {
+function mayHaveBeenSent({ sentAt, status }: Report["requests"][number]): boolean {
   return sentAt !== undefined || status === "confirmed" || status === "in-doubt";
 }
 

@@ -2,14 +2,15 @@
 
 import { createHash } from "node:crypto";
 import type { Position } from "../fix/session.ts";
-import { isInFlight, type Report } from "../trf/report.ts";
+import { isInFlight } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import { Refusal } from "../values/refusal.ts";
 import type { Call } from "./caller.ts";
 
 export const CHANGED_MEANWHILE = "changed-meanwhile";
 
 /** Empty where there is no report. An acknowledgement or a missed deadline does not move it. */
-export function reportVersion(report: Report | undefined): string {
+export function reportRevision(report: Report | undefined): string {
   if (!report) return "";
   const { status, requests, resolutions, labelChanges, attention, blocked } = report;
   const facts = [
@@ -24,11 +25,11 @@ export function reportVersion(report: Report | undefined): string {
 }
 
 /**
- * Looser than {@link reportVersion}, or the venue's answers would spoil a review of thousands. It
+ * Looser than {@link reportRevision}, or the venue's answers would spoil a review of thousands. It
  * moves when anyone acts on the report, or an answer changes what the action means. A bulk amendment
  * changes only labels.
  */
-export function bulkVersion(report: Report, kind: string): string {
+export function bulkRevision(report: Report, kind: string): string {
   const { requests, resolutions = [], attention, labels } = report;
   const facts = kind === "amend" ? labels : [
     requests.length,
@@ -43,13 +44,13 @@ function digestOf(facts: object): string {
   return createHash("sha256").update(JSON.stringify(facts)).digest("base64url");
 }
 
-export function sessionVersion({ nextOut, nextIn }: Position): string {
+export function sessionRevision({ nextOut, nextIn }: Position): string {
   return `${nextOut},${nextIn}`;
 }
 
 /** Call it inside the commit, so that nothing can come between the check and the change. */
-export function mustBeUnchanged({ version }: Call, current: () => string): void {
-  if (version === undefined || version === current()) return;
+export function mustBeUnchanged({ revision }: Call, current: () => string): void {
+  if (revision === undefined || revision === current()) return;
   const message = "This has changed since you reviewed it, so nothing was done. Look at it again.";
   throw new Refusal("conflict", CHANGED_MEANWHILE, message);
 }

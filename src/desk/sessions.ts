@@ -13,9 +13,10 @@ import {
   type SessionState,
   stateOf,
 } from "../store/session-record.ts";
-import { type Key, type Keys, Reading } from "../trf/keys.ts";
+import { FieldValidator, type Key, type Keys } from "../trf/keys.ts";
 import type { Profile } from "../trf/profile.ts";
-import { isUnapproved, isUnsettled, Lane } from "../trf/report.ts";
+import { isUnapproved, isUnsettled } from "../trf/report-state.ts";
+import { Lane } from "../trf/report-timing.ts";
 import { toMillis } from "../values/instant.ts";
 import { unknownName } from "../values/nearest.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -23,7 +24,7 @@ import { type Call, type Caller, outsideParties, seesWholeSession } from "./call
 import { type DeskContext, profilesSeenBy } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
 import { type MessageView, messageView } from "./messages.ts";
-import { mustBeUnchanged, sessionVersion } from "./revisions.ts";
+import { mustBeUnchanged, sessionRevision } from "./revisions.ts";
 
 /** A FIX session, as callers see it. */
 export interface SessionView {
@@ -161,10 +162,10 @@ export class SessionDesk {
   /** §2.7: the last resort, which gives up the recovery of everything sent so far. */
   async setSequence(name: string, input: unknown, call: Call): Promise<SessionView> {
     const { calendar } = this.#profile(name, call.caller);
-    const reading = new Reading(SEQUENCE_KEYS, "sequence", input);
-    const { values } = reading;
-    if (!reading.has("nextIn")) reading.require("nextOut", ", or nextIn, or both");
-    reading.finish();
+    const validator = new FieldValidator(SEQUENCE_KEYS, "sequence", input);
+    const { values } = validator;
+    if (!validator.has("nextIn")) validator.require("nextOut", ", or nextIn, or both");
+    validator.finish();
 
     await this.#act(name, call, "sequence", (record, tx) => {
       const state = stateOf(record, tx.storeNow);
@@ -196,7 +197,7 @@ export class SessionDesk {
     return this.desk.store.run(function* (tx) {
       const claim = yield* claimKey(tx, call);
       if (claim.earlier) return;
-      mustBeUnchanged(call, () => sessionVersion(tx.session(session)));
+      mustBeUnchanged(call, () => sessionRevision(tx.session(session)));
       claim.use(undefined);
       const data = { action, session, by: call.caller.name, ...details };
       tx.emit({ type: "operator.acted", session, party: null, data });

@@ -1,7 +1,8 @@
 import * as reads from "../store/reads.ts";
 import { giveWay, inTurns } from "../host/turns.ts";
 import type { Store } from "../store/store.ts";
-import { isSettled, type Report } from "../trf/report.ts";
+import { isSettled } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import { slicesOf } from "../values/slices.ts";
 import type { Call } from "./caller.ts";
 

@@ -14,7 +14,7 @@ export interface Envelope {
   timeDecimals: 3 | 6 | 9;
 }
 
-/** The tags that {@link seal} writes. */
+/** The tags that {@link withEnvelope} writes. */
 const ENVELOPE_TAGS: ReadonlySet<number> = new Set([
   Tag.BeginString,
   Tag.BodyLength,
@@ -42,7 +42,7 @@ export function sendingTime(envelope: Envelope, now: number): string {
 }
 
 /** Frames `body`. With `firstSent`, a FIX time, it is marked as a possible duplicate. */
-export function seal(
+export function withEnvelope(
   envelope: Envelope,
   sequence: number,
   body: Body,

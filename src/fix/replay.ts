@@ -1,5 +1,5 @@
 import { gapFill } from "./admin.ts";
-import { bodyOf, type Envelope, seal, sendingTime } from "./envelope.ts";
+import { bodyOf, type Envelope, sendingTime, withEnvelope } from "./envelope.ts";
 import { Message } from "./message.ts";
 import { Tag } from "./tags.ts";
 
@@ -32,14 +32,17 @@ export function resend(
   const frames: Resent[] = [];
   let next = range.from;
   const fillUpTo = (end: number): void => {
-    if (end > next) frames.push({ bytes: seal(envelope, next, gapFill(end), now, time) });
+    if (end > next) frames.push({ bytes: withEnvelope(envelope, next, gapFill(end), now, time) });
   };
   for (const original of kept) {
     const sequence = original.sequence ?? 0;
     if (sequence < next || sequence > range.to) continue;
     fillUpTo(sequence);
     const firstSent = original.get(Tag.SendingTime) ?? time;
-    frames.push({ bytes: seal(envelope, sequence, bodyOf(original), now, firstSent), original });
+    frames.push({
+      bytes: withEnvelope(envelope, sequence, bodyOf(original), now, firstSent),
+      original,
+    });
     next = sequence + 1;
   }
   fillUpTo(range.to + 1);

@@ -1,6 +1,6 @@
 import * as admin from "./admin.ts";
 import type { Rejection } from "./admin.ts";
-import { type Envelope, isFromPeer, seal } from "./envelope.ts";
+import { type Envelope, isFromPeer, withEnvelope } from "./envelope.ts";
 import { badValue, duplicateFault, formFault } from "./faults.ts";
 import type { Garbled } from "./framer.ts";
 import { Inbound } from "./inbound.ts";
@@ -110,7 +110,7 @@ export class Session {
   /** Returns the number that the message took. */
   send(body: Body, now: number): number {
     const sequence = this.#nextOut;
-    const bytes = seal(this.settings, sequence, body, now);
+    const bytes = withEnvelope(this.settings, sequence, body, now);
     this.#effects.push({ kind: "send", sequence, type: body.type, bytes });
     this.#nextOut++;
     this.#spokeAt = now;

@@ -8,9 +8,9 @@ import {
   Session,
 } from "../fix/session.ts";
 import type { Socket } from "../host/socket.ts";
-import type { Lane } from "../trf/report.ts";
+import type { Lane } from "../trf/report-timing.ts";
 import { messageOf } from "../values/refusal.ts";
-import { type Evidence, lowNumber } from "./old-copy.ts";
+import { type HaltCause, lowNumber } from "./old-copy.ts";
 import type { GatewayDeps, GatewaySettings } from "./settings.ts";
 import { VenueClock } from "./venue-clock.ts";
 
@@ -39,7 +39,7 @@ export class FixConnection {
   /** Whether the last turn left quotes or cancels that the next could send at once. */
   hasMoreQuotes = false;
   /** The first answer on it to a request that the store should know, and does not. */
-  unknownAnswer: Evidence | undefined;
+  unknownAnswer: HaltCause | undefined;
   readonly venueClock: VenueClock;
   /**
    * The lanes with a report whose hold is over by our clock alone, each with the key behind which
@@ -129,7 +129,7 @@ export class FixConnection {
   }
 
   /** For a connection that is done with: any evidence of an old copy, even in what no turn has read. */
-  takeEvidence(now: number): Evidence | undefined {
+  takeHaltCause(now: number): HaltCause | undefined {
     const { session } = this;
     for (const frame of this.#inbox.splice(0)) {
       if (frame instanceof Message) session?.receive(frame, now);

@@ -2,13 +2,13 @@
 
 import type { Message } from "../fix/message.ts";
 import { MsgType } from "../fix/tags.ts";
-import { cancelAllQuotes } from "../jobs/book.ts";
+import { cancelAllQuotes } from "../jobs/quote-book.ts";
 import { doubtInFlight } from "../jobs/recovery.ts";
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import { hasPendingDoubts } from "../jobs/sweeps.ts";
 import { anomalyEvent } from "../trf/events.ts";
-import { Lane } from "../trf/report.ts";
+import { Lane } from "../trf/report-timing.ts";
 import { applyInbound } from "./inbound.ts";
 import type { SessionEvent } from "./connection.ts";
 import { sendCancels, sendPrices } from "./quoting.ts";

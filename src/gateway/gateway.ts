@@ -1,6 +1,6 @@
 import { bugEntry } from "../host/log.ts";
 import { Timer } from "../host/timer.ts";
-import { changeBook, sweepBook } from "../jobs/book.ts";
+import { changeBook, sweepBook } from "../jobs/quote-book.ts";
 import { doubtBacklog, doubtInFlight, doubtMissedClose, startEpoch } from "../jobs/recovery.ts";
 import { correctLostSpans } from "../jobs/lost-spans.ts";
 import { doDueWork, hasDueWork } from "../jobs/timers.ts";
@@ -14,7 +14,7 @@ import type { TradingDay } from "../trf/calendar.ts";
 import { drive, hasMoreToDo } from "./drive.ts";
 import { Lease } from "./lease.ts";
 import { FixConnection } from "./connection.ts";
-import type { Evidence } from "./old-copy.ts";
+import type { HaltCause } from "./old-copy.ts";
 import { ReconnectPolicy } from "./reconnect-policy.ts";
 import type { GatewayDeps, GatewaySettings } from "./settings.ts";
 
@@ -25,7 +25,7 @@ const HOLD_RETRY_MS = 250;
 const SERVED_PRECISION_MS = 10_000;
 const DAY_ENDED = "The trading day ended before the venue answered";
 
-interface Halt extends Evidence {
+interface Halt extends HaltCause {
   /** The session's count of halts, with this one. */
   count: number;
 }
@@ -96,12 +96,12 @@ export class Gateway implements CommitParticipant {
     const isStopping = this.#stopped !== undefined;
     this.#lastOldKey ??= tx.reports.lastKey;
     this.#guardLease();
-    const tenure = this.#lease.tend(tx, record, !isStopping);
+    const tenure = this.#lease.renew(tx, record, !isStopping);
     if (isStopping) this.#lease.withdraw(record);
     if (tenure !== "kept" || this.#connection?.epoch !== record.epoch) this.#dropConnection();
     this.#plan = { owns: tenure !== "none", wakeAt: this.#lease.wakeAt };
     this.#noteServed(tx, record);
-    // Evidence counts even if the lease has gone to a gateway that never saw it.
+    // A cause counts even if the lease has gone to a gateway that never saw it.
     if (this.#halt) return this.#writeHalt(tx, record, this.#halt);
     this.#halts = record.halts ?? 0;
     if (tenure === "none") return;
@@ -153,7 +153,7 @@ export class Gateway implements CommitParticipant {
     this.#plan = { owns: false, wakeAt: tx.now + STORE_RETRY_MS };
     if (this.#halt) this.#writeHalt(tx, record, this.#halt);
     if (record.lastError !== entry.message) this.deps.log({ ...entry, session: record.name });
-    if (this.#lease.tend(tx, record, true) === "none") return;
+    if (this.#lease.renew(tx, record, true) === "none") return;
     if (record.mode === "running") record.mode = "halted";
     record.lastError = entry.message;
     record.endpoint = null;
@@ -234,7 +234,7 @@ export class Gateway implements CommitParticipant {
     if (!connection.ending) return;
 
     this.#reconnect.after(connection, now);
-    this.#keepEvidence(connection);
+    this.#keepHaltCause(connection);
     if (!this.#halt && logoutReason === undefined) {
       const peerLogoutText = session?.peerLogoutText;
       const error = `${connection.endpoint}: ` +
@@ -264,11 +264,11 @@ export class Gateway implements CommitParticipant {
     this.#plan.servedAt = record.servedAt;
   }
 
-  #keepEvidence(connection: FixConnection): void {
-    const evidence = connection.takeEvidence(this.deps.clock.now());
-    if (!evidence) return;
-    const error = `${connection.endpoint}: ${evidence.error}`;
-    this.#halt ??= { ...evidence, error, count: this.#halts + 1 };
+  #keepHaltCause(connection: FixConnection): void {
+    const cause = connection.takeHaltCause(this.deps.clock.now());
+    if (!cause) return;
+    const error = `${connection.endpoint}: ${cause.error}`;
+    this.#halt ??= { ...cause, error, count: this.#halts + 1 };
   }
 
   /** Retrying would count up until a Logon passed. The turn ends here, so that its commit is small. */
@@ -324,7 +324,7 @@ export class Gateway implements CommitParticipant {
   }
 
   #dropConnection(): void {
-    if (this.#connection) this.#keepEvidence(this.#connection);
+    if (this.#connection) this.#keepHaltCause(this.#connection);
     this.#connection?.abort();
     this.#connection = undefined;
   }

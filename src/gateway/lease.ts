@@ -18,7 +18,7 @@ export class Lease {
   constructor(private readonly me: string, private readonly millis: number | null) {}
 
   /** Renews the lease, or takes it if it is free and no idler gateway is up. */
-  tend(tx: UnitOfWork, record: SessionRecord, mayTake: boolean): Tenure {
+  renew(tx: UnitOfWork, record: SessionRecord, mayTake: boolean): Tenure {
     const { me, millis } = this;
     const { storeNow, now } = tx;
     const isMine = record.lease.owner === me && record.lease.token === this.#token;

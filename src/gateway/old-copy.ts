@@ -8,7 +8,7 @@ import type { SessionRecord } from "../store/session-record.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import { parseInstant, toMillis } from "../values/instant.ts";
 
-export interface Evidence {
+export interface HaltCause {
   /** For the session's `lastError`. */
   error: string;
   /** For each request that it puts in doubt. */
@@ -28,7 +28,7 @@ function saysTooLow(text: string): boolean {
 }
 
 /** A number that was too low, in either direction. */
-export function lowNumber({ ending, peerLogoutText }: Session): Evidence | undefined {
+export function lowNumber({ ending, peerLogoutText }: Session): HaltCause | undefined {
   const why = "A sequence number was too low, so the store may be an old copy";
   const logout = `The venue logged out: "${peerLogoutText}"`;
   if (ending?.cause === "sequence-too-low") {
@@ -43,7 +43,7 @@ export function unknownAnswer(
   answer: Message,
   tradeReportId: string,
   now: number,
-): Evidence | undefined {
+): HaltCause | undefined {
   if (reportKeyOf(tradeReportId) === undefined) return undefined;
   // A time that is still to come was taken from a wrong clock, and would excuse too much.
   const isExcused = trustedFrom !== undefined && trustedFrom <= now + CLOCK_TOLERANCE_MS &&

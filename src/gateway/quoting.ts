@@ -3,7 +3,13 @@
 import { testRequest } from "../fix/admin.ts";
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
-import { changeBook, current, noteStatusReport, sweepBook, unsweptChanges } from "../jobs/book.ts";
+import {
+  changeBook,
+  current,
+  noteStatusReport,
+  sweepBook,
+  unsweptChanges,
+} from "../jobs/quote-book.ts";
 import { all, type Job } from "../store/job.ts";
 import {
   type Candidates,

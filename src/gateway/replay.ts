@@ -7,7 +7,7 @@ import { MsgType } from "../fix/tags.ts";
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import { pricedTags } from "../trf/quotes/messages.ts";
-import { isOverruled, isSuperfluous } from "../trf/report.ts";
+import { isOverruled, isSuperfluous } from "../trf/report-state.ts";
 import { forgetGapFilled } from "./quoting.ts";
 import { loadRequests, tradeReportIdOf } from "./trades.ts";
 import type { Turn } from "./turn.ts";

@@ -7,16 +7,11 @@ import { applyUnmatched, mayHaveUnmatched, UNMATCHED, unmatchedKeys } from "../j
 import { all, type Job } from "../store/job.ts";
 import type { TradeMessage, VenueChange } from "../trf/answers.ts";
 import { anomalyEvent } from "../trf/events.ts";
+import { hasHadTradeId, holdsTradeId, termsOf } from "../trf/report-state.ts";
+import { Lane } from "../trf/report-timing.ts";
 import { instructionOf, tradeCaptureReport } from "../trf/trade-messages.ts";
 import { reportKeyOf } from "../trf/references.ts";
-import {
-  hasHadTradeId,
-  holdsTradeId,
-  Lane,
-  type Report,
-  termsOf,
-  type VenueRequest,
-} from "../trf/report.ts";
+import type { Report, VenueRequest } from "../trf/report.ts";
 import { unsendable } from "../trf/sendable.ts";
 import { show } from "../values/refusal.ts";
 import { send, type Turn } from "./turn.ts";

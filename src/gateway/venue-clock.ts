@@ -2,7 +2,8 @@ import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
 import { isReleased } from "../trf/lifecycle/commands.ts";
-import { nextInLine, type Report } from "../trf/report.ts";
+import { nextInLine } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import { parseInstant, toMillis } from "../values/instant.ts";
 
 /** The time by the venue's SendingTime (52): a second opinion before a hold is ended. */

@@ -6,13 +6,8 @@
 import type { LostSpan, SessionRecord } from "../store/session-record.ts";
 import { isReleased } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
-import {
-  isUnapproved,
-  isUnsettled,
-  lastAttempt,
-  type Report,
-  type VenueRequest,
-} from "../trf/report.ts";
+import { isUnapproved, isUnsettled, lastAttempt } from "../trf/report-state.ts";
+import type { Report, VenueRequest } from "../trf/report.ts";
 import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
 import { DAY_MS, formatMillis, toMillis } from "../values/instant.ts";
 

@@ -7,8 +7,8 @@ import { type Backlog, ownerOf, type SessionRecord } from "../store/session-reco
 import { Setting, type UnitOfWork } from "../store/unit-of-work.ts";
 import type { Calendar } from "../trf/calendar.ts";
 import type { Profile } from "../trf/profile.ts";
-import { Lane } from "../trf/report.ts";
-import { changeBook } from "./book.ts";
+import { Lane } from "../trf/report-timing.ts";
+import { changeBook } from "./quote-book.ts";
 import { addLostSpan } from "./lost-spans.ts";
 import { startSweep, sweepPage } from "./sweeps.ts";
 

@@ -1,15 +1,9 @@
 /** Changes to many reports of a session, made a page at a time and across restarts. */
 
 import type { Input } from "../trf/lifecycle/step.ts";
-import {
-  isInFlight,
-  isRefused,
-  isUnsettled,
-  Lane,
-  laneOf,
-  type Report,
-  type VenueRequest,
-} from "../trf/report.ts";
+import { isInFlight, isRefused, isUnsettled } from "../trf/report-state.ts";
+import { Lane, laneOf } from "../trf/report-timing.ts";
+import type { Report, VenueRequest } from "../trf/report.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { Backlog, SessionRecord, Sweep } from "../store/session-record.ts";

@@ -6,7 +6,8 @@ import type { SessionRecord } from "../store/session-record.ts";
 import { WRITE } from "../store/statements.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { VenueChange } from "../trf/answers.ts";
-import { type Report, TRADE_ID_UNIQUE_MS } from "../trf/report.ts";
+import { TRADE_ID_UNIQUE_MS } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import { transition } from "./transition.ts";
 
 /** A change by the venue that fitted no trade when it came. `message` is its key in the journal. */

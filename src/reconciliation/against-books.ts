@@ -1,9 +1,10 @@
 import * as reads from "../store/reads.ts";
 import { inTurns } from "../host/turns.ts";
 import { search } from "../search/search.ts";
+import { termsOf } from "../trf/report-state.ts";
 import { slicesOf } from "../values/slices.ts";
 import { type Booked, type BookRow, Books, compareBooked, unbooked } from "./books.ts";
-import { type Report, termsOf } from "../trf/report.ts";
+import type { Report } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
 import type { Instant } from "../values/instant.ts";
 import { type Fault, invalid } from "../values/refusal.ts";
@@ -12,25 +13,25 @@ import type { Caller } from "../desk/caller.ts";
 import type { DeskContext } from "../desk/context.ts";
 import {
   checkTradeCount,
-  Findings,
   hasParty,
   hasSession,
   isInPeriod,
   nothingInRange,
   PAGE,
-  type Scope,
+  type RunScope,
+  RunTotals,
   widen,
 } from "./scope.ts";
 
 export async function againstBooks(
   { store, instruments }: DeskContext,
-  scope: Scope,
+  scope: RunScope,
   file: AsyncIterable<BookRow[]>,
   caller: Caller,
-): Promise<Findings> {
+): Promise<RunTotals> {
   const { trades, hasFlags } = await played(file);
   const context = { directory: await instruments.current(), hasFlags };
-  const findings = new Findings();
+  const findings = new RunTotals();
   let count = 0;
   let isForPeriod = false;
   for await (const reports of search(store, scope)) {
@@ -90,7 +91,7 @@ async function played(file: AsyncIterable<BookRow[]>): Promise<Books> {
 }
 
 /** By what the books say, or else the report. A trade of which neither says anything counts. */
-function isOfScope(scope: Scope, { values }: Booked, report: Report | undefined): boolean {
+function isOfScope(scope: RunScope, { values }: Booked, report: Report | undefined): boolean {
   const party = values.party ?? (report && termsOf(report).party);
   const session = values.session ?? report?.session;
   return (!party || hasParty(scope, party)) && (!session || hasSession(scope, session));

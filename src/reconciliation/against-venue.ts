@@ -1,31 +1,31 @@
 import { inTurns } from "../host/turns.ts";
 import { firstMatches, search } from "../search/search.ts";
 import type { Store } from "../store/store.ts";
+import { termsOf } from "../trf/report-state.ts";
 import { takenTradeIds } from "./trade-ids.ts";
 import { type Expectation, expectationOf } from "./expectation.ts";
 import { microsOf, type Print } from "./print.ts";
 import { VenueMatch } from "./venue.ts";
-import { termsOf } from "../trf/report.ts";
 import type { Instant } from "../values/instant.ts";
 import type { DeskContext } from "../desk/context.ts";
 import {
   checkTradeCount,
-  Findings,
   hasParty,
   hasSession,
   isInPeriod,
   nothingInRange,
   PAGE,
-  type Scope,
+  type RunScope,
+  RunTotals,
   widen,
 } from "./scope.ts";
 
 /** The record is read first, so that the file need not be kept. */
 export async function againstVenue(
   desk: DeskContext,
-  scope: Scope,
+  scope: RunScope,
   file: AsyncIterable<Print[]>,
-): Promise<Findings> {
+): Promise<RunTotals> {
   const { store } = desk;
   const startedAt = store.clock.now();
   const directory = await desk.instruments.current();
@@ -54,7 +54,7 @@ export async function againstVenue(
     others: unknown.length > 0 ? await reportsOutside(desk, scope, match.doubtfulTimes()) : [],
     sampleTradeId: unknown.length > 0 ? await sampleTradeId(store) : undefined,
   };
-  const findings = new Findings();
+  const findings = new RunTotals();
   for await (const finding of inTurns(match.findings(facts, startedAt), store.clock)) {
     findings.add(finding);
   }
@@ -64,7 +64,7 @@ export async function againstVenue(
 /** Another session's or party's report may be the one that the file's trade belongs to. */
 async function reportsOutside(
   { store, instruments }: DeskContext,
-  scope: Scope,
+  scope: RunScope,
   times: Set<string>,
 ): Promise<Expectation[]> {
   const { from, to, session, parties } = scope;

@@ -1,6 +1,6 @@
 /** A batch as a reconciliation reads it: each row for the keys that it has, with no defaults. */
 import { FLAG_NAMES } from "../trf/flags.ts";
-import { type Keys, Reading } from "../trf/keys.ts";
+import { FieldValidator, type Keys } from "../trf/keys.ts";
 import type { BookedValues, BookRow } from "./books.ts";
 import { inMajorUnit, majorCurrency, type Print } from "./print.ts";
 import { type ReportValues, TERM_KEYS } from "../trf/terms.ts";
@@ -25,16 +25,16 @@ const PRINT_KEYS = ["tradeId", "executedAt", "quantity"] as const;
 
 /** Rows that release or resolve say nothing about a trade's terms, and are left out. */
 export function bookRowsOf(batch: Batch): AsyncGenerator<BookRow[]> {
-  return rowsOf(batch, (reading, { line, input }) => {
-    const { action = "new", id = "" } = reading.values;
+  return rowsOf(batch, (validator, { line, input }) => {
+    const { action = "new", id = "" } = validator.values;
     if (action === "release" || action === "resolve") return undefined;
-    reading.require("id");
+    validator.require("id");
     const values: Record<string, unknown> = {};
     for (const key of BOOKED_KEYS) {
       const isCleared = action === "amend" && (input as BookedValues)[key] === null;
-      if (isCleared || reading.values[key]) values[key] = reading.values[key] ?? null;
+      if (isCleared || validator.values[key]) values[key] = validator.values[key] ?? null;
     }
-    if (reading.values.price) values.price = roundHalfUp(reading.values.price, PRICE_PLACES);
+    if (validator.values.price) values.price = roundHalfUp(validator.values.price, PRICE_PLACES);
     return { id, action, line, values };
   });
 }
@@ -50,12 +50,13 @@ export function mustMapPrints({ columns }: Mapping): void {
 /** A file of the venue's in another layout. `confirmedAt` is its time of publication. */
 export function printsOf(batch: Batch, { columns }: Mapping): AsyncGenerator<Print[]> {
   const flagGroups = "flags" in columns ? FLAG_NAMES.map((flag) => [flag]) : [];
-  return rowsOf(batch, (reading, { line }) => {
-    const { action, tradeId, executedAt, confirmedAt, isin, currency, flags = [] } = reading.values;
-    const { quantity, grossAmount } = reading.values;
-    for (const key of PRINT_KEYS) reading.require(key);
+  return rowsOf(batch, (validator, { line }) => {
+    const { action, tradeId, executedAt, confirmedAt, isin, currency, flags = [] } =
+      validator.values;
+    const { quantity, grossAmount } = validator.values;
+    for (const key of PRINT_KEYS) validator.require(key);
     if (!tradeId || !executedAt || !quantity || quantity === "0") return undefined;
-    const { price = grossAmount && divide(grossAmount, quantity, PRICE_PLACES) } = reading.values;
+    const { price = grossAmount && divide(grossAmount, quantity, PRICE_PLACES) } = validator.values;
     return {
       line,
       tradeId,
@@ -75,7 +76,7 @@ export function printsOf(batch: Batch, { columns }: Mapping): AsyncGenerator<Pri
 /** @throws {Refusal} at the first rows that cannot be read. */
 async function* rowsOf<Item>(
   batch: Batch,
-  read: (reading: Reading<RowValues>, row: Row) => Item | undefined,
+  read: (validator: FieldValidator<RowValues>, row: Row) => Item | undefined,
 ): AsyncGenerator<Item[]> {
   for await (const rows of batch.slices(ROWS_PER_SLICE, { readsTradeId: true })) {
     const faults: Fault[] = [];
@@ -86,24 +87,24 @@ async function* rowsOf<Item>(
         faults.push(...batch.locate(row, [{ path: "", message }]));
         continue;
       }
-      const reading = readingOf(row.input, batch.timeZone);
-      const item = read(reading, row);
+      const validator = readingOf(row.input, batch.timeZone);
+      const item = read(validator, row);
       if (item) items.push(item);
-      faults.push(...batch.locate(row, reading.faults));
+      faults.push(...batch.locate(row, validator.faults));
     }
     if (faults.length > 0) throw invalid("file", faults, MAX_FILE_FAULTS);
     yield items;
   }
 }
 
-function readingOf(input: Record<string, unknown>, timeZone?: string): Reading<RowValues> {
+function readingOf(input: Record<string, unknown>, timeZone?: string): FieldValidator<RowValues> {
   const { labels: _labels, ...rest } = input;
-  const reading = new Reading(ROW_KEYS as Keys<RowValues>, "row", rest);
+  const validator = new FieldValidator(ROW_KEYS as Keys<RowValues>, "row", rest);
   for (const key of ["executedAt", "holdUntil", "confirmedAt"] as const) {
-    const written = reading.values[key];
+    const written = validator.values[key];
     const time = written && resolveTime(written, timeZone);
-    if (typeof time === "object") reading.fault(key, time.fault);
-    else reading.values[key] = time;
+    if (typeof time === "object") validator.fault(key, time.fault);
+    else validator.values[key] = time;
   }
-  return reading;
+  return validator;
 }

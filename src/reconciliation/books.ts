@@ -1,9 +1,10 @@
 /** The firm's books, played row by row, and how a booked trade is compared with its report. */
 
+import { termsOf } from "../trf/report-state.ts";
 import { formatIso } from "../values/instant.ts";
 import { type Flag, isDeferral } from "../trf/flags.ts";
 import type { Directory } from "../trf/instruments.ts";
-import { type Report, type Status, termsOf } from "../trf/report.ts";
+import type { Report, Status } from "../trf/report.ts";
 import { bareId, TERM_KEYS, type Terms } from "../trf/terms.ts";
 import { inMajorUnit, majorCurrency } from "./print.ts";
 import { type Break, type BreakKind, type Difference, difference, type Finding } from "./run.ts";

@@ -1,18 +1,16 @@
 /** What our record says that the venue has published of a report. A run holds one for each. */
 
-import { type Instant, toMillis } from "../values/instant.ts";
-import { type Flag, FLAG_NAMES, FLAGS, isDeferral } from "../trf/flags.ts";
-import type { Directory } from "../trf/instruments.ts";
 import {
   isAlive,
   isInFlight,
   lastAttempt,
-  type Report,
   standingAtVenue,
-  type Status,
   tradeIdsOf,
-  type VenueRequest,
-} from "../trf/report.ts";
+} from "../trf/report-state.ts";
+import { type Instant, toMillis } from "../values/instant.ts";
+import { type Flag, FLAG_NAMES, FLAGS, isDeferral } from "../trf/flags.ts";
+import type { Directory } from "../trf/instruments.ts";
+import type { Report, Status, VenueRequest } from "../trf/report.ts";
 import { bareTradeId, NO_FLAGS, type PublicTerms, publicTerms } from "./print.ts";
 
 /** The trade as it stood for a time. */

@@ -1,7 +1,9 @@
 /** Reconciliations: making one, reading them, applying what one found, and signing it off. */
 
 import { createHash } from "node:crypto";
+import { runDueWork } from "../desk/due-work.ts";
 import { edit, type Job } from "../store/job.ts";
+import { lastAttempt, termsOf, tradeIdsOf } from "../trf/report-state.ts";
 import { slicesOf } from "../values/slices.ts";
 import {
   addBreaks,
@@ -13,7 +15,7 @@ import {
   type RunFilter,
 } from "./stored-runs.ts";
 import { Setting, type UnitOfWork } from "../store/unit-of-work.ts";
-import { type Keys, Reading, text } from "../trf/keys.ts";
+import { FieldValidator, type Keys, text } from "../trf/keys.ts";
 import type { BookRow } from "./books.ts";
 import { bareTradeId, type Print } from "./print.ts";
 import {
@@ -24,18 +26,17 @@ import {
   type Reconciliation,
   type ReconciliationSummary,
 } from "./run.ts";
-import { lastAttempt, termsOf, tradeIdsOf } from "../trf/report.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import { formatIso, formatMillis, type Instant, parseInstant } from "../values/instant.ts";
 import { invalid, Refusal, show } from "../values/refusal.ts";
 import { isVisible } from "../desk/admission.ts";
-import { type Call, type Caller, partiesMeant, seesParty } from "../desk/caller.ts";
-import { type DeskContext, mustKnowSession, runDueWork } from "../desk/context.ts";
+import { type Call, type Caller, partiesMeant, seesParties, seesParty } from "../desk/caller.ts";
+import { type DeskContext, mustKnowSession } from "../desk/context.ts";
 import { claimKey } from "../desk/idempotency.ts";
 import { applyVerdict } from "../desk/resolve.ts";
 import { againstBooks } from "./against-books.ts";
 import { againstVenue } from "./against-venue.ts";
-import { type Findings, PAGE, type Scope } from "./scope.ts";
+import { PAGE, type RunScope, type RunTotals } from "./scope.ts";
 
 export interface RunQuery {
   against: Counterpart;
@@ -193,10 +194,10 @@ export async function signOffRun(
   call: Call,
 ): Promise<Reconciliation> {
   const { caller } = call;
-  const reading = new Reading(SIGN_OFF_KEYS, "sign-off", input);
-  reading.require("note");
-  reading.finish();
-  const note = reading.values.note as string;
+  const validator = new FieldValidator(SIGN_OFF_KEYS, "sign-off", input);
+  validator.require("note");
+  validator.finish();
+  const note = validator.values.note as string;
   const run = await runSummary(desk, id, caller);
   await desk.store.run(function* (tx) {
     const claim = yield* claimKey<string>(tx, call);
@@ -217,9 +218,9 @@ export async function signOffRun(
 async function storeRun(
   desk: DeskContext,
   against: Counterpart,
-  { from, to, session, parties }: Scope,
+  { from, to, session, parties }: RunScope,
   files: ReconciledFile[],
-  { matched, notExpected, unchecked, breaks }: Findings,
+  { matched, notExpected, unchecked, breaks }: RunTotals,
   call: Call,
 ): Promise<string> {
   const { store } = desk;
@@ -324,8 +325,7 @@ async function visibleRuns(
   limit: number,
 ): Promise<ReconciliationSummary[]> {
   const { store } = desk;
-  const isSeen = ({ parties }: ReconciliationSummary): boolean =>
-    !caller.parties || (parties?.every((party) => seesParty(caller, party)) ?? false);
+  const isSeen = ({ parties }: ReconciliationSummary): boolean => seesParties(caller, parties);
   const found: ReconciliationSummary[] = [];
   for await (const page of readRuns(store, filter)) {
     if (found.push(...page.filter(isSeen)) >= limit) break;

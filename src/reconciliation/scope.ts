@@ -4,7 +4,7 @@ import type { Break, Finding } from "./run.ts";
 import { formatIso, type Instant } from "../values/instant.ts";
 import { Refusal } from "../values/refusal.ts";
 
-export interface Scope {
+export interface RunScope {
   from: Instant;
   to: Instant;
   session?: string;
@@ -15,7 +15,7 @@ export interface Scope {
 export const MAX_TRADES = 250_000;
 export const PAGE = 250;
 
-export class Findings {
+export class RunTotals {
   matched = 0;
   notExpected = 0;
   unchecked = 0;
@@ -33,15 +33,15 @@ export class Findings {
   }
 }
 
-export function isInPeriod({ from, to }: Scope, time: Instant): boolean {
+export function isInPeriod({ from, to }: RunScope, time: Instant): boolean {
   return from <= time && time < to;
 }
 
-export function hasParty({ parties }: Scope, party: string): boolean {
+export function hasParty({ parties }: RunScope, party: string): boolean {
   return parties?.includes(party) ?? true;
 }
 
-export function hasSession({ session }: Scope, name: string): boolean {
+export function hasSession({ session }: RunScope, name: string): boolean {
   return (session ?? name) === name;
 }
 
@@ -53,7 +53,7 @@ export function checkTradeCount(count: number): void {
 }
 
 /** `times` are the first and the last at which the file's trades were executed. */
-export function nothingInRange({ from, to }: Scope, times: Instant[]): Refusal {
+export function nothingInRange({ from, to }: RunScope, times: Instant[]): Refusal {
   const has = times.length === 0
     ? "It has none at all, or none of this session or party."
     : `Its trades are from ${times.map(formatIso).join(" to ")}.`;

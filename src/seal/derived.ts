@@ -8,7 +8,8 @@ import type { Row, Snapshot, Statement, Value, Write } from "../store/database.t
 import { pages } from "../store/pages.ts";
 import { readReport, reportWrites } from "../store/report-rows.ts";
 import { sha256 } from "../store/history.ts";
-import { hasHadTradeId, type Report } from "../trf/report.ts";
+import { hasHadTradeId } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import { slicesOf } from "../values/slices.ts";
 import type { Findings } from "./findings.ts";
 import { REPORTS } from "./tables.ts";

@@ -1,6 +1,9 @@
 /** All that is stored about a report, for an auditor. */
 
 import { Buffer } from "node:buffer";
+import { type Caller, seesParty } from "../desk/caller.ts";
+import type { Desk } from "../desk/desk.ts";
+import { movedAt, viewFor, withMessagesFor } from "../desk/moved.ts";
 import type { Clause } from "../store/database.ts";
 import { dataOf, readEvent } from "../store/events.ts";
 import * as reads from "../store/reads.ts";
@@ -42,4 +45,17 @@ export async function evidenceOf(store: Store, report: Report): Promise<Evidence
   }
   const seal = await latestSeal(store);
   return { report: reportView(report, store.clock.now()), messages, events, seal };
+}
+
+/** As much of it as the caller may see. */
+export async function evidenceFor(desk: Desk, id: string, caller: Caller): Promise<Evidence> {
+  const { store } = desk;
+  const report = await desk.reports.stored(id, caller);
+  const evidence = await evidenceOf(store, await withMessagesFor(caller, report, store));
+  const moved = movedAt(report, caller);
+  if (moved === undefined) return evidence;
+  const events = evidence.events.filter(({ at, data: { party } }) =>
+    typeof party === "string" ? seesParty(caller, party) : Date.parse(at) > moved
+  );
+  return { ...evidence, report: viewFor(caller, report, store.clock.now()), events };
 }

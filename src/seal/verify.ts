@@ -3,7 +3,7 @@
 import { wrongDays } from "../statistics/days.ts";
 import type { Row, Snapshot } from "../store/database.ts";
 import { pages } from "../store/pages.ts";
-import { earlierVersion, sha256 } from "../store/history.ts";
+import { earlierDocument, sha256 } from "../store/history.ts";
 import type { Report } from "../trf/report.ts";
 import { digestOf, type Link, marksOf, NO_DIGEST, pageOf, type Seal, sealOf } from "./chain.ts";
 import { DerivedCheck } from "./derived.ts";
@@ -157,7 +157,7 @@ class TableCheck {
         let isEdited = false;
         for (const change of changesOf.get(key) ?? []) {
           isEdited ||= sha256(doc as string) !== change.digest;
-          report = earlierVersion(change, report);
+          report = earlierDocument(change, report);
           doc = JSON.stringify(report);
         }
         if (isEdited) this.#add(row, "was changed, and not by the service");

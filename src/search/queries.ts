@@ -1,10 +1,12 @@
+import { type Caller, partiesMeant } from "../desk/caller.ts";
+import { type DeskContext, mustKnowSession } from "../desk/context.ts";
+import { runDueWork } from "../desk/due-work.ts";
+import { viewFor } from "../desk/moved.ts";
 import type { Filter } from "./filters.ts";
 import { firstMatches, search } from "./search.ts";
 import type { Report } from "../trf/report.ts";
-import { type ReportView, reportView } from "../trf/view.ts";
+import type { ReportView } from "../trf/view.ts";
 import { isIsin } from "../values/isin.ts";
-import { type Caller, partiesMeant } from "../desk/caller.ts";
-import { type DeskContext, mustKnowSession, runDueWork } from "../desk/context.ts";
 
 export interface ReportQuery extends Omit<Filter, "parties" | "text" | "names" | "attention"> {
   /** Part of an ID, a TradeID or a TradeReportID, or an instrument, in any letter case. */
@@ -39,7 +41,7 @@ export async function listReports(
   const found = await firstMatches(store, filter, limit + 1, Number(cursor ?? Infinity));
   const now = store.clock.now();
   return {
-    reports: found.slice(0, limit).map((report) => reportView(report, now)),
+    reports: found.slice(0, limit).map((report) => viewFor(caller, report, now)),
     next: found.length > limit ? String(found[limit - 1].key) : null,
   };
 }
@@ -62,7 +64,7 @@ export async function* allReports(
 ): AsyncGenerator<ReportView[]> {
   for await (const reports of storedMatches(desk, query, caller)) {
     const now = desk.store.clock.now();
-    yield reports.map((report) => reportView(report, now));
+    yield reports.map((report) => viewFor(caller, report, now));
   }
 }
 

@@ -8,7 +8,7 @@ import * as reads from "../store/reads.ts";
 import { ownerOf, type SessionRecord } from "../store/session-record.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
-import { Lane } from "../trf/report.ts";
+import { Lane } from "../trf/report-timing.ts";
 import { unsendable } from "../trf/sendable.ts";
 
 const PAGE = 256;

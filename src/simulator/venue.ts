@@ -1,4 +1,4 @@
-import { seal } from "../fix/envelope.ts";
+import { withEnvelope } from "../fix/envelope.ts";
 import type { Body, Message } from "../fix/message.ts";
 import { MsgType } from "../fix/tags.ts";
 import type { Clock } from "../host/clock.ts";
@@ -143,7 +143,7 @@ export class Venue implements SimulatorControls {
       const envelope = envelopeTo(participant);
       const answers = decide().map((body) => {
         const sequence = position.nextOut++;
-        return { sequence, bytes: seal(envelope, sequence, body, this.#clock.now()) };
+        return { sequence, bytes: withEnvelope(envelope, sequence, body, this.#clock.now()) };
       });
       this.#store.advance(participant, position, answers);
     });

@@ -7,7 +7,8 @@ import { pages, type Reader } from "../store/pages.ts";
 import { readReport } from "../store/report-rows.ts";
 import { WRITE } from "../store/statements.ts";
 import type { Store } from "../store/store.ts";
-import { type Report, termsOf } from "../trf/report.ts";
+import { termsOf } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import { addReport, type Figures, noFigures } from "./figures.ts";
 
 /** `changes` counts those to its reports. */

@@ -2,14 +2,9 @@
 
 import { valueOf } from "../trf/controls/controls.ts";
 import { majorOf, MINOR_PLACES } from "../trf/instruments.ts";
-import {
-  currencyOf,
-  isRefused,
-  isStoredAsLate,
-  type Report,
-  termsOf,
-  type VenueRequest,
-} from "../trf/report.ts";
+import { currencyOf, isRefused, termsOf } from "../trf/report-state.ts";
+import { isStoredAsLate } from "../trf/report-timing.ts";
+import type { Report, VenueRequest } from "../trf/report.ts";
 import { add, type Decimal, shift } from "../values/decimal.ts";
 import { toMillis } from "../values/instant.ts";
 

@@ -1,8 +1,10 @@
 import { type Call, partiesMeant } from "../desk/caller.ts";
-import { type DeskContext, mustKnowSession, runDueWork } from "../desk/context.ts";
+import { type DeskContext, mustKnowSession } from "../desk/context.ts";
+import { runDueWork } from "../desk/due-work.ts";
 import type { Clock } from "../host/clock.ts";
 import { inTurns } from "../host/turns.ts";
-import { type Labels, termsOf } from "../trf/report.ts";
+import { termsOf } from "../trf/report-state.ts";
+import type { Labels } from "../trf/report.ts";
 import type { Decimal } from "../values/decimal.ts";
 import { invalid } from "../values/refusal.ts";
 import { daysBetween, reportsOn, subtotalsOf } from "./days.ts";

@@ -1,9 +1,10 @@
 import * as reads from "../store/reads.ts";
+import { runDueWork } from "../desk/due-work.ts";
 import { ATTENTION, type Attention, type Status, STATUSES } from "../trf/report.ts";
 import { type Tally, TIMELINESS, type Timeliness } from "../trf/tally.ts";
 import { dateOf, fromMillis } from "../values/instant.ts";
 import { type Caller, seesParty } from "../desk/caller.ts";
-import { type DeskContext, runDueWork } from "../desk/context.ts";
+import type { DeskContext } from "../desk/context.ts";
 
 /** Counts of reports. */
 export interface Totals {

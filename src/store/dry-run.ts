@@ -1,6 +1,7 @@
 /** Jobs that run as in a commit, each seeing the work of those before it, and write nothing. */
 
-import { type Report, standingFingerprint, tradeIdsOf } from "../trf/report.ts";
+import { standingFingerprint, tradeIdsOf } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
 import { CommitCache } from "./commit-cache.ts";
 import { BatchLoader, type Job } from "./job.ts";

@@ -4,7 +4,8 @@
  */
 
 import { BUILT_IN, isSame } from "../trf/defaults.ts";
-import { isRefused, lastAttempt, type Report, type Resolution, type Undo } from "../trf/report.ts";
+import { isRefused, lastAttempt } from "../trf/report-state.ts";
+import type { Report, Resolution, Undo } from "../trf/report.ts";
 import { TERM_KEYS } from "../trf/terms.ts";
 import { addSeconds } from "../values/instant.ts";
 

@@ -14,7 +14,7 @@ export function sha256(data: string | Uint8Array): string {
 }
 
 /** In the order of `WRITE.version`, for the reports with keys up to `sealedThrough`. */
-export function versionRows(
+export function historyRows(
   changes: ReportChange[],
   sealedThrough: number,
   lastKey: number,
@@ -36,7 +36,7 @@ export function versionRows(
 }
 
 /** The version that `later` replaced, from that change's row. */
-export function earlierVersion(row: Row, later: Report): Report {
+export function earlierDocument(row: Row, later: Report): Report {
   return mapLists(
     JSON.parse(row.earlier as string),
     later,

@@ -1,15 +1,8 @@
 /** How a report is kept: one JSON document, and the columns by which it is found and counted. */
 
-import {
-  intended,
-  isStoredAsLate,
-  laneOf,
-  nextTimerOf,
-  type Report,
-  standingFingerprint,
-  termsOf,
-  tradeIdsOf,
-} from "../trf/report.ts";
+import { intended, standingFingerprint, termsOf, tradeIdsOf } from "../trf/report-state.ts";
+import { isStoredAsLate, laneOf, nextTimerOf } from "../trf/report-timing.ts";
+import type { Report } from "../trf/report.ts";
 import { type Tally, tallyOf } from "../trf/tally.ts";
 import { bareId } from "../trf/terms.ts";
 import { dateOf, toMillis } from "../values/instant.ts";

@@ -1,12 +1,6 @@
-import {
-  gotTradeIdAt,
-  Lane,
-  laneOf,
-  nextTimerOf,
-  type Report,
-  standingFingerprint,
-  tradeIdsOf,
-} from "../trf/report.ts";
+import { gotTradeIdAt, standingFingerprint, tradeIdsOf } from "../trf/report-state.ts";
+import { Lane, laneOf, nextTimerOf } from "../trf/report-timing.ts";
+import type { Report } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
 import type { CommitCache } from "./commit-cache.ts";
 import type { Query, Row, Write } from "./database.ts";

@@ -9,7 +9,7 @@ import { Reports } from "./reports.ts";
 import { blankSession, type SessionRecord } from "./session-record.ts";
 import { WRITE } from "./statements.ts";
 import { UndoLog } from "./undo-log.ts";
-import { versionRows } from "./history.ts";
+import { historyRows } from "./history.ts";
 
 /** The store's one row of counters. From `reports` to `seals` they are the highest keys in use. */
 export interface Head {
@@ -170,7 +170,7 @@ export class UnitOfWork {
     }
     const events = this.events.map((event, i) => eventRow(head.events + i + 1, now, event));
     const changes = this.reports.changes();
-    const versions = versionRows(changes, head.sealed_reports, head.versions, now);
+    const versions = historyRows(changes, head.sealed_reports, head.versions, now);
     const writes: Write[] = [
       ...this.reports.writes(changes),
       { statement: WRITE.version, rows: versions },

@@ -3,7 +3,7 @@
 import { OFF_BOOK_MODES } from "./codes.ts";
 import { flagFaults } from "./exclusions.ts";
 import { type Flag, isDeferral } from "./flags.ts";
-import { Reading } from "./keys.ts";
+import { FieldValidator } from "./keys.ts";
 import type { Profile } from "./profile.ts";
 import type { Report, VenueRequest } from "./report.ts";
 import { KEYS, TERM_KEYS, type Terms } from "./terms.ts";
@@ -66,7 +66,7 @@ export function defaultsOf(
   const written = profile.partySettings?.[party]?.defaults ?? profile.defaults;
   let values = parsed.get(written);
   if (!values) {
-    values = new Reading(KEYS, "defaults", written).values;
+    values = new FieldValidator(KEYS, "defaults", written).values;
     parsed.set(written, values);
   }
   return values;

@@ -1,11 +1,5 @@
-import {
-  isRefused,
-  isUnsettled,
-  reasonOf,
-  type Report,
-  termsOf,
-  type VenueRequest,
-} from "./report.ts";
+import { isRefused, isUnsettled, reasonOf, termsOf } from "./report-state.ts";
+import type { Report, VenueRequest } from "./report.ts";
 
 /** @ignore */
 export const EVENT_TYPES = [

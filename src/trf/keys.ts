@@ -116,7 +116,7 @@ export const NAMING_KEYS: Keys<Naming> = {
  * bad one, and a caller is owed every fault at once. Past `maxFaults` it finds only that there are
  * more, since wording a fault costs far more than reading a value.
  */
-export class Reading<Values> {
+export class FieldValidator<Values> {
   /** The keys that were given and are valid. */
   readonly values: Partial<Values> = {};
   readonly faults: Fault[] = [];
@@ -182,10 +182,12 @@ export class Reading<Values> {
   }
 }
 
-export function checkNaming<Values extends Naming>(reading: Reading<Values>): void {
-  if (!reading.has("symbol") && !reading.has("isin") && !reading.has("ric")) {
-    reading.fault("symbol", "One of symbol, isin and ric is required");
+export function checkNaming<Values extends Naming>(validator: FieldValidator<Values>): void {
+  if (!validator.has("symbol") && !validator.has("isin") && !validator.has("ric")) {
+    validator.fault("symbol", "One of symbol, isin and ric is required");
   }
-  if (reading.has("isin") && reading.has("ric")) reading.fault("ric", "Give isin or ric, not both");
-  if (reading.has("isin")) reading.require("currency", " with isin");
+  if (validator.has("isin") && validator.has("ric")) {
+    validator.fault("ric", "Give isin or ric, not both");
+  }
+  if (validator.has("isin")) validator.require("currency", " with isin");
 }

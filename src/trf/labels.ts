@@ -4,7 +4,7 @@ import { z } from "zod";
 import { isRecord } from "../values/json.ts";
 import { nearest, unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, MAX_FAULTS, Refusal, show } from "../values/refusal.ts";
-import { type Keys, Reading, text } from "./keys.ts";
+import { FieldValidator, type Keys, text } from "./keys.ts";
 import type { Labels } from "./report.ts";
 import { KEYS } from "./terms.ts";
 import { VERDICT_KEYS } from "./verdict.ts";
@@ -65,9 +65,9 @@ export function checkAnnotated<Result extends object>(
     rest = others;
     if (labels !== undefined) annotations.labels = mergeLabels(base, labels, faults);
     if (note !== undefined) {
-      const reading = new Reading(NOTE_KEYS, "report", { note });
-      annotations.note = reading.values.note || undefined;
-      faults.push(...reading.faults);
+      const validator = new FieldValidator(NOTE_KEYS, "report", { note });
+      annotations.note = validator.values.note || undefined;
+      faults.push(...validator.faults);
     }
   }
 
@@ -85,9 +85,9 @@ export function checkAnnotated<Result extends object>(
 
 /** The note of a call that takes nothing else. @throws {Refusal} */
 export function checkNote(input: unknown): string | undefined {
-  const reading = new Reading(NOTE_KEYS, "call", input);
-  reading.finish();
-  return reading.values.note || undefined;
+  const validator = new FieldValidator(NOTE_KEYS, "call", input);
+  validator.finish();
+  return validator.values.note || undefined;
 }
 
 /** `null` removes a label, or in place of them all, every one. Adds to `faults`. */

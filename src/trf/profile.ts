@@ -5,7 +5,7 @@ import { type Apa, type Dialect, DIALECTS } from "./codes.ts";
 import type { Controls, EuroRates } from "./controls/controls.ts";
 import type { Designation } from "./counterparties.ts";
 import type { DutyPresets } from "./duty.ts";
-import type { Reading } from "./keys.ts";
+import type { FieldValidator } from "./keys.ts";
 
 /** What a session may carry. */
 export type Traffic = "reports" | "quotes";
@@ -37,12 +37,12 @@ export interface Profile {
 
 /** The one session that an input names or implies. Where there is none, it records the fault. */
 export function chooseProfile<Values extends { session?: string; party?: string }>(
-  reading: Reading<Values>,
+  validator: FieldValidator<Values>,
   profiles: readonly Profile[],
   traffic: Traffic,
 ): Profile | undefined {
-  if (reading.isFaulty("session")) return undefined;
-  const { session, party } = reading.values;
+  if (validator.isFaulty("session")) return undefined;
+  const { session, party } = validator.values;
   const names = (list: readonly Profile[]): string[] => list.map(({ name }) => name);
 
   const named = profiles.filter(({ name }) => name === (session ?? name));
@@ -51,16 +51,16 @@ export function chooseProfile<Values extends { session?: string; party?: string 
   if (listing.length === 1) return listing[0];
 
   if (session !== undefined && named.length === 0) {
-    reading.fault("session", unknownName("session", session, names(profiles)));
+    validator.fault("session", unknownName("session", session, names(profiles)));
   } else if (carrying.length === 0) {
     const subject = session === undefined ? "No session carries" : `Session ${session} carries no`;
-    reading.fault("session", `${subject} ${traffic}`);
+    validator.fault("session", `${subject} ${traffic}`);
   } else if (listing.length === 0) {
-    reading.fault("party", `${party} is not a party of session ${names(carrying).join(" or ")}`);
+    validator.fault("party", `${party} is not a party of session ${names(carrying).join(" or ")}`);
     // The rest of the report can still be checked against the only session that it could mean.
     if (carrying.length === 1) return carrying[0];
   } else {
-    reading.fault("session", `Required, since it could be ${names(listing).join(" or ")}`);
+    validator.fault("session", `Required, since it could be ${names(listing).join(" or ")}`);
   }
 }
 

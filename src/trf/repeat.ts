@@ -3,7 +3,8 @@
 import { Refusal } from "../values/refusal.ts";
 import { isSame, pick, type Sourced, sourced, statedIn } from "./defaults.ts";
 import type { Profile } from "./profile.ts";
-import { intended, lastAttempt, type Report } from "./report.ts";
+import { intended, lastAttempt } from "./report-state.ts";
+import type { Report } from "./report.ts";
 import { sameTerms, TERM_KEYS, type Terms } from "./terms.ts";
 import type { Checked, ValidationContext } from "./validate.ts";
 

@@ -1,10 +1,11 @@
 /** A report is checked when it is accepted, and the configuration may change before it is sent. */
 
 import { DIALECTS } from "./codes.ts";
-import { Reading } from "./keys.ts";
+import { FieldValidator } from "./keys.ts";
 import type { Input } from "./lifecycle/step.ts";
 import type { Profile } from "./profile.ts";
-import { type Report, termsOf, type VenueRequest } from "./report.ts";
+import { termsOf } from "./report-state.ts";
+import type { Report, VenueRequest } from "./report.ts";
 import { KEYS, type Terms } from "./terms.ts";
 import { checkCarried } from "./validate.ts";
 import { wholeDigits } from "../values/decimal.ts";
@@ -30,9 +31,9 @@ function faultOf(terms: Terms, profile: Profile): string | undefined {
   if (terms.grossAmount && wholeDigits(terms.grossAmount) > grossDigits) {
     return `dialect ${dialect} takes a grossAmount of ${grossDigits} digits before the point`;
   }
-  const reading = new Reading(KEYS, "report", {});
+  const validator = new FieldValidator(KEYS, "report", {});
   // Rules between the trade's own keys do not depend on the configuration.
-  Object.assign(reading.values, terms, { tradingMode: undefined });
-  checkCarried(reading, profile);
-  return reading.faults[0]?.message;
+  Object.assign(validator.values, terms, { tradingMode: undefined });
+  checkCarried(validator, profile);
+  return validator.faults[0]?.message;
 }

@@ -1,12 +1,7 @@
 import { dateOf, toMillis } from "../values/instant.ts";
-import {
-  type Attention,
-  isLate,
-  lastAttempt,
-  type Report,
-  type Status,
-  termsOf,
-} from "./report.ts";
+import { lastAttempt, termsOf } from "./report-state.ts";
+import { isLate } from "./report-timing.ts";
+import type { Attention, Report, Status } from "./report.ts";
 
 const TIMELY_SECONDS = [1, 5, 15, 30, 60] as const;
 

@@ -1,4 +1,4 @@
-import { seal } from "../fix/envelope.ts";
+import { withEnvelope } from "../fix/envelope.ts";
 import type { Body, Field, Fields } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import { parseDecimal } from "../values/decimal.ts";
@@ -86,7 +86,7 @@ export function previewFix(
   { tradeReportId, sequence, now }: { tradeReportId: string; sequence: number; now: number },
 ): Uint8Array {
   const body = tradeCaptureReport({ action: "new", tradeReportId, tradeId: null, terms }, dialect);
-  return seal(envelope, sequence, body, now);
+  return withEnvelope(envelope, sequence, body, now);
 }
 
 /** The terms that a message states. What it leaves out, or we cannot read, has no key. */

@@ -22,7 +22,7 @@ import { classOf, decideDuty, decidesAgain, type Decision, type Duty, isOurs } f
 import { flagFaults, type FlagSetting } from "./exclusions.ts";
 import { isDeferral } from "./flags.ts";
 import type { Directory, Listing } from "./instruments.ts";
-import { checkNaming, MAX_WHOLE_DIGITS, Reading } from "./keys.ts";
+import { checkNaming, FieldValidator, MAX_WHOLE_DIGITS } from "./keys.ts";
 import { chooseProfile, type Profile } from "./profile.ts";
 import {
   bareId,
@@ -73,7 +73,7 @@ export interface ValidationContext {
   maxFaults?: number;
 }
 
-export type ReportReading = Reading<ReportValues>;
+export type ReportValidator = FieldValidator<ReportValues>;
 
 export const PRICE_PLACES = 7;
 const CLOCK_SKEW_MS = 60_000;
@@ -85,7 +85,7 @@ const ALWAYS_OPEN = new Calendar();
  * @throws {Refusal} naming every fault.
  */
 export function checkReport(input: unknown, context: ValidationContext): Checked {
-  return check(new Reading(KEYS, "report", input, context.maxFaults), context);
+  return check(new FieldValidator(KEYS, "report", input, context.maxFaults), context);
 }
 
 /** What a change starts from. */
@@ -114,7 +114,7 @@ export function checkChange(base: Base, patch: unknown, context: ValidationConte
   const input = { id, session, ...stated, ...definedIn(patch) };
   // With the session cleared, it is the party that picks one.
   if (patch.session === null && patch.party === undefined) input.party = terms.party;
-  return check(new Reading(KEYS, "report", input), context, { base, patch });
+  return check(new FieldValidator(KEYS, "report", input), context, { base, patch });
 }
 
 /**
@@ -123,13 +123,13 @@ export function checkChange(base: Base, patch: unknown, context: ValidationConte
  * @throws {Refusal} naming every fault.
  */
 export function checkPatch(patch: unknown, context: ValidationContext): Partial<ReportValues> {
-  const reading = new Reading(KEYS, "report", patch);
+  const validator = new FieldValidator(KEYS, "report", patch);
   // The report may have a pending price, and be of the session that takes the largest amounts.
   const dialect = context.profiles?.some(({ dialect }) => dialect === "1.32") ? "1.32" : "1.55";
-  checkAmounts(reading, dialect, true);
-  checkTimes(reading, context);
-  reading.finish();
-  return reading.values;
+  checkAmounts(validator, dialect, true);
+  checkTimes(validator, context);
+  validator.finish();
+  return validator.values;
 }
 
 /** What the old mechanism or publication implied must not outlive it. */
@@ -149,30 +149,30 @@ function definedIn(patch: Record<string, unknown>): Record<string, unknown> {
   return Object.fromEntries(Object.entries(patch).filter(([, value]) => value !== undefined));
 }
 
-function check(reading: ReportReading, context: ValidationContext, change?: Change): Checked {
+function check(validator: ReportValidator, context: ValidationContext, change?: Change): Checked {
   const { profiles, directory } = context;
-  const profile = profiles && chooseProfile(reading, profiles, "reports");
+  const profile = profiles && chooseProfile(validator, profiles, "reports");
   const dialect = profile?.dialect ?? context.dialect ?? "1.55";
-  const { values } = reading;
+  const { values } = validator;
   const stated: SomeTerms = { ...values, flags: values.flags?.slice() };
-  fillDefaults(reading, stated, profile, change);
+  fillDefaults(validator, stated, profile, change);
   const writtenPrice = values.price;
 
-  for (const key of REQUIRED_KEYS) reading.require(key);
-  checkNaming(reading);
+  for (const key of REQUIRED_KEYS) validator.require(key);
+  checkNaming(validator);
   // With the flags at fault, PNDG may have been meant.
-  checkAmounts(reading, dialect, values.flags?.includes("PNDG") || reading.isFaulty("flags"));
-  checkTimes(reading, context);
-  checkMarket(reading);
-  checkPublication(reading);
-  checkDirection(reading);
-  completeFlags(reading);
-  checkCarried(reading, { dialect, apa: profile?.apa });
-  checkExemption(reading, regimeOf(profile));
-  if (reading.has("contraAccount") || reading.has("contraCapacity")) {
-    reading.require("contraParty", " with contraAccount or contraCapacity");
+  checkAmounts(validator, dialect, values.flags?.includes("PNDG") || validator.isFaulty("flags"));
+  checkTimes(validator, context);
+  checkMarket(validator);
+  checkPublication(validator);
+  checkDirection(validator);
+  completeFlags(validator);
+  checkCarried(validator, { dialect, apa: profile?.apa });
+  checkExemption(validator, regimeOf(profile));
+  if (validator.has("contraAccount") || validator.has("contraCapacity")) {
+    validator.require("contraParty", " with contraAccount or contraCapacity");
   }
-  reading.finish();
+  validator.finish();
 
   const terms = pick(values, TERM_KEYS) as Terms;
   const listing = directory?.find(terms);
@@ -251,7 +251,7 @@ function decide(
 }
 
 function fillDefaults(
-  reading: ReportReading,
+  validator: ReportValidator,
   stated: SomeTerms,
   profile: Profile | undefined,
   change?: Change,
@@ -270,98 +270,101 @@ function fillDefaults(
     ? inherited(trade, base, defaults)
     : suitable(trade, defaults);
   for (const key of Object.keys(filled) as (keyof Terms)[]) {
-    if (!reading.has(key) && !cleared.includes(key)) reading.take(key, filled[key]);
+    if (!validator.has(key) && !cleared.includes(key)) validator.take(key, filled[key]);
   }
-  reading.values.party ??= party;
+  validator.values.party ??= party;
 }
 
-function checkAmounts(reading: ReportReading, dialect: Dialect, mayBePending: boolean): void {
-  const { values } = reading, { quantity, price, grossAmount } = values;
+function checkAmounts(validator: ReportValidator, dialect: Dialect, mayBePending: boolean): void {
+  const { values } = validator, { quantity, price, grossAmount } = values;
   const aboveZero = "Must be above zero, unless the flag PNDG says that the price is pending";
-  if (quantity === "0") reading.fault("quantity", "Must be above zero");
-  if (reading.has("price") && reading.has("grossAmount")) {
-    reading.fault("grossAmount", "Give price or grossAmount, not both");
-  } else if (!reading.has("grossAmount") && !mayBePending) {
-    reading.require("price", ", or else grossAmount, or the flag PNDG");
+  if (quantity === "0") validator.fault("quantity", "Must be above zero");
+  if (validator.has("price") && validator.has("grossAmount")) {
+    validator.fault("grossAmount", "Give price or grossAmount, not both");
+  } else if (!validator.has("grossAmount") && !mayBePending) {
+    validator.require("price", ", or else grossAmount, or the flag PNDG");
   }
   if (price !== undefined) {
     values.price = roundHalfUp(price, PRICE_PLACES);
-    if (price === "0" && !mayBePending) reading.fault("price", aboveZero);
+    if (price === "0" && !mayBePending) validator.fault("price", aboveZero);
     if (price !== "0" && values.price === "0") {
-      reading.fault("price", `${price} would round to zero`);
+      validator.fault("price", `${price} would round to zero`);
     }
     if (wholeDigits(values.price) > MAX_WHOLE_DIGITS) {
-      reading.fault(
+      validator.fault(
         "price",
         `Would round to more than ${MAX_WHOLE_DIGITS} digits before the point`,
       );
     }
   }
-  if (grossAmount === "0" && !mayBePending) reading.fault("grossAmount", aboveZero);
+  if (grossAmount === "0" && !mayBePending) validator.fault("grossAmount", aboveZero);
   const { grossDigits } = DIALECTS[dialect];
   if (grossAmount !== undefined && wholeDigits(grossAmount) > grossDigits) {
-    reading.fault("grossAmount", `Dialect ${dialect} takes ${grossDigits} digits before the point`);
+    validator.fault(
+      "grossAmount",
+      `Dialect ${dialect} takes ${grossDigits} digits before the point`,
+    );
   }
 }
 
-function checkTimes(reading: ReportReading, { now, timeZone }: ValidationContext): void {
-  const { values } = reading;
+function checkTimes(validator: ReportValidator, { now, timeZone }: ValidationContext): void {
+  const { values } = validator;
   for (const key of ["executedAt", "holdUntil"] as const) {
     if (values[key] === undefined) continue;
     const time = resolveTime(values[key], timeZone);
     values[key] = typeof time === "string" ? time : undefined;
-    if (typeof time !== "string") reading.fault(key, time.fault);
+    if (typeof time !== "string") validator.fault(key, time.fault);
   }
   const { executedAt, holdUntil } = values;
   if (executedAt === undefined) return;
   if (toMillis(executedAt) > now + CLOCK_SKEW_MS) {
-    reading.fault("executedAt", `${formatIso(executedAt)} is more than 60 s in the future`);
+    validator.fault("executedAt", `${formatIso(executedAt)} is more than 60 s in the future`);
   }
   if (holdUntil !== undefined && holdUntil < executedAt) {
-    reading.fault("holdUntil", "Must not be before executedAt");
+    validator.fault("holdUntil", "Must not be before executedAt");
   }
 }
 
-function checkMarket(reading: ReportReading): void {
-  const { values } = reading;
-  if (reading.isFaulty("marketMechanism")) return;
+function checkMarket(validator: ReportValidator): void {
+  const { values } = validator;
+  if (validator.isFaulty("marketMechanism")) return;
   const mechanism = values.marketMechanism ??= "off-book";
-  if (reading.isFaulty("tradingMode")) return;
+  if (validator.isFaulty("tradingMode")) return;
   if (mechanism === "off-book") values.tradingMode ??= "off-exchange";
   const modes = mechanism === "off-book" ? OFF_BOOK_MODES : BOOK_MODES;
   if (values.tradingMode === undefined || !(values.tradingMode in modes)) {
     const names = namesOf<string>(modes).join(", ");
-    reading.fault("tradingMode", `With the mechanism ${mechanism} it must be one of ${names}`);
+    validator.fault("tradingMode", `With the mechanism ${mechanism} it must be one of ${names}`);
   }
 }
 
-function checkPublication(reading: ReportReading): void {
-  const { values } = reading, flags = values.flags ??= [];
-  if (reading.isFaulty("publication")) return;
-  const deferredBy = reading.has("holdUntil") ? "holdUntil" : flags.find(isDeferral);
+function checkPublication(validator: ReportValidator): void {
+  const { values } = validator, flags = values.flags ??= [];
+  if (validator.isFaulty("publication")) return;
+  const deferredBy = validator.has("holdUntil") ? "holdUntil" : flags.find(isDeferral);
   const publication = values.publication ??= deferredBy ? "deferred" : "immediate";
   if (deferredBy && publication !== "deferred") {
-    reading.fault("publication", `Is "${publication}", but ${deferredBy} asks for a deferral`);
+    validator.fault("publication", `Is "${publication}", but ${deferredBy} asks for a deferral`);
   }
   if (publication === "deferred" && !flags.some(isDeferral)) flags.push("LRGS");
 }
 
-function checkDirection(reading: ReportReading): void {
-  const { side, direction } = reading.values;
+function checkDirection(validator: ReportValidator): void {
+  const { side, direction } = validator.values;
   if (side && direction && side !== "cross" && side !== direction) {
-    reading.fault("direction", `Is "${direction}", but the side is "${side}"`);
+    validator.fault("direction", `Is "${direction}", but the side is "${side}"`);
   }
 }
 
 /** It suits a session's defaults too. */
-export function checkExemption(reading: ReportReading, regime: Apa | undefined): void {
-  const { exemption } = reading.values;
+export function checkExemption(validator: ReportValidator, regime: Apa | undefined): void {
+  const { exemption } = validator.values;
   if (regime === "eu" && UK_EXEMPTIONS.some((name) => name === exemption)) {
-    reading.fault("exemption", `Only the UK APA has the exemption "${exemption}"`);
+    validator.fault("exemption", `Only the UK APA has the exemption "${exemption}"`);
   }
 }
 
-function completeFlags({ values }: ReportReading): void {
+function completeFlags({ values }: ReportValidator): void {
   const { flags = [] } = values;
   if (values.marketMechanism === "dark") flags.push("DARK");
   if (flags.length > 1) values.flags = [...new Set(flags)].sort();
@@ -369,16 +372,16 @@ function completeFlags({ values }: ReportReading): void {
 
 /** What the session's dialect or APA cannot carry. It suits a session's defaults too. */
 export function checkCarried(
-  reading: ReportReading,
+  validator: ReportValidator,
   { dialect, apa }: Omit<FlagSetting, "isSi">,
 ): void {
-  const { flags = [], marketMechanism, tradingMode } = reading.values;
-  if (dialect === "1.32" && reading.has("venueMic")) {
-    reading.fault("venueMic", "Dialect 1.32 has no venueMic; it needs 1.55");
+  const { flags = [], marketMechanism, tradingMode } = validator.values;
+  if (dialect === "1.32" && validator.has("venueMic")) {
+    validator.fault("venueMic", "Dialect 1.32 has no venueMic; it needs 1.55");
   }
   if (dialect === "1.32" && marketMechanism === "other") {
-    reading.fault("marketMechanism", `Dialect 1.32 has no mechanism "other"; it needs 1.55`);
+    validator.fault("marketMechanism", `Dialect 1.32 has no mechanism "other"; it needs 1.55`);
   }
-  const isSi = reading.isFaulty("tradingMode") ? undefined : tradingMode && tradingMode === "si";
-  for (const fault of flagFaults(flags, { dialect, apa, isSi })) reading.fault("flags", fault);
+  const isSi = validator.isFaulty("tradingMode") ? undefined : tradingMode && tradingMode === "si";
+  for (const fault of flagFaults(flags, { dialect, apa, isSi })) validator.fault("flags", fault);
 }

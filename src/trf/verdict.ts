@@ -1,6 +1,6 @@
 import type { Instant } from "../values/instant.ts";
 import { resolveTime } from "../values/zone.ts";
-import { choiceKey, type Key, type Keys, Reading, text } from "./keys.ts";
+import { choiceKey, FieldValidator, type Key, type Keys, text } from "./keys.ts";
 import { type Outcome, OUTCOMES } from "./report.ts";
 import { KEYS } from "./terms.ts";
 
@@ -56,17 +56,17 @@ export const VERDICT_KEYS: Keys<Verdict> = {
 
 /** @throws {Refusal} naming every fault. */
 export function checkVerdict(input: unknown, timeZone?: string): Verdict {
-  const reading = new Reading(VERDICT_KEYS, "resolution", input), { values } = reading;
-  reading.require("outcome");
+  const validator = new FieldValidator(VERDICT_KEYS, "resolution", input), { values } = validator;
+  validator.require("outcome");
   for (const key of ["tradeId", "newTradeId", "confirmedAt", "dueAt"] as const) {
     if (values[key] === undefined || (values.outcome ?? "confirmed") === "confirmed") continue;
-    reading.fault(key, `Goes only with the outcome "confirmed"`);
+    validator.fault(key, `Goes only with the outcome "confirmed"`);
   }
   for (const key of ["confirmedAt", "dueAt"] as const) {
     const time = values[key] === undefined ? undefined : resolveTime(values[key], timeZone);
-    if (typeof time === "object") reading.fault(key, time.fault);
+    if (typeof time === "object") validator.fault(key, time.fault);
     else if (time) values[key] = time;
   }
-  reading.finish();
+  validator.finish();
   return values as Verdict;
 }

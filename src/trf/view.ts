@@ -5,24 +5,19 @@ import type { Duty } from "./duty.ts";
 import { FLAGS } from "./flags.ts";
 import { allowedActions, step } from "./lifecycle/step.ts";
 import { mmtCode } from "./mmt.ts";
-import {
-  type Action,
-  type AllowedAction,
-  type Attention,
-  intended,
-  isLate,
-  isUnsettled,
-  type Labels,
-  nextTimerOf,
-  type Outcome,
-  type PublicationState,
-  publicationState,
-  reasonOf,
-  type Report,
-  type RequestStatus,
-  standingAtVenue,
-  type Status,
-  type VenueRequest,
+import { intended, isUnsettled, reasonOf, standingAtVenue } from "./report-state.ts";
+import { isLate, nextTimerOf, publicationState } from "./report-timing.ts";
+import type {
+  Action,
+  AllowedAction,
+  Attention,
+  Labels,
+  Outcome,
+  PublicationState,
+  Report,
+  RequestStatus,
+  Status,
+  VenueRequest,
 } from "./report.ts";
 import type { Terms } from "./terms.ts";
 import type { Warning } from "./controls/warnings.ts";

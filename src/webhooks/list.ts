@@ -1,7 +1,7 @@
 import * as reads from "../store/reads.ts";
+import { type Caller, seesParties } from "../desk/caller.ts";
 import type { Desk } from "../desk/desk.ts";
 import { blankWebhook, delivererOf, readWebhooks, webhookQuery } from "./cursors.ts";
-import { type Caller, seesParty } from "../desk/caller.ts";
 
 /** How far a webhook has come. */
 export interface WebhookView {
@@ -22,8 +22,7 @@ export async function listWebhooks(
   { store, webhookProfiles }: Desk,
   caller: Caller,
 ): Promise<WebhookView[]> {
-  const names = webhookProfiles
-    .filter(({ parties }) => parties?.every((party) => seesParty(caller, party)) ?? !caller.parties)
+  const names = webhookProfiles.filter(({ parties }) => seesParties(caller, parties))
     .map(({ name }) => name);
   if (names.length === 0) return [];
   const records = readWebhooks(await store.select(webhookQuery(names)));

@@ -3,7 +3,7 @@
  * only the symbols that are quoted, and numbers from 1 on each connection.
  */
 
-import { seal } from "../../src/fix/envelope.ts";
+import { withEnvelope } from "../../src/fix/envelope.ts";
 import { concat, Framer } from "../../src/fix/framer.ts";
 import { type Field, Message } from "../../src/fix/message.ts";
 import { ConnSocket } from "../../src/host/socket.ts";
@@ -66,7 +66,7 @@ function serve(conn: Deno.TcpConn) {
           timeDecimals: 3 as const,
         };
         for (const [type, fields] of answers(message, book)) {
-          frames.push(seal(envelope, ++sequence, { type, fields }, now));
+          frames.push(withEnvelope(envelope, ++sequence, { type, fields }, now));
         }
       }
       if (frames.length > 0) socket.write(concat(frames));

@@ -177,7 +177,7 @@ Deno.test("a key for one party neither sees nor touches another's", async () => 
   for (const name of ["report", "retry", "amend", "correct", "cancel", "release", "resolve"]) {
     assert.equal((await client.get(`/console/${name}?id=T-1`)).status, 404, name);
   }
-  const confirmed = { step: "confirm", nonce: crypto.randomUUID(), version: "" };
+  const confirmed = { step: "confirm", nonce: crypto.randomUUID(), revision: "" };
   assert.equal((await client.post("/console/cancel?id=T-1", confirmed)).status, 404);
   for (const path of ["session/logout?session=uk", "quotes/cancel?session=uk&all=true"]) {
     assert.equal((await client.post(`/console/${path}`, confirmed)).status, 403, path);

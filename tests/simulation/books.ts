@@ -7,12 +7,8 @@ import { readJournal } from "../../src/store/journal.ts";
 import { readSession } from "../../src/store/unit-of-work.ts";
 import { readReport } from "../../src/store/report-rows.ts";
 import { blankSession, type SessionRecord } from "../../src/store/session-record.ts";
-import {
-  type Attention,
-  isInFlight,
-  type Report,
-  type VenueRequest,
-} from "../../src/trf/report.ts";
+import { isInFlight } from "../../src/trf/report-state.ts";
+import type { Attention, Report, VenueRequest } from "../../src/trf/report.ts";
 import type { Machine } from "./machine.ts";
 import { MAX_SKEW_MS, SESSION } from "./plan.ts";
 import type { World } from "./world.ts";

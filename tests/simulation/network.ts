@@ -1,6 +1,6 @@
 /** TCP between the service and the venue, and what can go wrong with it. */
 
-import { seal } from "../../src/fix/envelope.ts";
+import { withEnvelope } from "../../src/fix/envelope.ts";
 import { Framer } from "../../src/fix/framer.ts";
 import type { Message } from "../../src/fix/message.ts";
 import type { Dial, Socket, SocketEvents } from "../../src/host/socket.ts";
@@ -183,7 +183,7 @@ function resetInPlaceOf(bytes: Uint8Array, now: number) {
     timeDecimals: 6,
   } as const;
   const reset = { type: "4", fields: [[36, String(last.sequence! + 1)] as const] };
-  return seal(envelope, last.sequence!, reset, now);
+  return withEnvelope(envelope, last.sequence!, reset, now);
 }
 
 export function dialFrom(world: World, machine: Machine): Dial {

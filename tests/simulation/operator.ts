@@ -2,13 +2,8 @@
 
 import assert from "node:assert/strict";
 import { LOCAL } from "../../src/desk/caller.ts";
-import {
-  isOpenDoubt,
-  isSettled,
-  type Report,
-  termsOf,
-  type VenueRequest,
-} from "../../src/trf/report.ts";
+import { isOpenDoubt, isSettled, termsOf } from "../../src/trf/report-state.ts";
+import type { Report, VenueRequest } from "../../src/trf/report.ts";
 import type { Verdict } from "../../src/trf/verdict.ts";
 import { fromMillis } from "../../src/values/instant.ts";
 import { Refusal } from "../../src/values/refusal.ts";

@@ -8,7 +8,8 @@ import { readReport, reportWrites } from "../../src/store/report-rows.ts";
 import type { SessionRecord } from "../../src/store/session-record.ts";
 import { WRITE } from "../../src/store/statements.ts";
 import { step } from "../../src/trf/lifecycle/step.ts";
-import { isInFlight, laneOf } from "../../src/trf/report.ts";
+import { isInFlight } from "../../src/trf/report-state.ts";
+import { laneOf } from "../../src/trf/report-timing.ts";
 import { rowsFor } from "./books.ts";
 import { type Sabotage, World } from "./world.ts";
 

@@ -17,12 +17,8 @@ import {
 import { namesOf } from "../../../src/trf/codes.ts";
 import { NOTE_KEYS } from "../../../src/trf/labels.ts";
 import { requestToResolve } from "../../../src/trf/lifecycle/resolve.ts";
-import {
-  awaitingApproval,
-  intended,
-  type Report,
-  type VenueRequest,
-} from "../../../src/trf/report.ts";
+import { awaitingApproval, intended } from "../../../src/trf/report-state.ts";
+import type { Report, VenueRequest } from "../../../src/trf/report.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { type ConsoleContext, orRefusal, readForm, useVariables } from "../context.ts";
@@ -177,7 +173,7 @@ function reviewPage(step: Step, plan: BulkPlan, review: BulkReview): Promise<Res
   const carried = [
     ...[...values].filter(([name]) => !["id", "all", "step", "nonce", "targets"].includes(name)),
     ["nonce", crypto.randomUUID()],
-    ["targets", targets.map(({ key, version }) => `${key}.${version}`).join(" ")],
+    ["targets", targets.map(({ key, revision }) => `${key}.${revision}`).join(" ")],
   ];
   if (targets.length === 0) {
     return show(
@@ -254,7 +250,7 @@ function reviewPage(step: Step, plan: BulkPlan, review: BulkReview): Promise<Res
 function targetsIn(values: URLSearchParams): BulkTarget[] {
   const matches = (values.get("targets") ?? "").split(" ").map((target) => TARGET.exec(target));
   const targets = matches.flatMap((found) =>
-    found ? { key: Number(found[1]), version: found[2] } : []
+    found ? { key: Number(found[1]), revision: found[2] } : []
   );
   const distinct = new Set(targets.map(({ key }) => key)).size;
   if (distinct === matches.length && distinct <= MAX_BULK_REPORTS) return targets;

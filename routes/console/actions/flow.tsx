@@ -26,7 +26,7 @@ export interface Action {
   /** Why it cannot be done as things stand. */
   objection?: Refusal;
   /** That of its subject. If it has moved by the commit, the person is asked anew. */
-  version?: string;
+  revision?: string;
   /** Absent where there is nothing to fill in. */
   form?: {
     initial: URLSearchParams;
@@ -50,7 +50,7 @@ export interface Review {
   /** The session that carries it, if that cannot send now. See {@link downSession}. */
   down?: SessionView;
   /** In place of the action's, where only the form says what the subject is. */
-  version?: string;
+  revision?: string;
   button: string;
   isDestructive?: boolean;
   /** Whether only our own record changes, and nothing goes to the venue. */
@@ -61,7 +61,7 @@ export interface Review {
 
 /** Long enough that the next page usually shows the venue's answer. */
 const WAIT_SECONDS = 1;
-const OWN_FIELDS = ["step", "nonce", "version"];
+const OWN_FIELDS = ["step", "nonce", "revision"];
 
 export function act(
   open: (c: ConsoleContext) => Action | Promise<Action>,
@@ -78,7 +78,7 @@ export function act(
       if (posted && step === "confirm") {
         const call = {
           ...confirmedCall(c, posted.get("nonce"), posted.toString()),
-          version: posted.get("version") ?? undefined,
+          revision: posted.get("revision") ?? undefined,
           wait: WAIT_SECONDS,
         };
         const done = await orRefusal(() => action.commit(mustRead(action, values), call));
@@ -194,10 +194,10 @@ async function reviewPage(
   const { title, back, form } = action;
   const review = await reviewOf(action, values);
   const { effect, details, down, button, isDestructive, isLocal, takesNote } = review;
-  const version = review.version ?? action.version;
+  const revision = review.revision ?? action.revision;
   const carried = [...values, ["nonce", crypto.randomUUID()]]
     .filter(([name]) => !takesNote || name !== "note");
-  if (version !== undefined) carried.push(["version", version]);
+  if (revision !== undefined) carried.push(["revision", revision]);
   return await page(
     c,
     { title, status: stale ? 409 : 200, width: "narrow" },

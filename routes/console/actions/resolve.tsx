@@ -4,14 +4,12 @@
 import { requestToResolve } from "../../../src/trf/lifecycle/resolve.ts";
 import {
   awaitingApproval,
-  isLate,
   isUnapproved,
   lastAttempt,
-  type Outcome,
-  type Report,
   termsOf,
-  type VenueRequest,
-} from "../../../src/trf/report.ts";
+} from "../../../src/trf/report-state.ts";
+import { isLate } from "../../../src/trf/report-timing.ts";
+import type { Outcome, Report, VenueRequest } from "../../../src/trf/report.ts";
 import { checkVerdict, VERDICT_KEYS } from "../../../src/trf/verdict.ts";
 import { reportView, termsView } from "../../../src/trf/view.ts";
 import { formatMillis } from "../../../src/values/instant.ts";

@@ -3,8 +3,8 @@
 
 import { outsideParties, seesQuotes, seesWholeSession } from "../../../src/desk/caller.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../../../src/desk/sessions.ts";
-import { sessionVersion } from "../../../src/desk/revisions.ts";
-import { NAMING_KEYS, Reading } from "../../../src/trf/keys.ts";
+import { sessionRevision } from "../../../src/desk/revisions.ts";
+import { FieldValidator, NAMING_KEYS } from "../../../src/trf/keys.ts";
 import { quoteKey } from "../../../src/trf/quotes/quote.ts";
 import { checkQuoteCancel } from "../../../src/trf/quotes/input.ts";
 import { Refusal, show } from "../../../src/values/refusal.ts";
@@ -72,7 +72,7 @@ export async function logon(c: ConsoleContext): Promise<Action> {
   const { name } = session;
   return {
     title: `Log ${name} on`,
-    version: isOut(session) ? sessionVersion(session) : undefined,
+    revision: isOut(session) ? sessionRevision(session) : undefined,
     back: HOME,
     review: () => ({
       effect: "The session logs on, within its opening hours, and sends everything that is queued.",
@@ -98,7 +98,7 @@ export async function sequence(c: ConsoleContext): Promise<Action> {
       ? undefined
       : new Refusal("conflict", "wrong-state", `Log ${name} out before setting its numbers.`),
     back: HOME,
-    version: sessionVersion(session),
+    revision: sessionRevision(session),
     form: {
       keys: SEQUENCE_KEYS,
       initial: new URLSearchParams({ nextOut: `${session.nextOut}`, nextIn: `${session.nextIn}` }),
@@ -112,11 +112,11 @@ export async function sequence(c: ConsoleContext): Promise<Action> {
       ),
     },
     review(values) {
-      const reading = new Reading(SEQUENCE_KEYS, "sequence", filledIn(values, keys));
-      reading.require("nextOut");
-      reading.require("nextIn");
-      reading.finish();
-      const { nextOut, nextIn } = reading.values;
+      const validator = new FieldValidator(SEQUENCE_KEYS, "sequence", filledIn(values, keys));
+      validator.require("nextOut");
+      validator.require("nextIn");
+      validator.finish();
+      const { nextOut, nextIn } = validator.values;
       return {
         effect: `Our next message will be number ${nextOut}, and the venue's must be ${nextIn}.`,
         button: "Set the numbers",

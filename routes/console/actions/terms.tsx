@@ -1,19 +1,16 @@
 /** @jsxImportSource hono/jsx */
 /** The actions that state a trade's terms. */
 
+import { reportRevision } from "../../../src/desk/revisions.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
-import { reportVersion } from "../../../src/desk/revisions.ts";
+import { viewFor } from "../../../src/desk/moved.ts";
 import type { TransType } from "../../../src/trf/codes.ts";
 import { reviewOf } from "../../../src/trf/lifecycle/approval.ts";
 import { fixedKeys } from "../../../src/trf/lifecycle/commands.ts";
 import { isOurs } from "../../../src/trf/duty.ts";
 import { mmtCode } from "../../../src/trf/mmt.ts";
-import {
-  intended as intendedOf,
-  isUnapproved,
-  type Report,
-  termsOf,
-} from "../../../src/trf/report.ts";
+import { intended as intendedOf, isUnapproved, termsOf } from "../../../src/trf/report-state.ts";
+import type { Report } from "../../../src/trf/report.ts";
 import { KEYS } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
@@ -92,14 +89,14 @@ function submission(
   return {
     async review(values): Promise<Review> {
       const call = { caller, timeZone: timeZoneOf(values), dryRun: true };
-      // Read first, so that the review is never of a state older than its version.
+      // Read first, so that the review is never of a state older than its revision.
       const stored = await orAbsent(desk.reports.stored(String(termsIn(values).id ?? ""), caller));
       const draft = await orRefusal(() => desk.reports.submit(read(values), call));
       if (draft instanceof Refusal) {
         throw draft.code === "id-taken" ? idFault(takenBy(stored) ?? draft.message) : draft;
       }
       const { id, session, terms, deadline, warnings, requests } = draft;
-      if (stored && stored.requests.length === requests.length) {
+      if (stored && viewFor(caller, stored, desk.now()).requests.length === requests.length) {
         throw idFault(
           `Was reported with these terms, and is ${stored.status}; ` +
             (stored.status === "rejected"
@@ -115,7 +112,7 @@ function submission(
       return {
         effect: isParked ? PARKED : publicationOf(draft, down),
         down,
-        version: reportVersion(stored),
+        revision: reportRevision(stored),
         isLocal: isRecorded,
         isDestructive: replaced !== undefined,
         button: replaced ? "Replace the rejected report" : button,

@@ -6,7 +6,7 @@ import { CellError } from "../../../src/intake/convention.ts";
 import { DECIMAL_MARK } from "../../../src/intake/numbers.ts";
 import { tidy } from "../../../src/intake/text.ts";
 import { DATE_ORDER, hasOffset } from "../../../src/intake/times.ts";
-import { type Key, Reading } from "../../../src/trf/keys.ts";
+import { FieldValidator, type Key } from "../../../src/trf/keys.ts";
 import { parseDecimal } from "../../../src/values/decimal.ts";
 import { formatIso } from "../../../src/values/instant.ts";
 import { type Fault, show } from "../../../src/values/refusal.ts";
@@ -91,9 +91,13 @@ export function TimeZoneField({ form }: { form: Filled }): Html {
 
 /** @throws {Refusal} if it is no time zone. */
 export function timeZoneOf(values: URLSearchParams): string | undefined {
-  const reading = new Reading({ timeZone: TIME_ZONE }, "form", filledIn(values, ["timeZone"]));
-  reading.finish();
-  return reading.values.timeZone;
+  const validator = new FieldValidator(
+    { timeZone: TIME_ZONE },
+    "form",
+    filledIn(values, ["timeZone"]),
+  );
+  validator.finish();
+  return validator.values.timeZone;
 }
 
 /** For a review: each time that the person typed, beside the moment that it was taken for. */

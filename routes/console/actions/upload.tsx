@@ -14,11 +14,11 @@ import type { Mapping } from "../../../src/intake/mapping.ts";
 import { FILE_KEYS, type FileOptionValues } from "../../../src/intake/options.ts";
 import { propose } from "../../../src/intake/proposal.ts";
 import { ROW_KEYS } from "../../../src/intake/row-keys.ts";
-import { type Keys, Reading } from "../../../src/trf/keys.ts";
+import { FieldValidator, type Keys } from "../../../src/trf/keys.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { type Body, withBody } from "../../body.ts";
 import { TIME_ZONE } from "../../options.ts";
-import { type ConsoleContext, orRefusal } from "../context.ts";
+import { type ConsoleContext, mappingChoices, orRefusal } from "../context.ts";
 import { type FileForm, readFileForm } from "../multipart.ts";
 import { type Html, Note } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
@@ -48,7 +48,7 @@ export async function upload(c: ConsoleContext): Promise<Response> {
     );
   const isRefused = outcome instanceof Refusal;
   const form = { values, faults: [] };
-  const choices = await c.var.desk.mappings.names();
+  const choices = await mappingChoices(c);
   return await page(
     c,
     { title: "Upload", status: isRefused ? STATUS_OF[outcome.kind] : 200, width: "narrow" },
@@ -125,14 +125,14 @@ async function previewOrSubmit(
   if (!file?.name) {
     throw new Refusal("invalid", "no-file", "Choose a file.");
   }
-  const reading = new Reading(OPTIONS, "form", filledIn(values, Object.keys(OPTIONS)));
-  reading.finish();
-  const mapping = await c.var.desk.mappings.forOption(reading.values.mapping);
+  const validator = new FieldValidator(OPTIONS, "form", filledIn(values, Object.keys(OPTIONS)));
+  validator.finish();
+  const mapping = await c.var.desk.mappings.forOption(validator.values.mapping, c.var.caller);
   const { bytes } = file;
   const upload = {
     bytes,
     format: detectFormat(file.name, bytes),
-    options: { ...reading.values, mapping, holdUnpacked },
+    options: { ...validator.values, mapping, holdUnpacked },
   };
   if (mapping) return await previewOrSend(c, upload, values);
   const columns = hasDraft(values)
@@ -198,9 +198,9 @@ async function mapByLooking(
 
 /** Other people's files may be read through the mapping that is stored under the name. */
 async function mustNotReplace(c: ConsoleContext, name: string, mapping: Mapping): Promise<void> {
-  const { mappings } = c.var.desk;
-  if (!(await mappings.names()).includes(name)) return;
-  if (isDeepStrictEqual(await mappings.get(name), mapping)) return;
+  const { desk: { mappings }, caller } = c.var;
+  if (!(await mappings.names(caller)).includes(name)) return;
+  if (isDeepStrictEqual(await mappings.get(name, caller), mapping)) return;
   const message = `A different mapping is stored as ${name}. ` +
     "Choose another name, or tick the box to replace it, and save again.";
   throw new Refusal("conflict", NAME_TAKEN, message);

@@ -5,7 +5,8 @@ import { isSecondPerson, mustBeSecondPerson } from "../../../src/desk/controls.t
 import { listReports } from "../../../src/search/queries.ts";
 import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import { whyNotApprove } from "../../../src/trf/lifecycle/approval.ts";
-import { awaitingApproval, type Report } from "../../../src/trf/report.ts";
+import { awaitingApproval } from "../../../src/trf/report-state.ts";
+import type { Report } from "../../../src/trf/report.ts";
 import { type ReportView, reportView, type RequestView } from "../../../src/trf/view.ts";
 import { Refusal, show } from "../../../src/values/refusal.ts";
 import { readOptions } from "../../options.ts";

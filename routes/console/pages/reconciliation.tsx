@@ -8,7 +8,7 @@ import {
   SIGN_OFF_KEYS,
   signOffRun,
 } from "../../../src/reconciliation/runs.ts";
-import { Reading } from "../../../src/trf/keys.ts";
+import { FieldValidator } from "../../../src/trf/keys.ts";
 import { BREAK_KINDS, breakCount, type Reconciliation } from "../../../src/reconciliation/run.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { breaksCsv } from "../../reconciliations.ts";
@@ -151,11 +151,11 @@ export async function signOff(c: ConsoleContext): Promise<Action> {
       ),
     },
     review(values) {
-      const reading = new Reading(SIGN_OFF_KEYS, "sign-off", filledIn(values, ["note"]));
-      reading.require("note");
-      reading.finish();
+      const validator = new FieldValidator(SIGN_OFF_KEYS, "sign-off", filledIn(values, ["note"]));
+      validator.require("note");
+      validator.finish();
       return {
-        effect: `Your name and note go on the record for good: ${reading.values.note}`,
+        effect: `Your name and note go on the record for good: ${validator.values.note}`,
         details: <RunFacts of={run} />,
         button: "Sign off",
         isLocal: true,

@@ -4,14 +4,14 @@
 import { z } from "zod";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { listRuns } from "../../../src/reconciliation/runs.ts";
-import { Reading } from "../../../src/trf/keys.ts";
+import { FieldValidator } from "../../../src/trf/keys.ts";
 import type { ReconciliationSummary } from "../../../src/reconciliation/run.ts";
 import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { FORM_TYPE, withFileStream } from "../../file-stream.ts";
 import { reconcile as run, RUN_BODY, RUN_OPTIONS } from "../../reconciliations.ts";
 import { confirmedCall } from "../actions/flow.tsx";
-import { type ConsoleContext, orRefusal, param } from "../context.ts";
+import { type ConsoleContext, mappingChoices, orRefusal, param } from "../context.ts";
 import { Card, type Html, Table } from "../parts/components.tsx";
 import { Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
 import { grouped, shortTime } from "../parts/format.ts";
@@ -35,9 +35,13 @@ export async function reconcile(c: ConsoleContext): Promise<Response> {
   const outcome = await orRefusal(() =>
     withFileStream(c.req.raw, { ...RUN_BODY, types: [FORM_TYPE] }, desk.clock, (stream) => {
       values = stream.fields;
-      const reading = new Reading(RUN_OPTIONS, "form", filledIn(values, Object.keys(RUN_OPTIONS)));
-      reading.require("against");
-      reading.finish();
+      const validator = new FieldValidator(
+        RUN_OPTIONS,
+        "form",
+        filledIn(values, Object.keys(RUN_OPTIONS)),
+      );
+      validator.require("against");
+      validator.finish();
       const date = values.get("date") ?? "";
       if (!z.iso.date().safeParse(date).success || date < "1970" || date > "9998") {
         throw invalid("form", [{ path: "date", message: "Must be a date such as 2026-12-23" }]);
@@ -47,7 +51,7 @@ export async function reconcile(c: ConsoleContext): Promise<Response> {
         to: fromMillis(Date.parse(date) + DAY_MS),
       };
       const call = confirmedCall(c, values.get("nonce"), values.toString());
-      return run(desk, stream, { ...reading.values, ...period }, call);
+      return run(desk, stream, { ...validator.values, ...period }, call);
     })
   );
   if (outcome instanceof Refusal) return await runsPage(c, values, outcome);
@@ -64,7 +68,7 @@ async function runsPage(
   const cursor = /^\d{1,15}$/.exec(param(c, "cursor"))?.[0];
   const [{ reconciliations: runs, next }, mappings] = await Promise.all([
     listRuns(desk, { limit: RUNS_PER_PAGE, cursor }, caller),
-    desk.mappings.names(),
+    mappingChoices(c),
   ]);
   return await page(
     c,
@@ -102,7 +106,7 @@ async function runsPage(
 }
 
 /** The files come last, since the service reads them as they arrive. */
-function RunForm({ form, mappings }: { form: Filled; mappings: string[] }): Html {
+function RunForm({ form, mappings }: { form: Filled; mappings?: string[] }): Html {
   return (
     <form class="card" method="post" action={href("reconcile")} enctype={FORM_TYPE}>
       <input type="hidden" name="nonce" value={crypto.randomUUID()} />

@@ -2,13 +2,8 @@
 /** What a person should know and do about one report, given how it stands. */
 
 import { ATTENTION_ADVICE } from "../../../src/service/event-logger.ts";
-import {
-  type Action,
-  type Attention,
-  awaitingApproval,
-  isOpenRefusal,
-  type Report,
-} from "../../../src/trf/report.ts";
+import { awaitingApproval, isOpenRefusal } from "../../../src/trf/report-state.ts";
+import type { Action, Attention, Report } from "../../../src/trf/report.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import type { ActionTarget } from "../allowed-actions.ts";
 import { type Html, Note, ReportLink } from "./components.tsx";

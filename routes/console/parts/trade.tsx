@@ -6,7 +6,7 @@ import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
 import { FLAGS } from "../../../src/trf/flags.ts";
 import { spellMmt } from "../../../src/trf/mmt.ts";
-import { isUnsettled } from "../../../src/trf/report.ts";
+import { isUnsettled } from "../../../src/trf/report-state.ts";
 import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import type { Warning } from "../../../src/trf/controls/warnings.ts";

@@ -1,7 +1,8 @@
 /** What waits for a second person. `nextInLine` passes over it, so no other step can send it. */
 
 import { codesUnderReview, type Judged } from "../controls/controls.ts";
-import { awaitingApproval, isUnapproved, type Report, type VenueRequest } from "../report.ts";
+import { awaitingApproval, isUnapproved } from "../report-state.ts";
+import type { Report, VenueRequest } from "../report.ts";
 import type { Draft } from "./draft.ts";
 
 /** New terms that start from unapproved ones wait too, whatever their own warnings. */

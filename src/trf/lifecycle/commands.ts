@@ -4,17 +4,9 @@ import { toMillis } from "../../values/instant.ts";
 import { invalid } from "../../values/refusal.ts";
 import { pick } from "../defaults.ts";
 import { decidesAgain, isOurs } from "../duty.ts";
-import {
-  intended,
-  isAlive,
-  isUnapproved,
-  type Labels,
-  lastAttempt,
-  publicationState,
-  type Report,
-  termsOf,
-  type VenueRequest,
-} from "../report.ts";
+import { intended, isAlive, isUnapproved, lastAttempt, termsOf } from "../report-state.ts";
+import { publicationState } from "../report-timing.ts";
+import type { Labels, Report, VenueRequest } from "../report.ts";
 import { DUTY_KEYS, sameTerms, SENT_KEYS, type Terms } from "../terms.ts";
 import type { Checked } from "../validate.ts";
 import { dropUnapprovedAmendments, reviewOf } from "./approval.ts";

@@ -1,5 +1,6 @@
 import type { Reason } from "../reason.ts";
-import { isAlive, lastAttempt, type Report } from "../report.ts";
+import { isAlive, lastAttempt } from "../report-state.ts";
+import type { Report } from "../report.ts";
 import type { Draft } from "./draft.ts";
 
 export type CorrectionInput =

@@ -1,11 +1,6 @@
 import { Refusal } from "../../values/refusal.ts";
-import {
-  type Attention,
-  isOpenDoubt,
-  type Report,
-  type RequestStatus,
-  type VenueRequest,
-} from "../report.ts";
+import { isOpenDoubt } from "../report-state.ts";
+import type { Attention, Report, RequestStatus, VenueRequest } from "../report.ts";
 
 export interface Moment {
   now: number;

@@ -1,14 +1,7 @@
 /** Undoes an operator's latest `confirmed` or `dismiss`. Nothing is sent because of it. */
 
-import {
-  isAlive,
-  isRefused,
-  type Report,
-  type Resolution,
-  termsOf,
-  type Undo,
-  type VenueRequest,
-} from "../report.ts";
+import { isAlive, isRefused, termsOf } from "../report-state.ts";
+import type { Report, Resolution, Undo, VenueRequest } from "../report.ts";
 import type { Command } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { revive, withdrawnBehind } from "./revive.ts";

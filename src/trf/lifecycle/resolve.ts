@@ -9,12 +9,9 @@ import {
   isOpenRefusal,
   isRefused,
   lastAttempt,
-  type Outcome,
-  OUTCOMES,
-  publicationState,
-  type Report,
-  type VenueRequest,
-} from "../report.ts";
+} from "../report-state.ts";
+import { publicationState } from "../report-timing.ts";
+import { type Outcome, OUTCOMES, type Report, type VenueRequest } from "../report.ts";
 import type { Verdict } from "../verdict.ts";
 import {
   approve,

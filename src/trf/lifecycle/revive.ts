@@ -1,6 +1,7 @@
 /** Callers were promised their changes, so a report that is taken up again brings them along. */
 
-import { isUnapproved, type Report, type VenueRequest } from "../report.ts";
+import { isUnapproved } from "../report-state.ts";
+import type { Report, VenueRequest } from "../report.ts";
 import type { Draft } from "./draft.ts";
 
 /** The latest of each kind of change that went with a report that was rejected or given up. */

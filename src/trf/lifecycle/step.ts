@@ -3,11 +3,6 @@
 import { toMillis } from "../../values/instant.ts";
 import type { Answer, VenueChange } from "../answers.ts";
 import {
-  type Action,
-  ALLOWED_ACTIONS,
-  type AllowedAction,
-  ATTENTION,
-  type Attention,
   awaitingApproval,
   hasPendingPrice,
   isAlive,
@@ -16,15 +11,21 @@ import {
   isOpenRefusal,
   isUnapproved,
   isUnsettled,
-  type Labels,
   lastAttempt,
-  lateFrom,
   nextInLine,
-  publicationState,
+  termsOf,
+} from "../report-state.ts";
+import { lateFrom, publicationState } from "../report-timing.ts";
+import {
+  type Action,
+  ALLOWED_ACTIONS,
+  type AllowedAction,
+  ATTENTION,
+  type Attention,
+  type Labels,
   type Report,
   type RequestStatus,
   type Status,
-  termsOf,
   type VenueRequest,
 } from "../report.ts";
 import { sameTerms, SENT_KEYS } from "../terms.ts";

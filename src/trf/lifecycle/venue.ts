@@ -4,18 +4,17 @@ import type { Fields } from "../../fix/message.ts";
 import type { Confirmation, Reason } from "../answers.ts";
 import { differences } from "../echo.ts";
 import { isDeferral } from "../flags.ts";
-import type { Instruction } from "../trade-messages.ts";
 import {
   hasHadTradeId,
   hasSuspectTradeId,
   isAlive,
   isOpenDoubt,
   isRefused,
-  publicationState,
-  type Report,
   standingAtVenue,
-  type VenueRequest,
-} from "../report.ts";
+} from "../report-state.ts";
+import { publicationState } from "../report-timing.ts";
+import type { Instruction } from "../trade-messages.ts";
+import type { Report, VenueRequest } from "../report.ts";
 import { isReleased, markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { isOutOfTries, MAX_TRIES } from "./limits.ts";

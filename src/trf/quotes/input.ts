@@ -2,7 +2,14 @@ import { z } from "zod";
 import { compare } from "../../values/decimal.ts";
 import type { Fault } from "../../values/refusal.ts";
 import type { Naming } from "../instruments.ts";
-import { checkNaming, decimalKey, type Keys, NAMING_KEYS, Reading, SESSION_KEY } from "../keys.ts";
+import {
+  checkNaming,
+  decimalKey,
+  FieldValidator,
+  type Keys,
+  NAMING_KEYS,
+  SESSION_KEY,
+} from "../keys.ts";
 import { chooseProfile, type Profile } from "../profile.ts";
 import { latestPrice, type Prices, type Quote, QUOTE_SIDES } from "./quote.ts";
 
@@ -38,22 +45,22 @@ export interface CheckedQuote {
 
 /** @throws {Refusal} naming every fault. */
 export function checkQuote(input: unknown, profiles: readonly Profile[]): CheckedQuote {
-  const reading = new Reading(QUOTE_KEYS, "quote", input), { values } = reading;
-  const profile = chooseProfile(reading, profiles, "quotes");
-  checkNaming(reading);
+  const validator = new FieldValidator(QUOTE_KEYS, "quote", input), { values } = validator;
+  const profile = chooseProfile(validator, profiles, "quotes");
+  checkNaming(validator);
   const prices: Partial<Prices> = {};
-  const sides = QUOTE_SIDES.filter(([price, size]) => reading.has(price) || reading.has(size));
-  if (sides.length === 0) reading.fault("bidPrice", "A quote needs a bid, an offer or both");
+  const sides = QUOTE_SIDES.filter(([price, size]) => validator.has(price) || validator.has(size));
+  if (sides.length === 0) validator.fault("bidPrice", "A quote needs a bid, an offer or both");
   for (const [price, size] of sides) {
-    reading.require(price, ` with ${size}`);
-    reading.require(size, ` with ${price}`);
+    validator.require(price, ` with ${size}`);
+    validator.require(size, ` with ${price}`);
     prices[price] = values[price];
     prices[size] = values[size];
     if (values[price] && values[size] && (values[price] === "0") !== (values[size] === "0")) {
-      reading.fault(size, `${price} and ${size} must both be zero, or both above zero`);
+      validator.fault(size, `${price} and ${size} must both be zero, or both above zero`);
     }
   }
-  reading.finish();
+  validator.finish();
   return { profile: profile as Profile, naming: namingOf(values), prices };
 }
 
@@ -78,14 +85,15 @@ export function checkQuoteCancel(
   input: unknown,
   profiles: readonly Profile[],
 ): { profile: Profile; naming?: Naming } {
-  const reading = new Reading(QUOTE_CANCEL_KEYS, "quote cancel", input), { values } = reading;
-  const profile = chooseProfile(reading, profiles, "quotes");
+  const validator = new FieldValidator(QUOTE_CANCEL_KEYS, "quote cancel", input),
+    { values } = validator;
+  const profile = chooseProfile(validator, profiles, "quotes");
   const naming = namingOf(values);
-  if (!values.all) checkNaming(reading);
+  if (!values.all) checkNaming(validator);
   else if (Object.values(naming).some(Boolean)) {
-    reading.fault("all", "Give all or an instrument, not both");
+    validator.fault("all", "Give all or an instrument, not both");
   }
-  reading.finish();
+  validator.finish();
   return { profile: profile as Profile, naming: values.all ? undefined : naming };
 }
 
