@@ -8,7 +8,7 @@
  */
 
 // The client, and what it sends.
-export type { FileResult } from "./src/batch/result.ts";
+export type { BatchResult, Change, FileResult, RowResult } from "./src/batch/result.ts";
 export { Client } from "./src/client/client.ts";
 export type * from "./src/client/options.ts";
 export type { MessageView } from "./src/desk/messages.ts";
@@ -19,13 +19,13 @@ export type {
   QuoteInput,
   ReportChanges,
   ReportInput,
+  TradeInput,
 } from "./src/trf/input.ts";
 export type { Mapping, MappingRule } from "./src/intake/mapping.ts";
 export type { Verdict } from "./src/trf/verdict.ts";
 export { type Fault, Refusal, type RefusalKind } from "./src/values/refusal.ts";
 
 // What the service answers.
-export type { BatchResult, RowResult } from "./src/batch/batch.ts";
 export type { NamedMapping } from "./src/desk/mappings.ts";
 export type { EventPage, EventView } from "./src/desk/events.ts";
 export type { ReportPage } from "./src/search/queries.ts";

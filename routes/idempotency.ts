@@ -22,7 +22,7 @@ export const IDEMPOTENCY_KEY: Record<string, Key> = {
 /** These change what a body means. The others are no part of a call, so that a repeat may wait. */
 const MEANINGFUL_OPTIONS = ["timeZone", "dateOrder", "decimal"];
 /** These do too. They count only where they are given, so that stored digests still hold. */
-const LATER_OPTIONS = ["mapping", "otherColumns", "sheet"];
+const LATER_OPTIONS = ["mapping", "otherColumns", "sheet", "action"];
 const ROWS_PER_UPDATE = 256;
 
 type Options = Record<string, unknown>;

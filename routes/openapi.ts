@@ -8,7 +8,7 @@ import { KEYS } from "../src/trf/terms.ts";
 import type { RefusalKind } from "../src/values/refusal.ts";
 import { type BodyRule, JSON_TYPE, sizeOf } from "./body.ts";
 import { IDEMPOTENCY_KEY } from "./idempotency.ts";
-import type { Operation } from "./route.ts";
+import { type Operation, takesIdempotencyKey } from "./route.ts";
 import { jsonSchemas, type SchemaName } from "./schemas.ts";
 
 type Described = Pick<Key, "schema" | "about">;
@@ -27,7 +27,7 @@ const REFUSALS: Record<RefusalKind, [about: string, applies: (it: Operation) => 
   "unauthenticated": ["The API key is missing or not known.", ({ scope }) => scope],
   "forbidden": ["The key lacks the scope or the party; or a foreign caller.", ({ scope }) => scope],
   "not-found": ["There is none that this key may see.", ({ path }) => path.includes(":")],
-  "conflict": ["The state, or an earlier call, forbids it.", ({ method }) => method === "POST"],
+  "conflict": ["The state, or an earlier call, forbids it.", takesIdempotencyKey],
   "length-required": ["A file needs Content-Length.", ({ body }) => body && !body.showsItsEnd],
   "too-large": ["The body is over the limit.", ({ body }) => body],
   "unsupported": ["The route does not take this content type.", ({ body }) => body],
@@ -63,7 +63,7 @@ export function openApiDocument(operations: readonly Operation[]): object {
 }
 
 function describe(operation: Operation): object {
-  const { name, summary, method, path, scope, options = {}, headers, body } = operation;
+  const { name, summary, path, scope, options = {}, headers, body } = operation;
   const parts = [...path.matchAll(/:(\w+)/g)].map((
     [, part],
   ) => [part, path.startsWith("/v1/reconciliations") ? RUN_ID : PATH_PARTS[part]]);
@@ -75,7 +75,7 @@ function describe(operation: Operation): object {
     parameters: [
       ...parameters("path", Object.fromEntries(parts)),
       ...parameters("query", options),
-      ...parameters("header", { ...headers, ...method === "POST" && IDEMPOTENCY_KEY }),
+      ...parameters("header", { ...headers, ...takesIdempotencyKey(operation) && IDEMPOTENCY_KEY }),
     ],
     requestBody: body && requestBody(body, operation.requestSchema),
     responses: responses(operation),

@@ -1,9 +1,10 @@
-import { submitBatch } from "../src/batch/batch.ts";
+import { submitBatch, upsert } from "../src/batch/batch.ts";
 import type { FileResult } from "../src/batch/result.ts";
 import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/intake/batch.ts";
 import { FILE_KEYS } from "../src/intake/options.ts";
 import { mapReport, spellOut } from "../src/intake/single.ts";
 import { namesOf } from "../src/trf/codes.ts";
+import { choiceKey, type Key, text } from "../src/trf/keys.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
 import { slicesOf } from "../src/values/slices.ts";
 import { EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
@@ -17,6 +18,12 @@ const CHANGE_OPTIONS = {
   timeZone: TIME_ZONE,
 };
 const SUBMIT_OPTIONS = { ...CHANGE_OPTIONS, dryRun: switchOption("Checks, and stores nothing.") };
+
+const MAX_CHANGES: Key<number> = {
+  kind: "decimal",
+  schema: text(/^\d{1,9}$/, "a whole number").transform(Number),
+  about: "How many trades that are already sent a batch with upserts may change.",
+};
 
 export const FORMATS = new Map<string, Format>([
   ...namesOf(CONTENT_TYPES).map((format) => [CONTENT_TYPES[format], format] as const),
@@ -67,6 +74,19 @@ export const reportRoutes: Route[] = [
     },
   }),
   route({
+    name: "upsert",
+    method: "PUT",
+    path: "/v1/reports/:id",
+    scope: "report",
+    summary: "State a trade as the books have it now, and make the venue agree",
+    options: SUBMIT_OPTIONS,
+    body: ONE_OBJECT,
+    requestSchema: "Upsert",
+    ...THE_REPORT,
+    handle: async ({ desk, call, body, param }) =>
+      answerWith(await upsert(desk, param("id"), spellOut(jsonOf(body)), call)),
+  }),
+  route({
     name: "submitBatch",
     method: "POST",
     path: "/v1/reports/batch",
@@ -76,6 +96,8 @@ export const reportRoutes: Route[] = [
     options: {
       ...SUBMIT_OPTIONS,
       ...FILE_KEYS,
+      action: choiceKey(["new", "upsert"], "What the rows do that have no action of their own."),
+      maxChanges: MAX_CHANGES,
     },
     body: { types: [...FORMATS.keys()], maxBytes: MAX_BATCH_BYTES },
     requestSchema: "ReportInputs",
@@ -96,8 +118,8 @@ export const reportRoutes: Route[] = [
       const result = await submitBatch(desk, batch, { ...call, timeZone: batch.timeZone });
       const { refused } = result;
       return await answerWithRows(
-        { ...result, skipped: batch.skipped },
-        refused === 0 ? 200 : refused === batch.count ? 422 : 207,
+        { ...result, skipped: result.skipped + batch.skipped },
+        refused === 0 ? 200 : refused === result.results.length ? 422 : 207,
       );
     },
   }),

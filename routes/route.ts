@@ -53,6 +53,11 @@ export interface Route<Options = Record<string, unknown>> extends Omit<Operation
   handle(input: RouteInput<Options>): Response | Promise<Response>;
 }
 
+/** The other PUTs replace one thing whole, so that a repeat is harmless. */
+export function takesIdempotencyKey({ method, name }: Pick<Operation, "method" | "name">): boolean {
+  return method === "POST" || name === "upsert";
+}
+
 /** Infers a route's options for its handler. */
 export function route<Options>(definition: Route<Options>): Route {
   return definition as unknown as Route;
@@ -98,7 +103,7 @@ async function serve(route: Route, c: Context, desk: Desk, caller: Caller): Prom
   const signal = options.wait ? request.signal : undefined;
   const param = (name: string): string => c.req.param(name) ?? "";
   const handle = (body: Body): Response | Promise<Response> => {
-    const idempotency = route.method === "POST" ? idempotencyOf(c, body, options) : undefined;
+    const idempotency = takesIdempotencyKey(route) ? idempotencyOf(c, body, options) : undefined;
     const call = { ...options, caller, idempotency, signal };
     return route.handle({ c, desk, call, options, body, param });
   };

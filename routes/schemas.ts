@@ -7,15 +7,16 @@ import { z } from "zod";
 import type { FileResult } from "../src/batch/result.ts";
 import type { Problem } from "../src/client/problem.ts";
 import type { NamedMapping } from "../src/desk/mappings.ts";
-import { ACTION_KEY } from "../src/batch/actions.ts";
 import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView } from "../src/desk/messages.ts";
+import { ACTION_KEYS, ROW_KEYS } from "../src/intake/row-keys.ts";
 import type { ReportPage } from "../src/search/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
 import { type Applied, SIGN_OFF_KEYS } from "../src/reconciliation/runs.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
 import { COUNTS } from "../src/statistics/figures.ts";
 import type { Summary, Totals } from "../src/statistics/summary.ts";
+import { VERSION_KEY } from "../src/trf/version.ts";
 import type { WebhookView } from "../src/webhooks/list.ts";
 import type { Seal } from "../src/seal/chain.ts";
 import type { Evidence } from "../src/seal/evidence.ts";
@@ -44,7 +45,7 @@ function exactly<View>(): <S extends z.ZodType<View>>(schema: S & Covers<z.outpu
   return (schema) => schema;
 }
 
-/** As `Reading` takes it: no unknown key, and null for any that is not required. */
+/** As `FieldValidator` takes it: no unknown key, and null for any that is not required. */
 function input<Values>(keys: Keys<Values>, required: (keyof Values)[] = []): z.ZodType {
   const shape = Object.entries<Key>(keys).map(([name, { schema, about }]) => {
     const isRequired = required.includes(name as keyof Values);
@@ -116,6 +117,8 @@ const report = exactly<ReportView>()(z.object({
   id: text,
   session: text,
   status,
+  revision: text,
+  version: z.union([text, count]).optional(),
   tradeId: text.nullable(),
   terms,
   labels,
@@ -134,6 +137,7 @@ const report = exactly<ReportView>()(z.object({
   requests: z.array(request),
   corrects: text.optional(),
   correctedBy: text.optional(),
+  replacedBy: text.optional(),
   resolutions: z.array(
     z.object({ outcome: z.enum(names.OUTCOMES), note: text.nullable(), by: text, at: time }),
   ).optional(),
@@ -167,11 +171,21 @@ const mappingShape = {
 };
 const namedMapping = exactly<NamedMapping>()(z.object({ name: text, ...mappingShape }));
 
+const someTerms = terms.extend({ session: text }).partial();
+
 const batchResult = exactly<FileResult>()(z.object({
   results: z.array(z.object({
     id: text.nullable(),
     line: count,
-    outcome: z.enum(["created", "applied", "duplicate", "refused"]),
+    outcome: z.enum(["created", "applied", "duplicate", "stale", "refused"]),
+    change: z.object({
+      action: z.enum(["new", "amend", "correct", "cancel"]),
+      wasSent: z.boolean(),
+      before: someTerms,
+      after: someTerms,
+    }).optional(),
+    reportId: text.optional(),
+    code: text.optional(),
     status: status.nullable(),
     ...report.pick({ tradeId: true, reason: true, attention: true }).shape,
     warnings: z.array(warning),
@@ -180,8 +194,10 @@ const batchResult = exactly<FileResult>()(z.object({
   created: count,
   applied: count,
   duplicate: count,
+  stale: count,
   refused: count,
   skipped: count,
+  skippedBy: z.record(text, z.record(text, count)),
 }));
 
 const totals = exactly<Totals>()(z.object({
@@ -303,10 +319,10 @@ const message = exactly<MessageView>()(
 const ANNOTATED_KEYS = { ...KEYS, ...ANNOTATION_KEYS };
 // A session may have defaults for these.
 const reportInput = input(
-  ANNOTATED_KEYS,
+  { ...ANNOTATED_KEYS, version: VERSION_KEY },
   REQUIRED_KEYS.filter((key) => key !== "side" && key !== "quantity"),
 );
-const actionRow = input({ action: ACTION_KEY, ...ANNOTATED_KEYS, ...VERDICT_KEYS }, ["action"]);
+const actionRow = input({ ...ROW_KEYS, ...ACTION_KEYS, ...ANNOTATION_KEYS }, ["action"]);
 const empty = z.strictObject({});
 const quoteInput = input(QUOTE_KEYS);
 const quoteList = z.object({ quotes: z.array(quote) });
@@ -342,6 +358,7 @@ const reconciliationSummary = exactly<runs.ReconciliationSummary>()(z.object({
 const SCHEMAS = {
   ReportInput: reportInput,
   ActionRow: actionRow,
+  Upsert: input({ ...ANNOTATED_KEYS, version: VERSION_KEY, cancelled: ACTION_KEYS.cancelled }),
   ReportInputs: z.array(z.union([reportInput, actionRow])),
   Amendment: input(ANNOTATED_KEYS),
   Correction: input(ANNOTATED_KEYS, ["id"]),

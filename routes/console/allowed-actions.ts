@@ -1,12 +1,11 @@
 /** Which actions the console shows for a report. */
 
-import { isSecondPerson } from "../../src/desk/controls.ts";
 import { viewFor } from "../../src/desk/moved.ts";
-import { reportRevision } from "../../src/desk/revisions.ts";
 import { allowedOutcomes } from "../../src/trf/lifecycle/resolve.ts";
 import { type Input, step, whyForbidden } from "../../src/trf/lifecycle/step.ts";
 import { intended } from "../../src/trf/report-state.ts";
 import type { Outcome, Report } from "../../src/trf/report.ts";
+import { revisionOf } from "../../src/trf/revision.ts";
 import type { Checked } from "../../src/trf/validate.ts";
 import type { ReportView } from "../../src/trf/view.ts";
 import { Refusal } from "../../src/values/refusal.ts";
@@ -24,6 +23,8 @@ export class ActionTarget {
   constructor(
     private readonly c: ConsoleContext,
     readonly stored: Report,
+    /** Whether the key had a part in what waits, and so cannot approve it. */
+    readonly isAuthor: boolean,
     readonly activeSince?: number,
     /** The report that replaces it, or is to. */
     readonly correction?: Report,
@@ -38,7 +39,8 @@ export class ActionTarget {
     const correction = stored.correctedBy === undefined
       ? undefined
       : await orAbsent(reports.stored(stored.correctedBy, c.var.caller));
-    return new ActionTarget(c, stored, await reports.activeSince(stored), correction);
+    const isAuthor = await reports.objectionToApprover(stored, c.var.caller) !== undefined;
+    return new ActionTarget(c, stored, isAuthor, await reports.activeSince(stored), correction);
   }
 
   /** The trade as it will stand if every waiting amendment is confirmed. */
@@ -53,7 +55,7 @@ export class ActionTarget {
     return {
       back: href("reportDetail", { id }),
       objection: this.#objection(change),
-      revision: reportRevision(this.stored),
+      revision: revisionOf(this.stored),
     };
   }
 
@@ -63,7 +65,8 @@ export class ActionTarget {
    * @throws {Refusal} if its state forbids that.
    */
   after(input: Input): Report {
-    return step(this.stored, input, { now: this.now }).report;
+    const seen = input.kind === "resolve" ? { revision: revisionOf(this.stored) } : {};
+    return step(this.stored, { ...input, ...seen }, { now: this.now }).report;
   }
 
   #objection(change: Change): Refusal | undefined {
@@ -94,10 +97,5 @@ export class ActionTarget {
   outcomes(): Outcome[] {
     return allowedOutcomes(this.stored, this.now, this.activeSince)
       .filter((outcome) => outcome !== "approve" || !this.isAuthor);
-  }
-
-  /** Whether the key posted or amended it, and so cannot approve it. */
-  get isAuthor(): boolean {
-    return !isSecondPerson(this.stored, this.c.var.caller);
   }
 }

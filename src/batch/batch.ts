@@ -1,16 +1,28 @@
-import type { Batch } from "../intake/batch.ts";
-import { DryRun } from "../store/dry-run.ts";
-import { isRecord } from "../values/json.ts";
-import { type SubmitCall, validationContextOf } from "../desk/admission.ts";
-import { RowOrder } from "./order.ts";
-import type { BatchResult, RowResult } from "./result.ts";
-import { RowChecker } from "./rows.ts";
-import { Slice } from "./slice.ts";
-import { StatusTracker } from "./tracker.ts";
-import { type Caller, mustHave } from "../desk/caller.ts";
-import type { DeskContext } from "../desk/context.ts";
+/** A file's rows, a slice to a commit. A bad row does not stop the good ones. */
 
-export type { BatchResult, RowResult };
+import { type SubmitCall, validationContextOf } from "../desk/admission.ts";
+import { mustHave } from "../desk/caller.ts";
+import type { Desk } from "../desk/desk.ts";
+import { claimKey } from "../desk/idempotency.ts";
+import { inTurns } from "../host/turns.ts";
+import type { Batch } from "../intake/batch.ts";
+import type { Row } from "../intake/row.ts";
+import { DryRun } from "../store/dry-run.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { isSettled } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
+import { bareId } from "../trf/terms.ts";
+import type { ReportView } from "../trf/view.ts";
+import { isRecord } from "../values/json.ts";
+import { invalid, show } from "../values/refusal.ts";
+import { slicesOf } from "../values/slices.ts";
+import { Answer } from "./answer.ts";
+import { applyRows, reportOf } from "./executor.ts";
+import { MassChanges } from "./mass-changes.ts";
+import type { BatchResult } from "./result.ts";
+import { type BatchCall, type CheckedRow, checkRow, type Given, idsOf } from "./rows.ts";
+import { commitSlice, preload } from "./slice.ts";
 
 /**
  * Small enough that a live report never waits long behind one. What is stored under an
@@ -18,62 +30,167 @@ export type { BatchResult, RowResult };
  */
 const SLICE = 256;
 
-/** Commits the rows in slices. A bad row does not stop the good ones. */
-export async function submitBatch(
-  desk: DeskContext,
-  batch: Batch,
-  asked: SubmitCall,
-): Promise<BatchResult> {
-  const { store, profiles } = desk;
-  const call = asked.dryRun ? { ...asked, idempotency: undefined } : asked;
-  await mustHaveScope(batch, call.caller);
-  const results: RowResult[] = [];
-  const tracker = new StatusTracker(desk, call);
-  const checker = new RowChecker(desk, call);
-  const dryRun = call.dryRun ? new DryRun(store) : undefined;
-  const order = new RowOrder();
-  // A slice looks up its own rows as it commits.
-  if (batch.hasActions && batch.count > SLICE) {
-    await order.readAhead(store, batch, SLICE, call.timeZone);
-  }
-  let sliceCount = 0;
+/** A row, and its index in the file. */
+type Placed = { row: Row; position: number };
 
-  try {
-    for await (const rows of batch.slices(SLICE)) {
-      const context = await validationContextOf(desk, call);
-      const candidates = await checker.candidatesOf(rows, context);
-      const slice = new Slice(batch, checker, order, candidates, sliceCount++, {
-        context,
-        call,
-        profiles,
-      });
-      const latest = await (dryRun
-        ? dryRun.run(slice.lookups, (tx) =>
-          slice.commit(tx))
-        : store.run((tx) => slice.commit(tx), rows.length));
-      results.push(...candidates.map(({ result }) => result));
-      latest().forEach((report, i) => report && tracker.add(report, candidates[i].result));
-    }
-    await tracker.finish();
-  } finally {
-    tracker.stop();
+/** A file, and what its rows are judged by. */
+interface Work {
+  desk: Desk;
+  batch: Batch;
+  call: BatchCall;
+  /** By id: the position of its last row. Empty where all rows are new reports. */
+  lastRows: Map<string, number>;
+  answer: Answer;
+}
+
+/** @throws {Refusal} for what concerns the file as a whole. Nothing is stored then. */
+export async function submitBatch(
+  desk: Desk,
+  batch: Batch,
+  asked: BatchCall,
+): Promise<BatchResult> {
+  const { store } = desk;
+  const call = asked.dryRun ? { ...asked, idempotency: undefined } : asked;
+  const { lastRows, hasUpserts } = await outlineOf(batch, call);
+  using answer = new Answer(desk, batch, call);
+  const work = { desk, batch, call, lastRows, answer };
+  if (hasUpserts) await lookAhead(work);
+  if (!call.idempotency && answer.isComplete) return await answer.finish();
+
+  const dryRun = call.dryRun ? new DryRun(store) : undefined;
+  for await (const { index, groups, given, positions } of checkedSlices(work)) {
+    const job = function* (tx: UnitOfWork): Job<UnitOfWork> {
+      yield* commitSlice(tx, index, groups, given);
+      return tx;
+    };
+    const tx = await (dryRun?.run(job, true) ?? store.run(job, positions.size));
+    for (const [row, position] of positions) answer.add(position, row, tx);
   }
-  const count = (outcome: RowResult["outcome"]): number =>
-    results.reduce((sum, result) => sum + Number(result.outcome === outcome), 0);
-  return {
-    results,
-    created: count("created"),
-    applied: count("applied"),
-    duplicate: count("duplicate"),
-    refused: count("refused"),
-  };
+  return await answer.finish();
+}
+
+/** `PUT /v1/reports/{id}`: a file of one upsert. */
+export async function upsert(
+  desk: Desk,
+  id: string,
+  input: unknown,
+  asked: SubmitCall,
+): Promise<ReportView> {
+  const call = { ...asked, action: "upsert" } as const;
+  const given = { context: await validationContextOf(desk, call), call, profiles: desk.profiles };
+  if (isRecord(input) && input.action !== undefined) {
+    throw invalid("report", [{ path: "action", message: "Only a batch takes an action" }]);
+  }
+  if (isRecord(input) && bareId(String(input.id ?? id)) !== bareId(id)) {
+    throw invalid("report", [{ path: "id", message: `Must be that of the path, ${show(id)}` }]);
+  }
+  const row = { line: 1, input: isRecord(input) ? { ...input, id } : input, faults: [] };
+  return await desk.reports.commit(id, call, function* (tx) {
+    const checked = checkRow(row, given);
+    yield* applyRows(tx, [checked], given);
+    if (checked.outcome === "refused") throw checked.refusal;
+    return checked.report as Report;
+  });
 }
 
 /** A key that may only resolve gets in with a file that does, whose other rows are refused. */
-async function mustHaveScope(batch: Batch, caller: Caller): Promise<void> {
-  if (caller.scopes.includes("report")) return;
-  for await (const rows of batch.slices(SLICE)) {
-    if (rows.some(({ input }) => isRecord(input) && input.action === "resolve")) return;
+async function outlineOf(
+  batch: Batch,
+  call: BatchCall,
+): Promise<Pick<Work, "lastRows"> & { hasUpserts: boolean }> {
+  const lastRows = new Map<string, number>();
+  const actions = new Set<unknown>();
+  let position = 0;
+  for await (
+    const rows of batch.hasActions || call.action === "upsert" ? batch.slices(SLICE) : []
+  ) {
+    for (const row of rows) {
+      const [id] = idsOf(row);
+      if (id !== undefined) lastRows.set(bareId(id), position);
+      if (isRecord(row.input)) actions.add(row.input.action ?? call.action);
+      position++;
+    }
   }
-  mustHave(caller, "report");
+  if (!actions.has("resolve")) mustHave(call.caller, "report");
+  return { lastRows, hasUpserts: actions.has("upsert") };
+}
+
+/**
+ * Tries the rows of the trades that are stored, and keeps nothing. Those that change nothing, as
+ * nearly all of a blotter's do, are answered here and need no commit.
+ *
+ * @throws {Refusal} if they would change too much.
+ */
+async function lookAhead(work: Work): Promise<void> {
+  const { desk: { store }, call, answer } = work;
+  if ((await new DryRun(store).run((tx) => claimKey(tx, call))).earlier) return;
+  const changes = new MassChanges();
+  for await (const { groups, given, positions } of checkedSlices(work)) {
+    await new DryRun(store).run(function* (tx) {
+      yield* preload(tx, groups.flat());
+      for (const rows of groups) {
+        if (!(yield* reportOf(tx, rows[0]))) continue;
+        const mark = tx.undo.length;
+        yield* applyRows(tx, rows, given);
+        for (const { change } of rows) if (change) changes.add(change);
+        const isOver = ({ outcome, report }: CheckedRow): boolean =>
+          outcome !== "refused" && (!call.wait || !report || isSettled(report));
+        if (tx.undo.length > mark || !rows.every(isOver)) continue;
+        for (const row of rows) answer.add(positions.get(row) as number, row, tx);
+      }
+    });
+  }
+  changes.mustBeWithin(call.maxChanges);
+}
+
+async function* checkedSlices({ desk, batch, call, lastRows, answer }: Work): AsyncGenerator<
+  { index: number; groups: CheckedRow[][]; positions: Map<CheckedRow, number>; given: Given }
+> {
+  let index = 0;
+  for await (const placed of inSlices(batch, lastRows)) {
+    const context = { ...await validationContextOf(desk, call), maxFaults: answer.maxFaults };
+    const hasId = (id: string): boolean => lastRows.has(bareId(id));
+    const given = { context, call, profiles: desk.profiles, hasId };
+    const positions = new Map<CheckedRow, number>();
+    const check = ({ row, position }: Placed): CheckedRow => {
+      const checked: CheckedRow = answer.has(position)
+        ? { row, action: "new", ids: [], cells: {}, outcome: "duplicate" }
+        : checkRow(row, given);
+      positions.set(checked, position);
+      return checked;
+    };
+    const groups: CheckedRow[][] = [];
+    for await (const some of inTurns(slicesOf(placed, 16), desk.clock)) {
+      groups.push(...some.map((rows) => rows.map(check)));
+    }
+    yield { index: index++, groups, positions, given };
+  }
+}
+
+/** The rows of one id wait for its last, unless they would fill a slice alone. */
+async function* inSlices(batch: Batch, lastRows: Work["lastRows"]): AsyncGenerator<Placed[][]> {
+  const waiting = new Map<string, Placed[]>();
+  let groups: Placed[][] = [];
+  let count = 0;
+  let position = 0;
+  for await (const rows of batch.slices(SLICE)) {
+    for (const row of rows) {
+      const id = lastRows.size > 0 ? bareId(idsOf(row)[0] ?? "") : "";
+      const group = waiting.get(id) ?? [];
+      group.push({ row, position });
+      const isWhole = (lastRows.get(id) ?? 0) <= position++ || group.length === SLICE;
+      if (!isWhole) {
+        waiting.set(id, group);
+        continue;
+      }
+      waiting.delete(id);
+      groups.push(group);
+      count += group.length;
+      if (count < SLICE) continue;
+      yield groups;
+      groups = [];
+      count = 0;
+    }
+  }
+  if (count > 0) yield groups;
 }

@@ -1,28 +1,29 @@
 /** One action on many reports: a review of each, and then the action on those that are unchanged. */
 
+import { crc32 } from "node:zlib";
+import { DryRun } from "../store/dry-run.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { requestToResolve } from "../trf/lifecycle/resolve.ts";
+import { whyForbidden } from "../trf/lifecycle/step.ts";
 import type { Report } from "../trf/report.ts";
-import { describeFault, Refusal } from "../values/refusal.ts";
+import { revisionOf } from "../trf/revision.ts";
+import { describeFault, Refusal, show } from "../values/refusal.ts";
 import { isVisible, validationContextOf } from "../desk/admission.ts";
-import {
-  type ActionContext,
-  applyAction,
-  mustBePossible,
-  ROW_SCOPES,
-  type RowAction,
-} from "./actions.ts";
 import { type Call, mustHave } from "../desk/caller.ts";
 import type { DeskContext } from "../desk/context.ts";
 import { claimKey } from "../desk/idempotency.ts";
 import { type ReportQuery, storedMatches } from "../search/queries.ts";
-import { bulkRevision } from "../desk/revisions.ts";
+import { type Cells, checkRow, type Given, ROW_SCOPES } from "./rows.ts";
+import { applyInBulk } from "./slice.ts";
 
 export const MAX_BULK_REPORTS = 10_000;
 /** Small enough that a live report never waits long behind one. */
 const SLICE = 250;
 const CHANGED = "It has changed since the review.";
+
+/** A row without its id. An amendment changes only labels. */
+export type BulkAction = Cells & { action: "amend" | "cancel" | "release" | "resolve" };
 
 /** A report as it was reviewed. */
 export interface BulkTarget {
@@ -52,10 +53,10 @@ export interface BulkProgress {
 export async function reviewBulk(
   desk: DeskContext,
   query: ReportQuery,
-  action: RowAction,
+  action: BulkAction,
   call: Call,
 ): Promise<BulkReview> {
-  const given = await contextOf(desk, action, call);
+  const given = await givenFor(desk, action, call);
   const targets: BulkReview["targets"] = [];
   const refusals: BulkRefusal[] = [];
   for await (const reports of storedMatches(desk, query, call.caller)) {
@@ -64,14 +65,15 @@ export async function reviewBulk(
         "Narrow the filters, or upload a file of actions.";
       throw new Refusal("invalid", "too-many-reports", message);
     }
-    // deno-lint-ignore require-yield -- it needs only the sessions, which every commit has
-    const objections = await desk.store.run(function* (tx) {
-      return reports.map((report) => objectionTo(tx, report, action, given));
-    }, reports.length);
-    reports.forEach((report, i) => {
-      const why = objections[i];
-      if (why) refusals.push({ id: report.id, why });
-      else targets.push({ key: report.key, revision: bulkRevision(report, action.kind), report });
+    await new DryRun(desk.store).run(function* (tx) {
+      for (
+        const report of (yield* tx.reports.loadByKey(reports.map(({ key }) => key))) as Report[]
+      ) {
+        const why = yield* apply(tx, report, action, given);
+        if (why) refusals.push({ id: report.id, why });
+        else targets.push({ key: report.key, revision: revisionFor(action, report), report });
+        tx.undo.rollBack();
+      }
     });
   }
   // Oldest first, which is the order of their deadlines.
@@ -85,10 +87,10 @@ export async function reviewBulk(
 export async function advanceBulk(
   desk: DeskContext,
   targets: BulkTarget[],
-  action: RowAction,
+  action: BulkAction,
   call: Call,
 ): Promise<BulkProgress> {
-  const given = await contextOf(desk, action, call);
+  const given = await givenFor(desk, action, call);
   const starts = Array.from({ length: Math.ceil(targets.length / SLICE) }, (_, i) => i * SLICE);
   return await desk.store.run(function* (tx) {
     const claims = yield* all(...starts.map((start) => claimKey<BulkRefusal[]>(tx, call, start)));
@@ -105,62 +107,68 @@ export async function advanceBulk(
 function* applySlice(
   tx: UnitOfWork,
   slice: BulkTarget[],
-  action: RowAction,
-  given: ActionContext,
+  action: BulkAction,
+  given: Given,
 ): Job<BulkRefusal[]> {
   const refusals: BulkRefusal[] = [];
   // All are compared first, since acting on a trade may change its correction.
   const reports = yield* tx.reports.loadByKey(slice.map(({ key }) => key));
   for (const [i, report] of reports.entries()) {
-    if (!report || !isVisible(report, given.call.caller)) refusals.push({ id: null, why: CHANGED });
-    else if (bulkRevision(report, action.kind) !== slice[i].revision) {
-      refusals.push({ id: report.id, why: CHANGED });
-    } else {
-      try {
-        yield* applyAction(tx, tx.reports.latest(report), aimedAt(report, action), given);
-      } catch (error) {
-        refusals.push({ id: report.id, why: whyRefused(error) });
-      }
-    }
+    const isSeen = report && isVisible(report, given.call.caller);
+    const isUnchanged = isSeen && revisionFor(action, report) === slice[i].revision;
+    const why = isUnchanged ? yield* apply(tx, tx.reports.latest(report), action, given) : CHANGED;
+    if (why) refusals.push({ id: isSeen ? report.id : null, why });
   }
   return refusals;
 }
 
-async function contextOf(desk: DeskContext, action: RowAction, call: Call): Promise<ActionContext> {
-  mustHave(call.caller, ROW_SCOPES[action.kind]);
-  return { context: await validationContextOf(desk, call), call, profiles: desk.profiles };
+async function givenFor(desk: DeskContext, { action }: BulkAction, call: Call): Promise<Given> {
+  mustHave(call.caller, ROW_SCOPES[action]);
+  const context = await validationContextOf(desk, call);
+  return { context, call, profiles: desk.profiles, isOrdered: true };
 }
 
-/** A verdict names the request that the review showed. */
-function aimedAt(report: Report, action: RowAction): RowAction {
-  if (
-    action.kind !== "resolve" ||
-    !["resend", "confirmed", "dismiss"].includes(action.verdict.outcome)
-  ) {
-    return action;
-  }
-  const tradeReportId = requestToResolve(report)?.tradeReportId;
-  return { kind: "resolve", verdict: { ...action.verdict, tradeReportId } };
-}
-
-function objectionTo(
+/** Returns why nothing was done, if nothing was. A verdict is on what the review showed. */
+function* apply(
   tx: UnitOfWork,
   report: Report,
-  action: RowAction,
-  given: ActionContext,
-): string | undefined {
-  try {
-    const after = mustBePossible(tx, report, aimedAt(report, action), given);
-    if (bulkRevision(after, action.kind) !== bulkRevision(report, action.kind)) return undefined;
-    return action.kind === "amend"
-      ? "Its labels are like that already."
-      : `Its ${action.kind} has been asked for already.`;
-  } catch (error) {
-    return whyRefused(error);
+  action: BulkAction,
+  given: Given,
+): Job<string | undefined> {
+  const input: Cells = { ...action, id: report.id };
+  if (action.action === "resolve") {
+    input.revision = revisionOf(report);
+    if (action.outcome !== "reopen" && action.outcome !== "approve") {
+      input.tradeReportId = requestToResolve(report)?.tradeReportId;
+    }
+  } else {
+    // A row would go by the trade, and this is about the very report.
+    const why = action.action === "amend" && !report.replacedBy
+      ? undefined
+      : whyForbidden(report, action.action);
+    if (why) return `Report ${show(report.id)} ${why}.`;
   }
+  const row = { ...checkRow({ line: 1, input, faults: [] }, given), report };
+  yield* applyInBulk(tx, [row], given);
+  if (row.outcome === "applied") return undefined;
+  const { errors = [], message } = row.refusal ?? {};
+  if (message) return errors.length > 0 ? errors.map(describeFault).join("; ") : message;
+  return action.action === "amend"
+    ? "Its labels are like that already."
+    : `Its ${action.action} has been asked for already.`;
 }
 
-function whyRefused(error: unknown): string {
-  if (!(error instanceof Refusal)) throw error;
-  return error.errors.length > 0 ? error.errors.map(describeFault).join("; ") : error.message;
+/**
+ * Looser than the report's own, or the venue's answers would spoil a review of thousands. It moves
+ * when anyone acts on the report, or an answer changes what the action means.
+ */
+function revisionFor({ action }: BulkAction, report: Report): string {
+  const { requests, resolutions = [], attention, labels = {} } = report;
+  const facts = action === "amend" ? labels : [
+    requests.length,
+    resolutions.length,
+    attention.filter((reason) => reason !== "overdue"),
+    action === "resolve" && requests.map(({ status }) => status),
+  ];
+  return crc32(JSON.stringify(facts)).toString(36).padStart(8, "0");
 }

@@ -1,79 +1,143 @@
-/** Keeps a row that is retried from taking effect after a later row of its file. */
+/**
+ * Files come late, twice and out of order. One rule says whether the `upsert`, `amend` and `cancel`
+ * rows that a file has for a trade take effect: by the state in which they leave it, and by version.
+ */
 
-import { inTurns } from "../host/turns.ts";
-import type { Batch } from "../intake/batch.ts";
-import { DryRun } from "../store/dry-run.ts";
+import { loadTrade, type Trade, waitingCorrection } from "../desk/trade.ts";
 import type { Job } from "../store/job.ts";
-import { records, type RowType } from "../store/keyed-table.ts";
-import { WRITE } from "../store/statements.ts";
-import type { Store } from "../store/store.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { type Fault, Refusal } from "../values/refusal.ts";
-import { actionNameOf, RowDigests } from "./actions.ts";
+import { instructionsOf, wanted } from "../trf/instructions.ts";
+import type { Report } from "../trf/report.ts";
+import type { ValidationContext } from "../trf/validate.ts";
+import { compareVersions, type Version, versionView } from "../trf/version.ts";
+import { invalid, Refusal, show } from "../values/refusal.ts";
+import { type CheckedRow, type Given, refusalIn, refuse } from "./rows.ts";
+import { followedBy, isWanted, keysAgainst, type Statement, wasWanted } from "./statement.ts";
 
-/** By the digest of a row: the key of the report that it acted on. */
-export const APPLIED_ROWS: RowType<{ report: number }> = records(WRITE.appliedRow);
-
-interface Place {
-  /** Its index in the file, since rows of JSON may share a line. */
-  position: number;
-  line: number;
+/** The rows that count, in order, each with what they say up to and with it. */
+export interface Sequence {
+  steps: { row: CheckedRow; statement: Statement }[];
+  version?: Version;
 }
 
-export interface PlacedRow extends Place {
-  digests: string[];
-}
-
-/** For each report, the last row of one file that is known to have been applied. */
-export class RowOrder {
-  #lastApplied = new Map<number, Place>();
-
-  /** Looks up the whole file before any of it is applied, `size` rows at a time. */
-  async readAhead(store: Store, batch: Batch, size: number, timeZone?: string): Promise<void> {
-    const digests = new RowDigests(timeZone);
-    const reader = new DryRun(store);
-    let position = 0;
-    for await (const rows of batch.slices(size)) {
-      const placed: PlacedRow[] = [];
-      for await (const { input, line } of inTurns(rows)) {
-        placed.push({ position: position++, line, digests: digestsOf(input, digests) });
+/** Gives each row that does not count its outcome: `stale` or `refused`. */
+export function inSequence(
+  rows: CheckedRow[],
+  trade: Trade | undefined,
+  context: ValidationContext,
+): Sequence {
+  const report = trade?.latest;
+  const sequence: Sequence = { steps: [], version: report?.version?.value };
+  for (const row of rows) {
+    const before = sequence.steps.at(-1)?.statement;
+    try {
+      const order = orderOf(row, sequence.version);
+      if (order < 0) {
+        Object.assign(row, { outcome: "stale", refusal: undefined, report });
+        continue;
       }
-      if (placed.every((row) => row.digests.length === 0)) continue;
-      await reader.run({ ids: [], keys: [], tradeIds: [] }, (tx) => this.load(tx, placed));
+      const statement = followedBy(before, row, report, context);
+      const isNewer = order > 0 && row.version !== undefined;
+      if (before?.isCancelled && !statement.isCancelled && !(isNewer && statement.checked)) {
+        throw conflict("wrong-state", "An earlier row of this file cancels the trade.");
+      }
+      if (order === 0 && !saysTheSame(statement, sequence, report, context)) {
+        const version = show(versionView(sequence.version as Version));
+        throw conflict(
+          "version-taken",
+          `Version ${version} said something else. Raise the version.`,
+        );
+      }
+      // The same version again must not undo what a person has done since.
+      if (order === 0 && !before) Object.assign(row, { outcome: "duplicate", report });
+      else sequence.steps.push({ row, statement });
+      row.refusal = undefined;
+      sequence.version = row.version ?? sequence.version;
+    } catch (error) {
+      refuse(row, refusalIn(error));
     }
   }
-
-  *load(tx: UnitOfWork, rows: PlacedRow[]): Job<void> {
-    const owners = rows.flatMap((row) => row.digests.map(() => row));
-    const applied = yield* tx.table(APPLIED_ROWS).load(rows.flatMap((row) => row.digests));
-    for (const [i, key] of applied.map((row) => row?.report).entries()) {
-      const { position, line } = owners[i];
-      if (key === undefined || this.#after(key, position)) continue;
-      this.#lastApplied.set(key, { position, line });
-    }
-  }
-
-  /** Why the row at `position` is too late to act on the report `key`, if it is. */
-  whyOvertaken(key: number, position: number): Fault | undefined {
-    const line = this.#after(key, position)?.line;
-    if (line === undefined) return undefined;
-    const message = `Line ${line}, a later row for this report, has already been applied. ` +
-      "Remove this row or, if it should still take effect, move it below that one";
-    return { path: "action", message };
-  }
-
-  #after(key: number, position: number): Place | undefined {
-    const last = this.#lastApplied.get(key);
-    return last && last.position > position ? last : undefined;
-  }
+  return sequence;
 }
 
-function digestsOf(input: unknown, digests: RowDigests): string[] {
-  try {
-    const name = actionNameOf(input);
-    return name === "new" ? digests.ofNew(input) : digests.ofAction(name, input).digests;
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    return [];
+/** Above zero if the row is later than `highest`, as one without a version is. @throws {Refusal} */
+export function orderOf({ action, version }: CheckedRow, highest: Version | undefined): number {
+  if (highest === undefined || (version === undefined && action !== "upsert")) return 1;
+  const order = version === undefined ? undefined : compareVersions(version, highest);
+  if (order !== undefined) return order;
+  const had = `the trade has the version ${show(versionView(highest))}`;
+  const message = version === undefined
+    ? `Required, since ${had}`
+    : `A number and a time have no order, and ${had}`;
+  throw invalid("report", [{ path: "version", message }]);
+}
+
+function saysTheSame(
+  statement: Statement,
+  { steps, version }: Sequence,
+  report: Report | undefined,
+  context: ValidationContext,
+): boolean {
+  if (report?.version && report.version.value === version) {
+    const said = instructionsOf(report)[report.version.instruction];
+    if (statement.isCancelled || (said.cancel && statement.checked)) {
+      return Boolean(statement.isCancelled) === Boolean(said.cancel);
+    }
+    return keysAgainst(statement, said, context).length === 0;
   }
+  const gist = ({ isCancelled, checked, cells }: Statement): unknown =>
+    isCancelled || (checked?.terms ?? { ...cells, labels: undefined, note: undefined });
+  return JSON.stringify(gist(statement)) ===
+    JSON.stringify(gist(steps[steps.length - 1].statement));
+}
+
+/** @throws {Refusal} if nothing tells the rows from an old file. */
+export function mustBeNew({ steps }: Sequence, trade: Trade, { context, isOrdered }: Given): void {
+  const { row, statement } = steps[steps.length - 1];
+  if (isOrdered || row.version !== undefined || !wasWanted(statement, trade, context)) return;
+  const notes = trade.reports.flatMap(({ requests, labelChanges = [] }) =>
+    [...requests, ...labelChanges].map(({ note }) => note)
+  );
+  if (steps.some(({ row: { note } }) => note !== undefined && !notes.includes(note))) return;
+  throw conflict(
+    "terms-seen-before",
+    `Trade ${show(row.ids[0])} has stood like this before and has changed since, so this may be ` +
+      "an old file. If it is meant, give it a higher version, or a note that the report has not had.",
+  );
+}
+
+/**
+ * The trade that a person has made of this one under a new id, if any. Through the old id it is
+ * never reported anew or cancelled.
+ *
+ * @throws {Refusal} unless the statement is only a repeat.
+ */
+export function* successorOf(
+  tx: UnitOfWork,
+  trade: Trade,
+  statement: Statement,
+  { context, hasId }: Given,
+): Job<Trade | undefined> {
+  let successor = trade;
+  let isInFile = false;
+  for (;;) {
+    const { latest } = successor;
+    const next = latest.correctedBy === undefined
+      ? yield* waitingCorrection(tx, latest)
+      : (yield* tx.reports.load([latest.correctedBy]))[0];
+    if (!next) break;
+    isInFile ||= hasId?.(next.id) ?? false;
+    successor = yield* loadTrade(tx, next);
+  }
+  if (successor === trade) return undefined;
+  const isRepeat = isInFile || isWanted(statement, successor, context) ||
+    (!statement.isCancelled && keysAgainst(statement, wanted(trade.latest), context).length === 0);
+  if (isRepeat) return successor;
+  const message = `Report ${show(trade.latest.id)} has been corrected under the id ` +
+    `${successor.reports[0].id}; change or cancel that one.`;
+  throw conflict("wrong-state", message);
+}
+
+export function conflict(code: string, message: string): Refusal {
+  return new Refusal("conflict", code, message);
 }

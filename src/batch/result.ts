@@ -1,7 +1,26 @@
+import type { Trade } from "../desk/trade.ts";
+import { pick } from "../trf/defaults.ts";
+import { differingKeys, wanted } from "../trf/instructions.ts";
+import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import type { Reason } from "../trf/reason.ts";
-import type { Attention, Status } from "../trf/report.ts";
+import { stands } from "../trf/report-state.ts";
+import type { Attention, Report, Status } from "../trf/report.ts";
 import type { Warning } from "../trf/controls/warnings.ts";
+import type { Terms } from "../trf/terms.ts";
+import { termsView } from "../trf/view.ts";
 import type { Fault } from "../values/refusal.ts";
+
+/** What is asked of the venue, beside what the firm last said. */
+export interface Change {
+  /** `new` is another attempt, or a new report of a trade that was cancelled. */
+  action: "new" | "amend" | "correct" | "cancel";
+  /** Whether the venue may have had the trade. */
+  wasSent: boolean;
+  /** The earlier values of the keys that differ. One that was absent has none. */
+  before: Partial<Terms & { session: string }>;
+  /** Their new values. */
+  after: Partial<Terms & { session: string }>;
+}
 
 /** What became of one row of a batch. */
 export interface RowResult {
@@ -9,8 +28,12 @@ export interface RowResult {
   id: string | null;
   /** Where the row starts in the file. */
   line: number;
-  /** A report that was stored now, an action that took effect now, a repeat of either, or neither. */
-  outcome: "created" | "applied" | "duplicate" | "refused";
+  /** A report was stored; a change took effect; all was so already; its version is old; or it is wrong. */
+  outcome: "created" | "applied" | "duplicate" | "stale" | "refused";
+  /** What the rows of this id changed, on the last of them. */
+  change?: Change;
+  /** Where the trade is now reported under another id than the row's, such as `T-1~2`. */
+  reportId?: string;
   /** Where the report stands; null if the row was refused. */
   status: Status | null;
   /** The venue's identifier of the trade; null until it is confirmed. */
@@ -23,6 +46,8 @@ export interface RowResult {
   warnings: Warning[];
   /** Why it was refused. */
   errors: Fault[];
+  /** Where it was refused for the state of its trade: the code that a call of its own would get. */
+  code?: string;
 }
 
 /** What became of a batch. */
@@ -35,12 +60,30 @@ export interface BatchResult {
   applied: number;
   /** How many had been stored or applied before. */
   duplicate: number;
+  /** How many had a lower version than their trade. That is no error. */
+  stale: number;
   /** How many were refused. */
   refused: number;
+  /** How many were rows to skip. They have no result. */
+  skipped: number;
+  /** Those, by the column and the value that made them so. */
+  skippedBy: Record<string, Record<string, number>>;
 }
 
 /** What became of a file. */
-export interface FileResult extends BatchResult {
-  /** How many rows the mapping's `only` left out. They have no result. */
-  skipped: number;
+export type FileResult = BatchResult;
+
+export function changeBetween(
+  trade: Trade | undefined,
+  { action, report }: { action: Change["action"]; report: Report },
+): Change {
+  const { outstanding } = trade ?? {};
+  const wasSent = outstanding !== undefined && mayBeAtVenue(outstanding) && stands(outstanding);
+  const [from, to] = [trade?.latest ?? report, report].map(wanted);
+  const keys = differingKeys(from.terms, to.terms);
+  const [before, after] = [from, to].map(({ terms, session }) => ({
+    ...pick(termsView(terms), keys),
+    ...from.session !== to.session && { session },
+  }));
+  return { action, wasSent, before, after };
 }

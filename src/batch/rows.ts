@@ -1,11 +1,5 @@
 /** The rows of a batch, checked as far as they can be without the store. */
 
-import { giveWay } from "../host/turns.ts";
-import type { Row } from "../intake/batch.ts";
-import type { Annotations } from "../trf/labels.ts";
-import type { Checked, ValidationContext } from "../trf/validate.ts";
-import { isRecord } from "../values/json.ts";
-import { type Fault, MAX_FAULTS, Refusal } from "../values/refusal.ts";
 import {
   checkSubmission,
   idIn,
@@ -13,144 +7,156 @@ import {
   mustSeeStatedParty,
   type SubmitCall,
 } from "../desk/admission.ts";
-import { actionNameOf, ROW_SCOPES, type RowAction, RowDigests } from "./actions.ts";
-import type { PlacedRow } from "./order.ts";
+import { mustHave, type Scope } from "../desk/caller.ts";
+import { ACTION_KEYS, ROW_KEYS, type RowAction } from "../intake/row-keys.ts";
+import type { Row } from "../intake/row.ts";
+import { FieldValidator } from "../trf/keys.ts";
+import { type Annotations, checkAnnotated, checkNote } from "../trf/labels.ts";
+import type { Profile } from "../trf/profile.ts";
+import type { Report } from "../trf/report.ts";
+import { KEYS } from "../trf/terms.ts";
+import { type Checked, checkPatch, type ValidationContext } from "../trf/validate.ts";
+import { checkVerdict, type Verdict } from "../trf/verdict.ts";
+import { type Version, versionIn } from "../trf/version.ts";
+import { isRecord, without } from "../values/json.ts";
+import { invalid, Refusal } from "../values/refusal.ts";
 import type { RowResult } from "./result.ts";
-import { mustHave } from "../desk/caller.ts";
-import type { DeskContext } from "../desk/context.ts";
 
-/** Once an answer has this many, each further row that is refused lists only one. */
-const MAX_ANSWER_FAULTS = 10_000;
-const FAULTS_PER_TURN = 256;
-const NONE: never[] = [];
-
-const PATHS: Record<string, string | undefined> = {
-  "scope-missing": "action",
-  "party-forbidden": "party",
+/** Each action, and the scope of its own route. */
+export const ROW_SCOPES: Record<RowAction, Scope> = {
+  new: "report",
+  upsert: "report",
+  amend: "report",
+  cancel: "report",
+  release: "report",
+  resolve: "operate",
+  skip: "report",
 };
 
-export interface Candidate extends PlacedRow {
+export type Cells = Record<string, unknown>;
+
+export interface BatchCall extends SubmitCall {
+  /** That of the rows that name none. */
+  action?: "new" | "upsert";
+  /** How many trades that are already sent a batch with upserts may change. */
+  maxChanges?: number;
+}
+
+/** What rows are judged by. */
+export interface Given {
+  context: ValidationContext;
+  call: BatchCall;
+  /** Of every session, also those that the caller cannot see. */
+  profiles: readonly Profile[];
+  /** Whether the rows' file has a row with this id. */
+  hasId?(id: string): boolean;
+  /** The rows have an order of their own, so none can be from an old file. */
+  isOrdered?: boolean;
+}
+
+/** What a row asks for, and then what came of it. */
+export interface CheckedRow extends Pick<RowResult, "change"> {
   row: Row;
-  result: RowResult;
+  /** An upsert that says `cancelled` is a `cancel`. */
+  action: RowAction;
   /** The ids under which it may be stored: as tidied, then as written. */
   ids: string[];
-  /** Whether it is a new report, which the caller's scopes allow. */
-  isNew: boolean;
-  /** Or its faults, which may be none where only the intake refuses the row. */
-  checked: (Checked & Annotations) | CheckedAction | Fault[];
-  maxFaults: number;
+  /** Without its action, version and `cancelled`. */
+  cells: Cells;
+  version?: Version;
+  note?: string;
+  /** Where it states a whole trade that is valid. */
+  checked?: Checked & Annotations;
+  verdict?: Verdict;
+  /** Absent until it has been dealt with. */
+  outcome?: RowResult["outcome"] | "skipped";
+  refusal?: Refusal;
+  report?: Report;
+  warnings?: RowResult["warnings"];
 }
 
-export interface CheckedAction {
-  action: RowAction;
+const NOT_CELLS = ["action", "cancelled", "version"];
+
+export function idsOf({ input, writtenId }: Row): string[] {
+  return [idIn(input), writtenId].filter(isId);
 }
 
-/** Checks the rows of one batch, and keeps the faults of its answer within their limit. */
-export class RowChecker {
-  #position = 0;
-  #faults = 0;
-  #faultsAtLastTurn = 0;
-  #messages = new Map<string, string>();
-  #digests: RowDigests;
-
-  constructor(private readonly desk: DeskContext, private readonly call: SubmitCall) {
-    this.#digests = new RowDigests(call.timeZone);
-  }
-
-  async candidatesOf(rows: Row[], context: ValidationContext): Promise<Candidate[]> {
-    const candidates: Candidate[] = [];
-    for (const row of rows) {
-      const candidate = this.#check(row, context);
-      candidates.push(candidate);
-      if (!Array.isArray(candidate.checked)) continue;
-      if (this.#faults - this.#faultsAtLastTurn < FAULTS_PER_TURN) continue;
-      this.#faultsAtLastTurn = this.#faults;
-      await giveWay(this.desk.store.clock);
-    }
-    return candidates;
-  }
-
-  /** How many faults the next row may list. */
-  get maxFaults(): number {
-    return this.#faults < MAX_ANSWER_FAULTS ? MAX_FAULTS : 1;
-  }
-
-  /** Counts a row's faults. A wrong file has the same few in every row, so each message is kept once. */
-  count(faults: Fault[]): Fault[] {
-    this.#faults += faults.length;
-    for (const fault of faults) {
-      const known = this.#messages.get(fault.message);
-      if (known) fault.message = known;
-      else if (this.#messages.size < MAX_ANSWER_FAULTS) {
-        this.#messages.set(fault.message, fault.message);
-      }
-    }
-    return faults;
-  }
-
-  #check(row: Row, context: ValidationContext): Candidate {
-    const { maxFaults, call: { caller } } = this;
-    const ids = [idIn(row.input), row.writtenId].filter(isId);
-    const candidate: Candidate = {
-      row,
-      position: this.#position++,
-      line: row.line,
-      digests: NONE,
-      result: blankResult(row),
-      ids,
-      isNew: false,
-      checked: NONE,
-      maxFaults,
-    };
-    try {
-      const name = actionNameOf(row.input);
-      mustHave(caller, ROW_SCOPES[name]);
-      candidate.isNew = name === "new";
-      if (name === "new") {
-        const input = withoutAction(row.input);
-        candidate.digests = this.#digests.ofNew(input);
-        mustSeeStatedParty(input, caller);
-        const checked = checkSubmission(input, { ...context, maxFaults });
-        if (row.faults.length === 0) candidate.checked = checked;
-      } else {
-        const { action, digests } = this.#digests.ofAction(name, row.input);
-        candidate.checked = { action };
-        candidate.digests = digests;
-      }
-    } catch (error) {
-      candidate.checked = this.count(faultsOf(error));
-    }
-    this.#faults += Math.max(row.faults.length - faultCount(candidate), 0);
-    return candidate;
-  }
-}
-
-function faultCount({ checked }: Candidate): number {
-  return Array.isArray(checked) ? checked.length : 0;
-}
-
-export function withoutAction(input: unknown): unknown {
-  if (!isRecord(input) || !("action" in input)) return input;
-  const { action: _action, ...rest } = input;
-  return rest;
-}
-
-function blankResult({ input, line }: Row): RowResult {
-  return {
-    id: isRecord(input) && typeof input.id === "string" ? input.id.slice(0, 128) : null,
-    line,
-    outcome: "refused",
-    status: null,
-    tradeId: null,
-    reason: null,
-    attention: NONE,
-    warnings: NONE,
-    errors: NONE,
+/** A row that is at fault has a `refusal`. It has no `outcome` yet if it may still be a repeat. */
+export function checkRow(row: Row, given: Pick<Given, "call" | "context">): CheckedRow {
+  const { input } = row;
+  const checked: CheckedRow = {
+    row,
+    action: given.call.action ?? "new",
+    ids: idsOf(row),
+    cells: {},
   };
+  let mayBeRepeat = false;
+  try {
+    if (!isRecord(input)) checkSubmission(input, given.context);
+    readAction(checked, input as Cells);
+    mustHave(given.call.caller, ROW_SCOPES[checked.action]);
+    checked.version = versionIn(input, given.context.timeZone);
+    mayBeRepeat = checked.action === "new" || checked.action === "upsert";
+    checkCells(checked, given);
+  } catch (error) {
+    checked.refusal = refusalIn(error);
+  }
+  if (row.faults.length > 0) checked.refusal ??= invalid("row", []);
+  if (checked.refusal && (!mayBeRepeat || row.faults.length > 0)) checked.outcome = "refused";
+  return checked;
 }
 
-export function faultsOf(error: unknown): Fault[] {
-  if (!(error instanceof Refusal)) throw error;
-  if (error.errors.length > 0) return error.errors;
-  return [{ path: PATHS[error.code] ?? "id", message: error.message }];
+function readAction(row: CheckedRow, input: Cells): void {
+  row.cells = input;
+  if (!NOT_CELLS.some((key) => key in input)) return;
+  row.cells = without(input, ...NOT_CELLS);
+  const given = { action: input.action, cancelled: input.cancelled };
+  const validator = new FieldValidator(ACTION_KEYS, "row", given);
+  const { action = row.action, cancelled } = validator.values;
+  row.action = action;
+  if (cancelled && action === "upsert") row.action = "cancel";
+  else if (cancelled && action !== "cancel" && action !== "skip") {
+    validator.fault("cancelled", "Goes only with an upsert");
+  }
+  validator.finish();
+}
+
+function checkCells(row: CheckedRow, { call, context }: Pick<Given, "call" | "context">): void {
+  const { action, cells } = row;
+  if (action === "skip") return;
+  if (action === "new" || action === "upsert") {
+    mustSeeStatedParty(cells, call.caller);
+    row.checked = checkSubmission(cells, context);
+    row.note = row.checked.note;
+    return;
+  }
+  // A stored id may be one that a new report could not have.
+  const { id, ...rest } = cells;
+  const validator = new FieldValidator({ id: KEYS.id }, "row", isId(id) ? {} : { id });
+  if (!isId(id) && (action !== "resolve" || !cells.tradeReportId)) {
+    validator.require("id", action === "resolve" ? ", or else tradeReportId" : "");
+  }
+  try {
+    if (action === "resolve") row.verdict = checkVerdict(rest, context.timeZone);
+    else if (action === "amend") {
+      row.note = checkAnnotated(rest, (patch) => checkPatch(patch, context)).note;
+    } else {
+      // An export repeats the whole trade where it cancels one, and none of that may refuse the row.
+      row.note = checkNote(
+        without(rest, "labels", ...Object.keys(ROW_KEYS).filter((key) => key !== "note")),
+      );
+    }
+  } catch (error) {
+    validator.faults.push(...refusalIn(error).errors);
+  }
+  validator.finish();
+}
+
+export function refusalIn(error: unknown): Refusal {
+  if (error instanceof Refusal) return error;
+  throw error;
+}
+
+export function refuse(row: CheckedRow, refusal: Refusal): void {
+  Object.assign(row, { outcome: "refused", refusal, report: undefined, change: undefined });
 }

@@ -1,198 +1,99 @@
-/** The rows of a batch that share a commit. They take effect in order. */
+/** The rows of a batch that share a commit. All the rows of one id are in the same slice. */
 
-import type { Batch } from "../intake/batch.ts";
-import type { Lookups } from "../store/dry-run.ts";
+import { doneAndHidden, isVisible } from "../desk/admission.ts";
+import { claimKey } from "../desk/idempotency.ts";
+import { loadTrade } from "../desk/trade.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { checkAsRepeat } from "../trf/repeat.ts";
-import type { Report } from "../trf/report.ts";
-import type { Checked, ValidationContext } from "../trf/validate.ts";
-import { type Fault, firstFaults } from "../values/refusal.ts";
-import { admit, checkSubmission, doneAndHidden, dryRun, isVisible } from "../desk/admission.ts";
-import {
-  type ActionContext,
-  applyAction,
-  keyNamedBy,
-  mustBePossible,
-  repeatWarnings,
-  targetOf,
-} from "./actions.ts";
-import { APPLIED_ROWS, type RowOrder } from "./order.ts";
-import {
-  type Candidate,
-  type CheckedAction,
-  faultsOf,
-  type RowChecker,
-  withoutAction,
-} from "./rows.ts";
-import { claimKey } from "../desk/idempotency.ts";
+import { reportKeyOf } from "../trf/references.ts";
+import { Lane, laneOf } from "../trf/report-timing.ts";
+import { invalid } from "../values/refusal.ts";
+import { applyRows, reportOf } from "./executor.ts";
+import { type CheckedRow, type Given, refuse } from "./rows.ts";
 
-const REFUSED_BEFORE: Fault = {
-  path: "",
-  message: "Was refused when this Idempotency-Key was first used; send it under a new key",
-};
+const REFUSED_BEFORE =
+  "Was refused when this Idempotency-Key was first used; send it under a new key";
 
-/** What became of a row when the call's `Idempotency-Key` was first used, if it got that far. */
-type Earlier = "accepted" | "refused" | undefined;
+/**
+ * The key records the first slice that stored a row, and each slice from then on records which rows
+ * it refused. So a repeat acts only on the slices that the first call did not reach.
+ */
+export function* commitSlice(
+  tx: UnitOfWork,
+  index: number,
+  groups: CheckedRow[][],
+  given: Given,
+): Job {
+  const rows = groups.flat();
+  const [whole, slice] = yield* all(
+    claimKey<number>(tx, given.call),
+    claimKey<number[]>(tx, given.call, index),
+    preload(tx, rows),
+  );
+  const mark = tx.undo.length;
+  for (const group of groups) yield* applyInBulk(tx, group, given);
 
-export class Slice {
-  readonly lookups: Lookups;
-
-  constructor(
-    private readonly batch: Batch,
-    private readonly checker: RowChecker,
-    private readonly order: RowOrder,
-    private readonly candidates: Candidate[],
-    private readonly index: number,
-    private readonly given: ActionContext,
-  ) {
-    const actions = candidates.flatMap(({ checked }) => "action" in checked ? checked : []);
-    const verdicts = actions.flatMap(({ action }) =>
-      action.kind === "resolve" ? action.verdict : []
-    );
-    this.lookups = {
-      ids: candidates.flatMap(({ ids }) => ids),
-      keys: actions.flatMap(({ action }) => keyNamedBy(action) ?? []),
-      tradeIds: verdicts.flatMap(({ tradeId, newTradeId }) => newTradeId ?? tradeId ?? []),
-      fingerprints: candidates.flatMap(({ checked }) =>
-        "terms" in checked ? checked.fingerprint ?? [] : []
-      ),
-    };
-  }
-
-  /**
-   * The key records the first slice that stored a row, and each slice from then on records which
-   * rows it refused. So a repeat acts only on the slices that the first call did not reach.
-   */
-  *commit(tx: UnitOfWork): Job<() => (Report | undefined)[]> {
-    const { call } = this.given;
-    const [whole, slice] = yield* all(
-      // The first release stored null, and nothing of the slices.
-      claimKey<number | null>(tx, call),
-      claimKey<number[]>(tx, call, this.index),
-      tx.reports.load(this.lookups.ids),
-      tx.reports.loadByKey(this.lookups.keys),
-      tx.reports.loadByFingerprint(this.lookups.fingerprints ?? []),
-      this.order.load(tx, this.candidates.filter(({ digests }) => digests.length > 0)),
-    );
-    const wasAllRefused = this.index < (whole.earlier?.result ?? 0);
-    const refusedBefore = new Set(slice.earlier?.result);
-
-    const reports: (Report | undefined)[] = [];
-    for (const [i, candidate] of this.candidates.entries()) {
-      const earlier = wasAllRefused || refusedBefore.has(i)
-        ? "refused"
-        : slice.earlier && "accepted";
-      const { ids, checked } = candidate;
-      const existing = storedFor(candidate, yield* tx.reports.load(ids));
-      try {
-        reports.push(
-          yield* "action" in checked
-            ? this.#act(tx, candidate, checked, existing, earlier)
-            : this.#submit(tx, candidate, checked, existing, earlier),
-        );
-      } catch (error) {
-        reports.push(this.#refuse(candidate, this.checker.count(faultsOf(error))));
-      }
+  const wasAllRefused = index < (whole.earlier?.result ?? 0);
+  if (wasAllRefused || slice.earlier) {
+    tx.undo.rollBack(mark);
+    for (const [i, row] of rows.entries()) {
+      yield* repeat(tx, row, wasAllRefused || slice.earlier?.result.includes(i), given);
     }
-    if (whole.earlier || reports.some(Boolean)) {
-      whole.use(this.index);
-      slice.use(reports.flatMap((report, i) => report ? [] : [i]));
-    }
-    return () => reports.map((report) => report && tx.reports.latest(report));
-  }
-
-  /** A row that was refused under this key passes only as a duplicate. */
-  *#submit(
-    tx: UnitOfWork,
-    candidate: Candidate,
-    first: Checked | Fault[],
-    existing: Report | undefined,
-    earlier: Earlier,
-  ): Job<Report | undefined> {
-    const { call, context: { profiles = [], now } } = this.given;
-    const { result, ids, isNew, digests } = candidate;
-    if (earlier === "accepted" && existing && isNew) {
-      if (!isVisible(existing, call.caller)) throw doneAndHidden(ids[0]);
-      result.outcome = "duplicate";
-      if (!Array.isArray(first)) result.warnings = first.warnings;
-      return existing;
-    }
-    const checked = Array.isArray(first) ? this.#asRepeat(candidate, existing) ?? first : first;
-    if (Array.isArray(checked)) return this.#refuse(candidate, checked);
-
-    const submission = { checked, existing, call, profiles };
-    const { report, isDuplicate, warnings } = earlier === "refused"
-      ? dryRun(submission, now)
-      : yield* admit(tx, submission, true);
-    if (earlier === "refused" && !isDuplicate) return this.#refuse(candidate, [REFUSED_BEFORE]);
-    if (!isDuplicate && digests.length > 0 && !(yield* wasApplied(tx, digests))) {
-      tx.table(APPLIED_ROWS).save(digests[0], { report: report.key });
-    }
-    result.outcome = isDuplicate ? "duplicate" : "created";
-    result.warnings = warnings;
-    return report;
-  }
-
-  /** A repeat passes, though the defaults that made it valid are gone. */
-  #asRepeat({ row, isNew }: Candidate, existing: Report | undefined): Checked | undefined {
-    const { call, context } = this.given;
-    if (!isNew || row.faults.length > 0) return undefined;
-    if (!existing || !isVisible(existing, call.caller)) return undefined;
-    const again = (then: ValidationContext): Checked =>
-      checkSubmission(withoutAction(row.input), { ...then, maxFaults: 1 });
-    return checkAsRepeat(existing, context, again);
-  }
-
-  *#act(
-    tx: UnitOfWork,
-    candidate: Candidate,
-    { action }: CheckedAction,
-    existing: Report | undefined,
-    earlier: Earlier,
-  ): Job<Report | undefined> {
-    const { row, result, ids, digests, position } = candidate;
-    const report = yield* targetOf(tx, action, ids, existing, this.given);
-    const isDuplicate = yield* wasApplied(tx, digests);
-    const overtaken = !isDuplicate && this.order.whyOvertaken(report.key, position);
-    if (overtaken && row.faults.length === 0) {
-      return this.#refuse(candidate, this.checker.count([overtaken]));
-    }
-    if (row.faults.length > 0 || (earlier === "refused" && !isDuplicate)) {
-      // Its other faults are listed too.
-      mustBePossible(tx, report, action, this.given);
-      return this.#refuse(candidate, row.faults.length > 0 ? [] : [REFUSED_BEFORE]);
-    }
-    if (isDuplicate) result.warnings = repeatWarnings(report, action, this.given);
-    else {
-      result.warnings = yield* applyAction(tx, report, action, this.given);
-      tx.table(APPLIED_ROWS).save(digests[0], { report: report.key });
-    }
-    result.outcome = isDuplicate ? "duplicate" : "applied";
-    result.id ??= report.id;
-    return report;
-  }
-
-  #refuse({ row, result, checked, maxFaults }: Candidate, faults: Fault[]): undefined {
-    const limit = Array.isArray(checked) ? maxFaults : this.checker.maxFaults;
-    const listed = firstFaults(this.batch.locate(row, faults), limit);
-    result.errors = listed.map(({ path, message, column }) => ({
-      path,
-      message,
-      line: row.line,
-      ...column && { column },
-    }));
+  } else if (whole.earlier || rows.some(({ outcome }) => outcome !== "refused")) {
+    whole.use(index);
+    slice.use(rows.flatMap(({ outcome }, i) => outcome === "refused" ? [i] : []));
   }
 }
 
-function* wasApplied(tx: UnitOfWork, digests: string[]): Job<boolean> {
-  return (yield* tx.table(APPLIED_ROWS).load(digests)).some((key) => key !== undefined);
+/** In one round trip, all that nearly every row needs. */
+export function* preload(tx: UnitOfWork, rows: CheckedRow[]): Job {
+  yield* all(
+    tx.reports.load(rows.flatMap(({ ids }) => ids)),
+    tx.reports.loadByKey(
+      rows.flatMap(({ verdict }) => reportKeyOf(verdict?.tradeReportId ?? "") ?? []),
+    ),
+    tx.reports.loadByFingerprint(rows.flatMap(({ checked }) => checked?.fingerprint ?? [])),
+  );
 }
 
-/** An id that is stored exactly as the row has it wins over the tidied one. */
-function storedFor(
-  { ids }: Candidate,
-  [tidied, asWritten]: (Report | undefined)[],
-): Report | undefined {
-  return asWritten && asWritten.id === ids[1] ? asWritten : tidied ?? asWritten;
+/** What the rows queue goes behind live reports, but a live one that they amend unsent keeps its place. */
+export function* applyInBulk(tx: UnitOfWork, rows: CheckedRow[], given: Given): Job {
+  if (rows.every(({ action }) => action === "new")) return yield* applyRows(tx, rows, given);
+  const first = yield* reportOf(tx, rows[0]);
+  const before = first ? (yield* loadTrade(tx, first)).reports : [];
+  const mark = tx.undo.length;
+  yield* applyRows(tx, rows, given);
+  if (tx.undo.length === mark) return;
+  const touched = [...before, ...rows.flatMap(({ report }) => report ?? [])];
+  for (const report of new Set(touched.map((one) => tx.reports.latest(one)))) {
+    const earlier = before.find(({ key }) => key === report.key);
+    const isLive = earlier && laneOf(earlier) === Lane.Live &&
+      report.requests.at(-1)?.action === "new";
+    const from = earlier?.requests.length ?? 0;
+    if (isLive || report.requests.length === from) continue;
+    const requests = report.requests.map((request, i) =>
+      i >= from && request.status === "queued" ? { ...request, bulk: true as const } : request
+    );
+    tx.reports.save({ ...report, requests });
+  }
+}
+
+/** The row was tried only to see what is wrong with it. One that was refused passes only as a duplicate. */
+function* repeat(
+  tx: UnitOfWork,
+  row: CheckedRow,
+  wasRefused: boolean | undefined,
+  given: Given,
+): Job {
+  if (row.outcome === "skipped" || row.outcome === "stale") return;
+  if (wasRefused) {
+    if (row.outcome === "duplicate" || row.outcome === "refused") return;
+    return refuse(row, invalid("row", [{ path: "", message: REFUSED_BEFORE }]));
+  }
+  const [sender] = yield* tx.reports.loadByKey([reportKeyOf(row.verdict?.tradeReportId ?? "")]);
+  const first = (yield* reportOf(tx, row)) ?? sender;
+  const report = first && (yield* loadTrade(tx, first)).latest;
+  if (report && !isVisible(report, given.call.caller)) return refuse(row, doneAndHidden(report.id));
+  const outcome = row.action === "skip" ? "skipped" : "duplicate";
+  Object.assign(row, { outcome, report, refusal: undefined, change: undefined });
 }

@@ -1,11 +1,8 @@
-import { idIn } from "../desk/admission.ts";
-import { actionNameOf, checkAction } from "../batch/actions.ts";
-import { withoutAction } from "../batch/rows.ts";
+import { checkRow } from "../batch/rows.ts";
+import { LOCAL } from "../desk/caller.ts";
 import { type Batch, readBatch, type Row } from "../intake/batch.ts";
 import { mustPassControls } from "../trf/controls/controls.ts";
-import { checkAnnotated } from "../trf/labels.ts";
 import type { Profile } from "../trf/profile.ts";
-import { checkPatch, checkReport } from "../trf/validate.ts";
 import { termsView } from "../trf/view.ts";
 import { describeFault, type Fault, Refusal, show } from "../values/refusal.ts";
 import { type Command, optionText } from "./command.ts";
@@ -80,29 +77,21 @@ function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRo
   return (row) => {
     const { line } = row;
     try {
-      const action = actionNameOf(row.input);
-      const input = withoutAction(row.input);
-      if (action !== "new") {
-        const asked = checkAction(action, input as Record<string, unknown>, timeZone);
-        if (asked.kind === "amend") {
-          checkAnnotated(asked.patch, (rest) => checkPatch(rest, { timeZone, now, profiles }));
-        }
-        if (row.faults.length > 0) return refuse(row, []);
-        const target = seen.get(idIn(input) ?? "");
+      const context = { timeZone, now, profiles };
+      const { action, ids, checked, refusal } = checkRow(row, { call: { caller: LOCAL }, context });
+      if (refusal) throw refusal;
+      if (!checked) {
+        const target = seen.get(ids[0]);
         if (target && action === "amend") target.isAmended = true;
         return { report: JSON.stringify(row.input), isAction: true, remarks: [] };
       }
-      const { id, session, terms, warnings, controls, labels, note } = checkAnnotated(
-        input,
-        (rest) => checkReport(rest, { timeZone, now, profiles }),
-      );
-      if (row.faults.length > 0) return refuse(row, []);
-      mustPassControls({ warnings, controls });
+      const { id, session, terms, warnings, labels, note } = checked;
+      mustPassControls(checked);
       const view = { id, session: session || undefined, ...termsView(terms) };
       const report = JSON.stringify(view);
       const first = seen.get(id);
       const differs = first && first.report !== report;
-      if (differs && !first.isAmended) {
+      if (differs && !first.isAmended && action === "new") {
         const message = `${show(id)} is on line ${first.line} too, with other terms`;
         return refuse(row, [{ path: "id", message }]);
       }
@@ -121,7 +110,7 @@ function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRo
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       const { errors, message } = error;
-      return refuse(row, errors.length > 0 ? errors : [{ path: "", message }]);
+      return refuse(row, errors.length + row.faults.length > 0 ? errors : [{ path: "", message }]);
     }
   };
 }

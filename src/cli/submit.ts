@@ -1,6 +1,6 @@
+import type { RowResult } from "../batch/result.ts";
 import type { Client } from "../client/client.ts";
 import type { FileOptions, SubmitOptions } from "../client/options.ts";
-import type { RowResult } from "../batch/batch.ts";
 import {
   type Batch,
   CONTENT_TYPES,

@@ -17,6 +17,7 @@ import type {
   QuoteInput,
   ReportChanges,
   ReportInput,
+  TradeInput,
 } from "../trf/input.ts";
 import type { QuoteView } from "../trf/quotes/quote.ts";
 import type { Reconciliation } from "../reconciliation/run.ts";
@@ -25,6 +26,7 @@ import type { ReportView } from "../trf/view.ts";
 import { formBody } from "./form.ts";
 import type {
   ActionOptions,
+  BatchOptions,
   CallOptions,
   ChangeOptions,
   ClientOptions,
@@ -72,8 +74,14 @@ export class Client {
     return this.#post("/v1/reports", report, options);
   }
 
+  /** States a trade as the books have it now. Whatever makes the venue agree is done, or nothing. */
+  async upsert(trade: TradeInput, options?: SubmitOptions): Promise<ReportView> {
+    const path = `/v1/reports/${segment(trade.id)}`;
+    return await this.#post(path, trade, options, { method: "PUT", isKeyed: true });
+  }
+
   /** Reports many trades, or acts on many, in order. A refused row is in the result, and does not stop the others. */
-  submitBatch(reports: readonly BatchRow[], options?: SubmitOptions): Promise<FileResult> {
+  submitBatch(reports: readonly BatchRow[], options?: BatchOptions): Promise<FileResult> {
     return this.#post("/v1/reports/batch", reports, options, { isLong: true });
   }
 

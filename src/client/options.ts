@@ -55,8 +55,16 @@ export interface SubmitOptions extends ChangeOptions {
   dryRun?: boolean;
 }
 
+/** For many rows. */
+export interface BatchOptions extends SubmitOptions {
+  /** What the rows do that have no `action` of their own; `new` by default. */
+  action?: "new" | "upsert";
+  /** How many trades that are already sent a batch with upserts may change. */
+  maxChanges?: number;
+}
+
 /** For a file of reports. */
-export interface FileOptions extends SubmitOptions {
+export interface FileOptions extends BatchOptions {
   /** Its content type; `text/csv` by default. */
   type?:
     | "text/csv"
@@ -85,7 +93,8 @@ export interface FileToReconcile {
 
 /** For a reconciliation. The period is that of `executedAt`. */
 export interface ReconcileOptions
-  extends Omit<FileOptions, "type" | "mapping" | "wait" | "strict" | "dryRun"> {
+  extends
+    Omit<FileOptions, "type" | "mapping" | "wait" | "strict" | "dryRun" | "action" | "maxChanges"> {
   /** What the files are. */
   against: Counterpart;
   /** At or after this date, or time with its offset. */

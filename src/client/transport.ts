@@ -5,6 +5,8 @@ import { kindOf, PROBLEM_TYPE, refusalOf } from "./problem.ts";
 /** One call, however many attempts it takes. */
 export interface ApiCall {
   method: "GET" | "POST" | "PUT";
+  /** It has an `Idempotency-Key`, as every POST has. */
+  isKeyed?: boolean;
   path: string;
   /** All but `signal` and `idempotencyKey` go into the query, where the service checks them. */
   options?: object;
@@ -85,7 +87,9 @@ export class Transport {
     const headers = new Headers({ accept });
     if (apiKey) headers.set("authorization", `Bearer ${apiKey}`);
     if (body) headers.set("content-type", body.type);
-    if (method === "POST") headers.set("idempotency-key", idempotencyKey ?? crypto.randomUUID());
+    if (method === "POST" || call.isKeyed) {
+      headers.set("idempotency-key", idempotencyKey ?? crypto.randomUUID());
+    }
     // A redirect would turn a POST into a GET, or take the trade elsewhere.
     const init: RequestInit = { method, headers, redirect: "manual", signal };
     const content = body?.content;

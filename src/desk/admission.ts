@@ -5,7 +5,7 @@ import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { mustPassControls } from "../trf/controls/controls.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
-import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
+import { blankReport, type Input } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
 import { isRepeat } from "../trf/repeat.ts";
 import { lastAttempt, termsOf } from "../trf/report-state.ts";
@@ -13,12 +13,14 @@ import type { Report } from "../trf/report.ts";
 import { PARTY } from "../trf/terms.ts";
 import { type Checked, checkReport, type ValidationContext } from "../trf/validate.ts";
 import type { Warning } from "../trf/controls/warnings.ts";
-import { isRecord } from "../values/json.ts";
+import { versionIn } from "../trf/version.ts";
+import { isRecord, without } from "../values/json.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesParty } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
 import { withDuplicateWarning } from "./controls.ts";
+import { mustBeLatest } from "./trade.ts";
 
 export interface SubmitCall extends Call {
   /** Stores nothing. */
@@ -59,11 +61,14 @@ export async function validationContextOf(
   };
 }
 
-/** A new report, with its labels and note. @throws {Refusal} naming every fault. */
+/** A new report, with its labels, note and version. @throws {Refusal} naming every fault. */
 export function checkSubmission(input: unknown, context: ValidationContext): Checked & Annotations {
-  return checkAnnotated(input, (rest) => checkReport(rest, context), {
-    maxFaults: context.maxFaults,
-  });
+  const version = versionIn(input, context.timeZone);
+  const report = isRecord(input) && "version" in input ? without(input, "version") : input;
+  const { maxFaults } = context;
+  const checked = checkAnnotated(report, (rest) => checkReport(rest, context), { maxFaults });
+  if (version !== undefined) checked.version = version;
+  return checked;
 }
 
 /** Comes before the check, so that the answer is the same whether or not a session has the party. */
@@ -115,21 +120,13 @@ export function idIn(input: unknown): string | undefined {
 export function* admit(tx: UnitOfWork, submission: Submission, bulk?: true): Job<Admitted> {
   const { existing, call, profiles } = submission;
   if (isDuplicate(submission)) return repeated(submission);
+  if (existing) yield* mustBeLatest(tx, existing);
   const checked = yield* withDuplicateWarning(tx, submission.checked, existing);
   if (checked !== submission.checked) mustPassControls(checked, call.strict);
   const input = inputOf({ ...submission, checked });
   const report = existing
     ? yield* applyCommand(tx, profiles, existing, input)
     : yield* transition(tx, { ...blankReport(tx.reports.lastKey + 1, checked.id), bulk }, input);
-  return { report, isDuplicate: false, warnings: checked.warnings };
-}
-
-/** What {@link admit} would do. */
-export function dryRun(submission: Submission, now: number): Admitted {
-  const { checked, existing } = submission;
-  if (isDuplicate(submission)) return repeated(submission);
-  const input = inputOf(submission);
-  const { report } = step(existing ?? blankReport(0, checked.id), input, { now });
   return { report, isDuplicate: false, warnings: checked.warnings };
 }
 
@@ -140,8 +137,8 @@ function repeated({ existing }: Submission): Admitted {
 }
 
 function inputOf({ checked, call }: Submission): Input {
-  const { labels, note } = checked;
-  return { kind: "submit", checked, labels, note, by: call.caller.name };
+  const { labels, note, version } = checked;
+  return { kind: "submit", checked, labels, note, version, by: call.caller.name };
 }
 
 /** A repeat passes even a strict call, since a refusal would say that nothing is stored. */

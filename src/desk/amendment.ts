@@ -3,19 +3,23 @@
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { mustPassControls } from "../trf/controls/controls.ts";
-import { sourced } from "../trf/defaults.ts";
+import { pick, sourced } from "../trf/defaults.ts";
+import { instructionsOf, wanted } from "../trf/instructions.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
+import type { Profile } from "../trf/profile.ts";
 import { intended } from "../trf/report-state.ts";
 import type { Report } from "../trf/report.ts";
-import { bareId, sameTerms, SENT_KEYS } from "../trf/terms.ts";
+import { bareId, sameTerms, SENT_KEYS, TERM_KEYS } from "../trf/terms.ts";
 import { checkChange, type Checked, type ValidationContext } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
-import { invalid } from "../values/refusal.ts";
+import { invalid, Refusal, show } from "../values/refusal.ts";
 import { mustBeAllowed, mustSeeStatedParty, type SubmitCall } from "./admission.ts";
 import type { Caller } from "./caller.ts";
+import { applyCommand } from "./commands.ts";
 import { withDuplicateWarning } from "./controls.ts";
+import { waitingCorrection } from "./trade.ts";
 
 /** The whole trade that results from `patch`. @throws {Refusal} */
 export function changed(
@@ -23,13 +27,16 @@ export function changed(
   patch: unknown,
   context: ValidationContext,
   caller: Caller,
+  isReplaced?: boolean,
 ): Checked & Annotations {
   mustSeeStatedParty(patch, caller);
   const { id, session, labels: base } = report;
   const { terms, defaulted } = sourced(report, intended(report));
   const isUnjudged = report.status === "awaiting-approval" || report.status === "not-reportable";
-  const check = (rest: unknown): Checked =>
-    checkChange({ id, session, terms, defaulted, isUnjudged }, rest, context);
+  const [first] = instructionsOf(report);
+  const firstDefaults = pick(first.terms, first.defaulted ?? []);
+  const from = { id, session, terms, defaulted, isUnjudged, isReplaced, firstDefaults };
+  const check = (rest: unknown): Checked => checkChange(from, rest, context);
   return checkAnnotated(patch, check, { base });
 }
 
@@ -44,35 +51,46 @@ export function amendment(
   if (hasOnlyLabels(report, patch)) {
     // The terms are not checked again: today's configuration may no longer allow them.
     const { labels = {}, note } = checkAnnotated(patch, () => ({}), { base: report.labels });
-    return { kind: "relabel", labels, note, by };
+    return { kind: "annotate", labels, note, by };
   }
   const checked = changed(report, patch, context, call.caller);
   const { labels, note } = checked;
   if (bareId(checked.id) !== bareId(report.id)) {
     throw invalid("amendment", [{ path: "id", message: "Cannot change; use correct" }]);
   }
-  if (labels && !changesTerms(report, checked)) {
-    return { kind: "relabel", labels, note, by };
+  const keys = TERM_KEYS.filter((key) => (patch as Record<string, unknown>)[key] !== undefined);
+  if (
+    labels && !changesTerms(report, checked) && sameTerms(checked.terms, wanted(report).terms, keys)
+  ) {
+    return { kind: "annotate", labels, note, by };
   }
   // The controls are about what is sent.
   const isSent = mayBeAtVenue(report)
     ? !sameTerms(checked.terms, intended(report).terms, SENT_KEYS)
     : changesTerms(report, checked);
   mustBeAllowed(isSent ? checked : { ...checked, controls: undefined }, call);
-  return { kind: "amend", checked, labels, note, by };
+  return { kind: "amend", checked, keys, labels, note, by };
 }
 
-/** A step from {@link amendment}, once it has been held against the other reports. @throws {Refusal} */
-export function* checkDuplicates(
+/** Takes a step from {@link amendment}, once it has been held against other reports. @throws {Refusal} */
+export function* applyAmendment(
   tx: UnitOfWork,
   report: Report,
   input: Input,
-  { strict }: SubmitCall,
-): Job<Input> {
-  if (input.kind !== "amend" || !changesTerms(report, input.checked)) return input;
+  { profiles, call }: { profiles: readonly Profile[]; call: SubmitCall },
+): Job<Report> {
+  if (input.kind !== "amend" || !changesTerms(report, input.checked)) {
+    return yield* applyCommand(tx, profiles, report, input);
+  }
+  const correction = yield* waitingCorrection(tx, report);
+  if (correction) {
+    const message = `Report ${show(report.id)} has a correction that waits for approval. ` +
+      `Amend ${correction.id}, or cancel that first.`;
+    throw new Refusal("conflict", "wrong-state", message);
+  }
   const checked = yield* withDuplicateWarning(tx, input.checked, report);
-  if (checked !== input.checked) mustPassControls(checked, strict);
-  return { ...input, checked };
+  if (checked !== input.checked) mustPassControls(checked, call.strict);
+  return yield* applyCommand(tx, profiles, report, { ...input, checked });
 }
 
 export function changesTerms(report: Report, { session, terms }: Checked): boolean {

@@ -1,10 +1,10 @@
 import { pendingDoubt } from "../jobs/sweeps.ts";
-import { transition } from "../jobs/transition.ts";
+import { transition, updateCorrection } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
-import { isSettled } from "../trf/report-state.ts";
+import { awaitingApproval, isSettled } from "../trf/report-state.ts";
 import type { Report } from "../trf/report.ts";
 
 /**
@@ -22,7 +22,16 @@ export function* applyCommand(
   const doubt = pendingDoubt(tx.session(session), report, tx.now);
   if (doubt) yield* transition(tx, report, doubt);
   const opensAt = profiles.find(({ name }) => name === session)?.calendar.firstOpenAt(tx.now);
-  const after = yield* transition(tx, report, command, opensAt);
+  let after = yield* transition(tx, report, command, opensAt);
+  if (after.blocked && !isSettled(after)) {
+    // The cancel that it waits for may have failed while this had nothing to send.
+    const [original] = yield* tx.reports.load([after.corrects as string]);
+    const isApproved = command.kind === "resolve" && command.outcome === "approve";
+    if (original?.correctedBy === after.id && !isApproved && !awaitingApproval(after)) {
+      yield* updateCorrection(tx, original);
+    }
+    after = tx.reports.latest(after);
+  }
   if (isSettled(after) || profiles.some(({ name }) => name === after.session)) return after;
   // A gateway with another configuration may run the session.
   const { candidates } = tx.session(after.session);

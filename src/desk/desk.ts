@@ -98,7 +98,6 @@ export class Desk implements DeskContext {
   ): Promise<Checked> {
     const given = checkChange(base, patch, await validationContextOf(this, call));
     const checked = await new DryRun(this.store).run(
-      { ids: [], keys: [], tradeIds: [] },
       (tx) => withDuplicateWarning(tx, given, stored),
     );
     mustBeAllowed(checked, call);

@@ -1,20 +1,19 @@
 import { readable } from "../fix/message.ts";
-import { transition, updateCorrection } from "../jobs/transition.ts";
 import { DryRun } from "../store/dry-run.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import * as reads from "../store/reads.ts";
 import { type Annotations, checkNote } from "../trf/labels.ts";
-import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
-import { blankReport, type Input, step } from "../trf/lifecycle/step.ts";
-import { awaitingApproval, intended, termsOf } from "../trf/report-state.ts";
+import { blankReport, type Input } from "../trf/lifecycle/step.ts";
+import { awaitingApproval, isUnsettled, termsOf } from "../trf/report-state.ts";
+import { mustBeAsSeen } from "../trf/revision.ts";
 import { previewFix } from "../trf/trade-messages.ts";
 import { checkAsRepeat, isRepeat } from "../trf/repeat.ts";
 import type { Report } from "../trf/report.ts";
 import { checkVerdict } from "../trf/verdict.ts";
 import type { Checked, ValidationContext } from "../trf/validate.ts";
 import type { ReportView } from "../trf/view.ts";
-import { invalid } from "../values/refusal.ts";
+import { invalid, type Refusal } from "../values/refusal.ts";
 import {
   admit,
   checkSubmission,
@@ -30,16 +29,18 @@ import {
   type SubmitCall,
   validationContextOf,
 } from "./admission.ts";
-import { amendment, changed, checkDuplicates } from "./amendment.ts";
+import { amendment, applyAmendment, changed } from "./amendment.ts";
+import { objectionToApprover } from "./approval.ts";
 import type { Call, Caller } from "./caller.ts";
 import { applyCommand } from "./commands.ts";
 import { type DeskContext, profileOf } from "./context.ts";
 import { withDuplicateWarning } from "./controls.ts";
+import { submitCorrection } from "./correction.ts";
 import { claimKey } from "./idempotency.ts";
 import { type MessageView, messageView } from "./messages.ts";
 import { viewFor, withMessagesFor } from "./moved.ts";
 import { activeSince, applyVerdict } from "./resolve.ts";
-import { mustBeUnchanged, reportRevision } from "./revisions.ts";
+import { mustBeLatest } from "./trade.ts";
 
 /** What a caller can do to a report. Each answers with the report, once its change is on disk. */
 export class ReportDesk {
@@ -47,9 +48,8 @@ export class ReportDesk {
 
   async submit(input: unknown, call: SubmitCall): Promise<ReportView> {
     const checked = await this.#check(input, call);
-    if (call.dryRun) return await this.#dryRun(checked, call);
     const { profiles } = this.desk;
-    return await this.#commit(
+    return await this.commit(
       checked.id,
       call,
       (tx, existing) => admitted(tx, { checked, existing, call, profiles }),
@@ -58,18 +58,30 @@ export class ReportDesk {
 
   async amend(id: string, patch: unknown, call: SubmitCall): Promise<ReportView> {
     const context = await validationContextOf(this.desk, call);
-    return await this.#command(id, call, (report) => amendment(report, patch, context, call));
+    const { profiles } = this.desk;
+    return await this.#change(
+      id,
+      call,
+      (tx, report) =>
+        applyAmendment(tx, report, amendment(report, patch, context, call), { profiles, call }),
+    );
   }
 
   /** `input` may have a `note`. */
   cancel(id: string, call: Call, input: unknown = {}): Promise<ReportView> {
-    const note = checkNote(input);
-    return this.#command(id, call, () => ({ kind: "cancel", note, by: call.caller.name }));
+    return this.#command(id, call, {
+      kind: "cancel",
+      note: checkNote(input),
+      by: call.caller.name,
+    });
   }
 
   release(id: string, call: Call, input: unknown = {}): Promise<ReportView> {
-    const note = checkNote(input);
-    return this.#command(id, call, () => ({ kind: "release", note, by: call.caller.name }));
+    return this.#command(id, call, {
+      kind: "release",
+      note: checkNote(input),
+      by: call.caller.name,
+    });
   }
 
   /** Cancels the trade and reports it anew under `patch.id`. Answers with the new report. */
@@ -77,8 +89,7 @@ export class ReportDesk {
     const context = await validationContextOf(this.desk, call);
     const { profiles } = this.desk;
     const { caller } = call;
-    return await this.#commit(id, call, function* (tx, found) {
-      const original = mustExist(found, id, caller);
+    return await this.#change(id, call, function* (tx, original) {
       const [existing] = yield* tx.reports.load([idIn(patch) ?? id]);
       const isOurs = existing?.corrects === original.id && isVisible(existing, caller);
       const check = (then: ValidationContext): Checked & Annotations =>
@@ -100,27 +111,17 @@ export class ReportDesk {
       mustBeAllowed(checked, call);
 
       const correction = existing ?? blankReport(tx.reports.lastKey + 1, checked.id);
-      const by = caller.name;
       const { labels = existing?.labels ?? original.labels, note } = checked;
-      const cancel = { kind: "cancel", by, note, correctedBy: correction.id } as const;
-      const origin = { corrects: original.id, derivedFrom: intended(original) };
-      const submit = { kind: "submit", checked, labels, note, by, ...origin } as const;
-      if (mayBeAtVenue(original) && awaitingApproval(step(correction, submit, tx).report)) {
-        // The cancel goes with the approval, but must be possible now.
-        step(original, cancel, tx);
-        return yield* transition(tx, correction, submit);
-      }
-      const cancelled = yield* applyCommand(tx, profiles, original, cancel);
-      yield* transition(tx, correction, submit);
-      yield* updateCorrection(tx, cancelled);
+      const command = { checked, labels, note, by: caller.name };
+      yield* submitCorrection(tx, profiles, { original, correction }, command);
       return correction;
     });
   }
 
   resolve(id: string, input: unknown, call: Call & { timeZone?: string }): Promise<ReportView> {
-    const verdict = checkVerdict(input, call.timeZone);
+    const verdict = { revision: call.revision, ...checkVerdict(input, call.timeZone) };
     const { caller } = call;
-    return this.#commit(
+    return this.commit(
       id,
       call,
       (tx, found) =>
@@ -155,12 +156,20 @@ export class ReportDesk {
     return mustExist(report, id, caller);
   }
 
-  #command(id: string, call: Call, commandFor: (report: Report) => Input): Promise<ReportView> {
-    const { desk } = this;
-    return this.#commit(id, call, function* (tx, found) {
+  #command(id: string, call: Call, command: Input): Promise<ReportView> {
+    const { profiles } = this.desk;
+    return this.#change(id, call, (tx, report) => applyCommand(tx, profiles, report, command));
+  }
+
+  #change(
+    id: string,
+    call: Call,
+    change: (tx: UnitOfWork, report: Report) => Job<Report>,
+  ): Promise<ReportView> {
+    return this.commit(id, call, function* (tx, found) {
       const report = mustExist(found, id, call.caller);
-      const command = yield* checkDuplicates(tx, report, commandFor(report), call);
-      return yield* applyCommand(tx, desk.profiles, report, command);
+      yield* mustBeLatest(tx, report);
+      return yield* change(tx, report);
     });
   }
 
@@ -168,8 +177,9 @@ export class ReportDesk {
    * Runs `act` on the report `id`, unless the call's `Idempotency-Key` was used before, and answers
    * with the report that it returns or returned.
    */
-  async #commit(id: string, call: Call, act: Act): Promise<ReportView> {
+  async commit(id: string, call: SubmitCall, act: Act): Promise<ReportView> {
     const { store, waits } = this.desk;
+    if (call.dryRun) return await this.#dryRun(id, call, act);
     const { tx, acted } = await store.run((tx) => actOnce(tx, id, call, act));
     // The gateway may have sent it in the same commit.
     const latest = tx.reports.latest(acted);
@@ -198,25 +208,25 @@ export class ReportDesk {
     }
   }
 
-  async #dryRun(checked: Checked, call: SubmitCall): Promise<ReportView> {
+  async #dryRun(id: string, { caller }: Call, act: Act): Promise<ReportView> {
     const { store, references, profiles } = this.desk;
-    const report = await new DryRun(store).run({ ids: [], keys: [], tradeIds: [] }, function* (tx) {
-      const [existing] = yield* tx.reports.load([checked.id]);
-      return yield* admitted(tx, { checked, existing, call, profiles });
-    });
-    const now = store.clock.now();
-    if (report.status === "not-reportable") return viewFor(call.caller, report, now);
-    const record = (await reads.sessions(store)).find(({ name }) => name === checked.session);
-    const bytes = previewFix(
-      profileOf(this.desk, checked.session) ?? profiles[0],
-      termsOf(report),
-      {
-        tradeReportId: references.tradeReportId(0),
-        sequence: record?.nextOut ?? 1,
-        now,
-      },
-    );
-    return { ...viewFor(call.caller, report, now), fix: readable(bytes) };
+    const { tx, acted } = await new DryRun(store).run((tx) => actOnce(tx, id, { caller }, act));
+    const view = viewFor(caller, acted, tx.now);
+    const { action, terms } = acted.requests.findLast(isUnsettled) ??
+      { action: "new", terms: termsOf(acted) };
+    const isUnsent = acted.status === "not-reportable" || acted.status === "cancelled";
+    if (isUnsent || action === "venue-change") return view;
+    const tradeId = action === "new" ? null : acted.tradeId ?? null;
+    const outbound = { action, terms, tradeId, tradeReportId: references.tradeReportId(0) };
+    const profile = profileOf(this.desk, acted.session) ?? profiles[0];
+    const sequence = tx.readSession(acted.session).nextOut;
+    return { ...view, fix: readable(previewFix(profile, outbound, sequence, tx.now)) };
+  }
+
+  /** Why the caller may not approve what waits, if anything does. */
+  async objectionToApprover(report: Report, caller: Caller): Promise<Refusal | undefined> {
+    if (!awaitingApproval(report)) return undefined;
+    return await new DryRun(this.desk.store).run((tx) => objectionToApprover(tx, report, caller));
   }
 }
 
@@ -233,7 +243,7 @@ function* actOnce(
     tx.reports.load(isId(id) ? [id] : []),
     claimKey<number>(tx, call),
   );
-  if (!claim.earlier) mustBeUnchanged(call, () => reportRevision(found));
+  if (!claim.earlier) mustBeAsSeen(found, call.revision);
   const key = claim.earlier?.result ?? (yield* act(tx, found)).key;
   claim.use(key);
   const [report] = yield* tx.reports.loadByKey([key]);

@@ -17,6 +17,7 @@ import { FieldValidator, type Key, type Keys } from "../trf/keys.ts";
 import type { Profile } from "../trf/profile.ts";
 import { isUnapproved, isUnsettled } from "../trf/report-state.ts";
 import { Lane } from "../trf/report-timing.ts";
+import { mustBeUnchanged } from "../trf/revision.ts";
 import { toMillis } from "../values/instant.ts";
 import { unknownName } from "../values/nearest.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -24,7 +25,6 @@ import { type Call, type Caller, outsideParties, seesWholeSession } from "./call
 import { type DeskContext, profilesSeenBy } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
 import { type MessageView, messageView } from "./messages.ts";
-import { mustBeUnchanged, sessionRevision } from "./revisions.ts";
 
 /** A FIX session, as callers see it. */
 export interface SessionView {
@@ -197,7 +197,7 @@ export class SessionDesk {
     return this.desk.store.run(function* (tx) {
       const claim = yield* claimKey(tx, call);
       if (claim.earlier) return;
-      mustBeUnchanged(call, () => sessionRevision(tx.session(session)));
+      mustBeUnchanged(call.revision, sessionRevision(tx.session(session)));
       claim.use(undefined);
       const data = { action, session, by: call.caller.name, ...details };
       tx.emit({ type: "operator.acted", session, party: null, data });
@@ -221,6 +221,10 @@ export class SessionDesk {
     if (!seesWholeSession(caller, profile)) throw outsideParties(caller, `every party of ${name}`);
     return profile;
   }
+}
+
+export function sessionRevision({ nextOut, nextIn }: Position): string {
+  return `${nextOut},${nextIn}`;
 }
 
 function viewOf(record: SessionRecord, storeNow: number): SessionView {

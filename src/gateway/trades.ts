@@ -9,7 +9,7 @@ import type { TradeMessage, VenueChange } from "../trf/answers.ts";
 import { anomalyEvent } from "../trf/events.ts";
 import { hasHadTradeId, holdsTradeId, termsOf } from "../trf/report-state.ts";
 import { Lane } from "../trf/report-timing.ts";
-import { instructionOf, tradeCaptureReport } from "../trf/trade-messages.ts";
+import { outboundOf, tradeCaptureReport } from "../trf/trade-messages.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import type { Report, VenueRequest } from "../trf/report.ts";
 import { unsendable } from "../trf/sendable.ts";
@@ -48,8 +48,8 @@ function* sendReport(turn: Turn, report: Report): Job {
   const tradeReportId = references.tradeReportId(report.key);
   const message = tx.journal.lastKey + 1;
   const sent = yield* transition(tx, report, { kind: "send", tradeReportId, message });
-  const instruction = instructionOf(sent);
-  if (instruction) send(turn, tradeCaptureReport(instruction, settings.dialect));
+  const outbound = outboundOf(sent);
+  if (outbound) send(turn, tradeCaptureReport(outbound, settings.dialect));
 }
 
 /** A publication cannot be taken back, so a hold ends only when both clocks say so. */

@@ -1,19 +1,32 @@
 /** The keys that a row of a batch may have: a report's, a resolution's, and what to do with it. */
-import { choiceKey, type Key } from "../trf/keys.ts";
+import { z } from "zod";
+import { choiceKey, type Key, type Keys } from "../trf/keys.ts";
 import { labelNameFor } from "../trf/labels.ts";
 import { KEYS } from "../trf/terms.ts";
 import { VERDICT_KEYS } from "../trf/verdict.ts";
+import { VERSION_KEY } from "../trf/version.ts";
 import { isRecord } from "../values/json.ts";
 import type { Row } from "./row.ts";
 
 /** The keys that a kind of file may have, each with a value in one cell. */
 export type CellKeys = Record<string, Key>;
 
-const ALL: CellKeys = {
-  ...KEYS,
-  action: choiceKey(["new", "amend", "cancel", "release", "resolve"], "What the row does."),
-  ...VERDICT_KEYS,
+const ACTIONS = ["new", "upsert", "amend", "cancel", "release", "resolve", "skip"] as const;
+
+export type RowAction = typeof ACTIONS[number];
+
+/** What a row does with its trade. */
+export const ACTION_KEYS: Keys<{ action: RowAction; cancelled: boolean }> = {
+  action: choiceKey(ACTIONS, "What the row does."),
+  cancelled: {
+    kind: "choice",
+    schema: z.union([z.boolean(), z.stringbool()], "Must be true or false"),
+    about: "With an upsert: the trade no longer stands.",
+    choices: ["true", "false"],
+  },
 };
+
+const ALL: CellKeys = { ...KEYS, ...ACTION_KEYS, version: VERSION_KEY, ...VERDICT_KEYS };
 
 /** Labels are not among them, since each has a cell of its own. */
 export const ROW_KEYS: CellKeys = Object.fromEntries(
@@ -62,7 +75,7 @@ export function labelIn(key: string): string | undefined {
 }
 
 const WITHOUT_TERMS = /^\s*(?:cancel|release)\s*$/i;
-const ALWAYS_READ = ["", "id", "action", "note"];
+const ALWAYS_READ = ["", "id", "action", "note", "version"];
 
 /** An export repeats the whole trade where it cancels one, and none of that may refuse the row. */
 export function dropUnreadCells(row: Row): void {

@@ -18,6 +18,8 @@ export interface Row {
   otherTradeId?: unknown;
   /** Set where a mapping's `only` leaves the row out. */
   isSkipped?: true;
+  /** The column and the value for which its action is `skip`. */
+  skippedBy?: [column: string, value: string];
   /** What the intake refuses. A row that has any is refused, whatever the validator says. */
   faults: RowFault[];
 }

@@ -1,3 +1,4 @@
+import { recordKeyNames } from "../desk/approval.ts";
 import { Desk } from "../desk/desk.ts";
 import { NEVER_SERVED } from "../desk/sessions.ts";
 import type { GatewaySettings } from "../gateway/settings.ts";
@@ -95,6 +96,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }
+    await store.run((tx) => recordKeyNames(tx, settings.apiKeys));
     desk = new Desk(store, sessions, references);
     desk.webhookProfiles = settings.webhooks;
     if (settings.role === "api" && !await desk.sessions.hasBeenServed()) {
@@ -143,6 +145,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
       workers ??= startWorkers();
       const { me, gateways, deliverer } = workers;
       const nextSessions = sessionsOf(next);
+      await store.run((tx) => recordKeyNames(tx, next.apiKeys));
       const changed = await store.run((tx) => recordLoad(tx, next, settings, me));
       // With no pause, so that whoever has seen the event meets the new settings everywhere.
       settings = next;

@@ -58,7 +58,8 @@ export function reportToFix(report: ReportInput, options: FixOptions): FixReport
   const input = { ...report, party: report.party ?? options.senderCompId };
   const { terms, warnings } = checkReport(input, { now, timeZone, dialect });
   const envelope = envelopeOf({ ...options, environment, fixVersion, dialect });
-  const bytes = previewFix({ envelope, dialect }, terms, { tradeReportId, sequence, now });
+  const outbound = { action: "new", tradeReportId, tradeId: null, terms } as const;
+  const bytes = previewFix({ envelope, dialect }, outbound, sequence, now);
   return {
     message: wireText(bytes),
     fix: readable(bytes),

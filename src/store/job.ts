@@ -1,4 +1,5 @@
 import type { Query, Row } from "./database.ts";
+import type { UndoLog } from "./undo-log.ts";
 
 /** A read that a job waits for. */
 export type Load =
@@ -30,6 +31,17 @@ export function* all<const Jobs extends readonly Job<unknown>[]>(
 // deno-lint-ignore require-yield
 export function* edit(change: () => void): Job {
   change();
+}
+
+/** Runs part of a job, and takes back that part alone if it throws. */
+export function* undoneIfThrown<Result>(undo: UndoLog, part: Job<Result>): Job<Result> {
+  const mark = undo.length;
+  try {
+    return yield* part;
+  } catch (error) {
+    undo.rollBack(mark);
+    throw error;
+  }
 }
 
 export function* select(query: Query): Job<Row[]> {

@@ -159,6 +159,7 @@ const MIGRATIONS: ((words: Words) => string)[] = [
   // No sealed row changes, so every digest holds. `format-1.ts` moves the symbol file.
   ({ int, text }) => `
     DROP TABLE measures;
+    DROP TABLE applied_rows;
     ALTER TABLE tallies ADD COLUMN changes ${int} NOT NULL DEFAULT 0;
     CREATE TABLE day_statistics (day ${text} PRIMARY KEY, changes ${int} NOT NULL, doc ${text} NOT NULL);
   `,

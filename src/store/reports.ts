@@ -99,7 +99,7 @@ export class Reports {
     yield unread.map((fingerprint) => ({
       query: { sql: BY_FINGERPRINT, params: [fingerprint, limit] },
       receive: (rows) => {
-        this.#adopt(rows);
+        this.adopt(rows);
         this.#twinsRead.set(fingerprint, rows.length < limit ? Infinity : limit);
       },
     }));
@@ -126,7 +126,7 @@ export class Reports {
       report?.session === record.name && laneOf(report) === lane;
     if (this.#all().filter(isHere).length < record.lanes[lane]) {
       const moved = [...this.#saved.keys()].filter((key) => isHere(this.#stored.get(key))).length;
-      yield [{ query: laneQuery(record.name, lane, after, limit + moved), receive: this.#adopt }];
+      yield [{ query: laneQuery(record.name, lane, after, limit + moved), receive: this.adopt }];
     }
     return this.#all().filter((report) => report.key > after && isHere(report))
       .sort((a, b) => a.key - b.key).slice(0, limit);
@@ -138,7 +138,7 @@ export class Reports {
     const laterSql = "SELECT min(timer_at) AS at FROM reports WHERE session = ? AND timer_at > ?";
     let next = Infinity;
     const receive = (rows: Row[]): void => {
-      this.#adopt(rows);
+      this.adopt(rows);
       if (rows.length === limit) next = now;
     };
     yield [{ query: { sql, params: [session, now, limit] }, receive }, {
@@ -202,7 +202,7 @@ export class Reports {
   }
 
   #loads(queries: string[], keys: readonly (string | number)[]): Load[] {
-    return keys.length === 0 ? [] : queries.map((sql) => ({ sql, keys, receive: this.#adopt }));
+    return keys.length === 0 ? [] : queries.map((sql) => ({ sql, keys, receive: this.adopt }));
   }
 
   #countInLane(report: Report, sign: 1 | -1): void {
@@ -223,7 +223,7 @@ export class Reports {
     this.undo.add(() => record.timerAt = timerAt);
   }
 
-  #adopt = (rows: Row[]): void => {
+  adopt = (rows: Row[]): void => {
     for (const row of rows) if (!this.#stored.has(row.key as number)) this.#hold(readReport(row));
   };
 

@@ -29,7 +29,6 @@ export const WRITE = {
     table: "labels", mode: "upsert", key: ["block", "label", "report"],
     columns: { block: "integer", label: "text", report: "integer", current: "integer" },
   },
-  appliedRow: { table: "applied_rows", mode: "insert", key: ["digest"], columns: { digest: "text", report: "integer" } },
   unmatchedChanges: {
     table: "unmatched_changes", mode: "upsert", key: ["reference"],
     columns: { reference: "text", doc: "text" },

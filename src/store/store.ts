@@ -235,7 +235,7 @@ function runToFirstLoad(
   try {
     const job = start(tx);
     const step = job.next();
-    if (!step.done && tx.undo.isEmpty) return { job, loads: step.value };
+    if (!step.done && tx.undo.length === 0) return { job, loads: step.value };
   } catch {
     // It is thrown again then.
   }

@@ -1,11 +1,11 @@
 /** The edits of the job that is running, so that they can be taken back if it throws. */
 export class UndoLog {
-  /** Changes each time that a job ends. */
+  /** Changes each time that a job ends, or is undone in part. */
   generation = 0;
   #steps: (() => void)[] = [];
 
-  get isEmpty(): boolean {
-    return this.#steps.length === 0;
+  get length(): number {
+    return this.#steps.length;
   }
 
   add(undo: () => void): void {
@@ -28,8 +28,9 @@ export class UndoLog {
     this.generation++;
   }
 
-  rollBack(): void {
-    for (const undo of this.#steps.reverse()) undo();
-    this.keep();
+  /** To the start of the job, or to when {@link length} was `mark`. */
+  rollBack(mark: number = 0): void {
+    for (const undo of this.#steps.splice(mark).reverse()) undo();
+    this.generation++;
   }
 }

@@ -17,6 +17,8 @@ export interface Confirmation {
   tradeId: string | null;
   /** The waivers and deferrals that were applied. */
   applied: Flag[];
+  /** As its tag 1390 has it. */
+  publication?: Terms["publication"];
   /** Whether the venue defers the trade; undefined if it does not say. */
   isDeferred?: boolean;
   /** Its RptTime, and when that means that it will publish. */
@@ -103,6 +105,7 @@ function confirmation(message: Message, calendar: Calendar): Confirmation {
     applied: message.get(Tag.TrdRegPublicationReasons)
       ? readFlags(message).filter((flag) => FLAGS[flag].kind)
       : [],
+    publication: nameOf(PUBLICATIONS, message.get(Tag.TradePublishIndicator)),
     ...deferral(message, calendar),
     price: parseDecimal(message.get(Tag.LastPx) ?? ""),
     currency: message.get(Tag.Currency),

@@ -7,12 +7,12 @@ import { parseInstant } from "../values/instant.ts";
 import { PUBLICATIONS, SIDES } from "./codes.ts";
 import { MINOR_PLACES, minorOf } from "./instruments.ts";
 import type { Terms } from "./terms.ts";
-import { type Instruction, tradeCaptureReport } from "./trade-messages.ts";
+import { type Outbound, tradeCaptureReport } from "./trade-messages.ts";
 
 type Agrees = (sent: string, echoed: string, context: Context) => boolean;
 
 interface Context {
-  action: Instruction["action"];
+  action: Outbound["action"];
   /** The currency to which §1.3 lets the venue convert ours. */
   minor: string | undefined;
   /** Whether the price or the amount came back as the same number. */
@@ -51,13 +51,13 @@ export function isSameTime(ours: string | null, echoed: string | null | undefine
 }
 
 /** Each tag that both messages carry with different values, in words. */
-export function differences(instruction: Instruction, echo: Fields): string[] {
-  const { fields } = tradeCaptureReport(instruction, "1.55");
-  const { currency, price, grossAmount } = instruction.terms;
+export function differences(outbound: Outbound, echo: Fields): string[] {
+  const { fields } = tradeCaptureReport(outbound, "1.55");
+  const { currency, price, grossAmount } = outbound.terms;
   const amount = parseDecimal(echo.get(grossAmount ? Tag.GrossTradeAmt : Tag.LastPx) ?? "");
   const isUnscaled = amount !== "0" && amount === (grossAmount ?? price);
-  const context = { action: instruction.action, minor: minorOf(currency), isUnscaled };
-  const sides = echoedSides(echo, instruction.terms);
+  const context = { action: outbound.action, minor: minorOf(currency), isUnscaled };
+  const sides = echoedSides(echo, outbound.terms);
   const found = new Set<string>();
   let theirs: Fields | undefined = echo;
   for (const [tag, value] of fields) {

@@ -1,4 +1,5 @@
-import { isRefused, isUnsettled, reasonOf, termsOf } from "./report-state.ts";
+import { reasonOf } from "./report-reason.ts";
+import { isRefused, isUnsettled, termsOf } from "./report-state.ts";
 import type { Report, VenueRequest } from "./report.ts";
 
 /** @ignore */

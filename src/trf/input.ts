@@ -34,12 +34,25 @@ export type ReportInput = ReportChanges & {
   quantity?: Amount;
   /** ISO 8601 with an offset, or the FIX form. */
   executedAt: string;
+  /** From your own record: a whole number or a time that rises with each change to the trade. */
+  version?: number | string;
+};
+
+/** A trade as the books have it now. */
+export type TradeInput = ReportInput & {
+  /** The trade no longer stands. */
+  cancelled?: boolean;
 };
 
 /** A row of a batch: a new report, or an action on a stored one. */
 export type BatchRow =
   | (ReportInput & { action?: "new" })
-  | (ReportChanges & { action: "amend" | "cancel" | "release"; id: string })
+  | (TradeInput & { action?: "upsert" })
+  | (
+    & ReportChanges
+    & Pick<ReportInput, "id" | "version">
+    & { action: "amend" | "cancel" | "release" | "skip" }
+  )
   | (Verdict & { action: "resolve" } & ({ id: string } | { tradeReportId: string }));
 
 /** An instrument on a session. */

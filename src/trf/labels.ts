@@ -8,6 +8,7 @@ import { FieldValidator, type Keys, text } from "./keys.ts";
 import type { Labels } from "./report.ts";
 import { KEYS } from "./terms.ts";
 import { VERDICT_KEYS } from "./verdict.ts";
+import type { Version } from "./version.ts";
 
 export const MAX_LABELS = 20;
 const MAX_VALUE_LENGTH = 256;
@@ -22,6 +23,7 @@ export interface Annotations {
   /** All that the report is to have. Absent where the input does not speak of them. */
   labels?: Labels;
   note?: string;
+  version?: Version;
 }
 
 export const NOTE_KEYS: Keys<{ note: string }> = { note: VERDICT_KEYS.note };

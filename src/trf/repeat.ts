@@ -1,11 +1,12 @@
 /** Whether a submission was made before, so that repeating it changes nothing. */
 
 import { Refusal } from "../values/refusal.ts";
-import { isSame, pick, type Sourced, sourced, statedIn } from "./defaults.ts";
+import { pick, type Sourced, sourced } from "./defaults.ts";
+import { restatedKeys, wanted } from "./instructions.ts";
 import type { Profile } from "./profile.ts";
 import { intended, lastAttempt } from "./report-state.ts";
 import type { Report } from "./report.ts";
-import { sameTerms, TERM_KEYS, type Terms } from "./terms.ts";
+import { sameTerms } from "./terms.ts";
 import type { Checked, ValidationContext } from "./validate.ts";
 
 /** The terms are the same, or differ only where the caller was silent both times. */
@@ -14,7 +15,7 @@ export function isRepeat(report: Report, checked: Checked): boolean {
     sameTerms(attempt.terms, checked.terms) ||
     // The defaults may have been mended because the venue rejected them.
     ((report.status !== "rejected" || lastAttempt(report).closed) &&
-      differences(attempt, checked).length === 0)
+      restatedKeys(attempt, checked).length === 0)
   );
 }
 
@@ -60,13 +61,6 @@ function attemptsLike(report: Report, session: string): Sourced[] {
   const amended = session === report.session && report.status !== "rejected"
     ? [report.requests[report.standing], intended(report)]
     : [];
-  return [...new Set([...attempts, ...amended])].map((attempt) => sourced(report, attempt));
-}
-
-function differences(first: Sourced, second: Sourced): (keyof Terms)[] {
-  const statedFirst = statedIn(first);
-  const statedSecond = statedIn(second);
-  return TERM_KEYS.filter((key) =>
-    !isSame(key, first.terms, second.terms) && !isSame(key, statedFirst, statedSecond)
-  );
+  const alike = [...new Set([...attempts, ...amended])].map((attempt) => sourced(report, attempt));
+  return amended.length > 0 && report.instructions ? [...alike, wanted(report)] : alike;
 }

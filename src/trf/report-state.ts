@@ -1,7 +1,6 @@
 /** What can be asked of a stored report and its requests. */
 
 import { DAY_MS } from "../values/instant.ts";
-import type { Reason } from "./reason.ts";
 import type { Report, VenueRequest } from "./report.ts";
 import type { Terms } from "./terms.ts";
 
@@ -38,18 +37,6 @@ export function isSettled(report: Report): boolean {
 
 export function isRefused({ status }: VenueRequest): boolean {
   return status === "rejected" || status === "declined";
-}
-
-/**
- * Whether it was refused and nobody has dealt with that. A later change that is confirmed deals
- * with it, except that a release replaces only a release, and an amendment replaces no release.
- */
-export function isOpenRefusal({ requests }: Report, request: VenueRequest): boolean {
-  if (!isRefused(request) || request.closed) return false;
-  const replaces = ({ action, status, position }: VenueRequest): boolean =>
-    status === "confirmed" && position > request.position &&
-    (action === "cancel" || action === (request.action === "release" ? "release" : "amend"));
-  return request.action === "new" || !requests.some(replaces);
 }
 
 export function isOpenDoubt({ status, closed }: VenueRequest): boolean {
@@ -163,30 +150,4 @@ export const TRADE_ID_UNIQUE_MS = 7 * DAY_MS;
 /** Whether the report got this TradeID so near to `time` that it can be no other trade's then. */
 export function holdsTradeId(report: Report, tradeId: string, time: number): boolean {
   return Math.abs((gotTradeIdAt(report, tradeId) ?? Infinity) - time) <= TRADE_ID_UNIQUE_MS;
-}
-
-/** Why the report needs attention, or why it is not confirmed. */
-export function reasonOf(report: Report): Reason | null {
-  const { status, requests, notices, noticeText, orphaned, session } = report;
-  const own = (text?: string): Reason | undefined => text ? { code: null, text } : undefined;
-  if (status === "rejected" || status === "in-doubt") {
-    return own(noticeText) ?? lastAttempt(report).reason ?? null;
-  }
-  if (orphaned && !isSettled(report)) {
-    return { code: null, text: `Session ${session} is not in the configuration` };
-  }
-  const isOpen = (r: VenueRequest): boolean => isOpenDoubt(r) || isOpenRefusal(report, r);
-  const isNoticed = (r: VenueRequest): boolean => r.status === "confirmed" && notices !== undefined;
-  const latest = (which: (r: VenueRequest) => boolean): Reason | undefined =>
-    requests.findLast((request) => request.reason && which(request))?.reason;
-  return latest(isOpen) ?? own(noticeText) ?? own(whyAwaitingApproval(report)) ??
-    latest(isNoticed) ?? null;
-}
-
-function whyAwaitingApproval(report: Report): string | undefined {
-  const { review, warnings = [] } = awaitingApproval(report) ?? {};
-  if (!review) return undefined;
-  const own = warnings.filter(({ code }) => review.warnings.includes(code));
-  return own.map(({ message }) => message).join(". ") ||
-    `It was changed while it waited for approval of ${review.warnings.join(", ")}`;
 }

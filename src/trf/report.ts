@@ -7,6 +7,7 @@ import type { Flag } from "./flags.ts";
 import type { Reason } from "./reason.ts";
 import type { Terms } from "./terms.ts";
 import type { Warning } from "./controls/warnings.ts";
+import type { Version } from "./version.ts";
 
 /** @ignore */
 // deno-fmt-ignore
@@ -107,11 +108,23 @@ export interface VenueRequest {
   manual?: true;
 }
 
+/** What the firm's instructions had added up to, after one of them. */
+export interface Instruction {
+  terms: Terms;
+  /** The keys of `terms` that the firm left out. */
+  defaulted?: readonly (keyof Terms)[];
+  session: string;
+  /** The report is not to stand: since there is no trade, or since another report takes its place. */
+  cancel?: "trade" | "correction";
+}
+
 export interface Resolution {
   outcome: Outcome;
   note: string | null;
   by: string;
   at: number;
+  /** Where a file's row gave it: the TradeID that it stated, or the empty string. */
+  row?: string;
   /** What `reopen` puts back. */
   undo: Undo;
 }
@@ -139,6 +152,10 @@ export interface Report {
   /** Its session has left the configuration, so nothing that waits can be sent. */
   orphaned?: true;
   requests: VenueRequest[];
+  /** Oldest first. Absent for as long as the requests show them. */
+  instructions?: Instruction[];
+  /** The highest that the firm has given, and the index of the instruction that it went with. */
+  version?: { value: Version; instruction: number };
   /** Which request's terms stand. */
   standing: number;
   tradeId?: string;
@@ -163,6 +180,10 @@ export interface Report {
   venueCurrency?: string;
   corrects?: string;
   correctedBy?: string;
+  /** The next report that an upsert made for this trade. The firm's id names the last of those. */
+  replacedBy?: string;
+  /** The latest correction that had to wait for approval, and so did not cancel this at once. */
+  proposedCorrection?: string;
   /** A correction must not be sent while the trade that it replaces stands. */
   blocked?: true;
   resolutions?: Resolution[];

@@ -146,6 +146,18 @@ export const TERM_KEYS = REPORT_KEYS.filter((key) => key !== "id" && key !== "se
 export const DUTY_KEYS = ["counterparty", "direction", "reportedBy", "exemption"] as const;
 export const SENT_KEYS = TERM_KEYS.filter((key) => !DUTY_KEYS.some((unsent) => unsent === key));
 
+/** Keys that are valid only together, so that one version must give them all. */
+const TIED: (keyof Terms)[][] = [
+  ["symbol", "isin", "ric", "currency", "exchange", "price", "grossAmount"],
+  ["marketMechanism", "tradingMode", "flags"],
+  ["side", "direction"],
+  ["contraParty", "contraAccount", "contraCapacity"],
+];
+
+export function tiedTo(key: keyof Terms): (keyof Terms)[] {
+  return TIED.find((keys) => keys.includes(key)) ?? [key];
+}
+
 /** Each value has one spelling, so equal terms are equal as text. */
 export function sameTerms(a: Terms, b: Terms, keys: (keyof Terms)[] = TERM_KEYS): boolean {
   return keys.every((key) =>

@@ -12,7 +12,7 @@ import type { Profile } from "./profile.ts";
 import type { Report } from "./report.ts";
 import type { Terms } from "./terms.ts";
 
-export interface Instruction {
+export interface Outbound {
   action: TransType;
   tradeReportId: string;
   /** The trade that a change is about; null for a new report. */
@@ -21,15 +21,15 @@ export interface Instruction {
 }
 
 /** The request that a report has just sent, if it had one to send. */
-export function instructionOf({ requests, tradeId }: Report): Instruction | undefined {
+export function outboundOf({ requests, tradeId }: Report): Outbound | undefined {
   const { action, tradeReportId, terms } = requests.find(({ status }) => status === "sent") ?? {};
   if (!action || action === "venue-change" || !tradeReportId || !terms) return undefined;
   return { action, tradeReportId, tradeId: action === "new" ? null : tradeId ?? null, terms };
 }
 
 /** The TradeCaptureReport of §4.1. Every action carries the whole trade. */
-export function tradeCaptureReport(instruction: Instruction, dialect: Dialect): Body {
-  const { action, tradeReportId, tradeId, terms } = instruction;
+export function tradeCaptureReport(outbound: Outbound, dialect: Dialect): Body {
+  const { action, tradeReportId, tradeId, terms } = outbound;
   const fields: Field[] = [
     [Tag.TradeReportID, tradeReportId],
     [Tag.TradeReportTransType, codes.TRANS_TYPES[action].fix],
@@ -79,14 +79,14 @@ export function tradeCaptureReport(instruction: Instruction, dialect: Dialect): 
   return { type: MsgType.TradeCaptureReport, fields };
 }
 
-/** What a new report would look like on the wire. */
+/** What a request would look like on the wire. */
 export function previewFix(
   { envelope, dialect }: Pick<Profile, "envelope" | "dialect">,
-  terms: Terms,
-  { tradeReportId, sequence, now }: { tradeReportId: string; sequence: number; now: number },
+  outbound: Outbound,
+  sequence: number,
+  now: number,
 ): Uint8Array {
-  const body = tradeCaptureReport({ action: "new", tradeReportId, tradeId: null, terms }, dialect);
-  return withEnvelope(envelope, sequence, body, now);
+  return withEnvelope(envelope, sequence, tradeCaptureReport(outbound, dialect), now);
 }
 
 /** The terms that a message states. What it leaves out, or we cannot read, has no key. */

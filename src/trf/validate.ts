@@ -21,6 +21,7 @@ import {
 import { classOf, decideDuty, decidesAgain, type Decision, type Duty, isOurs } from "./duty.ts";
 import { flagFaults, type FlagSetting } from "./exclusions.ts";
 import { isDeferral } from "./flags.ts";
+import { overlaid } from "./instructions.ts";
 import type { Directory, Listing } from "./instruments.ts";
 import { checkNaming, FieldValidator, MAX_WHOLE_DIGITS } from "./keys.ts";
 import { chooseProfile, type Profile } from "./profile.ts";
@@ -94,11 +95,21 @@ export interface Base extends Sourced {
   session: string;
   /** It has yet to pass the controls as a new report. */
   isUnjudged?: boolean;
+  /** The change makes a new report, which gets its id later. */
+  isReplaced?: boolean;
+  /** The defaults that the report got at first. */
+  firstDefaults?: SomeTerms;
 }
+
+/** In a patch: the firm no longer states this key, so it returns to its default. */
+export const UNSTATED = Symbol("unstated");
 
 interface Change {
   base: Base;
+  /** What it carries over: `base`, but with a default in place of each key that is unstated. */
+  source: Sourced;
   patch: Record<string, unknown>;
+  isCorrection: boolean;
 }
 
 /**
@@ -109,12 +120,31 @@ interface Change {
  */
 export function checkChange(base: Base, patch: unknown, context: ValidationContext): Checked {
   if (!isRecord(patch)) return checkReport(patch, context);
-  const { id, session, terms } = base;
-  const stated = carriedOver(statedIn(base), patch);
-  const input = { id, session, ...stated, ...definedIn(patch) };
+  const { id, session, terms, isReplaced = false } = base;
+  const source = sourceOf(base, patch, context);
+  const input: Record<string, unknown> = {
+    session,
+    ...carriedOver(statedIn(source), patch),
+    ...statedOf(patch),
+  };
   // With the session cleared, it is the party that picks one.
   if (patch.session === null && patch.party === undefined) input.party = terms.party;
-  return check(new FieldValidator(KEYS, "report", input), context, { base, patch });
+  // An id that we made may be longer than a caller's.
+  if (input.id === id) delete input.id;
+  const validator = new FieldValidator(KEYS, "report", input);
+  if (input.id === undefined) validator.values.id = id;
+  const isCorrection = isReplaced || bareId(validator.values.id ?? "") !== bareId(id);
+  return check(validator, context, { base, source, patch, isCorrection });
+}
+
+function sourceOf(base: Base, patch: Record<string, unknown>, context: ValidationContext): Sourced {
+  const { terms, defaulted = [], session, firstDefaults } = base;
+  const unstated = TERM_KEYS.filter((key) =>
+    patch[key] === UNSTATED && terms[key] !== undefined && !defaulted.includes(key)
+  );
+  const profile = context.profiles?.find(({ name }) => name === session);
+  const defaults = { ...defaultsOf(profile, terms.party), ...firstDefaults } as Terms;
+  return overlaid(base, { terms: defaults, defaulted: unstated }, unstated);
 }
 
 /**
@@ -145,8 +175,11 @@ function carriedOver(
   return { ...terms, flags, holdUntil: leavesDeferral ? undefined : terms.holdUntil };
 }
 
-function definedIn(patch: Record<string, unknown>): Record<string, unknown> {
-  return Object.fromEntries(Object.entries(patch).filter(([, value]) => value !== undefined));
+function statedOf(patch: Record<string, unknown>): Record<string, unknown> {
+  const entries = Object.entries(patch);
+  return Object.fromEntries(
+    entries.filter(([, value]) => value !== undefined && value !== UNSTATED),
+  );
 }
 
 function check(validator: ReportValidator, context: ValidationContext, change?: Change): Checked {
@@ -178,11 +211,10 @@ function check(validator: ReportValidator, context: ValidationContext, change?: 
   const listing = directory?.find(terms);
   const before = change?.base.terms;
   const calendar = profile?.calendar ?? ALWAYS_OPEN;
-  const keepsDuty = (change && leavesDuty(change.base, values.id, profile, terms, directory)) ||
-    undefined;
+  const keepsDuty = (change && leavesDuty(change, profile, terms, directory)) || undefined;
   const { duty, missing } = keepsDuty ? {} : decide(terms, profile, listing, context);
   const { apa, controls, euroRates } = profile ?? {};
-  const isNew = !change || isNewReport(change.base, values.id, terms);
+  const isNew = !change || isNewReport(change, terms);
   const ageMs = isNew ? context.now - toMillis(terms.executedAt) : undefined;
   const isProduction = profile?.envelope.targetSubId === "PROD";
   // deno-fmt-ignore
@@ -209,19 +241,18 @@ function check(validator: ReportValidator, context: ValidationContext, change?: 
 }
 
 /** A correction is one, and so is an unsent report that is given another time. */
-function isNewReport(base: Base, id = "", { executedAt }: Terms): boolean {
-  return base.isUnjudged || bareId(id) !== bareId(base.id) || executedAt !== base.terms.executedAt;
+function isNewReport({ base, isCorrection }: Change, { executedAt }: Terms): boolean {
+  return isCorrection || base.isUnjudged || executedAt !== base.terms.executedAt;
 }
 
-/** A correction is a new report, under another id, and so is always decided. */
+/** A correction is a new report, and so is always decided. */
 function leavesDuty(
-  base: Base,
-  id = "",
+  { base, isCorrection }: Change,
   profile: Profile | undefined,
   terms: Terms,
   directory?: Directory,
 ): boolean {
-  return bareId(id) === bareId(base.id) && staysInSession(base, profile) &&
+  return !isCorrection && staysInSession(base, profile) &&
     !decidesAgain(base.terms, terms, directory);
 }
 
@@ -259,14 +290,14 @@ function fillDefaults(
   // A change's null clears a default, and what went with it.
   const cleared = change ? TERM_KEYS.filter((key) => change.patch[key] === null) : [];
   const trade = { ...stated, ...pick(BUILT_IN, cleared) };
-  const base = change && staysInSession(change.base, profile) ? change.base : undefined;
+  const base = change && staysInSession(change.base, profile) ? change.source : undefined;
   const usualParty = cleared.includes("party")
     ? undefined
     : base?.terms.party ?? defaultsOf(profile).party;
   const party = stated.party ?? usualParty ?? profile?.parties[0];
   const defaults = defaultsOf(profile, party);
   // What one party's own defaults filled in must not pass to another.
-  const filled = base && defaults === defaultsOf(profile, base.terms.party)
+  const filled = base && defaults === defaultsOf(profile, change?.base.terms.party)
     ? inherited(trade, base, defaults)
     : suitable(trade, defaults);
   for (const key of Object.keys(filled) as (keyof Terms)[]) {

@@ -10,6 +10,8 @@ export interface Verdict {
   outcome: Outcome;
   /** The request that is meant. The call is refused if that is not the open one. */
   tradeReportId?: string;
+  /** The report's `revision` as it was seen. The call is refused if it has another by now. */
+  revision?: string;
   /** With `confirmed`: the venue's TradeID, which a new report needs. */
   tradeId?: string;
   /** With `confirmed`: the TradeID that the venue gave an amendment, if it gave a new one. */
@@ -37,6 +39,7 @@ export const VERDICT_KEYS: Keys<Verdict> = {
     ...TRADE_ID_KEY,
     about: "The request that is meant, which must be the open one.",
   },
+  revision: { ...TRADE_ID_KEY, about: "The report's revision as you saw it; another is 409." },
   tradeId: TRADE_ID_KEY,
   newTradeId: {
     ...TRADE_ID_KEY,

@@ -5,7 +5,8 @@ import type { Duty } from "./duty.ts";
 import { FLAGS } from "./flags.ts";
 import { allowedActions, step } from "./lifecycle/step.ts";
 import { mmtCode } from "./mmt.ts";
-import { intended, isUnsettled, reasonOf, standingAtVenue } from "./report-state.ts";
+import { reasonOf } from "./report-reason.ts";
+import { intended, isUnsettled, standingAtVenue } from "./report-state.ts";
 import { isLate, nextTimerOf, publicationState } from "./report-timing.ts";
 import type {
   Action,
@@ -19,8 +20,10 @@ import type {
   Status,
   VenueRequest,
 } from "./report.ts";
+import { revisionOf } from "./revision.ts";
 import type { Terms } from "./terms.ts";
 import type { Warning } from "./controls/warnings.ts";
+import { versionView } from "./version.ts";
 
 /** One request of a report, as callers see it. Times are ISO 8601 in UTC. */
 export interface RequestView {
@@ -58,6 +61,10 @@ export interface ReportView {
   session: string;
   /** Where it stands. */
   status: Status;
+  /** It changes with the report. Give it to `resolve`, so that a verdict is on what was seen. */
+  revision: string;
+  /** The highest that the firm has given. */
+  version?: string | number;
   /** The venue's identifier of the trade; null until it is confirmed. */
   tradeId: string | null;
   /** The terms that stand. */
@@ -94,6 +101,8 @@ export interface ReportView {
   corrects?: string;
   /** The report that replaces this one. */
   correctedBy?: string;
+  /** The next report that an upsert made for this trade, which takes all further changes. */
+  replacedBy?: string;
   /** What people decided about it. */
   resolutions?: { outcome: Outcome; note: string | null; by: string; at: string }[];
   /** Oldest first, each with the earlier and the new values of the labels that it changed. */
@@ -117,6 +126,8 @@ export function reportView(stored: Report, now: number): ReportView {
     id: report.id,
     session: report.session,
     status: report.status,
+    revision: revisionOf(stored),
+    version: report.version && versionView(report.version.value),
     tradeId: report.tradeId ?? null,
     terms: requests[report.standing].terms,
     labels: report.labels ?? {},
@@ -138,6 +149,7 @@ export function reportView(stored: Report, now: number): ReportView {
     requests,
     corrects: report.corrects,
     correctedBy: report.correctedBy,
+    replacedBy: report.replacedBy,
     resolutions: report.resolutions?.map(({ outcome, note, by, at }) => ({
       outcome,
       note,

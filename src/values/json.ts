@@ -82,3 +82,17 @@ function countMembers(value: unknown): number {
   for (const child of children) count += countMembers(child);
   return count;
 }
+
+export function without(
+  record: Record<string, unknown>,
+  ...keys: string[]
+): Record<string, unknown> {
+  const rest: Record<string, unknown> = {};
+  for (const key in record) {
+    // Defined, not assigned, so that a key `__proto__` stays a key.
+    if (key === "__proto__") {
+      Object.defineProperty(rest, key, { value: record[key], enumerable: true });
+    } else if (!keys.includes(key)) rest[key] = record[key];
+  }
+  return rest;
+}

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** The bulk actions: what each asks of the person, and what it says that it will do. */
 
-import type { RowAction } from "../../../src/batch/actions.ts";
+import type { BulkAction } from "../../../src/batch/bulk.ts";
 import { checkAnnotated, checkNote } from "../../../src/trf/labels.ts";
 import { checkVerdict } from "../../../src/trf/verdict.ts";
 import { invalid, show } from "../../../src/values/refusal.ts";
@@ -11,7 +11,7 @@ import { labelOf } from "../parts/format.ts";
 import type { RouteName } from "../paths.ts";
 
 export interface BulkPlan {
-  action: RowAction;
+  action: BulkAction;
   effect: string;
   /** The confirming button's first words, before the number of reports. */
   button: string;
@@ -74,17 +74,14 @@ export const BULK_KINDS = {
       const verdict = checkVerdict(filledIn(values, ["outcome", "note"]));
       const words = RESOLUTIONS[verdict.outcome];
       if (!words) throw invalid("form", [{ path: "outcome", message: "Choose one of these" }]);
-      return { ...words, action: { kind: "resolve", verdict } };
+      return { ...words, action: { action: "resolve", ...verdict } };
     },
   },
   bulkApprove: {
     verb: "Approve",
     past: "approved",
     plan: (values) => ({
-      action: {
-        kind: "resolve",
-        verdict: checkVerdict({ outcome: "approve", note: noteIn(values) }),
-      },
+      action: { action: "resolve", outcome: "approve", note: noteIn(values) },
       effect: "Each report or amendment that waits for approval is sent, in spite of its warnings.",
       button: "Approve",
     }),
@@ -93,7 +90,7 @@ export const BULK_KINDS = {
     verb: "Cancel",
     past: "cancelled, or queued to be",
     plan: (values) => ({
-      action: { kind: "cancel", note: noteIn(values) },
+      action: { action: "cancel", note: noteIn(values) },
       effect: "The venue is asked to cancel each trade, and a report that has not been sent is " +
         "withdrawn. That cannot be undone.",
       button: "Cancel",
@@ -104,7 +101,7 @@ export const BULK_KINDS = {
     verb: "Release",
     past: "queued for release",
     plan: (values) => ({
-      action: { kind: "release", note: noteIn(values) },
+      action: { action: "release", note: noteIn(values) },
       effect: "The venue is asked to publish each trade before its deferral ends. " +
         "That cannot be undone.",
       button: "Release",
@@ -126,7 +123,7 @@ export const BULK_KINDS = {
       checkAnnotated(patch, () => ({}), {});
       const change = value === null ? "is removed" : `is set to ${show(value)}`;
       return {
-        action: { kind: "amend", patch },
+        action: { action: "amend", ...patch },
         effect:
           `The label ${name} ${change}. Nothing is sent, and earlier values stay in the record.`,
         button: "Label",

@@ -156,8 +156,8 @@ function formPage(step: Step, refusal?: Refusal): Promise<Response> {
 
 /** The request whose terms the action is about. */
 function subjectOf(report: Report, { action }: BulkPlan): VenueRequest {
-  if (action.kind !== "resolve") return intended(report);
-  const find = action.verdict.outcome === "approve" ? awaitingApproval : requestToResolve;
+  if (action.action !== "resolve") return intended(report);
+  const find = action.outcome === "approve" ? awaitingApproval : requestToResolve;
   return find(report) ?? intended(report);
 }
 
@@ -165,7 +165,7 @@ function reviewPage(step: Step, plan: BulkPlan, review: BulkReview): Promise<Res
   const { c, route, kind, values, back } = step;
   const { targets, refusals } = review;
   const count = counted(targets.length, "report");
-  const outcome = plan.action.kind === "resolve" && plan.action.verdict.outcome;
+  const outcome = plan.action.outcome;
   const rows = targets.map(({ report }) => ({ report, request: subjectOf(report, plan) }));
   const unreported = rows.filter(({ request }) => request.action === "new");
   const doubts = unreported.filter(({ report }) => report.status !== "rejected");

@@ -8,7 +8,7 @@ import { createHash } from "node:crypto";
 import type { Child } from "hono/jsx";
 import type { Call } from "../../../src/desk/caller.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
-import { CHANGED_MEANWHILE } from "../../../src/desk/revisions.ts";
+import { CHANGED_MEANWHILE } from "../../../src/trf/revision.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { type Html, Note } from "../parts/components.tsx";

@@ -1,9 +1,9 @@
 /** @jsxImportSource hono/jsx */
 /** The fields for a report's labels and a request's note, and the action that changes only labels. */
 
-import { reportRevision } from "../../../src/desk/revisions.ts";
 import { checkAnnotated, MAX_LABELS, NOTE_KEYS } from "../../../src/trf/labels.ts";
 import type { Labels } from "../../../src/trf/report.ts";
+import { revisionOf } from "../../../src/trf/revision.ts";
 import { invalid, Refusal, show } from "../../../src/values/refusal.ts";
 import { ActionTarget } from "../allowed-actions.ts";
 import type { ConsoleContext } from "../context.ts";
@@ -103,7 +103,7 @@ export async function relabel(c: ConsoleContext): Promise<Action> {
   return {
     title: `Change the labels of ${id}`,
     back,
-    revision: reportRevision(stored),
+    revision: revisionOf(stored),
     form: {
       initial,
       fields: (form) => (

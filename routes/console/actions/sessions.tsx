@@ -2,8 +2,7 @@
 /** The actions on a whole session. */
 
 import { outsideParties, seesQuotes, seesWholeSession } from "../../../src/desk/caller.ts";
-import { SEQUENCE_KEYS, type SessionView } from "../../../src/desk/sessions.ts";
-import { sessionRevision } from "../../../src/desk/revisions.ts";
+import { SEQUENCE_KEYS, sessionRevision, type SessionView } from "../../../src/desk/sessions.ts";
 import { FieldValidator, NAMING_KEYS } from "../../../src/trf/keys.ts";
 import { quoteKey } from "../../../src/trf/quotes/quote.ts";
 import { checkQuoteCancel } from "../../../src/trf/quotes/input.ts";

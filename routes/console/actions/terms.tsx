@@ -1,7 +1,6 @@
 /** @jsxImportSource hono/jsx */
 /** The actions that state a trade's terms. */
 
-import { reportRevision } from "../../../src/desk/revisions.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import { viewFor } from "../../../src/desk/moved.ts";
 import type { TransType } from "../../../src/trf/codes.ts";
@@ -11,6 +10,7 @@ import { isOurs } from "../../../src/trf/duty.ts";
 import { mmtCode } from "../../../src/trf/mmt.ts";
 import { intended as intendedOf, isUnapproved, termsOf } from "../../../src/trf/report-state.ts";
 import type { Report } from "../../../src/trf/report.ts";
+import { revisionOf } from "../../../src/trf/revision.ts";
 import { KEYS } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { termsView } from "../../../src/trf/view.ts";
@@ -112,7 +112,7 @@ function submission(
       return {
         effect: isParked ? PARKED : publicationOf(draft, down),
         down,
-        revision: reportRevision(stored),
+        revision: revisionOf(stored),
         isLocal: isRecorded,
         isDestructive: replaced !== undefined,
         button: replaced ? "Replace the rejected report" : button,

@@ -2,8 +2,9 @@
 /** What a file would do, and what it did. */
 
 import { createHash } from "node:crypto";
-import { type BatchResult, type RowResult, submitBatch } from "../../../src/batch/batch.ts";
-import { withoutAction } from "../../../src/batch/rows.ts";
+import { submitBatch } from "../../../src/batch/batch.ts";
+import type { BatchResult, RowResult } from "../../../src/batch/result.ts";
+import type { Cells } from "../../../src/batch/rows.ts";
 import {
   type Batch,
   type Format,
@@ -12,6 +13,7 @@ import {
 } from "../../../src/intake/batch.ts";
 import { isOurs } from "../../../src/trf/duty.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
+import { without } from "../../../src/values/json.ts";
 import { describeFault } from "../../../src/values/refusal.ts";
 import type { ConsoleContext } from "../context.ts";
 import {
@@ -71,7 +73,9 @@ export async function previewOrSend(
   const result = await submitBatch(desk, batch, call);
   const { created, applied, refused } = result;
   const sample = await desk.checkReports(
-    (await sampleOf(batch, result, "created")).map(withoutAction),
+    (await sampleOf(batch, result, "created")).map((row) =>
+      without(row as Cells, "action", "cancelled")
+    ),
     call,
   );
   const actions = await sampleOf(batch, result, "applied") as Record<string, unknown>[];

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** The queue of what waits for a second person, and the action that approves it. */
 
-import { isSecondPerson, mustBeSecondPerson } from "../../../src/desk/controls.ts";
+import { viewFor } from "../../../src/desk/moved.ts";
 import { listReports } from "../../../src/search/queries.ts";
 import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import { whyNotApprove } from "../../../src/trf/lifecycle/approval.ts";
@@ -28,6 +28,8 @@ interface Item {
   stored: Report;
   view: ReportView;
   request: RequestView;
+  /** Why the caller may not approve it. */
+  objection?: Refusal;
   /** The report whose terms the request would replace. */
   replaced?: ReportView;
 }
@@ -36,12 +38,13 @@ async function itemOf(c: ConsoleContext, stored: Report): Promise<Item | undefin
   const { desk, caller } = c.var;
   const waiting = awaitingApproval(stored);
   if (!waiting) return undefined;
-  const view = reportView(stored, desk.now());
-  const request = view.requests[stored.requests.indexOf(waiting)];
-  if (request.action === "amend") return { stored, view, request, replaced: view };
+  const view = viewFor(caller, stored, desk.now());
+  const request = reportView(stored, desk.now()).requests[stored.requests.indexOf(waiting)];
+  const objection = await desk.reports.objectionToApprover(stored, caller);
+  if (request.action === "amend") return { stored, view, request, objection, replaced: view };
   const { corrects } = view;
   const replaced = corrects ? await orAbsent(desk.reports.get(corrects, { caller })) : undefined;
-  return { stored, view, request, replaced };
+  return { stored, view, request, objection, replaced };
 }
 
 export async function approvals(c: ConsoleContext): Promise<Response> {
@@ -79,13 +82,13 @@ export async function approvals(c: ConsoleContext): Promise<Response> {
 
 function Entry(item: Item): Html {
   const { desk, caller } = useVariables();
-  const { view, stored, request } = item;
+  const { view, request } = item;
   const { id, corrects, deadline, late } = view;
   const today = todayOf(desk);
   const isAmendment = request.action === "amend";
   const drop = isAmendment ? "resolve" : "cancel";
   const mayApprove = mayAccess(caller, "approve");
-  const isOwn = !isSecondPerson(stored, caller);
+  const isOwn = item.objection !== undefined;
   return (
     <section class="card approval" aria-label={id} data-key={id}>
       <div class="row">
@@ -176,8 +179,8 @@ export async function approve(c: ConsoleContext): Promise<Action> {
       : undefined,
     title: `Approve ${view.id}`,
     async review() {
-      mustBeSecondPerson(stored, caller);
       const item = await itemOf(c, stored) as Item;
+      if (item.objection) throw item.objection;
       const { terms, by } = item.request;
       const isHeld =
         target.after({ kind: "resolve", outcome: "approve", by: caller.name }).status === "held";

@@ -2,7 +2,8 @@
 /** What a person should know and do about one report, given how it stands. */
 
 import { ATTENTION_ADVICE } from "../../../src/service/event-logger.ts";
-import { awaitingApproval, isOpenRefusal } from "../../../src/trf/report-state.ts";
+import { isOpenRefusal } from "../../../src/trf/instructions.ts";
+import { awaitingApproval } from "../../../src/trf/report-state.ts";
 import type { Action, Attention, Report } from "../../../src/trf/report.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import type { ActionTarget } from "../allowed-actions.ts";

@@ -130,9 +130,10 @@ const WARNINGS = {
     const value = isPending
       ? multiply(listing?.referencePrice ?? "0", terms.quantity)
       : valueOf(terms);
-    if (value === "0") return false;
-    if (!currency || !rate) {
-      const cause = currency
+    if (value === "0" || !currency || !rate) {
+      const cause = value === "0"
+        ? "its price is pending, and the symbol file gives no reference price"
+        : currency
         ? `euroRates has no rate for ${currency}`
         : "neither the report nor the symbol file gives its currency";
       return `Its value cannot be held against the limit of ${grouped(limit)} EUR: ${cause}`;

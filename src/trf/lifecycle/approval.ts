@@ -3,6 +3,7 @@
 import { codesUnderReview, type Judged } from "../controls/controls.ts";
 import { awaitingApproval, isUnapproved } from "../report-state.ts";
 import type { Report, VenueRequest } from "../report.ts";
+import { CHANGED_MEANWHILE } from "../revision.ts";
 import type { Draft } from "./draft.ts";
 
 /** New terms that start from unapproved ones wait too, whatever their own warnings. */
@@ -25,7 +26,19 @@ export function whyNotApprove({ report }: { report: Report }): string | undefine
   return `is ${report.status}, with nothing that waits for approval`;
 }
 
-export function approve({ report, now }: Draft, { by }: { by: string }): VenueRequest[] {
+export function approve(
+  draft: Draft,
+  { by, revision }: { by: string; revision?: string },
+): VenueRequest[] {
+  const { report, now } = draft;
+  const waiting = awaitingApproval(report);
+  const wasChanged = report.requests.some((r) =>
+    isUnapproved(r) && r.position !== waiting?.position
+  );
+  if (wasChanged && revision === undefined) {
+    const why = "was changed while it waited. Read it again, and approve it with its revision";
+    draft.forbid(why, CHANGED_MEANWHILE);
+  }
   for (const request of report.requests) {
     if (request.status !== "queued" || !request.review || !isUnapproved(request)) continue;
     request.review = { ...request.review, approved: { by, at: now } };

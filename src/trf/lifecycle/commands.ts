@@ -2,12 +2,22 @@
 
 import { toMillis } from "../../values/instant.ts";
 import { invalid } from "../../values/refusal.ts";
-import { pick } from "../defaults.ts";
+import type { Warning } from "../controls/warnings.ts";
+import { pick, sourced } from "../defaults.ts";
 import { decidesAgain, isOurs } from "../duty.ts";
-import { intended, isAlive, isUnapproved, lastAttempt, termsOf } from "../report-state.ts";
+import { differingKeys, overlaid, unmetKeys } from "../instructions.ts";
+import {
+  intended,
+  isAlive,
+  isRefused,
+  isUnapproved,
+  lastAttempt,
+  termsOf,
+} from "../report-state.ts";
 import { publicationState } from "../report-timing.ts";
 import type { Labels, Report, VenueRequest } from "../report.ts";
-import { DUTY_KEYS, sameTerms, SENT_KEYS, type Terms } from "../terms.ts";
+import { DUTY_KEYS, sameTerms, SENT_KEYS, type Terms, tiedTo } from "../terms.ts";
+import type { Version } from "../version.ts";
 import type { Checked } from "../validate.ts";
 import { dropUnapprovedAmendments, reviewOf } from "./approval.ts";
 import type { Draft } from "./draft.ts";
@@ -15,10 +25,21 @@ import type { Draft } from "./draft.ts";
 export interface Command {
   by: string;
   note?: string;
+  version?: Version;
+}
+
+export interface CancelCommand extends Command {
+  correctedBy?: string;
+  /** The firm says how the trade stands, and need not know what became of the report. */
+  isStatement?: true;
 }
 
 export interface TermsCommand extends Command {
   checked: Checked;
+  /** Those that an amendment sets, also to what they are. */
+  keys?: (keyof Terms)[];
+  /** It states the whole trade, and so takes the place of a cancel that the venue refused. */
+  isWhole?: boolean;
   /** All that the report is to have; without them, it keeps its own. */
   labels?: Labels;
   /** For a correction: the request of the other report that its terms start from. */
@@ -28,7 +49,7 @@ export interface TermsCommand extends Command {
 const HOUR_MS = 3_600_000;
 
 /** What only a correction can change, once the venue may have the trade. */
-const FIXED_ONCE_SENT = ["executedAt", "publication", "party", "holdUntil"] as const;
+export const FIXED_ONCE_SENT = ["executedAt", "publication", "party", "holdUntil"] as const;
 
 /** After a doubt even a report that waits to be sent again may be at the venue. */
 export function mayBeAtVenue(report: Report): boolean {
@@ -163,26 +184,29 @@ export function recordAmendment(draft: Draft, request: VenueRequest): void {
 }
 
 /**
- * What a refused amendment takes over, if it is taken up again, from one that was recorded since.
- * Undefined if it has a say of its own in who reports, since the two were never judged together.
+ * A refused amendment as it would be asked for now: what it still lacks, on top of those since.
+ * Undefined if the two would have to be judged together.
  */
-export function recordedSince(
-  { requests, standing }: Report,
+export function takenUpAgain(
+  report: Report,
   change: VenueRequest,
 ): Partial<VenueRequest> | undefined {
-  const { status, position, terms, duty, warnings = [] } = requests[standing];
-  if (change.action !== "amend" || status !== "recorded" || position < change.position) return {};
-  const before = requests.findLast((request) =>
-    request.position < change.position && ["confirmed", "recorded"].includes(request.status)
-  );
-  if (!before || decidesAgain(before.terms, change.terms)) return undefined;
+  if (change.action !== "amend" || !isRefused(change)) return {};
+  const ahead = intended(report);
+  const unmet = unmetKeys(report, change);
+  const since = differingKeys(change.terms, ahead.terms).filter((key) => !unmet.includes(key));
+  if (since.length === 0) return {};
+  if (unmet.flatMap(tiedTo).some((key) => since.includes(key))) return undefined;
+  const { terms, defaulted = [] } = overlaid(sourced(report, ahead), change, unmet);
+  const merged = { terms, defaulted: [...defaulted] };
+  if (!decidesAgain(change.terms, terms)) return merged;
+  if (decidesAgain(ahead.terms, terms)) return undefined;
+  const isOfDuty = ({ code }: Warning): boolean => code === "duty-unknown";
+  const own = change.warnings?.filter((warning) => !isOfDuty(warning)) ?? [];
   return {
-    terms: { ...pick(change.terms, SENT_KEYS), ...pick(terms, DUTY_KEYS) } as Terms,
-    duty,
-    warnings: [
-      ...(change.warnings ?? []).filter(({ code }) => code !== "duty-unknown"),
-      ...warnings.filter(({ code }) => code === "duty-unknown"),
-    ],
+    ...merged,
+    duty: ahead.duty,
+    warnings: [...own, ...ahead.warnings?.filter(isOfDuty) ?? []],
   };
 }
 

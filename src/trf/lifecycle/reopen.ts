@@ -7,11 +7,25 @@ import type { Draft } from "./draft.ts";
 import { revive, withdrawnBehind } from "./revive.ts";
 import { SERVICE } from "./venue.ts";
 
+/** The last that has not been taken back. What was decided on changes since does not hide a `confirmed`. */
+export function verdictToReopen({ resolutions = [] }: Report): Resolution | undefined {
+  const open: Resolution[] = [];
+  const lastIndex = (): number =>
+    open.findLastIndex(({ outcome }, i) =>
+      outcome === "confirmed" || (outcome === "dismiss" && i === open.length - 1)
+    );
+  for (const resolution of resolutions) {
+    if (resolution.outcome !== "reopen") open.push(resolution);
+    else open.splice(lastIndex(), 1);
+  }
+  return open[lastIndex()];
+}
+
 export function whyNotReopen(
   { report, tradeReportId }: { report: Report; tradeReportId?: string },
 ): string | undefined {
-  const last = report.resolutions?.at(-1);
-  if (last?.outcome !== "confirmed" && last?.outcome !== "dismiss") {
+  const last = verdictToReopen(report);
+  if (!last) {
     return `is ${report.status}, and was not last resolved as confirmed or dismissed`;
   }
   const { undo } = last;
@@ -39,20 +53,17 @@ function whyFinal(report: Report, request: VenueRequest): string | undefined {
   // A refused change holds nothing back, so nothing rests on its dismissal.
   if (isSecond || (request.action !== "new" && isRefused(request))) return undefined;
   const follower = report.requests.find((later) =>
-    later.position > request.position &&
+    later.position > request.position && !isRefused(later) &&
     (later.sentAt !== undefined || later.status === "confirmed" ||
       (later.action === "new" && isAlive(later)))
   );
-  if (!follower) return undefined;
-  const advice = isRefused(follower)
-    ? `ask Cboe to make that ${follower.action}, and resolve it as confirmed`
-    : "ask Cboe what it has, and amend or cancel the trade to match";
-  return `is ${report.status}, and its ${follower.action} has followed since; ${advice}`;
+  return follower && `is ${report.status}, and its ${follower.action} has followed since; ` +
+      "ask Cboe what it has, and amend or cancel the trade to match";
 }
 
 export function reopen(draft: Draft, { by }: Command): VenueRequest[] {
   const { report } = draft;
-  const last = report.resolutions?.at(-1) as Resolution;
+  const last = verdictToReopen(report) as Resolution;
   const { undo } = last;
   const requests = undo.requests.map((index) => report.requests[index]);
   if (last.outcome === "confirmed") unconfirm(draft, requests[0], undo, by);

@@ -2,16 +2,11 @@
 
 import { formatIso, toMillis } from "../../values/instant.ts";
 import { type Fault, invalid } from "../../values/refusal.ts";
-import {
-  isAlive,
-  isInFlight,
-  isOpenDoubt,
-  isOpenRefusal,
-  isRefused,
-  lastAttempt,
-} from "../report-state.ts";
+import { isOpenRefusal } from "../instructions.ts";
+import { isInFlight, isOpenDoubt, isRefused, lastAttempt } from "../report-state.ts";
 import { publicationState } from "../report-timing.ts";
 import { type Outcome, OUTCOMES, type Report, type VenueRequest } from "../report.ts";
+import { mustBeAsSeen } from "../revision.ts";
 import type { Verdict } from "../verdict.ts";
 import {
   approve,
@@ -19,7 +14,7 @@ import {
   hasUnapprovedAmendment,
   whyNotApprove,
 } from "./approval.ts";
-import { type Command, recordedSince, whyBlocked } from "./commands.ts";
+import { type Command, takenUpAgain, whyBlocked } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { reopen, whyNotReopen } from "./reopen.ts";
 import { revive, withdrawnBehind } from "./revive.ts";
@@ -28,6 +23,7 @@ import { deferDeadline, takeEffect } from "./venue.ts";
 export interface SignedVerdict extends Verdict, Command {
   /** Since when the report's session has been active, if it is. */
   activeSince?: number;
+  isRow?: boolean;
 }
 
 /** What an outcome would be applied to. */
@@ -58,6 +54,7 @@ export function resolve(draft: Draft, verdict: SignedVerdict): void {
   const { report, now } = draft;
   const { outcome, note = null, by, tradeReportId, activeSince } = verdict;
   const subject = { report, now, tradeReportId, activeSince };
+  mustBeAsSeen(report, verdict.revision);
   if (outcome !== "reopen") draft.forbidIf(whyNotOpen(subject));
   draft.forbidIf(RULES[outcome].objection(subject));
 
@@ -70,7 +67,8 @@ export function resolve(draft: Draft, verdict: SignedVerdict): void {
   const requests = RULES[outcome].apply(draft, verdict, request)
     .map((changed) => report.requests.indexOf(changed));
   const undo = { requests, tradeId, deadline, publication, publishAt, notices, noticeText };
-  report.resolutions = [...report.resolutions ?? [], { outcome, note, by, at: now, undo }];
+  const row = verdict.isRow ? verdict.newTradeId ?? verdict.tradeId ?? "" : undefined;
+  report.resolutions = [...report.resolutions ?? [], { outcome, note, by, at: now, row, undo }];
 }
 
 /** The outcomes that a verdict may have, if it names the request that {@link requestToResolve} gives. */
@@ -167,7 +165,7 @@ function resend(draft: Draft, { by }: SignedVerdict, open?: VenueRequest): Venue
   } else {
     const position = isRefused(request) ? report.requests.length : request.position;
     draft.askAgain(request, {
-      ...recordedSince(report, request),
+      ...takenUpAgain(report, request),
       by,
       position,
       overdueAt: undefined,
@@ -178,13 +176,10 @@ function resend(draft: Draft, { by }: SignedVerdict, open?: VenueRequest): Venue
 
 /** Sending a change again could undo something later, or could no longer do anything. */
 function whyOvertaken(report: Report, change: VenueRequest, now: number): string | undefined {
-  const supersedes = (later: VenueRequest): boolean =>
-    later.position > change.position && isAlive(later) &&
-    (later.action === "cancel" || (change.action === "amend" && later.action !== "release"));
   const isOvertaken = report.status === "cancelled" ||
     (change.action === "release"
       ? publicationState(report, now) === "published"
-      : isRefused(change) && (report.requests.some(supersedes) || !recordedSince(report, change)));
+      : !takenUpAgain(report, change));
   if (!isOvertaken) return undefined;
   return `is ${report.status} and has moved on since that ${change.action}; dismiss it`;
 }
@@ -215,7 +210,7 @@ function confirmManually(
   const isFirst = target.action === "new" && report.tradeId === undefined;
   // A refusal stays on record; what was then done by hand is a request of its own.
   const request = isRefused(target)
-    ? draft.askAgain(target, { ...recordedSince(report, target), by })
+    ? draft.askAgain(target, { ...takenUpAgain(report, target), by })
     : target;
   draft.settle(request, "confirmed");
   request.tradeId = verdict.newTradeId ?? tradeId;

@@ -2,13 +2,13 @@
 
 import { toMillis } from "../../values/instant.ts";
 import type { Answer, VenueChange } from "../answers.ts";
+import { isOpenRefusal } from "../instructions.ts";
 import {
   awaitingApproval,
   hasPendingPrice,
   isAlive,
   isInFlight,
   isOpenDoubt,
-  isOpenRefusal,
   isUnapproved,
   isUnsettled,
   lastAttempt,
@@ -31,6 +31,7 @@ import {
 import { sameTerms, SENT_KEYS } from "../terms.ts";
 import * as commands from "./commands.ts";
 import {
+  type CancelCommand,
   type Command,
   isReleased,
   nothing,
@@ -39,6 +40,7 @@ import {
 } from "./commands.ts";
 import { blockForGood, type CorrectionInput, unblock } from "./correction.ts";
 import { Draft, type Moment } from "./draft.ts";
+import { raiseVersion, wantCancel, wantTerms } from "./instruct.ts";
 import { whyFull } from "./limits.ts";
 import { keepNote, relabel } from "./relabel.ts";
 import { allowedOutcomes, resolve, type SignedVerdict } from "./resolve.ts";
@@ -55,11 +57,13 @@ import {
 
 /** Everything that can happen to a report. */
 export type Input =
-  | ({ kind: "submit"; corrects?: string } & TermsCommand)
+  | ({ kind: "submit"; corrects?: string; isCancelled?: true } & TermsCommand)
   | ({ kind: "amend" } & TermsCommand)
-  | ({ kind: "cancel"; correctedBy?: string } & Command)
+  | ({ kind: "cancel" } & CancelCommand)
   | ({ kind: "release" } & Command)
-  | ({ kind: "relabel"; labels: Labels } & Command)
+  /** Nothing for the venue: only labels, a note or a version. */
+  | ({ kind: "annotate"; labels?: Labels } & Command)
+  | ({ kind: "link" } & Pick<Report, "replacedBy" | "proposedCorrection">)
   | ({ kind: "resolve" } & SignedVerdict)
   /** `message` is a key in the journal: here the one that the request will get, if one is sent. */
   | { kind: "send"; tradeReportId: string; message: number }
@@ -95,7 +99,8 @@ type Stage =
 type Cell<Given> = ((draft: Draft, command: Given) => void) | string;
 
 const { amend, attemptAgain, cancel, cancelUnsent, release, replaceUnsent } = commands;
-const TAKEN = "has other terms; amend or correct it, or use a new id";
+const TAKEN =
+  "has other terms; if it is the same trade, amend or correct it, and do not use a new id";
 const CANCELLING = "is being cancelled; report the trade under a new id if it stands";
 const CANCELLED = "is cancelled; report the trade under a new id if it stands";
 const REJECTED = "is rejected; post it again with other terms, or resolve it";
@@ -162,13 +167,14 @@ export function blankReport(key: number, id: string): Report {
  */
 export function step(report: Report, input: Input, moment: Moment): Stepped {
   const draft = new Draft(report, moment);
-  apply(draft, input);
+  apply(draft, report, input);
+  if ("version" in input) raiseVersion(draft, input);
   mustHaveRoom(report, draft, input);
   conclude(draft);
   return { report: draft.report, anomaly: draft.anomaly };
 }
 
-function apply(draft: Draft, input: Input): void {
+function apply(draft: Draft, before: Report, input: Input): void {
   const { report } = draft;
   const run = <Given>(cell: Cell<Given>, command: Given, code?: string): void =>
     typeof cell === "string" ? draft.forbid(cell, code) : cell(draft, command);
@@ -180,16 +186,25 @@ function apply(draft: Draft, input: Input): void {
         commands.attempt(draft, input);
       } else run(COMMANDS[stageOf(report)].submit, input, "id-taken");
       if (input.corrects) Object.assign(report, { corrects: input.corrects, blocked: true });
-      return;
+      if (input.isCancelled) cancelUnsent(draft, input);
+      return wantTerms(draft, before, input);
     case "amend":
       run(COMMANDS[stageOf(report)].amend, input);
+      wantTerms(draft, before, input);
       return keepNote(draft, input);
-    case "relabel":
+    case "annotate":
       return keepNote(draft, input);
-    case "cancel":
-      if (input.correctedBy) draft.forbidIf(whyNotCorrectable(report));
+    case "link":
+      report.replacedBy = input.replacedBy ?? report.replacedBy;
+      report.proposedCorrection = input.proposedCorrection ?? report.proposedCorrection;
+      return;
+    case "cancel": {
+      const stage = stageOf(report);
+      if (input.correctedBy && !input.isStatement) draft.forbidIf(whyNotCorrectable(report));
       report.correctedBy = input.correctedBy ?? report.correctedBy;
-      return run(COMMANDS[stageOf(report)].cancel, input);
+      run(input.isStatement && stage === "rejected" ? cancelUnsent : COMMANDS[stage].cancel, input);
+      return wantCancel(draft, before, input);
+    }
     case "release":
       return run(COMMANDS[stageOf(report)].release, input);
     case "resolve":
@@ -265,6 +280,7 @@ export function whyForbidden(
   report: Report,
   command: "submit" | Exclude<AllowedAction, "resolve">,
 ): string | undefined {
+  if (report.replacedBy) return `has been replaced by ${report.replacedBy}; change that one`;
   const stage = stageOf(report);
   const column = command === "correct" ? "cancel" : command;
   const cell = COMMANDS[stage][column];

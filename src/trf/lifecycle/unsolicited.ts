@@ -7,7 +7,7 @@ import { FLAGS } from "../flags.ts";
 import { minorOf } from "../instruments.ts";
 import { hasHadTradeId, termsOf } from "../report-state.ts";
 import type { Report, VenueRequest } from "../report.ts";
-import { TERM_KEYS, type Terms } from "../terms.ts";
+import { TERM_KEYS, type Terms, tiedTo } from "../terms.ts";
 import { markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { inCallersCurrency } from "./price.ts";
@@ -94,18 +94,10 @@ function overlay(report: Report, stated: Partial<Terms>): Terms {
   return terms;
 }
 
-/** Keys that are valid only together, so that one version must give them all. */
-const TIED: (keyof Terms)[][] = [
-  ["symbol", "isin", "ric", "currency", "exchange", "price", "grossAmount"],
-  ["marketMechanism", "tradingMode", "flags"],
-  ["side", "direction"],
-  ["contraParty", "contraAccount", "contraCapacity"],
-];
-
 /** An amendment carries the whole trade, and must not undo what the venue changed and it did not. */
 function rebase(amended: Terms, before: Terms, after: Terms): Terms {
   const isUntouched = (key: keyof Terms): boolean =>
-    (TIED.find((keys) => keys.includes(key)) ?? [key])
+    tiedTo(key)
       .every((tied) => String(amended[tied]) === String(before[tied]));
   const entries = TERM_KEYS.map((key) => [key, (isUntouched(key) ? after : amended)[key]]);
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));

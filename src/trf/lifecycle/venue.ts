@@ -13,7 +13,7 @@ import {
   standingAtVenue,
 } from "../report-state.ts";
 import { publicationState } from "../report-timing.ts";
-import type { Instruction } from "../trade-messages.ts";
+import type { Outbound } from "../trade-messages.ts";
 import type { Report, VenueRequest } from "../report.ts";
 import { isReleased, markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
@@ -133,7 +133,7 @@ export function confirm(
 function checkEcho(draft: Draft, request: VenueRequest, echo: Fields): void {
   const { action, tradeReportId, terms } = request;
   const tradeId = action === "new" ? null : draft.report.tradeId ?? null;
-  const found = differences({ action, tradeReportId, tradeId, terms } as Instruction, echo);
+  const found = differences({ action, tradeReportId, tradeId, terms } as Outbound, echo);
   if (found.length === 0) return;
   const text = `The venue confirmed other terms than were sent: ${found.join("; ")}`;
   if (request.reason?.text === text) return;
@@ -192,6 +192,13 @@ export function restate(draft: Draft, request: VenueRequest, confirmation: Confi
   const { terms } = request;
   const { isDeferred, reportTime, dueAt, applied } = confirmation;
   const isFirst = request.action === "new";
+  // The echo has raised attention for that. A deferral that is refused is dealt with below.
+  const { publication: stated = terms.publication } = confirmation;
+  const isOther = stated !== terms.publication &&
+    (stated === "none" || terms.publication !== "deferred");
+  if (isOther && (isFirst || report.publication !== "published")) {
+    report.publication = stated === "immediate" ? "published" : stated;
+  }
   const state = isFirst ? report.publication : publicationState(report, draft.now);
   let deferrals = (report.applied ?? terms.flags).filter(isDeferral);
   if (state === "deferred" && isDeferred !== undefined) {
@@ -200,7 +207,7 @@ export function restate(draft: Draft, request: VenueRequest, confirmation: Confi
       report.publishAt = dueAt ?? report.publishAt;
       if (dueAt) report.statedPublishAt = reportTime === dueAt ? undefined : reportTime;
       if (applied.some(isDeferral)) deferrals = applied.filter(isDeferral);
-      if (isFirst) deferDeadline(report, request);
+      if (isFirst && !isOther) deferDeadline(report, request);
     } else {
       deferrals = [];
       request.reason ??= confirmation.remark ?? undefined;

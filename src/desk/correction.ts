@@ -1,0 +1,60 @@
+/** Cancels a trade and reports it anew, once the cancel is confirmed. */
+
+import { transition, updateCorrection } from "../jobs/transition.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { type CancelCommand, mayBeAtVenue, type TermsCommand } from "../trf/lifecycle/commands.ts";
+import { correctionInput } from "../trf/lifecycle/correction.ts";
+import { step } from "../trf/lifecycle/step.ts";
+import type { Profile } from "../trf/profile.ts";
+import { awaitingApproval, intended, stands } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
+import { Refusal, show } from "../values/refusal.ts";
+import { applyCommand } from "./commands.ts";
+
+/** `correction` is blank, or was rejected since an earlier cancel failed. @throws {Refusal} */
+export function* submitCorrection(
+  tx: UnitOfWork,
+  profiles: readonly Profile[],
+  { original, correction }: { original: Report; correction: Report },
+  command: TermsCommand & Pick<CancelCommand, "isStatement">,
+): Job {
+  const { by, note, isStatement } = command;
+  const cancel = { kind: "cancel", by, note, isStatement, correctedBy: correction.id } as const;
+  const origin = { corrects: original.id, derivedFrom: intended(original) };
+  const submit = { kind: "submit", ...command, ...origin } as const;
+  const isPublic = mayBeAtVenue(original) && stands(original);
+  if (isPublic && awaitingApproval(step(correction, submit, tx).report)) {
+    // The cancel goes with the approval, but must be possible now.
+    step(original, cancel, tx);
+    yield* transition(tx, original, { kind: "link", proposedCorrection: correction.id });
+    yield* transition(tx, correction, submit);
+    return;
+  }
+  const cancelled = yield* applyCommand(tx, profiles, original, cancel);
+  yield* transition(tx, correction, submit);
+  yield* updateCorrection(tx, cancelled);
+}
+
+/**
+ * The cancel that has waited for the approval of a correction.
+ *
+ * @throws {Refusal} if the trade has been changed since, or can no longer be corrected.
+ */
+export function* cancelCorrected(
+  tx: UnitOfWork,
+  profiles: readonly Profile[],
+  { original, correction }: { original: Report; correction: Report },
+): Job {
+  if (original.correctedBy === correction.id && !correctionInput(original)) return;
+  const { action, receivedAt } = intended(original);
+  if (action === "amend" && receivedAt > correction.requests[0].receivedAt) {
+    const message =
+      `Report ${show(original.id)} has been amended since this correction was made. ` +
+      "Cancel the correction, and make it again.";
+    throw new Refusal("conflict", "wrong-state", message);
+  }
+  const { by, note } = intended(correction);
+  const cancel = { kind: "cancel", by, note, correctedBy: correction.id } as const;
+  yield* applyCommand(tx, profiles, original, cancel);
+}

@@ -1,0 +1,44 @@
+/** All the reports of one trade: that under the firm's id, and each that an upsert put in its place. */
+
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { awaitingApproval, isOpenDoubt, isUnapproved } from "../trf/report-state.ts";
+import type { Report } from "../trf/report.ts";
+import { Refusal, show } from "../values/refusal.ts";
+
+export interface Trade {
+  /** Oldest first. */
+  reports: Report[];
+  /** The one that the firm's id names. */
+  latest: Report;
+  /** The one that the venue may have: `latest`, unless that still waits for it to be cancelled. */
+  outstanding: Report;
+}
+
+export function* loadTrade(tx: UnitOfWork, first: Report): Job<Trade> {
+  let latest = tx.reports.latest(first);
+  const reports = [latest];
+  while (latest.replacedBy !== undefined) {
+    [latest] = (yield* tx.reports.load([latest.replacedBy])) as Report[];
+    reports.push(latest);
+  }
+  return { reports, latest, outstanding: reports.findLast(({ blocked }) => !blocked) ?? latest };
+}
+
+/** @throws {Refusal} if an upsert has replaced the report. */
+export function* mustBeLatest(tx: UnitOfWork, report: Report): Job {
+  if (report.replacedBy === undefined) return;
+  const { latest } = yield* loadTrade(tx, report);
+  const message = `Report ${show(report.id)} has been replaced by ${latest.id}; change that one.`;
+  throw new Refusal("conflict", "wrong-state", message);
+}
+
+/** The correction that would cancel the report, once it is approved. */
+export function* waitingCorrection(tx: UnitOfWork, report: Report): Job<Report | undefined> {
+  if (report.proposedCorrection === undefined) return undefined;
+  const [correction] = yield* tx.reports.load([report.proposedCorrection]);
+  // After a restore it is in doubt, and then waits again.
+  const waits = correction?.blocked && (awaitingApproval(correction) ||
+    correction.requests.some((request) => isOpenDoubt(request) && isUnapproved(request)));
+  return waits ? correction : undefined;
+}

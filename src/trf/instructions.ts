@@ -1,0 +1,67 @@
+/**
+ * What the firm wants of a trade. The venue has that, or it is on its way, or the report needs
+ * attention; and that attention is derived from the difference, so that no event can lose it.
+ */
+
+import { isSame, pick, type Sourced, statedIn } from "./defaults.ts";
+import { intended, isAlive, isRefused, stands } from "./report-state.ts";
+import type { Instruction, Report, VenueRequest } from "./report.ts";
+import { TERM_KEYS, type Terms } from "./terms.ts";
+
+type TermKey = keyof Terms;
+
+/** Oldest first. Until one is recorded, each request that was not a further attempt stands for one. */
+export function instructionsOf(report: Report): Instruction[] {
+  if (report.instructions) return report.instructions;
+  const { requests, session, correctedBy } = report;
+  const instructions: Instruction[] = [];
+  for (const [i, { action, position, terms, defaulted }] of requests.entries()) {
+    if (position !== i) continue;
+    if (action === "new" || action === "amend") instructions.push({ terms, defaulted, session });
+    if (action !== "cancel") continue;
+    const cancel = correctedBy === undefined ? "trade" : "correction";
+    instructions.push({ ...instructions[instructions.length - 1], cancel });
+  }
+  return instructions;
+}
+
+/** The firm's last instruction. */
+export function wanted(report: Report): Instruction {
+  return instructionsOf(report).at(-1) as Instruction;
+}
+
+/** `before`, with these keys as `given` has them. */
+export function overlaid(before: Sourced, given: Sourced, keys: readonly TermKey[]): Sourced {
+  const sourceOf = (key: TermKey): Sourced => keys.includes(key) ? given : before;
+  const terms = Object.assign({}, ...TERM_KEYS.map((key) => pick(sourceOf(key).terms, [key])));
+  return { terms, defaulted: TERM_KEYS.filter((key) => sourceOf(key).defaulted?.includes(key)) };
+}
+
+export function differingKeys(a: Terms, b: Terms): TermKey[] {
+  return TERM_KEYS.filter((key) => !isSame(key, a, b));
+}
+
+/** A key of which the firm was silent both times is no difference, whatever was filled in. */
+export function restatedKeys(first: Sourced, second: Sourced): TermKey[] {
+  const keys = differingKeys(first.terms, second.terms);
+  return keys.length === 0
+    ? keys
+    : keys.filter((key) => !isSame(key, statedIn(first), statedIn(second)));
+}
+
+/** What an amendment asked for that is still wanted, and is neither at the venue nor on its way. */
+export function unmetKeys(report: Report, amendment: VenueRequest): TermKey[] {
+  const { terms } = wanted(report);
+  return differingKeys(terms, intended(report).terms)
+    .filter((key) => isSame(key, terms, amendment.terms));
+}
+
+/** Whether it was refused, nobody has dismissed that, and the firm still lacks what it asked for. */
+export function isOpenRefusal(report: Report, request: VenueRequest): boolean {
+  if (!isRefused(request) || request.closed) return false;
+  if (request.action === "new") return true;
+  if (!stands(report)) return false;
+  if (request.action === "cancel") return wanted(report).cancel !== undefined;
+  if (request.action === "amend") return unmetKeys(report, request).length > 0;
+  return !report.requests.some((other) => other.action === "release" && isAlive(other));
+}
