@@ -37,7 +37,6 @@ export function apiSurface({ paths, components }): Surface {
     for (const method of Object.keys(paths[path])) {
       const { operationId, parameters = [], requestBody, responses } = paths[path][method];
       add("routes", `${method.toUpperCase()}:${path}`);
-      add("operations", operationId);
       for (const { name, in: place, schema } of parameters) {
         if (place !== "path") add(`${place} options of ${operationId}`, name);
         addSchema(`${operationId}?${name}`, schema);

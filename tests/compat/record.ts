@@ -1,21 +1,19 @@
 /**
- * Prints what a release offers, for `surface_test.ts` to hold later versions to:
+ * Prints what a release's manual shows, for `surface_test.ts` to hold later versions to:
  * `deno run --allow-all tests/compat/record.ts CHECKOUT > tests/compat/releases/VERSION.json`
  */
 
 import { resolve } from "node:path";
+import { shownIn } from "./manual.ts";
 import { commandSurface, exportSurface, serviceSurface, sourceOf, symbolsOf } from "./surface.ts";
 
-/** Where the source names a code. Compare the result with the manual's table of errors. */
+/** Where the source names a code, for those that other pages show. */
 const CODE = /(?:new Refusal\([^,]+|respond\(\s*\d+),\s*"([a-z-]+)"/g;
 
-function errorCodes(source: string) {
-  const subjects = [...source.matchAll(/\b(?:invalid\(|new Reading\([^,]+,)\s*"([\w ]+)"/g)];
-  return [
-    ...[...source.matchAll(CODE)].map(([, code]) => code),
-    ...subjects.map(([, subject]) => `invalid-${subject.replaceAll(" ", "-")}`),
-    // The faults of a session's defaults are thrown as `invalid-configuration`.
-  ].filter((code) => code !== "invalid-defaults");
+async function errorCodes(root: string) {
+  const [, listed] = (await Deno.readTextFile(`${root}/docs/api.md`)).match(/^(- 400: .*?)\n\n/ms)!;
+  const matches = [...listed.matchAll(/`([a-z-]+)`/g), ...(await sourceOf(root)).matchAll(CODE)];
+  return matches.map(([, code]) => code).sort();
 }
 
 /** The keys of the type `Config`, as paths such as `sessions.0.tls.ca`. */
@@ -36,13 +34,13 @@ function configurationKeys(symbols) {
 }
 
 const root = resolve(Deno.args[0]);
-const surface = {
+const surface = shownIn(root, {
   ...await exportSurface(root),
   ...await commandSurface(root),
   ...await serviceSurface(root),
   "configuration keys": configurationKeys(await symbolsOf(root, "mod.ts")),
-  "error codes": errorCodes(await sourceOf(root)).sort(),
-};
+  "error codes": await errorCodes(root),
+});
 const lines = Object.keys(surface).sort()
   .filter((heading) => surface[heading].length > 0)
   .map((heading) => [heading, [...new Set(surface[heading])].join(" ")]);

@@ -53,13 +53,16 @@ function methodsOf(prototype?: object): string[] {
   return [...own, ...methodsOf(Object.getPrototypeOf(prototype))];
 }
 
-export async function commandSurface(root: string): Promise<Surface> {
-  const commands = captures(await trf(root, ["--help"]), /^ {2}([a-z][\w-]*)/gm);
-  const flags = await Promise.all(commands.map(async (name) => {
-    const help = await trf(root, [name, "--help"]);
-    return [`flags of ${name}`, captures(help, /^ {2,6}(?:-\w, )?(--[\w-]+)/gm)];
-  }));
-  return { commands, ...Object.fromEntries(flags) };
+/** The flags and commands of `trf`, and those of each command in turn. */
+export async function commandSurface(root: string, path: string[] = []): Promise<Surface> {
+  const help = await trf(root, [...path, "--help"]);
+  const commands = captures(help.split("\nCommands:")[1]?.split("\n\n")[0] ?? "", /^ {2}([\w-]+)/gm)
+    .filter((name) => name !== "help");
+  const name = ["trf", ...path].join(" ");
+  return Object.assign({
+    [`commands of ${name}`]: commands,
+    [`flags of ${name}`]: captures(help, /^ {2,6}(?:-\w, )?(--[\w-]+)/gm),
+  }, ...await Promise.all(commands.map((command) => commandSurface(root, [...path, command]))));
 }
 
 export async function serviceSurface(root: string): Promise<Surface> {
@@ -80,7 +83,7 @@ export async function serviceSurface(root: string): Promise<Surface> {
     ...apiSurface(JSON.parse(await get("/openapi.json"))),
     ...metricSurface(await get("/metrics")),
     ...await refusalSurface(service.url, report),
-    "CSV columns": header.split(",").map((name, index) => `${index + 1}:${name}`),
+    "CSV columns": header.split(","),
     "environment variables": await variablesRead(root, service.url),
   };
 }
@@ -99,9 +102,9 @@ async function variablesRead(root: string, url: string) {
   const names = [];
   try {
     // With no session, `serve` reads its settings and refuses them.
-    for (const args of [["serve"], ["status", "--url", url]]) {
-      const cleared = { TRF_DATABASE: "", TRF_API_KEY: "" };
-      await trf(root, args, { ...cleared, TRF_CONFIG: "{}", DENO_AUDIT_PERMISSIONS: audit });
+    for (const args of [["serve"], ["status"]]) {
+      const env = { TRF_DATABASE: "", TRF_API_KEY: "", TRF_CONFIG: "{}", TRF_URL: url };
+      await trf(root, args, { ...env, DENO_AUDIT_PERMISSIONS: audit });
       names.push(...captures(await Deno.readTextFile(audit), /"(TRF_\w+|DATABASE_URL)"/g));
     }
   } finally {

@@ -28,7 +28,7 @@ function namesErrorCode(source: string, code: string) {
   return source.includes(`"${code}"`) || isMade && source.includes(`"${subject}"`);
 }
 
-Deno.test("nothing that was released has disappeared", async (t) => {
+Deno.test("nothing that a release's manual shows has disappeared", async (t) => {
   const [source, ...parts] = await Promise.all([
     sourceOf(ROOT),
     exportSurface(ROOT),
