@@ -1,23 +1,19 @@
 /** This checkout in turn with another commit of the project, under the same callers and venue. */
 
-import { execFileSync } from "node:child_process";
-import { ROOT } from "../support/process.ts";
+import { checkoutOf } from "./checkout.ts";
 import { atLeast, atMost, figure, heading, interleaved, median } from "./figures.ts";
 import { batchRate, bench, CALLERS, confirm, loneLatencies, memoryOf, rateOf } from "./load.ts";
 
 const BATCH_ROWS = 30_000, LONE_REPORTS = 1000;
 
+/** The goals are those against `da3bbfa`. */
 export async function against(commit: string) {
-  await using stack = new AsyncDisposableStack();
-  const folder = await Deno.makeTempDir({ prefix: "trf-against-" });
-  stack.defer(() => Deno.remove(folder, { recursive: true }));
-  const input = execFileSync("git", ["archive", commit], { cwd: ROOT, maxBuffer: Infinity });
-  execFileSync("tar", ["-x", "-C", folder], { input });
+  await using other = await checkoutOf(commit);
 
   /** Each kind of work gets new services and stores, and one run to warm them up. */
   async function compare(what: string, unit: string, measure: (url: string) => Promise<number>) {
     await using ours = await bench();
-    await using theirs = await bench(undefined, `${folder}/`);
+    await using theirs = await bench(undefined, { root: other.root });
     for (const { service } of [ours, theirs]) await measure(service.url);
     const taken = await interleaved({
       ours: () => measure(ours.service.url),
@@ -34,14 +30,14 @@ export async function against(commit: string) {
     "/s",
     (url) => rateOf(url, confirm, 3),
   );
-  atLeast(1, "The ratio", http.ratio);
+  atLeast(1.3, "The ratio", http.ratio);
   atMost(200, "Memory at its peak", http.memory, "MB");
   const file = await compare("From a CSV file", "/s", (url) => batchRate(url, BATCH_ROWS));
-  atLeast(1, "The ratio", file.ratio);
+  atLeast(1.2, "The ratio", file.ratio);
   const lone = await compare(
     "A lone report, p50",
     "ms",
     async (url) => median(await loneLatencies(url, (count) => count < LONE_REPORTS)),
   );
-  atMost(0.8, "The ratio", lone.ratio);
+  atMost(0.85, "The ratio", lone.ratio);
 }

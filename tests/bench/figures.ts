@@ -42,7 +42,7 @@ export function heading(text: string) {
 export function figure(what: string, value: number, unit = "", verdict = "") {
   const shown = Number.isNaN(value) ? "not available" : `${format(value)} ${unit}`;
   console.log(
-    `  ${what.padEnd(52)} ${shown.padEnd(16)} ${Number.isNaN(value) ? "" : verdict}`.trimEnd(),
+    `  ${what.padEnd(60)} ${shown.padEnd(16)} ${Number.isNaN(value) ? "" : verdict}`.trimEnd(),
   );
 }
 

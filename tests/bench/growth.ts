@@ -2,13 +2,22 @@
 
 import { freshDatabase } from "../support/database.ts";
 import { atLeast, atMost, figure, format, heading, interleaved } from "./figures.ts";
-import { batchRate, bench, confirm, ISINS, memoryOf, rateOf, spawnListener } from "./load.ts";
+import {
+  bench,
+  confirm,
+  filledStore,
+  ISINS,
+  memoryOf,
+  rateOf,
+  spawnListener,
+  storeSize,
+} from "./load.ts";
 import { sessionTo } from "../support/service.ts";
 import { spawnService } from "../support/process.ts";
 import { watch } from "./stall.ts";
 import { YEAR, yearOf } from "./year.ts";
 
-const ROWS_PER_FILE = 50_000;
+const REPORTS = storeSize(1_000_000);
 
 /** Those that match nothing are the worst case, since they must rule out the whole store. */
 const PAGES = [
@@ -40,16 +49,6 @@ const SEARCHES = ["no-such-text", "t100000007", ISINS[7].toLowerCase()];
 const FILTER_GOAL_MS = 50;
 const SEARCH_GOAL_MS = 2000;
 
-async function filled(reports: number) {
-  const store = await freshDatabase();
-  await using setup = await bench(store.location);
-  for (let i = 0; i < reports; i += ROWS_PER_FILE) {
-    await batchRate(setup.service.url, ROWS_PER_FILE);
-  }
-  await setup.service.stop("SIGTERM");
-  return store;
-}
-
 async function millisOf(work: () => Promise<unknown>) {
   const start = performance.now();
   await work();
@@ -69,21 +68,26 @@ function compare(what: string, { small, large }: { small: number; large: number 
   figure(what, large, "ms", verdict);
 }
 
-export async function statistics(reports = 1_000_000) {
-  await using store = await yearOf(reports);
+export async function statistics() {
+  await using store = await yearOf(REPORTS);
   await using setup = await bench(store.location);
   const by = (names: string) => read(`${setup.service.url}/v1/statistics?${YEAR}&by=${names}`);
-  heading(`Statistics of a year with ${format(reports)} reports of 10 parties`);
-  atMost(1000, "By day and party", await millisOf(() => by("day,party")), "ms");
-  const { seconds, latencies, memory } = await watch(setup, () => by("month,label:desk"));
-  figure("By month and a label", seconds, "s");
-  atMost(1000, "The slowest single report meanwhile", Math.max(...latencies), "ms");
-  atMost(400, "Memory at its peak", memory, "MB");
+  heading(`Statistics of a year with ${format(REPORTS)} reports of 10 parties`);
+  async function whileWatched(what: string, names: string) {
+    const { seconds, latencies } = await watch(setup, () => by(names));
+    figure(what, seconds, "s");
+    atMost(1000, "  the slowest single report meanwhile", Math.max(...latencies), "ms");
+  }
+  await whileWatched("By day and party, the first call", "day,party");
+  const again = await millisOf(() => by("day,party")) / 1000;
+  atMost(1, "The same once each day has been worked out", again, "s");
+  await whileWatched("By month and a label", "month,label:desk");
+  atMost(400, "Memory at its peak", memoryOf(setup.service.pid).peak, "MB");
 }
 
 /** The slowest of three first pages of each search, while reports are posted and confirmed. */
 async function findWhileReportsFlow(url: string) {
-  heading("Finding among 1,000,000 reports, while reports flow");
+  heading(`Finding among ${format(REPORTS)} reports, while reports flow`);
   let isFlowing = true;
   const flow = (async () => {
     while (isFlowing) await rateOf(url, confirm, 1);
@@ -102,13 +106,12 @@ async function findWhileReportsFlow(url: string) {
 }
 
 export async function growth() {
-  await statistics();
-  await using small = await filled(100_000);
-  await using large = await filled(1_000_000);
-  heading("With 1,000,000 reports stored, against 100,000");
+  await using small = await filledStore(REPORTS / 10);
+  await using large = await filledStore(REPORTS);
+  heading(`With ${format(REPORTS)} reports stored, against ${format(REPORTS / 10)}`);
   figure(
     "Disk space for a report, with its messages and events",
-    (await Deno.stat(large.location)).size / 1e6,
+    (await Deno.stat(large.location)).size / REPORTS,
     "bytes",
   );
 

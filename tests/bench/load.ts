@@ -2,7 +2,7 @@
 
 import project from "../../deno.json" with { type: "json" };
 import { freshDatabase } from "../support/database.ts";
-import { spawnScript, spawnService } from "../support/process.ts";
+import { type Launch, spawnScript, spawnService } from "../support/process.ts";
 import { eventually } from "../support/api.ts";
 import { sessionTo } from "../support/service.ts";
 import { Caller } from "./http.ts";
@@ -10,7 +10,7 @@ import { Caller } from "./http.ts";
 export const CALLERS = 64;
 const INSTRUMENTS = 500;
 /** As `deno task serve` has them. */
-const DENO_V8_FLAGS = /--v8-flags=(\S+)/.exec(project.tasks.serve)?.[1] ?? "";
+export const DENO_V8_FLAGS = /--v8-flags=(\S+)/.exec(project.tasks.serve)?.[1] ?? "";
 
 export async function spawnListener(script: "venue.ts" | "echo.ts") {
   const process = await spawnScript(`tests/bench/${script}`, [], /listening on (\d+)\n/);
@@ -19,9 +19,9 @@ export async function spawnListener(script: "venue.ts" | "echo.ts") {
 }
 
 /** Logged on, with the default settings. The venue numbers from 1, so a used store is set to match. */
-export async function serviceOn(database: string, venuePort: number, root?: string) {
+export async function serviceOn(database: string, venuePort: number, launch: Launch = {}) {
   const config = { database, sessions: [sessionTo(`127.0.0.1:${venuePort}`)] };
-  const service = await spawnService(config, { env: { DENO_V8_FLAGS }, root });
+  const service = await spawnService(config, { ...launch, env: { DENO_V8_FLAGS, ...launch.env } });
   await eventually(async () => {
     const [{ state }] = (await service.get("/v1/sessions")).body.sessions;
     if (state !== "halted") return state === "active";
@@ -32,11 +32,11 @@ export async function serviceOn(database: string, venuePort: number, root?: stri
 }
 
 /** A venue and a service, on a new store unless one is named. */
-export async function bench(database?: string, root?: string) {
+export async function bench(database?: string, launch?: Launch) {
   const stack = new AsyncDisposableStack();
   const location = database ?? stack.use(await freshDatabase()).location;
   const venue = stack.use(await spawnListener("venue.ts"));
-  const service = stack.use(await serviceOn(location, venue.port, root));
+  const service = stack.use(await serviceOn(location, venue.port, launch));
   return { service, venue, location, [Symbol.asyncDispose]: () => stack.disposeAsync() };
 }
 
@@ -141,6 +141,25 @@ export async function batchRate(
     throw new Error(`${confirmed} of ${rows} confirmed: ${text.slice(0, 300)}`);
   }
   return rows / seconds;
+}
+
+const ROWS_PER_FILE = 50_000;
+
+/** A store in which a service has confirmed this many reports, and which it has closed. */
+export async function filledStore(reports: number, launch?: Launch) {
+  const store = await freshDatabase();
+  await using setup = await bench(store.location, launch);
+  for (let left = reports; left > 0; left -= ROWS_PER_FILE) {
+    await batchRate(setup.service.url, Math.min(left, ROWS_PER_FILE));
+  }
+  await setup.service.post("/v1/seal");
+  await setup.service.stop("SIGTERM");
+  return store;
+}
+
+/** How many reports a large store holds. TRF_BENCH_REPORTS sets it, for a quick trial. */
+export function storeSize(usually: number) {
+  return Number(Deno.env.get("TRF_BENCH_REPORTS") ?? usually);
 }
 
 /** Resident megabytes: now, and at the most. NaN where there is no `/proc`. */

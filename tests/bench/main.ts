@@ -4,18 +4,23 @@ import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { against } from "./against.ts";
 import { figure } from "./figures.ts";
-import { growth } from "./growth.ts";
+import { growth, statistics } from "./growth.ts";
+import { migration } from "./migration.ts";
 import { quotes } from "./mixed.ts";
+import { slowDisk } from "./slow-disk.ts";
 import { codec, latency, syncCost, throughput } from "./speed.ts";
 import { stalls } from "./stall.ts";
 
 const PARTS: Record<string, () => Promise<void>> = {
   codec,
   throughput,
+  "slow-disk": slowDisk,
   latency,
   stalls: () => stalls(),
   quotes,
+  statistics,
   growth,
+  migration,
   verify: async () => (await import("./verify.ts")).run(),
   orders: async () => (await import("./orders.ts")).run(),
   cluster: async () => (await import("./cluster.ts")).run(),

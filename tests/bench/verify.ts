@@ -3,9 +3,9 @@
 import { freshDatabase } from "../support/database.ts";
 import { runTrf } from "../support/process.ts";
 import { atLeast, figure, heading, median } from "./figures.ts";
-import { batchRate, bench } from "./load.ts";
+import { batchRate, bench, storeSize } from "./load.ts";
 
-const REPORTS = Number(Deno.env.get("TRF_BENCH_REPORTS") ?? 500_000);
+const REPORTS = storeSize(500_000);
 const ROWS_PER_FILE = Math.min(REPORTS, 50_000);
 
 export async function run() {

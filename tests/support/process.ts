@@ -14,6 +14,8 @@ export interface Launch {
   program?: string[];
   /** Another checkout to run, with a slash at its end. */
   root?: string;
+  /** How long it may take to be ready, if more than a minute. */
+  startMs?: number;
 }
 
 /** The test's own TRF_ variables must not reach the product. */
@@ -74,7 +76,7 @@ export async function spawnScript(
   };
   const stop = (name: Deno.Signal = "SIGKILL") => (signal(name), ended);
 
-  await eventually(() => ready.test(output) || hasEnded).catch(() => stop());
+  await eventually(() => ready.test(output) || hasEnded, launch.startMs).catch(() => stop());
   const match = ready.exec(output);
   if (!match) throw new Error(`${script} did not start:\n${output}`);
   const dispose = async () => void await stop();

@@ -1,7 +1,7 @@
 /** Other FIX engines, each measured in a process of its own after a warm-up. */
 
 import { fileURLToPath } from "node:url";
-import { compile, hasQuickFix } from "../../interop/quickfix/build.ts";
+import { compile, hasQuickFix, QUICKFIX } from "../../interop/quickfix/build.ts";
 
 /** Each method gives a rate a second. `message` is a whole TradeCaptureReport with one side. */
 export interface Peer {
@@ -21,8 +21,9 @@ export async function installedPeers(): Promise<Peer[]> {
   return (await Promise.all([quickfix(), jspurefix()])).filter((peer) => peer !== undefined);
 }
 
-async function quickfix() {
-  return hasQuickFix ? peer("quickfix", await compile(here("quickfix.cpp"), "-O2")) : undefined;
+export async function quickfix(env = {}) {
+  if (!hasQuickFix) return undefined;
+  return peer("quickfix", [await compile(here("quickfix.cpp"), "-O2", ...QUICKFIX)], env);
 }
 
 /** It has a configuration and a lock file of its own, to keep its packages out of the product's. */
@@ -31,15 +32,16 @@ async function jspurefix() {
   const args = ["--quiet", "--frozen", "--config", config, script];
   const { success } = await new Deno.Command(Deno.execPath(), { args: ["cache", ...args] })
     .output();
-  return success ? peer("jspurefix", Deno.execPath(), "run", "--allow-all", ...args) : undefined;
+  return success ? peer("jspurefix", [Deno.execPath(), "run", "--allow-all", ...args]) : undefined;
 }
 
-function peer(name: Peer["name"], program: string, ...leading: string[]): Peer {
+function peer(name: Peer["name"], [program, ...leading]: string[], env = {}): Peer {
   async function measure(...args: unknown[]) {
     const cwd = await Deno.makeTempDir({ prefix: `trf-bench-${name}-` });
     const { success, stdout, stderr } = await new Deno.Command(program, {
       args: [...leading, ...args.map(String)],
       cwd,
+      env,
     }).output().finally(() => Deno.remove(cwd, { recursive: true }));
     const decoder = new TextDecoder(), rate = Number(decoder.decode(stdout));
     if (success && rate > 0) return rate;

@@ -1,4 +1,4 @@
-/** Compiles a program against Debian's libquickfix-dev, once for each version of its source. */
+/** Compiles C++, once for each version of its source. */
 
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
@@ -12,6 +12,9 @@ const COMPILER = findProgram("g++");
 export const hasQuickFix = COMPILER !== undefined &&
   ["/usr/include", "/usr/local/include"].some((root) => existsSync(`${root}/quickfix/Session.h`));
 
+/** For Debian's libquickfix-dev, whose `throw` lists are an error from C++17 on. */
+export const QUICKFIX = ["-std=c++14", "-w", "-lquickfix", "-lpthread"];
+
 /** Returns the path of the program. */
 export async function compile(source: URL, ...options: string[]) {
   const digest = createHash("sha256").update(Deno.readFileSync(source)).update(`${options}`);
@@ -22,10 +25,8 @@ export async function compile(source: URL, ...options: string[]) {
   await Deno.mkdir(folder, { recursive: true, mode: 0o700 });
   // Another run may be compiling the same source, and must never see half a program.
   const partial = `${program}-${crypto.randomUUID()}`;
-  // QuickFIX's `throw` lists are an error from C++17 on.
-  const flags = ["-std=c++14", "-w", ...options, "-o", partial];
   const { success, stderr } = await new Deno.Command(COMPILER!, {
-    args: [...flags, fileURLToPath(source), "-lquickfix", "-lpthread"],
+    args: [fileURLToPath(source), ...options, "-o", partial],
   }).output();
   if (!success) throw new Error(`${source} does not compile:\n${new TextDecoder().decode(stderr)}`);
   await Deno.rename(partial, program);

@@ -4,12 +4,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { eventually } from "../../support/api.ts";
 import { Heard } from "../../support/scripted-venue.ts";
-import { compile } from "./build.ts";
+import { compile, QUICKFIX } from "./build.ts";
 import { type Dialect, dictionaryXml } from "./dictionary.ts";
 
 /** Starts QuickFIX on a free port, with its dictionary in `folder`. */
 export async function startQuickFix(fixVersion: "4.2" | "4.4", dialect: Dialect, folder: string) {
-  const program = await compile(new URL("venue.cpp", import.meta.url));
+  const program = await compile(new URL("venue.cpp", import.meta.url), ...QUICKFIX);
   const dictionary = join(folder, "dictionary.xml");
   await Deno.writeTextFile(dictionary, dictionaryXml(fixVersion, dialect));
   const child = spawn(program, [`FIX.${fixVersion}`, dictionary], {
