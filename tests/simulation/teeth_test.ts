@@ -13,17 +13,25 @@ import { laneOf } from "../../src/trf/report-timing.ts";
 import { rowsFor } from "./books.ts";
 import { type Sabotage, World } from "./world.ts";
 
-/** A seed may meet some other harm first, or none, so several are tried. */
-async function mustNotice(harm: RegExp, sabotage: Sabotage, hasIncident = false) {
-  const others = [];
-  for (let seed = 1; seed <= 60; seed++) {
-    const failure = await new World(seed, { sabotage, hasIncident }).run().catch((error) =>
-      error.message
-    );
-    if (harm.test(failure)) return;
-    others.push(failure);
+const SEEDS_TO_SEARCH = 200;
+
+/**
+ * A seed may meet some other harm first, or none, so each test pins one that meets its own. A change
+ * to the product or the simulation can shift that, and only then is another searched for.
+ */
+async function mustNotice(pinned: number, harm: RegExp, sabotage: Sabotage, hasIncident = false) {
+  const others = new Set<string>();
+  async function notices(seed: number) {
+    const world = new World(seed, { sabotage, hasIncident });
+    const failure = await world.run().then(() => "nothing", (error) => error.message);
+    others.add(failure);
+    return harm.test(failure);
   }
-  assert.fail(`It never noticed ${harm}, only: ${[...new Set(others)].join("\n")}`);
+  if (await notices(pinned)) return;
+  for (let seed = 1; seed <= SEEDS_TO_SEARCH; seed++) {
+    if (await notices(seed)) assert.fail(`Seed ${pinned} no longer notices ${harm}. Pin ${seed}.`);
+  }
+  assert.fail(`No seed notices ${harm}, only: ${[...others].join("\n")}`);
 }
 
 function sessionWrite(record: SessionRecord): Write {
@@ -35,7 +43,7 @@ function without(writes: Write[], ...tables: string[]) {
 }
 
 Deno.test("rule 2 broken: a message is sent though its number was not committed", () =>
-  mustNotice(/sequence number was used for two messages/, (writes, takesEffect, books) => {
+  mustNotice(1, /sequence number was used for two messages/, (writes, takesEffect, books) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (!takesEffect || record?.epoch !== books.session.epoch) return;
     // The number lags until the next commit that sends no report, as a lazy flush would leave it.
@@ -46,14 +54,14 @@ Deno.test("rule 2 broken: a message is sent though its number was not committed"
   }));
 
 Deno.test("rule 3 broken: an inbound number is committed apart from its effect", () =>
-  mustNotice(/answer took its number, and had no effect/, (writes, takesEffect, books) => {
+  mustNotice(0, /answer took its number, and had no effect/, (writes, takesEffect, books) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (takesEffect || record?.epoch !== books.session.epoch) return;
     return [sessionWrite({ ...books.session, nextIn: record.nextIn })];
   }));
 
 Deno.test("rule 5 broken: what is unsettled at the close is sent again the next day", () =>
-  mustNotice(/The venue has \S+ twice/, (writes, takesEffect, books) => {
+  mustNotice(0, /The venue has \S+ twice/, (writes, takesEffect, books) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (!takesEffect || !record) return;
     const changes = [];
@@ -77,7 +85,7 @@ Deno.test("rule 5 broken: what is unsettled at the close is sent again the next 
   }));
 
 Deno.test("rule 5 broken: a new day's numbers go on from the last day's", () =>
-  mustNotice(/The session halted/, (writes, takesEffect, books) => {
+  mustNotice(0, /The session halted/, (writes, takesEffect, books) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (!takesEffect || !record || record.day === books.session.day) return;
     const { nextIn, nextOut } = books.session;
@@ -85,7 +93,7 @@ Deno.test("rule 5 broken: a new day's numbers go on from the last day's", () =>
   }));
 
 Deno.test("rule 9 broken: only a number that is too low halts an old copy", () =>
-  mustNotice(/The venue has \S+ twice/, (writes, takesEffect) => {
+  mustNotice(0, /The venue has \S+ twice/, (writes, takesEffect) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (!takesEffect || record?.mode !== "halted" || /too low/.test(record.lastError!)) return;
     const unaware = sessionWrite({ ...record, mode: "running", sweeps: undefined });
@@ -93,7 +101,7 @@ Deno.test("rule 9 broken: only a number that is too low halts an old copy", () =
   }, true));
 
 Deno.test("rule 9 broken: the backlog of a halted copy is never put in doubt", () =>
-  mustNotice(/The venue has \S+ twice/, (writes, takesEffect) => {
+  mustNotice(0, /The venue has \S+ twice/, (writes, takesEffect) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (!takesEffect || record?.mode !== "halted") return;
     return [...without(writes, "sessions"), sessionWrite({ ...record, sweeps: undefined })];
@@ -101,6 +109,7 @@ Deno.test("rule 9 broken: the backlog of a halted copy is never put in doubt", (
 
 Deno.test("a confirmation with other terms than were sent raises nothing", () =>
   mustNotice(
+    0,
     /No attention to \S+ after another (quantity|ISIN|currency|time)/,
     (writes, takesEffect, books) => {
       const reports = rowsFor(writes, "reports").map(readReport);
@@ -119,9 +128,9 @@ Deno.test("a confirmation with other terms than were sent raises nothing", () =>
     },
   ));
 
-for (const cause of ["copy", "missed-close"]) {
+for (const [cause, seed] of [["copy", 5], ["missed-close", 7]] as const) {
   Deno.test(`rule 12 broken: a store forgets the span that it lost to a ${cause}`, () =>
-    mustNotice(/The venue has \S+ twice/, (writes, takesEffect) => {
+    mustNotice(seed, /The venue has \S+ twice/, (writes, takesEffect) => {
       const [record] = rowsFor(writes, "sessions").map(readSession);
       if (!takesEffect || !record?.lostSpans) return;
       const lostSpans = record.lostSpans.filter((span) => span.cause !== cause);
