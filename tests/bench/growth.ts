@@ -1,6 +1,5 @@
 /** A store of a million reports against one of a hundred thousand. */
 
-import { freshDatabase } from "../support/database.ts";
 import { atLeast, atMost, figure, format, heading, interleaved } from "./figures.ts";
 import {
   bench,
