@@ -38,7 +38,7 @@ const surface = shownIn(root, {
   ...await exportSurface(root),
   ...await commandSurface(root),
   ...await serviceSurface(root),
-  "configuration keys": configurationKeys(await symbolsOf(root, "mod.ts")),
+  "configuration keys": configurationKeys((await symbolsOf(root, ["mod.ts"]))[0]),
   "error codes": await errorCodes(root),
 });
 const lines = Object.keys(surface).sort()

@@ -21,18 +21,19 @@ function trf(root: string, args: string[], env?: Record<string, string>) {
   return deno(root, ["run", "--allow-all", "main.ts", ...args], env);
 }
 
-/** The symbols that `deno doc` finds in a module. */
-export async function symbolsOf(root: string, path: string) {
-  const { nodes } = JSON.parse(await deno(root, ["doc", "--json", path]));
-  return nodes[pathToFileURL(join(root, path)).href].symbols;
+/** The symbols that `deno doc` finds in each module. */
+export async function symbolsOf(root: string, paths: string[]) {
+  const { nodes } = JSON.parse(await deno(root, ["doc", "--json", ...paths]));
+  return paths.map((path) => nodes[pathToFileURL(join(root, path)).href].symbols);
 }
 
 export async function exportSurface(root: string): Promise<Surface> {
   const { exports } = JSON.parse(await Deno.readTextFile(join(root, "deno.json")));
   const surface: Surface = { "export paths": Object.keys(exports) };
+  const symbols = await symbolsOf(root, Object.values(exports));
   await Promise.all(
-    Object.entries<string>(exports).map(async ([name, path]) => {
-      surface[`exports of ${name}`] = (await symbolsOf(root, path))
+    Object.entries<string>(exports).map(async ([name, path], index) => {
+      surface[`exports of ${name}`] = symbols[index]
         .filter(({ declarations }) => declarations[0].declarationKind === "export")
         .map((symbol) => symbol.name);
       // Loading the edge entry needs a PostgreSQL store.
