@@ -49,7 +49,7 @@ async function layOut(root: string, config: object) {
 }
 
 Deno.test("the systemd unit's command serves, stops, starts again and reloads", {
-  ignore: Deno.build.os === "windows",
+  ignore: Deno.build.os === "windows" || !findProgram("sh"),
 }, async () => {
   await using root = await emptyFolder();
   const launch = await layOut(root.path, { simulator: true, http: { port: 0 } });
