@@ -56,10 +56,12 @@ export function trade(changes: Record<string, unknown> = {}) {
 
 /** Waits until `read` gives something true, and returns it. The limit only turns a hang into a failure. */
 export async function eventually<T>(read: () => T | Promise<T>, limitMs = 60_000) {
-  for (const limit = Date.now() + limitMs;;) {
+  const limit = Date.now() + limitMs;
+  // Asking is often a call to a service, which a long wait should not keep busy.
+  for (let pause = 5;; pause = Math.min(pause + 1, 25)) {
     const value = await read();
     if (value) return value as NonNullable<Exclude<T, false>>;
     if (Date.now() > limit) throw new Error(`Never came true: ${read}`);
-    await new Promise((resolve) => setTimeout(resolve, 5));
+    await new Promise((resolve) => setTimeout(resolve, pause));
   }
 }

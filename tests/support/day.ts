@@ -82,8 +82,13 @@ export async function tradingDay(options: DayOptions = {}) {
     ],
     ...options.config,
   };
-  let busy = 0, life: Awaited<ReturnType<typeof launch>> | undefined;
-  const track = <T>(work: Promise<T>) => (busy++, work.finally(() => busy--));
+  let life: Awaited<ReturnType<typeof launch>> | undefined;
+  /** The commits, reads and dials that are under way. */
+  const busy = new Set<Promise<unknown>>();
+  function track<T>(work: Promise<T>) {
+    busy.add(work);
+    return work.finally(() => busy.delete(work));
+  }
 
   function isInStep({ endpoint, connections }: ScriptedVenue) {
     const ours = lines.get(endpoint)!;
@@ -98,8 +103,10 @@ export async function tradingDay(options: DayOptions = {}) {
   async function settle() {
     const limit = Date.now() + 60_000;
     for (let quiet = 0; quiet < 2;) {
+      // Spinning would take the core from the database that it waits for.
+      if (busy.size > 0) await atMost(100, Promise.allSettled(busy));
       await new Promise(setImmediate);
-      quiet = busy === 0 && clock.due === 0 && venues.every(isInStep) ? quiet + 1 : 0;
+      quiet = busy.size === 0 && clock.due === 0 && venues.every(isInStep) ? quiet + 1 : 0;
       assert.ok(Date.now() < limit, "The service never came to rest");
     }
   }
@@ -220,6 +227,14 @@ export async function tradingDay(options: DayOptions = {}) {
 }
 
 export type Day = Awaited<ReturnType<typeof tradingDay>>;
+
+/** Waits for `work`, or for so long. */
+function atMost(millis: number, work: Promise<unknown>) {
+  return new Promise<void>((resolve) => {
+    const timer = setTimeout(resolve, millis);
+    work.then(() => (clearTimeout(timer), resolve()));
+  });
+}
 
 /** The real dial, which also notes in `lines` what has crossed each connection. */
 function watchedDial(lines: Line[]): Dial {
