@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { consoleAt } from "../console/support.ts";
 import { eventually, trade } from "../support/api.ts";
-import { hasPostgres, holdWriteLock, startPostgres } from "../support/postgres.ts";
+import { hasPostgres, holdWriteLock, sharedPostgres } from "../support/postgres.ts";
 import { emptyCluster, type Member } from "./support.ts";
 
 Deno.test("an API process beside a gateway", { ignore: !hasPostgres }, async (t) => {
-  await using server = await startPostgres();
+  await using server = await sharedPostgres();
   await using cluster = await emptyCluster(server.url);
   const { venue } = cluster, api = await cluster.add("api");
   const quote = { symbol: "VODl", bidPrice: "1", bidSize: "2", offerPrice: "3", offerSize: "4" };
@@ -96,7 +96,7 @@ Deno.test(
   "sessions spread evenly over the gateways that are up",
   { ignore: !hasPostgres },
   async () => {
-    await using server = await startPostgres();
+    await using server = await sharedPostgres();
     const names = ["a", "b", "c", "d"];
     await using cluster = await emptyCluster(
       server.url,

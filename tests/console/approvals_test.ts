@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { keyEntry, secret } from "../routes/keys.ts";
 import { eventually, trade } from "../support/api.ts";
-import { findProgram } from "../support/needs.ts";
+import { hasBrowser, sharedBrowser } from "../support/browser.ts";
 import { runningService } from "../support/service.ts";
 import { assertShows, consoleAt } from "./support.ts";
 
-const CHROMIUM = findProgram("chromium", "chromium-browser", "google-chrome");
 const ID = "0b9f6c1e-7a52-4c0e-9d3b-5e1f2a8c4d77";
 
 /** A new report, an amendment and a correction wait. */
@@ -85,14 +84,10 @@ Deno.test("the queue stays in the navigation when its control is taken away", as
 
 Deno.test(
   "in Chromium, a second person approves a parked trade",
-  { ignore: !CHROMIUM },
+  { ignore: !hasBrowser },
   async () => {
-    const { chromium } = await import("playwright-core");
     await using service = await queue();
-    await using browser = await chromium.launch({
-      executablePath: CHROMIUM,
-      args: ["--disable-quic"],
-    });
+    await using browser = await sharedBrowser();
     const page = await browser.newPage({ viewport: { width: 390, height: 844 } });
     page.setDefaultTimeout(60_000);
     const entry = page.getByRole("region", { name: ID });

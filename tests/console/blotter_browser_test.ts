@@ -1,17 +1,17 @@
 /// <reference lib="dom" />
 import assert from "node:assert/strict";
+import { text } from "node:stream/consumers";
 import { confirmation } from "../desk/support.ts";
 import { tradingDay } from "../support/day.ts";
-import { findProgram } from "../support/needs.ts";
+import { hasBrowser, sharedBrowser } from "../support/browser.ts";
 
-const CHROMIUM = findProgram("chromium", "chromium-browser", "google-chrome");
 /** A folder for pictures of the pages, for a person to look at. */
 const SHOTS = Deno.env.get("TRF_SCREENSHOTS");
 const DOUBTS = 200;
 const COUNT = 260;
 const uuid = (i: number) => `9f1c${String(i).padStart(4, "0")}-7be2-4d0a-b3c8-5e6a04d9c2f1`;
 
-Deno.test("the blotter in Chromium", { ignore: !CHROMIUM }, async (t) => {
+Deno.test("the blotter in Chromium", { ignore: !hasBrowser }, async (t) => {
   await using day = await tradingDay({ loggedOn: true });
   const trades = Array.from(
     { length: COUNT },
@@ -27,11 +27,7 @@ Deno.test("the blotter in Chromium", { ignore: !CHROMIUM }, async (t) => {
       : confirmation(sent, `1003=T${1e9 + i}`);
   }));
 
-  const { chromium } = await import("playwright-core");
-  await using browser = await chromium.launch({
-    executablePath: CHROMIUM,
-    args: ["--disable-quic"],
-  });
+  await using browser = await sharedBrowser();
   const page = await browser.newPage();
   const errors: string[] = [];
   page.setDefaultTimeout(60_000);
@@ -62,7 +58,7 @@ Deno.test("the blotter in Chromium", { ignore: !CHROMIUM }, async (t) => {
     await page.getByLabel("Search").fill("c020");
     const download = page.waitForEvent("download");
     await page.getByRole("link", { name: "Export CSV" }).click();
-    const csv = await Deno.readTextFile(await (await download).path());
+    const csv = await text(await (await download).createReadStream());
     assert.equal(csv.trim().split("\r\n").length, 1 + 10);
   });
 

@@ -5,11 +5,10 @@ import type { Page } from "playwright-core";
 import { keyEntry, secret } from "../routes/keys.ts";
 import { eventually, trade } from "../support/api.ts";
 import { tradingDay } from "../support/day.ts";
-import { findProgram } from "../support/needs.ts";
+import { hasBrowser, sharedBrowser } from "../support/browser.ts";
 import { runningService } from "../support/service.ts";
 import { csvOf } from "./support.ts";
 
-const CHROMIUM = findProgram("chromium", "chromium-browser", "google-chrome");
 const ODD_ID = `<img src=x onerror="alert(1)"> a/../b?c=%2F&d#'é`;
 const ODD_TEXT = `</td><script>alert(2)</script><b id="injected">&amp;`;
 
@@ -21,12 +20,8 @@ const shown = (page: Page, text: string) =>
   page.getByText(text).filter({ visible: true }).first().waitFor();
 const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
 
-Deno.test("the console in Chromium", { ignore: !CHROMIUM }, async (t) => {
-  const { chromium } = await import("playwright-core");
-  await using browser = await chromium.launch({
-    executablePath: CHROMIUM,
-    args: ["--disable-quic"],
-  });
+Deno.test("the console in Chromium", { ignore: !hasBrowser }, async (t) => {
+  await using browser = await sharedBrowser();
 
   /** Fails on any script error, dialog or console error, as a breach of the content policy is. */
   const step = (name: string, run: (page: Page) => Promise<void>, expected?: RegExp) =>

@@ -3,22 +3,16 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import type { Page } from "playwright-core";
 import { trade } from "../support/api.ts";
-import { findProgram } from "../support/needs.ts";
+import { hasBrowser, sharedBrowser } from "../support/browser.ts";
 import { runningService } from "../support/service.ts";
-
-const CHROMIUM = findProgram("chromium", "chromium-browser", "google-chrome");
 
 const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
 const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
 const holds = (page: Page, name: string, value: string) =>
   page.locator(`main:not([inert]) input[name=${name}][value="${value}"]:visible`).waitFor();
 
-Deno.test("the console's forms in Chromium", { ignore: !CHROMIUM }, async (t) => {
-  const { chromium } = await import("playwright-core");
-  await using browser = await chromium.launch({
-    executablePath: CHROMIUM,
-    args: ["--disable-quic"],
-  });
+Deno.test("the console's forms in Chromium", { ignore: !hasBrowser }, async (t) => {
+  await using browser = await sharedBrowser();
   await using service = await runningService();
   const page = await browser.newPage({ timezoneId: "Europe/Paris" });
   page.setDefaultTimeout(60_000);

@@ -4,7 +4,7 @@ import { Client } from "../../mod.ts";
 import { emptyCluster, spawnEdge } from "../cluster/support.ts";
 import { secret } from "../routes/keys.ts";
 import { type Api, trade } from "../support/api.ts";
-import { startPostgres } from "../support/postgres.ts";
+import { sharedPostgres } from "../support/postgres.ts";
 import { ROOT, runScript } from "../support/process.ts";
 
 export const DENO = Deno.execPath();
@@ -39,7 +39,7 @@ export async function doesTheMainJob(service: Api, id = "T-1") {
 }
 
 export async function servesAtTheEdge(launch: Parameters<typeof spawnEdge>[2]) {
-  await using server = await startPostgres();
+  await using server = await sharedPostgres();
   await using cluster = await emptyCluster(server.url);
   await cluster.add("gateway");
   await using edge = await spawnEdge({ sessions: cluster.sessions }, cluster.url, launch);

@@ -6,7 +6,7 @@ import * as fc from "fast-check";
 import { openDatabase } from "../../src/service/core.ts";
 import type { Database, Statement, Value, Write } from "../../src/store/database.ts";
 import { freshDatabase } from "../support/database.ts";
-import { hasPgBouncer, hasPostgres, startPgBouncer, startPostgres } from "../support/postgres.ts";
+import { hasPgBouncer, hasPostgres, sharedPostgres, startPgBouncer } from "../support/postgres.ts";
 
 const SETTING: Statement = {
   table: "settings",
@@ -201,7 +201,7 @@ async function keepsPromises(t: Deno.TestContext, server: string, through = (at:
 Deno.test("SQLite keeps the contract", (t) => keepsPromises(t, ""));
 
 Deno.test("PostgreSQL keeps the contract", { ignore: !hasPostgres }, async (t) => {
-  await using server = await startPostgres();
+  await using server = await sharedPostgres();
   await keepsPromises(t, server.url);
 
   // Settings under which carelessly quoted text would change, and a read would be stale.
@@ -214,7 +214,7 @@ Deno.test(
   "PgBouncer in transaction mode keeps the contract",
   { ignore: !hasPgBouncer },
   async (t) => {
-    await using server = await startPostgres();
+    await using server = await sharedPostgres();
     await using pooler = await startPgBouncer(server.url);
     await keepsPromises(t, server.url, pooler.through);
   },

@@ -5,7 +5,7 @@ import { ATTENTION, PUBLICATION_STATES, REQUEST_STATUSES, STATUSES } from "../..
 import type { ReportView } from "../../mod.ts";
 import { assertHas, confirmation, venueConfirms } from "../desk/support.ts";
 import { tradingDay } from "../support/day.ts";
-import { createDatabase, hasPostgres, runSql, startPostgres } from "../support/postgres.ts";
+import { createDatabase, hasPostgres, runSql, sharedPostgres } from "../support/postgres.ts";
 import { runTrf } from "../support/process.ts";
 import { fixture, snapshot } from "./formats/snapshot.ts";
 
@@ -59,7 +59,7 @@ for (const format of RELEASED) {
   Deno.test(`a PostgreSQL dump of format ${format} opens whole and carries on`, {
     ignore: !hasPostgres,
   }, async () => {
-    await using server = await startPostgres();
+    await using server = await sharedPostgres();
     await using database = await createDatabase(server.url);
     await runSql(database.url, fixture(`${format}-postgres.sql`).toString());
     await opensAndCarriesOn(`${format}-postgres`, () => Promise.resolve(database.url));

@@ -11,7 +11,7 @@ import { Sqlite } from "../../src/store/sqlite.ts";
 import { assertHas } from "../desk/support.ts";
 import { freshDatabase } from "../support/database.ts";
 import { type Day, tradingDay } from "../support/day.ts";
-import { createDatabase, hasPostgres, runSql, startPostgres } from "../support/postgres.ts";
+import { createDatabase, hasPostgres, runSql, sharedPostgres } from "../support/postgres.ts";
 import { fixture } from "./formats/snapshot.ts";
 
 const { at } = JSON.parse(fixture("1-sqlite.json").toString());
@@ -80,7 +80,7 @@ Deno.test("a SQLite migration that is killed again and again ends as one that is
 Deno.test("on PostgreSQL it may also be shared by processes that start together", {
   ignore: !hasPostgres,
 }, async () => {
-  await using server = await startPostgres();
+  await using server = await sharedPostgres();
   const [killed, shared] = await Promise.all([1, 2].map(async () => {
     const { url } = await createDatabase(server.url);
     await runSql(url, fixture("1-postgres.sql").toString());

@@ -9,8 +9,8 @@ import {
   hasPgBouncer,
   hasPostgres,
   runSql,
+  sharedPostgres,
   startPgBouncer,
-  startPostgres,
   withHosts,
 } from "../support/postgres.ts";
 import { relayTo } from "./relay.ts";
@@ -116,7 +116,7 @@ const PROMISES: Record<string, (url: string) => Promise<void>> = {
 };
 
 Deno.test("notices of another process's commits", { ignore: !hasPostgres }, async (t) => {
-  await using server = await startPostgres();
+  await using server = await sharedPostgres();
   const runs = Object.entries(PROMISES).map(([name, promise]) => {
     const run = createDatabase(server.url).then(({ url }) => promise(url));
     run.catch(() => {});

@@ -15,7 +15,7 @@ import {
   holdWriteLock,
   PASSWORD,
   runSql,
-  startPostgres,
+  sharedPostgres,
 } from "../support/postgres.ts";
 import { relayTo } from "./relay.ts";
 
@@ -191,7 +191,7 @@ const PROMISES: Record<string, (url: string) => Promise<void>> = {
 
 // Many of these wait for a time-out, so they run side by side.
 Deno.test("the PostgreSQL store", { ignore: !hasPostgres }, async (t) => {
-  await using server = await startPostgres();
+  await using server = await sharedPostgres();
   const runs = Object.entries(PROMISES).map(([name, promise]) => {
     const run = createDatabase(server.url).then(({ url }) => promise(url));
     run.catch(() => {});

@@ -2,10 +2,10 @@
  * A PostgreSQL server and a PgBouncer of the tests' own, each on a free loopback port.
  *
  * As a script it runs a command with such a server named in TRF_TEST_POSTGRES, which makes
- * `freshDatabase()` give PostgreSQL databases: see the task `test:postgres`.
+ * `freshDatabase()` give PostgreSQL databases.
  */
 
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, statfsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import postgres from "postgres";
 import { eventually } from "./api.ts";
@@ -20,6 +20,7 @@ const PGBOUNCER = findProgram("pgbouncer") ?? ["/usr/sbin/pgbouncer"].find(exist
 export const hasPostgres = INITDB !== undefined;
 export const hasPgBouncer = hasPostgres && PGBOUNCER !== undefined;
 
+const MEMORY = "/dev/shm";
 const USER = "trf";
 export const PASSWORD = "open-sesame";
 /** Neither program runs as root, so there they run as nobody. */
@@ -57,8 +58,14 @@ export async function createDatabase(url: string, options = "") {
   };
 }
 
-async function scratchFolder(stack: AsyncDisposableStack) {
-  const folder = await Deno.makeTempDir({ prefix: "trf-postgres-" });
+/** Each database is hundreds of files, which cost less to make in memory. A container has little. */
+function folderInMemory() {
+  const space = existsSync(MEMORY) && statfsSync(MEMORY);
+  return space && space.bavail * space.bsize > 2 ** 32 ? MEMORY : undefined;
+}
+
+async function scratchFolder(stack: AsyncDisposableStack, dir?: string) {
+  const folder = await Deno.makeTempDir({ prefix: "trf-postgres-", dir });
   stack.defer(() => Deno.remove(folder, { recursive: true }));
   if (ACCOUNT) await Deno.chown(folder, ACCOUNT.uid, ACCOUNT.gid);
   return folder;
@@ -78,11 +85,20 @@ async function launch(program: string, args: string[], cwd: string, url: string)
   };
 }
 
-/** Only a `durable` one syncs, as a benchmark must. The rest still survive their own crash. */
+/** The suite's server, on which to create databases. A plain `deno test` starts one. */
+export async function sharedPostgres() {
+  const url = Deno.env.get("TRF_TEST_SHARED_POSTGRES");
+  return url ? { url, async [Symbol.asyncDispose]() {} } : await startPostgres();
+}
+
+/**
+ * A server to crash or reconfigure. Only a `durable` one syncs, as a benchmark must. The rest still
+ * survive their own crash.
+ */
 export async function startPostgres({ durable = false } = {}) {
   if (!INITDB) throw new Error("PostgreSQL is not installed: there is no initdb.");
   await using stack = new AsyncDisposableStack();
-  const folder = await scratchFolder(stack);
+  const folder = await scratchFolder(stack, durable ? undefined : folderInMemory());
   await Deno.writeTextFile(join(folder, "password"), PASSWORD, { mode: 0o644 });
   const made = await new Deno.Command(INITDB, {
     args: `-D data -U ${USER} --pwfile password -A scram-sha-256 -E UTF8 --locale C -N`.split(" "),
@@ -129,9 +145,14 @@ async function runServer(resources: AsyncDisposableStack, folder: string, durabl
   const data = join(folder, "data");
   const port = freePort();
   const url = `postgres://${USER}:${PASSWORD}@127.0.0.1:${port}/postgres`;
-  const settings = { port, listen_addresses: "127.0.0.1", unix_socket_directories: "" };
-  const args = Object.entries({ ...settings, fsync: durable, log_min_error_statement: "panic" })
-    .map(([name, value]) => `--${name}=${value}`);
+  const args = Object.entries({
+    port,
+    listen_addresses: "127.0.0.1",
+    unix_socket_directories: "",
+    max_connections: 300,
+    fsync: durable,
+    log_min_error_statement: "panic",
+  }).map(([name, value]) => `--${name}=${value}`);
   const start = () => launch(programOf("postgres"), ["-D", data, ...args], folder, url);
   let stop = await start();
   stack.defer(() => stop("SIGQUIT"));

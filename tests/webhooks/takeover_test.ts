@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { type Api, eventually, trade } from "../support/api.ts";
-import { createDatabase, hasPostgres, startPostgres } from "../support/postgres.ts";
+import { createDatabase, hasPostgres, sharedPostgres } from "../support/postgres.ts";
 import { spawnService } from "../support/process.ts";
 import { sessionTo } from "../support/service.ts";
 import { startSimulator } from "../../mod.ts";
@@ -65,7 +65,7 @@ Deno.test("on PostgreSQL one process delivers, and another takes over from a dea
 }, async () => {
   await using receiver = startReceiver();
   await using venue = await startSimulator({ database: ":memory:" });
-  await using server = await startPostgres();
+  await using server = await sharedPostgres();
   await using database = await createDatabase(server.url);
   const config = {
     database: database.url,
