@@ -47,6 +47,8 @@ export async function playDay(trf: Client, venue: Simulator): Promise<void> {
     trade("BLOCK-1", { ...ASML, quantity: "120000" }),
   ];
   await trf.submitBatch([...ordinary, ...exceptions], WAIT);
+  // Without a price it cannot be shown to be under the limit.
+  await trf.resolve("PENDING-1", { outcome: "approve" }, WAIT);
   await trf.amend("T-1002", { price: "241.25" }, WAIT);
   await trf.cancel("T-1003", { note: "Booked twice", ...WAIT });
 

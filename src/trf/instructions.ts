@@ -4,7 +4,7 @@
  */
 
 import { isSame, pick, type Sourced, statedIn } from "./defaults.ts";
-import { intended, isAlive, isRefused, stands } from "./report-state.ts";
+import { intended, isAlive, isRefused, isUnapproved, stands, termsOf } from "./report-state.ts";
 import type { Instruction, Report, VenueRequest } from "./report.ts";
 import { TERM_KEYS, type Terms } from "./terms.ts";
 
@@ -52,7 +52,9 @@ export function restatedKeys(first: Sourced, second: Sourced): TermKey[] {
 /** What an amendment asked for that is still wanted, and is neither at the venue nor on its way. */
 export function unmetKeys(report: Report, amendment: VenueRequest): TermKey[] {
   const { terms } = wanted(report);
-  return differingKeys(terms, intended(report).terms)
+  const next = intended(report);
+  // What waits for approval may never be sent.
+  return differingKeys(terms, isUnapproved(next) ? termsOf(report) : next.terms)
     .filter((key) => isSame(key, terms, amendment.terms));
 }
 

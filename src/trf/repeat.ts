@@ -2,7 +2,7 @@
 
 import { Refusal } from "../values/refusal.ts";
 import { pick, type Sourced, sourced } from "./defaults.ts";
-import { restatedKeys, wanted } from "./instructions.ts";
+import { restatedKeys } from "./instructions.ts";
 import type { Profile } from "./profile.ts";
 import { intended, lastAttempt } from "./report-state.ts";
 import type { Report } from "./report.ts";
@@ -61,6 +61,5 @@ function attemptsLike(report: Report, session: string): Sourced[] {
   const amended = session === report.session && report.status !== "rejected"
     ? [report.requests[report.standing], intended(report)]
     : [];
-  const alike = [...new Set([...attempts, ...amended])].map((attempt) => sourced(report, attempt));
-  return amended.length > 0 && report.instructions ? [...alike, wanted(report)] : alike;
+  return [...new Set([...attempts, ...amended])].map((attempt) => sourced(report, attempt));
 }

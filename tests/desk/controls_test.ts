@@ -74,7 +74,7 @@ Deno.test("value-large and trade-old, at their limits", async () => {
     [{ quantity: "999999999999999" }, "value-large", "implausible"],
     [{ currency: "CHF" }, "value-large"],
     [{ isin: undefined, currency: undefined, symbol: "VODl" }, "value-large"],
-    [{ currency: "CHF", price: undefined, flags: ["PNDG"] }],
+    [{ currency: "CHF", price: undefined, flags: ["PNDG"] }, "value-large"],
     [{ executedAt: "2026-12-18T09:30:00Z" }],
     [{ executedAt: "2026-12-18T09:29:59Z" }, "trade-old"],
     [{ executedAt: "1970-01-02T00:00:00Z" }, "trade-old", "implausible"],
@@ -224,7 +224,9 @@ Deno.test("an amendment waits, is replaced by the next, is dismissed, and holds 
   await day.act("T-1", "amend", LARGE);
   assertHas((await day.act("T-1", "amend", { quantity: "9000" })).body, waits);
   await assertSent(day, "T-1", 1);
-  await resolve(day, "approve");
+  assertProblem(await resolve(day, "approve"), 409, /revision/);
+  const { revision } = await day.report();
+  await as(day, "ops").post("/v1/reports/T-1/resolve", { outcome: "approve", revision });
   await venueConfirms(day, "487=2|32=9000");
 
   await day.act("T-1", "amend", LARGE);

@@ -69,7 +69,9 @@ Deno.test("§6.1: an ack is not a success; the confirmation is, and brings the T
     flags: [],
     publication: "immediate",
   };
-  assert.deepEqual(await day.report(), {
+  const { revision, ...report } = await day.report();
+  assert.match(revision, /^\S+$/);
+  assert.deepEqual(report, {
     allowedActions: ["amend", "cancel", "correct"],
     id: "T-1",
     session: "uk",
@@ -137,7 +139,7 @@ for (const [section, action, type, price, outcome] of CHANGES) {
   Deno.test(`${section}: ${action} carries the whole trade, and counts once confirmed`, async () => {
     await using day = await tradingDay({ loggedOn: true, session: { dialect: "1.32" } });
     const first = await booked(day, { publication: "deferred" }, GRANTED);
-    const { requests: _, allowedActions: __, ...before } = await day.report();
+    const { requests: _, allowedActions: __, revision, ...before } = await day.report();
     await day.passInSilence(5000);
 
     assert.equal((await day.act("T-1", action, body)).status, 202);
@@ -153,6 +155,7 @@ for (const [section, action, type, price, outcome] of CHANGES) {
     await day.venueSends(`35=AE|572=$ref|487=${type}|856=2|1003=ABCD1234|${GRANTED}`);
     const after = await day.report();
     assertHas(after, { status: "confirmed", attention: [], ...outcome });
+    assert.notEqual(after.revision, revision);
     assert.deepEqual(story(after), ["new confirmed", `${action} confirmed`]);
   });
 
@@ -160,7 +163,7 @@ for (const [section, action, type, price, outcome] of CHANGES) {
     Deno.test(`${section}: ${name} of ${action} leaves the trade as it stood`, async () => {
       await using day = await tradingDay({ loggedOn: true });
       await booked(day, { publication: "deferred" }, GRANTED);
-      const before = await day.report();
+      const { revision: _, ...before } = await day.report();
 
       await day.act("T-1", action, body);
       await day.weSend(`35=AE|34=$number|571=$ref|487=${type}|1003=ABCD1234`);

@@ -22,14 +22,15 @@ Deno.test("after 200 amendments a report can still be resolved, released and cor
   const { allowedActions } = await day.report();
   assert.deepEqual(allowedActions.slice(0, 3), ["cancel", "release", "correct"]);
 
-  await venueRejects(day, "32=1");
-  assert.equal((await day.act("T-1", "resolve", { outcome: "dismiss" })).status, 202);
+  const tradeReportId = (await day.weSend("35=AE|32=1")).get(571);
+  const verdict = { outcome: "confirmed", tradeReportId };
+  assert.equal((await day.act("T-1", "resolve", verdict)).status, 202);
   assert.equal((await day.act("T-1", "release")).status, 202);
   assert.equal((await day.act("T-1", "correct", { id: "T-2" })).status, 202);
   const actions = (await day.report()).requests.map(({ action }: { action: string }) => action);
   assert.deepEqual(actions.slice(200), ["amend", "release", "cancel"]);
   const page = await consoleAt(day.url).get("/console/report?id=T-1");
-  assertShows(page, "The latest 60 of 204", "Cancellation", "5,500 → 200");
+  assertShows(page, "The latest 60 of 204", "Cancellation", "1 → 200");
 });
 
 Deno.test("a report that has not been sent takes 200 versions, and can be cancelled", async () => {

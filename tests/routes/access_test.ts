@@ -18,6 +18,7 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
   ]],
   [/^PUT \/v1\/(?:counterparties|mappings\/:name)$/, ["operate"]],
   [/^POST \/v1\/reports(?:\/batch|\/:id\/(?:amend|cancel|release|correct))?$/, ["report"]],
+  [/^PUT \/v1\/reports\/:id$/, ["report"]],
   [/^POST \/v1\/quotes(?:\/cancel)?$/, ["quote"]],
   [/^POST \/v1\/codecs\/:protocol\/(?:de|en)code$/, ["read"]],
   [/ \/console\/(?:resolve|approve|session\/\w+)$/, ["read", "operate"]],

@@ -96,6 +96,14 @@ Deno.test("real calls to every operation, and their answers, are as the document
   await call(422, "post /v1/reports/batch", "id,side,quantity,executedAt\nB-3,up,1,\n", csv);
   await call(422, "post /v1/reports/batch?decimal=dot", []);
   await call(200, "get /v1/reports/T-1");
+  const blotterRow = trade({ id: "U-1", version: 1 });
+  await call(200, "put /v1/reports/U-1?wait=30", { ...blotterRow, cancelled: false });
+  const restated = {
+    ...blotterRow,
+    version: 2,
+    executedAt: new Date(Date.now() - 1).toISOString(),
+  };
+  await call(200, "post /v1/reports/batch?action=upsert&maxChanges=1&wait=30", [restated]);
   await call(200, "get /v1/reports/T-1/messages");
   await call(200, "post /v1/seal");
   await call(200, "get /v1/reports/T-1/evidence");

@@ -1,15 +1,13 @@
 import assert from "node:assert/strict";
 import { trade } from "../support/api.ts";
 import { runningService } from "../support/service.ts";
-import { keyEntry, secret } from "./keys.ts";
+import { keyEntry, secret } from "../routes/keys.ts";
+import { BATCH, CSV, outcomesOf } from "./support.ts";
 
-const BATCH = "/v1/reports/batch";
-const CSV = { "content-type": "text/csv" };
-const outcomesOf = ({ body }) => body.results.map(({ outcome }) => outcome);
 const faultsOf = ({ body }) =>
   body.results.map(({ errors }) => errors.map(({ path }) => path).join());
 
-Deno.test("a file of actions takes effect in order, once, even if it has grown", async () => {
+Deno.test("a file of actions takes effect once, by the state in which it leaves each trade", async () => {
   await using service = await runningService();
   const holdUntil = new Date(Date.now() + 3_600_000).toISOString();
   await service.post(`${BATCH}?wait=30`, [trade({ id: "A" }), trade({ id: "B" })]);
@@ -30,19 +28,16 @@ Deno.test("a file of actions takes effect in order, once, even if it has grown",
   const first = await service.post(`${BATCH}?wait=30`, file, CSV);
   assert.deepEqual([first.status, first.body.applied, first.body.created], [200, 5, 0]);
   const [c, b, a] = await stored();
-  assert.deepEqual(a.requests.map(({ terms }) => terms.quantity), ["5500", "1", "2", "1"]);
+  assert.deepEqual(a.requests.map(({ terms }) => terms.quantity), ["5500", "1"]);
   assert.deepEqual([a.labels, b.requests[1].note], [{ book: "EQ-7" }, "bust"]);
   assert.deepEqual(
     first.body.results.slice(2).map(({ status, tradeId }) => [status, tradeId]),
     [["confirmed", a.tradeId], ["cancelled", b.tradeId], ["confirmed", c.tradeId]],
   );
 
-  await service.post("/v1/reports/A/amend?wait=30", { quantity: 2 });
-  const meanwhile = await stored();
+  const settled = await stored();
   const again = await service.post(`${BATCH}?wait=30`, file, CSV);
-  assert.deepEqual([again.body.duplicate, await stored()], [5, meanwhile]);
-  const warned = again.body.results.map(({ warnings }) => warnings[0]?.code);
-  assert.deepEqual(warned, ["terms-moved-on", undefined, "terms-moved-on", undefined, undefined]);
+  assert.deepEqual([again.body.duplicate, await stored()], [5, settled]);
   const asJson = await service.post(BATCH, [{
     quantity: 1.0,
     id: "A",
@@ -51,12 +46,12 @@ Deno.test("a file of actions takes effect in order, once, even if it has grown",
   }]);
   assert.deepEqual(outcomesOf(asJson), ["duplicate"]);
 
-  const grown = await service.post(
-    `${BATCH}?wait=30`,
-    `${file}\namend,A,1,,\namend,A,2,EQ-7,again`,
-    CSV,
+  const grown = await service.post(`${BATCH}?wait=30`, `${file}\namend,A,2,,`, CSV);
+  assert.deepEqual(
+    outcomesOf(grown),
+    ["duplicate", "duplicate", "duplicate", "duplicate", "duplicate", "applied"],
   );
-  assert.deepEqual(outcomesOf(grown).slice(4), ["duplicate", "applied", "applied"]);
+  assert.deepEqual(await quantitiesOf(service, "A"), ["5500", "1", "2"]);
 });
 
 Deno.test("a wrong action is refused alone, and a dry run says the same across slices", async () => {
@@ -145,17 +140,17 @@ for (const gap of [0, 300]) {
       const file = rows.map((row) => JSON.stringify(row)).join("\n");
       return service.post(`${BATCH}?${query}`, file, { "content-type": "application/x-ndjson" });
     };
-    assert.equal((await send("24l")).body.refused, gap + 4);
+    assert.equal((await send("24l")).body.refused, gap + 5);
     for (const query of ["dryRun", "wait=30"]) {
       const { results } = (await send("241", query)).body;
-      const later = results.slice(0, 3).map(({ errors }) =>
-        Number(errors[0]?.message.match(/^Line (\d+).*move it below/)?.[1])
-      );
-      assert.deepEqual([later, results[3].outcome], [[gap + 7, gap + 8, gap + 6], "applied"]);
+      assert.match(results[1].errors[0].message, new RegExp(`^Line ${gap + 5}.*move it below`));
+      assert.match(results[gap + 5].errors[0].message, /^Line 3 cancels this id/);
+      assert.deepEqual([results[0].outcome, results[3].outcome], ["applied", "applied"]);
     }
-    assert.deepEqual(await quantitiesOf(service, "A"), ["5500", "300"]);
-    assert.equal((await quantitiesOf(service, "B")).at(-1), "300");
-    assert.deepEqual(await quantitiesOf(service, "C"), ["5500"]);
+    // The row that was mended does not undo the later one.
+    const tape = (await service.get("/v1/reports")).body.reports
+      .map(({ id, terms }) => `${id} ${terms.quantity} ${terms.price}`);
+    assert.deepEqual(tape, ["B 300 189.64", "D 200 241", "A 300 241"]);
 
     const moved = await service.post(BATCH, "action,id,quantity\namend,A,300\namend,A,200", CSV);
     assert.deepEqual(outcomesOf(moved), ["duplicate", "applied"]);
@@ -169,11 +164,10 @@ Deno.test("an action is a duplicate whatever its labels, unless they are all it 
     outcomesOf(await service.post(`${BATCH}?wait=30&otherColumns=${others}`, file, CSV));
   const file = "action,id,quantity,Trader\namend,A,200,JS";
   assert.deepEqual(await send(file, "ignore"), ["applied"]);
-  await service.post("/v1/reports/A/amend?wait=30", { quantity: 300 });
   assert.deepEqual(await send(file), ["duplicate"]);
-  for (const trader of ["JS", "AB"]) {
+  for (const trader of ["AB", "JS", "AB"]) {
     assert.deepEqual(await send(`action,id,Trader\namend,A,${trader}`), ["applied"]);
   }
   assert.deepEqual((await service.get("/v1/reports/A")).body.labels, { Trader: "AB" });
-  assert.deepEqual(await quantitiesOf(service, "A"), ["5500", "200", "300"]);
+  assert.deepEqual(await quantitiesOf(service, "A"), ["5500", "200"]);
 });
