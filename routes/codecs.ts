@@ -5,7 +5,7 @@ import { encodeDocument } from "../src/codecs/encode.ts";
 import { findProtocol, type Result } from "../src/codecs/protocol.ts";
 import { concat } from "../src/fix/framer.ts";
 import { inTurns } from "../src/host/turns.ts";
-import { piecesOf } from "../src/intake/turns.ts";
+import { piecesOf } from "../src/values/slices.ts";
 import { messageToJson } from "../src/orders/engine/codec.ts";
 import { toHex } from "../src/values/hex.ts";
 import { type Fault, invalid, MAX_FAULTS, Refusal } from "../src/values/refusal.ts";

@@ -1,5 +1,6 @@
 import type { Call } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
+import { checkMapping } from "../src/intake/mapping-schema.ts";
 import {
   applyRun,
   breaksOfRun,
@@ -9,9 +10,8 @@ import {
   runWithBreaks,
   signOffRun,
 } from "../src/reconciliation/runs.ts";
-import { checkMapping, type Mapping } from "../src/intake/mapping.ts";
+import type { Mapping } from "../src/intake/mapping.ts";
 import { FILE_KEYS, type FileOptionValues } from "../src/intake/options.ts";
-import { ROW_KEYS } from "../src/intake/row-keys.ts";
 import { choiceKey, type Keys, Reading, text } from "../src/trf/keys.ts";
 import { type Break, COUNTERPARTS, type Reconciliation } from "../src/reconciliation/run.ts";
 import { KEYS } from "../src/trf/terms.ts";
@@ -92,7 +92,7 @@ export const reconciliationRoutes: Route[] = [
       withFileStream(c.req.raw, RUN_BODY, desk.clock, async (stream) => {
         const { mapping, ...others } = Object.fromEntries(stream.fields);
         new Reading({}, "form", others).finish();
-        const own = mapping ? checkMapping(parseExactJson(mapping), ROW_KEYS) : undefined;
+        const own = mapping ? checkMapping(parseExactJson(mapping)) : undefined;
         return json(await reconcile(desk, stream, options, call, own));
       }),
   }),

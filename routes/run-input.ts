@@ -47,7 +47,7 @@ export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
     if (files.length === 0) throw new Refusal("invalid", "no-file", "Choose a file.");
   }
 
-  async function batchOf(file: StreamedFile, more?: ReadOptions): Promise<Batch> {
+  async function batchOf(file: StreamedFile, more: ReadOptions): Promise<Batch> {
     const bytes = await stream.whole(file.chunks);
     const format = FORMATS.get(file.type ?? "") ?? detectFormat(file.name ?? "", bytes);
     return await readBatch(bytes, format, { ...options, ...more, holdUnpacked });
@@ -57,7 +57,7 @@ export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
     files,
     bookRows: () =>
       each(async function* (file) {
-        yield* bookRowsOf(await batchOf(file));
+        yield* bookRowsOf(await batchOf(file, { readsTradeId: true }));
       }),
     prints: () =>
       each(async function* (file) {

@@ -18,6 +18,7 @@ import type { Summary, Totals } from "../src/statistics/summary.ts";
 import type { WebhookView } from "../src/webhooks/list.ts";
 import type { Seal } from "../src/seal/chain.ts";
 import type { Evidence } from "../src/seal/evidence.ts";
+import { MAPPING } from "../src/intake/mapping-schema.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import type { Reason } from "../src/trf/answers.ts";
 import { namesOf } from "../src/trf/codes.ts";
@@ -142,29 +143,7 @@ const report = exactly<ReportView>()(z.object({
   fix: text.optional(),
 }));
 
-const columnNames = z.union([text, z.array(text)]);
-const mappingShape = {
-  columns: z.record(
-    text,
-    z.union([
-      columnNames,
-      z.strictObject({
-        from: columnNames.optional(),
-        value: text.optional(),
-        values: z.record(text, text).optional(),
-        sign: z.strictObject({ positive: text, negative: text }).optional(),
-        absolute: z.boolean().optional(),
-      }),
-    ]),
-  ).describe("By a row's key, or labels.NAME: its column, several to be joined, or a rule."),
-  only: z.record(text, z.array(text)).optional().describe(
-    "By column, the values of the rows to read.",
-  ),
-  timeZone: text.optional(),
-  dateOrder: z.enum(["dmy", "mdy"]).optional(),
-  decimal: z.enum(["point", "comma"]).optional(),
-};
-const namedMapping = exactly<NamedMapping>()(z.object({ name: text, ...mappingShape }));
+const namedMapping = exactly<NamedMapping>()(z.object({ name: text, ...MAPPING.shape }));
 
 const batchResult = exactly<FileResult>()(z.object({
   results: z.array(z.object({
@@ -407,7 +386,7 @@ const SCHEMAS = {
   Sessions: z.object({ sessions: z.array(session) }),
   Webhook: webhook,
   Webhooks: z.object({ webhooks: z.array(webhook) }),
-  Mapping: z.strictObject(mappingShape),
+  Mapping: MAPPING,
   Mappings: z.object({ mappings: z.array(namedMapping) }),
   Instruments: z.object({ instruments: count }),
   Counterparties: z.object({ counterparties: count }),

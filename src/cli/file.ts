@@ -1,10 +1,9 @@
 /** What the commands that take a file share: reading it, and the options for reports. */
-import { Buffer } from "node:buffer";
 import { type Batch, detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
-import { OTHER_COLUMNS } from "../intake/columns.ts";
-import { checkMapping, type Mapping } from "../intake/mapping.ts";
-import { checkFileSize } from "../intake/refusals.ts";
-import { ROW_KEYS } from "../intake/row-keys.ts";
+import type { Mapping } from "../intake/mapping.ts";
+import { checkMapping } from "../intake/mapping-schema.ts";
+import { FILE_KEYS } from "../intake/options.ts";
+import { commandOption, wholeFile } from "../intake/refusals.ts";
 import { textOf } from "../intake/text.ts";
 import { parseExactJson } from "../values/json.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -13,16 +12,20 @@ import { type Call, type Option, optionText, UsageError } from "./command.ts";
 import { chunksOf } from "./chunks.ts";
 import { connect } from "./connect.ts";
 
+/** Those that the command line takes as the routes do. */
+const SHARED_OPTIONS = Object.entries(FILE_KEYS)
+  .filter(([name]) => name !== "mapping")
+  .map(([name, key]) => ({ ...key, name, option: commandOption(name) }));
+
 export const FILE_OPTIONS: Record<string, Option> = {
   "time-zone": { value: "ZONE", help: "The zone of times without an offset, like Europe/London" },
-  "date-order": { value: "dmy|mdy", help: "Whether 03/06/2026 is in June (dmy) or March (mdy)" },
-  "decimal": { value: "point|comma", help: "The decimal mark, where the file does not show it" },
   "mapping": {
     value: "NAME|FILE.json",
     help: "Read your own columns, by a stored mapping or a file",
   },
-  "other-columns": { value: "ignore|labels", help: "What becomes of the columns that feed no key" },
-  "sheet": { value: "NAME", help: "A workbook's sheet (default its first)" },
+  ...Object.fromEntries(SHARED_OPTIONS.map(({ option, choices, about }) => {
+    return [option, { value: choices?.join("|") ?? "NAME", help: about.replace(/\.$/, "") }];
+  })),
 };
 
 /** {@link FILE_OPTIONS} under the names that the intake and the batch route give them. */
@@ -30,14 +33,14 @@ export async function intakeOptions(call: Call): Promise<IntakeOptions> {
   const timeZone = optionText(call, "time-zone");
   const fault = timeZone === undefined ? undefined : zoneFault(timeZone);
   if (fault) throw new UsageError(`--time-zone takes a zone by its full name: ${fault}.`);
-  return {
-    timeZone,
-    dateOrder: choice(call, "date-order", ["dmy", "mdy"]),
-    decimal: choice(call, "decimal", ["point", "comma"]),
-    otherColumns: choice(call, "other-columns", [...OTHER_COLUMNS]),
-    sheet: optionText(call, "sheet"),
-    mapping: await mappingOf(call),
-  };
+  const shared = SHARED_OPTIONS.map(({ name, option, choices }) => {
+    const given = optionText(call, option);
+    if (given === undefined || !choices || choices.includes(given)) return [name, given];
+    throw new UsageError(
+      `--${option} takes ${choices.join(" or ")}, not ${show(given)}.`,
+    );
+  });
+  return { timeZone, ...Object.fromEntries(shared), mapping: await mappingOf(call) };
 }
 
 /** Only a name needs the service. */
@@ -45,20 +48,13 @@ async function mappingOf(call: Call): Promise<Mapping | undefined> {
   const name = optionText(call, "mapping");
   if (name === undefined) return undefined;
   if (!/\.json$/i.test(name)) return await (await connect(call)).mapping(name);
-  const { bytes } = await readReportFile(name);
+  const bytes = await wholeFile(chunksOf(name));
   try {
-    return checkMapping(parseExactJson([...textOf(bytes)].join("")), ROW_KEYS);
+    return checkMapping(parseExactJson((await Array.fromAsync(textOf(bytes))).join("")));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     throw new Refusal(error.kind, error.code, `${name}: ${error.message}`, error.errors);
   }
-}
-
-function choice<T extends string>(call: Call, name: string, values: T[]): T | undefined {
-  const given = optionText(call, name);
-  const value = values.find((value) => value === given);
-  if (given === value) return value;
-  throw new UsageError(`--${name} takes ${values.join(" or ")}, not ${show(given)}.`);
 }
 
 /** A slip in `only` would otherwise look like a day without trades. */
@@ -77,13 +73,6 @@ export async function readReportFile(
   path: string,
   content: AsyncIterable<Uint8Array> = chunksOf(path),
 ): Promise<ReportFile> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of content) {
-    size += chunk.length;
-    checkFileSize(size);
-    chunks.push(chunk);
-  }
-  const bytes = Buffer.concat(chunks);
+  const bytes = await wholeFile(content);
   return { bytes, format: detectFormat(path, bytes) };
 }

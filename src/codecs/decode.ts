@@ -2,7 +2,7 @@
 
 import { concat } from "../fix/framer.ts";
 import { inTurns } from "../host/turns.ts";
-import { piecesOf } from "../intake/turns.ts";
+import { piecesOf } from "../values/slices.ts";
 import { fromHex } from "../values/hex.ts";
 import { messageOf } from "../values/refusal.ts";
 import { type Chunks, type Line, linesOf, withoutUtf16 } from "./lines.ts";

@@ -1,5 +1,5 @@
-import { checkMapping, type Mapping, MAPPING_NAME } from "../intake/mapping.ts";
-import { ROW_KEYS } from "../intake/row-keys.ts";
+import { checkMapping } from "../intake/mapping-schema.ts";
+import { type Mapping, MAPPING_NAME } from "../intake/mapping.ts";
 import * as reads from "../store/reads.ts";
 import { Reading } from "../trf/keys.ts";
 import { unknownName } from "../values/nearest.ts";
@@ -69,7 +69,7 @@ export class Mappings {
       throw outsideParties(caller, "every party, and a mapping serves them all");
     }
     new Reading({ name: MAPPING_NAME }, "mapping", { name }).finish();
-    const mapping = checkMapping(input, ROW_KEYS);
+    const mapping = checkMapping(input);
     await this.desk.store.run(function* (tx) {
       const [listed = "[]"] = yield* tx.settings.load([NAMES]);
       const names = new Set<string>(JSON.parse(listed)).add(name);

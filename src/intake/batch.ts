@@ -2,32 +2,31 @@
  * A file of reports, read twice. The first pass settles size, syntax and conventions and keeps no
  * row, so a file is refused before any of it is stored. The second hands out the rows in slices.
  */
-import { inTurns } from "../host/turns.ts";
 import { MAX_VALUES, TOO_MANY_VALUES } from "../trf/keys.ts";
 import { countValues, isRecord } from "../values/json.ts";
-import { type Fault, invalid, MAX_FAULTS, show } from "../values/refusal.ts";
+import { type Fault, invalid, MAX_FAULTS } from "../values/refusal.ts";
 import { checkZoneOption } from "../values/zone.ts";
-import { type CellReader, readersFor, readUpper } from "./cells.ts";
-import { CellError } from "./convention.ts";
-import type { Format } from "./format.ts";
-import { checkFileSize, checkRowCount } from "./refusals.ts";
-import type { Row, RowFault } from "./row.ts";
-import { dropUnreadCells, ROW_KEYS } from "./row-keys.ts";
-import { objectSource, type Source, type SourceOptions, withSource } from "./source.ts";
-import { ConventionDetector, type ConventionOptions } from "./convention-detector.ts";
-import { tidy } from "./text.ts";
+import { readStated } from "./cells.ts";
+import { Conventions, isConventional } from "./conventions.ts";
+import { type Format, withContent } from "./format.ts";
+import { mappedSource } from "./mapped-objects.ts";
+import { ambiguousNone } from "./nulls.ts";
+import { objectSource } from "./objects.ts";
+import type { IntakeOptions, ReadOptions } from "./options.ts";
+import { CellError, withinLimit } from "./refusals.ts";
+import { gridSource, reportHeader } from "./report-columns.ts";
+import type { Row, RowFault, Source } from "./row.ts";
+import { dropUnreadCells, keyOfPath, ROW_KEYS } from "./row-keys.ts";
 
 export { CONTENT_TYPES, detectFormat, type Format } from "./format.ts";
 export { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "./refusals.ts";
-export type { Row };
+export type { IntakeOptions, ReadOptions, Row };
 
-/** A convention that is given here goes before the mapping's. */
-export type IntakeOptions = ConventionOptions & SourceOptions;
-
-export interface ReadOptions extends IntakeOptions {
-  /** Reads the terms of a row that cancels, too. */
-  readsCancels?: boolean;
-}
+const KEY_BY_NAME = new Map(Object.entries(ROW_KEYS));
+const CONVENTIONAL_KEYS = [...KEY_BY_NAME].flatMap(([name, { kind }]) =>
+  isConventional(kind) ? [{ name, kind }] : []
+);
+const FIRST_PASS_KEYS = new Set(["action", ...CONVENTIONAL_KEYS.map(({ name }) => name)]);
 
 export interface Batch {
   /** Without the rows that are skipped. */
@@ -38,11 +37,8 @@ export interface Batch {
   hasActions: boolean;
   /** The option's or the mapping's. The rows keep their local times, so the validator needs it. */
   timeZone?: string;
-  /**
-   * The rows in the file's order, `size` at a time, cleaned into what the JSON route takes.
-   * `readsTradeId` reads that key even where `otherColumns` passes it over.
-   */
-  slices(size: number, options?: { readsTradeId: boolean }): AsyncIterable<Row[]>;
+  /** The rows in the file's order, `size` at a time, cleaned into what the JSON route takes. */
+  slices(size: number): AsyncIterable<Row[]>;
   /** A row's own faults and the validator's `faults`, each with its line and, in CSV, its column. */
   locate(row: Row, faults: Fault[]): Fault[];
 }
@@ -53,61 +49,58 @@ export async function readBatch(
   format: Format,
   options: ReadOptions,
 ): Promise<Batch> {
-  checkFileSize(bytes.length);
   checkZoneOption(options.timeZone);
-  const firstPass = (source: Source): Promise<Batch> => batchOf(source, format, options);
-  return await withSource(bytes, format, ROW_KEYS, options, firstPass);
+  return await withContent(bytes, format, reportHeader(options), options, (content) => {
+    if (content.header) return batchOf(gridSource(content, options), options);
+    const { mapping } = options;
+    const source = mapping
+      ? mappedSource(content, mapping, options)
+      : objectSource(content, options);
+    return batchOf(source, options);
+  });
 }
 
-/** One object as a batch. Unlike a file, it need not have every column that the mapping names. */
-export function readObject(input: unknown, options: IntakeOptions): Promise<Batch> {
-  const source = objectSource(() => [[{ line: 1, input, faults: [] }]], ROW_KEYS, options);
-  return batchOf({ ...source, lacking: () => [] }, "json", options);
-}
-
-async function batchOf(source: Source, format: Format, options: ReadOptions): Promise<Batch> {
-  const { mapping, readsCancels = false } = options;
+export async function batchOf(source: Source, options: ReadOptions): Promise<Batch> {
+  const { mapping, readsCancels } = options;
   const {
     timeZone = mapping?.timeZone,
     dateOrder = mapping?.dateOrder,
     decimal = mapping?.decimal,
   } = options;
-  const detector = new ConventionDetector(
-    ROW_KEYS,
-    { timeZone, dateOrder, decimal },
-    source.delimiter,
-  );
+  const conventions = new Conventions({ timeZone, dateOrder, decimal }, source.delimiter);
   let count = 0;
   let skipped = 0;
   let hasActions = false;
-  for await (const run of inTurns(source.runs())) {
-    count += run.length;
-    checkRowCount(count);
-    for (const row of run) {
+  for await (const rows of withinLimit(source.rows(FIRST_PASS_KEYS))) {
+    for (const row of rows) {
       if (row.isSkipped) {
         skipped++;
         continue;
       }
+      count++;
       hasActions ||= isAction(row);
       if (!readsCancels) dropUnreadCells(row);
-      detector.see(row);
+      survey(row, conventions);
     }
   }
-  const lacking = count > 0 ? source.lacking() : [];
-  if (lacking.length > 0) throw invalid("file", lacking);
+  const open = conventions.faults();
+  if (open.length > 0) throw invalid("file", placed(open, source));
 
-  const conventions = detector.conclude();
-  if (Array.isArray(conventions)) throw invalid("file", withColumns(conventions, source));
-  const readers = readersFor(ROW_KEYS, format, conventions);
-
-  return {
-    count: count - skipped,
-    skipped,
-    hasActions,
-    timeZone,
-    slices: (size, more) => slices(source, readers, size, { readsCancels, ...more }),
-    locate: (row, faults) => withColumns(merge(row, faults), source),
-  };
+  async function* slices(size: number): AsyncGenerator<Row[]> {
+    const slice: Row[] = [];
+    for await (const rows of source.rows()) {
+      for (const row of rows) {
+        if (row.isSkipped) continue;
+        if (!readsCancels) dropUnreadCells(row);
+        clean(row, conventions);
+        abridge(row);
+        if (slice.push(row) === size) yield slice.splice(0);
+      }
+    }
+    if (slice.length > 0) yield slice;
+  }
+  const locate: Batch["locate"] = (row, faults) => placed(merge(row, faults), source);
+  return { count, skipped, hasActions, timeZone, slices, locate };
 }
 
 export function isAction({ input }: Row): boolean {
@@ -115,57 +108,38 @@ export function isAction({ input }: Row): boolean {
     !/^\s*(?:new)?\s*$/i.test(input.action);
 }
 
-async function* slices(
-  source: Source,
-  readers: Map<string, CellReader>,
-  size: number,
-  { readsCancels, readsTradeId }: { readsCancels: boolean; readsTradeId?: boolean },
-): AsyncGenerator<Row[]> {
-  let slice: Row[] = [];
-  for await (const run of inTurns(source.runs())) {
-    for (const row of run) {
-      if (row.isSkipped) continue;
-      if (readsTradeId) restoreTradeId(row);
-      if (!readsCancels) dropUnreadCells(row);
-      if (row.faults.every(({ path }) => path !== "")) clean(row, readers);
-      abridge(row, readers);
-      if (slice.push(row) < size) continue;
-      yield slice;
-      slice = [];
-    }
-  }
-  if (slice.length > 0) yield slice;
+/** Whether the intake has refused a key, or the whole row, whose cells may then have moved. */
+function isRefused({ faults }: Row, key: string): boolean {
+  return faults.length > 0 && faults.some(({ path }) => path === "" || path === key);
 }
 
-function restoreTradeId({ input, faults, otherTradeId: value }: Row): void {
-  if (value instanceof CellError) faults.push({ path: "tradeId", message: value.message });
-  else if (value !== undefined && isRecord(input)) input.tradeId = value;
+function survey(row: Row, conventions: Conventions): void {
+  if (!isRecord(row.input)) return;
+  for (const { name, kind } of CONVENTIONAL_KEYS) {
+    const text = row.input[name];
+    if (typeof text !== "string" || isRefused(row, name)) continue;
+    conventions.see(kind, name, text, row.line);
+  }
 }
 
 /** Rewrites the row's values in place. Unknown keys and other types are the validator's to refuse. */
-function clean(row: Row, readers: Map<string, CellReader>): void {
+function clean(row: Row, conventions: Conventions): void {
   const { input, faults } = row;
   if (!isRecord(input)) return;
-  const { id } = input;
-  for (const key in input) {
-    const value = input[key];
-    const read = readers.get(key);
-    if (read === undefined) continue;
-    if (typeof value === "string") {
-      const text = tidy(value);
-      const result = text === "" ? undefined : read(text, row.verbatim?.includes(key) ?? false);
-      if (result === undefined) delete input[key];
-      else if (result instanceof CellError) faults.push({ path: key, message: result.message });
-      else input[key] = result;
-    } else if (key === "flags" && Array.isArray(value)) {
-      input[key] = value.map((flag) => typeof flag === "string" ? readUpper(tidy(flag)) : flag);
-    }
+  for (const name in input) {
+    const text = input[name];
+    const key = KEY_BY_NAME.get(name);
+    if (typeof text !== "string" || key === undefined || isRefused(row, name)) continue;
+    const value = isConventional(key.kind)
+      ? conventions.read(key.kind, name, text)
+      : ambiguousNone(text, key.choices) ?? readStated(key, text);
+    if (value instanceof CellError) faults.push({ path: name, message: value.message });
+    else if (value !== text) input[name] = value;
   }
-  if (typeof id === "string" && input.id !== undefined && input.id !== id) row.writtenId ??= id;
 }
 
 /** Drops what no refusal would show, since a slice of rows that are all values could fill the heap. */
-function abridge(row: Row, known: Map<string, unknown>): void {
+function abridge(row: Row): void {
   const { input, faults } = row;
   if (!isRecord(input)) {
     if (countValues(input) <= MAX_VALUES) return;
@@ -175,7 +149,7 @@ function abridge(row: Row, known: Map<string, unknown>): void {
   }
   const unknownKeys: string[] = [];
   for (const key in input) {
-    const isKnown = known.has(key) || key === "labels";
+    const isKnown = KEY_BY_NAME.has(key) || key === "labels";
     if (!isKnown) unknownKeys.push(key);
     if (countValues(input[key]) <= MAX_VALUES) continue;
     if (isKnown) faults.push({ path: key, message: TOO_MANY_VALUES });
@@ -185,31 +159,12 @@ function abridge(row: Row, known: Map<string, unknown>): void {
 }
 
 /** The intake knows better why a cell is wrong, and a row that does not fit has no other faults. */
-function merge({ line, faults: own }: Row, others: Fault[]): RowFault[] {
-  const isExplained = ({ path }: Fault): boolean =>
-    own.some((fault) => fault.path === "" || fault.path === keyOf(path));
-  return [...own, ...others.filter((fault) => !isExplained(fault))]
-    .map((fault) => ({ ...fault, line }));
+function merge(row: Row, others: Fault[]): RowFault[] {
+  const unexplained = others.filter(({ path }) => !isRefused(row, keyOfPath(path)));
+  return [...row.faults, ...unexplained].map((fault) => ({ ...fault, line: row.line }));
 }
 
-function withColumns(faults: RowFault[], source: Source): Fault[] {
+function placed(faults: RowFault[], { place }: Source): Fault[] {
   const order = ({ column }: Fault): number => column ?? Number.MAX_SAFE_INTEGER;
-  return faults
-    .map(({ from, ...fault }) => {
-      const place = source.placeOf(fault.path, from) ?? source.placeOf(keyOf(fault.path));
-      const { column, names } = place ?? {};
-      // A column that `only` tests feeds no key, so its own name is the path.
-      if (from && !fault.path) {
-        return { ...fault, path: names?.[0] ?? from, ...column && { column } };
-      }
-      const message = names
-        ? `${fault.message} (from ${names.map(show).join(" and ")})`
-        : fault.message;
-      return { ...fault, message, ...column && { column } };
-    })
-    .sort((a, b) => order(a) - order(b));
-}
-
-function keyOf(path: string): string {
-  return path.split(/[.[]/)[0];
+  return faults.map(place).sort((a, b) => order(a) - order(b));
 }

@@ -1,117 +1,77 @@
-/** What a header's columns feed: those that a mapping names, or else those named as keys are. */
-import { isTypo, nearest } from "../values/nearest.ts";
+/** Matches a header to the columns that a kind of file has. Every kind goes through here. */
+import { nearest } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
-import { optionAdvice } from "./convention.ts";
-import { fold, type GridRow } from "./grid.ts";
-import { columnsOf } from "./mapper.ts";
-import { caseless, type Mapping } from "./mapping.ts";
-import { MAX_FILE_FAULTS } from "./refusals.ts";
-import { type CellKeys, labelFor, labelKey } from "./row-keys.ts";
+import { fold, type GridRow, type HeaderRule } from "./grid.ts";
+import { CellError, MAX_FILE_FAULTS } from "./refusals.ts";
+import { caseless } from "./text.ts";
 
-export const OTHER_COLUMNS = ["ignore", "labels"] as const;
-
-export interface ColumnOptions {
-  mapping?: Mapping;
-  /** What becomes of a column that is no key's, or that the mapping does not name. */
-  otherColumns?: (typeof OTHER_COLUMNS)[number];
+export interface Column {
+  /** What a header may call it, where that is not its key. The first that it has counts. */
+  names?: string[];
+  isRequired?: true;
 }
 
-const OWN_COLUMNS_ADVICE = "For columns of your own, use a mapping (--mapping), or " +
-  optionAdvice("otherColumns", OTHER_COLUMNS.join(" or "));
-
-/** The key or label that a column's name spells. */
-export function keyFinder(keys: CellKeys): (column: string) => string | undefined {
-  const folded = new Map(Object.keys(keys).map((key) => [fold(key), key]));
-  return (column) => labelKey(column) ?? folded.get(fold(column));
+export interface Layout {
+  /** What the file is called in a refusal. */
+  subject: string;
+  columns: Record<string, Column & object>;
+  /** The key that another column feeds, or why it refuses the file. By default it is ignored. */
+  other?(name: string): string | CellError | undefined;
+  /** Words the fault of a required column that the header lacks. */
+  lacks?(name: string): string;
 }
 
-/** A shorter key is a letter away from names of the firm's own, as `ric` is from `MIC`. */
-const MIN_MISSPELT_LENGTH = 5;
-
-/** The key that a column's name misspells. To pass over `publicaton` would publish a trade early. */
-export function misspeltKey(column: string, keys: CellKeys): string | undefined {
-  const given = fold(column);
-  return Object.keys(keys).find((key) =>
-    key.length >= MIN_MISSPELT_LENGTH && isTypo(given, key.toLowerCase())
-  );
+export function headerRule({ columns }: Pick<Layout, "columns">): HeaderRule {
+  const examples = Object.entries(columns).flatMap(([key, { names }]) => names ?? key);
+  const folded = new Set(examples.map(fold));
+  return { isName: (cell) => folded.has(fold(cell)), examples };
 }
 
-/** Where `name` is among `columns`. Spacing counts only where it tells two of them apart. */
-export function indexesOf(name: string, columns: readonly string[]): number[] {
-  const matching = (form: (name: string) => string): number[] =>
-    columns.flatMap((column, index) => column && form(column) === form(name) ? index : []);
-  const exact = matching(caseless);
-  return exact.length > 0 ? exact : matching(fold);
+/** Finds where a name is among `names`. Spacing counts only where it tells two of them apart. */
+export function nameFinder(names: readonly string[]): (name: string) => number[] | undefined {
+  const named = [...names.keys()].filter((index) => names[index] !== "");
+  const exact = Map.groupBy(named, (index) => caseless(names[index]));
+  const folded = Map.groupBy(named, (index) => fold(names[index]));
+  return (name) => exact.get(caseless(name)) ?? folded.get(fold(name));
 }
 
-export function lackedColumn(name: string, columns: readonly string[]): Fault {
-  const guess = nearest(name, columns.filter(Boolean));
-  const hint = guess === undefined ? "" : `; is it ${show(guess)}?`;
-  return {
-    path: "",
-    message: `The mapping names the column ${show(name)}, which the file lacks${hint}`,
-  };
+/** Ends a message about a missing name with the one of `names` that may be meant. */
+export function hintAmong(name: string, names: readonly string[]): string {
+  const guess = nearest(name, names.filter(Boolean));
+  return guess === undefined ? "" : `; is it ${show(guess)}?`;
 }
 
 /**
- * The mapping that reads a file with this header, and where each of its columns is.
+ * The index of each key that the header has, in its order.
  *
  * @throws {Refusal} for a column that is unknown, repeated or missing.
  */
-export function layOut(
-  { line, cells }: GridRow<string>,
-  keys: CellKeys,
-  { mapping, otherColumns }: ColumnOptions,
-): { mapping: Mapping; indexOf(column: string): number } {
+export function findColumns({ line, cells }: GridRow<string>, layout: Layout): Map<string, number> {
   const faults: Fault[] = [];
-  const indexes = new Map<string, number>();
-  const repeat = (path: string, first: number, index: number): void => {
-    const message = `${show(cells[index])} repeats column ${first + 1}; keep one of them`;
-    faults.push({ path, message, line, column: index + 1 });
-  };
-  for (const name of mapping ? columnsOf(mapping) : []) {
-    const [first, second] = indexesOf(name, cells);
-    if (first === undefined) faults.push({ ...lackedColumn(name, cells), line });
-    else if (second !== undefined) repeat("", first, second);
-    indexes.set(caseless(name), first);
+  const indexesOf = nameFinder(cells);
+  const keysAt = cells.map((): string[] => []);
+  for (const [key, { names = [key], isRequired }] of Object.entries(layout.columns)) {
+    const found = names.map(indexesOf).find(Boolean);
+    for (const index of found ?? []) keysAt[index].push(key);
+    if (found || !isRequired) continue;
+    const [path] = names;
+    const message = (layout.lacks?.(path) ?? "No such column") + hintAmong(path, cells);
+    faults.push({ path, message, line });
   }
 
-  const named = new Set(indexes.values());
-  const columns = { ...mapping?.columns };
-  const taken = new Map<string, number>();
-  const keyOf = keyFinder(keys);
-  const present = new Set(cells.map(keyOf));
-  let advice = `. ${OWN_COLUMNS_ADVICE}`;
-  for (const [index, cell] of cells.entries()) {
+  const indexes = new Map<string, number>();
+  for (const [index, name] of cells.entries()) {
     if (faults.length >= MAX_FILE_FAULTS) break;
-    if (cell === "" || named.has(index)) continue;
-    const spelt = mapping ? undefined : keyOf(cell);
-    const meant = otherColumns && !mapping && !spelt && misspeltKey(cell, keys);
-    if (meant && !present.has(meant)) {
-      const message = `${show(cell)} is nearly the key "${meant}"; correct it or, if it is a ` +
-        "column of your own, use a mapping (--mapping)";
-      faults.push({ path: "", message, line, column: index + 1 });
-      continue;
-    }
-    const key = spelt ?? (otherColumns === "labels" ? labelKey(cell) ?? labelFor(cell) : undefined);
-    if (key === undefined) {
-      if (mapping || otherColumns) continue;
-      const guess = nearest(cell, Object.keys(keys));
-      const message = `Unknown column ${show(cell)}${guess ? `; did you mean "${guess}"?` : ""}`;
-      const text = message + (guess ? advice.slice(1) : advice);
-      faults.push({ path: "", message: text, line, column: index + 1 });
-      advice = "";
-    } else if (taken.has(key)) repeat(key, taken.get(key)!, index);
-    else if (!Object.hasOwn(columns, key)) {
-      taken.set(key, index);
-      columns[key] = cell;
+    const place = { line, column: index + 1 };
+    const isOther = name !== "" && keysAt[index].length === 0;
+    for (const key of isOther ? [layout.other?.(name) ?? []].flat() : keysAt[index]) {
+      if (key instanceof CellError) faults.push({ path: "", message: key.message, ...place });
+      else if (indexes.has(key)) {
+        const message = `${show(name)} repeats column ${indexes.get(key)! + 1}; keep one of them`;
+        faults.push({ path: key, message, ...place });
+      } else indexes.set(key, index);
     }
   }
-  if (faults.length > 0) throw invalid("file", faults.slice(0, MAX_FILE_FAULTS));
-  // Two labels may differ only in letter case.
-  const exact = new Map([...taken.values()].map((index) => [cells[index], index]));
-  return {
-    mapping: { ...mapping, columns },
-    indexOf: (column) => indexes.get(caseless(column)) ?? exact.get(column)!,
-  };
+  if (faults.length > 0) throw invalid(layout.subject, faults.slice(0, MAX_FILE_FAULTS));
+  return indexes;
 }

@@ -1,104 +1,62 @@
-/** Delimited text as a table with named columns. Knows nothing of what the columns mean. */
+/** Delimited text as a grid. */
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
-import { unknownName } from "../values/nearest.ts";
-import { type Fault, invalid, show } from "../values/refusal.ts";
+import { type Fault, show } from "../values/refusal.ts";
 import {
   dataBelow,
   findHeader,
-  fold,
   type Grid,
   type GridRow,
   HEADER_WITHIN_LINES,
   type HeaderRule,
-  headerWith,
+  strayCell,
 } from "./grid.ts";
-import { checkRowSize, MAX_FILE_FAULTS, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
-import { countLineEnds, hasOddSpaces, headOf, ODD_SPACES, plainSpaces, tidy } from "./text.ts";
+import { checkRowSize, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
+import { countLineEnds, ODD_SPACE, ODD_SPACES, plainSpaces, type Text, tidy } from "./text.ts";
 
-export type CsvRow = GridRow<string>;
+type CsvRow = GridRow<string>;
 
-export interface Layout {
-  /** What the file is called in a refusal. */
-  subject: string;
-  names: readonly string[];
-  otherColumns: "refuse" | "ignore";
-}
-
-export interface Table extends Grid<string> {
-  /** The index of each of the layout's names that the header has. */
-  columns: Map<string, number>;
+interface Csv extends Grid<string> {
+  /** Those of `all`, where the text that was opened is only its start. */
+  rows(all?: Text): AsyncIterable<CsvRow[]>;
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
 
-export function openTable(text: Iterable<string>, layout: Layout): Table {
-  const names = new Map(layout.names.map((name) => [fold(name), name]));
-  const grid = openCsv(text, headerWith(layout.names));
-  return { ...grid, columns: nameColumns(grid.header, names, layout) };
-}
-
 /** A `sep=` line can only add a delimiter to try. */
-export function openCsv(text: Iterable<string>, rule: HeaderRule): Grid<string> {
-  const head = headOf(text, MAX_ROW_BYTES);
+export async function openCsv(text: Text, rule: HeaderRule): Promise<Csv> {
+  let head = "";
+  for await (const piece of text) {
+    head += piece;
+    if (head.length >= MAX_ROW_BYTES) break;
+  }
   const declared = /^"?sep=([^"\n])/i.exec(head)?.[1];
   const lines = head.split("\n", HEADER_WITHIN_LINES);
-  const splits = (declared ? [declared, ...DELIMITERS] : DELIMITERS).map((delimiter) => {
-    const rows = lines.map((line) =>
-      splitLine(line, delimiter).map((cell) => cellText(tidy(cell)))
-    );
-    return [delimiter, rows] as const;
-  });
+  const splits = (declared ? [declared, ...DELIMITERS] : DELIMITERS)
+    .map((delimiter) => [delimiter, lines.map((line) => splitLine(line, delimiter))] as const);
   const { delimiter, header } = findHeader(new Map(splits), rule);
   const firstChecked = rule.allowsUnnamed ? header.cells.findLastIndex(Boolean) : 0;
+  const isUnnamed = (index: number): boolean => header.cells[index] === "" && index >= firstChecked;
+  const misfitOf = (row: CsvRow): Fault | undefined =>
+    strayCell(row, isUnnamed) ?? wrongWidth(row, header.cells, delimiter);
   return {
     delimiter,
     header,
-    runs: () => splitRows(text, rowSplitter(delimiter, header)),
-    misfit: (row) => misfit(row, header, delimiter, firstChecked),
+    async *rows(all = text) {
+      const below = dataBelow(header, misfitOf);
+      for await (const rows of splitRows(all, delimiter, header.line)) yield below(rows);
+    },
   };
 }
 
-function nameColumns(
-  header: CsvRow,
-  names: Map<string, string>,
-  layout: Layout,
-): Map<string, number> {
-  const columns = new Map<string, number>();
-  const faults: Fault[] = [];
-  for (const [index, cell] of header.cells.entries()) {
-    const name = names.get(fold(cell));
-    const place = { line: header.line, column: index + 1 };
-    if (name === undefined) {
-      if (cell === "" || layout.otherColumns === "ignore") continue;
-      faults.push({ path: "", message: unknownName("column", cell, layout.names), ...place });
-    } else if (columns.has(name)) {
-      const message = `${show(cell)} repeats column ${columns.get(name)! + 1}; keep one of them`;
-      faults.push({ path: name, message, ...place });
-    } else columns.set(name, index);
-    if (faults.length === MAX_FILE_FAULTS) break;
-  }
-  if (faults.length > 0) throw invalid(layout.subject, faults);
-  return columns;
-}
-
 /** A cell too many or too few, even an empty one, may have moved the others to the wrong columns. */
-function misfit(
+function wrongWidth(
   { line, cells }: CsvRow,
-  header: CsvRow,
+  names: string[],
   delimiter: string,
-  firstChecked: number,
 ): Fault | undefined {
-  const width = header.cells.length;
-  const stray = header.cells.findIndex((name, index) =>
-    name === "" && index >= firstChecked && cells[index]
-  );
-  if (stray >= 0) {
-    const message = `${show(cells[stray])} is in a column that has no name`;
-    return { path: "", message, line, column: stray + 1 };
-  }
-  if (cells.length === width) return undefined;
-  if (cells.length < width && header.cells.slice(cells.length).every((name) => name === "")) return;
+  const width = names.length;
+  if (cells.length <= width && !names.slice(cells.length).some(Boolean)) return undefined;
   const advice = cells.length > width
     ? `put quotes around a value that has ${show(delimiter)} in it`
     : "give every column a cell, even an empty one";
@@ -108,58 +66,46 @@ function misfit(
 
 function splitLine(line: string, delimiter: string): string[] {
   const input = requote(`${plainSpaces(line)}\n`, delimiter);
-  return Papa.parse<string[]>(input, { delimiter, newline: "\n" }).data[0];
+  const [cells] = Papa.parse<string[]>(input, { delimiter, newline: "\n" }).data;
+  return cells.map((cell) => cellText(tidy(cell)));
 }
 
-function* splitRows(text: Iterable<string>, splitter: RowSplitter): Generator<CsvRow[]> {
-  for (const piece of text) yield splitter.push(piece);
-  yield splitter.end();
-}
-
-/** Takes a text in pieces, and gives the rows below the header that each piece completes. */
-export interface RowSplitter {
-  push(piece: string): CsvRow[];
-  end(): CsvRow[];
-}
-
-/** What is above the header is not parsed, so a title may have any quotes. */
-export function rowSplitter(delimiter: string, header: CsvRow): RowSplitter {
-  const isData = dataBelow(header);
+/** What is above the line `first` is not parsed, so a title may have any quotes. */
+async function* splitRows(text: Text, delimiter: string, first: number): AsyncGenerator<CsvRow[]> {
   let line = 1;
   let rest = "";
-
-  function split(input: string, isLast: boolean): CsvRow[] {
+  let restError: Papa.ParseError | undefined;
+  for await (let piece of text) {
+    for (; line < first && piece.includes("\n"); line++) {
+      piece = piece.slice(piece.indexOf("\n") + 1);
+    }
+    if (line < first) continue;
+    const input = requote(rest + piece, delimiter);
+    const clean = ODD_SPACE.test(input) ? tidy : (cell: string): string => cell.trim();
     const rows: CsvRow[] = [];
-    const clean = hasOddSpaces(input) ? tidy : (cell: string): string => cell.trim();
     let start = 0;
     Papa.parse<string[]>(input, {
       delimiter,
       newline: "\n",
       step({ data, errors, meta: { cursor } }) {
-        checkRowSize(input.slice(start, cursor), line, "a closing quote");
+        const row = input.slice(start, cursor);
+        checkRowSize(row, line, "a closing quote");
+        restError = errors[0];
+        const isOpen = !row.endsWith("\n") || errors.at(-1)?.code === "MissingQuotes";
         // The last row of a piece may go on in the next.
-        if (cursor === input.length && !isLast) return;
+        if (isOpen) return;
         if (errors.length > 0) throw unreadable(quoteProblem(errors[0]), line);
         const cells = data.map((cell) => cellText(clean(cell)));
-        if (cells.some(Boolean)) rows.push({ line, cells, written: data });
-        line += countLineEnds(input, start, cursor);
+        if (cells.some(Boolean)) rows.push({ line, cells, written: data, misfit: undefined });
+        line += countLineEnds(row);
         start = cursor;
       },
     });
     rest = input.slice(start);
     // The parser keeps `step`, and so whatever is left in `rows`, until a full garbage collection.
-    return rows.splice(0).filter(isData);
+    yield rows.splice(0);
   }
-
-  return {
-    push(piece) {
-      for (; line < header.line && piece.includes("\n"); line++) {
-        piece = piece.slice(piece.indexOf("\n") + 1);
-      }
-      return line < header.line ? [] : split(requote(rest + piece, delimiter), false);
-    },
-    end: () => split(requote(`${rest}\n`, delimiter), true),
-  };
+  if (rest) throw unreadable(quoteProblem(restError), line);
 }
 
 /** How exports stop a spreadsheet from taking `00123` for a number. */
@@ -176,7 +122,7 @@ function cellText(cell: string): string {
 
 /** The parser sees quotes only at the very start of a cell, so not in `a, "b"` or `a,="1,5"`. */
 function requote(text: string, delimiter: string): string {
-  if (delimiter === " " || !(/[ =]"/.test(text) || hasOddSpaces(text))) return text;
+  if (delimiter === " " || !(/[ =]"/.test(text) || ODD_SPACE.test(text))) return text;
   const edge = `[\n\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}]`;
   const padding = `[ ${ODD_SPACES}]*`;
   const quoted = `("[^"]*(?:""[^"]*)*"?)${padding}`;
@@ -187,8 +133,8 @@ function requote(text: string, delimiter: string): string {
   );
 }
 
-function quoteProblem({ code }: Papa.ParseError): string {
-  return code === "MissingQuotes"
+function quoteProblem(error?: Papa.ParseError): string {
+  return error?.code === "MissingQuotes"
     ? "A quote is opened in this row and never closed."
     : 'A quoted cell of this row is not closed where it should be; write a quote inside it as "".';
 }

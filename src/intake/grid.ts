@@ -1,8 +1,7 @@
 /** Rows of cells under a header, as CSV and workbooks both have them. */
 import { Numeral } from "../values/json.ts";
-import type { Fault, Refusal } from "../values/refusal.ts";
-import { CellError } from "./convention.ts";
-import { unreadable } from "./refusals.ts";
+import { type Fault, type Refusal, show } from "../values/refusal.ts";
+import { CellError, unreadable } from "./refusals.ts";
 
 /** Text is tidy, and read by the file's conventions. A number has no need of them. */
 export type Cell = string | Numeral | CellError;
@@ -15,6 +14,8 @@ export interface GridRow<Value extends Cell = Cell> {
   written?: string[];
   /** The indexes of the cells whose one value other rows of a workbook have too. */
   mergedDown?: Set<number>;
+  /** Why its cells cannot be matched to the columns. */
+  misfit?: Fault;
 }
 
 export interface Grid<Value extends Cell = Cell> {
@@ -22,9 +23,7 @@ export interface Grid<Value extends Cell = Cell> {
   delimiter: string;
   header: GridRow<string>;
   /** The rows below the header that are not empty, a few hundred at a time. */
-  runs(): Iterable<GridRow<Value>[]>;
-  /** Why a row's cells cannot be matched to the columns. */
-  misfit(row: GridRow<Value>): Fault | undefined;
+  rows(): AsyncIterable<GridRow<Value>[]>;
 }
 
 /** How to know a header. */
@@ -48,9 +47,8 @@ export function fold(name: string): string {
   return name.toLowerCase().replace(/[\s_.-]/g, "");
 }
 
-export function headerWith(names: readonly string[]): HeaderRule {
-  const folded = new Set(names.map(fold));
-  return { isName: (cell) => folded.has(fold(cell)), examples: names };
+export function textIn(cell: Cell = ""): string {
+  return cell instanceof CellError ? "" : String(cell);
 }
 
 /**
@@ -102,25 +100,45 @@ function checkTitles(rows: string[][], header: GridRow<string>): void {
 }
 
 /**
- * A filter for the rows of data, which it must see in order. Files that were joined repeat their
- * header. It throws for one that differs, since the cells below would be given the wrong keys.
+ * Keeps the rows of data, which it must see in order, and gives each its misfit. Files that were
+ * joined repeat their header. It throws for one that differs, since the cells below would be given
+ * the wrong keys.
  */
-export function dataBelow(header: GridRow<string>): (row: GridRow) => boolean {
+export function dataBelow<Value extends Cell>(
+  header: GridRow<string>,
+  misfitOf: (row: GridRow<Value>) => Fault | undefined,
+): (rows: GridRow<Value>[]) => GridRow<Value>[] {
   const names = namesOf(header.cells);
   // A lone name in other letters may be a value.
   const spell = names.size > 1 ? nameIn : String;
   const spelling = (cells: Cell[]): string => Array.from(cells, spell).join("\t").trimEnd();
   const own = spelling(header.cells);
+  const isNumberName = header.cells.some(isNumber);
+  const isAmount = (cell: Cell): boolean =>
+    isNumber(cell) && !(isNumberName && names.has(nameIn(cell)));
   let above: Cell[] = [];
-  return ({ line, cells }) => {
-    if (line <= header.line) return false;
-    if (cells.some((cell) => isNumber(cell) && !names.has(nameIn(cell)))) above = cells;
-    else if (spelling(cells) === own) return false;
-    else if (sharedNames(cells, names) > 1 || namesNumbers(cells, above)) {
-      throw secondHeader(line, header.line);
-    }
-    return true;
-  };
+  return (rows) =>
+    rows.filter((row) => {
+      const { line, cells } = row;
+      if (line <= header.line) return false;
+      if (cells.some(isAmount)) above = cells;
+      else if (spelling(cells) === own) return false;
+      else if (sharedNames(cells, names) > 1 || namesNumbers(cells, above)) {
+        throw secondHeader(line, header.line);
+      }
+      row.misfit = misfitOf(row);
+      return true;
+    });
+}
+
+export function strayCell(
+  { line, cells }: GridRow,
+  isUnnamed: (index: number) => boolean,
+): Fault | undefined {
+  const index = cells.findIndex((cell, index) => cell && isUnnamed(index));
+  if (index < 0) return undefined;
+  const message = `${show(textIn(cells[index]))} is in a column that has no name`;
+  return { path: "", message, line, column: index + 1 };
 }
 
 /** Whether a row of words has a different one under each of the numbers `above`. */
@@ -144,8 +162,8 @@ function namesOf(cells: Cell[]): Set<string> {
   return new Set(cells.map(nameIn).filter(Boolean));
 }
 
-function nameIn(cell: Cell = ""): string {
-  return cell instanceof CellError ? "" : fold(String(cell));
+function nameIn(cell?: Cell): string {
+  return fold(textIn(cell));
 }
 
 function isNumber(cell: Cell): boolean {

@@ -3,14 +3,12 @@ import { readTime } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
 import { type StandardTime, standardTime } from "../values/time-spellings.ts";
 import { offsetAt, resolveTime } from "../values/zone.ts";
-import { CellError } from "./convention.ts";
-import { hasOffset } from "./times.ts";
+import { CellError } from "./refusals.ts";
+import { DATE_ORDERS, hasOffset, OPEN_DATE } from "./times.ts";
 
 /** What a database or a workbook usually adds to a date that has no time of its own. */
 const MIDNIGHT = /^([^:]+)[T ]0?0:00(?::00(?:\.0+)?)?$/;
 const ISO_MIDNIGHT = /^(.{10})T00:00:00(?:\.0+)?(Z|[+-].+)?$/;
-/** Only the whole file can say which of its numbers is the day. */
-const OPEN_DATE = /\b\d\d?[-/.]\d\d?[-/.]\d{4}/;
 const DAY_SECONDS = 86_400;
 
 /** `parts` has one text for each column, empty or not. `timeZone` is the file's. */
@@ -25,7 +23,7 @@ export function joinTime(parts: string[], timeZone?: string): string | CellError
     return new CellError(`${show(first)} has no time of day, and the time's column is empty`);
   }
   if (!zone || !timeZone) return joined;
-  const differs = readingsOf(joined).some((time) =>
+  const differs = meaningsOf(joined).some((time) =>
     !time.zone && !hasOffset(time.iso) &&
     resolveTime(time.iso + zone) !== resolveTime(time.iso, timeZone)
   );
@@ -40,7 +38,7 @@ export function joinTime(parts: string[], timeZone?: string): string | CellError
 function withoutMidnight(text: string): { date: string; zone?: string } {
   const usual = MIDNIGHT.exec(text);
   if (usual || !/00:?00/.test(text)) return { date: usual?.[1] ?? text };
-  const [time] = readingsOf(text);
+  const [time] = meaningsOf(text);
   const [, day, offset] = ISO_MIDNIGHT.exec(time?.iso ?? "") ?? [];
   if (!day) return { date: text };
   return { date: OPEN_DATE.exec(text)?.[0] ?? day, zone: time.zone ? `[${time.zone}]` : offset };
@@ -48,14 +46,14 @@ function withoutMidnight(text: string): { date: string; zone?: string } {
 
 /** A program that keeps dates as moments writes 15 June in London as `2026-06-14T23:00:00Z`. */
 function isMidnightIn(timeZone: string | undefined, text: string): boolean {
-  const time = readTime(readingsOf(text)[0]?.iso ?? "");
+  const time = readTime(meaningsOf(text)[0]?.iso ?? "");
   if (!timeZone || !time || time.offset === null || Number(time.nanos) > 0) return false;
   const seconds = time.seconds - time.offset;
   return (seconds + offsetAt(timeZone, seconds)) % DAY_SECONDS === 0;
 }
 
 /** In each date order that fits. FIX's form is in UTC. */
-function readingsOf(text: string): StandardTime[] {
+function meaningsOf(text: string): StandardTime[] {
   const spelt = text.replace(/^(\d{8})-([\d:.]+)$/, "$1T$2Z");
-  return (["dmy", "mdy"] as const).flatMap((order) => standardTime(spelt, order) ?? []);
+  return DATE_ORDERS.flatMap((order) => standardTime(spelt, order) ?? []);
 }

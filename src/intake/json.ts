@@ -3,31 +3,30 @@ import { parseExactJson } from "../values/json.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { checkRowSize, unreadable } from "./refusals.ts";
 import type { Row } from "./row.ts";
-import { countLineEnds } from "./text.ts";
+import { countLineEnds, type Text } from "./text.ts";
 
-export function* ndjsonRuns(text: Iterable<string>): Generator<Row[]> {
+export async function* ndjsonRows(text: Text): AsyncGenerator<Row[]> {
   let line = 1;
   let rest = "";
-  for (const piece of text) {
+  for await (const piece of text) {
     const lines = (rest + piece).split("\n");
     const rows: Row[] = [];
     rest = lines.pop()!;
-    for (const source of lines) {
-      if (source.trim() !== "") rows.push(parseRow(source, line, "a line end"));
+    for (const json of lines) {
+      if (json.trim() !== "") rows.push(parseRow(json, line, "a line end"));
       line++;
     }
     checkRowSize(rest, line, "a line end");
     yield rows;
   }
-  if (rest.trim() !== "") yield [parseRow(rest, line, "a line end")];
 }
 
 /** The elements of one array, or else objects that follow each other, as `jq` prints them. */
-export function* jsonRuns(text: Iterable<string>): Generator<Row[]> {
+export async function* jsonRows(text: Text): AsyncGenerator<Row[]> {
   let state: State = "start";
   let line = 1;
   let rest = "";
-  for (const piece of withEnd(text)) {
+  for await (const piece of text) {
     const input = rest + piece;
     const rows: Row[] = [];
     let at = 0;
@@ -37,20 +36,20 @@ export function* jsonRuns(text: Iterable<string>): Generator<Row[]> {
         if (input[at++] === "\n") line++;
         continue;
       }
-      const rule: Rule = GRAMMAR[state];
-      if (char in rule.moves) {
-        state = rule.moves[char];
+      const grammar: Grammar = GRAMMAR[state];
+      if (char in grammar.moves) {
+        state = grammar.moves[char];
         at++;
         continue;
       }
-      if (!rule.value?.starts.test(char)) {
-        throw badJson(`${rule.expected} is expected here, not ${show(char)}.`, line);
+      if (!grammar.value?.starts.test(char)) {
+        throw badJson(`${grammar.expected} is expected here, not ${show(char)}.`, line);
       }
       const end = endOfValue(input, at);
       if (end < 0) break;
       rows.push(parseRow(input.slice(at, end), line, CLOSER));
       line += countLineEnds(input, at, end);
-      state = rule.value.next;
+      state = grammar.value.next;
       at = end;
     }
     rest = input.slice(at);
@@ -67,7 +66,7 @@ const CLOSER = "a closing quote or brace";
 
 type State = "start" | "objects" | "first" | "next" | "between" | "end";
 
-interface Rule {
+interface Grammar {
   expected: string;
   /** The punctuation that may come next. */
   moves: Record<string, State>;
@@ -79,7 +78,7 @@ const OBJECT = { starts: /\{/, next: "objects" } as const;
 const ELEMENT = { starts: /[-\d"[{tfn]/, next: "between" } as const;
 
 /** What may stand around the reports. The reports themselves are left to `JSON.parse`. */
-const GRAMMAR: Record<State, Rule> = {
+const GRAMMAR: Record<State, Grammar> = {
   start: { expected: "A JSON array of reports", moves: { "[": "first" }, value: OBJECT },
   objects: { expected: "The end of the file", moves: {}, value: OBJECT, mayEnd: true },
   first: { expected: 'A report or "]"', moves: { "]": "end" }, value: ELEMENT },
@@ -87,12 +86,6 @@ const GRAMMAR: Record<State, Rule> = {
   between: { expected: 'A comma or "]"', moves: { ",": "next", "]": "end" } },
   end: { expected: "The end of the file", moves: {}, mayEnd: true },
 };
-
-/** A last line end completes a bare value, such as `null`, at the very end of the text. */
-function* withEnd(text: Iterable<string>): Generator<string> {
-  yield* text;
-  yield "\n";
-}
 
 /** An object with no object or escape in it, as nearly every report is. */
 const FLAT_OBJECT = /\{[^"{}]*(?:"[^"\\\n]*"[^"{}]*)*\}/y;
@@ -117,15 +110,15 @@ function endOfValue(text: string, start: number): number {
   return -1;
 }
 
-function parseRow(source: string, line: number, closer: string): Row {
-  checkRowSize(source, line, closer);
+function parseRow(json: string, line: number, closer: string): Row {
+  checkRowSize(json, line, closer);
   try {
-    return { line, input: parseExactJson(source), faults: [] };
+    return { line, input: parseExactJson(json), faults: [] };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     // The parser counts from the start of the row, and the reader from the start of the file.
     const [place = "", offset = "0"] = POSITION.exec(error.message) ?? [];
-    const within = countLineEnds(source.trimEnd(), 0, Number(offset));
+    const within = countLineEnds(json.trimEnd(), 0, Number(offset));
     const message = error.message.replace(place, "").replace(/\s+/g, " ");
     throw unreadable(message, line + within, error.code);
   }

@@ -1,13 +1,12 @@
 /** What a file's columns are called and what they hold, for a person who is to write its mapping. */
-import { inTurns } from "../host/turns.ts";
 import { isRecord } from "../values/json.ts";
-import { CellError } from "./convention.ts";
-import type { Format } from "./format.ts";
-import type { Cell, HeaderRule } from "./grid.ts";
+import { type Format, withContent } from "./format.ts";
+import { type Cell, type GridRow, type HeaderRule, textIn } from "./grid.ts";
 import { isNullMarker } from "./nulls.ts";
-import { checkFileSize, checkRowCount, unreadable } from "./refusals.ts";
-import { cellOf, objectsIn, withGrid } from "./source.ts";
-import type { WorkbookOptions } from "./workbook/book.ts";
+import { cellOf } from "./objects.ts";
+import { unreadable, withinLimit } from "./refusals.ts";
+import type { Row } from "./row.ts";
+import type { WorkbookOptions } from "./workbook/workbook.ts";
 
 export interface SeenColumn {
   name: string;
@@ -34,40 +33,30 @@ export async function lookAt(
   format: Format,
   options: WorkbookOptions = {},
 ): Promise<SeenColumn[]> {
-  checkFileSize(bytes.length);
   const columns = new Map<string, SeenColumn>();
-  function see(name: string, cell: Cell = ""): void {
+  function see(name: string, cell?: Cell): void {
     if (name === "") return;
     const column = columns.get(name) ?? { name, samples: [], hasNegatives: false };
     if (columns.set(name, column).size > MAX_COLUMNS) {
       throw unreadable(`The file has more than ${MAX_COLUMNS} columns; write its mapping by hand.`);
     }
-    const text = cell instanceof CellError ? "" : String(cell).slice(0, MAX_SAMPLE_LENGTH);
+    const text = textIn(cell).slice(0, MAX_SAMPLE_LENGTH);
     if (text === "" || isNullMarker(text)) return;
     column.hasNegatives ||= /^[-−(] ?\d|^\d[\d.,]*-$/.test(text);
     const { samples } = column;
     if (samples.length < MAX_SAMPLES && !samples.includes(text)) samples.push(text);
   }
 
-  let count = 0;
-  if (format === "json" || format === "ndjson") {
-    for await (const run of inTurns(objectsIn(bytes, format)())) {
-      count += run.length;
-      checkRowCount(count);
-      for (const input of run.map(({ input }) => input).filter(isRecord)) {
-        for (const name in input) see(name, cellOf(input[name]));
-      }
-    }
-    return [...columns.values()];
-  }
-  await withGrid(bytes, format, ANY_HEADER, options, async (grid) => {
-    const names = grid.header.cells;
+  await withContent(bytes, format, ANY_HEADER, options, async (content) => {
+    const names = content.header?.cells ?? [];
     for (const name of names) see(name);
-    for await (const run of inTurns(grid.runs())) {
-      count += run.length;
-      checkRowCount(count);
-      for (const row of run.filter((row) => !grid.misfit(row))) {
-        names.forEach((name, index) => see(name, row.cells[index]));
+    for await (const rows of withinLimit<GridRow | Row>(content.rows())) {
+      for (const row of rows) {
+        if ("cells" in row) {
+          if (!row.misfit) names.forEach((name, index) => see(name, row.cells[index]));
+        } else if (isRecord(row.input)) {
+          for (const name in row.input) see(name, cellOf(row.input[name]));
+        }
       }
     }
   });

@@ -1,18 +1,28 @@
-/** Applies a mapping to one row at a time. It knows no format, and no particular set of keys. */
+/** Applies a mapping to one row at a time. It knows no format. */
 import type { Key } from "../trf/keys.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { Numeral } from "../values/json.ts";
-import { show } from "../values/refusal.ts";
+import { type Fault, show } from "../values/refusal.ts";
 import { sheetDamage, sheetError } from "./cells.ts";
-import { CellError } from "./convention.ts";
 import { formulaText } from "./csv.ts";
-import type { Cell, GridRow } from "./grid.ts";
+import { type Cell, fold, type GridRow, textIn } from "./grid.ts";
 import { joinTime } from "./joined-time.ts";
-import { caseless, type Mapping, type MappingRule, ruleOf } from "./mapping.ts";
-import { isMissing, isNullMarker, noneDoubt } from "./nulls.ts";
-import type { Row } from "./row.ts";
-import { type CellKeys, labelIn, setCell } from "./row-keys.ts";
-import { tidy } from "./text.ts";
+import { columnsFeeding, type FullRule, type Mapping, ruleOf } from "./mapping.ts";
+import { ambiguousNone, isMissing, isNullMarker } from "./nulls.ts";
+import { CellError } from "./refusals.ts";
+import type { Row, RowFault } from "./row.ts";
+import { keyOfPath, labelIn, ROW_KEYS, setLabel } from "./row-keys.ts";
+import { caseless, tidy } from "./text.ts";
+
+/** The columns of the rows that are to be mapped. */
+interface FileColumns {
+  names: string[];
+  indexOf(column: string): number;
+  /** A grid's columns have numbers, and words such as `NULL` in it stand for an empty cell. */
+  isGrid: boolean;
+}
+
+type Read = (row: GridRow) => Cell;
 
 interface Field {
   name: string;
@@ -20,18 +30,9 @@ interface Field {
   label?: string;
   /** The indexes of its cells. */
   from: number[];
-  /** Whether its value is the mapping's own text, and not the file's. */
-  isStated: boolean;
-  /** Whether it is text whose parts were each checked, and which so stands as it is. */
-  isChecked: boolean;
-  read(cells: Cell[], written?: string[]): Cell;
-}
-
-interface Filter {
-  column: string;
-  index: number;
-  values: Set<string>;
-  letters: Map<string, string>;
+  /** Whether its value is one cell as it stands. */
+  isCopy: boolean;
+  read: Read;
 }
 
 /** What is wrong with one of the columns that are joined. */
@@ -49,123 +50,114 @@ const MAX_LISTED_VALUES = 12;
 const UNSHARED = ["id", "quantity", "grossAmount"];
 const SHARED = new CellError("The cell is merged over several rows; give each row its own value");
 
-/** Every column that a mapping names, once. */
-export function columnsOf({ columns, only = {} }: Mapping): string[] {
-  const named = Object.values(columns).flatMap((source) => ruleOf(source).from ?? []);
-  return [
-    ...new Map([...named, ...Object.keys(only)].map((name) => [caseless(name), name])).values(),
-  ];
-}
-
 export class Mapper {
   readonly #fields: Field[];
-  readonly #filters: Filter[];
+  readonly #filters: ((row: Row, cells: Cell[]) => void)[];
 
-  /**
-   * `indexOf` finds a column among a row's cells. `hasMarkers` says that words such as `NULL` stand
-   * for an empty cell, as they do in CSV.
-   */
   constructor(
-    mapping: Mapping,
-    keys: CellKeys,
-    private readonly indexOf: (column: string) => number,
-    private readonly hasMarkers: boolean,
+    private readonly mapping: Mapping,
+    private readonly columns: FileColumns,
     private readonly timeZone: string | undefined = mapping.timeZone,
   ) {
-    this.#fields = Object.entries(mapping.columns).map(([name, source]) => {
-      const rule = ruleOf(source);
-      const label = labelIn(name);
-      const from = [rule.from ?? []].flat().map(indexOf);
-      const isStated = (rule.value ?? rule.values ?? rule.sign) !== undefined;
-      const key = label === undefined ? keys[name] : undefined;
-      const isChecked = from.length > 1 && (key?.kind === "text" || key?.kind === "upper");
-      return { name, label, from, isStated, isChecked, read: this.#reader(name, rule, from, key) };
+    this.#fields = Object.entries(mapping.columns).map(([name, given]) => {
+      const rule = ruleOf(given);
+      const from = rule.from.map(columns.indexOf);
+      const isCopy = from.length === 1 && !(rule.values || rule.sign || rule.absolute);
+      return { name, label: labelIn(name), from, isCopy, read: this.#reader(name, rule) };
     });
-    this.#filters = Object.entries(mapping.only ?? {}).map(([column, values]) => ({
-      column,
-      index: indexOf(column),
-      values: new Set(values.map(caseless)),
-      letters: new Map(
-        values.filter((value) => /\p{L}/u.test(value)).map((value) => [lettersOf(value), value]),
-      ),
-    }));
+    this.#filters = Object.entries(mapping.only ?? {}).map((only) => this.#filter(...only));
   }
 
-  /** A row that has `faults` already is never skipped, since its cells may have moved. */
-  apply({ line, cells, written, mergedDown }: GridRow, faults: Row["faults"] = []): Row {
+  /** A misfit is never skipped, since its cells may have moved. `keys` are all that are wanted. */
+  apply(gridRow: GridRow, keys?: Set<string>): Row {
+    const { line, cells, written, mergedDown, misfit } = gridRow;
     const input: Record<string, unknown> = {};
-    const row: Row = { line, input, faults };
-    if (faults.length === 0) this.#filter(row, cells);
+    const row: Row = { line, input, faults: misfit ? [misfit] : [] };
+    for (const filter of misfit ? [] : this.#filters) filter(row, cells);
     if (row.isSkipped) return row;
-    const isMisfit = faults.length > 0;
+    const isRefused = row.faults.length > 0;
 
-    for (const { name, label, from, isStated, isChecked, read } of this.#fields) {
+    for (const { name, label, from, isCopy, read } of this.#fields) {
+      if (keys && !keys.has(name)) continue;
       const isShared = mergedDown && UNSHARED.includes(name) && from.some((i) => mergedDown.has(i));
-      const value = isShared ? SHARED : read(cells, written);
-      if (value === "") continue;
+      const cell = cells[from[0]];
+      let value = isShared ? SHARED : read(gridRow);
       if (value instanceof CellError) {
         const part = value instanceof PartError && { from: value.column };
-        if (!isMisfit) faults.push({ path: name, message: value.message, ...part });
-        continue;
+        if (!isRefused) row.faults.push({ path: name, message: value.message, ...part });
+        value = isCopy ? textIn(cell) : "";
       }
-      const asWritten = value === cells[from[0]] ? written?.[from[0]] ?? value : value;
-      const inner = asWritten === value ? undefined : formulaText(tidy(String(asWritten)));
-      if (label !== undefined && !isStated && inner === undefined && this.#isMarker(value)) {
-        continue;
-      }
-      setCell(input, name, value, label);
-      if (isStated || isChecked || inner !== undefined) {
-        row.verbatim = [...row.verbatim ?? [], name];
-      }
-      if (name === "id" && asWritten !== value && inner !== value) {
-        row.writtenId = inner ?? String(asWritten);
-      }
+      if (value === "") continue;
+      if (label === undefined) input[name] = value;
+      else setLabel(input, label, value);
+      const untidy = name === "id" && value === cell && written?.[from[0]];
+      if (!untidy || untidy === value) continue;
+      const id = formulaText(tidy(untidy)) ?? untidy;
+      if (id !== value) row.writtenId = id;
     }
     return row;
   }
 
-  #filter(row: Row, cells: Cell[]): void {
-    for (const { column, index, values, letters } of this.#filters) {
+  place = ({ from, ...fault }: RowFault): Fault => {
+    const { path, message } = fault;
+    const key = Object.hasOwn(this.mapping.columns, path) ? path : keyOfPath(path);
+    const indexes = (from ? [from] : columnsFeeding(key, this.mapping)).map(this.columns.indexOf);
+    if (indexes.length === 0) return fault;
+    const names = indexes.map((index) => this.columns.names[index]);
+    const column = this.columns.isGrid && { column: indexes[0] + 1 };
+    // A column that `only` tests feeds no key, so its own name is the path.
+    if (path === "") return { ...fault, path: names[0], ...column };
+    if (names.every((name) => fold(name) === fold(key))) return { ...fault, ...column };
+    return { ...fault, message: `${message} (from ${names.map(show).join(" and ")})`, ...column };
+  };
+
+  /** Skips a row unless `column` has one of `listed`. */
+  #filter(column: string, listed: string[]): (row: Row, cells: Cell[]) => void {
+    const index = this.columns.indexOf(column);
+    const values = new Set(listed.map(caseless));
+    const words = listed.filter((value) => /\p{L}/u.test(value));
+    const byLetters = new Map(words.map((value) => [lettersOf(value), value]));
+    return (row, cells) => {
       const cell = cells[index] ?? "";
-      if (cell instanceof CellError) {
-        row.faults.push({ path: "", message: cell.message, from: column });
-        continue;
-      }
-      const text = String(cell);
-      if (values.has(text.toLowerCase()) || (this.#isMarker(cell) && values.has(""))) continue;
+      const text = textIn(cell);
+      const isListed = values.has(text.toLowerCase()) || (this.#isMarker(cell) && values.has(""));
+      if (isListed && !(cell instanceof CellError)) return;
       // To skip "Filled." or "#N/A" would lose a trade without a word.
-      const near = letters.get(lettersOf(text));
-      const doubt = near
-        ? new CellError(
-          `${show(text)} is nearly ${show(near)}, which "only" lists; correct one of them`,
-        )
-        : sheetDamage(text);
-      if (doubt) row.faults.push({ path: "", message: doubt.message, from: column });
+      const near = byLetters.get(lettersOf(text));
+      const message = near
+        ? `${show(text)} is nearly ${show(near)}, which "only" lists; correct one of them`
+        : (cell instanceof CellError ? cell : sheetDamage(text))?.message;
+      if (message) row.faults.push({ path: "", message, from: column });
       else row.isSkipped = true;
-    }
+    };
   }
 
-  #reader(name: string, rule: MappingRule, from: number[], key?: Key): Field["read"] {
+  #reader(name: string, rule: FullRule): Read {
+    const { from, value, values, sign, absolute } = rule;
+    const key: Key | undefined = ROW_KEYS[name];
     const isNumber = key?.kind === "decimal";
     // A number of the mapping's own is not written with the file's decimal mark.
     const stated = (text: string): Cell => {
       if (isNumber && text) return new Numeral(parseDecimal(tidy(text)) ?? text);
       return tidy(key?.kind === "choice" ? text.toLowerCase() : text);
     };
-    const cellOf: Field["read"] = from.length === 1
-      ? (cells) => cells[from[0]] ?? ""
-      : this.#joiner(name, rule, key);
-    const fromText =
-      (read: (text: string, cell: Cell) => Cell): Field["read"] => (cells, written) => {
-        const cell = cellOf(cells, written);
-        return cell instanceof CellError ? cell : read(String(cell), cell);
-      };
-    const { value, values, sign, absolute } = rule;
-
     if (value !== undefined) {
       const fixed = stated(value);
       return () => fixed;
     }
+    // What a rule translates is the firm's own word, and not yet a value of the key.
+    const parts = from.map((column) =>
+      this.#part(column, name, (values ?? sign) ? undefined : key)
+    );
+    const index = this.columns.indexOf(from[0]);
+    // `values` may list a marker.
+    const lone: Read = values ? ({ cells }) => cells[index] ?? "" : parts[0];
+    const cellOf = from.length === 1 ? lone : this.#joiner(name, from, parts);
+    const fromText = (read: (text: string, cell: Cell) => Cell): Read => (row) => {
+      const cell = cellOf(row);
+      return cell instanceof CellError ? cell : read(String(cell), cell);
+    };
+
     if (values) {
       const known = new Map(
         Object.entries(values).map(([cell, to]) => [caseless(cell), stated(to)]),
@@ -173,7 +165,7 @@ export class Mapper {
       const listed = Object.keys(values).slice(0, MAX_LISTED_VALUES).map(show).join(", ") +
         (known.size > MAX_LISTED_VALUES ? " and more" : "");
       return fromText((text) =>
-        (Object.hasOwn(values, text) ? undefined : noneDoubt(text, key?.choices)) ??
+        (Object.hasOwn(values, text) ? undefined : ambiguousNone(text, key?.choices)) ??
           known.get(text.toLowerCase()) ??
           (text === "" || this.#isMarker(text)
             ? known.get("") ?? ""
@@ -184,8 +176,7 @@ export class Mapper {
       return fromText((text) => {
         const size = withoutMinus(text);
         if (NONZERO.test(size)) return stated(size === text ? sign.positive : sign.negative);
-        if (text === "" || this.#isMarker(text)) return "";
-        return new CellError(`${show(text)} is not a number above or below zero`);
+        return text && new CellError(`${show(text)} is not a number above or below zero`);
       });
     }
     if (absolute) {
@@ -196,15 +187,10 @@ export class Mapper {
     return isNumber ? cellOf : fromText((text) => text);
   }
 
-  #joiner(name: string, rule: MappingRule, key?: Key): Field["read"] {
-    const columns = [rule.from ?? []].flat();
-    const from = columns.map(this.indexOf);
-    // What a rule translates is the firm's own word, and not yet a value of the key.
-    const own = (rule.values ?? rule.sign) ? undefined : key;
-    return (cells, written) => {
-      const parts = from.map((index) =>
-        this.#part(name, own, cells[index] ?? "", written?.[index])
-      );
+  #joiner(name: string, columns: string[], reads: Read[]): Read {
+    const kind = ROW_KEYS[name]?.kind;
+    return (row) => {
+      const parts = reads.map((read) => read(row));
       const unread = parts.find((part) => part instanceof CellError);
       if (unread) return new PartError(unread.message, columns[parts.indexOf(unread)]);
       const filled = parts.filter((part) => part !== "");
@@ -213,8 +199,8 @@ export class Mapper {
       if (name === "id" && filled.length < parts.length) {
         return new PartError("Required, as is every part of an id", columns[parts.indexOf("")]);
       }
-      if (key?.kind === "time") return joinTime(parts.map(String), this.timeZone);
-      if (key?.kind !== "decimal") return filled.join(" ");
+      if (kind === "time") return joinTime(parts.map(String), this.timeZone);
+      if (kind !== "decimal") return filled.join(" ");
       // "1" and "200" would otherwise be read as 1 200.
       return filled.length > 1
         ? new CellError("More than one of its columns is filled")
@@ -222,25 +208,30 @@ export class Mapper {
     };
   }
 
-  /** Checks a part as `readersFor` does a lone cell, since joining would hide its damage. */
-  #part(name: string, key: Key | undefined, cell: Cell, written = ""): Cell {
-    if (!this.hasMarkers || cell === "" || cell instanceof CellError) return cell;
-    if (!key) return this.#isMarker(cell) ? "" : cell;
-    const text = String(cell);
-    const missing = isMissing(name, key, text);
-    if (missing === true) return "";
-    if (formulaText(tidy(written)) !== undefined) return cell;
-    return missing || (key.kind === "text" ? sheetDamage(text) : sheetError(text)) || cell;
+  /** Reads one column. It is checked here, since joining it to another would hide its damage. */
+  #part(column: string, name: string, key?: Key): Read {
+    const index = this.columns.indexOf(column);
+    return ({ cells, written }) => {
+      const cell = cells[index] ?? "";
+      if (!this.columns.isGrid || cell === "" || cell instanceof CellError) return cell;
+      const text = String(cell);
+      const missing = key ? isMissing(name, key, text) : isNullMarker(text);
+      // Exports that wrap every cell in ="…" wrap their markers too.
+      if (key && missing === true) return "";
+      const error = missing || key && (key.kind === "text" ? sheetDamage(text) : sheetError(text));
+      if (!error || formulaText(tidy(written?.[index] ?? "")) !== undefined) return cell;
+      return error === true ? "" : error;
+    };
   }
 
   #isMarker(cell: Cell): boolean {
-    return this.hasMarkers && typeof cell === "string" && isNullMarker(cell);
+    return this.columns.isGrid && typeof cell === "string" && isNullMarker(cell);
   }
 }
 
 function withoutMinus(text: string): string {
   const match = NEGATIVE.exec(text);
-  return match ? match[1] ?? match[2] ?? match[3] : text;
+  return match ? (match[1] ?? match[2] ?? match[3]).trim() : text;
 }
 
 function lettersOf(text: string): string {

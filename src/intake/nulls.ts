@@ -1,7 +1,7 @@
 /** What databases and languages write in CSV for a missing value. JSON has its own `null`. */
 import type { Key } from "../trf/keys.ts";
 import { show } from "../values/refusal.ts";
-import { CellError } from "./convention.ts";
+import { CellError } from "./refusals.ts";
 
 /** Letter case counts, since `NULl` and `NAn` have the form of UMTF symbols. */
 const MARKERS = new Set([
@@ -12,10 +12,11 @@ const MARKERS = new Set([
 /** Markers to some programs, and names to others: `NA` is R's, and also a ticker. */
 const MARKERS_OR_NAMES = new Set(["NA", "NAN", "NIL", "NONE", "none", "missing"]);
 
-const LONGEST = Math.max(...[...MARKERS, ...MARKERS_OR_NAMES].map(({ length }) => length));
+/** Most cells start otherwise, which is far quicker to see than that no set has them. */
+const INITIALS = new Set([...MARKERS, ...MARKERS_OR_NAMES].map((marker) => marker[0]));
 
 /** Python's marker is also how a spreadsheet capitalises the choice `none`. */
-export function noneDoubt(text: string, choices?: readonly string[]): CellError | undefined {
+export function ambiguousNone(text: string, choices?: readonly string[]): CellError | undefined {
   if (text !== "None" || !choices?.includes("none")) return undefined;
   return new CellError(
     '"None" is how some programs write a missing value; leave it empty, or write none for ' +
@@ -24,25 +25,24 @@ export function noneDoubt(text: string, choices?: readonly string[]): CellError 
 }
 
 export function isNullMarker(text: string): boolean {
-  return MARKERS.has(text);
+  return INITIALS.has(text[0]) && MARKERS.has(text);
 }
 
-/** Whether a cell stands for no value, or a flaw where it could as well be one. */
+/** Whether a cell stands for no value, or an error where it could as well be one. */
 export function isMissing(
   key: string,
-  { kind, choices }: Pick<Key, "kind" | "choices">,
+  { kind, choices }: Key,
   text: string,
 ): boolean | CellError {
-  // Most cells are long or numbers, which is quicker to see than that no set has them.
-  if (text.length > LONGEST || (text >= "0" && text < ":")) return false;
+  if (!INITIALS.has(text[0])) return false;
   const isSure = MARKERS.has(text);
   if (!isSure && !MARKERS_OR_NAMES.has(text)) return false;
   if (choices?.includes(text.toLowerCase())) return false;
-  if (key === "id") return isSure && doubt(key, text);
-  return isSure || (kind !== "text" && kind !== "upper") || doubt(key, text);
+  if (key === "id") return isSure && ambiguousMarker(key, text);
+  return isSure || (kind !== "text" && kind !== "upper") || ambiguousMarker(key, text);
 }
 
-function doubt(key: string, text: string): CellError {
+function ambiguousMarker(key: string, text: string): CellError {
   const otherwise = key === "id" ? "give the trade an id" : "empty the cell";
   return new CellError(
     `${show(text)} is how some programs write a missing value; ${otherwise}, ` +

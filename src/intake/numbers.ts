@@ -1,15 +1,18 @@
 /** Numbers with a decimal point or a decimal comma, and with thousands separators. */
 import { parseDecimal } from "../values/decimal.ts";
 import { show } from "../values/refusal.ts";
-import { type Convention, Evidence } from "./convention.ts";
+import { CellError, optionAdvice } from "./refusals.ts";
+import type { Convention } from "./survey.ts";
 
-export type DecimalMark = "point" | "comma";
+export const DECIMAL_MARKS = ["point", "comma"] as const;
+export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 
 const SPELLINGS: Record<DecimalMark, RegExp> = {
   point: /^([+-]?)(\d*|[1-9]\d{0,2}([, '’])\d{3}(?:\3\d{3})*)(?:\.(\d+))?$/,
   comma: /^([+-]?)(\d*|[1-9]\d{0,2}([. '’])\d{3}(?:\3\d{3})*)(?:,(\d+))?$/,
 };
 const WHOLE = /^\d+$/;
+const WITH_POINT = /^\d+\.\d+$/;
 const EXPONENTS: Record<DecimalMark, RegExp> = {
   point: /^[+-]?\d+(?:\.\d+)?e[+-]?\d+$/i,
   comma: /^[+-]?\d+(?:,\d+)?e[+-]?\d+$/i,
@@ -24,7 +27,9 @@ export const DECIMAL_MARK: Convention<DecimalMark> = {
   option: "decimal",
   ways: { point: "a decimal point", comma: "a decimal comma" },
   isUniversal: (text) => WHOLE.test(text),
+  openPart: (text) => WHOLE.test(text) ? undefined : text,
   read(text, mark) {
+    if (mark === "point" && WITH_POINT.test(text)) return text;
     if (EXPONENTS[mark].test(text)) {
       return SHEET_EXPONENT.test(text)
         ? undefined
@@ -42,7 +47,13 @@ export const DECIMAL_MARK: Convention<DecimalMark> = {
       : `${show(text)} is not a number like 1234.56`,
 };
 
-/** A file that separates its cells by commas has decimal points, unless a cell proves otherwise. */
-export function decimalEvidence(delimiter: string): Evidence<DecimalMark> {
-  return new Evidence(DECIMAL_MARK, (text) => delimiter === "," && !text.includes(","));
+/** JSON has its own way to write a decimal, so only the option can bring in another. */
+export function readJsonDecimal(text: string): string | CellError {
+  if (parseDecimal(text) !== null) return text;
+  const marks = DECIMAL_MARKS.filter((mark) => DECIMAL_MARK.read(text, mark) !== undefined);
+  if (marks.length === 0) return text;
+  const advice = optionAdvice(DECIMAL_MARK.option, marks.join(" or "));
+  return new CellError(
+    `${show(text)} is not a plain decimal like 1234.56; correct it, or ${advice}`,
+  );
 }

@@ -1,16 +1,35 @@
-/** The options of a file, as the batch route and the console's form take them. */
+/** The options of a file, as the routes, the console and the command line take them. */
 import { choiceKey, type Keys, text } from "../trf/keys.ts";
-import type { IntakeOptions } from "./batch.ts";
-import { OTHER_COLUMNS } from "./columns.ts";
-import { MAPPING_NAME } from "./mapping.ts";
+import type { ConventionOptions } from "./conventions.ts";
+import { type Mapping, MAPPING_NAME } from "./mapping.ts";
+import { DECIMAL_MARKS } from "./numbers.ts";
+import { DATE_ORDERS } from "./times.ts";
+import type { WorkbookOptions } from "./workbook/workbook.ts";
+
+export const OTHER_COLUMNS = ["ignore", "labels"] as const;
+
+/** A convention that is given here goes before the mapping's. */
+export interface IntakeOptions extends ConventionOptions, WorkbookOptions {
+  mapping?: Mapping;
+  /** What becomes of a column that is no key's, or that the mapping does not name. */
+  otherColumns?: (typeof OTHER_COLUMNS)[number];
+}
+
+/** What a reconciliation reads of a file beyond that. */
+export interface ReadOptions extends IntakeOptions {
+  /** The terms of a row that cancels. */
+  readsCancels?: boolean;
+  /** `tradeId`, even where `otherColumns` would pass it over. */
+  readsTradeId?: boolean;
+}
 
 export type FileOptionValues = Omit<IntakeOptions, "timeZone" | "mapping" | "holdUnpacked"> & {
   mapping?: string;
 };
 
 export const FILE_KEYS: Keys<FileOptionValues> = {
-  dateOrder: choiceKey(["dmy", "mdy"], "Whether 03/06/2026 is in June (dmy) or in March."),
-  decimal: choiceKey(["point", "comma"], "The decimal mark, where the file does not show it."),
+  dateOrder: choiceKey(DATE_ORDERS, "Whether 03/06/2026 is in June (dmy) or in March."),
+  decimal: choiceKey(DECIMAL_MARKS, "The decimal mark, where the file does not show it."),
   mapping: { ...MAPPING_NAME, about: "The stored mapping that reads your own columns." },
   otherColumns: choiceKey(OTHER_COLUMNS, "What becomes of the columns that feed no key."),
   sheet: {

@@ -2,11 +2,10 @@
 import { MAX_LABELS } from "../trf/labels.ts";
 import { isIsin } from "../values/isin.ts";
 import { readStated } from "./cells.ts";
-import { keyFinder } from "./columns.ts";
 import { fold } from "./grid.ts";
 import { MAX_SAMPLES, type SeenColumn } from "./look.ts";
 import type { Mapping, MappingRule } from "./mapping.ts";
-import { labelFor, labelIn, ROW_KEYS } from "./row-keys.ts";
+import { keyNamed, labelFor, labelIn, ROW_KEYS } from "./row-keys.ts";
 
 /** What one column is for. */
 export interface Use {
@@ -68,12 +67,11 @@ export function propose(columns: SeenColumn[]): Draft {
     if (use && !has(key)) use.key = key;
   };
 
-  const keyOf = keyFinder(ROW_KEYS);
   // In a blotter these are more often its own id and side than what a row of actions means by them.
   const isLast = ({ column }: Use): boolean =>
     /^(?:tradeid|direction|action)$/.test(fold(column.name));
   const byOwnName = (use: Use): void => {
-    const key = keyOf(use.column.name);
+    const key = keyNamed(use.column.name);
     if (key && !use.key) give(key, [use]);
   };
   uses.filter((use) => !isLast(use)).forEach(byOwnName);
@@ -88,7 +86,7 @@ export function propose(columns: SeenColumn[]): Draft {
   if (date && (!time || isClock(time))) date.key = "executedAt";
   // A firm's own ticker is seldom the venue's symbol.
   const symbol = has("symbol");
-  if (symbol && has("isin") && keyOf(symbol.column.name) !== "symbol") symbol.key = "";
+  if (symbol && has("isin") && keyNamed(symbol.column.name) !== "symbol") symbol.key = "";
   const quantity = has("quantity");
   if (quantity?.column.hasNegatives) {
     quantity.key = has("side") ? "unsigned-quantity" : "signed-quantity";

@@ -4,28 +4,25 @@ import { labelNameFor } from "../trf/labels.ts";
 import { KEYS } from "../trf/terms.ts";
 import { VERDICT_KEYS } from "../trf/verdict.ts";
 import { isRecord } from "../values/json.ts";
+import { isTypo } from "../values/nearest.ts";
+import { fold } from "./grid.ts";
 import type { Row } from "./row.ts";
 
-/** The keys that a kind of file may have, each with a value in one cell. */
-export type CellKeys = Record<string, Key>;
+export type RowKeys = Record<string, Key>;
 
-const ALL: CellKeys = {
+/** Labels are not among them, since each has a cell of its own. */
+export const ROW_KEYS: RowKeys = {
   ...KEYS,
   action: choiceKey(["new", "amend", "cancel", "release", "resolve"], "What the row does."),
   ...VERDICT_KEYS,
 };
 
-/** Labels are not among them, since each has a cell of its own. */
-export const ROW_KEYS: CellKeys = Object.fromEntries(
-  Object.entries(ALL).filter(([name]) => name !== "labels"),
-);
-
 /** Where nothing has an `action`, names such as `Trade ID` and `outcome` are the firm's own. */
-export function withoutVerdict(keys: CellKeys): CellKeys {
-  return Object.fromEntries(
-    Object.entries(keys).filter(([name]) => name === "note" || !Object.hasOwn(VERDICT_KEYS, name)),
-  );
-}
+export const KEYS_WITHOUT_VERDICT: RowKeys = Object.fromEntries(
+  Object.entries(ROW_KEYS).filter(([name]) =>
+    name === "note" || !Object.hasOwn(VERDICT_KEYS, name)
+  ),
+);
 
 const LABEL_PREFIX = "labels.";
 
@@ -35,22 +32,30 @@ export function labelKey(name: string): string | undefined {
   return isLabel ? LABEL_PREFIX + name.slice(LABEL_PREFIX.length).trim() : undefined;
 }
 
+const BY_FOLDED_NAME = new Map(Object.keys(ROW_KEYS).map((key) => [fold(key), key]));
+
+/** The key or label that a column's name spells. */
+export function keyNamed(column: string): string | undefined {
+  return labelKey(column) ?? BY_FOLDED_NAME.get(fold(column));
+}
+
+/** A shorter key is a letter away from names of the firm's own, as `ric` is from `MIC`. */
+const MIN_MISSPELT_LENGTH = 5;
+
+/** The key that a column's name misspells. To pass over `publicaton` would publish a trade early. */
+export function misspeltKey(column: string, keys: RowKeys): string | undefined {
+  const given = fold(column);
+  return Object.keys(keys).find((key) =>
+    key.length >= MIN_MISSPELT_LENGTH && isTypo(given, key.toLowerCase())
+  );
+}
+
 /** The label that a column becomes. */
 export function labelFor(column: string): string {
   return LABEL_PREFIX + labelNameFor(column);
 }
 
-/** Sets a key of a row, or one of its labels. */
-export function setCell(
-  input: Record<string, unknown>,
-  key: string,
-  value: unknown,
-  label?: string,
-): void {
-  if (label === undefined) {
-    input[key] = value;
-    return;
-  }
+export function setLabel(input: Record<string, unknown>, label: string, value: unknown): void {
   input.labels ??= {};
   if (!isRecord(input.labels)) return;
   if (label === "__proto__") input.labels = { ...input.labels, [label]: value };
@@ -59,6 +64,11 @@ export function setCell(
 
 export function labelIn(key: string): string | undefined {
   return key.startsWith(LABEL_PREFIX) ? key.slice(LABEL_PREFIX.length) : undefined;
+}
+
+/** `flags` for the path `flags.0`. */
+export function keyOfPath(path: string): string {
+  return path.split(/[.[]/)[0];
 }
 
 const WITHOUT_TERMS = /^\s*(?:cancel|release)\s*$/i;

@@ -12,12 +12,18 @@ export interface Row {
   input: unknown;
   /** The id exactly as the row has it, where that is not the id in `input`. */
   writtenId?: string;
-  /** The keys whose CSV cells were `="…"`, which says that the text is meant as it stands. */
-  verbatim?: string[];
-  /** The value of an other column that is named as `tradeId` is. A reconciliation reads it. */
-  otherTradeId?: unknown;
   /** Set where a mapping's `only` leaves the row out. */
   isSkipped?: true;
   /** What the intake refuses. A row that has any is refused, whatever the validator says. */
   faults: RowFault[];
+}
+
+/** Every format behind one interface: rows of keys and values, tidy but still as they were spelt. */
+export interface Source {
+  /** JSON has none, and a workbook's is empty. */
+  delimiter?: string;
+  /** A millisecond's worth at a time. Every call starts from the top, and may give only `keys`. */
+  rows(keys?: Set<string>): AsyncIterable<Row[]>;
+  /** The fault with its column, and with what the file calls that. */
+  place(fault: RowFault): Fault;
 }

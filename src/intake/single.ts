@@ -1,8 +1,10 @@
 /** One report, posted alone, that is written as a row of a file may be. */
 import { isRecord } from "../values/json.ts";
 import { invalid, Refusal } from "../values/refusal.ts";
-import { type IntakeOptions, isAction, readObject } from "./batch.ts";
+import { batchOf, type IntakeOptions, isAction, type Row } from "./batch.ts";
 import { choiceFor } from "./cells.ts";
+import { mappedSource } from "./mapped-objects.ts";
+import type { Mapping } from "./mapping.ts";
 import { ROW_KEYS } from "./row-keys.ts";
 
 const WITH_CHOICES = Object.entries(ROW_KEYS).filter(([, { kind }]) => kind === "choice");
@@ -24,10 +26,14 @@ export function spellOut(input: unknown): unknown {
  */
 export async function mapReport<Result>(
   input: unknown,
-  options: IntakeOptions,
+  options: IntakeOptions & { mapping: Mapping },
   submit: (report: unknown, call: { timeZone?: string; dryRun?: true }) => Promise<Result>,
 ): Promise<Result> {
-  const batch = await readObject(input, options);
+  const rows = (): AsyncIterable<Row[]> => ReadableStream.from([[{ line: 1, input, faults: [] }]]);
+  const batch = await batchOf(
+    mappedSource({ rows }, options.mapping, { ...options, isLone: true }),
+    options,
+  );
   const { timeZone } = batch;
   const [row] = (await Array.fromAsync(batch.slices(1))).flat();
   if (!row) {

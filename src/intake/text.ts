@@ -1,10 +1,19 @@
 /** Bytes as text, whichever way an editor or a spreadsheet saved them. */
+import { Buffer } from "node:buffer";
+import { inTurns } from "../host/turns.ts";
 import { encodingOf } from "../values/encoding.ts";
 import { toHex } from "../values/hex.ts";
+import { piecesOf } from "../values/slices.ts";
 import { unreadable } from "./refusals.ts";
 
 /** Small enough to be dealt with in about a millisecond. */
 export const PIECE_BYTES = 32 * 1024;
+/** What settles the encoding of a stream, and is a sample of its rows. */
+const HEAD_BYTES = 256 * 1024;
+
+/** In pieces, with `\n` for every kind of line end and after the last line. */
+export type Text = AsyncIterable<string>;
+type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** A workbook is a zip archive. One that is encrypted, or from Excel 97, is a compound file. */
 const CONTAINERS = { zip: "504b0304", compound: "d0cf11e0" };
@@ -26,27 +35,41 @@ const NOT_TEXT = {
 /** How the commonest characters of UTF-8 look when they are read as Windows-1252. */
 const MISREAD_UTF8 = /[ÂÃ][\u00a0-¿]|â[€‚]/;
 
-/** A file's text in pieces, with `\n` for every kind of line end. Each walk decodes it anew. */
-export function textOf(bytes: Uint8Array): Iterable<string> {
+/** Each walk decodes it anew. Where `bytes` is only the start of a file, `chunks` has all of it. */
+export function textOf(bytes: Uint8Array, chunks: Chunks = [bytes]): Text {
   const start = toHex(bytes.subarray(0, 8));
   const other = Object.entries(NOT_TEXT).find(([, signature]) => start.startsWith(signature));
   if (other) throw unreadable(`The file is ${other[0]}.`);
   const encoding = encodingOf(bytes);
-  const text = { [Symbol.iterator]: () => decode(bytes, encoding) };
-  if (bytes.length <= PIECE_BYTES && headOf(text, PIECE_BYTES).trim() === "") {
-    throw unreadable("The file is empty.");
-  }
-  return text;
+  return { [Symbol.asyncIterator]: () => checked(decode(chunks, encoding), encoding) };
 }
 
-/** At least the first `length` characters, where there are as many. */
-export function headOf(text: Iterable<string>, length: number): string {
-  let head = "";
-  for (const piece of text) {
-    head += piece;
-    if (head.length >= length) break;
+/** A file that is too large to hold: its first lines, and all of it, which can be walked once. */
+export async function streamedText(
+  file: AsyncIterable<Uint8Array>,
+): Promise<{ head: Text; all: Text }> {
+  const rest = file[Symbol.asyncIterator]();
+  const first: Uint8Array[] = [];
+  for (let size = 0; size < HEAD_BYTES;) {
+    const { done, value } = await rest.next();
+    if (done) break;
+    first.push(value);
+    size += value.length;
   }
-  return head;
+  const start = Buffer.concat(first);
+  const head = start.length < HEAD_BYTES ? start : wholeLines(start.subarray(0, HEAD_BYTES));
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    yield start;
+    yield* { [Symbol.asyncIterator]: () => rest };
+  }
+  return { head: textOf(head), all: textOf(head, chunks()) };
+}
+
+/** So that no character is cut in two. */
+function wholeLines(bytes: Uint8Array): Uint8Array {
+  const end = bytes.findLastIndex((byte) => byte === 0x0a || byte === 0x0d) + 1;
+  const isWide = encodingOf(bytes).startsWith("utf-16");
+  return bytes.subarray(0, (isWide ? end + end % 2 : end) || bytes.length);
 }
 
 export function countLineEnds(text: string, from = 0, to: number = text.length): number {
@@ -61,37 +84,38 @@ export function plainSpaces(text: string): string {
   return ODD_SPACE.test(text) ? text.replace(INVISIBLE, "").replace(NO_BREAK, " ") : text;
 }
 
-export function hasOddSpaces(text: string): boolean {
-  return ODD_SPACE.test(text);
-}
-
 export function tidy(value: string): string {
   return plainSpaces(value).trim();
+}
+
+/** Names and values match in any letter case. */
+export function caseless(text: string): string {
+  return tidy(text).toLowerCase();
 }
 
 const INVISIBLE = /[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]/g;
 const NO_BREAK = /[\u00a0\u2007\u2009\u202f]/g;
 /** Both kinds, as the inside of a character class. */
 export const ODD_SPACES: string = INVISIBLE.source.slice(1, -1) + NO_BREAK.source.slice(1, -1);
-const ODD_SPACE = new RegExp(`[${ODD_SPACES}]`);
+export const ODD_SPACE: RegExp = new RegExp(`[${ODD_SPACES}]`);
 
-function* decode(bytes: Uint8Array, encoding: string): Generator<string> {
-  const decodePiece = pieceDecoder(encoding);
-  for (let from = 0; from < bytes.length; from += PIECE_BYTES) {
-    const to = from + PIECE_BYTES;
-    yield decodePiece(bytes.subarray(from, to), to >= bytes.length);
+async function* decode(chunks: Chunks, encoding: string): AsyncGenerator<string> {
+  const decoder = new TextDecoder(encoding);
+  for await (const chunk of chunks) {
+    for (const piece of piecesOf(chunk, PIECE_BYTES)) yield decoder.decode(piece, { stream: true });
   }
+  yield decoder.decode();
 }
 
-/** Decodes a text whose bytes come in pieces. */
-export function pieceDecoder(encoding: string): (bytes: Uint8Array, isLast: boolean) => string {
-  const decoder = new TextDecoder(encoding);
+/** It gives way between pieces, so no reader of a text needs to. */
+async function* checked(pieces: AsyncIterable<string>, encoding: string): AsyncGenerator<string> {
   let line = 1;
   let afterReturn = false;
-  return (bytes, isLast) => {
-    const raw = decoder.decode(bytes, { stream: !isLast });
+  let isEmpty = true;
+  for await (const raw of inTurns(pieces)) {
     const piece = (afterReturn && raw[0] === "\n" ? raw.slice(1) : raw).replace(/\r\n?/g, "\n");
     if (raw) afterReturn = raw.endsWith("\r");
+    isEmpty &&= piece.trim() === "";
 
     const refuse = (at: number, problem: string): void => {
       if (at < 0) return;
@@ -103,6 +127,8 @@ export function pieceDecoder(encoding: string): (bytes: Uint8Array, isLast: bool
     if (encoding === "windows-1252") refuse(piece.search(MISREAD_UTF8), "mixes two encodings");
     line += countLineEnds(piece);
     // Files that were joined have a byte-order mark at each seam.
-    return piece.replaceAll("\ufeff", "");
-  };
+    yield piece.replaceAll("\ufeff", "");
+  }
+  if (isEmpty) throw unreadable("The file is empty.");
+  yield "\n";
 }

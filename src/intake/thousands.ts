@@ -3,43 +3,34 @@
  * way round. Its own column says whether it may be read as thousands.
  */
 import { show } from "../values/refusal.ts";
-import { CellError } from "./convention.ts";
-import { DECIMAL_MARK, type DecimalMark } from "./numbers.ts";
+import { DECIMAL_MARK, DECIMAL_MARKS, type DecimalMark } from "./numbers.ts";
+import { CellError } from "./refusals.ts";
 
-const SHAPES: Record<DecimalMark, Record<"fraction" | "grouped" | "doubtful", RegExp>> = {
-  point: {
-    fraction: /\.\d+$/,
-    grouped: /,\d{3}[.,]\d/,
-    doubtful: /^[+-]?[1-9]\d{0,2},\d{3}$/,
-  },
-  comma: {
-    fraction: /,\d+$/,
-    grouped: /\.\d{3}[.,]\d/,
-    doubtful: /^[+-]?[1-9]\d{0,2}\.\d{3}$/,
-  },
+const SHAPES: Record<DecimalMark, Record<"fraction" | "grouped" | "ambiguous", RegExp>> = {
+  point: { fraction: /\.\d+$/, grouped: /,\d{3}[.,]\d/, ambiguous: /^[+-]?[1-9]\d{0,2},\d{3}$/ },
+  comma: { fraction: /,\d+$/, grouped: /\.\d{3}[.,]\d/, ambiguous: /^[+-]?[1-9]\d{0,2}\.\d{3}$/ },
 };
-const MARKS = Object.keys(SHAPES) as DecimalMark[];
 
 /** What one column of decimals shows under each mark, since the file's is not yet known. */
 export class DecimalColumn {
   readonly #hasFractions = { point: false, comma: false };
   readonly #hasGroups = { point: false, comma: false };
 
-  /** `mayGroup` is false for a column in which a doubtful cell is never read as thousands. */
+  /** `mayGroup` is false for a column in which an ambiguous cell is never read as thousands. */
   constructor(private readonly mayGroup: boolean) {}
 
   see(text: string): void {
     if (DECIMAL_MARK.isUniversal(text)) return;
-    for (const mark of MARKS) {
+    for (const mark of DECIMAL_MARKS) {
       this.#hasFractions[mark] ||= SHAPES[mark].fraction.test(text);
       this.#hasGroups[mark] ||= SHAPES[mark].grouped.test(text);
     }
   }
 
   /** Why `text` cannot be read in a file that has `mark`, if its separator may be a stray mark. */
-  doubt(text: string, mark: DecimalMark): CellError | undefined {
+  ambiguity(text: string, mark: DecimalMark): CellError | undefined {
     if (this.mayGroup && (this.#hasGroups[mark] || !this.#hasFractions[mark])) return undefined;
-    if (!SHAPES[mark].doubtful.test(text)) return undefined;
+    if (!SHAPES[mark].ambiguous.test(text)) return undefined;
     const [whole, rest] = text.split(/[.,]/);
     const fraction = `${whole}${mark === "point" ? "." : ","}${rest}`;
     return new CellError(

@@ -2,9 +2,12 @@
 import { show } from "../values/refusal.ts";
 import { type DateOrder, standardTime } from "../values/time-spellings.ts";
 import { abbreviationFault } from "../values/zone.ts";
-import type { Convention } from "./convention.ts";
+import type { Convention } from "./survey.ts";
 
-export type { DateOrder };
+export const DATE_ORDERS = ["dmy", "mdy"] as const;
+
+/** Only the whole file can say which of its numbers is the day. */
+export const OPEN_DATE = /\b\d\d?[-/.]\d\d?[-/.]\d{4}/;
 
 /** What programs write, which is passed on as it is. */
 const STANDARD =
@@ -25,6 +28,7 @@ export const DATE_ORDER: Convention<DateOrder> = {
   option: "dateOrder",
   ways: { dmy: "the day first", mdy: "the month first" },
   isUniversal: (text) => STANDARD.test(text),
+  openPart: (text) => OPEN_DATE.exec(text)?.[0],
   read(text, order) {
     const time = standardTime(text, order);
     return time?.zone ? `${time.iso}[${time.zone}]` : time?.iso;
@@ -34,6 +38,17 @@ export const DATE_ORDER: Convention<DateOrder> = {
       abbreviationFault(text);
     return `${show(text)} ${problem ?? "is not a time like 2026-06-15 10:30:00+01:00"}`;
   },
+};
+
+/** For a date alone, which databases and spreadsheets write as its midnight. */
+export const DAY_ORDER: Convention<DateOrder> = {
+  ...DATE_ORDER,
+  isUniversal: () => false,
+  read(text, order) {
+    const day = text.replace(/[T ]0?0:00(?::00(?:\.0+)?)?Z?$/, "");
+    return standardTime(`${day} 00:00:00`, order)?.iso.slice(0, 10);
+  },
+  explain: (text) => `${show(text)} is not a date like 2026-06-15`,
 };
 
 /** Whether a time that {@link DATE_ORDER} has read needs no time zone. The FIX form is in UTC. */

@@ -77,7 +77,7 @@ async function* rowsOf<Item>(
   batch: Batch,
   read: (reading: Reading<RowValues>, row: Row) => Item | undefined,
 ): AsyncGenerator<Item[]> {
-  for await (const rows of batch.slices(ROWS_PER_SLICE, { readsTradeId: true })) {
+  for await (const rows of batch.slices(ROWS_PER_SLICE)) {
     const faults: Fault[] = [];
     const items: Item[] = [];
     for (const row of rows) {

@@ -1,34 +1,31 @@
 /** Cboe's public trade file. No real one was seen, so its columns are found by name. */
+import { readCurrency, sheetDamage, wordsOf } from "../intake/cells.ts";
+import type { ConventionOptions } from "../intake/conventions.ts";
+import { DECIMAL_MARK } from "../intake/numbers.ts";
+import { CellError, unreadable } from "../intake/refusals.ts";
+import { readTable, type TableRow } from "../intake/table.ts";
 import type { Flag } from "../trf/flags.ts";
-import { inMajorUnit, majorCurrency, type Print } from "./print.ts";
-import { KEYS } from "../trf/terms.ts";
-import { TRADE_ID_KEY } from "../trf/verdict.ts";
 import { type Decimal, parseDecimal } from "../values/decimal.ts";
-import { type Instant, parseInstant } from "../values/instant.ts";
-import { type Fault, invalid, show } from "../values/refusal.ts";
+import type { Instant } from "../values/instant.ts";
+import { show } from "../values/refusal.ts";
 import { resolveTime } from "../values/zone.ts";
-import { type CellReader, readersFor } from "../intake/cells.ts";
-import { ConventionDetector, type ConventionOptions } from "../intake/convention-detector.ts";
-import { CellError } from "../intake/convention.ts";
-import { type CsvRow, openTable, type Table } from "../intake/csv.ts";
-import { openCsvStream } from "../intake/csv-stream.ts";
-import { isNullMarker } from "../intake/nulls.ts";
-import { MAX_FILE_FAULTS, unreadable } from "../intake/refusals.ts";
+import { inMajorUnit, majorCurrency, type Print } from "./print.ts";
+
+const TIME = { kind: "time", read: readInstant, needsValue: true } as const;
+const DECIMAL = { kind: "decimal", read: readDecimal, needsValue: true } as const;
+const ISIN = { read: (text: string) => text.toUpperCase(), needsValue: true } as const;
+const ID = { read: (text: string) => sheetDamage(text) ?? text, needsValue: true } as const;
 
 /** Each under Cboe's name, and then under that of RTS 1, Annex I, Table 3. */
-const COLUMNS = {
-  executedAt: { key: KEYS.executedAt, names: ["Trading Date Time", "Trading date and time"] },
-  isin: { key: KEYS.isin, names: ["Symbol", "Instrument identification code"] },
-  price: { key: KEYS.price, names: ["Price"] },
-  currency: { key: KEYS.currency, names: ["Price Currency"] },
-  quantity: { key: KEYS.quantity, names: ["Executed Shares", "Quantity"] },
-  publishedAt: {
-    key: KEYS.executedAt,
-    names: ["Publication Date Time", "Publication date and time"],
-  },
-  tradeId: { key: TRADE_ID_KEY, names: ["Trade ID", "Transaction identification code"] },
+const TRADE_COLUMNS = {
+  executedAt: { ...TIME, names: ["Trading Date Time", "Trading date and time"] },
+  isin: { ...ISIN, names: ["Symbol", "Instrument identification code"] },
+  price: { kind: "decimal" as const, takesWords: true as const, read: String, names: ["Price"] },
+  currency: { read: readCurrency, names: ["Price Currency"] },
+  quantity: { ...DECIMAL, names: ["Executed Shares", "Quantity"] },
+  publishedAt: { ...TIME, names: ["Publication Date Time", "Publication date and time"] },
+  tradeId: { ...ID, names: ["Trade ID", "Transaction identification code"] },
 };
-type Column = keyof typeof COLUMNS;
 
 const MODIFICATION = "Modification Indicator";
 /** The law's one column for all flags. */
@@ -66,143 +63,85 @@ const LAW_FLAGS: Flag[] = [
   "RFPT", "RPRI", "SDIV", "TNCP", "TPAC", "XFPH",
 ];
 
-const NAMES = [
-  ...Object.values(COLUMNS).flatMap(({ names }) => names),
-  ...Object.keys(FLAG_COLUMNS),
-  MODIFICATION,
-  ALL_FLAGS,
-];
+/** The columns that have codes, and the flags among those. */
+const CODE_COLUMNS: Record<string, Flag[]> = {
+  ...FLAG_COLUMNS,
+  [MODIFICATION]: [],
+  [ALL_FLAGS]: LAW_FLAGS,
+};
 const NO_PRICE = ["PNDG", "NOAP"];
-const MODIFICATIONS = ["", "-", "CANC", "AMND"];
+const MODIFICATIONS = ["-", "CANC", "AMND"];
 
-/** @throws {Refusal} at the first rows that cannot be read. */
-export async function* readTape(
+/** @throws {Refusal} for the rows that cannot be read. */
+export function readTape(
   chunks: AsyncIterable<Uint8Array>,
   options: ConventionOptions,
 ): AsyncGenerator<Print[]> {
-  const { head, runs } = await openCsvStream(
-    chunks,
-    (text) => openTable(text, { subject: "file", names: NAMES, otherColumns: "ignore" }),
-  );
-  const reader = new PrintReader(head, options);
-  for await (const rows of runs) yield reader.read(rows);
+  const codes = Object.keys(CODE_COLUMNS).map((name) => [name, { read: readCodes }]);
+  const columns = { ...TRADE_COLUMNS, ...Object.fromEntries(codes) };
+  return readTable(chunks, { subject: "file", columns, item: printReader }, options);
 }
 
-class PrintReader {
-  #indexes = {} as Record<Column, number>;
-  #readers: Map<string, CellReader>;
-  /** Each column that may have codes, and the flag for each code. */
-  #codeColumns: { index: number; flags: Map<string, Flag> }[] = [];
-  #flagGroups: Flag[][] = [];
-  #faults: Fault[] = [];
-
-  constructor(private readonly table: Table, private readonly options: ConventionOptions) {
-    const lacking: string[] = [];
-    for (const [column, { names }] of Object.entries(COLUMNS)) {
-      const index = names.map((name) => table.columns.get(name)).find((at) => at !== undefined);
-      if (index === undefined) lacking.push(show(names[0]));
-      else this.#indexes[column as Column] = index;
-    }
-    if (lacking.length > 0) {
-      throw unreadable(
-        `This is not the venue's trade file: it has no column ${lacking.join(", ")}. The firm's ` +
-          "own trades are reconciled against books, and another layout needs a mapping with tradeId.",
-      );
-    }
-    const columns = { ...FLAG_COLUMNS, [MODIFICATION]: [], [ALL_FLAGS]: LAW_FLAGS };
-    for (const [name, flags] of Object.entries<Flag[]>(columns)) {
-      const index = table.columns.get(name);
-      if (index === undefined) continue;
-      const byCode = new Map(flags.map((flag) => [CODES[flag] ?? flag, flag]));
-      this.#codeColumns.push({ index, flags: byCode });
-      this.#flagGroups.push(...name === ALL_FLAGS ? flags.map((flag) => [flag]) : [flags]);
-    }
-    this.#readers = this.#readersBySample();
+function printReader(keys: Set<string>): (row: TableRow<typeof TRADE_COLUMNS>) => Print {
+  const lacking = Object.entries(TRADE_COLUMNS).filter(([key]) => !keys.has(key));
+  if (lacking.length > 0) {
+    const names = lacking.map(([, { names }]) => show(names[0])).join(", ");
+    throw unreadable(
+      `This is not the venue's trade file: it has no column ${names}. The firm's own trades are ` +
+        "reconciled against books, and another layout needs a mapping with tradeId.",
+    );
   }
-
-  read(rows: CsvRow[]): Print[] {
-    const prints = rows.flatMap((row) => this.#print(row) ?? []);
-    if (this.#faults.length > 0) throw invalid("file", this.#faults, MAX_FILE_FAULTS);
-    return prints;
-  }
-
-  /** The file is read only once, so its first rows settle how it writes numbers and dates. */
-  #readersBySample(): Map<string, CellReader> {
-    const { table, options } = this;
-    const keys = Object.fromEntries(Object.entries(COLUMNS).map(([name, { key }]) => [name, key]));
-    const detector = new ConventionDetector(keys, options, table.delimiter);
-    for (const row of [...table.runs()].flat()) {
-      const cells = Object.entries(this.#indexes).map(([name, index]) => [name, row.cells[index]]);
-      const input = Object.fromEntries(cells.filter(([, cell]) => cell));
-      if (!table.misfit(row)) detector.see({ line: row.line, input, faults: [] });
-    }
-    const conventions = detector.conclude();
-    if (Array.isArray(conventions)) throw invalid("file", conventions);
-    return readersFor(keys, "csv", conventions);
-  }
-
-  #print(row: CsvRow): Print | undefined {
-    const misfit = this.table.misfit(row);
-    if (misfit) return void this.#faults.push(misfit);
-    const { line, cells } = row;
+  const codeColumns = Object.entries(CODE_COLUMNS).filter(([name]) => keys.has(name));
+  const flagGroups = codeColumns.flatMap(([name, flags]) =>
+    name === ALL_FLAGS ? flags.map((flag) => [flag]) : [flags]
+  );
+  return ({ line, values, faults }) => {
+    const { price: written = "", currency } = values;
     const flags: Flag[] = [];
     let isCancelled = false;
-    let isPriced = true;
-    for (const { index, flags: byCode } of this.#codeColumns) {
-      if (!cells[index] || isNullMarker(cells[index])) continue;
-      for (const code of cells[index].toUpperCase().split(/[\s,;|]+/)) {
-        const flag = byCode.get(code);
+    let isPriced = !NO_PRICE.includes(written);
+    for (const [name, possible] of codeColumns) {
+      const codes = (values as Record<string, string[] | undefined>)[name];
+      if (codes === undefined) continue;
+      for (const code of codes) {
+        const flag = possible.find((flag) => (CODES[flag] ?? flag) === code);
         if (flag && !flags.includes(flag)) flags.push(flag);
         isCancelled ||= code === "CANC";
         isPriced &&= !NO_PRICE.includes(code);
-        if (byCode.size > 0 || MODIFICATIONS.includes(code)) continue;
-        this.#fault(row, index, `Must be empty, CANC or AMND, not ${show(cells[index])}`);
+        if (name !== MODIFICATION || MODIFICATIONS.includes(code)) continue;
+        faults.push([name, `Must be empty, CANC or AMND, not ${show(code)}`]);
       }
     }
-    isPriced &&= !NO_PRICE.includes(cells[this.#indexes.price]);
-    const currency = this.#text(row, "currency", isPriced);
-    const hasPrice = isPriced || /\d/.test(cells[this.#indexes.price]);
+    const price = parseDecimal(written) ?? undefined;
+    if (isPriced && faults.length === 0) {
+      if (!price) faults.push(["price", written ? DECIMAL_MARK.explain(written) : "Required"]);
+      if (!currency) faults.push(["currency", "Required"]);
+    }
     return {
       line,
-      tradeId: this.#text(row, "tradeId") as string,
+      tradeId: values.tradeId!,
       isCancelled,
-      executedAt: this.#time(row, "executedAt") as Instant,
-      publishedAt: this.#time(row, "publishedAt"),
-      isin: this.#text(row, "isin"),
-      quantity: this.#decimal(row, "quantity") as Decimal,
-      price: hasPrice ? inMajorUnit(this.#decimal(row, "price"), currency) : undefined,
+      executedAt: values.executedAt!,
+      publishedAt: values.publishedAt,
+      isin: values.isin,
+      quantity: values.quantity!,
+      price: inMajorUnit(price, currency),
       currency: majorCurrency(currency),
       flags,
-      flagGroups: this.#flagGroups,
+      flagGroups,
     };
-  }
+  };
+}
 
-  #text(row: CsvRow, column: Column, isRequired = true): string | undefined {
-    const index = this.#indexes[column];
-    const cell = row.cells[index];
-    const value = cell ? this.#readers.get(column)?.(cell, false) : undefined;
-    if (typeof value === "string") return value;
-    if (value instanceof CellError) this.#fault(row, index, value.message);
-    else if (isRequired) this.#fault(row, index, "Required");
-  }
+function readCodes(text: string): string[] | undefined {
+  return text === "-" ? undefined : wordsOf(text.toUpperCase());
+}
 
-  #decimal(row: CsvRow, column: Column): Decimal | undefined {
-    const text = this.#text(row, column);
-    const value = text === undefined ? undefined : parseDecimal(text);
-    if (value !== null) return value;
-    this.#fault(row, this.#indexes[column], `${show(text)} is not a number like 1234.56`);
-  }
+function readDecimal(text: string): Decimal | CellError {
+  return parseDecimal(text) ?? new CellError(DECIMAL_MARK.explain(text));
+}
 
-  #time(row: CsvRow, column: Column): Instant | undefined {
-    const standard = parseInstant(row.cells[this.#indexes[column]] ?? "");
-    if (standard) return standard;
-    const text = this.#text(row, column);
-    const time = text === undefined ? undefined : resolveTime(text, this.options.timeZone);
-    if (typeof time !== "object") return time;
-    this.#fault(row, this.#indexes[column], time.fault);
-  }
-
-  #fault({ line }: CsvRow, index: number, message: string): void {
-    this.#faults.push({ path: this.table.header.cells[index], message, line, column: index + 1 });
-  }
+function readInstant(text: string, { timeZone }: ConventionOptions): Instant | CellError {
+  const time = resolveTime(text, timeZone);
+  return typeof time === "string" ? time : new CellError(time.fault);
 }

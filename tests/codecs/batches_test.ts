@@ -5,7 +5,7 @@ import { Buffer } from "node:buffer";
 import { decodeFrames } from "../../src/codecs/decode.ts";
 import { hexIn, messagesIn } from "../../src/codecs/document.ts";
 import { findProtocol } from "../../src/codecs/protocol.ts";
-import { piecesOf } from "../../src/intake/turns.ts";
+import { piecesOf } from "../../src/values/slices.ts";
 import { framed, soh } from "./read.ts";
 
 Deno.test("FIX messages come in small batches, also those that a wrong length held back", async () => {

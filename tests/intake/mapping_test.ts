@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readBatch } from "../../src/intake/batch.ts";
 import { lookAt } from "../../src/intake/look.ts";
-import { checkMapping } from "../../src/intake/mapping.ts";
+import { checkMapping } from "../../src/intake/mapping-schema.ts";
 import { mappingOf, propose } from "../../src/intake/proposal.ts";
 import { ROW_KEYS } from "../../src/intake/row-keys.ts";
 import { checkReport } from "../../src/trf/validate.ts";
@@ -18,7 +18,7 @@ LDN-000101,GB00BH4HKS39,GBX,sell,5500,72.5,2026-06-15T09:30:00.123Z,principal
 LDN-000103,DE0007164600,EUR,buy,1200,241.2,2026-06-15T09:31:12.007Z,agency`;
 
 async function reportsOf(file, format, mapping?) {
-  const options = { mapping: mapping && checkMapping(mapping, ROW_KEYS), timeZone };
+  const options = { mapping: mapping && checkMapping(mapping), timeZone };
   return (await inputsOf(file, format, options)).map(
     ({ labels: _, counterparty: __, ...input }) => {
       const { id, terms } = checkReport(input, { timeZone, now: Date.UTC(2026, 5, 15, 10) });
@@ -167,7 +167,7 @@ Deno.test("a wrong mapping is refused with every fault", async () => {
       only: { Status: "Filled" },
       timeZone: "BST",
       decimal: ".",
-    }, ROW_KEYS)
+    })
   );
   assert.deepEqual(errors.map(({ path }) => path.replace("columns.", "")), [
     ...["prise", "id", "side.values.B", "side.values.b", "currency.value", "isin.form"],
@@ -215,7 +215,7 @@ Deno.test("a mapping cannot give both signs one side, or a label that no report 
     "labels.long": { value: "x".repeat(257) },
     "labels.wide": { value: "𝄞".repeat(256) },
   };
-  const { errors } = await refusalOf(() => checkMapping({ columns }, ROW_KEYS));
+  const { errors } = await refusalOf(() => checkMapping({ columns }));
   assert.deepEqual(errors.map(({ path }) => path), [
     "columns.side.sign",
     "columns.labels.cost centre",
@@ -324,4 +324,28 @@ Deno.test("without an action, the keys of a resolution are other columns like an
   for (const [file, format] of [[resolves, "csv"], [JSON.stringify(input), "json"]]) {
     assert.deepEqual(await inputsOf(file, format, { otherColumns: "ignore" }), [input]);
   }
+});
+
+Deno.test("a row that is refused for one cell still shows how the file writes its dates", async () => {
+  const columns = { side: { from: "Way", values: { BOT: "buy" } }, executedAt: "At" };
+  const file = "Way,At\nBOT,06/03/2026 10:00:00Z\nSS,06/15/2026 10:00:00Z";
+  const [first, second] = await rowsOf(file, "csv", { mapping: { columns } });
+  assert.equal(first.input.executedAt, "2026-06-03T10:00:00Z");
+  assertFault(second.faults, { path: "side", message: /not among the mapping's values/ });
+});
+
+Deno.test("a fault in the shape of a rule names its part and what is wanted", async () => {
+  const columns = {
+    id: { form: "Ref" },
+    side: { from: "Q", sign: { positive: "buy" } },
+    price: true,
+  };
+  const { errors } = await refusalOf(() => checkMapping({ columns, dateOrder: "dym" }));
+  assert.deepEqual(errors.map(({ path, message }) => `${path}: ${message}`), [
+    'columns.id.form: Unknown key "form"; did you mean "from"?',
+    'columns.id: Must have either "from" or "value"',
+    "columns.side.sign.negative: Required",
+    "columns.price: Must be a column's name, or a list of names, not true",
+    'dateOrder: Unknown date order "dym"; did you mean "dmy"?',
+  ]);
 });

@@ -91,3 +91,9 @@ Deno.test("where the decimal mark is open, only an amount with one reading is ke
   const listings = await read(["bats_name;isin;currency;reference_price", ...rows].join("\n"));
   assert.deepEqual(listings.map(({ referencePrice }) => referencePrice), [undefined, "2.5", "3.5"]);
 });
+
+Deno.test("a stray point among decimal commas is no price in the thousands", async () => {
+  const rows = ["2,5", "189.640"].map((price) => `ALFAl;GB00ZZALFA01;GBX;${price}`);
+  const listings = await read(["bats_name;isin;currency;reference_price", ...rows].join("\n"));
+  assert.deepEqual(listings.map(({ referencePrice }) => referencePrice), ["2.5", undefined]);
+});

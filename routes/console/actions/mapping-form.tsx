@@ -2,7 +2,8 @@
 /** A mapping made by looking: a file's own columns, their values, and a key for each. */
 
 import type { SeenColumn } from "../../../src/intake/look.ts";
-import { checkMapping, type Mapping, MAPPING_NAME } from "../../../src/intake/mapping.ts";
+import { checkMapping } from "../../../src/intake/mapping-schema.ts";
+import { type Mapping, MAPPING_NAME } from "../../../src/intake/mapping.ts";
 import { type Draft, mappingOf, SIGNED_USES, type Use } from "../../../src/intake/proposal.ts";
 import { labelFor, labelKey, ROW_KEYS } from "../../../src/intake/row-keys.ts";
 import { type Fault, invalid, show } from "../../../src/values/refusal.ts";
@@ -74,7 +75,7 @@ export function mappingIn(fields: URLSearchParams, columns: SeenColumn[]): Mappi
     ...mapping,
     columns: { ...mapping.columns, ...Object.fromEntries(fixed) },
     ...Object.fromEntries(conventions.filter(([, value]) => value)),
-  }, ROW_KEYS);
+  });
 }
 
 function keysFedBy(use: string): string[] {

@@ -2,7 +2,7 @@
 /** Values as people type them, read as a file's cells are. What has two readings is a fault. */
 
 import { readStated } from "../../../src/intake/cells.ts";
-import { CellError } from "../../../src/intake/convention.ts";
+import { CellError } from "../../../src/intake/refusals.ts";
 import { DECIMAL_MARK } from "../../../src/intake/numbers.ts";
 import { tidy } from "../../../src/intake/text.ts";
 import { DATE_ORDER, hasOffset } from "../../../src/intake/times.ts";

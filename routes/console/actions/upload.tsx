@@ -8,18 +8,17 @@ import { isDeepStrictEqual } from "node:util";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { mustHave } from "../../../src/desk/caller.ts";
 import { detectFormat, MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/batch.ts";
-import { keyFinder } from "../../../src/intake/columns.ts";
 import { lookAt, type SeenColumn } from "../../../src/intake/look.ts";
 import type { Mapping } from "../../../src/intake/mapping.ts";
 import { FILE_KEYS, type FileOptionValues } from "../../../src/intake/options.ts";
 import { propose } from "../../../src/intake/proposal.ts";
-import { ROW_KEYS } from "../../../src/intake/row-keys.ts";
+import { keyNamed } from "../../../src/intake/row-keys.ts";
 import { type Keys, Reading } from "../../../src/trf/keys.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { type Body, withBody } from "../../body.ts";
+import { type FileForm, readFileForm } from "../multipart.ts";
 import { TIME_ZONE } from "../../options.ts";
 import { type ConsoleContext, orRefusal } from "../context.ts";
-import { type FileForm, readFileForm } from "../multipart.ts";
 import { type Html, Note } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
 import { grouped } from "../parts/format.ts";
@@ -149,8 +148,7 @@ async function ownColumnsOf({ bytes, format, options }: Upload): Promise<SeenCol
   // What is wrong with a file that cannot be looked at is better said by reading it.
   const columns = await orRefusal(() => lookAt(bytes, format, options));
   if (columns instanceof Refusal) return undefined;
-  const keyOf = keyFinder(ROW_KEYS);
-  return columns.some(({ name }) => name !== "labels" && !keyOf(name)) ? columns : undefined;
+  return columns.some(({ name }) => name !== "labels" && !keyNamed(name)) ? columns : undefined;
 }
 
 /** A proposal is only previewed. What can be sent is a mapping that a person has posted back. */

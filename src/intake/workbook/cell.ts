@@ -3,11 +3,21 @@ import { parseDecimal } from "../../values/decimal.ts";
 import { DAY_MS, readTime } from "../../values/instant.ts";
 import { Numeral } from "../../values/json.ts";
 import { show } from "../../values/refusal.ts";
-import { CellError } from "../convention.ts";
+import { CellError } from "../refusals.ts";
 import type { Cell } from "../grid.ts";
 import { tidy } from "../text.ts";
-import { type Attributes, damaged } from "./archive.ts";
-import type { Book, Shown, Texts } from "./book.ts";
+import type { Shown, Workbook } from "./workbook.ts";
+import { type Attributes, unescaped } from "./xml.ts";
+import { refuseAsDamaged } from "./zip.ts";
+
+export interface StoredCell {
+  attributes: Attributes;
+  formula?: Attributes;
+  /** What its `<v>` holds, if it has one. */
+  value?: string;
+  /** What its `<t>`s hold. */
+  inline: string;
+}
 
 /** The last day of the year 9999. */
 const MAX_DAYS = 2_957_003;
@@ -17,22 +27,23 @@ const DIGITS = 15;
 const STRICT_TIME =
   /^(?:1899-12-3[01]|(\d{4}-\d\d-\d\d))?T?(\d\d:\d\d:\d\d)(\.0+|\.\d{10,})?(Z|[+-].+)?$/;
 
-/** Some programs write a string both inline and as the value. */
-export function valueOf({ value, inline }: Texts, { t, s }: Attributes, book: Book): Cell {
-  if (inline !== undefined && (t === "inlineStr" || !value)) return tidy(inline);
-  const text = tidy(value ?? "");
+export function valueOf(
+  { attributes: { t, s }, value, inline }: StoredCell,
+  workbook: Workbook,
+): Cell {
+  // Some programs write a string both inline and as the value.
+  if (inline && (t === "inlineStr" || !value)) return tidy(unescaped(inline));
+  const text = tidy(unescaped(value ?? ""));
   if (text === "") return "";
-  const shown = book.styles[Number(s ?? 0)] ?? "number";
+  const { styles, epoch, strings } = workbook;
+  const shown = styles[Number(s ?? 0)] ?? "number";
   switch (t ?? "n") {
     case "n":
-      return Number.isFinite(Number(text)) ? numberOf(text, shown, book.epoch) : errorOf(text);
+      return Number.isFinite(Number(text)) ? numberOf(text, shown, epoch) : errorOf(text);
     case "d":
-      return strictTimeOf(text, shown, book.epoch);
-    case "s": {
-      const string = book.strings[Number(text)];
-      if (string === undefined) throw damaged();
-      return tidy(string);
-    }
+      return strictTimeOf(text, shown, epoch);
+    case "s":
+      return tidy(strings[Number(text)] ?? refuseAsDamaged());
     case "b":
       return text === "1" || text === "true" ? "TRUE" : "FALSE";
     case "e":

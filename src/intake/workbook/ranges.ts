@@ -1,7 +1,7 @@
 /** References to cells, and ranges that have one value: merged cells, and an array formula's. */
-import { CellError } from "../convention.ts";
+import { CellError } from "../refusals.ts";
 import type { Cell, GridRow } from "../grid.ts";
-import { damaged } from "./archive.ts";
+import { refuseAsDamaged } from "./zip.ts";
 
 export const MAX_COLUMNS = 16_384;
 
@@ -36,7 +36,7 @@ export function rangeOf(reference = ""): Range {
   const corners = reference.replaceAll("$", "").split(":");
   const [top, bottom = top] = corners.map((corner) => Number(corner.replace(/^[A-Z]+/, "")));
   const [left, right = left] = corners.map(columnOf);
-  if (!(top <= bottom && left >= 0 && left <= right && right < MAX_COLUMNS)) throw damaged();
+  if (!(top <= bottom && left >= 0 && left <= right && right < MAX_COLUMNS)) refuseAsDamaged();
   return { top, bottom, left, right };
 }
 
@@ -58,7 +58,7 @@ export class RangeFiller {
 
   add(range: Range): void {
     for (let column = range.left; column <= range.right; column++) {
-      if ((this.#open.get(column)?.bottom ?? 0) >= range.top) throw damaged();
+      if ((this.#open.get(column)?.bottom ?? 0) >= range.top) refuseAsDamaged();
       this.#open.set(column, range);
     }
   }

@@ -1,7 +1,5 @@
 /** A workbook's sheet as a grid. A row's line is its number in the sheet. */
-import { inTurns } from "../../host/turns.ts";
-import { type Fault, Refusal, show } from "../../values/refusal.ts";
-import { CellError, optionAdvice } from "../convention.ts";
+import { Refusal, show } from "../../values/refusal.ts";
 import {
   type Cell,
   dataBelow,
@@ -10,12 +8,15 @@ import {
   type GridRow,
   HEADER_WITHIN_LINES,
   type HeaderRule,
+  strayCell,
+  textIn,
 } from "../grid.ts";
-import { checkRowSize, unreadable } from "../refusals.ts";
-import { type Attributes, checkUnpacked, damaged, walkXml } from "./archive.ts";
-import { type Book, CellText, openBook, type WorkbookOptions } from "./book.ts";
-import { valueOf } from "./cell.ts";
+import { CellError, checkRowSize, optionAdvice, unreadable } from "../refusals.ts";
+import { type StoredCell, valueOf } from "./cell.ts";
 import { columnOf, MAX_COLUMNS, RangeFiller, rangeOf } from "./ranges.ts";
+import { openWorkbook, type Workbook, type WorkbookOptions } from "./workbook.ts";
+import { isStringPart, walkXml } from "./xml.ts";
+import { checkUnpacked, refuseAsDamaged } from "./zip.ts";
 
 /** LibreOffice keeps the stored values unless it is told to calculate. */
 const NOT_CALCULATED = new CellError(
@@ -30,67 +31,54 @@ export async function withSheet<Result>(
   options: WorkbookOptions,
   use: (grid: Grid) => Promise<Result>,
 ): Promise<Result> {
-  const book = await openBook(bytes, options);
+  const workbook = await openWorkbook(bytes, options);
   try {
-    return await use(await gridOf(book, rule));
+    return await use(await gridOf(workbook, rule));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const others = book.otherNames.map(show).join(" or ");
+    const others = workbook.otherNames.map(show).join(" or ");
     const advice = others && `; for another, ${optionAdvice("sheet", others)}`;
-    const message = `${error.message} The sheet ${show(book.name)} was read${advice}.`;
+    const message = `${error.message} The sheet ${show(workbook.name)} was read${advice}.`;
     throw new Refusal(error.kind, error.code, message, error.errors);
   }
 }
 
-async function gridOf(book: Book, rule: HeaderRule): Promise<Grid> {
+async function gridOf(workbook: Workbook, rule: HeaderRule): Promise<Grid> {
   const head = Array.from({ length: HEADER_WITHIN_LINES }, (): Cell[] => []);
-  for await (const run of inTurns(rowsOf(book))) {
-    for (const { line, cells } of run.filter(({ line }) => line <= HEADER_WITHIN_LINES)) {
+  for await (const rows of rowsOf(workbook)) {
+    for (const { line, cells } of rows.filter(({ line }) => line <= HEADER_WITHIN_LINES)) {
       head[line - 1] = cells;
     }
-    if (run.some(({ line }) => line >= HEADER_WITHIN_LINES)) break;
+    if (rows.some(({ line }) => line >= HEADER_WITHIN_LINES)) break;
   }
-  const texts = head.map((cells) => Array.from(cells, textOf));
+  const texts = head.map((cells) => Array.from(cells, textIn));
   const { header } = findHeader(new Map([["", texts]]), rule);
   const unread = head[header.line - 1].find((cell) => cell instanceof CellError);
   if (unread) throw unreadable(`A column's name cannot be read. ${unread.message}.`, header.line);
+  const isUnnamed = (index: number): boolean => !rule.allowsUnnamed && !header.cells[index];
   return {
     delimiter: "",
     header,
-    *runs() {
-      const isData = dataBelow(header);
-      for (const run of rowsOf(book, header)) yield run.filter(isData);
+    async *rows() {
+      const below = dataBelow(header, (row) => strayCell(row, isUnnamed));
+      for await (const rows of rowsOf(workbook, header)) yield below(rows);
     },
-    misfit: (row) => rule.allowsUnnamed ? undefined : strayCell(row, header),
   };
 }
 
-function textOf(cell: Cell = ""): string {
-  return cell instanceof CellError ? "" : String(cell);
-}
-
-function strayCell({ line, cells }: GridRow, header: GridRow<string>): Fault | undefined {
-  const index = cells.findIndex((cell, index) => cell && !header.cells[index]);
-  if (index < 0) return undefined;
-  const message = `${show(textOf(cells[index]))} is in a column that has no name`;
-  return { path: "", message, line, column: index + 1 };
-}
-
 /** The rows that have a value of their own. An empty cell may be a hole in its row. */
-function* rowsOf(book: Book, header?: GridRow<string>): Generator<GridRow[]> {
-  const text = new CellText();
-  const ranges = new RangeFiller(book.merges, header);
-  let run: GridRow[] = [];
+async function* rowsOf(workbook: Workbook, header?: GridRow<string>): AsyncGenerator<GridRow[]> {
+  const ranges = new RangeFiller(workbook.merges, header);
+  const rows: GridRow[] = [];
   let row: GridRow = { line: 0, cells: [] };
   let rowNumber = 0;
-  let cell: Attributes = {};
+  let cell: StoredCell = { attributes: {}, inline: "" };
   let column = -1;
-  let formula: Attributes | undefined;
   let size = 0;
 
   /** Some programs number rows from 0, or all as 0, and some begin a row anew for each cell. */
   function beginRow(number: number): void {
-    if (!Number.isSafeInteger(number) || number < rowNumber) throw damaged();
+    if (!Number.isSafeInteger(number) || number < rowNumber) refuseAsDamaged();
     column = -1;
     if (number === rowNumber && number > 0) return;
     endRow();
@@ -104,22 +92,22 @@ function* rowsOf(book: Book, header?: GridRow<string>): Generator<GridRow[]> {
     // Many cells can share one long string, so their text counts too, as it would in CSV.
     let rowText = "";
     for (const value of row.cells) {
-      rowText += textOf(value);
+      rowText += textIn(value);
       checkRowSize(rowText, row.line, "a cell's end");
     }
     size += rowText.length + row.cells.length;
     checkUnpacked(size);
-    if (row.cells.some(Boolean)) run.push(row);
+    if (row.cells.some(Boolean)) rows.push(row);
   }
 
   function endCell(): void {
-    const texts = text.take();
+    const { attributes, formula } = cell;
     // Only a formula that gives text can have an empty result.
-    const hasResult = cell.t === "str" ? texts.value !== undefined : texts.value || texts.inline;
-    const isUncalculated = formula && !(hasResult && book.isCalculated);
-    const value = isUncalculated ? NOT_CALCULATED : valueOf(texts, cell, book);
+    const hasResult = attributes.t === "str" ? cell.value !== undefined : cell.value || cell.inline;
+    const isUncalculated = formula && !(hasResult && workbook.isCalculated);
+    const value = isUncalculated ? NOT_CALCULATED : valueOf(cell, workbook);
     if (value === "") return;
-    if (row.cells[column] !== undefined) throw damaged();
+    if (row.cells[column] !== undefined) refuseAsDamaged();
     row.cells[column] = value;
     // Only the first cell of an array has its formula.
     if (isUncalculated && formula?.t === "array" && formula.ref?.includes(":")) {
@@ -127,28 +115,24 @@ function* rowsOf(book: Book, header?: GridRow<string>): Generator<GridRow[]> {
     }
   }
 
-  const pieces = walkXml(book.sheet, {
+  const pieces = walkXml(workbook.sheet, {
     open(name, attributes) {
-      text.open(name);
       if (name === "row") beginRow(Number(attributes().r ?? row.line + 1));
-      else if (name === "f") formula = attributes();
+      else if (name === "f") cell.formula = attributes();
       else if (name === "c") {
-        cell = attributes();
-        column = cell.r === undefined || cell.r === "0" ? column + 1 : columnOf(cell.r);
-        if (column < 0 || column >= MAX_COLUMNS) throw damaged();
-        formula = undefined;
+        cell = { attributes: attributes(), inline: "" };
+        const { r = "0" } = cell.attributes;
+        column = r === "0" ? column + 1 : columnOf(r);
+        if (column < 0 || column >= MAX_COLUMNS) refuseAsDamaged();
       }
     },
-    text: text.text,
-    close(name) {
-      text.close(name);
-      if (name === "c") endCell();
+    close(name, text, parent) {
+      if (name === "v") cell.value = text;
+      else if (name === "c") endCell();
+      else if (isStringPart(name, parent)) cell.inline += text;
     },
   });
-  for (const _ of pieces) {
-    yield run;
-    run = [];
-  }
+  for await (const _ of pieces) yield rows.splice(0);
   endRow();
-  yield run;
+  yield rows;
 }
