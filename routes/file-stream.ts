@@ -1,12 +1,10 @@
 /** A body of one file, or a form of several, read as it arrives within the limits on uploads. */
 
-import { Buffer } from "node:buffer";
-import { decodeField, make } from "multipasta";
 import type { Clock } from "../src/host/clock.ts";
 import { inTurns } from "../src/host/turns.ts";
-import { checkFileSize } from "../src/intake/refusals.ts";
-import { Refusal } from "../src/values/refusal.ts";
-import { type BodyRule, checkedType, MAX_OBJECT_BYTES, tooLarge } from "./body.ts";
+import { wholeFile } from "../src/intake/refusals.ts";
+import { type BodyRule, checkedType, tooLarge } from "./body.ts";
+import { formEvents } from "./form.ts";
 import { Upload } from "./uploads.ts";
 
 export const FORM_TYPE = "multipart/form-data";
@@ -29,15 +27,8 @@ export interface FileStream {
   holdUnpacked: Upload["holdUnpacked"];
 }
 
-/** A file begins, goes on, or ends. */
-type FormEvent = { name: string } | Uint8Array | null;
-
 /** What its reader keeps stands in for the bytes, and one of the largest batches still fits. */
 const STREAM_SHARE_BYTES = 32 * 2 ** 20;
-/** A day's files by the minute, and some fields. */
-const MAX_PARTS = 1500;
-const MAX_FIELDS = 20;
-const MAX_NAME_LENGTH = 200;
 
 export async function withFileStream<Result>(
   request: Request,
@@ -57,7 +48,11 @@ export async function withFileStream<Result>(
       ? await openForm(chunks, request.headers.get("content-type") as string)
       : { fields: new URLSearchParams(), files: only({ name: null, type, chunks }) };
     const { holdUnpacked } = upload;
-    return await use({ ...form, holdUnpacked, whole: (file) => gather(file, upload) });
+    return await use({
+      ...form,
+      holdUnpacked,
+      whole: (file) => wholeFile(file, (size) => upload.hold(size)),
+    });
   } catch (error) {
     upload.release();
     // A caller that is still sending would see a broken connection, and not the refusal.
@@ -88,24 +83,12 @@ async function* only(file: StreamedFile): AsyncGenerator<StreamedFile> {
   yield file;
 }
 
-async function gather(chunks: AsyncIterable<Uint8Array>, upload: Upload): Promise<Uint8Array> {
-  const all: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    checkFileSize(size);
-    upload.hold(size);
-    all.push(chunk);
-  }
-  return Buffer.concat(all);
-}
-
 async function openForm(
   body: AsyncIterable<Uint8Array>,
   contentType: string,
 ): Promise<Pick<FileStream, "fields" | "files">> {
   const fields = new URLSearchParams();
-  const events = formEvents(body, contentType, fields);
+  const events = formEvents(body, contentType, fields, { filesLast: true });
   const first = await events.next();
 
   async function* chunksOfFile(): AsyncGenerator<Uint8Array> {
@@ -126,52 +109,4 @@ async function openForm(
     }
   }
   return { fields, files: files() };
-}
-
-async function* formEvents(
-  body: AsyncIterable<Uint8Array>,
-  contentType: string,
-  fields: URLSearchParams,
-): AsyncGenerator<FormEvent, undefined> {
-  const events: FormEvent[] = [];
-  let hasFile = false;
-  let isDone = false;
-  const parser = make({
-    headers: { "content-type": contentType },
-    maxParts: MAX_PARTS,
-    maxFieldSize: MAX_OBJECT_BYTES,
-    onField(info, value) {
-      if (hasFile || fields.size >= MAX_FIELDS) throw unreadableForm();
-      fields.set(info.name, decodeField(info, value));
-    },
-    onFile({ filename, name }) {
-      hasFile = true;
-      events.push({ name: (filename ?? name).slice(0, MAX_NAME_LENGTH).toWellFormed() });
-      return (chunk) => events.push(chunk);
-    },
-    onError() {
-      throw unreadableForm();
-    },
-    onDone: () => isDone = true,
-  });
-  for await (const chunk of body) {
-    try {
-      if (!isDone) parser.write(chunk);
-    } catch {
-      throw unreadableForm();
-    }
-    yield* events.splice(0);
-  }
-  try {
-    if (!isDone) parser.end();
-  } catch {
-    throw unreadableForm();
-  }
-  if (!isDone) throw unreadableForm();
-  yield* events;
-}
-
-function unreadableForm(): Refusal {
-  const message = `The form cannot be read. It may have up to ${MAX_PARTS} parts, the files last.`;
-  return new Refusal("unreadable", "unreadable-form", message);
 }

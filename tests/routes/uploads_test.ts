@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { readFileForm } from "../../routes/console/multipart.ts";
+import { formEvents, readFileForm } from "../../routes/form.ts";
 import { CONTENT_TYPES } from "../../src/intake/batch.ts";
 import { eventually } from "../support/api.ts";
 import { type Day, tradingDay } from "../support/day.ts";
@@ -97,10 +97,26 @@ Deno.test("a form gives its file's very bytes, wherever the file stands", async 
     const sent = new Response(form);
     const type = sent.headers.get("content-type")!;
     const body = await sent.bytes();
-    const { file, values } = await readFileForm(body, type);
+    const { file, values } = await readFileForm(body.slice(), type);
     assert.deepEqual(file, { name: "März.csv", bytes });
     assert.deepEqual(Object.fromEntries(values), { before: "filename=é", after: "2" });
     const cut = body.subarray(0, Buffer.from(body).indexOf(".csv") + 50);
     await assert.rejects(readFileForm(cut, type), { code: "unreadable-form" });
+  }
+});
+
+Deno.test("a form is read wherever it is cut on its way", async () => {
+  const form = new FormData();
+  form.set("file", new File(["a--\r\n-"], "a.csv"));
+  form.set("after", "2--");
+  const sent = new Response(form);
+  const type = sent.headers.get("content-type")!;
+  const body = await sent.bytes();
+  for (let cut = 1; cut < body.length; cut++) {
+    const chunks = ReadableStream.from([body.subarray(0, cut), body.subarray(cut)]);
+    const fields = new URLSearchParams();
+    const events = await Array.fromAsync(formEvents(chunks, type, fields));
+    const file = Buffer.concat(events.filter((event) => event instanceof Uint8Array));
+    assert.deepEqual([String(file), fields.get("after")], ["a--\r\n-", "2--"], `at ${cut}`);
   }
 });

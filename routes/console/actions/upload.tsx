@@ -16,7 +16,7 @@ import { keyNamed } from "../../../src/intake/row-keys.ts";
 import { type Keys, Reading } from "../../../src/trf/keys.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { type Body, withBody } from "../../body.ts";
-import { type FileForm, readFileForm } from "../multipart.ts";
+import { type FileForm, readFileForm } from "../../form.ts";
 import { TIME_ZONE } from "../../options.ts";
 import { type ConsoleContext, orRefusal } from "../context.ts";
 import { type Html, Note } from "../parts/components.tsx";
