@@ -35,8 +35,14 @@ const NOT_TEXT = {
 /** How the commonest characters of UTF-8 look when they are read as Windows-1252. */
 const MISREAD_UTF8 = /[ÂÃ][\u00a0-¿]|â[€‚]/;
 
-/** Each walk decodes it anew. Where `bytes` is only the start of a file, `chunks` has all of it. */
-export function textOf(bytes: Uint8Array, chunks: Chunks = [bytes]): Text {
+/** Each walk decodes it anew, and gives way between pieces, so that none of its readers needs to. */
+export function textOf(bytes: Uint8Array): Text {
+  const text = decoded(bytes, [bytes]);
+  return { [Symbol.asyncIterator]: () => inTurns(text) };
+}
+
+/** `bytes` is the file that `chunks` has, or its start. */
+function decoded(bytes: Uint8Array, chunks: Chunks): Text {
   const start = toHex(bytes.subarray(0, 8));
   const other = Object.entries(NOT_TEXT).find(([, signature]) => start.startsWith(signature));
   if (other) throw unreadable(`The file is ${other[0]}.`);
@@ -44,7 +50,10 @@ export function textOf(bytes: Uint8Array, chunks: Chunks = [bytes]): Text {
   return { [Symbol.asyncIterator]: () => checked(decode(chunks, encoding), encoding) };
 }
 
-/** A file that is too large to hold: its first lines, and all of it, which can be walked once. */
+/**
+ * A file that is too large to hold: its first lines, and all of it, which can be walked once. Its
+ * reader gives way, by its own clock.
+ */
 export async function streamedText(
   file: AsyncIterable<Uint8Array>,
 ): Promise<{ head: Text; all: Text }> {
@@ -62,7 +71,7 @@ export async function streamedText(
     yield start;
     yield* { [Symbol.asyncIterator]: () => rest };
   }
-  return { head: textOf(head), all: textOf(head, chunks()) };
+  return { head: decoded(head, [head]), all: decoded(head, chunks()) };
 }
 
 /** So that no character is cut in two. */
@@ -107,12 +116,11 @@ async function* decode(chunks: Chunks, encoding: string): AsyncGenerator<string>
   yield decoder.decode();
 }
 
-/** It gives way between pieces, so no reader of a text needs to. */
 async function* checked(pieces: AsyncIterable<string>, encoding: string): AsyncGenerator<string> {
   let line = 1;
   let afterReturn = false;
   let isEmpty = true;
-  for await (const raw of inTurns(pieces)) {
+  for await (const raw of pieces) {
     const piece = (afterReturn && raw[0] === "\n" ? raw.slice(1) : raw).replace(/\r\n?/g, "\n");
     if (raw) afterReturn = raw.endsWith("\r");
     isEmpty &&= piece.trim() === "";
