@@ -66,7 +66,9 @@ Deno.test("submit in slices gives what the batch route gives for the whole file"
 });
 
 Deno.test("submit keeps every digit, sends nothing of a broken file, and tells of a reject", async () => {
-  await using service = await runningService();
+  await using service = await runningService({
+    sessions: [{ controls: { allow: ["implausible"] } }],
+  });
   const submit = (lines: string[]) =>
     runTrf(["submit", fileIn(service, "t.ndjson", lines), "--wait", "--url", service.url]);
   const many = Array.from({ length: 1001 }, (_, i) => JSON.stringify(trade({ id: `T-${i}` })));
