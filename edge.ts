@@ -5,7 +5,7 @@
  * @module
  */
 
-import { edgeHandler } from "./src/launch/edge.ts";
+import { edgeHandler } from "./src/service/edge.ts";
 
 /** What `deno serve` and edge runtimes take. */
 export interface Edge {

@@ -73,10 +73,10 @@ export type { Decimal } from "./src/values/decimal.ts";
 export type { Instant } from "./src/values/instant.ts";
 
 // The service and the simulator, in this process.
-export { type Service, type ServiceOptions, startService } from "./src/launch/start.ts";
-export type { ApiKeyConfig, Config, SessionConfig } from "./src/service/config.ts";
+export { type Service, type ServiceOptions, startService } from "./src/service/start.ts";
+export type { Config, SessionConfig } from "./src/service/config.ts";
 export type { WebhookConfig } from "./src/webhooks/webhook.ts";
-export type { Scope } from "./src/desk/caller.ts";
+export type { ApiKeyConfig, Scope } from "./src/desk/caller.ts";
 export type { Clock } from "./src/host/clock.ts";
 export type { Log, LogEntry } from "./src/host/log.ts";
 export type { Environment } from "./src/jobs/recovery.ts";

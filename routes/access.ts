@@ -1,8 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createHash, timingSafeEqual } from "node:crypto";
-import { type Caller, LOCAL, mustHave } from "../src/desk/caller.ts";
+import { type ApiKeyConfig, type Caller, LOCAL, mustHave } from "../src/desk/caller.ts";
 import type { Log } from "../src/host/log.ts";
-import type { ApiKeyConfig } from "../src/service/config.ts";
 import { isLoopback } from "../src/values/loopback.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { type Via, WrongKeyLog } from "./wrong-keys.ts";

@@ -2,8 +2,6 @@ import { Hono } from "hono";
 import type { Desk } from "../src/desk/desk.ts";
 import { NEVER_SERVED } from "../src/desk/sessions.ts";
 import type { Log } from "../src/host/log.ts";
-import type { Settings } from "../src/service/config.ts";
-import type { Core } from "../src/service/core.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { Access, type PeerEnv } from "./access.ts";
 import { codecRoutes } from "./codecs.ts";
@@ -18,7 +16,15 @@ import { reconciliationRoutes } from "./reconciliations.ts";
 import { referenceFileRoutes } from "./reference-files.ts";
 import { reportQueryRoutes } from "./report-queries.ts";
 import { reportRoutes } from "./reports.ts";
-import { dispatch, json, type Operation, type Route, route } from "./route.ts";
+import {
+  type Backend,
+  dispatch,
+  json,
+  type Operation,
+  type Route,
+  route,
+  type RouteSettings,
+} from "./route.ts";
 import { sealRoutes } from "./seal.ts";
 import { sessionRoutes } from "./sessions.ts";
 import { statisticsRoute } from "./statistics.ts";
@@ -85,11 +91,15 @@ const API_ROUTES: Route[] = [
 ];
 
 /** Each route of the API is one handler with no middleware, which Hono serves fastest. */
-export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Hono<PeerEnv> {
+export function createApp(
+  backend: Backend,
+  { role, apiKeys }: RouteSettings,
+  log: Log,
+): Hono<PeerEnv> {
   const app = new Hono<PeerEnv>();
-  const { desk } = core;
+  const { desk } = backend;
   const access = new Access(apiKeys, log, () => desk.now());
-  core.onReload((settings) => access.replaceKeys(settings.apiKeys));
+  backend.onReload((settings) => access.replaceKeys(settings.apiKeys));
   desk.reauthorize = (caller) => access.reauthorize(caller);
   const routes = role === "gateway" ? [metricsRoute] : API_ROUTES;
 
@@ -103,7 +113,7 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
       (c) => dispatch(route, c, desk, access.identify(c.req.raw, c.env)),
     );
   }
-  if (role !== "gateway") mountConsole(app, core, access);
+  if (role !== "gateway") mountConsole(app, backend, access);
 
   app.onError((error) => problem(error, log));
   app.notFound((c) => {
@@ -118,11 +128,11 @@ export function createApp(core: Core, { role, apiKeys }: Settings, log: Log): Ho
 }
 
 /** Loaded by its first request, since it would add a fifth to the start of an edge instance. */
-function mountConsole(app: Hono<PeerEnv>, core: Core, access: Access): void {
+function mountConsole(app: Hono<PeerEnv>, backend: Backend, access: Access): void {
   let subApp: Pick<Hono<PeerEnv>, "fetch"> | undefined;
   for (const { methods, path } of Object.values(CONSOLE_ROUTES)) {
     app.on([...methods], path, async (c) => {
-      subApp ??= (await import("./console/app.ts")).createConsole(core, access);
+      subApp ??= (await import("./console/app.ts")).createConsole(backend, access);
       return await subApp.fetch(c.req.raw, c.env);
     });
   }

@@ -1,14 +1,34 @@
 import type { Context } from "hono";
 import { parseAccept } from "hono/utils/accept";
-import { type Call, type Caller, mustHave, type Scope } from "../src/desk/caller.ts";
+import {
+  type ApiKeyConfig,
+  type Call,
+  type Caller,
+  mustHave,
+  type Scope,
+} from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import { giveWay } from "../src/host/turns.ts";
+import type { Environment } from "../src/jobs/recovery.ts";
 import type { Key, Keys } from "../src/trf/keys.ts";
 import { Refusal, type RefusalKind } from "../src/values/refusal.ts";
 import { type Body, type BodyRule, JSON_TYPE, withBody } from "./body.ts";
 import { idempotencyOf } from "./idempotency.ts";
 import { readOptions } from "./options.ts";
 import type { SchemaName } from "./schemas.ts";
+
+/** What the routes know of the configuration. */
+export interface RouteSettings {
+  role: string;
+  apiKeys: readonly ApiKeyConfig[];
+}
+
+/** What they know of the service behind them. */
+export interface Backend {
+  desk: Desk;
+  environment: Environment;
+  onReload(listener: (settings: RouteSettings) => void): void;
+}
 
 /** A request that has passed its route's rules. */
 export interface RouteInput<Options> {

@@ -25,10 +25,9 @@ const BELOW: Record<string, string[]> = {
   reconciliation: ["search"],
   webhooks: ["desk"],
   client: ["values"],
-  service: ["seal", "webhooks", "gateway", "simulator"],
-  routes: ["service", "codecs", "client", "batch", "reconciliation"],
-  launch: ["routes"],
-  cli: ["launch"],
+  routes: ["codecs", "client", "batch", "reconciliation", "seal", "webhooks"],
+  service: ["routes", "gateway", "simulator"],
+  cli: ["service"],
 };
 
 /** The client shares the types of what the service takes and answers, but none of its code. */

@@ -3,8 +3,8 @@
 import { Client } from "../../mod.ts";
 import { stopSignal } from "../../src/cli/command.ts";
 import { type Log, logToStderr } from "../../src/host/log.ts";
-import { simulatedSession } from "../../src/launch/simulated-session.ts";
-import { serve } from "../../src/launch/start.ts";
+import { simulatedSession } from "../../src/service/simulated-session.ts";
+import { serve } from "../../src/service/start.ts";
 import { loadSettings } from "../../src/service/environment.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import { EURO_RATES, playDay, SESSION } from "./day.ts";

@@ -1,10 +1,10 @@
 import { Hono } from "hono";
 import { jsxRenderer } from "hono/jsx-renderer";
 import { mustHave } from "../../src/desk/caller.ts";
-import type { Core } from "../../src/service/core.ts";
 import { namesOf } from "../../src/trf/codes.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import type { Access } from "../access.ts";
+import type { Backend } from "../route.ts";
 import { bulk } from "./actions/bulk.tsx";
 import { act } from "./actions/flow.tsx";
 import { relabel } from "./actions/labels.tsx";
@@ -70,7 +70,7 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   signOut,
 };
 
-export function createConsole({ desk, environment }: Core, access: Access): Hono<ConsoleEnv> {
+export function createConsole({ desk, environment }: Backend, access: Access): Hono<ConsoleEnv> {
   const app = new Hono<ConsoleEnv>();
   app.use(securityHeaders, jsxRenderer(), async (c, next) => {
     await next();

@@ -1,4 +1,4 @@
-import { simulatedSession } from "../launch/simulated-session.ts";
+import { simulatedSession } from "../service/simulated-session.ts";
 import { loadSettings } from "../service/environment.ts";
 import { sessionsOf } from "../service/sessions.ts";
 import type { Profile } from "../trf/profile.ts";

@@ -1,6 +1,6 @@
 import { logToStderr } from "../host/log.ts";
 import { mustBeSupportedDeno } from "../host/runtime.ts";
-import { serve } from "../launch/start.ts";
+import { serve } from "../service/start.ts";
 import { checkCertificates } from "../service/certificates.ts";
 import { isPostgres, type Settings } from "../service/config.ts";
 import { configWarnings } from "../service/config-warnings.ts";

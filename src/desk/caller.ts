@@ -7,6 +7,20 @@ export const SCOPES = ["read", "report", "quote", "operate"] as const;
 /** What an API key may do. */
 export type Scope = (typeof SCOPES)[number];
 
+/** One API key. */
+export interface ApiKeyConfig {
+  /** Recorded with all that the key does. */
+  name: string;
+  /** The key's SHA-256 digest, in lower-case hex; or several, while the key is rotated. */
+  sha256: string | string[];
+  /** When it stops working, such as `2027-01-31T18:00:00Z`. */
+  expires?: string;
+  /** What it may do. */
+  scopes: Scope[];
+  /** If set, the only parties that it sees and touches. */
+  parties?: string[];
+}
+
 /** Who is asking. The routes check scopes; the desk checks parties. */
 export interface Caller {
   name: string;

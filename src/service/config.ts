@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Scope, SCOPES } from "../desk/caller.ts";
+import { type ApiKeyConfig, SCOPES } from "../desk/caller.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls/controls.ts";
@@ -59,20 +59,6 @@ export interface SessionConfig {
   cancelQuotesOnLogon?: boolean;
   /** Needed in `PROD`. Without it a day runs from midnight to midnight in London. */
   schedule?: Schedule;
-}
-
-/** One API key. */
-export interface ApiKeyConfig {
-  /** Recorded with all that the key does. */
-  name: string;
-  /** The key's SHA-256 digest, in lower-case hex; or several, while the key is rotated. */
-  sha256: string | string[];
-  /** When it stops working, such as `2027-01-31T18:00:00Z`. */
-  expires?: string;
-  /** What it may do. */
-  scopes: Scope[];
-  /** If set, the only parties that it sees and touches. */
-  parties?: string[];
 }
 
 /** The service's configuration, as in its JSON file. */

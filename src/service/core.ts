@@ -1,3 +1,4 @@
+import type { Backend } from "../../routes/route.ts";
 import { Desk } from "../desk/desk.ts";
 import { NEVER_SERVED } from "../desk/sessions.ts";
 import type { GatewaySettings } from "../gateway/settings.ts";
@@ -29,9 +30,7 @@ export interface ServiceDeps {
 }
 
 /** The service without HTTP. */
-export interface Core {
-  desk: Desk;
-  environment: Environment;
+export interface Core extends Backend {
   /** Starts the webhooks and any gateways of the role, and resolves once they have had a turn. */
   connect(): Promise<void>;
   /**
@@ -41,7 +40,6 @@ export interface Core {
    * @throws {Refusal} if a certificate or the store cannot be used. Nothing has changed then.
    */
   reload(settings: Settings): Promise<string[]>;
-  onReload(listener: (settings: Settings) => void): void;
   /** Logs out and closes the store. */
   close(): Promise<void>;
 }

@@ -4,7 +4,7 @@ import { setImmediate } from "node:timers";
 import { type Dial, dialTcp } from "../../src/host/socket.ts";
 import { settingsOf } from "../../src/service/config.ts";
 import { openDatabase } from "../../src/service/core.ts";
-import { serve } from "../../src/launch/start.ts";
+import { serve } from "../../src/service/start.ts";
 import { textOf } from "../fix/wire.ts";
 import { ManualClock, until } from "../host/support.ts";
 import { apiAt, eventually, trade } from "../support/api.ts";

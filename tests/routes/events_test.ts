@@ -5,7 +5,7 @@ import { createApp } from "../../routes/app.ts";
 import { eventually, trade } from "../support/api.ts";
 import { coreWith } from "./core.ts";
 import { rawRequest } from "./raw.ts";
-import { listen } from "../../src/launch/listener.ts";
+import { listen } from "../../src/service/http/listener.ts";
 import { type Day, tradingDay } from "../support/day.ts";
 
 /** Follows the server-sent events. `take` gives fewer than it was asked for once they end. */

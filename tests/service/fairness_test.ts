@@ -1,7 +1,7 @@
 // Long work leaves room for the sessions. It is counted in steps of the store, and not in time.
 import assert from "node:assert/strict";
 import { settingsOf } from "../../src/service/config.ts";
-import { serve } from "../../src/launch/start.ts";
+import { serve } from "../../src/service/start.ts";
 import type { Database } from "../../src/store/database.ts";
 import { Sqlite } from "../../src/store/sqlite.ts";
 import { batchOf } from "../gateway/support.ts";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import project from "../../deno.json" with { type: "json" };
 import { startSimulator } from "../../mod.ts";
 import type { LogEntry } from "../../src/host/log.ts";
-import { serve } from "../../src/launch/start.ts";
+import { serve } from "../../src/service/start.ts";
 import { settingsOf } from "../../src/service/config.ts";
 import { consoleAt } from "../console/support.ts";
 import { keyEntry, secret } from "../routes/keys.ts";

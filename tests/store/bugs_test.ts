@@ -5,7 +5,7 @@ import type { LogEntry } from "../../src/host/log.ts";
 import { transition } from "../../src/jobs/transition.ts";
 import { settingsOf } from "../../src/service/config.ts";
 import { openDatabase } from "../../src/service/core.ts";
-import { serve } from "../../src/launch/start.ts";
+import { serve } from "../../src/service/start.ts";
 import type { Database, Row } from "../../src/store/database.ts";
 import * as reads from "../../src/store/reads.ts";
 import { Store } from "../../src/store/store.ts";

@@ -6,7 +6,7 @@ import type { LogEntry } from "../../src/host/log.ts";
 import { type Dial, dialTcp } from "../../src/host/socket.ts";
 import { settingsOf } from "../../src/service/config.ts";
 import { openDatabase } from "../../src/service/core.ts";
-import { serve } from "../../src/launch/start.ts";
+import { serve } from "../../src/service/start.ts";
 import type { Database } from "../../src/store/database.ts";
 import { ManualClock } from "../host/support.ts";
 import { apiAt, trade } from "./api.ts";

@@ -4,7 +4,7 @@ import { seesWholeSession } from "../../../src/desk/caller.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import { listReports } from "../../../src/search/queries.ts";
 import { summarise, type Summary, type Totals } from "../../../src/statistics/summary.ts";
-import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/service/event-logger.ts";
+import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/desk/advice.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { DAY_MS } from "../../../src/values/instant.ts";
 import { invalid } from "../../../src/values/refusal.ts";

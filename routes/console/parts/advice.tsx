@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** What a person should know and do about one report, given how it stands. */
 
-import { ATTENTION_ADVICE } from "../../../src/service/event-logger.ts";
+import { ATTENTION_ADVICE } from "../../../src/desk/advice.ts";
 import { awaitingApproval, isOpenRefusal } from "../../../src/trf/report-state.ts";
 import type { Action, Attention, Report } from "../../../src/trf/report.ts";
 import type { ReportView } from "../../../src/trf/view.ts";

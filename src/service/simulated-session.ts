@@ -1,10 +1,6 @@
 /** The session of a service that is started with no configuration. */
 
-import {
-  type ConfiguredSession,
-  type SessionConfig,
-  sessionSettingsOf,
-} from "../service/config.ts";
+import { type ConfiguredSession, type SessionConfig, sessionSettingsOf } from "./config.ts";
 import { LISTINGS } from "../simulator/instruments.ts";
 import type { Counterparty, InstrumentClass } from "../trf/counterparties.ts";
 import type { Naming } from "../trf/instruments.ts";

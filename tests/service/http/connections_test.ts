@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import * as http2 from "node:http2";
-import { json } from "../../routes/route.ts";
-import { Connections } from "../../src/launch/connections.ts";
-import { serveNode } from "../../src/launch/node-server.ts";
-import { ManualClock } from "../host/support.ts";
-import { rawRequest } from "../routes/raw.ts";
-import { apiAt, eventually, trade } from "../support/api.ts";
-import { idleConnections, withDescriptors } from "../support/descriptors.ts";
-import { findProgram } from "../support/needs.ts";
-import { spawnService } from "../support/process.ts";
+import { json } from "../../../routes/route.ts";
+import { Connections } from "../../../src/service/http/connections.ts";
+import { serveNode } from "../../../src/service/http/node-server.ts";
+import { ManualClock } from "../../host/support.ts";
+import { rawRequest } from "../../routes/raw.ts";
+import { apiAt, eventually, trade } from "../../support/api.ts";
+import { idleConnections, withDescriptors } from "../../support/descriptors.ts";
+import { findProgram } from "../../support/needs.ts";
+import { spawnService } from "../../support/process.ts";
 
 /** With room for 20 connections. It answers `/held` only once its caller has gone. */
 async function smallServer() {

@@ -1,4 +1,4 @@
-import type { Peer } from "../../routes/access.ts";
+import type { Peer } from "../../../routes/access.ts";
 
 export type Handler = (request: Request, peer: Peer) => Response | Promise<Response>;
 

@@ -5,9 +5,9 @@ import { json } from "../../routes/route.ts";
 import { logToStderr as log } from "../host/log.ts";
 import { mustBeSupportedDeno } from "../host/runtime.ts";
 import { describeFault, messageOf, Refusal } from "../values/refusal.ts";
-import type { Settings } from "../service/config.ts";
-import { environmentOf, openCore, openDatabase } from "../service/core.ts";
-import { loadSettings } from "../service/environment.ts";
+import type { Settings } from "./config.ts";
+import { environmentOf, openCore, openDatabase } from "./core.ts";
+import { loadSettings } from "./environment.ts";
 
 type App = ReturnType<typeof createApp>;
 

@@ -1,6 +1,6 @@
-import type { Settings } from "../service/config.ts";
-import { readPem } from "../service/environment.ts";
-import { messageOf, Refusal } from "../values/refusal.ts";
+import type { Settings } from "../config.ts";
+import { readPem } from "../environment.ts";
+import { messageOf, Refusal } from "../../values/refusal.ts";
 import type { Handler, HttpServer, ListenOptions } from "./http-server.ts";
 import { serveNode } from "./node-server.ts";
 

@@ -8,12 +8,12 @@ import * as http2 from "node:http2";
 import * as https from "node:https";
 import type { Readable, Writable } from "node:stream";
 import { text } from "node:stream/consumers";
-import { json, streamed } from "../../routes/route.ts";
-import type { Handler } from "../../src/launch/http-server.ts";
-import { listen } from "../../src/launch/listener.ts";
-import { rawRequest } from "../routes/raw.ts";
-import { eventually } from "../support/api.ts";
-import { ROOT } from "../support/process.ts";
+import { json, streamed } from "../../../routes/route.ts";
+import type { Handler } from "../../../src/service/http/http-server.ts";
+import { listen } from "../../../src/service/http/listener.ts";
+import { rawRequest } from "../../routes/raw.ts";
+import { eventually } from "../../support/api.ts";
+import { ROOT } from "../../support/process.ts";
 import { frame, HTTP2_START } from "./frames.ts";
 import type { SplitCalls } from "./split-caller.ts";
 

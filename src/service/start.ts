@@ -6,18 +6,12 @@ import { restrictDatabase } from "../host/private-files.ts";
 import { mustBeSupportedDeno } from "../host/runtime.ts";
 import { type Simulator, startSimulator } from "../simulator/server.ts";
 import type { Environment } from "../jobs/recovery.ts";
-import { checkCertificates } from "../service/certificates.ts";
-import { mustBeReloadable } from "../service/config-changes.ts";
-import { type Config, isPostgres, type Settings, settingsOf } from "../service/config.ts";
-import {
-  type Core,
-  environmentOf,
-  openCore,
-  openDatabase,
-  type ServiceDeps,
-} from "../service/core.ts";
+import { checkCertificates } from "./certificates.ts";
+import { mustBeReloadable } from "./config-changes.ts";
+import { type Config, isPostgres, type Settings, settingsOf } from "./config.ts";
+import { type Core, environmentOf, openCore, openDatabase, type ServiceDeps } from "./core.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
-import { listen, type Listener } from "./listener.ts";
+import { listen, type Listener } from "./http/listener.ts";
 import { simulatedSession } from "./simulated-session.ts";
 
 /** A running service. */

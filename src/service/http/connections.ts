@@ -2,8 +2,8 @@
 
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Clock, systemClock } from "../host/clock.ts";
-import { Refusal } from "../values/refusal.ts";
+import { type Clock, systemClock } from "../../host/clock.ts";
+import { Refusal } from "../../values/refusal.ts";
 
 const MAX_CONNECTIONS = 4096;
 const FIRST_REQUEST_MS = 60_000;
