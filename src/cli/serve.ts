@@ -1,5 +1,5 @@
 import { logToStderr } from "../host/log.ts";
-import { mustBeSupportedDeno } from "../host/runtime.ts";
+import { mustSupportService } from "../host/runtime.ts";
 import { serve } from "../service/start.ts";
 import { checkCertificates } from "../service/certificates.ts";
 import { isPostgres, type Settings } from "../service/config.ts";
@@ -24,7 +24,7 @@ export const command: Command = {
     if (call.options.check) return check(settings);
 
     const stopped = stopSignal();
-    const starting = serve(settings);
+    const starting = serve(settings, { ownsProcess: true });
     // Already now, since a signal with no listener would end a long start.
     if (Deno.build.os !== "windows") {
       Deno.addSignalListener("SIGHUP", () => starting.then(({ reload }) => reload(read), () => {}));
@@ -37,7 +37,7 @@ export const command: Command = {
 };
 
 function check(settings: Settings): number {
-  mustBeSupportedDeno();
+  mustSupportService();
   checkCertificates(settings);
   for (const warning of configWarnings(settings)) logToStderr(warning);
   printOut([`The configuration is valid ${setupOf(settings)}.`, venueOf(settings)]);

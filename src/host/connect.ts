@@ -12,6 +12,12 @@ export function connectTcp(address: Address, signal: AbortSignal): Promise<Deno.
   return abortable(Deno.connect({ ...address, signal: cancel }), signal);
 }
 
+/** On Deno 2.8.3 the close of a plain TCP connection does not reach the peer while a read is pending. */
+export function hangUp(conn: Deno.Conn): void {
+  if ("setNoDelay" in conn) conn.closeWrite().catch(() => {});
+  conn.close();
+}
+
 /** Rejects as soon as `signal` aborts, and closes a connection that comes after that. */
 export function abortable<Conn extends Deno.Conn>(
   connecting: Promise<Conn>,

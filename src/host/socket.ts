@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers";
 import { concat } from "../fix/framer.ts";
-import { abortable, connectTcp } from "./connect.ts";
+import { abortable, connectTcp, hangUp } from "./connect.ts";
 import { connectionFailure } from "./tls-errors.ts";
 
 export interface SocketEvents {
@@ -102,7 +102,7 @@ export class ConnSocket implements Socket {
     this.#state = "closed";
     this.#queue = [];
     clearTimeout(this.#linger);
-    this.conn.close();
+    hangUp(this.conn);
   }
 
   async #flush(): Promise<void> {

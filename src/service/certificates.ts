@@ -39,7 +39,7 @@ function checkAuthority(owner: string, path: string): void {
 function checkIdentity(owner: string, certPath: string, keyPath: string): void {
   const cert = readCertificate(`The certificate ${certPath} of ${owner}`, certPath);
   const key = readKey(`The key ${keyPath} of ${owner}`, keyPath);
-  // Only a listener will do: given a bad pair, a client ends the process on Deno 2.5.
+  // Only a listener will do: given a bad pair, a client ends the process on Deno 2.8.
   const host = `${LOOPBACK.hostname}:${LOOPBACK.port}`;
   if (Deno.permissions.querySync({ name: "net", host }).state !== "granted") return;
   tryLoading(

@@ -64,7 +64,13 @@ export interface SessionConfig {
 /** The service's configuration, as in its JSON file. */
 export interface Config {
   /** Where to listen: 127.0.0.1 and 8080 by default. `tls` has the paths of PEM files. */
-  http?: { host?: string; port?: number; tls?: { cert: string; key: string } };
+  http?: {
+    host?: string;
+    port?: number;
+    tls?: { cert: string; key: string };
+    /** 4,000 by default. Past it, the longest idle one is closed. */
+    maxConnections?: number;
+  };
   /** A SQLite path or a PostgreSQL URL. */
   database?: string;
   /** `all` by default; the others need PostgreSQL. */
@@ -135,6 +141,7 @@ const CONFIG = object({
     host: z.string().min(1).default("127.0.0.1"),
     port: z.int().min(0).max(65_535).default(8080),
     tls: object({ cert: path, key: path }).optional(),
+    maxConnections: z.int().min(16).optional(),
   }).prefault({}),
   database: path.optional(),
   role: choice("role", ["all", "api", "gateway"]).default("all"),

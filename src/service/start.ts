@@ -3,7 +3,7 @@ import { LOCAL } from "../desk/caller.ts";
 import { within } from "../host/clock.ts";
 import { bugEntry, type Log, logToStderr, safeLog } from "../host/log.ts";
 import { restrictDatabase } from "../host/private-files.ts";
-import { mustBeSupportedDeno } from "../host/runtime.ts";
+import { mustSupportService } from "../host/runtime.ts";
 import { type Simulator, startSimulator } from "../simulator/server.ts";
 import type { Environment } from "../jobs/recovery.ts";
 import { checkCertificates } from "./certificates.ts";
@@ -59,13 +59,13 @@ export async function startService(
 
 export async function serve(
   settings: Settings,
-  deps: Partial<ServiceDeps> = {},
+  deps: Partial<ServiceDeps> & { ownsProcess?: boolean } = {},
   sessionTo: typeof simulatedSession = simulatedSession,
 ): Promise<ReloadableService> {
-  mustBeSupportedDeno();
+  mustSupportService();
   // Before the store is opened, so that a start that must fail has not migrated it.
   checkCertificates(settings);
-  const { clock } = deps;
+  const { clock, ownsProcess } = deps;
   const log = safeLog(deps.log ?? logToStderr);
   const database = deps.database ??
     await openDatabase(settings.database, log, environmentOf(settings));
@@ -96,7 +96,10 @@ export async function serve(
     }
     core = await openCore(settings, { ...deps, database, log });
     // The port comes first, so that a start that must fail has not logged on.
-    server = await listen(settings.http, createApp(core, settings, log).fetch);
+    server = await listen(settings.http, createApp(core, settings, log).fetch, {
+      log,
+      ownsProcess,
+    });
     await core.connect();
     if (simulator && settings.role !== "api") {
       await core.desk.sessions.whenActive({ caller: LOCAL, wait: SIMULATOR_LOGON_SECONDS });

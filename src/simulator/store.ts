@@ -6,7 +6,7 @@ import { type Field, Message } from "../fix/message.ts";
 import type { Range } from "../fix/replay.ts";
 import type { Position } from "../fix/session.ts";
 import { createPrivateFile } from "../host/private-files.ts";
-import { closeIfOpen, rollBackIfActive } from "../host/sqlite.ts";
+import { mustSupportService } from "../host/runtime.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import type { VenueQuote } from "./controls.ts";
 import { Terms } from "./report.ts";
@@ -65,6 +65,7 @@ export class VenueStore {
 
   /** With `readOnly` the file must exist, and a simulator may be running on it. */
   constructor(path: string, { readOnly = false }: { readOnly?: boolean } = {}) {
+    mustSupportService();
     this.#db = openDatabase(path, readOnly);
   }
 
@@ -76,7 +77,7 @@ export class VenueStore {
       this.#sql("COMMIT").run();
       return result;
     } catch (error) {
-      rollBackIfActive(this.#db);
+      if (this.#db.isTransaction) this.#db.exec("ROLLBACK");
       throw error;
     } finally {
       this.#counter = undefined;
@@ -177,7 +178,7 @@ export class VenueStore {
   }
 
   close(): void {
-    closeIfOpen(this.#db);
+    if (this.#db.isOpen) this.#db.close();
   }
 
   #sql(text: string): StatementSync {

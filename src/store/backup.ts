@@ -2,12 +2,11 @@ import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "
 import { dirname } from "node:path";
 import sqlite, { DatabaseSync } from "node:sqlite";
 import { createPrivateFile } from "../host/private-files.ts";
+import { mustSupportService } from "../host/runtime.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Setting } from "./unit-of-work.ts";
 import { openForReading } from "./sqlite.ts";
 
-/** The first releases of 2.5 lack `backup`, and Deno allows no `VACUUM INTO`. */
-export const LEAST_DENO_FOR_BACKUP = "2.5.7";
 const ALL_PAGES = 2 ** 31 - 1;
 
 /**
@@ -15,11 +14,7 @@ const ALL_PAGES = 2 ** 31 - 1;
  * and marked as restored.
  */
 export async function backUp(path: string, target: string): Promise<void> {
-  if (!sqlite.backup) {
-    const message = `Deno ${Deno.version.deno} cannot copy a SQLite store. Run trf backup on ` +
-      `Deno ${LEAST_DENO_FOR_BACKUP} or later; the service need not stop.`;
-    throw new Refusal("unsupported", "deno-too-old", message);
-  }
+  mustSupportService();
   if (existsSync(target)) {
     throw new Refusal("conflict", "file-exists", `${target} exists already; name a new file.`);
   }

@@ -2,7 +2,7 @@ import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { createPrivateFile, createPrivateFolder } from "../host/private-files.ts";
-import { closeIfOpen, rollBackIfActive } from "../host/sqlite.ts";
+import { mustSupportService } from "../host/runtime.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import {
   conflictClause,
@@ -33,6 +33,7 @@ export class Sqlite implements Database {
 
   /** @throws {Refusal} if the file is in use, not a store, or from a newer release. */
   constructor(readonly path: string, environment?: string) {
+    mustSupportService();
     let db: DatabaseSync | undefined;
     try {
       if (path !== IN_MEMORY) {
@@ -73,14 +74,15 @@ export class Sqlite implements Database {
       for (const write of step.value) this.#write(write);
       this.#prepare("COMMIT").run();
     } catch (error) {
-      rollBackIfActive(this.#db);
+      // SQLite has already rolled back after some errors, such as a full disk.
+      if (this.#db.isOpen && this.#db.isTransaction) this.#db.exec("ROLLBACK");
       throw error;
     }
   }
 
   close(): Promise<void> {
-    closeIfOpen(this.#db);
-    if (this.#lock) closeIfOpen(this.#lock);
+    if (this.#db.isOpen) this.#db.close();
+    if (this.#lock?.isOpen) this.#lock.close();
     return Promise.resolve();
   }
 
@@ -182,7 +184,7 @@ function takeLock(path: string): DatabaseSync {
   createPrivateFile(lockPath, statSync(path).mode & 0o020 ? 0o660 : 0o600);
   const lock = new DatabaseSync(lockPath);
   try {
-    // Deno 2.5 would wait 5 s for the lock.
+    // Deno would wait 5 s for the lock.
     lock.exec("PRAGMA busy_timeout = 0; PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
     return lock;
   } catch (error) {

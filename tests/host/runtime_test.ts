@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { LEAST_DENO, mustBeSupportedDeno } from "../../src/host/runtime.ts";
+import { LEAST_DENO, LEAST_DENO_FOR_SERVICE, mustBeSupportedDeno } from "../../src/host/runtime.ts";
 import { ROOT } from "../support/process.ts";
 
 Deno.test("versions of Deno are compared as numbers", () => {
@@ -12,5 +12,8 @@ Deno.test("versions of Deno are compared as numbers", () => {
 });
 
 Deno.test("the manual states the least version of Deno", () => {
-  assert.ok(Deno.readTextFileSync(`${ROOT}docs/deploy.md`).includes(`Deno ${LEAST_DENO} or later`));
+  const manual = Deno.readTextFileSync(`${ROOT}docs/deploy.md`);
+  for (const least of [LEAST_DENO, LEAST_DENO_FOR_SERVICE]) {
+    assert.ok(manual.includes(`Deno ${least} or later`));
+  }
 });

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { Client } from "../../mod.ts";
 import { createApp } from "../../routes/app.ts";
-import type { Handler } from "../../src/service/http/http-server.ts";
+import type { Handler } from "../../src/service/http/responder.ts";
 import { listen } from "../../src/service/http/listener.ts";
 import { frame, HTTP2_START } from "../service/http/frames.ts";
 import { apiAt, trade } from "../support/api.ts";

@@ -2,7 +2,7 @@
  * The one driver: gives a session machine a socket and a clock, and reconnects until it is closed.
  */
 
-import { connectTcp } from "../../host/connect.ts";
+import { connectTcp, hangUp } from "../../host/connect.ts";
 import {
   type SessionEffect,
   SessionError,
@@ -151,7 +151,7 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
       } else {
         this.#reason = effect.reason;
         this.#socket = undefined;
-        socket?.close();
+        if (socket) hangUp(socket);
       }
     }
     if (this.#machine.phase === "ready") {

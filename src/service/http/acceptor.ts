@@ -6,7 +6,6 @@ import { type AddressInfo, createServer, type Server } from "node:net";
 import { Duplex } from "node:stream";
 import { clearInterval, clearTimeout, setInterval, setTimeout } from "node:timers";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import type { ListenOptions } from "./http-server.ts";
 
 const TLS_RECORD_BYTES = 16 * 1024;
 const ACCEPT_RETRY_MS = 50;
@@ -19,47 +18,79 @@ export interface Acceptor {
   close(): void;
 }
 
+interface AcceptEvents {
+  onConnection(socket: Duplex): void;
+  /** The process has no descriptor left for the next connection. */
+  onExhausted(): void;
+}
+
+/** An IPv6 `hostname` has no brackets. */
 export async function accept(
-  { hostname, port, pem }: ListenOptions,
-  onConnection: (socket: Duplex) => void,
+  { hostname, port, pem }: { hostname: string; port: number; pem?: Deno.TlsCertifiedKeyPem },
+  events: AcceptEvents,
 ): Promise<Acceptor> {
   if (pem) {
     const listener = Deno.listenTls({ hostname, port, ...pem, alpnProtocols: ["h2", "http/1.1"] });
-    return acceptTls(listener, onConnection);
+    return acceptTls(listener, events);
   }
-  const server = createServer({ noDelay: true, allowHalfOpen: true }, onConnection);
+  const server = createServer({ noDelay: true, allowHalfOpen: true }, events.onConnection);
   await once(server.listen(port, hostname), "listening");
-  // A failed accept, as for want of descriptors, must not end the process.
+  // A failed accept must not end the process.
   server.on("error", () => {});
-  keepAccepting(server);
-  return { port: (server.address() as AddressInfo).port, close: () => server.close() };
+  const address = { hostname, port: (server.address() as AddressInfo).port };
+  const stopWatching = keepAccepting(server, () => isExhausted(address) && events.onExhausted());
+  return {
+    port: address.port,
+    close() {
+      stopWatching();
+      server.close();
+    },
+  };
 }
 
 /**
  * Deno accepts all the connections that wait before it tells of any. If that runs out of descriptors
  * it stops accepting, with no error, until the handle is told to listen again.
  */
-function keepAccepting(server: Server): void {
+function keepAccepting(server: Server, beforeEach: () => void): () => void {
   const listenAgain = (): void => {
+    beforeEach();
     (server as { _handle?: { listen(backlog: number): void } })._handle?.listen(BACKLOG);
   };
   const afterBurst = setTimeout(listenAgain, ACCEPT_RETRY_MS).unref();
   const always = setInterval(listenAgain, 1000).unref();
   server.on("connection", () => afterBurst.refresh());
-  server.once("close", () => {
+  return () => {
     clearTimeout(afterBurst);
     clearInterval(always);
-  });
+  };
+}
+
+/** Our own address cannot be bound twice, but the attempt takes a descriptor and no permission. */
+function isExhausted(ownAddress: Deno.TcpListenOptions): boolean {
+  try {
+    Deno.listen(ownAddress).close();
+    return false;
+  } catch (error) {
+    return isOutOfDescriptors(error);
+  }
+}
+
+function isOutOfDescriptors(error: unknown): boolean {
+  return (error as { code?: string }).code === "EMFILE";
 }
 
 /** Not by `node:tls`, which on Deno buffers all that a caller sends to a paused socket. */
-function acceptTls(listener: Deno.TlsListener, onConnection: (socket: Duplex) => void): Acceptor {
+function acceptTls(listener: Deno.TlsListener, events: AcceptEvents): Acceptor {
   let isOpen = true;
   async function run(): Promise<void> {
     while (isOpen) {
-      const conn = await listener.accept().catch(() => undefined);
-      if (conn) onConnection(new TlsSocket(conn));
-      else if (isOpen) await sleep(ACCEPT_RETRY_MS);
+      try {
+        events.onConnection(new TlsSocket(await listener.accept()));
+      } catch (error) {
+        if (isOutOfDescriptors(error)) events.onExhausted();
+        if (isOpen) await sleep(ACCEPT_RETRY_MS);
+      }
     }
   }
   run();
@@ -67,7 +98,7 @@ function acceptTls(listener: Deno.TlsListener, onConnection: (socket: Duplex) =>
     port: listener.addr.port,
     close() {
       isOpen = false;
-      listener.close();
+      listener[Symbol.dispose]();
     },
   };
 }

@@ -3,21 +3,30 @@
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Clock, systemClock } from "../../host/clock.ts";
+import type { Log } from "../../host/log.ts";
 import { Refusal } from "../../values/refusal.ts";
 
-const MAX_CONNECTIONS = 4096;
+/** With the reserve it fits a limit of 4,096 descriptors, which is Linux's own default. */
+const DEFAULT_LIMIT = 4000;
 const FIRST_REQUEST_MS = 60_000;
 /** Left for the sessions, the store and the process's own files. */
 const RESERVED_DESCRIPTORS = 64;
 const MIN_CONNECTIONS = 16;
+/** How long a limit stays lowered. Something else in the process may have taken the descriptors. */
+const LOWERED_MS = 60_000;
 /** Of the connections, how many may have a call open. The rest let a refusal be given. */
 const SHARE_OF_CALLS = 0.9;
 /** The same for calls that are not urgent, which leaves room for reports. */
 const SHARE_OF_OTHER_CALLS = 0.75;
 
+export interface ConnectionDeps {
+  clock?: Clock;
+  log?: Log;
+}
+
 /** At the limit a new connection takes the place of an idle one, so that a report still gets in. */
 export class Connections {
-  #callsOn = new Map<Duplex, number>();
+  #open = new Map<Duplex, { calls: number; drain(): void }>();
   #calls = 0;
   /** Those that have sent no request yet, oldest first, each with what cancels its time limit. */
   #unused = new Map<Duplex, () => void>();
@@ -25,15 +34,25 @@ export class Connections {
   #unread = new WeakSet<Duplex>();
   /** Those between requests, longest idle first. */
   #idle = new Set<Duplex>();
+  #lowered = { limit: Infinity, until: -Infinity };
+  #drained: PromiseWithResolvers<void> | undefined;
+  #clock: Clock;
 
   constructor(
-    private readonly limit: number = connectionLimit(),
-    private readonly clock: Clock = systemClock,
-  ) {}
+    private readonly maxConnections: number = DEFAULT_LIMIT,
+    private readonly deps: ConnectionDeps,
+  ) {
+    this.#clock = deps.clock ?? systemClock;
+  }
+
+  get #limit(): number {
+    return this.#clock.now() < this.#lowered.until ? this.#lowered.limit : this.maxConnections;
+  }
 
   add(socket: Duplex): void {
-    this.#callsOn.set(socket, 0);
-    this.#unused.set(socket, this.clock.after(FIRST_REQUEST_MS, () => this.#close(socket)));
+    if (this.#drained) return void socket.destroy();
+    this.#open.set(socket, { calls: 0, drain: () => socket.destroy() });
+    this.#unused.set(socket, this.#clock.after(FIRST_REQUEST_MS, () => this.#close(socket)));
     socket.once("close", () => this.#forget(socket));
     this.#unread.add(socket);
     this.#trim();
@@ -46,27 +65,58 @@ export class Connections {
 
   /** Counts a call until `endCall`. Returns its refusal, if there is no room for it. */
   beginCall(socket: Duplex, isUrgent: boolean): Refusal | undefined {
-    const calls = this.#callsOn.get(socket);
-    if (calls === undefined) return;
+    const connection = this.#open.get(socket);
+    if (!connection) return;
     this.#markBusy(socket);
-    this.#callsOn.set(socket, calls + 1);
+    connection.calls++;
     this.#calls++;
-    const most = Math.floor(this.limit * (isUrgent ? SHARE_OF_CALLS : SHARE_OF_OTHER_CALLS));
+    const most = Math.floor(this.#limit * (isUrgent ? SHARE_OF_CALLS : SHARE_OF_OTHER_CALLS));
     if (this.#calls <= most) return;
     const message = `The service has ${most} calls open, which is its limit. Try again shortly.`;
     return new Refusal("unavailable", "too-many-calls", message);
   }
 
   endCall(socket: Duplex): void {
-    const calls = this.#callsOn.get(socket);
-    if (calls === undefined) return;
-    this.#callsOn.set(socket, calls - 1);
+    const connection = this.#open.get(socket);
+    if (!connection) return;
+    connection.calls--;
     this.#calls--;
-    if (calls === 1) this.#idle.add(socket);
+    if (connection.calls === 0) this.#idle.add(socket);
+  }
+
+  /** For a process that has run out of descriptors below the limit: a session must be able to dial. */
+  freeDescriptors(): void {
+    const limit = Math.max(this.#open.size - RESERVED_DESCRIPTORS, MIN_CONNECTIONS);
+    if (limit < this.#limit) {
+      const message = `The process has run out of descriptors, so it keeps ${limit} connections`;
+      const advice = "Raise ulimit -n, or lower http.maxConnections.";
+      this.deps.log?.({ level: "warn", message, advice });
+      this.#lowered = { limit, until: this.#clock.now() + LOWERED_MS };
+    }
+    this.#trim();
+  }
+
+  /** Says how the connection is to be closed without losing an answer. */
+  onDrain(socket: Duplex, drain: () => void): void {
+    const connection = this.#open.get(socket);
+    if (connection) connection.drain = drain;
+  }
+
+  /** Resolves once every connection has closed. */
+  drain(): Promise<void> {
+    if (this.#drained) return this.#drained.promise;
+    this.#drained = Promise.withResolvers();
+    for (const connection of this.#open.values()) connection.drain();
+    if (this.#open.size === 0) this.#drained.resolve();
+    return this.#drained.promise;
+  }
+
+  closeAll(): void {
+    for (const socket of this.#open.keys()) socket.destroy();
   }
 
   #trim(): void {
-    while (this.#callsOn.size > this.limit) {
+    while (this.#open.size > this.#limit) {
       // The larger group gives way, so that a flood of either kind leaves the other alone.
       const [oldest] = (this.#unused.size > this.#idle.size ? this.#unused : this.#idle).keys();
       if (!oldest || this.#unread.has(oldest)) return;
@@ -81,37 +131,14 @@ export class Connections {
 
   #forget(socket: Duplex): void {
     this.#markBusy(socket);
-    this.#calls -= this.#callsOn.get(socket) ?? 0;
-    this.#callsOn.delete(socket);
+    this.#calls -= this.#open.get(socket)?.calls ?? 0;
+    this.#open.delete(socket);
+    if (this.#open.size === 0) this.#drained?.resolve();
   }
 
   #markBusy(socket: Duplex): void {
     this.#unused.get(socket)?.();
     this.#unused.delete(socket);
     this.#idle.delete(socket);
-  }
-}
-
-let spare: number | undefined;
-
-/** Measured once, before any connection has taken a descriptor. */
-function connectionLimit(): number {
-  spare ??= spareDescriptors(MAX_CONNECTIONS + RESERVED_DESCRIPTORS);
-  return Math.max(spare - RESERVED_DESCRIPTORS, MIN_CONNECTIONS);
-}
-
-/** Up to `most`. Deno tells the limit only to a process with every permission, so this opens them. */
-function spareDescriptors(most: number): number {
-  if (Deno.permissions.querySync({ name: "read", path: "/dev/null" }).state !== "granted") {
-    return most;
-  }
-  const files: Deno.FsFile[] = [];
-  try {
-    while (files.length < most) files.push(Deno.openSync("/dev/null"));
-    return most;
-  } catch (error) {
-    return (error as { code?: string }).code === "EMFILE" ? files.length : most;
-  } finally {
-    for (const file of files) file.close();
   }
 }

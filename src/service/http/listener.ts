@@ -1,30 +1,123 @@
+/**
+ * HTTP/1.1 by `node:http` and HTTP/2 by `node:http2`, chosen by each connection's first bytes.
+ * `Deno.serve` has no limits, and refuses the `Upgrade: h2c` with which Java's client posts.
+ */
+
+import { Buffer } from "node:buffer";
+import * as http from "node:http";
+import * as http2 from "node:http2";
+import type { Duplex } from "node:stream";
+import { reconnectLater } from "../../../routes/events.ts";
+import { problem } from "../../../routes/problem.ts";
+import { MAX_OBJECT_BYTES } from "../../../routes/uploads.ts";
+import { messageOf, Refusal } from "../../values/refusal.ts";
 import type { Settings } from "../config.ts";
 import { readPem } from "../environment.ts";
-import { messageOf, Refusal } from "../../values/refusal.ts";
-import type { Handler, HttpServer, ListenOptions } from "./http-server.ts";
-import { serveNode } from "./node-server.ts";
+import { accept } from "./acceptor.ts";
+import { type Handler, type Incoming, type Outgoing, responder } from "./responder.ts";
+import { type ConnectionDeps, Connections } from "./connections.ts";
 
-export interface Listener extends HttpServer {
+export interface Listener {
   url: string;
+  port: number;
+  /** Takes no more calls, and resolves once the open ones are answered. */
+  drain(): Promise<void>;
+  /** Lets the process end although a caller has not finished. */
+  abandon(): void;
 }
 
+/** How HTTP/2's preface begins, and no method of HTTP/1.1. */
+const PREFACE_START = "PRI";
+/** The protocol's default of 64 KiB would slow an upload to that much for each round trip. */
+const HTTP2_WINDOW_BYTES = 2 ** 20;
+
+const HTTP1_OPTIONS: http.ServerOptions = {
+  // Closing an idle connection would race with a caller's next POST, which no client retries.
+  keepAliveTimeout: 0,
+  requestTimeout: 0,
+  maxHeaderSize: 64 * 1024,
+  // Load balancers' probes may send none.
+  requireHostHeader: false,
+};
+
+const HTTP2_OPTIONS: http2.ServerOptions = {
+  settings: { initialWindowSize: HTTP2_WINDOW_BYTES },
+  // In MB. Past it new streams are refused, and the answer to one batch can exceed the default.
+  maxSessionMemory: 256,
+};
+
 /**
- * Serves HTTP/1.1 and HTTP/2 on one port, with or without TLS.
+ * Serves both protocols on one port, with or without TLS.
  *
  * @throws {Refusal} if the port or the certificate cannot be used.
  */
 export async function listen(
-  { host, port, tls }: Settings["http"],
+  { host, port, tls, maxConnections }: Settings["http"],
   handler: Handler,
+  deps: ConnectionDeps & { ownsProcess?: boolean } = {},
 ): Promise<Listener> {
   const pem = tls && { cert: readPem(tls.cert), key: readPem(tls.key) };
   const hostname = host.replace(/^\[(.*)\]$/, "$1");
+  const urlHost = hostname.includes(":") ? `[${hostname}]` : hostname;
+  const connections = new Connections(maxConnections, deps);
+  const respond = responder(handler, urlHost, deps.ownsProcess);
+
+  function onRequest(socket: Duplex, request: Incoming, response: Outgoing): void {
+    const refusal = connections.beginCall(socket, isUrgent(request));
+    response.on("close", () => connections.endCall(socket));
+    if (!refusal) return respond(request, response);
+    const refuse: Handler = (call) => reconnectLater(call) ?? problem(refusal, () => {});
+    responder(refuse, urlHost)(request, response);
+  }
+
+  const http1Server = http.createServer(HTTP1_OPTIONS, (request, response) => {
+    const { socket } = request;
+    connections.onDrain(socket, () => closeAfter(socket, response));
+    onRequest(socket, request, response);
+  });
+  // It has no port of its own, and Deno keeps no connection alive for a server that is not listening.
+  Object.defineProperty(http1Server, "listening", { value: true });
+
+  function serveHttp1(socket: Duplex): void {
+    http1Server.emit("connection", socket);
+    // The parser now reads from the operating system directly. What was put back must reach it in
+    // this turn, or the bytes that follow would overtake it.
+    socket.read();
+    socket.resume();
+  }
+
+  /** A server for each connection, since a session shows only a proxy of its socket. */
+  function serveHttp2(socket: Duplex): void {
+    const server = http2.createServer(HTTP2_OPTIONS);
+    server.on("request", (request, response) => onRequest(socket, request, response));
+    server.on("session", (session) => {
+      session.setLocalWindowSize(HTTP2_WINDOW_BYTES);
+      connections.onDrain(socket, () => session.close());
+    });
+    server.emit("connection", socket);
+  }
+
+  function onConnection(socket: Duplex): void {
+    socket.on("error", () => socket.destroy());
+    connections.add(socket);
+    peek(socket, PREFACE_START.length, (start) => {
+      if (start === PREFACE_START) serveHttp2(socket);
+      else serveHttp1(socket);
+    });
+  }
+
   try {
-    // With TLS too: `Deno.serve` takes an HTTP/2 upload whose caller has gone for a whole one.
-    const start = refusesH2cUpgrade() ? serveNode : serveDeno;
-    const server = await start({ hostname, port, pem }, handler);
-    const name = hostname.includes(":") ? `[${hostname}]` : hostname;
-    return { ...server, url: `${tls ? "https" : "http"}://${name}:${server.port}` };
+    const onExhausted = (): void => connections.freeDescriptors();
+    const acceptor = await accept({ hostname, port, pem }, { onConnection, onExhausted });
+    return {
+      url: `${tls ? "https" : "http"}://${urlHost}:${acceptor.port}`,
+      port: acceptor.port,
+      drain() {
+        acceptor.close();
+        return connections.drain();
+      },
+      abandon: () => connections.closeAll(),
+    };
   } catch (error) {
     const cause = (error as { code?: string }).code === "EADDRINUSE"
       ? "it is in use. Stop what uses it, or set TRF_PORT"
@@ -34,19 +127,28 @@ export async function listen(
   }
 }
 
-/**
- * From 2.8, `Deno.serve` answers 400 to a request with a body and `Upgrade: h2c`, which is how
- * Java's `HttpClient` posts. Before 2.8 it is `node:http` that cannot serve such a request.
- */
-function refusesH2cUpgrade(): boolean {
-  const [major, minor] = Deno.version.deno.split(".").map(Number);
-  return major > 2 || minor >= 8;
+/** A report, a change to one, a quote or a probe. */
+function isUrgent({ method, url, headers }: Incoming): boolean {
+  if (method !== "POST") return url === "/healthz" || url === "/readyz";
+  return Number(headers["content-length"] ?? 0) <= MAX_OBJECT_BYTES;
 }
 
-function serveDeno({ hostname, port, pem }: ListenOptions, handler: Handler): HttpServer {
-  const server = Deno.serve(
-    { hostname, port, ...pem, onListen() {} },
-    (request, info) => handler(request, { address: info.remoteAddr.hostname }),
-  );
-  return { port: server.addr.port, drain: () => server.shutdown(), abandon: () => server.unref() };
+/** Gives the first `size` bytes, and leaves the socket paused with all of them still to be read. */
+function peek(socket: Duplex, size: number, then: (start: string) => void): void {
+  let received = Buffer.alloc(0);
+  const onEnd = (): void => void socket.destroy();
+  const onData = (chunk: Buffer): void => {
+    received = Buffer.concat([received, chunk]);
+    if (received.length < size) return;
+    socket.off("data", onData).off("end", onEnd).pause().unshift(received);
+    then(received.toString("latin1", 0, size));
+  };
+  socket.on("data", onData).on("end", onEnd);
+}
+
+function closeAfter(socket: Duplex, response: http.ServerResponse): void {
+  const close = (): void => void socket.end(() => socket.destroy());
+  if (response.writableFinished) return close();
+  if (!response.headersSent) response.setHeader("connection", "close");
+  response.once("finish", close);
 }

@@ -2,26 +2,27 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import * as http2 from "node:http2";
 import { json } from "../../../routes/route.ts";
-import { Connections } from "../../../src/service/http/connections.ts";
-import { serveNode } from "../../../src/service/http/node-server.ts";
+import { listen } from "../../../src/service/http/listener.ts";
 import { ManualClock } from "../../host/support.ts";
 import { rawRequest } from "../../routes/raw.ts";
 import { apiAt, eventually, trade } from "../../support/api.ts";
 import { idleConnections, withDescriptors } from "../../support/descriptors.ts";
 import { findProgram } from "../../support/needs.ts";
-import { spawnService } from "../../support/process.ts";
+import { ROOT, spawnService } from "../../support/process.ts";
+import { runningService } from "../../support/service.ts";
 
 /** With room for 20 connections. It answers `/held` only once its caller has gone. */
 async function smallServer() {
   const clock = new ManualClock("2026-12-23T09:30:00Z");
   let held = 0;
-  const server = await serveNode({ hostname: "127.0.0.1", port: 0 }, async ({ url, signal }) => {
+  const http = { host: "127.0.0.1", port: 0, maxConnections: 20 };
+  const server = await listen(http, async ({ url, signal }) => {
     if (!url.endsWith("/held")) return json({});
     held++;
     await once(signal, "abort");
     held--;
     return json({});
-  }, new Connections(20, clock));
+  }, { clock });
   return {
     ...apiAt(`http://127.0.0.1:${server.port}`),
     clock,
@@ -89,4 +90,30 @@ Deno.test("with more idle connections than descriptors, a session can log on and
   assert.equal((await service.post("/v1/sessions/simulator/logon?wait=30")).body.state, "active");
   assert.equal((await service.post("/v1/reports?wait=30", trade())).body.status, "confirmed");
   assert.equal((await service.stop("SIGTERM")).code, 0);
+  assert.match(service.output(), /run out of descriptors.*http.maxConnections/);
+});
+
+Deno.test("with TLS too, more idle connections than descriptors keep no caller out", {
+  ignore: !findProgram("prlimit"),
+}, async () => {
+  const tls = {
+    cert: `${ROOT}tests/fixtures/tls/cert.pem`,
+    key: `${ROOT}tests/fixtures/tls/key.pem`,
+  };
+  const config = { simulator: true, database: ":memory:", http: { port: 0, tls } };
+  await using service = await spawnService(config, { program: withDescriptors(256) });
+  const caCerts = [Deno.readTextFileSync(tls.cert)];
+  const address = { hostname: "127.0.0.1", port: Number(new URL(service.url).port), caCerts };
+  using idle = new DisposableStack();
+  for (let i = 0; i < 300; i++) await idle.use(await Deno.connectTls(address)).handshake();
+  assert.match(service.output(), /run out of descriptors/);
+  using client = Deno.createHttpClient({ caCerts });
+  assert.equal((await (await fetch(`${service.url}/readyz`, { client })).json()).status, "ready");
+});
+
+Deno.test("http.maxConnections sets the limit", async () => {
+  await using service = await runningService({ http: { port: 0, maxConnections: 16 } });
+  using idle = await idleConnections(service.url, 40);
+  await eventually(() => idle.open() === 16);
+  assert.equal((await service.post("/v1/reports?wait=30", trade())).body.status, "confirmed");
 });

@@ -9,7 +9,7 @@ import * as https from "node:https";
 import type { Readable, Writable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { json, streamed } from "../../../routes/route.ts";
-import type { Handler } from "../../../src/service/http/http-server.ts";
+import type { Handler } from "../../../src/service/http/responder.ts";
 import { listen } from "../../../src/service/http/listener.ts";
 import { rawRequest } from "../../routes/raw.ts";
 import { eventually } from "../../support/api.ts";
@@ -71,8 +71,8 @@ const KINDS = [
   ["HTTP/2 over TLS", http2Client, TLS],
 ] as const;
 
-async function listening(handler: Handler, tls?: typeof TLS, host = "127.0.0.1") {
-  const listener = await listen({ host, port: 0, tls }, handler);
+async function listening(handler: Handler, tls?: typeof TLS, ownsProcess = false) {
+  const listener = await listen({ host: "127.0.0.1", port: 0, tls }, handler, { ownsProcess });
   async function dispose() {
     const drained = listener.drain();
     listener.abandon();
@@ -83,9 +83,11 @@ async function listening(handler: Handler, tls?: typeof TLS, host = "127.0.0.1")
 
 const digest = (bytes: Uint8Array) => createHash("sha256").update(bytes).digest("hex");
 
-for (const [kind, connect, tls] of KINDS) {
+for (const [kind, connect, tls] of KINDS) testCalls(kind, connect, tls);
+
+function testCalls(kind: string, connect, tls?: typeof TLS, ownsProcess = false) {
   const serving = async (handler: Handler) => {
-    const listener = await listening(handler, tls);
+    const listener = await listening(handler, tls, ownsProcess);
     const client = connect(listener.url);
     function start(method: string, path: string, body?: Uint8Array | string) {
       const { request, answer } = client.start(method, path);
@@ -355,3 +357,14 @@ Deno.test("streamed JSON is passed on as it is made, and not gathered first", as
   isRead.resolve();
   assert.deepEqual(await response.json(), [1, 2]);
 });
+
+const GLOBALS = [Request, Response];
+
+Deno.test("in another's process the globals stay as they are", async () => {
+  await using listener = await listening(() => json("ok"));
+  assert.equal(await (await fetch(listener.url)).json(), "ok");
+  assert.deepEqual([Request, Response], GLOBALS);
+});
+
+// Last, since these replace the globals for good.
+for (const [kind, connect, tls] of KINDS) testCalls(`${kind}, in our process`, connect, tls, true);
