@@ -114,12 +114,18 @@ export async function dispatch(
 async function serve(route: Route, c: Context, desk: Desk, caller: Caller): Promise<Response> {
   const request = c.req.raw;
   const options = readOptions(request.url, route.options);
-  // Only a call that waits has use for the signal, which costs something to make.
-  const signal = options.wait ? request.signal : undefined;
   const param = (name: string): string => c.req.param(name) ?? "";
   const handle = (body: Body): Response | Promise<Response> => {
     const idempotency = route.method === "POST" ? idempotencyOf(c, body, options) : undefined;
-    const call = { ...options, caller, idempotency, signal };
+    const call = {
+      ...options,
+      caller,
+      idempotency,
+      // It is costly to make, so only a call that lasts should read it.
+      get signal() {
+        return request.signal;
+      },
+    };
     return route.handle({ c, desk, call, options, body, param });
   };
   if (!route.body || route.body.isStreamed) return await handle(NO_BODY);

@@ -1,6 +1,7 @@
 /** Receives a body within the limits on memory and time that all callers share. */
 
 import type { Clock } from "../src/host/clock.ts";
+import { timeOut } from "../src/host/time-outs.ts";
 import { Refusal } from "../src/values/refusal.ts";
 
 /** A body of up to this size always has room, so that no upload keeps a report out. */
@@ -120,7 +121,7 @@ export class Upload {
 
   #within<Value>(millis: number, reading: Promise<Value>): Promise<Value> {
     return new Promise((resolve, reject) => {
-      const cancelTimer = this.clock.after(millis, () => reject(stalled()));
+      const cancelTimer = timeOut(this.clock, millis, () => reject(stalled()));
       reading.then(resolve, reject).then(cancelTimer);
     });
   }

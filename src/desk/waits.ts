@@ -1,4 +1,5 @@
 import * as reads from "../store/reads.ts";
+import { shortly, timeOut } from "../host/time-outs.ts";
 import { giveWay, inTurns } from "../host/turns.ts";
 import type { Store } from "../store/store.ts";
 import { isSettled } from "../trf/report-state.ts";
@@ -40,7 +41,15 @@ export class Waits {
     };
     this.watch(report.key, watcher);
     if (mayBeStale) void this.#tellSettled([report.key]);
-    await this.sleep(call.wait * 1000, call.signal, (wake) => wakeSleep = wake);
+    // A call's signal is made when it is first read, and most waits are over too soon to need it.
+    const cancelListening = shortly(this.store.clock, () => {
+      if (call.signal?.aborted) wakeSleep();
+      call.signal?.addEventListener("abort", wakeSleep);
+    });
+    await this.sleep(call.wait * 1000, undefined, (wake) => {
+      wakeSleep = wake;
+    });
+    cancelListening();
     this.unwatch(report.key, watcher);
     // Any number may be reading one report, whereas a commit bounds those who changed one.
     if (mayBeStale) await giveWay(this.store.clock);
@@ -78,6 +87,9 @@ export class Waits {
       isStale = true;
       wakeSleep();
     };
+    const onSleep = (wake: () => void): void => {
+      wakeSleep = wake;
+    };
     const undo = [notifier.onLocal(onChange), notifier.onRemote(onChange)];
     try {
       for (;;) {
@@ -85,7 +97,7 @@ export class Waits {
         const value = await read();
         const left = end - clock.now();
         if (isDone(value) || left <= 0 || this.#released || signal?.aborted) return value;
-        if (!isStale) await this.sleep(left, signal, (wake) => wakeSleep = wake);
+        if (!isStale) await this.sleep(left, signal, onSleep);
         await giveWay(this.store.clock);
       }
     } finally {
@@ -107,7 +119,7 @@ export class Waits {
         signal?.removeEventListener("abort", wake);
         resolve();
       };
-      const cancelTimer = this.store.clock.after(millis, wake);
+      const cancelTimer = timeOut(this.store.clock, millis, wake);
       this.#sleepers.add(wake);
       signal?.addEventListener("abort", wake);
       start(wake);
