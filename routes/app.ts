@@ -81,11 +81,10 @@ const API_ROUTES: Route[] = [
     path: "/openapi.json",
     scope: "read",
     summary: "This document",
-    options: {},
     responseSchema: "OpenApi",
     handle() {
       document ??= openApiDocument([...API_ROUTES, ...PROBES]);
-      return Promise.resolve(json(document));
+      return document;
     },
   }),
 ];

@@ -48,10 +48,9 @@ export async function withBody<Result>(
   const type = checkedType(request, rule);
   if (!rule.showsItsEnd) mustHaveLength(request);
   const isTaken = rule.types.includes(type);
-  const upload = new Upload(request, clock);
+  const upload = new Upload(request, rule.maxBytes, clock);
   try {
-    const bytes = await upload.receive(rule.maxBytes);
-    if (!bytes) throw tooLarge(rule);
+    const bytes = await upload.receive();
     if (!isTaken && bytes.length > 0) throw unsupported(rule, type);
     return await use({ type, bytes, holdUnpacked: upload.holdUnpacked });
   } finally {
@@ -97,13 +96,4 @@ function unsupported({ types }: BodyRule, given: string): Refusal {
     given && `, not ${given.slice(0, 80)}`
   }.`;
   return new Refusal("unsupported", "unsupported-content-type", message);
-}
-
-export function tooLarge({ maxBytes }: BodyRule): Refusal {
-  const message = `The body is over this route's limit of ${sizeOf(maxBytes)}.`;
-  return new Refusal("too-large", "too-large", message);
-}
-
-export function sizeOf(bytes: number): string {
-  return bytes < 2 ** 20 ? `${bytes / 1024} KiB` : `${bytes / 2 ** 20} MiB`;
 }

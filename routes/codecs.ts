@@ -55,7 +55,6 @@ export const codecRoutes: Route[] = [
     path: "/v1/codecs/:protocol/encode",
     scope: "read",
     summary: "Turn messages into frames",
-    options: {},
     body: { ...ONE_OBJECT, maxBytes: MAX_BYTES },
     requestSchema: "Encodable",
     responseSchema: "Hex",

@@ -56,26 +56,30 @@ function confirmedBy(report: ReportView): Cell {
 const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
 
 export function csvExport(pages: AsyncIterable<ReportView[]>): Promise<Response> {
-  return csvFile(lines(pages), "reports");
+  const cellsOf = (report: ReportView): string[] =>
+    Object.values(COLUMNS).map((column) => [column(report) ?? ""].flat().join(" "));
+  return csvFile("reports", Object.keys(COLUMNS), pages, cellsOf);
 }
 
-export function csvLines(rows: unknown[][]): string {
-  return `${Papa.unparse(rows, { escapeFormulae: FORMULA })}\r\n`;
-}
-
-export function csvFile(pieces: AsyncGenerator<string>, name: string): Promise<Response> {
-  return streamed(pieces, {
+export function csvFile<Item>(
+  name: string,
+  columns: readonly string[],
+  pages: AsyncIterable<Item[]> | Iterable<Item[]>,
+  cellsOf: (item: Item) => unknown[],
+): Promise<Response> {
+  const linesOf = (rows: (readonly unknown[])[]): string =>
+    `${Papa.unparse(rows, { escapeFormulae: FORMULA })}\r\n`;
+  async function* pieces(): AsyncGenerator<string> {
+    // The header waits for the first page, so that a refusal still gets its status.
+    const header = [columns];
+    for await (const page of pages) {
+      const rows = [...header.splice(0), ...page.map(cellsOf)];
+      if (rows.length > 0) yield linesOf(rows);
+    }
+    if (header.length > 0) yield linesOf(header);
+  }
+  return streamed(pieces(), {
     "content-type": "text/csv; charset=utf-8",
     "content-disposition": `attachment; filename="${name}.csv"`,
   });
-}
-
-async function* lines(pages: AsyncIterable<ReportView[]>): AsyncGenerator<string> {
-  const cellsOf = (report: ReportView): string[] =>
-    Object.values(COLUMNS).map((column) => [column(report) ?? ""].flat().join(" "));
-  let header = [Object.keys(COLUMNS)];
-  for await (const page of pages) {
-    yield csvLines([...header, ...page.map(cellsOf)]);
-    header = [];
-  }
 }

@@ -3,7 +3,7 @@ import type { Desk } from "../src/desk/desk.ts";
 import { FieldValidator, type Key, text } from "../src/trf/keys.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { LIMIT, WAIT } from "./options.ts";
-import { accepts, json, type Route, route, streamed } from "./route.ts";
+import { accepts, type Route, route, streamed } from "./route.ts";
 
 const PATH = "/v1/events";
 /** How often a quiet stream says something, so that proxies keep it and dead readers show. */
@@ -46,7 +46,7 @@ export const eventRoutes: Route[] = [
       header.finish();
       const cursor = header.values["Last-Event-ID"] ?? call.after ?? "0";
       if (accepts(c, STREAM_TYPE)) return await eventStream(desk, cursor, call.caller);
-      return json(await desk.events(await resolved(desk, cursor), call, call.limit));
+      return await desk.events(await resolved(desk, cursor), call, call.limit);
     },
   }),
 ];

@@ -6,7 +6,7 @@ import type { Clock } from "../src/host/clock.ts";
 import { inTurns } from "../src/host/turns.ts";
 import { checkFileSize } from "../src/intake/refusals.ts";
 import { Refusal } from "../src/values/refusal.ts";
-import { type BodyRule, checkedType, MAX_OBJECT_BYTES, mustHaveLength, tooLarge } from "./body.ts";
+import { type BodyRule, checkedType, MAX_OBJECT_BYTES, mustHaveLength } from "./body.ts";
 import { Upload } from "./uploads.ts";
 
 export const FORM_TYPE = "multipart/form-data";
@@ -48,9 +48,8 @@ export async function withFileStream<Result>(
   const type = checkedType(request, rule);
   // A form is read only up to its closing boundary, and refused without one.
   if (type !== FORM_TYPE) mustHaveLength(request);
-  if (Number(request.headers.get("content-length")) > rule.maxBytes) throw tooLarge(rule);
-  const upload = new Upload(request, clock);
-  const body = limited(upload.chunks(), rule);
+  const upload = new Upload(request, rule.maxBytes, clock);
+  const body = upload.chunks();
   // Leaving a loop over it must not end it.
   const chunks = { [Symbol.asyncIterator]: () => ({ next: () => body.next() }) };
   try {
@@ -67,18 +66,6 @@ export async function withFileStream<Result>(
     throw error;
   } finally {
     upload.release();
-  }
-}
-
-async function* limited(
-  chunks: AsyncIterable<Uint8Array>,
-  rule: BodyRule,
-): AsyncGenerator<Uint8Array> {
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > rule.maxBytes) throw tooLarge(rule);
-    yield chunk;
   }
 }
 

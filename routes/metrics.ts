@@ -101,7 +101,6 @@ export const metricsRoute: Route = route({
   path: "/metrics",
   scope: "read",
   summary: "Metrics for Prometheus",
-  options: {},
   otherResponses: { "text/plain": "Prometheus's text format." },
   async handle({ desk, call }) {
     const snapshot = await snapshotFor(desk, call.caller);

@@ -6,10 +6,11 @@ import { PROTOCOL_NAMES } from "../src/codecs/protocol.ts";
 import { type Key, SESSION_KEY } from "../src/trf/keys.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import type { RefusalKind } from "../src/values/refusal.ts";
-import { type BodyRule, JSON_TYPE, sizeOf } from "./body.ts";
+import { type BodyRule, JSON_TYPE } from "./body.ts";
 import { IDEMPOTENCY_KEY } from "./idempotency.ts";
 import type { Operation } from "./route.ts";
 import { jsonSchemas, type SchemaName } from "./schemas.ts";
+import { sizeOf } from "./uploads.ts";
 
 type Described = Pick<Key, "schema" | "about">;
 

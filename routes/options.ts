@@ -37,6 +37,10 @@ export function switchOption(about: string): Key<boolean> {
   return { kind: "choice", schema, about };
 }
 
+export function dateOption(about: string): Key<string> {
+  return { kind: "time", schema: z.iso.date("Must be a date such as 2026-12-23"), about };
+}
+
 export function timeOption(about: string): Key<Instant> {
   const schema = z.string().transform((input, context) => {
     // A + that the caller did not escape arrives as a space.
@@ -65,6 +69,12 @@ export const LIMIT: Key<number> = numberOption(
   MAX_LIMIT,
   "The most that a page holds; 100 by default.",
 );
+
+export const CURSOR: Key<string> = {
+  kind: "text",
+  schema: text(/^\d{1,15}$/, "the next of the page before"),
+  about: "The next of the page before.",
+};
 
 export const TIME_ZONE: Key<string> = {
   kind: "text",

@@ -12,16 +12,16 @@ import {
 import { checkMapping, type Mapping } from "../src/intake/mapping.ts";
 import { FILE_KEYS, type FileOptionValues } from "../src/intake/options.ts";
 import { ROW_KEYS } from "../src/intake/row-keys.ts";
-import { choiceKey, FieldValidator, type Keys, text } from "../src/trf/keys.ts";
+import { choiceKey, FieldValidator, type Keys } from "../src/trf/keys.ts";
 import { type Break, COUNTERPARTS, type Reconciliation } from "../src/reconciliation/run.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import { parseExactJson } from "../src/values/json.ts";
-import { type BodyRule, EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
-import { csvFile, csvLines } from "./csv.ts";
+import { type BodyRule, EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
+import { csvFile } from "./csv.ts";
 import { type FileStream, FORM_TYPE, withFileStream } from "./file-stream.ts";
-import { LIMIT, TIME_ZONE, timeOption } from "./options.ts";
+import { CURSOR, LIMIT, TIME_ZONE, timeOption } from "./options.ts";
 import { FORMATS } from "./reports.ts";
-import { accepts, json, type Route, route } from "./route.ts";
+import { accepts, type Route, route } from "./route.ts";
 import { runInput } from "./run-input.ts";
 
 export type RunOptions = RunQuery & FileOptionValues & { timeZone?: string };
@@ -43,6 +43,8 @@ export const RUN_BODY: BodyRule = {
 };
 
 const BREAK_COLUMNS = ["kind", "id", "tradeId", "file", "line", "publishedAt"] as const;
+/** Of a difference. */
+const PARTS = ["key", "ours", "theirs"] as const;
 
 export async function reconcile(
   desk: Desk,
@@ -64,17 +66,10 @@ export async function reconcile(
 export function breaksCsv(id: string, pages: AsyncIterable<Break[]>): Promise<Response> {
   const cellsOf = (found: Break): unknown[] => [
     ...BREAK_COLUMNS.map((column) => found[column] ?? ""),
-    ...(["key", "ours", "theirs"] as const)
+    ...PARTS
       .map((part) => found.differences.map((difference) => difference[part] ?? "").join("; ")),
   ];
-  async function* lines(): AsyncGenerator<string> {
-    const header: unknown[][] = [[...BREAK_COLUMNS, "key", "ours", "theirs"]];
-    for await (const page of pages) {
-      if (page.length > 0) yield csvLines([...header.splice(0), ...page.map(cellsOf)]);
-    }
-    if (header.length > 0) yield csvLines(header);
-  }
-  return csvFile(lines(), `reconciliation-${Number(id)}`);
+  return csvFile(`reconciliation-${Number(id)}`, [...BREAK_COLUMNS, ...PARTS], pages, cellsOf);
 }
 
 export const reconciliationRoutes: Route[] = [
@@ -93,7 +88,7 @@ export const reconciliationRoutes: Route[] = [
         const { mapping, ...others } = Object.fromEntries(stream.fields);
         new FieldValidator({}, "form", others).finish();
         const own = mapping ? checkMapping(parseExactJson(mapping), ROW_KEYS) : undefined;
-        return json(await reconcile(desk, stream, options, call, own));
+        return await reconcile(desk, stream, options, call, own);
       }),
   }),
   route({
@@ -102,16 +97,9 @@ export const reconciliationRoutes: Route[] = [
     path: "/v1/reconciliations",
     scope: "read",
     summary: "The runs, newest first",
-    options: {
-      limit: LIMIT,
-      cursor: {
-        kind: "text",
-        schema: text(/^\d{1,15}$/, "the next of the page before"),
-        about: "The next of the page before.",
-      },
-    },
+    options: { limit: LIMIT, cursor: CURSOR },
     responseSchema: "ReconciliationPage",
-    handle: async ({ desk, call, options }) => json(await listRuns(desk, options, call.caller)),
+    handle: ({ desk, call, options }) => listRuns(desk, options, call.caller),
   }),
   route({
     name: "reconciliation",
@@ -119,12 +107,11 @@ export const reconciliationRoutes: Route[] = [
     path: "/v1/reconciliations/:id",
     scope: "read",
     summary: "One run; as CSV, all its breaks",
-    options: {},
     responseSchema: "Reconciliation",
     otherResponses: { "text/csv": "Every break, streamed." },
     async handle({ c, desk, call: { caller }, param }) {
       const id = param("id");
-      if (!accepts(c, "text/csv")) return json(await runWithBreaks(desk, id, caller));
+      if (!accepts(c, "text/csv")) return await runWithBreaks(desk, id, caller);
       return await breaksCsv(id, breaksOfRun(desk, id, caller));
     },
   }),
@@ -134,13 +121,9 @@ export const reconciliationRoutes: Route[] = [
     path: "/v1/reconciliations/:id/apply",
     scope: "operate",
     summary: "Confirm each report that the run found, if it is still in doubt",
-    options: {},
     body: EMPTY,
     responseSchema: "Applied",
-    async handle({ desk, call, body, param }) {
-      mustBeEmpty(body);
-      return json(await applyRun(desk, param("id"), call.caller));
-    },
+    handle: ({ desk, call, param }) => applyRun(desk, param("id"), call.caller),
   }),
   route({
     name: "signOff",
@@ -148,11 +131,9 @@ export const reconciliationRoutes: Route[] = [
     path: "/v1/reconciliations/:id/sign-off",
     scope: "operate",
     summary: "Record that a run has been reviewed",
-    options: {},
     body: ONE_OBJECT,
     requestSchema: "SignOffInput",
     responseSchema: "Reconciliation",
-    handle: async ({ desk, call, body, param }) =>
-      json(await signOffRun(desk, param("id"), jsonOf(body), call)),
+    handle: ({ desk, call, body, param }) => signOffRun(desk, param("id"), jsonOf(body), call),
   }),
 ];

@@ -2,7 +2,7 @@ import { CONTENT_TYPES, MAX_BATCH_BYTES } from "../src/intake/batch.ts";
 import { readCounterpartyFile } from "../src/intake/counterparties.ts";
 import { readSymbolFile } from "../src/intake/symbols.ts";
 import type { BodyRule } from "./body.ts";
-import { json, type Route, route } from "./route.ts";
+import { type Route, route } from "./route.ts";
 
 const CSV_FILE: BodyRule = {
   types: [CONTENT_TYPES.csv, "text/plain", "application/octet-stream", ""],
@@ -16,11 +16,10 @@ export const referenceFileRoutes: Route[] = [
     path: "/v1/instruments",
     scope: "operate",
     summary: "Load Cboe's symbol file",
-    options: {},
     body: CSV_FILE,
     responseSchema: "Instruments",
     handle: async ({ desk, call, body }) =>
-      json(await desk.instruments.replace(await readSymbolFile(body.bytes), call.caller)),
+      await desk.instruments.replace(await readSymbolFile(body.bytes), call.caller),
   }),
   route({
     name: "putCounterparties",
@@ -28,10 +27,9 @@ export const referenceFileRoutes: Route[] = [
     path: "/v1/counterparties",
     scope: "operate",
     summary: "Load the counterparty file, from which it follows who reports a trade",
-    options: {},
     body: CSV_FILE,
     responseSchema: "Counterparties",
     handle: async ({ desk, call, body }) =>
-      json(await desk.counterparties.replace(await readCounterpartyFile(body.bytes), call.caller)),
+      await desk.counterparties.replace(await readCounterpartyFile(body.bytes), call.caller),
   }),
 ];

@@ -9,8 +9,8 @@ import { KEYS } from "../src/trf/terms.ts";
 import { TRADE_ID_KEY } from "../src/trf/verdict.ts";
 import { WARNING_CODES } from "../src/trf/controls/warnings.ts";
 import { csvExport } from "./csv.ts";
-import { LIMIT, switchOption, timeOption, WAIT } from "./options.ts";
-import { accepts, json, type Route, route } from "./route.ts";
+import { CURSOR, dateOption, LIMIT, switchOption, timeOption, WAIT } from "./options.ts";
+import { accepts, type Route, route } from "./route.ts";
 
 /** One of `names` or several, with commas or by repeating it. With `true`, it may be given bare. */
 function listOption<const Name extends string>(names: readonly Name[], about: string): Key<Name[]> {
@@ -79,11 +79,7 @@ export const FILTERS = {
   from: timeOption("Executed at or after this."),
   to: timeOption("Executed before this."),
   limit: LIMIT,
-  cursor: {
-    kind: "text" as const,
-    schema: text(/^\d{1,15}$/, "the next of the page before"),
-    about: "The next of the page before.",
-  },
+  cursor: CURSOR,
 };
 
 export const reportQueryRoutes: Route[] = [
@@ -97,7 +93,7 @@ export const reportQueryRoutes: Route[] = [
     responseSchema: "ReportPage",
     otherResponses: { "text/csv": "Every match, streamed." },
     async handle({ c, desk, call: { caller }, options }) {
-      if (!accepts(c, "text/csv")) return json(await listReports(desk, options, caller));
+      if (!accepts(c, "text/csv")) return await listReports(desk, options, caller);
       return await csvExport(allReports(desk, options, caller));
     },
   }),
@@ -109,7 +105,7 @@ export const reportQueryRoutes: Route[] = [
     summary: "One report",
     options: { wait: WAIT },
     responseSchema: "Report",
-    handle: async ({ desk, call, param }) => json(await desk.reports.get(param("id"), call)),
+    handle: ({ desk, call, param }) => desk.reports.get(param("id"), call),
   }),
   route({
     name: "messages",
@@ -117,10 +113,10 @@ export const reportQueryRoutes: Route[] = [
     path: "/v1/reports/:id/messages",
     scope: "read",
     summary: "A report's FIX messages",
-    options: {},
     responseSchema: "Messages",
-    handle: async ({ desk, call, param }) =>
-      json({ messages: await desk.reports.messages(param("id"), call.caller) }),
+    handle: async ({ desk, call, param }) => ({
+      messages: await desk.reports.messages(param("id"), call.caller),
+    }),
   }),
   route({
     name: "summary",
@@ -128,14 +124,8 @@ export const reportQueryRoutes: Route[] = [
     path: "/v1/summary",
     scope: "read",
     summary: "A day's totals by session and party",
-    options: {
-      date: {
-        kind: "time",
-        schema: z.iso.date("Must be a date such as 2026-12-23"),
-        about: "The trade date, in UTC; today by default.",
-      },
-    },
+    options: { date: dateOption("The trade date, in UTC; today by default.") },
     responseSchema: "Summary",
-    handle: async ({ desk, call }) => json(await summarise(desk, call.caller, call.date)),
+    handle: ({ desk, call }) => summarise(desk, call.caller, call.date),
   }),
 ];

@@ -12,7 +12,7 @@ import { giveWay } from "../src/host/turns.ts";
 import type { Environment } from "../src/jobs/recovery.ts";
 import type { Key, Keys } from "../src/trf/keys.ts";
 import { Refusal, type RefusalKind } from "../src/values/refusal.ts";
-import { type Body, type BodyRule, JSON_TYPE, withBody } from "./body.ts";
+import { type Body, type BodyRule, EMPTY, JSON_TYPE, mustBeEmpty, withBody } from "./body.ts";
 import { idempotencyOf } from "./idempotency.ts";
 import { readOptions } from "./options.ts";
 import type { SchemaName } from "./schemas.ts";
@@ -69,9 +69,12 @@ export interface Operation {
 /** One route of the API. Its checks, and its entry in the OpenAPI document, derive from this. */
 export interface Route<Options = Record<string, unknown>> extends Omit<Operation, "options"> {
   scope: Scope;
-  options: Keys<Options>;
-  handle(input: RouteInput<Options>): Response | Promise<Response>;
+  options?: Keys<Options>;
+  handle(input: RouteInput<Options>): Answer | Promise<Answer>;
 }
+
+/** Anything but a `Response` is sent as JSON, with the status 200. */
+type Answer = Response | object;
 
 /** Infers a route's options for its handler. */
 export function route<Options>(definition: Route<Options>): Route {
@@ -94,42 +97,39 @@ export async function dispatch(
   desk: Desk,
   caller: Caller,
 ): Promise<Response> {
-  const { scope, otherScope } = route;
-  if (caller.scopes.includes(scope) || !otherScope || !caller.scopes.includes(otherScope)) {
-    mustHave(caller, scope);
-    return await serve(route, c, desk, caller);
-  }
+  const { scope, otherScope, body: rule } = route;
+  const isByOtherScope = !caller.scopes.includes(scope) && otherScope !== undefined &&
+    caller.scopes.includes(otherScope);
+  if (!isByOtherScope) mustHave(caller, scope);
+  const request = c.req.raw;
+  const param = (name: string): string => c.req.param(name) ?? "";
   try {
-    return await serve(route, c, desk, caller);
+    const options = readOptions(request.url, route.options ?? {});
+    const handle = (body: Body): Answer | Promise<Answer> => {
+      const call = {
+        ...options,
+        caller,
+        idempotency: route.method === "POST" ? idempotencyOf(c, body, options) : undefined,
+        // It is costly to make, so only a call that lasts should read it.
+        get signal() {
+          return request.signal;
+        },
+      };
+      if (rule === EMPTY && !route.requestSchema) mustBeEmpty(body);
+      return route.handle({ c, desk, call, options, body, param });
+    };
+    const answer = rule && !rule.isStreamed
+      ? await withBody(request, rule, desk.clock, handle)
+      : await handle(NO_BODY);
+    return answer instanceof Response ? answer : json(answer);
   } catch (error) {
     // A call that cannot be read has not shown that the other scope is enough for it.
-    const isUnread = error instanceof Refusal && UNREAD.includes(error.kind);
+    const isUnread = isByOtherScope && error instanceof Refusal && UNREAD.includes(error.kind);
     if (!isUnread) throw error;
     const message = `The key ${caller.name} lacks the scope ${scope}, and it cannot be told ` +
       `whether ${otherScope} will do. ${error.message}`;
     throw new Refusal("forbidden", "scope-missing", message, error.errors);
   }
-}
-
-async function serve(route: Route, c: Context, desk: Desk, caller: Caller): Promise<Response> {
-  const request = c.req.raw;
-  const options = readOptions(request.url, route.options);
-  const param = (name: string): string => c.req.param(name) ?? "";
-  const handle = (body: Body): Response | Promise<Response> => {
-    const idempotency = route.method === "POST" ? idempotencyOf(c, body, options) : undefined;
-    const call = {
-      ...options,
-      caller,
-      idempotency,
-      // It is costly to make, so only a call that lasts should read it.
-      get signal() {
-        return request.signal;
-      },
-    };
-    return route.handle({ c, desk, call, options, body, param });
-  };
-  if (!route.body || route.body.isStreamed) return await handle(NO_BODY);
-  return await withBody(request, route.body, desk.clock, handle);
 }
 
 export function json(value: unknown, status: number = 200): Response {

@@ -1,9 +1,9 @@
 import type { MessageView } from "../src/desk/messages.ts";
 import { CONTENT_TYPES } from "../src/intake/batch.ts";
 import { toMillis } from "../src/values/instant.ts";
-import { EMPTY, jsonOf, mustBeEmpty, ONE_OBJECT } from "./body.ts";
+import { EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
 import { timeOption, WAIT } from "./options.ts";
-import { json, type Route, route, streamed } from "./route.ts";
+import { type Route, route, streamed } from "./route.ts";
 
 async function* ndjson(pages: AsyncIterable<MessageView[]>): AsyncGenerator<string> {
   for await (const page of pages) {
@@ -18,9 +18,8 @@ export const sessionRoutes: Route[] = [
     path: "/v1/sessions",
     scope: "read",
     summary: "The FIX sessions",
-    options: {},
     responseSchema: "Sessions",
-    handle: async ({ desk, call }) => json({ sessions: await desk.sessions.list(call.caller) }),
+    handle: async ({ desk, call }) => ({ sessions: await desk.sessions.list(call.caller) }),
   }),
   route({
     name: "sessionMessages",
@@ -54,10 +53,7 @@ export const sessionRoutes: Route[] = [
         options: { wait: WAIT },
         body: EMPTY,
         responseSchema: "Session",
-        async handle({ desk, call, body, param }) {
-          mustBeEmpty(body);
-          return json(await desk.sessions[action](param("name"), call));
-        },
+        handle: ({ desk, call, param }) => desk.sessions[action](param("name"), call),
       })
     ),
   route({
@@ -66,11 +62,10 @@ export const sessionRoutes: Route[] = [
     path: "/v1/sessions/:name/sequence",
     scope: "operate",
     summary: "Set the sequence numbers of a stopped or halted session",
-    options: {},
     body: ONE_OBJECT,
     requestSchema: "SequenceNumbers",
     responseSchema: "Session",
-    handle: async ({ desk, call, body, param }) =>
-      json(await desk.sessions.setSequence(param("name"), jsonOf(body), call)),
+    handle: ({ desk, call, body, param }) =>
+      desk.sessions.setSequence(param("name"), jsonOf(body), call),
   }),
 ];

@@ -5,17 +5,14 @@ import type { Key } from "../src/trf/keys.ts";
 import { NAME_PATTERN } from "../src/trf/labels.ts";
 import { show } from "../src/values/refusal.ts";
 import { slicesOf } from "../src/values/slices.ts";
-import { csvFile, csvLines } from "./csv.ts";
+import { csvFile } from "./csv.ts";
+import { dateOption } from "./options.ts";
 import { FILTERS } from "./report-queries.ts";
 import { accepts, type Route, route, streamedJson } from "./route.ts";
 
 const MAX_GROUPINGS = 6;
 const ROWS_PER_PIECE = 1000;
 const GROUPING = new RegExp(`^(?:day|month|session|party|label:${NAME_PATTERN})$`);
-
-function dateOption(about: string): Key<string> {
-  return { kind: "time", schema: z.iso.date("Must be a date such as 2026-12-23"), about };
-}
 
 const BY: Key<Grouping[]> = {
   kind: "text",
@@ -49,8 +46,8 @@ export const statisticsRoute: Route = route({
   options: STATISTICS_OPTIONS,
   responseSchema: "Statistics",
   otherResponses: { "text/csv": "The same rows, with a column for each currency." },
-  async handle({ c, desk, call: { caller }, options }) {
-    const rows = await statisticsOf(desk, options, { caller, signal: c.req.raw.signal });
+  async handle({ c, desk, call, options }) {
+    const rows = await statisticsOf(desk, options, call);
     if (accepts(c, "text/csv")) return await statisticsCsv(rows, options.by ?? [], "statistics");
     return await streamedJson("rows", slicesOf(rows, ROWS_PER_PIECE));
   },
@@ -72,9 +69,6 @@ export function statisticsCsv(
     ...columns.map((column) => String(row[column] ?? "")),
     ...currencies.map((currency) => row.value[currency] ?? "0"),
   ];
-  async function* pieces(): AsyncGenerator<string> {
-    yield csvLines([[...columns, ...currencies.map((currency) => `value.${currency}`)]]);
-    for (const slice of slicesOf(rows, ROWS_PER_PIECE)) yield csvLines(slice.map(cellsOf));
-  }
-  return csvFile(pieces(), name);
+  const header = [...columns, ...currencies.map((currency) => `value.${currency}`)];
+  return csvFile(name, header, slicesOf(rows, ROWS_PER_PIECE), cellsOf);
 }

@@ -22,24 +22,27 @@ export class Upload {
   /** Its share before anything was unpacked. */
   #packed: number | undefined;
   #received: ArrayBuffer | undefined;
+  /** Under HTTP/2 a body that its caller gave up can seem to end, short of this length. */
+  #declared: number | undefined;
 
-  constructor(private readonly request: Request, private readonly clock: Clock) {}
+  /** @throws {Refusal} if the body says that it is over `maxBytes`. */
+  constructor(
+    private readonly request: Request,
+    private readonly maxBytes: number,
+    private readonly clock: Clock,
+  ) {
+    const length = request.headers.get("content-length");
+    this.#declared = length === null ? undefined : Number(length);
+    if (Number(length) > maxBytes) throw tooLarge(maxBytes);
+  }
 
-  /** Undefined for a body over `maxBytes`, of which nothing past the limit is buffered. */
-  async receive(maxBytes: number): Promise<Uint8Array | undefined> {
-    const declared = this.#declared();
-    if (declared !== undefined && declared > maxBytes) return undefined;
-    try {
-      if (declared !== undefined && declared <= MAX_OBJECT_BYTES) {
-        const bytes = await this.#within(MAX_SILENCE_SECONDS * 1000, this.request.bytes());
-        if (bytes.length !== declared) throw cutShort();
-        return bytes;
-      }
-      this.hold(declared ?? 0);
-      return await this.#inChunks(maxBytes, declared);
-    } catch (error) {
-      throw error instanceof Refusal ? error : cutShort();
-    }
+  /** The whole body. */
+  async receive(): Promise<Uint8Array> {
+    const declared = this.#declared;
+    if (declared === undefined || declared > MAX_OBJECT_BYTES) return await this.#inChunks();
+    const bytes = await this.#within(MAX_SILENCE_SECONDS * 1000, this.request.bytes());
+    if (bytes.length !== declared) throw cutShort();
+    return bytes;
   }
 
   /** Frees a large body at once, or the next upload would be held beside it. */
@@ -50,14 +53,16 @@ export class Upload {
     this.#held = 0;
   }
 
-  async #inChunks(maxBytes: number, declared: number = 0): Promise<Uint8Array | undefined> {
+  async #inChunks(): Promise<Uint8Array> {
+    const { maxBytes } = this;
+    const declared = this.#declared ?? 0;
+    this.hold(declared);
     // `transfer` frees the old buffer at once, where a copy would leave it to the collector.
     let buffer = new ArrayBuffer(declared);
     let size = 0;
     try {
       for await (const chunk of this.chunks()) {
         const needed = size + chunk.length;
-        if (needed > maxBytes) return undefined;
         this.hold(needed);
         if (needed > buffer.byteLength) buffer = buffer.transfer(Math.min(2 * needed, maxBytes));
         new Uint8Array(buffer).set(chunk, size);
@@ -70,7 +75,7 @@ export class Upload {
     }
   }
 
-  /** The body as it arrives, within the limits on time. */
+  /** The body as it arrives, within the limits on size and time. */
   async *chunks(): AsyncGenerator<Uint8Array> {
     const reader = (this.request.body ?? new Blob().stream()).getReader();
     const end = this.clock.now() + MAX_UPLOAD_SECONDS * 1000;
@@ -82,11 +87,10 @@ export class Upload {
         const { done, value } = await this.#within(millis, reader.read());
         if (done) break;
         size += value.length;
+        if (size > this.maxBytes) throw tooLarge(this.maxBytes);
         yield value;
       }
-      if (size !== (this.#declared() ?? size)) throw cutShort();
-    } catch (error) {
-      throw error instanceof Refusal ? error : cutShort();
+      if (size !== (this.#declared ?? size)) throw cutShort();
     } finally {
       reader.releaseLock();
     }
@@ -113,16 +117,10 @@ export class Upload {
     this.hold(Math.min(this.#packed + bytes, MAX_HELD_BYTES));
   };
 
-  /** Under HTTP/2 a body that its caller gave up can seem to end, short of this length. */
-  #declared(): number | undefined {
-    const header = this.request.headers.get("content-length");
-    return header === null ? undefined : Number(header);
-  }
-
   #within<Value>(millis: number, reading: Promise<Value>): Promise<Value> {
     return new Promise((resolve, reject) => {
       const cancelTimer = timeOut(this.clock, millis, () => reject(stalled()));
-      reading.then(resolve, reject).then(cancelTimer);
+      reading.then(resolve, () => reject(cutShort())).then(cancelTimer);
     });
   }
 }
@@ -135,4 +133,13 @@ function stalled(): Refusal {
   const message = `The body came too slowly. It may pause for ${MAX_SILENCE_SECONDS} s, and take ` +
     `${MAX_UPLOAD_SECONDS / 60} minutes in all. Nothing was stored.`;
   return new Refusal("unreadable", BODY_STALLED, message);
+}
+
+function tooLarge(maxBytes: number): Refusal {
+  const message = `The body is over this route's limit of ${sizeOf(maxBytes)}.`;
+  return new Refusal("too-large", "too-large", message);
+}
+
+export function sizeOf(bytes: number): string {
+  return bytes < 2 ** 20 ? `${bytes / 1024} KiB` : `${bytes / 2 ** 20} MiB`;
 }

@@ -1,5 +1,5 @@
 import { listWebhooks } from "../src/webhooks/list.ts";
-import { json, type Route, route } from "./route.ts";
+import { type Route, route } from "./route.ts";
 
 export const webhooksRoute: Route = route({
   name: "webhooks",
@@ -7,7 +7,6 @@ export const webhooksRoute: Route = route({
   path: "/v1/webhooks",
   scope: "operate",
   summary: "How far each webhook has come, and why it fails",
-  options: {},
   responseSchema: "Webhooks",
-  handle: async ({ desk, call }) => json({ webhooks: await listWebhooks(desk, call.caller) }),
+  handle: async ({ desk, call }) => ({ webhooks: await listWebhooks(desk, call.caller) }),
 });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type ApiKeyConfig, SCOPES } from "../desk/caller.ts";
+import type { ApiKeyConfig } from "../desk/caller.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls/controls.ts";
@@ -15,7 +15,7 @@ import { type Fault, invalid, show } from "../values/refusal.ts";
 import { isTimeZone } from "../values/zone.ts";
 import type { WebhookConfig } from "../webhooks/webhook.ts";
 import { CONTROLS, EURO_RATES } from "./controls-config.ts";
-import { DIGESTS, EXPIRES, repeatedDigests } from "./key-config.ts";
+import { API_KEY } from "./key-config.ts";
 import { object } from "./strict-object.ts";
 import { WEBHOOK } from "./webhook-config.ts";
 
@@ -145,13 +145,7 @@ const CONFIG = object({
   }).prefault({}),
   database: path.optional(),
   role: choice("role", ["all", "api", "gateway"]).default("all"),
-  apiKeys: z.array(object({
-    name: text(/^[\w.@-]{1,64}$/, "a name of letters, digits, dots and dashes"),
-    sha256: DIGESTS,
-    expires: EXPIRES.optional(),
-    scopes: z.array(choice("scope", SCOPES)).min(1),
-    parties: z.array(PARTY).min(1).optional(),
-  })).default([]),
+  apiKeys: z.array(API_KEY).default([]),
   sessions: z.array(SESSION).default([]),
   euroRates: EURO_RATES.optional(),
   webhooks: z.array(WEBHOOK).default([]),
@@ -216,7 +210,8 @@ function* crossFaults(config: Record<string, unknown>): Generator<Fault> {
   }
   yield* repeats(sessions, "sessions", "name");
   yield* repeats(keys, "apiKeys", "name");
-  yield* repeatedDigests(keys);
+  // One digest under two names would leave it open who acted.
+  yield* repeats(keys, "apiKeys", "sha256");
   yield* repeats(records(config.webhooks), "webhooks", "name");
   for (const [i, session] of sessions.entries()) {
     for (const { path, message } of sessionFaults(session, sessions.slice(0, i))) {
@@ -295,11 +290,14 @@ function* defaultsFaults(
   for (const { path, message } of validator.faults) yield { path: `${place}.${path}`, message };
 }
 
-function* repeats(items: Record<string, unknown>[], list: string, key: string): Generator<Fault> {
-  for (const [i, item] of items.entries()) {
-    if (item[key] === undefined || items.findIndex((other) => other[key] === item[key]) === i) {
-      continue;
+/** A key that holds a list repeats if any of its items does. */
+function* repeats(entries: Record<string, unknown>[], list: string, key: string): Generator<Fault> {
+  const seen = new Set<unknown>();
+  for (const [i, entry] of entries.entries()) {
+    const values = [entry[key] ?? []].flat();
+    if (values.some((value) => seen.has(value))) {
+      yield { path: `${list}.${i}.${key}`, message: `An earlier entry has the same ${key}` };
     }
-    yield { path: `${list}.${i}.${key}`, message: `An earlier entry has the same ${key}` };
+    for (const value of values) seen.add(value);
   }
 }

@@ -44,13 +44,6 @@ export interface Core extends Backend {
   close(): Promise<void>;
 }
 
-/** What runs without a call. The edge entry has none. */
-interface Workers {
-  me: { owner: string; isAlone: boolean };
-  gateways: Gateways | undefined;
-  deliverer: Deliverer;
-}
-
 export function environmentOf({ simulator, sessions }: Settings): Environment {
   return simulator ? "simulated" : sessions[0].environment;
 }
@@ -101,11 +94,8 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   } catch (error) {
     await store.close();
     if (store.fault === null) throw error;
-    throw new Refusal(
-      "unavailable",
-      "store-unavailable",
-      `The store cannot be used: ${store.fault}.`,
-    );
+    const message = `The store cannot be used: ${store.fault}.`;
+    throw new Refusal("unavailable", "store-unavailable", message);
   }
   for (const warning of configWarnings(settings)) log(warning);
   logEvents(store, log);
@@ -115,31 +105,23 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     Promise.all([desk.instruments.current(), desk.counterparties.current()]).catch(() => {});
   }
   const listeners: ((settings: Settings) => void)[] = [];
-  let workers: Workers | undefined;
-
-  function startWorkers(): Workers {
-    const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
-    const deps = { owner, store, clock, dial, log, references };
-    return {
-      me: { owner, isAlone: !database.shared },
-      gateways: settings.role === "api" ? undefined : new Gateways(deps),
-      deliverer: new Deliverer({ owner, desk, log, environment }),
-    };
-  }
+  // These do nothing until they are configured, which at the edge they never are.
+  const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
+  const me = { owner, isAlone: !database.shared };
+  const gateways = settings.role === "api"
+    ? undefined
+    : new Gateways({ owner, store, clock, dial, log, references });
+  const deliverer = new Deliverer({ owner, desk, log, environment });
 
   return {
     desk,
     environment,
     async connect() {
       sealing.start();
-      workers ??= startWorkers();
-      const { me, gateways, deliverer } = workers;
       await store.run((tx) => recordLoad(tx, settings, undefined, me));
       await Promise.all([gateways?.configure(sessions), deliverer.configure(settings.webhooks)]);
     },
     async reload(next) {
-      workers ??= startWorkers();
-      const { me, gateways, deliverer } = workers;
       const nextSessions = sessionsOf(next);
       const changed = await store.run((tx) => recordLoad(tx, next, settings, me));
       // With no pause, so that whoever has seen the event meets the new settings everywhere.
@@ -154,7 +136,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     },
     onReload: (listener) => void listeners.push(listener),
     async close() {
-      await Promise.all([workers?.gateways?.stop(), workers?.deliverer.stop()]);
+      await Promise.all([gateways?.stop(), deliverer.stop()]);
       desk.waits.release();
       await sealing.stop();
       await store.close();

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { within } from "../host/clock.ts";
+import { Timer } from "../host/timer.ts";
 import * as reads from "../store/reads.ts";
 import type { Transaction } from "../store/database.ts";
 import { headQuery } from "../store/unit-of-work.ts";
@@ -37,11 +38,13 @@ export class Deliverer {
   #deliveries = new Map<string, Delivery>();
   #renewedAt = -Infinity;
   #lastTurn: Promise<void> = Promise.resolve();
-  #nextTurn: { millis: number; cancel(): void } | undefined;
+  #nextTurn: Timer;
   #cancelExpiry: (() => void) | undefined;
   #isStopping = false;
 
-  constructor(private readonly deps: DelivererDeps) {}
+  constructor(private readonly deps: DelivererDeps) {
+    this.#nextTurn = new Timer(deps.desk.clock, () => this.#turn());
+  }
 
   /** One that has changed goes on from its cursor at once, whatever pause it was in. */
   configure(webhooks: readonly WebhookConfig[]): Promise<void> {
@@ -56,36 +59,29 @@ export class Deliverer {
   /** Stores the cursors and gives up the leases, unless the store is too slow. */
   async stop(): Promise<void> {
     this.#isStopping = true;
+    this.#nextTurn.stop();
     for (const delivery of this.#deliveries.values()) delivery.stop();
     await within(STOP_WITHIN_MS, this.#turn(), this.deps.desk.clock);
   }
 
   #turn(): Promise<void> {
     this.#lastTurn = this.#lastTurn.then(async () => {
-      this.#nextTurn?.cancel();
-      this.#nextTurn = undefined;
       // While the store is away the cursors stay in memory, and the leases run out.
-      const hasFailed = await this.#tend().then(() => false, () => true);
+      const hasFailed = await this.#renew().then(() => false, () => true);
       const needsTurns = this.deps.desk.store.database.shared && this.#webhooks.length > 0;
-      if (hasFailed || needsTurns) this.#turnAfter(RENEW_MS);
+      if (hasFailed || needsTurns) this.#nextTurn.ringBy(this.deps.desk.now() + RENEW_MS);
       if (this.#isStopping) this.#cancelExpiry?.();
     });
     return this.#lastTurn;
   }
 
-  #turnAfter(millis: number): void {
-    if (this.#isStopping || (this.#nextTurn && this.#nextTurn.millis <= millis)) return;
-    this.#nextTurn?.cancel();
-    this.#nextTurn = { millis, cancel: this.deps.desk.clock.after(millis, () => this.#turn()) };
-  }
-
-  async #tend(): Promise<void> {
+  async #renew(): Promise<void> {
     const { store, clock } = this.deps.desk;
     const webhooks = this.#isStopping ? [] : this.#webhooks;
     if (this.#deliveries.size === 0 && !await this.#isAnyFree(webhooks)) return;
     const startedAt = clock.now();
     const held = new Map<string, WebhookRecord>();
-    await store.database.transact(this.#renew(webhooks, held));
+    await store.database.transact(this.#writeLeases(webhooks, held));
     this.#renewedAt = startedAt;
 
     const previous = this.#deliveries;
@@ -113,7 +109,7 @@ export class Deliverer {
   }
 
   /** Holds the leases of `webhooks` where it may, gives up any other, and fills `held`. */
-  *#renew(webhooks: readonly WebhookConfig[], held: Map<string, WebhookRecord>): Transaction {
+  *#writeLeases(webhooks: readonly WebhookConfig[], held: Map<string, WebhookRecord>): Transaction {
     const { owner, desk: { store, clock } } = this.deps;
     const names = [...new Set([...webhooks.map(({ name }) => name), ...this.#deliveries.keys()])];
     const [[head], rows] = yield [headQuery(store.database), webhookQuery(names)];
@@ -151,7 +147,7 @@ export class Deliverer {
       ...this.deps,
       // A process that was frozen may come to its next event before any timer has rung.
       isLeased: () => !store.database.shared || clock.now() < this.#renewedAt + SAFE_MS,
-      onProgress: () => this.#turnAfter(SAVE_MS),
+      onProgress: () => this.#nextTurn.ringBy(clock.now() + SAVE_MS),
     });
   }
 
