@@ -10,7 +10,7 @@ import { type Route, route } from "./route.ts";
 type Labels = Record<string, string>;
 type Sample = [labels: Labels, value: number, suffix?: string];
 
-interface Snapshot {
+interface Scrape {
   /** The reports of all time, by session and party. */
   groups: { labels: Labels; tallies: Tally[] }[];
   sessions: SessionView[];
@@ -22,7 +22,7 @@ interface Snapshot {
 interface Metric {
   type: "gauge" | "histogram";
   help: string;
-  samples(snapshot: Snapshot): Sample[];
+  samples(scrape: Scrape): Sample[];
 }
 
 function countsBy(label: string, total: "statuses" | "reasons" | "timeliness"): Metric["samples"] {
@@ -103,17 +103,17 @@ export const metricsRoute: Route = route({
   summary: "Metrics for Prometheus",
   otherResponses: { "text/plain": "Prometheus's text format." },
   async handle({ desk, call }) {
-    const snapshot = await snapshotFor(desk, call.caller);
+    const scrape = await scrapeFor(desk, call.caller);
     const lines = Object.entries(METRICS).flatMap(([name, { type, help, samples }]) => [
       `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`,
-      ...samples(snapshot).map((sample) => lineOf(name, sample)),
+      ...samples(scrape).map((sample) => lineOf(name, sample)),
     ]);
     const headers = { "content-type": "text/plain; version=0.0.4; charset=utf-8" };
     return new Response(lines.join(""), { headers });
   },
 });
 
-async function snapshotFor(desk: Desk, caller: Caller): Promise<Snapshot> {
+async function scrapeFor(desk: Desk, caller: Caller): Promise<Scrape> {
   // Reading the tallies first lets the store catch up with the time.
   const tallies = await talliesFor(desk, caller);
   const [sessions, oldest] = await Promise.all([

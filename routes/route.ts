@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { Context } from "hono";
 import { parseAccept } from "hono/utils/accept";
 import {
@@ -89,7 +90,6 @@ const UNREAD: RefusalKind[] = [
   "too-large",
   "invalid",
 ];
-const JSON_HEADERS = { "content-type": JSON_TYPE };
 
 export async function dispatch(
   route: Route,
@@ -133,7 +133,9 @@ export async function dispatch(
 }
 
 export function json(value: unknown, status: number = 200): Response {
-  return new Response(JSON.stringify(value), { status, headers: JSON_HEADERS });
+  const text = JSON.stringify(value);
+  const headers = { "content-type": JSON_TYPE, "content-length": `${Buffer.byteLength(text)}` };
+  return new Response(text, { status, headers });
 }
 
 /** The header that tells nginx, and our own listener, to pass an answer on as it comes. */
@@ -180,7 +182,7 @@ export async function streamedJson(
     const rest = JSON.stringify(after ?? {}).slice(1);
     yield `${opening}]${rest === "}" ? "" : ","}${rest}`;
   }
-  const { body, headers } = await streamed(pieces(), JSON_HEADERS);
+  const { body, headers } = await streamed(pieces(), { "content-type": JSON_TYPE });
   return new Response(body, { status, headers });
 }
 

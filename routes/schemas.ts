@@ -44,7 +44,7 @@ function exactly<View>(): <S extends z.ZodType<View>>(schema: S & Covers<z.outpu
   return (schema) => schema;
 }
 
-/** As `Reading` takes it: no unknown key, and null for any that is not required. */
+/** As `FieldValidator` takes it: no unknown key, and null for any that is not required. */
 function input<Values>(keys: Keys<Values>, required: (keyof Values)[] = []): z.ZodType {
   const shape = Object.entries<Key>(keys).map(([name, { schema, about }]) => {
     const isRequired = required.includes(name as keyof Values);

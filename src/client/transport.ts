@@ -126,9 +126,9 @@ export class Transport {
       if (isResult && type === new Headers(init.headers).get("accept")) {
         return { value: await read(response) };
       }
-      const refusal = type === PROBLEM_TYPE
-        ? refusalOf(await response.json())
-        : (await response.body?.cancel(), this.#foreign(status));
+      const isOurs = type === PROBLEM_TYPE;
+      if (!isOurs) await response.body?.cancel();
+      const refusal = isOurs ? refusalOf(await response.json()) : this.#foreign(status);
       const mayPass = status >= 500 || status === 408 || status === 429;
       return { refusal, retryAfterMs: mayPass ? retryAfter(headers) : undefined };
     } catch (error) {

@@ -130,10 +130,15 @@ export class ConnSocket implements Socket {
     const buffer = new Uint8Array(READ_BYTES);
     let reason = "The other end closed the connection";
     try {
-      for (let count; (count = await this.conn.read(buffer)) !== null && this.#state === "open";) {
+      for (;;) {
+        const count = await this.conn.read(buffer);
+        if (count === null || this.#state !== "open") break;
         const pause = this.events.data(buffer.slice(0, count));
         if (!pause || this.#isBroken) continue;
-        await new Promise<void>((resolve) => pause.then(this.#resumeReading = resolve, resolve));
+        await new Promise<void>((resolve) => {
+          this.#resumeReading = resolve;
+          pause.then(resolve, resolve);
+        });
       }
     } catch (error) {
       reason = connectionFailure(error);

@@ -108,7 +108,10 @@ export async function serve(
     await close();
     throw error;
   }
-  const closeOnce = (): Promise<void> => closing ??= close();
+  const closeOnce = (): Promise<void> => {
+    closing ??= close();
+    return closing;
+  };
   const { url } = server;
   const { environment, reload: reloadCore } = core;
   let lastReload: Promise<void> = Promise.resolve();

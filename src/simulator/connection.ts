@@ -83,7 +83,10 @@ export class AcceptorConnection {
     if (this.#state !== "open") return;
     this.#unread = this.#unread.concat(this.#framer.push(chunk));
     this.#processInput();
-    if (this.#unread.length > 0) return new Promise((resolve) => this.#resumeReading = resolve);
+    if (this.#unread.length === 0) return;
+    return new Promise((resolve) => {
+      this.#resumeReading = resolve;
+    });
   }
 
   #processInput(): void {

@@ -6,14 +6,6 @@ import { messageOf, Refusal } from "../values/refusal.ts";
 import type { SimulatorControls } from "./controls.ts";
 import { Venue } from "./venue.ts";
 
-export type {
-  Provocation,
-  ReportAction,
-  SimulatorControls,
-  VenueQuote,
-  VenueTrade,
-} from "./controls.ts";
-
 /** How to start the simulator. */
 export interface SimulatorOptions {
   /** The SQLite file for its sequence numbers and trades, or `:memory:`. */

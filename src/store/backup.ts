@@ -18,7 +18,8 @@ export async function backUp(path: string, target: string): Promise<void> {
   if (existsSync(target)) {
     throw new Refusal("conflict", "file-exists", `${target} exists already; name a new file.`);
   }
-  const source = openForReading(path), partial = `${target}.partial`;
+  const source = openForReading(path);
+  const partial = `${target}.partial`;
   try {
     rmSync(partial, { force: true });
     createPrivateFile(partial);

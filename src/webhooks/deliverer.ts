@@ -37,13 +37,13 @@ export class Deliverer {
   #webhooks: readonly WebhookConfig[] = [];
   #deliveries = new Map<string, Delivery>();
   #renewedAt = -Infinity;
-  #lastTurn: Promise<void> = Promise.resolve();
-  #nextTurn: Timer;
+  #lastRenewal: Promise<void> = Promise.resolve();
+  #nextRenewal: Timer;
   #cancelExpiry: (() => void) | undefined;
   #isStopping = false;
 
   constructor(private readonly deps: DelivererDeps) {
-    this.#nextTurn = new Timer(deps.desk.clock, () => this.#turn());
+    this.#nextRenewal = new Timer(deps.desk.clock, () => this.#queueRenewal());
   }
 
   /** One that has changed goes on from its cursor at once, whatever pause it was in. */
@@ -53,26 +53,26 @@ export class Deliverer {
       const webhook = webhooks.find((candidate) => candidate.name === name);
       if (!isDeepStrictEqual(webhook, delivery.webhook)) delivery.stop();
     }
-    return this.#turn();
+    return this.#queueRenewal();
   }
 
   /** Stores the cursors and gives up the leases, unless the store is too slow. */
   async stop(): Promise<void> {
     this.#isStopping = true;
-    this.#nextTurn.stop();
+    this.#nextRenewal.stop();
     for (const delivery of this.#deliveries.values()) delivery.stop();
-    await within(STOP_WITHIN_MS, this.#turn(), this.deps.desk.clock);
+    await within(STOP_WITHIN_MS, this.#queueRenewal(), this.deps.desk.clock);
   }
 
-  #turn(): Promise<void> {
-    this.#lastTurn = this.#lastTurn.then(async () => {
+  #queueRenewal(): Promise<void> {
+    this.#lastRenewal = this.#lastRenewal.then(async () => {
       // While the store is away the cursors stay in memory, and the leases run out.
       const hasFailed = await this.#renew().then(() => false, () => true);
-      const needsTurns = this.deps.desk.store.database.shared && this.#webhooks.length > 0;
-      if (hasFailed || needsTurns) this.#nextTurn.ringBy(this.deps.desk.now() + RENEW_MS);
+      const isLeasing = this.deps.desk.store.database.shared && this.#webhooks.length > 0;
+      if (hasFailed || isLeasing) this.#nextRenewal.ringBy(this.deps.desk.now() + RENEW_MS);
       if (this.#isStopping) this.#cancelExpiry?.();
     });
-    return this.#lastTurn;
+    return this.#lastRenewal;
   }
 
   async #renew(): Promise<void> {
@@ -147,7 +147,7 @@ export class Deliverer {
       ...this.deps,
       // A process that was frozen may come to its next event before any timer has rung.
       isLeased: () => !store.database.shared || clock.now() < this.#renewedAt + SAFE_MS,
-      onProgress: () => this.#nextTurn.ringBy(clock.now() + SAVE_MS),
+      onProgress: () => this.#nextRenewal.ringBy(clock.now() + SAVE_MS),
     });
   }
 

@@ -2,7 +2,7 @@
 
 import { toHex } from "../../values/hex.ts";
 import { asValues, Block, need, reserve, type Values } from "../engine/block.ts";
-import { DecodeError, EncodeError, within } from "../engine/errors.ts";
+import { DecodeError, EncodeError, underPath } from "../engine/errors.ts";
 import { type Encoding, place, readUint, writeUint } from "../engine/field.ts";
 import { Group, listOf } from "../engine/group.ts";
 import { writeHex } from "../engine/opaque.ts";
@@ -65,7 +65,8 @@ export function paramGroups(type: string, encoding: Encoding): ParamGroups {
   const kindOf = kinds(type, encoding);
   return {
     read(message, bytes, at, end) {
-      const groups: Values[] = message.paramGroups = [];
+      const groups: Values[] = [];
+      message.paramGroups = groups;
       for (let left = bytes[at - 1]; left > 0; left--) {
         need(type, at + 3, end);
         const length = readUint(bytes, at, 2, true);
@@ -97,7 +98,7 @@ export function paramGroups(type: string, encoding: Encoding): ParamGroups {
           writeUint(end - at, bytes, at, 2, true);
           at = end;
         } catch (error) {
-          throw within(`paramGroups[${i}]`, error);
+          throw underPath(`paramGroups[${i}]`, error);
         }
       }
       return at;

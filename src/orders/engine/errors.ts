@@ -55,7 +55,7 @@ export class EncodeError extends Error {
 }
 
 /** Places an error from a group's entry under that entry's path. */
-export function within(path: string, error: unknown): unknown {
+export function underPath(path: string, error: unknown): unknown {
   if (!(error instanceof EncodeError)) return error;
   return new EncodeError(
     error.messageType,

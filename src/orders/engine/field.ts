@@ -169,7 +169,8 @@ const CODES: number[][] = [];
 function readText(bytes: Uint8Array, at: number, width: number): string {
   let length = 0;
   while (length < width && bytes[at + length] !== 0) length++;
-  const codes = CODES[length] ??= [...new Uint8Array(length)];
+  CODES[length] ??= [...new Uint8Array(length)];
+  const codes = CODES[length];
   for (let i = 0; i < length; i++) codes[i] = bytes[at + i];
   return String.fromCharCode.apply(null, codes);
 }

@@ -1,7 +1,7 @@
 /** A repeating group. Where its count is kept is the protocol's business. */
 
 import { asValues, Block, type Values } from "./block.ts";
-import { EncodeError, within } from "./errors.ts";
+import { EncodeError, underPath } from "./errors.ts";
 import { type Encoding, kindOf, place } from "./field.ts";
 import type { GroupRow, MessageRow } from "./table.ts";
 
@@ -44,7 +44,7 @@ export class Group {
       try {
         at = this.entry.write(asValues(this.type, entries[i]), bytes, at);
       } catch (error) {
-        throw within(`${this.key}[${i}]`, error);
+        throw underPath(`${this.key}[${i}]`, error);
       }
     }
     return at;

@@ -17,7 +17,8 @@ export class KeyIndex<T> {
 
   after(cursor: Cursor<T>, key: string): Cursor<T> | undefined {
     const { next } = cursor;
-    return next !== undefined && next.key === key ? next : cursor.next = this.#cursors.get(key);
+    if (next === undefined || next.key !== key) cursor.next = this.#cursors.get(key);
+    return cursor.next;
   }
 
   keys(): Iterable<string> {

@@ -17,10 +17,12 @@ export class Shapes {
     let block = this.#blocks.get(id);
     if (!block) {
       if (this.#blocks.size === LIMIT) this.#blocks.clear();
-      this.#blocks.set(id, block = this.layOut(id));
+      block = this.layOut(id);
+      this.#blocks.set(id, block);
     }
     this.#lastID = id;
-    return this.#last = block;
+    this.#last = block;
+    return block;
   }
 }
 

@@ -183,7 +183,10 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
 
   async #pause(ms: number): Promise<void> {
     let over = false;
-    const timer = setTimeout(() => (over = true, this.#wake()), ms);
+    const timer = setTimeout(() => {
+      over = true;
+      this.#wake();
+    }, ms);
     while (!over && this.#machine.phase === "disconnected") await this.#changed.promise;
     clearTimeout(timer);
   }

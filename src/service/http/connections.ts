@@ -19,7 +19,7 @@ const SHARE_OF_CALLS = 0.9;
 /** The same for calls that are not urgent, which leaves room for reports. */
 const SHARE_OF_OTHER_CALLS = 0.75;
 
-export interface ConnectionDeps {
+export interface LimitDeps {
   clock?: Clock;
   log?: Log;
 }
@@ -40,7 +40,7 @@ export class Connections {
 
   constructor(
     private readonly maxConnections: number = DEFAULT_LIMIT,
-    private readonly deps: ConnectionDeps,
+    private readonly deps: LimitDeps,
   ) {
     this.#clock = deps.clock ?? systemClock;
   }

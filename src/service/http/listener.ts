@@ -14,8 +14,8 @@ import { messageOf, Refusal } from "../../values/refusal.ts";
 import type { Settings } from "../config.ts";
 import { readPem } from "../environment.ts";
 import { accept } from "./acceptor.ts";
+import { Connections, type LimitDeps } from "./connections.ts";
 import { type Handler, type Incoming, type Outgoing, responder } from "./responder.ts";
-import { type ConnectionDeps, Connections } from "./connections.ts";
 
 export interface Listener {
   url: string;
@@ -54,7 +54,7 @@ const HTTP2_OPTIONS: http2.ServerOptions = {
 export async function listen(
   { host, port, tls, maxConnections }: Settings["http"],
   handler: Handler,
-  deps: ConnectionDeps & { ownsProcess?: boolean } = {},
+  deps: LimitDeps & { ownsProcess?: boolean } = {},
 ): Promise<Listener> {
   const pem = tls && { cert: readPem(tls.cert), key: readPem(tls.key) };
   const hostname = host.replace(/^\[(.*)\]$/, "$1");
