@@ -3,7 +3,7 @@
 import type { Clock } from "../src/host/clock.ts";
 import { inTurns } from "../src/host/turns.ts";
 import { wholeFile } from "../src/intake/refusals.ts";
-import { type BodyRule, checkedType, mustHaveLength, tooLarge } from "./body.ts";
+import { type BodyRule, checkedType, mustHaveLength } from "./body.ts";
 import { formEvents } from "./form.ts";
 import { Upload } from "./uploads.ts";
 
@@ -39,9 +39,8 @@ export async function withFileStream<Result>(
   const type = checkedType(request, rule);
   // A form is read only up to its closing boundary, and refused without one.
   if (type !== FORM_TYPE) mustHaveLength(request);
-  if (Number(request.headers.get("content-length")) > rule.maxBytes) throw tooLarge(rule);
-  const upload = new Upload(request, clock);
-  const body = limited(upload.chunks(), rule);
+  const upload = new Upload(request, rule.maxBytes, clock);
+  const body = upload.chunks();
   // Leaving a loop over it must not end it.
   const chunks = { [Symbol.asyncIterator]: () => ({ next: () => body.next() }) };
   try {
@@ -62,18 +61,6 @@ export async function withFileStream<Result>(
     throw error;
   } finally {
     upload.release();
-  }
-}
-
-async function* limited(
-  chunks: AsyncIterable<Uint8Array>,
-  rule: BodyRule,
-): AsyncGenerator<Uint8Array> {
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > rule.maxBytes) throw tooLarge(rule);
-    yield chunk;
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Backend } from "../../routes/route.ts";
 import { Desk } from "../desk/desk.ts";
 import { NEVER_SERVED } from "../desk/sessions.ts";
 import type { GatewaySettings } from "../gateway/settings.ts";
@@ -29,9 +30,7 @@ export interface ServiceDeps {
 }
 
 /** The service without HTTP. */
-export interface Core {
-  desk: Desk;
-  environment: Environment;
+export interface Core extends Backend {
   /** Starts the webhooks and any gateways of the role, and resolves once they have had a turn. */
   connect(): Promise<void>;
   /**
@@ -41,16 +40,8 @@ export interface Core {
    * @throws {Refusal} if a certificate or the store cannot be used. Nothing has changed then.
    */
   reload(settings: Settings): Promise<string[]>;
-  onReload(listener: (settings: Settings) => void): void;
   /** Logs out and closes the store. */
   close(): Promise<void>;
-}
-
-/** What runs without a call. The edge entry has none. */
-interface Workers {
-  me: { owner: string; isAlone: boolean };
-  gateways: Gateways | undefined;
-  deliverer: Deliverer;
 }
 
 export function environmentOf({ simulator, sessions }: Settings): Environment {
@@ -103,11 +94,8 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   } catch (error) {
     await store.close();
     if (store.fault === null) throw error;
-    throw new Refusal(
-      "unavailable",
-      "store-unavailable",
-      `The store cannot be used: ${store.fault}.`,
-    );
+    const message = `The store cannot be used: ${store.fault}.`;
+    throw new Refusal("unavailable", "store-unavailable", message);
   }
   for (const warning of configWarnings(settings)) log(warning);
   logEvents(store, log);
@@ -117,31 +105,23 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     Promise.all([desk.instruments.current(), desk.counterparties.current()]).catch(() => {});
   }
   const listeners: ((settings: Settings) => void)[] = [];
-  let workers: Workers | undefined;
-
-  function startWorkers(): Workers {
-    const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
-    const deps = { owner, store, clock, dial, log, references };
-    return {
-      me: { owner, isAlone: !database.shared },
-      gateways: settings.role === "api" ? undefined : new Gateways(deps),
-      deliverer: new Deliverer({ owner, desk, log, environment }),
-    };
-  }
+  // These do nothing until they are configured, which at the edge they never are.
+  const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
+  const me = { owner, isAlone: !database.shared };
+  const gateways = settings.role === "api"
+    ? undefined
+    : new Gateways({ owner, store, clock, dial, log, references });
+  const deliverer = new Deliverer({ owner, desk, log, environment });
 
   return {
     desk,
     environment,
     async connect() {
       sealing.start();
-      workers ??= startWorkers();
-      const { me, gateways, deliverer } = workers;
       await store.run((tx) => recordLoad(tx, settings, undefined, me));
       await Promise.all([gateways?.configure(sessions), deliverer.configure(settings.webhooks)]);
     },
     async reload(next) {
-      workers ??= startWorkers();
-      const { me, gateways, deliverer } = workers;
       const nextSessions = sessionsOf(next);
       const changed = await store.run((tx) => recordLoad(tx, next, settings, me));
       // With no pause, so that whoever has seen the event meets the new settings everywhere.
@@ -156,7 +136,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     },
     onReload: (listener) => void listeners.push(listener),
     async close() {
-      await Promise.all([workers?.gateways?.stop(), workers?.deliverer.stop()]);
+      await Promise.all([gateways?.stop(), deliverer.stop()]);
       desk.waits.release();
       await sealing.stop();
       await store.close();
