@@ -6,7 +6,7 @@
 import type { LostSpan, SessionRecord } from "../store/session-record.ts";
 import { isReleased } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
-import { isUnapproved, isUnsettled, lastAttempt } from "../trf/report-state.ts";
+import { isRefused, isUnapproved, isUnsettled, lastAttempt } from "../trf/report-state.ts";
 import type { Report, VenueRequest } from "../trf/report.ts";
 import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
 import { DAY_MS, formatMillis, toMillis } from "../values/instant.ts";
@@ -50,11 +50,14 @@ export function doubtAfter(
   const attempt = lastAttempt(after);
   if (attempt.status !== "queued") return undefined;
   const isNew = attempt.position >= before.requests.length;
-  const letsGo = input.kind === "release" ||
-    (input.kind === "resolve" && input.outcome === "approve");
+  const earlier = lastAttempt(before);
+  const outcome = input.kind === "resolve" ? input.outcome : undefined;
+  // Whoever resends a doubt has looked at the tape, but a refusal gives no cause to.
+  const letsGo = input.kind === "release" || outcome === "approve" ||
+    (outcome === "resend" && isRefused(earlier));
   const span = lostSpans.findLast((span) =>
     now < span.until &&
-    (isNew ? reportsTradeOf(span, attempt) : letsGo && attempt.receivedAt < span.to)
+    (isNew ? reportsTradeOf(span, attempt) : letsGo && earlier.receivedAt < span.to)
   );
   if (!span) return undefined;
   const which = ({ action, status }: VenueRequest): boolean =>
@@ -87,5 +90,6 @@ function whyLost({ cause, to }: LostSpan): string {
   const doubt = cause === "copy"
     ? `The store that was started at ${formatMillis(to)} may be an old copy`
     : `No gateway was running at the close of ${formatMillis(to)}, so the store may be an old copy`;
-  return `${doubt}, and this may have been sent already. Check the tape, and resend it if not`;
+  return `${doubt}, and this may have been sent already. ` +
+    "Check the tape, and resend it only if Cboe does not have it";
 }

@@ -124,7 +124,7 @@ export function checkChange(base: Base, patch: unknown, context: ValidationConte
   const source = sourceOf(base, patch, context);
   const input: Record<string, unknown> = {
     session,
-    ...carriedOver(statedIn(source), patch),
+    ...carriedOver(statedIn(source), patch, terms.party),
     ...statedOf(patch),
   };
   // With the session cleared, it is the party that picks one.
@@ -162,17 +162,20 @@ export function checkPatch(patch: unknown, context: ValidationContext): Partial<
   return validator.values;
 }
 
-/** What the old mechanism or publication implied must not outlive it. */
+/** What went with the old mechanism, publication or party must not outlive it. */
 function carriedOver(
   terms: SomeTerms,
-  { marketMechanism, publication }: Record<string, unknown>,
+  { marketMechanism, publication, party }: Record<string, unknown>,
+  oldParty: string,
 ): SomeTerms {
   const leavesDark = terms.marketMechanism === "dark" && marketMechanism !== undefined &&
     marketMechanism !== "dark";
   const leavesDeferral = publication === "immediate" || publication === "none";
   const flags = terms.flags
     ?.filter((flag) => !(leavesDark && flag === "DARK") && !(leavesDeferral && isDeferral(flag)));
-  return { ...terms, flags, holdUntil: leavesDeferral ? undefined : terms.holdUntil };
+  const holdUntil = leavesDeferral ? undefined : terms.holdUntil;
+  const account = (party ?? oldParty) === oldParty ? terms.account : undefined;
+  return { ...terms, flags, holdUntil, account };
 }
 
 function statedOf(patch: Record<string, unknown>): Record<string, unknown> {

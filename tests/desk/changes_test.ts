@@ -277,3 +277,12 @@ Deno.test("the note of an amendment that changes nothing is kept, once", async (
   assertHas(await day.report(), { labelChanges: [{ note: "a" }, { note: "b" }, { note: "c" }] });
   await day.weSendNothing();
 });
+
+Deno.test("a trade that moves to another party leaves its account behind", async () => {
+  await using day = await tradingDay({ loggedOn: true, session: { parties: ["ABCD", "WXYZ"] } });
+  await booked(day, { party: "ABCD", account: "A-1" });
+  const same = await day.act("T-1", "amend", { party: "ABCD", price: "190" });
+  assert.equal(same.body.requests[1].terms.account, "A-1");
+  const { body } = await day.act("T-1", "correct", { id: "T-2", party: "WXYZ" });
+  assert.deepEqual([body.terms.party, body.terms.account], ["WXYZ", undefined]);
+});

@@ -53,6 +53,20 @@ Deno.test("after a restore, a trade from before the start is in doubt, and a lat
   assertHas(await day.report(), { status: "confirmed", attention: [] });
 });
 
+Deno.test("a rejected report that the lost store may have resent is in doubt when it is resent", async () => {
+  await using day = await tradingDay({ loggedOn: true });
+  await day.submit();
+  await venueRejects(day);
+  await day.crashAndRestart(() => mark(day));
+  await day.logOn();
+  assertHas((await day.act("T-1", "resolve", { outcome: "resend" })).body, IN_DOUBT);
+  await day.weSendNothing();
+  for (const answer of [venueRejects, venueConfirms]) {
+    await day.act("T-1", "resolve", { outcome: "resend" });
+    await answer(day, "487=0");
+  }
+});
+
 Deno.test("it lasts for seven days, across restarts", async () => {
   await using day = await restored();
   await day.crashAndRestart(() => day.clock.advance(7 * DAY - 2_000));
