@@ -77,7 +77,8 @@ function eventStream(desk: Desk, cursor: string, caller: Caller): Promise<Respon
       // Cut off before its first event, the reader would otherwise resume from a later now.
       return `id: ${cursor}\n\n`;
     }
-    const page = await desk.events(Number(cursor), { caller, wait, signal }, STREAM_PAGE);
+    const call = { caller, wait, signal: () => signal };
+    const page = await desk.events(Number(cursor), call, STREAM_PAGE);
     cursor = String(page.next);
     wait = KEEP_ALIVE_SECONDS;
     const blocks = page.events.map((event) =>

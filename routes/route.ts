@@ -106,15 +106,8 @@ export async function dispatch(
   try {
     const options = readOptions(request.url, route.options ?? {});
     const handle = (body: Body): Answer | Promise<Answer> => {
-      const call = {
-        ...options,
-        caller,
-        idempotency: route.method === "POST" ? idempotencyOf(c, body, options) : undefined,
-        // It is costly to make, so only a call that lasts should read it.
-        get signal() {
-          return request.signal;
-        },
-      };
+      const idempotency = route.method === "POST" ? idempotencyOf(c, body, options) : undefined;
+      const call = { ...options, caller, idempotency, signal: () => request.signal };
       if (rule === EMPTY && !route.requestSchema) mustBeEmpty(body);
       return route.handle({ c, desk, call, options, body, param });
     };

@@ -25,7 +25,7 @@ export class StatusTracker {
   async finish(): Promise<void> {
     const { wait = 0, signal } = this.call;
     if (this.#unsettled.size === 0) return;
-    await this.desk.waits.sleep(wait * 1000, signal, (wake) => this.#whenAllSettled = wake);
+    await this.desk.waits.sleep(wait * 1000, signal?.(), (wake) => this.#whenAllSettled = wake);
   }
 
   stop(): void {

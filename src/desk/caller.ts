@@ -48,8 +48,8 @@ export interface Call {
   revision?: string;
   /** Seconds to hold the answer for the venue's. */
   wait?: number;
-  /** Ends a wait early. */
-  signal?: AbortSignal;
+  /** Gives what ends a wait early. That is costly to make, so only a call that lasts should ask. */
+  signal?: () => AbortSignal;
 }
 
 export function mustHave({ name, scopes }: Caller, scope: Scope): void {

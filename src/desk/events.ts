@@ -51,7 +51,8 @@ export async function readEvents(
   call: Call,
   limit: number = DEFAULT_LIMIT,
 ): Promise<EventPage> {
-  const { wait = 0, signal } = call;
+  const { wait = 0 } = call;
+  const signal = call.signal?.();
   const { clock } = desk.store;
   const end = clock.now() + wait * 1000;
   let next = after;

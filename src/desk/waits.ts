@@ -41,10 +41,11 @@ export class Waits {
     };
     this.watch(report.key, watcher);
     if (mayBeStale) void this.#tellSettled([report.key]);
-    // A call's signal is made when it is first read, and most waits are over too soon to need it.
+    // Most waits are over too soon to need the signal.
     const cancelListening = shortly(this.store.clock, () => {
-      if (call.signal?.aborted) wakeSleep();
-      call.signal?.addEventListener("abort", wakeSleep);
+      const signal = call.signal?.();
+      if (signal?.aborted) wakeSleep();
+      signal?.addEventListener("abort", wakeSleep);
     });
     await this.sleep(call.wait * 1000, undefined, (wake) => {
       wakeSleep = wake;
@@ -80,7 +81,7 @@ export class Waits {
     if (!call.wait) return await read();
     const { clock, notifier } = this.store;
     const end = clock.now() + call.wait * 1000;
-    const { signal } = call;
+    const signal = call.signal?.();
     let isStale = false;
     let wakeSleep = (): void => {};
     const onChange = (): void => {

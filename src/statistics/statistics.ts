@@ -87,7 +87,7 @@ export async function statisticsOf(
     (session ?? member.session) === member.session && (parties?.includes(member.party) ?? true);
   for await (const stored of inTurns(daysBetween(store, from, to), store.clock)) {
     // Nobody is left to read the answer.
-    if (signal?.aborted) return [];
+    if (signal?.().aborted) return [];
     const { day } = stored;
     if (by.some((name) => name.startsWith("label:"))) {
       for await (const reports of reportsOn(store, day)) {

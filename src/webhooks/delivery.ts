@@ -101,7 +101,7 @@ export class Delivery {
   async #read(after: number, wait: number): Promise<EventPage> {
     const { name, parties, types } = this.webhook;
     const caller = { name, scopes: ["read"] as const, parties };
-    const call = { caller, wait, signal: this.#stopping.signal };
+    const call = { caller, wait, signal: () => this.#stopping.signal };
     const { events, next } = await this.deps.desk.events(after, call, PAGE);
     return { events: events.filter(({ type }) => types?.includes(type) ?? true), next };
   }
