@@ -91,7 +91,7 @@ export class Answer {
   async finish(): Promise<BatchResult> {
     const { wait = 0, signal } = this.call;
     if (this.#unsettled.size > 0) {
-      await this.desk.waits.sleep(wait * 1000, signal, (wake) => this.#whenAllSettled = wake);
+      await this.desk.waits.sleep(wait * 1000, signal?.(), (wake) => this.#whenAllSettled = wake);
     }
     const results = this.#results.filter((result) => result !== null) as RowResult[];
     const counts = { created: 0, applied: 0, duplicate: 0, stale: 0, refused: 0 };
