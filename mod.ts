@@ -37,6 +37,8 @@ export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/statistics/
 export type { Summary, Totals } from "./src/statistics/summary.ts";
 export type { Seal } from "./src/seal/chain.ts";
 export type { Evidence } from "./src/seal/evidence.ts";
+export type { FeedView } from "./src/feeds/feeds.ts";
+export type { RefusalView } from "./src/feeds/refusals.ts";
 export type { WebhookView } from "./src/webhooks/list.ts";
 export type { SessionState } from "./src/store/session-record.ts";
 export type { Reason } from "./src/trf/answers.ts";
@@ -76,6 +78,7 @@ export type { Instant } from "./src/values/instant.ts";
 // The service and the simulator, in this process.
 export { type Service, type ServiceOptions, startService } from "./src/service/start.ts";
 export type { Config, SessionConfig } from "./src/service/config.ts";
+export type { DropCopyConfig, FeedConfig, FolderConfig } from "./src/desk/feed-config.ts";
 export type { WebhookConfig } from "./src/webhooks/webhook.ts";
 export type { ApiKeyConfig, Scope } from "./src/desk/caller.ts";
 export type { Clock } from "./src/host/clock.ts";

@@ -7,6 +7,7 @@ import { Access, type PeerEnv } from "./access.ts";
 import { codecRoutes } from "./codecs.ts";
 import { CONSOLE_ROUTES } from "./console/paths.ts";
 import { eventRoutes } from "./events.ts";
+import { feedRoutes } from "./feeds.ts";
 import { mappingRoutes } from "./mappings.ts";
 import { metricsRoute } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
@@ -68,6 +69,7 @@ const API_ROUTES: Route[] = [
   ...quoteRoutes,
   ...eventRoutes,
   ...sessionRoutes,
+  ...feedRoutes,
   ...referenceFileRoutes,
   ...mappingRoutes,
   ...sealRoutes,

@@ -1,6 +1,7 @@
 import { type Caller, seesParty, seesWholeSession } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import type { SessionView } from "../src/desk/sessions.ts";
+import { type FeedView, listFeeds } from "../src/feeds/feeds.ts";
 import { talliesFor, totalsOf } from "../src/statistics/summary.ts";
 import { listWebhooks, type WebhookView } from "../src/webhooks/list.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
@@ -14,13 +15,14 @@ interface Scrape {
   /** The reports of all time, by session and party. */
   groups: { labels: Labels; tallies: Tally[] }[];
   sessions: SessionView[];
+  feeds: FeedView[];
   webhooks: WebhookView[];
   /** The sessions of which the caller sees every party, since they all share one queue. */
   queues: (SessionView & { oldestSeconds: number })[];
 }
 
 interface Metric {
-  type: "gauge" | "histogram";
+  type: "gauge" | "counter" | "histogram";
   help: string;
   samples(scrape: Scrape): Sample[];
 }
@@ -35,6 +37,10 @@ function countsBy(label: string, total: "statuses" | "reasons" | "timeliness"): 
 
 function ofQueues(key: "queued" | "inFlight" | "oldestSeconds"): Metric["samples"] {
   return ({ queues }) => queues.map((queue) => [{ session: queue.name }, queue[key]]);
+}
+
+function ofFeeds(valueOf: (feed: FeedView) => number): Metric["samples"] {
+  return ({ feeds }) => feeds.map((feed) => [{ feed: feed.name }, valueOf(feed)]);
 }
 
 const METRICS: Record<string, Metric> = {
@@ -81,6 +87,21 @@ const METRICS: Record<string, Metric> = {
       sessions.flatMap(({ name: session, state: current }) =>
         SESSION_STATES.map((state): Sample => [{ session, state }, Number(state === current)])
       ),
+  },
+  trf_feed_down: {
+    type: "gauge",
+    help: "1 while a feed is down in its hours.",
+    samples: ofFeeds(({ state }) => Number(state === "down")),
+  },
+  trf_feed_refusals: {
+    type: "gauge",
+    help: "A feed's open refusals.",
+    samples: ofFeeds(({ refused }) => refused),
+  },
+  trf_feed_taken_total: {
+    type: "counter",
+    help: "A feed's messages or rows that have taken effect.",
+    samples: ofFeeds(({ taken }) => taken),
   },
   trf_webhook_behind: {
     type: "gauge",
@@ -135,6 +156,7 @@ async function scrapeFor(desk: Desk, caller: Caller): Promise<Scrape> {
       return { labels: { session, party }, tallies };
     }),
     sessions,
+    feeds: await listFeeds(desk, caller),
     webhooks: await listWebhooks(desk, caller),
     queues: sessions.filter(({ name }) => whole.some((profile) => profile.name === name))
       .map((session) => {

@@ -1,10 +1,10 @@
 import { submitBatch, upsert } from "../src/batch/batch.ts";
 import type { FileResult } from "../src/batch/result.ts";
 import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/intake/batch.ts";
-import { FILE_KEYS } from "../src/intake/options.ts";
+import { FILE_KEYS, MAX_CHANGES } from "../src/intake/options.ts";
 import { mapReport, spellOut } from "../src/intake/single.ts";
 import { namesOf } from "../src/trf/codes.ts";
-import { choiceKey, type Key, text } from "../src/trf/keys.ts";
+import { choiceKey } from "../src/trf/keys.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
 import { slicesOf } from "../src/values/slices.ts";
 import { EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
@@ -18,12 +18,6 @@ const CHANGE_OPTIONS = {
   timeZone: TIME_ZONE,
 };
 const SUBMIT_OPTIONS = { ...CHANGE_OPTIONS, dryRun: switchOption("Checks, and stores nothing.") };
-
-const MAX_CHANGES: Key<number> = {
-  kind: "decimal",
-  schema: text(/^\d{1,9}$/, "a whole number").transform(Number),
-  about: "How many trades that are already sent a batch with upserts may change.",
-};
 
 export const FORMATS = new Map<string, Format>([
   ...namesOf(CONTENT_TYPES).map((format) => [CONTENT_TYPES[format], format] as const),

@@ -9,6 +9,8 @@ import type { Problem } from "../src/client/problem.ts";
 import type { NamedMapping } from "../src/desk/mappings.ts";
 import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView } from "../src/desk/messages.ts";
+import { type FeedView, RETRY_KEYS } from "../src/feeds/feeds.ts";
+import type { RefusalView } from "../src/feeds/refusals.ts";
 import { ACTION_KEYS, ROW_KEYS } from "../src/intake/row-keys.ts";
 import type { ReportPage } from "../src/search/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
@@ -218,6 +220,20 @@ const session = exactly<SessionView>()(z.object({
   lastError: text.nullable(),
 }));
 
+const feed = exactly<FeedView>()(z.object({
+  name: text,
+  type: z.enum(["drop-copy", "folder"]),
+  state: z.enum(["active", "closed", "down"]),
+  taken: count,
+  skipped: count,
+  skippedBy: z.record(text, z.record(text, count)),
+  refused: count.describe("How many refusals are open."),
+  lastError: text.nullable(),
+}));
+const refusal = exactly<RefusalView>()(
+  z.object({ id: text, at: time, source: text, errors: z.array(fault) }),
+);
+
 const webhook = exactly<WebhookView>()(
   z.object({ name: text, cursor: count, behind: count, lastError: text.nullable() }),
 );
@@ -255,6 +271,7 @@ const anomalyEvent = eventOf(["session.anomaly"], {
   id: text.optional().describe("The report that it concerns."),
   raw: text.optional().describe("The start of the venue's message."),
 });
+const feedEvent = eventOf(["feed.refused"], { feed: text, ...refusal.omit({ at: true }).shape });
 const operatorEvent = eventOf(["operator.acted"], {
   party: text.optional().describe("Of the report that was resolved."),
   action: text.describe("Such as resolve, logout, logon, sequence or instruments."),
@@ -268,6 +285,8 @@ const operatorEvent = eventOf(["operator.acted"], {
   instruments: count.optional(),
   mapping: namedMapping.optional(),
   counterparties: count.optional(),
+  feed: text.optional(),
+  refusal: text.optional().describe("That of the feed which was retried or dismissed."),
   reconciliation: text.optional().describe("The run that was made or signed off."),
 });
 const configEvent = eventOf(["config.loaded"], {
@@ -283,6 +302,7 @@ const union = z.discriminatedUnion("type", [
   quoteEvent,
   sessionEvent,
   anomalyEvent,
+  feedEvent,
   sealEvent,
   operatorEvent,
   configEvent,
@@ -341,6 +361,8 @@ const SCHEMAS = {
   ReportInputs: z.array(z.union([reportInput, actionRow])),
   Amendment: input(ANNOTATED_KEYS),
   Correction: input(ANNOTATED_KEYS, ["id"]),
+  Note: input(NOTE_KEYS, ["note"]),
+  Retry: input(RETRY_KEYS),
   OptionalNote: z.union([empty, input(NOTE_KEYS)]),
   Verdict: input(VERDICT_KEYS, ["outcome"]),
   QuoteInput: quoteInput,
@@ -402,6 +424,9 @@ const SCHEMAS = {
   EventPage: exactly<EventPage>()(z.object({ events: z.array(event), next: count })),
   Session: session,
   Sessions: z.object({ sessions: z.array(session) }),
+  Feed: feed,
+  Feeds: z.object({ feeds: z.array(feed) }),
+  Refusals: z.object({ refusals: z.array(refusal) }),
   Webhook: webhook,
   Webhooks: z.object({ webhooks: z.array(webhook) }),
   Mapping: MAPPING,

@@ -22,17 +22,28 @@ const BELOW: Record<string, string[]> = {
   seal: ["statistics"],
   search: ["desk"],
   batch: ["search"],
+  feeds: ["batch", "gateway", "codecs"],
   reconciliation: ["search"],
   webhooks: ["desk"],
   client: ["values"],
-  routes: ["codecs", "client", "batch", "reconciliation", "seal", "webhooks"],
-  service: ["routes", "gateway", "simulator"],
+  routes: ["client", "feeds", "reconciliation", "seal", "webhooks"],
+  service: ["routes", "simulator"],
   cli: ["service"],
 };
 
 /** The client shares the types of what the service takes and answers, but none of its code. */
 const TYPES_ONLY: Record<string, string[]> = {
-  client: ["batch", "desk", "reconciliation", "seal", "search", "statistics", "trf", "webhooks"],
+  client: [
+    "batch",
+    "desk",
+    "feeds",
+    "reconciliation",
+    "seal",
+    "search",
+    "statistics",
+    "trf",
+    "webhooks",
+  ],
 };
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;]*?from )?"(\.[^"]+)"|import\("(\.[^"]+)"\)/gm;

@@ -37,6 +37,21 @@ groups:
           summary: A request on session {{ $labels.session }} has waited over 30 s.
           description: The venue is slow or does not answer. Run trf status, and call Cboe.
 
+      - alert: TrfFeedDown
+        expr: trf_feed_down == 1
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: Feed {{ $labels.feed }} is down in its hours, so its trades are not reported.
+          description: trf status has its last error.
+
+      - alert: TrfFeedRefused
+        expr: trf_feed_refusals > 0
+        labels: { severity: critical }
+        annotations:
+          summary: Feed {{ $labels.feed }} has {{ $value }} open refusals.
+          description: The console's Feeds page lists them. Mend and retry each, or dismiss it.
+
       - alert: TrfWebhookFailing
         expr: trf_webhook_failing == 1
         for: 5m

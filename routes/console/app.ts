@@ -18,6 +18,7 @@ import { authenticate, mustBeSameOrigin, securityHeaders } from "./security.ts";
 import { approvals, approve } from "./pages/approvals.tsx";
 import { blotter, exportCsv } from "./pages/blotter.tsx";
 import { downloadEvidence } from "./pages/evidence.ts";
+import * as feeds from "./pages/feeds.tsx";
 import { overview } from "./pages/overview.tsx";
 import { quotes } from "./pages/quotes.tsx";
 import { applyFound, breaks, reconciliation, signOff } from "./pages/reconciliation.tsx";
@@ -57,6 +58,9 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   reconcile,
   applyFound: act(applyFound),
   signOff: act(signOff),
+  feeds: feeds.feeds,
+  retryRefusal: act(feeds.retry),
+  dismissRefusal: act(feeds.dismiss),
   quotes,
   statistics,
   exportStatistics,

@@ -48,6 +48,7 @@ export function checkWhole(
   report: Report | undefined,
   context: ValidationContext,
 ): Checked {
+  if (report) context = { ...context, hasLongId: true };
   try {
     return checkSubmission(cells, context);
   } catch (error) {

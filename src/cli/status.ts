@@ -1,4 +1,5 @@
 import type { Client } from "../client/client.ts";
+import type { FeedView } from "../feeds/feeds.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../statistics/summary.ts";
@@ -12,6 +13,15 @@ import { columns, printErr, printOut } from "./terminal.ts";
 
 const MAX_LISTED = 50;
 
+const FEED_COLUMNS: Record<string, (feed: FeedView) => string | number | null> = {
+  "FEED": (feed) => feed.name,
+  "STATE": (feed) => feed.state,
+  "TAKEN": (feed) => feed.taken,
+  "SKIPPED": (feed) => feed.skipped,
+  "REFUSED": (feed) => feed.refused,
+  "LAST ERROR": (feed) => feed.lastError,
+};
+
 export const command: Command = {
   summary: "Show the sessions and what needs attention, or one report's history",
   operands: ["[ID]"],
@@ -19,7 +29,7 @@ export const command: Command = {
     ...URL_OPTION,
     json: { help: "Print the service's answers as one line of JSON" },
     check: {
-      help: "Exit 1 if a report needs attention, or a session is neither active nor closed",
+      help: "Exit 1 if anything needs attention, or a session or a feed is down",
     },
   },
   example: "trf status 000101",
@@ -44,28 +54,32 @@ export const command: Command = {
 
 interface Overview {
   sessions: SessionView[];
+  feeds: FeedView[];
   summary: Summary;
   attention: ReportPage;
 }
 
 async function readOverview(client: Client): Promise<Overview> {
-  const [sessions, summary, attention] = await Promise.all([
+  const [sessions, feeds, summary, attention] = await Promise.all([
     client.sessions(),
+    client.feeds(),
     client.summary(),
     client.reportPage({ attention: true, limit: MAX_LISTED }),
   ]);
-  return { sessions, summary, attention };
+  return { sessions, feeds, summary, attention };
 }
 
-function problems({ sessions, attention }: Overview): string[] {
+function problems({ sessions, feeds, attention }: Overview): string[] {
   const down = sessions.filter(({ state }) => state !== "active" && state !== "closed");
   return [
     ...down.map(({ name, state }) => `Session ${name} is ${state}.`),
+    ...feeds.flatMap(({ name, state }) => state === "down" ? `Feed ${name} is down.` : []),
+    ...feeds.flatMap(({ name, refused }) => refused > 0 ? `Feed ${name} has open refusals.` : []),
     ...attention.reports.length > 0 ? ["Reports need attention."] : [],
   ];
 }
 
-function overview({ sessions, summary: { date, totals }, attention }: Overview): string[] {
+function overview({ sessions, feeds, summary: { date, totals }, attention }: Overview): string[] {
   const counts = Object.entries({ ...totals.statuses, late: totals.timeliness.late })
     .flatMap(([name, count]) => count > 0 ? `${count} ${name}` : []);
   const listed = table(attention.reports, {
@@ -86,9 +100,14 @@ function overview({ sessions, summary: { date, totals }, attention }: Overview):
       "LAST ERROR": (session) => session.lastError,
     }),
     "",
+    ...feeds.length > 0 ? [...table(feeds, FEED_COLUMNS), ""] : [],
     `Trades of ${date} (UTC): ${counts.join(", ") || "none"}.`,
     "",
-    ...attention.reports.length > 0 ? listed : ["Nothing needs attention."],
+    ...attention.reports.length > 0 ? listed : [
+      feeds.some(({ refused }) => refused > 0)
+        ? "No report needs attention; the console lists what the feeds refused."
+        : "Nothing needs attention.",
+    ],
     ...attention.next === null ? [] : [`These are the newest ${MAX_LISTED}; the console has all.`],
   ];
 }

@@ -2,6 +2,8 @@ import type { FileResult } from "../batch/result.ts";
 import type { EventPage, EventView } from "../desk/events.ts";
 import type { Mapping, NamedMapping } from "../desk/mappings.ts";
 import type { MessageView } from "../desk/messages.ts";
+import type { FeedView } from "../feeds/feeds.ts";
+import type { RefusalView } from "../feeds/refusals.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
 import type { Applied, ReconciliationPage } from "../reconciliation/runs.ts";
@@ -281,6 +283,37 @@ export class Client {
   /** The FIX sessions. */
   sessions(options?: CallOptions): Promise<SessionView[]> {
     return this.#list("/v1/sessions", "sessions", options);
+  }
+
+  /** The feeds, and what each has taken. */
+  feeds(options?: CallOptions): Promise<FeedView[]> {
+    return this.#list("/v1/feeds", "feeds", options);
+  }
+
+  /** What a feed could not take and is still open, oldest first. */
+  async refusals(feed: string, options?: CallOptions): Promise<RefusalView[]> {
+    return await this.#list(`/v1/feeds/${segment(feed)}/refusals`, "refusals", options);
+  }
+
+  /** Tries a refusal again under today's configuration. It throws the faults that remain. */
+  async retryRefusal(
+    feed: string,
+    id: string,
+    options?: Omit<ActionOptions, "wait"> & Pick<BatchOptions, "maxChanges">,
+  ): Promise<FeedView> {
+    const path = `/v1/feeds/${segment(feed)}/refusals/${segment(id)}/retry`;
+    return await this.#post(path, undefined, options, { isLong: true });
+  }
+
+  /** Closes a refusal. Its trade is then never reported through the feed's messages. */
+  async dismissRefusal(
+    feed: string,
+    id: string,
+    note: string,
+    options?: Omit<ActionOptions, "wait">,
+  ): Promise<FeedView> {
+    const path = `/v1/feeds/${segment(feed)}/refusals/${segment(id)}/dismiss`;
+    return await this.#post(path, { note }, options);
   }
 
   /** How far each webhook has come. */

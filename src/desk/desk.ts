@@ -14,9 +14,10 @@ import {
 } from "./admission.ts";
 import type { Call, Caller } from "./caller.ts";
 import { withDuplicateWarning } from "./controls.ts";
-import { EventFeed } from "./event-feed.ts";
+import { EventStream } from "./event-stream.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
+import type { FeedConfig } from "./feed-config.ts";
 import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
 import {
@@ -38,13 +39,14 @@ export interface WebhookProfile {
 /** Takes callers' single commands, and is what each feature works on. It knows the store and the venue's rules, and no socket. */
 export class Desk implements DeskContext {
   readonly waits: Waits;
-  readonly feed: EventFeed;
+  readonly stream: EventStream;
   readonly instruments: Instruments;
   readonly mappings: Mappings;
   readonly counterparties: Counterparties;
   readonly reports: ReportDesk = new ReportDesk(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
   readonly sessions: SessionDesk = new SessionDesk(this);
+  feeds: readonly FeedConfig[] = [];
   webhookProfiles: readonly WebhookProfile[] = [];
   /** A caller's rights by now, for a call that outlasts a reload. Whoever checks keys sets it. */
   reauthorize: (caller: Caller) => Caller = (caller) => caller;
@@ -55,7 +57,7 @@ export class Desk implements DeskContext {
     readonly references: References,
   ) {
     this.waits = new Waits(store);
-    this.feed = new EventFeed(store, this.waits);
+    this.stream = new EventStream(store, this.waits);
     this.instruments = symbolFile(this);
     this.mappings = new Mappings(this);
     this.counterparties = counterpartyFile(this);
@@ -105,7 +107,7 @@ export class Desk implements DeskContext {
   }
 
   events(after: number, call: Call, limit?: number): Promise<EventPage> {
-    return readEvents(this, this.feed, after, call, limit);
+    return readEvents(this, this.stream, after, call, limit);
   }
 
   /** Ends early at the signal, or when the service stops. */

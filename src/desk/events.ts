@@ -13,7 +13,7 @@ import {
   seesWholeSession,
 } from "./caller.ts";
 import { type DeskContext, profileOf } from "./context.ts";
-import type { EventFeed } from "./event-feed.ts";
+import type { EventStream } from "./event-stream.ts";
 
 /** Something that happened, in the order of the commits. */
 export interface EventView {
@@ -46,7 +46,7 @@ export async function latestCursor({ store }: DeskContext): Promise<number> {
 /** The events after a cursor. With `wait`, it holds the answer until there is one. */
 export async function readEvents(
   desk: DeskContext & { reauthorize(caller: Caller): Caller },
-  feed: EventFeed,
+  stream: EventStream,
   after: number,
   call: Call,
   limit: number = DEFAULT_LIMIT,
@@ -57,7 +57,7 @@ export async function readEvents(
   const end = clock.now() + wait * 1000;
   let next = after;
   for (;;) {
-    const page = await feed.read(next, limit, end - clock.now(), signal);
+    const page = await stream.read(next, limit, end - clock.now(), signal);
     const caller = desk.reauthorize(call.caller);
     next = page.at(-1)?.key ?? next;
     const events = (caller.parties ? await visibleOf(desk, page, caller) : page).map(viewOf);

@@ -14,9 +14,15 @@ export interface Rejection {
 /** FIX 4.2 defines no reason above this. */
 const LAST_REASON_OF_4_2 = 11;
 
-export function logon(heartbeatSeconds: number): Body {
+export function logon(heartbeatSeconds: number, isReset?: boolean): Body {
   const fields: Field[] = [[Tag.EncryptMethod, "0"], [Tag.HeartBtInt, String(heartbeatSeconds)]];
+  if (isReset) fields.push([Tag.ResetSeqNumFlag, "Y"]);
   return { type: MsgType.Logon, fields };
+}
+
+export function asksForReset(message: Message): boolean {
+  return message.type === MsgType.Logon && message.get(Tag.ResetSeqNumFlag) === "Y" &&
+    !message.isPossDup;
 }
 
 export function logout(text?: string): Body {

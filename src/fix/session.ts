@@ -16,6 +16,11 @@ export interface SessionSettings extends Envelope {
   heartbeatRange?: readonly [number, number];
   /** Whether a ResendRequest names its last number, instead of 0 for "all since". */
   closedResends?: boolean;
+  /**
+   * For a peer whose messages must not be lost over their form: none of the application's is
+   * rejected, and a Logon with ResetSeqNumFlag (141) starts the numbers anew.
+   */
+  isLenient?: boolean;
   /** The application's own checks of a message that is in sequence. */
   inspect?: (message: Message, now: number) => Rejection | undefined;
 }
@@ -35,7 +40,7 @@ export type Effect =
   | { kind: "deliver"; message: Message }
   | { kind: "logged-on" }
   /** A SequenceReset-Reset: what the peer had yet to say will never come (§2.7). */
-  | { kind: "reset" }
+  | { kind: "reset"; from: number; to: number }
   | { kind: "anomaly"; text: string }
   | { kind: "disconnect"; cause: Ending; text: string };
 
@@ -53,6 +58,8 @@ const MAX_BACKLOG = 1000;
  */
 export class Session {
   #phase: "logging-on" | "logged-on" | "logging-out" | "ended" = "logging-on";
+  /** The acceptor is the one that answers a Logon. */
+  #role: SessionSettings["role"];
   #effects: Effect[] = [];
   #inbound: Inbound;
   #nextOut: number;
@@ -72,6 +79,7 @@ export class Session {
   ending: { cause: Ending; text: string } | undefined;
 
   constructor(readonly settings: SessionSettings, position: Position, now: number) {
+    this.#role = settings.role;
     this.#inbound = new Inbound(position.nextIn);
     this.#nextOut = position.nextOut;
     this.#heartbeatMs = settings.heartbeatSeconds * 1000;
@@ -115,6 +123,11 @@ export class Session {
     this.#nextOut++;
     this.#spokeAt = now;
     return sequence;
+  }
+
+  /** Leaves the numbers before `next` unused. */
+  skipTo(next: number): void {
+    this.#nextOut = Math.max(this.#nextOut, next);
   }
 
   /** Resends one page of {@link replayWanted}, up to `through`. What is not `kept` is gap-filled. */
@@ -175,8 +188,10 @@ export class Session {
     if (sequence === undefined) return;
     this.#heardAt = now;
     this.#probedAt = null;
+    if (this.settings.isLenient && admin.asksForReset(message)) this.#restart(now);
 
-    const { type } = message, expected = this.#inbound.next;
+    const { type } = message;
+    const expected = this.#inbound.next;
     // A Logout that is resent ended an earlier connection, not this one.
     if (type === MsgType.Logout && !message.isPossDup) {
       this.peerLogoutText = message.get(Tag.Text) ?? "";
@@ -217,8 +232,18 @@ export class Session {
     }
   }
 
+  /** If it answers our own Logon, that has taken its number, so only the peer's start anew. */
+  #restart(now: number): void {
+    if (this.#phase === "logged-on") this.#role = "acceptor";
+    if (this.#role === "acceptor") this.#nextOut = 1;
+    this.#inbound = new Inbound(1);
+    this.#replays = [];
+    this.#enter("logging-on", now);
+  }
+
   #onFirst(message: Message, sequence: number, now: number): void {
-    const { role, heartbeatRange = [1, Infinity], inspect } = this.settings;
+    const { heartbeatRange = [1, Infinity], inspect, isLenient } = this.settings;
+    const role = this.#role;
     const expected = this.#inbound.next;
     if (message.type === MsgType.Logout && role === "initiator") {
       if (sequence < expected) return this.#end("sequence-too-low", tooLow(expected, sequence));
@@ -240,7 +265,9 @@ export class Session {
     const wanted = role === "acceptor" ? asked! : asked || this.settings.heartbeatSeconds;
     const seconds = Math.min(Math.max(wanted, least), most);
     this.#heartbeatMs = seconds * 1000;
-    if (role === "acceptor") this.send(admin.logon(seconds), now);
+    if (role === "acceptor") {
+      this.send(admin.logon(seconds, isLenient && admin.asksForReset(message)), now);
+    }
     this.#enter("logged-on", now);
     this.#effects.push({ kind: "logged-on" });
     this.#inbound.hold(sequence, { message, handled: true }, now);
@@ -248,14 +275,15 @@ export class Session {
 
   #onBehind(message: Message, sequence: number, now: number): void {
     if (!message.isPossDup) return this.#tooLow(sequence, now);
-    const fault = message.type === MsgType.SequenceReset ? undefined : duplicateFault(message);
+    if (message.type === MsgType.SequenceReset || this.#takesAnyForm(message)) return;
+    const fault = duplicateFault(message);
     if (fault) this.#reject(message, fault, now);
   }
 
   #onNext(message: Message, now: number): void {
     this.#inbound.advanceTo(this.#inbound.next + 1, now);
     const fault = formFault(message) ?? this.settings.inspect?.(message, now);
-    if (fault) return this.#reject(message, fault, now);
+    if (fault && !this.#takesAnyForm(message)) return this.#reject(message, fault, now);
 
     switch (message.type) {
       case MsgType.Heartbeat:
@@ -277,6 +305,10 @@ export class Session {
     }
   }
 
+  #takesAnyForm({ type }: Message): boolean {
+    return this.settings.isLenient === true && !isSessionType(type);
+  }
+
   #onResendRequest(message: Message, now: number): void {
     const from = message.integer(Tag.BeginSeqNo), end = message.integer(Tag.EndSeqNo);
     if (!from || end === undefined || (end !== 0 && end < from)) {
@@ -294,7 +326,7 @@ export class Session {
     const next = message.integer(Tag.NewSeqNo) ?? 0, expected = this.#inbound.next;
     if (next < expected) return this.#reject(message, badValue(message, Tag.NewSeqNo), now);
     const isGapFill = message.get(Tag.GapFillFlag) === "Y";
-    if (!isGapFill) this.#effects.push({ kind: "reset" });
+    if (!isGapFill) this.#effects.push({ kind: "reset", from: expected, to: next });
     if (next === expected) return;
     // A peer may skip a message that did arrive, and it could be the only word of a trade.
     for (const early of this.#inbound.heldBefore(next)) {
@@ -402,7 +434,7 @@ export class Session {
     this.#end(cause, text);
   }
 
-  #enter(phase: "logged-on" | "logging-out", now: number): void {
+  #enter(phase: "logging-on" | "logged-on" | "logging-out", now: number): void {
     this.#phase = phase;
     this.#phaseSince = now;
   }

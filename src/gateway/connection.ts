@@ -11,7 +11,7 @@ import type { Socket } from "../host/socket.ts";
 import type { Lane } from "../trf/report-timing.ts";
 import { messageOf } from "../values/refusal.ts";
 import { type HaltCause, lowNumber } from "./old-copy.ts";
-import type { GatewayDeps, GatewaySettings } from "./settings.ts";
+import type { GatewayDeps, LinkSettings } from "./settings.ts";
 import { VenueClock } from "./venue-clock.ts";
 
 /** What a turn must store, in the order in which it happened. */
@@ -19,6 +19,8 @@ export type SessionEvent = Effect | { kind: "received"; message: Message };
 
 /** How much one turn takes from the venue. Past twice that, reading pauses. */
 const FRAMES_PER_TURN = 1024;
+/** A fill becomes a report, which is several times the work of an answer. */
+const FILLS_PER_TURN = 256;
 const MAX_INBOX_BYTES = 4 * 1024 * 1024;
 /** With more than this unwritten, the venue is not reading, and new traffic stays in the store. */
 const MAX_BACKLOG_BYTES = 128 * 1024;
@@ -67,13 +69,15 @@ export class FixConnection {
   constructor(
     readonly endpoint: string,
     readonly epoch: number,
-    private readonly settings: GatewaySettings,
+    private readonly settings: LinkSettings,
     private readonly deps: GatewayDeps,
   ) {
     const { clock, dial, store } = deps;
     const { signal } = this.#dialling;
     this.venueClock = new VenueClock((settings.heartbeatSeconds + 1) * 1000);
-    this.#cancelTimeout = clock.after(LOGON_TIMEOUT_MS, () => this.#lose("No answer within 10 s"));
+    this.#cancelTimeout = clock.after(LOGON_TIMEOUT_MS, () => {
+      if (settings.dropCopy !== "acceptor") this.#lose("No answer within 10 s");
+    });
     dial(endpoint, settings.tls, {
       data: (chunk) => this.#receive(chunk),
       drained: () => {
@@ -93,9 +97,13 @@ export class FixConnection {
     return this.#inbox.length > 0;
   }
 
+  get unwritten(): number {
+    return this.#socket?.backlog ?? 0;
+  }
+
   /** Whether more may be written. If not, the store is woken once it may. */
   hasRoom(limit: number = MAX_BACKLOG_BYTES): boolean {
-    const hasRoom = (this.#socket?.backlog ?? 0) < limit;
+    const hasRoom = this.unwritten < limit;
     if (!hasRoom) this.#awaitsDrain = true;
     return hasRoom && this.#lost === undefined && this.ending === undefined;
   }
@@ -103,17 +111,19 @@ export class FixConnection {
   /** Feeds the session what has come and the time. The first call logs on from `position`. */
   listen(position: Position, now: number): SessionEvent[] {
     const events: SessionEvent[] = [];
+    const { envelope, heartbeatSeconds, dropCopy } = this.settings;
     if (this.#socket && this.#lost === undefined) {
-      const { envelope, heartbeatSeconds } = this.settings;
+      const role = dropCopy ?? "initiator";
+      const isLenient = dropCopy !== undefined;
       this.session ??= new Session(
-        { ...envelope, heartbeatSeconds, role: "initiator" },
+        { ...envelope, heartbeatSeconds, role, isLenient },
         position,
         now,
       );
     }
     const { session } = this;
     events.push(...session?.takeEffects() ?? []);
-    const frames = this.#inbox.splice(0, FRAMES_PER_TURN);
+    const frames = this.#inbox.splice(0, dropCopy ? FILLS_PER_TURN : FRAMES_PER_TURN);
     const latest = frames.findLast((frame) => frame instanceof Message);
     if (latest) this.venueClock.hear(latest, now);
     for (const frame of frames) {
@@ -128,9 +138,17 @@ export class FixConnection {
     return [...events, ...session?.takeEffects() ?? []];
   }
 
+  /** Forgets where the messages before `nextIn` were journalled. */
+  forgetBefore(nextIn: number): void {
+    const held = this.journalKeys.entries().filter(([sequence = 0]) => sequence >= nextIn);
+    this.journalKeys = new Map(held);
+  }
+
   /** For a connection that is done with: any evidence of an old copy, even in what no turn has read. */
   takeHaltCause(now: number): HaltCause | undefined {
     const { session } = this;
+    // Nothing is published twice through a drop copy's numbers.
+    if (this.settings.dropCopy) return undefined;
     for (const frame of this.#inbox.splice(0)) {
       if (frame instanceof Message) session?.receive(frame, now);
     }

@@ -1,6 +1,6 @@
 /** One turn on a live connection: apply what came, answer resends, then send what is new. */
 
-import type { Message } from "../fix/message.ts";
+import { asksForReset } from "../fix/admin.ts";
 import { MsgType } from "../fix/tags.ts";
 import { cancelAllQuotes } from "../jobs/quote-book.ts";
 import { doubtInFlight } from "../jobs/recovery.ts";
@@ -14,12 +14,14 @@ import type { SessionEvent } from "./connection.ts";
 import { sendCancels, sendPrices } from "./quoting.ts";
 import { replay } from "./replay.ts";
 import { loadRequests, sendReports, tradeReportIdOf } from "./trades.ts";
-import { journalAndStage, type Turn } from "./turn.ts";
+import type { GatewaySettings } from "./settings.ts";
+import { type Application, type Delivery, journalAndStage, type Turn } from "./turn.ts";
 
 const WAS_RESET = "The venue reset its sequence numbers before it answered";
 
-/** `logoutReason` is the text of a Logout to send, if the session should end. */
-export function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string): Job {
+export const REPORTING: Application<GatewaySettings> = { drive, hasMoreToDo };
+
+function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string): Job {
   const { tx, record, connection, session, settings } = turn;
   const wasLoggedOn = connection.loggedOnAt !== undefined;
   yield* applyEvents(turn, events);
@@ -44,15 +46,9 @@ export function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string
     sendPrices(turn, prices);
     yield* sendReports(turn, Lane.Bulk);
   }
-  Object.assign(record, session.position);
-  const isHeld = ([sequence = 0]: [number | undefined, number]): boolean =>
-    sequence >= record.nextIn;
-  connection.journalKeys = new Map(connection.journalKeys.entries().filter(isHeld));
 }
 
-/** Whether another turn would get more done at once. */
-export function hasMoreToDo({ record, connection, session, settings }: Turn): boolean {
-  if (connection.hasInput) return true;
+function hasMoreToDo({ record, connection, session, settings }: Turn): boolean {
   const hasUnread = (lane: Lane): boolean =>
     record.lanes[lane] > 0 && connection.keptHolds.get(lane) !== 0;
   const maySend = session.state === "active" && (hasUnread(Lane.Live) || hasUnread(Lane.Bulk)) &&
@@ -77,20 +73,26 @@ function* applyEvents(turn: Turn, events: SessionEvent[]): Job {
 }
 
 /** Stores what happened, in order. Returns the messages that the application must take in. */
-function* journalEvents(turn: Turn, events: SessionEvent[]): Job<Message[]> {
+export function* journalEvents(turn: Turn<unknown>, events: SessionEvent[]): Job<Delivery[]> {
   const { tx, record, connection } = turn;
-  const delivered: Message[] = [];
+  const delivered: Delivery[] = [];
   for (const event of events) {
     switch (event.kind) {
       case "received": {
         const { bytes, sequence } = event.message;
         const key = tx.journal.add(record, "in", bytes);
+        if (asksForReset(event.message)) connection.journalKeys.clear();
         if (!connection.journalKeys.has(sequence)) connection.journalKeys.set(sequence, key);
         break;
       }
-      case "deliver":
-        delivered.push(event.message);
+      case "deliver": {
+        const { message } = event;
+        delivered.push({
+          message,
+          journalKey: connection.journalKeys.get(message.sequence) as number,
+        });
         break;
+      }
       case "send":
         // What is missing may be the answer to a probe, which the venue will gap-fill.
         if (event.type === MsgType.ResendRequest) connection.owesProbe = true;

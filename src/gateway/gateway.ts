@@ -11,12 +11,12 @@ import { isLoggedOn, type SessionRecord, type SessionState } from "../store/sess
 import type { CommitParticipant } from "../store/store.ts";
 import { hasPendingDoubts } from "../jobs/sweeps.ts";
 import type { TradingDay } from "../trf/calendar.ts";
-import { drive, hasMoreToDo } from "./drive.ts";
 import { Lease } from "./lease.ts";
 import { FixConnection } from "./connection.ts";
 import type { HaltCause } from "./old-copy.ts";
 import { ReconnectPolicy } from "./reconnect-policy.ts";
-import type { GatewayDeps, GatewaySettings } from "./settings.ts";
+import type { GatewayDeps, GatewaySettings, LinkSettings } from "./settings.ts";
+import type { Application } from "./turn.ts";
 
 const STORE_RETRY_MS = 500;
 const STOP_WITHIN_MS = 2_500;
@@ -43,7 +43,7 @@ interface Plan {
  * {@link committed} touches the socket. So no byte leaves before it is on disk, and after a failed
  * commit there is nothing to undo: the connection is dropped and the store says where things stand.
  */
-export class Gateway implements CommitParticipant {
+export class Gateway<Settings extends LinkSettings = GatewaySettings> implements CommitParticipant {
   #connection: FixConnection | undefined;
   #lease: Lease;
   #reconnect: ReconnectPolicy;
@@ -67,7 +67,8 @@ export class Gateway implements CommitParticipant {
   #plan: Plan = { owns: false, wakeAt: 0 };
 
   constructor(
-    public settings: GatewaySettings,
+    public settings: Settings,
+    private readonly application: Application<Settings>,
     private readonly deps: GatewayDeps,
   ) {
     const { owner, store, clock } = deps;
@@ -76,12 +77,13 @@ export class Gateway implements CommitParticipant {
     this.#timer = new Timer(clock, () => store.wake());
     this.#leaseGuard = new Timer(clock, () => this.#guardLease(settings.leaseSeconds * 1000));
     this.#startedAt = clock.now();
-    this.#leave = store.join(this);
+    // A drop copy goes first, so that a fill is sent on in the commit that stores it.
+    this.#leave = store.join(this, settings.dropCopy !== undefined);
     store.wake();
   }
 
   /** For settings that need no new Logon. */
-  reconfigure(settings: GatewaySettings): void {
+  reconfigure(settings: Settings): void {
     this.settings = settings;
     this.deps.store.wake();
   }
@@ -154,10 +156,11 @@ export class Gateway implements CommitParticipant {
     if (this.#halt) this.#writeHalt(tx, record, this.#halt);
     if (record.lastError !== entry.message) this.deps.log({ ...entry, session: record.name });
     if (this.#lease.renew(tx, record, true) === "none") return;
-    if (record.mode === "running") record.mode = "halted";
+    // A drop copy has no operator to log it on again.
+    if (record.mode === "running" && !this.settings.dropCopy) record.mode = "halted";
     record.lastError = entry.message;
     record.endpoint = null;
-    setState(tx, record, record.mode);
+    setState(tx, record, record.mode === "running" ? "connecting" : record.mode);
   }
 
   committed(): void {
@@ -167,6 +170,7 @@ export class Gateway implements CommitParticipant {
     this.#halt = undefined;
     this.#safeUntil = this.#lease.safeUntil;
     this.#guardLease();
+    this.application.committed?.(owns);
     this.#connection?.flush();
     if (this.#connection?.ending) this.#connection = undefined;
     if (this.#stopped && !owns) return this.#stopped();
@@ -219,26 +223,30 @@ export class Gateway implements CommitParticipant {
     logoutReason?: string,
   ): Job {
     const { now } = tx;
-    const { settings, deps: { references, log } } = this;
+    const { settings, application, deps: { references, log } } = this;
     if (logoutReason !== undefined && !connection.session) return this.#dropConnection();
     const events = connection.listen(record, now);
     const { session } = connection;
     if (session) {
       const turn = { tx, record, connection, session, settings, references };
-      yield* drive(turn, events, logoutReason);
-      this.#wakeBy(hasMoreToDo(turn) ? now : session.wakeAt);
+      yield* application.drive(turn, events, logoutReason);
+      Object.assign(record, session.position);
+      connection.forgetBefore(record.nextIn);
+      this.#wakeBy(connection.hasInput || application.hasMoreToDo(turn) ? now : session.wakeAt);
       if (connection.keptHolds.size > 0) this.#wakeBy(now + HOLD_RETRY_MS);
     }
     connection.noteLoss();
     if (session?.state === "active") record.lastError = null;
     if (!connection.ending) return;
 
-    this.#reconnect.after(connection, now);
+    // When to try again is then the peer's to decide.
+    if (settings.dropCopy !== "acceptor" || !session) this.#reconnect.after(connection, now);
     this.#keepHaltCause(connection);
     if (!this.#halt && logoutReason === undefined) {
       const peerLogoutText = session?.peerLogoutText;
+      const peer = settings.dropCopy ? "order system" : "venue";
       const error = `${connection.endpoint}: ` +
-        (peerLogoutText ? `The venue logged out: "${peerLogoutText}"` : connection.ending.text);
+        (peerLogoutText ? `The ${peer} logged out: "${peerLogoutText}"` : connection.ending.text);
       // Later failures change no state, so no event tells of them.
       if (record.state === "connecting" && error !== this.#loggedErrors.get(connection.endpoint)) {
         const advice = "It keeps trying. Check the endpoint, the network and the CompIDs.";
@@ -347,7 +355,7 @@ function logoutReasonOf(
   return isLeaving ? "The gateway is stopping" : undefined;
 }
 
-function setState(tx: UnitOfWork, record: SessionRecord, state: SessionState): void {
+export function setState(tx: UnitOfWork, record: SessionRecord, state: SessionState): void {
   if (state === record.state) return;
   const { name: session, state: previous, endpoint, lastError } = record;
   record.state = state;

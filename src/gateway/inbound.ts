@@ -1,6 +1,6 @@
 /** Applies what the venue said. Whatever fits nothing has taken its number and becomes an anomaly. */
 
-import { type Message, readable } from "../fix/message.ts";
+import { readable } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import { all, type Job } from "../store/job.ts";
 import { readTradeMessage, refusal, type TradeMessage } from "../trf/answers.ts";
@@ -17,10 +17,9 @@ import {
 } from "./quoting.ts";
 import { loadSent } from "./replay.ts";
 import { applyTradeMessage, preloadTrades, tradeReportIdOf } from "./trades.ts";
-import type { Turn } from "./turn.ts";
+import type { Delivery, Turn } from "./turn.ts";
 
-interface Inbound {
-  message: Message;
+interface Inbound extends Delivery {
   trade?: TradeMessage;
   /** The report whose TradeReportID `trade` has. */
   named?: Report;
@@ -29,11 +28,12 @@ interface Inbound {
 
 const MAX_QUOTED = 2000;
 
-export function* applyInbound(turn: Turn, messages: Message[]): Job {
-  if (messages.length === 0) return;
+export function* applyInbound(turn: Turn, deliveries: Delivery[]): Job {
+  if (deliveries.length === 0) return;
   const { tx, record, connection, settings } = turn;
-  const inbound = messages.map((message): Inbound => ({
+  const inbound = deliveries.map(({ message, journalKey }): Inbound => ({
     message,
+    journalKey,
     trade: readTradeMessage(message, settings.calendar),
     quote: readQuoteStatusReport(message),
   }));
@@ -53,9 +53,8 @@ export function* applyInbound(turn: Turn, messages: Message[]): Job {
 }
 
 /** Returns false if the message fits nothing. */
-function* apply(turn: Turn, { message, trade, named, quote }: Inbound): Job<boolean> {
+function* apply(turn: Turn, { message, journalKey, trade, named, quote }: Inbound): Job<boolean> {
   const { tx, record, connection } = turn;
-  const journalKey = connection.journalKeys.get(message.sequence) as number;
   if (quote) return yield* applyQuoteStatusReport(turn, quote);
   if (trade) {
     const fits = yield* applyTradeMessage(turn, trade, named, journalKey);

@@ -1,5 +1,5 @@
 import type { UnitOfWork } from "../store/unit-of-work.ts";
-import { ownerOf, type SessionRecord } from "../store/session-record.ts";
+import { isFeed, ownerOf, type SessionRecord } from "../store/session-record.ts";
 
 /** `taken` is a new tenure, which must not go on with anything from an earlier one. */
 export type Tenure = "kept" | "taken" | "none";
@@ -69,7 +69,10 @@ export class Lease {
 
   /** How many more sessions this process owns than the idlest one that could take this one. */
   #lead(tx: UnitOfWork, record: SessionRecord): number {
-    const owners = tx.sessions().map((other) => ownerOf(other, tx.storeNow));
+    // Feeds are not spread: one is fastest beside the session that sends its reports.
+    if (isFeed(record)) return 0;
+    const sessions = tx.sessions().filter((other) => !isFeed(other));
+    const owners = sessions.map((other) => ownerOf(other, tx.storeNow));
     const load = (name: string): number => owners.filter((owner) => owner === name).length;
     return load(this.me) - Math.min(...Object.keys(record.candidates).map(load));
   }

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import type { SessionSettings } from "../fix/session.ts";
 import type { Clock } from "../host/clock.ts";
 import type { Log } from "../host/log.ts";
 import type { Dial, Tls } from "../host/socket.ts";
@@ -6,13 +7,19 @@ import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 
-/** One session, as its gateway needs it. */
-export interface GatewaySettings extends Profile {
+/** What any FIX session needs to be kept up. */
+export interface LinkSettings extends Pick<Profile, "name" | "envelope" | "calendar"> {
   endpoints: readonly string[];
   tls: Tls;
   heartbeatSeconds: number;
-  maxInFlight: number;
   leaseSeconds: number;
+  /** Set for a drop copy, to our role in it. Its peer is the firm's order system, not the venue. */
+  dropCopy?: SessionSettings["role"];
+}
+
+/** One session with the venue, as its gateway needs it. */
+export interface GatewaySettings extends Profile, LinkSettings {
+  maxInFlight: number;
   cancelQuotesOnLogon: boolean;
 }
 

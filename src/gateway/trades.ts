@@ -66,7 +66,7 @@ function isEarly({ tx, record, connection }: Turn, report: Report): boolean {
 
 /** For each TradeReportID, the request that was sent under it, if the store has one. */
 export function* loadRequests(
-  { tx }: Turn,
+  { tx }: Turn<unknown>,
   tradeReportIds: (string | undefined)[],
 ): Job<({ report: Report; request: VenueRequest } | undefined)[]> {
   const keys = tradeReportIds.map((id = "") => reportKeyOf(id));

@@ -1,21 +1,38 @@
-import type { Body } from "../fix/message.ts";
+import type { Body, Message } from "../fix/message.ts";
 import type { Session } from "../fix/session.ts";
 import { MsgType } from "../fix/tags.ts";
+import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import type { SessionRecord } from "../store/session-record.ts";
 import { isWithdrawal } from "../trf/quotes/messages.ts";
 import type { References } from "../trf/references.ts";
-import type { FixConnection } from "./connection.ts";
+import type { FixConnection, SessionEvent } from "./connection.ts";
 import type { GatewaySettings } from "./settings.ts";
 
 /** What one session's share of one commit works with. */
-export interface Turn {
+export interface Turn<Settings = GatewaySettings> {
   tx: UnitOfWork;
   record: SessionRecord;
   connection: FixConnection;
   session: Session;
-  settings: GatewaySettings;
+  settings: Settings;
   references: References;
+}
+
+/** A message for the application, and where it was journalled. */
+export interface Delivery {
+  message: Message;
+  journalKey: number;
+}
+
+/** What a session is for. */
+export interface Application<Settings> {
+  /** Takes what the connection has heard. `logoutReason` is set if the session should end. */
+  drive(turn: Turn<Settings>, events: SessionEvent[], logoutReason?: string): Job;
+  /** Whether another turn would get more done at once, though nothing more has come. */
+  hasMoreToDo(turn: Turn<Settings>): boolean;
+  /** After each commit: whether this process runs the session. */
+  committed?(owns: boolean): void;
 }
 
 /** The rest is gap-filled in a resend: a session message means nothing later, and a price is stale. */
@@ -29,7 +46,7 @@ function isReplayed(body: Body): boolean {
  * it.
  */
 export function journalAndStage(
-  { tx, record, connection }: Turn,
+  { tx, record, connection }: Turn<unknown>,
   { bytes }: { bytes: Uint8Array },
   replayAs?: number,
 ): number {

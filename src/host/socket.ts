@@ -36,12 +36,15 @@ export type Dial = (
 const READ_BYTES = 512 * 1024;
 const LINGER_MS = 500;
 
-export const dialTcp: Dial = async (endpoint, tls, events, signal) => {
+export const dialTcp: Dial = async (endpoint, tls, events, signal) =>
+  new ConnSocket(await connect(addressOf(endpoint), tls, signal), events);
+
+/** Of `host:port`. An IPv6 address loses its brackets. */
+export function addressOf(endpoint: string): { hostname: string; port: number } {
   const colon = endpoint.lastIndexOf(":");
   const hostname = endpoint.slice(0, colon).replace(/^\[|\]$/g, "");
-  const address = { hostname, port: Number(endpoint.slice(colon + 1)) };
-  return new ConnSocket(await connect(address, tls, signal), events);
-};
+  return { hostname, port: Number(endpoint.slice(colon + 1)) };
+}
 
 /** A TLS handshake comes with the first read or write, so the Logon's time-out covers it. */
 async function connect(

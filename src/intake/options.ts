@@ -1,5 +1,6 @@
 /** The options of a file, as the routes, the console and the command line take them. */
-import { choiceKey, type Keys, text } from "../trf/keys.ts";
+import { z } from "zod";
+import { choiceKey, type Key, type Keys, text } from "../trf/keys.ts";
 import type { ConventionOptions } from "./conventions.ts";
 import { type Mapping, MAPPING_NAME } from "./mapping.ts";
 import { DECIMAL_MARKS } from "./numbers.ts";
@@ -37,4 +38,11 @@ export const FILE_KEYS: Keys<FileOptionValues> = {
     schema: text(/^.{1,64}$/, "a sheet's name"),
     about: "A workbook's sheet; by default its first.",
   },
+};
+
+export const MAX_CHANGES: Key<number> = {
+  kind: "decimal",
+  schema: z.preprocess(String, text(/^\d{1,9}$/, "a whole number").transform(Number))
+    .meta({ type: "integer" }),
+  about: "How many trades that are already sent a batch with upserts may change.",
 };

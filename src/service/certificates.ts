@@ -19,14 +19,15 @@ const CAUSES: [words: RegExp, cause: string][] = [
  * @throws {Refusal} that names the first file that cannot be used, and why.
  */
 export function checkCertificates(
-  { http, role, sessions }: Pick<Settings, "http" | "role" | "sessions">,
+  { http, role, sessions, feeds }: Pick<Settings, "http" | "role" | "sessions" | "feeds">,
 ): void {
   if (http.tls) checkIdentity("the HTTP listener", http.tls.cert, http.tls.key);
   if (role === "api") return;
-  for (const { name, tls } of sessions) {
-    if (typeof tls === "boolean") continue;
-    if (tls.ca) checkAuthority(`session ${name}`, tls.ca);
-    if (tls.cert && tls.key) checkIdentity(`session ${name}`, tls.cert, tls.key);
+  for (const one of [...sessions, ...feeds.filter((feed) => feed.type === "drop-copy")]) {
+    const owner = `${"type" in one ? "feed" : "session"} ${one.name}`;
+    const { ca, cert, key } = typeof one.tls === "object" ? one.tls : {};
+    if (ca) checkAuthority(owner, ca);
+    if (cert && key) checkIdentity(owner, cert, key);
   }
 }
 

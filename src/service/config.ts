@@ -1,21 +1,32 @@
 import { z } from "zod";
 import type { ApiKeyConfig } from "../desk/caller.ts";
-import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
+import type { FeedConfig } from "../desk/feed-config.ts";
+import type { Schedule } from "../trf/calendar.ts";
 import { type Apa, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls/controls.ts";
 import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
 import type { DutyPresets } from "../trf/duty.ts";
-import { choice, FieldValidator, SESSION_KEY, text } from "../trf/keys.ts";
+import { choice, FieldValidator, SESSION_KEY } from "../trf/keys.ts";
 import type { PartySettings, Traffic } from "../trf/profile.ts";
 import { KEYS, PARTY } from "../trf/terms.ts";
 import { checkCarried, checkExemption } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { isLoopback } from "../values/loopback.ts";
-import { type Fault, invalid, show } from "../values/refusal.ts";
-import { isTimeZone } from "../values/zone.ts";
+import { type Fault, invalid } from "../values/refusal.ts";
 import type { WebhookConfig } from "../webhooks/webhook.ts";
 import { CONTROLS, EURO_RATES } from "./controls-config.ts";
+import { FEED, feedFaults } from "./feed-config.ts";
 import { API_KEY } from "./key-config.ts";
+import {
+  COMP_ID,
+  ENDPOINT,
+  FIX_VERSION,
+  HEARTBEAT_SECONDS,
+  linkFaults,
+  PATH,
+  SCHEDULE,
+  TLS,
+} from "./link-config.ts";
 import { object } from "./strict-object.ts";
 import { WEBHOOK } from "./webhook-config.ts";
 
@@ -81,29 +92,13 @@ export interface Config {
   sessions?: SessionConfig[];
   /** Units for one euro, by major currency, such as `{ "GBP": "0.8726" }`. */
   euroRates?: Record<string, string | number>;
+  /** Where trades come from, besides callers. */
+  feeds?: FeedConfig[];
   /** Receivers of events. */
   webhooks?: WebhookConfig[];
   /** In place of `sessions`: one session to the built-in simulator. */
   simulator?: boolean;
 }
-
-const path = z.string().min(1);
-const compId = text(/^[!-{}~]{1,32}$/, "up to 32 ASCII characters without spaces");
-const date = z.iso.date("Must be a date such as 2026-12-25");
-const time = text(/^(?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d)?$/, "HH:MM or HH:MM:SS");
-const endpoint = text(/^(?:[\w.-]+|\[[\da-f:.]+\]):[1-9]\d{0,4}$/i, "host:port")
-  .refine((value) => !(Number(value.split(":").at(-1)) > 65_535), "The port is above 65535");
-
-const SCHEDULE = object({
-  timeZone: z.string().refine(isTimeZone, {
-    error: ({ input }) => `${show(input)} is not a time zone like Europe/London`,
-  }),
-  open: time,
-  close: time,
-  days: z.array(choice("day", WEEKDAYS)).min(1).optional(),
-  holidays: z.array(date).optional(),
-  earlyCloses: z.record(date, time).optional(),
-});
 
 const PARTY_SETTINGS = object({
   designated: z.union([z.boolean(), z.array(z.enum(INSTRUMENT_CLASSES))], {
@@ -115,21 +110,19 @@ const PARTY_SETTINGS = object({
 const SESSION = object({
   name: SESSION_KEY.schema,
   environment: choice("environment", ["TEST", "PROD"]),
-  endpoints: z.array(endpoint).min(1),
-  senderCompId: compId,
-  senderSubId: compId,
+  endpoints: z.array(ENDPOINT).min(1),
+  senderCompId: COMP_ID,
+  senderSubId: COMP_ID,
   parties: z.array(PARTY).min(1),
   apa: choice("APA", ["uk", "eu"]).optional(),
   dialect: choice("dialect", namesOf(DIALECTS)).default(LATEST_DIALECT),
-  tls: z.union([z.boolean(), object({ ca: path, cert: path, key: path }).partial()], {
-    error: `Must be true, false, or paths in "ca", "cert" and "key"`,
-  }).default(false),
-  fixVersion: choice("FIX version", ["4.2", "4.4"]).default("4.4"),
+  tls: TLS.default(false),
+  fixVersion: FIX_VERSION.default("4.4"),
   carries: z.array(choice("traffic", ["reports", "quotes"])).min(1).default(["reports", "quotes"]),
   defaults: z.record(z.string(), z.unknown()).default({}),
   partySettings: z.record(z.string(), PARTY_SETTINGS).default({}),
   controls: CONTROLS.optional(),
-  heartbeatSeconds: z.int().min(1).max(300).default(10),
+  heartbeatSeconds: HEARTBEAT_SECONDS.default(10),
   maxInFlight: z.int().min(1).default(1000),
   leaseSeconds: z.number().min(0.5).max(600).default(4),
   cancelQuotesOnLogon: z.boolean().default(false),
@@ -140,14 +133,15 @@ const CONFIG = object({
   http: object({
     host: z.string().min(1).default("127.0.0.1"),
     port: z.int().min(0).max(65_535).default(8080),
-    tls: object({ cert: path, key: path }).optional(),
+    tls: object({ cert: PATH, key: PATH }).optional(),
     maxConnections: z.int().min(16).optional(),
   }).prefault({}),
-  database: path.optional(),
+  database: PATH.optional(),
   role: choice("role", ["all", "api", "gateway"]).default("all"),
   apiKeys: z.array(API_KEY).default([]),
   sessions: z.array(SESSION).default([]),
   euroRates: EURO_RATES.optional(),
+  feeds: z.array(FEED).default([]),
   webhooks: z.array(WEBHOOK).default([]),
   simulator: z.boolean().default(false),
 }) satisfies z.ZodType<Config>;
@@ -213,6 +207,18 @@ function* crossFaults(config: Record<string, unknown>): Generator<Fault> {
   // One digest under two names would leave it open who acted.
   yield* repeats(keys, "apiKeys", "sha256");
   yield* repeats(records(config.webhooks), "webhooks", "name");
+  const feeds = records(config.feeds);
+  for (const key of ["name", "listen", "path"]) yield* repeats(feeds, "feeds", key);
+  for (const [i, feed] of feeds.entries()) {
+    for (
+      const { path, message } of [
+        ...feedFaults(feed),
+        ...defaultsFaults({}, feed.defaults, "defaults"),
+      ]
+    ) {
+      yield { path: `feeds.${i}.${path}`, message };
+    }
+  }
   for (const [i, session] of sessions.entries()) {
     for (const { path, message } of sessionFaults(session, sessions.slice(0, i))) {
       yield { path: `sessions.${i}.${path}`, message };
@@ -232,17 +238,7 @@ function* sessionFaults(
   if (session.senderCompId && earlier.some((other) => identity(other) === identity(session))) {
     yield { path: "senderSubId", message: "Another session has these IDs and endpoints" };
   }
-  const { tls } = session;
-  if (isRecord(tls) && (tls.cert === undefined) !== (tls.key === undefined)) {
-    yield { path: "tls", message: `"cert" and "key" go together` };
-  }
-  const schedule = SCHEDULE.safeParse(session.schedule).data;
-  for (const [date, time] of Object.entries(schedule?.earlyCloses ?? {})) {
-    if (
-      schedule && secondsOpen(schedule.open, time) <= secondsOpen(schedule.open, schedule.close)
-    ) continue;
-    yield { path: `schedule.earlyCloses.${date}`, message: "Must fall between open and close" };
-  }
+  yield* linkFaults(session);
   yield* defaultsFaults(session, session.defaults, "defaults");
   const byParty = isRecord(session.partySettings) ? session.partySettings : {};
   for (const [party, settings] of Object.entries(byParty)) {
@@ -277,7 +273,9 @@ function* defaultsFaults(
   if (!isRecord(defaults)) return;
   const validator = new FieldValidator(KEYS, "defaults", defaults);
   for (const key of ["id", "session", "executedAt", "holdUntil"] as const) {
-    if (validator.has(key)) validator.fault(key, "Cannot have a default");
+    // A feed is in no session, and may name one.
+    const isAllowed = key === "session" && session.name === undefined;
+    if (validator.has(key) && !isAllowed) validator.fault(key, "Cannot have a default");
   }
   const { party } = validator.values;
   if (party && Array.isArray(session.parties) && !session.parties.includes(party)) {

@@ -18,6 +18,7 @@ import { recordLoad } from "./config-changes.ts";
 import { logEvents } from "./event-logger.ts";
 import { isPostgres, type Settings } from "./config.ts";
 import { configWarnings } from "./config-warnings.ts";
+import { Feeds, type FeedSettings, feedsOf } from "./feeds.ts";
 import { Gateways } from "./gateways.ts";
 import { sessionsOf } from "./sessions.ts";
 
@@ -80,15 +81,18 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   const environment = environmentOf(settings);
   const store = new Store(database, clock, log);
   let sessions: GatewaySettings[];
+  let feedSettings: FeedSettings[];
   let desk: Desk;
   try {
     sessions = sessionsOf(settings);
+    feedSettings = feedsOf(settings);
     if (await store.run((tx) => checkStoreAtStart(tx, environment, sessions))) {
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
       log({ level: "warn", message: "The store is a restored copy", advice });
     }
     await store.run((tx) => recordKeyNames(tx, settings.apiKeys));
     desk = new Desk(store, sessions, references);
+    desk.feeds = settings.feeds;
     desk.webhookProfiles = settings.webhooks;
     if (settings.role === "api" && !await desk.sessions.hasBeenServed()) {
       log({ level: "warn", ...NEVER_SERVED });
@@ -110,10 +114,16 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   // These do nothing until they are configured, which at the edge they never are.
   const owner = `${Deno.pid}-${references.unique().slice(0, 9).toLowerCase()}`;
   const me = { owner, isAlone: !database.shared };
-  const gateways = settings.role === "api"
-    ? undefined
-    : new Gateways({ owner, store, clock, dial, log, references });
+  const gatewayDeps = { owner, store, clock, dial, log, references };
+  const gateways = settings.role === "api" ? undefined : new Gateways(gatewayDeps);
+  const feeds = new Feeds(desk, gatewayDeps);
   const deliverer = new Deliverer({ owner, desk, log, environment });
+  const configure = (): Promise<unknown> =>
+    Promise.all([
+      gateways?.configure(sessions),
+      feeds.configure(feedSettings),
+      deliverer.configure(settings.webhooks),
+    ]);
 
   return {
     desk,
@@ -121,25 +131,28 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     async connect() {
       sealing.start();
       await store.run((tx) => recordLoad(tx, settings, undefined, me));
-      await Promise.all([gateways?.configure(sessions), deliverer.configure(settings.webhooks)]);
+      await configure();
     },
     async reload(next) {
       const nextSessions = sessionsOf(next);
+      const nextFeeds = feedsOf(next);
       await store.run((tx) => recordKeyNames(tx, next.apiKeys));
       const changed = await store.run((tx) => recordLoad(tx, next, settings, me));
       // With no pause, so that whoever has seen the event meets the new settings everywhere.
       settings = next;
       sessions = nextSessions;
+      feedSettings = nextFeeds;
       desk.profiles = sessions;
+      desk.feeds = settings.feeds;
       desk.webhookProfiles = settings.webhooks;
       for (const listener of listeners) listener(settings);
       for (const warning of configWarnings(settings)) log(warning);
-      await Promise.all([gateways?.configure(sessions), deliverer.configure(settings.webhooks)]);
+      await configure();
       return changed;
     },
     onReload: (listener) => void listeners.push(listener),
     async close() {
-      await Promise.all([gateways?.stop(), deliverer.stop()]);
+      await Promise.all([gateways?.stop(), feeds.stop(), deliverer.stop()]);
       desk.waits.release();
       await sealing.stop();
       await store.close();

@@ -1,3 +1,4 @@
+import { REPORTING } from "../gateway/drive.ts";
 import { Gateway } from "../gateway/gateway.ts";
 import { type GatewayDeps, type GatewaySettings, needsNewLogon } from "../gateway/settings.ts";
 import { bugEntry } from "../host/log.ts";
@@ -51,7 +52,7 @@ export class Gateways {
     if (this.#isStopped) return;
     for (const session of sessions.filter(({ name }) => !this.#running.has(name))) {
       this.#removed.delete(session.name);
-      this.#running.set(session.name, new Gateway(session, this.deps));
+      this.#running.set(session.name, new Gateway(session, REPORTING, this.deps));
     }
     // The gateways outlast a fault of the store, and it logs that itself.
     await this.deps.store.run(function* () {}).catch(() => {});

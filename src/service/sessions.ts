@@ -19,7 +19,7 @@ export function sessionsOf({ sessions, role, euroRates }: Settings): GatewaySett
   }));
 }
 
-function readTls(tls: ConfiguredSession["tls"]): Tls {
+export function readTls(tls: ConfiguredSession["tls"]): Tls {
   if (typeof tls === "boolean") return tls;
   const files = Object.entries(tls).map(([part, path]) => [part, readPem(path)]);
   return Object.fromEntries(files);

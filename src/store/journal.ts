@@ -63,7 +63,7 @@ export class Journal {
 
   /** Keeps a message and returns its key. With `replayAs`, its sequence number, a resend finds it. */
   add(
-    record: SessionRecord,
+    record: Pick<SessionRecord, "name" | "epoch">,
     direction: "in" | "out",
     bytes: Uint8Array,
     replayAs?: number,

@@ -44,6 +44,15 @@ export class KeyedTable<Item> {
     return keys.map((key) => this.get(key));
   }
 
+  /** Every item whose key starts with `prefix` and goes on in ASCII. */
+  *loadAll(prefix: string): Job<Item[]> {
+    const { table, key } = this.type.statement;
+    const sql = `SELECT * FROM ${table} WHERE ${key} >= ? AND ${key} < ?`;
+    yield [{ query: { sql, params: [prefix, `${prefix}\x7f`] }, receive: this.adopt }];
+    const keys = new Set([...this.#stored.keys(), ...this.#saved.keys()]);
+    return [...keys].filter((key) => key.startsWith(prefix)).map((key) => this.get(key) as Item);
+  }
+
   save(key: string, item: Item): void {
     this.undo.set(this.#saved, key, item);
     this.index?.(key, item);

@@ -157,11 +157,14 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     CREATE INDEX reconciliation_breaks_by_run ON reconciliation_breaks (run, key);
   `,
   // No sealed row changes, so every digest holds. `format-1.ts` moves the symbol file.
-  ({ int, text }) => `
+  ({ int, text, clustered }) => `
     DROP TABLE measures;
     DROP TABLE applied_rows;
     ALTER TABLE tallies ADD COLUMN changes ${int} NOT NULL DEFAULT 0;
     CREATE TABLE day_statistics (day ${text} PRIMARY KEY, changes ${int} NOT NULL, doc ${text} NOT NULL);
+    CREATE TABLE executions (key ${text} PRIMARY KEY, doc ${text} NOT NULL) ${clustered};
+    CREATE TABLE refusals (key ${text} PRIMARY KEY, open_in ${text}, doc ${text} NOT NULL);
+    CREATE INDEX open_refusals ON refusals (open_in, key) WHERE open_in IS NOT NULL;
   `,
 ];
 

@@ -38,6 +38,18 @@ export type Sweep =
     | { kind: "time" }
   );
 
+/** What has become of a feed's messages or rows. */
+export interface FeedCounts {
+  taken: number;
+  /** By the tag or column, and the value, that made them so. */
+  skippedBy: Record<string, Record<string, number>>;
+  /** How many refusals are open. */
+  refused: number;
+}
+
+/** A feed has a record too, under its name behind this. No session's name has a colon. */
+export const FEED_PREFIX = "feed:";
+
 /** All that is stored about a session. The desk and the gateway meet here. */
 export interface SessionRecord extends Position {
   name: string;
@@ -89,6 +101,7 @@ export interface SessionRecord extends Position {
   confirmedCancelAll?: string;
   /** Some entry's cancel needs another probe. */
   owesProbe?: true;
+  counts?: FeedCounts;
 }
 
 export function blankSession(name: string): SessionRecord {
@@ -109,6 +122,10 @@ export function blankSession(name: string): SessionRecord {
     quotesWait: false,
     cancelAllWaits: false,
   };
+}
+
+export function isFeed({ name }: SessionRecord): boolean {
+  return name.startsWith(FEED_PREFIX);
 }
 
 export function ownerOf({ lease }: SessionRecord, storeNow: number): string | null {

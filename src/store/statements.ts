@@ -71,6 +71,8 @@ export const WRITE = {
     table: "reconciliation_breaks", mode: "insert", key: ["key"], counter: "breaks",
     columns: { key: "integer", run: "integer", doc: "text" },
   },
+  execution: { table: "executions", mode: "upsert", key: ["key"], columns: { key: "text", doc: "text" } },
+  refusal: { table: "refusals", mode: "upsert", key: ["key"], columns: { key: "text", open_in: "text", doc: "text" } },
   idempotencyKey: {
     table: "idempotency_keys", mode: "insert", key: ["key"],
     columns: { key: "text", fingerprint: "text", result: "text" },

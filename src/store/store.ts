@@ -39,7 +39,7 @@ export class Store {
   /** Why the database failed the last commit; null while it works. */
   fault: string | null = null;
   #queue: QueuedJob[] = [];
-  #participants = new Set<CommitParticipant>();
+  #participants: CommitParticipant[] = [];
   #cache = new CommitCache();
   #wanted = false;
   #running: Promise<void> | undefined;
@@ -72,9 +72,9 @@ export class Store {
   }
 
   /** Returns a function that undoes it. */
-  join(participant: CommitParticipant): () => void {
-    this.#participants.add(participant);
-    return () => this.#participants.delete(participant);
+  join(participant: CommitParticipant, goesFirst?: boolean): () => void {
+    this.#participants[goesFirst ? "unshift" : "push"](participant);
+    return () => this.#participants = this.#participants.filter((one) => one !== participant);
   }
 
   /** Asks for a commit, so that the participants get a turn. */

@@ -11,6 +11,7 @@ export const EVENT_TYPES = [
   "quote.withdrawn",
   "session.changed",
   "session.anomaly",
+  "feed.refused",
   "operator.acted",
   "store.sealed",
   "config.loaded",

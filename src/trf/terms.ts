@@ -83,14 +83,19 @@ function timeKey(about: string): Key<string> {
   return { kind: "time", schema: z.string({ error }), about };
 }
 
-/** Every key of a report, in the order in which answers list them. */
-export const KEYS: Keys<ReportValues> = {
-  id: {
+export function idKey(maxLength: number): Key<string> {
+  const printable = new RegExp(`^[^\\p{Cc}\\p{Cf}\\p{Cs}\\p{Zl}\\p{Zp}]{1,${maxLength}}$`, "u");
+  return {
     kind: "text",
-    schema: text(/^[^\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]{1,64}$/u, "1 to 64 printable characters")
+    schema: text(printable, `1 to ${maxLength} printable characters`)
       .refine((id) => id !== "." && id !== "..", "Cannot be . or .., which no URL can hold"),
     about: "Your own reference, unique for good. It is not sent to the venue.",
-  },
+  };
+}
+
+/** Every key of a report, in the order in which answers list them. */
+export const KEYS: Keys<ReportValues> = {
+  id: idKey(64),
   session: SESSION_KEY,
   party: { kind: "upper", schema: PARTY, about: "Whose report it is; the session's first party." },
   ...NAMING_KEYS,

@@ -27,6 +27,7 @@ import { checkNaming, FieldValidator, MAX_WHOLE_DIGITS } from "./keys.ts";
 import { chooseProfile, type Profile } from "./profile.ts";
 import {
   bareId,
+  idKey,
   KEYS,
   type ReportValues,
   REQUIRED_KEYS,
@@ -72,12 +73,15 @@ export interface ValidationContext {
   counterparties?: CounterpartyDirectory;
   /** How many faults a refusal lists, if fewer than usual. */
   maxFaults?: number;
+  /** The id is one that we made, which may be longer than a caller's. */
+  hasLongId?: boolean;
 }
 
 export type ReportValidator = FieldValidator<ReportValues>;
 
 export const PRICE_PLACES = 7;
 const CLOCK_SKEW_MS = 60_000;
+const WITH_LONG_ID = { ...KEYS, id: idKey(256) };
 const ALWAYS_OPEN = new Calendar();
 
 /**
@@ -86,7 +90,8 @@ const ALWAYS_OPEN = new Calendar();
  * @throws {Refusal} naming every fault.
  */
 export function checkReport(input: unknown, context: ValidationContext): Checked {
-  return check(new FieldValidator(KEYS, "report", input, context.maxFaults), context);
+  const keys = context.hasLongId ? WITH_LONG_ID : KEYS;
+  return check(new FieldValidator(keys, "report", input, context.maxFaults), context);
 }
 
 /** What a change starts from. */
@@ -129,7 +134,6 @@ export function checkChange(base: Base, patch: unknown, context: ValidationConte
   };
   // With the session cleared, it is the party that picks one.
   if (patch.session === null && patch.party === undefined) input.party = terms.party;
-  // An id that we made may be longer than a caller's.
   if (input.id === id) delete input.id;
   const validator = new FieldValidator(KEYS, "report", input);
   if (input.id === undefined) validator.values.id = id;

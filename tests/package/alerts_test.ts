@@ -61,6 +61,19 @@ Deno.test("the alert rules fire for trouble, and only then", { ignore: !PROMTOOL
     ),
     scenario("a doubt", { ...UP, [attention]: "0 1" }, "10s", "TrfReportsNeedAttention"),
     scenario("a failing webhook", { ...UP, ...webhook }, "5m", "TrfWebhookFailing"),
+    scenario(
+      "a feed is down",
+      { ...UP, 'trf_feed_down{feed="oms"}': "1x40" },
+      "30s",
+      "TrfFeedDown",
+    ),
+    scenario("a feed logs on again", { ...UP, 'trf_feed_down{feed="oms"}': "1 1 0 0" }, "30s"),
+    scenario(
+      "a refusal",
+      { ...UP, 'trf_feed_refusals{feed="oms"}': "0 1" },
+      "10s",
+      "TrfFeedRefused",
+    ),
     scenario("no process", { 'up{job="trf"}': "0x40" }, "30s", "TrfDown"),
     scenario("never scraped", {}, "30s", "TrfDown"),
   ];

@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { seesWholeSession } from "../../../src/desk/caller.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
+import { listFeeds } from "../../../src/feeds/feeds.ts";
 import { listReports } from "../../../src/search/queries.ts";
 import { summarise, type Summary, type Totals } from "../../../src/statistics/summary.ts";
 import { ATTENTION_ADVICE, STATE_ADVICE } from "../../../src/desk/advice.ts";
@@ -30,6 +31,7 @@ import { WebhookAdvice, Webhooks, webhooksFor } from "../parts/webhooks.tsx";
 import { counted, grouped, percent, shortTime } from "../parts/format.ts";
 import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type ConsoleContext, param, useVariables } from "../context.ts";
+import { FeedAdvice } from "./feeds.tsx";
 
 const ATTENTION_ROWS = 6;
 const LATEST_ROWS = 8;
@@ -46,10 +48,11 @@ export async function overview(c: ConsoleContext): Promise<Response> {
   if (!z.iso.date().safeParse(date).success) {
     throw invalid("query", [{ path: "date", message: "Must be a date such as 2026-12-23" }]);
   }
-  const [health, summary, latest, webhooks] = await Promise.all([
+  const [health, summary, latest, feeds, webhooks] = await Promise.all([
     healthOf(c),
     summarise(desk, caller, date),
     listReports(desk, { limit: LATEST_ROWS }, caller),
+    listFeeds(desk, caller),
     webhooksFor(c),
   ]);
   const reconciled = date === today
@@ -70,6 +73,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
         {date !== today && <a href={href("overview")}>Today</a>}
       </div>
       {health.sessions.map((session) => <SessionAdvice of={session} />)}
+      {feeds.map((feed) => <FeedAdvice of={feed} />)}
       {webhooks.map((webhook) => <WebhookAdvice of={webhook} />)}
       <DayFigures of={summary} attention={health.attention} />
       {reconciled}

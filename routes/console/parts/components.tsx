@@ -11,7 +11,7 @@ import { href } from "../paths.ts";
 
 export type Html = JSX.Element;
 export type Tone = "good" | "busy" | "warn" | "bad" | "plain";
-type AnyState = Status | RequestStatus | SessionState | QuoteStatus;
+type AnyState = Status | RequestStatus | SessionState | QuoteStatus | "down";
 
 // deno-fmt-ignore
 export const TONES: Record<AnyState, Tone> = {
@@ -19,7 +19,7 @@ export const TONES: Record<AnyState, Tone> = {
   held: "busy", queued: "busy", sent: "busy", acknowledged: "busy", pending: "busy",
   connecting: "warn", recovering: "warn", stopped: "warn", unknown: "warn",
   "awaiting-approval": "warn",
-  rejected: "bad", declined: "bad", "in-doubt": "bad", halted: "bad", unowned: "bad",
+  rejected: "bad", declined: "bad", "in-doubt": "bad", halted: "bad", unowned: "bad", down: "bad",
   cancelled: "plain", withdrawn: "plain", closed: "plain",
   "not-reportable": "plain", recorded: "plain",
 };

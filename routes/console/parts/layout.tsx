@@ -6,6 +6,7 @@ import type { Child } from "hono/jsx";
 import { type Caller, seesQuotes } from "../../../src/desk/caller.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import { NEVER_SERVED, type SessionView } from "../../../src/desk/sessions.ts";
+import { feedsSeenBy } from "../../../src/feeds/feeds.ts";
 import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import type { Environment } from "../../../src/jobs/recovery.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
@@ -30,6 +31,7 @@ const NAVIGATION: [route: RouteName, label: string, shortcut: string][] = [
   ["approvals", "Approvals", "a"],
   ["report", "New report", "n"],
   ["upload", "Upload", "u"],
+  ["feeds", "Feeds", "f"],
   ["reconciliations", "Reconciliation", "r"],
   ["quotes", "Quotes", "q"],
   ["statistics", "Statistics", "s"],
@@ -130,7 +132,8 @@ function useNavigation(health?: Health): typeof NAVIGATION {
     desk.profilesFor(caller).some(({ controls }) => controls?.review?.length);
   return NAVIGATION.filter(([route]) =>
     mayAccess(caller, route) && (route !== "quotes" || hasQuotes) &&
-    (route !== "approvals" || hasReview)
+    (route !== "approvals" || hasReview) &&
+    (route !== "feeds" || feedsSeenBy(desk, caller).length > 0)
   );
 }
 

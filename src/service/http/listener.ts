@@ -13,7 +13,7 @@ import { MAX_OBJECT_BYTES } from "../../../routes/uploads.ts";
 import { messageOf, Refusal } from "../../values/refusal.ts";
 import type { Settings } from "../config.ts";
 import { readPem } from "../environment.ts";
-import { accept } from "./acceptor.ts";
+import { accept } from "../../host/acceptor.ts";
 import { Connections, type LimitDeps } from "./connections.ts";
 import { type Handler, type Incoming, type Outgoing, responder } from "./responder.ts";
 

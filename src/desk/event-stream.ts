@@ -13,7 +13,7 @@ const TAIL_EVENTS = 2000;
  * date, and those who are behind read the store one at a time. Nothing is queued for a reader: it
  * has only its cursor.
  */
-export class EventFeed {
+export class EventStream {
   /** The latest events, up to `#latest`. They are kept only while somebody reads. */
   #tail: StoredEvent[] = [];
   #latest = 0;

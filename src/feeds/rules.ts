@@ -1,0 +1,40 @@
+/** What a feed's trades are judged by, under today's configuration. */
+
+import type { BatchCall, Given } from "../batch/rows.ts";
+import { validationContextOf } from "../desk/admission.ts";
+import type { Desk } from "../desk/desk.ts";
+import type { DropCopyConfig, FeedConfig } from "../desk/feed-config.ts";
+import type { Mapping } from "../intake/mapping.ts";
+import { FEED_PREFIX } from "../store/session-record.ts";
+import { Refusal } from "../values/refusal.ts";
+import { type FillRules, mappingFaults } from "./execution.ts";
+
+/** A report says that it is by `feed:NAME`. */
+export function callOf({ name, maxChanges }: FeedConfig): BatchCall {
+  return { caller: { name: FEED_PREFIX + name, scopes: ["report"] }, action: "upsert", maxChanges };
+}
+
+/** @throws {Refusal} if there is none of that name. */
+export async function mappingOf(desk: Desk, feed: FeedConfig): Promise<Mapping | undefined> {
+  const { mapping } = feed;
+  return typeof mapping === "string"
+    ? await desk.mappings.forOption(mapping, callOf(feed).caller)
+    : mapping;
+}
+
+/** @throws {Refusal} only if the store cannot be read. */
+export async function fillRulesOf(desk: Desk, feed: DropCopyConfig): Promise<FillRules> {
+  try {
+    const mapping = await mappingOf(desk, feed);
+    const faults = mapping ? mappingFaults(mapping) : [];
+    return { ...feed, mapping, faults };
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.kind !== "invalid") throw error;
+    return { ...feed, mapping: undefined, faults: error.errors };
+  }
+}
+
+export async function givenOf(desk: Desk, feed: FeedConfig): Promise<Given> {
+  const call = callOf(feed);
+  return { call, context: await validationContextOf(desk, call), profiles: desk.profiles };
+}
