@@ -33,6 +33,7 @@ export type { CancelAllView } from "./src/desk/quotes.ts";
 export type { Applied, ReconciliationPage } from "./src/reconciliation/runs.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
 export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/statistics/statistics.ts";
+export type { Counts } from "./src/statistics/figures.ts";
 export type { Summary, Totals } from "./src/statistics/summary.ts";
 export type { Seal } from "./src/seal/chain.ts";
 export type { Evidence } from "./src/seal/evidence.ts";
