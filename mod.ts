@@ -34,7 +34,6 @@ export type { Applied, ReconciliationPage } from "./src/reconciliation/runs.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
 export type { Counts } from "./src/statistics/figures.ts";
 export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/statistics/statistics.ts";
-export type { Counts } from "./src/statistics/figures.ts";
 export type { Summary, Totals } from "./src/statistics/summary.ts";
 export type { Seal } from "./src/seal/chain.ts";
 export type { Evidence } from "./src/seal/evidence.ts";
