@@ -18,10 +18,19 @@ export const command: Command = {
     port: { value: "N", help: `The port on 127.0.0.1; 0 picks one (default ${DEFAULT_PORT})` },
     database: { value: "FILE", help: `Its numbers and trades (default ${DEFAULT_DATABASE})` },
     tape: { help: "Print what it has published, as Cboe's public file, and start nothing" },
+    "drop-copy": { value: "HOST:PORT", help: "Play an order system that sends its fills there, and no venue" },
   },
   example: "trf simulate --port 9001",
 
   async run(call) {
+    const dropCopy = optionText(call, "drop-copy");
+    if (dropCopy !== undefined) {
+      if (!/.:\d{1,5}$/.test(dropCopy)) throw new UsageError(`--drop-copy takes HOST:PORT, not ${show(dropCopy)}.`);
+      const stopping = new AbortController();
+      stopSignal().then(() => stopping.abort());
+      await playOrderSystem(dropCopy, stopping.signal, console.log);
+      return 0;
+    }
     const database = optionText(call, "database") ?? DEFAULT_DATABASE;
     if (call.options.tape) {
       if (call.options.port) throw new UsageError("--tape reads --database, and takes no --port.");

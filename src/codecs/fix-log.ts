@@ -9,7 +9,8 @@ const START = "8=FIX";
 /** A wrong BodyLength can hold back 1 MiB of messages, which must not come as one batch. */
 const STEPS_PER_BATCH = 16;
 
-export function logDecoder(decode: (frame: Uint8Array) => Result<object>): Decoder {
+/** `decode` is also given the line on which the message starts. */
+export function logDecoder(decode: (frame: Uint8Array, line: number) => Result<object>): Decoder {
   /** One character for each byte. */
   let text = "";
   let line = 1;
@@ -60,7 +61,7 @@ export function logDecoder(decode: (frame: Uint8Array) => Result<object>): Decod
       const cut = cutMessage(text, ended);
       if (!cut) break;
 
-      results.push("frame" in cut ? located(decode(cut.frame)) : here(cut.problem));
+      results.push("frame" in cut ? located(decode(cut.frame, line)) : here(cut.problem));
       found = true;
       take(cut.length);
     }

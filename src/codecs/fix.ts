@@ -68,7 +68,7 @@ interface Correction {
 }
 
 /** Puts tags 9 and 10 right, so that the session's own strict parser can read the rest. */
-function correct(frame: Uint8Array): Correction {
+export function correct(frame: Uint8Array): Correction {
   const parts = ENVELOPE.exec(Buffer.from(frame).toString("latin1"));
   if (!parts) return { corrected: frame, mismatches: [] };
   const [, begin, length, body, sum] = parts;

@@ -33,8 +33,6 @@ export interface DropCopyConfig {
   defaults?: Record<string, unknown>;
   /** The name of a stored mapping whose columns are tags, or such a mapping. */
   mapping?: string | Mapping;
-  /** In place of a batch's limits, for a FIX log that is read as this feed. */
-  maxChanges?: number;
 }
 
 /** A folder in which the firm's systems drop their files. */

@@ -44,7 +44,7 @@ export async function takeFile(
     const options = { ...feed, mapping: await mappingOf(desk, feed) };
     batch = await readBatch(bytes, detectFormat(file.name, bytes), options);
     if (file.line !== undefined) batch = await oneTradeOf(batch, file);
-    result = await submitBatch(desk, batch, { ...callOf(feed), timeZone: batch.timeZone });
+    result = await submitBatch(desk, batch, { ...callOf(feed), maxChanges: feed.maxChanges, timeZone: batch.timeZone });
   } catch (error) {
     result = error instanceof Refusal
       ? error

@@ -10,8 +10,8 @@ import { Refusal } from "../values/refusal.ts";
 import { type FillRules, mappingFaults } from "./execution.ts";
 
 /** A report says that it is by `feed:NAME`. */
-export function callOf({ name, maxChanges }: FeedConfig): BatchCall {
-  return { caller: { name: FEED_PREFIX + name, scopes: ["report"] }, action: "upsert", maxChanges };
+export function callOf({ name }: FeedConfig): BatchCall {
+  return { caller: { name: FEED_PREFIX + name, scopes: ["report"] }, action: "upsert" };
 }
 
 /** @throws {Refusal} if there is none of that name. */

@@ -35,7 +35,6 @@ const COMMON = {
     [MAPPING_NAME.schema, MAPPING],
     "Must be the name of a stored mapping, or a mapping",
   ).optional(),
-  maxChanges: z.int().min(0).optional(),
 };
 
 export const FEED: z.ZodType<FeedConfig> = z.discriminatedUnion("type", [
@@ -62,6 +61,7 @@ export const FEED: z.ZodType<FeedConfig> = z.discriminatedUnion("type", [
     ...COMMON,
     type: z.literal("folder"),
     path: PATH,
+    maxChanges: z.int().min(0).optional(),
     timeZone: MAPPING.shape.timeZone,
     dateOrder: MAPPING.shape.dateOrder,
     decimal: MAPPING.shape.decimal,

@@ -27,11 +27,9 @@ Deno.test("a fill, its correction and its bust reach the venue, with their messa
   await oms.delivers(bust("19=E2"));
   assert.deepEqual(await day.tape(), []);
 
-  for (const path of ["messages", "evidence"]) {
-    const { messages } = (await day.get(`/v1/reports/${idOf("E1")}/${path}`)).body;
-    const execIds = messages.flatMap(({ raw }) => /\b17=(\w+)/.exec(raw)?.[1] ?? []);
-    assert.deepEqual(execIds, ["E1", "E2", "E3"]);
-  }
+  const { messages } = (await day.get(`/v1/reports/${idOf("E1")}/evidence`)).body;
+  const execIds = messages.flatMap(({ base64 }) => /\b17=(\w+)/.exec(atob(base64))?.[1] ?? []);
+  assert.deepEqual(execIds, ["E1", "E2", "E3"]);
   assertHas(await day.feed(), { type: "drop-copy", state: "active", taken: 3, refused: 0 });
 });
 
@@ -177,7 +175,8 @@ Deno.test("messages that come together publish only what they end with", async (
   );
   assert.deepEqual(await day.tape(), ["5500@190"]);
   assert.equal(day.venue.trades().flatMap(({ reportIds }) => reportIds).length, 1);
-  assert.match((await day.refusals())[0].errors[0].message, /is cancelled/);
+  assertHas(await day.report(idOf("F")), { status: "cancelled" });
+  assert.match((await day.refusals())[0].source, /\|17=E4\|/);
 });
 
 Deno.test("a change under its fill's own ExecID is no duplicate of it", async () => {
@@ -251,7 +250,7 @@ Deno.test("a mapping's columns are tags, over the built-in one", async () => {
 });
 
 Deno.test("a constant in a mapping does not make a venue's fill ours", async () => {
-  const mapping = { columns: { tradingMode: { value: "off-exchange" } } };
+  const mapping = { columns: { tradingMode: { value: "off-exchange" }, "labels.order": "37" } };
   await using day = await withDropCopy({ mapping });
   await (await day.loggedOn()).delivers(fill("30=XLON"), fill("17=F|30=-|32=1"));
   assert.deepEqual(await day.tape(), ["1@189.64"]);
