@@ -117,7 +117,7 @@ export function createApp(
   app.onError((error) => problem(error, log));
   app.notFound((c) => {
     access.identify(c.req.raw, c.env);
-    const allow = ["POST", "GET", "PUT"]
+    const allow = ["POST", "GET", "PUT", "DELETE"]
       .filter((method) => app.router.match(method, c.req.path)[0].length > 0).join(", ");
     return allow
       ? respond(405, "method-not-allowed", `This path takes ${allow}.`, {}, { allow })

@@ -32,4 +32,13 @@ export const mappingRoutes: Route[] = [
     handle: ({ desk, call, body, param }) =>
       desk.mappings.put(param("name"), jsonOf(body), call.caller),
   }),
+  route({
+    name: "deleteMapping",
+    method: "DELETE",
+    path: "/v1/mappings/:name",
+    scope: "operate",
+    summary: "Remove a mapping, and answer with what it was",
+    responseSchema: "Mapping",
+    handle: ({ desk, call, param }) => desk.mappings.delete(param("name"), call.caller),
+  }),
 ];

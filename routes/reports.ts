@@ -1,16 +1,16 @@
 import { submitBatch, upsert } from "../src/batch/batch.ts";
 import type { FileResult } from "../src/batch/result.ts";
+import type { SubmitCall } from "../src/desk/admission.ts";
 import { CONTENT_TYPES, type Format, MAX_BATCH_BYTES, readBatch } from "../src/intake/batch.ts";
-import { FILE_KEYS } from "../src/intake/options.ts";
+import { FILE_KEYS, UPSERT_KEYS } from "../src/intake/options.ts";
 import { mapReport, spellOut } from "../src/intake/single.ts";
 import { namesOf } from "../src/trf/codes.ts";
-import { choiceKey, type Key, text } from "../src/trf/keys.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
 import { slicesOf } from "../src/values/slices.ts";
 import { EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
 import { withRows } from "./idempotency.ts";
 import { switchOption, TIME_ZONE, WAIT } from "./options.ts";
-import { json, type Route, route, streamedJson } from "./route.ts";
+import { json, type Route, route, type RouteInput, streamedJson } from "./route.ts";
 
 const CHANGE_OPTIONS = {
   wait: WAIT,
@@ -18,12 +18,7 @@ const CHANGE_OPTIONS = {
   timeZone: TIME_ZONE,
 };
 const SUBMIT_OPTIONS = { ...CHANGE_OPTIONS, dryRun: switchOption("Checks, and stores nothing.") };
-
-const MAX_CHANGES: Key<number> = {
-  kind: "decimal",
-  schema: text(/^\d{1,9}$/, "a whole number").transform(Number),
-  about: "How many trades that are already sent a batch with upserts may change.",
-};
+const ONE_REPORT_OPTIONS = { ...SUBMIT_OPTIONS, mapping: FILE_KEYS.mapping };
 
 export const FORMATS = new Map<string, Format>([
   ...namesOf(CONTENT_TYPES).map((format) => [CONTENT_TYPES[format], format] as const),
@@ -44,6 +39,20 @@ function answerWith(report: ReportView): Response {
   return json(report, isSettledView(report) || report.fix ? 200 : 202);
 }
 
+/** Passes on the body's one report, through the mapping if the call names one. */
+async function withReport(
+  { c, desk, call, body }: RouteInput<{ mapping: string; timeZone: string }>,
+  take: (report: unknown, call: SubmitCall) => Promise<ReportView>,
+): Promise<Response> {
+  const input = jsonOf(body);
+  const mapping = call.mapping && await desk.mappings.forOption(call.mapping, call.caller);
+  if (!mapping) return answerWith(await take(spellOut(input), call));
+  const options = { mapping, timeZone: call.timeZone, isUpsert: c.req.method === "PUT" };
+  return answerWith(
+    await mapReport(input, options, (report, more) => take(report, { ...call, ...more })),
+  );
+}
+
 const ROWS_PER_PIECE = 1000;
 
 /** The results of a large file are tens of megabytes, so they are written as they are taken. */
@@ -60,18 +69,11 @@ export const reportRoutes: Route[] = [
     path: "/v1/reports",
     scope: "report",
     summary: "Report a trade",
-    options: { ...SUBMIT_OPTIONS, mapping: FILE_KEYS.mapping },
+    options: ONE_REPORT_OPTIONS,
     body: ONE_OBJECT,
     requestSchema: "ReportInput",
     ...THE_REPORT,
-    async handle({ desk, call, body }) {
-      const input = jsonOf(body);
-      const mapping = call.mapping && await desk.mappings.forOption(call.mapping, call.caller);
-      if (!mapping) return answerWith(await desk.reports.submit(spellOut(input), call));
-      const submit = (report: unknown, more: object): Promise<ReportView> =>
-        desk.reports.submit(report, { ...call, ...more });
-      return answerWith(await mapReport(input, { mapping, timeZone: call.timeZone }, submit));
-    },
+    handle: (input) => withReport(input, (report, call) => input.desk.reports.submit(report, call)),
   }),
   route({
     name: "upsert",
@@ -79,12 +81,12 @@ export const reportRoutes: Route[] = [
     path: "/v1/reports/:id",
     scope: "report",
     summary: "State a trade as the books have it now, and make the venue agree",
-    options: SUBMIT_OPTIONS,
+    options: ONE_REPORT_OPTIONS,
     body: ONE_OBJECT,
     requestSchema: "Upsert",
     ...THE_REPORT,
-    handle: async ({ desk, call, body, param }) =>
-      answerWith(await upsert(desk, param("id"), spellOut(jsonOf(body)), call)),
+    handle: (input) =>
+      withReport(input, (report, call) => upsert(input.desk, input.param("id"), report, call)),
   }),
   route({
     name: "submitBatch",
@@ -93,12 +95,7 @@ export const reportRoutes: Route[] = [
     scope: "report",
     otherScope: "operate",
     summary: "Report a file of trades",
-    options: {
-      ...SUBMIT_OPTIONS,
-      ...FILE_KEYS,
-      action: choiceKey(["new", "upsert"], "What the rows do that have no action of their own."),
-      maxChanges: MAX_CHANGES,
-    },
+    options: { ...SUBMIT_OPTIONS, ...FILE_KEYS, ...UPSERT_KEYS },
     body: { types: [...FORMATS.keys()], maxBytes: MAX_BATCH_BYTES },
     requestSchema: "ReportInputs",
     responseSchema: "BatchResult",
@@ -116,10 +113,10 @@ export const reportRoutes: Route[] = [
         call.idempotency = await withRows(call.idempotency, c, options, batch);
       }
       const result = await submitBatch(desk, batch, { ...call, timeZone: batch.timeZone });
-      const { refused } = result;
+      const { refused, results } = result;
       return await answerWithRows(
-        { ...result, skipped: result.skipped + batch.skipped },
-        refused === 0 ? 200 : refused === result.results.length ? 422 : 207,
+        result,
+        refused === 0 ? 200 : refused < results.length ? 207 : 422,
       );
     },
   }),

@@ -47,7 +47,7 @@ export interface RouteInput<Options> {
 export interface Operation {
   /** Its `operationId`, which is also the client's method. */
   name: string;
-  method: "GET" | "POST" | "PUT";
+  method: "GET" | "POST" | "PUT" | "DELETE";
   /** As Hono writes it: `/v1/reports/:id`. */
   path: string;
   summary: string;

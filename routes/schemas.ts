@@ -166,6 +166,7 @@ const batchResult = exactly<FileResult>()(z.object({
     reportId: text.optional(),
     code: text.optional(),
     status: status.nullable(),
+    unsettled: z.literal(true).optional(),
     ...report.pick({ tradeId: true, reason: true, attention: true }).shape,
     warnings: z.array(warning),
     errors: z.array(fault),

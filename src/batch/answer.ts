@@ -10,6 +10,7 @@ import type { Report } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, firstFaults, MAX_FAULTS, type Refusal } from "../values/refusal.ts";
+import { countSkipped } from "./plan.ts";
 import type { BatchResult, RowResult } from "./result.ts";
 import type { CheckedRow } from "./rows.ts";
 
@@ -61,10 +62,7 @@ export class Answer {
     const { row: { input, line, skippedBy }, outcome = "refused", refusal, change } = checked;
     if (outcome === "skipped") {
       this.#results[position] = null;
-      const [column, value] = skippedBy ?? ["action", "skip"];
-      const counts = this.#skippedBy[column] ??= Object.create(null);
-      counts[value] = (counts[value] ?? 0) + 1;
-      return;
+      return countSkipped(this.#skippedBy, skippedBy!);
     }
     const report = checked.report && tx.reports.latest(checked.report);
     const id = isRecord(input) && typeof input.id === "string" ? input.id.slice(0, 128) : undefined;
@@ -92,6 +90,9 @@ export class Answer {
     const { wait = 0, signal } = this.call;
     if (this.#unsettled.size > 0) {
       await this.desk.waits.sleep(wait * 1000, signal, (wake) => this.#whenAllSettled = wake);
+    }
+    for (const results of this.#unsettled.values()) {
+      for (const result of results) result.unsettled = true;
     }
     const results = this.#results.filter((result) => result !== null) as RowResult[];
     const counts = { created: 0, applied: 0, duplicate: 0, stale: 0, refused: 0 };

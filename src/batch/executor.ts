@@ -182,9 +182,8 @@ function* annotate(
 ): Job<Report> {
   let report = subject;
   const by = call.caller.name;
-  const labels = statement?.isCancelled
-    ? undefined
-    : labelsAfter((statement ?? rows[0]).cells, report);
+  const isCancelled = statement ? statement.isCancelled : rows[0].action === "cancel";
+  const labels = isCancelled ? undefined : labelsAfter((statement ?? rows[0]).cells, report);
   const isRelabelled = labels && (statement || version !== undefined) &&
     JSON.stringify(labels) !== JSON.stringify(report.labels ?? {});
   if (isRelabelled || (version ?? report.version?.value) !== report.version?.value) {
@@ -231,7 +230,8 @@ function* act(tx: UnitOfWork, row: CheckedRow, rows: CheckedRow[], given: Given)
   const trade = yield* tradeOf(tx, row, given);
   if (verdict) return yield* resolve(tx, row, verdict, trade, given);
   if (action === "skip") {
-    const isLast = !rows.slice(rows.indexOf(row)).some(({ action }) => STATING.includes(action));
+    const isLast = !rows.slice(rows.indexOf(row))
+      .some(({ action }) => action === "new" || STATING.includes(action));
     const isWanted = trade && !wanted(trade.latest).cancel && trade.latest.status !== "cancelled";
     if (!isLast || !isWanted) return settle([row], "skipped", undefined);
     const isStale = version && trade.latest.version && orderOf(row, trade.latest.version.value) < 0;

@@ -1,5 +1,6 @@
 /** A wrong time zone or mapping must not cancel a day's trades. */
 
+import { optionAdvice } from "../intake/refusals.ts";
 import { Refusal } from "../values/refusal.ts";
 import type { Change } from "./result.ts";
 
@@ -31,7 +32,7 @@ export class MassChanges {
       `${
         keys.map(([key, count]) => `${key} (${count})`).join(", ")
       }. Check the time zone and the ` +
-      `mapping; if it is meant, set maxChanges to ${total}.`;
+      `mapping; if it is meant, ${optionAdvice("maxChanges", String(total))}.`;
     const errors = keys.map(([path, count]) => ({ path, message: `Differs in ${count} trades` }));
     throw new Refusal("conflict", "too-many-changes", message, errors);
   }

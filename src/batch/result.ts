@@ -36,6 +36,8 @@ export interface RowResult {
   reportId?: string;
   /** Where the report stands; null if the row was refused. */
   status: Status | null;
+  /** The call's `wait` ended before all that is asked of the venue was answered. */
+  unsettled?: true;
   /** The venue's identifier of the trade; null until it is confirmed. */
   tradeId: string | null;
   /** Why the report needs attention, such as the venue's reason for rejecting it. */

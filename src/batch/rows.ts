@@ -8,6 +8,8 @@ import {
   type SubmitCall,
 } from "../desk/admission.ts";
 import { mustHave, type Scope } from "../desk/caller.ts";
+import type { UpsertOptions } from "../intake/options.ts";
+import type { Cells } from "../intake/row-actions.ts";
 import { ACTION_KEYS, ROW_KEYS, type RowAction } from "../intake/row-keys.ts";
 import type { Row } from "../intake/row.ts";
 import { FieldValidator } from "../trf/keys.ts";
@@ -33,14 +35,9 @@ export const ROW_SCOPES: Record<RowAction, Scope> = {
   skip: "report",
 };
 
-export type Cells = Record<string, unknown>;
+export type { Cells };
 
-export interface BatchCall extends SubmitCall {
-  /** That of the rows that name none. */
-  action?: "new" | "upsert";
-  /** How many trades that are already sent a batch with upserts may change. */
-  maxChanges?: number;
-}
+export type BatchCall = SubmitCall & UpsertOptions;
 
 /** What rows are judged by. */
 export interface Given {

@@ -2,7 +2,7 @@
 
 import { checkSubmission } from "../desk/admission.ts";
 import type { Trade } from "../desk/trade.ts";
-import { isSame, statedIn } from "../trf/defaults.ts";
+import { BUILT_IN, isSame, pick, statedIn } from "../trf/defaults.ts";
 import { instructionsOf, restatedKeys, wanted } from "../trf/instructions.ts";
 import { checkAsRepeat } from "../trf/repeat.ts";
 import { stands } from "../trf/report-state.ts";
@@ -67,7 +67,8 @@ export function keysAgainst(
   const moves = (cells.session ?? instruction.session) !== instruction.session;
   const session: ReportKey[] = moves ? ["session"] : [];
   if (checked) return [...session, ...restatedKeys(instruction, checked)];
-  const values = checkPatch(without(cells, "id", "labels", "note"), context);
+  const cleared = pick(BUILT_IN, TERM_KEYS.filter((key) => cells[key] === null));
+  const values = { ...cleared, ...checkPatch(without(cells, "id", "labels", "note"), context) };
   const stated = statedIn(instruction);
   const keys = TERM_KEYS.filter((key) =>
     cells[key] !== undefined && !isSame(key, values, instruction.terms) &&

@@ -1,14 +1,17 @@
-import { checkRow } from "../batch/rows.ts";
+import { countSkipped } from "../batch/plan.ts";
+import { type BatchCall, checkRow } from "../batch/rows.ts";
 import { LOCAL } from "../desk/caller.ts";
 import { type Batch, readBatch, type Row } from "../intake/batch.ts";
 import { mustPassControls } from "../trf/controls/controls.ts";
 import type { Profile } from "../trf/profile.ts";
+import { versionView } from "../trf/version.ts";
 import { termsView } from "../trf/view.ts";
 import { describeFault, type Fault, Refusal, show } from "../values/refusal.ts";
 import { type Command, optionText } from "./command.ts";
 import { URL_OPTION } from "./connect.ts";
-import { FILE_OPTIONS, intakeOptions, readReportFile, remarksOnSkipped } from "./file.ts";
+import { FILE_OPTIONS, intakeOptions, readReportFile, UPSERT_OPTION } from "./file.ts";
 import { profilesIn } from "./profiles.ts";
+import { remarksOnSkipped } from "./results.ts";
 import { suggestMapping } from "./suggest-mapping.ts";
 import { printErr, printOut } from "./terminal.ts";
 
@@ -18,6 +21,7 @@ export const command: Command = {
   summary: "Validate a CSV, .xlsx, NDJSON or JSON file of reports, with no service",
   operands: ["FILE"],
   options: {
+    ...UPSERT_OPTION,
     ...FILE_OPTIONS,
     config: {
       value: "FILE",
@@ -32,29 +36,37 @@ export const command: Command = {
     const { bytes, format } = await readReportFile(call.operands[0]);
     if (call.options["suggest-mapping"]) return await suggestMapping({ bytes, format }, options);
     const batch = await readBatch(bytes, format, options);
-    printErr(remarksOnSkipped(batch));
     const config = optionText(call, "config");
-    const check = rowChecker(batch, config === undefined ? undefined : profilesIn(config));
+    const action = call.options.upsert ? "upsert" : "new";
+    const check = rowChecker(
+      batch,
+      { caller: LOCAL, action },
+      config === undefined ? undefined : profilesIn(config),
+    );
 
     let valid = 0;
+    let refused = 0;
     let actions = 0;
+    const skippedBy = Object.create(null);
     for await (const rows of batch.slices(ROWS_PER_WRITE)) {
-      const checked = rows.map(check);
+      for (const row of rows) if (row.skippedBy) countSkipped(skippedBy, row.skippedBy);
+      const checked = rows.filter((row) => !row.skippedBy).map(check);
       const reports = checked.flatMap(({ report }) => report ?? []);
       const remarks = checked.flatMap(({ remarks }) => remarks);
       printOut(reports);
       printErr(remarks);
       valid += reports.length;
+      refused += checked.length - reports.length;
       actions += checked.filter(({ isAction }) => isAction).length;
     }
-    const skipped = batch.skipped > 0 ? `, ${batch.skipped} skipped` : "";
-    printErr([`${valid} valid, ${batch.count - valid} refused${skipped}.`]);
+    const skipped = remarksOnSkipped(skippedBy, valid + refused);
+    printErr([...skipped.remarks, `${valid} valid, ${refused} refused${skipped.total}.`]);
     if (actions > 0) {
       printErr([
         `Actions among the valid rows: ${actions}. Only the service knows if they apply: see trf submit --dry-run.`,
       ]);
     }
-    return valid === batch.count ? 0 : 1;
+    return refused === 0 ? 0 : 1;
   },
 };
 
@@ -66,7 +78,7 @@ interface CheckedRow {
 }
 
 /** Judges rows in the file's order, as the service would if it had never seen their ids. */
-function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRow {
+function rowChecker(batch: Batch, call: BatchCall, profiles?: Profile[]): (row: Row) => CheckedRow {
   const { timeZone } = batch;
   const now = Date.now();
   const seen = new Map<string, { line: number; report: string; isAmended?: true }>();
@@ -78,7 +90,7 @@ function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRo
     const { line } = row;
     try {
       const context = { timeZone, now, profiles };
-      const { action, ids, checked, refusal } = checkRow(row, { call: { caller: LOCAL }, context });
+      const { action, ids, version, checked, refusal } = checkRow(row, { call, context });
       if (refusal) throw refusal;
       if (!checked) {
         const target = seen.get(ids[0]);
@@ -98,15 +110,19 @@ function rowChecker(batch: Batch, profiles?: Profile[]): (row: Row) => CheckedRo
       const remarks = warnings.map(({ code, message }) =>
         `line ${line}: warning ${code}: ${message}`
       );
-      if (differs) {
+      if (differs && action === "new") {
         remarks.push(`line ${line}: is refused unless it repeats line ${first.line} as amended`);
-      } else if (first) {
+      } else if (first && !differs) {
         remarks.push(`line ${line}: repeats line ${first.line}, and is reported once`);
       } else seen.set(id, { line, report });
-      return {
-        report: labels || note ? JSON.stringify({ ...view, labels, note }) : report,
-        remarks,
+      const more = {
+        action: action === "new" ? undefined : action,
+        version: version && versionView(version),
+        labels,
+        note,
       };
+      const hasMore = Object.values(more).some((value) => value !== undefined);
+      return { report: hasMore ? JSON.stringify({ ...view, ...more }) : report, remarks };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       const { errors, message } = error;

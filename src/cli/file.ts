@@ -1,5 +1,5 @@
 /** What the commands that take a file share: reading it, and the options for reports. */
-import { type Batch, detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
+import { detectFormat, type Format, type IntakeOptions } from "../intake/batch.ts";
 import type { Mapping } from "../intake/mapping.ts";
 import { checkMapping } from "../intake/mapping-schema.ts";
 import { FILE_KEYS } from "../intake/options.ts";
@@ -26,6 +26,10 @@ export const FILE_OPTIONS: Record<string, Option> = {
   ...Object.fromEntries(SHARED_OPTIONS.map(({ option, choices, about }) => {
     return [option, { value: choices?.join("|") ?? "NAME", help: about.replace(/\.$/, "") }];
   })),
+};
+
+export const UPSERT_OPTION: Record<string, Option> = {
+  upsert: { help: "Take each row with no action as the trade as it stands now" },
 };
 
 /** {@link FILE_OPTIONS} under the names that the intake and the batch route give them. */
@@ -71,12 +75,6 @@ async function mappingOf(call: Call): Promise<Mapping | undefined> {
     if (!(error instanceof Refusal)) throw error;
     throw new Refusal(error.kind, error.code, `${name}: ${error.message}`, error.errors);
   }
-}
-
-/** A slip in `only` would otherwise look like a day without trades. */
-export function remarksOnSkipped({ count, skipped }: Batch): string[] {
-  if (count > 0 || skipped === 0) return [];
-  return [`No row is read, since the mapping's "only" leaves out every one. Check its values.`];
 }
 
 export interface ReportFile {

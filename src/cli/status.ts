@@ -1,11 +1,11 @@
+import { describeDifferences } from "../batch/plan.ts";
 import type { Client } from "../client/client.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../statistics/summary.ts";
 import type { Reason } from "../trf/answers.ts";
 import { explainDuty } from "../trf/duty.ts";
-import type { Terms } from "../trf/terms.ts";
-import type { ReportView, RequestView } from "../trf/view.ts";
+import type { ReportView } from "../trf/view.ts";
 import { type Command, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
@@ -133,18 +133,12 @@ function history(report: ReportView): string[] {
       BY: (request) => request.by,
       SETTLED: (request) => request.settledAt,
       DETAIL: (request, i) =>
-        [changes(requests[i - 1], request), reasonText(request.reason)].filter(Boolean).join("; "),
+        [
+          i > 0 && describeDifferences(requests[i - 1].terms, request.terms),
+          reasonText(request.reason),
+        ].filter(Boolean).join("; "),
     }),
   ];
-}
-
-/** How a request's terms differ from those of the one before it. */
-function changes(before: RequestView | undefined, { terms }: RequestView): string {
-  if (!before) return "";
-  const spell = (value: unknown): string => String(value ?? "") || "none";
-  return (Object.keys({ ...before.terms, ...terms }) as (keyof Terms)[])
-    .filter((key) => spell(before.terms[key]) !== spell(terms[key]))
-    .map((key) => `${key} ${spell(before.terms[key])} -> ${spell(terms[key])}`).join(", ");
 }
 
 function reasonText(reason: Reason | null): string {

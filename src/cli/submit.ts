@@ -1,33 +1,27 @@
-import type { RowResult } from "../batch/result.ts";
+import { countSkipped } from "../batch/plan.ts";
+import type { BatchResult, RowResult } from "../batch/result.ts";
 import type { Client } from "../client/client.ts";
-import type { FileOptions, SubmitOptions } from "../client/options.ts";
-import {
-  type Batch,
-  CONTENT_TYPES,
-  isAction,
-  MAX_BATCH_ROWS,
-  readBatch,
-  type Row,
-} from "../intake/batch.ts";
+import type { FileOptions } from "../client/options.ts";
+import { type Batch, CONTENT_TYPES, MAX_BATCH_ROWS, readBatch, type Row } from "../intake/batch.ts";
+import { UPSERT_KEYS } from "../intake/options.ts";
 import { ROW_KEYS } from "../intake/row-keys.ts";
-import type { ReportInput } from "../trf/input.ts";
-import type { Status } from "../trf/report.ts";
 import { isRecord } from "../values/json.ts";
-import { describeFault, Refusal, show } from "../values/refusal.ts";
-import { slicesOf } from "../values/slices.ts";
+import { Refusal, show } from "../values/refusal.ts";
 import { whenWritten } from "./chunks.ts";
-import type { Command } from "./command.ts";
+import { type Call, type Command, optionText, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { FILE_OPTIONS, readReportFile, remarksOnSkipped, sendingOptions } from "./file.ts";
-import { printErr, printOut, ProgressBar } from "./terminal.ts";
+import { FILE_OPTIONS, readReportFile, sendingOptions, UPSERT_OPTION } from "./file.ts";
+import { isAwaited, printResults } from "./results.ts";
+import { printErr, ProgressBar } from "./terminal.ts";
 
 /** Each answer moves the bar, so it counts what the service has on disk. */
 const SLICE = 1000;
-const POLL_SECONDS = 1;
 const TIMEOUT_SECONDS = 60;
 
 const REFUSED: Partial<RowResult> = {
   outcome: "refused",
+  change: undefined,
+  reportId: undefined,
   status: null,
   tradeId: null,
   reason: null,
@@ -35,137 +29,175 @@ const REFUSED: Partial<RowResult> = {
   warnings: [],
 };
 
-const AWAITED: (Status | null)[] = ["queued", "sent", "acknowledged"];
-const FAILED: (Status | null)[] = ["rejected", "in-doubt"];
-
 export const command: Command = {
   summary: "Send a CSV, .xlsx, NDJSON or JSON file of reports to the service",
   operands: ["FILE"],
   options: {
     ...URL_OPTION,
+    ...UPSERT_OPTION,
+    "max-changes": { value: "COUNT", help: UPSERT_KEYS.maxChanges.about.replace(/\.$/, "") },
     "wait": { help: "Wait for the venue's answers" },
-    "dry-run": { help: "Have the service check the file, and store nothing" },
+    "dry-run": { help: "Show what the file would do, and store nothing" },
     "strict": { help: "Refuse a report that has a warning" },
     ...FILE_OPTIONS,
   },
-  example: "trf submit examples/trades.csv --wait",
+  example: "trf submit examples/trades.csv --upsert --wait",
 
   async run(call) {
+    const options = callOptions(call);
     const { mapping, ...query } = await sendingOptions(call);
-    const strict = call.options.strict === true || undefined;
     const [path] = call.operands;
     const content = await whenWritten(path);
     const { bytes, format } = await readReportFile(path, content());
-    const dryRun = call.options["dry-run"] === true || undefined;
-    async function sendWhole(mapping?: string): Promise<number> {
-      const type = CONTENT_TYPES[format] as FileOptions["type"];
-      const wait = call.options.wait && !dryRun ? TIMEOUT_SECONDS : undefined;
-      const options = { ...query, mapping, type, strict, dryRun, wait };
-      const answer = await (await connect(call)).submitFile(bytes, options);
-      return printResults(answer.results, dryRun ? "dry-run" : wait ? "settled" : "stored", answer);
-    }
-    if (typeof mapping === "string") return await sendWhole(mapping);
-
     // Syntax and conventions are settled for the whole file before any of it is sent.
-    const batch = await readBatch(bytes, format, { ...query, mapping });
-    printErr(remarksOnSkipped(batch));
-    // In one piece, since the service keeps nothing by which to see an id that comes twice.
-    if (dryRun && !mapping) return await sendWhole();
-    const client = await connect(call);
-    const delivery = new Delivery(client, batch, { timeZone: batch.timeZone, strict, dryRun });
+    const batch = typeof mapping === "string"
+      ? undefined
+      : await readBatch(bytes, format, { ...query, mapping });
+    // The rows of one id are judged together, the changes are counted, and a dry run keeps nothing.
+    const isWhole = Boolean(options.action || options.dryRun || batch?.hasActions);
+    const delivery = new Delivery(await connect(call), options, call.options.wait === true);
     try {
-      // No status shows an open amendment, so the service does the waiting for actions.
-      await delivery.store(call.options.wait && batch.hasActions ? TIMEOUT_SECONDS : undefined);
-      if (dryRun) return printResults(delivery.results, "dry-run", batch);
-      if (call.options.wait) await delivery.settle();
+      if (batch && (mapping || !isWhole)) {
+        await delivery.storeRows(batch, isWhole ? MAX_BATCH_ROWS : SLICE);
+      } else {
+        const type = CONTENT_TYPES[format] as FileOptions["type"];
+        await delivery.storeFile(bytes, { ...query, type, mapping: optionText(call, "mapping") });
+      }
+      await delivery.settle();
     } catch (error) {
       if (error instanceof Refusal && delivery.results.length > 0) {
-        printResults(delivery.results, "stored", batch);
-        const part = `${delivery.results.length} of ${batch.count}`;
-        printErr([`It broke off after ${part} rows. Sending the file again is harmless.`]);
+        printResults(delivery, "stored");
+        const count = delivery.results.length;
+        printErr([`It broke off after ${count} rows. Sending the file again is harmless.`]);
       }
       throw error;
     }
-    return printResults(delivery.results, call.options.wait ? "settled" : "stored", batch);
+    return printResults(
+      delivery,
+      options.dryRun ? "dry-run" : call.options.wait ? "settled" : "stored",
+    );
   },
 };
 
-interface Sent {
-  row: Row;
-  result: RowResult;
+function callOptions(call: Call): FileOptions {
+  const given = optionText(call, "max-changes");
+  const { data: maxChanges } = UPSERT_KEYS.maxChanges.schema.safeParse(given);
+  if (given !== undefined && maxChanges === undefined) {
+    throw new UsageError(`--max-changes takes a whole number, not ${show(given)}.`);
+  }
+  return {
+    action: call.options.upsert ? "upsert" : undefined,
+    maxChanges,
+    strict: call.options.strict === true || undefined,
+    dryRun: call.options["dry-run"] === true || undefined,
+  };
 }
 
-/** A file on its way to the service, a slice at a time. */
+/** What one call has stored. */
+interface Part {
+  awaited: RowResult[];
+  /** Under its key a repeat changes nothing, answers as things stand, and needs no other scope. */
+  repeat(): Promise<BatchResult>;
+}
+
+/** A file on its way to the service. */
 class Delivery {
   /** In the file's order. */
-  readonly results: RowResult[] = [];
-  #slices: Sent[][] = [];
+  results: RowResult[] = [];
+  skippedBy: BatchResult["skippedBy"] = Object.create(null);
+  #parts: Part[] = [];
 
   constructor(
     private readonly client: Client,
-    private readonly batch: Batch,
-    private readonly options: SubmitOptions,
+    private readonly options: FileOptions,
+    private readonly waits: boolean,
   ) {}
 
-  async store(wait?: number): Promise<void> {
+  async storeFile(bytes: Uint8Array, options: FileOptions): Promise<void> {
+    const { results, skippedBy } = await this.#send(bytes, options, true);
+    Object.assign(this, { results, skippedBy });
+  }
+
+  async storeRows(batch: Batch, size: number): Promise<void> {
     using bar = new ProgressBar();
-    bar.show("Storing", 0, this.batch.count);
-    // The service knows a repeated action by its place in the whole file, and a dry run keeps nothing.
-    const size = this.batch.hasActions || this.options.dryRun ? MAX_BATCH_ROWS : SLICE;
-    for await (const rows of this.batch.slices(size)) {
-      // A row with a misread cell must not be stored, but its other faults are wanted too.
-      const invalid = await this.#send(rows.filter(hasFaults), { dryRun: true });
-      const valid = await this.#send(rows.filter((row) => !hasFaults(row)), { wait });
-      const answers = new Map([...invalid, ...valid].map(({ row, result }) => [row, result]));
-      for (const row of rows) this.results.push(answers.get(row) as RowResult);
-      const awaited = valid.filter((sent) => isAwaited(sent) && !isAction(sent.row));
-      this.#slices.push(...slicesOf(awaited, SLICE));
-      bar.show("Storing", this.results.length, this.batch.count);
+    bar.show("Storing", 0, batch.count);
+    const options = { type: "application/x-ndjson", timeZone: batch.timeZone } as const;
+    const answersTo = async (rows: Row[], more?: FileOptions): Promise<[Row, RowResult][]> => {
+      if (rows.length === 0) return [];
+      const content = rows.map((row) => JSON.stringify(inputOf(row))).join("\n");
+      const { results } = await this.#send(content, { ...options, ...more }, size > SLICE);
+      return results.map((result) => inFile(result, rows, batch));
+    };
+    for await (const rows of batch.slices(size)) {
+      const answers = new Map([
+        // A row with a misread cell must not be stored, but its other faults are wanted too.
+        ...await answersTo(rows.filter(hasFaults), { dryRun: true, maxChanges: MAX_BATCH_ROWS }),
+        ...await answersTo(rows.filter((row) => !hasFaults(row))),
+      ]);
+      for (const row of rows) {
+        const result = answers.get(row);
+        if (result) this.results.push(result);
+        else countSkipped(this.skippedBy, row.skippedBy!);
+      }
+      bar.show("Storing", this.results.length, batch.count);
     }
   }
 
-  /**
-   * A repeat changes nothing and answers with each report as it stands, and needs no scope but
-   * `report`. It gives up when the venue has long answered nothing, as outside its hours.
-   */
+  /** It gives up when the venue has long answered nothing, as outside its hours. */
   async settle(): Promise<void> {
     using bar = new ProgressBar();
-    const total = this.#slices.reduce((sum, slice) => sum + slice.length, 0);
-    let done = 0;
+    const countAwaited = (): number =>
+      this.#parts.reduce((sum, { awaited }) => sum + awaited.length, 0);
+    const total = countAwaited();
     let movedAt = performance.now();
-    for (let slice of this.#slices) {
-      while (slice.length > 0) {
-        bar.show("Awaiting the venue", done, total);
-        const isLastLook = performance.now() - movedAt > TIMEOUT_SECONDS * 1000;
-        const wait = isLastLook ? 0 : POLL_SECONDS;
-        const latest = await this.#send(slice.map(({ row }) => row), { wait });
-        update(slice, latest);
-        const left = slice.filter((_, i) => isAwaited(latest[i]));
-        if (left.length < slice.length) movedAt = performance.now();
-        else if (isLastLook) break;
-        done += slice.length - left.length;
-        slice = left;
+    for (const part of this.#parts) {
+      while (part.awaited.length > 0) {
+        bar.show("Awaiting the venue", total - countAwaited(), total);
+        const before = part.awaited;
+        update(before, (await part.repeat()).results);
+        part.awaited = before.filter(isAwaited);
+        if (part.awaited.length < before.length) movedAt = performance.now();
+        else if (performance.now() - movedAt > TIMEOUT_SECONDS * 1000) break;
       }
     }
+    if (countAwaited() === 0) return;
+    printErr([`The venue answered nothing for ${TIMEOUT_SECONDS} s. The service keeps trying.`]);
   }
 
-  /** The results have the lines and columns of the file. */
-  async #send(rows: Row[], more: SubmitOptions = {}): Promise<Sent[]> {
-    if (rows.length === 0) return [];
-    const inputs = rows.map(inputOf) as ReportInput[];
-    const { results } = await this.client.submitBatch(inputs, { ...this.options, ...more });
-    return rows.map((row, i) => {
-      const errors = this.batch.locate(row, results[i].errors);
-      const result: RowResult = { ...results[i], line: row.line, errors };
-      if (hasFaults(row)) Object.assign(result, REFUSED);
-      return { row, result };
-    });
+  /** No status shows an open amendment, so a whole file's first call waits too. */
+  async #send(
+    content: string | Uint8Array,
+    more: FileOptions,
+    isWhole: boolean,
+  ): Promise<BatchResult> {
+    const options = { ...this.options, ...more, idempotencyKey: crypto.randomUUID() };
+    const send = (wait?: number): Promise<BatchResult> =>
+      this.client.submitFile(content, { ...options, wait });
+    if (!this.waits || options.dryRun) return await send();
+    // A repeat of a whole file is costly, and the service answers as soon as all is settled.
+    const seconds = isWhole ? TIMEOUT_SECONDS / 4 : 1;
+    const answer = await send(isWhole ? seconds : undefined);
+    this.#parts.push({ awaited: answer.results.filter(isAwaited), repeat: () => send(seconds) });
+    return answer;
   }
 }
 
-function update(earlier: Sent[], latest: Sent[]): void {
-  for (const [i, { result: { status, tradeId, reason, attention } }] of latest.entries()) {
-    if (status !== null) Object.assign(earlier[i].result, { status, tradeId, reason, attention });
+/** Gives the result for one of `rows`, which were sent one to a line, the file's lines and columns. */
+function inFile(result: RowResult, rows: Row[], batch: Batch): [Row, RowResult] {
+  const row = rows[result.line - 1];
+  const faults = result.errors.map(({ path, message }) => ({
+    path,
+    message: message.replace(/(?<=^Line )\d+/, (line) => `${rows[Number(line) - 1].line}`),
+  }));
+  const placed = { line: row.line, errors: batch.locate(row, faults) };
+  return [row, Object.assign(result, placed, hasFaults(row) && REFUSED)];
+}
+
+function update(earlier: RowResult[], latest: RowResult[]): void {
+  const byId = new Map(latest.filter(({ status }) => status).map((result) => [result.id, result]));
+  for (const result of earlier) {
+    const { status, unsettled, tradeId, reason, attention } = byId.get(result.id) ?? result;
+    Object.assign(result, { status, unsettled, tradeId, reason, attention });
   }
 }
 
@@ -179,57 +211,6 @@ function inputOf({ input, faults, writtenId }: Row): unknown {
   // The service tidies the id too, and needs it as written to find one that is stored exactly so.
   if (faults.length === 0) return writtenId === undefined ? input : { ...input, id: writtenId };
   if (faults.some(({ path }) => path === "")) return { id: input.id };
-  const times = faults.filter(({ path }) => ROW_KEYS[path]?.kind === "time");
+  const times = faults.filter(({ path }) => path === "version" || ROW_KEYS[path]?.kind === "time");
   return { ...input, ...Object.fromEntries(times.map(({ path }) => [path, null])) };
-}
-
-function isAwaited({ result }: Sent): boolean {
-  return AWAITED.includes(result.status);
-}
-
-/** What keeps a row from the public. A refused change leaves the status as it was. */
-function failureOf({ status, reason, attention }: RowResult): string | undefined {
-  const why = reason ? ` (${reason.text})` : "";
-  if (FAILED.includes(status)) return `is ${status}${why}`;
-  if (attention.includes("needs-approval")) return "is not sent until a second person approves it";
-  return attention.includes("change-refused")
-    ? `has a change that the venue rejected${why}`
-    : undefined;
-}
-
-/** Prints each row's result, its faults and the totals. Returns the exit code. */
-function printResults(
-  results: RowResult[],
-  stage: "dry-run" | "stored" | "settled",
-  { skipped }: { skipped: number },
-): number {
-  const isBad = (result: RowResult): boolean =>
-    failureOf(result) !== undefined || (stage === "settled" && AWAITED.includes(result.status));
-  printOut(results.map((result) => JSON.stringify(result)));
-  printErr(results.flatMap((result) => {
-    const { id, line, errors, warnings } = result;
-    const failure = failureOf(result);
-    return [
-      ...errors.map(describeFault),
-      ...warnings.map(({ code, message }) => `line ${line}: warning ${code}: ${message}`),
-      ...failure ? [`line ${line}: ${show(id)} ${failure}; see trf status`] : [],
-    ];
-  }));
-
-  const outcomes = Object.groupBy(results, ({ outcome }) => outcome);
-  const totals = (["created", "applied", "duplicate", "refused"] as const)
-    .filter((outcome) => outcome !== "applied" || outcomes.applied)
-    .map((outcome) => `${outcomes[outcome]?.length ?? 0} ${outcome}`)
-    .concat(skipped > 0 ? [`${skipped} skipped`] : []).join(", ");
-  const statuses = [...Map.groupBy(results, ({ status }) => status)]
-    .flatMap(([status, rows]) => status ? `${rows.length} ${status}` : []).join(", ");
-  printErr([
-    stage === "dry-run"
-      ? `Dry run, so nothing is stored: ${totals}.`
-      : `${totals}${stage === "settled" && statuses ? `; ${statuses}` : ""}.`,
-  ]);
-  if (stage === "settled" && results.some(({ status }) => AWAITED.includes(status))) {
-    printErr([`The venue answered nothing for ${TIMEOUT_SECONDS} s. The service keeps trying.`]);
-  }
-  return outcomes.refused || results.some(isBad) ? 1 : 0;
 }

@@ -13,19 +13,18 @@ export async function suggestMapping(
   { bytes, format }: ReportFile,
   options: IntakeOptions,
 ): Promise<number> {
-  const { mapping, timeZone, dateOrder, decimal } = options;
-  if (mapping) throw new UsageError("Give --mapping or --suggest-mapping, not both.");
+  if (options.mapping) throw new UsageError("Give --mapping or --suggest-mapping, not both.");
   const draft = propose(await lookAt(bytes, format, options));
+  const { timeZone, dateOrder = draft.dateOrder, decimal = draft.decimal } = options;
   printOut(
     JSON.stringify({ ...mappingOf(draft), timeZone, dateOrder, decimal }, null, 2).split("\n"),
   );
   printErr([
     ...draft.uses.map(({ column: { name, samples }, key }) => {
-      const use = key || (draft.only && Object.hasOwn(draft.only, name) ? "only" : "passed over");
-      return `${show(name)}: ${use}; it holds ${
-        samples.slice(0, SHOWN_SAMPLES).map(show).join(", ") || "nothing"
-      }`;
+      const held = samples.slice(0, SHOWN_SAMPLES).map(show).join(", ");
+      return `${show(name)}: ${key || "passed over"}; it holds ${held || "nothing"}`;
     }),
+    ...draft.uses.flatMap(({ doubt }) => doubt ?? []),
     "This is a proposal. Check it, save it as FILE.json, and try it with --mapping FILE.json.",
     ...timeZone ? [] : ['If the times have no offset, add "timeZone".'],
   ]);

@@ -74,9 +74,16 @@ export class Client {
     return this.#post("/v1/reports", report, options);
   }
 
+  /** States a trade in the firm's own keys, which a stored mapping reads. */
+  upsert(
+    trade: object,
+    options: SubmitOptions & { id: string; mapping: string },
+  ): Promise<ReportView>;
   /** States a trade as the books have it now. Whatever makes the venue agree is done, or nothing. */
-  async upsert(trade: TradeInput, options?: SubmitOptions): Promise<ReportView> {
-    const path = `/v1/reports/${segment(trade.id)}`;
+  upsert(trade: TradeInput, options?: SubmitOptions): Promise<ReportView>;
+  async upsert(trade: object, given: SubmitOptions & { id?: string } = {}): Promise<ReportView> {
+    const { id = (trade as TradeInput).id, ...options } = given;
+    const path = `/v1/reports/${segment(id)}`;
     return await this.#post(path, trade, options, { method: "PUT", isKeyed: true });
   }
 
@@ -344,6 +351,12 @@ export class Client {
   async putMapping(name: string, mapping: Mapping, options?: CallOptions): Promise<Mapping> {
     const path = `/v1/mappings/${segment(name)}`;
     return await this.#transport.json({ method: "PUT", path, options, body: jsonBody(mapping) });
+  }
+
+  /** Removes a mapping. Resolves to what it was. */
+  async deleteMapping(name: string, options?: CallOptions): Promise<Mapping> {
+    const path = `/v1/mappings/${segment(name)}`;
+    return await this.#transport.json({ method: "DELETE", path, options });
   }
 
   /** One stored mapping. */

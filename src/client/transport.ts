@@ -4,7 +4,7 @@ import { kindOf, PROBLEM_TYPE, refusalOf } from "./problem.ts";
 
 /** One call, however many attempts it takes. */
 export interface ApiCall {
-  method: "GET" | "POST" | "PUT";
+  method: "GET" | "POST" | "PUT" | "DELETE";
   /** It has an `Idempotency-Key`, as every POST has. */
   isKeyed?: boolean;
   path: string;

@@ -53,23 +53,40 @@ export class Mappings {
 
   /** @throws {Refusal} with every fault; what was stored under the name then stays. */
   async put(name: string, input: unknown, caller: Caller): Promise<Mapping> {
-    if (!this.desk.profiles.every((profile) => seesWholeSession(caller, profile))) {
-      throw outsideParties(caller, "every party, and a mapping serves them all");
-    }
+    this.#mustSeeAll(caller);
     new FieldValidator({ name: MAPPING_NAME }, "mapping", { name }).finish();
-    const mapping = checkMapping(input);
+    return await this.#save(name, checkMapping(input), caller, "mapping");
+  }
+
+  /** Returns what was stored. @throws {Refusal} */
+  async delete(name: string, caller: Caller): Promise<Mapping> {
+    this.#mustSeeAll(caller);
+    return await this.#save(name, await this.get(name, caller), caller, "delete-mapping");
+  }
+
+  #mustSeeAll(caller: Caller): void {
+    if (this.desk.profiles.every((profile) => seesWholeSession(caller, profile))) return;
+    throw outsideParties(caller, "every party, and a mapping serves them all");
+  }
+
+  async #save(
+    name: string,
+    mapping: Mapping,
+    caller: Caller,
+    action: "mapping" | "delete-mapping",
+  ): Promise<Mapping> {
     await this.desk.store.run(function* (tx) {
       const [listed = "[]"] = yield* tx.settings.load([NAMES]);
       const names = new Set<string>(JSON.parse(listed)).add(name);
+      if (action === "delete-mapping") names.delete(name);
       if (names.size > MAX_MAPPINGS) {
-        const message =
-          `There are ${MAX_MAPPINGS} mappings already; put this one in place of another.`;
+        const message = `There are ${MAX_MAPPINGS} mappings already; delete one.`;
         throw new Refusal("conflict", "too-many-mappings", message);
       }
       tx.settings.save(NAMES, JSON.stringify([...names].sort()));
-      tx.settings.save(settingOf(name), JSON.stringify(mapping));
+      tx.settings.save(settingOf(name), names.has(name) ? JSON.stringify(mapping) : "");
       // The event has the whole mapping, since it explains the values of the reports that follow.
-      const data = { action: "mapping", by: caller.name, mapping: { name, ...mapping } };
+      const data = { action, by: caller.name, mapping: { name, ...mapping } };
       tx.emit({ type: "operator.acted", session: null, party: null, data });
     });
     return mapping;

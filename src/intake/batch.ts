@@ -16,23 +16,22 @@ import type { IntakeOptions, ReadOptions } from "./options.ts";
 import { CellError, withinLimit } from "./refusals.ts";
 import { gridSource, reportHeader } from "./report-columns.ts";
 import type { Row, RowFault, Source } from "./row.ts";
-import { dropUnreadCells, keyOfPath, ROW_KEYS } from "./row-keys.ts";
+import { actionOf, type Cells, readClears, reduceToSkip, setFaultsAside } from "./row-actions.ts";
+import { keyOfPath, ROW_KEYS } from "./row-keys.ts";
 
 export { CONTENT_TYPES, detectFormat, type Format } from "./format.ts";
 export { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "./refusals.ts";
 export type { IntakeOptions, ReadOptions, Row };
 
 const KEY_BY_NAME = new Map(Object.entries(ROW_KEYS));
-const CONVENTIONAL_KEYS = [...KEY_BY_NAME].flatMap(([name, { kind }]) =>
-  isConventional(kind) ? [{ name, kind }] : []
-);
-const FIRST_PASS_KEYS = new Set(["action", ...CONVENTIONAL_KEYS.map(({ name }) => name)]);
+const CONVENTIONAL_KEYS = [...KEY_BY_NAME]
+  .flatMap(([name, { kind }]) => isConventional(kind) ? name : []).concat("version");
+const FIRST_PASS_KEYS = new Set(["action", "cancelled", ...CONVENTIONAL_KEYS]);
+/** Programs that keep a column with gaps as fractions write `3.0`. */
+const WHOLE_VERSION = /^(\d+)(?:[.,]00?)?$/;
 
 export interface Batch {
-  /** Without the rows that are skipped. */
   count: number;
-  /** How many rows the mapping's `only` leaves out. */
-  skipped: number;
   /** Whether any row is not a new report. */
   hasActions: boolean;
   /** The option's or the mapping's. The rows keep their local times, so the validator needs it. */
@@ -68,19 +67,18 @@ export async function batchOf(source: Source, options: ReadOptions): Promise<Bat
     decimal = mapping?.decimal,
   } = options;
   const conventions = new Conventions({ timeZone, dateOrder, decimal }, source.delimiter);
+  const ignoresTerms = (action?: string): boolean =>
+    action === "release" || (action === "cancel" && !readsCancels);
   let count = 0;
-  let skipped = 0;
   let hasActions = false;
   for await (const rows of withinLimit(source.rows(FIRST_PASS_KEYS))) {
     for (const row of rows) {
-      if (row.isSkipped) {
-        skipped++;
-        continue;
-      }
+      const action = actionOf(row) ?? "new";
       count++;
-      hasActions ||= isAction(row);
-      if (!readsCancels) dropUnreadCells(row);
-      survey(row, conventions);
+      hasActions ||= action !== "new";
+      // A cell that cannot refuse its row settles nothing for the others.
+      if (action === "skip") continue;
+      survey(row, ignoresTerms(action) ? ["version"] : CONVENTIONAL_KEYS, conventions);
     }
   }
   const open = conventions.faults();
@@ -90,22 +88,18 @@ export async function batchOf(source: Source, options: ReadOptions): Promise<Bat
     const slice: Row[] = [];
     for await (const rows of source.rows()) {
       for (const row of rows) {
-        if (row.isSkipped) continue;
-        if (!readsCancels) dropUnreadCells(row);
-        clean(row, conventions);
+        const action = actionOf(row);
+        clean(row, action, conventions);
         abridge(row);
+        if (action === "skip") reduceToSkip(row, row.input as Cells, timeZone);
+        else if (ignoresTerms(action)) setFaultsAside(row, row.input as Cells);
         if (slice.push(row) === size) yield slice.splice(0);
       }
     }
     if (slice.length > 0) yield slice;
   }
   const locate: Batch["locate"] = (row, faults) => placed(merge(row, faults), source);
-  return { count, skipped, hasActions, timeZone, slices, locate };
-}
-
-export function isAction({ input }: Row): boolean {
-  return isRecord(input) && typeof input.action === "string" &&
-    !/^\s*(?:new)?\s*$/i.test(input.action);
+  return { count, hasActions, timeZone, slices, locate };
 }
 
 /** Whether the intake has refused a key, or the whole row, whose cells may then have moved. */
@@ -113,29 +107,39 @@ function isRefused({ faults }: Row, key: string): boolean {
   return faults.length > 0 && faults.some(({ path }) => path === "" || path === key);
 }
 
-function survey(row: Row, conventions: Conventions): void {
+function survey(row: Row, names: string[], conventions: Conventions): void {
   if (!isRecord(row.input)) return;
-  for (const { name, kind } of CONVENTIONAL_KEYS) {
+  for (const name of names) {
     const text = row.input[name];
     if (typeof text !== "string" || isRefused(row, name)) continue;
-    conventions.see(kind, name, text, row.line);
+    conventions.see(ROW_KEYS[name].kind === "decimal" ? "decimal" : "time", name, text, row.line);
   }
 }
 
 /** Rewrites the row's values in place. Unknown keys and other types are the validator's to refuse. */
-function clean(row: Row, conventions: Conventions): void {
+function clean(row: Row, action: string | undefined, conventions: Conventions): void {
   const { input, faults } = row;
   if (!isRecord(input)) return;
+  readClears(row, input, action);
+  if (isRecord(input.labels)) readClears(row, input.labels, action, "labels.");
   for (const name in input) {
     const text = input[name];
     const key = KEY_BY_NAME.get(name);
     if (typeof text !== "string" || key === undefined || isRefused(row, name)) continue;
     const value = isConventional(key.kind)
       ? conventions.read(key.kind, name, text)
+      : name === "version"
+      ? readVersion(text, conventions)
       : ambiguousNone(text, key.choices) ?? readStated(key, text);
     if (value instanceof CellError) faults.push({ path: name, message: value.message });
     else if (value !== text) input[name] = value;
   }
+}
+
+function readVersion(text: string, conventions: Conventions): string | CellError {
+  const version = WHOLE_VERSION.exec(text)?.[1] ?? conventions.read("time", "version", text);
+  if (typeof version === "string") return version;
+  return new CellError(`Must be a whole number or a time, and ${version.message}`);
 }
 
 /** Drops what no refusal would show, since a slice of rows that are all values could fill the heap. */
@@ -160,8 +164,10 @@ function abridge(row: Row): void {
 
 /** The intake knows better why a cell is wrong, and a row that does not fit has no other faults. */
 function merge(row: Row, others: Fault[]): RowFault[] {
-  const unexplained = others.filter(({ path }) => !isRefused(row, keyOfPath(path)));
-  return [...row.faults, ...unexplained].map((fault) => ({ ...fault, line: row.line }));
+  const setAside = row.setAside && others.length > 0 ? row.setAside : [];
+  const own = { ...row, faults: [...row.faults, ...setAside] };
+  const unexplained = others.filter(({ path }) => !isRefused(own, keyOfPath(path)));
+  return [...own.faults, ...unexplained].map((fault) => ({ ...fault, line: row.line }));
 }
 
 function placed(faults: RowFault[], { place }: Source): Fault[] {

@@ -67,7 +67,8 @@ export function sheetDamage(text: string): CellError | undefined {
         "import the column as Text and save the file again",
     );
   }
-  return sheetError(text);
+  if (text !== '"' && text !== "〃") return sheetError(text);
+  return new CellError("Is a ditto mark; write the value in its place");
 }
 
 export function sheetError(text: string): CellError | undefined {

@@ -1,7 +1,7 @@
 /** Matches a header to the columns that a kind of file has. Every kind goes through here. */
 import { nearest } from "../values/nearest.ts";
 import { type Fault, invalid, show } from "../values/refusal.ts";
-import { fold, type GridRow, type HeaderRule } from "./grid.ts";
+import { fold, type GridRow, type HeaderRule, placeName } from "./grid.ts";
 import { CellError, MAX_FILE_FAULTS } from "./refusals.ts";
 import { caseless } from "./text.ts";
 
@@ -49,9 +49,10 @@ export function hintAmong(name: string, names: readonly string[]): string {
 export function findColumns({ line, cells }: GridRow<string>, layout: Layout): Map<string, number> {
   const faults: Fault[] = [];
   const indexesOf = nameFinder(cells);
+  const byPlace = nameFinder(cells.map((_, index) => placeName(index)));
   const keysAt = cells.map((): string[] => []);
   for (const [key, { names = [key], isRequired }] of Object.entries(layout.columns)) {
-    const found = names.map(indexesOf).find(Boolean);
+    const found = names.map((name) => indexesOf(name) ?? byPlace(name)).find(Boolean);
     for (const index of found ?? []) keysAt[index].push(key);
     if (found || !isRequired) continue;
     const [path] = names;

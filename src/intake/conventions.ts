@@ -3,9 +3,9 @@ import { parseDecimal } from "../values/decimal.ts";
 import { type Fault, show } from "../values/refusal.ts";
 import type { DateOrder } from "../values/time-spellings.ts";
 import { DECIMAL_MARK, type DecimalMark, readJsonDecimal } from "./numbers.ts";
-import { type CellError, optionAdvice } from "./refusals.ts";
+import { CellError, optionAdvice } from "./refusals.ts";
 import { type PlacedCell, Survey } from "./survey.ts";
-import { DecimalColumn } from "./thousands.ts";
+import { DecimalColumn, usualMark } from "./thousands.ts";
 import { DATE_ORDER, DAY_ORDER, hasOffset } from "./times.ts";
 
 export interface ConventionOptions {
@@ -21,6 +21,12 @@ export type Conventional = "decimal" | "time" | "date";
 export function isConventional(kind: string): kind is Conventional {
   return kind === "decimal" || kind === "time" || kind === "date";
 }
+
+const MIDNIGHT = /T00:00:00(?:\.0+)?$/;
+const NO_TIME = new CellError(
+  "Is at midnight, which is how a workbook stores a date with no time of day; " +
+    "enter the time or, if it is midnight, write it as text with its offset",
+);
 
 export class Conventions {
   readonly #marks: Survey<DecimalMark>;
@@ -68,12 +74,23 @@ export class Conventions {
 
   /** `text` as the JSON route takes it. */
   read(kind: Conventional, path: string, text: string): string | CellError {
-    if (kind !== "decimal") return this.#orders[kind].read(text);
+    if (kind !== "decimal") {
+      const time = this.#orders[kind].read(text);
+      // A workbook stores a date without a time as its midnight, whatever its format shows.
+      const isDate = this.delimiter === "" && path === "executedAt" && MIDNIGHT.test(String(time));
+      return isDate ? NO_TIME : time;
+    }
     const isJson = this.delimiter === undefined;
     if (isJson && !this.options.decimal) return readJsonDecimal(text);
-    const mark = this.#marks.way;
+    const mark = this.#marks.wayOf(text);
     if (isJson && mark === "point" && parseDecimal(text) !== null) return text;
-    return (mark && this.#column(path).ambiguity(text, mark)) ?? this.#marks.read(text);
+    if (!mark || DECIMAL_MARK.isUniversal(text)) return this.#marks.read(text);
+    const column = this.#column(path);
+    // Only a price often has three decimals. In an amount, one stray cell must not make them so.
+    const isSure = path === "price" || this.options.decimal ||
+      this.#marks.way === usualMark(this.delimiter);
+    return column.ambiguity(text, mark) ?? (isSure ? undefined : column.doubt(text, mark)) ??
+      this.#marks.read(text);
   }
 
   #column(path: string): DecimalColumn {

@@ -9,6 +9,7 @@ import {
   type GridRow,
   HEADER_WITHIN_LINES,
   type HeaderRule,
+  placeName,
   strayCell,
 } from "./grid.ts";
 import { checkRowSize, MAX_ROW_BYTES, unreadable } from "./refusals.ts";
@@ -36,7 +37,8 @@ export async function openCsv(text: Text, rule: HeaderRule): Promise<Csv> {
     .map((delimiter) => [delimiter, lines.map((line) => splitLine(line, delimiter))] as const);
   const { delimiter, header } = findHeader(new Map(splits), rule);
   const firstChecked = rule.allowsUnnamed ? header.cells.findLastIndex(Boolean) : 0;
-  const isUnnamed = (index: number): boolean => header.cells[index] === "" && index >= firstChecked;
+  const isUnnamed = (index: number): boolean =>
+    header.cells[index] === "" && index >= firstChecked && !rule.isName(placeName(index));
   const misfitOf = (row: CsvRow): Fault | undefined =>
     strayCell(row, isUnnamed) ?? wrongWidth(row, header.cells, delimiter);
   return {
@@ -44,7 +46,7 @@ export async function openCsv(text: Text, rule: HeaderRule): Promise<Csv> {
     header,
     async *rows(all = text) {
       const below = dataBelow(header, misfitOf);
-      for await (const rows of splitRows(all, delimiter, header.line)) yield below(rows);
+      for await (const rows of splitRows(all, delimiter, header)) yield below(rows);
     },
   };
 }
@@ -70,8 +72,10 @@ function splitLine(line: string, delimiter: string): string[] {
   return cells.map((cell) => cellText(tidy(cell)));
 }
 
-/** What is above the line `first` is not parsed, so a title may have any quotes. */
-async function* splitRows(text: Text, delimiter: string, first: number): AsyncGenerator<CsvRow[]> {
+/** What is above the header is not parsed, so a title may have any quotes. */
+async function* splitRows(text: Text, delimiter: string, header: CsvRow): AsyncGenerator<CsvRow[]> {
+  const first = header.line;
+  const hasRows = (cell: string): boolean => swallowsRows(cell, delimiter, header.cells.length);
   let line = 1;
   let rest = "";
   let restError: Papa.ParseError | undefined;
@@ -97,7 +101,9 @@ async function* splitRows(text: Text, delimiter: string, first: number): AsyncGe
         if (errors.length > 0) throw unreadable(quoteProblem(errors[0]), line);
         const cells = data.map((cell) => cellText(clean(cell)));
         if (cells.some(Boolean)) rows.push({ line, cells, written: data, misfit: undefined });
-        line += countLineEnds(row);
+        const lines = countLineEnds(row);
+        if (lines > 1 && data.some(hasRows)) throw unreadable(STRAY_QUOTE, line);
+        line += lines;
         start = cursor;
       },
     });
@@ -106,6 +112,16 @@ async function* splitRows(text: Text, delimiter: string, first: number): AsyncGe
     yield rows.splice(0);
   }
   if (rest) throw unreadable(quoteProblem(restError), line);
+}
+
+const STRAY_QUOTE = "A lone quote in this row, such as a ditto mark, takes the next row into its " +
+  "cell; write the value in its place.";
+
+/** Whether a quoted cell holds a row's worth of cells, and one of its quotes stands alone. */
+function swallowsRows(cell: string, delimiter: string, width: number): boolean {
+  const edges = [cell[0], cell.at(-1)];
+  return cell.includes("\n") && cell.split(delimiter).length >= width &&
+    (edges.includes(delimiter) || edges.includes("\n"));
 }
 
 /** How exports stop a spreadsheet from taking `00123` for a number. */

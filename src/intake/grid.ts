@@ -47,6 +47,20 @@ export function fold(name: string): string {
   return name.toLowerCase().replace(/[\s_.-]/g, "");
 }
 
+/** `#6` names the sixth column, whatever the header calls it. */
+export function placeName(index: number): string {
+  return `#${index + 1}`;
+}
+
+export function isPlaceName(name: string): boolean {
+  return /^#\d+$/.test(name);
+}
+
+/** Names are words, and a row of trades has numbers, dates and codes in it. */
+export function isAnyName(cell: string): boolean {
+  return isPlaceName(cell) || (/\p{L}/u.test(cell) && !/\d{3}|\d[:/.,]\d/.test(cell));
+}
+
 export function textIn(cell: Cell = ""): string {
   return cell instanceof CellError ? "" : String(cell);
 }
@@ -121,6 +135,10 @@ export function dataBelow<Value extends Cell>(
     rows.filter((row) => {
       const { line, cells } = row;
       if (line <= header.line) return false;
+      if (endsInHeader(cells, header.cells.length, names)) {
+        const message = "A second header starts within this line; put a line end before it.";
+        throw unreadable(message, line);
+      }
       if (cells.some(isAmount)) above = cells;
       else if (spelling(cells) === own) return false;
       else if (sharedNames(cells, names) > 1 || namesNumbers(cells, above)) {
@@ -141,6 +159,14 @@ export function strayCell(
   return { path: "", message, line, column: index + 1 };
 }
 
+/** Where a file that lacks its last line end is joined to another, two lines share one cell. */
+function endsInHeader(cells: Cell[], width: number, names: Set<string>): boolean {
+  if (cells.length <= width + 1) return false;
+  const rest = ["", ...cells.slice(width)];
+  return sharedNames(rest, names) > 1 ||
+    (rest.length >= width && namesNumbers(rest, cells.slice(0, width)));
+}
+
 /** Whether a row of words has a different one under each of the numbers `above`. */
 function namesNumbers(cells: Cell[], above: Cell[]): boolean {
   const words = above.flatMap((cell, index) => isNumber(cell) ? [cells[index]] : []);
@@ -154,11 +180,11 @@ function secondHeader(line: number, first: number): Refusal {
   return unreadable(message, line);
 }
 
-function sharedNames(cells: Cell[], names: Set<string>): number {
+export function sharedNames(cells: Cell[], names: Set<string>): number {
   return namesOf(cells).intersection(names).size;
 }
 
-function namesOf(cells: Cell[]): Set<string> {
+export function namesOf(cells: Cell[]): Set<string> {
   return new Set(cells.map(nameIn).filter(Boolean));
 }
 

@@ -3,13 +3,16 @@ import type { Key } from "../trf/keys.ts";
 import { parseDecimal } from "../values/decimal.ts";
 import { Numeral } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
-import { sheetDamage, sheetError } from "./cells.ts";
+import { readStated, sheetDamage, sheetError } from "./cells.ts";
 import { formulaText } from "./csv.ts";
+import { FormattedNumber } from "./formatted.ts";
 import { type Cell, fold, type GridRow, textIn } from "./grid.ts";
 import { joinTime } from "./joined-time.ts";
 import { columnsFeeding, type FullRule, type Mapping, ruleOf } from "./mapping.ts";
 import { ambiguousNone, isMissing, isNullMarker } from "./nulls.ts";
+import { NEGATIVE, withoutMinus } from "./numbers.ts";
 import { CellError } from "./refusals.ts";
+import { isClear } from "./row-actions.ts";
 import type { Row, RowFault } from "./row.ts";
 import { keyOfPath, labelIn, ROW_KEYS, setLabel } from "./row-keys.ts";
 import { caseless, tidy } from "./text.ts";
@@ -42,17 +45,20 @@ class PartError extends CellError {
   }
 }
 
-/** As programs, typesetters, ledgers and accountants write a number below zero. */
-const NEGATIVE = /^[-−] ?(?=[\d.,])(.+)$|^([\d.,].*)-$|^\(([\d.,].*)\)$/;
 const NONZERO = /^\+?(?=[^e]*[1-9])[\d.,][\d.,'’ ]*(?:e[+-]?\d+)?$/i;
 const MAX_LISTED_VALUES = 12;
 /** An amount that is merged over several rows may be their total, and an id names one trade. */
 const UNSHARED = ["id", "quantity", "grossAmount"];
 const SHARED = new CellError("The cell is merged over several rows; give each row its own value");
 
+const READ_TO_SKIP = new Set(["id", "version"]);
+const REVERSAL = "Is below zero on a buy, which may reverse an earlier trade; cancel that one";
+
 export class Mapper {
   readonly #fields: Field[];
   readonly #filters: ((row: Row, cells: Cell[]) => void)[];
+  /** The column whose minus sign is dropped, unless it is that sign which gives the side. */
+  readonly #unsigned?: number;
 
   constructor(
     private readonly mapping: Mapping,
@@ -66,6 +72,9 @@ export class Mapper {
       return { name, label: labelIn(name), from, isCopy, read: this.#reader(name, rule) };
     });
     this.#filters = Object.entries(mapping.only ?? {}).map((only) => this.#filter(...only));
+    const { quantity = [], side = [] } = mapping.columns;
+    const [{ from: [column], absolute }, { from, sign }] = [quantity, side].map(ruleOf);
+    if (absolute && !(sign && from.includes(column))) this.#unsigned = columns.indexOf(column);
   }
 
   /** A misfit is never skipped, since its cells may have moved. `keys` are all that are wanted. */
@@ -74,11 +83,11 @@ export class Mapper {
     const input: Record<string, unknown> = {};
     const row: Row = { line, input, faults: misfit ? [misfit] : [] };
     for (const filter of misfit ? [] : this.#filters) filter(row, cells);
-    if (row.isSkipped) return row;
+    const wanted = row.skippedBy ? READ_TO_SKIP : keys;
     const isRefused = row.faults.length > 0;
 
     for (const { name, label, from, isCopy, read } of this.#fields) {
-      if (keys && !keys.has(name)) continue;
+      if (wanted && !wanted.has(name)) continue;
       const isShared = mergedDown && UNSHARED.includes(name) && from.some((i) => mergedDown.has(i));
       const cell = cells[from[0]];
       let value = isShared ? SHARED : read(gridRow);
@@ -88,12 +97,19 @@ export class Mapper {
         value = isCopy ? textIn(cell) : "";
       }
       if (value === "") continue;
+      if (name === "action" && value === "skip" && !misfit && cell !== undefined) {
+        row.skippedBy = [columnsFeeding(name, this.mapping)[0], textIn(cell)];
+      }
       if (label === undefined) input[name] = value;
       else setLabel(input, label, value);
       const untidy = name === "id" && value === cell && written?.[from[0]];
       if (!untidy || untidy === value) continue;
       const id = formulaText(tidy(untidy)) ?? untidy;
       if (id !== value) row.writtenId = id;
+    }
+    const isNegative = this.#unsigned !== undefined && NEGATIVE.test(textIn(cells[this.#unsigned]));
+    if (isNegative && readStated(ROW_KEYS.side, String(input.side)) === "buy") {
+      row.faults.push({ path: "quantity", message: REVERSAL });
     }
     return row;
   }
@@ -120,15 +136,18 @@ export class Mapper {
     return (row, cells) => {
       const cell = cells[index] ?? "";
       const text = textIn(cell);
-      const isListed = values.has(text.toLowerCase()) || (this.#isMarker(cell) && values.has(""));
+      const isEmpty = cell === "" || this.#isMarker(cell);
+      const isListed = values.has(text.toLowerCase()) || (isEmpty && values.has(""));
       if (isListed && !(cell instanceof CellError)) return;
-      // To skip "Filled." or "#N/A" would lose a trade without a word.
+      // To skip "Filled.", "#N/A" or a gap would lose a trade without a word.
       const near = byLetters.get(lettersOf(text));
       const message = near
         ? `${show(text)} is nearly ${show(near)}, which "only" lists; correct one of them`
+        : isEmpty
+        ? 'Is empty, so "only" cannot tell whether the row is a trade; fill it in'
         : (cell instanceof CellError ? cell : sheetDamage(text))?.message;
       if (message) row.faults.push({ path: "", message, from: column });
-      else row.isSkipped = true;
+      else if (!row.skippedBy) Object.assign(row, { skippedBy: [column, text], isFiltered: true });
     };
   }
 
@@ -166,12 +185,15 @@ export class Mapper {
       const listed = !key?.choices ? "" : ", which are " +
         Object.keys(values).slice(0, MAX_LISTED_VALUES).map(show).join(", ") +
         (known.size > MAX_LISTED_VALUES ? " and more" : "");
+      // In a blotter, a row with no state would otherwise be reported as new.
+      const isState = name === "action" &&
+        [...known.values()].some((action) => action === "upsert" || action === "skip");
+      const ifEmpty = known.get("") ?? (isState ? undefined : "");
       return fromText((text) =>
         (Object.hasOwn(values, text) ? undefined : ambiguousNone(text, key?.choices)) ??
           known.get(text.toLowerCase()) ??
-          (text === "" || this.#isMarker(text)
-            ? known.get("") ?? ""
-            : new CellError(`${show(text)} is not among the mapping's values${listed}`))
+          (text === "" || this.#isMarker(text) ? ifEmpty : isClear(text) ? text : undefined) ??
+          new CellError(`${show(text)} is not among the mapping's values${listed}`)
       );
     }
     if (sign) {
@@ -201,7 +223,7 @@ export class Mapper {
       if (name === "id" && filled.length < parts.length) {
         return new PartError("Required, as is every part of an id", columns[parts.indexOf("")]);
       }
-      if (kind === "time") return joinTime(parts.map(String), this.timeZone);
+      if (kind === "time" || name === "version") return joinTime(parts.map(String), this.timeZone);
       if (kind !== "decimal") return filled.join(" ");
       // "1" and "200" would otherwise be read as 1 200.
       return filled.length > 1
@@ -216,6 +238,8 @@ export class Mapper {
     return ({ cells, written }) => {
       const cell = cells[index] ?? "";
       if (!this.columns.isGrid || cell === "" || cell instanceof CellError) return cell;
+      const disguise = key && cell instanceof FormattedNumber && cell.faultAs(name, key);
+      if (disguise) return disguise;
       const text = String(cell);
       const missing = key ? isMissing(name, key, text) : isNullMarker(text);
       // Exports that wrap every cell in ="…" wrap their markers too.
@@ -229,11 +253,6 @@ export class Mapper {
   #isMarker(cell: Cell): boolean {
     return this.columns.isGrid && typeof cell === "string" && isNullMarker(cell);
   }
-}
-
-function withoutMinus(text: string): string {
-  const match = NEGATIVE.exec(text);
-  return match ? (match[1] ?? match[2] ?? match[3]).trim() : text;
 }
 
 function lettersOf(text: string): string {

@@ -4,7 +4,7 @@ import { show } from "../values/refusal.ts";
 
 /** How to read a firm's own export. */
 export interface Mapping {
-  /** Where each key comes from: a column, several that are joined by a space, or a rule. */
+  /** Where each key comes from: a column (`#6` is the sixth), several that are joined, or a rule. */
   columns: Record<string, string | string[] | MappingRule>;
   /** Only rows that have one of these values in each of these columns are read. */
   only?: Record<string, string[]>;

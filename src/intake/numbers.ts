@@ -57,3 +57,11 @@ export function readJsonDecimal(text: string): string | CellError {
     `${show(text)} is not a plain decimal like 1234.56; correct it, or ${advice}`,
   );
 }
+
+/** As programs, typesetters, ledgers and accountants write a number below zero. */
+export const NEGATIVE = /^[-−] ?(?=[\d.,])(.+)$|^([\d.,].*)-$|^\(([\d.,].*)\)$/;
+
+export function withoutMinus(text: string): string {
+  const match = NEGATIVE.exec(text);
+  return match ? (match[1] ?? match[2] ?? match[3]).trim() : text;
+}

@@ -17,7 +17,7 @@ export interface IntakeOptions extends ConventionOptions, WorkbookOptions {
 
 /** What a reconciliation reads of a file beyond that. */
 export interface ReadOptions extends IntakeOptions {
-  /** The terms of a row that cancels. */
+  /** The terms of a row that cancels, as strictly as those of any other. */
   readsCancels?: boolean;
   /** `tradeId`, even where `otherColumns` would pass it over. */
   readsTradeId?: boolean;
@@ -36,5 +36,21 @@ export const FILE_KEYS: Keys<FileOptionValues> = {
     kind: "text",
     schema: text(/^.{1,64}$/, "a sheet's name"),
     about: "A workbook's sheet; by default its first.",
+  },
+};
+
+export interface UpsertOptions {
+  /** That of the rows that name none. */
+  action?: "new" | "upsert";
+  /** How many trades that are already sent a batch with upserts may change. */
+  maxChanges?: number;
+}
+
+export const UPSERT_KEYS: Keys<UpsertOptions> = {
+  action: choiceKey(["new", "upsert"], "What the rows do that have no action of their own."),
+  maxChanges: {
+    kind: "decimal",
+    schema: text(/^\d{1,9}$/, "a whole number").transform(Number),
+    about: "How many trades that are already sent a batch with upserts may change.",
   },
 };

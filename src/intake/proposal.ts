@@ -1,11 +1,21 @@
 /** A first draft of a mapping, from a file's names and values. A person reads it before it is used. */
+import { isCurrency } from "../trf/instruments.ts";
 import { MAX_LABELS } from "../trf/labels.ts";
 import { isIsin } from "../values/isin.ts";
+import { nearest } from "../values/nearest.ts";
+import { show } from "../values/refusal.ts";
 import { readStated } from "./cells.ts";
-import { fold } from "./grid.ts";
+import { fold, isPlaceName } from "./grid.ts";
 import { MAX_SAMPLES, type SeenColumn } from "./look.ts";
 import type { Mapping, MappingRule } from "./mapping.ts";
-import { keyNamed, labelFor, labelIn, ROW_KEYS } from "./row-keys.ts";
+import {
+  keyNamed,
+  KEYS_WITHOUT_VERDICT,
+  labelFor,
+  labelIn,
+  misspeltKey,
+  ROW_KEYS,
+} from "./row-keys.ts";
 
 /** What one column is for. */
 export interface Use {
@@ -13,11 +23,12 @@ export interface Use {
   /** A key, a label, one of {@link SIGNED_USES}, or empty where the column is passed over. */
   key: string;
   values?: Record<string, string>;
+  /** What a person must decide about it. */
+  doubt?: string;
 }
 
-export interface Draft {
+export interface Draft extends Omit<Mapping, "columns"> {
   uses: Use[];
-  only?: Mapping["only"];
 }
 
 export const SIGNED_USES = {
@@ -25,6 +36,8 @@ export const SIGNED_USES = {
   "signed-quantity": "quantity and side: below zero is a sale",
 };
 
+const STATE_NAMES =
+  "exectype executiontype tradestatus tradestate status state ordstatus orderstatus";
 /** What blotters call each key, folded, the likeliest first. */
 const OTHER_NAMES: Record<string, string> = {
   id: "traderef tradereference execid executionid fillid tradeid tradeno tradenumber dealid " +
@@ -40,14 +53,25 @@ const OTHER_NAMES: Record<string, string> = {
     "executed filltime tradetime time",
   capacity: "cap tradingcapacity lastcapacity",
   counterparty: "counterpartylei cptylei cplei lei",
+  action: `action ${STATE_NAMES}`,
+  cancelled: "iscancelled iscanceled",
+  version: "ver versionno versionnumber tradeversion revision rev lastupdated lastupdate " +
+    "lastupdatetime updatedat updated lastmodified modifiedat modified",
 };
 const DATE_NAMES = ["tradedate", "executiondate", "execdate", "date"];
-const STATUS_NAMES = ["status", "state", "ordstatus", "orderstatus", "tradestatus"];
-const DONE =
-  /^(?:(?:part(?:ial(?:ly)?)?[ _-]?)?fill(?:ed)?|booked|executed|done|completed?|settled)$/i;
+/** A column by which a row names an earlier one. Such a row's own id is not that of the trade. */
+const REFERENCE = /^(?:corrected|orig|reversed|related|execref|refexec).*(?:id|ref|no)$/;
+/** To pass over a word of these would publish a trade that must wait, or does not stand. */
+const NEVER_PASSED_OVER = ["currency", "publication", "cancelled"];
 
 /** Words for a choice, beside those that need no mapping. FIX's numbers are among them. */
 const OTHER_WORDS: Record<string, Record<string, RegExp>> = {
+  // `New` and `Partially Filled` are a trade in some systems, and an open order in others.
+  action: {
+    upsert: /^(?:fill(?:ed)?|trade|booked|executed|done|completed?|settled|amended)$/i,
+    cancel: /^(?:(?:trade[ _-]?)?cancel(?:l?ed)?|bust(?:ed)?|void(?:ed)?)$/i,
+    skip: /^(?:working|pending[ _-]?new|unfilled)$/i,
+  },
   side: { buy: /^(?:bot|bought|by|purchase|1)$/i, sell: /^(?:sld|sold|sl|sale|ss|sell short|2)$/i },
   capacity: {
     agency: /^(?:a|agent)$/i,
@@ -76,10 +100,19 @@ export function propose(columns: SeenColumn[]): Draft {
   };
   uses.filter((use) => !isLast(use)).forEach(byOwnName);
   for (const [key, names] of Object.entries(OTHER_NAMES)) {
-    if (Object.hasOwn(ROW_KEYS, key)) give(key, free(names.split(" ")));
+    give(key, free(names.split(" ")));
   }
   uses.filter((use) => fold(use.column.name) !== "tradeid" || has("outcome")).forEach(byOwnName);
-  give("isin", uses.filter(({ key, column }) => !key && column.samples.length > 0));
+  const rest = (): Use[] => uses.filter(({ key, column }) => !key && column.samples.length > 0);
+  for (const use of rest()) {
+    const meant = misspeltKey(use.column.name, KEYS_WITHOUT_VERDICT);
+    if (meant) give(meant, [use]);
+  }
+  give("isin", rest());
+  const isMoney = ({ column: { name, samples } }: Use): boolean =>
+    isPlaceName(name) &&
+    samples.every((sample) => isCurrency(ownValueOf("currency", sample) ?? ""));
+  give("currency", rest().filter(isMoney));
 
   const time = has("executedAt");
   const [date] = free(DATE_NAMES);
@@ -91,22 +124,48 @@ export function propose(columns: SeenColumn[]): Draft {
   if (quantity?.column.hasNegatives) {
     quantity.key = has("side") ? "unsigned-quantity" : "signed-quantity";
   }
-  for (const use of uses) use.values = valuesFor(use);
+  const reference = columns.find(({ name }) => REFERENCE.test(fold(name)))?.name;
+  for (const use of uses) translate(use, reference);
 
-  const only = onlyDone(free(STATUS_NAMES)[0]?.column);
-  for (const use of uses) {
-    const labels = uses.filter(({ key }) => labelIn(key) !== undefined).length;
-    const label = labelFor(use.column.name);
-    const isFilter = only && Object.hasOwn(only, use.column.name);
-    if (
-      !use.key && !isFilter && use.column.samples.length > 0 && !has(label) && labels < MAX_LABELS
-    ) use.key = label;
+  for (const use of rest().filter(({ column }) => !isPlaceName(column.name))) {
+    if (uses.filter(({ key }) => labelIn(key) !== undefined).length === MAX_LABELS) break;
+    if (!has(labelFor(use.column.name))) labelOrDoubt(use);
   }
-  return { uses, only };
+  return { uses, ...conventionsOf(uses) };
+}
+
+function labelOrDoubt(use: Use): void {
+  const { name, samples } = use.column;
+  const near = nearest(fold(name), Object.keys(KEYS_WITHOUT_VERDICT));
+  if (near) use.doubt = `${show(name)} is passed over; map it if it is the key "${near}".`;
+  else use.key = labelFor(name);
+  if (!isState(name)) return;
+  // Another column gives the action, and this one may still say that a row is no trade.
+  const done = samples.filter((text) => otherWordOf("action", text) === "upsert");
+  use.values = Object.fromEntries(
+    (done.length > 0 ? done : ["Filled"]).map((text) => [text, text]),
+  );
+  use.doubt = `Trades whose ${show(name)} is not among its values are refused; check the list.`;
+}
+
+/** What this file proves, since the next may not. */
+function conventionsOf(uses: Use[]): Pick<Draft, "decimal" | "dateOrder"> {
+  const amounts = uses.filter(({ key }) => key in SIGNED_USES || ROW_KEYS[key]?.kind === "decimal");
+  const times = uses.filter(({ key }) => key === "version" || ROW_KEYS[key]?.kind === "time");
+  const marks = new Set(amounts.flatMap(({ column }) => column.marks.proven));
+  const orders = new Set(times.flatMap(({ column }) => column.orders.proven));
+  const [decimal] = marks;
+  const mayBeStray = amounts.some(({ key, column }) =>
+    key !== "price" && column.doubtfulMark === decimal && !column.marks.way
+  );
+  return {
+    ...marks.size === 1 && !mayBeStray && { decimal },
+    ...orders.size === 1 && { dateOrder: [...orders][0] },
+  };
 }
 
 /** Columns that feed one key are joined, a date before its time. */
-export function mappingOf({ uses, only }: Draft): Mapping {
+export function mappingOf({ uses, ...rest }: Draft): Mapping {
   const columns: Mapping["columns"] = {};
   const used = uses.filter(({ key }) => key).toSorted((a, b) =>
     Number(isClock(a)) - Number(isClock(b))
@@ -121,7 +180,7 @@ export function mappingOf({ uses, only }: Draft): Mapping {
       columns.side = { from, sign: { positive: "buy", negative: "sell" } };
     }
   }
-  return { columns, ...only && { only } };
+  return { columns, ...rest };
 }
 
 function isClock({ column: { samples } }: Use): boolean {
@@ -129,11 +188,15 @@ function isClock({ column: { samples } }: Use): boolean {
 }
 
 /** Whether the values bear out the name. Numbers and times are left to the preview. */
-function fits(key: string, { samples }: SeenColumn): boolean {
+function fits(key: string, { name, samples }: SeenColumn): boolean {
   if (samples.length === 0 || labelIn(key) !== undefined) return true;
-  if (key === "isin") return samples.some((sample) => isIsin(sample.toUpperCase()));
+  const hasIsins = samples.some((sample) => isIsin(sample.toUpperCase()));
+  if (key === "isin") return hasIsins;
+  if (hasIsins && (key === "symbol" || key === "ric")) return false;
+  if (key === "version") return samples.some((sample) => /^\d+(?:\.0)?$|\d:\d\d:\d/.test(sample));
   const { kind } = ROW_KEYS[key];
-  if (kind === "decimal" || kind === "time" || key === "currency") return true;
+  if (kind === "decimal" || kind === "time" || NEVER_PASSED_OVER.includes(key)) return true;
+  if (key === "action" && isState(name)) return true;
   if (
     key === "side" && samples.length < MAX_SAMPLES &&
     !samples.some((sample) => choiceOf("action", sample))
@@ -142,8 +205,11 @@ function fits(key: string, { samples }: SeenColumn): boolean {
 }
 
 function choiceOf(key: string, text: string): string | undefined {
-  const other = Object.entries(OTHER_WORDS[key] ?? {}).find(([, words]) => words.test(text));
-  return other?.[0] ?? ownValueOf(key, text);
+  return otherWordOf(key, text) ?? ownValueOf(key, text);
+}
+
+function otherWordOf(key: string, text: string): string | undefined {
+  return Object.entries(OTHER_WORDS[key] ?? {}).find(([, words]) => words.test(text))?.[0];
 }
 
 function ownValueOf(key: string, text: string): string | undefined {
@@ -151,16 +217,28 @@ function ownValueOf(key: string, text: string): string | undefined {
   return data === undefined ? undefined : String(data);
 }
 
-/** A word that is not known is left out, so that its rows are refused until a person adds it. */
-function valuesFor({ key, column: { samples } }: Use): Use["values"] {
-  if (!Object.hasOwn(OTHER_WORDS, key)) return undefined;
-  const known = samples.filter((sample) => choiceOf(key, sample));
-  if (known.every((sample) => ownValueOf(key, sample))) return undefined;
-  return Object.fromEntries(known.map((sample) => [sample, choiceOf(key, sample)!]));
+function isState(name: string): boolean {
+  return STATE_NAMES.split(" ").includes(fold(name));
 }
 
-function onlyDone(status?: SeenColumn): Mapping["only"] {
-  const done = status?.samples.filter((sample) => DONE.test(sample)) ?? [];
-  if (!status || done.length === 0 || status.samples.length === MAX_SAMPLES) return undefined;
-  return { [status.name]: done };
+/** A word that is not certain is left out, so that its rows are refused until a person adds it. */
+function translate(use: Use, reference?: string): void {
+  const { key, column: { name, samples } } = use;
+  if (!Object.hasOwn(OTHER_WORDS, key)) return;
+  // A state is the firm's own word, even where it is spelt like an action.
+  const ownValue = (text: string): string | undefined =>
+    isState(name) ? undefined : ownValueOf(key, text);
+  const meanings = samples.map((text) => [text, otherWordOf(key, text) ?? ownValue(text)] as const);
+  const known = meanings.filter(([, choice]) => choice && !(choice === "cancel" && reference));
+  const unknown = meanings.filter((meaning) => !known.includes(meaning)).map(([text]) => text);
+  if (!unknown.some(ownValue) && !isState(name) && known.every(([text]) => ownValue(text))) return;
+  // Without an upsert among them, a row that has no state would be a new trade.
+  const needsUpsert = key === "action" &&
+    !known.some(([, choice]) => /^(?:upsert|new)$/.test(choice!));
+  use.values = Object.fromEntries([...needsUpsert ? [["Filled", "upsert"]] : [], ...known]);
+  if (unknown.length === 0) return;
+  use.doubt = `Rows whose ${show(name)} is ${unknown.map(show).join(" or ")} are refused until ` +
+    `you list that in its values, as ${Object.keys(OTHER_WORDS[key]).join(" or ")}.`;
+  if (key !== "action" || !reference) return;
+  use.doubt += ` A row that names another in ${show(reference)} must act under that one's id.`;
 }

@@ -2,11 +2,11 @@
 import { nearest } from "../values/nearest.ts";
 import { show } from "../values/refusal.ts";
 import { findColumns, headerRule, type Layout } from "./columns.ts";
-import type { Grid, HeaderRule } from "./grid.ts";
+import { type Grid, type HeaderRule, isAnyName, isPlaceName, placeName } from "./grid.ts";
 import { Mapper } from "./mapper.ts";
 import { columnsOf, lacksMapped, type Mapping } from "./mapping.ts";
 import { OTHER_COLUMNS, type ReadOptions } from "./options.ts";
-import { CellError, optionAdvice } from "./refusals.ts";
+import { CellError, optionAdvice, unreadable } from "./refusals.ts";
 import type { Source } from "./row.ts";
 import {
   keyNamed,
@@ -22,6 +22,7 @@ const MAPPING_ADVICE = "For columns of your own, use a mapping (--mapping)";
 export function reportHeader({ mapping, otherColumns }: ReadOptions): HeaderRule {
   return {
     ...headerRule(mapping ? mappedLayout(mapping) : { columns: ROW_KEYS }),
+    ...hasOnlyPlaces(mapping) && { isName: isAnyName },
     advice: mapping ? undefined : MAPPING_ADVICE,
     allowsUnnamed: (mapping ?? otherColumns) !== undefined,
   };
@@ -29,8 +30,13 @@ export function reportHeader({ mapping, otherColumns }: ReadOptions): HeaderRule
 
 export function gridSource(grid: Grid, options: ReadOptions): Source {
   const { mapping, otherColumns, timeZone } = options;
-  const names = grid.header.cells;
-  const layout = mapping ? mappedLayout(mapping, otherColumns) : keyedLayout(names, options);
+  const { line, cells } = grid.header;
+  // Nothing else keeps a first trade from being taken for the header.
+  if (hasOnlyPlaces(mapping) && !cells.filter(Boolean).every(isAnyName)) {
+    throw unreadable("This looks like data; the file needs a line of column names above it.", line);
+  }
+  const names = cells.map((name, index) => name || placeName(index));
+  const layout = mapping ? mappedLayout(mapping, otherColumns) : keyedLayout(cells, options);
   const indexes = findColumns(grid.header, layout);
   const mapped = mapping ? columnsOf(mapping) : [];
   const unmapped = [...indexes.keys()].filter((key) => !mapped.includes(key));
@@ -44,6 +50,10 @@ export function gridSource(grid: Grid, options: ReadOptions): Source {
     },
     place: mapper.place,
   };
+}
+
+function hasOnlyPlaces(mapping?: Mapping): boolean {
+  return mapping !== undefined && columnsOf(mapping).every(isPlaceName);
 }
 
 function mappedLayout(mapping: Mapping, otherColumns?: string): Layout {

@@ -8,7 +8,6 @@ import { VERSION_KEY } from "../trf/version.ts";
 import { isRecord } from "../values/json.ts";
 import { isTypo } from "../values/nearest.ts";
 import { fold } from "./grid.ts";
-import type { Row } from "./row.ts";
 
 export type RowKeys = Record<string, Key>;
 
@@ -16,12 +15,17 @@ const ACTIONS = ["new", "upsert", "amend", "cancel", "release", "resolve", "skip
 
 export type RowAction = typeof ACTIONS[number];
 
+const YES_AND_NO = {
+  truthy: ["true", "t", "yes", "y", "1"],
+  falsy: ["false", "f", "no", "n", "0"],
+};
+
 /** What a row does with its trade. */
 export const ACTION_KEYS: Keys<{ action: RowAction; cancelled: boolean }> = {
   action: choiceKey(ACTIONS, "What the row does."),
   cancelled: {
     kind: "choice",
-    schema: z.union([z.boolean(), z.stringbool()], "Must be true or false"),
+    schema: z.union([z.boolean(), z.stringbool(YES_AND_NO)], "Must be true or false, or Y or N"),
     about: "With an upsert: the trade no longer stands.",
     choices: ["true", "false"],
   },
@@ -82,19 +86,4 @@ export function labelIn(key: string): string | undefined {
 /** `flags` for the path `flags.0`. */
 export function keyOfPath(path: string): string {
   return path.split(/[.[]/)[0];
-}
-
-const WITHOUT_TERMS = /^\s*(?:cancel|release)\s*$/i;
-const ALWAYS_READ = ["", "id", "action", "note", "version"];
-
-/** An export repeats the whole trade where it cancels one, and none of that may refuse the row. */
-export function dropUnreadCells(row: Row): void {
-  const { input } = row;
-  if (!isRecord(input) || typeof input.action !== "string") return;
-  if (!WITHOUT_TERMS.test(input.action)) return;
-  for (const key in input) {
-    const isKnown = Object.hasOwn(ROW_KEYS, key) || key === "labels";
-    if (isKnown && !ALWAYS_READ.includes(key)) delete input[key];
-  }
-  row.faults = row.faults.filter(({ path }) => ALWAYS_READ.includes(path));
 }

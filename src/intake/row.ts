@@ -12,10 +12,12 @@ export interface Row {
   input: unknown;
   /** The id exactly as the row has it, where that is not the id in `input`. */
   writtenId?: string;
-  /** Set where a mapping's `only` leaves the row out. */
-  isSkipped?: true;
-  /** The column and the value for which its action is `skip`. */
+  /** For a row to skip: the column and the value that make it one. */
   skippedBy?: [column: string, value: string];
+  /** It is the mapping's `only` that skips it, so nobody has said that its value means no trade. */
+  isFiltered?: true;
+  /** The faults of a cancel's terms, which matter only if its trade is unknown. */
+  setAside?: RowFault[];
   /** What the intake refuses. A row that has any is refused, whatever the validator says. */
   faults: RowFault[];
 }

@@ -1,11 +1,12 @@
 /** One report, posted alone, that is written as a row of a file may be. */
 import { isRecord } from "../values/json.ts";
-import { invalid, Refusal } from "../values/refusal.ts";
-import { batchOf, type IntakeOptions, isAction, type Row } from "./batch.ts";
+import { invalid, Refusal, show } from "../values/refusal.ts";
+import { batchOf, type IntakeOptions, type Row } from "./batch.ts";
 import { choiceFor } from "./cells.ts";
 import { mappedSource } from "./mapped-objects.ts";
 import type { Mapping } from "./mapping.ts";
-import { ROW_KEYS } from "./row-keys.ts";
+import { actionOf } from "./row-actions.ts";
+import { ACTION_KEYS, ROW_KEYS } from "./row-keys.ts";
 
 const WITH_CHOICES = Object.entries(ROW_KEYS).filter(([, { kind }]) => kind === "choice");
 
@@ -26,7 +27,7 @@ export function spellOut(input: unknown): unknown {
  */
 export async function mapReport<Result>(
   input: unknown,
-  options: IntakeOptions & { mapping: Mapping },
+  options: IntakeOptions & { mapping: Mapping; isUpsert: boolean },
   submit: (report: unknown, call: { timeZone?: string; dryRun?: true }) => Promise<Result>,
 ): Promise<Result> {
   const rows = (): AsyncIterable<Row[]> => ReadableStream.from([[{ line: 1, input, faults: [] }]]);
@@ -36,14 +37,25 @@ export async function mapReport<Result>(
   );
   const { timeZone } = batch;
   const [row] = (await Array.fromAsync(batch.slices(1))).flat();
-  if (!row) {
-    const message = `The mapping's "only" leaves this trade out, so nothing is stored.`;
+  if (row.skippedBy) {
+    const [column, value] = row.skippedBy;
+    const message = `The mapping skips a trade whose ${column} is ${
+      show(value)
+    }, so nothing is stored.`;
     throw new Refusal("invalid", "report-skipped", message);
   }
-  if (isAction(row)) {
-    row.faults.push({ path: "action", message: "Only a batch takes an action other than new" });
+  const action = actionOf(row) ?? "new";
+  const isCancelled = action === "cancel" && options.isUpsert;
+  if (action !== "new" && action !== "upsert" && !isCancelled) {
+    row.faults.push({ path: "action", message: `Only a batch takes the action ${show(action)}` });
   }
-  if (isRecord(row.input)) delete row.input.action;
+  if (isRecord(row.input)) {
+    delete row.input.action;
+    if (isCancelled) row.input.cancelled = true;
+    else if (ACTION_KEYS.cancelled.schema.safeParse(row.input.cancelled).success) {
+      delete row.input.cancelled;
+    }
+  }
 
   let others: Refusal["errors"] = [];
   try {

@@ -42,10 +42,20 @@ export class Survey<Way extends string> {
     this.#ways = Object.keys(convention.ways) as Way[];
   }
 
-  /** The way that the file is written in; undefined where that is open. */
+  /** Each way in which alone some cell can be read. */
+  get proven(): Way[] {
+    return this.#proofs.map(({ way }) => way);
+  }
+
+  /** The way that the option gives or the cells prove. */
   get way(): Way | undefined {
-    if (this.given || this.#proofs.length > 1) return this.given;
-    return this.#proofs[0]?.way ?? (this.#ambiguous ? undefined : this.#ways[0]);
+    return this.given ?? (this.#proofs.length === 1 ? this.#proofs[0].way : undefined);
+  }
+
+  /** The way in which `text` is read; undefined where that is open. */
+  wayOf(text: string): Way | undefined {
+    const isPresumed = this.#proofs.length === 0 && !this.#ambiguous && this.isPresumed?.(text);
+    return this.way ?? (isPresumed ? this.#ways[0] : undefined);
   }
 
   see(text: string, path: string, line: number): void {
@@ -65,10 +75,10 @@ export class Survey<Way extends string> {
 
   /** What leaves the way open, if anything does. */
   fault(): Fault | undefined {
-    if (this.way) return undefined;
+    const [first, second] = this.#proofs;
+    if (this.way || !(second ?? this.#ambiguous)) return undefined;
     const { option, ways, read } = this.convention;
     const advice = optionAdvice(option, this.#ways.join(" or "));
-    const [first, second] = this.#proofs;
     const { text, path, line } = second ?? this.#ambiguous;
     const meanings = this.#ways.map((way) => `${read(text, way)} with ${ways[way]}`).join(" and ");
     const message = second
@@ -81,7 +91,7 @@ export class Survey<Way extends string> {
   /** Where the way is open, only a cell that has one meaning can be read. */
   read(text: string): string | CellError {
     const { isUniversal, read, explain, ways, option } = this.convention;
-    const { way } = this;
+    const way = this.wayOf(text);
     const value = isUniversal(text) ? text : way && read(text, way);
     if (value !== undefined) return value;
     const [one, other = one] = this.#ways.flatMap((way) => read(text, way) ?? []);

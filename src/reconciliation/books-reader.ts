@@ -28,6 +28,11 @@ export function bookRowsOf(batch: Batch): AsyncGenerator<BookRow[]> {
   return rowsOf(batch, (validator, { line, input }) => {
     const { action = "new", id = "" } = validator.values;
     if (action === "release" || action === "resolve") return undefined;
+    if (action === "cancel" && id) {
+      // The trade that an export repeats beside a cancel is not compared.
+      validator.faults.length = 0;
+      return { id, action, line, values: {} };
+    }
     validator.require("id");
     const values: Record<string, unknown> = {};
     for (const key of BOOKED_KEYS) {
@@ -82,6 +87,7 @@ async function* rowsOf<Item>(
     const faults: Fault[] = [];
     const items: Item[] = [];
     for (const row of rows) {
+      if (row.skippedBy) continue;
       if (!isRecord(row.input)) {
         const message = `Must be an object, not ${show(row.input)}`;
         faults.push(...batch.locate(row, [{ path: "", message }]));

@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { against } from "./against.ts";
+import { blotter } from "./blotter.ts";
 import { figure } from "./figures.ts";
 import { growth, statistics } from "./growth.ts";
 import { migration } from "./migration.ts";
@@ -17,6 +18,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   "slow-disk": slowDisk,
   latency,
   stalls: () => stalls(),
+  blotter,
   quotes,
   statistics,
   growth,

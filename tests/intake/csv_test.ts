@@ -109,6 +109,18 @@ const UNREADABLE = {
     3,
     /second header/,
   ],
+  "a second header and no line end before it": [
+    "id,quantity,price\nA,1,2id,price,quantity\nB,2,1",
+    2,
+    /second header starts within/,
+  ],
+  "other names and no line end before them": [
+    "id,quantity,price,side\nA,10,20,buyRef,Px,Qty,Way\nB,20,10,buy",
+    2,
+    /second header starts within/,
+  ],
+  "ditto marks in the last column": ['id,side,note\nA,buy,x\nB,buy,"\nC,buy,"\n', 3, /ditto/],
+  "ditto marks in another": ['id;note;side\nA;x;buy\nB;";buy\nC;";buy\n', 3, /ditto/],
   "a NUL": ["id,side\nA,buy\n\0\0\0", 3, /NUL/],
   "UTF-16 cut short": [utf16("\ufeffid,side\nA,buy").subarray(0, -1), 2, /damaged character/],
   "two encodings": [Buffer.concat([utf8("id\nü\n"), Buffer.from([0xfc])]), 2, /two encodings/],

@@ -123,3 +123,20 @@ Deno.test("None under publication refuses its row, unless a mapping spells it ou
   assert.deepEqual(await translated({ none: "none" }), [null]);
   assert.deepEqual(await translated({ None: "None" }), ["none"]);
 });
+
+Deno.test("a quantity has three decimals only where more than a stray cell says so", async () => {
+  const cases = [
+    ['"5,500",189\n300,"189,64"', {}, [null, "300"]],
+    ["5.000,189", {}, [null]],
+    ["5.500;189.64", {}, [null]],
+    ["5.000,189", { decimal: "point" }, ["5.000"]],
+    ["5.125,189\n2.5,189", {}, ["5.125", "2.5"]],
+    ["100.000,189.64", {}, ["100.000"]],
+    ["100,000;189,64", {}, ["100.000"]],
+    ['1.200,"241,25"', {}, ["1200"]],
+  ];
+  for (const [rows, options, expected] of cases) {
+    const file = `quantity${rows.includes(";") ? ";" : ","}price\n${rows}`;
+    assert.deepEqual(await outcomes(file, "quantity", options), expected, file);
+  }
+});

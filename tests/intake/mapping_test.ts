@@ -20,7 +20,7 @@ LDN-000103,DE0007164600,EUR,buy,1200,241.2,2026-06-15T09:31:12.007Z,agency`;
 async function reportsOf(file, format, mapping?) {
   const options = { mapping: mapping && checkMapping(mapping), timeZone };
   return (await inputsOf(file, format, options)).map(
-    ({ labels: _, counterparty: __, ...input }) => {
+    ({ labels: _, counterparty: __, action: ___, ...input }) => {
       const { id, terms } = checkReport(input, { timeZone, now: Date.UTC(2026, 5, 15, 10) });
       return { id, terms };
     },
@@ -85,8 +85,15 @@ for (const [name, file, format] of PROPOSED) {
 Deno.test("rows that only excludes are counted, and their cells settle nothing", async () => {
   const { dateOrder: _, ...open } = mapping;
   const file = OMS.replace("0,,15/06/2026,,", "0,,06/15/2026,10:00:00,");
-  const { count, skipped } = await readBatch(utf8(file), "csv", { mapping: open });
-  assert.deepEqual([count, skipped], [2, 1]);
+  const batch = await readBatch(utf8(file), "csv", { mapping: open });
+  const [rows] = await Array.fromAsync(batch.slices(3));
+  assert.deepEqual(rows.map(({ faults }) => faults), [[], [], []]);
+  const { input, skippedBy, isFiltered } = rows[1];
+  assert.deepEqual({ input, skippedBy, isFiltered }, {
+    input: { action: "skip", id: "LDN-000102" },
+    skippedBy: ["Status", "Working"],
+    isFiltered: true,
+  });
 });
 
 Deno.test("a status that is nearly a listed one is refused, never skipped", async () => {
@@ -147,9 +154,14 @@ Deno.test("other columns refuse the file, unless they are ignored or become labe
   }
 });
 
-Deno.test("only the id and the note of a cancel are read", async () => {
+Deno.test("a cancel loses the cells that cannot be read, and is not refused for them", async () => {
   const file = "id,action,note,price,executedAt,labels.a\nA,Cancel,twice,x,03/06/2026 10:00:00,b";
-  assert.deepEqual(await inputsOf(file), [{ id: "A", action: "cancel", note: "twice" }]);
+  assert.deepEqual(await inputsOf(file), [{
+    id: "A",
+    action: "cancel",
+    note: "twice",
+    labels: { a: "b" },
+  }]);
 });
 
 Deno.test("a wrong mapping is refused with every fault", async () => {
@@ -348,4 +360,42 @@ Deno.test("a fault in the shape of a rule names its part and what is wanted", as
     "columns.price: Must be a column's name, or a list of names, not true",
     'dateOrder: Unknown date order "dym"; did you mean "dmy"?',
   ]);
+});
+
+Deno.test("a state is never passed over for being empty or unlisted", async () => {
+  const file = "Ref,State\nA,\nB,NULL\nC,Partial\nD,working";
+  const refusedBy = async (mapping) =>
+    (await rowsOf(file, "csv", { mapping })).map(({ line, faults }) => [line, faults.length]);
+  const only = (...State) => ({ columns: { id: "Ref" }, only: { State } });
+  assert.deepEqual(await refusedBy(only("Filled")), [[2, 1], [3, 1]]);
+  assert.deepEqual(await refusedBy(only("Filled", "")), [[2, 0], [3, 0]]);
+  const action = (values) => ({ columns: { id: "Ref", action: { from: "State", values } } });
+  assert.deepEqual(await refusedBy(action({ Working: "skip" })), [[2, 1], [3, 1], [4, 1]]);
+  assert.deepEqual(await refusedBy(action({ Working: "skip", "": "skip" })), [[4, 1]]);
+  // Where the column only marks the changes, an empty cell is still a new report.
+  assert.deepEqual((await refusedBy(action({ C: "cancel" }))).slice(0, 2), [[2, 0], [3, 0]]);
+});
+
+Deno.test("a buy of less than nothing is refused, unless the sign is what says buy", async () => {
+  const quantity = { from: "Qty", absolute: true };
+  const faultsWith = async (side) =>
+    (await rowsOf("Way,Qty\nB,(5)\nB,5\nS,-5", "csv", { mapping: { columns: { quantity, side } } }))
+      .map(({ faults }) => faults.length);
+  assert.deepEqual(await faultsWith("Way"), [1, 0, 0]);
+  const sign = { positive: "sell", negative: "buy" };
+  assert.deepEqual(await faultsWith({ from: "Qty", sign }), [0, 0, 0]);
+});
+
+Deno.test("#3 names the third column, unless a column is called so", async () => {
+  const read = (file, columns) => inputsOf(file, "csv", { mapping: { columns } });
+  const inputs = [{ id: "A", currency: "EUR" }];
+  for (const header of ["Ref,Px,", "Ref,Px,Px", "Ref,,Ccy"]) {
+    assert.deepEqual(await read(`${header}\nA,5,EUR`, { id: "Ref", currency: "#3" }), inputs);
+  }
+  assert.deepEqual(await read("Ref,#3,Px\nA,EUR,5", { id: "Ref", currency: "#3" }), inputs);
+  const places = { id: "#1", currency: "#3" };
+  assert.deepEqual(await read("Ref,Px,Ccy\nA,5,EUR", places), inputs);
+  assertFault((await refusalOf(() => read("A,5,EUR", places))).errors, { message: /like data/ });
+  const { errors } = await refusalOf(() => read("Ref,Px\nA,5", { id: "Ref", currency: "#3" }));
+  assertFault(errors, { message: /"#3", which the file lacks/ });
 });

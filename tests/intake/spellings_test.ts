@@ -65,6 +65,10 @@ const SPELLINGS = [
   ["executedAt", "06/06/2026 09:30:00Z", "2026-06-06T09:30:00Z"],
   ["executedAt", "03-Jun-2026 09:30:00Z", "2026-06-03T09:30:00Z"],
   ["executedAt", "June 3, 2026 09:30:00Z", "2026-06-03T09:30:00Z"],
+  ["version", "12", "12"],
+  ["version", "12.0", "12"],
+  ["version", "15/06/2026 16:00:00 UTC", "2026-06-15T16:00:00Z"],
+  ["version", "20260615T083000Z", "2026-06-15T08:30:00Z"],
   ["holdUntil", "15/06/2026 16:00:00 UTC", "2026-06-15T16:00:00Z"],
 ];
 
@@ -81,6 +85,10 @@ const FLAWS = [
   ["id", "1.23457E+11", /spreadsheet has rounded/],
   ["account", "1,23E+15", /spreadsheet has rounded/],
   ["symbol", "#N/A", /error value/],
+  ["account", '"', /ditto/],
+  ["account", "(clear)", /amend row/],
+  ["version", "v2", /whole number or a time/],
+  ["version", "15/06/2026 10:30", /no seconds/],
   ["quantity", "1.2E+07", /exponent/],
   ["price", "1.23E-05", /exponent/],
   ["price", "1,2E+007", /exponent/],

@@ -7,7 +7,7 @@ export const utf8 = (text) => new TextEncoder().encode(text);
 export const sample = (name) =>
   Deno.readFileSync(new URL(`../fixtures/files/${name}`, import.meta.url));
 
-/** Every row of a file, given as text or as bytes, with its own faults located. */
+/** The rows of a file, given as text or as bytes, that are not skipped, with their faults located. */
 export async function rowsOf(file, format = "csv", options = {}) {
   const batch = await readBatch(typeof file === "string" ? utf8(file) : file, format, options);
   const rows = [];
@@ -15,7 +15,7 @@ export async function rowsOf(file, format = "csv", options = {}) {
     for (const row of slice) rows.push({ ...row, faults: batch.locate(row, []) });
   }
   assert.equal(rows.length, batch.count);
-  return rows;
+  return rows.filter(({ skippedBy }) => !skippedBy);
 }
 
 /** The reports of a file in which the intake must find no fault. */

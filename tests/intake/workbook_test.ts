@@ -275,3 +275,68 @@ Deno.test("a second header refuses a workbook, unless it is the same", async () 
     });
   }
 });
+
+Deno.test("a number is refused where its format shows another amount or another name", async () => {
+  const cases = [
+    ["price", "0.0%", 0.995, false],
+    ["quantity", "#,##0,", 5500000, false],
+    ["quantity", '0",000"', 55, false],
+    ["quantity", '0.0"m"', 5.5, false],
+    ["quantity", "#,##0", 5273.149, false],
+    ["id", '"LDN-"0', 101, false],
+    ["id", '"LDN-"General', 101, false],
+    ["account", "00\\-00", 1234, false],
+    ["quantity", '#,##0" shares"', 5500, true],
+    ["quantity", '_-* #,##0_-;\\-* #,##0_-;_-* "-"??_-;_-@_-', 5500, true],
+    ["price", "[$€-407]#,##0.00", 189.645, true],
+    ["id", "0", 101, true],
+    ["labels.fee", "0.0%", 0.015, true],
+  ];
+  for (const [key, format, value, isRead] of cases) {
+    const file = workbook(row("side", key) + row("buy", `<c s="4"><v>${value}</v></c>`), {
+      format,
+    });
+    const [{ input, faults }] = await rowsOf(file, "xlsx");
+    if (!isRead) assertFault(faults, { path: key, message: /its format .* shows otherwise/ });
+    else assert.deepEqual([faults, String(input.labels?.fee ?? input[key])], [[], `${value}`]);
+  }
+});
+
+Deno.test("a date whose time is empty is not a trade at midnight", async () => {
+  const date = '<c s="1"><v>46188</v></c>';
+  const file = workbook(row("executedAt") + row(date) + row("2026-06-15 00:00:00+01:00"));
+  assert.deepEqual(await read(file), [["executedAt"], "2026-06-15T00:00:00+01:00"]);
+  const joined = workbook(row("date", "time") + row(date, '<c s="3"><v>0</v></c>'));
+  const mapping = { columns: { executedAt: ["date", "time"] } };
+  assert.deepEqual(await read(joined, { mapping }), [["executedAt"]]);
+});
+
+Deno.test("a second visible sheet of trades refuses the workbook until one is named", async () => {
+  const first = row("id", "side", "price") + row("A", "buy", 1);
+  const trades = row("EU") + row("Price", "ID", "Side") + row(2, "B", "sell");
+  for (const other of [trades, trades + row(2, "B", "sell").repeat(5000)]) {
+    const { message } = await refusedBatch(workbook(first, { other }), "xlsx");
+    assert.match(message, /"B" has rows under these columns too.*--sheet/);
+  }
+  assert.deepEqual(await read(workbook(first, { other: trades }), { sheet: "A" }), ["A buy 1"]);
+  for (
+    const second of [
+      { other: trades, state: "hidden" },
+      { other: row("id", "side", "price") },
+      { other: row("side", "total") + row("buy", 1).repeat(5000) },
+    ]
+  ) assert.deepEqual(await read(workbook(first, second)), ["A buy 1"]);
+});
+
+Deno.test("one price that is text does not turn thousands into a fraction", async () => {
+  const file = workbook(row("quantity", "price") + row("5,500", 189.64) + row(300, "189,64"));
+  assert.deepEqual(await read(file), [["quantity"], "300 189.64"]);
+});
+
+Deno.test("a version is a number or a date, and a column may have only its place", async () => {
+  const file = workbook(
+    row("id", "version") + row("A", 3, "EUR") + row("B", '<c s="1"><v>46188.4375</v></c>', "EUR"),
+  );
+  const mapping = { columns: { id: "id", version: "version", currency: "#3" } };
+  assert.deepEqual(await read(file, { mapping }), ["A 3 EUR", "B 2026-06-15T10:30:00.000 EUR"]);
+});

@@ -188,6 +188,6 @@ Deno.test("the command line says so when a mapping leaves out every row", async 
   Deno.writeTextFileSync(saved, JSON.stringify({ ...MAPPING, only: { Status: ["Filld"] } }));
   for (const command of ["check", "submit"]) {
     const args = [command, path("oms-export.csv"), "--mapping", saved, "--url", service.url];
-    assert.match((await runTrf(args)).stderr, /"only" leaves out every one/);
+    assert.match((await runTrf(args)).stderr, /Status: 2 "Filled", 1 "Working".\nEvery row is/);
   }
 });

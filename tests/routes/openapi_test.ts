@@ -135,6 +135,7 @@ Deno.test("real calls to every operation, and their answers, are as the document
   await call(200, "put /v1/mappings/oms", { columns, only: { Status: ["Filled"] } });
   await call(200, "get /v1/mappings/oms");
   await call(200, "get /v1/mappings");
+  await call(200, "delete /v1/mappings/oms");
   await call(
     200,
     "put /v1/counterparties",

@@ -35,6 +35,7 @@ export function apiAt(url: string, key?: string) {
     get: (path: string, headers = {}) => call("GET", path, undefined, headers),
     post: (path: string, body?: unknown, headers = {}) => call("POST", path, body, headers),
     put: (path: string, body?: unknown, headers = {}) => call("PUT", path, body, headers),
+    delete: (path: string) => call("DELETE", path),
   };
 }
 

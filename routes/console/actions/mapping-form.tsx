@@ -6,6 +6,7 @@ import { checkMapping } from "../../../src/intake/mapping-schema.ts";
 import { type Mapping, MAPPING_NAME } from "../../../src/intake/mapping.ts";
 import { type Draft, mappingOf, SIGNED_USES, type Use } from "../../../src/intake/proposal.ts";
 import { labelFor, labelKey, ROW_KEYS } from "../../../src/intake/row-keys.ts";
+import { namesOf } from "../../../src/trf/codes.ts";
 import { type Fault, invalid, show } from "../../../src/values/refusal.ts";
 import { Card, type Html, Table } from "../parts/components.tsx";
 
@@ -24,16 +25,15 @@ export function hasDraft(values: URLSearchParams): boolean {
 }
 
 /** The form's fields for a proposal. `given` has the conventions that were typed before it. */
-export function fieldsOf({ uses, only = {} }: Draft, given: URLSearchParams): URLSearchParams {
-  const [[column, kept] = ["", []]] = Object.entries(only);
+export function fieldsOf(draft: Draft, given: URLSearchParams): URLSearchParams {
   return new URLSearchParams([
-    ...uses.flatMap(({ key, values = {} }, index) => [
+    ...draft.uses.flatMap(({ key, values = {} }, index) => [
       [`key.${index}`, key],
       [`values.${index}`, Object.entries(values).map((pair) => pair.join("=")).join("; ")],
     ]),
-    ["only.column", column],
-    ["only.values", kept.join("; ")],
-    ...Object.keys(CONVENTIONS).map((name) => [`mapping.${name}`, given.get(name) ?? ""]),
+    ...namesOf(CONVENTIONS).map((
+      name,
+    ) => [`mapping.${name}`, given.get(name) || draft[name] || ""]),
   ]);
 }
 
@@ -69,7 +69,7 @@ export function mappingIn(fields: URLSearchParams, columns: SeenColumn[]): Mappi
   if (faults.length > 0) throw invalid("mapping", faults);
 
   const only = field("only.column") ? { [field("only.column")]: listIn("only.values") } : undefined;
-  const mapping = mappingOf({ uses, only });
+  const mapping = mappingOf({ uses, ...only && { only } });
   const conventions = Object.keys(CONVENTIONS).map((name) => [name, field(`mapping.${name}`)]);
   return checkMapping({
     ...mapping,

@@ -3,6 +3,12 @@
 
 import { createHash } from "node:crypto";
 import { submitBatch } from "../../../src/batch/batch.ts";
+import {
+  describeDifferences,
+  describePlan,
+  describeSkipped,
+  stepOf,
+} from "../../../src/batch/plan.ts";
 import type { BatchResult, RowResult } from "../../../src/batch/result.ts";
 import type { Cells } from "../../../src/batch/rows.ts";
 import {
@@ -11,11 +17,12 @@ import {
   type IntakeOptions,
   readBatch,
 } from "../../../src/intake/batch.ts";
+import { UPSERT_KEYS, type UpsertOptions } from "../../../src/intake/options.ts";
 import { isOurs } from "../../../src/trf/duty.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
-import { without } from "../../../src/values/json.ts";
-import { describeFault } from "../../../src/values/refusal.ts";
-import type { ConsoleContext } from "../context.ts";
+import { isRecord, without } from "../../../src/values/json.ts";
+import { describeFault, Refusal } from "../../../src/values/refusal.ts";
+import { type ConsoleContext, orRefusal } from "../context.ts";
 import {
   Card,
   type Figure,
@@ -25,7 +32,8 @@ import {
   Table,
   type Tone,
 } from "../parts/components.tsx";
-import { counted, grouped } from "../parts/format.ts";
+import { counted, grouped, labelOf } from "../parts/format.ts";
+import { RefusalNote } from "../parts/layout.tsx";
 import { termsColumns, todayOf } from "../parts/trade.tsx";
 import { optionsAsFields } from "../parts/wording.ts";
 import { href } from "../paths.ts";
@@ -34,7 +42,7 @@ import { confirmedCall, Consequence } from "./flow.tsx";
 export interface Upload {
   bytes: Uint8Array;
   format: Format;
-  options: IntakeOptions;
+  options: IntakeOptions & UpsertOptions;
 }
 
 const SAMPLE_ROWS = 20;
@@ -51,10 +59,14 @@ export async function previewOrSend(
   const digest = createHash("sha256").update(JSON.stringify(options)).update(bytes).digest("hex");
   const batch = await readBatch(bytes, format, options);
   const isConfirming = values.get("step") === "confirm";
-  const { timeZone } = batch;
+  const given = {
+    timeZone: batch.timeZone,
+    action: options.action,
+    maxChanges: options.maxChanges,
+  };
 
   if (isConfirming && !isGuess && values.get("digest") === digest) {
-    const call = { ...confirmedCall(c, values.get("nonce"), digest), timeZone };
+    const call = { ...confirmedCall(c, values.get("nonce"), digest), ...given };
     const result = await submitBatch(desk, batch, call);
     const applied = result.applied > 0 ? `, ${counted(result.applied, "action")} applied` : "";
     return (
@@ -69,16 +81,26 @@ export async function previewOrSend(
       </>
     );
   }
-  const call = { caller, timeZone, dryRun: true };
-  const result = await submitBatch(desk, batch, call);
+  const call = { caller, ...given, dryRun: true };
+  const result = await orRefusal(() => submitBatch(desk, batch, call));
+  const limit = <MaxChanges value={options.maxChanges} />;
+  if (result instanceof Refusal) {
+    if (result.code !== "too-many-changes") throw result;
+    return (
+      <>
+        <RefusalNote of={result} />
+        {limit}
+      </>
+    );
+  }
   const { created, applied, refused } = result;
   const sample = await desk.checkReports(
-    (await sampleOf(batch, result, "created")).map((row) =>
-      without(row as Cells, "action", "cancelled")
+    (await sampleOf(batch, result, "created")).map(({ cells }) =>
+      without(cells, "action", "cancelled")
     ),
     call,
   );
-  const actions = await sampleOf(batch, result, "applied") as Record<string, unknown>[];
+  const actions = await sampleOf(batch, result, "applied");
   const work = [
     created > 0 && counted(created, "report"),
     applied > 0 && counted(applied, "action"),
@@ -90,6 +112,8 @@ export async function previewOrSend(
         <Note tone="bad" title="This is not the file that you previewed, so nothing was sent." />
       )}
       <Results of={result} batch={batch} created="To be reported" applied="To be applied" />
+      {applied > 0 && <Note tone="plain" title={describePlan(result.results)} />}
+      {options.maxChanges !== undefined && limit}
       {created > 0 && (
         <Card
           title="As they were read"
@@ -113,16 +137,11 @@ export async function previewOrSend(
           <Table
             rows={actions}
             columns={[
-              {
-                title: "ID",
-                cell: ({ id, tradeReportId }) => (
-                  <span class="id">{String(id ?? tradeReportId)}</span>
-                ),
-              },
+              { title: "ID", cell: ({ result }) => <span class="id">{result.id}</span> },
               {
                 title: "Action",
-                cell: ({ action }) =>
-                  String(action),
+                cell: ({ result, cells }) =>
+                  stepOf(result) ?? String(cells.action ?? "upsert"),
               },
               { title: "With", kind: "prose", cell: detailsOf },
             ]}
@@ -150,8 +169,24 @@ export async function previewOrSend(
   );
 }
 
-function detailsOf({ id: _id, action: _action, ...rest }: Record<string, unknown>): string {
-  return Object.entries(rest)
+function MaxChanges({ value }: { value?: number }): Html {
+  return (
+    <div class="field">
+      <label for="field-maxChanges">{labelOf("maxChanges")}</label>
+      <input id="field-maxChanges" form="upload" name="maxChanges" value={value} />
+      <small>{UPSERT_KEYS.maxChanges.about} Preview again to use it.</small>
+    </div>
+  );
+}
+
+interface Sample {
+  cells: Cells;
+  result: RowResult;
+}
+
+function detailsOf({ cells, result: { change } }: Sample): string {
+  if (change) return describeDifferences(change.before, change.after);
+  return Object.entries(without(cells, "id", "action"))
     .map(([key, value]) => `${key} ${typeof value === "string" ? value : JSON.stringify(value)}`)
     .join(", ");
 }
@@ -159,19 +194,21 @@ function detailsOf({ id: _id, action: _action, ...rest }: Record<string, unknown
 /** The first such rows, so that a person can see that dates and decimals were read as meant. */
 async function sampleOf(
   batch: Batch,
-  result: BatchResult,
+  { results }: BatchResult,
   outcome: "created" | "applied",
-): Promise<unknown[]> {
-  const sample: unknown[] = [];
-  if (result[outcome] === 0) return sample;
-  let index = 0;
-  for await (const rows of batch.slices(SAMPLE_ROWS)) {
-    for (const { input } of rows) {
-      if (result.results[index++].outcome === outcome) sample.push(input);
+): Promise<Sample[]> {
+  const wanted = results.filter((result) => result.outcome === outcome).slice(0, SAMPLE_ROWS);
+  const sample: Sample[] = [];
+  for await (const rows of wanted.length > 0 ? batch.slices(SAMPLE_ROWS) : []) {
+    for (const { line, input, skippedBy, faults } of rows) {
+      const result = wanted[sample.length];
+      if (skippedBy || faults.length > 0 || line !== result.line || !isRecord(input)) continue;
+      // A file of JSON may have all its rows on one line.
+      if (input.id !== undefined && input.id !== result.id) continue;
+      if (sample.push({ cells: input, result }) === wanted.length) return sample;
     }
-    if (sample.length >= Math.min(result[outcome], SAMPLE_ROWS)) break;
   }
-  return sample.slice(0, SAMPLE_ROWS);
+  return sample;
 }
 
 interface ResultsProps {
@@ -182,7 +219,7 @@ interface ResultsProps {
   applied: string;
 }
 
-function Results({ of, batch: { skipped, hasActions }, created, applied }: ResultsProps): Html {
+function Results({ of, batch: { hasActions }, created, applied }: ResultsProps): Html {
   const rejected = of.results.filter(({ status, attention }) =>
     status === "rejected" || attention.includes("change-refused")
   );
@@ -211,10 +248,12 @@ function Results({ of, batch: { skipped, hasActions }, created, applied }: Resul
           },
           { name: "Reported before", value: grouped(before) },
           ...ifAny("Rejected by the venue", rejected.length, "bad"),
-          ...ifAny("Skipped", skipped),
+          ...ifAny("Stale", of.stale),
+          ...ifAny("Skipped", of.skipped),
           { name: "Refused", value: grouped(of.refused), tone: of.refused > 0 && "bad" },
         ]}
       />
+      {describeSkipped(of.skippedBy).map((text) => <Note tone="plain" title={text} />)}
       <Rows title="Refused rows" of={refused} />
       <Rows title="Rejected by the venue" of={rejected} />
       <Rows title="Not reportable" of={notOurs} why="Not ours to publish, so it is not sent." />

@@ -10,7 +10,12 @@ import { mustHave } from "../../../src/desk/caller.ts";
 import { detectFormat, MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/batch.ts";
 import { lookAt, type SeenColumn } from "../../../src/intake/look.ts";
 import type { Mapping } from "../../../src/intake/mapping.ts";
-import { FILE_KEYS, type FileOptionValues } from "../../../src/intake/options.ts";
+import {
+  FILE_KEYS,
+  type FileOptionValues,
+  UPSERT_KEYS,
+  type UpsertOptions,
+} from "../../../src/intake/options.ts";
 import { propose } from "../../../src/intake/proposal.ts";
 import { keyNamed } from "../../../src/intake/row-keys.ts";
 import { FieldValidator, type Keys } from "../../../src/trf/keys.ts";
@@ -27,9 +32,10 @@ import { href } from "../paths.ts";
 import { fieldsOf, hasDraft, MappingForm, mappingIn } from "./mapping-form.tsx";
 import { previewOrSend, type Upload } from "./upload-preview.tsx";
 
-const OPTIONS: Keys<FileOptionValues & { timeZone?: string }> = {
+const OPTIONS: Keys<FileOptionValues & UpsertOptions & { timeZone?: string }> = {
   timeZone: TIME_ZONE,
   ...FILE_KEYS,
+  ...UPSERT_KEYS,
 };
 const NAME_TAKEN = "mapping-exists";
 const MAX_MIB = MAX_BATCH_BYTES / 2 ** 20;
@@ -69,6 +75,9 @@ export async function upload(c: ConsoleContext): Promise<Response> {
               MiB. Rows that were reported before are passed over.
             </small>
           </div>
+          <Fieldset title="For a blotter of trades as they stand">
+            <Field name="action" form={form} of={OPTIONS.action} blank="new" />
+          </Fieldset>
           <Fieldset title="For your own export">
             <Field
               name="mapping"
@@ -160,7 +169,8 @@ async function mapByLooking(
 ): Promise<Html> {
   const { desk, caller } = c.var;
   const isProposal = !hasDraft(values);
-  const fields = isProposal ? fieldsOf(propose(columns), values) : values;
+  const proposal = isProposal ? propose(columns) : undefined;
+  const fields = proposal ? fieldsOf(proposal, values) : values;
   const name = values.get("name")?.trim() ?? "";
   let isSaved = false;
   const outcome = await orRefusal(async () => {
@@ -171,15 +181,16 @@ async function mapByLooking(
       await desk.mappings.put(name, mapping, caller);
       isSaved = true;
     }
-    const { sheet, holdUnpacked } = upload.options;
-    const options = { mapping, sheet, holdUnpacked };
+    const { sheet, holdUnpacked, action, maxChanges } = upload.options;
+    const options = { mapping, sheet, holdUnpacked, action, maxChanges };
     return await previewOrSend(c, { ...upload, options }, values, isProposal);
   });
   return (
     <>
-      {isProposal && (
+      {proposal && (
         <Note tone="plain" title="This file has columns of its own.">
           The keys below are a proposal. Check them, and preview again to send the file.
+          {proposal.uses.map(({ doubt }) => doubt && <p>{doubt}</p>)}
         </Note>
       )}
       {isSaved && <Note tone="good" title={`The mapping ${name} is saved.`} />}

@@ -4,9 +4,11 @@ import { DAY_MS, readTime } from "../../values/instant.ts";
 import { Numeral } from "../../values/json.ts";
 import { show } from "../../values/refusal.ts";
 import { CellError } from "../refusals.ts";
+import { FormattedNumber } from "../formatted.ts";
 import type { Cell } from "../grid.ts";
 import { tidy } from "../text.ts";
-import type { Shown, Workbook } from "./workbook.ts";
+import { type CellFormat, GENERAL } from "./formats.ts";
+import type { Workbook } from "./workbook.ts";
 import { type Attributes, unescaped } from "./xml.ts";
 import { refuseAsDamaged } from "./zip.ts";
 
@@ -36,7 +38,7 @@ export function valueOf(
   const text = tidy(unescaped(value ?? ""));
   if (text === "") return "";
   const { styles, epoch, strings } = workbook;
-  const shown = styles[Number(s ?? 0)] ?? "number";
+  const shown = styles[Number(s ?? 0)] ?? GENERAL;
   switch (t ?? "n") {
     case "n":
       return Number.isFinite(Number(text)) ? numberOf(text, shown, epoch) : errorOf(text);
@@ -57,7 +59,7 @@ function errorOf(text: string): CellError {
   return new CellError(`${show(text)} is a spreadsheet's error value`);
 }
 
-function numberOf(text: string, shown: Shown, epoch: number): Cell {
+function numberOf(text: string, shown: CellFormat, epoch: number): Cell {
   const stored = Number(text);
   if ((shown === "date" || shown === "time") && stored >= 0 && stored <= MAX_DAYS) {
     // A count of days is seldom exact, and cutting it short would lose a millisecond.
@@ -66,14 +68,15 @@ function numberOf(text: string, shown: Shown, epoch: number): Cell {
   const value = text.length > DIGITS ? Number(stored.toPrecision(DIGITS)) : stored;
   if (Math.abs(value) >= 10 ** DIGITS) return new Numeral(value.toExponential());
   const digits = parseDecimal(String(value)) ?? String(value);
-  if (typeof shown !== "number" || digits.length >= shown) return new Numeral(digits);
+  if (typeof shown === "string") return new Numeral(digits);
+  if (digits.length >= shown.width) return new FormattedNumber(digits, shown);
   return new CellError(
-    `The cell holds ${digits} and shows ${digits.padStart(shown, "0")}; ` +
+    `The cell holds ${digits} and shows ${digits.padStart(shown.width, "0")}; ` +
       "format the column as Text and enter the one that is meant",
   );
 }
 
-function strictTimeOf(text: string, shown: Shown, epoch: number): string {
+function strictTimeOf(text: string, shown: CellFormat, epoch: number): string {
   const [, day, clock, fraction = "0", offset = ""] = STRICT_TIME.exec(text) ?? [];
   const whole = readTime(`${day ?? "1970-01-01"}T${clock}`);
   if (!whole) return text;
@@ -82,7 +85,7 @@ function strictTimeOf(text: string, shown: Shown, epoch: number): string {
 }
 
 /** `millis` counts from `epoch`, whose own day stands for no date. */
-function timeOf(millis: number, shown: Shown, epoch: number): string {
+function timeOf(millis: number, shown: CellFormat, epoch: number): string {
   const time = new Date(epoch + millis).toISOString().slice(0, -1);
   if (millis < DAY_MS) return time.slice(11);
   return shown === "date" && millis % DAY_MS === 0 ? time.slice(0, 10) : time;

@@ -8,6 +8,8 @@ import {
   type GridRow,
   HEADER_WITHIN_LINES,
   type HeaderRule,
+  namesOf,
+  sharedNames,
   strayCell,
   textIn,
 } from "../grid.ts";
@@ -55,6 +57,16 @@ async function gridOf(workbook: Workbook, rule: HeaderRule): Promise<Grid> {
   const { header } = findHeader(new Map([["", texts]]), rule);
   const unread = head[header.line - 1].find((cell) => cell instanceof CellError);
   if (unread) throw unreadable(`A column's name cannot be read. ${unread.message}.`, header.line);
+  const width = Math.max(...texts.map((cells) => cells.length));
+  header.cells = Array.from({ length: width }, (_, index) => header.cells[index] ?? "");
+  for (const rival of workbook.rivals) {
+    if (!await hasRowsUnder(header, workbook, rival.start)) continue;
+    throw unreadable(
+      `The sheet ${
+        show(rival.name)
+      } has rows under these columns too; send each sheet by its name.`,
+    );
+  }
   const isUnnamed = (index: number): boolean => !rule.allowsUnnamed && !header.cells[index];
   return {
     delimiter: "",
@@ -64,6 +76,28 @@ async function gridOf(workbook: Workbook, rule: HeaderRule): Promise<Grid> {
       for await (const rows of rowsOf(workbook, header)) yield below(rows);
     },
   };
+}
+
+/** Whether the start of another sheet has most of the header's names in one row, and a row below. */
+async function hasRowsUnder(
+  { cells: names }: GridRow<string>,
+  workbook: Workbook,
+  start: () => Promise<Uint8Array>,
+): Promise<boolean> {
+  const known = namesOf(names);
+  let isBelow = false;
+  try {
+    for await (const rows of rowsOf({ ...workbook, sheet: await start(), merges: [] })) {
+      for (const { cells } of rows) {
+        if (isBelow) return true;
+        isBelow = sharedNames(cells, known) > known.size / 2;
+      }
+    }
+  } catch (error) {
+    // It breaks off where its start ends.
+    if (!(error instanceof Refusal)) throw error;
+  }
+  return false;
 }
 
 /** The rows that have a value of their own. An empty cell may be a hole in its row. */

@@ -13,7 +13,8 @@ const MAX_PARTS = 10_000;
 
 export interface Zip {
   has(path: string): boolean;
-  part(path: string): Promise<Uint8Array>;
+  /** With `limit`, no more than its start. */
+  part(path: string, limit?: number): Promise<Uint8Array>;
 }
 
 export function refuseAsDamaged(): never {
@@ -43,31 +44,38 @@ export async function openZip(bytes: Uint8Array, hold?: (bytes: number) => void)
   let unpacked = 0;
   return {
     has: (path) => entries.has(path.toLowerCase()),
-    async part(path) {
+    async part(path, limit = Infinity) {
       const entry = entries.get(path.toLowerCase()) ?? refuseAsDamaged();
       if (entry.isEncrypted()) {
         throw unreadable("The workbook is encrypted; save it without a password.");
       }
-      unpacked += entry.uncompressedSize;
+      const size = Math.min(entry.uncompressedSize, limit);
+      unpacked += size;
       checkUnpacked(unpacked);
       hold?.(unpacked);
-      return await unpack(buffer, zip, entry).catch(refuseAsDamaged);
+      return await unpack(buffer, zip, entry, new Uint8Array(size)).catch(refuseAsDamaged);
     },
   };
 }
 
 /** It stops where a part outgrows the size that it states, so that size is a bound. */
-async function unpack(file: Buffer, zip: yauzl.ZipFile, entry: yauzl.Entry): Promise<Uint8Array> {
+async function unpack(
+  file: Buffer,
+  zip: yauzl.ZipFile,
+  entry: yauzl.Entry,
+  bytes: Uint8Array,
+): Promise<Uint8Array> {
   // The library's own stream throws outside any promise when a part is larger than it says.
   const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
   const packed = file.subarray(fileDataStart, fileDataStart + entry.compressedSize);
   const chunks = entry.compressionMethod === STORED ? [packed] : createInflateRaw().end(packed);
-  const bytes = new Uint8Array(entry.uncompressedSize);
+  const isStart = bytes.length < entry.uncompressedSize;
   let size = 0;
   let checksum = 0;
   for await (const chunk of inTurns<Uint8Array>(chunks)) {
-    bytes.set(chunk, size);
+    bytes.set(isStart ? chunk.subarray(0, bytes.length - size) : chunk, size);
     size += chunk.length;
+    if (isStart && size >= bytes.length) return bytes;
     checksum = crc32(chunk, checksum);
   }
   return checksum === entry.crc32 ? bytes : refuseAsDamaged();
