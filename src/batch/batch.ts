@@ -30,13 +30,16 @@ import { commitSlice, preload } from "./slice.ts";
  */
 const SLICE = 256;
 
+/** A kind of file whose rows have an order and names of their own brings its own way to apply them. */
+export type FileOfRows = Batch & Pick<Given, "apply">;
+
 /** A row, and its index in the file. */
 type Placed = { row: Row; position: number };
 
 /** A file, and what its rows are judged by. */
 interface Work {
   desk: Desk;
-  batch: Batch;
+  batch: FileOfRows;
   call: BatchCall;
   /** By id: the position of its last row. Empty where all rows are new reports. */
   lastRows: Map<string, number>;
@@ -46,7 +49,7 @@ interface Work {
 /** @throws {Refusal} for what concerns the file as a whole. Nothing is stored then. */
 export async function submitBatch(
   desk: Desk,
-  batch: Batch,
+  batch: FileOfRows,
   asked: BatchCall,
 ): Promise<BatchResult> {
   const { store } = desk;
@@ -150,11 +153,13 @@ async function* checkedSlices({ desk, batch, call, lastRows, answer }: Work): As
   for await (const placed of inSlices(batch, lastRows)) {
     const context = { ...await validationContextOf(desk, call), maxFaults: answer.maxFaults };
     const hasId = (id: string): boolean => lastRows.has(bareId(id));
-    const given = { context, call, profiles: desk.profiles, hasId };
+    const given = { context, call, profiles: desk.profiles, hasId, apply: batch.apply };
     const positions = new Map<CheckedRow, number>();
     const check = ({ row, position }: Placed): CheckedRow => {
       const checked: CheckedRow = answer.has(position)
         ? { row, action: "new", ids: [], cells: {}, outcome: "duplicate" }
+        : batch.apply
+        ? { row, action: "upsert", ids: idsOf(row), cells: {} }
         : checkRow(row, given);
       positions.set(checked, position);
       return checked;

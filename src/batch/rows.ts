@@ -8,8 +8,12 @@ import {
   type SubmitCall,
 } from "../desk/admission.ts";
 import { mustHave, type Scope } from "../desk/caller.ts";
+import type { UpsertOptions } from "../intake/options.ts";
+import type { Cells } from "../intake/row-actions.ts";
 import { ACTION_KEYS, ROW_KEYS, type RowAction } from "../intake/row-keys.ts";
 import type { Row } from "../intake/row.ts";
+import type { Job } from "../store/job.ts";
+import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { FieldValidator } from "../trf/keys.ts";
 import { type Annotations, checkAnnotated, checkNote } from "../trf/labels.ts";
 import type { Profile } from "../trf/profile.ts";
@@ -33,14 +37,9 @@ export const ROW_SCOPES: Record<RowAction, Scope> = {
   skip: "report",
 };
 
-export type Cells = Record<string, unknown>;
+export type { Cells };
 
-export interface BatchCall extends SubmitCall {
-  /** That of the rows that name none. */
-  action?: "new" | "upsert";
-  /** How many trades that are already sent a batch with upserts may change. */
-  maxChanges?: number;
-}
+export type BatchCall = SubmitCall & UpsertOptions;
 
 /** What rows are judged by. */
 export interface Given {
@@ -52,6 +51,8 @@ export interface Given {
   hasId?(id: string): boolean;
   /** The rows have an order of their own, so none can be from an old file. */
   isOrdered?: boolean;
+  /** Checks and applies a slice's rows, in place of the executor. */
+  apply?(tx: UnitOfWork, rows: CheckedRow[], given: Given): Job;
 }
 
 /** What a row asks for, and then what came of it. */

@@ -31,7 +31,8 @@ export function* commitSlice(
     preload(tx, rows),
   );
   const mark = tx.undo.length;
-  for (const group of groups) yield* applyInBulk(tx, group, given);
+  if (given.apply) yield* given.apply(tx, rows, given);
+  else for (const group of groups) yield* applyInBulk(tx, group, given);
 
   const wasAllRefused = index < (whole.earlier?.result ?? 0);
   if (wasAllRefused || slice.earlier) {

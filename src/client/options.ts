@@ -70,6 +70,7 @@ export interface FileOptions extends BatchOptions {
     | "text/csv"
     | "application/json"
     | "application/x-ndjson"
+    | "application/fix"
     | "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
   /** Whether 03/06/2026 is in June or in March. */
   dateOrder?: "dmy" | "mdy";
@@ -77,6 +78,8 @@ export interface FileOptions extends BatchOptions {
   decimal?: "point" | "comma";
   /** The stored mapping that reads the firm's own columns. */
   mapping?: string;
+  /** The drop copy as which a FIX log is read; by default that of its sender. */
+  feed?: string;
   /** What becomes of the columns that feed no key. */
   otherColumns?: "ignore" | "labels";
   /** A workbook's sheet; by default its first. */

@@ -4,7 +4,7 @@ import type { Call, Caller } from "../desk/caller.ts";
 import type { Desk } from "../desk/desk.ts";
 import type { FeedConfig } from "../desk/feed-config.ts";
 import { claimKey } from "../desk/idempotency.ts";
-import { MAX_CHANGES } from "../intake/options.ts";
+import { UPSERT_KEYS } from "../intake/options.ts";
 import { DryRun } from "../store/dry-run.ts";
 import type { Job } from "../store/job.ts";
 import * as reads from "../store/reads.ts";
@@ -46,7 +46,7 @@ export interface FeedView {
   lastError: string | null;
 }
 
-export const RETRY_KEYS: Keys<{ maxChanges: number }> = { maxChanges: MAX_CHANGES };
+export const RETRY_KEYS: Keys<{ maxChanges: number }> = { maxChanges: UPSERT_KEYS.maxChanges };
 
 /** A feed may carry any party's trades. */
 export function feedsSeenBy({ feeds }: Desk, { parties }: Caller): readonly FeedConfig[] {

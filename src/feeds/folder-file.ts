@@ -6,13 +6,14 @@ import type { BatchResult } from "../batch/result.ts";
 import { idsOf } from "../batch/rows.ts";
 import type { Desk } from "../desk/desk.ts";
 import type { FolderConfig } from "../desk/feed-config.ts";
-import { type Batch, detectFormat, readBatch, type Row } from "../intake/batch.ts";
+import { type Batch, detectFormat, type Row } from "../intake/batch.ts";
 import { unreadable, wholeFile } from "../intake/refusals.ts";
 import { edit } from "../store/job.ts";
 import { encodingOf } from "../values/encoding.ts";
 import { isRecord, without } from "../values/json.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { slicesOf } from "../values/slices.ts";
+import { readTrades } from "./fix-log.ts";
 import { FeedLedger, openRefusals, type Refused, type StoredRefusal } from "./refusals.ts";
 import { callOf, mappingOf } from "./rules.ts";
 
@@ -42,9 +43,13 @@ export async function takeFile(
   try {
     bytes = await contentOf(from);
     const options = { ...feed, mapping: await mappingOf(desk, feed) };
-    batch = await readBatch(bytes, detectFormat(file.name, bytes), options);
+    batch = await readTrades(desk, bytes, detectFormat(file.name, bytes), options);
     if (file.line !== undefined) batch = await oneTradeOf(batch, file);
-    result = await submitBatch(desk, batch, { ...callOf(feed), maxChanges: feed.maxChanges, timeZone: batch.timeZone });
+    result = await submitBatch(desk, batch, {
+      ...callOf(feed),
+      maxChanges: feed.maxChanges,
+      timeZone: batch.timeZone,
+    });
   } catch (error) {
     result = error instanceof Refusal
       ? error

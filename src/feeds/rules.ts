@@ -4,10 +4,17 @@ import type { BatchCall, Given } from "../batch/rows.ts";
 import { validationContextOf } from "../desk/admission.ts";
 import type { Desk } from "../desk/desk.ts";
 import type { DropCopyConfig, FeedConfig } from "../desk/feed-config.ts";
+import type { Mappings } from "../desk/mappings.ts";
 import type { Mapping } from "../intake/mapping.ts";
 import { FEED_PREFIX } from "../store/session-record.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type FillRules, mappingFaults } from "./execution.ts";
+
+/** What knows the feeds: a service, or a configuration. */
+export interface FeedSource {
+  feeds: readonly FeedConfig[];
+  mappings: Pick<Mappings, "forOption">;
+}
 
 /** A report says that it is by `feed:NAME`. */
 export function callOf({ name }: FeedConfig): BatchCall {
@@ -15,7 +22,7 @@ export function callOf({ name }: FeedConfig): BatchCall {
 }
 
 /** @throws {Refusal} if there is none of that name. */
-export async function mappingOf(desk: Desk, feed: FeedConfig): Promise<Mapping | undefined> {
+export async function mappingOf(desk: FeedSource, feed: FeedConfig): Promise<Mapping | undefined> {
   const { mapping } = feed;
   return typeof mapping === "string"
     ? await desk.mappings.forOption(mapping, callOf(feed).caller)
@@ -23,7 +30,7 @@ export async function mappingOf(desk: Desk, feed: FeedConfig): Promise<Mapping |
 }
 
 /** @throws {Refusal} only if the store cannot be read. */
-export async function fillRulesOf(desk: Desk, feed: DropCopyConfig): Promise<FillRules> {
+export async function fillRulesOf(desk: FeedSource, feed: DropCopyConfig): Promise<FillRules> {
   try {
     const mapping = await mappingOf(desk, feed);
     const faults = mapping ? mappingFaults(mapping) : [];

@@ -4,12 +4,12 @@ import { invalid } from "../values/refusal.ts";
 import { openCsv } from "./csv.ts";
 import type { Grid, HeaderRule } from "./grid.ts";
 import { jsonRows, ndjsonRows } from "./json.ts";
-import { checkFileSize } from "./refusals.ts";
+import { checkFileSize, unreadable } from "./refusals.ts";
 import type { Row } from "./row.ts";
 import { containerOf, PIECE_BYTES, textOf } from "./text.ts";
 import type { WorkbookOptions } from "./workbook/workbook.ts";
 
-export type Format = "json" | "ndjson" | "csv" | "xlsx";
+export type Format = "json" | "ndjson" | "csv" | "xlsx" | "fix";
 
 /** The content type under which each format is sent. */
 export const CONTENT_TYPES: Record<Format, string> = {
@@ -17,6 +17,7 @@ export const CONTENT_TYPES: Record<Format, string> = {
   ndjson: "application/x-ndjson",
   csv: "text/csv",
   xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+  fix: "application/fix",
 };
 
 /** The formats that have no header, since each row names its own values. */
@@ -37,6 +38,10 @@ export function detectFormat(name: string, bytes: Uint8Array): Format {
     .trimStart();
   if (/^\[\s*[{\]]/.test(head)) return "json";
   if (/^\{\s*["}]/.test(head)) return /^.*\}\s*$/m.exec(head)?.index === 0 ? "ndjson" : "json";
+  // A cell of a table may quote a message, but not in the first line.
+  if (/^.*8=FIX\.\d/.test(head) || /\.(fix|log)$/i.test(name) && head.includes("8=FIX")) {
+    return "fix";
+  }
   if (/\.(ndjson|jsonl)$/i.test(name)) return "ndjson";
   return /\.json$/i.test(name) ? "json" : "csv";
 }
@@ -50,6 +55,7 @@ export async function withContent<Result>(
   use: (content: Grid | Objects) => Promise<Result>,
 ): Promise<Result> {
   checkFileSize(bytes.length);
+  if (format === "fix") throw unreadable("A FIX log has no columns. Its mapping names tags.");
   if (format === "xlsx") {
     return await (await import("./workbook/sheet.ts")).withSheet(bytes, rule, options, use);
   }

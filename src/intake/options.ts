@@ -1,6 +1,6 @@
 /** The options of a file, as the routes, the console and the command line take them. */
 import { z } from "zod";
-import { choiceKey, type Key, type Keys, text } from "../trf/keys.ts";
+import { choiceKey, type Keys, SESSION_KEY, text } from "../trf/keys.ts";
 import type { ConventionOptions } from "./conventions.ts";
 import { type Mapping, MAPPING_NAME } from "./mapping.ts";
 import { DECIMAL_MARKS } from "./numbers.ts";
@@ -12,13 +12,15 @@ export const OTHER_COLUMNS = ["ignore", "labels"] as const;
 /** A convention that is given here goes before the mapping's. */
 export interface IntakeOptions extends ConventionOptions, WorkbookOptions {
   mapping?: Mapping;
+  /** The drop copy as which a FIX log is read. */
+  feed?: string;
   /** What becomes of a column that is no key's, or that the mapping does not name. */
   otherColumns?: (typeof OTHER_COLUMNS)[number];
 }
 
 /** What a reconciliation reads of a file beyond that. */
 export interface ReadOptions extends IntakeOptions {
-  /** The terms of a row that cancels. */
+  /** The terms of a row that cancels, as strictly as those of any other. */
   readsCancels?: boolean;
   /** `tradeId`, even where `otherColumns` would pass it over. */
   readsTradeId?: boolean;
@@ -31,6 +33,10 @@ export type FileOptionValues = Omit<IntakeOptions, "timeZone" | "mapping" | "hol
 export const FILE_KEYS: Keys<FileOptionValues> = {
   dateOrder: choiceKey(DATE_ORDERS, "Whether 03/06/2026 is in June (dmy) or in March."),
   decimal: choiceKey(DECIMAL_MARKS, "The decimal mark, where the file does not show it."),
+  feed: {
+    ...SESSION_KEY,
+    about: "The drop copy as which a FIX log is read; by default its sender's.",
+  },
   mapping: { ...MAPPING_NAME, about: "The stored mapping that reads your own columns." },
   otherColumns: choiceKey(OTHER_COLUMNS, "What becomes of the columns that feed no key."),
   sheet: {
@@ -40,9 +46,20 @@ export const FILE_KEYS: Keys<FileOptionValues> = {
   },
 };
 
-export const MAX_CHANGES: Key<number> = {
-  kind: "decimal",
-  schema: z.preprocess(String, text(/^\d{1,9}$/, "a whole number").transform(Number))
-    .meta({ type: "integer" }),
-  about: "How many trades that are already sent a batch with upserts may change.",
+export interface UpsertOptions {
+  /** That of the rows that name none. */
+  action?: "new" | "upsert";
+  /** How many trades that are already sent a batch with upserts may change. */
+  maxChanges?: number;
+}
+
+export const UPSERT_KEYS: Keys<UpsertOptions> = {
+  action: choiceKey(["new", "upsert"], "What the rows do that have no action of their own."),
+  maxChanges: {
+    kind: "decimal",
+    schema: z.preprocess(String, text(/^\d{1,9}$/, "a whole number").transform(Number)).meta({
+      type: "integer",
+    }),
+    about: "How many trades that are already sent a batch with upserts may change.",
+  },
 };

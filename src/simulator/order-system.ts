@@ -52,7 +52,8 @@ export async function playOrderSystem(
   dialling.catch((error) => end(messageOf(error)));
   const socket = await Promise.race([dialling.catch(() => ended.promise), ended.promise]);
   let sequence = 1;
-  const send = (body: Body): void => socket.write(withEnvelope(ENVELOPE, sequence++, body, Date.now()));
+  const send = (body: Body): void =>
+    socket.write(withEnvelope(ENVELOPE, sequence++, body, Date.now()));
 
   send(logon(30, true));
   await Promise.race([loggedOn.promise, ended.promise]);

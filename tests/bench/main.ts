@@ -2,6 +2,7 @@
 
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
+import { blotter } from "../../routes/console/pages/blotter.tsx";
 import { against } from "./against.ts";
 import { figure } from "./figures.ts";
 import { growth, statistics } from "./growth.ts";
@@ -17,6 +18,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   "slow-disk": slowDisk,
   latency,
   stalls: () => stalls(),
+  blotter,
   quotes,
   statistics,
   growth,

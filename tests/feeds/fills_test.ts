@@ -228,7 +228,7 @@ Deno.test("a mapping's columns are tags, over the built-in one", async () => {
   await using day = await withDropCopy({ mapping: "tags" });
   const oms = await day.loggedOn();
   const local = fixTime(Date.now() + 9 * 3_600_000 - 1000);
-  const own = (changes: string) => fill(`55=VODl|1=A7|60=${local}|${changes}`);
+  const own = (changes: string) => fill(`${changes}|55=VODl|1=A7|60=${local}`);
   await oms.delivers(own("17=early|30=BCXE"));
   const [{ id, errors }] = await day.refusals();
   assert.match(errors[0].message, /tags/);

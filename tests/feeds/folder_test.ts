@@ -86,7 +86,7 @@ Deno.test("a file that is refused whole stays so until another has its trades, o
   const names = refusals.map(({ source }) => source.split("/").at(-1));
   assert.deepEqual(names.toSorted(), ["2.csv", "daily.csv", "link.csv"]);
   const { id } = refusals[names.indexOf("2.csv")];
-  assert.match((await day.retry(id)).body.errors[0].message, /set maxChanges to 2/);
+  assert.match((await day.retry(id)).body.errors[0].message, /amend 2, .*maxChanges/);
   assertHas(await day.retry(id, "?maxChanges=2"), { status: 200, body: { refused: 2 } });
   assert.deepEqual(await day.tape(), ["5500@1", "5500@2", "5500@3", "5500@5"]);
 });

@@ -4,6 +4,8 @@ import { Validator } from "@seriousme/openapi-schema-validator";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { Client } from "../../mod.ts";
 import { type Answer, trade } from "../support/api.ts";
+import { dropCopyAt, fill, orderSystemOn } from "../feeds/support.ts";
+import { freePort } from "../support/postgres.ts";
 import { runningService } from "../support/service.ts";
 import { keyEntry, secret } from "./keys.ts";
 
@@ -42,8 +44,10 @@ Deno.test("the document is valid OpenAPI 3.1, and the client has each operation"
 });
 
 Deno.test("real calls to every operation, and their answers, are as the document says", async () => {
+  const port = freePort();
   await using service = await runningService({
     apiKeys: [keyEntry("all"), keyEntry("reader", ["read"])],
+    feeds: [dropCopyAt(port, { mapping: "tags" })],
   });
   const api = service.as(secret("all")), { body: document } = await api.get("/openapi.json");
   const operations = operationsOf(document), judge = judgeBy(document);
@@ -135,6 +139,7 @@ Deno.test("real calls to every operation, and their answers, are as the document
   await call(200, "put /v1/mappings/oms", { columns, only: { Status: ["Filled"] } });
   await call(200, "get /v1/mappings/oms");
   await call(200, "get /v1/mappings");
+  await call(200, "delete /v1/mappings/oms");
   await call(
     200,
     "put /v1/counterparties",
@@ -149,6 +154,14 @@ Deno.test("real calls to every operation, and their answers, are as the document
   await call(200, "get /v1/reconciliations/1");
   await call(200, "get /v1/reconciliations/1", undefined, { accept: "text/csv" });
   await call(200, "get /v1/reconciliations?limit=1");
+  await using oms = orderSystemOn(await Deno.connect({ hostname: "127.0.0.1", port }));
+  await oms.logsOn();
+  await oms.delivers(fill(), fill("17=F"));
+  await call(200, "get /v1/feeds");
+  const { refusals } = await call(200, "get /v1/feeds/oms/refusals");
+  await call(200, "put /v1/mappings/tags", { columns: { "labels.order": "37" } });
+  await call(200, `post /v1/feeds/oms/refusals/${refusals[0].id}/retry`, { maxChanges: 1 });
+  await call(200, `post /v1/feeds/oms/refusals/${refusals[1].id}/dismiss`, { note: "By hand" });
   await call(200, "get /v1/events?limit=1000");
   await call(200, "get /metrics");
   await call(200, "get /v1/webhooks");

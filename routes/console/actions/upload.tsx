@@ -7,10 +7,16 @@
 import { isDeepStrictEqual } from "node:util";
 import { STATUS_OF } from "../../../src/client/problem.ts";
 import { mustHave } from "../../../src/desk/caller.ts";
+import { feedsSeenBy } from "../../../src/feeds/feeds.ts";
 import { detectFormat, MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/batch.ts";
 import { lookAt, type SeenColumn } from "../../../src/intake/look.ts";
 import type { Mapping } from "../../../src/intake/mapping.ts";
-import { FILE_KEYS, type FileOptionValues } from "../../../src/intake/options.ts";
+import {
+  FILE_KEYS,
+  type FileOptionValues,
+  UPSERT_KEYS,
+  type UpsertOptions,
+} from "../../../src/intake/options.ts";
 import { propose } from "../../../src/intake/proposal.ts";
 import { keyNamed } from "../../../src/intake/row-keys.ts";
 import { FieldValidator, type Keys } from "../../../src/trf/keys.ts";
@@ -27,9 +33,10 @@ import { href } from "../paths.ts";
 import { fieldsOf, hasDraft, MappingForm, mappingIn } from "./mapping-form.tsx";
 import { previewOrSend, type Upload } from "./upload-preview.tsx";
 
-const OPTIONS: Keys<FileOptionValues & { timeZone?: string }> = {
+const OPTIONS: Keys<FileOptionValues & UpsertOptions & { timeZone?: string }> = {
   timeZone: TIME_ZONE,
   ...FILE_KEYS,
+  ...UPSERT_KEYS,
 };
 const NAME_TAKEN = "mapping-exists";
 const MAX_MIB = MAX_BATCH_BYTES / 2 ** 20;
@@ -48,6 +55,9 @@ export async function upload(c: ConsoleContext): Promise<Response> {
   const isRefused = outcome instanceof Refusal;
   const form = { values, faults: [] };
   const choices = await mappingChoices(c);
+  const dropCopies = feedsSeenBy(c.var.desk, c.var.caller).flatMap(({ type, name }) =>
+    type === "drop-copy" ? name : []
+  );
   return await page(
     c,
     { title: "Upload", status: isRefused ? STATUS_OF[outcome.kind] : 200, width: "narrow" },
@@ -65,10 +75,19 @@ export async function upload(c: ConsoleContext): Promise<Response> {
             <label for="file">File</label>
             <input id="file" name="file" type="file" required />
             <small>
-              CSV, .xlsx, JSON or NDJSON, of up to {grouped(MAX_BATCH_ROWS)} rows and {MAX_MIB}{" "}
-              MiB. Rows that were reported before are passed over.
+              CSV, .xlsx, JSON, NDJSON or a FIX log, of up to {grouped(MAX_BATCH_ROWS)} rows and
+              {" "}
+              {MAX_MIB} MiB. Rows that were reported before are passed over.
             </small>
           </div>
+          <Fieldset title="For a blotter of trades as they stand">
+            <Field name="action" form={form} of={OPTIONS.action} blank="new" />
+          </Fieldset>
+          {dropCopies.length > 0 && (
+            <Fieldset title="For a FIX log">
+              <Field name="feed" form={form} of={{ ...OPTIONS.feed, choices: dropCopies }} />
+            </Fieldset>
+          )}
           <Fieldset title="For your own export">
             <Field
               name="mapping"
@@ -160,7 +179,8 @@ async function mapByLooking(
 ): Promise<Html> {
   const { desk, caller } = c.var;
   const isProposal = !hasDraft(values);
-  const fields = isProposal ? fieldsOf(propose(columns), values) : values;
+  const proposal = isProposal ? propose(columns) : undefined;
+  const fields = proposal ? fieldsOf(proposal, values) : values;
   const name = values.get("name")?.trim() ?? "";
   let isSaved = false;
   const outcome = await orRefusal(async () => {
@@ -171,15 +191,16 @@ async function mapByLooking(
       await desk.mappings.put(name, mapping, caller);
       isSaved = true;
     }
-    const { sheet, holdUnpacked } = upload.options;
-    const options = { mapping, sheet, holdUnpacked };
+    const { sheet, holdUnpacked, action, maxChanges } = upload.options;
+    const options = { mapping, sheet, holdUnpacked, action, maxChanges };
     return await previewOrSend(c, { ...upload, options }, values, isProposal);
   });
   return (
     <>
-      {isProposal && (
+      {proposal && (
         <Note tone="plain" title="This file has columns of its own.">
           The keys below are a proposal. Check them, and preview again to send the file.
+          {proposal.uses.map(({ doubt }) => doubt && <p>{doubt}</p>)}
         </Note>
       )}
       {isSaved && <Note tone="good" title={`The mapping ${name} is saved.`} />}
