@@ -22,7 +22,7 @@ interface Scrape {
 }
 
 interface Metric {
-  type: "gauge" | "counter" | "histogram";
+  type: "gauge" | "histogram";
   help: string;
   samples(scrape: Scrape): Sample[];
 }
@@ -98,8 +98,8 @@ const METRICS: Record<string, Metric> = {
     help: "A feed's open refusals.",
     samples: ofFeeds(({ refused }) => refused),
   },
-  trf_feed_taken_total: {
-    type: "counter",
+  trf_feed_taken: {
+    type: "gauge",
     help: "A feed's messages or rows that have taken effect.",
     samples: ofFeeds(({ taken }) => taken),
   },

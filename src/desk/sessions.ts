@@ -7,6 +7,7 @@ import { isNewDay, noteOpening } from "../jobs/openings.ts";
 import * as reads from "../store/reads.ts";
 import {
   blankSession,
+  FEED_PREFIX,
   isLoggedOn,
   ownerOf,
   type SessionRecord,
@@ -137,7 +138,7 @@ export class SessionDesk {
     from: number,
     to: number,
   ): AsyncGenerator<MessageView[]> {
-    this.#profile(name, caller);
+    if (!name.startsWith(FEED_PREFIX) || caller.parties) this.#profile(name, caller);
     for await (const page of reads.sessionMessages(this.desk.store, name, from, to)) {
       yield page.map(messageView);
     }

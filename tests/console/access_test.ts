@@ -32,6 +32,8 @@ const ACTIONS = {
     "approve",
     "bulk/resolve",
     "bulk/approve",
+    "feeds/retry",
+    "feeds/dismiss",
     "session/logout",
     "session/logon",
     "session/sequence",

@@ -26,6 +26,7 @@ Deno.test("the numbers outlive a restart, and a gap is asked for", async () => {
   await oms.send("35=2|7=1|16=0");
   await oms.hears("35=4|34=1|123=Y|36=6");
   assert.deepEqual(await day.tape(), ["5500@189.64", "1@189.64"]);
+  assert.match((await day.get("/v1/sessions/feed:oms/messages")).body, /"out".*36=6/);
 });
 
 Deno.test("ResetSeqNumFlag starts the numbers anew, at a Logon or within a session", async () => {
@@ -169,5 +170,7 @@ Deno.test("outside its schedule a feed is closed, and a key for one party sees n
   assertHas((await day.as(secret("all")).get("/v1/feeds")).body, { feeds: [{ state: "closed" }] });
   const client = day.as(secret("client"));
   assert.deepEqual((await client.get("/v1/feeds")).body, { feeds: [] });
-  assert.equal((await client.get("/v1/feeds/oms/refusals")).status, 404);
+  for (const path of ["/v1/feeds/oms/refusals", "/v1/sessions/feed:oms/messages"]) {
+    assert.equal((await client.get(path)).status, 404);
+  }
 });

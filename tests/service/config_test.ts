@@ -26,6 +26,7 @@ Deno.test("a session needs six keys, and the rest have their defaults", () => {
     database: "data/trf.db",
     role: "all",
     apiKeys: [],
+    feeds: [],
     webhooks: [],
     simulator: false,
     sessions: [{
