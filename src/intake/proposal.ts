@@ -4,7 +4,6 @@ import { MAX_LABELS } from "../trf/labels.ts";
 import { isIsin } from "../values/isin.ts";
 import { nearest } from "../values/nearest.ts";
 import { show } from "../values/refusal.ts";
-import { readStated } from "./cells.ts";
 import { fold, isPlaceName } from "./grid.ts";
 import { MAX_SAMPLES, type SeenColumn } from "./look.ts";
 import type { Mapping, MappingRule } from "./mapping.ts";
@@ -16,15 +15,20 @@ import {
   misspeltKey,
   ROW_KEYS,
 } from "./row-keys.ts";
+import {
+  choiceOf,
+  isState,
+  ownValueOf,
+  STATE_NAMES,
+  type Translation,
+  translation,
+} from "./translation.ts";
 
 /** What one column is for. */
-export interface Use {
+export interface Use extends Translation {
   column: SeenColumn;
   /** A key, a label, one of {@link SIGNED_USES}, or empty where the column is passed over. */
   key: string;
-  values?: Record<string, string>;
-  /** What a person must decide about it. */
-  doubt?: string;
 }
 
 export interface Draft extends Omit<Mapping, "columns"> {
@@ -36,8 +40,6 @@ export const SIGNED_USES = {
   "signed-quantity": "quantity and side: below zero is a sale",
 };
 
-const STATE_NAMES =
-  "exectype executiontype tradestatus tradestate status state ordstatus orderstatus";
 /** What blotters call each key, folded, the likeliest first. */
 const OTHER_NAMES: Record<string, string> = {
   id: "traderef tradereference execid executionid fillid tradeid tradeno tradenumber dealid " +
@@ -55,7 +57,7 @@ const OTHER_NAMES: Record<string, string> = {
   counterparty: "counterpartylei cptylei cplei lei",
   action: `action ${STATE_NAMES}`,
   cancelled: "iscancelled iscanceled",
-  version: "ver versionno versionnumber tradeversion revision rev lastupdated lastupdate " +
+  version: "ver versionno versionnumber tradeversion revision lastupdated lastupdate " +
     "lastupdatetime updatedat updated lastmodified modifiedat modified",
 };
 const DATE_NAMES = ["tradedate", "executiondate", "execdate", "date"];
@@ -64,21 +66,6 @@ const REFERENCE = /^(?:corrected|orig|reversed|related|execref|refexec).*(?:id|r
 /** To pass over a word of these would publish a trade that must wait, or does not stand. */
 const NEVER_PASSED_OVER = ["currency", "publication", "cancelled"];
 
-/** Words for a choice, beside those that need no mapping. FIX's numbers are among them. */
-const OTHER_WORDS: Record<string, Record<string, RegExp>> = {
-  // `New` and `Partially Filled` are a trade in some systems, and an open order in others.
-  action: {
-    upsert: /^(?:fill(?:ed)?|trade|booked|executed|done|completed?|settled|amended)$/i,
-    cancel: /^(?:(?:trade[ _-]?)?cancel(?:l?ed)?|bust(?:ed)?|void(?:ed)?)$/i,
-    skip: /^(?:working|pending[ _-]?new|unfilled)$/i,
-  },
-  side: { buy: /^(?:bot|bought|by|purchase|1)$/i, sell: /^(?:sld|sold|sl|sale|ss|sell short|2)$/i },
-  capacity: {
-    agency: /^(?:a|agent)$/i,
-    principal: /^p$/i,
-    riskless: /^(?:r|riskless principal)$/i,
-  },
-};
 const CLOCK = /^\d\d?:\d\d/;
 
 export function propose(columns: SeenColumn[]): Draft {
@@ -99,9 +86,7 @@ export function propose(columns: SeenColumn[]): Draft {
     if (key && !use.key) give(key, [use]);
   };
   uses.filter((use) => !isLast(use)).forEach(byOwnName);
-  for (const [key, names] of Object.entries(OTHER_NAMES)) {
-    give(key, free(names.split(" ")));
-  }
+  for (const [key, names] of Object.entries(OTHER_NAMES)) give(key, free(names.split(" ")));
   uses.filter((use) => fold(use.column.name) !== "tradeid" || has("outcome")).forEach(byOwnName);
   const rest = (): Use[] => uses.filter(({ key, column }) => !key && column.samples.length > 0);
   for (const use of rest()) {
@@ -125,7 +110,7 @@ export function propose(columns: SeenColumn[]): Draft {
     quantity.key = has("side") ? "unsigned-quantity" : "signed-quantity";
   }
   const reference = columns.find(({ name }) => REFERENCE.test(fold(name)))?.name;
-  for (const use of uses) translate(use, reference);
+  for (const use of uses) Object.assign(use, translation(use.key, use.column, reference));
 
   for (const use of rest().filter(({ column }) => !isPlaceName(column.name))) {
     if (uses.filter(({ key }) => labelIn(key) !== undefined).length === MAX_LABELS) break;
@@ -141,7 +126,7 @@ function labelOrDoubt(use: Use): void {
   else use.key = labelFor(name);
   if (!isState(name)) return;
   // Another column gives the action, and this one may still say that a row is no trade.
-  const done = samples.filter((text) => otherWordOf("action", text) === "upsert");
+  const done = samples.filter((text) => choiceOf("action", text) === "upsert");
   use.values = Object.fromEntries(
     (done.length > 0 ? done : ["Filled"]).map((text) => [text, text]),
   );
@@ -202,43 +187,4 @@ function fits(key: string, { name, samples }: SeenColumn): boolean {
     !samples.some((sample) => choiceOf("action", sample))
   ) return true;
   return samples.some((sample) => choiceOf(key, sample) !== undefined);
-}
-
-function choiceOf(key: string, text: string): string | undefined {
-  return otherWordOf(key, text) ?? ownValueOf(key, text);
-}
-
-function otherWordOf(key: string, text: string): string | undefined {
-  return Object.entries(OTHER_WORDS[key] ?? {}).find(([, words]) => words.test(text))?.[0];
-}
-
-function ownValueOf(key: string, text: string): string | undefined {
-  const { data } = ROW_KEYS[key].schema.safeParse(readStated(ROW_KEYS[key], text));
-  return data === undefined ? undefined : String(data);
-}
-
-function isState(name: string): boolean {
-  return STATE_NAMES.split(" ").includes(fold(name));
-}
-
-/** A word that is not certain is left out, so that its rows are refused until a person adds it. */
-function translate(use: Use, reference?: string): void {
-  const { key, column: { name, samples } } = use;
-  if (!Object.hasOwn(OTHER_WORDS, key)) return;
-  // A state is the firm's own word, even where it is spelt like an action.
-  const ownValue = (text: string): string | undefined =>
-    isState(name) ? undefined : ownValueOf(key, text);
-  const meanings = samples.map((text) => [text, otherWordOf(key, text) ?? ownValue(text)] as const);
-  const known = meanings.filter(([, choice]) => choice && !(choice === "cancel" && reference));
-  const unknown = meanings.filter((meaning) => !known.includes(meaning)).map(([text]) => text);
-  if (!unknown.some(ownValue) && !isState(name) && known.every(([text]) => ownValue(text))) return;
-  // Without an upsert among them, a row that has no state would be a new trade.
-  const needsUpsert = key === "action" &&
-    !known.some(([, choice]) => /^(?:upsert|new)$/.test(choice!));
-  use.values = Object.fromEntries([...needsUpsert ? [["Filled", "upsert"]] : [], ...known]);
-  if (unknown.length === 0) return;
-  use.doubt = `Rows whose ${show(name)} is ${unknown.map(show).join(" or ")} are refused until ` +
-    `you list that in its values, as ${Object.keys(OTHER_WORDS[key]).join(" or ")}.`;
-  if (key !== "action" || !reference) return;
-  use.doubt += ` A row that names another in ${show(reference)} must act under that one's id.`;
 }

@@ -69,7 +69,7 @@ Deno.test("ISINs, a currency without a name and a version are found", async () =
   const { columns } = await proposalFor(sample("isin-under-symbol.csv"));
   assert.deepEqual([columns.isin, columns.symbol], ["symbol", undefined]);
   assert.equal((await proposalFor(sample("unnamed-currency.csv"))).columns.currency, "#6");
-  for (const [name, value] of [["Rev", "2"], ["Last Updated", "15/06/2026 10:00:00"]]) {
+  for (const [name, value] of [["Revision", "2"], ["Last Updated", "15/06/2026 10:00:00"]]) {
     assert.equal((await proposalFor(`Ref,${name}\nA,${value}`)).columns.version, name);
   }
 });
