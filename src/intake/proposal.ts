@@ -78,16 +78,17 @@ export function propose(columns: SeenColumn[]): Draft {
     if (use && !has(key)) use.key = key;
   };
 
-  // In a blotter these are more often its own id and side than what a row of actions means by them.
+  // In a blotter these are more often its own id, version and side than what a row of actions means.
   const isLast = ({ column }: Use): boolean =>
-    /^(?:tradeid|direction|action)$/.test(fold(column.name));
+    /^(?:tradeid|revision|direction|action)$/.test(fold(column.name));
   const byOwnName = (use: Use): void => {
     const key = keyNamed(use.column.name);
     if (key && !use.key) give(key, [use]);
   };
   uses.filter((use) => !isLast(use)).forEach(byOwnName);
   for (const [key, names] of Object.entries(OTHER_NAMES)) give(key, free(names.split(" ")));
-  uses.filter((use) => fold(use.column.name) !== "tradeid" || has("outcome")).forEach(byOwnName);
+  uses.filter((use) => !/^(?:tradeid|revision)$/.test(fold(use.column.name)) || has("outcome"))
+    .forEach(byOwnName);
   const rest = (): Use[] => uses.filter(({ key, column }) => !key && column.samples.length > 0);
   for (const use of rest()) {
     const meant = misspeltKey(use.column.name, KEYS_WITHOUT_VERDICT);

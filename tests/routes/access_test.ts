@@ -17,6 +17,7 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
     "operate",
   ]],
   [/^PUT \/v1\/(?:counterparties|mappings\/:name)$/, ["operate"]],
+  [/^DELETE \/v1\/mappings\/:name$/, ["operate"]],
   [/^POST \/v1\/reports(?:\/batch|\/:id\/(?:amend|cancel|release|correct))?$/, ["report"]],
   [/^PUT \/v1\/reports\/:id$/, ["report"]],
   [/^POST \/v1\/quotes(?:\/cancel)?$/, ["quote"]],

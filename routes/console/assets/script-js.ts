@@ -147,7 +147,7 @@ function keepFile(form) {
     const body = new FormData(form, event.submitter);
     say(body.get("step") === "confirm" ? "Reporting…" : "Checking…");
     form.inert = true;
-    const { page, status } = await load(form.action, { method: "POST", body }).catch(() => ({}));
+    const { page, status } = await load(form.getAttribute("action"), { method: "POST", body }).catch(() => ({}));
     form.inert = false;
     if (status === 401) return location.reload();
     const fresh = page?.querySelector("#outcome, main .note");
