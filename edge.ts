@@ -13,7 +13,10 @@ export interface Edge {
   fetch(request: Request): Promise<Response>;
 }
 
-/** The service in the role `api`. Loading it fails if the configuration is wrong or has no keys. */
+/**
+ * The service in the role `api`. Loading it fails if the configuration is wrong or has no keys.
+ * With no configuration at all it answers 503.
+ */
 const edge: Edge = { fetch: edgeHandler() };
 
 export default edge;

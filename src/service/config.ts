@@ -24,6 +24,7 @@ import {
   HEARTBEAT_SECONDS,
   linkFaults,
   PATH,
+  RANGES,
   SCHEDULE,
   TLS,
 } from "./link-config.ts";
@@ -81,6 +82,8 @@ export interface Config {
     tls?: { cert: string; key: string };
     /** 4,000 by default. Past it, the longest idle one is closed. */
     maxConnections?: number;
+    /** The addresses or ranges of the proxies whose `X-Forwarded-For` is believed. */
+    trustedProxies?: string[];
   };
   /** A SQLite path or a PostgreSQL URL. */
   database?: string;
@@ -135,6 +138,7 @@ const CONFIG = object({
     port: z.int().min(0).max(65_535).default(8080),
     tls: object({ cert: PATH, key: PATH }).optional(),
     maxConnections: z.int().min(16).optional(),
+    trustedProxies: RANGES.optional(),
   }).prefault({}),
   database: PATH.optional(),
   role: choice("role", ["all", "api", "gateway"]).default("all"),

@@ -22,6 +22,8 @@ const NOT_OPEN = "The store is unavailable; the log says why. It is safe to repe
  */
 export function edgeHandler(): (request: Request) => Promise<Response> {
   mustBeSupportedDeno();
+  // Every build on Deno Deploy starts as a preview, which should have none, and must load.
+  if (!Deno.env.get("TRF_CONFIG")) return unconfigured;
   const settings = edgeSettings();
   let opening: Promise<App | undefined> | undefined;
   let loggedCause: string | undefined;
@@ -49,9 +51,13 @@ export function edgeHandler(): (request: Request) => Promise<Response> {
   };
 }
 
+function unconfigured(): Promise<Response> {
+  const message = "This deployment has no TRF_CONFIG, so it takes no call.";
+  return Promise.resolve(problem(new Refusal("unavailable", "not-configured", message), log));
+}
+
 function edgeSettings(): Settings {
   const refuse = (why: string): Error => new Error(`The edge entry cannot serve. ${why}`);
-  if (!Deno.env.get("TRF_CONFIG")) throw refuse("Set TRF_CONFIG, with apiKeys and sessions.");
   let settings: Settings;
   try {
     settings = loadSettings(undefined, (name) => name === "TRF_ROLE" ? "api" : Deno.env.get(name));

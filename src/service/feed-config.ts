@@ -1,4 +1,3 @@
-import { isIP } from "node:net";
 import { z } from "zod";
 import type { FeedConfig } from "../desk/feed-config.ts";
 import { mappingFaults } from "../feeds/execution.ts";
@@ -18,16 +17,11 @@ import {
   HEARTBEAT_SECONDS,
   linkFaults,
   PATH,
+  RANGES,
   SCHEDULE,
   TLS,
 } from "./link-config.ts";
 import { object } from "./strict-object.ts";
-
-const RANGE = z.string().refine((range) => {
-  const [address, bits = "0"] = range.split("/");
-  return isIP(address) > 0 && /^\d+$/.test(bits) &&
-    Number(bits) <= (isIP(address) === 4 ? 32 : 128);
-}, "Must be an IP address, or a range such as 10.1.0.0/16");
 
 const COMMON = {
   name: text(/^[A-Za-z0-9][\w.-]{0,31}$/, "a name of up to 32 letters, digits, dots and dashes"),
@@ -43,7 +37,7 @@ export const FEED: z.ZodType<FeedConfig> = z.discriminatedUnion("type", [
     type: z.literal("drop-copy"),
     listen: ENDPOINT.optional(),
     endpoints: z.array(ENDPOINT).min(1).optional(),
-    allowFrom: z.array(RANGE).min(1).optional(),
+    allowFrom: RANGES.optional(),
     tls: TLS.optional(),
     senderCompId: COMP_ID,
     targetCompId: COMP_ID,

@@ -4,6 +4,7 @@ import { z } from "zod";
 import type { Tls } from "../host/socket.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
 import { choice, text } from "../trf/keys.ts";
+import { isRange } from "../values/address-ranges.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
 import { isTimeZone } from "../values/zone.ts";
@@ -34,6 +35,10 @@ export const TLS: z.ZodType<Tls> = z.union(
   [z.boolean(), object({ ca: PATH, cert: PATH, key: PATH }).partial()],
   { error: `Must be true, false, or paths in "ca", "cert" and "key"` },
 );
+
+export const RANGES: z.ZodType<string[]> = z.array(
+  z.string().refine(isRange, "Must be an IP address, or a range such as 10.1.0.0/16"),
+).min(1);
 
 export const FIX_VERSION: z.ZodType<"4.2" | "4.4"> = choice("FIX version", ["4.2", "4.4"]);
 export const HEARTBEAT_SECONDS: z.ZodInt = z.int().min(1).max(300);

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { z } from "zod";
 import { EVENT_TYPES } from "../trf/events.ts";
 import { choice, text } from "../trf/keys.ts";
@@ -5,10 +6,14 @@ import { PARTY } from "../trf/terms.ts";
 import { SECRET_PREFIX, type WebhookConfig } from "../webhooks/webhook.ts";
 import { object } from "./strict-object.ts";
 
-/** 22 characters of base64 are 128 bits. */
-const SECRET = new RegExp(`^${SECRET_PREFIX}[A-Za-z\\d+/]{22,}={0,2}$`);
-const SECRET_RULE = `Must be ${SECRET_PREFIX} and at least 16 random bytes in base64, ` +
+const SECRET_RULE = `Must be ${SECRET_PREFIX} and at least 16 random bytes in padded base64, ` +
   "as from openssl rand -base64 32";
+
+/** The reference library reads base64 only as an encoder writes it. */
+function isSecret(secret: string): boolean {
+  const key = Buffer.from(secret.slice(SECRET_PREFIX.length), "base64");
+  return key.length >= 16 && secret === SECRET_PREFIX + key.toString("base64");
+}
 
 /** No fault quotes the URL or the secret. */
 export const WEBHOOK: z.ZodType<WebhookConfig> = object({
@@ -18,7 +23,7 @@ export const WEBHOOK: z.ZodType<WebhookConfig> = object({
     (url) => /^https?:$/.test(URL.parse(url)?.protocol ?? ""),
     "Must be a URL that starts with https:// or http://",
   ),
-  secret: z.string().regex(SECRET, SECRET_RULE).optional(),
+  secret: z.string().refine(isSecret, SECRET_RULE).optional(),
   types: z.array(choice("event type", EVENT_TYPES)).min(1).optional(),
   parties: z.array(PARTY).min(1).optional(),
   format: choice("format", ["json", "text"]).default("json"),

@@ -51,7 +51,7 @@ export class Deliverer {
     this.#webhooks = webhooks;
     for (const [name, delivery] of this.#deliveries) {
       const webhook = webhooks.find((candidate) => candidate.name === name);
-      if (!isDeepStrictEqual(webhook, delivery.webhook)) delivery.stop();
+      if (delivery.isGone || !isDeepStrictEqual(webhook, delivery.webhook)) delivery.stop();
     }
     return this.#queueRenewal();
   }

@@ -19,6 +19,9 @@ export interface DeliveryDeps {
 
 const FIRST_RETRY_MS = 1_000;
 const MAX_RETRY_MS = 60_000;
+const MAX_RETRY_AFTER_MS = 3_600_000;
+/** Each pause is longer by up to this share, so that retries do not come in step. */
+const JITTER = 0.25;
 const PAGE = 200;
 const WAIT_SECONDS = 30;
 /** How long a text waits for more events. Chat services take about one message a second. */
@@ -28,6 +31,8 @@ const MAX_BURST_EVENTS = 20_000;
 /** Sends one webhook's events, one at a time and in order, from when it is made until `stop`. */
 export class Delivery {
   readonly progress: WebhookProgress;
+  /** It waits to be stopped, which a reload does. */
+  isGone = false;
   #stopping = new AbortController();
 
   constructor(
@@ -117,14 +122,18 @@ export class Delivery {
   async #send(message: WebhookMessage): Promise<void> {
     const { desk, isLeased } = this.deps;
     for (let failures = 0; this.isRunning;) {
-      if (!isLeased()) {
+      if (this.isGone || !isLeased()) {
         await this.#pause(FIRST_RETRY_MS);
         continue;
       }
-      const error = await post(this.webhook, message, desk.clock, this.#stopping.signal);
-      this.#noteOutcome(error);
-      if (error === null) return;
-      await this.#pause(Math.min(FIRST_RETRY_MS * 2 ** failures, MAX_RETRY_MS));
+      const failure = await post(this.webhook, message, desk.clock, this.#stopping.signal);
+      this.#noteOutcome(failure?.error ?? null);
+      if (!failure) return;
+      const { isGone = false, retryAfterMs = 0 } = failure;
+      this.isGone = isGone;
+      const backOff = Math.min(FIRST_RETRY_MS * 2 ** failures, MAX_RETRY_MS);
+      const pause = Math.max(backOff, Math.min(retryAfterMs, MAX_RETRY_AFTER_MS));
+      await this.#pause(pause * (1 + JITTER * Math.random()));
       failures++;
     }
   }
@@ -132,7 +141,7 @@ export class Delivery {
   #noteOutcome(lastError: string | null): void {
     if (!this.isRunning || lastError === this.progress.lastError) return;
     const webhook = this.webhook.name;
-    const advice = "It keeps trying, and misses nothing. Check the receiver and the webhook's url.";
+    const advice = "It misses nothing. Check the receiver and the webhook's url.";
     this.deps.log(
       lastError === null
         ? { level: "info", message: "The webhook delivers again", webhook }

@@ -11,21 +11,30 @@ export interface WebhookMessage {
   body: string;
 }
 
-const ANSWER_SECONDS = 10;
+export interface Failure {
+  error: string;
+  /** How long the receiver asks to be left alone. */
+  retryAfterMs?: number;
+  /** It says that it is gone for good. */
+  isGone?: boolean;
+}
 
-/** Returns why it failed, or null. The answer's body is never read, so it may be anything. */
+const ANSWER_SECONDS = 30;
+const GONE = 410;
+
+/** Returns why it failed, if it did. The answer's body is never read, so it may be anything. */
 export async function post(
   { url, secret }: WebhookConfig,
   message: WebhookMessage,
   clock: Clock,
   signal: AbortSignal,
-): Promise<string | null> {
+): Promise<Failure | undefined> {
   const attempt = new AbortController();
   const abort = (): void => attempt.abort();
   const cancelTimeout = clock.after(ANSWER_SECONDS * 1000, abort);
   signal.addEventListener("abort", abort);
   try {
-    const { ok, status, body } = await fetch(url, {
+    const { ok, status, headers, body } = await fetch(url, {
       method: "POST",
       headers: headersOf(message, secret, clock.now()),
       body: message.body,
@@ -33,12 +42,23 @@ export async function post(
       signal: attempt.signal,
     });
     body?.cancel().catch(() => {});
-    if (ok) return null;
-    const isRedirect = status >= 300 && status < 400;
-    return `The receiver answered ${status}${isRedirect ? ", and redirects are not followed" : ""}`;
+    if (ok) return undefined;
+    if (status === GONE) {
+      return {
+        error: "The receiver answered 410, so it gets nothing until a reload",
+        isGone: true,
+      };
+    }
+    const note = status >= 300 && status < 400 ? ", and redirects are not followed" : "";
+    const after = headers.get("retry-after") ?? "";
+    const millis = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - clock.now();
+    return { error: `The receiver answered ${status}${note}`, retryAfterMs: millis || 0 };
   } catch (error) {
-    if (attempt.signal.aborted) return `The receiver did not answer within ${ANSWER_SECONDS} s`;
-    return `The call to ${new URL(url).host} failed: ${causeOf(error)}`;
+    return {
+      error: attempt.signal.aborted
+        ? `The receiver did not answer within ${ANSWER_SECONDS} s`
+        : `The call to ${new URL(url).host} failed: ${causeOf(error)}`,
+    };
   } finally {
     cancelTimeout();
     signal.removeEventListener("abort", abort);

@@ -3,12 +3,15 @@
 import type { EventView } from "../desk/events.ts";
 import type { Reason } from "../trf/answers.ts";
 import type { EventType } from "../trf/events.ts";
+import { describeFault, type Fault } from "../values/refusal.ts";
 
 type Data = EventView["data"];
 
 const MAX_LINES = 10;
 const MAX_LINE_LENGTH = 240;
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;" };
+
+const MARKUP = /[@#`*_~[\]\\$]|:\/\/|www\.|:\w+:/;
 
 const WORDS: Partial<Record<EventType, (data: Data) => string>> = {
   "report.accepted": ({ id, action }) => `Report ${id}: ${action} accepted`,
@@ -18,6 +21,8 @@ const WORDS: Partial<Record<EventType, (data: Data) => string>> = {
   "quote.withdrawn": (data) => `The venue withdrew the quote for ${instrumentOf(data)}`,
   "session.changed": ({ session, state }) => `Session ${session} is ${state}`,
   "session.anomaly": ({ session, text }) => `Session ${session}: ${text}`,
+  "feed.refused": ({ feed, errors }) =>
+    `Feed ${feed} could not take a trade: ${(errors as Fault[]).map(describeFault).join("; ")}`,
   "operator.acted": ({ by, action, id, session }) =>
     `Operator ${by}: ${action} ${id ?? session ?? ""}`,
   "config.loaded": ({ cause, version, changed }) =>
@@ -47,13 +52,16 @@ function isRoutine({ type }: EventView): boolean {
   return type === "report.accepted" || type === "report.settled";
 }
 
-/** No text of a caller's or the venue's can start a line, or be a chat's `<link>` or `<!mention>`. */
+/** No text of a caller's or the venue's can start a line, or be a chat's markup, link or mention. */
 function lineOf({ type, data }: EventView): string {
   const why = (data.reason as Reason | undefined)?.text ?? data.lastError;
   const line = `${WORDS[type]?.(data) ?? type}${why ? ` (${why})` : ""}`;
   const short = line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH)}…` : line;
-  return short.toWellFormed().replace(/[\s\p{Cc}]+/gu, " ").trim()
+  const text = short.toWellFormed().replace(/[\s\p{Cc}]+/gu, " ").trim()
     .replace(/[&<>]/g, (character) => ENTITIES[character]);
+  if (!MARKUP.test(text)) return text;
+  // Some services find links and mentions even in code, so a space of no width breaks those.
+  return `\`${text.replaceAll("`", "'").replace(/@|\](?=\()|:(?=\/\/)/g, "$&\u200b")}\``;
 }
 
 function instrumentOf({ symbol, isin, ric }: Data): unknown {

@@ -17,10 +17,15 @@ Deno.test("the edge entry refuses to serve without keys, sessions or PostgreSQL"
     assert.rejects(async () => void await (await spawnEdge(config, at)).stop(), why);
   await Promise.all([
     refuses(/cannot serve.*needs apiKeys/, { sessions, apiKeys: [] }),
-    refuses(/cannot serve.*Set TRF_CONFIG/),
     refuses(/cannot serve.*no simulator/, { simulator: true, database }),
     refuses(/role: The role api needs a PostgreSQL database/, { sessions }, "trf.db"),
   ]);
+});
+
+Deno.test("with no configuration at all the edge entry loads, and answers 503", async () => {
+  await using edge = await spawnEdge(undefined, "");
+  const { status, body } = await apiAt(edge.url).post("/v1/reports", {});
+  assert.deepEqual([status, body.code], [503, "not-configured"]);
 });
 
 Deno.test("the edge entry, behind a pooler", { ignore: !hasPgBouncer }, async (t) => {

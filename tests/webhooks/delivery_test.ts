@@ -1,4 +1,9 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
+import { Webhook } from "standardwebhooks";
+import { systemClock } from "../../src/host/clock.ts";
+import { serve } from "../../src/service/start.ts";
+import { ManualClock } from "../host/support.ts";
 import { Client } from "../../mod.ts";
 import { settingsOf } from "../../src/service/config.ts";
 import { openCore, openDatabase } from "../../src/service/core.ts";
@@ -6,7 +11,7 @@ import * as reads from "../../src/store/reads.ts";
 import { listWebhooks } from "../../src/webhooks/list.ts";
 import { assertShows, consoleAt } from "../console/support.ts";
 import { keyEntry, secret } from "../routes/keys.ts";
-import { type Api, eventually, trade } from "../support/api.ts";
+import { type Api, apiAt, eventually, trade } from "../support/api.ts";
 import { freshDatabase } from "../support/database.ts";
 import { freePort } from "../support/postgres.ts";
 import { runningService, sessionTo } from "../support/service.ts";
@@ -91,11 +96,11 @@ Deno.test("a receiver that fails, hangs or is down delays nothing else, and show
 
   const errors = await eventually(async () => {
     const all = (await views(service)).map(({ lastError }: { lastError: string }) => lastError);
-    return all.slice(0, -1).every(Boolean) && all;
+    return broken.attempts.length > 2 && all.filter(Boolean).length === 4 && all;
   });
   assert.deepEqual(errors.slice(0, 3), [
     "The receiver answered 500",
-    "The receiver did not answer within 10 s",
+    null,
     "The receiver answered 307, and redirects are not followed",
   ]);
   assert.match(errors[3], /^The call to 127\.0\.0\.1:\d+ failed: .*refused/);
@@ -170,6 +175,70 @@ Deno.test("storing a cursor moves no counter that another process watches", asyn
     (await listWebhooks(core.desk, { name: "", scopes: [] }))[0].cursor > 0
   );
   assert.deepEqual(await counters(), before);
+});
+
+Deno.test("a secret is taken only if the reference library reads it", async () => {
+  const passes = (use: () => unknown) => Promise.try(use).then(() => true, () => false);
+  const keys = ["A".repeat(21), "A".repeat(22), "A".repeat(23)]
+    .flatMap((start) => ["A", "B", "A=", "B=", "A==", "B==", "-="].map((end) => start + end));
+  for (const key of keys) {
+    const webhooks = [{ name: "a", url: "https://oms.example", secret: `whsec_${key}` }];
+    const isRead = await passes(() => new Webhook(webhooks[0].secret));
+    assert.equal(await passes(() => settingsOf({ simulator: true, webhooks })), isRead, key);
+  }
+});
+
+Deno.test("in a text, an id is neither a mention nor a link", async () => {
+  await using chat = startReceiver();
+  const webhooks = [chat.webhook("chat", { format: "text", types: ["report.accepted"] })];
+  await using service = await runningService({ webhooks });
+  await report(service, "@channel [pay](http://a.invalid) ` <!here>");
+  const { text } = await eventually(() => chat.taken[0]);
+  assert.doesNotMatch(text, /@channel|\]\(|:\/\/|</);
+  assert.equal(
+    text.replaceAll("\u200b", ""),
+    "trf TEST: `Report @channel [pay](http://a.invalid) ' &lt;!here&gt;: new accepted`",
+  );
+});
+
+Deno.test("a receiver has 30 s, is left alone as long as it asks, and after 410 until a reload", async () => {
+  const answers = [undefined, [429, { "retry-after": "100" }], [410], [204]] as const;
+  const seconds: number[] = [];
+  await using receiver = startReceiver((request) => {
+    const [status, headers] = answers[seconds.length] ?? [];
+    seconds.push(Number(request.headers.get("webhook-timestamp")));
+    return status ? new Response(null, { status, headers }) : receiver.silence();
+  });
+  await using database = await freshDatabase();
+  const time = new ManualClock(new Date().toISOString());
+  const clock = {
+    ...systemClock,
+    now: () => time.now(),
+    after: (millis: number, action: () => void) =>
+      (millis > 0 ? time : systemClock).after(millis, action),
+  };
+  const settings = settingsOf({
+    http: { port: 0 },
+    database: join(database.folder, "trf.db"),
+    sessions: [sessionTo(`127.0.0.1:${freePort()}`)],
+    webhooks: [receiver.webhook("oms", { types: ["report.accepted"] })],
+  });
+  await using service = await serve(settings, { clock, log() {} });
+  const api = apiAt(service.url);
+  async function passUntil(error: RegExp) {
+    while (!error.test((await views(api))[0].lastError)) time.advance(500);
+  }
+
+  await api.post("/v1/reports", trade());
+  await eventually(() => seconds.length === 1);
+  await passUntil(/answered 410/);
+  assert.ok(seconds[1] - seconds[0] >= 31 && seconds[2] - seconds[1] >= 100, `${seconds}`);
+  time.advance(90_000);
+  assert.match((await views(api))[0].lastError, /until a reload/);
+  assert.equal(seconds.length, 3);
+  await service.reload(() => settings);
+  await passUntil(/null/);
+  assert.deepEqual(idsOf(receiver.taken), ["T-1"]);
 });
 
 Deno.test("a wrong webhook is named, and neither its URL nor its secret is quoted", () => {

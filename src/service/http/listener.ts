@@ -15,7 +15,13 @@ import type { Settings } from "../config.ts";
 import { readPem } from "../environment.ts";
 import { accept } from "../../host/acceptor.ts";
 import { Connections, type LimitDeps } from "./connections.ts";
-import { type Handler, type Incoming, type Outgoing, responder } from "./responder.ts";
+import {
+  behindProxies,
+  type Handler,
+  type Incoming,
+  type Outgoing,
+  responder,
+} from "./responder.ts";
 
 export interface Listener {
   url: string;
@@ -52,7 +58,7 @@ const HTTP2_OPTIONS: http2.ServerOptions = {
  * @throws {Refusal} if the port or the certificate cannot be used.
  */
 export async function listen(
-  { host, port, tls, maxConnections }: Settings["http"],
+  { host, port, tls, maxConnections, trustedProxies }: Settings["http"],
   handler: Handler,
   deps: LimitDeps & { ownsProcess?: boolean } = {},
 ): Promise<Listener> {
@@ -60,7 +66,8 @@ export async function listen(
   const hostname = host.replace(/^\[(.*)\]$/, "$1");
   const urlHost = hostname.includes(":") ? `[${hostname}]` : hostname;
   const connections = new Connections(maxConnections, deps);
-  const respond = responder(handler, urlHost, deps.ownsProcess);
+  const served = trustedProxies ? behindProxies(handler, trustedProxies) : handler;
+  const respond = responder(served, urlHost, deps.ownsProcess);
 
   function onRequest(socket: Duplex, request: Incoming, response: Outgoing): void {
     const refusal = connections.beginCall(socket, isUrgent(request));

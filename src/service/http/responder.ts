@@ -3,10 +3,12 @@
 import { Buffer } from "node:buffer";
 import type * as http from "node:http";
 import type * as http2 from "node:http2";
+import { isIP } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import type { Peer } from "../../../routes/access.ts";
 import { BUFFERING_HEADER } from "../../../routes/route.ts";
+import { rangeMatcher } from "../../values/address-ranges.ts";
 
 export type Handler = (request: Request, peer: Peer) => Response | Promise<Response>;
 export type Incoming = http.IncomingMessage | http2.Http2ServerRequest;
@@ -33,6 +35,17 @@ export function responder(
     sendWhole(outgoing, response, await response.text());
     return RESPONSE_ALREADY_SENT;
   }, { hostname, overrideGlobalObjects: ownsProcess });
+}
+
+/** Each proxy adds its own peer to the header, so the last that is no proxy of ours is the caller. */
+export function behindProxies(handler: Handler, proxies: string[]): Handler {
+  const isProxy = rangeMatcher(proxies);
+  return (request, peer) => {
+    const hops = request.headers.get("x-forwarded-for")?.split(",").map((hop) => hop.trim()) ?? [];
+    let { address = "" } = peer;
+    while (isProxy(address) && isIP(hops.at(-1) ?? "")) address = hops.pop() as string;
+    return handler(request, { address });
+  };
 }
 
 /** Much cheaper than sending it as a stream. */
