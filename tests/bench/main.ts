@@ -2,8 +2,8 @@
 
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { blotter } from "../../routes/console/pages/blotter.tsx";
 import { against } from "./against.ts";
+import { blotter } from "./blotter.ts";
 import { figure } from "./figures.ts";
 import { growth, statistics } from "./growth.ts";
 import { migration } from "./migration.ts";

@@ -24,7 +24,7 @@ Deno.test("the edge entry refuses to serve without keys, sessions or PostgreSQL"
 
 Deno.test("with no configuration at all the edge entry loads, and answers 503", async () => {
   await using edge = await spawnEdge(undefined, "");
-  const { status, body } = await apiAt(edge.url).post("/v1/reports", {});
+  const { status, body } = await edge.post("/v1/reports", {});
   assert.deepEqual([status, body.code], [503, "not-configured"]);
 });
 
