@@ -11,6 +11,7 @@ import { command as events } from "./src/cli/events.ts";
 import { command as exportCsv } from "./src/cli/export.ts";
 import { command as evidence } from "./src/cli/evidence.ts";
 import { command as key } from "./src/cli/key.ts";
+import { group as load } from "./src/cli/load.ts";
 import { command as reconcile } from "./src/cli/reconcile.ts";
 import { command as restored } from "./src/cli/restored.ts";
 import { run } from "./src/cli/run.ts";
@@ -28,6 +29,7 @@ const COMMANDS = {
   simulate,
   check,
   submit,
+  load,
   status,
   export: exportCsv,
   reconcile,

@@ -31,6 +31,8 @@ export type { EventPage, EventView } from "./src/desk/events.ts";
 export type { ReportPage } from "./src/search/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";
 export type { Applied, ReconciliationPage } from "./src/reconciliation/runs.ts";
+export type { ListingView } from "./src/desk/reference-files.ts";
+export type { ReferenceFileList, ReferenceFileView } from "./src/reference/files.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
 export type { Counts } from "./src/statistics/figures.ts";
 export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/statistics/statistics.ts";
@@ -43,7 +45,7 @@ export type { Reason } from "./src/trf/answers.ts";
 export type { Duty } from "./src/trf/duty.ts";
 export type { EventType } from "./src/trf/events.ts";
 export type { Flag } from "./src/trf/flags.ts";
-export type { Naming } from "./src/trf/instruments.ts";
+export type { Listing, Naming } from "./src/trf/instruments.ts";
 export type { Prices, QuoteStatus, QuoteView } from "./src/trf/quotes/quote.ts";
 export type {
   Action,

@@ -24,7 +24,7 @@ export const mappingRoutes: Route[] = [
     name: "putMapping",
     method: "PUT",
     path: "/v1/mappings/:name",
-    scope: "operate",
+    scope: "reference",
     summary: "Store how a firm's own export is read",
     body: ONE_OBJECT,
     requestSchema: "Mapping",

@@ -1,6 +1,7 @@
 import { type Caller, seesParty, seesWholeSession } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import type { SessionView } from "../src/desk/sessions.ts";
+import { type SymbolFileAge, symbolFileAges } from "../src/reference/age.ts";
 import { talliesFor, totalsOf } from "../src/statistics/summary.ts";
 import { listWebhooks, type WebhookView } from "../src/webhooks/list.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
@@ -15,6 +16,7 @@ interface Scrape {
   groups: { labels: Labels; tallies: Tally[] }[];
   sessions: SessionView[];
   webhooks: WebhookView[];
+  symbolFiles: SymbolFileAge[];
   /** The sessions of which the caller sees every party, since they all share one queue. */
   queues: (SessionView & { oldestSeconds: number })[];
 }
@@ -82,6 +84,20 @@ const METRICS: Record<string, Metric> = {
         SESSION_STATES.map((state): Sample => [{ session, state }, Number(state === current)])
       ),
   },
+  trf_symbol_file_age_seconds: {
+    type: "gauge",
+    help: "The age of a session's symbol file, if it has one and that is known.",
+    samples: ({ symbolFiles }) =>
+      symbolFiles.flatMap(({ session, ageMs }): Sample[] =>
+        ageMs === undefined ? [] : [[{ session }, ageMs / 1000]]
+      ),
+  },
+  trf_symbol_file_stale: {
+    type: "gauge",
+    help: "1 while a PROD session's symbol file is missing or too old.",
+    samples: ({ symbolFiles }) =>
+      symbolFiles.map(({ session, problem }) => [{ session }, Number(problem !== undefined)]),
+  },
   trf_webhook_behind: {
     type: "gauge",
     help: "Events after a webhook's cursor.",
@@ -136,6 +152,7 @@ async function scrapeFor(desk: Desk, caller: Caller): Promise<Scrape> {
     }),
     sessions,
     webhooks: await listWebhooks(desk, caller),
+    symbolFiles: await symbolFileAges(desk.reference, desk.profilesFor(caller), now),
     queues: sessions.filter(({ name }) => whole.some((profile) => profile.name === name))
       .map((session) => {
         const oldestSeconds = Math.max(0, now - (oldest.get(session.name) ?? now)) / 1000;

@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { PROBLEM_TYPE, STATUS_OF } from "../src/client/problem.ts";
 import { PROTOCOL_NAMES } from "../src/codecs/protocol.ts";
+import { scopesFor } from "../src/desk/caller.ts";
 import { type Key, SESSION_KEY } from "../src/trf/keys.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import type { RefusalKind } from "../src/values/refusal.ts";
@@ -20,7 +21,11 @@ const PATH_PARTS: Record<string, Described> = {
   protocol: { schema: z.enum(PROTOCOL_NAMES), about: "The protocol of the frames." },
 };
 
-const RUN_ID: Described = { schema: z.string(), about: "The run's number." };
+/** Where a part of the path is something else, by the tag. */
+const OTHER_PARTS: Record<string, Described | undefined> = {
+  reconciliations: { schema: z.string(), about: "The run's number." },
+  instruments: { schema: z.string(), about: "An ISIN, symbol or RIC." },
+};
 
 /** What each refusal means, and which operations can answer with it. */
 const REFUSALS: Record<RefusalKind, [about: string, applies: (it: Operation) => unknown]> = {
@@ -28,7 +33,7 @@ const REFUSALS: Record<RefusalKind, [about: string, applies: (it: Operation) => 
   "unauthenticated": ["The API key is missing or not known.", ({ scope }) => scope],
   "forbidden": ["The key lacks the scope or the party; or a foreign caller.", ({ scope }) => scope],
   "not-found": ["There is none that this key may see.", ({ path }) => path.includes(":")],
-  "conflict": ["The state, or an earlier call, forbids it.", takesIdempotencyKey],
+  "conflict": ["The state, or an earlier call, forbids it.", ({ method }) => method !== "GET"],
   "length-required": ["A file needs Content-Length.", ({ body }) => body && !body.showsItsEnd],
   "too-large": ["The body is over the limit.", ({ body }) => body],
   "unsupported": ["The route does not take this content type.", ({ body }) => body],
@@ -65,14 +70,15 @@ export function openApiDocument(operations: readonly Operation[]): object {
 
 function describe(operation: Operation): object {
   const { name, summary, path, scope, options = {}, headers, body } = operation;
-  const parts = [...path.matchAll(/:(\w+)/g)].map((
-    [, part],
-  ) => [part, path.startsWith("/v1/reconciliations") ? RUN_ID : PATH_PARTS[part]]);
+  const tag = /^\/v1\/(\w+)/.exec(path)?.[1] ?? "service";
+  const parts = [...path.matchAll(/:(\w+)/g)]
+    .map(([, part]) => [part, OTHER_PARTS[tag] ?? PATH_PARTS[part]]);
   return {
     operationId: name,
     summary,
-    tags: [/^\/v1\/(\w+)/.exec(path)?.[1] ?? "service"],
-    security: [scope, operation.otherScope].flatMap((one) => one ? { apiKey: [one] } : []),
+    tags: [tag],
+    security: [scope, operation.otherScope].flatMap((one) => one ? scopesFor(one) : [])
+      .map((one) => ({ apiKey: [one] })),
     parameters: [
       ...parameters("path", Object.fromEntries(parts)),
       ...parameters("query", options),

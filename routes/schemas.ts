@@ -9,13 +9,16 @@ import type { Problem } from "../src/client/problem.ts";
 import type { NamedMapping } from "../src/desk/mappings.ts";
 import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView } from "../src/desk/messages.ts";
+import type { ListingView } from "../src/desk/reference-files.ts";
 import { ACTION_KEYS, ROW_KEYS } from "../src/intake/row-keys.ts";
+import type { ReferenceFileList } from "../src/reference/files.ts";
 import type { ReportPage } from "../src/search/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
 import { type Applied, SIGN_OFF_KEYS } from "../src/reconciliation/runs.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
 import { COUNTS } from "../src/statistics/figures.ts";
 import type { Summary, Totals } from "../src/statistics/summary.ts";
+import { INSTRUMENT_CLASSES } from "../src/trf/counterparties.ts";
 import { VERSION_KEY } from "../src/trf/version.ts";
 import type { WebhookView } from "../src/webhooks/list.ts";
 import type { Seal } from "../src/seal/chain.ts";
@@ -23,7 +26,7 @@ import type { Evidence } from "../src/seal/evidence.ts";
 import { MAPPING } from "../src/intake/mapping-schema.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import type { Reason } from "../src/trf/answers.ts";
-import { namesOf } from "../src/trf/codes.ts";
+import { APAS, namesOf } from "../src/trf/codes.ts";
 import { type Duty, DUTY_RULES, REPORTERS } from "../src/trf/duty.ts";
 import type { EventType } from "../src/trf/events.ts";
 import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.ts";
@@ -70,6 +73,7 @@ function echoed<Values>(keys: Keys<Values>): z.ZodObject<Shape<Values>> {
   return z.object(Object.fromEntries(shape) as Shape<Values>);
 }
 
+const apa = z.enum(APAS);
 const status = z.enum(names.STATUSES);
 const reason = exactly<Reason>()(z.object({ code: text.nullable(), text }));
 const warning = exactly<Warning>()(z.object({ code: text, message: text }));
@@ -112,7 +116,45 @@ const request = exactly<RequestView>()(z.object({
   terms,
 }));
 
-const duty = exactly<Duty>()(z.object({ reporter: z.enum(REPORTERS), rule: z.enum(DUTY_RULES) }));
+const designation = z.union([z.boolean(), z.array(z.enum(INSTRUMENT_CLASSES))]);
+const duty = exactly<Duty>()(z.object({
+  reporter: z.enum(REPORTERS),
+  rule: z.enum(DUTY_RULES),
+  facts: z.object({
+    regime: apa.optional(),
+    designated: designation.optional(),
+    instrumentClass: z.enum(INSTRUMENT_CLASSES).optional(),
+    counterparty: z.array(z.object({ regime: apa.optional(), designated: designation })),
+  }).optional(),
+}));
+
+const referenceFiles = exactly<ReferenceFileList>()(z.object({
+  files: z.array(z.object({
+    apa: apa.nullable(),
+    rows: count,
+    sha256: text.nullable(),
+    environment: text.nullable(),
+    created: text.meta({ format: "date" }).nullable(),
+    loadedAt: time.nullable(),
+    by: text.nullable(),
+  })),
+  problems: z.array(text).optional(),
+}));
+
+const listing = exactly<ListingView>()(z.object({
+  apa: apa.nullable(),
+  symbol: text,
+  isin: text,
+  currency: text,
+  mic: text.optional(),
+  exchangeCode: text.optional(),
+  rics: z.array(text),
+  assetClass: text.optional(),
+  live: z.boolean(),
+  services: text.optional(),
+  referencePrice: decimal.optional(),
+  adtEur: decimal.optional(),
+}));
 
 const report = exactly<ReportView>()(z.object({
   id: text,
@@ -268,6 +310,9 @@ const operatorEvent = eventOf(["operator.acted"], {
   instruments: count.optional(),
   mapping: namedMapping.optional(),
   counterparties: count.optional(),
+  apa: apa.optional(),
+  sha256: text.optional().describe("Of the reference file that was loaded."),
+  force: z.boolean().optional(),
   reconciliation: text.optional().describe("The run that was made or signed off."),
 });
 const configEvent = eventOf(["config.loaded"], {
@@ -408,6 +453,8 @@ const SCHEMAS = {
   Mappings: z.object({ mappings: z.array(namedMapping) }),
   Instruments: z.object({ instruments: count }),
   Counterparties: z.object({ counterparties: count }),
+  ReferenceFiles: referenceFiles,
+  Listings: z.object({ listings: z.array(listing) }),
   BookedTrades: z.array(input(KEYS, ["id"])),
   Break: reconciliationBreak,
   ReconciliationSummary: reconciliationSummary,

@@ -16,7 +16,8 @@ const BELOW: Record<string, string[]> = {
   store: ["trf", "host"],
   jobs: ["store"],
   gateway: ["jobs"],
-  desk: ["jobs", "intake"],
+  reference: ["store", "intake"],
+  desk: ["jobs", "reference"],
   // The features. The store and the gateway are below them all, and so can import none.
   statistics: ["desk"],
   seal: ["statistics"],
@@ -32,7 +33,17 @@ const BELOW: Record<string, string[]> = {
 
 /** The client shares the types of what the service takes and answers, but none of its code. */
 const TYPES_ONLY: Record<string, string[]> = {
-  client: ["batch", "desk", "reconciliation", "seal", "search", "statistics", "trf", "webhooks"],
+  client: [
+    "batch",
+    "desk",
+    "reconciliation",
+    "reference",
+    "seal",
+    "search",
+    "statistics",
+    "trf",
+    "webhooks",
+  ],
 };
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;]*?from )?"(\.[^"]+)"|import\("(\.[^"]+)"\)/gm;

@@ -37,6 +37,13 @@ groups:
           summary: A request on session {{ $labels.session }} has waited over 30 s.
           description: The venue is slow or does not answer. Run trf status, and call Cboe.
 
+      - alert: TrfSymbolFileStale
+        expr: trf_symbol_file_stale == 1
+        labels: { severity: warning }
+        annotations:
+          summary: The symbol file of session {{ $labels.session }} is missing or over five days old.
+          description: Prices and deferrals are checked against it. Load today's with trf load.
+
       - alert: TrfWebhookFailing
         expr: trf_webhook_failing == 1
         for: 5m

@@ -22,6 +22,7 @@ import { overview } from "./pages/overview.tsx";
 import { quotes } from "./pages/quotes.tsx";
 import { applyFound, breaks, reconciliation, signOff } from "./pages/reconciliation.tsx";
 import { reconcile, reconciliations } from "./pages/reconciliations.tsx";
+import { loadReference, reference } from "./pages/reference.tsx";
 import { signIn, signInPage, signOut } from "./pages/sign-in.tsx";
 import { reportDetail } from "./pages/report-detail.tsx";
 import { exportStatistics, statistics } from "./pages/statistics.tsx";
@@ -57,6 +58,8 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   reconcile,
   applyFound: act(applyFound),
   signOff: act(signOff),
+  reference,
+  loadReference,
   quotes,
   statistics,
   exportStatistics,

@@ -2,10 +2,13 @@ import type { Context } from "hono";
 import { useRequestContext } from "hono/jsx-renderer";
 import { type Caller, seesMappings } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
+import { MAX_BATCH_BYTES } from "../../src/intake/refusals.ts";
 import type { Environment } from "../../src/jobs/recovery.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import type { Access, PeerEnv } from "../access.ts";
-import { MAX_OBJECT_BYTES, withBody } from "../body.ts";
+import { type Body, MAX_OBJECT_BYTES, withBody } from "../body.ts";
+import { type FileForm, readFileForm } from "../form.ts";
+import { sizeOf } from "../uploads.ts";
 import type { RouteName } from "./paths.ts";
 
 export interface ConsoleEnv extends PeerEnv {
@@ -47,6 +50,28 @@ export async function readForm(
     ({ bytes }) => new TextDecoder().decode(bytes),
   );
   return new URLSearchParams(text);
+}
+
+/** For the form's other fields and the boundaries between them. */
+const WRAPPING_BYTES = 2 ** 20;
+
+/** @throws {Refusal} unless the form has one file, of no more than a batch's size. */
+export async function withFileForm<Result>(
+  c: ConsoleContext,
+  use: (form: Required<FileForm>, body: Body) => Promise<Result>,
+): Promise<Result> {
+  const rule = { types: ["multipart/form-data"], maxBytes: MAX_BATCH_BYTES + WRAPPING_BYTES };
+  try {
+    return await withBody(c.req.raw, rule, c.var.desk.clock, async (body) => {
+      const { file, values } = await readFileForm(body.bytes, c.req.header("content-type") ?? "");
+      if (!file?.name) throw new Refusal("invalid", "no-file", "Choose a file.");
+      return await use({ file, values }, body);
+    });
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.code !== "too-large") throw error;
+    const message = `The file is over ${sizeOf(MAX_BATCH_BYTES)}; split it.`;
+    throw new Refusal(error.kind, error.code, message);
+  }
 }
 
 /** Undefined for a key that cannot list them, which types a name instead. */

@@ -1,4 +1,4 @@
-import type { Caller, Scope } from "../../src/desk/caller.ts";
+import { type Caller, hasScope, type Scope } from "../../src/desk/caller.ts";
 
 export interface ConsoleRoute {
   path: string;
@@ -45,6 +45,8 @@ export const CONSOLE_ROUTES = {
   reconcile: action("/console/reconcile", "operate"),
   applyFound: action("/console/reconciliation/apply", "operate"),
   signOff: action("/console/reconciliation/sign-off", "operate"),
+  reference: page("/console/reference"),
+  loadReference: action("/console/reference/load", "reference"),
   quotes: page("/console/quotes"),
   statistics: page("/console/statistics"),
   exportStatistics: page("/console/statistics.csv"),
@@ -68,5 +70,5 @@ export function href(name: RouteName, query: Query = {}): string {
 
 export function mayAccess(caller: Caller, name: RouteName): boolean {
   const { scopes }: ConsoleRoute = CONSOLE_ROUTES[name];
-  return scopes?.every((scope) => caller.scopes.includes(scope)) ?? true;
+  return scopes?.every((scope) => hasScope(caller, scope)) ?? true;
 }

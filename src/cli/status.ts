@@ -1,9 +1,10 @@
 import type { Client } from "../client/client.ts";
+import type { ReferenceFileList } from "../reference/files.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../statistics/summary.ts";
 import type { Reason } from "../trf/answers.ts";
-import { explainDuty } from "../trf/duty.ts";
+import { explainDuty, explainFacts } from "../trf/duty.ts";
 import type { Terms } from "../trf/terms.ts";
 import type { ReportView, RequestView } from "../trf/view.ts";
 import { type Command, UsageError } from "./command.ts";
@@ -19,7 +20,7 @@ export const command: Command = {
     ...URL_OPTION,
     json: { help: "Print the service's answers as one line of JSON" },
     check: {
-      help: "Exit 1 if a report needs attention, or a session is neither active nor closed",
+      help: "Exit 1 if a report, a session or, in PROD, a symbol file needs attention",
     },
   },
   example: "trf status 000101",
@@ -46,26 +47,30 @@ interface Overview {
   sessions: SessionView[];
   summary: Summary;
   attention: ReportPage;
+  instruments: ReferenceFileList;
 }
 
 async function readOverview(client: Client): Promise<Overview> {
-  const [sessions, summary, attention] = await Promise.all([
+  const [sessions, summary, attention, instruments] = await Promise.all([
     client.sessions(),
     client.summary(),
     client.reportPage({ attention: true, limit: MAX_LISTED }),
+    client.instrumentFiles(),
   ]);
-  return { sessions, summary, attention };
+  return { sessions, summary, attention, instruments };
 }
 
-function problems({ sessions, attention }: Overview): string[] {
+function problems({ sessions, attention, instruments }: Overview): string[] {
   const down = sessions.filter(({ state }) => state !== "active" && state !== "closed");
   return [
     ...down.map(({ name, state }) => `Session ${name} is ${state}.`),
     ...attention.reports.length > 0 ? ["Reports need attention."] : [],
+    ...instruments.problems ?? [],
   ];
 }
 
-function overview({ sessions, summary: { date, totals }, attention }: Overview): string[] {
+function overview(facts: Overview): string[] {
+  const { sessions, summary: { date, totals }, attention, instruments: { problems = [] } } = facts;
   const counts = Object.entries({ ...totals.statuses, late: totals.timeliness.late })
     .flatMap(([name, count]) => count > 0 ? `${count} ${name}` : []);
   const listed = table(attention.reports, {
@@ -88,7 +93,9 @@ function overview({ sessions, summary: { date, totals }, attention }: Overview):
     "",
     `Trades of ${date} (UTC): ${counts.join(", ") || "none"}.`,
     "",
-    ...attention.reports.length > 0 ? listed : ["Nothing needs attention."],
+    ...problems,
+    ...attention.reports.length > 0 ? listed : [],
+    ...attention.reports.length + problems.length === 0 ? ["Nothing needs attention."] : [],
     ...attention.next === null ? [] : [`These are the newest ${MAX_LISTED}; the console has all.`],
   ];
 }
@@ -101,6 +108,7 @@ function history(report: ReportView): string[] {
     ["Attention", report.attention.join(", ")],
     ["Reason", reasonText(report.reason)],
     ["Who reports", report.duty && explainDuty(report.duty, report.terms)],
+    ["Decided on", report.duty && explainFacts(report.duty, report.terms)],
     ["Session", session],
     ["TradeID", report.tradeId],
     ["Publication", dueAt ? `${state}, due ${dueAt}` : state],

@@ -5,6 +5,9 @@ import type { MessageView } from "../desk/messages.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
 import type { Applied, ReconciliationPage } from "../reconciliation/runs.ts";
+import type { ListingView } from "../desk/reference-files.ts";
+import type { ReferenceFileList } from "../reference/files.ts";
+import type { Apa } from "../trf/codes.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { StatisticsQuery, StatisticsRow } from "../statistics/statistics.ts";
 import type { Summary } from "../statistics/summary.ts";
@@ -320,14 +323,22 @@ export class Client {
     return await this.#post(`/v1/sessions/${segment(name)}/sequence`, numbers, options);
   }
 
-  /** Loads the content of Cboe's symbol file. */
+  /** Loads the content of Cboe's symbol file. `force` loads one that may be the wrong file. */
   putInstruments(
     content: string | Uint8Array,
-    options?: CallOptions,
+    options?: CallOptions & { apa?: Apa; force?: boolean },
   ): Promise<{ instruments: number }> {
-    const body = { type: "text/csv", content };
-    const path = "/v1/instruments";
-    return this.#transport.json({ method: "PUT", path, options, body, isLong: true });
+    return this.#putFile("/v1/instruments", content, options);
+  }
+
+  /** The symbol files that are loaded. */
+  instrumentFiles(options?: CallOptions): Promise<ReferenceFileList> {
+    return this.#get("/v1/instruments", options);
+  }
+
+  /** The listings of an ISIN, symbol or RIC, in every symbol file. */
+  async listings(name: string, options?: CallOptions): Promise<ListingView[]> {
+    return await this.#list(`/v1/instruments/${segment(name)}`, "listings", options);
   }
 
   /** Loads the content of the counterparty file, and counts its rows. */
@@ -335,9 +346,12 @@ export class Client {
     content: string | Uint8Array,
     options?: CallOptions,
   ): Promise<{ counterparties: number }> {
-    const body = { type: "text/csv", content };
-    const path = "/v1/counterparties";
-    return this.#transport.json({ method: "PUT", path, options, body, isLong: true });
+    return this.#putFile("/v1/counterparties", content, options);
+  }
+
+  /** The counterparty file, if one is loaded. */
+  counterpartyFiles(options?: CallOptions): Promise<ReferenceFileList> {
+    return this.#get("/v1/counterparties", options);
   }
 
   /** Stores a mapping, in place of any that has this name. */
@@ -417,6 +431,11 @@ export class Client {
   ): Promise<Value> {
     const body = input === undefined ? undefined : jsonBody(input);
     return await this.#transport.json({ method: "POST", path, options, body, ...more });
+  }
+
+  #putFile<Value>(path: string, content: string | Uint8Array, options?: object): Promise<Value> {
+    const body = { type: "text/csv", content };
+    return this.#transport.json({ method: "PUT", path, options, body, isLong: true });
   }
 
   async #act(id: string, action: string, input: unknown, options?: object): Promise<ReportView> {

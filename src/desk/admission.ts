@@ -49,14 +49,14 @@ export async function validationContextOf(
   desk: DeskContext,
   call: SubmitCall,
 ): Promise<ValidationContext> {
-  const directory = await desk.instruments.current();
-  const counterparties = await desk.counterparties.current();
+  const directories = await desk.reference.directories();
+  const counterparties = await desk.reference.file("counterparties").current();
   const profiles = profilesSeenBy(desk, call.caller);
   return {
     now: desk.store.clock.now(),
     timeZone: call.timeZone,
     profiles,
-    directory,
+    directories,
     counterparties,
   };
 }

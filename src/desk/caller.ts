@@ -2,7 +2,7 @@ import type { Profile } from "../trf/profile.ts";
 import { Refusal } from "../values/refusal.ts";
 
 /** @ignore */
-export const SCOPES = ["read", "report", "quote", "operate"] as const;
+export const SCOPES = ["read", "report", "quote", "operate", "reference"] as const;
 
 /** What an API key may do. */
 export type Scope = (typeof SCOPES)[number];
@@ -52,9 +52,19 @@ export interface Call {
   signal?: AbortSignal;
 }
 
-export function mustHave({ name, scopes }: Caller, scope: Scope): void {
-  if (scopes.includes(scope)) return;
-  throw new Refusal("forbidden", "scope-missing", `The key ${name} lacks the scope ${scope}.`);
+/** The scopes of which a key needs one, to do what `scope` allows. */
+export function scopesFor(scope: Scope): Scope[] {
+  return scope === "reference" ? [scope, "operate"] : [scope];
+}
+
+export function hasScope({ scopes }: Caller, scope: Scope): boolean {
+  return scopesFor(scope).some((one) => scopes.includes(one));
+}
+
+export function mustHave(caller: Caller, scope: Scope): void {
+  if (hasScope(caller, scope)) return;
+  const message = `The key ${caller.name} lacks the scope ${scopesFor(scope).join(" or ")}.`;
+  throw new Refusal("forbidden", "scope-missing", message);
 }
 
 export function seesParty({ parties }: Caller, party: string): boolean {
@@ -81,7 +91,7 @@ export function seesWholeSession(caller: Caller, { parties }: Profile): boolean 
 /** A mapping may list any party's clients, so only a key that could have stored it sees it. */
 export function seesMappings(caller: Caller, profiles: readonly Profile[]): boolean {
   return !caller.parties ||
-    (caller.scopes.includes("operate") && profiles.every((one) => seesWholeSession(caller, one)));
+    (hasScope(caller, "reference") && profiles.every((one) => seesWholeSession(caller, one)));
 }
 
 /** A quote names no party: it is the firm's own, and the firm is the session's first party. */

@@ -1,11 +1,11 @@
 import * as reads from "../store/reads.ts";
+import type { ReferenceFiles } from "../reference/files.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import { unknownName } from "../values/nearest.ts";
 import { invalid } from "../values/refusal.ts";
 import { type Caller, seesSession } from "./caller.ts";
-import type { Counterparties, Instruments } from "./reference-files.ts";
 import type { Waits } from "./waits.ts";
 
 /** What the parts of the desk share. */
@@ -14,8 +14,7 @@ export interface DeskContext {
   /** A reload replaces the list, so a part must not keep it beyond a call. */
   profiles: readonly Profile[];
   waits: Waits;
-  instruments: Instruments;
-  counterparties: Counterparties;
+  reference: ReferenceFiles;
   references: References;
 }
 

@@ -1,4 +1,5 @@
 import type { Clock } from "../host/clock.ts";
+import { ReferenceFiles } from "../reference/files.ts";
 import { DryRun } from "../store/dry-run.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
@@ -19,12 +20,6 @@ import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
 import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
-import {
-  type Counterparties,
-  counterpartyFile,
-  type Instruments,
-  symbolFile,
-} from "./reference-files.ts";
 import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
 import { Waits } from "./waits.ts";
@@ -39,9 +34,8 @@ export interface WebhookProfile {
 export class Desk implements DeskContext {
   readonly waits: Waits;
   readonly feed: EventFeed;
-  readonly instruments: Instruments;
+  readonly reference: ReferenceFiles;
   readonly mappings: Mappings;
-  readonly counterparties: Counterparties;
   readonly reports: ReportDesk = new ReportDesk(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
   readonly sessions: SessionDesk = new SessionDesk(this);
@@ -56,9 +50,8 @@ export class Desk implements DeskContext {
   ) {
     this.waits = new Waits(store);
     this.feed = new EventFeed(store, this.waits);
-    this.instruments = symbolFile(this);
+    this.reference = new ReferenceFiles(store);
     this.mappings = new Mappings(this);
-    this.counterparties = counterpartyFile(this);
   }
 
   get clock(): Clock {

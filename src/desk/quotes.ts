@@ -12,7 +12,7 @@ import {
   minorOf,
   type Naming,
 } from "../trf/instruments.ts";
-import type { Profile } from "../trf/profile.ts";
+import { fileFor, type Profile } from "../trf/profile.ts";
 import * as book from "../trf/quotes/quote.ts";
 import type { Quote, QuoteView } from "../trf/quotes/quote.ts";
 import {
@@ -99,10 +99,10 @@ export class QuoteDesk {
   }
 
   async #put(quotes: CheckedQuote[], call: Call, isArray = false): Promise<QuoteView[]> {
-    const { store, instruments } = this.desk;
-    const directory = await instruments.current();
+    const { store, reference } = this.desk;
+    const directories = await reference.directories();
     for (const { profile } of quotes) mustQuote(call.caller, profile);
-    const changes = quotes.map((quote) => locate(quote, directory));
+    const changes = quotes.map((quote) => locate(quote, fileFor(quote.profile, directories)));
 
     const entries = await store.run(function* (tx) {
       const rowKeys = changes.flatMap(rowKeysOf);

@@ -1,66 +1,70 @@
-/** The symbol file and the counterparty file, each of which serves every party. */
+/** What callers do with the reference files. */
 
-import { SYMBOL_FILE } from "../store/file-pages.ts";
-import type { Store } from "../store/store.ts";
-import {
-  type Counterparty,
-  COUNTERPARTY_PACKING,
-  type CounterpartyDirectory,
-} from "../trf/counterparties.ts";
-import { Directory, type Listing, LISTING_PACKING, type ListingIndex } from "../trf/instruments.ts";
-import type { Profile } from "../trf/profile.ts";
-import type { PackedTable } from "../values/packed-table.ts";
+import { symbolFileAges } from "../reference/age.ts";
+import type { ReferenceFileList } from "../reference/files.ts";
+import { REFERENCE_KINDS, type ReferenceNoun } from "../reference/kinds.ts";
+import type { Apa } from "../trf/codes.ts";
+import type { DirectoryOf, Listing } from "../trf/instruments.ts";
+import { fileFor, isProduction } from "../trf/profile.ts";
+import { Refusal, show } from "../values/refusal.ts";
 import { type Caller, outsideParties, seesWholeSession } from "./caller.ts";
-import { type FileKind, StoredFile } from "./stored-file.ts";
+import { type DeskContext, profileOf, profilesSeenBy } from "./context.ts";
 
-interface Owner {
-  store: Store;
-  profiles: readonly Profile[];
+/** One row of a symbol file. */
+export interface ListingView extends Listing {
+  /** The APA whose file has it; null for the file that is not one APA's. */
+  apa: Apa | null;
 }
 
-export class ReferenceFile<Item, Index extends string, Opened> {
-  #file: StoredFile<Item, Index, Opened>;
-
-  /** `noun` names both the action and the count, in the event and in the answer. */
-  constructor(
-    private readonly desk: Owner,
-    private readonly noun: string,
-    private readonly kind: FileKind<Item, Index, Opened>,
-  ) {
-    this.#file = new StoredFile(desk.store, kind);
+/** Returns the number of its rows. @throws {Refusal} and then the last file stays. */
+export function loadReferenceFile(
+  { reference, profiles }: DeskContext,
+  noun: ReferenceNoun,
+  bytes: Uint8Array,
+  options: Record<string, unknown>,
+  caller: Caller,
+): Promise<number> {
+  const { name, per } = REFERENCE_KINDS[noun];
+  if (!profiles.every((profile) => seesWholeSession(caller, profile))) {
+    throw outsideParties(caller, `every party, and the ${name} serves them all`);
   }
-
-  /** Undefined until a file has been put. */
-  current(): Opened | undefined | Promise<Opened | undefined> {
-    return this.#file.current();
-  }
-
-  async replace(table: PackedTable<Item, Index>, caller: Caller): Promise<Record<string, number>> {
-    if (!this.desk.profiles.every((profile) => seesWholeSession(caller, profile))) {
-      throw outsideParties(caller, `every party, and the ${this.kind.name} serves them all`);
-    }
-    const count = { [this.noun]: table.size };
-    const data = { action: this.noun, by: caller.name, ...count };
-    await this.#file.replace(table, { type: "operator.acted", session: null, party: null, data });
-    return count;
-  }
-}
-
-export type Instruments = ReferenceFile<Listing, ListingIndex, Directory>;
-export type Counterparties = ReferenceFile<Counterparty, "lei", CounterpartyDirectory>;
-
-export function symbolFile(desk: Owner): Instruments {
-  return new ReferenceFile(desk, "instruments", {
-    name: SYMBOL_FILE,
-    packing: LISTING_PACKING,
-    open: (listings) => new Directory(listings),
+  return reference.put(noun, bytes, {
+    variant: per && options[per.option] as string | undefined,
+    force: options.force as boolean | undefined,
+    by: caller.name,
+    isProduction: profiles.some(isProduction),
   });
 }
 
-export function counterpartyFile(desk: Owner): Counterparties {
-  return new ReferenceFile(desk, "counterparties", {
-    name: "counterparty file",
-    packing: COUNTERPARTY_PACKING,
-    open: (table) => (lei) => [...table.find("lei", lei)],
-  });
+export async function listReferenceFiles(
+  desk: DeskContext,
+  noun: ReferenceNoun,
+  caller: Caller,
+): Promise<ReferenceFileList> {
+  const files = await desk.reference.list(noun);
+  const problems = noun === "instruments" ? await symbolFileProblems(desk, caller) : [];
+  return problems.length > 0 ? { files, problems } : { files };
+}
+
+export async function symbolFileProblems(desk: DeskContext, caller: Caller): Promise<string[]> {
+  const { reference, store } = desk;
+  const ages = await symbolFileAges(reference, profilesSeenBy(desk, caller), store.clock.now());
+  return ages.flatMap(({ problem }) => problem ?? []);
+}
+
+/** In every symbol file, under any of the instrument's names. @throws {Refusal} if there is none. */
+export async function listingsNamed(desk: DeskContext, name: string): Promise<ListingView[]> {
+  const directories = await desk.reference.directories();
+  const listings = directories.flatMap((directory) =>
+    directory.listingsOf(name).map((listing) => ({ apa: directory.apa ?? null, ...listing }))
+  );
+  if (listings.length > 0) return listings;
+  const why = directories.length > 0 ? `lists ${show(name)}` : "is loaded";
+  throw new Refusal("not-found", "instrument-not-found", `No symbol file ${why}.`);
+}
+
+/** Each session's symbol file, as it is now. */
+export async function directoriesBySession(desk: DeskContext): Promise<DirectoryOf> {
+  const directories = await desk.reference.directories();
+  return (session) => fileFor(profileOf(desk, session), directories);
 }

@@ -1,4 +1,5 @@
 import * as reads from "../store/reads.ts";
+import { directoriesBySession } from "../desk/reference-files.ts";
 import { inTurns } from "../host/turns.ts";
 import { search } from "../search/search.ts";
 import { termsOf } from "../trf/report-state.ts";
@@ -24,13 +25,14 @@ import {
 } from "./scope.ts";
 
 export async function againstBooks(
-  { store, instruments }: DeskContext,
+  desk: DeskContext,
   scope: RunScope,
   file: AsyncIterable<BookRow[]>,
   caller: Caller,
 ): Promise<RunTotals> {
+  const { store } = desk;
   const { trades, hasFlags } = await played(file);
-  const context = { directory: await instruments.current(), hasFlags };
+  const context = { directoryOf: await directoriesBySession(desk), hasFlags };
   const findings = new RunTotals();
   let count = 0;
   let isForPeriod = false;

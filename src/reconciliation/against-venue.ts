@@ -1,3 +1,4 @@
+import { directoriesBySession } from "../desk/reference-files.ts";
 import { inTurns } from "../host/turns.ts";
 import { firstMatches, search } from "../search/search.ts";
 import type { Store } from "../store/store.ts";
@@ -28,13 +29,13 @@ export async function againstVenue(
 ): Promise<RunTotals> {
   const { store } = desk;
   const startedAt = store.clock.now();
-  const directory = await desk.instruments.current();
+  const directoryOf = await directoriesBySession(desk);
   const match = new VenueMatch();
   let count = 0;
   for await (const reports of search(store, scope)) {
     count += reports.length;
     checkTradeCount(count);
-    for (const report of reports) match.expect(expectationOf(report, directory));
+    for (const report of reports) match.expect(expectationOf(report, directoryOf(report.session)));
   }
 
   const times: Instant[] = [];
@@ -63,19 +64,19 @@ export async function againstVenue(
 
 /** Another session's or party's report may be the one that the file's trade belongs to. */
 async function reportsOutside(
-  { store, instruments }: DeskContext,
+  desk: DeskContext,
   scope: RunScope,
   times: Set<string>,
 ): Promise<Expectation[]> {
   const { from, to, session, parties } = scope;
   if (times.size === 0 || (session ?? parties) === undefined) return [];
-  const directory = await instruments.current();
+  const directoryOf = await directoriesBySession(desk);
   const others: Expectation[] = [];
-  for await (const reports of search(store, { from, to })) {
+  for await (const reports of search(desk.store, { from, to })) {
     for (const report of reports) {
       if (hasParty(scope, termsOf(report).party) && hasSession(scope, report.session)) continue;
       const isAtSuchTime = report.requests.some(({ terms }) => times.has(microsOf(terms)));
-      if (isAtSuchTime) others.push(expectationOf(report, directory));
+      if (isAtSuchTime) others.push(expectationOf(report, directoryOf(report.session)));
     }
   }
   return others;

@@ -1,9 +1,9 @@
 /** The firm's books, played row by row, and how a booked trade is compared with its report. */
 
+import type { DirectoryOf } from "../trf/instruments.ts";
 import { termsOf } from "../trf/report-state.ts";
 import { formatIso } from "../values/instant.ts";
 import { type Flag, isDeferral } from "../trf/flags.ts";
-import type { Directory } from "../trf/instruments.ts";
 import type { Report, Status } from "../trf/report.ts";
 import { bareId, TERM_KEYS, type Terms } from "../trf/terms.ts";
 import { inMajorUnit, majorCurrency } from "./print.ts";
@@ -31,7 +31,7 @@ export interface Booked extends Omit<BookRow, "action"> {
 }
 
 export interface BookContext {
-  directory?: Directory;
+  directoryOf: DirectoryOf;
   /** Whether any row has flags, so that a row without them says that it has none. */
   hasFlags: boolean;
 }
@@ -116,7 +116,7 @@ export function compareBooked(
 function differencesOf(report: Report, booked: Booked, context: BookContext): Difference[] {
   const terms = termsOf(report);
   const { values } = booked;
-  const listing = context.directory?.find(terms);
+  const listing = context.directoryOf(report.session)?.find(terms);
   const ours: BookedValues = {
     ...terms,
     session: report.session,

@@ -75,11 +75,13 @@ async function filterOf(
 ): Promise<Filter> {
   const parties = partiesMeant(caller, party);
   await mustKnowSession(desk, rest.session, caller);
-  const directory = q || instrument ? await desk.instruments.current() : undefined;
+  const directories = q || instrument ? await desk.reference.directories() : [];
   const namesOf = (name: string, anyCase: boolean): string[] => {
     const isin = name.replace(/\s/g, "").toUpperCase();
     const meant = isIsin(isin) ? isin : name;
-    return [...new Set([name, meant, ...directory?.namesOf(meant, anyCase) ?? []])];
+    const listed = directories.flatMap((directory) => directory.listingsOf(meant, anyCase))
+      .flatMap(({ isin, symbol, rics }) => [isin, symbol, ...rics]);
+    return [...new Set([name, meant, ...listed.filter(Boolean)])];
   };
   return {
     ...rest,

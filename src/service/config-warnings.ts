@@ -3,6 +3,7 @@
 import type { LogEntry } from "../host/log.ts";
 import { LATEST_DIALECT } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls/controls.ts";
+import { dateOf, fromMillis } from "../values/instant.ts";
 import { isLoopback } from "../values/loopback.ts";
 import { resolvedZone, zoneMeantBy } from "../values/zone.ts";
 import type { Settings } from "./config.ts";
@@ -17,9 +18,12 @@ const SWITCHES: Record<string, keyof Controls | undefined> = {
   "possible-duplicate": "duplicates",
 };
 
-export function configWarnings(settings: Pick<Settings, "sessions" | "webhooks">): LogEntry[] {
+export function configWarnings(
+  settings: Pick<Settings, "sessions" | "webhooks">,
+  now: number = Date.now(),
+): LogEntry[] {
   const ofSessions = settings.sessions.flatMap((session) =>
-    [...dialectDoubts(session), ...scheduleDoubts(session), ...controlDoubts(session)]
+    [...dialectDoubts(session), ...scheduleDoubts(session, now), ...controlDoubts(session)]
       .map((doubt) => ({ ...doubt, session: session.name }))
   );
   return [...ofSessions, ...webhookDoubts(settings)].map((doubt) => ({ level: "warn", ...doubt }));
@@ -39,12 +43,19 @@ function* dialectDoubts(session: Session): Generator<Doubt> {
   };
 }
 
-function* scheduleDoubts(session: Session): Generator<Doubt> {
+function* scheduleDoubts(session: Session, now: number): Generator<Doubt> {
   const { schedule } = session;
   if (!schedule && isReal(session)) {
     yield {
       message: "The session has no schedule, so its day runs from midnight to midnight",
       advice: "It will not log out at the venue's close. Give it the venue's hours as schedule.",
+    };
+  }
+  const today = dateOf(fromMillis(now));
+  if (schedule && !schedule.holidays?.some((date) => date >= today)) {
+    yield {
+      message: "The session's schedule has no holiday ahead",
+      advice: "On one it will try to log on, and count reports as late. Add Cboe's to holidays.",
     };
   }
   const meant = schedule && zoneMeantBy(schedule.timeZone);

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { ApiKeyConfig } from "../desk/caller.ts";
 import { type Schedule, secondsOpen, WEEKDAYS } from "../trf/calendar.ts";
-import { type Apa, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
+import { type Apa, APAS, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls/controls.ts";
 import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
 import type { DutyPresets } from "../trf/duty.ts";
@@ -119,7 +119,7 @@ const SESSION = object({
   senderCompId: compId,
   senderSubId: compId,
   parties: z.array(PARTY).min(1),
-  apa: choice("APA", ["uk", "eu"]).optional(),
+  apa: choice("APA", APAS).optional(),
   dialect: choice("dialect", namesOf(DIALECTS)).default(LATEST_DIALECT),
   tls: z.union([z.boolean(), object({ ca: path, cert: path, key: path }).partial()], {
     error: `Must be true, false, or paths in "ca", "cert" and "key"`,

@@ -1,5 +1,7 @@
 import type { Backend } from "../../routes/route.ts";
+import { validationContextOf } from "../desk/admission.ts";
 import { recordKeyNames } from "../desk/approval.ts";
+import { LOCAL } from "../desk/caller.ts";
 import { Desk } from "../desk/desk.ts";
 import { NEVER_SERVED } from "../desk/sessions.ts";
 import type { GatewaySettings } from "../gateway/settings.ts";
@@ -99,12 +101,12 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     const message = `The store cannot be used: ${store.fault}.`;
     throw new Refusal("unavailable", "store-unavailable", message);
   }
-  for (const warning of configWarnings(settings)) log(warning);
+  for (const warning of configWarnings(settings, clock.now())) log(warning);
   logEvents(store, log);
   const sealing = new SealSchedule(store, desk, log);
   // Now, so that the first report need not wait for it. If it fails, that report asks again.
   if (settings.role !== "gateway") {
-    Promise.all([desk.instruments.current(), desk.counterparties.current()]).catch(() => {});
+    validationContextOf(desk, { caller: LOCAL }).catch(() => {});
   }
   const listeners: ((settings: Settings) => void)[] = [];
   // These do nothing until they are configured, which at the edge they never are.
@@ -133,7 +135,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
       desk.profiles = sessions;
       desk.webhookProfiles = settings.webhooks;
       for (const listener of listeners) listener(settings);
-      for (const warning of configWarnings(settings)) log(warning);
+      for (const warning of configWarnings(settings, clock.now())) log(warning);
       await Promise.all([gateways?.configure(sessions), deliverer.configure(settings.webhooks)]);
       return changed;
     },

@@ -11,7 +11,14 @@ import { WRITE } from "./statements.ts";
 /** `doc` has a row of JSON to a line. */
 type FilePage = { version: number; doc: string };
 
-export interface Version {
+/** Where a file came from. Format 2 recorded none of this. */
+export interface Provenance {
+  /** What the file says of itself. */
+  origin?: { environment?: string; createdAt?: number };
+  receipt?: { sha256: string; by: string; at: number };
+}
+
+export interface Version extends Provenance {
   number: number;
   slot: 0 | 1;
   pages: number;

@@ -18,6 +18,7 @@ export const LATEST_DIALECT: Dialect = "1.55";
 
 /** Which of Cboe's two publication arrangements a session reports to. */
 export type Apa = "uk" | "eu";
+export const APAS: readonly Apa[] = ["uk", "eu"];
 
 /** @ignore */
 export const SIDES = {

@@ -26,6 +26,17 @@ export interface Duty {
   reporter: (typeof REPORTERS)[number];
   /** The line of the table that decided it. */
   rule: (typeof DUTY_RULES)[number];
+  /** What the files and the configuration said then, unless the report itself decided it. */
+  facts?: {
+    /** The session's APA. */
+    regime?: Apa;
+    /** Whether the reporting party is designated. */
+    designated?: Designation;
+    /** By the symbol file. */
+    instrumentClass?: InstrumentClass;
+    /** The counterparty file's rows for the trade date. */
+    counterparty: { regime?: Apa; designated: Designation }[];
+  };
 }
 
 /** All that the table reads besides the trade. Any of it may be unknown. */
@@ -52,18 +63,28 @@ export interface Decision {
 
 /** The first line that fits decides. */
 export function decideDuty(terms: Terms, facts: DutyFacts): Decision {
-  const { exemption, reportedBy, counterparty, party } = terms;
-  const { regime, designated, counterparties, instrumentClass } = facts;
-
+  const { exemption, reportedBy, counterparty } = terms;
   if (exemption) return decided("exempt", "nobody");
   if (reportedBy) return decided("stated", reportedBy);
   if (!counterparty || !isOffVenue(terms)) return {};
 
-  if (!counterparties) return unknown("no counterparty file is loaded");
-  const date = dateOf(terms.executedAt);
-  const listed = counterparties(counterparty).filter((row) => holdsOn(row, date));
+  const { counterparties, ...own } = facts;
+  const rows = counterparties?.(counterparty).filter((row) =>
+    holdsOn(row, dateOf(terms.executedAt))
+  );
+  const listed = rows?.map(({ regime, designated }) => ({ regime, designated })) ?? [];
+  const found = { ...own, counterparty: listed };
+  const { duty, missing } = rows
+    ? byFacts(terms, found)
+    : unknown("no counterparty file is loaded");
+  return { duty: duty && { ...duty, facts: found }, missing };
+}
+
+function byFacts(terms: Terms, facts: NonNullable<Duty["facts"]>): Decision {
+  const { counterparty, party, executedAt } = terms;
+  const { regime, designated, instrumentClass, counterparty: listed } = facts;
   if (listed.length === 0) {
-    return unknown(`the counterparty file does not list ${counterparty} on ${date}`);
+    return unknown(`the counterparty file does not list ${counterparty} on ${dateOf(executedAt)}`);
   }
   const asFirm = listed.filter((row) => row.regime && row.regime === (regime ?? row.regime));
   if (asFirm.length === 0) return decided("not-a-firm", "us");
@@ -165,4 +186,20 @@ export function explainDuty({ reporter, rule }: Duty, { party, exemption }: Term
     "unknown": "a fact is missing that could leave it to the counterparty",
   };
   return `${who} publishes this trade, since ${why[rule]}.`;
+}
+
+/** The facts behind it as a sentence, if it rests on any. */
+export function explainFacts({ facts }: Duty, { party }: Terms): string | undefined {
+  if (!facts) return undefined;
+  const standing = ({ regime, designated }: Pick<DutyFacts, "regime" | "designated">): string => {
+    const classes = Array.isArray(designated) ? ` for ${designated.join(" and ")}` : "";
+    const place = regime ? ` in the ${regime.toUpperCase()}` : "";
+    return `${designated ? "" : "not "}designated${classes}${place}`;
+  };
+  const ours = facts.designated === undefined ? "of unstated designation" : standing(facts);
+  const theirs = facts.counterparty.map((row) => row.regime ? standing(row) : "no investment firm");
+  return `At the time ${party} was ${ours}, the counterparty was ${
+    theirs.join(" and ") || "unlisted"
+  }, ` +
+    `and the instrument's class was ${facts.instrumentClass ?? "unknown"}.`;
 }

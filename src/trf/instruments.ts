@@ -2,6 +2,7 @@ import type { Field, Fields } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import type { Decimal } from "../values/decimal.ts";
 import type { PackedTable, Packing } from "../values/packed-table.ts";
+import type { Apa } from "./codes.ts";
 
 /** How a report or a quote names its instrument (§1.3). */
 export interface Naming {
@@ -19,17 +20,27 @@ export interface Naming {
 
 /** One row of Cboe's symbol file. */
 export interface Listing {
+  /** Cboe's UMTF symbol. */
   symbol: string;
+  /** The ISIN, which several listings may share. */
   isin: string;
+  /** Pence are `GBX`. */
   currency: string;
+  /** Its primary market. */
   mic?: string;
+  /** That market's Reuters code. */
   exchangeCode?: string;
+  /** The primary market's RIC and Cboe's, as far as the file has them. */
   rics: string[];
+  /** Such as `EQTY`, `DR`, `ETF`, `ETC` or `ETN`. */
   assetClass?: string;
+  /** Whether Cboe trades it. */
   live: boolean;
   /** With `T` anyone may report it; with `M` and no `T`, MTFs alone. Others say nothing. */
   services?: string;
+  /** The last close, in `currency`. */
   referencePrice?: Decimal;
+  /** The average daily turnover, in euros. */
   adtEur?: Decimal;
 }
 
@@ -110,12 +121,14 @@ export const LISTING_PACKING: Packing<Listing, ListingIndex> = {
 
 const MAX_UNPACKED_ISINS = 10_000;
 
-/** The symbol file, looked up as the venue does. */
+export type DirectoryOf = (session: string) => Directory | undefined;
+
+/** A symbol file, looked up as the venue does. */
 export class Directory {
   /** The lines of the ISINs in use, in the file's order. */
   #byIsin = new Map<string, Listing[]>();
 
-  constructor(private readonly listings: Listings) {}
+  constructor(private readonly listings: Listings, readonly apa?: Apa) {}
 
   /** Whether the file could know this naming at all: some files have no RICs. */
   covers({ ric }: Naming): boolean {
@@ -143,18 +156,16 @@ export class Directory {
   }
 
   /**
-   * The ISIN and every symbol and RIC of the instrument that has this name; none if it is unlisted.
+   * Every listing of the instrument that has this ISIN, symbol or RIC.
    * Letter case counts only where a listing has the name exactly, and `anyCase` is not set.
    */
-  namesOf(name: string, anyCase: boolean = false): string[] {
+  listingsOf(name: string, anyCase: boolean = false): Listing[] {
     const indexes = ["isin", "symbol", "ric"] as const;
     const exact = anyCase ? [] : indexes.flatMap((index) => [...this.listings.find(index, name)]);
     const found = exact.length > 0
       ? exact
       : indexes.flatMap((index) => [...this.listings.findInAnyCase(index, name)]);
-    const lines = found.flatMap((line) => line.isin ? this.#linesOf(line.isin) : line);
-    const names = lines.flatMap(({ isin, symbol, rics }) => [isin, symbol, ...rics]);
-    return [...new Set(names.filter(Boolean))];
+    return [...new Set(found.flatMap((line) => line.isin ? this.#linesOf(line.isin) : line))];
   }
 
   #last(index: ListingIndex, key: string): Listing | undefined {

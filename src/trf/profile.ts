@@ -35,6 +35,21 @@ export interface Profile {
   calendar: Calendar;
 }
 
+export function isProduction({ envelope }: Profile): boolean {
+  return envelope.targetSubId === "PROD";
+}
+
+/** The symbol file of the session's APA, or else the one of no APA. */
+export function fileFor<File extends { apa?: Apa }>(
+  profile: Profile | undefined,
+  files: readonly File[],
+): File | undefined {
+  const of = (apa?: Apa): File | undefined => files.find((file) => file.apa === apa);
+  // The simulator's session follows whichever is loaded.
+  const own = profile?.dutyPresets && !profile.apa ? of("eu") ?? of("uk") : of(profile?.apa);
+  return own ?? of(undefined);
+}
+
 /** The one session that an input names or implies. Where there is none, it records the fault. */
 export function chooseProfile<Values extends { session?: string; party?: string }>(
   validator: FieldValidator<Values>,

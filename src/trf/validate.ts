@@ -24,7 +24,7 @@ import { isDeferral } from "./flags.ts";
 import { overlaid } from "./instructions.ts";
 import type { Directory, Listing } from "./instruments.ts";
 import { checkNaming, FieldValidator, MAX_WHOLE_DIGITS } from "./keys.ts";
-import { chooseProfile, type Profile } from "./profile.ts";
+import { chooseProfile, fileFor, isProduction, type Profile } from "./profile.ts";
 import {
   bareId,
   KEYS,
@@ -68,7 +68,8 @@ export interface ValidationContext {
   profiles?: readonly Profile[];
   /** The dialect where there is no service; by default the one that carries the most. */
   dialect?: Dialect;
-  directory?: Directory;
+  /** The symbol files that are loaded. */
+  directories?: readonly Directory[];
   counterparties?: CounterpartyDirectory;
   /** How many faults a refusal lists, if fewer than usual. */
   maxFaults?: number;
@@ -183,7 +184,7 @@ function statedOf(patch: Record<string, unknown>): Record<string, unknown> {
 }
 
 function check(validator: ReportValidator, context: ValidationContext, change?: Change): Checked {
-  const { profiles, directory } = context;
+  const { profiles, directories = [] } = context;
   const profile = profiles && chooseProfile(validator, profiles, "reports");
   const dialect = profile?.dialect ?? context.dialect ?? "1.55";
   const { values } = validator;
@@ -208,6 +209,7 @@ function check(validator: ReportValidator, context: ValidationContext, change?: 
   validator.finish();
 
   const terms = pick(values, TERM_KEYS) as Terms;
+  const directory = fileFor(profile, directories);
   const listing = directory?.find(terms);
   const before = change?.base.terms;
   const calendar = profile?.calendar ?? ALWAYS_OPEN;
@@ -216,11 +218,10 @@ function check(validator: ReportValidator, context: ValidationContext, change?: 
   const { apa, controls, euroRates } = profile ?? {};
   const isNew = !change || isNewReport(change, terms);
   const ageMs = isNew ? context.now - toMillis(terms.executedAt) : undefined;
-  const isProduction = profile?.envelope.targetSubId === "PROD";
   // deno-fmt-ignore
   const facts = {
     terms, before, writtenPrice, dialect, apa, directory, listing, missing, calendar, controls,
-    euroRates, ageMs, isProduction,
+    euroRates, ageMs, isProduction: profile && isProduction(profile),
   };
   return {
     id: values.id as string,

@@ -6,7 +6,7 @@ import { ROOT, runTrf } from "../support/process.ts";
 import { runningService } from "../support/service.ts";
 
 const COMMANDS =
-  "serve simulate check submit status export reconcile events session key backup restored verify evidence decode encode"
+  "serve simulate check submit load status export reconcile events session key backup restored verify evidence decode encode"
     .split(" ");
 const TRF = `"${Deno.execPath()}" run --quiet --allow-all main.ts`;
 
@@ -19,8 +19,11 @@ async function shell(program: string, args: string[]) {
 Deno.test("every command is listed, and its help has an example", async () => {
   const { stdout } = await runTrf(["--help"]);
   assert.deepEqual(stdout.match(/(?<=^ {2})\w+/gm), COMMANDS);
-  const ofSession = ["session logon", "session logout", "session sequence"];
-  for (const name of COMMANDS.flatMap((name) => name === "session" ? ofSession : name)) {
+  const groups = {
+    session: ["session logon", "session logout", "session sequence"],
+    load: ["load instruments", "load counterparties"],
+  };
+  for (const name of COMMANDS.flatMap((name) => groups[name] ?? name)) {
     const { code, stdout } = await runTrf([...name.split(" "), "--help"]);
     assert.equal(code, 0);
     assert.match(stdout, new RegExp(`^Example: .*trf ${name}`, "m"));

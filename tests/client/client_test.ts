@@ -68,6 +68,10 @@ Deno.test("quotes, sessions, the symbol file, the codecs and the service's own r
 
   assert.ok((await trf.putInstruments(example("symbols.csv"))).instruments > 0);
   assert.equal((await trf.putCounterparties(example("counterparties.csv"))).counterparties, 3);
+  await trf.putInstruments(example("symbols.csv"), { apa: "eu", force: true });
+  assert.deepEqual((await trf.instrumentFiles()).files.map(({ apa }) => apa), [null, "eu"]);
+  assert.equal((await trf.counterpartyFiles()).files[0].rows, 3);
+  assert.equal((await trf.listings("BETd"))[1].isin, "DE000ZZBET00");
   const frame = await trf.encode("boe2-equities", [{ type: "ClientHeartbeat" }]);
   assert.equal(frame.toHex(), "baba0800030000000000");
   assert.equal((await trf.decode("boe2-equities", frame))[0].type, "ClientHeartbeat");

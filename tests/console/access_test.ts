@@ -38,6 +38,7 @@ const ACTIONS = {
     "reconcile",
     "reconciliation/apply",
     "reconciliation/sign-off",
+    "reference/load",
   ],
 };
 

@@ -29,11 +29,11 @@ export function consoleAt(url: string, always: Record<string, string> = { origin
   return {
     get: (path: string) => request(path),
     post,
-    upload(content: string, fields: Fields = {}) {
+    upload(content: string, fields: Fields = {}, path = "/console/upload") {
       const body = new FormData();
       body.set("file", new File([content], "trades.csv"));
       for (const [name, value] of Object.entries(fields)) body.set(name, String(value));
-      return request("/console/upload", body);
+      return request(path, body);
     },
   };
 }

@@ -114,6 +114,24 @@ Deno.test("in the EU a designation goes by the class that the symbol file gives"
   ]);
 });
 
+Deno.test("a duty keeps the facts that decided it, whatever is loaded later", async () => {
+  await using day = await firm("eu");
+  await day.put("/v1/instruments", SYMBOLS, CSV);
+  await day.submit({ ...THEIRS, isin: "GB00ZZALFA01" });
+  await load(day, `${ALFA},eu,no,,`);
+  await day.act("T-1", "amend", { quantity: 1 });
+  assert.deepEqual((await day.report()).duty.facts, {
+    regime: "eu",
+    designated: false,
+    instrumentClass: "shares",
+    counterparty: [{ regime: "eu", designated: true }],
+  });
+  assert.match(
+    (await day.get("/console/report?id=T-1")).body,
+    /ABCD was not designated in the EU, the counterparty was designated in the EU/,
+  );
+});
+
 Deno.test("a session with no apa knows no regime, and a strict call refuses that", async () => {
   await using day = await tradingDay();
   await load(day, `${ALFA},uk,yes,,`, `${GAMA},,,,`);

@@ -61,6 +61,12 @@ Deno.test("the alert rules fire for trouble, and only then", { ignore: !PROMTOOL
     ),
     scenario("a doubt", { ...UP, [attention]: "0 1" }, "10s", "TrfReportsNeedAttention"),
     scenario("a failing webhook", { ...UP, ...webhook }, "5m", "TrfWebhookFailing"),
+    scenario(
+      "an old symbol file",
+      { ...UP, trf_symbol_file_stale: "0 1" },
+      "10s",
+      "TrfSymbolFileStale",
+    ),
     scenario("no process", { 'up{job="trf"}': "0x40" }, "30s", "TrfDown"),
     scenario("never scraped", {}, "30s", "TrfDown"),
   ];

@@ -13,10 +13,9 @@ const OPEN = new RegExp(`${PROBES.source}|/console/(?:sign-in|style\\.css)$`);
 
 /** The first match counts. A new route that changes anything fails until it is listed here. */
 const NEEDS: [route: RegExp, scopes: string[]][] = [
-  [/^POST \/v1\/(?:reports\/:id\/resolve|sessions\/:name\/\w+)$|^PUT \/v1\/instruments$/, [
-    "operate",
-  ]],
-  [/^PUT \/v1\/(?:counterparties|mappings\/:name)$/, ["operate"]],
+  [/^POST \/v1\/(?:reports\/:id\/resolve|sessions\/:name\/\w+)$/, ["operate"]],
+  [/^PUT \/v1\/(?:instruments|counterparties|mappings\/:name)$/, ["reference"]],
+  [/ \/console\/reference\/load$/, ["read", "reference"]],
   [/^POST \/v1\/reports(?:\/batch|\/:id\/(?:amend|cancel|release|correct))?$/, ["report"]],
   [/^PUT \/v1\/reports\/:id$/, ["report"]],
   [/^POST \/v1\/quotes(?:\/cancel)?$/, ["quote"]],
@@ -72,10 +71,11 @@ Deno.test("no route but health and sign-in answers without a key", async () => {
 });
 
 Deno.test("every route answers to its scopes, and to no other set of them", async () => {
-  const sets = Array.from(
-    { length: 15 },
-    (_, i) => ALL_SCOPES.filter((_, bit) => i + 1 >> bit & 1),
-  );
+  const sets = [
+    ...Array.from({ length: 15 }, (_, i) => ALL_SCOPES.filter((_, bit) => i + 1 >> bit & 1)),
+    ["reference"],
+    ["read", "reference"],
+  ];
   await using service = await runningService({
     apiKeys: sets.map((scopes) => keyEntry(scopes.join("-"), scopes)),
   });
@@ -84,7 +84,9 @@ Deno.test("every route answers to its scopes, and to no other set of them", asyn
     for (const scopes of sets) {
       const authorization = `Bearer ${secret(scopes.join("-"))}`;
       const status = await statusOf(service.url, route, { authorization });
-      const isAllowed = new Set(needs).isSubsetOf(new Set(scopes));
+      const isAllowed = needs.every((need) =>
+        scopes.includes(need) || (need === "reference" && scopes.includes("operate"))
+      );
       const isRight = isAllowed ? status !== 401 && status !== 403 && status < 500 : status === 403;
       assert.ok(isRight, `${route} gave ${status} to ${scopes}`);
     }

@@ -133,7 +133,11 @@ Deno.test("a symbol file lasts until the next that can be read, across a restart
   await day.crashAndRestart();
   await assertWarns(day, [[ALFA], [{}, "unknown-instrument"]]);
 
-  await day.put("/v1/instruments", "currency,new,isin,bats_name\nGBX,?,GB00BH4HKS39,VODl\n", CSV);
+  await day.put(
+    "/v1/instruments?force",
+    "currency,new,isin,bats_name\nGBX,?,GB00BH4HKS39,VODl\n",
+    CSV,
+  );
   await assertWarns(day, [[ALFA, "unknown-instrument"], [{}]]);
 });
 

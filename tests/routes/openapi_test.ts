@@ -131,6 +131,9 @@ Deno.test("real calls to every operation, and their answers, are as the document
   }
   const symbols = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url));
   await call(200, "put /v1/instruments", symbols, csv);
+  await call(409, "put /v1/instruments", symbols.replace("=2026", "=2019"), csv);
+  await call(200, "get /v1/instruments");
+  await call(200, "get /v1/instruments/BETd");
   const columns = { id: "Ref", side: { from: "B/S", values: { BOT: "buy" } } };
   await call(200, "put /v1/mappings/oms", { columns, only: { Status: ["Filled"] } });
   await call(200, "get /v1/mappings/oms");
@@ -141,6 +144,7 @@ Deno.test("real calls to every operation, and their answers, are as the document
     "lei,regime,designated\nZZZZ00ALFABANK000116,uk,no",
     csv,
   );
+  await call(200, "get /v1/counterparties");
   const period = "from=2020-01-01&to=2999-01-01";
   await call(200, `post /v1/reconciliations?against=books&${period}`, [{ id: "B-1", price: 1 }]);
   await call(200, `post /v1/reconciliations?against=venue&${period}`, service.venue.tape(), csv);

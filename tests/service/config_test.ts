@@ -183,9 +183,21 @@ Deno.test("a store remembers its environment, and a port in use is said plainly"
   );
 });
 
+const SCHEDULE = { ...LONDON_HOURS, holidays: ["2099-12-25"] };
+
+Deno.test("a schedule with no holiday ahead loads with a warning", () => {
+  const warnings = (holidays?: string[]) =>
+    configWarnings(
+      load({ sessions: [{ ...SESSION, schedule: { ...LONDON_HOURS, holidays } }] }),
+      Date.parse("2026-12-25T12:00:00Z"),
+    ).map(({ message }) => message).join();
+  for (const past of [undefined, ["2026-04-03"]]) assert.match(warnings(past), /no holiday ahead/);
+  assert.equal(warnings(["2026-04-03", "2026-12-25"]), "");
+});
+
 Deno.test("a schedule in a misleading abbreviation still loads, with a warning", () => {
   const warnings = (timeZone: string) =>
-    configWarnings(load({ sessions: [{ ...SESSION, schedule: { ...LONDON_HOURS, timeZone } }] }));
+    configWarnings(load({ sessions: [{ ...SESSION, schedule: { ...SCHEDULE, timeZone } }] }));
   const [warning, ...others] = warnings("BST");
   assertHas(warning, { level: "warn", session: SESSION.name });
   assert.match(
@@ -202,12 +214,12 @@ Deno.test("a session to another host warns if it has no schedule", () => {
   const endpoints = ["localhost:9000", "venue.example:9000"];
   assertHas(warnings({ endpoints }), [{ level: "warn", session: SESSION.name }]);
   assert.match(warnings({ endpoints })[0].message, /no schedule/);
-  assert.deepEqual(warnings({ endpoints, schedule: LONDON_HOURS }), []);
+  assert.deepEqual(warnings({ endpoints, schedule: SCHEDULE }), []);
   assert.deepEqual(warnings({ endpoints: ["localhost:9000", "[::1]:9000"] }), []);
 });
 
 Deno.test("PROD needs keys, and warns of dialect 1.32, as a session to another host does", () => {
-  const old = { ...SESSION, dialect: "1.32", schedule: LONDON_HOURS };
+  const old = { ...SESSION, dialect: "1.32", schedule: SCHEDULE };
   const prod = { ...old, environment: "PROD", apa: "uk" };
   const far = { ...old, endpoints: ["venue.example:9000"] };
   assert.deepEqual(named({ sessions: [prod] }), ["apiKeys"]);

@@ -7,7 +7,7 @@ import { Message } from "../../src/fix/message.ts";
 import { Session } from "../../src/fix/session.ts";
 import type { SocketEvents } from "../../src/host/socket.ts";
 import { type Format, readBatch } from "../../src/intake/batch.ts";
-import { readSymbolFile } from "../../src/intake/symbols.ts";
+import { readSymbolFile } from "../../src/reference/symbols.ts";
 import * as orders from "../../src/orders/mod.ts";
 import { DEVIATIONS } from "../../src/simulator/provocations.ts";
 import { Venue } from "../../src/simulator/venue.ts";

@@ -43,6 +43,13 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   await day.post("/v1/seal");
   const verified = await runTrf(["verify"], { env: { TRF_CONFIG: JSON.stringify(day.config) } });
   assert.equal(verified.code, 0, verified.stdout + verified.stderr);
+
+  // The one symbol file that a release had serves every APA.
+  await day.crashAndRestart(() => day.config.sessions![0].apa = "eu");
+  assertHas((await day.get("/v1/instruments")).body.files, [{ apa: null, rows: 5, by: null }]);
+  assertHas((await day.submit({ id: "new" }, "?dryRun")).body.warnings, [{
+    code: "unknown-instrument",
+  }]);
 }
 
 /** A format gets its fixtures when it is released. */

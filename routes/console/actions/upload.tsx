@@ -6,7 +6,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { STATUS_OF } from "../../../src/client/problem.ts";
-import { mustHave } from "../../../src/desk/caller.ts";
+import { hasScope, mustHave } from "../../../src/desk/caller.ts";
 import { detectFormat, MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/batch.ts";
 import { lookAt, type SeenColumn } from "../../../src/intake/look.ts";
 import type { Mapping } from "../../../src/intake/mapping.ts";
@@ -15,10 +15,10 @@ import { propose } from "../../../src/intake/proposal.ts";
 import { keyNamed } from "../../../src/intake/row-keys.ts";
 import { FieldValidator, type Keys } from "../../../src/trf/keys.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
-import { type Body, withBody } from "../../body.ts";
-import { type FileForm, readFileForm } from "../../form.ts";
+import type { Body } from "../../body.ts";
+import type { FileForm } from "../../form.ts";
 import { TIME_ZONE } from "../../options.ts";
-import { type ConsoleContext, mappingChoices, orRefusal } from "../context.ts";
+import { type ConsoleContext, mappingChoices, orRefusal, withFileForm } from "../context.ts";
 import { type Html, Note } from "../parts/components.tsx";
 import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
 import { grouped } from "../parts/format.ts";
@@ -33,8 +33,6 @@ const OPTIONS: Keys<FileOptionValues & { timeZone?: string }> = {
 };
 const NAME_TAKEN = "mapping-exists";
 const MAX_MIB = MAX_BATCH_BYTES / 2 ** 20;
-/** For the form's other fields and the boundaries between them. */
-const WRAPPING_BYTES = 2 ** 20;
 
 export async function upload(c: ConsoleContext): Promise<Response> {
   const values = new URLSearchParams();
@@ -97,33 +95,11 @@ export async function upload(c: ConsoleContext): Promise<Response> {
   );
 }
 
-async function withFileForm(
-  c: ConsoleContext,
-  use: (form: FileForm, body: Body) => Promise<Html>,
-): Promise<Html> {
-  const rule = { types: ["multipart/form-data"], maxBytes: MAX_BATCH_BYTES + WRAPPING_BYTES };
-  const type = c.req.header("content-type") ?? "";
-  try {
-    return await withBody(
-      c.req.raw,
-      rule,
-      c.var.desk.clock,
-      async (body) => await use(await readFileForm(body.bytes, type), body),
-    );
-  } catch (error) {
-    if (!(error instanceof Refusal) || error.code !== "too-large") throw error;
-    throw new Refusal(error.kind, error.code, `The file is over ${MAX_MIB} MiB; split it.`);
-  }
-}
-
 async function previewOrSubmit(
   c: ConsoleContext,
-  { file, values }: FileForm,
+  { file, values }: Required<FileForm>,
   { holdUnpacked }: Body,
 ): Promise<Html> {
-  if (!file?.name) {
-    throw new Refusal("invalid", "no-file", "Choose a file.");
-  }
   const validator = new FieldValidator(OPTIONS, "form", filledIn(values, Object.keys(OPTIONS)));
   validator.finish();
   const mapping = await c.var.desk.mappings.forOption(validator.values.mapping, c.var.caller);
@@ -166,7 +142,7 @@ async function mapByLooking(
   const outcome = await orRefusal(async () => {
     const mapping = mappingIn(fields, columns);
     if (values.get("step") === "save" && !isProposal) {
-      mustHave(caller, "operate");
+      mustHave(caller, "reference");
       if (values.get("replace") !== name) await mustNotReplace(c, name, mapping);
       await desk.mappings.put(name, mapping, caller);
       isSaved = true;
@@ -186,7 +162,7 @@ async function mapByLooking(
       <MappingForm
         columns={columns}
         fields={fields}
-        maySave={caller.scopes.includes("operate")}
+        maySave={hasScope(caller, "reference")}
         taken={outcome instanceof Refusal && outcome.code === NAME_TAKEN ? name : undefined}
       />
       {outcome instanceof Refusal ? <RefusalNote of={outcome} /> : outcome}

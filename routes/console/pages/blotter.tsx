@@ -45,8 +45,9 @@ async function gapInNames(
 ): Promise<string | undefined> {
   const name = (filters.get("instrument") ?? filters.get("q"))?.trim();
   if (!name || !FILTERS.instrument.schema.safeParse(name).success) return undefined;
-  const directory = await desk.instruments.current();
-  if (directory?.namesOf(name, true).length) {
+  const directories = await desk.reference.directories();
+  const directory = directories.find((one) => one.listingsOf(name, true).length > 0);
+  if (directory) {
     return directory.covers({ ric: name })
       ? undefined
       : "The symbol file has no RICs, so a trade that was reported by its RIC alone is not found.";
@@ -54,8 +55,9 @@ async function gapInNames(
   const isInstrument = reports.some(({ terms: { isin, symbol, ric } }) =>
     [isin, symbol, ric].some((own) => own?.toUpperCase() === name.toUpperCase())
   );
-  if (directory && reports.length > 0 && !isInstrument) return undefined;
-  const why = directory ? `The symbol file does not list ${name}` : "No symbol file is loaded";
+  const isLoaded = directories.length > 0;
+  if (isLoaded && reports.length > 0 && !isInstrument) return undefined;
+  const why = isLoaded ? `The symbol file does not list ${name}` : "No symbol file is loaded";
   return `${why}, so an instrument is found only under the name with which it was reported: ` +
     "its ISIN, its symbol or its RIC.";
 }

@@ -1,6 +1,7 @@
 /** @jsxImportSource hono/jsx */
 import { z } from "zod";
 import { seesWholeSession } from "../../../src/desk/caller.ts";
+import { symbolFileProblems } from "../../../src/desk/reference-files.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import { listReports } from "../../../src/search/queries.ts";
 import { summarise, type Summary, type Totals } from "../../../src/statistics/summary.ts";
@@ -46,11 +47,12 @@ export async function overview(c: ConsoleContext): Promise<Response> {
   if (!z.iso.date().safeParse(date).success) {
     throw invalid("query", [{ path: "date", message: "Must be a date such as 2026-12-23" }]);
   }
-  const [health, summary, latest, webhooks] = await Promise.all([
+  const [health, summary, latest, webhooks, problems] = await Promise.all([
     healthOf(c),
     summarise(desk, caller, date),
     listReports(desk, { limit: LATEST_ROWS }, caller),
     webhooksFor(c),
+    symbolFileProblems(desk, caller),
   ]);
   const reconciled = date === today
     ? await reconciledLine(c, dayAfter(today, -1), "Yesterday")
@@ -71,6 +73,11 @@ export async function overview(c: ConsoleContext): Promise<Response> {
       </div>
       {health.sessions.map((session) => <SessionAdvice of={session} />)}
       {webhooks.map((webhook) => <WebhookAdvice of={webhook} />)}
+      {problems.map((problem) => (
+        <Note tone="bad" title={problem}>
+          <a href={href("reference")}>Reference data</a>
+        </Note>
+      ))}
       <DayFigures of={summary} attention={health.attention} />
       {reconciled}
       <div class="split" data-key="first">

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** One report: its terms, its history and its FIX messages. */
 
-import { explainDuty } from "../../../src/trf/duty.ts";
+import { explainDuty, explainFacts } from "../../../src/trf/duty.ts";
 import type { Action, Labels } from "../../../src/trf/report.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import { ActionTarget, type Change } from "../allowed-actions.ts";
@@ -83,7 +83,9 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
       </div>
       <AttentionNotes of={target} />
       {report.duty && (
-        <Note tone="plain" title="Who reports.">{explainDuty(report.duty, report.terms)}</Note>
+        <Note tone="plain" title="Who reports.">
+          {explainDuty(report.duty, report.terms)} {explainFacts(report.duty, report.terms)}
+        </Note>
       )}
       <Warnings of={report.warnings} />
       <div class="split" data-key="body">

@@ -33,6 +33,7 @@ const NAVIGATION: [route: RouteName, label: string, shortcut: string][] = [
   ["reconciliations", "Reconciliation", "r"],
   ["quotes", "Quotes", "q"],
   ["statistics", "Statistics", "s"],
+  ["reference", "Reference", "d"],
 ];
 
 export interface Health {

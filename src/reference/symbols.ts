@@ -1,10 +1,16 @@
 /** Cboe's symbol file: a line about the file, a header, and a row for each listing. */
-import { type Listing, LISTING_PACKING, type Listings } from "../trf/instruments.ts";
-import { type Decimal, isNegative, parseDecimal } from "../values/decimal.ts";
+import { inTurns } from "../host/turns.ts";
+import { textOf } from "../intake/text.ts";
+import { type Listing, LISTING_PACKING, type ListingIndex } from "../trf/instruments.ts";
+import { type Decimal, grouped, isNegative, parseDecimal } from "../values/decimal.ts";
+import { formatMillis, parseInstant, toMillis } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
-import { readCurrency } from "./cells.ts";
-import { CellError } from "./refusals.ts";
-import { packTable, type Values } from "./table.ts";
+import { readCurrency } from "../intake/cells.ts";
+import { CellError } from "../intake/refusals.ts";
+import { packTable, type Values } from "../intake/table.ts";
+import type { Edition } from "./stored-file.ts";
+
+type SymbolFile = Edition<Listing, ListingIndex>;
 
 const NEEDED = { isRequired: true, needsValue: true } as const;
 const TEXT = { read: (text: string) => text };
@@ -29,13 +35,47 @@ const COLUMNS = {
 };
 
 /** @throws {Refusal} unless every row names its listing and there is one. */
-export function readSymbolFile(bytes: Uint8Array): Promise<Listings> {
-  return packTable(bytes, LISTING_PACKING, {
+export async function readSymbolFile(bytes: Uint8Array): Promise<SymbolFile> {
+  const table = await packTable(bytes, LISTING_PACKING, {
     subject: "symbol file",
     columns: COLUMNS,
     maxRows: 500_000,
     item: () => ({ values }) => listingOf(values),
   });
+  const { value: start } = await textOf(bytes)[Symbol.asyncIterator]().next();
+  return { table, origin: originOf(start) };
+}
+
+/** From the line `environment=PROD,created=2026-12-23,time=06:05Z`, as far as the file has it. */
+function originOf(start: string): SymbolFile["origin"] {
+  const environment = /\benvironment=(\w{1,32})/i.exec(start)?.[1].toUpperCase();
+  const date = /\bcreated=([\d-]+)/i.exec(start)?.[1];
+  const time = /\btime=(\d\d:\d\d)/i.exec(start)?.[1] ?? "00:00";
+  const created = parseInstant(`${date}T${time}:00Z`);
+  return { environment, createdAt: created ? toMillis(created) : undefined };
+}
+
+export async function suspicionsOf(
+  next: SymbolFile,
+  loaded: SymbolFile | undefined,
+  isProduction: boolean,
+): Promise<string[]> {
+  const { environment = "PROD", createdAt = Infinity } = next.origin ?? {};
+  const loadedCreatedAt = loaded?.origin?.createdAt ?? 0;
+  const total = loaded?.table.size ?? 0;
+  let lacking = 0;
+  for await (const { isin } of inTurns(loaded?.table ?? [])) {
+    if (next.table.find("isin", isin).next().done) lacking++;
+  }
+  return [
+    isProduction && environment !== "PROD" && `it is from ${environment}, and this service is PROD`,
+    createdAt < loadedCreatedAt &&
+    `it was made at ${formatMillis(createdAt)}, and the loaded one at ${
+      formatMillis(loadedCreatedAt)
+    }`,
+    lacking > total / 2 &&
+    `it lacks ${grouped(lacking)} of the loaded one's ${grouped(total)} instruments`,
+  ].filter((suspicion) => suspicion !== false);
 }
 
 function listingOf({ primaryRic, cboeRic, live = true, ...rest }: Values<typeof COLUMNS>): Listing {

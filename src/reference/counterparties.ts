@@ -11,9 +11,9 @@ import {
 import { KEYS } from "../trf/terms.ts";
 import { unknownName } from "../values/nearest.ts";
 import { show } from "../values/refusal.ts";
-import { wordsOf } from "./cells.ts";
-import { CellError } from "./refusals.ts";
-import { packTable, type TableRow } from "./table.ts";
+import { wordsOf } from "../intake/cells.ts";
+import { CellError } from "../intake/refusals.ts";
+import { packTable, type TableRow } from "../intake/table.ts";
 
 /** Each report reads all the rows of its counterparty. */
 const MAX_ROWS_OF_A_FIRM = 50;

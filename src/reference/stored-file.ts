@@ -5,6 +5,7 @@ import {
   FILE_PAGES,
   nextVersion,
   pageKey,
+  type Provenance,
   readFilePage,
   readManifest,
   type Version,
@@ -25,6 +26,14 @@ export interface FileKind<Item, Index extends string, Opened> {
   open(table: PackedTable<Item, Index>): Opened;
 }
 
+/** One version of a file. */
+export interface Edition<Item, Index extends string> extends Provenance {
+  table: PackedTable<Item, Index>;
+}
+
+/** Is given the version that would be replaced. @throws {Refusal} */
+type Check<Item, Index extends string> = (loaded?: Edition<Item, Index>) => Promise<void>;
+
 /** As a slice of a batch. */
 const PAGE_WEIGHT = 256;
 /** How long another process's new version may go unnoticed. */
@@ -34,7 +43,7 @@ const PAGES_WORTH_WAITING_FOR = 8;
 
 export class StoredFile<Item, Index extends string, Opened> {
   /** Undefined until the store has been asked. Version 0 is none. */
-  #held: { number: number; opened?: Opened } | undefined;
+  #held: { number: number; edition?: Edition<Item, Index>; opened?: Opened } | undefined;
   #goodUntil = 0;
   #checking: Promise<Opened | undefined> | undefined;
   #loading: Promise<void> | undefined;
@@ -52,21 +61,45 @@ export class StoredFile<Item, Index extends string, Opened> {
     return this.#checking;
   }
 
+  /** What this process has in memory, without asking the store. */
+  get held(): Opened | undefined {
+    return this.#held?.opened;
+  }
+
+  /** What the store has now, however long it takes to load. */
+  async latest(): Promise<Edition<Item, Index> | undefined> {
+    await this.#check();
+    await this.#loading;
+    return this.#held?.edition;
+  }
+
+  async currentVersion(): Promise<Version | undefined> {
+    return readManifest(await reads.setting(this.store, this.kind.name)).current;
+  }
+
   /**
-   * Stores `table` in place of the last version. `event` is committed with the swap.
+   * Stores `edition` in place of the last version. `event` is committed with the swap.
    *
-   * @throws {Refusal} if another process begins to store a version meanwhile.
+   * @throws {Refusal} if `check` does, or another process begins to store a version meanwhile.
    */
-  replace(table: PackedTable<Item, Index>, event: DomainEvent): Promise<void> {
-    const replaced = this.#lastReplacement.then(() => this.#replace(table, event));
+  replace(
+    edition: Edition<Item, Index>,
+    event: DomainEvent,
+    check?: Check<Item, Index>,
+  ): Promise<void> {
+    const replaced = this.#lastReplacement.then(async () => {
+      await check?.(await this.latest());
+      await this.#replace(edition, event);
+    });
     this.#lastReplacement = replaced.catch(() => {});
     return replaced;
   }
 
-  async #replace(table: PackedTable<Item, Index>, event: DomainEvent): Promise<void> {
+  async #replace(edition: Edition<Item, Index>, event: DomainEvent): Promise<void> {
     const { store } = this;
     const { name } = this.kind;
-    const version = await store.run((tx) => begin(tx, name));
+    const { table, ...provenance } = edition;
+    const version = { ...await store.run((tx) => begin(tx, name)), ...provenance };
     for (const doc of table.pages) {
       const key = pageKey(name, version, version.pages);
       await store.run(function* (tx) {
@@ -86,12 +119,12 @@ export class StoredFile<Item, Index extends string, Opened> {
       this.#goodUntil = 0;
       throw error;
     }
-    this.#hold(version.number, table);
+    this.#hold(version.number, edition);
   }
 
   async #check(): Promise<Opened | undefined> {
     const { store } = this;
-    const current = await this.#currentVersion();
+    const current = await this.currentVersion();
     if (!this.#held || this.#held.number < (current?.number ?? 0)) {
       this.#loading ??= this.#load(current).finally(() => this.#loading = undefined);
       if (!this.#held || (current?.pages ?? 0) <= PAGES_WORTH_WAITING_FOR) await this.#loading;
@@ -101,10 +134,6 @@ export class StoredFile<Item, Index extends string, Opened> {
     const mayChange = store.database.shared || this.#loading !== undefined;
     this.#goodUntil = mayChange ? store.clock.now() + RECHECK_MS : Infinity;
     return this.#held?.opened;
-  }
-
-  async #currentVersion(): Promise<Version | undefined> {
-    return readManifest(await reads.setting(this.store, this.kind.name)).current;
   }
 
   async #load(version: Version | undefined): Promise<void> {
@@ -117,20 +146,20 @@ export class StoredFile<Item, Index extends string, Opened> {
       table.addPage(page.doc);
       await giveWay(store.clock);
     }
-    this.#hold(version.number, table);
+    this.#hold(version.number, { table, origin: version.origin, receipt: version.receipt });
   }
 
   /** The version after next has begun to overwrite the pages that were being read. */
   async #loadSuccessorOf({ number }: Version): Promise<void> {
-    const current = await this.#currentVersion();
+    const current = await this.currentVersion();
     if (current?.number === number) throw new Error(`The stored ${this.kind.name} lacks a page`);
     await this.#load(current);
   }
 
   /** A load may end after a later version was put. */
-  #hold(number: number, table: PackedTable<Item, Index> | undefined): void {
+  #hold(number: number, edition: Edition<Item, Index> | undefined): void {
     if (this.#held && this.#held.number >= number) return;
-    this.#held = { number, opened: table && this.kind.open(table) };
+    this.#held = { number, edition, opened: edition && this.kind.open(edition.table) };
   }
 }
 

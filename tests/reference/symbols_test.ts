@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { readSymbolFile } from "../../src/intake/symbols.ts";
-import { assertFault, refusalOf, sample, utf8 } from "./support.ts";
+import { readSymbolFile } from "../../src/reference/symbols.ts";
+import { assertFault, refusalOf, sample, utf8 } from "../intake/support.ts";
 
 const SAMPLE = Deno.readTextFileSync(new URL("../../examples/symbols.csv", import.meta.url));
-const read = async (text) => [...await readSymbolFile(utf8(text))];
+const read = async (text) => [...(await readSymbolFile(utf8(text))).table];
 
 Deno.test("the symbol file is read as published", async () => {
   const listings = await read(SAMPLE);
@@ -60,7 +60,7 @@ Deno.test("a web page in place of the symbol file is refused", async () => {
 });
 
 Deno.test("a zero price or turnover, which Cboe writes as 0E-8, means that none is known", async () => {
-  const listings = [...await readSymbolFile(sample("symbols-zero-exponent.csv"))];
+  const listings = [...(await readSymbolFile(sample("symbols-zero-exponent.csv"))).table];
   assert.deepEqual(listings.map(({ referencePrice, adtEur }) => [referencePrice, adtEur]), [
     ["189.64", "264000000.5"],
     [undefined, "25000"],

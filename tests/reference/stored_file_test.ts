@@ -1,6 +1,6 @@
 // A file of reference data in pages. Each StoredFile on the one store stands for a process.
 import assert from "node:assert/strict";
-import { StoredFile } from "../../src/desk/stored-file.ts";
+import { StoredFile } from "../../src/reference/stored-file.ts";
 import { systemClock } from "../../src/host/clock.ts";
 import { openDatabase } from "../../src/service/core.ts";
 import type { Database, Query } from "../../src/store/database.ts";
@@ -12,16 +12,16 @@ import { freshDatabase } from "../support/database.ts";
 const EVENT = { type: "operator.acted", session: null, party: null, data: {} } as const;
 const packing = { pack: String, unpack: String, indexes: {} };
 
-function tableOf(items: string[]) {
+function editionOf(items: string[]) {
   const table = new PackedTable(packing);
   for (const item of items) table.add(item);
   table.endPage();
-  return table;
+  return { table };
 }
 
 /** A dozen pages. */
 const version = (name: string, count = 1500) =>
-  tableOf(Array.from({ length: count }, (_, i) => `${name} ${i}`.padEnd(1000)));
+  editionOf(Array.from({ length: count }, (_, i) => `${name} ${i}`.padEnd(1000)));
 
 async function shared() {
   const stack = new AsyncDisposableStack();
@@ -50,10 +50,10 @@ Deno.test("a file that breaks off at any commit leaves the last one whole", asyn
   for (let commits = 0; commits < 5; commits++) {
     hooks.commitsLeft = commits;
     await assert.rejects(process().replace(version("b", 300), EVENT), /Disk full/);
-    assert.deepEqual(await process().current(), new Set(version("a", 300)));
+    assert.deepEqual(await process().current(), new Set(version("a", 300).table));
   }
   hooks.commitsLeft = Infinity;
-  for (const name of ["c", "d", "e"]) await process().replace(tableOf([name]), EVENT);
+  for (const name of ["c", "d", "e"]) await process().replace(editionOf([name]), EVENT);
   assert.deepEqual(await process().current(), new Set(["e"]));
   assert.equal((await setup.store.select({ sql: "SELECT key FROM file_pages" })).length, 6);
 });
@@ -61,13 +61,13 @@ Deno.test("a file that breaks off at any commit leaves the last one whole", asyn
 Deno.test("another process serves the old file until it has all of a large new one", async () => {
   await using setup = await shared();
   const [writer, reader] = [setup.process(), setup.process()];
-  await writer.replace(tableOf(["old"]), EVENT);
+  await writer.replace(editionOf(["old"]), EVENT);
   await reader.current();
   await writer.replace(version("new"), EVENT);
   setup.hooks.now += 1000;
   assert.deepEqual(await reader.current(), new Set(["old"]));
   await eventually(async () => !(await reader.current())?.has("old"));
-  assert.deepEqual(await reader.current(), new Set(version("new")));
+  assert.deepEqual(await reader.current(), new Set(version("new").table));
 });
 
 Deno.test("a reader whose pages are overwritten starts again with the latest file", async () => {
@@ -79,17 +79,17 @@ Deno.test("a reader whose pages are overwritten starts again with the latest fil
     hooks.beforeRead = () => {};
     for (const name of ["b", "c"]) await process().replace(version(name), EVENT);
   };
-  assert.deepEqual(await process().current(), new Set(version("c")));
+  assert.deepEqual(await process().current(), new Set(version("c").table));
 });
 
 Deno.test("of two files at once the later stands, and they never mix", async () => {
   await using setup = await shared();
   const [one, two] = [setup.process(), setup.process()];
   await Promise.all(["a", "b"].map((name) => one.replace(version(name), EVENT)));
-  assert.deepEqual(await two.current(), new Set(version("b")));
+  assert.deepEqual(await two.current(), new Set(version("b").table));
   await Promise.all([
     assert.rejects(one.replace(version("c"), EVENT), { code: "file-superseded" }),
     two.replace(version("d"), EVENT),
   ]);
-  assert.deepEqual(await setup.process().current(), new Set(version("d")));
+  assert.deepEqual(await setup.process().current(), new Set(version("d").table));
 });
