@@ -42,6 +42,8 @@ export type { Evidence } from "./src/seal/evidence.ts";
 export type { WebhookView } from "./src/webhooks/list.ts";
 export type { SessionState } from "./src/store/session-record.ts";
 export type { Reason } from "./src/trf/answers.ts";
+export type { Entitlement } from "./src/trf/deferral/entitlement.ts";
+export type { DeferralSize, Delay } from "./src/trf/deferral/sizes.ts";
 export type { Duty } from "./src/trf/duty.ts";
 export type { EventType } from "./src/trf/events.ts";
 export type { Flag } from "./src/trf/flags.ts";
@@ -110,6 +112,7 @@ export type {
   SIDES,
 } from "./src/trf/codes.ts";
 export type { INSTRUMENT_CLASSES } from "./src/trf/counterparties.ts";
+export type { DELAYS } from "./src/trf/deferral/sizes.ts";
 export type { DUTY_RULES, REPORTERS } from "./src/trf/duty.ts";
 export type { EVENT_TYPES } from "./src/trf/events.ts";
 export type { FLAG_TABLE } from "./src/trf/flags.ts";

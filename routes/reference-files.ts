@@ -60,7 +60,7 @@ export const referenceFileRoutes: Route[] = [
     method: "GET",
     path: "/v1/instruments/:name",
     scope: "read",
-    summary: "The listings of an ISIN, symbol or RIC",
+    summary: "The listings of an ISIN, symbol or RIC, with their deferral sizes",
     responseSchema: "Listings",
     handle: async ({ desk, param }) => ({ listings: await listingsNamed(desk, param("name")) }),
   }),

@@ -19,6 +19,8 @@ import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
 import { COUNTS } from "../src/statistics/figures.ts";
 import type { Summary, Totals } from "../src/statistics/summary.ts";
 import { INSTRUMENT_CLASSES } from "../src/trf/counterparties.ts";
+import type { Entitlement } from "../src/trf/deferral/entitlement.ts";
+import { DELAYS } from "../src/trf/deferral/sizes.ts";
 import { VERSION_KEY } from "../src/trf/version.ts";
 import type { WebhookView } from "../src/webhooks/list.ts";
 import type { Seal } from "../src/seal/chain.ts";
@@ -26,7 +28,7 @@ import type { Evidence } from "../src/seal/evidence.ts";
 import { MAPPING } from "../src/intake/mapping-schema.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import type { Reason } from "../src/trf/answers.ts";
-import { APAS, namesOf } from "../src/trf/codes.ts";
+import { APAS, namesOf, PUBLICATIONS } from "../src/trf/codes.ts";
 import { type Duty, DUTY_RULES, REPORTERS } from "../src/trf/duty.ts";
 import type { EventType } from "../src/trf/events.ts";
 import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.ts";
@@ -36,7 +38,7 @@ import { QUOTE_CANCEL_KEYS, QUOTE_KEYS } from "../src/trf/quotes/input.ts";
 import * as runs from "../src/reconciliation/run.ts";
 import * as names from "../src/trf/report.ts";
 import { TIMELINESS } from "../src/trf/tally.ts";
-import { KEYS, REQUIRED_KEYS, type Terms } from "../src/trf/terms.ts";
+import { type GivenTerms, KEYS, REQUIRED_KEYS, type Terms } from "../src/trf/terms.ts";
 import { VERDICT_KEYS } from "../src/trf/verdict.ts";
 import type { ReportView, RequestView } from "../src/trf/view.ts";
 import type { Warning } from "../src/trf/controls/warnings.ts";
@@ -82,7 +84,7 @@ const fault = exactly<Fault>()(
 );
 
 const labels = z.record(text, text);
-const allTerms = echoed<Terms>(KEYS);
+const allTerms = echoed<GivenTerms>(KEYS);
 const terms = exactly<Terms>()(z.object({
   ...allTerms.omit({ id: true, session: true } as object).partial().shape,
   ...allTerms.pick({
@@ -93,8 +95,8 @@ const terms = exactly<Terms>()(z.object({
     marketMechanism: true,
     tradingMode: true,
     flags: true,
-    publication: true,
   }).shape,
+  publication: z.enum(namesOf(PUBLICATIONS)).describe("What is asked of the venue."),
 }));
 
 const request = exactly<RequestView>()(z.object({
@@ -128,6 +130,14 @@ const duty = exactly<Duty>()(z.object({
   }).optional(),
 }));
 
+const entitlement = exactly<Entitlement>()(z.object({
+  delay: z.enum([...DELAYS, "none", "unknown"]),
+  until: time.nullable(),
+  valueEur: decimal.nullable(),
+  minimumEur: decimal.nullable(),
+  reason: text,
+}));
+
 const referenceFiles = exactly<ReferenceFileList>()(z.object({
   files: z.array(z.object({
     apa: apa.nullable(),
@@ -154,6 +164,7 @@ const listing = exactly<ListingView>()(z.object({
   services: text.optional(),
   referencePrice: decimal.optional(),
   adtEur: decimal.optional(),
+  deferrals: z.array(z.object({ delay: z.enum(DELAYS), minimumEur: decimal })).nullable(),
 }));
 
 const report = exactly<ReportView>()(z.object({
@@ -166,6 +177,7 @@ const report = exactly<ReportView>()(z.object({
   terms,
   labels,
   duty: duty.optional(),
+  entitlement: entitlement.optional(),
   venuePrice: decimal.optional(),
   venueCurrency: text.optional(),
   mmt: text.length(14),
@@ -401,6 +413,7 @@ const SCHEMAS = {
   Reason: reason,
   Warning: warning,
   Duty: duty,
+  Entitlement: entitlement,
   ReportPage: exactly<ReportPage>()(z.object({ reports: z.array(report), next: text.nullable() })),
   BatchResult: batchResult,
   Message: message,

@@ -29,6 +29,9 @@ Deno.test("the demo has a day to work through, and touches no store of the user'
       "TYPO-1 rejected",
     ]);
     assert.equal(await statusOf("THEIRS-1"), "not-reportable");
+    const { entitlement, publication } = (await api.get("/v1/reports/DEFERRED-1")).body;
+    assert.deepEqual([entitlement.delay, publication.state], ["120m", "deferred"]);
+    assert.equal(Date.parse(publication.dueAt), Date.parse(entitlement.until));
     assert.deepEqual(await breaksOf(1), ["DOUBT-1 found"]);
     assert.deepEqual(await breaksOf(2), [
       "BLOCK-1 not-reported",

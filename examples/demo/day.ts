@@ -21,6 +21,7 @@ const WAIT = { wait: 30 };
 const DAY_MS = 86_400_000;
 
 export async function playDay(trf: Client, venue: Simulator): Promise<void> {
+  await trf.putInstruments(await Deno.readFile(new URL("symbols.csv", import.meta.url)));
   const start = Date.now();
   const trade = (id: string, terms: Partial<ReportInput>, secondsAgo: number = 2): ReportInput => ({
     id,
@@ -42,13 +43,11 @@ export async function playDay(trf: Client, venue: Simulator): Promise<void> {
     trade("LATE-1", SAP, 240),
     trade("THEIRS-1", { ...SAP, counterparty: DESIGNATED_BANK }),
     trade("PENDING-1", { ...ASML, price: undefined, flags: ["PNDG"] }),
-    trade("DEFERRED-1", { ...SAP, quantity: "150000", publication: "deferred" }),
+    trade("DEFERRED-1", { ...SAP, quantity: "110000", publication: "auto" }),
     trade("TYPO-1", { symbol: "VDOl", currency: "GBX", price: VODAFONE.price }),
     trade("BLOCK-1", { ...ASML, quantity: "120000" }),
   ];
   await trf.submitBatch([...ordinary, ...exceptions], WAIT);
-  // Without a price it cannot be shown to be under the limit.
-  await trf.resolve("PENDING-1", { outcome: "approve" }, WAIT);
   await trf.amend("T-1002", { price: "241.25" }, WAIT);
   await trf.cancel("T-1003", { note: "Booked twice", ...WAIT });
 

@@ -2,7 +2,7 @@
 
 import { checkSubmission } from "../desk/admission.ts";
 import type { Trade } from "../desk/trade.ts";
-import { isSame, statedIn } from "../trf/defaults.ts";
+import { asGiven, isSame, statedIn } from "../trf/defaults.ts";
 import { instructionsOf, restatedKeys, wanted } from "../trf/instructions.ts";
 import { checkAsRepeat } from "../trf/repeat.ts";
 import { stands } from "../trf/report-state.ts";
@@ -68,10 +68,9 @@ export function keysAgainst(
   const session: ReportKey[] = moves ? ["session"] : [];
   if (checked) return [...session, ...restatedKeys(instruction, checked)];
   const values = checkPatch(without(cells, "id", "labels", "note"), context);
-  const stated = statedIn(instruction);
+  const known = [instruction.terms, asGiven(instruction), statedIn(instruction)];
   const keys = TERM_KEYS.filter((key) =>
-    cells[key] !== undefined && !isSame(key, values, instruction.terms) &&
-    !isSame(key, values, stated)
+    cells[key] !== undefined && !known.some((terms) => isSame(key, values, terms))
   );
   return [...session, ...keys];
 }

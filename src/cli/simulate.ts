@@ -1,11 +1,18 @@
 import { systemClock } from "../host/clock.ts";
 import { logToStderr } from "../host/log.ts";
+import { wholeFile } from "../intake/refusals.ts";
+import { readSymbolFile } from "../reference/symbols.ts";
+import { venueListings } from "../service/simulated-session.ts";
+import type { VenueRules } from "../simulator/controls.ts";
 import { startSimulator } from "../simulator/server.ts";
 import { VenueStore } from "../simulator/store.ts";
 import { tapeLines } from "../simulator/tape.ts";
+import { APAS } from "../trf/codes.ts";
+import { Directory } from "../trf/instruments.ts";
 import { fromMillis } from "../values/instant.ts";
 import { show } from "../values/refusal.ts";
-import { type Command, optionText, stopSignal, UsageError } from "./command.ts";
+import { chunksOf } from "./chunks.ts";
+import { type Call, type Command, optionText, stopSignal, UsageError } from "./command.ts";
 import { printOut } from "./terminal.ts";
 
 const DEFAULT_PORT = "9000";
@@ -17,6 +24,11 @@ export const command: Command = {
   options: {
     port: { value: "N", help: `The port on 127.0.0.1; 0 picks one (default ${DEFAULT_PORT})` },
     database: { value: "FILE", help: `Its numbers and trades (default ${DEFAULT_DATABASE})` },
+    symbols: { value: "FILE", help: "Cboe's symbol file, whose instruments it then knows too" },
+    apa: {
+      value: APAS.join("|"),
+      help: "Grant this APA's deferrals, and refuse the flags that it has dropped",
+    },
     tape: { help: "Print what it has published, as Cboe's public file, and start nothing" },
   },
   example: "trf simulate --port 9001",
@@ -32,7 +44,13 @@ export const command: Command = {
     if (!/^\d{1,5}$/.test(port) || Number(port) > 65_535) {
       throw new UsageError(`--port takes a number from 0 to 65535, not ${show(port)}.`);
     }
-    await using simulator = await startSimulator({ database, port: +port, log: logToStderr });
+    const rules = await rulesOf(call);
+    await using simulator = await startSimulator({
+      database,
+      port: +port,
+      log: logToStderr,
+      rules,
+    });
 
     const stopped = stopSignal();
     console.log(`The simulated TRF is listening on ${simulator.endpoint}, with ${database}.`);
@@ -40,6 +58,18 @@ export const command: Command = {
     return 0;
   },
 };
+
+async function rulesOf(call: Call): Promise<VenueRules> {
+  const apa = APAS.find((apa) => apa === call.options.apa);
+  if (call.options.apa !== apa) {
+    throw new UsageError(`--apa takes ${APAS.join(" or ")}, not ${show(call.options.apa)}.`);
+  }
+  const path = optionText(call, "symbols");
+  if (path === undefined) return { apa };
+  const { table } = await readSymbolFile(await wholeFile(chunksOf(path)));
+  const directory = new Directory(table);
+  return { apa, listingsOf: (name) => venueListings(directory, name) };
+}
 
 function printTape(database: string): void {
   const store = new VenueStore(database, { readOnly: true });

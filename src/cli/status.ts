@@ -4,6 +4,7 @@ import type { ReportPage } from "../search/queries.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../statistics/summary.ts";
 import type { Reason } from "../trf/answers.ts";
+import { explainEntitlement } from "../trf/deferral/entitlement.ts";
 import { explainDuty, explainFacts } from "../trf/duty.ts";
 import type { Terms } from "../trf/terms.ts";
 import type { ReportView, RequestView } from "../trf/view.ts";
@@ -102,6 +103,7 @@ function overview(facts: Overview): string[] {
 
 function history(report: ReportView): string[] {
   const { id, session, status, publication: { state, dueAt }, requests, deadline } = report;
+  const { entitlement } = report;
   const facts: [string, string | null | undefined][] = [
     ["Report", id],
     ["Status", status],
@@ -112,6 +114,7 @@ function history(report: ReportView): string[] {
     ["Session", session],
     ["TradeID", report.tradeId],
     ["Publication", dueAt ? `${state}, due ${dueAt}` : state],
+    ["Deferral", entitlement && explainEntitlement(entitlement, entitlement.until)],
     ["Deadline", deadline && report.late ? `${deadline}, missed` : deadline],
     ["MMT", report.mmt],
     ["Venue price", [report.venuePrice, report.venueCurrency].filter(Boolean).join(" ")],

@@ -3,7 +3,7 @@
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { mustPassControls } from "../trf/controls/controls.ts";
-import { pick, sourced } from "../trf/defaults.ts";
+import { asGiven, isAlike, pick, sourced } from "../trf/defaults.ts";
 import { instructionsOf, wanted } from "../trf/instructions.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
@@ -12,7 +12,7 @@ import type { Profile } from "../trf/profile.ts";
 import { intended } from "../trf/report-state.ts";
 import type { Report } from "../trf/report.ts";
 import { bareId, sameTerms, SENT_KEYS, TERM_KEYS } from "../trf/terms.ts";
-import { checkChange, type Checked, type ValidationContext } from "../trf/validate.ts";
+import { type Base, checkChange, type Checked, type ValidationContext } from "../trf/validate.ts";
 import { isRecord } from "../values/json.ts";
 import { invalid, Refusal, show } from "../values/refusal.ts";
 import { mustBeAllowed, mustSeeStatedParty, type SubmitCall } from "./admission.ts";
@@ -30,14 +30,21 @@ export function changed(
   isReplaced?: boolean,
 ): Checked & Annotations {
   mustSeeStatedParty(patch, caller);
-  const { id, session, labels: base } = report;
-  const { terms, defaulted } = sourced(report, intended(report));
-  const isUnjudged = report.status === "awaiting-approval" || report.status === "not-reportable";
+  const { id, session, status, labels } = report;
+  const latest = intended(report);
   const [first] = instructionsOf(report);
-  const firstDefaults = pick(first.terms, first.defaulted ?? []);
-  const from = { id, session, terms, defaulted, isUnjudged, isReplaced, firstDefaults };
+  const from: Base = {
+    ...sourced(report, latest),
+    id,
+    session,
+    entitlement: latest.entitlement,
+    isSent: mayBeAtVenue(report),
+    isUnjudged: status === "awaiting-approval" || status === "not-reportable",
+    isReplaced,
+    firstDefaults: pick(asGiven(first), first.defaulted ?? []),
+  };
   const check = (rest: unknown): Checked => checkChange(from, rest, context);
-  return checkAnnotated(patch, check, { base });
+  return checkAnnotated(patch, check, { base: labels });
 }
 
 /** The step that `patch` asks for. Labels alone can change in any state. @throws {Refusal} */
@@ -93,8 +100,8 @@ export function* applyAmendment(
   return yield* applyCommand(tx, profiles, report, { ...input, checked });
 }
 
-export function changesTerms(report: Report, { session, terms }: Checked): boolean {
-  return session !== report.session || !sameTerms(terms, intended(report).terms);
+export function changesTerms(report: Report, checked: Checked): boolean {
+  return checked.session !== report.session || !isAlike(checked, sourced(report, intended(report)));
 }
 
 function hasOnlyLabels({ id }: Report, patch: unknown): boolean {

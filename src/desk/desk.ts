@@ -6,13 +6,14 @@ import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import type { Report } from "../trf/report.ts";
-import { checkChange, type Checked } from "../trf/validate.ts";
+import type { Checked } from "../trf/validate.ts";
 import {
   checkSubmission,
   mustBeAllowed,
   type SubmitCall,
   validationContextOf,
 } from "./admission.ts";
+import { changed } from "./amendment.ts";
 import type { Call, Caller } from "./caller.ts";
 import { withDuplicateWarning } from "./controls.ts";
 import { EventFeed } from "./event-feed.ts";
@@ -82,14 +83,13 @@ export class Desk implements DeskContext {
     return inputs.map((input) => checkSubmission(input, context));
   }
 
-  /** Validates the terms `base` of `stored` with `patch` applied, and stores nothing. @throws {Refusal} */
+  /** Validates the terms of `stored` with `patch` applied, and stores nothing. @throws {Refusal} */
   async checkChange(
     stored: Report,
-    base: Checked,
     patch: object,
     call: SubmitCall,
   ): Promise<Checked> {
-    const given = checkChange(base, patch, await validationContextOf(this, call));
+    const given = changed(stored, patch, await validationContextOf(this, call), call.caller);
     const checked = await new DryRun(this.store).run(
       (tx) => withDuplicateWarning(tx, given, stored),
     );

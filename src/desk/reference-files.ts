@@ -4,6 +4,7 @@ import { symbolFileAges } from "../reference/age.ts";
 import type { ReferenceFileList } from "../reference/files.ts";
 import { REFERENCE_KINDS, type ReferenceNoun } from "../reference/kinds.ts";
 import type { Apa } from "../trf/codes.ts";
+import { type DeferralSize, deferralSizes } from "../trf/deferral/sizes.ts";
 import type { DirectoryOf, Listing } from "../trf/instruments.ts";
 import { fileFor, isProduction } from "../trf/profile.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -14,6 +15,8 @@ import { type DeskContext, profileOf, profilesSeenBy } from "./context.ts";
 export interface ListingView extends Listing {
   /** The APA whose file has it; null for the file that is not one APA's. */
   apa: Apa | null;
+  /** Its deferral sizes, smallest first; null where they are not known. */
+  deferrals: DeferralSize[] | null;
 }
 
 /** Returns the number of its rows. @throws {Refusal} and then the last file stays. */
@@ -55,9 +58,18 @@ export async function symbolFileProblems(desk: DeskContext, caller: Caller): Pro
 /** In every symbol file, under any of the instrument's names. @throws {Refusal} if there is none. */
 export async function listingsNamed(desk: DeskContext, name: string): Promise<ListingView[]> {
   const directories = await desk.reference.directories();
-  const listings = directories.flatMap((directory) =>
-    directory.listingsOf(name).map((listing) => ({ apa: directory.apa ?? null, ...listing }))
-  );
+  const listings = directories.flatMap((directory) => {
+    const served = desk.profiles.filter((profile) => fileFor(profile, directories) === directory);
+    const apa = directory.apa ?? (served.every(({ apa }) => apa === "uk") ? "uk" : "eu");
+    return directory.listingsOf(name).map((listing) => {
+      const sizes = deferralSizes(listing, apa);
+      return {
+        apa: directory.apa ?? null,
+        ...listing,
+        deferrals: Array.isArray(sizes) ? sizes : null,
+      };
+    });
+  });
   if (listings.length > 0) return listings;
   const why = directories.length > 0 ? `lists ${show(name)}` : "is loaded";
   throw new Refusal("not-found", "instrument-not-found", `No symbol file ${why}.`);

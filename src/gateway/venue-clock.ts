@@ -3,6 +3,7 @@ import { Tag } from "../fix/tags.ts";
 import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
 import { isReleased } from "../trf/lifecycle/commands.ts";
 import { nextInLine } from "../trf/report-state.ts";
+import { holdEndOf } from "../trf/report-timing.ts";
 import type { Report } from "../trf/report.ts";
 import { parseInstant, toMillis } from "../values/instant.ts";
 
@@ -26,8 +27,8 @@ export class VenueClock {
   /** Whether the report is next to be sent, though its hold is not over by the venue's clock. */
   stillHolds(report: Report, now: number): boolean {
     const next = nextInLine(report);
-    const holdUntil = next?.action === "new" && next.terms.holdUntil;
-    return !!holdUntil && this.#latest(now) < toMillis(holdUntil) && !isReleased(report);
+    const holdEnd = next?.action === "new" ? holdEndOf(next) : undefined;
+    return holdEnd !== undefined && this.#latest(now) < holdEnd && !isReleased(report);
   }
 
   /** The latest that it can be. A longer silence may be a step of our clock, so it does not count. */

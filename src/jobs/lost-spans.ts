@@ -7,6 +7,7 @@ import type { LostSpan, SessionRecord } from "../store/session-record.ts";
 import { isReleased } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
 import { isUnapproved, isUnsettled, lastAttempt } from "../trf/report-state.ts";
+import { holdEndOf } from "../trf/report-timing.ts";
 import type { Report, VenueRequest } from "../trf/report.ts";
 import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
 import { DAY_MS, formatMillis, toMillis } from "../values/instant.ts";
@@ -65,8 +66,8 @@ export function doubtAfter(
 /** The doubt for a report that was unsettled when a missed close came to light. */
 export function doubtOfMissedClose(span: LostSpan, report: Report): Input {
   const close = span.to;
-  const { status, terms: { holdUntil } } = lastAttempt(report);
-  const isHeld = status === "queued" && holdUntil !== undefined && toMillis(holdUntil) >= close &&
+  const attempt = lastAttempt(report);
+  const isHeld = attempt.status === "queued" && (holdEndOf(attempt) ?? 0) >= close &&
     !isReleased(report);
   // What has taken the place of such a request would repeat it just the same.
   const wasReady = !isHeld &&

@@ -1,16 +1,17 @@
 /** The firm's books, played row by row, and how a booked trade is compared with its report. */
 
+import { asGiven, sourced } from "../trf/defaults.ts";
 import type { DirectoryOf } from "../trf/instruments.ts";
 import { termsOf } from "../trf/report-state.ts";
 import { formatIso } from "../values/instant.ts";
 import { type Flag, isDeferral } from "../trf/flags.ts";
 import type { Report, Status } from "../trf/report.ts";
-import { bareId, TERM_KEYS, type Terms } from "../trf/terms.ts";
+import { bareId, type GivenTerms, TERM_KEYS } from "../trf/terms.ts";
 import { inMajorUnit, majorCurrency } from "./print.ts";
 import { type Break, type BreakKind, type Difference, difference, type Finding } from "./run.ts";
 
 /** The keys that the books state. An amendment's `null` says that the trade has none. */
-export type BookedValues = { [Key in keyof Terms]?: Terms[Key] | null } & {
+export type BookedValues = { [Key in keyof GivenTerms]?: GivenTerms[Key] | null } & {
   session?: string | null;
   tradeId?: string | null;
 };
@@ -138,6 +139,11 @@ function differencesOf(report: Report, booked: Booked, context: BookContext): Di
       case "currency":
         return ours[key] === undefined ||
           majorCurrency(ours[key] ?? "") === majorCurrency(values[key] ?? "");
+      case "publication":
+      case "holdUntil":
+      case "flags":
+        // The books may have `auto`, or a hold that was shortened since.
+        return textOf(givenTermsOf(report), key) === textOf(theirs, key);
       default:
         return false;
     }
@@ -167,9 +173,14 @@ function differencesOf(report: Report, booked: Booked, context: BookContext): Di
   return found;
 }
 
+function givenTermsOf(report: Report): GivenTerms {
+  return asGiven(sourced(report, report.requests[report.standing]));
+}
+
 /** With those that the validator would add. Undefined where the books say nothing of flags. */
 function bookedFlags(report: Report, booked: Booked, context: BookContext): Flag[] | undefined {
-  const { terms, defaulted } = report.requests[report.standing];
+  const { defaulted } = report.requests[report.standing];
+  const terms = givenTermsOf(report);
   const { flags } = booked.values;
   const isSilent = !context.hasFlags || !booked.first || defaulted?.includes("flags");
   if (flags === undefined && isSilent) return undefined;

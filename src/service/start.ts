@@ -12,7 +12,7 @@ import { type Config, isPostgres, type Settings, settingsOf } from "./config.ts"
 import { type Core, environmentOf, openCore, openDatabase, type ServiceDeps } from "./core.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
 import { listen, type Listener } from "./http/listener.ts";
-import { simulatedSession } from "./simulated-session.ts";
+import { rulesFollowing, simulatedSession } from "./simulated-session.ts";
 
 /** A running service. */
 export interface Service extends AsyncDisposable {
@@ -90,7 +90,8 @@ export async function serve(
     if (!deps.database && !isPostgres(settings.database)) restrictDatabase(settings.database, log);
     if (settings.simulator) {
       const venueFile = venueFileFor(settings.database);
-      simulator = await startSimulator({ database: venueFile, clock, log });
+      const rules = rulesFollowing(() => core?.desk);
+      simulator = await startSimulator({ database: venueFile, clock, log, rules });
       restrictDatabase(venueFile, log);
       settings = withSimulator(settings);
     }
@@ -100,6 +101,8 @@ export async function serve(
       log,
       ownsProcess,
     });
+    // What was queued before a restart must meet the same instruments.
+    if (simulator) await core.desk.reference.directories();
     await core.connect();
     if (simulator && settings.role !== "api") {
       await core.desk.sessions.whenActive({ caller: LOCAL, wait: SIMULATOR_LOGON_SECONDS });

@@ -29,8 +29,12 @@ export class Day {
     return momentsOf(this.number * DAY_SECONDS + hour * 3600 + minute * 60, ZONE)[0] * 1000;
   }
 
+  get isWeekday(): boolean {
+    return new Date(this.number * DAY_SECONDS * 1000).getUTCDay() % 6 !== 0;
+  }
+
   nextWeekday(): Day {
-    const weekday = new Date(this.number * DAY_SECONDS * 1000).getUTCDay();
-    return new Day(this.number + (weekday === 5 ? 3 : weekday === 6 ? 2 : 1));
+    const next = new Day(this.number + 1);
+    return next.isWeekday ? next : next.nextWeekday();
   }
 }

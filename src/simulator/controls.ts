@@ -84,3 +84,31 @@ export interface SimulatorControls {
   /** Leaves every connection open but dead, heartbeats included. New connections work. */
   freezeConnections(): void;
 }
+
+/** One line of the venue's symbol list. */
+export interface VenueListing {
+  /** The UMTF symbol. */
+  symbol: string;
+  /** Several lines may have one. */
+  isin: string;
+  /** Pence are `GBX`. */
+  currency: string;
+  /** The main market, whose hours end a deferral. */
+  mic: string;
+  /** That market's Reuters code, where the RIC does not end in it. */
+  exchangeCode?: string;
+  /** Empty if it has none. */
+  ric: string;
+  /** Which deferral sizes apply. */
+  kind: "share" | "etf" | "certificate" | "non-equity";
+  /** Average daily turnover in euros. */
+  turnover: number;
+}
+
+/** Whose rules the venue follows. They are read anew for each message. */
+export interface VenueRules {
+  /** It grants this APA's deferrals, and refuses the flags that it does not take. */
+  apa?: "uk" | "eu";
+  /** The lines of an ISIN, symbol or RIC, which come before the built-in ones. */
+  listingsOf?(name: string): VenueListing[];
+}

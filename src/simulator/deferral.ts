@@ -13,6 +13,9 @@ const EUROS: Record<string, Decimal> = {
   SEK: "0.09",
   NOK: "0.085",
   DKK: "0.134",
+  PLN: "0.235",
+  CZK: "0.04",
+  HUF: "0.0025",
 };
 
 /** The least value in euros for a delay of 60 minutes, of 120, and to the end of the day. */
@@ -20,7 +23,7 @@ type Sizes = readonly [hour: number, twoHours: number, day: number];
 
 /** RTS 1, Annex II, table 4, by the least average daily turnover of each band. */
 const SHARE_BANDS: readonly (readonly [turnover: number, Sizes])[] = [
-  [100e6, [10e6, 20e6, 35e6]],
+  [100e6 + 0.01, [10e6, 20e6, 35e6]],
   [50e6, [7e6, 15e6, 25e6]],
   [25e6, [5e6, 10e6, 12e6]],
   [5e6, [2.5e6, 4e6, 5e6]],
@@ -31,24 +34,54 @@ const SHARE_BANDS: readonly (readonly [turnover: number, Sizes])[] = [
 ];
 /** The band below those, whose longest delay runs to the end of the next day. */
 const THINNEST: Sizes = [7_500, 15e3, 25e3];
-/** Table 5 as the UK has it. There is no step of two hours. */
-const ETF: Sizes = [10e6, 50e6, 50e6];
+/** Table 5, which has no step of two hours. */
+const ETF: Record<"uk" | "eu", Sizes> = { uk: [10e6, 50e6, 50e6], eu: [15e6, 50e6, 50e6] };
+
+/** Table 6, which has no step of one hour. */
+function certificateSizes(turnover: number): Sizes {
+  return turnover < 50e3 ? [Infinity, 15e3, 30e3] : [Infinity, 30e3, 60e3];
+}
+
+/** When the closing auction is over, in London, where that is not at 16:35. All open at 08:00. */
+// deno-fmt-ignore
+const CLOSES: Record<string, [hour: number, minute: number] | undefined> = {
+  XDUB: [16, 30], XMSM: [16, 30], XSWX: [16, 30], XVTX: [16, 30], XSTO: [16, 30], XHEL: [16, 30],
+  XBUD: [16, 5], XCSE: [16, 0], XWAR: [16, 0], XOSL: [15, 25], XPRA: [15, 15],
+};
+/** How far a market's clocks are ahead of London's, where that is not one hour. */
+const HOURS_AHEAD: Record<string, number | undefined> = {
+  XLON: 0,
+  XLIS: 0,
+  XDUB: 0,
+  XMSM: 0,
+  XHEL: 2,
+};
+const HOUR_MS = 3_600_000;
 
 /** When a trade worth `value` must be public at the latest; null if it is too small to defer. */
-export function deferralEnd(instrument: Instrument, value: Decimal, at: Instant): Instant | null {
-  const { listing, currency } = instrument;
+export function deferralEnd(
+  { listing, currency }: Instrument,
+  value: Decimal,
+  at: Instant,
+  apa: "uk" | "eu" = "uk",
+): Instant | null {
   if (!Object.hasOwn(EUROS, currency)) return null;
   const euros = multiply(value, EUROS[currency]);
-  const sizes = listing?.kind === "etf"
-    ? ETF
-    : SHARE_BANDS.find(([least]) => (listing?.turnover ?? 0) >= least)?.[1] ?? THINNEST;
+  const { kind, turnover = 0, mic = "XLON" } = listing ?? {};
+  const sizes = kind === "etf"
+    ? ETF[apa]
+    : kind === "certificate"
+    ? certificateSizes(turnover)
+    : SHARE_BANDS.find(([least]) => turnover >= least)?.[1] ?? THINNEST;
   const step = sizes.findLastIndex((size) => compare(euros, String(size)) >= 0);
   if (step < 0) return null;
   if (step < 2) return addSeconds(at, (step + 1) * 3600);
 
-  // Every market is taken to close as London does: at 16:30, with its auction over by 16:35.
-  const millis = toMillis(at);
-  const day = Day.of(millis);
-  if (sizes === THINNEST) return fromMillis(day.nextWeekday().at(16, 35));
-  return fromMillis(millis < day.at(14, 30) ? day.at(16, 35) : day.nextWeekday().at(12, 0));
+  const ahead = HOURS_AHEAD[mic] ?? 1;
+  const close = CLOSES[mic] ?? [16, 35];
+  const day = Day.of(toMillis(at) + ahead * HOUR_MS);
+  const next = day.nextWeekday();
+  if (sizes === THINNEST) return fromMillis(next.at(...close));
+  const isEarly = day.isWeekday && toMillis(at) < day.at(...close) - 2 * HOUR_MS;
+  return fromMillis(isEarly ? day.at(...close) : next.at(apa === "uk" ? 12 - ahead : 8, 0));
 }

@@ -1,17 +1,6 @@
 import type { Fields } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
-
-/** One line of the venue's symbol list. */
-export interface Listing {
-  symbol: string;
-  isin: string;
-  currency: string;
-  mic: string;
-  ric: string;
-  kind: "share" | "etf" | "non-equity";
-  /** Average daily turnover in euros. */
-  turnover: number;
-}
+import type { VenueListing, VenueRules } from "./controls.ts";
 
 /** Refuses every report and quote as halted. */
 const HALTED = "HALTl";
@@ -19,7 +8,7 @@ const HALTED = "HALTl";
 export const PULLED = "PULLl";
 
 /** The turnovers are made up. Of two lines with one ISIN and currency, the first is preferred. */
-export const LISTINGS: readonly Listing[] = ([
+export const LISTINGS: readonly VenueListing[] = ([
   ["VODl", "GB00BH4HKS39", "GBX", "XLON", "VOD.L", "share", 120e6],
   ["BPl", "GB0007980591", "GBX", "XLON", "BP.L", "share", 200e6],
   ["HSBAl", "GB0005405286", "GBX", "XLON", "HSBA.L", "share", 200e6],
@@ -55,21 +44,28 @@ export interface Instrument {
   /** The same however the instrument was named. */
   name: string;
   /** Absent under the handling of unknown symbols. */
-  listing?: Listing;
+  listing?: VenueListing;
   currency: string;
   /** The power of ten that takes a price as it was sent into `currency`. */
   scale: 0 | 2;
 }
 
-/** The instrument that a message names by §1.3, or the Text (58) of its refusal. */
-export function identify(fields: Fields): Instrument | string {
+/**
+ * The instrument that a message names by §1.3, or the Text (58) of its refusal. A trade that is
+ * booked keeps its `listing`, which the symbol file may have lost since.
+ */
+export function identify(
+  fields: Fields & { listing?: VenueListing },
+  { listingsOf }: VenueRules = {},
+): Instrument | string {
   const [symbol, source, id, exchange, currency] = SYMBOLOGY_TAGS.map((tag) => fields.get(tag));
   if ((source === undefined) !== (id === undefined)) return "A: Tags 22 and 48 go together";
   if ((id ?? symbol) === undefined) return "A: Symbol (55) or SecurityID (48) is required";
   const byIsin = source === "4";
   if (byIsin && currency === undefined) return "A: Currency (15) is required with an ISIN";
 
-  const lines = LISTINGS.filter((line) =>
+  const loaded = fields.listing ? [fields.listing] : listingsOf?.(id ?? symbol!) ?? [];
+  const lines = [...loaded, ...LISTINGS].filter((line) =>
     byIsin
       ? line.isin === id && (line.currency === currency || line.currency === MINOR_OF[currency!])
       : line.ric === (id ?? symbol) || (id === undefined && line.symbol === symbol)
@@ -79,8 +75,8 @@ export function identify(fields: Fields): Instrument | string {
       ? { name: `${id}/${currency}`, currency: currency!, scale: 0 }
       : "Y: Symbol not supported";
   }
-  const listing = lines.find(({ mic, ric }) =>
-    exchange === undefined || exchange === mic || ric.endsWith(`.${exchange}`)
+  const listing = lines.find(({ mic, ric, exchangeCode }) =>
+    [undefined, mic, exchangeCode].includes(exchange) || ric.endsWith(`.${exchange}`)
   );
   if (!listing) return "Y: SecurityExchange (207) does not match the symbol";
   if (symbol !== undefined && !namesOf(listing).includes(symbol)) {
@@ -93,6 +89,6 @@ export function identify(fields: Fields): Instrument | string {
 }
 
 /** The last is the ticker: a UMTF symbol without its market's letter. */
-function namesOf({ symbol, isin, ric }: Listing): string[] {
+function namesOf({ symbol, isin, ric }: VenueListing): string[] {
   return [symbol, isin, ric, symbol.slice(0, -1)];
 }

@@ -1,7 +1,7 @@
 import type { Body, Field, Message } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import { type Decimal, parseDecimal, shift } from "../values/decimal.ts";
-import type { VenueQuote } from "./controls.ts";
+import type { VenueQuote, VenueRules } from "./controls.ts";
 import { identify, type Instrument, PULLED, SYMBOLOGY_TAGS } from "./instruments.ts";
 import type { Participant, Quote, VenueStore } from "./store.ts";
 
@@ -23,7 +23,7 @@ export class QuoteHandler {
   /** How many valid messages are still to be rejected on a script's order. */
   rejections = 0;
 
-  constructor(private readonly store: VenueStore) {}
+  constructor(private readonly store: VenueStore, private readonly rules: VenueRules) {}
 
   receive(from: Participant, message: Message): Body[] {
     const quoteId = message.get(Tag.QuoteID)!;
@@ -36,7 +36,7 @@ export class QuoteHandler {
 
     if (this.store.isLiveQuoteId(from, quoteId)) return refuse("D: Duplicate QuoteID");
     const fault = isQuote ? sideFault(message) : countFault(message, isForAll);
-    const instrument = fault ?? (isForAll ? undefined : identify(message));
+    const instrument = fault ?? (isForAll ? undefined : identify(message, this.rules));
     if (typeof instrument === "string") return refuse(instrument);
     if (this.rejections > 0) {
       this.rejections--;

@@ -3,7 +3,7 @@ import { type Field, Fields, type Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import { type Decimal, divide, multiply, parseDecimal, truncate } from "../values/decimal.ts";
 import { type Instant, parseInstant } from "../values/instant.ts";
-import type { ReportAction } from "./controls.ts";
+import type { ReportAction, VenueListing } from "./controls.ts";
 
 /** By the value of TradeReportTransType (487). */
 export const ACTIONS: readonly ReportAction[] = ["new", "cancel", "amend", "release"];
@@ -22,8 +22,12 @@ const REQUEST_TAGS: readonly number[] = [
 
 /** A trade's fields in the order in which they came, once their syntax has passed. */
 export class Terms extends Fields {
-  static of(fields: readonly Field[]): Terms {
-    return new Terms(fields.map((field) => field[0]), fields.map((field) => field[1]));
+  constructor(tags: readonly number[], values: readonly string[], public listing?: VenueListing) {
+    super(tags, values);
+  }
+
+  static of(fields: readonly Field[], listing?: VenueListing): Terms {
+    return new Terms(fields.map((field) => field[0]), fields.map((field) => field[1]), listing);
   }
 
   get sides(): Fields[] {

@@ -1,4 +1,6 @@
 import { Tag } from "../fix/tags.ts";
+import { dateOf, type Instant } from "../values/instant.ts";
+import type { VenueRules } from "./controls.ts";
 import type { Report, Terms } from "./report.ts";
 
 const PRICE_PENDING = "17";
@@ -78,6 +80,43 @@ const RULES: readonly [complaint: string, isBroken: (terms: Terms, report: Repor
 export function brokenRule(report: Report): string | undefined {
   const rule = RULES.find(([, isBroken]) => isBroken(report.terms, report));
   return rule && `A: ${rule[0]}`;
+}
+
+/** The values that an APA refuses, from a trade date on. It never took those that have no date. */
+const REFUSED: Record<"uk" | "eu", [tag: number, values: string[], from?: string][]> = {
+  eu: [
+    [Tag.TradePriceCondition, ["16"], "2024-01-01"],
+    [Tag.TradePriceCondition, ["14"], "2026-03-02"],
+    [Tag.TrdSubType, ["37"], "2026-03-02"],
+    [Tag.TrdRegPublicationReasons, ["4", "5", "7", "8"], "2026-03-02"],
+    [Tag.TrdRegPublicationReasons, ["9", "17"]],
+    [Tag.SecondaryTrdType, ["67"]],
+    [Tag.TertiaryTrdType, ["67"]],
+  ],
+  uk: [
+    [Tag.TradePriceCondition, ["14"], "2024-04-29"],
+    [Tag.TrdSubType, ["37"], "2024-04-29"],
+    [Tag.TrdRegPublicationReasons, ["0", "1", "2", "4", "5"], "2024-04-29"],
+    [Tag.TrdRegPublicationReasons, ["7", "8"], "2025-12-01"],
+    [Tag.TrdRegPublicationReasons, ["24"]],
+  ],
+};
+
+/** The Text (58) that rejects a flag. What was booked can always be cancelled or released. */
+export function refusedFlag(
+  { action, terms }: Report,
+  { apa }: VenueRules,
+  now: Instant,
+): string | undefined {
+  if (!apa || action === "cancel" || action === "release") return undefined;
+  for (const [tag, values, from = ""] of REFUSED[apa]) {
+    const value = terms.all(tag).flatMap((text) => text.split(" ")).find((one) =>
+      values.includes(one)
+    );
+    if (value && dateOf(terms.executedAt ?? now) >= from) {
+      return `A: The ${apa.toUpperCase()} APA does not take ${tag}=${value}`;
+    }
+  }
 }
 
 function isOffBook(terms: Terms): boolean {

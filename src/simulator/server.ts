@@ -3,7 +3,7 @@ import { type Clock, systemClock } from "../host/clock.ts";
 import type { Log } from "../host/log.ts";
 import { ConnSocket } from "../host/socket.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
-import type { SimulatorControls } from "./controls.ts";
+import type { SimulatorControls, VenueRules } from "./controls.ts";
 import { Venue } from "./venue.ts";
 
 /** How to start the simulator. */
@@ -18,6 +18,8 @@ export interface SimulatorOptions {
   clock?: Clock;
   /** Hears why the venue ignored or rejected a message, or hung up. By default nothing does. */
   log?: Log;
+  /** By default it has the built-in instruments and the UK's deferrals, and takes any flag. */
+  rules?: VenueRules;
 }
 
 /** A simulated TRF that is listening. */
@@ -77,9 +79,9 @@ class ListeningVenue extends Venue implements Simulator {
 
   constructor(
     private readonly listener: Deno.TcpListener | Deno.TlsListener,
-    { database, clock = systemClock, log }: SimulatorOptions,
+    { database, clock = systemClock, log, rules }: SimulatorOptions,
   ) {
-    super({ database, clock, log });
+    super({ database, clock, log, rules });
     this.port = listener.addr.port;
     this.endpoint = `${HOST}:${this.port}`;
     this.#serving = this.#serve(log);

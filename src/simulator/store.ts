@@ -194,7 +194,7 @@ export class VenueStore {
 function readTrade({ json }: Record<string, unknown>): Trade {
   const trade: Trade = JSON.parse(json as string);
   for (const version of [trade, ...trade.withdrawn ?? []]) {
-    version.terms = new Terms(version.terms.tags, version.terms.values);
+    version.terms = new Terms(version.terms.tags, version.terms.values, version.terms.listing);
   }
   return trade;
 }

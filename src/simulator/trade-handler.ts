@@ -4,12 +4,13 @@ import { RejectReason, Tag } from "../fix/tags.ts";
 import { type Decimal, multiply, roundHalfUp } from "../values/decimal.ts";
 import type { Instant } from "../values/instant.ts";
 import { ack, confirmation, decline } from "./answers.ts";
+import type { VenueRules } from "./controls.ts";
 import { identify } from "./instruments.ts";
 import type { Participant, VenueStore } from "./store.ts";
 import { type Deviation, DEVIATIONS, Provocations } from "./provocations.ts";
 import { supersede } from "./publication.ts";
 import { readReport, type Report, Terms } from "./report.ts";
-import { brokenRule } from "./rules.ts";
+import { brokenRule, refusedFlag } from "./rules.ts";
 import { change, isDeferral, misfit, open, type Trade } from "./trade.ts";
 
 /** What the venue says to one message, and whether the connection lives to carry it. */
@@ -22,7 +23,7 @@ export interface Reply {
 export class TradeHandler {
   readonly provocations: Provocations = new Provocations();
 
-  constructor(private readonly store: VenueStore) {}
+  constructor(private readonly store: VenueStore, private readonly rules: VenueRules) {}
 
   receive(from: Participant, message: Message, now: Instant): Reply {
     const report = readReport(message);
@@ -30,8 +31,10 @@ export class TradeHandler {
     const refuse = (text: string): Reply => ({ bodies: [ack(report, reference, text)] });
 
     if (!this.store.claimReportId(from, report.id)) return refuse(DEVIATIONS["reject-D"].reject!);
-    const instrument = brokenRule(report) ?? identify(report.terms);
+    const instrument = brokenRule(report) ?? refusedFlag(report, this.rules, now) ??
+      identify(report.terms, this.rules);
     if (typeof instrument === "string") return refuse(instrument);
+    report.terms.listing = instrument.listing;
     const before = report.tradeId === undefined ? undefined : this.store.trade(report.tradeId);
     if (report.tradeId !== undefined && before?.session !== from.name) {
       return refuse("A: Unknown TradeID (1003)");
@@ -49,7 +52,7 @@ export class TradeHandler {
     if (!deviation.ignore) {
       const after = before
         ? change(before, report, now)
-        : open(this.#newIdentity(from), report, instrument, now);
+        : open(this.#newIdentity(from), report, instrument, now, this.rules);
       bodies.push(...this.#conclude(report, reference, { before, after, now }, deviation));
     }
     return { bodies: bodies.slice(0, deviation.answers), connection: deviation.connection };
@@ -57,11 +60,12 @@ export class TradeHandler {
 
   /** The venue's own amendment. */
   amend(trade: Trade, now: Instant, price?: Decimal, quantity?: Decimal): Body {
-    const terms = Terms.of(trade.terms.with([
+    const fields = trade.terms.with([
       [Tag.LastPx, price ?? trade.terms.price],
       [Tag.LastQty, quantity ?? trade.terms.quantity],
       [Tag.GrossTradeAmt, undefined],
-    ]));
+    ]);
+    const terms = Terms.of(fields, trade.terms.listing);
     const amended = supersede(trade, { ...trade, terms }, now);
     return confirmation(this.#book(amended), "amend", this.#identifier());
   }

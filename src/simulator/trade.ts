@@ -2,7 +2,7 @@ import type { Fields } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import { type Decimal, shift } from "../values/decimal.ts";
 import { formatFix, formatIso, type Instant } from "../values/instant.ts";
-import type { VenueTrade } from "./controls.ts";
+import type { VenueRules, VenueTrade } from "./controls.ts";
 import { deferralEnd } from "./deferral.ts";
 import { identify, type Instrument } from "./instruments.ts";
 import { type Report, Terms } from "./report.ts";
@@ -41,13 +41,14 @@ export function open(
   { id, terms }: Report,
   instrument: Instrument,
   now: Instant,
+  { apa }: VenueRules,
 ): Trade {
   if (!terms.has(Tag.TransactTime)) {
-    terms = Terms.of(terms.with([[Tag.TransactTime, formatFix(now, 6)]]));
+    terms = Terms.of(terms.with([[Tag.TransactTime, formatFix(now, 6)]]), terms.listing);
   }
   const deferrals = deferralsFor(terms, instrument);
   const dueAt = deferrals.length > 0
-    ? deferralEnd(instrument, shift(terms.value, instrument.scale), terms.executedAt!)
+    ? deferralEnd(instrument, shift(terms.value, instrument.scale), terms.executedAt!, apa)
     : null;
   const applied = granted(terms, dueAt ? deferrals : []);
   const { number, tradeId, session } = identity;

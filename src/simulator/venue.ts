@@ -13,6 +13,7 @@ import type {
   ReportAction,
   SimulatorControls,
   VenueQuote,
+  VenueRules,
   VenueTrade,
 } from "./controls.ts";
 import { envelopeTo } from "./identity.ts";
@@ -28,6 +29,7 @@ export interface VenueOptions {
   database: string;
   clock: Clock;
   log?: Log;
+  rules?: VenueRules;
 }
 
 /** The simulated TRF. It has no sockets and no clock but those it is given. */
@@ -40,11 +42,11 @@ export class Venue implements SimulatorControls {
   #deps: ConnectionDeps;
   #day: Day | undefined;
 
-  constructor({ database, clock, log = () => {} }: VenueOptions) {
+  constructor({ database, clock, log = () => {}, rules = {} }: VenueOptions) {
     this.#clock = clock;
     this.#store = new VenueStore(database);
-    this.#tradeHandler = new TradeHandler(this.#store);
-    this.#quoteHandler = new QuoteHandler(this.#store);
+    this.#tradeHandler = new TradeHandler(this.#store, rules);
+    this.#quoteHandler = new QuoteHandler(this.#store, rules);
     this.#deps = {
       clock,
       log,

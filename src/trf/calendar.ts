@@ -6,6 +6,7 @@ import { momentsOf, offsetAt } from "../values/zone.ts";
 
 /** @ignore */
 export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"] as const;
+export const MONDAY_TO_FRIDAY = WEEKDAYS.slice(0, 5);
 
 /** When a session is open, by the clocks of its own time zone. */
 export interface Schedule {
@@ -30,7 +31,7 @@ export interface TradingDay {
   closesAt: number;
 }
 
-const ALL_DAY: Schedule = { timeZone: "Europe/London", open: "00:00", close: "00:00" };
+export const ALL_DAY: Schedule = { timeZone: "Europe/London", open: "00:00", close: "00:00" };
 const UTC = { in: tz("UTC") };
 const MAX_REMEMBERED = 64;
 
@@ -99,6 +100,11 @@ export class Calendar {
     const zone = this.schedule.timeZone;
     return 1000 * (momentsOf(wall, zone)[0] ?? wall - offsetAt(zone, wall - 86_400));
   }
+}
+
+/** When the clocks of `zone` show a time, which must not be in the hour in which they change. */
+export function momentOn(date: string, time: string, zone: string): number {
+  return 1000 * momentsOf(wallSeconds(date, time), zone)[0];
 }
 
 /** By the wall clock. A `close` at or before `open` falls on the next day. */

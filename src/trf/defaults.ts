@@ -6,15 +6,21 @@ import { type Flag, isDeferral } from "./flags.ts";
 import { FieldValidator } from "./keys.ts";
 import type { Profile } from "./profile.ts";
 import type { Report, VenueRequest } from "./report.ts";
-import { KEYS, TERM_KEYS, type Terms } from "./terms.ts";
+import { type GivenTerms, KEYS, sameTerms, type Sourced, TERM_KEYS, type Terms } from "./terms.ts";
 
 type TermKey = keyof Terms;
-export type SomeTerms = Partial<Terms>;
+export type SomeTerms = Partial<GivenTerms>;
 
-/** Terms, and which of their keys the caller left out. */
-export interface Sourced {
-  terms: Terms;
-  defaulted?: readonly TermKey[];
+/** The terms before anything that depends on the entitlement, and so on the reference data. */
+export function asGiven({ terms, original }: Sourced): GivenTerms {
+  if (!original) return terms;
+  const flags = original.flags?.concat(terms.flags.filter((flag) => !isDeferral(flag))).sort();
+  return { ...terms, ...original, flags: flags ?? terms.flags };
+}
+
+/** Whether they have the same terms, for the same reason. */
+export function isAlike(a: Sourced, b: Sourced): boolean {
+  return sameTerms(a.terms, b.terms) && sameTerms(asGiven(a), asGiven(b));
 }
 
 /** Whether the value in `source` suits `trade`, which has what is stated or filled in so far. */
@@ -36,7 +42,8 @@ const RULES: Partial<Record<TermKey, Rule>> = {
   marketMechanism: ({ tradingMode }, { marketMechanism }) =>
     goTogether(marketMechanism, tradingMode),
   tradingMode: ({ marketMechanism }, { tradingMode }) => goTogether(marketMechanism, tradingMode),
-  publication: (trade, { publication }) => publication !== "immediate" || !asksForDeferral(trade),
+  publication: (trade, { publication }) =>
+    (publication !== "immediate" && publication !== "auto") || !asksForDeferral(trade),
   contraAccount: hasThatContra,
   contraCapacity: hasThatContra,
   direction: (trade, source) => (trade.side ?? source.side) === "cross",
@@ -101,7 +108,8 @@ export function suitable(
  * configuration says by now, as long as it suits; what suits only the changed trade is added.
  */
 export function inherited(stated: SomeTerms, base: Sourced, defaults: SomeTerms): SomeTerms {
-  const { terms, defaulted = [] } = base;
+  const { defaulted = [] } = base;
+  const terms = asGiven(base);
   const before = suitable(statedIn(base), defaults);
   const now = suitable(stated, defaults);
   const kept = suitable(
@@ -114,7 +122,7 @@ export function inherited(stated: SomeTerms, base: Sourced, defaults: SomeTerms)
 }
 
 /** The keys of `terms` that follow from nothing in `stated`. */
-export function defaultedIn(terms: Terms, stated: SomeTerms): TermKey[] {
+export function defaultedIn(terms: GivenTerms, stated: SomeTerms): TermKey[] {
   const isImplied = (key: TermKey): boolean =>
     (key === "publication" && asksForDeferral(stated)) ||
     (key === "marketMechanism" && terms[key] === "dark" && stated.flags?.includes("DARK") === true);
@@ -124,7 +132,9 @@ export function defaultedIn(terms: Terms, stated: SomeTerms): TermKey[] {
 }
 
 /** The terms without what was filled in, and without the flags that it brought. */
-export function statedIn({ terms, defaulted = [] }: Sourced): SomeTerms {
+export function statedIn(source: Sourced): SomeTerms {
+  const { defaulted = [] } = source;
+  const terms = asGiven(source);
   const stated = pick(terms, TERM_KEYS.filter((key) => !defaulted.includes(key)));
   const isDark = defaulted.includes("marketMechanism") && terms.marketMechanism === "dark";
   stated.flags &&= stated.flags.filter((flag) =>
@@ -138,7 +148,8 @@ export function sourced(report: Report, request: VenueRequest): Sourced {
   if (request.defaulted) return request;
   const { terms } = request;
   const asked = report.requests.findLast(({ defaulted }) => defaulted) ?? request;
-  return { terms, defaulted: asked.defaulted?.filter((key) => isSame(key, terms, asked.terms)) };
+  const defaulted = asked.defaulted?.filter((key) => isSame(key, terms, asked.terms));
+  return { terms, defaulted, original: asked.original };
 }
 
 export function isSame(key: TermKey, a: SomeTerms, b: SomeTerms): boolean {
@@ -146,10 +157,10 @@ export function isSame(key: TermKey, a: SomeTerms, b: SomeTerms): boolean {
   return a.flags?.toSorted().join() === b.flags?.toSorted().join();
 }
 
-export function pick(terms: SomeTerms, keys: readonly TermKey[]): SomeTerms {
+export function pick<Some extends SomeTerms>(terms: Some, keys: readonly TermKey[]): Partial<Some> {
   const picked: Partial<Record<TermKey, unknown>> = {};
   for (const key of keys) if (terms[key] !== undefined) picked[key] = terms[key];
-  return picked as SomeTerms;
+  return picked as Partial<Some>;
 }
 
 function suitsFlag(flag: Flag, trade: SomeTerms, source: SomeTerms): boolean {

@@ -3,7 +3,7 @@ import type { Apa, Dialect } from "./codes.ts";
 import { type Flag, FLAGS, flagsIn, TRIPLE } from "./flags.ts";
 
 const NEGOTIATED: Flag[] = ["NLIQ", "OILQ", "PRIC", "NETW", "RFPT"];
-const MTF_WAIVERS: Flag[] = [...NEGOTIATED, "NTLS"];
+export const MTF_WAIVERS: Flag[] = [...NEGOTIATED, "NTLS"];
 const CATEGORIES: Flag[] = ["DARK", "RPRI", "XFPH", "TPAC"];
 const DEFERRALS: Flag[] = ["LRGS", "ILQD_DEFERRAL", "SIZE_DEFERRAL"];
 const NO_CHARACTER = "the MMT code has no character for the pair";

@@ -18,7 +18,8 @@ export interface FlagRule {
 }
 
 // The tags are written out, since the table is held against the specification by eye.
-const UK_REFORM = "2024-04-29", EU_REVIEW = "2026-03-02";
+const UK_REFORM = "2024-04-29";
+export const EU_REVIEW = "2026-03-02";
 const BY_BOTH = { uk: UK_REFORM, eu: EU_REVIEW };
 const BY_UK = { uk: UK_REFORM };
 const RTS_2 = { uk: "2025-12-01", eu: EU_REVIEW };
@@ -67,6 +68,12 @@ export const FLAG_NAMES: Flag[] = namesOf(FLAGS);
 
 /** The one set of three trade types that Cboe takes, by sending PORT in TrdType (828). */
 export const TRIPLE: readonly Flag[] = ["BENC", "PORT", "CONT"];
+
+/** Those of RTS 2 alone, which no trade in an equity should carry. */
+// deno-fmt-ignore
+export const NON_EQUITY_FLAGS: readonly Flag[] = [
+  "XFPH", "TPAC", "DEFF", "ILQD_DEFERRAL", "SIZE_DEFERRAL",
+];
 
 export function isDeferral(flag: Flag): boolean {
   return FLAGS[flag].kind === "deferral";

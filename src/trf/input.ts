@@ -13,6 +13,7 @@ export type ReportChanges =
   & {
     [Key in keyof Terms]?:
       | (Key extends "quantity" | "price" | "grossAmount" ? Amount : Terms[Key])
+      | (Key extends "publication" ? "auto" : never)
       | null;
   }
   & {

@@ -3,10 +3,10 @@
  * attention; and that attention is derived from the difference, so that no event can lose it.
  */
 
-import { isSame, pick, type Sourced, statedIn } from "./defaults.ts";
+import { asGiven, isSame, pick, statedIn } from "./defaults.ts";
 import { intended, isAlive, isRefused, isUnapproved, stands, termsOf } from "./report-state.ts";
 import type { Instruction, Report, VenueRequest } from "./report.ts";
-import { TERM_KEYS, type Terms } from "./terms.ts";
+import { type GivenTerms, type Sourced, TERM_KEYS, type Terms } from "./terms.ts";
 
 type TermKey = keyof Terms;
 
@@ -15,9 +15,11 @@ export function instructionsOf(report: Report): Instruction[] {
   if (report.instructions) return report.instructions;
   const { requests, session, correctedBy } = report;
   const instructions: Instruction[] = [];
-  for (const [i, { action, position, terms, defaulted }] of requests.entries()) {
+  for (const [i, { action, position, terms, defaulted, original }] of requests.entries()) {
     if (position !== i) continue;
-    if (action === "new" || action === "amend") instructions.push({ terms, defaulted, session });
+    if (action === "new" || action === "amend") {
+      instructions.push({ terms, defaulted, original, session });
+    }
     if (action !== "cancel") continue;
     const cancel = correctedBy === undefined ? "trade" : "correction";
     instructions.push({ ...instructions[instructions.length - 1], cancel });
@@ -34,16 +36,25 @@ export function wanted(report: Report): Instruction {
 export function overlaid(before: Sourced, given: Sourced, keys: readonly TermKey[]): Sourced {
   const sourceOf = (key: TermKey): Sourced => keys.includes(key) ? given : before;
   const terms = Object.assign({}, ...TERM_KEYS.map((key) => pick(sourceOf(key).terms, [key])));
-  return { terms, defaulted: TERM_KEYS.filter((key) => sourceOf(key).defaulted?.includes(key)) };
+  const defaulted = TERM_KEYS.filter((key) => sourceOf(key).defaulted?.includes(key));
+  const original = (before.original ?? given.original) &&
+    Object.assign({}, ...TERM_KEYS.map((key) => pick(sourceOf(key).original ?? {}, [key])));
+  return { terms, defaulted, original };
 }
 
-export function differingKeys(a: Terms, b: Terms): TermKey[] {
+export function differingKeys(a: GivenTerms, b: GivenTerms): TermKey[] {
   return TERM_KEYS.filter((key) => !isSame(key, a, b));
 }
 
-/** A key of which the firm was silent both times is no difference, whatever was filled in. */
+/**
+ * The keys that the firm now gives neither as it did nor as we made them. What we would make of them
+ * today is no difference, and nor is a key of which it was silent both times.
+ */
 export function restatedKeys(first: Sourced, second: Sourced): TermKey[] {
-  const keys = differingKeys(first.terms, second.terms);
+  const given = asGiven(second);
+  const keys = differingKeys(asGiven(first), given).filter((key) =>
+    !isSame(key, first.terms, given)
+  );
   return keys.length === 0
     ? keys
     : keys.filter((key) => !isSame(key, statedIn(first), statedIn(second)));

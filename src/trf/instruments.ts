@@ -44,6 +44,16 @@ export interface Listing {
   adtEur?: Decimal;
 }
 
+/** Undefined where its class is not known. */
+export function isNonEquity(listing: Listing | undefined): boolean | undefined {
+  const assetClass = listing?.assetClass;
+  return assetClass === undefined ? undefined : assetClass === "ETC" || assetClass === "ETN";
+}
+
+export function mayBeFund(listing: Listing | undefined): boolean {
+  return (listing?.assetClass ?? "ETF") === "ETF";
+}
+
 const ID_SOURCES = { isin: "4", ric: "5" } as const;
 
 /** Each is a hundredth of its major currency. */

@@ -14,6 +14,7 @@ export interface MmtFacts
   extends Partial<Pick<Terms, "marketMechanism" | "tradingMode" | "executionMethod">> {
   flags: readonly Flag[];
   action?: TransType;
+  isLate?: boolean;
 }
 
 interface Position {
@@ -47,6 +48,15 @@ function byFlags(name: string, ...rows: [character: string, ...flags: Flag[]][])
   };
 }
 
+/** A late trade shows as such unless it is deferred. */
+function orLate({ name, character, means }: Position): Position {
+  return {
+    name,
+    character: (facts) => character(facts) ?? (facts.isLate ? "1" : undefined),
+    means: (found) => found === "1" ? "Late, without a deferral" : means(found),
+  };
+}
+
 // deno-fmt-ignore
 const POSITIONS: Position[] = [
   byCode("Market mechanism", MECHANISMS, (facts) => facts.marketMechanism),
@@ -68,9 +78,9 @@ const POSITIONS: Position[] = [
     (facts) => facts.marketMechanism === "off-book" ? facts.executionMethod : undefined),
   byFlags("Price formation", ["J", "TNCP"], ["N", "PNDG"], ["P"]),
   byFlags("Algorithm", ["H", "ALGO"]),
-  byFlags("Deferral",
+  orLate(byFlags("Deferral",
     ["5", "ILQD_DEFERRAL", "SIZE_DEFERRAL"], ["6", "LRGS", "ILQD_DEFERRAL"],
-    ["2", "LRGS"], ["3", "ILQD_DEFERRAL"], ["4", "SIZE_DEFERRAL"], ["G", "DEFF"]),
+    ["2", "LRGS"], ["3", "ILQD_DEFERRAL"], ["4", "SIZE_DEFERRAL"], ["G", "DEFF"])),
   byFlags("Deferral type"),
   byFlags("Duplicate", ["7", "IGRP", "XBDT"], ["2", "IGRP"], ["4", "XBDT"]),
 ];

@@ -50,6 +50,14 @@ export function fileFor<File extends { apa?: Apa }>(
   return own ?? of(undefined);
 }
 
+/** The simulator's session has no `apa`, and follows that of the symbol file once one is loaded. */
+export function apaOf(
+  profile: Profile | undefined,
+  file: { apa?: Apa } | undefined,
+): Apa | undefined {
+  return profile?.apa ?? (file && (file.apa ?? profile?.dutyPresets?.regime));
+}
+
 /** The one session that an input names or implies. Where there is none, it records the fault. */
 export function chooseProfile<Values extends { session?: string; party?: string }>(
   validator: FieldValidator<Values>,

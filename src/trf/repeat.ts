@@ -1,18 +1,18 @@
 /** Whether a submission was made before, so that repeating it changes nothing. */
 
 import { Refusal } from "../values/refusal.ts";
-import { pick, type Sourced, sourced } from "./defaults.ts";
+import { asGiven, pick, sourced } from "./defaults.ts";
 import { restatedKeys } from "./instructions.ts";
 import type { Profile } from "./profile.ts";
 import { intended, lastAttempt } from "./report-state.ts";
 import type { Report } from "./report.ts";
-import { sameTerms } from "./terms.ts";
+import { sameTerms, type Sourced } from "./terms.ts";
 import type { Checked, ValidationContext } from "./validate.ts";
 
 /** The terms are the same, or differ only where the caller was silent both times. */
 export function isRepeat(report: Report, checked: Checked): boolean {
   return attemptsLike(report, checked.session).some((attempt) =>
-    sameTerms(attempt.terms, checked.terms) ||
+    [asGiven(attempt), attempt.terms].some((terms) => sameTerms(terms, asGiven(checked))) ||
     // The defaults may have been mended because the venue rejected them.
     ((report.status !== "rejected" || lastAttempt(report).closed) &&
       restatedKeys(attempt, checked).length === 0)
@@ -29,7 +29,8 @@ export function checkAsRepeat(
   check: (context: ValidationContext) => Checked,
 ): Checked | undefined {
   const { profiles = [] } = context;
-  for (const { terms, defaulted = [] } of attemptsLike(report, report.session)) {
+  for (const attempt of attemptsLike(report, report.session)) {
+    const terms = asGiven(attempt);
     const then = profiles.slice(0, 1).map((profile): Profile => ({
       ...profile,
       name: report.session,
@@ -37,7 +38,7 @@ export function checkAsRepeat(
       apa: undefined,
       parties: [terms.party],
       carries: ["reports"],
-      defaults: pick(terms, defaulted),
+      defaults: pick(terms, attempt.defaulted ?? []),
       partySettings: undefined,
       dutyPresets: undefined,
     }));

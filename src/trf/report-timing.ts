@@ -2,7 +2,7 @@
 
 import { toMillis } from "../values/instant.ts";
 import { hasPendingPrice, isInFlight, isSettled, isUnsettled, nextInLine } from "./report-state.ts";
-import type { PublicationState, Report } from "./report.ts";
+import type { PublicationState, Report, VenueRequest } from "./report.ts";
 
 /** Where an unfinished report waits. The store finds work by it. */
 export const Lane = { Live: 0, Bulk: 1, InFlight: 2, Waiting: 3 } as const;
@@ -32,6 +32,16 @@ export function nextTimerOf(report: Report): number | null {
     alarm = Math.min(alarm, sleepsUntil, isOverdue ? Infinity : overdueAt);
   }
   return alarm === Infinity ? null : alarm;
+}
+
+/** So that a trade which is held for as long as it may be still reaches the venue in time. */
+const HOLD_MARGIN_MS = 2000;
+
+/** When a request that is held is to be sent. */
+export function holdEndOf({ terms: { holdUntil }, entitlement }: VenueRequest): number | undefined {
+  if (holdUntil === undefined) return undefined;
+  const latest = entitlement?.until ? toMillis(entitlement.until) - HOLD_MARGIN_MS : Infinity;
+  return Math.min(toMillis(holdUntil), latest);
 }
 
 export function publicationState(

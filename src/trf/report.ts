@@ -2,10 +2,11 @@
 
 import type { Decimal } from "../values/decimal.ts";
 import type { Instant } from "../values/instant.ts";
+import type { Entitlement } from "./deferral/entitlement.ts";
 import type { Duty } from "./duty.ts";
 import type { Flag } from "./flags.ts";
 import type { Reason } from "./reason.ts";
-import type { Terms } from "./terms.ts";
+import type { Original, Sourced, Terms } from "./terms.ts";
 import type { Warning } from "./controls/warnings.ts";
 import type { Version } from "./version.ts";
 
@@ -71,7 +72,11 @@ export interface VenueRequest {
   position: number;
   terms: Terms;
   /** The keys of `terms` that the session filled in, where a caller gave the rest. */
-  defaulted?: (keyof Terms)[];
+  defaulted?: readonly (keyof Terms)[];
+  /** What the firm gave, where `terms` have something of our own. */
+  original?: Original;
+  /** How long the trade may wait, as was worked out for these terms. */
+  entitlement?: Entitlement;
   warnings?: Warning[];
   /** The codes of the warnings for which a second person must approve it, and who did. */
   review?: { warnings: string[]; approved?: { by: string; at: number } };
@@ -108,11 +113,19 @@ export interface VenueRequest {
   manual?: true;
 }
 
+/** A trade's terms with what was worked out for them, which go together from request to request. */
+export type Particulars = Pick<
+  VenueRequest,
+  "terms" | "defaulted" | "original" | "entitlement" | "fingerprint" | "listedCurrency"
+>;
+
+export function particularsOf(source: Particulars): Particulars {
+  const { terms, defaulted, original, entitlement, fingerprint, listedCurrency } = source;
+  return { terms, defaulted, original, entitlement, fingerprint, listedCurrency };
+}
+
 /** What the firm's instructions had added up to, after one of them. */
-export interface Instruction {
-  terms: Terms;
-  /** The keys of `terms` that the firm left out. */
-  defaulted?: readonly (keyof Terms)[];
+export interface Instruction extends Sourced {
   session: string;
   /** The report is not to stand: since there is no trade, or since another report takes its place. */
   cancel?: "trade" | "correction";

@@ -66,7 +66,22 @@ export interface Terms extends Naming {
   exemption?: "excluded" | "give-up" | "out-of-scope" | "second-leg" | "inter-fund" | "intra-group";
 }
 
-export interface ReportValues extends Terms {
+/** The terms as the firm and its defaults give them, before `auto` is decided. */
+export interface GivenTerms extends Omit<Terms, "publication"> {
+  publication: Terms["publication"] | "auto";
+}
+
+/** What the firm gave, where the terms have something of our own. `flags` are the deferrals alone. */
+export type Original = Partial<Pick<GivenTerms, "publication" | "holdUntil" | "flags">>;
+
+/** Terms, and which of their keys the caller left out. */
+export interface Sourced {
+  terms: Terms;
+  defaulted?: readonly (keyof Terms)[];
+  original?: Original;
+}
+
+export interface ReportValues extends GivenTerms {
   id: string;
   session?: string;
 }
@@ -108,7 +123,10 @@ export const KEYS: Keys<ReportValues> = {
     about: "The trade's regulatory flags.",
     choices: FLAG_NAMES.toSorted(),
   },
-  publication: choiceKey(namesOf(codes.PUBLICATIONS), "Immediate, unless a flag defers it."),
+  publication: choiceKey(
+    [...namesOf(codes.PUBLICATIONS), "auto"],
+    "Immediate, unless a flag defers it. With auto, deferred if it may wait.",
+  ),
   holdUntil: timeKey("The service holds the report until then, sends it and releases it."),
   capacity: choiceKey(namesOf(codes.CAPACITIES), "The capacity in which the party dealt."),
   account: { kind: "text", schema: ACCOUNT, about: "A reference that the venue echoes." },
@@ -159,7 +177,11 @@ export function tiedTo(key: keyof Terms): (keyof Terms)[] {
 }
 
 /** Each value has one spelling, so equal terms are equal as text. */
-export function sameTerms(a: Terms, b: Terms, keys: (keyof Terms)[] = TERM_KEYS): boolean {
+export function sameTerms(
+  a: GivenTerms,
+  b: GivenTerms,
+  keys: (keyof Terms)[] = TERM_KEYS,
+): boolean {
   return keys.every((key) =>
     key === "flags" ? a.flags.join() === b.flags.join() : a[key] === b[key]
   );

@@ -2,7 +2,7 @@ import { roundHalfUp, wholeDigits } from "../values/decimal.ts";
 import { formatIso, type Instant, toMillis } from "../values/instant.ts";
 import { isRecord } from "../values/json.ts";
 import { resolveTime } from "../values/zone.ts";
-import { Calendar } from "./calendar.ts";
+import { ALL_DAY, Calendar, MONDAY_TO_FRIDAY } from "./calendar.ts";
 import { type Apa, BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
 import { type Controls, fingerprintOf } from "./controls/controls.ts";
 import type { CounterpartyDirectory } from "./counterparties.ts";
@@ -14,22 +14,25 @@ import {
   inherited,
   pick,
   type SomeTerms,
-  type Sourced,
   statedIn,
   suitable,
 } from "./defaults.ts";
+import { decidePublication, type Earlier } from "./deferral/publication.ts";
 import { classOf, decideDuty, decidesAgain, type Decision, type Duty, isOurs } from "./duty.ts";
 import { flagFaults, type FlagSetting } from "./exclusions.ts";
 import { isDeferral } from "./flags.ts";
 import { overlaid } from "./instructions.ts";
 import type { Directory, Listing } from "./instruments.ts";
 import { checkNaming, FieldValidator, MAX_WHOLE_DIGITS } from "./keys.ts";
-import { chooseProfile, fileFor, isProduction, type Profile } from "./profile.ts";
+import { apaOf, chooseProfile, fileFor, isProduction, type Profile } from "./profile.ts";
+import type { Particulars } from "./report.ts";
 import {
   bareId,
+  type GivenTerms,
   KEYS,
   type ReportValues,
   REQUIRED_KEYS,
+  type Sourced,
   TERM_KEYS,
   type Terms,
   UK_EXEMPTIONS,
@@ -37,12 +40,9 @@ import {
 import { type Warning, warningsFor } from "./controls/warnings.ts";
 
 /** A report that may be sent. */
-export interface Checked {
+export interface Checked extends Particulars {
   id: string;
   session: string;
-  terms: Terms;
-  /** The keys of `terms` that the caller left out. */
-  defaulted?: (keyof Terms)[];
   warnings: Warning[];
   /** Who must publish it, where the report gives a reason to ask. */
   duty?: Duty;
@@ -54,10 +54,6 @@ export interface Checked {
   ordinaryDeadline?: Instant;
   /** Those of its session. */
   controls?: Controls;
-  /** By which its duplicates are found, if its session looks for them. */
-  fingerprint?: string;
-  /** The symbol file's currency, where `terms` state none. */
-  listedCurrency?: string;
 }
 
 export interface ValidationContext {
@@ -79,7 +75,8 @@ export type ReportValidator = FieldValidator<ReportValues>;
 
 export const PRICE_PLACES = 7;
 const CLOCK_SKEW_MS = 60_000;
-const ALWAYS_OPEN = new Calendar();
+/** Where there is no service. */
+const ANY_WEEKDAY = new Calendar({ ...ALL_DAY, days: MONDAY_TO_FRIDAY });
 
 /**
  * Turns a caller's input into terms.
@@ -91,7 +88,7 @@ export function checkReport(input: unknown, context: ValidationContext): Checked
 }
 
 /** What a change starts from. */
-export interface Base extends Sourced {
+export interface Base extends Earlier {
   id: string;
   session: string;
   /** It has yet to pass the controls as a new report. */
@@ -208,26 +205,35 @@ function check(validator: ReportValidator, context: ValidationContext, change?: 
   }
   validator.finish();
 
-  const terms = pick(values, TERM_KEYS) as Terms;
+  const given = pick(values, TERM_KEYS) as GivenTerms;
   const directory = fileFor(profile, directories);
-  const listing = directory?.find(terms);
+  const listing = directory?.find(given);
+  const apa = apaOf(profile, directory);
+  const { controls, euroRates, calendar = ANY_WEEKDAY } = profile ?? {};
+  const earlier = change &&
+    { ...change.base, isOther: change.isCorrection || !staysInSession(change.base, profile) };
+  const { terms, original, entitlement, holdFault } = decidePublication(
+    given,
+    { listing, apa, euroRates, calendar, dialect },
+    earlier,
+  );
   const before = change?.base.terms;
-  const calendar = profile?.calendar ?? ALWAYS_OPEN;
   const keepsDuty = (change && leavesDuty(change, profile, terms, directory)) || undefined;
   const { duty, missing } = keepsDuty ? {} : decide(terms, profile, listing, context);
-  const { apa, controls, euroRates } = profile ?? {};
   const isNew = !change || isNewReport(change, terms);
   const ageMs = isNew ? context.now - toMillis(terms.executedAt) : undefined;
   // deno-fmt-ignore
   const facts = {
     terms, before, writtenPrice, dialect, apa, directory, listing, missing, calendar, controls,
-    euroRates, ageMs, isProduction: profile && isProduction(profile),
+    euroRates, entitlement, holdFault, ageMs, isProduction: profile && isProduction(profile),
   };
   return {
     id: values.id as string,
     session: profile?.name ?? values.session ?? "",
     terms,
-    defaulted: defaultedIn(terms, stated).filter((key) => change?.patch[key] !== null),
+    defaulted: defaultedIn(given, stated).filter((key) => change?.patch[key] !== null),
+    original,
+    entitlement,
     // They are all about what would be published.
     warnings: isOurs(duty) ? warningsFor(facts) : [],
     duty,
@@ -375,10 +381,11 @@ function checkPublication(validator: ReportValidator): void {
   if (validator.isFaulty("publication")) return;
   const deferredBy = validator.has("holdUntil") ? "holdUntil" : flags.find(isDeferral);
   const publication = values.publication ??= deferredBy ? "deferred" : "immediate";
-  if (deferredBy && publication !== "deferred") {
+  if (deferredBy && publication !== "deferred" && publication !== "auto") {
     validator.fault("publication", `Is "${publication}", but ${deferredBy} asks for a deferral`);
   }
-  if (publication === "deferred" && !flags.some(isDeferral)) flags.push("LRGS");
+  const isDeferred = publication === "deferred" || (publication === "auto" && deferredBy);
+  if (isDeferred && !flags.some(isDeferral)) flags.push("LRGS");
 }
 
 function checkDirection(validator: ReportValidator): void {

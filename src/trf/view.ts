@@ -1,7 +1,8 @@
 import type { Decimal } from "../values/decimal.ts";
-import { formatIso, formatMillis } from "../values/instant.ts";
+import { formatIso, formatMillis, toMillis } from "../values/instant.ts";
 import type { Reason } from "./answers.ts";
-import type { Duty } from "./duty.ts";
+import type { Entitlement } from "./deferral/entitlement.ts";
+import { type Duty, isOurs } from "./duty.ts";
 import { FLAGS } from "./flags.ts";
 import { allowedActions, step } from "./lifecycle/step.ts";
 import { mmtCode } from "./mmt.ts";
@@ -73,6 +74,8 @@ export interface ReportView {
   labels: Labels;
   /** Who must publish it; absent where the report gave no reason to ask. */
   duty?: Duty;
+  /** How long it may wait, by its latest terms; absent unless it asks to or could have. */
+  entitlement?: Entitlement;
   /** The price as the venue has it, where that differs. */
   venuePrice?: Decimal;
   /** The minor currency that the venue converted it to. */
@@ -117,11 +120,19 @@ export function termsView(terms: Terms): Terms {
   return view;
 }
 
+export function entitlementView(
+  { entitlement, duty }: Pick<VenueRequest, "entitlement" | "duty">,
+): Entitlement | undefined {
+  if (!entitlement || !isOurs(duty)) return undefined;
+  return { ...entitlement, until: entitlement.until && formatMillis(toMillis(entitlement.until)) };
+}
+
 export function reportView(stored: Report, now: number): ReportView {
   // The answer must be true even if no gateway is up to note that a time has come.
   const isStale = (nextTimerOf(stored) ?? Infinity) <= now;
   const report = isStale ? step(stored, { kind: "time" }, { now }).report : stored;
   const { deadline, publishAt, publication } = report, requests = report.requests.map(requestView);
+  const late = isLate(report, now);
   return {
     id: report.id,
     session: report.session,
@@ -132,16 +143,17 @@ export function reportView(stored: Report, now: number): ReportView {
     terms: requests[report.standing].terms,
     labels: report.labels ?? {},
     duty: report.requests[report.standing].duty,
+    entitlement: entitlementView(intended(report)),
     venuePrice: report.venuePrice,
     venueCurrency: report.venueCurrency,
-    mmt: mmtOf(report),
+    mmt: mmtOf(report, late),
     publication: {
       state: publicationState(report, now),
       dueAt: publishAt && publication === "deferred" ? formatIso(publishAt) : null,
     },
     deadline: deadline && formatIso(deadline),
     confirmedAt: report.confirmedAt === undefined ? undefined : formatMillis(report.confirmedAt),
-    late: isLate(report, now),
+    late,
     reason: reasonOf(report),
     attention: report.attention,
     warnings: intended(report).warnings ?? [],
@@ -187,14 +199,14 @@ function requestView(request: VenueRequest): RequestView {
   };
 }
 
-function mmtOf(report: Report): string {
+function mmtOf(report: Report, isLate: boolean): string {
   const { terms, action: madeBy } = standingAtVenue(report);
   const { marketMechanism, tradingMode, executionMethod } = terms;
   const flags = report.applied
     ? [...terms.flags.filter((flag) => !FLAGS[flag].kind), ...report.applied]
     : terms.flags;
   const action = report.status === "cancelled" ? "cancel" : madeBy === "new" ? "new" : "amend";
-  return mmtCode({ marketMechanism, tradingMode, executionMethod, flags, action });
+  return mmtCode({ marketMechanism, tradingMode, executionMethod, flags, action, isLate });
 }
 
 export function isSettledView({ requests }: ReportView): boolean {

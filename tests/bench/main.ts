@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { against } from "./against.ts";
+import { entitlements } from "./entitlements.ts";
 import { figure } from "./figures.ts";
 import { growth, statistics } from "./growth.ts";
 import { migration } from "./migration.ts";
@@ -18,6 +19,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   latency,
   stalls: () => stalls(),
   quotes,
+  entitlements,
   statistics,
   growth,
   migration,

@@ -107,21 +107,22 @@ Deno.test("a rate lets deferral-unlikely work in pounds and pence", async () => 
 });
 
 for (const controls of [undefined, {}]) {
-  Deno.test(`two warnings always come, and strict counts them ${controls ? "with" : "without"} controls`, async () => {
+  Deno.test(`a hold is bounded, and strict counts an unknown currency, ${controls ? "with" : "without"} controls`, async () => {
     const schedule = { ...LONDON_HOURS, holidays: ["2026-12-24"] };
     await using day = await firm(controls, { schedule });
     await assertWarns(day, [
       [{ holdUntil: "2026-12-25T17:15:00Z" }],
-      [{ holdUntil: "2026-12-25T17:15:01Z" }, "hold-too-long"],
       [{ executedAt: "2026-12-23T06:00:00Z", holdUntil: "2026-12-25T17:00:00Z" }],
-      [{ executedAt: "2026-12-22T20:00:00Z", holdUntil: "2026-12-25T08:00:00Z" }, "hold-too-long"],
       ...["ZAC", "ILA", "HUF", "ISK"].map((currency): [object] => [{ currency }]),
       [{ currency: "EUT" }, "unknown-currency", "implausible"],
     ]);
-    for (const changes of [{ currency: "EUT" }, { holdUntil: "2027-12-23T10:00:00Z" }]) {
-      const { status } = await day.submit(changes, "?strict=true&dryRun=true");
-      assert.equal(status, 422);
-    }
+    assertProblem(await day.submit({ currency: "EUT" }, "?strict=true&dryRun=true"), 422);
+    for (
+      const changes of [
+        { holdUntil: "2026-12-25T17:15:01Z" },
+        { executedAt: "2026-12-22T20:00:00Z", holdUntil: "2026-12-25T08:00:00Z" },
+      ]
+    ) assertProblem(await day.submit(changes), 422, /^hold-too-long/);
   });
 }
 

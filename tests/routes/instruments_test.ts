@@ -35,13 +35,13 @@ Deno.test("flag-withdrawn goes by the session's APA and the trade date", async (
   await assertWarns(day, [
     [on("uk", "2024-04-28", "ACTX")],
     [on("uk", "2024-04-29", "ACTX"), "flag-withdrawn"],
-    [on("uk", "2026-12-01", "NLIQ"), "flag-withdrawn"],
+    [on("uk", "2026-12-01", "NLIQ"), "flag-withdrawn", "flag-unfit"],
     [on("uk", "2026-12-01", "TNCP")],
     [on("uk", "2025-12-01", "SIZE_DEFERRAL"), "flag-withdrawn"],
     [on("eu", "2026-03-01", "RPRI")],
     [on("eu", "2026-03-02", "RPRI"), "flag-withdrawn"],
     [on("eu", "2024-01-01", "TNCP"), "flag-withdrawn"],
-    [on("eu", "2026-12-01", "NLIQ")],
+    [on("eu", "2026-12-01", "NLIQ"), "flag-unfit"],
     [on("unsaid", "2026-12-01", "ACTX")],
   ]);
   for (const [session, flag] of [["eu", "CLSE"], ["eu", "NTLS"], ["uk", "DEFF"]]) {

@@ -20,6 +20,11 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   const { totals, groups: [group] } = seen.summary;
   for (const { timeliness } of name.startsWith("1-") ? [totals, group] : []) timeliness.late++;
 
+  // Neither release showed lateness in the MMT code.
+  for (const report of seen.reports.filter(({ late }: ReportView) => late)) {
+    report.mmt = report.mmt.replace(/^(.{11})-/, (_: string, start: string) => `${start}1`);
+  }
+
   const { events: eventsNow, ...now } = await snapshot(day);
   assertHas(now, seen);
   assertHas(eventsNow.slice(0, events.length), events);
@@ -50,6 +55,15 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   assertHas((await day.submit({ id: "new" }, "?dryRun")).body.warnings, [{
     code: "unknown-instrument",
   }]);
+
+  // A hold from before entitlements stays as it is, and ends at its time.
+  const held = await day.report("held");
+  assertHas(held, { status: "held", entitlement: undefined });
+  assert.equal((await day.post("/v1/reports", { id: "held", ...held.terms })).status, 202);
+  await day.crashAndRestart(() => day.clock.advanceTo(held.terms.holdUntil));
+  await day.logOn();
+  await day.weSend("35=1");
+  await day.weSend("35=AE|487=0|1390=2");
 }
 
 /** A format gets its fixtures when it is released. */

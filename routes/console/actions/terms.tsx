@@ -13,12 +13,20 @@ import type { Report } from "../../../src/trf/report.ts";
 import { revisionOf } from "../../../src/trf/revision.ts";
 import { KEYS } from "../../../src/trf/terms.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
-import { termsView } from "../../../src/trf/view.ts";
+import { entitlementView, termsView } from "../../../src/trf/view.ts";
+import { toMillis } from "../../../src/values/instant.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { ActionTarget } from "../allowed-actions.ts";
 import { AttentionNotes } from "../parts/advice.tsx";
 import { Card, type Html, Note, ReportLink, Table } from "../parts/components.tsx";
-import { differences, MmtCard, TermDetails, TradeLine, Warnings } from "../parts/trade.tsx";
+import {
+  differences,
+  EntitlementNote,
+  MmtCard,
+  TermDetails,
+  TradeLine,
+  Warnings,
+} from "../parts/trade.tsx";
 import { fullTime, tradeOf } from "../parts/format.ts";
 import { href } from "../paths.ts";
 import { type ConsoleContext, orAbsent, orRefusal } from "../context.ts";
@@ -119,6 +127,7 @@ function submission(
         notes: (
           <>
             {replaced && <Replacement of={replaced} />}
+            <EntitlementNote of={draft.entitlement} />
             <Warnings of={warnings} />
             {draft.late && deadline && (
               <Note tone="warn" title="Late.">Its deadline was {fullTime(deadline)}.</Note>
@@ -315,11 +324,11 @@ export async function correct(c: ConsoleContext): Promise<Action> {
 
 function changed(
   c: ConsoleContext,
-  { stored, intended }: ActionTarget,
+  { stored }: ActionTarget,
   patch: object,
   values: URLSearchParams,
 ): Promise<Checked> {
-  return c.var.desk.checkChange(stored, intended, patch, {
+  return c.var.desk.checkChange(stored, patch, {
     caller: c.var.caller,
     timeZone: timeZoneOf(values),
   });
@@ -331,14 +340,18 @@ function Changes(
 ): Html {
   const before = of.intended;
   const terms = termsView(after.terms);
+  const isLate = action === "new"
+    ? after.deadline !== null && toMillis(after.deadline) < of.now
+    : of.view.late;
   const rows = [
     { name: "ID", before: before.id, after: after.id },
     { name: "Session", before: before.session, after: after.session },
     ...differences(termsView(before.terms), terms),
-    { name: "MMT code", before: of.view.mmt, after: mmtCode({ ...terms, action }) },
+    { name: "MMT code", before: of.view.mmt, after: mmtCode({ ...terms, action, isLate }) },
   ];
   return (
     <>
+      <EntitlementNote of={entitlementView(after)} />
       <Warnings of={after.warnings} />
       <Card title="What changes">
         <Table

@@ -49,6 +49,12 @@ const LISTING_COLUMNS: Column<ListingView>[] = [
   { title: "Price", kind: "number", cell: ({ referencePrice }) => grouped(referencePrice ?? "") },
   { title: "Currency", cell: ({ currency }) => currency },
   { title: "Turnover, EUR", kind: "number", cell: ({ adtEur }) => grouped(adtEur ?? "") },
+  {
+    title: "Deferred from, EUR",
+    kind: "prose",
+    cell: ({ deferrals }) =>
+      deferrals?.map(({ delay, minimumEur }) => `${delay} ${grouped(minimumEur)}`).join("; "),
+  },
 ];
 
 export async function reference(c: ConsoleContext, refusal?: Refusal): Promise<Response> {

@@ -11,6 +11,7 @@ import { FixMessage } from "../parts/fix.tsx";
 import { page } from "../parts/layout.tsx";
 import {
   differences,
+  EntitlementNote,
   MmtCard,
   reasonText,
   Remarks,
@@ -87,6 +88,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
           {explainDuty(report.duty, report.terms)} {explainFacts(report.duty, report.terms)}
         </Note>
       )}
+      <EntitlementNote of={report.entitlement} />
       <Warnings of={report.warnings} />
       <div class="split" data-key="body">
         <div class="stack">

@@ -4,6 +4,7 @@
 import type { Child } from "hono/jsx";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
+import { type Entitlement, explainEntitlement } from "../../../src/trf/deferral/entitlement.ts";
 import { FLAGS } from "../../../src/trf/flags.ts";
 import { spellMmt } from "../../../src/trf/mmt.ts";
 import { isUnsettled } from "../../../src/trf/report-state.ts";
@@ -11,6 +12,7 @@ import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import type { Warning } from "../../../src/trf/controls/warnings.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
+import { useVariables } from "../context.ts";
 import { Badge, Card, type Column, Details, Flags, type Html, Note, Table } from "./components.tsx";
 import {
   fullTime,
@@ -137,4 +139,11 @@ export function Warnings({ of }: { of: readonly Warning[] }): Html {
       ))}
     </>
   );
+}
+
+export function EntitlementNote({ of }: { of?: Entitlement }): Html | null {
+  const today = todayOf(useVariables().desk);
+  if (!of) return null;
+  const until = of.until && shortTime(of.until, today).replace(/:00$/, "");
+  return <Note tone="plain" title="Deferral.">{explainEntitlement(of, until)}</Note>;
 }

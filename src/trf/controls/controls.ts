@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { type Decimal, multiply, shift } from "../../values/decimal.ts";
 import { Refusal } from "../../values/refusal.ts";
 import { type Listing, majorOf, MINOR_PLACES, minorOf } from "../instruments.ts";
-import type { Terms } from "../terms.ts";
+import type { GivenTerms, Terms } from "../terms.ts";
 
 /** What a session checks beyond the venue's rules, and what any warning does. */
 export interface Controls {
@@ -32,13 +32,18 @@ export interface Judged {
   controls?: Controls;
 }
 
-/** @throws {Refusal} if the session refuses one of the warnings, or the call is strict. */
+/** @throws {Refusal} if a hold is too long, the session refuses a warning, or the call is strict. */
 export function mustPassControls({ warnings, controls }: Judged, isStrict = false): void {
   const refuse = (code: string, message: string, found: Judged["warnings"]): void => {
     if (found.length === 0) return;
     const errors = found.map(({ code, message }) => ({ path: "", message: `${code}: ${message}` }));
     throw new Refusal("invalid", code, message, errors);
   };
+  const hold = warnings.find(({ code }) => code === "hold-too-long");
+  if (hold) {
+    const { code, message } = hold;
+    throw new Refusal("invalid", code, message, [{ path: "holdUntil", message }]);
+  }
   if (isStrict) refuse("strict-warning", "The call is strict, and there is a warning.", warnings);
   if (!controls?.refuse) return;
   const refused = warnings.filter(({ code }) => controls.refuse?.includes(code));
@@ -61,7 +66,7 @@ export function euroRateOf(currency: string, rates: EuroRates = {}): Decimal | u
 }
 
 /** In the trade's currency; zero while the price is pending. */
-export function valueOf({ grossAmount, price = "0", quantity }: Terms): Decimal {
+export function valueOf({ grossAmount, price = "0", quantity }: GivenTerms): Decimal {
   return grossAmount ?? multiply(price, quantity);
 }
 

@@ -6,14 +6,15 @@ import {
   multiply,
   parseDecimal,
 } from "../../values/decimal.ts";
-import { dateOf, DAY_MS, formatIso, formatMillis, toMillis } from "../../values/instant.ts";
-import type { Calendar } from "../calendar.ts";
-import { type Apa, type Dialect, namesOf } from "../codes.ts";
-import { type Controls, euroRateOf, type EuroRates, valueOf } from "./controls.ts";
+import { dateOf, DAY_MS } from "../../values/instant.ts";
+import { type Dialect, namesOf } from "../codes.ts";
+import type { DeferralFacts, Entitlement } from "../deferral/entitlement.ts";
+import { type Controls, euroRateOf, valueOf } from "./controls.ts";
 import { FLAGS } from "../flags.ts";
-import { describeNaming, type Directory, isCurrency, type Listing } from "../instruments.ts";
+import { describeNaming, type Directory, isCurrency } from "../instruments.ts";
 import { besideReference, type PlausibilityFacts, whyImplausible } from "./plausibility.ts";
 import type { Terms } from "../terms.ts";
+import { whyUnfit } from "./unfit-flags.ts";
 
 /** Something doubtful. Only `implausible` stops a report, unless the call or the session says so. */
 export interface Warning {
@@ -23,33 +24,18 @@ export interface Warning {
   message: string;
 }
 
-interface Facts extends PlausibilityFacts {
+interface Facts extends PlausibilityFacts, DeferralFacts {
+  entitlement?: Entitlement;
+  holdFault?: string;
   /** The terms that a change starts from. */
   before?: Terms;
   writtenPrice?: Decimal;
   dialect: Dialect;
-  apa?: Apa;
   directory?: Directory;
   /** The fact for want of which it is not known who must report. */
   missing?: string;
-  calendar: Calendar;
   controls?: Controls;
-  euroRates?: EuroRates;
 }
-
-/** The smallest deferrable trade in a share or receipt, by the upper end of its turnover band. */
-const SHARE_MINIMUMS: [adtEur: Decimal, minimumEur: Decimal][] = [
-  ["50000", "7500"],
-  ["100000", "15000"],
-  ["500000", "30000"],
-  ["1000000", "75000"],
-  ["5000000", "450000"],
-  ["25000000", "2500000"],
-  ["50000000", "5000000"],
-  ["100000000", "7000000"],
-];
-const TOP_SHARE_MINIMUM = "10000000";
-const ETF_MINIMUMS = { eu: "15000000", uk: "10000000" };
 
 /** Each gives its message, or nothing. */
 const WARNINGS = {
@@ -62,6 +48,8 @@ const WARNINGS = {
     return gone.length > 0 && `The ${apa?.toUpperCase()} APA had dropped ${gone.join(", ")} by ` +
         `${date}, so the venue may refuse the report`;
   },
+
+  "flag-unfit": whyUnfit,
 
   "si-convention": ({ terms, dialect }) => {
     if (terms.tradingMode !== "si") return false;
@@ -104,18 +92,9 @@ const WARNINGS = {
         `of ${reference}; pounds for pence is the usual cause`;
   },
 
-  // The sizes are in euros, so a currency that has no rate gets no warning.
-  "deferral-unlikely": ({ terms, listing, apa, euroRates }) => {
-    if (terms.publication !== "deferred" || !listing) return false;
-    const currency = terms.currency ?? listing.currency;
-    const rate = euroRateOf(currency, euroRates);
-    const minimum = deferralMinimum(listing, apa);
-    const value = valueOf(terms);
-    if (!rate || !minimum || value === "0") return false;
-    return compare(value, multiply(minimum, rate)) < 0 &&
-      `At ${inEuros(value, currency, rate)} it is below the smallest deferral size of ` +
-        `${minimum} EUR, so the venue would publish it at once`;
-  },
+  "deferral-unlikely": ({ terms, entitlement }) =>
+    terms.publication === "deferred" && entitlement?.delay === "none" &&
+    `${entitlement.reason} The venue would publish it at once`,
 
   "duty-unknown": ({ missing }) =>
     missing && `It is sent, but may not be ours to report: ${missing}`,
@@ -139,9 +118,7 @@ const WARNINGS = {
       return `Its value cannot be held against the limit of ${grouped(limit)} EUR: ${cause}`;
     }
     return compare(value, multiply(limit, rate)) > 0 &&
-      `At ${inEuros(value, currency, rate, grouped)}${
-          isPending ? " by the reference price" : ""
-        } ` +
+      `At ${inEuros(value, currency, rate)}${isPending ? " by the reference price" : ""} ` +
         `it is above the limit of ${grouped(limit)} EUR`;
   },
 
@@ -153,13 +130,8 @@ const WARNINGS = {
       } ago`;
   },
 
-  "hold-too-long": ({ terms: { executedAt, holdUntil }, calendar }) => {
-    if (!holdUntil) return false;
-    const { closesAt } = calendar.dayAfter(toMillis(executedAt));
-    return toMillis(holdUntil) > closesAt &&
-      `It is held until ${formatIso(holdUntil)}, but the next trading day closes at ` +
-        formatMillis(closesAt);
-  },
+  // The controls refuse this one on every session.
+  "hold-too-long": ({ holdFault }) => holdFault,
 
   "unknown-currency": ({ terms: { currency } }) =>
     currency && !isCurrency(currency) &&
@@ -188,19 +160,7 @@ export function duplicateWarning(id: string): Warning {
   return { code: DUPLICATE, message: `Report ${JSON.stringify(id)} has ${same}` };
 }
 
-function inEuros(
-  value: Decimal,
-  currency: string,
-  rate: Decimal,
-  write: (value: Decimal) => string = String,
-): string {
-  const own = `${write(value)} ${currency}`;
-  return currency === "EUR" ? own : `${own} (${write(divide(value, rate, 2))} EUR)`;
-}
-
-/** Where the law or the file leaves a doubt, the lower figure, so that a warning is sure. */
-function deferralMinimum({ assetClass, adtEur = "0" }: Listing, apa: Apa = "uk"): Decimal | null {
-  if (assetClass === "ETF") return ETF_MINIMUMS[apa];
-  if (assetClass !== "EQTY" && assetClass !== "DR") return null;
-  return SHARE_MINIMUMS.find(([upTo]) => compare(adtEur, upTo) <= 0)?.[1] ?? TOP_SHARE_MINIMUM;
+function inEuros(value: Decimal, currency: string, rate: Decimal): string {
+  const own = `${grouped(value)} ${currency}`;
+  return currency === "EUR" ? own : `${own} (${grouped(divide(value, rate, 2))} EUR)`;
 }

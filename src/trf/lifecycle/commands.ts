@@ -3,7 +3,7 @@
 import { toMillis } from "../../values/instant.ts";
 import { invalid } from "../../values/refusal.ts";
 import type { Warning } from "../controls/warnings.ts";
-import { pick, sourced } from "../defaults.ts";
+import { asGiven, isAlike, pick, sourced } from "../defaults.ts";
 import { decidesAgain, isOurs } from "../duty.ts";
 import { differingKeys, overlaid, unmetKeys } from "../instructions.ts";
 import {
@@ -14,8 +14,8 @@ import {
   lastAttempt,
   termsOf,
 } from "../report-state.ts";
-import { publicationState } from "../report-timing.ts";
-import type { Labels, Report, VenueRequest } from "../report.ts";
+import { holdEndOf, publicationState } from "../report-timing.ts";
+import { type Labels, particularsOf, type Report, type VenueRequest } from "../report.ts";
 import { DUTY_KEYS, sameTerms, SENT_KEYS, type Terms, tiedTo } from "../terms.ts";
 import type { Version } from "../version.ts";
 import type { Checked } from "../validate.ts";
@@ -77,18 +77,17 @@ function dutyOf(report: Report, checked: Checked): Pick<Checked, "duty" | "warni
 export function attempt(draft: Draft, command: TermsCommand): void {
   const { report, now } = draft;
   const { checked, by, note, derivedFrom = report.requests[report.standing] } = command;
-  const { terms, defaulted, deadline, session, fingerprint } = checked;
+  const { terms, deadline, session } = checked;
   const { duty, warnings } = dutyOf(report, checked);
   for (const request of report.requests) request.closed = true;
-  const request = draft.ask({ action: "new", terms, defaulted, fingerprint, duty, by, note });
-  request.listedCurrency = checked.listedCurrency;
+  const request = draft.ask({ action: "new", ...particularsOf(checked), duty, by, note });
   draft.letStand(request);
   report.session = session;
   report.orphaned = undefined;
   if (!isOurs(duty)) return record(draft, request);
 
-  const holdUntil = terms.holdUntil === undefined ? now : toMillis(terms.holdUntil);
-  if (holdUntil > now) request.sleepsUntil = holdUntil;
+  const holdEnd = holdEndOf(request) ?? now;
+  if (holdEnd > now) request.sleepsUntil = holdEnd;
   if (deadline !== null) request.overdueAt = toMillis(deadline) + 1;
   if (warnings.length > 0) request.warnings = warnings;
   request.review = reviewOf(checked, derivedFrom);
@@ -124,8 +123,10 @@ export function whyBlocked({ blocked, corrects }: Report): string | undefined {
 
 /** The venue never hears of the first version. */
 export function replaceUnsent(draft: Draft, command: TermsCommand): void {
-  const { report } = draft, { terms, session } = command.checked, before = intended(report).terms;
-  if (sameTerms(terms, before) && session === report.session) return;
+  const { report } = draft;
+  const { checked } = command;
+  const before = intended(report);
+  if (isAlike(checked, before) && checked.session === report.session) return;
   const released = report.requests.find((r) => r.action === "release" && isAlive(r));
   const holdsCancelBack = report.blocked && report.status === "awaiting-approval";
   draft.withdraw();
@@ -133,13 +134,14 @@ export function replaceUnsent(draft: Draft, command: TermsCommand): void {
   if (holdsCancelBack && !isOurs(intended(report).duty)) {
     draft.forbid(`waits to replace ${report.corrects}; cancel it, and correct that one again`);
   }
-  const isStillDeferred = terms.publication === "deferred" && terms.holdUntil === before.holdUntil;
+  const isStillDeferred = checked.terms.publication === "deferred" &&
+    asGiven(checked).holdUntil === asGiven(before).holdUntil;
   if (released && isStillDeferred && isOurs(intended(report).duty)) release(draft, released);
 }
 
 export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
   const { report } = draft;
-  const { terms, defaulted, fingerprint } = checked;
+  const { terms } = checked;
   const latest = intended(report);
   const before = latest.terms;
   const fixed: string[] = FIXED_ONCE_SENT.filter((key) => terms[key] !== before[key]);
@@ -162,11 +164,16 @@ export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
   const local = sameTerms(terms, ahead, SENT_KEYS) || undefined;
   const review = local && !isUnapproved(intended(report)) ? undefined : reviewOf(checked, latest);
   if (!ahead.flags.includes("PNDG")) report.priceDueAt = priceDueAt(checked) ?? report.priceDueAt;
-  // deno-fmt-ignore
-  const request = draft.ask({
-    action: "amend", terms, defaulted, warnings, review, fingerprint, duty, local, by, note,
+  draft.ask({
+    action: "amend",
+    ...particularsOf(checked),
+    warnings,
+    review,
+    duty,
+    local,
+    by,
+    note,
   });
-  request.listedCurrency = checked.listedCurrency;
 }
 
 /** Lets an amendment take effect that has nothing to tell the venue, once it is next in line. */
@@ -197,8 +204,8 @@ export function takenUpAgain(
   const since = differingKeys(change.terms, ahead.terms).filter((key) => !unmet.includes(key));
   if (since.length === 0) return {};
   if (unmet.flatMap(tiedTo).some((key) => since.includes(key))) return undefined;
-  const { terms, defaulted = [] } = overlaid(sourced(report, ahead), change, unmet);
-  const merged = { terms, defaulted: [...defaulted] };
+  const merged = overlaid(sourced(report, ahead), change, unmet);
+  const { terms } = merged;
   if (!decidesAgain(change.terms, terms)) return merged;
   if (decidesAgain(ahead.terms, terms)) return undefined;
   const isOfDuty = ({ code }: Warning): boolean => code === "duty-unknown";

@@ -1,6 +1,12 @@
 import { Refusal } from "../../values/refusal.ts";
 import { isOpenDoubt } from "../report-state.ts";
-import type { Attention, Report, RequestStatus, VenueRequest } from "../report.ts";
+import {
+  type Attention,
+  particularsOf,
+  type Report,
+  type RequestStatus,
+  type VenueRequest,
+} from "../report.ts";
 
 export interface Moment {
   now: number;
@@ -37,24 +43,10 @@ export class Draft {
 
   /** Queues another attempt at `request`, which then needs no more attention. */
   askAgain(request: VenueRequest, changes: Partial<VenueRequest>): VenueRequest {
-    const { action, terms, defaulted, warnings, duty, local, by, note, position, overdueAt } =
-      request;
+    const { action, warnings, review, duty, local, by, note, position, overdueAt } = request;
     request.closed = true;
-    const again = this.ask({
-      action,
-      terms,
-      defaulted,
-      warnings,
-      review: request.review,
-      fingerprint: request.fingerprint,
-      duty,
-      local,
-      by,
-      note,
-      position,
-      overdueAt,
-      ...changes,
-    });
+    const same = { action, warnings, review, duty, local, by, note, position, overdueAt };
+    const again = this.ask({ ...same, ...particularsOf(request), ...changes });
     if (action === "new") this.letStand(again);
     return again;
   }

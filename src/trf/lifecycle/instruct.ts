@@ -1,5 +1,6 @@
 /** Records what each of the firm's commands leaves it wanting. */
 
+import { isAlike } from "../defaults.ts";
 import { differingKeys, instructionsOf, overlaid } from "../instructions.ts";
 import { intended } from "../report-state.ts";
 import type { Instruction, Report } from "../report.ts";
@@ -12,9 +13,9 @@ export function wantTerms(draft: Draft, before: Report, command: TermsCommand): 
   // The first request says as much.
   if (before.requests.length === 0) return;
   const { checked, keys, isWhole } = command;
-  const { terms, defaulted, session } = checked;
+  const { terms, defaulted, original, session } = checked;
   want(draft, before, (last) => {
-    if (!keys) return { terms, defaulted, session };
+    if (!keys) return { terms, defaulted, original, session };
     // What follows from those keys counts too, and what an earlier instruction still lacks stays.
     const changed = [...keys, ...differingKeys(terms, intended(before).terms)];
     return {
@@ -37,7 +38,7 @@ function want({ report }: Draft, before: Report, next: (last: Instruction) => In
   const last = earlier[earlier.length - 1];
   const instruction = next(last);
   const isSame = instruction.cancel === last.cancel && instruction.session === last.session &&
-    differingKeys(instruction.terms, last.terms).length === 0;
+    isAlike(instruction, last);
   if (!isSame) report.instructions = [...earlier, instruction];
 }
 

@@ -1,7 +1,7 @@
 /** Callers were promised their changes, so a report that is taken up again brings them along. */
 
 import { isUnapproved } from "../report-state.ts";
-import type { Report, VenueRequest } from "../report.ts";
+import { particularsOf, type Report, type VenueRequest } from "../report.ts";
 import type { Draft } from "./draft.ts";
 
 /** The latest of each kind of change that went with a report that was rejected or given up. */
@@ -18,9 +18,8 @@ export function withdrawnBehind(
 }
 
 export function revive(draft: Draft, changes: VenueRequest[]): void {
-  for (
-    const { action, terms, defaulted, warnings, review, fingerprint, duty, by, note } of changes
-  ) {
-    draft.ask({ action, terms, defaulted, warnings, review, fingerprint, duty, by, note });
+  for (const change of changes) {
+    const { action, warnings, review, duty, by, note } = change;
+    draft.ask({ action, ...particularsOf(change), warnings, review, duty, by, note });
   }
 }

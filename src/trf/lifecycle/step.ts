@@ -1,6 +1,5 @@
 /** The life of a report: one pure function, {@link step}, and the two tables that it follows. */
 
-import { toMillis } from "../../values/instant.ts";
 import type { Answer, VenueChange } from "../answers.ts";
 import { isOpenRefusal } from "../instructions.ts";
 import {
@@ -15,7 +14,7 @@ import {
   nextInLine,
   termsOf,
 } from "../report-state.ts";
-import { lateFrom, publicationState } from "../report-timing.ts";
+import { holdEndOf, lateFrom, publicationState } from "../report-timing.ts";
 import {
   type Action,
   ALLOWED_ACTIONS,
@@ -364,10 +363,11 @@ function refuseUnsendable(draft: Draft, why: (request: VenueRequest) => string |
 /** A hold lasts until its time unless it is released, even if a wrong clock has ended it once. */
 function keepHold({ report, now }: Draft): void {
   const attempt = lastAttempt(report);
-  const { status, terms: { holdUntil }, position } = attempt;
-  if (status !== "queued" || !holdUntil || toMillis(holdUntil) <= now) return;
+  const { status, position } = attempt;
+  const holdEnd = holdEndOf(attempt) ?? now;
+  if (status !== "queued" || holdEnd <= now) return;
   const wasSent = report.requests.some((r) => r.position === position && r.sentAt !== undefined);
-  if (!wasSent && !isReleased(report)) attempt.sleepsUntil = toMillis(holdUntil);
+  if (!wasSent && !isReleased(report)) attempt.sleepsUntil = holdEnd;
 }
 
 /** What has happened since a change was queued may have left it nothing to do. */
@@ -418,11 +418,11 @@ function notePendingPrice(draft: Draft): void {
 function statusOf(report: Report): Status {
   if (report.status === "cancelled" || report.status === "confirmed") return report.status;
   const attempt = lastAttempt(report);
-  const { status, sleepsUntil, terms } = attempt;
+  const { status, sleepsUntil } = attempt;
   if (status === "queued" && isUnapproved(attempt)) return "awaiting-approval";
   if (status === "declined" || status === "withdrawn") return "rejected";
   if (status === "recorded") return "not-reportable";
-  return terms.holdUntil && sleepsUntil === toMillis(terms.holdUntil) ? "held" : status;
+  return sleepsUntil !== undefined && sleepsUntil === holdEndOf(attempt) ? "held" : status;
 }
 
 function attentionOf(report: Report, now: number): Attention[] {

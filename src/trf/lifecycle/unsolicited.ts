@@ -32,6 +32,7 @@ export function applyUnsolicited(draft: Draft, change: VenueChange, tradeReportI
     action: "venue-change",
     terms: isAmendment ? overlay(report, stated) : before,
     duty: report.requests[report.standing].duty,
+    entitlement: report.requests[report.standing].entitlement,
     by: "venue",
     reason: confirmation.remark ?? undefined,
     tradeId: other ? confirmation.tradeId ?? referred?.tradeId : report.tradeId,

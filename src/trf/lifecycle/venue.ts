@@ -211,13 +211,18 @@ export function restate(draft: Draft, request: VenueRequest, confirmation: Confi
     } else {
       deferrals = [];
       request.reason ??= confirmation.remark ?? undefined;
-      draft.notify("deferral-refused", report.noticeText);
+      if (!wasLeftToVenue(request)) draft.notify("deferral-refused", report.noticeText);
       publish(draft);
       if (isFirst) report.deadline = ordinaryDeadlineOf(report, request);
     }
   }
   report.applied = [...applied.filter((flag) => !isDeferral(flag)), ...deferrals];
   notePrice(report, terms, confirmation);
+}
+
+/** With `auto`, a deferral is asked for also where only the venue can tell if the trade may wait. */
+function wasLeftToVenue({ terms, original, entitlement }: VenueRequest): boolean {
+  return original?.publication === "auto" && entitlement?.delay === "unknown" && !terms.holdUntil;
 }
 
 /** The deadline of a trade that is not deferred. */
