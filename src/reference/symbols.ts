@@ -61,7 +61,6 @@ export async function suspicionsOf(
   isProduction: boolean,
 ): Promise<string[]> {
   const { environment = "PROD", createdAt = Infinity } = next.origin ?? {};
-  const loadedCreatedAt = loaded?.origin?.createdAt ?? 0;
   const total = loaded?.table.size ?? 0;
   let lacking = 0;
   for await (const { isin } of inTurns(loaded?.table ?? [])) {
@@ -69,10 +68,8 @@ export async function suspicionsOf(
   }
   return [
     isProduction && environment !== "PROD" && `it is from ${environment}, and this service is PROD`,
-    createdAt < loadedCreatedAt &&
-    `it was made at ${formatMillis(createdAt)}, and the loaded one at ${
-      formatMillis(loadedCreatedAt)
-    }`,
+    createdAt < (loaded?.origin?.createdAt ?? 0) &&
+    `it was made at ${formatMillis(createdAt)}, before the loaded one`,
     lacking > total / 2 &&
     `it lacks ${grouped(lacking)} of the loaded one's ${grouped(total)} instruments`,
   ].filter((suspicion) => suspicion !== false);

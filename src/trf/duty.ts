@@ -197,9 +197,8 @@ export function explainFacts({ facts }: Duty, { party }: Terms): string | undefi
     return `${designated ? "" : "not "}designated${classes}${place}`;
   };
   const ours = facts.designated === undefined ? "of unstated designation" : standing(facts);
-  const theirs = facts.counterparty.map((row) => row.regime ? standing(row) : "no investment firm");
-  return `At the time ${party} was ${ours}, the counterparty was ${
-    theirs.join(" and ") || "unlisted"
-  }, ` +
+  const rows = facts.counterparty.map((row) => row.regime ? standing(row) : "no investment firm");
+  const theirs = rows.join(" and ") || "unlisted";
+  return `At the time ${party} was ${ours}, the counterparty was ${theirs}, ` +
     `and the instrument's class was ${facts.instrumentClass ?? "unknown"}.`;
 }

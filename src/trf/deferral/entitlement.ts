@@ -62,9 +62,8 @@ export function entitlementOf(terms: GivenTerms, facts: DeferralFacts): Entitlem
   const reached = sizes.findLast(({ minimumEur }) => compare(valueEur, minimumEur) >= 0);
   const { delay, minimumEur } = reached ?? sizes[0];
   const relation = ["is under", "is exactly", "is over"][compare(valueEur, minimumEur) + 1];
-  const reason = `EUR ${grouped(valueEur)} ${relation} the ${grouped(minimumEur)} needed for ${
-    IN_WORDS[delay]
-  }.`;
+  const needed = `the ${grouped(minimumEur)} needed for ${IN_WORDS[delay]}`;
+  const reason = `EUR ${grouped(valueEur)} ${relation} ${needed}.`;
   if (!reached) return { ...without("none", reason), minimumEur };
   if (delay === "60m" || delay === "120m") {
     const until = addSeconds(terms.executedAt, 60 * parseInt(delay));

@@ -86,18 +86,13 @@ function exceededLimit(
 ): { latest: Instant; fault: string } | undefined {
   if (holdUntil === undefined) return undefined;
   if (delay === "none") {
-    const fault = `The trade may not be held beyond its own time, ${
-      formatIso(executedAt)
-    }. ${reason}`;
+    const fault = `The trade may not be held past ${formatIso(executedAt)}. ${reason}`;
     return { latest: executedAt, fault };
   }
   const latest = until ?? fromMillis(calendar.dayAfter(toMillis(executedAt)).closesAt);
-  if (holdUntil <= latest) return undefined;
   const which = until ? "" : ", when the next trading day closes";
-  return {
-    latest,
-    fault: `The trade may be held until ${formatIso(latest)} at most${which}. ${reason}`,
-  };
+  const fault = `The trade may be held until ${formatIso(latest)} at most${which}. ${reason}`;
+  return holdUntil > latest ? { latest, fault } : undefined;
 }
 
 function originalOf(given: GivenTerms, terms: Terms): Original | undefined {
