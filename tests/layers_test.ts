@@ -16,7 +16,8 @@ const BELOW: Record<string, string[]> = {
   store: ["trf", "host"],
   jobs: ["store"],
   gateway: ["jobs"],
-  desk: ["jobs", "intake"],
+  reference: ["store", "intake"],
+  desk: ["jobs", "reference"],
   // The features. The store and the gateway are below them all, and so can import none.
   statistics: ["desk"],
   seal: ["statistics"],
@@ -38,6 +39,7 @@ const TYPES_ONLY: Record<string, string[]> = {
     "desk",
     "feeds",
     "reconciliation",
+    "reference",
     "seal",
     "search",
     "statistics",

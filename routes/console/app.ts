@@ -23,6 +23,7 @@ import { overview } from "./pages/overview.tsx";
 import { quotes } from "./pages/quotes.tsx";
 import { applyFound, breaks, reconciliation, signOff } from "./pages/reconciliation.tsx";
 import { reconcile, reconciliations } from "./pages/reconciliations.tsx";
+import { loadReference, reference } from "./pages/reference.tsx";
 import { signIn, signInPage, signOut } from "./pages/sign-in.tsx";
 import { reportDetail } from "./pages/report-detail.tsx";
 import { exportStatistics, statistics } from "./pages/statistics.tsx";
@@ -61,6 +62,8 @@ const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Resp
   feeds: feeds.feeds,
   retryRefusal: act(feeds.retry),
   dismissRefusal: act(feeds.dismiss),
+  reference,
+  loadReference,
   quotes,
   statistics,
   exportStatistics,

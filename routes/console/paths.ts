@@ -1,4 +1,4 @@
-import type { Caller, Scope } from "../../src/desk/caller.ts";
+import { type Caller, hasScope, type Scope } from "../../src/desk/caller.ts";
 
 export interface ConsoleRoute {
   path: string;
@@ -48,6 +48,8 @@ export const CONSOLE_ROUTES = {
   feeds: page("/console/feeds"),
   retryRefusal: action("/console/feeds/retry", "operate"),
   dismissRefusal: action("/console/feeds/dismiss", "operate"),
+  reference: page("/console/reference"),
+  loadReference: action("/console/reference/load", "reference"),
   quotes: page("/console/quotes"),
   statistics: page("/console/statistics"),
   exportStatistics: page("/console/statistics.csv"),
@@ -71,5 +73,5 @@ export function href(name: RouteName, query: Query = {}): string {
 
 export function mayAccess(caller: Caller, name: RouteName): boolean {
   const { scopes }: ConsoleRoute = CONSOLE_ROUTES[name];
-  return scopes?.every((scope) => caller.scopes.includes(scope)) ?? true;
+  return scopes?.every((scope) => hasScope(caller, scope)) ?? true;
 }

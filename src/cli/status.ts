@@ -1,11 +1,13 @@
 import { describeDifferences } from "../batch/plan.ts";
 import type { Client } from "../client/client.ts";
 import type { FeedView } from "../feeds/feeds.ts";
+import type { ReferenceFileList } from "../reference/files.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { SessionView } from "../desk/sessions.ts";
 import type { Summary } from "../statistics/summary.ts";
 import type { Reason } from "../trf/answers.ts";
-import { explainDuty } from "../trf/duty.ts";
+import { explainEntitlement } from "../trf/deferral/entitlement.ts";
+import { explainDuty, explainFacts } from "../trf/duty.ts";
 import type { ReportView } from "../trf/view.ts";
 import { type Command, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
@@ -29,7 +31,7 @@ export const command: Command = {
     ...URL_OPTION,
     json: { help: "Print the service's answers as one line of JSON" },
     check: {
-      help: "Exit 1 if anything needs attention, or a session or a feed is down",
+      help: "Exit 1 if a report, a session, a feed or, in PROD, a symbol file needs attention",
     },
   },
   example: "trf status 000101",
@@ -57,29 +59,34 @@ interface Overview {
   feeds: FeedView[];
   summary: Summary;
   attention: ReportPage;
+  instruments: ReferenceFileList;
 }
 
 async function readOverview(client: Client): Promise<Overview> {
-  const [sessions, feeds, summary, attention] = await Promise.all([
+  const [sessions, feeds, summary, attention, instruments] = await Promise.all([
     client.sessions(),
     client.feeds(),
     client.summary(),
     client.reportPage({ attention: true, limit: MAX_LISTED }),
+    client.instrumentFiles(),
   ]);
-  return { sessions, feeds, summary, attention };
+  return { sessions, feeds, summary, attention, instruments };
 }
 
-function problems({ sessions, feeds, attention }: Overview): string[] {
+function problems({ sessions, feeds, attention, instruments }: Overview): string[] {
   const down = sessions.filter(({ state }) => state !== "active" && state !== "closed");
   return [
     ...down.map(({ name, state }) => `Session ${name} is ${state}.`),
     ...feeds.flatMap(({ name, state }) => state === "down" ? `Feed ${name} is down.` : []),
     ...feeds.flatMap(({ name, refused }) => refused > 0 ? `Feed ${name} has open refusals.` : []),
     ...attention.reports.length > 0 ? ["Reports need attention."] : [],
+    ...instruments.problems ?? [],
   ];
 }
 
-function overview({ sessions, feeds, summary: { date, totals }, attention }: Overview): string[] {
+function overview(facts: Overview): string[] {
+  const { sessions, feeds, summary: { date, totals }, attention } = facts;
+  const found = problems(facts);
   const counts = Object.entries({ ...totals.statuses, late: totals.timeliness.late })
     .flatMap(([name, count]) => count > 0 ? `${count} ${name}` : []);
   const listed = table(attention.reports, {
@@ -103,26 +110,26 @@ function overview({ sessions, feeds, summary: { date, totals }, attention }: Ove
     ...feeds.length > 0 ? [...table(feeds, FEED_COLUMNS), ""] : [],
     `Trades of ${date} (UTC): ${counts.join(", ") || "none"}.`,
     "",
-    ...attention.reports.length > 0 ? listed : [
-      feeds.some(({ refused }) => refused > 0)
-        ? "No report needs attention; the console lists what the feeds refused."
-        : "Nothing needs attention.",
-    ],
+    ...found.length > 0 ? found : ["Nothing needs attention."],
+    ...attention.reports.length > 0 ? listed : [],
     ...attention.next === null ? [] : [`These are the newest ${MAX_LISTED}; the console has all.`],
   ];
 }
 
 function history(report: ReportView): string[] {
   const { id, session, status, publication: { state, dueAt }, requests, deadline } = report;
+  const { entitlement } = report;
   const facts: [string, string | null | undefined][] = [
     ["Report", id],
     ["Status", status],
     ["Attention", report.attention.join(", ")],
     ["Reason", reasonText(report.reason)],
     ["Who reports", report.duty && explainDuty(report.duty, report.terms)],
+    ["Decided on", report.duty && explainFacts(report.duty, report.terms)],
     ["Session", session],
     ["TradeID", report.tradeId],
     ["Publication", dueAt ? `${state}, due ${dueAt}` : state],
+    ["Deferral", entitlement && explainEntitlement(entitlement, entitlement.until)],
     ["Deadline", deadline && report.late ? `${deadline}, missed` : deadline],
     ["MMT", report.mmt],
     ["Venue price", [report.venuePrice, report.venueCurrency].filter(Boolean).join(" ")],

@@ -1,17 +1,19 @@
 import type { Clock } from "../host/clock.ts";
+import { ReferenceFiles } from "../reference/files.ts";
 import { DryRun } from "../store/dry-run.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import type { Report } from "../trf/report.ts";
-import { checkChange, type Checked } from "../trf/validate.ts";
+import type { Checked } from "../trf/validate.ts";
 import {
   checkSubmission,
   mustBeAllowed,
   type SubmitCall,
   validationContextOf,
 } from "./admission.ts";
+import { changed } from "./amendment.ts";
 import type { Call, Caller } from "./caller.ts";
 import { withDuplicateWarning } from "./controls.ts";
 import { EventStream } from "./event-stream.ts";
@@ -20,12 +22,6 @@ import { type DeskContext, profilesSeenBy } from "./context.ts";
 import type { FeedConfig } from "./feed-config.ts";
 import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
-import {
-  type Counterparties,
-  counterpartyFile,
-  type Instruments,
-  symbolFile,
-} from "./reference-files.ts";
 import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
 import { Waits } from "./waits.ts";
@@ -40,9 +36,8 @@ export interface WebhookProfile {
 export class Desk implements DeskContext {
   readonly waits: Waits;
   readonly stream: EventStream;
-  readonly instruments: Instruments;
+  readonly reference: ReferenceFiles;
   readonly mappings: Mappings;
-  readonly counterparties: Counterparties;
   readonly reports: ReportDesk = new ReportDesk(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
   readonly sessions: SessionDesk = new SessionDesk(this);
@@ -58,9 +53,8 @@ export class Desk implements DeskContext {
   ) {
     this.waits = new Waits(store);
     this.stream = new EventStream(store, this.waits);
-    this.instruments = symbolFile(this);
+    this.reference = new ReferenceFiles(store);
     this.mappings = new Mappings(this);
-    this.counterparties = counterpartyFile(this);
   }
 
   get clock(): Clock {
@@ -91,14 +85,13 @@ export class Desk implements DeskContext {
     return inputs.map((input) => checkSubmission(input, context));
   }
 
-  /** Validates the terms `base` of `stored` with `patch` applied, and stores nothing. @throws {Refusal} */
+  /** Validates the terms of `stored` with `patch` applied, and stores nothing. @throws {Refusal} */
   async checkChange(
     stored: Report,
-    base: Checked,
     patch: object,
     call: SubmitCall,
   ): Promise<Checked> {
-    const given = checkChange(base, patch, await validationContextOf(this, call));
+    const given = changed(stored, patch, await validationContextOf(this, call), call.caller);
     const checked = await new DryRun(this.store).run(
       (tx) => withDuplicateWarning(tx, given, stored),
     );

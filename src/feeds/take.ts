@@ -17,7 +17,6 @@ import { documents } from "../store/keyed-table.ts";
 import { WRITE } from "../store/statements.ts";
 import { statedIn } from "../trf/defaults.ts";
 import { wanted } from "../trf/instructions.ts";
-import { termsView } from "../trf/view.ts";
 import { type Fault, firstFaults, invalid, messageOf, Refusal, show } from "../values/refusal.ts";
 import {
   type Execution,
@@ -234,8 +233,8 @@ function* rowOf(
   const [first] = yield* tx.reports.load([id]);
   let stated = rules.defaults;
   if (kind !== "fill" && first) {
-    const { terms, defaulted, session } = wanted((yield* loadTrade(tx, first)).latest);
-    stated = { ...statedIn({ terms: termsView(terms), defaulted }), session };
+    const instruction = wanted((yield* loadTrade(tx, first)).latest);
+    stated = { ...statedIn(instruction), session: instruction.session };
   }
   const { cells, faults, skippedBy } = netted(executions, stated);
   const unknown = kind !== "fill" && !first

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { ApiKeyConfig } from "../desk/caller.ts";
 import type { FeedConfig } from "../desk/feed-config.ts";
 import type { Schedule } from "../trf/calendar.ts";
-import { type Apa, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
+import { type Apa, APAS, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls/controls.ts";
 import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
 import type { DutyPresets } from "../trf/duty.ts";
@@ -117,7 +117,7 @@ const SESSION = object({
   senderCompId: COMP_ID,
   senderSubId: COMP_ID,
   parties: z.array(PARTY).min(1),
-  apa: choice("APA", ["uk", "eu"]).optional(),
+  apa: choice("APA", APAS).optional(),
   dialect: choice("dialect", namesOf(DIALECTS)).default(LATEST_DIALECT),
   tls: TLS.default(false),
   fixVersion: FIX_VERSION.default("4.4"),

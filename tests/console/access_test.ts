@@ -40,6 +40,7 @@ const ACTIONS = {
     "reconcile",
     "reconciliation/apply",
     "reconciliation/sign-off",
+    "reference/load",
   ],
 };
 
