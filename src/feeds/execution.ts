@@ -9,12 +9,11 @@ import { Mapper } from "../intake/mapper.ts";
 import { columnsFeeding, columnsOf, type Mapping } from "../intake/mapping.ts";
 import { CellError } from "../intake/refusals.ts";
 import { ROW_KEYS } from "../intake/row-keys.ts";
-import type { RowFault } from "../intake/row.ts";
-import { formatFixDate, formatIso } from "../values/instant.ts";
+import { formatFixDate, formatIso, type Instant } from "../values/instant.ts";
 import { without } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
 import { resolveTime } from "../values/zone.ts";
-import { type Cells, overlaid, tagOf, termsIn } from "./tags.ts";
+import { type Cells, LAST_MARKET, overlaid, TAG_OF_KEY, termsIn } from "./tags.ts";
 
 /** How a feed reads its messages. */
 export type FillRules = Pick<DropCopyConfig, "name" | "sideIs" | "ownMics" | "defaults"> & {
@@ -23,23 +22,33 @@ export type FillRules = Pick<DropCopyConfig, "name" | "sideIs" | "ownMics" | "de
   faults?: Fault[];
 };
 
+/** What one message, or several, say of a trade. */
+interface Stated {
+  cells: Cells;
+  faults: Fault[];
+  /** The tag and the value for which it is not ours to publish. */
+  skippedBy?: [tag: string, value: string];
+}
+
 /** A fill, or a correction or a bust of one. */
-export interface Execution {
+export interface Execution extends Stated {
   kind: "fill" | "correction" | "bust";
   message: Message;
   /** It is unique for its `day` only. */
   execId: string;
   /** `YYYYMMDD`, in UTC. */
   day: string;
+  /** What it is known by in the store. */
+  key: string;
+  /** That of its report, if it is a fill. */
+  id: string;
   /** The ExecID that it corrects or busts. */
   refId: string;
   /** Its instrument, side and OrderID, which tell it from another day's with that ExecID. */
   marks: string[];
-  /** The keys of a report that it states. */
-  cells: Cells;
-  faults: RowFault[];
-  /** The tag and the value for which it is not ours to publish. */
-  skippedBy?: [tag: string, value: string];
+  /** Tag 60, and when it was first sent. */
+  time: Instant;
+  sentAt: Instant;
 }
 
 type Kinds = Record<string, Execution["kind"] | undefined>;
@@ -50,77 +59,80 @@ const MULTI_LEG_TOTAL = "3";
 const MAX_EXEC_ID = 128;
 /** XXXX stands for no market at all. */
 const MIC = /^(?!XXXX)[A-Z0-9]{4}$/;
-export const LAST_MARKET = String(Tag.LastMkt);
+const NO_MARKET = "Required, to tell whether a venue has published the trade; or else give " +
+  "tradingMode in the feed's defaults";
 
-export function reportIdOf(feed: string, { day, execId }: Execution): string {
-  return `${feed}-${day}-${execId}`;
+export function keyOf(feed: string, execId: string, day: string): string {
+  return `${feed} ${JSON.stringify(execId)} ${day}`;
 }
 
 /** The function gives nothing for a message that is about no trade. */
 export function executionReader(rules: FillRules): (message: Message) => Execution | undefined {
-  const { mapping, defaults = {} } = rules;
+  const { name, mapping, defaults = {} } = rules;
   const mapFill = mapperOf(mapping);
   // A change need not repeat the tags by which its fill was chosen.
   const mapChange = mapperOf(mapping && { ...mapping, only: undefined });
-  // A constant says nothing of where one fill was made.
-  const judgesMarket = mapping && columnsFeeding("tradingMode", mapping).length > 0;
-  const actsOnMarket = mapping && columnsFeeding("action", mapping).includes(LAST_MARKET);
+  // Only what is read from tag 30 can overrule it.
+  const overruling = ["tradingMode", "action"]
+    .filter((key) => mapping && columnsFeeding(key, mapping).includes(LAST_MARKET));
 
   return (message) => {
     const kind = kindOf(message);
     if (!kind) return undefined;
     const mapped = (kind === "fill" ? mapFill : mapChange)(message);
-    const { cells: own, faults: ownFaults } = termsIn(message, rules);
-    if (kind !== "fill") delete own.executedAt;
-    const cells = overlaid(own, without(mapped.cells, "action", "id", "version"));
-    if (cells.executedAt) {
-      cells.executedAt = timeIn(String(cells.executedAt), mapping) ?? cells.executedAt;
-    }
+    const own = termsIn(message, rules);
+    if (kind !== "fill") delete own.cells.executedAt;
+    const cells = overlaid(own.cells, without(mapped.cells, "action", "id", "version"));
+    const executedAt = cells.executedAt && timeIn(String(cells.executedAt), mapping);
+    if (executedAt) cells.executedAt = formatIso(executedAt as Instant);
     const faults = [
       ...rules.faults ?? [],
-      ...ownFaults.filter(({ path }) => !(path in mapped.cells)),
+      ...own.faults.filter(({ path }) => !(path in mapped.cells)),
       ...mapped.faults,
     ];
-    const fault = (tag: number, message: string): void =>
-      void faults.push({ path: String(tag), message });
+    const fault = (path: number | string, message: string): void =>
+      void faults.push({ path: String(path), message });
 
-    const market = message.get(Tag.LastMkt)?.toUpperCase();
-    const isOurs = own.tradingMode ?? (judgesMarket && mapped.cells.tradingMode) ??
-      (actsOnMarket && mapped.cells.action);
     let { skippedBy } = mapped;
-    if (market && !isOurs && MIC.test(market)) skippedBy ??= [LAST_MARKET, market];
-    else if (market && !isOurs) fault(Tag.LastMkt, `${show(market)} is not XOFF, SINT or a MIC`);
-    else if (!market && kind === "fill" && !(cells.tradingMode ?? defaults.tradingMode)) {
-      fault(
-        Tag.LastMkt,
-        "Required, to tell whether a venue has published the trade; or else " +
-          "give tradingMode in the feed's defaults",
-      );
+    const market = message.get(Tag.LastMkt)?.toUpperCase();
+    if (!market) {
+      const isStated = kind !== "fill" || cells.tradingMode || defaults.tradingMode;
+      if (!isStated) fault("tradingMode", NO_MARKET);
+    } else if (!own.cells.tradingMode && !overruling.some((key) => mapped.cells[key])) {
+      if (MIC.test(market)) skippedBy ??= [LAST_MARKET, market];
+      else fault("tradingMode", `${show(market)} is not XOFF, SINT or a MIC`);
     }
+    if (rules.faults?.length) skippedBy = undefined;
+    if (kind === "fill" && mapped.cells.action === "cancel") fault("action", "A fill is no cancel");
     if (message.get(Tag.SenderCompID) === "BATS") {
       fault(Tag.SenderCompID, "This is from Cboe, and may be the echo of a trade report");
     }
-    if (message.tags.includes(BAD_TAG)) faults.push({ path: "", message: "A tag is not a number" });
+    if (message.tags.includes(BAD_TAG)) fault("", "A tag is not a number");
 
-    let execId = message.get(Tag.ExecID) ?? "";
-    const refId = (message.get(Tag.ExecRefID) ?? "").slice(0, MAX_EXEC_ID);
+    const text = (tag: number): string => message.get(tag) ?? "";
+    const sentAt = timeIn(text(Tag.OrigSendingTime) || text(Tag.SendingTime)) ?? "";
+    const time = timeIn(text(Tag.TransactTime), mapping) ?? sentAt;
+    const marks = [Tag.SecurityID, Tag.Side, Tag.OrderID].map(text);
+    const refId = kind === "fill" ? "" : text(Tag.ExecRefID).slice(0, MAX_EXEC_ID);
     if (kind !== "fill" && !refId) fault(Tag.ExecRefID, `Required in a ${kind}`);
+    let execId = text(Tag.ExecID);
     const isUsable = execId !== "" && execId.length <= MAX_EXEC_ID;
     if (!isUsable) fault(Tag.ExecID, `Required, with at most ${MAX_EXEC_ID} characters`);
-    const marks = [Tag.SecurityID, Tag.Side, Tag.OrderID].map((tag) => message.get(tag) ?? "");
-    const time = message.get(Tag.TransactTime) ?? "";
     // It must not pass for a repeat of another message.
-    if (!isUsable || (kind !== "fill" && execId === refId)) {
-      execId = `${refId}#${crc32(JSON.stringify([kind, marks, time, own]))}`;
+    if (!isUsable || execId === refId) {
+      execId = `${refId}#${
+        crc32(JSON.stringify([kind, marks, text(Tag.TransactTime), own.cells]))
+      }`;
     }
-    const sentAt = message.get(Tag.OrigSendingTime) ?? message.get(Tag.SendingTime) ?? "";
-    const day = formatFixDate(timeIn(time, mapping) ?? timeIn(sentAt) ?? "");
-    if (rules.faults?.length) skippedBy = undefined;
-    return { kind, message, execId, day, refId, marks, cells, faults, skippedBy };
+    const day = formatFixDate(time);
+    const key = keyOf(name, execId, day);
+    const id = `${name}-${day}-${execId}`;
+    // deno-fmt-ignore
+    return { kind, message, execId, day, key, id, refId, marks, time, sentAt, cells, faults, skippedBy };
   };
 }
 
-function kindOf(message: Message): Execution["kind"] | undefined {
+export function kindOf(message: Message): Execution["kind"] | undefined {
   if (message.type !== MsgType.ExecutionReport) return undefined;
   if (message.get(Tag.MultiLegReportingType) === MULTI_LEG_TOTAL) return undefined;
   const transType = message.get(Tag.ExecTransType) || "0";
@@ -131,15 +143,13 @@ function kindOf(message: Message): Execution["kind"] | undefined {
 }
 
 /** A FIX time is in UTC, unless the mapping has a zone. */
-function timeIn(text: string, { timeZone }: Partial<Mapping> = {}): string | undefined {
+function timeIn(text: string, { timeZone }: Partial<Mapping> = {}): Instant | undefined {
   const local = timeZone ? text.replace(/^(\d{4})(\d\d)(\d\d)-/, "$1-$2-$3T") : text;
   const time = resolveTime(local, timeZone);
-  return typeof time === "string" ? formatIso(time) : undefined;
+  return typeof time === "string" ? time : undefined;
 }
 
-type Mapped = Pick<Execution, "cells" | "faults" | "skippedBy">;
-
-function mapperOf(mapping: Mapping | undefined): (message: Message) => Mapped {
+function mapperOf(mapping: Mapping | undefined): (message: Message) => Stated {
   if (!mapping) return () => ({ cells: {}, faults: [] });
   const names = columnsOf(mapping);
   const indexOf = (name: string): number => names.indexOf(name);
@@ -165,17 +175,20 @@ export function mappingFaults(mapping: Mapping): Fault[] {
   }));
 }
 
-/** Says which tag a key came from. */
-export function withTag(fault: Fault, { mapping }: FillRules): Fault {
-  const tag = mapping?.columns[fault.path] ? undefined : tagOf(fault.path);
-  return tag ? { ...fault, message: `${fault.message} (tag ${tag})` } : fault;
+/** The reader's own faults, and the validator's for the other keys. Each says its key's tag. */
+export function withTags(own: Fault[], others: Fault[], { mapping }: FillRules): Fault[] {
+  const rest = others.filter(({ path }) => !own.some((fault) => fault.path === path));
+  return [...own, ...rest].map((fault) => {
+    const tag = !mapping?.columns[fault.path] && TAG_OF_KEY.get(fault.path);
+    return tag ? { ...fault, message: `${fault.message} (tag ${tag})` } : fault;
+  });
 }
 
 /** The trade that a fill and its changes leave, or that changes leave of the `stated` one. */
-export function netted(executions: Execution[], stated: Cells = {}): Mapped {
+export function netted(executions: Execution[], stated: Cells = {}): Stated {
   let cells = stated;
-  let faults: RowFault[] = [];
-  let skippedBy: Mapped["skippedBy"];
+  let faults: Fault[] = [];
+  let skippedBy: Stated["skippedBy"];
   for (const execution of executions) {
     if (execution.skippedBy || execution.cells.tradingMode) skippedBy = execution.skippedBy;
     if (execution.kind === "bust") {
@@ -190,5 +203,5 @@ export function netted(executions: Execution[], stated: Cells = {}): Mapped {
   if (cells.tradingMode === "si" && (cells.side === "buy" || cells.side === "sell")) {
     cells = { ...cells, side: "cross", direction: cells.side };
   }
-  return { cells, faults, skippedBy };
+  return { cells, faults: skippedBy ? [] : faults, skippedBy };
 }

@@ -1,5 +1,6 @@
 /** What a caller can see of the feeds, and do about their refusals. */
 
+import { conflict } from "../batch/order.ts";
 import type { Call, Caller } from "../desk/caller.ts";
 import type { Desk } from "../desk/desk.ts";
 import type { FeedConfig } from "../desk/feed-config.ts";
@@ -16,6 +17,7 @@ import { NOTE_KEYS } from "../trf/labels.ts";
 import { unknownName } from "../values/nearest.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { takeFile } from "./folder-file.ts";
+import { amendNames, readAgain } from "./names.ts";
 import {
   countsOf,
   FeedLedger,
@@ -23,8 +25,8 @@ import {
   type RefusalView,
   type StoredRefusal,
 } from "./refusals.ts";
-import { fillRulesOf, givenOf } from "./rules.ts";
-import { forgo, takeExecutions } from "./take.ts";
+import { todayOf } from "./rules.ts";
+import { takeExecutions } from "./take.ts";
 
 /** A feed, as callers see it. */
 export interface FeedView {
@@ -54,7 +56,7 @@ export function feedsSeenBy({ feeds }: Desk, { parties }: Caller): readonly Feed
 }
 
 /** @throws {Refusal} */
-export function feedNamed(desk: Desk, name: string, caller: Caller): FeedConfig {
+function feedNamed(desk: Desk, name: string, caller: Caller): FeedConfig {
   const feeds = feedsSeenBy(desk, caller);
   const feed = feeds.find((one) => one.name === name);
   if (feed) return feed;
@@ -79,10 +81,8 @@ export async function listFeeds(desk: Desk, caller: Caller): Promise<FeedView[]>
     const isClosed = type === "drop-copy" &&
       desk.now() < new Calendar(feed.schedule).dayAt(desk.now()).opensAt;
     const state = isLoggedOn(stateOf(record, storeNow)) ? "active" : isClosed ? "closed" : "down";
-    const skipped = Object.values(skippedBy).flatMap(Object.values).reduce(
-      (sum, count) => sum + count,
-      0,
-    );
+    const counts: number[] = Object.values(skippedBy).flatMap(Object.values);
+    const skipped = counts.reduce((sum, count) => sum + count, 0);
     return { name, type, state, taken, skipped, skippedBy, refused, lastError: record.lastError };
   });
 }
@@ -123,33 +123,35 @@ export async function retryRefusal(
 ): Promise<FeedView> {
   const { store } = desk;
   const feed = feedNamed(desk, name, call.caller);
-  if ((await new DryRun(store).run((tx) => claimKey(tx, call))).earlier) {
-    return await viewOf(desk, name, call);
-  }
+  const { earlier } = await new DryRun(store).run((tx) => claimKey(tx, call));
+  if (earlier) return await viewOf(desk, name, call);
   const { file, messages } = await refusalOf(desk, name, id, call.caller);
   if (feed.type === "folder" && file) {
     await Deno.lstat(file.path).catch(() => {
-      throw cannotRetry(
+      throw conflict(
+        "wrong-state",
         `This process does not find ${file.path}. Drop the file in the folder again.`,
       );
     });
     await takeFile(desk, { ...feed, maxChanges: call.maxChanges ?? feed.maxChanges }, file);
   } else if (feed.type === "drop-copy" && messages) {
-    const today = { rules: await fillRulesOf(desk, feed), given: await givenOf(desk, feed) };
+    const { rules, given } = await todayOf(desk, feed);
     await store.run(function* (tx) {
       const ledger = new FeedLedger(tx, name);
-      yield* takeExecutions([], { ...today, ledger }, yield* mustBeOpen(ledger, id));
+      const refusal = yield* mustBeOpen(ledger, id);
+      const taking = { ledger, rules, given, retried: refusal.subject };
+      yield* takeExecutions(readAgain(refusal.messages ?? [], rules), taking);
     });
-  } else {throw cannotRetry(
-      "Nothing is kept of this that could be tried again. Dismiss it once it is made up.",
+  } else {throw conflict(
+      "wrong-state",
+      "Nothing is kept that could be tried again. Dismiss this once it is made up.",
     );}
 
-  const left = await store.run(function* (tx) {
+  await store.run(function* (tx) {
     const [left] = yield* new FeedLedger(tx, name).open([id]);
-    if (!left) yield* recordAction(tx, call, { action: "retry", feed: name, refusal: id });
-    return left;
+    if (left) throw new Refusal("invalid", "still-refused", "It is still refused.", left.errors);
+    yield* recordAction(tx, call, { action: "retry", feed: name, refusal: id });
   });
-  if (left) throw new Refusal("invalid", "still-refused", "It is still refused.", left.errors);
   return await viewOf(desk, name, call);
 }
 
@@ -164,13 +166,13 @@ export async function dismissRefusal(
   feedNamed(desk, name, call.caller);
   const note = checkDismissal(input);
   await desk.store.run(function* (tx) {
-    if (!(yield* recordAction(tx, call, { action: "dismiss", feed: name, refusal: id, note }))) {
-      return;
-    }
+    const action = { action: "dismiss", feed: name, refusal: id, note };
+    if (!(yield* recordAction(tx, call, action))) return;
     const ledger = new FeedLedger(tx, name);
     const refusal = yield* mustBeOpen(ledger, id);
     ledger.close(refusal, "dismissed");
-    yield* forgo(refusal, ledger);
+    // It has been dealt with by hand, so from now on its messages are duplicates.
+    yield* amendNames(tx, refusal.messages?.map(({ key }) => key) ?? [], { isRefused: undefined });
   });
   return await viewOf(desk, name, call);
 }
@@ -187,32 +189,21 @@ export function checkDismissal(input: unknown): string | undefined {
 function* recordAction(
   tx: UnitOfWork,
   call: Call,
-  data: { feed: string } & Record<string, unknown>,
+  action: { feed: string } & Record<string, unknown>,
 ): Job<boolean> {
   const claim = yield* claimKey(tx, call);
   if (claim.earlier) return false;
   claim.use(null);
-  const session = FEED_PREFIX + data.feed;
-  tx.emit({
-    type: "operator.acted",
-    session,
-    party: null,
-    data: { ...data, by: call.caller.name },
-  });
+  const data = { ...action, by: call.caller.name };
+  tx.emit({ type: "operator.acted", session: FEED_PREFIX + action.feed, party: null, data });
   return true;
 }
 
 function* mustBeOpen(ledger: FeedLedger, id: string): Job<StoredRefusal> {
   const [refusal] = yield* ledger.open(/^\w+$/.test(id) ? [id] : []);
   if (refusal) return refusal;
-  const message = `Feed ${ledger.name} has no open refusal ${
-    show(id)
-  }. It may have been mended or dismissed.`;
+  const message = `Feed ${ledger.name} has no open refusal ${show(id)}. It may have been closed.`;
   throw new Refusal("not-found", "refusal-not-found", message);
-}
-
-function cannotRetry(message: string): Refusal {
-  return new Refusal("conflict", "wrong-state", message);
 }
 
 async function viewOf(desk: Desk, name: string, { caller }: Call): Promise<FeedView> {

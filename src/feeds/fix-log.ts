@@ -1,7 +1,7 @@
 /** A FIX log as a file of trades: a row for each fill, correction and bust. */
 
 import type { FileOfRows } from "../batch/batch.ts";
-import type { CheckedRow, Given } from "../batch/rows.ts";
+import { type CheckedRow, type Given, refuse } from "../batch/rows.ts";
 import { logDecoder } from "../codecs/fix-log.ts";
 import { correct } from "../codecs/fix.ts";
 import { withoutUtf16 } from "../codecs/lines.ts";
@@ -26,27 +26,24 @@ import {
   type Execution,
   executionReader,
   type FillRules,
+  kindOf,
   mappingFaults,
   netted,
-  reportIdOf,
-  withTag,
+  withTags,
 } from "./execution.ts";
+import { type Arrival, UNKNOWN } from "./names.ts";
 import { FeedLedger } from "./refusals.ts";
 import { type FeedSource, fillRulesOf } from "./rules.ts";
-import { type Arrival, takeExecutions } from "./take.ts";
+import { takeExecutions } from "./take.ts";
 
 const PIECE_BYTES = 16 * 1024;
+const MAX_SENDERS = 9;
 const ACTIONS = { fill: "new", correction: "amend", bust: "cancel" };
 
-interface LogRow extends Row {
-  execution?: Execution;
-}
+type LogRow = Row & { execution?: Execution };
 
-type Entry = { line: number; message: Message } | {
-  line: number;
-  problem: string;
-  message?: undefined;
-};
+/** An execution's message, or the problem of one that is too damaged to tell. */
+type Entry = { line: number; message?: Message; problem?: string };
 
 /** A file of any format. @throws {Refusal} for what concerns it as a whole. */
 export async function readTrades(
@@ -64,43 +61,29 @@ export async function readTrades(
 async function readFixLog(
   source: FeedSource,
   bytes: Uint8Array,
-  options: ReadOptions,
+  { feed: name, mapping }: ReadOptions,
 ): Promise<FileOfRows> {
   checkFileSize(bytes.length);
   const senders = new Set<string>();
-  for await (const entries of options.feed === undefined ? entriesOf(bytes) : []) {
+  let count = 0;
+  for await (const entries of withinLimit(entriesOf(bytes))) {
+    count += entries.length;
     for (const { message } of entries) {
-      if (message && senders.size < 9) senders.add(message.get(Tag.SenderCompID) ?? "fix");
+      if (message) senders.add(message.get(Tag.SenderCompID) ?? "fix");
     }
   }
-  const feed = feedFor([...senders], source, options.feed);
+  const feed = feedFor([...senders], source, name);
   const own = feed
     ? await fillRulesOf(source, feed)
     : { name: [...senders][0], sideIs: "ours" as const };
-  const { mapping } = options;
   const rules: FillRules = mapping ? { ...own, mapping, faults: mappingFaults(mapping) } : own;
   if (rules.faults?.length) throw invalid("file", rules.faults);
-
-  let count = 0;
-  for await (const rows of withinLimit(rowsOf(bytes, rules, feed))) count += rows.length;
   return {
     count,
     hasActions: true,
-    async *slices(size) {
-      const slice: Row[] = [];
-      for await (const rows of rowsOf(bytes, rules, feed)) {
-        for (const row of rows) if (slice.push(row) === size) yield slice.splice(0);
-      }
-      if (slice.length > 0) yield slice;
-    },
+    slices: (size) => rowsOf(bytes, size, rules, feed),
     locate: ({ line, faults }, others) =>
-      [
-        ...faults,
-        ...others.filter(({ path }) => !faults.some((own) => own.path === path)).map((fault) =>
-          withTag(fault, rules)
-        ),
-      ]
-        .map((fault) => ({ ...fault, line })),
+      withTags(faults, others, rules).map((fault) => ({ ...fault, line })),
     apply: (tx, rows, given) => apply(tx, rows, given, rules, feed),
   };
 }
@@ -114,33 +97,22 @@ function feedFor(
   const fitting = feeds.filter((feed) => feed.type === "drop-copy").filter((feed) =>
     name === undefined ? senders.includes(feed.targetCompId) : feed.name === name
   );
-  if (fitting.length === 1 || (name === undefined && fitting.length === 0 && senders.length <= 1)) {
-    return fitting[0];
-  }
+  if (fitting.length === 1) return fitting[0];
+  if (name === undefined && fitting.length === 0 && senders.length <= 1) return undefined;
+  const listed = senders.slice(0, MAX_SENDERS).map(show).join(" and ");
   const message = name === undefined
-    ? `Required, to tell whose fills count: the log has those of ${senders.map(show).join(" and ")}`
+    ? `Required, to tell whose fills count: the log has those of ${listed}`
     : `There is no drop copy ${show(name)}`;
   throw invalid("file", [{ path: "feed", message }]);
 }
 
-/** Its ExecutionReports, and whatever is too damaged to tell. */
 async function* entriesOf(bytes: Uint8Array): AsyncGenerator<Entry[]> {
-  const decoder = logDecoder((frame, line): Result<object> => {
-    try {
-      const { corrected, mismatches } = correct(frame);
-      const message = parse(corrected);
-      if (message.type !== MsgType.ExecutionReport) return { value: [] };
-      return {
-        value: mismatches.length > 0 ? { line, problem: mismatches.join("; ") } : { line, message },
-      };
-    } catch (error) {
-      return { value: { line, problem: messageOf(error) } };
-    }
-  });
+  const decoder = logDecoder((frame, line) => ({ value: entryIn(frame, line) }));
   const entriesIn = (results: Result<object>[]): Entry[] =>
     results.flatMap(({ value, fault }) => {
-      if (fault && fault.line === undefined) throw unreadable(`${fault.message}.`);
-      return (fault ? { line: fault.line, problem: fault.message } : value) as Entry;
+      if (!fault) return value as Entry[];
+      if (fault.line === undefined) throw unreadable(`${fault.message}.`);
+      return { line: fault.line, problem: fault.message };
     });
   for await (const piece of inTurns(withoutUtf16(piecesOf(bytes, PIECE_BYTES)))) {
     yield [...decoder.push(piece)].flatMap(entriesIn);
@@ -148,42 +120,53 @@ async function* entriesOf(bytes: Uint8Array): AsyncGenerator<Entry[]> {
   yield [...decoder.end()].flatMap(entriesIn);
 }
 
+function entryIn(frame: Uint8Array, line: number): Entry[] {
+  try {
+    const { corrected, mismatches } = correct(frame);
+    const message = parse(corrected);
+    if (message.type !== MsgType.ExecutionReport) return [];
+    if (mismatches.length > 0) return [{ line, problem: mismatches.join("; ") }];
+    return kindOf(message) ? [{ line, message }] : [];
+  } catch (error) {
+    return [{ line, problem: messageOf(error) }];
+  }
+}
+
 /** A change has the id of its fill if the log has that. The store may know better. */
 async function* rowsOf(
   bytes: Uint8Array,
+  size: number,
   rules: FillRules,
   feed?: DropCopyConfig,
 ): AsyncGenerator<LogRow[]> {
   const read = executionReader(rules);
   const trades = new Map<string, string>();
-  function rowOf(entry: Entry): LogRow | [] {
-    const { line, message } = entry;
-    if (!message) return { line, input: {}, faults: [{ path: "", message: entry.problem }] };
-    const execution = read(message);
-    if (!execution) return [];
+  function rowOf({ line, message, problem = "" }: Entry): LogRow {
+    if (!message) return { line, input: {}, faults: [{ path: "", message: problem }] };
     const stranger = feed && strangerIn(message, feed);
     if (stranger) return { line, input: { action: "skip" }, faults: [], skippedBy: stranger };
-
+    const execution = read(message) as Execution;
     const { kind, execId, refId } = execution;
-    const trade = kind === "fill"
-      ? reportIdOf(rules.name, execution)
-      : trades.get(refId) ?? `?${refId}`;
-    trades.set(execId, trade);
+    const id = kind === "fill" ? execution.id : trades.get(refId) ?? UNKNOWN + refId;
+    trades.set(execId, id);
     const { cells, faults, skippedBy } = netted([execution], kind === "fill" ? rules.defaults : {});
-    const input = { ...cells, id: trade, action: skippedBy ? "skip" : ACTIONS[kind] };
-    return { line, input, faults: skippedBy ? [] : faults, skippedBy, execution };
+    const input = { ...cells, id, action: skippedBy ? "skip" : ACTIONS[kind] };
+    return { line, input, faults, skippedBy, execution };
   }
-  for await (const entries of entriesOf(bytes)) yield entries.flatMap(rowOf);
+  const rows: LogRow[] = [];
+  for await (const entries of entriesOf(bytes)) {
+    for (const entry of entries) if (rows.push(rowOf(entry)) === size) yield rows.splice(0);
+  }
+  if (rows.length > 0) yield rows;
 }
 
 /** An order system's log has its other sessions too. */
 function strangerIn(message: Message, feed: DropCopyConfig): Row["skippedBy"] {
-  const ends = [[Tag.SenderCompID, feed.targetCompId], [
-    Tag.TargetCompID,
-    feed.senderCompId,
-  ]] as const;
-  const [tag] = ends.find(([tag, id]) => (message.get(tag) ?? id) !== id) ?? [];
-  return tag && [String(tag), message.get(tag) ?? ""];
+  const ends = { [Tag.SenderCompID]: feed.targetCompId, [Tag.TargetCompID]: feed.senderCompId };
+  for (const [tag, wanted] of Object.entries(ends)) {
+    const found = message.get(Number(tag)) ?? wanted;
+    if (found !== wanted) return [tag, found];
+  }
 }
 
 function* apply(
@@ -201,22 +184,16 @@ function* apply(
   for (const checked of rows.filter(({ outcome }) => !outcome)) {
     const { execution, skippedBy } = checked.row as LogRow;
     if (execution) arrivals.set(checked, { execution });
-    else {Object.assign(checked, {
-        outcome: skippedBy ? "skipped" : "refused",
-        refusal: invalid("row", []),
-      });}
+    else if (skippedBy) checked.outcome = "skipped";
+    else refuse(checked, invalid("row", []));
   }
   const ledger = new FeedLedger(tx, rules.name, feed ? undefined : blankSession(rules.name));
-  yield* takeExecutions([...arrivals.values()], {
-    ledger,
-    rules,
-    given,
-    isAnswered: true,
-    isBulk: true,
-  });
-  for (const [checked, { execution, ...result }] of arrivals) {
+  const taking = { ledger, rules, given, isAnswered: true, isBulk: true };
+  yield* takeExecutions([...arrivals.values()], taking);
+  for (const [checked, { execution, row, ...result }] of arrivals) {
     Object.assign(checked, result);
-    // The trade's faults have taken the place of the message's own.
-    Object.assign(checked.row, { faults: [], skippedBy: execution.skippedBy });
+    // What holds for the trade takes the place of what the message said alone.
+    const { faults, skippedBy } = row ?? execution;
+    Object.assign(checked.row, { faults, skippedBy });
   }
 }

@@ -1,6 +1,6 @@
 /** One file of a folder: its rows are upserts, and what is refused of it is stored. */
 
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { submitBatch } from "../batch/batch.ts";
 import type { BatchResult } from "../batch/result.ts";
 import { idsOf } from "../batch/rows.ts";
@@ -14,17 +14,12 @@ import { isRecord, without } from "../values/json.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { slicesOf } from "../values/slices.ts";
 import { readTrades } from "./fix-log.ts";
-import { FeedLedger, openRefusals, type Refused, type StoredRefusal } from "./refusals.ts";
+import { FeedLedger, type FolderFile, openRefusals, type Refused } from "./refusals.ts";
 import { callOf, mappingOf } from "./rules.ts";
 
 const SLICE = 256;
 const TAIL_BYTES = 4096;
-/** The subject of a row's refusal is its trade or, if it has no id, what else it says. */
-const TRADE = "trade ";
-const ROW = "row ";
-
-/** `name` is what it was dropped as, and `path` where it is kept if any of it is refused. */
-export type FolderFile = NonNullable<Refused["file"]>;
+const MAX_LISTED_TRADES = 1000;
 
 /**
  * Takes the file that is at `from` now, or only the trade that `file` names.
@@ -37,103 +32,123 @@ export async function takeFile(
   file: FolderFile,
   from: string = file.path,
 ): Promise<BatchResult | Refusal> {
-  let bytes: Uint8Array = new Uint8Array();
+  let bytes: Uint8Array | undefined;
   let batch: Batch | undefined;
   let result: BatchResult | Refusal;
   try {
-    bytes = await contentOf(from);
+    // A link could name a file that whoever writes to the folder may not read.
+    if (!(await Deno.lstat(from)).isFile) throw unreadable("It is a link or a device, not a file.");
+    bytes = await wholeFile((await Deno.open(from)).readable);
     const options = { ...feed, mapping: await mappingOf(desk, feed) };
     batch = await readTrades(desk, bytes, detectFormat(file.name, bytes), options);
     if (file.line !== undefined) batch = await oneTradeOf(batch, file);
-    result = await submitBatch(desk, batch, {
-      ...callOf(feed),
-      maxChanges: feed.maxChanges,
-      timeZone: batch.timeZone,
-    });
+    const call = { ...callOf(feed), maxChanges: feed.maxChanges, timeZone: batch.timeZone };
+    result = await submitBatch(desk, batch, call);
   } catch (error) {
-    result = error instanceof Refusal
-      ? error
-      : unreadable(`It cannot be read: ${messageOf(error)}.`);
+    const isExpected = error instanceof Refusal;
+    result = isExpected ? error : unreadable(`It cannot be read: ${messageOf(error)}.`);
     if (result.kind === "unavailable") throw result;
   }
-
-  const open: Pick<StoredRefusal, "id" | "subject" | "mendedBy">[] = [];
-  for await (const { id, subject, mendedBy } of openRefusals(desk.store, feed.name)) {
-    open.push({ id, subject, mendedBy });
-  }
-  const isClean = open.length === 0 && !(result instanceof Refusal) && result.refused === 0;
-  const index = await indexOf(
-    isClean ? undefined : batch,
-    open.some(({ subject }) => subject.startsWith(ROW)),
-  );
-  const ownSubject = `file ${digestOf(bytes.length > 0 ? file.name : file.path, bytes)}`;
-  const refused = result instanceof Refusal
-    ? [
-      refusalOfFile(
-        result,
-        ownSubject,
-        file,
-        batch ? { ids: index.lastIds } : { ids: lastCells(bytes), name: file.name },
-      ),
-    ]
-    : refusalsOfRows(result, file, index);
-  const again = new Set(refused.map(({ subject }) => subject));
-  const mended = open.filter(({ subject, mendedBy }) => {
-    if (again.has(subject)) return false;
-    if (!mendedBy) return !(result instanceof Refusal) && index.subjects.has(subject);
-    const hasItsLastTrade = mendedBy.ids.some((id) => index.subjects.has(TRADE + id));
-    return file.line === undefined &&
-      (subject === ownSubject || (hasItsLastTrade && (mendedBy.name ?? file.name) === file.name));
-  });
-  await record(desk, feed, result, refused, mended.map(({ id }) => id));
+  await recordRefusals(desk, feed, { file, bytes, batch, result });
+  if (!(result instanceof Refusal)) await count(desk, feed, result);
   return result;
-}
-
-async function contentOf(path: string): Promise<Uint8Array> {
-  // A link could name a file that whoever writes to the folder may not read.
-  if (!(await Deno.lstat(path)).isFile) throw unreadable("It is a link or a device, not a file.");
-  return await wholeFile((await Deno.open(path)).readable);
 }
 
 async function oneTradeOf(batch: Batch, { id, line }: FolderFile): Promise<Batch> {
   const rows: Row[] = [];
   for await (const slice of batch.slices(SLICE)) {
-    rows.push(...slice.filter((row) => row.line === line && !id || idsOf(row).includes(id ?? "")));
+    rows.push(...slice.filter((row) => id ? idsOf(row).includes(id) : row.line === line));
   }
-  return {
-    ...batch,
-    count: rows.length,
-    slices: (size) => ReadableStream.from(slicesOf(rows, size)),
-  };
+  const slices: Batch["slices"] = (size) => ReadableStream.from(slicesOf(rows, size));
+  return { ...batch, count: rows.length, slices };
 }
 
-interface Index {
-  subjects: Set<string>;
-  /** By line: the subject of a row that has no id. */
-  withoutId: Map<number, string>;
-  lastIds: string[];
+/** A file, as far as it could be read, and what came of it. */
+interface Attempt {
+  file: FolderFile;
+  bytes?: Uint8Array;
+  batch?: Batch;
+  result: BatchResult | Refusal;
 }
 
-/** `byContent` also finds the row that was refused for lacking the id that it has now. */
-async function indexOf(batch: Batch | undefined, byContent: boolean): Promise<Index> {
-  const index: Index = { subjects: new Set(), withoutId: new Map(), lastIds: [] };
-  for await (const rows of batch?.slices(SLICE) ?? []) {
-    for (const row of rows) {
+/** Raises the file's own refusals, and closes the earlier ones that it mends. */
+async function recordRefusals(
+  { store }: Desk,
+  feed: FolderConfig,
+  attempt: Attempt,
+): Promise<void> {
+  const { file, bytes, result } = attempt;
+  const open: Pick<Refused, "subject" | "mendedBy">[] = [];
+  for await (const { subject, mendedBy } of openRefusals(store, feed.name)) {
+    open.push({ subject, mendedBy });
+  }
+  const isWhole = result instanceof Refusal;
+  if (!isWhole && result.refused === 0 && open.length === 0) return;
+
+  const rows = await rowsOf(attempt);
+  const own = bytes?.length ? `file ${file.name} ${hash("sha256", bytes)}` : `file ${file.path}`;
+  const refused = isWhole
+    ? [refusalOfFile(own, attempt, rows)]
+    : refusalsOfRows(result, file, rows);
+  const again = new Set(refused.map(({ subject }) => subject));
+  const said = new Set(rows.flatMap(({ trade, content }) => [trade, content]));
+  const mended = open.filter(({ subject, mendedBy }) => {
+    if (again.has(subject)) return false;
+    if (!mendedBy) return !isWhole && said.has(subject);
+    if (file.line !== undefined) return false;
+    const has = (id: string): boolean => said.has(tradeSubject(id));
+    const { ids, name } = mendedBy;
+    return subject === own || (name ? name === file.name && ids.some(has) : ids.every(has));
+  });
+
+  // In this order, so that a crash in between leaves nothing unmentioned.
+  for (const some of slicesOf(refused, SLICE)) {
+    await store.run((tx) => new FeedLedger(tx, feed.name).raise(...some), SLICE);
+  }
+  for (const some of slicesOf(mended.map(({ subject }) => subject), SLICE)) {
+    await store.run((tx) => new FeedLedger(tx, feed.name).mend(some), SLICE);
+  }
+}
+
+function tradeSubject(id: string): string {
+  return `trade ${id}`;
+}
+
+/** The subject of a row's refusal is its `trade` or, if it has no id, its other `content`. */
+type RowSubjects = { line: number; id?: string; trade?: string; content: string };
+
+/** A stale row mends nothing, so it is left out. */
+async function rowsOf({ batch, result }: Attempt): Promise<RowSubjects[]> {
+  const results = result instanceof Refusal ? [] : result.results;
+  const stale = new Set(
+    results.filter(({ outcome }) => outcome === "stale").map(({ line }) => line),
+  );
+  const rows: RowSubjects[] = [];
+  for await (const slice of batch?.slices(SLICE) ?? []) {
+    for (const row of slice.filter(({ line }) => !stale.has(line))) {
       const { input, line } = row;
       const [id] = idsOf(row);
-      const content = (): string =>
-        ROW + digestOf(JSON.stringify(isRecord(input) ? without(input, "id") : input));
-      if (id === undefined) index.withoutId.set(line, content());
-      else index.subjects.add(TRADE + id);
-      if (id !== undefined) index.lastIds = [id];
-      if (byContent) index.subjects.add(content());
+      const content = hash(
+        "sha256",
+        JSON.stringify(isRecord(input) ? without(input, "id") : input),
+      );
+      rows.push({ line, id, trade: id && tradeSubject(id), content });
     }
   }
-  return index;
+  return rows;
 }
 
-function digestOf(text: string, bytes: Uint8Array = new Uint8Array()): string {
-  return createHash("sha256").update(text).update(bytes).digest("base64");
+function refusalOfFile(subject: string, attempt: Attempt, rows: RowSubjects[]): Refused {
+  const { file: { name, path }, bytes = new Uint8Array(), result } = attempt;
+  const { message, errors } = result as Refusal;
+  const ids = rows.flatMap(({ id }) => id ?? []).slice(-MAX_LISTED_TRADES);
+  return {
+    subject,
+    source: path,
+    errors: [{ path: "", message }, ...errors],
+    file: { name, path },
+    mendedBy: ids.length > 0 ? { ids } : { ids: lastCells(bytes), name },
+  };
 }
 
 /** Of a file that cannot be read. One of them is the id of its last trade. */
@@ -142,68 +157,32 @@ function lastCells(bytes: Uint8Array): string[] {
   return tail.trimEnd().split(/[\r\n]/).at(-1)?.split(/[\s,;|"]+/).filter(Boolean) ?? [];
 }
 
-function refusalOfFile(
-  { message, errors }: Refusal,
-  subject: string,
-  { name, path }: FolderFile,
-  mendedBy: Refused["mendedBy"],
-): Refused {
-  return {
-    subject,
-    source: path,
-    errors: [{ path: "", message }, ...errors],
-    file: { name, path },
-    mendedBy,
-  };
-}
-
 /** One for each trade. */
 function refusalsOfRows(
   { results }: BatchResult,
-  { name, path }: FolderFile,
-  index: Index,
+  file: FolderFile,
+  rows: RowSubjects[],
 ): Refused[] {
+  const contents = new Map(rows.map(({ line, content }) => [line, content]));
   const bySubject = Map.groupBy(
     results.filter(({ outcome }) => outcome === "refused"),
-    ({ id, line }) => id === null ? index.withoutId.get(line) ?? ROW : TRADE + id,
+    ({ id, line }) => id === null ? contents.get(line) ?? "" : tradeSubject(id),
   );
   return Array.from(bySubject, ([subject, [{ id, line, errors }]]) => ({
     subject,
-    source: `${path}, line ${line}${id === null ? "" : `: ${id}`}`,
+    source: `${file.path}, line ${line}${id === null ? "" : `: ${id}`}`,
     errors,
-    file: { name, path, line, id: id ?? undefined },
+    file: { ...file, line, id: id ?? undefined },
   }));
 }
 
-async function record(
-  { store }: Desk,
-  { name }: FolderConfig,
-  result: BatchResult | Refusal,
-  refused: Refused[],
-  mended: string[],
-): Promise<void> {
-  for (const ids of slicesOf(mended, SLICE)) {
-    await store.run(function* (tx) {
-      const ledger = new FeedLedger(tx, name);
-      for (const refusal of yield* ledger.open(ids)) ledger.close(refusal, "mended");
-    }, SLICE);
-  }
-  for (const some of slicesOf(refused, SLICE)) {
-    await store.run(function* (tx) {
-      const ledger = new FeedLedger(tx, name);
-      yield* ledger.open(some.map(({ subject }) => ledger.idOf(subject)));
-      for (const one of some) yield* ledger.raise(one);
-    }, SLICE);
-  }
-  if (result instanceof Refusal) return;
-  await store.run((tx) =>
+function count({ store }: Desk, { name }: FolderConfig, result: BatchResult): Promise<void> {
+  return store.run((tx) =>
     edit(() => {
       const ledger = new FeedLedger(tx, name);
       ledger.counts.taken += result.created + result.applied;
       for (const [column, values] of Object.entries(result.skippedBy)) {
-        for (const [value, count] of Object.entries(values)) {
-          ledger.countSkipped(column, value, count);
-        }
+        for (const value in values) ledger.countSkipped(column, value, values[value]);
       }
     })
   );

@@ -10,18 +10,17 @@ import { setState } from "../gateway/gateway.ts";
 import type { GatewayDeps } from "../gateway/settings.ts";
 import { within } from "../host/clock.ts";
 import { edit } from "../store/job.ts";
-import { FEED_PREFIX } from "../store/session-record.ts";
+import { FEED_PREFIX, type SessionState } from "../store/session-record.ts";
 import { formatMillis } from "../values/instant.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { takeFile } from "./folder-file.ts";
 
 const QUIET_MS = 2_000;
 const POLL_MS = 250;
-/** For so long after its last word, another process takes the folder to be watched. */
-const ALIVE_MS = 30_000;
+/** For so long after its last word, the folder counts as watched. */
+const ALIVE_MS = 60_000;
 const UNFINISHED = /^[.~]|\.(?:tmp|part)$/i;
 const TAKING = ".taking";
-const LOCK = ".lock";
 const MAX_NAME_LENGTH = 64;
 
 export class Folder {
@@ -29,16 +28,16 @@ export class Folder {
   #running: Promise<void>;
   #firstLook = Promise.withResolvers<void>();
   #lock: Deno.FsFile | undefined;
-  /** By path: a file's size and time, and since when they have been so. */
+  /** By name: a file's time and size, and since when they have been so. */
   #seen = new Map<string, { mark: string; since: number }>();
-  #noted: { error: string | null; at: number } | undefined;
+  #noted = { news: "", at: 0 };
 
   constructor(
     public config: FolderConfig,
     private readonly desk: Desk,
     private readonly deps: GatewayDeps,
   ) {
-    this.#running = this.#run();
+    this.#running = this.#run(resolve(config.path));
   }
 
   ready(): Promise<void> {
@@ -51,47 +50,48 @@ export class Folder {
     await within(QUIET_MS, this.#running);
   }
 
-  async #run(): Promise<void> {
+  async #run(root: string): Promise<void> {
     const { signal } = this.#stopping;
     while (!signal.aborted && !this.desk.isShuttingDown) {
       let pause = POLL_MS;
       try {
-        await this.#look();
+        await this.#look(root);
       } catch (error) {
-        await this.#note(messageOf(error));
+        // Another gateway may reach the store and the folder.
+        if (this.deps.store.database.shared) this.#unlock();
+        await this.#note("connecting", messageOf(error)).catch(() => {});
         pause = QUIET_MS;
       }
       this.#firstLook.resolve();
       await this.desk.pause(pause, signal);
     }
-    if (this.#lock) await this.#note(null, 0);
-    this.#lock?.close();
+    if (this.#lock) await this.#note("unowned").catch(() => {});
+    this.#unlock();
   }
 
-  async #look(): Promise<void> {
-    const root = resolve(this.config.path);
+  async #look(root: string): Promise<void> {
+    const taking = join(root, TAKING);
     for (const name of [TAKING, "done", "failed"]) {
       await Deno.mkdir(join(root, name), { recursive: true });
     }
-    if (!await this.#holdLock(join(root, TAKING, LOCK))) {
+    if (!await this.#holdLock(join(taking, ".lock"))) {
       if (this.deps.store.database.shared) return;
       throw new Error("Another process watches this folder");
     }
-    await this.#note(null);
+    await this.#note("active");
     this.#firstLook.resolve();
-    // Each has a folder of its own there, named for when it came.
-    for (const { name } of await Array.fromAsync(Deno.readDir(join(root, TAKING))).then(byName)) {
-      if (name !== LOCK) await this.#take(root, join(root, TAKING, name));
+    // Each file has a folder of its own there, named for when it came.
+    const left = (await Array.fromAsync(Deno.readDir(taking))).filter((one) => one.isDirectory);
+    for (const name of left.map(({ name }) => name).sort()) {
+      await this.#take(root, join(taking, name));
     }
     for (const name of await this.#quietFiles(root)) {
       if (this.#stopping.signal.aborted) return;
       if (this.#seen.get(name)?.mark !== await markOf(join(root, name))) continue;
-      const aside = await Deno.makeTempDir({
-        dir: join(root, TAKING),
-        prefix: stampOf(this.desk.now()),
-      });
+      const aside = await Deno.makeTempDir({ dir: taking, prefix: stampOf(this.desk.now()) });
       await Deno.rename(join(root, name), join(aside, name));
       await this.#take(root, aside);
+      await this.#note("active");
     }
   }
 
@@ -99,34 +99,32 @@ export class Folder {
   async #holdLock(path: string): Promise<boolean> {
     const file = await Deno.open(path, { write: true, create: true });
     const [own, found] = await Promise.all([this.#lock?.stat(), file.stat()]);
-    if (own?.ino === found.ino) file.close();
-    else {
-      this.#lock?.close();
-      this.#lock = await file.tryLock(true) ? file : void file.close();
-    }
+    if (own?.ino !== found.ino) this.#unlock();
+    if (!this.#lock && await file.tryLock(true)) this.#lock = file;
+    else file.close();
     return this.#lock !== undefined;
+  }
+
+  #unlock(): void {
+    this.#lock?.close();
+    this.#lock = undefined;
   }
 
   /** Oldest first. */
   async #quietFiles(root: string): Promise<string[]> {
     const now = this.desk.now();
-    const seen = new Map<string, { mark: string; since: number }>();
+    const before = this.#seen;
+    this.#seen = new Map();
     for await (const { name, isDirectory } of Deno.readDir(root)) {
       const mark = !isDirectory && !UNFINISHED.test(name) && await markOf(join(root, name));
-      const before = this.#seen.get(name);
-      if (mark) {
-        seen.set(
-          name,
-          before?.mark === mark && before.since <= now ? before : { mark, since: now },
-        );
-      }
+      const last = before.get(name);
+      const since = last && last.mark === mark ? Math.min(last.since, now) : now;
+      if (mark) this.#seen.set(name, { mark, since });
     }
-    this.#seen = seen;
-    return [...seen].filter(([, { since }]) => now - since >= QUIET_MS)
-      .sort(([a, one], [b, other]) =>
-        parseFloat(one.mark) - parseFloat(other.mark) || (a < b ? -1 : 1)
-      )
-      .map(([name]) => name);
+    return [...this.#seen].filter(([, { since }]) => now - since >= QUIET_MS)
+      .map(([name, { mark }]) => ({ name, time: parseFloat(mark) }))
+      .sort((a, b) => a.time - b.time || (a.name < b.name ? -1 : 1))
+      .map(({ name }) => name);
   }
 
   async #take(root: string, aside: string): Promise<void> {
@@ -135,10 +133,8 @@ export class Folder {
       const mark = await markOf(from);
       const path = await freePath(join(root, "failed"), name, this.desk.now());
       const result = await takeFile(this.desk, this.config, { name, path }, from);
-      // Its writer had only paused, and still has it open.
-      if (mark !== await markOf(from)) {
-        return await this.desk.pause(QUIET_MS, this.#stopping.signal);
-      }
+      // Its writer had only paused, and still has it open. No later file may overtake it.
+      if (mark !== await markOf(from)) throw new Error(`${name} is still being written`);
       const isDone = !(result instanceof Refusal) && result.refused === 0;
       const to = isDone ? await freePath(join(root, "done"), name, this.desk.now()) : path;
       const answer = result instanceof Refusal
@@ -150,29 +146,23 @@ export class Folder {
     await Deno.remove(aside);
   }
 
-  /** Tells the store how it stands, if that is news or other processes may doubt it. */
-  async #note(error: string | null, aliveFor: number = ALIVE_MS): Promise<void> {
+  /** Tells the store how it stands, if that is news or will soon be doubted. */
+  async #note(state: SessionState, lastError: string | null = null): Promise<void> {
     const { store, owner } = this.deps;
-    const at = this.desk.now();
-    const isFresh = !store.database.shared || Math.abs(at - (this.#noted?.at ?? 0)) < ALIVE_MS / 3;
-    if (this.#noted?.error === error && isFresh && aliveFor > 0) return;
+    const noted = { news: `${state} ${lastError}`, at: this.desk.now() };
+    const isFresh = Math.abs(noted.at - this.#noted.at) < ALIVE_MS / 6;
+    if (noted.news === this.#noted.news && isFresh) return;
+    this.#noted.news = "";
     await store.run((tx) =>
       edit(() => {
         const record = tx.session(FEED_PREFIX + this.config.name);
-        const until = store.database.shared || aliveFor === 0
-          ? tx.storeNow + aliveFor
-          : Number.MAX_SAFE_INTEGER;
-        record.lease = { owner, token: 0, until };
-        record.endpoint = this.config.path;
-        record.lastError = error;
-        setState(tx, record, aliveFor === 0 ? "unowned" : error === null ? "active" : "connecting");
+        const lease = { owner, token: 0, until: tx.storeNow + ALIVE_MS };
+        Object.assign(record, { lease, endpoint: this.config.path, lastError });
+        setState(tx, record, state);
       })
-    ).then(() => this.#noted = { error, at }, () => {});
+    );
+    this.#noted = noted;
   }
-}
-
-function byName(entries: Deno.DirEntry[]): Deno.DirEntry[] {
-  return entries.sort((a, b) => a.name < b.name ? -1 : 1);
 }
 
 /** Its time and size; undefined if it is gone. */

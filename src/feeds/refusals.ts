@@ -1,6 +1,6 @@
 /** Nobody is there to receive a 422, so what a feed cannot take is stored until it is mended. */
 
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import type { Job } from "../store/job.ts";
 import type { RowType } from "../store/keyed-table.ts";
 import { pages } from "../store/pages.ts";
@@ -11,7 +11,7 @@ import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { formatMillis } from "../values/instant.ts";
 import type { Fault } from "../values/refusal.ts";
 
-export const MAX_OPEN_REFUSALS = 10_000;
+const MAX_OPEN_REFUSALS = 10_000;
 const MAX_SOURCE_LENGTH = 4096;
 const MAX_SKIPPED_VALUES = 200;
 
@@ -27,14 +27,19 @@ export interface RefusalView {
   errors: Fault[];
 }
 
+/** `name` is what it was dropped as, and `path` where it is kept. A row of it has a `line`. */
+export type FolderFile = { name: string; path: string; id?: string; line?: number };
+
+/** `raw` is in Latin-1. */
+export type KeptMessage = { key: string; raw: string; journalKey: number };
+
 export interface Refused extends Pick<RefusalView, "source" | "errors"> {
   /** What it is about, such as a trade. There is one refusal for each. */
   subject: string;
-  /** A drop copy's messages about the trade that have yet to take effect, in Latin-1. */
-  messages?: { key: string; raw: string; journalKey: number }[];
-  /** A folder's file, and the row if that is at fault. */
-  file?: { name: string; path: string; id?: string; line?: number };
-  /** A later file that has one of these ids, under the same name if that is given, takes its place. */
+  /** A drop copy's messages about the trade that have yet to take effect. */
+  messages?: KeptMessage[];
+  file?: FolderFile;
+  /** A later file takes its place if it has all these ids; or, with this `name`, any of them. */
   mendedBy?: { ids: string[]; name?: string };
 }
 
@@ -74,35 +79,45 @@ export class FeedLedger {
     this.counts.skippedBy = { ...this.counts.skippedBy, [column]: Object.fromEntries(values) };
   }
 
-  idOf(subject: string): string {
-    return createHash("sha256").update(`${this.name} ${subject}`).digest("hex").slice(0, 20);
+  /** The open refusals about these subjects. */
+  *find(subjects: string[]): Job<StoredRefusal[]> {
+    return this.counts.refused > 0 ? yield* this.open(subjects.map(this.#idOf)) : [];
   }
 
   /** Those of these refusals that are open. */
   *open(ids: string[]): Job<StoredRefusal[]> {
-    const found = yield* this.tx.table(REFUSALS).load([...new Set(ids)]);
+    const found = yield* this.tx.table(REFUSALS).load(ids);
     return found.filter((one) => one?.feed === this.name && !one.closed) as StoredRefusal[];
   }
 
-  /** The same faults again are no news, and stay dismissed if they were. */
-  *raise(refused: Refused): Job {
+  /** The same faults again are no news, and stay dismissed if they were. No two share a subject. */
+  *raise(...all: Refused[]): Job {
     const { tx, name: feed, counts } = this;
-    const id = this.idOf(refused.subject);
-    const [before] = yield* tx.table(REFUSALS).load([id]);
-    const isSame = before !== undefined && before.closed !== "mended" &&
-      gistOf(before) === gistOf(refused);
-    if (isSame && before.closed) return;
-    const isNew = !before || before.closed !== undefined;
-    if (isNew && counts.refused >= MAX_OPEN_REFUSALS && refused !== OVERFLOW) {
-      return yield* this.raise(OVERFLOW);
+    const ids = all.map(({ subject }) => this.#idOf(subject));
+    let isOverflow = false;
+    for (const [i, before] of (yield* tx.table(REFUSALS).load(ids)).entries()) {
+      const refused = all[i];
+      const id = ids[i];
+      const isSame = before && before.closed !== "mended" && gistOf(before) === gistOf(refused);
+      if (isSame && before.closed) continue;
+      if (!before || before.closed) {
+        isOverflow = counts.refused >= MAX_OPEN_REFUSALS && refused !== OVERFLOW;
+        if (isOverflow) continue;
+        counts.refused++;
+      }
+      const at = isSame ? before.at : formatMillis(tx.now);
+      const source = refused.source.slice(0, MAX_SOURCE_LENGTH).toWellFormed();
+      tx.table(REFUSALS).save(id, { ...refused, source, feed, id, at });
+      const data = { feed, id, source, errors: refused.errors };
+      if (!isSame) {
+        tx.emit({ type: "feed.refused", session: FEED_PREFIX + feed, party: null, data });
+      }
     }
-    if (isNew) counts.refused++;
-    const at = isSame ? before.at : formatMillis(tx.now);
-    const source = refused.source.slice(0, MAX_SOURCE_LENGTH).toWellFormed();
-    tx.table(REFUSALS).save(id, { ...refused, source, feed, id, at });
-    if (isSame) return;
-    const data = { feed, id, source, errors: refused.errors };
-    tx.emit({ type: "feed.refused", session: FEED_PREFIX + feed, party: null, data });
+    if (isOverflow) yield* this.raise(OVERFLOW);
+  }
+
+  *mend(subjects: string[]): Job {
+    for (const refusal of yield* this.find(subjects)) this.close(refusal, "mended");
   }
 
   close(refusal: StoredRefusal, closed: StoredRefusal["closed"]): void {
@@ -111,6 +126,8 @@ export class FeedLedger {
     const how = refusal.messages ?? refusal.file ? closed : "mended";
     this.tx.table(REFUSALS).save(refusal.id, { ...refusal, closed: how });
   }
+
+  #idOf = (subject: string): string => hash("sha256", `${this.name} ${subject}`).slice(0, 20);
 }
 
 const OVERFLOW: Refused = {

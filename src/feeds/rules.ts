@@ -41,7 +41,11 @@ export async function fillRulesOf(desk: FeedSource, feed: DropCopyConfig): Promi
   }
 }
 
-export async function givenOf(desk: Desk, feed: FeedConfig): Promise<Given> {
+export type Today = { rules: FillRules; given: Given };
+
+/** Read before a commit, which cannot wait for it. */
+export async function todayOf(desk: Desk, feed: DropCopyConfig): Promise<Today> {
   const call = callOf(feed);
-  return { call, context: await validationContextOf(desk, call), profiles: desk.profiles };
+  const given = { call, context: await validationContextOf(desk, call), profiles: desk.profiles };
+  return { rules: await fillRulesOf(desk, feed), given };
 }

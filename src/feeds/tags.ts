@@ -30,8 +30,12 @@ const LAST_CAPACITIES: Codes = {
   5: "riskless",
 };
 const ORDER_CAPACITIES: Codes = { A: "agency", P: "principal", R: "riskless" };
-const PUBLICATIONS: Codes = { 0: "none", 1: "immediate", 2: "deferred" };
-const ALREADY_PUBLISHED = "3";
+const PUBLICATIONS: Codes<Cells> = {
+  0: { publication: "none" },
+  1: { publication: "immediate" },
+  2: { publication: "deferred" },
+  3: { reportedBy: "counterparty" },
+};
 /** The contra firm, or else the client. */
 const COUNTERPARTY_ROLES = ["17", "3"];
 const LEI = "N";
@@ -54,9 +58,14 @@ const REPLACES: [string[], string[]][] = [
   [["side"], ["direction"]],
 ];
 
-export function tagOf(key: string): number | undefined {
-  return { ...COPIED, side: Tag.Side, isin: Tag.SecurityID, symbol: Tag.SecurityID }[key];
-}
+export const LAST_MARKET = String(Tag.LastMkt);
+export const TAG_OF_KEY = new Map(Object.entries({
+  ...COPIED,
+  side: Tag.Side,
+  isin: Tag.SecurityID,
+  symbol: Tag.SecurityID,
+  tradingMode: Tag.LastMkt,
+}));
 
 /** A tag that is absent or empty gives no key. */
 export function termsIn(
@@ -68,18 +77,11 @@ export function termsIn(
   const set = (key: string | undefined, value: unknown): void => {
     if (key && value) cells[key] = value;
   };
-  const coded = <Value>(
-    tag: number,
-    codes: Codes<Value>,
-    value = message.get(tag) ?? "",
-  ): Value | undefined => Object.hasOwn(codes, value) ? codes[value] : undefined;
+  const coded = <Value>(tag: number, codes: Codes<Value>, value = message.get(tag) ?? "") =>
+    Object.hasOwn(codes, value) ? codes[value] : undefined;
   const unknown = (path: string, tag: number, value = message.get(tag)): void => {
-    if (value) {
-      faults.push({
-        path,
-        message: `It is not known what ${tag}=${show(value)} means; a mapping can say`,
-      });
-    }
+    if (!value) return;
+    faults.push({ path, message: `A mapping must say what ${tag}=${show(value)} means` });
   };
 
   for (const key in COPIED) set(key, message.get(COPIED[key] as number));
@@ -87,24 +89,18 @@ export function termsIn(
   const side = coded(Tag.Side, SIDES);
   if (side) cells.side = sideIs === "client" ? OTHER_SIDE[side] : side;
   else unknown("side", Tag.Side);
-  set(
-    "capacity",
-    coded(Tag.LastCapacity, LAST_CAPACITIES) ?? coded(Tag.OrderCapacity, ORDER_CAPACITIES) ??
-      coded(Tag.Rule80A, ORDER_CAPACITIES),
-  );
+  const capacity = coded(Tag.LastCapacity, LAST_CAPACITIES) ??
+    coded(Tag.OrderCapacity, ORDER_CAPACITIES) ?? coded(Tag.Rule80A, ORDER_CAPACITIES);
+  set("capacity", capacity);
   set("counterparty", counterpartyIn(message));
 
-  if (message.get(Tag.TradePublishIndicator) === ALREADY_PUBLISHED) {
-    cells.reportedBy = "counterparty";
-  } else set("publication", coded(Tag.TradePublishIndicator, PUBLICATIONS));
-  if (!(cells.publication ?? cells.reportedBy)) unknown("publication", Tag.TradePublishIndicator);
+  const publication = coded(Tag.TradePublishIndicator, PUBLICATIONS);
+  if (publication) Object.assign(cells, publication);
+  else unknown("publication", Tag.TradePublishIndicator);
 
-  for (const [tag, codes] of FLAGS) {
-    for (const value of message.all(tag).flatMap((values) => values.split(" ")).filter(Boolean)) {
-      const flags = new Set(
-        [...cells.flags as Flag[] ?? [], coded(tag, codes, value) ?? []].flat(),
-      );
-      cells.flags = [...flags];
+  for (const [tag, codes] of FLAGS.filter(([tag]) => message.tags.includes(tag))) {
+    for (const value of message.all(tag).join(" ").split(" ").filter(Boolean)) {
+      cells.flags = [...new Set([cells.flags ?? [], coded(tag, codes, value) ?? []].flat())];
       if (codes === TRADE_TYPES && value === AMBIGUOUS_TRADE_TYPE) unknown("flags", tag, value);
     }
   }

@@ -14,7 +14,8 @@ export interface Held {
 export class Inbound {
   #held = new Map<number, Held>();
   #heldBytes = 0;
-  #highest = 0;
+  /** Of those that came early. */
+  highest = 0;
   #askedThrough = 0;
   /** When the open gap was first seen, or last shrank. */
   movedAt = 0;
@@ -22,12 +23,12 @@ export class Inbound {
   constructor(public next: number) {}
 
   get hasGap(): boolean {
-    return this.#highest >= this.next;
+    return this.highest >= this.next;
   }
 
   hold(sequence: number, { message, handled }: Held, now: number): void {
     if (!this.hasGap) this.movedAt = now;
-    this.#highest = Math.max(this.#highest, sequence);
+    this.highest = Math.max(this.highest, sequence);
     if (this.#held.has(sequence) || this.#heldBytes > MAX_HELD_BYTES) return;
     // A copy, since a message is a view that keeps alive the whole chunk it came in.
     this.#held.set(sequence, { message: parse(message.bytes.slice()), handled });
@@ -55,8 +56,8 @@ export class Inbound {
   /** The range to ask for, unless there is no gap or an earlier request still covers it. */
   ask(): { from: number; to: number } | undefined {
     if (!this.hasGap || this.#askedThrough >= this.next) return undefined;
-    this.#askedThrough = this.#highest;
-    return { from: this.next, to: this.#highest };
+    this.#askedThrough = this.highest;
+    return { from: this.next, to: this.highest };
   }
 
   /** The last request may never have arrived. */

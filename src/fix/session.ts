@@ -18,7 +18,8 @@ export interface SessionSettings extends Envelope {
   closedResends?: boolean;
   /**
    * For a peer whose messages must not be lost over their form: none of the application's is
-   * rejected, and a Logon with ResetSeqNumFlag (141) starts the numbers anew.
+   * rejected, a Logon with ResetSeqNumFlag (141) starts the numbers anew, and after a number that is
+   * too low all its messages are asked for again.
    */
   isLenient?: boolean;
   /** The application's own checks of a message that is in sequence. */
@@ -99,6 +100,11 @@ export class Session {
   get state(): "logging-on" | "recovering" | "active" | "logging-out" | "ended" {
     if (this.#phase !== "logged-on") return this.#phase;
     return this.#inbound.hasGap || this.#replays.length > 0 ? "recovering" : "active";
+  }
+
+  /** The highest number that has come out of turn on this connection. */
+  get highestEarly(): number {
+    return this.#inbound.highest;
   }
 
   /** What the peer still waits to have resent; answer with {@link replay}. */
@@ -234,6 +240,8 @@ export class Session {
 
   /** If it answers our own Logon, that has taken its number, so only the peer's start anew. */
   #restart(now: number): void {
+    const { hasGap, next, highest } = this.#inbound;
+    if (hasGap) this.#effects.push({ kind: "reset", from: next, to: highest + 1 });
     if (this.#phase === "logged-on") this.#role = "acceptor";
     if (this.#role === "acceptor") this.#nextOut = 1;
     this.#inbound = new Inbound(1);
@@ -440,6 +448,8 @@ export class Session {
   }
 
   #end(cause: Ending, text: string): void {
+    // It may have started anew, and would count past our number with what it has queued.
+    if (cause === "sequence-too-low" && this.settings.isLenient) this.#inbound = new Inbound(1);
     this.#phase = "ended";
     this.ending = { cause, text };
     this.#replays = [];

@@ -45,6 +45,8 @@ export interface FeedCounts {
   skippedBy: Record<string, Record<string, number>>;
   /** How many refusals are open. */
   refused: number;
+  /** A drop copy's numbers that are known to be missing, up to but without `to`. */
+  gap?: { epoch: number; from: number; to: number };
 }
 
 /** A feed has a record too, under its name behind this. No session's name has a colon. */

@@ -102,9 +102,9 @@ Deno.test("what cannot be read is kept with its faults, and is not rejected", as
   await using day = await withDropCopy();
   const oms = await day.loggedOn();
   const cases = {
-    "30=-": "30",
-    "30=OTC": "30",
-    "30=XXXX": "30",
+    "30=-": "tradingMode",
+    "30=OTC": "tradingMode",
+    "30=XXXX": "tradingMode",
     "54=Z": "side",
     "32=": "quantity",
     "22=1": "symbol",
@@ -209,7 +209,7 @@ Deno.test("a refusal is retried under today's configuration, or dismissed for go
   const [first, second] = ["17=E1", "17=F"].map((id) =>
     refusals.find(({ source }) => source.includes(id)).id
   );
-  assertHas(await day.retry(first), { status: 422, body: { errors: [{ path: "30" }] } });
+  assertHas(await day.retry(first), { status: 422, body: { errors: [{ path: "tradingMode" }] } });
   assert.equal((await day.dismiss(second)).status, 422);
   assertHas(await day.dismiss(second, "Reported by hand"), { status: 200, body: { refused: 1 } });
 
@@ -249,11 +249,80 @@ Deno.test("a mapping's columns are tags, over the built-in one", async () => {
   assertHas(await day.feed(), { taken: 1, skipped: 2, refused: 0 });
 });
 
-Deno.test("a constant in a mapping does not make a venue's fill ours", async () => {
-  const mapping = { columns: { tradingMode: { value: "off-exchange" }, "labels.order": "37" } };
-  await using day = await withDropCopy({ mapping });
-  await (await day.loggedOn()).delivers(fill("30=XLON"), fill("17=F|30=-|32=1"));
-  assert.deepEqual(await day.tape(), ["1@189.64"]);
+Deno.test("only a mapping that reads tag 30 makes a venue's fill ours", async () => {
+  const tradingMode = { value: "off-exchange" };
+  const cases = [
+    [{ tradingMode, "labels.order": "37" }, ["1@189.64"]],
+    [{ tradingMode: { from: "9000", values: { "": "off-exchange", SI: "si" } } }, ["1@189.64"]],
+    [
+      { tradingMode, action: { from: "30", values: { XLON: "upsert", "": "skip" } } },
+      ["5500@189.64"],
+    ],
+  ] as const;
+  for (const [columns, tape] of cases) {
+    await using day = await withDropCopy({ mapping: { columns } });
+    await (await day.loggedOn()).delivers(fill("30=XLON"), fill("17=F|30=-|32=1"));
+    assert.deepEqual([await day.tape(), await day.refusals()], [tape, []]);
+  }
+});
+
+Deno.test("a fill that its mapping calls a cancel is not published", async () => {
+  const action = { from: "39", values: { 2: "upsert", 4: "cancel" } };
+  await using day = await withDropCopy({ mapping: { columns: { action } } });
+  await (await day.loggedOn()).delivers(fill("39=4"));
+  assert.deepEqual([await day.tape(), faultsOf(await day.refusals())], [[], ["action"]]);
+});
+
+Deno.test("a correction that says where a refused fill was made mends it", async () => {
+  await using day = await withDropCopy();
+  const oms = await day.loggedOn();
+  await oms.delivers(fill("30=-"), fill("17=F|30=-"));
+  await oms.delivers(correction("31=190"), correction("17=F2|19=F|30=XLON"));
+  assert.deepEqual([await day.tape(), await day.refusals()], [["5500@190"], []]);
+});
+
+Deno.test("a change that has its trade's time is no duplicate of that day's other ExecIDs", async () => {
+  await using day = await withDropCopy();
+  const oms = await day.loggedOn();
+  await oms.delivers(...[1, 2, 3].map((n) => fill(`17=${n}|37=O${n}|32=${n}|60=${YESTERDAY}`)));
+  // Today's ExecIDs count from 1 again.
+  const changes = [
+    bust(`17=1|19=2|37=O2|60=${YESTERDAY}`),
+    correction(`17=2|19=3|37=O3|32=30|60=${YESTERDAY}`),
+    correction(`17=3|19=2|37=O3|32=31|60=${YESTERDAY}`),
+  ];
+  await oms.delivers(...changes);
+  await oms.delivers(...changes.toReversed());
+  assert.deepEqual([await day.tape(), await day.refusals()], [["1@189.64", "31@189.64"], []]);
+});
+
+Deno.test("a correction that was missed does not undo a later one", async () => {
+  await using day = await withDropCopy();
+  const oms = await day.loggedOn();
+  const missed = correction(`31=190|60=${fixTime(Date.now() - 500)}`);
+  const later = correction(`17=E3|31=191|60=${fixTime(Date.now())}`);
+  await oms.delivers(fill(), later);
+  await oms.delivers(fill(), missed, later);
+  assert.deepEqual(await day.tape(), ["5500@191"]);
+  assert.match((await day.refusals())[0].errors[0].message, /later correction/);
+});
+
+Deno.test("corrections that come before what they name take effect behind it", async () => {
+  await using day = await withDropCopy();
+  const oms = await day.loggedOn();
+  await oms.delivers(fill(), correction("17=E4|19=E3|31=4"));
+  await oms.delivers(correction("17=E3|19=E2|31=3"));
+  await oms.delivers(correction("31=2"));
+  assert.deepEqual([await day.tape(), await day.refusals()], [["5500@4"], []]);
+});
+
+Deno.test("no byte in any tag stops the fills behind it", async () => {
+  await using day = await withDropCopy({ mapping: { columns: { "labels.order": "37" } } });
+  const oms = await day.loggedOn();
+  const tags = [17, 19, 30, 37, 48, 54, 60, 35];
+  const odd = tags.flatMap((tag) => [fill, bust].map((make) => make(`17=${tag}|${tag}=a\0\xff`)));
+  await oms.delivers(...odd, fill("17=good|32=1"));
+  assert.ok((await day.tape()).includes("1@189.64"));
 });
 
 Deno.test("a correction that puts a reported trade on a venue is a refusal", async () => {

@@ -91,6 +91,21 @@ Deno.test("a file that is refused whole stays so until another has its trades, o
   assert.deepEqual(await day.tape(), ["5500@1", "5500@2", "5500@3", "5500@5"]);
 });
 
+Deno.test("neither a part of a refused file nor an older version mends a refusal", async () => {
+  await using day = await withFolder({ maxChanges: 1 });
+  const versioned = (line: string) => `${HEADER},version\n${line}\n`;
+  await day.drop({
+    "1.csv": file(row("A"), row("B")),
+    "2.csv": file(row("A", "1"), row("B", "2")),
+    "3.csv": file(row("B", "3")),
+    "4.csv": versioned(`${row("C")},2`),
+    "5.csv": versioned(`${row("C", "x")},3`),
+    "6.csv": versioned(`${row("C", "1")},1`),
+  });
+  const sources = (await day.refusals()).map(({ source }) => source.split("/").at(-1));
+  assert.deepEqual(sources, ["2.csv", "5.csv, line 2: C"]);
+});
+
 Deno.test("a row is retried alone, under today's mapping", async () => {
   await using day = await withFolder({ mapping: "oms" });
   const mapping = (values: object) => ({

@@ -60,6 +60,42 @@ Deno.test("numbers that the peer skips are a refusal", async () => {
   assert.deepEqual([source, (await day.retry(id)).status], ["Messages 2 to 8", 409]);
 });
 
+Deno.test("a gap that is still open when the numbers start anew is a refusal", async () => {
+  await using day = await withDropCopy();
+  {
+    await using first = await day.loggedOn();
+    day.state.nextOut = 4;
+    await first.send(fill());
+    await first.hears("35=2|7=2");
+  }
+  const oms = await day.connect({ nextOut: 1 });
+  await oms.logsOn("141=Y");
+  await oms.delivers();
+  assertHas(await day.refusals(), [{ source: "Messages 2 to 4" }]);
+});
+
+Deno.test("after a number that is too low, all that the peer has is asked for", async () => {
+  await using day = await withDropCopy();
+  {
+    await using first = await day.loggedOn();
+    await first.delivers(fill());
+  }
+  // It has started anew without saying so, and counts on while it is turned away.
+  const state = { nextOut: 1 };
+  const low = await day.connect(state);
+  await low.send("35=A|98=0|108=30");
+  await low.hears("35=5");
+  const queued = enveloped(`${fill("17=F|32=1")}|43=Y`, 2);
+  state.nextOut = 4;
+  const oms = await day.connect(state);
+  await oms.logsOn();
+  await oms.hears("35=2|7=1");
+  const gapFill = (from: number) => enveloped(`35=4|43=Y|123=Y|36=${from + 1}`, from);
+  await oms.write(gapFill(1) + queued + gapFill(3));
+  await oms.delivers();
+  assert.deepEqual([await day.tape(), await day.refusals()], [["5500@189.64", "1@189.64"], []]);
+});
+
 Deno.test("it dials, tries the next endpoint, and takes up the number that the peer expects", async () => {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const endpoints = [freePort(), listener.addr.port].map((port) => `127.0.0.1:${port}`);
