@@ -19,8 +19,13 @@ export async function spawnListener(script: "venue.ts" | "echo.ts") {
 }
 
 /** Logged on, with the default settings. The venue numbers from 1, so a used store is set to match. */
-export async function serviceOn(database: string, venuePort: number, launch: Launch = {}) {
-  const config = { database, sessions: [sessionTo(`127.0.0.1:${venuePort}`)] };
+export async function serviceOn(
+  database: string,
+  venuePort: number,
+  launch: Launch = {},
+  more: object = {},
+) {
+  const config = { database, sessions: [sessionTo(`127.0.0.1:${venuePort}`)], ...more };
   const service = await spawnService(config, { ...launch, env: { DENO_V8_FLAGS, ...launch.env } });
   await eventually(async () => {
     const [{ state }] = (await service.get("/v1/sessions")).body.sessions;
@@ -32,11 +37,11 @@ export async function serviceOn(database: string, venuePort: number, launch: Lau
 }
 
 /** A venue and a service, on a new store unless one is named. */
-export async function bench(database?: string, launch?: Launch) {
+export async function bench(database?: string, launch?: Launch, more?: object) {
   const stack = new AsyncDisposableStack();
   const location = database ?? stack.use(await freshDatabase()).location;
   const venue = stack.use(await spawnListener("venue.ts"));
-  const service = stack.use(await serviceOn(location, venue.port, launch));
+  const service = stack.use(await serviceOn(location, venue.port, launch, more));
   return { service, venue, location, [Symbol.asyncDispose]: () => stack.disposeAsync() };
 }
 
@@ -169,3 +174,10 @@ export function memoryOf(pid: number) {
     Number(new RegExp(`${name}:\\s*(\\d+)`).exec(status)?.[1]) * 1024 / 1e6;
   return { now: read("VmRSS"), peak: read("VmHWM") };
 }
+
+/** The seconds that the main thread has run, which others on the machine hardly change. */
+export function cpuOf(pid: number) {
+  if (Deno.build.os !== "linux") return NaN;
+  return parseInt(Deno.readTextFileSync(`/proc/${pid}/task/${pid}/schedstat`)) / 1e9;
+}
+

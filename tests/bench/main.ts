@@ -19,6 +19,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   latency,
   stalls: () => stalls(),
   blotter,
+  feeds: async () => (await import("./feeds.ts")).run(),
   quotes,
   statistics,
   growth,

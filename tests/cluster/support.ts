@@ -19,9 +19,10 @@ export async function emptyCluster(server: string, changes: Partial<SessionConfi
   let count = 0;
 
   /** The database knows the process by its `name`. */
-  async function add(role: "api" | "gateway", at = url) {
+  async function add(role: "api" | "gateway", at = url, more = {}) {
     const name = `${role}-${++count}`, database = `${at}?application_name=${name}`;
-    const member = { ...stack.use(await spawnService({ role, database, sessions })), name };
+    const config = { role, database, sessions, ...more };
+    const member = { ...stack.use(await spawnService(config)), name };
     members.push(member);
     return member;
   }

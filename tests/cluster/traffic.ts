@@ -14,6 +14,9 @@ interface Event {
   data: { id?: string };
 }
 
+/** Feeds may be reporting too. */
+const isOurs = ({ id }: { id?: string }) => id?.startsWith("T-");
+
 export function startTraffic(apis: Api[]) {
   const accepted: string[] = [], followed: Event[] = [], failures: unknown[] = [];
   let started = 0, calls = 0, refusals = 0, isCalling = true, isOver = false;
@@ -53,7 +56,8 @@ export function startTraffic(apis: Api[]) {
       if (failures.length > 0) throw failures[0];
       return condition();
     });
-  const settled = () => followed.filter(({ type }) => type === "report.settled").length;
+  const told = (type: string) => followed.filter((event) => event.type === type && isOurs(event.data));
+  const settled = () => told("report.settled").length;
 
   return {
     /** Waits until a caller has been told 503. */
@@ -72,14 +76,15 @@ export function startTraffic(apis: Api[]) {
       await until(() => settled() >= accepted.length);
       const ids = accepted.toSorted();
 
-      const booked = venue.trades().map(({ sides, tradeId }) => [sides[0][ACCOUNT_TAG], tradeId]);
+      const booked = venue.trades().map(({ sides, tradeId }) => [sides[0][ACCOUNT_TAG], tradeId])
+        .filter(([id]) => isOurs({ id }));
       assert.deepEqual(booked.map(([id]) => id).sort(), ids);
       const stored = [];
       for (let cursor = ""; cursor !== null;) {
         const page = await insist((api) =>
           api.get(`/v1/reports?limit=1000${cursor && `&cursor=${cursor}`}`)
         );
-        stored.push(...page.reports);
+        stored.push(...page.reports.filter(isOurs));
         cursor = page.next;
       }
       assert.deepEqual(stored.filter(({ status }) => status !== "confirmed"), []);
@@ -87,8 +92,7 @@ export function startTraffic(apis: Api[]) {
 
       assert.deepEqual(followed.filter(({ cursor }, i) => cursor !== i + 1), []);
       for (const type of ["report.accepted", "report.settled"]) {
-        const told = followed.filter((event) => event.type === type).map(({ data }) => data.id);
-        assert.deepEqual(told.sort(), ids);
+        assert.deepEqual(told(type).map(({ data }) => data.id).sort(), ids);
       }
       return ids.length;
     },

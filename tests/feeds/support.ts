@@ -4,10 +4,9 @@ import { bytesOf, fieldsOf, frame, override, textOf } from "../fix/wire.ts";
 import { eventually } from "../support/api.ts";
 import { freePort } from "../support/postgres.ts";
 import { runningService, type Setup } from "../support/service.ts";
+import { fixTime } from "./order-system.ts";
 
-export function fixTime(millis = Date.now() - 1000) {
-  return new Date(millis).toISOString().replaceAll("-", "").replace("T", "-").slice(0, -1);
-}
+export { fixTime };
 
 /** One time for a whole test, which midnight cannot split. */
 export const NOW = fixTime();

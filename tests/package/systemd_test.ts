@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { keyEntry } from "../routes/keys.ts";
-import { apiAt, eventually } from "../support/api.ts";
+import { apiAt, eventually, trade } from "../support/api.ts";
 import { findProgram } from "../support/needs.ts";
 import { ROOT, spawnScript } from "../support/process.ts";
 import { DENO, doesTheMainJob, emptyFolder, run, sharePackages } from "./support.ts";
@@ -48,11 +48,13 @@ async function layOut(root: string, config: object) {
   };
 }
 
-Deno.test("the systemd unit's command serves, stops, starts again and reloads", {
+Deno.test("the systemd unit's command serves, takes a folder's files, stops, starts again and reloads", {
   ignore: Deno.build.os === "windows" || !findProgram("sh"),
 }, async () => {
   await using root = await emptyFolder();
-  const launch = await layOut(root.path, { simulator: true, http: { port: 0 } });
+  const feeds = [["relative", "inbox"], ["absolute", `${root.path}/var/lib/trf/other`]]
+    .map(([name, path]) => ({ name, type: "folder", path }));
+  const launch = await layOut(root.path, { simulator: true, http: { port: 0 }, feeds });
   const start = (program: string[]) =>
     spawnScript("trf.service", [], /listening on (\S+) /, { ...launch, program });
   for (const id of ["T-1", "T-2"]) {
@@ -60,7 +62,15 @@ Deno.test("the systemd unit's command serves, stops, starts again and reloads", 
     const api = apiAt(service.match[1]);
     await doesTheMainJob(api, id);
     assert.equal((await api.get("/v1/reports/T-1")).body.status, "confirmed");
-    if (id === "T-2") {
+    if (id === "T-1") {
+      for (const { name, path } of feeds) {
+        await Deno.writeTextFile(resolve(launch.cwd, path, "a.json"), JSON.stringify([trade({ id: name })]));
+      }
+      for (const { name, path } of feeds) {
+        await eventually(() => existsSync(resolve(launch.cwd, path, "done/a.json")));
+        assert.equal((await api.get(`/v1/reports/${name}?wait=30`)).body.status, "confirmed");
+      }
+    } else {
       const config = { simulator: true, http: { port: 0 }, apiKeys: [keyEntry("oms")] };
       await launch.exec("ExecReload", config, service.pid);
       await eventually(async () => (await api.get("/v1/reports/T-1")).status === 401);

@@ -24,7 +24,7 @@ const PARTS: Record<string, Part> = {
     run: (days, seed, trace) => simulate(days, seed, { trace: trace ? console.log : undefined }),
   },
   processes: {
-    about: "The service under load, through kill -9 and cut connections",
+    about: "The service under calls and feeds, through kill -9 and cut connections",
     unit: "rounds",
     size: 200,
     run: processes.run,

@@ -1,9 +1,10 @@
-/** The service as a process of its own, under load, through kill -9 and cut connections. */
+/** The service as a process of its own, under calls and feeds, through kill -9 and cut connections. */
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { startSimulator } from "../../mod.ts";
 import { Calendar } from "../../src/trf/calendar.ts";
 import { startTraffic } from "../cluster/traffic.ts";
+import { startFeedTraffic } from "../feeds/traffic.ts";
 import { count, type Counts } from "../simulation/faults.ts";
 import type { Api } from "../support/api.ts";
 import { freshDatabase } from "../support/database.ts";
@@ -27,7 +28,9 @@ export async function run(rounds: number, seed: number) {
   await clearOfMidnight(rounds * ROUND_MS);
   await using database = await freshDatabase();
   await using venue = await startSimulator({ database: ":memory:" });
-  const config = { database: database.location, sessions: [sessionTo(venue.endpoint)] };
+  await using fed = await startFeedTraffic(venue);
+  const sessions = [sessionTo(venue.endpoint)];
+  const config = { database: database.location, sessions, feeds: fed.feeds() };
   let service = await spawnService(config);
   await using _service = { [Symbol.asyncDispose]: async () => void await service.stop() };
 
@@ -51,6 +54,8 @@ export async function run(rounds: number, seed: number) {
   for (let round = 0; round < rounds; round++) {
     // Now and then the next fault comes while the last is still being recovered from.
     if (!chance.oneIn(4)) await traffic.flowing();
+    // A file must lie for 2 s under one process, or no kill would fall while one is being taken.
+    if (round % 3 === 1) await fed.takingFile();
     const [name, prelude] = preludes[(seed + round) % preludes.length];
     prelude();
     await sleep(chance.below(chance.pick([5, 100])));
@@ -61,7 +66,8 @@ export async function run(rounds: number, seed: number) {
 
   try {
     await traffic.flowing();
-    return { rounds, reports: await traffic.audit(venue), ...counts };
+    const reports = await traffic.audit(venue);
+    return { rounds, reports, "trades by feed": await fed.audit(service), ...counts };
   } catch (cause) {
     throw new Error(`A report is lost or was sent twice.\n${service.output()}`, { cause });
   }

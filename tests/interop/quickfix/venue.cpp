@@ -1,27 +1,14 @@
 // QuickFIX as the venue. It prints each message that passed its dictionary, and each Reject.
 // Usage: venue BEGIN_STRING DICTIONARY. It ends when its standard input does.
 
-#include <arpa/inet.h>
 #include <quickfix/Application.h>
 #include <quickfix/MessageStore.h>
 #include <quickfix/Session.h>
 #include <quickfix/SocketAcceptor.h>
 
-#include <iostream>
-#include <sstream>
+#include "loopback.h"
 
 using namespace FIX;
-
-// QuickFIX's own listens on every interface. This one takes a free port on loopback.
-int FIX::socket_createAcceptor(int, bool) {
-  const int listener = socket(AF_INET, SOCK_STREAM, 0);
-  sockaddr_in address{AF_INET, 0, {htonl(INADDR_LOOPBACK)}};
-  socklen_t size = sizeof address;
-  if (bind(listener, (sockaddr*)&address, size) || listen(listener, 8)) return -1;
-  getsockname(listener, (sockaddr*)&address, &size);
-  std::cout << "port " << ntohs(address.sin_port) << std::endl;
-  return listener;
-}
 
 class Venue : public NullApplication {
   void toAdmin(Message& message, const SessionID&) override {
@@ -84,14 +71,9 @@ class Venue : public NullApplication {
 };
 
 int main(int, char** argv) {
-  // A day that began twelve hours ago, so that no test meets its end.
-  UtcTimeStamp start;
-  start += 12 * 3600;
-  const std::string begin = UtcTimeOnlyConvertor::convert(UtcTimeOnly(start.getHour(), 0, 1));
-  const std::string end = UtcTimeOnlyConvertor::convert(UtcTimeOnly(start.getHour(), 0, 0));
   std::stringstream config;
   config << "[DEFAULT]\nConnectionType=acceptor\nSocketAcceptPort=1\nSocketNodelay=Y\n"
-         << "StartTime=" << begin << "\nEndTime=" << end << "\n"
+         << longDay()
          << "[SESSION]\nSenderCompID=BATS\nTargetCompID=ABCD\nBeginString=" << argv[1] << "\n"
          << "UseDataDictionary=Y\nDataDictionary=" << argv[2] << "\n";
   Venue venue;
