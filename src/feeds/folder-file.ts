@@ -20,6 +20,9 @@ import { callOf, mappingOf } from "./rules.ts";
 const SLICE = 256;
 const TAIL_BYTES = 4096;
 const MAX_LISTED_TRADES = 1000;
+/** The subject of a row's refusal is its trade or, if it has no id, what else it says. */
+const TRADE = "trade ";
+const ROW = "row ";
 
 /**
  * Takes the file that is at `from` now, or only the trade that `file` names.
@@ -85,20 +88,21 @@ async function recordRefusals(
   const isWhole = result instanceof Refusal;
   if (!isWhole && result.refused === 0 && open.length === 0) return;
 
-  const rows = await rowsOf(attempt);
+  const rows = await subjectsOf(attempt, open.some(({ subject }) => subject.startsWith(ROW)));
   const own = bytes?.length ? `file ${file.name} ${hash("sha256", bytes)}` : `file ${file.path}`;
   const refused = isWhole
     ? [refusalOfFile(own, attempt, rows)]
     : refusalsOfRows(result, file, rows);
   const again = new Set(refused.map(({ subject }) => subject));
-  const said = new Set(rows.flatMap(({ trade, content }) => [trade, content]));
+  const said = new Set(open.length > 0 ? rows.map(({ subject }) => subject) : []);
   const mended = open.filter(({ subject, mendedBy }) => {
     if (again.has(subject)) return false;
     if (!mendedBy) return !isWhole && said.has(subject);
     if (file.line !== undefined) return false;
-    const has = (id: string): boolean => said.has(tradeSubject(id));
-    const { ids, name } = mendedBy;
-    return subject === own || (name ? name === file.name && ids.some(has) : ids.every(has));
+    const isSaid = (trade: string): boolean => said.has(trade);
+    const { trades, name } = mendedBy;
+    if (subject === own) return true;
+    return name ? name === file.name && trades.some(isSaid) : trades.every(isSaid);
   });
 
   // In this order, so that a crash in between leaves nothing unmentioned.
@@ -110,44 +114,39 @@ async function recordRefusals(
   }
 }
 
-function tradeSubject(id: string): string {
-  return `trade ${id}`;
-}
+type RowSubject = { line: number; subject: string };
 
-/** The subject of a row's refusal is its `trade` or, if it has no id, its other `content`. */
-type RowSubjects = { line: number; id?: string; trade?: string; content: string };
-
-/** A stale row mends nothing, so it is left out. */
-async function rowsOf({ batch, result }: Attempt): Promise<RowSubjects[]> {
+/** `byContent` also finds the row that was refused for lacking the id that it has now. */
+async function subjectsOf({ batch, result }: Attempt, byContent: boolean): Promise<RowSubject[]> {
   const results = result instanceof Refusal ? [] : result.results;
-  const stale = new Set(
-    results.filter(({ outcome }) => outcome === "stale").map(({ line }) => line),
-  );
-  const rows: RowSubjects[] = [];
-  for await (const slice of batch?.slices(SLICE) ?? []) {
-    for (const row of slice.filter(({ line }) => !stale.has(line))) {
+  // A stale row mends nothing.
+  const stale = new Set(results.flatMap(({ outcome, line }) => outcome === "stale" ? line : []));
+  const subjects: RowSubject[] = [];
+  for await (const rows of batch?.slices(SLICE) ?? []) {
+    for (const row of rows.filter(({ line }) => !stale.has(line))) {
       const { input, line } = row;
       const [id] = idsOf(row);
-      const content = hash(
-        "sha256",
-        JSON.stringify(isRecord(input) ? without(input, "id") : input),
-      );
-      rows.push({ line, id, trade: id && tradeSubject(id), content });
+      if (id) subjects.push({ line, subject: TRADE + id });
+      if (id && !byContent) continue;
+      const content = JSON.stringify(isRecord(input) ? without(input, "id") : input);
+      subjects.push({ line, subject: ROW + hash("sha256", content) });
     }
   }
-  return rows;
+  return subjects;
 }
 
-function refusalOfFile(subject: string, attempt: Attempt, rows: RowSubjects[]): Refused {
+function refusalOfFile(subject: string, attempt: Attempt, rows: RowSubject[]): Refused {
   const { file: { name, path }, bytes = new Uint8Array(), result } = attempt;
   const { message, errors } = result as Refusal;
-  const ids = rows.flatMap(({ id }) => id ?? []).slice(-MAX_LISTED_TRADES);
+  const trades = rows.slice(-MAX_LISTED_TRADES).map(({ subject }) => subject)
+    .filter((subject) => subject.startsWith(TRADE));
+  const guesses = lastCells(bytes).map((cell) => TRADE + cell);
   return {
     subject,
     source: path,
     errors: [{ path: "", message }, ...errors],
     file: { name, path },
-    mendedBy: ids.length > 0 ? { ids } : { ids: lastCells(bytes), name },
+    mendedBy: trades.length > 0 ? { trades } : { trades: guesses, name },
   };
 }
 
@@ -161,12 +160,12 @@ function lastCells(bytes: Uint8Array): string[] {
 function refusalsOfRows(
   { results }: BatchResult,
   file: FolderFile,
-  rows: RowSubjects[],
+  rows: RowSubject[],
 ): Refused[] {
-  const contents = new Map(rows.map(({ line, content }) => [line, content]));
+  const contents = new Map(rows.map(({ line, subject }) => [line, subject]));
   const bySubject = Map.groupBy(
     results.filter(({ outcome }) => outcome === "refused"),
-    ({ id, line }) => id === null ? contents.get(line) ?? "" : tradeSubject(id),
+    ({ id, line }) => id === null ? contents.get(line) ?? ROW : TRADE + id,
   );
   return Array.from(bySubject, ([subject, [{ id, line, errors }]]) => ({
     subject,

@@ -39,8 +39,8 @@ export interface Refused extends Pick<RefusalView, "source" | "errors"> {
   /** A drop copy's messages about the trade that have yet to take effect. */
   messages?: KeptMessage[];
   file?: FolderFile;
-  /** A later file takes its place if it has all these ids; or, with this `name`, any of them. */
-  mendedBy?: { ids: string[]; name?: string };
+  /** A later file takes its place if it has all these subjects; or, with this `name`, any of them. */
+  mendedBy?: { trades: string[]; name?: string };
 }
 
 export interface StoredRefusal extends Refused, RefusalView {

@@ -3,7 +3,6 @@
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
-import { createServer as createTlsServer } from "node:tls";
 import { Duplex } from "node:stream";
 import { clearInterval, clearTimeout, setInterval, setTimeout } from "node:timers";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
@@ -12,12 +11,6 @@ const TLS_RECORD_BYTES = 16 * 1024;
 const ACCEPT_RETRY_MS = 50;
 /** Node's default. */
 const BACKLOG = 511;
-const CLIENT_CERTIFICATE = {
-  requestCert: true,
-  rejectUnauthorized: true,
-  handshakeTimeout: 10_000,
-};
-const MAX_HANDSHAKES = 256;
 
 export interface Acceptor {
   port: number;
@@ -31,24 +24,16 @@ interface AcceptEvents {
   onExhausted(): void;
 }
 
-/** With `ca`, a client must show a certificate from that authority. */
-type Identity = Deno.TlsCertifiedKeyPem & { ca?: string };
-
 /** An IPv6 `hostname` has no brackets. */
 export async function accept(
-  { hostname, port, pem }: { hostname: string; port: number; pem?: Identity },
+  { hostname, port, pem }: { hostname: string; port: number; pem?: Deno.TlsCertifiedKeyPem },
   events: AcceptEvents,
 ): Promise<Acceptor> {
-  if (pem && !pem.ca) {
+  if (pem) {
     const listener = Deno.listenTls({ hostname, port, ...pem, alpnProtocols: ["h2", "http/1.1"] });
     return acceptTls(listener, events);
   }
-  const options = { noDelay: true, allowHalfOpen: true };
-  // Deno's own listener cannot ask for a certificate.
-  const server = pem
-    ? createTlsServer({ ...options, ...pem, ...CLIENT_CERTIFICATE }, events.onConnection)
-    : createServer(options, events.onConnection);
-  if (pem) server.maxConnections = MAX_HANDSHAKES;
+  const server = createServer({ noDelay: true, allowHalfOpen: true }, events.onConnection);
   await once(server.listen(port, hostname), "listening");
   // A failed accept must not end the process.
   server.on("error", () => {});

@@ -171,17 +171,22 @@ const LOADS: Record<string, (setup: Setup) => Promise<() => Promise<unknown>>> =
   },
   async [`A FIX log of ${MANY} fills`]({ service, oms, confirmed }) {
     const body = new TextDecoder().decode(oms.fills(ROWS)).replaceAll("\x018=FIX", "\x01\n8=FIX");
-    const submit = callWith(`${service.url}/v1/reports/batch`, 200, { type: "application/fix", body });
+    const submit = callWith(`${service.url}/v1/reports/batch`, 200, {
+      type: "application/fix",
+      body,
+    });
     return await Promise.resolve(() => submit().then(() => confirmed(ROWS)));
   },
   async [`${MANY} fills that are refused, a good one, and the list of refusals`](setup) {
     const conn = await setup.loggedOn();
-    const bytes = [setup.oms.fills(ROWS, { 30: "" }), setup.oms.fills(1)];
+    const bytes = [setup.oms.fills(ROWS, { 30: "OTC" }), setup.oms.fills(1)];
     return async () => {
       for (const some of bytes) await writeAll(conn, some);
       await setup.confirmed(1);
       const { refusals } = (await setup.service.get("/v1/feeds/oms/refusals")).body;
-      if (refusals.length !== Math.min(ROWS, 10_001)) throw new Error(`${refusals.length} are open`);
+      if (refusals.length !== Math.min(ROWS, 10_001)) {
+        throw new Error(`${refusals.length} are open`);
+      }
     };
   },
   async [`A folder's file of ${MANY} rows that are refused, and one that mends them`](setup) {
@@ -227,7 +232,12 @@ async function watched(title: string, setup: Setup, load: () => Promise<unknown>
   const before = cpuOf(setup.service.pid);
   const { seconds, latencies, drops, memory } = await watch(setup, load);
   heading(title);
-  figure("The load", seconds, "s", `${(cpuOf(setup.service.pid) - before).toFixed(1)} s of CPU time`);
+  figure(
+    "The load",
+    seconds,
+    "s",
+    `${(cpuOf(setup.service.pid) - before).toFixed(1)} s of CPU time`,
+  );
   atMost(1000, "The slowest single report meanwhile", Math.max(...latencies), "ms");
   atMost(400, "Memory at its peak", memory, "MB");
   if (drops > 0) throw new Error("The live session dropped");
@@ -246,7 +256,11 @@ export async function run(only = Deno.env.get("TRF_BENCH_ONLY")) {
   for (const [title, peer] of Object.entries(PEERS)) {
     for (const hasTls of isWanted(`peers ${title}`) ? [false, true] : []) {
       await using setup = await withFeeds(hasTls);
-      await watched(title + (hasTls ? ", with a client certificate" : ""), setup, () => peer(setup));
+      await watched(
+        title + (hasTls ? ", with a client certificate" : ""),
+        setup,
+        () => peer(setup),
+      );
     }
   }
 }

@@ -180,4 +180,3 @@ export function cpuOf(pid: number) {
   if (Deno.build.os !== "linux") return NaN;
   return parseInt(Deno.readTextFileSync(`/proc/${pid}/task/${pid}/schedstat`)) / 1e9;
 }
-

@@ -56,7 +56,8 @@ export function startTraffic(apis: Api[]) {
       if (failures.length > 0) throw failures[0];
       return condition();
     });
-  const told = (type: string) => followed.filter((event) => event.type === type && isOurs(event.data));
+  const told = (type: string) =>
+    followed.filter((event) => event.type === type && isOurs(event.data));
   const settled = () => told("report.settled").length;
 
   return {

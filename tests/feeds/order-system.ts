@@ -66,7 +66,10 @@ export class OrderSystem {
     const type = message.get(35);
     const sequence = Number(message.get(34));
     if (type === "A" && sequence < this.#nextIn) {
-      this.send(`35=5|58=MsgSeqNum too low, expecting ${this.#nextIn} but received ${sequence}`, true);
+      this.send(
+        `35=5|58=MsgSeqNum too low, expecting ${this.#nextIn} but received ${sequence}`,
+        true,
+      );
       return this.hangUp();
     }
     this.#nextIn = Math.max(this.#nextIn, sequence + 1);

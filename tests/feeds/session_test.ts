@@ -168,10 +168,32 @@ Deno.test("with an authority, only its client certificates may connect", async (
     await stranger.closed();
     assert.deepEqual(stranger.heard, []);
   }
+  // Those that never begin a handshake count among the few that may wait, and keep nobody out.
+  const silent = await Promise.all(Array.from({ length: 33 }, () => day.connect()));
+  await Promise.race(silent.map((one) => one.closed()));
   await using oms = await connect({ cert, key });
   await oms.logsOn("", "34=1");
-  await oms.delivers(fill());
-  assert.equal((await day.tape()).length, 1);
+  const long = `58=${"x".repeat(100_000)}`;
+  await oms.delivers(...Array.from({ length: 60 }, (_, i) => fill(`17=${i}|${long}`)));
+  assert.equal((await day.tape()).length, 60);
+
+  await day.reconfigure({ tls: { ...tls, ca: `${TLS}other-authority.pem` } });
+  await using impostor = await connect({ cert, key });
+  await impostor.send("35=A|98=0|108=30|141=Y").catch(() => {});
+  await impostor.closed();
+  assert.deepEqual(impostor.heard, []);
+});
+
+Deno.test("without an authority, TLS asks for no certificate", async () => {
+  await using day = await withDropCopy({ tls: { cert: `${TLS}cert.pem`, key: `${TLS}key.pem` } });
+  const caCerts = [await Deno.readTextFile(`${TLS}authority.pem`)];
+  await using oms = orderSystemOn(
+    await Deno.connectTls({ hostname: "127.0.0.1", port: day.port, caCerts }),
+  );
+  await oms.logsOn();
+  await oms.send("35=5");
+  await oms.hears("35=5");
+  await oms.closed();
 });
 
 Deno.test("a peer that sends only rubbish is logged out", async () => {

@@ -56,7 +56,9 @@ export async function startFeedTraffic(venue: Simulator) {
       rows.push(`F-${quantity},VODl,sell,${quantity},${price},${time},${isBusted},${ACCOUNT}`);
     } else {
       const ids = `17=${trade.lastExecId}|19=${lastExecId || "-"}|37=${quantity}`;
-      systems[feed].send(fill(`150=${execType}|${ids}|32=${quantity}|31=${price}|60=${fixTime(at)}`));
+      systems[feed].send(
+        fill(`150=${execType}|${ids}|32=${quantity}|31=${price}|60=${fixTime(at)}`),
+      );
     }
   }
 

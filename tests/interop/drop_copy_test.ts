@@ -88,5 +88,7 @@ Deno.test("with QuickFIX as the order system, each trade is published once, with
       outcome: twoDays(version, role).then(() => undefined, (error) => error),
     }))
   );
-  for (const { name, outcome } of cases) await t.step(name, async () => assert.ifError(await outcome));
+  for (const { name, outcome } of cases) {
+    await t.step(name, async () => assert.ifError(await outcome));
+  }
 });

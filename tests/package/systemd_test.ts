@@ -48,41 +48,48 @@ async function layOut(root: string, config: object) {
   };
 }
 
-Deno.test("the systemd unit's command serves, takes a folder's files, stops, starts again and reloads", {
-  ignore: Deno.build.os === "windows" || !findProgram("sh"),
-}, async () => {
-  await using root = await emptyFolder();
-  const feeds = [["relative", "inbox"], ["absolute", `${root.path}/var/lib/trf/other`]]
-    .map(([name, path]) => ({ name, type: "folder", path }));
-  const launch = await layOut(root.path, { simulator: true, http: { port: 0 }, feeds });
-  const start = (program: string[]) =>
-    spawnScript("trf.service", [], /listening on (\S+) /, { ...launch, program });
-  for (const id of ["T-1", "T-2"]) {
-    await using service = await start(launch.program);
-    const api = apiAt(service.match[1]);
-    await doesTheMainJob(api, id);
-    assert.equal((await api.get("/v1/reports/T-1")).body.status, "confirmed");
-    if (id === "T-1") {
-      for (const { name, path } of feeds) {
-        await Deno.writeTextFile(resolve(launch.cwd, path, "a.json"), JSON.stringify([trade({ id: name })]));
+Deno.test(
+  "the systemd unit's command serves, takes a folder's files, stops, starts again and reloads",
+  {
+    ignore: Deno.build.os === "windows" || !findProgram("sh"),
+  },
+  async () => {
+    await using root = await emptyFolder();
+    const feeds = [["relative", "inbox"], ["absolute", `${root.path}/var/lib/trf/other`]]
+      .map(([name, path]) => ({ name, type: "folder", path }));
+    const launch = await layOut(root.path, { simulator: true, http: { port: 0 }, feeds });
+    const start = (program: string[]) =>
+      spawnScript("trf.service", [], /listening on (\S+) /, { ...launch, program });
+    for (const id of ["T-1", "T-2"]) {
+      await using service = await start(launch.program);
+      const api = apiAt(service.match[1]);
+      await doesTheMainJob(api, id);
+      assert.equal((await api.get("/v1/reports/T-1")).body.status, "confirmed");
+      if (id === "T-1") {
+        for (const { name, path } of feeds) {
+          await Deno.writeTextFile(
+            resolve(launch.cwd, path, "a.json"),
+            JSON.stringify([trade({ id: name })]),
+          );
+        }
+        for (const { name, path } of feeds) {
+          await eventually(() => existsSync(resolve(launch.cwd, path, "done/a.json")));
+          assert.equal((await api.get(`/v1/reports/${name}?wait=30`)).body.status, "confirmed");
+        }
+      } else {
+        const config = { simulator: true, http: { port: 0 }, apiKeys: [keyEntry("oms")] };
+        await launch.exec("ExecReload", config, service.pid);
+        await eventually(async () => (await api.get("/v1/reports/T-1")).status === 401);
       }
-      for (const { name, path } of feeds) {
-        await eventually(() => existsSync(resolve(launch.cwd, path, "done/a.json")));
-        assert.equal((await api.get(`/v1/reports/${name}?wait=30`)).body.status, "confirmed");
-      }
-    } else {
-      const config = { simulator: true, http: { port: 0 }, apiKeys: [keyEntry("oms")] };
-      await launch.exec("ExecReload", config, service.pid);
-      await eventually(async () => (await api.get("/v1/reports/T-1")).status === 401);
+      assert.equal((await service.stop("SIGTERM")).code, 0);
     }
-    assert.equal((await service.stop("SIGTERM")).code, 0);
-  }
-  assert.ok(existsSync(join(root.path, "var/lib/private/trf/data/simulator.db")));
+    assert.ok(existsSync(join(root.path, "var/lib/private/trf/data/simulator.db")));
 
-  // The layout is one that tells: with leave to write only to the link, it does not start.
-  const linkOnly = launch.program.map((word) => word.replace(/^(--allow-write=[^,]*),.*/, "$1"));
-  await assert.rejects(async () => void await (await start(linkOnly)).stop(), /write access/);
-});
+    // The layout is one that tells: with leave to write only to the link, it does not start.
+    const linkOnly = launch.program.map((word) => word.replace(/^(--allow-write=[^,]*),.*/, "$1"));
+    await assert.rejects(async () => void await (await start(linkOnly)).stop(), /write access/);
+  },
+);
 
 Deno.test("systemd finds no fault in the unit", {
   ignore: !findProgram("systemd-analyze"),

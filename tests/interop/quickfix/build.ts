@@ -50,7 +50,9 @@ export async function runQuickFix(source: string, ...args: string[]) {
   return {
     /** The rest of each line that starts with `word`. */
     printed: (word: string) =>
-      lines.filter((line) => line.split(" ")[0] === word).map((line) => line.slice(word.length + 1)),
+      lines.filter((line) => line.split(" ")[0] === word).map((line) =>
+        line.slice(word.length + 1)
+      ),
     tell: (...commands: string[]) => child.stdin!.write(`${commands.join("\n")}\n`),
     async [Symbol.asyncDispose]() {
       child.stdin!.end();
