@@ -18,7 +18,7 @@ import { isRecord } from "../values/json.ts";
 import { invalid, show } from "../values/refusal.ts";
 import { slicesOf } from "../values/slices.ts";
 import { Answer } from "./answer.ts";
-import { applyRows, reportOf } from "./executor.ts";
+import { applyRows, tradeOf } from "./executor.ts";
 import { MassChanges } from "./mass-changes.ts";
 import type { BatchResult } from "./result.ts";
 import { type BatchCall, type CheckedRow, checkRow, type Given, idsOf } from "./rows.ts";
@@ -129,7 +129,7 @@ async function lookAhead(work: Work): Promise<void> {
     await new DryRun(store).run(function* (tx) {
       yield* preload(tx, groups.flat());
       for (const rows of groups) {
-        if (!(yield* reportOf(tx, rows[0]))) continue;
+        if (!(yield* tradeOf(tx, rows[0]))) continue;
         const mark = tx.undo.length;
         yield* applyRows(tx, rows, given);
         for (const { change } of rows) if (change) changes.add(change);

@@ -73,13 +73,19 @@ export interface BatchResult {
 /** What became of a file. */
 export type FileResult = BatchResult;
 
+/** `trade` is as it was before. */
 export function changeBetween(
   trade: Trade | undefined,
-  { action, report }: { action: Change["action"]; report: Report },
+  report: Report,
+  isCancelled?: boolean,
 ): Change {
-  const { outstanding } = trade ?? {};
-  const wasSent = outstanding !== undefined && mayBeAtVenue(outstanding) && stands(outstanding);
-  const [from, to] = [trade?.latest ?? report, report].map(wanted);
+  const { latest = report, outstanding } = trade ?? {};
+  const isStanding = outstanding !== undefined && stands(outstanding);
+  const wasSent = isStanding && mayBeAtVenue(outstanding);
+  let action: Change["action"] = latest.status === "rejected" ? "new" : "amend";
+  if (report.key !== latest.key) action = isStanding ? "correct" : "new";
+  if (isCancelled) action = "cancel";
+  const [from, to] = [latest, report].map(wanted);
   const keys = differingKeys(from.terms, to.terms);
   const [before, after] = [from, to].map(({ terms, session }) => ({
     ...pick(termsView(terms), keys),

@@ -59,6 +59,8 @@ export interface CheckedRow extends Pick<RowResult, "change"> {
   row: Row;
   /** An upsert that says `cancelled` is a `cancel`. */
   action: RowAction;
+  /** It is an upsert, or a `cancel` that acts as one. */
+  isUpsert?: boolean;
   /** The ids under which it may be stored: as tidied, then as written. */
   ids: string[];
   /** Without its action, version and `cancelled`. */
@@ -108,12 +110,14 @@ export function checkRow(row: Row, given: Pick<Given, "call" | "context">): Chec
 
 function readAction(row: CheckedRow, input: Cells): void {
   row.cells = input;
+  row.isUpsert = row.action === "upsert";
   if (!NOT_CELLS.some((key) => key in input)) return;
   row.cells = without(input, ...NOT_CELLS);
   const given = { action: input.action, cancelled: input.cancelled };
   const validator = new FieldValidator(ACTION_KEYS, "row", given);
   const { action = row.action, cancelled } = validator.values;
   row.action = action;
+  row.isUpsert = action === "upsert" || (action === "cancel" && input.executedAt !== undefined);
   if (cancelled && action === "upsert") row.action = "cancel";
   else if (cancelled && action !== "cancel" && action !== "skip") {
     validator.fault("cancelled", "Goes only with an upsert");
@@ -157,6 +161,23 @@ export function refusalIn(error: unknown): Refusal {
   throw error;
 }
 
-export function refuse(row: CheckedRow, refusal: Refusal): void {
-  Object.assign(row, { outcome: "refused", refusal, report: undefined, change: undefined });
+export function isStating({ action }: CheckedRow): boolean {
+  return action === "upsert" || action === "amend" || action === "cancel";
+}
+
+export function conflict(message: string, code: string = "wrong-state"): Refusal {
+  return new Refusal("conflict", code, message);
+}
+
+export function settle(row: CheckedRow, outcome: CheckedRow["outcome"], report?: Report): void {
+  row.outcome = outcome;
+  row.report = report;
+  row.refusal = undefined;
+  row.change = undefined;
+}
+
+/** Throws what is no refusal. */
+export function refuse(row: CheckedRow, error: unknown): void {
+  settle(row, "refused");
+  row.refusal = refusalIn(error);
 }

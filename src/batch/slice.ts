@@ -2,14 +2,13 @@
 
 import { doneAndHidden, isVisible } from "../desk/admission.ts";
 import { claimKey } from "../desk/idempotency.ts";
-import { loadTrade } from "../desk/trade.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import { Lane, laneOf } from "../trf/report-timing.ts";
 import { invalid } from "../values/refusal.ts";
-import { applyRows, reportOf } from "./executor.ts";
-import { type CheckedRow, type Given, refuse } from "./rows.ts";
+import { applyRows, senderOf, tradeOf } from "./executor.ts";
+import { type CheckedRow, type Given, refuse, settle } from "./rows.ts";
 
 const REFUSED_BEFORE =
   "Was refused when this Idempotency-Key was first used; send it under a new key";
@@ -59,8 +58,7 @@ export function* preload(tx: UnitOfWork, rows: CheckedRow[]): Job {
 /** What the rows queue goes behind live reports, but a live one that they amend unsent keeps its place. */
 export function* applyInBulk(tx: UnitOfWork, rows: CheckedRow[], given: Given): Job {
   if (rows.every(({ action }) => action === "new")) return yield* applyRows(tx, rows, given);
-  const first = yield* reportOf(tx, rows[0]);
-  const before = first ? (yield* loadTrade(tx, first)).reports : [];
+  const before = (yield* tradeOf(tx, rows[0]))?.reports ?? [];
   const mark = tx.undo.length;
   yield* applyRows(tx, rows, given);
   if (tx.undo.length === mark) return;
@@ -90,10 +88,7 @@ function* repeat(
     if (row.outcome === "duplicate" || row.outcome === "refused") return;
     return refuse(row, invalid("row", [{ path: "", message: REFUSED_BEFORE }]));
   }
-  const [sender] = yield* tx.reports.loadByKey([reportKeyOf(row.verdict?.tradeReportId ?? "")]);
-  const first = (yield* reportOf(tx, row)) ?? sender;
-  const report = first && (yield* loadTrade(tx, first)).latest;
+  const report = (yield* tradeOf(tx, row))?.latest ?? (yield* senderOf(tx, row));
   if (report && !isVisible(report, given.call.caller)) return refuse(row, doneAndHidden(report.id));
-  const outcome = row.action === "skip" ? "skipped" : "duplicate";
-  Object.assign(row, { outcome, report, refusal: undefined, change: undefined });
+  settle(row, row.action === "skip" ? "skipped" : "duplicate", report);
 }

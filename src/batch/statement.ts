@@ -1,23 +1,42 @@
 /** What the rows of one trade say together, and how that compares with what the firm has said before. */
 
 import { checkSubmission } from "../desk/admission.ts";
-import type { Trade } from "../desk/trade.ts";
-import { isSame, statedIn } from "../trf/defaults.ts";
+import { isCancelWanted, type Trade } from "../desk/trade.ts";
+import { BUILT_IN, isSame, pick, statedIn } from "../trf/defaults.ts";
 import { instructionsOf, restatedKeys, wanted } from "../trf/instructions.ts";
 import { checkAsRepeat } from "../trf/repeat.ts";
 import { stands } from "../trf/report-state.ts";
 import type { Instruction, Report } from "../trf/report.ts";
 import { type ReportKey, TERM_KEYS } from "../trf/terms.ts";
 import { type Checked, checkPatch, type ValidationContext } from "../trf/validate.ts";
+import type { Version } from "../trf/version.ts";
 import { isRecord, without } from "../values/json.ts";
-import { type Cells, type CheckedRow, refusalIn } from "./rows.ts";
+import type { Cells, CheckedRow } from "./rows.ts";
 
 export interface Statement {
-  /** All that the rows state, a later one's over an earlier one's. */
+  /** The last of the rows. */
+  row: CheckedRow;
+  /** All that they state, a later one's over an earlier one's. */
   cells: Cells;
   /** Where they state the whole trade, so that a key which they lack is not stated. */
   checked?: Checked;
   isCancelled?: boolean;
+  notes: string[];
+  /** The highest, if that is above the trade's. */
+  version?: Version;
+}
+
+/** What `before` says, with the row's labels and note. An export may repeat labels in a cancel. */
+export function withAnnotations(before: Statement | undefined, row: CheckedRow): Statement {
+  const { cells = { id: row.cells.id } as Cells, notes = [] } = before ?? {};
+  const given = row.action === "cancel" ? undefined : row.cells.labels;
+  const merged = isRecord(cells.labels) && isRecord(given) ? { ...cells.labels, ...given } : given;
+  return {
+    ...before,
+    row,
+    cells: merged === undefined ? cells : { ...cells, labels: merged },
+    notes: row.note ? [...notes, row.note] : notes,
+  };
 }
 
 /** What `before` and then the row say. @throws {Refusal} if that is no valid trade. */
@@ -27,19 +46,17 @@ export function followedBy(
   report: Report | undefined,
   context: ValidationContext,
 ): Statement {
-  const labels = [before?.cells.labels, row.cells.labels];
-  const merged = labels.every(isRecord) ? { labels: Object.assign({}, ...labels) } : undefined;
+  const { cells: { labels }, notes } = withAnnotations(before, row);
+  const version = row.version ?? before?.version;
   if (row.action === "cancel") {
-    // An export may repeat the whole trade there.
-    const cells = before?.checked ? before.cells : row.cells;
-    return { cells, checked: before?.checked, isCancelled: true };
+    const { cells, checked } = before?.checked ? before : row;
+    return { row, cells, checked, isCancelled: true, notes, version };
   }
-  if (row.action !== "amend") {
-    const cells = merged ? { ...row.cells, ...merged } : row.cells;
-    return { cells, checked: row.checked ?? checkWhole(cells, report, context) };
-  }
-  const cells = { ...before?.cells, ...row.cells, ...merged };
-  return { cells, checked: before?.checked && checkWhole(cells, report, context) };
+  const isPatch = row.action === "amend";
+  const cells = { ...isPatch && before?.cells, ...row.cells, labels };
+  const isWhole = !isPatch || before?.checked;
+  const checked = isWhole && (row.checked ?? checkWhole(cells, report, context));
+  return { row, cells, checked, notes, version };
 }
 
 /** A repeat passes, though the defaults that made it valid are gone. @throws {Refusal} */
@@ -54,7 +71,7 @@ export function checkWhole(
     const check = (then: ValidationContext): Checked => checkSubmission(cells, then);
     const repeat = report && checkAsRepeat(report, { ...context, maxFaults: 1 }, check);
     if (repeat) return repeat;
-    throw refusalIn(error);
+    throw error;
   }
 }
 
@@ -67,7 +84,8 @@ export function keysAgainst(
   const moves = (cells.session ?? instruction.session) !== instruction.session;
   const session: ReportKey[] = moves ? ["session"] : [];
   if (checked) return [...session, ...restatedKeys(instruction, checked)];
-  const values = checkPatch(without(cells, "id", "labels", "note"), context);
+  const cleared = pick(BUILT_IN, TERM_KEYS.filter((key) => cells[key] === null));
+  const values = { ...cleared, ...checkPatch(without(cells, "id", "labels", "note"), context) };
   const stated = statedIn(instruction);
   const keys = TERM_KEYS.filter((key) =>
     cells[key] !== undefined && !isSame(key, values, instruction.terms) &&
@@ -76,13 +94,18 @@ export function keysAgainst(
   return [...session, ...keys];
 }
 
-export function isOnlyLabels({ cells, isCancelled }: Statement): boolean {
-  return !isCancelled && Object.keys(cells).every((key) => /^(?:id|labels|note)$/.test(key));
+export function agrees(
+  statement: Statement,
+  instruction: Instruction,
+  context: ValidationContext,
+): boolean {
+  return keysAgainst(statement, instruction, context).length === 0;
 }
 
-/** Whether the firm's last word is that there is no trade. To cancel only a correction is not that. */
-export function isCancelWanted({ latest, outstanding }: Trade): boolean {
-  return wanted(latest).cancel !== undefined && wanted(outstanding).cancel !== undefined;
+export function isOnlyLabels(
+  { cells, isCancelled }: Pick<Statement, "cells" | "isCancelled">,
+): boolean {
+  return !isCancelled && Object.keys(cells).every((key) => /^(?:id|labels|note)$/.test(key));
 }
 
 /** Whether the statement is the firm's last instruction already. */
@@ -91,14 +114,12 @@ export function isWanted(statement: Statement, trade: Trade, context: Validation
   if (isOnlyLabels(statement)) return true;
   // Other amendments are taken while a cancel is refused.
   const isOverruled = isCancelWanted(trade) && (statement.checked || !stands(trade.latest));
-  return !isOverruled && keysAgainst(statement, wanted(trade.latest), context).length === 0;
+  return !isOverruled && agrees(statement, wanted(trade.latest), context);
 }
 
 /** Whether it was an instruction once. A first cancel never was. */
 export function wasWanted(statement: Statement, trade: Trade, context: ValidationContext): boolean {
   return trade.reports.flatMap(instructionsOf).some((instruction) =>
-    statement.isCancelled
-      ? instruction.cancel === "trade"
-      : keysAgainst(statement, instruction, context).length === 0
+    statement.isCancelled ? instruction.cancel === "trade" : agrees(statement, instruction, context)
   );
 }

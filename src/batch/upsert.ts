@@ -1,12 +1,12 @@
 /** Does whatever makes the venue agree with what the firm says of a trade. */
 
-import { admit, mustBeAllowed, mustExist } from "../desk/admission.ts";
+import { admit, isVisible, mustBeAllowed, mustExist } from "../desk/admission.ts";
 import { amendment, applyAmendment, changed } from "../desk/amendment.ts";
-import { outsideParties, seesParty } from "../desk/caller.ts";
+import { outsideParties } from "../desk/caller.ts";
 import { applyCommand } from "../desk/commands.ts";
 import { withDuplicateWarning } from "../desk/controls.ts";
 import { submitCorrection } from "../desk/correction.ts";
-import type { Trade } from "../desk/trade.ts";
+import { isCancelled, type Trade } from "../desk/trade.ts";
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
@@ -14,54 +14,34 @@ import { wanted } from "../trf/instructions.ts";
 import { checkAnnotated } from "../trf/labels.ts";
 import { type Command, FIXED_ONCE_SENT, mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import { MAX_REQUESTS } from "../trf/lifecycle/limits.ts";
+import { hasNote } from "../trf/lifecycle/relabel.ts";
 import { blankReport } from "../trf/lifecycle/step.ts";
-import { stands, termsOf } from "../trf/report-state.ts";
+import { stands } from "../trf/report-state.ts";
 import type { Labels, Report } from "../trf/report.ts";
 import { bareId, type ReportKey, TERM_KEYS } from "../trf/terms.ts";
 import { type Checked, UNSTATED } from "../trf/validate.ts";
 import { without } from "../values/json.ts";
 import { show } from "../values/refusal.ts";
-import { conflict } from "./order.ts";
-import type { Change } from "./result.ts";
-import type { Cells, Given } from "./rows.ts";
-import { checkWhole, isCancelWanted, keysAgainst, type Statement } from "./statement.ts";
-
-/** What was done, and to which report. */
-export interface Done {
-  action: Change["action"];
-  report: Report;
-}
+import { type Cells, conflict, type Given } from "./rows.ts";
+import { checkWhole, keysAgainst, type Statement } from "./statement.ts";
 
 const CORRECTED_KEYS: ReportKey[] = ["executedAt", "party", "session"];
 
 /** For an id that the store does not know. @throws {Refusal} */
-export function* create(
-  tx: UnitOfWork,
-  statement: Statement,
-  command: Command,
-  given: Given,
-): Job<Done> {
+export function* create(tx: UnitOfWork, statement: Statement, given: Given): Job<Report> {
   const { context, call, profiles } = given;
-  const { cells, isCancelled } = statement;
-  const { note, version } = command;
+  const { row, cells, isCancelled, version } = statement;
   const isWhole = statement.checked || (isCancelled && cells.executedAt !== undefined);
-  if (!isWhole) mustExist(undefined, String(cells.id), call.caller);
-  const labels = labelsAfter(cells);
-  const checked = {
-    ...statement.checked ?? checkWhole(cells, undefined, context),
-    labels,
-    note,
-    version,
-  };
+  if (!isWhole) mustExist(undefined, row.ids[0], call.caller);
+  const command = { ...commandOf(statement, given), labels: labelsAfter(cells), version };
+  const checked = { ...statement.checked ?? checkWhole(cells, undefined, context), ...command };
   if (!isCancelled) {
-    const { report } = yield* admit(tx, { checked, existing: undefined, call, profiles });
-    return { action: "new", report };
+    return (yield* admit(tx, { checked, existing: undefined, call, profiles })).report;
   }
   // It is stored so that a file which comes later, and is older, cannot publish it.
   mustBeAllowed({ ...checked, warnings: [] }, call);
-  const submit = { kind: "submit", checked, labels, isCancelled, ...command } as const;
-  const report = yield* transition(tx, blankReport(tx.reports.lastKey + 1, checked.id), submit);
-  return { action: "cancel", report };
+  const blank = blankReport(tx.reports.lastKey + 1, checked.id);
+  return yield* transition(tx, blank, { kind: "submit", checked, isCancelled, ...command });
 }
 
 /** For a statement that is not the firm's last instruction. @throws {Refusal} */
@@ -69,61 +49,75 @@ export function* change(
   tx: UnitOfWork,
   trade: Trade,
   statement: Statement,
-  command: Command,
   given: Given,
-): Job<Done> {
-  const { context, call, profiles } = given;
-  const { latest, outstanding } = trade;
-  const { cells, checked, isCancelled } = statement;
-  if (isCancelled) {
-    mustHaveParty(outstanding, given);
-    const cancel = { kind: "cancel", isStatement: true, ...command } as const;
-    if (outstanding !== latest) yield* applyCommand(tx, profiles, outstanding, cancel);
-    return { action: "cancel", report: yield* applyCommand(tx, profiles, latest, cancel) };
-  }
-  const amend = function* (patch: Cells): Job<Done> {
-    const step = amendment(
-      latest,
-      { ...patch, labels: labelsIfRoom(latest, cells) },
-      context,
-      call,
-    );
-    const input = { ...step, ...command, isWhole: checked !== undefined };
-    return { action: "amend", report: yield* applyAmendment(tx, latest, input, given) };
-  };
-  if (!checked) return yield* amend(without(cells, "id"));
-
-  const isGone = latest.status === "cancelled" || isCancelWanted(trade);
-  if (isGone && !(latest.blocked && !isCancelWanted(trade)) && command.version === undefined) {
-    const message =
+): Job<Report> {
+  const { latest } = trade;
+  const { cells, checked, version } = statement;
+  if (statement.isCancelled) return yield* cancel(tx, trade, statement, given);
+  if (!checked) return yield* amend(tx, latest, without(cells, "id", "labels"), statement, given);
+  if (isCancelled(trade) && version === undefined) {
+    throw conflict(
       `Trade ${show(cells.id)} is cancelled. If it stands, give it a higher version, ` +
-      "or report it under a new id.";
-    throw conflict("wrong-state", message);
+        "or report it under a new id.",
+    );
   }
   if (latest.status === "rejected" && !latest.blocked) {
-    const attempt = { ...checked, id: latest.id, labels: labelsAfter(cells, latest) };
-    return { action: "new", report: yield* attemptAgain(tx, latest, attempt, command, given) };
+    // `admit` would take the terms of an earlier attempt for a repeat.
+    const attempt = yield* judged(tx, { ...checked, id: latest.id }, latest, given);
+    const submit = { kind: "submit", checked: attempt, ...commandOf(statement, given) } as const;
+    return yield* applyCommand(tx, given.profiles, latest, submit);
   }
 
   const patch = wholePatch(cells, checked, latest);
-  if (!stands(latest) && latest.status !== "not-reportable") {
-    return yield* replace(tx, trade, patch, command, given);
-  }
-  if (!mayBeAtVenue(latest)) return yield* amend(patch);
-  const keys = keysAgainst(statement, wanted(latest), context);
-  if (CORRECTED_KEYS.some((key) => keys.includes(key))) {
-    return yield* replace(tx, trade, patch, command, given);
+  const isOver = !stands(latest) && latest.status !== "not-reportable";
+  if (!isOver && !mayBeAtVenue(latest)) return yield* amend(tx, latest, patch, statement, given);
+  const keys = keysAgainst(statement, wanted(latest), given.context);
+  if (isOver || CORRECTED_KEYS.some((key) => keys.includes(key))) {
+    return yield* replace(tx, trade, patch, statement, given);
   }
   const fixed = FIXED_ONCE_SENT.find((key) => keys.includes(key));
-  if (!fixed) return yield* amend(without(patch, "session", ...FIXED_ONCE_SENT));
-  const message = `Report ${show(latest.id)} has been sent, so its ${fixed} cannot change. ` +
-    "Release it to publish it now, or else correct it under a new id.";
-  throw conflict("wrong-state", message);
+  if (fixed) {
+    throw conflict(
+      `Report ${show(latest.id)} has been sent, so its ${fixed} cannot change. ` +
+        "Release it to publish it now, or else correct it under a new id.",
+    );
+  }
+  return yield* amend(tx, latest, without(patch, "session", ...FIXED_ONCE_SENT), statement, given);
+}
+
+function commandOf({ notes }: Statement, { call }: Given): Command {
+  return { by: call.caller.name, note: notes.at(-1) };
+}
+
+function amend(
+  tx: UnitOfWork,
+  report: Report,
+  patch: Cells,
+  statement: Statement,
+  given: Given,
+): Job<Report> {
+  const input = {
+    ...amendment(report, patch, given.context, given.call),
+    ...commandOf(statement, given),
+    isWhole: statement.checked !== undefined,
+  };
+  return applyAmendment(tx, report, input, given);
+}
+
+function* cancel(tx: UnitOfWork, trade: Trade, statement: Statement, given: Given): Job<Report> {
+  const { reports, latest, outstanding } = trade;
+  const command = { kind: "cancel", isStatement: true, ...commandOf(statement, given) } as const;
+  const report = yield* applyCommand(tx, given.profiles, latest, command);
+  // A bare cancel of a correction under its own id drops only that, as the call does.
+  if (outstanding === latest || (reports.length === 1 && !statement.row.isUpsert)) return report;
+  mustBeReplaceable(trade, given);
+  yield* applyCommand(tx, given.profiles, outstanding, { ...command, correctedBy: latest.id });
+  return tx.reports.latest(report);
 }
 
 /** Each key that the firm no longer states returns to its default. */
 function wholePatch(cells: Cells, { session, terms }: Checked, report: Report): Cells {
-  const patch: Cells = { labels: cells.labels };
+  const patch: Cells = {};
   for (const key of TERM_KEYS) patch[key] = cells[key] ?? UNSTATED;
   const { party } = wanted(report).terms;
   // Where no session is stated, it is the party that picks one.
@@ -131,61 +125,85 @@ function wholePatch(cells: Cells, { session, terms }: Checked, report: Report): 
   return isMoved ? { ...patch, session } : patch;
 }
 
-/** `admit` would take the terms of an earlier attempt for a repeat. */
-function* attemptAgain(
-  tx: UnitOfWork,
-  report: Report,
-  given: Checked & { labels?: Labels },
-  command: Command,
-  { call, profiles }: Given,
-): Job<Report> {
-  const checked = yield* withDuplicateWarning(tx, given, report);
+/** Holds terms that take the place of `replaced` against the controls. @throws {Refusal} */
+function* judged(tx: UnitOfWork, terms: Checked, replaced: Report, { call }: Given): Job<Checked> {
+  const checked = yield* withDuplicateWarning(tx, terms, replaced);
   mustBeAllowed(checked, call);
-  const submit = { kind: "submit", checked, labels: checked.labels, ...command } as const;
-  return yield* applyCommand(tx, profiles, report, submit);
+  return checked;
 }
 
 /** Reports the trade anew under the next free `ID~2`, `ID~3`, once what the venue has is cancelled. */
 function* replace(
   tx: UnitOfWork,
-  { reports, latest, outstanding: original }: Trade,
+  trade: Trade,
   patch: Cells,
-  command: Command,
+  statement: Statement,
   given: Given,
-): Job<Done> {
+): Job<Report> {
   const { context, call, profiles } = given;
-  mustHaveParty(original, given);
+  const { reports, latest, outstanding: original } = trade;
+  mustBeReplaceable(trade, given);
   const idOf = (number: number): string => `${bareId(reports[0].id)}~${number}`;
   let number = 2;
   while ((yield* tx.reports.load([idOf(number)]))[0]) number++;
   const id = idOf(number);
-  const terms = changed(latest, patch, context, call.caller, true);
-  const checked = yield* withDuplicateWarning(tx, { ...terms, id }, original);
-  mustBeAllowed(checked, call);
+  const terms = changed(latest, patch, context, call.caller, "replacement");
+  const checked = yield* judged(tx, { ...terms, id }, original, given);
 
-  const cancel = { kind: "cancel", by: command.by, correctedBy: id, isStatement: true } as const;
-  if (latest !== original) yield* applyCommand(tx, profiles, latest, cancel);
+  const drop = {
+    kind: "cancel",
+    by: call.caller.name,
+    correctedBy: id,
+    isStatement: true,
+  } as const;
+  if (latest !== original) yield* applyCommand(tx, profiles, latest, drop);
   yield* transition(tx, latest, { kind: "link", replacedBy: id });
   const correction = blankReport(tx.reports.lastKey + 1, id);
-  const version = command.version ?? latest.version?.value;
-  const submit = { ...command, checked, labels: checked.labels ?? latest.labels, version };
-  yield* submitCorrection(tx, profiles, { original, correction }, { ...submit, isStatement: true });
-  return { action: stands(original) ? "correct" : "new", report: tx.reports.latest(correction) };
+  yield* submitCorrection(tx, profiles, { original, correction }, {
+    ...commandOf(statement, given),
+    checked,
+    labels: labelsAfter(statement.cells, latest.labels),
+    version: statement.version ?? latest.version?.value,
+    isStatement: true,
+  });
+  return tx.reports.latest(correction);
 }
 
-function mustHaveParty(report: Report, { call: { caller } }: Given): void {
-  if (seesParty(caller, termsOf(report).party)) return;
-  throw outsideParties(caller, "the party under which this trade is still reported");
+/** @throws {Refusal} if the report that the venue may have is not this caller's or this id's to cancel. */
+function mustBeReplaceable({ reports, outstanding }: Trade, { call: { caller } }: Given): void {
+  if (!isVisible(outstanding, caller)) {
+    throw outsideParties(caller, "the party under which this trade is still reported");
+  }
+  const { id, replacedBy, correctedBy = replacedBy } = outstanding;
+  if (correctedBy === undefined || reports.some((report) => report.id === correctedBy)) return;
+  throw conflict(`Report ${show(id)} has since been corrected by ${correctedBy}; change that one.`);
 }
 
-/** The report's labels with the rows' merged in; undefined if they state none. @throws {Refusal} */
-export function labelsAfter(cells: Cells, report?: Report): Labels | undefined {
-  const labels = report ? labelsIfRoom(report, cells) : cells.labels;
-  if (labels === undefined) return undefined;
-  return checkAnnotated({ labels }, () => ({}), { base: report?.labels }).labels;
+/** Keeps the labels, the version and each note, which must not count as new another time. */
+export function* annotate(
+  tx: UnitOfWork,
+  subject: Report,
+  { cells, isCancelled, notes, version }: Statement,
+  { call: { caller: { name: by } } }: Given,
+): Job<Report> {
+  let report = subject;
+  // A label or a note that differs in every file must not come to stand in the way of the terms.
+  const hasRoom = (): boolean => (report.labelChanges?.length ?? 0) < MAX_REQUESTS;
+  const labels = !isCancelled && hasRoom() ? labelsAfter(cells, report.labels) : report.labels;
+  if (JSON.stringify(labels ?? {}) !== JSON.stringify(report.labels ?? {})) {
+    report = yield* transition(tx, report, { kind: "annotate", labels, note: notes.at(-1), by });
+  }
+  if (version !== undefined && version !== report.version?.value) {
+    report = yield* transition(tx, report, { kind: "annotate", version, by });
+  }
+  for (const note of notes) {
+    if (hasNote(report, note) || !hasRoom()) continue;
+    report = yield* transition(tx, report, { kind: "annotate", note, by });
+  }
+  return report;
 }
 
-/** A label that differs in every file must not come to stand in the way of the terms. */
-function labelsIfRoom({ labelChanges = [] }: Report, { labels }: Cells): unknown {
-  return labelChanges.length < MAX_REQUESTS ? labels : undefined;
+/** `base`, with the rows' labels merged in. @throws {Refusal} */
+function labelsAfter({ labels }: Cells, base?: Labels): Labels | undefined {
+  return labels === undefined ? base : checkAnnotated({ labels }, () => ({}), { base }).labels;
 }

@@ -13,7 +13,7 @@ import type { Report } from "../trf/report.ts";
 import { PARTY } from "../trf/terms.ts";
 import { type Checked, checkReport, type ValidationContext } from "../trf/validate.ts";
 import type { Warning } from "../trf/controls/warnings.ts";
-import { versionIn } from "../trf/version.ts";
+import { isStale, versionIn } from "../trf/version.ts";
 import { isRecord, without } from "../values/json.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { type Call, type Caller, outsideParties, seesParty } from "./caller.ts";
@@ -144,7 +144,9 @@ function inputOf({ checked, call }: Submission): Input {
 /** A repeat passes even a strict call, since a refusal would say that nothing is stored. */
 function isDuplicate({ checked, existing, call }: Submission): boolean {
   const isMine = existing === undefined || isVisible(existing, call.caller);
-  if (existing && isMine && isRepeat(existing, checked)) return true;
+  if (existing && isMine && (isStale(checked.version, existing) || isRepeat(existing, checked))) {
+    return true;
+  }
   mustBeAllowed(checked, call);
   if (!isMine) throw idTaken(checked.id);
   return false;

@@ -4,7 +4,7 @@ import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { mustPassControls } from "../trf/controls/controls.ts";
 import { pick, sourced } from "../trf/defaults.ts";
-import { instructionsOf, wanted } from "../trf/instructions.ts";
+import { askedFor, instructionsOf, wanted } from "../trf/instructions.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
@@ -21,17 +21,18 @@ import { applyCommand } from "./commands.ts";
 import { withDuplicateWarning } from "./controls.ts";
 import { waitingCorrection } from "./trade.ts";
 
-/** The whole trade that results from `patch`. @throws {Refusal} */
+/** The whole trade that results from `patch`, for this report or for one in its place. @throws {Refusal} */
 export function changed(
   report: Report,
   patch: unknown,
   context: ValidationContext,
   caller: Caller,
-  isReplaced?: boolean,
+  kind?: "correction" | "replacement",
 ): Checked & Annotations {
   mustSeeStatedParty(patch, caller);
   const { id, session, labels: base } = report;
-  const { terms, defaulted } = sourced(report, intended(report));
+  const { terms, defaulted } = kind ? askedFor(report) : sourced(report, intended(report));
+  const isReplaced = kind === "replacement";
   const isUnjudged = report.status === "awaiting-approval" || report.status === "not-reportable";
   const [first] = instructionsOf(report);
   const firstDefaults = pick(first.terms, first.defaulted ?? []);

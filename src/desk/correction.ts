@@ -3,12 +3,14 @@
 import { transition, updateCorrection } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { wanted } from "../trf/instructions.ts";
+import { authored } from "../trf/lifecycle/approval.ts";
 import { type CancelCommand, mayBeAtVenue, type TermsCommand } from "../trf/lifecycle/commands.ts";
 import { correctionInput } from "../trf/lifecycle/correction.ts";
 import { step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
 import { awaitingApproval, intended, stands } from "../trf/report-state.ts";
-import type { Report } from "../trf/report.ts";
+import type { Report, VenueRequest } from "../trf/report.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { applyCommand } from "./commands.ts";
 
@@ -23,7 +25,9 @@ export function* submitCorrection(
   const cancel = { kind: "cancel", by, note, isStatement, correctedBy: correction.id } as const;
   const origin = { corrects: original.id, derivedFrom: intended(original) };
   const submit = { kind: "submit", ...command, ...origin } as const;
-  const isPublic = mayBeAtVenue(original) && stands(original);
+  // A cancel that the firm wants already need not wait for the approval of what follows it.
+  const isPublic = mayBeAtVenue(original) && stands(original) &&
+    !(isStatement && wanted(original).cancel);
   if (isPublic && awaitingApproval(step(correction, submit, tx).report)) {
     // The cancel goes with the approval, but must be possible now.
     step(original, cancel, tx);
@@ -47,14 +51,17 @@ export function* cancelCorrected(
   { original, correction }: { original: Report; correction: Report },
 ): Job {
   if (original.correctedBy === correction.id && !correctionInput(original)) return;
-  const { action, receivedAt } = intended(original);
-  if (action === "amend" && receivedAt > correction.requests[0].receivedAt) {
+  // An upsert holds though the venue has rejected the first report since, but not if it cancelled it.
+  const isStatement = original.replacedBy !== undefined && original.status !== "cancelled";
+  const madeAt = correction.requests[0].receivedAt;
+  const isLater = (r: VenueRequest): boolean => r.action === "amend" && r.receivedAt > madeAt;
+  if (!isStatement && authored(original).some(isLater)) {
     const message =
       `Report ${show(original.id)} has been amended since this correction was made. ` +
       "Cancel the correction, and make it again.";
     throw new Refusal("conflict", "wrong-state", message);
   }
   const { by, note } = intended(correction);
-  const cancel = { kind: "cancel", by, note, correctedBy: correction.id } as const;
+  const cancel = { kind: "cancel", by, note, isStatement, correctedBy: correction.id } as const;
   yield* applyCommand(tx, profiles, original, cancel);
 }

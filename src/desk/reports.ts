@@ -93,7 +93,7 @@ export class ReportDesk {
       const [existing] = yield* tx.reports.load([idIn(patch) ?? id]);
       const isOurs = existing?.corrects === original.id && isVisible(existing, caller);
       const check = (then: ValidationContext): Checked & Annotations =>
-        changed(original, patch, then, caller);
+        changed(original, patch, then, caller, "correction");
       if (
         isOurs && existing.status !== "rejected" && checkAsRepeat(existing, context, check)
       ) {

@@ -2,6 +2,7 @@
 
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { wanted } from "../trf/instructions.ts";
 import { awaitingApproval, isOpenDoubt, isUnapproved } from "../trf/report-state.ts";
 import type { Report } from "../trf/report.ts";
 import { Refusal, show } from "../values/refusal.ts";
@@ -11,7 +12,7 @@ export interface Trade {
   reports: Report[];
   /** The one that the firm's id names. */
   latest: Report;
-  /** The one that the venue may have: `latest`, unless that still waits for it to be cancelled. */
+  /** The one that the venue may have: `latest`, or that which `latest` waits to replace. */
   outstanding: Report;
 }
 
@@ -22,7 +23,25 @@ export function* loadTrade(tx: UnitOfWork, first: Report): Job<Trade> {
     [latest] = (yield* tx.reports.load([latest.replacedBy])) as Report[];
     reports.push(latest);
   }
-  return { reports, latest, outstanding: reports.findLast(({ blocked }) => !blocked) ?? latest };
+  let outstanding = latest;
+  while (outstanding.blocked && outstanding.tradeId === undefined) {
+    [outstanding] = (yield* tx.reports.load([outstanding.corrects as string])) as Report[];
+  }
+  return { reports, latest, outstanding };
+}
+
+/** Whether the firm's last word is that there is no trade. To cancel only a correction is not that. */
+export function isCancelWanted({ reports, latest, outstanding }: Trade): boolean {
+  // A trade whose correction under a new id was dropped goes by its old id again.
+  const goesOn = reports.includes(outstanding) && !wanted(outstanding).cancel;
+  return wanted(latest).cancel !== undefined && !goesOn;
+}
+
+/** By the firm, or by the venue. */
+export function isCancelled(trade: Trade): boolean {
+  const { latest, outstanding } = trade;
+  return isCancelWanted(trade) ||
+    (latest.status === "cancelled" && outstanding.status === "cancelled");
 }
 
 /** @throws {Refusal} if an upsert has replaced the report. */

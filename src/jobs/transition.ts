@@ -35,7 +35,9 @@ export function* transition(
 /** Lets a correction go once the trade that it replaces is cancelled, or rejects it. */
 export function* updateCorrection(tx: UnitOfWork, original: Report): Job {
   const [correction] = yield* tx.reports.load([original.correctedBy ?? ""]);
-  const input = correction?.blocked && correctionInput(original);
+  // One that was dropped while it waited names its successor too, which waits for the same trade.
+  const waits = correction?.blocked && correction.corrects === original.id;
+  const input = waits && correctionInput(original);
   if (!correction || !input) return;
   yield* transition(tx, correction, input);
   // Its own gateway may have had its turn already.

@@ -3,7 +3,7 @@
  * attention; and that attention is derived from the difference, so that no event can lose it.
  */
 
-import { isSame, pick, type Sourced, statedIn } from "./defaults.ts";
+import { isSame, pick, type Sourced, sourced, statedIn } from "./defaults.ts";
 import { intended, isAlive, isRefused, isUnapproved, stands, termsOf } from "./report-state.ts";
 import type { Instruction, Report, VenueRequest } from "./report.ts";
 import { TERM_KEYS, type Terms } from "./terms.ts";
@@ -56,6 +56,14 @@ export function unmetKeys(report: Report, amendment: VenueRequest): TermKey[] {
   // What waits for approval may never be sent.
   return differingKeys(terms, isUnapproved(next) ? termsOf(report) : next.terms)
     .filter((key) => isSame(key, terms, amendment.terms));
+}
+
+/** What a correction starts from: the intended terms, with what refused amendments still lack. */
+export function askedFor(report: Report): Sourced {
+  const unmet = report.requests
+    .filter((request) => request.action === "amend" && isRefused(request) && !request.closed)
+    .flatMap((amendment) => unmetKeys(report, amendment));
+  return overlaid(sourced(report, intended(report)), wanted(report), unmet);
 }
 
 /** Whether it was refused, nobody has dismissed that, and the firm still lacks what it asked for. */

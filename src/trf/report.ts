@@ -104,6 +104,8 @@ export interface VenueRequest {
   reason?: Reason;
   /** Dealt with: it needs no attention and, unless it was refused, is not replayed. */
   closed?: true;
+  /** It takes up an earlier change again, at the end of the line, so `by` did not give its terms. */
+  resent?: true;
   /** An operator recorded it as confirmed, and the venue has not confirmed it since. */
   manual?: true;
 }

@@ -6,6 +6,7 @@ import { isRecord, Numeral } from "../values/json.ts";
 import { invalid, show } from "../values/refusal.ts";
 import { resolveTime } from "../values/zone.ts";
 import type { Key } from "./keys.ts";
+import type { Report } from "./report.ts";
 
 /** The digits of a whole number, or an instant. */
 export type Version = string;
@@ -38,6 +39,12 @@ export function versionIn(input: unknown, timeZone?: string): Version | undefine
 export function compareVersions(a: Version, b: Version): number | undefined {
   if (WHOLE.test(a) !== WHOLE.test(b)) return undefined;
   return a.length - b.length || (a < b ? -1 : Number(a > b));
+}
+
+/** Whether the report has had a higher one. */
+export function isStale(version: Version | undefined, { version: highest }: Report): boolean {
+  return version !== undefined && highest !== undefined &&
+    (compareVersions(version, highest.value) ?? 0) < 0;
 }
 
 /** A number only where JSON keeps all its digits. */

@@ -148,3 +148,52 @@ Deno.test("versions in any order, alone or together, end at the highest", async 
   });
   await fc.assert(property, { seed: 11, numRuns: 60 });
 });
+
+Deno.test("an upsert that cancels needs a version too, once its trade has one", async () => {
+  await using day = await firm();
+  await day.state({ version: 2 });
+  assertProblem(await day.state({ cancelled: true }), 422, /version/);
+  assert.deepEqual(day.tape(), ["5500@189.64"]);
+});
+
+Deno.test("an old cancel does not end a trade that was stored as cancelled and reinstated", async () => {
+  await using day = await firm();
+  await day.state({ cancelled: true });
+  await day.state({ version: 2 });
+  assertHas((await day.send("action,id\ncancel,T-1")).body.results, [{
+    code: "terms-seen-before",
+  }]);
+  assert.deepEqual(day.tape(), ["5500@189.64"]);
+});
+
+Deno.test("a higher version takes back a refused cancel, also where it has labels", async () => {
+  await using day = await firm();
+  const labels = { desk: "A" };
+  await day.state({ version: 1, labels });
+  day.venue.provoke("reject-A", "cancel");
+  assertHas((await day.state({ version: 2, cancelled: true })).body, {
+    attention: ["change-refused"],
+  });
+  assertHas((await day.state({ version: 3, labels })).body, { attention: [] });
+});
+
+Deno.test("a new report with a lower version is no further attempt at a rejected one", async () => {
+  await using day = await firm();
+  day.venue.provoke("reject-A");
+  await day.state({ version: 2, price: "190" });
+  assert.deepEqual(outcomesOf(await day.send([day.row({ version: 1 })])), ["stale"]);
+  const { body } = await day.post("/v1/reports?wait=30", day.row({ version: 1 }));
+  assertHas(body, { status: "rejected", terms: { price: "190" } });
+  assert.deepEqual(day.tape(), []);
+});
+
+Deno.test("a release that the venue refused is asked for again only with a new note", async () => {
+  await using day = await firm();
+  await day.state({ quantity: "10000000", publication: "deferred" });
+  day.venue.provoke("reject-A", "release");
+  const release = async (note = "") =>
+    outcomesOf(await day.send(`action,id,note\nrelease,T-1,${note}`));
+  assert.deepEqual([await release(), await release()], [["applied"], ["duplicate"]]);
+  assert.deepEqual(await release("Once more"), ["applied"]);
+  assertHas(await day.report(), { publication: { state: "published" }, attention: [] });
+});

@@ -13,12 +13,15 @@ export function reviewOf(checked: Judged, before?: VenueRequest): VenueRequest["
   return before && isUnapproved(before) ? before.review : undefined;
 }
 
-/** The keys that posted or amended the report. Who sends a request again is not its author. */
-export function authorsOf({ requests }: Report): string[] {
-  const own = requests.filter(({ action, position }, index) =>
-    position === index && (action === "new" || action === "amend")
+/** The requests in which somebody gave terms. Who sends a request again is not its author. */
+export function authored({ requests }: Report): VenueRequest[] {
+  return requests.filter(({ action, position, resent }, index) =>
+    position === index && !resent && (action === "new" || action === "amend")
   );
-  return [...new Set(own.map(({ by }) => by))];
+}
+
+export function authorsOf(report: Report): string[] {
+  return [...new Set(authored(report).map(({ by }) => by))];
 }
 
 export function whyNotApprove({ report }: { report: Report }): string | undefined {

@@ -31,7 +31,7 @@ export interface Command {
 export interface CancelCommand extends Command {
   correctedBy?: string;
   /** The firm says how the trade stands, and need not know what became of the report. */
-  isStatement?: true;
+  isStatement?: boolean;
 }
 
 export interface TermsCommand extends Command {

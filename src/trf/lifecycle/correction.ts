@@ -1,6 +1,8 @@
+import { wanted } from "../instructions.ts";
 import type { Reason } from "../reason.ts";
-import { isAlive, lastAttempt } from "../report-state.ts";
-import type { Report } from "../report.ts";
+import { isAlive, isInFlight, isOpenDoubt, isRefused, lastAttempt } from "../report-state.ts";
+import type { Report, VenueRequest } from "../report.ts";
+import { markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 
 export type CorrectionInput =
@@ -31,6 +33,18 @@ export function unblock({ report }: Draft): void {
   if (!attempt.reason?.text.startsWith(failed)) return;
   const text = `${failed} at first, and has since gone through; resend this to replace it`;
   attempt.reason = { code: null, text };
+}
+
+/** A report that an upsert has replaced is never sent anew, so if the venue lacks it, it is cancelled. */
+export function dropIfReplaced(draft: Draft): void {
+  const { report } = draft;
+  if (!report.replacedBy || report.tradeId !== undefined || !wanted(report).cancel) return;
+  const attempt = lastAttempt(report);
+  if (attempt.status !== "queued" && !isRefused(attempt)) return;
+  const isOpen = (r: VenueRequest): boolean => isInFlight(r) || isOpenDoubt(r);
+  if (report.requests.some((request) => request.action === "new" && isOpen(request))) return;
+  draft.withdrawBehindRefusal();
+  markCancelled(draft);
 }
 
 export function blockForGood(draft: Draft, reason: Reason): void {

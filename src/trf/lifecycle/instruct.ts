@@ -38,7 +38,9 @@ function want({ report }: Draft, before: Report, next: (last: Instruction) => In
   const instruction = next(last);
   const isSame = instruction.cancel === last.cancel && instruction.session === last.session &&
     differingKeys(instruction.terms, last.terms).length === 0;
-  if (!isSame) report.instructions = [...earlier, instruction];
+  // The requests do not show why there was a cancel, once the report has been corrected.
+  if (isSame && !last.cancel) return;
+  report.instructions = isSame ? earlier : [...earlier, instruction];
 }
 
 /** It goes with the last instruction, so it is noted after that. */

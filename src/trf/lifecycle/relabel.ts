@@ -1,4 +1,4 @@
-import type { LabelChange, Labels } from "../report.ts";
+import type { LabelChange, Labels, Report } from "../report.ts";
 import type { Command } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { MAX_REQUESTS } from "./limits.ts";
@@ -17,9 +17,11 @@ export function relabel(draft: Draft, labels: Labels, { by, note }: Command): vo
 
 /** Keeps the note of an amendment that changed nothing, unless the report has it already. */
 export function keepNote(draft: Draft, { by, note }: Command): void {
-  const { requests, labelChanges = [] } = draft.report;
-  if (!note || [...requests, ...labelChanges].some((kept) => kept.note === note)) return;
-  record(draft, { before: {}, after: {}, note, by });
+  if (note && !hasNote(draft.report, note)) record(draft, { before: {}, after: {}, note, by });
+}
+
+export function hasNote({ requests, labelChanges = [] }: Report, note: string): boolean {
+  return [...requests, ...labelChanges].some((kept) => kept.note === note);
 }
 
 function record(draft: Draft, change: Omit<LabelChange, "at">): void {

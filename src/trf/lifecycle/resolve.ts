@@ -163,11 +163,11 @@ function resend(draft: Draft, { by }: SignedVerdict, open?: VenueRequest): Venue
     draft.askAgain(request, { by });
     revive(draft, withdrawn);
   } else {
-    const position = isRefused(request) ? report.requests.length : request.position;
+    const atTheEnd = { position: report.requests.length, resent: true } as const;
     draft.askAgain(request, {
       ...takenUpAgain(report, request),
+      ...isRefused(request) && atTheEnd,
       by,
-      position,
       overdueAt: undefined,
     });
   }

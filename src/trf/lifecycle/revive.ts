@@ -21,6 +21,7 @@ export function revive(draft: Draft, changes: VenueRequest[]): void {
   for (
     const { action, terms, defaulted, warnings, review, fingerprint, duty, by, note } of changes
   ) {
-    draft.ask({ action, terms, defaulted, warnings, review, fingerprint, duty, by, note });
+    const change = { action, terms, defaulted, warnings, review, fingerprint, duty, by, note };
+    draft.ask({ ...change, resent: true });
   }
 }

@@ -38,7 +38,7 @@ import {
   type TermsCommand,
   whyNotReleasable,
 } from "./commands.ts";
-import { blockForGood, type CorrectionInput, unblock } from "./correction.ts";
+import { blockForGood, type CorrectionInput, dropIfReplaced, unblock } from "./correction.ts";
 import { Draft, type Moment } from "./draft.ts";
 import { raiseVersion, wantCancel, wantTerms } from "./instruct.ts";
 import { whyFull } from "./limits.ts";
@@ -383,6 +383,7 @@ function withdrawNeedless(draft: Draft): void {
 /** Brings everything that derives from the requests and the time up to date. */
 function conclude(draft: Draft): void {
   const { report, now } = draft;
+  dropIfReplaced(draft);
   withdrawNeedless(draft);
   for (const request of report.requests) {
     const { sleepsUntil } = request;
