@@ -4,35 +4,42 @@ import type { World } from "./world.ts";
 
 type DomainEvent = (world: World) => void | Promise<void>;
 
-/** Each with its odds of being in a burst, as one in so many. */
-const HAPPENINGS: [odds: number, DomainEvent][] = [
-  [1, ({ callers }) => callers.report()],
-  [2, ({ callers }) => callers.report()],
-  [5, ({ callers }) => callers.batch()],
-  [3, ({ callers }) => callers.revisit()],
-  [6, ({ notOurs }) => notOurs.report()],
-  [2, ({ quoter }) => quoter.act()],
+/** With its odds of being in a burst, as one in so many. */
+type Happening = readonly [odds: number, DomainEvent];
+
+/** Those that need no caller or operator. */
+export const FAULTS: Happening[] = [
   [1, ({ faults }) => faults.arm()],
   [2, ({ faults }) => faults.arm()],
   [3, ({ meddler }) => meddler.provoke()],
-  [5, ({ wrongAnswers }) => wrongAnswers.order()],
-  [16, ({ meddler }) => meddler.changeTrade()],
-  [24, ({ meddler }) => meddler.upsetQuotes()],
   [12, ({ meddler }) => meddler.endSession()],
-  [20, ({ operator }) => operator.interrupt()],
   [12, cut],
   [12, upset("crash", "crash between two steps")],
   [24, upset("stop", "stop in good order")],
   [24, upset("freeze", "freeze between two steps")],
   [8, upset("setClock", "clock is set")],
   [3, contestLease],
+];
+
+const USUAL: Happening[] = [
+  [1, ({ callers }) => callers.report()],
+  [2, ({ callers }) => callers.report()],
+  [5, ({ callers }) => callers.batch()],
+  [3, ({ callers }) => callers.revisit()],
+  [6, ({ notOurs }) => notOurs.report()],
+  [2, ({ quoter }) => quoter.act()],
+  ...FAULTS,
+  [5, ({ wrongAnswers }) => wrongAnswers.order()],
+  [16, ({ meddler }) => meddler.changeTrade()],
+  [24, ({ meddler }) => meddler.upsetQuotes()],
+  [20, ({ operator }) => operator.interrupt()],
   [50, haltAfterRestart],
   [100, flood],
 ];
 
-export function burst(world: World, at: number) {
+export function burst(world: World, at: number, happenings = USUAL) {
   const { time, chance } = world, spread = chance.pick([1, 40, 200, 1_000]);
-  for (const [odds, happen] of HAPPENINGS) {
+  for (const [odds, happen] of happenings) {
     if (!chance.oneIn(odds)) continue;
     time.at(at + chance.below(spread), () => time.spawn(Promise.resolve(happen(world))));
   }

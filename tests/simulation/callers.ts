@@ -23,6 +23,7 @@ export interface Trade {
   isBusy: boolean;
 }
 
+const SEEN_BEFORE = "terms-seen-before";
 const BLOCK = 10_000_000;
 /** One share at one price. The venue confirms the last in pence, which is no change. */
 const INSTRUMENTS = [
@@ -48,8 +49,14 @@ export class Callers {
     return this.trades.get(digitsOf(time));
   }
 
-  /** Repeats a call, under one Idempotency-Key, until it is accepted or refused. */
+  /** Nothing, if it is refused. */
   async insist<Result>(kind: string, ask: (desk: Desk, call: Call) => Promise<Result>) {
+    const answer = await this.answerTo(kind, ask);
+    return answer instanceof Refusal ? undefined : answer;
+  }
+
+  /** Repeats a call, under one Idempotency-Key, until it is accepted or refused. */
+  async answerTo<Result>(kind: string, ask: (desk: Desk, call: Call) => Promise<Result>) {
     const { time, chance, fleet } = this.world, key = String(++this.#serial);
     const hasKey = !/^(report|batch)/.test(kind) || chance.oneIn(2);
     const idempotency = hasKey ? { key, fingerprint: kind } : undefined;
@@ -67,9 +74,8 @@ export class Callers {
       }
       this.open--;
       this.answeredAt = time.now();
-      if (!(answer instanceof Refusal)) return answer as Result;
-      count(this.counts, "refused");
-      return undefined;
+      if (answer instanceof Refusal) count(this.counts, "refused");
+      return answer as Result | Refusal;
     }
   }
 
@@ -110,28 +116,41 @@ export class Callers {
     const send = async (kind: string, some: typeof asked) => {
       const batch = batchOf(some.map(({ row }) => row));
       const answer = await this.insist(kind, (desk, call) => submitBatch(desk, batch, call));
-      return answer!.results.map(({ outcome }) => outcome);
+      return answer!.results.map(({ outcome, code }) => code === SEEN_BEFORE ? code : outcome);
     };
 
     const outcomes = await send(
       `actions ${asked.map(({ row }) => `${row.action} ${row.id}`)}`,
       asked,
     );
+    assert.ok(!outcomes.includes(SEEN_BEFORE), "A new file is taken for an old one");
     for (const [i, { trade, row }] of asked.entries()) {
-      this.#note(trade, outcomes[i] !== "refused", row.action, row.quantity);
+      // The rows of a trade count together, so a state between them must never be sent.
+      const isOvertaken = asked.some((later, j) =>
+        j > i && later.trade === trade && later.row.action !== "release" &&
+        outcomes[j] !== "refused"
+      );
+      const counts = row.action === "amend"
+        ? !isOvertaken
+        : row.action === "cancel" || outcomes[i] !== "duplicate";
+      this.#note(trade, outcomes[i] !== "refused" && counts, row.action, row.quantity);
     }
     const [trade] = trades;
     const quantity = this.#quantity(trade.isSmall);
     const amend = (desk: Desk, call: Call) => desk.reports.amend(trade.id, { quantity }, call);
-    this.#note(trade, await this.insist(`amend ${trade.id}`, amend), "amend", quantity);
+    const amended = await this.insist(`amend ${trade.id}`, amend);
+    this.#note(trade, amended, "amend", quantity);
 
     // A row that was refused would be tried afresh, as it should be.
     if (outcomes.includes("refused")) return;
-    const again = await send("actions-again", asked);
-    assert.ok(
-      again.every((outcome) => outcome === "duplicate" || outcome === "refused"),
-      `${again}`,
+    // The file leaves each trade as it is wanted, but for one that has been amended since.
+    const isCancelled = asked.some((one) => one.trade === trade && one.row.action === "cancel");
+    const expected = asked.map((one) =>
+      one.trade === trade && one.row.action === "amend" && amended && !isCancelled
+        ? SEEN_BEFORE
+        : "duplicate"
     );
+    assert.deepEqual(await send("actions-again", asked), expected, "A file acts a second time");
   }
 
   /** Takes up an earlier trade again, perhaps of another day. */
@@ -217,10 +236,11 @@ export class Callers {
 }
 
 /** Reading a file takes turns on the real event loop, so the rows are handed over as read. */
-function batchOf(inputs: unknown[]): Batch {
+export function batchOf(inputs: unknown[]): Batch {
   const rows = inputs.map((input, i) => ({ line: i + 1, input, faults: [] }));
   return {
     count: rows.length,
+    hasActions: inputs.some((input) => "action" in (input as object)),
     locate: (_, faults) => faults,
     async *slices() {
       yield rows.slice(0, 2);

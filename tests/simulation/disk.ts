@@ -114,7 +114,7 @@ export class Disk {
       ({ fault, takesEffect } = nextFate());
       return writes = sabotage?.(intended, takesEffect, books) ?? (takesEffect ? intended : []);
     }());
-    (this.world.incidents ?? books).committed(machine, writes);
+    (this.world.story?.witness ?? books).committed(machine, writes);
 
     if (fault.startsWith("crash")) machine.crash();
     if (fault.startsWith("freeze")) machine.freeze();

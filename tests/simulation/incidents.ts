@@ -4,18 +4,11 @@
  */
 
 import assert from "node:assert/strict";
-import { Framer } from "../../src/fix/framer.ts";
-import { type Message, readable } from "../../src/fix/message.ts";
-import type { Write } from "../../src/store/database.ts";
-import { readSession } from "../../src/store/unit-of-work.ts";
-import { readReport } from "../../src/store/report-rows.ts";
-import { blankSession } from "../../src/store/session-record.ts";
-import { isInFlight, isOpenDoubt, isSettled } from "../../src/trf/report-state.ts";
-import type { Report } from "../../src/trf/report.ts";
-import { rowsFor } from "./books.ts";
+import type { Message } from "../../src/fix/message.ts";
+import { isInFlight, isSettled } from "../../src/trf/report-state.ts";
 import { count } from "./faults.ts";
-import type { Connection } from "./network.ts";
-import { type Day, MAX_SKEW_MS, SESSION } from "./plan.ts";
+import { type Day, MAX_SKEW_MS } from "./plan.ts";
+import { Witness } from "./witness.ts";
 import type { World } from "./world.ts";
 
 const HOUR = 3_600_000, DAY = 24 * HOUR;
@@ -23,18 +16,16 @@ const HOUR = 3_600_000, DAY = 24 * HOUR;
 const INCIDENT_DAYS = 4;
 
 export class Incidents {
-  /** As the store has them now. */
-  #session = blankSession(SESSION);
-  #reports = new Map<string, Report>();
+  readonly witness: Witness;
   /** By quantity, which no two trades share. */
   #trades = new Map<string, { id: string; holdUntil: number; input: object }>();
-  /** The highest number that the venue may have had from us today. */
-  #highestSent = 0;
   #mayHalt = false;
   /** What happens before the next day's start. */
   #morning: (() => Promise<void>) | undefined;
 
-  constructor(private readonly world: World) {}
+  constructor(private readonly world: World) {
+    this.witness = new Witness(world, (message) => this.#checkHold(message));
+  }
 
   async live() {
     const { plan, chance, time, fleet, faults, venue } = this.world;
@@ -49,12 +40,15 @@ export class Incidents {
       .filter(({ isHoliday }) => !isHoliday).slice(0, INCIDENT_DAYS);
     for (const [index, day] of days.entries()) {
       await time.sleep(day.startsAt + 500 - time.now());
-      this.#highestSent = 0;
       await this.#morning?.();
       this.#morning = undefined;
       fleet.up();
       await time.sleep(plan.isShared ? 10_000 : 1_000);
-      assert.equal(this.#session.state, "active", "The opening did not start the session anew");
+      assert.equal(
+        this.witness.session.state,
+        "active",
+        "The opening did not start the session anew",
+      );
       this.#mayHalt = index === 0;
       if (index === 0) await chance.pick(incidents).call(this, days[1]);
       faults.disarm();
@@ -68,34 +62,19 @@ export class Incidents {
     for (const [quantity, { id }] of this.#trades) {
       const copies = booked.get(quantity) ?? [];
       assert.ok(copies.length < 2, `The venue has ${id} twice`);
-      const report = this.#reports.get(id);
+      const report = this.witness.reports.get(id);
       if (!report) continue;
       assert.equal(report.status, "confirmed", `${id} never got through`);
       assert.equal(report.tradeId, copies[0]?.tradeId, `The TradeID of ${id} differs`);
     }
   }
 
-  committed(_machine: unknown, writes: Write[]) {
-    for (const row of rowsFor(writes, "sessions")) this.#session = readSession(row);
-    for (const report of rowsFor(writes, "reports").map(readReport)) {
-      this.#reports.set(report.id, report);
-    }
-  }
-
-  serviceWrote({ machine }: Connection, bytes: Uint8Array) {
+  #checkHold(message: Message) {
     const { time } = this.world;
-    for (const message of new Framer().push(bytes) as Message[]) {
-      time.trace(() => `${machine.name} -> ${readable(message.bytes)}`);
-      this.#highestSent = Math.max(this.#highestSent, message.sequence!);
-      const trade = this.#trades.get(message.get(32) ?? "");
-      if (trade && time.now() < trade.holdUntil - MAX_SKEW_MS) {
-        time.fail(`The held report ${trade.id} went out early`);
-      }
+    const trade = this.#trades.get(message.get(32) ?? "");
+    if (trade && time.now() < trade.holdUntil - MAX_SKEW_MS) {
+      time.fail(`The held report ${trade.id} went out early`);
     }
-  }
-
-  venueWrote(_connection: Connection, bytes: Uint8Array) {
-    this.world.time.trace(() => `venue -> ${readable(bytes)}`);
   }
 
   /** The copy has requests queued, held or in flight, which the lost store goes on to send. */
@@ -108,7 +87,7 @@ export class Incidents {
     await time.sleep(3_500);
 
     faults.note(`${isMarked ? "marked" : "unmarked"} copy is restored`);
-    await this.#putBack(copy, isMarked);
+    await this.witness.putBack(copy, isMarked);
     if (countsUp) faults.note("a copy's Logons count up");
     this.world.refusesLogons = countsUp;
     time.after(plan.isShared ? 12_000 : 8_000, () => this.world.refusesLogons = false);
@@ -125,7 +104,7 @@ export class Incidents {
     this.#morning = async () => {
       // Without a schedule no close can be missed, so the manual asks for the mark.
       if (plan.hasSchedule) faults.note("unmarked copy starts on a later day");
-      await this.#putBack(copy, !plan.hasSchedule);
+      await this.witness.putBack(copy, !plan.hasSchedule);
       fleet.up();
       time.spawn(this.#repeatCalls());
     };
@@ -146,18 +125,14 @@ export class Incidents {
     return copy;
   }
 
-  async #putBack(copy: Write[], isMarked: boolean) {
-    await this.world.disk.restore(copy, isMarked);
-    this.#reports.clear();
-    this.committed(undefined, copy);
-  }
-
   /** Callers cannot know what the copy lacks, so they post every trade again. */
   async #repeatCalls() {
     const { time, chance, callers, faults } = this.world;
     for (const { id, input } of [...this.#trades.values()]) {
       await time.sleep(chance.below(chance.pick([5, 2_000])));
-      if (!this.#reports.has(id)) count(faults.counts, "a caller repeats what the copy lacks");
+      if (!this.witness.reports.has(id)) {
+        count(faults.counts, "a caller repeats what the copy lacks");
+      }
       await callers.insist(`report ${id}`, (desk, call) => desk.reports.submit(input, call));
     }
   }
@@ -186,43 +161,38 @@ export class Incidents {
     await time.sleep(1_000);
     faults.disarm();
     await time.sleep(plan.recoveryMs);
-    const stuck = this.#reports.values().find(({ requests }) => requests.some(isInFlight));
+    const stuck = this.witness.reports.values().find(({ requests }) => requests.some(isInFlight));
     assert.ok(!stuck, `${stuck?.id} is still in flight after the venue's reset`);
   }
 
   /** Does what the manual tells an operator to. Returns whether all work is done. */
   async #recover({ closesAt }: Day) {
-    const { time, callers, connections, venue, plan } = this.world;
+    const { time, callers } = this.world;
     while (time.now() < closesAt - 12_000) {
       await time.sleep(1_000);
-      const { mode, state, lastError } = this.#session;
+      const { mode, state, lastError } = this.witness.session;
       assert.ok(mode !== "halted" || this.#mayHalt, `The session halted needlessly: ${lastError}`);
-      if (mode === "running" && this.#doubtful().length === 0) {
+      if (mode === "running" && this.witness.doubtful().length === 0) {
         const isQuiet = callers.open === 0 && callers.answeredAt < time.now() - 2_000;
-        if (state === "active" && isQuiet && this.#reports.values().every(isSettled)) return true;
+        if (state === "active" && isQuiet && this.witness.reports.values().every(isSettled)) {
+          return true;
+        }
         continue;
       }
-      await callers.insist("logout", (desk, call) => desk.sessions.logout(SESSION, call));
-      while (connections.size > 0) await time.sleep(100);
-      // A new epoch, so that what the venue has not got by now it never will.
-      const numbers = { nextOut: this.#highestSent + 1 };
-      const isSet = await callers.insist(
-        "sequence",
-        (desk, call) => desk.sessions.setSequence(SESSION, numbers, call),
-      );
-      if (!isSet) continue;
-      for (const { id, requests: [{ terms }] } of this.#doubtful()) {
-        const trade = venue.trades().find((theirs) => theirs.terms[32] === terms.quantity);
-        const verdict = trade
-          ? { outcome: "confirmed", tradeId: trade.tradeId }
-          : { outcome: "resend" };
-        await callers.insist("resolve", (desk, call) => desk.reports.resolve(id, verdict, call));
-      }
-      // The two clocks differ a little, and no person is quicker than that.
-      await time.sleep(plan.isShared ? 2 * MAX_SKEW_MS : 0);
-      await callers.insist("logon", (desk, call) => desk.sessions.logon(SESSION, call));
+      await this.witness.inNewEpoch(() => this.#resolveDoubts());
     }
     return false;
+  }
+
+  async #resolveDoubts() {
+    const { callers, venue } = this.world;
+    for (const { id, requests: [{ terms }] } of this.witness.doubtful()) {
+      const trade = venue.trades().find((theirs) => theirs.terms[32] === terms.quantity);
+      const verdict = trade
+        ? { outcome: "confirmed", tradeId: trade.tradeId }
+        : { outcome: "resend" };
+      await callers.insist("resolve", (desk, call) => desk.reports.resolve(id, verdict, call));
+    }
   }
 
   async #report(holdUntil?: number) {
@@ -237,9 +207,5 @@ export class Incidents {
     const answer = await callers.insist(`report ${id}`, (d, call) => d.reports.submit(input, call));
     // A clock that is behind takes the trade for one in the future.
     assert.ok(answer || this.world.fleet.clockError < 0, `The valid report ${id} was refused`);
-  }
-
-  #doubtful() {
-    return [...this.#reports.values()].filter(({ requests }) => requests.some(isOpenDoubt));
   }
 }

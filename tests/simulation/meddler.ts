@@ -31,6 +31,13 @@ export class Meddler {
     venue.provoke(answer, answer === "new-id" ? "amend" : undefined);
   }
 
+  refuse() {
+    const { chance, venue, faults } = this.world;
+    const answer = chance.pick(["reject-A", "decline"] as const);
+    count(faults.counts, `venue answers ${answer}`);
+    venue.provoke(answer, chance.pick(["new", "amend", "cancel"] as const));
+  }
+
   changeTrade() {
     const { chance, venue, faults, callers, books, time, operator, wrongAnswers } = this.world;
     const report = chance.pick([...books.reports.values()].slice(-4));

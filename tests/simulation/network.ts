@@ -106,8 +106,8 @@ export class Connection {
 
   #writeOut(bytes: Uint8Array) {
     if (!this.#isOpenHere) return;
-    const { faults, wire, incidents, time } = this.world, fault = faults.strike("out");
-    (incidents ?? wire).serviceWrote(this, bytes);
+    const { faults, wire, story, time } = this.world, fault = faults.strike("out");
+    (story?.witness ?? wire).serviceWrote(this, bytes);
     if (this.world.refusesLogons && !this.#wasAnswered) return this.cut();
     if (fault === "venue stops reading") {
       this.#out.stall();
@@ -121,10 +121,10 @@ export class Connection {
   }
 
   #writeIn(bytes: Uint8Array) {
-    const { faults, wire, incidents, time } = this.world, fault = faults.strike("in");
+    const { faults, wire, story, time } = this.world, fault = faults.strike("in");
     if (faults.strike("answer")) bytes = resetInPlaceOf(bytes, time.now());
-    (incidents ?? wire).venueWrote(this, bytes);
-    if (!incidents) bytes = this.world.wrongAnswers.rewrite(bytes, this.day);
+    (story?.witness ?? wire).venueWrote(this, bytes);
+    if (!story) bytes = this.world.wrongAnswers.rewrite(bytes, this.day);
     if (!this.#wasAnswered && faults.strike("logon")) {
       this.#out.isDead = true;
       this.world.time.soon(() => this.world.meddler.sayTooLow());

@@ -1,6 +1,6 @@
 /** What a seed decides before anything runs: the configuration, and when each day opens. */
 
-import { settingsOf } from "../../src/service/config.ts";
+import { type SessionConfig, settingsOf } from "../../src/service/config.ts";
 import type { Chance } from "../soak/parsers_chance.ts";
 import { sessionTo } from "../support/service.ts";
 
@@ -27,7 +27,7 @@ export interface Day {
 
 export type Plan = ReturnType<typeof planFor>;
 
-export function planFor(chance: Chance) {
+export function planFor(chance: Chance, changes: Partial<SessionConfig>) {
   const isShared = chance.oneIn(8), hasSchedule = !chance.oneIn(8);
   const heartbeatSeconds = isShared ? 5 : chance.pick([10, 30]), leaseSeconds = 8;
   const recoverySeconds = 4 * heartbeatSeconds + 12 + (isShared ? leaseSeconds : 0);
@@ -50,10 +50,11 @@ export function planFor(chance: Chance) {
     maxInFlight: chance.pick([2, 5, 1000, 1000]),
     cancelQuotesOnLogon: chance.oneIn(5),
     schedule: hasSchedule ? { timeZone, open, close, holidays } : undefined,
+    ...changes,
   });
   const days: Day[] = [];
   return {
-    settings: settingsOf({ sessions: [session] }),
+    settings: settingsOf({ sessions: [session], euroRates: changes.controls && { GBP: "0.87" } }),
     session,
     /** Two gateways on one database, as with PostgreSQL. */
     isShared,

@@ -1,30 +1,64 @@
 import { count, type Counts } from "./faults.ts";
+import type { FirmDays } from "./firm/days.ts";
 import { DAYS_PER_SEED, type Options, World } from "./world.ts";
 
+/** The usual days come with an incident. */
+export const STORIES = ["usual", "firm"] as const;
+
+export interface Run extends Pick<Options, "trace"> {
+  /** Without it, each seed lives through both. */
+  story?: (typeof STORIES)[number];
+}
+
 /** Runs one seed after another. A failure's `cause` is the check that failed. */
-export async function simulate(days: number, firstSeed: number, options: Options = {}) {
-  const done: Counts = {}, calls: Counts = {}, outcomes: Counts = {}, faults: Counts = {};
+export async function simulate(days: number, firstSeed: number, { story, trace }: Run = {}) {
+  const totals = { done: {}, calls: {}, outcomes: {}, firm: {}, ends: {}, faults: {} };
   for (let seed = firstSeed; seed < firstSeed + days / DAYS_PER_SEED; seed++) {
-    const world = new World(seed, options);
-    const incident = new World(seed, { ...options, hasIncident: true });
-    await world.run().then(() => incident.run()).catch((cause) => {
-      const replay = `--days ${DAYS_PER_SEED} --seed ${seed} --trace`;
-      const message = `Seed ${seed} failed; see it with: deno task soak simulation ${replay}`;
-      throw Object.assign(new Error(message, { cause }), { replay });
-    });
-    count(done, "days", DAYS_PER_SEED);
-    if (world.plan.isShared) count(done, "days with two gateways", DAYS_PER_SEED);
-    count(done, "days inspected when quiet", world.inspections);
-    for (const { requests } of world.books.reports.values()) {
-      count(done, "reports");
-      count(done, "requests", requests.length);
-      for (const { status } of requests) count(outcomes, status);
-    }
-    for (const kind in world.callers.counts) count(calls, kind, world.callers.counts[kind]);
-    count(done, "incidents");
-    for (const { faults: { counts } } of [world, incident]) {
-      for (const kind in counts) count(faults, kind, counts[kind]);
+    for (const name of story ? [story] : STORIES) {
+      await (name === "firm" ? firmDays : usualDays)(seed, { trace }, totals).catch((cause) => {
+        const replay = `--days ${DAYS_PER_SEED} --seed ${seed} --story ${name} --trace`;
+        const message = `Seed ${seed} failed; see it with: deno task soak simulation ${replay}`;
+        throw Object.assign(new Error(message, { cause }), { replay });
+      });
     }
   }
-  return { done, calls, outcomes, faults };
+  return totals as Totals;
+}
+
+type Totals = Record<"done" | "calls" | "outcomes" | "firm" | "ends" | "faults", Counts>;
+
+async function usualDays(seed: number, options: Options, totals: Totals) {
+  const { done, calls, outcomes, faults } = totals;
+  const world = new World(seed, options);
+  await world.run();
+  const incident = new World(seed, { ...options, story: "incident" });
+  await incident.run();
+  count(done, "days", DAYS_PER_SEED);
+  if (world.plan.isShared) count(done, "days with two gateways", DAYS_PER_SEED);
+  count(done, "days inspected when quiet", world.inspections);
+  count(done, "incidents");
+  for (const { requests } of world.books.reports.values()) {
+    count(done, "reports");
+    count(done, "requests", requests.length);
+    for (const { status } of requests) count(outcomes, status);
+  }
+  add(calls, world.callers.counts);
+  add(faults, world.faults.counts);
+  add(faults, incident.faults.counts);
+}
+
+async function firmDays(seed: number, options: Options, totals: Totals) {
+  const world = new World(seed, { ...options, story: "firm" });
+  await world.run();
+  const { firm, supervisor, ends } = world.story as FirmDays;
+  count(totals.done, "days of the firm", DAYS_PER_SEED);
+  count(totals.done, "trades of the firm", firm.ledgers.length);
+  add(totals.firm, firm.counts);
+  add(totals.firm, supervisor.counts);
+  add(totals.ends, ends);
+  add(totals.faults, world.faults.counts);
+}
+
+function add(totals: Counts, counts: Counts) {
+  for (const kind in counts) count(totals, kind, counts[kind]);
 }

@@ -8,10 +8,11 @@ import { readReport, reportWrites } from "../../src/store/report-rows.ts";
 import type { SessionRecord } from "../../src/store/session-record.ts";
 import { WRITE } from "../../src/store/statements.ts";
 import { step } from "../../src/trf/lifecycle/step.ts";
-import { isInFlight } from "../../src/trf/report-state.ts";
+import { isInFlight, isRefused } from "../../src/trf/report-state.ts";
 import { laneOf } from "../../src/trf/report-timing.ts";
+import type { Report } from "../../src/trf/report.ts";
 import { rowsFor } from "./books.ts";
-import { type Sabotage, World } from "./world.ts";
+import { type Options, type Sabotage, World } from "./world.ts";
 
 const SEEDS_TO_SEARCH = 200;
 
@@ -19,10 +20,15 @@ const SEEDS_TO_SEARCH = 200;
  * A seed may meet some other harm first, or none, so each test pins one that meets its own. A change
  * to the product or the simulation can shift that, and only then is another searched for.
  */
-async function mustNotice(pinned: number, harm: RegExp, sabotage: Sabotage, hasIncident = false) {
+async function mustNotice(
+  pinned: number,
+  harm: RegExp,
+  sabotage: Sabotage,
+  story?: Options["story"],
+) {
   const others = new Set<string>();
   async function notices(seed: number) {
-    const world = new World(seed, { sabotage, hasIncident });
+    const world = new World(seed, { sabotage, story });
     const failure = await world.run().then(() => "nothing", (error) => error.message);
     others.add(failure);
     return harm.test(failure);
@@ -54,7 +60,7 @@ Deno.test("rule 2 broken: a message is sent though its number was not committed"
   }));
 
 Deno.test("rule 3 broken: an inbound number is committed apart from its effect", () =>
-  mustNotice(0, /answer took its number, and had no effect/, (writes, takesEffect, books) => {
+  mustNotice(1, /answer took its number, and had no effect/, (writes, takesEffect, books) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (takesEffect || record?.epoch !== books.session.epoch) return;
     return [sessionWrite({ ...books.session, nextIn: record.nextIn })];
@@ -98,14 +104,14 @@ Deno.test("rule 9 broken: only a number that is too low halts an old copy", () =
     if (!takesEffect || record?.mode !== "halted" || /too low/.test(record.lastError!)) return;
     const unaware = sessionWrite({ ...record, mode: "running", sweeps: undefined });
     return [...without(writes, "sessions"), unaware];
-  }, true));
+  }, "incident"));
 
 Deno.test("rule 9 broken: the backlog of a halted copy is never put in doubt", () =>
   mustNotice(0, /The venue has \S+ twice/, (writes, takesEffect) => {
     const [record] = rowsFor(writes, "sessions").map(readSession);
     if (!takesEffect || record?.mode !== "halted") return;
     return [...without(writes, "sessions"), sessionWrite({ ...record, sweeps: undefined })];
-  }, true));
+  }, "incident"));
 
 Deno.test("a confirmation with other terms than were sent raises nothing", () =>
   mustNotice(
@@ -128,12 +134,48 @@ Deno.test("a confirmation with other terms than were sent raises nothing", () =>
     },
   ));
 
-for (const [cause, seed] of [["copy", 5], ["missed-close", 7]] as const) {
+for (const [cause, seed] of [["copy", 5], ["missed-close", 16]] as const) {
   Deno.test(`rule 12 broken: a store forgets the span that it lost to a ${cause}`, () =>
     mustNotice(seed, /The venue has \S+ twice/, (writes, takesEffect) => {
       const [record] = rowsFor(writes, "sessions").map(readSession);
       if (!takesEffect || !record?.lostSpans) return;
       const lostSpans = record.lostSpans.filter((span) => span.cause !== cause);
       return [...without(writes, "sessions"), sessionWrite({ ...record, lostSpans })];
-    }, true));
+    }, "incident"));
 }
+
+/** Only the documents are rewritten, which is all that the firm's days read. */
+function rewriting(edit: (report: Report) => Report): Sabotage {
+  return (writes, takesEffect) => {
+    if (!takesEffect) return;
+    return writes.map((write) => {
+      if (write.statement.table !== "reports") return write;
+      const at = Object.keys(write.statement.columns).indexOf("doc");
+      const reports = rowsFor([write], "reports").map(readReport);
+      return {
+        ...write,
+        rows: write.rows.map((row, i) => row.with(at, JSON.stringify(edit(reports[i])))),
+      };
+    });
+  };
+}
+
+Deno.test("rule 11 broken: any later amendment ends the attention to a refused one", () =>
+  mustNotice(
+    7,
+    /The firm's last instruction for \S+ is lost/,
+    rewriting((report) => {
+      const amendments = report.requests.filter(({ action }) => action === "amend");
+      if (amendments.at(-1)?.status !== "confirmed" || !amendments.some(isRefused)) return report;
+      return { ...report, attention: report.attention.filter((a) => a !== "change-refused") };
+    }),
+    "firm",
+  ));
+
+Deno.test("rule 11 broken: a report forgets its version, so an old file undoes a later one", () =>
+  mustNotice(
+    0,
+    /is applied, and not stale|last instruction for \S+ is lost/,
+    rewriting((report) => ({ ...report, version: undefined })),
+    "firm",
+  ));

@@ -13,6 +13,7 @@ import { burst } from "./burst.ts";
 import { Callers } from "./callers.ts";
 import { Disk } from "./disk.ts";
 import { count, Faults } from "./faults.ts";
+import { FIRM_SESSION, FirmDays } from "./firm/days.ts";
 import { Incidents } from "./incidents.ts";
 import { passDeadlines } from "./lateness.ts";
 import { Fleet } from "./machine.ts";
@@ -28,7 +29,7 @@ import { WrongAnswers } from "./wrong-answers.ts";
 
 export const DAYS_PER_SEED = 10;
 /** Each silence that the venue still owes can cost one more. */
-const MAX_CALM_DAYS = 12;
+export const MAX_CALM_DAYS = 12;
 
 /** Breaks the product on purpose: what is written in place of a commit, if not the usual. */
 export type Sabotage = (writes: Write[], takesEffect: boolean, books: Books) => Write[] | undefined;
@@ -36,8 +37,8 @@ export type Sabotage = (writes: Write[], takesEffect: boolean, books: Books) => 
 export interface Options {
   trace?: (line: string) => void;
   sabotage?: Sabotage;
-  /** Whether to live through one of the rare incidents, in place of the usual days. */
-  hasIncident?: boolean;
+  /** In place of the usual days: one of the rare incidents, or the days of a firm with books. */
+  story?: "incident" | "firm";
 }
 
 export class World {
@@ -59,27 +60,27 @@ export class World {
   readonly wrongAnswers = new WrongAnswers(this);
   readonly wire = new Wire(this);
   readonly books = new Books(this);
-  /** Where it is set, it watches the store and the wire in place of `books` and `wire`. */
-  readonly incidents: Incidents | undefined;
+  /** Where it is set, its witness follows the store and the wire in place of `books` and `wire`. */
+  readonly story: Incidents | FirmDays | undefined;
   /** While set, the venue closes each new connection unanswered. */
   refusesLogons = false;
   inspections = 0;
 
-  constructor(seed: number, { trace, sabotage, hasIncident }: Options) {
+  constructor(seed: number, { trace, sabotage, story }: Options) {
     // Neighbouring states would give the same choices, one step apart.
     this.chance = new Chance(new Chance(seed).below(2 ** 32));
-    this.plan = planFor(this.chance);
+    this.plan = planFor(this.chance, story === "firm" ? FIRM_SESSION : {});
     this.time = new Timeline(this.plan.day(0).startsAt - 5_000, trace);
     this.faults = new Faults(this.time, this.chance);
     this.venue = new Venue({ database: ":memory:", clock: this.time });
     this.sabotage = sabotage;
-    this.incidents = hasIncident ? new Incidents(this) : undefined;
+    this.story = story && (story === "firm" ? new FirmDays(this) : new Incidents(this));
     trace?.(JSON.stringify({ seed, shared: this.plan.isShared, ...this.plan.session }));
   }
 
   async run() {
     try {
-      await this.time.run(this.incidents?.live() ?? this.#live());
+      await this.time.run(this.story?.live() ?? this.#live());
     } finally {
       this.venue.close();
       await this.disk.sqlite.close();

@@ -1,7 +1,7 @@
 /** `deno task soak`: the long runs of what the tests do briefly. */
 
 import { parseArgs } from "node:util";
-import { simulate } from "../simulation/run.ts";
+import { type Run, simulate, STORIES } from "../simulation/run.ts";
 import { DAYS_PER_SEED } from "../simulation/world.ts";
 import { hasPostgres } from "../support/postgres.ts";
 import * as parsers from "./parsers.ts";
@@ -13,7 +13,7 @@ interface Part {
   size: number;
   /** Why it cannot run here. */
   lacks?: string;
-  run(size: number, seed: number, trace: boolean): Promise<object>;
+  run(size: number, seed: number, options: Run): Promise<object>;
 }
 
 const PARTS: Record<string, Part> = {
@@ -21,7 +21,7 @@ const PARTS: Record<string, Part> = {
     about: `Faults on a virtual clock, ${DAYS_PER_SEED} days to a seed`,
     unit: "days",
     size: 10_000,
-    run: (days, seed, trace) => simulate(days, seed, { trace: trace ? console.log : undefined }),
+    run: simulate,
   },
   processes: {
     about: "The service under load, through kill -9 and cut connections",
@@ -44,23 +44,25 @@ const PARTS: Record<string, Part> = {
   },
 };
 
-const USAGE = `Usage: deno task soak [PART...] [--days N] [--rounds N] [--seed N] [--trace]
+const USAGE =
+  `Usage: deno task soak [PART...] [--days N] [--rounds N] [--seed N] [--story S] [--trace]
 
 ${
-  Object.entries(PARTS)
-    .map(([name, { about, size, unit }]) => `  ${name.padEnd(12)}${about} (${size} ${unit})`)
-    .join("\n")
-}
+    Object.entries(PARTS)
+      .map(([name, { about, size, unit }]) => `  ${name.padEnd(12)}${about} (${size} ${unit})`)
+      .join("\n")
+  }
 
 It runs all parts unless some are named. The seed is random unless it is given.
+--story keeps the simulation to its usual days or to those of a firm: ${STORIES.join(" or ")}.
 --trace prints every step of the simulation.`;
 
 function readArguments() {
-  const number = { type: "string" } as const, flag = { type: "boolean", default: false } as const;
+  const text = { type: "string" } as const, flag = { type: "boolean", default: false } as const;
   const { values, positionals } = parseArgs({
     args: Deno.args,
     allowPositionals: true,
-    options: { days: number, rounds: number, seed: number, trace: flag, help: flag },
+    options: { days: text, rounds: text, seed: text, story: text, trace: flag, help: flag },
   });
   const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
   if (unknown !== undefined) throw new Error(`There is no part "${unknown}".`);
@@ -69,7 +71,9 @@ function readArguments() {
     if (text === undefined || /^[1-9]\d{0,8}$/.test(text)) return text ? Number(text) : undefined;
     throw new Error(`--${name} takes a whole number from 1 to 999999999, not "${text}".`);
   });
-  return { ...values, days, rounds, seed, named: positionals };
+  const story = STORIES.find((name) => name === values.story);
+  if (story !== values.story) throw new Error(`There is no story "${values.story}".`);
+  return { ...values, story, days, rounds, seed, named: positionals };
 }
 
 function print(counts: object, indent: string) {
@@ -94,7 +98,7 @@ async function main() {
   }
   if (options.help) return console.log(USAGE), 0;
 
-  const { named, trace, seed = 1 + Math.floor(Math.random() * 1e8) } = options;
+  const { named, story, trace, seed = 1 + Math.floor(Math.random() * 1e8) } = options;
   let exitCode = 0;
   for (const name of named.length > 0 ? named : Object.keys(PARTS)) {
     const { unit, lacks, run } = PARTS[name], size = options[unit] ?? PARTS[name].size;
@@ -106,7 +110,7 @@ async function main() {
     console.log(`${name}: ${size} ${unit} from seed ${seed}`);
     const startedAt = performance.now();
     try {
-      print(await run(size, seed, trace), "  ");
+      print(await run(size, seed, { story, trace: trace ? console.log : undefined }), "  ");
       console.log(`${name}: passed in ${((performance.now() - startedAt) / 1000).toFixed(0)} s\n`);
     } catch (error) {
       const { replay = `--${unit} ${size} --seed ${seed}` } = error as { replay?: string };
