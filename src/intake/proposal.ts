@@ -1,23 +1,38 @@
 /** A first draft of a mapping, from a file's names and values. A person reads it before it is used. */
+import { isCurrency } from "../trf/instruments.ts";
 import { MAX_LABELS } from "../trf/labels.ts";
 import { isIsin } from "../values/isin.ts";
-import { readStated } from "./cells.ts";
-import { fold } from "./grid.ts";
+import { nearest } from "../values/nearest.ts";
+import { show } from "../values/refusal.ts";
+import { fold, isPlaceName } from "./grid.ts";
 import { MAX_SAMPLES, type SeenColumn } from "./look.ts";
 import type { Mapping, MappingRule } from "./mapping.ts";
-import { keyNamed, labelFor, labelIn, ROW_KEYS } from "./row-keys.ts";
+import {
+  keyNamed,
+  KEYS_WITHOUT_VERDICT,
+  labelFor,
+  labelIn,
+  misspeltKey,
+  ROW_KEYS,
+} from "./row-keys.ts";
+import {
+  choiceOf,
+  isState,
+  ownValueOf,
+  STATE_NAMES,
+  type Translation,
+  translation,
+} from "./translation.ts";
 
 /** What one column is for. */
-export interface Use {
+export interface Use extends Translation {
   column: SeenColumn;
   /** A key, a label, one of {@link SIGNED_USES}, or empty where the column is passed over. */
   key: string;
-  values?: Record<string, string>;
 }
 
-export interface Draft {
+export interface Draft extends Omit<Mapping, "columns"> {
   uses: Use[];
-  only?: Mapping["only"];
 }
 
 export const SIGNED_USES = {
@@ -40,21 +55,17 @@ const OTHER_NAMES: Record<string, string> = {
     "executed filltime tradetime time",
   capacity: "cap tradingcapacity lastcapacity",
   counterparty: "counterpartylei cptylei cplei lei",
+  action: `action ${STATE_NAMES}`,
+  cancelled: "iscancelled iscanceled",
+  version: "ver versionno versionnumber tradeversion revision lastupdated lastupdate " +
+    "lastupdatetime updatedat updated lastmodified modifiedat modified",
 };
 const DATE_NAMES = ["tradedate", "executiondate", "execdate", "date"];
-const STATUS_NAMES = ["status", "state", "ordstatus", "orderstatus", "tradestatus"];
-const DONE =
-  /^(?:(?:part(?:ial(?:ly)?)?[ _-]?)?fill(?:ed)?|booked|executed|done|completed?|settled)$/i;
+/** A column by which a row names an earlier one. Such a row's own id is not that of the trade. */
+const REFERENCE = /^(?:corrected|orig|reversed|related|execref|refexec).*(?:id|ref|no)$/;
+/** To pass over a word of these would publish a trade that must wait, or does not stand. */
+const NEVER_PASSED_OVER = ["currency", "publication", "cancelled"];
 
-/** Words for a choice, beside those that need no mapping. FIX's numbers are among them. */
-const OTHER_WORDS: Record<string, Record<string, RegExp>> = {
-  side: { buy: /^(?:bot|bought|by|purchase|1)$/i, sell: /^(?:sld|sold|sl|sale|ss|sell short|2)$/i },
-  capacity: {
-    agency: /^(?:a|agent)$/i,
-    principal: /^p$/i,
-    riskless: /^(?:r|riskless principal)$/i,
-  },
-};
 const CLOCK = /^\d\d?:\d\d/;
 
 export function propose(columns: SeenColumn[]): Draft {
@@ -67,19 +78,27 @@ export function propose(columns: SeenColumn[]): Draft {
     if (use && !has(key)) use.key = key;
   };
 
-  // In a blotter these are more often its own id and side than what a row of actions means by them.
+  // In a blotter these are more often its own id, version and side than what a row of actions means.
   const isLast = ({ column }: Use): boolean =>
-    /^(?:tradeid|direction|action)$/.test(fold(column.name));
+    /^(?:tradeid|revision|direction|action)$/.test(fold(column.name));
   const byOwnName = (use: Use): void => {
     const key = keyNamed(use.column.name);
     if (key && !use.key) give(key, [use]);
   };
   uses.filter((use) => !isLast(use)).forEach(byOwnName);
-  for (const [key, names] of Object.entries(OTHER_NAMES)) {
-    if (Object.hasOwn(ROW_KEYS, key)) give(key, free(names.split(" ")));
+  for (const [key, names] of Object.entries(OTHER_NAMES)) give(key, free(names.split(" ")));
+  uses.filter((use) => !/^(?:tradeid|revision)$/.test(fold(use.column.name)) || has("outcome"))
+    .forEach(byOwnName);
+  const rest = (): Use[] => uses.filter(({ key, column }) => !key && column.samples.length > 0);
+  for (const use of rest()) {
+    const meant = misspeltKey(use.column.name, KEYS_WITHOUT_VERDICT);
+    if (meant) give(meant, [use]);
   }
-  uses.filter((use) => fold(use.column.name) !== "tradeid" || has("outcome")).forEach(byOwnName);
-  give("isin", uses.filter(({ key, column }) => !key && column.samples.length > 0));
+  give("isin", rest());
+  const isMoney = ({ column: { name, samples } }: Use): boolean =>
+    isPlaceName(name) &&
+    samples.every((sample) => isCurrency(ownValueOf("currency", sample) ?? ""));
+  give("currency", rest().filter(isMoney));
 
   const time = has("executedAt");
   const [date] = free(DATE_NAMES);
@@ -91,22 +110,48 @@ export function propose(columns: SeenColumn[]): Draft {
   if (quantity?.column.hasNegatives) {
     quantity.key = has("side") ? "unsigned-quantity" : "signed-quantity";
   }
-  for (const use of uses) use.values = valuesFor(use);
+  const reference = columns.find(({ name }) => REFERENCE.test(fold(name)))?.name;
+  for (const use of uses) Object.assign(use, translation(use.key, use.column, reference));
 
-  const only = onlyDone(free(STATUS_NAMES)[0]?.column);
-  for (const use of uses) {
-    const labels = uses.filter(({ key }) => labelIn(key) !== undefined).length;
-    const label = labelFor(use.column.name);
-    const isFilter = only && Object.hasOwn(only, use.column.name);
-    if (
-      !use.key && !isFilter && use.column.samples.length > 0 && !has(label) && labels < MAX_LABELS
-    ) use.key = label;
+  for (const use of rest().filter(({ column }) => !isPlaceName(column.name))) {
+    if (uses.filter(({ key }) => labelIn(key) !== undefined).length === MAX_LABELS) break;
+    if (!has(labelFor(use.column.name))) labelOrDoubt(use);
   }
-  return { uses, only };
+  return { uses, ...conventionsOf(uses) };
+}
+
+function labelOrDoubt(use: Use): void {
+  const { name, samples } = use.column;
+  const near = nearest(fold(name), Object.keys(KEYS_WITHOUT_VERDICT));
+  if (near) use.doubt = `${show(name)} is passed over; map it if it is the key "${near}".`;
+  else use.key = labelFor(name);
+  if (!isState(name)) return;
+  // Another column gives the action, and this one may still say that a row is no trade.
+  const done = samples.filter((text) => choiceOf("action", text) === "upsert");
+  use.values = Object.fromEntries(
+    (done.length > 0 ? done : ["Filled"]).map((text) => [text, text]),
+  );
+  use.doubt = `Trades whose ${show(name)} is not among its values are refused; check the list.`;
+}
+
+/** What this file proves, since the next may not. */
+function conventionsOf(uses: Use[]): Pick<Draft, "decimal" | "dateOrder"> {
+  const amounts = uses.filter(({ key }) => key in SIGNED_USES || ROW_KEYS[key]?.kind === "decimal");
+  const times = uses.filter(({ key }) => key === "version" || ROW_KEYS[key]?.kind === "time");
+  const marks = new Set(amounts.flatMap(({ column }) => column.marks.proven));
+  const orders = new Set(times.flatMap(({ column }) => column.orders.proven));
+  const [decimal] = marks;
+  const mayBeStray = amounts.some(({ key, column }) =>
+    key !== "price" && column.doubtfulMark === decimal && !column.marks.way
+  );
+  return {
+    ...marks.size === 1 && !mayBeStray && { decimal },
+    ...orders.size === 1 && { dateOrder: [...orders][0] },
+  };
 }
 
 /** Columns that feed one key are joined, a date before its time. */
-export function mappingOf({ uses, only }: Draft): Mapping {
+export function mappingOf({ uses, ...rest }: Draft): Mapping {
   const columns: Mapping["columns"] = {};
   const used = uses.filter(({ key }) => key).toSorted((a, b) =>
     Number(isClock(a)) - Number(isClock(b))
@@ -121,7 +166,7 @@ export function mappingOf({ uses, only }: Draft): Mapping {
       columns.side = { from, sign: { positive: "buy", negative: "sell" } };
     }
   }
-  return { columns, ...only && { only } };
+  return { columns, ...rest };
 }
 
 function isClock({ column: { samples } }: Use): boolean {
@@ -129,38 +174,18 @@ function isClock({ column: { samples } }: Use): boolean {
 }
 
 /** Whether the values bear out the name. Numbers and times are left to the preview. */
-function fits(key: string, { samples }: SeenColumn): boolean {
+function fits(key: string, { name, samples }: SeenColumn): boolean {
   if (samples.length === 0 || labelIn(key) !== undefined) return true;
-  if (key === "isin") return samples.some((sample) => isIsin(sample.toUpperCase()));
+  const hasIsins = samples.some((sample) => isIsin(sample.toUpperCase()));
+  if (key === "isin") return hasIsins;
+  if (hasIsins && (key === "symbol" || key === "ric")) return false;
+  if (key === "version") return samples.some((sample) => /^\d+(?:\.0)?$|\d:\d\d:\d/.test(sample));
   const { kind } = ROW_KEYS[key];
-  if (kind === "decimal" || kind === "time" || key === "currency") return true;
+  if (kind === "decimal" || kind === "time" || NEVER_PASSED_OVER.includes(key)) return true;
+  if (key === "action" && isState(name)) return true;
   if (
     key === "side" && samples.length < MAX_SAMPLES &&
     !samples.some((sample) => choiceOf("action", sample))
   ) return true;
   return samples.some((sample) => choiceOf(key, sample) !== undefined);
-}
-
-function choiceOf(key: string, text: string): string | undefined {
-  const other = Object.entries(OTHER_WORDS[key] ?? {}).find(([, words]) => words.test(text));
-  return other?.[0] ?? ownValueOf(key, text);
-}
-
-function ownValueOf(key: string, text: string): string | undefined {
-  const { data } = ROW_KEYS[key].schema.safeParse(readStated(ROW_KEYS[key], text));
-  return data === undefined ? undefined : String(data);
-}
-
-/** A word that is not known is left out, so that its rows are refused until a person adds it. */
-function valuesFor({ key, column: { samples } }: Use): Use["values"] {
-  if (!Object.hasOwn(OTHER_WORDS, key)) return undefined;
-  const known = samples.filter((sample) => choiceOf(key, sample));
-  if (known.every((sample) => ownValueOf(key, sample))) return undefined;
-  return Object.fromEntries(known.map((sample) => [sample, choiceOf(key, sample)!]));
-}
-
-function onlyDone(status?: SeenColumn): Mapping["only"] {
-  const done = status?.samples.filter((sample) => DONE.test(sample)) ?? [];
-  if (!status || done.length === 0 || status.samples.length === MAX_SAMPLES) return undefined;
-  return { [status.name]: done };
 }
