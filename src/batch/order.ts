@@ -91,7 +91,7 @@ export function endsAsWanted(
   }
 }
 
-/** What is said up to and with each row that counts. The others get their outcome here. */
+/** What is said up to and with each row that counts. The others get their outcome here. @throws {Refusal} */
 function inOrder(
   rows: CheckedRow[],
   report: Report | undefined,
@@ -101,8 +101,9 @@ function inOrder(
   for (const row of rows) {
     const before = statements.at(-1);
     const highest = before?.version ?? report?.version?.value;
+    // Rows that cannot be put in order are refused together, or those left could end in an old state.
+    const order = orderOf(row, highest);
     try {
-      const order = orderOf(row, highest);
       if (order < 0) {
         settle(row, "stale", report);
         continue;

@@ -3,7 +3,7 @@
 import { admit, isVisible, mustBeAllowed, mustExist } from "../desk/admission.ts";
 import { amendment, applyAmendment, changed } from "../desk/amendment.ts";
 import { outsideParties } from "../desk/caller.ts";
-import { applyCommand } from "../desk/commands.ts";
+import { applyCommand, withPendingDoubt } from "../desk/commands.ts";
 import { withDuplicateWarning } from "../desk/controls.ts";
 import { submitCorrection } from "../desk/correction.ts";
 import { isCancelled, type Trade } from "../desk/trade.ts";
@@ -51,7 +51,7 @@ export function* change(
   statement: Statement,
   given: Given,
 ): Job<Report> {
-  const { latest } = trade;
+  const latest = yield* withPendingDoubt(tx, trade.latest);
   const { cells, checked, version } = statement;
   if (statement.isCancelled) return yield* cancel(tx, trade, statement, given);
   if (!checked) return yield* amend(tx, latest, without(cells, "id", "labels"), statement, given);

@@ -7,6 +7,12 @@ import type { Profile } from "../trf/profile.ts";
 import { awaitingApproval, isSettled } from "../trf/report-state.ts";
 import type { Report } from "../trf/report.ts";
 
+/** The report as a command will find it: in doubt, if a sweep has yet to reach it with that. */
+export function* withPendingDoubt(tx: UnitOfWork, report: Report): Job<Report> {
+  const doubt = pendingDoubt(tx.session(report.session), report, tx.now);
+  return doubt ? yield* transition(tx, report, doubt) : report;
+}
+
 /**
  * Applies a caller's command to a stored report.
  *
@@ -19,8 +25,7 @@ export function* applyCommand(
   command: Input,
 ): Job<Report> {
   const { session } = report;
-  const doubt = pendingDoubt(tx.session(session), report, tx.now);
-  if (doubt) yield* transition(tx, report, doubt);
+  yield* withPendingDoubt(tx, report);
   const opensAt = profiles.find(({ name }) => name === session)?.calendar.firstOpenAt(tx.now);
   let after = yield* transition(tx, report, command, opensAt);
   if (after.blocked && !isSettled(after)) {

@@ -197,3 +197,13 @@ Deno.test("a release that the venue refused is asked for again only with a new n
   assert.deepEqual(await release("Once more"), ["applied"]);
   assertHas(await day.report(), { publication: { state: "published" }, attention: [] });
 });
+
+Deno.test("an old file whose upsert lacks the version does not act through its other rows", async () => {
+  await using day = await firm();
+  await day.state();
+  const file = [{ action: "amend", id: "T-1", price: "190" }, day.row({ action: "upsert" })];
+  await day.send(file);
+  await day.state({ version: 2, quantity: "550" });
+  assert.deepEqual(outcomesOf(await day.send(file)), ["refused", "refused"]);
+  assert.deepEqual(day.tape(), ["550@189.64"]);
+});

@@ -1,6 +1,9 @@
 // A store that is an old copy of itself must never publish a trade again.
 import assert from "node:assert/strict";
 import { openDatabase } from "../../src/service/core.ts";
+import { applyRows } from "../../src/batch/executor.ts";
+import { checkRow } from "../../src/batch/rows.ts";
+import { LOCAL } from "../../src/desk/caller.ts";
 import { applyCommand } from "../../src/desk/commands.ts";
 import { checkStoreAtStart } from "../../src/jobs/recovery.ts";
 import { doDueWork } from "../../src/jobs/timers.ts";
@@ -303,5 +306,20 @@ Deno.test("a cancel that comes ahead of the sweep does not take a report for uns
       return yield* applyCommand(tx, [], report!, { kind: "cancel", by: "local" });
     });
     assert.equal(status, "in-doubt");
+  });
+});
+
+Deno.test("another time that comes ahead of the sweep is a correction", async () => {
+  await using day = await tradingDay();
+  await day.submit({ id: "a" });
+  await day.crash();
+  await withStore(day, async (store) => {
+    await mark(store);
+    await store.run((tx) => checkStoreAtStart(tx, "TEST"));
+    const input = day.trade({ id: "a", action: "upsert", executedAt: "2026-12-23T09:00:00Z" });
+    const given = { call: { caller: LOCAL }, context: { now: day.clock.now() }, profiles: [] };
+    const row = checkRow({ line: 1, input, faults: [] }, given);
+    await store.run((tx) => applyRows(tx, [row], given));
+    assert.deepEqual([row.outcome, row.report?.id], ["applied", "a~2"]);
   });
 });

@@ -180,12 +180,13 @@ function byCall(ask: Ask): Way["send"] {
   };
 }
 
-async function byFile(rows: object[], options: Partial<BatchCall>, { callers }: World) {
+async function byFile(rows: object[], options: Partial<BatchCall>, { callers, time }: World) {
   const answer = await callers.answerTo(
     `batch ${JSON.stringify(options)} ${JSON.stringify(rows)}`,
     (desk, call) => submitBatch(desk, batchOf(rows), { ...call, ...options, caller: OMS }),
   );
   if (answer instanceof Refusal) return rows.map((): Outcome => `refused ${answer.code}`);
+  time.trace(() => `faults: ${JSON.stringify(answer.results.map(({ errors }) => errors))}`);
   return answer.results.map(({ outcome, code = "invalid" }): Outcome =>
     outcome === "refused" ? `refused ${code}` : outcome
   );
