@@ -17,15 +17,16 @@ import type { Verdict } from "../trf/verdict.ts";
 import { isStale } from "../trf/version.ts";
 import { invalid, show } from "../values/refusal.ts";
 import { endsAsWanted, state } from "./order.ts";
-import { type CheckedRow, conflict, type Given, isStating, refuse, settle } from "./rows.ts";
+import {
+  type CheckedRow,
+  conflict,
+  type Given,
+  isStating,
+  refuse,
+  settle,
+  type Subject,
+} from "./rows.ts";
 import { checkWhole } from "./statement.ts";
-
-/** A row, all the rows that its file has for the trade, and the trade if it is stored. */
-export interface Subject {
-  row: CheckedRow;
-  rows: CheckedRow[];
-  trade: Trade | undefined;
-}
 
 const ACTIONS = { new: submit, upsert: state, amend: state, cancel: state, release, resolve, skip };
 
@@ -77,7 +78,7 @@ function* submit(tx: UnitOfWork, { row, rows, trade }: Subject, given: Given): J
   const { context, call, profiles } = given;
   const existing = trade?.reports[0];
   if (trade && isVisible(trade.latest, call.caller)) {
-    if (isStale(row.version, trade.latest)) return settle(row, "stale", trade.latest);
+    if (isStale(row.version, trade.latest.version)) return settle(row, "stale", trade.latest);
     const later = rows.filter(isStating);
     if (later.length > 0 && endsAsWanted([row, ...later], trade, context)) {
       return settle(row, "duplicate", trade.latest);
@@ -99,7 +100,7 @@ function* skip(_tx: UnitOfWork, { row, rows, trade }: Subject, { call }: Given):
   );
   const stands = trade && isVisible(trade.latest, call.caller) && !isCancelled(trade);
   if (!isLast || !stands) return settle(row, "skipped");
-  if (isStale(row.version, trade.latest)) return settle(row, "stale", trade.latest);
+  if (isStale(row.version, trade.latest.version)) return settle(row, "stale", trade.latest);
   throw conflict(
     `This row is one to skip, but trade ${show(row.ids[0])} has been reported. ` +
       "If it no longer stands, cancel it.",

@@ -14,7 +14,6 @@ import type { ValidationContext } from "../trf/validate.ts";
 import { compareVersions, type Version, versionView } from "../trf/version.ts";
 import { without } from "../values/json.ts";
 import { invalid, show } from "../values/refusal.ts";
-import type { Subject } from "./executor.ts";
 import { changeBetween } from "./result.ts";
 import {
   type CheckedRow,
@@ -24,6 +23,7 @@ import {
   refusalIn,
   refuse,
   settle,
+  type Subject,
 } from "./rows.ts";
 import {
   agrees,

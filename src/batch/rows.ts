@@ -8,6 +8,7 @@ import {
   type SubmitCall,
 } from "../desk/admission.ts";
 import { mustHave, type Scope } from "../desk/caller.ts";
+import type { Trade } from "../desk/trade.ts";
 import type { UpsertOptions } from "../intake/options.ts";
 import type { Cells } from "../intake/row-actions.ts";
 import { ACTION_KEYS, ROW_KEYS, type RowAction } from "../intake/row-keys.ts";
@@ -72,6 +73,13 @@ export interface CheckedRow extends Pick<RowResult, "change"> {
   refusal?: Refusal;
   report?: Report;
   warnings?: RowResult["warnings"];
+}
+
+/** A row, all the rows that its file has for the trade, and the trade if it is stored. */
+export interface Subject {
+  row: CheckedRow;
+  rows: CheckedRow[];
+  trade: Trade | undefined;
 }
 
 const NOT_CELLS = ["action", "cancelled", "version"];

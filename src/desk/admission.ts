@@ -144,7 +144,10 @@ function inputOf({ checked, call }: Submission): Input {
 /** A repeat passes even a strict call, since a refusal would say that nothing is stored. */
 function isDuplicate({ checked, existing, call }: Submission): boolean {
   const isMine = existing === undefined || isVisible(existing, call.caller);
-  if (existing && isMine && (isStale(checked.version, existing) || isRepeat(existing, checked))) {
+  if (
+    existing && isMine &&
+    (isStale(checked.version, existing.version) || isRepeat(existing, checked))
+  ) {
     return true;
   }
   mustBeAllowed(checked, call);

@@ -6,7 +6,6 @@ import { isRecord, Numeral } from "../values/json.ts";
 import { invalid, show } from "../values/refusal.ts";
 import { resolveTime } from "../values/zone.ts";
 import type { Key } from "./keys.ts";
-import type { Report } from "./report.ts";
 
 /** The digits of a whole number, or an instant. */
 export type Version = string;
@@ -41,10 +40,10 @@ export function compareVersions(a: Version, b: Version): number | undefined {
   return a.length - b.length || (a < b ? -1 : Number(a > b));
 }
 
-/** Whether the report has had a higher one. */
-export function isStale(version: Version | undefined, { version: highest }: Report): boolean {
-  return version !== undefined && highest !== undefined &&
-    (compareVersions(version, highest.value) ?? 0) < 0;
+/** Whether there has been a higher one. */
+export function isStale(version?: Version, highest?: { value: Version }): boolean {
+  if (version === undefined || highest === undefined) return false;
+  return (compareVersions(version, highest.value) ?? 0) < 0;
 }
 
 /** A number only where JSON keeps all its digits. */

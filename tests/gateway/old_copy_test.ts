@@ -294,9 +294,9 @@ Deno.test("the venue's reset doubts only what is unanswered, and the session goe
   );
 });
 
-Deno.test("a cancel that comes ahead of the sweep does not take a report for unsent", async () => {
+Deno.test("a change that comes ahead of the sweep does not take a report for unsent", async () => {
   await using day = await tradingDay();
-  await day.submit({ id: "a" });
+  for (const id of ["a", "b"]) await day.submit({ id });
   await day.crash();
   await withStore(day, async (store) => {
     await mark(store);
@@ -306,20 +306,11 @@ Deno.test("a cancel that comes ahead of the sweep does not take a report for uns
       return yield* applyCommand(tx, [], report!, { kind: "cancel", by: "local" });
     });
     assert.equal(status, "in-doubt");
-  });
-});
 
-Deno.test("another time that comes ahead of the sweep is a correction", async () => {
-  await using day = await tradingDay();
-  await day.submit({ id: "a" });
-  await day.crash();
-  await withStore(day, async (store) => {
-    await mark(store);
-    await store.run((tx) => checkStoreAtStart(tx, "TEST"));
-    const input = day.trade({ id: "a", action: "upsert", executedAt: "2026-12-23T09:00:00Z" });
+    const input = day.trade({ id: "b", action: "upsert", executedAt: "2026-12-23T09:00:00Z" });
     const given = { call: { caller: LOCAL }, context: { now: day.clock.now() }, profiles: [] };
     const row = checkRow({ line: 1, input, faults: [] }, given);
     await store.run((tx) => applyRows(tx, [row], given));
-    assert.deepEqual([row.outcome, row.report?.id], ["applied", "a~2"]);
+    assert.deepEqual([row.outcome, row.report?.id], ["applied", "b~2"]);
   });
 });
