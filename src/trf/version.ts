@@ -40,6 +40,12 @@ export function compareVersions(a: Version, b: Version): number | undefined {
   return a.length - b.length || (a < b ? -1 : Number(a > b));
 }
 
+/** Whether there has been a higher one. */
+export function isStale(version?: Version, highest?: { value: Version }): boolean {
+  if (version === undefined || highest === undefined) return false;
+  return (compareVersions(version, highest.value) ?? 0) < 0;
+}
+
 /** A number only where JSON keeps all its digits. */
 export function versionView(version: Version): string | number {
   if (!WHOLE.test(version)) return formatIso(version);

@@ -1,6 +1,9 @@
 // A store that is an old copy of itself must never publish a trade again.
 import assert from "node:assert/strict";
 import { openDatabase } from "../../src/service/core.ts";
+import { applyRows } from "../../src/batch/executor.ts";
+import { checkRow } from "../../src/batch/rows.ts";
+import { LOCAL } from "../../src/desk/caller.ts";
 import { applyCommand } from "../../src/desk/commands.ts";
 import { checkStoreAtStart } from "../../src/jobs/recovery.ts";
 import { doDueWork } from "../../src/jobs/timers.ts";
@@ -291,9 +294,9 @@ Deno.test("the venue's reset doubts only what is unanswered, and the session goe
   );
 });
 
-Deno.test("a cancel that comes ahead of the sweep does not take a report for unsent", async () => {
+Deno.test("a change that comes ahead of the sweep does not take a report for unsent", async () => {
   await using day = await tradingDay();
-  await day.submit({ id: "a" });
+  for (const id of ["a", "b"]) await day.submit({ id });
   await day.crash();
   await withStore(day, async (store) => {
     await mark(store);
@@ -303,5 +306,11 @@ Deno.test("a cancel that comes ahead of the sweep does not take a report for uns
       return yield* applyCommand(tx, [], report!, { kind: "cancel", by: "local" });
     });
     assert.equal(status, "in-doubt");
+
+    const input = day.trade({ id: "b", action: "upsert", executedAt: "2026-12-23T09:00:00Z" });
+    const given = { call: { caller: LOCAL }, context: { now: day.clock.now() }, profiles: [] };
+    const row = checkRow({ line: 1, input, faults: [] }, given);
+    await store.run((tx) => applyRows(tx, [row], given));
+    assert.deepEqual([row.outcome, row.report?.id], ["applied", "b~2"]);
   });
 });
