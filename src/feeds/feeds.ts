@@ -1,6 +1,6 @@
 /** What a caller can see of the feeds, and do about their refusals. */
 
-import { conflict } from "../batch/order.ts";
+import { conflict } from "../batch/rows.ts";
 import type { Call, Caller } from "../desk/caller.ts";
 import type { Desk } from "../desk/desk.ts";
 import type { FeedConfig } from "../desk/feed-config.ts";
@@ -128,10 +128,7 @@ export async function retryRefusal(
   const { file, messages } = await refusalOf(desk, name, id, call.caller);
   if (feed.type === "folder" && file) {
     await Deno.lstat(file.path).catch(() => {
-      throw conflict(
-        "wrong-state",
-        `This process does not find ${file.path}. Drop the file in the folder again.`,
-      );
+      throw conflict(`This process does not find ${file.path}. Drop the file in the folder again.`);
     });
     await takeFile(desk, { ...feed, maxChanges: call.maxChanges ?? feed.maxChanges }, file);
   } else if (feed.type === "drop-copy" && messages) {
@@ -143,7 +140,6 @@ export async function retryRefusal(
       yield* takeExecutions(readAgain(refusal.messages ?? [], rules), taking);
     });
   } else {throw conflict(
-      "wrong-state",
       "Nothing is kept that could be tried again. Dismiss this once it is made up.",
     );}
 

@@ -1,6 +1,7 @@
 /** Finds the trade that each execution is about. Each ExecID is kept as a name of its trade. */
 
 import { Buffer } from "node:buffer";
+import { crc32 } from "node:zlib";
 import type { CheckedRow, Given } from "../batch/rows.ts";
 import { isVisible } from "../desk/admission.ts";
 import { loadTrade } from "../desk/trade.ts";
@@ -116,16 +117,18 @@ export function* latestReport(tx: UnitOfWork, trade: string): Job<Report | undef
 function* isRepeat(arrival: Arrival, taking: Taking): Job<boolean> {
   const { ledger: { tx }, given } = taking;
   const { execution } = arrival;
-  const { kind, refId, marks: [instrument] } = execution;
+  const { kind, refId, marks } = execution;
   const [known] = yield* tx.table(NAMES).load([execution.key]);
   if (!known || (known.kind === kind && (known.isRefused || known.skippedBy))) return false;
   const report = yield* latestReport(tx, known.trade);
-  const isSame = known.kind === kind && known.refId === refId && agree(instrument, known.marks[0]);
+  // The two sides of a cross may be two fills with one ExecID, which are one trade.
+  const compared = kind === "fill" ? marks.slice(0, 1) : marks;
+  const isSame = known.kind === kind && known.refId === refId && agree(compared, known.marks);
   if (isSame && (!report || isVisible(report, given.call.caller))) {
     Object.assign(arrival, { outcome: "duplicate", report });
     return true;
   }
-  execution.key += ` ${Buffer.from(`${kind} ${refId} ${instrument.slice(0, 64)}`).toString("hex")}`;
+  execution.key += ` ${crc32(JSON.stringify([kind, refId, compared]))}`;
   return yield* isRepeat(arrival, taking);
 }
 
@@ -149,15 +152,13 @@ function* nameOf(execution: Execution, ledger: FeedLedger): Job<Name> {
 /** One for each trade that a change may be about. */
 export function* namesMeant({ refId, day, marks }: Execution, ledger: FeedLedger): Job<Name[]> {
   const names = yield* ledger.tx.table(NAMES).loadAll(keyOf(ledger.name, refId, ""));
-  const fitting = names.filter((name) =>
-    name.day <= day && marks.every((mark, i) => agree(mark, name.marks[i]))
-  );
+  const fitting = names.filter((name) => name.day <= day && agree(marks, name.marks));
   return [...new Map(fitting.map((name) => [name.trade, name])).values()];
 }
 
 /** A tag that is absent agrees with any. */
-function agree(value: string, other: string): boolean {
-  return !value || !other || value === other;
+function agree(marks: string[], others: string[]): boolean {
+  return marks.every((mark, i) => !mark || !others[i] || mark === others[i]);
 }
 
 export function* amendNames(tx: UnitOfWork, keys: string[], change: Partial<Name>): Job {

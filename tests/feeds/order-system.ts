@@ -12,6 +12,8 @@ export function fixTime(millis = Date.now() - 1000) {
 
 export class OrderSystem {
   isLoggedOn = false;
+  /** The TestReqID that was last answered since a reset, as a number. */
+  lastEcho = 0;
   /** By number, from 1. */
   #sent: { body: string; at: string }[] = [];
   #nextIn = 1;
@@ -32,6 +34,7 @@ export class OrderSystem {
     this.hangUp();
     this.#sent = [];
     this.#nextIn = 1;
+    this.lastEcho = 0;
     this.#announcesReset = isAnnounced;
   }
 
@@ -78,7 +81,8 @@ export class OrderSystem {
       this.#announcesReset = false;
       this.isLoggedOn = true;
       this.onLogon();
-    } else if (type === "1") this.send(`35=0|112=${message.get(112)}`);
+    } else if (type === "0") this.lastEcho = Number(message.get(112) ?? this.lastEcho);
+    else if (type === "1") this.send(`35=0|112=${message.get(112)}`);
     else if (type === "2") this.#resend(Number(message.get(7)));
     else if (type === "5") {
       if (this.isLoggedOn) this.send("35=5");
@@ -89,7 +93,7 @@ export class OrderSystem {
   #resend(from: number) {
     for (const [i, { body, at }] of this.#sent.slice(from - 1).entries()) {
       const again = body.startsWith("35=8|") ? body : `35=4|123=Y|36=${from + i + 1}`;
-      this.#write(again, from + i, `|43=Y|122=${at}`);
+      this.#write(again, from + i, again.includes("|122=") ? "|43=Y" : `|43=Y|122=${at}`);
     }
   }
 

@@ -5,7 +5,7 @@ import { Framer } from "../../src/fix/framer.ts";
 import type { Message } from "../../src/fix/message.ts";
 import type { Dial, Socket, SocketEvents } from "../../src/host/socket.ts";
 import type { Machine } from "./machine.ts";
-import { MAX_SKEW_MS } from "./plan.ts";
+import { MAX_SKEW_MS, ORDER_SYSTEM } from "./plan.ts";
 import type { World } from "./world.ts";
 
 /** What a socket reports once the other end has stopped reading. */
@@ -15,7 +15,7 @@ const MAX_STALL_MS = 25_000;
 const KEEPALIVE_MS = 3_000;
 
 /** One direction of a connection. It keeps the order of what it carries. */
-class Pipe {
+export class Pipe {
   stalledUntil = 0;
   isDead = false;
   #lastAt = 0;
@@ -187,12 +187,13 @@ function resetInPlaceOf(bytes: Uint8Array, now: number) {
 }
 
 export function dialFrom(world: World, machine: Machine): Dial {
-  return (_endpoint, _tls, events, signal) =>
+  return (endpoint, _tls, events, signal) =>
     new Promise((resolve, reject) => {
       const fault = world.faults.strike("dial");
       if (fault === "connection unanswered") return void world.faults.disturb(10_000);
       machine.clock.after(1 + world.chance.below(20), () => {
         if (fault || signal.aborted) reject(new Error("Connection refused"));
+        else if (endpoint === ORDER_SYSTEM) resolve(world.dropCopy!.accept(machine, events));
         else resolve(new Connection(world, machine, events).socket);
       });
     });

@@ -5,6 +5,7 @@ import type { Chance } from "../soak/parsers_chance.ts";
 import { sessionTo } from "../support/service.ts";
 
 export const SESSION = "uk";
+export const ORDER_SYSTEM = "oms:9100";
 /** How far a process's clock may be from the true time. */
 export const MAX_SKEW_MS = 200;
 
@@ -27,7 +28,11 @@ export interface Day {
 
 export type Plan = ReturnType<typeof planFor>;
 
-export function planFor(chance: Chance, changes: Partial<SessionConfig>) {
+export function planFor(
+  chance: Chance,
+  changes: Partial<SessionConfig>,
+  feedBeside?: (session: SessionConfig) => object,
+) {
   const isShared = chance.oneIn(8), hasSchedule = !chance.oneIn(8);
   const heartbeatSeconds = isShared ? 5 : chance.pick([10, 30]), leaseSeconds = 8;
   const recoverySeconds = 4 * heartbeatSeconds + 12 + (isShared ? leaseSeconds : 0);
@@ -54,7 +59,11 @@ export function planFor(chance: Chance, changes: Partial<SessionConfig>) {
   });
   const days: Day[] = [];
   return {
-    settings: settingsOf({ sessions: [session], euroRates: changes.controls && { GBP: "0.87" } }),
+    settings: settingsOf({
+      sessions: [session],
+      feeds: feedBeside && [feedBeside(session)],
+      euroRates: changes.controls && { GBP: "0.87" },
+    }),
     session,
     /** Two gateways on one database, as with PostgreSQL. */
     isShared,

@@ -3,10 +3,10 @@ import type { FirmDays } from "./firm/days.ts";
 import { DAYS_PER_SEED, type Options, World } from "./world.ts";
 
 /** The usual days come with an incident. */
-export const STORIES = ["usual", "firm"] as const;
+export const STORIES = ["usual", "firm", "fills"] as const;
 
 export interface Run extends Pick<Options, "trace"> {
-  /** Without it, each seed lives through both. */
+  /** Without it, each seed lives through all. */
   story?: (typeof STORIES)[number];
 }
 
@@ -15,11 +15,13 @@ export async function simulate(days: number, firstSeed: number, { story, trace }
   const totals = { done: {}, calls: {}, outcomes: {}, firm: {}, ends: {}, faults: {} };
   for (let seed = firstSeed; seed < firstSeed + days / DAYS_PER_SEED; seed++) {
     for (const name of story ? [story] : STORIES) {
-      await (name === "firm" ? firmDays : usualDays)(seed, { trace }, totals).catch((cause) => {
-        const replay = `--days ${DAYS_PER_SEED} --seed ${seed} --story ${name} --trace`;
-        const message = `Seed ${seed} failed; see it with: deno task soak simulation ${replay}`;
-        throw Object.assign(new Error(message, { cause }), { replay });
-      });
+      await (name === "usual"
+        ? usualDays(seed, { trace }, totals)
+        : firmDays(seed, { trace, story: name }, totals)).catch((cause) => {
+          const replay = `--days ${DAYS_PER_SEED} --seed ${seed} --story ${name} --trace`;
+          const message = `Seed ${seed} failed; see it with: deno task soak simulation ${replay}`;
+          throw Object.assign(new Error(message, { cause }), { replay });
+        });
     }
   }
   return totals as Totals;
@@ -48,7 +50,7 @@ async function usualDays(seed: number, options: Options, totals: Totals) {
 }
 
 async function firmDays(seed: number, options: Options, totals: Totals) {
-  const world = new World(seed, { ...options, story: "firm" });
+  const world = new World(seed, options);
   await world.run();
   const { firm, supervisor, ends } = world.story as FirmDays;
   count(totals.done, "days of the firm", DAYS_PER_SEED);

@@ -23,7 +23,8 @@ export class Witness {
   constructor(private readonly world: World, private readonly onSent: (sent: Message) => void) {}
 
   committed(_machine: unknown, writes: Write[]) {
-    for (const row of rowsFor(writes, "sessions")) this.session = readSession(row);
+    const sessions = rowsFor(writes, "sessions").map(readSession);
+    this.session = sessions.find(({ name }) => name === SESSION) ?? this.session;
     for (const report of rowsFor(writes, "reports").map(readReport)) {
       const { id, requests, attention } = report;
       this.world.time.trace(() =>

@@ -14,6 +14,7 @@ import { Callers } from "./callers.ts";
 import { Disk } from "./disk.ts";
 import { count, Faults } from "./faults.ts";
 import { FIRM_SESSION, FirmDays } from "./firm/days.ts";
+import { DropCopy, feedBeside } from "./firm/drop-copy.ts";
 import { Incidents } from "./incidents.ts";
 import { passDeadlines } from "./lateness.ts";
 import { Fleet } from "./machine.ts";
@@ -37,8 +38,8 @@ export type Sabotage = (writes: Write[], takesEffect: boolean, books: Books) => 
 export interface Options {
   trace?: (line: string) => void;
   sabotage?: Sabotage;
-  /** In place of the usual days: one of the rare incidents, or the days of a firm with books. */
-  story?: "incident" | "firm";
+  /** In place of the usual days: one of the rare incidents, or the days of a firm with books, which in `fills` has a drop copy too. */
+  story?: "incident" | "firm" | "fills";
 }
 
 export class World {
@@ -62,6 +63,7 @@ export class World {
   readonly books = new Books(this);
   /** Where it is set, its witness follows the store and the wire in place of `books` and `wire`. */
   readonly story: Incidents | FirmDays | undefined;
+  readonly dropCopy: DropCopy | undefined;
   /** While set, the venue closes each new connection unanswered. */
   refusesLogons = false;
   inspections = 0;
@@ -69,12 +71,15 @@ export class World {
   constructor(seed: number, { trace, sabotage, story }: Options) {
     // Neighbouring states would give the same choices, one step apart.
     this.chance = new Chance(new Chance(seed).below(2 ** 32));
-    this.plan = planFor(this.chance, story === "firm" ? FIRM_SESSION : {});
+    const hasFirm = story === "firm" || story === "fills";
+    const feed = story === "fills" ? feedBeside : undefined;
+    this.plan = planFor(this.chance, hasFirm ? FIRM_SESSION : {}, feed);
     this.time = new Timeline(this.plan.day(0).startsAt - 5_000, trace);
     this.faults = new Faults(this.time, this.chance);
     this.venue = new Venue({ database: ":memory:", clock: this.time });
     this.sabotage = sabotage;
-    this.story = story && (story === "firm" ? new FirmDays(this) : new Incidents(this));
+    this.dropCopy = feed && new DropCopy(this);
+    this.story = story && (hasFirm ? new FirmDays(this) : new Incidents(this));
     trace?.(JSON.stringify({ seed, shared: this.plan.isShared, ...this.plan.session }));
   }
 

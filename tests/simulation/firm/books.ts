@@ -37,8 +37,13 @@ export interface Booking {
 export class Trade {
   /** Oldest first. */
   readonly history: Booking[];
+  /** That under which it is first reported. */
+  id: string;
+  /** Whether it is reported by drop copy, and in no other way. */
+  readonly isFill: boolean = false;
 
   constructor(readonly number: number, now: number, private readonly chance: Chance) {
+    this.id = `T${number}`;
     const micros = String(number).padStart(6, "0");
     this.history = [{
       price: chance.pick(VALUES.price),

@@ -99,6 +99,7 @@ export class FirmDays {
       ...[1, 1, 2, 2, 3, 3].map((odds) => [odds, () => firm.work()] as const),
       [2, ({ meddler }) => meddler.refuse()],
       ...FAULTS,
+      ...world.dropCopy ? [[1, () => world.dropCopy!.upset()] as const] : [],
     ]);
   }
 

@@ -7,7 +7,7 @@ import { Trade, tradeNumberIn } from "./books.ts";
 import { type Instruction, isRefusal, Ledger, type Outcome } from "./ledger.ts";
 import { type Way, WAYS, whole } from "./ways.ts";
 
-type WayName = keyof typeof WAYS;
+type WayName = keyof typeof WAYS | "drop copy";
 
 interface Message {
   way: WayName;
@@ -49,7 +49,9 @@ export class Firm {
 
     let ledger = chance.pick(this.ledgers.slice(-OPEN_TRADES));
     if (!ledger || chance.oneIn(8)) {
-      ledger = new Ledger(new Trade(this.ledgers.length + 1, time.now(), chance));
+      const number = this.ledgers.length + 1;
+      const fill = number % 2 === 0 ? this.world.dropCopy?.newFill(number) : undefined;
+      ledger = new Ledger(fill ?? new Trade(number, time.now(), chance));
       this.ledgers.push(ledger);
     } else if (ledger.isRefused && chance.oneIn(4)) ledger.trade.raiseVersion();
     else count(this.counts, `books ${ledger.trade.change()}`);
@@ -87,12 +89,16 @@ export class Firm {
     return async () => {
       this.#sent.length = length;
       for (const [i, ledger] of this.ledgers.entries()) {
+        if (ledger.trade.isFill) continue;
         const { said, reportId } = kept[i] ?? new Ledger(ledger.trade);
         Object.assign(ledger, { said, reportId });
       }
+      const fills = this.world.dropCopy?.repeat();
       for (const { ledger, booking } of this.#accepted.splice(0)) {
+        if (ledger.trade.isFill) continue;
         await this.#send({ way: "PUT", instructions: [this.#withNote(whole(ledger, booking))] });
       }
+      await fills;
     };
   }
 
@@ -102,11 +108,16 @@ export class Firm {
     const isFree = ({ open, trade, wanted }: Ledger) =>
       open === 0 || (trade.booking.hasVersion && (wanted ?? trade.history[0]).hasVersion);
     if (!isFree(changed)) return undefined;
+    if (changed.trade.isFill) {
+      const instructions = this.#way("drop copy").word(changed, chance);
+      changed.worded = changed.trade.booking.index;
+      return instructions.length > 0 ? { way: "drop copy", instructions } : undefined;
+    }
     for (;;) {
       const name = chance.pick(Object.keys(WAYS) as WayName[]);
-      const way: Way = WAYS[name];
+      const way = this.#way(name);
       const others = this.ledgers.slice(-2 * OPEN_TRADES).filter((other) =>
-        other !== changed && isFree(other) &&
+        other !== changed && !other.trade.isFill && isFree(other) &&
         (way.covers === "all" ||
           (way.covers === "changed" && other.worded < other.trade.booking.index))
       );
@@ -119,13 +130,17 @@ export class Firm {
     }
   }
 
+  #way(name: WayName): Way {
+    return name === "drop copy" ? this.world.dropCopy!.way : WAYS[name];
+  }
+
   #withNote(instruction: Instruction) {
     return { ...instruction, note: `Note ${++this.#notes}` };
   }
 
   async #send(message: Message, when: "at once" | "late" | "again" = "at once") {
     const { time, chance } = this.world;
-    const way: Way = WAYS[message.way];
+    const way = this.#way(message.way);
     const isRepeat = when === "again";
     const groups = [...Map.groupBy(message.instructions, ({ ledger }) => ledger)]
       .map(([ledger, rows]) => {

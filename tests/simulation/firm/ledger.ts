@@ -55,7 +55,7 @@ export class Ledger {
   worded = -1;
 
   constructor(readonly trade: Trade) {
-    this.reportId = `T${trade.number}`;
+    this.reportId = trade.id;
     this.said = { id: this.reportId, states: [], notes: [], former: {}, answered: -1 };
   }
 
