@@ -25,6 +25,8 @@ export const DROP_COPY_FAULTS = [
 
 /** More than can be unanswered at once, or be missing from a copy of the store. */
 const REPLAYED = 40;
+/** With so many unanswered, the line is dead. */
+const MAX_PROBES = 20;
 
 export function feedBeside({ schedule, heartbeatSeconds }: SessionConfig): DropCopyConfig {
   return {
@@ -82,10 +84,15 @@ export class DropCopy {
   /** It replays at each Logon, until the service is known to have it all. */
   #owesReplay = false;
   #probes = 0;
+  #nextLogon = Promise.withResolvers<void>();
   #nextWrite: (typeof DROP_COPY_FAULTS)[number] | undefined;
 
   constructor(private readonly world: World) {
-    this.#oms = new OrderSystem(() => world.time.now(), () => this.#owesReplay && this.#replay());
+    this.#oms = new OrderSystem(() => world.time.now(), () => {
+      if (this.#owesReplay) this.#replay();
+      this.#nextLogon.resolve();
+      this.#nextLogon = Promise.withResolvers();
+    });
   }
 
   newFill(number: number) {
@@ -202,8 +209,12 @@ export class DropCopy {
   async #stored() {
     const { time } = this.world;
     const oms = this.#oms;
-    for (const first = this.#probes + 1; oms.lastEcho < first; await time.sleep(500)) {
-      if (oms.isLoggedOn) oms.send(`35=1|112=${++this.#probes}`);
+    const first = this.#probes + 1;
+    for (let probes = 1; oms.lastEcho < first; probes++) {
+      if (probes % MAX_PROBES === 0) oms.hangUp();
+      if (!oms.isLoggedOn) await this.#nextLogon.promise;
+      oms.send(`35=1|112=${++this.#probes}`);
+      await time.sleep(500);
     }
     this.#owesReplay = false;
   }
