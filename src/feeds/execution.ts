@@ -79,12 +79,13 @@ export function executionReader(rules: FillRules): (message: Message) => Executi
   return (message) => {
     const kind = kindOf(message);
     if (!kind) return undefined;
+    const text = (tag: number): string => message.get(tag) ?? "";
     const mapped = (kind === "fill" ? mapFill : mapChange)(message);
     const own = termsIn(message, rules);
+    const stated = timeIn(text(Tag.TransactTime), mapping);
     if (kind !== "fill") delete own.cells.executedAt;
+    else if (stated) own.cells.executedAt = formatIso(stated);
     const cells = overlaid(own.cells, without(mapped.cells, "action", "id", "version"));
-    const executedAt = cells.executedAt && timeIn(String(cells.executedAt), mapping);
-    if (executedAt) cells.executedAt = formatIso(executedAt as Instant);
     const faults = [
       ...rules.faults ?? [],
       ...own.faults.filter(({ path }) => !(path in mapped.cells)),
@@ -109,9 +110,8 @@ export function executionReader(rules: FillRules): (message: Message) => Executi
     }
     if (message.tags.includes(BAD_TAG)) fault("", "A tag is not a number");
 
-    const text = (tag: number): string => message.get(tag) ?? "";
     const sentAt = timeIn(text(Tag.OrigSendingTime) || text(Tag.SendingTime)) ?? "";
-    const time = timeIn(text(Tag.TransactTime), mapping) ?? sentAt;
+    const time = stated ?? sentAt;
     const marks = [Tag.SecurityID, Tag.Side, Tag.OrderID].map(text);
     const refId = kind === "fill" ? "" : text(Tag.ExecRefID).slice(0, MAX_EXEC_ID);
     if (kind !== "fill" && !refId) fault(Tag.ExecRefID, `Required in a ${kind}`);
@@ -160,7 +160,8 @@ function mapperOf(mapping: Mapping | undefined): (message: Message) => Stated {
     const cells = input as Cells;
     for (const [path, text] of Object.entries(cells)) {
       if (typeof text !== "string" || !ROW_KEYS[path]) continue;
-      const value = readStated(ROW_KEYS[path], text);
+      const time = ROW_KEYS[path].kind === "time" && timeIn(text, mapping);
+      const value = time ? formatIso(time) : readStated(ROW_KEYS[path], text);
       if (value instanceof CellError) faults.push({ path, message: value.message });
       else cells[path] = value;
     }

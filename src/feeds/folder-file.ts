@@ -52,7 +52,7 @@ export async function takeFile(
     result = isExpected ? error : unreadable(`It cannot be read: ${messageOf(error)}.`);
     if (result.kind === "unavailable") throw result;
   }
-  await recordRefusals(desk, feed, { file, bytes, batch, result });
+  await recordRefusals(desk, feed.name, { file, bytes, batch, result });
   if (!(result instanceof Refusal)) await count(desk, feed, result);
   return result;
 }
@@ -75,14 +75,10 @@ interface Attempt {
 }
 
 /** Raises the file's own refusals, and closes the earlier ones that it mends. */
-async function recordRefusals(
-  { store }: Desk,
-  feed: FolderConfig,
-  attempt: Attempt,
-): Promise<void> {
+async function recordRefusals({ store }: Desk, feed: string, attempt: Attempt): Promise<void> {
   const { file, bytes, result } = attempt;
   const open: Pick<Refused, "subject" | "mendedBy">[] = [];
-  for await (const { subject, mendedBy } of openRefusals(store, feed.name)) {
+  for await (const { subject, mendedBy } of openRefusals(store, feed)) {
     open.push({ subject, mendedBy });
   }
   const isWhole = result instanceof Refusal;
@@ -107,10 +103,10 @@ async function recordRefusals(
 
   // In this order, so that a crash in between leaves nothing unmentioned.
   for (const some of slicesOf(refused, SLICE)) {
-    await store.run((tx) => new FeedLedger(tx, feed.name).raise(...some), SLICE);
+    await store.run((tx) => new FeedLedger(tx, feed).raise(...some), SLICE);
   }
   for (const some of slicesOf(mended.map(({ subject }) => subject), SLICE)) {
-    await store.run((tx) => new FeedLedger(tx, feed.name).mend(some), SLICE);
+    await store.run((tx) => new FeedLedger(tx, feed).mend(some), SLICE);
   }
 }
 

@@ -45,7 +45,10 @@ export function* takeExecutions(arrivals: Arrival[], asked: Taking): Job {
     }
   }
   yield* preload(ledger.tx, chains.map(({ row }) => row));
-  for (const { trade, chain, row } of chains) yield* apply(trade, chain, row, taking);
+  for (const { trade, chain, row } of chains) {
+    yield* apply(trade, chain, row, taking);
+    yield* record(trade, chain, row, ledger);
+  }
 
   for (const [trade, messages] of waiting) {
     const refused = [...messages.values()].filter(({ outcome }) => outcome === "refused");
@@ -75,10 +78,8 @@ function* rowOf(
     : !isNew && (yield* whyUnknown(executions[0], ledger));
   if (fault) return checkRow({ line: 1, input: { action: "skip" }, faults: [fault] }, given);
 
-  const { cells, faults, skippedBy } = netted(
-    executions,
-    report ? cellsOf(report) : rules.defaults,
-  );
+  const stated = report ? cellsOf(report) : rules.defaults;
+  const { cells, faults, skippedBy } = netted(executions, stated);
   const input = { ...cells, id: trade, action: skippedBy ? "skip" : "upsert" };
   return checkRow({ line: 1, input, faults, skippedBy }, given);
 }
@@ -106,9 +107,8 @@ function* whyTooLate(
   report: Report,
   { tx }: FeedLedger,
 ): Job<Fault | undefined> {
-  const [latest] = kind === "correction"
-    ? yield* tx.table(NAMES).load([JSON.stringify(trade)])
-    : [];
+  if (kind !== "correction") return undefined;
+  const [latest] = yield* tx.table(NAMES).load([JSON.stringify(trade)]);
   if (!latest?.time || !latest.sentAt) return undefined;
   // Tag 60 tells only where it is the time of correcting, and not the trade's.
   const isEarlier = wanted(report).terms.executedAt < time && time < latest.time;
@@ -118,6 +118,7 @@ function* whyTooLate(
   return { path: "", message };
 }
 
+/** Gives each message its outcome. */
 function* apply(trade: string, chain: Arrival[], row: CheckedRow, taking: Taking): Job {
   const { ledger, given, isBulk } = taking;
   const { tx } = ledger;
@@ -132,23 +133,25 @@ function* apply(trade: string, chain: Arrival[], row: CheckedRow, taking: Taking
   // A fill that could not be reported, and then was busted, leaves nothing to mend.
   if (isVoid && !(yield* latestReport(tx, trade))) row.outcome = "applied";
 
-  const { outcome, refusal, report, change, warnings, row: { skippedBy } } = row;
+  const { outcome, refusal, report, change, warnings } = row;
   for (const [i, arrival] of chain.entries()) {
     const own = outcome === "created" && i > 0 ? "applied" : outcome;
     Object.assign(arrival, { outcome: own, refusal, report, row: row.row });
   }
   Object.assign(last, { change, warnings });
+}
+
+/** In the names, the counts and the report's messages. */
+function* record(trade: string, chain: Arrival[], row: CheckedRow, ledger: FeedLedger): Job {
+  const { tx } = ledger;
+  const { outcome, report, row: { skippedBy } } = row;
   const keys = chain.map(({ execution }) => execution.key);
-  yield* amendNames(
-    tx,
-    keys,
-    outcome === "refused" ? { isRefused: true } : { isRefused: undefined, skippedBy },
-  );
-  if (outcome === "refused") return;
+  if (outcome === "refused") return yield* amendNames(tx, keys, { isRefused: true });
+  yield* amendNames(tx, keys, { isRefused: undefined, skippedBy });
   if (skippedBy) return ledger.countSkipped(...skippedBy, chain.length);
 
   ledger.counts.taken += chain.length;
-  const { kind, refId, day, marks, time, sentAt } = last.execution;
+  const { kind, refId, day, marks, time, sentAt } = chain[chain.length - 1].execution;
   if (kind === "correction") {
     tx.table(NAMES).save(JSON.stringify(trade), { trade, kind, refId, day, marks, time, sentAt });
   }

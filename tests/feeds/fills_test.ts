@@ -249,6 +249,19 @@ Deno.test("a mapping's columns are tags, over the built-in one", async () => {
   assertHas(await day.feed(), { taken: 1, skipped: 2, refused: 0 });
 });
 
+Deno.test("where the mapping reads executedAt, a correction moves the trade's time", async () => {
+  await using day = await withDropCopy({ mapping: { columns: { executedAt: "60" } } });
+  const oms = await day.loggedOn();
+  const earlier = fixTime(Date.now() - 5_000);
+  await oms.delivers(fill());
+  await oms.delivers(correction(`60=${earlier}`));
+  assert.equal((await day.tape()).length, 1);
+  assert.equal(
+    fixTime(Date.parse((await day.report(`${idOf("E1")}~2`)).terms.executedAt)),
+    earlier,
+  );
+});
+
 Deno.test("only a mapping that reads tag 30 makes a venue's fill ours", async () => {
   const tradingMode = { value: "off-exchange" };
   const cases = [

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { TRAPS } from "./faults.ts";
+import { DROP_COPY_FAULTS } from "./firm/drop-copy.ts";
 import { WAYS } from "./firm/ways.ts";
 import { simulate } from "./run.ts";
 import { WRONG_ANSWERS } from "./wrong-answers.ts";
@@ -61,6 +62,14 @@ Deno.test("through 80 days of faults, the tape follows a firm's books or a perso
     assert.ok(ends[`once the faults stop: ${end}`], `No trade ends ${end}`);
   }
   // Attention and refusals must not excuse so much that nothing is checked.
+  const equal = ends["once people have acted: equal to the books"];
+  assert.ok(equal >= 0.95 * done["trades of the firm"], `Only ${equal} end equal to the books`);
+});
+
+Deno.test("through 40 days of gaps and resets, it follows the trades of a drop copy too", async () => {
+  const { done, firm, ends, faults } = await simulate(40, 1, { story: "fills" });
+  assert.ok(firm["sends drop copy"] > 20);
+  for (const kind of DROP_COPY_FAULTS) assert.ok(faults[kind], `No fault: ${kind}`);
   const equal = ends["once people have acted: equal to the books"];
   assert.ok(equal >= 0.95 * done["trades of the firm"], `Only ${equal} end equal to the books`);
 });

@@ -5,7 +5,7 @@ import type { Write } from "../../src/store/database.ts";
 import { readJournal } from "../../src/store/journal.ts";
 import { readSession } from "../../src/store/unit-of-work.ts";
 import { readReport, reportWrites } from "../../src/store/report-rows.ts";
-import type { SessionRecord } from "../../src/store/session-record.ts";
+import { isFeed, type SessionRecord } from "../../src/store/session-record.ts";
 import { WRITE } from "../../src/store/statements.ts";
 import { step } from "../../src/trf/lifecycle/step.ts";
 import { isInFlight, isRefused } from "../../src/trf/report-state.ts";
@@ -178,4 +178,17 @@ Deno.test("rule 11 broken: a report forgets its version, so an old file undoes a
     /is applied, and not stale|last instruction for \S+ is lost/,
     rewriting((report) => ({ ...report, version: undefined })),
     "firm",
+  ));
+
+Deno.test("rule 3 broken: a fill's number is stored without its report", () =>
+  mustNotice(
+    1,
+    /last instruction for oms-\S+ is lost/,
+    (writes, takesEffect) => {
+      const hasFill = rowsFor(writes, "executions").length > 0;
+      if (!takesEffect || !hasFill) return;
+      const feeds = rowsFor(writes, "sessions").map(readSession).filter(isFeed);
+      return feeds.map(sessionWrite);
+    },
+    "fills",
   ));

@@ -54,7 +54,8 @@ ${
   }
 
 It runs all parts unless some are named. The seed is random unless it is given.
---story keeps the simulation to its usual days or to those of a firm: ${STORIES.join(" or ")}.
+--story keeps the simulation to its usual days, or those of a firm without or with a drop copy:
+${STORIES.join(" or ")}.
 --trace prints every step of the simulation.`;
 
 function readArguments() {

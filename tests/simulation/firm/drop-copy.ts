@@ -1,5 +1,6 @@
 /** The firm's order system, which the service dials. Some trades reach the service in no other way. */
 
+import assert from "node:assert/strict";
 import type { DropCopyConfig } from "../../../src/desk/feed-config.ts";
 import type { Socket, SocketEvents } from "../../../src/host/socket.ts";
 import type { SessionConfig } from "../../../src/service/config.ts";
@@ -175,7 +176,8 @@ export class DropCopy {
     const ids = `|37=${last.number}|17=${last.execIds.at(-1)}|`;
     const refusal = open.map(({ doc }) => JSON.parse(doc as string))
       .find(({ source }) => source.includes(ids));
-    time.trace(() => `faults: ${JSON.stringify(refusal?.errors)}`);
+    // A refusal excuses the service, so it must be over an ExecID and not over a message's terms.
+    for (const { path, message } of refusal?.errors ?? []) assert.match(path, /^1[79]$/, message);
     return instructions.map(() => refusal ? "refused wrong-state" : "accepted");
   }
 
