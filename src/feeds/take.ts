@@ -38,16 +38,21 @@ export function* takeExecutions(arrivals: Arrival[], asked: Taking): Job {
   const taking = { ...asked, given: { ...asked.given, context, isOrdered: true } };
   const waiting = yield* byTrade(arrivals, taking);
 
-  const chains: { trade: string; chain: Arrival[]; row: CheckedRow }[] = [];
-  for (const [trade, messages] of waiting) {
-    for (const chain of chainsOf([...messages.values()])) {
-      chains.push({ trade, chain, row: yield* rowOf(trade, chain, taking) });
+  const isChange = ({ execution }: Arrival): number => Number(execution.kind !== "fill");
+  let left = Array.from(waiting, ([trade, messages]) => ({
+    trade,
+    queue: [...messages.values()].sort((a, b) => isChange(a) - isChange(b)),
+  }));
+  while (left.some(({ queue }) => queue.length > 0)) {
+    left = left.filter(({ queue }) => queue.length > 0);
+    const chains = left.map(({ trade, queue }) => ({ trade, chain: nextChain(queue) }));
+    const rows: CheckedRow[] = [];
+    for (const { trade, chain } of chains) rows.push(yield* rowOf(trade, chain, taking));
+    yield* preload(ledger.tx, rows);
+    for (const [i, { trade, chain }] of chains.entries()) {
+      yield* apply(trade, chain, rows[i], taking);
+      yield* record(trade, chain, rows[i], ledger);
     }
-  }
-  yield* preload(ledger.tx, chains.map(({ row }) => row));
-  for (const { trade, chain, row } of chains) {
-    yield* apply(trade, chain, row, taking);
-    yield* record(trade, chain, row, ledger);
   }
 
   for (const [trade, messages] of waiting) {
@@ -57,12 +62,15 @@ export function* takeExecutions(arrivals: Arrival[], asked: Taking): Job {
   }
 }
 
-/** A chain takes effect as one. Its fill is first, and nothing behind a bust may hold that up. */
-function chainsOf(arrivals: Arrival[]): Arrival[][] {
-  const rank = ({ execution }: Arrival): number => execution.kind === "fill" ? 0 : 1;
-  arrivals.sort((a, b) => rank(a) - rank(b));
-  const end = arrivals.findIndex(({ execution }) => execution.kind === "bust") + 1;
-  return [arrivals.slice(0, end), arrivals.slice(end)].filter((chain) => chain.length > 0);
+/** Takes those that take effect as one: up to a bust, or to a correction that may be out of order. */
+function nextChain(queue: Arrival[]): Arrival[] {
+  const last = queue.findIndex(({ execution: { kind, time, sentAt } }, i) => {
+    const next = queue[i + 1]?.execution;
+    if (!next || kind === "bust") return true;
+    return kind === "correction" && next.kind === kind &&
+      (next.time < time || next.sentAt < sentAt);
+  });
+  return queue.splice(0, last + 1);
 }
 
 function* rowOf(

@@ -1,6 +1,7 @@
 // What an ExecutionReport becomes.
 import assert from "node:assert/strict";
 import { assertHas } from "../desk/support.ts";
+import { override } from "../fix/wire.ts";
 import { bust, correction, fill, fixTime, idOf, NOW, withDropCopy } from "./support.ts";
 
 const ALFA = "ZZZZ00ALFABANK000116";
@@ -318,6 +319,10 @@ Deno.test("a correction that was missed does not undo a later one", async () => 
   await oms.delivers(fill(), missed, later);
   assert.deepEqual(await day.tape(), ["5500@191"]);
   assert.match((await day.refusals())[0].errors[0].message, /later correction/);
+
+  const ofF = (message: string, execId: string) => override(message, `17=${execId}|19=F|32=1`);
+  await oms.delivers(fill("17=F"), ofF(later, "F3"), ofF(missed, "F2"));
+  assert.deepEqual([await day.tape(), (await day.refusals()).length], [["5500@191", "1@191"], 2]);
 });
 
 Deno.test("corrections that come before what they name take effect behind it", async () => {
