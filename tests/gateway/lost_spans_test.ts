@@ -196,3 +196,16 @@ Deno.test("the tape clears the doubts that it shows, and a file of resends the r
   await day.post("/v1/reports/batch", "action,id,outcome\nresolve,lost,resend\n", CSV);
   await venueConfirms(day, "32=7");
 });
+
+Deno.test("a report that is taken up again brings its latest amendment, not the one resent last", async () => {
+  await using day = await tradingDay();
+  await day.submit();
+  await day.act("T-1", "amend", { price: "190" });
+  await day.crashAndRestart(() => mark(day));
+  await day.logOn();
+  await day.act("T-1", "amend", { price: "191" });
+  for (const _doubt of ["new", "amend"]) await day.act("T-1", "resolve", { outcome: "resend" });
+  await venueRejects(day);
+  const { requests } = (await day.act("T-1", "resolve", { outcome: "resend" })).body;
+  assertHas(requests.at(-1), { action: "amend", status: "queued", terms: { price: "191" } });
+});

@@ -13,6 +13,8 @@ export function withdrawnBehind(
   const changes = requests.filter((r) =>
     r.position > attempt.position && r.status === "withdrawn" && !(r.closed && isUnapproved(r))
   );
+  // One that was sent again is listed after those that followed it.
+  changes.sort((a, b) => a.position - b.position);
   return (["amend", "release", "cancel"] as const)
     .flatMap((action) => changes.findLast((change) => change.action === action) ?? []);
 }

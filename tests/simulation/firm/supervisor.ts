@@ -70,7 +70,11 @@ export class Supervisor {
     );
     if (refused && await this.#resolve(report, this.#verdictOn(report, refused))) return;
     const subject = this.#caseOf(report);
-    if (scope === "all" && !isOnItsWay(subject) && shows(subject, subject.ledger.wanted)) {
+    // A verdict on another report of the trade could still change what the venue has.
+    const isLast = subject.reports.every(({ id, attention }) => id === report.id || !attention[0]);
+    if (
+      scope === "all" && isLast && !isOnItsWay(subject) && shows(subject, subject.ledger.wanted)
+    ) {
       await this.#resolve(report, { outcome: "dismiss" });
     }
   }
