@@ -37,7 +37,7 @@ export interface Taking {
 interface Name
   extends
     Pick<Execution, "kind" | "refId" | "day" | "marks" | "skippedBy">,
-    Partial<Pick<Execution, "time" | "sentAt">> {
+    Partial<Pick<Execution, "execId" | "time" | "sentAt">> {
   /** The id of its report; or, where none is known, `UNKNOWN` and the ExecID that it refers to. */
   trade: string;
   isRefused?: boolean;

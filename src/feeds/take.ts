@@ -64,13 +64,19 @@ export function* takeExecutions(arrivals: Arrival[], asked: Taking): Job {
 
 /** Takes those that take effect as one: up to a bust, or to a correction that may be out of order. */
 function nextChain(queue: Arrival[]): Arrival[] {
-  const last = queue.findIndex(({ execution: { kind, time, sentAt } }, i) => {
+  const last = queue.findIndex(({ execution }, i) => {
     const next = queue[i + 1]?.execution;
-    if (!next || kind === "bust") return true;
-    return kind === "correction" && next.kind === kind &&
-      (next.time < time || next.sentAt < sentAt);
+    if (!next || execution.kind === "bust") return true;
+    return execution.kind === "correction" && isBefore(next, execution);
   });
   return queue.splice(0, last + 1);
+}
+
+/** Whether a correction was made before `other`. A tag 60 that is the trade's time does not tell. */
+function isBefore(one: Execution, other: Partial<Execution>, executedAt: string = ""): boolean {
+  const { execId, time = "", sentAt = "" } = other;
+  if (one.kind !== "correction" || one.refId === execId) return false;
+  return one.sentAt < sentAt || (executedAt < one.time && one.time < time);
 }
 
 function* rowOf(
@@ -110,17 +116,13 @@ function* whyUnknown(execution: Execution, ledger: FeedLedger): Job<Fault> {
 
 /** A correction that was missed, and comes in a replay or a log, must not undo a later one. */
 function* whyTooLate(
-  { kind, time, sentAt }: Execution,
+  execution: Execution,
   trade: string,
   report: Report,
   { tx }: FeedLedger,
 ): Job<Fault | undefined> {
-  if (kind !== "correction") return undefined;
-  const [latest] = yield* tx.table(NAMES).load([JSON.stringify(trade)]);
-  if (!latest?.time || !latest.sentAt) return undefined;
-  // Tag 60 tells only where it is the time of correcting, and not the trade's.
-  const isEarlier = wanted(report).terms.executedAt < time && time < latest.time;
-  if (!isEarlier && sentAt >= latest.sentAt) return undefined;
+  const [latest = {}] = yield* tx.table(NAMES).load([JSON.stringify(trade)]);
+  if (!isBefore(execution, latest, wanted(report).terms.executedAt)) return undefined;
   const message = `A later correction has taken effect. Dismiss this if ${trade} is right as it ` +
     "stands, or else amend it by hand";
   return { path: "", message };
@@ -159,10 +161,9 @@ function* record(trade: string, chain: Arrival[], row: CheckedRow, ledger: FeedL
   if (skippedBy) return ledger.countSkipped(...skippedBy, chain.length);
 
   ledger.counts.taken += chain.length;
-  const { kind, refId, day, marks, time, sentAt } = chain[chain.length - 1].execution;
-  if (kind === "correction") {
-    tx.table(NAMES).save(JSON.stringify(trade), { trade, kind, refId, day, marks, time, sentAt });
-  }
+  const { kind, execId, refId, day, marks, time, sentAt } = chain[chain.length - 1].execution;
+  const latest = { trade, kind, execId, refId, day, marks, time, sentAt };
+  if (kind === "correction") tx.table(NAMES).save(JSON.stringify(trade), latest);
   if (!report) return;
   const stored = tx.reports.latest(report);
   const sources = chain.map((arrival) => journalled(arrival, ledger));
