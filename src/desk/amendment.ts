@@ -4,7 +4,7 @@ import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { mustPassControls } from "../trf/controls/controls.ts";
 import { asGiven, isAlike, pick, sourced } from "../trf/defaults.ts";
-import { instructionsOf, wanted } from "../trf/instructions.ts";
+import { askedFor, instructionsOf, wanted } from "../trf/instructions.ts";
 import { type Annotations, checkAnnotated } from "../trf/labels.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import type { Input } from "../trf/lifecycle/step.ts";
@@ -21,26 +21,26 @@ import { applyCommand } from "./commands.ts";
 import { withDuplicateWarning } from "./controls.ts";
 import { waitingCorrection } from "./trade.ts";
 
-/** The whole trade that results from `patch`. @throws {Refusal} */
+/** The whole trade that results from `patch`, for this report or for one in its place. @throws {Refusal} */
 export function changed(
   report: Report,
   patch: unknown,
   context: ValidationContext,
   caller: Caller,
-  isReplaced?: boolean,
+  kind?: "correction" | "replacement",
 ): Checked & Annotations {
   mustSeeStatedParty(patch, caller);
   const { id, session, status, labels } = report;
   const latest = intended(report);
   const [first] = instructionsOf(report);
   const from: Base = {
-    ...sourced(report, latest),
+    ...(kind ? askedFor(report) : sourced(report, latest)),
     id,
     session,
     entitlement: latest.entitlement,
     isSent: mayBeAtVenue(report),
     isUnjudged: status === "awaiting-approval" || status === "not-reportable",
-    isReplaced,
+    isReplaced: kind === "replacement",
     firstDefaults: pick(asGiven(first), first.defaulted ?? []),
   };
   const check = (rest: unknown): Checked => checkChange(from, rest, context);

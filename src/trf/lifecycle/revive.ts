@@ -13,6 +13,8 @@ export function withdrawnBehind(
   const changes = requests.filter((r) =>
     r.position > attempt.position && r.status === "withdrawn" && !(r.closed && isUnapproved(r))
   );
+  // One that was sent again is listed after those that followed it.
+  changes.sort((a, b) => a.position - b.position);
   return (["amend", "release", "cancel"] as const)
     .flatMap((action) => changes.findLast((change) => change.action === action) ?? []);
 }
@@ -20,6 +22,6 @@ export function withdrawnBehind(
 export function revive(draft: Draft, changes: VenueRequest[]): void {
   for (const change of changes) {
     const { action, warnings, review, duty, by, note } = change;
-    draft.ask({ action, ...particularsOf(change), warnings, review, duty, by, note });
+    draft.ask({ action, ...particularsOf(change), warnings, review, duty, by, note, resent: true });
   }
 }
