@@ -55,9 +55,13 @@ function confirmedBy(report: ReportView): Cell {
 /** Such a cell gets an apostrophe in front, so that a spreadsheet takes it as text. */
 const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
 
-export function csvExport(pages: AsyncIterable<ReportView[]>): Promise<Response> {
+export function csvExport(
+  pages: AsyncIterable<ReportView[]>,
+  reworded?: Columns,
+): Promise<Response> {
+  const columns = Object.values({ ...COLUMNS, ...reworded });
   const cellsOf = (report: ReportView): string[] =>
-    Object.values(COLUMNS).map((column) => [column(report) ?? ""].flat().join(" "));
+    columns.map((column) => [column(report) ?? ""].flat().join(" "));
   return csvFile("reports", Object.keys(COLUMNS), pages, cellsOf);
 }
 

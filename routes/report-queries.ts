@@ -38,7 +38,7 @@ export const FILTERS = {
     kind: "text" as const,
     schema: text(/^\P{Cc}{0,200}$/u, "up to 200 printable characters").meta({ pattern: undefined })
       .transform((typed) => typed.trim()),
-    about: "Part of an ID, a TradeID or a TradeReportID, or an instrument, in any letter case.",
+    about: "Part of an ID, a TradeID, a TradeReportID or an instrument's name, in any letter case.",
   },
   instrument: {
     ...KEYS.symbol,

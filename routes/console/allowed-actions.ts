@@ -1,85 +1,79 @@
 /** Which actions the console shows for a report. */
 
+import type { Caller } from "../../src/desk/caller.ts";
 import { viewFor } from "../../src/desk/moved.ts";
+import type { ReportDesk } from "../../src/desk/reports.ts";
 import { allowedOutcomes } from "../../src/trf/lifecycle/resolve.ts";
-import { type Input, step, whyForbidden } from "../../src/trf/lifecycle/step.ts";
-import { intended } from "../../src/trf/report-state.ts";
+import { whyForbidden } from "../../src/trf/lifecycle/step.ts";
+import { intended, stands } from "../../src/trf/report-state.ts";
 import type { Outcome, Report } from "../../src/trf/report.ts";
-import { revisionOf } from "../../src/trf/revision.ts";
-import type { Checked } from "../../src/trf/validate.ts";
-import type { ReportView } from "../../src/trf/view.ts";
-import { Refusal } from "../../src/values/refusal.ts";
+import type { Terms } from "../../src/trf/terms.ts";
+import { type ReportView, termsView } from "../../src/trf/view.ts";
+import { type Refusal, show } from "../../src/values/refusal.ts";
+import { type ConsoleContext, orAbsent, param, wrongState } from "./context.ts";
 import { href, mayAccess } from "./paths.ts";
-import { type ConsoleContext, orAbsent, param } from "./context.ts";
 
-export const CHANGES = ["resolve", "retry", "release", "amend", "correct", "cancel"] as const;
+const CHANGES = ["resolve", "retry", "release", "amend", "correct", "cancel"] as const;
 export type Change = (typeof CHANGES)[number];
 
 /** The report that a page is about. */
 export class ActionTarget {
   readonly view: ReportView;
-  readonly now: number;
+  /** As they will stand if every waiting amendment is confirmed. */
+  readonly terms: Terms;
+  readonly reports: ReportDesk;
+  readonly caller: Caller;
 
   constructor(
     private readonly c: ConsoleContext,
     readonly stored: Report,
-    /** Whether the key had a part in what waits, and so cannot approve it. */
-    readonly isAuthor: boolean,
+    /** Why the key may not approve what waits. */
+    readonly objectionToApprover?: Refusal,
     readonly activeSince?: number,
     /** The report that replaces it, or is to. */
     readonly correction?: Report,
   ) {
-    this.now = c.var.desk.now();
-    this.view = viewFor(c.var.caller, stored, this.now);
+    this.caller = c.var.caller;
+    this.reports = c.var.desk.reports;
+    this.view = viewFor(this.caller, stored, c.var.desk.now());
+    this.terms = termsView(intended(stored).terms);
   }
 
-  static async of(c: ConsoleContext): Promise<ActionTarget> {
-    const { reports } = c.var.desk;
-    const stored = await reports.stored(param(c, "id"), c.var.caller);
-    const correction = stored.correctedBy === undefined
-      ? undefined
-      : await orAbsent(reports.stored(stored.correctedBy, c.var.caller));
-    const isAuthor = await reports.objectionToApprover(stored, c.var.caller) !== undefined;
-    return new ActionTarget(c, stored, isAuthor, await reports.activeSince(stored), correction);
+  static async of(c: ConsoleContext, id: string = param(c, "id")): Promise<ActionTarget> {
+    const { desk: { reports }, caller } = c.var;
+    const stored = await reports.stored(id, caller);
+    const next = stored.correctedBy ?? stored.replacedBy;
+    const correction = next ? await orAbsent(reports.stored(next, caller)) : undefined;
+    const objection = await reports.objectionToApprover(stored, caller);
+    return new ActionTarget(c, stored, objection, await reports.activeSince(stored), correction);
   }
 
-  /** The trade as it will stand if every waiting amendment is confirmed. */
-  get intended(): Checked {
-    const { id, session, deadline } = this.stored;
-    return { id, session, deadline, terms: intended(this.stored).terms, warnings: [] };
+  /** That of the report to which the change belongs. */
+  pageFor(change?: Change): string {
+    const { id } = this.correction && change && !this.#allows(change)
+      ? this.correction
+      : this.stored;
+    return href("reportDetail", { id });
   }
 
-  /** What any action on it starts from. */
-  basis(change: Change): { back: string; objection?: Refusal; revision: string } {
-    const { id } = this.correction && !this.#allows(change) ? this.correction : this.stored;
-    return {
-      back: href("reportDetail", { id }),
-      objection: this.#objection(change),
-      revision: revisionOf(this.stored),
-    };
-  }
-
-  /**
-   * The report as `input` would leave it. Nothing is stored.
-   *
-   * @throws {Refusal} if its state forbids that.
-   */
-  after(input: Input): Report {
-    const seen = input.kind === "resolve" ? { revision: revisionOf(this.stored) } : {};
-    return step(this.stored, { ...input, ...seen }, { now: this.now }).report;
-  }
-
-  #objection(change: Change): Refusal | undefined {
+  objectionTo(change: Change): Refusal | undefined {
     if (this.#allows(change)) return undefined;
-    const { id, status } = this.view;
-    const why = change === "resolve"
-      ? "has nothing to resolve"
-      : status === "cancelled" && this.correction
-      ? `is cancelled and replaced by ${this.correction.id}, which is ${this.correction.status}. ` +
-        "Any further change belongs to that report"
-      : whyForbidden(this.stored, change === "retry" ? "submit" : change) ??
-        `is ${status}, and its state allows no ${change} now; its page shows what can be done`;
-    return new Refusal("conflict", "wrong-state", `Report ${JSON.stringify(id)} ${why}.`);
+    return wrongState(`Report ${show(this.view.id)} ${this.#whyNot(change)}.`);
+  }
+
+  #whyNot(change: Change): string {
+    const { correction, stored, view: { status } } = this;
+    if (change === "resolve") return "has nothing to resolve";
+    if (status === "cancelled" && correction) {
+      return `is cancelled and replaced by ${correction.id}, which is ${correction.status}. ` +
+        "Any further change belongs to that report";
+    }
+    if (change === "retry" && stands(stored) && status !== "in-doubt") {
+      return `has been reported, and is ${status}. Do not report the same trade again under any ` +
+        "ID; if its terms are wrong, amend or correct it";
+    }
+    return whyForbidden(stored, change === "retry" ? "submit" : change) ??
+      `is ${status}, and its state allows no ${change} now`;
   }
 
   #allows(change: Change): boolean {
@@ -91,11 +85,11 @@ export class ActionTarget {
 
   /** What both the key and the report's state allow. */
   allowedActions(): Change[] {
-    return CHANGES.filter((change) => mayAccess(this.c.var.caller, change) && this.#allows(change));
+    return CHANGES.filter((change) => mayAccess(this.caller, change) && this.#allows(change));
   }
 
   outcomes(): Outcome[] {
-    return allowedOutcomes(this.stored, this.now, this.activeSince)
-      .filter((outcome) => outcome !== "approve" || !this.isAuthor);
+    return allowedOutcomes(this.stored, this.c.var.desk.now(), this.activeSince)
+      .filter((outcome) => outcome !== "approve" || !this.objectionToApprover);
   }
 }

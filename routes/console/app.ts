@@ -5,73 +5,51 @@ import { namesOf } from "../../src/trf/codes.ts";
 import { Refusal } from "../../src/values/refusal.ts";
 import type { Access } from "../access.ts";
 import type { Backend } from "../route.ts";
-import { bulk } from "./actions/bulk.tsx";
-import { act } from "./actions/flow.tsx";
-import { relabel } from "./actions/labels.tsx";
+import * as bulk from "./actions/bulk.tsx";
+import * as reports from "./actions/reports.tsx";
 import { resolve } from "./actions/resolve.tsx";
-import { cancelQuotes, logon, logout, sequence } from "./actions/sessions.tsx";
-import { amend, correct, report, retry } from "./actions/terms.tsx";
+import * as sessions from "./actions/sessions.tsx";
 import { upload } from "./actions/upload.tsx";
-import { cancel, release } from "./actions/verdicts.tsx";
 import { SCRIPT, STYLE } from "./assets/assets.ts";
-import { authenticate, mustBeSameOrigin, securityHeaders } from "./security.ts";
-import { approvals, approve } from "./pages/approvals.tsx";
-import { blotter, exportCsv } from "./pages/blotter.tsx";
-import { downloadEvidence } from "./pages/evidence.ts";
+import type { ConsoleEnv, Handler } from "./context.ts";
+import * as approvals from "./pages/approvals.tsx";
+import * as blotter from "./pages/blotter.tsx";
+import { evidence } from "./pages/evidence.ts";
 import * as feeds from "./pages/feeds.tsx";
+import * as mappings from "./pages/mappings.tsx";
 import { overview } from "./pages/overview.tsx";
-import { quotes } from "./pages/quotes.tsx";
-import { applyFound, breaks, reconciliation, signOff } from "./pages/reconciliation.tsx";
-import { reconcile, reconciliations } from "./pages/reconciliations.tsx";
-import { signIn, signInPage, signOut } from "./pages/sign-in.tsx";
+import * as quotes from "./pages/quotes.tsx";
+import * as run from "./pages/reconciliation.tsx";
+import * as runs from "./pages/reconciliations.tsx";
 import { reportDetail } from "./pages/report-detail.tsx";
-import { exportStatistics, statistics } from "./pages/statistics.tsx";
+import { signIn, signInPage, signOut } from "./pages/sign-in.tsx";
+import * as statistics from "./pages/statistics.tsx";
 import { refusalPage } from "./parts/layout.tsx";
 import { CONSOLE_ROUTES, type RouteName } from "./paths.ts";
-import type { ConsoleContext, ConsoleEnv } from "./context.ts";
+import { authenticate, mustBeSameOrigin, securityHeaders } from "./security.ts";
 
-const HANDLERS: Record<RouteName, (c: ConsoleContext) => Response | Promise<Response>> = {
+/** A module exports each handler under the name of its route. */
+const HANDLERS: Record<RouteName, Handler> = {
+  ...approvals,
+  ...blotter,
+  ...bulk,
+  ...feeds,
+  ...mappings,
+  ...quotes,
+  ...reports,
+  ...run,
+  ...runs,
+  ...sessions,
+  ...statistics,
+  evidence,
   overview,
-  blotter,
-  export: exportCsv,
-  evidence: downloadEvidence,
   reportDetail,
-  report: act(report),
-  retry: act(retry),
-  amend: act(amend),
-  relabel: act(relabel),
-  correct: act(correct),
-  cancel: act(cancel),
-  release: act(release),
-  resolve: act(resolve),
-  bulkResolve: bulk("bulkResolve"),
-  bulkApprove: bulk("bulkApprove"),
-  bulkCancel: bulk("bulkCancel"),
-  bulkRelease: bulk("bulkRelease"),
-  bulkLabel: bulk("bulkLabel"),
-  approvals,
-  approve: act(approve),
-  upload,
-  reconciliations,
-  reconciliation,
-  breaks,
-  reconcile,
-  applyFound: act(applyFound),
-  signOff: act(signOff),
-  feeds: feeds.feeds,
-  retryRefusal: act(feeds.retry),
-  dismissRefusal: act(feeds.dismiss),
-  quotes,
-  statistics,
-  exportStatistics,
-  cancelQuotes: act(cancelQuotes),
-  logout: act(logout),
-  logon: act(logon),
-  sequence: act(sequence),
-  script: SCRIPT.serve,
-  style: STYLE.serve,
+  resolve,
   signIn,
   signOut,
+  upload,
+  script: SCRIPT.serve,
+  style: STYLE.serve,
 };
 
 export function createConsole({ desk, environment }: Backend, access: Access): Hono<ConsoleEnv> {
@@ -96,6 +74,6 @@ export function createConsole({ desk, environment }: Backend, access: Access): H
   }
   return app.onError((error, c) => {
     if (!(error instanceof Refusal)) throw error;
-    return error.kind === "unauthenticated" ? signInPage(c, 401) : refusalPage(c, error);
+    return error.kind === "unauthenticated" ? signInPage(c, error) : refusalPage(c, error);
   });
 }

@@ -2,10 +2,14 @@ import type { Context } from "hono";
 import { useRequestContext } from "hono/jsx-renderer";
 import { type Caller, seesMappings } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
+import { MAX_BATCH_BYTES } from "../../src/intake/refusals.ts";
 import type { Environment } from "../../src/jobs/recovery.ts";
-import { Refusal } from "../../src/values/refusal.ts";
+import type { Key } from "../../src/trf/keys.ts";
+import { invalid, Refusal } from "../../src/values/refusal.ts";
 import type { Access, PeerEnv } from "../access.ts";
-import { MAX_OBJECT_BYTES, withBody } from "../body.ts";
+import { type Body, MAX_OBJECT_BYTES, withBody } from "../body.ts";
+import { readFileForm } from "../form.ts";
+import { dateOption } from "../options.ts";
 import type { RouteName } from "./paths.ts";
 
 export interface ConsoleEnv extends PeerEnv {
@@ -21,6 +25,7 @@ export interface ConsoleEnv extends PeerEnv {
 }
 
 export type ConsoleContext = Context<ConsoleEnv>;
+export type Handler = (c: ConsoleContext) => Response | Promise<Response>;
 
 /** `c.var`, for a component. */
 export function useVariables(): ConsoleEnv["Variables"] {
@@ -30,6 +35,15 @@ export function useVariables(): ConsoleEnv["Variables"] {
 export function param(c: ConsoleContext, name: string): string {
   return c.var.url.searchParams.get(name) ?? "";
 }
+
+const DATE = dateOption("The trade date, in UTC.");
+export const TRADE_DATE: Key<string> = {
+  ...DATE,
+  schema: DATE.schema.refine(
+    (date) => date >= "1970" && date < "9999",
+    "Must be a date such as 2026-12-23",
+  ),
+};
 
 export function currentUrl({ var: { url } }: ConsoleContext): string {
   return url.pathname + url.search;
@@ -49,10 +63,45 @@ export async function readForm(
   return new URLSearchParams(text);
 }
 
+export interface PostedFile extends Pick<Body, "bytes" | "holdUnpacked"> {
+  name: string;
+}
+
+/** For the form's other fields and the boundaries between them. */
+const WRAPPING_BYTES = 2 ** 20;
+
+/** A form with up to one file, of no more than a batch's size. */
+export async function withFileForm(
+  c: ConsoleContext,
+  use: (values: URLSearchParams, file?: PostedFile) => Promise<Response>,
+): Promise<Response> {
+  const rule = { types: ["multipart/form-data"], maxBytes: MAX_BATCH_BYTES + WRAPPING_BYTES };
+  try {
+    return await withBody(c.req.raw, rule, c.var.desk.clock, async ({ bytes, holdUnpacked }) => {
+      const { file, values } = await readFileForm(bytes, c.req.header("content-type") ?? "");
+      return await use(values, file?.name ? { ...file, holdUnpacked } : undefined);
+    });
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.code !== "too-large") throw error;
+    const message = `The file is over ${MAX_BATCH_BYTES / 2 ** 20} MiB; split it.`;
+    throw new Refusal(error.kind, error.code, message);
+  }
+}
+
+/** @throws {Refusal} if there is none. */
+export function chosen<File>(file: File | undefined): File {
+  if (file) return file;
+  throw invalid("form", [{ path: "file", message: "Choose a file" }]);
+}
+
 /** Undefined for a key that cannot list them, which types a name instead. */
 export async function mappingChoices(c: ConsoleContext): Promise<string[] | undefined> {
   const { desk, caller } = c.var;
   return seesMappings(caller, desk.profiles) ? await desk.mappings.names(caller) : undefined;
+}
+
+export function wrongState(message: string): Refusal {
+  return new Refusal("conflict", "wrong-state", message);
 }
 
 /** What `work` gives, or its refusal. Any other error is a bug, and is thrown on. */

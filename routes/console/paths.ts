@@ -20,7 +20,7 @@ function action(path: string, scope: Scope): ConsoleRoute {
 export const CONSOLE_ROUTES = {
   overview: page("/"),
   blotter: page("/console/reports"),
-  export: page("/console/reports.csv"),
+  exportCsv: page("/console/reports.csv"),
   evidence: action("/console/evidence.zip", "read"),
   reportDetail: page("/console/report"),
   report: action("/console/new", "report"),
@@ -39,6 +39,9 @@ export const CONSOLE_ROUTES = {
   approvals: page("/console/approvals"),
   approve: action("/console/approve", "operate"),
   upload: action("/console/upload", "report"),
+  mappings: page("/console/mappings"),
+  editMapping: action("/console/mappings/edit", "operate"),
+  deleteMapping: action("/console/mappings/delete", "operate"),
   reconciliations: page("/console/reconciliations"),
   reconciliation: page("/console/reconciliation"),
   breaks: page("/console/reconciliation.csv"),

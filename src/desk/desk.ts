@@ -1,19 +1,11 @@
 import type { Clock } from "../host/clock.ts";
-import { DryRun } from "../store/dry-run.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
-import type { Report } from "../trf/report.ts";
-import { checkChange, type Checked } from "../trf/validate.ts";
-import {
-  checkSubmission,
-  mustBeAllowed,
-  type SubmitCall,
-  validationContextOf,
-} from "./admission.ts";
+import type { Checked } from "../trf/validate.ts";
+import { checkSubmission, type SubmitCall, validationContextOf } from "./admission.ts";
 import type { Call, Caller } from "./caller.ts";
-import { withDuplicateWarning } from "./controls.ts";
 import { EventStream } from "./event-stream.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
@@ -89,21 +81,6 @@ export class Desk implements DeskContext {
   async checkReports(inputs: unknown[], call: SubmitCall): Promise<Checked[]> {
     const context = await validationContextOf(this, call);
     return inputs.map((input) => checkSubmission(input, context));
-  }
-
-  /** Validates the terms `base` of `stored` with `patch` applied, and stores nothing. @throws {Refusal} */
-  async checkChange(
-    stored: Report,
-    base: Checked,
-    patch: object,
-    call: SubmitCall,
-  ): Promise<Checked> {
-    const given = checkChange(base, patch, await validationContextOf(this, call));
-    const checked = await new DryRun(this.store).run(
-      (tx) => withDuplicateWarning(tx, given, stored),
-    );
-    mustBeAllowed(checked, call);
-    return checked;
   }
 
   events(after: number, call: Call, limit?: number): Promise<EventPage> {

@@ -1,4 +1,5 @@
 import { readable } from "../fix/message.ts";
+import { inTurns } from "../host/turns.ts";
 import { DryRun } from "../store/dry-run.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
@@ -14,6 +15,7 @@ import { checkVerdict } from "../trf/verdict.ts";
 import type { Checked, ValidationContext } from "../trf/validate.ts";
 import type { ReportView } from "../trf/view.ts";
 import { invalid, type Refusal } from "../values/refusal.ts";
+import { slicesOf } from "../values/slices.ts";
 import {
   admit,
   checkSubmission,
@@ -41,6 +43,8 @@ import { type MessageView, messageView } from "./messages.ts";
 import { viewFor, withMessagesFor } from "./moved.ts";
 import { activeSince, applyVerdict } from "./resolve.ts";
 import { mustBeLatest } from "./trade.ts";
+
+const KEYS_PER_READ = 250;
 
 /** What a caller can do to a report. Each answers with the report, once its change is on disk. */
 export class ReportDesk {
@@ -154,6 +158,17 @@ export class ReportDesk {
   async stored(id: string, caller: Caller): Promise<Report> {
     const [report] = isId(id) ? await reads.reports(this.desk.store, [id]) : [];
     return mustExist(report, id, caller);
+  }
+
+  /** Those of the reports that the caller sees, as they stand now. */
+  async withKeys(keys: number[], caller: Caller): Promise<Report[]> {
+    const { store } = this.desk;
+    const reports: Report[] = [];
+    for await (const some of inTurns(slicesOf(keys, KEYS_PER_READ), store.clock)) {
+      const found = await new DryRun(store).run((tx) => tx.reports.loadByKey(some));
+      reports.push(...found.flatMap((one) => one && isVisible(one, caller) ? one : []));
+    }
+    return reports;
   }
 
   #command(id: string, call: Call, command: Input): Promise<ReportView> {

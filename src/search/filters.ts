@@ -1,5 +1,6 @@
 /** Each filter of reports: the test that it makes, and the index that finds those who may pass. */
 
+import { inTurns } from "../host/turns.ts";
 import { BLOCK_SQL, blocksBetween } from "../store/blocks.ts";
 import { and, type Clause, or } from "../store/database.ts";
 import { storedLabel } from "../store/labels.ts";
@@ -12,7 +13,7 @@ import type { Attention, PublicationState, Report, Status } from "../trf/report.
 import { dateOf, type Instant } from "../values/instant.ts";
 
 export interface Filter {
-  /** Part of an ID, a TradeID or a TradeReportID, or one of the instrument's `names`; in any case. */
+  /** Part of an ID, TradeID, TradeReportID or instrument, or one of its other `names`; in any case. */
   text?: { part: string; names: readonly string[] };
   /** Any of these as its ISIN, symbol or RIC. */
   names?: readonly string[];
@@ -35,6 +36,8 @@ export interface Filter {
   flag?: Flag;
   /** Each as `name:value`, and all of them. */
   label?: readonly string[];
+  /** The same, whatever their letter case. */
+  labelInAnyCase?: readonly string[];
   publication?: PublicationState;
   from?: Instant;
   to?: Instant;
@@ -60,7 +63,7 @@ type Rule<Value> = (
   value: Value,
   store: Store,
   filter: Filter,
-) => Condition | Condition[] | Promise<Condition>;
+) => Condition | Condition[] | Promise<Condition | Condition[]>;
 
 const NAME_COLUMNS = ["isin", "symbol", "ric"];
 /** Word for word as its index has it, or SQLite would not use that. */
@@ -69,12 +72,18 @@ const EXCEPTIONAL =
 
 const FILTERS: { [Name in keyof Filter]-?: Rule<NonNullable<Filter[Name]>> } = {
   text({ part, names }) {
-    const folded = names.map(foldCase);
+    const pattern = `%${foldCase(part).replace(/[!%_]/g, "!$&")}%`;
+    const others = names.map(foldCase).filter((name) => name !== foldCase(part));
+    const named = (column: string, folded: string): Clause => {
+      const isPart: Clause = [`${folded} LIKE ? ESCAPE '!'`, pattern];
+      const tests: Clause[] = others.length > 0 ? [isPart, [`${folded} IN (?)`, others]] : [isPart];
+      return and([[`${column} IS NOT NULL`], or(tests)]);
+    };
     const test = or([
-      ["search_text LIKE ? ESCAPE '!'", `%${foldCase(part).replace(/[!%_]/g, "!$&")}%`],
-      ["isin IN (?)", folded],
-      ["symbol IS NOT NULL AND upper(symbol) IN (?)", folded],
-      ["ric IS NOT NULL AND upper(ric) IN (?)", folded],
+      ["search_text LIKE ? ESCAPE '!'", pattern],
+      named("isin", "isin"),
+      named("symbol", "upper(symbol)"),
+      named("ric", "upper(ric)"),
     ]);
     return { test };
   },
@@ -92,7 +101,14 @@ const FILTERS: { [Name in keyof Filter]-?: Rule<NonNullable<Filter[Name]>> } = {
   tradeId: (tradeId) => indexed(["trade_id = ?", tradeId]),
   flag: (flag) => indexed(lists("flags", flag)),
   warning: (code) => indexed(lists("warnings", code)),
-  label: (labels) => labels.map(labelled),
+  label: (labels) => labels.map((label) => labelled(["label = ?", storedLabel(label)])),
+  labelInAnyCase: (labels, store) =>
+    Array.fromAsync(labels, async (label) => {
+      const spellings = await spellingsOf(store, label);
+      return labelled(
+        spellings.length === 1 ? ["label = ?", spellings[0]] : ["label IN (?)", spellings],
+      );
+    }),
   status: (statuses) => ({
     test: ["status IN (?)", statuses],
     isExceptional: !statuses.includes("confirmed"),
@@ -171,16 +187,33 @@ function named(columns: string[], names: readonly string[]): Condition {
   return { test: or(columns.map((column) => [`${column} IN (?)`, names])), index };
 }
 
-function labelled(label: string): Condition {
-  const stored = storedLabel(label);
+function labelled([is, spelling]: Clause): Condition {
   const test = `EXISTS (SELECT 1 FROM labels
-    WHERE block = ${BLOCK_SQL} AND label = ? AND report = key AND current = 1)`;
-  const index = `key IN (SELECT report FROM labels WHERE block IN (?) AND label = ?
+    WHERE block = ${BLOCK_SQL} AND ${is} AND report = key AND current = 1)`;
+  const index = `key IN (SELECT report FROM labels WHERE block IN (?) AND ${is}
     AND report >= ? AND report < ? AND current = 1 LIMIT ?)`;
   return {
-    test: [test, stored],
-    index: ({ from, to, limit }) => [index, blocksBetween(from, to), stored, from, to, limit],
+    test: [test, spelling],
+    index: ({ from, to, limit }) => [index, blocksBetween(from, to), spelling, from, to, limit],
   };
+}
+
+/** The index has each label as it is written, so it is asked for either case of one letter after another. */
+async function spellingsOf(store: Store, label: string): Promise<string[]> {
+  const blocks = blocksBetween(0, (await reads.head(store)).reports + 1);
+  const sql = `SELECT label FROM labels WHERE block IN (?) AND label >= ? AND label < ?
+    ORDER BY block, label LIMIT 1`;
+  let starts = [""];
+  for (const [, letter, rest] of storedLabel(label).matchAll(/(.)(\P{L}*)/gsu)) {
+    const cases = [...new Set([letter, letter.toLowerCase(), letter.toUpperCase()])];
+    const candidates = starts.flatMap((start) => cases.map((one) => start + one + rest));
+    starts = [];
+    for await (const start of inTurns(candidates, store.clock)) {
+      const found = await store.select({ sql, params: [blocks, start, `${start}\u{10ffff}`] });
+      if (found.length > 0) starts.push(start);
+    }
+  }
+  return starts;
 }
 
 async function executed(test: Clause, store: Store, from = "", to = "9999"): Promise<Condition> {

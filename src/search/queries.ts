@@ -1,15 +1,18 @@
+import { isId, isVisible } from "../desk/admission.ts";
 import { type Caller, partiesMeant } from "../desk/caller.ts";
 import { type DeskContext, mustKnowSession } from "../desk/context.ts";
 import { runDueWork } from "../desk/due-work.ts";
 import { viewFor } from "../desk/moved.ts";
 import type { Filter } from "./filters.ts";
 import { firstMatches, search } from "./search.ts";
+import * as reads from "../store/reads.ts";
 import type { Report } from "../trf/report.ts";
+import { bareId } from "../trf/terms.ts";
 import type { ReportView } from "../trf/view.ts";
 import { isIsin } from "../values/isin.ts";
 
 export interface ReportQuery extends Omit<Filter, "parties" | "text" | "names" | "attention"> {
-  /** Part of an ID, a TradeID or a TradeReportID, or an instrument, in any letter case. */
+  /** Part of an ID, a TradeID, a TradeReportID or an instrument's name, in any letter case. */
   q?: string;
   /** An ISIN, symbol or RIC, which stands for all its names in the symbol file. */
   instrument?: string;
@@ -44,6 +47,21 @@ export async function listReports(
     reports: found.slice(0, limit).map((report) => viewFor(caller, report, now)),
     next: found.length > limit ? String(found[limit - 1].key) : null,
   };
+}
+
+/** The IDs in a search text that lists several, of which the caller has at least one. */
+export async function idsListedIn(
+  { store }: DeskContext,
+  text: string,
+  caller: Caller,
+): Promise<string[] | undefined> {
+  const ids = [...new Set(text.split(/[\s,;]+/))].filter((id) => id && isId(id));
+  if (ids.length < 2 || !isId(text)) return undefined;
+  const found = (await reads.reports(store, [text, ...ids])).filter((one) =>
+    isVisible(one, caller)
+  );
+  // An ID may itself have spaces or commas.
+  return found.length > 0 && bareId(found[0].id) !== bareId(text) ? ids : undefined;
 }
 
 /** Every match as it is stored, a page at a time, each read only when it is wanted. */

@@ -239,7 +239,7 @@ Deno.test("the console asks for a limit once a blotter would change too much", a
   const upload = (fields) => consoleAt(day.url).upload(file, { action: "upsert", ...fields });
   const refused = await upload({});
   assertShows(refused, "executedAt (11)", "set Max changes to 11");
-  assert.deepEqual([refused.fields.maxChanges, refused.fields.digest], [[""], undefined]);
+  assert.deepEqual([refused.fields.maxChanges, refused.fields.revision], [[""], undefined]);
   const { file: _, ...fields } = (await upload({ maxChanges: "11" })).fields;
   assertShows(await upload({ ...fields, step: "confirm" }), "11 actions applied");
 });

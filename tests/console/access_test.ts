@@ -32,6 +32,8 @@ const ACTIONS = {
     "approve",
     "bulk/resolve",
     "bulk/approve",
+    "mappings/edit",
+    "mappings/delete",
     "feeds/retry",
     "feeds/dismiss",
     "session/logout",

@@ -72,7 +72,7 @@ Deno.test("a review says when there is nothing to send, or the id is taken", asy
   assertShows(await client.post("/console/new", { ...same, price: "1" }), "has other terms");
   assertShows(
     await (await client.get("/console/correct?id=T-1")).submit({ id: "T-1" }),
-    "Is taken",
+    "a new id for the new report",
   );
   assertShows(
     await client.post("/console/new", { ...same, step: "confirm", revision: "" }),
@@ -138,16 +138,16 @@ Deno.test("after new sequence numbers, resending a doubtful report warns of publ
   assert.deepEqual([status, tradeId], ["confirmed", "BYHAND"]);
 });
 
-Deno.test("only the file that was previewed, read the same way, can be confirmed", async () => {
+Deno.test("only the file that was reviewed, read the same way, can be confirmed", async () => {
   await using service = await runningService();
   const client = consoleAt(service.url), file = csvOf("F-1,VODl,buy,10,72.5,2026-06-15 10:30:00");
   assertShows(await client.upload(file), "set Time zone");
   const { fields } = await client.upload(file, { timeZone: "Europe/London" });
-  const confirmed = { digest: fields.digest, nonce: fields.nonce, step: "confirm" };
+  const confirmed = { revision: fields.revision, nonce: fields.nonce, step: "confirm" };
   for (
     const [content, timeZone] of [[file.replace("10,", "99,"), "Europe/London"], [file, "UTC"]]
   ) {
-    assertShows(await client.upload(content, { ...confirmed, timeZone }), "nothing was sent");
+    assertShows(await client.upload(content, { ...confirmed, timeZone }), "nothing was done");
   }
   assert.deepEqual((await service.get("/v1/reports")).body.reports, []);
   assertShows(

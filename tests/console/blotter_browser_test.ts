@@ -100,7 +100,7 @@ Deno.test("the blotter in Chromium", { ignore: !hasBrowser }, async (t) => {
     await page.getByLabel("Note").fill("Cboe has none of these");
     await assertFits("review", "main .state, main button");
     await button("Resend 200 reports").click();
-    await page.getByText("200 reports were resolved.").waitFor();
+    await page.getByText("200 reports are waiting for the venue.").waitFor();
     assert.equal(await count("attention=true"), 0);
     await day.settle();
     assert.equal((await day.barrier()).length, 1 + DOUBTS);

@@ -215,12 +215,12 @@ Deno.test("the console in Chromium", { ignore: !hasBrowser }, async (t) => {
       mimeType: "text/csv",
       buffer: Buffer.from(file),
     });
-    await button(page, "Preview");
+    await button(page, "Review");
     await page.getByRole("row", { name: "3 F-2 column 3, side" }).waitFor();
     await page.getByRole("row", { name: "F-1 2026-06-15 09:30:00 VODl buy 10 72.50" }).waitFor();
     assert.deepEqual((await service.get("/v1/reports")).body.reports, []);
     await button(page, "Send 1 report");
-    await shown(page, "1 report stored.");
+    await shown(page, "1 report stored");
     await eventually(() => service.venue.trades().length === 1);
   });
 

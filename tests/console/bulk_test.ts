@@ -16,12 +16,11 @@ Deno.test("a bulk action acts once, in slices, and only on what was reviewed", a
 
   await day.submit({ id: "B-new" });
   await day.act("B-1", "amend", { price: "190" });
-  const confirm = () =>
-    client.post("/console/bulk/cancel", { ...review.fields, note: "Test book" });
+  const confirm = () => review.submit({ step: "confirm", note: "Test book" });
   assertShows(await confirm(), "250 of 299 reports");
   await day.crashAndRestart();
   for (const result of [await confirm(), await confirm()]) {
-    assertShows(result, "298 reports were cancelled", "B-1 It has changed since the review.");
+    assertShows(result, "298 reports are cancelled", "B-1 It has changed since the review.");
     assert.ok(result.links.includes("/console/reports?q=b-"));
   }
   const { reports } = (await day.get("/v1/reports?status=queued")).body;
@@ -44,11 +43,12 @@ Deno.test("ticked rows are labelled and released, and a key reaches only its par
   await api.post("/v1/reports", trade(held));
   await api.post("/v1/reports?wait=30", trade({ id: "T-2", party: "WXYZ" }));
 
-  const path = "/console/bulk/label?id=T-1&id=T-2&step=review&value=JS&name=";
-  assert.equal((await as("all").get(`${path}a+b`)).status, 422);
-  assertShows(await as("client").get(`${path}trader`), "Label 1 report?");
-  const { fields } = await as("all").get(`${path}trader`);
-  const result = await as("client").post("/console/bulk/label", fields);
+  const label = (key: string, name: string, more = {}) =>
+    as(key).post("/console/bulk/label", { id: ["T-1", "T-2"], value: "JS", name, ...more });
+  assert.equal((await label("all", "a b")).status, 422);
+  assertShows(await label("client", "trader"), "Label 1 report?");
+  const { fields } = await label("all", "trader");
+  const result = await label("client", "trader", { ...fields, step: "confirm" });
   assertShows(result, "1 report was labelled", "Refused: 1");
   assert.doesNotMatch(result.text, /T-1/);
   const { reports } = (await api.get("/v1/reports?label=trader:JS")).body;
@@ -56,8 +56,7 @@ Deno.test("ticked rows are labelled and released, and a key reaches only its par
 
   const review = await as("all").get("/console/bulk/release?id=T-1&id=T-2");
   assertShows(review, "Release 1 report?", "is confirmed and not deferred");
-  const { headers } = await as("all").post("/console/bulk/release", review.fields);
-  assertShows(await as("all").get(headers.get("location")!), "1 report was queued for release.");
+  assertShows(await review.confirm(), "Release: 1 of 1 report");
   assert.equal((await api.get("/v1/reports/T-1?wait=30")).body.publication.state, "published");
   assertShows(await as("all").get("/console/bulk/cancel"), "Tick some rows");
 });
@@ -91,6 +90,6 @@ Deno.test("only a second person approves in bulk", async () => {
   assertShows(await as("maker").get(path), "Nothing to approve", "Left out: 1");
   const review = await as("checker").get(path);
   assertShows(review, "Approve 1 report?");
-  assert.equal((await as("checker").post("/console/bulk/approve", review.fields)).status, 303);
+  assertShows(await review.confirm(), "Approve: 1 of 1 report");
   assert.equal((await api.get("/v1/reports/T-1?wait=30")).body.status, "confirmed");
 });

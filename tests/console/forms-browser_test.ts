@@ -23,8 +23,12 @@ Deno.test("the console's forms in Chromium", { ignore: !hasBrowser }, async (t) 
     await page.goto(`${service.url}/console/upload`);
     await page.getByLabel("Time zone").fill("Europe/London");
     const buffer = Buffer.from("Ref,Px,Trader\nA,72.5,AB\n");
-    await page.locator("#file").setInputFiles({ name: "own.csv", mimeType: "text/csv", buffer });
-    await page.getByRole("button", { name: "Preview" }).click();
+    await page.locator("#field-file").setInputFiles({
+      name: "own.csv",
+      mimeType: "text/csv",
+      buffer,
+    });
+    await page.getByRole("button", { name: "Review" }).click();
     await page.getByText("This file has columns of its own.").waitFor();
     const shown = (label: string) => page.getByLabel(label).filter({ visible: true });
     for (const label of ["Time zone", "Date order", "Decimal"]) {

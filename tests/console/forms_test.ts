@@ -54,7 +54,7 @@ Deno.test("a value with two readings is asked about, together with every other f
     "could be 5500 or 5.5;",
     "could be 189640 or 189.64;",
     "pounds or pence",
-    "could be on 2026-06-03 or 2026-03-06",
+    "could be 3 June 2026 or 6 March 2026",
     "Side : Required",
   );
   assert.deepEqual(form.fields.quantity, ["5.500"]);
@@ -105,13 +105,20 @@ Deno.test("resolving a refused amendment shows its price, whatever the outcome",
   await day.act("T-1", "amend", { price: "190" });
   const sent = await venueDeclines(day, "487=2");
   const form = await open(day, "resolve?id=T-1");
-  assertShows(form, "Amendment: Price 189.64 → 190.00", sent.get(571)!, "amendment was not made");
+  assertShows(
+    form,
+    "Amendment declined",
+    "Price: 189.64 → 190.00",
+    sent.get(571)!,
+    "amendment was not made",
+  );
   assertShows(
     await form.submit({ outcome: "resend" }),
-    "Then sent Amendment: Price 189.64 → 190.00",
+    "After Price 189.64 190.00",
+    "Waits to be sent none Amendment",
   );
-  assertShows(await form.submit({ outcome: "confirmed" }), "stays confirmed Price 189.64 → 190.00");
-  assertLacks(await form.submit({ outcome: "dismiss" }), "stays confirmed Price", "Then sent");
+  assertShows(await form.submit({ outcome: "confirmed" }), "After Price 189.64 190.00");
+  assertLacks(await form.submit({ outcome: "dismiss" }), "Price 189.64 190.00", "Waits to be sent");
 });
 
 Deno.test("a correction says that it waits, that its cancel failed, and what resolving does", async () => {
@@ -127,8 +134,7 @@ Deno.test("a correction says that it waits, that its cancel failed, and what res
   const form = await open(day, "resolve?id=T-1");
   assertShows(form, "The trade is not cancelled", "T-2 cannot be sent until");
   const resend = await form.submit({ outcome: "resend" });
-  assertShows(resend, "Cancellation: cancels the trade", "confirmed → cancelled, once the venue");
-  assertLacks(resend, "stays confirmed");
+  assertShows(resend, "is asked to cancel the trade", "Status confirmed cancelled, once the venue");
 });
 
 Deno.test("the forms of a corrected trade point to its replacement", async () => {
@@ -165,7 +171,8 @@ Deno.test("sequence numbers that have moved since their review are not set", asy
   });
   await day.post("/v1/sessions/uk/sequence", { nextIn: 70 });
   const again = await reviewed.confirm();
-  assertShows(again, "nothing was done", "Next in 70");
+  assertShows(again, "nothing was done");
+  assert.match(again.html, /"Next in">70</);
   assert.equal((await day.session()).nextIn, 70);
   await again.confirm();
   assert.equal((await day.session()).nextOut, 1050);
@@ -224,7 +231,7 @@ Deno.test("a rejected report is not pending, and loses its reason when confirmed
   const form = await open(day, "resolve?id=T-1");
   const typed = { confirmedAt: "23/12/2026 10:30:00", timeZone: "Europe/Paris" };
   const reviewed = await form.submit({ outcome: "confirmed", tradeId: "BYHAND", ...typed });
-  assertShows(reviewed, "in Europe/Paris 2026-12-23 09:30:00 UTC", "rejected → confirmed");
+  assertShows(reviewed, "in Europe/Paris 2026-12-23 09:30:00 UTC", "Status rejected confirmed");
   await reviewed.confirm();
   assert.equal((await day.report()).reason, null);
   assertLacks(await open(day, "report?id=T-1"), "Reason: ");
@@ -257,8 +264,8 @@ Deno.test("what needs approval says so, and only a second person is offered it",
   }
 
   await day.act("T-2", "amend", twin);
-  assertShows(await ops.get("/console/report?id=T-2"), "you cannot approve it");
+  assertShows(await ops.get("/console/report?id=T-2"), "another key must approve it");
   assert.ok(!(await ops.get("/console/resolve?id=T-2")).html.includes('value="approve"'));
   const approval = await (await risk.get("/console/resolve?id=T-2")).submit();
-  assertShows(approval, "Possible duplicate", "Then sent Amendment: Price 190.00 → 189.64");
+  assertShows(approval, "Possible duplicate", "After Price 190.00 189.64");
 });

@@ -44,7 +44,10 @@ function fieldsIn(html: string) {
   for (const [control] of html.matchAll(/<input [^>]*>|<select .*?<\/select>/gs)) {
     const name = / name="([^"]*)"/.exec(control)?.[1];
     const pattern = control.startsWith("<select") ? /value="([^"]*)" selected/ : / value="([^"]*)"/;
-    if (!name || (/type="(checkbox|radio)"/.test(control) && !/ checked=/.test(control))) continue;
+    if (
+      !name || name === "file" ||
+      (/type="(checkbox|radio)"/.test(control) && !/ checked=/.test(control))
+    ) continue;
     (fields[name] ??= []).push(unescape(pattern.exec(control)?.[1] ?? ""));
   }
   return fields;

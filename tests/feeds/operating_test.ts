@@ -24,7 +24,7 @@ Deno.test("a feed that is down or has a refusal shows, until a person has dealt 
   const list = await pages.get("/console/feeds");
   assertShows(list, "|32=<b>|", "(tag 32)");
   const [retry, dismiss] = list.links.filter((link) => link.includes("/console/feeds/"));
-  const review = await (await pages.get(retry)).submit();
+  const review = await pages.get(retry);
   assertShows(await review.confirm(), "It is still refused");
   await (await (await pages.get(dismiss)).submit({ note: "A test fill" })).confirm();
   assert.equal((await check()).code, 0);

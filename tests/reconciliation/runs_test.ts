@@ -179,11 +179,11 @@ Deno.test("the console uploads, shows both values, applies and signs off", async
   const browser = consoleAt(day.url);
   assertShows(await browser.get("/"), "Yesterday was not reconciled.");
 
-  const { fields } = await browser.get(`/console/reconciliations?date=${dateIn(-1)}`);
+  const fields = { date: dateIn(-1), step: "confirm", nonce: crypto.randomUUID() };
   const upload = (...files: string[]) => {
     const body = new FormData();
     for (const [name, value] of Object.entries({ ...fields, against: "venue" })) {
-      if (name !== "file") body.set(name, String(value));
+      body.set(name, value);
     }
     for (const file of files) body.append("file", new File([file], "tape.csv"));
     const init = {
@@ -203,7 +203,7 @@ Deno.test("the console uploads, shows both values, applies and signs off", async
   assertShows(shown, "2 breaks, not signed off", "<b>A", "Price 1.8964 1.8946", "Found: 1");
 
   const applied = await (await browser.get("/console/reconciliation/apply?id=1")).confirm();
-  assertShows(await browser.get(applied.headers.get("location")!), "1 report confirmed.");
+  assertShows(applied, "1 report confirmed");
   assert.equal((await day.get("/v1/reports/DOUBT")).body.status, "confirmed");
   const form = await browser.get("/console/reconciliation/sign-off?id=1");
   assertShows(await form.submit(), "Required");

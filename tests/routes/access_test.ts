@@ -30,7 +30,7 @@ const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/ \/console\/quotes\/cancel$/, ["read", "quote"]],
   [/^POST \/console\/sign-out$/, []],
   [/^POST \/v1\/feeds\//, ["operate"]],
-  [/ \/console\/feeds\/\w+$/, ["read", "operate"]],
+  [/ \/console\/(?:feeds|mappings)\/\w+$/, ["read", "operate"]],
   [/^GET \/v1\/webhooks$/, ["operate"]],
   [/^POST \/v1\/reconciliations/, ["operate"]],
   [/^POST \/v1\/seal$/, ["operate"]],

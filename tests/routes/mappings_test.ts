@@ -113,34 +113,32 @@ Deno.test("the console proposes a mapping, sends nothing on it alone, and saves 
   await using service = await runningService();
   const browser = consoleAt(service.url);
   const proposal = await browser.upload(OMS, { timeZone: "Europe/London" });
-  assertShows(proposal, "columns of its own", "Px 72.5 · 241.2", "As they were read", "Skipped 1");
-  assert.equal(proposal.fields.digest, undefined);
+  assertShows(proposal, "columns of its own", "Px 72.5 · 241.2");
+  const unseen = { timeZone: "Europe/London", step: "confirm", nonce: crypto.randomUUID() };
+  assertShows(await browser.upload(OMS, unseen), "columns of its own");
 
   const { file: _, ...fields } = proposal.fields;
   const edited = { ...fields, "key.10": "", "key.13": "", fixed: "account=A1", name: "oms" };
-  const saved = await browser.upload(OMS, { ...edited, step: "save" });
-  assertShows(saved, "The mapping oms is saved", "Send 2 reports");
+  const confirm = (review, changes = {}) =>
+    browser.upload(OMS, { ...review.fields, ...changes, step: "confirm" });
+  const save = (changes = {}) => browser.upload(OMS, { ...edited, ...changes, save: "true" });
+  assertShows(await confirm(await save()), "The mapping oms is saved");
   const { columns } = (await service.get("/v1/mappings/oms")).body;
   assert.deepEqual([columns.price, columns.account], ["Px", { value: "A1" }]);
 
-  const confirmed = {
-    ...edited,
-    digest: saved.fields.digest,
-    nonce: saved.fields.nonce,
-    step: "confirm",
-  };
-  assertShows(await browser.upload(OMS, { ...confirmed, fixed: "" }), "nothing was sent");
+  const review = await browser.upload(OMS, edited);
+  assertShows(review, "As they were read", "Skipped 1", "Send 2 reports");
+  assertShows(await confirm(review, { fixed: "" }), "nothing was done");
   assert.deepEqual((await service.get("/v1/reports")).body.reports, []);
-  assertShows(await browser.upload(OMS, confirmed), "2 reports stored");
+  assertShows(await confirm(review), "2 reports stored");
   assertShows(await browser.upload(OMS, { mapping: "oms" }), "Reported before 2");
 
-  assertShows(await browser.upload(OMS, { ...edited, step: "save" }), "The mapping oms is saved");
-  const changed = { ...edited, fixed: "account=A2", step: "save" };
   const account = async () => (await service.get("/v1/mappings/oms")).body.columns.account.value;
-  const asked = await browser.upload(OMS, { ...changed, replace: "another" });
-  assertShows(asked, "A different mapping is stored as oms", "Replace the stored mapping oms");
-  assert.deepEqual([asked.fields.replace, await account()], [undefined, "A1"]);
-  await browser.upload(OMS, { ...changed, replace: "oms" });
+  const [asked, rival] = [await save({ fixed: "account=A2" }), await save({ fixed: "account=A3" })];
+  assertShows(asked, 'account: {"value":"A1"} → {"value":"A2"}', "Replace the stored mapping");
+  assert.equal(await account(), "A1");
+  await confirm(asked);
+  assertShows(await confirm(rival), "nothing was done");
   assert.equal(await account(), "A2");
 });
 

@@ -85,7 +85,8 @@ Deno.test("a mapping is shown only to a key that could store it, and any can use
     "/v1/mappings/other",
     "/v1/events",
     "/console/upload",
-    "/console/reconciliations",
+    "/console/reconcile",
+    "/console/mappings",
   );
   assert.equal((await client.get("/v1/mappings/oms")).status, 404);
 

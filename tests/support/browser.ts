@@ -9,7 +9,12 @@ const CHROMIUM = findProgram(
   "chromium-browser",
   "google-chrome",
 );
-const OPTIONS = { executablePath: CHROMIUM, args: ["--disable-quic"] };
+/** People's browsers have the back/forward cache, which Playwright and the shell each switch off. */
+const OPTIONS = {
+  executablePath: CHROMIUM,
+  args: ["--disable-quic", "--enable-bfcache"],
+  ignoreDefaultArgs: ["--disable-back-forward-cache"],
+};
 
 export const hasBrowser = CHROMIUM !== undefined;
 

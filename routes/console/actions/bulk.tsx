@@ -1,254 +1,163 @@
 /** @jsxImportSource hono/jsx */
 /**
- * How a bulk action goes: a form, a review, and a confirmation that is posted once for each slice.
- * The review's page carries the reports that it judged, so later matches are never acted on.
+ * One action on many reports. Its revision lists the reports that the review judged, so later
+ * matches are never acted on, and its confirmation is posted once for each slice.
  */
 
-import type { Child } from "hono/jsx";
-import { STATUS_OF } from "../../../src/client/problem.ts";
 import {
   advanceBulk,
+  type BulkAction,
   type BulkRefusal,
-  type BulkReview,
   type BulkTarget,
   MAX_BULK_REPORTS,
   reviewBulk,
 } from "../../../src/batch/bulk.ts";
-import { namesOf } from "../../../src/trf/codes.ts";
-import { NOTE_KEYS } from "../../../src/trf/labels.ts";
-import { requestToResolve } from "../../../src/trf/lifecycle/resolve.ts";
-import { awaitingApproval, intended } from "../../../src/trf/report-state.ts";
-import type { Report, VenueRequest } from "../../../src/trf/report.ts";
+import { checkAnnotated, checkNote } from "../../../src/trf/labels.ts";
+import { intended, isSettled } from "../../../src/trf/report-state.ts";
+import type { Report } from "../../../src/trf/report.ts";
+import { checkVerdict } from "../../../src/trf/verdict.ts";
 import { termsView } from "../../../src/trf/view.ts";
-import { Refusal } from "../../../src/values/refusal.ts";
-import { type ConsoleContext, orRefusal, readForm, useVariables } from "../context.ts";
-import { filtersIn, listHref, queryOf } from "../list.ts";
-import { Card, type Html, Note, ReportLink, State, Table } from "../parts/components.tsx";
-import { Field, Fieldset } from "../parts/fields.tsx";
-import { counted, grouped, shortTime } from "../parts/format.ts";
-import { page, RefusalNote, refusalPage } from "../parts/layout.tsx";
-import { todayOf, TradeLine } from "../parts/trade.tsx";
-import { href, mayAccess } from "../paths.ts";
-import { BULK_KINDS, type BulkKind, type BulkPlan, type BulkRoute } from "./bulk-kinds.tsx";
-import { confirmedCall, Consequence } from "./flow.tsx";
-
-export const BULK_FORM = "bulk";
+import { invalid, Refusal, show } from "../../../src/values/refusal.ts";
+import { type Handler, readForm } from "../context.ts";
+import { describeChoice, filtersOf, listHref, MAX_CHOICE_BYTES, queryOfChoice } from "../list.ts";
+import { type Html, ListCard, Note, ReportLink, State } from "../parts/components.tsx";
+import { Carried, Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
+import { counted, grouped, REQUEST_NAMES } from "../parts/format.ts";
+import { outcomeOf, Outcomes } from "../parts/outcomes.tsx";
+import { Time, TradeLine } from "../parts/trade.tsx";
+import { act, type Review } from "./flow.ts";
+import { OUTCOME_WORDS, OutcomeOptions, risksOf, subjectOf } from "./resolve.tsx";
 
 const ROWS_SHOWN = 500;
-/** Room for the most targets that a review can have, and the longest note and filters. */
-const MAX_FORM_BYTES = 512 * 1024;
 const TARGET = /^(\d{1,15})\.([\w-]+)$/;
 
-/** Above the blotter's rows. */
-export function BulkBar({ filters }: { filters: URLSearchParams }): Html {
-  const { caller } = useVariables();
-  return (
-    <form id={BULK_FORM} class="row bulk" aria-label="Bulk actions" autocomplete="off">
-      <input type="hidden" name="list" value={filters.toString()} />
-      <label>
-        <input type="checkbox" name="all" value="true" />
-        All that match
-      </label>
-      <output class="dim" />
-      <span class="row end">
-        {namesOf(BULK_KINDS).filter((route) => mayAccess(caller, route)).map((route) => (
-          <button type="submit" formaction={href(route)}>{BULK_KINDS[route].verb}</button>
-        ))}
-        <button type="submit" formaction={href("evidence")} data-ticked>Evidence</button>
-      </span>
-    </form>
-  );
+interface Plan extends Pick<Review, "effect" | "isLocal" | "isDestructive"> {
+  action: BulkAction;
+  /** The confirming button's first word, where that is not the action's own. */
+  verb?: string;
 }
 
-/** What the blotter says when a bulk action has returned to it. */
-export function BulkOutcome({ did, count }: { did: string; count: number }): Html | null {
-  if (!Object.hasOwn(BULK_KINDS, did) || !Number.isInteger(count) || count < 1) return null;
-  return <Note tone="good" title={outcomeOf(did as BulkRoute, count)} />;
-}
-
-function outcomeOf(route: BulkRoute, count: number): string {
-  return `${counted(count, "report")} ${count === 1 ? "was" : "were"} ${BULK_KINDS[route].past}.`;
-}
-
-/** One visit to a bulk action. */
-interface Step {
-  c: ConsoleContext;
-  route: BulkRoute;
-  kind: BulkKind;
-  values: URLSearchParams;
-  /** The blotter's filters, and its address. */
-  filters: URLSearchParams;
-  back: string;
-}
-
-export function bulk(route: BulkRoute): (c: ConsoleContext) => Promise<Response> {
-  return async (c) => {
-    const isPosted = c.req.method === "POST";
-    const values = isPosted ? await readForm(c, MAX_FORM_BYTES) : c.var.url.searchParams;
-    const filters = filtersIn(new URLSearchParams(values.get("list") ?? ""));
-    const kind: BulkKind = BULK_KINDS[route];
-    const step = { c, route, kind, values, filters, back: listHref("blotter", filters) };
-    const answer = await orRefusal(() => isPosted ? advance(step) : ask(step));
-    return answer instanceof Refusal ? await refusalPage(c, answer, step.back) : answer;
+export const bulkResolve: Handler = bulk("Resolve", (values) => {
+  const { outcome } = checkVerdict(filledIn(values, ["outcome"]));
+  const needsTradeId = " A new report needs its TradeID, so confirm those singly or with a file.";
+  return {
+    action: { action: "resolve", outcome },
+    verb: outcome === "confirmed" ? "Confirm" : OUTCOME_WORDS[outcome].button,
+    effect: OUTCOME_WORDS[outcome].effect + (outcome === "confirmed" ? needsTradeId : ""),
+    isLocal: outcome !== "resend" && outcome !== "approve",
   };
+}, (form) => <OutcomeOptions form={form} of={["resend", "dismiss", "confirmed", "reopen"]} />);
+
+export const bulkApprove: Handler = bulk("Approve", () => ({
+  action: { action: "resolve", outcome: "approve" },
+  effect: OUTCOME_WORDS.approve.effect,
+}));
+
+export const bulkCancel: Handler = bulk("Cancel", () => ({
+  action: { action: "cancel" },
+  effect: "The venue is asked to cancel each trade, and a report that has not been sent is " +
+    "withdrawn. That cannot be undone.",
+  isDestructive: true,
+}));
+
+export const bulkRelease: Handler = bulk("Release", () => ({
+  action: { action: "release" },
+  effect: "The venue is asked to publish each trade before its time. That cannot be undone.",
+}));
+
+export const bulkLabel: Handler = bulk("Label", (values) => {
+  const { name, value = null } = filledIn(values, ["name", "value"]);
+  if (!name) throw invalid("form", [{ path: "name", message: "Required" }]);
+  const labels = { [name]: value };
+  checkAnnotated({ labels }, () => ({}));
+  const change = value === null ? "is removed" : `is set to ${show(value)}`;
+  return {
+    action: { action: "amend", labels },
+    effect: `The label ${name} ${change}. Nothing is sent, and earlier values stay in the record.`,
+    isLocal: true,
+  };
+}, (form) => (
+  <Fieldset title="The label, which is never sent">
+    <Field name="name" form={form} blank="such as trader" isRequired isFirst />
+    <Field name="value" form={form} of={{ about: "Leave it empty to remove the label." }} />
+  </Fieldset>
+));
+
+/** `planOf` throws a {@link Refusal} for what is wrong with the `fields`. */
+function bulk(
+  name: string,
+  planOf: (values: URLSearchParams) => Plan,
+  fields?: (form: Filled) => Html,
+): Handler {
+  return act(({ var: { desk, caller, url } }, posted) => {
+    const choice = posted.size > 0 ? posted : url.searchParams;
+    const carried = [...choice].filter(([name]) => ["list", "all", "id"].includes(name));
+    const chosen = <Note tone="plain" title="Chosen:">{describeChoice(choice)}</Note>;
+    return {
+      title: `${name} reports`,
+      back: listHref("blotter", filtersOf(choice)),
+      objection: choice.has("all") || choice.has("id")
+        ? undefined
+        : new Refusal("invalid", "nothing-ticked", 'Tick some rows, or "All that match".'),
+      intro: carried.length > 0 && chosen,
+      initial: choice,
+      fields: fields && ((form) => [fields(form), <Carried of={carried} />]),
+      async review(values) {
+        const { action, verb = name, ...words } = planOf(values);
+        const query = await queryOfChoice(desk, values, caller);
+        const { targets, refusals } = await reviewBulk(desk, query, action, { caller });
+        const reports = targets.map(({ report }) => report);
+        const leftOut = <Refusals title="Left out" of={refusals} limit={ROWS_SHOWN} />;
+        if (targets.length === 0) {
+          const title = `Nothing to ${verb.toLowerCase()}`;
+          return { title, effect: "No chosen report allows it.", details: [chosen, leftOut] };
+        }
+        const title = `${verb} ${counted(targets.length, "report")}`;
+        const risks = risksOf(action.outcome, reports);
+        return {
+          isDestructive: risks !== undefined,
+          ...words,
+          title,
+          button: title,
+          takesNote: true,
+          revision: targets.map(({ key, revision }) => `${key}.${revision}`).join(" "),
+          details: [chosen, risks, leftOut, <Targets of={reports} action={action} />],
+        };
+      },
+      async commit(values, { revision = "", ...call }) {
+        const { action, verb = name } = planOf(values);
+        const note = checkNote(filledIn(values, ["note"]));
+        const targets = targetsIn(revision);
+        const { done, refusals } = await advanceBulk(desk, targets, { ...action, note }, call);
+        const count = done < targets.length ? done : done - refusals.length;
+        const title = `${verb}: ${grouped(count)} of ${counted(targets.length, "report")}`;
+        if (done < targets.length) {
+          const advice = <p>Keep this page open. If you leave, the rest stay as they are.</p>;
+          const progress = <progress max={targets.length} value={done} aria-label="Progress" />;
+          return { title, details: [progress, advice], awaits: "work" };
+        }
+        const refused = <Refusals title="Refused" of={refusals} limit={MAX_BULK_REPORTS} />;
+        const left = new Set(refusals.map(({ id }) => id));
+        const reports = (await desk.reports.withKeys(targets.map(({ key }) => key), caller))
+          .filter(({ id }) => !left.has(id));
+        if (action.action === "amend") return { title, details: [labelled(reports), refused] };
+        return {
+          title,
+          details: [<Outcomes of={reports.map(outcomeOf)} />, refused],
+          awaits: reports.every(isSettled) ? undefined : "venue",
+        };
+      },
+    };
+  }, async (c, use) => use(await readForm(c, MAX_CHOICE_BYTES)));
 }
 
-async function ask(step: Step): Promise<Response> {
-  const { c, kind, values, filters } = step;
-  const isAll = values.has("all");
-  if (!isAll && !values.has("id")) {
-    throw new Refusal("invalid", "nothing-ticked", 'Tick some rows, or "All that match".');
-  }
-  if (kind.fields && values.get("step") !== "review") return await formPage(step);
-  const plan = await orRefusal(() => kind.plan(values));
-  if (plan instanceof Refusal) return await formPage(step, plan);
-  const query = isAll ? queryOf(filters) : { id: values.getAll("id") };
-  const review = await reviewBulk(c.var.desk, query, plan.action, { caller: c.var.caller });
-  return await reviewPage(step, plan, review);
+function labelled({ length }: Report[]): Html | false {
+  const title = `${counted(length, "report")} ${length === 1 ? "was" : "were"} labelled.`;
+  return length > 0 && <Note tone="good" title={title} />;
 }
 
-function Carried({ of, but = [] }: { of: Iterable<string[]>; but?: string[] }): Html {
-  const kept = [...of].filter(([name]) => !but.includes(name));
-  return <>{kept.map(([name, value]) => <input type="hidden" name={name} value={value} />)}</>;
-}
-
-function show({ c }: Step, title: string, content: Child, status?: number): Promise<Response> {
-  return page(
-    c,
-    { title, status, width: "narrow" },
-    <>
-      <h1>{title}</h1>
-      {content}
-    </>,
-  );
-}
-
-function formPage(step: Step, refusal?: Refusal): Promise<Response> {
-  const { route, kind, values, back } = step;
-  const form = { values, faults: refusal?.errors ?? [] };
-  const which = values.has("all")
-    ? "all that match"
-    : counted(values.getAll("id").length, "report");
-  return show(
-    step,
-    `${kind.verb} ${which}`,
-    <>
-      {refusal && <RefusalNote of={refusal} />}
-      <form class="stack" action={href(route)} autocomplete="off">
-        <Carried of={[...values].filter(([name]) => ["list", "all", "id"].includes(name))} />
-        <input type="hidden" name="step" value="review" />
-        <div class="card">
-          {kind.fields?.(form)}
-          <Fieldset title="For the record">
-            <Field name="note" form={form} of={NOTE_KEYS.note} isWide />
-          </Fieldset>
-        </div>
-        <div class="row buttons">
-          <button type="submit" class="primary">Review</button>
-          <a class="button" href={back}>Back</a>
-          <span class="dim">Nothing is done until you confirm it.</span>
-        </div>
-      </form>
-    </>,
-    refusal && STATUS_OF[refusal.kind],
-  );
-}
-
-/** The request whose terms the action is about. */
-function subjectOf(report: Report, { action }: BulkPlan): VenueRequest {
-  if (action.action !== "resolve") return intended(report);
-  const find = action.outcome === "approve" ? awaitingApproval : requestToResolve;
-  return find(report) ?? intended(report);
-}
-
-function reviewPage(step: Step, plan: BulkPlan, review: BulkReview): Promise<Response> {
-  const { c, route, kind, values, back } = step;
-  const { targets, refusals } = review;
-  const count = counted(targets.length, "report");
-  const outcome = plan.action.outcome;
-  const rows = targets.map(({ report }) => ({ report, request: subjectOf(report, plan) }));
-  const unreported = rows.filter(({ request }) => request.action === "new");
-  const doubts = unreported.filter(({ report }) => report.status !== "rejected");
-  const mayDouble = outcome === "resend" && doubts.length > 0;
-  const carried = [
-    ...[...values].filter(([name]) => !["id", "all", "step", "nonce", "targets"].includes(name)),
-    ["nonce", crypto.randomUUID()],
-    ["targets", targets.map(({ key, revision }) => `${key}.${revision}`).join(" ")],
-  ];
-  if (targets.length === 0) {
-    return show(
-      step,
-      `Nothing to ${kind.verb.toLowerCase()}`,
-      <>
-        <Refusals title="Left out" of={refusals} />
-        <BackButton to={back} />
-      </>,
-    );
-  }
-  const open = unreported.filter(({ request }) => request.status !== "confirmed");
-  return show(
-    step,
-    `${plan.button} ${count}?`,
-    <>
-      {plan.isLocal
-        ? <Note tone="plain">{plan.effect}</Note>
-        : <Consequence>{plan.effect}</Consequence>}
-      {mayDouble && (
-        <Note tone="bad" title="Ask Cboe first.">
-          It may already have {grouped(doubts.length)}{" "}
-          of these trades. Each that it has would be published twice.
-        </Note>
-      )}
-      {outcome === "dismiss" && open.length > 0 && (
-        <Note tone="warn" title={`${counted(open.length, "trade")} may stay unreported.`}>
-          The venue has confirmed none of them.
-        </Note>
-      )}
-      <Refusals title="Left out" of={refusals} />
-      <Card title={count} aside={firstOf(rows.length)}>
-        <div class="rows">
-          <Table
-            rows={rows.slice(0, ROWS_SHOWN)}
-            columns={[
-              { title: "ID", cell: ({ report }) => <ReportLink id={report.id} /> },
-              { title: "Status", cell: ({ report }) => <State of={report.status} /> },
-              outcome !== false && {
-                title: "Request",
-                cell: ({ report, request: { action, status } }) =>
-                  action === "new" && (status === report.status || status === "queued")
-                    ? "report"
-                    : `${action}, ${status}`,
-              },
-              { title: "Trade", cell: ({ request }) => <TradeLine of={request.terms} /> },
-              {
-                title: "Executed",
-                cell: ({ request }) =>
-                  shortTime(termsView(request.terms).executedAt, todayOf(c.var.desk)),
-              },
-              outcome !== false && {
-                title: "Why",
-                kind: "prose",
-                cell: ({ request: { reason, warnings = [] } }) =>
-                  reason?.text ?? warnings.map(({ message }) => message).join(". "),
-              },
-            ]}
-          />
-        </div>
-      </Card>
-      <form class="row buttons" method="post" action={href(route)} autocomplete="off">
-        <Field name="note" form={{ values, faults: [] }} of={{}} blank="Why, for the record" />
-        <Carried of={carried} but={["note"]} />
-        <button type="submit" class={plan.isDestructive || mayDouble ? "primary bad" : "primary"}>
-          {`${plan.button} ${count}`}
-        </button>
-        <a class="button" href={back}>Back</a>
-      </form>
-    </>,
-  );
-}
-
-function targetsIn(values: URLSearchParams): BulkTarget[] {
-  const matches = (values.get("targets") ?? "").split(" ").map((target) => TARGET.exec(target));
+function targetsIn(revision: string): BulkTarget[] {
+  const matches = revision.split(" ").map((target) => TARGET.exec(target));
   const targets = matches.flatMap((found) =>
     found ? { key: Number(found[1]), revision: found[2] } : []
   );
@@ -257,74 +166,47 @@ function targetsIn(values: URLSearchParams): BulkTarget[] {
   throw new Refusal("invalid", "not-reviewed", "Review this before you confirm it.");
 }
 
-async function advance(step: Step): Promise<Response> {
-  const { c, route, kind, values, filters, back } = step;
-  const { action } = kind.plan(values);
-  const targets = targetsIn(values);
-  // Without the note, so that a second confirmation with another one goes on and does not repeat.
-  const content = new URLSearchParams([...values].filter(([name]) => name !== "note"));
-  content.sort();
-  const call = confirmedCall(c, values.get("nonce"), content.toString());
-  const { done, refusals } = await advanceBulk(c.var.desk, targets, action, call);
-  if (done < targets.length) {
-    return await show(
-      step,
-      `${kind.verb}: ${grouped(done)} of ${counted(targets.length, "report")}`,
-      <>
-        <progress max={targets.length} value={done} aria-label="Progress" />
-        <form class="row" method="post" action={href(route)} data-continue>
-          <Carried of={values} />
-          <button type="submit" class="primary">Continue</button>
-          <a class="button" href={back}>Stop here</a>
-          <span class="dim">Keep this page open. If you leave, the rest stay as they are.</span>
-        </form>
-      </>,
-    );
-  }
-  const count = done - refusals.length;
-  if (refusals.length === 0) {
-    return c.redirect(listHref("blotter", filters, { did: route, count: String(count) }), 303);
-  }
-  return await show(
-    step,
-    `${kind.verb}: ${grouped(refusals.length)} of ${counted(done, "report")} refused`,
-    <>
-      <BulkOutcome did={route} count={count} />
-      <Refusals title="Refused" of={refusals} limit={MAX_BULK_REPORTS} />
-      <BackButton to={back} />
-    </>,
+function Targets({ of, action: { action, outcome } }: { of: Report[]; action: BulkAction }): Html {
+  const isVerdict = action === "resolve";
+  const rows = of.map((report) => ({
+    report,
+    request: (isVerdict && subjectOf(report, outcome)) || intended(report),
+  }));
+  return (
+    <ListCard
+      title="Reports"
+      rows={rows}
+      limit={ROWS_SHOWN}
+      columns={[
+        { title: "ID", cell: ({ report }) => <ReportLink id={report.id} /> },
+        { title: "Status", cell: ({ report }) => <State of={report.status} /> },
+        isVerdict && { title: "Request", cell: ({ request }) => REQUEST_NAMES[request.action] },
+        { title: "Trade", cell: ({ request }) => <TradeLine of={request.terms} /> },
+        {
+          title: "Executed",
+          cell: ({ request }) => <Time of={termsView(request.terms).executedAt} />,
+        },
+        isVerdict && {
+          title: "Why",
+          kind: "prose",
+          cell: ({ request: { reason, warnings = [] } }) =>
+            reason?.text ?? warnings.map(({ message }) => message).join(". "),
+        },
+      ]}
+    />
   );
 }
 
-function firstOf(count: number, limit: number = ROWS_SHOWN): string | undefined {
-  return count > limit ? `The oldest ${grouped(limit)} are shown` : undefined;
-}
-
-function Refusals(props: { title: string; of: BulkRefusal[]; limit?: number }): Html | null {
-  const { title, of, limit = ROWS_SHOWN } = props;
-  if (of.length === 0) return null;
+function Refusals({ title, of, limit }: { title: string; of: BulkRefusal[]; limit: number }): Html {
   return (
-    <Card title={`${title}: ${grouped(of.length)}`} aside={firstOf(of.length, limit)}>
-      <div class="rows short">
-        <Table
-          rows={of.slice(0, limit)}
-          columns={[
-            {
-              title: "ID",
-              cell: ({ id }) => id === null ? "Another party's" : <ReportLink id={id} />,
-            },
-            { title: "Why", kind: "prose", cell: ({ why }) => why },
-          ]}
-        />
-      </div>
-    </Card>
-  );
-}
-
-function BackButton({ to }: { to: string }): Html {
-  return (
-    <p>
-      <a class="button primary" href={to}>Back to the list</a>
-    </p>
+    <ListCard
+      title={title}
+      rows={of}
+      limit={limit}
+      columns={[
+        { title: "ID", cell: ({ id }) => id === null ? "Another party's" : <ReportLink id={id} /> },
+        { title: "Why", kind: "prose", cell: ({ why }) => why },
+      ]}
+    />
   );
 }

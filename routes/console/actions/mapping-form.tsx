@@ -1,44 +1,90 @@
 /** @jsxImportSource hono/jsx */
 /** A mapping made by looking: a file's own columns, their values, and a key for each. */
 
-import type { SeenColumn } from "../../../src/intake/look.ts";
+import type { Child } from "hono/jsx";
+import { detectFormat } from "../../../src/intake/batch.ts";
+import { nameFinder } from "../../../src/intake/columns.ts";
+import { lookAt, type SeenColumn } from "../../../src/intake/look.ts";
 import { checkMapping } from "../../../src/intake/mapping-schema.ts";
-import { type Mapping, MAPPING_NAME } from "../../../src/intake/mapping.ts";
-import { type Draft, mappingOf, SIGNED_USES, type Use } from "../../../src/intake/proposal.ts";
-import { labelFor, labelKey, ROW_KEYS } from "../../../src/intake/row-keys.ts";
-import { namesOf } from "../../../src/trf/codes.ts";
-import { type Fault, invalid, show } from "../../../src/values/refusal.ts";
-import { Card, type Html, Table } from "../parts/components.tsx";
+import { columnsOf, type Mapping } from "../../../src/intake/mapping.ts";
+import { mappingOf, propose, SIGNED_USES, type Use } from "../../../src/intake/proposal.ts";
+import { keyNamed, labelFor, labelKey, ROW_KEYS } from "../../../src/intake/row-keys.ts";
+import { type Fault, invalid, Refusal, show } from "../../../src/values/refusal.ts";
+import { type ConsoleContext, orRefusal, type PostedFile, useVariables } from "../context.ts";
+import { type Html, Note, Table } from "../parts/components.tsx";
+import { Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
+import { mayAccess } from "../paths.ts";
 
-/** The fields stand outside the form that holds the file, so that editing them keeps them in view. */
-const FORM = "upload";
+/** In place of a stored mapping's name, which cannot have a space. */
+export const PROPOSE = "propose a new one";
 const SHOWN_SAMPLES = 4;
 
-const CONVENTIONS = {
-  timeZone: { label: "Time zone", hint: "such as Europe/London" },
-  dateOrder: { label: "Date order", hint: "dmy or mdy" },
-  decimal: { label: "Decimal mark", hint: "point or comma" },
-};
-
-export function hasDraft(values: URLSearchParams): boolean {
-  return values.has("key.0");
+interface Found {
+  /** The file's own, where the form has a key for each. */
+  columns?: SeenColumn[];
+  hasNewFields?: boolean;
+  note?: Child;
 }
 
-/** The form's fields for a proposal. `given` has the conventions that were typed before it. */
-export function fieldsOf(draft: Draft, given: URLSearchParams): URLSearchParams {
-  return new URLSearchParams([
-    ...draft.uses.flatMap(({ key, values = {} }, index) => [
-      [`key.${index}`, key],
-      [`values.${index}`, Object.entries(values).map((pair) => pair.join("=")).join("; ")],
-    ]),
-    ...namesOf(CONVENTIONS).map((
-      name,
-    ) => [`mapping.${name}`, given.get(name) || draft[name] || ""]),
-  ]);
+/**
+ * For a file that cannot be read without one: puts into `values` the stored mapping that fits it, or
+ * else a proposal, which a person must see before it is used.
+ */
+export async function findMapping(
+  { var: { desk, caller } }: ConsoleContext,
+  { name, bytes, holdUnpacked }: PostedFile,
+  values: URLSearchParams,
+): Promise<Found> {
+  const { mapping, otherColumns, sheet } = filledIn(values, ["mapping", "otherColumns", "sheet"]);
+  if (mapping ? mapping !== PROPOSE : otherColumns) return {};
+  const columns = await orRefusal(() =>
+    lookAt(bytes, detectFormat(name, bytes), { sheet, holdUnpacked })
+  );
+  // What is wrong with a file that cannot be looked at is better said by reading it.
+  if (columns instanceof Refusal) return {};
+  const names = columns.map(({ name }) => name);
+  if (values.get("columns") === JSON.stringify(names)) return { columns };
+  if (!mapping && names.every((name) => name === "labels" || keyNamed(name))) return {};
+
+  const has = nameFinder(names);
+  const fitting = (mapping ? [] : await desk.mappings.list(caller))
+    .filter((stored) => columnsOf(stored).every(has));
+  if (fitting.length === 1) {
+    const isRead = nameFinder(columnsOf(fitting[0]));
+    const rest = names.filter((name) => !isRead(name));
+    const title = `It is read with the stored mapping ${fitting[0].name}, whose columns it has.`;
+    values.set("mapping", fitting[0].name);
+    return {
+      note: (
+        <Note tone="plain" title={title}>
+          {rest.length > 0 && `That passes over ${rest.join(", ")}.`}
+        </Note>
+      ),
+    };
+  }
+  if (fitting.length > 1) {
+    const title = `Several stored mappings fit: ${fitting.map(({ name }) => name).join(", ")}.`;
+    return { hasNewFields: true, note: <Note tone="warn" title={title}>Choose one.</Note> };
+  }
+
+  const { uses } = propose(columns);
+  for (const name of ["only.column", "only.values", "fixed"]) values.delete(name);
+  values.set("columns", JSON.stringify(names));
+  for (const [i, { key, values: words = {} }] of uses.entries()) {
+    values.set(`key.${i}`, key);
+    values.set(`values.${i}`, Object.entries(words).map((pair) => pair.join("=")).join("; "));
+  }
+  const note = (
+    <Note tone="warn" title="This file has columns of its own.">
+      The keys below are a proposal, so check each.
+      {uses.map(({ doubt }) => doubt && <p>{doubt}</p>)}
+    </Note>
+  );
+  return { columns, hasNewFields: true, note };
 }
 
-/** @throws {Refusal} naming every fault. */
-export function mappingIn(fields: URLSearchParams, columns: SeenColumn[]): Mapping {
+/** One that `isKept` also states what this file proves, since the next may not. @throws {Refusal} */
+export function mappingIn(fields: URLSearchParams, columns: SeenColumn[], isKept?: true): Mapping {
   const faults: Fault[] = [];
   const field = (name: string): string => fields.get(name)?.trim() ?? "";
   const listIn = (name: string): string[] =>
@@ -69,12 +115,11 @@ export function mappingIn(fields: URLSearchParams, columns: SeenColumn[]): Mappi
   if (faults.length > 0) throw invalid("mapping", faults);
 
   const only = field("only.column") ? { [field("only.column")]: listIn("only.values") } : undefined;
-  const mapping = mappingOf({ uses, ...only && { only } });
-  const conventions = Object.keys(CONVENTIONS).map((name) => [name, field(`mapping.${name}`)]);
+  const mapping = mappingOf({ ...isKept && propose(columns), uses, ...only && { only } });
   return checkMapping({
     ...mapping,
     columns: { ...mapping.columns, ...Object.fromEntries(fixed) },
-    ...Object.fromEntries(conventions.filter(([, value]) => value)),
+    ...filledIn(fields, ["timeZone", "dateOrder", "decimal"]),
   });
 }
 
@@ -83,40 +128,20 @@ function keysFedBy(use: string): string[] {
   return [use === "unsigned-quantity" ? "quantity" : use];
 }
 
-interface Props {
-  columns: SeenColumn[];
-  fields: URLSearchParams;
-  maySave: boolean;
-  /** The name under which saving would replace a different mapping. */
-  taken?: string;
-}
-
-export function MappingForm({ columns, fields, maySave, taken }: Props): Html {
-  const text = (name: string, label: string, hint: string, help?: string): Html => (
-    <div class="field">
-      <label for={`field-${name}`}>{label}</label>
-      <input
-        id={`field-${name}`}
-        form={FORM}
-        name={name}
-        value={fields.get(name) ?? ""}
-        placeholder={hint}
-        spellcheck={false}
-      />
-      {help && <small>{help}</small>}
-    </div>
-  );
-  const select = (name: string, label: string, choices: string[][]): Html => (
-    <select id={`field-${name}`} form={FORM} name={name} aria-label={label}>
-      {choices.map(([value, shown = value]) => (
-        <option value={value} selected={value === fields.get(name)}>{shown}</option>
-      ))}
-    </select>
-  );
+export function MappingFields({ form, columns }: { form: Filled; columns: SeenColumn[] }): Html {
+  const { values } = form;
+  const keysFor = (name: string): string[][] => [
+    ["", "pass over"],
+    [labelKey(name) ?? labelFor(name), "a label"],
+    ...Object.keys(ROW_KEYS).map((key) => [key, key]),
+    ...Object.entries(SIGNED_USES),
+  ];
+  const choices = columns.map(({ name }) => name);
   return (
-    <Card title="The file's own columns" aside="Check each key">
+    <>
+      <input type="hidden" name="columns" value={values.get("columns") ?? ""} />
       <Table
-        rows={columns.map((column, index) => ({ ...column, index }))}
+        rows={columns.map((column, i) => ({ ...column, key: `key.${i}`, words: `values.${i}` }))}
         columns={[
           { title: "Column", cell: ({ name }) => name },
           {
@@ -127,56 +152,45 @@ export function MappingForm({ columns, fields, maySave, taken }: Props): Html {
           },
           {
             title: "Key",
-            cell: ({ name, index }) =>
-              select(`key.${index}`, `Key of ${name}`, [
-                ["", "pass over"],
-                [labelKey(name) ?? labelFor(name), "a label"],
-                ...Object.keys(ROW_KEYS).map((key) => [key]),
-                ...Object.entries(SIGNED_USES),
-              ]),
+            cell: ({ name, key }) => (
+              <select name={key} aria-label={`Key of ${name}`}>
+                {keysFor(name).map(([value, shown]) => (
+                  <option value={value} selected={value === values.get(key)}>{shown}</option>
+                ))}
+              </select>
+            ),
           },
           {
             title: "Values, as in BOT=buy; SLD=sell",
-            cell: ({ name, index }) => (
+            cell: ({ name, words }) => (
               <input
-                form={FORM}
-                name={`values.${index}`}
-                value={fields.get(`values.${index}`) ?? ""}
+                name={words}
+                value={values.get(words) ?? ""}
                 aria-label={`Values of ${name}`}
-                spellcheck={false}
               />
             ),
           },
         ]}
       />
-      <div class="fields pad">
-        <div class="field">
-          <label for="field-only.column">Read only rows whose</label>
-          {select("only.column", "Read only rows whose", [
-            ["", "(read every row)"],
-            ...columns.map(({ name }) => [name]),
-          ])}
-        </div>
-        {text("only.values", "Is one of", "Filled; Booked")}
-        {text("fixed", "Fixed values", "currency=GBX; capacity=agency")}
-        {Object.entries(CONVENTIONS).map(([name, { label, hint }]) =>
-          text(`mapping.${name}`, label, hint)
+      <Fieldset title="Columns with the same key are joined, as a date and its time">
+        <Field
+          name="only.column"
+          label="Read only rows whose"
+          form={form}
+          of={{ choices }}
+          blank="(read every row)"
+        />
+        <Field name="only.values" label="Is one of" form={form} blank="Filled; Booked" />
+        <Field
+          name="fixed"
+          label="Fixed values"
+          form={form}
+          blank="currency=GBX; capacity=agency"
+        />
+        {mayAccess(useVariables().caller, "editMapping") && (
+          <Field name="name" label="Name, to save it" form={form} blank="such as oms" />
         )}
-        {maySave && text("name", "Name", "oms", MAPPING_NAME.about)}
-      </div>
-      <div class="row pad">
-        <button type="submit" form={FORM}>Preview with these keys</button>
-        {maySave && (
-          <button type="submit" form={FORM} name="step" value="save">Save the mapping</button>
-        )}
-        {taken && (
-          <label>
-            <input type="checkbox" form={FORM} name="replace" value={taken} />{" "}
-            Replace the stored mapping {taken}
-          </label>
-        )}
-        <span class="dim">Columns with the same key are joined, as a date and its time.</span>
-      </div>
-    </Card>
+      </Fieldset>
+    </>
   );
 }

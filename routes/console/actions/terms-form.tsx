@@ -5,21 +5,28 @@ import { seesParty } from "../../../src/desk/caller.ts";
 import { flagFaults } from "../../../src/trf/exclusions.ts";
 import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
-import type { Labels } from "../../../src/trf/report.ts";
 import {
   DUTY_KEYS,
   KEYS,
   REPORT_KEYS,
   type ReportKey,
   REQUIRED_KEYS,
+  type Terms,
 } from "../../../src/trf/terms.ts";
-import type { Checked } from "../../../src/trf/validate.ts";
-import { termsView } from "../../../src/trf/view.ts";
+import type { ReportView } from "../../../src/trf/view.ts";
 import type { Html } from "../parts/components.tsx";
-import { Field, Fieldset, type Filled, filledIn, Options, ORIGINAL } from "../parts/fields.tsx";
-import { type ConsoleEnv, useVariables } from "../context.ts";
+import {
+  Field,
+  Fieldset,
+  type Filled,
+  filledIn,
+  Options,
+  ORIGINAL,
+  TimeZoneField,
+} from "../parts/fields.tsx";
+import { type ConsoleContext, type ConsoleEnv, useVariables } from "../context.ts";
 import { addLabels, AnnotationFields } from "./labels.tsx";
-import { TimeZoneField } from "./typed.tsx";
+import { fullTime } from "../parts/format.ts";
 
 /** A key that is in no group goes in the last, so that a new one cannot be left off the form. */
 const GROUPS: Record<string, ReportKey[]> = {
@@ -41,12 +48,24 @@ const SECTIONS = {
   "Capacity and accounts": TYPED_KEYS.filter((key) => !Object.values(GROUPS).flat().includes(key)),
 };
 
-export function valuesOf({ id, session, terms }: Checked, labels: Labels): URLSearchParams {
-  const { flags, ...rest } = termsView(terms);
-  const values = new URLSearchParams({ id, session, ...rest });
-  for (const flag of flags) values.append("flags", flag);
+export function newValues(c: ConsoleContext): URLSearchParams {
+  const choices = choicesOf(c.var, reportingProfiles(c.var));
+  return new URLSearchParams(
+    Object.entries(choices).flatMap(([name, list]) => list.length === 1 ? [[name, list[0]]] : []),
+  );
+}
+
+/** Without `terms`, the form has only the labels. */
+export function valuesOf({ id, session, labels }: ReportView, terms?: Terms): URLSearchParams {
+  const values = new URLSearchParams(terms && { id, session });
+  for (const [key, value] of Object.entries(terms ?? {})) {
+    const isTime = KEYS[key as ReportKey].kind === "time";
+    for (const one of [value ?? []].flat()) values.append(key, isTime ? fullTime(one) : one);
+  }
   addLabels(values, labels);
   values.set(ORIGINAL, values.toString());
+  // Its times are in UTC, as on every page, so the zone beside them must be too.
+  values.set("timeZone", "UTC");
   return values;
 }
 
@@ -81,26 +100,31 @@ export function untouched(keys: string[], values: URLSearchParams): string[] {
   return keys.filter((key) => !(key in patch));
 }
 
-export function reportingProfiles({ desk, caller }: ConsoleEnv["Variables"]): Profile[] {
+function reportingProfiles({ desk, caller }: ConsoleEnv["Variables"]): Profile[] {
   return desk.profilesFor(caller).filter(({ carries }) => carries.includes("reports"));
 }
 
-export function partiesOf(variables: ConsoleEnv["Variables"]): string[] {
-  const all = reportingProfiles(variables).flatMap(({ parties }) => parties);
-  return [...new Set(all)].filter((party) => seesParty(variables.caller, party));
+function choicesOf(
+  { caller }: ConsoleEnv["Variables"],
+  profiles: Profile[],
+): Record<string, string[]> {
+  const parties = new Set(profiles.flatMap(({ parties }) => parties));
+  return {
+    session: profiles.map(({ name }) => name),
+    party: [...parties].filter((party) => seesParty(caller, party)),
+  };
 }
 
 export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string[] }): Html {
   const variables = useVariables();
   const profiles = reportingProfiles(variables)
     .filter(({ name }) => !locked.includes("session") || name === form.values.get("session"));
-  const choices: Partial<Record<ReportKey, string[]>> = {
-    session: profiles.map(({ name }) => name),
-    party: partiesOf(variables),
-  };
+  const choices = choicesOf(variables, profiles);
   const isCarried = (flag: Flag): boolean =>
     form.values.has("flags", flag) ||
     profiles.some(({ dialect, apa }) => flagFaults([flag], { dialect, apa }).length === 0);
+  const flags = FLAG_NAMES.filter(isCarried).sort()
+    .map((flag) => [flag, <code>{flag}</code>, FLAGS[flag].means]);
   const field = (name: ReportKey): Html => {
     const isLocked = locked.includes(name);
     const key = KEYS[name];
@@ -121,26 +145,13 @@ export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string
   };
   return (
     <>
-      <input type="hidden" name={ORIGINAL} value={form.values.get(ORIGINAL) ?? ""} />
       {Object.entries(SECTIONS).map(([title, keys]) => (
         <Fieldset title={title}>
           {keys.map(field)}
-          {keys.includes("executedAt") && !locked.includes("executedAt") && (
-            <TimeZoneField form={form} />
-          )}
+          {keys.includes("executedAt") && <TimeZoneField form={form} />}
         </Fieldset>
       ))}
-      <Options
-        name="flags"
-        type="checkbox"
-        form={form}
-        of={FLAG_NAMES.filter(isCarried).sort().map((flag) => [
-          flag,
-          <>
-            <code>{flag}</code> <small>{FLAGS[flag].means}</small>
-          </>,
-        ])}
-      />
+      <Options name="flags" type="checkbox" form={form} of={flags} />
       <AnnotationFields form={form} />
     </>
   );

@@ -1,8 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** What a file would do, and what it did. */
 
-import { createHash } from "node:crypto";
-import { submitBatch } from "../../../src/batch/batch.ts";
+import { Buffer } from "node:buffer";
 import {
   describeDifferences,
   describePlan,
@@ -11,176 +10,119 @@ import {
 } from "../../../src/batch/plan.ts";
 import type { BatchResult, RowResult } from "../../../src/batch/result.ts";
 import type { Cells } from "../../../src/batch/rows.ts";
-import { readTrades } from "../../../src/feeds/fix-log.ts";
-import type { Batch, Format, IntakeOptions } from "../../../src/intake/batch.ts";
-import { UPSERT_KEYS, type UpsertOptions } from "../../../src/intake/options.ts";
+import { inTurns } from "../../../src/host/turns.ts";
+import type { Batch } from "../../../src/intake/batch.ts";
 import { isOurs } from "../../../src/trf/duty.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { isRecord, without } from "../../../src/values/json.ts";
-import { describeFault, Refusal } from "../../../src/values/refusal.ts";
-import { type ConsoleContext, orRefusal } from "../context.ts";
+import { describeFault } from "../../../src/values/refusal.ts";
+import { slicesOf } from "../../../src/values/slices.ts";
+import { csvFile } from "../../csv.ts";
+import type { ConsoleContext } from "../context.ts";
 import {
   Card,
-  type Figure,
+  type Column,
   Figures,
   type Html,
+  ListCard,
   Note,
   Table,
   type Tone,
 } from "../parts/components.tsx";
-import { counted, grouped, labelOf } from "../parts/format.ts";
-import { RefusalNote } from "../parts/layout.tsx";
-import { termsColumns, todayOf } from "../parts/trade.tsx";
+import { counted, grouped } from "../parts/format.ts";
+import { Outcomes } from "../parts/outcomes.tsx";
+import { TERMS_COLUMNS } from "../parts/trade.tsx";
 import { optionsAsFields } from "../parts/wording.ts";
-import { href } from "../paths.ts";
-import { confirmedCall, Consequence } from "./flow.tsx";
-
-export interface Upload {
-  bytes: Uint8Array;
-  format: Format;
-  options: IntakeOptions & UpsertOptions;
-}
+import type { Result, Review } from "./flow.ts";
 
 const SAMPLE_ROWS = 20;
-const MAX_REMARKS = 100;
+const ID: Column<{ id: string | null }> = {
+  title: "ID",
+  cell: ({ id }) => <span class="id">{id}</span>,
+};
 
-/** `isGuess` leaves out the means to send it. */
-export async function previewOrSend(
-  c: ConsoleContext,
-  { bytes, format, options }: Upload,
-  values: URLSearchParams,
-  isGuess = false,
-): Promise<Html> {
-  const { desk, caller } = c.var;
-  const digest = createHash("sha256").update(JSON.stringify(options)).update(bytes).digest("hex");
-  const batch = await readTrades(desk, bytes, format, options);
-  const isConfirming = values.get("step") === "confirm";
-  const given = {
-    timeZone: batch.timeZone,
-    action: options.action,
-    maxChanges: options.maxChanges,
-  };
-
-  if (isConfirming && !isGuess && values.get("digest") === digest) {
-    const call = { ...confirmedCall(c, values.get("nonce"), digest), ...given };
-    const result = await submitBatch(desk, batch, call);
-    const applied = result.applied > 0 ? `, ${counted(result.applied, "action")} applied` : "";
-    return (
-      <>
-        <Note
-          tone={result.refused > 0 ? "warn" : "good"}
-          title={`${counted(result.created, "report")} stored${applied}.`}
-        >
-          The <a href={href("blotter")}>blotter</a> shows what the venue makes of them.
-        </Note>
-        <Results of={result} batch={batch} created="Stored" applied="Applied" />
-      </>
-    );
-  }
-  const call = { caller, ...given, dryRun: true };
-  const result = await orRefusal(() => submitBatch(desk, batch, call));
-  const limit = <MaxChanges value={options.maxChanges} />;
-  if (result instanceof Refusal) {
-    if (result.code !== "too-many-changes") throw result;
-    return (
-      <>
-        <RefusalNote of={result} />
-        {limit}
-      </>
-    );
-  }
+export async function reviewOfFile(
+  { var: { desk, caller } }: ConsoleContext,
+  batch: Batch,
+  result: BatchResult,
+): Promise<Review> {
   const { created, applied, refused } = result;
-  const sample = await desk.checkReports(
-    (await sampleOf(batch, result, "created")).map(({ cells }) =>
-      without(cells, "action", "cancelled")
-    ),
-    call,
+  const inputs = (await sampleOf(batch, result, "created")).map(({ cells }) =>
+    without(cells, "action", "cancelled")
   );
+  const sample = await desk.checkReports(inputs, { caller, timeZone: batch.timeZone });
   const actions = await sampleOf(batch, result, "applied");
   const work = [
     created > 0 && counted(created, "report"),
     applied > 0 && counted(applied, "action"),
   ]
     .filter(Boolean).join(" and ");
-  return (
-    <>
-      {isConfirming && (
-        <Note tone="bad" title="This is not the file that you previewed, so nothing was sent." />
-      )}
-      <Results of={result} batch={batch} created="To be reported" applied="To be applied" />
-      {applied > 0 && <Note tone="plain" title={describePlan(result.results)} />}
-      {options.maxChanges !== undefined && limit}
-      {created > 0 && (
-        <Card
-          title="As they were read"
-          aside={`${sample.length} of ${counted(created, "new report")}. Times are UTC`}
-        >
-          <Table<Checked>
-            rows={sample}
-            columns={[
-              { title: "ID", cell: ({ id }) => <span class="id">{id}</span> },
-              ...termsColumns<Checked>(todayOf(desk)),
-              {
+  const leftOut = refused > 0 ? " The refused rows are left out." : "";
+  return {
+    effect: work
+      ? `Each trade that is yours to report is published as its row says.${leftOut}`
+      : "There is nothing to report.",
+    button: work ? `Send ${work}` : undefined,
+    details: (
+      <>
+        {await rowsOf(batch, result, "To be reported", "To be applied")}
+        {created > 0 && (
+          <Card
+            title="As they were read"
+            aside={`${sample.length} of ${counted(created, "new report")}. Times are UTC`}
+          >
+            <Table<Checked>
+              rows={sample}
+              columns={[ID, ...TERMS_COLUMNS, {
                 title: "Publication",
                 cell: ({ terms, duty }) => isOurs(duty) ? terms.publication : "not reportable",
-              },
-            ]}
-          />
-        </Card>
-      )}
-      {applied > 0 && (
-        <Card title="Actions" aside={`${actions.length} of ${counted(applied, "action")}`}>
-          <Table
-            rows={actions}
-            columns={[
-              { title: "ID", cell: ({ result }) => <span class="id">{result.id}</span> },
-              {
-                title: "Action",
-                cell: ({ result, cells }) =>
-                  stepOf(result) ?? String(cells.action ?? "upsert"),
-              },
-              { title: "With", kind: "prose", cell: detailsOf },
-            ]}
-          />
-        </Card>
-      )}
-      {!work && <Note tone="plain" title="There is nothing to report." />}
-      {work && !isGuess && (
-        <>
-          <Consequence>
-            Each trade that is yours to report is published as its row says.{refused > 0 &&
-              " The refused rows are left out."}
-          </Consequence>
-          <div class="row">
-            <input type="hidden" form="upload" name="digest" value={digest} />
-            <input type="hidden" form="upload" name="nonce" value={crypto.randomUUID()} />
-            <button type="submit" form="upload" name="step" value="confirm" class="primary">
-              Send {work}
-            </button>
-            <noscript>Choose the same file again first.</noscript>
-          </div>
-        </>
-      )}
-    </>
-  );
+              }]}
+            />
+          </Card>
+        )}
+        {applied > 0 && (
+          <Card
+            title={describePlan(result.results)}
+            aside={`${actions.length} of ${counted(applied, "action")}`}
+          >
+            <Table<Sample>
+              rows={actions}
+              columns={[
+                ID,
+                {
+                  title: "Action",
+                  cell: (row) => stepOf(row) ?? String(row.cells.action ?? "upsert"),
+                },
+                { title: "With", kind: "prose", cell: detailsOf },
+              ]}
+            />
+          </Card>
+        )}
+      </>
+    ),
+  };
 }
 
-function MaxChanges({ value }: { value?: number }): Html {
-  return (
-    <div class="field">
-      <label for="field-maxChanges">{labelOf("maxChanges")}</label>
-      <input id="field-maxChanges" form="upload" name="maxChanges" value={value} />
-      <small>{UPSERT_KEYS.maxChanges.about} Preview again to use it.</small>
-    </div>
+export async function resultOfFile(batch: Batch, result: BatchResult): Promise<Result> {
+  const applied = result.applied > 0 ? `, ${counted(result.applied, "action")} applied` : "";
+  const taken = result.results.filter(({ outcome }) =>
+    outcome === "created" || outcome === "applied"
   );
+  const byReport = new Map(taken.map((row) => [row.id, { ...row, id: row.reportId ?? row.id }]));
+  return {
+    title: `${counted(result.created, "report")} stored${applied}`,
+    details: [
+      <Outcomes of={[...byReport.values()]} />,
+      await rowsOf(batch, result, "Stored", "Applied"),
+    ],
+  };
 }
 
-interface Sample {
+interface Sample extends RowResult {
   cells: Cells;
-  result: RowResult;
 }
 
-function detailsOf({ cells, result: { change } }: Sample): string {
+function detailsOf({ cells, change }: Sample): string {
   if (change) return describeDifferences(change.before, change.after);
   return Object.entries(without(cells, "id", "action"))
     .map(([key, value]) => `${key} ${typeof value === "string" ? value : JSON.stringify(value)}`)
@@ -201,88 +143,83 @@ async function sampleOf(
       if (skippedBy || faults.length > 0 || line !== result.line || !isRecord(input)) continue;
       // A file of JSON may have all its rows on one line.
       if (input.id !== undefined && input.id !== result.id) continue;
-      if (sample.push({ cells: input, result }) === wanted.length) return sample;
+      if (sample.push({ ...result, cells: input }) === wanted.length) return sample;
     }
   }
   return sample;
 }
 
-interface ResultsProps {
-  of: BatchResult;
-  batch: Batch;
-  /** What to call those two counts. */
-  created: string;
-  applied: string;
-}
-
-function Results({ of, batch: { hasActions }, created, applied }: ResultsProps): Html {
-  const rejected = of.results.filter(({ status, attention }) =>
+/** `created` and `applied` are what to call those two counts. */
+async function rowsOf(
+  { hasActions }: Batch,
+  of: BatchResult,
+  created: string,
+  applied: string,
+): Promise<Html> {
+  const { duplicate = [], refused = [], created: made = [] } = Object.groupBy(
+    of.results,
+    (row) => row.outcome,
+  );
+  const rejected = duplicate.filter(({ status, attention }) =>
     status === "rejected" || attention.includes("change-refused")
   );
-  const before = of.duplicate - rejected.filter(({ outcome }) => outcome === "duplicate").length;
-  const notOurs = of.results.filter((row) =>
-    row.outcome === "created" && row.status === "not-reportable"
+  const notOurs = made.filter(({ status }) => status === "not-reportable");
+  const doubtful = of.results.filter(({ outcome, warnings }) =>
+    outcome !== "refused" && (outcome !== "duplicate" || hasActions) && warnings.length > 0
   );
-  const ifAny = (name: string, count: number, tone?: Tone): Figure[] =>
-    count > 0 ? [{ name, value: grouped(count), tone }] : [];
-  const refused = of.results.filter(({ outcome }) => outcome === "refused");
-  const doubtful = of.results.filter((row) =>
-    row.outcome !== "refused" && (row.outcome !== "duplicate" || hasActions) &&
-    row.warnings.length > 0
-  );
+  const counts: [name: string, count: number, isAlwaysShown: boolean, tone?: Tone][] = [
+    [created, of.created - notOurs.length, true],
+    ["Not reportable", notOurs.length, false],
+    [applied, of.applied, false],
+    ["With warnings", doubtful.length, true, "warn"],
+    ["Reported before", of.duplicate - rejected.length, true],
+    ["Rejected by the venue", rejected.length, false, "bad"],
+    ["Stale", of.stale, false],
+    ["Skipped", of.skipped, false],
+    ["Refused", of.refused, true, "bad"],
+  ];
+  const figures = counts.filter(([, count, isAlwaysShown]) => count > 0 || isAlwaysShown)
+    .map(([name, count, , tone]) => ({ name, value: grouped(count), tone: count > 0 && tone }));
+  const columns: Column<RowResult>[] = [
+    { title: "Line", kind: "number", cell: ({ line }) => line },
+    ID,
+    { title: "Why", kind: "prose", cell: (row) => remarksOn(row).map((text) => <p>{text}</p>) },
+  ];
   return (
     <>
-      <Figures
-        of={[
-          { name: created, value: grouped(of.created - notOurs.length) },
-          ...ifAny("Not reportable", notOurs.length),
-          ...ifAny(applied, of.applied),
-          {
-            name: "With warnings",
-            value: grouped(doubtful.length),
-            tone: doubtful.length > 0 && "warn",
-          },
-          { name: "Reported before", value: grouped(before) },
-          ...ifAny("Rejected by the venue", rejected.length, "bad"),
-          ...ifAny("Stale", of.stale),
-          ...ifAny("Skipped", of.skipped),
-          { name: "Refused", value: grouped(of.refused), tone: of.refused > 0 && "bad" },
-        ]}
-      />
+      <Figures of={figures} />
       {describeSkipped(of.skippedBy).map((text) => <Note tone="plain" title={text} />)}
-      <Rows title="Refused rows" of={refused} />
-      <Rows title="Rejected by the venue" of={rejected} />
-      <Rows title="Not reportable" of={notOurs} why="Not ours to publish, so it is not sent." />
-      <Rows title="Warnings" of={doubtful} />
+      <ListCard
+        title="Refused rows"
+        rows={refused}
+        columns={columns}
+        aside={await asFile(refused)}
+      />
+      <ListCard title="Rejected by the venue" rows={rejected} columns={columns} />
+      <ListCard title="Not reportable" rows={notOurs} columns={columns} />
+      <ListCard title="Warnings" rows={doubtful} columns={columns} />
     </>
   );
 }
 
-function Rows({ title, of, why }: { title: string; of: RowResult[]; why?: string }): Html | null {
-  if (of.length === 0) return null;
-  const remarksOf = ({ errors, warnings, reason }: RowResult): string[] => [
-    ...why ? [why] : [],
+function remarksOn({ status, errors, warnings, reason }: RowResult): string[] {
+  return [
+    ...status === "not-reportable" ? ["Not ours to publish, so it is not sent."] : [],
     ...reason ? [reason.text] : [],
     ...errors.map((fault) => describeFault({ ...fault, line: undefined })),
     ...warnings.map(({ message }) => message),
-  ];
-  return (
-    <Card
-      title={title}
-      aside={of.length > MAX_REMARKS && `The first ${MAX_REMARKS} of ${grouped(of.length)}`}
-    >
-      <Table
-        rows={of.slice(0, MAX_REMARKS)}
-        columns={[
-          { title: "Line", kind: "number", cell: ({ line }) => line },
-          { title: "ID", cell: ({ id }) => <span class="id">{id}</span> },
-          {
-            title: "Why",
-            kind: "prose",
-            cell: (row) => remarksOf(row).map((text) => <p>{optionsAsFields(text)}</p>),
-          },
-        ]}
-      />
-    </Card>
+  ].map(optionsAsFields);
+}
+
+/** The file is in the link, since the service keeps nothing from which to make it later. */
+async function asFile(rows: RowResult[]): Promise<Html> {
+  const cellsOf = (row: RowResult): unknown[] => [row.line, row.id, remarksOn(row).join("; ")];
+  const csv = await csvFile(
+    "refused",
+    ["line", "id", "why"],
+    inTurns(slicesOf(rows, 256)),
+    cellsOf,
   );
+  const content = Buffer.from(await csv.arrayBuffer()).toString("base64");
+  return <a href={`data:text/csv;base64,${content}`} download="refused.csv">All as CSV</a>;
 }

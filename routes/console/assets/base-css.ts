@@ -61,7 +61,7 @@ header > a:hover { text-decoration: none; }
 header form[role=search] { flex: 1 1 90px; min-width: 0; max-width: 230px; }
 header input { width: 100%; min-width: 0; text-overflow: ellipsis; }
 header form { display: flex; align-items: center; gap: 8px; margin: 6px 0; }
-#stale:not(:empty) { position: sticky; top: 48px; z-index: 1; padding: 8px 24px; background: var(--bad); color: var(--card); font-weight: 600; }
+#notice:not(:empty) { position: sticky; top: 48px; z-index: 1; padding: 8px 24px; background: var(--bad); color: var(--card); font-weight: 600; }
 main, .stack { display: grid; grid-template-columns: minmax(0, 1fr); gap: 14px; align-content: start; }
 main { max-width: 1560px; margin: 0 auto; padding: 18px 24px; }
 main.narrow { max-width: 1180px; }
@@ -86,12 +86,12 @@ footer { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px 16px;
   display: inline-block; padding: 1px 8px; border-radius: 10px; font-size: 12px; white-space: nowrap;
   color: var(--tone); background: color-mix(in srgb, var(--tone) 11%, var(--card));
 }
-.badge + .badge, .flag + .flag { margin-left: 4px; }
+.badge + .badge, abbr + abbr { margin-left: 4px; }
 .row > .badge { margin: 0; }
 .state { white-space: nowrap; color: var(--ink); }
 .state::before { content: ""; display: inline-block; width: 7px; height: 7px; margin: 0 6px 1px 0; border-radius: 50%; background: var(--tone); }
 .state.bad, .state.warn { color: var(--tone); font-weight: 600; }
-.flag { padding: 1px 4px; border: 1px solid var(--line); border-radius: 3px; font: 11px var(--mono); text-decoration: none; }
+abbr { padding: 1px 4px; border: 1px solid var(--line); border-radius: 3px; font: 11px var(--mono); text-decoration: none; }
 
 .scroll { overflow-x: auto; position: relative; }
 table { width: 100%; border-collapse: collapse; }
@@ -124,6 +124,8 @@ input:is([name=symbol], [name=isin], [name=ric], [name=tradeId], [name=q], [name
 [aria-invalid=true] { border-color: var(--bad); box-shadow: 0 0 0 1px var(--bad); }
 button:disabled { opacity: .45; cursor: default; }
 :is(h1, h2) code { font-size: .94em; font-weight: inherit; }
+@media (scripting: enabled) { .unscripted { display: none; } }
+textarea { font: 12px/1.5 var(--mono); }
 [inert] { opacity: .6; }
 
 @media (max-width: 1400px) {
@@ -134,7 +136,7 @@ button:disabled { opacity: .45; cursor: default; }
   .split { grid-template-columns: minmax(0, 1fr); }
   header { position: static; padding-top: 6px; row-gap: 4px; }
   header, main { padding-inline: 12px; }
-  #stale:not(:empty) { top: 0; }
+  #notice:not(:empty) { top: 0; }
 }
 @media print { nav, footer, header form, .button { display: none; } }
 `;

@@ -1,34 +1,112 @@
-/** What forms need in the browser: its time zone, and Back and Reload that lose and repeat nothing. */
+/**
+ * Takes a form through its steps without leaving the page, so that what was typed and the files that
+ * were chosen outlast a refusal, an ended sign-in, Back and Reload.
+ */
 export const FORMS_JS: string = String.raw`
-// The form is kept in its history entry. That also turns the entry of a POST into a GET, which
-// the browser loads again without asking, and which never acts.
-function keepForm() {
-  const form = document.querySelector("form[data-step]");
-  const kept = form && new URLSearchParams([...new FormData(form), ["step", form.dataset.step]]);
-  history.replaceState(kept && { form: String(kept) }, "", location.href);
+const AGAIN_MS = { work: 0, venue: POLL_MS };
+const stepForm = () => find("form[data-step]");
+let files = new DataTransfer().files;
+
+function contentOf(form, button) {
+  const fields = [...new FormData(form, button)].filter(([, value]) => typeof value === "string");
+  return { fields, hasFiles: form.enctype === "multipart/form-data" };
 }
 
-// The service draws it again, so that a review is of things as they stand now.
-async function restoreForm(kept) {
-  const main = document.querySelector("main");
-  main.inert = true;
-  const { page } = await load(location.href, { method: "POST", body: new URLSearchParams(kept) })
-    .catch(() => ({}));
+// A history entry has its form, but never a confirmation. It is a GET from then on, which the
+// browser loads again without asking.
+function keep(how = "replaceState") {
+  const form = stepForm();
+  const content = form && contentOf(form);
+  content?.fields.push(["step", form.dataset.step]);
+  history[how](content ?? history.state, "", location.href);
+}
+
+function bodyOf({ fields, hasFiles }) {
+  if (!hasFiles) return new URLSearchParams(fields);
+  const body = new FormData();
+  for (const [name, value] of fields) body.append(name, value);
+  // Files that are read only once can be very large, so the review gets just their names.
+  const isRead = body.get("step") === "confirm" || !body.has("readOnce");
+  for (const file of files) body.append("file", isRead ? file : new Blob(), file.name);
+  return body;
+}
+
+function askToSignIn(page) {
+  find("#sign-in")?.remove();
+  find("main").prepend(page.querySelector("#sign-in"));
+  find("#key").focus();
+}
+
+// The service draws every step, so that each is of things as they stand now.
+async function send(content, isByItself) {
+  const main = find("main");
+  const from = stepForm()?.dataset.step;
+  const isConfirmed = new URLSearchParams(content.fields).get("step") === "confirm";
+  main.inert = !isByItself;
+  const { page, status, redirect } = await load(location.href, { method: "POST", body: bodyOf(content) });
   main.inert = false;
-  if (page?.querySelector("main")) main.replaceWith(page.querySelector("main"));
+  if (!main.isConnected) return;
+  find("#notice").textContent = "";
+  if (redirect) return location.assign(redirect);
+  if (status === 401) return askToSignIn(page);
+  if (!page?.querySelector("main") || status >= 500 || status === 413) {
+    const why = page?.querySelector("main [role=alert]")?.textContent ?? "There was no answer, or a file has changed since you chose it.";
+    find("#notice").textContent = why + (isConfirmed ? " It may have been done. Confirm again: it acts only once." : " Nothing was sent.");
+    return;
+  }
+  if (isConfirmed && content.fields.some(([name]) => name === "id") && find("[name=list]")) setTicks([]);
+  document.title = page.title;
+  for (const part of ["header", "main"]) find(part).replaceWith(page.querySelector(part));
+  for (const input of document.querySelectorAll("main [type=file]")) input.files = files;
+  if (!isByItself) {
+    scrollTo(0, 0);
+    (find("main [autofocus]") ?? find("main")).focus();
+  }
+  const form = stepForm();
+  const again = () => form.isConnected && send(contentOf(form, form.querySelector("button")), true);
+  if (form?.dataset.awaits) setTimeout(again, AGAIN_MS[form.dataset.awaits]);
+  return form && form.dataset.step !== from ? "pushState" : "replaceState";
 }
 
-if (document.querySelector("form[data-step]")) {
+async function signIn(form) {
+  const { page, redirect } = await load(form.action, { method: "POST", body: new URLSearchParams(new FormData(form)) });
+  if (redirect) send(history.state);
+  else if (page?.querySelector("#sign-in")) askToSignIn(page);
+}
+
+addEventListener("submit", async (event) => {
+  const { target: form, submitter } = event;
+  if (!form.matches("[data-step], #sign-in")) return;
+  event.preventDefault();
+  if (form.matches("#sign-in")) return signIn(form);
+  keep();
+  const how = await send(contentOf(form, submitter));
+  if (how) keep(how);
+});
+
+addEventListener("input", ({ target }) => {
+  if (target.type === "file") files = target.files;
+  if (stepForm()) keep();
+});
+
+addEventListener("click", ({ target }) => {
+  if (!target.dataset.fills) return;
+  document.getElementById(target.dataset.fills).value = target.value || new Date().toISOString();
+  keep();
+});
+
+// A link to a field makes an entry without a form.
+addEventListener("popstate", ({ state }) => state?.fields ? send(state) : keep());
+
+// The browser's cache brings a page back as it was left, with a nonce that may be spent.
+addEventListener("pageshow", ({ persisted }) => {
   // A link to the page that is shown keeps its entry, but asks for an empty form.
-  const isReturn = performance.getEntriesByType("navigation")[0]?.type !== "navigate";
-  const zone = document.querySelector("form[data-step] #field-timeZone");
-  if (document.querySelector("form[data-posted]")) keepForm();
-  else if (isReturn && history.state?.form) restoreForm(history.state.form);
-  else {
-    history.replaceState(null, "");
-    if (zone) zone.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
-  }
-  addEventListener("input", keepForm);
-  addEventListener("click", ({ target }) => target.closest("form[data-step] button") && keepForm());
-} else history.replaceState(history.state, "", location.href);
+  const isReturn = persisted || performance.getEntriesByType("navigation")[0]?.type !== "navigate";
+  if (isReturn && history.state?.fields) return send(history.state);
+  if (persisted) return location.reload();
+  const zone = find("[data-step]:not([data-posted]) #field-timeZone");
+  if (zone && !find("[type=file]")) zone.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+  history.replaceState(null, "", location.href);
+  if (find("[data-posted]")) keep();
+});
 `;

@@ -32,19 +32,15 @@ export const PAGES_CSS: string = `
 .bulk label { font-weight: 600; cursor: pointer; }
 .reports :is(th, td) { padding-inline: 6px; }
 .reports .number:not(:last-child) { padding-right: 8px; }
-.reports thead td { background: var(--wash); }
 .reports :is(th, td):first-child { padding-left: 14px; }
-.reports .tick { width: 1px; }
-.reports .tick input { vertical-align: -2px; cursor: pointer; }
-.reports .of-id a { display: inline-block; width: max-content; max-width: 280px; white-space: pre-wrap; overflow-wrap: anywhere; }
+.reports [data-title=Tick] { width: 1px; }
+.reports [data-title=Tick] input { vertical-align: -2px; cursor: pointer; }
+.reports [data-title=ID] a { display: inline-block; width: max-content; max-width: 280px; white-space: pre-wrap; overflow-wrap: anywhere; }
 .reports tbody tr:has(:checked), .list:has([name=all]:checked) tbody tr { background: color-mix(in srgb, var(--link) 8%, var(--card)); }
 .standing { display: inline-flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; width: max-content; max-width: 210px; }
 .standing .badge { margin: 0; }
 .rows .scroll { max-height: 52vh; overflow-y: auto; }
-.rows.short .scroll { max-height: 30vh; }
 .rows thead th { position: sticky; top: 0; }
-.buttons:has([name=targets]) { align-items: end; }
-.buttons:has([name=targets]) .field { flex: 0 1 420px; margin-bottom: -3px; }
 progress { width: 100%; height: 20px; accent-color: var(--link); }
 @media (max-width: 1000px) { .card > .bulk:first-child { top: 0; } }
 
@@ -59,20 +55,20 @@ progress { width: 100%; height: 20px; accent-color: var(--link); }
   .bulk:not(:has(button:enabled)) > .row.end { display: none; }
   header form[role=search] { flex-basis: 100%; max-width: none; }
   header > .row { margin-bottom: 4px; }
-  :is(.reports, .rows table), :is(.reports, .rows table) tbody { display: block; }
-  :is(.reports, .rows) thead { display: none; }
-  .reports thead + tbody tr:first-child, .rows thead + tbody tr:first-child { border-top: 0; }
-  :is(.reports, .rows) tbody tr { position: relative; display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 7px; padding: 8px 14px; }
-  .reports tbody tr:has(.tick) { padding-left: 38px; }
-  :is(.reports, .rows) tbody tr td:nth-child(n):not(th) { min-width: 0; padding: 0; white-space: normal; }
-  .reports .tick { position: absolute; left: 14px; }
-  .reports .of-id, .rows :is(td:first-child, .prose) { flex-basis: 100%; }
-  .reports .of-id a, .standing { width: auto; max-width: none; }
-  .reports :is(.of-party, .of-session, .of-tradeid, .of-publication, td:empty) { display: none; }
-  .reports .of-executed { margin-left: auto; color: var(--dim); }
+  .reports, .reports tbody { display: block; }
+  .reports thead { display: none; }
+  .reports thead + tbody tr:first-child { border-top: 0; }
+  .reports tbody tr { position: relative; display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 7px; padding: 8px 14px; }
+  .reports tbody tr:has([data-title=Tick]) { padding-left: 38px; }
+  .reports tbody tr td:nth-child(n):not(th) { min-width: 0; padding: 0; white-space: normal; }
+  .reports [data-title=Tick] { position: absolute; left: 14px; }
+  .reports [data-title=ID] { flex-basis: 100%; }
+  .reports [data-title=ID] a, .standing { width: auto; max-width: none; }
+  .reports :is([data-title=Party], [data-title=Session], [data-title=TradeID], [data-title=Publication], td:empty) { display: none; }
+  .reports [data-title=Executed] { margin-left: auto; color: var(--dim); }
   .reports tbody tr::after { content: ""; flex-basis: 100%; }
-  .reports :is(.of-instrument, .of-side, .number, .of-currency, .of-flags) { order: 1; }
-  .reports .of-price::before { content: "at "; }
+  .reports :is([data-title=Instrument], [data-title=Side], .number, [data-title=Currency], [data-title=Flags]) { order: 1; }
+  .reports [data-title=Price]::before { content: "at "; }
   td .id { white-space: pre-wrap; overflow-wrap: anywhere; }
 }
 
@@ -95,7 +91,7 @@ summary { padding: 7px 14px; cursor: pointer; }
 summary:hover { background: var(--wash); }
 summary:focus-visible { outline-offset: -2px; }
 summary > * { margin-left: 8px; }
-summary .way { display: inline-block; width: 60px; color: var(--dim); }
+summary .way { display: inline-block; width: 104px; color: var(--dim); }
 summary time { float: right; color: var(--dim); }
 details :is(th, td) { padding-block: 2px; }
 details pre { padding: 10px 14px; border-top: 1px solid var(--line); background: var(--wash); color: var(--dim); }
@@ -114,17 +110,17 @@ legend { float: left; width: 100%; margin-bottom: 8px; padding: 0; font-weight: 
 .field.wide { grid-column: 1 / -1; }
 .field small, .fault { display: block; font-size: 12px; line-height: 1.35; }
 .field .row { flex-wrap: nowrap; }
-.field .row input { flex: 1; min-width: 0; }
+.field .row > :first-child { flex: 1; min-width: 0; }
 .field:has([name=executedAt]) { grid-column: span 2; }
 .fault { clear: both; color: var(--bad); overflow-wrap: anywhere; }
 .options { clear: both; display: grid; gap: 5px 14px; }
 .options.many { grid-template-columns: repeat(auto-fill, minmax(300px, 1fr)); }
 .options input { margin-right: 7px; vertical-align: -2px; }
+.fault button { margin: 4px 6px 4px 0; }
+.fault button:first-of-type { margin-left: 6px; }
 .options + .fault { margin-top: 6px; }
 .buttons { position: sticky; bottom: 0; margin-top: -10px; padding: 10px 0; background: var(--page); }
 :root:has(.buttons) { scroll-padding-bottom: 72px; }
-/* A mapping that is being made has these fields itself, and only its own are read. */
-main:has([name="mapping.timeZone"]) #upload fieldset:has([name=timeZone]) { display: none; }
 input[type=file] { padding: 18px; border-style: dashed; background: var(--wash); }
 @media (max-width: 520px) { .field:has([name=executedAt]) { grid-column: auto; } }
 `;

@@ -1,14 +1,19 @@
-/** All that runs in the browser. Every page works without it, but does not then update itself. */
+/** What keeps a page up to date, and its keys and ticks. Every page works without it, but does not then update itself. */
 export const SCRIPT_JS: string = String.raw`
 const POLL_MS = 2000;
 const SLOWEST_MS = 30000;
 const TIMEOUT_MS = 20000;
 const find = (selector) => document.querySelector(selector);
 
+// Where there is no answer, it has no status.
 async function load(url, options) {
-  const response = await fetch(url, options);
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
-  return { page, status: response.status };
+  try {
+    const response = await fetch(url, options);
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    return { page, status: response.status, redirect: response.redirected && response.url };
+  } catch {
+    return {};
+  }
 }
 
 function isInUse(node) {
@@ -53,7 +58,7 @@ function byKey(parent) {
 }
 
 async function poll() {
-  const notice = find("#stale");
+  const notice = find("#notice");
   for (let updatedAt = new Date(), pause = POLL_MS;;) {
     // A hidden tab is still followed, slowly, since its title counts what needs attention.
     await new Promise((resume) => {
@@ -61,8 +66,7 @@ async function poll() {
       document.onvisibilitychange = () => document.hidden || resume();
     });
     const started = performance.now();
-    const { page, status } = await load(location.href, { signal: AbortSignal.timeout(TIMEOUT_MS) })
-      .catch(() => ({}));
+    const { page, status } = await load(location.href, { signal: AbortSignal.timeout(TIMEOUT_MS) });
     if (status === 401) return location.reload();
     if (status === 200) {
       updatedAt = new Date();
@@ -90,78 +94,67 @@ function onKey(event) {
   if (target.closest("input:not([type=checkbox]), select")) return;
   const shortcut = find('[aria-keyshortcuts="' + CSS.escape(key) + '"]');
   if (key === "j" || key === "k") moveBy(key === "j" ? 1 : -1);
-  else if (key === "x") target.closest("tr")?.querySelector(".tick input")?.click();
+  else if (key === "x") target.closest("tr")?.querySelector("[form=bulk]")?.click();
   else if (shortcut?.matches("input")) shortcut.focus(), shortcut.select();
   else if (shortcut) shortcut.click();
   else return;
   event.preventDefault();
 }
 
-addEventListener("click", ({ target }) => {
-  const field = target.dataset.now && document.getElementById(target.dataset.now);
-  if (field) field.value = new Date().toISOString();
-});
-
 const rowBoxes = () => [...document.querySelectorAll("input[form=bulk]")];
+const filtersOnScreen = () => new URLSearchParams(new FormData(find("#filters")));
+
+// Ticks are the tab's, so that they can be gathered from several pages and searches.
+const ticks = () => new Set(JSON.parse(sessionStorage.ticks ?? "[]"));
+const setTicks = (ids) => sessionStorage.ticks = JSON.stringify([...ids]);
 
 function showTicks() {
   const bar = find("#bulk");
   if (!bar) return;
-  const isAll = bar.elements.all.checked;
-  const ticked = rowBoxes().filter((box) => box.checked).length;
+  const ids = ticks();
+  for (const box of rowBoxes()) box.checked = ids.has(box.value);
+  const here = rowBoxes().filter((box) => box.checked).length;
   const head = find("#tick-page");
-  head.checked = ticked === rowBoxes().length;
-  head.indeterminate = ticked > 0 && !head.checked;
-  bar.querySelector("output").value = isAll ? "on every page" : ticked ? "or the " + ticked + " ticked" : "or tick rows";
-  for (const button of bar.querySelectorAll("button")) {
-    button.disabled = "ticked" in button.dataset ? isAll || !ticked : !isAll && !ticked;
-  }
+  head.checked = here === rowBoxes().length;
+  head.indeterminate = here > 0 && !head.checked;
+  const isAll = bar.elements.all.checked;
+  const elsewhere = ids.size > here ? ", " + (ids.size - here) + " of them not on this page" : "";
+  const ticked = ids.size > 0 ? "or the " + ids.size + " ticked" + elsewhere : "or tick rows";
+  bar.querySelector("output").value = isAll ? "on every page" : ticked;
+  for (const button of bar.querySelectorAll("button")) button.disabled = !isAll && ids.size === 0;
 }
 
 // Ticks and "All that match" exclude each other, so that an action never takes more than is marked.
 addEventListener("change", ({ target }) => {
   const all = find("#bulk")?.elements.all;
-  if (!all || (target !== all && !target.closest(".tick"))) return;
-  if (target !== all) all.checked = false;
-  if (target === all || target.id === "tick-page") {
-    for (const box of rowBoxes()) box.checked = target !== all && target.checked;
+  if (!all || (target !== all && !target.closest("[data-title=Tick]"))) return;
+  const ids = target === all ? new Set() : ticks();
+  for (const box of target.id === "tick-page" ? rowBoxes() : rowBoxes().filter((box) => box === target)) {
+    if (target.checked) ids.add(box.value);
+    else ids.delete(box.value);
   }
+  all.checked &&= target === all;
+  setTicks(ids);
   showTicks();
+});
+addEventListener("reset", () => {
+  setTicks([]);
+  setTimeout(showTicks);
 });
 addEventListener("pageshow", showTicks);
 
-// The export takes the filters as they stand on the screen, also before Find.
-find("#export")?.addEventListener("click", ({ currentTarget: link }) => {
-  link.search = new URLSearchParams(new FormData(find("#filters")));
+// An action and the export take the filters as they stand on the screen, also before Find.
+addEventListener("formdata", ({ target, formData }) => {
+  if (target !== find("#bulk")) return;
+  formData.set("list", filtersOnScreen());
+  formData.delete("id");
+  for (const id of ticks()) formData.append("id", id);
 });
-
-// The service keeps no file between the preview and the confirmation, so the page must.
-function keepFile(form) {
-  const outcome = find("#outcome");
-  const say = (text) => outcome.replaceChildren(
-    Object.assign(document.createElement("p"), { className: "note", textContent: text }),
-  );
-  form.addEventListener("input", () => outcome.replaceChildren());
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    const body = new FormData(form, event.submitter);
-    say(body.get("step") === "confirm" ? "Reporting…" : "Checking…");
-    form.inert = true;
-    const { page, status } = await load(form.getAttribute("action"), { method: "POST", body }).catch(() => ({}));
-    form.inert = false;
-    if (status === 401) return location.reload();
-    const fresh = page?.querySelector("#outcome, main .note");
-    if (fresh) outcome.replaceChildren(...fresh.id ? fresh.childNodes : [fresh]);
-    else say("There was no answer, or the file has changed. Choose it again: no row is reported twice.");
-    outcome.focus();
-  });
-}
+find("#export")?.addEventListener("click", ({ target }) => target.search = filtersOnScreen());
 
 // Forms have no shortcuts: a stray letter must not lead away from one that is half filled in.
 if (find("main[data-live]")) {
   addEventListener("keydown", onKey);
   poll();
 }
-find("form[data-continue]")?.requestSubmit();
-if (find("#upload")) keepFile(find("#upload"));
 `;

@@ -8,15 +8,15 @@ export const TABLES_CSS: string = `
 h2 code { font-size: inherit; font-weight: inherit; }
 .buttons:has(> .field) { align-items: end; }
 .buttons > .field { flex: 0 1 420px; margin-bottom: -3px; }
-@media (max-width: 1400px) { [data-key=latest] .of-publication { display: none; } }
+@media (max-width: 1400px) { [data-key=latest] [data-title=Publication] { display: none; } }
 
 /* A table of many columns becomes a list of named values for each row. */
 @media (max-width: 700px) {
   .facts { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   .brief :is(th, td) { white-space: normal; }
   .brief :is(td.prose, td:has(> .id)) { min-width: 90px; }
-  .broad:not(.rows *), .broad:not(.rows *) tbody { display: block; }
-  .broad:not(.rows *) {
+  .broad, .broad tbody { display: block; }
+  .broad {
     thead, td:empty { display: none; }
     tbody tr { display: flex; flex-wrap: wrap; gap: 6px 18px; padding: 9px 14px; }
     tbody tr:first-child { border-top: 0; }

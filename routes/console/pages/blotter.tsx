@@ -1,40 +1,72 @@
 /** @jsxImportSource hono/jsx */
-import { STATUS_OF } from "../../../src/client/problem.ts";
 import { seesParty } from "../../../src/desk/caller.ts";
 import { allReports, listReports, type ReportPage } from "../../../src/search/queries.ts";
+import { bareId } from "../../../src/trf/terms.ts";
 import { ATTENTION } from "../../../src/trf/report.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { csvExport } from "../../csv.ts";
+import { readOptions } from "../../options.ts";
 import { FILTERS } from "../../report-queries.ts";
-import { BULK_FORM, BulkBar, BulkOutcome } from "../actions/bulk.tsx";
 import { type ConsoleContext, orRefusal, param, useVariables } from "../context.ts";
-import { DATE, filtersIn, listHref, queryOf } from "../list.ts";
+import { CHOICE_NAMES, DATE, FILTER_NAMES, filtersIn, listHref, queryOf } from "../list.ts";
 import { type Html, Note } from "../parts/components.tsx";
 import { Field, type Filled } from "../parts/fields.tsx";
-import { counted, labelOf } from "../parts/format.ts";
+import { counted, labelOf, publicationText } from "../parts/format.ts";
 import { page, RefusalNote } from "../parts/layout.tsx";
 import { ReportTable } from "../parts/report-table.tsx";
-import { todayOf } from "../parts/trade.tsx";
-import { href } from "../paths.ts";
+import { href, mayAccess } from "../paths.ts";
 
 const PAGE = 50;
+const BULK_BUTTONS = [
+  ["bulkResolve", "Resolve"],
+  ["bulkApprove", "Approve"],
+  ["bulkCancel", "Cancel"],
+  ["bulkRelease", "Release"],
+  ["bulkLabel", "Label"],
+  ["evidence", "Evidence"],
+] as const;
 
 export async function exportCsv({ var: { desk, caller, url } }: ConsoleContext): Promise<Response> {
-  return await csvExport(allReports(desk, queryOf(filtersIn(url.searchParams)), caller));
+  const query = await queryOf(desk, filtersIn(url.searchParams), caller);
+  return await csvExport(allReports(desk, query, caller), { publicationState: publicationText });
 }
 
 /** A report whose whole ID was searched for comes first, however many newer IDs contain it. */
-async function pageOf(c: ConsoleContext, filters: URLSearchParams): Promise<ReportPage> {
+async function pageOf(
+  c: ConsoleContext,
+  filters: URLSearchParams,
+): Promise<ReportPage & { gap?: string }> {
   const { desk, caller } = c.var;
-  const cursor = param(c, "cursor");
-  const query = queryOf(new URLSearchParams([...filters, ...cursor ? [["cursor", cursor]] : []]));
-  const { reports, next } = await listReports(desk, { ...query, limit: PAGE }, caller);
-  if (!query.q || query.id) return { reports, next };
-  const byId = { ...query, id: [query.q], cursor: undefined };
-  const [named] = (await listReports(desk, byId, caller)).reports;
+  const { cursor } = readOptions(href("blotter", { cursor: param(c, "cursor") }), FILTERS);
+  const query = await queryOf(desk, filters, caller);
+  const { reports, next } = await listReports(desk, { ...query, cursor, limit: PAGE }, caller);
+  if (query.id) {
+    const all = await listReports(desk, { ...query, limit: query.id.length }, caller);
+    const missing = query.id.filter((id) =>
+      !all.reports.some((one) => bareId(one.id) === bareId(id))
+    );
+    const gap = `Of ${counted(query.id.length, "ID")}, these are not found: ${missing.join(", ")}`;
+    return { reports, next, gap: missing.length > 0 ? gap : undefined };
+  }
+  const [named] = query.q
+    ? (await listReports(desk, { ...query, id: [query.q] }, caller)).reports
+    : [];
   const others = reports.filter(({ id }) => id !== named?.id);
-  return { reports: named && !cursor ? [named, ...others] : others, next };
+  const gap = await gapInNames(c, filters, reports);
+  return { reports: named && !cursor ? [named, ...others] : others, next, gap };
+}
+
+async function approvableIn(
+  { var: { desk, caller } }: ConsoleContext,
+  reports: ReportView[],
+): Promise<string[]> {
+  const ids: string[] = [];
+  for (const { id, status } of mayAccess(caller, "approve") ? reports : []) {
+    const stored = status === "awaiting-approval" && await desk.reports.stored(id, caller);
+    if (stored && !await desk.reports.objectionToApprover(stored, caller)) ids.push(id);
+  }
+  return ids;
 }
 
 /** Why a search for an instrument may have missed reports that name it in another way. */
@@ -61,63 +93,63 @@ async function gapInNames(
 }
 
 export async function blotter(c: ConsoleContext): Promise<Response> {
-  const { desk, url } = c.var;
-  const filters = filtersIn(url.searchParams);
+  const filters = filtersIn(c.var.url.searchParams);
   const found = await orRefusal(() => pageOf(c, filters));
-  const isRefused = found instanceof Refusal;
-  const gap = !isRefused && await gapInNames(c, filters, found.reports);
+  if (found instanceof Refusal) {
+    const form = <Filters form={{ values: filters, faults: found.errors }} />;
+    return await page(c, { title: "Blotter", refusal: found }, [form, <RefusalNote of={found} />]);
+  }
+  const { reports, next, gap } = found;
+  const aside = [
+    <span class="dim">Newest first</span>,
+    <a class="button end" id="export" href={listHref("exportCsv", filters)} download>Export CSV</a>,
+  ];
   return await page(
     c,
-    { title: "Blotter", isLive: !isRefused, status: isRefused ? STATUS_OF[found.kind] : 200 },
+    { title: "Blotter", aside, isLive: true },
     <>
-      <div class="row">
-        <h1>Blotter</h1>
-        <span class="dim">Newest first</span>
-        {!isRefused && (
-          <a class="button end" id="export" href={listHref("export", filters)} download>
-            Export CSV
-          </a>
-        )}
+      <Filters form={{ values: filters }} />
+      {gap && <Note tone="plain">{gap}</Note>}
+      <section class="card list" aria-label="Reports">
+        {reports.length > 0 && <BulkBar filters={filters} />}
+        <ReportTable
+          of={reports}
+          form="bulk"
+          approvable={await approvableIn(c, reports)}
+          empty={filters.size > 0 ? "No report matches." : "Nothing has been reported yet."}
+        />
+      </section>
+      <div class="row" data-key="pages">
+        <span class="dim end">{counted(reports.length, "report")} on this page</span>
+        {param(c, "cursor") && <a class="button" href={listHref("blotter", filters)}>Newest</a>}
+        {next && <a class="button" href={listHref("blotter", filters, next)}>Older</a>}
       </div>
-      <BulkOutcome did={param(c, "did")} count={Number(param(c, "count"))} />
-      <Filters form={{ values: filters, faults: isRefused ? found.errors : [] }} />
-      {gap && (
-        <div data-key="gap">
-          <Note tone="plain">{gap}</Note>
-        </div>
-      )}
-      {isRefused ? <RefusalNote of={found} /> : (
-        <>
-          <section class="card list" aria-label="Reports">
-            {found.reports.length > 0 && <BulkBar filters={filters} />}
-            <ReportTable
-              of={found.reports}
-              today={todayOf(desk)}
-              form={BULK_FORM}
-              empty={filters.size > 0 ? "No report matches." : "Nothing has been reported yet."}
-            />
-          </section>
-          <div class="row">
-            <span class="dim end">{counted(found.reports.length, "report")} on this page</span>
-            {param(c, "cursor") && <a class="button" href={listHref("blotter", filters)}>Newest</a>}
-            {found.next && (
-              <a class="button" href={listHref("blotter", filters, { cursor: found.next })}>
-                Older
-              </a>
-            )}
-          </div>
-        </>
-      )}
     </>,
   );
 }
 
-const CHOICE_NAMES: Record<string, Map<string, string> | undefined> = {
-  attention: new Map([["true", "needed"], ["false", "not needed"]]),
-  late: new Map([["true", "late"], ["false", "not late"]]),
-};
-
-const DATES = { from: "First day", to: "Last day" };
+function BulkBar({ filters }: { filters: URLSearchParams }): Html {
+  const { caller } = useVariables();
+  return (
+    <form id="bulk" class="row bulk" method="post" aria-label="Bulk actions" autocomplete="off">
+      <input type="hidden" name="step" value="edit" />
+      <input type="hidden" name="list" value={filters.toString()} />
+      <label>
+        <input type="checkbox" name="all" value="true" />
+        All that match
+      </label>
+      <output class="dim" />
+      <button type="reset">Untick all</button>
+      <span class="row end">
+        {BULK_BUTTONS.map(([route, label]) =>
+          mayAccess(caller, route) && (
+            <button type="submit" formaction={href(route)}>{label}</button>
+          )
+        )}
+      </span>
+    </form>
+  );
+}
 
 function Filters({ form }: { form: Filled }): Html {
   const { desk, caller } = useVariables();
@@ -138,25 +170,18 @@ function Filters({ form }: { form: Filled }): Html {
     list.length > 1 || values.has(name)
   );
   // A filter that has no field here, or is repeated, still shows once an address has it.
-  const fields = new Set(["q", "label", ...Object.keys(DATES), ...lists.map(([name]) => name)]);
+  const fields = new Set(["q", "label", "from", "to", ...lists.map(([name]) => name)]);
   const others = [...values].filter(([name]) =>
     Object.hasOwn(FILTERS, name) && !fields.delete(name)
   );
   return (
-    <form
-      id="filters"
-      class="card pad filters"
-      action={href("blotter")}
-      role="search"
-      autocomplete="off"
-    >
+    <form id="filters" class="card pad filters" role="search" autocomplete="off">
       <Field
         name="q"
         label="Search"
-        blank="Part of an ID, or an instrument"
+        blank="Part of an ID or instrument, or a list of IDs"
         shortcut="/"
         form={form}
-        of={{}}
       />
       <label class="more">
         <input type="checkbox" checked={[...values.keys()].some((name) => name !== "q")} />
@@ -165,12 +190,10 @@ function Filters({ form }: { form: Filled }): Html {
       {lists.map(([name, choices]) => (
         <Field name={name} blank="any" form={form} of={{ choices }} names={CHOICE_NAMES[name]} />
       ))}
-      <Field name="label" blank="name:value" form={form} of={{}} />
-      {Object.entries(DATES).map(([name, label]) => {
-        const isDate = !values.has(name) || DATE.test(values.get(name) ?? "");
-        return (
-          <Field name={name} label={label} type={isDate ? "date" : undefined} form={form} of={{}} />
-        );
+      <Field name="label" blank="name:value" form={form} />
+      {["from", "to"].map((name) => {
+        const type = !values.has(name) || DATE.test(values.get(name) ?? "") ? "date" : undefined;
+        return <Field name={name} label={FILTER_NAMES[name]} type={type} form={form} />;
       })}
       {others.map(([name, value]) => (
         <label class="field">

@@ -3,27 +3,26 @@
 
 import {
   checkDismissal,
-  dismissRefusal,
+  dismissRefusal as dismiss,
   type FeedView,
   listFeeds,
   listRefusals,
   refusalOf,
   RETRY_KEYS,
-  retryRefusal,
+  retryRefusal as retry,
 } from "../../../src/feeds/feeds.ts";
-import type { RefusalView } from "../../../src/feeds/refusals.ts";
+import type { RefusalView, StoredRefusal } from "../../../src/feeds/refusals.ts";
 import { NOTE_KEYS } from "../../../src/trf/labels.ts";
-import { describeFault } from "../../../src/values/refusal.ts";
-import { readOptions } from "../../options.ts";
-import type { Action } from "../actions/flow.tsx";
-import { type ConsoleContext, param } from "../context.ts";
-import { Card, type Html, Note, State, Table } from "../parts/components.tsx";
-import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
+import { isSettledView } from "../../../src/trf/view.ts";
+import { describeFault, Refusal } from "../../../src/values/refusal.ts";
+import { act, type Action, type Result } from "../actions/flow.ts";
+import { type ConsoleContext, type Handler, orAbsent, orRefusal, param } from "../context.ts";
+import { Card, type Html, ListCard, Note, State, Table } from "../parts/components.tsx";
+import { checkFields, Field, Fieldset, filledIn } from "../parts/fields.tsx";
 import { counted, fullTime, grouped } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
+import { Outcomes } from "../parts/outcomes.tsx";
 import { href, mayAccess } from "../paths.ts";
-
-const MAX_ROWS = 200;
 
 export async function feeds(c: ConsoleContext): Promise<Response> {
   const { desk, caller } = c.var;
@@ -34,7 +33,6 @@ export async function feeds(c: ConsoleContext): Promise<Response> {
     c,
     { title: "Feeds", isLive: true },
     <>
-      <h1>Feeds</h1>
       <Card title="Since each began">
         <Table
           rows={views}
@@ -51,13 +49,7 @@ export async function feeds(c: ConsoleContext): Promise<Response> {
           ]}
         />
       </Card>
-      {views.map(({ name, refused }, i) =>
-        refused > 0 && (
-          <Card title={`Refused by ${name}`} aside={refused > MAX_ROWS && `The oldest ${MAX_ROWS}`}>
-            <RefusalTable of={refusals[i].slice(0, MAX_ROWS)} feed={mayAct ? name : undefined} />
-          </Card>
-        )
-      )}
+      {views.map(({ name }, i) => <Refusals of={refusals[i]} feed={name} mayAct={mayAct} />)}
     </>,
   );
 }
@@ -67,10 +59,13 @@ function skippedOf({ skippedBy }: FeedView): string {
   return counts.map(([value, count]) => `${value} ${grouped(count)}`).join(", ") || "0";
 }
 
-/** With `feed`, each has its actions. */
-function RefusalTable({ of, feed }: { of: RefusalView[]; feed?: string }): Html {
+function Refusals(
+  { of, feed, mayAct = false }: { of: RefusalView[]; feed: string; mayAct?: boolean },
+): Html {
   return (
-    <Table<RefusalView>
+    <ListCard<RefusalView>
+      title={`Refused by ${feed}`}
+      limit={200}
       rows={of}
       keyOf={({ id }) => id}
       columns={[
@@ -81,7 +76,7 @@ function RefusalTable({ of, feed }: { of: RefusalView[]; feed?: string }): Html 
           cell: ({ errors }) => errors.map((fault) => <p>{describeFault(fault)}</p>),
         },
         { title: "Source", kind: "prose", cell: ({ source }) => <pre class="dim">{source}</pre> },
-        feed !== undefined && {
+        mayAct && {
           title: "Action",
           cell: ({ id }) => (
             <span class="row">
@@ -112,67 +107,79 @@ export function FeedAdvice({ of: { name, state, refused, lastError } }: { of: Fe
   );
 }
 
-export function retry(c: ConsoleContext): Action {
-  const { desk } = c.var;
-  const limitOf = (values: URLSearchParams): { maxChanges?: number } =>
-    readOptions(`?${new URLSearchParams(filledIn(values, ["maxChanges"]))}`, RETRY_KEYS);
+/** What both actions start from. */
+async function onRefusal(
+  c: ConsoleContext,
+): Promise<Pick<Action, "back" | "objection"> & { refusal?: StoredRefusal; details?: Html }> {
+  const back = href("feeds");
+  const refusal = await orRefusal(() =>
+    refusalOf(c.var.desk, param(c, "feed"), param(c, "id"), c.var.caller)
+  );
+  if (refusal instanceof Refusal) return { back, objection: refusal };
+  return { back, refusal, details: <Refusals of={[refusal]} feed={refusal.feed} /> };
+}
+
+export const retryRefusal: Handler = act(async (c) => {
+  const { refusal, details, ...basis } = await onRefusal(c);
   return {
+    ...basis,
     title: "Retry a refusal",
-    back: href("feeds"),
-    form: {
-      initial: new URLSearchParams(),
-      fields: (form) => (
+    intro: details,
+    fields: refusal?.file &&
+      ((form) => (
         <Fieldset title="Only for a file that would change too many trades">
           <Field name="maxChanges" form={form} of={RETRY_KEYS.maxChanges} />
         </Fieldset>
-      ),
+      )),
+    review(values) {
+      checkFields(RETRY_KEYS, values);
+      const effect = "It is read again under today's configuration, and reported if it passes.";
+      return { effect, details, button: "Retry" };
     },
-    review: async (values) => ({
-      ...limitOf(values),
-      effect: "It is read again under today's configuration, and reported if it passes.",
-      details: await subjectOf(c),
-      button: "Retry",
-    }),
     async commit(values, call) {
-      await retryRefusal(desk, param(c, "feed"), param(c, "id"), { ...call, ...limitOf(values) });
-      return href("feeds");
+      const limit = checkFields(RETRY_KEYS, values);
+      const feed = await retry(c.var.desk, param(c, "feed"), param(c, "id"), { ...call, ...limit });
+      const id = refusal?.file?.id ?? refusal?.subject ?? "";
+      const report = await orAbsent(c.var.desk.reports.get(id, call));
+      const latest = report?.replacedBy
+        ? await c.var.desk.reports.get(report.replacedBy, call)
+        : report;
+      const outcome = latest
+        ? <Outcomes of={[{ ...latest, unsettled: !isSettledView(latest) || undefined }]} />
+        : <Note tone="plain">The blotter shows what became of any trade that it had.</Note>;
+      return closed(feed, outcome);
     },
   };
-}
+});
 
-export function dismiss(c: ConsoleContext): Action {
+export const dismissRefusal: Handler = act(async (c) => {
+  const { details, ...basis } = await onRefusal(c);
+  const effect =
+    "Nothing is sent, so what it says stays unreported unless you report it another way.";
   return {
+    ...basis,
     title: "Dismiss a refusal",
-    back: href("feeds"),
-    form: {
-      initial: new URLSearchParams(),
-      fields: (form) => (
-        <Fieldset title="For the record">
-          <Field name="note" form={form} of={NOTE_KEYS.note} isRequired isWide isFirst />
-        </Fieldset>
-      ),
-    },
-    review: async (values) => ({
-      effect: "Nothing is sent, so what it says stays unreported unless you report it another " +
-        `way. Your note: ${checkDismissal(filledIn(values, ["note"]))}`,
-      details: await subjectOf(c),
+    intro: details,
+    fields: (form) => (
+      <Fieldset title="For the record">
+        <Field name="note" form={form} of={NOTE_KEYS.note} isRequired isWide isFirst />
+      </Fieldset>
+    ),
+    review: (values) => ({
+      effect: `${effect} Your note: ${checkDismissal(filledIn(values, ["note"]))}`,
+      details,
       button: "Dismiss",
       isLocal: true,
       isDestructive: true,
     }),
     async commit(values, call) {
       const note = filledIn(values, ["note"]);
-      await dismissRefusal(c.var.desk, param(c, "feed"), param(c, "id"), note, call);
-      return href("feeds");
+      const feed = await dismiss(c.var.desk, param(c, "feed"), param(c, "id"), note, call);
+      return closed(feed, <Note tone="warn" title="Dismissed.">{effect}</Note>);
     },
   };
-}
+});
 
-async function subjectOf(c: ConsoleContext): Promise<Html> {
-  const refusal = await refusalOf(c.var.desk, param(c, "feed"), param(c, "id"), c.var.caller);
-  return (
-    <Card title={`Refused by ${refusal.feed}`}>
-      <RefusalTable of={[refusal]} />
-    </Card>
-  );
+function closed(feed: FeedView, outcome: Html): Result {
+  return { title: "The refusal is closed", details: [outcome, <FeedAdvice of={feed} />] };
 }

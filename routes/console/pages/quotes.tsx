@@ -1,12 +1,17 @@
 /** @jsxImportSource hono/jsx */
+import { outsideParties, seesQuotes } from "../../../src/desk/caller.ts";
+import { NAMING_KEYS } from "../../../src/trf/keys.ts";
+import { checkQuoteCancel } from "../../../src/trf/quotes/input.ts";
 import type { Naming } from "../../../src/trf/instruments.ts";
 import { type Prices, quoteKey, type QuoteView } from "../../../src/trf/quotes/quote.ts";
+import { act } from "../actions/flow.ts";
+import { filledIn } from "../parts/fields.tsx";
 import { Card, type Column, type Html, State, Table } from "../parts/components.tsx";
 import { page, quotingProfiles } from "../parts/layout.tsx";
-import { reasonText, todayOf } from "../parts/trade.tsx";
-import { counted, grouped, instrumentOf, money, shortTime } from "../parts/format.ts";
+import { reasonText, Time } from "../parts/trade.tsx";
+import { counted, grouped, instrumentOf, money } from "../parts/format.ts";
 import { href, mayAccess } from "../paths.ts";
-import { type ConsoleContext, param, useVariables } from "../context.ts";
+import { type ConsoleContext, type Handler, param } from "../context.ts";
 
 const MAX_ROWS = 200;
 
@@ -19,18 +24,17 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
   const books = await Promise.all(
     profiles.map(({ name }) => summarise(name, desk.quotes.pages(caller, name), matches)),
   );
+  const aside = [
+    <span class="dim">As the venue last confirmed them</span>,
+    <form class="row end">
+      <input name="find" value={word} aria-label="Instrument" placeholder="Instrument" />
+      <button type="submit">Find</button>
+    </form>,
+  ];
   return await page(
     c,
-    { title: "Quotes", isLive: true },
+    { title: "Quotes", aside, isLive: true },
     <>
-      <div class="row">
-        <h1>Quotes</h1>
-        <span class="dim">As the venue last confirmed them</span>
-        <form class="row end" action={href("quotes")}>
-          <input name="find" value={word} aria-label="Instrument" placeholder="Instrument" />
-          <button type="submit">Find</button>
-        </form>
-      </div>
       {profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>}
       {books.map(({ name, rows, found, live, total }) => {
         const aside = (
@@ -67,7 +71,7 @@ interface BookSummary {
   total: number;
 }
 
-export async function summarise(
+async function summarise(
   name: string,
   pages: AsyncIterable<QuoteView[]>,
   matches: (quote: QuoteView) => boolean,
@@ -91,10 +95,9 @@ interface QuoteTableProps {
   canCancel?: boolean;
 }
 
-export function QuoteTable(
+function QuoteTable(
   { of, count, empty, canCancel = false }: QuoteTableProps,
 ): Html {
-  const today = todayOf(useVariables().desk);
   const amount = (
     title: string,
     key: keyof Prices,
@@ -121,7 +124,7 @@ export function QuoteTable(
           amount("Bid", "bidPrice", money),
           amount("Offer", "offerPrice", money),
           amount("Offer size", "offerSize", grouped),
-          { title: "Updated", cell: ({ updatedAt }) => shortTime(updatedAt, today) },
+          { title: "Updated", cell: ({ updatedAt }) => <Time of={updatedAt} /> },
           { title: "Status", cell: ({ status }) => <State of={status} /> },
           { title: "Reason", kind: "prose", cell: ({ reason }) => reason && reasonText(reason) },
           canCancel && {
@@ -142,3 +145,37 @@ export function QuoteTable(
     </>
   );
 }
+
+export const cancelQuotes: Handler = act((c) => {
+  const { desk, caller, url } = c.var;
+  const back = href("quotes");
+  const named = filledIn(url.searchParams, ["session", ...Object.keys(NAMING_KEYS)]);
+  const input = { ...named, all: param(c, "all") === "true" || undefined };
+  const { profile, naming } = checkQuoteCancel(input, desk.profilesFor(caller));
+  if (!seesQuotes(caller, profile)) throw outsideParties(caller, `${profile.parties[0]}'s quotes`);
+  const which = naming ? `the quote for ${instrumentOf(naming)}` : "all quotes";
+  return {
+    title: `Cancel ${which} on ${profile.name}`,
+    back,
+    async review() {
+      const { rows, found } = await summarise(
+        profile.name,
+        desk.quotes.pages(caller, profile.name),
+        (quote) => naming ? quoteKey(quote) === quoteKey(naming) : quote.status !== "cancelled",
+      );
+      return {
+        effect: `${naming ? "Both sides are" : "Every quote of the session is"} withdrawn. ` +
+          "That does not stop your systems from quoting again.",
+        button: naming ? "Cancel the quote" : "Cancel all quotes",
+        isDestructive: true,
+        details: (
+          <Card title="Quoted now">
+            <QuoteTable of={rows} count={found} empty="Nothing, as far as the service knows." />
+          </Card>
+        ),
+      };
+    },
+    commit: (_, call) =>
+      desk.quotes.cancel({ ...input, session: profile.name }, call).then(() => back),
+  };
+});

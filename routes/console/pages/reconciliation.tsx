@@ -8,14 +8,12 @@ import {
   SIGN_OFF_KEYS,
   signOffRun,
 } from "../../../src/reconciliation/runs.ts";
-import { FieldValidator } from "../../../src/trf/keys.ts";
 import { BREAK_KINDS, breakCount, type Reconciliation } from "../../../src/reconciliation/run.ts";
-import { Refusal } from "../../../src/values/refusal.ts";
 import { breaksCsv } from "../../reconciliations.ts";
-import type { Action } from "../actions/flow.tsx";
-import { type ConsoleContext, param } from "../context.ts";
+import { act } from "../actions/flow.ts";
+import { type ConsoleContext, type Handler, param, wrongState } from "../context.ts";
 import { Card, Details, type Html, Note } from "../parts/components.tsx";
-import { Field, Fieldset, filledIn } from "../parts/fields.tsx";
+import { checkFields, Field, Fieldset, filledIn } from "../parts/fields.tsx";
 import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import {
@@ -28,6 +26,10 @@ import {
 } from "../parts/reconciliation.tsx";
 import { href, mayAccess } from "../paths.ts";
 
+function titleOf(run: Reconciliation): string {
+  return `${periodOf(run)} against ${COUNTERPART_NAMES[run.against]}`;
+}
+
 function runOf(c: ConsoleContext): Promise<Reconciliation> {
   return runWithBreaks(c.var.desk, param(c, "id"), c.var.caller);
 }
@@ -36,31 +38,23 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
   const run = await runOf(c);
   const { id, against, counts, breaks, signOff } = run;
   const mayOperate = mayAccess(c.var.caller, "signOff");
-  const [applied, skipped] = ["applied", "skipped"].map((name) => Number(param(c, name)) || 0);
+  const aside = (
+    <>
+      <RunState of={run} />
+      <span class="end" />
+      {breaks.length > 0 && <a class="button" href={href("breaks", { id })}>All breaks as CSV</a>}
+      {mayOperate && counts.found && (
+        <a class="button" href={href("applyFound", { id })}>Confirm what was found</a>
+      )}
+      {mayOperate && !signOff && (
+        <a class="button primary" href={href("signOff", { id })}>Sign off</a>
+      )}
+    </>
+  );
   return await page(
     c,
-    { title: `Reconciliation ${id}` },
+    { title: `Reconciliation ${id}`, heading: titleOf(run), aside },
     <>
-      <div class="row">
-        <h1>{`${periodOf(run)} against ${COUNTERPART_NAMES[against]}`}</h1>
-        <RunState of={run} />
-        <span class="end" />
-        {breaks.length > 0 && <a class="button" href={href("breaks", { id })}>All breaks as CSV</a>}
-        {mayOperate && counts.found && (
-          <a class="button" href={href("applyFound", { id })}>Confirm what was found</a>
-        )}
-        {mayOperate && !signOff && (
-          <a class="button primary" href={href("signOff", { id })}>Sign off</a>
-        )}
-      </div>
-      {applied + skipped > 0 && (
-        <Note
-          tone={skipped > 0 ? "warn" : "good"}
-          title={`${counted(applied, "report")} confirmed.`}
-        >
-          {skipped > 0 && `${grouped(skipped)} left as they were; reconcile again to see why.`}
-        </Note>
-      )}
       {signOff && (
         <Note tone="good" title={`Signed off by ${signOff.by} at ${fullTime(signOff.at)}.`}>
           {signOff.note}
@@ -107,14 +101,12 @@ export function breaks(c: ConsoleContext): Promise<Response> {
   return breaksCsv(id, breaksOfRun(c.var.desk, id, c.var.caller));
 }
 
-export async function applyFound(c: ConsoleContext): Promise<Action> {
+export const applyFound: Handler = act(async (c) => {
   const { id, counts, breaks } = await runOf(c);
   return {
     title: `Confirm what run ${id} found`,
     back: href("reconciliation", { id }),
-    objection: counts.found
-      ? undefined
-      : new Refusal("conflict", "wrong-state", "It found nothing."),
+    objection: counts.found ? undefined : wrongState("It found nothing."),
     review: () => ({
       effect: "Each report that is still in doubt is recorded as confirmed under the file's " +
         "TradeID. Any change that waits behind one is then sent.",
@@ -127,43 +119,42 @@ export async function applyFound(c: ConsoleContext): Promise<Action> {
     }),
     async commit(_values, { caller }) {
       const { applied, skipped } = await applyRun(c.var.desk, id, caller);
-      return href("reconciliation", { id, applied: String(applied), skipped: String(skipped) });
+      const left = `${grouped(skipped)} left as they were; reconcile again to see why.`;
+      return {
+        title: `${counted(applied, "report")} confirmed`,
+        details: skipped > 0 && <Note tone="warn" title={left} />,
+      };
     },
   };
-}
+});
 
-export async function signOff(c: ConsoleContext): Promise<Action> {
+export const signOff: Handler = act(async (c) => {
   const run = await runOf(c);
-  const { id } = run;
+  const { id, signOff } = run;
   const back = href("reconciliation", { id });
   return {
     title: `Sign off run ${id}`,
     back,
-    objection: run.signOff
-      ? new Refusal("conflict", "signed-off", `${run.signOff.by} has signed it off.`)
-      : undefined,
-    form: {
-      initial: new URLSearchParams(),
-      fields: (form) => (
-        <Fieldset title={`${periodOf(run)} against ${COUNTERPART_NAMES[run.against]}`}>
-          <Field name="note" form={form} of={SIGN_OFF_KEYS.note} isRequired isWide isFirst />
-        </Fieldset>
+    objection: signOff ? wrongState(`${signOff.by} has signed it off.`) : undefined,
+    fields: (form) => (
+      <Fieldset title={titleOf(run)}>
+        <Field name="note" form={form} of={SIGN_OFF_KEYS.note} isRequired isWide isFirst />
+      </Fieldset>
+    ),
+    review: (values) => ({
+      effect: `Your name and note go on the record for good: ${
+        checkFields(SIGN_OFF_KEYS, values, "note").note
+      }`,
+      notes: (
+        <p>
+          <RunState of={run} />
+        </p>
       ),
-    },
-    review(values) {
-      const validator = new FieldValidator(SIGN_OFF_KEYS, "sign-off", filledIn(values, ["note"]));
-      validator.require("note");
-      validator.finish();
-      return {
-        effect: `Your name and note go on the record for good: ${validator.values.note}`,
-        details: <RunFacts of={run} />,
-        button: "Sign off",
-        isLocal: true,
-      };
-    },
-    async commit(values, call) {
-      await signOffRun(c.var.desk, id, filledIn(values, ["note"]), call);
-      return back;
-    },
+      details: <RunFacts of={run} />,
+      button: "Sign off",
+      isLocal: true,
+    }),
+    commit: (values, call) =>
+      signOffRun(c.var.desk, id, filledIn(values, ["note"]), call).then(() => back),
   };
-}
+});

@@ -1,143 +1,167 @@
 /** @jsxImportSource hono/jsx */
 /** The runs, and the form that makes one. */
 
-import { z } from "zod";
-import { STATUS_OF } from "../../../src/client/problem.ts";
-import { listRuns } from "../../../src/reconciliation/runs.ts";
-import { FieldValidator } from "../../../src/trf/keys.ts";
+import { mustKnowSession } from "../../../src/desk/context.ts";
 import type { ReconciliationSummary } from "../../../src/reconciliation/run.ts";
+import { listRuns } from "../../../src/reconciliation/runs.ts";
+import { summarise } from "../../../src/statistics/summary.ts";
 import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
-import { invalid, Refusal } from "../../../src/values/refusal.ts";
-import { FORM_TYPE, withFileStream } from "../../file-stream.ts";
+import { type FileStream, FORM_TYPE, withFileStream } from "../../file-stream.ts";
 import { reconcile as run, RUN_BODY, RUN_OPTIONS } from "../../reconciliations.ts";
-import { confirmedCall } from "../actions/flow.tsx";
-import { type ConsoleContext, mappingChoices, orRefusal, param } from "../context.ts";
-import { Card, type Html, Table } from "../parts/components.tsx";
-import { Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
-import { grouped, shortTime } from "../parts/format.ts";
-import { page, RefusalNote } from "../parts/layout.tsx";
+import { act, type Reader } from "../actions/flow.ts";
+import {
+  chosen,
+  type ConsoleContext,
+  type Handler,
+  mappingChoices,
+  param,
+  TRADE_DATE,
+} from "../context.ts";
+import { Card, Details, Table } from "../parts/components.tsx";
+import { checkFields, Field, Fieldset } from "../parts/fields.tsx";
+import { counted, grouped, longDate } from "../parts/format.ts";
+import { page } from "../parts/layout.tsx";
 import { COUNTERPART_NAMES, periodOf, RunState, scopeOf } from "../parts/reconciliation.tsx";
-import { todayOf } from "../parts/trade.tsx";
+import { Time, todayOf } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const RUNS_PER_PAGE = 25;
+const OPTIONS = { ...RUN_OPTIONS, date: TRADE_DATE };
 const FILE_OPTIONS = ["timeZone", "dateOrder", "decimal", "otherColumns", "sheet"] as const;
+const FILES_HELP = "Choose all of the day's files at once, up to 1 GiB together.";
 
-export function reconciliations(c: ConsoleContext): Promise<Response> {
-  const date = param(c, "date") || todayOf(c.var.desk);
-  return runsPage(c, new URLSearchParams({ date }));
-}
-
-export async function reconcile(c: ConsoleContext): Promise<Response> {
-  if (c.req.method !== "POST") return c.redirect(href("reconciliations"));
-  const { desk } = c.var;
-  let values = new URLSearchParams();
-  const outcome = await orRefusal(() =>
-    withFileStream(c.req.raw, { ...RUN_BODY, types: [FORM_TYPE] }, desk.clock, (stream) => {
-      values = stream.fields;
-      const validator = new FieldValidator(
-        RUN_OPTIONS,
-        "form",
-        filledIn(values, Object.keys(RUN_OPTIONS)),
-      );
-      validator.require("against");
-      validator.finish();
-      const date = values.get("date") ?? "";
-      if (!z.iso.date().safeParse(date).success || date < "1970" || date > "9998") {
-        throw invalid("form", [{ path: "date", message: "Must be a date such as 2026-12-23" }]);
-      }
-      const period = {
-        from: fromMillis(Date.parse(date)),
-        to: fromMillis(Date.parse(date) + DAY_MS),
-      };
-      const call = confirmedCall(c, values.get("nonce"), values.toString());
-      return run(desk, stream, { ...validator.values, ...period }, call);
-    })
-  );
-  if (outcome instanceof Refusal) return await runsPage(c, values, outcome);
-  return c.redirect(href("reconciliation", { id: outcome.id }), 303);
-}
-
-async function runsPage(
-  c: ConsoleContext,
-  values: URLSearchParams,
-  refusal?: Refusal,
-): Promise<Response> {
+export async function reconciliations(c: ConsoleContext): Promise<Response> {
   const { desk, caller } = c.var;
-  const today = todayOf(desk);
   const cursor = /^\d{1,15}$/.exec(param(c, "cursor"))?.[0];
-  const [{ reconciliations: runs, next }, mappings] = await Promise.all([
-    listRuns(desk, { limit: RUNS_PER_PAGE, cursor }, caller),
-    mappingChoices(c),
-  ]);
+  const { reconciliations: runs, next } = await listRuns(
+    desk,
+    { limit: RUNS_PER_PAGE, cursor },
+    caller,
+  );
+  const aside = mayAccess(caller, "reconcile") &&
+    (
+      <a class="button primary end" href={href("reconcile", { date: param(c, "date") })}>
+        Reconcile
+      </a>
+    );
+  const older = next && <a href={href("reconciliations", { cursor: next })}>Older ›</a>;
   return await page(
     c,
-    { title: "Reconciliation", status: refusal && STATUS_OF[refusal.kind] },
-    <>
-      <h1>Reconciliation</h1>
-      {refusal && <RefusalNote of={refusal} />}
-      {mayAccess(caller, "reconcile") && (
-        <RunForm form={{ values, faults: refusal?.errors ?? [] }} mappings={mappings} />
-      )}
-      <Card
-        title="Runs"
-        aside={next && <a href={href("reconciliations", { cursor: next })}>Older ›</a>}
-      >
-        <Table<ReconciliationSummary>
-          rows={runs}
-          empty="Nothing has been reconciled yet."
-          columns={[
-            {
-              title: "Run",
-              cell: ({ id }) => <a href={href("reconciliation", { id })}>{`Run ${id}`}</a>,
-            },
-            { title: "Trade date", cell: periodOf },
-            { title: "Against", cell: ({ against }) => COUNTERPART_NAMES[against] },
-            { title: "Covers", cell: scopeOf },
-            { title: "Matched", kind: "number", cell: ({ matched }) => grouped(matched) },
-            { title: "Result", cell: (summary) => <RunState of={summary} /> },
-            { title: "By", cell: ({ by }) => by },
-            { title: "At", cell: ({ at }) => shortTime(at, today) },
-          ]}
-        />
-      </Card>
-    </>,
+    { title: "Reconciliation", aside },
+    <Card title="Runs" aside={older}>
+      <Table<ReconciliationSummary>
+        rows={runs}
+        empty="Nothing has been reconciled yet."
+        columns={[
+          { title: "Run", cell: ({ id }) => <a href={href("reconciliation", { id })}>Run {id}</a> },
+          { title: "Trade date", cell: periodOf },
+          { title: "Against", cell: ({ against }) => COUNTERPART_NAMES[against] },
+          { title: "Covers", cell: scopeOf },
+          { title: "Matched", kind: "number", cell: ({ matched }) => grouped(matched) },
+          { title: "Result", cell: (summary) => <RunState of={summary} /> },
+          { title: "By", cell: ({ by }) => by },
+          { title: "At", cell: ({ at }) => <Time of={at} /> },
+        ]}
+      />
+    </Card>,
   );
 }
 
-/** The files come last, since the service reads them as they arrive. */
-function RunForm({ form, mappings }: { form: Filled; mappings?: string[] }): Html {
-  return (
-    <form class="card" method="post" action={href("reconcile")} enctype={FORM_TYPE}>
-      <input type="hidden" name="nonce" value={crypto.randomUUID()} />
-      <Fieldset title="Compare the record with a file">
-        <Field
-          name="against"
-          form={form}
-          of={{ choices: RUN_OPTIONS.against.choices }}
-          names={new Map(Object.entries(COUNTERPART_NAMES))}
-          isRequired
-        />
-        <Field name="date" label="Trade date" type="date" form={form} of={{}} isRequired />
-        <Field name="session" form={form} of={{}} blank="All" />
-        <Field name="party" form={form} of={{}} blank="All" />
-        <Field name="mapping" form={form} of={{ choices: mappings }} blank="None" />
-      </Fieldset>
-      <details open={FILE_OPTIONS.some((name) => form.values.get(name))}>
-        <summary>How the file is written</summary>
-        <div class="fields pad">
-          {FILE_OPTIONS.map((name) => <Field name={name} form={form} of={RUN_OPTIONS[name]} />)}
-        </div>
-      </details>
-      <div class="field pad">
-        <label for="file">Files</label>
-        <input id="file" name="file" type="file" multiple required />
-        <small>Choose all of the day's hourly files at once, up to 1 GiB together.</small>
-      </div>
-      <div class="row pad">
-        <button type="submit" class="primary">Reconcile</button>
-        <span class="dim">This changes no report.</span>
-      </div>
-    </form>
+const readStream: Reader<FileStream> = (c, use) =>
+  withFileStream(
+    c.req.raw,
+    { ...RUN_BODY, types: [FORM_TYPE] },
+    c.var.desk.clock,
+    async (stream) => {
+      const response = await use(stream.fields, stream);
+      // A browser that is still sending would not see the answer.
+      await namesIn(stream);
+      return response;
+    },
   );
+
+/** It reads the files to their end. */
+async function namesIn({ files }: FileStream): Promise<(string | null)[]> {
+  return await Array.fromAsync(files, ({ name }) => name);
 }
+
+/** The files come last in the form, since the service reads them as they arrive. */
+export const reconcile: Handler = act(async (c, _, stream) => {
+  const { desk, caller } = c.var;
+  const mappings = await mappingChoices(c);
+  return {
+    title: "Reconcile",
+    back: href("reconciliations"),
+    hasFiles: true,
+    initial: new URLSearchParams({ date: param(c, "date") || todayOf(desk) }),
+    fields: (form) => (
+      <>
+        <Fieldset title="Compare the record with a file">
+          <input type="hidden" name="readOnce" />
+          <Field
+            name="against"
+            form={form}
+            of={{ choices: OPTIONS.against.choices }}
+            names={new Map(Object.entries(COUNTERPART_NAMES))}
+            isRequired
+          />
+          <Field name="date" label="Trade date" type="date" form={form} isRequired />
+          <Field name="session" form={form} blank="All" />
+          <Field name="party" form={form} blank="All" />
+          <Field name="mapping" form={form} of={{ choices: mappings }} blank="None" />
+        </Fieldset>
+        <Fieldset title="Only where the file does not show it">
+          {FILE_OPTIONS.map((name) => <Field name={name} form={form} of={OPTIONS[name]} />)}
+          <Field
+            name="file"
+            label="Files"
+            type="files"
+            form={form}
+            of={{ about: FILES_HELP }}
+            isWide
+          />
+        </Fieldset>
+      </>
+    ),
+    async review(values) {
+      const { against = "books", date = "", session, party, mapping } = checkFields(
+        OPTIONS,
+        values,
+        "against",
+        "date",
+      );
+      await mustKnowSession(desk, session, caller);
+      const names = await namesIn(chosen(stream));
+      chosen(names[0]);
+      const count = (await summarise(desk, caller, date)).groups
+        .filter((one) =>
+          one.session === (session ?? one.session) && one.party === (party ?? one.party)
+        )
+        .reduce((sum, { total }) => sum + total, 0);
+      const scope = [["Session", session ?? "All"], ["Party", party ?? "All"], [
+        "Mapping",
+        mapping,
+      ]];
+      return {
+        effect:
+          `The record of ${longDate(date)}, which has ${
+            counted(count, "report")
+          }, is compared with ` +
+          `${COUNTERPART_NAMES[against]}. The run is stored, and no report changes.`,
+        button: "Reconcile",
+        isLocal: true,
+        details: (
+          <Card title={counted(names.length, "file")}>
+            <Details of={[...scope as [string, string][], ["Read from", names.join(", ")]]} />
+          </Card>
+        ),
+      };
+    },
+    async commit(values, call) {
+      const { date = "", ...options } = checkFields(OPTIONS, values, "against", "date");
+      const [from, to] = [0, DAY_MS].map((after) => fromMillis(Date.parse(date) + after));
+      const { id } = await run(desk, chosen(stream), { ...options, from, to }, call);
+      return href("reconciliation", { id });
+    },
+  };
+}, readStream);

@@ -1,7 +1,6 @@
 /** @jsxImportSource hono/jsx */
 import { Refusal } from "../../../src/values/refusal.ts";
 import { mustHave } from "../../../src/desk/caller.ts";
-import { STATUS_OF } from "../../../src/client/problem.ts";
 import { setKeyCookie } from "../security.ts";
 import { Note } from "../parts/components.tsx";
 import { page } from "../parts/layout.tsx";
@@ -11,7 +10,7 @@ import { type ConsoleContext, currentUrl, orRefusal, readForm } from "../context
 export async function signIn(c: ConsoleContext): Promise<Response> {
   const { access } = c.var;
   if (!access.needsKey) return c.redirect(href("overview"), 303);
-  if (c.req.method !== "POST") return await signInPage(c, 200);
+  if (c.req.method !== "POST") return await signInPage(c);
 
   const form = await readForm(c);
   const key = form.get("key")?.trim() ?? "";
@@ -21,7 +20,7 @@ export async function signIn(c: ConsoleContext): Promise<Response> {
     if (!caller) throw new Refusal("unauthenticated", "unauthenticated", "That key is not known.");
     mustHave(caller, "read");
   });
-  if (refusal) return await signInPage(c, STATUS_OF[refusal.kind], next, refusal.message);
+  if (refusal) return await signInPage(c, refusal, next);
   setKeyCookie(c, key);
   return c.redirect(next, 303);
 }
@@ -42,18 +41,16 @@ function ownPage(address: string): string {
 
 export function signInPage(
   c: ConsoleContext,
-  status: number,
+  refusal?: Refusal,
   next: string = ownPage(currentUrl(c)),
-  fault?: string,
 ): Promise<Response> {
   const wasActing = c.req.method === "POST" && !c.var.route.startsWith("sign");
   return page(
     c,
-    { title: "Sign in", status, width: "tiny" },
-    <form class="card pad stack" method="post" action={href("signIn")}>
-      <h1>Sign in</h1>
-      {wasActing && <Note tone="warn" title="You are signed out, so nothing was done." />}
-      {fault && <Note tone="bad" title={fault} />}
+    { title: "Sign in", refusal, width: "tiny" },
+    <form id="sign-in" class="card pad stack" method="post" action={href("signIn")}>
+      {wasActing && <Note tone="warn" title="You are signed out, so nothing was sent just now." />}
+      {refusal && c.var.route === "signIn" && <Note tone="bad" title={refusal.message} />}
       <input type="hidden" name="next" value={next} />
       {/* So that a password manager keeps the keys of PROD and TEST apart. */}
       <input hidden autocomplete="username" value={`trf ${c.var.environment}`} />

@@ -11,7 +11,7 @@ import { readOptions } from "../../options.ts";
 import { currenciesOf, STATISTICS_OPTIONS, statisticsCsv } from "../../statistics.ts";
 import { type ConsoleContext, param } from "../context.ts";
 import { DailyChart } from "../parts/chart.tsx";
-import { Card, type Column, Figures, type Html, Table } from "../parts/components.tsx";
+import { Card, type Column, Details, Figures, type Html, Table } from "../parts/components.tsx";
 import { duration, grouped, labelOf, money, percent } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { todayOf } from "../parts/trade.tsx";
@@ -84,35 +84,39 @@ export async function statistics(c: ConsoleContext): Promise<Response> {
     title: "Trade date",
     cell: ({ day }) => <a href={href("overview", { date: day })} data-row>{day}</a>,
   };
+  const aside = (
+    <>
+      <span class="dim">{LONG_MONTH.format(Date.parse(month))}</span>
+      {party && <a href={href("statistics", { month })}>All parties</a>}
+      <a class="end" href={link(monthAfter(month, -1))}>‹ Month before</a>
+      {to <= todayOf(c.var.desk) && <a href={link(monthAfter(month))}>Month after ›</a>}
+      {total && <a class="button" href={csv(party)} download>Export CSV</a>}
+    </>
+  );
   return await page(
     c,
-    { title: "Statistics" },
-    <>
-      <div class="row">
-        <h1>{party ? `Statistics for ${party}` : "Statistics"}</h1>
-        <span class="dim">{LONG_MONTH.format(Date.parse(month))}</span>
-        {party && <a href={href("statistics", { month })}>All parties</a>}
-        <a class="end" href={link(monthAfter(month, -1))}>‹ Month before</a>
-        {to <= todayOf(c.var.desk) && <a href={link(monthAfter(month))}>Month after ›</a>}
-        {total && <a class="button" href={csv(party)} download>Export CSV</a>}
-      </div>
-      {!total ? <p class="card empty">No report has a trade date in this month.</p> : (
-        <>
-          <MonthFigures of={total} period={period} />
-          <Card title="Timeliness by day" aside="By trade date, in UTC">
-            <DailyChart of={days} from={from} to={to} />
+    { title: party ? `Statistics for ${party}` : "Statistics", aside },
+    !total ? <p class="card empty">No report has a trade date in this month.</p> : (
+      <>
+        <MonthFigures of={total} period={period} />
+        <Card title="Total value of the month">
+          <Details
+            of={currenciesOf([total]).map((currency) => [currency, valueIn(currency, total)])}
+          />
+        </Card>
+        <Card title="Timeliness by day" aside="By trade date, in UTC">
+          <DailyChart of={days} from={from} to={to} />
+        </Card>
+        {!party && (
+          <Card title="By party">
+            <Table columns={[partyColumn, csvColumn, ...columnsFor(parties)]} rows={parties} />
           </Card>
-          {!party && (
-            <Card title="By party">
-              <Table columns={[partyColumn, csvColumn, ...columnsFor(parties)]} rows={parties} />
-            </Card>
-          )}
-          <Card title="By day">
-            <Table columns={[dayColumn, ...columnsFor(days)]} rows={days} />
-          </Card>
-        </>
-      )}
-    </>,
+        )}
+        <Card title="By day">
+          <Table columns={[dayColumn, ...columnsFor(days)]} rows={days} />
+        </Card>
+      </>
+    ),
   );
 }
 
@@ -165,11 +169,10 @@ function columnsFor(rows: StatisticsRow[]): Column<StatisticsRow>[] {
       .map((name) => column(labelOf(name), (row) => grouped(row[name]))),
     column("Median", ({ medianMs }) => duration(medianMs)),
     column("99th", ({ p99Ms }) => duration(p99Ms)),
-    ...currenciesOf(rows).map((currency) =>
-      column(
-        currency,
-        ({ value }) => value[currency] ? money(roundHalfUp(value[currency], 2)) : "–",
-      )
-    ),
+    ...currenciesOf(rows).map((currency) => column(currency, (row) => valueIn(currency, row))),
   ];
+}
+
+function valueIn(currency: string, { value }: StatisticsRow): string {
+  return value[currency] ? money(roundHalfUp(value[currency], 2)) : "–";
 }

@@ -4,9 +4,9 @@
 import type { Child } from "hono/jsx";
 import type { JSX } from "hono/jsx/jsx-runtime";
 import type { SessionState } from "../../../src/store/session-record.ts";
-import { type Flag, FLAGS } from "../../../src/trf/flags.ts";
 import type { QuoteStatus } from "../../../src/trf/quotes/quote.ts";
 import type { RequestStatus, Status } from "../../../src/trf/report.ts";
+import { grouped } from "./format.ts";
 import { href } from "../paths.ts";
 
 export type Html = JSX.Element;
@@ -56,10 +56,6 @@ export function Card(
   );
 }
 
-export function Flags({ of }: { of: readonly Flag[] }): Html {
-  return <>{of.map((flag) => <abbr class="flag" title={FLAGS[flag].means}>{flag}</abbr>)}</>;
-}
-
 /** `isRow` makes it a stop for the keys j and k. */
 export function ReportLink({ id, isRow }: { id: string; isRow?: true }): Html {
   return <a class="id" href={href("reportDetail", { id })} data-row={isRow}>{id}</a>;
@@ -67,6 +63,8 @@ export function ReportLink({ id, isRow }: { id: string; isRow?: true }): Html {
 
 export interface Column<Row> {
   title: string;
+  /** The title with markup. */
+  heading?: Child;
   cell(row: Row): Child;
   kind?: "number" | "prose";
 }
@@ -77,16 +75,21 @@ interface TableProps<Row> {
   /** Lets a live update keep a row that others have pushed down. */
   keyOf?(row: Row): string;
   empty?: string;
+  class?: string;
 }
 
-export function Table<Row>({ columns, rows, keyOf, empty }: TableProps<Row>): Html {
+export function Table<Row>({ columns, rows, keyOf, empty, ...props }: TableProps<Row>): Html {
   if (rows.length === 0) return <p class="empty">{empty}</p>;
   const shown = columns.filter((column) => column !== false);
   return (
     <div class="scroll">
-      <table class={shown.length > 3 ? "broad" : "brief"}>
+      <table class={props.class ?? (shown.length > 3 ? "broad" : "brief")}>
         <thead>
-          <tr>{shown.map(({ title, kind }) => <th scope="col" class={kind}>{title}</th>)}</tr>
+          <tr>
+            {shown.map(({ title, heading = title, kind }) => (
+              <th scope="col" class={kind} data-title={title}>{heading}</th>
+            ))}
+          </tr>
         </thead>
         <tbody>
           {rows.map((row) => (
@@ -99,6 +102,22 @@ export function Table<Row>({ columns, rows, keyOf, empty }: TableProps<Row>): Ht
         </tbody>
       </table>
     </div>
+  );
+}
+
+/** The first of many rows, under their number. Without rows there is no card. */
+export function ListCard<Row>(
+  props: TableProps<Row> & { title: string; aside?: Child; limit?: number },
+): Html | null {
+  const { title, rows, aside, limit = 100 } = props;
+  if (rows.length === 0) return null;
+  const shown = rows.length > limit && `The first ${grouped(limit)} are shown. `;
+  return (
+    <Card title={`${title}: ${grouped(rows.length)}`} aside={[shown, aside]}>
+      <div class="rows">
+        <Table {...props} rows={rows.slice(0, limit)} />
+      </div>
+    </Card>
   );
 }
 

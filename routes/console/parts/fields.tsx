@@ -2,8 +2,9 @@
 /** Form fields, derived from the keys that check them. */
 
 import type { Child } from "hono/jsx";
-import type { Key } from "../../../src/trf/keys.ts";
+import { FieldValidator, type Key, type Keys } from "../../../src/trf/keys.ts";
 import type { Fault } from "../../../src/values/refusal.ts";
+import { TIME_ZONE } from "../../options.ts";
 import type { Html } from "./components.tsx";
 import { labelOf } from "./format.ts";
 import { keysAsFields } from "./wording.ts";
@@ -11,22 +12,27 @@ import { keysAsFields } from "./wording.ts";
 /** The hidden field that has the form as it was first shown. */
 export const ORIGINAL = "original";
 
+export interface FieldFault extends Fault {
+  /** What may have been meant, to click. */
+  choices?: [value: string, name: string][];
+}
+
 /** What was typed, and what is wrong with it. */
 export interface Filled {
   values: URLSearchParams;
-  faults: readonly Fault[];
+  faults?: readonly FieldFault[];
 }
 
 interface FieldProps {
   name: string;
   form: Filled;
-  of: Partial<Pick<Key, "kind" | "about" | "choices">>;
+  of?: Partial<Pick<Key, "kind" | "about" | "choices">>;
   label?: string;
   /** What an empty field stands for. */
   blank?: string;
   /** Words for those choices that do not speak for themselves. */
   names?: Map<string, string>;
-  type?: "date";
+  type?: "date" | "file" | "files" | "lines";
   shortcut?: string;
   isLocked?: boolean;
   isWide?: boolean;
@@ -35,32 +41,45 @@ interface FieldProps {
 }
 
 export function Field(props: FieldProps): Html {
-  const { name, form, of: { kind, about, choices }, label = labelOf(name), blank, type } = props;
+  const { name, form, of: { about } = {}, label = labelOf(name) } = props;
   const id = `field-${name}`;
-  const value = form.values.get(name) ?? "";
+  return (
+    <div class={props.isWide ? "field wide" : "field"}>
+      <label for={id}>{label}</label>
+      <div class="row">
+        <Control {...props} />
+        {name === "executedAt" && !props.isLocked && (
+          <button type="button" data-fills={id}>Now</button>
+        )}
+      </div>
+      <div id={`${id}-help`}>
+        <Faults name={name} form={form} />
+        {about && <small>{keysAsFields(about)}</small>}
+      </div>
+    </div>
+  );
+}
+
+function Control(props: FieldProps): Html {
+  const { name, form: { values, faults = [] }, of: { kind, choices } = {}, blank, type } = props;
+  const value = values.get(name) ?? "";
   const common = {
-    id,
+    id: `field-${name}`,
     name,
-    "aria-describedby": `${id}-help`,
-    "aria-invalid": form.faults.some(({ path }) => path === name) ? "true" : undefined,
+    "aria-describedby": `field-${name}-help`,
+    "aria-invalid": faults.some(({ path }) => path === name) ? "true" : undefined,
     "aria-keyshortcuts": props.shortcut,
     // Not `required`, so that the service can name every fault at once.
     "aria-required": props.isRequired ? "true" : undefined,
-    autofocus: props.isFirst && value === "" && form.faults.length === 0,
+    autofocus: props.isFirst && value === "" && faults.length === 0,
+    spellcheck: false,
   };
-  const input = (
-    <input
-      {...common}
-      type={type}
-      value={value}
-      placeholder={blank}
-      readonly={props.isLocked}
-      inputmode={kind === "decimal" ? "decimal" : undefined}
-      spellcheck={false}
-    />
-  );
-  const control = props.isLocked ? input : choices
-    ? (
+  if (type === "lines") return <textarea {...common} rows={24}>{value}</textarea>;
+  if (type?.startsWith("file")) {
+    return <input {...common} type="file" multiple={type === "files"} />;
+  }
+  if (choices && !props.isLocked) {
+    return (
       <select {...common}>
         <option value="">{blank}</option>
         {[...new Set([...choices, value])].filter(Boolean).map((choice) => (
@@ -69,59 +88,72 @@ export function Field(props: FieldProps): Html {
           </option>
         ))}
       </select>
-    )
-    : name === "executedAt"
-    ? (
-      <div class="row">
-        {input}
-        <button type="button" data-now={id}>Now</button>
-      </div>
-    )
-    : input;
+    );
+  }
   return (
-    <div class={props.isWide ? "field wide" : "field"}>
-      <label for={id}>{label}</label>
-      {control}
-      <div id={`${id}-help`}>
-        <Faults name={name} form={form} />
-        {about && (
-          <p>
-            <small>{keysAsFields(about)}</small>
-          </p>
-        )}
-      </div>
-    </div>
+    <input
+      {...common}
+      type={type}
+      value={value}
+      placeholder={blank}
+      readonly={props.isLocked}
+      inputmode={kind === "decimal" ? "decimal" : undefined}
+    />
   );
 }
 
-function Faults({ name, form }: { name: string; form: Filled }): Html {
-  const own = form.faults.filter(({ path }) => path === name);
-  return <>{own.map(({ message }) => <p class="fault">{keysAsFields(message)}</p>)}</>;
+function Faults({ name, form: { faults = [] } }: { name: string; form: Filled }): Html {
+  return (
+    <>
+      {faults.filter(({ path }) => path === name).map(({ message, choices = [] }) => (
+        <p class="fault">
+          {keysAsFields(message)}
+          {choices.map(([value, label]) => (
+            <button type="button" data-fills={`field-${name}`} value={value}>{label}</button>
+          ))}
+        </p>
+      ))}
+    </>
+  );
 }
 
-interface OptionsProps {
-  name: string;
-  form: Filled;
-  type: "checkbox" | "radio";
-  of: [value: string, label: Child][];
+/** The script fills an empty one with the browser's zone. */
+export function TimeZoneField({ form }: { form: Filled }): Html {
+  return <Field name="timeZone" form={form} of={TIME_ZONE} blank="such as Europe/London" />;
 }
 
-export function Options({ name, form, type, of }: OptionsProps): Html {
-  const chosen = form.values.getAll(name);
+/** Each option is its value, its name and what it means. */
+export function Options(
+  { name, form, type, of }: {
+    name: string;
+    form: Filled;
+    type: "checkbox" | "radio";
+    of: Child[][];
+  },
+): Html {
   return (
     <fieldset id={`field-${name}`}>
       <legend>{labelOf(name)}</legend>
       <div class={type === "checkbox" ? "options many" : "options"}>
-        {of.map(([value, label]) => (
+        {of.map(([value, label, means]) => (
           <label>
-            <input type={type} name={name} value={value} checked={chosen.includes(value)} />
-            {label}
+            <input
+              type={type}
+              name={name}
+              value={`${value}`}
+              checked={form.values.has(name, `${value}`)}
+            />
+            {label} <small>{means}</small>
           </label>
         ))}
       </div>
       <Faults name={name} form={form} />
     </fieldset>
   );
+}
+
+export function Carried({ of }: { of: Iterable<string[]> }): Html {
+  return <>{[...of].map(([name, value]) => <input type="hidden" name={name} value={value} />)}</>;
 }
 
 export function Fieldset({ title, children }: { title: string; children: Child }): Html {
@@ -137,4 +169,16 @@ export function Fieldset({ title, children }: { title: string; children: Child }
 export function filledIn(values: URLSearchParams, names: string[]): Record<string, string> {
   const entries = names.map((name) => [name, values.get(name)?.trim()]);
   return Object.fromEntries(entries.filter(([, value]) => value));
+}
+
+/** @throws {Refusal} naming every fault. */
+export function checkFields<Values>(
+  keys: Keys<Values>,
+  values: URLSearchParams,
+  ...required: (keyof Values & string)[]
+): Partial<Values> {
+  const validator = new FieldValidator(keys, "form", filledIn(values, Object.keys(keys)));
+  for (const name of required) validator.require(name);
+  validator.finish();
+  return validator.values;
 }

@@ -46,13 +46,19 @@ export function FixMessage({ of: { direction, at, raw } }: { of: MessageView }):
     const field = fields.find(({ tag }) => tag === wanted);
     return field && (meaningOf(wanted, field.value) || field.value);
   };
+  // The venue sends no ExecutionReport.
+  const isOfFeed = fields.some(({ tag, value }) => tag === Tag.MsgType && value === "8");
+  const way = direction === "out" ? "To the venue" : isOfFeed ? "From the feed" : "From the venue";
   const outcome = direction === "in" && (said(Tag.TrdRptStatus) ?? said(Tag.TradeReportType));
+  const gist = isOfFeed
+    ? [said(Tag.SenderCompID), said(Tag.ExecID)]
+    : [said(Tag.TradeReportTransType), outcome];
   return (
     <details>
       <summary data-row>
-        <span class="way">{direction === "out" ? "Sent" : "Received"}</span>
+        <span class="way">{way}</span>
         <b>{said(Tag.MsgType)}</b>
-        <small>{[said(Tag.TradeReportTransType), outcome].filter(Boolean).join(" · ")}</small>
+        <small>{gist.filter(Boolean).join(" · ")}</small>
         <time>{fullTime(at)}</time>
       </summary>
       <Table

@@ -3,7 +3,8 @@
 import type { Naming } from "../../../src/trf/instruments.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import { grouped } from "../../../src/values/decimal.ts";
-import type { ReportView } from "../../../src/trf/view.ts";
+import type { Action } from "../../../src/trf/report.ts";
+import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 
 /** The labels that are not just the key's words. */
 const LABELS: Record<string, string | undefined> = {
@@ -16,9 +17,19 @@ const LABELS: Record<string, string | undefined> = {
   venueMic: "Venue MIC",
 };
 
+export const REQUEST_NAMES: Record<Action, string> = {
+  "new": "Report",
+  "amend": "Amendment",
+  "cancel": "Cancellation",
+  "release": "Release",
+  "venue-change": "Change by the venue",
+};
+
+const LONG_DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
+
 export function labelOf(key: string): string {
   const words = key.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
-  return LABELS[key] ?? words[0].toUpperCase() + words.slice(1).replaceAll("-", " ");
+  return LABELS[key] ?? words.charAt(0).toUpperCase() + words.slice(1).replaceAll("-", " ");
 }
 
 export { grouped };
@@ -43,9 +54,12 @@ export function fullTime(iso: string): string {
   return iso.replace("T", " ").replace("Z", " UTC");
 }
 
-/** To the second, and without its date if that is `today`. */
-export function shortTime(iso: string, today: string): string {
-  return iso.startsWith(today) ? iso.slice(11, 19) : iso.slice(0, 19).replace("T", " ");
+export function longDate(date: string): string {
+  return LONG_DATE.format(Date.parse(date));
+}
+
+export function isParked({ status, review }: RequestView): boolean {
+  return status === "queued" && review?.approvedBy === null;
 }
 
 export function instrumentOf({ symbol, isin, ric }: Naming): string {

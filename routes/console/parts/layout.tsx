@@ -16,8 +16,8 @@ import { SCRIPT, STYLE } from "../assets/assets.ts";
 import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type ConsoleContext, orRefusal, useVariables } from "../context.ts";
 import { type Html, Note, type Tone, TONES } from "./components.tsx";
-import { grouped } from "./format.ts";
-import { optionsAsFields } from "./wording.ts";
+import { grouped, labelOf } from "./format.ts";
+import { keysAsFields, optionsAsFields } from "./wording.ts";
 
 export const ENVIRONMENTS: Record<Environment, { tone: Tone; colour: string; means: string }> = {
   PROD: { tone: "bad", colour: "#b92a24", means: "This goes to Cboe's production system." },
@@ -48,7 +48,12 @@ export interface Health {
 
 export interface PageOptions {
   title: string;
-  status?: number;
+  /** In place of the title, at the top of the page. */
+  heading?: Child;
+  /** Beside that. */
+  aside?: Child;
+  /** It gives the status. */
+  refusal?: Refusal;
   /** Whether the script keeps it up to date. */
   isLive?: boolean;
   width?: "narrow" | "tiny";
@@ -72,7 +77,8 @@ export async function page(
   content: Child,
 ): Promise<Response> {
   const { environment, caller } = c.var;
-  const { title, status = 200, isLive, width } = options;
+  const { title, heading = title, aside, refusal, isLive, width } = options;
+  const status = refusal ? STATUS_OF[refusal.kind] : 200;
   const canRead = caller !== undefined && mayAccess(caller, "overview");
   // A page that says that the store is down must not need the store.
   const read = options.health ?? (canRead ? await orRefusal(() => healthOf(c)) : undefined);
@@ -98,8 +104,12 @@ export async function page(
           <span class="environment">{environment.toUpperCase()}</span>
           {canRead && <Bar health={health} />}
         </header>
-        <div id="stale" role="alert" />
-        <main id="main" class={width} data-live={isLive || undefined}>
+        <div id="notice" role="alert" />
+        <main id="main" tabindex={-1} class={width} data-live={isLive || undefined}>
+          <div class="row" data-key="title">
+            <h1 class="id">{heading}</h1>
+            {aside}
+          </div>
           {health?.hasBeenServed === false && (
             <Note tone="bad" title={`${NEVER_SERVED.message}.`}>{NEVER_SERVED.advice}</Note>
           )}
@@ -155,13 +165,7 @@ function Bar({ health }: { health?: Health }): Html {
       {health && <HealthBadges {...health} />}
       {current !== "blotter" && (
         <form action={href("blotter")} role="search">
-          <input
-            name="q"
-            aria-label="Search"
-            placeholder="Find a trade"
-            title={SEARCH_HINT}
-            aria-keyshortcuts="/"
-          />
+          <input name="q" aria-label="Search" placeholder="Find a trade" aria-keyshortcuts="/" />
         </form>
       )}
       {access.needsKey && (
@@ -176,22 +180,20 @@ function Bar({ health }: { health?: Health }): Html {
   );
 }
 
-const SEARCH_HINT = "Part of an ID, or an instrument";
-
 function HealthBadges({ sessions, attention }: Health): Html {
   const [worst] = (["bad", "warn", "good", "plain"] as const)
     .flatMap((tone) => sessions.filter(({ state }) => TONES[state] === tone));
   const alike = sessions.filter(({ state }) => state === worst.state);
   return (
-    <span class="row">
+    <span class="row health">
       {attention > 0 && (
         <a data-key="attention" class="badge bad" href={href("blotter", { attention: "true" })}>
-          {`${grouped(attention)} ${attention === 1 ? "needs" : "need"} attention`}
+          {grouped(attention)} <span>{attention === 1 ? "needs" : "need"} attention</span>
         </a>
       )}
       {worst && (
         <a class={`state ${TONES[worst.state]}`} href={`${href("overview")}#sessions`}>
-          {`${alike.length > 1 ? `${alike.length} sessions` : worst.name} ${worst.state}`}
+          <span>{alike.length > 1 ? `${alike.length} sessions` : worst.name}</span> {worst.state}
         </a>
       )}
     </span>
@@ -223,24 +225,35 @@ const HEADINGS: Partial<Record<RefusalKind, string>> = {
   "unavailable": "Not available just now",
 };
 
-export function RefusalNote({ of: { message, errors } }: { of: Refusal }): Html {
+/** With `isOfFields`, each fault leads to its field. */
+export function RefusalNote({ of, isOfFields }: { of: Refusal; isOfFields?: boolean }): Html {
+  const worded = isOfFields ? keysAsFields : optionsAsFields;
+  const items = of.errors.map((fault) =>
+    isOfFields && fault.path
+      ? [<a href={`#field-${fault.path}`}>{labelOf(fault.path)}</a>, `: ${worded(fault.message)}`]
+      : worded(describeFault(fault))
+  );
   return (
-    <Note tone="bad" title={optionsAsFields(message)}>
-      {errors.length > 0 && (
-        <ul>{errors.map((fault) => <li>{optionsAsFields(describeFault(fault))}</li>)}</ul>
-      )}
-    </Note>
+    <div role="alert" tabindex={-1} autofocus>
+      <Note tone={of.code === "no-change" ? "plain" : "bad"} title={worded(of.message)}>
+        {items.length > 0 && <ul>{items.map((item) => <li>{item}</li>)}</ul>}
+      </Note>
+    </div>
   );
 }
 
-export function refusalPage(c: ConsoleContext, refusal: Refusal, back?: string): Promise<Response> {
-  const title = HEADINGS[refusal.kind] ?? "That cannot be done";
+export function refusalPage(
+  c: ConsoleContext,
+  refusal: Refusal,
+  back?: string,
+  more?: Child,
+): Promise<Response> {
   return page(
     c,
-    { title, status: STATUS_OF[refusal.kind], width: "narrow" },
+    { title: HEADINGS[refusal.kind] ?? "That cannot be done now", refusal, width: "narrow" },
     <>
-      <h1>{title}</h1>
       <RefusalNote of={refusal} />
+      {more}
       <p>
         <a class="button" href={back ?? href("overview")}>{back ? "Back" : "To the overview"}</a>
       </p>

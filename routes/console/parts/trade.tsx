@@ -11,17 +11,9 @@ import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import type { Warning } from "../../../src/trf/controls/warnings.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
-import { Badge, Card, type Column, Details, Flags, type Html, Note, Table } from "./components.tsx";
-import {
-  fullTime,
-  grouped,
-  instrumentOf,
-  labelOf,
-  money,
-  priceOf,
-  shortTime,
-  tradeOf,
-} from "./format.ts";
+import { useVariables } from "../context.ts";
+import { Badge, Card, type Column, Details, type Html, Note, Table } from "./components.tsx";
+import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, tradeOf } from "./format.ts";
 import { keysAsFields } from "./wording.ts";
 
 export function todayOf(desk: Desk): string {
@@ -32,18 +24,25 @@ export function reasonText({ code, text }: Reason): string {
   return code ? `${text} (${code})` : text;
 }
 
-export function termsColumns<Row extends { terms: Terms }>(today: string): Column<Row>[] {
-  return [
-    { title: "Executed", cell: ({ terms }) => shortTime(terms.executedAt, today) },
-    { title: "Instrument", cell: ({ terms }) => <code>{instrumentOf(terms)}</code> },
-    { title: "Side", cell: ({ terms }) => terms.side },
-    { title: "Quantity", kind: "number", cell: ({ terms }) => grouped(terms.quantity) },
-    { title: "Price", kind: "number", cell: ({ terms }) => priceOf(terms) },
-    { title: "Currency", cell: ({ terms }) => <span class="dim">{terms.currency}</span> },
-    { title: "Flags", cell: ({ terms }) => <Flags of={terms.flags} /> },
-    { title: "Party", cell: ({ terms }) => terms.party },
-  ];
+/** To the second, and without its date if that is today's. */
+export function Time({ of }: { of: string }): Html {
+  const start = of.startsWith(todayOf(useVariables().desk)) ? 11 : 0;
+  return <>{of.slice(start, 19).replace("T", " ")}</>;
 }
+
+export const TERMS_COLUMNS: Column<{ terms: Terms }>[] = [
+  { title: "Executed", cell: ({ terms }) => <Time of={terms.executedAt} /> },
+  { title: "Instrument", cell: ({ terms }) => <code>{instrumentOf(terms)}</code> },
+  { title: "Side", cell: ({ terms }) => terms.side },
+  { title: "Quantity", kind: "number", cell: ({ terms }) => grouped(terms.quantity) },
+  { title: "Price", kind: "number", cell: ({ terms }) => priceOf(terms) },
+  { title: "Currency", cell: ({ terms }) => <span class="dim">{terms.currency}</span> },
+  {
+    title: "Flags",
+    cell: ({ terms }) => terms.flags.map((flag) => <abbr title={FLAGS[flag].means}>{flag}</abbr>),
+  },
+  { title: "Party", cell: ({ terms }) => terms.party },
+];
 
 /** `tradeOf`, with the instrument in a typeface that tells l from I. */
 export function TradeLine({ of }: { of: Terms }): Html {
@@ -81,29 +80,55 @@ function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
   return kind === "time" ? fullTime(value) : value;
 }
 
+export function termTexts(terms: Terms): Record<string, string> {
+  return Object.fromEntries(TERM_KEYS.map((key) => [labelOf(key), termText(terms, key)]));
+}
+
 export function TermDetails({ of, first = [] }: { of: Terms; first?: [string, Child][] }): Html {
-  const terms = TERM_KEYS.map((key): [string, Child] => {
-    const text = termText(of, key);
-    const isName = key === "symbol" || key === "isin" || key === "ric";
-    return [labelOf(key), isName && text ? <code>{text}</code> : text];
-  });
+  const terms = Object.entries(termTexts(of)).map((
+    [name, text],
+  ): [string, Child] => [
+    name,
+    text && /^(?:Symbol|ISIN|RIC)$/.test(name) ? <code>{text}</code> : text,
+  ]);
   return <Details of={[...first, ...terms]} />;
 }
 
-export interface Difference {
-  name: string;
-  before: string;
-  after: string;
+export function TradeCard({ of, terms = of.terms }: { of: ReportView; terms?: Terms }): Html {
+  const id = <span class="id">{of.id}</span>;
+  return (
+    <Card title={tradeOf(terms)} heading={<TradeLine of={terms} />}>
+      <TermDetails
+        of={terms}
+        first={[["ID", id], ["TradeID", of.tradeId], ["Session", of.session]]}
+      />
+    </Card>
+  );
 }
 
-export function differences(before: Terms, after: Terms): Difference[] {
-  return TERM_KEYS
-    .map((key) => ({
-      name: labelOf(key),
-      before: termText(before, key),
-      after: termText(after, key),
-    }))
-    .filter(({ before, after }) => before !== after);
+type Difference = Record<"name" | "before" | "after", string>;
+
+export function differences(before: object, after: object): Difference[] {
+  const [was, is] = [before, after].map((values) => new Map(Object.entries(values)));
+  return [...new Set([...was.keys(), ...is.keys()])]
+    .filter((name) => was.get(name) !== is.get(name))
+    .map((name) => ({ name, before: was.get(name) || "none", after: is.get(name) || "none" }));
+}
+
+export function termChanges(before: Terms, after: Terms): Difference[] {
+  return differences(termTexts(before), termTexts(after));
+}
+
+export function Changes({ of }: { of: Difference[] }): Html {
+  return (
+    <>
+      {of.map(({ name, before, after }) => (
+        <p class="id">
+          {name}: <del>{before}</del> → <ins>{after}</ins>
+        </p>
+      ))}
+    </>
+  );
 }
 
 export function MmtCard({ code }: { code: string }): Html {
@@ -113,14 +138,7 @@ export function MmtCard({ code }: { code: string }): Html {
       <Table
         rows={positions.filter(({ character }) => character !== "-")}
         columns={[
-          {
-            title: "Position",
-            cell: ({ place, name }) => (
-              <>
-                <small>{place}</small> {name}
-              </>
-            ),
-          },
+          { title: "Position", cell: ({ place, name }) => [<small>{place}</small>, ` ${name}`] },
           { title: "Code", cell: ({ character }) => <code>{character}</code> },
           { title: "Meaning", kind: "prose", cell: ({ means }) => means },
         ]}

@@ -1,0 +1,170 @@
+/**
+ * How every action goes: a form, a review of what would happen, a confirmation, and a result that is
+ * read back. All that one step tells the next is in the page, so each may be served by another process.
+ */
+
+import { createHash } from "node:crypto";
+import type { Child } from "hono/jsx";
+import type { Call } from "../../../src/desk/caller.ts";
+import { CHANGED_MEANWHILE } from "../../../src/trf/revision.ts";
+import { invalid, Refusal } from "../../../src/values/refusal.ts";
+import { type ConsoleContext, currentUrl, type Handler, orRefusal, readForm } from "../context.ts";
+import type { Filled } from "../parts/fields.tsx";
+import { refusalPage } from "../parts/layout.tsx";
+import { formPage, resultPage, reviewPage } from "./steps.tsx";
+import { type FormKeys, readTyped } from "./typed.tsx";
+
+export interface Action {
+  title: string;
+  /** Where to go instead, or afterwards. */
+  back: string;
+  /** Why it cannot be done as things stand. */
+  objection?: Refusal;
+  /** What to know before the form, or beside the objection. */
+  intro?: Child;
+  /** That of its subject. If it has moved by the commit, the person is asked anew. */
+  revision?: string;
+  initial?: URLSearchParams;
+  /** The fields that are read as people type them, before `review` and `commit` see them. */
+  keys?: FormKeys;
+  /** Absent where there is nothing to fill in. */
+  fields?(form: Filled): Child;
+  /** Other ways on from the form than Review. */
+  buttons?: Child;
+  /** Whether the form has gained fields that the person has yet to see. */
+  hasNewFields?: boolean;
+  hasFiles?: boolean;
+  /** Stores nothing. @throws {Refusal} */
+  review(values: URLSearchParams): Review | Promise<Review>;
+  /** Gives its result, or the address of the page that shows how its subject stands. @throws {Refusal} */
+  commit(values: URLSearchParams, call: Call): Promise<Result | string>;
+}
+
+export interface Review {
+  /** In place of the action's, where only the form says what the subject is. */
+  title?: string;
+  revision?: string;
+  /** What confirming does, in a sentence or two. */
+  effect: string;
+  /** What must be read first, and then the warnings about its terms. */
+  notes?: Child;
+  grounds?: Child;
+  details: Child;
+  /** Absent where there is nothing to confirm. */
+  button?: string;
+  isDestructive?: boolean;
+  /** Whether only our own record changes, and nothing goes to the venue. */
+  isLocal?: boolean;
+  /** Whether the review itself has the field `note`. */
+  takesNote?: boolean;
+}
+
+/** What was read back after the commit. */
+export interface Result {
+  title: string;
+  details: Child;
+  /** The confirmation is posted again, at once for the rest of the work, or later to read again. */
+  awaits?: "work" | "venue";
+}
+
+/** Reads a posted form. Its files last only as long as `use`. */
+export type Reader<Files> = (
+  c: ConsoleContext,
+  use: (posted: URLSearchParams, files?: Files) => Promise<Response>,
+) => Promise<Response>;
+
+/** Long enough that the result usually has the venue's answer. */
+const WAIT_SECONDS = 1;
+const OWN_FIELDS = ["step", "nonce", "revision"];
+
+/** `open` gets what was posted, and may add to it. */
+export function act<Files>(
+  open: (c: ConsoleContext, values: URLSearchParams, files?: Files) => Action | Promise<Action>,
+  read: Reader<Files> = async (c, use) => use(await readForm(c)),
+): Handler {
+  return async (c) => {
+    if (c.req.method !== "POST") return await begin(c, await open(c, new URLSearchParams()));
+    return await read(c, (posted, files) => {
+      const values = new URLSearchParams(posted);
+      for (const name of OWN_FIELDS) values.delete(name);
+      return advance(c, async () => await open(c, values, files), posted, values);
+    });
+  };
+}
+
+function begin(c: ConsoleContext, action: Action): Promise<Response> {
+  const values = new URLSearchParams(action.initial);
+  return action.fields ? show(c, action, values) : review(c, action, values);
+}
+
+async function advance(
+  c: ConsoleContext,
+  open: () => Promise<Action>,
+  posted: URLSearchParams,
+  values: URLSearchParams,
+): Promise<Response> {
+  const action = await open();
+  const step = posted.get("step");
+  if (action.hasNewFields || (step === "edit" && action.fields)) return show(c, action, values);
+  if (step !== "confirm") return review(c, action, values);
+
+  const { values: read, faults } = readTyped(values, action.keys, c.var.desk.now());
+  if (faults.length > 0) return show(c, action, values, invalid("form", faults));
+  const result = await orRefusal(() => action.commit(read, confirmedCall(c, posted)));
+  if (typeof result === "string") return c.redirect(result, 303);
+  if (!(result instanceof Refusal)) {
+    const own = [...posted].filter(([name]) => name === "nonce" || name === "revision");
+    return resultPage(c, action, [...values, ...own], result);
+  }
+  if (result.code !== CHANGED_MEANWHILE) return show(c, action, values, result);
+  return review(c, await open(), values, result);
+}
+
+/** The faults of the typing and those of the action are named together. */
+async function review(
+  c: ConsoleContext,
+  action: Action,
+  typed: URLSearchParams,
+  stale?: Refusal,
+): Promise<Response> {
+  if (action.objection) return show(c, action, typed);
+  const { values, faults, readings } = readTyped(typed, action.keys, c.var.desk.now());
+  const review = await orRefusal(() => action.review(values));
+  const isRefused = review instanceof Refusal;
+  if (faults.length > 0) {
+    const others = (isRefused ? review.errors : [])
+      .filter((other) => !faults.some(({ path }) => path === other.path));
+    return show(c, action, typed, invalid("form", [...faults, ...others]));
+  }
+  if (isRefused) return show(c, action, typed, review);
+  return reviewPage(c, action, typed, { ...review, readings, stale });
+}
+
+/** The form, unless no change to it could help. */
+function show(
+  c: ConsoleContext,
+  action: Action,
+  values: URLSearchParams,
+  fault?: Refusal,
+): Promise<Response> {
+  const refusal = action.objection ?? (action.fields ? undefined : fault);
+  if (refusal) return refusalPage(c, refusal, action.back, action.intro);
+  return formPage(c, action, values, fault);
+}
+
+/** Each review has a nonce of its own, so its confirmation acts once, with whatever note. */
+function confirmedCall(c: ConsoleContext, posted: URLSearchParams): Call {
+  const nonce = posted.get("nonce") ?? "";
+  if (!/^[\w-]{16,64}$/.test(nonce)) {
+    throw new Refusal("invalid", "not-reviewed", "Review this before you confirm it.");
+  }
+  const content = new URLSearchParams([...posted].filter(([name]) => name !== "note"));
+  content.sort();
+  const fingerprint = createHash("sha256").update(`${currentUrl(c)}\n${content}`).digest("base64");
+  return {
+    caller: c.var.caller,
+    idempotency: { key: `console-${nonce}`, fingerprint },
+    revision: posted.get("revision") ?? undefined,
+    wait: WAIT_SECONDS,
+  };
+}

@@ -1,0 +1,146 @@
+/** @jsxImportSource hono/jsx */
+/** The stored mappings, and the actions that store and delete one. */
+
+import { createHash } from "node:crypto";
+import { mustHave } from "../../../src/desk/caller.ts";
+import { checkMapping } from "../../../src/intake/mapping-schema.ts";
+import { type Mapping, MAPPING_NAME } from "../../../src/intake/mapping.ts";
+import { mustBeUnchanged } from "../../../src/trf/revision.ts";
+import { parseExactJson } from "../../../src/values/json.ts";
+import { act, type Action } from "../actions/flow.ts";
+import { type ConsoleContext, type Handler, orAbsent, param } from "../context.ts";
+import { Card, Details, type Html } from "../parts/components.tsx";
+import { checkFields, Field, Fieldset } from "../parts/fields.tsx";
+import { page } from "../parts/layout.tsx";
+import { Changes, differences } from "../parts/trade.tsx";
+import { CONSOLE_ROUTES, href, mayAccess } from "../paths.ts";
+
+const USERS = "Files and feeds that name it";
+
+export async function mappings(c: ConsoleContext): Promise<Response> {
+  const { desk, caller } = c.var;
+  const stored = await desk.mappings.list(caller);
+  const actionsOn = (name: string): Html => (
+    <span class="row">
+      <a href={href("editMapping", { name })}>Edit</a>
+      <a href={href("deleteMapping", { name })}>Delete</a>
+    </span>
+  );
+  return await page(
+    c,
+    {
+      title: "Mappings",
+      aside: <span class="dim">Upload a file to make one</span>,
+      width: "narrow",
+    },
+    stored.length === 0
+      ? <p class="card empty">No mapping is stored for this key.</p>
+      : stored.map((
+        { name, ...mapping },
+      ) => (
+        <Card title={name} aside={mayAccess(caller, "editMapping") && actionsOn(name)}>
+          <Details of={Object.entries(rulesOf(mapping))} />
+        </Card>
+      )),
+  );
+}
+
+function rulesOf({ columns, ...rest }: Partial<Mapping> = {}): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries({ ...columns, ...rest })
+      .map(([key, rule]) => [key, typeof rule === "string" ? rule : JSON.stringify(rule)]),
+  );
+}
+
+/** The review and the commit of a form that has the field `name`. */
+export function storing(
+  c: ConsoleContext,
+  mappingOf: () => Mapping,
+): Pick<Action, "review" | "commit"> {
+  const { desk: { mappings }, caller } = c.var;
+  async function read(values: URLSearchParams): Promise<[string, Mapping | undefined, string]> {
+    for (const scope of CONSOLE_ROUTES.editMapping.scopes ?? []) mustHave(caller, scope);
+    const { name = "" } = checkFields({ name: MAPPING_NAME }, values, "name");
+    const stored = await orAbsent(mappings.get(name, caller));
+    return [name, stored, revisionOf(stored)];
+  }
+  return {
+    async review(values) {
+      const [name, stored, revision] = await read(values);
+      const changes = differences(rulesOf(stored), rulesOf(mappingOf()));
+      return {
+        title: `Save the mapping ${name}`,
+        revision,
+        effect: `${USERS} are read ${
+          changes.length > 0 ? "in this way" : "as before"
+        }. No trade is sent.`,
+        button: stored ? "Replace the stored mapping" : "Save the mapping",
+        isDestructive: stored !== undefined,
+        isLocal: true,
+        details: changes.length > 0 && (
+          <div class="card pad">
+            <Changes of={changes} />
+          </div>
+        ),
+      };
+    },
+    async commit(values, { revision }) {
+      const [name, , current] = await read(values);
+      // A second click finds its own work.
+      if (current !== revisionOf(mappingOf())) {
+        mustBeUnchanged(revision, current);
+        await mappings.put(name, mappingOf(), caller);
+      }
+      values.set("mapping", name);
+      return { title: `The mapping ${name} is saved`, details: await asStored(c, name) };
+    },
+  };
+}
+
+function revisionOf(mapping?: Mapping): string {
+  return createHash("sha256").update(JSON.stringify(mapping ?? null)).digest("hex");
+}
+
+async function asStored({ var: { desk, caller } }: ConsoleContext, name: string): Promise<Html> {
+  return (
+    <Card title="As it is stored">
+      <Details of={Object.entries(rulesOf(await desk.mappings.get(name, caller)))} />
+    </Card>
+  );
+}
+
+export const editMapping: Handler = act(async (c, values) => {
+  const name = param(c, "name");
+  const stored = await c.var.desk.mappings.get(name, c.var.caller);
+  return {
+    title: `Edit the mapping ${name}`,
+    back: href("mappings"),
+    initial: new URLSearchParams({ name, rules: JSON.stringify(stored, null, 2) }),
+    fields: (form) => (
+      <Fieldset title="Under another name, it is stored as a copy">
+        <Field name="name" form={form} isRequired />
+        <Field name="rules" label="Rules, as JSON" type="lines" form={form} isWide />
+      </Fieldset>
+    ),
+    ...storing(c, () => checkMapping(parseExactJson(values.get("rules") ?? ""))),
+  };
+});
+
+export const deleteMapping: Handler = act((c) => {
+  const name = param(c, "name");
+  return {
+    title: `Delete the mapping ${name}`,
+    back: href("mappings"),
+    review: async () => ({
+      effect: `${USERS} are refused until one is stored under that name again.`,
+      button: "Delete",
+      isDestructive: true,
+      isLocal: true,
+      details: await asStored(c, name),
+    }),
+    async commit(_, { caller }) {
+      await orAbsent(c.var.desk.mappings.delete(name, caller));
+      return href("mappings");
+    },
+  };
+});
