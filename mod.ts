@@ -61,9 +61,12 @@ export type {
   BreakKind,
   Counterpart,
   Difference,
+  ListEntry,
   ReconciledFile,
   Reconciliation,
   ReconciliationSummary,
+  RowCounts,
+  RunList,
   SignOff,
 } from "./src/reconciliation/run.ts";
 export type { Timeliness } from "./src/trf/tally.ts";
@@ -112,7 +115,7 @@ export type { DUTY_RULES, REPORTERS } from "./src/trf/duty.ts";
 export type { EVENT_TYPES } from "./src/trf/events.ts";
 export type { FLAG_TABLE } from "./src/trf/flags.ts";
 export type { QUOTE_STATUSES } from "./src/trf/quotes/quote.ts";
-export type { BREAK_KINDS, COUNTERPARTS } from "./src/reconciliation/run.ts";
+export type { BREAK_KINDS, COUNTERPARTS, RUN_LISTS } from "./src/reconciliation/run.ts";
 export type {
   ACTIONS,
   ATTENTION,

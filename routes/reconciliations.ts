@@ -1,9 +1,9 @@
-import type { Call } from "../src/desk/caller.ts";
+import type { Call, Caller } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import { checkMapping } from "../src/intake/mapping-schema.ts";
 import {
   applyRun,
-  breaksOfRun,
+  listOfRun,
   listRuns,
   makeRun,
   type RunQuery,
@@ -13,7 +13,14 @@ import {
 import type { Mapping } from "../src/intake/mapping.ts";
 import { FILE_KEYS, type FileOptionValues } from "../src/intake/options.ts";
 import { choiceKey, FieldValidator, type Keys } from "../src/trf/keys.ts";
-import { type Break, COUNTERPARTS, type Reconciliation } from "../src/reconciliation/run.ts";
+import {
+  type Break,
+  COUNTERPARTS,
+  type ListEntry,
+  type Reconciliation,
+  RUN_LISTS,
+  type RunList,
+} from "../src/reconciliation/run.ts";
 import { KEYS } from "../src/trf/terms.ts";
 import { parseExactJson } from "../src/values/json.ts";
 import { type BodyRule, EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
@@ -43,6 +50,7 @@ export const RUN_BODY: BodyRule = {
 };
 
 const BREAK_COLUMNS = ["kind", "id", "tradeId", "file", "line", "publishedAt"] as const;
+const LIST_COLUMNS = ["id", "tradeId", "file", "line", "reason"] as const;
 /** Of a difference. */
 const PARTS = ["key", "ours", "theirs"] as const;
 
@@ -63,13 +71,20 @@ export async function reconcile(
 }
 
 /** A break is one row. Where several values differ, each of its last three cells lists them. */
-export function breaksCsv(id: string, pages: AsyncIterable<Break[]>): Promise<Response> {
+export function runCsv(desk: Desk, id: string, caller: Caller, list?: RunList): Promise<Response> {
+  const name = `reconciliation-${Number(id)}`;
+  if (list) {
+    const entries = listOfRun<ListEntry>(desk, id, list, caller);
+    const cells = (entry: ListEntry): unknown[] => LIST_COLUMNS.map((key) => entry[key] ?? "");
+    return csvFile(`${name}-${list}`, LIST_COLUMNS, entries, cells);
+  }
+  const pages = listOfRun<Break>(desk, id, "breaks", caller);
   const cellsOf = (found: Break): unknown[] => [
     ...BREAK_COLUMNS.map((column) => found[column] ?? ""),
     ...PARTS
       .map((part) => found.differences.map((difference) => difference[part] ?? "").join("; ")),
   ];
-  return csvFile(`reconciliation-${Number(id)}`, [...BREAK_COLUMNS, ...PARTS], pages, cellsOf);
+  return csvFile(name, [...BREAK_COLUMNS, ...PARTS], pages, cellsOf);
 }
 
 export const reconciliationRoutes: Route[] = [
@@ -106,13 +121,14 @@ export const reconciliationRoutes: Route[] = [
     method: "GET",
     path: "/v1/reconciliations/:id",
     scope: "read",
-    summary: "One run; as CSV, all its breaks",
+    summary: "One run; as CSV, all its breaks or all of another list",
+    options: { list: choiceKey(RUN_LISTS, "As CSV: this list, in place of the breaks.") },
     responseSchema: "Reconciliation",
-    otherResponses: { "text/csv": "Every break, streamed." },
-    async handle({ c, desk, call: { caller }, param }) {
+    otherResponses: { "text/csv": "Every break, or every entry of the list, streamed." },
+    async handle({ c, desk, call: { caller }, param, options }) {
       const id = param("id");
       if (!accepts(c, "text/csv")) return await runWithBreaks(desk, id, caller);
-      return await breaksCsv(id, breaksOfRun(desk, id, caller));
+      return await runCsv(desk, id, caller, options.list);
     },
   }),
   route({
@@ -120,7 +136,7 @@ export const reconciliationRoutes: Route[] = [
     method: "POST",
     path: "/v1/reconciliations/:id/apply",
     scope: "operate",
-    summary: "Confirm each report that the run found, if it is still in doubt",
+    summary: "Confirm each request that the run found, if it is still in doubt",
     body: EMPTY,
     responseSchema: "Applied",
     handle: ({ desk, call, param }) => applyRun(desk, param("id"), call.caller),

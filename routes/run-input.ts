@@ -12,6 +12,8 @@ import {
 import { bookRowsOf, mustMapPrints, printsOf } from "../src/reconciliation/books-reader.ts";
 import { readTape } from "../src/reconciliation/tape-reader.ts";
 import type { ReconciledFile } from "../src/reconciliation/run.ts";
+import { inFile } from "../src/reconciliation/scope.ts";
+import { EMPTY_FILE } from "../src/intake/text.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import type { FileStream, StreamedFile } from "./file-stream.ts";
 import { FORMATS } from "./reports.ts";
@@ -32,6 +34,7 @@ export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
 
   async function* each<Item extends { file?: string }>(
     read: (file: StreamedFile) => AsyncIterable<Item[]>,
+    { mayBeEmpty = false } = {},
   ): AsyncGenerator<Item[]> {
     for await (const file of stream.files) {
       try {
@@ -40,8 +43,8 @@ export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
           yield items;
         }
       } catch (error) {
-        if (!(error instanceof Refusal) || file.name === null) throw error;
-        throw new Refusal(error.kind, error.code, `${file.name}: ${error.message}`, error.errors);
+        if (!(error instanceof Refusal)) throw error;
+        if (!mayBeEmpty || error.message !== EMPTY_FILE) throw inFile(file.name, error);
       }
     }
     if (files.length === 0) throw new Refusal("invalid", "no-file", "Choose a file.");
@@ -64,6 +67,6 @@ export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
         if (!mapping) return yield* readTape(file.chunks, options);
         mustMapPrints(mapping);
         yield* printsOf(await batchOf(file, { readsCancels: true }), mapping);
-      }),
+      }, { mayBeEmpty: true }),
   };
 }

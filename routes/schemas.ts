@@ -316,7 +316,15 @@ const reconciliationBreak = exactly<runs.Break>()(z.object({
   tradeReportId: text.optional(),
   publishedAt: time.optional(),
   differences: z.array(z.object({ key: text, ours: text.nullable(), theirs: text.nullable() })),
+  reason: text.optional(),
+  requests: z.array(count).optional().describe("For found: the indexes of the report's requests."),
 }));
+const runList = z.array(
+  exactly<runs.ListEntry>()(
+    reconciliationBreak.pick({ tradeId: true, line: true, file: true })
+      .extend({ id: text.nullable(), reason: text }),
+  ),
+);
 const reconciliationSummary = exactly<runs.ReconciliationSummary>()(z.object({
   id: text,
   against: z.enum(runs.COUNTERPARTS),
@@ -328,9 +336,20 @@ const reconciliationSummary = exactly<runs.ReconciliationSummary>()(z.object({
   at: time,
   signOff: z.object({ by: text, at: time, note: text }).nullable(),
   files: z.array(z.object({ name: text.nullable(), sha256: text })),
+  clean: z.boolean().describe(
+    "No break, nothing unchecked, and every price and quantity compared.",
+  ),
+  compared: z.array(text).describe("The keys that it compared."),
+  reports: count.optional().describe("The sum of matched, broken, notExpected and unchecked."),
   matched: count,
-  notExpected: count.describe("The reports that the venue's file need not have, and does not."),
-  unchecked: count.describe("Those in doubt, or published or changed after the file's end."),
+  broken: count.optional().describe("The reports that have one break or more."),
+  notExpected: count.describe("The reports that the file need not have, and does not."),
+  unchecked: count.describe("The reports of which the file proves nothing, or too little."),
+  rows: z.object({ read: count, skipped: count, unreadable: count, unchecked: count }).optional(),
+  applied: z.boolean(),
+  changedSince: z.boolean().optional().describe(
+    "Whether a report has been added or changed since.",
+  ),
   counts: z.partialRecord(z.enum(runs.BREAK_KINDS), count),
 }));
 
@@ -412,7 +431,10 @@ const SCHEMAS = {
   Break: reconciliationBreak,
   ReconciliationSummary: reconciliationSummary,
   Reconciliation: exactly<runs.Reconciliation>()(
-    reconciliationSummary.extend({ breaks: z.array(reconciliationBreak) }),
+    reconciliationSummary.extend({
+      breaks: z.array(reconciliationBreak),
+      lists: z.object({ unchecked: runList, notExpected: runList }),
+    }),
   ),
   ReconciliationPage: z.object({
     reconciliations: z.array(reconciliationSummary),

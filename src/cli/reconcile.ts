@@ -1,10 +1,12 @@
-import { basename } from "node:path";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
 import { z } from "zod";
 import type { FileToReconcile } from "../client/options.ts";
 import {
   type Break,
   breakCount,
   COUNTERPARTS,
+  type ListEntry,
   type Reconciliation,
 } from "../reconciliation/run.ts";
 import { DAY_MS } from "../values/instant.ts";
@@ -16,7 +18,8 @@ import { FILE_OPTIONS, sendingOptions } from "./file.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
 
 export const command: Command = {
-  summary: "Compare a day's reports with the firm's books, or with the venue's files",
+  summary:
+    "Compare a day's reports with the firm's books, or with the venue's files or their folder",
   operands: ["FILE..."],
   options: {
     against: { value: "books|venue", help: "What the files are" },
@@ -26,7 +29,7 @@ export const command: Command = {
     ...URL_OPTION,
     ...FILE_OPTIONS,
   },
-  example: "trf reconcile rts13_public_trade_data_apa_2026-12-23_*.csv --against venue",
+  example: "trf reconcile downloads/2026-12-23 --against venue --date 2026-12-23",
 
   async run(call) {
     const against = COUNTERPARTS.find((name) => name === call.options.against);
@@ -36,7 +39,8 @@ export const command: Command = {
       throw new UsageError(`--date takes a date such as 2026-12-23, not ${show(date)}.`);
     }
     const sending = new AbortController();
-    const files = await Promise.all(call.operands.map((path) => fileAt(path, sending)));
+    const paths = call.operands.flatMap(filesIn);
+    const files = await Array.fromAsync(paths, (path) => fileAt(path, sending));
     const options = await sendingOptions(call);
     const run = await (await connect(call)).reconcile(files, {
       ...options,
@@ -47,13 +51,18 @@ export const command: Command = {
       session: optionText(call, "session"),
       party: optionText(call, "party"),
     });
-    printOut(columns(run.breaks.map(cellsOf)));
+    const unchecked = run.lists.unchecked.map((entry) => cellsOf("unchecked", entry));
+    printOut(columns([...run.breaks.map((found) => cellsOf(found.kind, found)), ...unchecked]));
     printErr(summaryOf(run));
-    // While the day goes on, the venue's delayed file is bound to lack the latest reports.
-    const mayLag = run.matched > 0 && Date.parse(run.at) < Date.parse(run.to);
-    return breakCount(run) > 0 || (run.unchecked > 0 && !mayLag) ? 1 : 0;
+    return run.clean ? 0 : 1;
   },
 };
+
+/** A folder stands for all that it has and is not hidden. */
+function filesIn(path: string): string[] {
+  if (!existsSync(path) || !statSync(path).isDirectory()) return [path];
+  return readdirSync(path).filter((name) => name[0] !== ".").sort().map((name) => join(path, name));
+}
 
 /** One that cannot be opened is refused before any is sent. */
 async function fileAt(path: string, sending: AbortController): Promise<FileToReconcile> {
@@ -76,26 +85,30 @@ async function fileAt(path: string, sending: AbortController): Promise<FileToRec
   return { name: basename(path), content: chunks };
 }
 
-function cellsOf({ kind, id, tradeId, file, line, differences }: Break): string[] {
-  const values = differences.map(({ key, ours, theirs }) =>
+function cellsOf(kind: string, item: Break | ListEntry): string[] {
+  const { id, tradeId, file, line, reason = [] } = item;
+  const values = ("differences" in item ? item.differences : []).map(({ key, ours, theirs }) =>
     `${key}: ours ${ours || "none"}, theirs ${theirs || "none"}`
   );
-  return [kind, id, tradeId ?? "-", line === null ? "-" : `${file}:${line}`, values.join("; ")];
+  const place = line === null ? "-" : `${file}:${line}`;
+  return [kind, id ?? "-", tradeId ?? "-", place, values.concat(reason).join("; ")];
 }
 
 function summaryOf(run: Reconciliation): string[] {
-  const { id, matched, notExpected, unchecked, counts, breaks } = run;
+  const { id, matched, notExpected, unchecked, counts, breaks, lists, rows, compared } = run;
   const kinds = Object.entries(counts).map(([kind, count]) => `${count} ${kind}`).join(", ");
   const unseen = notExpected > 0 ? `, ${notExpected} not expected in the file` : "";
   const path = `/v1/reconciliations/${id}`;
+  const open = unchecked + (rows?.unchecked ?? 0);
+  const isCut = breakCount(run) > breaks.length || open > lists.unchecked.length;
   return [
     `Reconciliation ${id}: ${matched} matched${unseen}; ${kinds || "no breaks"}.`,
-    ...unchecked > 0
-      ? [`Unchecked: ${unchecked} in doubt, or published or changed after the file ends.`]
-      : [],
-    ...breakCount(run) > breaks.length
-      ? [`These are the first ${breaks.length}; ${path} has all of them as CSV.`]
-      : [],
-    ...counts.found ? [`To confirm what was found, use the console or POST ${path}/apply.`] : [],
-  ];
+    open > 0 && `Unchecked: ${unchecked} of ${run.reports} reports, and ${rows?.unchecked} rows.`,
+    rows && rows.skipped + rows.unreadable > 0 &&
+    `Rows passed over: ${rows.skipped} that are no trade, and ${rows.unreadable} unreadable ones of other firms.`,
+    !run.clean && `It is not clean. It compared ${compared.join(", ") || "no key"}.`,
+    !run.clean && !kinds && open === 0 && "The file must give each trade's price and quantity.",
+    isCut && `These are only the first; ${path} has all of them as CSV.`,
+    counts.found && `To confirm what was found, use the console or POST ${path}/apply.`,
+  ].filter((line) => typeof line === "string");
 }

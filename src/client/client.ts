@@ -20,7 +20,7 @@ import type {
   TradeInput,
 } from "../trf/input.ts";
 import type { QuoteView } from "../trf/quotes/quote.ts";
-import type { Reconciliation } from "../reconciliation/run.ts";
+import type { Reconciliation, RunList } from "../reconciliation/run.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import type { ReportView } from "../trf/view.ts";
 import { formBody } from "./form.ts";
@@ -202,13 +202,16 @@ export class Client {
     return this.#get("/v1/reconciliations", options);
   }
 
-  /** One run, with its first 1,000 breaks. */
+  /** One run, with the first 1,000 of its breaks and of each list. */
   async reconciliation(id: string, options?: CallOptions): Promise<Reconciliation> {
     return await this.#get(`/v1/reconciliations/${segment(id)}`, options);
   }
 
-  /** Every break of a run, as a stream of CSV. */
-  async breaksCsv(id: string, options?: CallOptions): Promise<ReadableStream<Uint8Array>> {
+  /** Every break of a run, or all of its other `list`, as a stream of CSV. */
+  async breaksCsv(
+    id: string,
+    options?: CallOptions & { list?: RunList },
+  ): Promise<ReadableStream<Uint8Array>> {
     const path = `/v1/reconciliations/${segment(id)}`;
     return await this.#transport.stream({ method: "GET", path, options, accept: "text/csv" });
   }

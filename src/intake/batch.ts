@@ -28,7 +28,7 @@ const CONVENTIONAL_KEYS = [...KEY_BY_NAME].flatMap(([name, { kind }]) =>
 );
 const FIRST_PASS_KEYS = new Set(["action", ...CONVENTIONAL_KEYS.map(({ name }) => name)]);
 
-export interface Batch {
+export interface Batch extends Pick<Source, "keys"> {
   /** Without the rows that are skipped. */
   count: number;
   /** How many rows the mapping's `only` leaves out. */
@@ -100,7 +100,7 @@ export async function batchOf(source: Source, options: ReadOptions): Promise<Bat
     if (slice.length > 0) yield slice;
   }
   const locate: Batch["locate"] = (row, faults) => placed(merge(row, faults), source);
-  return { count, skipped, hasActions, timeZone, slices, locate };
+  return { count, skipped, hasActions, timeZone, slices, locate, keys: source.keys };
 }
 
 export function isAction({ input }: Row): boolean {

@@ -35,6 +35,8 @@ export interface HeaderRule {
   advice?: string;
   /** Whether a column without a name may have values, where they cannot be a neighbour's. */
   allowsUnnamed?: boolean;
+  /** The columns of a file that starts with a row of data, of just so many cells. */
+  implied?: string[];
 }
 
 export const HEADER_WITHIN_LINES = 100;
@@ -61,6 +63,10 @@ export function findHeader(
 ): Pick<Grid, "delimiter" | "header"> {
   let best = { known: 0, delimiter: "", rows: [] as string[][], index: 0 };
   for (const [delimiter, rows] of splits) {
+    const first = rows.find((cells) => cells.some(Boolean)) ?? [];
+    if (first.length === rule.implied?.length && looksLikeData(first)) {
+      return { delimiter, header: { line: 0, cells: rule.implied } };
+    }
     for (const [index, cells] of rows.entries()) {
       const known = cells.filter(rule.isName).length;
       if (known > best.known) best = { known, delimiter, rows, index };
@@ -78,6 +84,10 @@ export function findHeader(
   const header = { line: index + 1, cells: rows[index] };
   checkTitles(rows.slice(0, index), header);
   return { delimiter, header };
+}
+
+function looksLikeData(cells: string[]): boolean {
+  return cells.filter(Boolean).length >= CELLS_OF_DATA && cells.some(isNumber);
 }
 
 /** What stands above the header is passed over, so it must hold no trade. */

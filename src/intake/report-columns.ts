@@ -39,6 +39,7 @@ export function gridSource(grid: Grid, options: ReadOptions): Source {
   const mapper = new Mapper({ ...mapping, columns }, { names, indexOf, isGrid: true }, timeZone);
   return {
     delimiter: grid.delimiter,
+    keys: Object.keys(columns),
     async *rows(keys) {
       for await (const rows of grid.rows()) yield rows.map((row) => mapper.apply(row, keys));
     },

@@ -24,6 +24,8 @@ export interface Row {
 export interface Source {
   /** JSON has none, and a workbook's is empty. */
   delimiter?: string;
+  /** Those for which a grid has a column, even an empty one. */
+  keys?: string[];
   /** A millisecond's worth at a time. Every call starts from the top, and may give only `keys`. */
   rows(keys?: Set<string>): AsyncIterable<Row[]>;
   /** The fault with its column, and with what the file calls that. */

@@ -11,8 +11,8 @@ import { streamedText, textOf } from "./text.ts";
 export interface TableColumn extends Column {
   /** Its cells are first rewritten by the file's conventions. */
   kind?: Conventional;
-  /** A cell without a digit is spared that. */
-  takesWords?: true;
+  /** A cell that matches is spared that. */
+  asWritten?: RegExp;
   /** Takes a cell that is not empty. Undefined stands for no value. */
   read(text: string, options: ConventionOptions): unknown;
   needsValue?: true;
@@ -38,6 +38,10 @@ export interface Table<Of extends Columns, Item> extends Layout {
   columns: Of;
   /** For a file whose items are kept in memory. It must then have a row. */
   maxRows?: number;
+  /** For a file that may lack its header. */
+  implied?: string[];
+  /** The item for a row whose cells have faults, which then do not refuse the file. */
+  unread?(row: TableRow<Of>, faults: Fault[]): Item;
   /** Given the keys that the file has, makes what turns a row into an item, if it has no fault. */
   item(keys: Set<string>): (row: TableRow<Of>) => Item | undefined;
 }
@@ -57,7 +61,7 @@ export async function* readTable<Of extends Columns, Item>(
     ? { head: textOf(file) }
     : await streamedText(file);
   const { subject, maxRows = Infinity } = table;
-  const csv = await openCsv(head, headerRule(table));
+  const csv = await openCsv(head, { ...headerRule(table), implied: table.implied });
   const indexes = findColumns(csv.header, table);
   const itemOf = table.item(new Set(indexes.keys()));
   const conventions = new Conventions(options ?? {}, csv.delimiter);
@@ -98,8 +102,10 @@ export async function* readTable<Of extends Columns, Item>(
         else if (value !== undefined) values[key] = value;
       }
       const item = itemOf(row);
-      if (item !== undefined && row.faults.length === 0) items.push(item);
-      for (const [key, message] of row.faults) faults.push(placed(key, message, line));
+      const found = row.faults.map(([key, message]) => placed(key, message, line));
+      if (found.length === 0 && item !== undefined) items.push(item);
+      else if (found.length > 0 && table.unread) items.push(table.unread(row, found));
+      else faults.push(...found);
     }
     count += rows.length;
     if (faults.length > MAX_FAULTS) break;
@@ -128,13 +134,12 @@ const EMPTY = new CellError("Required, but the cell is empty");
 
 function cellReader(
   key: string,
-  { kind, takesWords, read, needsValue, isLenient }: TableColumn,
+  { kind, asWritten, read, needsValue, isLenient }: TableColumn,
   conventions: Conventions,
 ): (text: string) => unknown {
   return (text) => {
     if (!text || isNullMarker(text)) return needsValue ? EMPTY : undefined;
-    const isWord = takesWords && !/\d/.test(text);
-    const plain = kind && !isWord ? conventions.read(kind, key, text) : text;
+    const plain = kind && !asWritten?.test(text) ? conventions.read(kind, key, text) : text;
     const value = plain instanceof CellError ? plain : read(plain, conventions.options);
     return isLenient && value instanceof CellError ? undefined : value;
   };

@@ -11,6 +11,8 @@ export const PIECE_BYTES = 32 * 1024;
 /** What settles the encoding of a stream, and is a sample of its rows. */
 const HEAD_BYTES = 256 * 1024;
 
+export const EMPTY_FILE = "The file is empty.";
+
 /** In pieces, with `\n` for every kind of line end and after the last line. */
 export type Text = AsyncIterable<string>;
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -137,6 +139,6 @@ async function* checked(pieces: AsyncIterable<string>, encoding: string): AsyncG
     // Files that were joined have a byte-order mark at each seam.
     yield piece.replaceAll("\ufeff", "");
   }
-  if (isEmpty) throw unreadable("The file is empty.");
+  if (isEmpty) throw unreadable(EMPTY_FILE);
   yield "\n";
 }

@@ -1,9 +1,11 @@
 import * as reads from "../store/reads.ts";
 import { inTurns } from "../host/turns.ts";
 import { search } from "../search/search.ts";
+import type { Store } from "../store/store.ts";
 import { termsOf } from "../trf/report-state.ts";
 import { slicesOf } from "../values/slices.ts";
-import { type Booked, type BookRow, Books, compareBooked, unbooked } from "./books.ts";
+import { type Booked, type BookRow, Books } from "./books.ts";
+import { compareBooked, unbooked, unreported } from "./booked.ts";
 import type { Report } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
 import type { Instant } from "../values/instant.ts";
@@ -11,6 +13,7 @@ import { type Fault, invalid } from "../values/refusal.ts";
 import { isVisible } from "../desk/admission.ts";
 import type { Caller } from "../desk/caller.ts";
 import type { DeskContext } from "../desk/context.ts";
+import type { SkippedRow } from "./run.ts";
 import {
   checkTradeCount,
   hasParty,
@@ -26,64 +29,85 @@ import {
 export async function againstBooks(
   { store, instruments }: DeskContext,
   scope: RunScope,
-  file: AsyncIterable<BookRow[]>,
+  file: AsyncIterable<(BookRow | SkippedRow)[]>,
   caller: Caller,
 ): Promise<RunTotals> {
-  const { trades, hasFlags } = await played(file);
-  const context = { directory: await instruments.current(), hasFlags };
-  const findings = new RunTotals();
-  let count = 0;
-  let isForPeriod = false;
+  const totals = new RunTotals();
+  const { trades, keys } = await played(file, totals);
+  const context = { directory: await instruments.current(), keys, totals };
+  const left = new Set(trades.values());
+  /** By id. One may yet prove to be the latest report of a booked trade. */
+  const unmatched = new Map<string, Pick<Report, "id" | "status" | "tradeId">>();
   for await (const reports of search(store, scope)) {
-    count += reports.length;
-    checkTradeCount(count);
+    checkTradeCount(totals.reportCount + unmatched.size + reports.length);
     for (const report of reports) {
-      const booked = trades.get(bareId(report.id));
-      trades.delete(bareId(report.id));
-      isForPeriod ||= booked !== undefined;
-      findings.add(booked ? compareBooked(booked, report, context) : unbooked(report));
+      const { id, status, tradeId, replacedBy } = report;
+      const booked = trades.get(bareId(id));
+      if (booked && replacedBy === undefined && left.delete(booked)) {
+        totals.add(report, compareBooked(booked, report, context));
+      } else unmatched.set(id, { id, status, tradeId });
     }
   }
 
-  // What is left has no report, or one with another time, session or party.
+  // What is left has no report, one that was replaced, or one with another time, session or party.
   const times: Instant[] = [];
-  for await (const page of inTurns(slicesOf([...trades.values()], PAGE), store.clock)) {
+  let isForPeriod = left.size < trades.size;
+  for await (const page of inTurns(slicesOf([...left], PAGE), store.clock)) {
     const stored = await reads.reports(store, page.map(({ id }) => id));
-    const visible = new Map(
-      stored.filter((report) => isVisible(report, caller))
-        .map((report) => [bareId(report.id), report]),
-    );
+    const byId = new Map(stored.map((report) => [bareId(report.id), report]));
     for (const booked of page) {
-      const report = visible.get(bareId(booked.id));
-      if (!isOfScope(scope, booked, report)) continue;
+      const latest = await latestOf(store, byId.get(bareId(booked.id)), trades);
+      const report = latest && isVisible(latest, caller) ? latest : undefined;
+      const isInScope = report !== undefined && unmatched.delete(report.id);
+      if (!isInScope && !isOfScope(scope, booked, report)) continue;
       const executedAt = booked.values.executedAt ?? (report && termsOf(report).executedAt);
       if (!executedAt && booked.isCancelled) continue;
-      if (executedAt && !isInPeriod(scope, executedAt)) {
+      if (!isInScope && executedAt && !isInPeriod(scope, executedAt)) {
         widen(times, executedAt);
         continue;
       }
       isForPeriod = true;
       // Whoever may see this run must learn nothing of another party's report.
-      const shown = report && hasParty(scope, termsOf(report).party) ? report : undefined;
-      findings.add(compareBooked(booked, shown, context));
+      if (report && hasParty(scope, termsOf(report).party)) {
+        totals.add(report, compareBooked(booked, report, context));
+      } else if (!booked.isCancelled) totals.breaks.push(unreported(booked));
     }
   }
   if (!isForPeriod) throw nothingInRange(scope, times);
-  return findings;
+  for await (const report of inTurns([...unmatched.values()].reverse(), store.clock)) {
+    totals.add(report, unbooked(report));
+  }
+  return totals;
 }
 
-async function played(file: AsyncIterable<BookRow[]>): Promise<Books> {
+/** The last that upserts made for the trade, short of one that the books name by its own id. */
+async function latestOf(
+  store: Store,
+  report: Report | undefined,
+  trades: Books["trades"],
+): Promise<Report | undefined> {
+  const next = report?.replacedBy;
+  if (next === undefined || trades.has(bareId(next))) return report;
+  return await latestOf(store, (await reads.reports(store, [next]))[0], trades);
+}
+
+async function played(
+  file: AsyncIterable<(BookRow | SkippedRow)[]>,
+  totals: RunTotals,
+): Promise<Books> {
   const books = new Books();
   for await (const rows of file) {
-    const faults = rows.flatMap((row): Fault[] => {
-      const message = books.play(row);
-      if (!message) return [];
-      return [{
-        path: "id",
-        message: row.file ? `${message} (in ${row.file})` : message,
-        line: row.line,
-      }];
-    });
+    const faults: Fault[] = [];
+    for (const row of rows) {
+      if ("isLeftOut" in row) {
+        totals.skip(row);
+        continue;
+      }
+      totals.rows.read++;
+      const why = books.play(row);
+      const where = row.file ? ` (in ${row.file})` : "";
+      if (why) faults.push({ path: "id", message: why + where, line: row.line });
+    }
     if (faults.length > 0) throw invalid("file", faults);
     checkTradeCount(books.trades.size);
   }

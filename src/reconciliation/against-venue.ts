@@ -1,87 +1,105 @@
+import type { DeskContext } from "../desk/context.ts";
 import { inTurns } from "../host/turns.ts";
-import { firstMatches, search } from "../search/search.ts";
+import { search } from "../search/search.ts";
 import type { Store } from "../store/store.ts";
 import { termsOf } from "../trf/report-state.ts";
-import { takenTradeIds } from "./trade-ids.ts";
-import { type Expectation, expectationOf } from "./expectation.ts";
-import { microsOf, type Print } from "./print.ts";
-import { VenueMatch } from "./venue.ts";
 import type { Instant } from "../values/instant.ts";
-import type { DeskContext } from "../desk/context.ts";
+import { describeFault, invalid } from "../values/refusal.ts";
+import { expectationOf } from "./expectation.ts";
+import type { TapeRow, UnreadRow } from "./print.ts";
+import type { Break, Finding } from "./run.ts";
 import {
   checkTradeCount,
   hasParty,
   hasSession,
+  inFile,
   isInPeriod,
   nothingInRange,
-  PAGE,
   type RunScope,
   RunTotals,
   widen,
 } from "./scope.ts";
+import { addTo, Tape } from "./tape.ts";
+import { sessionSpelling, takenTradeIds } from "./trade-ids.ts";
+import { Unclaimed } from "./unclaimed.ts";
+import { VenueMatch } from "./venue.ts";
 
 /** The record is read first, so that the file need not be kept. */
 export async function againstVenue(
-  desk: DeskContext,
+  { store, instruments }: DeskContext,
   scope: RunScope,
-  file: AsyncIterable<Print[]>,
+  file: AsyncIterable<TapeRow[]>,
 ): Promise<RunTotals> {
-  const { store } = desk;
   const startedAt = store.clock.now();
-  const directory = await desk.instruments.current();
-  const match = new VenueMatch();
-  let count = 0;
+  const directory = await instruments.current();
+  const totals = new RunTotals();
+  const tape = new Tape();
   for await (const reports of search(store, scope)) {
-    count += reports.length;
-    checkTradeCount(count);
-    for (const report of reports) match.expect(expectationOf(report, directory));
+    checkTradeCount(tape.reports.length + reports.length);
+    for (const report of reports) tape.expect(expectationOf(report, directory));
+  }
+  // Another session's or party's report may be the one that a row with our terms belongs to.
+  const { from, to, session, parties } = scope;
+  for await (const reports of (session ?? parties) ? search(store, { from, to }) : []) {
+    for (const report of reports) {
+      if (hasParty(scope, termsOf(report).party) && hasSession(scope, report.session)) continue;
+      const other = expectationOf(report, directory);
+      if (tape.hasTheLike(other)) tape.expect({ ...other, isOutside: true });
+    }
   }
 
   const times: Instant[] = [];
   let isForPeriod = false;
-  for await (const prints of inTurns(file, store.clock)) {
-    for (const print of prints) {
-      match.see(print);
-      isForPeriod ||= isInPeriod(scope, print.executedAt);
-      if (!isForPeriod) widen(times, print.executedAt);
+  for await (const rows of inTurns(file, store.clock)) {
+    for (const row of rows) {
+      if ("isLeftOut" in row) totals.skip(row);
+      else if ("faults" in row) countUnread(row, tape, totals);
+      else {
+        totals.rows.read++;
+        tape.see(row);
+        isForPeriod ||= isInPeriod(scope, row.executedAt);
+        if (!isForPeriod) widen(times, row.executedAt);
+      }
     }
   }
   if (!isForPeriod) throw nothingInRange(scope, times);
-
-  const unknown = match.unknownTradeIds();
-  const facts = {
-    takenTradeIds: await takenTradeIds(store, unknown),
-    others: unknown.length > 0 ? await reportsOutside(desk, scope, match.doubtfulTimes()) : [],
-    sampleTradeId: unknown.length > 0 ? await sampleTradeId(store) : undefined,
-  };
-  const findings = new RunTotals();
-  for await (const finding of inTurns(match.findings(facts, startedAt), store.clock)) {
-    findings.add(finding);
-  }
-  return findings;
+  await judge(store, tape, totals, startedAt);
+  return totals;
 }
 
-/** Another session's or party's report may be the one that the file's trade belongs to. */
-async function reportsOutside(
-  { store, instruments }: DeskContext,
-  scope: RunScope,
-  times: Set<string>,
-): Promise<Expectation[]> {
-  const { from, to, session, parties } = scope;
-  if (times.size === 0 || (session ?? parties) === undefined) return [];
-  const directory = await instruments.current();
-  const others: Expectation[] = [];
-  for await (const reports of search(store, { from, to })) {
-    for (const report of reports) {
-      if (hasParty(scope, termsOf(report).party) && hasSession(scope, report.session)) continue;
-      const isAtSuchTime = report.requests.some(({ terms }) => times.has(microsOf(terms)));
-      if (isAtSuchTime) others.push(expectationOf(report, directory));
-    }
-  }
-  return others;
+/** @throws {Refusal} unless its TradeID shows that it is no report's own row. */
+function countUnread(row: UnreadRow, tape: Tape, totals: RunTotals): void {
+  const { tradeId, isin, faults, file } = row;
+  if (!tradeId || tape.hasTradeId(tradeId)) throw inFile(file, invalid("file", faults));
+  if (!tape.mayHaveIsin(isin)) totals.rows.unreadable++;
+  else totals.cannotJudge(row, `It may be ours, and cannot be read: ${describeFault(faults[0])}.`);
 }
 
-async function sampleTradeId(store: Store): Promise<string | undefined> {
-  const latest = await firstMatches(store, { status: ["confirmed"] }, PAGE);
-  return latest.find(({ requests }) => !requests.some(({ manual }) => manual))?.tradeId;
+async function judge(store: Store, tape: Tape, totals: RunTotals, now: number): Promise<void> {
+  const { clock } = store;
+  const match = new VenueMatch(tape, totals.compared, now);
+  // Where two have one TradeID, it is that of the one to which the venue gave it.
+  const reports = tape.reports.toReversed().sort((a, b) => Number(a.isManual) - Number(b.isManual));
+  const findings: Finding[] = [];
+  for await (const report of inTurns(reports, clock)) findings.push(match.compare(report));
+
+  const unclaimed = new Unclaimed(tape);
+  for await (const trade of inTurns(tape.trades(), clock)) {
+    if (!match.claimed.has(trade.prints[0])) unclaimed.add(trade);
+  }
+  const taken = await takenTradeIds(store, unclaimed.tradeIds());
+  const spell = await sessionSpelling(store);
+  const more = new Map<string, Break[]>();
+  for await (const breaks of inTurns(unclaimed.breaks(taken), clock)) {
+    for (const found of breaks) addTo(more, found.id, { ...found, tradeId: spell(found.tradeId!) });
+  }
+
+  for await (const [i, report] of inTurns(reports.entries(), clock)) {
+    if (report.isOutside) continue;
+    const own = findings[i];
+    const breaks = [...Array.isArray(own) ? own : [], ...more.get(report.id) ?? []];
+    // Beside another break, nothing is sure enough to be applied.
+    const sure = breaks.length > 1 ? breaks.filter(({ kind }) => kind !== "found") : breaks;
+    totals.add(report, sure.length > 0 ? sure : own);
+  }
 }

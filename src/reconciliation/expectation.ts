@@ -3,6 +3,8 @@
 import {
   isAlive,
   isInFlight,
+  isOpenDoubt,
+  isUnapproved,
   lastAttempt,
   standingAtVenue,
   tradeIdsOf,
@@ -11,6 +13,8 @@ import { type Instant, toMillis } from "../values/instant.ts";
 import { type Flag, FLAG_NAMES, FLAGS, isDeferral } from "../trf/flags.ts";
 import type { Directory } from "../trf/instruments.ts";
 import type { Report, Status, VenueRequest } from "../trf/report.ts";
+import { pick } from "../trf/defaults.ts";
+import { SENT_KEYS } from "../trf/terms.ts";
 import { bareTradeId, NO_FLAGS, type PublicTerms, publicTerms } from "./print.ts";
 
 /** The trade as it stood for a time. */
@@ -19,6 +23,18 @@ export interface Version extends PublicTerms {
   isCancelled: boolean;
   /** When the venue confirmed it. For a change that it has yet to answer, never. */
   since: number;
+  /** Set where its request is in doubt, or waits behind one that is. */
+  doubt?: Doubt;
+}
+
+export interface Doubt {
+  /** The request's index in the report. */
+  request: number;
+  tradeReportId?: string;
+  /** The earliest at which it may have left. */
+  sentFrom: number;
+  /** All that it tells the venue. Reports that agree in this can take each other's TradeIDs. */
+  sent: string;
 }
 
 export interface Expectation {
@@ -27,17 +43,21 @@ export interface Expectation {
   tradeId?: string;
   /** All that it has had, bare. */
   tradeIds: string[];
-  /** Oldest first. A report without a TradeID has one, with the terms that were asked for. */
+  /** Oldest first. A report without a TradeID starts with the terms that were asked for. */
   versions: Version[];
-  /** Absent if it is not to be public, or nobody knows when. */
-  publicAt?: number;
+  /** Absent if it is not to be public; null if it is deferred, and nobody knows until when. */
+  publicAt?: number | null;
   /** The end of a deferral from which it was not released. */
   deferredUntil?: Instant;
   isNeverPublic: boolean;
   /** Whether the venue may have it under a TradeID that we were never told. */
   hasUnansweredAttempt: boolean;
-  /** Of the attempt that is in doubt. */
-  tradeReportId?: string;
+  /** Whether only a person vouches for its TradeID. */
+  isManual: boolean;
+  /** Why our own record cannot say what the venue has. */
+  uncertainty?: string;
+  /** It is another session's or party's, and counts only as the owner of a row. */
+  isOutside?: true;
 }
 
 const VENUE_FLAGS = FLAG_NAMES.filter((flag) => FLAGS[flag].kind);
@@ -60,8 +80,26 @@ export function expectationOf(report: Report, directory?: Directory): Expectatio
     hasUnansweredAttempt: requests.some((request) =>
       request.action === "new" && (request.status === "in-doubt" || isInFlight(request))
     ),
-    tradeReportId: status === "in-doubt" ? lastAttempt(report).tradeReportId : undefined,
+    isManual: requests.some((request) => request.manual && request.tradeId === tradeId),
+    uncertainty: uncertaintyOf(report),
   };
+}
+
+function uncertaintyOf(report: Report): string | undefined {
+  const { status, requests } = report;
+  if (status === "in-doubt") {
+    return lastAttempt(report).terms.publication === "immediate"
+      ? "It is in doubt, and not in the file."
+      : "It is in doubt, and deferred or never to be published, so the venue may well have it.";
+  }
+  if (requests.some(isOpenDoubt)) return "A request is in doubt, and the file does not show it.";
+  if (requests.some(isInFlight)) return "A request awaits the venue's answer.";
+  if (status === "queued" || status === "awaiting-approval") return "It has yet to be sent.";
+}
+
+/** The terms that our record says are standing. */
+export function termsNow({ versions }: Expectation): Version {
+  return versions.findLast(({ since }) => since < Infinity) ?? versions[0];
 }
 
 /** A file is older than the record, so it may show any version from the one at its end onwards. */
@@ -74,11 +112,27 @@ function versionsOf(report: Report, directory?: Directory): Version[] {
   const standing = standingAtVenue(report);
   const versionOf = (request: VenueRequest, id = tradeId, isCancelled = false): Version => {
     const terms = publicTerms(request.terms, directory);
-    const since = isInFlight(request) ? Infinity : request.settledAt ?? 0;
+    const isOpen = isAlive(request) && request.status !== "confirmed";
+    const since = isOpen ? Infinity : request.settledAt ?? 0;
     const applied = request === standing ? report.applied : undefined;
-    return { ...terms, ...flagsOf(terms.flags, applied, report), tradeId: id, isCancelled, since };
+    const flags = flagsOf(terms.flags, applied, report);
+    return Object.assign(terms, flags, { tradeId: id, isCancelled, since });
   };
-  if (tradeId === undefined) return [versionOf(standing)];
+  const hasDoubt = status === "in-doubt" || requests.some(isOpenDoubt);
+  const openVersion = (request: VenueRequest): Version => {
+    const version = versionOf(request, tradeId, request.action === "cancel");
+    if (hasDoubt && !isInFlight(request)) version.doubt = doubtOf(report, request);
+    return version;
+  };
+  // After a restore, the store's original may have sent what waits here behind a doubt.
+  const awaited = requests
+    .filter(({ action, local }) => (action === "amend" && !local) || action === "cancel")
+    .filter((request) =>
+      isInFlight(request) || isOpenDoubt(request) ||
+      (hasDoubt && request.status === "queued" && !isUnapproved(request))
+    )
+    .sort((a, b) => a.position - b.position).map(openVersion);
+  if (tradeId === undefined) return [openVersion(standing)].concat(awaited);
 
   const confirmed = requests.filter((request) => request.status === "confirmed")
     .sort((a, b) => (a.settledAt ?? 0) - (b.settledAt ?? 0));
@@ -93,10 +147,21 @@ function versionsOf(report: Report, directory?: Directory): Version[] {
     const last = versionOf(standing);
     return [...versions, last, { ...last, isCancelled: true, since: cancel?.settledAt ?? 0 }];
   }
-  const awaited = requests.filter(isInFlight)
-    .filter(({ action }) => action === "amend" || action === "cancel")
-    .map((request) => versionOf(request, tradeId, request.action === "cancel"));
   return versions.concat(versionOf(standing), awaited);
+}
+
+function doubtOf({ requests, session }: Report, request: VenueRequest): Doubt {
+  const { action, position, terms, tradeReportId } = request;
+  // One that this store never sent may have been sent by its original, at any time since the trade.
+  const times = requests
+    .filter((r) => r === request || (r.position === position && r.status === "in-doubt"))
+    .map(({ sentAt }) => sentAt ?? toMillis(terms.executedAt));
+  return {
+    request: requests.indexOf(request),
+    tradeReportId,
+    sentFrom: Math.min(...times),
+    sent: JSON.stringify([session, action, pick(terms, SENT_KEYS)]),
+  };
 }
 
 /** The venue decides on waivers and deferrals, and only its latest confirmation is kept. */
@@ -115,11 +180,11 @@ function flagsOf(
   return { flags: [...own, ...waivers], possibleFlags: DEFERRALS };
 }
 
-function publicAt(report: Report): number | undefined {
+function publicAt(report: Report): Expectation["publicAt"] {
   const { publication, publishAt, confirmedAt, requests } = report;
   if (confirmedAt === undefined || publication === "none") return undefined;
   if (publishAt) return Math.max(toMillis(publishAt), confirmedAt);
-  if (publication !== "published") return undefined;
+  if (publication !== "published") return null;
   const confirmed = requests.filter(({ status }) => status === "confirmed");
   if (confirmed[0]?.terms.publication !== "deferred") return confirmedAt;
   // The end of a deferral that was refused, or that the venue cut short, is not kept.

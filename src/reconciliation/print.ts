@@ -1,18 +1,27 @@
 /** A row of the venue's file, and how it is compared with the terms of a report. */
 
-import { compare, type Decimal, divide, multiply, shift, subtract } from "../values/decimal.ts";
+import {
+  compare,
+  type Decimal,
+  divide,
+  roundHalfUp,
+  shift,
+  subtract,
+  truncate,
+} from "../values/decimal.ts";
 import { formatIso, type Instant } from "../values/instant.ts";
 import type { Flag } from "../trf/flags.ts";
 import { type Directory, majorOf, MINOR_PLACES, minorOf } from "../trf/instruments.ts";
 import type { Terms } from "../trf/terms.ts";
-import { type Difference, difference } from "./run.ts";
+import { PRICE_PLACES } from "../trf/validate.ts";
+import type { Fault } from "../values/refusal.ts";
+import { type Difference, difference, type Place, type SkippedRow } from "./run.ts";
 
 /** One publication of a trade. What is absent is not in the file. */
-export interface Print {
-  line: number;
-  file?: string;
+export interface Print extends Place {
   tradeId: string;
   isCancelled: boolean;
+  isAmended: boolean;
   executedAt: Instant;
   publishedAt?: Instant;
   isin?: string;
@@ -21,8 +30,35 @@ export interface Print {
   price?: Decimal;
   currency?: string;
   flags: readonly Flag[];
-  /** The flags that the file can show. A column has room for one of its group. */
-  flagGroups: readonly (readonly Flag[])[];
+  source: PrintedFile;
+}
+
+/** It has those of the two that could be read. */
+export interface UnreadRow extends Place {
+  tradeId?: string;
+  isin?: string;
+  faults: Fault[];
+}
+
+export type TapeRow = Print | UnreadRow | SkippedRow;
+
+/** Cboe's prices have four decimals, of which a spreadsheet drops any last zeros. */
+const LEAST_PLACES = 4;
+
+/** What holds for all the rows of one file. */
+export class PrintedFile {
+  constructor(
+    /** The flags that it can show. A column has room for one of its group. */
+    readonly flagGroups: readonly (readonly Flag[])[],
+    /** Its precision: the most decimals that any of its prices has, in the major unit. */
+    public places: number = LEAST_PLACES,
+  ) {}
+
+  seePrice(written: string, currency = ""): void {
+    const decimals = /\.(\d*)/.exec(written)?.[1].length ?? 0;
+    const places = Math.min(decimals, PRICE_PLACES) + (majorOf(currency) ? MINOR_PLACES : 0);
+    this.places = Math.max(this.places, places);
+  }
 }
 
 /** Terms as the venue would publish them. What is absent is not known here. */
@@ -30,9 +66,10 @@ export interface PublicTerms {
   executedAt: Instant;
   isin?: string;
   quantity: Decimal;
-  /** Both are in the major unit, if the currency is known. */
+  /** In the major unit, if the currency is known. */
   price?: Decimal;
-  grossAmount?: Decimal;
+  /** Whether `price` is worked out from a gross amount. */
+  isDerived: boolean;
   currency?: string;
   flags: readonly Flag[];
   /** Those that the venue may or may not have applied. */
@@ -40,7 +77,7 @@ export interface PublicTerms {
 }
 
 /** The venue cuts or rounds a price that it works out from a gross amount to 7 decimals. */
-const PRICE_STEP = "0.0000001";
+const PRICE_STEP = shift("1", -PRICE_PLACES);
 export const NO_FLAGS: readonly Flag[] = [];
 
 /** Without the zeros that pad it, in one letter case. */
@@ -60,12 +97,14 @@ export function inMajorUnit(amount: Decimal | undefined, currency?: string): Dec
 export function publicTerms(terms: Terms, directory?: Directory): PublicTerms {
   const listing = terms.isin ? undefined : directory?.find(terms);
   const currency = terms.currency ?? listing?.currency;
+  const { grossAmount, quantity } = terms;
+  const price = grossAmount ? divide(grossAmount, quantity, PRICE_PLACES + 2) : terms.price;
   return {
     executedAt: terms.executedAt,
     isin: terms.isin ?? listing?.isin,
-    quantity: terms.quantity,
-    price: inMajorUnit(terms.price, currency),
-    grossAmount: inMajorUnit(terms.grossAmount, currency),
+    quantity,
+    price: inMajorUnit(price, currency),
+    isDerived: grossAmount !== undefined,
     currency: majorCurrency(currency),
     flags: terms.flags.length > 0 ? terms.flags : NO_FLAGS,
     possibleFlags: NO_FLAGS,
@@ -84,17 +123,15 @@ export function tradeDifferences(ours: PublicTerms, print: Print): Difference[] 
     const differs = ours[key] && print[key] && ours[key] !== print[key];
     if (differs) found.push(difference(key, ours[key], print[key]));
   }
-  if (!isSamePrice(ours, print)) {
-    const { grossAmount, quantity, price = grossAmount && divide(grossAmount, quantity, 9) } = ours;
-    found.push(difference("price", price, print.price));
-  }
+  if (!isSamePrice(ours, print)) found.push(difference("price", ours.price, print.price));
   if (microsOf(ours) !== microsOf(print)) {
     found.push(difference("executedAt", formatIso(ours.executedAt), formatIso(print.executedAt)));
   }
   return found;
 }
 
-export function flagDifferences(ours: PublicTerms, { flags, flagGroups }: Print): Difference[] {
+export function flagDifferences(ours: PublicTerms, { flags, source }: Print): Difference[] {
+  const { flagGroups } = source;
   if (ours.flags.length === 0 && flags.length === 0) return [];
   const isExtra = (flag: Flag): boolean =>
     !ours.flags.includes(flag) && !ours.possibleFlags.includes(flag);
@@ -106,16 +143,15 @@ export function flagDifferences(ours: PublicTerms, { flags, flagGroups }: Print)
   return [difference("flags", [...new Set(shown)].sort().join(" "), flags.toSorted().join(" "))];
 }
 
-function isSamePrice(ours: PublicTerms, { price = "0", currency }: Print): boolean {
+function isSamePrice(ours: PublicTerms, { price = "0", currency, source }: Print): boolean {
   if (price === ours.price || (price === "0" && ours.flags.includes("PNDG"))) return true;
+  if (ours.price === undefined) return false;
   // A symbol alone does not say whether its price is in pounds or in pence.
   const mayBeMinor = ours.currency === undefined && minorOf(currency) !== undefined;
-  const readings = mayBeMinor ? [price, shift(price, MINOR_PLACES)] : [price];
-  return readings.some((reading) => reading === ours.price || makesUpGross(reading, ours));
-}
-
-function makesUpGross(price: Decimal, { grossAmount, quantity }: PublicTerms): boolean {
-  if (grossAmount === undefined) return false;
-  const gap = subtract(multiply(price, quantity), grossAmount).replace("-", "");
-  return compare(gap, multiply(PRICE_STEP, quantity)) < 0;
+  const readings = mayBeMinor ? [ours.price, shift(ours.price, -MINOR_PLACES)] : [ours.price];
+  // Nothing says whether the file rounds a price or cuts it.
+  return readings.some((exact) =>
+    price === roundHalfUp(exact, source.places) || price === truncate(exact, source.places) ||
+    (ours.isDerived && compare(subtract(price, exact).replace("-", ""), PRICE_STEP) < 0)
+  );
 }

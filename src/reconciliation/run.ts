@@ -9,6 +9,11 @@ export const BREAK_KINDS = [
   "possible-duplicate", "found",
 ] as const;
 
+/** @ignore */
+export const RUN_LISTS = ["unchecked", "notExpected"] as const;
+
+/** What a run lists, beside its breaks. */
+export type RunList = (typeof RUN_LISTS)[number];
 /** What the record is compared with: the firm's books, or the venue's file. */
 export type Counterpart = (typeof COUNTERPARTS)[number];
 /** How the two disagree about a trade. */
@@ -42,6 +47,30 @@ export interface Break {
   publishedAt?: string;
   /** Both sides' values. */
   differences: Difference[];
+  /** Why, where the values do not show it. */
+  reason?: string;
+  /** For `found`: the indexes of the report's requests that the file shows, in their order. */
+  requests?: number[];
+}
+
+/** A report that is neither matched nor broken, or a row that could not be judged. */
+export interface ListEntry extends Pick<Break, "tradeId" | "line" | "file"> {
+  /** The report's id; for a row, its own or null. */
+  id: string | null;
+  /** Why, as a sentence. */
+  reason: string;
+}
+
+/** Each row of a run's files is in one of these. */
+export interface RowCounts {
+  /** Those that state a trade, whoever's it is and whenever it was made. */
+  read: number;
+  /** Those that state none: totals, and the actions `skip`, `release` and `resolve`. */
+  skipped: number;
+  /** Those of the venue's that cannot be read, and cannot be ours. */
+  unreadable: number;
+  /** Those that a mapping's `only` left out, or that cannot be read and may be ours. */
+  unchecked: number;
 }
 
 /** A file that a run has read. */
@@ -62,7 +91,7 @@ export interface SignOff {
   note: string;
 }
 
-/** A run, without its breaks. Times are ISO 8601 in UTC. */
+/** A run, without its lists. Times are ISO 8601 in UTC. One of release 2 lacks the optional keys. */
 export interface ReconciliationSummary {
   /** Its number. */
   id: string;
@@ -84,15 +113,26 @@ export interface ReconciliationSummary {
   signOff: SignOff | null;
   /** What it read. */
   files: ReconciledFile[];
-  /** The trades on which both sides agree. */
+  /** It has no break, nothing is unchecked, and each match has its price and quantity compared. */
+  clean: boolean;
+  /** The keys that it compared, in any trade. */
+  compared: string[];
+  /** The reports in its scope: the sum of `matched`, `broken`, `notExpected` and `unchecked`. */
+  reports?: number;
+  /** The reports on which both sides agree. */
   matched: number;
-  /** Against the venue: the reports that the file need not have, and does not. */
+  /** The reports that have one break or more. A booked trade that has no report is only a break. */
+  broken?: number;
+  /** The reports that the file need not have, and does not. */
   notExpected: number;
-  /**
-   * Against the venue: the reports of which the file proves nothing. They are in doubt and not
-   * found, or were published or changed after its last publication.
-   */
+  /** The reports of which the file proves nothing, or too little. */
   unchecked: number;
+  /** What became of the files' rows. */
+  rows?: RowCounts;
+  /** Whether it has been applied. */
+  applied: boolean;
+  /** Whether a report of its trade dates, session and parties has been added or changed since. */
+  changedSince?: boolean;
   /** The breaks of each kind that has any. */
   counts: Partial<Record<BreakKind, number>>;
 }
@@ -101,10 +141,32 @@ export interface ReconciliationSummary {
 export interface Reconciliation extends ReconciliationSummary {
   /** The first 1,000. */
   breaks: Break[];
+  /** The first 1,000 of each. */
+  lists: Record<RunList, ListEntry[]>;
 }
 
-/** What matching gives for one trade. "unchecked" comes beside another. */
-export type Finding = Break | "matched" | "not-expected" | "unchecked";
+/** Where a row is. */
+export interface Place {
+  line: number;
+  file?: string;
+}
+
+export interface SkippedRow extends Place {
+  /** Whether a mapping's `only` left it out, so that nobody has said that it is no trade. */
+  isLeftOut: boolean;
+  id?: string;
+}
+
+/** What comparing gives for one report. */
+export type Finding = "matched" | Break[] | { list: RunList; reason: string; at?: Place };
+
+export function unchecked(reason: string, at?: Place): Finding {
+  return { list: "unchecked", reason, at };
+}
+
+export function notExpected(reason: string): Finding {
+  return { list: "notExpected", reason };
+}
 
 export function breakCount({ counts }: Pick<ReconciliationSummary, "counts">): number {
   return Object.values(counts).reduce((sum, count) => sum + count, 0);

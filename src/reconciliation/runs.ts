@@ -2,41 +2,44 @@
 
 import { createHash } from "node:crypto";
 import { runDueWork } from "../desk/due-work.ts";
-import { edit, type Job } from "../store/job.ts";
-import { lastAttempt, termsOf, tradeIdsOf } from "../trf/report-state.ts";
+import { edit } from "../store/job.ts";
 import { slicesOf } from "../values/slices.ts";
 import {
+  addAct,
   addBreaks,
   addRun,
-  addSignOff,
-  loadSignOff,
-  readBreaks,
+  changeCount,
+  loadAct,
+  readList,
   readRuns,
   type RunFilter,
+  type RunRecord,
+  type StoredRun,
 } from "./stored-runs.ts";
 import { Setting, type UnitOfWork } from "../store/unit-of-work.ts";
 import { FieldValidator, type Keys, text } from "../trf/keys.ts";
 import type { BookRow } from "./books.ts";
-import { bareTradeId, type Print } from "./print.ts";
+import type { TapeRow } from "./print.ts";
 import {
   type Break,
   BREAK_KINDS,
   type Counterpart,
+  type ListEntry,
   type ReconciledFile,
   type Reconciliation,
   type ReconciliationSummary,
+  type RunList,
+  type SkippedRow,
 } from "./run.ts";
-import type { Verdict } from "../trf/verdict.ts";
 import { formatIso, formatMillis, type Instant, parseInstant } from "../values/instant.ts";
 import { invalid, Refusal, show } from "../values/refusal.ts";
-import { isVisible } from "../desk/admission.ts";
 import { type Call, type Caller, partiesMeant, seesParties, seesParty } from "../desk/caller.ts";
 import { type DeskContext, mustKnowSession } from "../desk/context.ts";
 import { claimKey } from "../desk/idempotency.ts";
-import { applyVerdict } from "../desk/resolve.ts";
+import { confirmFound } from "./apply.ts";
 import { againstBooks } from "./against-books.ts";
 import { againstVenue } from "./against-venue.ts";
-import { PAGE, type RunScope, type RunTotals } from "./scope.ts";
+import { PAGE, type RunTotals } from "./scope.ts";
 
 export interface RunQuery {
   against: Counterpart;
@@ -48,8 +51,8 @@ export interface RunQuery {
 
 /** The uploaded files, which can be read once, in either way. */
 export interface RunInput {
-  prints(): AsyncIterable<Print[]>;
-  bookRows(): AsyncIterable<BookRow[]>;
+  prints(): AsyncIterable<TapeRow[]>;
+  bookRows(): AsyncIterable<(BookRow | SkippedRow)[]>;
   /** Complete once they have been read. */
   files: ReconciledFile[];
 }
@@ -96,13 +99,19 @@ export async function makeRun(
   const scope = { from, to, session, parties: partiesMeant(caller, party) };
   await mustKnowSession(desk, session, caller);
   await runDueWork(desk);
-  const findings = against === "venue"
+  const covered = {
+    from: formatIso(from),
+    to: formatIso(to),
+    session: session ?? null,
+    parties: scope.parties ? [...scope.parties] : null,
+  };
+  const changes = await changeCount(desk.store, covered);
+  const totals = against === "venue"
     ? await againstVenue(desk, scope, input.prints())
     : await againstBooks(desk, scope, input.bookRows(), caller);
   // A party that has left the configuration is still known by its reports.
-  if (
-    party && findings.isEmpty && !desk.profiles.some(({ parties }) => parties.includes(party))
-  ) {
+  const isEmpty = totals.reportCount + totals.breaks.length === 0;
+  if (party && isEmpty && !desk.profiles.some(({ parties }) => parties.includes(party))) {
     const message = `No session has the party ${show(party)}, and no report of the period`;
     throw invalid("query", [{ path: "party", message }]);
   }
@@ -111,7 +120,8 @@ export async function makeRun(
     .update(JSON.stringify([call.idempotency?.fingerprint, against, scope, input.files]))
     .digest("base64");
   const idempotency = call.idempotency && { key: call.idempotency.key, fingerprint };
-  const id = await storeRun(desk, against, scope, input.files, findings, { caller, idempotency });
+  const facts = { against, ...covered, files: input.files, changes };
+  const id = await storeRun(desk, facts, totals, { caller, idempotency });
   return await runWithBreaks(desk, id, caller);
 }
 
@@ -149,21 +159,28 @@ export async function runWithBreaks(
   caller: Caller,
 ): Promise<Reconciliation> {
   const run = await runSummary(desk, id, caller);
-  const breaks: Break[] = [];
-  for await (const page of readBreaks(desk.store, Number(id))) {
-    if (breaks.push(...page) >= MAX_LISTED) break;
+  async function firstOf<Item extends Break | ListEntry>(
+    list: RunList | "breaks",
+  ): Promise<Item[]> {
+    const items: Item[] = [];
+    for await (const page of readList<Item>(desk.store, run, list)) {
+      if (items.push(...page) >= MAX_LISTED) break;
+    }
+    return items.slice(0, MAX_LISTED);
   }
-  return { ...run, breaks: breaks.slice(0, MAX_LISTED) };
+  const unchecked = await firstOf<ListEntry>("unchecked");
+  const notExpected = await firstOf<ListEntry>("notExpected");
+  return { ...run, breaks: await firstOf("breaks"), lists: { unchecked, notExpected } };
 }
 
-/** All of them, a page at a time. */
-export async function* breaksOfRun(
+/** All of a list, a page at a time. */
+export async function* listOfRun<Item extends Break | ListEntry>(
   desk: DeskContext,
   id: string,
+  list: RunList | "breaks",
   caller: Caller,
-): AsyncGenerator<Break[]> {
-  await runSummary(desk, id, caller);
-  yield* readBreaks(desk.store, Number(id));
+): AsyncGenerator<Item[]> {
+  yield* readList<Item>(desk.store, await runSummary(desk, id, caller), list);
 }
 
 /** Each report is a job of its own, so a repeat finishes what a failed call began. */
@@ -180,9 +197,13 @@ export async function applyRun(desk: DeskContext, id: string, caller: Caller): P
       if (++result.skipped <= MAX_LISTED) result.reasons.push({ id: found.id, reason });
     }
   };
-  for await (const page of breaksOfRun(desk, id, caller)) {
+  for await (const page of listOfRun<Break>(desk, id, "breaks", caller)) {
     await Promise.all(page.filter(({ kind }) => kind === "found").map(confirm));
   }
+  await store.run(function* (tx) {
+    if (yield* loadAct(tx, Number(id), "apply")) return;
+    addAct(tx, Number(id), "apply", { by: caller.name, at: formatMillis(tx.now) });
+  });
   return result;
 }
 
@@ -202,13 +223,13 @@ export async function signOffRun(
   await desk.store.run(function* (tx) {
     const claim = yield* claimKey<string>(tx, call);
     if (claim.earlier) return;
-    const earlier = yield* loadSignOff(tx, Number(id));
+    const earlier = yield* loadAct(tx, Number(id), "sign-off");
     if (earlier) {
       const message = `Reconciliation ${id} was signed off by ${earlier.by} at ${earlier.at}.`;
       throw new Refusal("conflict", "signed-off", message);
     }
     const signOff = { by: caller.name, at: formatMillis(tx.now), note };
-    addSignOff(tx, Number(id), signOff);
+    addAct(tx, Number(id), "sign-off", signOff);
     claim.use(id);
     announce(tx, run, { action: "sign-off", by: caller.name, note });
   });
@@ -217,10 +238,8 @@ export async function signOffRun(
 
 async function storeRun(
   desk: DeskContext,
-  against: Counterpart,
-  { from, to, session, parties }: RunScope,
-  files: ReconciledFile[],
-  { matched, notExpected, unchecked, breaks }: RunTotals,
+  facts: Pick<StoredRun, "against" | "from" | "to" | "session" | "parties" | "files" | "changes">,
+  totals: RunTotals,
   call: Call,
 ): Promise<string> {
   const { store } = desk;
@@ -234,76 +253,36 @@ async function storeRun(
   });
   if (isRepeat) return id;
 
+  const { breaks, lists } = totals;
   const byKind = Map.groupBy(breaks, ({ kind }) => kind);
-  const counts: ReconciliationSummary["counts"] = {};
-  for (const kind of BREAK_KINDS.filter((kind) => byKind.has(kind))) {
-    // Reports were read newest first.
-    const some = (byKind.get(kind) ?? []).reverse().sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
-    counts[kind] = some.length;
-    for (const page of slicesOf(some, PAGE)) {
-      await store.run((tx) => edit(() => addBreaks(tx, Number(id), page)), PAGE);
-    }
+  const kinds = BREAK_KINDS.filter((kind) => byKind.has(kind));
+  const counts = Object.fromEntries(kinds.map((kind) => [kind, byKind.get(kind)?.length]));
+  const sorted = kinds.map((kind) =>
+    byKind.get(kind)!.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))
+  );
+  for (const page of slicesOf([...sorted.flat(), ...lists.unchecked, ...lists.notExpected], PAGE)) {
+    await store.run((tx) => edit(() => addBreaks(tx, Number(id), page)), PAGE);
   }
   return await store.run(function* (tx) {
     const claim = yield* claimKey<string>(tx, call);
     if (claim.earlier) return claim.earlier.result;
     const run = {
       id,
-      against,
-      from: formatIso(from),
-      to: formatIso(to),
-      session: session ?? null,
-      parties: parties ? [...parties] : null,
+      ...facts,
       by: call.caller.name,
       at: formatMillis(tx.now),
-      files,
-      matched,
-      notExpected,
-      unchecked,
+      clean: totals.isClean,
+      compared: [...totals.compared].sort(),
+      reports: totals.reportCount,
+      ...totals.reports,
+      rows: totals.rows,
       counts,
     };
-    addRun(tx, run, from, to);
+    addRun(tx, run, parseInstant(run.from)!, parseInstant(run.to)!);
     claim.use(id);
     announce(tx, run, { action: "reconcile", by: run.by });
     return id;
   });
-}
-
-function* confirmFound(
-  desk: DeskContext,
-  tx: UnitOfWork,
-  run: string,
-  found: Break,
-  caller: Caller,
-): Job {
-  const [report] = yield* tx.reports.load([found.id]);
-  const skip = (why: string): Refusal => new Refusal("conflict", "wrong-state", why);
-  if (!report || !isVisible(report, caller)) throw skip("It is not this key's.");
-  const { tradeId } = report;
-  const isTheSame = tradeIdsOf(report).map(bareTradeId).includes(
-    bareTradeId(found.tradeId ?? ""),
-  );
-  if (tradeId !== undefined && !isTheSame) {
-    throw skip(
-      `It has since been confirmed as ${tradeId}, and the file has it as ${found.tradeId}. ` +
-        "It may be published twice; ask Cboe.",
-    );
-  }
-  if (report.status !== "in-doubt") throw skip(`It is ${report.status}, and no longer in doubt.`);
-  if (lastAttempt(report).tradeReportId !== found.tradeReportId) {
-    throw skip("It has been sent again since; reconcile again.");
-  }
-  const publishedAt = parseInstant(found.publishedAt ?? "") ?? undefined;
-  const verdict: Verdict = {
-    outcome: "confirmed",
-    tradeId: found.tradeId as string,
-    tradeReportId: found.tradeReportId,
-    confirmedAt: publishedAt,
-    // It is public, so its deferral is over.
-    dueAt: termsOf(report).publication === "deferred" ? publishedAt : undefined,
-    note: `Found on line ${found.line} of the venue's file by reconciliation ${run}`,
-  };
-  yield* applyVerdict(tx, desk.profiles, report, verdict, caller);
 }
 
 async function runSummary(
@@ -326,11 +305,14 @@ async function visibleRuns(
 ): Promise<ReconciliationSummary[]> {
   const { store } = desk;
   const isSeen = ({ parties }: ReconciliationSummary): boolean => seesParties(caller, parties);
-  const found: ReconciliationSummary[] = [];
+  const found: RunRecord[] = [];
   for await (const page of readRuns(store, filter)) {
     if (found.push(...page.filter(isSeen)) >= limit) break;
   }
-  return found.slice(0, limit);
+  return await Array.fromAsync(found.slice(0, limit), async ({ changes, ...run }) => {
+    if (changes === undefined) return run;
+    return { ...run, changedSince: changes !== await changeCount(store, run) };
+  });
 }
 
 function announce(

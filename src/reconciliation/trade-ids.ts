@@ -1,11 +1,14 @@
 import { inTurns } from "../host/turns.ts";
+import { firstMatches } from "../search/search.ts";
 import { slicesOf } from "../values/slices.ts";
 import { bareTradeId } from "./print.ts";
 import type { Store } from "../store/store.ts";
 
-/** Cboe's public TradeIDs have 12 characters. */
+/** As on its market data: 12 characters, with zeros on the left. */
+const CBOE_PADDING = "0".repeat(12);
 const MAX_PADDED_LENGTH = 20;
 const IDS_PER_QUERY = 50;
+const SAMPLED_REPORTS = 250;
 
 /** Those of these bare TradeIDs that any report has had, with any zeros in front. */
 export async function takenTradeIds(store: Store, tradeIds: string[]): Promise<Set<string>> {
@@ -19,6 +22,17 @@ export async function takenTradeIds(store: Store, tradeIds: string[]): Promise<S
     }
   }
   return taken;
+}
+
+/** A later cancel must name a trade as the venue does over FIX, and the file may pad it otherwise. */
+export async function sessionSpelling(store: Store): Promise<(tradeId: string) => string> {
+  const latest = await firstMatches(store, { status: ["confirmed"] }, SAMPLED_REPORTS);
+  const own = latest.find(({ requests }) => !requests.some(({ manual }) => manual));
+  const sample = own?.tradeId ?? CBOE_PADDING;
+  return (tradeId) => {
+    const bare = tradeId.replace(/^0+(?=.)/, "");
+    return sample.startsWith("0") ? bare.padStart(sample.length, "0") : bare;
+  };
 }
 
 function spellingsOf(bare: string): string[] {

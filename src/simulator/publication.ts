@@ -4,8 +4,6 @@ import { isHeld, type Print, publishIndicator, type Trade } from "./trade.ts";
 /** One row of the tape. */
 export interface Publication extends Print {
   modification: "" | "CANC" | "AMND";
-  /** When the trade first became public. */
-  firstAt: Instant;
 }
 
 /** `after`, remembering what the market had seen of `before`. A deferred trade changes unseen. */
@@ -27,7 +25,7 @@ export function publications(trades: readonly Trade[], now: Instant): Publicatio
 function publicationsOf(trade: Trade, now: Instant): Publication[] {
   const rows: Publication[] = [];
   const publish = (print: Print, modification: Publication["modification"]): void => {
-    rows.push({ ...print, modification, firstAt: (rows[0] ?? print).at });
+    rows.push({ ...print, modification });
   };
   for (const { withdrawnAt, ...print } of trade.withdrawn ?? []) {
     publish(print, rows.length > 0 ? "AMND" : "");

@@ -1,15 +1,13 @@
-/** What the venue has published, laid out as Cboe's public file is inferred to be. */
+/** What the venue has published, laid out as Cboe's public files are since August 2026. */
 
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
 import { Tag } from "../fix/tags.ts";
-import { type Decimal, multiply, shift } from "../values/decimal.ts";
-import { addSeconds, type Instant, toMillis } from "../values/instant.ts";
-import { Day } from "./calendar.ts";
+import { type Decimal, decimalPlaces, roundHalfUp, shift } from "../values/decimal.ts";
+import type { Instant } from "../values/instant.ts";
 import { identify, type Instrument } from "./instruments.ts";
 import { type Publication, publications } from "./publication.ts";
-import { NAV } from "./rules.ts";
-import { booked, isDeferral, type Trade } from "./trade.ts";
+import { booked, type Trade } from "./trade.ts";
 
 interface Row extends Publication {
   /** In the major unit. */
@@ -23,80 +21,42 @@ type Codes = Record<string, string>;
 
 /** Each is a hundredth of its major currency. */
 const MAJOR_OF: Codes = { GBX: "GBP", ZAC: "ZAR" };
-const OFF_EXCHANGE = "1";
-const SYSTEMATIC_INTERNALISER = "9";
-const REAL_TIME_SECONDS = 60;
+const PRICE_PLACES = 4;
+/** By MatchType (574). Any other trade was made under the rules of a market. */
+const VENUES: Codes = { 1: "XOFF", 9: "SINT" };
 
-/** The code for a value in any of `tags`; of two, that of the higher value. */
-function sent(tags: number | number[], codes: Codes): Cell {
-  const searched = [tags].flat();
-  return ({ terms }) => codeOf(searched.flatMap((tag) => terms.all(tag)), codes);
-}
-
+const TRADE_TYPES: Codes = { 50: "PORT", 61: "GIVE", 64: "BENC", 65: "CONT", 67: "CLSE" };
+const SENT_FLAGS: Record<number, Codes> = {
+  [Tag.TrdType]: { 2: "XFPH", 50: "PORT", 65: "TPAC" },
+  [Tag.TrdSubType]: { 37: "ACTX" },
+  [Tag.SecondaryTrdType]: TRADE_TYPES,
+  [Tag.TertiaryTrdType]: TRADE_TYPES,
+  [Tag.TradePriceCondition]: { 13: "SDIV", 14: "RPRI", 16: "TNCP", 17: "PNDG" },
+  [Tag.AlgorithmicTradeIndicator]: { 1: "ALGO" },
+  [Tag.MultiJurisdictionReportingIndicator]: { 1: "XBDT" },
+  [Tag.IntraFirmTradeIndicator]: { Y: "IGRP" },
+};
 /** A waiver or deferral is published only if it was granted. */
-function granted(codes: Codes): Cell {
-  return ({ applied }) => codeOf(applied, codes);
-}
-
-function either(...cells: Cell[]): Cell {
-  return (row) => cells.map((cell) => cell(row)).find(Boolean);
-}
-
-function codeOf(values: readonly string[], codes: Codes): string | undefined {
-  return Object.entries(codes).findLast(([value]) => values.includes(value))?.[1];
-}
-
-const TRADE_TYPES = [Tag.SecondaryTrdType, Tag.TertiaryTrdType];
+// deno-fmt-ignore
+const GRANTED_FLAGS: Codes = {
+  0: "NLIQ", 1: "OILQ", 2: "PRIC", 3: "RFPT", 4: "ILQD", 5: "SIZE", 6: "LRGS", 7: "ILQD", 8: "SIZE",
+  9: "NTLS", 17: "NETW", 24: "DEFF",
+};
 
 // deno-fmt-ignore
 const COLUMNS: Record<string, Cell> = {
-  "Timestamp": ({ at }) => String(Math.floor(toMillis(at)) - Day.of(toMillis(at)).startsAt),
-  "Trading Date Time": ({ terms }) => toMicroseconds(terms.executedAt!),
-  "Symbol": ({ terms }) => (identify(terms) as Instrument).listing?.isin ?? terms.get(Tag.SecurityID),
-  "Price": ({ price }) => price,
-  "Price Notation": () => "MONE",
-  "Price Currency": ({ currency }) => currency,
-  "Executed Shares": ({ terms }) => terms.quantity,
-  "Notional Amount": ({ price, terms }) => multiply(price, terms.quantity),
-  "Notional Currency": ({ currency }) => currency,
-  "Execution Venue": either(
-    sent(Tag.MatchType, { [OFF_EXCHANGE]: "XOFF", [SYSTEMATIC_INTERNALISER]: "SINT" }),
-    ({ terms }) => terms.get(Tag.LastMkt) ?? "XOFF",
-  ),
-  "Third Country Trading Venue": ({ terms }) =>
-    terms.get(Tag.MatchType) === OFF_EXCHANGE ? terms.get(Tag.LastMkt) : undefined,
-  "Publication Date Time": ({ at }) => toMicroseconds(at),
-  "Trade ID": ({ tradeId }) => tradeId,
-  "Market Mechanism": sent(Tag.VenueType, { O: "OB", B: "LB", Q: "QB", D: "DB", A: "PA", N: "RQ", H: "HS", z: "AO" }),
-  "Trading Mode": either(
-    sent(Tag.MatchType, { 1: "OF", 3: "ON", 9: "SI" }),
-    sent(Tag.TradingSessionSubID, { 2: "OA", 3: "CT", 4: "CA", 5: "AC", 6: "IA", 8: "AU", 9: "UA", 10: "OT" }),
-  ),
-  "Transaction Category": either(
-    sent(Tag.TradePriceCondition, { 14: "RPRI" }),
-    sent(Tag.TrdType, { 2: "XFPH", 62: "D", 65: "TPAC" }),
-  ),
-  "Negotiation Flag": granted({ 0: "NLIQ", 1: "OILQ", 2: "PRIC", 4: "ILQD", 17: "NETW" }),
-  "Agency Cross Trade": sent(Tag.TrdSubType, { 37: "ACTX" }),
-  "Modification Indicator": ({ modification }) => modification,
-  "Benchmark Indicator": either(sent(TRADE_TYPES, { 64: "BENC", 67: "CLSE" }), granted({ 3: "RFPT" })),
-  "Special Dividend": sent(Tag.TradePriceCondition, { 13: "SDIV" }),
-  "Off Book Automated": sent(Tag.ExecMethod, { 1: "M", 2: "Q" }),
-  "Price Discovery Process": sent(Tag.TradePriceCondition, { 16: "TNCP", 17: "PNDG" }),
-  "Algorithmic Indicator": sent(Tag.AlgorithmicTradeIndicator, { 1: "ALGO" }),
-  "Pre-Trade Transparency Waiver": granted({ 5: "SIZE", 9: "NTLS" }),
-  "Portfolio Flag": sent([Tag.TrdType, ...TRADE_TYPES], { 50: "PORT" }),
-  "Contingent Flag": sent(TRADE_TYPES, { 65: "CONT" }),
-  "Give-up Flag": sent(TRADE_TYPES, { 61: "GIVE" }),
-  "Post-Trade Deferral Reason": either(granted({ 6: "LRGS", 24: "DEFF" }), (row) => isLate(row) ? "NI" : undefined),
-  "Deferral Or Enrichment Type": () => undefined,
-  "Deferral Illiquid Instrument": granted({ 7: "ILQD" }),
-  "Deferral Size Specific": granted({ 8: "SIZE" }),
-  "Duplicative Within Jurisdiction": () => undefined,
-  "Duplicative Across Jurisdiction": sent(Tag.MultiJurisdictionReportingIndicator, { 1: "XBDT" }),
-  "Intra-Group Indicator": sent(Tag.IntraFirmTradeIndicator, { Y: "IGRP" }),
-  // Nothing on the wire says which APA a firm reports to.
-  "Jurisdiction": () => undefined,
+  UpdateTime: ({ terms }) => toMicroseconds(terms.executedAt!),
+  InstrumentID: ({ terms }) => (identify(terms) as Instrument).listing?.isin ?? terms.get(Tag.SecurityID),
+  Price: ({ price }) => withAllPlaces(roundHalfUp(price, PRICE_PLACES)),
+  PriceCurrency: ({ currency }) => currency,
+  PriceNotation: () => "MONE",
+  Quantity: ({ terms }) => terms.quantity,
+  VenueOfExecution: ({ terms }) => VENUES[terms.get(Tag.MatchType) ?? ""] ?? terms.get(Tag.LastMkt) ?? "XOFF",
+  TradingSystem: () => undefined,
+  PublicationTime: ({ at }) => toMicroseconds(at),
+  VenueOfPublication: () => "CAPA",
+  TransactionID: ({ tradeId }) => tradeId,
+  Flags: flagsOf,
 };
 
 /** The heading, and a line of CSV for each publication up to `now`. */
@@ -120,12 +80,18 @@ function inMajorUnit(publication: Publication): Row {
     : { ...publication, price, currency };
 }
 
-/** Late with no deferral. A trade at net asset value is never late. */
-function isLate({ terms, applied, firstAt }: Row): boolean {
-  if (applied.some(isDeferral) || applied.includes(NAV)) return false;
-  return firstAt > addSeconds(terms.executedAt!, REAL_TIME_SECONDS);
+function flagsOf({ modification, terms, applied }: Row): string {
+  const sent = Object.entries(SENT_FLAGS)
+    .flatMap(([tag, codes]) => terms.all(Number(tag)).map((value) => codes[value]));
+  const flags = new Set([...sent, ...applied.map((value) => GRANTED_FLAGS[value])].sort());
+  return [modification, ...flags].filter(Boolean).join();
+}
+
+function withAllPlaces(price: Decimal): string {
+  const places = decimalPlaces(price);
+  return price + (places === 0 ? "." : "") + "0".repeat(PRICE_PLACES - places);
 }
 
 function toMicroseconds(instant: Instant): string {
-  return `${instant.slice(0, "YYYY-MM-DDThh:mm:ss.dddddd".length)}Z`;
+  return instant.slice(0, "YYYY-MM-DDThh:mm:ss.dddddd".length).replace("T", " ");
 }

@@ -39,5 +39,5 @@ Deno.test("the manual's drill for doubts ends with each trade published once", a
 });
 
 function tradeIdsOn(tape: string) {
-  return tape.trimEnd().split("\n").slice(1).map((row) => row.split(",")[12]);
+  return tape.trimEnd().split("\n").slice(1).map((row) => row.split(",")[10]);
 }

@@ -7,6 +7,7 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import project from "../../deno.json" with { type: "json" };
+import { rowsOf } from "../reconciliation/tape.ts";
 import { eventually } from "../support/api.ts";
 import { findProgram } from "../support/needs.ts";
 import { freePort } from "../support/postgres.ts";
@@ -166,8 +167,9 @@ async function follow(guide: string) {
   await shell.run("wait");
 
   const tape = await shell.run("trf simulate --tape --database venue.db");
-  return tape.trimEnd().split("\n").slice(1).map((row) => row.split(","))
-    .map((cells) => `${cells[2]} ${cells[6]} ${cells[18]}`.trim()).sort();
+  return rowsOf(tape).map(({ InstrumentID, Quantity, Flags }) =>
+    `${InstrumentID} ${Quantity} ${/CANC|AMND/.exec(Flags) ?? ""}`.trim()
+  ).sort();
 }
 
 Deno.test("the guides", { ignore: !hasTools }, async (t) => {

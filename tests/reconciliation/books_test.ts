@@ -51,7 +51,7 @@ Deno.test("rows are played in order, and compared on the keys that they have", a
     "not-reported DOUBT status:in-doubt/booked",
     "not-reported MISSING status:null/booked",
   ]);
-  assert.equal(run.matched, 5);
+  assert.deepEqual([run.reports, run.matched, run.broken], [11, 4, 7]);
   assert.equal(run.breaks.find(({ id }) => id === "STALE")?.line, 15);
 
   const rebooked = async (actions: string) => {

@@ -5,7 +5,7 @@ import { keyEntry, secret } from "../routes/keys.ts";
 import { rawRequest } from "../routes/raw.ts";
 import { runTrf } from "../support/process.ts";
 import { CSV, dateIn, linesOf, PERIOD, post, reconcile, reportingDay } from "./support.ts";
-import { othersTrade, tapeOf } from "./tape.ts";
+import { inOlderLayout, othersTrade, tapeOf } from "./tape.ts";
 
 Deno.test("a wrong file is refused with its cause, and stores no run", async () => {
   await using day = await reportingDay();
@@ -13,15 +13,15 @@ Deno.test("a wrong file is refused with its cause, and stores no run", async () 
   const [ours, other] = day.rows();
   const many = Array(5000).fill(other);
   const cases: [string, string | Uint8Array, RegExp][] = [
-    ["venue", "id,price,quantity\nA,1,1", /not the venue's trade file.*Trade ID/],
+    ["venue", "id,price,quantity\nA,1,1", /not the venue's trade file.*TransactionID/],
     ["venue", new Uint8Array([0x1f, 0x8b, 8, 0]), /gzip/],
     ["venue", "", /empty/],
     ["venue", tapeOf([othersTrade("2020-01-02T10:00:00Z")]), /no trade executed.*from 2020-01-02/],
-    ["venue", tapeOf([ours, ...many, { ...other, Price: "lots" }, ...many]), /lots.*"line":5003/],
-    ["venue", tapeOf([ours, { ...other, "Trade ID": "" }]), /Trade ID.*Required/],
-    ["venue", tapeOf([{ ...ours, "Modification Indicator": "X" }]), /CANC or AMND/],
-    ["venue", tapeOf([{ ...ours, "Trading Date Time": "noon" }]), /noon/],
-    ["venue", day.tape().slice(0, -40), /header has 36 cells/],
+    ["venue", tapeOf([other, ...many, { ...ours, Price: "lots" }, ...many]), /lots.*"line":5003/],
+    ["venue", tapeOf([ours, { ...other, TransactionID: "" }]), /TransactionID.*Required/],
+    ["venue", tapeOf([{ ...inOlderLayout(ours), "Modification Indicator": "X" }]), /CANC or AMND/],
+    ["venue", tapeOf([{ ...ours, UpdateTime: "noon" }]), /noon/],
+    ["venue", day.tape().slice(0, -40), /header has 12 cells/],
     ["books", day.tape(), /Unknown column/],
     ["books", "id,executedAt\nOLD,2020-01-02T10:00:00Z", /no trade executed.*from 2020-01-02/],
     ["books", "id,quantity\nA,1\nB,many", /many.*"line":3/],
@@ -157,7 +157,7 @@ Deno.test("a file that ends too soon does not pass for the whole day's", async (
   await day.report("B", { executedAt });
   const options = ["--against", "venue", "--date", dateIn(-1), "--url", day.url];
   const { code, stderr } = await runTrf(["reconcile", path, ...options]);
-  assert.match(stderr, /1 matched.*no breaks\.\nUnchecked: 1 /);
+  assert.match(stderr, /1 matched.*no breaks\.\nUnchecked: 1 of 2 reports/);
   assert.equal(code, 1);
   const overview = await consoleAt(day.url).get("/");
   assertShows(overview, "Yesterday was partly reconciled.", "no breaks, 1 unchecked");

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { Reconciliation } from "../../mod.ts";
+import type { Reconciliation, RunList } from "../../mod.ts";
 import { type Api, eventually, trade } from "../support/api.ts";
 import { runningService, type Setup } from "../support/service.ts";
 import { rowsOf, withOthersTrade } from "./tape.ts";
@@ -28,6 +28,11 @@ export function linesOf({ breaks }: Reconciliation) {
   return breaks.map(({ kind, id, differences }) =>
     [kind, id, ...differences.map((it) => `${it.key}:${it.ours}/${it.theirs}`)].join(" ")
   ).sort();
+}
+
+/** Each entry of a list as "id reason". */
+export function reasonsOf({ lists }: Reconciliation, list: RunList = "unchecked") {
+  return lists[list].map(({ id, reason }) => `${id} ${reason}`).sort();
 }
 
 export async function reportingDay(setup: Setup = {}, key?: string) {

@@ -2,17 +2,25 @@ import assert from "node:assert/strict";
 import { Client } from "../../mod.ts";
 import { keyEntry, secret } from "../routes/keys.ts";
 import { BLOCK, busyDay, linesOf, PERIOD, post, reconcile, reportingDay } from "./support.ts";
-import { othersTrade, rowsOf, tapeOf } from "./tape.ts";
+import { inOlderLayout, isoTime, othersTrade, rowsOf, tapeOf, tapeTime } from "./tape.ts";
 
 Deno.test("a day against the simulator's tape", async (t) => {
   await using day = await busyDay();
   const { body: { reports } } = await day.get("/v1/reports");
   const reportOf = (id: string) => reports.find((it: { id: string }) => it.id === id);
   const rows = day.rows();
-  const rowOf = (id: string) => rows.findLast((it) => it["Trade ID"] === reportOf(id).tradeId)!;
+  const rowOf = (id: string) => rows.findLast((it) => it.TransactionID === reportOf(id).tradeId)!;
   const assertClean = async (file: string | Uint8Array) => {
-    const { breaks, matched, notExpected, unchecked } = await reconcile(day, "venue", file);
-    assert.deepEqual([breaks, matched, notExpected, unchecked], [[], 14, 6, 0]);
+    const run = await reconcile(day, "venue", file);
+    const { breaks, reports, matched, notExpected, unchecked, clean } = run;
+    assert.deepEqual([breaks, reports, matched, notExpected, unchecked, clean], [
+      [],
+      20,
+      14,
+      6,
+      0,
+      true,
+    ]);
   };
 
   await t.step(
@@ -22,10 +30,10 @@ Deno.test("a day against the simulator's tape", async (t) => {
 
   await t.step("is clean without leading zeros, with semicolons, or in UTF-16", async () => {
     await assertClean(
-      tapeOf(rows.map((it) => ({ ...it, "Trade ID": it["Trade ID"].replace(/^0+/, "") }))),
+      tapeOf(rows.map((it) => ({ ...it, TransactionID: it.TransactionID.replace(/^0+/, "") }))),
     );
     await assertClean(
-      "Trades\n\n" + day.tape().replaceAll(",", ";").replace(/(;\d+)\.(\d+);/g, "$1,$2;"),
+      "Trades\n\n" + tapeOf(rows, { delimiter: ";" }).replace(/(;\d+)\.(\d+);/g, "$1,$2;"),
     );
     const units = Uint16Array.from(`\ufeff${day.tape()}`, (letter) => letter.charCodeAt(0));
     await assertClean(new Uint8Array(units.buffer));
@@ -35,18 +43,26 @@ Deno.test("a day against the simulator's tape", async (t) => {
     "is clean under the law's names, with the flags in one column",
     () =>
       assertClean(tapeOf(rows.map((it) => ({
-        "Trading date and time": it["Trading Date Time"],
-        "Instrument identification code": it.Symbol,
-        "Price": it["Price Discovery Process"] === "PNDG" ? "" : it.Price,
-        "Missing Price": it["Price Discovery Process"],
-        "Price currency": it["Price Currency"],
-        "Quantity": it["Executed Shares"],
-        "Publication date and time": it["Publication Date Time"],
-        "Transaction identification code": it["Trade ID"],
-        "Flags": `"${
-          Object.values(it).filter((cell) => /^(CANC|AMND|BENC|ALGO|LRGS)$/.test(cell))
-        }"`,
+        "Trading date and time": it.UpdateTime,
+        "Instrument identification code": it.InstrumentID,
+        "Price": it.Flags === "PNDG" ? "" : it.Price,
+        "Missing Price": it.Flags === "PNDG" ? "PNDG" : "",
+        "Price currency": it.PriceCurrency,
+        "Quantity": it.Quantity,
+        "Publication date and time": it.PublicationTime,
+        "Transaction identification code": it.TransactionID,
+        "Flags": it.Flags.replace("PNDG", ""),
       })))),
+  );
+
+  await t.step(
+    "is clean in the older layout",
+    () =>
+      assertClean(tapeOf(rows.map((row) =>
+        inOlderLayout(
+          row === rowOf("GROSS") ? { ...row, Price: "3.333333333" } : row,
+        )
+      ))),
   );
 
   await t.step("is clean as several files in any order", async () => {
@@ -68,26 +84,26 @@ Deno.test("a day against the simulator's tape", async (t) => {
     const foundId = await day.unanswered("DOUBT");
     const end = day.rows().slice(-2);
     const deferred = reportOf("DEFERRED");
-    const now = end[1]["Publication Date Time"];
+    const now = isoTime(end[1].PublicationTime).replace("000Z", "Z");
     const edits = new Map([
       [rowOf("PENCE"), [{ Price: "1.8946" }]],
       [rowOf("POUNDS"), []],
-      [rowOf("EUROS"), [{ "Benchmark Indicator": "" }]],
-      [rowOf("AMENDED"), [{ "Executed Shares": "9", Symbol: "GB0007980591" }]],
+      [rowOf("EUROS"), [{ Flags: "ALGO" }]],
+      [rowOf("AMENDED"), [{ Quantity: "9", InstrumentID: "GB0007980591" }]],
       [rowOf("CANCELLED"), []],
-      [rowOf("SYMBOL"), [{}, { "Modification Indicator": "CANC" }]],
-      [rowOf("CORRECTION"), [{}, { "Trade ID": "00ZZTW1CE001" }]],
+      [rowOf("SYMBOL"), [{}, { Flags: "CANC" }]],
+      [rowOf("CORRECTION"), [{}, { TransactionID: "00ZZTW1CE001" }]],
       // Another firm's trade, under a TradeID that we have today.
-      [rowOf("GROSS"), [{}, { "Trading Date Time": "2020-01-02T10:00:00.000000Z", Price: "1" }]],
+      [rowOf("GROSS"), [{}, { UpdateTime: "2020-01-02T10:00:00.000000Z", Price: "1" }]],
     ] as [object, object[]][]);
     const early = othersTrade(now, {
-      "Trading Date Time": deferred.terms.executedAt,
-      "Symbol": "GB00BH4HKS39",
-      "Price": "1.8964",
-      "Price Currency": "GBP",
-      "Executed Shares": BLOCK.quantity,
-      "Trade ID": deferred.tradeId,
-      "Post-Trade Deferral Reason": "LRGS",
+      UpdateTime: deferred.terms.executedAt,
+      InstrumentID: "GB00BH4HKS39",
+      Price: "1.8964",
+      PriceCurrency: "GBP",
+      Quantity: BLOCK.quantity,
+      TransactionID: deferred.tradeId,
+      Flags: "LRGS",
     });
     const planted = rows.flatMap((row) =>
       (edits.get(row) ?? [{}]).map((it) => ({ ...row, ...it }))
@@ -120,7 +136,7 @@ Deno.test("what happened after the file's last publication is no break", async (
   await day.change("B", "cancel");
   await day.report("C");
   const run = await reconcile(day, "venue", tape);
-  assert.deepEqual([run.breaks, run.matched, run.notExpected, run.unchecked], [[], 2, 1, 3]);
+  assert.deepEqual([run.breaks, run.matched, run.notExpected, run.unchecked], [[], 0, 0, 3]);
 
   const stale = await reconcile(day, "venue", tapeOf([...rowsOf(tape), day.rows().at(-1)!]));
   assert.deepEqual(linesOf(stale), [
@@ -135,7 +151,10 @@ Deno.test("apply confirms what was found at its time of publication, once", asyn
   const tradeId = await day.unanswered("D-1");
   await day.unanswered("D-2");
   await day.lost("D-3");
-  const rows = day.rows().map((it) => ({ ...it, "Trade ID": it["Trade ID"].replace(/^0+/, "") }));
+  const rows = day.rows().map((it) => ({
+    ...it,
+    TransactionID: it.TransactionID.replace(/^0+/, ""),
+  }));
   const run = await reconcile(day, "venue", tapeOf(rows));
   assert.deepEqual([run.counts, run.unchecked], [{ found: 2 }, 1]);
   await day.change("D-2", "resolve", { outcome: "resend" });
@@ -150,7 +169,7 @@ Deno.test("apply confirms what was found at its time of publication, once", asyn
   const { body: { events } } = await day.get("/v1/events?limit=1000");
   const { confirmedAt } =
     events.findLast(({ data }: { data: object }) => "confirmedAt" in data).data;
-  assert.equal(Date.parse(confirmedAt), Date.parse(day.rows()[0]["Publication Date Time"]));
+  assert.equal(Date.parse(confirmedAt), Date.parse(isoTime(day.rows()[0].PublicationTime)));
   assert.equal(Date.parse(report.confirmedAt), Date.parse(confirmedAt));
   const [exported] = rowsOf((await day.get("/v1/reports?id=D-1", { accept: "text/csv" })).body);
   assert.equal(exported.confirmedAt, report.confirmedAt);
@@ -167,15 +186,15 @@ Deno.test("a copy under another TradeID is a break, whatever has become of the r
   await day.change("AMENDED", "amend", { price: "190" });
   await day.change("CANCELLED", "cancel");
   await day.change("MOVED", "amend", { quantity: "7" });
-  const executedAt = published[0]["Trading Date Time"];
+  const executedAt = isoTime(published[0].UpdateTime);
   await day.report("REJECTED", { executedAt, quantity: "11", account: "new:reject-Y" });
   await day.lost("PRIVATE", { executedAt, quantity: "12", publication: "none" });
   await day.report("THEIRS", { executedAt, quantity: "13", reportedBy: "counterparty" });
   const others = ["11", "12", "13"].map((shares) => ({
     ...published[0],
-    "Executed Shares": shares,
+    Quantity: shares,
   }));
-  const copies = [...published, ...others].map((row, i) => ({ ...row, "Trade ID": `C${i}` }));
+  const copies = [...published, ...others].map((row, i) => ({ ...row, TransactionID: `C${i}` }));
   const { breaks } = await reconcile(day, "venue", tapeOf([...copies, ...day.rows()]));
   assert.deepEqual(
     breaks.map(({ kind, id }) => `${kind} ${id}`),
@@ -193,13 +212,14 @@ Deno.test("a doubt is found only where nothing else could be the trade", async (
   const executedAt = new Date().toISOString();
   const terms = (quantity: number, more = {}) => ({ executedAt, quantity, ...more });
   const print = (quantity: number, id: string, more = {}) =>
-    othersTrade(executedAt, {
-      "Symbol": "GB00BH4HKS39",
-      "Price": "1.8964",
-      "Price Currency": "GBP",
-      "Executed Shares": String(quantity),
-      "Trade ID": id,
-      "Modification Indicator": "",
+    othersTrade(new Date().toISOString(), {
+      UpdateTime: tapeTime(executedAt),
+      InstrumentID: "GB00BH4HKS39",
+      Price: "1.8964",
+      PriceCurrency: "GBP",
+      Quantity: String(quantity),
+      TransactionID: id,
+      Flags: "",
       ...more,
     });
   for (let quantity = 1; quantity <= 9; quantity++) {
@@ -209,18 +229,19 @@ Deno.test("a doubt is found only where nothing else could be the trade", async (
   await day.lost("OTHER-PARTY", terms(5, { party: "WXYZ" }));
   await day.lost("NO-ISIN", terms(10, { isin: null, currency: null, symbol: "VODl" }));
   const old = await day.report("OLD", { party: "WXYZ", executedAt: "2025-01-02T10:00:00Z" });
+  const taken = old.tradeId.replace(/^0+/, "");
   const file = tapeOf([
     print(1, "F1"),
     print(2, "F2"),
     print(3, "F3"),
     print(3, "G3"),
     print(4, "F4"),
-    print(4, "F4", { "Modification Indicator": "CANC" }),
+    print(4, "F4", { Flags: "CANC" }),
     print(5, "F5"),
-    print(6, old.tradeId.replace(/^0+/, "")),
+    print(6, taken),
     print(7, "F7", { Price: "1.8965" }),
-    print(8, "F8", { "Trading Date Time": executedAt.replace("Z", "001Z") }),
-    print(9, "F9", { Symbol: "GB0007980591" }),
+    print(8, "F8", { UpdateTime: executedAt.replace("Z", "001Z") }),
+    print(9, "F9", { InstrumentID: "GB0007980591" }),
     print(10, "F10"),
   ]);
   for (const key of ["all", "own"]) {
@@ -228,7 +249,14 @@ Deno.test("a doubt is found only where nothing else could be the trade", async (
     const bare = (kind: string) =>
       breaks.filter((it) => it.kind === kind).map(({ tradeId }) => tradeId!.replace(/^0+/, ""));
     assert.deepEqual(bare("found"), ["F1"]);
-    assert.deepEqual(bare("possible-duplicate"), ["F2", "F3", "G3", "F5", "F10"]);
+    assert.deepEqual(
+      bare("possible-duplicate"),
+      key === "all"
+        ? ["F2", "F2", "F3", "G3", "F5", "F5", taken, "F10"]
+        : ["F2", "F2", "F3", "G3", "F5", taken, "F10"],
+    );
+    assert.deepEqual(bare("cancelled"), ["F4"]);
+    assert.match(breaks.find(({ id }) => id === "NO-ISIN")!.reason!, /symbol file is missing/);
   }
 });
 

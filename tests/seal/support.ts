@@ -6,7 +6,7 @@ import { verify } from "../../src/seal/verify.ts";
 import { isPostgres } from "../../src/service/config.ts";
 import { openDatabase } from "../../src/service/core.ts";
 import { readSnapshot } from "../../src/service/snapshot.ts";
-import { addBreaks, addRun, addSignOff } from "../../src/reconciliation/stored-runs.ts";
+import { addAct, addBreaks, addRun } from "../../src/reconciliation/stored-runs.ts";
 import { edit as editing } from "../../src/store/job.ts";
 import { Store } from "../../src/store/store.ts";
 import { booked, venueConfirms } from "../desk/support.ts";
@@ -70,7 +70,7 @@ export async function addReconciliation(location: string) {
   );
   await sealAll(store);
   const signOff = { by: "ops", at: "2026-12-24T08:00:00Z", note: "Seen" };
-  await store.run((tx) => editing(() => addSignOff(tx, 1, signOff)));
+  await store.run((tx) => editing(() => addAct(tx, 1, "sign-off", signOff)));
   await sealAll(store);
   await store.close();
 }

@@ -2,19 +2,18 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { startSimulator } from "../../src/simulator/server.ts";
+import { rowsOf } from "../reconciliation/tape.ts";
 import { runTrf } from "../support/process.ts";
 import { Client, rehearsal, SIDE } from "./client.ts";
 
 /** The named columns of each row, joined by spaces. */
 function read(tape: string, ...names: string[]) {
-  const [heading, ...rows] = tape.trimEnd().split("\n").map((line) => line.split(","));
-  assert.equal(heading.length, 36);
-  return rows.map((row) => names.map((name) => row[heading.indexOf(name)] || "-").join(" "));
+  return rowsOf(tape).map((row) => names.map((name) => row[name] || "-").join(" "));
 }
 
 const story = (tape: string) =>
-  read(tape, "Publication Date Time", "Modification Indicator", "Price").map((row) =>
-    row.replace(/^.*T(\d\d:\d\d):\S+/, "$1")
+  read(tape, "PublicationTime", "Flags", "Price").map((row) =>
+    row.replace(/^\S+ (\d\d:\d\d):\S+/, "$1")
   );
 
 /** Worth enough for a deferral of an hour. */
@@ -25,15 +24,17 @@ Deno.test("a row has the ISIN, the major unit and microseconds", async () => {
   await day.firm.confirmed("22=-|48=-|15=-|55=ALFAl|31=189.64|60=20261223-09:15:02.000000999");
   const [{ tradeId }] = day.venue.trades();
   assert.equal(
-    day.venue.tape().split("\n")[1],
-    "33302104,2026-12-23T09:15:02.000000Z,GB00ZZALFA01,1.8964,MONE,GBP,5500,10430.2,GBP,XOFF,," +
-      `2026-12-23T09:15:02.104000Z,${tradeId},OB,OF${",".repeat(21)}`,
+    day.venue.tape(),
+    "UpdateTime,InstrumentID,Price,PriceCurrency,PriceNotation,Quantity,VenueOfExecution," +
+      "TradingSystem,PublicationTime,VenueOfPublication,TransactionID,Flags\n" +
+      "2026-12-23 09:15:02.000000,GB00ZZALFA01,1.8964,GBP,MONE,5500,XOFF,," +
+      `2026-12-23 09:15:02.104000,CAPA,${tradeId},\n`,
   );
-  await day.firm.confirmed("15=GBP|31=1.8964");
+  await day.firm.confirmed("15=GBP|31=1.89635");
   await day.firm.confirmed("15=EUR|48=DE000ZZNONE0|31=41.2");
-  assert.deepEqual(read(day.venue.tape(), "Symbol", "Price", "Price Currency").slice(1), [
+  assert.deepEqual(read(day.venue.tape(), "InstrumentID", "Price", "PriceCurrency").slice(1), [
     "GB00BH4HKS39 1.8964 GBP",
-    "DE000ZZNONE0 41.2 EUR",
+    "DE000ZZNONE0 41.2000 EUR",
   ]);
 });
 
@@ -45,8 +46,8 @@ Deno.test("an amendment is CANC then AMND, and a cancel repeats the terms, whoev
   venue.changeTrade(id, { price: "125" });
   venue.cancelTrade(id);
   assert.deepEqual(
-    read(venue.tape(), "Trade ID", "Modification Indicator", "Price"),
-    ["- 1.23", "CANC 1.23", "AMND 1.24", "CANC 1.24", "AMND 1.25", "CANC 1.25"]
+    read(venue.tape(), "TransactionID", "Flags", "Price"),
+    ["- 1.2300", "CANC 1.2300", "AMND 1.2400", "CANC 1.2400", "AMND 1.2500", "CANC 1.2500"]
       .map((row) => `${id} ${row}`),
   );
 });
@@ -65,40 +66,32 @@ Deno.test("a deferred trade appears when it is due or released, and an unpublish
   assert.deepEqual(story(venue.tape()), []);
 
   await firm.confirmed(`487=3|${released}`);
-  assert.deepEqual(story(venue.tape()), ["09:30 - 1.02"]);
+  assert.deepEqual(story(venue.tape()), ["09:30 LRGS 1.0200"]);
   await firm.logOut();
   clock.advance(2 * 3600_000);
   await firm.logOn();
   await firm.confirmed(`487=3|${lapsing}`);
   await firm.confirmed(`487=1|${lapsing}`);
-  assert.deepEqual(story(venue.tape()), ["09:30 - 1.02", "10:30 - 1.04", "11:30 CANC 1.04"]);
-  assert.deepEqual(read(venue.tape(), "Post-Trade Deferral Reason"), ["LRGS", "LRGS", "LRGS"]);
+  assert.deepEqual(story(venue.tape()), [
+    "09:30 LRGS 1.0200",
+    "10:30 LRGS 1.0400",
+    "11:30 CANC,LRGS 1.0400",
+  ]);
 });
 
-Deno.test("flags go in their columns, and waivers only as granted", async () => {
+Deno.test("flags are one list, and waivers only as granted", async () => {
   await using day = await rehearsal();
-  const cases: [string, Record<string, string>, string?][] = [
-    ["574=9|8013=4 5", {
-      "Execution Venue": "SINT",
-      "Trading Mode": "SI",
-      "Negotiation Flag": "ILQD",
-      "Pre-Trade Transparency Waiver": "SIZE",
-    }],
-    ["574=9|8013=4", { "Negotiation Flag": "-" }, `${SIDE}|1=new:unwaived`],
-    ["828=50|855=64|2896=65", {
-      "Portfolio Flag": "PORT",
-      "Benchmark Indicator": "BENC",
-      "Contingent Flag": "CONT",
-    }],
-    ["828=65|2667=1", { "Transaction Category": "TPAC", "Algorithmic Indicator": "ALGO" }],
-    ["1838=1|1839=13", { "Special Dividend": "SDIV", "Post-Trade Deferral Reason": "-" }],
-    ["30=XNYS", { "Execution Venue": "XOFF", "Third Country Trading Venue": "XNYS" }],
-    ["60=20261223-09:28:00", { "Post-Trade Deferral Reason": "NI" }],
+  const cases = [
+    ["574=9|8013=4 5", "SINT ILQD,SIZE"],
+    ["574=9|8013=4", "SINT -", `${SIDE}|1=new:unwaived`],
+    ["828=50|855=64|2896=65", "XOFF BENC,CONT,PORT"],
+    ["828=65|2667=1", "XOFF ALGO,TPAC"],
+    ["1838=1|1839=13", "XOFF SDIV"],
+    ["30=XNYS", "XOFF -"],
   ];
   for (const [fields, cells, sides] of cases) {
     await day.firm.confirmed(fields, sides);
-    const row = read(day.venue.tape(), ...Object.keys(cells)).at(-1);
-    assert.equal(row, Object.values(cells).join(" "), fields);
+    assert.equal(read(day.venue.tape(), "VenueOfExecution", "Flags").at(-1), cells, fields);
   }
 });
 
@@ -124,9 +117,9 @@ Deno.test("simulate --tape reads a running simulator's file, and trades without 
     const db = new DatabaseSync(database);
     db.exec("UPDATE trades SET json = json_remove(json, '$.bookedAt')");
     db.close();
-    assert.deepEqual(story(venue.tape()), ["09:30 - 1.23"]);
+    assert.deepEqual(story(venue.tape()), ["09:30 - 1.2300"]);
     venue.cancelTrade(id);
-    assert.deepEqual(read(venue.tape(), "Modification Indicator"), ["-", "CANC"]);
+    assert.deepEqual(read(venue.tape(), "Flags"), ["-", "CANC"]);
   } finally {
     await Deno.remove(folder, { recursive: true });
   }

@@ -3,15 +3,14 @@
 
 import {
   applyRun,
-  breaksOfRun,
   runWithBreaks,
   SIGN_OFF_KEYS,
   signOffRun,
 } from "../../../src/reconciliation/runs.ts";
 import { FieldValidator } from "../../../src/trf/keys.ts";
-import { BREAK_KINDS, breakCount, type Reconciliation } from "../../../src/reconciliation/run.ts";
+import { BREAK_KINDS, type Reconciliation, RUN_LISTS } from "../../../src/reconciliation/run.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
-import { breaksCsv } from "../../reconciliations.ts";
+import { runCsv } from "../../reconciliations.ts";
 import type { Action } from "../actions/flow.tsx";
 import { type ConsoleContext, param } from "../context.ts";
 import { Card, Details, type Html, Note } from "../parts/components.tsx";
@@ -22,6 +21,7 @@ import {
   BREAK_ADVICE,
   BreakTable,
   COUNTERPART_NAMES,
+  ListCard,
   periodOf,
   RunState,
   scopeOf,
@@ -46,7 +46,7 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
         <RunState of={run} />
         <span class="end" />
         {breaks.length > 0 && <a class="button" href={href("breaks", { id })}>All breaks as CSV</a>}
-        {mayOperate && counts.found && (
+        {mayOperate && counts.found && !run.applied && (
           <a class="button" href={href("applyFound", { id })}>Confirm what was found</a>
         )}
         {mayOperate && !signOff && (
@@ -79,21 +79,28 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
           </Card>
         );
       })}
+      {RUN_LISTS.map((list) => <ListCard of={run} list={list} />)}
     </>,
   );
 }
 
 function RunFacts({ of }: { of: Reconciliation }): Html {
-  const { id, by, at, matched, notExpected, unchecked, files } = of;
+  const { id, by, at, reports, matched, broken, notExpected, unchecked, rows, files } = of;
+  const rowCounts = Object.entries(rows ?? {}).filter(([, count]) => count > 0);
   const name = files.length > 1 ? counted(files.length, "file") : files[0]?.name;
   return (
     <Card title={`Run ${id}`} aside={`By ${by} at ${fullTime(at)}`}>
       <Details
         of={[
+          ["Compared", of.compared.map(labelOf).join(", ") || "No key"],
+          ["Reports", reports !== undefined && grouped(reports)],
           ["Matched", grouped(matched)],
-          ["Breaks", grouped(breakCount(of))],
+          ["With a break", broken ? grouped(broken) : false],
           ["Not expected in the file", notExpected > 0 && grouped(notExpected)],
-          ["Unchecked: in doubt, or later than the file", unchecked > 0 && grouped(unchecked)],
+          ["Unchecked", unchecked > 0 && grouped(unchecked)],
+          ["Rows", rowCounts.map(([name, count]) => `${grouped(count)} ${name}`).join(", ")],
+          ["Applied", of.applied && "Yes"],
+          ["Changed since", of.changedSince && "Yes. Reconcile again to cover the changes."],
           ["Covers", scopeOf(of)],
           ["Read from", name],
         ]}
@@ -103,8 +110,8 @@ function RunFacts({ of }: { of: Reconciliation }): Html {
 }
 
 export function breaks(c: ConsoleContext): Promise<Response> {
-  const id = param(c, "id");
-  return breaksCsv(id, breaksOfRun(c.var.desk, id, c.var.caller));
+  const list = RUN_LISTS.find((name) => name === param(c, "list"));
+  return runCsv(c.var.desk, param(c, "id"), c.var.caller, list);
 }
 
 export async function applyFound(c: ConsoleContext): Promise<Action> {
@@ -117,7 +124,7 @@ export async function applyFound(c: ConsoleContext): Promise<Action> {
       : new Refusal("conflict", "wrong-state", "It found nothing."),
     review: () => ({
       effect: "Each report that is still in doubt is recorded as confirmed under the file's " +
-        "TradeID. Any change that waits behind one is then sent.",
+        "TradeID, with the changes that the file shows. Any other that waits is then sent.",
       details: (
         <Card title="Found">
           <BreakTable of={breaks.filter(({ kind }) => kind === "found")} against="venue" />

@@ -132,7 +132,7 @@ function RunForm({ form, mappings }: { form: Filled; mappings?: string[] }): Htm
       <div class="field pad">
         <label for="file">Files</label>
         <input id="file" name="file" type="file" multiple required />
-        <small>Choose all of the day's hourly files at once, up to 1 GiB together.</small>
+        <small>Choose all of the day's files at once, up to 1 GiB together.</small>
       </div>
       <div class="row pad">
         <button type="submit" class="primary">Reconcile</button>

@@ -7,13 +7,16 @@ import {
   type BreakKind,
   type Counterpart,
   COUNTERPARTS,
+  type ListEntry,
+  type Reconciliation,
   type ReconciliationSummary,
+  type RunList,
 } from "../../../src/reconciliation/run.ts";
 import { runsCovering } from "../../../src/reconciliation/runs.ts";
 import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
 import type { ConsoleContext } from "../context.ts";
 import { href } from "../paths.ts";
-import { Badge, type Html, ReportLink, Table, type Tone } from "./components.tsx";
+import { Badge, Card, type Html, ReportLink, Table, type Tone } from "./components.tsx";
 import { counted, fullTime, grouped, labelOf } from "./format.ts";
 
 export const COUNTERPART_NAMES: Record<Counterpart, string> = {
@@ -43,11 +46,39 @@ export function scopeOf({ session, parties }: ReconciliationSummary): string {
 
 export function RunState({ of }: { of: ReconciliationSummary }): Html {
   const count = breakCount(of);
-  const tone: Tone = of.signOff ? "good" : count > 0 ? "bad" : "warn";
-  const breaks = count > 0 ? counted(count, "break") : "no breaks";
-  const unchecked = of.unchecked > 0 ? `, ${grouped(of.unchecked)} unchecked` : "";
-  const signed = of.signOff ? "signed off" : "not signed off";
-  return <Badge tone={tone}>{`${breaks}${unchecked}, ${signed}`}</Badge>;
+  const tone: Tone = of.signOff || of.clean ? "good" : count > 0 ? "bad" : "warn";
+  const parts = [
+    of.clean ? "clean" : count > 0 ? counted(count, "break") : "not clean: no breaks",
+    of.unchecked > 0 && `${grouped(of.unchecked)} unchecked`,
+    of.signOff ? "signed off" : "not signed off",
+    of.changedSince && "changed since",
+  ];
+  return (
+    <Badge tone={of.changedSince && tone === "good" ? "warn" : tone}>
+      {parts.filter(Boolean).join(", ")}
+    </Badge>
+  );
+}
+
+function placeOf({ file, line }: Break | ListEntry): Html {
+  return <span class="dim">{line === null ? "No" : `${file ?? ""} line ${line}`}</span>;
+}
+
+export function ListCard({ of, list }: { of: Reconciliation; list: RunList }): Html | null {
+  if (of.lists[list].length === 0) return null;
+  const csv = <a href={href("breaks", { id: of.id, list })}>All as CSV</a>;
+  return (
+    <Card title={list === "unchecked" ? "Unchecked" : "Not expected in the file"} aside={csv}>
+      <Table<ListEntry>
+        rows={of.lists[list]}
+        columns={[
+          { title: "ID", cell: ({ id }) => id && <ReportLink id={id} /> },
+          { title: "Why", cell: ({ reason }) => reason },
+          { title: "In the file", cell: placeOf },
+        ]}
+      />
+    </Card>
+  );
 }
 
 export function BreakTable({ of, against }: { of: Break[]; against: Counterpart }): Html {
@@ -77,9 +108,7 @@ export function BreakTable({ of, against }: { of: Break[]; against: Counterpart 
           { title: against === "books" ? "The books" : "The venue", cell: side("theirs") },
           {
             title: "In the file",
-            cell: ({ file, line }) => (
-              <span class="dim">{line === null ? "No" : `${file ?? ""} line ${line}`}</span>
-            ),
+            cell: (found) => [placeOf(found), found.reason && <p>{found.reason}</p>],
           },
         ]}
       />
@@ -95,7 +124,10 @@ export async function reconciledLine(
 ): Promise<Html> {
   const start = Date.parse(date);
   const runs = await runsCovering(desk, fromMillis(start), fromMillis(start + DAY_MS), caller);
-  const isPartial = (runs.find(({ against }) => against === "venue")?.unchecked ?? 0) > 0;
+  const isPartial = COUNTERPARTS.some((name) => {
+    const run = runs.find(({ against }) => against === name);
+    return run && !run.clean && (run.unchecked > 0 || breakCount(run) === 0);
+  });
   const extent = runs.length === 0 ? "not " : isPartial ? "partly " : "";
   return (
     <p class="row" data-key="reconciled">
