@@ -3,14 +3,13 @@
  * that writes them. So whatever `reportWrites` comes to write is covered.
  */
 
-import { randomBytes } from "node:crypto";
 import type { Row, Snapshot, Statement, Value, Write } from "../store/database.ts";
 import { pages } from "../store/pages.ts";
 import { readReport, reportWrites } from "../store/report-rows.ts";
-import { sha256 } from "../store/history.ts";
 import { hasHadTradeId } from "../trf/report-state.ts";
 import type { Report } from "../trf/report.ts";
 import { slicesOf } from "../values/slices.ts";
+import { Balances } from "./balances.ts";
 import type { Findings } from "./findings.ts";
 import { REPORTS } from "./tables.ts";
 
@@ -121,10 +120,7 @@ class Totals implements TableCheck {
 
 /** A table whose rows each belong to one report, which its column `report` names. */
 class RowsByReport implements TableCheck {
-  /** By report: the sum of the hashes of the rows that it should have, less those that it has. */
-  #balances = new Map<Value, number>();
-  /** So that nobody can prepare rows whose short hashes cancel out. */
-  #salt = randomBytes(16).toString("hex");
+  #balances = new Balances();
   #reportAt: number;
 
   constructor(private readonly statement: Statement) {
@@ -134,11 +130,7 @@ class RowsByReport implements TableCheck {
 
   expect(rows: Value[][], sign: 1 | -1 = 1): void {
     for (const row of rows) {
-      const report = row[this.#reportAt];
-      const hash = parseInt(sha256(this.#salt + JSON.stringify(row)).slice(0, 10), 16);
-      const balance = (this.#balances.get(report) ?? 0) + sign * hash;
-      if (balance === 0) this.#balances.delete(report);
-      else this.#balances.set(report, balance);
+      this.#balances.add(row[this.#reportAt] as number, JSON.stringify(row), sign);
     }
   }
 
@@ -148,7 +140,7 @@ class RowsByReport implements TableCheck {
       const inUse = rows.filter((row) => !IS_LEFT_OVER[statement.table]?.(row));
       this.expect(inUse.map((row) => valuesOf(statement, row)), -1);
     }
-    for (const keys of slicesOf([...this.#balances.keys()] as number[], SUSPECTS_PER_PAGE)) {
+    for (const keys of slicesOf(this.#balances.uneven(), SUSPECTS_PER_PAGE)) {
       if (findings.isFull) return;
       const load = (sql: string): Promise<Row[]> => snapshot.select({ sql, params: [keys] });
       const stored = await load(`SELECT * FROM ${statement.table} WHERE report IN (?)`);

@@ -33,6 +33,16 @@ export const REPORTS: SealedTable = {
   describe: ({ key }) => `Row ${key} of the reports`,
 };
 
+export const JOURNAL: SealedTable = {
+  ...wholeRows(WRITE.journal),
+  counter: "messages",
+  rowsPerPage: 128,
+  span: ({ kinds }) => String(kinds).length,
+  describe: ({ key, session }) =>
+    `The journal's row that ends with FIX message ${key}${session ? ` (session ${session})` : ""}`,
+};
+
+// deno-fmt-ignore
 export const SEALED_TABLES: SealedTable[] = [REPORTS, {
   ...wholeRows(WRITE.version),
   counter: "versions",
@@ -43,14 +53,7 @@ export const SEALED_TABLES: SealedTable[] = [REPORTS, {
   counter: "events",
   rowsPerPage: 3072,
   describe: ({ key }) => `Event ${key}`,
-}, {
-  ...wholeRows(WRITE.journal),
-  counter: "messages",
-  rowsPerPage: 128,
-  span: ({ kinds }) => String(kinds).length,
-  describe: ({ key, session }) =>
-    `The journal's row that ends with FIX message ${key}${session ? ` (session ${session})` : ""}`,
-}, {
+}, JOURNAL, {
   ...wholeRows(WRITE.reconciliationBreak),
   counter: "breaks",
   rowsPerPage: 2048,

@@ -4,11 +4,14 @@ import { wrongDays } from "../statistics/days.ts";
 import type { Row, Snapshot } from "../store/database.ts";
 import { pages } from "../store/pages.ts";
 import { earlierDocument, sha256 } from "../store/history.ts";
+import { storeTables } from "../store/schema.ts";
 import type { Report } from "../trf/report.ts";
 import { digestOf, type Link, marksOf, NO_DIGEST, pageOf, type Seal, sealOf } from "./chain.ts";
 import { DerivedCheck } from "./derived.ts";
 import { Findings } from "./findings.ts";
-import { pageQuery, REPORTS, SEALED_TABLES, type SealedTable } from "./tables.ts";
+import { SentCheck } from "./sent.ts";
+import { alterationIn } from "./versions.ts";
+import { JOURNAL, pageQuery, REPORTS, SEALED_TABLES, type SealedTable } from "./tables.ts";
 
 export interface Verification {
   /** The first of what is wrong, as sentences, and how many there are. */
@@ -28,12 +31,15 @@ const HIGHEST = Number.MAX_SAFE_INTEGER;
 /** With `digest`, the chain must also pass through that. */
 export async function verify(snapshot: Snapshot, digest?: string): Promise<Verification> {
   const findings = new Findings();
+  const names = (await storeTables()).map(({ table }) => table);
+  for (const fault of await snapshot.faults(names)) findings.add(fault);
   const heads = await snapshot.select({ sql: "SELECT * FROM head" });
   const [head = {}] = heads;
   if (heads.length !== 1 || head.one !== 1) findings.add("The table head is not its one row");
   const derived = new DerivedCheck(findings);
+  const sent = new SentCheck();
   const checks = new Map(SEALED_TABLES.map((table) => {
-    return [table.name, new TableCheck(table, snapshot, findings, derived)];
+    return [table.name, new TableCheck(table, snapshot, findings, derived, sent)];
   }));
 
   let last: Link | undefined;
@@ -71,11 +77,11 @@ export async function verify(snapshot: Snapshot, digest?: string): Promise<Verif
     await check.unsealedRows(stored);
     tables[name] = { sealed: check.sealed, unsealed: stored - check.sealed };
   }
+  sent.compare(findings);
   await derived.compareTables(snapshot);
   for await (const day of wrongDays(snapshot)) {
     findings.add(`The statistics that are kept for ${day} are not what the reports add up to`);
   }
-  for (const fault of await snapshot.faults()) findings.add(`The file is damaged: ${fault}`);
   return {
     findings: await findings.sentences(snapshot),
     count: findings.count,
@@ -102,6 +108,7 @@ class TableCheck {
     private readonly snapshot: Snapshot,
     private readonly findings: Findings,
     private readonly derived: DerivedCheck,
+    private readonly sent: SentCheck,
   ) {}
 
   async sealedPage(link: Link): Promise<void> {
@@ -137,6 +144,7 @@ class TableCheck {
       const columns = table === REPORTS ? "*" : undefined;
       const rows = await snapshot.select(pageQuery(table, after, through, columns));
       this.#readThrough = rows[table.rowsPerPage - 1]?.key as number ?? through;
+      if (table === JOURNAL) rows.forEach((row) => this.sent.addJournal(row));
       yield table === REPORTS ? await this.#firstVersions(rows, after, this.#readThrough) : rows;
     }
   }
@@ -154,10 +162,14 @@ class TableCheck {
       try {
         let report: Report = JSON.parse(doc as string);
         reports.set(row, report);
+        this.sent.addReport(report);
         let isEdited = false;
         for (const change of changesOf.get(key) ?? []) {
           isEdited ||= sha256(doc as string) !== change.digest;
-          report = earlierDocument(change, report);
+          const later = report;
+          report = earlierDocument(change, later);
+          const altered = alterationIn(report, later);
+          if (altered) this.findings.add(`Change ${change.key} has altered ${altered}`, key);
           doc = JSON.stringify(report);
         }
         if (isEdited) this.#add(row, "was changed, and not by the service");

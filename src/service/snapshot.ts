@@ -25,7 +25,7 @@ export async function readSnapshot<Result>(
     const guarded: Snapshot = {
       ...snapshot,
       select: (query) => snapshot.select(query).catch(refuse),
-      faults: () => snapshot.faults().catch(refuse),
+      faults: (tables) => snapshot.faults(tables).catch(refuse),
     };
     if ((await guarded.select(settingQuery("migrating"))).length > 0) {
       const message = `The store ${snapshot.name} is half migrated. Let trf serve finish that.`;

@@ -79,8 +79,8 @@ export interface Snapshot extends Pick<Database, "select"> {
   name: string;
   /** The store's format, which may be an earlier one. */
   format: number;
-  /** What the database itself finds wrong with its pages and indexes. */
-  faults(): Promise<string[]>;
+  /** Damaged pages and indexes, and whatever makes one of `tables` more or less than its rows. */
+  faults(tables: string[]): Promise<string[]>;
 }
 
 /** What follows `INSERT INTO table (columns) ...`; the same in both databases. */

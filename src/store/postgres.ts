@@ -63,6 +63,13 @@ const BEGIN = [
 ];
 const LOCK = "SELECT one FROM head FOR UPDATE";
 const READ_FORMAT = "SELECT format FROM trf_format";
+const ADDITIONS =
+  `WITH ours AS (SELECT * FROM pg_class WHERE relname IN (?) AND pg_table_is_visible(oid))
+  SELECT 'the trigger ' || tgname AS what FROM pg_trigger, ours WHERE tgrelid = ours.oid
+  UNION ALL SELECT 'a view or another kind of table as ' || relname FROM ours
+    WHERE relkind <> 'r' OR relpersistence <> 'p' OR oid IN (SELECT inhparent FROM pg_inherits)
+  UNION ALL SELECT 'the rule ' || rulename FROM pg_rewrite, ours WHERE ev_class = ours.oid AND relkind = 'r'
+  UNION ALL SELECT 'row security on ' || relname FROM ours WHERE relrowsecurity`;
 
 /**
  * Connects, and makes or migrates the store if need be. Any number of processes may do so at once.
@@ -117,7 +124,10 @@ export async function readPostgres<Result>(
       }
       const format = found.format as number;
       mustBeSealed(format, WORDS, name);
-      outcome = work({ name, format, select, faults: () => Promise.resolve([]) });
+      const faults = async (tables: string[]): Promise<string[]> =>
+        (await select({ sql: ADDITIONS, params: [tables] }))
+          .map(({ what }) => `The schema has ${what}, which trf did not make`);
+      outcome = work({ name, format, select, faults });
       await outcome;
       await exchange(["ROLLBACK"], ANSWER_MS);
     });

@@ -24,6 +24,12 @@ const IN_MEMORY = ":memory:";
 /** Each combination of a search's filters is a statement. Those in use are soon prepared again. */
 const MAX_PREPARED = 256;
 
+const FAULTS = `SELECT printf('The schema has the %s %s, which trf did not make',
+    iif(type = 'table', 'virtual table', type), name) AS fault FROM sqlite_schema
+  WHERE lower(tbl_name) IN (?) AND (type NOT IN ('table', 'index') OR rootpage = 0)
+  UNION ALL SELECT 'The file is damaged: ' || integrity_check FROM pragma_integrity_check
+  WHERE integrity_check <> 'ok'`;
+
 /** The embedded store. One process has it at a time, which is what makes its leases needless. */
 export class Sqlite implements Database {
   readonly shared: boolean = false;
@@ -151,9 +157,9 @@ export async function readSqlite<Result>(
       name: path,
       format,
       select,
-      async faults() {
-        const rows = await select({ sql: "PRAGMA integrity_check(10)" });
-        return rows.map((row) => String(row.integrity_check)).filter((text) => text !== "ok");
+      async faults(tables) {
+        const rows = await select({ sql: FAULTS, params: [tables] });
+        return rows.map(({ fault }) => String(fault));
       },
     });
   } finally {

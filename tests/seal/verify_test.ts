@@ -5,6 +5,7 @@ import * as fc from "fast-check";
 import { SEALED_TABLES } from "../../src/seal/tables.ts";
 import { isPostgres } from "../../src/service/config.ts";
 import type { Row, Value } from "../../src/store/database.ts";
+import { sha256 } from "../../src/store/history.ts";
 import { reportWrites } from "../../src/store/report-rows.ts";
 import { booked, LONDON_HOURS } from "../desk/support.ts";
 import { fixture } from "../store/formats/snapshot.ts";
@@ -138,6 +139,79 @@ for (const [id, was, is] of [["C", "303.5", "300.5"], ["A", "111.5", "110.5"]]) 
   });
 }
 
+Deno.test("a forged version may not alter what was settled", async (t) => {
+  const { day, location, last } = await sealedDay();
+  await using _ = day;
+  await day.crash();
+  const [{ doc }] = await rowsOf(location, "SELECT doc FROM reports WHERE id = 'C'");
+  const { requests, messages } = JSON.parse(String(doc));
+  // No list is shortened against the later version.
+  const earlier = JSON.stringify(
+    JSON.parse(String(doc)),
+    (key, value) =>
+      ["requests", "messages", "attention", "applied"].includes(key) ? [0, ...value] : value,
+  );
+  const [request] = requests;
+  const turned = { ...request, terms: { ...request.terms, side: "buy" } };
+  const forgeries: [object, RegExp][] = [
+    [{}, /^$/],
+    [{ requests: [turned] }, /altered the terms of its request 1[^]*not what its FIX messages say/],
+    [{ requests: [{ ...request, by: "another" }] }, /altered the by of its request 1/],
+    [{ requests: [{ ...request, tradeId: "X" }], messages: [...messages, 1] }, /the tradeId of/],
+    [{ requests: [request, { ...turned, action: "amend" }] }, /the status of its request 2/],
+    [
+      { requests: [request, { ...turned, action: "amend" }], messages: [...messages, 1] },
+      /FIX mes/,
+    ],
+    [{ confirmedAt: 1 }, /altered its confirmedAt/],
+    [{ status: "cancelled" }, /altered its status/],
+    [{ messages: [] }, /altered its messages/],
+    [{ labels: { desk: "other" } }, /altered its labels/],
+  ];
+  for (const [changes, finding] of forgeries) {
+    await t.step(String(finding), async () => {
+      const forged = JSON.stringify({ ...JSON.parse(String(doc)), ...changes });
+      await edit(
+        location,
+        `UPDATE reports SET doc = '${forged}' WHERE id = 'C'; UPDATE head SET versions = versions + 1;
+         INSERT INTO report_versions SELECT versions, 3, 0, '${earlier}', '${
+          sha256(forged)
+        }' FROM head`,
+      );
+      const findings = await findingsOf(location, last);
+      await edit(
+        location,
+        `DELETE FROM report_versions WHERE report = 3; UPDATE head SET versions = versions - 1`,
+      );
+      assert.match(findings, finding);
+    });
+  }
+});
+
+Deno.test("a trigger, or a view in a table's place, is a finding, and one's own view is not", async () => {
+  const { day, location, last } = await sealedDay();
+  await using _ = day;
+  await day.crash();
+  await edit(
+    location,
+    "CREATE VIEW mine AS SELECT id FROM reports; CREATE INDEX own ON events (at)",
+  );
+  assert.equal(await findingsOf(location, last), "");
+  await edit(
+    location,
+    isPostgres(location)
+      ? `CREATE FUNCTION nothing() RETURNS trigger AS 'BEGIN RETURN NULL; END' LANGUAGE plpgsql;
+         CREATE TRIGGER quiet BEFORE INSERT ON events FOR EACH ROW EXECUTE FUNCTION nothing()`
+      : "CREATE TRIGGER quiet BEFORE INSERT ON Events BEGIN SELECT RAISE(IGNORE); END",
+  );
+  assert.match(await findingsOf(location, last), /^The schema has the trigger quiet, [^\n]*$/);
+  await edit(
+    location,
+    "ALTER TABLE journal RENAME TO kept; CREATE VIEW journal AS SELECT * FROM kept",
+  );
+  assert.match(await findingsOf(location, last), /view.* journal, which trf did not make/);
+});
+
 Deno.test("changes that are not sealed yet pass, and an edit among them does not", async () => {
   const { day, location, last } = await sealedDay();
   await using _ = day;
@@ -164,7 +238,7 @@ Deno.test("only the digest shows a chain that was rebuilt or cut short", async (
 
   await edit(
     location,
-    `UPDATE reports SET doc = replace(doc, '303.5', '300.5'); DELETE FROM seals;
+    `UPDATE reports SET doc = replace(doc, '"by":"local"', '"by":"other"'); DELETE FROM seals;
      DELETE FROM report_versions; UPDATE head SET seals = 0, versions = 0, sealed_reports = 0`,
   );
   const unsealed = await runTrf(["verify", location]);

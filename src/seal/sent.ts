@@ -1,0 +1,50 @@
+/** Checks that each request that was sent says what its FIX message says, and that none is lost. */
+
+import { wireText } from "../fix/message.ts";
+import { Tag } from "../fix/tags.ts";
+import type { Row } from "../store/database.ts";
+import { readJournal } from "../store/journal.ts";
+import { reportKeyOf } from "../trf/references.ts";
+import type { Report } from "../trf/report.ts";
+import { type Outbound, tradeCaptureReport } from "../trf/trade-messages.ts";
+import { Balances } from "./balances.ts";
+import type { Findings } from "./findings.ts";
+
+const SOH = "\x01";
+const BODY = new RegExp(`${SOH}35=AE${SOH}.*?${SOH}(${Tag.TradeReportID}=(\\w+).*${SOH})10=`, "s");
+/** A request keeps neither the TradeID that it named, nor the dialect that cut its time. */
+const UNKEPT = new RegExp(
+  `${SOH}${Tag.TradeID}=[^${SOH}]*|(?<=${SOH}${Tag.TransactTime}=[^.]*\\.\\d{6})\\d+`,
+  "g",
+);
+
+export class SentCheck {
+  #balances = new Balances();
+
+  /** This rests on every release writing the same fields for the same terms. */
+  addReport({ key, requests }: Report): void {
+    for (const { action, tradeReportId, terms } of requests) {
+      if (tradeReportId === undefined) continue;
+      const outbound = { action, tradeReportId, tradeId: null, terms } as Outbound;
+      const { fields } = tradeCaptureReport(outbound, "1.32");
+      this.#balances.add(key, fields.map(([tag, value]) => `${tag}=${value}${SOH}`).join(""), 1);
+    }
+  }
+
+  addJournal(row: Row): void {
+    for (const { bytes, isReplayable } of readJournal(row)) {
+      const [, body, tradeReportId] = isReplayable && BODY.exec(wireText(bytes)) || [];
+      if (body) this.#balances.add(reportKeyOf(tradeReportId) ?? 0, body.replace(UNKEPT, ""), -1);
+    }
+  }
+
+  /** Once every report and every message has been added. */
+  compare(findings: Findings): void {
+    for (const key of this.#balances.uneven()) {
+      findings.add(
+        `The requests of row ${key} of the reports are not what its FIX messages say`,
+        key,
+      );
+    }
+  }
+}
