@@ -3,8 +3,10 @@
  * @module
  */
 
+import { command as archive } from "./src/cli/archive.ts";
 import { command as backup } from "./src/cli/backup.ts";
 import { command as check } from "./src/cli/check.ts";
+import { command as copy } from "./src/cli/copy.ts";
 import { command as decode } from "./src/cli/decode.ts";
 import { command as encode } from "./src/cli/encode.ts";
 import { command as events } from "./src/cli/events.ts";
@@ -38,6 +40,8 @@ const COMMANDS = {
   restored,
   verify,
   evidence,
+  archive,
+  copy,
   decode,
   encode,
 };

@@ -36,6 +36,7 @@ export type { Counts } from "./src/statistics/figures.ts";
 export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/statistics/statistics.ts";
 export type { Summary, Totals } from "./src/statistics/summary.ts";
 export type { Seal } from "./src/seal/chain.ts";
+export type { ArchivedMessages } from "./src/store/archives.ts";
 export type { Evidence } from "./src/seal/evidence.ts";
 export type { WebhookView } from "./src/webhooks/list.ts";
 export type { SessionState } from "./src/store/session-record.ts";

@@ -383,6 +383,8 @@ const SCHEMAS = {
   Evidence: exactly<Evidence>()(z.object({
     report,
     messages: z.array(message.omit({ raw: true }).extend({ base64: text })),
+    archived: z.array(z.object({ file: text, sha256: text, keys: z.array(count) }))
+      .describe("The archive files that have its other messages."),
     events: z.array(event),
     seal: seal.nullable(),
   })),

@@ -19,7 +19,9 @@ const BELOW: Record<string, string[]> = {
   desk: ["jobs", "intake"],
   // The features. The store and the gateway are below them all, and so can import none.
   statistics: ["desk"],
-  seal: ["statistics"],
+  archive: ["store"],
+  seal: ["statistics", "archive"],
+  copy: ["seal"],
   search: ["desk"],
   batch: ["search"],
   reconciliation: ["search"],
@@ -27,7 +29,7 @@ const BELOW: Record<string, string[]> = {
   client: ["values"],
   routes: ["codecs", "client", "batch", "reconciliation", "seal", "webhooks"],
   service: ["routes", "gateway", "simulator"],
-  cli: ["service"],
+  cli: ["service", "copy"],
 };
 
 /** The client shares the types of what the service takes and answers, but none of its code. */

@@ -1,3 +1,6 @@
+import { z } from "zod";
+import { show } from "../values/refusal.ts";
+
 /** One option of a command. With `value`, which names its argument, it takes one; else it is a switch. */
 export interface Option {
   value?: string;
@@ -46,6 +49,16 @@ export function optionList(call: Call, name: string): string[] {
 export const CONFIG_OPTION: Record<string, Option> = {
   config: { value: "FILE", help: "The configuration; by default TRF_CONFIG" },
 };
+
+export const ARCHIVE_OPTION: Record<string, Option> = {
+  archive: { value: "DIR", help: "Also read the FIX messages that trf archive moved there" },
+};
+
+/** The start of the UTC day that an option names. */
+export function dayOption(name: string, date: string): number {
+  if (z.iso.date().safeParse(date).success) return Date.parse(date);
+  throw new UsageError(`--${name} takes a date such as 2026-12-23, not ${show(date)}.`);
+}
 
 /** The listeners stay, so that a repeated signal, as `deno task` forwards, changes nothing. */
 export function stopSignal(): Promise<void> {

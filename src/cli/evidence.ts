@@ -1,18 +1,20 @@
 import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { readArchive } from "../archive/file.ts";
+import { readJournal } from "../store/journal.ts";
 import { systemClock } from "../host/clock.ts";
 import { createPrivateFolder } from "../host/private-files.ts";
-import { type Evidence, evidenceOf } from "../seal/evidence.ts";
-import { evidenceFiles } from "../seal/evidence-files.ts";
+import { asEvidence, type Evidence, evidenceOf } from "../seal/evidence.ts";
+import { evidenceFiles, unreadIn } from "../seal/evidence-files.ts";
 import { loadSettings } from "../service/environment.ts";
 import { readSnapshot } from "../service/snapshot.ts";
 import type { Snapshot } from "../store/database.ts";
 import * as reads from "../store/reads.ts";
 import { Store } from "../store/store.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
-import { type Command, optionText, UsageError } from "./command.ts";
+import { ARCHIVE_OPTION, type Command, optionText, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
-import { printOut } from "./terminal.ts";
+import { printErr, printOut } from "./terminal.ts";
 
 type Read = (id: string) => Promise<Evidence>;
 
@@ -21,6 +23,7 @@ export const command: Command = {
   operands: ["ID..."],
   options: {
     out: { value: "DIR", help: "A new or empty folder" },
+    ...ARCHIVE_OPTION,
     ...URL_OPTION,
     config: { value: "FILE", help: "Read this configuration's store, and ask no service" },
     database: { value: "FILE", help: "Read this store or backup, and ask no service" },
@@ -34,7 +37,9 @@ export const command: Command = {
     if ([url, config, database].filter((source) => source !== undefined).length > 1) {
       throw new UsageError("Give only one of --url, --config and --database.");
     }
-    const write = (read: Read): Promise<void> => writeFolder(out, call.operands, read);
+    const archive = optionText(call, "archive");
+    const write = (read: Read): Promise<void> =>
+      writeFolder(out, call.operands, async (id) => withArchived(await read(id), archive));
     const isSet = (variable: string): boolean => Boolean(Deno.env.get(variable));
     const readsOwnStore = config !== undefined ||
       url === undefined && !isSet("TRF_URL") && (isSet("TRF_CONFIG") || isSet("TRF_DATABASE"));
@@ -47,6 +52,24 @@ export const command: Command = {
     return 0;
   },
 };
+
+/** Without a folder, it says what is lacking. */
+function withArchived(evidence: Evidence, folder?: string): Evidence {
+  if (folder === undefined) {
+    printErr(unreadIn(evidence));
+    return evidence;
+  }
+  const earlier = evidence.archived.flatMap((archived) =>
+    readArchive(folder, archived).flatMap(readJournal).filter(({ key }) =>
+      archived.keys.includes(key)
+    )
+  );
+  return {
+    ...evidence,
+    messages: [...earlier.map(asEvidence), ...evidence.messages],
+    archived: [],
+  };
+}
 
 function readerOf({ select }: Snapshot): Read {
   const transact = (): Promise<never> => Promise.reject(new Error("it is open for reading"));

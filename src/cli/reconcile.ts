@@ -1,6 +1,5 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { z } from "zod";
 import type { FileToReconcile } from "../client/options.ts";
 import {
   type Break,
@@ -10,9 +9,8 @@ import {
   type Reconciliation,
 } from "../reconciliation/run.ts";
 import { DAY_MS } from "../values/instant.ts";
-import { show } from "../values/refusal.ts";
 import { whenWritten } from "./chunks.ts";
-import { type Command, optionText, UsageError } from "./command.ts";
+import { type Command, dayOption, optionText, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
 import { FILE_OPTIONS, sendingOptions } from "./file.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
@@ -35,9 +33,7 @@ export const command: Command = {
     const against = COUNTERPARTS.find((name) => name === call.options.against);
     if (!against) throw new UsageError("Give --against books or --against venue.");
     const date = optionText(call, "date") ?? new Date().toISOString().slice(0, 10);
-    if (!z.iso.date().safeParse(date).success) {
-      throw new UsageError(`--date takes a date such as 2026-12-23, not ${show(date)}.`);
-    }
+    const start = dayOption("date", date);
     const sending = new AbortController();
     const paths = call.operands.flatMap(filesIn);
     const files = await Array.fromAsync(paths, (path) => fileAt(path, sending));
@@ -47,7 +43,7 @@ export const command: Command = {
       signal: sending.signal,
       against,
       from: date,
-      to: new Date(Date.parse(date) + DAY_MS),
+      to: new Date(start + DAY_MS),
       session: optionText(call, "session"),
       party: optionText(call, "party"),
     });

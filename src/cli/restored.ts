@@ -1,12 +1,9 @@
-import { existsSync } from "node:fs";
 import { systemClock } from "../host/clock.ts";
-import { isPostgres } from "../service/config.ts";
-import { openDatabase } from "../service/core.ts";
 import { loadSettings } from "../service/environment.ts";
 import { Setting } from "../store/unit-of-work.ts";
 import { Store } from "../store/store.ts";
-import { Refusal } from "../values/refusal.ts";
 import { type Command, CONFIG_OPTION, optionText } from "./command.ts";
+import { openExisting } from "./store.ts";
 
 export const command: Command = {
   summary: "Mark a store that was brought back from a copy, before it is started",
@@ -16,10 +13,7 @@ export const command: Command = {
 
   async run(call) {
     const { database } = loadSettings(optionText(call, "config"));
-    if (!isPostgres(database) && !existsSync(database)) {
-      throw new Refusal("not-found", "no-store", `There is no store at ${database}.`);
-    }
-    const store = new Store(await openDatabase(database), systemClock, () => {});
+    const store = new Store(await openExisting(database), systemClock, () => {});
     try {
       await store.run(function* (tx) {
         yield* tx.settings.load([Setting.Restored]);

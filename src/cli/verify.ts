@@ -1,7 +1,8 @@
 import { type Verification, verify } from "../seal/verify.ts";
 import { loadSettings } from "../service/environment.ts";
 import { readSnapshot } from "../service/snapshot.ts";
-import { type Command, CONFIG_OPTION, optionText, UsageError } from "./command.ts";
+import { grouped } from "../values/decimal.ts";
+import { ARCHIVE_OPTION, type Command, CONFIG_OPTION, optionText, UsageError } from "./command.ts";
 import { columns, printErr, printOut } from "./terminal.ts";
 
 export const command: Command = {
@@ -12,6 +13,7 @@ export const command: Command = {
       value: "D",
       help: "A digest that was kept elsewhere; the chain must pass through it",
     },
+    ...ARCHIVE_OPTION,
     ...CONFIG_OPTION,
   },
   example: "trf verify trf-2026-12-23.db",
@@ -23,7 +25,7 @@ export const command: Command = {
     }
     const location = call.operands[0] ?? loadSettings(optionText(call, "config")).database;
     return await readSnapshot(location, async (snapshot) => {
-      const result = await verify(snapshot, digest);
+      const result = await verify(snapshot, digest, optionText(call, "archive"));
       const { findings, count } = result;
       if (count === 0) {
         printOut(summary(snapshot.name, result));
@@ -39,17 +41,24 @@ export const command: Command = {
   },
 };
 
-function summary(name: string, { seal, passesThrough, tables }: Verification): string[] {
+function summary(name: string, { seal, passesThrough, tables, unread }: Verification): string[] {
   if (!seal) return [`Nothing in the store ${name} has been sealed yet, so nothing is proved.`];
   const counts = Object.entries(tables).map(([table, { sealed, unsealed }]) => {
     return [table, sealed.toLocaleString("en"), unsealed.toLocaleString("en")];
   });
+  const messages = unread.reduce((count, { messages }) => count + messages, 0);
   return [
     `The store ${name} matches its seal of ${seal.at}.`,
     `Digest: ${seal.digest}`,
     passesThrough
       ? `The chain passes through the digest that was given, made at ${passesThrough.at}.`
       : "Only --digest can show that the chain was not rebuilt or cut short.",
+    ...unread.length === 0 ? [] : [
+      `Not read: ${grouped(messages)} archived FIX messages, in ${unread[0].file}${
+        unread.length > 1 ? ` and ${grouped(unread.length - 1)} more files` : ""
+      }.`,
+      "Give --archive to check those, the messages that were sealed with them, and their reports' requests.",
+    ],
     "",
     ...columns([["", "Sealed", "Not sealed yet"], ...counts]),
   ];

@@ -38,7 +38,8 @@ export async function withMessagesFor(
   // An answer to an earlier request can come after the move.
   const hidden = report.requests.filter(({ terms }) => !seesParty(caller, terms.party))
     .flatMap(({ tradeReportId }) => tradeReportId ?? []);
-  const shown = (await reads.messages(store, report.messages))
-    .filter(({ at, bytes }) => at >= moved && !hidden.some((id) => wireText(bytes).includes(id)));
-  return { ...report, messages: shown.map(({ key }) => key) };
+  const unseen = (await reads.messages(store, report)).found
+    .filter(({ at, bytes }) => at < moved || hidden.some((id) => wireText(bytes).includes(id)))
+    .map(({ key }) => key);
+  return { ...report, messages: report.messages.filter((key) => !unseen.includes(key)) };
 }

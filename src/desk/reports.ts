@@ -2,6 +2,7 @@ import { readable } from "../fix/message.ts";
 import { DryRun } from "../store/dry-run.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { archivedIn } from "../store/archives.ts";
 import * as reads from "../store/reads.ts";
 import { type Annotations, checkNote } from "../trf/labels.ts";
 import { blankReport, type Input } from "../trf/lifecycle/step.ts";
@@ -143,12 +144,13 @@ export class ReportDesk {
     return viewFor(call.caller, mustExist(report, id, call.caller), store.clock.now());
   }
 
-  /** All of a report's FIX messages, or the `latest` so many. */
+  /** All of a report's FIX messages, or the `latest` so many. @throws {Refusal} if any is archived. */
   async messages(id: string, caller: Caller, latest: number = Infinity): Promise<MessageView[]> {
     const { store } = this.desk;
-    const { messages } = await withMessagesFor(caller, await this.stored(id, caller), store);
-    const keys = messages.toSorted((a, b) => a - b).slice(-latest);
-    return (await reads.messages(store, keys)).map(messageView);
+    const report = await withMessagesFor(caller, await this.stored(id, caller), store);
+    const { found, archived } = await reads.messages(store, report, latest);
+    if (archived.length > 0) throw archivedIn(archived, "trf evidence --archive reads them.");
+    return found.map(messageView);
   }
 
   async stored(id: string, caller: Caller): Promise<Report> {

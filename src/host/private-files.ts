@@ -4,9 +4,11 @@ import {
   chmodSync,
   closeSync,
   existsSync,
+  fsyncSync,
   mkdirSync,
   openSync,
   realpathSync,
+  renameSync,
   statSync,
 } from "node:fs";
 import { dirname } from "node:path";
@@ -33,6 +35,22 @@ export function createPrivateFile(path: string, mode: number = 0o600): void {
   closeSync(openSync(path, "a", mode));
   // The umask may have taken away what a group was given.
   if (mode & GROUP) chmodSync(path, mode);
+}
+
+/** Gives a file its name only once it is whole on disk, and syncs that too. */
+export function putInPlace(partial: string, target: string): void {
+  sync(partial, "r+");
+  renameSync(partial, target);
+  if (Deno.build.os !== "windows") sync(dirname(target), "r");
+}
+
+function sync(path: string, mode: string): void {
+  const file = openSync(path, mode);
+  try {
+    fsyncSync(file);
+  } finally {
+    closeSync(file);
+  }
 }
 
 /** Closes those files of a SQLite database that are open to every user, and logs that. */

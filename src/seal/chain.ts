@@ -49,7 +49,7 @@ export function pageOf(table: SealedTable, rows: Row[], through: number): Page {
 }
 
 /** No two runs of cells have the same text. */
-function cellText(value: Value): string {
+export function cellText(value: Value): string {
   if (typeof value === "string") return `t${value.length}:${value}`;
   if (typeof value === "number") return `i${value};`;
   return value === null ? "n" : `b${sha256(value)}`;

@@ -55,6 +55,7 @@ export async function* evidenceFiles(
     yield file(`${folder}/events.json`, json(events));
     yield file(`${folder}/messages.fix`, Buffer.concat(raw));
     index.push(`  ${folder}  ${JSON.stringify(report.id)}, ${report.status}`);
+    index.push(...unreadIn(evidence).map((line) => `    ${line}`));
     seal = evidence.seal;
   }
   const sealed = seal
@@ -65,13 +66,20 @@ export async function* evidenceFiles(
   yield { path: "SHA256SUMS", bytes: Buffer.from(lines(sums)) };
 }
 
+export function unreadIn({ report, archived }: Evidence): string[] {
+  return archived.map(({ file }) =>
+    `Report ${report.id} has FIX messages in the archive file ${file}, which was not read.`
+  );
+}
+
 /** An id is any text. The number keeps apart those that a file system would take for the same. */
 function folderName(id: string, number: number, count: number): string {
   const name = id.replace(/[^\w-]/g, "_").slice(0, MAX_NAME_LENGTH);
   return `${String(number).padStart(String(count).length, "0")}-${name}`;
 }
 
-function history({ report, events, messages }: Evidence): string[] {
+function history(evidence: Evidence): string[] {
+  const { report, events, messages } = evidence;
   const { requests, resolutions = [], labelChanges = [], terms: _, allowedActions: __, ...rest } =
     report;
   const section = (title: string, body: string[]): string[] =>
@@ -86,6 +94,7 @@ function history({ report, events, messages }: Evidence): string[] {
     ...section("Resolutions", resolutions.map(dated)),
     ...section("Changes to labels", labelChanges.map(dated)),
     ...section("Events", events.map(({ data, ...event }) => dated({ ...data, ...event }))),
+    ...section("Archived", unreadIn(evidence)),
     ...section(
       "FIX messages, with | for the delimiter",
       messages.map(({ at, direction, base64 }) =>

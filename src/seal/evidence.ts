@@ -4,6 +4,8 @@ import { Buffer } from "node:buffer";
 import { type Caller, seesParty } from "../desk/caller.ts";
 import type { Desk } from "../desk/desk.ts";
 import { movedAt, viewFor, withMessagesFor } from "../desk/moved.ts";
+import type { ArchivedMessages } from "../store/archives.ts";
+import type { StoredMessage } from "../store/journal.ts";
 import type { Clause } from "../store/database.ts";
 import { dataOf, readEvent } from "../store/events.ts";
 import * as reads from "../store/reads.ts";
@@ -22,19 +24,21 @@ export interface Evidence {
   report: ReportView;
   /** Oldest first, each as the very bytes that crossed the wire. */
   messages: { direction: "in" | "out"; at: string; base64: string }[];
+  /** Where the messages are that `messages` lacks, since they have left the store. */
+  archived: ArchivedMessages[];
   /** Oldest first. */
   events: { cursor: number; type: EventType; at: string; data: Record<string, unknown> }[];
   /** The store's latest seal; null before the first. */
   seal: Seal | null;
 }
 
+export function asEvidence({ direction, at, bytes }: StoredMessage): Evidence["messages"][number] {
+  return { direction, at: formatMillis(at), base64: Buffer.from(bytes).toString("base64") };
+}
+
 export async function evidenceOf(store: Store, report: Report): Promise<Evidence> {
-  const messages = (await reads.messages(store, report.messages))
-    .map(({ direction, at, bytes }) => ({
-      direction,
-      at: formatMillis(at),
-      base64: Buffer.from(bytes).toString("base64"),
-    }));
+  const { found, archived } = await reads.messages(store, report);
+  const messages = found.map(asEvidence);
   const events: Evidence["events"] = [];
   const where: Clause[] = [["report = ?", report.key]];
   for await (const rows of pages(store, { select: "SELECT * FROM events", where, size: 512 })) {
@@ -44,7 +48,7 @@ export async function evidenceOf(store: Store, report: Report): Promise<Evidence
     }
   }
   const seal = await latestSeal(store);
-  return { report: reportView(report, store.clock.now()), messages, events, seal };
+  return { report: reportView(report, store.clock.now()), messages, archived, events, seal };
 }
 
 /** As much of it as the caller may see. */

@@ -2,7 +2,7 @@
 
 import { wireText } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
-import type { Row } from "../store/database.ts";
+import type { Row, Snapshot } from "../store/database.ts";
 import { readJournal } from "../store/journal.ts";
 import { reportKeyOf } from "../trf/references.ts";
 import type { Report } from "../trf/report.ts";
@@ -21,9 +21,14 @@ const UNKEPT = new RegExp(
 export class SentCheck {
   #balances = new Balances();
 
+  /** Messages up to the key `unreadThrough` may be in an archive that is not read. */
+  constructor(private readonly unreadThrough: number) {}
+
   /** This rests on every release writing the same fields for the same terms. */
-  addReport({ key, requests }: Report): void {
-    for (const { action, tradeReportId, terms } of requests) {
+  addReport({ key, requests, messages }: Report): void {
+    for (
+      const { action, tradeReportId, terms } of messages[0] <= this.unreadThrough ? [] : requests
+    ) {
       if (tradeReportId === undefined) continue;
       const outbound = { action, tradeReportId, tradeId: null, terms } as Outbound;
       const { fields } = tradeCaptureReport(outbound, "1.32");
@@ -39,8 +44,14 @@ export class SentCheck {
   }
 
   /** Once every report and every message has been added. */
-  compare(findings: Findings): void {
+  async compare(snapshot: Snapshot, findings: Findings): Promise<void> {
     for (const key of this.#balances.uneven()) {
+      const [row] = await snapshot.select({
+        sql: "SELECT doc FROM reports WHERE key = ?",
+        params: [key],
+      });
+      const first = /"messages":\[(\d+)/.exec(String(row?.doc))?.[1];
+      if (Number(first) <= this.unreadThrough) continue;
       findings.add(
         `The requests of row ${key} of the reports are not what its FIX messages say`,
         key,

@@ -1,12 +1,14 @@
 /** Checks a store against its seal. It only reads, a page at a time, from one snapshot. */
 
 import { wrongDays } from "../statistics/days.ts";
+import type { Archive } from "../store/archives.ts";
 import type { Row, Snapshot } from "../store/database.ts";
 import { pages } from "../store/pages.ts";
 import { earlierDocument, sha256 } from "../store/history.ts";
 import { storeTables } from "../store/schema.ts";
 import type { Report } from "../trf/report.ts";
 import { digestOf, type Link, marksOf, NO_DIGEST, pageOf, type Seal, sealOf } from "./chain.ts";
+import { ArchivedJournal } from "./archived.ts";
 import { DerivedCheck } from "./derived.ts";
 import { Findings } from "./findings.ts";
 import { SentCheck } from "./sent.ts";
@@ -23,13 +25,19 @@ export interface Verification {
   passesThrough?: Seal;
   /** By table: how many items are sealed, and how many have been stored since. */
   tables: Record<string, { sealed: number; unsealed: number }>;
+  /** The archive files that were not read. */
+  unread: Archive[];
 }
 
 const LOWEST = Number.MIN_SAFE_INTEGER;
 const HIGHEST = Number.MAX_SAFE_INTEGER;
 
-/** With `digest`, the chain must also pass through that. */
-export async function verify(snapshot: Snapshot, digest?: string): Promise<Verification> {
+/** With `digest`, the chain must also pass through that. `archive` is the archive's folder. */
+export async function verify(
+  snapshot: Snapshot,
+  digest?: string,
+  archive?: string,
+): Promise<Verification> {
   const findings = new Findings();
   const names = (await storeTables()).map(({ table }) => table);
   for (const fault of await snapshot.faults(names)) findings.add(fault);
@@ -37,9 +45,10 @@ export async function verify(snapshot: Snapshot, digest?: string): Promise<Verif
   const [head = {}] = heads;
   if (heads.length !== 1 || head.one !== 1) findings.add("The table head is not its one row");
   const derived = new DerivedCheck(findings);
-  const sent = new SentCheck();
+  const archived = new ArchivedJournal(findings, archive);
+  const sent = new SentCheck(await archived.start(snapshot));
   const checks = new Map(SEALED_TABLES.map((table) => {
-    return [table.name, new TableCheck(table, snapshot, findings, derived, sent)];
+    return [table.name, new TableCheck(table, snapshot, findings, derived, sent, archived)];
   }));
 
   let last: Link | undefined;
@@ -77,7 +86,16 @@ export async function verify(snapshot: Snapshot, digest?: string): Promise<Verif
     await check.unsealedRows(stored);
     tables[name] = { sealed: check.sealed, unsealed: stored - check.sealed };
   }
-  sent.compare(findings);
+  if (!isBroken && archived.rowsBetween(tables[JOURNAL.name].sealed, HIGHEST).length > 0) {
+    findings.add("The archive has FIX messages that were never sealed");
+  }
+  const { unread } = archived;
+  const expected = unread.reduce((count, { messages }) => count + messages, 0);
+  if (!isBroken && checks.get(JOURNAL.name)?.unread !== expected) {
+    findings.add("The FIX messages that the journal lacks are not as many as were archived");
+  }
+  // A file that failed is a finding already, and would make one of each of its reports.
+  if (archive === undefined || unread.length === 0) await sent.compare(snapshot, findings);
   await derived.compareTables(snapshot);
   for await (const day of wrongDays(snapshot)) {
     findings.add(`The statistics that are kept for ${day} are not what the reports add up to`);
@@ -88,6 +106,7 @@ export async function verify(snapshot: Snapshot, digest?: string): Promise<Verif
     seal: last ? sealOf(last) : null,
     passesThrough,
     tables,
+    unread,
   };
 }
 
@@ -101,6 +120,8 @@ async function* linksOf(snapshot: Snapshot): AsyncGenerator<Link> {
 class TableCheck {
   /** The highest key that the links so far cover. */
   sealed = 0;
+  /** How many items of those links lie where an archive file that was not read may have them. */
+  unread = 0;
   #readThrough = LOWEST;
 
   constructor(
@@ -109,11 +130,18 @@ class TableCheck {
     private readonly findings: Findings,
     private readonly derived: DerivedCheck,
     private readonly sent: SentCheck,
+    private readonly archived: ArchivedJournal,
   ) {}
 
   async sealedPage(link: Link): Promise<void> {
     const rows: Row[] = [];
     for await (const page of this.#read(link.through)) rows.push(...page);
+    if (this.table === JOURNAL) {
+      const moved = this.archived.rowsBetween(this.sealed, link.through);
+      moved.forEach((row) => this.sent.addJournal(row));
+      rows.push(...moved);
+      rows.sort((a, b) => Number(a.key) - Number(b.key));
+    }
     const found = pageOf(this.table, rows, link.through);
     if (found.content === link.content) {
       // A row that was lost before it could be sealed has left a hole.
@@ -190,8 +218,16 @@ class TableCheck {
       if (!sealed.has(key)) this.#add(row, "was inserted");
       else if (sealed.get(key) !== found.get(key)) this.#add(row, "was changed");
     }
-    for (const key of sealed.keys()) if (!found.has(key)) this.#add({ key }, "was deleted");
-    if (this.findings.count > before) return;
+    let unread = 0;
+    let last = this.sealed;
+    for (const key of sealed.keys()) {
+      const mayBeArchived = this.table === JOURNAL && this.archived.mayBeUnread(key);
+      if (!found.has(key) && mayBeArchived) unread += key - last;
+      else if (!found.has(key)) this.#add({ key }, "was deleted");
+      last = key;
+    }
+    this.unread += unread;
+    if (this.findings.count > before || unread > 0) return;
     this.findings.add(
       `A row of ${link.name} from ${this.sealed + 1} to ${link.through} was changed`,
     );

@@ -11,6 +11,7 @@ import { SealSchedule } from "../seal/schedule.ts";
 import type { Database } from "../store/database.ts";
 import { moveFormat1 } from "../store/format-1.ts";
 import { Store } from "../store/store.ts";
+import { headQuery, mustBeInUse } from "../store/unit-of-work.ts";
 import { References } from "../trf/references.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Deliverer } from "../webhooks/deliverer.ts";
@@ -54,10 +55,11 @@ export async function openDatabase(
   location: string,
   log: Log = logToStderr,
   environment?: Environment,
+  options?: { isGuest: boolean },
 ): Promise<Database> {
   const database = isPostgres(location)
     ? await (await import("../store/postgres.ts")).openPostgres(location, environment)
-    : new (await import("../store/sqlite.ts")).Sqlite(location, environment);
+    : new (await import("../store/sqlite.ts")).Sqlite(location, environment, options);
   try {
     await moveFormat1(database, safeLog(log));
     return database;
@@ -82,6 +84,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   let sessions: GatewaySettings[];
   let desk: Desk;
   try {
+    mustBeInUse((await store.select(headQuery(database)))[0]);
     sessions = sessionsOf(settings);
     if (await store.run((tx) => checkStoreAtStart(tx, environment, sessions))) {
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";

@@ -1,7 +1,6 @@
-import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
-import { dirname } from "node:path";
+import { existsSync, rmSync } from "node:fs";
 import sqlite, { DatabaseSync } from "node:sqlite";
-import { createPrivateFile } from "../host/private-files.ts";
+import { createPrivateFile, putInPlace } from "../host/private-files.ts";
 import { mustSupportService } from "../host/runtime.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Setting } from "./unit-of-work.ts";
@@ -29,23 +28,12 @@ export async function backUp(path: string, target: string): Promise<void> {
     copy.exec("PRAGMA journal_mode = DELETE");
     copy.prepare("INSERT OR REPLACE INTO settings VALUES (?, 'true')").run(Setting.Restored);
     copy.close();
-    sync(partial, "r+");
-    renameSync(partial, target);
-    if (Deno.build.os !== "windows") sync(dirname(target), "r");
+    putInPlace(partial, target);
   } catch (error) {
     const message = `The copy ${target} could not be written: ${messageOf(error)}.`;
     throw new Refusal("unavailable", "backup-failed", message);
   } finally {
     source.close();
     rmSync(partial, { force: true });
-  }
-}
-
-function sync(path: string, mode: string): void {
-  const file = openSync(path, mode);
-  try {
-    fsyncSync(file);
-  } finally {
-    closeSync(file);
   }
 }

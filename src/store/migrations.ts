@@ -162,6 +162,11 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     DROP TABLE applied_rows;
     ALTER TABLE tallies ADD COLUMN changes ${int} NOT NULL DEFAULT 0;
     CREATE TABLE day_statistics (day ${text} PRIMARY KEY, changes ${int} NOT NULL, doc ${text} NOT NULL);
+    CREATE TABLE archives (
+      key ${int} PRIMARY KEY, first_key ${int} NOT NULL, session ${text} NOT NULL,
+      first_at ${int} NOT NULL, last_at ${int} NOT NULL, messages ${int} NOT NULL,
+      file ${text} NOT NULL, sha256 ${text} NOT NULL);
+    CREATE INDEX archives_by_time ON archives (session, last_at);
   `,
 ];
 

@@ -6,6 +6,8 @@ import type { Quote } from "../trf/quotes/quote.ts";
 import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
 import { bareId } from "../trf/terms.ts";
+import { type ArchivedMessages, archivesWith, mustBeInJournal } from "./archives.ts";
+import { instructionsOf } from "../trf/instructions.ts";
 import type { Clause } from "./database.ts";
 import { readEvent, type StoredEvent } from "./events.ts";
 import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
@@ -53,18 +55,29 @@ export async function laneHeads(store: Store, record: SessionRecord): Promise<Re
   return (await Promise.all(lanes)).flat().map(readReport);
 }
 
-/** The FIX messages with these keys, oldest first. */
-export async function messages(store: Store, keys: number[]): Promise<StoredMessage[]> {
+/** A report's FIX messages, or the `latest` so many, oldest first; and the files that have the rest. */
+export async function messages(
+  store: Store,
+  report: Report,
+  latest: number = Infinity,
+): Promise<{ found: StoredMessage[]; archived: ArchivedMessages[] }> {
+  const keys = report.messages.toSorted((a, b) => a - b).slice(-latest);
   const sql = `${SELECT_JOURNAL} WHERE key >= ? ORDER BY key LIMIT 1`;
   const found: StoredMessage[] = [];
-  for await (const key of inTurns(keys.toSorted((a, b) => a - b), store.clock)) {
+  for await (const key of inTurns(keys, store.clock)) {
     const rows = await store.select({ sql, params: [key] });
     found.push(...rows.flatMap(readJournal).filter((stored) => stored.key === key));
   }
-  return found;
+  const lacked = [...new Set(keys).difference(new Set(found.map(({ key }) => key)))];
+  const sessions = instructionsOf(report).map(({ session }) => session);
+  return { found, archived: await archivesWith(store, lacked, sessions) };
 }
 
-/** A session's messages from the time `from` until before `to`, a page at a time. */
+/**
+ * A session's messages from the time `from` until before `to`, a page at a time.
+ *
+ * @throws {Refusal} that names the files, if any of them is archived.
+ */
 export async function* sessionMessages(
   store: Store,
   session: string,
@@ -73,7 +86,10 @@ export async function* sessionMessages(
 ): AsyncGenerator<StoredMessage[]> {
   const where: Clause[] = [["at < ? AND session = ?", to, session]];
   const query = { select: SELECT_JOURNAL, where, by: ["at", "key"], after: [from, 0], size: 32 };
+  await mustBeInJournal(store, session, from, to);
   for await (const rows of pages(store, query)) yield rows.flatMap(readJournal);
+  // Some may have gone meanwhile.
+  await mustBeInJournal(store, session, from, to);
 }
 
 export async function events(store: Store, after: number, limit: number): Promise<StoredEvent[]> {

@@ -3,7 +3,8 @@ import { Sqlite } from "./sqlite.ts";
 
 const TYPES: Record<string, ColumnType> = { INTEGER: "integer", TEXT: "text", BLOB: "bytes" };
 const COLUMNS = `SELECT t.name AS "table", c.name, c.type, c.pk
-  FROM sqlite_schema AS t, pragma_table_info(t.name) AS c WHERE t.type = 'table' ORDER BY t.name, c.pk`;
+  FROM sqlite_schema AS t, pragma_table_info(t.name) AS c WHERE t.type = 'table'
+  ORDER BY t.name, c.pk = 0, c.pk, c.cid`;
 
 /** How to insert into each table that the migrations make. They are run to find that out. */
 export async function storeTables(): Promise<Statement[]> {

@@ -37,8 +37,12 @@ export class Sqlite implements Database {
   #lock: DatabaseSync | undefined;
   #prepared = new Map<string | Statement, StatementSync>();
 
-  /** @throws {Refusal} if the file is in use, not a store, or from a newer release. */
-  constructor(readonly path: string, environment?: string) {
+  /**
+   * A guest works beside the service, and so takes the lock only to migrate.
+   *
+   * @throws {Refusal} if the file is in use, not a store, or from a newer release.
+   */
+  constructor(readonly path: string, environment?: string, { isGuest = false } = {}) {
     mustSupportService();
     let db: DatabaseSync | undefined;
     try {
@@ -47,8 +51,9 @@ export class Sqlite implements Database {
         createPrivateFile(path);
       }
       this.#db = db = new DatabaseSync(path);
-      if (path !== IN_MEMORY) this.#lock = takeLock(path);
       db.exec("PRAGMA busy_timeout = 2000");
+      const isBeside = isGuest && formatOf(db, path) === FORMAT;
+      if (path !== IN_MEMORY && !isBeside) this.#lock = takeLock(path);
       const format = formatOf(db, path);
       const pending = migrationsFrom(format, WORDS, path);
       if (format > 0) mustHold(db.prepare(READ_ENVIRONMENT).get()?.value, environment);

@@ -1,6 +1,6 @@
 import type { Statement } from "./database.ts";
 
-/** Every write that the store makes, but for those of `report-rows.ts`. There is no delete. */
+/** Every write that the store makes, but for those of `report-rows.ts`. Only `archive` and `copy` delete. */
 // deno-fmt-ignore
 export const WRITE = {
   head: {
@@ -49,6 +49,13 @@ export const WRITE = {
     columns: {
       key: "integer", session: "text", epoch: "integer", last_replayable: "integer", at: "integer",
       kinds: "text", lengths: "text", raw: "bytes",
+    },
+  },
+  archive: {
+    table: "archives", mode: "insert", key: ["key"],
+    columns: {
+      key: "integer", first_key: "integer", session: "text", first_at: "integer", last_at: "integer",
+      messages: "integer", file: "text", sha256: "text",
     },
   },
   event: {

@@ -5,7 +5,7 @@ import { CommitCache } from "./commit-cache.ts";
 import { CommitNotifier } from "./commit-notifier.ts";
 import type { Database, Query, Row, Transaction } from "./database.ts";
 import { BatchLoader, type Job, type Load } from "./job.ts";
-import { headQuery, SESSIONS_QUERY, Setting, UnitOfWork } from "./unit-of-work.ts";
+import { headQuery, mustBeInUse, SESSIONS_QUERY, Setting, UnitOfWork } from "./unit-of-work.ts";
 
 /** Has a turn at the end of every commit, so that a request and its FIX message share one sync. */
 export interface CommitParticipant {
@@ -137,6 +137,7 @@ export class Store {
     afterwards: (() => void)[],
   ): Transaction {
     const [[head], sessions] = yield [headQuery(this.database), SESSIONS_QUERY];
+    mustBeInUse(head);
     const tx = new UnitOfWork(this.clock.now(), head, sessions, this.#cache);
     const loader = new BatchLoader();
     const { commits } = tx.head;
@@ -182,7 +183,7 @@ function* watched(transaction: Transaction, onBug: (error: unknown) => void): Tr
   try {
     return yield* transaction;
   } catch (error) {
-    onBug(error);
+    if (!(error instanceof Refusal)) onBug(error);
     throw error;
   }
 }

@@ -1,4 +1,5 @@
 import type { DomainEvent } from "../trf/events.ts";
+import { Refusal } from "../values/refusal.ts";
 import type { CommitCache } from "./commit-cache.ts";
 import type { Database, Query, Row, Statement, Value, Write } from "./database.ts";
 import { eventRow } from "./events.ts";
@@ -39,10 +40,23 @@ export const Setting = {
   ClosesSealedUntil: "closes-sealed-until",
   /** The number of the latest reconciliation that began to be stored. */
   LastReconciliation: "last-reconciliation",
+  /** Why nothing may be committed, unless it is empty: it is an unfinished copy, or was copied. */
+  OutOfUse: "out-of-use",
+  /** Names the latest copy, in both of its stores. */
+  Copy: "copy",
 } as const;
 
+const OUT_OF_USE = `(SELECT value FROM settings WHERE name = '${Setting.OutOfUse}') AS out_of_use`;
+
 export function headQuery({ clockSql = "NULL" }: Database): Query {
-  return { sql: `${SELECT_COUNTERS}, ${clockSql} AS now FROM head` };
+  return { sql: `${SELECT_COUNTERS}, ${clockSql} AS now, ${OUT_OF_USE} FROM head` };
+}
+
+/** Each commit asks, since a process on PostgreSQL may have outlived a copy. @throws {Refusal} */
+export function mustBeInUse({ out_of_use: why }: Row): void {
+  if (why) {
+    throw new Refusal("unavailable", "store-unavailable", `The store is out of use: ${why}.`);
+  }
 }
 
 export const SESSIONS_QUERY: Query = { sql: "SELECT name, doc FROM sessions" };

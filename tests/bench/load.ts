@@ -169,3 +169,10 @@ export function memoryOf(pid: number) {
     Number(new RegExp(`${name}:\\s*(\\d+)`).exec(status)?.[1]) * 1024 / 1e6;
   return { now: read("VmRSS"), peak: read("VmHWM") };
 }
+
+/** Of all its threads. NaN where there is no `/proc`. */
+export function cpuSecondsOf(pid: number) {
+  const stat = Deno.build.os === "linux" ? Deno.readTextFileSync(`/proc/${pid}/stat`) : "";
+  const [user, system] = stat.slice(stat.lastIndexOf(")")).split(" ").slice(12);
+  return (Number(user) + Number(system)) / 100;
+}

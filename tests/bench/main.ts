@@ -22,6 +22,8 @@ const PARTS: Record<string, () => Promise<void>> = {
   growth,
   migration,
   verify: async () => (await import("./verify.ts")).run(),
+  archive: async () => (await import("./records.ts")).archive(),
+  copy: async () => (await import("./records.ts")).copy(),
   orders: async () => (await import("./orders.ts")).run(),
   cluster: async () => (await import("./cluster.ts")).run(),
 };

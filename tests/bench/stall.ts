@@ -3,7 +3,7 @@
 import { freshDatabase } from "../support/database.ts";
 import { hasPostgres, startPostgres } from "../support/postgres.ts";
 import { atMost, figure, heading } from "./figures.ts";
-import { type bench, loneLatencies, memoryOf } from "./load.ts";
+import { type bench, cpuSecondsOf, loneLatencies, memoryOf } from "./load.ts";
 
 type Setup = Awaited<ReturnType<typeof bench>>;
 
@@ -22,6 +22,7 @@ export type Watched = Awaited<ReturnType<typeof watch>>;
 /** Posts single reports to the session `uk` for as long as `load` runs. */
 export async function watch({ service }: Pick<Setup, "service">, load: () => Promise<unknown>) {
   const start = performance.now();
+  const cpuBefore = cpuSecondsOf(service.pid);
   let seconds = 0;
   const [latencies] = await Promise.all([
     loneLatencies(service.url, (count) => count === 0 || seconds === 0, 50),
@@ -32,7 +33,8 @@ export async function watch({ service }: Pick<Setup, "service">, load: () => Pro
   const drops = Number(
     sessions.find(({ name }: { name: string }) => name === "uk").state !== "active",
   );
-  return { seconds, latencies, drops, memory: memoryOf(service.pid).peak };
+  const cpu = cpuSecondsOf(service.pid) - cpuBefore;
+  return { seconds, cpu, latencies, drops, memory: memoryOf(service.pid).peak };
 }
 
 /** `only` names some of the files in `stalls/`, and `sqlite` or `postgres`. */
@@ -55,6 +57,7 @@ export async function stalls(only = Deno.env.get("TRF_BENCH_ONLY")?.split(",") ?
       heading(`${stall.title}, on ${kind}`);
       figure("The load", full.seconds, "s", `${tenth.seconds.toPrecision(2)} s at a tenth`);
       if (stall.withinSeconds) atMost(stall.withinSeconds, "Against its goal", full.seconds, "s");
+      figure("The service's CPU time meanwhile", full.cpu, "s");
       const slowest = Math.max(...full.latencies);
       atMost(stall.withinMs ?? 1000, "The slowest single report meanwhile", slowest, "ms");
       atMost(0, "Drops of the live session", full.drops, "");

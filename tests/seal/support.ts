@@ -7,17 +7,18 @@ import { isPostgres } from "../../src/service/config.ts";
 import { openDatabase } from "../../src/service/core.ts";
 import { readSnapshot } from "../../src/service/snapshot.ts";
 import { addAct, addBreaks, addRun } from "../../src/reconciliation/stored-runs.ts";
+import type { Database } from "../../src/store/database.ts";
 import { edit as editing } from "../../src/store/job.ts";
 import { Store } from "../../src/store/store.ts";
 import { booked, venueConfirms } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
 import { runSql } from "../support/postgres.ts";
 
-export const check = (location: string, digest?: string) =>
-  readSnapshot(location, (snapshot) => verify(snapshot, digest));
+export const check = (location: string, digest?: string, archive?: string) =>
+  readSnapshot(location, (snapshot) => verify(snapshot, digest, archive));
 
-export const findingsOf = async (location: string, digest?: string) =>
-  (await check(location, digest)).findings.join("\n");
+export const findingsOf = async (...call: Parameters<typeof check>) =>
+  (await check(...call)).findings.join("\n");
 
 export const rowsOf = (location: string, sql: string) =>
   readSnapshot(location, ({ select }) => select({ sql }));
@@ -31,6 +32,22 @@ export async function edit(location: string, sql: string) {
   } finally {
     db.close();
   }
+}
+
+/** As if its process were killed at each commit that `isFatal` picks: before it, and then after it. */
+export function dying(database: Database, isFatal: () => boolean): Database {
+  const mayDie = () => assert.ok(!isFatal(), "killed");
+  return {
+    shared: database.shared,
+    clockSql: database.clockSql,
+    select: (query) => database.select(query),
+    close: () => database.close(),
+    async transact(transaction) {
+      mayDie();
+      await database.transact(transaction);
+      mayDie();
+    },
+  };
 }
 
 export async function seal(day: Day) {

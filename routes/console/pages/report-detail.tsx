@@ -20,7 +20,7 @@ import {
 } from "../parts/trade.tsx";
 import { counted, fullTime, grouped, publicationText } from "../parts/format.ts";
 import { href, mayAccess } from "../paths.ts";
-import type { ConsoleContext } from "../context.ts";
+import { type ConsoleContext, orRefusal } from "../context.ts";
 
 const BUTTONS: Record<Change, string> = {
   resolve: "Resolve",
@@ -46,7 +46,9 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
   const target = await ActionTarget.of(c);
   const report = target.view;
   const { id } = report;
-  const messages = await c.var.desk.reports.messages(id, c.var.caller, MAX_SHOWN + 1);
+  const read = await orRefusal(() => c.var.desk.reports.messages(id, c.var.caller, MAX_SHOWN + 1));
+  const messages = Array.isArray(read) ? read : [];
+  const absence = Array.isArray(read) ? "Nothing has been sent." : read.message;
   const storyLength = report.requests.length + (report.resolutions?.length ?? 0) +
     (report.labelChanges?.length ?? 0);
   return await page(
@@ -103,7 +105,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
               ? `The latest ${MAX_SHOWN}`
               : counted(messages.length, "message")}
           >
-            {messages.length === 0 && <p class="empty">Nothing has been sent.</p>}
+            {messages.length === 0 && <p class="empty">{absence}</p>}
             {messages.slice(-MAX_SHOWN).map((message) => <FixMessage of={message} />)}
           </Card>
         </div>
