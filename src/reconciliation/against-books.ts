@@ -99,7 +99,7 @@ async function played(
   for await (const rows of file) {
     const faults: Fault[] = [];
     for (const row of rows) {
-      if ("isLeftOut" in row) {
+      if ("isSkipped" in row) {
         totals.skip(row);
         continue;
       }

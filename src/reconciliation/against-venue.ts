@@ -52,7 +52,7 @@ export async function againstVenue(
   let isForPeriod = false;
   for await (const rows of inTurns(file, store.clock)) {
     for (const row of rows) {
-      if ("isLeftOut" in row) totals.skip(row);
+      if ("isSkipped" in row) totals.skip(row);
       else if ("faults" in row) countUnread(row, tape, totals);
       else {
         totals.rows.read++;

@@ -60,16 +60,19 @@ function bookRowOf(row: Row, validator: Validator, batch: Batch): BookRow | Skip
   const isBlotter = keys.includes("version") || keys.includes("cancelled");
   const { action = isBlotter ? "upsert" : "new" } = validator.values;
   if (action === "release" || action === "resolve") {
-    return { line, isLeftOut: false };
+    return { line, isSkipped: true };
   }
+  const isCancel = action === "cancel" || cancelled === true;
+  // The trade that an export repeats beside a cancel is not compared.
+  if (isCancel && id) validator.faults.length = 0;
   validator.require("id");
   const values: Record<string, unknown> = {};
-  for (const key of BOOKED_KEYS) {
+  for (const key of isCancel ? [] : BOOKED_KEYS) {
     const isCleared = action === "amend" && (input as BookedValues)[key] === null;
     if (isCleared || validator.values[key]) values[key] = validator.values[key] ?? null;
   }
-  if (validator.values.price) values.price = roundHalfUp(validator.values.price, PRICE_PLACES);
-  const item: BookRow = { id, action: cancelled ? "cancel" : action, line, values, keys };
+  if (values.price) values.price = roundHalfUp(String(values.price), PRICE_PLACES);
+  const item: BookRow = { id, action: isCancel ? "cancel" : action, line, values, keys };
   try {
     item.version = versionIn(input, batch.timeZone);
   } catch (error) {
@@ -80,10 +83,12 @@ function bookRowOf(row: Row, validator: Validator, batch: Batch): BookRow | Skip
 }
 
 /** A row that is known to state no trade before any of its cells is checked. */
-function skippedIn({ line, input }: Row): SkippedRow | undefined {
+function skippedIn({ line, input, skippedBy, isFiltered }: Row): SkippedRow | undefined {
   if (!isRecord(input)) return undefined;
   const isTotal = TOTAL.test(String(input.id)) && !TRADE_KEYS.some((key) => input[key]);
-  return isTotal || input.action === "skip" ? { line, isLeftOut: false } : undefined;
+  if (!skippedBy && !isTotal) return undefined;
+  const id = typeof input.id === "string" ? input.id : undefined;
+  return { line, id, leftOutFor: isFiltered ? skippedBy : undefined, isSkipped: true };
 }
 
 /** @throws {Refusal} unless the mapping can stand for the venue's file. */

@@ -152,8 +152,9 @@ export interface Place {
 }
 
 export interface SkippedRow extends Place {
-  /** Whether a mapping's `only` left it out, so that nobody has said that it is no trade. */
-  isLeftOut: boolean;
+  isSkipped: true;
+  /** The column and value for which `only` left it out. Nobody has said that those mean no trade. */
+  leftOutFor?: [string, string];
   id?: string;
 }
 

@@ -2,7 +2,7 @@
 
 import type { Break, Finding, ListEntry, Place, RowCounts, RunList, SkippedRow } from "./run.ts";
 import { formatIso, type Instant } from "../values/instant.ts";
-import { Refusal } from "../values/refusal.ts";
+import { Refusal, show } from "../values/refusal.ts";
 
 export interface RunScope {
   from: Instant;
@@ -38,7 +38,8 @@ export class RunTotals {
   }
 
   skip(row: SkippedRow): void {
-    if (row.isLeftOut) this.cannotJudge(row, `The mapping's "only" leaves this row out.`);
+    const [column, value] = row.leftOutFor ?? [];
+    if (column) this.cannotJudge(row, `"only" leaves it out, since ${column} is ${show(value)}.`);
     else this.rows.skipped++;
   }
 

@@ -1,9 +1,18 @@
 // Silence is not agreement: a run passes only what it compared.
 import assert from "node:assert/strict";
-import { Client } from "../../mod.ts";
+import { Client, type Mapping } from "../../mod.ts";
 import { assertShows, consoleAt } from "../console/support.ts";
 import { runTrf } from "../support/process.ts";
-import { BLOCK, dateIn, linesOf, post, reasonsOf, reconcile, reportingDay } from "./support.ts";
+import {
+  BLOCK,
+  dateIn,
+  linesOf,
+  PERIOD,
+  post,
+  reasonsOf,
+  reconcile,
+  reportingDay,
+} from "./support.ts";
 import { rowsOf, tapeOf, tapeTime } from "./tape.ts";
 
 Deno.test("books are clean only with every price and quantity, and a blank agrees with nothing", async () => {
@@ -24,6 +33,27 @@ Deno.test("books are clean only with every price and quantity, and a blank agree
   ]]);
   const published = await books("id,quantity,price,publication", "A,5,189.64,", "B,6,189.64,");
   assert.deepEqual(linesOf(published), ["different B publication:none/immediate"]);
+});
+
+Deno.test("rows that `only` leaves out bar a clean run, and those translated to skip do not", async () => {
+  await using day = await reportingDay();
+  await day.report("A", { quantity: 5 });
+  const columns = { id: "Ref", quantity: "Qty", price: "Px" };
+  const file = "Ref,Qty,Px,State\nA,5,189.64,Filled\nB,7,,Working";
+  const run = (mapping: Mapping) =>
+    new Client(day).reconcile(file, { against: "books", ...PERIOD, mapping });
+  const only = await run({ columns, only: { State: ["Filled"] } });
+  assert.deepEqual([only.clean, only.matched, only.rows?.unchecked, reasonsOf(only)], [
+    false,
+    1,
+    1,
+    [
+      'B "only" leaves it out, since State is "Working".',
+    ],
+  ]);
+  const action = { from: "State", values: { Filled: "upsert", Working: "skip" } };
+  const skip = await run({ columns: { ...columns, action } });
+  assert.deepEqual([skip.clean, skip.rows?.skipped], [true, 1]);
 });
 
 Deno.test("a blotter is read as upserts read it, and an id names the trade's latest report", async () => {
