@@ -79,36 +79,40 @@ async function* splitRows(text: Text, delimiter: string, header: CsvRow): AsyncG
   let line = 1;
   let rest = "";
   let restError: Papa.ParseError | undefined;
+  let input = "";
+  let start = 0;
+  let clean = tidy;
+  const rows: CsvRow[] = [];
+  // `Papa.parse` would make a parser for each piece, and keep the piece until a full collection.
+  const parser = new Papa.Parser({
+    delimiter,
+    newline: "\n",
+    step({ data: [data], errors, meta: { cursor } }: Papa.ParseStepResult<string[][]>) {
+      const row = input.slice(start, cursor);
+      checkRowSize(row, line, "a closing quote");
+      restError = errors[0];
+      const isOpen = !row.endsWith("\n") || errors.at(-1)?.code === "MissingQuotes";
+      // The last row of a piece may go on in the next.
+      if (isOpen) return;
+      if (errors.length > 0) throw unreadable(quoteProblem(errors[0]), line);
+      const cells = data.map((cell) => cellText(clean(cell)));
+      if (cells.some(Boolean)) rows.push({ line, cells, written: data, misfit: undefined });
+      const lines = countLineEnds(row);
+      if (lines > 1 && data.some(hasRows)) throw unreadable(STRAY_QUOTE, line);
+      line += lines;
+      start = cursor;
+    },
+  });
   for await (let piece of text) {
     for (; line < first && piece.includes("\n"); line++) {
       piece = piece.slice(piece.indexOf("\n") + 1);
     }
     if (line < first) continue;
-    const input = requote(rest + piece, delimiter);
-    const clean = ODD_SPACE.test(input) ? tidy : (cell: string): string => cell.trim();
-    const rows: CsvRow[] = [];
-    let start = 0;
-    Papa.parse<string[]>(input, {
-      delimiter,
-      newline: "\n",
-      step({ data, errors, meta: { cursor } }) {
-        const row = input.slice(start, cursor);
-        checkRowSize(row, line, "a closing quote");
-        restError = errors[0];
-        const isOpen = !row.endsWith("\n") || errors.at(-1)?.code === "MissingQuotes";
-        // The last row of a piece may go on in the next.
-        if (isOpen) return;
-        if (errors.length > 0) throw unreadable(quoteProblem(errors[0]), line);
-        const cells = data.map((cell) => cellText(clean(cell)));
-        if (cells.some(Boolean)) rows.push({ line, cells, written: data, misfit: undefined });
-        const lines = countLineEnds(row);
-        if (lines > 1 && data.some(hasRows)) throw unreadable(STRAY_QUOTE, line);
-        line += lines;
-        start = cursor;
-      },
-    });
+    input = requote(rest + piece, delimiter);
+    clean = ODD_SPACE.test(input) ? tidy : (cell) => cell.trim();
+    start = 0;
+    parser.parse(input, 0, false);
     rest = input.slice(start);
-    // The parser keeps `step`, and so whatever is left in `rows`, until a full garbage collection.
     yield rows.splice(0);
   }
   if (rest) throw unreadable(quoteProblem(restError), line);

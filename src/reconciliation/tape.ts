@@ -1,9 +1,9 @@
 /** The rows of the venue's files that can be ours. It is shown the record, and then each row. */
 
-import { dateOf, type Instant } from "../values/instant.ts";
+import { dateOf, type Instant, toMillis } from "../values/instant.ts";
 import { Refusal } from "../values/refusal.ts";
 import { type Expectation, termsNow, type Version } from "./expectation.ts";
-import { bareTradeId, microsOf, NO_FLAGS, type Print, tradeDifferences } from "./print.ts";
+import { bareTradeId, NO_FLAGS, type Print, tradeDifferences } from "./print.ts";
 
 /** The rows of one TradeID, ISIN and trade date. */
 export interface TapeTrade {
@@ -19,12 +19,13 @@ export interface TapeTrade {
 const MAX_OTHER_ROWS = 100_000;
 /** Terms are compared with each of these in turn. */
 const MAX_ALIKE = 10_000;
+const HASHES = 1_000_000_007;
 
 export class Tape {
   readonly reports: Expectation[] = [];
   /** Absent if the files have no times of publication. */
   lastPublishedAt: Instant | undefined;
-  #byTimeAndQuantity = new Map<string, Expectation[]>();
+  #byTimeAndQuantity = new Map<number, Expectation[]>();
   #ownTradeIds = new Map<string, Expectation>();
   /** With undefined, if some report's is not known. */
   #ownIsins = new Set<string | undefined>();
@@ -51,7 +52,7 @@ export class Tape {
     return isin === undefined || this.#ownIsins.has(isin) || this.#ownIsins.has(undefined);
   }
 
-  /** Whether a report of the run has had the same time and quantity. */
+  /** Whether a report of the run may have had the same time and quantity. */
   hasTheLike({ versions }: Expectation): boolean {
     return versions.some((version) => this.#byTimeAndQuantity.has(timeAndQuantity(version)));
   }
@@ -59,7 +60,10 @@ export class Tape {
   /** By any terms that they have had, since a second copy is not amended with the first. */
   reportsLike(print: Print): Expectation[] {
     return this.#byTimeAndQuantity.get(timeAndQuantity(print))?.filter(({ versions }) =>
-      versions.some((version) => tradeDifferences(version, print).length === 0)
+      versions.some((version) =>
+        (version.isin ?? print.isin) === (print.isin ?? version.isin) &&
+        tradeDifferences(version, print).length === 0
+      )
     ) ?? [];
   }
 
@@ -124,8 +128,11 @@ function hasSameTerms(a: Print, b: Print): boolean {
     a.price === b.price && a.currency === b.currency && a.flags.join() === b.flags.join();
 }
 
-function timeAndQuantity(trade: Print | Version): string {
-  return microsOf(trade) + trade.quantity;
+/** A small number, which takes no memory as a key. Trades that are not alike may share one. */
+function timeAndQuantity({ executedAt, quantity }: Print | Version): number {
+  let hash = toMillis(executedAt) % HASHES;
+  for (let i = 0; i < quantity.length; i++) hash = (hash * 7919 + quantity.charCodeAt(i)) % HASHES;
+  return hash | 0;
 }
 
 /**
