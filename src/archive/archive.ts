@@ -54,7 +54,7 @@ export async function archiveJournal(
   };
   const select = `SELECT ${Object.keys(WRITE.journal.columns)} FROM journal`;
   const where: Clause[] = [["key <= ?", through]];
-  for await (const rows of pages(database, { select, where, size: 256 })) {
+  for await (const rows of pages(database, { select, where, size: 64 })) {
     for (const row of rows.filter(({ at }) => Number(at) < before)) {
       const session = String(row.session);
       // What follows such a row stays too, so that a session's files have no gaps to fill later.

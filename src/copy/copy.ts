@@ -32,8 +32,10 @@ import { Refusal } from "../values/refusal.ts";
 /** Told how many rows of a table are copied: now and then, and at its end. */
 type Progress = (table: string, rows: number) => void;
 
-const ROWS_PER_PAGE = 500;
-const ROWS_PER_NOTICE = 200 * ROWS_PER_PAGE;
+/** Rows differ a thousandfold in size, so pages are short and a commit goes by bytes. */
+const ROWS_PER_PAGE = 32;
+const BYTES_PER_COMMIT = 256 * 1024;
+const COMMITS_PER_NOTICE = 500;
 const INCOMPLETE = "it is a copy that was not finished; run trf copy again";
 const OWN_SETTINGS: Clause = ["NOT name IN (?)", [Setting.OutOfUse, Setting.Copy]];
 
@@ -114,11 +116,13 @@ async function copyTable(
   const written = createHash("sha256");
   const read = createHash("sha256");
   let count = 0;
+  let commits = 0;
   for await (const rows of rowsOf(from, statement)) {
     await to.transact(writing(isHead ? { ...statement, mode: "update" } : statement, rows));
     written.update(rows.flat().map(cellText).join(""));
     count += rows.length;
-    if (count % ROWS_PER_NOTICE === 0) tell(statement.table, count);
+    commits++;
+    if (commits % COMMITS_PER_NOTICE === 0) tell(statement.table, count);
   }
   for await (const rows of rowsOf(to, statement)) read.update(rows.flat().map(cellText).join(""));
   if (written.digest("hex") !== read.digest("hex")) {
@@ -134,10 +138,26 @@ async function* rowsOf(
   const names = Object.keys(columns);
   const where = table === WRITE.setting.table ? [OWN_SETTINGS] : [];
   const query = { select: `SELECT ${names} FROM ${table}`, where, by: key, size: ROWS_PER_PAGE };
+  const held: Value[][] = [];
+  let bytes = 0;
   for await (const rows of pages(database, query)) {
-    const copied = table === WRITE.session.table ? rows.map(withoutLease) : rows;
-    yield copied.map((row) => names.map((name) => row[name]));
+    for (const row of table === WRITE.session.table ? rows.map(withoutLease) : rows) {
+      const values = names.map((name) => row[name]);
+      held.push(values);
+      for (const value of values) bytes += typeof value === "number" ? 8 : value?.length ?? 0;
+      if (bytes < BYTES_PER_COMMIT) continue;
+      bytes = 0;
+      yield held;
+      held.splice(0).flat().forEach(release);
+    }
   }
+  if (held.length > 0) yield held;
+}
+
+/** The collector would let about 100 MB of them pile up. Small ones may share their buffer. */
+function release(value: Value): void {
+  if (!(value instanceof Uint8Array) || value.length < value.buffer.byteLength) return;
+  (value.buffer as ArrayBuffer).transfer(0);
 }
 
 /** A lease on SQLite has no end, so after a crash no gateway on PostgreSQL could ever take it. */

@@ -7,7 +7,7 @@
  * passes any pooler. So {@link literal} is the only way in for a value.
  */
 
-import { Buffer } from "node:buffer";
+import { toHex } from "../values/hex.ts";
 import { type ColumnType, conflictClause, type Query, type Value, type Write } from "./database.ts";
 
 export const TYPES: Record<ColumnType, string> = {
@@ -25,7 +25,7 @@ const SPECIAL = /['\\\0\x01]/g, ESCAPED = /\x01([01])/g;
 function literal(value: Value): string {
   if (value === null) return "NULL";
   if (typeof value === "string") return `E'${value.replace(SPECIAL, (found) => ESCAPES[found])}'`;
-  if (typeof value !== "number") return `E'\\\\x${Buffer.from(value).toString("hex")}'`;
+  if (typeof value !== "number") return `E'\\\\x${toHex(value)}'`;
   if (!Number.isFinite(value)) return `'${value}'::float8`;
   return value < 0 ? `(${value})` : `${value}`;
 }

@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 
 /** Lower case, with nothing between the bytes. */
 export function toHex(bytes: Uint8Array): string {
-  return Buffer.from(bytes).toString("hex");
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("hex");
 }
 
 /**
