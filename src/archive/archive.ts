@@ -14,7 +14,7 @@ import { packed, readArchive } from "./file.ts";
 
 /** What is held in memory, and deleted in one commit that a live report may have to wait for. */
 const MAX_BYTES = 16 * 2 ** 20;
-const MAX_ROWS = 30_000;
+const MAX_ROWS = 20_000;
 
 /** The key of the last message before a time, and of the last that is sealed. */
 const BOUNDS =
