@@ -30,7 +30,7 @@ const FIRST_PASS_KEYS = new Set(["action", "cancelled", ...CONVENTIONAL_KEYS]);
 /** Programs that keep a column with gaps as fractions write `3.0`. */
 const WHOLE_VERSION = /^(\d+)(?:[.,]00?)?$/;
 
-export interface Batch {
+export interface Batch extends Pick<Source, "keys"> {
   count: number;
   /** Whether any row is not a new report. */
   hasActions: boolean;
@@ -99,7 +99,7 @@ export async function batchOf(source: Source, options: ReadOptions): Promise<Bat
     if (slice.length > 0) yield slice;
   }
   const locate: Batch["locate"] = (row, faults) => placed(merge(row, faults), source);
-  return { count, hasActions, timeZone, slices, locate };
+  return { count, hasActions, timeZone, slices, locate, keys: source.keys };
 }
 
 /** Whether the intake has refused a key, or the whole row, whose cells may then have moved. */

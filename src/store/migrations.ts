@@ -165,6 +165,11 @@ const MIGRATIONS: ((words: Words) => string)[] = [
     CREATE TABLE executions (key ${text} PRIMARY KEY, doc ${text} NOT NULL) ${clustered};
     CREATE TABLE refusals (key ${text} PRIMARY KEY, open_in ${text}, doc ${text} NOT NULL);
     CREATE INDEX open_refusals ON refusals (open_in, key) WHERE open_in IS NOT NULL;
+    CREATE TABLE archives (
+      key ${int} PRIMARY KEY, first_key ${int} NOT NULL, session ${text} NOT NULL,
+      first_at ${int} NOT NULL, last_at ${int} NOT NULL, messages ${int} NOT NULL,
+      file ${text} NOT NULL, sha256 ${text} NOT NULL);
+    CREATE INDEX archives_by_time ON archives (session, last_at);
   `,
 ];
 

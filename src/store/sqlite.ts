@@ -24,6 +24,12 @@ const IN_MEMORY = ":memory:";
 /** Each combination of a search's filters is a statement. Those in use are soon prepared again. */
 const MAX_PREPARED = 256;
 
+const FAULTS = `SELECT printf('The schema has the %s %s, which trf did not make',
+    iif(type = 'table', 'virtual table', type), name) AS fault FROM sqlite_schema
+  WHERE lower(tbl_name) IN (?) AND (type NOT IN ('table', 'index') OR rootpage = 0)
+  UNION ALL SELECT 'The file is damaged: ' || integrity_check FROM pragma_integrity_check
+  WHERE integrity_check <> 'ok'`;
+
 /** The embedded store. One process has it at a time, which is what makes its leases needless. */
 export class Sqlite implements Database {
   readonly shared: boolean = false;
@@ -31,8 +37,12 @@ export class Sqlite implements Database {
   #lock: DatabaseSync | undefined;
   #prepared = new Map<string | Statement, StatementSync>();
 
-  /** @throws {Refusal} if the file is in use, not a store, or from a newer release. */
-  constructor(readonly path: string, environment?: string) {
+  /**
+   * A guest works beside the service, and so takes the lock only to migrate.
+   *
+   * @throws {Refusal} if the file is in use, not a store, or from a newer release.
+   */
+  constructor(readonly path: string, environment?: string, { isGuest = false } = {}) {
     mustSupportService();
     let db: DatabaseSync | undefined;
     try {
@@ -41,8 +51,9 @@ export class Sqlite implements Database {
         createPrivateFile(path);
       }
       this.#db = db = new DatabaseSync(path);
-      if (path !== IN_MEMORY) this.#lock = takeLock(path);
       db.exec("PRAGMA busy_timeout = 2000");
+      const isBeside = isGuest && formatOf(db, path) === FORMAT;
+      if (path !== IN_MEMORY && !isBeside) this.#lock = takeLock(path);
       const format = formatOf(db, path);
       const pending = migrationsFrom(format, WORDS, path);
       if (format > 0) mustHold(db.prepare(READ_ENVIRONMENT).get()?.value, environment);
@@ -151,9 +162,9 @@ export async function readSqlite<Result>(
       name: path,
       format,
       select,
-      async faults() {
-        const rows = await select({ sql: "PRAGMA integrity_check(10)" });
-        return rows.map((row) => String(row.integrity_check)).filter((text) => text !== "ok");
+      async faults(tables) {
+        const rows = await select({ sql: FAULTS, params: [tables] });
+        return rows.map(({ fault }) => String(fault));
       },
     });
   } finally {

@@ -3,7 +3,7 @@
 
 import { explainDuty } from "../../../src/trf/duty.ts";
 import { ActionTarget, type Change } from "../allowed-actions.ts";
-import type { ConsoleContext } from "../context.ts";
+import { type ConsoleContext, orRefusal } from "../context.ts";
 import { Card, Details, type Html, Note, ReportLink, State } from "../parts/components.tsx";
 import { FixMessage } from "../parts/fix.tsx";
 import { counted, fullTime, grouped, publicationText } from "../parts/format.ts";
@@ -26,7 +26,9 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
   const target = await ActionTarget.of(c);
   const report = target.view;
   const { id, version } = report;
-  const messages = await c.var.desk.reports.messages(id, c.var.caller, MAX_SHOWN + 1);
+  const read = await orRefusal(() => c.var.desk.reports.messages(id, c.var.caller, MAX_SHOWN + 1));
+  const messages = Array.isArray(read) ? read : [];
+  const absence = Array.isArray(read) ? "Nothing has been sent." : read.message;
   const storyLength = report.requests.length + (report.resolutions?.length ?? 0) +
     (report.labelChanges?.length ?? 0);
   const labels = Object.entries(report.labels);
@@ -61,7 +63,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
               ? `The latest ${MAX_SHOWN}`
               : counted(messages.length, "message")}
           >
-            {messages.length === 0 && <p class="empty">Nothing has been sent.</p>}
+            {messages.length === 0 && <p class="empty">{absence}</p>}
             {messages.slice(-MAX_SHOWN).map((message) => <FixMessage of={message} />)}
           </Card>
         </div>
