@@ -10,7 +10,7 @@ import type { Outcome, Report } from "../../src/trf/report.ts";
 import type { Terms } from "../../src/trf/terms.ts";
 import { type ReportView, termsView } from "../../src/trf/view.ts";
 import { type Refusal, show } from "../../src/values/refusal.ts";
-import { type ConsoleContext, orAbsent, param, wrongState } from "./context.ts";
+import { type ConsoleContext, orAbsent, param } from "./context.ts";
 import { href, mayAccess } from "./paths.ts";
 
 const CHANGES = ["resolve", "retry", "release", "amend", "correct", "cancel"] as const;
@@ -56,9 +56,8 @@ export class ActionTarget {
     return href("reportDetail", { id });
   }
 
-  objectionTo(change: Change): Refusal | undefined {
-    if (this.#allows(change)) return undefined;
-    return wrongState(`Report ${show(this.view.id)} ${this.#whyNot(change)}.`);
+  objectionTo(change: Change): string | false {
+    return !this.#allows(change) && `Report ${show(this.view.id)} ${this.#whyNot(change)}.`;
   }
 
   #whyNot(change: Change): string {

@@ -1,10 +1,11 @@
 import type { Context } from "hono";
 import { useRequestContext } from "hono/jsx-renderer";
-import { type Caller, seesMappings } from "../../src/desk/caller.ts";
+import { type Caller, seesMappings, seesParty } from "../../src/desk/caller.ts";
 import type { Desk } from "../../src/desk/desk.ts";
 import { MAX_BATCH_BYTES } from "../../src/intake/refusals.ts";
 import type { Environment } from "../../src/jobs/recovery.ts";
 import type { Key } from "../../src/trf/keys.ts";
+import type { Profile } from "../../src/trf/profile.ts";
 import { invalid, Refusal } from "../../src/values/refusal.ts";
 import type { Access, PeerEnv } from "../access.ts";
 import { type Body, MAX_OBJECT_BYTES, withBody } from "../body.ts";
@@ -94,14 +95,17 @@ export function chosen<File>(file: File | undefined): File {
   throw invalid("form", [{ path: "file", message: "Choose a file" }]);
 }
 
+/** The sessions and parties that a key can choose among. */
+export function choicesOf(caller: Caller, profiles: readonly Profile[]): Record<string, string[]> {
+  const parties = new Set(profiles.flatMap(({ parties }) => parties));
+  const party = [...parties].filter((party) => seesParty(caller, party));
+  return { session: profiles.map(({ name }) => name), party };
+}
+
 /** Undefined for a key that cannot list them, which types a name instead. */
 export async function mappingChoices(c: ConsoleContext): Promise<string[] | undefined> {
   const { desk, caller } = c.var;
   return seesMappings(caller, desk.profiles) ? await desk.mappings.names(caller) : undefined;
-}
-
-export function wrongState(message: string): Refusal {
-  return new Refusal("conflict", "wrong-state", message);
 }
 
 /** What `work` gives, or its refusal. Any other error is a bug, and is thrown on. */

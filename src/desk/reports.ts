@@ -162,6 +162,13 @@ export class ReportDesk {
     return mustExist(report, id, caller);
   }
 
+  /** The report that the firm's id names by now, once it is settled or the wait is up. */
+  async latest(id: string, call: Call): Promise<Report> {
+    const report = await this.stored(id, call.caller);
+    if (report.replacedBy) return await this.latest(report.replacedBy, call);
+    return await this.desk.waits.settled(report, call, true);
+  }
+
   /** Those of the reports that the caller sees, as they stand now. */
   async withKeys(keys: number[], caller: Caller): Promise<Report[]> {
     const { store } = this.desk;

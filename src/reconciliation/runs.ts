@@ -33,7 +33,7 @@ import {
 } from "./run.ts";
 import { formatIso, formatMillis, type Instant, parseInstant } from "../values/instant.ts";
 import { invalid, Refusal, show } from "../values/refusal.ts";
-import { type Call, type Caller, partiesMeant, seesParties, seesParty } from "../desk/caller.ts";
+import { type Call, type Caller, partiesMeant, seesParties } from "../desk/caller.ts";
 import { type DeskContext, mustKnowSession } from "../desk/context.ts";
 import { claimKey } from "../desk/idempotency.ts";
 import { confirmFound } from "./apply.ts";
@@ -136,21 +136,14 @@ export async function listRuns(
   return { reconciliations: runs.slice(0, limit), next };
 }
 
-/** Those that cover all of a period, for every session and party that the caller has. */
-export async function runsCovering(
+/** Those that cover all of a period, newest first. */
+export function runsCovering(
   desk: DeskContext,
   from: Instant,
   to: Instant,
   caller: Caller,
 ): Promise<ReconciliationSummary[]> {
-  const profiles = desk.profiles.filter(({ carries }) => carries.includes("reports"));
-  const isWhole = ({ session, parties }: ReconciliationSummary): boolean =>
-    profiles.every((profile) =>
-      profile.parties.filter((party) => seesParty(caller, party)).every((party) =>
-        (session ?? profile.name) === profile.name && (parties?.includes(party) ?? true)
-      )
-    );
-  return (await visibleRuns(desk, { covers: { from, to } }, caller, DEFAULT_LIMIT)).filter(isWhole);
+  return visibleRuns(desk, { covers: { from, to } }, caller, DEFAULT_LIMIT);
 }
 
 export async function runWithBreaks(

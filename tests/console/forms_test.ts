@@ -125,7 +125,7 @@ Deno.test("a correction says that it waits, that its cancel failed, and what res
   await using day = await tradingDay({ loggedOn: true });
   await booked(day);
   await day.act("T-1", "correct", CORRECTION);
-  assertShows(await open(day, "report?id=T-2"), "waits", "once Cboe confirms the cancel of T-1");
+  assertShows(await open(day, "report?id=T-2"), "waits", "T-1 must be cancelled first");
   await venueDeclines(day, "487=1", "A: Too late");
   const correction = await open(day, "report?id=T-2");
   assertShows(correction, "T-1 still stands", "send its cancellation again", "Too late");

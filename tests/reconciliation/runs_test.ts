@@ -160,7 +160,7 @@ Deno.test("a file that ends too soon does not pass for the whole day's", async (
   assert.match(stderr, /1 matched.*no breaks\.\nUnchecked: 1 of 2 reports/);
   assert.equal(code, 1);
   const overview = await consoleAt(day.url).get("/");
-  assertShows(overview, "Yesterday was partly reconciled.", "no breaks, 1 unchecked");
+  assertShows(overview, "Yesterday is partly reconciled.", "no breaks, 1 unchecked");
 });
 
 Deno.test("a mistyped party is refused, and a party with no trades is not", async () => {
@@ -177,7 +177,7 @@ Deno.test("the console uploads, shows both values, applies and signs off", async
   await day.report("<b>A", { executedAt });
   await day.unanswered("DOUBT", { executedAt });
   const browser = consoleAt(day.url);
-  assertShows(await browser.get("/"), "Yesterday was not reconciled.");
+  assertShows(await browser.get("/"), "Yesterday is not reconciled.");
 
   const fields = { date: dateIn(-1), step: "confirm", nonce: crypto.randomUUID() };
   const upload = (...files: string[]) => {
@@ -200,10 +200,10 @@ Deno.test("the console uploads, shows both values, applies and signs off", async
   await answer.body?.cancel();
   const address = answer.headers.get("location")!;
   const shown = await browser.get(address);
-  assertShows(shown, "2 breaks, not signed off", "<b>A", "Price 1.8964 1.8946", "Found: 1");
+  assertShows(shown, "2 breaks, not signed off", "<b>A", "Price 1.8964 GBP 1.8946 GBP", "Found: 1");
 
   const applied = await (await browser.get("/console/reconciliation/apply?id=1")).confirm();
-  assertShows(applied, "1 report confirmed");
+  assertShows(applied, "1 of 1 report confirmed");
   assert.equal((await day.get("/v1/reports/DOUBT")).body.status, "confirmed");
   const form = await browser.get("/console/reconciliation/sign-off?id=1");
   assertShows(await form.submit(), "Required");
@@ -211,8 +211,7 @@ Deno.test("the console uploads, shows both values, applies and signs off", async
   assertShows(await browser.get(address), "Signed off by local", "Cboe has been told");
   assertShows(
     await browser.get("/"),
-    "Yesterday was reconciled.",
-    "the books: not yet",
-    "2 breaks, signed off",
+    "Yesterday has changed since it was reconciled.",
+    "2 breaks, out of date",
   );
 });

@@ -21,7 +21,7 @@ import { invalid, Refusal, show } from "../../../src/values/refusal.ts";
 import { type Handler, readForm } from "../context.ts";
 import { describeChoice, filtersOf, listHref, MAX_CHOICE_BYTES, queryOfChoice } from "../list.ts";
 import { type Html, ListCard, Note, ReportLink, State } from "../parts/components.tsx";
-import { Carried, Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
+import { Carried, Fieldsets, type Filled, filledIn } from "../parts/fields.tsx";
 import { counted, grouped, REQUEST_NAMES } from "../parts/format.ts";
 import { outcomeOf, Outcomes } from "../parts/outcomes.tsx";
 import { Time, TradeLine } from "../parts/trade.tsx";
@@ -30,6 +30,13 @@ import { OUTCOME_WORDS, OutcomeOptions, risksOf, subjectOf } from "./resolve.tsx
 
 const ROWS_SHOWN = 500;
 const TARGET = /^(\d{1,15})\.([\w-]+)$/;
+
+const LABEL_FIELDS = {
+  "The label, which is never sent": {
+    name: { blank: "such as trader", isRequired: true, isFirst: true },
+    value: { about: "Leave it empty to remove the label." },
+  },
+};
 
 interface Plan extends Pick<Review, "effect" | "isLocal" | "isDestructive"> {
   action: BulkAction;
@@ -76,12 +83,7 @@ export const bulkLabel: Handler = bulk("Label", (values) => {
     effect: `The label ${name} ${change}. Nothing is sent, and earlier values stay in the record.`,
     isLocal: true,
   };
-}, (form) => (
-  <Fieldset title="The label, which is never sent">
-    <Field name="name" form={form} blank="such as trader" isRequired isFirst />
-    <Field name="value" form={form} of={{ about: "Leave it empty to remove the label." }} />
-  </Fieldset>
-));
+}, (form) => <Fieldsets form={form} of={LABEL_FIELDS} />);
 
 /** `planOf` throws a {@link Refusal} for what is wrong with the `fields`. */
 function bulk(
@@ -96,9 +98,7 @@ function bulk(
     return {
       title: `${name} reports`,
       back: listHref("blotter", filtersOf(choice)),
-      objection: choice.has("all") || choice.has("id")
-        ? undefined
-        : new Refusal("invalid", "nothing-ticked", 'Tick some rows, or "All that match".'),
+      objection: !choice.has("all") && !choice.has("id") && 'Tick some rows, or "All that match".',
       intro: carried.length > 0 && chosen,
       initial: choice,
       fields: fields && ((form) => [fields(form), <Carried of={carried} />]),
@@ -178,20 +178,15 @@ function Targets({ of, action: { action, outcome } }: { of: Report[]; action: Bu
       rows={rows}
       limit={ROWS_SHOWN}
       columns={[
-        { title: "ID", cell: ({ report }) => <ReportLink id={report.id} /> },
-        { title: "Status", cell: ({ report }) => <State of={report.status} /> },
-        isVerdict && { title: "Request", cell: ({ request }) => REQUEST_NAMES[request.action] },
-        { title: "Trade", cell: ({ request }) => <TradeLine of={request.terms} /> },
-        {
-          title: "Executed",
-          cell: ({ request }) => <Time of={termsView(request.terms).executedAt} />,
-        },
-        isVerdict && {
-          title: "Why",
-          kind: "prose",
-          cell: ({ request: { reason, warnings = [] } }) =>
-            reason?.text ?? warnings.map(({ message }) => message).join(". "),
-        },
+        ["ID", ({ report }) => <ReportLink id={report.id} />],
+        ["Status", ({ report }) => <State of={report.status} />],
+        isVerdict && ["Request", ({ request }) => REQUEST_NAMES[request.action]],
+        ["Trade", ({ request }) => <TradeLine of={request.terms} />],
+        ["Executed", ({ request }) => <Time of={termsView(request.terms).executedAt} />],
+        isVerdict && ["Why", ({ request: { reason, warnings = [] } }) =>
+          reason?.text ?? warnings.map(({ message }) =>
+            message
+          ).join(". "), "prose"],
       ]}
     />
   );
@@ -204,8 +199,8 @@ function Refusals({ title, of, limit }: { title: string; of: BulkRefusal[]; limi
       rows={of}
       limit={limit}
       columns={[
-        { title: "ID", cell: ({ id }) => id === null ? "Another party's" : <ReportLink id={id} /> },
-        { title: "Why", kind: "prose", cell: ({ why }) => why },
+        ["ID", ({ id }) => id === null ? "Another party's" : <ReportLink id={id} />],
+        ["Why", ({ why }) => why, "prose"],
       ]}
     />
   );

@@ -9,7 +9,7 @@ import type { Call } from "../../../src/desk/caller.ts";
 import { CHANGED_MEANWHILE } from "../../../src/trf/revision.ts";
 import { invalid, Refusal } from "../../../src/values/refusal.ts";
 import { type ConsoleContext, currentUrl, type Handler, orRefusal, readForm } from "../context.ts";
-import type { Filled } from "../parts/fields.tsx";
+import type { Filled, Sections } from "../parts/fields.tsx";
 import { refusalPage } from "../parts/layout.tsx";
 import { formPage, resultPage, reviewPage } from "./steps.tsx";
 import { type FormKeys, readTyped } from "./typed.tsx";
@@ -19,7 +19,7 @@ export interface Action {
   /** Where to go instead, or afterwards. */
   back: string;
   /** Why it cannot be done as things stand. */
-  objection?: Refusal;
+  objection?: Refusal | string | false;
   /** What to know before the form, or beside the objection. */
   intro?: Child;
   /** That of its subject. If it has moved by the commit, the person is asked anew. */
@@ -28,7 +28,7 @@ export interface Action {
   /** The fields that are read as people type them, before `review` and `commit` see them. */
   keys?: FormKeys;
   /** Absent where there is nothing to fill in. */
-  fields?(form: Filled): Child;
+  fields?: Sections | ((form: Filled) => Child);
   /** Other ways on from the form than Review. */
   buttons?: Child;
   /** Whether the form has gained fields that the person has yet to see. */
@@ -36,8 +36,8 @@ export interface Action {
   hasFiles?: boolean;
   /** Stores nothing. @throws {Refusal} */
   review(values: URLSearchParams): Review | Promise<Review>;
-  /** Gives its result, or the address of the page that shows how its subject stands. @throws {Refusal} */
-  commit(values: URLSearchParams, call: Call): Promise<Result | string>;
+  /** Gives its result, or the page that shows how its subject stands; by default `back`. @throws {Refusal} */
+  commit(values: URLSearchParams, call: Call): Promise<Result | string | void>;
 }
 
 export interface Review {
@@ -83,18 +83,16 @@ export function act<Files>(
   read: Reader<Files> = async (c, use) => use(await readForm(c)),
 ): Handler {
   return async (c) => {
-    if (c.req.method !== "POST") return await begin(c, await open(c, new URLSearchParams()));
+    if (c.req.method !== "POST") {
+      const action = await open(c, new URLSearchParams());
+      return await (action.fields ? show : review)(c, action, new URLSearchParams(action.initial));
+    }
     return await read(c, (posted, files) => {
       const values = new URLSearchParams(posted);
       for (const name of OWN_FIELDS) values.delete(name);
       return advance(c, async () => await open(c, values, files), posted, values);
     });
   };
-}
-
-function begin(c: ConsoleContext, action: Action): Promise<Response> {
-  const values = new URLSearchParams(action.initial);
-  return action.fields ? show(c, action, values) : review(c, action, values);
 }
 
 async function advance(
@@ -110,11 +108,12 @@ async function advance(
 
   const { values: read, faults } = readTyped(values, action.keys, c.var.desk.now());
   if (faults.length > 0) return show(c, action, values, invalid("form", faults));
-  const result = await orRefusal(() => action.commit(read, confirmedCall(c, posted)));
+  const result = await orRefusal(() => action.commit(read, confirmedCall(c, posted))) ??
+    action.back;
   if (typeof result === "string") return c.redirect(result, 303);
   if (!(result instanceof Refusal)) {
     const own = [...posted].filter(([name]) => name === "nonce" || name === "revision");
-    return resultPage(c, action, [...values, ...own], result);
+    return resultPage(c, action, [...read, ...own], result);
   }
   if (result.code !== CHANGED_MEANWHILE) return show(c, action, values, result);
   return review(c, await open(), values, result);
@@ -147,7 +146,10 @@ function show(
   values: URLSearchParams,
   fault?: Refusal,
 ): Promise<Response> {
-  const refusal = action.objection ?? (action.fields ? undefined : fault);
+  const { objection } = action;
+  const refusal = typeof objection === "string"
+    ? new Refusal("conflict", "wrong-state", objection)
+    : objection || (!action.fields && fault);
   if (refusal) return refusalPage(c, refusal, action.back, action.intro);
   return formPage(c, action, values, fault);
 }

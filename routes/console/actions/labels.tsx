@@ -1,11 +1,18 @@
 /** @jsxImportSource hono/jsx */
 /** The fields for a report's labels and a request's note. */
 
-import { MAX_LABELS, NOTE_KEYS } from "../../../src/trf/labels.ts";
+import { MAX_LABELS } from "../../../src/trf/labels.ts";
 import type { Labels } from "../../../src/trf/report.ts";
 import { invalid, show } from "../../../src/values/refusal.ts";
 import type { Html } from "../parts/components.tsx";
-import { Field, Fieldset, type Filled, filledIn, ORIGINAL } from "../parts/fields.tsx";
+import {
+  Fieldsets,
+  type Filled,
+  filledIn,
+  NOTE_FIELD,
+  ORIGINAL,
+  type Sections,
+} from "../parts/fields.tsx";
 
 const BLANK_PAIRS = 2;
 const PAIRS = Array.from({ length: MAX_LABELS }, (_, i) => ({
@@ -48,16 +55,16 @@ export function annotationsOf(values: URLSearchParams): { labels: object; note?:
 
 export function AnnotationFields({ form }: { form: Filled }): Html {
   const used = PAIRS.findLast(({ name, value }) => form.values.get(name) || form.values.get(value));
+  const fields: Sections[string] = {};
+  for (const { number, name, value } of PAIRS.slice(0, (used?.number ?? 0) + BLANK_PAIRS)) {
+    fields[name] = { label: `Label ${number}`, blank: "such as trader" };
+    fields[value] = { label: `Value ${number}` };
+  }
+  const sections = { "Labels and note, which are never sent": { ...fields, note: NOTE_FIELD } };
   return (
-    <Fieldset title="Labels and note, which are never sent">
+    <>
+      <Fieldsets form={form} of={sections} />
       <input type="hidden" name={ORIGINAL} value={form.values.get(ORIGINAL) ?? ""} />
-      {PAIRS.slice(0, (used?.number ?? 0) + BLANK_PAIRS).map(({ number, name, value }) => (
-        <>
-          <Field name={name} form={form} label={`Label ${number}`} blank="such as trader" />
-          <Field name={value} form={form} label={`Value ${number}`} />
-        </>
-      ))}
-      <Field name="note" form={form} of={NOTE_KEYS.note} isWide />
-    </Fieldset>
+    </>
   );
 }

@@ -12,7 +12,7 @@ import { keyNamed, labelFor, labelKey, ROW_KEYS } from "../../../src/intake/row-
 import { type Fault, invalid, Refusal, show } from "../../../src/values/refusal.ts";
 import { type ConsoleContext, orRefusal, type PostedFile, useVariables } from "../context.ts";
 import { type Html, Note, Table } from "../parts/components.tsx";
-import { Field, Fieldset, type Filled, filledIn } from "../parts/fields.tsx";
+import { Fieldsets, type Filled, filledIn } from "../parts/fields.tsx";
 import { mayAccess } from "../paths.ts";
 
 /** In place of a stored mapping's name, which cannot have a space. */
@@ -137,60 +137,43 @@ export function MappingFields({ form, columns }: { form: Filled; columns: SeenCo
     ...Object.entries(SIGNED_USES),
   ];
   const choices = columns.map(({ name }) => name);
+  const rest = {
+    "only.column": { label: "Read only rows whose", choices, blank: "(read every row)" },
+    "only.values": { label: "Is one of", blank: "Filled; Booked" },
+    "fixed": { label: "Fixed values", blank: "currency=GBX; capacity=agency" },
+    "name": mayAccess(useVariables().caller, "editMapping") && { label: "Name, to save it" },
+  };
   return (
     <>
       <input type="hidden" name="columns" value={values.get("columns") ?? ""} />
       <Table
         rows={columns.map((column, i) => ({ ...column, key: `key.${i}`, words: `values.${i}` }))}
         columns={[
-          { title: "Column", cell: ({ name }) => name },
-          {
-            title: "Holds",
-            kind: "prose",
-            cell: ({ samples }) =>
-              samples.slice(0, SHOWN_SAMPLES).map((sample) => sample.slice(0, 40)).join(" · "),
-          },
-          {
-            title: "Key",
-            cell: ({ name, key }) => (
-              <select name={key} aria-label={`Key of ${name}`}>
-                {keysFor(name).map(([value, shown]) => (
-                  <option value={value} selected={value === values.get(key)}>{shown}</option>
-                ))}
-              </select>
-            ),
-          },
-          {
-            title: "Values, as in BOT=buy; SLD=sell",
-            cell: ({ name, words }) => (
-              <input
-                name={words}
-                value={values.get(words) ?? ""}
-                aria-label={`Values of ${name}`}
-              />
-            ),
-          },
+          ["Column", ({ name }) => name],
+          ["Holds", ({ samples }) =>
+            samples.slice(0, SHOWN_SAMPLES).map((sample) =>
+              sample.slice(0, 40)
+            ).join(" · "), "prose"],
+          ["Key", ({ name, key }) => (
+            <select name={key} aria-label={`Key of ${name}`}>
+              {keysFor(name).map(([value, shown]) => (
+                <option value={value} selected={value === values.get(key)}>{shown}</option>
+              ))}
+            </select>
+          )],
+          ["Values, as in BOT=buy; SLD=sell", ({ name, words }) => (
+            <input
+              name={words}
+              value={values.get(words) ?? ""}
+              aria-label={`Values of ${name}`}
+            />
+          )],
         ]}
       />
-      <Fieldset title="Columns with the same key are joined, as a date and its time">
-        <Field
-          name="only.column"
-          label="Read only rows whose"
-          form={form}
-          of={{ choices }}
-          blank="(read every row)"
-        />
-        <Field name="only.values" label="Is one of" form={form} blank="Filled; Booked" />
-        <Field
-          name="fixed"
-          label="Fixed values"
-          form={form}
-          blank="currency=GBX; capacity=agency"
-        />
-        {mayAccess(useVariables().caller, "editMapping") && (
-          <Field name="name" label="Name, to save it" form={form} blank="such as oms" />
-        )}
-      </Fieldset>
+      <Fieldsets
+        form={form}
+        of={{ "Columns with the same key are joined, as a date and its time": rest }}
+      />
     </>
   );
 }

@@ -92,20 +92,15 @@ export const report: Handler = act(async (c, values) => {
       const made = await orRefusal(() => c.var.desk.reports.submit(input, call));
       if (!(made instanceof Refusal)) return made;
       if (made.code !== "id-taken") throw made;
-      const { message } = (holder?.correction && holder.objectionTo("retry")) ?? made;
+      const message = (holder?.correction && holder.objectionTo("retry")) || made.message;
       throw invalid("report", [{ path: "id", message }]);
     },
     button: "Send report",
-    words: ({ notes, isLocal }) =>
-      holder
-        ? {
-          notes: [<Replacement of={holder.view} />, notes],
-          button: "Replace the rejected report",
-          isDestructive: true,
-        }
-        : isLocal
-        ? { button: "Record" }
-        : {},
+    words({ notes, isLocal }) {
+      if (!holder) return isLocal ? { button: "Record" } : {};
+      const button = "Replace the rejected report";
+      return { notes: [<Replacement of={holder.view} />, notes], button, isDestructive: true };
+    },
   });
 });
 
@@ -157,15 +152,13 @@ export const correct: Handler = onReport(({ view, terms, reports }) => ({
   change: "correct",
   initial: valuesOf({ ...view, id: "" }, terms),
   keys: KEYS,
-  fields: (form) => (
-    <>
-      <p class="pad dim">
-        A correction cancels the trade and reports it anew under a new ID. It is for what an
-        amendment cannot change, such as the time of the trade.
-      </p>
-      <TermsForm form={form} />
-    </>
+  intro: (
+    <Note tone="plain">
+      A correction cancels the trade and reports it anew under a new ID. It is for what an amendment
+      cannot change, such as the time of the trade.
+    </Note>
   ),
+  fields: (form) => <TermsForm form={form} />,
   run(values, call) {
     const { id = null } = inputOf(values);
     const patch = { ...patchOf(values, terms.flags), ...annotationsOf(values), id };

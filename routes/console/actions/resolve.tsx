@@ -8,12 +8,14 @@ import { VERDICT_KEYS } from "../../../src/trf/verdict.ts";
 import type { Handler } from "../context.ts";
 import { Card, type Html, Note } from "../parts/components.tsx";
 import {
-  Field,
-  Fieldset,
+  Fieldsets,
+  type FieldSpec,
   type Filled,
   filledIn,
+  NOTE_FIELD,
   Options,
-  TimeZoneField,
+  type Sections,
+  ZONE_FIELD,
 } from "../parts/fields.tsx";
 import { counted, labelOf } from "../parts/format.ts";
 import { Standing } from "../parts/standing.tsx";
@@ -30,13 +32,6 @@ export const OUTCOME_WORDS: Record<Outcome, { button: string; effect: string }> 
   dismiss: { button: "Dismiss", effect: "The matter is closed, though nothing is mended." },
   reopen: { button: "Reopen", effect: "The last resolution is taken back." },
   approve: { button: "Approve", effect: "What waits goes ahead, in spite of its warnings." },
-};
-
-const CONFIRMATION_HELP = {
-  tradeId: "the venue's TradeID.",
-  newTradeId: "the amendment's TradeID, if the venue gave it a new one.",
-  confirmedAt: "when the venue took it; by default when it was sent.",
-  dueAt: "until when the venue defers it.",
 };
 
 export function OutcomeOptions({ form, of }: { form: Filled; of: Outcome[] }): Html {
@@ -82,7 +77,10 @@ export const resolve: Handler = onReport((target) => {
   const outcomes = target.outcomes();
   const parked = awaitingApproval(stored);
   const open = subjectOf(stored);
-  const confirmationKeys = outcomes.includes("confirmed") ? confirmationKeysOf(open) : [];
+  const record = {
+    ...outcomes.includes("confirmed") && confirmationFields(open),
+    note: NOTE_FIELD,
+  };
   const about = (...requests: (VenueRequest | undefined)[]): Html => (
     <Card title="The request that this is about">
       <Story of={target} only={requests} />
@@ -93,30 +91,16 @@ export const resolve: Handler = onReport((target) => {
     change: "resolve",
     initial: new URLSearchParams(outcomes.includes("approve") ? { outcome: "approve" } : {}),
     keys: { confirmedAt: VERDICT_KEYS.confirmedAt, dueAt: VERDICT_KEYS.dueAt },
-    intro: (
-      <>
-        <Standing of={target} />
-        <Warnings of={parked?.warnings ?? []} />
-        {open && about(open, parked)}
-        <TradeCard of={view} />
-      </>
-    ),
-    fields: (form) => (
-      <>
-        <OutcomeOptions form={form} of={outcomes} />
-        <Fieldset title="For the record">
-          {confirmationKeys.map((name) => (
-            <Field
-              name={name}
-              form={form}
-              of={{ about: `With Confirmed: ${CONFIRMATION_HELP[name]}` }}
-            />
-          ))}
-          {confirmationKeys.includes("confirmedAt") && <TimeZoneField form={form} />}
-          <Field name="note" form={form} of={VERDICT_KEYS.note} isWide />
-        </Fieldset>
-      </>
-    ),
+    intro: [
+      <Standing of={target} />,
+      <Warnings of={parked?.warnings ?? []} />,
+      open && about(open, parked),
+      <TradeCard of={view} />,
+    ],
+    fields: (form) => [
+      <OutcomeOptions form={form} of={outcomes} />,
+      <Fieldsets form={form} of={{ "For the record": record }} />,
+    ],
     run(values, call) {
       const verdict = filledIn(values, Object.keys(VERDICT_KEYS));
       const isOnOpen = verdict.outcome !== "reopen" && verdict.outcome !== "approve";
@@ -141,9 +125,17 @@ export const resolve: Handler = onReport((target) => {
   };
 });
 
-function confirmationKeysOf(request?: VenueRequest): (keyof typeof CONFIRMATION_HELP)[] {
-  if (request?.action === "amend") return ["newTradeId"];
-  if (request?.action !== "new") return [];
-  const isDeferred = request.terms.publication === "deferred";
-  return isDeferred ? ["tradeId", "confirmedAt", "dueAt"] : ["tradeId", "confirmedAt"];
+/** What goes with the outcome Confirmed. */
+function confirmationFields(request?: VenueRequest): Sections[string] {
+  const about = (what: string): FieldSpec => ({ about: `With Confirmed: ${what}.` });
+  if (request?.action === "amend") {
+    return { newTradeId: about("the amendment's TradeID, if the venue gave it a new one") };
+  }
+  if (request?.action !== "new") return {};
+  return {
+    tradeId: about("the venue's TradeID"),
+    confirmedAt: about("when the venue took it; by default when it was sent"),
+    dueAt: request.terms.publication === "deferred" && about("until when the venue defers it"),
+    timeZone: ZONE_FIELD,
+  };
 }

@@ -6,7 +6,7 @@ import { isUnsettled } from "../../../src/trf/report-state.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import type { ConsoleContext } from "../context.ts";
-import { Card, Details, type Html, Note, Table } from "../parts/components.tsx";
+import { Card, Details, type Html, Note, TableCard } from "../parts/components.tsx";
 import { fullTime, isParked, publicationText, REQUEST_NAMES } from "../parts/format.ts";
 import { Changes, differences, MmtCard, termTexts, TradeCard, Warnings } from "../parts/trade.tsx";
 import type { Review } from "./flow.ts";
@@ -122,16 +122,15 @@ function WhatChanges(props: { before: ReportView; after: ReportView; mmt: string
   );
   if (rows.length === 0) return null;
   return (
-    <Card title="What changes">
-      <Table
-        rows={rows}
-        columns={[
-          { title: "What", cell: ({ name }) => name },
-          { title: "Now", kind: "prose", cell: ({ before }) => <del>{before}</del> },
-          { title: "After", kind: "prose", cell: ({ after }) => <ins>{after}</ins> },
-        ]}
-      />
-    </Card>
+    <TableCard
+      title="What changes"
+      rows={rows}
+      columns={[
+        ["What", ({ name }) => name],
+        ["Now", ({ before }) => <del>{before}</del>, "prose"],
+        ["After", ({ after }) => <ins>{after}</ins>, "prose"],
+      ]}
+    />
   );
 }
 

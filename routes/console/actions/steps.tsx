@@ -1,24 +1,41 @@
 /** @jsxImportSource hono/jsx */
 /** The pages of the flow. */
 
+import type { Child } from "hono/jsx";
+import { useRequestContext } from "hono/jsx-renderer";
 import type { Refusal } from "../../../src/values/refusal.ts";
-import { type ConsoleContext, currentUrl } from "../context.ts";
+import { type ConsoleContext, type ConsoleEnv, currentUrl } from "../context.ts";
 import { type Html, Note } from "../parts/components.tsx";
-import { Carried, Field } from "../parts/fields.tsx";
-import { ENVIRONMENTS, page, RefusalNote } from "../parts/layout.tsx";
+import { Carried, Field, Fieldsets } from "../parts/fields.tsx";
+import { ENVIRONMENTS, page } from "../parts/layout.tsx";
 import type { Action, Result, Review } from "./flow.ts";
 import { AsTyped, type Reading } from "./typed.tsx";
 
 /** `step` draws the page again, which the script does after Back or Reload. */
-function attributes(c: ConsoleContext, { hasFiles }: Action, step: "edit" | "review"): object {
-  return {
-    "method": "post",
-    "action": currentUrl(c),
-    "enctype": hasFiles ? "multipart/form-data" : undefined,
-    "autocomplete": "off",
-    "data-step": step,
-    "data-posted": c.req.method === "POST" || undefined,
-  };
+function StepForm(
+  props: { of: Action; step: "edit" | "review"; awaits?: string; children: Child },
+): Html {
+  const c = useRequestContext<ConsoleEnv>();
+  const { of: { hasFiles }, step, awaits, children } = props;
+  return (
+    <form
+      class={step === "edit" ? "stack" : "row buttons"}
+      method="post"
+      action={currentUrl(c)}
+      enctype={hasFiles ? "multipart/form-data" : undefined}
+      autocomplete="off"
+      data-step={step}
+      data-posted={c.req.method === "POST" || undefined}
+      data-awaits={awaits}
+    >
+      {children}
+      {hasFiles && step === "review" && (
+        <label class="unscripted">
+          Choose the same again: <input type="file" name="file" multiple />
+        </label>
+      )}
+    </form>
+  );
 }
 
 export function formPage(
@@ -27,22 +44,23 @@ export function formPage(
   values: URLSearchParams,
   refusal?: Refusal,
 ): Promise<Response> {
+  const { title, fields = {}, hasFiles } = action;
+  const form = { values, faults: refusal?.errors };
   return page(
     c,
-    { title: action.title, refusal, width: "narrow" },
-    <>
-      {refusal && <RefusalNote of={refusal} isOfFields={!action.hasFiles} />}
-      {action.intro}
-      <form class="stack" {...attributes(c, action, "edit")}>
-        <div class="card">{action.fields?.({ values, faults: refusal?.errors ?? [] })}</div>
-        <div class="row buttons">
-          <button type="submit" class="primary">Review</button>
-          {action.buttons}
-          <a class="button" href={action.back}>Back</a>
-          <span class="dim">Nothing is done until you confirm it.</span>
-        </div>
-      </form>
-    </>,
+    { title, refusal, isOfFields: !hasFiles, width: "narrow" },
+    action.intro,
+    <StepForm of={action} step="edit">
+      <div class="card">
+        {typeof fields === "function" ? fields(form) : <Fieldsets form={form} of={fields} />}
+      </div>
+      <div class="row buttons">
+        <button type="submit" class="primary">Review</button>
+        {action.buttons}
+        <a class="button" href={action.back}>Back</a>
+        <span class="dim">Nothing is done until you confirm it.</span>
+      </div>
+    </StepForm>,
   );
 }
 
@@ -55,30 +73,27 @@ export function reviewPage(
   const { title = action.title, revision = action.revision, button, stale } = review;
   const { tone, means } = ENVIRONMENTS[c.var.environment];
   const takesNote = button && review.takesNote;
+  const style = review.isDestructive ? "primary bad" : "primary";
   const carried = new URLSearchParams([...values, ["nonce", crypto.randomUUID()]]);
   if (revision !== undefined) carried.set("revision", revision);
   if (takesNote) carried.delete("note");
   return page(
     c,
     { title: button ? `${title}?` : title, refusal: stale, width: "narrow" },
-    <>
-      {stale && <RefusalNote of={stale} />}
-      {review.isLocal || !button
-        ? <Note tone="plain">{review.effect}</Note>
-        : <Note tone={tone} title={means}>{review.effect}</Note>}
-      {review.notes}
-      {review.grounds}
-      <AsTyped of={review.readings} />
-      {review.details}
-      <form class="row buttons" {...attributes(c, action, "review")}>
-        {takesNote && <Field name="note" form={{ values }} blank="Why, for the record" />}
-        <Carried of={carried} />
-        {button && <Confirm label={button} isDestructive={review.isDestructive} />}
-        {action.fields && <button type="submit" name="step" value="edit">Edit</button>}
-        <a class="button" href={action.back}>Back</a>
-        {action.hasFiles && <SameFiles />}
-      </form>
-    </>,
+    review.isLocal || !button
+      ? <Note tone="plain">{review.effect}</Note>
+      : <Note tone={tone} title={means}>{review.effect}</Note>,
+    review.notes,
+    review.grounds,
+    <AsTyped of={review.readings} />,
+    review.details,
+    <StepForm of={action} step="review">
+      {takesNote && <Field name="note" form={{ values }} blank="Why, for the record" />}
+      <Carried of={carried} />
+      {button && <button type="submit" name="step" value="confirm" class={style}>{button}</button>}
+      {action.fields && <button type="submit" name="step" value="edit">Edit</button>}
+      <a class="button" href={action.back}>Back</a>
+    </StepForm>,
   );
 }
 
@@ -86,38 +101,19 @@ export function resultPage(
   c: ConsoleContext,
   action: Action,
   carried: string[][],
-  { title, details, awaits }: Result,
+  result: Result,
 ): Promise<Response> {
+  const { title, details, awaits } = result;
+  const [again, leave] = awaits === "work" ? ["Continue", "Stop here"] : ["Look again", "Done"];
   return page(
     c,
     { title, width: "narrow" },
-    <>
-      {details}
-      <form class="row buttons" {...attributes(c, action, "review")} data-awaits={awaits}>
-        <Carried of={carried} />
-        {awaits && <Confirm label={awaits === "work" ? "Continue" : "Look again"} />}
-        <a class="button" href={action.back}>{awaits === "work" ? "Stop here" : "Done"}</a>
-        {action.hasFiles && (
-          <button type="submit" name="step" value="edit">
-            Back to the form
-          </button>
-        )}
-        {action.hasFiles && <SameFiles />}
-      </form>
-    </>,
-  );
-}
-
-function Confirm({ label, isDestructive }: { label: string; isDestructive?: boolean }): Html {
-  const style = isDestructive ? "primary bad" : "primary";
-  return <button type="submit" name="step" value="confirm" class={style}>{label}</button>;
-}
-
-/** The service keeps no file between the steps. The script does, and then this is not shown. */
-function SameFiles(): Html {
-  return (
-    <label class="unscripted">
-      Choose the same again: <input type="file" name="file" multiple />
-    </label>
+    details,
+    <StepForm of={action} step="review" awaits={awaits}>
+      <Carried of={carried} />
+      {awaits && <button type="submit" name="step" value="confirm">{again}</button>}
+      <a class="button primary" href={action.back}>{leave}</a>
+      {action.hasFiles && <button type="submit" name="step" value="edit">Back to the form</button>}
+    </StepForm>,
   );
 }

@@ -1,7 +1,6 @@
 /** @jsxImportSource hono/jsx */
 /** The form of a trade's terms, and the way from what was typed to what the desk takes. */
 
-import { seesParty } from "../../../src/desk/caller.ts";
 import { flagFaults } from "../../../src/trf/exclusions.ts";
 import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
@@ -14,19 +13,19 @@ import {
   type Terms,
 } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
+import { choicesOf, type ConsoleContext, type ConsoleEnv, useVariables } from "../context.ts";
 import type { Html } from "../parts/components.tsx";
 import {
-  Field,
-  Fieldset,
+  Fieldsets,
+  type FieldSpec,
   type Filled,
   filledIn,
   Options,
   ORIGINAL,
-  TimeZoneField,
+  ZONE_FIELD,
 } from "../parts/fields.tsx";
-import { type ConsoleContext, type ConsoleEnv, useVariables } from "../context.ts";
-import { addLabels, AnnotationFields } from "./labels.tsx";
 import { fullTime } from "../parts/format.ts";
+import { addLabels, AnnotationFields } from "./labels.tsx";
 
 /** A key that is in no group goes in the last, so that a new one cannot be left off the form. */
 const GROUPS: Record<string, ReportKey[]> = {
@@ -42,6 +41,7 @@ const ABOUT: Partial<Record<ReportKey, string>> = {
   executedAt: "When the trade was made, with its date and seconds.",
   currency: "The currency of the price: GBP for pounds, GBX for pence.",
 };
+const FIXED = "Only a correction can change this now.";
 const TYPED_KEYS = REPORT_KEYS.filter((key) => key !== "flags");
 const SECTIONS = {
   ...GROUPS,
@@ -49,9 +49,9 @@ const SECTIONS = {
 };
 
 export function newValues(c: ConsoleContext): URLSearchParams {
-  const choices = choicesOf(c.var, reportingProfiles(c.var));
+  const choices = Object.entries(choicesOf(c.var.caller, reportingProfiles(c.var)));
   return new URLSearchParams(
-    Object.entries(choices).flatMap(([name, list]) => list.length === 1 ? [[name, list[0]]] : []),
+    choices.filter(([, list]) => list.length === 1).map((pair) => pair.flat()),
   );
 }
 
@@ -104,53 +104,36 @@ function reportingProfiles({ desk, caller }: ConsoleEnv["Variables"]): Profile[]
   return desk.profilesFor(caller).filter(({ carries }) => carries.includes("reports"));
 }
 
-function choicesOf(
-  { caller }: ConsoleEnv["Variables"],
-  profiles: Profile[],
-): Record<string, string[]> {
-  const parties = new Set(profiles.flatMap(({ parties }) => parties));
-  return {
-    session: profiles.map(({ name }) => name),
-    party: [...parties].filter((party) => seesParty(caller, party)),
-  };
-}
-
 export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string[] }): Html {
   const variables = useVariables();
   const profiles = reportingProfiles(variables)
     .filter(({ name }) => !locked.includes("session") || name === form.values.get("session"));
-  const choices = choicesOf(variables, profiles);
+  const choices = choicesOf(variables.caller, profiles);
   const isCarried = (flag: Flag): boolean =>
     form.values.has("flags", flag) ||
     profiles.some(({ dialect, apa }) => flagFaults([flag], { dialect, apa }).length === 0);
   const flags = FLAG_NAMES.filter(isCarried).sort()
     .map((flag) => [flag, <code>{flag}</code>, FLAGS[flag].means]);
-  const field = (name: ReportKey): Html => {
-    const isLocked = locked.includes(name);
+  const fieldOf = (name: ReportKey): FieldSpec => {
     const key = KEYS[name];
-    const about = isLocked && name !== "id"
-      ? "Only a correction can change this now."
-      : ABOUT[name] ?? key.about;
-    return (
-      <Field
-        name={name}
-        form={form}
-        of={{ ...key, about, choices: choices[name] ?? key.choices }}
-        isLocked={isLocked}
-        isRequired={!isLocked && REQUIRED_KEYS.includes(name)}
-        isFirst={name === "id"}
-        blank={key.kind === "time" && !isLocked ? "YYYY-MM-DD hh:mm:ss" : undefined}
-      />
-    );
+    const isLocked = locked.includes(name);
+    if (isLocked) return { isLocked, about: name === "id" ? key.about : FIXED };
+    return {
+      ...key,
+      about: ABOUT[name] ?? key.about,
+      choices: choices[name] ?? key.choices,
+      isRequired: REQUIRED_KEYS.includes(name),
+      isFirst: name === "id",
+      blank: key.kind === "time" ? "YYYY-MM-DD hh:mm:ss" : undefined,
+    };
   };
+  const sections = Object.entries(SECTIONS).map(([title, keys]) => {
+    const fields = Object.fromEntries(keys.map((name) => [name, fieldOf(name)]));
+    return [title, { ...fields, timeZone: keys.includes("executedAt") && ZONE_FIELD }];
+  });
   return (
     <>
-      {Object.entries(SECTIONS).map(([title, keys]) => (
-        <Fieldset title={title}>
-          {keys.map(field)}
-          {keys.includes("executedAt") && <TimeZoneField form={form} />}
-        </Fieldset>
-      ))}
+      <Fieldsets form={form} of={Object.fromEntries(sections)} />
       <Options name="flags" type="checkbox" form={form} of={flags} />
       <AnnotationFields form={form} />
     </>

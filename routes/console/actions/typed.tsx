@@ -11,7 +11,7 @@ import { parseDecimal } from "../../../src/values/decimal.ts";
 import { DAY_MS, formatIso, formatMillis } from "../../../src/values/instant.ts";
 import { show } from "../../../src/values/refusal.ts";
 import { resolveTime } from "../../../src/values/zone.ts";
-import { Card, type Html, Table } from "../parts/components.tsx";
+import { type Html, TableCard } from "../parts/components.tsx";
 import { type FieldFault, ORIGINAL } from "../parts/fields.tsx";
 import { fullTime, labelOf, longDate } from "../parts/format.ts";
 
@@ -117,15 +117,14 @@ function readingOf(name: string, key: Key, text: string, value: string, zone?: s
 export function AsTyped({ of }: { of: Reading[] }): Html | null {
   if (of.length === 0) return null;
   return (
-    <Card title="How your typing was read">
-      <Table
-        rows={of}
-        columns={[
-          { title: "Field", cell: ([name]) => name },
-          { title: "As typed", kind: "prose", cell: ([, typed]) => typed },
-          { title: "Read as", kind: "prose", cell: ([, , read]) => <b>{read}</b> },
-        ]}
-      />
-    </Card>
+    <TableCard
+      title="How your typing was read"
+      rows={of}
+      columns={[
+        ["Field", ([name]) => name],
+        ["As typed", ([, typed]) => typed, "prose"],
+        ["Read as", ([, , read]) => <b>{read}</b>, "prose"],
+      ]}
+    />
   );
 }

@@ -20,13 +20,13 @@ import { slicesOf } from "../../../src/values/slices.ts";
 import { csvFile } from "../../csv.ts";
 import type { ConsoleContext } from "../context.ts";
 import {
-  Card,
   type Column,
+  type Figure,
   Figures,
   type Html,
   ListCard,
   Note,
-  Table,
+  TableCard,
   type Tone,
 } from "../parts/components.tsx";
 import { counted, grouped } from "../parts/format.ts";
@@ -36,10 +36,18 @@ import { optionsAsFields } from "../parts/wording.ts";
 import type { Result, Review } from "./flow.ts";
 
 const SAMPLE_ROWS = 20;
-const ID: Column<{ id: string | null }> = {
-  title: "ID",
-  cell: ({ id }) => <span class="id">{id}</span>,
-};
+const ID: Column<{ id: string | null }> = ["ID", ({ id }) => <span class="id">{id}</span>];
+
+const SAMPLE_COLUMNS: Column<Checked>[] = [
+  ID,
+  ...TERMS_COLUMNS,
+  ["Publication", ({ terms, duty }) => isOurs(duty) ? terms.publication : "not reportable"],
+];
+const ACTION_COLUMNS: Column<Sample>[] = [
+  ID,
+  ["Action", (row) => stepOf(row) ?? String(row.cells.action ?? "upsert")],
+  ["With", detailsOf, "prose"],
+];
 
 export async function reviewOfFile(
   { var: { desk, caller } }: ConsoleContext,
@@ -52,54 +60,26 @@ export async function reviewOfFile(
   );
   const sample = await desk.checkReports(inputs, { caller, timeZone: batch.timeZone });
   const actions = await sampleOf(batch, result, "applied");
-  const work = [
-    created > 0 && counted(created, "report"),
-    applied > 0 && counted(applied, "action"),
-  ]
-    .filter(Boolean).join(" and ");
+  const work = Object.entries({ report: created, action: applied })
+    .flatMap(([noun, count]) => count > 0 ? counted(count, noun) : []).join(" and ");
   const leftOut = refused > 0 ? " The refused rows are left out." : "";
+  const shown = `${sample.length} of ${counted(created, "new report")}. Times are UTC`;
+  const listed = `${actions.length} of ${counted(applied, "action")}`;
+  const plan = describePlan(result.results);
   return {
     effect: work
       ? `Each trade that is yours to report is published as its row says.${leftOut}`
       : "There is nothing to report.",
     button: work ? `Send ${work}` : undefined,
-    details: (
-      <>
-        {await rowsOf(batch, result, "To be reported", "To be applied")}
-        {created > 0 && (
-          <Card
-            title="As they were read"
-            aside={`${sample.length} of ${counted(created, "new report")}. Times are UTC`}
-          >
-            <Table<Checked>
-              rows={sample}
-              columns={[ID, ...TERMS_COLUMNS, {
-                title: "Publication",
-                cell: ({ terms, duty }) => isOurs(duty) ? terms.publication : "not reportable",
-              }]}
-            />
-          </Card>
-        )}
-        {applied > 0 && (
-          <Card
-            title={describePlan(result.results)}
-            aside={`${actions.length} of ${counted(applied, "action")}`}
-          >
-            <Table<Sample>
-              rows={actions}
-              columns={[
-                ID,
-                {
-                  title: "Action",
-                  cell: (row) => stepOf(row) ?? String(row.cells.action ?? "upsert"),
-                },
-                { title: "With", kind: "prose", cell: detailsOf },
-              ]}
-            />
-          </Card>
-        )}
-      </>
-    ),
+    details: [
+      await rowsOf(batch, result, "To be reported", "To be applied"),
+      created > 0 && (
+        <TableCard title="As they were read" aside={shown} rows={sample} columns={SAMPLE_COLUMNS} />
+      ),
+      applied > 0 && (
+        <TableCard title={plan} aside={listed} rows={actions} columns={ACTION_COLUMNS} />
+      ),
+    ],
   };
 }
 
@@ -179,11 +159,11 @@ async function rowsOf(
     ["Refused", of.refused, true, "bad"],
   ];
   const figures = counts.filter(([, count, isAlwaysShown]) => count > 0 || isAlwaysShown)
-    .map(([name, count, , tone]) => ({ name, value: grouped(count), tone: count > 0 && tone }));
+    .map(([name, count, , tone]): Figure => [name, grouped(count), "", "", count > 0 && tone]);
   const columns: Column<RowResult>[] = [
-    { title: "Line", kind: "number", cell: ({ line }) => line },
+    ["Line", ({ line }) => line, "number"],
     ID,
-    { title: "Why", kind: "prose", cell: (row) => remarksOn(row).map((text) => <p>{text}</p>) },
+    ["Why", (row) => remarksOn(row).map((text) => <p>{text}</p>), "prose"],
   ];
   return (
     <>

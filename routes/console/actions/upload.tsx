@@ -6,29 +6,24 @@
 
 import { createHash } from "node:crypto";
 import { submitBatch } from "../../../src/batch/batch.ts";
-import type { BatchResult } from "../../../src/batch/result.ts";
+import type { BatchCall } from "../../../src/batch/rows.ts";
 import type { Call } from "../../../src/desk/caller.ts";
 import { feedsSeenBy } from "../../../src/feeds/feeds.ts";
 import { readTrades } from "../../../src/feeds/fix-log.ts";
-import {
-  type Batch,
-  detectFormat,
-  MAX_BATCH_BYTES,
-  MAX_BATCH_ROWS,
-} from "../../../src/intake/batch.ts";
+import { type Batch, detectFormat } from "../../../src/intake/batch.ts";
 import { FILE_KEYS, UPSERT_KEYS } from "../../../src/intake/options.ts";
+import { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/refusals.ts";
 import { mustBeUnchanged } from "../../../src/trf/revision.ts";
 import { TIME_ZONE } from "../../options.ts";
-import {
-  chosen,
-  type ConsoleContext,
-  type Handler,
-  mappingChoices,
-  withFileForm,
-} from "../context.ts";
+import { chosen, type Handler, mappingChoices, withFileForm } from "../context.ts";
 import { storing } from "../pages/mappings.tsx";
-import type { Html } from "../parts/components.tsx";
-import { checkFields, Field, Fieldset, type Filled } from "../parts/fields.tsx";
+import {
+  checkFields,
+  Fieldsets,
+  type FieldSpec,
+  type Sections,
+  ZONE_FIELD,
+} from "../parts/fields.tsx";
 import { grouped } from "../parts/format.ts";
 import { href, mayAccess } from "../paths.ts";
 import { act, type Action } from "./flow.ts";
@@ -36,99 +31,86 @@ import { findMapping, MappingFields, mappingIn, PROPOSE } from "./mapping-form.t
 import { resultOfFile, reviewOfFile } from "./upload-preview.tsx";
 
 const OPTIONS = { timeZone: TIME_ZONE, ...FILE_KEYS, ...UPSERT_KEYS };
-const FILE_HELP =
-  `CSV, .xlsx, JSON, NDJSON or a FIX log, of up to ${grouped(MAX_BATCH_ROWS)} rows ` +
-  `and ${MAX_BATCH_BYTES / 2 ** 20} MiB. Rows that were reported before are passed over.`;
+const LIMITS = `${grouped(MAX_BATCH_ROWS)} rows and ${MAX_BATCH_BYTES / 2 ** 20} MiB`;
+const FILE_FIELD: FieldSpec = {
+  type: "file",
+  about: `CSV, .xlsx, JSON, NDJSON or a FIX log, of up to ${LIMITS}. Rows that were reported ` +
+    "before are passed over.",
+};
+
+/** What a file may need to be read, whatever it is for. */
+export const FILE_FIELDS = {
+  timeZone: ZONE_FIELD,
+  dateOrder: FILE_KEYS.dateOrder,
+  decimal: FILE_KEYS.decimal,
+  otherColumns: FILE_KEYS.otherColumns,
+  sheet: FILE_KEYS.sheet,
+};
 
 export const upload: Handler = act(async (c, values, file): Promise<Action> => {
   const { desk, caller } = c.var;
-  const names = await mappingChoices(c);
   const { columns, hasNewFields, note } = file ? await findMapping(c, file, values) : {};
+  const stored = await mappingChoices(c);
+  const feeds = feedsSeenBy(desk, caller).flatMap(({ type, name }) =>
+    type === "drop-copy" ? name : []
+  );
+  const sections: Sections = {
+    "How it is read": {
+      mapping: {
+        ...OPTIONS.mapping,
+        choices: stored && [...stored, PROPOSE],
+        blank: "the one that fits",
+      },
+      feed: feeds.length > 0 && { ...OPTIONS.feed, choices: feeds },
+      action: { ...OPTIONS.action, blank: "new" },
+      maxChanges: OPTIONS.maxChanges,
+    },
+    "Only where the file does not show it": FILE_FIELDS,
+  };
 
-  async function read(): Promise<
-    { batch: Batch; digest: string; run(call: Call): Promise<BatchResult> }
-  > {
+  /** With the call for its rows, and a digest of all that decides them. */
+  async function read(call: Call): Promise<[Batch, BatchCall, string]> {
     const { name, bytes, holdUnpacked } = chosen(file);
     const named = new URLSearchParams(values);
     named.delete("mapping", PROPOSE);
-    const given = checkFields(OPTIONS, named);
+    const { action, maxChanges, ...given } = checkFields(OPTIONS, named);
     const mapping = columns
       ? mappingIn(values, columns)
       : await desk.mappings.forOption(given.mapping, caller);
-    const options = { ...given, mapping, holdUnpacked };
+    const options = { ...given, action, mapping, holdUnpacked };
     const batch = await readTrades(desk, bytes, detectFormat(name, bytes), options);
-    const { action, maxChanges } = given;
-    return {
-      batch,
-      digest: createHash("sha256").update(JSON.stringify(options)).update(bytes).digest("hex"),
-      run: (call) =>
-        submitBatch(desk, batch, { ...call, timeZone: batch.timeZone, action, maxChanges }),
-    };
+    const digest = createHash("sha256").update(JSON.stringify(options)).update(bytes).digest("hex");
+    return [batch, { ...call, timeZone: batch.timeZone, action, maxChanges }, digest];
   }
-  const flow: Pick<Action, "review" | "commit"> = {
-    async review() {
-      const { batch, digest, run } = await read();
-      const call = { caller, dryRun: true };
-      const review = await reviewOfFile(c, batch, await run(call));
-      return { ...review, title: `Send ${file?.name}`, revision: digest, notes: note };
-    },
-    async commit(_, { revision = "", ...call }) {
-      const { batch, digest, run } = await read();
-      mustBeUnchanged(revision, digest);
-      return await resultOfFile(batch, await run(call));
-    },
-  };
   return {
     title: "Upload a file of trades",
     back: href("blotter"),
     hasFiles: true,
     hasNewFields,
     intro: note,
-    fields: (form) => (
-      <>
-        <Fieldset title="The trades">
-          <Field name="file" type="file" form={form} of={{ about: FILE_HELP }} isWide />
-        </Fieldset>
-        {columns && <MappingFields form={form} columns={columns} />}
-        <FileOptions c={c} form={form} mappings={names} />
-      </>
-    ),
-    buttons: columns && mayAccess(caller, "editMapping") &&
-      <button type="submit" name="save" value="true">Save the mapping</button>,
-    ...columns && values.has("save") ? storing(c, () => mappingIn(values, columns, true)) : flow,
+    fields: (form) => [
+      <Fieldsets form={form} of={{ "The trades": { file: FILE_FIELD } }} />,
+      columns && <MappingFields form={form} columns={columns} />,
+      <Fieldsets form={form} of={sections} />,
+    ],
+    buttons: columns && mayAccess(caller, "editMapping")
+      ? <button type="submit" name="save" value="true">Save the mapping</button>
+      : stored && <a class="button" href={href("mappings")}>Stored mappings</a>,
+    async review() {
+      const [batch, call, revision] = await read({ caller });
+      const result = await submitBatch(desk, batch, { ...call, dryRun: true });
+      return {
+        ...await reviewOfFile(c, batch, result),
+        title: `Send ${file?.name}`,
+        revision,
+        notes: note,
+      };
+    },
+    async commit(_, { revision = "", ...confirmed }) {
+      const [batch, call, digest] = await read(confirmed);
+      mustBeUnchanged(revision, digest);
+      return await resultOfFile(batch, await submitBatch(desk, batch, call));
+    },
+    ...columns && values.has("save") && storing(c, () => mappingIn(values, columns, true)),
   };
 }, withFileForm);
-
-function FileOptions(
-  { c, form, mappings }: { c: ConsoleContext; form: Filled; mappings?: string[] },
-): Html {
-  const dropCopies = feedsSeenBy(c.var.desk, c.var.caller)
-    .flatMap(({ type, name }) => type === "drop-copy" ? name : []);
-  return (
-    <>
-      <Fieldset title="For your own export">
-        <Field
-          name="mapping"
-          form={form}
-          of={{ ...OPTIONS.mapping, choices: mappings && [...mappings, PROPOSE] }}
-          blank="the one that fits"
-        />
-        <Field name="otherColumns" form={form} of={OPTIONS.otherColumns} />
-        <Field name="sheet" form={form} of={OPTIONS.sheet} />
-        {dropCopies.length > 0 && (
-          <Field name="feed" form={form} of={{ ...OPTIONS.feed, choices: dropCopies }} />
-        )}
-        {mappings && <a href={href("mappings")}>Stored mappings</a>}
-      </Fieldset>
-      <Fieldset title="For a blotter of trades as they stand">
-        <Field name="action" form={form} of={OPTIONS.action} blank="new" />
-        <Field name="maxChanges" form={form} of={OPTIONS.maxChanges} />
-      </Fieldset>
-      <Fieldset title="Only where the file does not show it">
-        <Field name="timeZone" form={form} of={TIME_ZONE} blank="such as Europe/London" />
-        <Field name="dateOrder" form={form} of={OPTIONS.dateOrder} />
-        <Field name="decimal" form={form} of={OPTIONS.decimal} />
-      </Fieldset>
-    </>
-  );
-}

@@ -32,9 +32,8 @@ h1 { font-size: 20px; font-weight: 600; letter-spacing: -.01em; overflow-wrap: a
 h2, h3 { font-size: 13px; font-weight: 600; }
 a { color: var(--link); text-decoration: none; }
 a:hover { text-decoration: underline; }
-code, pre, kbd { font: 12px/1.5 var(--mono); }
-pre { white-space: pre-wrap; overflow-wrap: anywhere; }
-kbd { padding: 0 4px; border: 1px solid var(--line); border-radius: 3px; background: var(--card); }
+code, pre, pre { white-space: pre-wrap; overflow-wrap: anywhere; }
+footer [data-key]::before { content: attr(data-key); margin-right: 5px; font-family: var(--mono); padding: 0 4px; border: 1px solid var(--line); border-radius: 3px; background: var(--card); }
 :focus-visible { outline: 2px solid var(--link); outline-offset: 1px; }
 [tabindex="-1"]:focus-visible { outline: 0; }
 .dim, small { color: var(--dim); font-size: inherit; font-weight: 400; }
@@ -44,7 +43,7 @@ kbd { padding: 0 4px; border: 1px solid var(--line); border-radius: 3px; backgro
 
 header {
   position: sticky; top: 0; z-index: 1; display: flex; flex-wrap: wrap; align-items: center;
-  gap: 0 14px; min-height: 48px; padding: 0 24px; background: var(--card);
+  gap: 0 12px; min-height: 48px; padding: 0 24px; background: var(--card);
   border-top: 3px solid var(--tone); border-bottom: 1px solid var(--line);
 }
 .brand { font-size: 18px; font-weight: 700; letter-spacing: -.03em; color: var(--ink); }
@@ -58,8 +57,9 @@ nav a:hover { color: var(--ink); text-decoration: none; }
 nav a:focus-visible { outline-offset: -4px; }
 nav a[aria-current] { border-color: var(--ink); color: var(--ink); font-weight: 600; }
 header > a:hover { text-decoration: none; }
-header form[role=search] { flex: 1 1 90px; min-width: 0; max-width: 230px; }
+header form[role=search] { flex: 1 1 70px; min-width: 0; max-width: 230px; }
 header input { width: 100%; min-width: 0; text-overflow: ellipsis; }
+header form .dim { max-width: 150px; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 header form { display: flex; align-items: center; gap: 8px; margin: 6px 0; }
 #notice:not(:empty) { position: sticky; top: 48px; z-index: 1; padding: 8px 24px; background: var(--bad); color: var(--card); font-weight: 600; }
 main, .stack { display: grid; grid-template-columns: minmax(0, 1fr); gap: 14px; align-content: start; }
@@ -87,6 +87,7 @@ footer { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px 16px;
   color: var(--tone); background: color-mix(in srgb, var(--tone) 11%, var(--card));
 }
 .badge + .badge, abbr + abbr { margin-left: 4px; }
+:is(td, h2, .end.dim) > :is(a, .badge):not(:first-child), .end.dim > .button { margin-left: 10px; }
 .row > .badge { margin: 0; }
 .state { white-space: nowrap; color: var(--ink); }
 .state::before { content: ""; display: inline-block; width: 7px; height: 7px; margin: 0 6px 1px 0; border-radius: 50%; background: var(--tone); }
@@ -116,6 +117,7 @@ button, .button { display: inline-flex; align-items: center; justify-content: ce
 :is(button, .button).primary { border-color: transparent; background: var(--link); color: var(--card); font-weight: 600; }
 :is(button, .button).primary.bad { background: var(--bad); }
 .primary:hover { filter: brightness(1.1); }
+textarea { font-family: var(--mono); }
 ::placeholder { color: var(--dim); opacity: .75; }
 input[readonly] { border-color: var(--line); background: var(--wash); color: var(--dim); }
 input:is([type=checkbox], [type=radio]) { min-height: 0; margin: 0; }
@@ -125,18 +127,26 @@ input:is([name=symbol], [name=isin], [name=ric], [name=tradeId], [name=q], [name
 button:disabled { opacity: .45; cursor: default; }
 :is(h1, h2) code { font-size: .94em; font-weight: inherit; }
 @media (scripting: enabled) { .unscripted { display: none; } }
-textarea { font: 12px/1.5 var(--mono); }
 [inert] { opacity: .6; }
 
-@media (max-width: 1400px) {
-  header { column-gap: 10px; }
-  nav a { padding-inline: 7px; }
+/* Where the header is short of room, its badges keep only what tells them apart. */
+@media (max-width: 1600px) {
+  header { column-gap: 8px; }
+  nav a { padding-inline: 6px; }
+  header form .dim { max-width: 72px; }
+  .health a { position: relative; }
+  .health a > span { position: absolute; width: 1px; overflow: hidden; clip-path: inset(50%); }
+  .health .badge::before { content: "⚠ " / ""; }
 }
-@media (max-width: 1000px) {
-  .split { grid-template-columns: minmax(0, 1fr); }
-  header { position: static; padding-top: 6px; row-gap: 4px; }
+@media (max-width: 1200px) {
+  header { position: static; padding-top: 2px; }
   header, main { padding-inline: 12px; }
+  nav { order: 1; flex: 1 0 100%; flex-wrap: nowrap; overflow-x: auto; }
+  nav a { padding-block: 7px; }
+  .environment { margin-right: auto; }
   #notice:not(:empty) { top: 0; }
 }
+@media (max-width: 1000px) { .split { grid-template-columns: minmax(0, 1fr); } }
+@media (max-width: 700px) { header :is(form[role=search], form .dim) { display: none; } }
 @media print { nav, footer, header form, .button { display: none; } }
 `;

@@ -13,13 +13,15 @@ export const PAGES_CSS: string = `
 .chart text { fill: var(--dim); text-anchor: middle; }
 .chart .count { fill: var(--ink); font-weight: 600; }
 .chart rect { fill: var(--tone); opacity: .85; }
-.chart p { font-size: 12px; }
+.chart p { color: var(--dim); font-size: 12px; }
 .chart line { stroke: var(--edge); }
 .daily svg { overflow: visible; }
-.daily .row { gap: 4px 14px; }
-.daily .state { color: var(--dim); font-weight: 400; }
 .daily .count { fill: var(--bad); }
 @media (max-width: 760px) { .daily :is(.minor, .count) { display: none; } }
+
+.days { gap: 6px; padding-block: 9px; }
+.days:empty { display: none; }
+.days .row { column-gap: 14px; }
 
 .filters { display: grid; grid-template-columns: repeat(auto-fill, minmax(150px, 1fr)); gap: 6px 10px; }
 .filters .field:first-child { grid-column: span 2; }
@@ -29,6 +31,7 @@ export const PAGES_CSS: string = `
 
 .card.list { overflow: clip; }
 .card > .bulk:first-child { position: sticky; top: 48px; z-index: 1; padding-block: 7px; background: var(--card); }
+.bulk [type=reset]:disabled { display: none; }
 .bulk label { font-weight: 600; cursor: pointer; }
 .reports :is(th, td) { padding-inline: 6px; }
 .reports .number:not(:last-child) { padding-right: 8px; }
@@ -39,10 +42,10 @@ export const PAGES_CSS: string = `
 .reports tbody tr:has(:checked), .list:has([name=all]:checked) tbody tr { background: color-mix(in srgb, var(--link) 8%, var(--card)); }
 .standing { display: inline-flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; width: max-content; max-width: 210px; }
 .standing .badge { margin: 0; }
-.rows .scroll { max-height: 52vh; overflow-y: auto; }
+.rows { max-height: 52vh; overflow-y: auto; }
 .rows thead th { position: sticky; top: 0; }
 progress { width: 100%; height: 20px; accent-color: var(--link); }
-@media (max-width: 1000px) { .card > .bulk:first-child { top: 0; } }
+@media (max-width: 1200px) { .card > .bulk:first-child { top: 0; } }
 
 /* On a phone a row is a few lines, so that nothing of it is off the screen. */
 @media (max-width: 700px) {
@@ -53,8 +56,6 @@ progress { width: 100%; height: 20px; accent-color: var(--link); }
   .filters > .row { grid-column: 2; justify-content: end; margin-top: 0; }
   .bulk > .row.end { flex-basis: 100%; display: grid; grid-template-columns: repeat(3, 1fr); gap: 5px; }
   .bulk:not(:has(button:enabled)) > .row.end { display: none; }
-  header form[role=search] { flex-basis: 100%; max-width: none; }
-  header > .row { margin-bottom: 4px; }
   .reports, .reports tbody { display: block; }
   .reports thead { display: none; }
   .reports thead + tbody tr:first-child { border-top: 0; }
@@ -71,12 +72,6 @@ progress { width: 100%; height: 20px; accent-color: var(--link); }
   .reports [data-title=Price]::before { content: "at "; }
   td .id { white-space: pre-wrap; overflow-wrap: anywhere; }
 }
-
-.approval h2 .id { overflow-wrap: anywhere; }
-.approval > .pad { align-items: start; gap: 12px 24px; }
-.approval .stack { flex: 1 1 420px; gap: 6px; overflow-wrap: anywhere; }
-.approval > .pad > .row { flex: 0 1 260px; }
-@media (min-width: 800px) { .approval > .pad > .row { justify-content: end; } }
 
 .facts { display: grid; grid-template-columns: repeat(auto-fill, minmax(190px, 1fr)); gap: 12px 18px; }
 .facts dt { color: var(--dim); font-size: 12px; }
@@ -97,12 +92,12 @@ details :is(th, td) { padding-block: 2px; }
 details pre { padding: 10px 14px; border-top: 1px solid var(--line); background: var(--wash); color: var(--dim); }
 del { color: var(--dim); text-decoration: none; }
 ins { padding: 1px 5px; border-radius: 3px; background: color-mix(in srgb, var(--warn) 16%, var(--card)); font-weight: 600; text-decoration: none; }
-.breaks table { table-layout: fixed; min-width: 900px; }
+.breaks { table-layout: fixed; }
 .breaks td { white-space: normal; overflow-wrap: anywhere; }
 .breaks :is(th:nth-child(4), th:nth-child(5)) { width: 21%; }
 
 fieldset { min-width: 0; margin: 0; padding: 12px 14px 14px; border: 0; }
-fieldset + fieldset { border-top: 1px solid var(--line); }
+form :is(fieldset, .scroll) ~ :is(fieldset, .scroll) { border-top: 1px solid var(--line); }
 legend { float: left; width: 100%; margin-bottom: 8px; padding: 0; font-weight: 600; }
 .fields { clear: both; display: grid; grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)); gap: 12px 14px; }
 .field { display: grid; grid-template-columns: minmax(0, 1fr); gap: 3px; align-content: start; }

@@ -4,6 +4,7 @@ const POLL_MS = 2000;
 const SLOWEST_MS = 30000;
 const TIMEOUT_MS = 20000;
 const find = (selector) => document.querySelector(selector);
+const keyOf = (node) => node.dataset?.key ?? (node.nodeName === "SECTION" && node.ariaLabel);
 
 // Where there is no answer, it has no status.
 async function load(url, options) {
@@ -37,7 +38,7 @@ function patch(node, fresh) {
   const old = byKey(node);
   const wanted = byKey(fresh);
   for (const [key, child] of old) {
-    if (!wanted.has(key) && !(child.dataset?.key && isInUse(child))) child.remove();
+    if (!wanted.has(key) && !(keyOf(child) && isInUse(child))) child.remove();
   }
   let last = null;
   for (const [key, child] of wanted) {
@@ -51,7 +52,7 @@ function patch(node, fresh) {
 function byKey(parent) {
   const counts = {};
   return new Map([...parent.childNodes].map((child) => {
-    const name = child.dataset?.key ? "key " + child.dataset.key : child.nodeName;
+    const name = keyOf(child) ? "key " + keyOf(child) : child.nodeName;
     counts[name] = (counts[name] ?? 0) + 1;
     return [name + " " + counts[name], child];
   }));

@@ -5,10 +5,9 @@ export const TABLES_CSS: string = `
 .brief td.prose { min-width: 120px; }
 .brief td.prose .id { white-space: pre-wrap; }
 .brief td.prose p + p { margin-top: 2px; }
-h2 code { font-size: inherit; font-weight: inherit; }
 .buttons:has(> .field) { align-items: end; }
 .buttons > .field { flex: 0 1 420px; margin-bottom: -3px; }
-@media (max-width: 1400px) { [data-key=latest] [data-title=Publication] { display: none; } }
+@media (max-width: 1400px) { [aria-label="Latest reports"] [data-title=Publication] { display: none; } }
 
 /* A table of many columns becomes a list of named values for each row. */
 @media (max-width: 700px) {

@@ -9,7 +9,7 @@ import { FILTERS } from "../../report-queries.ts";
 import { act } from "../actions/flow.ts";
 import { reportAction } from "../actions/reports.tsx";
 import { ActionTarget } from "../allowed-actions.ts";
-import { type ConsoleContext, type Handler, orAbsent, param, wrongState } from "../context.ts";
+import { type ConsoleContext, type Handler, orAbsent, param } from "../context.ts";
 import { Badge, Card, type Html, Note, ReportLink } from "../parts/components.tsx";
 import { filledIn } from "../parts/fields.tsx";
 import { counted, isParked, labelOf } from "../parts/format.ts";
@@ -76,34 +76,26 @@ export async function approvals(c: ConsoleContext): Promise<Response> {
 function Entry(item: Item): Html {
   const { target: { view, caller, objectionToApprover }, request } = item;
   const { id, corrects, deadline, late } = view;
+  const { terms, by, receivedAt } = request;
   const isAmendment = request.action === "amend";
   const drop = isAmendment ? "resolve" : "cancel";
+  const heading = [
+    <ReportLink id={id} isRow />,
+    <Badge tone="plain">{isAmendment ? "Amendment" : corrects ? "Correction" : "New report"}
+    </Badge>,
+    !isAmendment && deadline && (
+      <Badge tone={late ? "bad" : "warn"}>
+        {late ? "Late since" : "Due by"} <Time of={deadline} />
+      </Badge>
+    ),
+  ];
   return (
-    <section class="card approval" aria-label={id} data-key={id}>
-      <div class="row">
-        <h2>
-          <ReportLink id={id} isRow />
-        </h2>
-        <Badge tone="plain">
-          {isAmendment ? "Amendment" : corrects ? "Correction" : "New report"}
-        </Badge>
-        {!isAmendment && deadline && (
-          <Badge tone={late ? "bad" : "warn"}>
-            {late ? "Late since" : "Due by"} <Time of={deadline} />
-          </Badge>
-        )}
-        <small class="end">
-          From {request.by} at <Time of={request.receivedAt} />
-        </small>
-      </div>
-      <div class="row pad">
-        <div class="stack">
-          <p>
-            <TradeLine of={request.terms} /> for {request.terms.party}, executed{" "}
-            <Time of={request.terms.executedAt} />
-          </p>
-          <Grounds {...item} />
-        </div>
+    <Card title={id} heading={heading} aside={[`From ${by} at `, <Time of={receivedAt} />]}>
+      <div class="stack pad">
+        <p>
+          <TradeLine of={terms} /> for {terms.party}, executed <Time of={terms.executedAt} />
+        </p>
+        <Grounds {...item} />
         <div class="row">
           {mayAccess(caller, "approve") && (objectionToApprover
             ? <small>Another person must approve it</small>
@@ -113,7 +105,7 @@ function Entry(item: Item): Html {
           )}
         </div>
       </div>
-    </section>
+    </Card>
   );
 }
 
@@ -124,9 +116,7 @@ function Grounds({ target: { view }, request, replaced }: Item): Html {
   return (
     <>
       {view.corrects && request.action === "new" && (
-        <p>
-          Replaces <ReportLink id={view.corrects} />
-        </p>
+        <p>{["Replaces ", <ReportLink id={view.corrects} />]}</p>
       )}
       {replaced && <Changes of={termChanges(replaced.terms, request.terms)} />}
       {view.warnings.map(({ code, message }) => (
@@ -152,9 +142,7 @@ export const approve: Handler = act(async (c) => {
   return reportAction(c, target, {
     title: `Approve ${id}`,
     back: href("approvals"),
-    objection: item
-      ? undefined
-      : wrongState(`Report ${show(id)} is ${status}, and waits for no approval.`),
+    objection: !item && `Report ${show(id)} is ${status}, and waits for no approval.`,
     run: (values, call) =>
       reports.resolve(id, { ...filledIn(values, ["note"]), outcome: "approve" }, call),
     button: "Approve",

@@ -1,23 +1,23 @@
 /** @jsxImportSource hono/jsx */
-import { seesParty } from "../../../src/desk/caller.ts";
 import { allReports, listReports, type ReportPage } from "../../../src/search/queries.ts";
-import { bareId } from "../../../src/trf/terms.ts";
 import { ATTENTION } from "../../../src/trf/report.ts";
+import { bareId } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { csvExport } from "../../csv.ts";
 import { readOptions } from "../../options.ts";
 import { FILTERS } from "../../report-queries.ts";
-import { type ConsoleContext, orRefusal, param, useVariables } from "../context.ts";
+import { choicesOf, type ConsoleContext, orRefusal, param, useVariables } from "../context.ts";
 import { CHOICE_NAMES, DATE, FILTER_NAMES, filtersIn, listHref, queryOf } from "../list.ts";
 import { type Html, Note } from "../parts/components.tsx";
 import { Field, type Filled } from "../parts/fields.tsx";
-import { counted, labelOf, publicationText } from "../parts/format.ts";
-import { page, RefusalNote } from "../parts/layout.tsx";
+import { counted, publicationText } from "../parts/format.ts";
+import { page } from "../parts/layout.tsx";
 import { ReportTable } from "../parts/report-table.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const PAGE = 50;
+const SEARCH_HINT = "Part of an ID or instrument, or a list of IDs";
 const BULK_BUTTONS = [
   ["bulkResolve", "Resolve"],
   ["bulkApprove", "Approve"],
@@ -97,7 +97,7 @@ export async function blotter(c: ConsoleContext): Promise<Response> {
   const found = await orRefusal(() => pageOf(c, filters));
   if (found instanceof Refusal) {
     const form = <Filters form={{ values: filters, faults: found.errors }} />;
-    return await page(c, { title: "Blotter", refusal: found }, [form, <RefusalNote of={found} />]);
+    return await page(c, { title: "Blotter", refusal: found }, form);
   }
   const { reports, next, gap } = found;
   const aside = [
@@ -154,8 +154,6 @@ function BulkBar({ filters }: { filters: URLSearchParams }): Html {
 function Filters({ form }: { form: Filled }): Html {
   const { desk, caller } = useVariables();
   const { values } = form;
-  const profiles = desk.profilesFor(caller);
-  const parties = profiles.flatMap((p) => p.parties).filter((party) => seesParty(caller, party));
   const choices = {
     status: FILTERS.status.choices,
     attention: ["true", "false", ...ATTENTION],
@@ -163,8 +161,7 @@ function Filters({ form }: { form: Filled }): Html {
     publication: FILTERS.publication.choices,
     flag: FILTERS.flag.choices?.toSorted(),
     warning: FILTERS.warning.choices?.toSorted(),
-    session: profiles.map(({ name }) => name),
-    party: [...new Set(parties)],
+    ...choicesOf(caller, desk.profilesFor(caller)),
   };
   const lists = Object.entries(choices).filter(([name, list = []]) =>
     list.length > 1 || values.has(name)
@@ -176,19 +173,13 @@ function Filters({ form }: { form: Filled }): Html {
   );
   return (
     <form id="filters" class="card pad filters" role="search" autocomplete="off">
-      <Field
-        name="q"
-        label="Search"
-        blank="Part of an ID or instrument, or a list of IDs"
-        shortcut="/"
-        form={form}
-      />
+      <Field name="q" label="Search" blank={SEARCH_HINT} shortcut="/" form={form} />
       <label class="more">
         <input type="checkbox" checked={[...values.keys()].some((name) => name !== "q")} />
         Show filters
       </label>
       {lists.map(([name, choices]) => (
-        <Field name={name} blank="any" form={form} of={{ choices }} names={CHOICE_NAMES[name]} />
+        <Field name={name} blank="any" form={form} choices={choices} names={CHOICE_NAMES[name]} />
       ))}
       <Field name="label" blank="name:value" form={form} />
       {["from", "to"].map((name) => {
@@ -196,10 +187,7 @@ function Filters({ form }: { form: Filled }): Html {
         return <Field name={name} label={FILTER_NAMES[name]} type={type} form={form} />;
       })}
       {others.map(([name, value]) => (
-        <label class="field">
-          {labelOf(name)}
-          <input name={name} value={value} spellcheck={false} />
-        </label>
+        <Field name={name} form={{ values: new URLSearchParams({ [name]: value }) }} />
       ))}
       <div class="row">
         <button type="submit" class="primary">Find</button>

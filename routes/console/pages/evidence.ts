@@ -1,7 +1,7 @@
 import { Zip, ZipDeflate } from "fflate";
-import { listReports } from "../../../src/search/queries.ts";
 import { type EvidenceFile, evidenceFiles } from "../../../src/seal/evidence-files.ts";
 import { evidenceFor } from "../../../src/seal/evidence.ts";
+import { listReports } from "../../../src/search/queries.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
 import { invalid } from "../../../src/values/refusal.ts";
 import { type ConsoleContext, readForm } from "../context.ts";

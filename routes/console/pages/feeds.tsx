@@ -12,16 +12,14 @@ import {
   retryRefusal as retry,
 } from "../../../src/feeds/feeds.ts";
 import type { RefusalView, StoredRefusal } from "../../../src/feeds/refusals.ts";
-import { NOTE_KEYS } from "../../../src/trf/labels.ts";
-import { isSettledView } from "../../../src/trf/view.ts";
 import { describeFault, Refusal } from "../../../src/values/refusal.ts";
 import { act, type Action, type Result } from "../actions/flow.ts";
 import { type ConsoleContext, type Handler, orAbsent, orRefusal, param } from "../context.ts";
-import { Card, type Html, ListCard, Note, State, Table } from "../parts/components.tsx";
-import { checkFields, Field, Fieldset, filledIn } from "../parts/fields.tsx";
+import { type Html, ListCard, Note, State, TableCard } from "../parts/components.tsx";
+import { checkFields, filledIn, NOTE_FIELD } from "../parts/fields.tsx";
 import { counted, fullTime, grouped } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
-import { Outcomes } from "../parts/outcomes.tsx";
+import { outcomeOf, Outcomes } from "../parts/outcomes.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 export async function feeds(c: ConsoleContext): Promise<Response> {
@@ -33,22 +31,21 @@ export async function feeds(c: ConsoleContext): Promise<Response> {
     c,
     { title: "Feeds", isLive: true },
     <>
-      <Card title="Since each began">
-        <Table
-          rows={views}
-          keyOf={({ name }) => name}
-          empty="No feed is configured for this key."
-          columns={[
-            { title: "Name", cell: ({ name }) => name },
-            { title: "Type", cell: ({ type }) => type },
-            { title: "State", cell: ({ state }) => <State of={state} /> },
-            { title: "Taken", kind: "number", cell: ({ taken }) => grouped(taken) },
-            { title: "Skipped", kind: "prose", cell: skippedOf },
-            { title: "Open refusals", kind: "number", cell: ({ refused }) => grouped(refused) },
-            { title: "Last error", kind: "prose", cell: ({ lastError }) => lastError },
-          ]}
-        />
-      </Card>
+      <TableCard
+        title="Since each began"
+        rows={views}
+        keyOf={({ name }) => name}
+        empty="No feed is configured for this key."
+        columns={[
+          ["Name", ({ name }) => name],
+          ["Type", ({ type }) => type],
+          ["State", ({ state }) => <State of={state} />],
+          ["Taken", ({ taken }) => grouped(taken), "number"],
+          ["Skipped", skippedOf, "prose"],
+          ["Open refusals", ({ refused }) => grouped(refused), "number"],
+          ["Last error", ({ lastError }) => lastError, "prose"],
+        ]}
+      />
       {views.map(({ name }, i) => <Refusals of={refusals[i]} feed={name} mayAct={mayAct} />)}
     </>,
   );
@@ -69,22 +66,13 @@ function Refusals(
       rows={of}
       keyOf={({ id }) => id}
       columns={[
-        { title: "Since", cell: ({ at }) => fullTime(at) },
-        {
-          title: "Faults",
-          kind: "prose",
-          cell: ({ errors }) => errors.map((fault) => <p>{describeFault(fault)}</p>),
-        },
-        { title: "Source", kind: "prose", cell: ({ source }) => <pre class="dim">{source}</pre> },
-        mayAct && {
-          title: "Action",
-          cell: ({ id }) => (
-            <span class="row">
-              <a data-row href={href("retryRefusal", { feed, id })}>Retry</a>
-              <a href={href("dismissRefusal", { feed, id })}>Dismiss</a>
-            </span>
-          ),
-        },
+        ["Since", ({ at }) => fullTime(at)],
+        ["Faults", ({ errors }) => errors.map((fault) => <p>{describeFault(fault)}</p>), "prose"],
+        ["Source", ({ source }) => <pre class="dim">{source}</pre>, "prose"],
+        mayAct && ["Action", ({ id }) => [
+          <a data-row href={href("retryRefusal", { feed, id })}>Retry</a>,
+          <a href={href("dismissRefusal", { feed, id })}>Dismiss</a>,
+        ]],
       ]}
     />
   );
@@ -125,12 +113,7 @@ export const retryRefusal: Handler = act(async (c) => {
     ...basis,
     title: "Retry a refusal",
     intro: details,
-    fields: refusal?.file &&
-      ((form) => (
-        <Fieldset title="Only for a file that would change too many trades">
-          <Field name="maxChanges" form={form} of={RETRY_KEYS.maxChanges} />
-        </Fieldset>
-      )),
+    fields: refusal?.file && { "Only for a file that would change too many trades": RETRY_KEYS },
     review(values) {
       checkFields(RETRY_KEYS, values);
       const effect = "It is read again under today's configuration, and reported if it passes.";
@@ -140,12 +123,9 @@ export const retryRefusal: Handler = act(async (c) => {
       const limit = checkFields(RETRY_KEYS, values);
       const feed = await retry(c.var.desk, param(c, "feed"), param(c, "id"), { ...call, ...limit });
       const id = refusal?.file?.id ?? refusal?.subject ?? "";
-      const report = await orAbsent(c.var.desk.reports.get(id, call));
-      const latest = report?.replacedBy
-        ? await c.var.desk.reports.get(report.replacedBy, call)
-        : report;
-      const outcome = latest
-        ? <Outcomes of={[{ ...latest, unsettled: !isSettledView(latest) || undefined }]} />
+      const report = await orAbsent(c.var.desk.reports.latest(id, call));
+      const outcome = report
+        ? <Outcomes of={[outcomeOf(report)]} />
         : <Note tone="plain">The blotter shows what became of any trade that it had.</Note>;
       return closed(feed, outcome);
     },
@@ -160,11 +140,7 @@ export const dismissRefusal: Handler = act(async (c) => {
     ...basis,
     title: "Dismiss a refusal",
     intro: details,
-    fields: (form) => (
-      <Fieldset title="For the record">
-        <Field name="note" form={form} of={NOTE_KEYS.note} isRequired isWide isFirst />
-      </Fieldset>
-    ),
+    fields: { "For the record": { note: { ...NOTE_FIELD, isRequired: true, isFirst: true } } },
     review: (values) => ({
       effect: `${effect} Your note: ${checkDismissal(filledIn(values, ["note"]))}`,
       details,

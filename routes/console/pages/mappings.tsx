@@ -2,6 +2,7 @@
 /** The stored mappings, and the actions that store and delete one. */
 
 import { createHash } from "node:crypto";
+import type { Child } from "hono/jsx";
 import { mustHave } from "../../../src/desk/caller.ts";
 import { checkMapping } from "../../../src/intake/mapping-schema.ts";
 import { type Mapping, MAPPING_NAME } from "../../../src/intake/mapping.ts";
@@ -10,7 +11,7 @@ import { parseExactJson } from "../../../src/values/json.ts";
 import { act, type Action } from "../actions/flow.ts";
 import { type ConsoleContext, type Handler, orAbsent, param } from "../context.ts";
 import { Card, Details, type Html } from "../parts/components.tsx";
-import { checkFields, Field, Fieldset } from "../parts/fields.tsx";
+import { checkFields } from "../parts/fields.tsx";
 import { page } from "../parts/layout.tsx";
 import { Changes, differences } from "../parts/trade.tsx";
 import { CONSOLE_ROUTES, href, mayAccess } from "../paths.ts";
@@ -20,28 +21,24 @@ const USERS = "Files and feeds that name it";
 export async function mappings(c: ConsoleContext): Promise<Response> {
   const { desk, caller } = c.var;
   const stored = await desk.mappings.list(caller);
-  const actionsOn = (name: string): Html => (
-    <span class="row">
-      <a href={href("editMapping", { name })}>Edit</a>
-      <a href={href("deleteMapping", { name })}>Delete</a>
-    </span>
+  const actionsOn = (name: string): Html[] => [
+    <a href={href("editMapping", { name })}>Edit</a>,
+    <a href={href("deleteMapping", { name })}>Delete</a>,
+  ];
+  const cards = stored.map(({ name, ...mapping }) => (
+    <Rules title={name} of={mapping} aside={mayAccess(caller, "editMapping") && actionsOn(name)} />
+  ));
+  const none = (
+    <p class="card empty">No mapping is stored for this key. Upload a file to make one.</p>
   );
-  return await page(
-    c,
-    {
-      title: "Mappings",
-      aside: <span class="dim">Upload a file to make one</span>,
-      width: "narrow",
-    },
-    stored.length === 0
-      ? <p class="card empty">No mapping is stored for this key.</p>
-      : stored.map((
-        { name, ...mapping },
-      ) => (
-        <Card title={name} aside={mayAccess(caller, "editMapping") && actionsOn(name)}>
-          <Details of={Object.entries(rulesOf(mapping))} />
-        </Card>
-      )),
+  return await page(c, { title: "Mappings", width: "narrow" }, cards.length > 0 ? cards : none);
+}
+
+function Rules({ title, of, aside }: { title: string; of: Mapping; aside?: Child }): Html {
+  return (
+    <Card title={title} aside={aside}>
+      <Details of={Object.entries(rulesOf(of))} />
+    </Card>
   );
 }
 
@@ -71,15 +68,13 @@ export function storing(
       return {
         title: `Save the mapping ${name}`,
         revision,
-        effect: `${USERS} are read ${
-          changes.length > 0 ? "in this way" : "as before"
-        }. No trade is sent.`,
+        effect: `${USERS} are read by it from now on. No trade is sent.`,
         button: stored ? "Replace the stored mapping" : "Save the mapping",
         isDestructive: stored !== undefined,
         isLocal: true,
-        details: changes.length > 0 && (
+        details: (
           <div class="card pad">
-            <Changes of={changes} />
+            {changes.length > 0 ? <Changes of={changes} /> : "It is the same."}
           </div>
         ),
       };
@@ -92,21 +87,16 @@ export function storing(
         await mappings.put(name, mappingOf(), caller);
       }
       values.set("mapping", name);
-      return { title: `The mapping ${name} is saved`, details: await asStored(c, name) };
+      return {
+        title: `The mapping ${name} is saved`,
+        details: <Rules title="As it is stored" of={await mappings.get(name, caller)} />,
+      };
     },
   };
 }
 
 function revisionOf(mapping?: Mapping): string {
   return createHash("sha256").update(JSON.stringify(mapping ?? null)).digest("hex");
-}
-
-async function asStored({ var: { desk, caller } }: ConsoleContext, name: string): Promise<Html> {
-  return (
-    <Card title="As it is stored">
-      <Details of={Object.entries(rulesOf(await desk.mappings.get(name, caller)))} />
-    </Card>
-  );
 }
 
 export const editMapping: Handler = act(async (c, values) => {
@@ -116,12 +106,12 @@ export const editMapping: Handler = act(async (c, values) => {
     title: `Edit the mapping ${name}`,
     back: href("mappings"),
     initial: new URLSearchParams({ name, rules: JSON.stringify(stored, null, 2) }),
-    fields: (form) => (
-      <Fieldset title="Under another name, it is stored as a copy">
-        <Field name="name" form={form} isRequired />
-        <Field name="rules" label="Rules, as JSON" type="lines" form={form} isWide />
-      </Fieldset>
-    ),
+    fields: {
+      "Under another name, it is stored as a copy": {
+        name: { isRequired: true },
+        rules: { label: "Rules, as JSON", type: "lines", isWide: true },
+      },
+    },
     ...storing(c, () => checkMapping(parseExactJson(values.get("rules") ?? ""))),
   };
 });
@@ -136,11 +126,8 @@ export const deleteMapping: Handler = act((c) => {
       button: "Delete",
       isDestructive: true,
       isLocal: true,
-      details: await asStored(c, name),
+      details: <Rules title={name} of={await c.var.desk.mappings.get(name, c.var.caller)} />,
     }),
-    async commit(_, { caller }) {
-      await orAbsent(c.var.desk.mappings.delete(name, caller));
-      return href("mappings");
-    },
+    commit: async (_, { caller }) => void await orAbsent(c.var.desk.mappings.delete(name, caller)),
   };
 });

@@ -1,13 +1,13 @@
 /** @jsxImportSource hono/jsx */
+import { ATTENTION_ADVICE } from "../../../src/desk/advice.ts";
 import { listFeeds } from "../../../src/feeds/feeds.ts";
 import { listReports } from "../../../src/search/queries.ts";
 import { summarise, type Summary, type Totals } from "../../../src/statistics/summary.ts";
-import { ATTENTION_ADVICE } from "../../../src/desk/advice.ts";
 import type { Status } from "../../../src/trf/report.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { DAY_MS } from "../../../src/values/instant.ts";
-import { checkFields } from "../parts/fields.tsx";
-import { CANCELLED_BY_VENUE, isCancelledByVenue } from "../parts/standing.tsx";
+import { type ConsoleContext, TRADE_DATE } from "../context.ts";
+import { TimelinessChart } from "../parts/chart.tsx";
 import {
   Badge,
   Card,
@@ -16,22 +16,23 @@ import {
   Figures,
   type Html,
   ReportLink,
-  Table,
+  TableCard,
 } from "../parts/components.tsx";
-import { SessionAdvice, Sessions } from "../parts/sessions.tsx";
-import { TimelinessChart } from "../parts/chart.tsx";
+import { checkFields } from "../parts/fields.tsx";
+import { counted, grouped, labelOf, longDate, percent } from "../parts/format.ts";
 import { healthOf, page } from "../parts/layout.tsx";
 import { reconciledLine } from "../parts/reconciliation.tsx";
 import { ReportTable } from "../parts/report-table.tsx";
+import { SessionAdvice, Sessions } from "../parts/sessions.tsx";
+import { CANCELLED_BY_VENUE, isCancelledByVenue } from "../parts/standing.tsx";
 import { reasonText, Time, todayOf, TradeLine } from "../parts/trade.tsx";
 import { WebhookAdvice, Webhooks, webhooksFor } from "../parts/webhooks.tsx";
-import { counted, grouped, labelOf, longDate, percent } from "../parts/format.ts";
-import { href } from "../paths.ts";
-import { type ConsoleContext, TRADE_DATE } from "../context.ts";
+import { href, type Query } from "../paths.ts";
 import { FeedAdvice } from "./feeds.tsx";
 
 const ATTENTION_ROWS = 6;
 const LATEST_ROWS = 8;
+const ALL_ATTENTION = href("blotter", { attention: "true" });
 
 function dayAfter(date: string, days: number = 1): string {
   return new Date(Date.parse(date) + days * DAY_MS).toISOString().slice(0, 10);
@@ -49,8 +50,11 @@ export async function overview(c: ConsoleContext): Promise<Response> {
     webhooksFor(c),
   ]);
   const reconciled = date === today
-    ? await reconciledLine(c, dayAfter(today, -1), "Yesterday")
-    : await reconciledLine(c, date, "This day");
+    ? [
+      await reconciledLine(c, summary, "Today"),
+      await reconciledLine(c, await summarise(desk, caller, dayAfter(today, -1)), "Yesterday"),
+    ]
+    : await reconciledLine(c, summary, "This day");
   const needingAttention = health.attention > 0
     ? (await listReports(desk, { attention: true, limit: ATTENTION_ROWS }, caller)).reports
     : [];
@@ -71,7 +75,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
       {feeds.map((feed) => <FeedAdvice of={feed} />)}
       {webhooks.map((webhook) => <WebhookAdvice of={webhook} />)}
       <DayFigures of={summary} attention={health.attention} />
-      {reconciled}
+      <div class="card pad stack days" data-key="reconciled">{reconciled}</div>
       <div class="split" data-key="first">
         <Attention of={needingAttention} count={health.attention} />
         <Card title="Timeliness" aside="From the trade to its confirmation">
@@ -83,87 +87,57 @@ export async function overview(c: ConsoleContext): Promise<Response> {
         <Groups of={summary} />
       </div>
       <Webhooks of={webhooks} />
-      <div data-key="latest">
-        <Card title="Latest reports" aside={<a href={href("blotter")}>Blotter</a>}>
-          <ReportTable of={latest.reports} empty="Nothing has been reported yet." />
-        </Card>
-      </div>
+      <Card title="Latest reports" aside={<a href={href("blotter")}>Blotter</a>}>
+        <ReportTable of={latest.reports} empty="Nothing has been reported yet." />
+      </Card>
     </>,
   );
 }
 
 function DayFigures({ of: { date, totals }, attention }: { of: Summary; attention: number }): Html {
   const { total, statuses, open, timeliness } = totals;
-  const day = { from: date, to: date };
+  const link = (filter: Query): string => href("blotter", { from: date, to: date, ...filter });
   const timed = Object.values(timeliness).reduce((sum, count) => sum + count);
-  const having = (status: Status, detail: string): Figure => ({
-    name: labelOf(status),
-    value: grouped(statuses[status]),
-    detail,
-    link: href("blotter", { ...day, status }),
-  });
+  const having = (
+    status: Status,
+    detail: string,
+  ): Figure => [labelOf(status), grouped(statuses[status]), detail, link({ status })];
+  const waiting = `${grouped(statuses.held)} held, ${grouped(statuses["in-doubt"])} in doubt`;
+  const onTime = percent(timed - timeliness.late, timed);
   const figures: Figure[] = [
-    {
-      name: "Reports",
-      value: grouped(total),
-      detail: `${grouped(statuses.cancelled)} cancelled`,
-      link: href("blotter", day),
-    },
+    ["Reports", grouped(total), `${grouped(statuses.cancelled)} cancelled`, link({})],
     having("confirmed", "standing at the venue"),
-    {
-      name: "Open",
-      value: grouped(open),
-      detail: `${grouped(statuses.held)} held, ${grouped(statuses["in-doubt"])} in doubt`,
-    },
+    ["Open", grouped(open), waiting],
     having("rejected", "not published"),
     having("not-reportable", "not ours to publish"),
-    {
-      name: "On time",
-      value: percent(timed - timeliness.late, timed),
-      detail: `${grouped(timeliness.late)} late`,
-      link: href("blotter", { ...day, late: "true" }),
-    },
-    {
-      name: "Need attention",
-      value: grouped(attention),
-      detail: "of any date",
-      link: href("blotter", { attention: "true" }),
-      tone: attention > 0 && "bad",
-    },
+    ["On time", onTime, `${grouped(timeliness.late)} late`, link({ late: "true" })],
+    ["Need attention", grouped(attention), "of any date", ALL_ATTENTION, attention > 0 && "bad"],
   ];
   return <Figures of={figures} />;
 }
 
 function Attention({ of, count }: { of: ReportView[]; count: number }): Html {
-  const all = <a href={href("blotter", { attention: "true" })}>All {counted(count, "report")}</a>;
+  const all = <a href={ALL_ATTENTION}>All {counted(count, "report")}</a>;
   return (
-    <Card title="Needs attention" aside={count > of.length ? all : "Of any date"}>
-      <Table
-        rows={of}
-        keyOf={({ id }) => id}
-        empty="Nothing needs attention."
-        columns={[
-          {
-            title: "Report",
-            kind: "prose",
-            cell: ({ id, terms }) => [
-              <ReportLink id={id} isRow />,
-              <p>
-                <TradeLine of={terms} /> · <Time of={terms.executedAt} />
-              </p>,
-            ],
-          },
-          {
-            title: "Matter",
-            kind: "prose",
-            cell: (report) => [
-              report.attention.map((why) => <Badge tone="bad">{why}</Badge>),
-              <p>{causeOf(report)}</p>,
-            ],
-          },
-        ]}
-      />
-    </Card>
+    <TableCard
+      title="Needs attention"
+      aside={count > of.length ? all : "Of any date"}
+      rows={of}
+      keyOf={({ id }) => id}
+      empty="Nothing needs attention."
+      columns={[
+        ["Report", ({ id, terms }) => [
+          <ReportLink id={id} isRow />,
+          <p>
+            <TradeLine of={terms} /> · <Time of={terms.executedAt} />
+          </p>,
+        ], "prose"],
+        ["Matter", (report) => [
+          report.attention.map((why) => <Badge tone="bad">{why}</Badge>),
+          <p>{causeOf(report)}</p>,
+        ], "prose"],
+      ]}
+    />
   );
 }
 
@@ -175,26 +149,25 @@ function causeOf(report: ReportView): string | undefined {
 }
 
 function Groups({ of: { groups } }: { of: Summary }): Html {
-  const count = (title: string, pick: (totals: Totals) => number): Column<Totals> => (
-    { title, kind: "number", cell: (totals) => grouped(pick(totals)) }
-  );
+  const count = (
+    status: Status,
+  ): Column<Totals> => [labelOf(status), ({ statuses }) => grouped(statuses[status]), "number"];
   return (
-    <Card title="By session and party">
-      <Table<Summary["groups"][number]>
-        rows={groups}
-        empty="No trade of this date is reported."
-        columns={[
-          { title: "Session", cell: ({ session }) => session },
-          { title: "Party", cell: ({ party }) => party },
-          count("Confirmed", ({ statuses }) => statuses.confirmed),
-          count("Open", ({ open }) => open),
-          count("Rejected", ({ statuses }) => statuses.rejected),
-          count("Cancelled", ({ statuses }) => statuses.cancelled),
-          count("Not reportable", ({ statuses }) => statuses["not-reportable"]),
-          count("Reports", ({ total }) => total),
-          count("Of which late", ({ timeliness }) => timeliness.late),
-        ]}
-      />
-    </Card>
+    <TableCard<Summary["groups"][number]>
+      title="By session and party"
+      rows={groups}
+      empty="No trade of this date is reported."
+      columns={[
+        ["Session", ({ session }) => session],
+        ["Party", ({ party }) => party],
+        count("confirmed"),
+        ["Open", ({ open }) => grouped(open), "number"],
+        count("rejected"),
+        count("cancelled"),
+        count("not-reportable"),
+        ["Reports", ({ total }) => grouped(total), "number"],
+        ["Of which late", ({ timeliness }) => grouped(timeliness.late), "number"],
+      ]}
+    />
   );
 }

@@ -1,17 +1,23 @@
 /** @jsxImportSource hono/jsx */
 import { outsideParties, seesQuotes } from "../../../src/desk/caller.ts";
+import type { SessionState } from "../../../src/store/session-record.ts";
+import type { Naming } from "../../../src/trf/instruments.ts";
 import { NAMING_KEYS } from "../../../src/trf/keys.ts";
 import { checkQuoteCancel } from "../../../src/trf/quotes/input.ts";
-import type { Naming } from "../../../src/trf/instruments.ts";
-import { type Prices, quoteKey, type QuoteView } from "../../../src/trf/quotes/quote.ts";
+import {
+  type Prices,
+  quoteKey,
+  type QuoteStatus,
+  type QuoteView,
+} from "../../../src/trf/quotes/quote.ts";
 import { act } from "../actions/flow.ts";
+import { type ConsoleContext, type Handler, param, useVariables } from "../context.ts";
+import { Card, type Column, type Html, Note, State, Table } from "../parts/components.tsx";
 import { filledIn } from "../parts/fields.tsx";
-import { Card, type Column, type Html, State, Table } from "../parts/components.tsx";
+import { counted, grouped, instrumentOf, money } from "../parts/format.ts";
 import { page, quotingProfiles } from "../parts/layout.tsx";
 import { reasonText, Time } from "../parts/trade.tsx";
-import { counted, grouped, instrumentOf, money } from "../parts/format.ts";
 import { href, mayAccess } from "../paths.ts";
-import { type ConsoleContext, type Handler, param } from "../context.ts";
 
 const MAX_ROWS = 200;
 
@@ -22,7 +28,7 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
   const matches = ({ symbol, isin, ric }: Naming): boolean =>
     [symbol, isin, ric].join(" ").toLowerCase().includes(word.toLowerCase());
   const books = await Promise.all(
-    profiles.map(({ name }) => summarise(name, desk.quotes.pages(caller, name), matches)),
+    profiles.map(({ name }) => summarise(c, name, matches)),
   );
   const aside = [
     <span class="dim">As the venue last confirmed them</span>,
@@ -36,119 +42,102 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
     { title: "Quotes", aside, isLive: true },
     <>
       {profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>}
-      {books.map(({ name, rows, found, live, total }) => {
-        const aside = (
-          <span class="row">
-            {`${grouped(live)} live of ${counted(total, "instrument")}`}
-            {mayAccess(caller, "cancelQuotes") && (
-              <a class="button" href={href("cancelQuotes", { session: name, all: "true" })}>
-                Cancel all
-              </a>
-            )}
-          </span>
-        );
-        return (
-          <Card title={`Session ${name}`} aside={aside}>
-            <QuoteTable
-              of={rows}
-              count={found}
-              empty={word ? "No instrument matches." : "Nothing is quoted."}
-              canCancel={mayAccess(caller, "cancelQuotes")}
-            />
-          </Card>
-        );
-      })}
+      {books.map((book) => (
+        <Book of={book} empty={word ? "No instrument matches." : "Nothing is quoted."} />
+      ))}
     </>,
   );
 }
 
 interface BookSummary {
   name: string;
+  /** The session's state. */
+  state?: SessionState;
   /** The first of those that were `found`. */
   rows: QuoteView[];
   found: number;
-  live: number;
-  total: number;
+  counts: Partial<Record<QuoteStatus, number>>;
 }
 
 async function summarise(
+  { var: { desk, caller } }: ConsoleContext,
   name: string,
-  pages: AsyncIterable<QuoteView[]>,
   matches: (quote: QuoteView) => boolean,
 ): Promise<BookSummary> {
-  const book: BookSummary = { name, rows: [], found: 0, live: 0, total: 0 };
-  for await (const quotes of pages) {
+  const state = (await desk.sessions.list(caller)).find((session) => session.name === name)?.state;
+  const book: BookSummary = { name, state, rows: [], found: 0, counts: {} };
+  for await (const quotes of desk.quotes.pages(caller, name)) {
     const found = quotes.filter(matches);
     book.rows.push(...found.slice(0, MAX_ROWS - book.rows.length));
     book.found += found.length;
-    book.live += quotes.filter(({ status }) => status === "live").length;
-    book.total += quotes.length;
+    for (const { status } of quotes) book.counts[status] = (book.counts[status] ?? 0) + 1;
   }
   return book;
 }
 
-interface QuoteTableProps {
-  of: QuoteView[];
-  /** How many there are; `of` has only the first. */
-  count: number;
-  empty: string;
-  canCancel?: boolean;
+function amount(
+  title: string,
+  key: keyof Prices,
+  write: (value: string) => string,
+): Column<QuoteView> {
+  return [title, (quote) => quote[key] === "0" ? "–" : write(quote[key]), "number"];
 }
 
-function QuoteTable(
-  { of, count, empty, canCancel = false }: QuoteTableProps,
+const COLUMNS: Column<QuoteView>[] = [
+  ["Instrument", (quote) => <code>{instrumentOf(quote)}</code>],
+  ["Listing", ({ currency, exchange }) => <small>{currency} {exchange}</small>],
+  amount("Bid size", "bidSize", grouped),
+  amount("Bid", "bidPrice", money),
+  amount("Offer", "offerPrice", money),
+  amount("Offer size", "offerSize", grouped),
+  ["Updated", ({ updatedAt }) => <Time of={updatedAt} />],
+  ["Status", ({ status }) => <State of={status} />],
+  ["Reason", ({ reason }) => reason && reasonText(reason), "prose"],
+];
+
+function cancelLink(
+  { status, session, symbol, isin, ric, currency, exchange }: QuoteView,
+): Html | false {
+  const to = href("cancelQuotes", { session, symbol, isin, ric, currency, exchange });
+  return status !== "cancelled" && <a data-row href={to}>Cancel</a>;
+}
+
+function Book(
+  { of: { name, state, rows, found, counts }, empty }: { of: BookSummary; empty: string },
 ): Html {
-  const amount = (
-    title: string,
-    key: keyof Prices,
-    write: (value: string) => string,
-  ): Column<QuoteView> => (
-    { title, kind: "number", cell: (quote) => quote[key] === "0" ? "–" : write(quote[key]) }
-  );
+  const { caller, route } = useVariables();
+  const mayCancel = route === "quotes" && mayAccess(caller, "cancelQuotes");
+  const { unknown = 0, pending = 0, rejected = 0 } = counts;
+  const unsure = unknown + (state === "active" ? 0 : pending + rejected);
+  const all = href("cancelQuotes", { session: name, all: "true" });
+  const aside = [
+    Object.entries(unsure > 0 ? counts : { live: 0, ...counts }).map(([status, count]) =>
+      `${grouped(count)} ${status}`
+    ).join(", "),
+    mayCancel && <a class="button" href={all}>Cancel all</a>,
+  ];
   return (
     <>
-      <Table<QuoteView>
-        rows={of}
-        keyOf={quoteKey}
-        empty={empty}
-        columns={[
-          {
-            title: "Instrument",
-            cell: (quote) => (
-              <>
-                <code>{instrumentOf(quote)}</code> <small>{quote.currency} {quote.exchange}</small>
-              </>
-            ),
-          },
-          amount("Bid size", "bidSize", grouped),
-          amount("Bid", "bidPrice", money),
-          amount("Offer", "offerPrice", money),
-          amount("Offer size", "offerSize", grouped),
-          { title: "Updated", cell: ({ updatedAt }) => <Time of={updatedAt} /> },
-          { title: "Status", cell: ({ status }) => <State of={status} /> },
-          { title: "Reason", kind: "prose", cell: ({ reason }) => reason && reasonText(reason) },
-          canCancel && {
-            title: "Action",
-            cell: ({ status, session, symbol, isin, ric, currency, exchange }) =>
-              status !== "cancelled" && (
-                <a
-                  data-row
-                  href={href("cancelQuotes", { session, symbol, isin, ric, currency, exchange })}
-                >
-                  Cancel
-                </a>
-              ),
-          },
-        ]}
-      />
-      {count > MAX_ROWS && <p class="empty">And {grouped(count - MAX_ROWS)} more.</p>}
+      {unsure > 0 && (
+        <Note tone="bad" title={`The venue may still show ${counted(unsure, "quote")} of ${name}.`}>
+          The session is {state}. Only a cancel that the venue confirms settles that.
+        </Note>
+      )}
+      <Card title={`Session ${name}`} aside={aside}>
+        <Table
+          rows={rows}
+          keyOf={quoteKey}
+          empty={empty}
+          columns={[...COLUMNS, mayCancel && ["Action", cancelLink]]}
+        />
+        {found > MAX_ROWS && <p class="empty">And {grouped(found - MAX_ROWS)} more.</p>}
+      </Card>
     </>
   );
 }
 
 export const cancelQuotes: Handler = act((c) => {
   const { desk, caller, url } = c.var;
-  const back = href("quotes");
   const named = filledIn(url.searchParams, ["session", ...Object.keys(NAMING_KEYS)]);
   const input = { ...named, all: param(c, "all") === "true" || undefined };
   const { profile, naming } = checkQuoteCancel(input, desk.profilesFor(caller));
@@ -156,26 +145,24 @@ export const cancelQuotes: Handler = act((c) => {
   const which = naming ? `the quote for ${instrumentOf(naming)}` : "all quotes";
   return {
     title: `Cancel ${which} on ${profile.name}`,
-    back,
+    back: href("quotes"),
     async review() {
-      const { rows, found } = await summarise(
+      const book = await summarise(
+        c,
         profile.name,
-        desk.quotes.pages(caller, profile.name),
         (quote) => naming ? quoteKey(quote) === quoteKey(naming) : quote.status !== "cancelled",
       );
+      const effect = book.state === "active"
+        ? `The venue is asked to withdraw ${which}.`
+        : `Nothing is withdrawn yet: the session is ${book.state}, so the cancel waits until it is active.`;
       return {
-        effect: `${naming ? "Both sides are" : "Every quote of the session is"} withdrawn. ` +
-          "That does not stop your systems from quoting again.",
+        effect: `${effect} That does not stop your systems from quoting again.`,
         button: naming ? "Cancel the quote" : "Cancel all quotes",
         isDestructive: true,
-        details: (
-          <Card title="Quoted now">
-            <QuoteTable of={rows} count={found} empty="Nothing, as far as the service knows." />
-          </Card>
-        ),
+        details: <Book of={book} empty="Nothing is quoted, as far as the service knows." />,
       };
     },
-    commit: (_, call) =>
-      desk.quotes.cancel({ ...input, session: profile.name }, call).then(() => back),
+    commit: async (_, call) =>
+      void await desk.quotes.cancel({ ...input, session: profile.name }, call),
   };
 });

@@ -1,30 +1,56 @@
 /** @jsxImportSource hono/jsx */
 /** One run: its breaks, and what a person can do about them. */
 
+import { majorCurrency } from "../../../src/reconciliation/print.ts";
 import {
+  type Break,
+  BREAK_KINDS,
+  type BreakKind,
+  type Difference,
+  type ListEntry,
+  type Reconciliation,
+  RUN_LISTS,
+} from "../../../src/reconciliation/run.ts";
+import {
+  type Applied,
   applyRun,
   runWithBreaks,
   SIGN_OFF_KEYS,
   signOffRun,
 } from "../../../src/reconciliation/runs.ts";
-import { BREAK_KINDS, type Reconciliation, RUN_LISTS } from "../../../src/reconciliation/run.ts";
+import * as reads from "../../../src/store/reads.ts";
+import { currencyOf, isRefused } from "../../../src/trf/report-state.ts";
 import { runCsv } from "../../reconciliations.ts";
 import { act } from "../actions/flow.ts";
-import { type ConsoleContext, type Handler, param, wrongState } from "../context.ts";
-import { Card, Details, type Html, Note } from "../parts/components.tsx";
-import { checkFields, Field, Fieldset, filledIn } from "../parts/fields.tsx";
+import { type ConsoleContext, type Handler, param } from "../context.ts";
+import {
+  Card,
+  type Column,
+  Details,
+  type Html,
+  ListCard,
+  Note,
+  ReportLink,
+  TableCard,
+} from "../parts/components.tsx";
+import { checkFields, filledIn } from "../parts/fields.tsx";
 import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
-import {
-  BREAK_ADVICE,
-  BreakTable,
-  COUNTERPART_NAMES,
-  ListCard,
-  periodOf,
-  RunState,
-  scopeOf,
-} from "../parts/reconciliation.tsx";
+import { COUNTERPART_NAMES, periodOf, RunState, scopeOf } from "../parts/reconciliation.tsx";
 import { href, mayAccess } from "../paths.ts";
+
+const BREAK_ADVICE: Record<BreakKind, string> = {
+  "not-reported": "Booked, and not reported. Report it, or settle what holds it up.",
+  "not-in-books": "It stands here, and is not booked. Book it, or cancel the report.",
+  "different": "The terms differ. Amend whichever side is wrong.",
+  "cancelled": "Cancelled on one side only.",
+  "not-published": "Public by our record, and not in the file. Check that no file is missing.",
+  "published-early": "Public before its deferral ended, and not released. Tell Cboe.",
+  "possible-duplicate": "Our terms under another TradeID. Ask Cboe whose trade it is.",
+  "found": "In doubt here, and published by the venue.",
+};
+
+const LIST_NAMES = { unchecked: "Unchecked", notExpected: "Not expected in the file" };
 
 function titleOf(run: Reconciliation): string {
   return `${periodOf(run)} against ${COUNTERPART_NAMES[run.against]}`;
@@ -36,11 +62,11 @@ function runOf(c: ConsoleContext): Promise<Reconciliation> {
 
 export async function reconciliation(c: ConsoleContext): Promise<Response> {
   const run = await runOf(c);
-  const { id, against, counts, breaks, signOff } = run;
+  const { id, counts, breaks, signOff } = run;
+  const units = await unitsOf(c, run);
   const mayOperate = mayAccess(c.var.caller, "signOff");
   const aside = (
     <>
-      <RunState of={run} />
       <span class="end" />
       {breaks.length > 0 && <a class="button" href={href("breaks", { id })}>All breaks as CSV</a>}
       {mayOperate && counts.found && !run.applied && (
@@ -55,26 +81,97 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
     c,
     { title: `Reconciliation ${id}`, heading: titleOf(run), aside },
     <>
+      {run.changedSince && (
+        <Note tone="warn" title="It is out of date.">
+          A report that it covers has been added or changed since. Reconcile again.
+        </Note>
+      )}
       {signOff && (
-        <Note tone="good" title={`Signed off by ${signOff.by} at ${fullTime(signOff.at)}.`}>
+        <Note
+          tone={run.changedSince ? "plain" : "good"}
+          title={`Signed off by ${signOff.by} at ${fullTime(signOff.at)}.`}
+        >
           {signOff.note}
         </Note>
       )}
       <RunFacts of={run} />
-      {BREAK_KINDS.filter((kind) => counts[kind]).map((kind) => {
-        const shown = breaks.filter((found) => found.kind === kind);
-        const count = counts[kind] ?? 0;
-        const more = shown.length < count
-          ? ` ${grouped(count - shown.length)} more are in the CSV.`
-          : "";
-        return (
-          <Card title={`${labelOf(kind)}: ${grouped(count)}`} aside={BREAK_ADVICE[kind] + more}>
-            <BreakTable of={shown} against={against} />
-          </Card>
-        );
-      })}
-      {RUN_LISTS.map((list) => <ListCard of={run} list={list} />)}
+      {BREAK_KINDS.map((kind) => <Breaks of={run} kind={kind} units={units} />)}
+      {RUN_LISTS.map((list) =>
+        run.lists[list].length > 0 && (
+          <TableCard<ListEntry>
+            title={LIST_NAMES[list]}
+            aside={<a href={href("breaks", { id, list })}>All as CSV</a>}
+            rows={run.lists[list]}
+            columns={[["ID", ({ id }) => id && <ReportLink id={id} />], [
+              "Why",
+              ({ reason }) => reason,
+              "prose",
+            ], ["In the file", placeOf]]}
+            isLong
+          />
+        )
+      )}
     </>,
+  );
+}
+
+type Units = Map<string, string | undefined>;
+
+/** By id: the currency of each price that differs. The venue's file has it in the major unit. */
+async function unitsOf({ var: { desk } }: ConsoleContext, run: Reconciliation): Promise<Units> {
+  const ids = run.breaks.filter(({ differences }) => differences.some(isMoney)).map(({ id }) => id);
+  return new Map((await reads.reports(desk.store, ids)).map((report) => {
+    const then = report.requests.findLast((one) =>
+      one.receivedAt <= Date.parse(run.at) && !isRefused(one)
+    );
+    const currency = then?.terms.currency ?? currencyOf(report);
+    return [report.id, run.against === "venue" ? majorCurrency(currency) : currency];
+  }));
+}
+
+function isMoney({ key }: Difference): boolean {
+  return key === "price" || key === "grossAmount";
+}
+
+function placeOf({ file, line }: Break | ListEntry): Html {
+  return <span class="dim">{line === null ? "No" : `${file ?? ""} line ${line}`}</span>;
+}
+
+function Breaks(
+  props: { of: Reconciliation; kind: BreakKind; units?: Units },
+): Html | null {
+  const { of: { against, counts, breaks }, kind, units } = props;
+  const count = counts[kind] ?? 0;
+  if (count === 0) return null;
+  const rows = breaks.filter((found) => found.kind === kind);
+  const more = rows.length < count ? ` ${grouped(count - rows.length)} more are in the CSV.` : "";
+  const side = (part: "ours" | "theirs") => ({ id, differences }: Break): Html[] => {
+    const unit = differences.find(({ key }) => key === "currency")?.[part] ?? units?.get(id) ?? "";
+    return differences.map((one) => {
+      const lacksUnit = isMoney(one) && /\d$/.test(one[part] ?? "");
+      const value = lacksUnit ? `${one[part]} ${unit}` : one[part];
+      return <p>{part === "theirs" && value ? <ins>{value}</ins> : value || "–"}</p>;
+    });
+  };
+  const hasReport = ({ differences }: Break): boolean =>
+    kind !== "not-reported" || differences[0].ours !== null;
+  return (
+    <TableCard<Break>
+      title={`${labelOf(kind)}: ${grouped(count)}`}
+      aside={BREAK_ADVICE[kind] + more}
+      class="broad breaks"
+      rows={rows}
+      columns={[
+        ["ID", (one) =>
+          hasReport(one) ? <ReportLink id={one.id} /> : <span class="id">{one.id}</span>],
+        ["TradeID", ({ tradeId }) => <span class="id">{tradeId}</span>],
+        ["Value", ({ differences }) =>
+          differences.map(({ key }) => <p>{labelOf(key)}</p>)],
+        ["Our record", side("ours")],
+        [against === "books" ? "The books" : "The venue", side("theirs")],
+        ["In the file", (found) => [placeOf(found), found.reason && <p>{found.reason}</p>]],
+      ]}
+    />
   );
 }
 
@@ -83,7 +180,11 @@ function RunFacts({ of }: { of: Reconciliation }): Html {
   const rowCounts = Object.entries(rows ?? {}).filter(([, count]) => count > 0);
   const name = files.length > 1 ? counted(files.length, "file") : files[0]?.name;
   return (
-    <Card title={`Run ${id}`} aside={`By ${by} at ${fullTime(at)}`}>
+    <Card
+      title={`Run ${id}`}
+      heading={[`Run ${id}`, <RunState of={of} />]}
+      aside={`By ${by} at ${fullTime(at)}`}
+    >
       <Details
         of={[
           ["Compared", of.compared.map(labelOf).join(", ") || "No key"],
@@ -94,7 +195,6 @@ function RunFacts({ of }: { of: Reconciliation }): Html {
           ["Unchecked", unchecked > 0 && grouped(unchecked)],
           ["Rows", rowCounts.map(([name, count]) => `${grouped(count)} ${name}`).join(", ")],
           ["Applied", of.applied && "Yes"],
-          ["Changed since", of.changedSince && "Yes. Reconcile again to cover the changes."],
           ["Covers", scopeOf(of)],
           ["Read from", name],
         ]}
@@ -109,27 +209,27 @@ export function breaks(c: ConsoleContext): Promise<Response> {
 }
 
 export const applyFound: Handler = act(async (c) => {
-  const { id, counts, breaks } = await runOf(c);
+  const run = await runOf(c);
+  const { id, counts } = run;
   return {
     title: `Confirm what run ${id} found`,
     back: href("reconciliation", { id }),
-    objection: counts.found ? undefined : wrongState("It found nothing."),
+    objection: run.applied ? "It has been applied." : !counts.found && "It found nothing.",
     review: () => ({
       effect: "Each report that is still in doubt is recorded as confirmed under the file's " +
         "TradeID, with the changes that the file shows. Any other that waits is then sent.",
-      details: (
-        <Card title="Found">
-          <BreakTable of={breaks.filter(({ kind }) => kind === "found")} against="venue" />
-        </Card>
-      ),
+      details: <Breaks of={run} kind="found" />,
       button: `Confirm ${counted(counts.found ?? 0, "report")}`,
     }),
     async commit(_values, { caller }) {
-      const { applied, skipped } = await applyRun(c.var.desk, id, caller);
-      const left = `${grouped(skipped)} left as they were; reconcile again to see why.`;
+      const { applied, skipped, reasons } = await applyRun(c.var.desk, id, caller);
+      const columns: Column<Applied["reasons"][number]>[] = [[
+        "ID",
+        ({ id }) => <ReportLink id={id} />,
+      ], ["Why", ({ reason }) => reason, "prose"]];
       return {
-        title: `${counted(applied, "report")} confirmed`,
-        details: skipped > 0 && <Note tone="warn" title={left} />,
+        title: `${grouped(applied)} of ${counted(applied + skipped, "report")} confirmed`,
+        details: <ListCard title="Left as they were" rows={reasons} columns={columns} />,
       };
     },
   };
@@ -138,30 +238,21 @@ export const applyFound: Handler = act(async (c) => {
 export const signOff: Handler = act(async (c) => {
   const run = await runOf(c);
   const { id, signOff } = run;
-  const back = href("reconciliation", { id });
   return {
     title: `Sign off run ${id}`,
-    back,
-    objection: signOff ? wrongState(`${signOff.by} has signed it off.`) : undefined,
-    fields: (form) => (
-      <Fieldset title={titleOf(run)}>
-        <Field name="note" form={form} of={SIGN_OFF_KEYS.note} isRequired isWide isFirst />
-      </Fieldset>
-    ),
-    review: (values) => ({
-      effect: `Your name and note go on the record for good: ${
-        checkFields(SIGN_OFF_KEYS, values, "note").note
-      }`,
-      notes: (
-        <p>
-          <RunState of={run} />
-        </p>
-      ),
-      details: <RunFacts of={run} />,
-      button: "Sign off",
-      isLocal: true,
-    }),
-    commit: (values, call) =>
-      signOffRun(c.var.desk, id, filledIn(values, ["note"]), call).then(() => back),
+    back: href("reconciliation", { id }),
+    objection: signOff !== null && `${signOff.by} has signed it off.`,
+    fields: { [titleOf(run)]: { note: { ...SIGN_OFF_KEYS.note, isRequired: true, isWide: true } } },
+    review(values) {
+      const { note } = checkFields(SIGN_OFF_KEYS, values, "note");
+      return {
+        effect: `Your name and note go on the record for good: ${note}`,
+        details: <RunFacts of={run} />,
+        button: "Sign off",
+        isLocal: true,
+      };
+    },
+    commit: async (values, call) =>
+      void await signOffRun(c.var.desk, id, filledIn(values, ["note"]), call),
   };
 });

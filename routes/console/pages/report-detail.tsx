@@ -6,7 +6,7 @@ import { ActionTarget, type Change } from "../allowed-actions.ts";
 import { type ConsoleContext, orRefusal } from "../context.ts";
 import { Card, Details, type Html, Note, ReportLink, State } from "../parts/components.tsx";
 import { FixMessage } from "../parts/fix.tsx";
-import { counted, fullTime, grouped, publicationText } from "../parts/format.ts";
+import { fullTime, grouped, publicationText } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { Standing } from "../parts/standing.tsx";
 import { MAX_SHOWN, Story } from "../parts/story.tsx";
@@ -31,6 +31,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
   const absence = Array.isArray(read) ? "Nothing has been sent." : read.message;
   const storyLength = report.requests.length + (report.resolutions?.length ?? 0) +
     (report.labelChanges?.length ?? 0);
+  const latest = `The latest ${MAX_SHOWN}`;
   const labels = Object.entries(report.labels);
   const relabel = mayAccess(c.var.caller, "relabel") &&
     <a href={href("relabel", { id })}>Change labels or add a note</a>;
@@ -53,16 +54,11 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
           </Card>
           <Card
             title="Story"
-            aside={storyLength > MAX_SHOWN && `The latest ${MAX_SHOWN} of ${grouped(storyLength)}`}
+            aside={storyLength > MAX_SHOWN && `${latest} of ${grouped(storyLength)}`}
           >
             <Story of={target} />
           </Card>
-          <Card
-            title="FIX messages"
-            aside={messages.length > MAX_SHOWN
-              ? `The latest ${MAX_SHOWN}`
-              : counted(messages.length, "message")}
-          >
+          <Card title="FIX messages" aside={messages.length > MAX_SHOWN && latest}>
             {messages.length === 0 && <p class="empty">{absence}</p>}
             {messages.slice(-MAX_SHOWN).map((message) => <FixMessage of={message} />)}
           </Card>

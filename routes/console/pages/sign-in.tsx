@@ -1,11 +1,12 @@
 /** @jsxImportSource hono/jsx */
-import { Refusal } from "../../../src/values/refusal.ts";
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import { mustHave } from "../../../src/desk/caller.ts";
-import { setKeyCookie } from "../security.ts";
+import { Refusal } from "../../../src/values/refusal.ts";
+import { type ConsoleContext, currentUrl, orRefusal, readForm } from "../context.ts";
 import { Note } from "../parts/components.tsx";
 import { page } from "../parts/layout.tsx";
 import { CONSOLE_ROUTES, type ConsoleRoute, href } from "../paths.ts";
-import { type ConsoleContext, currentUrl, orRefusal, readForm } from "../context.ts";
+import { setKeyCookie } from "../security.ts";
 
 export async function signIn(c: ConsoleContext): Promise<Response> {
   const { access } = c.var;
@@ -47,7 +48,7 @@ export function signInPage(
   const wasActing = c.req.method === "POST" && !c.var.route.startsWith("sign");
   return page(
     c,
-    { title: "Sign in", refusal, width: "tiny" },
+    { title: "Sign in", status: refusal && STATUS_OF[refusal.kind], width: "tiny" },
     <form id="sign-in" class="card pad stack" method="post" action={href("signIn")}>
       {wasActing && <Note tone="warn" title="You are signed out, so nothing was sent just now." />}
       {refusal && c.var.route === "signIn" && <Note tone="bad" title={refusal.message} />}
@@ -56,14 +57,7 @@ export function signInPage(
       <input hidden autocomplete="username" value={`trf ${c.var.environment}`} />
       <div class="field">
         <label for="key">API key</label>
-        <input
-          id="key"
-          name="key"
-          type="password"
-          autocomplete="current-password"
-          required
-          autofocus
-        />
+        <input id="key" name="key" type="password" autocomplete="current-password" autofocus />
         <small>What you do here is recorded under the key's name.</small>
       </div>
       <button type="submit" class="primary">Sign in</button>

@@ -11,7 +11,14 @@ import { readOptions } from "../../options.ts";
 import { currenciesOf, STATISTICS_OPTIONS, statisticsCsv } from "../../statistics.ts";
 import { type ConsoleContext, param } from "../context.ts";
 import { DailyChart } from "../parts/chart.tsx";
-import { Card, type Column, Details, Figures, type Html, Table } from "../parts/components.tsx";
+import {
+  Card,
+  type Column,
+  type Figure,
+  Figures,
+  type Html,
+  TableCard,
+} from "../parts/components.tsx";
 import { duration, grouped, labelOf, money, percent } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { todayOf } from "../parts/trade.tsx";
@@ -72,18 +79,18 @@ export async function statistics(c: ConsoleContext): Promise<Response> {
   ]);
   const link = (other: string): string => href("statistics", { month: other, party });
   const csv = (of?: string): string => href("exportStatistics", { month, party: of });
-  const partyColumn: Column<StatisticsRow> = {
-    title: "Party",
-    cell: ({ party }) => <a href={href("statistics", { month, party })} data-row>{party}</a>,
-  };
-  const csvColumn: Column<StatisticsRow> = {
-    title: "By day",
-    cell: ({ party }) => <a href={csv(party)} aria-label={`CSV for ${party}`} download>CSV</a>,
-  };
-  const dayColumn: Column<StatisticsRow> = {
-    title: "Trade date",
-    cell: ({ day }) => <a href={href("overview", { date: day })} data-row>{day}</a>,
-  };
+  const byParty: Column<StatisticsRow>[] = [
+    ["Party", ({ party }) => <a href={href("statistics", { month, party })} data-row>{party}</a>],
+    [
+      "By day",
+      ({ party }) => <a href={csv(party)} aria-label={`CSV for ${party}`} download>CSV</a>,
+    ],
+    ...columnsFor(parties),
+  ];
+  const byDay: Column<StatisticsRow>[] = [
+    ["Trade date", ({ day }) => <a href={href("overview", { date: day })} data-row>{day}</a>],
+    ...columnsFor(days),
+  ];
   const aside = (
     <>
       <span class="dim">{LONG_MONTH.format(Date.parse(month))}</span>
@@ -99,22 +106,11 @@ export async function statistics(c: ConsoleContext): Promise<Response> {
     !total ? <p class="card empty">No report has a trade date in this month.</p> : (
       <>
         <MonthFigures of={total} period={period} />
-        <Card title="Total value of the month">
-          <Details
-            of={currenciesOf([total]).map((currency) => [currency, valueIn(currency, total)])}
-          />
-        </Card>
         <Card title="Timeliness by day" aside="By trade date, in UTC">
           <DailyChart of={days} from={from} to={to} />
         </Card>
-        {!party && (
-          <Card title="By party">
-            <Table columns={[partyColumn, csvColumn, ...columnsFor(parties)]} rows={parties} />
-          </Card>
-        )}
-        <Card title="By day">
-          <Table columns={[dayColumn, ...columnsFor(days)]} rows={days} />
-        </Card>
+        {!party && <TableCard title="By party" columns={byParty} rows={parties} />}
+        <TableCard title="By day" columns={byDay} rows={days} />
       </>
     ),
   );
@@ -124,53 +120,31 @@ function MonthFigures({ of, period }: { of: StatisticsRow; period: Period }): Ht
   const { from, party } = period;
   // The blotter includes its last day.
   const to = new Date(Date.parse(period.to) - 1).toISOString().slice(0, 10);
-  return (
-    <Figures
-      of={[{
-        name: "Reports",
-        value: grouped(of.reports),
-        detail: `${grouped(of.confirmed)} confirmed`,
-        link: href("blotter", { from, to, party }),
-      }, {
-        name: "Late",
-        value: grouped(of.late),
-        detail: `${grouped(of.receivedLate)} received late`,
-        link: href("blotter", { from, to, party, late: "true" }),
-        tone: of.late > 0 && "bad",
-      }, {
-        name: "Ever rejected",
-        value: grouped(of.rejected),
-        detail: `${percent(of.rejected, of.reports)} of reports`,
-      }, {
-        name: "Amended",
-        value: grouped(of.amended),
-        detail: `${grouped(of.cancelled)} cancelled`,
-      }, {
-        name: "Median",
-        value: duration(of.medianMs),
-        detail: "from trade to confirmation",
-      }, {
-        name: "99th percentile",
-        value: duration(of.p99Ms),
-        detail: "from trade to confirmation",
-      }]}
-    />
-  );
+  const link = (late?: string): string => href("blotter", { from, to, party, late });
+  const receivedLate = `${grouped(of.receivedLate)} received late`;
+  const figures: Figure[] = [
+    ["Reports", grouped(of.reports), `${grouped(of.confirmed)} confirmed`, link()],
+    ["Late", grouped(of.late), receivedLate, link("true"), of.late > 0 && "bad"],
+    ["Ever rejected", grouped(of.rejected), `${percent(of.rejected, of.reports)} of reports`],
+    ["Amended", grouped(of.amended), `${grouped(of.cancelled)} cancelled`],
+    ["Median", duration(of.medianMs), "from trade to confirmation"],
+    ["99th percentile", duration(of.p99Ms), "from trade to confirmation"],
+  ];
+  const values = currenciesOf([of]).map((
+    currency,
+  ): Figure => [`Total value, ${currency}`, valueIn(currency, of)]);
+  return <>{[figures, values].map((some) => some.length > 0 && <Figures of={some} />)}</>;
 }
 
 function columnsFor(rows: StatisticsRow[]): Column<StatisticsRow>[] {
-  const column = (title: string, cell: (row: StatisticsRow) => string): Column<StatisticsRow> => ({
-    title,
-    cell,
-    kind: "number",
-  });
-  return [
-    ...COUNTS.filter((name) => name !== "unvalued" || rows.some(({ unvalued }) => unvalued > 0))
-      .map((name) => column(labelOf(name), (row) => grouped(row[name]))),
-    column("Median", ({ medianMs }) => duration(medianMs)),
-    column("99th", ({ p99Ms }) => duration(p99Ms)),
-    ...currenciesOf(rows).map((currency) => column(currency, (row) => valueIn(currency, row))),
+  const counts = COUNTS.filter((name) => name !== "unvalued" || rows.some((row) => row[name] > 0));
+  const columns: Column<StatisticsRow>[] = [
+    ...counts.map((name): Column<StatisticsRow> => [labelOf(name), (row) => grouped(row[name])]),
+    ["Median", ({ medianMs }) => duration(medianMs)],
+    ["99th", ({ p99Ms }) => duration(p99Ms)],
+    ...currenciesOf(rows).map((code): Column<StatisticsRow> => [code, (row) => valueIn(code, row)]),
   ];
+  return columns.map(([title, cell]) => [title, cell, "number"]);
 }
 
 function valueIn(currency: string, { value }: StatisticsRow): string {

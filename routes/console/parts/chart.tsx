@@ -1,127 +1,101 @@
 /** @jsxImportSource hono/jsx */
 import type { StatisticsRow } from "../../../src/statistics/statistics.ts";
 import { TIMELINESS, type Timeliness } from "../../../src/trf/tally.ts";
-import { DAY_MS } from "../../../src/values/instant.ts";
-import type { Html } from "./components.tsx";
+import { DAY_MS, formatMillis } from "../../../src/values/instant.ts";
+import type { Html, Tone } from "./components.tsx";
 import { counted, grouped, labelOf } from "./format.ts";
 
 const BASELINE = 150;
 const TALLEST = 128;
 const THINNEST = 2;
 
-function bandOf(name: Timeliness): { label: string; tone: string } {
-  if (name === "late") return { label: labelOf(name), tone: "bad" };
-  if (name === "allowed") return { label: labelOf(name), tone: "plain" };
-  return { label: `≤ ${parseInt(name)} s`, tone: "busy" };
+interface Bar {
+  label: string;
+  count: number;
+  tone: Tone;
+  /** The part of `count` that is drawn in red, on the baseline. */
+  late?: number;
+  /** Above it. */
+  figure: string;
+  /** In words. Empty where there is nothing to say. */
+  text: string;
 }
 
 /** Widths are percentages and there is no viewBox, so that the bars stretch and the text does not. */
-export function TimelinessChart({ of }: { of: Record<Timeliness, number> }): Html {
-  const most = Math.max(...Object.values(of));
-  if (most === 0) return <p class="empty">No trade of this date is confirmed or late.</p>;
-  const bands = TIMELINESS.map((name) => ({ ...bandOf(name), count: of[name] }));
-  const across = (slots: number): string => `${(slots * 100 / bands.length).toFixed(2)}%`;
-  const spoken = bands.map(({ label, count }) => `${label}: ${count}`).join(", ");
+function Bars({ of }: { of: Bar[] }): Html {
+  const most = Math.max(1, ...of.map(({ count }) => count));
+  const across = (slots: number): string => `${(slots * 100 / of.length).toFixed(2)}%`;
+  const heightOf = (count: number): number =>
+    count && Math.max(THINNEST, Math.round(count / most * TALLEST));
+  const spoken = of.map(({ text }) => text).filter(Boolean).join(", ");
   return (
-    <div class="chart">
-      <svg height={BASELINE + 24} role="img" aria-label={spoken}>
-        {bands.map(({ label, tone, count }, i) => {
-          const height = heightOf(count, most);
-          return (
-            <g class={tone}>
-              <rect
-                x={across(i + .16)}
-                y={BASELINE - height}
-                width={across(.68)}
-                height={height}
-                rx="2"
-              />
-              <text
-                class={count ? "count" : undefined}
-                x={across(i + .5)}
-                y={BASELINE - height - 6}
-              >
-                {grouped(count)}
-              </text>
-              <text x={across(i + .5)} y={BASELINE + 17}>{label}</text>
-            </g>
-          );
-        })}
-        <line x1="0" x2="100%" y1={BASELINE + .5} y2={BASELINE + .5} />
-      </svg>
-      {of.allowed > 0 && (
-        <p class="dim">Allowed: over a minute, but within its deadline, as after a hold.</p>
-      )}
-    </div>
+    <svg height={BASELINE + 24} role="img" aria-label={spoken}>
+      {of.map(({ label, count, tone, late = 0, figure, text }, i) => {
+        const column = { x: across(i + .16), width: across(.68) };
+        const top = BASELINE - heightOf(count);
+        return (
+          <g>
+            <title>{text}</title>
+            <rect class={tone} {...column} y={top} height={heightOf(count)} />
+            <rect class="bad" {...column} y={BASELINE - heightOf(late)} height={heightOf(late)} />
+            <text class={count ? "count" : undefined} x={across(i + .5)} y={top - 6}>{figure}</text>
+            <text class={i % 5 ? "minor" : undefined} x={across(i + .5)} y={BASELINE + 17}>
+              {label}
+            </text>
+          </g>
+        );
+      })}
+      <line x1="0" x2="100%" y1={BASELINE + .5} y2={BASELINE + .5} />
+    </svg>
   );
 }
 
-const DAILY_PARTS = [
-  { label: "Not late", tone: "busy" },
-  { label: "Late", tone: "bad" },
-];
-
-/** A bar for each date from `from` until before `to`. What is late stands on the baseline. */
-export function DailyChart(props: { of: StatisticsRow[]; from: string; to: string }): Html {
-  const first = Date.parse(props.from);
-  const days = (Date.parse(props.to) - first) / DAY_MS;
-  const across = (slots: number): string => `${(slots * 100 / days).toFixed(2)}%`;
-  const bars = props.of.map(({ day = "", reports, notReportable, late }) => {
-    const due = reports - notReportable;
+export function TimelinessChart({ of }: { of: Record<Timeliness, number> }): Html {
+  const bars = TIMELINESS.map((name): Bar => {
+    const tone = name === "late" ? "bad" : name === "allowed" ? "plain" : "busy";
+    const label = tone === "busy" ? `≤ ${parseInt(name)} s` : labelOf(name);
     return {
-      slot: (Date.parse(day) - first) / DAY_MS,
-      due,
-      late,
-      counts: [due - late, late],
-      text: `${day}: ${grouped(late)} of ${grouped(due)} late`,
+      label,
+      tone,
+      count: of[name],
+      figure: grouped(of[name]),
+      text: `${label}: ${of[name]}`,
     };
   });
-  const most = Math.max(1, ...bars.map(({ due }) => due));
+  if (bars.every(({ count }) => count === 0)) {
+    return <p class="empty">No trade of this date is confirmed or late.</p>;
+  }
   return (
-    <div class="chart daily">
-      <svg height={BASELINE + 24} role="img" aria-label={bars.map(({ text }) => text).join(", ")}>
-        {bars.map(({ slot, late, counts, text }) => {
-          const heights = counts.map((count) => heightOf(count, most));
-          const topOf = (part: number): number =>
-            heights.slice(part).reduce((y, height) => y - height, BASELINE);
-          return (
-            <g>
-              <title>{text}</title>
-              {DAILY_PARTS.map(({ tone }, i) => (
-                <rect
-                  class={tone}
-                  x={across(slot + .16)}
-                  y={topOf(i)}
-                  width={across(.68)}
-                  height={heights[i]}
-                />
-              ))}
-              {late > 0 && (
-                <text class="count" x={across(slot + .5)} y={topOf(0) - 5}>{grouped(late)}</text>
-              )}
-            </g>
-          );
-        })}
-        {Array.from(
-          { length: days },
-          (_, i) => (
-            <text class={i % 5 ? "minor" : undefined} x={across(i + .5)} y={BASELINE + 17}>
-              {i + 1}
-            </text>
-          ),
-        )}
-        <line x1="0" x2="100%" y1={BASELINE + .5} y2={BASELINE + .5} />
-      </svg>
-      <p class="row">
-        {DAILY_PARTS.map(({ label, tone }) => <span class={`state ${tone}`}>{label}</span>)}
-        <span class="dim end">
-          {`The tallest bar is ${counted(most, "report")}.`}
-        </span>
-      </p>
+    <div class="chart">
+      <Bars of={bars} />
+      {of.allowed > 0 && <p>Allowed: over a minute, but within its deadline, as after a hold.</p>}
     </div>
   );
 }
 
-function heightOf(count: number, most: number): number {
-  return count && Math.max(THINNEST, Math.round(count / most * TALLEST));
+/** A bar for each date from `from` until before `to`. */
+export function DailyChart(
+  { of, from, to }: { of: StatisticsRow[]; from: string; to: string },
+): Html {
+  const bars = Array.from({ length: (Date.parse(to) - Date.parse(from)) / DAY_MS }, (_, i): Bar => {
+    const date = formatMillis(Date.parse(from) + i * DAY_MS).slice(0, 10);
+    const { reports = 0, notReportable = 0, late = 0 } = of.find(({ day }) => day === date) ?? {};
+    const count = reports - notReportable;
+    const text = reports > 0 ? `${date}: ${grouped(late)} of ${grouped(count)} late` : "";
+    return {
+      label: `${i + 1}`,
+      tone: "busy",
+      count,
+      late,
+      figure: late ? grouped(late) : "",
+      text,
+    };
+  });
+  const most = Math.max(...bars.map(({ count }) => count));
+  return (
+    <div class="chart daily">
+      <Bars of={bars} />
+      <p>What was late is in red. The tallest bar is {counted(most, "report")}.</p>
+    </div>
+  );
 }

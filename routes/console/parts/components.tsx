@@ -6,19 +6,20 @@ import type { JSX } from "hono/jsx/jsx-runtime";
 import type { SessionState } from "../../../src/store/session-record.ts";
 import type { QuoteStatus } from "../../../src/trf/quotes/quote.ts";
 import type { RequestStatus, Status } from "../../../src/trf/report.ts";
-import { grouped } from "./format.ts";
 import { href } from "../paths.ts";
+import { grouped } from "./format.ts";
 
 export type Html = JSX.Element;
 export type Tone = "good" | "busy" | "warn" | "bad" | "plain";
-type AnyState = Status | RequestStatus | SessionState | QuoteStatus | "down";
+type OwnState = "down" | "delivering" | "failing";
+type AnyState = Status | RequestStatus | SessionState | QuoteStatus | OwnState;
 
 // deno-fmt-ignore
 export const TONES: Record<AnyState, Tone> = {
-  confirmed: "good", active: "good", live: "good",
+  confirmed: "good", active: "good", live: "good", delivering: "good",
   held: "busy", queued: "busy", sent: "busy", acknowledged: "busy", pending: "busy",
   connecting: "warn", recovering: "warn", stopped: "warn", unknown: "warn",
-  "awaiting-approval": "warn",
+  "awaiting-approval": "warn", failing: "bad",
   rejected: "bad", declined: "bad", "in-doubt": "bad", halted: "bad", unowned: "bad", down: "bad",
   cancelled: "plain", withdrawn: "plain", closed: "plain",
   "not-reportable": "plain", recorded: "plain",
@@ -61,13 +62,7 @@ export function ReportLink({ id, isRow }: { id: string; isRow?: true }): Html {
   return <a class="id" href={href("reportDetail", { id })} data-row={isRow}>{id}</a>;
 }
 
-export interface Column<Row> {
-  title: string;
-  /** The title with markup. */
-  heading?: Child;
-  cell(row: Row): Child;
-  kind?: "number" | "prose";
-}
+export type Column<Row> = [title: string, cell: (row: Row) => Child, kind?: "number" | "prose"];
 
 interface TableProps<Row> {
   columns: (Column<Row> | false)[];
@@ -76,25 +71,31 @@ interface TableProps<Row> {
   keyOf?(row: Row): string;
   empty?: string;
   class?: string;
+  /** Whether it scrolls by itself, so that what follows stays in reach. */
+  isLong?: boolean;
+  /** In place of the first column's title. */
+  corner?: Child;
 }
 
 export function Table<Row>({ columns, rows, keyOf, empty, ...props }: TableProps<Row>): Html {
   if (rows.length === 0) return <p class="empty">{empty}</p>;
   const shown = columns.filter((column) => column !== false);
   return (
-    <div class="scroll">
+    <div class={props.isLong ? "scroll rows" : "scroll"}>
       <table class={props.class ?? (shown.length > 3 ? "broad" : "brief")}>
         <thead>
           <tr>
-            {shown.map(({ title, heading = title, kind }) => (
-              <th scope="col" class={kind} data-title={title}>{heading}</th>
+            {shown.map(([title, , kind], i) => (
+              <th scope="col" class={kind} data-title={title}>
+                {(i === 0 && props.corner) || title}
+              </th>
             ))}
           </tr>
         </thead>
         <tbody>
           {rows.map((row) => (
             <tr data-key={keyOf?.(row)}>
-              {shown.map(({ title, cell, kind }) => (
+              {shown.map(([title, cell, kind]) => (
                 <td class={kind} data-title={title}>{cell(row)}</td>
               ))}
             </tr>
@@ -105,20 +106,23 @@ export function Table<Row>({ columns, rows, keyOf, empty, ...props }: TableProps
   );
 }
 
-/** The first of many rows, under their number. Without rows there is no card. */
-export function ListCard<Row>(
-  props: TableProps<Row> & { title: string; aside?: Child; limit?: number },
-): Html | null {
-  const { title, rows, aside, limit = 100 } = props;
-  if (rows.length === 0) return null;
-  const shown = rows.length > limit && `The first ${grouped(limit)} are shown. `;
+type TableCardProps<Row> = TableProps<Row> & { title: string; aside?: Child };
+
+export function TableCard<Row>({ title, aside, ...table }: TableCardProps<Row>): Html {
   return (
-    <Card title={`${title}: ${grouped(rows.length)}`} aside={[shown, aside]}>
-      <div class="rows">
-        <Table {...props} rows={rows.slice(0, limit)} />
-      </div>
+    <Card title={title} aside={aside}>
+      <Table {...table} />
     </Card>
   );
+}
+
+/** The first of many rows, under their number. Without rows there is no card. */
+export function ListCard<Row>(props: TableCardProps<Row> & { limit?: number }): Html | null {
+  const { rows, limit = 100 } = props;
+  if (rows.length === 0) return null;
+  const title = `${props.title}: ${grouped(rows.length)}`;
+  const aside = [rows.length > limit && `The first ${grouped(limit)} are shown. `, props.aside];
+  return <TableCard {...props} title={title} aside={aside} rows={rows.slice(0, limit)} isLong />;
 }
 
 /** Names and values; those without a value are left out. */
@@ -135,18 +139,18 @@ export function Details({ of }: { of: [name: string, value: Child][] }): Html {
   );
 }
 
-export interface Figure {
-  name: string;
-  value: string;
-  detail?: string;
-  link?: string;
-  tone?: Tone | false;
-}
+export type Figure = [
+  name: string,
+  value: string,
+  detail?: string,
+  link?: string,
+  tone?: Tone | false,
+];
 
 export function Figures({ of }: { of: Figure[] }): Html {
   return (
     <dl class="card figures">
-      {of.map(({ name, value, detail, link, tone }) => (
+      {of.map(([name, value, detail, link, tone]) => (
         <div>
           <dt>{name}</dt>
           <dd>

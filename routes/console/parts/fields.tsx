@@ -3,11 +3,15 @@
 
 import type { Child } from "hono/jsx";
 import { FieldValidator, type Key, type Keys } from "../../../src/trf/keys.ts";
+import { NOTE_KEYS } from "../../../src/trf/labels.ts";
 import type { Fault } from "../../../src/values/refusal.ts";
 import { TIME_ZONE } from "../../options.ts";
 import type { Html } from "./components.tsx";
 import { labelOf } from "./format.ts";
 import { keysAsFields } from "./wording.ts";
+
+export const ZONE_FIELD: FieldSpec = { ...TIME_ZONE, blank: "such as Europe/London" };
+export const NOTE_FIELD: FieldSpec = { ...NOTE_KEYS.note, isWide: true };
 
 /** The hidden field that has the form as it was first shown. */
 export const ORIGINAL = "original";
@@ -23,10 +27,7 @@ export interface Filled {
   faults?: readonly FieldFault[];
 }
 
-interface FieldProps {
-  name: string;
-  form: Filled;
-  of?: Partial<Pick<Key, "kind" | "about" | "choices">>;
+export interface FieldSpec extends Partial<Key> {
   label?: string;
   /** What an empty field stands for. */
   blank?: string;
@@ -40,11 +41,13 @@ interface FieldProps {
   isFirst?: boolean;
 }
 
+type FieldProps = FieldSpec & { name: string; form: Filled };
+
 export function Field(props: FieldProps): Html {
-  const { name, form, of: { about } = {}, label = labelOf(name) } = props;
+  const { name, form, about, label = labelOf(name) } = props;
   const id = `field-${name}`;
   return (
-    <div class={props.isWide ? "field wide" : "field"}>
+    <div class={props.isWide || props.type?.startsWith("file") ? "field wide" : "field"}>
       <label for={id}>{label}</label>
       <div class="row">
         <Control {...props} />
@@ -61,7 +64,7 @@ export function Field(props: FieldProps): Html {
 }
 
 function Control(props: FieldProps): Html {
-  const { name, form: { values, faults = [] }, of: { kind, choices } = {}, blank, type } = props;
+  const { name, form: { values, faults = [] }, kind, choices, blank, type } = props;
   const value = values.get(name) ?? "";
   const common = {
     id: `field-${name}`,
@@ -117,11 +120,6 @@ function Faults({ name, form: { faults = [] } }: { name: string; form: Filled })
   );
 }
 
-/** The script fills an empty one with the browser's zone. */
-export function TimeZoneField({ form }: { form: Filled }): Html {
-  return <Field name="timeZone" form={form} of={TIME_ZONE} blank="such as Europe/London" />;
-}
-
 /** Each option is its value, its name and what it means. */
 export function Options(
   { name, form, type, of }: {
@@ -156,12 +154,23 @@ export function Carried({ of }: { of: Iterable<string[]> }): Html {
   return <>{[...of].map(([name, value]) => <input type="hidden" name={name} value={value} />)}</>;
 }
 
-export function Fieldset({ title, children }: { title: string; children: Child }): Html {
+/** Each fieldset by its title, and each field by its name. A field that is false is left out. */
+export type Sections = Record<string, Record<string, FieldSpec | false | undefined>>;
+
+export function Fieldsets({ form, of }: { form: Filled; of: Sections }): Html {
   return (
-    <fieldset>
-      <legend>{title}</legend>
-      <div class="fields">{children}</div>
-    </fieldset>
+    <>
+      {Object.entries(of).map(([title, fields]) => (
+        <fieldset>
+          <legend>{title}</legend>
+          <div class="fields">
+            {Object.entries(fields).map(([name, spec]) =>
+              spec && <Field name={name} form={form} {...spec} />
+            )}
+          </div>
+        </fieldset>
+      ))}
+    </>
   );
 }
 

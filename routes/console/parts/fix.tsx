@@ -64,10 +64,10 @@ export function FixMessage({ of: { direction, at, raw } }: { of: MessageView }):
       <Table
         rows={fields}
         columns={[
-          { title: "Tag", kind: "number", cell: ({ tag }) => <code class="dim">{tag}</code> },
-          { title: "Name", cell: ({ tag }) => tagName(tag) },
-          { title: "Value", kind: "prose", cell: ({ value }) => <code>{value}</code> },
-          { title: "Meaning", cell: ({ tag, value }) => <small>{meaningOf(tag, value)}</small> },
+          ["Tag", ({ tag }) => <code class="dim">{tag}</code>, "number"],
+          ["Name", ({ tag }) => tagName(tag)],
+          ["Value", ({ value }) => <code>{value}</code>, "prose"],
+          ["Meaning", ({ tag, value }) => <small>{meaningOf(tag, value)}</small>],
         ]}
       />
       <pre>{raw.replaceAll(SOH, "|")}</pre>

@@ -1,10 +1,10 @@
 /** How values are written for people. */
 
 import type { Naming } from "../../../src/trf/instruments.ts";
-import type { Terms } from "../../../src/trf/terms.ts";
-import { grouped } from "../../../src/values/decimal.ts";
 import type { Action } from "../../../src/trf/report.ts";
+import type { Terms } from "../../../src/trf/terms.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
+import { grouped } from "../../../src/values/decimal.ts";
 
 /** The labels that are not just the key's words. */
 const LABELS: Record<string, string | undefined> = {

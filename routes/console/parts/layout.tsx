@@ -1,20 +1,20 @@
 /** @jsxImportSource hono/jsx */
 /** The layout of every page: the environment, the navigation and the service's health. */
 
-import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Child } from "hono/jsx";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import { type Caller, seesQuotes } from "../../../src/desk/caller.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import { NEVER_SERVED, type SessionView } from "../../../src/desk/sessions.ts";
 import { feedsSeenBy } from "../../../src/feeds/feeds.ts";
-import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import type { Environment } from "../../../src/jobs/recovery.ts";
+import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
 import { describeFault, Refusal, type RefusalKind } from "../../../src/values/refusal.ts";
-import { STATUS_OF } from "../../../src/client/problem.ts";
 import { SCRIPT, STYLE } from "../assets/assets.ts";
-import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type ConsoleContext, orRefusal, useVariables } from "../context.ts";
+import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type Html, Note, type Tone, TONES } from "./components.tsx";
 import { grouped, labelOf } from "./format.ts";
 import { keysAsFields, optionsAsFields } from "./wording.ts";
@@ -52,8 +52,11 @@ export interface PageOptions {
   heading?: Child;
   /** Beside that. */
   aside?: Child;
-  /** It gives the status. */
+  status?: number;
+  /** It comes first, and gives the status. */
   refusal?: Refusal;
+  /** Whether its faults are those of the page's fields, and lead to them. */
+  isOfFields?: boolean;
   /** Whether the script keeps it up to date. */
   isLive?: boolean;
   width?: "narrow" | "tiny";
@@ -74,11 +77,11 @@ export async function healthOf({ var: { desk, caller } }: ConsoleContext): Promi
 export async function page(
   c: ConsoleContext,
   options: PageOptions,
-  content: Child,
+  ...content: Child[]
 ): Promise<Response> {
   const { environment, caller } = c.var;
   const { title, heading = title, aside, refusal, isLive, width } = options;
-  const status = refusal ? STATUS_OF[refusal.kind] : 200;
+  const status = refusal ? STATUS_OF[refusal.kind] : options.status ?? 200;
   const canRead = caller !== undefined && mayAccess(caller, "overview");
   // A page that says that the store is down must not need the store.
   const read = options.health ?? (canRead ? await orRefusal(() => healthOf(c)) : undefined);
@@ -113,6 +116,7 @@ export async function page(
           {health?.hasBeenServed === false && (
             <Note tone="bad" title={`${NEVER_SERVED.message}.`}>{NEVER_SERVED.advice}</Note>
           )}
+          {refusal && <RefusalNote of={refusal} isOfFields={options.isOfFields} />}
           {content}
         </main>
         {canRead && isLive && <Footer health={health} />}
@@ -136,28 +140,24 @@ export function quotingProfiles(desk: Desk, caller: Caller): Profile[] {
 
 function useNavigation(health?: Health): typeof NAVIGATION {
   const { caller, desk } = useVariables();
-  const hasQuotes = quotingProfiles(desk, caller).length > 0;
-  // What waits outlasts the control that kept it back.
-  const hasReview = Boolean(health?.approvals) ||
-    desk.profilesFor(caller).some(({ controls }) => controls?.review?.length);
-  return NAVIGATION.filter(([route]) =>
-    mayAccess(caller, route) && (route !== "quotes" || hasQuotes) &&
-    (route !== "approvals" || hasReview) &&
-    (route !== "feeds" || feedsSeenBy(desk, caller).length > 0)
-  );
+  const hasUse: Partial<Record<RouteName, unknown>> = {
+    // What waits outlasts the control that kept it back.
+    approvals: health?.approvals ||
+      desk.profilesFor(caller).some((p) => p.controls?.review?.length),
+    feeds: feedsSeenBy(desk, caller).length,
+    quotes: quotingProfiles(desk, caller).length,
+  };
+  return NAVIGATION.filter(([route]) => mayAccess(caller, route) && (hasUse[route] ?? true));
 }
 
 function Bar({ health }: { health?: Health }): Html {
   const { caller, access, route: current } = useVariables();
+  const who = [caller.name, ...caller.parties ?? []].join(" · ");
   return (
     <>
       <nav aria-label="Pages">
-        {useNavigation(health).map(([route, label, shortcut]) => (
-          <a
-            href={href(route)}
-            aria-keyshortcuts={shortcut}
-            aria-current={route === current ? "page" : undefined}
-          >
+        {useNavigation(health).map(([route, label, key]) => (
+          <a href={href(route)} aria-keyshortcuts={key} aria-current={route === current && "page"}>
             {label}
           </a>
         ))}
@@ -170,9 +170,7 @@ function Bar({ health }: { health?: Health }): Html {
       )}
       {access.needsKey && (
         <form method="post" action={href("signOut")}>
-          <span class="dim">
-            {[caller.name, caller.parties?.join(" ")].filter(Boolean).join(" · ")}
-          </span>
+          <span class="dim" title={who}>{who}</span>
           <button type="submit">Sign out</button>
         </form>
       )}
@@ -210,11 +208,7 @@ function Footer({ health }: { health?: Health }): Html {
   return (
     <footer>
       <span>Times are UTC. This page updates itself.</span>
-      {keys.map(([key, label]) => (
-        <span>
-          <kbd>{key}</kbd> {label}
-        </span>
-      ))}
+      {keys.map(([key, label]) => <span data-key={key}>{label}</span>)}
     </footer>
   );
 }
@@ -225,8 +219,7 @@ const HEADINGS: Partial<Record<RefusalKind, string>> = {
   "unavailable": "Not available just now",
 };
 
-/** With `isOfFields`, each fault leads to its field. */
-export function RefusalNote({ of, isOfFields }: { of: Refusal; isOfFields?: boolean }): Html {
+function RefusalNote({ of, isOfFields }: { of: Refusal; isOfFields?: boolean }): Html {
   const worded = isOfFields ? keysAsFields : optionsAsFields;
   const items = of.errors.map((fault) =>
     isOfFields && fault.path
@@ -248,15 +241,9 @@ export function refusalPage(
   back?: string,
   more?: Child,
 ): Promise<Response> {
-  return page(
-    c,
-    { title: HEADINGS[refusal.kind] ?? "That cannot be done now", refusal, width: "narrow" },
-    <>
-      <RefusalNote of={refusal} />
-      {more}
-      <p>
-        <a class="button" href={back ?? href("overview")}>{back ? "Back" : "To the overview"}</a>
-      </p>
-    </>,
+  const title = HEADINGS[refusal.kind] ?? "That cannot be done now";
+  const way = (
+    <a class="button" href={back ?? href("overview")}>{back ? "Back" : "To the overview"}</a>
   );
+  return page(c, { title, refusal, width: "narrow" }, more, <p>{way}</p>);
 }

@@ -56,8 +56,8 @@ export function Outcomes({ of }: { of: Row[] }): Html {
         title="To look at"
         rows={found.flatMap((outcome) => outcome[1] === "bad" && groups.get(outcome) || [])}
         columns={[
-          { title: "ID", cell: ({ id }) => id && <ReportLink id={id} /> },
-          { title: "Why", kind: "prose", cell: ({ reason }) => reason && reasonText(reason) },
+          ["ID", ({ id }) => id && <ReportLink id={id} />],
+          ["Why", ({ reason }) => reason && reasonText(reason), "prose"],
         ]}
       />
     </>

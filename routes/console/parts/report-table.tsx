@@ -18,29 +18,24 @@ interface ReportTableProps {
 }
 
 export function ReportTable({ of, empty, form, approvable = [] }: ReportTableProps): Html {
+  const tickOf = ({ id }: ReportView): Html => (
+    <input type="checkbox" form={form} name="id" value={id} aria-label={`Tick ${id}`} />
+  );
   return (
     <Table<ReportView>
       class="reports"
       rows={of}
       keyOf={({ id }) => id}
       empty={empty}
+      corner={form && <input type="checkbox" id="tick-page" aria-label="Tick this page" />}
       columns={[
-        form !== undefined && {
-          title: "Tick",
-          heading: <input type="checkbox" id="tick-page" aria-label="Tick this page" />,
-          cell: ({ id }) => (
-            <input type="checkbox" form={form} name="id" value={id} aria-label={`Tick ${id}`} />
-          ),
-        },
-        { title: "ID", cell: ({ id }) => <ReportLink id={id} isRow /> },
-        {
-          title: "Status",
-          cell: (one) => <Status of={one} mayApprove={approvable.includes(one.id)} />,
-        },
+        form !== undefined && ["Tick", tickOf],
+        ["ID", ({ id }) => <ReportLink id={id} isRow />],
+        ["Status", (one) => <Status of={one} mayApprove={approvable.includes(one.id)} />],
         ...TERMS_COLUMNS,
-        { title: "Session", cell: ({ session }) => session },
-        { title: "TradeID", cell: ({ tradeId }) => tradeId && <code>{tradeId}</code> },
-        { title: "Publication", cell: publicationText },
+        ["Session", ({ session }) => session],
+        ["TradeID", ({ tradeId }) => tradeId && <code>{tradeId}</code>],
+        ["Publication", publicationText],
       ]}
     />
   );

@@ -1,10 +1,11 @@
 /** @jsxImportSource hono/jsx */
+import type { Child } from "hono/jsx";
 import { STATE_ADVICE } from "../../../src/desk/advice.ts";
 import { seesWholeSession } from "../../../src/desk/caller.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
-import { useVariables } from "../context.ts";
+import { type ConsoleEnv, useVariables } from "../context.ts";
 import { href, mayAccess, type RouteName } from "../paths.ts";
-import { Card, type Html, Note, State, Table, TONES } from "./components.tsx";
+import { type Html, Note, State, TableCard, TONES } from "./components.tsx";
 import { grouped } from "./format.ts";
 
 export function SessionAdvice(
@@ -20,46 +21,40 @@ export function isOut({ state }: SessionView): boolean {
   return state === "stopped" || state === "halted";
 }
 
+export function mayOperate({ desk, caller }: ConsoleEnv["Variables"], name: string): boolean {
+  return mayAccess(caller, "logout") &&
+    desk.profilesFor(caller).some((one) => one.name === name && seesWholeSession(caller, one));
+}
+
 export function Sessions({ of }: { of: SessionView[] }): Html {
-  const { desk, caller, route } = useVariables();
-  const actionsOf = (session: SessionView): [RouteName, string][] => {
-    const profile = desk.profilesFor(caller).find(({ name }) => name === session.name);
-    if (!profile || !seesWholeSession(caller, profile)) return [];
+  const variables = useVariables();
+  const actionsOn = (session: SessionView): Child => {
+    const link = (route: RouteName, label: string): Html => (
+      <a href={href(route, { session: session.name })}>{label}</a>
+    );
+    if (!mayOperate(variables, session.name)) return null;
     return isOut(session)
-      ? [["logon", "Log on"], ["sequence", "Set numbers"]]
-      : [["logout", "Log out"]];
+      ? [link("logon", "Log on"), link("sequence", "Set numbers")]
+      : link("logout", "Log out");
   };
   return (
-    <Card title="Sessions">
-      <Table
-        rows={of}
-        keyOf={({ name }) => name}
-        empty="No session reports for this key's parties."
-        columns={[
-          {
-            title: "Name",
-            cell: ({ name }) => <a href={href("blotter", { session: name })}>{name}</a>,
-          },
-          { title: "State", cell: ({ state }) => <State of={state} /> },
-          { title: "Endpoint", cell: ({ endpoint }) => <code>{endpoint}</code> },
-          { title: "Queued", kind: "number", cell: ({ queued }) => grouped(queued) },
-          { title: "In flight", kind: "number", cell: ({ inFlight }) => grouped(inFlight) },
-          { title: "Next out", kind: "number", cell: ({ nextOut }) => nextOut },
-          { title: "Next in", kind: "number", cell: ({ nextIn }) => nextIn },
-          route !== "overview" &&
-          { title: "Last error", kind: "prose", cell: ({ lastError }) => lastError },
-          route === "overview" && mayAccess(caller, "logout") && {
-            title: "Operate",
-            cell: (session) => (
-              <span class="row">
-                {actionsOf(session).map(([route, label]) => (
-                  <a href={href(route, { session: session.name })}>{label}</a>
-                ))}
-              </span>
-            ),
-          },
-        ]}
-      />
-    </Card>
+    <TableCard<SessionView>
+      title="Sessions"
+      rows={of}
+      keyOf={({ name }) => name}
+      empty="No session reports for this key's parties."
+      columns={[
+        ["Name", ({ name }) => <a href={href("blotter", { session: name })}>{name}</a>],
+        ["State", ({ state }) => <State of={state} />],
+        ["Endpoint", ({ endpoint }) => <code>{endpoint}</code>],
+        ["Queued", ({ queued }) => grouped(queued), "number"],
+        ["In flight", ({ inFlight }) => grouped(inFlight), "number"],
+        ["Next out", ({ nextOut }) => nextOut, "number"],
+        ["Next in", ({ nextIn }) => nextIn, "number"],
+        variables.route === "overview"
+          ? mayAccess(variables.caller, "logout") && ["Operate", actionsOn]
+          : ["Last error", ({ lastError }) => lastError, "prose"],
+      ]}
+    />
   );
 }

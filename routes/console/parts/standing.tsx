@@ -22,6 +22,11 @@ export const CANCELLED_BY_VENUE: string =
   "Cboe has cancelled this trade. Ask Cboe why, report the " +
   "trade under a new ID if it stands, then dismiss this.";
 
+const STILL_STANDS = "still stands. Resolve that report to send its cancellation again, and once " +
+  "it is cancelled, resolve this one to resend it. To keep the trade as it is, dismiss both.";
+const IS_CANCELLED_FIRST = "must be cancelled first. If Cboe takes long to confirm that, check " +
+  "the session, and whether that report needs attention.";
+
 /** A cancelled trade that Cboe had, and whose cancel we never had confirmed. */
 export function isCancelledByVenue({ status, requests }: Report | ReportView): boolean {
   return status === "cancelled" && requests.some(({ action }) => action === "venue-change") &&
@@ -108,6 +113,7 @@ function Wanted({ of: { view, stored } }: { of: ActionTarget }): Html | null {
 
 export function Standing({ of }: { of: ActionTarget }): Html {
   const { view: { attention, reason }, stored, objectionToApprover } = of;
+  const [tone = "plain", title, other, advice] = correctionOf(stored) ?? [];
   const fate = fateOf(stored.requests[stored.requests.length - 1], stored);
   // The reason is that of a request, and so never explains a delay. Warnings explain an approval.
   const explained = attention.find((matter) => matter !== "overdue" && matter !== "needs-approval");
@@ -126,46 +132,35 @@ export function Standing({ of }: { of: ActionTarget }): Html {
         );
       })}
       <Wanted of={of} />
-      <CorrectionNote of={stored} />
+      {other && (
+        <Note tone={tone} title={title}>
+          <ReportLink id={other} /> {advice}
+        </Note>
+      )}
     </>
   );
 }
 
 /** A correction is two reports, and each says where the other stands. */
-function CorrectionNote({ of }: { of: Report }): Html | null {
-  const { blocked, corrects, replacedBy, correctedBy = replacedBy, status } = of;
+function correctionOf(
+  report: Report,
+): [tone: Tone, title: string, other: string, advice: string] | undefined {
+  const { blocked, corrects, replacedBy, correctedBy = replacedBy, status } = report;
   if (blocked && corrects && status !== "cancelled") {
-    const original = <ReportLink id={corrects} />;
     if (status === "awaiting-approval") {
-      return (
-        <Note tone="plain" title="This is a correction.">
-          Once it is approved, it replaces {original}, which is cancelled first.
-        </Note>
-      );
+      return ["plain", "This is a correction.", corrects, "is cancelled once this is approved."];
     }
     return status === "rejected"
-      ? (
-        <Note tone="warn" title="The cancel that it waited for failed.">
-          {original}{" "}
-          still stands. Resolve that report to send its cancellation again, and once it is
-          cancelled, resolve this one to resend it. To keep the trade as it is, dismiss both.
-        </Note>
-      )
-      : (
-        <Note tone="busy" title="This correction waits.">
-          It is sent once Cboe confirms the cancel of{" "}
-          {original}. If that takes long, check the session, and whether that report needs
-          attention.
-        </Note>
-      );
+      ? ["warn", "The cancel that it waited for failed.", corrects, STILL_STANDS]
+      : ["busy", "This correction waits.", corrects, IS_CANCELLED_FIRST];
   }
-  if (!correctedBy) return null;
-  const correction = <ReportLink id={correctedBy} />;
+  if (!correctedBy) return undefined;
   return status === "cancelled"
-    ? <Note tone="plain" title="Replaced.">It is cancelled, and {correction} replaces it.</Note>
-    : (
-      <Note tone="plain" title="It has a correction.">
-        {correction} cannot be sent until this trade is cancelled.
-      </Note>
-    );
+    ? ["plain", "Replaced.", correctedBy, "takes the place of this cancelled report."]
+    : [
+      "plain",
+      "It has a correction.",
+      correctedBy,
+      "cannot be sent until this trade is cancelled.",
+    ];
 }

@@ -4,15 +4,15 @@
 import type { Child } from "hono/jsx";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
+import type { Warning } from "../../../src/trf/controls/warnings.ts";
 import { FLAGS } from "../../../src/trf/flags.ts";
 import { spellMmt } from "../../../src/trf/mmt.ts";
 import { isUnsettled } from "../../../src/trf/report-state.ts";
 import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
-import type { Warning } from "../../../src/trf/controls/warnings.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
 import { useVariables } from "../context.ts";
-import { Badge, Card, type Column, Details, type Html, Note, Table } from "./components.tsx";
+import { Badge, Card, type Column, Details, type Html, Note, TableCard } from "./components.tsx";
 import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, tradeOf } from "./format.ts";
 import { keysAsFields } from "./wording.ts";
 
@@ -31,17 +31,17 @@ export function Time({ of }: { of: string }): Html {
 }
 
 export const TERMS_COLUMNS: Column<{ terms: Terms }>[] = [
-  { title: "Executed", cell: ({ terms }) => <Time of={terms.executedAt} /> },
-  { title: "Instrument", cell: ({ terms }) => <code>{instrumentOf(terms)}</code> },
-  { title: "Side", cell: ({ terms }) => terms.side },
-  { title: "Quantity", kind: "number", cell: ({ terms }) => grouped(terms.quantity) },
-  { title: "Price", kind: "number", cell: ({ terms }) => priceOf(terms) },
-  { title: "Currency", cell: ({ terms }) => <span class="dim">{terms.currency}</span> },
-  {
-    title: "Flags",
-    cell: ({ terms }) => terms.flags.map((flag) => <abbr title={FLAGS[flag].means}>{flag}</abbr>),
-  },
-  { title: "Party", cell: ({ terms }) => terms.party },
+  ["Executed", ({ terms }) => <Time of={terms.executedAt} />],
+  ["Instrument", ({ terms }) => <code>{instrumentOf(terms)}</code>],
+  ["Side", ({ terms }) => terms.side],
+  ["Quantity", ({ terms }) => grouped(terms.quantity), "number"],
+  ["Price", ({ terms }) => priceOf(terms), "number"],
+  ["Currency", ({ terms }) => <span class="dim">{terms.currency}</span>],
+  [
+    "Flags",
+    ({ terms }) => terms.flags.map((flag) => <abbr title={FLAGS[flag].means}>{flag}</abbr>),
+  ],
+  ["Party", ({ terms }) => terms.party],
 ];
 
 /** `tradeOf`, with the instrument in a typeface that tells l from I. */
@@ -134,16 +134,16 @@ export function Changes({ of }: { of: Difference[] }): Html {
 export function MmtCard({ code }: { code: string }): Html {
   const positions = spellMmt(code).map((position, i) => ({ ...position, place: i + 1 }));
   return (
-    <Card title="MMT code" aside={<code class="mmt">{code}</code>}>
-      <Table
-        rows={positions.filter(({ character }) => character !== "-")}
-        columns={[
-          { title: "Position", cell: ({ place, name }) => [<small>{place}</small>, ` ${name}`] },
-          { title: "Code", cell: ({ character }) => <code>{character}</code> },
-          { title: "Meaning", kind: "prose", cell: ({ means }) => means },
-        ]}
-      />
-    </Card>
+    <TableCard
+      title="MMT code"
+      aside={<code class="mmt">{code}</code>}
+      rows={positions.filter(({ character }) => character !== "-")}
+      columns={[
+        ["Position", ({ place, name }) => [<small>{place}</small>, ` ${name}`]],
+        ["Code", ({ character }) => <code>{character}</code>],
+        ["Meaning", ({ means }) => means, "prose"],
+      ]}
+    />
   );
 }
 

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 import { listWebhooks, type WebhookView } from "../../../src/webhooks/list.ts";
 import type { ConsoleContext } from "../context.ts";
-import { Card, type Html, Note, Table } from "./components.tsx";
+import { type Html, Note, State, TableCard } from "./components.tsx";
 import { grouped } from "./format.ts";
 
 /** As in the API, they are for operators. */
@@ -23,24 +23,17 @@ export function WebhookAdvice({ of: { name, lastError } }: { of: WebhookView }):
 export function Webhooks({ of }: { of: WebhookView[] }): Html | null {
   if (of.length === 0) return null;
   return (
-    <Card title="Webhooks">
-      <Table
-        rows={of}
-        keyOf={({ name }) => name}
-        columns={[
-          { title: "Name", cell: ({ name }) => name },
-          {
-            title: "State",
-            cell: ({ lastError }) =>
-              lastError === null
-                ? <span class="state good">delivering</span>
-                : <span class="state bad">failing</span>,
-          },
-          { title: "Events behind", kind: "number", cell: ({ behind }) => grouped(behind) },
-          { title: "Cursor", kind: "number", cell: ({ cursor }) => cursor },
-          { title: "Last error", kind: "prose", cell: ({ lastError }) => lastError },
-        ]}
-      />
-    </Card>
+    <TableCard
+      title="Webhooks"
+      rows={of}
+      keyOf={({ name }) => name}
+      columns={[
+        ["Name", ({ name }) => name],
+        ["State", ({ lastError }) => <State of={lastError === null ? "delivering" : "failing"} />],
+        ["Events behind", ({ behind }) => grouped(behind), "number"],
+        ["Cursor", ({ cursor }) => cursor, "number"],
+        ["Last error", ({ lastError }) => lastError, "prose"],
+      ]}
+    />
   );
 }
