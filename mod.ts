@@ -31,6 +31,8 @@ export type { EventPage, EventView } from "./src/desk/events.ts";
 export type { ReportPage } from "./src/search/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";
 export type { Applied, ReconciliationPage } from "./src/reconciliation/runs.ts";
+export type { ListingView } from "./src/desk/reference-files.ts";
+export type { ReferenceFileList, ReferenceFileView } from "./src/reference/files.ts";
 export type { SessionView } from "./src/desk/sessions.ts";
 export type { Counts } from "./src/statistics/figures.ts";
 export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/statistics/statistics.ts";
@@ -43,10 +45,12 @@ export type { RefusalView } from "./src/feeds/refusals.ts";
 export type { WebhookView } from "./src/webhooks/list.ts";
 export type { SessionState } from "./src/store/session-record.ts";
 export type { Reason } from "./src/trf/answers.ts";
+export type { Entitlement } from "./src/trf/deferral/entitlement.ts";
+export type { DeferralSize, Delay } from "./src/trf/deferral/sizes.ts";
 export type { Duty } from "./src/trf/duty.ts";
 export type { EventType } from "./src/trf/events.ts";
 export type { Flag } from "./src/trf/flags.ts";
-export type { Naming } from "./src/trf/instruments.ts";
+export type { Listing, Naming } from "./src/trf/instruments.ts";
 export type { Prices, QuoteStatus, QuoteView } from "./src/trf/quotes/quote.ts";
 export type {
   Action,
@@ -115,6 +119,7 @@ export type {
   SIDES,
 } from "./src/trf/codes.ts";
 export type { INSTRUMENT_CLASSES } from "./src/trf/counterparties.ts";
+export type { DELAYS } from "./src/trf/deferral/sizes.ts";
 export type { DUTY_RULES, REPORTERS } from "./src/trf/duty.ts";
 export type { EVENT_TYPES } from "./src/trf/events.ts";
 export type { FLAG_TABLE } from "./src/trf/flags.ts";

@@ -9,15 +9,20 @@ import type { Problem } from "../src/client/problem.ts";
 import type { NamedMapping } from "../src/desk/mappings.ts";
 import type { EventPage, EventView } from "../src/desk/events.ts";
 import type { MessageView } from "../src/desk/messages.ts";
+import type { ListingView } from "../src/desk/reference-files.ts";
 import { type FeedView, RETRY_KEYS } from "../src/feeds/feeds.ts";
 import type { RefusalView } from "../src/feeds/refusals.ts";
 import { ACTION_KEYS, ROW_KEYS } from "../src/intake/row-keys.ts";
+import type { ReferenceFileList } from "../src/reference/files.ts";
 import type { ReportPage } from "../src/search/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
 import { type Applied, SIGN_OFF_KEYS } from "../src/reconciliation/runs.ts";
 import { SEQUENCE_KEYS, type SessionView } from "../src/desk/sessions.ts";
 import { COUNTS } from "../src/statistics/figures.ts";
 import type { Summary, Totals } from "../src/statistics/summary.ts";
+import { INSTRUMENT_CLASSES } from "../src/trf/counterparties.ts";
+import type { Entitlement } from "../src/trf/deferral/entitlement.ts";
+import { DELAYS } from "../src/trf/deferral/sizes.ts";
 import { VERSION_KEY } from "../src/trf/version.ts";
 import type { WebhookView } from "../src/webhooks/list.ts";
 import type { Seal } from "../src/seal/chain.ts";
@@ -25,7 +30,7 @@ import type { Evidence } from "../src/seal/evidence.ts";
 import { MAPPING } from "../src/intake/mapping-schema.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
 import type { Reason } from "../src/trf/answers.ts";
-import { namesOf } from "../src/trf/codes.ts";
+import { APAS, namesOf, PUBLICATIONS } from "../src/trf/codes.ts";
 import { type Duty, DUTY_RULES, REPORTERS } from "../src/trf/duty.ts";
 import type { EventType } from "../src/trf/events.ts";
 import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.ts";
@@ -35,7 +40,7 @@ import { QUOTE_CANCEL_KEYS, QUOTE_KEYS } from "../src/trf/quotes/input.ts";
 import * as runs from "../src/reconciliation/run.ts";
 import * as names from "../src/trf/report.ts";
 import { TIMELINESS } from "../src/trf/tally.ts";
-import { KEYS, REQUIRED_KEYS, type Terms } from "../src/trf/terms.ts";
+import { type GivenTerms, KEYS, REQUIRED_KEYS, type Terms } from "../src/trf/terms.ts";
 import { VERDICT_KEYS } from "../src/trf/verdict.ts";
 import type { ReportView, RequestView } from "../src/trf/view.ts";
 import type { Warning } from "../src/trf/controls/warnings.ts";
@@ -72,6 +77,7 @@ function echoed<Values>(keys: Keys<Values>): z.ZodObject<Shape<Values>> {
   return z.object(Object.fromEntries(shape) as Shape<Values>);
 }
 
+const apa = z.enum(APAS);
 const status = z.enum(names.STATUSES);
 const reason = exactly<Reason>()(z.object({ code: text.nullable(), text }));
 const warning = exactly<Warning>()(z.object({ code: text, message: text }));
@@ -80,7 +86,7 @@ const fault = exactly<Fault>()(
 );
 
 const labels = z.record(text, text);
-const allTerms = echoed<Terms>(KEYS);
+const allTerms = echoed<GivenTerms>(KEYS);
 const terms = exactly<Terms>()(z.object({
   ...allTerms.omit({ id: true, session: true } as object).partial().shape,
   ...allTerms.pick({
@@ -91,8 +97,8 @@ const terms = exactly<Terms>()(z.object({
     marketMechanism: true,
     tradingMode: true,
     flags: true,
-    publication: true,
   }).shape,
+  publication: z.enum(namesOf(PUBLICATIONS)).describe("What is asked of the venue."),
 }));
 
 const request = exactly<RequestView>()(z.object({
@@ -114,7 +120,54 @@ const request = exactly<RequestView>()(z.object({
   terms,
 }));
 
-const duty = exactly<Duty>()(z.object({ reporter: z.enum(REPORTERS), rule: z.enum(DUTY_RULES) }));
+const designation = z.union([z.boolean(), z.array(z.enum(INSTRUMENT_CLASSES))]);
+const duty = exactly<Duty>()(z.object({
+  reporter: z.enum(REPORTERS),
+  rule: z.enum(DUTY_RULES),
+  facts: z.object({
+    regime: apa.optional(),
+    designated: designation.optional(),
+    instrumentClass: z.enum(INSTRUMENT_CLASSES).optional(),
+    counterparty: z.array(z.object({ regime: apa.optional(), designated: designation })),
+  }).optional(),
+}));
+
+const entitlement = exactly<Entitlement>()(z.object({
+  delay: z.enum([...DELAYS, "none", "unknown"]),
+  until: time.nullable(),
+  valueEur: decimal.nullable(),
+  minimumEur: decimal.nullable(),
+  reason: text,
+}));
+
+const referenceFiles = exactly<ReferenceFileList>()(z.object({
+  files: z.array(z.object({
+    apa: apa.nullable(),
+    rows: count,
+    sha256: text.nullable(),
+    environment: text.nullable(),
+    created: text.meta({ format: "date" }).nullable(),
+    loadedAt: time.nullable(),
+    by: text.nullable(),
+  })),
+  problems: z.array(text).optional(),
+}));
+
+const listing = exactly<ListingView>()(z.object({
+  apa: apa.nullable(),
+  symbol: text,
+  isin: text,
+  currency: text,
+  mic: text.optional(),
+  exchangeCode: text.optional(),
+  rics: z.array(text),
+  assetClass: text.optional(),
+  live: z.boolean(),
+  services: text.optional(),
+  referencePrice: decimal.optional(),
+  adtEur: decimal.optional(),
+  deferrals: z.array(z.object({ delay: z.enum(DELAYS), minimumEur: decimal })).nullable(),
+}));
 
 const report = exactly<ReportView>()(z.object({
   id: text,
@@ -126,6 +179,7 @@ const report = exactly<ReportView>()(z.object({
   terms,
   labels,
   duty: duty.optional(),
+  entitlement: entitlement.optional(),
   venuePrice: decimal.optional(),
   venueCurrency: text.optional(),
   mmt: text.length(14),
@@ -288,6 +342,9 @@ const operatorEvent = eventOf(["operator.acted"], {
   counterparties: count.optional(),
   feed: text.optional(),
   refusal: text.optional().describe("That of the feed which was retried or dismissed."),
+  apa: apa.optional(),
+  sha256: text.optional().describe("Of the reference file that was loaded."),
+  force: z.boolean().optional(),
   reconciliation: text.optional().describe("The run that was made or signed off."),
 });
 const configEvent = eventOf(["config.loaded"], {
@@ -398,6 +455,7 @@ const SCHEMAS = {
   Reason: reason,
   Warning: warning,
   Duty: duty,
+  Entitlement: entitlement,
   ReportPage: exactly<ReportPage>()(z.object({ reports: z.array(report), next: text.nullable() })),
   BatchResult: batchResult,
   Message: message,
@@ -455,6 +513,8 @@ const SCHEMAS = {
   Mappings: z.object({ mappings: z.array(namedMapping) }),
   Instruments: z.object({ instruments: count }),
   Counterparties: z.object({ counterparties: count }),
+  ReferenceFiles: referenceFiles,
+  Listings: z.object({ listings: z.array(listing) }),
   BookedTrades: z.array(input(KEYS, ["id"])),
   Break: reconciliationBreak,
   ReconciliationSummary: reconciliationSummary,

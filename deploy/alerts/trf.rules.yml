@@ -52,6 +52,13 @@ groups:
           summary: Feed {{ $labels.feed }} has {{ $value }} open refusals.
           description: The console's Feeds page lists them. Mend and retry each, or dismiss it.
 
+      - alert: TrfSymbolFileStale
+        expr: trf_symbol_file_stale == 1
+        labels: { severity: warning }
+        annotations:
+          summary: The symbol file of session {{ $labels.session }} is missing or over five days old.
+          description: Prices and deferrals are checked against it. Load today's with trf load.
+
       - alert: TrfWebhookFailing
         expr: trf_webhook_failing == 1
         for: 5m

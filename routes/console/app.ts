@@ -21,6 +21,7 @@ import { overview } from "./pages/overview.tsx";
 import * as quotes from "./pages/quotes.tsx";
 import * as run from "./pages/reconciliation.tsx";
 import * as runs from "./pages/reconciliations.tsx";
+import * as reference from "./pages/reference.tsx";
 import { reportDetail } from "./pages/report-detail.tsx";
 import { signIn, signInPage, signOut } from "./pages/sign-in.tsx";
 import * as statistics from "./pages/statistics.tsx";
@@ -36,6 +37,7 @@ const HANDLERS: Record<RouteName, Handler> = {
   ...feeds,
   ...mappings,
   ...quotes,
+  ...reference,
   ...reports,
   ...run,
   ...runs,

@@ -11,6 +11,7 @@ import type { Access, PeerEnv } from "../access.ts";
 import { type Body, MAX_OBJECT_BYTES, withBody } from "../body.ts";
 import { readFileForm } from "../form.ts";
 import { dateOption } from "../options.ts";
+import { sizeOf } from "../uploads.ts";
 import type { RouteName } from "./paths.ts";
 
 export interface ConsoleEnv extends PeerEnv {
@@ -84,7 +85,7 @@ export async function withFileForm(
     });
   } catch (error) {
     if (!(error instanceof Refusal) || error.code !== "too-large") throw error;
-    const message = `The file is over ${MAX_BATCH_BYTES / 2 ** 20} MiB; split it.`;
+    const message = `The file is over ${sizeOf(MAX_BATCH_BYTES)}; split it.`;
     throw new Refusal(error.kind, error.code, message);
   }
 }

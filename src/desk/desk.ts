@@ -1,4 +1,5 @@
 import type { Clock } from "../host/clock.ts";
+import { ReferenceFiles } from "../reference/files.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
@@ -12,12 +13,6 @@ import { type DeskContext, profilesSeenBy } from "./context.ts";
 import type { FeedConfig } from "./feed-config.ts";
 import { Mappings } from "./mappings.ts";
 import { QuoteDesk } from "./quotes.ts";
-import {
-  type Counterparties,
-  counterpartyFile,
-  type Instruments,
-  symbolFile,
-} from "./reference-files.ts";
 import { ReportDesk } from "./reports.ts";
 import { SessionDesk } from "./sessions.ts";
 import { Waits } from "./waits.ts";
@@ -32,9 +27,8 @@ export interface WebhookProfile {
 export class Desk implements DeskContext {
   readonly waits: Waits;
   readonly stream: EventStream;
-  readonly instruments: Instruments;
+  readonly reference: ReferenceFiles;
   readonly mappings: Mappings;
-  readonly counterparties: Counterparties;
   readonly reports: ReportDesk = new ReportDesk(this);
   readonly quotes: QuoteDesk = new QuoteDesk(this);
   readonly sessions: SessionDesk = new SessionDesk(this);
@@ -50,9 +44,8 @@ export class Desk implements DeskContext {
   ) {
     this.waits = new Waits(store);
     this.stream = new EventStream(store, this.waits);
-    this.instruments = symbolFile(this);
+    this.reference = new ReferenceFiles(store);
     this.mappings = new Mappings(this);
-    this.counterparties = counterpartyFile(this);
   }
 
   get clock(): Clock {

@@ -1,4 +1,5 @@
 import * as reads from "../store/reads.ts";
+import { directoriesBySession } from "../desk/reference-files.ts";
 import { inTurns } from "../host/turns.ts";
 import { search } from "../search/search.ts";
 import type { Store } from "../store/store.ts";
@@ -27,14 +28,15 @@ import {
 } from "./scope.ts";
 
 export async function againstBooks(
-  { store, instruments }: DeskContext,
+  desk: DeskContext,
   scope: RunScope,
   file: AsyncIterable<(BookRow | SkippedRow)[]>,
   caller: Caller,
 ): Promise<RunTotals> {
+  const { store } = desk;
   const totals = new RunTotals();
   const { trades, keys } = await played(file, totals);
-  const context = { directory: await instruments.current(), keys, totals };
+  const context = { directoryOf: await directoriesBySession(desk), keys, totals };
   const left = new Set(trades.values());
   /** By id. One may yet prove to be the latest report of a booked trade. */
   const unmatched = new Map<string, Pick<Report, "id" | "status" | "tradeId">>();

@@ -1,4 +1,5 @@
 import type { DeskContext } from "../desk/context.ts";
+import { directoriesBySession } from "../desk/reference-files.ts";
 import { inTurns } from "../host/turns.ts";
 import { search } from "../search/search.ts";
 import type { Store } from "../store/store.ts";
@@ -26,24 +27,25 @@ import { VenueMatch } from "./venue.ts";
 
 /** The record is read first, so that the file need not be kept. */
 export async function againstVenue(
-  { store, instruments }: DeskContext,
+  desk: DeskContext,
   scope: RunScope,
   file: AsyncIterable<TapeRow[]>,
 ): Promise<RunTotals> {
+  const { store } = desk;
   const startedAt = store.clock.now();
-  const directory = await instruments.current();
+  const directoryOf = await directoriesBySession(desk);
   const totals = new RunTotals();
   const tape = new Tape();
   for await (const reports of search(store, scope)) {
     checkTradeCount(tape.reports.length + reports.length);
-    for (const report of reports) tape.expect(expectationOf(report, directory));
+    for (const report of reports) tape.expect(expectationOf(report, directoryOf(report.session)));
   }
   // Another session's or party's report may be the one that a row with our terms belongs to.
   const { from, to, session, parties } = scope;
   for await (const reports of (session ?? parties) ? search(store, { from, to }) : []) {
     for (const report of reports) {
       if (hasParty(scope, termsOf(report).party) && hasSession(scope, report.session)) continue;
-      const other = expectationOf(report, directory);
+      const other = expectationOf(report, directoryOf(report.session));
       if (tape.hasTheLike(other)) tape.expect({ ...other, isOutside: true });
     }
   }

@@ -1,11 +1,11 @@
 /** How a booked trade is compared with its report. */
 
-import { BUILT_IN, sourced, statedIn } from "../trf/defaults.ts";
+import { asGiven, BUILT_IN, sourced, statedIn } from "../trf/defaults.ts";
 import { type Flag, isDeferral } from "../trf/flags.ts";
-import type { Directory } from "../trf/instruments.ts";
+import type { DirectoryOf } from "../trf/instruments.ts";
 import { isOpenDoubt, termsOf } from "../trf/report-state.ts";
 import type { Report, Status } from "../trf/report.ts";
-import { TERM_KEYS } from "../trf/terms.ts";
+import { type GivenTerms, TERM_KEYS } from "../trf/terms.ts";
 import { formatIso } from "../values/instant.ts";
 import type { Booked, BookedValues } from "./books.ts";
 import { inMajorUnit, majorCurrency } from "./print.ts";
@@ -21,7 +21,7 @@ import {
 import type { RunTotals } from "./scope.ts";
 
 interface BookContext {
-  directory?: Directory;
+  directoryOf: DirectoryOf;
   /** Those for which the books have a column. */
   keys: Set<string>;
   totals: RunTotals;
@@ -88,7 +88,7 @@ export function compareBooked(booked: Booked, report: Report, context: BookConte
 
 function differencesOf(report: Report, theirs: BookedValues, context: BookContext): Difference[] {
   const terms = termsOf(report);
-  const listing = context.directory?.find(terms);
+  const listing = context.directoryOf(report.session)?.find(terms);
   const ours: BookedValues = {
     ...terms,
     session: report.session,
@@ -110,6 +110,11 @@ function differencesOf(report: Report, theirs: BookedValues, context: BookContex
       case "currency":
         return ours[key] === undefined ||
           majorCurrency(ours[key] ?? "") === majorCurrency(theirs[key] ?? "");
+      case "publication":
+      case "holdUntil":
+      case "flags":
+        // The books may have `auto`, or a hold that was shortened since.
+        return textOf(givenTermsOf(report), key) === textOf(theirs, key);
       default:
         return false;
     }
@@ -139,9 +144,14 @@ function differencesOf(report: Report, theirs: BookedValues, context: BookContex
   return found;
 }
 
+function givenTermsOf(report: Report): GivenTerms {
+  return asGiven(sourced(report, report.requests[report.standing]));
+}
+
 /** With those that the validator would add. Undefined where the books say nothing of flags. */
 function bookedFlags(report: Report, booked: Booked, context: BookContext): Flag[] | undefined {
-  const { terms, defaulted } = report.requests[report.standing];
+  const { defaulted } = report.requests[report.standing];
+  const terms = givenTermsOf(report);
   const { flags } = booked.values;
   const isSilent = !context.keys.has("flags") || !booked.isWhole || defaulted?.includes("flags");
   if (flags === undefined && isSilent) return undefined;

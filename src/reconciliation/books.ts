@@ -1,11 +1,11 @@
 /** The firm's books, played row by row. */
 
-import { bareId, type Terms } from "../trf/terms.ts";
+import { bareId, type GivenTerms } from "../trf/terms.ts";
 import { compareVersions, type Version } from "../trf/version.ts";
 import type { Place } from "./run.ts";
 
 /** The keys that the books state. An amendment's `null` says that the trade has none. */
-export type BookedValues = { [Key in keyof Terms]?: Terms[Key] | null } & {
+export type BookedValues = { [Key in keyof GivenTerms]?: GivenTerms[Key] | null } & {
   session?: string | null;
   tradeId?: string | null;
 };

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { ApiKeyConfig } from "../desk/caller.ts";
 import type { FeedConfig } from "../desk/feed-config.ts";
 import type { Schedule } from "../trf/calendar.ts";
-import { type Apa, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
+import { type Apa, APAS, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls/controls.ts";
 import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
 import type { DutyPresets } from "../trf/duty.ts";
@@ -24,6 +24,7 @@ import {
   HEARTBEAT_SECONDS,
   linkFaults,
   PATH,
+  RANGES,
   SCHEDULE,
   TLS,
 } from "./link-config.ts";
@@ -81,6 +82,8 @@ export interface Config {
     tls?: { cert: string; key: string };
     /** 4,000 by default. Past it, the longest idle one is closed. */
     maxConnections?: number;
+    /** The addresses or ranges of the proxies whose `X-Forwarded-For` is believed. */
+    trustedProxies?: string[];
   };
   /** A SQLite path or a PostgreSQL URL. */
   database?: string;
@@ -114,7 +117,7 @@ const SESSION = object({
   senderCompId: COMP_ID,
   senderSubId: COMP_ID,
   parties: z.array(PARTY).min(1),
-  apa: choice("APA", ["uk", "eu"]).optional(),
+  apa: choice("APA", APAS).optional(),
   dialect: choice("dialect", namesOf(DIALECTS)).default(LATEST_DIALECT),
   tls: TLS.default(false),
   fixVersion: FIX_VERSION.default("4.4"),
@@ -135,6 +138,7 @@ const CONFIG = object({
     port: z.int().min(0).max(65_535).default(8080),
     tls: object({ cert: PATH, key: PATH }).optional(),
     maxConnections: z.int().min(16).optional(),
+    trustedProxies: RANGES.optional(),
   }).prefault({}),
   database: PATH.optional(),
   role: choice("role", ["all", "api", "gateway"]).default("all"),

@@ -2,8 +2,8 @@
 
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { blotter } from "../../routes/console/pages/blotter.tsx";
 import { against } from "./against.ts";
+import { entitlements } from "./entitlements.ts";
 import { figure } from "./figures.ts";
 import { growth, statistics } from "./growth.ts";
 import { migration } from "./migration.ts";
@@ -20,6 +20,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   stalls: () => stalls(),
   blotter,
   quotes,
+  entitlements,
   statistics,
   growth,
   migration,

@@ -42,6 +42,7 @@ const ACTIONS = {
     "reconcile",
     "reconciliation/apply",
     "reconciliation/sign-off",
+    "reference/load",
   ],
 };
 

@@ -35,13 +35,13 @@ Deno.test("flag-withdrawn goes by the session's APA and the trade date", async (
   await assertWarns(day, [
     [on("uk", "2024-04-28", "ACTX")],
     [on("uk", "2024-04-29", "ACTX"), "flag-withdrawn"],
-    [on("uk", "2026-12-01", "NLIQ"), "flag-withdrawn"],
+    [on("uk", "2026-12-01", "NLIQ"), "flag-withdrawn", "flag-unfit"],
     [on("uk", "2026-12-01", "TNCP")],
     [on("uk", "2025-12-01", "SIZE_DEFERRAL"), "flag-withdrawn"],
     [on("eu", "2026-03-01", "RPRI")],
     [on("eu", "2026-03-02", "RPRI"), "flag-withdrawn"],
     [on("eu", "2024-01-01", "TNCP"), "flag-withdrawn"],
-    [on("eu", "2026-12-01", "NLIQ")],
+    [on("eu", "2026-12-01", "NLIQ"), "flag-unfit"],
     [on("unsaid", "2026-12-01", "ACTX")],
   ]);
   for (const [session, flag] of [["eu", "CLSE"], ["eu", "NTLS"], ["uk", "DEFF"]]) {
@@ -133,7 +133,11 @@ Deno.test("a symbol file lasts until the next that can be read, across a restart
   await day.crashAndRestart();
   await assertWarns(day, [[ALFA], [{}, "unknown-instrument"]]);
 
-  await day.put("/v1/instruments", "currency,new,isin,bats_name\nGBX,?,GB00BH4HKS39,VODl\n", CSV);
+  await day.put(
+    "/v1/instruments?force",
+    "currency,new,isin,bats_name\nGBX,?,GB00BH4HKS39,VODl\n",
+    CSV,
+  );
   await assertWarns(day, [[ALFA, "unknown-instrument"], [{}]]);
 });
 

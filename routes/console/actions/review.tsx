@@ -8,7 +8,15 @@ import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import type { ConsoleContext } from "../context.ts";
 import { Card, Details, type Html, Note, TableCard } from "../parts/components.tsx";
 import { fullTime, isParked, publicationText, REQUEST_NAMES } from "../parts/format.ts";
-import { Changes, differences, MmtCard, termTexts, TradeCard, Warnings } from "../parts/trade.tsx";
+import {
+  Changes,
+  differences,
+  EntitlementNote,
+  MmtCard,
+  termTexts,
+  TradeCard,
+  Warnings,
+} from "../parts/trade.tsx";
 import type { Review } from "./flow.ts";
 
 /** `before` is absent for a new report. For a correction, `after` is the new one. */
@@ -28,7 +36,9 @@ export async function reviewOf(
     state !== "active" && (name === after.session || name === before?.session)
   );
   const terms = termsAhead(after);
-  const mmt = asked?.action === "amend" ? mmtCode({ ...terms, action: "amend" }) : after.mmt;
+  const mmt = asked?.action === "amend"
+    ? mmtCode({ ...terms, action: "amend", isLate: after.late })
+    : after.mmt;
   const statesTerms = asked?.action === "new" || asked?.action === "amend";
   return {
     effect: effectOf(asked, after, down ? `once session ${down.name} is active` : "at once"),
@@ -47,7 +57,8 @@ export async function reviewOf(
         )}
       </>
     ),
-    grounds: statesTerms && <Warnings of={after.warnings} />,
+    grounds: statesTerms &&
+      [<EntitlementNote of={after.entitlement} />, <Warnings of={after.warnings} />],
     details: (
       <>
         {before && <WhatChanges before={before} after={after} mmt={mmt} />}

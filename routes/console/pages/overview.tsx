@@ -1,5 +1,6 @@
 /** @jsxImportSource hono/jsx */
 import { ATTENTION_ADVICE } from "../../../src/desk/advice.ts";
+import { symbolFileProblems } from "../../../src/desk/reference-files.ts";
 import { listFeeds } from "../../../src/feeds/feeds.ts";
 import { listReports } from "../../../src/search/queries.ts";
 import { summarise, type Summary, type Totals } from "../../../src/statistics/summary.ts";
@@ -15,6 +16,7 @@ import {
   type Figure,
   Figures,
   type Html,
+  Note,
   ReportLink,
   TableCard,
 } from "../parts/components.tsx";
@@ -42,12 +44,13 @@ export async function overview(c: ConsoleContext): Promise<Response> {
   const { desk, caller } = c.var;
   const today = todayOf(desk);
   const { date = today } = checkFields({ date: TRADE_DATE }, c.var.url.searchParams);
-  const [health, summary, latest, feeds, webhooks] = await Promise.all([
+  const [health, summary, latest, feeds, webhooks, problems] = await Promise.all([
     healthOf(c),
     summarise(desk, caller, date),
     listReports(desk, { limit: LATEST_ROWS }, caller),
     listFeeds(desk, caller),
     webhooksFor(c),
+    symbolFileProblems(desk, caller),
   ]);
   const reconciled = date === today
     ? [
@@ -74,6 +77,11 @@ export async function overview(c: ConsoleContext): Promise<Response> {
       {health.sessions.map((session) => <SessionAdvice of={session} />)}
       {feeds.map((feed) => <FeedAdvice of={feed} />)}
       {webhooks.map((webhook) => <WebhookAdvice of={webhook} />)}
+      {problems.map((problem) => (
+        <Note tone="bad" title={problem}>
+          <a href={href("reference")}>Reference data</a>
+        </Note>
+      ))}
       <DayFigures of={summary} attention={health.attention} />
       <div class="card pad stack days" data-key="reconciled">{reconciled}</div>
       <div class="split" data-key="first">

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** One report: its terms, its history and its FIX messages. */
 
-import { explainDuty } from "../../../src/trf/duty.ts";
+import { explainDuty, explainFacts } from "../../../src/trf/duty.ts";
 import { ActionTarget, type Change } from "../allowed-actions.ts";
 import { type ConsoleContext, orRefusal } from "../context.ts";
 import { Card, Details, type Html, Note, ReportLink, State } from "../parts/components.tsx";
@@ -10,7 +10,14 @@ import { fullTime, grouped, publicationText } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { Standing } from "../parts/standing.tsx";
 import { MAX_SHOWN, Story } from "../parts/story.tsx";
-import { MmtCard, Remarks, TermDetails, TradeLine, Warnings } from "../parts/trade.tsx";
+import {
+  EntitlementNote,
+  MmtCard,
+  Remarks,
+  TermDetails,
+  TradeLine,
+  Warnings,
+} from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const BUTTONS: Record<Change, string> = {
@@ -41,8 +48,11 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
     <>
       <Standing of={target} />
       {report.duty && (
-        <Note tone="plain" title="Who reports.">{explainDuty(report.duty, report.terms)}</Note>
+        <Note tone="plain" title="Who reports.">
+          {explainDuty(report.duty, report.terms)} {explainFacts(report.duty, report.terms)}
+        </Note>
       )}
+      <EntitlementNote of={report.entitlement} />
       <Warnings of={report.warnings} />
       <div class="split" data-key="body">
         <div class="stack">

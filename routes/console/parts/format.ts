@@ -8,6 +8,7 @@ import { grouped } from "../../../src/values/decimal.ts";
 
 /** The labels that are not just the key's words. */
 const LABELS: Record<string, string | undefined> = {
+  apa: "APA",
   id: "ID",
   isin: "ISIN",
   ric: "RIC",

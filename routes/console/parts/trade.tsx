@@ -5,6 +5,7 @@ import type { Child } from "hono/jsx";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
 import type { Warning } from "../../../src/trf/controls/warnings.ts";
+import { type Entitlement, explainEntitlement } from "../../../src/trf/deferral/entitlement.ts";
 import { FLAGS } from "../../../src/trf/flags.ts";
 import { spellMmt } from "../../../src/trf/mmt.ts";
 import { isUnsettled } from "../../../src/trf/report-state.ts";
@@ -25,9 +26,12 @@ export function reasonText({ code, text }: Reason): string {
 }
 
 /** To the second, and without its date if that is today's. */
+function shortTime(iso: string, desk: Desk): string {
+  return iso.slice(iso.startsWith(todayOf(desk)) ? 11 : 0, 19).replace("T", " ");
+}
+
 export function Time({ of }: { of: string }): Html {
-  const start = of.startsWith(todayOf(useVariables().desk)) ? 11 : 0;
-  return <>{of.slice(start, 19).replace("T", " ")}</>;
+  return <>{shortTime(of, useVariables().desk)}</>;
 }
 
 export const TERMS_COLUMNS: Column<{ terms: Terms }>[] = [
@@ -155,4 +159,10 @@ export function Warnings({ of }: { of: readonly Warning[] }): Html {
       ))}
     </>
   );
+}
+
+export function EntitlementNote({ of }: { of?: Entitlement }): Html | null {
+  if (!of) return null;
+  const until = of.until && shortTime(of.until, useVariables().desk).replace(/:00$/, "");
+  return <Note tone="plain" title="Deferral.">{explainEntitlement(of, until)}</Note>;
 }

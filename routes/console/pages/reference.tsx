@@ -1,0 +1,126 @@
+/** @jsxImportSource hono/jsx */
+/** The reference files that are loaded, a form to replace each, and an instrument's listings. */
+
+import { createHash } from "node:crypto";
+import {
+  listingsNamed,
+  type ListingView,
+  loadReferenceFile,
+  symbolFileProblems,
+} from "../../../src/desk/reference-files.ts";
+import type { ReferenceFileView } from "../../../src/reference/files.ts";
+import {
+  REFERENCE_KINDS,
+  REFERENCE_NOUNS,
+  type ReferenceNoun,
+} from "../../../src/reference/kinds.ts";
+import { mustBeUnchanged } from "../../../src/trf/revision.ts";
+import { Refusal } from "../../../src/values/refusal.ts";
+import { uploadOptions } from "../../reference-files.ts";
+import { act } from "../actions/flow.ts";
+import {
+  chosen,
+  type ConsoleContext,
+  type Handler,
+  orRefusal,
+  param,
+  withFileForm,
+} from "../context.ts";
+import { Card, type Column, type Html, Note, Table, TableCard } from "../parts/components.tsx";
+import { checkFields } from "../parts/fields.tsx";
+import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
+import { page } from "../parts/layout.tsx";
+import { href, mayAccess } from "../paths.ts";
+
+const FILE_COLUMNS: Column<ReferenceFileView>[] = [
+  ["For", ({ apa }) => apa?.toUpperCase() ?? "any"],
+  ["Rows", ({ rows }) => grouped(rows), "number"],
+  ["Environment", ({ environment }) => environment],
+  ["Created", ({ created }) => created],
+  ["Loaded", ({ loadedAt }) => loadedAt && fullTime(loadedAt)],
+  ["By", ({ by }) => by],
+  ["SHA-256", ({ sha256 }) => <code title={sha256 ?? ""}>{sha256?.slice(0, 16)}</code>],
+];
+
+const LISTING_COLUMNS: Column<ListingView>[] = [
+  ["For", ({ apa }) => apa?.toUpperCase() ?? "any"],
+  ["Symbol", ({ symbol }) => <code>{symbol}</code>],
+  ["ISIN", ({ isin }) => <code>{isin}</code>],
+  ["Market", ({ mic }) => mic],
+  ["Class", ({ assetClass, live }) => `${assetClass ?? ""}${live ? "" : " not live"}`],
+  ["Price", ({ referencePrice }) => grouped(referencePrice ?? ""), "number"],
+  ["Currency", ({ currency }) => currency],
+  ["Turnover, EUR", ({ adtEur }) => grouped(adtEur ?? ""), "number"],
+];
+
+async function filesOf(c: ConsoleContext, noun: ReferenceNoun): Promise<Html> {
+  const { name, about } = REFERENCE_KINDS[noun];
+  const load = c.var.route === "reference" && mayAccess(c.var.caller, "loadReference") &&
+    <a class="button" href={href("loadReference", { kind: noun })}>Load a {name}</a>;
+  const rows = await c.var.desk.reference.list(noun);
+  const table = { rows, columns: FILE_COLUMNS, empty: "None is loaded." };
+  return <TableCard title={labelOf(name)} aside={[about, load]} {...table} />;
+}
+
+export async function reference(c: ConsoleContext): Promise<Response> {
+  const { desk, caller } = c.var;
+  const name = param(c, "name").trim();
+  const found = name ? await orRefusal(() => listingsNamed(desk, name)) : [];
+  const listings = found instanceof Refusal ? { rows: [], empty: found.message } : { rows: found };
+  return await page(
+    c,
+    { title: "Reference data", aside: <a class="button end" href={href("mappings")}>Mappings</a> },
+    (await symbolFileProblems(desk, caller)).map((problem) => <Note tone="bad" title={problem} />),
+    await Promise.all(REFERENCE_NOUNS.map((noun) => filesOf(c, noun))),
+    <Card title="Listings">
+      <form class="row pad">
+        <input name="name" value={name} aria-label="Instrument" placeholder="ISIN, symbol or RIC" />
+        <button type="submit">Look up</button>
+      </form>
+      {name && <Table {...listings} columns={LISTING_COLUMNS} />}
+    </Card>,
+  );
+}
+
+export const loadReference: Handler = act(async (c, _, file) => {
+  const noun = REFERENCE_NOUNS.find((noun) => noun === param(c, "kind")) ?? "instruments";
+  const { name, read } = REFERENCE_KINDS[noun];
+  const keys = uploadOptions(noun);
+  const force = keys.force &&
+    { ...keys.force, choices: ["true"], names: new Map([["true", "yes"]]), blank: "no" };
+  const loaded = await filesOf(c, noun);
+  const digest = (): string => createHash("sha256").update(chosen(file).bytes).digest("hex");
+  return {
+    title: `Load a ${name}`,
+    back: href("reference"),
+    hasFiles: true,
+    intro: loaded,
+    fields: { [labelOf(name)]: { file: { type: "file" }, ...keys, force } },
+    async review(values) {
+      const variant = Object.entries(checkFields(keys, values)).map(([key, value]) =>
+        `, with ${key} ${value}`
+      ).join("");
+      const { table } = await read(chosen(file).bytes);
+      return {
+        effect: `${file?.name} has ${
+          counted(table.size, "row")
+        }. It is loaded${variant}, in place of any for the same sessions.`,
+        button: `Load the ${name}`,
+        revision: digest(),
+        isLocal: true,
+        details: loaded,
+      };
+    },
+    async commit(values, { revision = "", caller }) {
+      mustBeUnchanged(revision, digest());
+      await loadReferenceFile(
+        c.var.desk,
+        noun,
+        chosen(file).bytes,
+        checkFields(keys, values),
+        caller,
+      );
+      return { title: `The ${name} is loaded`, details: await filesOf(c, noun) };
+    },
+  };
+}, withFileForm);
