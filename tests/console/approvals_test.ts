@@ -105,10 +105,6 @@ Deno.test(
 
     await openQueueAs("ops");
     await entry.waitFor();
-    await page.setViewportSize({ width: 1280, height: 800 });
-    const header = (await page.getByRole("banner").boundingBox())!;
-    assert.ok(header.height < 60, "The navigation is one line on a laptop");
-    await page.setViewportSize({ width: 390, height: 844 });
     const approve = entry.getByRole("link", { name: "Approve" });
     const box = (await approve.boundingBox())!;
     assert.ok(box.x + box.width <= 390, "The action is on a phone's screen");

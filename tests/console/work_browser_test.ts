@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { buffer } from "node:stream/consumers";
 import { unzipSync } from "fflate";
+import { withDropCopy } from "../feeds/support.ts";
 import { keyEntry, secret } from "../routes/keys.ts";
 import { trade } from "../support/api.ts";
 import { hasBrowser } from "../support/browser.ts";
@@ -159,5 +160,32 @@ Deno.test(
     await fills({ "Executed at": "11/12/2026 11:00:00" });
     await presses("Review", "12 November 2026", "Review");
     await seesRow("2026-11-12 11:00:00 UTC");
+  },
+);
+
+Deno.test(
+  "in Chromium, the whole menu fits a laptop, and leaves a phone room",
+  { ignore },
+  async () => {
+    await using service = await withDropCopy({}, {
+      apiKeys: [keyEntry("operations-london")],
+      sessions: [{ controls: { maxAgeDays: 5, review: ["trade-old"] } }],
+    });
+    const headers = { authorization: `Bearer ${secret("operations-london")}` };
+    await service.post("/v1/reports?wait=30", trade({ account: "new:reject-Y" }), headers);
+    await using person = await personAt(service.url, { extraHTTPHeaders: headers });
+    const { page } = person;
+    await person.open("/");
+    assert.equal(await page.locator("nav a").count(), 10);
+    for (const [width, tallest] of [[1280, 50], [390, 90]]) {
+      await page.setViewportSize({ width, height: 800 });
+      assert.ok(
+        (await page.getByRole("banner").boundingBox())!.height <= tallest,
+        `At ${width} px`,
+      );
+      const cut = await page.locator(width > 400 ? "html, header, nav" : "html")
+        .evaluateAll((all) => all.filter((one) => one.scrollWidth > one.clientWidth).length);
+      assert.equal(cut, 0);
+    }
   },
 );

@@ -13,19 +13,22 @@ import {
   reviewBulk,
 } from "../../../src/batch/bulk.ts";
 import { checkAnnotated, checkNote } from "../../../src/trf/labels.ts";
+import { reasonOf } from "../../../src/trf/report-reason.ts";
 import { intended, isSettled } from "../../../src/trf/report-state.ts";
-import type { Report } from "../../../src/trf/report.ts";
+import type { Report, VenueRequest } from "../../../src/trf/report.ts";
 import { checkVerdict } from "../../../src/trf/verdict.ts";
 import { termsView } from "../../../src/trf/view.ts";
 import { invalid, Refusal, show } from "../../../src/values/refusal.ts";
 import { type Handler, readForm } from "../context.ts";
 import { describeChoice, filtersOf, listHref, MAX_CHOICE_BYTES, queryOfChoice } from "../list.ts";
-import { type Html, ListCard, Note, ReportLink, State } from "../parts/components.tsx";
+import { type Html, Note, ReportLink, State } from "../parts/components.tsx";
 import { Carried, Fieldsets, type Filled, filledIn } from "../parts/fields.tsx";
 import { counted, grouped, REQUEST_NAMES } from "../parts/format.ts";
 import { outcomeOf, Outcomes } from "../parts/outcomes.tsx";
+import { ListCard, Reasons } from "../parts/tables.tsx";
 import { Time, TradeLine } from "../parts/trade.tsx";
-import { act, type Review } from "./flow.ts";
+import type { Review } from "./action.ts";
+import { act } from "./flow.ts";
 import { OUTCOME_WORDS, OutcomeOptions, risksOf, subjectOf } from "./resolve.tsx";
 
 const ROWS_SHOWN = 500;
@@ -107,7 +110,7 @@ function bulk(
         const query = await queryOfChoice(desk, values, caller);
         const { targets, refusals } = await reviewBulk(desk, query, action, { caller });
         const reports = targets.map(({ report }) => report);
-        const leftOut = <Refusals title="Left out" of={refusals} limit={ROWS_SHOWN} />;
+        const leftOut = listed("Left out", refusals, ROWS_SHOWN);
         if (targets.length === 0) {
           const title = `Nothing to ${verb.toLowerCase()}`;
           return { title, effect: "No chosen report allows it.", details: [chosen, leftOut] };
@@ -136,16 +139,13 @@ function bulk(
           const progress = <progress max={targets.length} value={done} aria-label="Progress" />;
           return { title, details: [progress, advice], awaits: "work" };
         }
-        const refused = <Refusals title="Refused" of={refusals} limit={MAX_BULK_REPORTS} />;
+        const refused = listed("Refused", refusals, MAX_BULK_REPORTS);
         const left = new Set(refusals.map(({ id }) => id));
         const reports = (await desk.reports.withKeys(targets.map(({ key }) => key), caller))
           .filter(({ id }) => !left.has(id));
         if (action.action === "amend") return { title, details: [labelled(reports), refused] };
-        return {
-          title,
-          details: [<Outcomes of={reports.map(outcomeOf)} />, refused],
-          awaits: reports.every(isSettled) ? undefined : "venue",
-        };
+        const awaits = reports.every(isSettled) ? undefined : "venue";
+        return { title, details: [<Outcomes of={reports.map(outcomeOf)} />, refused], awaits };
       },
     };
   }, async (c, use) => use(await readForm(c, MAX_CHOICE_BYTES)));
@@ -168,10 +168,9 @@ function targetsIn(revision: string): BulkTarget[] {
 
 function Targets({ of, action: { action, outcome } }: { of: Report[]; action: BulkAction }): Html {
   const isVerdict = action === "resolve";
-  const rows = of.map((report) => ({
-    report,
-    request: (isVerdict && subjectOf(report, outcome)) || intended(report),
-  }));
+  const requestOf = (report: Report): VenueRequest =>
+    (isVerdict && subjectOf(report, outcome)) || intended(report);
+  const rows = of.map((report) => ({ report, request: requestOf(report) }));
   return (
     <ListCard
       title="Reports"
@@ -183,25 +182,12 @@ function Targets({ of, action: { action, outcome } }: { of: Report[]; action: Bu
         isVerdict && ["Request", ({ request }) => REQUEST_NAMES[request.action]],
         ["Trade", ({ request }) => <TradeLine of={request.terms} />],
         ["Executed", ({ request }) => <Time of={termsView(request.terms).executedAt} />],
-        isVerdict && ["Why", ({ request: { reason, warnings = [] } }) =>
-          reason?.text ?? warnings.map(({ message }) =>
-            message
-          ).join(". "), "prose"],
+        isVerdict && ["Why", ({ report }) => reasonOf(report)?.text, "prose"],
       ]}
     />
   );
 }
 
-function Refusals({ title, of, limit }: { title: string; of: BulkRefusal[]; limit: number }): Html {
-  return (
-    <ListCard
-      title={title}
-      rows={of}
-      limit={limit}
-      columns={[
-        ["ID", ({ id }) => id === null ? "Another party's" : <ReportLink id={id} />],
-        ["Why", ({ why }) => why, "prose"],
-      ]}
-    />
-  );
+function listed(title: string, refusals: BulkRefusal[], limit: number): Html {
+  return <Reasons title={title} rows={refusals.map(({ id, why }) => [id, why])} limit={limit} />;
 }

@@ -11,12 +11,14 @@ import { mappingOf, propose, SIGNED_USES, type Use } from "../../../src/intake/p
 import { keyNamed, labelFor, labelKey, ROW_KEYS } from "../../../src/intake/row-keys.ts";
 import { type Fault, invalid, Refusal, show } from "../../../src/values/refusal.ts";
 import { type ConsoleContext, orRefusal, type PostedFile, useVariables } from "../context.ts";
-import { type Html, Note, Table } from "../parts/components.tsx";
+import { type Html, Note } from "../parts/components.tsx";
 import { Fieldsets, type Filled, filledIn } from "../parts/fields.tsx";
+import { Table } from "../parts/tables.tsx";
 import { mayAccess } from "../paths.ts";
 
 /** In place of a stored mapping's name, which cannot have a space. */
 export const PROPOSE = "propose a new one";
+const JOINED = "Columns with the same key are joined, as a date and its time";
 const SHOWN_SAMPLES = 4;
 
 interface Found {
@@ -53,14 +55,9 @@ export async function findMapping(
     const isRead = nameFinder(columnsOf(fitting[0]));
     const rest = names.filter((name) => !isRead(name));
     const title = `It is read with the stored mapping ${fitting[0].name}, whose columns it has.`;
+    const unread = rest.length > 0 && `That passes over ${rest.join(", ")}.`;
     values.set("mapping", fitting[0].name);
-    return {
-      note: (
-        <Note tone="plain" title={title}>
-          {rest.length > 0 && `That passes over ${rest.join(", ")}.`}
-        </Note>
-      ),
-    };
+    return { note: <Note tone="plain" title={title}>{unread}</Note> };
   }
   if (fitting.length > 1) {
     const title = `Several stored mappings fit: ${fitting.map(({ name }) => name).join(", ")}.`;
@@ -102,9 +99,8 @@ export function mappingIn(fields: URLSearchParams, columns: SeenColumn[], isKept
     return { column, key: field(`key.${index}`), values };
   });
   const keys = uses.flatMap(({ key }) => [...new Set(keysFedBy(key))]);
-  for (
-    const key of uses.flatMap(({ key }) => Object.hasOwn(SIGNED_USES, key) ? keysFedBy(key) : [])
-  ) {
+  const signed = uses.filter(({ key }) => Object.hasOwn(SIGNED_USES, key));
+  for (const key of signed.flatMap(({ key }) => keysFedBy(key))) {
     if (keys.indexOf(key) === keys.lastIndexOf(key)) continue;
     faults.push({ path: key, message: "Comes from a signed column and from another; choose one" });
   }
@@ -136,6 +132,7 @@ export function MappingFields({ form, columns }: { form: Filled; columns: SeenCo
     ...Object.keys(ROW_KEYS).map((key) => [key, key]),
     ...Object.entries(SIGNED_USES),
   ];
+  const shortened = (sample: string): string => sample.slice(0, 40);
   const choices = columns.map(({ name }) => name);
   const rest = {
     "only.column": { label: "Read only rows whose", choices, blank: "(read every row)" },
@@ -151,9 +148,7 @@ export function MappingFields({ form, columns }: { form: Filled; columns: SeenCo
         columns={[
           ["Column", ({ name }) => name],
           ["Holds", ({ samples }) =>
-            samples.slice(0, SHOWN_SAMPLES).map((sample) =>
-              sample.slice(0, 40)
-            ).join(" · "), "prose"],
+            samples.slice(0, SHOWN_SAMPLES).map(shortened).join(" · "), "prose"],
           ["Key", ({ name, key }) => (
             <select name={key} aria-label={`Key of ${name}`}>
               {keysFor(name).map(([value, shown]) => (
@@ -170,10 +165,7 @@ export function MappingFields({ form, columns }: { form: Filled; columns: SeenCo
           )],
         ]}
       />
-      <Fieldsets
-        form={form}
-        of={{ "Columns with the same key are joined, as a date and its time": rest }}
-      />
+      <Fieldsets form={form} of={{ [JOINED]: rest }} />
     </>
   );
 }

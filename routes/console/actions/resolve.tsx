@@ -13,6 +13,7 @@ import {
   type Filled,
   filledIn,
   NOTE_FIELD,
+  type Option,
   Options,
   type Sections,
   ZONE_FIELD,
@@ -35,7 +36,9 @@ export const OUTCOME_WORDS: Record<Outcome, { button: string; effect: string }> 
 };
 
 export function OutcomeOptions({ form, of }: { form: Filled; of: Outcome[] }): Html {
-  const options = of.map((name) => [name, <b>{labelOf(name)}</b>, OUTCOME_WORDS[name].effect]);
+  const options = of.map((
+    name,
+  ): Option => [name, <b>{labelOf(name)}</b>, OUTCOME_WORDS[name].effect]);
   return <Options name="outcome" type="radio" form={form} of={options} />;
 }
 
@@ -56,12 +59,10 @@ export function risksOf(outcome: unknown, reports: Report[]): Html | undefined {
   );
   const doubts = unconfirmed.filter(({ status }) => status !== "rejected");
   if (outcome === "resend" && doubts.length > 0) {
-    return (
-      <Note tone="bad" title="Ask Cboe first.">
-        It may already have{" "}
-        {counted(doubts.length, "report")}. If so, this publishes the trade twice.
-      </Note>
-    );
+    const risk = `It may already have ${
+      counted(doubts.length, "report")
+    }. If so, this publishes the trade twice.`;
+    return <Note tone="bad" title="Ask Cboe first.">{risk}</Note>;
   }
   if (outcome !== "dismiss" || unconfirmed.length === 0) return undefined;
   const which = reports.length === 1 ? "The trade" : counted(unconfirmed.length, "trade");
@@ -77,10 +78,7 @@ export const resolve: Handler = onReport((target) => {
   const outcomes = target.outcomes();
   const parked = awaitingApproval(stored);
   const open = subjectOf(stored);
-  const record = {
-    ...outcomes.includes("confirmed") && confirmationFields(open),
-    note: NOTE_FIELD,
-  };
+  const confirmation = outcomes.includes("confirmed") && confirmationFields(open);
   const about = (...requests: (VenueRequest | undefined)[]): Html => (
     <Card title="The request that this is about">
       <Story of={target} only={requests} />
@@ -99,7 +97,7 @@ export const resolve: Handler = onReport((target) => {
     ],
     fields: (form) => [
       <OutcomeOptions form={form} of={outcomes} />,
-      <Fieldsets form={form} of={{ "For the record": record }} />,
+      <Fieldsets form={form} of={{ "For the record": { ...confirmation, note: NOTE_FIELD } }} />,
     ],
     run(values, call) {
       const verdict = filledIn(values, Object.keys(VERDICT_KEYS));

@@ -6,8 +6,9 @@ import { isUnsettled } from "../../../src/trf/report-state.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import type { ConsoleContext } from "../context.ts";
-import { Card, Details, type Html, Note, TableCard } from "../parts/components.tsx";
+import { Card, Details, type Html, Note } from "../parts/components.tsx";
 import { fullTime, isParked, publicationText, REQUEST_NAMES } from "../parts/format.ts";
+import { TableCard } from "../parts/tables.tsx";
 import {
   Changes,
   differences,
@@ -17,7 +18,7 @@ import {
   TradeCard,
   Warnings,
 } from "../parts/trade.tsx";
-import type { Review } from "./flow.ts";
+import type { Review } from "./action.ts";
 
 /** `before` is absent for a new report. For a correction, `after` is the new one. */
 export async function reviewOf(

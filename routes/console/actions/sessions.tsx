@@ -14,7 +14,8 @@ import { Note } from "../parts/components.tsx";
 import { checkFields } from "../parts/fields.tsx";
 import { isOut, mayOperate, Sessions } from "../parts/sessions.tsx";
 import { href } from "../paths.ts";
-import { act, type Action } from "./flow.ts";
+import type { Action } from "./action.ts";
+import { act } from "./flow.ts";
 
 /** The overview shows each session's state, and so the result. */
 function onSession(

@@ -8,7 +8,7 @@ import { type ConsoleContext, type ConsoleEnv, currentUrl } from "../context.ts"
 import { type Html, Note } from "../parts/components.tsx";
 import { Carried, Field, Fieldsets } from "../parts/fields.tsx";
 import { ENVIRONMENTS, page } from "../parts/layout.tsx";
-import type { Action, Result, Review } from "./flow.ts";
+import type { Action, Result, Review } from "./action.ts";
 import { AsTyped, type Reading } from "./typed.tsx";
 
 /** `step` draws the page again, which the script does after Back or Reload. */

@@ -20,6 +20,7 @@ import {
   type FieldSpec,
   type Filled,
   filledIn,
+  type Option,
   Options,
   ORIGINAL,
   ZONE_FIELD,
@@ -113,7 +114,7 @@ export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string
     form.values.has("flags", flag) ||
     profiles.some(({ dialect, apa }) => flagFaults([flag], { dialect, apa }).length === 0);
   const flags = FLAG_NAMES.filter(isCarried).sort()
-    .map((flag) => [flag, <code>{flag}</code>, FLAGS[flag].means]);
+    .map((flag): Option => [flag, <code>{flag}</code>, FLAGS[flag].means]);
   const fieldOf = (name: ReportKey): FieldSpec => {
     const key = KEYS[name];
     const isLocked = locked.includes(name);

@@ -11,9 +11,10 @@ import { parseDecimal } from "../../../src/values/decimal.ts";
 import { DAY_MS, formatIso, formatMillis } from "../../../src/values/instant.ts";
 import { show } from "../../../src/values/refusal.ts";
 import { resolveTime } from "../../../src/values/zone.ts";
-import { type Html, TableCard } from "../parts/components.tsx";
+import type { Html } from "../parts/components.tsx";
 import { type FieldFault, ORIGINAL } from "../parts/fields.tsx";
 import { fullTime, labelOf, longDate } from "../parts/format.ts";
+import { TableCard } from "../parts/tables.tsx";
 
 export type FormKeys = Record<string, Key>;
 

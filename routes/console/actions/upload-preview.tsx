@@ -19,21 +19,13 @@ import { describeFault } from "../../../src/values/refusal.ts";
 import { slicesOf } from "../../../src/values/slices.ts";
 import { csvFile } from "../../csv.ts";
 import type { ConsoleContext } from "../context.ts";
-import {
-  type Column,
-  type Figure,
-  Figures,
-  type Html,
-  ListCard,
-  Note,
-  TableCard,
-  type Tone,
-} from "../parts/components.tsx";
+import { type Figure, Figures, type Html, Note, type Tone } from "../parts/components.tsx";
 import { counted, grouped } from "../parts/format.ts";
 import { Outcomes } from "../parts/outcomes.tsx";
+import { type Column, ListCard, TableCard } from "../parts/tables.tsx";
 import { TERMS_COLUMNS } from "../parts/trade.tsx";
 import { optionsAsFields } from "../parts/wording.ts";
-import type { Result, Review } from "./flow.ts";
+import type { Result, Review } from "./action.ts";
 
 const SAMPLE_ROWS = 20;
 const ID: Column<{ id: string | null }> = ["ID", ({ id }) => <span class="id">{id}</span>];
@@ -159,7 +151,7 @@ async function rowsOf(
     ["Refused", of.refused, true, "bad"],
   ];
   const figures = counts.filter(([, count, isAlwaysShown]) => count > 0 || isAlwaysShown)
-    .map(([name, count, , tone]): Figure => [name, grouped(count), "", "", count > 0 && tone]);
+    .map(([name, count, , tone]): Figure => [name, grouped(count), "", "", tone]);
   const columns: Column<RowResult>[] = [
     ["Line", ({ line }) => line, "number"],
     ID,
@@ -187,7 +179,7 @@ function remarksOn({ status, errors, warnings, reason }: RowResult): string[] {
     ...status === "not-reportable" ? ["Not ours to publish, so it is not sent."] : [],
     ...reason ? [reason.text] : [],
     ...errors.map((fault) => describeFault({ ...fault, line: undefined })),
-    ...warnings.map(({ message }) => message),
+    ...new Set(warnings.map(({ message }) => message)),
   ].map(optionsAsFields);
 }
 

@@ -26,7 +26,8 @@ import {
 } from "../parts/fields.tsx";
 import { grouped } from "../parts/format.ts";
 import { href, mayAccess } from "../paths.ts";
-import { act, type Action } from "./flow.ts";
+import type { Action } from "./action.ts";
+import { act } from "./flow.ts";
 import { findMapping, MappingFields, mappingIn, PROPOSE } from "./mapping-form.tsx";
 import { resultOfFile, reviewOfFile } from "./upload-preview.tsx";
 

@@ -42,7 +42,7 @@ footer [data-key]::before { content: attr(data-key); margin-right: 5px; font-fam
 .unseen:not(:focus) { position: absolute; width: 1px; overflow: hidden; clip-path: inset(50%); white-space: nowrap; }
 
 header {
-  position: sticky; top: 0; z-index: 1; display: flex; flex-wrap: wrap; align-items: center;
+  position: sticky; top: 0; z-index: 1; display: flex; align-items: center;
   gap: 0 12px; min-height: 48px; padding: 0 24px; background: var(--card);
   border-top: 3px solid var(--tone); border-bottom: 1px solid var(--line);
 }
@@ -51,11 +51,11 @@ header {
   padding: 2px 8px; border-radius: 4px; background: var(--tone); color: var(--card);
   font-size: 11px; font-weight: 700; letter-spacing: .06em; white-space: nowrap;
 }
-nav { display: flex; flex-wrap: wrap; margin-right: auto; }
+nav { display: flex; margin-right: auto; }
 nav a { padding: 12px 11px 11px; border-bottom: 2px solid transparent; color: var(--dim); white-space: nowrap; }
 nav a:hover { color: var(--ink); text-decoration: none; }
 nav a:focus-visible { outline-offset: -4px; }
-nav a[aria-current] { border-color: var(--ink); color: var(--ink); font-weight: 600; }
+nav a[aria-current=page] { border-color: var(--ink); color: var(--ink); font-weight: 600; }
 header > a:hover { text-decoration: none; }
 header form[role=search] { flex: 1 1 70px; min-width: 0; max-width: 230px; }
 header input { width: 100%; min-width: 0; text-overflow: ellipsis; }
@@ -69,11 +69,12 @@ main.tiny { max-width: 440px; padding-top: 14vh; }
 footer { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px 16px; padding: 6px 24px 24px; color: var(--dim); font-size: 12px; }
 
 .row { display: flex; flex-wrap: wrap; align-items: center; gap: 8px; }
+.row.health { flex: none; }
 .row > .end { margin-left: auto; }
 .row > h1 { margin-right: 4px; }
 .split { display: grid; grid-template-columns: minmax(0, 7fr) minmax(0, 4fr); gap: 14px; }
 .card { background: var(--card); border: 1px solid var(--line); border-radius: 8px; overflow: hidden; }
-.card > .row:first-child { padding: 9px 14px; border-bottom: 1px solid var(--line); }
+.card > .row:first-child:not(p) { padding: 9px 14px; border-bottom: 1px solid var(--line); }
 .pad { padding: 14px; }
 .empty { padding: 36px 14px; color: var(--dim); text-align: center; }
 .note {
@@ -87,7 +88,7 @@ footer { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px 16px;
   color: var(--tone); background: color-mix(in srgb, var(--tone) 11%, var(--card));
 }
 .badge + .badge, abbr + abbr { margin-left: 4px; }
-:is(td, h2, .end.dim) > :is(a, .badge):not(:first-child), .end.dim > .button { margin-left: 10px; }
+:is(td, h2, .end.dim) > :is(a, .badge):not(:first-child), .end.dim > .button, h2 > .badge { margin-left: 10px; }
 .row > .badge { margin: 0; }
 .state { white-space: nowrap; color: var(--ink); }
 .state::before { content: ""; display: inline-block; width: 7px; height: 7px; margin: 0 6px 1px 0; border-radius: 50%; background: var(--tone); }
@@ -131,22 +132,22 @@ button:disabled { opacity: .45; cursor: default; }
 
 /* Where the header is short of room, its badges keep only what tells them apart. */
 @media (max-width: 1600px) {
-  header { column-gap: 8px; }
-  nav a { padding-inline: 6px; }
+  header { column-gap: 7px; }
+  nav a { padding-inline: 5.5px; }
   header form .dim { max-width: 72px; }
   .health a { position: relative; }
   .health a > span { position: absolute; width: 1px; overflow: hidden; clip-path: inset(50%); }
   .health .badge::before { content: "⚠ " / ""; }
 }
 @media (max-width: 1200px) {
-  header { position: static; padding-top: 2px; }
+  header { position: static; flex-wrap: wrap; padding-top: 2px; }
   header, main { padding-inline: 12px; }
-  nav { order: 1; flex: 1 0 100%; flex-wrap: nowrap; overflow-x: auto; }
+  nav { order: 1; flex: 1 0 100%; overflow-x: auto; }
   nav a { padding-block: 7px; }
   .environment { margin-right: auto; }
   #notice:not(:empty) { top: 0; }
 }
 @media (max-width: 1000px) { .split { grid-template-columns: minmax(0, 1fr); } }
-@media (max-width: 700px) { header :is(form[role=search], form .dim) { display: none; } }
+@media (max-width: 700px) { header :is(form[role=search], form .dim), footer [data-key] { display: none; } }
 @media print { nav, footer, header form, .button { display: none; } }
 `;

@@ -3,8 +3,8 @@
  * were chosen outlast a refusal, an ended sign-in, Back and Reload.
  */
 export const FORMS_JS: string = String.raw`
-const AGAIN_MS = { work: 0, venue: POLL_MS };
 const stepForm = () => find("form[data-step]");
+const post = (url, body) => load(url, { method: "POST", body });
 let files = new DataTransfer().files;
 
 function contentOf(form, button) {
@@ -25,8 +25,8 @@ function bodyOf({ fields, hasFiles }) {
   if (!hasFiles) return new URLSearchParams(fields);
   const body = new FormData();
   for (const [name, value] of fields) body.append(name, value);
-  // Files that are read only once can be very large, so the review gets just their names.
-  const isRead = body.get("step") === "confirm" || !body.has("readOnce");
+  // A reconciliation's files can be very large, and its review needs only their names.
+  const isRead = body.get("step") === "confirm" || !body.has("against");
   for (const file of files) body.append("file", isRead ? file : new Blob(), file.name);
   return body;
 }
@@ -42,34 +42,37 @@ async function send(content, isByItself) {
   const main = find("main");
   const from = stepForm()?.dataset.step;
   const isConfirmed = new URLSearchParams(content.fields).get("step") === "confirm";
+  const started = performance.now();
   main.inert = !isByItself;
-  const { page, status, redirect } = await load(location.href, { method: "POST", body: bodyOf(content) });
+  const { page, status, redirect } = await post(location.href, bodyOf(content));
   main.inert = false;
   if (!main.isConnected) return;
   find("#notice").textContent = "";
   if (redirect) return location.assign(redirect);
   if (status === 401) return askToSignIn(page);
   if (!page?.querySelector("main") || status >= 500 || status === 413) {
-    const why = page?.querySelector("main [role=alert]")?.textContent ?? "There was no answer, or a file has changed since you chose it.";
-    find("#notice").textContent = why + (isConfirmed ? " It may have been done. Confirm again: it acts only once." : " Nothing was sent.");
+    const why = page?.querySelector("main [role=alert]")?.textContent ??
+      (content.hasFiles ? "There was no answer, or the file has changed." : "There was no answer.");
+    const advice = isConfirmed ? "It may have been done. Confirm again: it acts once." : "Nothing was sent.";
+    find("#notice").textContent = why + " " + advice;
     return;
   }
-  if (isConfirmed && content.fields.some(([name]) => name === "id") && find("[name=list]")) setTicks([]);
+  if (isConfirmed && !isByItself && find("main [name=list]")) setTicks([]);
   document.title = page.title;
   for (const part of ["header", "main"]) find(part).replaceWith(page.querySelector(part));
   for (const input of document.querySelectorAll("main [type=file]")) input.files = files;
   if (!isByItself) {
     scrollTo(0, 0);
-    (find("main [autofocus]") ?? find("main")).focus();
+    (find("main [autofocus]") ?? find("main")).focus({ preventScroll: true });
   }
   const form = stepForm();
   const again = () => form.isConnected && send(contentOf(form, form.querySelector("button")), true);
-  if (form?.dataset.awaits) setTimeout(again, AGAIN_MS[form.dataset.awaits]);
+  if (form?.dataset.awaits) setTimeout(again, form.dataset.awaits === "work" ? 0 : pauseAfter(started));
   return form && form.dataset.step !== from ? "pushState" : "replaceState";
 }
 
 async function signIn(form) {
-  const { page, redirect } = await load(form.action, { method: "POST", body: new URLSearchParams(new FormData(form)) });
+  const { page, redirect } = await post(form.action, new URLSearchParams(new FormData(form)));
   if (redirect) send(history.state);
   else if (page?.querySelector("#sign-in")) askToSignIn(page);
 }

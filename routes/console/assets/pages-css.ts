@@ -1,7 +1,7 @@
 /** What only some pages have. */
 export const PAGES_CSS: string = `
-.figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); }
-.figures > div { padding: 11px 14px; box-shadow: 1px 0 var(--line), 0 1px var(--line); }
+.figures { display: flex; flex-wrap: wrap; }
+.figures > div { flex: 1 1 150px; padding: 11px 14px; box-shadow: 1px 0 var(--line), 0 1px var(--line); }
 .figures dt { color: var(--dim); }
 .figures b { display: block; font-size: 24px; line-height: 1.3; font-weight: 600; letter-spacing: -.02em; }
 .figures a { color: inherit; }
@@ -30,7 +30,7 @@ export const PAGES_CSS: string = `
 :is(.more, .bulk) input { margin-right: 7px; vertical-align: -2px; }
 
 .card.list { overflow: clip; }
-.card > .bulk:first-child { position: sticky; top: 48px; z-index: 1; padding-block: 7px; background: var(--card); }
+.list > form.bulk.row:first-child { position: sticky; top: 48px; z-index: 1; padding-block: 7px; background: var(--card); }
 .bulk [type=reset]:disabled { display: none; }
 .bulk label { font-weight: 600; cursor: pointer; }
 .reports :is(th, td) { padding-inline: 6px; }
@@ -45,7 +45,7 @@ export const PAGES_CSS: string = `
 .rows { max-height: 52vh; overflow-y: auto; }
 .rows thead th { position: sticky; top: 0; }
 progress { width: 100%; height: 20px; accent-color: var(--link); }
-@media (max-width: 1200px) { .card > .bulk:first-child { top: 0; } }
+@media (max-width: 1200px) { .list > form.bulk.row:first-child { top: 0; } }
 
 /* On a phone a row is a few lines, so that nothing of it is off the screen. */
 @media (max-width: 700px) {
@@ -75,7 +75,7 @@ progress { width: 100%; height: 20px; accent-color: var(--link); }
 
 .facts { display: grid; grid-template-columns: repeat(auto-fill, minmax(190px, 1fr)); gap: 12px 18px; }
 .facts dt { color: var(--dim); font-size: 12px; }
-.facts dd { overflow-wrap: anywhere; }
+.facts dd { white-space: pre-wrap; unicode-bidi: isolate; overflow-wrap: anywhere; }
 .mmt { font-size: 13px; letter-spacing: .12em; }
 .history { list-style: none; padding: 14px 14px 0; }
 .history > li { position: relative; margin-left: 4px; padding: 0 0 14px 18px; border-left: 1px solid var(--line); overflow-wrap: anywhere; }
@@ -111,8 +111,7 @@ legend { float: left; width: 100%; margin-bottom: 8px; padding: 0; font-weight: 
 .options { clear: both; display: grid; gap: 5px 14px; }
 .options.many { grid-template-columns: repeat(auto-fill, minmax(300px, 1fr)); }
 .options input { margin-right: 7px; vertical-align: -2px; }
-.fault button { margin: 4px 6px 4px 0; }
-.fault button:first-of-type { margin-left: 6px; }
+.fault + .row { flex-wrap: wrap; margin: 4px 0; }
 .options + .fault { margin-top: 6px; }
 .buttons { position: sticky; bottom: 0; margin-top: -10px; padding: 10px 0; background: var(--page); }
 :root:has(.buttons) { scroll-padding-bottom: 72px; }

@@ -58,6 +58,9 @@ function byKey(parent) {
   }));
 }
 
+// A slow page is asked for less often, so that watching never loads the service.
+const pauseAfter = (started) => Math.max(POLL_MS, 10 * (performance.now() - started));
+
 async function poll() {
   const notice = find("#notice");
   for (let updatedAt = new Date(), pause = POLL_MS;;) {
@@ -77,8 +80,7 @@ async function poll() {
     }
     notice.textContent = status === 200 ? "" : "The service does not answer. This is how things " +
       "stood at " + updatedAt.toISOString().slice(11, 19) + " UTC.";
-    // A slow page is asked for less often, so that watching never loads the service.
-    pause = status === 200 ? Math.max(POLL_MS, 10 * (performance.now() - started)) : POLL_MS;
+    pause = status === 200 ? pauseAfter(started) : POLL_MS;
   }
 }
 

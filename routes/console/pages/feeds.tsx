@@ -13,13 +13,15 @@ import {
 } from "../../../src/feeds/feeds.ts";
 import type { RefusalView, StoredRefusal } from "../../../src/feeds/refusals.ts";
 import { describeFault, Refusal } from "../../../src/values/refusal.ts";
-import { act, type Action, type Result } from "../actions/flow.ts";
+import type { Action, Result } from "../actions/action.ts";
+import { act } from "../actions/flow.ts";
 import { type ConsoleContext, type Handler, orAbsent, orRefusal, param } from "../context.ts";
-import { type Html, ListCard, Note, State, TableCard } from "../parts/components.tsx";
+import { type Html, Note, State } from "../parts/components.tsx";
 import { checkFields, filledIn, NOTE_FIELD } from "../parts/fields.tsx";
 import { counted, fullTime, grouped } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { outcomeOf, Outcomes } from "../parts/outcomes.tsx";
+import { ListCard, TableCard } from "../parts/tables.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 export async function feeds(c: ConsoleContext): Promise<Response> {

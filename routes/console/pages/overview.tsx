@@ -12,13 +12,11 @@ import { TimelinessChart } from "../parts/chart.tsx";
 import {
   Badge,
   Card,
-  type Column,
   type Figure,
   Figures,
   type Html,
   Note,
   ReportLink,
-  TableCard,
 } from "../parts/components.tsx";
 import { checkFields } from "../parts/fields.tsx";
 import { counted, grouped, labelOf, longDate, percent } from "../parts/format.ts";
@@ -27,6 +25,7 @@ import { reconciledLine } from "../parts/reconciliation.tsx";
 import { ReportTable } from "../parts/report-table.tsx";
 import { SessionAdvice, Sessions } from "../parts/sessions.tsx";
 import { CANCELLED_BY_VENUE, isCancelledByVenue } from "../parts/standing.tsx";
+import { type Column, TableCard } from "../parts/tables.tsx";
 import { reasonText, Time, todayOf, TradeLine } from "../parts/trade.tsx";
 import { WebhookAdvice, Webhooks, webhooksFor } from "../parts/webhooks.tsx";
 import { href, type Query } from "../paths.ts";
@@ -69,6 +68,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
       {date !== today && <a href={href("overview")}>Today</a>}
     </>
   );
+  const reference = <a href={href("reference")}>Reference data</a>;
   const heading = date === today ? "Today" : "Trade date";
   return await page(
     c,
@@ -77,11 +77,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
       {health.sessions.map((session) => <SessionAdvice of={session} />)}
       {feeds.map((feed) => <FeedAdvice of={feed} />)}
       {webhooks.map((webhook) => <WebhookAdvice of={webhook} />)}
-      {problems.map((problem) => (
-        <Note tone="bad" title={problem}>
-          <a href={href("reference")}>Reference data</a>
-        </Note>
-      ))}
+      {problems.map((problem) => <Note tone="bad" title={problem}>{reference}</Note>)}
       <DayFigures of={summary} attention={health.attention} />
       <div class="card pad stack days" data-key="reconciled">{reconciled}</div>
       <div class="split" data-key="first">
@@ -104,22 +100,19 @@ export async function overview(c: ConsoleContext): Promise<Response> {
 
 function DayFigures({ of: { date, totals }, attention }: { of: Summary; attention: number }): Html {
   const { total, statuses, open, timeliness } = totals;
+  const { confirmed, rejected, "not-reportable": notOurs } = statuses;
   const link = (filter: Query): string => href("blotter", { from: date, to: date, ...filter });
   const timed = Object.values(timeliness).reduce((sum, count) => sum + count);
-  const having = (
-    status: Status,
-    detail: string,
-  ): Figure => [labelOf(status), grouped(statuses[status]), detail, link({ status })];
   const waiting = `${grouped(statuses.held)} held, ${grouped(statuses["in-doubt"])} in doubt`;
   const onTime = percent(timed - timeliness.late, timed);
   const figures: Figure[] = [
     ["Reports", grouped(total), `${grouped(statuses.cancelled)} cancelled`, link({})],
-    having("confirmed", "standing at the venue"),
+    ["Confirmed", grouped(confirmed), "standing at the venue", link({ status: "confirmed" })],
     ["Open", grouped(open), waiting],
-    having("rejected", "not published"),
-    having("not-reportable", "not ours to publish"),
+    ["Rejected", grouped(rejected), "not published", link({ status: "rejected" })],
+    ["Not reportable", grouped(notOurs), "not ours to publish", link({ status: "not-reportable" })],
     ["On time", onTime, `${grouped(timeliness.late)} late`, link({ late: "true" })],
-    ["Need attention", grouped(attention), "of any date", ALL_ATTENTION, attention > 0 && "bad"],
+    ["Need attention", grouped(attention), "of any date", ALL_ATTENTION, "bad"],
   ];
   return <Figures of={figures} />;
 }
@@ -136,8 +129,9 @@ function Attention({ of, count }: { of: ReportView[]; count: number }): Html {
       columns={[
         ["Report", ({ id, terms }) => [
           <ReportLink id={id} isRow />,
+          <small>{[" ", <Time of={terms.executedAt} />]}</small>,
           <p>
-            <TradeLine of={terms} /> · <Time of={terms.executedAt} />
+            <TradeLine of={terms} />
           </p>,
         ], "prose"],
         ["Matter", (report) => [
@@ -156,10 +150,11 @@ function causeOf(report: ReportView): string | undefined {
   return advice?.split(/(?<=\.) /)[0];
 }
 
+function count(status: Status): Column<Totals> {
+  return [labelOf(status), ({ statuses }) => grouped(statuses[status]), "number"];
+}
+
 function Groups({ of: { groups } }: { of: Summary }): Html {
-  const count = (
-    status: Status,
-  ): Column<Totals> => [labelOf(status), ({ statuses }) => grouped(statuses[status]), "number"];
   return (
     <TableCard<Summary["groups"][number]>
       title="By session and party"

@@ -12,10 +12,11 @@ import {
 } from "../../../src/trf/quotes/quote.ts";
 import { act } from "../actions/flow.ts";
 import { type ConsoleContext, type Handler, param, useVariables } from "../context.ts";
-import { Card, type Column, type Html, Note, State, Table } from "../parts/components.tsx";
+import { Card, type Html, Note, State } from "../parts/components.tsx";
 import { filledIn } from "../parts/fields.tsx";
 import { counted, grouped, instrumentOf, money } from "../parts/format.ts";
 import { page, quotingProfiles } from "../parts/layout.tsx";
+import { type Column, Table } from "../parts/tables.tsx";
 import { reasonText, Time } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 
@@ -27,9 +28,8 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
   const profiles = quotingProfiles(desk, caller);
   const matches = ({ symbol, isin, ric }: Naming): boolean =>
     [symbol, isin, ric].join(" ").toLowerCase().includes(word.toLowerCase());
-  const books = await Promise.all(
-    profiles.map(({ name }) => summarise(c, name, matches)),
-  );
+  const books = await Promise.all(profiles.map(({ name }) => summarise(c, name, matches)));
+  const empty = word ? "No instrument matches." : "Nothing is quoted.";
   const aside = [
     <span class="dim">As the venue last confirmed them</span>,
     <form class="row end">
@@ -40,12 +40,8 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
   return await page(
     c,
     { title: "Quotes", aside, isLive: true },
-    <>
-      {profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>}
-      {books.map((book) => (
-        <Book of={book} empty={word ? "No instrument matches." : "Nothing is quoted."} />
-      ))}
-    </>,
+    profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>,
+    books.map((book) => <Book of={book} empty={empty} />),
   );
 }
 
@@ -107,6 +103,7 @@ function Book(
 ): Html {
   const { caller, route } = useVariables();
   const mayCancel = route === "quotes" && mayAccess(caller, "cancelQuotes");
+  const action: Column<QuoteView> | false = mayCancel && ["Action", cancelLink];
   const { unknown = 0, pending = 0, rejected = 0 } = counts;
   const unsure = unknown + (state === "active" ? 0 : pending + rejected);
   const all = href("cancelQuotes", { session: name, all: "true" });
@@ -124,12 +121,7 @@ function Book(
         </Note>
       )}
       <Card title={`Session ${name}`} aside={aside}>
-        <Table
-          rows={rows}
-          keyOf={quoteKey}
-          empty={empty}
-          columns={[...COLUMNS, mayCancel && ["Action", cancelLink]]}
-        />
+        <Table rows={rows} keyOf={quoteKey} empty={empty} columns={[...COLUMNS, action]} />
         {found > MAX_ROWS && <p class="empty">And {grouped(found - MAX_ROWS)} more.</p>}
       </Card>
     </>

@@ -10,9 +10,9 @@ import {
   type ListEntry,
   type Reconciliation,
   RUN_LISTS,
+  type RunList,
 } from "../../../src/reconciliation/run.ts";
 import {
-  type Applied,
   applyRun,
   runWithBreaks,
   SIGN_OFF_KEYS,
@@ -23,20 +23,12 @@ import { currencyOf, isRefused } from "../../../src/trf/report-state.ts";
 import { runCsv } from "../../reconciliations.ts";
 import { act } from "../actions/flow.ts";
 import { type ConsoleContext, type Handler, param } from "../context.ts";
-import {
-  Card,
-  type Column,
-  Details,
-  type Html,
-  ListCard,
-  Note,
-  ReportLink,
-  TableCard,
-} from "../parts/components.tsx";
+import { Card, Details, type Html, Note, ReportLink } from "../parts/components.tsx";
 import { checkFields, filledIn } from "../parts/fields.tsx";
 import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { COUNTERPART_NAMES, periodOf, RunState, scopeOf } from "../parts/reconciliation.tsx";
+import { type Column, Reasons, TableCard } from "../parts/tables.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const BREAK_ADVICE: Record<BreakKind, string> = {
@@ -51,6 +43,11 @@ const BREAK_ADVICE: Record<BreakKind, string> = {
 };
 
 const LIST_NAMES = { unchecked: "Unchecked", notExpected: "Not expected in the file" };
+const ENTRY_COLUMNS: Column<ListEntry>[] = [
+  ["ID", ({ id }) => id && <ReportLink id={id} />],
+  ["Why", ({ reason }) => reason, "prose"],
+  ["In the file", placeOf],
+];
 
 function titleOf(run: Reconciliation): string {
   return `${periodOf(run)} against ${COUNTERPART_NAMES[run.against]}`;
@@ -64,6 +61,7 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
   const run = await runOf(c);
   const { id, counts, breaks, signOff } = run;
   const units = await unitsOf(c, run);
+  const signed = signOff ? `Signed off by ${signOff.by} at ${fullTime(signOff.at)}.` : "";
   const mayOperate = mayAccess(c.var.caller, "signOff");
   const aside = (
     <>
@@ -87,30 +85,11 @@ export async function reconciliation(c: ConsoleContext): Promise<Response> {
         </Note>
       )}
       {signOff && (
-        <Note
-          tone={run.changedSince ? "plain" : "good"}
-          title={`Signed off by ${signOff.by} at ${fullTime(signOff.at)}.`}
-        >
-          {signOff.note}
-        </Note>
+        <Note tone={run.changedSince ? "plain" : "good"} title={signed}>{signOff.note}</Note>
       )}
       <RunFacts of={run} />
       {BREAK_KINDS.map((kind) => <Breaks of={run} kind={kind} units={units} />)}
-      {RUN_LISTS.map((list) =>
-        run.lists[list].length > 0 && (
-          <TableCard<ListEntry>
-            title={LIST_NAMES[list]}
-            aside={<a href={href("breaks", { id, list })}>All as CSV</a>}
-            rows={run.lists[list]}
-            columns={[["ID", ({ id }) => id && <ReportLink id={id} />], [
-              "Why",
-              ({ reason }) => reason,
-              "prose",
-            ], ["In the file", placeOf]]}
-            isLong
-          />
-        )
-      )}
+      {RUN_LISTS.map((list) => <Entries of={run} list={list} />)}
     </>,
   );
 }
@@ -137,9 +116,7 @@ function placeOf({ file, line }: Break | ListEntry): Html {
   return <span class="dim">{line === null ? "No" : `${file ?? ""} line ${line}`}</span>;
 }
 
-function Breaks(
-  props: { of: Reconciliation; kind: BreakKind; units?: Units },
-): Html | null {
+function Breaks(props: { of: Reconciliation; kind: BreakKind; units?: Units }): Html | null {
   const { of: { against, counts, breaks }, kind, units } = props;
   const count = counts[kind] ?? 0;
   if (count === 0) return null;
@@ -153,8 +130,10 @@ function Breaks(
       return <p>{part === "theirs" && value ? <ins>{value}</ins> : value || "–"}</p>;
     });
   };
-  const hasReport = ({ differences }: Break): boolean =>
-    kind !== "not-reported" || differences[0].ours !== null;
+  const idOf = ({ id, differences: [first] }: Break): Html =>
+    kind === "not-reported" && first.ours === null
+      ? <span class="id">{id}</span>
+      : <ReportLink id={id} />;
   return (
     <TableCard<Break>
       title={`${labelOf(kind)}: ${grouped(count)}`}
@@ -162,11 +141,9 @@ function Breaks(
       class="broad breaks"
       rows={rows}
       columns={[
-        ["ID", (one) =>
-          hasReport(one) ? <ReportLink id={one.id} /> : <span class="id">{one.id}</span>],
+        ["ID", idOf],
         ["TradeID", ({ tradeId }) => <span class="id">{tradeId}</span>],
-        ["Value", ({ differences }) =>
-          differences.map(({ key }) => <p>{labelOf(key)}</p>)],
+        ["Value", ({ differences }) => differences.map(({ key }) => <p>{labelOf(key)}</p>)],
         ["Our record", side("ours")],
         [against === "books" ? "The books" : "The venue", side("theirs")],
         ["In the file", (found) => [placeOf(found), found.reason && <p>{found.reason}</p>]],
@@ -175,16 +152,22 @@ function Breaks(
   );
 }
 
+function Entries({ of: { id, lists }, list }: { of: Reconciliation; list: RunList }): Html | null {
+  const rows = lists[list];
+  const csv = <a href={href("breaks", { id, list })}>All as CSV</a>;
+  if (rows.length === 0) return null;
+  return (
+    <TableCard title={LIST_NAMES[list]} aside={csv} rows={rows} columns={ENTRY_COLUMNS} isLong />
+  );
+}
+
 function RunFacts({ of }: { of: Reconciliation }): Html {
   const { id, by, at, reports, matched, broken, notExpected, unchecked, rows, files } = of;
   const rowCounts = Object.entries(rows ?? {}).filter(([, count]) => count > 0);
+  const heading = [`Run ${id}`, <RunState of={of} />];
   const name = files.length > 1 ? counted(files.length, "file") : files[0]?.name;
   return (
-    <Card
-      title={`Run ${id}`}
-      heading={[`Run ${id}`, <RunState of={of} />]}
-      aside={`By ${by} at ${fullTime(at)}`}
-    >
+    <Card title={`Run ${id}`} heading={heading} aside={`By ${by} at ${fullTime(at)}`}>
       <Details
         of={[
           ["Compared", of.compared.map(labelOf).join(", ") || "No key"],
@@ -223,14 +206,9 @@ export const applyFound: Handler = act(async (c) => {
     }),
     async commit(_values, { caller }) {
       const { applied, skipped, reasons } = await applyRun(c.var.desk, id, caller);
-      const columns: Column<Applied["reasons"][number]>[] = [[
-        "ID",
-        ({ id }) => <ReportLink id={id} />,
-      ], ["Why", ({ reason }) => reason, "prose"]];
-      return {
-        title: `${grouped(applied)} of ${counted(applied + skipped, "report")} confirmed`,
-        details: <ListCard title="Left as they were" rows={reasons} columns={columns} />,
-      };
+      const title = `${grouped(applied)} of ${counted(applied + skipped, "report")} confirmed`;
+      const rows = reasons.map(({ id, reason }): [string, string] => [id, reason]);
+      return { title, details: <Reasons title="Left as they were" rows={rows} /> };
     },
   };
 });

@@ -18,11 +18,12 @@ import {
   param,
   TRADE_DATE,
 } from "../context.ts";
-import { Card, TableCard } from "../parts/components.tsx";
-import { checkFields, Fieldsets, type Sections } from "../parts/fields.tsx";
+import { Card } from "../parts/components.tsx";
+import { checkFields, type Sections } from "../parts/fields.tsx";
 import { counted, grouped, longDate } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { COUNTERPART_NAMES, periodOf, RunState, scopeOf } from "../parts/reconciliation.tsx";
+import { TableCard } from "../parts/tables.tsx";
 import { Time, todayOf } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 
@@ -105,9 +106,7 @@ export const reconcile: Handler = act(async (c, _, stream) => {
     back: href("reconciliations"),
     hasFiles: true,
     initial: new URLSearchParams({ date: param(c, "date") || todayOf(desk) }),
-    fields: (
-      form,
-    ) => [<input type="hidden" name="readOnce" />, <Fieldsets form={form} of={sections} />],
+    fields: sections,
     async review(values) {
       const { against = "books", date = "", session, party, mapping } = read(values);
       await mustKnowSession(desk, session, caller);
@@ -118,19 +117,17 @@ export const reconcile: Handler = act(async (c, _, stream) => {
           one.session === (session ?? one.session) && one.party === (party ?? one.party)
         )
         .reduce((sum, { total }) => sum + total, 0);
-      const scope = [session && ` on session ${session}`, party && ` of party ${party}`].join("");
+      const scope = [longDate(date), session, party, counted(count, "report")].filter(Boolean);
+      const record = `The record (${scope.join(", ")})`;
+      const through = mapping && `Through the mapping ${mapping}`;
       return {
-        effect:
-          `The record of ${longDate(date)}${scope}, ${
-            counted(count, "report")
-          }, is compared with ` +
-          `${COUNTERPART_NAMES[against]}. The run is stored, and no report changes.`,
+        effect: `${record} is compared with ${COUNTERPART_NAMES[against]}. No report changes.`,
         button: "Reconcile",
         isLocal: true,
         details: (
           <Card
             title={counted(files.length, "file")}
-            aside={mapping && `Through the mapping ${mapping}`}
+            aside={through}
           >
             <p class="pad">{files.join(", ")}</p>
           </Card>

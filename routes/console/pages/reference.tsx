@@ -26,10 +26,11 @@ import {
   param,
   withFileForm,
 } from "../context.ts";
-import { Card, type Column, type Html, Note, Table, TableCard } from "../parts/components.tsx";
+import { Card, type Html, Note } from "../parts/components.tsx";
 import { checkFields } from "../parts/fields.tsx";
 import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
+import { type Column, Table, TableCard } from "../parts/tables.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const FILE_COLUMNS: Column<ReferenceFileView>[] = [

@@ -14,7 +14,7 @@ import {
   EntitlementNote,
   MmtCard,
   Remarks,
-  TermDetails,
+  termDetails,
   TradeLine,
   Warnings,
 } from "../parts/trade.tsx";
@@ -60,7 +60,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
             title="Terms that stand"
             aside={version !== undefined && `The firm's version ${version}`}
           >
-            <TermDetails of={report.terms} />
+            <Details of={termDetails(report.terms)} />
           </Card>
           <Card
             title="Story"
@@ -88,16 +88,11 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
 function Summary({ of }: { of: ActionTarget }): Html {
   const { id, status, terms, attention } = of.view;
   const buttons = of.allowedActions().map((change) => {
-    const isUrgent = change === "resolve" && attention.length > 0;
-    return (
-      <a
-        data-key={change}
-        class={isUrgent ? "button primary" : "button"}
-        href={href(change, { id })}
-      >
-        {change === "resolve" && of.outcomes().includes("approve") ? "Approve" : BUTTONS[change]}
-      </a>
-    );
+    const style = change === "resolve" && attention.length > 0 ? "button primary" : "button";
+    const label = change === "resolve" && of.outcomes().includes("approve")
+      ? "Approve"
+      : BUTTONS[change];
+    return <a data-key={change} class={style} href={href(change, { id })}>{label}</a>;
   });
   return (
     <>
@@ -116,6 +111,7 @@ function Summary({ of }: { of: ActionTarget }): Html {
 
 function VenueState({ of: { view: of, stored } }: { of: ActionTarget }): Html {
   const isByHand = stored.requests.some(({ action, manual }) => action === "new" && manual);
+  const confirmed = isByHand ? "Confirmed by hand" : "Confirmed";
   const { publication, deadline, venuePrice, venueCurrency = "", corrects, correctedBy } = of;
   return (
     <Card title="At the venue">
@@ -126,10 +122,7 @@ function VenueState({ of: { view: of, stored } }: { of: ActionTarget }): Html {
           ["Publication", publicationText(of)],
           ["Deferred until", publication.dueAt && fullTime(publication.dueAt)],
           ["Deadline", deadline && fullTime(deadline)],
-          [
-            isByHand ? "Confirmed by hand" : "Confirmed",
-            of.confirmedAt && fullTime(of.confirmedAt),
-          ],
+          [confirmed, of.confirmedAt && fullTime(of.confirmedAt)],
           ["The venue's price", venuePrice && `${grouped(venuePrice)} ${venueCurrency}`],
           ["Corrects", corrects && <ReportLink id={corrects} />],
           ["Replaced by", !correctedBy && of.replacedBy && <ReportLink id={of.replacedBy} />],

@@ -7,29 +7,18 @@ import {
 } from "../../../src/statistics/statistics.ts";
 import { roundHalfUp } from "../../../src/values/decimal.ts";
 import { invalid } from "../../../src/values/refusal.ts";
-import { readOptions } from "../../options.ts";
 import { currenciesOf, STATISTICS_OPTIONS, statisticsCsv } from "../../statistics.ts";
 import { type ConsoleContext, param } from "../context.ts";
 import { DailyChart } from "../parts/chart.tsx";
-import {
-  Card,
-  type Column,
-  type Figure,
-  Figures,
-  type Html,
-  TableCard,
-} from "../parts/components.tsx";
-import { duration, grouped, labelOf, money, percent } from "../parts/format.ts";
+import { Card, type Figure, Figures, type Html } from "../parts/components.tsx";
+import { checkFields } from "../parts/fields.tsx";
+import { duration, grouped, labelOf, longDate, money, percent } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
+import { type Column, TableCard } from "../parts/tables.tsx";
 import { todayOf } from "../parts/trade.tsx";
 import { href } from "../paths.ts";
 
 const MONTH = /^[12]\d{3}-(?:0[1-9]|1[0-2])$/;
-const LONG_MONTH = new Intl.DateTimeFormat("en-GB", {
-  month: "long",
-  year: "numeric",
-  timeZone: "UTC",
-});
 
 interface Period {
   month: string;
@@ -49,11 +38,9 @@ function periodOf(c: ConsoleContext): Period {
   if (!MONTH.test(month)) {
     throw invalid("query", [{ path: "month", message: "Must be a month such as 2026-12" }]);
   }
-  const { party } = readOptions(href("statistics", { party: param(c, "party") }), OPTIONS);
+  const { party } = checkFields({ party: STATISTICS_OPTIONS.party }, c.var.url.searchParams);
   return { month, party, from: `${month}-01`, to: `${monthAfter(month)}-01` };
 }
-
-const OPTIONS = { party: STATISTICS_OPTIONS.party };
 
 function rowsOf(c: ConsoleContext, period: Period, by: Grouping[]): Promise<StatisticsRow[]> {
   const { from, to, party } = period;
@@ -93,7 +80,7 @@ export async function statistics(c: ConsoleContext): Promise<Response> {
   ];
   const aside = (
     <>
-      <span class="dim">{LONG_MONTH.format(Date.parse(month))}</span>
+      <span class="dim">{longDate(from).replace("1 ", "")}</span>
       {party && <a href={href("statistics", { month })}>All parties</a>}
       <a class="end" href={link(monthAfter(month, -1))}>‹ Month before</a>
       {to <= todayOf(c.var.desk) && <a href={link(monthAfter(month))}>Month after ›</a>}
@@ -124,15 +111,14 @@ function MonthFigures({ of, period }: { of: StatisticsRow; period: Period }): Ht
   const receivedLate = `${grouped(of.receivedLate)} received late`;
   const figures: Figure[] = [
     ["Reports", grouped(of.reports), `${grouped(of.confirmed)} confirmed`, link()],
-    ["Late", grouped(of.late), receivedLate, link("true"), of.late > 0 && "bad"],
+    ["Late", grouped(of.late), receivedLate, link("true"), "bad"],
     ["Ever rejected", grouped(of.rejected), `${percent(of.rejected, of.reports)} of reports`],
     ["Amended", grouped(of.amended), `${grouped(of.cancelled)} cancelled`],
     ["Median", duration(of.medianMs), "from trade to confirmation"],
     ["99th percentile", duration(of.p99Ms), "from trade to confirmation"],
   ];
-  const values = currenciesOf([of]).map((
-    currency,
-  ): Figure => [`Total value, ${currency}`, valueIn(currency, of)]);
+  const totalIn = (code: string): Figure => [`Total value, ${code}`, valueIn(code, of)];
+  const values = currenciesOf([of]).map(totalIn);
   return <>{[figures, values].map((some) => some.length > 0 && <Figures of={some} />)}</>;
 }
 

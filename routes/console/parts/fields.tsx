@@ -106,41 +106,29 @@ function Control(props: FieldProps): Html {
 }
 
 function Faults({ name, form: { faults = [] } }: { name: string; form: Filled }): Html {
+  const own = faults.filter(({ path }) => path === name);
+  const buttons = own.flatMap(({ choices = [] }) => choices).map(([value, label]) => (
+    <button type="button" data-fills={`field-${name}`} value={value}>{label}</button>
+  ));
   return (
     <>
-      {faults.filter(({ path }) => path === name).map(({ message, choices = [] }) => (
-        <p class="fault">
-          {keysAsFields(message)}
-          {choices.map(([value, label]) => (
-            <button type="button" data-fills={`field-${name}`} value={value}>{label}</button>
-          ))}
-        </p>
-      ))}
+      {own.map(({ message }) => <p class="fault">{keysAsFields(message)}</p>)}
+      {buttons.length > 0 && <div class="row">{buttons}</div>}
     </>
   );
 }
 
-/** Each option is its value, its name and what it means. */
-export function Options(
-  { name, form, type, of }: {
-    name: string;
-    form: Filled;
-    type: "checkbox" | "radio";
-    of: Child[][];
-  },
-): Html {
+export type Option = [value: string, name: Child, means: string];
+
+export function Options(props: { name: string; form: Filled; type: string; of: Option[] }): Html {
+  const { name, form, type, of } = props;
   return (
     <fieldset id={`field-${name}`}>
       <legend>{labelOf(name)}</legend>
       <div class={type === "checkbox" ? "options many" : "options"}>
         {of.map(([value, label, means]) => (
           <label>
-            <input
-              type={type}
-              name={name}
-              value={`${value}`}
-              checked={form.values.has(name, `${value}`)}
-            />
+            <input type={type} name={name} value={value} checked={form.values.has(name, value)} />
             {label} <small>{means}</small>
           </label>
         ))}

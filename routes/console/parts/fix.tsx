@@ -5,8 +5,9 @@ import type { MessageView } from "../../../src/desk/messages.ts";
 import { Tag, tagName, typeName } from "../../../src/fix/tags.ts";
 import * as codes from "../../../src/trf/codes.ts";
 import { FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
-import { type Html, Table } from "./components.tsx";
+import type { Html } from "./components.tsx";
 import { fullTime } from "./format.ts";
+import { Table } from "./tables.tsx";
 
 const SOH = "\x01";
 

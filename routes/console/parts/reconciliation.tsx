@@ -76,7 +76,8 @@ export async function reconciledLine(
       <strong class={`toned ${tone}`}>{`${name} ${verdict}.`}</strong>
       {runs.map((run) => (
         <a href={href("reconciliation", { id: run.id })}>
-          {`${scopeOf(run)} against ${COUNTERPART_NAMES[run.against]}`} <RunState of={run} />
+          Against {COUNTERPART_NAMES[run.against]}
+          {(run.session ?? run.parties) && `, for ${scopeOf(run)}`} <RunState of={run} />
         </a>
       ))}
       <a class="end" href={href("reconciliations", { date })}>Reconciliation</a>
@@ -91,8 +92,6 @@ function verdictOn(runs: ReconciliationSummary[], isWhole: boolean): [Tone, stri
   if (runs.some((run) => run.changedSince)) return ["warn", "has changed since it was reconciled"];
   const isPartial = runs.some((run) => !run.clean && (run.unchecked > 0 || breakCount(run) === 0));
   if (isPartial || !isWhole) return ["warn", "is partly reconciled"];
-  return [
-    "good",
-    runs.every((run) => run.signOff) ? "is reconciled and signed off" : "is reconciled",
-  ];
+  const isSigned = runs.every((run) => run.signOff);
+  return ["good", isSigned ? "is reconciled and signed off" : "is reconciled"];
 }

@@ -4,8 +4,9 @@
 import type { ReportView } from "../../../src/trf/view.ts";
 import { useVariables } from "../context.ts";
 import { href, mayAccess } from "../paths.ts";
-import { type Html, ReportLink, State, Table } from "./components.tsx";
+import { type Html, ReportLink, State } from "./components.tsx";
 import { publicationText } from "./format.ts";
+import { Table } from "./tables.tsx";
 import { Remarks, TERMS_COLUMNS } from "./trade.tsx";
 
 interface ReportTableProps {

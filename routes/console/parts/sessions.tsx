@@ -5,8 +5,9 @@ import { seesWholeSession } from "../../../src/desk/caller.ts";
 import type { SessionView } from "../../../src/desk/sessions.ts";
 import { type ConsoleEnv, useVariables } from "../context.ts";
 import { href, mayAccess, type RouteName } from "../paths.ts";
-import { type Html, Note, State, TableCard, TONES } from "./components.tsx";
+import { type Html, Note, State, TONES } from "./components.tsx";
 import { grouped } from "./format.ts";
+import { TableCard } from "./tables.tsx";
 
 export function SessionAdvice(
   { of: { name, state, lastError } }: { of: SessionView },

@@ -24,6 +24,7 @@ export const CANCELLED_BY_VENUE: string =
 
 const STILL_STANDS = "still stands. Resolve that report to send its cancellation again, and once " +
   "it is cancelled, resolve this one to resend it. To keep the trade as it is, dismiss both.";
+const WAITS_FOR_THIS = "cannot be sent until this trade is cancelled.";
 const IS_CANCELLED_FIRST = "must be cancelled first. If Cboe takes long to confirm that, check " +
   "the session, and whether that report needs attention.";
 
@@ -70,7 +71,7 @@ function fateOf(request: VenueRequest, report: Report): [Tone, string] | undefin
     case "recorded":
       return ["plain", `The ${what} is recorded here, and nothing was sent.`];
     case "withdrawn":
-      return action === "cancel" && report.status === "cancelled"
+      return action === "cancel" && report.status === "cancelled" && !report.tradeId
         ? ["plain", "The trade is cancelled here. The venue never had it, so nothing was sent."]
         : ["plain", `The ${what} was dropped before it was sent.`];
     default:
@@ -142,9 +143,7 @@ export function Standing({ of }: { of: ActionTarget }): Html {
 }
 
 /** A correction is two reports, and each says where the other stands. */
-function correctionOf(
-  report: Report,
-): [tone: Tone, title: string, other: string, advice: string] | undefined {
+function correctionOf(report: Report): [Tone, string, string, string] | undefined {
   const { blocked, corrects, replacedBy, correctedBy = replacedBy, status } = report;
   if (blocked && corrects && status !== "cancelled") {
     if (status === "awaiting-approval") {
@@ -155,12 +154,6 @@ function correctionOf(
       : ["busy", "This correction waits.", corrects, IS_CANCELLED_FIRST];
   }
   if (!correctedBy) return undefined;
-  return status === "cancelled"
-    ? ["plain", "Replaced.", correctedBy, "takes the place of this cancelled report."]
-    : [
-      "plain",
-      "It has a correction.",
-      correctedBy,
-      "cannot be sent until this trade is cancelled.",
-    ];
+  if (status !== "cancelled") return ["plain", "It has a correction.", correctedBy, WAITS_FOR_THIS];
+  return ["plain", "Replaced.", correctedBy, "takes the place of this cancelled report."];
 }

@@ -13,8 +13,9 @@ import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
 import { useVariables } from "../context.ts";
-import { Badge, Card, type Column, Details, type Html, Note, TableCard } from "./components.tsx";
+import { Badge, Card, Details, type Html, Note } from "./components.tsx";
 import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, tradeOf } from "./format.ts";
+import { type Column, TableCard } from "./tables.tsx";
 import { keysAsFields } from "./wording.ts";
 
 export function todayOf(desk: Desk): string {
@@ -53,22 +54,16 @@ export function TradeLine({ of }: { of: Terms }): Html {
   const line = tradeOf(of);
   const name = instrumentOf(of);
   const start = line.split(" ", 2).join(" ").length + 1;
-  return (
-    <>
-      {line.slice(0, start)}
-      <code>{name}</code>
-      {line.slice(start + name.length)}
-    </>
-  );
+  return <>{[line.slice(0, start), <code>{name}</code>, line.slice(start + name.length)]}</>;
 }
 
 /** What the status alone does not say. */
 export function Remarks({ of: { attention, status, late, requests } }: { of: ReportView }): Html {
+  const implied = status === "awaiting-approval" ? "needs-approval" : status;
   const change = requests.find((request) => request.action !== "new" && isUnsettled(request));
   return (
     <>
-      {attention.filter((reason) => reason !== status)
-        .map((reason) => <Badge tone="bad">{reason}</Badge>)}
+      {attention.map((reason) => reason !== implied && <Badge tone="bad">{reason}</Badge>)}
       {late && !attention.includes("overdue") && <Badge tone="warn">late</Badge>}
       {change && <Badge tone="busy">{`${change.action} ${change.status}`}</Badge>}
     </>
@@ -88,24 +83,18 @@ export function termTexts(terms: Terms): Record<string, string> {
   return Object.fromEntries(TERM_KEYS.map((key) => [labelOf(key), termText(terms, key)]));
 }
 
-export function TermDetails({ of, first = [] }: { of: Terms; first?: [string, Child][] }): Html {
-  const terms = Object.entries(termTexts(of)).map((
+export function termDetails(terms: Terms): [string, Child][] {
+  const inCode = (text: string): Child => text && <code>{text}</code>;
+  return Object.entries(termTexts(terms)).map((
     [name, text],
-  ): [string, Child] => [
-    name,
-    text && /^(?:Symbol|ISIN|RIC)$/.test(name) ? <code>{text}</code> : text,
-  ]);
-  return <Details of={[...first, ...terms]} />;
+  ) => [name, /^(?:Symbol|ISIN|RIC)$/.test(name) ? inCode(text) : text]);
 }
 
 export function TradeCard({ of, terms = of.terms }: { of: ReportView; terms?: Terms }): Html {
-  const id = <span class="id">{of.id}</span>;
+  const own: [string, Child][] = [["ID", of.id], ["TradeID", of.tradeId], ["Session", of.session]];
   return (
     <Card title={tradeOf(terms)} heading={<TradeLine of={terms} />}>
-      <TermDetails
-        of={terms}
-        first={[["ID", id], ["TradeID", of.tradeId], ["Session", of.session]]}
-      />
+      <Details of={[...own, ...termDetails(terms)]} />
     </Card>
   );
 }

@@ -1,8 +1,9 @@
 /** @jsxImportSource hono/jsx */
 import { listWebhooks, type WebhookView } from "../../../src/webhooks/list.ts";
 import type { ConsoleContext } from "../context.ts";
-import { type Html, Note, State, TableCard } from "./components.tsx";
+import { type Html, Note, State } from "./components.tsx";
 import { grouped } from "./format.ts";
+import { TableCard } from "./tables.tsx";
 
 /** As in the API, they are for operators. */
 export async function webhooksFor(
