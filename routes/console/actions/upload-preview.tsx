@@ -174,12 +174,12 @@ async function rowsOf(
   );
 }
 
-function remarksOn({ status, errors, warnings, reason }: RowResult): string[] {
+function remarksOn({ status, attention, errors, warnings, reason }: RowResult): string[] {
   return [
     ...status === "not-reportable" ? ["Not ours to publish, so it is not sent."] : [],
-    ...reason ? [reason.text] : [],
+    ...reason && !attention.includes("needs-approval") ? [reason.text] : [],
     ...errors.map((fault) => describeFault({ ...fault, line: undefined })),
-    ...new Set(warnings.map(({ message }) => message)),
+    ...warnings.map(({ message }) => message),
   ].map(optionsAsFields);
 }
 
