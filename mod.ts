@@ -38,6 +38,7 @@ export type { Counts } from "./src/statistics/figures.ts";
 export type { Grouping, StatisticsQuery, StatisticsRow } from "./src/statistics/statistics.ts";
 export type { Summary, Totals } from "./src/statistics/summary.ts";
 export type { Seal } from "./src/seal/chain.ts";
+export type { ArchivedMessages } from "./src/store/archives.ts";
 export type { Evidence } from "./src/seal/evidence.ts";
 export type { FeedView } from "./src/feeds/feeds.ts";
 export type { RefusalView } from "./src/feeds/refusals.ts";
@@ -67,9 +68,12 @@ export type {
   BreakKind,
   Counterpart,
   Difference,
+  ListEntry,
   ReconciledFile,
   Reconciliation,
   ReconciliationSummary,
+  RowCounts,
+  RunList,
   SignOff,
 } from "./src/reconciliation/run.ts";
 export type { Timeliness } from "./src/trf/tally.ts";
@@ -120,7 +124,7 @@ export type { DUTY_RULES, REPORTERS } from "./src/trf/duty.ts";
 export type { EVENT_TYPES } from "./src/trf/events.ts";
 export type { FLAG_TABLE } from "./src/trf/flags.ts";
 export type { QUOTE_STATUSES } from "./src/trf/quotes/quote.ts";
-export type { BREAK_KINDS, COUNTERPARTS } from "./src/reconciliation/run.ts";
+export type { BREAK_KINDS, COUNTERPARTS, RUN_LISTS } from "./src/reconciliation/run.ts";
 export type {
   ACTIONS,
   ATTENTION,

@@ -20,7 +20,9 @@ const BELOW: Record<string, string[]> = {
   desk: ["jobs", "reference"],
   // The features. The store and the gateway are below them all, and so can import none.
   statistics: ["desk"],
-  seal: ["statistics"],
+  archive: ["store"],
+  seal: ["statistics", "archive"],
+  copy: ["seal"],
   search: ["desk"],
   batch: ["search"],
   feeds: ["batch", "gateway", "codecs"],
@@ -29,7 +31,7 @@ const BELOW: Record<string, string[]> = {
   client: ["values"],
   routes: ["client", "feeds", "reconciliation", "seal", "webhooks"],
   service: ["routes", "simulator"],
-  cli: ["service"],
+  cli: ["service", "copy"],
 };
 
 /** The client shares the types of what the service takes and answers, but none of its code. */

@@ -1,21 +1,12 @@
 import type { Clock } from "../host/clock.ts";
 import { ReferenceFiles } from "../reference/files.ts";
-import { DryRun } from "../store/dry-run.ts";
 import * as reads from "../store/reads.ts";
 import type { Store } from "../store/store.ts";
 import type { Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
-import type { Report } from "../trf/report.ts";
 import type { Checked } from "../trf/validate.ts";
-import {
-  checkSubmission,
-  mustBeAllowed,
-  type SubmitCall,
-  validationContextOf,
-} from "./admission.ts";
-import { changed } from "./amendment.ts";
+import { checkSubmission, type SubmitCall, validationContextOf } from "./admission.ts";
 import type { Call, Caller } from "./caller.ts";
-import { withDuplicateWarning } from "./controls.ts";
 import { EventStream } from "./event-stream.ts";
 import { type EventPage, latestCursor, readEvents } from "./events.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
@@ -83,20 +74,6 @@ export class Desk implements DeskContext {
   async checkReports(inputs: unknown[], call: SubmitCall): Promise<Checked[]> {
     const context = await validationContextOf(this, call);
     return inputs.map((input) => checkSubmission(input, context));
-  }
-
-  /** Validates the terms of `stored` with `patch` applied, and stores nothing. @throws {Refusal} */
-  async checkChange(
-    stored: Report,
-    patch: object,
-    call: SubmitCall,
-  ): Promise<Checked> {
-    const given = changed(stored, patch, await validationContextOf(this, call), call.caller);
-    const checked = await new DryRun(this.store).run(
-      (tx) => withDuplicateWarning(tx, given, stored),
-    );
-    mustBeAllowed(checked, call);
-    return checked;
   }
 
   events(after: number, call: Call, limit?: number): Promise<EventPage> {

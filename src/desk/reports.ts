@@ -1,7 +1,9 @@
 import { readable } from "../fix/message.ts";
+import { inTurns } from "../host/turns.ts";
 import { DryRun } from "../store/dry-run.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
+import { archivedIn } from "../store/archives.ts";
 import * as reads from "../store/reads.ts";
 import { type Annotations, checkNote } from "../trf/labels.ts";
 import { blankReport, type Input } from "../trf/lifecycle/step.ts";
@@ -14,6 +16,7 @@ import { checkVerdict } from "../trf/verdict.ts";
 import type { Checked, ValidationContext } from "../trf/validate.ts";
 import type { ReportView } from "../trf/view.ts";
 import { invalid, type Refusal } from "../values/refusal.ts";
+import { slicesOf } from "../values/slices.ts";
 import {
   admit,
   checkSubmission,
@@ -41,6 +44,8 @@ import { type MessageView, messageView } from "./messages.ts";
 import { viewFor, withMessagesFor } from "./moved.ts";
 import { activeSince, applyVerdict } from "./resolve.ts";
 import { mustBeLatest } from "./trade.ts";
+
+const KEYS_PER_READ = 250;
 
 /** What a caller can do to a report. Each answers with the report, once its change is on disk. */
 export class ReportDesk {
@@ -143,17 +148,36 @@ export class ReportDesk {
     return viewFor(call.caller, mustExist(report, id, call.caller), store.clock.now());
   }
 
-  /** All of a report's FIX messages, or the `latest` so many. */
+  /** All of a report's FIX messages, or the `latest` so many. @throws {Refusal} if any is archived. */
   async messages(id: string, caller: Caller, latest: number = Infinity): Promise<MessageView[]> {
     const { store } = this.desk;
-    const { messages } = await withMessagesFor(caller, await this.stored(id, caller), store);
-    const keys = messages.toSorted((a, b) => a - b).slice(-latest);
-    return (await reads.messages(store, keys)).map(messageView);
+    const report = await withMessagesFor(caller, await this.stored(id, caller), store);
+    const { found, archived } = await reads.messages(store, report, latest);
+    if (archived.length > 0) throw archivedIn(archived, "trf evidence --archive reads them.");
+    return found.map(messageView);
   }
 
   async stored(id: string, caller: Caller): Promise<Report> {
     const [report] = isId(id) ? await reads.reports(this.desk.store, [id]) : [];
     return mustExist(report, id, caller);
+  }
+
+  /** The report that the firm's id names by now, once it is settled or the wait is up. */
+  async latest(id: string, call: Call): Promise<Report> {
+    const report = await this.stored(id, call.caller);
+    if (report.replacedBy) return await this.latest(report.replacedBy, call);
+    return await this.desk.waits.settled(report, call, true);
+  }
+
+  /** Those of the reports that the caller sees, as they stand now. */
+  async withKeys(keys: number[], caller: Caller): Promise<Report[]> {
+    const { store } = this.desk;
+    const reports: Report[] = [];
+    for await (const some of inTurns(slicesOf(keys, KEYS_PER_READ), store.clock)) {
+      const found = await new DryRun(store).run((tx) => tx.reports.loadByKey(some));
+      reports.push(...found.flatMap((one) => one && isVisible(one, caller) ? one : []));
+    }
+    return reports;
   }
 
   #command(id: string, call: Call, command: Input): Promise<ReportView> {

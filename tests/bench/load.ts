@@ -180,3 +180,10 @@ export function cpuOf(pid: number) {
   if (Deno.build.os !== "linux") return NaN;
   return parseInt(Deno.readTextFileSync(`/proc/${pid}/task/${pid}/schedstat`)) / 1e9;
 }
+
+/** Of all its threads. NaN where there is no `/proc`. */
+export function cpuSecondsOf(pid: number) {
+  const stat = Deno.build.os === "linux" ? Deno.readTextFileSync(`/proc/${pid}/stat`) : "";
+  const [user, system] = stat.slice(stat.lastIndexOf(")")).split(" ").slice(12);
+  return (Number(user) + Number(system)) / 100;
+}

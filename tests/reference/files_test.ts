@@ -160,16 +160,13 @@ Deno.test("the scope reference allows uploads and nothing else, and operate allo
 Deno.test("the console shows each file, loads one, and looks an instrument up", async () => {
   await using day = await tradingDay();
   const browser = consoleAt(day.url);
-  const upload = (content: string, fields = {}) =>
+  const review = (content: string, fields = {}) =>
     browser.upload(content, fields, "/console/reference/load?kind=instruments");
+  const upload = async (content: string, fields = {}) =>
+    review(content, { ...(await review(content, fields)).fields, step: "confirm" });
   assertShows(await browser.get("/console/reference"), "Symbol file", "Counterparty file", "None");
 
-  const done = await upload(SYMBOLS, { apa: "uk" });
-  assertShows(
-    await browser.get(done.headers.get("location")!),
-    "is loaded",
-    "UK 5 PROD 2026-12-23",
-  );
+  assertShows(await upload(SYMBOLS, { apa: "uk" }), "is loaded", "UK 5 PROD 2026-12-23");
   assertShows(
     await browser.get("/console/reference?name=BETd"),
     "DE000ZZBET00 XETR",
@@ -180,6 +177,6 @@ Deno.test("the console shows each file, loads one, and looks an instrument up", 
   const refused = await upload(VODAFONE, { apa: "uk" });
   assert.equal(refused.status, 409);
   assertShows(refused, "lacks 5 of", "UK 5 PROD");
-  assert.equal((await upload(VODAFONE, { apa: "uk", force: "true" })).status, 303);
-  assertShows(await upload("bats_name,isin,currency\nVODl,,GBX"), "line 2");
+  assertShows(await upload(VODAFONE, { apa: "uk", force: "true" }), "is loaded", "UK 1 ");
+  assertShows(await review("bats_name,isin,currency\nVODl,,GBX"), "line 2");
 });

@@ -15,7 +15,7 @@ const OPEN = new RegExp(`${PROBES.source}|/console/(?:sign-in|style\\.css)$`);
 const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/^POST \/v1\/(?:reports\/:id\/resolve|sessions\/:name\/\w+)$/, ["operate"]],
   [/^PUT \/v1\/(?:instruments|counterparties|mappings\/:name)$/, ["reference"]],
-  [/ \/console\/reference\/load$/, ["read", "reference"]],
+  [/ \/console\/(?:reference|mappings)\/\w+$/, ["read", "reference"]],
   [/^DELETE \/v1\/mappings\/:name$/, ["reference"]],
   [/^POST \/v1\/reports(?:\/batch|\/:id\/(?:amend|cancel|release|correct))?$/, ["report"]],
   [/^PUT \/v1\/reports\/:id$/, ["report"]],

@@ -1,25 +1,32 @@
 /** @jsxImportSource hono/jsx */
 /** The form of a trade's terms, and the way from what was typed to what the desk takes. */
 
-import { seesParty } from "../../../src/desk/caller.ts";
 import { flagFaults } from "../../../src/trf/exclusions.ts";
 import { type Flag, FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
-import type { Labels } from "../../../src/trf/report.ts";
 import {
   DUTY_KEYS,
   KEYS,
   REPORT_KEYS,
   type ReportKey,
   REQUIRED_KEYS,
+  type Terms,
 } from "../../../src/trf/terms.ts";
-import type { Checked } from "../../../src/trf/validate.ts";
-import { termsView } from "../../../src/trf/view.ts";
+import type { ReportView } from "../../../src/trf/view.ts";
+import { choicesOf, type ConsoleContext, type ConsoleEnv, useVariables } from "../context.ts";
 import type { Html } from "../parts/components.tsx";
-import { Field, Fieldset, type Filled, filledIn, Options, ORIGINAL } from "../parts/fields.tsx";
-import { type ConsoleEnv, useVariables } from "../context.ts";
+import {
+  Fieldsets,
+  type FieldSpec,
+  type Filled,
+  filledIn,
+  type Option,
+  Options,
+  ORIGINAL,
+  ZONE_FIELD,
+} from "../parts/fields.tsx";
+import { fullTime } from "../parts/format.ts";
 import { addLabels, AnnotationFields } from "./labels.tsx";
-import { TimeZoneField } from "./typed.tsx";
 
 /** A key that is in no group goes in the last, so that a new one cannot be left off the form. */
 const GROUPS: Record<string, ReportKey[]> = {
@@ -35,18 +42,31 @@ const ABOUT: Partial<Record<ReportKey, string>> = {
   executedAt: "When the trade was made, with its date and seconds.",
   currency: "The currency of the price: GBP for pounds, GBX for pence.",
 };
+const FIXED = "Only a correction can change this now.";
 const TYPED_KEYS = REPORT_KEYS.filter((key) => key !== "flags");
 const SECTIONS = {
   ...GROUPS,
   "Capacity and accounts": TYPED_KEYS.filter((key) => !Object.values(GROUPS).flat().includes(key)),
 };
 
-export function valuesOf({ id, session, terms }: Checked, labels: Labels): URLSearchParams {
-  const { flags, ...rest } = termsView(terms);
-  const values = new URLSearchParams({ id, session, ...rest });
-  for (const flag of flags) values.append("flags", flag);
+export function newValues(c: ConsoleContext): URLSearchParams {
+  const choices = Object.entries(choicesOf(c.var.caller, reportingProfiles(c.var)));
+  return new URLSearchParams(
+    choices.filter(([, list]) => list.length === 1).map((pair) => pair.flat()),
+  );
+}
+
+/** Without `terms`, the form has only the labels. */
+export function valuesOf({ id, session, labels }: ReportView, terms?: Terms): URLSearchParams {
+  const values = new URLSearchParams(terms && { id, session });
+  for (const [key, value] of Object.entries(terms ?? {})) {
+    const isTime = KEYS[key as ReportKey].kind === "time";
+    for (const one of [value ?? []].flat()) values.append(key, isTime ? fullTime(one) : one);
+  }
   addLabels(values, labels);
   values.set(ORIGINAL, values.toString());
+  // Its times are in UTC, as on every page, so the zone beside them must be too.
+  values.set("timeZone", "UTC");
   return values;
 }
 
@@ -81,66 +101,41 @@ export function untouched(keys: string[], values: URLSearchParams): string[] {
   return keys.filter((key) => !(key in patch));
 }
 
-export function reportingProfiles({ desk, caller }: ConsoleEnv["Variables"]): Profile[] {
+function reportingProfiles({ desk, caller }: ConsoleEnv["Variables"]): Profile[] {
   return desk.profilesFor(caller).filter(({ carries }) => carries.includes("reports"));
-}
-
-export function partiesOf(variables: ConsoleEnv["Variables"]): string[] {
-  const all = reportingProfiles(variables).flatMap(({ parties }) => parties);
-  return [...new Set(all)].filter((party) => seesParty(variables.caller, party));
 }
 
 export function TermsForm({ form, locked = [] }: { form: Filled; locked?: string[] }): Html {
   const variables = useVariables();
   const profiles = reportingProfiles(variables)
     .filter(({ name }) => !locked.includes("session") || name === form.values.get("session"));
-  const choices: Partial<Record<ReportKey, string[]>> = {
-    session: profiles.map(({ name }) => name),
-    party: partiesOf(variables),
-  };
+  const choices = choicesOf(variables.caller, profiles);
   const isCarried = (flag: Flag): boolean =>
     form.values.has("flags", flag) ||
     profiles.some(({ dialect, apa }) => flagFaults([flag], { dialect, apa }).length === 0);
-  const field = (name: ReportKey): Html => {
-    const isLocked = locked.includes(name);
+  const flags = FLAG_NAMES.filter(isCarried).sort()
+    .map((flag): Option => [flag, <code>{flag}</code>, FLAGS[flag].means]);
+  const fieldOf = (name: ReportKey): FieldSpec => {
     const key = KEYS[name];
-    const about = isLocked && name !== "id"
-      ? "Only a correction can change this now."
-      : ABOUT[name] ?? key.about;
-    return (
-      <Field
-        name={name}
-        form={form}
-        of={{ ...key, about, choices: choices[name] ?? key.choices }}
-        isLocked={isLocked}
-        isRequired={!isLocked && REQUIRED_KEYS.includes(name)}
-        isFirst={name === "id"}
-        blank={key.kind === "time" && !isLocked ? "YYYY-MM-DD hh:mm:ss" : undefined}
-      />
-    );
+    const isLocked = locked.includes(name);
+    if (isLocked) return { isLocked, about: name === "id" ? key.about : FIXED };
+    return {
+      ...key,
+      about: ABOUT[name] ?? key.about,
+      choices: choices[name] ?? key.choices,
+      isRequired: REQUIRED_KEYS.includes(name),
+      isFirst: name === "id",
+      blank: key.kind === "time" ? "YYYY-MM-DD hh:mm:ss" : undefined,
+    };
   };
+  const sections = Object.entries(SECTIONS).map(([title, keys]) => {
+    const fields = Object.fromEntries(keys.map((name) => [name, fieldOf(name)]));
+    return [title, { ...fields, timeZone: keys.includes("executedAt") && ZONE_FIELD }];
+  });
   return (
     <>
-      <input type="hidden" name={ORIGINAL} value={form.values.get(ORIGINAL) ?? ""} />
-      {Object.entries(SECTIONS).map(([title, keys]) => (
-        <Fieldset title={title}>
-          {keys.map(field)}
-          {keys.includes("executedAt") && !locked.includes("executedAt") && (
-            <TimeZoneField form={form} />
-          )}
-        </Fieldset>
-      ))}
-      <Options
-        name="flags"
-        type="checkbox"
-        form={form}
-        of={FLAG_NAMES.filter(isCarried).sort().map((flag) => [
-          flag,
-          <>
-            <code>{flag}</code> <small>{FLAGS[flag].means}</small>
-          </>,
-        ])}
-      />
+      <Fieldsets form={form} of={Object.fromEntries(sections)} />
+      <Options name="flags" type="checkbox" form={form} of={flags} />
       <AnnotationFields form={form} />
     </>
   );

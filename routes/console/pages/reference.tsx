@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 /** The reference files that are loaded, a form to replace each, and an instrument's listings. */
 
-import { STATUS_OF } from "../../../src/client/problem.ts";
+import { createHash } from "node:crypto";
 import {
   listingsNamed,
   type ListingView,
@@ -14,125 +14,114 @@ import {
   REFERENCE_NOUNS,
   type ReferenceNoun,
 } from "../../../src/reference/kinds.ts";
-import { FieldValidator } from "../../../src/trf/keys.ts";
+import { mustBeUnchanged } from "../../../src/trf/revision.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { uploadOptions } from "../../reference-files.ts";
-import { type ConsoleContext, orRefusal, param, useVariables, withFileForm } from "../context.ts";
-import { Card, type Column, type Html, Note, Table } from "../parts/components.tsx";
-import { filledIn } from "../parts/fields.tsx";
-import { fullTime, grouped, labelOf } from "../parts/format.ts";
-import { page, RefusalNote } from "../parts/layout.tsx";
+import { act } from "../actions/flow.ts";
+import {
+  chosen,
+  type ConsoleContext,
+  type Handler,
+  orRefusal,
+  param,
+  withFileForm,
+} from "../context.ts";
+import { Card, type Html, Note } from "../parts/components.tsx";
+import { checkFields } from "../parts/fields.tsx";
+import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
+import { page } from "../parts/layout.tsx";
+import { type Column, Table, TableCard } from "../parts/tables.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const FILE_COLUMNS: Column<ReferenceFileView>[] = [
-  { title: "For", cell: ({ apa }) => apa?.toUpperCase() ?? "any" },
-  { title: "Rows", kind: "number", cell: ({ rows }) => grouped(rows) },
-  { title: "Environment", cell: ({ environment }) => environment },
-  { title: "Created", cell: ({ created }) => created },
-  { title: "Loaded", cell: ({ loadedAt }) => loadedAt && fullTime(loadedAt) },
-  { title: "By", cell: ({ by }) => by },
-  {
-    title: "SHA-256",
-    cell: ({ sha256 }) => <code title={sha256 ?? ""}>{sha256?.slice(0, 16)}</code>,
-  },
+  ["For", ({ apa }) => apa?.toUpperCase() ?? "any"],
+  ["Rows", ({ rows }) => grouped(rows), "number"],
+  ["Environment", ({ environment }) => environment],
+  ["Created", ({ created }) => created],
+  ["Loaded", ({ loadedAt }) => loadedAt && fullTime(loadedAt)],
+  ["By", ({ by }) => by],
+  ["SHA-256", ({ sha256 }) => <code title={sha256 ?? ""}>{sha256?.slice(0, 16)}</code>],
 ];
 
 const LISTING_COLUMNS: Column<ListingView>[] = [
-  { title: "For", cell: ({ apa }) => apa?.toUpperCase() ?? "any" },
-  { title: "Symbol", cell: ({ symbol }) => <code>{symbol}</code> },
-  { title: "ISIN", cell: ({ isin }) => <code>{isin}</code> },
-  { title: "Market", cell: ({ mic }) => mic },
-  {
-    title: "Class",
-    cell: ({ assetClass, live }) => `${assetClass ?? ""}${live ? "" : " not live"}`,
-  },
-  { title: "Price", kind: "number", cell: ({ referencePrice }) => grouped(referencePrice ?? "") },
-  { title: "Currency", cell: ({ currency }) => currency },
-  { title: "Turnover, EUR", kind: "number", cell: ({ adtEur }) => grouped(adtEur ?? "") },
-  {
-    title: "Deferred from, EUR",
-    kind: "prose",
-    cell: ({ deferrals }) =>
-      deferrals?.map(({ delay, minimumEur }) => `${delay} ${grouped(minimumEur)}`).join("; "),
-  },
+  ["For", ({ apa }) => apa?.toUpperCase() ?? "any"],
+  ["Symbol", ({ symbol }) => <code>{symbol}</code>],
+  ["ISIN", ({ isin }) => <code>{isin}</code>],
+  ["Market", ({ mic }) => mic],
+  ["Class", ({ assetClass, live }) => `${assetClass ?? ""}${live ? "" : " not live"}`],
+  ["Price", ({ referencePrice }) => grouped(referencePrice ?? ""), "number"],
+  ["Currency", ({ currency }) => currency],
+  ["Turnover, EUR", ({ adtEur }) => grouped(adtEur ?? ""), "number"],
 ];
 
-export async function reference(c: ConsoleContext, refusal?: Refusal): Promise<Response> {
+async function filesOf(c: ConsoleContext, noun: ReferenceNoun): Promise<Html> {
+  const { name, about } = REFERENCE_KINDS[noun];
+  const load = c.var.route === "reference" && mayAccess(c.var.caller, "loadReference") &&
+    <a class="button" href={href("loadReference", { kind: noun })}>Load a {name}</a>;
+  const rows = await c.var.desk.reference.list(noun);
+  const table = { rows, columns: FILE_COLUMNS, empty: "None is loaded." };
+  return <TableCard title={labelOf(name)} aside={[about, load]} {...table} />;
+}
+
+export async function reference(c: ConsoleContext): Promise<Response> {
   const { desk, caller } = c.var;
   const name = param(c, "name").trim();
   const found = name ? await orRefusal(() => listingsNamed(desk, name)) : [];
-  const problems = await symbolFileProblems(desk, caller);
-  const lists = await Promise.all(REFERENCE_NOUNS.map((noun) => desk.reference.list(noun)));
-  const loaded = REFERENCE_NOUNS.find((noun) => noun === param(c, "loaded"));
+  const listings = found instanceof Refusal ? { rows: [], empty: found.message } : { rows: found };
   return await page(
     c,
-    { title: "Reference data", status: refusal && STATUS_OF[refusal.kind] },
-    <>
-      <h1>Reference data</h1>
-      {refusal && <RefusalNote of={refusal} />}
-      {loaded && <Note tone="good" title={`The ${REFERENCE_KINDS[loaded].name} is loaded.`} />}
-      {problems.map((problem) => <Note tone="bad" title={problem} />)}
-      {REFERENCE_NOUNS.map((noun, i) => <Files noun={noun} of={lists[i]} />)}
-      <Card title="Listings">
-        <form class="row pad" action={href("reference")}>
-          <input
-            name="name"
-            value={name}
-            aria-label="Instrument"
-            placeholder="ISIN, symbol or RIC"
-          />
-          <button type="submit">Look up</button>
-        </form>
-        {name && (
-          <Table
-            rows={found instanceof Refusal ? [] : found}
-            empty={found instanceof Refusal ? found.message : undefined}
-            columns={LISTING_COLUMNS}
-          />
-        )}
-      </Card>
-    </>,
+    { title: "Reference data", aside: <a class="button end" href={href("mappings")}>Mappings</a> },
+    (await symbolFileProblems(desk, caller)).map((problem) => <Note tone="bad" title={problem} />),
+    await Promise.all(REFERENCE_NOUNS.map((noun) => filesOf(c, noun))),
+    <Card title="Listings">
+      <form class="row pad">
+        <input name="name" value={name} aria-label="Instrument" placeholder="ISIN, symbol or RIC" />
+        <button type="submit">Look up</button>
+      </form>
+      {name && <Table {...listings} columns={LISTING_COLUMNS} />}
+    </Card>,
   );
 }
 
-export async function loadReference(c: ConsoleContext): Promise<Response> {
-  const noun = REFERENCE_NOUNS.find((noun) => noun === param(c, "kind"));
-  if (!noun || c.req.method !== "POST") return c.redirect(href("reference"));
+export const loadReference: Handler = act(async (c, _, file) => {
+  const noun = REFERENCE_NOUNS.find((noun) => noun === param(c, "kind")) ?? "instruments";
+  const { name, read } = REFERENCE_KINDS[noun];
   const keys = uploadOptions(noun);
-  const outcome = await orRefusal(() =>
-    withFileForm(c, ({ file, values }) => {
-      const validator = new FieldValidator(keys, "form", filledIn(values, Object.keys(keys)));
-      validator.finish();
-      return loadReferenceFile(c.var.desk, noun, file.bytes, validator.values, c.var.caller);
-    })
-  );
-  if (outcome instanceof Refusal) return await reference(c, outcome);
-  return c.redirect(href("reference", { loaded: noun }), 303);
-}
-
-function Files({ noun, of }: { noun: ReferenceNoun; of: ReferenceFileView[] }): Html {
-  const { name, about, per, suspicionsOf } = REFERENCE_KINDS[noun];
-  const action = href("loadReference", { kind: noun });
-  return (
-    <Card title={labelOf(name)} aside={about}>
-      <Table rows={of} empty="None is loaded." columns={FILE_COLUMNS} />
-      {mayAccess(useVariables().caller, "loadReference") && (
-        <form class="row pad" method="post" action={action} enctype="multipart/form-data">
-          <input name="file" type="file" aria-label={`A new ${name}`} required />
-          {per && (
-            <select name={per.option} aria-label={per.key.about}>
-              <option value="">For any session</option>
-              {per.key.choices?.map((one) => <option value={one}>{`For ${one}`}</option>)}
-            </select>
-          )}
-          {suspicionsOf && (
-            <label>
-              <input type="checkbox" name="force" value="true" /> Force
-            </label>
-          )}
-          <button type="submit">{`Load the ${name}`}</button>
-        </form>
-      )}
-    </Card>
-  );
-}
+  const force = keys.force &&
+    { ...keys.force, choices: ["true"], names: new Map([["true", "yes"]]), blank: "no" };
+  const loaded = await filesOf(c, noun);
+  const digest = (): string => createHash("sha256").update(chosen(file).bytes).digest("hex");
+  return {
+    title: `Load a ${name}`,
+    back: href("reference"),
+    hasFiles: true,
+    intro: loaded,
+    fields: { [labelOf(name)]: { file: { type: "file" }, ...keys, force } },
+    async review(values) {
+      const variant = Object.entries(checkFields(keys, values)).map(([key, value]) =>
+        `, with ${key} ${value}`
+      ).join("");
+      const { table } = await read(chosen(file).bytes);
+      return {
+        effect: `${file?.name} has ${
+          counted(table.size, "row")
+        }. It is loaded${variant}, in place of any for the same sessions.`,
+        button: `Load the ${name}`,
+        revision: digest(),
+        isLocal: true,
+        details: loaded,
+      };
+    },
+    async commit(values, { revision = "", caller }) {
+      mustBeUnchanged(revision, digest());
+      await loadReferenceFile(
+        c.var.desk,
+        noun,
+        chosen(file).bytes,
+        checkFields(keys, values),
+        caller,
+      );
+      return { title: `The ${name} is loaded`, details: await filesOf(c, noun) };
+    },
+  };
+}, withFileForm);

@@ -4,21 +4,21 @@
 import type { Child } from "hono/jsx";
 import type { JSX } from "hono/jsx/jsx-runtime";
 import type { SessionState } from "../../../src/store/session-record.ts";
-import { type Flag, FLAGS } from "../../../src/trf/flags.ts";
 import type { QuoteStatus } from "../../../src/trf/quotes/quote.ts";
 import type { RequestStatus, Status } from "../../../src/trf/report.ts";
 import { href } from "../paths.ts";
 
 export type Html = JSX.Element;
 export type Tone = "good" | "busy" | "warn" | "bad" | "plain";
-type AnyState = Status | RequestStatus | SessionState | QuoteStatus | "down";
+type OwnState = "down" | "delivering" | "failing";
+type AnyState = Status | RequestStatus | SessionState | QuoteStatus | OwnState;
 
 // deno-fmt-ignore
 export const TONES: Record<AnyState, Tone> = {
-  confirmed: "good", active: "good", live: "good",
+  confirmed: "good", active: "good", live: "good", delivering: "good",
   held: "busy", queued: "busy", sent: "busy", acknowledged: "busy", pending: "busy",
   connecting: "warn", recovering: "warn", stopped: "warn", unknown: "warn",
-  "awaiting-approval": "warn",
+  "awaiting-approval": "warn", failing: "bad",
   rejected: "bad", declined: "bad", "in-doubt": "bad", halted: "bad", unowned: "bad", down: "bad",
   cancelled: "plain", withdrawn: "plain", closed: "plain",
   "not-reportable": "plain", recorded: "plain",
@@ -56,50 +56,9 @@ export function Card(
   );
 }
 
-export function Flags({ of }: { of: readonly Flag[] }): Html {
-  return <>{of.map((flag) => <abbr class="flag" title={FLAGS[flag].means}>{flag}</abbr>)}</>;
-}
-
 /** `isRow` makes it a stop for the keys j and k. */
 export function ReportLink({ id, isRow }: { id: string; isRow?: true }): Html {
   return <a class="id" href={href("reportDetail", { id })} data-row={isRow}>{id}</a>;
-}
-
-export interface Column<Row> {
-  title: string;
-  cell(row: Row): Child;
-  kind?: "number" | "prose";
-}
-
-interface TableProps<Row> {
-  columns: (Column<Row> | false)[];
-  rows: readonly Row[];
-  /** Lets a live update keep a row that others have pushed down. */
-  keyOf?(row: Row): string;
-  empty?: string;
-}
-
-export function Table<Row>({ columns, rows, keyOf, empty }: TableProps<Row>): Html {
-  if (rows.length === 0) return <p class="empty">{empty}</p>;
-  const shown = columns.filter((column) => column !== false);
-  return (
-    <div class="scroll">
-      <table class={shown.length > 3 ? "broad" : "brief"}>
-        <thead>
-          <tr>{shown.map(({ title, kind }) => <th scope="col" class={kind}>{title}</th>)}</tr>
-        </thead>
-        <tbody>
-          {rows.map((row) => (
-            <tr data-key={keyOf?.(row)}>
-              {shown.map(({ title, cell, kind }) => (
-                <td class={kind} data-title={title}>{cell(row)}</td>
-              ))}
-            </tr>
-          ))}
-        </tbody>
-      </table>
-    </div>
-  );
 }
 
 /** Names and values; those without a value are left out. */
@@ -116,22 +75,17 @@ export function Details({ of }: { of: [name: string, value: Child][] }): Html {
   );
 }
 
-export interface Figure {
-  name: string;
-  value: string;
-  detail?: string;
-  link?: string;
-  tone?: Tone | false;
-}
+export type Figure = [name: string, value: string, detail?: string, link?: string, tone?: Tone];
 
+/** A figure has its tone only above zero. */
 export function Figures({ of }: { of: Figure[] }): Html {
   return (
     <dl class="card figures">
-      {of.map(({ name, value, detail, link, tone }) => (
+      {of.map(([name, value, detail, link, tone]) => (
         <div>
           <dt>{name}</dt>
           <dd>
-            <b class={tone ? `toned ${tone}` : undefined}>
+            <b class={tone && value !== "0" ? `toned ${tone}` : undefined}>
               {link ? <a href={link} aria-label={`${name}: ${value}`}>{value}</a> : value}
             </b>
             <small>{detail}</small>

@@ -2,31 +2,38 @@
 /** Form fields, derived from the keys that check them. */
 
 import type { Child } from "hono/jsx";
-import type { Key } from "../../../src/trf/keys.ts";
+import { FieldValidator, type Key, type Keys } from "../../../src/trf/keys.ts";
+import { NOTE_KEYS } from "../../../src/trf/labels.ts";
 import type { Fault } from "../../../src/values/refusal.ts";
+import { TIME_ZONE } from "../../options.ts";
 import type { Html } from "./components.tsx";
 import { labelOf } from "./format.ts";
 import { keysAsFields } from "./wording.ts";
 
+export const ZONE_FIELD: FieldSpec = { ...TIME_ZONE, blank: "such as Europe/London" };
+export const NOTE_FIELD: FieldSpec = { ...NOTE_KEYS.note, isWide: true };
+
 /** The hidden field that has the form as it was first shown. */
 export const ORIGINAL = "original";
+
+export interface FieldFault extends Fault {
+  /** What may have been meant, to click. */
+  choices?: [value: string, name: string][];
+}
 
 /** What was typed, and what is wrong with it. */
 export interface Filled {
   values: URLSearchParams;
-  faults: readonly Fault[];
+  faults?: readonly FieldFault[];
 }
 
-interface FieldProps {
-  name: string;
-  form: Filled;
-  of: Partial<Pick<Key, "kind" | "about" | "choices">>;
+export interface FieldSpec extends Partial<Key> {
   label?: string;
   /** What an empty field stands for. */
   blank?: string;
   /** Words for those choices that do not speak for themselves. */
   names?: Map<string, string>;
-  type?: "date";
+  type?: "date" | "file" | "files" | "lines";
   shortcut?: string;
   isLocked?: boolean;
   isWide?: boolean;
@@ -34,33 +41,48 @@ interface FieldProps {
   isFirst?: boolean;
 }
 
+type FieldProps = FieldSpec & { name: string; form: Filled };
+
 export function Field(props: FieldProps): Html {
-  const { name, form, of: { kind, about, choices }, label = labelOf(name), blank, type } = props;
+  const { name, form, about, label = labelOf(name) } = props;
   const id = `field-${name}`;
-  const value = form.values.get(name) ?? "";
+  return (
+    <div class={props.isWide || props.type?.startsWith("file") ? "field wide" : "field"}>
+      <label for={id}>{label}</label>
+      <div class="row">
+        <Control {...props} />
+        {name === "executedAt" && !props.isLocked && (
+          <button type="button" data-fills={id}>Now</button>
+        )}
+      </div>
+      <div id={`${id}-help`}>
+        <Faults name={name} form={form} />
+        {about && <small>{keysAsFields(about)}</small>}
+      </div>
+    </div>
+  );
+}
+
+function Control(props: FieldProps): Html {
+  const { name, form: { values, faults = [] }, kind, choices, blank, type } = props;
+  const value = values.get(name) ?? "";
   const common = {
-    id,
+    id: `field-${name}`,
     name,
-    "aria-describedby": `${id}-help`,
-    "aria-invalid": form.faults.some(({ path }) => path === name) ? "true" : undefined,
+    "aria-describedby": `field-${name}-help`,
+    "aria-invalid": faults.some(({ path }) => path === name) ? "true" : undefined,
     "aria-keyshortcuts": props.shortcut,
     // Not `required`, so that the service can name every fault at once.
     "aria-required": props.isRequired ? "true" : undefined,
-    autofocus: props.isFirst && value === "" && form.faults.length === 0,
+    autofocus: props.isFirst && value === "" && faults.length === 0,
+    spellcheck: false,
   };
-  const input = (
-    <input
-      {...common}
-      type={type}
-      value={value}
-      placeholder={blank}
-      readonly={props.isLocked}
-      inputmode={kind === "decimal" ? "decimal" : undefined}
-      spellcheck={false}
-    />
-  );
-  const control = props.isLocked ? input : choices
-    ? (
+  if (type === "lines") return <textarea {...common} rows={24}>{value}</textarea>;
+  if (type?.startsWith("file")) {
+    return <input {...common} type="file" multiple={type === "files"} />;
+  }
+  if (choices && !props.isLocked) {
+    return (
       <select {...common}>
         <option value="">{blank}</option>
         {[...new Set([...choices, value])].filter(Boolean).map((choice) => (
@@ -69,53 +91,45 @@ export function Field(props: FieldProps): Html {
           </option>
         ))}
       </select>
-    )
-    : name === "executedAt"
-    ? (
-      <div class="row">
-        {input}
-        <button type="button" data-now={id}>Now</button>
-      </div>
-    )
-    : input;
+    );
+  }
   return (
-    <div class={props.isWide ? "field wide" : "field"}>
-      <label for={id}>{label}</label>
-      {control}
-      <div id={`${id}-help`}>
-        <Faults name={name} form={form} />
-        {about && (
-          <p>
-            <small>{keysAsFields(about)}</small>
-          </p>
-        )}
-      </div>
-    </div>
+    <input
+      {...common}
+      type={type}
+      value={value}
+      placeholder={blank}
+      readonly={props.isLocked}
+      inputmode={kind === "decimal" ? "decimal" : undefined}
+    />
   );
 }
 
-function Faults({ name, form }: { name: string; form: Filled }): Html {
-  const own = form.faults.filter(({ path }) => path === name);
-  return <>{own.map(({ message }) => <p class="fault">{keysAsFields(message)}</p>)}</>;
+function Faults({ name, form: { faults = [] } }: { name: string; form: Filled }): Html {
+  const own = faults.filter(({ path }) => path === name);
+  const buttons = own.flatMap(({ choices = [] }) => choices).map(([value, label]) => (
+    <button type="button" data-fills={`field-${name}`} value={value}>{label}</button>
+  ));
+  return (
+    <>
+      {own.map(({ message }) => <p class="fault">{keysAsFields(message)}</p>)}
+      {buttons.length > 0 && <div class="row">{buttons}</div>}
+    </>
+  );
 }
 
-interface OptionsProps {
-  name: string;
-  form: Filled;
-  type: "checkbox" | "radio";
-  of: [value: string, label: Child][];
-}
+export type Option = [value: string, name: Child, means: string];
 
-export function Options({ name, form, type, of }: OptionsProps): Html {
-  const chosen = form.values.getAll(name);
+export function Options(props: { name: string; form: Filled; type: string; of: Option[] }): Html {
+  const { name, form, type, of } = props;
   return (
     <fieldset id={`field-${name}`}>
       <legend>{labelOf(name)}</legend>
       <div class={type === "checkbox" ? "options many" : "options"}>
-        {of.map(([value, label]) => (
+        {of.map(([value, label, means]) => (
           <label>
-            <input type={type} name={name} value={value} checked={chosen.includes(value)} />
-            {label}
+            <input type={type} name={name} value={value} checked={form.values.has(name, value)} />
+            {label} <small>{means}</small>
           </label>
         ))}
       </div>
@@ -124,12 +138,27 @@ export function Options({ name, form, type, of }: OptionsProps): Html {
   );
 }
 
-export function Fieldset({ title, children }: { title: string; children: Child }): Html {
+export function Carried({ of }: { of: Iterable<string[]> }): Html {
+  return <>{[...of].map(([name, value]) => <input type="hidden" name={name} value={value} />)}</>;
+}
+
+/** Each fieldset by its title, and each field by its name. A field that is false is left out. */
+export type Sections = Record<string, Record<string, FieldSpec | false | undefined>>;
+
+export function Fieldsets({ form, of }: { form: Filled; of: Sections }): Html {
   return (
-    <fieldset>
-      <legend>{title}</legend>
-      <div class="fields">{children}</div>
-    </fieldset>
+    <>
+      {Object.entries(of).map(([title, fields]) => (
+        <fieldset>
+          <legend>{title}</legend>
+          <div class="fields">
+            {Object.entries(fields).map(([name, spec]) =>
+              spec && <Field name={name} form={form} {...spec} />
+            )}
+          </div>
+        </fieldset>
+      ))}
+    </>
   );
 }
 
@@ -137,4 +166,16 @@ export function Fieldset({ title, children }: { title: string; children: Child }
 export function filledIn(values: URLSearchParams, names: string[]): Record<string, string> {
   const entries = names.map((name) => [name, values.get(name)?.trim()]);
   return Object.fromEntries(entries.filter(([, value]) => value));
+}
+
+/** @throws {Refusal} naming every fault. */
+export function checkFields<Values>(
+  keys: Keys<Values>,
+  values: URLSearchParams,
+  ...required: (keyof Values & string)[]
+): Partial<Values> {
+  const validator = new FieldValidator(keys, "form", filledIn(values, Object.keys(keys)));
+  for (const name of required) validator.require(name);
+  validator.finish();
+  return validator.values;
 }

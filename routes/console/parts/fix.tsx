@@ -5,8 +5,9 @@ import type { MessageView } from "../../../src/desk/messages.ts";
 import { Tag, tagName, typeName } from "../../../src/fix/tags.ts";
 import * as codes from "../../../src/trf/codes.ts";
 import { FLAG_NAMES, FLAGS } from "../../../src/trf/flags.ts";
-import { type Html, Table } from "./components.tsx";
+import type { Html } from "./components.tsx";
 import { fullTime } from "./format.ts";
+import { Table } from "./tables.tsx";
 
 const SOH = "\x01";
 
@@ -46,22 +47,28 @@ export function FixMessage({ of: { direction, at, raw } }: { of: MessageView }):
     const field = fields.find(({ tag }) => tag === wanted);
     return field && (meaningOf(wanted, field.value) || field.value);
   };
+  // The venue sends no ExecutionReport.
+  const isOfFeed = fields.some(({ tag, value }) => tag === Tag.MsgType && value === "8");
+  const way = direction === "out" ? "To the venue" : isOfFeed ? "From the feed" : "From the venue";
   const outcome = direction === "in" && (said(Tag.TrdRptStatus) ?? said(Tag.TradeReportType));
+  const gist = isOfFeed
+    ? [said(Tag.SenderCompID), said(Tag.ExecID)]
+    : [said(Tag.TradeReportTransType), outcome];
   return (
     <details>
       <summary data-row>
-        <span class="way">{direction === "out" ? "Sent" : "Received"}</span>
+        <span class="way">{way}</span>
         <b>{said(Tag.MsgType)}</b>
-        <small>{[said(Tag.TradeReportTransType), outcome].filter(Boolean).join(" · ")}</small>
+        <small>{gist.filter(Boolean).join(" · ")}</small>
         <time>{fullTime(at)}</time>
       </summary>
       <Table
         rows={fields}
         columns={[
-          { title: "Tag", kind: "number", cell: ({ tag }) => <code class="dim">{tag}</code> },
-          { title: "Name", cell: ({ tag }) => tagName(tag) },
-          { title: "Value", kind: "prose", cell: ({ value }) => <code>{value}</code> },
-          { title: "Meaning", cell: ({ tag, value }) => <small>{meaningOf(tag, value)}</small> },
+          ["Tag", ({ tag }) => <code class="dim">{tag}</code>, "number"],
+          ["Name", ({ tag }) => tagName(tag)],
+          ["Value", ({ value }) => <code>{value}</code>, "prose"],
+          ["Meaning", ({ tag, value }) => <small>{meaningOf(tag, value)}</small>],
         ]}
       />
       <pre>{raw.replaceAll(SOH, "|")}</pre>

@@ -1,23 +1,23 @@
 /** @jsxImportSource hono/jsx */
 /** The layout of every page: the environment, the navigation and the service's health. */
 
-import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Child } from "hono/jsx";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { STATUS_OF } from "../../../src/client/problem.ts";
 import { type Caller, seesQuotes } from "../../../src/desk/caller.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import { NEVER_SERVED, type SessionView } from "../../../src/desk/sessions.ts";
 import { feedsSeenBy } from "../../../src/feeds/feeds.ts";
-import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import type { Environment } from "../../../src/jobs/recovery.ts";
+import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
 import type { Profile } from "../../../src/trf/profile.ts";
 import { describeFault, Refusal, type RefusalKind } from "../../../src/values/refusal.ts";
-import { STATUS_OF } from "../../../src/client/problem.ts";
 import { SCRIPT, STYLE } from "../assets/assets.ts";
-import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type ConsoleContext, orRefusal, useVariables } from "../context.ts";
+import { href, mayAccess, type RouteName } from "../paths.ts";
 import { type Html, Note, type Tone, TONES } from "./components.tsx";
-import { grouped } from "./format.ts";
-import { optionsAsFields } from "./wording.ts";
+import { grouped, labelOf } from "./format.ts";
+import { keysAsFields, optionsAsFields } from "./wording.ts";
 
 export const ENVIRONMENTS: Record<Environment, { tone: Tone; colour: string; means: string }> = {
   PROD: { tone: "bad", colour: "#b92a24", means: "This goes to Cboe's production system." },
@@ -49,7 +49,15 @@ export interface Health {
 
 export interface PageOptions {
   title: string;
+  /** In place of the title, at the top of the page. */
+  heading?: Child;
+  /** Beside that. */
+  aside?: Child;
   status?: number;
+  /** It comes first, and gives the status. */
+  refusal?: Refusal;
+  /** Whether its faults are those of the page's fields, and lead to them. */
+  isOfFields?: boolean;
   /** Whether the script keeps it up to date. */
   isLive?: boolean;
   width?: "narrow" | "tiny";
@@ -70,10 +78,11 @@ export async function healthOf({ var: { desk, caller } }: ConsoleContext): Promi
 export async function page(
   c: ConsoleContext,
   options: PageOptions,
-  content: Child,
+  ...content: Child[]
 ): Promise<Response> {
   const { environment, caller } = c.var;
-  const { title, status = 200, isLive, width } = options;
+  const { title, heading = title, aside, refusal, isLive, width } = options;
+  const status = refusal ? STATUS_OF[refusal.kind] : options.status ?? 200;
   const canRead = caller !== undefined && mayAccess(caller, "overview");
   // A page that says that the store is down must not need the store.
   const read = options.health ?? (canRead ? await orRefusal(() => healthOf(c)) : undefined);
@@ -99,11 +108,16 @@ export async function page(
           <span class="environment">{environment.toUpperCase()}</span>
           {canRead && <Bar health={health} />}
         </header>
-        <div id="stale" role="alert" />
-        <main id="main" class={width} data-live={isLive || undefined}>
+        <div id="notice" role="alert" />
+        <main id="main" tabindex={-1} class={width} data-live={isLive || undefined}>
+          <div class="row" data-key="title">
+            <h1 class="id">{heading}</h1>
+            {aside}
+          </div>
           {health?.hasBeenServed === false && (
             <Note tone="bad" title={`${NEVER_SERVED.message}.`}>{NEVER_SERVED.advice}</Note>
           )}
+          {refusal && <RefusalNote of={refusal} isOfFields={options.isOfFields} />}
           {content}
         </main>
         {canRead && isLive && <Footer health={health} />}
@@ -127,28 +141,24 @@ export function quotingProfiles(desk: Desk, caller: Caller): Profile[] {
 
 function useNavigation(health?: Health): typeof NAVIGATION {
   const { caller, desk } = useVariables();
-  const hasQuotes = quotingProfiles(desk, caller).length > 0;
-  // What waits outlasts the control that kept it back.
-  const hasReview = Boolean(health?.approvals) ||
-    desk.profilesFor(caller).some(({ controls }) => controls?.review?.length);
-  return NAVIGATION.filter(([route]) =>
-    mayAccess(caller, route) && (route !== "quotes" || hasQuotes) &&
-    (route !== "approvals" || hasReview) &&
-    (route !== "feeds" || feedsSeenBy(desk, caller).length > 0)
-  );
+  const hasUse: Partial<Record<RouteName, unknown>> = {
+    // What waits outlasts the control that kept it back.
+    approvals: health?.approvals ||
+      desk.profilesFor(caller).some((p) => p.controls?.review?.length),
+    feeds: feedsSeenBy(desk, caller).length,
+    quotes: quotingProfiles(desk, caller).length,
+  };
+  return NAVIGATION.filter(([route]) => mayAccess(caller, route) && (hasUse[route] ?? true));
 }
 
 function Bar({ health }: { health?: Health }): Html {
   const { caller, access, route: current } = useVariables();
+  const who = [caller.name, ...caller.parties ?? []].join(" · ");
   return (
     <>
       <nav aria-label="Pages">
-        {useNavigation(health).map(([route, label, shortcut]) => (
-          <a
-            href={href(route)}
-            aria-keyshortcuts={shortcut}
-            aria-current={route === current ? "page" : undefined}
-          >
+        {useNavigation(health).map(([route, label, key]) => (
+          <a href={href(route)} aria-keyshortcuts={key} aria-current={route === current && "page"}>
             {label}
           </a>
         ))}
@@ -156,20 +166,12 @@ function Bar({ health }: { health?: Health }): Html {
       {health && <HealthBadges {...health} />}
       {current !== "blotter" && (
         <form action={href("blotter")} role="search">
-          <input
-            name="q"
-            aria-label="Search"
-            placeholder="Find a trade"
-            title={SEARCH_HINT}
-            aria-keyshortcuts="/"
-          />
+          <input name="q" aria-label="Search" placeholder="Find a trade" aria-keyshortcuts="/" />
         </form>
       )}
       {access.needsKey && (
         <form method="post" action={href("signOut")}>
-          <span class="dim">
-            {[caller.name, caller.parties?.join(" ")].filter(Boolean).join(" · ")}
-          </span>
+          <span class="dim" title={who}>{who}</span>
           <button type="submit">Sign out</button>
         </form>
       )}
@@ -177,22 +179,20 @@ function Bar({ health }: { health?: Health }): Html {
   );
 }
 
-const SEARCH_HINT = "Part of an ID, or an instrument";
-
 function HealthBadges({ sessions, attention }: Health): Html {
   const [worst] = (["bad", "warn", "good", "plain"] as const)
     .flatMap((tone) => sessions.filter(({ state }) => TONES[state] === tone));
   const alike = sessions.filter(({ state }) => state === worst.state);
   return (
-    <span class="row">
+    <span class="row health">
       {attention > 0 && (
         <a data-key="attention" class="badge bad" href={href("blotter", { attention: "true" })}>
-          {`${grouped(attention)} ${attention === 1 ? "needs" : "need"} attention`}
+          {grouped(attention)} <span>{attention === 1 ? "needs" : "need"} attention</span>
         </a>
       )}
       {worst && (
         <a class={`state ${TONES[worst.state]}`} href={`${href("overview")}#sessions`}>
-          {`${alike.length > 1 ? `${alike.length} sessions` : worst.name} ${worst.state}`}
+          <span>{alike.length > 1 ? `${alike.length} sessions` : worst.name}</span> {worst.state}
         </a>
       )}
     </span>
@@ -209,11 +209,7 @@ function Footer({ health }: { health?: Health }): Html {
   return (
     <footer>
       <span>Times are UTC. This page updates itself.</span>
-      {keys.map(([key, label]) => (
-        <span>
-          <kbd>{key}</kbd> {label}
-        </span>
-      ))}
+      {keys.map(([key, label]) => <span data-key={key}>{label}</span>)}
     </footer>
   );
 }
@@ -224,27 +220,31 @@ const HEADINGS: Partial<Record<RefusalKind, string>> = {
   "unavailable": "Not available just now",
 };
 
-export function RefusalNote({ of: { message, errors } }: { of: Refusal }): Html {
+function RefusalNote({ of, isOfFields }: { of: Refusal; isOfFields?: boolean }): Html {
+  const worded = isOfFields ? keysAsFields : optionsAsFields;
+  const items = of.errors.map((fault) =>
+    isOfFields && fault.path
+      ? [<a href={`#field-${fault.path}`}>{labelOf(fault.path)}</a>, `: ${worded(fault.message)}`]
+      : worded(describeFault(fault))
+  );
   return (
-    <Note tone="bad" title={optionsAsFields(message)}>
-      {errors.length > 0 && (
-        <ul>{errors.map((fault) => <li>{optionsAsFields(describeFault(fault))}</li>)}</ul>
-      )}
-    </Note>
+    <div role="alert" tabindex={-1} autofocus>
+      <Note tone={of.code === "no-change" ? "plain" : "bad"} title={worded(of.message)}>
+        {items.length > 0 && <ul>{items.map((item) => <li>{item}</li>)}</ul>}
+      </Note>
+    </div>
   );
 }
 
-export function refusalPage(c: ConsoleContext, refusal: Refusal, back?: string): Promise<Response> {
-  const title = HEADINGS[refusal.kind] ?? "That cannot be done";
-  return page(
-    c,
-    { title, status: STATUS_OF[refusal.kind], width: "narrow" },
-    <>
-      <h1>{title}</h1>
-      <RefusalNote of={refusal} />
-      <p>
-        <a class="button" href={back ?? href("overview")}>{back ? "Back" : "To the overview"}</a>
-      </p>
-    </>,
+export function refusalPage(
+  c: ConsoleContext,
+  refusal: Refusal,
+  back?: string,
+  more?: Child,
+): Promise<Response> {
+  const title = HEADINGS[refusal.kind] ?? "That cannot be done now";
+  const way = (
+    <a class="button" href={back ?? href("overview")}>{back ? "Back" : "To the overview"}</a>
   );
+  return page(c, { title, refusal, width: "narrow" }, more, <p>{way}</p>);
 }

@@ -4,26 +4,18 @@
 import type { Child } from "hono/jsx";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
+import type { Warning } from "../../../src/trf/controls/warnings.ts";
 import { type Entitlement, explainEntitlement } from "../../../src/trf/deferral/entitlement.ts";
 import { FLAGS } from "../../../src/trf/flags.ts";
 import { spellMmt } from "../../../src/trf/mmt.ts";
 import { isUnsettled } from "../../../src/trf/report-state.ts";
 import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
-import type { Warning } from "../../../src/trf/controls/warnings.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
 import { useVariables } from "../context.ts";
-import { Badge, Card, type Column, Details, Flags, type Html, Note, Table } from "./components.tsx";
-import {
-  fullTime,
-  grouped,
-  instrumentOf,
-  labelOf,
-  money,
-  priceOf,
-  shortTime,
-  tradeOf,
-} from "./format.ts";
+import { Badge, Card, Details, type Html, Note } from "./components.tsx";
+import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, tradeOf } from "./format.ts";
+import { type Column, TableCard } from "./tables.tsx";
 import { keysAsFields } from "./wording.ts";
 
 export function todayOf(desk: Desk): string {
@@ -34,40 +26,44 @@ export function reasonText({ code, text }: Reason): string {
   return code ? `${text} (${code})` : text;
 }
 
-export function termsColumns<Row extends { terms: Terms }>(today: string): Column<Row>[] {
-  return [
-    { title: "Executed", cell: ({ terms }) => shortTime(terms.executedAt, today) },
-    { title: "Instrument", cell: ({ terms }) => <code>{instrumentOf(terms)}</code> },
-    { title: "Side", cell: ({ terms }) => terms.side },
-    { title: "Quantity", kind: "number", cell: ({ terms }) => grouped(terms.quantity) },
-    { title: "Price", kind: "number", cell: ({ terms }) => priceOf(terms) },
-    { title: "Currency", cell: ({ terms }) => <span class="dim">{terms.currency}</span> },
-    { title: "Flags", cell: ({ terms }) => <Flags of={terms.flags} /> },
-    { title: "Party", cell: ({ terms }) => terms.party },
-  ];
+/** To the second, and without its date if that is today's. */
+function shortTime(iso: string, desk: Desk): string {
+  return iso.slice(iso.startsWith(todayOf(desk)) ? 11 : 0, 19).replace("T", " ");
 }
+
+export function Time({ of }: { of: string }): Html {
+  return <>{shortTime(of, useVariables().desk)}</>;
+}
+
+export const TERMS_COLUMNS: Column<{ terms: Terms }>[] = [
+  ["Executed", ({ terms }) => <Time of={terms.executedAt} />],
+  ["Instrument", ({ terms }) => <code>{instrumentOf(terms)}</code>],
+  ["Side", ({ terms }) => terms.side],
+  ["Quantity", ({ terms }) => grouped(terms.quantity), "number"],
+  ["Price", ({ terms }) => priceOf(terms), "number"],
+  ["Currency", ({ terms }) => <span class="dim">{terms.currency}</span>],
+  [
+    "Flags",
+    ({ terms }) => terms.flags.map((flag) => <abbr title={FLAGS[flag].means}>{flag}</abbr>),
+  ],
+  ["Party", ({ terms }) => terms.party],
+];
 
 /** `tradeOf`, with the instrument in a typeface that tells l from I. */
 export function TradeLine({ of }: { of: Terms }): Html {
   const line = tradeOf(of);
   const name = instrumentOf(of);
   const start = line.split(" ", 2).join(" ").length + 1;
-  return (
-    <>
-      {line.slice(0, start)}
-      <code>{name}</code>
-      {line.slice(start + name.length)}
-    </>
-  );
+  return <>{[line.slice(0, start), <code>{name}</code>, line.slice(start + name.length)]}</>;
 }
 
 /** What the status alone does not say. */
 export function Remarks({ of: { attention, status, late, requests } }: { of: ReportView }): Html {
+  const implied = status === "awaiting-approval" ? "needs-approval" : status;
   const change = requests.find((request) => request.action !== "new" && isUnsettled(request));
   return (
     <>
-      {attention.filter((reason) => reason !== status)
-        .map((reason) => <Badge tone="bad">{reason}</Badge>)}
+      {attention.map((reason) => reason !== implied && <Badge tone="bad">{reason}</Badge>)}
       {late && !attention.includes("overdue") && <Badge tone="warn">late</Badge>}
       {change && <Badge tone="busy">{`${change.action} ${change.status}`}</Badge>}
     </>
@@ -83,51 +79,64 @@ function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
   return kind === "time" ? fullTime(value) : value;
 }
 
-export function TermDetails({ of, first = [] }: { of: Terms; first?: [string, Child][] }): Html {
-  const terms = TERM_KEYS.map((key): [string, Child] => {
-    const text = termText(of, key);
-    const isName = key === "symbol" || key === "isin" || key === "ric";
-    return [labelOf(key), isName && text ? <code>{text}</code> : text];
-  });
-  return <Details of={[...first, ...terms]} />;
+export function termTexts(terms: Terms): Record<string, string> {
+  return Object.fromEntries(TERM_KEYS.map((key) => [labelOf(key), termText(terms, key)]));
 }
 
-export interface Difference {
-  name: string;
-  before: string;
-  after: string;
+export function termDetails(terms: Terms): [string, Child][] {
+  const inCode = (text: string): Child => text && <code>{text}</code>;
+  return Object.entries(termTexts(terms)).map((
+    [name, text],
+  ) => [name, /^(?:Symbol|ISIN|RIC)$/.test(name) ? inCode(text) : text]);
 }
 
-export function differences(before: Terms, after: Terms): Difference[] {
-  return TERM_KEYS
-    .map((key) => ({
-      name: labelOf(key),
-      before: termText(before, key),
-      after: termText(after, key),
-    }))
-    .filter(({ before, after }) => before !== after);
+export function TradeCard({ of, terms = of.terms }: { of: ReportView; terms?: Terms }): Html {
+  const own: [string, Child][] = [["ID", of.id], ["TradeID", of.tradeId], ["Session", of.session]];
+  return (
+    <Card title={tradeOf(terms)} heading={<TradeLine of={terms} />}>
+      <Details of={[...own, ...termDetails(terms)]} />
+    </Card>
+  );
+}
+
+type Difference = Record<"name" | "before" | "after", string>;
+
+export function differences(before: object, after: object): Difference[] {
+  const [was, is] = [before, after].map((values) => new Map(Object.entries(values)));
+  return [...new Set([...was.keys(), ...is.keys()])]
+    .filter((name) => was.get(name) !== is.get(name))
+    .map((name) => ({ name, before: was.get(name) || "none", after: is.get(name) || "none" }));
+}
+
+export function termChanges(before: Terms, after: Terms): Difference[] {
+  return differences(termTexts(before), termTexts(after));
+}
+
+export function Changes({ of }: { of: Difference[] }): Html {
+  return (
+    <>
+      {of.map(({ name, before, after }) => (
+        <p class="id">
+          {name}: <del>{before}</del> → <ins>{after}</ins>
+        </p>
+      ))}
+    </>
+  );
 }
 
 export function MmtCard({ code }: { code: string }): Html {
   const positions = spellMmt(code).map((position, i) => ({ ...position, place: i + 1 }));
   return (
-    <Card title="MMT code" aside={<code class="mmt">{code}</code>}>
-      <Table
-        rows={positions.filter(({ character }) => character !== "-")}
-        columns={[
-          {
-            title: "Position",
-            cell: ({ place, name }) => (
-              <>
-                <small>{place}</small> {name}
-              </>
-            ),
-          },
-          { title: "Code", cell: ({ character }) => <code>{character}</code> },
-          { title: "Meaning", kind: "prose", cell: ({ means }) => means },
-        ]}
-      />
-    </Card>
+    <TableCard
+      title="MMT code"
+      aside={<code class="mmt">{code}</code>}
+      rows={positions.filter(({ character }) => character !== "-")}
+      columns={[
+        ["Position", ({ place, name }) => [<small>{place}</small>, ` ${name}`]],
+        ["Code", ({ character }) => <code>{character}</code>],
+        ["Meaning", ({ means }) => means, "prose"],
+      ]}
+    />
   );
 }
 
@@ -142,8 +151,7 @@ export function Warnings({ of }: { of: readonly Warning[] }): Html {
 }
 
 export function EntitlementNote({ of }: { of?: Entitlement }): Html | null {
-  const today = todayOf(useVariables().desk);
   if (!of) return null;
-  const until = of.until && shortTime(of.until, today).replace(/:00$/, "");
+  const until = of.until && shortTime(of.until, useVariables().desk).replace(/:00$/, "");
   return <Note tone="plain" title="Deferral.">{explainEntitlement(of, until)}</Note>;
 }
