@@ -11,7 +11,6 @@ import { SealSchedule } from "../seal/schedule.ts";
 import type { Database } from "../store/database.ts";
 import { moveFormat1 } from "../store/format-1.ts";
 import { Store } from "../store/store.ts";
-import { headQuery, mustBeInUse } from "../store/unit-of-work.ts";
 import { References } from "../trf/references.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import { Deliverer } from "../webhooks/deliverer.ts";
@@ -84,7 +83,6 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   let sessions: GatewaySettings[];
   let desk: Desk;
   try {
-    mustBeInUse((await store.select(headQuery(database)))[0]);
     sessions = sessionsOf(settings);
     if (await store.run((tx) => checkStoreAtStart(tx, environment, sessions))) {
       const advice = "Every request that was unsettled becomes in-doubt. Check each with Cboe.";
@@ -99,7 +97,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   } catch (error) {
     await store.close();
     if (store.fault === null) throw error;
-    const message = `The store cannot be used: ${store.fault}.`;
+    const message = `The store cannot be used: ${store.fault.replace(/\.$/, "")}.`;
     throw new Refusal("unavailable", "store-unavailable", message);
   }
   for (const warning of configWarnings(settings)) log(warning);

@@ -166,12 +166,11 @@ export class Store {
 
   #noteFault(error: unknown): Refusal {
     if (this.fault === null) {
-      this.log({
-        level: "error",
-        message: `The store cannot commit: ${messageOf(error)}`,
-        advice: "Callers get 503 and nothing is sent. Free disk space, or repair the disk or the " +
-          "database; the service then recovers by itself.",
-      });
+      const advice =
+        "Callers get 503 and nothing is sent. Free disk space, or repair the disk or " +
+        "the database; the service then recovers by itself.";
+      const message = `The store cannot commit: ${messageOf(error)}`;
+      this.log({ level: "error", message, advice: error instanceof Refusal ? undefined : advice });
     }
     this.fault = messageOf(error);
     return unavailable(this.fault);

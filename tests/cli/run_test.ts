@@ -6,7 +6,7 @@ import { ROOT, runTrf } from "../support/process.ts";
 import { runningService } from "../support/service.ts";
 
 const COMMANDS =
-  "serve simulate check submit status export reconcile events session key backup restored verify evidence decode encode"
+  "serve simulate check submit status export reconcile events session key backup restored verify evidence archive copy decode encode"
     .split(" ");
 const TRF = `"${Deno.execPath()}" run --quiet --allow-all main.ts`;
 

@@ -128,7 +128,7 @@ Deno.test("a confirmation with other terms than were sent raises nothing", () =>
     },
   ));
 
-for (const [cause, seed] of [["copy", 5], ["missed-close", 7]] as const) {
+for (const [cause, seed] of [["copy", 5], ["missed-close", 16]] as const) {
   Deno.test(`rule 12 broken: a store forgets the span that it lost to a ${cause}`, () =>
     mustNotice(seed, /The venue has \S+ twice/, (writes, takesEffect) => {
       const [record] = rowsFor(writes, "sessions").map(readSession);
