@@ -5,7 +5,8 @@ import type { Store } from "../store/store.ts";
 import { termsOf } from "../trf/report-state.ts";
 import type { Instant } from "../values/instant.ts";
 import { describeFault, invalid } from "../values/refusal.ts";
-import { expectationOf } from "./expectation.ts";
+import * as reads from "../store/reads.ts";
+import { type Expectation, expectationOf } from "./expectation.ts";
 import type { TapeRow, UnreadRow } from "./print.ts";
 import type { Break, Finding } from "./run.ts";
 import {
@@ -15,6 +16,7 @@ import {
   inFile,
   isInPeriod,
   nothingInRange,
+  PAGE,
   type RunScope,
   RunTotals,
   widen,
@@ -24,7 +26,7 @@ import { sessionSpelling, takenTradeIds } from "./trade-ids.ts";
 import { Unclaimed } from "./unclaimed.ts";
 import { VenueMatch } from "./venue.ts";
 
-/** The record is read first, so that the file need not be kept. */
+/** The record is read before the file and again after it, so that neither need be kept. */
 export async function againstVenue(
   { store, instruments }: DeskContext,
   scope: RunScope,
@@ -32,20 +34,24 @@ export async function againstVenue(
 ): Promise<RunTotals> {
   const startedAt = store.clock.now();
   const directory = await instruments.current();
+  const end = (await reads.head(store)).reports + 1;
+  async function* expectations(filter: RunScope): AsyncGenerator<Expectation[]> {
+    for await (const reports of search(store, filter, PAGE, end)) {
+      yield reports.map((report) => {
+        const isInScope = hasParty(scope, termsOf(report).party) &&
+          hasSession(scope, report.session);
+        return { ...expectationOf(report, directory), isOutside: !isInScope };
+      });
+    }
+  }
+
   const totals = new RunTotals();
   const tape = new Tape();
-  for await (const reports of search(store, scope)) {
-    checkTradeCount(tape.reports.length + reports.length);
-    for (const report of reports) tape.expect(expectationOf(report, directory));
-  }
-  // Another session's or party's report may be the one that a row with our terms belongs to.
-  const { from, to, session, parties } = scope;
-  for await (const reports of (session ?? parties) ? search(store, { from, to }) : []) {
-    for (const report of reports) {
-      if (hasParty(scope, termsOf(report).party) && hasSession(scope, report.session)) continue;
-      const other = expectationOf(report, directory);
-      if (tape.hasTheLike(other)) tape.expect({ ...other, isOutside: true });
-    }
+  let count = 0;
+  for await (const reports of expectations(scope)) {
+    count += reports.length;
+    checkTradeCount(count);
+    for (const report of reports) tape.expect(report);
   }
 
   const times: Instant[] = [];
@@ -63,7 +69,8 @@ export async function againstVenue(
     }
   }
   if (!isForPeriod) throw nothingInRange(scope, times);
-  await judge(store, tape, totals, startedAt);
+  // Another session's or party's report may be the one that a row with our terms belongs to.
+  await judge(store, expectations({ from: scope.from, to: scope.to }), tape, totals, startedAt);
   return totals;
 }
 
@@ -75,15 +82,34 @@ function countUnread(row: UnreadRow, tape: Tape, totals: RunTotals): void {
   else totals.cannotJudge(row, `It may be ours, and cannot be read: ${describeFault(faults[0])}.`);
 }
 
-async function judge(store: Store, tape: Tape, totals: RunTotals, now: number): Promise<void> {
+async function judge(
+  store: Store,
+  record: AsyncIterable<Expectation[]>,
+  tape: Tape,
+  totals: RunTotals,
+  now: number,
+): Promise<void> {
   const { clock } = store;
   const match = new VenueMatch(tape, totals.compared, now);
-  // Where two have one TradeID, it is that of the one to which the venue gave it.
-  const reports = tape.reports.toReversed().sort((a, b) => Number(a.isManual) - Number(b.isManual));
-  const findings: Finding[] = [];
-  for await (const report of inTurns(reports, clock)) findings.push(match.compare(report));
+  const open: { report: Expectation; finding?: Finding }[] = [];
+  for await (const reports of record) {
+    for (const report of reports) {
+      const rows = tape.rowsLike(report);
+      if (report.isOutside && rows === 0) continue;
+      // Where two have one TradeID, it is that of the one to which the venue gave it.
+      const finding = report.isManual ? undefined : match.compare(report);
+      // Most have one row, which is their own, and so can be no other trade.
+      const isDone = finding === "matched" && rows === 1 && report.versions.length === 1;
+      if (!isDone) open.push({ report, finding });
+      else if (!report.isOutside) totals.add(report, finding);
+    }
+  }
 
-  const unclaimed = new Unclaimed(tape);
+  const unclaimed = new Unclaimed();
+  for await (const entry of inTurns(open.reverse(), clock)) {
+    entry.finding ??= match.compare(entry.report);
+    unclaimed.expect(entry.report);
+  }
   for await (const trade of inTurns(tape.trades(), clock)) {
     if (!match.claimed.has(trade.prints[0])) unclaimed.add(trade);
   }
@@ -94,9 +120,8 @@ async function judge(store: Store, tape: Tape, totals: RunTotals, now: number): 
     for (const found of breaks) addTo(more, found.id, { ...found, tradeId: spell(found.tradeId!) });
   }
 
-  for await (const [i, report] of inTurns(reports.entries(), clock)) {
+  for await (const { report, finding: own = [] } of inTurns(open, clock)) {
     if (report.isOutside) continue;
-    const own = findings[i];
     const breaks = [...Array.isArray(own) ? own : [], ...more.get(report.id) ?? []];
     // Beside another break, nothing is sure enough to be applied.
     const sure = breaks.length > 1 ? breaks.filter(({ kind }) => kind !== "found") : breaks;

@@ -57,7 +57,7 @@ export interface Expectation {
   /** Why our own record cannot say what the venue has. */
   uncertainty?: string;
   /** It is another session's or party's, and counts only as the owner of a row. */
-  isOutside?: true;
+  isOutside?: boolean;
 }
 
 const VENUE_FLAGS = FLAG_NAMES.filter((flag) => FLAGS[flag].kind);

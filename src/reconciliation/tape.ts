@@ -1,9 +1,9 @@
-/** The rows of the venue's files that can be ours. It is shown the record, and then each row. */
+/** The rows of the venue's files that can be ours. It is shown the record, of which it keeps little, and then each row. */
 
 import { dateOf, type Instant, toMillis } from "../values/instant.ts";
 import { Refusal } from "../values/refusal.ts";
-import { type Expectation, termsNow, type Version } from "./expectation.ts";
-import { bareTradeId, NO_FLAGS, type Print, tradeDifferences } from "./print.ts";
+import type { Expectation, Version } from "./expectation.ts";
+import { bareTradeId, NO_FLAGS, type Print } from "./print.ts";
 
 /** The rows of one TradeID, ISIN and trade date. */
 export interface TapeTrade {
@@ -19,29 +19,32 @@ export interface TapeTrade {
 const MAX_OTHER_ROWS = 100_000;
 /** Terms are compared with each of these in turn. */
 const MAX_ALIKE = 10_000;
-const HASHES = 1_000_000_007;
+const FNV_PRIME = 16_777_619;
+/** Stands for any ISIN, since a mapped file may have none. */
+const ANY = "*";
 
 export class Tape {
-  readonly reports: Expectation[] = [];
   /** Absent if the files have no times of publication. */
   lastPublishedAt: Instant | undefined;
-  #byTimeAndQuantity = new Map<number, Expectation[]>();
-  #ownTradeIds = new Map<string, Expectation>();
+  /** By {@link keyOf}, with an ISIN: any terms that our reports have had. */
+  #ownTerms = new Set<number>();
+  /** Likewise without one: how many rows have been kept. */
+  #rowCounts = new Map<number, number>();
+  #ownTradeIds = new Set<string>();
   /** With undefined, if some report's is not known. */
   #ownIsins = new Set<string | undefined>();
   /** By bare TradeID. */
   #prints = new Map<string, Print[]>();
   #room = MAX_OTHER_ROWS;
 
-  expect(report: Expectation): void {
-    this.reports.push(report);
-    for (const tradeId of report.tradeIds) this.#ownTradeIds.set(tradeId, report);
-    for (const { isin } of report.versions) this.#ownIsins.add(isin);
-    for (const key of new Set(report.versions.map(timeAndQuantity))) {
-      addTo(this.#byTimeAndQuantity, key, report);
+  expect({ tradeIds, versions }: Expectation): void {
+    for (const tradeId of tradeIds) this.#ownTradeIds.add(tradeId);
+    for (const version of versions) {
+      this.#ownIsins.add(version.isin);
+      this.#ownTerms.add(keyOf(version, version.isin)).add(keyOf(version, ANY));
     }
     // An amendment is two rows.
-    this.#room += 2 * report.versions.length - 1;
+    this.#room += 2 * versions.length - 1;
   }
 
   hasTradeId(tradeId: string): boolean {
@@ -52,19 +55,9 @@ export class Tape {
     return isin === undefined || this.#ownIsins.has(isin) || this.#ownIsins.has(undefined);
   }
 
-  /** Whether a report of the run may have had the same time and quantity. */
-  hasTheLike({ versions }: Expectation): boolean {
-    return versions.some((version) => this.#byTimeAndQuantity.has(timeAndQuantity(version)));
-  }
-
-  /** By any terms that they have had, since a second copy is not amended with the first. */
-  reportsLike(print: Print): Expectation[] {
-    return this.#byTimeAndQuantity.get(timeAndQuantity(print))?.filter(({ versions }) =>
-      versions.some((version) =>
-        (version.isin ?? print.isin) === (print.isin ?? version.isin) &&
-        tradeDifferences(version, print).length === 0
-      )
-    ) ?? [];
+  /** How many rows may have any terms that the report has had. It is never too few. */
+  rowsLike({ versions }: Expectation): number {
+    return versions.reduce((sum, version) => sum + (this.#rowCounts.get(keyOf(version)) ?? 0), 0);
   }
 
   /** @throws {Refusal} if too much of the file looks like ours. */
@@ -72,12 +65,14 @@ export class Tape {
     const { publishedAt = "" } = print;
     if (publishedAt > (this.lastPublishedAt ?? "")) this.lastPublishedAt = publishedAt;
     const tradeId = bareTradeId(print.tradeId);
+    const isLike = this.#ownTerms.has(keyOf(print, print.isin ?? ANY)) ||
+      (this.#ownIsins.has(undefined) && this.#ownTerms.has(keyOf(print)));
     const known = this.#prints.get(tradeId);
-    const report = this.#ownTradeIds.get(tradeId);
-    if (!known && !report && this.reportsLike(print).length === 0) return;
+    if (!known && !isLike && !this.#ownTradeIds.has(tradeId)) return;
     if (known?.some((other) => isSamePublication(other, print))) return;
 
-    const kept = detached(print, report && termsNow(report));
+    this.#rowCounts.set(keyOf(print), (this.#rowCounts.get(keyOf(print)) ?? 0) + 1);
+    const kept = detached(print);
     const count = addTo(this.#prints, bareTradeId(kept.tradeId), kept);
     this.#room--;
     if (this.#room >= 0 && count <= MAX_ALIKE) return;
@@ -129,28 +124,27 @@ function hasSameTerms(a: Print, b: Print): boolean {
 }
 
 /** A small number, which takes no memory as a key. Trades that are not alike may share one. */
-function timeAndQuantity({ executedAt, quantity }: Print | Version): number {
-  let hash = toMillis(executedAt) % HASHES;
-  for (let i = 0; i < quantity.length; i++) hash = (hash * 7919 + quantity.charCodeAt(i)) % HASHES;
-  return hash | 0;
+export function keyOf(trade: Print | Version, isin = ""): number {
+  let hash = toMillis(trade.executedAt) | 0;
+  for (const text of [trade.quantity, isin]) {
+    for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), FNV_PRIME);
+  }
+  return hash;
 }
 
-/**
- * A string that was cut from the file keeps all of that piece in memory. So each is copied, unless
- * `ours` has the same.
- */
-function detached(print: Print, ours?: Version): Print {
-  const kept = <Text extends string | undefined>(text: Text, same?: string): Text =>
-    text === same ? same as Text : text && JSON.parse(JSON.stringify(text));
+/** A string that was cut from the file keeps all of that piece in memory. So each is copied. */
+function detached(print: Print): Print {
+  const copy = <Text extends string | undefined>(text: Text): Text =>
+    text && JSON.parse(JSON.stringify(text));
   return {
     ...print,
-    tradeId: kept(print.tradeId, ours?.tradeId),
-    executedAt: kept(print.executedAt, ours?.executedAt),
-    publishedAt: kept(print.publishedAt),
-    isin: kept(print.isin, ours?.isin),
-    quantity: kept(print.quantity, ours?.quantity),
-    price: kept(print.price, ours?.price),
-    currency: kept(print.currency, ours?.currency),
+    tradeId: copy(print.tradeId),
+    executedAt: copy(print.executedAt),
+    publishedAt: copy(print.publishedAt),
+    isin: copy(print.isin),
+    quantity: copy(print.quantity),
+    price: copy(print.price),
+    currency: copy(print.currency),
     flags: print.flags.length === 0 ? NO_FLAGS : print.flags.slice(),
   };
 }

@@ -1,9 +1,9 @@
 /** The file's trades that have our terms under a TradeID that no report explains: doubts, or duplicates. */
 
 import type { Expectation } from "./expectation.ts";
-import { bareTradeId } from "./print.ts";
+import { bareTradeId, type Print, tradeDifferences } from "./print.ts";
 import type { Break } from "./run.ts";
-import type { Tape, TapeTrade } from "./tape.ts";
+import { addTo, keyOf, type TapeTrade } from "./tape.ts";
 import { breaksOf, duplicate, foundIn, isBeforeSending } from "./venue.ts";
 
 /** Trades, and all the reports that any of them could be. */
@@ -20,10 +20,16 @@ export class Unclaimed {
   #groups = new Map<string, Group>();
   #groupCounts = new Map<Expectation, number>();
 
-  constructor(private readonly tape: Tape) {}
+  #byTerms = new Map<number, Expectation[]>();
+
+  /** Every report that such a trade may be comes first, oldest first. */
+  expect(report: Expectation): void {
+    const keys = new Set(report.versions.map((version) => keyOf(version)));
+    for (const key of keys) addTo(this.#byTerms, key, report);
+  }
 
   add(trade: TapeTrade): void {
-    const listed = [...new Set(trade.prints.flatMap((print) => this.tape.reportsLike(print)))];
+    const listed = [...new Set(trade.prints.flatMap((print) => this.#reportsLike(print)))];
     // One that is not ours to report explains the row, which a rejected or cancelled one does not.
     const alike = listed.filter(mayBeIt);
     const reports = alike.some(isInRun) ? alike : listed;
@@ -31,7 +37,7 @@ export class Unclaimed {
       status === "sent" || status === "acknowledged";
     if (reports.filter(isInRun).some(isAwaited)) return;
     const name = reports.map(({ id }) => id).sort().join("\n");
-    const group = this.#groups.get(name) ?? { reports: reports.reverse(), trades: [] };
+    const group = this.#groups.get(name) ?? { reports, trades: [] };
     this.#groups.set(name, group);
     if (group.trades.push(trade) > 1) return;
     for (const report of reports) {
@@ -48,6 +54,13 @@ export class Unclaimed {
   /** A group at a time. `taken` has those of {@link tradeIds} that any report has ever had. */
   *breaks(taken: ReadonlySet<string>): Generator<Break[]> {
     for (const group of this.#groups.values()) yield this.#judge(group, taken);
+  }
+
+  /** By any terms that they have had, since a second copy is not amended with the first. */
+  #reportsLike(print: Print): Expectation[] {
+    return this.#byTerms.get(keyOf(print))?.filter(({ versions }) =>
+      versions.some((version) => tradeDifferences(version, print).length === 0)
+    ) ?? [];
   }
 
   #judge({ reports, trades: all }: Group, taken: ReadonlySet<string>): Break[] {
