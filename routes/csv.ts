@@ -41,6 +41,11 @@ const COLUMNS: Columns = {
   tradeReportId: ({ requests }) => requests.findLast((sent) => sent.tradeReportId)?.tradeReportId,
   venueCurrency: (report) => report.venueCurrency,
   confirmedBy,
+  entitlementDelay: (report) => report.entitlement?.delay,
+  entitlementUntil: (report) => report.entitlement?.until,
+  entitlementValueEur: (report) => report.entitlement?.valueEur,
+  entitlementMinimumEur: (report) => report.entitlement?.minimumEur,
+  entitlementReason: (report) => report.entitlement?.reason,
 };
 
 /** The person whose resolution confirmed the report itself, and was not taken back. */

@@ -223,7 +223,7 @@ const batchResult = exactly<FileResult>()(z.object({
     code: text.optional(),
     status: status.nullable(),
     unsettled: z.literal(true).optional(),
-    ...report.pick({ tradeId: true, reason: true, attention: true }).shape,
+    ...report.pick({ tradeId: true, reason: true, attention: true, entitlement: true }).shape,
     warnings: z.array(warning),
     errors: z.array(fault),
   })),

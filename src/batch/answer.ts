@@ -5,9 +5,10 @@ import type { Desk } from "../desk/desk.ts";
 import type { Batch } from "../intake/batch.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { reasonOf } from "../trf/report-reason.ts";
-import { awaitingApproval, isSettled } from "../trf/report-state.ts";
+import { awaitingApproval, intended, isSettled } from "../trf/report-state.ts";
 import type { Report } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
+import { entitlementView } from "../trf/view.ts";
 import { isRecord } from "../values/json.ts";
 import { type Fault, firstFaults, MAX_FAULTS, type Refusal } from "../values/refusal.ts";
 import { countSkipped } from "./plan.ts";
@@ -120,6 +121,8 @@ export class Answer {
 
   #follow(report: Report, result: RowResult): void {
     describe(result, report);
+    const entitlement = entitlementView(intended(report));
+    if (entitlement) result.entitlement = entitlement;
     if (!this.call.wait || this.call.dryRun || isSettled(report) || awaitingApproval(report)) {
       return;
     }

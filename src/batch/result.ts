@@ -1,5 +1,6 @@
 import type { Trade } from "../desk/trade.ts";
 import { pick } from "../trf/defaults.ts";
+import type { Entitlement } from "../trf/deferral/entitlement.ts";
 import { differingKeys, wanted } from "../trf/instructions.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
 import type { Reason } from "../trf/reason.ts";
@@ -46,6 +47,8 @@ export interface RowResult {
   attention: Attention[];
   /** What is doubtful about it. */
   warnings: Warning[];
+  /** How long its publication may wait; absent unless it asks to or could have. */
+  entitlement?: Entitlement;
   /** Why it was refused. */
   errors: Fault[];
   /** Where it was refused for the state of its trade: the code that a call of its own would get. */

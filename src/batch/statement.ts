@@ -2,7 +2,15 @@
 
 import { checkSubmission } from "../desk/admission.ts";
 import type { Trade } from "../desk/trade.ts";
-import { asGiven, BUILT_IN, isSame, pick, statedIn } from "../trf/defaults.ts";
+import {
+  asGiven,
+  BUILT_IN,
+  isSame,
+  pick,
+  type SomeTerms,
+  statedIn,
+  withImplied,
+} from "../trf/defaults.ts";
 import { instructionsOf, restatedKeys, wanted } from "../trf/instructions.ts";
 import { checkAsRepeat } from "../trf/repeat.ts";
 import { stands } from "../trf/report-state.ts";
@@ -71,8 +79,11 @@ export function keysAgainst(
   const cleared = pick(BUILT_IN, TERM_KEYS.filter((key) => cells[key] === null));
   const values = { ...cleared, ...checkPatch(without(cells, "id", "labels", "note"), context) };
   const known = [instruction.terms, asGiven(instruction), statedIn(instruction)];
+  const isAsIn = (terms: SomeTerms, key: (typeof TERM_KEYS)[number]): boolean =>
+    isSame(key, values, terms) ||
+    (key === "flags" && isSame(key, { flags: withImplied(values.flags ?? [], terms) }, terms));
   const keys = TERM_KEYS.filter((key) =>
-    cells[key] !== undefined && !known.some((terms) => isSame(key, values, terms))
+    cells[key] !== undefined && !known.some((terms) => isAsIn(terms, key))
   );
   return [...session, ...keys];
 }

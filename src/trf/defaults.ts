@@ -152,6 +152,16 @@ export function sourced(report: Report, request: VenueRequest): Sourced {
   return { terms, defaulted, original: asked.original };
 }
 
+/** `flags`, with those that follow from the trade's other keys. */
+export function withImplied(flags: Flag[], trade: SomeTerms): Flag[] {
+  const { publication, holdUntil, marketMechanism } = trade;
+  const isDeferred = publication === "deferred" || (publication === "auto" && holdUntil);
+  const all = [...flags];
+  if (isDeferred && !flags.some(isDeferral)) all.push("LRGS");
+  if (marketMechanism === "dark") all.push("DARK");
+  return all.length > 1 ? [...new Set(all)].sort() : all;
+}
+
 export function isSame(key: TermKey, a: SomeTerms, b: SomeTerms): boolean {
   if (key !== "flags") return a[key] === b[key];
   return a.flags?.toSorted().join() === b.flags?.toSorted().join();

@@ -16,6 +16,7 @@ import {
   type SomeTerms,
   statedIn,
   suitable,
+  withImplied,
 } from "./defaults.ts";
 import { decidePublication, type Earlier } from "./deferral/publication.ts";
 import { classOf, decideDuty, decidesAgain, type Decision, type Duty, isOurs } from "./duty.ts";
@@ -204,7 +205,7 @@ function check(validator: ReportValidator, context: ValidationContext, change?: 
   checkMarket(validator);
   checkPublication(validator);
   checkDirection(validator);
-  completeFlags(validator);
+  values.flags = withImplied(values.flags ?? [], values);
   checkCarried(validator, { dialect, apa: profile?.apa });
   checkExemption(validator, regimeOf(profile));
   if (validator.has("contraAccount") || validator.has("contraCapacity")) {
@@ -391,8 +392,6 @@ function checkPublication(validator: ReportValidator): void {
   if (deferredBy && publication !== "deferred" && publication !== "auto") {
     validator.fault("publication", `Is "${publication}", but ${deferredBy} asks for a deferral`);
   }
-  const isDeferred = publication === "deferred" || (publication === "auto" && deferredBy);
-  if (isDeferred && !flags.some(isDeferral)) flags.push("LRGS");
 }
 
 function checkDirection(validator: ReportValidator): void {
@@ -408,12 +407,6 @@ export function checkExemption(validator: ReportValidator, regime: Apa | undefin
   if (regime === "eu" && UK_EXEMPTIONS.some((name) => name === exemption)) {
     validator.fault("exemption", `Only the UK APA has the exemption "${exemption}"`);
   }
-}
-
-function completeFlags({ values }: ReportValidator): void {
-  const { flags = [] } = values;
-  if (values.marketMechanism === "dark") flags.push("DARK");
-  if (flags.length > 1) values.flags = [...new Set(flags)].sort();
 }
 
 /** What the session's dialect or APA cannot carry. It suits a session's defaults too. */

@@ -1,5 +1,6 @@
 // What follows from an entitlement: `auto`, the bound on a hold, and the flags.
 import assert from "node:assert/strict";
+import Papa from "papaparse";
 import {
   assertHas,
   assertProblem,
@@ -308,3 +309,43 @@ Deno.test("a late trade has 1 in position 12 of its MMT code, unless it is defer
   await booked(day, { id: "T-3", executedAt, publication: "deferred" }, "1390=2|1003=T3");
   assert.equal((await day.report("T-3")).mmt, "46-------P-2--");
 });
+
+Deno.test("a batch's rows, a dry run and the export have the entitlement", async () => {
+  await using day = await withBeta();
+  const rows = [day.trade(worth(450_000)), day.trade({ id: "T-2", ...worth(1) })];
+  const entitlement = {
+    delay: "60m",
+    until: "2026-12-23T10:30:00.000Z",
+    valueEur: "450000",
+    minimumEur: "450000",
+    reason: "EUR 450,000 is exactly the 450,000 needed for 60 minutes.",
+  };
+  for (const query of ["?dryRun", "", ""]) {
+    const { body } = await day.post(`/v1/reports/batch${query}`, rows);
+    assertHas(body.results, [{ entitlement }, { entitlement: undefined }]);
+  }
+  const { body } = await day.get("/v1/reports", { accept: "text/csv" });
+  const [, small, large] = Papa.parse(body).data;
+  assert.deepEqual(large.slice(-5), Object.values(entitlement));
+  assert.deepEqual(small.slice(-5), ["", "", "", "", ""]);
+});
+
+for (
+  const [flag, terms] of Object.entries({
+    LRGS: { publication: "deferred" },
+    DARK: { marketMechanism: "dark", tradingMode: "continuous" },
+  })
+) {
+  Deno.test(`an amend row whose flags only omit the implied ${flag} is a duplicate`, async () => {
+    await using day = await withBeta();
+    await day.submit({ ...worth(450_000), ...terms, flags: ["ALGO"] });
+    await venueConfirms(day, "", flag === "LRGS" ? GRANTED : "");
+    const outcomeOf = async (flags: string[]) =>
+      (await day.post("/v1/reports/batch", [{ id: "T-1", action: "amend", flags }]))
+        .body.results[0].outcome;
+    assert.equal(await outcomeOf(["ALGO"]), "duplicate");
+    assert.equal((await day.report()).requests.length, 1);
+    assert.equal(await outcomeOf([]), "applied");
+    assert.equal(await outcomeOf([]), "duplicate");
+  });
+}

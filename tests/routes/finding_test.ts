@@ -100,7 +100,7 @@ Deno.test("lists of statuses and reasons, warnings, and the export's last column
   await day.act("refused", "resolve", { outcome: "confirmed" });
   const { body } = await day.get("/v1/reports?id=sent&id=refused", { accept: "text/csv" });
   const { data, meta } = Papa.parse(body, { header: true, skipEmptyLines: true });
-  assert.deepEqual(meta.fields.slice(-3), ["tradeReportId", "venueCurrency", "confirmedBy"]);
+  assert.deepEqual(meta.fields.slice(-8, -5), ["tradeReportId", "venueCurrency", "confirmedBy"]);
   assert.deepEqual(data.map((row) => row.confirmedBy), ["local", ""]);
   assert.equal(data[0].tradeReportId, (await day.report("sent")).requests[0].tradeReportId);
   const parties = (await day.events("report.")).map(({ data }) => data.party);
