@@ -30,6 +30,8 @@ export type { NamedMapping } from "./src/desk/mappings.ts";
 export type { EventPage, EventView } from "./src/desk/events.ts";
 export type { ReportPage } from "./src/search/queries.ts";
 export type { CancelAllView } from "./src/desk/quotes.ts";
+export type { QuoteChange } from "./src/quoting/history.ts";
+export type { ObligationView } from "./src/quoting/obligations.ts";
 export type { Applied, ReconciliationPage } from "./src/reconciliation/runs.ts";
 export type { ListingView } from "./src/desk/reference-files.ts";
 export type { ReferenceFileList, ReferenceFileView } from "./src/reference/files.ts";
@@ -50,7 +52,7 @@ export type { Duty } from "./src/trf/duty.ts";
 export type { EventType } from "./src/trf/events.ts";
 export type { Flag } from "./src/trf/flags.ts";
 export type { Listing, Naming } from "./src/trf/instruments.ts";
-export type { Prices, QuoteStatus, QuoteView } from "./src/trf/quotes/quote.ts";
+export type { ObligationState, Prices, QuoteStatus, QuoteView } from "./src/trf/quotes/quote.ts";
 export type {
   Action,
   ALLOWED_ACTIONS,
@@ -119,7 +121,7 @@ export type { DELAYS } from "./src/trf/deferral/sizes.ts";
 export type { DUTY_RULES, REPORTERS } from "./src/trf/duty.ts";
 export type { EVENT_TYPES } from "./src/trf/events.ts";
 export type { FLAG_TABLE } from "./src/trf/flags.ts";
-export type { QUOTE_STATUSES } from "./src/trf/quotes/quote.ts";
+export type { OBLIGATION_STATES, QUOTE_STATUSES } from "./src/trf/quotes/quote.ts";
 export type { BREAK_KINDS, COUNTERPARTS } from "./src/reconciliation/run.ts";
 export type {
   ACTIONS,

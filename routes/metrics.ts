@@ -2,10 +2,12 @@ import { type Caller, seesParty, seesWholeSession } from "../src/desk/caller.ts"
 import type { Desk } from "../src/desk/desk.ts";
 import type { SessionView } from "../src/desk/sessions.ts";
 import { type FeedView, listFeeds } from "../src/feeds/feeds.ts";
+import { type Survey, surveys } from "../src/quoting/obligations.ts";
 import { type SymbolFileAge, symbolFileAges } from "../src/reference/age.ts";
 import { talliesFor, totalsOf } from "../src/statistics/summary.ts";
 import { listWebhooks, type WebhookView } from "../src/webhooks/list.ts";
 import { SESSION_STATES } from "../src/store/session-record.ts";
+import { OBLIGATION_STATES, QUOTE_STATUSES } from "../src/trf/quotes/quote.ts";
 import { LATENCY_BOUNDS_MS, type Tally } from "../src/trf/tally.ts";
 import { type Route, route } from "./route.ts";
 
@@ -19,6 +21,7 @@ interface Scrape {
   feeds: FeedView[];
   webhooks: WebhookView[];
   symbolFiles: SymbolFileAge[];
+  quoting: Survey[];
   /** The sessions of which the caller sees every party, since they all share one queue. */
   queues: (SessionView & { oldestSeconds: number })[];
 }
@@ -43,6 +46,21 @@ function ofQueues(key: "queued" | "inFlight" | "oldestSeconds"): Metric["samples
 
 function ofFeeds(valueOf: (feed: FeedView) => number): Metric["samples"] {
   return ({ feeds }) => feeds.map((feed) => [{ feed: feed.name }, valueOf(feed)]);
+}
+
+/** For each session that carries quotes, how often each of `names` is among its values. */
+function ofQuoting(
+  label: string,
+  names: readonly string[],
+  valuesOf: (survey: Survey) => string[],
+): Metric["samples"] {
+  return ({ quoting }) =>
+    quoting.flatMap((survey) =>
+      names.map((name): Sample => [
+        { session: survey.session, [label]: name },
+        valuesOf(survey).filter((value) => value === name).length,
+      ])
+    );
 }
 
 const METRICS: Record<string, Metric> = {
@@ -89,6 +107,24 @@ const METRICS: Record<string, Metric> = {
       sessions.flatMap(({ name: session, state: current }) =>
         SESSION_STATES.map((state): Sample => [{ session, state }, Number(state === current)])
       ),
+  },
+  trf_quotes: {
+    type: "gauge",
+    help: "Quotes, by where they stand.",
+    samples: ofQuoting("status", QUOTE_STATUSES, ({ statuses }) => statuses),
+  },
+  trf_quote_obligations: {
+    type: "gauge",
+    help: "Instruments that must be quoted, by what the venue has confirmed.",
+    samples: ofQuoting("state", OBLIGATION_STATES, (s) => s.obligations.map(({ state }) => state)),
+  },
+  trf_quote_obligations_attention: {
+    type: "gauge",
+    help: "Those that have been unmet for 60 s of quoting hours.",
+    samples: ({ quoting }) =>
+      quoting.map((
+        { session, obligations },
+      ) => [{ session }, obligations.filter(({ attention }) => attention).length]),
   },
   trf_feed_down: {
     type: "gauge",
@@ -175,6 +211,7 @@ async function scrapeFor(desk: Desk, caller: Caller): Promise<Scrape> {
     feeds: await listFeeds(desk, caller),
     webhooks: await listWebhooks(desk, caller),
     symbolFiles: await symbolFileAges(desk.reference, desk.profilesFor(caller), now),
+    quoting: await surveys(desk, caller),
     queues: sessions.filter(({ name }) => whole.some((profile) => profile.name === name))
       .map((session) => {
         const oldestSeconds = Math.max(0, now - (oldest.get(session.name) ?? now)) / 1000;

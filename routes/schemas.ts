@@ -13,6 +13,8 @@ import type { ListingView } from "../src/desk/reference-files.ts";
 import { type FeedView, RETRY_KEYS } from "../src/feeds/feeds.ts";
 import type { RefusalView } from "../src/feeds/refusals.ts";
 import { ACTION_KEYS, ROW_KEYS } from "../src/intake/row-keys.ts";
+import type { QuoteChange } from "../src/quoting/history.ts";
+import type { ObligationView } from "../src/quoting/obligations.ts";
 import type { ReferenceFileList } from "../src/reference/files.ts";
 import type { ReportPage } from "../src/search/queries.ts";
 import type { CancelAllView } from "../src/desk/quotes.ts";
@@ -35,7 +37,7 @@ import { type Duty, DUTY_RULES, REPORTERS } from "../src/trf/duty.ts";
 import type { EventType } from "../src/trf/events.ts";
 import { type Key, type KeyKind, type Keys, NAMING_KEYS } from "../src/trf/keys.ts";
 import { ANNOTATION_KEYS, NOTE_KEYS } from "../src/trf/labels.ts";
-import { QUOTE_STATUSES, type QuoteView } from "../src/trf/quotes/quote.ts";
+import { OBLIGATION_STATES, QUOTE_STATUSES, type QuoteView } from "../src/trf/quotes/quote.ts";
 import { QUOTE_CANCEL_KEYS, QUOTE_KEYS } from "../src/trf/quotes/input.ts";
 import * as runs from "../src/reconciliation/run.ts";
 import * as names from "../src/trf/report.ts";
@@ -143,6 +145,7 @@ const entitlement = exactly<Entitlement>()(z.object({
 const referenceFiles = exactly<ReferenceFileList>()(z.object({
   files: z.array(z.object({
     apa: apa.nullable(),
+    session: text.optional(),
     rows: count,
     sha256: text.nullable(),
     environment: text.nullable(),
@@ -245,16 +248,35 @@ const totals = exactly<Totals>()(z.object({
   reasons: z.record(z.enum(names.ATTENTION), count),
 }));
 
+const naming = echoed(NAMING_KEYS).partial().shape;
+const prices = { bidPrice: decimal, bidSize: decimal, offerPrice: decimal, offerSize: decimal };
 const quote = exactly<QuoteView>()(z.object({
   session: text,
-  ...echoed(NAMING_KEYS).partial().shape,
-  bidPrice: decimal,
-  bidSize: decimal,
-  offerPrice: decimal,
-  offerSize: decimal,
+  ...naming,
+  ...prices,
   status: z.enum(QUOTE_STATUSES),
   reason: reason.nullable(),
+  warnings: z.array(warning),
   updatedAt: time,
+}));
+
+const quoteChange = exactly<QuoteChange>()(z.object({
+  at: time,
+  ...naming,
+  ...prices,
+  status: z.enum(["live", "cancelled"]),
+  resent: z.boolean(),
+}));
+
+const obligation = exactly<ObligationView>()(z.object({
+  session: text,
+  ...naming,
+  state: z.enum(OBLIGATION_STATES),
+  since: time,
+  metToday: z.number().min(0).max(1).nullable(),
+  attention: z.boolean(),
+  minimumEur: decimal.nullable(),
+  reason: text.nullable(),
 }));
 
 const allCancelled = exactly<CancelAllView>()(z.object({
@@ -312,9 +334,10 @@ const reportEvent = eventOf(["report.accepted", "report.settled", "report.attent
 });
 const quoteEvent = eventOf(["quote.rejected", "quote.withdrawn"], {
   session: text,
-  ...echoed(NAMING_KEYS).partial().shape,
+  ...naming,
   reason: reason.nullish(),
 });
+const unmetEvent = eventOf(["quote.unmet"], { session: text, count, instruments: z.array(text) });
 const sessionEvent = eventOf(["session.changed"], {
   session: text,
   ...session.pick({ state: true, endpoint: true, lastError: true }).shape,
@@ -340,6 +363,7 @@ const operatorEvent = eventOf(["operator.acted"], {
   instruments: count.optional(),
   mapping: namedMapping.optional(),
   counterparties: count.optional(),
+  obligations: count.optional(),
   feed: text.optional(),
   refusal: text.optional().describe("That of the feed which was retried or dismissed."),
   apa: apa.optional(),
@@ -358,6 +382,7 @@ const sealEvent = eventOf(["store.sealed"], seal.shape);
 const union = z.discriminatedUnion("type", [
   reportEvent,
   quoteEvent,
+  unmetEvent,
   sessionEvent,
   anomalyEvent,
   feedEvent,
@@ -469,12 +494,16 @@ const SCHEMAS = {
   }),
   Quote: quote,
   Quotes: quoteList,
+  QuoteHistory: z.object({ quotes: z.array(quoteChange) }),
+  Obligations: z.object({ obligations: z.array(obligation) }),
+  ObligationCount: z.object({ obligations: count }),
   Quoted: z.union([quote, quoteList]),
   AllCancelled: allCancelled,
   QuoteCancelled: z.union([quote, allCancelled]),
   Event: event,
   ReportEvent: reportEvent,
   QuoteEvent: quoteEvent,
+  UnmetEvent: unmetEvent,
   SessionEvent: sessionEvent,
   AnomalyEvent: anomalyEvent,
   SealEvent: sealEvent,

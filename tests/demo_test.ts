@@ -41,6 +41,8 @@ Deno.test("the demo has a day to work through, and touches no store of the user'
       "T-1002 different",
       "TYPO-1 not-reported",
     ]);
+    const { obligations } = (await api.get("/v1/obligations")).body;
+    assert.deepEqual(obligations.map(({ state }) => state), ["met", "too-small", "unquoted"]);
     const overview = await (await fetch(url)).text();
     for (const text of [/simulated/i, /DOUBT-1/, /Approvals/]) assert.match(overview, text);
 

@@ -26,8 +26,9 @@ const BELOW: Record<string, string[]> = {
   feeds: ["batch", "gateway", "codecs"],
   reconciliation: ["search"],
   webhooks: ["desk"],
+  quoting: ["desk"],
   client: ["values"],
-  routes: ["client", "feeds", "reconciliation", "seal", "webhooks"],
+  routes: ["client", "feeds", "quoting", "reconciliation", "seal", "webhooks"],
   service: ["routes", "simulator"],
   cli: ["service"],
 };
@@ -38,6 +39,7 @@ const TYPES_ONLY: Record<string, string[]> = {
     "batch",
     "desk",
     "feeds",
+    "quoting",
     "reconciliation",
     "reference",
     "seal",

@@ -52,6 +52,20 @@ groups:
           summary: Feed {{ $labels.feed }} has {{ $value }} open refusals.
           description: The console's Feeds page lists them. Mend and retry each, or dismiss it.
 
+      - alert: TrfObligationsUnmet
+        expr: trf_quote_obligations_attention > 0
+        labels: { severity: critical }
+        annotations:
+          summary: Session {{ $labels.session }} has {{ $value }} unmet quoting obligations.
+          description: The console's Quotes page lists them. Quote both sides of each.
+
+      - alert: TrfQuotesRejected
+        expr: trf_quotes{status="rejected"} > 0
+        labels: { severity: warning }
+        annotations:
+          summary: The venue has rejected {{ $value }} quotes of session {{ $labels.session }}.
+          description: The console's Quotes page has its reasons. Quote each again, or cancel it.
+
       - alert: TrfSymbolFileStale
         expr: trf_symbol_file_stale == 1
         labels: { severity: warning }

@@ -62,6 +62,13 @@ export async function playDay(trf: Client, venue: Simulator): Promise<void> {
   await trf.setSequence(name, { nextOut });
   await trf.logon(name, WAIT);
 
+  // Nobody quotes LVMH, and ASML's quote is too small.
+  await trf.putObligations("symbol,standardMarketSize\nSAPd,11000\nASMLa,13000\nMCp,11000");
+  await trf.quoteBatch([
+    { symbol: "SAPd", bidPrice: "241.1", bidSize: "100", offerPrice: "241.3", offerSize: "100" },
+    { symbol: "ASMLa", bidPrice: "655", bidSize: "1", offerPrice: "655.2", offerSize: "50" },
+  ], WAIT);
+
   const period = { from: utcDate(start - 240_000), to: utcDate(start + DAY_MS) };
   const tape = { name: "simulated-public-file.csv", content: venue.tape() };
   await trf.reconcile([tape], { against: "venue", ...period });

@@ -34,7 +34,8 @@ Things to try:
   Approvals       BLOCK-1 is over the value limit, and waits for a second person.
   Reconciliation  Cboe's file has DOUBT-1: confirm what was found. The books differ too.
   Overview        DOUBT-2 is not in that file: resend it. TYPO-1 was rejected: mend its symbol.
-  Blotter         Give PENDING-1 its price. DEFERRED-1 may wait two hours: see why, or release it.`);
+  Blotter         Give PENDING-1 its price. DEFERRED-1 may wait two hours: see why, or release it.
+  Quotes          Two obligations are unmet. After a minute the overview says so too.`);
   await stopped;
 }
 

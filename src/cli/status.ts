@@ -1,6 +1,7 @@
 import { describeDifferences } from "../batch/plan.ts";
 import type { Client } from "../client/client.ts";
 import type { FeedView } from "../feeds/feeds.ts";
+import type { ObligationView } from "../quoting/obligations.ts";
 import type { ReferenceFileList } from "../reference/files.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { SessionView } from "../desk/sessions.ts";
@@ -8,6 +9,8 @@ import type { Summary } from "../statistics/summary.ts";
 import type { Reason } from "../trf/answers.ts";
 import { explainEntitlement } from "../trf/deferral/entitlement.ts";
 import { explainDuty, explainFacts } from "../trf/duty.ts";
+import { describeNaming } from "../trf/instruments.ts";
+import type { QuoteView } from "../trf/quotes/quote.ts";
 import type { ReportView } from "../trf/view.ts";
 import { type Command, UsageError } from "./command.ts";
 import { connect, URL_OPTION } from "./connect.ts";
@@ -31,7 +34,7 @@ export const command: Command = {
     ...URL_OPTION,
     json: { help: "Print the service's answers as one line of JSON" },
     check: {
-      help: "Exit 1 if a report, a session, a feed or, in PROD, a symbol file needs attention",
+      help: "Exit 1 if a report, session, feed, quote, obligation or symbol file needs attention",
     },
   },
   example: "trf status 000101",
@@ -60,26 +63,45 @@ interface Overview {
   summary: Summary;
   attention: ReportPage;
   instruments: ReferenceFileList;
+  unmet: ObligationView[];
+  rejected: QuoteView[];
 }
 
 async function readOverview(client: Client): Promise<Overview> {
-  const [sessions, feeds, summary, attention, instruments] = await Promise.all([
-    client.sessions(),
-    client.feeds(),
-    client.summary(),
-    client.reportPage({ attention: true, limit: MAX_LISTED }),
-    client.instrumentFiles(),
-  ]);
-  return { sessions, feeds, summary, attention, instruments };
+  const [sessions, feeds, summary, attention, instruments, obligations, quotes] = await Promise.all(
+    [
+      client.sessions(),
+      client.feeds(),
+      client.summary(),
+      client.reportPage({ attention: true, limit: MAX_LISTED }),
+      client.instrumentFiles(),
+      client.obligations(),
+      client.quotes(),
+    ],
+  );
+  const unmet = obligations.filter(({ attention }) => attention);
+  const rejected = quotes.filter(({ status }) => status === "rejected");
+  return { sessions, feeds, summary, attention, instruments, unmet, rejected };
 }
 
-function problems({ sessions, feeds, attention, instruments }: Overview): string[] {
+function quotingProblems(what: string, items: (ObligationView | QuoteView)[]): string[] {
+  return Array.from(
+    Map.groupBy(items, ({ session }) => session),
+    ([session, all]) => `${what} on ${session}: ${all.length}, such as ${describeNaming(all[0])}.`,
+  );
+}
+
+function problems(
+  { sessions, feeds, attention, instruments, unmet, rejected }: Overview,
+): string[] {
   const down = sessions.filter(({ state }) => state !== "active" && state !== "closed");
   return [
     ...down.map(({ name, state }) => `Session ${name} is ${state}.`),
     ...feeds.flatMap(({ name, state }) => state === "down" ? `Feed ${name} is down.` : []),
     ...feeds.flatMap(({ name, refused }) => refused > 0 ? `Feed ${name} has open refusals.` : []),
     ...attention.reports.length > 0 ? ["Reports need attention."] : [],
+    ...quotingProblems("Unmet quoting obligations", unmet),
+    ...quotingProblems("Rejected quotes", rejected),
     ...instruments.problems ?? [],
   ];
 }

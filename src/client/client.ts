@@ -6,6 +6,8 @@ import type { FeedView } from "../feeds/feeds.ts";
 import type { RefusalView } from "../feeds/refusals.ts";
 import type { ReportPage } from "../search/queries.ts";
 import type { CancelAllView } from "../desk/quotes.ts";
+import type { QuoteChange } from "../quoting/history.ts";
+import type { ObligationView } from "../quoting/obligations.ts";
 import type { Applied, ReconciliationPage } from "../reconciliation/runs.ts";
 import type { ListingView } from "../desk/reference-files.ts";
 import type { ReferenceFileList } from "../reference/files.ts";
@@ -265,6 +267,24 @@ export class Client {
   /** The quotes as the venue last confirmed them. */
   quotes(options?: CallOptions & { session?: string }): Promise<QuoteView[]> {
     return this.#list("/v1/quotes", "quotes", options);
+  }
+
+  /** Each change to an instrument's quote that the venue confirmed, over at most a day. */
+  quoteHistory(query: Period & { instrument: string; session?: string }): Promise<QuoteChange[]> {
+    return this.#list("/v1/quotes/history", "quotes", query);
+  }
+
+  /** Loads the content of a session's obligations file. `force` loads one that has no row. */
+  putObligations(
+    content: string | Uint8Array,
+    options?: CallOptions & { session?: string; force?: boolean },
+  ): Promise<{ obligations: number }> {
+    return this.#putFile("/v1/obligations", content, options);
+  }
+
+  /** The instruments that the firm must quote, and how it is quoting each. */
+  obligations(options?: CallOptions & { session?: string }): Promise<ObligationView[]> {
+    return this.#list("/v1/obligations", "obligations", options);
   }
 
   /** One page of events. With `wait`, the answer is held until there is one. */

@@ -99,6 +99,12 @@ export function seesQuotes(caller: Caller, { parties }: Profile): boolean {
   return seesParty(caller, parties[0]);
 }
 
+export function mustQuote(caller: Caller, profile: Profile): void {
+  if (!seesQuotes(caller, profile)) {
+    throw outsideParties(caller, `the quotes of session ${profile.name}`);
+  }
+}
+
 export function outsideParties({ name }: Caller, what: string): Refusal {
   return new Refusal("forbidden", "party-forbidden", `The key ${name} is not for ${what}.`);
 }

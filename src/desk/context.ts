@@ -1,11 +1,12 @@
 import * as reads from "../store/reads.ts";
 import type { ReferenceFiles } from "../reference/files.ts";
 import type { Store } from "../store/store.ts";
-import type { Profile } from "../trf/profile.ts";
+import { FieldValidator, SESSION_KEY } from "../trf/keys.ts";
+import { chooseProfile, type Profile } from "../trf/profile.ts";
 import type { References } from "../trf/references.ts";
 import { unknownName } from "../values/nearest.ts";
 import { invalid } from "../values/refusal.ts";
-import { type Caller, seesSession } from "./caller.ts";
+import { type Caller, mustQuote, seesQuotes, seesSession } from "./caller.ts";
 import type { Waits } from "./waits.ts";
 
 /** What the parts of the desk share. */
@@ -25,6 +26,21 @@ export function profileOf({ profiles }: DeskContext, session: string): Profile |
 /** The only sessions that a caller's input is held against, so that no refusal names another. */
 export function profilesSeenBy({ profiles }: DeskContext, caller: Caller): readonly Profile[] {
   return caller.parties ? profiles.filter((profile) => seesSession(caller, profile)) : profiles;
+}
+
+export function quotingProfiles({ profiles }: DeskContext, caller: Caller): Profile[] {
+  return profiles.filter((one) => one.carries.includes("quotes") && seesQuotes(caller, one));
+}
+
+/** The one that is named, or the only one. @throws {Refusal} */
+export function quotingProfile(desk: DeskContext, caller: Caller, session?: string): Profile {
+  const validator = new FieldValidator<{ session: string }>({ session: SESSION_KEY }, "query", {
+    session,
+  });
+  const profile = chooseProfile(validator, profilesSeenBy(desk, caller), "quotes") as Profile;
+  validator.finish();
+  mustQuote(caller, profile);
+  return profile;
 }
 
 /** A misspelt filter must not look like an empty result. A session that was removed still counts. */

@@ -5,14 +5,15 @@ import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { quoteRowKey, QUOTES_PER_PAGE } from "../store/quotes.ts";
 import * as reads from "../store/reads.ts";
 import { blankSession, isLoggedOn, type SessionRecord, stateOf } from "../store/session-record.ts";
+import { type Listing, MINOR_PLACES, minorOf, type Naming } from "../trf/instruments.ts";
+import type { Profile } from "../trf/profile.ts";
 import {
-  type Directory,
-  type Listing,
-  MINOR_PLACES,
-  minorOf,
-  type Naming,
-} from "../trf/instruments.ts";
-import { fileFor, type Profile } from "../trf/profile.ts";
+  implausiblePrices,
+  type QuotingFacts,
+  underObligation,
+  warningsOf,
+} from "../trf/quotes/obligations.ts";
+import { observed } from "../trf/quotes/presence.ts";
 import * as book from "../trf/quotes/quote.ts";
 import type { Quote, QuoteView } from "../trf/quotes/quote.ts";
 import {
@@ -22,9 +23,11 @@ import {
   crossingFault,
 } from "../trf/quotes/input.ts";
 import { type Fault, invalid, Refusal } from "../values/refusal.ts";
-import { type Call, type Caller, outsideParties, seesQuotes } from "./caller.ts";
+import { slicesOf } from "../values/slices.ts";
+import { type Call, type Caller, mustQuote, seesQuotes } from "./caller.ts";
 import { type DeskContext, mustKnowSession, profilesSeenBy } from "./context.ts";
 import { claimKey } from "./idempotency.ts";
+import { quotingFacts } from "./reference-files.ts";
 
 /** What a cancel for all answers with. */
 export interface CancelAllView {
@@ -38,6 +41,7 @@ export interface CancelAllView {
 
 /** A quote or cancel, with where it belongs in the book. */
 interface Change extends CheckedQuote {
+  facts: QuotingFacts;
   listing?: Listing;
   /** The key of the naming itself, then that of its listing, under which all its namings meet. */
   keys: string[];
@@ -83,26 +87,36 @@ export class QuoteDesk {
 
   /** The book, a page at a time. */
   async *pages(caller: Caller, session?: string): AsyncGenerator<QuoteView[]> {
-    const { store, profiles } = this.desk;
     await mustKnowSession(this.desk, session, caller);
-    const names = profiles.filter((p) => seesQuotes(caller, p) && p.name === (session ?? p.name))
-      .map(({ name }) => name);
-    const [records, { storeNow }] = await Promise.all([reads.sessions(store), reads.head(store)]);
-    for (const name of names.sort()) {
-      const record = records.find((candidate) => candidate.name === name) ?? blankSession(name);
-      // A gateway that died has not said that its quotes are unknown.
-      const isOrphan = isLoggedOn(record.state) && !isLoggedOn(stateOf(record, storeNow));
-      for await (const page of reads.book(store, record)) {
-        yield page.map((quote) => book.quoteView(isOrphan ? book.afterDisconnect(quote) : quote));
+    const profiles = this.desk.profiles
+      .filter((p) => seesQuotes(caller, p) && p.name === (session ?? p.name));
+    for (const profile of profiles.sort((a, b) => a.name < b.name ? -1 : 1)) {
+      const facts = await quotingFacts(this.desk, profile);
+      for await (const page of this.entries(profile.name)) {
+        yield page.map((quote) => viewOf(quote, facts));
       }
     }
   }
 
+  /** One session's entries, a page at a time. */
+  async *entries(session: string): AsyncGenerator<Quote[]> {
+    const { store } = this.desk;
+    const [record, { storeNow }] = await Promise.all([this.#record(session), reads.head(store)]);
+    // A gateway that died has not said that its quotes are unknown.
+    const isOrphan = isLoggedOn(record.state) && !isLoggedOn(stateOf(record, storeNow));
+    const lost = (quote: Quote): Quote => observed(book.afterDisconnect(quote), record.upAt ?? 0);
+    for await (const page of reads.book(store, record)) yield isOrphan ? page.map(lost) : page;
+  }
+
   async #put(quotes: CheckedQuote[], call: Call, isArray = false): Promise<QuoteView[]> {
-    const { store, reference } = this.desk;
-    const directories = await reference.directories();
-    for (const { profile } of quotes) mustQuote(call.caller, profile);
-    const changes = quotes.map((quote) => locate(quote, fileFor(quote.profile, directories)));
+    const { store } = this.desk;
+    const facts = new Map<string, QuotingFacts>();
+    for (const profile of new Set(quotes.map(({ profile }) => profile))) {
+      mustQuote(call.caller, profile);
+      facts.set(profile.name, await quotingFacts(this.desk, profile));
+    }
+    const factsOf = (session: string): QuotingFacts => facts.get(session) as QuotingFacts;
+    const changes = quotes.map((quote) => locate(quote, factsOf(quote.profile.name)));
 
     const entries = await store.run(function* (tx) {
       const rowKeys = changes.flatMap(rowKeysOf);
@@ -110,6 +124,7 @@ export class QuoteDesk {
       const entries = new Map(rowKeys.map((rowKey, i) => [rowKey, found[i]]));
       for (const [rowKey, entry] of entries) if (entry) entries.set(rowKey, current(tx, entry));
       if (!claim.earlier) {
+        mustBePlausible(changes, isArray);
         const drafts = draft(entries, changes);
         mustNotCross(tx, drafts, isArray);
         for (const { profile, prices } of changes) {
@@ -123,10 +138,10 @@ export class QuoteDesk {
       return changes.map((change) => entryOf(change, entries));
     }, Math.ceil(quotes.length / 4));
 
-    if (!call.wait) return entries.map(book.quoteView);
-    const pages: Quote[][] = [];
-    while (entries.length > 0) pages.push(entries.splice(0, QUOTES_PER_PAGE));
-    return await this.#follow(call, pages, (page) => !page.some(book.isPending));
+    const view = (quote: Quote): QuoteView => viewOf(quote, factsOf(quote.session));
+    if (!call.wait) return entries.map(view);
+    const pages = [...slicesOf(entries, QUOTES_PER_PAGE)];
+    return await this.#follow(call, pages, view, (page) => !page.some(book.isPending));
   }
 
   async #cancelAll(profile: Profile, call: Call): Promise<CancelAllView> {
@@ -146,10 +161,17 @@ export class QuoteDesk {
     }
 
     let isPending = false;
-    const quotes = await this.#follow(call, pages, async (page) => {
-      isPending = page.some(({ cancel }) => cancel) || (await this.#record(session)).cancelAllWaits;
-      return !isPending;
-    });
+    const facts = await quotingFacts(this.desk, profile);
+    const quotes = await this.#follow(
+      call,
+      pages,
+      (quote) => viewOf(quote, facts),
+      async (page) => {
+        isPending = page.some(({ cancel }) => cancel) ||
+          (await this.#record(session)).cancelAllWaits;
+        return !isPending;
+      },
+    );
     const isRejected = quotes.some(({ reason }) => reason);
     const status = isPending ? "pending" : isRejected ? "rejected" : "cancelled";
     return { session, status, quotes };
@@ -162,6 +184,7 @@ export class QuoteDesk {
   async #follow(
     call: Call,
     pages: Quote[][],
+    view: (quote: Quote) => QuoteView,
     isAnswered: (page: Quote[]) => boolean | Promise<boolean>,
   ): Promise<QuoteView[]> {
     const { store, waits } = this.desk;
@@ -170,7 +193,7 @@ export class QuoteDesk {
       for await (const unread of inTurns([...pages], store.clock)) {
         const page = await this.#reread(unread);
         if (!isLastRead && !await isAnswered(page)) return false;
-        views.push(...page.map(book.quoteView));
+        views.push(...page.map(view));
         pages.shift();
       }
       return true;
@@ -192,10 +215,14 @@ export class QuoteDesk {
   }
 }
 
-function locate(quote: CheckedQuote, directory?: Directory): Change {
-  const listing = directory?.find(quote.naming);
+function viewOf(quote: Quote, facts: QuotingFacts): QuoteView {
+  return book.quoteView(quote, warningsOf(quote, facts));
+}
+
+function locate(quote: CheckedQuote, facts: QuotingFacts): Change {
+  const listing = facts.directory?.find(quote.naming);
   const namings = listing ? [quote.naming, { symbol: listing.symbol }] : [quote.naming];
-  return { ...quote, listing, keys: namings.map(book.quoteKey) };
+  return { ...quote, facts, listing, keys: namings.map(book.quoteKey) };
 }
 
 function rowKeysOf({ profile, keys }: Change): string[] {
@@ -212,8 +239,9 @@ function entryOf(change: Change, entries: Map<string, Quote | undefined>): Quote
 function draft(entries: Map<string, Quote | undefined>, changes: Change[]): Draft[] {
   const drafts = new Map<string, Draft>();
   changes.forEach((change, index) => {
-    const { prices } = change;
-    const entry = book.withPrices(renamed(entryOf(change, entries), change), prices);
+    const { prices, facts } = change;
+    const before = underObligation(renamed(entryOf(change, entries), change), facts);
+    const entry = book.withPrices(before, prices);
     entries.set(quoteRowKey(entry), entry);
     drafts.set(quoteRowKey(entry), { entry, index, prices });
   });
@@ -227,6 +255,17 @@ function renamed(entry: Quote, { naming, prices, listing }: Change): Quote {
   const places = ({ currency }: Naming): number =>
     listing && minorOf(currency) === listing.currency ? MINOR_PLACES : 0;
   return book.withNaming(entry, naming, places(entry.naming) - places(naming));
+}
+
+function mustBePlausible(changes: Change[], isArray: boolean): void {
+  const faults = changes.flatMap(({ profile, naming, prices, listing }, index) => {
+    if (profile.controls?.allow?.includes("implausible")) return [];
+    return implausiblePrices(naming, prices, listing).map(({ path, message }) => {
+      const fault = { path, message: `implausible: ${message}` };
+      return isArray ? atIndex(index, fault) : fault;
+    });
+  });
+  if (faults.length > 0) throw invalid("quote", faults);
 }
 
 function mustNotCross(tx: UnitOfWork, drafts: Draft[], isArray: boolean): void {
@@ -243,12 +282,6 @@ function mustNotCross(tx: UnitOfWork, drafts: Draft[], isArray: boolean): void {
 
 function atIndex(index: number, fault: Fault): Fault {
   return { ...fault, path: `${index}.${fault.path}` };
-}
-
-function mustQuote(caller: Caller, profile: Profile): void {
-  if (!seesQuotes(caller, profile)) {
-    throw outsideParties(caller, `the quotes of session ${profile.name}`);
-  }
 }
 
 function mustBeUp(tx: UnitOfWork, session: string): void {

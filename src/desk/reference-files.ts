@@ -6,10 +6,17 @@ import { REFERENCE_KINDS, type ReferenceNoun } from "../reference/kinds.ts";
 import type { Apa } from "../trf/codes.ts";
 import { type DeferralSize, deferralSizes } from "../trf/deferral/sizes.ts";
 import type { DirectoryOf, Listing } from "../trf/instruments.ts";
-import { fileFor, isProduction } from "../trf/profile.ts";
+import { fileFor, isProduction, type Profile, quotingHoursOf } from "../trf/profile.ts";
+import type { QuotingFacts } from "../trf/quotes/obligations.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { type Caller, outsideParties, seesWholeSession } from "./caller.ts";
-import { type DeskContext, profileOf, profilesSeenBy } from "./context.ts";
+import {
+  type DeskContext,
+  profileOf,
+  profilesSeenBy,
+  quotingProfile,
+  quotingProfiles,
+} from "./context.ts";
 
 /** One row of a symbol file. */
 export interface ListingView extends Listing {
@@ -21,22 +28,36 @@ export interface ListingView extends Listing {
 
 /** Returns the number of its rows. @throws {Refusal} and then the last file stays. */
 export function loadReferenceFile(
-  { reference, profiles }: DeskContext,
+  desk: DeskContext,
   noun: ReferenceNoun,
   bytes: Uint8Array,
   options: Record<string, unknown>,
   caller: Caller,
 ): Promise<number> {
+  const { reference, profiles } = desk;
   const { name, per } = REFERENCE_KINDS[noun];
-  if (!profiles.every((profile) => seesWholeSession(caller, profile))) {
+  let variant = per && options[per.option] as string | undefined;
+  if (per?.option === "session") variant = quotingProfile(desk, caller, variant).name;
+  else if (!profiles.every((profile) => seesWholeSession(caller, profile))) {
     throw outsideParties(caller, `every party, and the ${name} serves them all`);
   }
   return reference.put(noun, bytes, {
-    variant: per && options[per.option] as string | undefined,
+    variant,
     force: options.force as boolean | undefined,
     by: caller.name,
     isProduction: profiles.some(isProduction),
   });
+}
+
+/** Which files of a kind there can be, as far as the caller may see them. */
+export function variantsOf(
+  desk: DeskContext,
+  noun: ReferenceNoun,
+  caller: Caller,
+): (string | undefined)[] {
+  const { per } = REFERENCE_KINDS[noun];
+  if (per?.option !== "session") return [undefined, ...per?.key.choices ?? []];
+  return quotingProfiles(desk, caller).map(({ name }) => name);
 }
 
 export async function listReferenceFiles(
@@ -44,7 +65,7 @@ export async function listReferenceFiles(
   noun: ReferenceNoun,
   caller: Caller,
 ): Promise<ReferenceFileList> {
-  const files = await desk.reference.list(noun);
+  const files = await desk.reference.list(noun, variantsOf(desk, noun, caller));
   const problems = noun === "instruments" ? await symbolFileProblems(desk, caller) : [];
   return problems.length > 0 ? { files, problems } : { files };
 }
@@ -73,6 +94,15 @@ export async function listingsNamed(desk: DeskContext, name: string): Promise<Li
   if (listings.length > 0) return listings;
   const why = directories.length > 0 ? `lists ${show(name)}` : "is loaded";
   throw new Refusal("not-found", "instrument-not-found", `No symbol file ${why}.`);
+}
+
+export async function quotingFacts(
+  { reference, store }: DeskContext,
+  profile: Profile,
+): Promise<QuotingFacts> {
+  const directory = fileFor(profile, await reference.directories());
+  const file = await reference.file("obligations", profile.name).current();
+  return { profile, directory, file, hours: quotingHoursOf(profile, store.clock.now()) };
 }
 
 /** Each session's symbol file, as it is now. */

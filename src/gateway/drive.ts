@@ -11,11 +11,11 @@ import { anomalyEvent } from "../trf/events.ts";
 import { Lane } from "../trf/report-timing.ts";
 import { applyInbound } from "./inbound.ts";
 import type { SessionEvent } from "./connection.ts";
-import { sendCancels, sendPrices } from "./quoting.ts";
+import { cancelAtClose, sendCancels, sendPrices } from "./quoting.ts";
 import { replay } from "./replay.ts";
 import { loadRequests, sendReports, tradeReportIdOf } from "./trades.ts";
 import type { GatewaySettings } from "./settings.ts";
-import { type Application, type Delivery, journalAndStage, type Turn } from "./turn.ts";
+import { type Application, type Delivery, END_OF_DAY, journalAndStage, type Turn } from "./turn.ts";
 
 const WAS_RESET = "The venue reset its sequence numbers before it answered";
 
@@ -30,6 +30,9 @@ function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string): Job 
     if (settings.cancelQuotesOnLogon && settings.carries.includes("quotes")) {
       cancelAllQuotes(tx, record);
     }
+  }
+  if (logoutReason === END_OF_DAY && settings.carries.includes("quotes")) {
+    yield* cancelAtClose(turn);
   }
   if (logoutReason !== undefined) {
     session.logout(logoutReason, tx.now);
@@ -81,6 +84,7 @@ export function* journalEvents(turn: Turn<unknown>, events: SessionEvent[]): Job
       case "received": {
         const { bytes, sequence } = event.message;
         const key = tx.journal.add(record, "in", bytes);
+        record.upAt = tx.now;
         if (asksForReset(event.message)) connection.journalKeys.clear();
         if (!connection.journalKeys.has(sequence)) connection.journalKeys.set(sequence, key);
         break;

@@ -1,6 +1,6 @@
 import { bugEntry } from "../host/log.ts";
 import { Timer } from "../host/timer.ts";
-import { changeBook, sweepBook } from "../jobs/quote-book.ts";
+import { noteDisconnect, sweepBook } from "../jobs/quote-book.ts";
 import { doubtBacklog, doubtInFlight, doubtMissedClose, startEpoch } from "../jobs/recovery.ts";
 import { correctLostSpans } from "../jobs/lost-spans.ts";
 import { doDueWork, hasDueWork } from "../jobs/timers.ts";
@@ -16,7 +16,7 @@ import { FixConnection } from "./connection.ts";
 import type { HaltCause } from "./old-copy.ts";
 import { ReconnectPolicy } from "./reconnect-policy.ts";
 import type { GatewayDeps, GatewaySettings, LinkSettings } from "./settings.ts";
-import type { Application } from "./turn.ts";
+import { type Application, END_OF_DAY } from "./turn.ts";
 
 const STORE_RETRY_MS = 500;
 const STOP_WITHIN_MS = 2_500;
@@ -160,6 +160,7 @@ export class Gateway<Settings extends LinkSettings = GatewaySettings> implements
     if (record.mode === "running" && !this.settings.dropCopy) record.mode = "halted";
     record.lastError = entry.message;
     record.endpoint = null;
+    noteDisconnect(tx, record);
     setState(tx, record, record.mode === "running" ? "connecting" : record.mode);
   }
 
@@ -238,6 +239,8 @@ export class Gateway<Settings extends LinkSettings = GatewaySettings> implements
     connection.noteLoss();
     if (session?.state === "active") record.lastError = null;
     if (!connection.ending) return;
+    // It was up until now, unless it had fallen silent.
+    record.upAt &&= Math.min(now, record.upAt + settings.heartbeatSeconds * 1000);
 
     // When to try again is then the peer's to decide.
     if (settings.dropCopy !== "acceptor" || !session) this.#reconnect.after(connection, now);
@@ -292,7 +295,7 @@ export class Gateway<Settings extends LinkSettings = GatewaySettings> implements
 
   /** What is due while there is no connection. Each step is idempotent. */
   *#whileDisconnected(tx: UnitOfWork, record: SessionRecord, day: TradingDay): Job {
-    if (isLoggedOn(record.state)) changeBook(tx, record, { kind: "disconnect" });
+    noteDisconnect(tx, record);
     if (!isNewDay(record, day.date)) return;
     if (tx.now < day.opensAt) return yield* doubtInFlight(tx, record, DAY_ENDED);
     noteOpening(record, day.date);
@@ -351,7 +354,7 @@ function logoutReasonOf(
   isLeaving: boolean,
 ): string | undefined {
   if (record.mode !== "running") return "Stopped by an operator";
-  if (now < day.opensAt || isNewDay(record, day.date)) return "End of day";
+  if (now < day.opensAt || isNewDay(record, day.date)) return END_OF_DAY;
   return isLeaving ? "The gateway is stopping" : undefined;
 }
 

@@ -4,6 +4,7 @@ import { testRequest } from "../fix/admin.ts";
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
 import {
+  cancelAllQuotes,
   changeBook,
   current,
   noteStatusReport,
@@ -57,6 +58,17 @@ export function* sendCancels(turn: Turn): Job<Quote[]> {
   if (record.owesProbe && !record.bookSweep) connection.owesProbe = true;
   if (connection.owesProbe && !hasMoreCancels) yield* probeCancels(turn);
   return prices;
+}
+
+/** It goes ahead of the Logout. While a gap is open, it is left for the next Logon. */
+export function* cancelAtClose(turn: Turn): Job {
+  const { tx, record, session } = turn;
+  if (session.state !== "active" && session.state !== "recovering") return;
+  const { quotes, hasMore } = yield* loadFirstPage(turn);
+  const isClear = quotes.every((quote) => book.statusOf(current(tx, quote)) === "cancelled");
+  if (isClear && !hasMore) return;
+  cancelAllQuotes(tx, record);
+  if (session.state === "active") yield* sendCancels(turn);
 }
 
 function* sendOwnCancels(turn: Turn): Job<{ prices: Quote[]; hasMoreCancels: boolean }> {

@@ -9,6 +9,9 @@ import type { References } from "../trf/references.ts";
 import type { FixConnection, SessionEvent } from "./connection.ts";
 import type { GatewaySettings } from "./settings.ts";
 
+/** The text of the Logout at the close. */
+export const END_OF_DAY = "End of day";
+
 /** What one session's share of one commit works with. */
 export interface Turn<Settings = GatewaySettings> {
   tx: UnitOfWork;

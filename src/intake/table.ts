@@ -36,8 +36,9 @@ export interface TableRow<Of extends Columns> {
 
 export interface Table<Of extends Columns, Item> extends Layout {
   columns: Of;
-  /** For a file whose items are kept in memory. It must then have a row. */
+  /** For a file whose items are kept in memory. It must then have a row, unless it `mayBeEmpty`. */
   maxRows?: number;
+  mayBeEmpty?: true;
   /** Given the keys that the file has, makes what turns a row into an item, if it has no fault. */
   item(keys: Set<string>): (row: TableRow<Of>) => Item | undefined;
 }
@@ -66,7 +67,8 @@ export async function* readTable<Of extends Columns, Item>(
     return { key, index, kind: column.kind, read: cellReader(key, column, conventions) };
   });
   const placed = (key: string, message: string, line: number): Fault => {
-    const index = indexes.get(key)!;
+    const index = indexes.get(key);
+    if (index === undefined) return { path: key, message, line };
     const path = table.columns[key].names ? csv.header.cells[index] : key;
     return { path, message, line, column: index + 1 };
   };
@@ -105,7 +107,7 @@ export async function* readTable<Of extends Columns, Item>(
     if (faults.length > MAX_FAULTS) break;
     yield items;
   }
-  if (count === 0 && table.maxRows) {
+  if (count === 0 && table.maxRows && !table.mayBeEmpty) {
     faults.push({ path: "", message: "No row follows the header", line: csv.header.line });
   }
   if (faults.length > 0) throw invalid(subject, faults);

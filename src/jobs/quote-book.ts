@@ -4,7 +4,7 @@
  */
 
 import type { Job } from "../store/job.ts";
-import type { SessionRecord } from "../store/session-record.ts";
+import { isLoggedOn, type SessionRecord } from "../store/session-record.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { type Quote, sentCancels } from "../trf/quotes/quote.ts";
 import { type BookChange, upToDate } from "../trf/quotes/book.ts";
@@ -26,6 +26,11 @@ export function changeBook(tx: UnitOfWork, record: SessionRecord, change: BookCh
 export function cancelAllQuotes(tx: UnitOfWork, record: SessionRecord): number {
   record.cancelAllWaits = true;
   return changeBook(tx, record, { kind: "cancel-all" });
+}
+
+/** Comes before the session leaves its state. */
+export function noteDisconnect(tx: UnitOfWork, record: SessionRecord): void {
+  if (isLoggedOn(record.state)) changeBook(tx, record, { kind: "disconnect", upAt: record.upAt });
 }
 
 /** The changes that some stored entries have yet to have. */

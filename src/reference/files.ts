@@ -21,6 +21,8 @@ import { type Edition, StoredFile } from "./stored-file.ts";
 export interface ReferenceFileView {
   /** The APA whose file it is; null if it is not one APA's. */
   apa: Apa | null;
+  /** The session whose file it is, for a kind that has one for each. */
+  session?: string;
   /** How many rows it has. */
   rows: number;
   /** Of the bytes that were sent, in hex. */
@@ -66,8 +68,11 @@ export class ReferenceFiles {
     const name = variant === undefined ? kind.name : `${kind.name} (${variant})`;
     let file = this.#files.get(name);
     if (!file) {
-      const { packing, open } = kind;
-      file = new StoredFile(this.store, { name, packing, open: (table) => open(table, variant) });
+      file = new StoredFile(this.store, {
+        name,
+        packing: kind.packing,
+        open: (table, loadedAt) => kind.open(table, variant, loadedAt),
+      });
       this.#files.set(name, file);
     }
     return file as StoredFile<unknown, string, OpenedFile<Noun>>;
@@ -108,14 +113,15 @@ export class ReferenceFiles {
     return table.size;
   }
 
-  async list(noun: ReferenceNoun): Promise<ReferenceFileView[]> {
+  async list(noun: ReferenceNoun, variants: (string | undefined)[]): Promise<ReferenceFileView[]> {
     const views: ReferenceFileView[] = [];
-    for (const variant of [undefined, ...REFERENCE_KINDS[noun].per?.key.choices ?? []]) {
+    for (const variant of variants) {
       const loaded = await this.file(noun, variant).latest();
       if (!loaded) continue;
       const { table, origin = {}, receipt } = loaded;
       views.push({
         apa: APAS.find((apa) => apa === variant) ?? null,
+        session: REFERENCE_KINDS[noun].per?.option === "session" ? variant : undefined,
         rows: table.size,
         sha256: receipt?.sha256 ?? null,
         environment: origin.environment ?? null,

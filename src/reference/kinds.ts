@@ -3,10 +3,11 @@
 import { APAS } from "../trf/codes.ts";
 import { COUNTERPARTY_PACKING, type CounterpartyDirectory } from "../trf/counterparties.ts";
 import { Directory, LISTING_PACKING } from "../trf/instruments.ts";
-import { choiceKey, type Key } from "../trf/keys.ts";
+import { choiceKey, type Key, SESSION_KEY } from "../trf/keys.ts";
 import { SYMBOL_FILE } from "../store/file-pages.ts";
 import type { PackedTable, Packing } from "../values/packed-table.ts";
 import { readCounterpartyFile } from "./counterparties.ts";
+import { OBLIGATION_PACKING, readObligationsFile } from "./obligations.ts";
 import type { Edition } from "./stored-file.ts";
 import { readSymbolFile, suspicionsOf } from "./symbols.ts";
 
@@ -26,9 +27,9 @@ export interface ReferenceKind<Item = unknown, Index extends string = string, Op
     next: Edition<Item, Index>,
     loaded: Edition<Item, Index> | undefined,
     isProduction: boolean,
-  ): Promise<string[]>;
+  ): string[] | Promise<string[]>;
   /** What its users are given. */
-  open(table: PackedTable<Item, Index>, variant?: string): Opened;
+  open(table: PackedTable<Item, Index>, variant?: string, loadedAt?: number): Opened;
 }
 
 /** Checks that a kind's parts agree on its rows, which are of no concern to its users. */
@@ -60,6 +61,17 @@ export const REFERENCE_KINDS = {
     packing: COUNTERPARTY_PACKING,
     read: async (bytes) => ({ table: await readCounterpartyFile(bytes) }),
     open: (table): CounterpartyDirectory => (lei) => [...table.find("lei", lei)],
+  }),
+  obligations: kind({
+    name: "obligations file",
+    about: "The instruments that you must quote as a systematic internaliser",
+    api: { put: "putObligations", answer: "ObligationCount" },
+    per: { option: "session", key: SESSION_KEY },
+    packing: OBLIGATION_PACKING,
+    read: readObligationsFile,
+    suspicionsOf: ({ table }) =>
+      table.size > 0 ? [] : ["it has no row, and lifts every obligation"],
+    open: (table, _session, loadedAt = 0) => ({ table, loadedAt }),
   }),
 };
 

@@ -23,7 +23,7 @@ export interface FileKind<Item, Index extends string, Opened> {
   name: string;
   packing: Packing<Item, Index>;
   /** What its users are given. */
-  open(table: PackedTable<Item, Index>): Opened;
+  open(table: PackedTable<Item, Index>, loadedAt?: number): Opened;
 }
 
 /** One version of a file. */
@@ -159,7 +159,8 @@ export class StoredFile<Item, Index extends string, Opened> {
   /** A load may end after a later version was put. */
   #hold(number: number, edition: Edition<Item, Index> | undefined): void {
     if (this.#held && this.#held.number >= number) return;
-    this.#held = { number, edition, opened: edition && this.kind.open(edition.table) };
+    const opened = edition && this.kind.open(edition.table, edition.receipt?.at);
+    this.#held = { number, edition, opened };
   }
 }
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { ApiKeyConfig } from "../desk/caller.ts";
 import type { FeedConfig } from "../desk/feed-config.ts";
-import type { Schedule } from "../trf/calendar.ts";
+import { ALL_DAY, type Schedule, secondsOpen } from "../trf/calendar.ts";
 import { type Apa, APAS, type Dialect, DIALECTS, LATEST_DIALECT, namesOf } from "../trf/codes.ts";
 import type { Controls } from "../trf/controls/controls.ts";
 import { INSTRUMENT_CLASSES } from "../trf/counterparties.ts";
@@ -26,6 +26,7 @@ import {
   PATH,
   RANGES,
   SCHEDULE,
+  TIME,
   TLS,
 } from "./link-config.ts";
 import { object } from "./strict-object.ts";
@@ -71,6 +72,8 @@ export interface SessionConfig {
   cancelQuotesOnLogon?: boolean;
   /** Needed in `PROD`. Without it a day runs from midnight to midnight in London. */
   schedule?: Schedule;
+  /** When obligations must be met, by the schedule's clocks; by default whenever it is open. */
+  quotingHours?: { open: string; close: string };
 }
 
 /** The service's configuration, as in its JSON file. */
@@ -110,6 +113,8 @@ const PARTY_SETTINGS = object({
   defaults: z.record(z.string(), z.unknown()),
 }).partial();
 
+const QUOTING_HOURS = object({ open: TIME, close: TIME });
+
 const SESSION = object({
   name: SESSION_KEY.schema,
   environment: choice("environment", ["TEST", "PROD"]),
@@ -130,6 +135,7 @@ const SESSION = object({
   leaseSeconds: z.number().min(0.5).max(600).default(4),
   cancelQuotesOnLogon: z.boolean().default(false),
   schedule: SCHEDULE.optional(),
+  quotingHours: QUOTING_HOURS.optional(),
 }) satisfies z.ZodType<SessionConfig>;
 
 const CONFIG = object({
@@ -243,6 +249,14 @@ function* sessionFaults(
     yield { path: "senderSubId", message: "Another session has these IDs and endpoints" };
   }
   yield* linkFaults(session);
+  const hours = QUOTING_HOURS.safeParse(session.quotingHours).data;
+  const day = SCHEDULE.safeParse(session.schedule ?? ALL_DAY).data;
+  if (hours && day) {
+    const end = secondsOpen(day.open, hours.close);
+    if (end > secondsOpen(day.open, day.close) || end < secondsOpen(hours.open, hours.close)) {
+      yield { path: "quotingHours", message: `Must fall between ${day.open} and ${day.close}` };
+    }
+  }
   yield* defaultsFaults(session, session.defaults, "defaults");
   const byParty = isRecord(session.partySettings) ? session.partySettings : {};
   for (const [party, settings] of Object.entries(byParty)) {

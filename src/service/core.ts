@@ -9,6 +9,7 @@ import { type Clock, systemClock } from "../host/clock.ts";
 import { type Log, logToStderr, safeLog } from "../host/log.ts";
 import { type Dial, dialTcp } from "../host/socket.ts";
 import { checkStoreAtStart, type Environment } from "../jobs/recovery.ts";
+import { watchObligations } from "../quoting/watch.ts";
 import { SealSchedule } from "../seal/schedule.ts";
 import type { Database } from "../store/database.ts";
 import { moveFormat1 } from "../store/format-1.ts";
@@ -120,6 +121,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
   const gateways = settings.role === "api" ? undefined : new Gateways(gatewayDeps);
   const feeds = new Feeds(desk, gatewayDeps);
   const deliverer = new Deliverer({ owner, desk, log, environment });
+  let stopWatching: (() => void) | undefined;
   const configure = (): Promise<unknown> =>
     Promise.all([
       gateways?.configure(sessions),
@@ -132,6 +134,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     environment,
     async connect() {
       sealing.start();
+      stopWatching ??= watchObligations(desk, log);
       await store.run((tx) => recordLoad(tx, settings, undefined, me));
       await configure();
     },
@@ -154,6 +157,7 @@ export async function openCore(settings: Settings, deps: ServiceDeps): Promise<C
     },
     onReload: (listener) => void listeners.push(listener),
     async close() {
+      stopWatching?.();
       await Promise.all([gateways?.stop(), feeds.stop(), deliverer.stop()]);
       desk.waits.release();
       await sealing.stop();

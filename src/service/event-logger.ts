@@ -42,6 +42,10 @@ function entryFor({ type, data }: DomainEvent): LogEntry | undefined {
       const message = `The venue has ${type.slice("quote.".length)} a quote`;
       return { level: "warn", message, advice: "Quote the instrument again.", ...data };
     }
+    case "quote.unmet": {
+      const advice = "Quote both sides of each. The console's Quotes page lists them.";
+      return { level: "warn", message: "Quoting obligations are unmet", advice, ...data };
+    }
     case "feed.refused": {
       const advice = "Mend the cause and retry it, or dismiss it. The console lists each.";
       return { level: "warn", message: "A feed could not take a trade", advice, ...data };

@@ -16,7 +16,10 @@ export const COMP_ID: z.ZodString = text(
   "up to 32 ASCII characters without spaces",
 );
 const date = z.iso.date("Must be a date such as 2026-12-25");
-const time = text(/^(?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d)?$/, "HH:MM or HH:MM:SS");
+export const TIME: z.ZodString = text(
+  /^(?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d)?$/,
+  "HH:MM or HH:MM:SS",
+);
 export const ENDPOINT: z.ZodString = text(/^(?:[\w.-]+|\[[\da-f:.]+\]):[1-9]\d{0,4}$/i, "host:port")
   .refine((value) => !(Number(value.split(":").at(-1)) > 65_535), "The port is above 65535");
 
@@ -24,11 +27,11 @@ export const SCHEDULE: z.ZodType<Schedule> = object({
   timeZone: z.string().refine(isTimeZone, {
     error: ({ input }) => `${show(input)} is not a time zone like Europe/London`,
   }),
-  open: time,
-  close: time,
+  open: TIME,
+  close: TIME,
   days: z.array(choice("day", WEEKDAYS)).min(1).optional(),
   holidays: z.array(date).optional(),
-  earlyCloses: z.record(date, time).optional(),
+  earlyCloses: z.record(date, TIME).optional(),
 });
 
 export const TLS: z.ZodType<Tls> = z.union(

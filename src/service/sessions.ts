@@ -1,6 +1,6 @@
 import type { GatewaySettings } from "../gateway/settings.ts";
 import type { Tls } from "../host/socket.ts";
-import { Calendar } from "../trf/calendar.ts";
+import { ALL_DAY, Calendar } from "../trf/calendar.ts";
 import { envelopeOf } from "../trf/profile.ts";
 import type { ConfiguredSession, Settings } from "./config.ts";
 import { readPem } from "./environment.ts";
@@ -15,6 +15,8 @@ export function sessionsOf({ sessions, role, euroRates }: Settings): GatewaySett
     tls: role !== "api" && readTls(session.tls),
     envelope: envelopeOf(session),
     calendar: new Calendar(session.schedule),
+    quotingCalendar: session.quotingHours &&
+      new Calendar({ timeZone: (session.schedule ?? ALL_DAY).timeZone, ...session.quotingHours }),
     euroRates,
   }));
 }

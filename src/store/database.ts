@@ -12,6 +12,11 @@ export interface Query {
 /** A condition of a query, with its parameters. */
 export type Clause = [sql: string, ...params: NonNullable<Query["params"]>];
 
+/** For a column of bytes. PostgreSQL is given its own word for it. */
+export function contains(column: string, text: string): Clause {
+  return [`instr(${column}, ?) > 0`, new TextEncoder().encode(text)];
+}
+
 export function and(clauses: Clause[]): Clause {
   return clauses.length === 0 ? ["1 = 1"] : joined(clauses, " AND ");
 }

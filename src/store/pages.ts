@@ -20,6 +20,8 @@ export interface PagedQuery {
   after?: Value[];
   isDescending?: boolean;
   size: number;
+  /** How many rows are passed over before each page. */
+  skip?: number;
 }
 
 /** Each page is read only when it is wanted. None is empty. */
@@ -29,12 +31,12 @@ export function pages(reader: Reader, query: PagedQuery): AsyncGenerator<Row[]> 
 }
 
 async function* readPages(reader: Reader, query: PagedQuery): AsyncGenerator<Row[]> {
-  const { select, where = [], by = ["key"], isDescending, size } = query;
+  const { select, where = [], by = ["key"], isDescending, size, skip = 0 } = query;
   const order = by.map((column) => isDescending ? `${column} DESC` : column);
   const follows = `(${by}) ${isDescending ? "<" : ">"} (${by.map(() => "?")})`;
   for (let { after } = query;;) {
     const [condition, ...params] = and(after ? [[follows, ...after], ...where] : where);
-    const sql = `${select} WHERE ${condition} ORDER BY ${order} LIMIT ${size}`;
+    const sql = `${select} WHERE ${condition} ORDER BY ${order} LIMIT ${size} OFFSET ${skip}`;
     const rows = await reader.select({ sql, params });
     if (rows.length > 0) yield rows;
     if (rows.length < size) return;

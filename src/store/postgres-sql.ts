@@ -37,7 +37,7 @@ export function readText(stored: string): string {
 
 export function querySql({ sql, params = [] }: Query): string {
   let next = 0;
-  return sql.replaceAll("?", () => {
+  return sql.replace(/instr\((\w+), \?\)/g, "position(? IN $1)").replaceAll("?", () => {
     const param = params[next++];
     return Array.isArray(param) ? param.map(literal).join() || "NULL" : literal(param as Value);
   });

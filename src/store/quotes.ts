@@ -1,4 +1,5 @@
 import type { Naming } from "../trf/instruments.ts";
+import { observed } from "../trf/quotes/presence.ts";
 import {
   type Quote,
   quoteKey,
@@ -135,7 +136,7 @@ export class Quotes extends KeyedTable<Quote> {
   /** `quote` has had every change to the whole book. */
   put(quote: Quote, updatedAt: number): Quote {
     const record = this.session(quote.session);
-    const stamped = { ...quote, updatedAt, bookVersion: record.bookVersion };
+    const stamped = observed({ ...quote, updatedAt, bookVersion: record.bookVersion }, updatedAt);
     this.save(quoteRowKey(quote), stamped);
     if (waitingOf(quote)) record.quotesWait = true;
     if (quote.cancel === "with-all") record.cancelAllWaits = true;

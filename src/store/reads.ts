@@ -6,11 +6,11 @@ import type { Quote } from "../trf/quotes/quote.ts";
 import type { Report } from "../trf/report.ts";
 import type { Tally } from "../trf/tally.ts";
 import { bareId } from "../trf/terms.ts";
-import type { Clause } from "./database.ts";
+import { type Clause, contains, or, type Row, type Value } from "./database.ts";
 import { readEvent, type StoredEvent } from "./events.ts";
 import { readJournal, SELECT_JOURNAL, type StoredMessage } from "./journal.ts";
 import { type Head, headQuery, readSession, SESSIONS_QUERY, settingQuery } from "./unit-of-work.ts";
-import { pages } from "./pages.ts";
+import { type PagedQuery, pages } from "./pages.ts";
 import { readQuote, wholeBook } from "./quotes.ts";
 import { readReport, readTally } from "./report-rows.ts";
 import { bestMatch, laneQuery } from "./reports.ts";
@@ -70,10 +70,37 @@ export async function* sessionMessages(
   session: string,
   from: number,
   to: number,
+  marks?: string[],
 ): AsyncGenerator<StoredMessage[]> {
   const where: Clause[] = [["at < ? AND session = ?", to, session]];
   const query = { select: SELECT_JOURNAL, where, by: ["at", "key"], after: [from, 0], size: 32 };
-  for await (const rows of pages(store, query)) yield rows.flatMap(readJournal);
+  const found = marks ? marked(store, query, to, marks) : pages(store, query);
+  for await (const rows of inTurns(found, store.clock)) yield rows.flatMap(readJournal);
+}
+
+/**
+ * Only the journal's rows that have one of the `marks`, which the database finds far sooner than
+ * they could be read. It is given a stretch at a time, since a page could take it through them all.
+ */
+async function* marked(
+  store: Store,
+  query: Required<Pick<PagedQuery, "where" | "after">> & PagedQuery,
+  to: number,
+  marks: string[],
+): AsyncGenerator<Row[]> {
+  const isMarked = or(marks.map((mark) => contains("raw", mark)));
+  const stretch = (after: Value[], end: Value[]): AsyncGenerator<Row[]> => {
+    const where: Clause[] = [["(at, key) <= (?, ?)", ...end], ...query.where, isMarked];
+    return pages(store, { ...query, where, after });
+  };
+  const select = "SELECT at, key FROM journal";
+  const ends = pages(store, { ...query, select, where: [["at < ?", to]], size: 1, skip: 1000 });
+  let { after } = query;
+  for await (const [{ at, key }] of ends) {
+    yield* stretch(after, [at, key]);
+    after = [at, key];
+  }
+  yield* stretch(after, [to, 0]);
 }
 
 export async function events(store: Store, after: number, limit: number): Promise<StoredEvent[]> {

@@ -91,6 +91,10 @@ export interface SessionRecord extends Position {
   lostSpans?: LostSpan[];
   /** When a change by the venue last fitted no trade. */
   unmatchedAt?: number;
+  /** When its line was last known to be up. */
+  upAt?: number;
+  /** When `quote.unmet` was last raised. */
+  unmetRaisedAt?: number;
   quotesWait: boolean;
   cancelAllWaits: boolean;
   /** Counts the changes to the whole quote book. */

@@ -2,6 +2,7 @@ import { tz } from "@date-fns/tz";
 import { addDays } from "date-fns/addDays";
 import { formatISO } from "date-fns/formatISO";
 import { getISODay } from "date-fns/getISODay";
+import { startOfDay } from "date-fns/startOfDay";
 import { momentsOf, offsetAt } from "../values/zone.ts";
 
 /** @ignore */
@@ -64,6 +65,13 @@ export class Calendar {
       }
       return day;
     }
+  }
+
+  /** Likewise, but a day that has closed lasts until midnight. */
+  today(time: number): TradingDay {
+    const day = this.dayAt(time);
+    if (day.opensAt <= time) return day;
+    return this.dayAt(startOfDay(time, { in: tz(this.schedule.timeZone) }).getTime());
   }
 
   /** `time` itself if the session is open then, or else its next opening. */

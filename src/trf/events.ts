@@ -9,6 +9,7 @@ export const EVENT_TYPES = [
   "report.attention",
   "quote.rejected",
   "quote.withdrawn",
+  "quote.unmet",
   "session.changed",
   "session.anomaly",
   "feed.refused",

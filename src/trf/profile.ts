@@ -1,6 +1,6 @@
 import type { Envelope } from "../fix/envelope.ts";
 import { unknownName } from "../values/nearest.ts";
-import type { Calendar } from "./calendar.ts";
+import type { Calendar, TradingDay } from "./calendar.ts";
 import { type Apa, type Dialect, DIALECTS } from "./codes.ts";
 import type { Controls, EuroRates } from "./controls/controls.ts";
 import type { Designation } from "./counterparties.ts";
@@ -33,6 +33,15 @@ export interface Profile {
   controls?: Controls;
   euroRates?: EuroRates;
   calendar: Calendar;
+  /** Its `quotingHours`, on every day of the week. */
+  quotingCalendar?: Calendar;
+}
+
+/** Today's, or the next if the session does not open today. An early close ends them too. */
+export function quotingHoursOf({ calendar, quotingCalendar }: Profile, now: number): TradingDay {
+  const day = calendar.today(now);
+  const { opensAt, closesAt } = quotingCalendar?.dayAt(day.opensAt) ?? day;
+  return { date: day.date, opensAt, closesAt: Math.min(closesAt, day.closesAt) };
 }
 
 export function isProduction({ envelope }: Profile): boolean {

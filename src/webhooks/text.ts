@@ -19,6 +19,8 @@ const WORDS: Partial<Record<EventType, (data: Data) => string>> = {
   "report.attention": ({ id, attention }) => `Report ${id} needs attention: ${attention}`,
   "quote.rejected": (data) => `The venue rejected the quote for ${instrumentOf(data)}`,
   "quote.withdrawn": (data) => `The venue withdrew the quote for ${instrumentOf(data)}`,
+  "quote.unmet": ({ session, count, instruments }) =>
+    `Unmet quoting obligations on ${session}: ${count}, such as ${(instruments as string[])[0]}`,
   "session.changed": ({ session, state }) => `Session ${session} is ${state}`,
   "session.anomaly": ({ session, text }) => `Session ${session}: ${text}`,
   "feed.refused": ({ feed, errors }) =>

@@ -55,6 +55,10 @@ Deno.test("quotes, sessions, the symbol file, the codecs and the service's own r
   assert.equal((await trf.cancelQuote(VODAFONE, WAIT)).status, "cancelled");
   assert.equal((await trf.quoteBatch([quote], WAIT))[0].status, "live");
   assert.equal((await trf.quotes({ session: "uk" }))[0].bidPrice, "189");
+  assert.deepEqual(await trf.putObligations("isin,currency\nGB00BH4HKS39,GBX"), { obligations: 1 });
+  assert.equal((await trf.obligations({ session: "uk" }))[0].state, "one-sided");
+  const changes = await trf.quoteHistory({ instrument: VODAFONE.isin });
+  assert.deepEqual(changes.map(({ status }) => status), ["live", "cancelled", "live"]);
   assert.equal((await trf.cancelAllQuotes({ session: "uk", ...WAIT })).status, "cancelled");
 
   const { state, nextOut } = await trf.logout("uk", WAIT);

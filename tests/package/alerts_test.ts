@@ -80,6 +80,19 @@ Deno.test("the alert rules fire for trouble, and only then", { ignore: !PROMTOOL
       "10s",
       "TrfSymbolFileStale",
     ),
+    scenario(
+      "an unmet obligation",
+      { ...UP, trf_quote_obligations_attention: "0 1" },
+      "10s",
+      "TrfObligationsUnmet",
+    ),
+    scenario("quotes stand", { ...UP, 'trf_quotes{status="live"}': "1x40" }, "6m"),
+    scenario(
+      "a rejection",
+      { ...UP, 'trf_quotes{status="rejected"}': "0 1" },
+      "10s",
+      "TrfQuotesRejected",
+    ),
     scenario("no process", { 'up{job="trf"}': "0x40" }, "30s", "TrfDown"),
     scenario("never scraped", {}, "30s", "TrfDown"),
   ];

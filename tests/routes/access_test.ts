@@ -14,7 +14,7 @@ const OPEN = new RegExp(`${PROBES.source}|/console/(?:sign-in|style\\.css)$`);
 /** The first match counts. A new route that changes anything fails until it is listed here. */
 const NEEDS: [route: RegExp, scopes: string[]][] = [
   [/^POST \/v1\/(?:reports\/:id\/resolve|sessions\/:name\/\w+)$/, ["operate"]],
-  [/^PUT \/v1\/(?:instruments|counterparties|mappings\/:name)$/, ["reference"]],
+  [/^PUT \/v1\/(?:instruments|counterparties|obligations|mappings\/:name)$/, ["reference"]],
   [/ \/console\/reference\/load$/, ["read", "reference"]],
   [/^DELETE \/v1\/mappings\/:name$/, ["reference"]],
   [/^POST \/v1\/reports(?:\/batch|\/:id\/(?:amend|cancel|release|correct))?$/, ["report"]],

@@ -118,7 +118,10 @@ Deno.test("real calls to every operation, and their answers, are as the document
   await call(200, "get /v1/statistics?by=day,month,session,party,label:desk");
   await call(200, "get /v1/statistics", undefined, { accept: "text/csv" });
 
+  await call(200, "put /v1/obligations?session=uk", "symbol\nVODl", { "content-type": "text/csv" });
   await call(200, "post /v1/quotes?wait=30", QUOTE);
+  await call(200, "get /v1/obligations");
+  await call(200, `get /v1/quotes/history?instrument=${QUOTE.isin}`);
   await call(202, "post /v1/quotes", [QUOTE]);
   await call(200, "get /v1/quotes?session=uk");
   await call(200, "post /v1/quotes/cancel?wait=30", VODAFONE);

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { settingsOf } from "../../src/service/config.ts";
 import { FLAGS } from "../../src/trf/flags.ts";
-import { QUOTE_STATUSES } from "../../src/trf/quotes/quote.ts";
+import { OBLIGATION_STATES, QUOTE_STATUSES } from "../../src/trf/quotes/quote.ts";
 import { ATTENTION, OUTCOMES, PUBLICATION_STATES, STATUSES } from "../../src/trf/report.ts";
 import { KEYS } from "../../src/trf/terms.ts";
 import { WARNING_CODES } from "../../src/trf/controls/warnings.ts";
@@ -65,6 +65,7 @@ Deno.test("the manual lists every warning, status, attention and outcome", () =>
   assert.deepEqual(listed(lifecycle, "Attention"), ATTENTION);
   assert.deepEqual(names(lifecycle, "Outcome"), OUTCOMES);
   assert.deepEqual(names(page("quotes.md"), "Status"), QUOTE_STATUSES);
+  assert.deepEqual(names(page("quotes.md"), "State"), OBLIGATION_STATES);
 });
 
 Deno.test("the manual's configurations are valid, and it lists every key of a session", () => {

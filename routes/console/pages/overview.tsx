@@ -25,6 +25,7 @@ import {
 } from "../parts/components.tsx";
 import { TimelinessChart } from "../parts/chart.tsx";
 import { healthOf, page } from "../parts/layout.tsx";
+import { quotingNotes } from "../parts/obligations.tsx";
 import { reconciledLine } from "../parts/reconciliation.tsx";
 import { ReportTable } from "../parts/report-table.tsx";
 import { reasonText, todayOf, TradeLine } from "../parts/trade.tsx";
@@ -82,6 +83,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
           <a href={href("reference")}>Reference data</a>
         </Note>
       ))}
+      {await quotingNotes(c)}
       <DayFigures of={summary} attention={health.attention} />
       {reconciled}
       <div class="split" data-key="first">

@@ -3,6 +3,7 @@ import type { Naming } from "../../../src/trf/instruments.ts";
 import { type Prices, quoteKey, type QuoteView } from "../../../src/trf/quotes/quote.ts";
 import { Card, type Column, type Html, State, Table } from "../parts/components.tsx";
 import { page, quotingProfiles } from "../parts/layout.tsx";
+import { unmetObligations } from "../parts/obligations.tsx";
 import { reasonText, todayOf } from "../parts/trade.tsx";
 import { counted, grouped, instrumentOf, money, shortTime } from "../parts/format.ts";
 import { href, mayAccess } from "../paths.ts";
@@ -32,6 +33,7 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
         </form>
       </div>
       {profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>}
+      {await unmetObligations(c, matches)}
       {books.map(({ name, rows, found, live, total }) => {
         const aside = (
           <span class="row">

@@ -7,6 +7,7 @@ import {
   type ListingView,
   loadReferenceFile,
   symbolFileProblems,
+  variantsOf,
 } from "../../../src/desk/reference-files.ts";
 import type { ReferenceFileView } from "../../../src/reference/files.ts";
 import {
@@ -25,7 +26,7 @@ import { page, RefusalNote } from "../parts/layout.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const FILE_COLUMNS: Column<ReferenceFileView>[] = [
-  { title: "For", cell: ({ apa }) => apa?.toUpperCase() ?? "any" },
+  { title: "For", cell: ({ apa, session }) => session ?? apa?.toUpperCase() ?? "any" },
   { title: "Rows", kind: "number", cell: ({ rows }) => grouped(rows) },
   { title: "Environment", cell: ({ environment }) => environment },
   { title: "Created", cell: ({ created }) => created },
@@ -62,7 +63,9 @@ export async function reference(c: ConsoleContext, refusal?: Refusal): Promise<R
   const name = param(c, "name").trim();
   const found = name ? await orRefusal(() => listingsNamed(desk, name)) : [];
   const problems = await symbolFileProblems(desk, caller);
-  const lists = await Promise.all(REFERENCE_NOUNS.map((noun) => desk.reference.list(noun)));
+  const lists = await Promise.all(
+    REFERENCE_NOUNS.map((noun) => desk.reference.list(noun, variantsOf(desk, noun, caller))),
+  );
   const loaded = REFERENCE_NOUNS.find((noun) => noun === param(c, "loaded"));
   return await page(
     c,
@@ -112,17 +115,19 @@ export async function loadReference(c: ConsoleContext): Promise<Response> {
 
 function Files({ noun, of }: { noun: ReferenceNoun; of: ReferenceFileView[] }): Html {
   const { name, about, per, suspicionsOf } = REFERENCE_KINDS[noun];
+  const { desk, caller } = useVariables();
   const action = href("loadReference", { kind: noun });
   return (
     <Card title={labelOf(name)} aside={about}>
       <Table rows={of} empty="None is loaded." columns={FILE_COLUMNS} />
-      {mayAccess(useVariables().caller, "loadReference") && (
+      {mayAccess(caller, "loadReference") && (
         <form class="row pad" method="post" action={action} enctype="multipart/form-data">
           <input name="file" type="file" aria-label={`A new ${name}`} required />
           {per && (
             <select name={per.option} aria-label={per.key.about}>
-              <option value="">For any session</option>
-              {per.key.choices?.map((one) => <option value={one}>{`For ${one}`}</option>)}
+              {variantsOf(desk, noun, caller).map((one = "") => (
+                <option value={one}>{`For ${one || "any session"}`}</option>
+              ))}
             </select>
           )}
           {suspicionsOf && (

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { type Decimal, multiply, shift } from "../../values/decimal.ts";
 import { Refusal } from "../../values/refusal.ts";
 import { type Listing, majorOf, MINOR_PLACES, minorOf } from "../instruments.ts";
-import type { GivenTerms, Terms } from "../terms.ts";
+import type { Terms } from "../terms.ts";
 
 /** What a session checks beyond the venue's rules, and what any warning does. */
 export interface Controls {
@@ -65,8 +65,10 @@ export function euroRateOf(currency: string, rates: EuroRates = {}): Decimal | u
   return rate && major ? shift(rate, MINOR_PLACES) : rate;
 }
 
+export type Priced = Pick<Terms, "price" | "grossAmount" | "quantity" | "currency">;
+
 /** In the trade's currency; zero while the price is pending. */
-export function valueOf({ grossAmount, price = "0", quantity }: GivenTerms): Decimal {
+export function valueOf({ grossAmount, price = "0", quantity }: Priced): Decimal {
   return grossAmount ?? multiply(price, quantity);
 }
 

@@ -2,7 +2,7 @@
 
 import { compare, type Decimal, divide, grouped, shift } from "../../values/decimal.ts";
 import { dateOf, DAY_MS } from "../../values/instant.ts";
-import { valueOf } from "./controls.ts";
+import { type Priced, valueOf } from "./controls.ts";
 import { isCurrency, type Listing, majorOf, MINOR_PLACES } from "../instruments.ts";
 import type { Terms } from "../terms.ts";
 
@@ -23,16 +23,7 @@ const MAX_AGE_DAYS = 30;
 
 /** Each gives its cause, or nothing. */
 const LIMITS: ((facts: PlausibilityFacts) => string | false | undefined)[] = [
-  ({ terms, listing }) => {
-    const prices = besideReference(terms, listing);
-    if (!prices) return false;
-    const { price, reference, currency } = prices;
-    const relation = compare(price, shift(reference, 1)) > 0
-      ? "over ten times"
-      : compare(price, shift(reference, -1)) < 0 && "under a tenth of";
-    return relation &&
-      `The price of ${price} ${currency} is ${relation} the reference price of ${reference}`;
-  },
+  ({ terms, listing }) => whyPriceImplausible(terms, listing),
 
   ({ terms: { quantity } }) =>
     compare(quantity, MAX_QUANTITY) > 0
@@ -67,9 +58,20 @@ export function whyImplausible(facts: PlausibilityFacts): string {
   return LIMITS.map((limit) => limit(facts)).filter(Boolean).join(". ");
 }
 
+export function whyPriceImplausible(terms: Priced, listing: Listing | undefined): string | false {
+  const prices = besideReference(terms, listing);
+  if (!prices) return false;
+  const { price, reference, currency } = prices;
+  const relation = compare(price, shift(reference, 1)) > 0
+    ? "over ten times"
+    : compare(price, shift(reference, -1)) < 0 && "under a tenth of";
+  return relation &&
+    `The price of ${price} ${currency} is ${relation} the reference price of ${reference}`;
+}
+
 /** The trade's price and the symbol file's, both in the listing's currency, if there are both. */
 export function besideReference(
-  terms: Terms,
+  terms: Priced,
   listing: Listing | undefined,
 ): { price: Decimal; reference: Decimal; currency: string } | undefined {
   const reference = listing?.referencePrice ?? "0";

@@ -1,5 +1,6 @@
 /** Changes to every entry of a session's book. Each is recorded once, and reaches an entry later. */
 
+import { observed } from "./presence.ts";
 import * as book from "./quote.ts";
 import type { Quote, Sent } from "./quote.ts";
 import {
@@ -19,7 +20,8 @@ export type BookChange =
   | { kind: "status"; report: QuoteStatusReport }
   | ({ kind: "probe" } & Probe)
   | { kind: "gap-fill"; from: number; to: number }
-  | { kind: "disconnect" }
+  /** `upAt` is when the line was last known to be up. */
+  | { kind: "disconnect"; upAt?: number }
   | { kind: "new-epoch" };
 
 /** `version` is that of the book once the change is made. */
@@ -41,13 +43,13 @@ export function upToDate(
     const next = afterChange(quote, recorded);
     if (next === quote) continue;
     onChange?.(recorded.change, quote, next);
-    quote = { ...next, updatedAt: recorded.at };
+    quote = observed({ ...next, updatedAt: recorded.at }, recorded.at);
   }
   return quote;
 }
 
 /** Returns the very entry if the change leaves it alone. */
-function afterChange(quote: Quote, { change, version }: RecordedChange): Quote {
+function afterChange(quote: Quote, { change, version, at }: RecordedChange): Quote {
   switch (change.kind) {
     case "cancel-all":
       return book.withCancelAll(quote, version);
@@ -64,7 +66,7 @@ function afterChange(quote: Quote, { change, version }: RecordedChange): Quote {
       return change.from <= sequence && sequence <= change.to ? book.afterGapFill(quote) : quote;
     }
     case "disconnect":
-      return book.afterDisconnect(quote);
+      return observed(book.afterDisconnect(quote), change.upAt ?? at);
     case "new-epoch":
       return book.afterNewEpoch(quote);
   }

@@ -11,7 +11,7 @@ import {
   SESSION_KEY,
 } from "../keys.ts";
 import { chooseProfile, type Profile } from "../profile.ts";
-import { latestPrice, type Prices, type Quote, QUOTE_SIDES } from "./quote.ts";
+import { latestPrices, type Prices, type Quote, QUOTE_SIDES } from "./quote.ts";
 
 interface Addressed extends Naming {
   session?: string;
@@ -66,8 +66,7 @@ export function checkQuote(input: unknown, profiles: readonly Profile[]): Checke
 
 /** The fault of the `prices` that were last given for `quote`, if its bid is now above its offer. */
 export function crossingFault(quote: Quote, prices: Partial<Prices>): Fault | undefined {
-  const bid = latestPrice(quote, "bidPrice");
-  const offer = latestPrice(quote, "offerPrice");
+  const { bidPrice: bid, offerPrice: offer } = latestPrices(quote);
   if (offer === "0" || compare(bid, offer) <= 0) return undefined;
   return {
     path: prices.bidPrice ? "bidPrice" : "offerPrice",

@@ -27,6 +27,13 @@ const STATUSES = new Map<
   ["5", { outcome: "rejected" }],
 ]);
 
+/** A cancel for all has one of these in its text, and so has each report of a quote that is gone. */
+export const CANCEL_MARKS: string[] = [
+  `${Tag.QuoteCancelType}=4`,
+  ...[...STATUSES].filter(([, { outcome }]) => outcome === "cancelled")
+    .map(([status]) => `${Tag.QuoteStatus}=${status}`),
+];
+
 /** §4.3. A side that is left out stays as it is. */
 export function quoteMessage(quoteId: string, naming: Naming, prices: Partial<Prices>): Body {
   const fields: Field[] = [[Tag.QuoteID, quoteId], ...namingFields(naming)];

@@ -3,6 +3,8 @@
 import { type Decimal, shift } from "../../values/decimal.ts";
 import { formatMillis } from "../../values/instant.ts";
 import type { Reason } from "../answers.ts";
+import type { TradingDay } from "../calendar.ts";
+import type { Warning } from "../controls/warnings.ts";
 import type { Naming } from "../instruments.ts";
 
 /** Both sides of a quote. A side that is not quoted has zeros. */
@@ -21,6 +23,7 @@ export const QUOTE_SIDES = [["bidPrice", "bidSize"], ["offerPrice", "offerSize"]
 /** A side goes by the key of its price. */
 export type Side = (typeof QUOTE_SIDES)[number][0];
 export const SIDES: readonly Side[] = QUOTE_SIDES.map(([price]) => price);
+const SIZE_OF = { bidPrice: "bidSize", offerPrice: "offerSize" } as const;
 type BySide<Value> = Partial<Record<Side, Value>>;
 
 /** @ignore */
@@ -28,6 +31,25 @@ export const QUOTE_STATUSES = ["pending", "live", "cancelled", "rejected", "unkn
 
 /** Where an instrument's quote stands; `unknown` after a disconnect. */
 export type QuoteStatus = (typeof QUOTE_STATUSES)[number];
+
+/** @ignore */
+export const OBLIGATION_STATES = ["met", "too-small", "one-sided", "unquoted", "unknown"] as const;
+
+/** Where an obligation stands; `unknown` for two sides that cannot be valued. */
+export type ObligationState = (typeof OBLIGATION_STATES)[number];
+
+/** How an entry has met its obligation. */
+export interface Presence {
+  /** What each side must be worth, in the entry's currency, if that is known. */
+  minimum?: Decimal;
+  hours: TradingDay;
+  state: ObligationState;
+  since: number;
+  /** When it was last met, or became an obligation. */
+  unmetSince: number;
+  /** For how long of its `hours` it was met before `since`. */
+  metMs: number;
+}
 
 export interface Sent {
   quoteId: string;
@@ -39,7 +61,7 @@ export interface Sent {
   /** On a cancel: a probe found it unanswered, and one sent from this number on may settle it. */
   settlesFrom?: number;
   /** On a price: the latest of each side that is unanswered, from this message or an earlier one. */
-  sides?: BySide<{ price: Decimal; sequence: number; quoteId: string }>;
+  sides?: BySide<{ price: Decimal; size?: Decimal; sequence: number; quoteId: string }>;
 }
 
 export interface Quote {
@@ -68,6 +90,7 @@ export interface Quote {
   coveredAt?: number;
   /** The book's version when this entry was stored. It has had the changes up to that. */
   bookVersion?: number;
+  presence?: Presence;
   updatedAt: number;
 }
 
@@ -79,6 +102,8 @@ export interface QuoteView extends Naming, Prices {
   status: QuoteStatus;
   /** Why the latest message was rejected. */
   reason: Reason | null;
+  /** What is doubtful about it, with all that is on its way to the venue. */
+  warnings: Warning[];
   /** When it last changed. */
   updatedAt: string;
 }
@@ -194,7 +219,7 @@ export function afterQuoteSent(quote: Quote, prices: Partial<Prices>, message: S
 
   const sides = bySide((side) => {
     const price = prices[side];
-    return price ? { ...message, price } : quote.sent?.sides?.[side];
+    return price ? { ...message, price, size: prices[SIZE_OF[side]] } : quote.sent?.sides?.[side];
   });
   const { cancel } = quote;
   const overtaken = typeof cancel === "object" ? { ...cancel, overtaken: true } as const : cancel;
@@ -227,27 +252,33 @@ export function afterNewEpoch(quote: Quote): Quote {
 }
 
 /**
- * What a side will be once all that is sent or waiting has been accepted. Zero if it will be empty,
- * or if the venue may no longer have it.
+ * What the sides will be once all that is sent or waiting has been accepted. One has zeros if it
+ * will be empty, or if the venue may no longer have it.
  */
-export function latestPrice(quote: Quote, side: Side): Decimal {
-  const waiting = quote.waiting?.[side];
-  if (waiting) return waiting;
+export function latestPrices(quote: Quote): Prices {
+  const [bidPrice, bidSize = "0"] = latestSide(quote, "bidPrice");
+  const [offerPrice, offerSize = "0"] = latestSide(quote, "offerPrice");
+  return { bidPrice, bidSize, offerPrice, offerSize };
+}
+
+function latestSide(quote: Quote, side: Side): [price: Decimal, size?: Decimal] {
+  const { waiting, prices, unsure } = quote;
+  if (waiting?.[side]) return [waiting[side], waiting[SIZE_OF[side]]];
   const sent = quote.sent?.sides?.[side];
   const isCancelled = [quote.cancel, quote.withdrawals?.[side]].some((cancel) =>
     typeof cancel === "string" || (cancel && cancel.sequence > (sent?.sequence ?? 0))
   );
-  if (isCancelled) return "0";
-  return sent?.price ?? (quote.unsure ? "0" : quote.prices[side]);
+  if (isCancelled || (unsure && !sent)) return ["0"];
+  return sent ? [sent.price, sent.size] : [prices[side], prices[SIZE_OF[side]]];
 }
 
-export function quoteView(quote: Quote): QuoteView {
-  const { session, naming, prices, reason = null, updatedAt } = quote;
-  const status = statusOf(quote);
-  return { session, ...naming, ...prices, status, reason, updatedAt: formatMillis(updatedAt) };
+export function quoteView(quote: Quote, warnings: Warning[]): QuoteView {
+  const { session, naming, prices, reason = null } = quote;
+  const updatedAt = formatMillis(quote.updatedAt);
+  return { session, ...naming, ...prices, status: statusOf(quote), reason, warnings, updatedAt };
 }
 
-function statusOf(quote: Quote): QuoteStatus {
+export function statusOf(quote: Quote): QuoteStatus {
   if (isPending(quote)) return "pending";
   if (quote.reason) return "rejected";
   if (quote.unsure) return "unknown";
