@@ -2,16 +2,10 @@
 
 import { DatabaseSync } from "node:sqlite";
 import { atLeast, atMost, figure, heading, median } from "./figures.ts";
-import { batchRate, bench, csvOf, memoryOf, storeSize } from "./load.ts";
+import { batchRate, bench, cpuOf, csvOf, memoryOf, storeSize } from "./load.ts";
 import { watch } from "./stall.ts";
 
 const ROUNDS = 3;
-
-/** The seconds that the main thread has run, which others on the machine hardly change. */
-function cpuOf(pid: number) {
-  if (Deno.build.os !== "linux") return NaN;
-  return parseInt(Deno.readTextFileSync(`/proc/${pid}/task/${pid}/schedstat`)) / 1e9;
-}
 
 /** After a seal, each write of a report adds to one of these counts. */
 function writesIn(path: string) {

@@ -157,6 +157,12 @@ export async function filledStore(reports: number, launch?: Launch) {
   return store;
 }
 
+/** The seconds that the main thread has run, which others on the machine hardly change. */
+export function cpuOf(pid: number) {
+  if (Deno.build.os !== "linux") return NaN;
+  return parseInt(Deno.readTextFileSync(`/proc/${pid}/task/${pid}/schedstat`)) / 1e9;
+}
+
 /** How many reports a large store holds. TRF_BENCH_REPORTS sets it, for a quick trial. */
 export function storeSize(usually: number) {
   return Number(Deno.env.get("TRF_BENCH_REPORTS") ?? usually);

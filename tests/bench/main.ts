@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { against } from "./against.ts";
+import { blotter } from "./blotter.ts";
 import { entitlements } from "./entitlements.ts";
 import { figure } from "./figures.ts";
 import { growth, statistics } from "./growth.ts";
@@ -20,6 +21,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   stalls: () => stalls(),
   blotter,
   quotes,
+  obligations: async () => (await import("./obligations.ts")).obligations(),
   entitlements,
   statistics,
   growth,

@@ -9,15 +9,23 @@ const QUOTES_PER_SECOND = 5000, QUOTERS = 50, QUOTE_SECONDS = 40;
 const sleep = (millis: number) => new Promise((resolve) => setTimeout(resolve, millis));
 
 /** One quote a call, to a timetable. Returns how many it posted. */
-async function quote(url: string, quoter: number, end: number) {
+export async function quoteAt(url: string, perSecond: number, seconds: number, namings: object[]) {
+  const end = performance.now() + seconds * 1000;
+  const counts = await Promise.all(
+    Array.from({ length: QUOTERS }, (_, quoter) => quote(url, quoter, perSecond, end, namings)),
+  );
+  return counts.reduce((sum, count) => sum + count);
+}
+
+async function quote(url: string, quoter: number, rate: number, end: number, namings: object[]) {
   using caller = await Caller.to(url);
-  const gap = 1000 * QUOTERS / QUOTES_PER_SECOND,
+  const gap = 1000 * QUOTERS / rate,
     start = performance.now() + gap * quoter / QUOTERS;
   let count = 0;
   for (; performance.now() < end; count++) {
     const early = start + count * gap - performance.now();
     if (early > 0) await sleep(early);
-    const isin = ISINS[(quoter + count * QUOTERS) % ISINS.length], cents = 10 + count % 89;
+    const naming = namings[(quoter + count * QUOTERS) % namings.length], cents = 10 + count % 89;
     const prices = {
       bidPrice: `99.${cents}`,
       bidSize: "500",
@@ -26,7 +34,7 @@ async function quote(url: string, quoter: number, end: number) {
     };
     const answer = await caller.post(
       "/v1/quotes",
-      JSON.stringify({ isin, currency: "GBX", ...prices }),
+      JSON.stringify({ ...naming, ...prices }),
     );
     if (!answer.startsWith("HTTP/1.1 20")) throw new Error(answer);
   }
@@ -36,13 +44,18 @@ async function quote(url: string, quoter: number, end: number) {
 export async function quotes() {
   await using setup = await bench();
   const { url, pid } = setup.service, end = performance.now() + QUOTE_SECONDS * 1000;
-  const [latencies, halfway, ...counts] = await Promise.all([
+  const [latencies, halfway, count] = await Promise.all([
     loneLatencies(url, () => performance.now() < end, 10),
     sleep(QUOTE_SECONDS * 500).then(() => memoryOf(pid).now),
-    ...Array.from({ length: QUOTERS }, (_, quoter) => quote(url, quoter, end)),
+    quoteAt(
+      url,
+      QUOTES_PER_SECOND,
+      QUOTE_SECONDS,
+      ISINS.map((isin) => ({ isin, currency: "GBX" })),
+    ),
   ]);
   heading(`Quoting ${ISINS.length} instruments for ${QUOTE_SECONDS} s, one quote a call`);
-  figure("Quotes", counts.reduce((sum, count) => sum + count) / QUOTE_SECONDS, "/s");
+  figure("Quotes", count / QUOTE_SECONDS, "/s");
   atMost(50, "A report meanwhile, p99", percentile(latencies, 0.99), "ms");
   figure("Memory halfway", halfway, "MB");
   figure("Memory at the end", memoryOf(pid).now, "MB");
