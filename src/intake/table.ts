@@ -36,8 +36,9 @@ export interface TableRow<Of extends Columns> {
 
 export interface Table<Of extends Columns, Item> extends Layout {
   columns: Of;
-  /** For a file whose items are kept in memory. It must then have a row. */
+  /** For a file whose items are kept in memory. It must then have a row, unless it `mayBeEmpty`. */
   maxRows?: number;
+  mayBeEmpty?: true;
   /** For a file that may lack its header. */
   implied?: string[];
   /** The item for a row whose cells have faults, which then do not refuse the file. */
@@ -70,7 +71,8 @@ export async function* readTable<Of extends Columns, Item>(
     return { key, index, kind: column.kind, read: cellReader(key, column, conventions) };
   });
   const placed = (key: string, message: string, line: number): Fault => {
-    const index = indexes.get(key)!;
+    const index = indexes.get(key);
+    if (index === undefined) return { path: key, message, line };
     const path = table.columns[key].names ? csv.header.cells[index] : key;
     return { path, message, line, column: index + 1 };
   };
@@ -111,7 +113,7 @@ export async function* readTable<Of extends Columns, Item>(
     if (faults.length > MAX_FAULTS) break;
     yield items;
   }
-  if (count === 0 && table.maxRows) {
+  if (count === 0 && table.maxRows && !table.mayBeEmpty) {
     faults.push({ path: "", message: "No row follows the header", line: csv.header.line });
   }
   if (faults.length > 0) throw invalid(subject, faults);

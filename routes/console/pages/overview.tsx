@@ -21,6 +21,7 @@ import {
 import { checkFields } from "../parts/fields.tsx";
 import { counted, grouped, labelOf, longDate, percent } from "../parts/format.ts";
 import { healthOf, page } from "../parts/layout.tsx";
+import { quotingNotes } from "../parts/obligations.tsx";
 import { reconciledLine } from "../parts/reconciliation.tsx";
 import { ReportTable } from "../parts/report-table.tsx";
 import { SessionAdvice, Sessions } from "../parts/sessions.tsx";
@@ -78,6 +79,7 @@ export async function overview(c: ConsoleContext): Promise<Response> {
       {feeds.map((feed) => <FeedAdvice of={feed} />)}
       {webhooks.map((webhook) => <WebhookAdvice of={webhook} />)}
       {problems.map((problem) => <Note tone="bad" title={problem}>{reference}</Note>)}
+      {await quotingNotes(c)}
       <DayFigures of={summary} attention={health.attention} />
       <div class="card pad stack days" data-key="reconciled">{reconciled}</div>
       <div class="split" data-key="first">

@@ -16,6 +16,7 @@ import { Card, type Html, Note, State } from "../parts/components.tsx";
 import { filledIn } from "../parts/fields.tsx";
 import { counted, grouped, instrumentOf, money } from "../parts/format.ts";
 import { page, quotingProfiles } from "../parts/layout.tsx";
+import { unmetObligations } from "../parts/obligations.tsx";
 import { type Column, Table } from "../parts/tables.tsx";
 import { reasonText, Time } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
@@ -41,6 +42,7 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
     c,
     { title: "Quotes", aside, isLive: true },
     profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>,
+    await unmetObligations(c, matches),
     books.map((book) => <Book of={book} empty={empty} />),
   );
 }

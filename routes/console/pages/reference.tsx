@@ -7,6 +7,7 @@ import {
   type ListingView,
   loadReferenceFile,
   symbolFileProblems,
+  variantsOf,
 } from "../../../src/desk/reference-files.ts";
 import type { ReferenceFileView } from "../../../src/reference/files.ts";
 import {
@@ -34,7 +35,7 @@ import { type Column, Table, TableCard } from "../parts/tables.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const FILE_COLUMNS: Column<ReferenceFileView>[] = [
-  ["For", ({ apa }) => apa?.toUpperCase() ?? "any"],
+  ["For", ({ apa, session }) => session ?? apa?.toUpperCase() ?? "any"],
   ["Rows", ({ rows }) => grouped(rows), "number"],
   ["Environment", ({ environment }) => environment],
   ["Created", ({ created }) => created],
@@ -56,9 +57,10 @@ const LISTING_COLUMNS: Column<ListingView>[] = [
 
 async function filesOf(c: ConsoleContext, noun: ReferenceNoun): Promise<Html> {
   const { name, about } = REFERENCE_KINDS[noun];
-  const load = c.var.route === "reference" && mayAccess(c.var.caller, "loadReference") &&
+  const { desk, caller, route } = c.var;
+  const load = route === "reference" && mayAccess(caller, "loadReference") &&
     <a class="button" href={href("loadReference", { kind: noun })}>Load a {name}</a>;
-  const rows = await c.var.desk.reference.list(noun);
+  const rows = await desk.reference.list(noun, variantsOf(desk, noun, caller));
   const table = { rows, columns: FILE_COLUMNS, empty: "None is loaded." };
   return <TableCard title={labelOf(name)} aside={[about, load]} {...table} />;
 }
