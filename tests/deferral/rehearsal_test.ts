@@ -109,7 +109,7 @@ Deno.test("the built-in venue takes up a symbol file and its APA, and keeps what
   assertHas(await beta("TNCP"), { status: "confirmed" });
   assertHas(await beta("ACTX", "2024-04-28T12:00:00Z"), { status: "confirmed" });
   assertHas(await beta("ACTX", "2024-04-29T12:00:00Z"), { status: "rejected" });
-  assert.match(service.simulator!.tape(), /XS1000000000,1,MONE,EUR/);
+  assert.match(service.simulator!.tape(), /XS1000000000,1\.0000,EUR,MONE/);
 });
 
 Deno.test("trf simulate takes --symbols and --apa", async () => {
@@ -128,7 +128,7 @@ Deno.test("trf simulate takes --symbols and --apa", async () => {
       assert.equal(body.publication.state, state);
     }
     const tape = await runTrf(["simulate", "--tape", "--database", database]);
-    assert.match(tape.stdout, /XS1000000000,1,MONE,EUR,14999999/);
+    assert.match(tape.stdout, /XS1000000000,1\.0000,EUR,MONE,14999999/);
     assertHas(await runTrf([...args, "--apa", "us"]), { code: 2 });
   } finally {
     await Deno.remove(folder, { recursive: true });

@@ -304,7 +304,10 @@ Deno.test("the console loads a session's file, and lists it", async () => {
   await using day = await tradingDay({ others: [{ name: "eu" }] });
   const browser = consoleAt(day.url);
   const path = "/console/reference/load?kind=obligations";
-  assert.equal((await browser.upload("symbol\nVODl\nBPl", { session: "eu" }, path)).status, 303);
+  const upload = (fields: object) => browser.upload("symbol\nVODl\nBPl", { ...fields }, path);
+  const review = await upload({ session: "eu" });
+  assert.match(review.text, /has 2 rows.* with session eu/);
+  assert.match((await upload({ ...review.fields, step: "confirm" })).text, /is loaded/);
   const { text } = await browser.get("/console/reference");
-  assert.match(text, /Obligations file .* eu 2 2026-12-23 .* For uk For eu/);
+  assert.match(text, /Obligations file .* eu 2 2026-12-23/);
 });

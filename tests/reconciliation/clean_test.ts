@@ -167,7 +167,7 @@ Deno.test("a run says whether it was applied, and whether its reports have chang
   await day.change("A", "amend", { price: "190" });
   assert.deepEqual(await state(), [true, true]);
   const page = await consoleAt(day.url).get(`/console/reconciliation?id=${id}`);
-  assertShows(page, "clean, not signed off, changed since", "Applied Yes");
+  assertShows(page, "clean, out of date", "Applied Yes");
 });
 
 Deno.test("a trade that was published before ours was sent is not ours", async () => {

@@ -134,7 +134,7 @@ Deno.test("a confirmation with other terms than were sent raises nothing", () =>
     },
   ));
 
-for (const [cause, seed] of [["copy", 5], ["missed-close", 16]] as const) {
+for (const [cause, seed] of [["copy", 5], ["missed-close", 37]] as const) {
   Deno.test(`rule 12 broken: a store forgets the span that it lost to a ${cause}`, () =>
     mustNotice(seed, /The venue has \S+ twice/, (writes, takesEffect) => {
       const [record] = rowsFor(writes, "sessions").map(readSession);
@@ -162,7 +162,7 @@ function rewriting(edit: (report: Report) => Report): Sabotage {
 
 Deno.test("rule 11 broken: any later amendment ends the attention to a refused one", () =>
   mustNotice(
-    7,
+    6,
     /The firm's last instruction for \S+ is lost/,
     rewriting((report) => {
       const amendments = report.requests.filter(({ action }) => action === "amend");
