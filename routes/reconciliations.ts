@@ -66,7 +66,7 @@ export async function reconcile(
   for (const name of ["against", "from", "to"] as const) validator.require(name);
   validator.finish();
   const mapping = ownMapping ?? await desk.mappings.forOption(options.mapping, call.caller);
-  const input = runInput(stream, { ...options, mapping });
+  const input = runInput(desk, stream, { ...options, mapping });
   return await makeRun(desk, options as RunQuery, input, call);
 }
 

@@ -1,6 +1,8 @@
 /** The uploaded files of a reconciliation, as the rows that the desk matches. */
 
 import { createHash } from "node:crypto";
+import type { Desk } from "../src/desk/desk.ts";
+import { readBooks } from "../src/feeds/log-books.ts";
 import type { RunInput } from "../src/reconciliation/runs.ts";
 import {
   type Batch,
@@ -18,7 +20,7 @@ import { Refusal } from "../src/values/refusal.ts";
 import type { FileStream, StreamedFile } from "./file-stream.ts";
 import { FORMATS } from "./reports.ts";
 
-export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
+export function runInput(desk: Desk, stream: FileStream, options: IntakeOptions): RunInput {
   const { mapping } = options;
   const { holdUnpacked } = stream;
   const files: ReconciledFile[] = [];
@@ -50,23 +52,27 @@ export function runInput(stream: FileStream, options: IntakeOptions): RunInput {
     if (files.length === 0) throw new Refusal("invalid", "no-file", "Choose a file.");
   }
 
-  async function batchOf(file: StreamedFile, more: ReadOptions): Promise<Batch> {
+  async function batchOf(
+    file: StreamedFile,
+    read: typeof readBatch,
+    more: ReadOptions,
+  ): Promise<Batch> {
     const bytes = await stream.whole(file.chunks);
     const format = FORMATS.get(file.type ?? "") ?? detectFormat(file.name ?? "", bytes);
-    return await readBatch(bytes, format, { ...options, ...more, holdUnpacked });
+    return await read(bytes, format, { ...options, ...more, holdUnpacked });
   }
 
   return {
     files,
     bookRows: () =>
       each(async function* (file) {
-        yield* bookRowsOf(await batchOf(file, { readsTradeId: true }));
+        yield* bookRowsOf(await batchOf(file, readBooks.bind(null, desk), { readsTradeId: true }));
       }),
     prints: () =>
       each(async function* (file) {
         if (!mapping) return yield* readTape(file.chunks, options);
         mustMapPrints(mapping);
-        yield* printsOf(await batchOf(file, { readsCancels: true }), mapping);
+        yield* printsOf(await batchOf(file, readBatch, { readsCancels: true }), mapping);
       }, { mayBeEmpty: true }),
   };
 }

@@ -23,7 +23,7 @@ export type FillRules = Pick<DropCopyConfig, "name" | "sideIs" | "ownMics" | "de
 };
 
 /** What one message, or several, say of a trade. */
-interface Stated {
+export interface Stated {
   cells: Cells;
   faults: Fault[];
   /** The tag and the value for which it is not ours to publish. */
@@ -186,7 +186,10 @@ export function withTags(own: Fault[], others: Fault[], { mapping }: FillRules):
 }
 
 /** The trade that a fill and its changes leave, or that changes leave of the `stated` one. */
-export function netted(executions: Execution[], stated: Cells = {}): Stated {
+export function netted(
+  executions: (Stated & Pick<Execution, "kind">)[],
+  stated: Cells = {},
+): Stated {
   let cells = stated;
   let faults: Fault[] = [];
   let skippedBy: Stated["skippedBy"];

@@ -40,7 +40,7 @@ const PIECE_BYTES = 16 * 1024;
 const MAX_SENDERS = 9;
 const ACTIONS = { fill: "new", correction: "amend", bust: "cancel" };
 
-type LogRow = Row & { execution?: Execution };
+export type LogRow = Row & { execution?: Execution };
 
 /** An execution's message, or the problem of one that is too damaged to tell. */
 type Entry = { line: number; message?: Message; problem?: string };
@@ -51,7 +51,7 @@ export async function readTrades(
   bytes: Uint8Array,
   format: Format,
   options: ReadOptions,
-): Promise<FileOfRows> {
+): Promise<FileOfRows & { rules?: FillRules }> {
   if (format === "fix") return await readFixLog(source, bytes, options);
   if (options.feed === undefined) return await readBatch(bytes, format, options);
   throw invalid("file", [{ path: "feed", message: "Goes only with a FIX log" }]);
@@ -62,7 +62,7 @@ async function readFixLog(
   source: FeedSource,
   bytes: Uint8Array,
   { feed: name, mapping }: ReadOptions,
-): Promise<FileOfRows> {
+): Promise<FileOfRows & { rules: FillRules }> {
   checkFileSize(bytes.length);
   const senders = new Set<string>();
   let count = 0;
@@ -80,6 +80,7 @@ async function readFixLog(
   if (rules.faults?.length) throw invalid("file", rules.faults);
   return {
     count,
+    rules,
     hasActions: true,
     slices: (size) => rowsOf(bytes, size, rules, feed),
     locate: ({ line, faults }, others) =>

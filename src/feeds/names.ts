@@ -150,7 +150,10 @@ function* nameOf(execution: Execution, ledger: FeedLedger): Job<Name> {
 }
 
 /** One for each trade that a change may be about. */
-export function* namesMeant({ refId, day, marks }: Execution, ledger: FeedLedger): Job<Name[]> {
+export function* namesMeant(
+  { refId, day, marks }: Execution,
+  ledger: Pick<FeedLedger, "tx" | "name">,
+): Job<Name[]> {
   const names = yield* ledger.tx.table(NAMES).loadAll(keyOf(ledger.name, refId, ""));
   const fitting = names.filter((name) => name.day <= day && agree(marks, name.marks));
   return [...new Map(fitting.map((name) => [name.trade, name])).values()];

@@ -5,7 +5,7 @@ import type { BookedValues, BookRow } from "./books.ts";
 import { inMajorUnit, majorCurrency, PrintedFile, type TapeRow } from "./print.ts";
 import type { SkippedRow } from "./run.ts";
 import { versionIn } from "../trf/version.ts";
-import { type ReportValues, TERM_KEYS } from "../trf/terms.ts";
+import { LONG_ID, type ReportValues, TERM_KEYS } from "../trf/terms.ts";
 import { PRICE_PLACES } from "../trf/validate.ts";
 import type { Verdict } from "../trf/verdict.ts";
 import { divide, roundHalfUp } from "../values/decimal.ts";
@@ -25,6 +25,7 @@ interface RowValues extends ReportValues, Verdict {
 
 type Validator = FieldValidator<RowValues>;
 
+const KEYS = { ...ROW_KEYS, id: LONG_ID } as Keys<RowValues>;
 const ROWS_PER_SLICE = 250;
 const BOOKED_KEYS = [...TERM_KEYS, "session", "tradeId"] as const;
 const PRINT_KEYS = ["tradeId", "executedAt", "quantity"] as const;
@@ -154,7 +155,7 @@ function printOf(row: Row, batch: Batch, source: PrintedFile): TapeRow {
 function validatorOf({ input, faults }: Row, timeZone?: string): Validator {
   if (!isRecord(input)) faults.push({ path: "", message: `Must be an object, not ${show(input)}` });
   const cells = isRecord(input) ? without(input, "labels", "version") : {};
-  const validator = new FieldValidator(ROW_KEYS as Keys<RowValues>, "row", cells);
+  const validator = new FieldValidator(KEYS, "row", cells);
   for (const key of ["executedAt", "holdUntil", "confirmedAt"] as const) {
     const written = validator.values[key];
     const time = written && resolveTime(written, timeZone);

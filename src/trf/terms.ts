@@ -98,7 +98,7 @@ function timeKey(about: string): Key<string> {
   return { kind: "time", schema: z.string({ error }), about };
 }
 
-export function idKey(maxLength: number): Key<string> {
+function idKey(maxLength: number): Key<string> {
   const printable = new RegExp(`^[^\\p{Cc}\\p{Cf}\\p{Cs}\\p{Zl}\\p{Zp}]{1,${maxLength}}$`, "u");
   return {
     kind: "text",
@@ -107,6 +107,9 @@ export function idKey(maxLength: number): Key<string> {
     about: "Your own reference, unique for good. It is not sent to the venue.",
   };
 }
+
+/** Where an id may be one that was made here: a feed's, or a correction's. */
+export const LONG_ID: Key<string> = idKey(256);
 
 /** Every key of a report, in the order in which answers list them. */
 export const KEYS: Keys<ReportValues> = {

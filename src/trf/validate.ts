@@ -30,8 +30,8 @@ import type { Particulars } from "./report.ts";
 import {
   bareId,
   type GivenTerms,
-  idKey,
   KEYS,
+  LONG_ID,
   type ReportValues,
   REQUIRED_KEYS,
   type Sourced,
@@ -79,7 +79,7 @@ export type ReportValidator = FieldValidator<ReportValues>;
 
 export const PRICE_PLACES = 7;
 const CLOCK_SKEW_MS = 60_000;
-const WITH_LONG_ID = { ...KEYS, id: idKey(256) };
+const WITH_LONG_ID = { ...KEYS, id: LONG_ID };
 /** Where there is no service. */
 const ANY_WEEKDAY = new Calendar({ ...ALL_DAY, days: MONDAY_TO_FRIDAY });
 

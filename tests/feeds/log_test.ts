@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { assertShows, consoleAt } from "../console/support.ts";
 import { assertHas, assertProblem } from "../desk/support.ts";
+import { linesOf } from "../reconciliation/support.ts";
 import { runTrf } from "../support/process.ts";
 import { bust, correction, enveloped, fill, idOf, NOW, withDropCopy } from "./support.ts";
 
@@ -105,4 +106,42 @@ Deno.test("the console and the command line take a log", async () => {
     0,
   );
   assert.deepEqual(await day.tape(), ["5500@190"]);
+});
+
+Deno.test("a log is the books of a reconciliation, with each trade as its messages leave it", async () => {
+  await using day = await withDropCopy({ ownMics: ["SIAB"] });
+  const oms = await day.loggedOn();
+  const longId = "L".repeat(100);
+  const earlier = [fill("17=OLD|32=7")];
+  const messages = [
+    fill(),
+    correction("31=190"),
+    fill("17=F|32=1"),
+    bust("19=F"),
+    fill(`17=${longId}|30=SIAB`),
+    correction(`17=E6|19=${longId}|32=9|30=SIAB`),
+    fill("17=V|30=XLON"),
+    correction("17=E7|19=OLD|32=8"),
+  ];
+  await oms.delivers(...earlier, ...messages);
+  assert.deepEqual((await day.tape()).sort(), ["5500@190", "8@189.64", "9@189.64"]);
+  const run = async (...bodies: string[]) => {
+    const query = "against=books&from=2020-01-01&to=2099-01-01";
+    return (await day.post(`/v1/reconciliations?${query}`, logOf(...bodies), FIX)).body;
+  };
+
+  // A replay of the day must undo neither the correction nor the bust.
+  const replayed = await run(...messages, fill(), fill("17=F|32=1"));
+  assertHas(replayed, { clean: true, reports: 4, matched: 4 });
+  assertHas(replayed.rows, { read: 4, skipped: 6 });
+
+  const further = await run(...messages, correction("17=E8|19=E2|31=191"), fill("17=NEW"));
+  assert.deepEqual(linesOf(further), [
+    `different ${idOf("E1")} price:190/191`,
+    `not-reported ${idOf("NEW")} status:null/booked`,
+  ]);
+  assert.match(
+    (await run(...messages, fill("48=GB0007980591"))).errors[0].message,
+    /another trade/,
+  );
 });
