@@ -1,12 +1,11 @@
 import { Buffer } from "node:buffer";
-import { decodeFrames, decodeHex, explained, PIECE_BYTES } from "../src/codecs/decode.ts";
+import { asJson, decodeFrames, decodeHex, PIECE_BYTES } from "../src/codecs/decode.ts";
 import { hexIn } from "../src/codecs/document.ts";
 import { encodeDocument } from "../src/codecs/encode.ts";
 import { findProtocol, type Result } from "../src/codecs/protocol.ts";
 import { concat } from "../src/fix/framer.ts";
 import { inTurns } from "../src/host/turns.ts";
 import { piecesOf } from "../src/values/slices.ts";
-import { messageToJson } from "../src/orders/engine/codec.ts";
 import { toHex } from "../src/values/hex.ts";
 import { type Fault, invalid, MAX_FAULTS, Refusal } from "../src/values/refusal.ts";
 import { JSON_TYPE, ONE_OBJECT } from "./body.ts";
@@ -40,7 +39,7 @@ export const codecRoutes: Route[] = [
         ? decodeHex(protocol, hexIn(new TextDecoder().decode(body.bytes)))
         : decodeFrames(protocol, piecesOf(body.bytes, PIECE_BYTES));
       const toJson = (message: object): string =>
-        messageToJson(options.explain ? explained(protocol, message) : message);
+        asJson(protocol, message, Boolean(options.explain));
       const parts = await partsOf(
         batches,
         (messages, isFirst) => Buffer.from(`${isFirst ? "" : ","}${messages.map(toJson)}`),

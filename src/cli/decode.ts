@@ -1,6 +1,5 @@
-import { decodeFrames, decodeHexLines, explained } from "../codecs/decode.ts";
+import { asJson, decodeFrames, decodeHexLines } from "../codecs/decode.ts";
 import { findProtocol, type Protocol, type Result } from "../codecs/protocol.ts";
-import { messageToJson } from "../orders/engine/codec.ts";
 import { describeFault, Refusal } from "../values/refusal.ts";
 import { chunksOf } from "./chunks.ts";
 import { type Call, type Command, UsageError } from "./command.ts";
@@ -20,10 +19,8 @@ export const command: Command = {
     const results = hex
       ? decodeHexLines(protocol, input)
       : decodeFrames(protocol, refusingHex(input));
-    return await print(results, (messages) => {
-      const shown = explain ? messages.map((message) => explained(protocol, message)) : messages;
-      return asBytes(shown.map(messageToJson));
-    });
+    const lineOf = (message: object): string => asJson(protocol, message, Boolean(explain));
+    return await print(results, (messages) => asBytes(messages.map(lineOf)));
   },
 };
 

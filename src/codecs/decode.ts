@@ -2,6 +2,7 @@
 
 import { concat } from "../fix/framer.ts";
 import { inTurns } from "../host/turns.ts";
+import { messageToJson } from "../orders/engine/codec.ts";
 import { piecesOf } from "../values/slices.ts";
 import { fromHex } from "../values/hex.ts";
 import { messageOf } from "../values/refusal.ts";
@@ -72,7 +73,9 @@ function bytesOf({ line, text }: Line): Result<Uint8Array> {
   }
 }
 
-/** With what its codes mean, under a key that `encode` passes over. */
-export function explained(protocol: Protocol, message: object): object {
-  return { ...message, meanings: protocol.explain(message) };
+/** One line. What the codes mean goes under a key that `encode` passes over. */
+export function asJson(protocol: Protocol, message: object, explains: boolean): string {
+  const shown = explains ? { ...message, meanings: protocol.explain(message) } : message;
+  // Only a binary message has 64-bit values, and looking for them takes longer than the rest.
+  return protocol.textual ? JSON.stringify(shown) : messageToJson(shown);
 }

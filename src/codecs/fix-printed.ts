@@ -45,7 +45,7 @@ export function cutMessage(text: string, ended: boolean): Cut | undefined {
   if (!header) return cutWithoutHeader(text, ended);
   // The last digits of BodyLength, and the separator behind them, may be yet to come.
   if (!ended && text.length < MARK_LENGTH && !header.style.trailer.test(text)) return undefined;
-  const cut = cutByLength(text, header, ended);
+  const cut = cutAsSent(text, header) ?? cutByLength(text, header, ended);
   return cut === "no-fit" ? cutByLook(text, header, ended) : cut;
 }
 
@@ -59,6 +59,16 @@ function headerOf(text: string): Header | undefined {
   if (!match) return undefined;
   const style = styleOf(match[1] ?? match[3]);
   return { style, length: match[0].length, bodyLength: parseInt(match[2] ?? match[4]) };
+}
+
+/** Most messages are printed byte for byte, or with one character for each SOH. */
+function cutAsSent(text: string, { style, length: start, bodyLength }: Header): Cut | undefined {
+  const length = start + bodyLength + "10=000".length;
+  if (style.separator.length > 1 || !text.startsWith("10=", start + bodyLength)) return undefined;
+  const frame = frameOf(text.slice(0, length).replaceAll(style.separator, SOH));
+  const sum = String(checksum(frame, 0, start + bodyLength)).padStart(3, "0");
+  const isSound = frame[start + bodyLength - 1] === 1 && text.startsWith(sum, length - 3);
+  return isSound ? { length, frame } : undefined;
 }
 
 function cutByLength(text: string, header: Header, ended: boolean): Cut | "no-fit" | undefined {

@@ -6,7 +6,7 @@
 import { Buffer } from "node:buffer";
 import { checksum, encode } from "../fix/encode.ts";
 import { parse } from "../fix/framer.ts";
-import { BAD_TAG, type Field } from "../fix/message.ts";
+import { BAD_TAG, type Field, type Message } from "../fix/message.ts";
 import { MsgType, Tag, tagName, typeName } from "../fix/tags.ts";
 import { mmtOfMessage } from "../trf/trade-messages.ts";
 import { spellMmt } from "../trf/mmt.ts";
@@ -36,14 +36,17 @@ export const fix: Protocol = {
 
 /** A frame whose BodyLength or CheckSum does not fit gives both its fields and a fault. */
 function decodeFrame(frame: Uint8Array): Result<object> {
-  const { corrected, stated, mismatches } = correct(frame);
   try {
-    const message = parse(corrected);
+    const { message, stated, mismatches } = parseLeniently(frame);
     const unnumbered = message.tags.indexOf(BAD_TAG);
     if (unnumbered >= 0) {
       return refuse("", `Not a FIX message: field ${unnumbered + 1} has no tag number`);
     }
-    const fields = message.list().map(([tag, value]) => ({ tag, name: tagName(tag), value }));
+    const fields = message.tags.map((tag, i) => ({
+      tag,
+      name: tagName(tag),
+      value: message.values[i],
+    }));
     if (stated) {
       fields[1].value = stated.length;
       fields[fields.length - 1].value = stated.sum;
@@ -53,24 +56,35 @@ function decodeFrame(frame: Uint8Array): Result<object> {
       mmt: message.type === MsgType.TradeCaptureReport ? mmtOfMessage(message) : undefined,
       fields,
     };
-    return stated ? { value, fault: { path: "", message: mismatches.join("; ") } } : { value };
+    return mismatches.length > 0
+      ? { value, fault: { path: "", message: mismatches.join("; ") } }
+      : { value };
   } catch (error) {
     if (error instanceof SyntaxError) return refuse("", error.message);
     throw error;
   }
 }
 
-interface Correction {
-  readonly corrected: Uint8Array;
-  /** Tags 9 and 10 as they were, if either has been changed. */
+interface Reading {
+  readonly message: Message;
+  /** Tags 9 and 10 as they were, if either has been put right. */
   readonly stated?: { length: string; sum: string };
   readonly mismatches: string[];
 }
 
+/** Reads a frame even if its tags 9 and 10 are wrong. @throws {SyntaxError} */
+export function parseLeniently(frame: Uint8Array): Reading {
+  try {
+    return { message: parse(frame), mismatches: [] };
+  } catch (error) {
+    const parts = ENVELOPE.exec(Buffer.from(frame).toString("latin1"));
+    if (!parts) throw error;
+    return corrected(parts);
+  }
+}
+
 /** Puts tags 9 and 10 right, so that the session's own strict parser can read the rest. */
-export function correct(frame: Uint8Array): Correction {
-  const parts = ENVELOPE.exec(Buffer.from(frame).toString("latin1"));
-  if (!parts) return { corrected: frame, mismatches: [] };
+function corrected(parts: string[]): Reading {
   const [, begin, length, body, sum] = parts;
   const sumOf = (text: string) =>
     String(checksum(Buffer.from(text, "latin1"), 0, text.length)).padStart(3, "0");
@@ -81,11 +95,10 @@ export function correct(frame: Uint8Array): Correction {
   }
   const actual = sumOf(begin + length + SOH + body);
   if (sum !== actual) mismatches.push(`CheckSum (10) is ${sum}, but should be ${actual}`);
-  if (mismatches.length === 0) return { corrected: frame, mismatches };
 
   const summed = `${begin}${body.length}${SOH}${body}`;
-  const corrected = Buffer.from(`${summed}10=${sumOf(summed)}${SOH}`, "latin1");
-  return { corrected, stated: { length, sum }, mismatches };
+  const message = parse(Buffer.from(`${summed}10=${sumOf(summed)}${SOH}`, "latin1"));
+  return { message, stated: { length, sum }, mismatches };
 }
 
 function encodeMessage(message: unknown): Result<Uint8Array> {

@@ -3,12 +3,11 @@
 import type { FileOfRows } from "../batch/batch.ts";
 import { type CheckedRow, type Given, refuse } from "../batch/rows.ts";
 import { logDecoder } from "../codecs/fix-log.ts";
-import { correct } from "../codecs/fix.ts";
+import { parseLeniently } from "../codecs/fix.ts";
 import { withoutUtf16 } from "../codecs/lines.ts";
 import type { Result } from "../codecs/types.ts";
 import { outsideParties } from "../desk/caller.ts";
 import type { DropCopyConfig } from "../desk/feed-config.ts";
-import { parse } from "../fix/framer.ts";
 import type { Message } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import { inTurns } from "../host/turns.ts";
@@ -123,8 +122,7 @@ async function* entriesOf(bytes: Uint8Array): AsyncGenerator<Entry[]> {
 
 function entryIn(frame: Uint8Array, line: number): Entry[] {
   try {
-    const { corrected, mismatches } = correct(frame);
-    const message = parse(corrected);
+    const { message, mismatches } = parseLeniently(frame);
     if (message.type !== MsgType.ExecutionReport) return [];
     if (mismatches.length > 0) return [{ line, problem: mismatches.join("; ") }];
     return kindOf(message) ? [{ line, message }] : [];
