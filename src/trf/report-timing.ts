@@ -1,7 +1,15 @@
 /** What a report waits for, and whether it is late. */
 
 import { toMillis } from "../values/instant.ts";
-import { hasPendingPrice, isInFlight, isSettled, isUnsettled, nextInLine } from "./report-state.ts";
+import { wanted } from "./instructions.ts";
+import {
+  hasPendingPrice,
+  isInFlight,
+  isSettled,
+  isUnsettled,
+  lastAttempt,
+  nextInLine,
+} from "./report-state.ts";
 import type { PublicationState, Report, VenueRequest } from "./report.ts";
 
 /** Where an unfinished report waits. The store finds work by it. */
@@ -22,7 +30,7 @@ export function laneOf(report: Report): Lane | null {
 /** When the passing of time alone will next change the report. */
 export function nextTimerOf(report: Report): number | null {
   const isOverdue = report.attention.includes("overdue");
-  let alarm = report.missedDeadline ? Infinity : lateFrom(report);
+  let alarm = Math.min(report.missedDeadline ? Infinity : lateFrom(report), releaseDueAt(report));
   if (report.priceDueAt !== undefined && hasPendingPrice(report)) {
     alarm = Math.min(alarm, report.priceDueAt);
   }
@@ -38,10 +46,29 @@ export function nextTimerOf(report: Report): number | null {
 const HOLD_MARGIN_MS = 2000;
 
 /** When a request that is held is to be sent. */
-export function holdEndOf({ terms: { holdUntil }, entitlement }: VenueRequest): number | undefined {
+export function holdEndOf(request: VenueRequest): number | undefined {
+  const { holdUntil } = request.terms;
   if (holdUntil === undefined) return undefined;
-  const latest = entitlement?.until ? toMillis(entitlement.until) - HOLD_MARGIN_MS : Infinity;
-  return Math.min(toMillis(holdUntil), latest);
+  return Math.min(toMillis(holdUntil), entitlementEndOf(request));
+}
+
+function entitlementEndOf({ terms, entitlement }: VenueRequest): number {
+  if (entitlement?.delay === "none") return toMillis(terms.executedAt);
+  return entitlement?.until ? toMillis(entitlement.until) - HOLD_MARGIN_MS : Infinity;
+}
+
+/**
+ * When a deferred trade must be released, because an amendment has shortened its entitlement. Nothing
+ * says that the venue shortens a deferral which it has granted.
+ */
+export function releaseDueAt(report: Report): number {
+  const { publication, requests, standing } = report;
+  if (publication !== "deferred" || wanted(report).cancel) return Infinity;
+  const isAwaited = requests.some(isInFlight) || nextInLine(report) !== undefined;
+  const wasAsked = requests.slice(standing).some(({ action }) => action === "release");
+  if (isAwaited || wasAsked) return Infinity;
+  const end = entitlementEndOf(requests[standing]);
+  return end < entitlementEndOf(lastAttempt(report)) ? end : Infinity;
 }
 
 export function publicationState(

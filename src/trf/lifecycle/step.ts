@@ -14,7 +14,7 @@ import {
   nextInLine,
   termsOf,
 } from "../report-state.ts";
-import { holdEndOf, lateFrom, publicationState } from "../report-timing.ts";
+import { holdEndOf, lateFrom, publicationState, releaseDueAt } from "../report-timing.ts";
 import {
   type Action,
   ALLOWED_ACTIONS,
@@ -52,6 +52,7 @@ import {
   noteSharedTradeId,
   refuse,
   retract,
+  SERVICE,
 } from "./venue.ts";
 
 /** Everything that can happen to a report. */
@@ -372,7 +373,8 @@ function keepHold({ report, now }: Draft): void {
 
 /** What has happened since a change was queued may have left it nothing to do. */
 function withdrawNeedless(draft: Draft): void {
-  const { report } = draft, state = publicationState(report, draft.now);
+  const { report } = draft;
+  const state = publicationState(report, draft.now);
   if (state === "published" || state === "elapsed") draft.withdraw((r) => r.action === "release");
   for (let next = nextInLine(report); next?.action === "amend"; next = nextInLine(report)) {
     if (!next.local && !sameTerms(next.terms, termsOf(report), SENT_KEYS)) return;
@@ -384,6 +386,9 @@ function withdrawNeedless(draft: Draft): void {
 function conclude(draft: Draft): void {
   const { report, now } = draft;
   dropIfReplaced(draft);
+  if (releaseDueAt(report) <= now) {
+    draft.ask({ action: "release", terms: termsOf(report), by: SERVICE });
+  }
   withdrawNeedless(draft);
   for (const request of report.requests) {
     const { sleepsUntil } = request;

@@ -23,7 +23,8 @@ import { notePrice } from "./price.ts";
 /** Who asked, for requests that the service makes itself. */
 export const SERVICE = "trf";
 
-const DUPLICATE = "D", TOO_MANY_OPEN = "o";
+const DUPLICATE = "D";
+const TOO_MANY_OPEN = "o";
 const FIRST_BACKOFF_MS = 250;
 export const MAX_BACKOFF_MS = 15_000;
 
@@ -80,7 +81,8 @@ export function confirm(
   request: VenueRequest,
   { confirmation, echo }: { confirmation: Confirmation; echo: Fields },
 ): void {
-  const { report } = draft, { tradeId } = confirmation;
+  const { report } = draft;
+  const { tradeId } = confirmation;
   const isRepeat = request.status === "confirmed";
   const wasGivenUp = isRefused(request) || (request.status === "in-doubt" && !isOpenDoubt(request));
   if (request.action === "new" && tradeId === null) {
@@ -172,7 +174,8 @@ export function takeEffect(draft: Draft, request: VenueRequest, confirmation?: C
 }
 
 function establish(draft: Draft, request: VenueRequest, confirmation?: Confirmation): void {
-  const { report } = draft, { terms } = request;
+  const { report } = draft;
+  const { terms } = request;
   report.status = "confirmed";
   report.tradeId = request.tradeId;
   report.confirmedAt = draft.now;
