@@ -78,7 +78,9 @@ function* submit(tx: UnitOfWork, { row, rows, trade }: Subject, given: Given): J
   const { context, call, profiles } = given;
   const existing = trade?.reports[0];
   if (trade && isVisible(trade.latest, call.caller)) {
-    if (isStale(row.version, trade.latest.version)) return settle(row, "stale", trade.latest);
+    if (isStale(row.version, trade.latest.version?.value)) {
+      return settle(row, "stale", trade.latest);
+    }
     const later = rows.filter(isStating);
     if (later.length > 0 && endsAsWanted([row, ...later], trade, context)) {
       return settle(row, "duplicate", trade.latest);
@@ -100,7 +102,7 @@ function* skip(_tx: UnitOfWork, { row, rows, trade }: Subject, { call }: Given):
   );
   const stands = trade && isVisible(trade.latest, call.caller) && !isCancelled(trade);
   if (!isLast || !stands) return settle(row, "skipped");
-  if (isStale(row.version, trade.latest.version)) return settle(row, "stale", trade.latest);
+  if (isStale(row.version, trade.latest.version?.value)) return settle(row, "stale", trade.latest);
   throw conflict(
     `This row is one to skip, but trade ${show(row.ids[0])} has been reported. ` +
       "If it no longer stands, cancel it.",

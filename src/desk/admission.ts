@@ -146,7 +146,7 @@ function isDuplicate({ checked, existing, call }: Submission): boolean {
   const isMine = existing === undefined || isVisible(existing, call.caller);
   if (
     existing && isMine &&
-    (isStale(checked.version, existing.version) || isRepeat(existing, checked))
+    (isStale(checked.version, existing.version?.value) || isRepeat(existing, checked))
   ) {
     return true;
   }

@@ -3,12 +3,13 @@
 import { hash } from "node:crypto";
 import { submitBatch } from "../batch/batch.ts";
 import type { BatchResult } from "../batch/result.ts";
-import { idsOf } from "../batch/rows.ts";
+import { idsOf, refusalIn } from "../batch/rows.ts";
 import type { Desk } from "../desk/desk.ts";
 import type { FolderConfig } from "../desk/feed-config.ts";
 import { type Batch, detectFormat, type Row } from "../intake/batch.ts";
 import { unreadable, wholeFile } from "../intake/refusals.ts";
 import { edit } from "../store/job.ts";
+import { isStale, type Version, versionIn } from "../trf/version.ts";
 import { encodingOf } from "../values/encoding.ts";
 import { isRecord, without } from "../values/json.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
@@ -77,25 +78,33 @@ interface Attempt {
 /** Raises the file's own refusals, and closes the earlier ones that it mends. */
 async function recordRefusals({ store }: Desk, feed: string, attempt: Attempt): Promise<void> {
   const { file, bytes, result } = attempt;
-  const open: Pick<Refused, "subject" | "mendedBy">[] = [];
-  for await (const { subject, mendedBy } of openRefusals(store, feed)) {
-    open.push({ subject, mendedBy });
+  const open: Pick<Refused, "subject" | "mendedBy" | "versions">[] = [];
+  for await (const { subject, mendedBy, versions } of openRefusals(store, feed)) {
+    open.push({ subject, mendedBy, versions });
   }
   const isWhole = result instanceof Refusal;
   if (!isWhole && result.refused === 0 && open.length === 0) return;
 
   const rows = await subjectsOf(attempt, open.some(({ subject }) => subject.startsWith(ROW)));
   const own = bytes?.length ? `file ${file.name} ${hash("sha256", bytes)}` : `file ${file.path}`;
-  const refused = isWhole
-    ? [refusalOfFile(own, attempt, rows)]
-    : refusalsOfRows(result, file, rows);
+  const said = highestVersions(rows);
+  const isSaidAfter = (trade: string, versions: Refused["versions"]): boolean =>
+    said.has(trade) && !isStale(said.get(trade), versions?.[trade]);
+  // An old file must not take the place of a later version's refusal either.
+  const outdated = new Set(
+    open.filter(({ subject, versions }) => said.has(subject) && !isSaidAfter(subject, versions))
+      .map(({ subject }) => subject),
+  );
+  const refused =
+    (isWhole ? [refusalOfFile(own, attempt, rows)] : refusalsOfRows(result, file, rows))
+      .filter(({ subject }) => !outdated.has(subject))
+      .map((one) => ({ ...one, versions: versionsIn(one, said) }));
   const again = new Set(refused.map(({ subject }) => subject));
-  const said = new Set(open.length > 0 ? rows.map(({ subject }) => subject) : []);
-  const mended = open.filter(({ subject, mendedBy }) => {
+  const mended = open.filter(({ subject, mendedBy, versions }) => {
+    const isSaid = (trade: string): boolean => isSaidAfter(trade, versions);
     if (again.has(subject)) return false;
-    if (!mendedBy) return !isWhole && said.has(subject);
+    if (!mendedBy) return !isWhole && isSaid(subject);
     if (file.line !== undefined) return false;
-    const isSaid = (trade: string): boolean => said.has(trade);
     const { trades, name } = mendedBy;
     if (subject === own) return true;
     return name ? name === file.name && trades.some(isSaid) : trades.every(isSaid);
@@ -110,20 +119,23 @@ async function recordRefusals({ store }: Desk, feed: string, attempt: Attempt): 
   }
 }
 
-type RowSubject = { line: number; subject: string };
+type RowSubject = { line: number; subject: string; version?: Version };
 
 /** `byContent` also finds the row that was refused for lacking the id that it has now. */
 async function subjectsOf({ batch, result }: Attempt, byContent: boolean): Promise<RowSubject[]> {
   const results = result instanceof Refusal ? [] : result.results;
-  // A stale row mends nothing.
-  const stale = new Set(results.flatMap(({ outcome, line }) => outcome === "stale" ? line : []));
+  const outcomes = new Map(results.map(({ line, outcome }) => [line, outcome]));
   const subjects: RowSubject[] = [];
   for await (const rows of batch?.slices(SLICE) ?? []) {
-    for (const row of rows.filter(({ line }) => !stale.has(line))) {
+    // A stale row mends nothing.
+    for (const row of rows.filter(({ line }) => outcomes.get(line) !== "stale")) {
       const { input, line } = row;
       const [id] = idsOf(row);
-      if (id) subjects.push({ line, subject: TRADE + id });
-      if (id && !byContent) continue;
+      if (id) {
+        subjects.push({ line, subject: TRADE + id, version: versionOf(row, batch?.timeZone) });
+      }
+      // A trade that was known before only has the same terms.
+      if (id && (!byContent || outcomes.get(line) === "duplicate")) continue;
       const content = JSON.stringify(isRecord(input) ? without(input, "id") : input);
       subjects.push({ line, subject: ROW + hash("sha256", content) });
     }
@@ -131,16 +143,42 @@ async function subjectsOf({ batch, result }: Attempt, byContent: boolean): Promi
   return subjects;
 }
 
+function versionOf({ input }: Row, timeZone?: string): Version | undefined {
+  try {
+    return versionIn(input, timeZone);
+  } catch (error) {
+    // Its row is refused for that.
+    refusalIn(error);
+  }
+}
+
+function highestVersions(rows: RowSubject[]): Map<string, Version | undefined> {
+  const highest = new Map<string, Version | undefined>();
+  for (const { subject, version } of rows) {
+    const before = highest.get(subject);
+    if (!isStale(version, before)) highest.set(subject, version ?? before);
+  }
+  return highest;
+}
+
+function versionsIn(
+  { subject, mendedBy }: Refused,
+  said: Map<string, Version | undefined>,
+): Refused["versions"] {
+  return Object.fromEntries((mendedBy?.trades ?? [subject]).map((one) => [one, said.get(one)]));
+}
+
 function refusalOfFile(subject: string, attempt: Attempt, rows: RowSubject[]): Refused {
   const { file: { name, path }, bytes = new Uint8Array(), result } = attempt;
-  const { message, errors } = result as Refusal;
+  const { code, message, errors } = result as Refusal;
   const trades = rows.slice(-MAX_LISTED_TRADES).map(({ subject }) => subject)
     .filter((subject) => subject.startsWith(TRADE));
   const guesses = lastCells(bytes).map((cell) => TRADE + cell);
   return {
     subject,
     source: path,
-    errors: [{ path: "", message }, ...errors],
+    // Such a message only counts the faults.
+    errors: code.startsWith("invalid-") ? errors : [{ path: "", message }, ...errors],
     file: { name, path },
     mendedBy: trades.length > 0 ? { trades } : { trades: guesses, name },
   };

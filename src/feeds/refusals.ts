@@ -8,6 +8,7 @@ import { FEED_PREFIX, type FeedCounts, type SessionRecord } from "../store/sessi
 import { WRITE } from "../store/statements.ts";
 import type { Store } from "../store/store.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
+import type { Version } from "../trf/version.ts";
 import { formatMillis } from "../values/instant.ts";
 import type { Fault } from "../values/refusal.ts";
 
@@ -41,6 +42,8 @@ export interface Refused extends Pick<RefusalView, "source" | "errors"> {
   file?: FolderFile;
   /** A later file takes its place if it has all these subjects; or, with this `name`, any of them. */
   mendedBy?: { trades: string[]; name?: string };
+  /** By trade: the highest version that was refused. A lower one mends nothing. */
+  versions?: Record<string, Version | undefined>;
 }
 
 export interface StoredRefusal extends Refused, RefusalView {

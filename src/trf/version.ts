@@ -41,9 +41,9 @@ export function compareVersions(a: Version, b: Version): number | undefined {
 }
 
 /** Whether there has been a higher one. */
-export function isStale(version?: Version, highest?: { value: Version }): boolean {
+export function isStale(version?: Version, highest?: Version): boolean {
   if (version === undefined || highest === undefined) return false;
-  return (compareVersions(version, highest.value) ?? 0) < 0;
+  return (compareVersions(version, highest) ?? 0) < 0;
 }
 
 /** A number only where JSON keeps all its digits. */

@@ -91,19 +91,40 @@ Deno.test("a file that is refused whole stays so until another has its trades, o
   assert.deepEqual(await day.tape(), ["5500@1", "5500@2", "5500@3", "5500@5"]);
 });
 
-Deno.test("neither a part of a refused file nor an older version mends a refusal", async () => {
+Deno.test("a part of a refused file, an older version or a known trade mends no refusal", async () => {
   await using day = await withFolder({ maxChanges: 1 });
-  const versioned = (line: string) => `${HEADER},version\n${line}\n`;
-  await day.drop({
-    "1.csv": file(row("A"), row("B")),
-    "2.csv": file(row("A", "1"), row("B", "2")),
-    "3.csv": file(row("B", "3")),
-    "4.csv": versioned(`${row("C")},2`),
-    "5.csv": versioned(`${row("C", "x")},3`),
-    "6.csv": versioned(`${row("C", "1")},1`),
-  });
+  const at = (version: number, ...rows: string[]) =>
+    [`${HEADER},version`, ...rows.map((line) => `${line},${version}`), ""].join("\n");
+  const files = {
+    "first.csv": file(row("A"), row("B")),
+    "many.csv": file(row("A", "1"), row("B", "2")),
+    "part.csv": file(row("B", "3")),
+
+    "c2.csv": at(2, row("C")),
+    "c5.csv": at(5, row("C", "x")),
+    "c-stale.csv": at(1, row("C", "1")),
+    "c-again.csv": at(2, row("C")),
+    "c3-refused.csv": at(3, row("C", "y")),
+    "c3.csv": at(3, row("C", "4")),
+
+    "d1.csv": at(1, row("D"), row("E")),
+    "d2.csv": at(2, row("D", "1"), row("E", "2")),
+    "d-again.csv": at(1, row("D"), row("E")),
+
+    "f5.csv": at(5, row("F", "x")),
+    "f-mended.csv": at(5, row("F")),
+
+    "no-id.csv": file(row("G", "7"), row("", "7")),
+    "same-terms.csv": file(row("G", "7")),
+  };
+  await day.drop(files);
   const sources = (await day.refusals()).map(({ source }) => source.split("/").at(-1));
-  assert.deepEqual(sources, ["2.csv", "5.csv, line 2: C"]);
+  assert.deepEqual(sources.sort(), [
+    "c5.csv, line 2: C",
+    "d2.csv",
+    "many.csv",
+    "no-id.csv, line 3",
+  ]);
 });
 
 Deno.test("a row is retried alone, under today's mapping", async () => {
