@@ -26,13 +26,10 @@ export class MassChanges {
     const total = amend + correct + cancel;
     if (correct <= (maxChanges ?? MAX_CORRECTIONS) && total <= (maxChanges ?? MAX_CHANGES)) return;
     const keys = [...this.#keys].sort(([, a], [, b]) => b - a).slice(0, 5);
-    const message =
-      `This would amend ${amend}, correct ${correct} and cancel ${cancel} trades that ` +
-      `are already sent, so nothing was stored. What differs most often: ` +
-      `${
-        keys.map(([key, count]) => `${key} (${count})`).join(", ")
-      }. Check the time zone and the ` +
-      `mapping; if it is meant, ${optionAdvice("maxChanges", String(total))}.`;
+    const listed = keys.map(([key, count]) => `${key} (${count})`).join(", ");
+    const message = `This would amend ${amend}, correct ${correct} and cancel ${cancel} trades ` +
+      `that are already sent, so nothing was stored. What differs most often: ${listed}. Check ` +
+      `the time zone and the mapping; if it is meant, ${optionAdvice("maxChanges", `${total}`)}.`;
     const errors = keys.map(([path, count]) => ({ path, message: `Differs in ${count} trades` }));
     throw new Refusal("conflict", "too-many-changes", message, errors);
   }

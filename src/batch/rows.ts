@@ -129,7 +129,7 @@ function readAction(row: CheckedRow, input: Cells): void {
   row.isUpsert = action === "upsert" || (action === "cancel" && input.executedAt !== undefined);
   if (cancelled && action === "upsert") row.action = "cancel";
   else if (cancelled && action !== "cancel" && action !== "skip") {
-    validator.fault("cancelled", "Goes only with an upsert");
+    validator.fault("cancelled", "Goes only with an upsert; give the file that action (--upsert)");
   }
   validator.finish();
 }

@@ -56,9 +56,9 @@ export function* change(
   if (statement.isCancelled) return yield* cancel(tx, trade, statement, given);
   if (!checked) return yield* amend(tx, latest, without(cells, "id", "labels"), statement, given);
   if (isCancelled(trade) && version === undefined) {
+    const orElse = given.isOrdered ? "" : "give it a higher version, or ";
     throw conflict(
-      `Trade ${show(cells.id)} is cancelled. If it stands, give it a higher version, ` +
-        "or report it under a new id.",
+      `Trade ${show(cells.id)} is cancelled. If it stands, ${orElse}report it under a new id.`,
     );
   }
   if (latest.status === "rejected" && !latest.blocked) {

@@ -62,6 +62,12 @@ const MIC = /^(?!XXXX)[A-Z0-9]{4}$/;
 const NO_MARKET = "Required, to tell whether a venue has published the trade; or else give " +
   "tradingMode in the feed's defaults";
 
+const STILL_THEIRS: Fault = {
+  path: "reportedBy",
+  message: "The trade is recorded as published by the counterparty, and this asks to publish it. " +
+    "If it is yours to report, clear its reportedBy by hand and retry this",
+};
+
 export function keyOf(feed: string, execId: string, day: string): string {
   return `${feed} ${JSON.stringify(execId)} ${day}`;
 }
@@ -108,6 +114,7 @@ export function executionReader(rules: FillRules): (message: Message) => Executi
     if (message.get(Tag.SenderCompID) === "BATS") {
       fault(Tag.SenderCompID, "This is from Cboe, and may be the echo of a trade report");
     }
+    if (kind === "fill" && !text(Tag.ExecType)) fault(Tag.ExecType, "Required beside a LastQty");
     if (message.tags.includes(BAD_TAG)) fault("", "A tag is not a number");
 
     const sentAt = timeIn(text(Tag.OrigSendingTime) || text(Tag.SendingTime)) ?? "";
@@ -136,9 +143,9 @@ export function kindOf(message: Message): Execution["kind"] | undefined {
   if (message.type !== MsgType.ExecutionReport) return undefined;
   if (message.get(Tag.MultiLegReportingType) === MULTI_LEG_TOTAL) return undefined;
   const transType = message.get(Tag.ExecTransType) || "0";
-  const [kinds, code] = transType === "0"
-    ? [BY_EXEC_TYPE, message.get(Tag.ExecType) ?? ""]
-    : [BY_TRANS_TYPE, transType];
+  // One that does not say what it is may be a fill, and is refused as that.
+  const execType = message.get(Tag.ExecType) || (Number(message.get(Tag.LastQty)) ? "F" : "");
+  const [kinds, code] = transType === "0" ? [BY_EXEC_TYPE, execType] : [BY_TRANS_TYPE, transType];
   return Object.hasOwn(kinds, code) ? kinds[code] : undefined;
 }
 
@@ -200,12 +207,31 @@ export function netted(
       faults = [];
       continue;
     }
-    cells = overlaid(cells, execution.cells);
     faults = [...faults.filter(({ path }) => !(path in execution.cells)), ...execution.faults];
+    if (execution.kind === "correction") {
+      if (asksToPublish(cells, execution.cells)) faults.push(STILL_THEIRS);
+      if (completesPrice(cells, execution.cells)) {
+        cells = { ...cells, flags: (cells.flags as string[]).filter((flag) => flag !== "PNDG") };
+      }
+    }
+    cells = overlaid(cells, execution.cells);
   }
   // An SI reports itself as both sides.
   if (cells.tradingMode === "si" && (cells.side === "buy" || cells.side === "sell")) {
     cells = { ...cells, side: "cross", direction: cells.side };
   }
   return { cells, faults: skippedBy ? [] : faults, skippedBy };
+}
+
+/** FIX has no empty tag, so a correction ends a pending price by giving one without the condition. */
+function completesPrice({ flags, price = 0 }: Cells, later: Cells): boolean {
+  const isPending = Array.isArray(flags) && flags.includes("PNDG");
+  return isPending && Number(later.price) > 0 && Number(later.price) !== Number(price);
+}
+
+/** Either message may be the wrong one, and a trade must be published neither twice nor never. */
+function asksToPublish({ reportedBy, publication }: Cells, later: Cells): boolean {
+  const isAsked = later.publication === "immediate" || later.publication === "deferred";
+  return reportedBy === "counterparty" && !later.reportedBy && isAsked &&
+    later.publication !== publication;
 }

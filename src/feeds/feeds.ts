@@ -139,9 +139,9 @@ export async function retryRefusal(
       const taking = { ledger, rules, given, retried: refusal.subject };
       yield* takeExecutions(readAgain(refusal.messages ?? [], rules), taking);
     });
-  } else {throw conflict(
-      "Nothing is kept that could be tried again. Dismiss this once it is made up.",
-    );}
+  } else {
+    throw conflict("Nothing is kept that could be tried again. Dismiss this once it is made up.");
+  }
 
   await store.run(function* (tx) {
     const [left] = yield* new FeedLedger(tx, name).open([id]);

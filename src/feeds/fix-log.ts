@@ -194,5 +194,10 @@ function* apply(
     // What holds for the trade takes the place of what the message said alone.
     const { faults, skippedBy } = row ?? execution;
     Object.assign(checked.row, { faults, skippedBy });
+    // The log lacks its fill, so the answer names the report.
+    if (checked.report && checked.ids[0]?.startsWith(UNKNOWN)) {
+      checked.row.input = {};
+      checked.ids = [];
+    }
   }
 }

@@ -107,6 +107,7 @@ Deno.test("what cannot be read is kept with its faults, and is not rejected", as
     "30=OTC": "tradingMode",
     "30=XXXX": "tradingMode",
     "54=Z": "side",
+    "150=-": "150",
     "32=": "quantity",
     "22=1": "symbol",
     "60=noon": "executedAt",
@@ -123,7 +124,7 @@ Deno.test("what cannot be read is kept with its faults, and is not rejected", as
   }
   await oms.delivers(`${fill("17=odd")}|x=1`, fill("17=good"));
   assert.deepEqual(await day.tape(), ["5500@189.64"]);
-  assert.equal((await day.events("feed.refused")).length, 13);
+  assert.equal((await day.events("feed.refused")).length, 14);
   assert.match((await day.get("/metrics")).body, /^trf_feed_refusals\{feed="oms"\} 13$/m);
 });
 
@@ -358,4 +359,33 @@ Deno.test("a feed's id may be long, and goes on naming its trade", async () => {
   const { id, terms } = await day.report(idOf(execId));
   await day.put(`/v1/reports/${encodeURIComponent(id)}`, { ...terms, price: "190" });
   assert.deepEqual(await day.tape(), ["5500@190"]);
+});
+
+Deno.test("a correction that gives the price, and not the condition, completes a pending one", async () => {
+  await using day = await withDropCopy();
+  const oms = await day.loggedOn();
+  const flagsAfter = async (message: string) => {
+    await oms.delivers(message);
+    return (await day.report(idOf("E1"))).terms.flags;
+  };
+  await oms.delivers(fill("1839=17|2667=1|31=0"));
+  assert.deepEqual(await flagsAfter(correction("32=1|31=0.00")), ["ALGO", "PNDG"]);
+  assert.deepEqual(await flagsAfter(correction("17=E3|31=189|1839=17|2667=1")), ["ALGO", "PNDG"]);
+  assert.deepEqual(await flagsAfter(correction("17=E4|32=2|31=189.0")), ["ALGO", "PNDG"]);
+  assert.deepEqual(await flagsAfter(correction("17=E5|31=190")), ["ALGO"]);
+  assert.equal(day.venue.trades()[0].terms[1839], undefined);
+});
+
+Deno.test("a correction that asks to publish the counterparty's trade is a refusal", async () => {
+  await using day = await withDropCopy();
+  const oms = await day.loggedOn();
+  await oms.delivers(fill("1390=3"));
+  await oms.delivers(correction("31=190"));
+  assert.deepEqual(await day.refusals(), []);
+  await oms.delivers(correction("17=E3|31=191|1390=1"));
+  const refusals = await day.refusals();
+  assert.deepEqual([faultsOf(refusals), await day.tape()], [["reportedBy"], []]);
+  await day.post(`/v1/reports/${idOf("E1")}/amend?wait=30`, { reportedBy: null });
+  assertHas(await day.retry(refusals[0].id), { status: 200 });
+  assert.deepEqual(await day.tape(), ["5500@191"]);
 });

@@ -75,6 +75,15 @@ Deno.test("a log's faults go to its sender, and it mends the feed's refusals", a
   assert.deepEqual([await day.tape(), await day.refusals()], [["5500@190"], []]);
 });
 
+Deno.test("a change whose fill the log lacks is answered under the id of its trade", async () => {
+  await using day = await withDropCopy();
+  await (await day.loggedOn()).delivers(fill());
+  for (const outcome of ["applied", "duplicate"]) {
+    const { body } = await day.post("/v1/reports/batch", logOf(correction("31=190")), FIX);
+    assertHas(body.results, [{ id: idOf("E1"), outcome, reportId: undefined }]);
+  }
+});
+
 Deno.test("without a feed, a log's ids start with its sender, of which it must have one", async () => {
   await using day = await withDropCopy();
   const send = (log: string, query = "") => day.post(`/v1/reports/batch?${query}`, log, FIX);
