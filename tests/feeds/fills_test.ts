@@ -125,7 +125,7 @@ Deno.test("what cannot be read is kept with its faults, and is not rejected", as
   await oms.delivers(`${fill("17=odd")}|x=1`, fill("17=good"));
   assert.deepEqual(await day.tape(), ["5500@189.64"]);
   assert.equal((await day.events("feed.refused")).length, 14);
-  assert.match((await day.get("/metrics")).body, /^trf_feed_refusals\{feed="oms"\} 13$/m);
+  assert.match((await day.get("/metrics")).body, /^trf_feed_refusals\{feed="oms"\} 14$/m);
 });
 
 Deno.test("an ExecID that is known for its day is a duplicate, whatever became of its trade", async () => {
