@@ -1,6 +1,7 @@
 /** One action on many reports: a review of each, and then the action on those that are unchanged. */
 
 import { crc32 } from "node:zlib";
+import type { Cells } from "../intake/row-actions.ts";
 import { DryRun } from "../store/dry-run.ts";
 import { all, type Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
@@ -14,7 +15,7 @@ import { type Call, mustHave } from "../desk/caller.ts";
 import type { DeskContext } from "../desk/context.ts";
 import { claimKey } from "../desk/idempotency.ts";
 import { type ReportQuery, storedMatches } from "../search/queries.ts";
-import { type Cells, checkRow, type Given, ROW_SCOPES } from "./rows.ts";
+import { checkRow, type Given, ROW_SCOPES } from "./rows.ts";
 import { applyInBulk } from "./slice.ts";
 
 export const MAX_BULK_REPORTS = 10_000;

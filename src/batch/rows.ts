@@ -38,8 +38,6 @@ export const ROW_SCOPES: Record<RowAction, Scope> = {
   skip: "report",
 };
 
-export type { Cells };
-
 export type BatchCall = SubmitCall & UpsertOptions;
 
 /** What rows are judged by. */

@@ -2,6 +2,7 @@
 
 import { checkSubmission } from "../desk/admission.ts";
 import { isCancelWanted, type Trade } from "../desk/trade.ts";
+import type { Cells } from "../intake/row-actions.ts";
 import {
   asGiven,
   BUILT_IN,
@@ -19,7 +20,7 @@ import { type ReportKey, TERM_KEYS } from "../trf/terms.ts";
 import { type Checked, checkPatch, type ValidationContext } from "../trf/validate.ts";
 import type { Version } from "../trf/version.ts";
 import { isRecord, without } from "../values/json.ts";
-import type { Cells, CheckedRow } from "./rows.ts";
+import type { CheckedRow } from "./rows.ts";
 
 export interface Statement {
   /** The last of the rows. */

@@ -7,6 +7,7 @@ import { applyCommand, withPendingDoubt } from "../desk/commands.ts";
 import { withDuplicateWarning } from "../desk/controls.ts";
 import { submitCorrection } from "../desk/correction.ts";
 import { isCancelled, type Trade } from "../desk/trade.ts";
+import type { Cells } from "../intake/row-actions.ts";
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
@@ -22,7 +23,7 @@ import { bareId, type ReportKey, TERM_KEYS } from "../trf/terms.ts";
 import { type Checked, UNSTATED } from "../trf/validate.ts";
 import { without } from "../values/json.ts";
 import { show } from "../values/refusal.ts";
-import { type Cells, conflict, type Given } from "./rows.ts";
+import { conflict, type Given } from "./rows.ts";
 import { checkWhole, keysAgainst, type Statement } from "./statement.ts";
 
 const CORRECTED_KEYS: ReportKey[] = ["executedAt", "party", "session"];

@@ -100,7 +100,7 @@ export function* applyAmendment(
   return yield* applyCommand(tx, profiles, report, { ...input, checked });
 }
 
-export function changesTerms(report: Report, checked: Checked): boolean {
+function changesTerms(report: Report, checked: Checked): boolean {
   return checked.session !== report.session || !isAlike(checked, sourced(report, intended(report)));
 }
 

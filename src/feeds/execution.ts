@@ -8,12 +8,13 @@ import { readStated } from "../intake/cells.ts";
 import { Mapper } from "../intake/mapper.ts";
 import { columnsFeeding, columnsOf, type Mapping } from "../intake/mapping.ts";
 import { CellError } from "../intake/refusals.ts";
+import type { Cells } from "../intake/row-actions.ts";
 import { ROW_KEYS } from "../intake/row-keys.ts";
 import { formatFixDate, formatIso, type Instant } from "../values/instant.ts";
 import { without } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
 import { resolveTime } from "../values/zone.ts";
-import { type Cells, LAST_MARKET, overlaid, TAG_OF_KEY, termsIn } from "./tags.ts";
+import { LAST_MARKET, overlaid, TAG_OF_KEY, termsIn } from "./tags.ts";
 
 /** How a feed reads its messages. */
 export type FillRules = Pick<DropCopyConfig, "name" | "sideIs" | "ownMics" | "defaults"> & {

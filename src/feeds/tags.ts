@@ -3,11 +3,11 @@
 import type { DropCopyConfig } from "../desk/feed-config.ts";
 import type { Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
+import type { Cells } from "../intake/row-actions.ts";
 import type { Flag } from "../trf/flags.ts";
 import { without } from "../values/json.ts";
 import { type Fault, show } from "../values/refusal.ts";
 
-export type Cells = Record<string, unknown>;
 type Codes<Value = string> = Record<string, Value | undefined>;
 
 /** The keys that are a tag's value as it stands. */

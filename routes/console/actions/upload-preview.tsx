@@ -9,9 +9,9 @@ import {
   stepOf,
 } from "../../../src/batch/plan.ts";
 import type { BatchResult, RowResult } from "../../../src/batch/result.ts";
-import type { Cells } from "../../../src/batch/rows.ts";
 import { inTurns } from "../../../src/host/turns.ts";
 import type { Batch } from "../../../src/intake/batch.ts";
+import type { Cells } from "../../../src/intake/row-actions.ts";
 import { isOurs } from "../../../src/trf/duty.ts";
 import type { Checked } from "../../../src/trf/validate.ts";
 import { isRecord, without } from "../../../src/values/json.ts";

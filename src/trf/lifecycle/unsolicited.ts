@@ -77,7 +77,8 @@ function otherTradeIn(
 
 /** The venue's version of a trade, in the caller's currency and with the waivers that it asked for. */
 function overlay(report: Report, stated: Partial<Terms>): Terms {
-  const before = termsOf(report), terms = { ...before, ...stated };
+  const before = termsOf(report);
+  const terms = { ...before, ...stated };
   if (stated.currency && stated.currency === minorOf(before.currency)) {
     terms.currency = before.currency;
   }
