@@ -23,7 +23,7 @@ const TLS = Object.fromEntries(
 );
 
 /** A service with the drop copy `oms` and the folder `blotter`. */
-async function withFeeds(hasTls = false) {
+export async function withFeeds(hasTls = false, database?: string) {
   const stack = new AsyncDisposableStack();
   const { location, folder } = stack.use(await freshDatabase());
   const port = freePort();
@@ -32,7 +32,7 @@ async function withFeeds(hasTls = false) {
     dropCopyAt(port, hasTls ? { tls: TLS } : {}),
     { name: "blotter", type: "folder", path: inbox },
   ];
-  const { service } = stack.use(await bench(location, {}, { feeds }));
+  const { service } = stack.use(await bench(database ?? location, {}, { feeds }));
   const address = { hostname: "127.0.0.1", port };
   const [ca, cert, key] = Object.values(TLS).map((path) => Deno.readTextFileSync(path));
   async function connect() {
@@ -48,6 +48,7 @@ async function withFeeds(hasTls = false) {
   const oms = new OrderSystem();
   return {
     service,
+    folder,
     inbox,
     oms,
     connect,

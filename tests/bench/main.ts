@@ -21,6 +21,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   stalls: () => stalls(),
   blotter,
   feeds: async () => (await import("./feeds.ts")).run(),
+  interfaces: async () => (await import("./interfaces.ts")).run(),
   quotes,
   obligations: async () => (await import("./obligations.ts")).obligations(),
   entitlements,

@@ -31,8 +31,8 @@ export function consoleAt(url: string, always: Record<string, string> = { origin
     post,
     upload(content: string, fields: Fields = {}, path = "/console/upload") {
       const body = new FormData();
-      body.set("file", new File([content], "trades.csv"));
       for (const [name, value] of Object.entries(fields)) body.set(name, String(value));
+      body.set("file", new File([content], "trades.csv"));
       return request(path, body);
     },
   };
