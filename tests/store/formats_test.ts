@@ -4,14 +4,21 @@ import { join } from "node:path";
 import { ATTENTION, PUBLICATION_STATES, REQUEST_STATUSES, STATUSES } from "../../src/trf/report.ts";
 import type { ReportView } from "../../mod.ts";
 import { assertHas, confirmation, venueConfirms } from "../desk/support.ts";
+import { dropCopyAt } from "../feeds/support.ts";
 import { tradingDay } from "../support/day.ts";
-import { createDatabase, hasPostgres, runSql, sharedPostgres } from "../support/postgres.ts";
+import {
+  createDatabase,
+  freePort,
+  hasPostgres,
+  runSql,
+  sharedPostgres,
+} from "../support/postgres.ts";
 import { runTrf } from "../support/process.ts";
 import { fixture, snapshot } from "./formats/snapshot.ts";
 
 async function opensAndCarriesOn(name: string, restore: (folder: string) => Promise<string>) {
   const { at, session, events, ...seen } = JSON.parse(fixture(`${name}.json`).toString());
-  await using day = await tradingDay({ at });
+  await using day = await tradingDay({ at, config: { feeds: [dropCopyAt(freePort())] } });
   await day.crash();
   day.config.database = await restore(day.folder);
   await day.start();
@@ -20,7 +27,7 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
   const { totals, groups: [group] } = seen.summary;
   for (const { timeliness } of name.startsWith("1-") ? [totals, group] : []) timeliness.late++;
 
-  // Neither release showed lateness in the MMT code.
+  // The releases before format 3 did not show lateness in the MMT code.
   for (const report of seen.reports.filter(({ late }: ReportView) => late)) {
     report.mmt = report.mmt.replace(/^(.{11})-/, (_: string, start: string) => `${start}1`);
   }
@@ -51,14 +58,16 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
 
   // The one symbol file that a release had serves every APA.
   await day.crashAndRestart(() => day.config.sessions![0].apa = "eu");
-  assertHas((await day.get("/v1/instruments")).body.files, [{ apa: null, rows: 5, by: null }]);
+  const isEarly = /^[12]-/.test(name);
+  const by = isEarly ? null : "local";
+  assertHas((await day.get("/v1/instruments")).body.files, [{ apa: null, rows: 5, by }]);
   assertHas((await day.submit({ id: "new" }, "?dryRun")).body.warnings, [{
     code: "unknown-instrument",
   }]);
 
   // A hold from before entitlements stays as it is, and ends at its time.
   const held = await day.report("held");
-  assertHas(held, { status: "held", entitlement: undefined });
+  assertHas(held, { status: "held", entitlement: isEarly ? undefined : { delay: "unknown" } });
   assert.equal((await day.post("/v1/reports", { id: "held", ...held.terms })).status, 202);
   await day.crashAndRestart(() => day.clock.advanceTo(held.terms.holdUntil));
   await day.logOn();
@@ -67,7 +76,7 @@ async function opensAndCarriesOn(name: string, restore: (folder: string) => Prom
 }
 
 /** A format gets its fixtures when it is released. */
-const RELEASED = [1, 2];
+const RELEASED = [1, 2, 3];
 
 for (const format of RELEASED) {
   Deno.test(`a SQLite store of format ${format} opens whole and carries on`, () =>

@@ -20,6 +20,10 @@ import {
   venueDeclines,
   venueRejects,
 } from "../../desk/support.ts";
+import { dropCopyAt, enveloped, fill, fixTime } from "../../feeds/support.ts";
+import { bytesOf } from "../../fix/wire.ts";
+import { eventually } from "../../support/api.ts";
+import { freePort } from "../../support/postgres.ts";
 import { type Day, tradingDay } from "../../support/day.ts";
 import { ROOT } from "../../support/process.ts";
 import { snapshot } from "./snapshot.ts";
@@ -85,7 +89,31 @@ async function controlledStates(day: Day) {
   await day.post("/v1/seal");
 }
 
+async function statesOfTheBooks(day: Day) {
+  const upsert = (id: string, changes: object) =>
+    day.put(`/v1/reports/${id}`, JSON.stringify(day.trade({ id, ...changes })), JSON_BODY);
+  await upsert("upserted", { version: 1 });
+  await venueConfirms(day, "487=0", "1003=upserted");
+  await upsert("upserted", { version: 2, executedAt: "2026-12-23T09:29:00Z" });
+  await venueConfirms(day, "487=1");
+  await venueConfirms(day, "487=0", "1003=replacement");
+  await upsert("never-sent", { cancelled: true });
+  const block = { symbol: "ALFAl", quantity: "9000000", capacity: "principal" };
+  await booked(day, { id: "auto", ...block, publication: "auto" }, `1003=auto|${GRANTED}`);
+
+  const conn = await Deno.connect({ hostname: "127.0.0.1", port: FEED_PORT });
+  const time = fixTime(Date.parse(day.now()));
+  const messages = ["35=A|98=0|108=300", fill(`60=${time}`), fill(`17=E2|32=-|60=${time}`)];
+  await conn.write(
+    bytesOf(messages.map((body, i) => enveloped(`${body}|52=${time}`, i + 1)).join("")),
+  );
+  await eventually(async () => (await day.get("/v1/feeds")).body.feeds[0].refused === 1);
+  await venueConfirms(day, "487=0", "1003=fill");
+  conn.close();
+}
+
 async function quotes(day: Day) {
+  await day.put("/v1/obligations", "symbol,standardMarketSize\nALFAl,10000\nDELTa,\n", CSV);
   for (const [symbol, status] of [["ALFAl", "0"], ["BETd", "5|58=H: Halted"]]) {
     await day.post("/v1/quotes", { symbol, bidPrice: "41.2", bidSize: "100" });
     const sent = await day.weSend("35=S");
@@ -109,10 +137,13 @@ async function unsettledStates(day: Day) {
 }
 
 const controls = { maxAgeDays: 5, maxPendingHours: 1, review: ["trade-old"] };
-await using day = await tradingDay({ loggedOn: true, session: { controls } });
+const FEED_PORT = freePort();
+const config = { feeds: [dropCopyAt(FEED_PORT)] };
+await using day = await tradingDay({ loggedOn: true, session: { controls }, config });
 const symbols = Deno.readTextFileSync(`${ROOT}examples/symbols.csv`);
 await day.put("/v1/instruments", symbols, CSV);
 await settledStates(day);
+await statesOfTheBooks(day);
 await controlledStates(day);
 await quotes(day);
 await unsettledStates(day);
