@@ -50,6 +50,8 @@ export class PrintedFile {
   constructor(
     /** The flags that it can show. A column has room for one of its group. */
     readonly flagGroups: readonly (readonly Flag[])[],
+    /** Whether it has a column in which a cancel would show. */
+    readonly showsCancels: boolean = true,
     /** Its precision: the most decimals that any of its prices has, in the major unit. */
     public places: number = LEAST_PLACES,
   ) {}

@@ -112,8 +112,10 @@ function printReader(keys: Set<string>): (row: TableRow<typeof TRADE_COLUMNS>) =
   const flagGroups = codeColumns.flatMap(([name, flags]) =>
     name === ALL_FLAGS ? flags.map((flag) => [flag]) : [flags]
   );
+  const isOlder = keys.has(MODIFICATION);
   // The older layout does not round its prices.
-  const source = new PrintedFile(flagGroups, keys.has(MODIFICATION) ? PRICE_PLACES : undefined);
+  const places = isOlder ? PRICE_PLACES : undefined;
+  const source = new PrintedFile(flagGroups, isOlder || keys.has(ALL_FLAGS), places);
   return ({ line, values, faults }) => {
     const { price: written = "", currency } = values;
     const flags: Flag[] = [];

@@ -58,8 +58,7 @@ export class VenueMatch {
     }
     if (!report.isOutside) this.#noteKeys(version, trade.latest);
     if (breaks.length > 0) return breaks;
-    const isOutdated = version.since < termsNow(report).since;
-    const why = isOutdated ? "It was changed after the file's last row." : report.uncertainty;
+    const why = whyUnproved(report, version, trade.latest);
     return why ? unchecked(why, trade.latest) : "matched";
   }
 
@@ -97,6 +96,13 @@ export class VenueMatch {
     const fitting = onTheDay.some(isOurs) ? onTheDay.filter(isOurs) : onTheDay;
     return fitting.find(({ latest }) => !latest.isCancelled) ?? fitting[0];
   }
+}
+
+/** Why a row that agrees with a version of the report may still not be how the trade stands. */
+function whyUnproved(report: Expectation, version: Version, print: Print): string | undefined {
+  if (version.since < termsNow(report).since) return "It was changed after the file's last row.";
+  if (print.source.showsCancels) return report.uncertainty;
+  return 'The file has no column "Flags" or "Modification Indicator", so it cannot show a cancel.';
 }
 
 /** If the report's requests in doubt, up to one of them, are how the trade came to stand as it does. */

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Client } from "../../mod.ts";
 import { runTrf } from "../support/process.ts";
-import { CSV, linesOf, reportingDay } from "./support.ts";
+import { CSV, linesOf, reasonsOf, reportingDay } from "./support.ts";
 import { inOlderLayout, othersTrade, rowsOf, tapeOf } from "./tape.ts";
 
 const sample = (name: string) => readFileSync(new URL(`samples/${name}`, import.meta.url), "utf8");
@@ -42,6 +42,16 @@ Deno.test("Cboe's files", async (t) => {
       assert.match(near.lists.unchecked[0].reason, /may be ours.*line 4.*Quantity/);
     },
   );
+
+  await t.step("prove nothing without the column that shows a cancel", async () => {
+    for (const layout of [(row: typeof first) => row, inOlderLayout]) {
+      const rows = [first, { ...second, Price: "241" }].map(layout)
+        .map(({ Flags: _, "Modification Indicator": __, ...rest }) => rest);
+      const cut = await run(tapeOf(rows));
+      assert.deepEqual([cut.clean, cut.matched, cut.broken], [false, 0, 1]);
+      assert.match(reasonsOf(cut).join(), /^T-1 .* cannot show a cancel/);
+    }
+  });
 
   await t.step("need a mapping that can show a cancel", async () => {
     const { columns, ...rest } = JSON.parse(sample("cboe-mapping.json"));
