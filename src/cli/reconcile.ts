@@ -102,7 +102,7 @@ function summaryOf(run: Reconciliation): string[] {
     open > 0 && `Unchecked: ${unchecked} of ${run.reports} reports, and ${rows?.unchecked} rows.`,
     rows && rows.skipped + rows.unreadable > 0 &&
     `Rows passed over: ${rows.skipped} that are no trade, and ${rows.unreadable} unreadable ones of other firms.`,
-    !run.clean && `It is not clean. It compared ${compared.join(", ") || "no key"}.`,
+    `It is ${run.clean ? "clean" : "not clean"}. It compared ${compared.join(", ") || "no key"}.`,
     !run.clean && !kinds && open === 0 && "The file must give each trade's price and quantity.",
     isCut && `These are only the first; ${path} has all of them as CSV.`,
     counts.found && `To confirm what was found, use the console or POST ${path}/apply.`,

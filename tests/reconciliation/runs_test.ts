@@ -140,7 +140,8 @@ Deno.test("trf reconcile takes several files, prints the breaks and exits 1 for 
   assert.deepEqual(await run(a), {
     code: 0,
     stdout: "",
-    stderr: "Reconciliation 1: 2 matched; no breaks.\n",
+    stderr: "Reconciliation 1: 2 matched; no breaks.\n" +
+      "It is clean. It compared currency, executedAt, flags, isin, price, quantity, tradeId.\n",
   });
   const { code, stdout } = await run({ ...a, Price: "2" });
   assert.equal(code, 1);
