@@ -76,6 +76,19 @@ Deno.test("a missing size, rate, currency or APA is never guessed", async () => 
   assert.match((await obligations(day))[1].reason, /has no apa/);
 });
 
+Deno.test("a row whose symbol and ISIN are two instruments is met by a quote for neither", async () => {
+  await using day = await quotingDay();
+  await oblige(day, `SAPd,,${VODAFONE},GBX`);
+  const reason = `The symbol file has SAPd as DE0007164600 in EUR, not ${VODAFONE} in GBP.`;
+  assertHas(await obligations(day), [{ state: "unquoted", reason }]);
+  for (const symbol of ["VODl", "SAPd"]) {
+    await quoted(day, { symbol }, sized(1e6));
+    assertHas(await obligations(day), [{ state: "unknown", reason }]);
+  }
+  await oblige(day, "SAPd,,DE0007164600,EUR", `VODl,,${VODAFONE},GBP`);
+  assertHas(await obligations(day), [{ state: "met" }, { state: "met" }]);
+});
+
 Deno.test("metToday and since follow each change, and count only quoting hours", async () => {
   await using day = await quotingDay({ at: at("09:00:00") });
   await oblige(day, "SAPd,10000,,");

@@ -63,6 +63,8 @@ export function requirementOf(
 ): Requirement | undefined {
   if (obligations.length === 0) return undefined;
   const { profile, directory } = facts;
+  const contradiction = obligations.map((one) => contradictionIn(one, directory)).find(Boolean);
+  if (contradiction) return { missing: contradiction };
   const { standardMarketSize, currency: stated } = obligations.reduce((a, b) =>
     Number(b.standardMarketSize ?? 0) > Number(a.standardMarketSize ?? 0) ? b : a
   );
@@ -79,6 +81,14 @@ export function requirementOf(
     ? `euroRates has no rate for ${majorOf(currency) ?? currency}.`
     : `No symbol file gives the currency of ${describeNaming(naming)}.`;
   return { minimumEur, missing };
+}
+
+/** A row that names two instruments would be met by a quote for either. */
+function contradictionIn(obligation: Obligation, directory?: Directory): string | undefined {
+  const [symbol, stated] = namesOf(obligation);
+  const listing = stated ? directory?.find({ symbol }) : undefined;
+  const [, listed = stated] = namesOf(listing ?? {});
+  if (listed !== stated) return `The symbol file has ${symbol} as ${listed}, not ${stated}.`;
 }
 
 /** The entry under today's hours and `requirement`; the very same one if it is so already. */
