@@ -11,6 +11,7 @@ import { fileFor } from "../trf/profile.ts";
 import { CANCEL_MARKS, readQuoteStatusReport } from "../trf/quotes/messages.ts";
 import { isAllZeros, NO_PRICES, type Prices } from "../trf/quotes/quote.ts";
 import { DAY_MS, formatMillis, type Instant, toMillis } from "../values/instant.ts";
+import { isIsin } from "../values/isin.ts";
 import { invalid } from "../values/refusal.ts";
 
 /** A quote as the venue confirmed it. It has no name where the venue cancelled all and gave none. */
@@ -43,7 +44,9 @@ export async function* quoteHistory(
   const [from, to] = spanOf(period, desk.now());
   const profile = quotingProfile(desk, caller, session);
   const directory = fileFor(profile, await desk.reference.directories());
-  const names = new Set([instrument, ...directory?.listingsOf(instrument).flatMap(aliases) ?? []]);
+  const listed = directory?.listingsOf(instrument).flatMap(aliases) ?? [];
+  const meant = spellingOf(instrument, listed);
+  const names = new Set([meant, ...listed]);
   const marks = [...names].map((name) => `=${name}\x01`).concat(CANCEL_MARKS);
   /** The QuoteIDs that a cancel which names no instrument may bear, if it covers this one. */
   const quoteIds = new Set<string | undefined>();
@@ -59,7 +62,7 @@ export async function* quoteHistory(
       if (!report || report.outcome === "rejected") continue;
       const { naming, quoteId, outcome, isOld: resent } = report;
       const isOurs = (naming.symbol ?? naming.isin ?? naming.ric)
-        ? isCalled(instrument, naming, directory)
+        ? isCalled(meant, naming, directory)
         : outcome === "cancelled" && !isGone && (!quoteId || quoteIds.has(quoteId));
       const key = `${message.sequence} ${quoteId}`;
       if (!isOurs || (resent && heard.has(key))) continue;
@@ -81,6 +84,13 @@ function spanOf(period: HistoryQuery, now: number): [from: number, to: number] {
   if (!from) return [to - DAY_MS, to];
   if (from < to && to - from <= DAY_MS) return [from, to];
   throw invalid("query", [{ path: "to", message: "Must be after from, by at most a day" }]);
+}
+
+/** A name in another letter case must not read as an instrument that was never quoted. */
+function spellingOf(name: string, listed: string[]): string {
+  const upper = name.toUpperCase();
+  if (isIsin(upper)) return upper;
+  return listed.includes(name) ? name : listed.find((one) => one.toUpperCase() === upper) ?? name;
 }
 
 function aliases({ symbol, isin, rics }: Listing): string[] {

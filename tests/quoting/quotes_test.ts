@@ -110,7 +110,7 @@ Deno.test("the history has what the venue confirmed, under any of the instrument
     { at: at("09:30:04"), isin: VODAFONE, bidSize: "7", offerPrice: "0", status: "live" },
     { at: at("09:30:05"), ...VOD, bidPrice: "0", status: "cancelled" },
   ]);
-  for (const name of [VODAFONE, "VOD.L"]) {
+  for (const name of [VODAFONE, "VOD.L", VODAFONE.toLowerCase(), "vodl"]) {
     assert.deepEqual(await history(day, `instrument=${name}&from=2026-12-23`), all);
   }
   const span = `instrument=VODl&from=${at("09:30:03")}&to=${at("09:30:04")}`;
