@@ -16,6 +16,7 @@ export const command: Command = {
     if (/^:memory:$|:\/\//.test(operands[1]) && !isPostgres(operands[1])) {
       throw new UsageError("TO is the path of a file, or a URL that starts with postgres://.");
     }
+    if (operands[0] === operands[1]) throw new UsageError("FROM and TO are the same store.");
     await using stack = new AsyncDisposableStack();
     const from = stack.adopt(await openExisting(operands[0]), (opened) => opened.close());
     const to = stack.adopt(await openDatabase(operands[1]), (opened) => opened.close());

@@ -149,7 +149,23 @@ Deno.test("a store of format 2 keeps its digest, and a mistyped place is refused
   assert.deepEqual([missing.code, existsSync(old)], [1, false]);
   writeFileSync(old, fixture("2-sqlite.db"));
   assert.equal((await runTrf(["copy", old, "postgre://localhost/trf"])).code, 2);
+  assert.match((await runTrf(["copy", old, old])).stderr, /the same store/);
   const { seal } = await check(old);
   await copy(old, store.location);
   assert.equal(await findingsOf(store.location, seal!.digest), "");
+});
+
+Deno.test("an empty database does not pass for the store", async () => {
+  await using empty = await freshDatabase();
+  const { location, folder } = empty;
+  await (await openDatabase(location)).close();
+  const env = { TRF_CONFIG: JSON.stringify({ simulator: true, database: location }) };
+  const calls = [
+    ["copy", location, join(folder, "new.db")],
+    ["archive", "--before", "2026-12-23", "--out", folder],
+    ["restored"],
+  ];
+  for (const { code, stderr } of await Promise.all(calls.map((call) => runTrf(call, { env })))) {
+    assert.deepEqual([code, /^There is no store at/.test(stderr)], [1, true], stderr);
+  }
 });
