@@ -47,8 +47,9 @@ function summary(name: string, { seal, passesThrough, tables, unread }: Verifica
     return [table, sealed.toLocaleString("en"), unsealed.toLocaleString("en")];
   });
   const messages = unread.reduce((count, { messages }) => count + messages, 0);
+  const extent = unread.length > 0 ? ", as far as it was read" : "";
   return [
-    `The store ${name} matches its seal of ${seal.at}.`,
+    `The store ${name} matches its seal of ${seal.at}${extent}.`,
     `Digest: ${seal.digest}`,
     passesThrough
       ? `The chain passes through the digest that was given, made at ${passesThrough.at}.`

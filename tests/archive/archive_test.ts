@@ -107,8 +107,8 @@ Deno.test("trf archive moves what no resend needs, beside the service, and nothi
       trf("verify", "--digest", digest, "--archive", out),
     ]);
     assert.deepEqual([without.code, all.code], [0, 0], without.stdout + all.stdout);
-    assert.match(without.stdout, /Not read: \d+ archived FIX messages/);
-    assert.doesNotMatch(all.stdout, /Not read/);
+    assert.match(without.stdout, /as far as it was read[^]*Not read: \d+ archived FIX messages/);
+    assert.doesNotMatch(all.stdout, /Not read|as far as/);
   });
 
   await t.step("a changed or missing file is a finding, also with a hash to match", async () => {
