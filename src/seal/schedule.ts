@@ -87,7 +87,8 @@ export class SealSchedule {
 
   /** Never on a shared store, where another process may have died before it sealed. */
   #isIdle(): boolean {
-    const now = this.store.clock.now(), since = this.#closesSealedUntil;
+    const now = this.store.clock.now();
+    const since = this.#closesSealedUntil;
     return this.#owedRounds <= 0 && !this.store.database.shared && since <= now &&
       this.#closesBetween(since, now).length === 0;
   }

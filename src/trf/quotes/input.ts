@@ -45,7 +45,8 @@ export interface CheckedQuote {
 
 /** @throws {Refusal} naming every fault. */
 export function checkQuote(input: unknown, profiles: readonly Profile[]): CheckedQuote {
-  const validator = new FieldValidator(QUOTE_KEYS, "quote", input), { values } = validator;
+  const validator = new FieldValidator(QUOTE_KEYS, "quote", input);
+  const { values } = validator;
   const profile = chooseProfile(validator, profiles, "quotes");
   checkNaming(validator);
   const prices: Partial<Prices> = {};
@@ -84,8 +85,8 @@ export function checkQuoteCancel(
   input: unknown,
   profiles: readonly Profile[],
 ): { profile: Profile; naming?: Naming } {
-  const validator = new FieldValidator(QUOTE_CANCEL_KEYS, "quote cancel", input),
-    { values } = validator;
+  const validator = new FieldValidator(QUOTE_CANCEL_KEYS, "quote cancel", input);
+  const { values } = validator;
   const profile = chooseProfile(validator, profiles, "quotes");
   const naming = namingOf(values);
   if (!values.all) checkNaming(validator);
