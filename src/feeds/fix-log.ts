@@ -3,12 +3,11 @@
 import type { FileOfRows } from "../batch/batch.ts";
 import { type CheckedRow, type Given, refuse } from "../batch/rows.ts";
 import { logDecoder } from "../codecs/fix-log.ts";
-import { correct } from "../codecs/fix.ts";
+import { parseLeniently } from "../codecs/fix.ts";
 import { withoutUtf16 } from "../codecs/lines.ts";
 import type { Result } from "../codecs/types.ts";
 import { outsideParties } from "../desk/caller.ts";
 import type { DropCopyConfig } from "../desk/feed-config.ts";
-import { parse } from "../fix/framer.ts";
 import type { Message } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
 import { inTurns } from "../host/turns.ts";
@@ -40,7 +39,7 @@ const PIECE_BYTES = 16 * 1024;
 const MAX_SENDERS = 9;
 const ACTIONS = { fill: "new", correction: "amend", bust: "cancel" };
 
-type LogRow = Row & { execution?: Execution };
+export type LogRow = Row & { execution?: Execution };
 
 /** An execution's message, or the problem of one that is too damaged to tell. */
 type Entry = { line: number; message?: Message; problem?: string };
@@ -51,7 +50,7 @@ export async function readTrades(
   bytes: Uint8Array,
   format: Format,
   options: ReadOptions,
-): Promise<FileOfRows> {
+): Promise<FileOfRows & { rules?: FillRules }> {
   if (format === "fix") return await readFixLog(source, bytes, options);
   if (options.feed === undefined) return await readBatch(bytes, format, options);
   throw invalid("file", [{ path: "feed", message: "Goes only with a FIX log" }]);
@@ -62,7 +61,7 @@ async function readFixLog(
   source: FeedSource,
   bytes: Uint8Array,
   { feed: name, mapping }: ReadOptions,
-): Promise<FileOfRows> {
+): Promise<FileOfRows & { rules: FillRules }> {
   checkFileSize(bytes.length);
   const senders = new Set<string>();
   let count = 0;
@@ -80,6 +79,7 @@ async function readFixLog(
   if (rules.faults?.length) throw invalid("file", rules.faults);
   return {
     count,
+    rules,
     hasActions: true,
     slices: (size) => rowsOf(bytes, size, rules, feed),
     locate: ({ line, faults }, others) =>
@@ -122,8 +122,7 @@ async function* entriesOf(bytes: Uint8Array): AsyncGenerator<Entry[]> {
 
 function entryIn(frame: Uint8Array, line: number): Entry[] {
   try {
-    const { corrected, mismatches } = correct(frame);
-    const message = parse(corrected);
+    const { message, mismatches } = parseLeniently(frame);
     if (message.type !== MsgType.ExecutionReport) return [];
     if (mismatches.length > 0) return [{ line, problem: mismatches.join("; ") }];
     return kindOf(message) ? [{ line, message }] : [];
