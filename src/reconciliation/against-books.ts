@@ -27,6 +27,8 @@ import {
   widen,
 } from "./scope.ts";
 
+const OF_ANOTHER_DAY = "It has no report, and was executed outside the period.";
+
 export async function againstBooks(
   desk: DeskContext,
   scope: RunScope,
@@ -66,6 +68,8 @@ export async function againstBooks(
       if (!executedAt && booked.isCancelled) continue;
       if (!isInScope && executedAt && !isInPeriod(scope, executedAt)) {
         widen(times, executedAt);
+        // If it was booked late, no run of its own day has seen it.
+        if (!report && !booked.isCancelled) totals.setAside(booked, OF_ANOTHER_DAY);
         continue;
       }
       isForPeriod = true;

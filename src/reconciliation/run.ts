@@ -69,7 +69,7 @@ export interface RowCounts {
   skipped: number;
   /** Those of the venue's that cannot be read, and cannot be ours. */
   unreadable: number;
-  /** Those that a mapping's `only` left out, or that cannot be read and may be ours. */
+  /** Those that `only` left out, that cannot be read and may be ours, or another day's with no report. */
   unchecked: number;
 }
 

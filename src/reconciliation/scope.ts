@@ -49,6 +49,12 @@ export class RunTotals {
     if (this.rows.unchecked <= MAX_TRADES) this.lists.unchecked.push(entryOf(row, reason));
   }
 
+  /** For a row that has been counted as read. */
+  setAside(row: Subject, reason: string): void {
+    this.rows.read--;
+    this.cannotJudge(row, reason);
+  }
+
   get reportCount(): number {
     return Object.values(this.reports).reduce((sum, count) => sum + count);
   }

@@ -181,3 +181,28 @@ Deno.test("a trade that was published before ours was sent is not ours", async (
     ["possible-duplicate", "That trade was published before ours was sent."],
   ]);
 });
+
+Deno.test("a trade of another day bars a clean run only if it has no report", async () => {
+  await using day = await reportingDay();
+  const earlier = `${dateIn(-9)}T10:00:00Z`;
+  await day.report("TODAY", { quantity: 5, price: "190" });
+  await day.report("REPORTED", { quantity: 6, price: "190", executedAt: earlier });
+  const books = ["id,quantity,price,executedAt", `TODAY,5,190,${await executedAt("TODAY")}`];
+  books.push(`REPORTED,6,190,${earlier}`);
+  assert.ok((await reconcile(day, "books", books.join("\n"))).clean);
+
+  const run = await reconcile(day, "books", [...books, `BOOKED-LATE,7,190,${earlier}`].join("\n"));
+  assert.deepEqual(reasonsOf(run), [
+    "BOOKED-LATE It has no report, and was executed outside the period.",
+  ]);
+  assert.deepEqual([run.clean, run.rows], [false, {
+    read: 2,
+    skipped: 0,
+    unreadable: 0,
+    unchecked: 1,
+  }]);
+
+  async function executedAt(id: string) {
+    return (await day.get(`/v1/reports/${id}`)).body.terms.executedAt;
+  }
+});
