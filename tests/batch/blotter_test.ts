@@ -225,7 +225,7 @@ Deno.test("the console previews a blotter as a plan", async () => {
     "Stale 1",
     'Skipped by State: 1 "Working"',
     "Plan: 1 to create, 1 to amend, 1 to correct, 1 to cancel.",
-    "B amend price 190 -> 191",
+    "B amend Price: 190.00 → 191.00",
     "1 of 1 new report",
   );
 });

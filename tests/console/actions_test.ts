@@ -160,6 +160,16 @@ Deno.test("only the file that was reviewed, read the same way, can be confirmed"
   );
 });
 
+Deno.test("upserts that are confirmed twice are not said to have been left undone", async () => {
+  await using service = await runningService();
+  const client = consoleAt(service.url);
+  const file = csvOf("F-1,VODl,buy,10,72.5,2026-06-15T10:30:00Z");
+  const { fields } = await client.upload(file, { action: "upsert" });
+  const confirm = () => client.upload(file, { ...fields, step: "confirm" });
+  assertShows(await confirm(), "1 report stored");
+  assertShows(await confirm(), "Reported before 1");
+});
+
 Deno.test("the overview has the day's totals, and what needs attention of any date", async () => {
   await using day = await tradingDay({ loggedOn: true });
   const trades = {

@@ -185,6 +185,47 @@ Deno.test("in Chromium, a result is what became of it", { ignore }, async (t) =>
   });
 });
 
+Deno.test("in Chromium, an upload does what its plan says, and no more", { ignore }, async (t) => {
+  const controls = { maxValueEur: 1_000_000, review: ["value-large" as const] };
+  await using service = await runningService({ sessions: [{ controls }] });
+  await using person = await personAt(service.url);
+  const { open, fills, presses, sees, seesRow } = person;
+  const now = new Date().toISOString();
+  const priceOf = async (id: string) =>
+    (await service.get(`/v1/reports/${id}?wait=30`)).body.terms.price;
+  async function review(...rows: string[]) {
+    const header = "id,version,quantity,price,isin,currency,side,executedAt";
+    const lines = rows.map((row) => `${row},DE0007164600,EUR,buy,${now}`);
+    await open("upload");
+    await person.chooses([header, ...lines].join("\n"));
+    await fills({ Action: "upsert" });
+    await presses("Review");
+  }
+  await review("A,1,10,240", "B,1,20,240", "C,5,30,240");
+  await presses("Send 3 reports");
+  await sees("3 reports stored");
+
+  await t.step("it has each change, what is stale and what will wait", async () => {
+    await review("A,2,1000,241", "B,2,50000,240", "C,4,31,240");
+    await seesRow("A amend Quantity: 10 → 1,000 Price: 240.00 → 241.00");
+    await seesRow("C The trade has a higher version");
+    await sees("1 row will wait for approval.");
+  });
+
+  await t.step("a colleague's amendment since the review is not undone unseen", async () => {
+    await review("A,2,10,240", "B,2,21,240");
+    await sees("1 to amend");
+    await service.post("/v1/reports/A/amend?wait=30", { price: "245" });
+    await presses("Send 1 action");
+    await sees("This has changed since you reviewed it, so nothing was done.");
+    await seesRow("A amend Price: 245.00 → 240.00");
+    assert.equal(await priceOf("A"), "245");
+    await presses("Send 2 actions");
+    await sees("2 actions applied");
+    assert.equal(await priceOf("A"), "240");
+  });
+});
+
 Deno.test("in Chromium, a feed's trades show where they came from", { ignore }, async (t) => {
   await using day = await withDropCopy();
   await using person = await personAt(day.url);

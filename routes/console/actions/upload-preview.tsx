@@ -1,13 +1,9 @@
 /** @jsxImportSource hono/jsx */
 /** What a file would do, and what it did. */
 
+import type { Child } from "hono/jsx";
 import { Buffer } from "node:buffer";
-import {
-  describeDifferences,
-  describePlan,
-  describeSkipped,
-  stepOf,
-} from "../../../src/batch/plan.ts";
+import { describePlan, describeSkipped, stepOf } from "../../../src/batch/plan.ts";
 import type { BatchResult, RowResult } from "../../../src/batch/result.ts";
 import type { Cells } from "../../../src/batch/rows.ts";
 import { inTurns } from "../../../src/host/turns.ts";
@@ -23,11 +19,12 @@ import { type Figure, Figures, type Html, Note, type Tone } from "../parts/compo
 import { counted, grouped } from "../parts/format.ts";
 import { Outcomes } from "../parts/outcomes.tsx";
 import { type Column, ListCard, TableCard } from "../parts/tables.tsx";
-import { TERMS_COLUMNS } from "../parts/trade.tsx";
+import { Changes, termChanges, TERMS_COLUMNS } from "../parts/trade.tsx";
 import { optionsAsFields } from "../parts/wording.ts";
 import type { Result, Review } from "./action.ts";
 
-const SAMPLE_ROWS = 20;
+/** As many actions as a file may have without `maxChanges`. */
+const SAMPLE_ROWS = { created: 20, applied: 100 };
 const ID: Column<{ id: string | null }> = ["ID", ({ id }) => <span class="id">{id}</span>];
 
 const SAMPLE_COLUMNS: Column<Checked>[] = [
@@ -38,7 +35,7 @@ const SAMPLE_COLUMNS: Column<Checked>[] = [
 const ACTION_COLUMNS: Column<Sample>[] = [
   ID,
   ["Action", (row) => stepOf(row) ?? String(row.cells.action ?? "upsert")],
-  ["With", detailsOf, "prose"],
+  ["Changes", detailsOf, "prose"],
 ];
 
 export async function reviewOfFile(
@@ -55,6 +52,9 @@ export async function reviewOfFile(
   const work = Object.entries({ report: created, action: applied })
     .flatMap(([noun, count]) => count > 0 ? counted(count, noun) : []).join(" and ");
   const leftOut = refused > 0 ? " The refused rows are left out." : "";
+  const parked = result.results.filter(({ outcome, attention }) =>
+    (outcome === "created" || outcome === "applied") && attention.includes("needs-approval")
+  );
   const shown = `${sample.length} of ${counted(created, "new report")}. Times are UTC`;
   const listed = `${actions.length} of ${counted(applied, "action")}`;
   const plan = describePlan(result.results);
@@ -63,13 +63,18 @@ export async function reviewOfFile(
       ? `Each trade that is yours to report is published as its row says.${leftOut}`
       : "There is nothing to report.",
     button: work ? `Send ${work}` : undefined,
+    grounds: parked.length > 0 && (
+      <Note tone="warn" title={`${counted(parked.length, "row")} will wait for approval.`}>
+        Nothing is sent for those until a second person approves. The warnings say why.
+      </Note>
+    ),
     details: [
+      applied > 0 && (
+        <TableCard title={plan} aside={listed} rows={actions} columns={ACTION_COLUMNS} isLong />
+      ),
       await rowsOf(batch, result, "To be reported", "To be applied"),
       created > 0 && (
         <TableCard title="As they were read" aside={shown} rows={sample} columns={SAMPLE_COLUMNS} />
-      ),
-      applied > 0 && (
-        <TableCard title={plan} aside={listed} rows={actions} columns={ACTION_COLUMNS} />
       ),
     ],
   };
@@ -94,8 +99,8 @@ interface Sample extends RowResult {
   cells: Cells;
 }
 
-function detailsOf({ cells, change }: Sample): string {
-  if (change) return describeDifferences(change.before, change.after);
+function detailsOf({ cells, change }: Sample): Child {
+  if (change) return <Changes of={termChanges(change.before, change.after)} />;
   return Object.entries(without(cells, "id", "action"))
     .map(([key, value]) => `${key} ${typeof value === "string" ? value : JSON.stringify(value)}`)
     .join(", ");
@@ -107,9 +112,10 @@ async function sampleOf(
   { results }: BatchResult,
   outcome: "created" | "applied",
 ): Promise<Sample[]> {
-  const wanted = results.filter((result) => result.outcome === outcome).slice(0, SAMPLE_ROWS);
+  const size = SAMPLE_ROWS[outcome];
+  const wanted = results.filter((result) => result.outcome === outcome).slice(0, size);
   const sample: Sample[] = [];
-  for await (const rows of wanted.length > 0 ? batch.slices(SAMPLE_ROWS) : []) {
+  for await (const rows of wanted.length > 0 ? batch.slices(size) : []) {
     for (const { line, input, skippedBy, faults } of rows) {
       const result = wanted[sample.length];
       if (skippedBy || faults.length > 0 || line !== result.line || !isRecord(input)) continue;
@@ -128,7 +134,7 @@ async function rowsOf(
   created: string,
   applied: string,
 ): Promise<Html> {
-  const { duplicate = [], refused = [], created: made = [] } = Object.groupBy(
+  const { duplicate = [], refused = [], stale = [], created: made = [] } = Object.groupBy(
     of.results,
     (row) => row.outcome,
   );
@@ -137,7 +143,8 @@ async function rowsOf(
   );
   const notOurs = made.filter(({ status }) => status === "not-reportable");
   const doubtful = of.results.filter(({ outcome, warnings }) =>
-    outcome !== "refused" && (outcome !== "duplicate" || hasActions) && warnings.length > 0
+    outcome !== "refused" && outcome !== "stale" && (outcome !== "duplicate" || hasActions) &&
+    warnings.length > 0
   );
   const counts: [name: string, count: number, isAlwaysShown: boolean, tone?: Tone][] = [
     [created, of.created - notOurs.length, true],
@@ -169,12 +176,14 @@ async function rowsOf(
       />
       <ListCard title="Rejected by the venue" rows={rejected} columns={columns} />
       <ListCard title="Not reportable" rows={notOurs} columns={columns} />
+      <ListCard title="Stale" rows={stale} columns={columns} />
       <ListCard title="Warnings" rows={doubtful} columns={columns} />
     </>
   );
 }
 
-function remarksOn({ status, attention, errors, warnings, reason }: RowResult): string[] {
+function remarksOn({ outcome, status, attention, errors, warnings, reason }: RowResult): string[] {
+  if (outcome === "stale") return ["The trade has a higher version, so it stays as it is."];
   return [
     ...status === "not-reportable" ? ["Not ours to publish, so it is not sent."] : [],
     ...reason && !attention.includes("needs-approval") ? [reason.text] : [],

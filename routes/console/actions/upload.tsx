@@ -1,18 +1,21 @@
 /** @jsxImportSource hono/jsx */
 /**
  * A file of reports. The service keeps nothing between the steps: the browser sends the file with
- * each, and a digest shows that it is the one that was reviewed.
+ * each, and digests show that it and its plan are those that were reviewed.
  */
 
 import { createHash } from "node:crypto";
 import { submitBatch } from "../../../src/batch/batch.ts";
+import type { BatchResult } from "../../../src/batch/result.ts";
 import type { BatchCall } from "../../../src/batch/rows.ts";
 import type { Call } from "../../../src/desk/caller.ts";
+import { claimKey } from "../../../src/desk/idempotency.ts";
 import { feedsSeenBy } from "../../../src/feeds/feeds.ts";
 import { readTrades } from "../../../src/feeds/fix-log.ts";
 import { type Batch, detectFormat } from "../../../src/intake/batch.ts";
 import { FILE_KEYS, UPSERT_KEYS } from "../../../src/intake/options.ts";
 import { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/refusals.ts";
+import { DryRun } from "../../../src/store/dry-run.ts";
 import { mustBeUnchanged } from "../../../src/trf/revision.ts";
 import { TIME_ZONE } from "../../options.ts";
 import { chosen, type Handler, mappingChoices, withFileForm } from "../context.ts";
@@ -98,20 +101,37 @@ export const upload: Handler = act(async (c, values, file): Promise<Action> => {
       ? <button type="submit" name="save" value="true">Save the mapping</button>
       : stored && <a class="button" href={href("mappings")}>Stored mappings</a>,
     async review() {
-      const [batch, call, revision] = await read({ caller });
+      const [batch, call, digest] = await read({ caller });
       const result = await submitBatch(desk, batch, { ...call, dryRun: true });
       return {
         ...await reviewOfFile(c, batch, result),
         title: `Send ${file?.name}`,
-        revision,
+        revision: `${digest} ${planDigest(result)}`,
         notes: note,
       };
     },
     async commit(_, { revision = "", ...confirmed }) {
       const [batch, call, digest] = await read(confirmed);
-      mustBeUnchanged(revision, digest);
+      const [reviewedFile, reviewedPlan = ""] = revision.split(" ");
+      mustBeUnchanged(reviewedFile, digest);
+      if (batch.hasActions || call.action === "upsert") {
+        const plan = planDigest(await submitBatch(desk, batch, { ...call, dryRun: true }));
+        // A confirmation that is repeated has changed the plan itself.
+        const { earlier } = await new DryRun(desk.store).run((tx) => claimKey(tx, call));
+        if (!earlier) mustBeUnchanged(reviewedPlan, plan);
+      }
       return await resultOfFile(batch, await submitBatch(desk, batch, call));
     },
     ...columns && values.has("save") && storing(c, () => mappingIn(values, columns, true)),
   };
 }, withFileForm);
+
+/** What the rows would do to the trades, which others may change between review and confirmation. */
+function planDigest({ results }: BatchResult): string {
+  const hash = createHash("sha256");
+  for (const { id, outcome, change } of results) {
+    if (outcome !== "created" && outcome !== "applied") continue;
+    hash.update(JSON.stringify([id, outcome, change?.action, change?.before, change?.after]));
+  }
+  return hash.digest("hex");
+}

@@ -2,6 +2,7 @@
 /** A trade as it is shown: in a row, in full, and against an earlier version. */
 
 import type { Child } from "hono/jsx";
+import type { Change } from "../../../src/batch/result.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
 import type { Warning } from "../../../src/trf/controls/warnings.ts";
@@ -71,15 +72,16 @@ export function Remarks({ of: { attention, status, late, requests } }: { of: Rep
 }
 
 /** One term in words; empty where it is absent. */
-function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
-  if (key === "flags") return terms.flags.map((f) => `${f} (${FLAGS[f].means})`).join(", ");
+function termText(terms: Partial<Terms>, key: (typeof TERM_KEYS)[number]): string {
+  const { flags = [] } = terms;
+  if (key === "flags") return flags.map((f) => `${f} (${FLAGS[f].means})`).join(", ");
   const value = terms[key] ?? "";
   const { kind } = KEYS[key];
   if (value && kind === "decimal") return key === "quantity" ? grouped(value) : money(value);
   return kind === "time" ? fullTime(value) : value;
 }
 
-export function termTexts(terms: Terms): Record<string, string> {
+export function termTexts(terms: Partial<Terms>): Record<string, string> {
   return Object.fromEntries(TERM_KEYS.map((key) => [labelOf(key), termText(terms, key)]));
 }
 
@@ -108,8 +110,9 @@ export function differences(before: object, after: object): Difference[] {
     .map((name) => ({ name, before: was.get(name) || "none", after: is.get(name) || "none" }));
 }
 
-export function termChanges(before: Terms, after: Terms): Difference[] {
-  return differences(termTexts(before), termTexts(after));
+export function termChanges(before: Change["before"], after: Change["after"]): Difference[] {
+  const [was, is] = [before, after].map((one) => ({ Session: one.session, ...termTexts(one) }));
+  return differences(was, is);
 }
 
 export function Changes({ of }: { of: Difference[] }): Html {
