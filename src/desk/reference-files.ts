@@ -44,6 +44,7 @@ export function loadReferenceFile(
   return reference.put(noun, bytes, {
     variant,
     force: options.force as boolean | undefined,
+    dryRun: options.dryRun === true,
     by: caller.name,
     isProduction: profiles.some(isProduction),
   });

@@ -48,6 +48,8 @@ export interface ReferenceFileList {
 export interface Upload {
   variant?: string;
   force?: boolean;
+  /** It is checked, and not stored. */
+  dryRun?: boolean;
   by: string;
   isProduction: boolean;
 }
@@ -106,10 +108,13 @@ export class ReferenceFiles {
         `${suspicions.join("; ")}. If it is meant, send it again with force.`;
       throw new Refusal("conflict", "file-suspect", message);
     }
+    const file = this.file(noun, variant);
+    const check = force ? undefined : mustNotBeSuspect;
     const place = kind.per && { [kind.per.option]: variant };
     const data = { action: noun, by, [noun]: table.size, ...place, sha256, force };
     const event = { type: "operator.acted", session: null, party: null, data } as const;
-    await this.file(noun, variant).replace(next, event, force ? undefined : mustNotBeSuspect);
+    if (upload.dryRun) await check?.(await file.latest());
+    else await file.replace(next, event, check);
     return table.size;
   }
 

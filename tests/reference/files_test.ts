@@ -166,7 +166,8 @@ Deno.test("the console shows each file, loads one, and looks an instrument up", 
     review(content, { ...(await review(content, fields)).fields, step: "confirm" });
   assertShows(await browser.get("/console/reference"), "Symbol file", "Counterparty file", "None");
 
-  assertShows(await upload(SYMBOLS, { apa: "uk" }), "is loaded", "UK 5 PROD 2026-12-23");
+  const loaded = await upload(SYMBOLS, { apa: "uk" });
+  assertShows(loaded, "is loaded", "UK APA 5 ", "PROD 2026-12-23");
   assertShows(
     await browser.get("/console/reference?name=BETd"),
     "DE000ZZBET00 XETR",
@@ -174,9 +175,9 @@ Deno.test("the console shows each file, loads one, and looks an instrument up", 
   );
   assertShows(await browser.get("/console/reference?name=<b>"), 'No symbol file lists "<b>"');
 
-  const refused = await upload(VODAFONE, { apa: "uk" });
+  const refused = await review(VODAFONE, { apa: "uk" });
   assert.equal(refused.status, 409);
-  assertShows(refused, "lacks 5 of", "UK 5 PROD");
-  assertShows(await upload(VODAFONE, { apa: "uk", force: "true" }), "is loaded", "UK 1 ");
+  assertShows(refused, "lacks 5 of", "UK APA 5 ");
+  assertShows(await upload(VODAFONE, { apa: "uk", force: "true" }), "is loaded", "UK APA 1 ");
   assertShows(await review("bats_name,isin,currency\nVODl,,GBX"), "line 2");
 });
