@@ -1,5 +1,6 @@
 // A page says what was read back, and not what was hoped for.
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { fill, idOf, withDropCopy } from "../feeds/support.ts";
 import { dateIn, reportingDay } from "../reconciliation/support.ts";
 import { tapeOf } from "../reconciliation/tape.ts";
@@ -97,6 +98,21 @@ Deno.test("in Chromium, reconciliations are as they stand", { ignore }, async (t
     await lacks(/Confirm what was found/);
     await open("reconciliation/apply?id=5");
     await sees("It has been applied.");
+  });
+
+  await t.step("a day's many files are one run, and are named by the first and last", async () => {
+    const files = Array.from({ length: 60 }, (_, i) => ({
+      name: `minute-${100 + i}.csv`,
+      mimeType: "text/csv",
+      buffer: Buffer.from(i === 30 ? tapeOf(day.rows()) : ""),
+    }));
+    await open(`reconcile?date=${date}`);
+    await fills({ Against: "venue" });
+    await person.field("Files").setInputFiles(files);
+    await presses("Review");
+    await sees("minute-100.csv to minute-159.csv");
+    await presses("Reconcile");
+    await sees(/Read from 60 files\s*minute-100.csv to minute-159.csv/);
   });
 });
 
@@ -254,6 +270,7 @@ Deno.test("in Chromium, a feed's trades show where they came from", { ignore }, 
   await t.step("a retry says what the venue made of the trade", async () => {
     await oms.delivers(fill("17=E5|37=O5|30=-"));
     await open("feeds");
+    await sees("ExecID E5: 5500 GB00BH4HKS39 at 189.64 GBX");
     await person.follows("Retry");
     await presses("Retry");
     await sees("It is still refused.");

@@ -101,6 +101,15 @@ Deno.test("in Chromium, work can be done, and is not lost", { ignore }, async (t
     await page.locator("#sign-in").waitFor({ state: "detached" });
     await presses("Edit");
     assert.equal(await field("Price").inputValue(), "191");
+
+    await fills({ Price: "192" });
+    await page.context().clearCookies();
+    await presses("Review");
+    await sees("You are signed out, so nothing was sent");
+    await fills({ "API key": secret("ops") });
+    await presses("Sign in");
+    await page.locator("#sign-in").waitFor({ state: "detached" });
+    assert.equal(await field("Price").inputValue(), "192");
   });
 
   await t.step("a search takes a label in any case, and part of an instrument", async () => {
@@ -187,5 +196,8 @@ Deno.test(
         .evaluateAll((all) => all.filter((one) => one.scrollWidth > one.clientWidth).length);
       assert.equal(cut, 0);
     }
+    await person.open("statistics");
+    const { x, width } = (await page.locator("nav [aria-current=page]").boundingBox())!;
+    assert.ok(x >= 0 && x + width <= 390, "The menu shows the page that is open");
   },
 );

@@ -220,7 +220,7 @@ Deno.test("unmet for 60 s of quoting hours, it is told once a minute and shown e
   assertShows(await browser.get("/"), "Session uk has 2 unmet obligations.");
   assert.match(
     (await browser.get("/console/quotes")).text,
-    /2 of 3 unmet .* SAPd too-small 2026-12-23 09:30:30.* 0% 10,000 GB00BH4HKS39 GBP unquoted .*BPl/,
+    /2 of 3 unmet .* SAPd too-small 09:30:30 0% 10,000 A side .* GB00BH4HKS39 GBP unquoted .*BPl/,
   );
   assert.ok(day.log.some(({ message }) => message === "Quoting obligations are unmet"));
 
@@ -306,7 +306,7 @@ Deno.test("the console loads a session's file, and lists it", async () => {
   const path = "/console/reference/load?kind=obligations";
   const upload = (fields: object) => browser.upload("symbol\nVODl\nBPl", { ...fields }, path);
   const review = await upload({ session: "eu" });
-  assert.match(review.text, /has 2 rows.* with session eu/);
+  assert.match(review.text, /has 2 rows.* for session eu/);
   assert.match((await upload({ ...review.fields, step: "confirm" })).text, /is loaded/);
   const { text } = await browser.get("/console/reference");
   assert.match(text, /Obligations file .* eu 2 2026-12-23/);

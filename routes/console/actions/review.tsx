@@ -9,15 +9,7 @@ import type { ConsoleContext } from "../context.ts";
 import { Card, Details, type Html, Note } from "../parts/components.tsx";
 import { fullTime, isParked, publicationText, REQUEST_NAMES } from "../parts/format.ts";
 import { TableCard } from "../parts/tables.tsx";
-import {
-  Changes,
-  differences,
-  EntitlementNote,
-  MmtCard,
-  termTexts,
-  TradeCard,
-  Warnings,
-} from "../parts/trade.tsx";
+import { Changes, differences, Grounds, MmtCard, termTexts, TradeCard } from "../parts/trade.tsx";
 import type { Review } from "./action.ts";
 
 /** `before` is absent for a new report. For a correction, `after` is the new one. */
@@ -58,8 +50,7 @@ export async function reviewOf(
         )}
       </>
     ),
-    grounds: statesTerms &&
-      [<EntitlementNote of={after.entitlement} />, <Warnings of={after.warnings} />],
+    grounds: statesTerms && <Grounds of={after} />,
     details: (
       <>
         {before && <WhatChanges before={before} after={after} mmt={mmt} />}

@@ -32,7 +32,8 @@ h1 { font-size: 20px; font-weight: 600; letter-spacing: -.01em; overflow-wrap: a
 h2, h3 { font-size: 13px; font-weight: 600; }
 a { color: var(--link); text-decoration: none; }
 a:hover { text-decoration: underline; }
-code, pre, pre { white-space: pre-wrap; overflow-wrap: anywhere; }
+code, pre { font: 12px/1.5 var(--mono); }
+pre { white-space: pre-wrap; overflow-wrap: anywhere; }
 footer [data-key]::before { content: attr(data-key); margin-right: 5px; font-family: var(--mono); padding: 0 4px; border: 1px solid var(--line); border-radius: 3px; background: var(--card); }
 :focus-visible { outline: 2px solid var(--link); outline-offset: 1px; }
 [tabindex="-1"]:focus-visible { outline: 0; }
@@ -76,7 +77,7 @@ footer { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px 16px;
 .card { background: var(--card); border: 1px solid var(--line); border-radius: 8px; overflow: hidden; }
 .card > .row:first-child:not(p) { padding: 9px 14px; border-bottom: 1px solid var(--line); }
 .pad { padding: 14px; }
-.empty { padding: 36px 14px; color: var(--dim); text-align: center; }
+.empty { padding: 22px 14px; color: var(--dim); text-align: center; }
 .note {
   padding: 10px 14px; border: 1px solid color-mix(in srgb, var(--tone) 30%, var(--card)); border-radius: 8px;
   background: color-mix(in srgb, var(--tone) 7%, var(--card)); overflow-wrap: anywhere;
@@ -90,6 +91,7 @@ footer { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px 16px;
 .badge + .badge, abbr + abbr { margin-left: 4px; }
 :is(td, h2, .end.dim) > :is(a, .badge):not(:first-child), .end.dim > .button, h2 > .badge { margin-left: 10px; }
 .row > .badge { margin: 0; }
+h2 > .badge { white-space: normal; }
 .state { white-space: nowrap; color: var(--ink); }
 .state::before { content: ""; display: inline-block; width: 7px; height: 7px; margin: 0 6px 1px 0; border-radius: 50%; background: var(--tone); }
 .state.bad, .state.warn { color: var(--tone); font-weight: 600; }
@@ -144,6 +146,7 @@ button:disabled { opacity: .45; cursor: default; }
   header, main { padding-inline: 12px; }
   nav { order: 1; flex: 1 0 100%; overflow-x: auto; }
   nav a { padding-block: 7px; }
+  nav a[aria-current=page] { scroll-initial-target: nearest; scroll-margin-inline: 35vw; }
   .environment { margin-right: auto; }
   #notice:not(:empty) { top: 0; }
 }

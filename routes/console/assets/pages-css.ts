@@ -88,6 +88,8 @@ summary:focus-visible { outline-offset: -2px; }
 summary > * { margin-left: 8px; }
 summary .way { display: inline-block; width: 104px; color: var(--dim); }
 summary time { float: right; color: var(--dim); }
+td summary { padding: 0; }
+td details pre { margin-top: 6px; padding: 8px; max-width: 60ch; }
 details :is(th, td) { padding-block: 2px; }
 details pre { padding: 10px 14px; border-top: 1px solid var(--line); background: var(--wash); color: var(--dim); }
 del { color: var(--dim); text-decoration: none; }
@@ -105,7 +107,7 @@ legend { float: left; width: 100%; margin-bottom: 8px; padding: 0; font-weight: 
 .field.wide { grid-column: 1 / -1; }
 .field small, .fault { display: block; font-size: 12px; line-height: 1.35; }
 .field .row { flex-wrap: nowrap; }
-.field .row > :first-child { flex: 1; min-width: 0; }
+.field > .row > :first-child { flex: 1; min-width: 0; }
 .field:has([name=executedAt]) { grid-column: span 2; }
 .fault { clear: both; color: var(--bad); overflow-wrap: anywhere; }
 .options { clear: both; display: grid; gap: 5px 14px; }

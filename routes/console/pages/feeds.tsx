@@ -18,10 +18,13 @@ import { act } from "../actions/flow.ts";
 import { type ConsoleContext, type Handler, orAbsent, orRefusal, param } from "../context.ts";
 import { type Html, Note, State } from "../parts/components.tsx";
 import { checkFields, filledIn, NOTE_FIELD } from "../parts/fields.tsx";
-import { counted, fullTime, grouped } from "../parts/format.ts";
+import { RefusedSource } from "../parts/fix.tsx";
+import { counted, grouped } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { outcomeOf, Outcomes } from "../parts/outcomes.tsx";
 import { ListCard, TableCard } from "../parts/tables.tsx";
+import { Time } from "../parts/trade.tsx";
+import { optionsAsFields } from "../parts/wording.ts";
 import { href, mayAccess } from "../paths.ts";
 
 export async function feeds(c: ConsoleContext): Promise<Response> {
@@ -43,8 +46,8 @@ export async function feeds(c: ConsoleContext): Promise<Response> {
           ["Type", ({ type }) => type],
           ["State", ({ state }) => <State of={state} />],
           ["Taken", ({ taken }) => grouped(taken), "number"],
-          ["Skipped", skippedOf, "prose"],
           ["Open refusals", ({ refused }) => grouped(refused), "number"],
+          ["Skipped", skippedOf, "prose"],
           ["Last error", ({ lastError }) => lastError, "prose"],
         ]}
       />
@@ -68,9 +71,10 @@ function Refusals(
       rows={of}
       keyOf={({ id }) => id}
       columns={[
-        ["Since", ({ at }) => fullTime(at)],
-        ["Faults", ({ errors }) => errors.map((fault) => <p>{describeFault(fault)}</p>), "prose"],
-        ["Source", ({ source }) => <pre class="dim">{source}</pre>, "prose"],
+        ["Since", ({ at }) => <Time of={at} />],
+        ["Source", ({ source }) => <RefusedSource of={source} />, "prose"],
+        ["Faults", ({ errors }) =>
+          errors.map((fault) => <p>{optionsAsFields(describeFault(fault))}</p>), "prose"],
         mayAct && ["Action", ({ id }) => [
           <a data-row href={href("retryRefusal", { feed, id })}>Retry</a>,
           <a href={href("dismissRefusal", { feed, id })}>Dismiss</a>,
@@ -117,9 +121,14 @@ export const retryRefusal: Handler = act(async (c) => {
     intro: details,
     fields: refusal?.file && { "Only for a file that would change too many trades": RETRY_KEYS },
     review(values) {
-      checkFields(RETRY_KEYS, values);
+      const { maxChanges } = checkFields(RETRY_KEYS, values);
       const effect = "It is read again under today's configuration, and reported if it passes.";
-      return { effect, details, button: "Retry" };
+      const notes = maxChanges !== undefined && (
+        <Note tone="warn" title={`It may change ${counted(maxChanges, "sent trade")}.`}>
+          To see the changes first, review the file under Upload.
+        </Note>
+      );
+      return { effect, notes, details, button: "Retry" };
     },
     async commit(values, call) {
       const limit = checkFields(RETRY_KEYS, values);

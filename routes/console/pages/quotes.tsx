@@ -1,5 +1,6 @@
 /** @jsxImportSource hono/jsx */
 import { outsideParties, seesQuotes } from "../../../src/desk/caller.ts";
+import { quotingProfiles } from "../../../src/desk/context.ts";
 import type { SessionState } from "../../../src/store/session-record.ts";
 import type { Naming } from "../../../src/trf/instruments.ts";
 import { NAMING_KEYS } from "../../../src/trf/keys.ts";
@@ -15,10 +16,10 @@ import { type ConsoleContext, type Handler, param, useVariables } from "../conte
 import { Card, type Html, Note, State } from "../parts/components.tsx";
 import { filledIn } from "../parts/fields.tsx";
 import { counted, grouped, instrumentOf, money } from "../parts/format.ts";
-import { page, quotingProfiles } from "../parts/layout.tsx";
-import { unmetObligations } from "../parts/obligations.tsx";
+import { page } from "../parts/layout.tsx";
+import { obligationCards } from "../parts/obligations.tsx";
 import { type Column, Table } from "../parts/tables.tsx";
-import { reasonText, Time } from "../parts/trade.tsx";
+import { INSTRUMENT_COLUMN, reasonText, Time } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const MAX_ROWS = 200;
@@ -42,7 +43,7 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
     c,
     { title: "Quotes", aside, isLive: true },
     profiles.length === 0 && <p class="card empty">No session carries quotes for this key.</p>,
-    await unmetObligations(c, matches),
+    await obligationCards(c, matches),
     books.map((book) => <Book of={book} empty={empty} />),
   );
 }
@@ -82,8 +83,7 @@ function amount(
 }
 
 const COLUMNS: Column<QuoteView>[] = [
-  ["Instrument", (quote) => <code>{instrumentOf(quote)}</code>],
-  ["Listing", ({ currency, exchange }) => <small>{currency} {exchange}</small>],
+  INSTRUMENT_COLUMN,
   amount("Bid size", "bidSize", grouped),
   amount("Bid", "bidPrice", money),
   amount("Offer", "offerPrice", money),
@@ -119,7 +119,7 @@ function Book(
     <>
       {unsure > 0 && (
         <Note tone="bad" title={`The venue may still show ${counted(unsure, "quote")} of ${name}.`}>
-          The session is {state}. Only a cancel that the venue confirms settles that.
+          The session is {state}. Only a new quote or a cancel that the venue confirms settles that.
         </Note>
       )}
       <Card title={`Session ${name}`} aside={aside}>

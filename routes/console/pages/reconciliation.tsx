@@ -27,7 +27,13 @@ import { Card, Details, type Html, Note, ReportLink } from "../parts/components.
 import { checkFields, filledIn } from "../parts/fields.tsx";
 import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
-import { COUNTERPART_NAMES, periodOf, RunState, scopeOf } from "../parts/reconciliation.tsx";
+import {
+  COUNTERPART_NAMES,
+  filesText,
+  periodOf,
+  RunState,
+  scopeOf,
+} from "../parts/reconciliation.tsx";
 import { type Column, Reasons, TableCard } from "../parts/tables.tsx";
 import { href, mayAccess } from "../paths.ts";
 
@@ -142,7 +148,7 @@ function Breaks(props: { of: Reconciliation; kind: BreakKind; units?: Units }): 
       rows={rows}
       columns={[
         ["ID", idOf],
-        ["TradeID", ({ tradeId }) => <span class="id">{tradeId}</span>],
+        ["TradeID", ({ tradeId }) => tradeId && <span class="id">{tradeId}</span>],
         ["Value", ({ differences }) => differences.map(({ key }) => <p>{labelOf(key)}</p>)],
         ["Our record", side("ours")],
         [against === "books" ? "The books" : "The venue", side("theirs")],
@@ -165,7 +171,6 @@ function RunFacts({ of }: { of: Reconciliation }): Html {
   const { id, by, at, reports, matched, broken, notExpected, unchecked, rows, files } = of;
   const rowCounts = Object.entries(rows ?? {}).filter(([, count]) => count > 0);
   const heading = [`Run ${id}`, <RunState of={of} />];
-  const name = files.length > 1 ? counted(files.length, "file") : files[0]?.name;
   return (
     <Card title={`Run ${id}`} heading={heading} aside={`By ${by} at ${fullTime(at)}`}>
       <Details
@@ -179,7 +184,7 @@ function RunFacts({ of }: { of: Reconciliation }): Html {
           ["Rows", rowCounts.map(([name, count]) => `${grouped(count)} ${name}`).join(", ")],
           ["Applied", of.applied && "Yes"],
           ["Covers", scopeOf(of)],
-          ["Read from", name],
+          [`Read from ${counted(files.length, "file")}`, filesText(files.map(({ name }) => name))],
         ]}
       />
     </Card>

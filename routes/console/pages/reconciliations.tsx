@@ -11,6 +11,7 @@ import { reconcile as run, RUN_BODY, RUN_OPTIONS, type RunOptions } from "../../
 import { act, type Reader } from "../actions/flow.ts";
 import { FILE_FIELDS } from "../actions/upload.tsx";
 import {
+  choicesOf,
   chosen,
   type ConsoleContext,
   type Handler,
@@ -22,7 +23,13 @@ import { Card } from "../parts/components.tsx";
 import { checkFields, type Sections } from "../parts/fields.tsx";
 import { counted, grouped, longDate } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
-import { COUNTERPART_NAMES, periodOf, RunState, scopeOf } from "../parts/reconciliation.tsx";
+import {
+  COUNTERPART_NAMES,
+  filesText,
+  periodOf,
+  RunState,
+  scopeOf,
+} from "../parts/reconciliation.tsx";
 import { TableCard } from "../parts/tables.tsx";
 import { Time, todayOf } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
@@ -86,12 +93,13 @@ async function namesIn({ files }: FileStream): Promise<(string | null)[]> {
 export const reconcile: Handler = act(async (c, _, stream) => {
   const { desk, caller } = c.var;
   const names = new Map(Object.entries(COUNTERPART_NAMES));
+  const choices = choicesOf(caller, desk.profilesFor(caller));
   const sections: Sections = {
     "Compare the record with a file": {
       against: { choices: OPTIONS.against.choices, names, isRequired: true },
       date: { label: "Trade date", type: "date", isRequired: true },
-      session: { blank: "All" },
-      party: { blank: "All" },
+      session: { choices: choices.session, blank: "All" },
+      party: { choices: choices.party, blank: "All" },
       mapping: { choices: await mappingChoices(c), blank: "None" },
     },
     "Only where the file does not show it": FILE_FIELDS,
@@ -129,7 +137,7 @@ export const reconcile: Handler = act(async (c, _, stream) => {
             title={counted(files.length, "file")}
             aside={through}
           >
-            <p class="pad">{files.join(", ")}</p>
+            <p class="pad">{filesText(files)}</p>
           </Card>
         ),
       };

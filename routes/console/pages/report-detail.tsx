@@ -10,14 +10,7 @@ import { fullTime, grouped, publicationText } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
 import { Standing } from "../parts/standing.tsx";
 import { MAX_SHOWN, Story } from "../parts/story.tsx";
-import {
-  EntitlementNote,
-  MmtCard,
-  Remarks,
-  termDetails,
-  TradeLine,
-  Warnings,
-} from "../parts/trade.tsx";
+import { Grounds, MmtCard, Remarks, termDetails, TradeLine } from "../parts/trade.tsx";
 import { href, mayAccess } from "../paths.ts";
 
 const BUTTONS: Record<Change, string> = {
@@ -52,8 +45,7 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
           {explainDuty(report.duty, report.terms)} {explainFacts(report.duty, report.terms)}
         </Note>
       )}
-      <EntitlementNote of={report.entitlement} />
-      <Warnings of={report.warnings} />
+      <Grounds of={report} />
       <div class="split" data-key="body">
         <div class="stack">
           <Card

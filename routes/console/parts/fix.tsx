@@ -41,6 +41,22 @@ function fieldsOf(raw: string): { tag: number; value: string }[] {
     .map(([, tag, value]) => ({ tag: Number(tag), value }));
 }
 
+/** A refusal's source. Messages, which have bars between their fields, are named by their fill. */
+export function RefusedSource({ of }: { of: string }): Html {
+  if (!of.startsWith("8=FIX")) return <span class="id">{of}</span>;
+  const fields = fieldsOf(of.split("\n")[0].replaceAll("|", SOH));
+  const said = (wanted: number): string => fields.find(({ tag }) => tag === wanted)?.value ?? "";
+  const instrument = said(Tag.SecurityID) || said(Tag.Symbol);
+  const fill = `${said(Tag.LastQty)} ${instrument} at ${said(Tag.LastPx)} ${said(Tag.Currency)}`;
+  const changes = said(Tag.ExecRefID) && `, which corrects or busts ${said(Tag.ExecRefID)}`;
+  return (
+    <details>
+      <summary>ExecID {said(Tag.ExecID) + changes}: {fill}</summary>
+      <pre>{of}</pre>
+    </details>
+  );
+}
+
 export function FixMessage({ of: { direction, at, raw } }: { of: MessageView }): Html {
   const fields = fieldsOf(raw);
   const said = (wanted: number): string | undefined => {

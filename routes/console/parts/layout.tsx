@@ -4,13 +4,11 @@
 import type { Child } from "hono/jsx";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { STATUS_OF } from "../../../src/client/problem.ts";
-import { type Caller, seesQuotes } from "../../../src/desk/caller.ts";
-import type { Desk } from "../../../src/desk/desk.ts";
+import { quotingProfiles } from "../../../src/desk/context.ts";
 import { NEVER_SERVED, type SessionView } from "../../../src/desk/sessions.ts";
 import { feedsSeenBy } from "../../../src/feeds/feeds.ts";
 import type { Environment } from "../../../src/jobs/recovery.ts";
 import { talliesFor, totalsOf } from "../../../src/statistics/summary.ts";
-import type { Profile } from "../../../src/trf/profile.ts";
 import { describeFault, Refusal, type RefusalKind } from "../../../src/values/refusal.ts";
 import { SCRIPT, STYLE } from "../assets/assets.ts";
 import { type ConsoleContext, orRefusal, useVariables } from "../context.ts";
@@ -131,12 +129,6 @@ function iconOf(environment: Environment): string {
     `<rect width="16" height="16" rx="3" fill="${ENVIRONMENTS[environment].colour}"/>` +
     `<path d="M4 4.5h8M8 4.5V13" stroke="#fff" stroke-width="2"/></svg>`;
   return `data:image/svg+xml,${encodeURIComponent(svg)}`;
-}
-
-export function quotingProfiles(desk: Desk, caller: Caller): Profile[] {
-  return desk.profilesFor(caller).filter((p) =>
-    p.carries.includes("quotes") && seesQuotes(caller, p)
-  );
 }
 
 function useNavigation(health?: Health): typeof NAVIGATION {

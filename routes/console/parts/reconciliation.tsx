@@ -25,6 +25,12 @@ export function periodOf({ from, to }: ReconciliationSummary): string {
   return isOneDay ? from.slice(0, 10) : `${fullTime(from)} to ${fullTime(to)}`;
 }
 
+/** A day has hundreds of files, whose names are in the order of their times. */
+export function filesText(names: (string | null)[]): string {
+  const sorted = names.toSorted();
+  return sorted.length > 3 ? `${sorted[0]} to ${sorted.at(-1)}` : sorted.join(", ");
+}
+
 export function scopeOf({ session, parties }: ReconciliationSummary): string {
   return [session, parties?.join(" ")].filter(Boolean).join(" · ") || "All";
 }

@@ -6,8 +6,9 @@ import type { Change } from "../../../src/batch/result.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
 import type { Warning } from "../../../src/trf/controls/warnings.ts";
-import { type Entitlement, explainEntitlement } from "../../../src/trf/deferral/entitlement.ts";
+import { explainEntitlement } from "../../../src/trf/deferral/entitlement.ts";
 import { FLAGS } from "../../../src/trf/flags.ts";
+import type { Naming } from "../../../src/trf/instruments.ts";
 import { spellMmt } from "../../../src/trf/mmt.ts";
 import { isUnsettled } from "../../../src/trf/report-state.ts";
 import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
@@ -35,6 +36,16 @@ function shortTime(iso: string, desk: Desk): string {
 export function Time({ of }: { of: string }): Html {
   return <>{shortTime(of, useVariables().desk)}</>;
 }
+
+export const INSTRUMENT_COLUMN: Column<Naming> = [
+  "Instrument",
+  (
+    of,
+  ) => [
+    <code>{instrumentOf(of)}</code>,
+    <small>{` ${of.currency ?? ""} ${of.exchange ?? ""}`}</small>,
+  ],
+];
 
 export const TERMS_COLUMNS: Column<{ terms: Terms }>[] = [
   ["Executed", ({ terms }) => <Time of={terms.executedAt} />],
@@ -153,8 +164,21 @@ export function Warnings({ of }: { of: readonly Warning[] }): Html {
   );
 }
 
-export function EntitlementNote({ of }: { of?: Entitlement }): Html | null {
-  if (!of) return null;
-  const until = of.until && shortTime(of.until, useVariables().desk).replace(/:00$/, "");
-  return <Note tone="plain" title="Deferral.">{explainEntitlement(of, until)}</Note>;
+/** How long the trade may wait, and what is doubtful about it. */
+export function Grounds({ of: { entitlement, warnings, publication } }: { of: ReportView }): Html {
+  const { desk } = useVariables();
+  if (!entitlement || warnings.some(({ code }) => code === "deferral-unlikely")) {
+    return <Warnings of={warnings} />;
+  }
+  const until = entitlement.until && shortTime(entitlement.until, desk).replace(/:00$/, "");
+  const isPublic = publication.state === "published" || publication.state === "elapsed";
+  const sentence = isPublic && until
+    ? `It is public, and was allowed to wait until ${until}: ${entitlement.reason}`
+    : explainEntitlement(entitlement, until);
+  return (
+    <>
+      <Note tone="plain" title="Deferral.">{sentence}</Note>
+      <Warnings of={warnings} />
+    </>
+  );
 }
