@@ -67,6 +67,7 @@ function Refusals(
   return (
     <ListCard<RefusalView>
       title={`Refused by ${feed}`}
+      class="broad"
       limit={200}
       rows={of}
       keyOf={({ id }) => id}
