@@ -51,13 +51,16 @@ export const FILE_FIELDS = {
   sheet: FILE_KEYS.sheet,
 };
 
+/** Only where there is a drop copy, as which a FIX log could be read. */
+export function feedField({ var: { desk, caller } }: ConsoleContext): Sections[string][string] {
+  const feeds = feedsSeenBy(desk, caller).filter(({ type }) => type === "drop-copy");
+  return feeds.length > 0 && { ...FILE_KEYS.feed, choices: feeds.map(({ name }) => name) };
+}
+
 export const upload: Handler = act(async (c, values, file): Promise<Action> => {
   const { desk, caller } = c.var;
   const { columns, hasNewFields, note } = file ? await findMapping(c, file, values) : {};
   const stored = await mappingChoices(c);
-  const feeds = feedsSeenBy(desk, caller).flatMap(({ type, name }) =>
-    type === "drop-copy" ? name : []
-  );
   const sections: Sections = {
     "How it is read": {
       mapping: {
@@ -65,7 +68,7 @@ export const upload: Handler = act(async (c, values, file): Promise<Action> => {
         choices: stored && [...stored, PROPOSE],
         blank: "the one that fits",
       },
-      feed: feeds.length > 0 && { ...OPTIONS.feed, choices: feeds },
+      feed: feedField(c),
       action: { ...OPTIONS.action, blank: "new" },
       maxChanges: OPTIONS.maxChanges,
     },

@@ -9,7 +9,7 @@ import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
 import { type FileStream, FORM_TYPE, withFileStream } from "../../file-stream.ts";
 import { reconcile as run, RUN_BODY, RUN_OPTIONS, type RunOptions } from "../../reconciliations.ts";
 import { act, type Reader } from "../actions/flow.ts";
-import { FILE_FIELDS } from "../actions/upload.tsx";
+import { feedField, FILE_FIELDS } from "../actions/upload.tsx";
 import {
   choicesOf,
   chosen,
@@ -101,6 +101,7 @@ export const reconcile: Handler = act(async (c, _, stream) => {
       session: { choices: choices.session, blank: "All" },
       party: { choices: choices.party, blank: "All" },
       mapping: { choices: await mappingChoices(c), blank: "None" },
+      feed: feedField(c),
     },
     "Only where the file does not show it": FILE_FIELDS,
     "All of the day's files at once, up to 1 GiB together": {
