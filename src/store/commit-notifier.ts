@@ -5,9 +5,9 @@ import type { Report } from "../trf/report.ts";
 import type { CommitNotice, Database } from "./database.ts";
 import { type Head, headQuery, type UnitOfWork } from "./unit-of-work.ts";
 
-export type LocalListener = (commit: { reports: Report[]; events: DomainEvent[] }) => void;
+type LocalListener = (commit: { reports: Report[]; events: DomainEvent[] }) => void;
 /** `hasCommands` says whether a gateway may have been left something to do. */
-export type RemoteListener = (hasCommands: boolean) => void;
+type RemoteListener = (hasCommands: boolean) => void;
 
 const POLL_MS = 8;
 /** While notices arrive, only one poll in so many is made, to find out when they stop. */

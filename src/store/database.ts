@@ -1,5 +1,7 @@
 /** The small interface behind which SQLite and PostgreSQL stand. The rest of `store/` is shared. */
 
+import { messageOf, Refusal } from "../values/refusal.ts";
+
 export type Value = string | number | Uint8Array | null;
 export type Row = Record<string, Value>;
 
@@ -88,13 +90,31 @@ export interface Snapshot extends Pick<Database, "select"> {
   faults(tables: string[]): Promise<string[]>;
 }
 
-/** What follows `INSERT INTO table (columns) ...`; the same in both databases. */
-export function conflictClause({ table, columns, key, mode }: Statement): string {
-  if (mode === "insert" || mode === "update") return "";
-  if (mode === "ignore") return "ON CONFLICT DO NOTHING";
+/** The columns after the key. */
+export function valueColumns({ columns, key }: Statement): string[] {
+  return Object.keys(columns).slice(key.length);
+}
+
+/** For any mode but `update`; the same in both databases. */
+export function insertSql(statement: Statement, values: string): string {
+  const { table, columns, key, mode } = statement;
+  const insert = `INSERT INTO ${table} (${Object.keys(columns)}) ${values}`;
+  if (mode === "insert") return insert;
+  if (mode === "ignore") return `${insert} ON CONFLICT DO NOTHING`;
   const valueOf = (column: string): string =>
     mode === "add" ? `${table}.${column} + excluded.${column}` : `excluded.${column}`;
-  const assignments = Object.keys(columns).filter((column) => !key.includes(column))
-    .map((column) => `${column} = ${valueOf(column)}`);
-  return `ON CONFLICT (${key.join(", ")}) DO UPDATE SET ${assignments.join(", ")}`;
+  const assignments = valueColumns(statement).map((column) => `${column} = ${valueOf(column)}`);
+  return `${insert} ON CONFLICT (${key.join(", ")}) DO UPDATE SET ${assignments.join(", ")}`;
+}
+
+export function cannotOpen(name: string, error: unknown): Refusal {
+  if (error instanceof Refusal) return error;
+  const message = `The store ${name} cannot be opened: ${messageOf(error)}.`;
+  return new Refusal("unavailable", "store-unavailable", message);
+}
+
+export function notAStore(name: string, cause?: unknown): Refusal {
+  const why = cause ? `: ${messageOf(cause)}` : "";
+  const message = `${name} is a database, but not a store of trf${why}.`;
+  return new Refusal("conflict", "not-a-store", message);
 }

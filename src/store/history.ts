@@ -24,13 +24,8 @@ export function historyRows(
   for (const { stored, current } of changes) {
     if (!stored || stored.key > sealedThrough) continue;
     const earlier = JSON.stringify(shorten(asStored(stored), current));
-    rows.push([
-      lastKey + rows.length + 1,
-      stored.key,
-      at,
-      earlier,
-      sha256(JSON.stringify(current)),
-    ]);
+    const digest = sha256(JSON.stringify(current));
+    rows.push([lastKey + rows.length + 1, stored.key, at, earlier, digest]);
   }
   return rows;
 }

@@ -63,19 +63,13 @@ export class Journal {
 
   /** Keeps a message and returns its key. With `replayAs`, its sequence number, a resend finds it. */
   add(
-    record: Pick<SessionRecord, "name" | "epoch">,
+    { name, epoch }: Pick<SessionRecord, "name" | "epoch">,
     direction: "in" | "out",
     bytes: Uint8Array,
     replayAs?: number,
   ): number {
     const kind = replayAs === undefined ? KINDS[direction] : KINDS.replayable;
-    this.undo.push(this.#added, {
-      session: record.name,
-      epoch: record.epoch,
-      kind,
-      replayAs,
-      bytes,
-    });
+    this.undo.push(this.#added, { session: name, epoch, kind, replayAs, bytes });
     return this.lastKey;
   }
 

@@ -1,4 +1,4 @@
-import type { Row, Statement, Value, Write } from "./database.ts";
+import { type Row, type Statement, type Value, valueColumns, type Write } from "./database.ts";
 import type { Job } from "./job.ts";
 import type { UndoLog } from "./undo-log.ts";
 
@@ -21,7 +21,7 @@ export function documents<Item>(statement: Statement): RowType<Item> {
 
 /** For a table whose other columns are the item's keys. */
 export function records<Item extends Row>(statement: Statement): RowType<Item> {
-  const columns = Object.keys(statement.columns).slice(1);
+  const columns = valueColumns(statement);
   return {
     statement,
     read: (row) => row as Item,

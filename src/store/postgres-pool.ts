@@ -5,7 +5,6 @@ import {
   createPool,
   explained,
   findPrimary,
-  type Host,
   hostsOf,
   type NotificationHandler,
   type Pool,
@@ -21,7 +20,7 @@ export type Exchange = (statements: string[], limitMs: number) => Promise<Row[][
 export class ConnectionPool {
   #pool: Pool | undefined;
   #opening: Promise<Pool> | undefined;
-  #hosts: Host[] = [];
+  #hasSeveralHosts = false;
   #closing = new AbortController();
 
   constructor(
@@ -38,7 +37,7 @@ export class ConnectionPool {
     } catch (error) {
       // ERROR is one statement's failure. Anything else may mean that the primary has moved.
       const mayHaveMoved = (error as postgres.PostgresError).severity !== "ERROR";
-      if (mayHaveMoved && this.#hasSeveralHosts()) await this.#drop(pool);
+      if (mayHaveMoved && this.#hasSeveralHosts) await this.#drop(pool);
       throw error;
     }
   };
@@ -77,10 +76,6 @@ export class ConnectionPool {
     if (this.#pool) await this.#drop(this.#pool);
   }
 
-  #hasSeveralHosts(): boolean {
-    return this.#hosts.length > 1;
-  }
-
   async #open(): Promise<Pool> {
     this.#closing.signal.throwIfAborted();
     if (this.#pool) return this.#pool;
@@ -93,10 +88,9 @@ export class ConnectionPool {
   async #create(): Promise<Pool> {
     const { url, size } = this;
     const { signal } = this.#closing;
-    this.#hosts = hostsOf(url);
-    const primary = this.#hasSeveralHosts()
-      ? await findPrimary(url, this.#hosts, signal)
-      : undefined;
+    const hosts = hostsOf(url);
+    this.#hasSeveralHosts = hosts.length > 1;
+    const primary = this.#hasSeveralHosts ? await findPrimary(url, hosts, signal) : undefined;
     signal.throwIfAborted();
     this.#pool = createPool(url, size, primary, this.onNotification);
     return this.#pool;

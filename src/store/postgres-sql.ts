@@ -8,7 +8,14 @@
  */
 
 import { toHex } from "../values/hex.ts";
-import { type ColumnType, conflictClause, type Query, type Value, type Write } from "./database.ts";
+import {
+  type ColumnType,
+  insertSql,
+  type Query,
+  type Value,
+  valueColumns,
+  type Write,
+} from "./database.ts";
 
 export const TYPES: Record<ColumnType, string> = {
   integer: "bigint",
@@ -19,7 +26,9 @@ export const TYPES: Record<ColumnType, string> = {
 /** PostgreSQL's text cannot hold NUL, so \x01 escapes it and itself, in a way that keeps the order. */
 const ESCAPES: Record<string, string> = { "'": "''", "\\": "\\\\", "\0": "\x010", "\x01": "\x011" };
 // deno-lint-ignore no-control-regex
-const SPECIAL = /['\\\0\x01]/g, ESCAPED = /\x01([01])/g;
+const SPECIAL = /['\\\0\x01]/g;
+// deno-lint-ignore no-control-regex
+const ESCAPED = /\x01([01])/g;
 
 /** An `E` string reads the same under every setting of the server. */
 function literal(value: Value): string {
@@ -45,13 +54,12 @@ export function querySql({ sql, params = [] }: Query): string {
 
 /** One statement for all the rows. */
 export function writeSql({ statement, rows }: Write): string {
-  const { table, key, mode, columns } = statement, names = Object.keys(columns);
+  const { table, key, mode, columns } = statement;
   const values = `VALUES ${rows.map((row) => `(${row.map(literal).join()})`).join()}`;
-  if (mode !== "update") {
-    return `INSERT INTO ${table} (${names}) ${values} ${conflictClause(statement)}`;
-  }
+  if (mode !== "update") return insertSql(statement, values);
+  const names = Object.keys(columns);
   const given = (name: string): string => `given.${name}::${TYPES[columns[name]]}`;
-  const changes = names.filter((name) => !key.includes(name)).map((n) => `${n} = ${given(n)}`);
+  const changes = valueColumns(statement).map((name) => `${name} = ${given(name)}`);
   const matches = key.map((name) => `${table}.${name} = ${given(name)}`).join(" AND ");
   return `UPDATE ${table} SET ${changes} FROM (${values}) AS given (${names}) WHERE ${matches}`;
 }

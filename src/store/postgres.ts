@@ -1,5 +1,14 @@
-import { messageOf, Refusal } from "../values/refusal.ts";
-import type { CommitNotice, Database, Query, Row, Snapshot, Transaction } from "./database.ts";
+import { Refusal } from "../values/refusal.ts";
+import {
+  cannotOpen,
+  type CommitNotice,
+  type Database,
+  notAStore,
+  type Query,
+  type Row,
+  type Snapshot,
+  type Transaction,
+} from "./database.ts";
 import { FORMAT, migrationsFrom, mustBeSealed, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
 import { CommitChannel } from "./postgres-channel.ts";
 import { ConnectionPool } from "./postgres-pool.ts";
@@ -21,9 +30,12 @@ const URL_PARTS = new RegExp(
  */
 const IDLE_MS = 2_000;
 /** Each outlasts the one before, so that the party that knows the cause is the one to give up. */
-const LOCK_MS = 3_000, STATEMENT_MS = 4_000, ANSWER_MS = 5_000;
+const LOCK_MS = 3_000;
+const STATEMENT_MS = 4_000;
+const ANSWER_MS = 5_000;
 /** A rare commit, such as the first on a restored store, has very many rows and needs longer. */
-const USUAL_ROWS = 4_096, MS_PER_ROW = 0.25;
+const USUAL_ROWS = 4_096;
+const MS_PER_ROW = 0.25;
 const MIGRATION_MS = 600_000;
 const SNAPSHOT_QUERY_MS = 60_000;
 /** "TRF1", as the key of the advisory lock under which a store is migrated. */
@@ -77,19 +89,15 @@ const ADDITIONS =
  * @throws {Refusal} if the database cannot be reached or used. It never quotes the password.
  */
 export async function openPostgres(url: string, environment?: string): Promise<Database> {
-  const name = nameOf(url), database = new Postgres(url, name);
+  const name = nameOf(url);
+  const database = new Postgres(url, name);
   try {
     await database.migrate(environment);
     return database;
   } catch (error) {
     await database.close();
-    if (error instanceof Refusal) throw error;
-    if ((error as { code?: string }).code === DUPLICATE_TABLE) {
-      const message = `${name} is a database, but not a store of trf: ${messageOf(error)}.`;
-      throw new Refusal("conflict", "not-a-store", message);
-    }
-    const message = `The store ${name} cannot be opened: ${messageOf(error)}.`;
-    throw new Refusal("unavailable", "store-unavailable", message);
+    if ((error as { code?: string }).code === DUPLICATE_TABLE) throw notAStore(name, error);
+    throw cannotOpen(name, error);
   }
 }
 
@@ -115,13 +123,7 @@ export async function readPostgres<Result>(
         "SELECT to_regclass('trf_format') AS made",
       ], ANSWER_MS);
       const [found] = made ? await select({ sql: READ_FORMAT }) : [];
-      if (!found) {
-        throw new Refusal(
-          "conflict",
-          "not-a-store",
-          `${name} is a database, but not a store of trf.`,
-        );
-      }
+      if (!found) throw notAStore(name);
       const format = found.format as number;
       mustBeSealed(format, WORDS, name);
       const faults = async (tables: string[]): Promise<string[]> =>
@@ -132,9 +134,7 @@ export async function readPostgres<Result>(
       await exchange(["ROLLBACK"], ANSWER_MS);
     });
   } catch (error) {
-    if (error instanceof Refusal) throw error;
-    const message = `The store ${name} cannot be opened: ${messageOf(error)}.`;
-    if (!outcome) throw new Refusal("unavailable", "store-unavailable", message);
+    if (!outcome) throw cannotOpen(name, error);
   } finally {
     await pool.close();
   }
@@ -161,7 +161,9 @@ class Postgres implements Database {
 
   transact(transaction: Transaction): Promise<void> {
     return this.#writer.hold(async (exchange) => {
-      let step = transaction.next(), rowsRead = 0, extraMs = 0;
+      let step = transaction.next();
+      let rowsRead = 0;
+      let extraMs = 0;
       const first = step.done ? [] : step.value.map(querySql);
       let [, [{ format }], ...results] = await exchange(
         [...BEGIN, LOCK, READ_FORMAT, ...first],
@@ -173,7 +175,8 @@ class Postgres implements Database {
       while (!step.done) {
         rowsRead += results.reduce((sum, rows) => sum + rows.length, 0);
         if (rowsRead > USUAL_ROWS) {
-          await exchange(timeOuts(extraMs = Math.ceil(rowsRead * MS_PER_ROW)), ANSWER_MS);
+          extraMs = Math.ceil(rowsRead * MS_PER_ROW);
+          await exchange(timeOuts(extraMs), ANSWER_MS);
         }
         step = transaction.next(results);
         if (!step.done) results = await exchange(step.value.map(querySql), ANSWER_MS + extraMs);

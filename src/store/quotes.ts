@@ -39,7 +39,7 @@ export function readQuote(row: Row): Quote {
 }
 
 /** The next page of a session's book, in the order of the entries' keys. */
-export function bookQuery(session: string, afterKey: string): Query {
+function bookQuery(session: string, afterKey: string): Query {
   const sql = `${SELECT} key > ? AND key < ? ORDER BY key LIMIT ${QUOTES_PER_PAGE}`;
   // "!" is the character after the space that ends the session's name.
   return { sql, params: [quoteRowKey({ session, key: afterKey }), `${session}!`] };
@@ -100,7 +100,11 @@ export class Quotes extends KeyedTable<Quote> {
   *loadNamed(session: string, namings: Naming[]): Job<Quote[][]> {
     const rowKeys = namings.map((naming) => quoteRowKey({ session, key: quoteKey(naming) }));
     // In this order an entry is read once, since its name nearly always finds it.
-    yield* this.#loadByName(namings);
+    yield NAMES.map((name) => ({
+      sql: `${SELECT} ${name} IN (?)`,
+      keys: namings.flatMap((naming) => naming[name] ?? []),
+      receive: this.adopt,
+    }));
     yield* this.load(rowKeys);
     return namings.map((naming, i) => {
       const alike = NAMES.flatMap((name) => [...this.#byName.get(naming[name] ?? "") ?? []]);
@@ -148,14 +152,6 @@ export class Quotes extends KeyedTable<Quote> {
       const value = naming[name];
       if (value) this.#byName.set(value, (this.#byName.get(value) ?? new Set()).add(rowKey));
     }
-  }
-
-  *#loadByName(namings: Naming[]): Job {
-    yield NAMES.map((name) => ({
-      sql: `${SELECT} ${name} IN (?)`,
-      keys: namings.flatMap((naming) => naming[name] ?? []),
-      receive: this.adopt,
-    }));
   }
 
   *#loadCandidates(session: string, query: Query, limit = QUOTES_PER_PAGE): Job<Candidates> {

@@ -84,18 +84,16 @@ export interface ReportChange {
   current: Report;
 }
 
+function kindOf({ stored, current }: ReportChange): "created" | "amended" | "advanced" {
+  if (!stored) return "created";
+  const hasSameTerms = termsOf(stored) === termsOf(current) && stored.session === current.session &&
+    standingFingerprint(stored) === standingFingerprint(current);
+  return hasSameTerms ? "advanced" : "amended";
+}
+
 /** The rows of changed reports, and of the tables that derive from them. */
 export function reportWrites(changes: ReportChange[]): Write[] {
-  const { created = [], amended = [], advanced = [] } = Object.groupBy(
-    changes,
-    ({ stored, current }) =>
-      !stored
-        ? "created"
-        : termsOf(stored) === termsOf(current) && stored.session === current.session &&
-            standingFingerprint(stored) === standingFingerprint(current)
-        ? "advanced"
-        : "amended",
-  );
+  const { created = [], amended = [], advanced = [] } = Object.groupBy(changes, kindOf);
   const currentOf = (some: ReportChange[]): Report[] => some.map(({ current }) => current);
   const otherTradeIds = changes.flatMap(({ current }) =>
     tradeIdsOf(current).filter((id) => id !== current.tradeId).map((id) => [id, current.key])

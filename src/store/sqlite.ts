@@ -5,14 +5,17 @@ import { createPrivateFile, createPrivateFolder } from "../host/private-files.ts
 import { mustSupportService } from "../host/runtime.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
 import {
-  conflictClause,
+  cannotOpen,
   type Database,
+  insertSql,
+  notAStore,
   type Query,
   type Row,
   type Snapshot,
   type Statement,
   type Transaction,
   type Value,
+  valueColumns,
   type Write,
 } from "./database.ts";
 import { FORMAT, migrationsFrom, mustBeSealed, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
@@ -50,7 +53,8 @@ export class Sqlite implements Database {
         createPrivateFolder(dirname(path));
         createPrivateFile(path);
       }
-      this.#db = db = new DatabaseSync(path);
+      db = new DatabaseSync(path);
+      this.#db = db;
       db.exec("PRAGMA busy_timeout = 2000");
       const isBeside = isGuest && formatOf(db, path) === FORMAT;
       if (path !== IN_MEMORY && !isBeside) this.#lock = takeLock(path);
@@ -154,37 +158,23 @@ export async function readSqlite<Result>(
   // deno-lint-ignore require-await -- a failure must reject
   const select = async ({ sql, params }: Query): Promise<Row[]> =>
     db.prepare(withLists(sql)).all(...valuesOf(params)) as Row[];
+  const faults = async (tables: string[]): Promise<string[]> =>
+    (await select({ sql: FAULTS, params: [tables] })).map(({ fault }) => String(fault));
   try {
     db.exec("PRAGMA cache_size = -65536; BEGIN");
     const format = formatOf(db, path);
     mustBeSealed(format, WORDS, path);
-    return await work({
-      name: path,
-      format,
-      select,
-      async faults(tables) {
-        const rows = await select({ sql: FAULTS, params: [tables] });
-        return rows.map(({ fault }) => String(fault));
-      },
-    });
+    return await work({ name: path, format, select, faults });
   } finally {
     db.close();
   }
 }
 
-export function cannotOpen(path: string, error: unknown): Refusal {
-  if (error instanceof Refusal) return error;
-  const message = `The store ${path} cannot be opened: ${messageOf(error)}.`;
-  return new Refusal("unavailable", "store-unavailable", message);
-}
-
 /** 0 for an empty file. */
-export function formatOf(db: DatabaseSync, path: string): number {
+function formatOf(db: DatabaseSync, path: string): number {
   const first = (sql: string): unknown => Object.values(db.prepare(sql).get() ?? {})[0];
   const isEmpty = first("SELECT count(*) FROM sqlite_schema") === 0;
-  if (!isEmpty && first("PRAGMA application_id") !== APPLICATION_ID) {
-    throw new Refusal("conflict", "not-a-store", `${path} is a database, but not a store of trf.`);
-  }
+  if (!isEmpty && first("PRAGMA application_id") !== APPLICATION_ID) throw notAStore(path);
   return Number(first("PRAGMA user_version"));
 }
 
@@ -208,12 +198,10 @@ function takeLock(path: string): DatabaseSync {
 }
 
 function sqlOf(statement: Statement): string {
-  const { table, key, mode } = statement, columns = Object.keys(statement.columns);
-  if (mode !== "update") {
-    const values = columns.map(() => "?").join(", ");
-    return `INSERT INTO ${table} (${columns}) VALUES (${values}) ${conflictClause(statement)}`;
-  }
+  const { table, key, mode, columns } = statement;
+  const placeholders = Object.keys(columns).map(() => "?");
+  if (mode !== "update") return insertSql(statement, `VALUES (${placeholders})`);
   const equals = (column: string): string => `${column} = ?`;
-  const assignments = columns.filter((column) => !key.includes(column)).map(equals);
+  const assignments = valueColumns(statement).map(equals);
   return `UPDATE ${table} SET ${assignments} WHERE ${key.map(equals).join(" AND ")}`;
 }

@@ -74,6 +74,7 @@ const SETTING: RowType<string> = {
   read: ({ value }) => value as string,
   write: (value) => [value],
 };
+
 /**
  * One commit's view of the store. A load gives what is stored, with what earlier jobs of the commit
  * have saved. All that is saved is then written at once, or not at all.
