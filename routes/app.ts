@@ -6,7 +6,7 @@ import { Refusal } from "../src/values/refusal.ts";
 import { Access, type PeerEnv } from "./access.ts";
 import { codecRoutes } from "./codecs.ts";
 import { CONSOLE_ROUTES } from "./console/paths.ts";
-import { eventRoutes } from "./events.ts";
+import { eventRoutes, webhooksRoute } from "./events.ts";
 import { feedRoutes } from "./feeds.ts";
 import { mappingRoutes } from "./mappings.ts";
 import { metricsRoute } from "./metrics.ts";
@@ -29,7 +29,6 @@ import {
 import { sealRoutes } from "./seal.ts";
 import { sessionRoutes } from "./sessions.ts";
 import { statisticsRoute } from "./statistics.ts";
-import { webhooksRoute } from "./webhooks.ts";
 
 /** They need no key and take any query, as load balancers expect. */
 const PROBES: (Operation & { check(desk: Desk, access: Access): Promise<object> })[] = [{
@@ -122,7 +121,7 @@ export function createApp(
     const allow = ["POST", "GET", "PUT", "DELETE"]
       .filter((method) => app.router.match(method, c.req.path)[0].length > 0).join(", ");
     return allow
-      ? respond(405, "method-not-allowed", `This path takes ${allow}.`, {}, { allow })
+      ? respond(405, "method-not-allowed", `This path takes ${allow}.`, { allow })
       : respond(404, "route-not-found", "There is no such route; /openapi.json lists them.");
   });
   return app;

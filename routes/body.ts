@@ -1,10 +1,7 @@
 import type { Clock } from "../src/host/clock.ts";
-import { FieldValidator } from "../src/trf/keys.ts";
 import { parseExactJson } from "../src/values/json.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { MAX_OBJECT_BYTES, Upload } from "./uploads.ts";
-
-export { MAX_OBJECT_BYTES };
 
 export const JSON_TYPE = "application/json";
 
@@ -86,14 +83,13 @@ export function jsonOf({ bytes }: Body): unknown {
   return parseExactJson(text);
 }
 
-/** A key in an {@link EMPTY} body would be ignored, and the caller may have relied on it. */
-export function mustBeEmpty(body: Body): void {
-  if (body.bytes.length > 0) new FieldValidator({}, "call", jsonOf(body)).finish();
+/** Where the body is optional, none is the same as `{}`. */
+export function optionalJsonOf(body: Body): unknown {
+  return body.bytes.length > 0 ? jsonOf(body) : {};
 }
 
 function unsupported({ types }: BodyRule, given: string): Refusal {
-  const message = `Send Content-Type: ${types.filter(Boolean).join(" or ")}${
-    given && `, not ${given.slice(0, 80)}`
-  }.`;
+  const instead = given && `, not ${given.slice(0, 80)}`;
+  const message = `Send Content-Type: ${types.filter(Boolean).join(" or ")}${instead}.`;
   return new Refusal("unsupported", "unsupported-content-type", message);
 }

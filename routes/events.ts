@@ -2,6 +2,7 @@ import type { Caller } from "../src/desk/caller.ts";
 import type { Desk } from "../src/desk/desk.ts";
 import { FieldValidator, type Key, text } from "../src/trf/keys.ts";
 import { Refusal } from "../src/values/refusal.ts";
+import { listWebhooks } from "../src/webhooks/list.ts";
 import { LIMIT, WAIT } from "./options.ts";
 import { accepts, type Route, route, streamed } from "./route.ts";
 
@@ -46,14 +47,21 @@ export const eventRoutes: Route[] = [
       header.finish();
       const cursor = header.values["Last-Event-ID"] ?? call.after ?? "0";
       if (accepts(c, STREAM_TYPE)) return await eventStream(desk, cursor, call.caller);
-      return await desk.events(await resolved(desk, cursor), call, call.limit);
+      const after = cursor === "now" ? await desk.latestCursor() : Number(cursor);
+      return await desk.events(after, call, call.limit);
     },
   }),
 ];
 
-async function resolved(desk: Desk, cursor: string): Promise<number> {
-  return cursor === "now" ? await desk.latestCursor() : Number(cursor);
-}
+export const webhooksRoute: Route = route({
+  name: "webhooks",
+  method: "GET",
+  path: "/v1/webhooks",
+  scope: "operate",
+  summary: "How far each webhook has come, and why it fails",
+  responseSchema: "Webhooks",
+  handle: async ({ desk, call }) => ({ webhooks: await listWebhooks(desk, call.caller) }),
+});
 
 /**
  * A 503 as an `EventSource` needs it. Any status but 200 closes one for good, whereas it comes back

@@ -6,7 +6,7 @@ import {
   retryRefusal,
 } from "../src/feeds/feeds.ts";
 import { FieldValidator } from "../src/trf/keys.ts";
-import { EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
+import { EMPTY, jsonOf, ONE_OBJECT, optionalJsonOf } from "./body.ts";
 import { type Route, route } from "./route.ts";
 
 export const feedRoutes: Route[] = [
@@ -41,11 +41,7 @@ export const feedRoutes: Route[] = [
     requestSchema: "Retry",
     responseSchema: "Feed",
     handle({ desk, call, body, param }) {
-      const validator = new FieldValidator(
-        RETRY_KEYS,
-        "retry",
-        body.bytes.length > 0 ? jsonOf(body) : {},
-      );
+      const validator = new FieldValidator(RETRY_KEYS, "retry", optionalJsonOf(body));
       validator.finish();
       return retryRefusal(desk, param("name"), param("id"), { ...call, ...validator.values });
     },

@@ -40,18 +40,15 @@ export async function withFileStream<Result>(
   // A form is read only up to its closing boundary, and refused without one.
   if (type !== FORM_TYPE) mustHaveLength(request);
   const upload = new Upload(request, rule.maxBytes, clock);
-  const body = upload.chunks();
-  // Leaving a loop over it must not end it.
-  const chunks = { [Symbol.asyncIterator]: () => ({ next: () => body.next() }) };
+  const chunks = resumable(upload.chunks());
   try {
     upload.hold(STREAM_SHARE_BYTES);
     const form = type === FORM_TYPE
       ? await openForm(chunks, request.headers.get("content-type") as string)
       : { fields: new URLSearchParams(), files: only({ name: null, type, chunks }) };
-    const { holdUnpacked } = upload;
     return await use({
       ...form,
-      holdUnpacked,
+      holdUnpacked: upload.holdUnpacked,
       whole: (file) => wholeFile(file, (size) => upload.hold(size)),
     });
   } catch (error) {
@@ -62,6 +59,11 @@ export async function withFileStream<Result>(
   } finally {
     upload.release();
   }
+}
+
+/** Leaving a loop over it does not end it, so that the next loop can go on from there. */
+function resumable<Item>(items: AsyncIterator<Item>): AsyncIterable<Item> {
+  return { [Symbol.asyncIterator]: () => ({ next: () => items.next() }) };
 }
 
 async function drain(chunks: AsyncIterable<Uint8Array>, clock: Clock): Promise<void> {
@@ -81,12 +83,9 @@ async function openForm(
   const first = await events.next();
 
   async function* chunksOfFile(): AsyncGenerator<Uint8Array> {
-    for (
-      let next = await events.next();
-      next.value instanceof Uint8Array;
-      next = await events.next()
-    ) {
-      yield next.value;
+    for await (const event of resumable(events)) {
+      if (!(event instanceof Uint8Array)) return;
+      yield event;
     }
   }
   async function* files(): AsyncGenerator<StreamedFile> {

@@ -6,12 +6,12 @@ import { inTurns } from "../src/host/turns.ts";
 import { PIECE_BYTES } from "../src/intake/text.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { piecesOf } from "../src/values/slices.ts";
-import { MAX_OBJECT_BYTES } from "./body.ts";
+import { MAX_OBJECT_BYTES } from "./uploads.ts";
 
 /** A file begins, goes on, or ends. */
 type FormEvent = { name: string } | Uint8Array | null;
 
-export interface FileForm {
+interface FileForm {
   values: URLSearchParams;
   file?: { name: string; bytes: Uint8Array };
 }
@@ -88,9 +88,6 @@ export async function* formEvents(
 }
 
 function unreadableForm(limit: string): Refusal {
-  return new Refusal(
-    "unreadable",
-    "unreadable-form",
-    `The form cannot be read. It may have ${limit}.`,
-  );
+  const message = `The form cannot be read. It may have ${limit}.`;
+  return new Refusal("unreadable", "unreadable-form", message);
 }

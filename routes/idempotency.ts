@@ -7,7 +7,7 @@ import type { Batch } from "../src/intake/batch.ts";
 import { type Key, text } from "../src/trf/keys.ts";
 import { isRecord } from "../src/values/json.ts";
 import { invalid } from "../src/values/refusal.ts";
-import { type Body, JSON_TYPE, jsonOf } from "./body.ts";
+import { type Body, JSON_TYPE, optionalJsonOf } from "./body.ts";
 
 const KEY_PATTERN = /^[ -~]{1,255}$/;
 const KEY_RULE = "1 to 255 ASCII characters";
@@ -35,10 +35,9 @@ export function idempotencyOf(c: Context, body: Body, options: Options): Idempot
   }
   // Stores hold this digest of the bytes, so it must never change.
   const fingerprint = hashOfCall(c, options).update(body.bytes).digest("base64");
-  const isEmpty = body.bytes.length === 0;
-  if (!isEmpty && body.type !== JSON_TYPE) return { key, fingerprint };
+  if (body.bytes.length > 0 && body.type !== JSON_TYPE) return { key, fingerprint };
   const canonical = (): string =>
-    hashOfCall(c, options).update(sortedJson(isEmpty ? {} : jsonOf(body))).digest("base64");
+    hashOfCall(c, options).update(sortedJson(optionalJsonOf(body))).digest("base64");
   return { key, fingerprint, canonical };
 }
 

@@ -27,7 +27,8 @@ interface Scrape {
 }
 
 interface Metric {
-  type: "gauge" | "histogram";
+  /** A gauge by default. */
+  type?: "histogram";
   help: string;
   samples(scrape: Scrape): Sample[];
 }
@@ -65,17 +66,14 @@ function ofQuoting(
 
 const METRICS: Record<string, Metric> = {
   trf_reports: {
-    type: "gauge",
     help: "Reports in the store, by where they stand.",
     samples: countsBy("status", "statuses"),
   },
   trf_reports_attention: {
-    type: "gauge",
     help: "Reports that need a person, by the reason.",
     samples: countsBy("reason", "reasons"),
   },
   trf_reports_timeliness: {
-    type: "gauge",
     help: "Reports that are confirmed or late, by how soon after the trade.",
     samples: countsBy("timeliness", "timeliness"),
   },
@@ -86,22 +84,18 @@ const METRICS: Record<string, Metric> = {
     samples: ({ groups }) => groups.flatMap(({ labels, tallies }) => histogram(labels, tallies)),
   },
   trf_queue_depth: {
-    type: "gauge",
     help: "Reports with a request that is ready to be sent.",
     samples: ofQueues("queued"),
   },
   trf_in_flight: {
-    type: "gauge",
     help: "Reports with a request at the venue.",
     samples: ofQueues("inFlight"),
   },
   trf_oldest_unsettled_seconds: {
-    type: "gauge",
     help: "The age of the oldest request that is ready or at the venue; 0 if there is none.",
     samples: ofQueues("oldestSeconds"),
   },
   trf_session_state: {
-    type: "gauge",
     help: "1 for the state that a session is in, and 0 for the others.",
     samples: ({ sessions }) =>
       sessions.flatMap(({ name: session, state: current }) =>
@@ -109,17 +103,14 @@ const METRICS: Record<string, Metric> = {
       ),
   },
   trf_quotes: {
-    type: "gauge",
     help: "Quotes, by where they stand.",
     samples: ofQuoting("status", QUOTE_STATUSES, ({ statuses }) => statuses),
   },
   trf_quote_obligations: {
-    type: "gauge",
     help: "Instruments that must be quoted, by what the venue has confirmed.",
     samples: ofQuoting("state", OBLIGATION_STATES, (s) => s.obligations.map(({ state }) => state)),
   },
   trf_quote_obligations_attention: {
-    type: "gauge",
     help: "Those that have been unmet for 60 s of quoting hours.",
     samples: ({ quoting }) =>
       quoting.map((
@@ -127,22 +118,18 @@ const METRICS: Record<string, Metric> = {
       ) => [{ session }, obligations.filter(({ attention }) => attention).length]),
   },
   trf_feed_down: {
-    type: "gauge",
     help: "1 while a feed is down in its hours.",
     samples: ofFeeds(({ state }) => Number(state === "down")),
   },
   trf_feed_refusals: {
-    type: "gauge",
     help: "A feed's open refusals.",
     samples: ofFeeds(({ refused }) => refused),
   },
   trf_feed_taken: {
-    type: "gauge",
     help: "A feed's messages or rows that have taken effect.",
     samples: ofFeeds(({ taken }) => taken),
   },
   trf_symbol_file_age_seconds: {
-    type: "gauge",
     help: "The age of a session's symbol file, if it has one and that is known.",
     samples: ({ symbolFiles }) =>
       symbolFiles.flatMap(({ session, ageMs }): Sample[] =>
@@ -150,18 +137,15 @@ const METRICS: Record<string, Metric> = {
       ),
   },
   trf_symbol_file_stale: {
-    type: "gauge",
     help: "1 while a PROD session's symbol file is missing or too old.",
     samples: ({ symbolFiles }) =>
       symbolFiles.map(({ session, problem }) => [{ session }, Number(problem !== undefined)]),
   },
   trf_webhook_behind: {
-    type: "gauge",
     help: "Events after a webhook's cursor.",
     samples: ({ webhooks }) => webhooks.map(({ name, behind }) => [{ webhook: name }, behind]),
   },
   trf_webhook_failing: {
-    type: "gauge",
     help: "1 while a webhook's last attempt has failed, or no process delivers it.",
     samples: ({ webhooks }) =>
       webhooks.map(({ name, lastError }) => [{ webhook: name }, Number(lastError !== null)]),
@@ -177,7 +161,7 @@ export const metricsRoute: Route = route({
   otherResponses: { "text/plain": "Prometheus's text format." },
   async handle({ desk, call }) {
     const scrape = await scrapeFor(desk, call.caller);
-    const lines = Object.entries(METRICS).flatMap(([name, { type, help, samples }]) => [
+    const lines = Object.entries(METRICS).flatMap(([name, { type = "gauge", help, samples }]) => [
       `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`,
       ...samples(scrape).map((sample) => lineOf(name, sample)),
     ]);
@@ -194,14 +178,15 @@ async function scrapeFor(desk: Desk, caller: Caller): Promise<Scrape> {
     desk.sessions.oldestUnsettled(caller),
   ]);
   const groups = Map.groupBy(tallies, ({ session, party }) => `${session} ${party}`);
+  const profiles = desk.profilesFor(caller);
   // A series that starts at zero lets an alert see its first rise.
-  for (const { name, parties } of desk.profilesFor(caller)) {
+  for (const { name, parties } of profiles) {
     for (const party of parties.filter((party) => seesParty(caller, party))) {
       groups.set(`${name} ${party}`, groups.get(`${name} ${party}`) ?? []);
     }
   }
   const now = desk.now();
-  const whole = desk.profilesFor(caller).filter((profile) => seesWholeSession(caller, profile));
+  const whole = profiles.filter((profile) => seesWholeSession(caller, profile));
   return {
     groups: [...groups].map(([key, tallies]) => {
       const [session, party] = key.split(" ");
@@ -210,7 +195,7 @@ async function scrapeFor(desk: Desk, caller: Caller): Promise<Scrape> {
     sessions,
     feeds: await listFeeds(desk, caller),
     webhooks: await listWebhooks(desk, caller),
-    symbolFiles: await symbolFileAges(desk.reference, desk.profilesFor(caller), now),
+    symbolFiles: await symbolFileAges(desk.reference, profiles, now),
     quoting: await surveys(desk, caller),
     queues: sessions.filter(({ name }) => whole.some((profile) => profile.name === name))
       .map((session) => {

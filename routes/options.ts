@@ -18,22 +18,17 @@ function numberOption(
   about: string,
 ): Key<number> {
   const rule = `a ${type === "integer" ? "whole " : ""}number from ${least} to ${most}`;
-  const schema = text(NUMBERS[type], rule).meta({
-    type,
-    minimum: least,
-    maximum: most,
-    pattern: undefined,
-  }).transform(Number)
+  const meta = { type, minimum: least, maximum: most, pattern: undefined };
+  const schema = text(NUMBERS[type], rule).meta(meta).transform(Number)
     .refine((value) => least <= value && value <= most, `Must be ${rule}`);
   return { kind: "decimal", schema, about };
 }
 
 /** A switch may be given bare, as in `?dryRun`. */
 export function switchOption(about: string): Key<boolean> {
-  const schema = text(/^(?:true|false|)$/, "true or false").meta({
-    type: "boolean",
-    pattern: undefined,
-  }).transform((value) => value !== "false");
+  const schema = text(/^(?:true|false|)$/, "true or false")
+    .meta({ type: "boolean", pattern: undefined })
+    .transform((value) => value !== "false");
   return { kind: "choice", schema, about };
 }
 

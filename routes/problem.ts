@@ -23,35 +23,26 @@ const TITLES: Record<number, string> = {
 export function problem(error: unknown, log: Log): Response {
   if (!(error instanceof Refusal)) {
     log(bugEntry("A call failed", error));
-    return respond(
-      500,
-      "internal-error",
-      "The service failed; its log says how. Repeating the call is safe.",
-    );
+    const detail = "The service failed; its log says how. Repeating the call is safe.";
+    return respond(500, "internal-error", detail);
   }
   const headers: Record<string, string> = {};
   if (error.kind === "unavailable") headers["retry-after"] = "1";
   if (error.kind === "unauthenticated") headers["www-authenticate"] = "Bearer";
   const errors = error.errors.length > 0 ? error.errors : undefined;
   const status = error.code === BODY_STALLED ? 408 : STATUS_OF[error.kind];
-  return respond(status, error.code, error.message, { errors }, headers);
+  return respond(status, error.code, error.message, headers, errors);
 }
 
 export function respond(
   status: number,
   code: string,
   detail: string,
-  more: Pick<Problem, "errors"> = {},
   headers: Record<string, string> = {},
+  errors?: Problem["errors"],
 ): Response {
-  const body: Problem = {
-    type: "about:blank",
-    title: TITLES[status],
-    status,
-    code,
-    detail,
-    ...more,
-  };
+  const title = TITLES[status];
+  const body: Problem = { type: "about:blank", title, status, code, detail, errors };
   return new Response(JSON.stringify(body), {
     status,
     headers: { "content-type": PROBLEM_TYPE, ...headers },

@@ -3,10 +3,11 @@ import { surveys } from "../src/quoting/obligations.ts";
 import { NAMING_KEYS, SESSION_KEY } from "../src/trf/keys.ts";
 import { Refusal } from "../src/values/refusal.ts";
 import { slicesOf } from "../src/values/slices.ts";
-import { jsonOf, MAX_OBJECT_BYTES, ONE_OBJECT } from "./body.ts";
+import { jsonOf, ONE_OBJECT } from "./body.ts";
 import { csvFile } from "./csv.ts";
 import { timeOption, WAIT } from "./options.ts";
 import { accepts, json, type Route, route, streamedJson } from "./route.ts";
+import { MAX_OBJECT_BYTES } from "./uploads.ts";
 
 /** An array of quotes is one commit, which must stay short. */
 const MAX_QUOTES = 5000;

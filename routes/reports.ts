@@ -8,10 +8,11 @@ import { mapReport, spellOut } from "../src/intake/single.ts";
 import { namesOf } from "../src/trf/codes.ts";
 import { isSettledView, type ReportView } from "../src/trf/view.ts";
 import { slicesOf } from "../src/values/slices.ts";
-import { EMPTY, jsonOf, ONE_OBJECT } from "./body.ts";
+import { EMPTY, jsonOf, ONE_OBJECT, optionalJsonOf } from "./body.ts";
 import { withRows } from "./idempotency.ts";
 import { switchOption, TIME_ZONE, WAIT } from "./options.ts";
 import { json, type Route, route, type RouteInput, streamedJson } from "./route.ts";
+import type { SchemaName } from "./schemas.ts";
 
 const CHANGE_OPTIONS = {
   wait: WAIT,
@@ -57,10 +58,47 @@ async function withReport(
 const ROWS_PER_PIECE = 1000;
 
 /** The results of a large file are tens of megabytes, so they are written as they are taken. */
-async function answerWithRows(result: FileResult, status: number): Promise<Response> {
+async function answerWithRows(result: FileResult): Promise<Response> {
   const { results, ...after } = result;
+  const status = result.refused === 0 ? 200 : result.refused < results.length ? 207 : 422;
   if (results.length <= ROWS_PER_PIECE) return json(result, status);
   return await streamedJson("results", slicesOf(results, ROWS_PER_PIECE), { after, status });
+}
+
+function termsRoute(
+  action: "amend" | "correct",
+  summary: string,
+  requestSchema: SchemaName,
+): Route {
+  return route({
+    name: action,
+    method: "POST",
+    path: `/v1/reports/:id/${action}`,
+    scope: "report",
+    summary,
+    options: CHANGE_OPTIONS,
+    body: ONE_OBJECT,
+    requestSchema,
+    ...THE_REPORT,
+    handle: async ({ desk, call, body, param }) =>
+      answerWith(await desk.reports[action](param("id"), spellOut(jsonOf(body)), call)),
+  });
+}
+
+function noteRoute(action: "cancel" | "release", summary: string): Route {
+  return route({
+    name: action,
+    method: "POST",
+    path: `/v1/reports/:id/${action}`,
+    scope: "report",
+    summary,
+    options: { wait: WAIT },
+    body: EMPTY,
+    requestSchema: "OptionalNote",
+    ...THE_REPORT,
+    handle: async ({ desk, call, body, param }) =>
+      answerWith(await desk.reports[action](param("id"), call, optionalJsonOf(body))),
+  });
 }
 
 export const reportRoutes: Route[] = [
@@ -114,57 +152,13 @@ export const reportRoutes: Route[] = [
         call.idempotency = await withRows(call.idempotency, c, options, batch);
       }
       const result = await submitBatch(desk, batch, { ...call, timeZone: batch.timeZone });
-      const { refused, results } = result;
-      return await answerWithRows(
-        result,
-        refused === 0 ? 200 : refused < results.length ? 207 : 422,
-      );
+      return await answerWithRows(result);
     },
   }),
-  route({
-    name: "amend",
-    method: "POST",
-    path: "/v1/reports/:id/amend",
-    scope: "report",
-    summary: "Change some of a trade's terms",
-    options: CHANGE_OPTIONS,
-    body: ONE_OBJECT,
-    requestSchema: "Amendment",
-    ...THE_REPORT,
-    handle: async ({ desk, call, body, param }) =>
-      answerWith(await desk.reports.amend(param("id"), spellOut(jsonOf(body)), call)),
-  }),
-  ...([["cancel", "Cancel a trade"], ["release", "Publish a deferred or held trade now"]] as const)
-    .map(([action, summary]) =>
-      route({
-        name: action,
-        method: "POST",
-        path: `/v1/reports/:id/${action}`,
-        scope: "report",
-        summary,
-        options: { wait: WAIT },
-        body: EMPTY,
-        requestSchema: "OptionalNote",
-        ...THE_REPORT,
-        async handle({ desk, call, body, param }) {
-          const input = body.bytes.length > 0 ? jsonOf(body) : {};
-          return answerWith(await desk.reports[action](param("id"), call, input));
-        },
-      })
-    ),
-  route({
-    name: "correct",
-    method: "POST",
-    path: "/v1/reports/:id/correct",
-    scope: "report",
-    summary: "Cancel a trade and report it anew",
-    options: CHANGE_OPTIONS,
-    body: ONE_OBJECT,
-    requestSchema: "Correction",
-    ...THE_REPORT,
-    handle: async ({ desk, call, body, param }) =>
-      answerWith(await desk.reports.correct(param("id"), spellOut(jsonOf(body)), call)),
-  }),
+  termsRoute("amend", "Change some of a trade's terms", "Amendment"),
+  noteRoute("cancel", "Cancel a trade"),
+  noteRoute("release", "Publish a deferred or held trade now"),
+  termsRoute("correct", "Cancel a trade and report it anew", "Correction"),
   route({
     name: "resolve",
     method: "POST",

@@ -11,9 +11,9 @@ import {
 import type { Desk } from "../src/desk/desk.ts";
 import { giveWay } from "../src/host/turns.ts";
 import type { Environment } from "../src/jobs/recovery.ts";
-import type { Key, Keys } from "../src/trf/keys.ts";
+import { FieldValidator, type Key, type Keys } from "../src/trf/keys.ts";
 import { Refusal, type RefusalKind } from "../src/values/refusal.ts";
-import { type Body, type BodyRule, EMPTY, JSON_TYPE, mustBeEmpty, withBody } from "./body.ts";
+import { type Body, type BodyRule, EMPTY, JSON_TYPE, optionalJsonOf, withBody } from "./body.ts";
 import { idempotencyOf } from "./idempotency.ts";
 import { readOptions } from "./options.ts";
 import type { SchemaName } from "./schemas.ts";
@@ -113,7 +113,10 @@ export async function dispatch(
     const handle = (body: Body): Answer | Promise<Answer> => {
       const idempotency = takesIdempotencyKey(route) ? idempotencyOf(c, body, options) : undefined;
       const call = { ...options, caller, idempotency, signal: () => request.signal };
-      if (rule === EMPTY && !route.requestSchema) mustBeEmpty(body);
+      if (rule === EMPTY && !route.requestSchema) {
+        // A key would be ignored, and the caller may have relied on it.
+        new FieldValidator({}, "call", optionalJsonOf(body)).finish();
+      }
       return route.handle({ c, desk, call, options, body, param });
     };
     const answer = rule && !rule.isStreamed

@@ -11,6 +11,20 @@ async function* ndjson(pages: AsyncIterable<MessageView[]>): AsyncGenerator<stri
   }
 }
 
+function modeRoute(action: "logout" | "logon", summary: string): Route {
+  return route({
+    name: action,
+    method: "POST",
+    path: `/v1/sessions/:name/${action}`,
+    scope: "operate",
+    summary,
+    options: { wait: WAIT },
+    body: EMPTY,
+    responseSchema: "Session",
+    handle: ({ desk, call, param }) => desk.sessions[action](param("name"), call),
+  });
+}
+
 export const sessionRoutes: Route[] = [
   route({
     name: "sessions",
@@ -39,23 +53,8 @@ export const sessionRoutes: Route[] = [
       return streamed(ndjson(pages), { "content-type": CONTENT_TYPES.ndjson });
     },
   }),
-  ...([["logout", "Log a session out, and keep it out"], [
-    "logon",
-    "Let a stopped or halted session log on",
-  ]] as const)
-    .map(([action, summary]) =>
-      route({
-        name: action,
-        method: "POST",
-        path: `/v1/sessions/:name/${action}`,
-        scope: "operate",
-        summary,
-        options: { wait: WAIT },
-        body: EMPTY,
-        responseSchema: "Session",
-        handle: ({ desk, call, param }) => desk.sessions[action](param("name"), call),
-      })
-    ),
+  modeRoute("logout", "Log a session out, and keep it out"),
+  modeRoute("logon", "Let a stopped or halted session log on"),
   route({
     name: "setSequence",
     method: "POST",

@@ -8,10 +8,10 @@ import type { Key } from "../../src/trf/keys.ts";
 import type { Profile } from "../../src/trf/profile.ts";
 import { invalid, Refusal } from "../../src/values/refusal.ts";
 import type { Access, PeerEnv } from "../access.ts";
-import { type Body, MAX_OBJECT_BYTES, withBody } from "../body.ts";
+import { type Body, withBody } from "../body.ts";
 import { readFileForm } from "../form.ts";
 import { dateOption } from "../options.ts";
-import { sizeOf } from "../uploads.ts";
+import { MAX_OBJECT_BYTES, sizeOf } from "../uploads.ts";
 import type { RouteName } from "./paths.ts";
 
 export interface ConsoleEnv extends PeerEnv {
