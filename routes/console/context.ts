@@ -56,13 +56,9 @@ export async function readForm(
   maxBytes: number = MAX_OBJECT_BYTES,
 ): Promise<URLSearchParams> {
   const rule = { types: ["application/x-www-form-urlencoded"], maxBytes };
-  const text = await withBody(
-    c.req.raw,
-    rule,
-    c.var.desk.clock,
-    ({ bytes }) => new TextDecoder().decode(bytes),
-  );
-  return new URLSearchParams(text);
+  const parse = ({ bytes }: Body): URLSearchParams =>
+    new URLSearchParams(new TextDecoder().decode(bytes));
+  return await withBody(c.req.raw, rule, c.var.desk.clock, parse);
 }
 
 export interface PostedFile extends Pick<Body, "bytes" | "holdUnpacked"> {

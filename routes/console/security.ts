@@ -51,16 +51,17 @@ export function authenticate(c: ConsoleContext): Caller {
 
 /** SameSite alone would trust a sibling subdomain, and `hono/csrf` checks only form posts. */
 export function mustBeSameOrigin(c: ConsoleContext): void {
-  const { "sec-fetch-site": site, origin } = c.req.header();
-  const isOurs = site !== undefined
-    ? site === "same-origin"
-    : origin !== undefined
-    ? URL.parse(origin)?.host === c.var.url.host
-    // No page can make a browser add a bearer key, so this is a script.
-    : c.var.access.needsKey && hasBearer(c);
-  if (isOurs) return;
+  if (isFromOwnPage(c)) return;
   const message = "The request did not come from the console's own pages, so nothing was done.";
   throw new Refusal("forbidden", "cross-site", message);
+}
+
+function isFromOwnPage(c: ConsoleContext): boolean {
+  const { "sec-fetch-site": site, origin } = c.req.header();
+  if (site !== undefined) return site === "same-origin";
+  if (origin !== undefined) return URL.parse(origin)?.host === c.var.url.host;
+  // No page can make a browser add a bearer key, so this is a script.
+  return c.var.access.needsKey && hasBearer(c);
 }
 
 /** A proxy's own Basic credentials must not hide the cookie. */

@@ -18,7 +18,7 @@ import { intended, isSettled } from "../../../src/trf/report-state.ts";
 import type { Report, VenueRequest } from "../../../src/trf/report.ts";
 import { checkVerdict } from "../../../src/trf/verdict.ts";
 import { termsView } from "../../../src/trf/view.ts";
-import { invalid, Refusal, show } from "../../../src/values/refusal.ts";
+import { invalid, show } from "../../../src/values/refusal.ts";
 import { type Handler, readForm } from "../context.ts";
 import { describeChoice, filtersOf, listHref, MAX_CHOICE_BYTES, queryOfChoice } from "../list.ts";
 import { type Html, Note, ReportLink, State } from "../parts/components.tsx";
@@ -28,7 +28,7 @@ import { outcomeOf, Outcomes } from "../parts/outcomes.tsx";
 import { ListCard, Reasons } from "../parts/tables.tsx";
 import { Time, TradeLine } from "../parts/trade.tsx";
 import type { Review } from "./action.ts";
-import { act } from "./flow.ts";
+import { act, notReviewed } from "./flow.ts";
 import { OUTCOME_WORDS, OutcomeOptions, risksOf, subjectOf } from "./resolve.tsx";
 
 const ROWS_SHOWN = 500;
@@ -88,7 +88,7 @@ export const bulkLabel: Handler = bulk("Label", (values) => {
   };
 }, (form) => <Fieldsets form={form} of={LABEL_FIELDS} />);
 
-/** `planOf` throws a {@link Refusal} for what is wrong with the `fields`. */
+/** `planOf` throws a `Refusal` for what is wrong with the `fields`. */
 function bulk(
   name: string,
   planOf: (values: URLSearchParams) => Plan,
@@ -163,7 +163,7 @@ function targetsIn(revision: string): BulkTarget[] {
   );
   const distinct = new Set(targets.map(({ key }) => key)).size;
   if (distinct === matches.length && distinct <= MAX_BULK_REPORTS) return targets;
-  throw new Refusal("invalid", "not-reviewed", "Review this before you confirm it.");
+  throw notReviewed();
 }
 
 function Targets({ of, action: { action, outcome } }: { of: Report[]; action: BulkAction }): Html {

@@ -103,9 +103,7 @@ function show(
 /** Each review has a nonce of its own, so its confirmation acts once, with whatever note. */
 function confirmedCall(c: ConsoleContext, posted: URLSearchParams): Call {
   const nonce = posted.get("nonce") ?? "";
-  if (!/^[\w-]{16,64}$/.test(nonce)) {
-    throw new Refusal("invalid", "not-reviewed", "Review this before you confirm it.");
-  }
+  if (!/^[\w-]{16,64}$/.test(nonce)) throw notReviewed();
   const content = new URLSearchParams([...posted].filter(([name]) => name !== "note"));
   content.sort();
   const fingerprint = createHash("sha256").update(`${currentUrl(c)}\n${content}`).digest("base64");
@@ -115,4 +113,8 @@ function confirmedCall(c: ConsoleContext, posted: URLSearchParams): Call {
     revision: posted.get("revision") ?? undefined,
     wait: WAIT_SECONDS,
   };
+}
+
+export function notReviewed(): Refusal {
+  return new Refusal("invalid", "not-reviewed", "Review this before you confirm it.");
 }

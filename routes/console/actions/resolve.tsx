@@ -59,9 +59,8 @@ export function risksOf(outcome: unknown, reports: Report[]): Html | undefined {
   );
   const doubts = unconfirmed.filter(({ status }) => status !== "rejected");
   if (outcome === "resend" && doubts.length > 0) {
-    const risk = `It may already have ${
-      counted(doubts.length, "report")
-    }. If so, this publishes the trade twice.`;
+    const which = counted(doubts.length, "report");
+    const risk = `It may already have ${which}. If so, this publishes the trade twice.`;
     return <Note tone="bad" title="Ask Cboe first.">{risk}</Note>;
   }
   if (outcome !== "dismiss" || unconfirmed.length === 0) return undefined;

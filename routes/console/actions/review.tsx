@@ -6,7 +6,7 @@ import { isUnsettled } from "../../../src/trf/report-state.ts";
 import type { Terms } from "../../../src/trf/terms.ts";
 import type { ReportView, RequestView } from "../../../src/trf/view.ts";
 import type { ConsoleContext } from "../context.ts";
-import { Card, Details, type Html, Note } from "../parts/components.tsx";
+import { Card, type Detail, DetailsCard, type Html, Note } from "../parts/components.tsx";
 import { fullTime, isParked, publicationText, REQUEST_NAMES } from "../parts/format.ts";
 import { TableCard } from "../parts/tables.tsx";
 import { Changes, differences, Grounds, MmtCard, termTexts, TradeCard } from "../parts/trade.tsx";
@@ -142,11 +142,7 @@ function Annotations(
 ): Html | null {
   const changes = differences(props.before, props.after);
   if (changes.length === 0 && !props.note) return null;
-  return (
-    <Card title="Labels and note" aside="Never sent">
-      <Details
-        of={[["Labels", changes.length > 0 && <Changes of={changes} />], ["Note", props.note]]}
-      />
-    </Card>
-  );
+  const labels = changes.length > 0 && <Changes of={changes} />;
+  const details: Detail[] = [["Labels", labels], ["Note", props.note]];
+  return <DetailsCard title="Labels and note" aside="Never sent" of={details} />;
 }

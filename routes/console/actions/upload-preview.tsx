@@ -38,6 +38,11 @@ const ACTION_COLUMNS: Column<Sample>[] = [
   ["Changes", detailsOf, "prose"],
 ];
 
+/** Whether the row makes a report or changes one. */
+export function isTaken({ outcome }: RowResult): boolean {
+  return outcome === "created" || outcome === "applied";
+}
+
 export async function reviewOfFile(
   { var: { desk, caller } }: ConsoleContext,
   batch: Batch,
@@ -52,9 +57,8 @@ export async function reviewOfFile(
   const work = Object.entries({ report: created, action: applied })
     .flatMap(([noun, count]) => count > 0 ? counted(count, noun) : []).join(" and ");
   const leftOut = refused > 0 ? " The refused rows are left out." : "";
-  const parked = result.results.filter(({ outcome, attention }) =>
-    (outcome === "created" || outcome === "applied") && attention.includes("needs-approval")
-  );
+  const parked = result.results.filter(isTaken)
+    .filter(({ attention }) => attention.includes("needs-approval"));
   const shown = `${sample.length} of ${counted(created, "new report")}. Times are UTC`;
   const listed = `${actions.length} of ${counted(applied, "action")}`;
   const plan = describePlan(result.results);
@@ -82,9 +86,7 @@ export async function reviewOfFile(
 
 export async function resultOfFile(batch: Batch, result: BatchResult): Promise<Result> {
   const applied = result.applied > 0 ? `, ${counted(result.applied, "action")} applied` : "";
-  const taken = result.results.filter(({ outcome }) =>
-    outcome === "created" || outcome === "applied"
-  );
+  const taken = result.results.filter(isTaken);
   const byReport = new Map(taken.map((row) => [row.id, { ...row, id: row.reportId ?? row.id }]));
   return {
     title: `${counted(result.created, "report")} stored${applied}`,
@@ -121,7 +123,8 @@ async function sampleOf(
       if (skippedBy || faults.length > 0 || line !== result.line || !isRecord(input)) continue;
       // A file of JSON may have all its rows on one line.
       if (input.id !== undefined && input.id !== result.id) continue;
-      if (sample.push({ ...result, cells: input }) === wanted.length) return sample;
+      sample.push({ ...result, cells: input });
+      if (sample.length === wanted.length) return sample;
     }
   }
   return sample;
@@ -134,10 +137,8 @@ async function rowsOf(
   created: string,
   applied: string,
 ): Promise<Html> {
-  const { duplicate = [], refused = [], stale = [], created: made = [] } = Object.groupBy(
-    of.results,
-    (row) => row.outcome,
-  );
+  const byOutcome = Object.groupBy(of.results, (row) => row.outcome);
+  const { duplicate = [], refused = [], stale = [], created: made = [] } = byOutcome;
   const rejected = duplicate.filter(({ status, attention }) =>
     status === "rejected" || attention.includes("change-refused")
   );
@@ -164,16 +165,12 @@ async function rowsOf(
     ID,
     ["Why", (row) => remarksOn(row).map((text) => <p>{text}</p>), "prose"],
   ];
+  const download = await asFile(refused);
   return (
     <>
       <Figures of={figures} />
       {describeSkipped(of.skippedBy).map((text) => <Note tone="plain" title={text} />)}
-      <ListCard
-        title="Refused rows"
-        rows={refused}
-        columns={columns}
-        aside={await asFile(refused)}
-      />
+      <ListCard title="Refused rows" rows={refused} columns={columns} aside={download} />
       <ListCard title="Rejected by the venue" rows={rejected} columns={columns} />
       <ListCard title="Not reportable" rows={notOurs} columns={columns} />
       <ListCard title="Stale" rows={stale} columns={columns} />
@@ -195,12 +192,8 @@ function remarksOn({ outcome, status, attention, errors, warnings, reason }: Row
 /** The file is in the link, since the service keeps nothing from which to make it later. */
 async function asFile(rows: RowResult[]): Promise<Html> {
   const cellsOf = (row: RowResult): unknown[] => [row.line, row.id, remarksOn(row).join("; ")];
-  const csv = await csvFile(
-    "refused",
-    ["line", "id", "why"],
-    inTurns(slicesOf(rows, 256)),
-    cellsOf,
-  );
+  const pages = inTurns(slicesOf(rows, 256));
+  const csv = await csvFile("refused", ["line", "id", "why"], pages, cellsOf);
   const content = Buffer.from(await csv.arrayBuffer()).toString("base64");
   return <a href={`data:text/csv;base64,${content}`} download="refused.csv">All as CSV</a>;
 }

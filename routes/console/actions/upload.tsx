@@ -38,7 +38,7 @@ import { href, mayAccess } from "../paths.ts";
 import type { Action } from "./action.ts";
 import { act } from "./flow.ts";
 import { findMapping, MappingFields, mappingIn, PROPOSE } from "./mapping-form.tsx";
-import { resultOfFile, reviewOfFile } from "./upload-preview.tsx";
+import { isTaken, resultOfFile, reviewOfFile } from "./upload-preview.tsx";
 
 const OPTIONS = { timeZone: TIME_ZONE, ...FILE_KEYS, ...UPSERT_KEYS };
 const LIMITS = `${grouped(MAX_BATCH_ROWS)} rows and ${MAX_BATCH_BYTES / 2 ** 20} MiB`;
@@ -49,12 +49,14 @@ const FILE_FIELD: FieldSpec = {
 };
 
 /** What a file may need to be read, whatever it is for. */
-export const FILE_FIELDS = {
-  timeZone: ZONE_FIELD,
-  dateOrder: FILE_KEYS.dateOrder,
-  decimal: FILE_KEYS.decimal,
-  otherColumns: FILE_KEYS.otherColumns,
-  sheet: FILE_KEYS.sheet,
+export const FILE_SECTION: Sections = {
+  "Only where the file does not show it": {
+    timeZone: ZONE_FIELD,
+    dateOrder: FILE_KEYS.dateOrder,
+    decimal: FILE_KEYS.decimal,
+    otherColumns: FILE_KEYS.otherColumns,
+    sheet: FILE_KEYS.sheet,
+  },
 };
 
 /** Only where there is a drop copy, as which a FIX log could be read. */
@@ -78,7 +80,7 @@ export const upload: Handler = act(async (c, values, file): Promise<Action> => {
       action: { ...OPTIONS.action, blank: "new" },
       maxChanges: OPTIONS.maxChanges,
     },
-    "Only where the file does not show it": FILE_FIELDS,
+    ...FILE_SECTION,
   };
 
   /** With the call for its rows, and a digest of all that decides them. */
@@ -138,8 +140,7 @@ export const upload: Handler = act(async (c, values, file): Promise<Action> => {
 /** What the rows would do to the trades, which others may change between review and confirmation. */
 function planDigest({ results }: BatchResult): string {
   const hash = createHash("sha256");
-  for (const { id, outcome, change } of results) {
-    if (outcome !== "created" && outcome !== "applied") continue;
+  for (const { id, outcome, change } of results.filter(isTaken)) {
     hash.update(JSON.stringify([id, outcome, change?.action, change?.before, change?.after]));
   }
   return hash.digest("hex");

@@ -95,7 +95,7 @@ function Entry(item: Item): Html {
         <p>
           <TradeLine of={terms} /> for {terms.party}, executed <Time of={terms.executedAt} />
         </p>
-        <Grounds {...item} />
+        <WhyItWaits {...item} />
         <div class="row">
           {mayAccess(caller, "approve") && (objectionToApprover
             ? <small>Another person must approve it</small>
@@ -110,7 +110,7 @@ function Entry(item: Item): Html {
 }
 
 /** What it changes, and why it waits. */
-function Grounds({ target: { view }, request, replaced }: Item): Html {
+function WhyItWaits({ target: { view }, request, replaced }: Item): Html {
   const codes = request.review?.warnings ?? [];
   const gone = codes.filter((code) => !view.warnings.some((warning) => warning.code === code));
   return (
@@ -148,7 +148,7 @@ export const approve: Handler = act(async (c) => {
     button: "Approve",
     words: ({ effect }) => ({
       effect: `${first}${effect} It was asked for by ${item?.request.by}.`,
-      grounds: item && <Grounds {...item} />,
+      grounds: item && <WhyItWaits {...item} />,
     }),
     resultIn: "approvals",
   });

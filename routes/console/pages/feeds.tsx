@@ -35,24 +35,22 @@ export async function feeds(c: ConsoleContext): Promise<Response> {
   return await page(
     c,
     { title: "Feeds", isLive: true },
-    <>
-      <TableCard
-        title="Since each began"
-        rows={views}
-        keyOf={({ name }) => name}
-        empty="No feed is configured for this key."
-        columns={[
-          ["Name", ({ name }) => name],
-          ["Type", ({ type }) => type],
-          ["State", ({ state }) => <State of={state} />],
-          ["Taken", ({ taken }) => grouped(taken), "number"],
-          ["Open refusals", ({ refused }) => grouped(refused), "number"],
-          ["Skipped", skippedOf, "prose"],
-          ["Last error", ({ lastError }) => lastError, "prose"],
-        ]}
-      />
-      {views.map(({ name }, i) => <Refusals of={refusals[i]} feed={name} mayAct={mayAct} />)}
-    </>,
+    <TableCard
+      title="Since each began"
+      rows={views}
+      keyOf={({ name }) => name}
+      empty="No feed is configured for this key."
+      columns={[
+        ["Name", ({ name }) => name],
+        ["Type", ({ type }) => type],
+        ["State", ({ state }) => <State of={state} />],
+        ["Taken", ({ taken }) => grouped(taken), "number"],
+        ["Open refusals", ({ refused }) => grouped(refused), "number"],
+        ["Skipped", skippedOf, "prose"],
+        ["Last error", ({ lastError }) => lastError, "prose"],
+      ]}
+    />,
+    views.map(({ name }, i) => <Refusals of={refusals[i]} feed={name} mayAct={mayAct} />),
   );
 }
 

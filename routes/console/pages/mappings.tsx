@@ -1,17 +1,17 @@
 /** @jsxImportSource hono/jsx */
 /** The stored mappings, and the actions that store and delete one. */
 
-import { createHash } from "node:crypto";
 import type { Child } from "hono/jsx";
 import { mustHave } from "../../../src/desk/caller.ts";
 import { checkMapping } from "../../../src/intake/mapping-schema.ts";
 import { type Mapping, MAPPING_NAME } from "../../../src/intake/mapping.ts";
+import { sha256 } from "../../../src/store/history.ts";
 import { mustBeUnchanged } from "../../../src/trf/revision.ts";
 import { parseExactJson } from "../../../src/values/json.ts";
 import type { Action } from "../actions/action.ts";
 import { act } from "../actions/flow.ts";
 import { type ConsoleContext, type Handler, orAbsent, param } from "../context.ts";
-import { Card, Details, type Html } from "../parts/components.tsx";
+import { DetailsCard, type Html } from "../parts/components.tsx";
 import { checkFields } from "../parts/fields.tsx";
 import { page } from "../parts/layout.tsx";
 import { Changes, differences } from "../parts/trade.tsx";
@@ -36,11 +36,7 @@ export async function mappings(c: ConsoleContext): Promise<Response> {
 }
 
 function Rules({ title, of, aside }: { title: string; of: Mapping; aside?: Child }): Html {
-  return (
-    <Card title={title} aside={aside}>
-      <Details of={Object.entries(rulesOf(of))} />
-    </Card>
-  );
+  return <DetailsCard title={title} aside={aside} of={Object.entries(rulesOf(of))} />;
 }
 
 function rulesOf({ columns, ...rest }: Partial<Mapping> = {}): Record<string, string> {
@@ -97,7 +93,7 @@ export function storing(
 }
 
 function revisionOf(mapping?: Mapping): string {
-  return createHash("sha256").update(JSON.stringify(mapping ?? null)).digest("hex");
+  return sha256(JSON.stringify(mapping ?? null));
 }
 
 export const editMapping: Handler = act(async (c, values) => {

@@ -30,7 +30,7 @@ export async function quotes(c: ConsoleContext): Promise<Response> {
   const profiles = quotingProfiles(desk, caller);
   const matches = ({ symbol, isin, ric }: Naming): boolean =>
     [symbol, isin, ric].join(" ").toLowerCase().includes(word.toLowerCase());
-  const books = await Promise.all(profiles.map(({ name }) => summarise(c, name, matches)));
+  const books = await Promise.all(profiles.map(({ name }) => readBook(c, name, matches)));
   const empty = word ? "No instrument matches." : "Nothing is quoted.";
   const aside = [
     <span class="dim">As the venue last confirmed them</span>,
@@ -58,7 +58,7 @@ interface BookSummary {
   counts: Partial<Record<QuoteStatus, number>>;
 }
 
-async function summarise(
+async function readBook(
   { var: { desk, caller } }: ConsoleContext,
   name: string,
   matches: (quote: QuoteView) => boolean,
@@ -141,7 +141,7 @@ export const cancelQuotes: Handler = act((c) => {
     title: `Cancel ${which} on ${profile.name}`,
     back: href("quotes"),
     async review() {
-      const book = await summarise(
+      const book = await readBook(
         c,
         profile.name,
         (quote) => naming ? quoteKey(quote) === quoteKey(naming) : quote.status !== "cancelled",

@@ -23,7 +23,7 @@ import { currencyOf, isRefused } from "../../../src/trf/report-state.ts";
 import { runCsv } from "../../reconciliations.ts";
 import { act } from "../actions/flow.ts";
 import { type ConsoleContext, type Handler, param } from "../context.ts";
-import { Card, Details, type Html, Note, ReportLink } from "../parts/components.tsx";
+import { type Detail, DetailsCard, type Html, Note, ReportLink } from "../parts/components.tsx";
 import { checkFields, filledIn } from "../parts/fields.tsx";
 import { counted, fullTime, grouped, labelOf } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
@@ -171,24 +171,20 @@ function RunFacts({ of }: { of: Reconciliation }): Html {
   const { id, by, at, reports, matched, broken, notExpected, unchecked, rows, files } = of;
   const rowCounts = Object.entries(rows ?? {}).filter(([, count]) => count > 0);
   const heading = [`Run ${id}`, <RunState of={of} />];
-  return (
-    <Card title={`Run ${id}`} heading={heading} aside={`By ${by} at ${fullTime(at)}`}>
-      <Details
-        of={[
-          ["Compared", of.compared.map(labelOf).join(", ") || "No key"],
-          ["Reports", reports !== undefined && grouped(reports)],
-          ["Matched", grouped(matched)],
-          ["With a break", broken ? grouped(broken) : false],
-          ["Not expected in the file", notExpected > 0 && grouped(notExpected)],
-          ["Unchecked", unchecked > 0 && grouped(unchecked)],
-          ["Rows", rowCounts.map(([name, count]) => `${grouped(count)} ${name}`).join(", ")],
-          ["Applied", of.applied && "Yes"],
-          ["Covers", scopeOf(of)],
-          [`Read from ${counted(files.length, "file")}`, filesText(files.map(({ name }) => name))],
-        ]}
-      />
-    </Card>
-  );
+  const details: Detail[] = [
+    ["Compared", of.compared.map(labelOf).join(", ") || "No key"],
+    ["Reports", reports !== undefined && grouped(reports)],
+    ["Matched", grouped(matched)],
+    ["With a break", broken ? grouped(broken) : false],
+    ["Not expected in the file", notExpected > 0 && grouped(notExpected)],
+    ["Unchecked", unchecked > 0 && grouped(unchecked)],
+    ["Rows", rowCounts.map(([name, count]) => `${grouped(count)} ${name}`).join(", ")],
+    ["Applied", of.applied && "Yes"],
+    ["Covers", scopeOf(of)],
+    [`Read from ${counted(files.length, "file")}`, filesText(files.map(({ name }) => name))],
+  ];
+  const aside = `By ${by} at ${fullTime(at)}`;
+  return <DetailsCard title={`Run ${id}`} heading={heading} aside={aside} of={details} />;
 }
 
 export function breaks(c: ConsoleContext): Promise<Response> {

@@ -9,7 +9,7 @@ import { DAY_MS, fromMillis } from "../../../src/values/instant.ts";
 import { type FileStream, FORM_TYPE, withFileStream } from "../../file-stream.ts";
 import { reconcile as run, RUN_BODY, RUN_OPTIONS, type RunOptions } from "../../reconciliations.ts";
 import { act, type Reader } from "../actions/flow.ts";
-import { feedField, FILE_FIELDS } from "../actions/upload.tsx";
+import { feedField, FILE_SECTION } from "../actions/upload.tsx";
 import {
   choicesOf,
   chosen,
@@ -40,17 +40,11 @@ const OPTIONS = { ...RUN_OPTIONS, date: TRADE_DATE };
 export async function reconciliations(c: ConsoleContext): Promise<Response> {
   const { desk, caller } = c.var;
   const cursor = /^\d{1,15}$/.exec(param(c, "cursor"))?.[0];
-  const { reconciliations: runs, next } = await listRuns(
-    desk,
-    { limit: RUNS_PER_PAGE, cursor },
-    caller,
-  );
+  const query = { limit: RUNS_PER_PAGE, cursor };
+  const { reconciliations: runs, next } = await listRuns(desk, query, caller);
+  const form = href("reconcile", { date: param(c, "date") });
   const aside = mayAccess(caller, "reconcile") &&
-    (
-      <a class="button primary end" href={href("reconcile", { date: param(c, "date") })}>
-        Reconcile
-      </a>
-    );
+    <a class="button primary end" href={form}>Reconcile</a>;
   const older = next && <a href={href("reconciliations", { cursor: next })}>Older ›</a>;
   return await page(
     c,
@@ -103,7 +97,7 @@ export const reconcile: Handler = act(async (c, _, stream) => {
       mapping: { choices: await mappingChoices(c), blank: "None" },
       feed: feedField(c),
     },
-    "Only where the file does not show it": FILE_FIELDS,
+    ...FILE_SECTION,
     "All of the day's files at once, up to 1 GiB together": {
       file: { label: "Files", type: "files" },
     },
@@ -134,10 +128,7 @@ export const reconcile: Handler = act(async (c, _, stream) => {
         button: "Reconcile",
         isLocal: true,
         details: (
-          <Card
-            title={counted(files.length, "file")}
-            aside={through}
-          >
+          <Card title={counted(files.length, "file")} aside={through}>
             <p class="pad">{filesText(files)}</p>
           </Card>
         ),

@@ -1,7 +1,6 @@
 /** @jsxImportSource hono/jsx */
 /** The reference files that are loaded, a form to replace each, and an instrument's listings. */
 
-import { createHash } from "node:crypto";
 import { quotingProfiles } from "../../../src/desk/context.ts";
 import {
   listingsNamed,
@@ -16,6 +15,7 @@ import {
   REFERENCE_NOUNS,
   type ReferenceNoun,
 } from "../../../src/reference/kinds.ts";
+import { sha256 } from "../../../src/store/history.ts";
 import { mustBeUnchanged } from "../../../src/trf/revision.ts";
 import { Refusal } from "../../../src/values/refusal.ts";
 import { uploadOptions } from "../../reference-files.ts";
@@ -72,16 +72,9 @@ const LISTING_COLUMNS: Column<ListingView>[] = [
 async function filesOf(c: ConsoleContext, noun: ReferenceNoun): Promise<Html> {
   const { name, about } = REFERENCE_KINDS[noun];
   const { desk, caller, route } = c.var;
+  const to = href("loadReference", { kind: noun });
   const load = route === "reference" && mayAccess(caller, "loadReference") &&
-    (
-      <a
-        class="button"
-        href={href("loadReference", { kind: noun })}
-        aria-label={`Load the ${name}`}
-      >
-        Load
-      </a>
-    );
+    <a class="button" href={to} aria-label={`Load the ${name}`}>Load</a>;
   const rows = await desk.reference.list(noun, variantsOf(desk, noun, caller));
   const table = { rows, columns: fileColumns(noun), empty: "None is loaded." };
   return <TableCard title={labelOf(name)} aside={[about, load]} {...table} />;
@@ -117,7 +110,6 @@ export const loadReference: Handler = act(async (c, _, file) => {
   const sessions = quotingProfiles(desk, caller).map(({ name }) => name);
   const session = keys.session && { choices: sessions, isRequired: true };
   const loaded = await filesOf(c, noun);
-  const digest = (): string => createHash("sha256").update(chosen(file).bytes).digest("hex");
   return {
     title: `Load the ${name}`,
     back: href("reference"),
@@ -133,18 +125,17 @@ export const loadReference: Handler = act(async (c, _, file) => {
         ...filledIn(values, ["apa", "session"]),
       });
       const forced = values.get("force") ? " It is loaded even if it may be the wrong file." : "";
+      const content = `${file?.name} has ${counted(rows, "row")}`;
       return {
-        effect: `${file?.name} has ${
-          counted(rows, "row")
-        }, and becomes the ${name} for ${served}.${forced}`,
+        effect: `${content}, and becomes the ${name} for ${served}.${forced}`,
         button: `Load the ${name}`,
-        revision: digest(),
+        revision: sha256(chosen(file).bytes),
         isLocal: true,
         details: loaded,
       };
     },
     async commit(values, { revision = "" }) {
-      mustBeUnchanged(revision, digest());
+      mustBeUnchanged(revision, sha256(chosen(file).bytes));
       await loadReferenceFile(desk, noun, chosen(file).bytes, checkFields(keys, values), caller);
       return { title: `The ${name} is loaded`, details: await filesOf(c, noun) };
     },

@@ -4,7 +4,16 @@
 import { explainDuty, explainFacts } from "../../../src/trf/duty.ts";
 import { ActionTarget, type Change } from "../allowed-actions.ts";
 import { type ConsoleContext, orRefusal } from "../context.ts";
-import { Card, Details, type Html, Note, ReportLink, State } from "../parts/components.tsx";
+import {
+  Card,
+  type Detail,
+  Details,
+  DetailsCard,
+  type Html,
+  Note,
+  ReportLink,
+  State,
+} from "../parts/components.tsx";
 import { FixMessage } from "../parts/fix.tsx";
 import { fullTime, grouped, publicationText } from "../parts/format.ts";
 import { page } from "../parts/layout.tsx";
@@ -32,6 +41,8 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
   const storyLength = report.requests.length + (report.resolutions?.length ?? 0) +
     (report.labelChanges?.length ?? 0);
   const latest = `The latest ${MAX_SHOWN}`;
+  const storyPart = `${latest} of ${grouped(storyLength)}`;
+  const ownVersion = version !== undefined && `The firm's version ${version}`;
   const labels = Object.entries(report.labels);
   const relabel = mayAccess(c.var.caller, "relabel") &&
     <a href={href("relabel", { id })}>Change labels or add a note</a>;
@@ -48,16 +59,8 @@ export async function reportDetail(c: ConsoleContext): Promise<Response> {
       <Grounds of={report} />
       <div class="split" data-key="body">
         <div class="stack">
-          <Card
-            title="Terms that stand"
-            aside={version !== undefined && `The firm's version ${version}`}
-          >
-            <Details of={termDetails(report.terms)} />
-          </Card>
-          <Card
-            title="Story"
-            aside={storyLength > MAX_SHOWN && `${latest} of ${grouped(storyLength)}`}
-          >
+          <DetailsCard title="Terms that stand" aside={ownVersion} of={termDetails(report.terms)} />
+          <Card title="Story" aside={storyLength > MAX_SHOWN && storyPart}>
             <Story of={target} />
           </Card>
           <Card title="FIX messages" aside={messages.length > MAX_SHOWN && latest}>
@@ -105,22 +108,17 @@ function VenueState({ of: { view: of, stored } }: { of: ActionTarget }): Html {
   const isByHand = stored.requests.some(({ action, manual }) => action === "new" && manual);
   const confirmed = isByHand ? "Confirmed by hand" : "Confirmed";
   const { publication, deadline, venuePrice, venueCurrency = "", corrects, correctedBy } = of;
-  return (
-    <Card title="At the venue">
-      <Details
-        of={[
-          ["TradeID", of.tradeId ? <code>{of.tradeId}</code> : "none"],
-          ["Session", of.session],
-          ["Publication", publicationText(of)],
-          ["Deferred until", publication.dueAt && fullTime(publication.dueAt)],
-          ["Deadline", deadline && fullTime(deadline)],
-          [confirmed, of.confirmedAt && fullTime(of.confirmedAt)],
-          ["The venue's price", venuePrice && `${grouped(venuePrice)} ${venueCurrency}`],
-          ["Corrects", corrects && <ReportLink id={corrects} />],
-          ["Replaced by", !correctedBy && of.replacedBy && <ReportLink id={of.replacedBy} />],
-          ["Corrected by", correctedBy && <ReportLink id={correctedBy} />],
-        ]}
-      />
-    </Card>
-  );
+  const details: Detail[] = [
+    ["TradeID", of.tradeId ? <code>{of.tradeId}</code> : "none"],
+    ["Session", of.session],
+    ["Publication", publicationText(of)],
+    ["Deferred until", publication.dueAt && fullTime(publication.dueAt)],
+    ["Deadline", deadline && fullTime(deadline)],
+    [confirmed, of.confirmedAt && fullTime(of.confirmedAt)],
+    ["The venue's price", venuePrice && `${grouped(venuePrice)} ${venueCurrency}`],
+    ["Corrects", corrects && <ReportLink id={corrects} />],
+    ["Replaced by", !correctedBy && of.replacedBy && <ReportLink id={of.replacedBy} />],
+    ["Corrected by", correctedBy && <ReportLink id={correctedBy} />],
+  ];
+  return <DetailsCard title="At the venue" of={details} />;
 }

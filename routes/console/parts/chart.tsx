@@ -54,13 +54,8 @@ export function TimelinessChart({ of }: { of: Record<Timeliness, number> }): Htm
   const bars = TIMELINESS.map((name): Bar => {
     const tone = name === "late" ? "bad" : name === "allowed" ? "plain" : "busy";
     const label = tone === "busy" ? `≤ ${parseInt(name)} s` : labelOf(name);
-    return {
-      label,
-      tone,
-      count: of[name],
-      figure: grouped(of[name]),
-      text: `${label}: ${of[name]}`,
-    };
+    const count = of[name];
+    return { label, tone, count, figure: grouped(count), text: `${label}: ${count}` };
   });
   if (bars.every(({ count }) => count === 0)) {
     return <p class="empty">No trade of this date is confirmed or late.</p>;
@@ -82,14 +77,8 @@ export function DailyChart(
     const { reports = 0, notReportable = 0, late = 0 } = of.find(({ day }) => day === date) ?? {};
     const count = reports - notReportable;
     const text = reports > 0 ? `${date}: ${grouped(late)} of ${grouped(count)} late` : "";
-    return {
-      label: `${i + 1}`,
-      tone: "busy",
-      count,
-      late,
-      figure: late ? grouped(late) : "",
-      text,
-    };
+    const figure = late ? grouped(late) : "";
+    return { label: `${i + 1}`, tone: "busy", count, late, figure, text };
   });
   const most = Math.max(...bars.map(({ count }) => count));
   return (

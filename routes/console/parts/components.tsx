@@ -41,10 +41,14 @@ export function Note(props: { tone: Tone; title?: string; children?: Child }): H
   );
 }
 
-/** `heading` is the title with markup. */
-export function Card(
-  props: { title: string; heading?: Child; aside?: Child; children: Child },
-): Html {
+interface CardProps {
+  title: string;
+  /** The title with markup. */
+  heading?: Child;
+  aside?: Child;
+}
+
+export function Card(props: CardProps & { children: Child }): Html {
   return (
     <section class="card" aria-label={props.title}>
       <div class="row">
@@ -61,8 +65,10 @@ export function ReportLink({ id, isRow }: { id: string; isRow?: true }): Html {
   return <a class="id" href={href("reportDetail", { id })} data-row={isRow}>{id}</a>;
 }
 
-/** Names and values; those without a value are left out. */
-export function Details({ of }: { of: [name: string, value: Child][] }): Html {
+export type Detail = [name: string, value: Child];
+
+/** Those without a value are left out. */
+export function Details({ of }: { of: Detail[] }): Html {
   return (
     <dl class="facts pad">
       {of.filter(([, value]) => value).map(([name, value]) => (
@@ -72,6 +78,14 @@ export function Details({ of }: { of: [name: string, value: Child][] }): Html {
         </div>
       ))}
     </dl>
+  );
+}
+
+export function DetailsCard({ of, ...card }: CardProps & { of: Detail[] }): Html {
+  return (
+    <Card {...card}>
+      <Details of={of} />
+    </Card>
   );
 }
 

@@ -45,7 +45,7 @@ export interface Health {
   hasBeenServed: boolean;
 }
 
-export interface PageOptions {
+interface PageOptions {
   title: string;
   /** In place of the title, at the top of the page. */
   heading?: Child;

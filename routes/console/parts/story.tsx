@@ -62,6 +62,12 @@ export function Story(props: { of: ActionTarget; only?: (VenueRequest | undefine
   );
 }
 
+function stateOf(request: RequestView): string {
+  if (isParked(request)) return "awaiting approval";
+  const { action, status } = request;
+  return action === "cancel" && status === "withdrawn" ? "not sent" : status;
+}
+
 function entryOf(request: RequestView, { manual }: VenueRequest, earlier: RequestView[]): Entry {
   const { action, status, by, note, receivedAt, sentAt, settledAt, reason, terms } = request;
   // A change is compared with the terms then confirmed; another attempt, with the last one.
@@ -71,13 +77,7 @@ function entryOf(request: RequestView, { manual }: VenueRequest, earlier: Reques
     const millis = Date.parse(at) - Date.parse(receivedAt);
     return millis < 60_000 ? `after ${grouped(millis)} ms` : `at ${fullTime(at)}`;
   };
-  const state = manual
-    ? "confirmed by hand"
-    : isParked(request)
-    ? "awaiting approval"
-    : action === "cancel" && status === "withdrawn"
-    ? "not sent"
-    : status;
+  const state = manual ? "confirmed by hand" : stateOf(request);
   const tradeId = status === "confirmed" && request.tradeId ? ` as ${request.tradeId}` : "";
   const steps = [
     sentAt && `sent ${since(sentAt)} as ${request.tradeReportId}`,

@@ -1,7 +1,6 @@
 /** @jsxImportSource hono/jsx */
 /** A trade as it is shown: in a row, in full, and against an earlier version. */
 
-import type { Child } from "hono/jsx";
 import type { Change } from "../../../src/batch/result.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
@@ -15,7 +14,7 @@ import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
 import type { ReportView } from "../../../src/trf/view.ts";
 import { formatMillis } from "../../../src/values/instant.ts";
 import { useVariables } from "../context.ts";
-import { Badge, Card, Details, type Html, Note } from "./components.tsx";
+import { Badge, type Detail, DetailsCard, type Html, Note } from "./components.tsx";
 import { fullTime, grouped, instrumentOf, labelOf, money, priceOf, tradeOf } from "./format.ts";
 import { type Column, TableCard } from "./tables.tsx";
 import { keysAsFields } from "./wording.ts";
@@ -37,15 +36,10 @@ export function Time({ of }: { of: string }): Html {
   return <>{shortTime(of, useVariables().desk)}</>;
 }
 
-export const INSTRUMENT_COLUMN: Column<Naming> = [
-  "Instrument",
-  (
-    of,
-  ) => [
-    <code>{instrumentOf(of)}</code>,
-    <small>{` ${of.currency ?? ""} ${of.exchange ?? ""}`}</small>,
-  ],
-];
+export const INSTRUMENT_COLUMN: Column<Naming> = ["Instrument", (of) => [
+  <code>{instrumentOf(of)}</code>,
+  <small>{` ${of.currency ?? ""} ${of.exchange ?? ""}`}</small>,
+]];
 
 export const TERMS_COLUMNS: Column<{ terms: Terms }>[] = [
   ["Executed", ({ terms }) => <Time of={terms.executedAt} />],
@@ -96,20 +90,16 @@ export function termTexts(terms: Partial<Terms>): Record<string, string> {
   return Object.fromEntries(TERM_KEYS.map((key) => [labelOf(key), termText(terms, key)]));
 }
 
-export function termDetails(terms: Terms): [string, Child][] {
-  const inCode = (text: string): Child => text && <code>{text}</code>;
-  return Object.entries(termTexts(terms)).map((
-    [name, text],
-  ) => [name, /^(?:Symbol|ISIN|RIC)$/.test(name) ? inCode(text) : text]);
+export function termDetails(terms: Terms): Detail[] {
+  const isCode = (name: string): boolean => /^(?:Symbol|ISIN|RIC)$/.test(name);
+  return Object.entries(termTexts(terms))
+    .map(([name, text]) => [name, text && isCode(name) ? <code>{text}</code> : text]);
 }
 
 export function TradeCard({ of, terms = of.terms }: { of: ReportView; terms?: Terms }): Html {
-  const own: [string, Child][] = [["ID", of.id], ["TradeID", of.tradeId], ["Session", of.session]];
-  return (
-    <Card title={tradeOf(terms)} heading={<TradeLine of={terms} />}>
-      <Details of={[...own, ...termDetails(terms)]} />
-    </Card>
-  );
+  const own: Detail[] = [["ID", of.id], ["TradeID", of.tradeId], ["Session", of.session]];
+  const details = [...own, ...termDetails(terms)];
+  return <DetailsCard title={tradeOf(terms)} heading={<TradeLine of={terms} />} of={details} />;
 }
 
 type Difference = Record<"name" | "before" | "after", string>;
