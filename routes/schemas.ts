@@ -324,75 +324,71 @@ function eventOf<const Type extends EventType, Data extends z.ZodRawShape>(
   return z.object({ cursor: count, type: z.enum(types), at: time, data: z.object(data) });
 }
 
-const reportEvent = eventOf(["report.accepted", "report.settled", "report.attention"], {
-  ...report.pick({ id: true, session: true, status: true, tradeId: true, attention: true }).shape,
-  action: request.shape.action,
-  requestStatus: request.shape.status,
-  party: text,
-  reason: reason.optional(),
-  labels: labels.optional(),
-});
-const quoteEvent = eventOf(["quote.rejected", "quote.withdrawn"], {
-  session: text,
-  ...naming,
-  reason: reason.nullish(),
-});
-const unmetEvent = eventOf(["quote.unmet"], { session: text, count, instruments: z.array(text) });
-const sessionEvent = eventOf(["session.changed"], {
-  session: text,
-  ...session.pick({ state: true, endpoint: true, lastError: true }).shape,
-  previous: session.shape.state,
-});
-const anomalyEvent = eventOf(["session.anomaly"], {
-  session: text,
-  text,
-  id: text.optional().describe("The report that it concerns."),
-  raw: text.optional().describe("The start of the venue's message."),
-});
-const feedEvent = eventOf(["feed.refused"], { feed: text, ...refusal.omit({ at: true }).shape });
-const operatorEvent = eventOf(["operator.acted"], {
-  party: text.optional().describe("Of the report that was resolved."),
-  action: text.describe("Such as resolve, logout, logon, sequence or instruments."),
-  by: text,
-  session: text.optional(),
-  id: text.optional().describe("The report that was resolved."),
-  ...echoed(VERDICT_KEYS).partial().shape,
-  labels: labels.optional(),
-  nextIn: count.optional(),
-  nextOut: count.optional(),
-  instruments: count.optional(),
-  mapping: namedMapping.optional(),
-  counterparties: count.optional(),
-  obligations: count.optional(),
-  feed: text.optional(),
-  refusal: text.optional().describe("That of the feed which was retried or dismissed."),
-  apa: apa.optional(),
-  sha256: text.optional().describe("Of the reference file that was loaded."),
-  force: z.boolean().optional(),
-  reconciliation: text.optional().describe("The run that was made or signed off."),
-});
-const configEvent = eventOf(["config.loaded"], {
-  cause: z.enum(["start", "reload"]),
-  version: text.describe("The version of trf."),
-  role: text.describe("The role of the process."),
-  changed: z.array(text).describe("The paths that changed, such as sessions.uk.parties."),
-});
 const seal = exactly<Seal>()(z.object({ at: time, digest: text.regex(/^[0-9a-f]{64}$/) }));
-const sealEvent = eventOf(["store.sealed"], seal.shape);
-const union = z.discriminatedUnion("type", [
-  reportEvent,
-  quoteEvent,
-  unmetEvent,
-  sessionEvent,
-  anomalyEvent,
-  feedEvent,
-  sealEvent,
-  operatorEvent,
-  configEvent,
-]);
+
+const EVENTS = {
+  ReportEvent: eventOf(["report.accepted", "report.settled", "report.attention"], {
+    ...report.pick({ id: true, session: true, status: true, tradeId: true, attention: true }).shape,
+    action: request.shape.action,
+    requestStatus: request.shape.status,
+    party: text,
+    reason: reason.optional(),
+    labels: labels.optional(),
+  }),
+  QuoteEvent: eventOf(["quote.rejected", "quote.withdrawn"], {
+    session: text,
+    ...naming,
+    reason: reason.nullish(),
+  }),
+  UnmetEvent: eventOf(["quote.unmet"], { session: text, count, instruments: z.array(text) }),
+  SessionEvent: eventOf(["session.changed"], {
+    session: text,
+    ...session.pick({ state: true, endpoint: true, lastError: true }).shape,
+    previous: session.shape.state,
+  }),
+  AnomalyEvent: eventOf(["session.anomaly"], {
+    session: text,
+    text,
+    id: text.optional().describe("The report that it concerns."),
+    raw: text.optional().describe("The start of the venue's message."),
+  }),
+  FeedEvent: eventOf(["feed.refused"], { feed: text, ...refusal.omit({ at: true }).shape }),
+  SealEvent: eventOf(["store.sealed"], seal.shape),
+  OperatorEvent: eventOf(["operator.acted"], {
+    party: text.optional().describe("Of the report that was resolved."),
+    action: text.describe("Such as resolve, logout, logon, sequence or instruments."),
+    by: text,
+    session: text.optional(),
+    id: text.optional().describe("The report that was resolved."),
+    ...echoed(VERDICT_KEYS).partial().shape,
+    labels: labels.optional(),
+    nextIn: count.optional(),
+    nextOut: count.optional(),
+    instruments: count.optional(),
+    mapping: namedMapping.optional(),
+    counterparties: count.optional(),
+    obligations: count.optional(),
+    feed: text.optional(),
+    refusal: text.optional().describe("That of the feed which was retried or dismissed."),
+    apa: apa.optional(),
+    sha256: text.optional().describe("Of the reference file that was loaded."),
+    force: z.boolean().optional(),
+    reconciliation: text.optional().describe("The run that was made or signed off."),
+  }),
+  ConfigEvent: eventOf(["config.loaded"], {
+    cause: z.enum(["start", "reload"]),
+    version: text.describe("The version of trf."),
+    role: text.describe("The role of the process."),
+    changed: z.array(text).describe("The paths that changed, such as sessions.uk.parties."),
+  }),
+};
+type EventSchema = (typeof EVENTS)[keyof typeof EVENTS];
+const union = z.discriminatedUnion("type", Object.values(EVENTS) as [EventSchema]);
 // It compiles only while every type of event has a schema.
 const event: z.ZodType<EventView> =
   union satisfies (EventType extends z.output<typeof union>["type"] ? unknown : never);
+// The document has a feed's event only within `Event`.
+const { FeedEvent: _unnamed, ...namedEvents } = EVENTS;
 
 const message = exactly<MessageView>()(
   z.object({ direction: z.enum(["in", "out"]), at: time, raw: text }),
@@ -522,14 +518,7 @@ const SCHEMAS = {
   AllCancelled: allCancelled,
   QuoteCancelled: z.union([quote, allCancelled]),
   Event: event,
-  ReportEvent: reportEvent,
-  QuoteEvent: quoteEvent,
-  UnmetEvent: unmetEvent,
-  SessionEvent: sessionEvent,
-  AnomalyEvent: anomalyEvent,
-  SealEvent: sealEvent,
-  OperatorEvent: operatorEvent,
-  ConfigEvent: configEvent,
+  ...namedEvents,
   EventPage: exactly<EventPage>()(z.object({ events: z.array(event), next: count })),
   Session: session,
   Sessions: z.object({ sessions: z.array(session) }),
