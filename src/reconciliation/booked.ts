@@ -11,7 +11,7 @@ import type { Booked, BookedValues } from "./books.ts";
 import { inMajorUnit, majorCurrency } from "./print.ts";
 import {
   type Break,
-  type BreakKind,
+  breakOf,
   type Difference,
   difference,
   type Finding,
@@ -35,28 +35,25 @@ const STATED_KEYS = ["publication", "marketMechanism", "tradingMode"] as const;
 
 /** For a report that the books lack. */
 export function unbooked(report: Pick<Report, "id" | "status" | "tradeId">): Finding {
-  const { id, status, tradeId = null } = report;
+  const { status } = report;
   if (NOT_STANDING.includes(status)) return notExpected(`It is ${status}.`);
-  const differences = [difference("status", status)];
-  return [{ kind: "not-in-books", id, tradeId, line: null, differences }];
+  return [breakOf("not-in-books", report, undefined, [difference("status", status)])];
 }
 
 /** For a booked trade that has no report. */
-export function unreported({ id, line, file }: Booked): Break {
-  const differences = [difference("status", null, "booked")];
-  return { kind: "not-reported", id, tradeId: null, line, file, differences };
+export function unreported(booked: Booked): Break {
+  return breakOf("not-reported", { id: booked.id }, booked, [difference("status", null, "booked")]);
 }
 
 export function compareBooked(booked: Booked, report: Report, context: BookContext): Finding {
-  const { line, file, isCancelled, values } = booked;
-  const { id, status, tradeId = null } = report;
-  const broken = (kind: BreakKind, differences: Difference[]): Finding => [
-    { kind, id, tradeId, line, file, differences },
-  ];
+  const { isCancelled, values } = booked;
+  const { status } = report;
   const statuses = [difference("status", status, isCancelled ? "cancelled" : "booked")];
   if (isCancelled && (status === "cancelled" || status === "rejected")) return "matched";
-  if (isCancelled || status === "cancelled") return broken("cancelled", statuses);
-  if (!REPORTED.includes(status)) return broken("not-reported", statuses);
+  if (isCancelled || status === "cancelled") {
+    return [breakOf("cancelled", report, booked, statuses)];
+  }
+  if (!REPORTED.includes(status)) return [breakOf("not-reported", report, booked, statuses)];
 
   const stated = statedIn(sourced(report, report.requests[report.standing]));
   // A row that only amends leaves blank what has not changed.
@@ -64,13 +61,12 @@ export function compareBooked(booked: Booked, report: Report, context: BookConte
     booked.isWhole && context.keys.has(key) && values[key] === undefined &&
     stated[key] !== undefined
   );
-  const implied = STATED_KEYS.filter((key) => blanks.includes(key)).map((
-    key,
-  ) => [key, BUILT_IN[key]]);
-  const flags = bookedFlags(report, booked, context);
-  const theirs = { ...values, ...Object.fromEntries(implied), flags };
+  const theirs: BookedValues = { ...values, flags: bookedFlags(report, booked, context) };
+  for (const key of STATED_KEYS) {
+    if (blanks.includes(key)) Object.assign(theirs, { [key]: BUILT_IN[key] });
+  }
   const differences = differencesOf(report, theirs, context);
-  if (differences.length > 0) return broken("different", differences);
+  if (differences.length > 0) return [breakOf("different", report, booked, differences)];
 
   const { price, grossAmount } = termsOf(report);
   const lacked = new Set<string>(blanks.filter((key) => theirs[key] === undefined));

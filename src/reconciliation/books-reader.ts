@@ -60,9 +60,7 @@ function bookRowOf(row: Row, validator: Validator, batch: Batch): BookRow | Skip
   // Only a blotter, whose rows are the trades as they stand, has these columns.
   const isBlotter = keys.includes("version") || keys.includes("cancelled");
   const { action = isBlotter ? "upsert" : "new" } = validator.values;
-  if (action === "release" || action === "resolve") {
-    return { line, isSkipped: true };
-  }
+  if (action === "release" || action === "resolve") return { line, isSkipped: true };
   const isCancel = action === "cancel" || cancelled === true;
   // The trade that an export repeats beside a cancel is not compared.
   if (isCancel && id) validator.faults.length = 0;

@@ -27,7 +27,7 @@ export interface Version extends PublicTerms {
   doubt?: Doubt;
 }
 
-export interface Doubt {
+interface Doubt {
   /** The request's index in the report. */
   request: number;
   tradeReportId?: string;

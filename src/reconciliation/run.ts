@@ -161,6 +161,22 @@ export interface SkippedRow extends Place {
 /** What comparing gives for one report. */
 export type Finding = "matched" | Break[] | { list: RunList; reason: string; at?: Place };
 
+export function breakOf(
+  kind: BreakKind,
+  { id, tradeId }: { id: string; tradeId?: string },
+  at?: Place,
+  differences: Difference[] = [],
+): Break {
+  return {
+    kind,
+    id,
+    tradeId: tradeId ?? null,
+    line: at?.line ?? null,
+    file: at?.file,
+    differences,
+  };
+}
+
 export function unchecked(reason: string, at?: Place): Finding {
   return { list: "unchecked", reason, at };
 }

@@ -2,6 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { runDueWork } from "../desk/due-work.ts";
+import { firstItems } from "../search/search.ts";
 import { edit } from "../store/job.ts";
 import { slicesOf } from "../values/slices.ts";
 import {
@@ -13,7 +14,6 @@ import {
   readList,
   readRuns,
   type RunFilter,
-  type RunRecord,
   type StoredRun,
 } from "./stored-runs.ts";
 import { Setting, type UnitOfWork } from "../store/unit-of-work.ts";
@@ -33,7 +33,7 @@ import {
 } from "./run.ts";
 import { formatIso, formatMillis, type Instant, parseInstant } from "../values/instant.ts";
 import { invalid, Refusal, show } from "../values/refusal.ts";
-import { type Call, type Caller, partiesMeant, seesParties } from "../desk/caller.ts";
+import { type Call, type Caller, partiesMeant } from "../desk/caller.ts";
 import { type DeskContext, mustKnowSession } from "../desk/context.ts";
 import { claimKey } from "../desk/idempotency.ts";
 import { confirmFound } from "./apply.ts";
@@ -152,15 +152,8 @@ export async function runWithBreaks(
   caller: Caller,
 ): Promise<Reconciliation> {
   const run = await runSummary(desk, id, caller);
-  async function firstOf<Item extends Break | ListEntry>(
-    list: RunList | "breaks",
-  ): Promise<Item[]> {
-    const items: Item[] = [];
-    for await (const page of readList<Item>(desk.store, run, list)) {
-      if (items.push(...page) >= MAX_LISTED) break;
-    }
-    return items.slice(0, MAX_LISTED);
-  }
+  const firstOf = <Item extends Break | ListEntry>(list: RunList | "breaks"): Promise<Item[]> =>
+    firstItems(readList<Item>(desk.store, run, list), MAX_LISTED);
   const unchecked = await firstOf<ListEntry>("unchecked");
   const notExpected = await firstOf<ListEntry>("notExpected");
   return { ...run, breaks: await firstOf("breaks"), lists: { unchecked, notExpected } };
@@ -187,7 +180,8 @@ export async function applyRun(desk: DeskContext, id: string, caller: Caller): P
     } catch (error) {
       if (!(error instanceof Refusal) || error.kind === "unavailable") throw error;
       const reason = error.errors[0]?.message ?? error.message;
-      if (++result.skipped <= MAX_LISTED) result.reasons.push({ id: found.id, reason });
+      result.skipped++;
+      if (result.skipped <= MAX_LISTED) result.reasons.push({ id: found.id, reason });
     }
   };
   for await (const page of listOfRun<Break>(desk, id, "breaks", caller)) {
@@ -297,12 +291,8 @@ async function visibleRuns(
   limit: number,
 ): Promise<ReconciliationSummary[]> {
   const { store } = desk;
-  const isSeen = ({ parties }: ReconciliationSummary): boolean => seesParties(caller, parties);
-  const found: RunRecord[] = [];
-  for await (const page of readRuns(store, filter)) {
-    if (found.push(...page.filter(isSeen)) >= limit) break;
-  }
-  return await Array.fromAsync(found.slice(0, limit), async ({ changes, ...run }) => {
+  const found = await firstItems(readRuns(store, filter, caller), limit);
+  return await Array.fromAsync(found, async ({ changes, ...run }) => {
     if (changes === undefined) return run;
     return { ...run, changedSince: changes !== await changeCount(store, run) };
   });

@@ -1,5 +1,6 @@
 /** Runs, their lists and sign-offs. A run's row comes after its lists, so it is seen whole or not at all. */
 
+import { type Caller, seesParties } from "../desk/caller.ts";
 import { and, type Clause } from "../store/database.ts";
 import { type Job, select } from "../store/job.ts";
 import { pages, type Reader } from "../store/pages.ts";
@@ -20,7 +21,7 @@ import { MAX_TRADES, PAGE } from "./scope.ts";
 export type StoredRun = Omit<ReconciliationSummary, "signOff" | "applied" | "changedSince"> & {
   changes?: number;
 };
-export type RunRecord = ReconciliationSummary & Pick<StoredRun, "changes">;
+type RunRecord = ReconciliationSummary & Pick<StoredRun, "changes">;
 
 /** What is done to a run, once each. */
 type Act = "sign-off" | "apply";
@@ -70,10 +71,11 @@ export async function changeCount(
   return Number((await store.select({ sql, params }))[0].changes);
 }
 
-/** Newest first, a page at a time. */
+/** Those that the caller may see, newest first, a page at a time. */
 export async function* readRuns(
   store: Reader,
   { id, before, covers }: RunFilter,
+  caller: Caller,
 ): AsyncGenerator<RunRecord[]> {
   const docOf = (act: Act): string =>
     `(SELECT doc FROM reconciliations WHERE kind = '${act}' AND run = runs.run)`;
@@ -85,7 +87,7 @@ export async function* readRuns(
   if (covers) where.push(["executed_from <= ? AND executed_to >= ?", covers.from, covers.to]);
   const query = { select, where, by: ["run"], isDescending: true, size: PAGE };
   for await (const rows of pages(store, query)) {
-    yield rows.map(({ doc, sign_off: signOff, applied }) => ({
+    const runs = rows.map(({ doc, sign_off: signOff, applied }): RunRecord => ({
       // A run of store format 2 does not say what it compared.
       clean: false,
       compared: [],
@@ -93,6 +95,7 @@ export async function* readRuns(
       signOff: JSON.parse(String(signOff)),
       applied: applied !== null,
     }));
+    yield runs.filter(({ parties }) => seesParties(caller, parties));
   }
 }
 
@@ -111,9 +114,8 @@ export async function* readList<Item extends Break | ListEntry>(
   if (!first || left === 0) return;
   const select = "SELECT key, doc FROM reconciliation_breaks";
   const where: Clause[] = [["run = ?", Number(run.id)]];
-  for await (
-    const rows of pages(store, { select, where, after: [Number(first.key) - 1], size: PAGE })
-  ) {
+  const after = [Number(first.key) - 1];
+  for await (const rows of pages(store, { select, where, after, size: PAGE })) {
     yield rows.slice(0, left).map(({ doc }) => JSON.parse(doc as string));
     left -= rows.length;
     if (left <= 0) return;

@@ -1,5 +1,5 @@
 import { inTurns } from "../host/turns.ts";
-import { firstMatches } from "../search/search.ts";
+import { firstItems, search } from "../search/search.ts";
 import { slicesOf } from "../values/slices.ts";
 import { bareTradeId } from "./print.ts";
 import type { Store } from "../store/store.ts";
@@ -26,7 +26,8 @@ export async function takenTradeIds(store: Store, tradeIds: string[]): Promise<S
 
 /** A later cancel must name a trade as the venue does over FIX, and the file may pad it otherwise. */
 export async function sessionSpelling(store: Store): Promise<(tradeId: string) => string> {
-  const latest = await firstMatches(store, { status: ["confirmed"] }, SAMPLED_REPORTS);
+  const confirmed = search(store, { status: ["confirmed"] }, SAMPLED_REPORTS);
+  const latest = await firstItems(confirmed, SAMPLED_REPORTS);
   const own = latest.find(({ requests }) => !requests.some(({ manual }) => manual));
   const sample = own?.tradeId ?? CBOE_PADDING;
   return (tradeId) => {

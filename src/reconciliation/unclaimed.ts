@@ -19,7 +19,6 @@ export class Unclaimed {
   /** By the ids of their reports. */
   #groups = new Map<string, Group>();
   #groupCounts = new Map<Expectation, number>();
-
   #byTerms = new Map<number, Expectation[]>();
 
   /** Every report that such a trade may be comes first, oldest first. */
@@ -39,7 +38,8 @@ export class Unclaimed {
     const name = reports.map(({ id }) => id).sort().join("\n");
     const group = this.#groups.get(name) ?? { reports, trades: [] };
     this.#groups.set(name, group);
-    if (group.trades.push(trade) > 1) return;
+    group.trades.push(trade);
+    if (group.trades.length > 1) return;
     for (const report of reports) {
       this.#groupCounts.set(report, (this.#groupCounts.get(report) ?? 0) + 1);
     }

@@ -6,7 +6,7 @@ import { type Expectation, termsNow, type Version, versionsFrom } from "./expect
 import { bareTradeId, flagDifferences, microsOf, type Print, tradeDifferences } from "./print.ts";
 import {
   type Break,
-  type BreakKind,
+  breakOf,
   type Difference,
   difference,
   type Finding,
@@ -168,14 +168,4 @@ function changesIn(print: Print, version: Version, report?: Expectation): Differ
   }
   if (print.isCancelled) return [];
   return [...tradeDifferences(version, print), ...flagDifferences(version, print)];
-}
-
-function breakOf(
-  kind: BreakKind,
-  { id, tradeId }: Expectation,
-  print?: Print,
-  differences: Difference[] = [],
-): Break {
-  const line = print?.line ?? null;
-  return { kind, id, tradeId: tradeId ?? null, line, file: print?.file, differences };
 }

@@ -74,16 +74,16 @@ const FILTERS: { [Name in keyof Filter]-?: Rule<NonNullable<Filter[Name]>> } = {
   text({ part, names }) {
     const pattern = `%${foldCase(part).replace(/[!%_]/g, "!$&")}%`;
     const others = names.map(foldCase).filter((name) => name !== foldCase(part));
-    const named = (column: string, folded: string): Clause => {
+    const matches = (column: string, folded: string): Clause => {
       const isPart: Clause = [`${folded} LIKE ? ESCAPE '!'`, pattern];
       const tests: Clause[] = others.length > 0 ? [isPart, [`${folded} IN (?)`, others]] : [isPart];
       return and([[`${column} IS NOT NULL`], or(tests)]);
     };
     const test = or([
       ["search_text LIKE ? ESCAPE '!'", pattern],
-      named("isin", "isin"),
-      named("symbol", "upper(symbol)"),
-      named("ric", "upper(ric)"),
+      matches("isin", "isin"),
+      matches("symbol", "upper(symbol)"),
+      matches("ric", "upper(ric)"),
     ]);
     return { test };
   },
@@ -105,9 +105,8 @@ const FILTERS: { [Name in keyof Filter]-?: Rule<NonNullable<Filter[Name]>> } = {
   labelInAnyCase: (labels, store) =>
     Array.fromAsync(labels, async (label) => {
       const spellings = await spellingsOf(store, label);
-      return labelled(
-        spellings.length === 1 ? ["label = ?", spellings[0]] : ["label IN (?)", spellings],
-      );
+      if (spellings.length === 1) return labelled(["label = ?", spellings[0]]);
+      return labelled(["label IN (?)", spellings]);
     }),
   status: (statuses) => ({
     test: ["status IN (?)", statuses],

@@ -4,7 +4,7 @@ import { type DeskContext, mustKnowSession } from "../desk/context.ts";
 import { runDueWork } from "../desk/due-work.ts";
 import { viewFor } from "../desk/moved.ts";
 import type { Filter } from "./filters.ts";
-import { firstMatches, search } from "./search.ts";
+import { firstItems, search } from "./search.ts";
 import * as reads from "../store/reads.ts";
 import type { Report } from "../trf/report.ts";
 import { bareId } from "../trf/terms.ts";
@@ -35,14 +35,11 @@ const DEFAULT_LIMIT = 100;
 
 export async function listReports(
   desk: DeskContext,
-  { limit = DEFAULT_LIMIT, cursor, ...query }: ReportQuery,
+  { limit = DEFAULT_LIMIT, ...query }: ReportQuery,
   caller: Caller,
 ): Promise<ReportPage> {
-  const { store } = desk;
-  const filter = await filterOf(desk, query, caller);
-  if (cursor === undefined) await runDueWork(desk);
-  const found = await firstMatches(store, filter, limit + 1, Number(cursor ?? Infinity));
-  const now = store.clock.now();
+  const found = await firstItems(storedMatches(desk, query, caller, limit + 1), limit + 1);
+  const now = desk.store.clock.now();
   return {
     reports: found.slice(0, limit).map((report) => viewFor(caller, report, now)),
     next: found.length > limit ? String(found[limit - 1].key) : null,
@@ -69,10 +66,11 @@ export async function* storedMatches(
   desk: DeskContext,
   { cursor, ...query }: ReportQuery,
   caller: Caller,
+  pageSize?: number,
 ): AsyncGenerator<Report[]> {
   const filter = await filterOf(desk, query, caller);
   if (cursor === undefined) await runDueWork(desk);
-  yield* search(desk.store, filter, undefined, Number(cursor ?? Infinity));
+  yield* search(desk.store, filter, pageSize, Number(cursor ?? Infinity));
 }
 
 export async function* allReports(

@@ -23,16 +23,15 @@ export function search(
   return inTurns(windows(store, filter, size, before), store.clock);
 }
 
-/** The first `count` of those. */
-export async function firstMatches(
-  store: Store,
-  filter: Filter,
+/** Reads no more pages than it must. */
+export async function firstItems<Item>(
+  pages: AsyncIterable<Item[]>,
   count: number,
-  before?: number,
-): Promise<Report[]> {
-  const found: Report[] = [];
-  for await (const page of search(store, filter, count, before)) {
-    if (found.push(...page) >= count) break;
+): Promise<Item[]> {
+  const found: Item[] = [];
+  for await (const page of pages) {
+    found.push(...page);
+    if (found.length >= count) break;
   }
   return found.slice(0, count);
 }
