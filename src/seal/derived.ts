@@ -29,13 +29,16 @@ const IS_LEFT_OVER: Record<string, (row: Row, report?: Report) => boolean> = {
       (report.resolutions ?? []).some(({ outcome }) => outcome === "confirmed")),
 };
 
-interface TableCheck {
-  expect(rows: Value[][]): void;
-  compare(snapshot: Snapshot, findings: Findings): Promise<void>;
+interface DerivedTable {
+  statement: Statement;
+  /** 1 for the rows that the reports give, and -1 for those that the table has. */
+  add(rows: Value[][], sign: 1 | -1): void;
+  /** Once all of both have been added. */
+  judge(findings: Findings, snapshot: Snapshot): void | Promise<void>;
 }
 
 export class DerivedCheck {
-  #tables = new Map<string, TableCheck>();
+  #tables = new Map<string, DerivedTable>();
 
   constructor(private readonly findings: Findings) {
     for (const { statement } of derive([])) {
@@ -56,7 +59,7 @@ export class DerivedCheck {
       return reports.forEach((report, row) => this.add(new Map([[row, report]])));
     }
     for (const { statement, rows: expected } of writes) {
-      this.#tables.get(statement.table)?.expect(expected);
+      this.#tables.get(statement.table)?.add(expected, 1);
       if (statement.table !== REPORTS.name) continue;
       const columns = Object.keys(statement.columns);
       expected.forEach((values, i) => {
@@ -70,7 +73,18 @@ export class DerivedCheck {
 
   /** Once every report has been added. */
   async compareTables(snapshot: Snapshot): Promise<void> {
-    for (const check of this.#tables.values()) await check.compare(snapshot, this.findings);
+    for (const [table, check] of this.#tables) {
+      const query = {
+        select: `SELECT * FROM ${table}`,
+        by: check.statement.key,
+        size: ROWS_PER_PAGE,
+      };
+      for await (const rows of pages(snapshot, query)) {
+        const inUse = rows.filter((row) => !IS_LEFT_OVER[table]?.(row));
+        check.add(inUse.map((row) => valuesOf(check.statement, row)), -1);
+      }
+      await check.judge(this.findings, snapshot);
+    }
   }
 }
 
@@ -82,18 +96,14 @@ function valuesOf({ columns }: Statement, row: Row): Value[] {
   return Object.keys(columns).map((column) => row[column]);
 }
 
-function pagesOf(snapshot: Snapshot, { table, key }: Statement): AsyncGenerator<Row[]> {
-  return pages(snapshot, { select: `SELECT * FROM ${table}`, by: key, size: ROWS_PER_PAGE });
-}
-
 /** A table of sums over many reports. */
-class Totals implements TableCheck {
+class Totals implements DerivedTable {
   /** By the row's key: what the reports add up to, less what the table has. */
   #balances = new Map<string, number[]>();
 
-  constructor(private readonly statement: Statement) {}
+  constructor(readonly statement: Statement) {}
 
-  expect(rows: Value[][], sign: 1 | -1 = 1): void {
+  add(rows: Value[][], sign: 1 | -1): void {
     const { length } = this.statement.key;
     for (const row of rows) {
       const name = JSON.stringify(row.slice(0, length));
@@ -107,11 +117,8 @@ class Totals implements TableCheck {
     }
   }
 
-  async compare(snapshot: Snapshot, findings: Findings): Promise<void> {
+  judge(findings: Findings): void {
     const { statement } = this;
-    for await (const rows of pagesOf(snapshot, statement)) {
-      this.expect(rows.map((row) => valuesOf(statement, row)), -1);
-    }
     for (const name of this.#balances.keys()) {
       findings.add(`The row ${name} of ${statement.table} is not what the reports add up to`);
     }
@@ -119,27 +126,23 @@ class Totals implements TableCheck {
 }
 
 /** A table whose rows each belong to one report, which its column `report` names. */
-class RowsByReport implements TableCheck {
+class RowsByReport implements DerivedTable {
   #balances = new Balances();
   #reportAt: number;
 
-  constructor(private readonly statement: Statement) {
+  constructor(readonly statement: Statement) {
     this.#reportAt = Object.keys(statement.columns).indexOf("report");
     if (this.#reportAt < 0) throw new Error(`${statement.table} has no column report`);
   }
 
-  expect(rows: Value[][], sign: 1 | -1 = 1): void {
+  add(rows: Value[][], sign: 1 | -1): void {
     for (const row of rows) {
       this.#balances.add(row[this.#reportAt] as number, JSON.stringify(row), sign);
     }
   }
 
-  async compare(snapshot: Snapshot, findings: Findings): Promise<void> {
+  async judge(findings: Findings, snapshot: Snapshot): Promise<void> {
     const { statement } = this;
-    for await (const rows of pagesOf(snapshot, statement)) {
-      const inUse = rows.filter((row) => !IS_LEFT_OVER[statement.table]?.(row));
-      this.expect(inUse.map((row) => valuesOf(statement, row)), -1);
-    }
     for (const keys of slicesOf(this.#balances.uneven(), SUSPECTS_PER_PAGE)) {
       if (findings.isFull) return;
       const load = (sql: string): Promise<Row[]> => snapshot.select({ sql, params: [keys] });

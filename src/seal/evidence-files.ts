@@ -14,6 +14,7 @@ export interface EvidenceFile {
 }
 
 const MAX_NAME_LENGTH = 60;
+const LINE_END = Buffer.from("\n");
 
 const GUIDE = `Each report has a folder:
 
@@ -47,9 +48,7 @@ export async function* evidenceFiles(
     const evidence = await read(id);
     const { report, events, messages } = evidence;
     const folder = folderName(report.id, i + 1, unique.length);
-    const raw = messages.flatMap((
-      { base64 },
-    ) => [Buffer.from(base64, "base64"), Buffer.from("\n")]);
+    const raw = messages.flatMap(({ base64 }) => [Buffer.from(base64, "base64"), LINE_END]);
     yield file(`${folder}/history.txt`, lines(history(evidence)));
     yield file(`${folder}/report.json`, json(report));
     yield file(`${folder}/events.json`, json(events));
@@ -127,8 +126,8 @@ function shown(value: unknown): string {
 
 /** A user's text cannot start a line of its own. */
 function lines(texts: string[]): string {
-  const escape = (control: string): string => encodeURIComponent(control);
-  return texts.map((text) => `${text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, escape)}\n`).join("");
+  return texts.map((text) => `${text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, encodeURIComponent)}\n`)
+    .join("");
 }
 
 function json(value: unknown): string {

@@ -1,4 +1,4 @@
-import type { Snapshot } from "../store/database.ts";
+import type { Row, Snapshot } from "../store/database.ts";
 
 const MAX_FINDINGS = 100;
 
@@ -31,11 +31,9 @@ export class Findings {
 
 /** The events come first, since the report's row may be gone, or its id be what was changed. */
 async function idOf(snapshot: Snapshot, key: number): Promise<unknown> {
-  const first = async (sql: string): Promise<unknown> =>
-    (await snapshot.select({ sql, params: [key] }))[0]?.value;
-  const data = await first(
-    "SELECT data AS value FROM events WHERE report = ? ORDER BY key LIMIT 1",
-  );
-  const quoted = /^\{"id":("(?:[^"\\]|\\.)*")/.exec(String(data))?.[1];
-  return quoted ? JSON.parse(quoted) : await first("SELECT id AS value FROM reports WHERE key = ?");
+  const first = async (sql: string): Promise<Row | undefined> =>
+    (await snapshot.select({ sql, params: [key] }))[0];
+  const event = await first("SELECT data FROM events WHERE report = ? ORDER BY key LIMIT 1");
+  const quoted = /^\{"id":("(?:[^"\\]|\\.)*")/.exec(String(event?.data))?.[1];
+  return quoted ? JSON.parse(quoted) : (await first("SELECT id FROM reports WHERE key = ?"))?.id;
 }

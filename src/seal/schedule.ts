@@ -117,7 +117,8 @@ export class SealSchedule {
     if (!this.#goesOn()) return;
     const now = store.clock.now();
     const noted = await reads.setting(store, Setting.ClosesSealedUntil);
-    const since = this.#closesSealedUntil = Number(noted);
+    const since = Number(noted);
+    this.#closesSealedUntil = since;
     // The first start, or a clock that was set back.
     if (!(since <= now)) return await store.run((tx) => noteCloses(tx, noted, now));
 

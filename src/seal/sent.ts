@@ -26,9 +26,8 @@ export class SentCheck {
 
   /** This rests on every release writing the same fields for the same terms. */
   addReport({ key, requests, messages }: Report): void {
-    for (
-      const { action, tradeReportId, terms } of messages[0] <= this.unreadThrough ? [] : requests
-    ) {
+    if (messages[0] <= this.unreadThrough) return;
+    for (const { action, tradeReportId, terms } of requests) {
       if (tradeReportId === undefined) continue;
       const outbound = { action, tradeReportId, tradeId: null, terms } as Outbound;
       const { fields } = tradeCaptureReport(outbound, "1.32");
@@ -45,17 +44,13 @@ export class SentCheck {
 
   /** Once every report and every message has been added. */
   async compare(snapshot: Snapshot, findings: Findings): Promise<void> {
+    const sql = "SELECT doc FROM reports WHERE key = ?";
     for (const key of this.#balances.uneven()) {
-      const [row] = await snapshot.select({
-        sql: "SELECT doc FROM reports WHERE key = ?",
-        params: [key],
-      });
+      const [row] = await snapshot.select({ sql, params: [key] });
       const first = /"messages":\[(\d+)/.exec(String(row?.doc))?.[1];
       if (Number(first) <= this.unreadThrough) continue;
-      findings.add(
-        `The requests of row ${key} of the reports are not what its FIX messages say`,
-        key,
-      );
+      const text = `The requests of row ${key} of the reports are not what its FIX messages say`;
+      findings.add(text, key);
     }
   }
 }

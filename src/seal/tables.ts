@@ -17,8 +17,10 @@ export interface SealedTable {
   describe(row: Row): string;
 }
 
-function wholeRows({ table, columns }: Statement): Pick<SealedTable, "name" | "columns"> {
-  return { name: table, columns: Object.keys(columns) };
+function wholeRows(
+  { table, columns, counter }: Statement & { counter: string },
+): Pick<SealedTable, "name" | "columns" | "counter"> {
+  return { name: table, columns: Object.keys(columns), counter };
 }
 
 /**
@@ -34,8 +36,7 @@ export const REPORTS: SealedTable = {
 };
 
 export const JOURNAL: SealedTable = {
-  ...wholeRows(WRITE.journal),
-  counter: "messages",
+  ...wholeRows({ ...WRITE.journal, counter: "messages" }),
   rowsPerPage: 128,
   span: ({ kinds }) => String(kinds).length,
   describe: ({ key, session }) =>
@@ -45,22 +46,18 @@ export const JOURNAL: SealedTable = {
 // deno-fmt-ignore
 export const SEALED_TABLES: SealedTable[] = [REPORTS, {
   ...wholeRows(WRITE.version),
-  counter: "versions",
   rowsPerPage: 2048,
   describe: ({ key }) => `Change ${key} to a sealed report`,
 }, {
   ...wholeRows(WRITE.event),
-  counter: "events",
   rowsPerPage: 3072,
   describe: ({ key }) => `Event ${key}`,
 }, JOURNAL, {
   ...wholeRows(WRITE.reconciliationBreak),
-  counter: "breaks",
   rowsPerPage: 2048,
   describe: ({ key, run }) => `Row ${key} of the breaks${run ? ` (reconciliation ${run})` : ""}`,
 }, {
   ...wholeRows(WRITE.reconciliation),
-  counter: "reconciliations",
   rowsPerPage: 512,
   describe: ({ key, run, kind }) =>
     `Row ${key} of the reconciliations${run ? ` (${kind} ${run})` : ""}`,

@@ -47,17 +47,17 @@ export async function verify(
   const derived = new DerivedCheck(findings);
   const archived = new ArchivedJournal(findings, archive);
   const sent = new SentCheck(await archived.start(snapshot));
-  const checks = new Map(SEALED_TABLES.map((table) => {
-    return [table.name, new TableCheck(table, snapshot, findings, derived, sent, archived)];
-  }));
+  const checks = new Map<string, TableCheck>();
+  for (const table of SEALED_TABLES) {
+    checks.set(table.name, new TableCheck(table, snapshot, findings, derived, sent, archived));
+  }
 
   let last: Link | undefined;
   let passesThrough: Seal | undefined;
   let isBroken = false;
   for await (const link of linksOf(snapshot)) {
     const check = checks.get(link.name);
-    isBroken = link.digest !== digestOf(last?.digest ?? NO_DIGEST, link);
-    if (isBroken || !check) {
+    if (!check || link.digest !== digestOf(last?.digest ?? NO_DIGEST, link)) {
       const text = `The chain is broken at link ${(last?.key ?? 0) + 1}`;
       findings.add(`${text}, so nothing that was sealed from there on can be checked`);
       isBroken = true;
