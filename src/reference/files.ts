@@ -45,7 +45,7 @@ export interface ReferenceFileList {
   problems?: string[];
 }
 
-export interface Upload {
+interface Upload {
   variant?: string;
   force?: boolean;
   by: string;
@@ -53,17 +53,14 @@ export interface Upload {
 }
 
 export class ReferenceFiles {
-  #files = new Map<string, StoredFile<unknown, string, unknown>>();
-  #symbolFiles: StoredFile<unknown, string, Directory>[];
+  #files = new Map<string, StoredFile<unknown>>();
+  #symbolFiles: StoredFile<Directory>[];
 
   constructor(private readonly store: Store) {
     this.#symbolFiles = [undefined, ...APAS].map((apa) => this.file("instruments", apa));
   }
 
-  file<Noun extends ReferenceNoun>(
-    noun: Noun,
-    variant?: string,
-  ): StoredFile<unknown, string, OpenedFile<Noun>> {
+  file<Noun extends ReferenceNoun>(noun: Noun, variant?: string): StoredFile<OpenedFile<Noun>> {
     const kind: ReferenceKind = REFERENCE_KINDS[noun];
     const name = variant === undefined ? kind.name : `${kind.name} (${variant})`;
     let file = this.#files.get(name);
@@ -75,7 +72,7 @@ export class ReferenceFiles {
       });
       this.#files.set(name, file);
     }
-    return file as StoredFile<unknown, string, OpenedFile<Noun>>;
+    return file as StoredFile<OpenedFile<Noun>>;
   }
 
   /** The symbol files that are loaded. `fileFor` picks a session's. */
@@ -99,7 +96,7 @@ export class ReferenceFiles {
     const sha256 = hash.digest("hex");
     const next = { table, origin, receipt: { sha256, by, at: this.store.clock.now() } };
 
-    async function mustNotBeSuspect(loaded: Edition<unknown, string> | undefined): Promise<void> {
+    async function mustNotBeSuspect(loaded: Edition | undefined): Promise<void> {
       const suspicions = await kind.suspicionsOf?.(next, loaded, isProduction) ?? [];
       if (suspicions.length === 0) return;
       const message = `This may be the wrong ${kind.name}, so it is not loaded: ` +

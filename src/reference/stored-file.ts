@@ -18,21 +18,21 @@ import type { DomainEvent } from "../trf/events.ts";
 import { PackedTable, type Packing } from "../values/packed-table.ts";
 import { Refusal } from "../values/refusal.ts";
 
-export interface FileKind<Item, Index extends string, Opened> {
+interface FileKind<Opened> {
   /** In the store's keys and in refusals, such as "symbol file". */
   name: string;
-  packing: Packing<Item, Index>;
+  packing: Packing<unknown, string>;
   /** What its users are given. */
-  open(table: PackedTable<Item, Index>, loadedAt?: number): Opened;
+  open(table: Edition["table"], loadedAt?: number): Opened;
 }
 
 /** One version of a file. */
-export interface Edition<Item, Index extends string> extends Provenance {
+export interface Edition<Item = unknown, Index extends string = string> extends Provenance {
   table: PackedTable<Item, Index>;
 }
 
 /** Is given the version that would be replaced. @throws {Refusal} */
-type Check<Item, Index extends string> = (loaded?: Edition<Item, Index>) => Promise<void>;
+type Check = (loaded?: Edition) => Promise<void>;
 
 /** As a slice of a batch. */
 const PAGE_WEIGHT = 256;
@@ -41,9 +41,9 @@ const RECHECK_MS = 1000;
 /** A call waits for a new version of this size. A larger one is loaded while the old one serves. */
 const PAGES_WORTH_WAITING_FOR = 8;
 
-export class StoredFile<Item, Index extends string, Opened> {
+export class StoredFile<Opened> {
   /** Undefined until the store has been asked. Version 0 is none. */
-  #held: { number: number; edition?: Edition<Item, Index>; opened?: Opened } | undefined;
+  #held: { number: number; edition?: Edition; opened?: Opened } | undefined;
   #goodUntil = 0;
   #checking: Promise<Opened | undefined> | undefined;
   #loading: Promise<void> | undefined;
@@ -51,7 +51,7 @@ export class StoredFile<Item, Index extends string, Opened> {
 
   constructor(
     private readonly store: Store,
-    private readonly kind: FileKind<Item, Index, Opened>,
+    private readonly kind: FileKind<Opened>,
   ) {}
 
   /** Undefined until a file has been put. */
@@ -67,7 +67,7 @@ export class StoredFile<Item, Index extends string, Opened> {
   }
 
   /** What the store has now, however long it takes to load. */
-  async latest(): Promise<Edition<Item, Index> | undefined> {
+  async latest(): Promise<Edition | undefined> {
     await this.#check();
     await this.#loading;
     return this.#held?.edition;
@@ -82,11 +82,7 @@ export class StoredFile<Item, Index extends string, Opened> {
    *
    * @throws {Refusal} if `check` does, or another process begins to store a version meanwhile.
    */
-  replace(
-    edition: Edition<Item, Index>,
-    event: DomainEvent,
-    check?: Check<Item, Index>,
-  ): Promise<void> {
+  replace(edition: Edition, event: DomainEvent, check?: Check): Promise<void> {
     const replaced = this.#lastReplacement.then(async () => {
       await check?.(await this.latest());
       await this.#replace(edition, event);
@@ -95,7 +91,7 @@ export class StoredFile<Item, Index extends string, Opened> {
     return replaced;
   }
 
-  async #replace(edition: Edition<Item, Index>, event: DomainEvent): Promise<void> {
+  async #replace(edition: Edition, event: DomainEvent): Promise<void> {
     const { store } = this;
     const { name } = this.kind;
     const { table, ...provenance } = edition;
@@ -157,7 +153,7 @@ export class StoredFile<Item, Index extends string, Opened> {
   }
 
   /** A load may end after a later version was put. */
-  #hold(number: number, edition: Edition<Item, Index> | undefined): void {
+  #hold(number: number, edition: Edition | undefined): void {
     if (this.#held && this.#held.number >= number) return;
     const opened = edition && this.kind.open(edition.table, edition.receipt?.at);
     this.#held = { number, edition, opened };

@@ -13,7 +13,7 @@ import type { Edition } from "./stored-file.ts";
 type SymbolFile = Edition<Listing, ListingIndex>;
 
 const NEEDED = { isRequired: true, needsValue: true } as const;
-const TEXT = { read: (text: string) => text };
+const TEXT = { read: String };
 const UPPER = { read: (text: string) => text.toUpperCase() };
 /** Cboe writes decimal points, but the file may have been through a spreadsheet since. */
 const AMOUNT = { kind: "decimal", read: readAmount, isLenient: true } as const;
