@@ -112,14 +112,10 @@ export class FixConnection {
   listen(position: Position, now: number): SessionEvent[] {
     const events: SessionEvent[] = [];
     const { envelope, heartbeatSeconds, dropCopy } = this.settings;
-    if (this.#socket && this.#lost === undefined) {
+    if (!this.session && this.#socket && this.#lost === undefined) {
       const role = dropCopy ?? "initiator";
-      const isLenient = dropCopy !== undefined;
-      this.session ??= new Session(
-        { ...envelope, heartbeatSeconds, role, isLenient },
-        position,
-        now,
-      );
+      const settings = { ...envelope, heartbeatSeconds, role, isLenient: dropCopy !== undefined };
+      this.session = new Session(settings, position, now);
     }
     const { session } = this;
     events.push(...session?.takeEffects() ?? []);

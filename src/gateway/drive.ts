@@ -39,7 +39,7 @@ function* drive(turn: Turn, events: SessionEvent[], logoutReason?: string): Job 
     yield* journalEvents(turn, session.takeEffects());
   }
   if (session.replayWanted && mayWrite(turn)) {
-    yield* replay(turn);
+    yield* replay(turn, session.replayWanted);
     yield* applyEvents(turn, session.takeEffects());
   }
 
@@ -91,19 +91,17 @@ export function* journalEvents(turn: Turn<unknown>, events: SessionEvent[]): Job
       }
       case "deliver": {
         const { message } = event;
-        delivered.push({
-          message,
-          journalKey: connection.journalKeys.get(message.sequence) as number,
-        });
+        const journalKey = connection.journalKeys.get(message.sequence) as number;
+        delivered.push({ message, journalKey });
         break;
       }
       case "send":
         // What is missing may be the answer to a probe, which the venue will gap-fill.
         if (event.type === MsgType.ResendRequest) connection.owesProbe = true;
-        journalAndStage(turn, event);
+        journalAndStage(turn, event.bytes);
         break;
       case "resend": {
-        const message = journalAndStage(turn, event);
+        const message = journalAndStage(turn, event.bytes);
         const [sent] = yield* loadRequests(turn, [tradeReportIdOf(event.original)]);
         if (sent) yield* transition(tx, sent.report, { kind: "replayed", message });
         break;

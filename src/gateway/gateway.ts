@@ -113,12 +113,8 @@ export class Gateway<Settings extends LinkSettings = GatewaySettings> implements
     noteEarlierDay(record, day.date);
     yield* doDueWork(tx, record);
     if (this.#connection) {
-      yield* this.#whileConnected(
-        tx,
-        record,
-        this.#connection,
-        logoutReasonOf(record, day, now, isLeaving),
-      );
+      const logoutReason = logoutReasonOf(record, day, now, isLeaving);
+      yield* this.#whileConnected(tx, record, this.#connection, logoutReason);
     }
     if (this.#halt) return this.#writeHalt(tx, record, this.#halt);
     const connection = this.#connection?.ending ? undefined : this.#connection;
@@ -135,9 +131,8 @@ export class Gateway<Settings extends LinkSettings = GatewaySettings> implements
     else if (mayDial) this.#wakeBy(dialAt);
     else if (!connection) this.#reconnect.reset();
     if (hasDueWork(record, now)) this.#wakeBy(now);
-    this.#wakeBy(
-      Math.min(record.timerAt ?? Infinity, now < day.opensAt ? day.opensAt : day.closesAt),
-    );
+    this.#wakeBy(record.timerAt ?? Infinity);
+    this.#wakeBy(now < day.opensAt ? day.opensAt : day.closesAt);
 
     if (isLeaving && !connection) {
       this.#lease.release(record);
@@ -176,12 +171,8 @@ export class Gateway<Settings extends LinkSettings = GatewaySettings> implements
     if (this.#connection?.ending) this.#connection = undefined;
     if (this.#stopped && !owns) return this.#stopped();
     if (dialEpoch !== undefined && !this.#stopped) {
-      this.#connection = new FixConnection(
-        this.#reconnect.endpoint,
-        dialEpoch,
-        this.settings,
-        this.deps,
-      );
+      const { endpoint } = this.#reconnect;
+      this.#connection = new FixConnection(endpoint, dialEpoch, this.settings, this.deps);
     }
     if (owns) {
       this.#unwatch ??= store.notifier.onRemote((hasCommands) => hasCommands && store.wake());
@@ -266,11 +257,8 @@ export class Gateway<Settings extends LinkSettings = GatewaySettings> implements
     const { calendar } = this.settings;
     if ((record.servedAt ?? 0) < this.#servedAt) doubtMissedClose(tx, record, calendar);
     const { servedAt = 0 } = record;
-    if (
-      Math.abs(now - servedAt) >= SERVED_PRECISION_MS || calendar.dayAt(servedAt).closesAt <= now
-    ) {
-      record.servedAt = now;
-    }
+    const isStale = Math.abs(now - servedAt) >= SERVED_PRECISION_MS;
+    if (isStale || calendar.dayAt(servedAt).closesAt <= now) record.servedAt = now;
     correctLostSpans(record, now);
     this.#plan.servedAt = record.servedAt;
   }

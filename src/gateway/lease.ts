@@ -2,7 +2,7 @@ import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { isFeed, ownerOf, type SessionRecord } from "../store/session-record.ts";
 
 /** `taken` is a new tenure, which must not go on with anything from an earlier one. */
-export type Tenure = "kept" | "taken" | "none";
+type Tenure = "kept" | "taken" | "none";
 
 const RENEWALS_PER_LEASE = 4;
 
@@ -25,9 +25,9 @@ export class Lease {
     if (millis !== null) this.#announce(record, storeNow, millis);
     const isFree = millis === null ||
       (ownerOf(record, storeNow) ?? me) === me && this.#lead(tx, record) <= 0;
-    const tenure = isMine ? "kept" : mayTake && isFree ? "taken" : "none";
-
-    if (tenure === "taken") {
+    let tenure: Tenure = isMine ? "kept" : "none";
+    if (!isMine && mayTake && isFree) {
+      tenure = "taken";
       this.#token = record.lease.token + 1;
       record.lease = { owner: me, token: this.#token, until: Number.MAX_SAFE_INTEGER };
     }

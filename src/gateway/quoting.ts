@@ -116,7 +116,7 @@ function sendOwnCancel(turn: Turn, quote: Quote): Quote {
 
 function sendCancel(turn: Turn, naming?: Naming): Sent {
   const quoteId = turn.references.unique();
-  return { quoteId, sequence: send(turn, quoteCancelMessage(quoteId, naming)).sequence };
+  return { quoteId, sequence: send(turn, quoteCancelMessage(quoteId, naming)) };
 }
 
 function sendWithdrawals(turn: Turn, quote: Quote): Quote {
@@ -141,7 +141,7 @@ export function sendPrices(turn: Turn, waiting: Quote[]): void {
 
 function sendQuote(turn: Turn, quote: Quote, prices: Partial<Prices>): Quote {
   const quoteId = turn.references.unique();
-  const { sequence } = send(turn, quoteMessage(quoteId, quote.naming, prices));
+  const sequence = send(turn, quoteMessage(quoteId, quote.naming, prices));
   turn.connection.quotesInFlight.set(quoteId, quote.key);
   return turn.tx.quotes.put(book.afterQuoteSent(quote, prices, { quoteId, sequence }), turn.tx.now);
 }

@@ -26,13 +26,16 @@ export class ReconnectPolicy {
   after({ loggedOnAt, wasUseful }: FixConnection, now: number): void {
     if (loggedOnAt === undefined) this.#index = (this.#index + 1) % this.endpoints.length;
     else if (wasUseful || now - loggedOnAt >= STEADY_MS) this.#failures = 0;
-    const rounds = Math.floor(this.#failures++ / this.endpoints.length);
+    const rounds = Math.floor(this.#failures / this.endpoints.length);
+    this.#failures++;
     this.#at = now +
       (rounds === 0 ? 0 : Math.min(FIRST_DELAY_MS * 2 ** (rounds - 1), MAX_DELAY_MS));
   }
 
   /** The next attempt is a fresh start, from the first endpoint. */
   reset(): void {
-    this.#at = this.#index = this.#failures = 0;
+    this.#at = 0;
+    this.#index = 0;
+    this.#failures = 0;
   }
 }

@@ -13,9 +13,8 @@ import { loadRequests, tradeReportIdOf } from "./trades.ts";
 import type { Turn } from "./turn.ts";
 
 /** One page, so that a long replay is never in memory whole and other work gets its turn. */
-export function* replay(turn: Turn): Job {
+export function* replay(turn: Turn, { from, to }: { from: number; to: number }): Job {
   const { tx, session } = turn;
-  const { from, to } = session.replayWanted ?? { from: 1, to: 0 };
   const { messages, through } = yield* loadSent(turn, from, to);
   forgetGapFilled(turn, from, through);
   const requests = yield* loadRequests(turn, messages.map(tradeReportIdOf));

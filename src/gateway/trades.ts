@@ -104,11 +104,8 @@ export function* applyTradeMessage(
   journalKey: number,
 ): Job<boolean> {
   const { tx, record } = turn;
-  const before = named
-    ? tx.reports.latest(named)
-    : "change" in incoming
-    ? yield* latestHolder(turn, incoming)
-    : undefined;
+  let before = named && tx.reports.latest(named);
+  if (!before && "change" in incoming) before = yield* latestHolder(turn, incoming);
   if ("change" in incoming && before?.tradeId === undefined) {
     yield* keepUnmatched(turn, incoming, journalKey);
   }

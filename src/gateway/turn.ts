@@ -44,25 +44,17 @@ function isReplayed(body: Body): boolean {
     isWithdrawal(body);
 }
 
-/**
- * Returns the outbound message's key in the journal. With `replayAs`, its number, a resend replays
- * it.
- */
-export function journalAndStage(
-  { tx, record, connection }: Turn<unknown>,
-  { bytes }: { bytes: Uint8Array },
-  replayAs?: number,
-): number {
-  connection.stage(bytes);
-  return tx.journal.add(record, "out", bytes, replayAs);
+/** Returns the message's key in the journal. With `replayAs`, its number, a resend replays it. */
+export function journalAndStage(turn: Turn<unknown>, bytes: Uint8Array, replayAs?: number): number {
+  turn.connection.stage(bytes);
+  return turn.tx.journal.add(turn.record, "out", bytes, replayAs);
 }
 
-export function send(turn: Turn, body: Body): { sequence: number; journalKey: number } {
+/** Returns the message's number. */
+export function send(turn: Turn, body: Body): number {
   const sequence = turn.session.send(body, turn.tx.now);
   const [effect] = turn.session.takeEffects();
   if (effect.kind !== "send") throw new Error(`An effect "${effect.kind}" was left unhandled`);
-  return {
-    sequence,
-    journalKey: journalAndStage(turn, effect, isReplayed(body) ? sequence : undefined),
-  };
+  journalAndStage(turn, effect.bytes, isReplayed(body) ? sequence : undefined);
+  return sequence;
 }

@@ -67,7 +67,8 @@ export function* startEpoch(
   at: Position,
   why: string,
 ): Job {
-  Object.assign(record, at).epoch++;
+  Object.assign(record, at);
+  record.epoch++;
   yield* doubtInFlight(tx, record, why);
   changeBook(tx, record, { kind: "new-epoch" });
 }
