@@ -22,7 +22,7 @@ const BOUNDS =
   (SELECT max(through) FROM seals WHERE name = 'journal') AS sealed`;
 
 /** Why messages of that age were left. */
-export interface Kept {
+interface Kept {
   /** By session: how many lie at or after the first that a resend could need. */
   forResend: Map<string, number>;
   hasUnsealed: boolean;

@@ -40,11 +40,7 @@ const INCOMPLETE = "it is a copy that was not finished; run trf copy again";
 const OWN_SETTINGS: Clause = ["NOT name IN (?)", [Setting.OutOfUse, Setting.Copy]];
 
 /** A repeat starts afresh, or only finishes if the old store is out of use by then. */
-export async function copyStore(
-  from: Database,
-  to: Database,
-  tell: Progress,
-): Promise<void> {
+export async function copyStore(from: Database, to: Database, tell: Progress): Promise<void> {
   const [head] = await from.select(headQuery(from));
   const [[ours], [theirs]] = await Promise.all(
     [from, to].map((one) => one.select(settingQuery(Setting.Copy))),
@@ -86,9 +82,8 @@ function* claim(to: Database, id: string): Transaction {
 function* retire(from: Database, before: Row, id: string): Transaction {
   const [[head]] = yield [headQuery(from)];
   if (head.commits !== before.commits || head.out_of_use) throw inUse();
-  return [
-    marks(`it was copied at ${formatMillis(Date.now())}, and the copy has taken its place`, id),
-  ];
+  const why = `it was copied at ${formatMillis(Date.now())}, and the copy has taken its place`;
+  return [marks(why, id)];
 }
 
 function* putInUse(to: Database): Transaction {

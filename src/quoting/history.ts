@@ -24,7 +24,7 @@ export interface QuoteChange extends Naming, Prices {
   resent: boolean;
 }
 
-export interface HistoryQuery {
+interface HistoryQuery {
   instrument?: string;
   session?: string;
   from?: Instant;

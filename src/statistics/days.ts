@@ -1,6 +1,6 @@
 /** A trade date's figures are worked out from its reports, and kept until one of those changes. */
 
-import type { Row, Snapshot } from "../store/database.ts";
+import type { Clause, Row, Snapshot } from "../store/database.ts";
 import { edit } from "../store/job.ts";
 import { records } from "../store/keyed-table.ts";
 import { pages, type Reader } from "../store/pages.ts";
@@ -15,7 +15,7 @@ import { addReport, type Figures, noFigures } from "./figures.ts";
 type Day = { day: string; changes: number };
 
 /** One session's reports for one party. */
-export interface Subtotal {
+interface Subtotal {
   session: string;
   party: string;
   figures: Figures;
@@ -27,8 +27,8 @@ const KEPT = records<{ changes: number; doc: string }>(WRITE.dayStatistics);
 export async function* daysBetween(reader: Reader, from = "", to = "9999"): AsyncGenerator<Day> {
   const select = `SELECT * FROM (SELECT day, CAST(sum(changes) AS BIGINT) AS changes
     FROM tallies GROUP BY day) AS days`;
-  const where = ["day >= ? AND day < ?", from, to] as const;
-  for await (const rows of pages(reader, { select, where: [[...where]], by: ["day"], size: 32 })) {
+  const where: Clause[] = [["day >= ? AND day < ?", from, to]];
+  for await (const rows of pages(reader, { select, where, by: ["day"], size: 32 })) {
     yield* rows as Day[];
   }
 }

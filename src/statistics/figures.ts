@@ -118,6 +118,8 @@ function rounded(millis: number): number {
   if (millis <= 100) return Math.max(0, millis);
   let unit = 1;
   while (millis >= 1000 * unit) unit *= 10;
-  const step = unit * (millis < 250 * unit ? 2 : millis < 500 * unit ? 5 : 10);
+  let step = 10 * unit;
+  if (millis < 250 * unit) step = 2 * unit;
+  else if (millis < 500 * unit) step = 5 * unit;
   return Math.round(millis / step) * step;
 }

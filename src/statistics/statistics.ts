@@ -65,7 +65,7 @@ interface Member {
 
 type Keys = (string | null)[];
 
-export const MAX_ROWS = 100_000;
+const MAX_ROWS = 100_000;
 
 /** In the order of their keys. @throws {Refusal} */
 export async function statisticsOf(
