@@ -38,8 +38,6 @@ export const ROW_SCOPES: Record<RowAction, Scope> = {
   skip: "report",
 };
 
-export type { Cells };
-
 export type BatchCall = SubmitCall & UpsertOptions;
 
 /** What rows are judged by. */
@@ -129,7 +127,7 @@ function readAction(row: CheckedRow, input: Cells): void {
   row.isUpsert = action === "upsert" || (action === "cancel" && input.executedAt !== undefined);
   if (cancelled && action === "upsert") row.action = "cancel";
   else if (cancelled && action !== "cancel" && action !== "skip") {
-    validator.fault("cancelled", "Goes only with an upsert");
+    validator.fault("cancelled", "Goes only with an upsert; give the file that action (--upsert)");
   }
   validator.finish();
 }
