@@ -18,7 +18,13 @@ import { MAX_BATCH_BYTES, MAX_BATCH_ROWS } from "../../../src/intake/refusals.ts
 import { DryRun } from "../../../src/store/dry-run.ts";
 import { mustBeUnchanged } from "../../../src/trf/revision.ts";
 import { TIME_ZONE } from "../../options.ts";
-import { chosen, type Handler, mappingChoices, withFileForm } from "../context.ts";
+import {
+  chosen,
+  type ConsoleContext,
+  type Handler,
+  mappingChoices,
+  withFileForm,
+} from "../context.ts";
 import { storing } from "../pages/mappings.tsx";
 import {
   checkFields,
