@@ -5,6 +5,7 @@ import { isSessionType } from "../fix/tags.ts";
 import type { Clock } from "../host/clock.ts";
 import type { Log } from "../host/log.ts";
 import type { Socket, SocketEvents } from "../host/socket.ts";
+import { Timer } from "../host/timer.ts";
 import { messageOf } from "../values/refusal.ts";
 import type { Day } from "./calendar.ts";
 import { envelopeTo, identityOf } from "./identity.ts";
@@ -36,7 +37,7 @@ export class AcceptorConnection {
   #peer: { participant: Participant; session: Session } | undefined;
   /** When to give up on a Logon; after one, when its day ends. */
   #expiresAt: number;
-  #timer: { at: number; cancel(): void } | undefined;
+  #timer: Timer;
   /** Once it is not `open`, answers still take their numbers but wait for a resend. */
   #state: "open" | "closing" | "frozen" | "closed" = "open";
   #answers: Answer[] = [];
@@ -45,13 +46,14 @@ export class AcceptorConnection {
 
   constructor(private readonly deps: ConnectionDeps, open: (events: SocketEvents) => Socket) {
     this.#expiresAt = deps.clock.now() + LOGON_TIMEOUT_MS;
+    this.#timer = new Timer(deps.clock, () => this.#onTimer());
     deps.connections.add(this);
     this.#socket = open({
       data: (chunk) => this.#onData(chunk),
       drained: () => this.#processInput(),
       closed: () => this.#release(),
     });
-    this.#scheduleTimer();
+    this.#timer.ringBy(this.#expiresAt);
   }
 
   /** The session's name, once a Logon has told it. */
@@ -71,7 +73,7 @@ export class AcceptorConnection {
   freeze(): void {
     this.#state = "frozen";
     this.#discardInput();
-    this.#timer?.cancel();
+    this.#timer.stop();
   }
 
   drop(): void {
@@ -148,7 +150,6 @@ export class AcceptorConnection {
   }
 
   #onTimer(): void {
-    this.#timer = undefined;
     this.#step((now) => {
       if (now >= this.#expiresAt) {
         this.#expiresAt = Infinity;
@@ -176,10 +177,10 @@ export class AcceptorConnection {
     const output = this.#output.splice(0);
     this.#outputBytes = 0;
     if (output.length > 0) this.#socket.write(concat(output));
-    if (this.#state === "open") this.#scheduleTimer();
-    if (this.#state !== "closing") return;
-    this.#release();
-    this.#socket.close();
+    if (this.#state === "closing") {
+      this.#release();
+      this.#socket.close();
+    } else this.#timer.ringBy(Math.min(this.#expiresAt, this.#peer?.session.wakeAt ?? Infinity));
   }
 
   #applyEffects(now: number): void {
@@ -212,15 +213,6 @@ export class AcceptorConnection {
     if (this.#state !== "open") return;
     this.#output.push(bytes);
     this.#outputBytes += bytes.length;
-  }
-
-  /** A timer that is early does no harm, so one is replaced only when it would be late. */
-  #scheduleTimer(): void {
-    const { clock } = this.deps;
-    const at = Math.min(this.#expiresAt, this.#peer?.session.wakeAt ?? Infinity);
-    if (this.#timer && this.#timer.at <= at) return;
-    this.#timer?.cancel();
-    this.#timer = { at, cancel: clock.after(Math.max(0, at - clock.now()), () => this.#onTimer()) };
   }
 
   #disconnect(reason?: string): void {

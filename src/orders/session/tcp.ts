@@ -2,7 +2,10 @@
  * The one driver: gives a session machine a socket and a clock, and reconnects until it is closed.
  */
 
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Clock, systemClock } from "../../host/clock.ts";
 import { connectTcp, hangUp } from "../../host/connect.ts";
+import { Timer } from "../../host/timer.ts";
 import {
   type SessionEffect,
   SessionError,
@@ -40,6 +43,7 @@ export interface VenueAddress {
 const ATTEMPTS_TO_OPEN = 5;
 const CONNECT_TIMEOUT_MS = 10_000;
 const LONGEST_BACK_OFF_MS = 5000;
+const steadyClock: Clock = { ...systemClock, now: () => performance.now() };
 
 /**
  * Connects, logs in and waits for the end of the replay. Throws a {@link SessionError} if that
@@ -59,9 +63,11 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
   readonly #machine: SessionMachine<Request, Report>;
   readonly #running: Promise<void>;
   readonly #stop = new AbortController();
+  readonly #timer = new Timer(
+    steadyClock,
+    () => this.#apply(this.#machine.tick(performance.now())),
+  );
   #socket: Deno.TcpConn | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  #timerAt = Infinity;
   #writes = Promise.resolve();
   #changed = Promise.withResolvers<void>();
   #everReady = false;
@@ -117,7 +123,7 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
         this.#reason = `Cannot connect to ${hostname}:${port}: ${(error as Error).message}`;
       }
       if (++this.#failures === ATTEMPTS_TO_OPEN && !this.#everReady) break;
-      await this.#pause(Math.min(LONGEST_BACK_OFF_MS, 25 * 2 ** this.#failures));
+      await this.#backOff();
     }
     if (!this.#everReady) throw new SessionError(this.#reason);
   }
@@ -159,21 +165,9 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
       this.#failures = 0;
       this.opened.resolve();
     }
-    this.#schedule();
+    if (this.#machine.phase === "closed") this.#timer.stop();
+    else this.#timer.ringBy(this.#machine.dueAt);
     this.#wake();
-  }
-
-  /** A timer that fires early is harmless, so traffic does not move it. */
-  #schedule(): void {
-    const { dueAt } = this.#machine;
-    if (dueAt >= this.#timerAt && dueAt !== Infinity) return;
-    clearTimeout(this.#timer);
-    this.#timerAt = dueAt;
-    if (dueAt === Infinity) return;
-    this.#timer = setTimeout(() => {
-      this.#timerAt = Infinity;
-      this.#apply(this.#machine.tick(performance.now()));
-    }, dueAt - performance.now());
   }
 
   #wake(): void {
@@ -181,14 +175,11 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
     this.#changed = Promise.withResolvers();
   }
 
-  async #pause(ms: number): Promise<void> {
-    let over = false;
-    const timer = setTimeout(() => {
-      over = true;
-      this.#wake();
-    }, ms);
-    while (!over && this.#machine.phase === "disconnected") await this.#changed.promise;
-    clearTimeout(timer);
+  /** A logout cuts it short. */
+  async #backOff(): Promise<void> {
+    if (this.#machine.phase === "closed") return;
+    const ms = Math.min(LONGEST_BACK_OFF_MS, 25 * 2 ** this.#failures);
+    await sleep(ms, undefined, { signal: this.#stop.signal }).catch(() => {});
   }
 }
 
