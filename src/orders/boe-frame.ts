@@ -3,7 +3,7 @@
  * numbers.
  */
 
-import { DecodeError, EncodeError } from "./engine/errors.ts";
+import { DecodeError, type DecodeFault, EncodeError } from "./engine/errors.ts";
 import { type Encoding, writeUint } from "./engine/field.ts";
 import type { FieldTable } from "./engine/table.ts";
 import type { Wire } from "./engine/wire.ts";
@@ -20,23 +20,18 @@ export function boeMeasure(
   const [first, second] = marker;
   return (bytes, at, end) => {
     if ((at < end && bytes[at] !== first) || (at + 1 < end && bytes[at + 1] !== second)) {
-      throw new DecodeError(
-        "bad-start",
-        `it does not start with ${toHex(Uint8Array.from(marker))}`,
-        0,
-        true,
-      );
+      throw noFrame("bad-start", `it does not start with ${toHex(Uint8Array.from(marker))}`);
     }
     if (end - at < 4) return undefined;
     const length = 2 + (bytes[at + 2] | bytes[at + 3] << 8);
     if (length >= headerLength) return length;
-    throw new DecodeError(
-      "bad-length",
-      `a MessageLength of ${length - 2} is less than the header`,
-      0,
-      true,
-    );
+    throw noFrame("bad-length", `a MessageLength of ${length - 2} is less than the header`);
   };
+}
+
+/** Without its length, the next frame cannot be found either. */
+function noFrame(code: DecodeFault, detail: string): DecodeError {
+  return new DecodeError(code, detail, 0, true);
 }
 
 /** Fills in MessageLength, which counts everything after the marker. Returns `end`. */

@@ -2,7 +2,7 @@
 
 import { toHex } from "../../values/hex.ts";
 import { asValues, Block, need, reserve, type Values } from "../engine/block.ts";
-import { DecodeError, EncodeError, underPath } from "../engine/errors.ts";
+import { badLength, EncodeError, underPath } from "../engine/errors.ts";
 import { type Encoding, place, readUint, writeUint } from "../engine/field.ts";
 import { Group, listOf } from "../engine/group.ts";
 import { writeHex } from "../engine/opaque.ts";
@@ -77,10 +77,7 @@ export function paramGroups(type: string, encoding: Encoding): ParamGroups {
           length < block.length || (stride && length !== block.length + bytes[listAt - 1] * stride)
         ) {
           const which = `parameter group ${groups.length + 1} of ${type}`;
-          throw new DecodeError(
-            "bad-length",
-            `${which} has the length ${length}, which does not suit its contents`,
-          );
+          throw badLength(`${which} has the length ${length}, which does not suit its contents`);
         }
         groups.push({ ...block.read(bytes, at, end), [key]: read(bytes, listAt, at + length) });
         at += length;
@@ -138,12 +135,11 @@ function kinds(type: string, { fields, ...rest }: Encoding): (code: unknown) => 
       reserve(type, bytes, at + masks.length);
       bytes[at - 1] = masks.length;
       for (const [i, mask] of masks.entries()) {
-        if (typeof mask === "number" && (mask & 0xff) === mask) bytes[at + i] = mask;
-        else {throw new EncodeError(
-            type,
-            `returnBitfields[${i}]`,
-            "must be a whole number from 0 to 255",
-          );}
+        if (typeof mask !== "number" || (mask & 0xff) !== mask) {
+          const rule = "must be a whole number from 0 to 255";
+          throw new EncodeError(type, `returnBitfields[${i}]`, rule);
+        }
+        bytes[at + i] = mask;
       }
       return at + masks.length;
     },
@@ -153,10 +149,8 @@ function kinds(type: string, { fields, ...rest }: Encoding): (code: unknown) => 
     read: (bytes, at, end) => toHex(bytes.subarray(at, end)),
     write: (values, bytes, at) => writeHex(type, "data", values.data, bytes, at),
   };
-  return (code) =>
-    code === UnitSequences.code
-      ? unitSequences
-      : code === ReturnBitfields.code
-      ? returnBitfields
-      : unknown;
+  return (code) => {
+    if (code === UnitSequences.code) return unitSequences;
+    return code === ReturnBitfields.code ? returnBitfields : unknown;
+  };
 }

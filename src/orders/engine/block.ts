@@ -2,7 +2,7 @@
  * A run of fields at fixed offsets, which becomes one object: a message, or an entry of a group.
  */
 
-import { DecodeError, EncodeError, suggestion } from "./errors.ts";
+import { badLength, EncodeError, suggestion } from "./errors.ts";
 import { endOf, type Field, kindOf, readField, writeEmpty, writeField } from "./field.ts";
 import { KeyIndex } from "./key-index.ts";
 
@@ -52,7 +52,7 @@ export class Block {
   }
 
   offsetOf(key: string): number {
-    return this.fields[this.fields.findIndex((field) => field.key === key)].offset;
+    return this.fields.find((field) => field.key === key)!.offset;
   }
 
   /** Whether the field holds its empty value in the block at `at`. */
@@ -92,29 +92,21 @@ export class Block {
   }
 
   #refuse(key: string): never {
-    throw new EncodeError(
-      this.type,
-      key,
-      `is not a field here${suggestion(key, this.#index.keys())}`,
-    );
+    const hint = suggestion(key, this.#index.keys());
+    throw new EncodeError(this.type, key, `is not a field here${hint}`);
   }
 }
 
 /** Refuses a frame that ends before `wanted`. */
 export function need(type: string, wanted: number, end: number): void {
   if (wanted > end) {
-    throw new DecodeError(
-      "bad-length",
-      `${type} is at least ${count(wanted - end)} too short for its fields`,
-    );
+    throw badLength(`${type} is at least ${count(wanted - end)} too short for its fields`);
   }
 }
 
 /** Refuses a frame that goes on after `used`. */
 export function needNoMore(type: string, used: number, end: number): void {
-  if (used < end) {
-    throw new DecodeError("bad-length", `${type} has ${count(end - used)} after its last field`);
-  }
+  if (used < end) throw badLength(`${type} has ${count(end - used)} after its last field`);
 }
 
 /**

@@ -1,7 +1,7 @@
 /** The public face of a protocol. Nothing is laid out until a message of that type turns up. */
 
 import { asValues, count, type Values } from "./block.ts";
-import { DecodeError, EncodeError, suggestion } from "./errors.ts";
+import { badLength, DecodeError, EncodeError, suggestion } from "./errors.ts";
 import { kindOf } from "./field.ts";
 import { type StreamDecoder, streamDecoder, truncated } from "./stream.ts";
 import type { Meanings, MessageRow } from "./table.ts";
@@ -82,10 +82,7 @@ export function createCodec<Message, Input, Row extends MessageRow>(
     const length = wire.measure(frame, 0, frame.length);
     if (length === undefined || length > frame.length) throw truncated(frame.length, length, 0);
     if (frame.length - length > wire.padding) {
-      throw new DecodeError(
-        "bad-length",
-        `its length is ${count(length)}, but ${frame.length} were given`,
-      );
+      throw badLength(`its length is ${count(length)}, but ${frame.length} were given`);
     }
     return read(frame, 0, length);
   }
@@ -95,8 +92,8 @@ export function createCodec<Message, Input, Row extends MessageRow>(
       throw new RangeError(`The offset must be a whole number, not ${offset}`);
     }
     const values = asValues("", message);
-    return (byType.get(values.type) ?? learnType(values.type)).write(values, buffer, offset) -
-      offset;
+    const layout = byType.get(values.type) ?? learnType(values.type);
+    return layout.write(values, buffer, offset) - offset;
   }
 
   function encode(message: Input): Uint8Array {

@@ -34,6 +34,11 @@ export class DecodeError extends Error {
   }
 }
 
+/** A frame that is too long or too short for what it holds. */
+export function badLength(detail: string): DecodeError {
+  return new DecodeError("bad-length", detail);
+}
+
 /** A message that cannot be written exactly as given. */
 export class EncodeError extends Error {
   /** Always `EncodeError`. */
@@ -57,11 +62,8 @@ export class EncodeError extends Error {
 /** Places an error from a group's entry under that entry's path. */
 export function underPath(path: string, error: unknown): unknown {
   if (!(error instanceof EncodeError)) return error;
-  return new EncodeError(
-    error.messageType,
-    error.field ? `${path}.${error.field}` : path,
-    error.detail,
-  );
+  const field = error.field ? `${path}.${error.field}` : path;
+  return new EncodeError(error.messageType, field, error.detail);
 }
 
 /** The known name that `name` most likely misspells, as the end of a sentence. */

@@ -53,18 +53,9 @@ export function place(keys: Keys, encoding: Encoding, offset = 0): Field[] {
       [type.startsWith("text") ? "text" : "derived", Number(type.split(" ")[1])];
     const nullable = encoding.nulls && type !== "flags16";
     const max = kind === "uint" ? 256 ** length - (nullable ? 2 : 1) : 0;
+    const field = { key, kind, offset, length, optional, nullable, littleEndian, places, max };
     offset += length;
-    return {
-      key,
-      kind,
-      offset: offset - length,
-      length,
-      optional,
-      nullable,
-      littleEndian,
-      places,
-      max,
-    };
+    return field;
   });
 }
 
@@ -104,10 +95,8 @@ export function readField(field: Field, bytes: Uint8Array, at: number): string |
       loadWide(bytes, at);
       const high = wide.getInt32(littleEndian ? 4 : 0, littleEndian);
       if (Math.abs(high) >= 2 ** 20) return formatScaled(wide.getBigInt64(0, littleEndian), places);
-      return formatScaled(
-        high * TWO_32 + wide.getUint32(littleEndian ? 0 : 4, littleEndian),
-        places,
-      );
+      const low = wide.getUint32(littleEndian ? 0 : 4, littleEndian);
+      return formatScaled(high * TWO_32 + low, places);
     }
     case "price32":
       return formatScaled(readUint(bytes, at, 4, field.littleEndian) | 0, field.places);
@@ -248,11 +237,8 @@ function outOfRange(
 
 function loadWide(bytes: Uint8Array, at: number): void {
   for (let half = 0; half < 8; half += 4, at += 4) {
-    wide.setInt32(
-      half,
-      bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16 | bytes[at + 3] << 24,
-      true,
-    );
+    const word = bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16 | bytes[at + 3] << 24;
+    wide.setInt32(half, word, true);
   }
 }
 

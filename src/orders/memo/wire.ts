@@ -4,7 +4,7 @@
  */
 
 import { Block, reserve, type Values } from "../engine/block.ts";
-import { DecodeError } from "../engine/errors.ts";
+import { badLength, DecodeError } from "../engine/errors.ts";
 import { type Encoding, place, readUint } from "../engine/field.ts";
 import { groupsOf } from "../engine/group.ts";
 import { selected, Shapes } from "../engine/shapes.ts";
@@ -69,11 +69,8 @@ function layOut(type: string, row: MessageRow): Layout {
   const optional = fields.filter((field) => field.optional);
   const shapes = new Shapes((id) => {
     const present = selected(optional, id);
-    return new Block(
-      type,
-      fields.filter((field) => !field.optional || present.includes(field)),
-      options,
-    );
+    const kept = fields.filter((field) => !field.optional || present.includes(field));
+    return new Block(type, kept, options);
   });
 
   // A later version may lengthen the block and the entries, and add groups, so the wire's lengths
@@ -96,10 +93,7 @@ function layOut(type: string, row: MessageRow): Layout {
 
   function atLeast(known: number, found: number, path: string): number {
     if (found >= known) return found;
-    throw new DecodeError(
-      "bad-length",
-      `${type}${path} has a blockLength of ${found}, and needs ${known}`,
-    );
+    throw badLength(`${type}${path} has a blockLength of ${found}, and needs ${known}`);
   }
 
   function write(message: Values, bytes: Uint8Array, at: number): number {

@@ -4,7 +4,7 @@
 
 import { toHex } from "../../values/hex.ts";
 import { Block, needNoMore, reserve } from "../engine/block.ts";
-import { DecodeError, EncodeError } from "../engine/errors.ts";
+import { badLength, EncodeError } from "../engine/errors.ts";
 import { type Encoding, place, readUint, writeText, writeUint } from "../engine/field.ts";
 import { writeHex } from "../engine/opaque.ts";
 import type { MessageRow } from "../engine/table.ts";
@@ -29,10 +29,7 @@ const RESTS = {
   token: {
     read(bytes) {
       if (bytes.length <= TOKEN_LENGTH) return String.fromCharCode(...bytes);
-      throw new DecodeError(
-        "bad-length",
-        `the token has ${bytes.length} bytes, and ${TOKEN_LENGTH} is the most`,
-      );
+      throw badLength(`the token has ${bytes.length} bytes, and ${TOKEN_LENGTH} is the most`);
     },
     write(type, key, value, bytes, at) {
       const token = value ?? "";

@@ -2,7 +2,6 @@
 
 import type { Values } from "../engine/block.ts";
 import type { Codec } from "../engine/codec.ts";
-import { EncodeError } from "../engine/errors.ts";
 import type { MessageTable } from "../engine/table.ts";
 import type { Progress, Reference, SessionProtocol, Step } from "./protocol.ts";
 
@@ -42,13 +41,12 @@ export function boeProtocol<Input, Request extends Input, Report>(
     switch (frame.type) {
       case "ServerHeartbeat":
         return [];
-      case "LoginResponse":
-        return frame.loginResponseStatus === ACCEPTED ? loggedIn(frame, progress) : [{
-          kind: frame.loginResponseStatus === IN_USE ? "reconnect" : "closed",
-          reason: `The venue refused the login: ${
-            why(frame, "loginResponseStatus", "loginResponseText")
-          }`,
-        }];
+      case "LoginResponse": {
+        if (frame.loginResponseStatus === ACCEPTED) return loggedIn(frame, progress);
+        const cause = why(frame, "loginResponseStatus", "loginResponseText");
+        const kind = frame.loginResponseStatus === IN_USE ? "reconnect" : "closed";
+        return [{ kind, reason: `The venue refused the login: ${cause}` }];
+      }
       case "ReplayComplete":
         return [{ kind: "caught-up" }];
       case "Logout":
@@ -85,25 +83,19 @@ export function boeProtocol<Input, Request extends Input, Report>(
     return `${meaning} (${frame[code]})${frame[text] ? `: ${frame[text]}` : ""}`;
   }
 
-  function encode(request: Request, sequenceNumber: number): Uint8Array {
-    const frame = codec.encode({ ...request, sequenceNumber });
-    const { type } = request as Frame;
-    if (Object.hasOwn(version.requests, type)) return frame;
-    throw new EncodeError(type, "", "is not a request that a caller sends");
+  function login({ received }: Progress): Uint8Array {
+    const units = [...received].map(([unitNumber, unitSequence]) => ({ unitNumber, unitSequence }));
+    return codec.encode(version.login(units));
   }
 
   return {
     decoder: codec.decoder,
-    login: ({ received }) =>
-      codec.encode(
-        version.login(
-          [...received].map(([unitNumber, unitSequence]) => ({ unitNumber, unitSequence })),
-        ),
-      ),
+    login,
     heartbeat: codec.encode({ type: "ClientHeartbeat" }),
     logout: codec.encode({ type: "LogoutRequest" }),
     receive,
-    encode,
+    requests: version.requests,
+    encode: (request, sequenceNumber) => codec.encode({ ...request, sequenceNumber }),
     decode: (frame) => codec.decode(frame) as Request,
     referenceOf: (request) => referenceOf(request as Frame),
     answers: (report) => answers(report as Frame),

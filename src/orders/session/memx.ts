@@ -4,7 +4,7 @@
 
 import { fromHex, toHex } from "../../values/hex.ts";
 import type { Codec } from "../engine/codec.ts";
-import { DecodeError, EncodeError } from "../engine/errors.ts";
+import { DecodeError } from "../engine/errors.ts";
 import type { MessageTable } from "../engine/table.ts";
 import { memxTcp, type MemxTcpMessage } from "../memx-tcp.ts";
 import type { Progress, SessionProtocol, Step } from "./protocol.ts";
@@ -12,8 +12,11 @@ import type { Progress, SessionProtocol, Step } from "./protocol.ts";
 const UNIT = 0;
 const OUT_OF_RANGE = "S";
 
+const closed = (reason: string): Step<never>[] => [{ kind: "closed", reason }];
+const reconnect = (reason: string): Step<never>[] => [{ kind: "reconnect", reason }];
+
 export function memxProtocol<
-  Request extends { type: string; clOrdID?: string },
+  Request extends { clOrdID?: string },
   Report extends { clOrdID: string },
 >(
   token: string,
@@ -36,21 +39,15 @@ export function memxProtocol<
         return [];
       case "LoginAccepted":
         if (frame.supportedRequestMode === "S") return [{ kind: "logged-in", processed: 0 }];
-        return [{
-          kind: "closed",
-          reason: `The server does not stream: ${why(frame, frame.supportedRequestMode)}`,
-        }];
+        return closed(`The server does not stream: ${why(frame, frame.supportedRequestMode)}`);
       case "LoginRejected":
-        return [{
-          kind: "closed",
-          reason: `The venue refused the login: ${why(frame, frame.rejectCode)}`,
-        }];
+        return closed(`The venue refused the login: ${why(frame, frame.rejectCode)}`);
       case "StartOfSession":
         return requestStream(String(frame.sessionID), progress.session, seen);
       case "StreamRejected": {
         askForHighest = frame.rejectCode === OUT_OF_RANGE && !askForHighest;
         const reason = `The venue refused the stream: ${why(frame, frame.rejectCode)}`;
-        return [{ kind: askForHighest ? "reconnect" : "closed", reason }];
+        return askForHighest ? reconnect(reason) : closed(reason);
       }
       case "StreamBegin":
         return begin(
@@ -71,7 +68,7 @@ export function memxProtocol<
           return sequence === stream.highest ? [...steps, { kind: "caught-up" }] : steps;
         }
     }
-    return [{ kind: "reconnect", reason: `The venue sent an unexpected ${frame.type}` }];
+    return reconnect(`The venue sent an unexpected ${frame.type}`);
   }
 
   function requestStream(session: string, known: string, seen: number): Step<Report>[] {
@@ -90,10 +87,7 @@ export function memxProtocol<
   function begin(next: number, highest: number, seen: number): Step<Report>[] {
     askForHighest = false;
     if (highest < seen) {
-      return [{
-        kind: "closed",
-        reason: `The position is at message ${seen}, and the venue has only ${highest}`,
-      }];
+      return closed(`The position is at message ${seen}, and the venue has only ${highest}`);
     }
     const steps: Step<Report>[] = [];
     if (next > seen + 1) {
@@ -101,10 +95,7 @@ export function memxProtocol<
       // They may have been published since the refusal, so they are asked for once more.
       if (gapAt !== first) {
         gapAt = first;
-        return [{
-          kind: "reconnect",
-          reason: `The stream began after messages ${first} to ${last}`,
-        }];
+        return reconnect(`The stream began after messages ${first} to ${last}`);
       }
       steps.push({ kind: "mark", unit: UNIT, sequence: last }, { kind: "gap", first, last });
     }
@@ -130,13 +121,9 @@ export function memxProtocol<
     heartbeat: memxTcp.encode({ type: "Heartbeat" }),
     logout: undefined,
     receive,
-    encode(request) {
-      const payload = toHex(payloads.encode(request));
-      if (Object.hasOwn(requests, request.type)) {
-        return memxTcp.encode({ type: "UnsequencedMessage", payload });
-      }
-      throw new EncodeError(request.type, "", "is not a request that a caller sends");
-    },
+    requests,
+    encode: (request) =>
+      memxTcp.encode({ type: "UnsequencedMessage", payload: toHex(payloads.encode(request)) }),
     decode: (frame) => payloads.decode(frame.subarray(3)) as Request,
     referenceOf: (request) => ({ key: request.clOrdID ?? "", replayed: true }),
     answers: (report) => [report.clOrdID],

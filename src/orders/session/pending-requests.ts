@@ -4,6 +4,7 @@
  */
 
 import { fromHex, toHex } from "../../values/hex.ts";
+import { EncodeError } from "../engine/errors.ts";
 import type { Progress, Reference, SessionProtocol } from "./protocol.ts";
 import { SessionError, type SessionPosition } from "./types.ts";
 
@@ -34,12 +35,8 @@ export class PendingRequests<Request, Report> {
     this.progress = { session: position.session, received: new Map(received) };
     for (const { sequence, frame, inDoubt } of position.unanswered) {
       const bytes = fromHex(frame);
-      this.#add({
-        ...protocol.referenceOf(protocol.decode(bytes)),
-        sequence,
-        frame: bytes,
-        inDoubt,
-      });
+      const reference = protocol.referenceOf(protocol.decode(bytes));
+      this.#add({ ...reference, sequence, frame: bytes, inDoubt });
     }
     this.sent = position.sent;
   }
@@ -59,13 +56,14 @@ export class PendingRequests<Request, Report> {
 
   /** Gives a request the next number, and returns its frame. */
   add(request: Request): Uint8Array {
-    const frame = this.protocol.encode(request, this.sent + 1);
-    this.#add({
-      ...this.protocol.referenceOf(request),
-      sequence: ++this.sent,
-      frame,
-      inDoubt: false,
-    });
+    const sequence = this.sent + 1;
+    const frame = this.protocol.encode(request, sequence);
+    const { type } = request as { type: string };
+    if (!Object.hasOwn(this.protocol.requests, type)) {
+      throw new EncodeError(type, "", "is not a request that a caller sends");
+    }
+    this.#add({ ...this.protocol.referenceOf(request), sequence, frame, inDoubt: false });
+    this.sent = sequence;
     return frame;
   }
 

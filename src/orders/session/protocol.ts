@@ -4,6 +4,7 @@
  */
 
 import type { StreamDecoder } from "../engine/stream.ts";
+import type { MessageTable } from "../engine/table.ts";
 import type { SessionEvent } from "./types.ts";
 
 /** How far the venue's messages have come. */
@@ -43,6 +44,8 @@ export interface SessionProtocol<Frame, Request, Report> {
   /** Undefined where closing the connection is the logout. */
   readonly logout: Uint8Array | undefined;
   receive(frame: Frame, progress: Progress): Step<Report>[];
+  /** The types that a caller may send. */
+  readonly requests: MessageTable;
   encode(request: Request, sequence: number): Uint8Array;
   decode(frame: Uint8Array): Request;
   referenceOf(request: Request): Reference;
