@@ -2,7 +2,7 @@
  * Messages in JSON to frames: one a line, or spread over lines, in an array or under `messages`.
  */
 
-import { isRecord, Numeral, scanJson } from "../values/json.ts";
+import { isRecord, Numeral, scanJson, without } from "../values/json.ts";
 import { Refusal } from "../values/refusal.ts";
 import { messagesIn } from "./document.ts";
 import { type Chunks, type Line, linesOf, MAX_RECORD_LENGTH, tooLong } from "./lines.ts";
@@ -33,15 +33,12 @@ export async function* encodeLines(
 export function* encodeDocument(protocol: Protocol, text: string): Generator<Result<Uint8Array>> {
   let count = 0;
   for (const message of messagesIn(text)) {
-    const result = protocol.encode(plain(isRecord(message) ? withoutMeanings(message) : message));
+    // `decode --explain` adds the meanings.
+    const bare = isRecord(message) ? without(message, "meanings") : message;
+    const result = protocol.encode(plain(bare));
     const path = [`messages[${count++}]`, result.fault?.path].filter(Boolean).join(".");
     yield result.fault ? { fault: { ...result.fault, path } } : result;
   }
-}
-
-/** `decode --explain` adds them. */
-function withoutMeanings({ meanings: _, ...message }: Record<string, unknown>): unknown {
-  return message;
 }
 
 /**

@@ -7,7 +7,7 @@
  */
 
 import { Buffer } from "node:buffer";
-import { checksum } from "../fix/encode.ts";
+import { checksum, CHECKSUMS } from "../fix/encode.ts";
 import { MAX_BODY_BYTES } from "../fix/framer.ts";
 
 const SOH = "\x01";
@@ -66,7 +66,7 @@ function cutAsSent(text: string, { style, length: start, bodyLength }: Header): 
   const length = start + bodyLength + "10=000".length;
   if (style.separator.length > 1 || !text.startsWith("10=", start + bodyLength)) return undefined;
   const frame = frameOf(text.slice(0, length).replaceAll(style.separator, SOH));
-  const sum = String(checksum(frame, 0, start + bodyLength)).padStart(3, "0");
+  const sum = CHECKSUMS[checksum(frame, 0, start + bodyLength)];
   const isSound = frame[start + bodyLength - 1] === 1 && text.startsWith(sum, length - 3);
   return isSound ? { length, frame } : undefined;
 }
@@ -247,5 +247,5 @@ function unescapeJson(text: string): string {
 }
 
 function anyOf(texts: string[]): string {
-  return `(?:${texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")).join("|")})`;
+  return `(?:${texts.map(RegExp.escape).join("|")})`;
 }

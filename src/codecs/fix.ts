@@ -4,7 +4,7 @@
  */
 
 import { Buffer } from "node:buffer";
-import { checksum, encode } from "../fix/encode.ts";
+import { checksum, CHECKSUMS, encode } from "../fix/encode.ts";
 import { parse } from "../fix/framer.ts";
 import { BAD_TAG, type Field, type Message } from "../fix/message.ts";
 import { MsgType, Tag, tagName, typeName } from "../fix/tags.ts";
@@ -65,7 +65,7 @@ function decodeFrame(frame: Uint8Array): Result<object> {
   }
 }
 
-interface Reading {
+interface Parsed {
   readonly message: Message;
   /** Tags 9 and 10 as they were, if either has been put right. */
   readonly stated?: { length: string; sum: string };
@@ -73,7 +73,7 @@ interface Reading {
 }
 
 /** Reads a frame even if its tags 9 and 10 are wrong. @throws {SyntaxError} */
-export function parseLeniently(frame: Uint8Array): Reading {
+export function parseLeniently(frame: Uint8Array): Parsed {
   try {
     return { message: parse(frame), mismatches: [] };
   } catch (error) {
@@ -84,10 +84,9 @@ export function parseLeniently(frame: Uint8Array): Reading {
 }
 
 /** Puts tags 9 and 10 right, so that the session's own strict parser can read the rest. */
-function corrected(parts: string[]): Reading {
+function corrected(parts: string[]): Parsed {
   const [, begin, length, body, sum] = parts;
-  const sumOf = (text: string) =>
-    String(checksum(Buffer.from(text, "latin1"), 0, text.length)).padStart(3, "0");
+  const sumOf = (text: string) => CHECKSUMS[checksum(Buffer.from(text, "latin1"), 0, text.length)];
 
   const mismatches: string[] = [];
   if (!/^\d+$/.test(length) || Number(length) !== body.length) {
@@ -112,15 +111,12 @@ function encodeMessage(message: unknown): Result<Uint8Array> {
 
   const fields: Field[] = [];
   for (const [i, field] of message.fields.entries()) {
-    const { tag, value, name: _, ...others } = isRecord(field)
-      ? field
-      : {} as Record<string, unknown>;
+    const given: Record<string, unknown> = isRecord(field) ? field : {};
+    const { tag, value, name: _, ...others } = given;
     const numbered = typeof tag === "number" && Number.isInteger(tag) && tag > 0 && tag < 1e9;
     if (!numbered || typeof value !== "string" || Object.keys(others).length > 0) {
-      return refuse(
-        `fields[${i}]`,
-        `fields[${i}] must have a tag number, a string value and at most a name`,
-      );
+      const path = `fields[${i}]`;
+      return refuse(path, `${path} must have a tag number, a string value and at most a name`);
     }
     if (tag !== Tag.BodyLength && tag !== Tag.CheckSum) fields.push([tag, value]);
   }

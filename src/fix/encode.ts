@@ -7,7 +7,11 @@ const SLAB_BYTES = 64 * 1024;
 const PREFIX_BYTES = 32;
 const TRAILER_BYTES = 7;
 const MAX_TAG = 999_999_999;
-const CHECKSUMS = Array.from({ length: 256 }, (_, sum) => String(sum).padStart(3, "0"));
+/** Each sum as tag 10 spells it. */
+export const CHECKSUMS: string[] = Array.from(
+  { length: 256 },
+  (_, sum) => String(sum).padStart(3, "0"),
+);
 
 /** The digits of each tag below 10,000 as one word. A multiplication adds up its four bytes. */
 const TAG_DIGITS = new Uint32Array(10_000).map((_, tag) => {

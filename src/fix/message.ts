@@ -1,3 +1,4 @@
+import { type Decimal, parseDecimal } from "../values/decimal.ts";
 import { Tag } from "./tags.ts";
 
 /** A tag and its value. */
@@ -22,6 +23,10 @@ export class Fields {
     return index < 0 ? undefined : this.values[index];
   }
 
+  has(tag: number): boolean {
+    return this.tags.includes(tag);
+  }
+
   all(tag: number): string[] {
     return this.values.filter((_, i) => this.tags[i] === tag);
   }
@@ -30,6 +35,11 @@ export class Fields {
   integer(tag: number): number | undefined {
     const value = this.get(tag);
     return value !== undefined && /^\d{1,15}$/.test(value) ? Number(value) : undefined;
+  }
+
+  decimal(tag: number): Decimal | null {
+    const text = this.get(tag);
+    return text === undefined ? null : parseDecimal(text);
   }
 
   /**

@@ -1,6 +1,6 @@
 /** Connecting, such that an abort leaves no socket open. A venue takes one for each session. */
 
-interface Address {
+export interface Address {
   hostname: string;
   port: number;
 }

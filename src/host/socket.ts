@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers";
 import { concat } from "../fix/framer.ts";
-import { abortable, connectTcp, hangUp } from "./connect.ts";
+import { abortable, type Address, connectTcp, hangUp } from "./connect.ts";
 import { connectionFailure } from "./tls-errors.ts";
 
 export interface SocketEvents {
@@ -40,18 +40,14 @@ export const dialTcp: Dial = async (endpoint, tls, events, signal) =>
   new ConnSocket(await connect(addressOf(endpoint), tls, signal), events);
 
 /** Of `host:port`. An IPv6 address loses its brackets. */
-export function addressOf(endpoint: string): { hostname: string; port: number } {
+export function addressOf(endpoint: string): Address {
   const colon = endpoint.lastIndexOf(":");
   const hostname = endpoint.slice(0, colon).replace(/^\[|\]$/g, "");
   return { hostname, port: Number(endpoint.slice(colon + 1)) };
 }
 
 /** A TLS handshake comes with the first read or write, so the Logon's time-out covers it. */
-async function connect(
-  address: { hostname: string; port: number },
-  tls: Tls,
-  signal: AbortSignal,
-): Promise<Deno.Conn> {
+async function connect(address: Address, tls: Tls, signal: AbortSignal): Promise<Deno.Conn> {
   signal.throwIfAborted();
   const { ca, cert, key }: Exclude<Tls, boolean> = typeof tls === "object" ? tls : {};
   const caCerts = ca ? [ca] : [];

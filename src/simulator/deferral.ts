@@ -1,6 +1,7 @@
 import { compare, type Decimal, multiply } from "../values/decimal.ts";
 import { addSeconds, fromMillis, type Instant, toMillis } from "../values/instant.ts";
 import { Day } from "./calendar.ts";
+import type { VenueListing } from "./controls.ts";
 import type { Instrument } from "./instruments.ts";
 
 /** Fixed, so that a test run always ends the same way. */
@@ -37,9 +38,14 @@ const THINNEST: Sizes = [7_500, 15e3, 25e3];
 /** Table 5, which has no step of two hours. */
 const ETF: Record<"uk" | "eu", Sizes> = { uk: [10e6, 50e6, 50e6], eu: [15e6, 50e6, 50e6] };
 
-/** Table 6, which has no step of one hour. */
-function certificateSizes(turnover: number): Sizes {
-  return turnover < 50e3 ? [Infinity, 15e3, 30e3] : [Infinity, 30e3, 60e3];
+function sizesFor(listing: VenueListing | undefined, apa: "uk" | "eu"): Sizes {
+  const { kind, turnover = 0 } = listing ?? {};
+  if (kind === "etf") return ETF[apa];
+  // Table 6, which has no step of one hour.
+  if (kind === "certificate") {
+    return turnover < 50e3 ? [Infinity, 15e3, 30e3] : [Infinity, 30e3, 60e3];
+  }
+  return SHARE_BANDS.find(([least]) => turnover >= least)?.[1] ?? THINNEST;
 }
 
 /** When the closing auction is over, in London, where that is not at 16:35. All open at 08:00. */
@@ -67,16 +73,12 @@ export function deferralEnd(
 ): Instant | null {
   if (!Object.hasOwn(EUROS, currency)) return null;
   const euros = multiply(value, EUROS[currency]);
-  const { kind, turnover = 0, mic = "XLON" } = listing ?? {};
-  const sizes = kind === "etf"
-    ? ETF[apa]
-    : kind === "certificate"
-    ? certificateSizes(turnover)
-    : SHARE_BANDS.find(([least]) => turnover >= least)?.[1] ?? THINNEST;
+  const sizes = sizesFor(listing, apa);
   const step = sizes.findLastIndex((size) => compare(euros, String(size)) >= 0);
   if (step < 0) return null;
   if (step < 2) return addSeconds(at, (step + 1) * 3600);
 
+  const mic = listing?.mic ?? "XLON";
   const ahead = HOURS_AHEAD[mic] ?? 1;
   const close = CLOSES[mic] ?? [16, 35];
   const day = Day.of(toMillis(at) + ahead * HOUR_MS);

@@ -1,6 +1,6 @@
 /** A made-up order system, which sends its fills to a drop copy's port. */
 
-import { logon } from "../fix/admin.ts";
+import { logon, logout } from "../fix/admin.ts";
 import { type Envelope, withEnvelope } from "../fix/envelope.ts";
 import { Framer } from "../fix/framer.ts";
 import { type Body, type Field, Message } from "../fix/message.ts";
@@ -82,6 +82,6 @@ export async function playOrderSystem(
     tell(`${words}: ${quantity} ${isin} at ${price} ${currency}, with the ExecID ${run}${step}`);
     await Promise.race([sleep(PAUSE_MS, undefined, { signal }).catch(() => {}), ended.promise]);
   }
-  send({ type: MsgType.Logout, fields: [] });
+  send(logout());
   socket.close();
 }

@@ -1,6 +1,6 @@
 import type { Body, Field, Message } from "../fix/message.ts";
 import { MsgType, Tag } from "../fix/tags.ts";
-import { type Decimal, parseDecimal, shift } from "../values/decimal.ts";
+import { shift } from "../values/decimal.ts";
 import type { VenueQuote, VenueRules } from "./controls.ts";
 import { identify, type Instrument, PULLED, SYMBOLOGY_TAGS } from "./instruments.ts";
 import type { Participant, Quote, VenueStore } from "./store.ts";
@@ -60,7 +60,7 @@ export class QuoteHandler {
     if (quote.bidSize === "0" && quote.offerSize === "0") return [this.withdraw(quote, quoteId)];
 
     this.store.saveQuote(quote);
-    const withdraws = SIDES.some(({ priceTag }) => amount(message, priceTag) === "0");
+    const withdraws = SIDES.some(({ priceTag }) => message.decimal(priceTag) === "0");
     const outcome = withdraws && instrument.name === SAYS_CANCELLED ? CANCELLED : ACCEPTED;
     const accepted = status(quoteId, symbology, outcome, valueFields(quote, instrument.scale));
     return instrument.name === PULLED ? [accepted, this.withdraw(quote)] : [accepted];
@@ -75,8 +75,8 @@ export class QuoteHandler {
 
 function sideFault(message: Message): string | undefined {
   for (const { priceTag, sizeTag } of SIDES) {
-    const price = amount(message, priceTag);
-    const size = amount(message, sizeTag);
+    const price = message.decimal(priceTag);
+    const size = message.decimal(sizeTag);
     const tags = `Tags ${priceTag} and ${sizeTag}`;
     if ((price === null) !== (size === null)) return `A: ${tags} go together`;
     if ((price === "0") !== (size === "0")) return `A: ${tags} are both zero or both above it`;
@@ -92,9 +92,9 @@ function countFault(message: Message, isForAll: boolean): string | undefined {
 function merge(before: Values, message: Message, { scale }: Instrument): Values {
   const values = { ...EMPTY };
   for (const { price, size, priceTag, sizeTag } of SIDES) {
-    const sent = amount(message, priceTag);
+    const sent = message.decimal(priceTag);
     values[price] = sent === null ? before[price] : shift(sent, scale);
-    values[size] = amount(message, sizeTag) ?? before[size];
+    values[size] = message.decimal(sizeTag) ?? before[size];
   }
   return values;
 }
@@ -105,11 +105,6 @@ function valueFields(values: Values, scale: number): Field[] {
     [priceTag, shift(values[price], -scale)],
     [sizeTag, values[size]],
   ]);
-}
-
-function amount(message: Message, tag: number): Decimal | null {
-  const text = message.get(tag);
-  return text === undefined ? null : parseDecimal(text);
 }
 
 function status(id: string | undefined, symbology: Field[], value: string, rest: Field[]): Body {

@@ -1,7 +1,7 @@
 import { bodyOf } from "../fix/envelope.ts";
 import { type Field, Fields, type Message } from "../fix/message.ts";
 import { Tag } from "../fix/tags.ts";
-import { type Decimal, divide, multiply, parseDecimal, truncate } from "../values/decimal.ts";
+import { type Decimal, divide, multiply, truncate } from "../values/decimal.ts";
 import { type Instant, parseInstant } from "../values/instant.ts";
 import type { ReportAction, VenueListing } from "./controls.ts";
 
@@ -58,15 +58,6 @@ export class Terms extends Fields {
   get value(): Decimal {
     const gross = this.has(Tag.LastPx) ? null : this.decimal(Tag.GrossTradeAmt);
     return gross ?? multiply(this.price, this.quantity);
-  }
-
-  decimal(tag: number): Decimal | null {
-    const text = this.get(tag);
-    return text === undefined ? null : parseDecimal(text);
-  }
-
-  has(tag: number): boolean {
-    return this.tags.includes(tag);
   }
 
   hasCondition(condition: string): boolean {

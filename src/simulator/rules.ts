@@ -39,7 +39,7 @@ const RULES: readonly [complaint: string, isBroken: (terms: Terms, report: Repor
   ],
   [
     "TradingSessionSubID (625) belongs on the first side of a trade that is not off book",
-    (terms) => isOffBook(terms) === (terms.sides[0].get(Tag.TradingSessionSubID) !== undefined),
+    (terms) => isOffBook(terms) === terms.sides[0].has(Tag.TradingSessionSubID),
   ],
   [
     "TradingSessionSubID (625) differs between the sides",
@@ -110,9 +110,8 @@ export function refusedFlag(
 ): string | undefined {
   if (!apa || action === "cancel" || action === "release") return undefined;
   for (const [tag, values, from = ""] of REFUSED[apa]) {
-    const value = terms.all(tag).flatMap((text) => text.split(" ")).find((one) =>
-      values.includes(one)
-    );
+    const sent = terms.all(tag).flatMap((text) => text.split(" "));
+    const value = sent.find((one) => values.includes(one));
     if (value && dateOf(terms.executedAt ?? now) >= from) {
       return `A: The ${apa.toUpperCase()} APA does not take ${tag}=${value}`;
     }

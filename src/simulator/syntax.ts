@@ -177,7 +177,7 @@ function withHeader({ values, required, groups }: Layout): Layout {
 
 /** The grounds for a session Reject (§2.6): a field that is missing, mangled or out of place. */
 export function inspect(message: Message): Rejection | undefined {
-  if (message.isPossDup && message.get(Tag.OrigSendingTime) === undefined) {
+  if (message.isPossDup && !message.has(Tag.OrigSendingTime)) {
     return fault(RejectReason.RequiredTagMissing, Tag.OrigSendingTime, "is missing");
   }
   const layout = APPLICATION.get(message.type);
