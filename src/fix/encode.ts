@@ -1,7 +1,9 @@
 import type { Field } from "./message.ts";
 import { lengthTagOf } from "./tags.ts";
 
-const SOH = 1, EQUALS = 0x3d, ZERO = 0x30;
+const SOH = 1;
+const EQUALS = 0x3d;
+const ZERO = 0x30;
 const SLAB_BYTES = 64 * 1024;
 /** Room for tags 8 and 9, which are written last, once the length is known. */
 const PREFIX_BYTES = 32;
@@ -22,7 +24,10 @@ const TAG_DIGITS = new Uint32Array(10_000).map((_, tag) => {
 
 const encoder = new TextEncoder();
 // Frames are cut from a shared slab, since allocating each one costs more than filling it.
-let slab = new Uint8Array(0), memory = slab.buffer, words = new DataView(memory), used = 0;
+let slab = new Uint8Array(0);
+let memory = slab.buffer;
+let words = new DataView(memory);
+let used = 0;
 /** Of the bytes of the frame that is being written. */
 let sum = 0;
 
@@ -45,12 +50,15 @@ export function encode(beginString: string, ...parts: (readonly Field[])[]): Uin
 
 /** Undefined if the frame did not fit. */
 function encodeInSlab(beginString: string, parts: (readonly Field[])[]): Uint8Array | undefined {
-  const out = slab, bodyStart = used + PREFIX_BYTES + beginString.length;
-  let at = bodyStart, previous: Field | undefined;
+  const out = slab;
+  const bodyStart = used + PREFIX_BYTES + beginString.length;
+  let at = bodyStart;
+  let previous: Field | undefined;
   sum = 0;
   for (const fields of parts) {
     for (let i = 0; i < fields.length; i++) {
-      const field = fields[i], value = field[1];
+      const field = fields[i];
+      const value = field[1];
       if (at + 12 + 3 * value.length + TRAILER_BYTES > out.length) return undefined;
       at = writeField(out, at, field[0], value, previous);
       previous = field;
@@ -89,11 +97,12 @@ function writeField(
   for (let i = 0; i < length; i++) {
     const code = value.charCodeAt(i);
     if (code <= SOH || code > 0x7f) return writeUnusual(out, at, [tag, value], previous);
-    total = total + (out[at + i] = code) | 0;
+    out[at + i] = code;
+    total = total + code | 0;
   }
   sum = sum + total | 0;
-  out[at += length] = SOH;
-  return at + 1;
+  out[at + length] = SOH;
+  return at + length + 1;
 }
 
 function writeRareTag(out: Uint8Array, at: number, tag: number): number {

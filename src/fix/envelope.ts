@@ -62,10 +62,8 @@ export function withEnvelope(
   else {
     // A peer rejects a 52 before its 122, which a clock that was set back would cause.
     const resent = time < firstSent ? firstSent : time;
-    header.push([Tag.PossDupFlag, "Y"], [Tag.SendingTime, resent], [
-      Tag.OrigSendingTime,
-      firstSent,
-    ]);
+    header.push([Tag.PossDupFlag, "Y"], [Tag.SendingTime, resent]);
+    header.push([Tag.OrigSendingTime, firstSent]);
   }
   return encode(envelope.beginString, header, body.fields);
 }

@@ -5,7 +5,7 @@ import { RejectReason, Tag } from "./tags.ts";
 
 /** What is wrong with a message whatever its dictionary. */
 export function formFault(message: Message): Rejection | undefined {
-  if (message.tags.includes(BAD_TAG)) {
+  if (message.has(BAD_TAG)) {
     return { reason: RejectReason.InvalidTagNumber, text: "Invalid tag number" };
   }
   if (!/^[0-9A-Za-z]+$/.test(message.type)) {

@@ -13,9 +13,13 @@ export interface Garbled {
 
 export type Frame = Message | Garbled;
 
-const SOH = 1, EQUALS = 0x3d, ZERO = 0x30;
+const SOH = 1;
+const EQUALS = 0x3d;
+const ZERO = 0x30;
 const BEGIN = "8=FIX";
-const MAX_BEGIN_BYTES = 16, MAX_LENGTH_DIGITS = 20, TRAILER_BYTES = 7;
+const MAX_BEGIN_BYTES = 16;
+const MAX_LENGTH_DIGITS = 20;
+const TRAILER_BYTES = 7;
 /** A frame that trickles in is joined now and then, as each piece costs far more than a byte. */
 const MAX_PENDING_CHUNKS = 1024;
 const OVERSIZED = `a frame claims more than ${MAX_BODY_BYTES} bytes`;
@@ -61,7 +65,8 @@ export class Framer {
         at += frame.bytes.length;
         continue;
       }
-      const fatal = this.#dead = frame === OVERSIZED;
+      const fatal = frame === OVERSIZED;
+      this.#dead = fatal;
       if (fatal || !this.#skipping) {
         frames.push({ offset: this.#offset + at, reason: frame, fatal });
       }
@@ -90,11 +95,9 @@ export class Framer {
  */
 export function parse(bytes: Uint8Array): Message {
   const end = frameEnd(bytes, 0, MAX_BODY_BYTES);
-  const frame = end === bytes.length
-    ? readFrame(bytes, asciiText(bytes), 0, end)
-    : typeof end === "string"
-    ? end
-    : "BodyLength (9) does not match the frame";
+  let frame: Message | string = "BodyLength (9) does not match the frame";
+  if (end === bytes.length) frame = readFrame(bytes, asciiText(bytes), 0, end);
+  else if (typeof end === "string") frame = end;
   if (frame instanceof Message) return frame;
   throw new SyntaxError(`Not a FIX message: ${frame}`);
 }
@@ -130,7 +133,8 @@ function frameEnd(bytes: Uint8Array, start: number, maxBodyBytes: number): numbe
   if (at + 3 > bytes.length) return INCOMPLETE;
   if (bytes[at + 1] !== ZERO + 9 || bytes[at + 2] !== EQUALS) return "BodyLength (9) is not second";
 
-  const digitsStart = at += 3;
+  at += 3;
+  const digitsStart = at;
   let length = 0;
   for (; bytes[at] !== SOH; at++) {
     if (at === bytes.length) return INCOMPLETE;
@@ -159,12 +163,18 @@ function readFrame(
   if (!endsWell) return "BodyLength (9) does not lead to CheckSum (10)";
 
   // One pass finds the fields and sums the bytes. Most of the engine's time is spent here.
-  const slot = (end - start) % fieldCounts.length, room = fieldCounts[slot];
-  const tags: number[] = new Array(room), values: string[] = new Array(room);
-  let count = 0, sum = 0, previousTag = 0;
+  const slot = (end - start) % fieldCounts.length;
+  const room = fieldCounts[slot];
+  const tags: number[] = new Array(room);
+  const values: string[] = new Array(room);
+  let count = 0;
+  let sum = 0;
+  let previousTag = 0;
   for (let at = start; at < end; at++) {
-    const fieldStart = at, sumBefore = sum;
-    let tag = 0, byte = bytes[at];
+    const fieldStart = at;
+    const sumBefore = sum;
+    let tag = 0;
+    let byte = bytes[at];
     for (; (byte - ZERO >>> 0) <= 9 && tag < 1e8; byte = bytes[++at]) {
       tag = tag * 10 + byte - ZERO | 0;
       sum = sum + byte | 0;
@@ -185,9 +195,10 @@ function readFrame(
         while (at < dataEnd) sum = sum + bytes[at++] | 0;
       }
     }
-    for (; (byte = bytes[at]) !== SOH; at = at + 1 | 0) sum = sum + byte | 0;
+    for (; bytes[at] !== SOH; at = at + 1 | 0) sum = sum + bytes[at] | 0;
     sum = fieldStart < trailer ? sum + SOH | 0 : sumBefore;
-    tags[count] = previousTag = tag;
+    tags[count] = tag;
+    previousTag = tag;
     values[count++] = text === null
       ? wireText(bytes.subarray(valueStart, at))
       : at - valueStart === 1
@@ -199,7 +210,10 @@ function readFrame(
     bytes[end - 3] === ZERO + (sum / 10 | 0) % 10 && bytes[end - 2] === ZERO + sum % 10;
   if (!sumHolds) return `CheckSum (10) should be ${String(sum).padStart(3, "0")}`;
   if (count < 3 || tags[2] !== Tag.MsgType) return "MsgType (35) is not third";
-  if (count < room) tags.length = values.length = count;
+  if (count < room) {
+    tags.length = count;
+    values.length = count;
+  }
   fieldCounts[slot] = count;
   return new Message(bytes.subarray(start, end), tags, values);
 }

@@ -52,7 +52,8 @@ export class Fields {
     if (countAt < 0) return [];
     const entries: Fields[] = [];
     for (let start = this.tags.indexOf(firstTag, countAt); start >= 0;) {
-      const next = this.tags.indexOf(firstTag, start + 1), end = next < 0 ? undefined : next;
+      const next = this.tags.indexOf(firstTag, start + 1);
+      const end = next < 0 ? undefined : next;
       entries.push(new Fields(this.tags.slice(start, end), this.values.slice(start, end)));
       start = next;
     }
@@ -81,7 +82,8 @@ export class Message extends Fields {
   }
 
   get sequence(): number | undefined {
-    return this.#sequence ??= this.integer(Tag.MsgSeqNum);
+    this.#sequence ??= this.integer(Tag.MsgSeqNum);
+    return this.#sequence;
   }
 
   get isPossDup(): boolean {

@@ -84,11 +84,10 @@ export class Session {
     this.#inbound = new Inbound(position.nextIn);
     this.#nextOut = position.nextOut;
     this.#heartbeatMs = settings.heartbeatSeconds * 1000;
-    this.#phaseSince =
-      this.#heardAt =
-      this.#spokeAt =
-      this.#lastNow =
-        now;
+    this.#phaseSince = now;
+    this.#heardAt = now;
+    this.#spokeAt = now;
+    this.#lastNow = now;
     if (settings.role === "initiator") this.send(admin.logon(settings.heartbeatSeconds), now);
   }
 
@@ -151,8 +150,9 @@ export class Session {
     if (range.from <= sequence && sequence <= to && now - at >= this.#heartbeatMs) {
       this.#inbound.askAgain();
     }
+    this.#spokeAt = now;
     // A gap of our own is not asked for until the replay is through, so its time starts anew.
-    this.#spokeAt = this.#inbound.movedAt = now;
+    this.#inbound.movedAt = now;
     range.from = to + 1;
     if (range.from > range.to) this.#replays.shift();
     if (this.#replays.length > 0) return;
@@ -226,7 +226,7 @@ export class Session {
     if (isFirst) {
       // §2.2: no answer, which would disturb the numbers of whoever dialled the wrong port.
       this.#end("violation", "The first message is not addressed to this session");
-    } else if (message.tags.includes(BAD_TAG)) {
+    } else if (message.has(BAD_TAG)) {
       this.#effects.push({ kind: "anomaly", text: "Ignored a message with a garbled header" });
     } else if (beginString !== this.settings.beginString) {
       this.#abandon("violation", `Incorrect BeginString ${beginString}`, now);
@@ -318,11 +318,13 @@ export class Session {
   }
 
   #onResendRequest(message: Message, now: number): void {
-    const from = message.integer(Tag.BeginSeqNo), end = message.integer(Tag.EndSeqNo);
+    const from = message.integer(Tag.BeginSeqNo);
+    const end = message.integer(Tag.EndSeqNo);
     if (!from || end === undefined || (end !== 0 && end < from)) {
       return this.#reject(message, badValue(message, from ? Tag.EndSeqNo : Tag.BeginSeqNo), now);
     }
-    const last = this.#nextOut - 1, to = end === 0 ? last : Math.min(end, last);
+    const last = this.#nextOut - 1;
+    const to = end === 0 ? last : Math.min(end, last);
     if (from > last) {
       const text = `Asked to resend from ${from}, but the last message sent is ${last}`;
       this.#effects.push({ kind: "anomaly", text });
@@ -331,7 +333,8 @@ export class Session {
 
   /** Both kinds of SequenceReset. A gap fill has taken its own number by now. */
   #onReset(message: Message, now: number): void {
-    const next = message.integer(Tag.NewSeqNo) ?? 0, expected = this.#inbound.next;
+    const next = message.integer(Tag.NewSeqNo) ?? 0;
+    const expected = this.#inbound.next;
     if (next < expected) return this.#reject(message, badValue(message, Tag.NewSeqNo), now);
     const isGapFill = message.get(Tag.GapFillFlag) === "Y";
     if (!isGapFill) this.#effects.push({ kind: "reset", from: expected, to: next });
@@ -397,8 +400,10 @@ export class Session {
       const at = Math.min(silentAt, this.#phaseSince + MAX_LOGOUT_MS);
       return [[at, giveUp("The Logout was not answered")]];
     }
-    const beat = this.#heartbeatMs, patience = beat + 1000; // §2.4
-    const { hasGap, movedAt, next } = this.#inbound, stuckSince = hasGap ? movedAt : Infinity;
+    const beat = this.#heartbeatMs;
+    const patience = beat + 1000; // §2.4
+    const { hasGap, movedAt, next } = this.#inbound;
+    const stuckSince = hasGap ? movedAt : Infinity;
     // A peer that is leaving may not fill the gap. It stays, and the next connection asks again.
     const leftAt = this.peerLogoutText === null ? Infinity : Math.max(stuckSince, this.#heardAt);
     return [

@@ -25,12 +25,9 @@ export function nearest(given: string, known: readonly string[]): string | undef
 /** "Unknown key "prise"; did you mean "price"?", or the whole list where nothing is near. */
 export function unknownName(what: string, given: string, known: readonly string[]): string {
   const guess = nearest(given, known);
-  const hint = guess !== undefined
-    ? `did you mean "${guess}"?`
-    : known.length > 0
-    ? `use ${known.join(", ")}`
-    : "there are none here";
-  return `Unknown ${what} ${show(given)}; ${hint}`;
+  const unknown = `Unknown ${what} ${show(given)}`;
+  if (guess !== undefined) return `${unknown}; did you mean "${guess}"?`;
+  return `${unknown}; ${known.length > 0 ? `use ${known.join(", ")}` : "there are none here"}`;
 }
 
 /** Whether one letter is wrong, missing or extra, or two are swapped. */

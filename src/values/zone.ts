@@ -64,9 +64,8 @@ export function zoneFault(name: string): string | undefined {
   if (name === lastAccepted) return undefined;
   const meant = zoneMeantBy(name);
   if (meant) {
-    return `${
-      show(name)
-    } is an abbreviation that can mean another zone or miss summer time; use ${meant}`;
+    const problem = "is an abbreviation that can mean another zone or miss summer time";
+    return `${show(name)} ${problem}; use ${meant}`;
   }
   if (!isTimeZone(name)) return `${show(name)} is not a time zone like Europe/London or UTC`;
   lastAccepted = name;
@@ -89,7 +88,8 @@ export function offsetAt(zone: string, seconds: number): number {
  * is skipped, two in one that is repeated.
  */
 export function momentsOf(wallSeconds: number, zone: string): number[] {
-  const before = offsetAt(zone, wallSeconds - 86_400), after = offsetAt(zone, wallSeconds + 86_400);
+  const before = offsetAt(zone, wallSeconds - 86_400);
+  const after = offsetAt(zone, wallSeconds + 86_400);
   if (before === after) return [wallSeconds - before];
   return [before, after]
     .filter((offset) => offsetAt(zone, wallSeconds - offset) === offset)
