@@ -2,8 +2,7 @@
  * The one driver: gives a session machine a socket and a clock, and reconnects until it is closed.
  */
 
-import { setTimeout as sleep } from "node:timers/promises";
-import { type Clock, systemClock } from "../../host/clock.ts";
+import { type Clock, systemClock, within } from "../../host/clock.ts";
 import { connectTcp, hangUp } from "../../host/connect.ts";
 import { Timer } from "../../host/timer.ts";
 import {
@@ -123,7 +122,7 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
         this.#reason = `Cannot connect to ${hostname}:${port}: ${(error as Error).message}`;
       }
       if (++this.#failures === ATTEMPTS_TO_OPEN && !this.#everReady) break;
-      await this.#backOff();
+      await this.#pause(Math.min(LONGEST_BACK_OFF_MS, 25 * 2 ** this.#failures));
     }
     if (!this.#everReady) throw new SessionError(this.#reason);
   }
@@ -175,11 +174,12 @@ class Driver<Request, Report> implements OrderSession<Request, Report> {
     this.#changed = Promise.withResolvers();
   }
 
-  /** A logout cuts it short. */
-  async #backOff(): Promise<void> {
-    if (this.#machine.phase === "closed") return;
-    const ms = Math.min(LONGEST_BACK_OFF_MS, 25 * 2 ** this.#failures);
-    await sleep(ms, undefined, { signal: this.#stop.signal }).catch(() => {});
+  /** A logout cuts it short. The sleep of `node:timers` would ignore its signal on Deno 2.5. */
+  async #pause(ms: number): Promise<void> {
+    const until = performance.now() + ms;
+    while (this.#machine.phase === "disconnected" && performance.now() < until) {
+      await within(until - performance.now(), this.#changed.promise);
+    }
   }
 }
 
