@@ -4,7 +4,7 @@
  */
 
 import { asGiven, isSame, pick, sourced, statedIn } from "./defaults.ts";
-import { intended, isAlive, isRefused, isUnapproved, stands, termsOf } from "./report-state.ts";
+import { hasAlive, intended, isRefused, isUnapproved, stands, termsOf } from "./report-state.ts";
 import type { Instruction, Report, VenueRequest } from "./report.ts";
 import { type GivenTerms, type Sourced, TERM_KEYS, type Terms } from "./terms.ts";
 
@@ -52,12 +52,9 @@ export function differingKeys(a: GivenTerms, b: GivenTerms): TermKey[] {
  */
 export function restatedKeys(first: Sourced, second: Sourced): TermKey[] {
   const given = asGiven(second);
-  const keys = differingKeys(asGiven(first), given).filter((key) =>
-    !isSame(key, first.terms, given)
+  return differingKeys(asGiven(first), given).filter((key) =>
+    !isSame(key, first.terms, given) && !isSame(key, statedIn(first), statedIn(second))
   );
-  return keys.length === 0
-    ? keys
-    : keys.filter((key) => !isSame(key, statedIn(first), statedIn(second)));
 }
 
 /** What an amendment asked for that is still wanted, and is neither at the venue nor on its way. */
@@ -84,5 +81,5 @@ export function isOpenRefusal(report: Report, request: VenueRequest): boolean {
   if (!stands(report)) return false;
   if (request.action === "cancel") return wanted(report).cancel !== undefined;
   if (request.action === "amend") return unmetKeys(report, request).length > 0;
-  return !report.requests.some((other) => other.action === "release" && isAlive(other));
+  return !hasAlive(report, "release");
 }

@@ -1,7 +1,7 @@
 /** What can be asked of a stored report and its requests. */
 
 import { DAY_MS } from "../values/instant.ts";
-import type { Report, VenueRequest } from "./report.ts";
+import type { Action, Report, VenueRequest } from "./report.ts";
 import type { Terms } from "./terms.ts";
 
 export function termsOf(report: Report): Terms {
@@ -59,6 +59,16 @@ export function isAlive(request: VenueRequest): boolean {
   return request.status === "confirmed" || isUnsettled(request) || isOpenDoubt(request);
 }
 
+/** Whether a request for this action has taken effect or yet may. */
+export function hasAlive({ requests }: Report, action: Action): boolean {
+  return requests.some((request) => request.action === action && isAlive(request));
+}
+
+/** Compares by the place in the line: one that was sent again is listed after those behind it. */
+export function byPosition(a: VenueRequest, b: VenueRequest): number {
+  return a.position - b.position;
+}
+
 /** Whether its terms need an approval that nobody has given. */
 export function isUnapproved({ review, status }: VenueRequest): boolean {
   return review !== undefined && !review.approved && status !== "confirmed";
@@ -70,9 +80,10 @@ export function awaitingApproval({ requests }: Report): VenueRequest | undefined
 }
 
 /** Whether the trade is at the venue or on its way there, and nobody has asked to cancel it. */
-export function stands({ status, requests }: Report): boolean {
+export function stands(report: Report): boolean {
+  const { status } = report;
   return status !== "cancelled" && status !== "rejected" && status !== "not-reportable" &&
-    !requests.some((request) => request.action === "cancel" && isAlive(request));
+    !hasAlive(report, "cancel");
 }
 
 /** What a duplicate of the report would have, while it stands. */
@@ -94,7 +105,7 @@ export function lastAttempt({ requests }: Report): VenueRequest {
 export function intended(report: Report): VenueRequest {
   const waiting = report.requests
     .filter((r) => r.action === "amend" && r.status !== "confirmed" && isAlive(r));
-  return waiting.sort((a, b) => a.position - b.position).at(-1) ?? report.requests[report.standing];
+  return waiting.sort(byPosition).at(-1) ?? report.requests[report.standing];
 }
 
 /** The queued request that is next, even if it is asleep. One is at the venue at a time. */

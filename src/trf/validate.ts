@@ -78,7 +78,8 @@ export interface ValidationContext {
 export type ReportValidator = FieldValidator<ReportValues>;
 
 export const PRICE_PLACES = 7;
-const CLOCK_SKEW_MS = 60_000;
+/** How far in the future a time that a caller gives may be. */
+export const CLOCK_SKEW_MS = 60_000;
 const WITH_LONG_ID = { ...KEYS, id: LONG_ID };
 /** Where there is no service. */
 const ANY_WEEKDAY = new Calendar({ ...ALL_DAY, days: MONDAY_TO_FRIDAY });

@@ -7,6 +7,7 @@ import { asGiven, isAlike, pick, sourced } from "../defaults.ts";
 import { decidesAgain, isOurs } from "../duty.ts";
 import { differingKeys, overlaid, unmetKeys } from "../instructions.ts";
 import {
+  hasAlive,
   intended,
   isAlive,
   isRefused,
@@ -69,8 +70,14 @@ export function nothing(): void {}
 function dutyOf(report: Report, checked: Checked): Pick<Checked, "duty" | "warnings"> {
   if (!checked.keepsDuty || report.requests.length === 0) return checked;
   const { duty, warnings = [] } = intended(report);
-  const kept = warnings.filter(({ code }) => code === "duty-unknown");
-  return { duty, warnings: isOurs(duty) ? [...checked.warnings, ...kept] : [] };
+  return {
+    duty,
+    warnings: isOurs(duty) ? [...checked.warnings, ...warnings.filter(isOfDuty)] : [],
+  };
+}
+
+function isOfDuty({ code }: Warning): boolean {
+  return code === "duty-unknown";
 }
 
 /** Queues the trade itself, or only records it if it is not ours to report. */
@@ -164,16 +171,8 @@ export function amend(draft: Draft, { checked, by, note }: TermsCommand): void {
   const local = sameTerms(terms, ahead, SENT_KEYS) || undefined;
   const review = local && !isUnapproved(intended(report)) ? undefined : reviewOf(checked, latest);
   if (!ahead.flags.includes("PNDG")) report.priceDueAt = priceDueAt(checked) ?? report.priceDueAt;
-  draft.ask({
-    action: "amend",
-    ...particularsOf(checked),
-    warnings,
-    review,
-    duty,
-    local,
-    by,
-    note,
-  });
+  const particulars = particularsOf(checked);
+  draft.ask({ action: "amend", ...particulars, warnings, review, duty, local, by, note });
 }
 
 /** Lets an amendment take effect that has nothing to tell the venue, once it is next in line. */
@@ -208,7 +207,6 @@ export function takenUpAgain(
   const { terms } = merged;
   if (!decidesAgain(change.terms, terms)) return merged;
   if (decidesAgain(ahead.terms, terms)) return undefined;
-  const isOfDuty = ({ code }: Warning): boolean => code === "duty-unknown";
   const own = change.warnings?.filter((warning) => !isOfDuty(warning)) ?? [];
   return {
     ...merged,
@@ -219,10 +217,8 @@ export function takenUpAgain(
 
 export function cancelUnsent(draft: Draft, { by, note }: Command): void {
   draft.withdraw();
-  draft.settle(
-    draft.ask({ action: "cancel", terms: termsOf(draft.report), by, note }),
-    "withdrawn",
-  );
+  const request = draft.ask({ action: "cancel", terms: termsOf(draft.report), by, note });
+  draft.settle(request, "withdrawn");
   markCancelled(draft);
 }
 
@@ -239,8 +235,8 @@ export function cancel(draft: Draft, { by, note }: Command): void {
   draft.ask({ action: "cancel", terms: intended(draft.report).terms, by, note });
 }
 
-export function isReleased({ requests }: Report): boolean {
-  return requests.some((request) => request.action === "release" && isAlive(request));
+export function isReleased(report: Report): boolean {
+  return hasAlive(report, "release");
 }
 
 export function whyNotReleasable(report: Report, now: number): string | undefined {

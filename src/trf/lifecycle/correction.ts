@@ -1,6 +1,6 @@
 import { wanted } from "../instructions.ts";
 import type { Reason } from "../reason.ts";
-import { isAlive, isInFlight, isOpenDoubt, isRefused, lastAttempt } from "../report-state.ts";
+import { hasAlive, isInFlight, isOpenDoubt, isRefused, lastAttempt } from "../report-state.ts";
 import type { Report, VenueRequest } from "../report.ts";
 import { markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
@@ -12,9 +12,9 @@ export type CorrectionInput =
 /** What the state of a corrected trade means for the correction that waits behind it. */
 export function correctionInput(original: Report): CorrectionInput | undefined {
   if (original.status === "cancelled") return { kind: "original-cancelled" };
-  const cancels = original.requests.filter(({ action }) => action === "cancel");
-  if (cancels.some(isAlive)) return undefined;
-  const { code = null, text = "it was withdrawn or given up" } = cancels.at(-1)?.reason ?? {};
+  if (hasAlive(original, "cancel")) return undefined;
+  const cancel = original.requests.findLast(({ action }) => action === "cancel");
+  const { code = null, text = "it was withdrawn or given up" } = cancel?.reason ?? {};
   return {
     kind: "cancel-failed",
     reason: { code, text: `${cancelFailed(original.id)}: ${text}` },

@@ -1,6 +1,6 @@
 /** Undoes an operator's latest `confirmed` or `dismiss`. Nothing is sent because of it. */
 
-import { isAlive, isRefused, termsOf } from "../report-state.ts";
+import { byPosition, isAlive, isRefused, termsOf } from "../report-state.ts";
 import type { Report, Resolution, Undo, VenueRequest } from "../report.ts";
 import type { Command } from "./commands.ts";
 import type { Draft } from "./draft.ts";
@@ -96,9 +96,8 @@ function unconfirm(draft: Draft, request: VenueRequest, undo: Undo, by: string):
   const isInForce = (r: VenueRequest): boolean =>
     r.status === "confirmed" && r.action !== "cancel" && r.action !== "release" &&
     (r.action !== "new" || r.tradeId !== undefined);
-  // An attempt that was sent again is listed after the amendments that waited for it.
   const standing = report.requests.filter((r, i) => isInForce(report.requests[r.supplements ?? i]))
-    .sort((a, b) => a.position - b.position).at(-1);
+    .sort(byPosition).at(-1);
   requeueSupplement(draft, request);
   if (action === "new" && standing) {
     if (tradeId !== report.tradeId) report.notices = undo.notices;

@@ -3,10 +3,11 @@
 import { formatIso, toMillis } from "../../values/instant.ts";
 import { type Fault, invalid } from "../../values/refusal.ts";
 import { isOpenRefusal } from "../instructions.ts";
-import { isInFlight, isOpenDoubt, isRefused, lastAttempt } from "../report-state.ts";
+import { byPosition, isInFlight, isOpenDoubt, isRefused, lastAttempt } from "../report-state.ts";
 import { publicationState } from "../report-timing.ts";
 import { type Outcome, OUTCOMES, type Report, type VenueRequest } from "../report.ts";
 import { mustBeAsSeen } from "../revision.ts";
+import { CLOCK_SKEW_MS } from "../validate.ts";
 import type { Verdict } from "../verdict.ts";
 import {
   approve,
@@ -18,7 +19,7 @@ import { type Command, takenUpAgain, whyBlocked } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { reopen, whyNotReopen } from "./reopen.ts";
 import { revive, withdrawnBehind } from "./revive.ts";
-import { deferDeadline, takeEffect } from "./venue.ts";
+import { deferDeadline, publishedTwice, takeEffect } from "./venue.ts";
 
 export interface SignedVerdict extends Verdict, Command {
   /** Since when the report's session has been active, if it is. */
@@ -30,6 +31,8 @@ export interface SignedVerdict extends Verdict, Command {
 interface Case extends Pick<SignedVerdict, "tradeReportId" | "activeSince"> {
   report: Report;
   now: number;
+  /** The request that needs a verdict. One that is in flight counts only if it is named. */
+  open?: VenueRequest;
 }
 
 interface Rule {
@@ -48,18 +51,17 @@ const RULES: Record<Outcome, Rule> = {
 
 /** So that a second click on "resend" cannot publish the trade twice. */
 const UNANSWERED_MS = 60_000;
-const CLOCK_SKEW_MS = 60_000;
 
 export function resolve(draft: Draft, verdict: SignedVerdict): void {
   const { report, now } = draft;
   const { outcome, note = null, by, tradeReportId, activeSince } = verdict;
-  const subject = { report, now, tradeReportId, activeSince };
+  const subject = caseOf(report, now, tradeReportId, activeSince);
   mustBeAsSeen(report, verdict.revision);
   if (outcome !== "reopen") draft.forbidIf(whyNotOpen(subject));
   draft.forbidIf(RULES[outcome].objection(subject));
 
   const { tradeId, deadline, publication, publishAt, notices, noticeText } = report;
-  const request = outcome === "confirmed" ? confirmable(subject) : openRequest(subject);
+  const request = outcome === "confirmed" ? confirmable(subject) : subject.open;
   if (request && isInFlight(request) && (outcome === "resend" || outcome === "dismiss")) {
     draft.settle(request, "in-doubt");
     request.reason = { code: null, text: `The wait for the venue's answer was given up by ${by}` };
@@ -73,12 +75,7 @@ export function resolve(draft: Draft, verdict: SignedVerdict): void {
 
 /** The outcomes that a verdict may have, if it names the request that {@link requestToResolve} gives. */
 export function allowedOutcomes(report: Report, now: number, activeSince?: number): Outcome[] {
-  const subject = {
-    report,
-    now,
-    activeSince,
-    tradeReportId: requestToResolve(report)?.tradeReportId,
-  };
+  const subject = caseOf(report, now, requestToResolve(report)?.tradeReportId, activeSince);
   return OUTCOMES.filter((outcome) =>
     !RULES[outcome].objection(outcome === "reopen" ? { report, now } : subject)
   );
@@ -90,31 +87,33 @@ export function requestToResolve(report: Report): VenueRequest | undefined {
 }
 
 function doubtOrRefusal(report: Report): VenueRequest | undefined {
-  const [doubt] = report.requests.filter(isOpenDoubt).sort((a, b) => a.position - b.position);
+  const [doubt] = report.requests.filter(isOpenDoubt).sort(byPosition);
   if (doubt) return doubt;
   // Dismissing an attempt leaves the trade unreported, so it can still be taken up again.
   if (report.status === "rejected" || report.status === "in-doubt") return lastAttempt(report);
   return report.requests.findLast((request) => isOpenRefusal(report, request));
 }
 
-/** One that is in flight counts only if it is named. */
-function openRequest({ report, tradeReportId }: Case): VenueRequest | undefined {
+function caseOf(report: Report, now: number, tradeReportId?: string, activeSince?: number): Case {
   const named = report.requests.find((r) => isInFlight(r) && r.tradeReportId === tradeReportId);
-  return named ?? doubtOrRefusal(report);
+  return { report, now, tradeReportId, activeSince, open: named ?? doubtOrRefusal(report) };
+}
+
+function openOrInFlight({ report, open }: Case): VenueRequest | undefined {
+  return open ?? report.requests.find(isInFlight);
 }
 
 function confirmable(subject: Case): VenueRequest | undefined {
   const { report } = subject;
   const isWaiting = report.status === "queued" || report.status === "held";
-  return openRequest(subject) ?? requestToResolve(report) ??
-    (isWaiting ? lastAttempt(report) : undefined);
+  return openOrInFlight(subject) ?? (isWaiting ? lastAttempt(report) : undefined);
 }
 
 function whyNotOpen(subject: Case): string | undefined {
   const { report, tradeReportId } = subject;
   // A notice is about the request that was sent last.
   const noticed = report.notices && report.requests.findLast((r) => r.tradeReportId);
-  const open = openRequest(subject) ?? requestToResolve(report) ?? noticed;
+  const open = openOrInFlight(subject) ?? noticed;
   if (tradeReportId === undefined || tradeReportId === open?.tradeReportId) return undefined;
   const instead = open
     ? `the open one is ${open.tradeReportId ?? `its unsent ${open.action}`}`
@@ -124,7 +123,7 @@ function whyNotOpen(subject: Case): string | undefined {
 
 function whyStillAwaited(subject: Case): string | undefined {
   const { report, now, activeSince = Infinity } = subject;
-  const request = openRequest(subject) ?? report.requests.find(isInFlight);
+  const request = openOrInFlight(subject);
   if (!request || !isInFlight(request)) return undefined;
   const isNamed = request.tradeReportId === subject.tradeReportId;
   const waited = now - Math.max(request.sentAt ?? now, activeSince);
@@ -140,8 +139,7 @@ function whyNothingOpen({ status, requests }: Report, wanted: string): string {
 }
 
 function whyNotResend(subject: Case): string | undefined {
-  const { report, now } = subject;
-  const request = openRequest(subject);
+  const { report, now, open: request } = subject;
   const awaited = whyStillAwaited(subject);
   if (awaited) return awaited;
   if (!request) return whyNothingOpen(report, "rejected or doubtful request to resend");
@@ -218,8 +216,7 @@ function confirmManually(
   request.manual = true;
   request.reason = undefined;
   if (request.action === "new" && (report.tradeId ?? tradeId) !== tradeId) {
-    const text = `The venue has this trade as ${report.tradeId} and also as ${tradeId}`;
-    draft.notify("published-twice", text);
+    draft.notify("published-twice", publishedTwice(report, tradeId));
   }
   takeEffect(draft, request);
   if (isFirst) report.confirmedAt = confirmedAt ? toMillis(confirmedAt) : request.sentAt ?? now;
@@ -266,9 +263,8 @@ function hasMatterToClose({ attention }: Report): boolean {
 }
 
 function whyNotDismiss(subject: Case): string | undefined {
-  const { report } = subject;
-  const request = openRequest(subject);
-  if (request && isInFlight(request)) return whyStillAwaited(subject);
+  const { report, open } = subject;
+  if (open && isInFlight(open)) return whyStillAwaited(subject);
   if (hasMatterToClose(report) || hasUnapprovedAmendment(report)) return undefined;
   if (report.status === "awaiting-approval") return "is awaiting-approval; approve or cancel it";
   return whyStillAwaited(subject) ??

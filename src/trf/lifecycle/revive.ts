@@ -1,6 +1,6 @@
 /** Callers were promised their changes, so a report that is taken up again brings them along. */
 
-import { isUnapproved } from "../report-state.ts";
+import { byPosition, isUnapproved } from "../report-state.ts";
 import { particularsOf, type Report, type VenueRequest } from "../report.ts";
 import type { Draft } from "./draft.ts";
 
@@ -13,8 +13,7 @@ export function withdrawnBehind(
   const changes = requests.filter((r) =>
     r.position > attempt.position && r.status === "withdrawn" && !(r.closed && isUnapproved(r))
   );
-  // One that was sent again is listed after those that followed it.
-  changes.sort((a, b) => a.position - b.position);
+  changes.sort(byPosition);
   return (["amend", "release", "cancel"] as const)
     .flatMap((action) => changes.findLast((change) => change.action === action) ?? []);
 }

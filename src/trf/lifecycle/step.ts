@@ -4,8 +4,8 @@ import type { Answer, VenueChange } from "../answers.ts";
 import { isOpenRefusal } from "../instructions.ts";
 import {
   awaitingApproval,
+  hasAlive,
   hasPendingPrice,
-  isAlive,
   isInFlight,
   isOpenDoubt,
   isUnapproved,
@@ -129,13 +129,16 @@ type Reactions = {
 };
 
 // deno-fmt-ignore
-const ANSWERS: Record<Exclude<RequestStatus, "queued" | "withdrawn" | "recorded">, Reactions> = {
+const ANSWERS: Record<RequestStatus, Reactions | undefined> = {
   "sent":         { ack: acknowledge, confirm, reject: refuse,     decline: refuse,     "session-reject": refuse },
   "acknowledged": { ack: nothing,     confirm, reject: refuse,     decline: refuse,     "session-reject": contradict },
   "in-doubt":     { ack: nothing,     confirm, reject: refuse,     decline: refuse,     "session-reject": contradict },
   "rejected":     { ack: contradict,  confirm, reject: nothing,    decline: nothing,    "session-reject": nothing },
   "declined":     { ack: nothing,     confirm, reject: nothing,    decline: nothing,    "session-reject": nothing },
   "confirmed":    { ack: nothing,     confirm, reject: retract,    decline: retract,    "session-reject": retract },
+  "queued":       undefined,
+  "withdrawn":    undefined,
+  "recorded":     undefined,
 };
 
 export interface Stepped {
@@ -200,7 +203,7 @@ function apply(draft: Draft, before: Report, input: Input): void {
       return;
     case "cancel": {
       const stage = stageOf(report);
-      if (input.correctedBy && !input.isStatement) draft.forbidIf(whyNotCorrectable(report));
+      if (input.correctedBy && !input.isStatement) draft.forbidIf(whyNotCorrectable(report, stage));
       report.correctedBy = input.correctedBy ?? report.correctedBy;
       run(input.isStatement && stage === "rejected" ? cancelUnsent : COMMANDS[stage].cancel, input);
       return wantCancel(draft, before, input);
@@ -259,15 +262,12 @@ function stageOf(report: Report): Stage {
   const { status, requests } = report;
   if (status === "cancelled" || status === "rejected") return status;
   if (status === "not-reportable") return "not-ours";
-  if (requests.some((request) => request.action === "cancel" && isAlive(request))) {
-    return "cancelling";
-  }
+  if (hasAlive(report, "cancel")) return "cancelling";
   if (status === "in-doubt" && !requests.some(isOpenDoubt)) return "abandoned";
   return commands.mayBeAtVenue(report) ? "reported" : "unsent";
 }
 
-function whyNotCorrectable(report: Report): string | undefined {
-  const stage = stageOf(report);
+function whyNotCorrectable(report: Report, stage: Stage): string | undefined {
   if (stage === "cancelled") return CANCELLED;
   if (stage === "cancelling" && report.correctedBy) {
     return `is being cancelled and replaced by ${report.correctedBy}; change that one`;
@@ -279,31 +279,28 @@ function whyNotCorrectable(report: Report): string | undefined {
 export function whyForbidden(
   report: Report,
   command: "submit" | Exclude<AllowedAction, "resolve">,
+  stage: Stage = stageOf(report),
 ): string | undefined {
   if (report.replacedBy) return `has been replaced by ${report.replacedBy}; change that one`;
-  const stage = stageOf(report);
   const column = command === "correct" ? "cancel" : command;
   const cell = COMMANDS[stage][column];
   if (typeof cell === "string") return cell;
   const full = cell !== nothing && whyFull(report, actionOf(column, stage));
   if (full) return full;
-  return command === "correct"
-    ? whyNotCorrectable(report)
-    : command === "submit"
-    ? commands.whyBlocked(report)
-    : undefined;
+  if (command === "correct") return whyNotCorrectable(report, stage);
+  return command === "submit" ? commands.whyBlocked(report) : undefined;
 }
 
 /** The routes under a report that would change it, as it stands. */
 export function allowedActions(report: Report, now: number): AllowedAction[] {
-  const cells = COMMANDS[stageOf(report)];
+  const stage = stageOf(report);
   const works = (command: "amend" | "cancel" | "release"): boolean =>
-    cells[command] !== nothing && !whyForbidden(report, command);
+    COMMANDS[stage][command] !== nothing && !whyForbidden(report, command, stage);
   const isAllowed: Record<AllowedAction, boolean> = {
     amend: works("amend"),
     cancel: works("cancel"),
     release: works("release") && !isReleased(report) && !whyNotReleasable(report, now),
-    correct: !whyForbidden(report, "correct"),
+    correct: !whyForbidden(report, "correct", stage),
     resolve: allowedOutcomes(report, now).length > 0,
   };
   return ALLOWED_ACTIONS.filter((action) => isAllowed[action]);
@@ -325,13 +322,8 @@ function send(draft: Draft, tradeReportId: string, message: number): void {
 
 function applyAnswer(draft: Draft, tradeReportId: string, answer: Answer): void {
   const request = draft.report.requests.find((r) => r.tradeReportId === tradeReportId);
-  const status = request?.status;
-  if (
-    !request || !status || status === "queued" || status === "withdrawn" || status === "recorded"
-  ) {
-    throw new Error(`Report ${draft.report.id} never sent ${tradeReportId}`);
-  }
-  const react = ANSWERS[status][answer.kind];
+  const react = request && ANSWERS[request.status]?.[answer.kind];
+  if (!react) throw new Error(`Report ${draft.report.id} never sent ${tradeReportId}`);
   (react as (draft: Draft, request: VenueRequest, answer: Answer) => void)(draft, request, answer);
 }
 

@@ -82,10 +82,10 @@ export function confirm(
   { confirmation, echo }: { confirmation: Confirmation; echo: Fields },
 ): void {
   const { report } = draft;
-  const { tradeId } = confirmation;
+  const tradeId = confirmation.tradeId ?? undefined;
   const isRepeat = request.status === "confirmed";
   const wasGivenUp = isRefused(request) || (request.status === "in-doubt" && !isOpenDoubt(request));
-  if (request.action === "new" && tradeId === null) {
+  if (request.action === "new" && tradeId === undefined) {
     draft.anomaly = `The confirmation of ${request.tradeReportId} has no usable TradeID`;
     return;
   }
@@ -99,16 +99,16 @@ export function confirm(
       `The venue has confirmed this trade as ${tradeId}, and not as ${report.tradeId}, ` +
       "which was recorded by hand. If it has the trade under both, ask Cboe to cancel that one";
     draft.notify("changed-by-venue", text);
-    report.tradeId = tradeId ?? undefined;
-    request.tradeId = report.tradeId;
+    report.tradeId = tradeId;
+    request.tradeId = tradeId;
   } else if (isSecondTrade) {
-    const text = `The venue has this trade as ${report.tradeId} and also as ${tradeId}`;
+    const text = publishedTwice(report, tradeId);
     draft.notify("published-twice", text);
     request.reason = { code: null, text };
-    if (isRepeat) request.duplicateId = tradeId ?? undefined;
+    if (isRepeat) request.duplicateId = tradeId;
   }
   if (manual && report.status === "confirmed" && standingAtVenue(report) === request) {
-    if (request.action === "amend" && tradeId !== null) {
+    if (request.action === "amend" && tradeId !== undefined) {
       request.tradeId = tradeId;
       report.tradeId = tradeId;
     }
@@ -118,7 +118,7 @@ export function confirm(
   if (isRepeat) return;
 
   draft.settle(request, "confirmed");
-  request.tradeId = tradeId ?? undefined;
+  request.tradeId = tradeId;
   draft.withdraw(({ position }) => position === request.position);
   for (const other of report.requests) {
     if (other.position === request.position && isRefused(other)) other.closed = true;
@@ -126,10 +126,12 @@ export function confirm(
   // What was decided since then assumed that this request had failed.
   const restsOnFailure = (later: VenueRequest): boolean =>
     later.position > request.position && (later.status !== "queued" || later.action === "new");
-  if (wasGivenUp && report.requests.some(restsOnFailure)) {
-    draft.notify("changed-by-venue");
-  }
+  if (wasGivenUp && report.requests.some(restsOnFailure)) draft.notify("changed-by-venue");
   takeEffect(draft, request, confirmation);
+}
+
+export function publishedTwice(report: Report, secondTradeId: string | undefined): string {
+  return `The venue has this trade as ${report.tradeId} and also as ${secondTradeId}`;
 }
 
 function checkEcho(draft: Draft, request: VenueRequest, echo: Fields): void {
