@@ -3,7 +3,7 @@ import { pick } from "../trf/defaults.ts";
 import type { Entitlement } from "../trf/deferral/entitlement.ts";
 import { differingKeys, wanted } from "../trf/instructions.ts";
 import { mayBeAtVenue } from "../trf/lifecycle/commands.ts";
-import type { Reason } from "../trf/reason.ts";
+import type { Reason } from "../trf/answers.ts";
 import { stands } from "../trf/report-state.ts";
 import type { Attention, Report, Status } from "../trf/report.ts";
 import type { Warning } from "../trf/controls/warnings.ts";

@@ -60,9 +60,8 @@ export class Calendar {
         from = day.closesAt;
         continue;
       }
-      if (this.#known.push({ from: Math.min(from, day.opensAt), day }) > MAX_REMEMBERED) {
-        this.#known.shift();
-      }
+      this.#known.push({ from: Math.min(from, day.opensAt), day });
+      if (this.#known.length > MAX_REMEMBERED) this.#known.shift();
       return day;
     }
   }
@@ -98,7 +97,8 @@ export class Calendar {
   #dayOn(date: string, isoWeekday: number): TradingDay | undefined {
     const { open, close, days = WEEKDAYS, holidays, earlyCloses } = this.schedule;
     if (!days.includes(WEEKDAYS[isoWeekday - 1]) || holidays?.includes(date)) return undefined;
-    const opens = wallSeconds(date, open), opensAt = this.#moment(opens);
+    const opens = wallSeconds(date, open);
+    const opensAt = this.#moment(opens);
     const closesAt = this.#moment(opens + secondsOpen(open, earlyCloses?.[date] ?? close));
     return closesAt > opensAt ? { date, opensAt, closesAt } : undefined;
   }

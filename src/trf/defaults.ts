@@ -89,16 +89,12 @@ export function suitable(
   sourceOf: (key: TermKey) => SomeTerms = () => offered,
 ): SomeTerms {
   const keys = (Object.keys(offered) as TermKey[]).filter((key) => stated[key] === undefined);
-  const take = (trade: SomeTerms, isLeading: boolean): SomeTerms =>
-    pick(
-      offered,
-      keys.filter((key) =>
-        LEADING_KEYS.includes(key) === isLeading && (RULES[key]?.(trade, sourceOf(key)) ?? true)
-      ),
-    );
-  const leading = take(stated, true);
+  if (keys.length === 0) return {};
+  const take = (trade: SomeTerms, some: TermKey[]): SomeTerms =>
+    pick(offered, some.filter((key) => RULES[key]?.(trade, sourceOf(key)) ?? true));
+  const leading = take(stated, keys.filter((key) => LEADING_KEYS.includes(key)));
   const trade = { ...stated, ...leading };
-  const rest = take(trade, false);
+  const rest = take(trade, keys.filter((key) => !LEADING_KEYS.includes(key)));
   rest.flags &&= rest.flags.filter((flag) => suitsFlag(flag, trade, sourceOf("flags")));
   return { ...leading, ...rest };
 }

@@ -91,7 +91,8 @@ export function namingFields({ symbol, isin, ric, currency, exchange }: Naming):
 }
 
 export function readNaming(message: Fields): Naming {
-  const source = message.get(Tag.IDSource), id = message.get(Tag.SecurityID);
+  const source = message.get(Tag.IDSource);
+  const id = message.get(Tag.SecurityID);
   return {
     symbol: message.get(Tag.Symbol),
     isin: source === ID_SOURCES.isin ? id : undefined,

@@ -4,6 +4,7 @@ import { isIsin } from "../values/isin.ts";
 import { isRecord, Numeral } from "../values/json.ts";
 import { unknownName } from "../values/nearest.ts";
 import { type Fault, invalid, MAX_FAULTS, show } from "../values/refusal.ts";
+import { resolveTime } from "../values/zone.ts";
 import type { Naming } from "./instruments.ts";
 
 /** What a key holds, which tells a file reader how far it may tidy a cell. */
@@ -57,15 +58,17 @@ const amount: z.ZodType<Decimal> = z.unknown().meta({ type: ["string", "number"]
     const written = typeof input === "string" || typeof input === "number" ||
       typeof input === "bigint" || input instanceof Numeral;
     const value = written ? parseDecimal(String(input)) : null;
-    const message = value === null
-      ? `Must be a decimal such as "189.64", not ${show(input)}`
-      : isNegative(value)
-      ? `Must not be negative, but is ${value}`
-      : wholeDigits(value) > MAX_WHOLE_DIGITS &&
-        `Must have at most ${MAX_WHOLE_DIGITS} digits before the point`;
+    const message = amountFault(value, input);
     if (message) context.issues.push({ code: "custom", message, input });
     return value ?? z.NEVER;
   });
+
+function amountFault(value: Decimal | null, input: unknown): string | false {
+  if (value === null) return `Must be a decimal such as "189.64", not ${show(input)}`;
+  if (isNegative(value)) return `Must not be negative, but is ${value}`;
+  return wholeDigits(value) > MAX_WHOLE_DIGITS &&
+    `Must have at most ${MAX_WHOLE_DIGITS} digits before the point`;
+}
 
 export function decimalKey(about: string): Key<Decimal> {
   return { kind: "decimal", schema: amount, about };
@@ -170,6 +173,15 @@ export class FieldValidator<Values> {
 
   require(name: keyof Values & string, why: string = ""): void {
     if (!this.has(name)) this.fault(name, `Required${why}`);
+  }
+
+  /** Turns a time as it was written into an instant. `timeZone` is for one without an offset. */
+  resolveTime(name: keyof Values & string, timeZone?: string): void {
+    const values = this.values as Record<string, string | undefined>;
+    if (values[name] === undefined) return;
+    const time = resolveTime(values[name], timeZone);
+    values[name] = typeof time === "string" ? time : undefined;
+    if (typeof time !== "string") this.fault(name, time.fault);
   }
 
   fault(path: string, message: string): void {

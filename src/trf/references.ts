@@ -2,7 +2,9 @@
 export type Entropy = (buffer: Uint8Array) => void;
 
 const RADIX = 36;
-const PREFIX_LENGTH = 9, COUNTER_LENGTH = 4, KEY_LENGTH = 7;
+const PREFIX_LENGTH = 9;
+const COUNTER_LENGTH = 4;
+const KEY_LENGTH = 7;
 
 /**
  * Makes the identifiers that go to the venue. They start with 46 random bits drawn by this process,

@@ -1,5 +1,5 @@
 import { isOpenRefusal } from "./instructions.ts";
-import type { Reason } from "./reason.ts";
+import type { Reason } from "./answers.ts";
 import { awaitingApproval, isOpenDoubt, isSettled, lastAttempt } from "./report-state.ts";
 import type { Report, VenueRequest } from "./report.ts";
 

@@ -5,7 +5,7 @@ import type { Instant } from "../values/instant.ts";
 import type { Entitlement } from "./deferral/entitlement.ts";
 import type { Duty } from "./duty.ts";
 import type { Flag } from "./flags.ts";
-import type { Reason } from "./reason.ts";
+import type { Reason } from "./answers.ts";
 import type { Original, Sourced, Terms } from "./terms.ts";
 import type { Warning } from "./controls/warnings.ts";
 import type { Version } from "./version.ts";

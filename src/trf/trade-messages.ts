@@ -49,7 +49,8 @@ export function tradeCaptureReport(outbound: Outbound, dialect: Dialect): Body {
   add(Tag.TradeDate, formatFixDate(terms.executedAt));
   add(Tag.LastMkt, terms.venueMic);
   add(Tag.VenueType, codes.MECHANISMS[terms.marketMechanism].fix);
-  const mode = codes.MODES[terms.tradingMode].fix, isOffBook = terms.marketMechanism === "off-book";
+  const mode = codes.MODES[terms.tradingMode].fix;
+  const isOffBook = terms.marketMechanism === "off-book";
   if (isOffBook) add(Tag.MatchType, mode);
   add(Tag.TradePublishIndicator, codes.PUBLICATIONS[terms.publication].fix);
   add(Tag.ExecMethod, terms.executionMethod && codes.EXECUTION_METHODS[terms.executionMethod].fix);

@@ -1,7 +1,6 @@
 import { roundHalfUp, wholeDigits } from "../values/decimal.ts";
 import { formatIso, type Instant, toMillis } from "../values/instant.ts";
 import { isRecord } from "../values/json.ts";
-import { resolveTime } from "../values/zone.ts";
 import { ALL_DAY, Calendar, MONDAY_TO_FRIDAY } from "./calendar.ts";
 import { type Apa, BOOK_MODES, type Dialect, DIALECTS, namesOf, OFF_BOOK_MODES } from "./codes.ts";
 import { type Controls, fingerprintOf } from "./controls/controls.ts";
@@ -49,7 +48,7 @@ export interface Checked extends Particulars {
   /** Who must publish it, where the report gives a reason to ask. */
   duty?: Duty;
   /** It is an amendment that leaves the earlier decision standing, so it has no `duty`. */
-  keepsDuty?: true;
+  keepsDuty?: boolean;
   /** When the law wants it public, unless the venue grants a deferral. */
   deadline: Instant | null;
   /** For a held report: the deadline if the venue refuses the deferral. */
@@ -227,7 +226,8 @@ function check(validator: ReportValidator, context: ValidationContext, change?: 
     earlier,
   );
   const before = change?.base.terms;
-  const keepsDuty = (change && leavesDuty(change, profile, terms, directory)) || undefined;
+  // A correction is a new report, and so is always decided.
+  const keepsDuty = earlier && !earlier.isOther && !decidesAgain(earlier.terms, terms, directory);
   const { duty, missing } = keepsDuty ? {} : decide(terms, profile, listing, context);
   const isNew = !change || isNewReport(change, terms);
   const ageMs = isNew ? context.now - toMillis(terms.executedAt) : undefined;
@@ -259,17 +259,6 @@ function check(validator: ReportValidator, context: ValidationContext, change?: 
 /** A correction is one, and so is an unsent report that is given another time. */
 function isNewReport({ base, isCorrection }: Change, { executedAt }: Terms): boolean {
   return isCorrection || base.isUnjudged || executedAt !== base.terms.executedAt;
-}
-
-/** A correction is a new report, and so is always decided. */
-function leavesDuty(
-  { base, isCorrection }: Change,
-  profile: Profile | undefined,
-  terms: Terms,
-  directory?: Directory,
-): boolean {
-  return !isCorrection && staysInSession(base, profile) &&
-    !decidesAgain(base.terms, terms, directory);
 }
 
 function staysInSession({ session }: Base, profile: Profile | undefined): boolean {
@@ -323,7 +312,8 @@ function fillDefaults(
 }
 
 function checkAmounts(validator: ReportValidator, dialect: Dialect, mayBePending: boolean): void {
-  const { values } = validator, { quantity, price, grossAmount } = values;
+  const { values } = validator;
+  const { quantity, price, grossAmount } = values;
   const aboveZero = "Must be above zero, unless the flag PNDG says that the price is pending";
   if (quantity === "0") validator.fault("quantity", "Must be above zero");
   if (validator.has("price") && validator.has("grossAmount")) {
@@ -338,31 +328,22 @@ function checkAmounts(validator: ReportValidator, dialect: Dialect, mayBePending
       validator.fault("price", `${price} would round to zero`);
     }
     if (wholeDigits(values.price) > MAX_WHOLE_DIGITS) {
-      validator.fault(
-        "price",
-        `Would round to more than ${MAX_WHOLE_DIGITS} digits before the point`,
-      );
+      const message = `Would round to more than ${MAX_WHOLE_DIGITS} digits before the point`;
+      validator.fault("price", message);
     }
   }
   if (grossAmount === "0" && !mayBePending) validator.fault("grossAmount", aboveZero);
   const { grossDigits } = DIALECTS[dialect];
   if (grossAmount !== undefined && wholeDigits(grossAmount) > grossDigits) {
-    validator.fault(
-      "grossAmount",
-      `Dialect ${dialect} takes ${grossDigits} digits before the point`,
-    );
+    const message = `Dialect ${dialect} takes ${grossDigits} digits before the point`;
+    validator.fault("grossAmount", message);
   }
 }
 
 function checkTimes(validator: ReportValidator, { now, timeZone }: ValidationContext): void {
-  const { values } = validator;
-  for (const key of ["executedAt", "holdUntil"] as const) {
-    if (values[key] === undefined) continue;
-    const time = resolveTime(values[key], timeZone);
-    values[key] = typeof time === "string" ? time : undefined;
-    if (typeof time !== "string") validator.fault(key, time.fault);
-  }
-  const { executedAt, holdUntil } = values;
+  validator.resolveTime("executedAt", timeZone);
+  validator.resolveTime("holdUntil", timeZone);
+  const { executedAt, holdUntil } = validator.values;
   if (executedAt === undefined) return;
   if (toMillis(executedAt) > now + CLOCK_SKEW_MS) {
     validator.fault("executedAt", `${formatIso(executedAt)} is more than 60 s in the future`);
@@ -375,7 +356,8 @@ function checkTimes(validator: ReportValidator, { now, timeZone }: ValidationCon
 function checkMarket(validator: ReportValidator): void {
   const { values } = validator;
   if (validator.isFaulty("marketMechanism")) return;
-  const mechanism = values.marketMechanism ??= "off-book";
+  values.marketMechanism ??= "off-book";
+  const mechanism = values.marketMechanism;
   if (validator.isFaulty("tradingMode")) return;
   if (mechanism === "off-book") values.tradingMode ??= "off-exchange";
   const modes = mechanism === "off-book" ? OFF_BOOK_MODES : BOOK_MODES;
@@ -386,10 +368,11 @@ function checkMarket(validator: ReportValidator): void {
 }
 
 function checkPublication(validator: ReportValidator): void {
-  const { values } = validator, flags = values.flags ??= [];
+  const { values } = validator;
   if (validator.isFaulty("publication")) return;
-  const deferredBy = validator.has("holdUntil") ? "holdUntil" : flags.find(isDeferral);
-  const publication = values.publication ??= deferredBy ? "deferred" : "immediate";
+  const deferredBy = validator.has("holdUntil") ? "holdUntil" : values.flags?.find(isDeferral);
+  values.publication ??= deferredBy ? "deferred" : "immediate";
+  const { publication } = values;
   if (deferredBy && publication !== "deferred" && publication !== "auto") {
     validator.fault("publication", `Is "${publication}", but ${deferredBy} asks for a deferral`);
   }

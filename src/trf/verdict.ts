@@ -1,5 +1,4 @@
 import type { Instant } from "../values/instant.ts";
-import { resolveTime } from "../values/zone.ts";
 import { choiceKey, FieldValidator, type Key, type Keys, text } from "./keys.ts";
 import { type Outcome, OUTCOMES } from "./report.ts";
 import { KEYS } from "./terms.ts";
@@ -59,17 +58,15 @@ export const VERDICT_KEYS: Keys<Verdict> = {
 
 /** @throws {Refusal} naming every fault. */
 export function checkVerdict(input: unknown, timeZone?: string): Verdict {
-  const validator = new FieldValidator(VERDICT_KEYS, "resolution", input), { values } = validator;
+  const validator = new FieldValidator(VERDICT_KEYS, "resolution", input);
+  const { values } = validator;
   validator.require("outcome");
   for (const key of ["tradeId", "newTradeId", "confirmedAt", "dueAt"] as const) {
     if (values[key] === undefined || (values.outcome ?? "confirmed") === "confirmed") continue;
     validator.fault(key, `Goes only with the outcome "confirmed"`);
   }
-  for (const key of ["confirmedAt", "dueAt"] as const) {
-    const time = values[key] === undefined ? undefined : resolveTime(values[key], timeZone);
-    if (typeof time === "object") validator.fault(key, time.fault);
-    else if (time) values[key] = time;
-  }
+  validator.resolveTime("confirmedAt", timeZone);
+  validator.resolveTime("dueAt", timeZone);
   validator.finish();
   return values as Verdict;
 }

@@ -131,7 +131,9 @@ export function reportView(stored: Report, now: number): ReportView {
   // The answer must be true even if no gateway is up to note that a time has come.
   const isStale = (nextTimerOf(stored) ?? Infinity) <= now;
   const report = isStale ? step(stored, { kind: "time" }, { now }).report : stored;
-  const { deadline, publishAt, publication } = report, requests = report.requests.map(requestView);
+  const { deadline, publishAt, publication } = report;
+  const requests = report.requests.map(requestView);
+  const latest = intended(report);
   const late = isLate(report, now);
   return {
     id: report.id,
@@ -143,7 +145,7 @@ export function reportView(stored: Report, now: number): ReportView {
     terms: requests[report.standing].terms,
     labels: report.labels ?? {},
     duty: report.requests[report.standing].duty,
-    entitlement: entitlementView(intended(report)),
+    entitlement: entitlementView(latest),
     venuePrice: report.venuePrice,
     venueCurrency: report.venueCurrency,
     mmt: mmtOf(report, late),
@@ -156,7 +158,7 @@ export function reportView(stored: Report, now: number): ReportView {
     late,
     reason: reasonOf(report),
     attention: report.attention,
-    warnings: intended(report).warnings ?? [],
+    warnings: latest.warnings ?? [],
     allowedActions: allowedActions(report, now),
     requests,
     corrects: report.corrects,

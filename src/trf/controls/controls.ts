@@ -5,6 +5,7 @@ import { type Decimal, multiply, shift } from "../../values/decimal.ts";
 import { Refusal } from "../../values/refusal.ts";
 import { type Listing, majorOf, MINOR_PLACES, minorOf } from "../instruments.ts";
 import type { Terms } from "../terms.ts";
+import type { Warning } from "./warnings.ts";
 
 /** What a session checks beyond the venue's rules, and what any warning does. */
 export interface Controls {
@@ -28,17 +29,12 @@ export interface Controls {
 export type EuroRates = Readonly<Record<string, Decimal | undefined>>;
 
 export interface Judged {
-  warnings: { code: string; message: string }[];
+  warnings: Warning[];
   controls?: Controls;
 }
 
 /** @throws {Refusal} if a hold is too long, the session refuses a warning, or the call is strict. */
 export function mustPassControls({ warnings, controls }: Judged, isStrict = false): void {
-  const refuse = (code: string, message: string, found: Judged["warnings"]): void => {
-    if (found.length === 0) return;
-    const errors = found.map(({ code, message }) => ({ path: "", message: `${code}: ${message}` }));
-    throw new Refusal("invalid", code, message, errors);
-  };
   const hold = warnings.find(({ code }) => code === "hold-too-long");
   if (hold) {
     const { code, message } = hold;
@@ -48,6 +44,12 @@ export function mustPassControls({ warnings, controls }: Judged, isStrict = fals
   if (!controls?.refuse) return;
   const refused = warnings.filter(({ code }) => controls.refuse?.includes(code));
   refuse("refused-warning", "The session's controls refuse a report with this warning.", refused);
+}
+
+function refuse(code: string, message: string, found: Warning[]): void {
+  if (found.length === 0) return;
+  const errors = found.map(({ code, message }) => ({ path: "", message: `${code}: ${message}` }));
+  throw new Refusal("invalid", code, message, errors);
 }
 
 /** The codes of the warnings that a second person must accept. */
@@ -79,10 +81,8 @@ export function valueOf({ grossAmount, price = "0", quantity }: Priced): Decimal
 export function fingerprintOf(terms: Terms, listing?: Listing): string {
   const { party, side, quantity, executedAt, isin, symbol, ric } = terms;
   const instrument = listing?.isin ?? isin ?? ric ?? symbol;
-  const value = shift(
-    valueOf(terms),
-    minorOf(terms.currency ?? listing?.currency) ? MINOR_PLACES : 0,
-  );
+  const isMajor = minorOf(terms.currency ?? listing?.currency) !== undefined;
+  const value = shift(valueOf(terms), isMajor ? MINOR_PLACES : 0);
   const text = JSON.stringify([party, instrument, side, quantity, value]);
   // The time comes first, so that a commit writes to few pages of the index.
   return `${executedAt} ${createHash("sha256").update(text).digest("base64").slice(0, 16)}`;

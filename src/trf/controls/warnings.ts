@@ -109,14 +109,13 @@ const WARNINGS = {
     const value = isPending
       ? multiply(listing?.referencePrice ?? "0", terms.quantity)
       : valueOf(terms);
-    if (value === "0" || !currency || !rate) {
-      const cause = value === "0"
-        ? "its price is pending, and the symbol file gives no reference price"
-        : currency
-        ? `euroRates has no rate for ${currency}`
-        : "neither the report nor the symbol file gives its currency";
-      return `Its value cannot be held against the limit of ${grouped(limit)} EUR: ${cause}`;
+    const unknown = (cause: string): string =>
+      `Its value cannot be held against the limit of ${grouped(limit)} EUR: ${cause}`;
+    if (value === "0") {
+      return unknown("its price is pending, and the symbol file gives no reference price");
     }
+    if (!currency) return unknown("neither the report nor the symbol file gives its currency");
+    if (!rate) return unknown(`euroRates has no rate for ${currency}`);
     return compare(value, multiply(limit, rate)) > 0 &&
       `At ${inEuros(value, currency, rate)}${isPending ? " by the reference price" : ""} ` +
         `it is above the limit of ${grouped(limit)} EUR`;
@@ -124,10 +123,9 @@ const WARNINGS = {
 
   "trade-old": ({ terms, controls, ageMs = 0 }) => {
     const days = controls?.maxAgeDays ?? Infinity;
+    const unit = days === 1 ? "day" : "days";
     return ageMs > days * DAY_MS &&
-      `It was executed on ${dateOf(terms.executedAt)}, over ${days} day${
-        days === 1 ? "" : "s"
-      } ago`;
+      `It was executed on ${dateOf(terms.executedAt)}, over ${days} ${unit} ago`;
   },
 
   // The controls refuse this one on every session.

@@ -41,13 +41,13 @@ export interface DayEnd {
   caveat?: string;
 }
 
-/** `session` gives the holidays and the short days. With no `apa` it is the EU's, which is earlier. */
+/** The session's `calendar` gives holidays and short days. With no `apa` it is the EU's, which is earlier. */
 export function endOfDay(
   delay: "end-of-day" | "end-of-next-day",
   executedAt: number,
-  { mic, apa, session }: { mic: string; apa?: Apa; session: Calendar },
+  { mic, apa, calendar }: { mic: string; apa?: Apa; calendar: Calendar },
 ): DayEnd {
-  const market = calendarOf(MARKETS[mic] ?? WIDEST, session);
+  const market = calendarOf(MARKETS[mic] ?? WIDEST, calendar);
   const next = market.dayAfter(executedAt);
   const day = delay === "end-of-day" ? market.dayAt(executedAt) : next;
   const soonest = executedAt + LAST_HOURS_MS;
@@ -55,13 +55,10 @@ export function endOfDay(
     const noon = momentOn(next.date, "12:00", market.schedule.timeZone);
     return { at: apa === "uk" ? noon : next.opensAt };
   }
-  const isShort = session.schedule.earlyCloses?.[day.date] !== undefined;
+  const isShort = calendar.schedule.earlyCloses?.[day.date] !== undefined;
   if (MARKETS[mic] && !isShort) return { at: day.closesAt };
-  const earliest = momentOn(
-    day.date,
-    EARLIEST_CLOSE[isShort ? "short" : "ordinary"],
-    "Europe/London",
-  );
+  const close = EARLIEST_CLOSE[isShort ? "short" : "ordinary"];
+  const earliest = momentOn(day.date, close, "Europe/London");
   return {
     // A close that is sooner still would put the trade in the last two hours, and so later.
     at: Math.max(earliest, soonest),

@@ -71,11 +71,7 @@ export function entitlementOf(terms: GivenTerms, facts: DeferralFacts): Entitlem
   }
   const { mic, symbol } = listing;
   if (!mic) return without("unknown", `The symbol file gives no market (mic) for ${symbol}.`);
-  const { at, caveat } = endOfDay(delay, toMillis(terms.executedAt), {
-    mic,
-    apa,
-    session: calendar,
-  });
+  const { at, caveat } = endOfDay(delay, toMillis(terms.executedAt), { mic, apa, calendar });
   const until = fromMillis(at);
   return { delay, until, valueEur, minimumEur, reason: caveat ? `${reason} ${caveat}` : reason };
 }

@@ -1,5 +1,5 @@
 import { wanted } from "../instructions.ts";
-import type { Reason } from "../reason.ts";
+import type { Reason } from "../answers.ts";
 import { hasAlive, isInFlight, isOpenDoubt, isRefused, lastAttempt } from "../report-state.ts";
 import type { Report, VenueRequest } from "../report.ts";
 import { markCancelled } from "./commands.ts";

@@ -25,14 +25,14 @@ export function applyUnsolicited(draft: Draft, change: VenueChange, tradeReportI
   }
   const referred = report.requests.find((r) => tradeReportId && r.tradeReportId === tradeReportId);
   const other = otherTradeIn(report, confirmation.tradeId, referred);
-  const before = termsOf(report);
+  const { terms: before, duty, entitlement, fingerprint } = report.requests[report.standing];
   const isAmendment = !other && (action === "amend" || action === "new");
   if (isAmendment) report.tradeId = confirmation.tradeId ?? report.tradeId;
   const request = draft.ask({
     action: "venue-change",
     terms: isAmendment ? overlay(report, stated) : before,
-    duty: report.requests[report.standing].duty,
-    entitlement: report.requests[report.standing].entitlement,
+    duty,
+    entitlement,
     by: "venue",
     reason: confirmation.remark ?? undefined,
     tradeId: other ? confirmation.tradeId ?? referred?.tradeId : report.tradeId,
@@ -48,7 +48,6 @@ export function applyUnsolicited(draft: Draft, change: VenueChange, tradeReportI
   if (action === "release" && report.publication === "deferred") publish(draft);
   if (!isAmendment) return;
 
-  const { fingerprint } = report.requests[report.standing];
   if (fingerprint !== undefined) {
     const changed = fingerprintOf(request.terms);
     request.fingerprint = changed === fingerprintOf(before) ? fingerprint : changed;
@@ -99,8 +98,7 @@ function overlay(report: Report, stated: Partial<Terms>): Terms {
 /** An amendment carries the whole trade, and must not undo what the venue changed and it did not. */
 function rebase(amended: Terms, before: Terms, after: Terms): Terms {
   const isUntouched = (key: keyof Terms): boolean =>
-    tiedTo(key)
-      .every((tied) => String(amended[tied]) === String(before[tied]));
+    tiedTo(key).every((tied) => String(amended[tied]) === String(before[tied]));
   const entries = TERM_KEYS.map((key) => [key, (isUntouched(key) ? after : amended)[key]]);
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
