@@ -52,13 +52,8 @@ export async function validationContextOf(
   const directories = await desk.reference.directories();
   const counterparties = await desk.reference.file("counterparties").current();
   const profiles = profilesSeenBy(desk, call.caller);
-  return {
-    now: desk.store.clock.now(),
-    timeZone: call.timeZone,
-    profiles,
-    directories,
-    counterparties,
-  };
+  const now = desk.store.clock.now();
+  return { now, timeZone: call.timeZone, profiles, directories, counterparties };
 }
 
 /** A new report, with its labels, note and version. @throws {Refusal} naming every fault. */
@@ -119,38 +114,25 @@ export function idIn(input: unknown): string | undefined {
 
 export function* admit(tx: UnitOfWork, submission: Submission, bulk?: true): Job<Admitted> {
   const { existing, call, profiles } = submission;
-  if (isDuplicate(submission)) return repeated(submission);
+  const isMine = existing !== undefined && isVisible(existing, call.caller);
+  // A repeat is not judged again, even by a strict call: a refusal would say that nothing is stored,
+  // and a trade must not grow old between two copies of a file.
+  if (isMine && isRepeatOrStale(existing, submission.checked)) {
+    return { report: existing, isDuplicate: true, warnings: lastAttempt(existing).warnings ?? [] };
+  }
+  mustBeAllowed(submission.checked, call);
+  if (existing && !isMine) throw idTaken(submission.checked.id);
   if (existing) yield* mustBeLatest(tx, existing);
   const checked = yield* withDuplicateWarning(tx, submission.checked, existing);
   if (checked !== submission.checked) mustPassControls(checked, call.strict);
-  const input = inputOf({ ...submission, checked });
+  const { labels, note, version } = checked;
+  const input: Input = { kind: "submit", checked, labels, note, version, by: call.caller.name };
   const report = existing
     ? yield* applyCommand(tx, profiles, existing, input)
     : yield* transition(tx, { ...blankReport(tx.reports.lastKey + 1, checked.id), bulk }, input);
   return { report, isDuplicate: false, warnings: checked.warnings };
 }
 
-/** A repeat is not judged again, so a trade does not grow old between two copies of a file. */
-function repeated({ existing }: Submission): Admitted {
-  const report = existing as Report;
-  return { report, isDuplicate: true, warnings: lastAttempt(report).warnings ?? [] };
-}
-
-function inputOf({ checked, call }: Submission): Input {
-  const { labels, note, version } = checked;
-  return { kind: "submit", checked, labels, note, version, by: call.caller.name };
-}
-
-/** A repeat passes even a strict call, since a refusal would say that nothing is stored. */
-function isDuplicate({ checked, existing, call }: Submission): boolean {
-  const isMine = existing === undefined || isVisible(existing, call.caller);
-  if (
-    existing && isMine &&
-    (isStale(checked.version, existing.version?.value) || isRepeat(existing, checked))
-  ) {
-    return true;
-  }
-  mustBeAllowed(checked, call);
-  if (!isMine) throw idTaken(checked.id);
-  return false;
+function isRepeatOrStale(report: Report, checked: Checked & Annotations): boolean {
+  return isStale(checked.version, report.version?.value) || isRepeat(report, checked);
 }

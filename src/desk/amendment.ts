@@ -66,15 +66,14 @@ export function amendment(
     throw invalid("amendment", [{ path: "id", message: "Cannot change; use correct" }]);
   }
   const keys = TERM_KEYS.filter((key) => (patch as Record<string, unknown>)[key] !== undefined);
-  if (
-    labels && !changesTerms(report, checked) && sameTerms(checked.terms, wanted(report).terms, keys)
-  ) {
+  const isChange = changesTerms(report, checked);
+  if (labels && !isChange && sameTerms(checked.terms, wanted(report).terms, keys)) {
     return { kind: "annotate", labels, note, by };
   }
   // The controls are about what is sent.
   const isSent = mayBeAtVenue(report)
     ? !sameTerms(checked.terms, intended(report).terms, SENT_KEYS)
-    : changesTerms(report, checked);
+    : isChange;
   mustBeAllowed(isSent ? checked : { ...checked, controls: undefined }, call);
   return { kind: "amend", checked, keys, labels, note, by };
 }

@@ -8,7 +8,7 @@ import type { Checked } from "../trf/validate.ts";
 import { checkSubmission, type SubmitCall, validationContextOf } from "./admission.ts";
 import type { Call, Caller } from "./caller.ts";
 import { EventStream } from "./event-stream.ts";
-import { type EventPage, latestCursor, readEvents } from "./events.ts";
+import { type EventPage, readEvents } from "./events.ts";
 import { type DeskContext, profilesSeenBy } from "./context.ts";
 import type { FeedConfig } from "./feed-config.ts";
 import { Mappings } from "./mappings.ts";
@@ -77,7 +77,7 @@ export class Desk implements DeskContext {
   }
 
   events(after: number, call: Call, limit?: number): Promise<EventPage> {
-    return readEvents(this, this.stream, after, call, limit);
+    return readEvents(this, after, call, limit);
   }
 
   /** Ends early at the signal, or when the service stops. */
@@ -85,8 +85,8 @@ export class Desk implements DeskContext {
     return this.waits.sleep(millis, signal, () => {});
   }
 
-  latestCursor(): Promise<number> {
-    return latestCursor(this);
+  async latestCursor(): Promise<number> {
+    return (await reads.head(this.store)).events;
   }
 
   /** @throws {Refusal} if a report could not be stored now. */

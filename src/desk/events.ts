@@ -1,5 +1,4 @@
 import { dataOf, type StoredEvent } from "../store/events.ts";
-import * as reads from "../store/reads.ts";
 import type { EventType } from "../trf/events.ts";
 import { formatMillis } from "../values/instant.ts";
 import {
@@ -13,7 +12,7 @@ import {
   seesWholeSession,
 } from "./caller.ts";
 import { type DeskContext, profileOf } from "./context.ts";
-import type { EventStream } from "./event-stream.ts";
+import type { Desk } from "./desk.ts";
 
 /** Something that happened, in the order of the commits. */
 export interface EventView {
@@ -39,14 +38,9 @@ const DEFAULT_LIMIT = 100;
 /** How many events of other parties one call may pass over. */
 const MAX_PASSED = 20_000;
 
-export async function latestCursor({ store }: DeskContext): Promise<number> {
-  return (await reads.head(store)).events;
-}
-
 /** The events after a cursor. With `wait`, it holds the answer until there is one. */
 export async function readEvents(
-  desk: DeskContext & { reauthorize(caller: Caller): Caller },
-  stream: EventStream,
+  desk: Desk,
   after: number,
   call: Call,
   limit: number = DEFAULT_LIMIT,
@@ -57,7 +51,7 @@ export async function readEvents(
   const end = clock.now() + wait * 1000;
   let next = after;
   for (;;) {
-    const page = await stream.read(next, limit, end - clock.now(), signal);
+    const page = await desk.stream.read(next, limit, end - clock.now(), signal);
     const caller = desk.reauthorize(call.caller);
     next = page.at(-1)?.key ?? next;
     const events = (caller.parties ? await visibleOf(desk, page, caller) : page).map(viewOf);

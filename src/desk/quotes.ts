@@ -39,8 +39,14 @@ export interface CancelAllView {
   quotes: QuoteView[];
 }
 
-/** A quote or cancel, with where it belongs in the book. */
-interface Change extends CheckedQuote {
+/** A quote or cancel of a call. */
+interface Asked extends CheckedQuote {
+  /** Its place, if the call gave an array. */
+  index?: number;
+}
+
+/** Likewise, with where it belongs in the book. */
+interface Change extends Asked {
   facts: QuotingFacts;
   listing?: Listing;
   /** The key of the naming itself, then that of its listing, under which all its namings meet. */
@@ -50,8 +56,7 @@ interface Change extends CheckedQuote {
 /** An entry as a call would leave it, and the last of the call's changes to it. */
 interface Draft {
   entry: Quote;
-  index: number;
-  prices: Partial<book.Prices>;
+  change: Change;
 }
 
 export class QuoteDesk {
@@ -59,20 +64,21 @@ export class QuoteDesk {
 
   /** Takes one quote or an array: all of it, or none. */
   async quote(given: unknown, call: Call): Promise<QuoteView[]> {
-    const isArray = Array.isArray(given);
-    const inputs: unknown[] = isArray ? given : [given];
+    const { desk } = this;
+    const check = (input: unknown): Asked => checkQuote(input, profilesSeenBy(desk, call.caller));
+    if (!Array.isArray(given)) return await this.#put([check(given)], call);
     const faults: Fault[] = [];
-    const quotes: CheckedQuote[] = [];
-    for await (const [i, input] of inTurns(inputs.entries(), this.desk.store.clock)) {
+    const quotes: Asked[] = [];
+    for await (const [index, input] of inTurns(given.entries(), desk.store.clock)) {
       try {
-        quotes.push(checkQuote(input, profilesSeenBy(this.desk, call.caller)));
+        quotes.push({ ...check(input), index });
       } catch (error) {
-        if (!(error instanceof Refusal) || !isArray) throw error;
-        faults.push(...error.errors.map((fault) => atIndex(i, fault)));
+        if (!(error instanceof Refusal)) throw error;
+        faults.push(...error.errors.map((fault) => atIndex(index, fault)));
       }
     }
     if (faults.length > 0) throw invalid("quote", faults);
-    return await this.#put(quotes, call, isArray);
+    return await this.#put(quotes, call);
   }
 
   async cancel(input: unknown, call: Call): Promise<QuoteView | CancelAllView> {
@@ -108,7 +114,7 @@ export class QuoteDesk {
     for await (const page of reads.book(store, record)) yield isOrphan ? page.map(lost) : page;
   }
 
-  async #put(quotes: CheckedQuote[], call: Call, isArray = false): Promise<QuoteView[]> {
+  async #put(quotes: Asked[], call: Call): Promise<QuoteView[]> {
     const { store } = this.desk;
     const facts = new Map<string, QuotingFacts>();
     for (const profile of new Set(quotes.map(({ profile }) => profile))) {
@@ -124,9 +130,9 @@ export class QuoteDesk {
       const entries = new Map(rowKeys.map((rowKey, i) => [rowKey, found[i]]));
       for (const [rowKey, entry] of entries) if (entry) entries.set(rowKey, current(tx, entry));
       if (!claim.earlier) {
-        mustBePlausible(changes, isArray);
+        mustBePlausible(changes);
         const drafts = draft(entries, changes);
-        mustNotCross(tx, drafts, isArray);
+        mustNotCross(tx, drafts);
         for (const { profile, prices } of changes) {
           if (book.hasPrice(prices)) mustBeUp(tx, profile.name);
         }
@@ -219,7 +225,7 @@ function viewOf(quote: Quote, facts: QuotingFacts): QuoteView {
   return book.quoteView(quote, warningsOf(quote, facts));
 }
 
-function locate(quote: CheckedQuote, facts: QuotingFacts): Change {
+function locate(quote: Asked, facts: QuotingFacts): Change {
   const listing = facts.directory?.find(quote.naming);
   const namings = listing ? [quote.naming, { symbol: listing.symbol }] : [quote.naming];
   return { ...quote, facts, listing, keys: namings.map(book.quoteKey) };
@@ -238,13 +244,12 @@ function entryOf(change: Change, entries: Map<string, Quote | undefined>): Quote
 /** Applies the changes to `entries` alone, since the call is judged as a whole. */
 function draft(entries: Map<string, Quote | undefined>, changes: Change[]): Draft[] {
   const drafts = new Map<string, Draft>();
-  changes.forEach((change, index) => {
-    const { prices, facts } = change;
-    const before = underObligation(renamed(entryOf(change, entries), change), facts);
-    const entry = book.withPrices(before, prices);
+  for (const change of changes) {
+    const before = underObligation(renamed(entryOf(change, entries), change), change.facts);
+    const entry = book.withPrices(before, change.prices);
     entries.set(quoteRowKey(entry), entry);
-    drafts.set(quoteRowKey(entry), { entry, index, prices });
-  });
+    drafts.set(quoteRowKey(entry), { entry, change });
+  }
   return [...drafts.values()];
 }
 
@@ -257,31 +262,28 @@ function renamed(entry: Quote, { naming, prices, listing }: Change): Quote {
   return book.withNaming(entry, naming, places(entry.naming) - places(naming));
 }
 
-function mustBePlausible(changes: Change[], isArray: boolean): void {
-  const faults = changes.flatMap(({ profile, naming, prices, listing }, index) => {
+function mustBePlausible(changes: Change[]): void {
+  const faults = changes.flatMap(({ profile, naming, prices, listing, index }) => {
     if (profile.controls?.allow?.includes("implausible")) return [];
-    return implausiblePrices(naming, prices, listing).map(({ path, message }) => {
-      const fault = { path, message: `implausible: ${message}` };
-      return isArray ? atIndex(index, fault) : fault;
-    });
+    return implausiblePrices(naming, prices, listing)
+      .map(({ path, message }) => atIndex(index, { path, message: `implausible: ${message}` }));
   });
   if (faults.length > 0) throw invalid("quote", faults);
 }
 
-function mustNotCross(tx: UnitOfWork, drafts: Draft[], isArray: boolean): void {
-  const faults = drafts.flatMap(({ entry, index, prices }) => {
+function mustNotCross(tx: UnitOfWork, drafts: Draft[]): void {
+  const faults = drafts.flatMap(({ entry, change: { index, prices } }) => {
     // A gateway that died has not said that its quotes are unknown.
     const isUp = isLoggedOn(stateOf(tx.session(entry.session), tx.storeNow));
     const known: Quote = isUp ? entry : { ...entry, sent: undefined, unsure: true };
     const fault = book.hasPrice(prices) && crossingFault(known, prices);
-    if (!fault) return [];
-    return isArray ? atIndex(index, fault) : fault;
+    return fault ? atIndex(index, fault) : [];
   });
   if (faults.length > 0) throw invalid("quote", faults);
 }
 
-function atIndex(index: number, fault: Fault): Fault {
-  return { ...fault, path: `${index}.${fault.path}` };
+function atIndex(index: number | undefined, fault: Fault): Fault {
+  return index === undefined ? fault : { ...fault, path: `${index}.${fault.path}` };
 }
 
 function mustBeUp(tx: UnitOfWork, session: string): void {

@@ -6,7 +6,7 @@ import type { UnitOfWork } from "../store/unit-of-work.ts";
 import { archivedIn } from "../store/archives.ts";
 import * as reads from "../store/reads.ts";
 import { type Annotations, checkNote } from "../trf/labels.ts";
-import { blankReport, type Input } from "../trf/lifecycle/step.ts";
+import { blankReport } from "../trf/lifecycle/step.ts";
 import { awaitingApproval, isUnsettled, termsOf } from "../trf/report-state.ts";
 import { mustBeAsSeen } from "../trf/revision.ts";
 import { previewFix } from "../trf/trade-messages.ts";
@@ -74,19 +74,11 @@ export class ReportDesk {
 
   /** `input` may have a `note`. */
   cancel(id: string, call: Call, input: unknown = {}): Promise<ReportView> {
-    return this.#command(id, call, {
-      kind: "cancel",
-      note: checkNote(input),
-      by: call.caller.name,
-    });
+    return this.#command("cancel", id, call, input);
   }
 
   release(id: string, call: Call, input: unknown = {}): Promise<ReportView> {
-    return this.#command(id, call, {
-      kind: "release",
-      note: checkNote(input),
-      by: call.caller.name,
-    });
+    return this.#command("release", id, call, input);
   }
 
   /** Cancels the trade and reports it anew under `patch.id`. Answers with the new report. */
@@ -99,11 +91,8 @@ export class ReportDesk {
       const isOurs = existing?.corrects === original.id && isVisible(existing, caller);
       const check = (then: ValidationContext): Checked & Annotations =>
         changed(original, patch, then, caller, "correction");
-      if (
-        isOurs && existing.status !== "rejected" && checkAsRepeat(existing, context, check)
-      ) {
-        return existing;
-      }
+      const isAccepted = isOurs && existing.status !== "rejected";
+      if (isAccepted && checkAsRepeat(existing, context, check)) return existing;
       const checked = yield* withDuplicateWarning(tx, check(context), original);
       if (existing?.key === original.key) {
         const message = "Required: a new id for the new report";
@@ -180,8 +169,14 @@ export class ReportDesk {
     return reports;
   }
 
-  #command(id: string, call: Call, command: Input): Promise<ReportView> {
+  #command(
+    kind: "cancel" | "release",
+    id: string,
+    call: Call,
+    input: unknown,
+  ): Promise<ReportView> {
     const { profiles } = this.desk;
+    const command = { kind, note: checkNote(input), by: call.caller.name };
     return this.#change(id, call, (tx, report) => applyCommand(tx, profiles, report, command));
   }
 
@@ -208,11 +203,8 @@ export class ReportDesk {
     // The gateway may have sent it in the same commit.
     const latest = tx.reports.latest(acted);
     const settled = awaitingApproval(latest) ? latest : await waits.settled(latest, call);
-    return viewFor(
-      call.caller,
-      isVisible(settled, call.caller) ? settled : acted,
-      store.clock.now(),
-    );
+    const shown = isVisible(settled, call.caller) ? settled : acted;
+    return viewFor(call.caller, shown, store.clock.now());
   }
 
   async #check(input: unknown, call: SubmitCall): Promise<Checked> {

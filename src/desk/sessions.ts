@@ -18,6 +18,7 @@ import { FieldValidator, type Key, type Keys } from "../trf/keys.ts";
 import type { Profile } from "../trf/profile.ts";
 import { isUnapproved, isUnsettled } from "../trf/report-state.ts";
 import { Lane } from "../trf/report-timing.ts";
+import type { VenueRequest } from "../trf/report.ts";
 import { mustBeUnchanged } from "../trf/revision.ts";
 import { toMillis } from "../values/instant.ts";
 import { unknownName } from "../values/nearest.ts";
@@ -120,12 +121,7 @@ export class SessionDesk {
       const times = (await reads.laneHeads(store, record)).flatMap(({ requests }) => requests)
         .filter((request) => isUnsettled(request) && request.sleepsUntil === undefined)
         .filter((request) => !isUnapproved(request))
-        .map(({ receivedAt, terms, review }) =>
-          Math.max(
-            review?.approved?.at ?? receivedAt,
-            terms.holdUntil ? toMillis(terms.holdUntil) : 0,
-          )
-        );
+        .map(readySince);
       if (times.length > 0) oldest.set(record.name, Math.min(...times));
     }
     return oldest;
@@ -222,6 +218,11 @@ export class SessionDesk {
     if (!seesWholeSession(caller, profile)) throw outsideParties(caller, `every party of ${name}`);
     return profile;
   }
+}
+
+function readySince({ receivedAt, terms, review }: VenueRequest): number {
+  const holdEnd = terms.holdUntil ? toMillis(terms.holdUntil) : 0;
+  return Math.max(review?.approved?.at ?? receivedAt, holdEnd);
 }
 
 export function sessionRevision({ nextOut, nextIn }: Position): string {

@@ -181,7 +181,7 @@ export function withPrices(quote: Quote, prices: Partial<Prices>): Quote {
   return isWhole ? { ...withCancel(next, "alone"), waiting } : next;
 }
 
-export function withCancel(quote: Quote, cancel: "alone" | "with-all"): Quote {
+function withCancel(quote: Quote, cancel: "alone" | "with-all"): Quote {
   return { ...quote, waiting: undefined, withdrawals: undefined, cancel };
 }
 
