@@ -2,11 +2,13 @@
 /** A trade as it is shown: in a row, in full, and against an earlier version. */
 
 import type { Child } from "hono/jsx";
+import type { Change } from "../../../src/batch/result.ts";
 import type { Desk } from "../../../src/desk/desk.ts";
 import type { Reason } from "../../../src/trf/answers.ts";
 import type { Warning } from "../../../src/trf/controls/warnings.ts";
-import { type Entitlement, explainEntitlement } from "../../../src/trf/deferral/entitlement.ts";
+import { explainEntitlement } from "../../../src/trf/deferral/entitlement.ts";
 import { FLAGS } from "../../../src/trf/flags.ts";
+import type { Naming } from "../../../src/trf/instruments.ts";
 import { spellMmt } from "../../../src/trf/mmt.ts";
 import { isUnsettled } from "../../../src/trf/report-state.ts";
 import { KEYS, TERM_KEYS, type Terms } from "../../../src/trf/terms.ts";
@@ -34,6 +36,16 @@ function shortTime(iso: string, desk: Desk): string {
 export function Time({ of }: { of: string }): Html {
   return <>{shortTime(of, useVariables().desk)}</>;
 }
+
+export const INSTRUMENT_COLUMN: Column<Naming> = [
+  "Instrument",
+  (
+    of,
+  ) => [
+    <code>{instrumentOf(of)}</code>,
+    <small>{` ${of.currency ?? ""} ${of.exchange ?? ""}`}</small>,
+  ],
+];
 
 export const TERMS_COLUMNS: Column<{ terms: Terms }>[] = [
   ["Executed", ({ terms }) => <Time of={terms.executedAt} />],
@@ -71,15 +83,16 @@ export function Remarks({ of: { attention, status, late, requests } }: { of: Rep
 }
 
 /** One term in words; empty where it is absent. */
-function termText(terms: Terms, key: (typeof TERM_KEYS)[number]): string {
-  if (key === "flags") return terms.flags.map((f) => `${f} (${FLAGS[f].means})`).join(", ");
+function termText(terms: Partial<Terms>, key: (typeof TERM_KEYS)[number]): string {
+  const { flags = [] } = terms;
+  if (key === "flags") return flags.map((f) => `${f} (${FLAGS[f].means})`).join(", ");
   const value = terms[key] ?? "";
   const { kind } = KEYS[key];
   if (value && kind === "decimal") return key === "quantity" ? grouped(value) : money(value);
   return kind === "time" ? fullTime(value) : value;
 }
 
-export function termTexts(terms: Terms): Record<string, string> {
+export function termTexts(terms: Partial<Terms>): Record<string, string> {
   return Object.fromEntries(TERM_KEYS.map((key) => [labelOf(key), termText(terms, key)]));
 }
 
@@ -108,8 +121,9 @@ export function differences(before: object, after: object): Difference[] {
     .map((name) => ({ name, before: was.get(name) || "none", after: is.get(name) || "none" }));
 }
 
-export function termChanges(before: Terms, after: Terms): Difference[] {
-  return differences(termTexts(before), termTexts(after));
+export function termChanges(before: Change["before"], after: Change["after"]): Difference[] {
+  const [was, is] = [before, after].map((one) => ({ Session: one.session, ...termTexts(one) }));
+  return differences(was, is);
 }
 
 export function Changes({ of }: { of: Difference[] }): Html {
@@ -150,8 +164,21 @@ export function Warnings({ of }: { of: readonly Warning[] }): Html {
   );
 }
 
-export function EntitlementNote({ of }: { of?: Entitlement }): Html | null {
-  if (!of) return null;
-  const until = of.until && shortTime(of.until, useVariables().desk).replace(/:00$/, "");
-  return <Note tone="plain" title="Deferral.">{explainEntitlement(of, until)}</Note>;
+/** How long the trade may wait, and what is doubtful about it. */
+export function Grounds({ of: { entitlement, warnings, publication } }: { of: ReportView }): Html {
+  const { desk } = useVariables();
+  if (!entitlement || warnings.some(({ code }) => code === "deferral-unlikely")) {
+    return <Warnings of={warnings} />;
+  }
+  const until = entitlement.until && shortTime(entitlement.until, desk).replace(/:00$/, "");
+  const isPublic = publication.state === "published" || publication.state === "elapsed";
+  const sentence = isPublic && until
+    ? `It is public, and was allowed to wait until ${until}: ${entitlement.reason}`
+    : explainEntitlement(entitlement, until);
+  return (
+    <>
+      <Note tone="plain" title="Deferral.">{sentence}</Note>
+      <Warnings of={warnings} />
+    </>
+  );
 }
