@@ -12,7 +12,7 @@ import {
   seesWholeSession,
 } from "./caller.ts";
 import { type DeskContext, profileOf } from "./context.ts";
-import type { Desk } from "./desk.ts";
+import type { EventStream } from "./event-stream.ts";
 
 /** Something that happened, in the order of the commits. */
 export interface EventView {
@@ -40,7 +40,7 @@ const MAX_PASSED = 20_000;
 
 /** The events after a cursor. With `wait`, it holds the answer until there is one. */
 export async function readEvents(
-  desk: Desk,
+  desk: DeskContext & { stream: EventStream; reauthorize(caller: Caller): Caller },
   after: number,
   call: Call,
   limit: number = DEFAULT_LIMIT,

@@ -7,15 +7,10 @@ import { nameOf, PUBLICATIONS, TRANS_TYPES, type TransType } from "./codes.ts";
 import { firstOpenAt } from "./deadline.ts";
 import { type Flag, FLAGS, readFlags } from "./flags.ts";
 import { readTerms } from "./trade-messages.ts";
+import type { Reason } from "./report.ts";
 import type { Terms } from "./terms.ts";
 
-/** Why the venue refused something. */
-export interface Reason {
-  /** Its one-letter code; null where the text had none. */
-  code: string | null;
-  /** Its words. */
-  text: string;
-}
+export type { Reason };
 
 /** What a confirmation says beyond "yes". */
 export interface Confirmation {

@@ -1,7 +1,6 @@
 import { isOpenRefusal } from "./instructions.ts";
-import type { Reason } from "./answers.ts";
 import { awaitingApproval, isOpenDoubt, isSettled, lastAttempt } from "./report-state.ts";
-import type { Report, VenueRequest } from "./report.ts";
+import type { Reason, Report, VenueRequest } from "./report.ts";
 
 /** Why the report needs attention, or why it is not confirmed. */
 export function reasonOf(report: Report): Reason | null {

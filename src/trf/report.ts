@@ -5,7 +5,6 @@ import type { Instant } from "../values/instant.ts";
 import type { Entitlement } from "./deferral/entitlement.ts";
 import type { Duty } from "./duty.ts";
 import type { Flag } from "./flags.ts";
-import type { Reason } from "./answers.ts";
 import type { Original, Sourced, Terms } from "./terms.ts";
 import type { Warning } from "./controls/warnings.ts";
 import type { Version } from "./version.ts";
@@ -62,6 +61,14 @@ export interface LabelChange {
   note?: string;
   by: string;
   at: number;
+}
+
+/** Why the venue refused something. */
+export interface Reason {
+  /** Its one-letter code; null where the text had none. */
+  code: string | null;
+  /** Its words. */
+  text: string;
 }
 
 /** One attempt to tell the venue something. Times are the service's milliseconds. */

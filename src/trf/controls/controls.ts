@@ -5,7 +5,6 @@ import { type Decimal, multiply, shift } from "../../values/decimal.ts";
 import { Refusal } from "../../values/refusal.ts";
 import { type Listing, majorOf, MINOR_PLACES, minorOf } from "../instruments.ts";
 import type { Terms } from "../terms.ts";
-import type { Warning } from "./warnings.ts";
 
 /** What a session checks beyond the venue's rules, and what any warning does. */
 export interface Controls {
@@ -29,7 +28,7 @@ export interface Controls {
 export type EuroRates = Readonly<Record<string, Decimal | undefined>>;
 
 export interface Judged {
-  warnings: Warning[];
+  warnings: { code: string; message: string }[];
   controls?: Controls;
 }
 
@@ -46,7 +45,7 @@ export function mustPassControls({ warnings, controls }: Judged, isStrict = fals
   refuse("refused-warning", "The session's controls refuse a report with this warning.", refused);
 }
 
-function refuse(code: string, message: string, found: Warning[]): void {
+function refuse(code: string, message: string, found: Judged["warnings"]): void {
   if (found.length === 0) return;
   const errors = found.map(({ code, message }) => ({ path: "", message: `${code}: ${message}` }));
   throw new Refusal("invalid", code, message, errors);

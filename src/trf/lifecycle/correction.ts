@@ -1,7 +1,6 @@
 import { wanted } from "../instructions.ts";
-import type { Reason } from "../answers.ts";
 import { hasAlive, isInFlight, isOpenDoubt, isRefused, lastAttempt } from "../report-state.ts";
-import type { Report, VenueRequest } from "../report.ts";
+import type { Reason, Report, VenueRequest } from "../report.ts";
 import { markCancelled } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 
