@@ -159,11 +159,9 @@ function timeIn(text: string, { timeZone }: Partial<Mapping> = {}): Instant | un
 
 function mapperOf(mapping: Mapping | undefined): (message: Message) => Stated {
   if (!mapping) return () => ({ cells: {}, faults: [] });
-  const names = columnsOf(mapping);
-  const indexOf = (name: string): number => names.indexOf(name);
-  const mapper = new Mapper(mapping, { names, indexOf, isGrid: false });
+  const mapper = new Mapper(mapping);
   return (message) => {
-    const values = names.map((tag) => message.all(Number(tag)).join(" ").trim());
+    const values = mapper.names.map((tag) => message.all(Number(tag)).join(" ").trim());
     const { input, faults, skippedBy } = mapper.apply({ line: 1, cells: values });
     const cells = input as Cells;
     for (const [path, text] of Object.entries(cells)) {

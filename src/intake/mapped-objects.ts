@@ -6,7 +6,7 @@ import { hintAmong, nameFinder } from "./columns.ts";
 import type { Objects } from "./format.ts";
 import type { Cell } from "./grid.ts";
 import { Mapper } from "./mapper.ts";
-import { columnsOf, lacksMapped, type Mapping } from "./mapping.ts";
+import { lacksMapped, type Mapping } from "./mapping.ts";
 import { addLabel, cellOf, MAX_REMEMBERED_KEYS, remembering } from "./objects.ts";
 import type { IntakeOptions } from "./options.ts";
 import { CellError } from "./refusals.ts";
@@ -19,9 +19,8 @@ export function mappedSource(
   mapping: Mapping,
   { otherColumns, timeZone, isLone }: IntakeOptions & { isLone?: true },
 ): Source {
-  const names = columnsOf(mapping);
-  const indexOf = (name: string): number => names.indexOf(name);
-  const mapper = new Mapper(mapping, { names, indexOf, isGrid: false }, timeZone);
+  const mapper = new Mapper(mapping, timeZone);
+  const { names } = mapper;
   const find = nameFinder(names);
   const indexesOf = remembering((key) => find(key) ?? []);
   /** The columns without which `only` cannot decide. */

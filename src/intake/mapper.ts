@@ -8,7 +8,7 @@ import { formulaText } from "./csv.ts";
 import { FormattedNumber } from "./formatted.ts";
 import { type Cell, fold, type GridRow, textIn } from "./grid.ts";
 import { joinTime } from "./joined-time.ts";
-import { columnsFeeding, type FullRule, type Mapping, ruleOf } from "./mapping.ts";
+import { columnsFeeding, columnsOf, type FullRule, type Mapping, ruleOf } from "./mapping.ts";
 import { ambiguousNone, isMissing, isNullMarker } from "./nulls.ts";
 import { NEGATIVE, withoutMinus } from "./numbers.ts";
 import { CellError } from "./refusals.ts";
@@ -17,12 +17,10 @@ import type { Row, RowFault } from "./row.ts";
 import { keyOfPath, labelIn, ROW_KEYS, setLabel } from "./row-keys.ts";
 import { caseless, tidy } from "./text.ts";
 
-/** The columns of the rows that are to be mapped. */
-interface FileColumns {
+/** A grid's columns have numbers, and words such as `NULL` in it stand for an empty cell. */
+interface GridColumns {
   names: string[];
-  indexOf(column: string): number;
-  /** A grid's columns have numbers, and words such as `NULL` in it stand for an empty cell. */
-  isGrid: boolean;
+  indexes: Map<string, number>;
 }
 
 type Read = (row: GridRow) => Cell;
@@ -55,6 +53,8 @@ const READ_TO_SKIP = new Set(["id", "version"]);
 const REVERSAL = "Is below zero on a buy, which may reverse an earlier trade; cancel that one";
 
 export class Mapper {
+  /** Of the cells of a row. Outside a grid, they are the mapping's columns. */
+  readonly names: string[];
   readonly #fields: Field[];
   readonly #filters: ((row: Row, cells: Cell[]) => void)[];
   /** The column whose minus sign is dropped, unless it is that sign which gives the side. */
@@ -62,19 +62,20 @@ export class Mapper {
 
   constructor(
     private readonly mapping: Mapping,
-    private readonly columns: FileColumns,
     private readonly timeZone: string | undefined = mapping.timeZone,
+    private readonly grid?: GridColumns,
   ) {
+    this.names = grid?.names ?? columnsOf(mapping);
     this.#fields = Object.entries(mapping.columns).map(([name, given]) => {
       const rule = ruleOf(given);
-      const from = rule.from.map(columns.indexOf);
+      const from = rule.from.map(this.#indexOf);
       const isCopy = from.length === 1 && !(rule.values || rule.sign || rule.absolute);
       return { name, label: labelIn(name), from, isCopy, read: this.#reader(name, rule) };
     });
     this.#filters = Object.entries(mapping.only ?? {}).map((only) => this.#filter(...only));
     const { quantity = [], side = [] } = mapping.columns;
     const [{ from: [column], absolute }, { from, sign }] = [quantity, side].map(ruleOf);
-    if (absolute && !(sign && from.includes(column))) this.#unsigned = columns.indexOf(column);
+    if (absolute && !(sign && from.includes(column))) this.#unsigned = this.#indexOf(column);
   }
 
   /** A misfit is never skipped, since its cells may have moved. `keys` are all that are wanted. */
@@ -117,19 +118,22 @@ export class Mapper {
   place = ({ from, ...fault }: RowFault): Fault => {
     const { path, message } = fault;
     const key = Object.hasOwn(this.mapping.columns, path) ? path : keyOfPath(path);
-    const indexes = (from ? [from] : columnsFeeding(key, this.mapping)).map(this.columns.indexOf);
+    const indexes = (from ? [from] : columnsFeeding(key, this.mapping)).map(this.#indexOf);
     if (indexes.length === 0) return fault;
-    const names = indexes.map((index) => this.columns.names[index]);
-    const column = this.columns.isGrid && { column: indexes[0] + 1 };
+    const names = indexes.map((index) => this.names[index]);
+    const column = this.grid && { column: indexes[0] + 1 };
     // A column that `only` tests feeds no key, so its own name is the path.
     if (path === "") return { ...fault, path: names[0], ...column };
     if (names.every((name) => fold(name) === fold(key))) return { ...fault, ...column };
     return { ...fault, message: `${message} (from ${names.map(show).join(" and ")})`, ...column };
   };
 
+  #indexOf = (column: string): number =>
+    this.grid?.indexes.get(column) ?? this.names.indexOf(column);
+
   /** Skips a row unless `column` has one of `listed`. */
   #filter(column: string, listed: string[]): (row: Row, cells: Cell[]) => void {
-    const index = this.columns.indexOf(column);
+    const index = this.#indexOf(column);
     const values = new Set(listed.map(caseless));
     const words = listed.filter((value) => /\p{L}/u.test(value));
     const byLetters = new Map(words.map((value) => [lettersOf(value), value]));
@@ -168,7 +172,7 @@ export class Mapper {
     const parts = from.map((column) =>
       this.#part(column, name, (values ?? sign) ? undefined : key)
     );
-    const index = this.columns.indexOf(from[0]);
+    const index = this.#indexOf(from[0]);
     // `values` may list a marker.
     const lone: Read = values ? ({ cells }) => cells[index] ?? "" : parts[0];
     const cellOf = from.length === 1 ? lone : this.#joiner(name, from, parts);
@@ -234,10 +238,10 @@ export class Mapper {
 
   /** Reads one column. It is checked here, since joining it to another would hide its damage. */
   #part(column: string, name: string, key?: Key): Read {
-    const index = this.columns.indexOf(column);
+    const index = this.#indexOf(column);
     return ({ cells, written }) => {
       const cell = cells[index] ?? "";
-      if (!this.columns.isGrid || cell === "" || cell instanceof CellError) return cell;
+      if (!this.grid || cell === "" || cell instanceof CellError) return cell;
       const disguise = key && cell instanceof FormattedNumber && cell.faultAs(name, key);
       if (disguise) return disguise;
       const text = String(cell);
@@ -251,7 +255,7 @@ export class Mapper {
   }
 
   #isMarker(cell: Cell): boolean {
-    return this.columns.isGrid && typeof cell === "string" && isNullMarker(cell);
+    return this.grid !== undefined && typeof cell === "string" && isNullMarker(cell);
   }
 }
 

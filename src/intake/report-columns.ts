@@ -41,8 +41,7 @@ export function gridSource(grid: Grid, options: ReadOptions): Source {
   const mapped = mapping ? columnsOf(mapping) : [];
   const unmapped = [...indexes.keys()].filter((key) => !mapped.includes(key));
   const columns = { ...mapping?.columns, ...Object.fromEntries(unmapped.map((key) => [key, key])) };
-  const indexOf = (column: string): number => indexes.get(column)!;
-  const mapper = new Mapper({ ...mapping, columns }, { names, indexOf, isGrid: true }, timeZone);
+  const mapper = new Mapper({ ...mapping, columns }, timeZone, { names, indexes });
   return {
     delimiter: grid.delimiter,
     keys: Object.keys(columns),
