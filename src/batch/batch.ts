@@ -1,6 +1,6 @@
 /** A file's rows, a slice to a commit. A bad row does not stop the good ones. */
 
-import { type SubmitCall, validationContextOf } from "../desk/admission.ts";
+import type { SubmitCall } from "../desk/admission.ts";
 import { mustHave } from "../desk/caller.ts";
 import type { Desk } from "../desk/desk.ts";
 import { claimKey } from "../desk/idempotency.ts";
@@ -21,7 +21,7 @@ import { Answer } from "./answer.ts";
 import { applyRows, tradeOf } from "./executor.ts";
 import { MassChanges } from "./mass-changes.ts";
 import type { BatchResult } from "./result.ts";
-import { type BatchCall, type CheckedRow, checkRow, type Given, idsOf } from "./rows.ts";
+import { type BatchCall, type CheckedRow, checkRow, type Given, givenFor, idsOf } from "./rows.ts";
 import { commitSlice, preload } from "./slice.ts";
 
 /**
@@ -35,6 +35,9 @@ export type FileOfRows = Batch & Pick<Given, "apply">;
 
 /** A row, and its index in the file. */
 type Placed = { row: Row; position: number };
+
+/** The rows of one commit, grouped by trade, and the index of each in the file. */
+type Slice = { groups: CheckedRow[][]; positions: Map<CheckedRow, number>; given: Given };
 
 /** A file, and what its rows are judged by. */
 interface Work {
@@ -61,13 +64,15 @@ export async function submitBatch(
   if (!call.idempotency && answer.isComplete) return await answer.finish();
 
   const dryRun = call.dryRun ? new DryRun(store) : undefined;
-  for await (const { index, groups, given, positions } of checkedSlices(work)) {
+  let index = 0;
+  for await (const { groups, given, positions } of checkedSlices(work)) {
     const job = function* (tx: UnitOfWork): Job<UnitOfWork> {
       yield* commitSlice(tx, index, groups, given);
       return tx;
     };
     const tx = await (dryRun?.run(job, true) ?? store.run(job, positions.size));
     for (const [row, position] of positions) answer.add(position, row, tx);
+    index++;
   }
   return await answer.finish();
 }
@@ -79,8 +84,7 @@ export async function upsert(
   input: unknown,
   asked: SubmitCall,
 ): Promise<ReportView> {
-  const call = { ...asked, action: "upsert" } as const;
-  const given = { context: await validationContextOf(desk, call), call, profiles: desk.profiles };
+  const given = await givenFor(desk, { ...asked, action: "upsert" });
   if (isRecord(input) && input.action !== undefined) {
     throw invalid("report", [{ path: "action", message: "Only a batch takes an action" }]);
   }
@@ -88,7 +92,7 @@ export async function upsert(
     throw invalid("report", [{ path: "id", message: `Must be that of the path, ${show(id)}` }]);
   }
   const row = { line: 1, input: isRecord(input) ? { ...input, id } : input, faults: [] };
-  return await desk.reports.commit(id, call, function* (tx) {
+  return await desk.reports.commit(id, given.call, function* (tx) {
     const checked = checkRow(row, given);
     yield* applyRows(tx, [checked], given);
     if (checked.outcome === "refused") throw checked.refusal;
@@ -103,10 +107,9 @@ async function outlineOf(
 ): Promise<Pick<Work, "lastRows"> & { hasUpserts: boolean }> {
   const lastRows = new Map<string, number>();
   const actions = new Set<unknown>();
+  const isAllNew = !batch.hasActions && call.action !== "upsert";
   let position = 0;
-  for await (
-    const rows of batch.hasActions || call.action === "upsert" ? batch.slices(SLICE) : []
-  ) {
+  for await (const rows of isAllNew ? [] : batch.slices(SLICE)) {
     for (const row of rows) {
       const [id] = idsOf(row);
       if (id !== undefined) lastRows.set(bareId(id), position);
@@ -146,14 +149,12 @@ async function lookAhead(work: Work): Promise<void> {
   changes.mustBeWithin(call.maxChanges);
 }
 
-async function* checkedSlices({ desk, batch, call, lastRows, answer }: Work): AsyncGenerator<
-  { index: number; groups: CheckedRow[][]; positions: Map<CheckedRow, number>; given: Given }
-> {
-  let index = 0;
+async function* checkedSlices(work: Work): AsyncGenerator<Slice> {
+  const { desk, batch, call, lastRows, answer } = work;
+  const hasId = (id: string): boolean => lastRows.has(bareId(id));
   for await (const placed of inSlices(batch, lastRows)) {
-    const context = { ...await validationContextOf(desk, call), maxFaults: answer.maxFaults };
-    const hasId = (id: string): boolean => lastRows.has(bareId(id));
-    const given = { context, call, profiles: desk.profiles, hasId, apply: batch.apply };
+    const given = { ...await givenFor(desk, call), hasId, apply: batch.apply };
+    given.context.maxFaults = answer.maxFaults;
     const positions = new Map<CheckedRow, number>();
     const check = ({ row, position }: Placed): CheckedRow => {
       const checked: CheckedRow = answer.has(position)
@@ -168,7 +169,7 @@ async function* checkedSlices({ desk, batch, call, lastRows, answer }: Work): As
     for await (const some of inTurns(slicesOf(placed, 16), desk.clock)) {
       groups.push(...some.map((rows) => rows.map(check)));
     }
-    yield { index: index++, groups, positions, given };
+    yield { groups, positions, given };
   }
 }
 
@@ -183,7 +184,8 @@ async function* inSlices(batch: Batch, lastRows: Work["lastRows"]): AsyncGenerat
       const id = lastRows.size > 0 ? bareId(idsOf(row)[0] ?? "") : "";
       const group = waiting.get(id) ?? [];
       group.push({ row, position });
-      const isWhole = (lastRows.get(id) ?? 0) <= position++ || group.length === SLICE;
+      const isWhole = (lastRows.get(id) ?? 0) <= position || group.length === SLICE;
+      position++;
       if (!isWhole) {
         waiting.set(id, group);
         continue;

@@ -10,12 +10,13 @@ import { whyForbidden } from "../trf/lifecycle/step.ts";
 import type { Report } from "../trf/report.ts";
 import { revisionOf } from "../trf/revision.ts";
 import { describeFault, Refusal, show } from "../values/refusal.ts";
-import { isVisible, validationContextOf } from "../desk/admission.ts";
+import { slicesOf } from "../values/slices.ts";
+import { isVisible } from "../desk/admission.ts";
 import { type Call, mustHave } from "../desk/caller.ts";
 import type { DeskContext } from "../desk/context.ts";
 import { claimKey } from "../desk/idempotency.ts";
 import { type ReportQuery, storedMatches } from "../search/queries.ts";
-import { checkRow, type Given, ROW_SCOPES } from "./rows.ts";
+import { checkRow, type Given, givenFor, ROW_SCOPES } from "./rows.ts";
 import { applyInBulk } from "./slice.ts";
 
 export const MAX_BULK_REPORTS = 10_000;
@@ -57,7 +58,7 @@ export async function reviewBulk(
   action: BulkAction,
   call: Call,
 ): Promise<BulkReview> {
-  const given = await givenFor(desk, action, call);
+  const given = await permitted(desk, action, call);
   const targets: BulkReview["targets"] = [];
   const refusals: BulkRefusal[] = [];
   for await (const reports of storedMatches(desk, query, call.caller)) {
@@ -67,9 +68,8 @@ export async function reviewBulk(
       throw new Refusal("invalid", "too-many-reports", message);
     }
     await new DryRun(desk.store).run(function* (tx) {
-      for (
-        const report of (yield* tx.reports.loadByKey(reports.map(({ key }) => key))) as Report[]
-      ) {
+      const loaded = yield* tx.reports.loadByKey(reports.map(({ key }) => key));
+      for (const report of loaded as Report[]) {
         const why = yield* apply(tx, report, action, given);
         if (why) refusals.push({ id: report.id, why });
         else targets.push({ key: report.key, revision: revisionFor(action, report), report });
@@ -91,17 +91,18 @@ export async function advanceBulk(
   action: BulkAction,
   call: Call,
 ): Promise<BulkProgress> {
-  const given = await givenFor(desk, action, call);
-  const starts = Array.from({ length: Math.ceil(targets.length / SLICE) }, (_, i) => i * SLICE);
+  const given = await permitted(desk, action, call);
+  const slices = [...slicesOf(targets, SLICE)];
   return await desk.store.run(function* (tx) {
-    const claims = yield* all(...starts.map((start) => claimKey<BulkRefusal[]>(tx, call, start)));
+    const claims = yield* all(
+      ...slices.map((_, i) => claimKey<BulkRefusal[]>(tx, call, i * SLICE)),
+    );
     const refusals = claims.flatMap(({ earlier }) => earlier?.result ?? []);
     const next = claims.findIndex(({ earlier }) => !earlier);
     if (next < 0) return { done: targets.length, refusals };
-    const slice = targets.slice(starts[next], starts[next] + SLICE);
-    const refused = yield* applySlice(tx, slice, action, given);
+    const refused = yield* applySlice(tx, slices[next], action, given);
     claims[next].use(refused);
-    return { done: starts[next] + slice.length, refusals: [...refusals, ...refused] };
+    return { done: next * SLICE + slices[next].length, refusals: [...refusals, ...refused] };
   }, SLICE);
 }
 
@@ -123,10 +124,9 @@ function* applySlice(
   return refusals;
 }
 
-async function givenFor(desk: DeskContext, { action }: BulkAction, call: Call): Promise<Given> {
+async function permitted(desk: DeskContext, { action }: BulkAction, call: Call): Promise<Given> {
   mustHave(call.caller, ROW_SCOPES[action]);
-  const context = await validationContextOf(desk, call);
-  return { context, call, profiles: desk.profiles, isOrdered: true };
+  return { ...await givenFor(desk, call), isOrdered: true };
 }
 
 /** Returns why nothing was done, if nothing was. A verdict is on what the review showed. */

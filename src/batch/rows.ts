@@ -6,8 +6,10 @@ import {
   isId,
   mustSeeStatedParty,
   type SubmitCall,
+  validationContextOf,
 } from "../desk/admission.ts";
 import { mustHave, type Scope } from "../desk/caller.ts";
+import type { DeskContext } from "../desk/context.ts";
 import type { Trade } from "../desk/trade.ts";
 import type { UpsertOptions } from "../intake/options.ts";
 import type { Cells } from "../intake/row-actions.ts";
@@ -85,6 +87,13 @@ export interface Subject {
 }
 
 const NOT_CELLS = ["action", "cancelled", "version"];
+/** An export repeats the whole trade where it cancels one, and none of that may refuse the row. */
+const PASSED_OVER = ["labels", ...Object.keys(ROW_KEYS).filter((key) => key !== "note")];
+
+/** Read before a commit, which cannot wait for it. */
+export async function givenFor(desk: DeskContext, call: BatchCall): Promise<Given> {
+  return { context: await validationContextOf(desk, call), call, profiles: desk.profiles };
+}
 
 export function idsOf({ input, writtenId }: Row): string[] {
   return [idIn(input), writtenId].filter(isId);
@@ -152,10 +161,7 @@ function checkCells(row: CheckedRow, { call, context }: Pick<Given, "call" | "co
     else if (action === "amend") {
       row.note = checkAnnotated(rest, (patch) => checkPatch(patch, context)).note;
     } else {
-      // An export repeats the whole trade where it cancels one, and none of that may refuse the row.
-      row.note = checkNote(
-        without(rest, "labels", ...Object.keys(ROW_KEYS).filter((key) => key !== "note")),
-      );
+      row.note = checkNote(without(rest, ...PASSED_OVER));
     }
   } catch (error) {
     validator.faults.push(...refusalIn(error).errors);

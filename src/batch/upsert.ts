@@ -151,12 +151,8 @@ function* replace(
   const terms = changed(latest, patch, context, call.caller, "replacement");
   const checked = yield* judged(tx, { ...terms, id }, original, given);
 
-  const drop = {
-    kind: "cancel",
-    by: call.caller.name,
-    correctedBy: id,
-    isStatement: true,
-  } as const;
+  const by = call.caller.name;
+  const drop = { kind: "cancel", by, correctedBy: id, isStatement: true } as const;
   if (latest !== original) yield* applyCommand(tx, profiles, latest, drop);
   yield* transition(tx, latest, { kind: "link", replacedBy: id });
   const correction = blankReport(tx.reports.lastKey + 1, id);

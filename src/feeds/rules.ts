@@ -1,7 +1,6 @@
 /** What a feed's trades are judged by, under today's configuration. */
 
-import type { BatchCall, Given } from "../batch/rows.ts";
-import { validationContextOf } from "../desk/admission.ts";
+import { type BatchCall, type Given, givenFor } from "../batch/rows.ts";
 import type { Desk } from "../desk/desk.ts";
 import type { DropCopyConfig, FeedConfig } from "../desk/feed-config.ts";
 import type { Mappings } from "../desk/mappings.ts";
@@ -45,7 +44,5 @@ export type Today = { rules: FillRules; given: Given };
 
 /** Read before a commit, which cannot wait for it. */
 export async function todayOf(desk: Desk, feed: DropCopyConfig): Promise<Today> {
-  const call = callOf(feed);
-  const given = { call, context: await validationContextOf(desk, call), profiles: desk.profiles };
-  return { rules: await fillRulesOf(desk, feed), given };
+  return { given: await givenFor(desk, callOf(feed)), rules: await fillRulesOf(desk, feed) };
 }
