@@ -128,9 +128,8 @@ export function executionReader(rules: FillRules): (message: Message) => Executi
     if (!isUsable) fault(Tag.ExecID, `Required, with at most ${MAX_EXEC_ID} characters`);
     // It must not pass for a repeat of another message.
     if (!isUsable || execId === refId) {
-      execId = `${refId}#${
-        crc32(JSON.stringify([kind, marks, text(Tag.TransactTime), own.cells]))
-      }`;
+      const content = JSON.stringify([kind, marks, text(Tag.TransactTime), own.cells]);
+      execId = `${refId}#${crc32(content)}`;
     }
     const day = formatFixDate(time);
     const key = keyOf(name, execId, day);

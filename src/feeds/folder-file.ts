@@ -3,13 +3,14 @@
 import { hash } from "node:crypto";
 import { submitBatch } from "../batch/batch.ts";
 import type { BatchResult } from "../batch/result.ts";
-import { idsOf, refusalIn } from "../batch/rows.ts";
+import { idsOf } from "../batch/rows.ts";
 import type { Desk } from "../desk/desk.ts";
 import type { FolderConfig } from "../desk/feed-config.ts";
 import { type Batch, detectFormat, type Row } from "../intake/batch.ts";
 import { unreadable, wholeFile } from "../intake/refusals.ts";
+import { readableVersion } from "../intake/row-actions.ts";
 import { edit } from "../store/job.ts";
-import { isStale, type Version, versionIn } from "../trf/version.ts";
+import { isStale, type Version } from "../trf/version.ts";
 import { encodingOf } from "../values/encoding.ts";
 import { isRecord, without } from "../values/json.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
@@ -132,7 +133,11 @@ async function subjectsOf({ batch, result }: Attempt, byContent: boolean): Promi
       const { input, line } = row;
       const [id] = idsOf(row);
       if (id) {
-        subjects.push({ line, subject: TRADE + id, version: versionOf(row, batch?.timeZone) });
+        subjects.push({
+          line,
+          subject: TRADE + id,
+          version: readableVersion(input, batch?.timeZone),
+        });
       }
       // A trade that was known before only has the same terms.
       if (id && (!byContent || outcomes.get(line) === "duplicate")) continue;
@@ -141,15 +146,6 @@ async function subjectsOf({ batch, result }: Attempt, byContent: boolean): Promi
     }
   }
   return subjects;
-}
-
-function versionOf({ input }: Row, timeZone?: string): Version | undefined {
-  try {
-    return versionIn(input, timeZone);
-  } catch (error) {
-    // Its row is refused for that.
-    refusalIn(error);
-  }
 }
 
 function highestVersions(rows: RowSubject[]): Map<string, Version | undefined> {

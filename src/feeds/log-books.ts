@@ -2,10 +2,7 @@
 
 import type { Desk } from "../desk/desk.ts";
 import { inTurns } from "../host/turns.ts";
-import type { Batch } from "../intake/batch.ts";
-import type { Format } from "../intake/format.ts";
-import type { ReadOptions } from "../intake/options.ts";
-import type { Row } from "../intake/row.ts";
+import type { Batch, Format, ReadOptions, Row } from "../intake/batch.ts";
 import { slicesOf } from "../values/slices.ts";
 import { type Execution, type FillRules, netted, type Stated } from "./execution.ts";
 import { type LogRow, readTrades } from "./fix-log.ts";

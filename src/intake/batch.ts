@@ -2,7 +2,7 @@
  * A file of reports, read twice. The first pass settles size, syntax and conventions and keeps no
  * row, so a file is refused before any of it is stored. The second hands out the rows in slices.
  */
-import { MAX_VALUES, TOO_MANY_VALUES } from "../trf/keys.ts";
+import { type Key, MAX_VALUES, TOO_MANY_VALUES } from "../trf/keys.ts";
 import { countValues, isRecord } from "../values/json.ts";
 import { type Fault, invalid, MAX_FAULTS } from "../values/refusal.ts";
 import { checkZoneOption } from "../values/zone.ts";
@@ -126,17 +126,15 @@ function clean(row: Row, action: string | undefined, conventions: Conventions): 
     const text = input[name];
     const key = KEY_BY_NAME.get(name);
     if (typeof text !== "string" || key === undefined || isRefused(row, name)) continue;
-    const value = isConventional(key.kind)
-      ? conventions.read(key.kind, name, text)
-      : name === "version"
-      ? readVersion(text, conventions)
-      : ambiguousNone(text, key.choices) ?? readStated(key, text);
+    const value = readCell(name, key, text, conventions);
     if (value instanceof CellError) faults.push({ path: name, message: value.message });
     else if (value !== text) input[name] = value;
   }
 }
 
-function readVersion(text: string, conventions: Conventions): string | CellError {
+function readCell(name: string, key: Key, text: string, conventions: Conventions): unknown {
+  if (isConventional(key.kind)) return conventions.read(key.kind, name, text);
+  if (name !== "version") return ambiguousNone(text, key.choices) ?? readStated(key, text);
   const version = WHOLE_VERSION.exec(text)?.[1] ?? conventions.read("time", "version", text);
   if (typeof version === "string") return version;
   return new CellError(`Must be a whole number or a time, and ${version.message}`);

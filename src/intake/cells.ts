@@ -72,6 +72,9 @@ export function sheetDamage(text: string): CellError | undefined {
 }
 
 export function sheetError(text: string): CellError | undefined {
-  if (text[0] !== "#" || !SHEET_ERROR.test(text)) return undefined;
+  return text[0] === "#" && SHEET_ERROR.test(text) ? errorValue(text) : undefined;
+}
+
+export function errorValue(text: string): CellError {
   return new CellError(`${show(text)} is a spreadsheet's error value`);
 }

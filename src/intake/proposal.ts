@@ -6,7 +6,7 @@ import { nearest } from "../values/nearest.ts";
 import { show } from "../values/refusal.ts";
 import { fold, isPlaceName } from "./grid.ts";
 import { MAX_SAMPLES, type SeenColumn } from "./look.ts";
-import type { Mapping, MappingRule } from "./mapping.ts";
+import type { Mapping } from "./mapping.ts";
 import {
   keyNamed,
   KEYS_WITHOUT_VERDICT,
@@ -153,13 +153,10 @@ function conventionsOf(uses: Use[]): Pick<Draft, "decimal" | "dateOrder"> {
 /** Columns that feed one key are joined, a date before its time. */
 export function mappingOf({ uses, ...rest }: Draft): Mapping {
   const columns: Mapping["columns"] = {};
-  const used = uses.filter(({ key }) => key).toSorted((a, b) =>
-    Number(isClock(a)) - Number(isClock(b))
-  );
-  for (const key of new Set(uses.map(({ key }) => key).filter(Boolean))) {
-    const group = used.filter((use) => use.key === key);
+  for (const [key, group] of Map.groupBy(uses.filter(({ key }) => key), ({ key }) => key)) {
+    group.sort((a, b) => Number(isClock(a)) - Number(isClock(b)));
     const from = group.length === 1 ? group[0].column.name : group.map(({ column }) => column.name);
-    const values: MappingRule["values"] = group.find(({ values }) => values)?.values;
+    const values = group.find(({ values }) => values)?.values;
     if (!Object.hasOwn(SIGNED_USES, key)) columns[key] = values ? { from, values } : from;
     else columns.quantity = { from, absolute: true };
     if (key === "signed-quantity") {

@@ -1,5 +1,5 @@
 /** A row's action decides which of its cells are read, and which of them can refuse it. */
-import { versionIn } from "../trf/version.ts";
+import { type Version, versionIn } from "../trf/version.ts";
 import { isRecord } from "../values/json.ts";
 import { Refusal } from "../values/refusal.ts";
 import { ACTION_KEYS, keyOfPath } from "./row-keys.ts";
@@ -53,10 +53,15 @@ export function setFaultsAside(row: Row, input: Cells): void {
 export function reduceToSkip(row: Row, { id, version }: Cells, timeZone?: string): void {
   const input: Cells = { action: "skip" };
   if (id !== undefined && !row.faults.some(({ path }) => path === "id")) input.id = id;
+  if (readableVersion({ version }, timeZone) !== undefined) input.version = version;
+  Object.assign(row, { input, faults: [], skippedBy: row.skippedBy ?? ["action", "skip"] });
+}
+
+/** Undefined also for one that is at fault. */
+export function readableVersion(input: unknown, timeZone?: string): Version | undefined {
   try {
-    if (versionIn({ version }, timeZone) !== undefined) input.version = version;
+    return versionIn(input, timeZone);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
   }
-  Object.assign(row, { input, faults: [], skippedBy: row.skippedBy ?? ["action", "skip"] });
 }

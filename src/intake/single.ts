@@ -31,17 +31,14 @@ export async function mapReport<Result>(
   submit: (report: unknown, call: { timeZone?: string; dryRun?: true }) => Promise<Result>,
 ): Promise<Result> {
   const rows = (): AsyncIterable<Row[]> => ReadableStream.from([[{ line: 1, input, faults: [] }]]);
-  const batch = await batchOf(
-    mappedSource({ rows }, options.mapping, { ...options, isLone: true }),
-    options,
-  );
+  const source = mappedSource({ rows }, options.mapping, { ...options, isLone: true });
+  const batch = await batchOf(source, options);
   const { timeZone } = batch;
   const [row] = (await Array.fromAsync(batch.slices(1))).flat();
   if (row.skippedBy) {
     const [column, value] = row.skippedBy;
-    const message = `The mapping skips a trade whose ${column} is ${
-      show(value)
-    }, so nothing is stored.`;
+    const message = `The mapping skips a trade whose ${column} is ${show(value)}, ` +
+      "so nothing is stored.";
     throw new Refusal("invalid", "report-skipped", message);
   }
   const action = actionOf(row) ?? "new";
@@ -67,8 +64,6 @@ export async function mapReport<Result>(
     if (error.code !== "invalid-report" && row.faults.length === 0) throw error;
     others = error.errors;
   }
-  throw invalid(
-    "report",
-    batch.locate(row, others).map(({ path, message }) => ({ path, message })),
-  );
+  const faults = batch.locate(row, others).map(({ path, message }) => ({ path, message }));
+  throw invalid("report", faults);
 }

@@ -2,7 +2,7 @@
 import { parseDecimal } from "../../values/decimal.ts";
 import { DAY_MS, readTime } from "../../values/instant.ts";
 import { Numeral } from "../../values/json.ts";
-import { show } from "../../values/refusal.ts";
+import { errorValue } from "../cells.ts";
 import { CellError } from "../refusals.ts";
 import { FormattedNumber } from "../formatted.ts";
 import type { Cell } from "../grid.ts";
@@ -41,7 +41,7 @@ export function valueOf(
   const shown = styles[Number(s ?? 0)] ?? GENERAL;
   switch (t ?? "n") {
     case "n":
-      return Number.isFinite(Number(text)) ? numberOf(text, shown, epoch) : errorOf(text);
+      return Number.isFinite(Number(text)) ? numberOf(text, shown, epoch) : errorValue(text);
     case "d":
       return strictTimeOf(text, shown, epoch);
     case "s":
@@ -49,14 +49,10 @@ export function valueOf(
     case "b":
       return text === "1" || text === "true" ? "TRUE" : "FALSE";
     case "e":
-      return errorOf(text);
+      return errorValue(text);
     default:
       return text;
   }
-}
-
-function errorOf(text: string): CellError {
-  return new CellError(`${show(text)} is a spreadsheet's error value`);
 }
 
 function numberOf(text: string, shown: CellFormat, epoch: number): Cell {

@@ -61,11 +61,8 @@ async function gridOf(workbook: Workbook, rule: HeaderRule): Promise<Grid> {
   header.cells = Array.from({ length: width }, (_, index) => header.cells[index] ?? "");
   for (const rival of workbook.rivals) {
     if (!await hasRowsUnder(header, workbook, rival.start)) continue;
-    throw unreadable(
-      `The sheet ${
-        show(rival.name)
-      } has rows under these columns too; send each sheet by its name.`,
-    );
+    const advice = "send each sheet by its name";
+    throw unreadable(`The sheet ${show(rival.name)} has rows under these columns too; ${advice}.`);
   }
   const isUnnamed = (index: number): boolean => !rule.allowsUnnamed && !header.cells[index];
   return {

@@ -42,13 +42,9 @@ export async function openWorkbook(bytes: Uint8Array, options: WorkbookOptions):
   const zip = await openZip(bytes, options.holdUnpacked);
   const root = zip.has("_rels/.rels") ? await linksOf(zip, "") : [];
   const path = pathOfType(root, "officeDocument") ?? "xl/workbook.xml";
+  const wanted = ["sheets/sheet", "workbook/calcPr", "workbook/workbookPr"];
   const [sheets, settings, properties] = zip.has(path) && /\.xml$/i.test(path)
-    ? await elementsOf(
-      await zip.part(path),
-      "sheets/sheet",
-      "workbook/calcPr",
-      "workbook/workbookPr",
-    )
+    ? await elementsOf(await zip.part(path), ...wanted)
     : [[]];
   if (sheets.length === 0) {
     throw unreadable("The file is a zip archive, but no .xlsx workbook; save it as .xlsx or CSV.");
