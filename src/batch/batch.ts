@@ -156,11 +156,7 @@ async function* checkedSlices(work: Work): AsyncGenerator<Slice> {
     given.context.maxFaults = answer.maxFaults;
     const positions = new Map<CheckedRow, number>();
     const check = ({ row, position }: Placed): CheckedRow => {
-      const checked: CheckedRow = answer.has(position)
-        ? { row, action: "new", ids: [], cells: {}, outcome: "duplicate" }
-        : batch.apply
-        ? { row, action: "upsert", ids: idsOf(row), cells: {} }
-        : checkRow(row, given);
+      const checked = checkedOf(row, answer.has(position), given);
       positions.set(checked, position);
       return checked;
     };
@@ -170,6 +166,12 @@ async function* checkedSlices(work: Work): AsyncGenerator<Slice> {
     }
     yield { groups, positions, given };
   }
+}
+
+/** A row that has its answer needs no check, and a file that applies its own rows checks them then. */
+function checkedOf(row: Row, isAnswered: boolean, given: Given): CheckedRow {
+  if (isAnswered) return { row, action: "new", ids: [], cells: {}, outcome: "duplicate" };
+  return given.apply ? { row, action: "upsert", ids: idsOf(row), cells: {} } : checkRow(row, given);
 }
 
 /** The rows of one id wait for its last, unless they would fill a slice alone. */

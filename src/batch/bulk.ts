@@ -10,7 +10,6 @@ import { whyForbidden } from "../trf/lifecycle/step.ts";
 import type { Report } from "../trf/report.ts";
 import { revisionOf } from "../trf/revision.ts";
 import { describeFault, Refusal, show } from "../values/refusal.ts";
-import { slicesOf } from "../values/slices.ts";
 import { isVisible } from "../desk/admission.ts";
 import { type Call, mustHave } from "../desk/caller.ts";
 import type { DeskContext } from "../desk/context.ts";
@@ -92,17 +91,16 @@ export async function advanceBulk(
   call: Call,
 ): Promise<BulkProgress> {
   const given = await permitted(desk, action, call);
-  const slices = [...slicesOf(targets, SLICE)];
+  const starts = Array.from({ length: Math.ceil(targets.length / SLICE) }, (_, i) => i * SLICE);
   return await desk.store.run(function* (tx) {
-    const claims = yield* all(
-      ...slices.map((_, i) => claimKey<BulkRefusal[]>(tx, call, i * SLICE)),
-    );
+    const claims = yield* all(...starts.map((start) => claimKey<BulkRefusal[]>(tx, call, start)));
     const refusals = claims.flatMap(({ earlier }) => earlier?.result ?? []);
     const next = claims.findIndex(({ earlier }) => !earlier);
     if (next < 0) return { done: targets.length, refusals };
-    const refused = yield* applySlice(tx, slices[next], action, given);
+    const slice = targets.slice(starts[next], starts[next] + SLICE);
+    const refused = yield* applySlice(tx, slice, action, given);
     claims[next].use(refused);
-    return { done: next * SLICE + slices[next].length, refusals: [...refusals, ...refused] };
+    return { done: starts[next] + slice.length, refusals: [...refusals, ...refused] };
   }, SLICE);
 }
 

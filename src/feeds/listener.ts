@@ -115,9 +115,9 @@ export class LogonListener {
     socket.destroy();
     const minute = Math.floor(this.deps.clock.now() / 60_000);
     if (minute !== this.#lines.minute) this.#lines = { minute, count: 0 };
-    if (why && this.#lines.count++ < MAX_LINES) {
-      this.deps.log({ level: "warn", session: this.link.name, message });
-    }
+    if (!why || this.#lines.count === MAX_LINES) return;
+    this.#lines.count++;
+    this.deps.log({ level: "warn", session: this.link.name, message });
   }
 }
 

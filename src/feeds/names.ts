@@ -68,7 +68,7 @@ export function* byTrade(arrivals: Arrival[], taking: Taking): Job<Waiting> {
       const [{ messages = [] } = {}] = yield* ledger.find([trade]);
       const kept = readAgain(messages, rules);
       // Each stays under the name that it has, whatever day today's rules give it.
-      kept.forEach(({ execution }, i) => execution.key = messages[i].key);
+      for (const [i, { execution }] of kept.entries()) execution.key = messages[i].key;
       waiting.set(trade, new Map(kept.map((arrival) => [arrival.execution.key, arrival])));
     }
     return waiting.get(trade) as Map<string, Arrival>;

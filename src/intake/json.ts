@@ -33,7 +33,8 @@ export async function* jsonRows(text: Text): AsyncGenerator<Row[]> {
     while (at < input.length) {
       const char = input[at];
       if (char === " " || char === "\n" || char === "\t") {
-        if (input[at++] === "\n") line++;
+        if (char === "\n") line++;
+        at++;
         continue;
       }
       const grammar: Grammar = GRAMMAR[state];
@@ -105,7 +106,10 @@ function endOfValue(text: string, start: number): number {
     } else if (char === '"') quoted = true;
     else if (char === "{" || char === "[") depth++;
     else if (depth === 0 && (char === "," || char === "]" || char === "\n")) return at;
-    else if ((char === "}" || char === "]") && --depth <= 0) return at + 1;
+    else if (char === "}" || char === "]") {
+      depth--;
+      if (depth <= 0) return at + 1;
+    }
   }
   return -1;
 }

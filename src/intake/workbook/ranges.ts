@@ -76,7 +76,7 @@ export class RangeFiller {
       const isNamed = line > this.header.line && this.header.cells[column];
       const across = value instanceof CellError ? value : value && MERGED_ACROSS;
       cells[column] = column === left ? value : isNamed ? across : "";
-      if (value && top < bottom) (row.mergedDown ??= new Set()).add(column);
+      if (value && top < bottom) row.mergedDown = (row.mergedDown ?? new Set<number>()).add(column);
     });
     if (line <= this.header.line) return;
     for (const { left, right } of this.#mergedNames) {

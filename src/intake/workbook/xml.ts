@@ -50,7 +50,8 @@ export async function* walkXml(part: Uint8Array, handlers: XmlHandlers): AsyncGe
   parser.on("cdata", (value: string) => text += value);
   parser.on("error", refuseAsDamaged);
   for await (const piece of inTurns(piecesOf(part, PIECE_BYTES))) {
-    if (++idlePieces > MAX_IDLE_PIECES) refuseAsDamaged();
+    idlePieces++;
+    if (idlePieces > MAX_IDLE_PIECES) refuseAsDamaged();
     let xml: string;
     try {
       xml = decoder.decode(piece, { stream: true });
