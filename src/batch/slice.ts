@@ -47,11 +47,10 @@ export function* commitSlice(
 
 /** In one round trip, all that nearly every row needs. */
 export function* preload(tx: UnitOfWork, rows: CheckedRow[]): Job {
+  const named = rows.map(({ verdict }) => verdict?.tradeReportId).filter((id) => id !== undefined);
   yield* all(
     tx.reports.load(rows.flatMap(({ ids }) => ids)),
-    tx.reports.loadByKey(
-      rows.flatMap(({ verdict }) => reportKeyOf(verdict?.tradeReportId ?? "") ?? []),
-    ),
+    tx.reports.loadByKey(named.map(reportKeyOf)),
     tx.reports.loadByFingerprint(rows.flatMap(({ checked }) => checked?.fingerprint ?? [])),
   );
 }

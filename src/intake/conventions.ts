@@ -50,6 +50,7 @@ export class Conventions {
 
   see(kind: Conventional, path: string, text: string, line: number): void {
     if (kind === "decimal") {
+      if (DECIMAL_MARK.isUniversal(text)) return;
       if (this.delimiter !== undefined) this.#marks.see(text, path, line);
       return this.#column(path).see(text);
     }
@@ -82,9 +83,10 @@ export class Conventions {
     }
     const isJson = this.delimiter === undefined;
     if (isJson && !this.options.decimal) return readJsonDecimal(text);
+    if (DECIMAL_MARK.isUniversal(text)) return text;
     const mark = this.#marks.wayOf(text);
     if (isJson && mark === "point" && parseDecimal(text) !== null) return text;
-    if (!mark || DECIMAL_MARK.isUniversal(text)) return this.#marks.read(text);
+    if (!mark) return this.#marks.read(text);
     const column = this.#column(path);
     // Only a price often has three decimals. In an amount, one stray cell must not make them so.
     const isSure = path === "price" || this.options.decimal ||

@@ -31,12 +31,11 @@ export class DecimalColumn {
   constructor(private readonly mayGroup: boolean) {}
 
   see(text: string): void {
-    if (DECIMAL_MARK.isUniversal(text)) return;
     for (const mark of DECIMAL_MARKS) {
-      const isFraction = SHAPES[mark].fraction.test(text);
-      this.#hasFractions[mark] ||= isFraction;
-      this.#hasSureFractions[mark] ||= isFraction && !mayBeThousands(text, mark);
       this.#hasGroups[mark] ||= SHAPES[mark].grouped.test(text);
+      if (this.#hasSureFractions[mark] || !SHAPES[mark].fraction.test(text)) continue;
+      this.#hasFractions[mark] = true;
+      this.#hasSureFractions[mark] = !mayBeThousands(text, mark);
     }
   }
 
