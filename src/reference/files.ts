@@ -45,25 +45,24 @@ export interface ReferenceFileList {
   problems?: string[];
 }
 
-export interface Upload {
+interface Upload {
   variant?: string;
   force?: boolean;
+  /** It is checked, and not stored. */
+  dryRun?: boolean;
   by: string;
   isProduction: boolean;
 }
 
 export class ReferenceFiles {
-  #files = new Map<string, StoredFile<unknown, string, unknown>>();
-  #symbolFiles: StoredFile<unknown, string, Directory>[];
+  #files = new Map<string, StoredFile<unknown>>();
+  #symbolFiles: StoredFile<Directory>[];
 
   constructor(private readonly store: Store) {
     this.#symbolFiles = [undefined, ...APAS].map((apa) => this.file("instruments", apa));
   }
 
-  file<Noun extends ReferenceNoun>(
-    noun: Noun,
-    variant?: string,
-  ): StoredFile<unknown, string, OpenedFile<Noun>> {
+  file<Noun extends ReferenceNoun>(noun: Noun, variant?: string): StoredFile<OpenedFile<Noun>> {
     const kind: ReferenceKind = REFERENCE_KINDS[noun];
     const name = variant === undefined ? kind.name : `${kind.name} (${variant})`;
     let file = this.#files.get(name);
@@ -75,7 +74,7 @@ export class ReferenceFiles {
       });
       this.#files.set(name, file);
     }
-    return file as StoredFile<unknown, string, OpenedFile<Noun>>;
+    return file as StoredFile<OpenedFile<Noun>>;
   }
 
   /** The symbol files that are loaded. `fileFor` picks a session's. */
@@ -99,17 +98,20 @@ export class ReferenceFiles {
     const sha256 = hash.digest("hex");
     const next = { table, origin, receipt: { sha256, by, at: this.store.clock.now() } };
 
-    async function mustNotBeSuspect(loaded: Edition<unknown, string> | undefined): Promise<void> {
+    async function mustNotBeSuspect(loaded: Edition | undefined): Promise<void> {
       const suspicions = await kind.suspicionsOf?.(next, loaded, isProduction) ?? [];
       if (suspicions.length === 0) return;
       const message = `This may be the wrong ${kind.name}, so it is not loaded: ` +
         `${suspicions.join("; ")}. If it is meant, send it again with force.`;
       throw new Refusal("conflict", "file-suspect", message);
     }
+    const file = this.file(noun, variant);
+    const check = force ? undefined : mustNotBeSuspect;
     const place = kind.per && { [kind.per.option]: variant };
     const data = { action: noun, by, [noun]: table.size, ...place, sha256, force };
     const event = { type: "operator.acted", session: null, party: null, data } as const;
-    await this.file(noun, variant).replace(next, event, force ? undefined : mustNotBeSuspect);
+    if (upload.dryRun) await check?.(await file.latest());
+    else await file.replace(next, event, check);
     return table.size;
   }
 
