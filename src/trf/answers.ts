@@ -7,7 +7,7 @@ import { nameOf, PUBLICATIONS, TRANS_TYPES, type TransType } from "./codes.ts";
 import { firstOpenAt } from "./deadline.ts";
 import { type Flag, FLAGS, readFlags } from "./flags.ts";
 import { readTerms } from "./trade-messages.ts";
-import type { Reason } from "./reason.ts";
+import type { Reason } from "./report.ts";
 import type { Terms } from "./terms.ts";
 
 export type { Reason };
