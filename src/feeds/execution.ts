@@ -128,9 +128,8 @@ export function executionReader(rules: FillRules): (message: Message) => Executi
     if (!isUsable) fault(Tag.ExecID, `Required, with at most ${MAX_EXEC_ID} characters`);
     // It must not pass for a repeat of another message.
     if (!isUsable || execId === refId) {
-      execId = `${refId}#${
-        crc32(JSON.stringify([kind, marks, text(Tag.TransactTime), own.cells]))
-      }`;
+      const content = JSON.stringify([kind, marks, text(Tag.TransactTime), own.cells]);
+      execId = `${refId}#${crc32(content)}`;
     }
     const day = formatFixDate(time);
     const key = keyOf(name, execId, day);
@@ -159,11 +158,9 @@ function timeIn(text: string, { timeZone }: Partial<Mapping> = {}): Instant | un
 
 function mapperOf(mapping: Mapping | undefined): (message: Message) => Stated {
   if (!mapping) return () => ({ cells: {}, faults: [] });
-  const names = columnsOf(mapping);
-  const indexOf = (name: string): number => names.indexOf(name);
-  const mapper = new Mapper(mapping, { names, indexOf, isGrid: false });
+  const mapper = new Mapper(mapping);
   return (message) => {
-    const values = names.map((tag) => message.all(Number(tag)).join(" ").trim());
+    const values = mapper.names.map((tag) => message.all(Number(tag)).join(" ").trim());
     const { input, faults, skippedBy } = mapper.apply({ line: 1, cells: values });
     const cells = input as Cells;
     for (const [path, text] of Object.entries(cells)) {
