@@ -387,8 +387,6 @@ const union = z.discriminatedUnion("type", Object.values(EVENTS) as [EventSchema
 // It compiles only while every type of event has a schema.
 const event: z.ZodType<EventView> =
   union satisfies (EventType extends z.output<typeof union>["type"] ? unknown : never);
-// The document has a feed's event only within `Event`.
-const { FeedEvent: _unnamed, ...namedEvents } = EVENTS;
 
 const message = exactly<MessageView>()(
   z.object({ direction: z.enum(["in", "out"]), at: time, raw: text }),
@@ -518,7 +516,7 @@ const SCHEMAS = {
   AllCancelled: allCancelled,
   QuoteCancelled: z.union([quote, allCancelled]),
   Event: event,
-  ...namedEvents,
+  ...EVENTS,
   EventPage: exactly<EventPage>()(z.object({ events: z.array(event), next: count })),
   Session: session,
   Sessions: z.object({ sessions: z.array(session) }),
