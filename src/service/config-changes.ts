@@ -86,5 +86,8 @@ function childrenOf(outline: Outline | undefined): Record<string, Outline | unde
 function changedPaths(a: Outline | undefined, b: Outline | undefined, path: string[]): string[] {
   if (isDeepStrictEqual(a, b)) return [];
   if (typeof a !== "object" || typeof b !== "object") return [path.join(".")];
-  return Object.keys({ ...a, ...b }).flatMap((key) => changedPaths(a[key], b[key], [...path, key]));
+  // A list that an earlier release did not have was empty.
+  const absent = path.length === 0 ? {} : undefined;
+  return Object.keys({ ...a, ...b })
+    .flatMap((key) => changedPaths(a[key] ?? absent, b[key] ?? absent, [...path, key]));
 }

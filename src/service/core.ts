@@ -13,6 +13,7 @@ import { watchObligations } from "../quoting/watch.ts";
 import { SealSchedule } from "../seal/schedule.ts";
 import type { Database } from "../store/database.ts";
 import { moveFormat1 } from "../store/format-1.ts";
+import { FORMAT } from "../store/migrations.ts";
 import { Store } from "../store/store.ts";
 import { References } from "../trf/references.ts";
 import { messageOf, Refusal } from "../values/refusal.ts";
@@ -61,8 +62,13 @@ export async function openDatabase(
   options?: { isGuest: boolean },
 ): Promise<Database> {
   const database = isPostgres(location)
-    ? await (await import("../store/postgres.ts")).openPostgres(location, environment)
+    ? await (await import("../store/postgres.ts")).openPostgres(location, environment, options)
     : new (await import("../store/sqlite.ts")).Sqlite(location, environment, options);
+  if (database.migratedFrom !== undefined) {
+    const message = `The store moves from format ${database.migratedFrom} to ${FORMAT}`;
+    const advice = "The earlier release can no longer open it.";
+    safeLog(log)({ level: "info", message, advice });
+  }
   try {
     await moveFormat1(database, safeLog(log));
     return database;

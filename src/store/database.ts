@@ -72,6 +72,8 @@ export interface Database {
   readonly shared: boolean;
   /** For a shared one: SQL for its own clock, in milliseconds since 1970. */
   readonly clockSql?: string;
+  /** The earlier format that it had until it was opened, if any. */
+  readonly migratedFrom?: number;
   select(query: Query): Promise<Row[]>;
   /** Takes the one write lock, runs `transaction` and syncs. A failure may still have committed. */
   transact(transaction: Transaction): Promise<void>;

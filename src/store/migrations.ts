@@ -205,6 +205,12 @@ export function mustBeSealed(found: number, words: Words, store: string): void {
   throw new Refusal("conflict", "store-too-old", message);
 }
 
+/** A guest works beside a service, which would be locked out of a store that the guest migrated. */
+export function notYetMigrated(store: string): Refusal {
+  const message = `The store ${store} is of an earlier release. Upgrade the service first.`;
+  return new Refusal("conflict", "store-too-old", message);
+}
+
 export const READ_ENVIRONMENT = "SELECT value FROM settings WHERE name = 'environment'";
 
 /**

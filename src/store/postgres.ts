@@ -9,7 +9,14 @@ import {
   type Snapshot,
   type Transaction,
 } from "./database.ts";
-import { FORMAT, migrationsFrom, mustBeSealed, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
+import {
+  FORMAT,
+  migrationsFrom,
+  mustBeSealed,
+  mustHold,
+  notYetMigrated,
+  READ_ENVIRONMENT,
+} from "./migrations.ts";
 import { CommitChannel } from "./postgres-channel.ts";
 import { ConnectionPool } from "./postgres-pool.ts";
 import { querySql, TYPES, writeSql } from "./postgres-sql.ts";
@@ -88,11 +95,15 @@ const ADDITIONS =
  *
  * @throws {Refusal} if the database cannot be reached or used. It never quotes the password.
  */
-export async function openPostgres(url: string, environment?: string): Promise<Database> {
+export async function openPostgres(
+  url: string,
+  environment?: string,
+  { isGuest = false } = {},
+): Promise<Database> {
   const name = nameOf(url);
   const database = new Postgres(url, name);
   try {
-    await database.migrate(environment);
+    await database.migrate(environment, isGuest);
     return database;
   } catch (error) {
     await database.close();
@@ -145,6 +156,7 @@ export async function readPostgres<Result>(
 class Postgres implements Database {
   readonly shared = true;
   readonly clockSql = "(extract(epoch FROM clock_timestamp()) * 1000)::bigint";
+  migratedFrom?: number;
   #readers: ConnectionPool;
   #writer: ConnectionPool;
   #channel: CommitChannel;
@@ -197,7 +209,7 @@ class Postgres implements Database {
     await Promise.all([this.#readers.close(), this.#writer.close(), this.#channel.close()]);
   }
 
-  migrate(environment?: string): Promise<void> {
+  migrate(environment: string | undefined, isGuest: boolean): Promise<void> {
     return this.#writer.hold(async (exchange) => {
       const pending = ([row]: Row[]): string[] =>
         migrationsFrom(row?.format as number ?? 0, WORDS, this.name);
@@ -206,6 +218,7 @@ class Postgres implements Database {
       ], ANSWER_MS);
       if (encoding !== "UTF8") throw new Error(`its encoding is ${encoding}, and must be UTF8`);
       if (made && pending((await exchange([READ_FORMAT], ANSWER_MS))[0]).length === 0) return;
+      if (made && isGuest) throw notYetMigrated(this.name);
       if (made) mustHold((await exchange([READ_ENVIRONMENT], ANSWER_MS))[0][0]?.value, environment);
 
       const [, found] = await exchange([
@@ -219,6 +232,7 @@ class Postgres implements Database {
         ? [LOCK, `UPDATE trf_format SET format = ${FORMAT}`]
         : [`INSERT INTO trf_format VALUES (${FORMAT})`];
       await exchange([...mark, ...pending(found), "COMMIT"], MIGRATION_MS);
+      if (pending(found).length > 0) this.migratedFrom = found[0]?.format as number | undefined;
     });
   }
 }

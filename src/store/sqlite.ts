@@ -18,7 +18,14 @@ import {
   valueColumns,
   type Write,
 } from "./database.ts";
-import { FORMAT, migrationsFrom, mustBeSealed, mustHold, READ_ENVIRONMENT } from "./migrations.ts";
+import {
+  FORMAT,
+  migrationsFrom,
+  mustBeSealed,
+  mustHold,
+  notYetMigrated,
+  READ_ENVIRONMENT,
+} from "./migrations.ts";
 
 const WORDS = { int: "INTEGER", text: "TEXT", bytes: "BLOB", clustered: "WITHOUT ROWID" };
 /** "TRF1", which marks the file as ours. */
@@ -36,12 +43,13 @@ const FAULTS = `SELECT printf('The schema has the %s %s, which trf did not make'
 /** The embedded store. One process has it at a time, which is what makes its leases needless. */
 export class Sqlite implements Database {
   readonly shared: boolean = false;
+  readonly migratedFrom?: number;
   #db: DatabaseSync;
   #lock: DatabaseSync | undefined;
   #prepared = new Map<string | Statement, StatementSync>();
 
   /**
-   * A guest works beside the service, and so takes the lock only to migrate.
+   * A guest works beside the service, and so takes no lock.
    *
    * @throws {Refusal} if the file is in use, not a store, or from a newer release.
    */
@@ -56,10 +64,10 @@ export class Sqlite implements Database {
       db = new DatabaseSync(path);
       this.#db = db;
       db.exec("PRAGMA busy_timeout = 2000");
-      const isBeside = isGuest && formatOf(db, path) === FORMAT;
-      if (path !== IN_MEMORY && !isBeside) this.#lock = takeLock(path);
+      if (path !== IN_MEMORY && !isGuest) this.#lock = takeLock(path);
       const format = formatOf(db, path);
       const pending = migrationsFrom(format, WORDS, path);
+      if (isGuest && format > 0 && pending.length > 0) throw notYetMigrated(path);
       if (format > 0) mustHold(db.prepare(READ_ENVIRONMENT).get()?.value, environment);
       // fullfsync is for macOS, where a plain sync stops at the drive's cache.
       db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
@@ -68,6 +76,7 @@ export class Sqlite implements Database {
       if (pending.length === 0) return;
       db.exec(`BEGIN IMMEDIATE; ${pending.join("")}
         PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT}; COMMIT`);
+      if (format > 0) this.migratedFrom = format;
     } catch (error) {
       db?.close();
       this.#lock?.close();

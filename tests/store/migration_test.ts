@@ -1,4 +1,4 @@
-// The move from format 1, beyond what `formats_test.ts` asks of every format.
+// Migrations, beyond what `formats_test.ts` asks of every format.
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
@@ -12,6 +12,7 @@ import { assertHas } from "../desk/support.ts";
 import { freshDatabase } from "../support/database.ts";
 import { type Day, tradingDay } from "../support/day.ts";
 import { createDatabase, hasPostgres, runSql, sharedPostgres } from "../support/postgres.ts";
+import { runTrf } from "../support/process.ts";
 import { fixture } from "./formats/snapshot.ts";
 
 const { at } = JSON.parse(fixture("1-sqlite.json").toString());
@@ -170,4 +171,41 @@ Deno.test("a start with the wrong configuration leaves the store as the release 
   const db = new DatabaseSync(database);
   assert.equal(db.prepare("PRAGMA user_version").get()!.user_version, 1);
   db.close();
+});
+
+/** `trf archive` is the guest. On PostgreSQL no lock would keep it from a running service's store. */
+async function onlyAStartMigrates(location: string) {
+  const env = { TRF_DATABASE: location };
+  const guest = await runTrf(["archive", "--before", "2026-01-01", "--out", "unused"], { env });
+  assert.deepEqual([guest.code, /Upgrade the service first/.test(guest.stderr)], [1, true]);
+  const logged: string[] = [];
+  for (let starts = 0; starts < 2; starts++) {
+    await (await openDatabase(location, ({ message }) => logged.push(message))).close();
+  }
+  assert.deepEqual(logged, ["The store moves from format 2 to 3"]);
+}
+
+Deno.test("a start says that it migrates a SQLite store, and a guest leaves that to it", async () => {
+  await using scratch = await freshDatabase("");
+  const path = join(scratch.folder, "old.db");
+  Deno.writeFileSync(path, fixture("2-sqlite.db"));
+  await onlyAStartMigrates(path);
+});
+
+Deno.test("a start says that it migrates PostgreSQL, and a guest leaves that to it", {
+  ignore: !hasPostgres,
+}, async () => {
+  await using server = await sharedPostgres();
+  await using database = await createDatabase(server.url);
+  await runSql(database.url, fixture("2-postgres.sql").toString());
+  await onlyAStartMigrates(database.url);
+});
+
+Deno.test("the first start does not count a list that the release lacked as changed", async () => {
+  await using day = await tradingDay({ at: JSON.parse(fixture("2-sqlite.json").toString()).at });
+  const path = join(day.folder, "old.db");
+  Deno.writeFileSync(path, fixture("2-sqlite.db"));
+  await day.crashAndRestart(() => day.config.database = path);
+  const { changed } = (await day.events("config.loaded")).at(-1).data;
+  assert.ok(!changed.includes("feeds"), changed.join());
 });
