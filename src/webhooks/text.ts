@@ -13,7 +13,7 @@ const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;
 
 const MARKUP = /[@#`*_~[\]\\$]|:\/\/|www\.|:\w+:/;
 
-const WORDS: Partial<Record<EventType, (data: Data) => string>> = {
+const WORDS: Record<EventType, (data: Data) => string> = {
   "report.accepted": ({ id, action }) => `Report ${id}: ${action} accepted`,
   "report.settled": ({ id, action, requestStatus }) => `Report ${id}: ${action} ${requestStatus}`,
   "report.attention": ({ id, attention }) => `Report ${id} needs attention: ${attention}`,
@@ -27,6 +27,7 @@ const WORDS: Partial<Record<EventType, (data: Data) => string>> = {
     `Feed ${feed} could not take a trade: ${(errors as Fault[]).map(describeFault).join("; ")}`,
   "operator.acted": ({ by, action, id, session }) =>
     `Operator ${by}: ${action} ${id ?? session ?? ""}`,
+  "store.sealed": ({ digest }) => `The store is sealed, with the digest ${digest}`,
   "config.loaded": ({ cause, version, changed }) =>
     `Configuration loaded at a ${cause} of version ${version}. ` +
     `Changed: ${(changed as string[]).join(", ") || "nothing"}`,
@@ -57,7 +58,7 @@ function isRoutine({ type }: EventView): boolean {
 /** No text of a caller's or the venue's can start a line, or be a chat's markup, link or mention. */
 function lineOf({ type, data }: EventView): string {
   const why = (data.reason as Reason | undefined)?.text ?? data.lastError;
-  const line = `${WORDS[type]?.(data) ?? type}${why ? ` (${why})` : ""}`;
+  const line = `${WORDS[type](data)}${why ? ` (${why})` : ""}`;
   const short = line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH)}…` : line;
   const text = short.toWellFormed().replace(/[\s\p{Cc}]+/gu, " ").trim()
     .replace(/[&<>]/g, (character) => ENTITIES[character]);

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Webhook } from "standardwebhooks";
 import { systemClock } from "../../src/host/clock.ts";
 import { serve } from "../../src/service/start.ts";
+import { summaryOf } from "../../src/webhooks/text.ts";
 import { ManualClock } from "../host/support.ts";
 import { Client } from "../../mod.ts";
 import { settingsOf } from "../../src/service/config.ts";
@@ -256,4 +257,13 @@ Deno.test("a wrong webhook is named, and neither its URL nor its secret is quote
     );
     return !JSON.stringify(errors).includes("private");
   });
+});
+
+Deno.test("a chat is given the digest of a close, since that is a place to keep it", () => {
+  const data = { at: "2027-01-04T17:15:00.212Z", digest: "5f0c".repeat(16) };
+  const event = { cursor: 1, type: "store.sealed" as const, at: data.at, data };
+  assert.equal(
+    summaryOf([event], "PROD"),
+    `trf PROD: The store is sealed, with the digest ${data.digest}`,
+  );
 });
