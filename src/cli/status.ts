@@ -50,10 +50,14 @@ export const command: Command = {
       return 0;
     }
     const facts = await readOverview(client);
-    print(facts, overview);
-    const found = call.options.check ? problems(facts) : [];
-    printErr(found);
-    return found.length > 0 ? 1 : 0;
+    const found = problems(facts);
+    if (call.options.check && found.length > 0) {
+      print(facts, () => overview(facts, []));
+      printErr(found);
+      return 1;
+    }
+    print(facts, () => overview(facts, found.length > 0 ? found : ["Nothing needs attention."]));
+    return 0;
   },
 };
 
@@ -106,9 +110,8 @@ function problems(
   ];
 }
 
-function overview(facts: Overview): string[] {
+function overview(facts: Overview, verdict: string[]): string[] {
   const { sessions, feeds, summary: { date, totals }, attention } = facts;
-  const found = problems(facts);
   const counts = Object.entries({ ...totals.statuses, late: totals.timeliness.late })
     .flatMap(([name, count]) => count > 0 ? `${count} ${name}` : []);
   const listed = table(attention.reports, {
@@ -132,7 +135,7 @@ function overview(facts: Overview): string[] {
     ...feeds.length > 0 ? [...table(feeds, FEED_COLUMNS), ""] : [],
     `Trades of ${date} (UTC): ${counts.join(", ") || "none"}.`,
     "",
-    ...found.length > 0 ? found : ["Nothing needs attention."],
+    ...verdict,
     ...attention.reports.length > 0 ? listed : [],
     ...attention.next === null ? [] : [`These are the newest ${MAX_LISTED}; the console has all.`],
   ];

@@ -57,7 +57,8 @@ Deno.test("session logs out, sets numbers only then, and logs on", async () => {
 Deno.test("status --check exits 1 for a session that is down or a report that needs attention", async () => {
   await using service = await runningService();
   const check = async () => {
-    const { code, stderr } = await trfAt(service)("status --check");
+    const { code, stdout, stderr } = await trfAt(service)("status --check");
+    assert.doesNotMatch(stdout, /Reports need attention/, "a terminal would show it twice");
     return [code, stderr];
   };
   assert.deepEqual(await check(), [0, ""]);
