@@ -35,8 +35,8 @@ export function watchObligations(desk: Desk, log: Log): () => void {
 
 async function review(desk: Desk): Promise<void> {
   for (const profile of desk.profiles.filter(({ carries }) => carries.includes("quotes"))) {
+    if (!await desk.reference.file("obligations", profile.name).current()) continue;
     const facts = await quotingFacts(desk, profile);
-    if (!facts.file) continue;
     const { obligations, outdated } = await survey(desk, facts);
     for (const page of slicesOf(outdated, QUOTES_PER_PAGE)) {
       await desk.store.run((tx) => bringUpToDate(tx, page, facts), QUOTES_PER_PAGE);

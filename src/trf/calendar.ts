@@ -2,7 +2,7 @@ import { tz } from "@date-fns/tz";
 import { addDays } from "date-fns/addDays";
 import { formatISO } from "date-fns/formatISO";
 import { getISODay } from "date-fns/getISODay";
-import { startOfDay } from "date-fns/startOfDay";
+import { dateOf, fromMillis } from "../values/instant.ts";
 import { momentsOf, offsetAt } from "../values/zone.ts";
 
 /** @ignore */
@@ -70,7 +70,7 @@ export class Calendar {
   today(time: number): TradingDay {
     const day = this.dayAt(time);
     if (day.opensAt <= time) return day;
-    return this.dayAt(startOfDay(time, { in: tz(this.schedule.timeZone) }).getTime());
+    return this.dayAt(this.#moment(wallSeconds(this.#dateAt(time), "00:00")));
   }
 
   /** `time` itself if the session is open then, or else its next opening. */
@@ -81,8 +81,7 @@ export class Calendar {
   /** The first day that opens on a later date than that of `time`. */
   dayAfter(time: number): TradingDay {
     const day = this.dayAt(time);
-    const date = formatISO(time, { representation: "date", in: tz(this.schedule.timeZone) });
-    return day.date > date ? day : this.dayAt(day.closesAt);
+    return day.date > this.#dateAt(time) ? day : this.dayAt(day.closesAt);
   }
 
   /** The latest close after `from` and up to `to`, if there is one. */
@@ -92,6 +91,10 @@ export class Calendar {
       last = day.closesAt;
     }
     return last;
+  }
+
+  #dateAt(time: number): string {
+    return dateOf(fromMillis(time + 1000 * offsetAt(this.schedule.timeZone, time / 1000)));
   }
 
   #dayOn(date: string, isoWeekday: number): TradingDay | undefined {

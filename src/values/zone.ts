@@ -78,9 +78,22 @@ export function checkZoneOption(name: string | undefined): void {
   if (message) throw invalid("options", [{ path: "timeZone", message }]);
 }
 
+const QUARTER_HOUR = 900;
+const MAX_OFFSETS = 4096;
+/** `Intl` takes microseconds. Since 2011, every zone has changed its clocks on a quarter of an hour. */
+const offsets = new Map<string, number>();
+
 /** Seconds east of UTC in `zone`, at a moment in seconds since 1970. */
 export function offsetAt(zone: string, seconds: number): number {
-  return Math.round(tzOffset(zone, new Date(seconds * 1000)) * 60);
+  const quarter = Math.floor(seconds / QUARTER_HOUR);
+  const key = `${zone} ${quarter}`;
+  let offset = offsets.get(key);
+  if (offset === undefined) {
+    offset = Math.round(tzOffset(zone, new Date(quarter * QUARTER_HOUR * 1000)) * 60);
+    if (offsets.size === MAX_OFFSETS) offsets.clear();
+    offsets.set(key, offset);
+  }
+  return offset;
 }
 
 /**
