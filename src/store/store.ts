@@ -33,7 +33,7 @@ type Rounds<Result> = Generator<Query[], Result, Row[][]>;
 const MAX_WEIGHT = 512;
 const WRITE_TEST_BYTES = 256 * 1024;
 
-/** The one writer of a process: group commit, with no batching delay. */
+/** The one writer of a process: group commit, which never waits for work to come. */
 export class Store {
   readonly notifier: CommitNotifier;
   /** Why the database failed the last commit; null while it works. */
@@ -42,6 +42,7 @@ export class Store {
   #participants: CommitParticipant[] = [];
   #cache = new CommitCache();
   #wanted = false;
+  #wakes = 0;
   #running: Promise<void> | undefined;
   #closed = false;
 
@@ -80,8 +81,14 @@ export class Store {
   /** Asks for a commit, so that the participants get a turn. */
   wake(): void {
     this.#wanted = true;
+    this.#wakes++;
     if (this.#running || this.#closed) return;
-    this.#running = new Promise((done) => this.clock.soon(() => done(this.#commit())));
+    const wakes = this.#wakes;
+    this.#running = new Promise((done) => {
+      const commit = (): void => done(this.#commit());
+      // If one poll of the sockets brought more work, so will another, which halves the syncs.
+      this.clock.soon(() => this.#wakes === wakes ? commit() : this.clock.soon(commit));
+    });
   }
 
   /** Finishes the commit under way, and refuses the jobs that wait. */
