@@ -9,7 +9,7 @@ import { Caller } from "./http.ts";
 
 export const CALLERS = 64;
 const INSTRUMENTS = 500;
-/** As `deno task serve` has them. */
+/** As the tasks and the installed command have them. */
 export const DENO_V8_FLAGS = /--v8-flags=(\S+)/.exec(project.tasks.serve)?.[1] ?? "";
 
 export async function spawnListener(script: "venue.ts" | "echo.ts") {

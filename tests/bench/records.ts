@@ -7,15 +7,15 @@ import { freshDatabase } from "../support/database.ts";
 import { hasPostgres, startPostgres } from "../support/postgres.ts";
 import { type Launch, runTrf, spawnScript } from "../support/process.ts";
 import { atLeast, atMost, figure, format, heading } from "./figures.ts";
-import { bench, cpuSecondsOf, filledStore, memoryOf, storeSize } from "./load.ts";
+import { bench, cpuSecondsOf, DENO_V8_FLAGS, filledStore, memoryOf, storeSize } from "./load.ts";
 import { watch } from "./stall.ts";
 
 /** A report, its acknowledgement and its confirmation. */
 const MESSAGES_PER_REPORT = 3;
 
-async function measured(args: string[], launch?: Launch) {
+async function measured(args: string[], { env }: Launch = {}) {
   const start = performance.now();
-  const process = await spawnScript("main.ts", args, /^/, launch);
+  const process = await spawnScript("main.ts", args, /^/, { env: { DENO_V8_FLAGS, ...env } });
   const used = { cpu: NaN, peak: NaN };
   const timer = setInterval(() => {
     try {
