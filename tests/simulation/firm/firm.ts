@@ -161,8 +161,11 @@ export class Firm {
       const isAlone = wasAlone && ledger.sent === serial;
       const circumstances = { isAlone, isRepeat, isOrdered: way.isOrdered ?? false };
       const expected = ledger.expectation(rows, before, circumstances);
+      const isExpected = outcome === "refused before"
+        ? expected.includes("refused")
+        : outcome === "refused too-many-changes" || new RegExp(`^(${expected})`).test(outcome);
       assert.ok(
-        outcome === "refused too-many-changes" || new RegExp(`^(${expected})`).test(outcome),
+        isExpected,
         `The ${last.action} of ${last.id} is ${outcome}, and not ${expected}`,
       );
       count(this.counts, `is told ${outcome}`);

@@ -187,7 +187,11 @@ async function byFile(rows: object[], options: Partial<BatchCall>, { callers, ti
   );
   if (answer instanceof Refusal) return rows.map((): Outcome => `refused ${answer.code}`);
   time.trace(() => `faults: ${JSON.stringify(answer.results.map(({ errors }) => errors))}`);
-  return answer.results.map(({ outcome, code = "invalid" }): Outcome =>
-    outcome === "refused" ? `refused ${code}` : outcome
-  );
+  return answer.results.map(({ outcome, code = "invalid", errors }): Outcome => {
+    if (outcome !== "refused") return outcome;
+    // The answer that had the cause was lost, and the call repeated.
+    return /when this Idempotency-Key/.test(errors?.[0]?.message ?? "")
+      ? "refused before"
+      : `refused ${code}`;
+  });
 }
