@@ -153,7 +153,12 @@ function* replace(
 
   const by = call.caller.name;
   const drop = { kind: "cancel", by, correctedBy: id, isStatement: true } as const;
-  if (latest !== original) yield* applyCommand(tx, profiles, latest, drop);
+  const waiting = latest === original ? [] : [latest.id, ...latest.alsoReplaces ?? []];
+  const alsoReplaces: string[] = [];
+  for (const report of (yield* tx.reports.load(waiting)) as Report[]) {
+    const dropped = yield* applyCommand(tx, profiles, report, drop);
+    if (dropped.status !== "cancelled") alsoReplaces.push(report.id);
+  }
   yield* transition(tx, latest, { kind: "link", replacedBy: id });
   const correction = blankReport(tx.reports.lastKey + 1, id);
   yield* submitCorrection(tx, profiles, { original, correction }, {
@@ -162,6 +167,7 @@ function* replace(
     labels: labelsAfter(statement.cells, latest.labels),
     version: statement.version ?? latest.version?.value,
     isStatement: true,
+    alsoReplaces,
   });
   return tx.reports.latest(correction);
 }

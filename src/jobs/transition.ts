@@ -32,14 +32,19 @@ export function* transition(
   return report;
 }
 
-/** Lets a correction go once the trade that it replaces is cancelled, or rejects it. */
-export function* updateCorrection(tx: UnitOfWork, original: Report): Job {
-  const [correction] = yield* tx.reports.load([original.correctedBy ?? ""]);
+/** Lets a correction go once all that it replaces is cancelled, or rejects it. */
+export function* updateCorrection(tx: UnitOfWork, replaced: Report): Job {
+  const [correction] = yield* tx.reports.load([replaced.correctedBy ?? ""]);
+  if (!correction?.blocked) return;
+  const ids = [correction.corrects as string, ...correction.alsoReplaces ?? []];
   // One that was dropped while it waited names its successor too, which waits for the same trade.
-  const waits = correction?.blocked && correction.corrects === original.id;
-  const input = waits && correctionInput(original);
-  if (!correction || !input) return;
+  if (!ids.includes(replaced.id)) return;
+  const all = (yield* tx.reports.load(ids)) as Report[];
+  const awaited = all.find(({ status }) => status !== "cancelled") ?? replaced;
+  // Its cancel may still be waiting for the correction's approval.
+  const input = awaited.correctedBy === correction.id && correctionInput(awaited);
+  if (!input) return;
   yield* transition(tx, correction, input);
   // Its own gateway may have had its turn already.
-  if (correction.session !== original.session) tx.needsAnotherTurn = true;
+  if (correction.session !== replaced.session) tx.needsAnotherTurn = true;
 }

@@ -208,6 +208,8 @@ export interface Report {
   proposedCorrection?: string;
   /** A correction must not be sent while the trade that it replaces stands. */
   blocked?: true;
+  /** Earlier corrections that it waits for too. They were in doubt, so the venue may have them. */
+  alsoReplaces?: string[];
   resolutions?: Resolution[];
   labels?: Labels;
   /** Oldest first. */

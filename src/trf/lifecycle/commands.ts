@@ -45,6 +45,8 @@ export interface TermsCommand extends Command {
   labels?: Labels;
   /** For a correction: the request of the other report that its terms start from. */
   derivedFrom?: VenueRequest;
+  /** For a correction: earlier ones of the same trade that the venue may have. */
+  alsoReplaces?: string[];
 }
 
 const HOUR_MS = 3_600_000;

@@ -189,6 +189,7 @@ function apply(draft: Draft, before: Report, input: Input): void {
         commands.attempt(draft, input);
       } else run(COMMANDS[stageOf(report)].submit, input, "id-taken");
       if (input.corrects) Object.assign(report, { corrects: input.corrects, blocked: true });
+      if (input.alsoReplaces?.length) report.alsoReplaces = input.alsoReplaces;
       if (input.isCancelled) cancelUnsent(draft, input);
       return wantTerms(draft, before, input);
     case "amend":
