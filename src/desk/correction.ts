@@ -9,7 +9,7 @@ import { type CancelCommand, mayBeAtVenue, type TermsCommand } from "../trf/life
 import { correctionInput } from "../trf/lifecycle/correction.ts";
 import { step } from "../trf/lifecycle/step.ts";
 import type { Profile } from "../trf/profile.ts";
-import { awaitingApproval, intended, stands } from "../trf/report-state.ts";
+import { awaitingApproval, intended, isOpenDoubt, stands } from "../trf/report-state.ts";
 import type { Report, VenueRequest } from "../trf/report.ts";
 import { Refusal, show } from "../values/refusal.ts";
 import { applyCommand } from "./commands.ts";
@@ -22,6 +22,7 @@ export function* submitCorrection(
   command: TermsCommand & Pick<CancelCommand, "isStatement">,
 ): Job {
   const { by, note, isStatement } = command;
+  if (!isStatement) yield* mustHaveNoCorrectionInDoubt(tx, original);
   const cancel = { kind: "cancel", by, note, isStatement, correctedBy: correction.id } as const;
   const origin = { corrects: original.id, derivedFrom: intended(original) };
   const submit = { kind: "submit", ...command, ...origin } as const;
@@ -38,6 +39,16 @@ export function* submitCorrection(
   const cancelled = yield* applyCommand(tx, profiles, original, cancel);
   yield* transition(tx, correction, submit);
   yield* updateCorrection(tx, cancelled);
+}
+
+/** An upsert cancels it, and waits for that. @throws {Refusal} */
+function* mustHaveNoCorrectionInDoubt(tx: UnitOfWork, { id, correctedBy }: Report): Job {
+  const [earlier] = yield* tx.reports.load(correctedBy === undefined ? [] : [correctedBy]);
+  if (!earlier?.requests.some(isOpenDoubt)) return;
+  const message = `Report ${
+    show(id)
+  } has the correction ${earlier.id} in doubt; resolve that first.`;
+  throw new Refusal("conflict", "wrong-state", message);
 }
 
 /**

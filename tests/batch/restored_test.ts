@@ -1,18 +1,26 @@
 // After a restore, a correction that still waits here may have been published by the lost store.
 import { runTrf } from "../support/process.ts";
-import { assertHas, booked, venueConfirms, venueDeclines } from "../desk/support.ts";
-import { tradingDay } from "../support/day.ts";
+import { assertHas, assertProblem, booked, venueConfirms, venueDeclines } from "../desk/support.ts";
+import { type Day, tradingDay } from "../support/day.ts";
 
-Deno.test("a correction waits for the cancel of an earlier one that was in doubt", async () => {
-  await using day = await tradingDay({ loggedOn: true });
+async function restoredAfterOneTrade() {
+  const day = await tradingDay({ loggedOn: true });
   await booked(day, {}, "1003=FIRST");
   await day.crashAndRestart(() =>
     runTrf(["restored"], { env: { TRF_CONFIG: JSON.stringify(day.config) } })
   );
-  for (const executedAt of ["2026-12-23T09:29:00Z", "2026-12-23T09:28:00Z"]) {
-    const body = JSON.stringify(day.trade({ executedAt }));
-    await day.put("/v1/reports/T-1", body, { "content-type": "application/json" });
-  }
+  return day;
+}
+
+const restate = (day: Day, executedAt: string) =>
+  day.put("/v1/reports/T-1", JSON.stringify(day.trade({ executedAt })), {
+    "content-type": "application/json",
+  });
+
+Deno.test("a correction waits for the cancel of an earlier one that was in doubt", async () => {
+  await using day = await restoredAfterOneTrade();
+  await restate(day, "2026-12-23T09:29:00Z");
+  await restate(day, "2026-12-23T09:28:00Z");
   assertHas(await day.report("T-1~2"), { status: "in-doubt" });
   await day.act("T-1~3", "resolve", { outcome: "resend" });
   await day.logOn();
@@ -29,4 +37,17 @@ Deno.test("a correction waits for the cancel of an earlier one that was in doubt
   await day.act("T-1~3", "resolve", { outcome: "resend" });
   await venueConfirms(day, "487=0", "1003=THIRD");
   assertHas(await day.report("T-1~3"), { status: "confirmed", tradeId: "THIRD" });
+});
+
+Deno.test("a correction in doubt stays so when the cancel before it is refused", async () => {
+  await using day = await restoredAfterOneTrade();
+  await day.act("T-1", "correct", { id: "T-2", executedAt: "2026-12-23T09:29:00Z" });
+  await day.logOn();
+  // The lost store has cancelled it already, and so has sent the correction too.
+  await venueDeclines(day, "487=1|1003=FIRST");
+  const again = await day.act("T-1", "correct", { id: "OTHER", side: "buy" });
+  assertProblem(again, 409, /T-2 in doubt/);
+  await day.act("T-1", "resolve", { outcome: "confirmed" });
+  assertHas(await day.report("T-1"), { status: "cancelled" });
+  assertHas(await day.report("T-2"), { status: "in-doubt", attention: ["in-doubt"] });
 });

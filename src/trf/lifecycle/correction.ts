@@ -46,9 +46,10 @@ export function dropIfReplaced(draft: Draft): void {
   markCancelled(draft);
 }
 
+/** A doubt stays: the cancel may have failed because a lost store has sent both already. */
 export function blockForGood(draft: Draft, reason: Reason): void {
   const attempt = lastAttempt(draft.report);
-  if (attempt.status !== "queued" && attempt.status !== "in-doubt") return;
+  if (attempt.status !== "queued") return;
   draft.settle(attempt, "rejected");
   attempt.reason = reason;
   draft.withdrawBehindRefusal();
