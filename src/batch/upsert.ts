@@ -8,6 +8,7 @@ import { withDuplicateWarning } from "../desk/controls.ts";
 import { submitCorrection } from "../desk/correction.ts";
 import { isCancelled, type Trade } from "../desk/trade.ts";
 import type { Cells } from "../intake/row-actions.ts";
+import { mayBeLost } from "../jobs/lost-spans.ts";
 import { transition } from "../jobs/transition.ts";
 import type { Job } from "../store/job.ts";
 import type { UnitOfWork } from "../store/unit-of-work.ts";
@@ -42,7 +43,14 @@ export function* create(tx: UnitOfWork, statement: Statement, given: Given): Job
   // It is stored so that a file which comes later, and is older, cannot publish it.
   mustBeAllowed({ ...checked, warnings: [] }, call);
   const blank = blankReport(tx.reports.lastKey + 1, checked.id);
-  return yield* transition(tx, blank, { kind: "submit", checked, isCancelled, ...command });
+  const submit = { kind: "submit", checked, ...command } as const;
+  if (!mayBeLost(tx.readSession(checked.session), checked.terms, tx.now)) {
+    return yield* transition(tx, blank, { ...submit, isCancelled });
+  }
+  // A lost store may have published it, so it is a doubt with a cancel behind it.
+  const report = yield* transition(tx, blank, submit);
+  const cancel = { kind: "cancel", isStatement: true, ...commandOf(statement, given) } as const;
+  return yield* applyCommand(tx, profiles, report, cancel);
 }
 
 /** For a statement that is not the firm's last instruction. @throws {Refusal} */

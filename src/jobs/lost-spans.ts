@@ -9,6 +9,7 @@ import type { Input } from "../trf/lifecycle/step.ts";
 import { isRefused, isUnapproved, isUnsettled, lastAttempt } from "../trf/report-state.ts";
 import { holdEndOf } from "../trf/report-timing.ts";
 import type { Report, VenueRequest } from "../trf/report.ts";
+import type { Terms } from "../trf/terms.ts";
 import { CLOCK_TOLERANCE_MS } from "../host/clock.ts";
 import { DAY_MS, formatMillis, toMillis } from "../values/instant.ts";
 
@@ -35,10 +36,17 @@ export function correctLostSpans({ lostSpans = [] }: SessionRecord, now: number)
 /** Whether the request would report a trade of that span. */
 export function reportsTradeOf(
   { from = -Infinity, to }: Pick<LostSpan, "from" | "to">,
-  { action, terms }: VenueRequest,
+  { action, terms }: Pick<VenueRequest, "action" | "terms">,
 ): boolean {
   const executedAt = toMillis(terms.executedAt);
   return action === "new" && from <= executedAt && executedAt < to;
+}
+
+/** Whether the original may have reported a trade that this store does not know. */
+export function mayBeLost({ lostSpans = [] }: SessionRecord, terms: Terms, now: number): boolean {
+  return lostSpans.some((span) =>
+    now < span.until && reportsTradeOf(span, { action: "new", terms })
+  );
 }
 
 /** The doubt that follows a caller's step, if the original may have been given the same. */

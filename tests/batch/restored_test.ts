@@ -1,4 +1,4 @@
-// After a restore, a correction that still waits here may have been published by the lost store.
+// After a restore, what has not been sent from here may have been published by the lost store.
 import { runTrf } from "../support/process.ts";
 import { assertHas, assertProblem, booked, venueConfirms, venueDeclines } from "../desk/support.ts";
 import { type Day, tradingDay } from "../support/day.ts";
@@ -50,4 +50,20 @@ Deno.test("a correction in doubt stays so when the cancel before it is refused",
   await day.act("T-1", "resolve", { outcome: "confirmed" });
   assertHas(await day.report("T-1"), { status: "cancelled" });
   assertHas(await day.report("T-2"), { status: "in-doubt", attention: ["in-doubt"] });
+});
+
+Deno.test("an unknown trade that is cancelled is a doubt, unless it was made since", async () => {
+  await using day = await restoredAfterOneTrade();
+  const cancelled = async (id: string, executedAt: string) => {
+    const body = JSON.stringify(day.trade({ id, executedAt, cancelled: true }));
+    return (await day.put(`/v1/reports/${id}`, body, { "content-type": "application/json" })).body;
+  };
+  assertHas(await cancelled("LOST", "2026-12-23T09:29:00Z"), { attention: ["in-doubt"] });
+  await day.logOn();
+  await day.pass(2000);
+  assertHas(await cancelled("SINCE", day.now()), { status: "cancelled", attention: [] });
+
+  await day.act("LOST", "resolve", { outcome: "confirmed", tradeId: "ON-THE-TAPE" });
+  await venueConfirms(day, "487=1|1003=ON-THE-TAPE");
+  assertHas(await day.report("LOST"), { status: "cancelled", attention: [] });
 });
