@@ -48,8 +48,13 @@ export function* create(tx: UnitOfWork, statement: Statement, given: Given): Job
     return yield* transition(tx, blank, { ...submit, isCancelled });
   }
   // A lost store may have published it, so it is a doubt with a cancel behind it.
-  const report = yield* transition(tx, blank, submit);
-  const cancel = { kind: "cancel", isStatement: true, ...commandOf(statement, given) } as const;
+  const report = yield* transition(tx, blank, { ...submit, version: undefined });
+  const cancel = {
+    kind: "cancel",
+    isStatement: true,
+    ...commandOf(statement, given),
+    version,
+  } as const;
   return yield* applyCommand(tx, profiles, report, cancel);
 }
 

@@ -55,10 +55,11 @@ Deno.test("a correction in doubt stays so when the cancel before it is refused",
 Deno.test("an unknown trade that is cancelled is a doubt, unless it was made since", async () => {
   await using day = await restoredAfterOneTrade();
   const cancelled = async (id: string, executedAt: string) => {
-    const body = JSON.stringify(day.trade({ id, executedAt, cancelled: true }));
+    const body = JSON.stringify(day.trade({ id, executedAt, cancelled: true, version: 2 }));
     return (await day.put(`/v1/reports/${id}`, body, { "content-type": "application/json" })).body;
   };
   assertHas(await cancelled("LOST", "2026-12-23T09:29:00Z"), { attention: ["in-doubt"] });
+  assertHas(await cancelled("LOST", "2026-12-23T09:29:00Z"), { status: "in-doubt" });
   await day.logOn();
   await day.pass(2000);
   assertHas(await cancelled("SINCE", day.now()), { status: "cancelled", attention: [] });
